@@ -1,0 +1,41 @@
+package window
+
+import "time"
+
+// Snapshot is one window, frozen. Nothing changes it once it is made, so it
+// may be handed to another goroutine.
+type Snapshot struct {
+	// End is the time at which the window ends.
+	End time.Time
+	// RateHz is the true rate of Samples, which may differ from the nominal one.
+	RateHz float64
+	// Channels holds every configured channel, faulty ones included.
+	Channels []Channel
+	// Covariances holds the lagged covariances at RateHz, then at a quarter of
+	// that, a sixteenth and so on, so that low modes are resolved with few lags.
+	Covariances []Covariances
+}
+
+// Channel is one sensor's part of a Snapshot.
+type Channel struct {
+	Name string
+	// Samples lie on the grid that all channels share, less a constant offset.
+	// A missing sample is NaN.
+	Samples []float32
+	// RMS is taken about the mean, in the channel's own unit.
+	RMS          float64
+	MissingRatio float64
+	// Fault is empty for a sound channel. Identification leaves the others out.
+	Fault Fault
+}
+
+// Fault names what is wrong with a channel.
+type Fault string
+
+// Covariances holds the symmetric part of the lagged covariances at one rate:
+// R_ij(k) = (cov(x_i[t], x_j[t+k]) + cov(x_j[t], x_i[t+k])) / 2.
+type Covariances struct {
+	RateHz float64
+	// Pairs[i][j], for j <= i, holds R_ij(k) for the lags k = 0, 1, 2, ...
+	Pairs [][][]float64
+}

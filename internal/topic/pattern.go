@@ -1,0 +1,117 @@
+// Package topic handles MQTT topic filters, and patterns: filters in which
+// {channel} marks the part of a topic that names a channel.
+package topic
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+const (
+	// Placeholder stands for a channel's name in a pattern.
+	Placeholder = "{channel}"
+	// Joiner joins the parts of a channel's name: those of several placeholders,
+	// or the topic's part and a field of the payload.
+	Joiner = "."
+
+	maxBytes = 1024
+)
+
+// Pattern is a parsed topic pattern.
+type Pattern struct {
+	levels []string
+}
+
+// Parse checks a pattern. A level may hold one placeholder, with text around it.
+func Parse(text string) (Pattern, error) {
+	switch {
+	case text == "":
+		return Pattern{}, errors.New(`is empty; write one such as "shm/bridge/{channel}"`)
+	case len(text) > maxBytes:
+		return Pattern{}, fmt.Errorf("is longer than %d bytes", maxBytes)
+	case !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl):
+		return Pattern{}, fmt.Errorf("%q holds a character that MQTT forbids; remove it", text)
+	case text != strings.TrimSpace(text):
+		return Pattern{}, fmt.Errorf("%q starts or ends with a space; remove it", text)
+	case strings.HasPrefix(text, "$share/"):
+		return Pattern{}, fmt.Errorf("%q is a shared subscription, which would deal a structure's samples out among daemons; name the topic itself", text)
+	}
+	levels := strings.Split(text, "/")
+	for i, level := range levels {
+		switch rest := strings.Replace(level, Placeholder, "", 1); {
+		case level == "#" && i < len(levels)-1:
+			return Pattern{}, fmt.Errorf("%q has # before its end; use + for one level", text)
+		case len(level) > 1 && strings.ContainsAny(level, "+#"):
+			return Pattern{}, fmt.Errorf("%q has a wildcard inside a level; + and # must stand alone between slashes", text)
+		case strings.ContainsAny(rest, "{}"):
+			return Pattern{}, fmt.Errorf("%q has an unknown placeholder; only %s is known, once in a level", text, Placeholder)
+		}
+	}
+	return Pattern{levels}, nil
+}
+
+// String returns the pattern as it was written.
+func (p Pattern) String() string { return strings.Join(p.levels, "/") }
+
+// NamesChannel reports whether the pattern has a placeholder.
+func (p Pattern) NamesChannel() bool { return strings.Contains(p.String(), Placeholder) }
+
+// Filter returns the MQTT filter that receives every topic the pattern matches.
+func (p Pattern) Filter() string {
+	levels := make([]string, len(p.levels))
+	for i, level := range p.levels {
+		if strings.Contains(level, Placeholder) {
+			level = "+"
+		}
+		levels[i] = level
+	}
+	return strings.Join(levels, "/")
+}
+
+// Match reports whether a topic fits, and what stands in the placeholders.
+func (p Pattern) Match(topic string) (channel string, ok bool) {
+	var parts []string
+	levels := strings.Split(topic, "/")
+	for i, want := range p.levels {
+		if want == "#" {
+			return strings.Join(parts, Joiner), true
+		}
+		if i == len(levels) {
+			return "", false
+		}
+		if prefix, suffix, found := strings.Cut(want, Placeholder); found {
+			part, starts := strings.CutPrefix(levels[i], prefix)
+			part, ends := strings.CutSuffix(part, suffix)
+			if !starts || !ends || part == "" {
+				return "", false
+			}
+			parts = append(parts, part)
+		} else if want != "+" && want != levels[i] {
+			return "", false
+		}
+	}
+	return strings.Join(parts, Joiner), len(levels) == len(p.levels)
+}
+
+// Expand returns a topic that Match maps back to channel. Wildcards are filled with filler.
+func (p Pattern) Expand(channel, filler string) (string, error) {
+	levels := make([]string, len(p.levels))
+	parts := strings.SplitN(channel, Joiner, strings.Count(p.String(), Placeholder))
+	for i, level := range p.levels {
+		if level == "+" || level == "#" {
+			level = filler
+		} else if strings.Contains(level, Placeholder) && len(parts) > 0 {
+			level, parts = strings.Replace(level, Placeholder, parts[0], 1), parts[1:]
+		}
+		levels[i] = level
+	}
+	topic := strings.Join(levels, "/")
+	got, ok := p.Match(topic)
+	if !ok || strings.ContainsAny(topic, "+#") || p.NamesChannel() && got != channel {
+		return "", fmt.Errorf("the channel name %q cannot stand in the topic %q; a name needs one part for each %s and no /, + or #", channel, p, Placeholder)
+	}
+	return topic, nil
+}

@@ -1,0 +1,93 @@
+package window
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"modald/window/internal/lagcov"
+)
+
+// FromSamples makes one Snapshot of a whole record, which has one row of
+// samples for each name. A missing sample is NaN. The Snapshot's End is zero.
+func FromSamples(names []string, rateHz float64, samples [][]float64) (*Snapshot, error) {
+	if err := validateRecord(names, rateHz, samples); err != nil {
+		return nil, err
+	}
+	rows := make([][]float32, len(samples))
+	for c, values := range samples {
+		rows[c] = narrow(nil, values, typical(values))
+	}
+	cascade := lagcov.New(len(rows), len(rows[0]), 0)
+	cascade.Append(rows)
+	return newSnapshot(names, rateHz, rows, cascade), nil
+}
+
+func validateRecord(names []string, rateHz float64, samples [][]float64) error {
+	if err := validateStream(names, rateHz); err != nil {
+		return err
+	}
+	if len(samples) != len(names) {
+		return fmt.Errorf("there are %d channel names for %d rows of samples: give one name for each row", len(names), len(samples))
+	}
+	for c, row := range samples {
+		if len(row) != len(samples[0]) {
+			return fmt.Errorf("channel %q has %d samples and %q has %d: pad the shorter with NaN", names[c], len(row), names[0], len(samples[0]))
+		}
+	}
+	if n := len(samples[0]); n < MinSamples {
+		return fmt.Errorf("the record has only %d samples: at least %d are needed, and thousands for good results", n, MinSamples)
+	}
+	return nil
+}
+
+func newSnapshot(names []string, rateHz float64, rows [][]float32, cascade *lagcov.Cascade) *Snapshot {
+	s := &Snapshot{RateHz: rateHz}
+	for _, pairs := range cascade.Covariances() {
+		s.Covariances = append(s.Covariances, Covariances{RateHz: rateHz, Pairs: pairs})
+		rateHz /= lagcov.Factor
+	}
+	for c, row := range rows {
+		missing := 0
+		for _, v := range row {
+			if v != v {
+				missing++
+			}
+		}
+		s.Channels = append(s.Channels, Channel{Name: names[c], Samples: row, RMS: math.Sqrt(max(0, s.Covariances[0].Pairs[c][c][0])), MissingRatio: float64(missing) / float64(len(row))})
+	}
+	return s
+}
+
+// maxMagnitude keeps samples well inside the range of a float32.
+const maxMagnitude = 1e30
+
+// narrow appends values less offset to dst. What is not a plausible number becomes NaN.
+func narrow(dst []float32, values []float64, offset float64) []float32 {
+	dst = slices.Grow(dst, len(values))
+	for _, v := range values {
+		if !(math.Abs(v) <= maxMagnitude) {
+			v = math.NaN()
+		}
+		dst = append(dst, float32(v-offset))
+	}
+	return dst
+}
+
+// typical returns the median of some values, or NaN if none is plausible.
+func typical(values []float64) float64 {
+	var room [63]float64
+	picked := room[:0]
+	stride := len(values)/len(room) + 1
+	for t := 0; t < len(values); t++ {
+		if math.Abs(values[t]) <= maxMagnitude {
+			picked = append(picked, values[t])
+			t += stride - 1
+		}
+	}
+	if len(picked) == 0 {
+		return math.NaN()
+	}
+	slices.Sort(picked)
+	return picked[len(picked)/2]
+}

@@ -1,0 +1,63 @@
+package window
+
+import "time"
+
+// Event is a shaking far above what the structure ordinarily sees, such as an
+// earthquake or an impact.
+type Event struct {
+	// Start and End bound the strong motion.
+	Start, End time.Time
+	// Channels names the channels that felt it.
+	Channels []string
+	// Ratio is its level over the loudest that is ordinary, on a typical one of those channels.
+	Ratio float64
+	// Peak is the largest departure from the mean on PeakChannel, in that channel's unit.
+	Peak        float64
+	PeakChannel string
+	// Samples holds every configured channel from some time before Start to
+	// some time after End, in the channels' own units. A missing sample is NaN.
+	Samples      [][]float64
+	SamplesStart time.Time
+	RateHz       float64
+}
+
+// Gap is a stretch of time for which no channel has samples.
+type Gap struct{ Start, End time.Time }
+
+// Cause says why samples were dropped. It is fit for a metric's label.
+type Cause string
+
+// The causes for which a block, or a part of one, is dropped.
+const (
+	// CauseDuplicate is a block that had arrived before.
+	CauseDuplicate Cause = "duplicate"
+	// CauseLate is a block for a time that was no longer being waited for.
+	CauseLate Cause = "late"
+	// CauseOverlap is a block whose start was cut off, since earlier blocks cover it.
+	CauseOverlap Cause = "overlap"
+	// CauseTime is a block stamped far from the time that the stream keeps.
+	CauseTime Cause = "wrong_time"
+	// CauseOverflow is a block for which there was no room.
+	CauseOverflow Cause = "overflow"
+	// CauseInvalid is an empty block, or one with an unknown channel or an impossible rate.
+	CauseInvalid Cause = "invalid"
+)
+
+// Stats tells how the stream is doing. Its counts run from New.
+type Stats struct {
+	// Dropped counts blocks, and has an entry for every cause.
+	Dropped map[Cause]uint64
+	// Skipped counts the windows that were due and not taken.
+	Skipped uint64
+	// Sparse counts the windows left out since over half their samples were missing.
+	Sparse uint64
+	// Restarts counts the times that the window began afresh, after a long
+	// outage or a large step of the clock.
+	Restarts uint64
+	// Latest is the time that the stream has reached, or zero before any sample.
+	Latest time.Time
+	// Filled is the share of a first window that has arrived, from 0 to 1.
+	Filled float64
+	// RatesHz holds each channel's measured rate, or 0 while it is not known.
+	RatesHz []float64
+}

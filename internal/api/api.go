@@ -1,0 +1,56 @@
+// Package api holds the JSON types of the daemon's HTTP interface, and a client for it.
+package api
+
+import (
+	"time"
+
+	"modald/alerts"
+)
+
+// The routes. A structure is named by the query parameter "structure", never
+// in the path, so that any name is safe.
+const (
+	PathStructures    = "/api/v1/structures"
+	PathResult        = "/api/v1/result"
+	PathTrend         = "/api/v1/trend"
+	PathAlarms        = "/api/v1/alarms"
+	PathMute          = "/api/v1/mute"
+	PathBaseline      = "/api/v1/baseline"
+	PathBaselineReset = "/api/v1/baseline/reset"
+	PathExport        = "/api/v1/export"
+	PathEvents        = "/api/v1/events"
+)
+
+// Error is the body of every refusal.
+type Error struct {
+	Message string `json:"error"`
+}
+
+// Alarms lists alarms, the newest first.
+type Alarms struct {
+	Alarms []alerts.Alarm `json:"alarms"`
+	// Truncated tells that the limit left older alarms out.
+	Truncated bool `json:"truncated,omitempty"`
+}
+
+// Acknowledge is the body of a request to acknowledge an alarm.
+type Acknowledge struct {
+	By      string `json:"by,omitempty"`
+	Comment string `json:"comment,omitempty"`
+}
+
+// Mute is the body of a request to mute a structure.
+type Mute struct {
+	// From is zero for a mute that starts at once.
+	From time.Time `json:"from,omitzero"`
+	// For is a duration such as "4h" or "2d".
+	For    string `json:"for"`
+	Reason string `json:"reason,omitempty"`
+}
+
+// Baselines tells what is learnt of a structure now, and what was before.
+type Baselines struct {
+	Structure string            `json:"structure"`
+	Current   alerts.Baseline   `json:"current"`
+	Earlier   []alerts.Baseline `json:"earlier"`
+}

@@ -1,0 +1,128 @@
+package api
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"time"
+
+	"modald/alerts"
+)
+
+const (
+	// answerTimeout bounds a JSON exchange, and the wait for the start of a download.
+	answerTimeout = 30 * time.Second
+	maxErrorBytes = 4 << 10
+)
+
+// ErrUnreachable marks the error of a request that no daemon answered.
+var ErrUnreachable = errors.New("no daemon answers")
+
+// Client operates a running daemon.
+type Client struct {
+	// URL is the status page's address, without credentials.
+	URL                *url.URL
+	Username, Password string
+}
+
+// Status returns the daemon's present state.
+func (c *Client) Status(ctx context.Context) (Status, error) {
+	return exchange[Status](ctx, c, http.MethodGet, PathStructures, nil, nil)
+}
+
+// Alarms returns the alarms that the query selects.
+func (c *Client) Alarms(ctx context.Context, query url.Values) (Alarms, error) {
+	return exchange[Alarms](ctx, c, http.MethodGet, PathAlarms, query, nil)
+}
+
+// Acknowledge acknowledges an alarm and returns it.
+func (c *Client) Acknowledge(ctx context.Context, id string, ack Acknowledge) (alerts.Alarm, error) {
+	return exchange[alerts.Alarm](ctx, c, http.MethodPost, PathAlarms+"/"+url.PathEscape(id)+"/ack", nil, ack)
+}
+
+// Mute sets a structure's maintenance period and returns it.
+func (c *Client) Mute(ctx context.Context, structure string, mute Mute) (alerts.Mute, error) {
+	return exchange[alerts.Mute](ctx, c, http.MethodPost, PathMute, Of(structure), mute)
+}
+
+// Unmute ends a structure's maintenance period.
+func (c *Client) Unmute(ctx context.Context, structure string) error {
+	_, err := exchange[struct{}](ctx, c, http.MethodDelete, PathMute, Of(structure), nil)
+	return err
+}
+
+// Baselines returns what is learnt of a structure.
+func (c *Client) Baselines(ctx context.Context, structure string) (Baselines, error) {
+	return exchange[Baselines](ctx, c, http.MethodGet, PathBaseline, Of(structure), nil)
+}
+
+// ResetBaseline starts a new baseline and returns it with the earlier ones.
+func (c *Client) ResetBaseline(ctx context.Context, structure string) (Baselines, error) {
+	return exchange[Baselines](ctx, c, http.MethodPost, PathBaselineReset, Of(structure), nil)
+}
+
+// Download starts to fetch a CSV table or an event's samples. The caller closes the result.
+func (c *Client) Download(ctx context.Context, path string, query url.Values) (io.ReadCloser, error) {
+	return c.send(ctx, http.MethodGet, path, query, nil)
+}
+
+// Of returns the query that names a structure.
+func Of(structure string) url.Values { return url.Values{"structure": {structure}} }
+
+func exchange[T any](ctx context.Context, c *Client, method, path string, query url.Values, request any) (T, error) {
+	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
+	defer cancel()
+	var answer T
+	var content []byte
+	if request != nil {
+		var err error
+		if content, err = json.Marshal(request); err != nil {
+			return answer, err
+		}
+	}
+	body, err := c.send(ctx, method, path, query, content)
+	if err != nil {
+		return answer, err
+	}
+	defer body.Close()
+	if err := json.NewDecoder(body).Decode(&answer); err != nil {
+		return answer, fmt.Errorf("the server at %s does not answer as modald does (%w); check the address", c.URL, err)
+	}
+	return answer, nil
+}
+
+func (c *Client) send(ctx context.Context, method, path string, query url.Values, content []byte) (io.ReadCloser, error) {
+	address := c.URL.JoinPath(path)
+	address.RawQuery = query.Encode()
+	request, err := http.NewRequestWithContext(ctx, method, address.String(), bytes.NewReader(content))
+	if err != nil {
+		return nil, err
+	}
+	request.Header.Set("Content-Type", "application/json")
+	if c.Password != "" {
+		request.SetBasicAuth(c.Username, c.Password)
+	}
+	client := http.Client{
+		Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, ResponseHeaderTimeout: answerTimeout, DisableKeepAlives: true},
+		// A redirect would turn a change into a GET, which could pass for success.
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
+	response, err := client.Do(request)
+	if err != nil {
+		return nil, fmt.Errorf("%w at %s (%w)", ErrUnreachable, c.URL, errors.Unwrap(err))
+	}
+	if response.StatusCode == http.StatusOK {
+		return response.Body, nil
+	}
+	defer response.Body.Close()
+	var refusal Error
+	if json.NewDecoder(io.LimitReader(response.Body, maxErrorBytes)).Decode(&refusal) != nil || refusal.Message == "" {
+		return nil, fmt.Errorf("the server at %s answered %q, which modald would not; check the address", c.URL, response.Status)
+	}
+	return nil, errors.New(refusal.Message)
+}

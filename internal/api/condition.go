@@ -1,0 +1,114 @@
+package api
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"modald/alerts"
+)
+
+// Condition is a structure's state in one word.
+type Condition string
+
+// The conditions. Only Fine says that the structure is watched and unchanged.
+const (
+	InAlarm  Condition = "alarm"    // a warning or critical alarm is not closed
+	Silent   Condition = "silent"   // no data, or no usable result
+	Waiting  Condition = "waiting"  // no window is complete yet
+	Learning Condition = "learning" // drift alarms are not armed yet
+	Fine     Condition = "fine"
+)
+
+// leastPatience is the shortest pause in the data that is shown as silence.
+const leastPatience = time.Minute
+
+// Judge sets every structure's Condition and Summary, and makes every list
+// non-nil, so that none is null in JSON.
+func (s *Status) Judge() {
+	s.Structures, s.Alarms = NotNil(s.Structures), NotNil(s.Alarms)
+	s.Unusable, s.Destinations = NotNil(s.Unusable), NotNil(s.Destinations)
+	for i := range s.Structures {
+		structure := &s.Structures[i]
+		structure.Alarms, structure.Baseline.Modes = NotNil(structure.Alarms), NotNil(structure.Baseline.Modes)
+		structure.Modes = NotNil(structure.Modes)
+		structure.Condition, structure.Summary = s.judge(structure)
+	}
+}
+
+// NotNil returns list, or an empty list in place of nil.
+func NotNil[T any](list []T) []T {
+	if list == nil {
+		return []T{}
+	}
+	return list
+}
+
+// judge puts a change in the structure before silence, and silence before the
+// sensor alarms that it brings about. Silence shows here well before it is
+// worth an alarm that wakes somebody.
+func (s *Status) judge(st *Structure) (Condition, string) {
+	if alarm := worst(st.Alarms, alerts.KindDrift, alerts.KindEvent); alarm != nil {
+		return InAlarm, alarm.Message
+	}
+	if alarm := worst(st.Alarms, alerts.KindSilent); alarm != nil {
+		return Silent, alarm.Message
+	}
+	patience := max(leastPatience, seconds(2*st.EverySeconds))
+	switch {
+	case !s.Subscribed && s.Time.Sub(s.Started) > leastPatience:
+		return Silent, "The daemon is not connected to its broker, so no data can arrive."
+	case st.LastData.IsZero() && s.Time.Sub(s.Started) > patience:
+		return Silent, fmt.Sprintf("No samples have arrived on %s since the daemon started.", st.Topic)
+	case !st.LastData.IsZero() && s.Time.Sub(st.LastData) > patience:
+		return Silent, fmt.Sprintf("No samples have arrived for %s.", Spoken(s.Time.Sub(st.LastData)))
+	}
+	if alarm := worst(st.Alarms, alerts.KindSensor, alerts.KindSystem); alarm != nil {
+		return InAlarm, alarm.Message
+	}
+	return st.judgeProgress()
+}
+
+func (st *Structure) judgeProgress() (Condition, string) {
+	switch {
+	case st.LastData.IsZero():
+		return Waiting, fmt.Sprintf("Waiting for the first samples on %s.", st.Topic)
+	case st.LastResult.IsZero():
+		return Waiting, fmt.Sprintf("Samples are arriving. The first result needs %s of them.", Spoken(seconds(st.WindowSeconds)))
+	case st.Problem != "":
+		return Silent, "The latest window could not be used: " + st.Problem
+	case !st.Baseline.Armed:
+		return Learning, fmt.Sprintf("The baseline is %d%% learnt. Drift alarms are not armed yet.", int(100*st.Baseline.Progress))
+	case len(st.Modes) == 0:
+		return Silent, "Samples are arriving, but the latest window shows no modes."
+	}
+	return Fine, "No lasting change from the baseline."
+}
+
+// worst returns the most severe alarm of these kinds that calls for a person, or nil.
+func worst(alarms []alerts.Alarm, kinds ...alerts.Kind) *alerts.Alarm {
+	var found *alerts.Alarm
+	for i, alarm := range alarms {
+		if slices.Contains(kinds, alarm.Kind) && alarm.Severity.AtLeast(alerts.Warning) &&
+			(found == nil || !found.Severity.AtLeast(alarm.Severity)) {
+			found = &alarms[i]
+		}
+	}
+	return found
+}
+
+func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
+
+// Spoken gives a duration roughly, as a person would say it.
+func Spoken(d time.Duration) string {
+	const day = 24 * time.Hour
+	switch {
+	case d < 2*time.Minute:
+		return fmt.Sprintf("%d s", max(d, 0)/time.Second)
+	case d < 2*time.Hour:
+		return fmt.Sprintf("%d min", d/time.Minute)
+	case d < 2*day:
+		return fmt.Sprintf("%d h", d/time.Hour)
+	}
+	return fmt.Sprintf("%d days", d/day)
+}

@@ -1,0 +1,71 @@
+// Package web serves the status page and the JSON API, and guards both.
+//
+// What is true now comes from a Backend, and history comes from the store.
+package web
+
+import (
+	"net/http"
+	"time"
+
+	"modald/alerts"
+	"modald/internal/api"
+)
+
+// Backend is the running daemon. Its methods are called concurrently, and
+// those that change something have stored the change when they return.
+type Backend interface {
+	// Status returns a value that the caller may change. It need not be judged.
+	// It is called for nearly every request, so it should not wait for a worker.
+	Status() api.Status
+	// Acknowledge returns the alarm as it then stands, or alerts.ErrNoAlarm.
+	Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error)
+	// Mute replaces a structure's maintenance period; the zero Mute ends it.
+	Mute(structure string, mute alerts.Mute) error
+	// ResetBaseline starts a new baseline and keeps the old one in the store.
+	ResetBaseline(structure string) error
+}
+
+// Options are the parts and settings of the handler.
+type Options struct {
+	Backend Backend
+	// Healthz and Readyz are served without credentials, Metrics with them.
+	Healthz, Readyz, Metrics http.Handler
+	// With a Password, every other request needs both, by basic authentication.
+	Username, Password string
+	// Hosts are names by which the daemon is reached, besides IP addresses,
+	// localhost and the machine's own. They matter only without a Password.
+	Hosts []string
+}
+
+type handlers struct {
+	backend Backend
+}
+
+// New returns the handler of every route.
+func New(options Options) http.Handler {
+	h := &handlers{backend: options.Backend}
+	mux := http.NewServeMux()
+	mux.Handle("GET /healthz", options.Healthz)
+	mux.Handle("GET /readyz", options.Readyz)
+	mux.Handle("GET /metrics", options.Metrics)
+	mux.Handle("GET "+api.PathStructures, answer(h.status))
+	return newGuard(mux, options)
+}
+
+// NewServer returns a server whose limits keep slow and idle clients from piling up.
+func NewServer(handler http.Handler) *http.Server {
+	return &http.Server{
+		Handler:           handler,
+		ReadHeaderTimeout: 10 * time.Second,
+		ReadTimeout:       20 * time.Second,
+		WriteTimeout:      writeTimeout,
+		IdleTimeout:       time.Minute,
+		MaxHeaderBytes:    32 << 10,
+	}
+}
+
+func (h *handlers) status(*http.Request) (api.Status, error) {
+	status := h.backend.Status()
+	status.Judge()
+	return status, nil
+}

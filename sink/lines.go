@@ -1,0 +1,188 @@
+package sink
+
+import (
+	"math"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"modald/alerts"
+)
+
+// lines returns the entry in line protocol. The text depends on the entry
+// alone, which is what makes a resend harmless.
+func (e Entry) lines() []string {
+	var points []*point
+	if e.Result != nil {
+		points = resultPoints(e.Result)
+	}
+	if e.Change != nil {
+		points = append(points, alarmPoint(e.Change))
+	}
+	lines := make([]string, 0, len(points))
+	for _, p := range points {
+		if len(p.fields) > 0 {
+			lines = append(lines, p.String())
+		}
+	}
+	return lines
+}
+
+func resultPoints(r *Result) []*point {
+	var points []*point
+	add := func(measurement string) *point {
+		p := newPoint(measurement, r.Time).tag("structure", r.Structure)
+		points = append(points, p)
+		return p
+	}
+	for _, mode := range r.Modes {
+		modeFields(add("mode").tag("mode", mode.ID), mode).optional("temperature_c", r.TemperatureC)
+		for i, value := range mode.Shape[:min(len(mode.Shape), len(r.Channels))] {
+			add("shape").tag("mode", mode.ID).tag("channel", r.Channels[i].Name).float("value", value)
+		}
+	}
+	for i, harmonic := range r.Harmonics {
+		add("harmonic").tag("harmonic", "h"+strconv.Itoa(i+1)).float("frequency_hz", harmonic.FrequencyHz)
+	}
+	for _, c := range r.Channels {
+		status := c.Fault
+		if status == "" {
+			status = "ok"
+		}
+		add("channel").tag("channel", c.Name).float("rms", c.RMS).float("missing_ratio", c.MissingRatio).text("status", status)
+	}
+	add("identification").integer("modes", int64(len(r.Modes))).integer("rank", int64(r.Rank)).
+		integer("iterations", int64(r.Iterations)).flag("warm", r.Warm).float("seconds", r.Seconds).
+		optional("temperature_c", r.TemperatureC).text("failure", r.Failure)
+	return points
+}
+
+func modeFields(p *point, mode alerts.Mode) *point {
+	p.float("frequency_hz", mode.FrequencyHz).float("frequency_sd_hz", mode.FrequencySDHz).
+		float("damping_ratio", mode.DampingRatio).float("damping_sd", mode.DampingSD)
+	if e := mode.Expected; e != nil {
+		p.float("expected_hz", e.FrequencyHz).float("expected_low_hz", e.LowHz).float("expected_high_hz", e.HighHz).
+			float("drift_percent", e.DriftPercent).float("mac", e.MAC)
+	}
+	return p
+}
+
+// alarmPoint gives each alarm its own series. Within it, the changes have distinct times.
+func alarmPoint(c *alerts.Change) *point {
+	a := c.Alarm
+	p := newPoint("alarm", c.Time).tag("structure", a.Structure).tag("kind", string(a.Kind)).tag("incident", a.ID).
+		text("id", a.ID).text("state", string(a.State)).text("severity", string(a.Severity)).text("message", a.Message).
+		text("transition", string(c.Transition)).text("subject", a.Subject).integer("level", level(a)).flag("muted", a.Muted)
+	if ack := a.Acknowledgement; ack != nil {
+		p.text("acknowledged_by", ack.By).text("comment", ack.Comment)
+	}
+	return p
+}
+
+// level is the severity as a number that a dashboard can sort and colour, and 0 once closed.
+func level(a alerts.Alarm) int64 {
+	var n int64
+	for _, severity := range []alerts.Severity{alerts.Info, alerts.Warning, alerts.Critical} {
+		if a.State != alerts.Closed && a.Severity.AtLeast(severity) {
+			n++
+		}
+	}
+	return n
+}
+
+// point builds one line. The client's own encoder lets through several values
+// that fail a whole request, such as NaN and a tag that ends in a backslash.
+type point struct {
+	series string
+	fields []string
+	time   time.Time
+}
+
+func newPoint(measurement string, at time.Time) *point { return &point{series: measurement, time: at} }
+
+func (p *point) String() string {
+	return p.series + " " + strings.Join(p.fields, ",") + " " + strconv.FormatInt(p.time.UnixNano(), 10)
+}
+
+func (p *point) tag(key, value string) *point {
+	if value != "" {
+		p.series += "," + key + "=" + escapeTag(value)
+	}
+	return p
+}
+
+func (p *point) field(key, literal string) *point {
+	p.fields = append(p.fields, key+"="+literal)
+	return p
+}
+
+func (p *point) float(key string, value float64) *point {
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return p
+	}
+	return p.field(key, strconv.FormatFloat(value, 'g', -1, 64))
+}
+
+func (p *point) optional(key string, value *float64) *point {
+	if value == nil {
+		return p
+	}
+	return p.float(key, *value)
+}
+
+func (p *point) integer(key string, value int64) *point {
+	return p.field(key, strconv.FormatInt(value, 10)+"i")
+}
+
+func (p *point) flag(key string, value bool) *point { return p.field(key, strconv.FormatBool(value)) }
+
+// maxFieldBytes keeps a string well under InfluxDB's limit of 64 KiB.
+const maxFieldBytes = 16 << 10
+
+func (p *point) text(key, value string) *point {
+	if value == "" {
+		return p
+	}
+	value = strings.ReplaceAll(shorten(oneLine(value), maxFieldBytes), `\`, `\\`)
+	return p.field(key, `"`+strings.ReplaceAll(value, `"`, `\"`)+`"`)
+}
+
+// escapeTag writes a tag's value. Line protocol cannot hold a control
+// character, and InfluxDB's versions disagree on a backslash that comes last or
+// before a special character. Each becomes a look-alike, so names stay distinct.
+func escapeTag(value string) string {
+	const special, controlPictures, wideBackslash = ", =", '\u2400', '\uff3c'
+	var b strings.Builder
+	for i, r := range value {
+		switch {
+		case strings.ContainsRune(special, r):
+			b.WriteByte('\\')
+		case r < ' ':
+			r += controlPictures
+		case r == '\\' && (i+1 == len(value) || strings.IndexByte(special+`\`, value[i+1]) >= 0):
+			r = wideBackslash
+		}
+		b.WriteRune(r)
+	}
+	return b.String()
+}
+
+// oneLine turns line ends and other control characters into spaces.
+func oneLine(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, text)
+}
+
+// shorten cuts text to at most the given number of bytes, between characters.
+func shorten(text string, bytes int) string {
+	const ellipsis = "..."
+	if len(text) <= bytes {
+		return text
+	}
+	return strings.ToValidUTF8(text[:bytes-len(ellipsis)], "") + ellipsis
+}

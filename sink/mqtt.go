@@ -2,9 +2,9 @@ package sink
 
 import (
 	"context"
+	"crypto/tls"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"strings"
 	"sync"
 	"time"
@@ -12,20 +12,27 @@ import (
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
 	"modald/alerts"
+	"modald/internal/mqttconn"
 )
 
 const (
 	atLeastOnce = 1
-	// brokerTimeout is how long the broker has to accept a connection or a message.
-	brokerTimeout = 10 * time.Second
+	// brokerTimeout is how long the broker has to acknowledge a message.
+	brokerTimeout = 20 * time.Second
 	// farewellTimeout is how long a stop waits for the broker.
 	farewellTimeout = time.Second
 )
 
-// MQTTOptions name the topics of an alarm feed.
+// MQTTOptions name the broker and the topics of an alarm feed.
 type MQTTOptions struct {
-	// Client holds the brokers, the credentials and a client id that nothing else uses.
-	Client *mqtt.ClientOptions
+	// Brokers are URLs, tried in order.
+	Brokers            []string
+	Username, Password string
+	// TLS is nil to trust the system's authorities.
+	TLS *tls.Config
+	// ClientID must be one that nothing else uses; empty makes one up. With a
+	// fixed one, the will of an earlier run cannot follow this run's status.
+	ClientID string
 	// Topic gets each change of an alarm as JSON.
 	Topic string
 	// StatusTopic, if not empty, holds a retained message that says whether
@@ -37,34 +44,79 @@ type MQTTOptions struct {
 
 // MQTT publishes alarms and the daemon's status.
 type MQTT struct {
-	options MQTTOptions
-	client  mqtt.Client
-	connect sync.Once
-	// connected gets a signal at each connection.
-	connected chan struct{}
+	options  MQTTOptions
+	settings mqttconn.Settings
+	stop     context.CancelFunc
+	staying  sync.WaitGroup
 
-	mu      sync.Mutex
-	lastErr error
-	closed  bool
+	// turn holds a value while someone has conn.
+	turn chan struct{}
+	conn *mqttconn.Conn
 }
 
 // NewMQTT checks the options. It does not connect.
 func NewMQTT(options MQTTOptions) (*MQTT, error) {
-	if options.Client == nil {
-		return nil, errors.New("no broker is named")
+	settings := mqttconn.Settings{Brokers: options.Brokers, Username: options.Username, Password: options.Password, TLS: options.TLS}
+	if err := settings.Validate(); err != nil {
+		return nil, err
 	}
-	if options.Topic == "" || strings.ContainsAny(options.Topic+options.StatusTopic, "+# \x00") {
+	if topics := options.Topic + options.StatusTopic; options.Topic == "" || strings.ContainsAny(topics, "+# ") || oneLine(topics) != topics {
 		return nil, errors.New("a topic to publish on must not be empty, and must hold no +, # or space")
 	}
-	m := &MQTT{options: options, connected: make(chan struct{}, 1)}
-	client := *options.Client
-	client.SetCleanSession(true).SetAutoReconnect(true).SetConnectRetry(true).
-		SetOnConnectHandler(m.onConnect).SetConnectionNotificationHandler(m.onNotification)
-	if options.StatusTopic != "" {
-		client.SetBinaryWill(options.StatusTopic, m.status("offline", "connection lost"), atLeastOnce, true)
+	if options.ClientID == "" {
+		options.ClientID = mqttconn.UniqueID("feed")
 	}
-	m.client = mqtt.NewClient(&client)
-	return m, nil
+	return &MQTT{options: options, settings: settings, turn: make(chan struct{}, 1)}, nil
+}
+
+// Start keeps a connection open until Close, so that the status is true
+// between alarms too. Without it, the sink connects when it has to.
+func (m *MQTT) Start() {
+	if m.stop != nil {
+		return
+	}
+	var ctx context.Context
+	ctx, m.stop = context.WithCancel(context.Background())
+	m.staying.Go(func() {
+		for ctx.Err() == nil {
+			if conn, err := m.connect(ctx); err == nil {
+				select {
+				case <-conn.Lost():
+				case <-ctx.Done():
+				}
+			}
+			select {
+			case <-time.After(mqttconn.RetryDelay):
+			case <-ctx.Done():
+			}
+		}
+	})
+}
+
+// connect returns the live connection, or makes one.
+func (m *MQTT) connect(ctx context.Context) (*mqttconn.Conn, error) {
+	select {
+	case m.turn <- struct{}{}:
+		defer func() { <-m.turn }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	if m.conn != nil && m.conn.Err() == nil {
+		return m.conn, nil
+	}
+	conn, err := mqttconn.Dial(ctx, m.settings, m.options.ClientID, func(client *mqtt.ClientOptions) {
+		if m.options.StatusTopic != "" {
+			client.SetBinaryWill(m.options.StatusTopic, m.status("offline", "connection lost"), atLeastOnce, true)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	m.conn = conn
+	if m.options.StatusTopic != "" {
+		conn.Publish(m.options.StatusTopic, atLeastOnce, true, m.status("online", ""))
+	}
+	return conn, nil
 }
 
 func (m *MQTT) status(status, reason string) []byte {
@@ -77,60 +129,10 @@ func (m *MQTT) status(status, reason string) []byte {
 	return body
 }
 
-func (m *MQTT) onConnect(client mqtt.Client) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if m.options.StatusTopic != "" && !m.closed {
-		client.Publish(m.options.StatusTopic, atLeastOnce, true, m.status("online", ""))
-	}
-	select {
-	case m.connected <- struct{}{}:
-	default:
-	}
-}
-
-func (m *MQTT) onNotification(_ mqtt.Client, notification mqtt.ConnectionNotification) {
-	if failed, ok := notification.(mqtt.ConnectionNotificationFailed); ok {
-		m.mu.Lock()
-		defer m.mu.Unlock()
-		m.lastErr = failed.Reason
-	}
-}
-
-// Start connects in the background, and again whenever the connection is lost.
-// Without it the status would not appear until the first Send or Check.
-func (m *MQTT) Start() { m.connect.Do(func() { m.client.Connect() }) }
-
-// Check waits for the connection.
+// Check connects.
 func (m *MQTT) Check(ctx context.Context) error {
-	m.Start()
-	ctx, cancel := context.WithTimeout(ctx, brokerTimeout)
-	defer cancel()
-	for !m.client.IsConnectionOpen() {
-		select {
-		case <-m.connected:
-		case <-ctx.Done():
-			return m.notConnected()
-		}
-	}
-	return nil
-}
-
-func (m *MQTT) notConnected() error {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if m.lastErr == nil {
-		return errors.New("not connected to the broker")
-	}
-	return fmt.Errorf("not connected to the broker: %w", m.hide(m.lastErr))
-}
-
-func (m *MQTT) hide(err error) error {
-	var all secrets
-	for _, broker := range m.options.Client.Servers {
-		all = append(all, secretsOf(broker, m.options.Client.Password)...)
-	}
-	return all.hideIn(err)
+	_, err := m.connect(ctx)
+	return err
 }
 
 // Send publishes the changes, each once the broker has acknowledged the last.
@@ -140,29 +142,27 @@ func (m *MQTT) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
 		if refused != nil {
 			return refused, nil
 		}
-		// paho would queue the message while it reconnects, and so send one copy for every retry.
-		if err := m.Check(ctx); err != nil {
+		conn, err := m.connect(ctx)
+		if err != nil {
 			return nil, err
 		}
-		ctx, cancel := context.WithTimeout(ctx, brokerTimeout)
+		ctx, cancel := context.WithTimeoutCause(ctx, brokerTimeout, errors.New("the broker did not acknowledge the alarm"))
 		defer cancel()
-		token := m.client.Publish(m.options.Topic, atLeastOnce, false, body)
-		select {
-		case <-token.Done():
-			return nil, m.hide(token.Error())
-		case <-ctx.Done():
-			return nil, errors.New("the broker did not acknowledge the alarm")
-		}
+		return nil, conn.Wait(ctx, conn.Publish(m.options.Topic, atLeastOnce, false, body))
 	})
 }
 
 // Close says that the daemon has stopped, and disconnects.
 func (m *MQTT) Close() {
-	m.mu.Lock()
-	m.closed = true
-	m.mu.Unlock()
-	if m.options.StatusTopic != "" && m.client.IsConnectionOpen() {
-		m.client.Publish(m.options.StatusTopic, atLeastOnce, true, m.status("offline", "stopped")).WaitTimeout(farewellTimeout)
+	if m.stop != nil {
+		m.stop()
+		m.staying.Wait()
 	}
-	m.client.Disconnect(uint(farewellTimeout.Milliseconds()))
+	if m.conn == nil || m.conn.Err() != nil {
+		return
+	}
+	if m.options.StatusTopic != "" {
+		m.conn.Publish(m.options.StatusTopic, atLeastOnce, true, m.status("offline", "stopped")).WaitTimeout(farewellTimeout)
+	}
+	m.conn.Close()
 }

@@ -1,0 +1,57 @@
+package store
+
+import (
+	"database/sql"
+	"time"
+
+	"modald/alerts"
+)
+
+// RetiredBaseline is a baseline that a new one has replaced.
+type RetiredBaseline struct {
+	// Structure is set by Commit.
+	Structure string `json:"structure"`
+	// Time is when it was retired.
+	Time     time.Time       `json:"time"`
+	Reason   string          `json:"reason"`
+	Baseline alerts.Baseline `json:"baseline"`
+}
+
+type savedState struct {
+	structure string
+	data      []byte
+}
+
+func readState(rows *sql.Rows) (state savedState, err error) {
+	if err = rows.Scan(&state.structure, &state.data); err == nil {
+		state.data, err = unseal(state.data)
+	}
+	return state, err
+}
+
+// State returns the monitor's state as last committed, or nil if there is none.
+func (s *Store) State(structure string) ([]byte, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	states, err := fetch(s, readState, `SELECT structure, data FROM states WHERE structure = ?`, structure)
+	if sealed, ok := s.held.states[structure]; ok {
+		return unseal(sealed)
+	}
+	if len(states) == 0 {
+		return nil, err
+	}
+	return states[0].data, err
+}
+
+// RetiredBaselines returns a structure's earlier baselines, oldest first. The cap never removes one.
+func (s *Store) RetiredBaselines(structure string) ([]RetiredBaseline, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	all, err := fetch(s, readJSON[RetiredBaseline], `SELECT data FROM baselines WHERE structure = ? ORDER BY rowid`, structure)
+	for _, retired := range s.held.retired {
+		if retired.Structure == structure {
+			all = append(all, retired)
+		}
+	}
+	return all, err
+}

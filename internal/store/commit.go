@@ -1,0 +1,256 @@
+package store
+
+import (
+	"slices"
+	"time"
+
+	"modald/alerts"
+	"modald/identify"
+	"modald/sink"
+)
+
+const (
+	// maxHeldBytes bounds the results and changes kept in memory while the disk
+	// takes none: about four days of one structure.
+	maxHeldBytes = 8 << 20
+	// maxGaps and maxRefused are how many of the latest are kept.
+	maxGaps, maxRefused = 10000, 1000
+	// maxEarly bounds the changes that wait for the first routes.
+	maxEarly = 1000
+)
+
+// Commit is what one step of a structure leaves behind. All but Structure is optional.
+type Commit struct {
+	Structure string
+	// Result replaces any earlier one of the same time.
+	Result *sink.Result
+	// Spectrum and Warnings belong to Result, and are kept for the latest one only.
+	Spectrum identify.Spectrum
+	Warnings []string
+	Changes  []alerts.Change
+	// State is the monitor's saved state, or nil to keep the last one. It is
+	// large, so give it with alarm changes and otherwise a few times an hour.
+	State []byte
+	// Retired is a baseline that has just ended.
+	Retired *RetiredBaseline
+	Gaps    []Gap
+}
+
+// held is what has been committed and is not on disk yet.
+type held struct {
+	entries  []heldEntry
+	bytes    int
+	states   map[string][]byte
+	latest   map[string][]byte
+	retired  []RetiredBaseline
+	gaps     []Gap
+	refusals []Refused
+}
+
+// heldEntry is a result or, if change is set, a change of an alarm.
+type heldEntry struct {
+	id        int64
+	structure string
+	time      int64
+	data      []byte
+	change    *alerts.Change
+	// to names the destinations in whose outboxes it is.
+	to []string
+}
+
+// Commit stores c in one transaction and puts its result and changes in the
+// outboxes. It cannot fail: see the package's comment.
+func (s *Store) Commit(c Commit) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.closed {
+		s.log.Error("a commit came after the store was closed, and is lost", "structure", c.Structure)
+		return
+	}
+	if c.Result != nil {
+		result := *c.Result
+		result.Structure = c.Structure
+		s.latest[c.Structure] = &Latest{Result: result, Spectrum: c.Spectrum, Warnings: c.Warnings}
+		s.hold(heldEntry{structure: c.Structure, time: nanos(result.Time), data: pack(&result)})
+	}
+	s.holdChanges(c.Changes)
+	if c.State != nil {
+		s.holdState(c.Structure, c.State)
+		s.holdLatest(c.Structure)
+	}
+	if c.Retired != nil {
+		retired := *c.Retired
+		retired.Structure = c.Structure
+		s.held.retired = append(s.held.retired, retired)
+		delete(s.backedUp, c.Structure)
+	}
+	for _, gap := range c.Gaps {
+		gap.Structure = c.Structure
+		s.held.gaps = last(append(s.held.gaps, gap), maxGaps)
+	}
+	s.flush()
+}
+
+func last[T any](items []T, n int) []T { return items[max(0, len(items)-n):] }
+
+func (s *Store) holdChanges(changes []alerts.Change) {
+	for _, change := range changes {
+		data, err := sealJSON(change)
+		if err != nil {
+			// Only a number that is not finite can cause this, and the message still tells the story.
+			change.Alarm.Modes = nil
+			data, err = sealJSON(change)
+		}
+		if err != nil {
+			s.log.Error("an alarm cannot be stored", "message", change.Alarm.Message, "error", err)
+			continue
+		}
+		s.hold(heldEntry{structure: change.Alarm.Structure, time: nanos(change.Time), data: data, change: &change})
+		if !s.routed {
+			s.early = last(append(s.early, change), maxEarly)
+		}
+	}
+}
+
+func (s *Store) holdState(structure string, state []byte) {
+	if s.held.states == nil {
+		s.held.states = map[string][]byte{}
+	}
+	s.held.states[structure] = seal(state)
+}
+
+// holdLatest has the spectrum written. That is not done for every window, to spare the flash.
+func (s *Store) holdLatest(structure string) {
+	latest := s.latest[structure]
+	if latest == nil {
+		return
+	}
+	if data, err := sealJSON(latest); err == nil { // Latest does without it if need be
+		if s.held.latest == nil {
+			s.held.latest = map[string][]byte{}
+		}
+		s.held.latest[structure] = data
+	}
+}
+
+func (s *Store) hold(entry heldEntry) {
+	s.lastID++
+	entry.id = s.lastID
+	for _, route := range s.routes {
+		if route.takes(entry.change) {
+			entry.to = append(entry.to, route.Destination)
+			s.box(route.Destination).wake() // its drainer gets the lock once the entry is on disk
+		}
+	}
+	s.held.entries = append(s.held.entries, entry)
+	s.held.bytes += len(entry.data)
+	for s.held.bytes > maxHeldBytes {
+		s.loseOldest()
+	}
+}
+
+// loseOldest makes room in memory, and gives up an alarm only when no result is left.
+func (s *Store) loseOldest() {
+	i := max(0, slices.IndexFunc(s.held.entries, func(e heldEntry) bool { return e.change == nil }))
+	lost := s.held.entries[i]
+	for _, name := range lost.to {
+		if b := s.box(name); lost.id > b.delivered {
+			b.dropped++
+		}
+	}
+	s.held.entries = slices.Delete(s.held.entries, i, i+1)
+	s.held.bytes -= len(lost.data)
+	s.stats.Lost++
+}
+
+// flush writes what is held. While the disk is failing it leaves that to a timer.
+func (s *Store) flush() {
+	if !s.health.failing {
+		s.noteWrite(s.save())
+	}
+}
+
+// save writes what is held, into a new file if the old one proves damaged.
+func (s *Store) save() error {
+	for {
+		err := s.write()
+		if err == nil {
+			err = s.trim()
+		}
+		if !isDamage(err) || s.health.givenUp() {
+			return err
+		}
+		s.replaceDamaged(err)
+	}
+}
+
+func (s *Store) write() error {
+	if s.health.givenUp() {
+		return errKeepsBreaking
+	}
+	if s.db == nil {
+		if err := s.openDatabase(checkHeader); err != nil {
+			return err
+		}
+	}
+	if err := s.db.verify(); err != nil {
+		return err
+	}
+	err := transact(s.db.DB, func(tx *writer) {
+		for _, entry := range s.held.entries {
+			s.writeEntry(tx, entry)
+		}
+		s.held.writeRest(tx)
+		for name, b := range s.boxes {
+			b.write(tx, name)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	for _, b := range s.boxes {
+		b.written = b.progress
+	}
+	s.backUp(s.held.states, time.Now())
+	s.held = held{}
+	return nil
+}
+
+func (s *Store) writeEntry(tx *writer, e heldEntry) {
+	if e.change != nil {
+		writeChange(tx, e)
+	} else {
+		writeResult(tx, e)
+	}
+	for _, name := range e.to {
+		if e.id > s.box(name).delivered {
+			tx.exec(`INSERT OR IGNORE INTO outbox VALUES (?, ?)`, name, e.id)
+		}
+	}
+}
+
+func (h *held) writeRest(tx *writer) {
+	for structure, data := range h.states {
+		tx.exec(`INSERT INTO states VALUES (?1, ?2) ON CONFLICT DO UPDATE SET data = ?2`, structure, data)
+	}
+	for structure, data := range h.latest {
+		tx.exec(`INSERT INTO latest VALUES (?1, ?2) ON CONFLICT DO UPDATE SET data = ?2`, structure, data)
+	}
+	for _, retired := range h.retired {
+		if data, err := sealJSON(retired); err == nil { // it has been shown as JSON all its life
+			tx.exec(`INSERT INTO baselines VALUES (?, ?, ?)`, retired.Structure, nanos(retired.Time), data)
+		}
+	}
+	for _, gap := range h.gaps {
+		tx.exec(`INSERT INTO gaps VALUES (?, ?, ?, ?)`, gap.Structure, nanos(gap.Start), nanos(gap.End), gap.Cause)
+	}
+	if len(h.gaps) > 0 {
+		tx.exec(`DELETE FROM gaps WHERE rowid <= (SELECT max(rowid) FROM gaps) - ?`, maxGaps)
+	}
+	for _, r := range h.refusals {
+		tx.exec(`INSERT INTO refused VALUES (?, ?, ?, ?)`, r.Destination, nanos(r.Time), r.Text, r.Reason)
+	}
+	if len(h.refusals) > 0 {
+		tx.exec(`DELETE FROM refused WHERE rowid <= (SELECT max(rowid) FROM refused) - ?`, maxRefused)
+	}
+}

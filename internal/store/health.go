@@ -1,0 +1,170 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"syscall"
+	"time"
+
+	"modernc.org/sqlite"
+	sqlite3 "modernc.org/sqlite/lib"
+
+	"modald/alerts"
+)
+
+const (
+	// retryInterval is how often a failing disk is tried again.
+	retryInterval = 10 * time.Second
+	// roomBytes must be free before the disk alarm closes, or it would open again at once.
+	roomBytes = 8 << 20
+	// maxReplacements bounds the damaged files that one run sets aside, lest a dying card fill up with them.
+	maxReplacements = 3
+
+	// ownState is the key of the store's own alarms among the states. No structure has this name.
+	ownState = ""
+
+	diskSubject, damageSubject = "disk", "store"
+)
+
+var errKeepsBreaking = errors.New("each new store has been damaged in its turn, so the disk is probably failing")
+
+// health is what the store knows of its own troubles.
+type health struct {
+	monitor *alerts.Monitor
+	// failing is set from a failed write until one succeeds.
+	failing      bool
+	retry        *time.Timer
+	retryEvery   time.Duration
+	replacements int
+}
+
+func (h *health) givenUp() bool { return h.replacements > maxReplacements }
+
+func (h *health) stopRetrying() {
+	if h.retry != nil {
+		h.retry.Stop()
+	}
+}
+
+func (h *health) alarmed(subject string) bool {
+	return slices.ContainsFunc(h.monitor.Alarms(), func(a alerts.Alarm) bool { return a.Subject == subject })
+}
+
+// damage is an error that tells what is wrong with the file.
+type damage string
+
+func (d damage) Error() string { return string(d) }
+
+func sqliteCode(err error) int {
+	if failure, ok := errors.AsType[*sqlite.Error](err); ok {
+		return failure.Code()
+	}
+	return sqlite3.SQLITE_OK
+}
+
+// primaryCode masks the detail out of one of SQLite's extended codes.
+const primaryCode = 0xff
+
+func isDamage(err error) bool {
+	_, ours := errors.AsType[damage](err)
+	code := sqliteCode(err)
+	return ours || code&primaryCode == sqlite3.SQLITE_CORRUPT || code == sqlite3.SQLITE_NOTADB ||
+		code == sqlite3.SQLITE_IOERR_READ || code == sqlite3.SQLITE_IOERR_SHORT_READ || code == sqlite3.SQLITE_IOERR_CORRUPTFS
+}
+
+func isDiskTrouble(err error) bool {
+	code := sqliteCode(err) & primaryCode
+	return code == sqlite3.SQLITE_FULL || code == sqlite3.SQLITE_IOERR || code == sqlite3.SQLITE_CANTOPEN ||
+		errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+}
+
+// noteWrite opens and closes the disk alarm.
+func (s *Store) noteWrite(err error) {
+	s.health.failing = err != nil
+	if err != nil {
+		s.stats.WriteFailures++
+		s.announce(s.health.monitor.Raise(time.Now(), diskSubject, alerts.Critical, s.diskMessage(err)))
+		s.health.retry = time.AfterFunc(s.health.retryEvery, s.retryWrite)
+		return
+	}
+	if !s.health.alarmed(diskSubject) {
+		return
+	}
+	if free, err := freeBytes(s.options.Dir); err != nil || free >= roomBytes {
+		s.announce(s.health.monitor.Clear(time.Now(), diskSubject))
+		s.flush()
+	}
+}
+
+func (s *Store) diskMessage(err error) string {
+	trouble, advice := "cannot be written", "Check the disk and its free space"
+	if free, statErr := freeBytes(s.options.Dir); sqliteCode(err) == sqlite3.SQLITE_FULL || statErr == nil && free < roomBytes {
+		trouble, advice = "is full", "Free some space"
+	}
+	return fmt.Sprintf("The disk that holds %s %s (%v). Monitoring goes on and alarms are still sent, "+
+		"but new results are held in memory only and a restart would lose them. %s; saving then resumes by itself.",
+		s.options.Dir, trouble, err, advice)
+}
+
+func (s *Store) retryWrite() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !s.closed {
+		s.noteWrite(s.save())
+	}
+}
+
+// announce holds changes of the store's own alarms.
+func (s *Store) announce(changes []alerts.Change) {
+	if len(changes) == 0 {
+		return
+	}
+	for _, change := range changes {
+		switch change.Transition {
+		case alerts.WasOpened:
+			s.log.Error(change.Alarm.Message, "alarm", change.Alarm.ID)
+		case alerts.WasClosed:
+			s.log.Info("the store's alarm is closed", "alarm", change.Alarm.ID, "subject", change.Alarm.Subject)
+		}
+	}
+	s.holdChanges(changes)
+	if state, err := s.health.monitor.Save(); err == nil { // without it, CloseOrphans ends them after a restart
+		s.holdState(ownState, state)
+	}
+}
+
+func (s *Store) restoreOwnAlarms(state []byte) error {
+	monitor, _, err := alerts.Restore(alerts.Config{Structure: s.options.Name}, state, time.Now())
+	if err == nil {
+		s.health.monitor = monitor
+	}
+	return err
+}
+
+// OwnAlarms returns the store's alarms that are not closed: a failing disk, and a file found damaged.
+func (s *Store) OwnAlarms() []alerts.Alarm {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.health.monitor.Alarms()
+}
+
+// Acknowledge acknowledges one of OwnAlarms, or returns alerts.ErrNoAlarm.
+// That closes the alarm about a damaged file, whose cause is already past.
+func (s *Store) Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.closed {
+		return alerts.Alarm{}, ErrClosed
+	}
+	changes, err := s.health.monitor.Acknowledge(id, ack)
+	if err != nil {
+		return alerts.Alarm{}, err
+	}
+	if changes[0].Alarm.Subject == damageSubject {
+		changes = append(changes, s.health.monitor.Clear(ack.Time, damageSubject)...)
+	}
+	s.announce(changes)
+	s.flush()
+	return changes[len(changes)-1].Alarm, nil
+}

@@ -1,0 +1,239 @@
+package store
+
+import (
+	"database/sql"
+	"slices"
+	"time"
+
+	"modald/alerts"
+	"modald/sink"
+)
+
+// Route says what goes into one destination's outbox.
+type Route struct {
+	Destination string
+	// Archive asks for everything. Otherwise it gets the changes of alarms
+	// that are not muted and at least as severe as MinSeverity.
+	Archive     bool
+	MinSeverity alerts.Severity
+}
+
+// takes decides on a change or, for nil, a result.
+func (r Route) takes(change *alerts.Change) bool {
+	return r.Archive || change != nil && !change.Alarm.Muted && change.Alarm.Severity.AtLeast(r.MinSeverity)
+}
+
+// Batch is the head of an outbox.
+type Batch struct {
+	Entries []sink.Entry
+
+	destination string
+	through     int64
+}
+
+// Empty tells that the outbox holds nothing. A batch that is not Empty can
+// still have no Entries, if they were replaced by later ones of the same time.
+func (b Batch) Empty() bool { return b.through == 0 }
+
+// Backlog describes an outbox. The counts last across restarts.
+type Backlog struct {
+	// Waiting counts the results and alarm changes not yet delivered.
+	Waiting int64
+	// Refused counts the lines and messages that were set aside.
+	Refused int64
+	// Dropped counts the entries that had to make room before they were delivered.
+	Dropped int64
+}
+
+// Refused is a line or message that was set aside.
+type Refused struct {
+	Destination string
+	Time        time.Time
+	sink.Refusal
+}
+
+// box is the part of an outbox that is in memory. It runs ahead of the disk
+// when that is full, so that nothing is sent over and over.
+type box struct {
+	progress
+	written    progress
+	queued     chan struct{}
+	dropLogged time.Time
+}
+
+type progress struct {
+	// delivered is the id up to which the destination has everything.
+	delivered        int64
+	refused, dropped int64
+}
+
+func (s *Store) box(destination string) *box {
+	if s.boxes[destination] == nil {
+		s.boxes[destination] = &box{queued: make(chan struct{}, 1)}
+	}
+	return s.boxes[destination]
+}
+
+func (b *box) wake() {
+	select {
+	case b.queued <- struct{}{}:
+	default:
+	}
+}
+
+func (b *box) write(tx *writer, destination string) {
+	if b.delivered != b.written.delivered {
+		tx.exec(`DELETE FROM outbox WHERE destination = ? AND entry <= ?`, destination, b.delivered)
+	}
+	if b.refused != b.written.refused || b.dropped != b.written.dropped {
+		tx.exec(`INSERT OR REPLACE INTO destinations VALUES (?, ?, ?)`, destination, b.refused, b.dropped)
+	}
+}
+
+// load reads what the store keeps in memory.
+func (s *Store) load() error {
+	err := s.db.QueryRow(`SELECT max(ifnull((SELECT max(id) FROM results), 0), ifnull((SELECT max(id) FROM changes), 0),
+		ifnull((SELECT max(entry) FROM outbox), 0))`).Scan(&s.lastID)
+	if err != nil {
+		return err
+	}
+	_, err = collect(s.db, func(rows *sql.Rows) (name string, err error) {
+		var counts progress
+		if err = rows.Scan(&name, &counts.refused, &counts.dropped); err == nil {
+			b := s.box(name)
+			b.progress, b.written = counts, counts
+		}
+		return name, err
+	}, `SELECT name, refused, dropped FROM destinations`)
+	if err != nil {
+		return err
+	}
+	states, err := collect(s.db, readState, `SELECT structure, data FROM states WHERE structure = ?`, ownState)
+	if err != nil || len(states) == 0 {
+		return err
+	}
+	return s.restoreOwnAlarms(states[0].data)
+}
+
+// SetRoutes says which outboxes later commits go into. The first call also
+// routes the alarms raised before it, such as that the store was found damaged.
+func (s *Store) SetRoutes(routes []Route) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.routes, s.routed = slices.Clone(routes), true
+	if early := s.early; len(early) > 0 && !s.closed {
+		s.early = nil
+		s.holdChanges(early)
+		s.flush()
+	}
+}
+
+// Queued returns a channel that gets a signal when the destination's outbox has grown.
+func (s *Store) Queued(destination string) <-chan struct{} {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.box(destination).queued
+}
+
+type queued struct {
+	id    int64
+	entry sink.Entry
+}
+
+// Next returns the oldest entries of an outbox, which stay there until they are Delivered.
+func (s *Store) Next(destination string, limit int) (Batch, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	delivered := s.box(destination).delivered
+	head, err := fetch(s, readQueued, `
+		SELECT entry, ifnull(results.structure, ''), ifnull(results.time, 0), results.data, changes.data FROM outbox
+		LEFT JOIN results ON results.id = entry LEFT JOIN changes ON changes.id = entry
+		WHERE destination = ? AND entry > ? ORDER BY entry LIMIT ?`, destination, delivered, limit)
+	if err != nil {
+		return Batch{}, err
+	}
+	for _, e := range s.held.entries {
+		if len(head) < limit && e.id > delivered && slices.Contains(e.to, destination) {
+			head = append(head, queued{e.id, e.entry()})
+		}
+	}
+	batch := Batch{destination: destination}
+	for _, q := range head {
+		batch.through = q.id
+		if q.entry != (sink.Entry{}) {
+			batch.Entries = append(batch.Entries, q.entry)
+		}
+	}
+	return batch, nil
+}
+
+func (e heldEntry) entry() sink.Entry {
+	if e.change != nil {
+		return sink.Entry{Change: e.change}
+	}
+	result, _ := unpack(e.structure, e.time, e.data) // it has never left memory
+	return sink.Entry{Result: &result}
+}
+
+func readQueued(rows *sql.Rows) (q queued, err error) {
+	var structure string
+	var at int64
+	var result, change []byte
+	if err := rows.Scan(&q.id, &structure, &at, &result, &change); err != nil {
+		return q, err
+	}
+	switch {
+	case result != nil:
+		q.entry.Result = new(sink.Result)
+		*q.entry.Result, err = unpack(structure, at, result)
+	case change != nil:
+		q.entry.Change, err = unsealJSON[*alerts.Change](change)
+	}
+	return q, err
+}
+
+// Delivered takes a batch out of its outbox, and sets aside what the destination refused of it.
+func (s *Store) Delivered(batch Batch, refused []sink.Refusal) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.closed {
+		return
+	}
+	b := s.box(batch.destination)
+	b.delivered = max(b.delivered, batch.through)
+	b.refused += int64(len(refused))
+	for _, refusal := range refused {
+		s.held.refusals = last(append(s.held.refusals, Refused{batch.destination, time.Now().UTC(), refusal}), maxRefused)
+	}
+	s.flush()
+}
+
+// Backlog describes a destination's outbox. Waiting is 0 if the store cannot be read.
+func (s *Store) Backlog(destination string) Backlog {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	b := s.box(destination)
+	backlog := Backlog{Refused: b.refused, Dropped: b.dropped}
+	if counts, _ := fetch(s, readNumber, `SELECT count(*) FROM outbox WHERE destination = ? AND entry > ?`, destination, b.delivered); len(counts) > 0 {
+		backlog.Waiting = counts[0]
+	}
+	for _, e := range s.held.entries {
+		if e.id > b.delivered && slices.Contains(e.to, destination) {
+			backlog.Waiting++
+		}
+	}
+	return backlog
+}
+
+// Refused returns the latest lines and messages that were set aside, oldest first.
+func (s *Store) Refused() ([]Refused, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	all, err := fetch(s, func(rows *sql.Rows) (r Refused, err error) {
+		var at int64
+		err = rows.Scan(&r.Destination, &at, &r.Text, &r.Reason)
+		r.Time = fromNanos(at)
+		return r, err
+	}, `SELECT destination, time, text, reason FROM refused ORDER BY rowid`)
+	return append(all, s.held.refusals...), err
+}

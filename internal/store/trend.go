@@ -1,0 +1,189 @@
+package store
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"modald/alerts"
+	"modald/sink"
+)
+
+const (
+	hour = int64(time.Hour)
+	// maxTrendResults is the most results that a trend reads before it turns to the hourly means.
+	maxTrendResults = 12000
+)
+
+// Trend is a span of results, few enough to draw.
+type Trend struct {
+	// Step is the period that one point is the mean of, and zero if the points are single results.
+	Step time.Duration
+	// Points are in order of time. A mean has only a time, a temperature, and modes without shapes.
+	Points []sink.Result
+}
+
+func hourOf(at int64) int64 { return at - (at%hour+hour)%hour }
+
+// writeHour stores the mean of an hour under the time of its middle. The means
+// make a year quick to read, and outlast the results at the cap.
+func writeHour(tx *writer, structure string, start int64) {
+	if tx.err != nil {
+		return
+	}
+	var results []sink.Result
+	results, tx.err = collect(tx, readResult, `SELECT structure, time, data FROM results WHERE structure = ? AND time >= ? AND time < ?`, structure, start, start+hour)
+	if len(results) > 0 {
+		tx.exec(`INSERT OR REPLACE INTO hours VALUES (?, ?, ?)`, structure, start+hour/2, pack(new(average(results))))
+	}
+}
+
+// Trend returns the span's results, averaged down to at most maxPoints.
+func (s *Store) Trend(structure string, span Span, maxPoints int) (Trend, error) {
+	from, to := span.bounds()
+	plan, err := s.planTrend(structure, from, to)
+	if err != nil || plan.rows == 0 {
+		return Trend{}, err
+	}
+	t := thinner{first: plan.first}
+	if maxPoints = max(maxPoints, 1); plan.rows > int64(maxPoints) {
+		t.step = (plan.last-plan.first)/int64(maxPoints) + 1
+	}
+	step := t.step
+	if plan.hourly {
+		t.step = max(t.step, hour*int64(min(1, t.step)))
+		step = max(t.step, hour)
+		err = s.scan(hoursTable, structure, from, min(to, plan.resultsFrom-1), t.add)
+	}
+	if err == nil {
+		err = s.scan(resultsTable, structure, max(from, plan.resultsFrom), to, t.add)
+	}
+	t.finish()
+	return Trend{Step: time.Duration(step), Points: last(t.points, maxPoints)}, err
+}
+
+// trendPlan says where a trend is read: hourly means before resultsFrom, results from then on.
+type trendPlan struct {
+	extent
+	resultsFrom int64
+	hourly      bool
+}
+
+// extent describes some rows of a series.
+type extent struct{ rows, first, last int64 }
+
+func (e extent) join(other extent) extent {
+	if e.rows == 0 || other.rows == 0 {
+		return cmp.Or(e, other)
+	}
+	return extent{e.rows + other.rows, min(e.first, other.first), max(e.last, other.last)}
+}
+
+func (s *Store) planTrend(structure string, from, to int64) (trendPlan, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	results, err := s.extent(resultsTable, structure, from, to, maxTrendResults)
+	if err != nil {
+		return trendPlan{}, err
+	}
+	plan := trendPlan{resultsFrom: math.MaxInt64}
+	if results.rows > 0 {
+		plan.resultsFrom = hourOf(results.first) // what is older has been trimmed
+	}
+	if results.rows == maxTrendResults {
+		plan.resultsFrom = hourOf(results.last)
+		if results, err = s.extent(resultsTable, structure, max(from, plan.resultsFrom), to, -1); err != nil {
+			return trendPlan{}, err
+		}
+	}
+	for _, e := range s.held.entries {
+		if e.change == nil && e.structure == structure && from <= e.time && e.time <= to {
+			results, plan.resultsFrom = results.join(extent{1, e.time, e.time}), min(plan.resultsFrom, max(hourOf(e.time), from))
+		}
+	}
+	hours, err := s.extent(hoursTable, structure, from, min(to, plan.resultsFrom-1), -1)
+	plan.extent, plan.hourly = hours.join(results), hours.rows > 0
+	return plan, err
+}
+
+// extent counts up to limit rows, or all for -1.
+func (s *Store) extent(table series, structure string, from, to, limit int64) (extent, error) {
+	rows := ` FROM ` + string(table) + ` WHERE structure = ?1 AND time BETWEEN ?2 AND ?3`
+	numbers, err := fetch(s, readNumber, `SELECT count(*) FROM (SELECT 1`+rows+` LIMIT ?4)
+		UNION ALL SELECT ifnull((SELECT min(time)`+rows+`), 0) UNION ALL SELECT ifnull((SELECT max(time)`+rows+`), 0)`, structure, from, to, limit)
+	if len(numbers) < 3 {
+		return extent{}, err
+	}
+	return extent{numbers[0], numbers[1], numbers[2]}, err
+}
+
+// thinner averages the results that fall within one step. With no step it keeps each.
+type thinner struct {
+	first, step int64
+	group       []sink.Result
+	points      []sink.Result
+}
+
+func (t *thinner) add(r sink.Result) error {
+	if t.step == 0 {
+		t.points = append(t.points, r)
+		return nil
+	}
+	if len(t.group) > 0 && (nanos(r.Time)-t.first)/t.step != (nanos(t.group[0].Time)-t.first)/t.step {
+		t.finish()
+	}
+	t.group = append(t.group, r)
+	return nil
+}
+
+func (t *thinner) finish() {
+	if len(t.group) > 0 {
+		t.points, t.group = append(t.points, average(t.group)), t.group[:0]
+	}
+}
+
+// mean is a running mean.
+type mean struct{ n float64 }
+
+// add moves each of the means towards its value.
+func (m *mean) add(means []*float64, values ...float64) {
+	m.n++
+	for i, v := range values {
+		*means[i] += (v - *means[i]) / m.n
+	}
+}
+
+// average returns the mean of results. Each quantity is averaged over those that have it.
+func average(results []sink.Result) sink.Result {
+	first, final := results[0], results[len(results)-1]
+	out := sink.Result{Structure: first.Structure, Time: first.Time.Add(final.Time.Sub(first.Time) / 2)}
+	var temperature mean
+	var counts []struct{ measured, expected mean }
+	for _, r := range results {
+		if r.TemperatureC != nil {
+			out.TemperatureC = cmp.Or(out.TemperatureC, new(float64))
+			temperature.add([]*float64{out.TemperatureC}, *r.TemperatureC)
+		}
+		for _, m := range r.Modes {
+			i := slices.IndexFunc(out.Modes, func(known alerts.Mode) bool { return known.ID == m.ID })
+			if i < 0 {
+				i, out.Modes = len(out.Modes), append(out.Modes, alerts.Mode{ID: m.ID})
+				counts = append(counts, struct{ measured, expected mean }{})
+			}
+			sum := &out.Modes[i]
+			counts[i].measured.add([]*float64{&sum.FrequencyHz, &sum.FrequencySDHz, &sum.DampingRatio, &sum.DampingSD},
+				m.FrequencyHz, m.FrequencySDHz, m.DampingRatio, m.DampingSD)
+			if e := m.Expected; e != nil {
+				if sum.Expected == nil {
+					sum.Expected = &alerts.Expectation{}
+				}
+				x := sum.Expected
+				counts[i].expected.add([]*float64{&x.FrequencyHz, &x.LowHz, &x.HighHz, &x.DriftPercent, &x.MAC},
+					e.FrequencyHz, e.LowHz, e.HighHz, e.DriftPercent, e.MAC)
+			}
+		}
+	}
+	slices.SortFunc(out.Modes, func(a, b alerts.Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
+	return out
+}

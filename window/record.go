@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"modald/window/internal/align"
+	"modald/window/internal/health"
 	"modald/window/internal/lagcov"
 )
 
@@ -20,7 +22,11 @@ func FromSamples(names []string, rateHz float64, samples [][]float64) (*Snapshot
 	}
 	cascade := lagcov.New(len(rows), len(rows[0]), 0)
 	cascade.Append(rows)
-	return newSnapshot(names, rateHz, rows, cascade), nil
+	monitor := health.NewMonitor(len(rows), len(rows[0]))
+	monitor.Observe(samples, 0, cascade.End())
+	snapshot := newSnapshot(names, rateHz, rows, cascade)
+	snapshot.judge(monitor, 1)
+	return snapshot, nil
 }
 
 func validateRecord(names []string, rateHz float64, samples [][]float64) error {
@@ -41,35 +47,14 @@ func validateRecord(names []string, rateHz float64, samples [][]float64) error {
 	return nil
 }
 
-func newSnapshot(names []string, rateHz float64, rows [][]float32, cascade *lagcov.Cascade) *Snapshot {
-	s := &Snapshot{RateHz: rateHz}
-	for _, pairs := range cascade.Covariances() {
-		s.Covariances = append(s.Covariances, Covariances{RateHz: rateHz, Pairs: pairs})
-		rateHz /= lagcov.Factor
-	}
-	for c, row := range rows {
-		missing := 0
-		for _, v := range row {
-			if v != v {
-				missing++
-			}
-		}
-		s.Channels = append(s.Channels, Channel{Name: names[c], Samples: row, RMS: math.Sqrt(max(0, s.Covariances[0].Pairs[c][c][0])), MissingRatio: float64(missing) / float64(len(row))})
-	}
-	return s
-}
-
-// maxMagnitude keeps samples well inside the range of a float32.
-const maxMagnitude = 1e30
-
-// narrow appends values less offset to dst. What is not a plausible number becomes NaN.
+// narrow returns values less offset, in dst's memory. What is not a plausible number becomes NaN.
 func narrow(dst []float32, values []float64, offset float64) []float32 {
-	dst = slices.Grow(dst, len(values))
-	for _, v := range values {
-		if !(math.Abs(v) <= maxMagnitude) {
+	dst = slices.Grow(dst[:0], len(values))[:len(values)]
+	for t, v := range values {
+		if !(math.Abs(v) <= align.MaxMagnitude) {
 			v = math.NaN()
 		}
-		dst = append(dst, float32(v-offset))
+		dst[t] = float32(v - offset)
 	}
 	return dst
 }
@@ -80,7 +65,7 @@ func typical(values []float64) float64 {
 	picked := room[:0]
 	stride := len(values)/len(room) + 1
 	for t := 0; t < len(values); t++ {
-		if math.Abs(values[t]) <= maxMagnitude {
+		if math.Abs(values[t]) <= align.MaxMagnitude {
 			picked = append(picked, values[t])
 			t += stride - 1
 		}

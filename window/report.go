@@ -9,11 +9,11 @@ type Event struct {
 	Start, End time.Time
 	// Channels names the channels that felt it.
 	Channels []string
-	// Ratio is its level over the loudest that is ordinary, on a typical one of those channels.
-	Ratio float64
 	// Peak is the largest departure from the mean on PeakChannel, in that channel's unit.
 	Peak        float64
 	PeakChannel string
+	// Ratio is Peak over that channel's RMS just before.
+	Ratio float64
 	// Samples holds every configured channel from some time before Start to
 	// some time after End, in the channels' own units. A missing sample is NaN.
 	Samples      [][]float64
@@ -54,6 +54,8 @@ type Stats struct {
 	// Restarts counts the times that the window began afresh, after a long
 	// outage or a large step of the clock.
 	Restarts uint64
+	// LostEvents counts the events that were not collected in time.
+	LostEvents uint64
 	// Latest is the time that the stream has reached, or zero before any sample.
 	Latest time.Time
 	// Filled is the share of a first window that has arrived, from 0 to 1.

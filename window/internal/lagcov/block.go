@@ -1,5 +1,7 @@
 package lagcov
 
+import "modald/internal/dsp"
+
 // maxEdges is the most blocks that are not inner: one at the start, two at the end.
 const maxEdges = 3
 
@@ -22,7 +24,7 @@ type workspace struct {
 	lowPass []float64
 	// blocks hold a series for each channel and then for each gap indicator.
 	blocks            [maxEdges + 1][]series
-	values, gaps      [2 * Lags]float64
+	values, gaps      [Lags]float64
 	inputs, inputGaps [Factor*batch + taps]float64
 	outputs           [batch]float32
 }
@@ -46,16 +48,19 @@ func (w *workspace) transform(block []series, r *ring, b int64) {
 		clear(w.gaps[:])
 		values := w.values[lo:hi]
 		missing := r.read(c, from, values, w.gaps[lo:hi])
-		data.totals = totals{sum: total(values), energy: dot(values, values), missing: missing}
+		data.totals = totals{energy: dsp.Dot(values, values), missing: missing}
 		w.transformSeries(data, &w.values, data.energy == 0)
 		w.transformSeries(gaps, &w.gaps, missing == 0)
+		if !data.empty {
+			data.sum = data.u.re[0]
+		}
 	}
 }
 
-func (w *workspace) transformSeries(s *series, padded *[2 * Lags]float64, empty bool) {
+func (w *workspace) transformSeries(s *series, block *[Lags]float64, empty bool) {
 	s.empty = empty
 	if !empty {
-		w.fft.forward(&s.u, padded)
+		w.fft.forward(&s.u, block)
 	}
 }
 

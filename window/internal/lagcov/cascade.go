@@ -73,6 +73,24 @@ func (c *Cascade) Samples(channel int, from, to int64) []float32 {
 	return append(append(make([]float32, 0, to-from), first...), second...)
 }
 
+// Moments returns how many samples a channel has in the window, and their mean and variance.
+func (c *Cascade) Moments(channel int) (present int, mean, variance float64) {
+	l := c.levels[0]
+	l.renew(c.work)
+	t := l.totals[channel]
+	innerFrom, innerTo := min(l.first*Lags, l.end), min(l.last*Lags, l.end)
+	for _, edge := range [...][2]int64{{l.start, innerFrom}, {innerTo, l.end}} {
+		values := c.work.inputs[:edge[1]-edge[0]]
+		t.missing += l.read(channel, edge[0], values, c.work.inputGaps[:])
+		for _, v := range values {
+			t.sum, t.energy = t.sum+v, t.energy+v*v
+		}
+	}
+	present = int(l.end-l.start) - t.missing
+	mean = t.sum / float64(max(present, 1))
+	return present, mean, max(0, t.energy/float64(max(present, 1))-mean*mean)
+}
+
 // Covariances returns, by level, the symmetric part of the covariances about
 // the window's mean: [level][i][j][k] for j <= i holds
 //
@@ -86,9 +104,7 @@ func (c *Cascade) Covariances() [][][][]float64 {
 		if i > 0 && l.end-l.start < minLevelSamples {
 			break
 		}
-		if l.wornOut() {
-			l.rebuild(c.work)
-		}
+		l.renew(c.work)
 		levels = append(levels, l.covariances(c.work))
 	}
 	return levels

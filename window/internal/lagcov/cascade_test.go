@@ -3,6 +3,7 @@ package lagcov
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -71,6 +72,11 @@ func levelSamples(c *Cascade, level, channel int) []float32 {
 
 func checkAgainstDirect(t *testing.T, c *Cascade) {
 	t.Helper()
+	y := centred(levelSamples(c, 0, 0))
+	want := slices.DeleteFunc(slices.Clone(y), math.IsNaN)
+	if present, _, variance := c.Moments(0); present != len(want) || math.Abs(variance-direct(y, y, 0)) > tolerance*variance {
+		t.Fatalf("%d samples of variance %g, want %d of %g", present, variance, len(want), direct(y, y, 0))
+	}
 	for level, pairs := range c.Covariances() {
 		for i := range pairs {
 			a := centred(levelSamples(c, level, i))
@@ -199,6 +205,25 @@ func TestDecimationDoesNotTakeAGapForZeros(t *testing.T) {
 	}
 	if share := missing / float64(len(lower)); math.Abs(share-0.2) > 0.02 {
 		t.Errorf("gaps of 20%% became %.0f%%", 100*share)
+	}
+}
+
+func TestTheKernelEqualsItsGoTwin(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 7))
+	var a, b series
+	var got spectrum
+	for _, s := range []*spectrum{&a.u, &a.v, &b.u, &b.v, &got} {
+		for k := range bins {
+			s.re[k], s.im[k] = rng.NormFloat64(), rng.NormFloat64()
+		}
+	}
+	want := got
+	addCross(&got, &a, &b, -0.7)
+	addCrossGo(&want, &a, &b, -0.7)
+	for k := range bins {
+		if math.Hypot(got.re[k]-want.re[k], got.im[k]-want.im[k]) > 1e-13 {
+			t.Fatalf("bin %d is %g%+gi, want %g%+gi", k, got.re[k], got.im[k], want.re[k], want.im[k])
+		}
 	}
 }
 

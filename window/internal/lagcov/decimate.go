@@ -3,6 +3,7 @@ package lagcov
 import (
 	"math"
 
+	"modald/internal/dsp"
 	"modald/window/internal/sinc"
 )
 
@@ -28,9 +29,9 @@ func (w *workspace) decimate(child, parent *ring) {
 			inputs := w.inputs[:Factor*(n-1)+taps]
 			missing := parent.read(c, Factor*from, inputs, w.inputGaps[:])
 			for q := range n {
-				y := dot(w.lowPass, inputs[Factor*q:][:taps])
+				y := dsp.Dot(w.lowPass, inputs[Factor*q:][:taps])
 				if missing > 0 {
-					y = normalise(y, 1-dot(w.lowPass, w.inputGaps[Factor*q:][:taps]))
+					y = normalise(y, 1-dsp.Dot(w.lowPass, w.inputGaps[Factor*q:][:taps]))
 				}
 				w.outputs[q] = float32(y)
 			}

@@ -57,9 +57,12 @@ func (l *level) clearSums() {
 	}
 }
 
-func (l *level) rebuild(w *workspace) {
-	l.clearSums()
-	l.takeEntering(w)
+// renew makes the sums afresh if they are worn out.
+func (l *level) renew(w *workspace) {
+	if l.wornOut() {
+		l.clearSums()
+		l.takeEntering(w)
+	}
 }
 
 // wornOut tells whether subtraction may have left a noticeable error, as it

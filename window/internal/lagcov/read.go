@@ -1,6 +1,10 @@
 package lagcov
 
-import "math"
+import (
+	"math"
+
+	"modald/internal/dsp"
+)
 
 // reader turns a level's sums into covariances.
 //
@@ -65,7 +69,7 @@ func (r *reader) prepareChannel(c int) {
 	}
 	t.mean = t.sum / float64(max(1, r.n-t.missing))
 
-	values, gaps := r.work.values[:2*r.lags], r.work.gaps[:2*r.lags]
+	values, gaps := r.work.inputs[:2*r.lags], r.work.inputGaps[:2*r.lags]
 	clear(gaps)
 	r.read(c, r.start, values[:r.lags], gaps[:r.lags])
 	r.read(c, r.end-int64(r.lags), values[r.lags:], gaps[r.lags:])
@@ -84,7 +88,7 @@ func (r *reader) pair(dst []float64, i, j int) {
 	products, bothMissing := &r.work.values, &r.work.gaps
 	var sum spectrum
 
-	clear(bothMissing[:Lags])
+	clear(bothMissing[:])
 	if a.missing > 0 && b.missing > 0 {
 		r.addSum(&sum, gapsOfI, gapsOfJ, 1)
 		r.work.fft.inverse(bothMissing, &sum)
@@ -111,8 +115,8 @@ func (r *reader) pair(dst []float64, i, j int) {
 // addSum adds weight times the transform of S(a,b) over the whole window.
 func (r *reader) addSum(dst *spectrum, a, b int, weight float64) {
 	if inner := r.sums[pairIndex(a, b)]; inner != nil {
-		axpy(weight, inner.re[:], dst.re[:])
-		axpy(weight, inner.im[:], dst.im[:])
+		dsp.Axpy(weight, inner.re[:], dst.re[:])
+		dsp.Axpy(weight, inner.im[:], dst.im[:])
 	}
 	for _, edge := range r.edges {
 		if !edge[a].silent && !edge[b].silent {

@@ -1,5 +1,11 @@
 package lagcov
 
+import (
+	"math"
+
+	"modald/internal/dsp"
+)
+
 // ring holds each channel's samples numbered start to end, exclusive.
 type ring struct {
 	rows       [][]float32
@@ -58,7 +64,7 @@ func (r *ring) read(channel int, from int64, values, gaps []float64) (missing in
 	first, second := r.span(channel, from, from+int64(len(values)))
 	widen(values, first)
 	widen(values[len(first):], second)
-	if sum := total(values); sum == sum {
+	if !math.IsNaN(dsp.Dot(values, values)) {
 		return 0
 	}
 	for t, v := range values {

@@ -1,0 +1,123 @@
+package window
+
+import (
+	"math"
+	"time"
+
+	"modald/window/internal/align"
+)
+
+const (
+	// beforeEventSeconds is how much of the calm before an event is kept with it.
+	beforeEventSeconds = 30
+	// maxEventSeconds and maxEventSamples, over all channels, bound what is kept of one event.
+	maxEventSeconds, maxEventSamples = 300, 4 << 20
+	// maxEvents bounds the events that wait to be collected.
+	maxEvents = 4
+)
+
+// Events returns the events that have ended since the last call. An event ends
+// after 20 s of calm, after five minutes, or when the stream stops.
+func (w *Window) Events() []Event {
+	events := w.Ended
+	w.Ended = nil
+	return events
+}
+
+// capture holds the samples of the event in progress, from the one numbered First on.
+type capture struct {
+	First   int64
+	Start   time.Time
+	Samples [][]float64
+}
+
+// watchForEvents takes a step that has just been appended to the cascade.
+func (w *Window) watchForEvents(step *align.Step) {
+	end := w.cascade.End()
+	from := end - int64(len(step.Rows[0]))
+	if from == end {
+		return
+	}
+	w.Detector.Observe(step.Raw, from, end, w.RateHz)
+	if w.Detector.Open == nil {
+		return
+	}
+	room := int64(min(maxEventSeconds*w.RateHz, float64(maxEventSamples/len(step.Rows))))
+	if w.Capture.Samples == nil {
+		w.beginCapture(from, min(int64(beforeEventSeconds*w.RateHz), room/4))
+	}
+	for c, row := range step.Rows {
+		w.Capture.Samples[c] = append(w.Capture.Samples[c], row...)
+	}
+	if w.Detector.Calm(end, w.RateHz) || end-w.Capture.First >= room {
+		w.closeEvent()
+	}
+}
+
+// beginCapture copies up to count samples before the one numbered to.
+func (w *Window) beginCapture(to, count int64) {
+	first := max(to-count, w.cascade.Start())
+	w.Capture = capture{First: first, Start: w.Now.Add(-w.duration(w.cascade.End() - first))}
+	for c, row := range w.samples(first) {
+		values := make([]float64, to-first)
+		for t := range values {
+			values[t] = float64(row[t]) + w.Offsets[c]
+		}
+		w.Capture.Samples = append(w.Capture.Samples, values)
+	}
+}
+
+func (w *Window) closeEvent() {
+	if w.Detector.Open == nil {
+		return
+	}
+	episode, kept := w.Detector.Close(), w.Capture
+	w.Capture = capture{}
+	if episode == nil {
+		return
+	}
+	if len(w.Ended) == maxEvents {
+		w.lostEvents++
+		return
+	}
+	from, to := episode.From-kept.First, episode.To-kept.First
+	e := Event{
+		Start: kept.Start.Add(w.duration(from)), End: kept.Start.Add(w.duration(to)),
+		Samples: kept.Samples, SamplesStart: kept.Start, RateHz: w.RateHz,
+	}
+	for c, felt := range episode.Felt {
+		if !felt {
+			continue
+		}
+		name := w.config.Channels[c]
+		e.Channels = append(e.Channels, name)
+		if peak, ratio := peakOver(kept.Samples[c][:from], kept.Samples[c][from:to]); ratio > e.Ratio || e.PeakChannel == "" {
+			e.Peak, e.Ratio, e.PeakChannel = peak, ratio, name
+		}
+	}
+	w.Ended = append(w.Ended, e)
+}
+
+// peakOver returns the largest departure of strong from the level of calm, and
+// its ratio to calm's RMS, or 0 if that is not known.
+func peakOver(calm, strong []float64) (peak, ratio float64) {
+	level := typical(calm)
+	if math.IsNaN(level) {
+		level = typical(strong)
+	}
+	for _, v := range strong {
+		if d := math.Abs(v - level); d > peak {
+			peak = d
+		}
+	}
+	var squares, count float64
+	for _, v := range calm {
+		if !math.IsNaN(v) {
+			squares, count = squares+(v-level)*(v-level), count+1
+		}
+	}
+	if squares == 0 {
+		return peak, 0
+	}
+	return peak, peak / math.Sqrt(squares/count)
+}

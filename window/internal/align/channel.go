@@ -1,0 +1,260 @@
+package align
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// lookAheadBlocks and lookAheadSeconds bound the search for a block that is
+	// back on time after one that was not; the longer of them holds.
+	lookAheadBlocks, lookAheadSeconds = 4, 2
+	// minRateChange is the least change of rate that is worth a new clock.
+	minRateChange = 1e-3
+)
+
+// channel puts one sensor's blocks in order and numbers their samples.
+type channel struct {
+	Pending Queue
+	Strays  strays
+	Seen    history
+	// BlockSpan is the length of the latest block. Lag is how far behind the
+	// others the channel has been seen to come.
+	BlockSpan, Lag int64
+	// Reach is the time up to which blocks have been placed, once Placed is true.
+	Reach  int64
+	Placed bool
+	Run
+}
+
+// Run is a stretch of a channel's samples that one clock numbers.
+type Run struct {
+	Running  bool
+	StatedHz float64
+	Clock    clock
+	Surveyed int64
+	// Next is the number of the sample after the last placed block, which
+	// was stamped LastStart and had LastSize samples.
+	Next, LastStart int64
+	LastSize        int
+	Tape            tape
+	Mapping         mapping
+}
+
+func (c *channel) endOf(b block) int64 {
+	period := 1 / b.RateHz
+	if c.Running && nearRate(1/c.StatedHz, b.RateHz) {
+		period = c.Clock.Slow.period()
+	}
+	return b.Start + nanoseconds(period*float64(len(b.Values)))
+}
+
+func (c *channel) reaches(t int64) bool {
+	if !c.Running {
+		return false
+	}
+	f := c.Clock.at(float64(c.Next))
+	return f.Time+f.Period/4+min(likely*f.TimeSD, c.Clock.Jitter*likely) >= c.Clock.since(t)
+}
+
+// nearlyReaches tells whether c could have reached t but for the error of its timestamps.
+func (c *channel) nearlyReaches(t int64) bool {
+	return c.Running && c.reaches(t-nanoseconds(c.Clock.Slow.period()/2+c.Clock.Jitter))
+}
+
+// advance places c's blocks as far as until, and tells whether there is nothing to wait for.
+func (a *Aligner) advance(c *channel, until int64) bool {
+	for !c.reaches(until) {
+		if i := a.continuation(c); i >= 0 {
+			a.placeOnTime(c, c.Pending.remove(i))
+			continue
+		}
+		overdue := a.overdue(c)
+		switch {
+		case c.Pending.len() == 0:
+			return c.Placed && c.Reach <= overdue || !c.Placed && a.First <= overdue
+		case c.Pending.first().Start >= until:
+			return until <= overdue
+		case !c.Running:
+			if !a.startRun(c, until, overdue) {
+				return false
+			}
+		case c.Pending.first().Start > overdue:
+			return false
+		default:
+			a.bridge(c)
+		}
+	}
+	return true
+}
+
+// continuation returns the pending block that follows on from the last placed, or -1.
+// Of several that could, as with much jitter, it is the one that came first.
+func (a *Aligner) continuation(c *channel) int {
+	if !c.Running || c.Pending.len() == 0 {
+		return -1
+	}
+	expected, tolerance := c.Clock.expect(float64(c.Next))
+	for c.Pending.len() > 0 && c.covered(c.Pending.first(), expected, tolerance) && (c.Pending.first().Start <= c.LastStart || c.Clock.loose()) {
+		a.drop(c.Pending.remove(0), &a.Drops.Late)
+	}
+	found, pending := -1, c.Pending.all()
+	for i, b := range pending {
+		late := c.Clock.since(b.Start) - expected
+		if late > tolerance {
+			break
+		}
+		if late < -tolerance || !nearRate(1/c.StatedHz, b.RateHz) {
+			// Passing over it would hide a rate that has doubled.
+			return -1
+		}
+		if found < 0 || b.Arrival < pending[found].Arrival {
+			found = i
+		}
+	}
+	return found
+}
+
+// covered tells whether the samples already placed reach to b's end.
+func (c *channel) covered(b block, expected, tolerance float64) bool {
+	return c.Clock.since(b.Start) < expected-tolerance && c.Clock.since(c.endOf(b)) <= expected+tolerance
+}
+
+// startRun gives c a clock, once there are blocks enough to study.
+func (a *Aligner) startRun(c *channel, until, overdue int64) bool {
+	if a.Started {
+		until = max(until, c.Pending.first().Start+a.patience)
+	}
+	reaches := func(b block) bool { return c.endOf(b) >= until-nanoseconds(0.25/a.rateHz) }
+	if last := c.Pending.last(); !reaches(last) && c.endOf(last) > overdue {
+		return false
+	}
+	// What has come beyond until depends on the interleaving, so it is not studied.
+	first, pending := 0, c.Pending.all()
+	if i := slices.IndexFunc(pending, reaches); i >= 0 {
+		pending = pending[:i+1]
+	}
+	found := surveyBlocks(pending, a.rateHz)
+	for i := 1; i < len(pending) && found.jitter > looseJitter*found.blockSize*found.period; i++ {
+		if seconds(pending[i].Start-pending[0].Start) > sure*found.jitter {
+			break
+		}
+		if pending[i].Arrival < pending[first].Arrival {
+			first = i
+		}
+	}
+	b := c.Pending.remove(first)
+	c.Run = Run{Running: true, StatedHz: b.RateHz, Clock: newClock(b.Start, found), Surveyed: until}
+	a.place(c, b, 0, true)
+	return true
+}
+
+// bridge deals with a first pending block that does not follow on, and for
+// which nothing better will come.
+func (a *Aligner) bridge(c *channel) {
+	if a.rateChanged(c) {
+		c.Run = Run{}
+		return
+	}
+	if a.continuation(c) >= 0 || c.Pending.len() == 0 {
+		return
+	}
+	expected, tolerance := c.Clock.expect(float64(c.Next))
+	if c.returnsToTime(expected, tolerance) {
+		c.Clock.noteError(tolerance)
+		a.place(c, c.Pending.remove(0), c.Next, false)
+		return
+	}
+	b := c.Pending.remove(0)
+	if c.covered(b, expected, tolerance) {
+		a.drop(b, &a.Drops.Late)
+		return
+	}
+	jump, seamless := c.measureJump(b)
+	if jump < 0 {
+		a.Drops.Overlap++
+		if late := c.Clock.since(b.Start) - expected; -late < maxRateError*seconds(c.BlockSpan) {
+			// Lost samples never make a block early, so this is jitter.
+			c.Clock.noteError(late)
+		}
+	}
+	if n, t := float64(c.Next+jump), c.Clock.since(b.Start); !seamless {
+		c.Clock.Fast.breakOff(n, t)
+		c.Clock.Slow.breakOff(n, t)
+	}
+	a.place(c, b, c.Next+jump, true)
+}
+
+// rateChanged studies the blocks that wait behind a break, now and then. It
+// takes over their jitter, and tells whether they need another clock.
+func (a *Aligner) rateChanged(c *channel) bool {
+	head := c.Pending.first()
+	if !nearRate(1/c.StatedHz, head.RateHz) {
+		return true
+	}
+	if head.Start < c.Surveyed || c.Pending.len() < minSurvey {
+		return false
+	}
+	c.Surveyed = max(head.Start+a.patience, c.Pending.all()[minSurvey-1].Start+1)
+	blocks := c.Pending.before(c.Surveyed)
+	found, now := surveyBlocks(blocks, a.rateHz), c.Clock.Slow.at(0, c.Clock.Jitter)
+	if math.Abs(found.period-now.Period) > minRateChange*now.Period+sure*(found.periodSD+now.PeriodSD) {
+		return true
+	}
+	c.Clock.Jitter = max(c.Clock.Jitter, found.jitter)
+	return false
+}
+
+// returnsToTime tells whether a later block is on time if no sample is missing
+// before it. The first pending block then merely has a bad timestamp.
+func (c *channel) returnsToTime(expected, tolerance float64) bool {
+	limit, period := expected+lookAheadSeconds, c.Clock.Fast.period()
+	for i, b := range c.Pending.all() {
+		if i > lookAheadBlocks && expected > limit {
+			break
+		}
+		if math.Abs(c.Clock.since(b.Start)-expected) <= tolerance/2 {
+			return true
+		}
+		expected += period * float64(len(b.Values))
+	}
+	return false
+}
+
+// measureJump returns the number of samples missing before b, which is negative
+// for an overlap, and whether the clock runs on through them undisturbed.
+func (c *channel) measureJump(b block) (samples int64, seamless bool) {
+	size := float64(len(b.Values))
+	f := c.Clock.at(float64(c.Next))
+	jump := (c.Clock.since(b.Start) - f.Time) / f.Period
+	sd := math.Hypot(c.Clock.Jitter, c.Clock.at(float64(c.Next)+jump).TimeSD) / f.Period
+	whole, certain := math.Round(jump), sure*sd < 1
+	// What gets lost is whole blocks, and that settles what jitter leaves open.
+	if blocks := size * math.Round(jump/size); c.LastSize == len(b.Values) && blocks >= 0 && math.Abs(jump-blocks) <= sure*sd {
+		whole, certain = blocks, true
+	}
+	return int64(whole), certain && math.Abs(jump-whole) <= sure*sd+fineSamples/10
+}
+
+func (a *Aligner) placeOnTime(c *channel, b block) {
+	if c.Clock.Fast.Snn > 0 {
+		expected, _ := c.Clock.expect(float64(c.Next))
+		c.Clock.noteError(c.Clock.since(b.Start) - expected)
+	}
+	a.place(c, b, c.Next, true)
+}
+
+// place gives b's first sample the number n. A sample already placed is kept.
+func (a *Aligner) place(c *channel, b block, n int64, trustStamp bool) {
+	if trustStamp {
+		c.Clock.observe(float64(n), c.Clock.since(b.Start), float64(len(b.Values)), seconds(max(a.length/2, maxWarmUp)))
+	}
+	c.Tape.write(n, b.Values)
+	c.Next, c.LastSize = max(c.Next, n+int64(len(b.Values))), len(b.Values)
+	c.LastStart, c.Reach, c.Placed = b.Start, c.endOf(b), true
+	if a.Started && c.Reach+nanoseconds(sure*c.Clock.Jitter) < a.Done-a.step {
+		c.Lag = min(max(c.Lag, a.Lead-b.Start), maxLag)
+		a.Drops.Late++
+	}
+	a.spare.release(b.Values)
+}

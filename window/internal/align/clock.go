@@ -1,0 +1,134 @@
+package align
+
+import "math"
+
+const (
+	// maxRateError is how far a true rate may be from the nominal one: 5% and a margin.
+	maxRateError = 0.06
+	// fastSeconds is the memory of the fit that follows a clock's wander.
+	// No fit remembers fewer than minMemory blocks.
+	fastSeconds = 20
+	minMemory   = 8
+	// jitterMemory is the fewest blocks over which the jitter is averaged.
+	jitterMemory = 32
+	// fineSamples is an error of timing too small to matter: 3° at 0.4 of the rate.
+	fineSamples = 0.02
+	// sure is the number of standard deviations that chance does not reach, and
+	// likely the number that it seldom does.
+	sure, likely = 5, 3
+)
+
+// line fits the time t of sample number n by weighted least squares, updated as
+// in West (1979). Times are seconds after the clock's epoch.
+type line struct {
+	Weight, MeanN, MeanT, Snn, Snt float64
+	// Prior is the period to assume while there is no slope.
+	Prior float64
+}
+
+// add takes one timestamp, and multiplies the weight of the earlier ones by keep.
+func (l *line) add(n, t, keep float64) {
+	l.Weight = keep*l.Weight + 1
+	dn := n - l.MeanN
+	l.MeanN += dn / l.Weight
+	l.MeanT += (t - l.MeanT) / l.Weight
+	l.Snn = keep*l.Snn + dn*(n-l.MeanN)
+	l.Snt = keep*l.Snt + dn*(t-l.MeanT)
+}
+
+// breakOff forgets the line's position and keeps its slope.
+func (l *line) breakOff(n, t float64) { l.Weight, l.MeanN, l.MeanT = 0, n, t }
+
+func (l *line) period() float64 {
+	if l.Snn <= 0 {
+		return l.Prior
+	}
+	return min(max(l.Snt/l.Snn, l.Prior/2), 2*l.Prior)
+}
+
+// fix is a clock's reading at one sample, with standard deviations, in seconds.
+type fix struct{ Time, TimeSD, Period, PeriodSD float64 }
+
+func (l *line) at(n, jitter float64) fix {
+	f := fix{Period: l.period(), PeriodSD: l.Prior * maxRateError / sure}
+	if l.Snn > 0 {
+		f.PeriodSD = jitter / math.Sqrt(l.Snn)
+	}
+	far := (n - l.MeanN) * f.PeriodSD
+	f.Time = l.MeanT + (n-l.MeanN)*f.Period
+	f.TimeSD = math.Sqrt(jitter*jitter/max(l.Weight, 1) + far*far)
+	return f
+}
+
+// clock tells when each sample of a channel was taken.
+type clock struct {
+	Epoch int64
+	// Fast follows the timestamps' wander, and Slow averages over a window.
+	Fast, Slow line
+	// Jitter is the standard deviation of a timestamp, in seconds.
+	Jitter float64
+	// BlockSize is the usual number of samples in a block.
+	BlockSize float64
+	// Stamps counts the timestamps that Jitter rests on, as far as it matters.
+	Stamps int
+}
+
+func newClock(epoch int64, s survey) clock {
+	l := line{Prior: s.period, Snn: s.weight, Snt: s.weight * s.period}
+	return clock{Epoch: epoch, Fast: l, Slow: l, Jitter: s.jitter, BlockSize: s.blockSize, Stamps: s.blocks}
+}
+
+// at reads the fast fit if the timestamps are precise enough for it, or else the slow one.
+func (c *clock) at(n float64) fix {
+	if f := c.Fast.at(n, c.Jitter); f.TimeSD < fineSamples*f.Period/likely {
+		return f
+	}
+	return c.Slow.at(n, c.Jitter)
+}
+
+func (c *clock) since(t int64) float64 { return seconds(t - c.Epoch) }
+
+// rateHz returns the measured rate, or nominalHz if the timestamps cannot tell the two apart.
+func (c *clock) rateHz(nominalHz float64) float64 {
+	f := c.Slow.at(0, c.Jitter)
+	if math.Abs(f.Period-1/nominalHz) <= 2*f.PeriodSD+1e-8*f.Period {
+		return nominalHz
+	}
+	return 1 / f.Period
+}
+
+// observe takes the timestamp of a block of size samples, the first numbered n.
+func (c *clock) observe(n, t, size, slowSeconds float64) {
+	span := size * c.Slow.period()
+	c.Fast.add(n, t, 1-min(span/fastSeconds, 1.0/minMemory))
+	c.Slow.add(n, t, 1-min(span/slowSeconds, 1.0/jitterMemory))
+	c.BlockSize += (size - c.BlockSize) / minMemory
+}
+
+// noteError takes one timestamp's departure from the fit into the jitter.
+func (c *clock) noteError(departure float64) {
+	span := c.BlockSize * c.Slow.period()
+	memory := max(fastSeconds/span, jitterMemory)
+	c.Stamps = int(min(float64(c.Stamps+1), memory))
+	variance := c.Jitter*c.Jitter + (departure*departure-c.Jitter*c.Jitter)/float64(c.Stamps)
+	c.Jitter = min(math.Sqrt(variance), max(span, 1))
+}
+
+// loose tells that the jitter is too large for timestamps to give the order of blocks.
+func (c *clock) loose() bool { return c.Jitter > looseJitter*c.BlockSize*c.Slow.period() }
+
+// expect returns the timestamp that sample n should bear, and by how much it may differ.
+func (c *clock) expect(n float64) (t, tolerance float64) {
+	f := c.Fast.at(n, c.Jitter)
+	span := c.BlockSize * f.Period
+	tolerance = sure * math.Sqrt(c.Jitter*c.Jitter+f.TimeSD*f.TimeSD)
+	if c.Stamps < minSurvey {
+		tolerance = max(tolerance, maxRateError/likely*span)
+	}
+	if !c.loose() {
+		tolerance = min(tolerance, span/2)
+	}
+	return f.Time, max(tolerance, f.Period/2)
+}
+
+func nearRate(period, rateHz float64) bool { return math.Abs(1/(period*rateHz)-1) <= maxRateError }

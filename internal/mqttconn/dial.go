@@ -30,7 +30,9 @@ const (
 	pingTimeout  = 15 * time.Second
 	writeTimeout = 30 * time.Second
 	closeGrace   = 500 * time.Millisecond
-	mqtt311      = 4
+
+	mqtt311          = 4
+	subscribeRefused = 0x80
 )
 
 // Conn is one live connection. Once lost it stays lost.
@@ -153,6 +155,29 @@ func (c *Conn) Wait(ctx context.Context, token mqtt.Token) error {
 	case <-ctx.Done():
 		return context.Cause(ctx)
 	}
+}
+
+// SubscribeAll subscribes with the default handler, and returns the filters that the broker refused.
+func (c *Conn) SubscribeAll(ctx context.Context, filters []string, qos byte) (refused []string, err error) {
+	if len(filters) == 0 {
+		return nil, nil
+	}
+	request := map[string]byte{}
+	for _, filter := range filters {
+		request[filter] = qos
+	}
+	token := c.SubscribeMultiple(request, nil)
+	if err := c.Wait(ctx, token); err != nil {
+		return nil, err
+	}
+	// A refusal is not an error of the token.
+	results := token.(*mqtt.SubscribeToken).Result()
+	for _, filter := range filters {
+		if code, answered := results[filter]; !answered || code >= subscribeRefused {
+			refused = append(refused, filter)
+		}
+	}
+	return refused, nil
 }
 
 // Close says goodbye, so that the broker sends no will.

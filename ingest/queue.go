@@ -1,0 +1,97 @@
+package ingest
+
+import (
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	maxQueueBytes = 64 << 20
+	// messageOverhead is roughly what a queued message costs beyond its topic and body.
+	messageOverhead = 128
+	// maxQueueWait is how long a full queue holds up the connection. Much longer
+	// and the broker's answers to pings would go unread.
+	maxQueueWait = time.Second
+)
+
+// queue passes messages from the connection to the decoder, bounded in bytes.
+type queue struct {
+	limit int64
+	bytes atomic.Int64
+	// ready and room each hold one wake-up.
+	ready, room chan struct{}
+	// stalled is set from a wait in vain until there is room again.
+	stalled atomic.Bool
+
+	mu       sync.Mutex
+	messages []message
+	closed   bool
+}
+
+func newQueue(limit int64) *queue {
+	return &queue{limit: limit, ready: make(chan struct{}, 1), room: make(chan struct{}, 1)}
+}
+
+func wake(c chan struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
+func (m message) size() int64 { return int64(len(m.Topic) + len(m.Body) + messageOverhead) }
+
+// put reports false if the message found no room.
+func (q *queue) put(m message) bool {
+	if q.bytes.Load() >= q.limit && !q.awaitRoom() {
+		return false
+	}
+	q.stalled.Store(false)
+	q.bytes.Add(m.size())
+	q.mu.Lock()
+	q.messages = append(q.messages, m)
+	q.mu.Unlock()
+	wake(q.ready)
+	return true
+}
+
+func (q *queue) awaitRoom() bool {
+	if q.stalled.Load() {
+		return false
+	}
+	timeout := time.After(maxQueueWait)
+	for q.bytes.Load() >= q.limit {
+		select {
+		case <-q.room:
+		case <-timeout:
+			q.stalled.Store(true)
+			return false
+		}
+	}
+	return true
+}
+
+// drain hands on what is queued, and reports whether more may come.
+func (q *queue) drain(handle func(message)) bool {
+	q.mu.Lock()
+	batch, closed := q.messages, q.closed
+	q.messages = nil
+	q.mu.Unlock()
+	for i, m := range batch {
+		batch[i] = message{}
+		handle(m)
+		q.bytes.Add(-m.size())
+		wake(q.room)
+	}
+	return !closed
+}
+
+func (q *queue) close() {
+	q.mu.Lock()
+	q.closed = true
+	q.mu.Unlock()
+	wake(q.ready)
+}
+
+func (q *queue) fill() float64 { return min(float64(q.bytes.Load())/float64(q.limit), 1) }

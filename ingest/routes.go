@@ -1,0 +1,124 @@
+package ingest
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"modald/internal/mqttconn"
+	"modald/internal/payload"
+	"modald/internal/topic"
+)
+
+// maxCachedTopics bounds the cache against a sender that keeps inventing topics.
+const maxCachedTopics = 16384
+
+// routes leads topics to the streams that read them. A reload makes a new one.
+type routes struct {
+	streams []*stream
+	// cache belongs to the goroutine that calls deliver.
+	cache map[string][]route
+}
+
+// route is one use of one topic.
+type route struct {
+	stream *stream
+	handle func(message)
+}
+
+func (r *routes) stream(structure string) *stream {
+	if i := slices.IndexFunc(r.streams, func(s *stream) bool { return s.source.Structure == structure }); i >= 0 {
+		return r.streams[i]
+	}
+	return nil
+}
+
+func (r *routes) filters() []string {
+	var filters []string
+	for _, s := range r.streams {
+		for _, pattern := range slices.Concat([]topic.Pattern{s.pattern}, s.companions, s.temperatures, s.temperatureCompanions) {
+			filters = append(filters, pattern.Filter())
+		}
+	}
+	return topic.Disjoint(filters)
+}
+
+// deliver reports whether any structure's topics include the message's.
+func (r *routes) deliver(m message) bool {
+	found, cached := r.cache[m.Topic]
+	if !cached {
+		if r.cache == nil || len(r.cache) >= maxCachedTopics {
+			r.cache = map[string][]route{}
+		}
+		if found = r.resolve(m.Topic); len(m.Topic) <= maxTopicShown {
+			r.cache[m.Topic] = found
+		}
+	}
+	for _, route := range found {
+		if m.oversized {
+			route.stream.tally.drop(m.Delivery, Oversized, fmt.Sprintf("the message is over %d MiB; send shorter blocks", mqttconn.MaxMessageBytes>>20))
+		} else {
+			route.handle(m)
+		}
+	}
+	return len(found) > 0
+}
+
+// resolve finds a topic's uses. One that names an unknown channel is a fault only if it has no other.
+func (r *routes) resolve(name string) []route {
+	var found, unknown []route
+	for _, s := range r.streams {
+		if matchesAny(s.temperatures, name) || matchesAny(s.temperatureCompanions, name) {
+			found = append(found, route{s, s.readTemperature})
+		}
+		part, matches := s.pattern.Match(name)
+		if s.decoder.Describes(name) && (matches || matchesAny(s.companions, name)) {
+			found = append(found, route{s, func(m message) { s.learn(s.decoder, m) }})
+			continue
+		}
+		if !matches {
+			continue
+		}
+		if feed := s.feed(part); len(feed.channels) > 0 {
+			found = append(found, route{s, func(m message) { s.readSamples(m, feed) }})
+			continue
+		}
+		reason := fmt.Sprintf("%.60q is not one of the structure's channels; add it to channels if it should be", part)
+		unknown = append(unknown, route{s, func(m message) { s.tally.drop(m.Delivery, UnknownChannel, reason) }})
+	}
+	if len(found) == 0 {
+		return unknown
+	}
+	return found
+}
+
+func matchesAny(patterns []topic.Pattern, name string) bool {
+	return slices.ContainsFunc(patterns, func(p topic.Pattern) bool {
+		_, ok := p.Match(name)
+		return ok
+	})
+}
+
+// companionsOf returns the patterns on which the senders of the given ones describe themselves.
+func companionsOf(decoder *payload.Decoder, patterns ...topic.Pattern) []topic.Pattern {
+	var companions []topic.Pattern
+	for _, pattern := range patterns {
+		if text, ok := decoder.Companion(pattern.String()); ok {
+			if companion, err := topic.Parse(text); err == nil {
+				companions = append(companions, companion)
+			}
+		}
+	}
+	return companions
+}
+
+// flush releases the untimed samples that have been held long enough.
+func (r *routes) flush(now time.Time) {
+	for _, s := range r.streams {
+		for _, c := range s.channels {
+			if c.clock != nil {
+				c.clock.flush(now)
+			}
+		}
+	}
+}

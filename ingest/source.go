@@ -1,0 +1,177 @@
+package ingest
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"modald/internal/payload"
+	"modald/internal/topic"
+)
+
+// Source says where one structure's samples come from and how to read them.
+// Only the first four fields are required.
+type Source struct {
+	Structure string
+	// Topic is an MQTT filter in which {channel} may stand for a channel's name.
+	// If such a topic's messages hold several fields, the channels are called
+	// "<topic's part>.<field>".
+	Topic    string
+	Channels []Channel
+	// RateHz is the nominal sample rate.
+	RateHz float64
+
+	Format    Format
+	ByteOrder ByteOrder
+	// TimePath and ValuesPath lead to a JSON message's time and samples, through keys joined with dots.
+	TimePath, ValuesPath string
+	TimeUnit             TimeUnit
+
+	// TemperatureTopics are filters that carry temperatures in °C.
+	TemperatureTopics []string
+	// TemperaturePath names their field, where that is not evident.
+	TemperaturePath string
+}
+
+// Format is "auto" (or empty), "json", "csv", "influx", "cpsens", "sparkplug", or
+// one of the raw "int16", "int32" and "float32", which "auto" cannot recognise.
+type Format string
+
+// ByteOrder is "little" or "big". The raw formats need it.
+type ByteOrder string
+
+// TimeUnit is "s", "ms", "us" or "ns", or "none" to ignore the sensor's clock.
+// If it is empty, the size of a time tells its unit.
+type TimeUnit string
+
+// Channel is one sensor axis.
+type Channel struct {
+	Name string
+	// Field is the channel's name or path in the payload, if that is not Name.
+	Field string
+	// Scale multiplies every sample. Zero means one.
+	Scale float64
+}
+
+// SettingError says which setting of a Source is wrong.
+type SettingError struct {
+	// Setting is in snake case, such as "byte_order".
+	Setting string
+	// Problem continues a sentence that starts with Setting, and ends with what to write.
+	Problem string
+}
+
+func (e *SettingError) Error() string { return e.Setting + " " + e.Problem }
+
+func settingf(setting, format string, args ...any) error {
+	return &SettingError{setting, fmt.Sprintf(format, args...)}
+}
+
+// Validate returns a *SettingError for the first setting that cannot work.
+func (s Source) Validate() error {
+	if s.Structure == "" {
+		return settingf("name", "is empty; give the structure a name")
+	}
+	pattern, err := topic.Parse(s.Topic)
+	if err != nil {
+		return settingf("topic", "%v", err)
+	}
+	if !(s.RateHz > 0) || math.IsInf(s.RateHz, 0) {
+		return settingf("sample_rate", "is %g; write the samples a second, such as 100", s.RateHz)
+	}
+	if err := s.validateChannels(pattern); err != nil {
+		return err
+	}
+	if err := s.validateFormat(); err != nil {
+		return err
+	}
+	return s.validateTemperature()
+}
+
+func (s Source) validateChannels(pattern topic.Pattern) error {
+	if len(s.Channels) == 0 {
+		return settingf("channels", `is empty; list the sensors' names, such as ["a", "b"]`)
+	}
+	for i, c := range s.Channels {
+		if c.Name == "" {
+			return settingf("channels", "has an empty name; remove it")
+		}
+		if math.IsNaN(c.Scale) || math.IsInf(c.Scale, 0) {
+			return settingf("scale", "of %q is %g; write a finite number", c.Name, c.Scale)
+		}
+		if _, err := pattern.Expand(c.Name, "any"); err != nil && c.Field == "" {
+			return settingf("channels", "does not fit the topic: %v", err)
+		}
+		for _, other := range s.Channels[:i] {
+			if other.Name == c.Name {
+				return settingf("channels", "has %q twice; give each channel its own name", c.Name)
+			}
+			if !pattern.NamesChannel() && other.field() == c.field() {
+				return settingf("fields", "gives %q to both %q and %q; give each channel its own field", c.field(), other.Name, c.Name)
+			}
+		}
+	}
+	return nil
+}
+
+func (c Channel) field() string {
+	if c.Field != "" {
+		return c.Field
+	}
+	return c.Name
+}
+
+func (s Source) validateFormat() error {
+	format := payload.Format(s.Format)
+	mayBeJSON := format == "" || format == payload.Auto || format == payload.JSON
+	switch {
+	case format != "" && !slices.Contains(payload.Formats(), format):
+		return settingf("format", "%q is unknown; write one of %q", format, payload.Formats())
+	case format.Raw() && s.ByteOrder != "little" && s.ByteOrder != "big":
+		return settingf("byte_order", `must be "little" or "big" for format %q; most microcontrollers send "little"`, format)
+	case !format.Raw() && s.ByteOrder != "":
+		return settingf("byte_order", `is only for raw samples; remove it, or set format to "int16", "int32" or "float32"`)
+	case s.TimeUnit != "" && !slices.Contains(payload.TimeUnits(), payload.TimeUnit(s.TimeUnit)):
+		return settingf("time_unit", "%q is unknown; write one of %q", s.TimeUnit, payload.TimeUnits())
+	case s.TimePath != "" && payload.TimeUnit(s.TimeUnit) == payload.NoTime:
+		return settingf("time_path", `names a time that time_unit = "none" ignores; remove one of them`)
+	}
+	for _, path := range []struct{ setting, text string }{{"time_path", s.TimePath}, {"values_path", s.ValuesPath}} {
+		if path.text != "" && !mayBeJSON {
+			return settingf(path.setting, "is only for JSON; remove it, or change format")
+		}
+		if strings.HasPrefix(path.text, "$.") || strings.ContainsAny(path.text, "[]") {
+			return settingf(path.setting, `%q must be plain keys joined with dots, such as "data.samples"`, path.text)
+		}
+	}
+	return nil
+}
+
+func (s Source) validateTemperature() error {
+	for _, text := range s.TemperatureTopics {
+		pattern, err := topic.Parse(text)
+		if err != nil {
+			return settingf("temperature_topic", "%v", err)
+		}
+		if pattern.NamesChannel() {
+			return settingf("temperature_topic", "%q cannot name a channel; write + in place of %s", text, topic.Placeholder)
+		}
+	}
+	if s.TemperaturePath != "" && len(s.TemperatureTopics) == 0 {
+		return settingf("temperature_path", "needs a temperature_topic; add one, or remove the path")
+	}
+	return nil
+}
+
+func (s Source) decoderOptions() payload.Options {
+	options := payload.Options{
+		Format: payload.Format(s.Format), ByteOrder: binary.LittleEndian,
+		TimePath: s.TimePath, ValuesPath: s.ValuesPath, TimeUnit: payload.TimeUnit(s.TimeUnit),
+	}
+	if s.ByteOrder == "big" {
+		options.ByteOrder = binary.BigEndian
+	}
+	return options
+}

@@ -1,0 +1,201 @@
+package ingest
+
+import (
+	"cmp"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"modald/internal/payload"
+	"modald/internal/topic"
+)
+
+// timedMemory is how long a channel that has sent times is expected to go on
+// doing so. Meanwhile a stray number on its topic is not taken for a sample.
+const timedMemory = time.Minute
+
+const untimedWarning = "messages carry no time, so samples are timed by their count and arrival, and channels from different devices may be out of step"
+
+// stream is one source at work. Apart from its tally, only the decoding goroutine changes it.
+type stream struct {
+	*Subscriber
+	source   Source
+	tally    *tally
+	channels []*channel
+
+	pattern    topic.Pattern
+	companions []topic.Pattern
+	decoder    *payload.Decoder
+	// origin is shared by the channels' clocks.
+	origin time.Time
+
+	temperatures, temperatureCompanions []topic.Pattern
+	thermometer                         payload.Thermometer
+}
+
+type channel struct {
+	Channel
+	lastTimed time.Time
+	clock     *steadyClock // nil while messages carry times
+}
+
+// feed is what one topic is expected to carry.
+type feed struct {
+	channels []*channel
+	wants    []payload.Want
+	// own is set if the topic itself names the one channel.
+	own bool
+}
+
+// streamFor returns old, which may be nil, if it already serves a valid source.
+func (sub *Subscriber) streamFor(source Source, old *stream) *stream {
+	if old != nil && reflect.DeepEqual(old.source, source) {
+		return old
+	}
+	source.Channels, source.TemperatureTopics = slices.Clone(source.Channels), slices.Clone(source.TemperatureTopics)
+	s := &stream{
+		Subscriber: sub, source: source,
+		tally:       newTally(sub.config.Log.With("structure", source.Structure)),
+		decoder:     payload.NewDecoder(source.decoderOptions()),
+		thermometer: payload.NewThermometer(source.TemperaturePath),
+	}
+	if old != nil {
+		s.tally = old.tally
+	}
+	for _, c := range source.Channels {
+		s.channels = append(s.channels, &channel{Channel: c})
+	}
+	s.pattern, _ = topic.Parse(source.Topic)
+	for _, text := range source.TemperatureTopics {
+		pattern, _ := topic.Parse(text)
+		s.temperatures = append(s.temperatures, pattern)
+	}
+	s.companions = companionsOf(s.decoder, s.pattern)
+	s.temperatureCompanions = companionsOf(s.thermometer.Decoder, s.temperatures...)
+	return s
+}
+
+// feed lists the channels on a topic, given what stands there for {channel}.
+func (s *stream) feed(part string) feed {
+	var f feed
+	for _, c := range s.channels {
+		field := c.field()
+		if s.pattern.NamesChannel() {
+			prefix := part + topic.Joiner
+			switch {
+			case strings.HasPrefix(c.Field, prefix):
+				field = c.Field[len(prefix):]
+			case c.Name == part:
+				f.own = true
+			case strings.HasPrefix(c.Name, prefix):
+				field = cmp.Or(c.Field, c.Name[len(prefix):])
+			case c.Field == part:
+				return feed{[]*channel{c}, []payload.Want{{Field: part}}, true}
+			default:
+				continue
+			}
+		}
+		f.channels = append(f.channels, c)
+		f.wants = append(f.wants, payload.Want{Field: field, Strict: c.Field != ""})
+	}
+	return f
+}
+
+func (s *stream) learn(decoder *payload.Decoder, m message) {
+	if fault := decoder.Learn(m.Delivery); fault != nil {
+		s.tally.fault(m.Delivery, fault)
+	}
+}
+
+func (s *stream) readSamples(m message, f feed) {
+	if m.retained {
+		s.tally.drop(m.Delivery, Retained, "the broker kept this message from earlier, so it is not a fresh sample")
+		return
+	}
+	decoded, fault := s.decoder.Decode(m.Delivery, len(f.channels))
+	s.session.send(decoded.Request)
+	var picks []*payload.Series
+	if fault == nil {
+		picks, fault = decoded.Pick(f.wants, f.own)
+	}
+	if fault != nil {
+		if !s.onlyTemperature(m, decoded) {
+			s.tally.fault(m.Delivery, fault)
+		}
+		return
+	}
+	samples := 0
+	for i, series := range picks {
+		if series == nil {
+			continue
+		}
+		if slices.Contains(picks[i+1:], series) { // each channel scales and keeps its own
+			series = new(*series)
+			series.Values = slices.Clone(series.Values)
+		}
+		if fault := s.emit(m, f.channels[i], series); fault != nil {
+			s.tally.fault(m.Delivery, fault)
+		} else {
+			samples += len(series.Values)
+		}
+	}
+	if samples > 0 {
+		s.tally.used(m.At, decoded.Format, samples)
+	}
+}
+
+// onlyTemperature reports whether a message without samples is a thermometer's on a shared topic.
+func (s *stream) onlyTemperature(m message, decoded payload.Message) bool {
+	return len(decoded.Series) > 0 && matchesAny(s.temperatures, m.Topic) &&
+		(s.source.TemperaturePath != "" || slices.ContainsFunc(decoded.Series, func(s payload.Series) bool { return s.IsTemperature() }))
+}
+
+func (s *stream) emit(m message, c *channel, series *payload.Series) *payload.Fault {
+	if fault := series.Scale(cmp.Or(c.Scale, 1)); fault != nil {
+		return fault
+	}
+	if series.Timed() {
+		c.lastTimed, c.clock = m.At, nil
+		for start, values := range series.Blocks(s.source.RateHz) {
+			s.config.OnBlock(Block{s.source.Structure, c.Name, start, values, series.RateHz})
+		}
+		return nil
+	}
+	if m.At.Sub(c.lastTimed) < timedMemory {
+		return &payload.Fault{Cause: payload.BadTime, Reason: fmt.Sprintf("the message has no date, though others for channel %q have", c.Name)}
+	}
+	if c.clock == nil {
+		c.clock = newSteadyClock(cmp.Or(series.RateHz, s.source.RateHz), &s.origin, func(start time.Time, values []float64) {
+			s.config.OnBlock(Block{s.source.Structure, c.Name, start, values, 0})
+		})
+	}
+	c.clock.add(m.At, series.Values)
+	if c.clock.ahead {
+		s.tally.warn(m.At, untimedWarning+"; they also arrive faster than sample_rate allows, so check it unless this is a replay")
+	} else {
+		s.tally.warn(m.At, untimedWarning)
+	}
+	return nil
+}
+
+func (s *stream) readTemperature(m message) {
+	if s.thermometer.Describes(m.Topic) {
+		s.learn(s.thermometer.Decoder, m)
+		return
+	}
+	reading, request, fault := s.thermometer.Read(m.Delivery)
+	s.session.send(request)
+	switch {
+	case fault != nil:
+		// On a topic shared with samples, most messages hold no temperature.
+		if _, shared := s.pattern.Match(m.Topic); !shared || fault.Cause != payload.UnknownChannel {
+			s.tally.fault(m.Delivery, fault)
+		}
+	case m.retained && reading.At.IsZero():
+		s.tally.drop(m.Delivery, Retained, "the broker kept this temperature from earlier, and it does not say when it was read")
+	default:
+		s.config.OnTemperature(Temperature{s.source.Structure, m.Topic, reading.Celsius, reading.At})
+	}
+}

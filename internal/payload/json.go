@@ -1,0 +1,333 @@
+package payload
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// jsonScope is what the enclosing objects say about the numbers inside them.
+type jsonScope struct {
+	path   string // the keys that lead here
+	name   string // the last of them
+	label  string // from a member like "channel": "a"
+	rateHz float64
+	unit   string
+	clock  *jsonClock
+}
+
+// jsonClock is one time member: a single time, or one for each sample.
+type jsonClock struct {
+	times []time.Time
+	// afterBlock is set if the time was read once the samples had been taken.
+	afterBlock bool
+}
+
+// jsonReader walks a document and files its numbers by path. Array indices are
+// no part of a path, so a list of objects adds up to one series for each key.
+type jsonReader struct {
+	*Options
+	b        *builder
+	channels int
+	// stamped holds the clock that last stamped each path.
+	stamped map[string]*jsonClock
+}
+
+func (o *Options) decodeJSON(b *builder, text []byte, channels int) *Fault {
+	root, fault := scanJSON(text)
+	if fault != nil {
+		return fault
+	}
+	r := jsonReader{Options: o, b: b, channels: channels, stamped: map[string]*jsonClock{}}
+	if fault := r.walk(&root, jsonScope{}); fault != nil {
+		return fault
+	}
+	if o.ValuesPath != "" && len(b.Series) == 0 {
+		return faultf(Malformed, "the JSON has no numbers at %q; check the path", o.ValuesPath)
+	}
+	if o.TimePath != "" && !slices.ContainsFunc(b.Series, func(s Series) bool { return s.Timed() }) {
+		return faultf(BadTime, "the JSON has no date at time_path %q; check the path, and set time_unit if the time counts from zero", o.TimePath)
+	}
+	return nil
+}
+
+func (r *jsonReader) walk(n *jsonNode, scope jsonScope) *Fault {
+	switch n.kind {
+	case jsonObject:
+		return r.object(n, scope)
+	case jsonArray:
+		return r.array(n, scope)
+	case jsonNumbers:
+		r.add(scope, n.numbers)
+	case jsonNumber:
+		r.add(scope, []float64{n.number})
+	default:
+		if number, ok := n.asNumber(); ok {
+			r.add(scope, []float64{number})
+		} else if isValuesWord(scope.name) || scope.path == r.ValuesPath {
+			r.spoil(scope, "is not a number")
+		}
+	}
+	return nil
+}
+
+func (r *jsonReader) object(n *jsonNode, scope jsonScope) *Fault {
+	timeNode := r.timeMember(n, scope.path)
+	if timeNode != nil {
+		clock, fault := r.clock(timeNode, n)
+		if fault != nil && scope.clock == nil {
+			return fault
+		}
+		if clock != nil {
+			scope.clock = clock
+		} else if scope.clock != nil {
+			timeNode = nil // a channel that happens to be called t
+		}
+	}
+	scope.describe(n)
+	for i := range n.children {
+		child := &n.children[i]
+		if child == timeNode || len(child.key) > maxNameBytes {
+			continue
+		}
+		inner := scope
+		inner.path, inner.name = join(scope.path, child.key), child.key
+		if !within(inner.path, r.ValuesPath) && !within(r.ValuesPath, inner.path) {
+			continue
+		}
+		if fault := r.walk(child, inner); fault != nil {
+			return fault
+		}
+	}
+	return nil
+}
+
+// describe takes the rate, unit and channel name that an object states.
+func (scope *jsonScope) describe(object *jsonNode) {
+	hasValues := slices.ContainsFunc(object.children, func(n jsonNode) bool { return isValuesWord(n.key) })
+	for i := range object.children {
+		switch n := &object.children[i]; {
+		case len(n.text) > maxNameBytes || len(scope.label) > maxNameBytes:
+		case roleOf(n.key) == rateRole:
+			if rateHz, ok := n.asNumber(); ok && plausibleRate(rateHz) {
+				scope.rateHz = rateHz
+			}
+		case roleOf(n.key) == unitRole:
+			scope.unit = n.text
+		case roleOf(n.key) == labelRole && n.kind == jsonString:
+			scope.label = join(scope.label, n.text)
+		case roleOf(n.key) == labelRole && n.kind == jsonNumber && hasValues:
+			scope.label = join(scope.label, strconv.FormatFloat(n.number, 'g', -1, 64))
+		}
+	}
+}
+
+func plausibleRate(rateHz float64) bool { return rateHz >= 1e-3 && rateHz <= 1e7 }
+
+// within reports whether a path is root or lies below it.
+func within(path, root string) bool {
+	rest, ok := strings.CutPrefix(path, root)
+	return ok && (root == "" || rest == "" || rest[0] == '.')
+}
+
+// timeMember finds the member that dates an object, which lies at path.
+func (r *jsonReader) timeMember(object *jsonNode, path string) *jsonNode {
+	if r.TimePath != "" {
+		if !within(r.TimePath, path) {
+			return nil
+		}
+		return object.find(strings.TrimPrefix(r.TimePath[len(path):], "."))
+	}
+	var best *jsonNode
+	bestRole := noRole
+	for i := range object.children {
+		n := &object.children[i]
+		role := roleOf(n.key)
+		if role.isTime() && role > bestRole && n.kind != jsonObject && (r.ValuesPath == "" || join(path, n.key) != r.ValuesPath) {
+			best, bestRole = n, role
+		}
+	}
+	return best
+}
+
+// clock reads a time member. It returns nil for one that holds no date.
+func (r *jsonReader) clock(n, object *jsonNode) (*jsonClock, *Fault) {
+	var own TimeUnit
+	if n.key == "t" && n.kind == jsonNumber && object.find("values") != nil {
+		own = "s" // the native payload
+	}
+	members := []jsonNode{*n}
+	if n.kind == jsonArray {
+		members = n.children
+	}
+	clock := &jsonClock{afterBlock: roleOf(n.key) == sendTimeRole}
+	for _, member := range members {
+		if fault := r.readTimes(clock, &member, own); fault != nil {
+			return nil, fault
+		}
+	}
+	if len(clock.times) == 0 || slices.ContainsFunc(clock.times, time.Time.IsZero) {
+		return nil, nil
+	}
+	return clock, nil
+}
+
+func (r *jsonReader) readTimes(clock *jsonClock, n *jsonNode, own TimeUnit) *Fault {
+	counts := n.numbers
+	switch {
+	case r.TimeUnit == NoTime:
+		return nil
+	case n.kind == jsonString:
+		at, fault := r.textTime(n.text)
+		clock.times = append(clock.times, at)
+		return fault
+	case n.kind == jsonNumber:
+		counts = []float64{n.number}
+	case n.kind != jsonNumbers:
+		return faultf(BadTime, "the time is neither a number nor text")
+	}
+	for _, count := range counts {
+		at, fault := r.numericTime(count, own)
+		if fault != nil {
+			return fault
+		}
+		clock.times = append(clock.times, at)
+	}
+	return nil
+}
+
+// array reads an array that holds more than numbers: objects, rows, or numbers in quotes.
+func (r *jsonReader) array(n *jsonNode, scope jsonScope) *Fault {
+	switch n.children[0].kind {
+	case jsonObject:
+		for i := range n.children {
+			if fault := r.walk(&n.children[i], scope); fault != nil {
+				return fault
+			}
+		}
+		return nil
+	case jsonNumbers:
+		return r.table(n.children, scope)
+	}
+	values := make([]float64, len(n.children))
+	for i := range n.children {
+		var ok bool
+		if values[i], ok = n.children[i].asNumber(); !ok {
+			r.spoil(scope, "holds something other than numbers")
+			return nil
+		}
+	}
+	r.add(scope, values)
+	return nil
+}
+
+// table reads an array of arrays: one for each sample or, if only that fits, for each channel.
+func (r *jsonReader) table(rows []jsonNode, scope jsonScope) *Fault {
+	if !within(scope.path, r.ValuesPath) {
+		return nil
+	}
+	width := len(rows[0].numbers)
+	if slices.ContainsFunc(rows, func(n jsonNode) bool { return n.kind != jsonNumbers || len(n.numbers) != width }) || width == 0 {
+		r.spoil(scope, "has empty or unequal rows")
+		return nil
+	}
+	prefix := join(scope.label, scope.path)
+	if _, first, _ := r.leadingTime(rows[0].numbers); len(rows) == r.channels && len(first) != r.channels {
+		for i, row := range rows {
+			r.extend(r.b.column(prefix, i, len(rows)), scope, row.numbers)
+		}
+		return nil
+	}
+	for _, row := range rows {
+		at, values := time.Time{}, row.numbers
+		if scope.clock == nil || width != r.channels {
+			var fault *Fault
+			if at, values, fault = r.leadingTime(values); fault != nil {
+				return fault
+			}
+		}
+		inner := scope
+		if !at.IsZero() {
+			inner.clock = &jsonClock{times: []time.Time{at}}
+		}
+		for i, v := range values {
+			r.extend(r.b.column(prefix, i, len(values)), inner, []float64{v})
+		}
+	}
+	return nil
+}
+
+// series returns the series at a scope, or nil if values_path excludes it.
+func (r *jsonReader) series(scope jsonScope) *Series {
+	if !within(scope.path, r.ValuesPath) {
+		return nil
+	}
+	if scope.path == r.ValuesPath {
+		scope.name = ""
+	}
+	return r.b.series(join(scope.label, scope.path), scope.name)
+}
+
+func (r *jsonReader) spoil(scope jsonScope, problem string) {
+	if s := r.series(scope); s != nil && s.Fault == nil {
+		s.Fault = faultf(Malformed, "%s %s", s.label(), problem)
+	}
+}
+
+func (r *jsonReader) add(scope jsonScope, values []float64) {
+	if s := r.series(scope); s != nil {
+		r.extend(s, scope, values)
+	}
+}
+
+// extend appends values to a series, with the times that the scope gives them.
+func (r *jsonReader) extend(s *Series, scope jsonScope, values []float64) {
+	s.RateHz, s.Unit = scope.rateHz, scope.unit
+	from := len(s.Values)
+	if from == 0 {
+		s.Values = values // the scanner's slice is not used again
+	} else {
+		s.Values = append(s.Values, values...)
+	}
+	clock := scope.clock
+	if clock == nil || len(values) == 0 {
+		return
+	}
+	again := r.stamped[s.Path] == clock && s.Timed()
+	r.stamped[s.Path] = clock
+	switch {
+	case len(clock.times) > 1 && len(clock.times) == len(values):
+		for i, at := range clock.times {
+			s.stamps = append(s.stamps, stamp{from + i, at})
+		}
+	case clock.afterBlock && again:
+		s.stamps[len(s.stamps)-1].index = len(s.Values)
+	case clock.afterBlock:
+		s.stamps = append(s.stamps, stamp{len(s.Values), clock.times[0]})
+	case !again:
+		s.stamps = append(s.stamps, stamp{from, clock.times[0]})
+	}
+}
+
+// find follows keys joined with dots.
+func (n *jsonNode) find(path string) *jsonNode {
+	for i := range n.children {
+		child := &n.children[i]
+		if child.key == path {
+			return child
+		}
+		if child.key != "" && child.kind == jsonObject && within(path, child.key) {
+			return child.find(path[len(child.key)+1:])
+		}
+	}
+	return nil
+}
+
+// asNumber also takes a number in quotes.
+func (n *jsonNode) asNumber() (float64, bool) {
+	if n.kind == jsonString {
+		return parseNumber([]byte(n.text))
+	}
+	return n.number, n.kind == jsonNumber
+}

@@ -1,0 +1,240 @@
+package payload
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"math"
+	"strconv"
+)
+
+// The JSON scanner is our own because samples come as long arrays of numbers,
+// which it reads in one pass into one slice. It also takes the NaN and Infinity
+// that Python and C print, so that they spoil one channel and not the message.
+
+const (
+	maxJSONDepth = 32
+	// maxJSONNodes does not count the numbers in an array of numbers.
+	maxJSONNodes = 200_000
+)
+
+type jsonKind uint8
+
+const (
+	jsonBool    jsonKind = iota
+	jsonNull             // a lone null; in an array of numbers it is NaN
+	jsonNumber           // in number
+	jsonString           // in text
+	jsonNumbers          // an array of nothing but numbers, in numbers
+	jsonArray            // any other array, in children
+	jsonObject           // in children, which have keys
+)
+
+type jsonNode struct {
+	kind     jsonKind
+	key      string
+	text     string
+	number   float64
+	numbers  []float64
+	children []jsonNode
+}
+
+type jsonScanner struct {
+	text  []byte
+	at    int
+	nodes int
+}
+
+// scanJSON reads one value, or several in a row as if they were in an array.
+func scanJSON(text []byte) (jsonNode, *Fault) {
+	s := jsonScanner{text: text}
+	root, fault := s.value(0)
+	if fault != nil || s.done() {
+		return root, fault
+	}
+	root = jsonNode{kind: jsonArray, children: []jsonNode{root}}
+	for !s.done() {
+		if s.peek() != '{' {
+			return root, s.unexpected()
+		}
+		next, fault := s.value(0)
+		if fault != nil {
+			return root, fault
+		}
+		root.children = append(root.children, next)
+	}
+	return root, nil
+}
+
+// peek skips white space and returns the next byte, or zero at the end.
+func (s *jsonScanner) peek() byte {
+	for ; s.at < len(s.text); s.at++ {
+		if c := s.text[s.at]; !isSpace(c) {
+			return c
+		}
+	}
+	return 0
+}
+
+func (s *jsonScanner) done() bool { return s.peek() == 0 && s.at == len(s.text) }
+
+func (s *jsonScanner) take(c byte) bool {
+	if s.peek() != c {
+		return false
+	}
+	s.at++
+	return true
+}
+
+func (s *jsonScanner) unexpected() *Fault {
+	if s.done() {
+		return faultf(Malformed, "the JSON is cut short after %d bytes; check the sender's buffer size", s.at)
+	}
+	return faultf(Malformed, "the JSON is broken at byte %d, before %s", s.at+1, excerpt(s.text[s.at:]))
+}
+
+func (s *jsonScanner) value(depth int) (jsonNode, *Fault) {
+	if s.nodes++; s.nodes > maxJSONNodes {
+		return jsonNode{}, faultf(Oversized, "the JSON has more than %d parts; send samples as arrays of numbers", maxJSONNodes)
+	}
+	switch c := s.peek(); {
+	case (c == '{' || c == '[') && depth == maxJSONDepth:
+		return jsonNode{}, faultf(TooDeep, "the JSON is nested more than %d deep", maxJSONDepth)
+	case c == '{':
+		return s.container(jsonObject, '}', depth)
+	case c == '[':
+		if numbers, ok := s.numbers(); ok {
+			return jsonNode{kind: jsonNumbers, numbers: numbers}, nil
+		}
+		return s.container(jsonArray, ']', depth)
+	case c == '"':
+		text, fault := s.quoted()
+		return jsonNode{kind: jsonString, text: text}, fault
+	}
+	start := s.at
+	word := s.word()
+	if number, ok := parseNumber(word); ok {
+		return jsonNode{kind: jsonNumber, number: number}, nil
+	}
+	switch string(word) {
+	case "true", "false":
+		return jsonNode{kind: jsonBool}, nil
+	case "null":
+		return jsonNode{kind: jsonNull}, nil
+	}
+	s.at = start
+	return jsonNode{}, s.unexpected()
+}
+
+func (s *jsonScanner) container(kind jsonKind, closer byte, depth int) (jsonNode, *Fault) {
+	s.at++
+	node := jsonNode{kind: kind}
+	for !s.take(closer) {
+		if len(node.children) > 0 && !s.take(',') {
+			return node, s.unexpected()
+		}
+		var key string
+		var fault *Fault
+		if kind == jsonObject {
+			if key, fault = s.quoted(); fault != nil {
+				return node, fault
+			}
+			if !s.take(':') {
+				return node, s.unexpected()
+			}
+		}
+		child, fault := s.value(depth + 1)
+		if fault != nil {
+			return node, fault
+		}
+		child.key = key
+		node.children = append(node.children, child)
+	}
+	return node, nil
+}
+
+// numbers reads an array if it holds only numbers and nulls, and otherwise reads nothing.
+func (s *jsonScanner) numbers() (numbers []float64, ok bool) {
+	start := s.at
+	s.at++
+	for !s.take(']') {
+		separated := len(numbers) == 0 || s.take(',')
+		s.peek()
+		word := s.word()
+		number, ok := parseNumber(word)
+		if !ok && string(word) == "null" {
+			number, ok = math.NaN(), true
+		}
+		if !separated || !ok {
+			s.at = start
+			return nil, false
+		}
+		if numbers == nil {
+			numbers = make([]float64, 0, s.countItems())
+		}
+		numbers = append(numbers, number)
+	}
+	return numbers, true
+}
+
+// countItems looks ahead, but not far, so that a usual block needs one allocation.
+func (s *jsonScanner) countItems() int {
+	ahead := s.text[s.at:min(len(s.text), s.at+64<<10)]
+	if end := bytes.IndexByte(ahead, ']'); end >= 0 {
+		ahead = ahead[:end]
+	}
+	return bytes.Count(ahead, []byte{','}) + 1
+}
+
+// word reads up to the next separator.
+func (s *jsonScanner) word() []byte {
+	rest := s.text[s.at:]
+	n := 0
+	for n < len(rest) {
+		if c := rest[n]; c <= ',' && c != '+' || c > '9' && (c == ']' || c == '}' || c == '[' || c == '{') {
+			break
+		}
+		n++
+	}
+	s.at += n
+	return rest[:n]
+}
+
+func (s *jsonScanner) quoted() (string, *Fault) {
+	if s.peek() != '"' {
+		return "", s.unexpected()
+	}
+	escaped := false
+	for end := s.at + 1; end < len(s.text); end++ {
+		switch s.text[end] {
+		case '\\':
+			escaped = true
+			end++
+		case '"':
+			text := string(s.text[s.at+1 : end])
+			if escaped {
+				var plain string
+				if json.Unmarshal(s.text[s.at:end+1], &plain) != nil {
+					return "", s.unexpected()
+				}
+				text = plain
+			}
+			s.at = end + 1
+			return text, nil
+		}
+	}
+	s.at = len(s.text)
+	return "", s.unexpected()
+}
+
+// parseNumber reads a decimal number, NaN or infinity. One too large is infinite.
+func parseNumber(word []byte) (float64, bool) {
+	if len(word) == 0 {
+		return 0, false
+	}
+	number, err := strconv.ParseFloat(string(word), 64)
+	if err != nil && string(word) == "-nan" { // as C prints it
+		return math.NaN(), true
+	}
+	return number, err == nil || errors.Is(err, strconv.ErrRange)
+}

@@ -162,7 +162,7 @@ func (a *Aligner) Next() *Step {
 
 func (a *Aligner) nextStep() *Step {
 	until := a.horizon()
-	if !a.Started && a.Lead+int64(maxRateError*float64(a.longestBlock())) < until && !a.Full() {
+	if !a.Started && !a.warmedUp(until) {
 		return nil
 	}
 	settled, reached := true, false
@@ -183,6 +183,16 @@ func (a *Aligner) nextStep() *Step {
 	a.Done = a.boundaryAfter(a.Done)
 	a.render()
 	return &a.out
+}
+
+// warmedUp tells whether the stream has got to until, and its start is known.
+func (a *Aligner) warmedUp(until int64) bool {
+	for i := range a.Channels {
+		if c := &a.Channels[i]; c.BlockSpan == 0 && a.First > a.overdue(c) {
+			return false
+		}
+	}
+	return a.Lead+int64(maxRateError*float64(a.longestBlock())) >= until || a.Full()
 }
 
 // horizon returns the time that the channels must reach for the next step.

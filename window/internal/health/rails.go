@@ -7,7 +7,7 @@ import (
 
 const (
 	// maxChunk is the number of samples that are searched for a rail together.
-	maxChunk = 1024
+	maxChunk = 512
 	// A rail holds pileUp times the samples of the band just inside it, which is
 	// 1/railBands of the range or one step of the converter. The top of a
 	// quantised sine holds at most 1/(√2−1) = 2.4 times.

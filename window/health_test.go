@@ -1,0 +1,182 @@
+package window
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"modald/internal/sim"
+)
+
+// ambient returns seconds of three channels of a simulated frame at 100 Hz, each of about unit RMS.
+func ambient(t testing.TB, seed uint64, seconds int) [][]float64 {
+	t.Helper()
+	structure, err := sim.New(sim.Chain(seed, 2, 5, 9))
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows := structure.Next(100 * seconds)
+	for _, row := range rows {
+		var squares float64
+		for _, v := range row {
+			squares += v * v
+		}
+		for i := range row {
+			row[i] /= math.Sqrt(squares / float64(len(row)))
+		}
+	}
+	return rows
+}
+
+// change alters the sample x of a channel at time t.
+type change func(channel int, t, x float64) float64
+
+func (f change) apply(rows [][]float64) [][]float64 {
+	for c, row := range rows {
+		for i, x := range row {
+			row[i] = f(c, float64(i)/100, x)
+		}
+	}
+	return rows
+}
+
+// during applies f to channel 1 between two times.
+func during(from, to float64, f func(x float64) float64) change {
+	return func(c int, t, x float64) float64 {
+		if c == 1 && t >= from && t < to {
+			return f(x)
+		}
+		return x
+	}
+}
+
+// messagesOf sends rows in blocks of one second. Channel 1 samples phase seconds after the others.
+func messagesOf(rows [][]float64, phase float64) []message {
+	var sensors []sensor
+	for c, row := range rows {
+		s := sensor{name: testConfig().Channels[c], phase: phase * float64(c%2)}
+		s.signal = func(t float64) float64 { return row[int(math.Round((t-s.phase)*100))] }
+		sensors = append(sensors, s)
+	}
+	return stream(0, float64(len(rows[0]))/100, sensors...)
+}
+
+func quantise(x, step float64) float64 { return step * math.Round(x/step) }
+
+// traffic is a load that swells to six times the background as vehicles pass.
+func traffic(seed uint64, seconds, vehicles int) func(t float64) float64 {
+	rng, passings := seeded(seed), make([]float64, vehicles)
+	for i := range passings {
+		passings[i] = float64(seconds) * rng.Float64()
+	}
+	return func(t float64) float64 {
+		load := 1.0
+		for _, p := range passings {
+			if math.Abs(t-p) < 8 {
+				load += 5 * math.Exp(-(t-p)*(t-p)/4)
+			}
+		}
+		return load
+	}
+}
+
+func faultyChanges() map[string]struct {
+	fault Fault
+	alter func(x float64) float64
+} {
+	rng := seeded(5)
+	return map[string]struct {
+		fault Fault
+		alter func(x float64) float64
+	}{
+		"zero":            {FaultFlat, func(float64) float64 { return 0 }},
+		"stuck":           {FaultFlat, func(float64) float64 { return 19.62 }},
+		"clipped at 1.5σ": {FaultClipped, func(x float64) float64 { return min(max(x, -1.5), 1.5) }},
+		"clipped above":   {FaultClipped, func(x float64) float64 { return quantise(min(x, 0.5), 0.1) }},
+		"hissing":         {FaultNoisy, func(x float64) float64 { return x + 20*rng.NormFloat64() }},
+		"not a number":    {FaultMissing, func(float64) float64 { return math.NaN() }},
+	}
+}
+
+func TestAFaultInARecordIsNamed(t *testing.T) {
+	for name, test := range faultyChanges() {
+		s, err := FromSamples(testConfig().Channels, 100, during(0, 100, test.alter).apply(ambient(t, 1, 100)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := []Fault{s.Channels[0].Fault, s.Channels[1].Fault, s.Channels[2].Fault}; !slices.Equal(got, []Fault{"", test.fault, ""}) {
+			t.Errorf("%s: the faults are %q", name, got)
+		}
+	}
+}
+
+func TestAFaultInAStreamComesAndGoes(t *testing.T) {
+	rng, tests := seeded(6), faultyChanges()
+	add := func(name string, fault Fault, alter func(float64) float64) {
+		test := tests[name]
+		test.fault, test.alter = fault, alter
+		tests[name] = test
+	}
+	add("somewhat hissing", FaultNoisy, func(x float64) float64 { return x + 8*rng.NormFloat64() })
+	add("only the converter's noise", FaultFlat, func(float64) float64 { return 0.001 * rng.NormFloat64() })
+	for name, test := range tests {
+		for _, phase := range []float64{0, 0.004} {
+			p := play(t, messagesOf(during(200, 400, test.alter).apply(ambient(t, 2, 500)), phase))
+			for _, s := range p.snapshots {
+				end, got := s.End.Sub(epoch).Seconds(), s.Channels[1].Fault
+				if end > 260 && end <= 400 && got != test.fault || (end <= 200 || end > 480) && got != "" || s.Channels[0].Fault+s.Channels[2].Fault != "" {
+					t.Errorf("%s, phase %g: at %g s the faults are %q, %q and %q", name, phase, end, s.Channels[0].Fault, got, s.Channels[2].Fault)
+					break
+				}
+			}
+			if len(p.events) > 0 {
+				t.Errorf("%s: one broken sensor made an event", name)
+			}
+		}
+	}
+}
+
+func TestAFaultIsSeenBeforeItFillsTheWindow(t *testing.T) {
+	for name, test := range faultyChanges() {
+		p := play(t, messagesOf(during(175, 200, test.alter).apply(ambient(t, 3, 200)), 0))
+		if got := p.last().Channels[1].Fault; got != test.fault {
+			t.Errorf("%s for 25 s of 60: the channel is %q", name, got)
+		}
+	}
+}
+
+func TestSoundChannelsHaveNoFault(t *testing.T) {
+	rng, load := seeded(7), traffic(7, 400, 33)
+	for name, alter := range map[string]change{
+		"unlike units":       func(c int, _, x float64) float64 { return x * math.Pow(1e12, float64(c-1)) },
+		"a step of one RMS":  func(_ int, _, x float64) float64 { return quantise(x+9.81, 1) },
+		"a step of four RMS": func(c int, _, x float64) float64 { return quantise(x+float64(c), 4) },
+		"traffic":            func(_ int, t, x float64) float64 { return x * load(t) },
+		"a storm": func(_ int, t, x float64) float64 {
+			return x*(1+50*math.Exp(-(t-200)*(t-200)/3600)) + 0.1*rng.NormFloat64()
+		},
+		"taps that fade under the converter's step": func(c int, t, x float64) float64 {
+			return quantise(x*math.Exp(-math.Mod(t+20, 50)/4), 0.002*math.Pow(5, float64(c)))
+		},
+		"spikes": func(c int, t, x float64) float64 {
+			if c == 1 && t > 100 && rng.IntN(1000) == 0 {
+				return 1e4
+			}
+			return x
+		},
+		"a pure tone":       func(c int, t, _ float64) float64 { return quantise(math.Sin(2*math.Pi*t*float64(1+4*c)), 0.01) },
+		"a wandering zero":  func(c int, t, x float64) float64 { return x + 100*math.Sin(t*float64(c)/50) },
+		"nothing but noise": func(c int, _, _ float64) float64 { return rng.NormFloat64() * math.Pow(100, float64(c)) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			rows := alter.apply(ambient(t, 4, 400))
+			p := play(t, messagesOf(rows, 0))
+			whole, err := FromSamples(testConfig().Channels, 100, rows)
+			if err != nil {
+				t.Fatal(err)
+			}
+			p.snapshots = append(p.snapshots, whole)
+			p.wantSound()
+		})
+	}
+}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -9,23 +10,32 @@ import (
 	"github.com/spf13/cobra"
 
 	"modald/internal/record"
+	"modald/internal/record/table"
 )
 
 // fileFlags are the flags of a command that reads a FILE argument, where "-" is standard input.
-type fileFlags struct{ options record.Options }
+type fileFlags struct {
+	options            record.Options
+	dateOrder, decimal string
+}
 
 // addRecordFlags gives cmd the flags for reading a vibration record, --rate and --channels among them.
 func addRecordFlags(cmd *cobra.Command) *fileFlags {
-	f := new(fileFlags)
+	f := addHistoryFlags(cmd)
 	cmd.Flags().Float64Var(&f.options.RateHz, "rate", 0, "sample rate in `HZ`, for a file that does not give it")
-	cmd.Flags().StringSliceVar(&f.options.Channels, "channels", nil, "the `COLUMNS` to read, by name or by number from 1")
+	cmd.Flag("time-column").Usage += `, or "none" to take the rows as evenly spaced`
 	return f
 }
 
 // addHistoryFlags gives cmd the flags for reading a history of frequencies.
 func addHistoryFlags(cmd *cobra.Command) *fileFlags {
-	f := new(fileFlags)
-	cmd.Flags().StringSliceVar(&f.options.Channels, "channels", nil, "the `COLUMNS` to read, by name or by number from 1")
+	f, flags := new(fileFlags), cmd.Flags()
+	flags.StringSliceVar(&f.options.Channels, "channels", nil, "the `COLUMNS` to read, by name or by number from 1, with commas between")
+	flags.StringVar(&f.options.TimeColumn, "time-column", "", "the `COLUMN` that holds the time")
+	flags.StringVar(&f.options.TimeUnit, "time-unit", "", "`UNIT` of a time column of plain numbers: s, ms, us, ns, min, h or d")
+	flags.StringVar(&f.dateOrder, "date-order", "", "`ORDER` of dates such as 03/04/2026: dmy or mdy")
+	flags.StringVar(&f.decimal, "decimal", "", "decimal `MARK`, if the file leaves it in doubt: point or comma")
+	flags.StringVar(&f.options.Encoding, "encoding", "", "code `PAGE` of a file that is not Unicode, such as windows-1250")
 	return f
 }
 
@@ -34,7 +44,7 @@ func (f *fileFlags) readRecord(cmd *cobra.Command, path string) (*record.Record,
 	if rate := f.options.RateHz; cmd.Flags().Changed("rate") && (!(rate > 0) || math.IsInf(rate, 0)) {
 		return nil, usagef("--rate must be a positive number of samples a second, not %v", rate)
 	}
-	rec, err := readFile(cmd, path, f.options, record.Read)
+	rec, err := readFile(cmd, f, path, record.Read)
 	if err == nil {
 		printFileNotices(cmd, rec.Notices)
 	}
@@ -43,15 +53,35 @@ func (f *fileFlags) readRecord(cmd *cobra.Command, path string) (*record.Record,
 
 // readHistory reads the history at path and prints its notices to standard error.
 func (f *fileFlags) readHistory(cmd *cobra.Command, path string) (*record.History, error) {
-	history, err := readFile(cmd, path, f.options, record.ReadHistory)
+	history, err := readFile(cmd, f, path, record.ReadHistory)
 	if err == nil {
 		printFileNotices(cmd, history.Notices)
 	}
 	return history, err
 }
 
-func readFile[T any](cmd *cobra.Command, path string, options record.Options,
-	read func(io.Reader, record.Options) (*T, error)) (*T, error) {
+func (f *fileFlags) parse() (record.Options, error) {
+	options := f.options
+	var known bool
+	orders := map[string]table.DateOrder{"": table.DetectOrder, "dmy": table.DayFirst, "mdy": table.MonthFirst}
+	if options.DateOrder, known = orders[f.dateOrder]; !known {
+		return options, usagef("--date-order must be dmy or mdy, not %q", f.dateOrder)
+	}
+	marks := map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}
+	if options.Decimal, known = marks[f.decimal]; !known {
+		return options, usagef("--decimal must be point or comma, not %q", f.decimal)
+	}
+	if options.TimeUnit != "" && record.UnitSeconds(options.TimeUnit) == 0 {
+		return options, usagef("--time-unit must be s, ms, us, ns, min, h or d, not %q", options.TimeUnit)
+	}
+	return options, nil
+}
+
+func readFile[T any](cmd *cobra.Command, f *fileFlags, path string, read func(io.Reader, record.Options) (*T, error)) (*T, error) {
+	options, err := f.parse()
+	if err != nil {
+		return nil, err
+	}
 	in, name := cmd.InOrStdin(), "standard input"
 	if path != "-" {
 		file, err := os.Open(path)
@@ -61,8 +91,24 @@ func readFile[T any](cmd *cobra.Command, path string, options record.Options,
 		defer file.Close()
 		in, name = file, path
 	}
-	content, err := read(in, options)
-	if err != nil {
+	options.Progress = func(share float64) { fmt.Fprintf(cmd.ErrOrStderr(), "reading %s: %.0f%%\n", name, 100*share) }
+	// A read from a terminal or a pipe cannot be interrupted, so Ctrl-C leaves it behind.
+	var content *T
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		content, err = read(in, options)
+		done <- err
+	}()
+	select {
+	case <-cmd.Context().Done():
+		return nil, fmt.Errorf("stopped while reading %s", name)
+	case err = <-done:
+	}
+	switch {
+	case errors.As(err, new(table.OpenQuestion)):
+		return nil, usagef("%s: %w", name, err)
+	case err != nil:
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	return content, nil

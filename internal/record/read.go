@@ -1,85 +1,222 @@
-// Package record reads the files that loggers and spreadsheets write.
 package record
 
 import (
-	"bytes"
-	"encoding/csv"
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
-	"time"
+	"strings"
+
+	"modald/internal/record/grid"
+	"modald/internal/record/table"
 )
-
-// DecodeText returns a text file's content as UTF-8 without a byte-order mark.
-func DecodeText(data []byte) ([]byte, error) {
-	return bytes.TrimPrefix(data, []byte("\ufeff")), nil
-}
-
-func readRows(r io.Reader) ([][]string, error) {
-	rows, err := csv.NewReader(r).ReadAll()
-	if err == nil && len(rows) < 2 {
-		err = errors.New("the file holds no rows of numbers")
-	}
-	return rows, err
-}
-
-func cellValue(cell string) float64 {
-	v, err := strconv.ParseFloat(cell, 64)
-	if err != nil {
-		return math.NaN()
-	}
-	return v
-}
 
 // Read reads a vibration record.
 func Read(r io.Reader, opts Options) (*Record, error) {
-	rows, err := readRows(r)
+	t, err := table.Read(r, opts.Options)
 	if err != nil {
 		return nil, err
 	}
-	if opts.RateHz == 0 {
-		return nil, errors.New("the file gives no sample rate: give it with --rate")
+	own, err := checkOrigin(t)
+	if err != nil {
+		return nil, err
 	}
-	rec := &Record{Channels: rows[0], RateHz: opts.RateHz, Samples: make([][]float64, len(rows[0]))}
-	for _, row := range rows[1:] {
-		for i, cell := range row {
-			rec.Samples[i] = append(rec.Samples[i], cellValue(cell))
+	times, err := findRecordClock(t, opts)
+	if err != nil {
+		return nil, err
+	}
+	var taken []*table.Column
+	if times != nil && !times.counter {
+		taken = times.columns
+	}
+	channels, err := chooseColumns(t, opts.Channels, taken, func(c *table.Column) string {
+		if own {
+			return ""
 		}
+		return notVibration(t, c)
+	})
+	if err != nil {
+		return nil, err
 	}
+	if err := cmp.Or(checkCells(t, channels...), checkCells(t, taken...), checkOneClock(t, times, opts)); err != nil {
+		return nil, err
+	}
+	rec := &Record{Channels: distinctNames(channels, "ch")}
+	for _, c := range channels {
+		rec.Samples = append(rec.Samples, c.Values)
+	}
+	if err := rec.settleTiming(t, times, opts); err != nil {
+		return nil, err
+	}
+	rec.Notices = t.Notices
 	return rec, nil
 }
 
-// ReadHistory reads a table of frequencies over time.
-func ReadHistory(r io.Reader, _ Options) (*History, error) {
-	rows, err := readRows(r)
-	if err != nil {
-		return nil, err
-	}
-	h := &History{Modes: rows[0][1:]}
-	if len(h.Modes) > 0 && h.Modes[0] == "temperature" {
-		h.Modes, h.HasTemperature = h.Modes[1:], true
-	}
-	for _, cells := range rows[1:] {
-		row := HistoryRow{TemperatureC: math.NaN()}
-		if row.Time, err = ParseTime(cells[0]); err != nil {
-			return nil, err
+// checkOrigin reports whether Write made the file, and refuses the layouts that would be misread.
+func checkOrigin(t *table.Table) (own bool, err error) {
+	for _, line := range t.Preamble {
+		if text, found := strings.CutPrefix(line, ownMark); found {
+			if version, _ := strconv.Atoi(strings.TrimRight(text, ",;\t ")); version > ownVersion {
+				return false, fmt.Errorf("a newer modald wrote this file, in format %d; upgrade to read it", version)
+			}
+			return true, nil
 		}
-		if h.HasTemperature {
-			row.TemperatureC = cellValue(cells[1])
+		if strings.Contains(line, "NPTS=") && len(t.Columns) > 1 {
+			return false, errors.New("this is a strong-motion file with several samples of one channel on each line; save it with one sample a line")
 		}
-		for _, cell := range cells[len(cells)-len(h.Modes):] {
-			row.FrequencyHz = append(row.FrequencyHz, cellValue(cell))
-		}
-		h.Rows = append(h.Rows, row)
 	}
-	return h, nil
+	return false, nil
 }
 
-// ParseTime reads a date, with or without a time of day. With no zone it is in UTC.
-func ParseTime(text string) (time.Time, error) {
-	if t, err := time.Parse("2006-01-02T15:04:05", text); err == nil {
-		return t, nil
+func findRecordClock(t *table.Table, opts Options) (*clock, error) {
+	times, err := findClock(t, opts)
+	if err != nil || opts.TimeColumn == NoTimeColumn {
+		return nil, err
 	}
-	return time.Parse(time.RFC3339, text)
+	if times == nil || times.column().Kind == table.Date {
+		times = findUnnamedClock(t, opts)
+	}
+	shared := false
+	if times != nil {
+		rises, falls := grid.Directions(times.values)
+		shared = 3*(rises+falls) < 2*t.Rows()
+	}
+	if c := interleavedBy(t, shared); c != nil {
+		return nil, fmt.Errorf("the rows take turns among the values of %s; give each sensor a column of its own, "+
+			"with one row for each time", title(c))
+	}
+	return times, nil
+}
+
+// checkOneClock refuses a table in which each channel has times of its own, and they differ.
+func checkOneClock(t *table.Table, times *clock, opts Options) error {
+	if times == nil || times.counter || opts.TimeColumn != "" || len(times.columns) > 1 {
+		return nil
+	}
+	first := times.column()
+	step := span(first.Values) / float64(t.Rows())
+	for _, c := range t.Columns {
+		if c.Kind != first.Kind || c.Name == "" || c.Unit != first.Unit || !slices.Equal(words(c), words(first)) {
+			continue
+		}
+		for i, v := range c.Values {
+			if math.Abs(v-first.Values[i]) > step/2 {
+				return table.Askf("columns %d and %d hold different times: choose one with --time-column, and "+
+					"its channels with --channels", first.Place, c.Place)
+			}
+		}
+	}
+	return nil
+}
+
+// settleTiming puts the samples on an even grid and finds its rate: from the options, else from
+// the time column, else from the lines above the data.
+func (rec *Record) settleTiming(t *table.Table, times *clock, opts Options) error {
+	statedHz, statement := statedRate(t)
+	measuredHz, err := rec.followClock(t, times, cmp.Or(opts.RateHz, statedHz))
+	if err != nil {
+		return err
+	}
+	rec.RateHz = cmp.Or(opts.RateHz, measuredHz, statedHz)
+	differs := func(rateHz float64) bool { return rateHz > 0 && math.Abs(rateHz/rec.RateHz-1) > sameRate }
+	switch {
+	case rec.RateHz == 0:
+		return noRate(t)
+	case differs(measuredHz):
+		t.Notef("--rate %g contradicts %s, which gives %.6g Hz; using --rate, so frequencies are %.4g times what "+
+			"the file's times imply", opts.RateHz, title(times.column()), measuredHz, opts.RateHz/measuredHz)
+	case differs(statedHz) && opts.RateHz > 0:
+		t.Notef("--rate %g contradicts the file's %q, which means %.6g Hz; using --rate", opts.RateHz, statement, statedHz)
+	case differs(statedHz):
+		t.Notef("the file says %q, but its times give %.6g Hz; using the times", statement, measuredHz)
+	case opts.RateHz == 0 && measuredHz == 0:
+		t.Notef("took the sample rate as %.6g Hz from the file's %q; --rate overrules it", statedHz, statement)
+	}
+	if !(rec.RateHz > 0) || math.IsInf(rec.RateHz, 0) {
+		return noRate(t)
+	}
+	return nil
+}
+
+func noRate(t *table.Table) error {
+	for _, c := range t.Columns {
+		if c.Kind == table.Text && timeWords.hasAny(words(c)) {
+			return table.Askf("%s holds times that cannot be read, such as %q: give the sample rate with --rate HZ", title(c), c.Example)
+		}
+	}
+	return table.Askf("the file has no time column and states no sample rate: give it with --rate HZ")
+}
+
+// followClock lays the samples out by their times. It returns the rate that those give, or 0.
+func (rec *Record) followClock(t *table.Table, times *clock, knownHz float64) (float64, error) {
+	values := rec.dropSpacingRows(t, times)
+	rec.noteMissingCells(t)
+	if times == nil {
+		return 0, nil
+	}
+	even, err := grid.Lay(values, rec.Samples)
+	switch {
+	case err != nil && (times.counter || errors.Is(err, grid.ErrTooCoarse) && knownHz > 0):
+		return 0, nil
+	case err != nil:
+		return 0, table.Askf("%s: %w. To take the rows as evenly spaced, give --time-column none and --rate", title(times.column()), err)
+	}
+	rec.Samples, t.Notices = even.Samples, append(t.Notices, even.Notices...)
+	if err := times.settleUnit(t, even.Step, knownHz); err != nil || times.unit == 0 {
+		return 0, err
+	}
+	if times.dates != nil && times.dates.MonthFirst != nil {
+		t.Notef("left out the date, since %q has its day first or its month first; --date-order says which", times.dates.Example)
+	} else {
+		rec.Start = times.instant(even.Start)
+	}
+	return roundRate(1/(even.Step*times.unit), even.Precision), nil
+}
+
+// dropSpacingRows takes out the rows of bare separators that only space the table, and returns
+// the times of the rest. With no times to tell by, those in runs or at odd places are lost samples.
+func (rec *Record) dropSpacingRows(t *table.Table, times *clock) []float64 {
+	bare, regular := t.BareRows, true
+	for i := 1; i < len(bare); i++ {
+		regular = regular && bare[i]-bare[i-1] > 1 && bare[i]-bare[i-1] == bare[1]-bare[0]
+	}
+	if times == nil && !regular {
+		return nil
+	}
+	if times == nil && len(bare) > 0 {
+		t.Notef("skipped %d evenly spaced rows that hold only separators", len(bare))
+	}
+	for c, samples := range rec.Samples {
+		if len(bare) > 0 {
+			rec.Samples[c] = without(samples, bare)
+		}
+	}
+	if times == nil {
+		return nil
+	}
+	return without(times.values, bare)
+}
+
+// without returns a copy of values less the given rising rows.
+func without(values []float64, rows []int) []float64 {
+	kept, from := make([]float64, 0, len(values)), 0
+	for _, row := range rows {
+		kept, from = append(kept, values[from:row]...), row+1
+	}
+	return append(kept, values[from:]...)
+}
+
+func (rec *Record) noteMissingCells(t *table.Table) {
+	var counts []string
+	for c, samples := range rec.Samples {
+		if n := table.Missing(samples); n > 0 {
+			counts = append(counts, fmt.Sprintf("%d in %q", n, rec.Channels[c]))
+		}
+	}
+	if len(counts) > 0 {
+		t.Notef("cells with no value stay gaps: %s", strings.Join(counts, ", "))
+	}
 }

@@ -1,6 +1,17 @@
+// Package record reads vibration records and histories of frequencies from the files that
+// loggers and spreadsheets write.
+//
+// Package table reads the cells, and package grid evens out the sampling. This package
+// decides what each column means. Whatever it leaves out, assumes or mends becomes a notice,
+// and where a file could mean two things it returns a table.OpenQuestion and does not guess.
 package record
 
-import "time"
+import (
+	"fmt"
+	"time"
+
+	"modald/internal/record/table"
+)
 
 // Record is a vibration record on an even grid.
 type Record struct {
@@ -35,10 +46,32 @@ type HistoryRow struct {
 
 // Options settle what a file leaves open. The zero value detects everything.
 type Options struct {
+	table.Options
 	// RateHz is the sample rate. It overrules the file's own.
 	RateHz float64
 	// Channels chooses columns by name, or by number from 1.
 	Channels []string
-	// Progress, if set, is told now and then how many rows have been read.
-	Progress func(rows int)
+	// TimeColumn chooses the time column in the same way, or is NoTimeColumn.
+	TimeColumn string
+	// TimeUnit is the unit of a time column of plain numbers: s, ms, us, ns, min, h or d.
+	TimeUnit string
+}
+
+// NoTimeColumn, as Options.TimeColumn, takes the rows as evenly spaced whatever their times say.
+const NoTimeColumn = "none"
+
+// DecodeText returns a text file's content as UTF-8 without a byte-order mark. It takes
+// UTF-8, UTF-16 and, failing those, Windows-1252.
+func DecodeText(data []byte) ([]byte, error) {
+	text, _, err := table.Decode(data, "")
+	return text, err
+}
+
+// ParseTime reads a date, with or without a time of day. With no zone it is in UTC.
+func ParseTime(text string) (time.Time, error) {
+	t, ok := table.ParseTime(text)
+	if !ok {
+		return time.Time{}, fmt.Errorf("%q is not a clear date: write it as 2026-03-01 or 2026-03-01T10:00:00Z", text)
+	}
+	return t, nil
 }

@@ -1,0 +1,214 @@
+// Package grid puts rows that carry time stamps onto an even grid.
+//
+// Stamps are uneven for two reasons. Either the samples were taken at uneven times, and
+// must be resampled, or they were taken by a steady clock and the stamps were rounded or
+// made late, and the samples must be left alone. The samples themselves tell which: only in
+// the first case does a late stamp go with a value from further along the waveform.
+// Times may be in any unit.
+package grid
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// Even is a record on an even grid.
+type Even struct {
+	// Start is the time of the first sample, and Step the time from one to the next.
+	Start, Step float64
+	// Precision is the relative uncertainty of Step.
+	Precision float64
+	// Samples holds one slice for each channel, with NaN in the gaps.
+	Samples [][]float64
+	// Notices tell the user what was done.
+	Notices []string
+}
+
+// ErrTooCoarse means that the stamps change too seldom to give a rate.
+var ErrTooCoarse = errors.New("its times change too seldom to give a sample rate")
+
+// All of these are in steps of the grid.
+const (
+	// holeSteps is the shortest step that may hide a lost row.
+	holeSteps = 1.5
+	// pauseSteps is the shortest step that neither jitter nor rounding explains.
+	pauseSteps = 2.5
+	// exactSteps is a timing error too small to matter: under 2% of a radian at half the rate.
+	exactSteps = 0.005
+)
+
+// rows is a record as it stands in the file.
+type rows struct {
+	times   []float64
+	samples [][]float64
+	notices []string
+}
+
+func (r *rows) notef(format string, args ...any) {
+	r.notices = append(r.notices, fmt.Sprintf(format, args...))
+}
+
+// Lay puts samples, one slice for each channel, onto the grid that their times imply.
+// A time may be NaN. Lay may change and keep the slices.
+func Lay(times []float64, samples [][]float64) (*Even, error) {
+	r := &rows{times: times, samples: samples}
+	if err := r.tidy(); err != nil {
+		return nil, err
+	}
+	lay := r.layFine
+	if r.isCoarse() {
+		lay = r.layCoarse
+	}
+	even, err := lay()
+	if err != nil {
+		return nil, err
+	}
+	even.Notices = r.notices
+	return even, nil
+}
+
+// layFine handles rows that mostly have stamps of their own.
+func (r *rows) layFine() (*Even, error) {
+	step := typicalStep(r.times)
+	fit := fitLattice(r.times, step, true)
+	if fit.holes >= minPattern {
+		// Many long steps are either lost rows or the rounding and jitter of a slower clock.
+		dense := fitLattice(r.times, step, false)
+		verdict := r.judge(dense)
+		if dense.isRounded(r.times) && verdict != stampsTrue || !fit.isSharp(r.times) {
+			fit = dense
+		}
+	}
+	if fit.worst <= exactSteps {
+		return r.place(fit)
+	}
+	verdict := r.judge(fit)
+	if verdict != stampsTrue && fit.isRounded(r.times) {
+		return r.place(fit)
+	}
+	times := r.times
+	if verdict == stampsNoisy {
+		var wander float64
+		if times, wander = fit.smoothed(r.times); wander <= 0.5 {
+			r.notef("the time stamps jitter but the samples do not follow them, so the sampling is taken as even")
+			return r.place(fit)
+		}
+	}
+	r.notef("the sampling is uneven and was resampled")
+	return r.resample(times, fit)
+}
+
+// isCoarse reports whether rows share stamps, as they do under whole seconds or in bursts.
+func (r *rows) isCoarse() bool {
+	near, shared := r.nearStep(), 0
+	for i := 1; i < len(r.times); i++ {
+		if r.times[i]-r.times[i-1] <= near {
+			shared++
+		}
+	}
+	return 10*shared > 3*len(r.times)
+}
+
+// nearStep is the step below which two stamps count as one.
+func (r *rows) nearStep() float64 {
+	n := len(r.times) - 1
+	return (r.times[n] - r.times[0]) / float64(n) / 20
+}
+
+// layCoarse counts the rows between the moments at which the stamp changes.
+func (r *rows) layCoarse() (*Even, error) {
+	near, t := r.nearStep(), r.times
+	var ticks []float64
+	repeats := 0
+	for i := 2; i < len(t); i++ {
+		if t[i] == t[i-1] {
+			repeats++
+		} else if t[i]-t[i-1] > near && t[i-1]-t[i-2] <= near {
+			ticks = append(ticks, t[i]-t[i-1])
+		}
+	}
+	if len(ticks) == 0 {
+		return nil, ErrTooCoarse
+	}
+	tick := median(ticks)
+	pause := pauseSteps * tick
+	if repeats > len(ticks)/4 && slices.Min(ticks) > 0.9*tick {
+		pause = holeSteps * tick // Rounded stamps do not jitter.
+	}
+	anchors := slices.Clone(t)
+	fit := &lattice{index: make([]int, len(t)), starts: []int{0}}
+	anchors[0] = math.NaN()
+	for i := 1; i < len(t); i++ {
+		fit.index[i] = i
+		step := t[i] - t[i-1]
+		if step > pause {
+			fit.starts = append(fit.starts, i)
+		}
+		if step <= near || step > pause {
+			anchors[i] = math.NaN()
+		}
+	}
+	if fit.solve(anchors, t); !(fit.step > 0) {
+		return nil, ErrTooCoarse
+	}
+	if fit.worst*fit.step > 2*tick {
+		return nil, errors.New("many rows share each time, and their number is not steady, so rows are missing at places that cannot be told")
+	}
+	if fit.worst > 2 && pause < 2*tick {
+		r.notef("many rows share each time, and their number varies by up to %.0f; if rows are missing, the rate is too low", fit.worst)
+	}
+	return r.place(fit)
+}
+
+// place puts each row on its point of the lattice, untouched.
+func (r *rows) place(fit *lattice) (*Even, error) {
+	even := &Even{Start: fit.origins[0], Step: fit.step, Precision: fit.precision(), Samples: r.samples}
+	points, ok := fit.points()
+	if !ok {
+		return nil, errSparse
+	}
+	length := points[len(points)-1] + 1
+	if length == len(points) {
+		return even, nil
+	}
+	for c, samples := range r.samples {
+		even.Samples[c] = slices.Repeat([]float64{math.NaN()}, length)
+		for i, point := range points {
+			even.Samples[c][point] = samples[i]
+		}
+	}
+	r.noteGaps(length-len(points), length)
+	return even, nil
+}
+
+func (r *rows) noteGaps(missing, length int) {
+	if missing > 0 {
+		r.notef("%d of %d samples are missing between the rows, and stay gaps", missing, length)
+	}
+}
+
+// typicalStep returns the mean of the steps near the median of those that move on.
+func typicalStep(times []float64) float64 {
+	var steps []float64
+	for i := 1; i < len(times); i++ {
+		if step := times[i] - times[i-1]; step > 0 {
+			steps = append(steps, step)
+		}
+	}
+	middle := median(steps)
+	sum, n := 0.0, 0.0
+	for _, step := range steps {
+		if step > middle/2.2 && step < holeSteps*middle {
+			sum, n = sum+step, n+1
+		}
+	}
+	return sum / n
+}
+
+// median reorders values.
+func median(values []float64) float64 {
+	slices.Sort(values)
+	return values[len(values)/2]
+}

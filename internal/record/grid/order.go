@@ -1,0 +1,184 @@
+package grid
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// maxStretch bounds the grid's length, as a multiple of the number of rows.
+const maxStretch = 8
+
+var errSparse = errors.New("its times are so uneven that the record is mostly gaps")
+
+// tidy leaves the rows with rising times, each once.
+func (r *rows) tidy() error {
+	if err := r.fillTimes(); err != nil {
+		return err
+	}
+	if rises, falls := Directions(r.times); falls > rises {
+		r.notef("the rows run from newest to oldest, and were turned round")
+		slices.Reverse(r.times)
+		for _, samples := range r.samples {
+			slices.Reverse(samples)
+		}
+	}
+	if err := r.sort(); err != nil {
+		return err
+	}
+	if r.times[0] == r.times[len(r.times)-1] {
+		return ErrTooCoarse
+	}
+	r.dropStrays()
+	return nil
+}
+
+// Directions counts the steps up and down among the values that are not NaN.
+func Directions(values []float64) (rises, falls int) {
+	last := math.NaN()
+	for _, v := range values {
+		if v > last {
+			rises++
+		} else if v < last {
+			falls++
+		}
+		if !math.IsNaN(v) {
+			last = v
+		}
+	}
+	return rises, falls
+}
+
+// fillTimes gives times to the rows that have none, as when only each block's first row is stamped.
+func (r *rows) fillTimes() error {
+	t := r.times
+	if !slices.ContainsFunc(t, math.IsNaN) {
+		return nil
+	}
+	var known []int
+	var steps []float64
+	for i, v := range t {
+		if math.IsNaN(v) {
+			continue
+		}
+		if len(known) > 0 {
+			last := known[len(known)-1]
+			steps = append(steps, (v-t[last])/float64(i-last))
+		}
+		known = append(known, i)
+	}
+	if len(known) < 2 {
+		return ErrTooCoarse
+	}
+	step, from := median(steps), known[0]
+	for i := range t {
+		if math.IsNaN(t[i]) {
+			t[i] = t[from] + float64(i-from)*step
+		} else {
+			from = i
+		}
+	}
+	r.notef("%d rows have no time, and were taken to follow on from their neighbours", len(t)-len(known))
+	if last := known[len(known)-1]; 2*len(known) > len(t) && last == len(t)-2 {
+		r.notef("left out the last row, which may be a total")
+		r.slice(0, last+1)
+	}
+	return nil
+}
+
+// sort puts late rows in their places and drops rows that were written twice.
+// It refuses rows whose times interleave, since they are two recordings.
+func (r *rows) sort() error {
+	rises, falls := Directions(r.times)
+	if rises == len(r.times)-1 {
+		return nil
+	}
+	order := make([]int, len(r.times))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(r.times[a], r.times[b]), a-b) })
+	order = r.withoutCopies(order)
+	seams := 0
+	for i := 1; i < len(order); i++ {
+		if order[i] < order[i-1] {
+			seams++
+		}
+	}
+	// Shuffled rows have about as many seams as falls, and two runs of one clock far more.
+	if seams > 3*falls {
+		row := 1
+		for r.times[row] >= r.times[row-1] {
+			row++
+		}
+		return fmt.Errorf("its times go back at row %d of the data and repeat, as when a clock is reset or "+
+			"recordings are joined; keep one part", row+1)
+	}
+	if seams > 0 {
+		r.notef("some rows are out of order, and were sorted by time")
+	}
+	r.times = pick(r.times, order)
+	for c, samples := range r.samples {
+		r.samples[c] = pick(samples, order)
+	}
+	return nil
+}
+
+// withoutCopies drops rows that equal the one before, if that is how nearly all stamps come
+// to be shared. Under coarse stamps, equal rows are chance.
+func (r *rows) withoutCopies(order []int) []int {
+	kept, shared := []int{order[0]}, 0
+	for i, row := range order[1:] {
+		before := order[i]
+		if r.times[row] == r.times[before] {
+			shared++
+			if !slices.ContainsFunc(r.samples, func(s []float64) bool { return cmp.Compare(s[row], s[before]) != 0 }) {
+				continue
+			}
+		}
+		kept = append(kept, row)
+	}
+	copies := len(order) - len(kept)
+	if copies == 0 || 10*copies < 9*shared || copies > 4*len(kept) {
+		return order
+	}
+	r.notef("left out %d rows that were written twice", copies)
+	return kept
+}
+
+func pick(values []float64, order []int) []float64 {
+	picked := make([]float64, len(order))
+	for i, row := range order {
+		picked[i] = values[row]
+	}
+	return picked
+}
+
+// dropStrays keeps the fullest stretch of a record that is mostly pauses, or that has
+// a stamp from another century.
+func (r *rows) dropStrays() {
+	t := r.times
+	longest := maxStretch / 2 * float64(len(t)) * typicalStep(t)
+	from, to := 0, 0
+	for first, last := 0, 0; last < len(t); last++ {
+		for t[last]-t[first] > longest {
+			first++
+		}
+		if last+1-first > to-from {
+			from, to = first, last+1
+		}
+	}
+	if to-from < len(t) {
+		r.notef("left out %d of %d rows, whose times lie far from the others'", len(t)-(to-from), len(t))
+		r.slice(from, to)
+	}
+}
+
+func (r *rows) slice(from, to int) {
+	r.times = r.times[from:to]
+	for c, samples := range r.samples {
+		r.samples[c] = samples[from:to]
+	}
+}

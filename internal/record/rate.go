@@ -1,0 +1,150 @@
+package record
+
+import (
+	"cmp"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"modald/internal/record/table"
+)
+
+const (
+	// sameRate is the relative difference up to which two rates agree.
+	sameRate = 1e-3
+	// longestPlainStep is the longest step of a time column with no unit that is taken for
+	// seconds. Longer ones would make an ordinary rate in milliseconds.
+	longestPlainStep = 0.25
+)
+
+// settleUnit finds the unit of a time column from its step and from the rate known otherwise, if any.
+func (c *clock) settleUnit(t *table.Table, step, knownHz float64) error {
+	if c.unit > 0 || c.counter {
+		return nil
+	}
+	units := [...]float64{1, 1e-3, 1e-6, 1e-9, 60, secondsPerDay}
+	if i := slices.IndexFunc(units[:], func(unit float64) bool { return math.Abs(step*unit*knownHz-1) < 0.1 }); i >= 0 {
+		c.unit = units[i]
+		return nil
+	}
+	// A count of microseconds or nanoseconds since power-on can pass for a Unix time, but for its step.
+	if unit := epochUnit(c.values); unit > 0 && step*unit < 10 {
+		c.unit = unit
+		return nil
+	}
+	switch v := middleValue(c.values); {
+	case step < 2.0/secondsPerDay && (isSpreadsheetDay(v) || v > 7e5 && v < 8e5): // The latter is MATLAB's count of days.
+		c.unit = secondsPerDay
+	case step <= longestPlainStep:
+		c.unit = 1
+		if knownHz == 0 {
+			t.Notef("took %s as seconds, which gives %.6g Hz; if it is not, give --time-unit", title(c.column()), 1/step)
+		}
+	case knownHz == 0:
+		return table.Askf("%s moves in steps of %.6g and has no unit, so the sample rate is unknown: "+
+			"give --time-unit s, ms, us or ns, or give --rate", title(c.column()), step)
+	}
+	return nil
+}
+
+// roundRate returns the rate with the fewest digits that lies within a relative precision of rateHz.
+func roundRate(rateHz, precision float64) float64 {
+	const float64Noise = 1e-9
+	for digits := 1; digits < 10; digits++ {
+		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(rateHz, 'g', digits, 64), 64) // It reads its own output.
+		if math.Abs(rounded/rateHz-1) <= min(precision, sameRate)+float64Noise {
+			return rounded
+		}
+	}
+	return rateHz
+}
+
+// ratePattern matches "Sample rate: 1.6 kHz", "fs = 100", "Sampling interval (ms),5" and "Delta_X	0.001".
+const ratePattern = `(?i)(?:` +
+	`(sampl(?:e|ing)[ _]?(?:rate|freq[a-z]*)|sampled at|abtastrate|abtastfrequenz|(?:^[\s#%"/]*)(?:rate|fs|odr)|\bfs\b)|` +
+	`sampl(?:e|ing)[ _]?(?:interval|period)|time[ _]?step|(\bdelta[ _]?[xt]|\bdt)\b)` +
+	`[\s_(\[]*(k?hz|[mµu]?s)?[\s)\]":=,;]*` +
+	`(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)( \d\d\d\b)?[\s",;]*(k?hz|ks/s|[mµu]?s(?:ec|econds)?\b(?:/s)?)?`
+
+// statedRate returns the rate that the lines above the data give, or 0 if they give none or several.
+func statedRate(t *table.Table) (rateHz float64, source string) {
+	if !slices.ContainsFunc(t.Preamble, mayStateRate) {
+		return 0, ""
+	}
+	pattern := regexp.MustCompile(ratePattern)
+	for _, line := range t.Preamble {
+		match := pattern.FindStringSubmatch(line)
+		if match == nil {
+			continue
+		}
+		stated := rateFrom(match, t.DecimalComma)
+		if stated == 0 || math.IsInf(stated, 0) || !stepsAgree(line) || rateHz > 0 && math.Abs(stated/rateHz-1) > sameRate {
+			return 0, ""
+		}
+		rateHz, source = stated, strings.Join(strings.Fields(strings.Trim(match[0], "#%/\",; \t")), " ")
+	}
+	return rateHz, source
+}
+
+// mayStateRate spares a plain header the cost of compiling the pattern.
+func mayStateRate(line string) bool {
+	line = strings.ToLower(line)
+	return slices.ContainsFunc([]string{"sampl", "abtast", "rate", "fs", "odr", "step", "delta", "dt"},
+		func(word string) bool { return strings.Contains(line, word) })
+}
+
+// stepsAgree is false for a LabVIEW header whose channels have different steps.
+func stepsAgree(line string) bool {
+	separator := ","
+	if strings.Contains(line, "\t") {
+		separator = "\t"
+	}
+	steps, isLabVIEW := strings.CutPrefix(line, "Delta_X")
+	return !isLabVIEW || len(slices.Compact(strings.Fields(strings.ReplaceAll(steps, separator, " ")))) == 1
+}
+
+func rateFrom(match []string, decimalComma bool) float64 {
+	isRate, isStepInSeconds, number := match[1] != "", match[2] != "", match[4]
+	unit := strings.ToLower(cmp.Or(match[3], match[6]))
+	whole, rest, hasComma := strings.Cut(number, ",")
+	switch _, afterPoint, _ := strings.Cut(number, "."); {
+	case match[5] != "" && afterPoint == "" && !hasComma, isRate && (len(rest) == 3 || decimalComma && len(afterPoint) == 3):
+		return 0 // 1 000, 1,000 and 1.000 may be thousands.
+	case hasComma && !decimalComma && whole == rest:
+		number = whole // One rate for each channel.
+	case hasComma && !decimalComma && unit == "" && whole != "0":
+		return 0
+	}
+	number = strings.Replace(number, ",", ".", 1)
+	value, _ := strconv.ParseFloat(number, 64) // Out of range it is infinite, which is refused.
+	switch {
+	case isRate && strings.HasPrefix(unit, "k"):
+		return 1000 * value
+	case UnitSeconds(unit) > 0:
+		return 1 / (value * UnitSeconds(unit))
+	case isRate:
+		return value
+	case isStepInSeconds && value < 1:
+		return rateOfRoundedStep(value, number)
+	}
+	return 0
+}
+
+// rateOfRoundedStep undoes the rounding of a step such as 0.000977 s, which stands for 1024 Hz.
+// Converters run at a power of two times a power of five, and such rates lie far enough apart.
+func rateOfRoundedStep(step float64, written string) float64 {
+	_, decimals, _ := strings.Cut(written, ".")
+	half := 0.5 * math.Pow(10, -float64(len(decimals)))
+	rate := roundRate(1/step, 0)
+	if rate == math.Trunc(rate) || strings.ContainsAny(written, "eE") || half > step/50 {
+		return rate
+	}
+	for fives := 1.0; fives <= rate; fives *= 5 {
+		if usual := fives * math.Exp2(math.Round(math.Log2(rate/fives))); math.Abs(1/usual-step) <= half {
+			return usual
+		}
+	}
+	return rate
+}

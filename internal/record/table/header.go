@@ -1,0 +1,236 @@
+package table
+
+import (
+	"bytes"
+	"math"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+const (
+	// settledRows is how many rows must come before a new header no longer starts the table afresh.
+	settledRows = 20
+	// headerReach is how many lines above the data the names may stand.
+	headerReach = 12
+)
+
+// findStart finds the first row. A short table of numbers inside a preamble, such as
+// one of calibration factors, is passed over when a new header follows it.
+func (l *layout) findStart(text []byte) error {
+	var lines []string
+	var cells [][]byte
+	seen := map[string]bool{}
+	rows := 0
+	for offset, number := 0, 1; offset < len(text) && rows < settledRows; number++ {
+		line, next := lineAt(text, offset)
+		cells = split(cells[:0], line, l.separator)
+		switch {
+		case l.isRow(cells):
+			if rows++; rows == 1 {
+				l.start, l.startLine, l.preamble = offset, number, lines
+			}
+		case rows > 0 && filled(cells) >= max(l.cells, 2) && !seen[string(line)] && countNames(cells) == filled(cells):
+			rows = 0
+		}
+		if filled(cells) > 0 {
+			lines, seen[string(line)] = append(lines, string(line)), true
+		}
+		offset = next
+	}
+	if l.startLine == 0 {
+		return errNoNumbers
+	}
+	return nil
+}
+
+// isRow reports whether cells are a sound row of this layout.
+func (l *layout) isRow(cells [][]byte) bool {
+	read, unread, missing, timed := 0, 0, 0, false
+	for i, cell := range cells[:min(len(cells), len(l.columns))] {
+		switch want := l.columns[i].Kind; {
+		case want == Text || len(cell) == 0:
+		case isMissing(cell):
+			missing++
+		case kindOf(cell) == want || want.dated() && kindOf(cell).dated():
+			read++
+			timed = timed || want != Number
+		case i == 0 && startsWithLetter(cell):
+			return false
+		default:
+			unread++
+		}
+	}
+	if isComment(cells) || len(cells) < l.cells && !(timed && read > 1) {
+		return false
+	}
+	allNaN := read+unread == 0 && missing > 0 && bytes.EqualFold(cells[filled(cells)-1], []byte("nan"))
+	return read > unread || read > 0 && timed || allNaN
+}
+
+func startsWithLetter(cell []byte) bool {
+	return bytes.IndexFunc(cell, func(r rune) bool { return unicode.IsLetter(r) || r == '*' }) == 0
+}
+
+// countNames counts the distinct cells that are words.
+func countNames(cells [][]byte) int {
+	names := map[string]bool{}
+	for _, cell := range cells {
+		if len(cell) > 0 && kindOf(cell) == Text {
+			names[string(cell)] = true
+		}
+	}
+	return len(names)
+}
+
+// isUnitRow reports whether most cells are units. Single capitals are more likely names.
+func isUnitRow(cells [][]byte) bool {
+	units, others := 0, 0
+	for _, cell := range cells {
+		capital := len(cell) == 1 && unicode.IsUpper(rune(cell[0]))
+		if bytes.IndexAny(cell, "([") == 0 || !capital && UnitOf(string(cell)) != "" {
+			units++
+		} else if len(cell) > 0 {
+			others++
+		}
+	}
+	return units > 0 && units >= others
+}
+
+// findHeader names the columns after the nearby line with the most distinct words, and
+// takes their units from those names or from a row of units.
+func (l *layout) findHeader() {
+	var names, units [][]byte
+	most := 0
+	near := l.preamble[max(0, len(l.preamble)-headerReach):]
+	if len(l.preamble) >= 3 && strings.HasPrefix(strings.Trim(l.preamble[0], `"`), "TOA5") {
+		near, units = l.preamble[1:2], l.fit(l.preamble[2])
+	}
+	for _, line := range near {
+		cells := l.fit(line)
+		score := countNames(cells[:min(len(cells), len(l.columns))])
+		if isUnitRow(cells) {
+			units, score = cells, min(score, 1)
+		}
+		if score > most || score > 0 && score == most && !isUnitRow(cells) {
+			names, most = cells, score
+		}
+	}
+	// Names beyond the sampled cells are columns that are seldom filled.
+	l.widen(min(filled(names), maxColumns))
+	l.named = names != nil
+	for i, c := range l.columns {
+		if i < len(names) {
+			c.Name = cleanName(names[i])
+			_, c.Unit = SplitUnit(c.Name)
+		}
+		if i < len(units) && c.Unit == "" {
+			c.Unit = UnitOf(string(units[i]))
+		}
+	}
+}
+
+// fit returns a line's cells if they can be laid over the columns, and nil otherwise.
+func (l *layout) fit(text string) [][]byte {
+	line := []byte(strings.TrimLeft(text, "#%/"))
+	width := len(l.columns)
+	cells := split(nil, line, l.separator)
+	if l.separator == spaces {
+		cells = l.regroup(cells, line)
+	}
+	switch n := filled(cells); {
+	case n == width, n > width && l.separator != spaces:
+		return cells
+	case len(cells) >= width && 2*countNames(cells) >= width && l.separator != spaces && len(cells[0]) == 0:
+		return cells
+	case n == width-1 && n > 1 && len(cells) == n && bytes.HasPrefix(line, []byte(`"`)) && l.columns[0].Kind == Number:
+		return append([][]byte{nil}, cells...) // R leaves its row numbers unnamed.
+	}
+	for _, separator := range [...]byte{',', ';', '\t'} {
+		if cells = split(nil, line, separator); filled(cells) == width {
+			return cells
+		}
+	}
+	return nil
+}
+
+// regroup mends names that hold spaces in a table whose columns are parted by spaces.
+func (l *layout) regroup(words [][]byte, line []byte) (cells [][]byte) {
+	if len(words) == len(l.columns) {
+		return words
+	}
+	for cell := range bytes.SplitSeq(line, []byte("  ")) {
+		if cell = bytes.TrimSpace(cell); len(cell) > 0 {
+			cells = append(cells, cell)
+		}
+	}
+	if len(cells) == len(l.columns) {
+		return cells
+	}
+	cells = nil
+	for _, word := range words {
+		if last := len(cells) - 1; last >= 0 && bytes.IndexAny(word, "([") == 0 {
+			cells[last] = slices.Concat(cells[last], []byte(" "), word)
+		} else {
+			cells = append(cells, word)
+		}
+	}
+	// One name may stand over a date and its time of day.
+	date := slices.IndexFunc(l.columns, func(c *Column) bool { return c.Kind == Date })
+	if date >= 0 && date < len(cells) && len(cells) == len(l.columns)-1 {
+		cells = slices.Insert(cells, date, cells[date])
+	}
+	return cells
+}
+
+func cleanName(cell []byte) string {
+	name := strings.Join(strings.FieldsFunc(string(cell), func(r rune) bool { return !unicode.IsPrint(r) || r == ' ' }), " ")
+	if len(name) > 2 && name[0] == '\'' && name[len(name)-1] == '\'' {
+		return name[1 : len(name)-1]
+	}
+	return strings.ReplaceAll(name, `""`, `"`)
+}
+
+// adoptNumericHeader takes a first row such as 0,1,2 or 101,102,103 for the columns' names.
+func (t *Table) adoptNumericHeader(l *layout, text []byte) {
+	line, _ := lineAt(text, l.start)
+	cells := split(nil, line, l.separator)
+	if t.Rows() < settledRows || len(cells) < len(t.Columns) || !t.firstRowIsOdd() {
+		if n := len(l.preamble); n > 0 {
+			t.Notef("found no name for each of the %d columns in %q or above; they go by their numbers", len(t.Columns), excerpt([]byte(l.preamble[n-1])))
+		}
+		return
+	}
+	t.Notef("took the first row, %q, for the columns' names", excerpt(line))
+	for i, c := range t.Columns {
+		c.Name, c.Values = cleanName(cells[i]), c.Values[1:]
+	}
+	for i := range t.BareRows {
+		t.BareRows[i]--
+	}
+	t.BareRows = slices.DeleteFunc(t.BareRows, func(row int) bool { return row < 0 })
+}
+
+// firstRowIsOdd reports whether the first row's values are distinct, and either count up
+// or are each unlike the rest of their column.
+func (t *Table) firstRowIsOdd() bool {
+	var firsts []float64
+	odd, counting := true, true
+	for i, c := range t.Columns {
+		first, rest := c.Values[0], c.Values[1:]
+		if i == 0 && math.IsNaN(first) {
+			continue // pandas leaves its index unnamed.
+		}
+		if c.Kind != Number || math.IsNaN(first) || slices.Contains(firsts, first) {
+			return false
+		}
+		low, high := Range(rest)
+		wholeAmongFractions := first == math.Trunc(first) && !slices.ContainsFunc(rest[:settledRows/2], isWhole)
+		odd = odd && (StandsOut(first, low, high) || wholeAmongFractions && len(t.Columns) > 1)
+		counting = counting && (len(firsts) == 0 || first == firsts[len(firsts)-1]+1)
+		firsts = append(firsts, first)
+	}
+	return len(firsts) > 0 && odd || len(firsts) > 2 && counting && (firsts[0] == 0 || firsts[0] == 1)
+}
+
+func isWhole(v float64) bool { return v == math.Trunc(v) }

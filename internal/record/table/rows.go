@@ -1,0 +1,227 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// progressBytes is how much is read between two reports of progress.
+const progressBytes = 16 << 20
+
+// rowReader fills a table's columns, line by line.
+type rowReader struct {
+	*layout
+	table *Table
+	order DateOrder
+	rows  int
+	// sound is the number of rows up to the last that is neither bare nor labelled, like "Total".
+	sound int
+	// afterText is set while the line before was blank or skipped.
+	afterText bool
+	scratch   [][]byte
+
+	skipped, short, crowded, trailing Flaw
+}
+
+func (t *Table) readRows(text []byte, l *layout, opts Options) error {
+	r := rowReader{layout: l, table: t, order: opts.DateOrder}
+	// Rows with far fewer cells than the table must not make memory outgrow the file.
+	room := min(bytes.Count(text[l.start:], []byte{'\n'})+1, 2*len(text)/len(l.columns)+settledRows)
+	for _, c := range l.columns {
+		c.Values = make([]float64, room)
+	}
+	plain := l.columns[:l.cells]
+	if slices.ContainsFunc(plain, func(c *Column) bool { return c.Kind != Number || c.decimal == l.separator }) {
+		plain = nil
+	}
+	for offset, number, reported := l.start, l.startLine, 0; offset < len(text); number++ {
+		if r.rows == room {
+			return errors.New("most rows have far fewer cells than the table has columns; export the file again")
+		}
+		if opts.Progress != nil && offset-reported >= progressBytes {
+			reported = offset
+			opts.Progress(float64(offset) / float64(len(text)))
+		}
+		if next := r.plainRow(text, offset, plain); next > 0 {
+			offset = next
+			continue
+		}
+		line, next := lineAt(text, offset)
+		r.anyLine(line, number, text[next-1] != '\n')
+		offset = next
+	}
+	return r.finish()
+}
+
+// plainRow is the fast path, for a line of nothing but plain numbers. It returns the
+// offset of the next line, or 0 if the line needs more care.
+func (r *rowReader) plainRow(text []byte, i int, columns []*Column) int {
+	if len(columns) == 0 {
+		return 0
+	}
+	for n, c := range columns {
+		for i < len(text) && text[i] == ' ' {
+			i++
+		}
+		value, end := scanNumber(text, i, c.decimal)
+		if end == i || end == len(text) {
+			return 0
+		}
+		c.Values[r.rows] = value
+		if i = end; text[end] == r.separator {
+			i++
+		} else if n < len(columns)-1 {
+			return 0
+		}
+	}
+	if i == len(text) || text[i] != '\n' {
+		return 0
+	}
+	r.blank(len(columns))
+	r.rows++
+	r.sound, r.afterText, r.trailing = r.rows, false, Flaw{}
+	return i + 1
+}
+
+// blank marks the current row as missing from a column on.
+func (r *rowReader) blank(from int) {
+	for _, c := range r.columns[from:] {
+		c.Values[r.rows] = math.NaN()
+		if c.MonthFirst != nil {
+			c.MonthFirst[r.rows] = math.NaN()
+		}
+	}
+}
+
+// anyLine reads a line that may be a row, a damaged row, or no row at all.
+func (r *rowReader) anyLine(line []byte, number int, unfinished bool) {
+	r.scratch = split(r.scratch[:0], line, r.separator)
+	cells, afterText := r.scratch, r.afterText
+	r.afterText = true
+	r.blank(0)
+	if filled(cells) == 0 {
+		if len(cells) >= r.cells && len(bytes.Trim(line, " ")) > 0 {
+			r.table.BareRows = append(r.table.BareRows, r.rows)
+			r.rows++
+		}
+		return
+	}
+	read, unread := r.readCells(cells)
+	labelled := len(unread) > 0 && unread[0] == 0 && startsWithLetter(cells[0])
+	switch {
+	case isComment(cells), read == 0 && len(unread) > 0, labelled && (afterText || 2*read < r.cells-1):
+		r.skipped.add(number, line)
+		return
+	case unfinished && (len(cells) < r.cells || len(unread) > 0 || r.lastValueStandsOut()):
+		r.table.Notef("left out the last line, which seems cut short: %q", excerpt(line))
+		return
+	case r.isCrowded(cells), len(cells) < r.cells && r.separator == spaces:
+		r.crowded.add(number, line)
+		r.blank(0)
+	case len(cells) < r.cells:
+		r.short.add(number, line)
+	}
+	for _, i := range unread {
+		r.columns[i].Unreadable.add(number, cells[i])
+	}
+	r.rows++
+	if r.afterText = false; labelled {
+		r.trailing.add(number, line)
+	} else {
+		r.sound, r.trailing = r.rows, Flaw{}
+	}
+}
+
+// readCells fills the current row. It returns how many values it read, and which cells it could not.
+func (r *rowReader) readCells(cells [][]byte) (read int, unread []int) {
+	for i, cell := range cells[:min(len(cells), len(r.columns))] {
+		c := r.columns[i]
+		switch {
+		case len(cell) == 0:
+		case c.Kind == Text:
+			c.setLabel(r.rows, cell)
+		case c.Kind == Number && c.setNumber(r.rows, cell), c.Kind != Number && c.setStamp(r.rows, cell, r.order):
+			read++
+		case !isMissing(cell):
+			unread = append(unread, i)
+		}
+	}
+	return read, unread
+}
+
+func (c *Column) setNumber(row int, cell []byte) bool {
+	value, unit, ok := parseNumber(cell, c.decimal)
+	if ok && unit != "" {
+		// Cells in different units, such as mm and m, are not one series.
+		spelt := string(bytes.TrimLeft(cell, "0123456789+-−.,eE "))
+		if c.cellUnit == "" {
+			c.cellUnit, c.Unit = spelt, unit
+		}
+		ok = spelt == c.cellUnit
+	}
+	if ok {
+		c.Values[row] = value
+	}
+	return ok
+}
+
+func (c *Column) setLabel(row int, cell []byte) {
+	index, known := c.labelIndex[string(cell)]
+	if !known {
+		if len(c.Labels) == MaxLabels {
+			return
+		}
+		if c.labelIndex == nil {
+			c.labelIndex, c.Example = map[string]int{}, excerpt(cell)
+		}
+		index = len(c.Labels)
+		c.labelIndex[string(cell)], c.Labels = index, append(c.Labels, cleanName(cell))
+	}
+	c.Values[row] = float64(index)
+}
+
+// isCrowded reports whether a line has numbers beyond the last column, as when two lines ran together.
+func (r *rowReader) isCrowded(cells [][]byte) bool {
+	return len(cells) > len(r.columns) && kindOf(cells[len(r.columns)]) != Text
+}
+
+// lastValueStandsOut catches a number that lost its end, as 1.5e-06 cut to 1.5 has.
+func (r *rowReader) lastValueStandsOut() bool {
+	c := r.columns[r.cells-1]
+	low, high := Range(c.Values[:r.rows])
+	return c.Kind == Number && r.rows >= settledRows && StandsOut(c.Values[r.rows], low, high)
+}
+
+func (r *rowReader) finish() error {
+	t := r.table
+	if r.sound == 0 {
+		return errNoNumbers
+	}
+	if r.crowded.Common(r.sound) {
+		return fmt.Errorf("many rows do not have the %d cells of the others (%s); if the file holds "+
+			"several tables, keep one", r.cells, r.crowded.Where())
+	}
+	for _, c := range r.columns {
+		c.Values = c.Values[:r.sound]
+		if c.MonthFirst != nil {
+			c.MonthFirst = c.MonthFirst[:r.sound]
+		}
+	}
+	t.BareRows = slices.DeleteFunc(t.BareRows, func(row int) bool { return row >= r.sound })
+	if r.columns[0].Unreadable.Count -= r.trailing.Count; r.trailing.Count > 0 {
+		t.Notef("left out what stands below the data (%s)", r.trailing.Where())
+	}
+	if r.skipped.Count > 0 {
+		t.Notef("skipped text among or below the data (%s)", r.skipped.Where())
+	}
+	if r.short.Count > 0 {
+		t.Notef("took the last cells of short rows as missing (%s)", r.short.Where())
+	}
+	if r.crowded.Count > 0 {
+		t.Notef("took rows with the wrong number of cells as missing (%s)", r.crowded.Where())
+	}
+	return nil
+}

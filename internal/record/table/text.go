@@ -1,0 +1,178 @@
+package table
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// maxBytes bounds a file once unpacked: 4 GiB, or 512 MiB on a 32-bit machine.
+const maxBytes = min(4<<30, math.MaxInt/4+1)
+
+var errTooLong = fmt.Errorf("the file is larger than %d MiB; cut it into parts", maxBytes>>20)
+
+// load returns the file as UTF-8 with "\n" for line ends.
+func (t *Table) load(r io.Reader, codePage string) ([]byte, error) {
+	data, err := readAll(r)
+	if err == nil && bytes.HasPrefix(data, []byte("\x1f\x8b")) {
+		data, err = t.gunzip(data)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if what := binaryFormat(data); what != "" {
+		return nil, fmt.Errorf("the file is %s as CSV text", what)
+	}
+	text, guessed, err := Decode(data, codePage)
+	if err != nil {
+		return nil, err
+	}
+	// A logger that lost power leaves zeros at the end, and DOS a Ctrl-Z.
+	text = bytes.TrimRight(text, "\x00\x1a")
+	if len(bytes.TrimSpace(text)) == 0 {
+		return nil, errors.New("the file is empty")
+	}
+	if bytes.IndexByte(text[:min(len(text), 1024)], 0) >= 0 {
+		return nil, errors.New("the file is binary; export it as CSV text")
+	}
+	if guessed {
+		t.Notef("the file is not Unicode and was read as Windows-1252; if names look wrong, give --encoding")
+	}
+	return unifyLineEnds(text), nil
+}
+
+func readAll(r io.Reader) ([]byte, error) {
+	size := int64(0)
+	if file, ok := r.(interface{ Stat() (fs.FileInfo, error) }); ok {
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			size = info.Size()
+		}
+	}
+	if size > maxBytes {
+		return nil, errTooLong
+	}
+	buffer := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
+	n, err := buffer.ReadFrom(io.LimitReader(r, maxBytes+1))
+	if n > maxBytes {
+		return nil, errTooLong
+	}
+	return buffer.Bytes(), err
+}
+
+func (t *Table) gunzip(packed []byte) ([]byte, error) {
+	var data []byte
+	r, err := gzip.NewReader(bytes.NewReader(packed))
+	if err == nil {
+		data, err = readAll(r)
+	}
+	if errors.Is(err, io.ErrUnexpectedEOF) && len(data) > 0 {
+		t.Notef("the gzip file is cut short; read as far as it goes")
+		return data[:bytes.LastIndexAny(data, "\r\n")+1], nil
+	}
+	if err != nil {
+		return nil, fmt.Errorf("unpacking gzip: %w", err)
+	}
+	return data, nil
+}
+
+// binaryFormat names a format that users may well try, and starts the advice for it.
+func binaryFormat(data []byte) string {
+	for _, format := range [...]struct{ magic, what string }{
+		{"PK\x03\x04", "a zip archive or an Excel workbook; unpack it or save it"},
+		{"\xd0\xcf\x11\xe0", "an Excel workbook; save it"},
+		{"TDSm", "TDMS; export it"},
+		{"MATLAB 5", "a MAT-file; export it"},
+		{"\x89HDF", "HDF5; export it"},
+		{`"TOB`, "a binary Campbell table; convert it to TOA5 or export it"},
+	} {
+		if bytes.HasPrefix(data, []byte(format.magic)) {
+			return format.what
+		}
+	}
+	if head := data[:min(len(data), 512)]; bytes.Contains(head, []byte("ustar\x00")) || bytes.Contains(head, []byte("ustar  \x00")) {
+		return "a tar archive; unpack it and give the table inside"
+	}
+	return ""
+}
+
+// Decode returns data as UTF-8 without a byte-order mark. Text that is not Unicode is
+// read in the named code page or, as a guess, in Windows-1252.
+func Decode(data []byte, codePage string) (text []byte, guessed bool, err error) {
+	from := wideEncoding(data)
+	switch {
+	case from != nil:
+	case codePage != "" && !bytes.HasPrefix(data, []byte("\ufeff")):
+		if from, err = htmlindex.Get(codePage); err != nil {
+			return nil, false, Askf("--encoding %q is not known; try one such as windows-1250 or shift_jis", codePage)
+		}
+	case !utf8.Valid(data):
+		data = bytes.TrimPrefix(data, []byte("\ufeff"))
+		from, guessed = charmap.Windows1252, true
+	}
+	if from != nil {
+		if data, err = from.NewDecoder().Bytes(data); err != nil {
+			return nil, false, fmt.Errorf("decoding the text: %w", err)
+		}
+	}
+	return bytes.TrimPrefix(data, []byte("\ufeff")), guessed, nil
+}
+
+// wideEncoding recognises UTF-16 and UTF-32 by their mark, and UTF-16 also by its zero bytes.
+func wideEncoding(data []byte) encoding.Encoding {
+	head := data[:min(len(data), 512)]
+	var zeros [2]int
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	mostlyAt := func(i int) bool { return zeros[i] > len(head)/4 && zeros[1-i] < len(head)/16+1 }
+	switch {
+	case bytes.HasPrefix(data, []byte("\xff\xfe\x00\x00")):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case bytes.HasPrefix(data, []byte("\x00\x00\xfe\xff")):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case bytes.HasPrefix(data, []byte("\xff\xfe")), mostlyAt(1):
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case bytes.HasPrefix(data, []byte("\xfe\xff")), mostlyAt(0):
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return nil
+}
+
+// unifyLineEnds works in place. Carriage returns before a line feed belong to it, however many.
+func unifyLineEnds(text []byte) []byte {
+	if bytes.IndexByte(text, '\r') < 0 {
+		return text
+	}
+	out := text[:0]
+	for {
+		line, rest, found := bytes.Cut(text, []byte{'\r'})
+		out = append(out, line...)
+		if !found {
+			return out
+		}
+		if text = bytes.TrimLeft(rest, "\r"); len(text) == 0 || text[0] != '\n' {
+			out = append(out, '\n')
+		}
+	}
+}
+
+// lineAt returns the line that starts at offset, and where the next one starts.
+func lineAt(text []byte, offset int) (line []byte, next int) {
+	if n := bytes.IndexByte(text[offset:], '\n'); n >= 0 {
+		return text[offset : offset+n], offset + n + 1
+	}
+	return text[offset:], len(text)
+}

@@ -1,0 +1,70 @@
+package table
+
+import (
+	"strings"
+	"unicode"
+)
+
+// UnitOf returns one spelling for a unit that it knows, with or without brackets, and "" otherwise.
+// Units of motion, strain and force are all "motion"; those of what is not vibration are "other".
+func UnitOf(text string) string {
+	unit := strings.Map(func(r rune) rune {
+		switch r {
+		case '(', ')', '[', ']', '（', '）', '^', ' ', '*', '·':
+			return -1
+		case 'µ', 'μ':
+			return 'u'
+		case '²':
+			return '2'
+		case 'º':
+			return '°'
+		}
+		return unicode.ToLower(r)
+	}, text)
+	switch unit {
+	case "s", "sec", "secs", "second", "seconds", "sek", "seg":
+		return "s"
+	case "ms", "msec", "millis", "millisecond", "milliseconds":
+		return "ms"
+	case "us", "usec", "micros", "microsecond", "microseconds":
+		return "us"
+	case "ns", "nsec", "nanos", "nanosecond", "nanoseconds":
+		return "ns"
+	case "min", "minutes":
+		return "min"
+	case "h", "hours":
+		return "h"
+	case "days":
+		return "d"
+	case "hz":
+		return "Hz"
+	case "c", "°c", "degc", "celsius", "℃":
+		return "°C"
+	case "°f", "degf", "fahrenheit", "f":
+		return "°F"
+	case "k", "kelvin":
+		return "K"
+	case "g", "mg", "ug", "gal", "m/s2", "m/s/s", "ms-2", "mm/s2", "cm/s2", "um/s2", "in/s2", "ft/s2",
+		"m/s", "cm/s", "mm/s", "um/s", "nm/s", "in/s", "m", "cm", "mm", "um", "nm", "in",
+		"rad/s", "deg/s", "°/s", "ue", "uε", "ustrain", "microstrain", "um/m", "n", "kn":
+		return "motion"
+	case "%", "%rh", "dbm", "db", "hpa", "kpa", "mbar", "mg/m3", "g/m3", "ppm", "lux", "lx", "ut", "w/m2", "rpm":
+		return "other"
+	case "v", "mv", "volt", "volts", "mv/v", "count", "counts", "lsb", "arb", "unit", "units", "-":
+		return "any"
+	}
+	return ""
+}
+
+// SplitUnit parts a name such as "Time (ms)", "x [g]" or "t/s" into its stem and a known unit.
+func SplitUnit(name string) (stem, unit string) {
+	for _, i := range [...]int{strings.LastIndexAny(name, "([（"), strings.IndexByte(name, '/')} {
+		if i < 0 {
+			continue
+		}
+		if unit = UnitOf(strings.TrimPrefix(name[i:], "/")); unit != "" {
+			return strings.TrimSpace(name[:i]), unit
+		}
+	}
+	return name, ""
+}

@@ -1,0 +1,177 @@
+// Package config reads and checks the daemon's config file.
+//
+// It is strict: whatever it does not understand, or could never work, is refused
+// with the key's name and what to write instead. The sample config.toml at the
+// root of the project documents every key.
+package config
+
+import (
+	"crypto/tls"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"reflect"
+
+	"modald/alerts"
+)
+
+const maxConfigBytes = 4 << 20
+
+// Config is a checked config, with its defaults filled in and its secrets read.
+type Config struct {
+	Name       string      `key:"name" example:"\"gateway-1\""`
+	StateDir   Path        `key:"state_dir" example:"\"/var/lib/modald\""`
+	MQTT       MQTT        `key:"mqtt"`
+	InfluxDB   *InfluxDB   `key:"influxdb"`
+	HTTP       HTTP        `key:"http"`
+	Webhooks   []Webhook   `key:"webhook"`
+	Notifiers  []Notifier  `key:"notify"`
+	Storage    Storage     `key:"storage"`
+	Processing Processing  `key:"processing"`
+	Log        Log         `key:"log"`
+	Structures []Structure `key:"structure"`
+}
+
+// MQTT names other brokers, or the address of the built-in one.
+type MQTT struct {
+	Brokers  List   `key:"broker" example:"\"tcp://127.0.0.1:1883\""`
+	ClientID string `key:"client_id" example:"\"gateway-1\""`
+	Listener
+	Alarms *AlarmTopic `key:"alarms"`
+}
+
+// BuiltIn tells whether the daemon runs its own broker.
+func (m MQTT) BuiltIn() bool { return m.Brokers == nil }
+
+// Listener is an address to serve on, and who may connect. For a broker that is
+// not built in, the credentials and certificates are those to connect with.
+type Listener struct {
+	Listen         string `key:"listen" example:"\"127.0.0.1:PORT\""`
+	Username       string `key:"username" example:"\"modald\""`
+	Password       Secret `key:"password"`
+	AllowAnonymous bool   `key:"allow_anonymous" example:"true"`
+	Certificates
+}
+
+// Certificates are the PEM files of one end of a TLS connection.
+type Certificates struct {
+	CAFile   Path `key:"ca_file" example:"\"/etc/modald/ca.pem\""`
+	CertFile Path `key:"cert_file" example:"\"/etc/modald/cert.pem\""`
+	KeyFile  Path `key:"key_file" example:"\"/etc/modald/key.pem\""`
+	// TLS holds what the files hold, and is nil if none is named.
+	TLS *tls.Config
+	// Digest changes when a file's content does, as on renewal.
+	Digest string
+}
+
+// AlarmTopic is the MQTT feed of alarms.
+type AlarmTopic struct {
+	Topic       string          `key:"topic" example:"\"modald/gateway-1/alarms\""`
+	StatusTopic string          `key:"status_topic" example:"\"modald/gateway-1/status\""`
+	MinSeverity alerts.Severity `key:"min_severity" example:"\"warning\""`
+}
+
+// InfluxDB is where results and alarms are archived.
+type InfluxDB struct {
+	URL    string `key:"url" example:"\"http://127.0.0.1:8086\""`
+	Org    string `key:"org" example:"\"works\""`
+	Bucket string `key:"bucket" example:"\"shm\""`
+	Token  Secret `key:"token"`
+	Certificates
+}
+
+// HTTP is the status page and API.
+type HTTP struct {
+	Listener
+	Hosts List `key:"hosts" example:"[\"bridge.example.org\"]"`
+}
+
+// Feed is what webhooks and notifiers share.
+type Feed struct {
+	Name        string          `key:"name" example:"\"on-call\""`
+	URL         SecretURL       `key:"url"`
+	MinSeverity alerts.Severity `key:"min_severity" example:"\"warning\""`
+}
+
+// Webhook is a URL that is sent each change of an alarm as JSON.
+type Webhook struct {
+	Feed
+	Token Secret `key:"token"`
+	Certificates
+}
+
+// Notifier is a mail, chat or push service.
+type Notifier struct{ Feed }
+
+// Storage caps the disk use. Zero leaves the choice to the store.
+type Storage struct {
+	MaxSize      Size `key:"max_size" example:"\"2GB\""`
+	MaxEventSize Size `key:"max_event_size" example:"\"200MB\""`
+}
+
+// Processing bounds the CPU and memory that identification may hold up.
+type Processing struct {
+	Workers     int      `key:"workers" example:"2"`
+	BacklogSize Size     `key:"backlog_size" example:"\"256MB\""`
+	BacklogWait Duration `key:"backlog_wait" example:"\"10m\""`
+}
+
+// Log says what goes to standard error.
+type Log struct {
+	Level  string `key:"level" example:"\"info\""`
+	Format string `key:"format" example:"\"text\""`
+}
+
+// Load reads the config file at path.
+func Load(path string) (*Config, error) { return load(path, Parse) }
+
+// LoadHTTP reads the [http] table alone. It serves operators' commands, which
+// need the daemon's address but may not be allowed to read its other secrets.
+func LoadHTTP(path string) (*HTTP, error) { return load(path, parseHTTP) }
+
+func load[T any](path string, parse func(data []byte, dir string) (*T, error)) (*T, error) {
+	data, err := readAtMost(path, maxConfigBytes)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the config: %w; name a TOML file with --config, or let 'modald init' write one", err)
+	}
+	dir, err := filepath.Abs(filepath.Dir(path))
+	if err != nil {
+		return nil, err
+	}
+	c, err := parse(data, dir)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return c, nil
+}
+
+// Parse reads a config's text. Relative paths in it start from dir.
+func Parse(data []byte, dir string) (*Config, error) {
+	tables, err := parseTOML(data)
+	if err != nil {
+		return nil, err
+	}
+	c, d := new(Config), decoder{dir: dir}
+	d.table(place{}, tables, reflect.ValueOf(c).Elem())
+	// A value that could not be read would only be reported again, as a missing one.
+	if len(d.problems) == 0 {
+		c.check(&d.problems)
+	}
+	if err := d.problems.err(); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+func parseHTTP(data []byte, dir string) (*HTTP, error) {
+	tables, err := parseTOML(data)
+	if err != nil {
+		return nil, err
+	}
+	maps.DeleteFunc(tables, func(key string, _ any) bool { return key != "http" })
+	c, d := new(Config), decoder{dir: dir}
+	if d.table(place{}, tables, reflect.ValueOf(c).Elem()); len(d.problems) == 0 {
+		c.HTTP.check(&d.problems, place{}.table("http"))
+	}
+	return &c.HTTP, d.problems.err()
+}

@@ -1,0 +1,222 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// decoder fills a struct from a parsed TOML table. The TOML library's own
+// decoding is too forgiving: it ignores case and unknown keys, reads 5 as five
+// nanoseconds and accepts nan.
+type decoder struct {
+	// dir is the folder that relative paths start from.
+	dir      string
+	problems problems
+}
+
+// scalar is a type that reads its own TOML value.
+type scalar interface {
+	decode(value any) error
+}
+
+// field is one key of a table: `key:"name" example:"what to write"`.
+type field struct {
+	key, example string
+	value        reflect.Value
+}
+
+// fieldsOf lists a struct's keys, those of embedded structs included.
+func fieldsOf(v reflect.Value) []field {
+	var fields []field
+	for _, f := range reflect.VisibleFields(v.Type()) {
+		if key := f.Tag.Get("key"); key != "" {
+			fields = append(fields, field{key, f.Tag.Get("example"), v.FieldByIndex(f.Index)})
+		}
+	}
+	return fields
+}
+
+// keys returns the spellings under which the field may be written.
+func (f field) keys() []string {
+	switch f.value.Interface().(type) {
+	case Secret:
+		return secretKeys(f.key)
+	case SecretURL:
+		return append(secretKeys(f.key), f.key)
+	}
+	return []string{f.key}
+}
+
+func (d *decoder) table(at place, table map[string]any, into reflect.Value) {
+	if defaults, ok := into.Addr().Interface().(interface{ setDefaults() }); ok {
+		defaults.setDefaults()
+	}
+	fields := fieldsOf(into)
+	var known []string
+	for _, f := range fields {
+		known = append(known, f.keys()...)
+		switch target := f.value.Addr().Interface().(type) {
+		case *Secret:
+			*target = d.secret(at, f.key, table, false)
+		case *SecretURL:
+			target.Secret = d.secret(at, f.key, table, true)
+		default:
+			if value, ok := table[f.key]; ok {
+				d.value(at, f, value)
+			}
+		}
+	}
+	for _, key := range slices.Sorted(maps.Keys(table)) {
+		if !slices.Contains(known, key) {
+			d.problems.add(at, key, "%s", unknownKey(key, known))
+		}
+	}
+}
+
+func (d *decoder) value(at place, f field, value any) {
+	if err := d.assign(at, f.key, value, f.value); err != nil {
+		hint := ""
+		if f.example != "" && errors.As(err, new(typeError)) {
+			hint = fmt.Sprintf("; write it like %s = %s", f.key, f.example)
+		}
+		d.problems.add(at, f.key, "%v%s", err, hint)
+	}
+}
+
+func (d *decoder) assign(at place, key string, value any, into reflect.Value) error {
+	switch target := into.Addr().Interface().(type) {
+	case scalar:
+		return target.decode(value)
+	case *Path:
+		return target.resolve(value, d.dir)
+	}
+	switch into.Kind() {
+	case reflect.Pointer:
+		into.Set(reflect.New(into.Type().Elem()))
+		return d.assign(at, key, value, into.Elem())
+	case reflect.Struct:
+		table, ok := value.(map[string]any)
+		if !ok {
+			return fmt.Errorf("is %s but must be a single table; write [%s] on a line of its own, and its keys below",
+				describe(value), at.header(key))
+		}
+		d.table(at.table(key), table, into)
+		return nil
+	case reflect.Slice:
+		return d.tables(at, key, value, into)
+	}
+	return assignBasic(value, into)
+}
+
+// tables reads an array of tables.
+func (d *decoder) tables(at place, key string, value any, into reflect.Value) error {
+	tables, ok := asTables(value)
+	if !ok {
+		return fmt.Errorf("is %s but must be a list of tables; start each with [[%s]], in double brackets",
+			describe(value), at.header(key))
+	}
+	into.Set(reflect.MakeSlice(into.Type(), len(tables), len(tables)))
+	for i, table := range tables {
+		name, _ := table["name"].(string)
+		d.table(at.element(key, i, name), table, into.Index(i))
+	}
+	return nil
+}
+
+func asTables(value any) ([]map[string]any, bool) {
+	inline, ok := value.([]any)
+	if !ok {
+		tables, ok := value.([]map[string]any)
+		return tables, ok
+	}
+	tables := make([]map[string]any, len(inline))
+	for i, element := range inline {
+		if tables[i], ok = element.(map[string]any); !ok {
+			return nil, false
+		}
+	}
+	return tables, true
+}
+
+func assignBasic(value any, into reflect.Value) error {
+	switch into.Kind() {
+	case reflect.String:
+		text, err := asText(value)
+		into.SetString(text)
+		return err
+	case reflect.Bool:
+		truth, ok := value.(bool)
+		if !ok {
+			return typeError{value, "true or false"}
+		}
+		into.SetBool(truth)
+		return nil
+	case reflect.Int:
+		whole, ok := value.(int64)
+		if !ok || whole != int64(int32(whole)) {
+			return typeError{value, "a whole number of ordinary size"}
+		}
+		into.SetInt(whole)
+		return nil
+	}
+	number, err := asNumber(value)
+	into.SetFloat(number)
+	return err
+}
+
+func asText(value any) (string, error) {
+	text, ok := value.(string)
+	if !ok {
+		return "", typeError{value, "text in quotes"}
+	}
+	return text, nil
+}
+
+func asNumber(value any) (float64, error) {
+	switch number := value.(type) {
+	case int64:
+		return float64(number), nil
+	case float64:
+		if !math.IsNaN(number) && !math.IsInf(number, 0) {
+			return number, nil
+		}
+		return 0, typeError{value, "a finite number"}
+	}
+	return 0, typeError{value, "a number, without quotes or a unit"}
+}
+
+// typeError is a value of the wrong kind, to which the key's example is the answer.
+type typeError struct {
+	value any
+	want  string
+}
+
+func (e typeError) Error() string {
+	return fmt.Sprintf("is %s but must be %s", describe(e.value), e.want)
+}
+
+// describe names a value's kind. It never repeats text, which could be a secret.
+func describe(value any) string {
+	switch v := value.(type) {
+	case string:
+		return "text"
+	case int64, float64:
+		return strings.ToLower(fmt.Sprint("the number ", v))
+	case bool:
+		return strconv.FormatBool(v)
+	case time.Time:
+		return "a date or time"
+	case map[string]any:
+		return "a table"
+	case []map[string]any:
+		return "a list of tables"
+	}
+	return "a list"
+}

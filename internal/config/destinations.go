@@ -1,0 +1,107 @@
+package config
+
+import (
+	"cmp"
+	"strings"
+
+	"modald/alerts"
+	"modald/internal/topic"
+	"modald/sink"
+)
+
+// The names of the destinations of which there is only one. A name keys an outbox.
+const (
+	InfluxDBName   = "influxdb"
+	AlarmTopicName = "mqtt"
+)
+
+// Sink returns the sink that the table describes. It does not connect.
+func (i InfluxDB) Sink() (sink.Sink, error) {
+	return sink.NewInflux(sink.InfluxOptions{URL: i.URL, Org: i.Org, Bucket: i.Bucket, Token: i.Token.Reveal(), TLS: i.TLS})
+}
+
+// Sink returns the sink that the table describes. It does not connect.
+func (w Webhook) Sink() (sink.Sink, error) {
+	return sink.NewWebhook(sink.WebhookOptions{URL: w.URL.Reveal(), Token: w.Token.Reveal(), TLS: w.TLS})
+}
+
+// Sink returns the sink that the table describes. It does not connect.
+func (n Notifier) Sink() (sink.Sink, error) {
+	return sink.NewNotifier(sink.NotifierOptions{URL: n.URL.Reveal()})
+}
+
+func (c *Config) checkDestinations(p *problems) {
+	if c.InfluxDB != nil {
+		c.InfluxDB.check(p, place{}.table("influxdb"))
+	}
+	if c.MQTT.Alarms != nil {
+		c.checkAlarmTopic(p, place{}.table("mqtt").table("alarms"))
+	}
+	taken := map[string]bool{InfluxDBName: true, AlarmTopicName: true}
+	for i := range c.Webhooks {
+		w := &c.Webhooks[i]
+		at := place{}.element("webhook", i, w.Name)
+		if w.load(p, at); w.Feed.check(p, at, taken) {
+			checkSink(p, at, w.Sink)
+		}
+	}
+	for i, n := range c.Notifiers {
+		if at := (place{}).element("notify", i, n.Name); n.Feed.check(p, at, taken) {
+			checkSink(p, at, n.Sink)
+		}
+	}
+}
+
+func (i *InfluxDB) check(p *problems, at place) {
+	i.load(p, at)
+	hasURL := p.require(i.URL != "", at, "url",
+		`is missing; write it like url = "http://127.0.0.1:8086", or remove [influxdb] to keep results locally only`)
+	if p.require(i.Bucket != "", at, "bucket", `is missing; write it like bucket = "shm"`) && hasURL {
+		checkSink(p, at, i.Sink)
+	}
+}
+
+// check tells whether the feed has a URL to go on with.
+func (f Feed) check(p *problems, at place, taken map[string]bool) bool {
+	checkName(p, at, "name", f.Name, `"on-call"`)
+	p.require(!taken[f.Name], at, "name", `is that of another destination; give each its own, like name = "on-call"`)
+	taken[f.Name] = true
+	checkSeverity(p, at, f.MinSeverity)
+	return p.require(f.URL.Secret != "", at, "url", "is missing; write url, or url_file if it holds a password or key")
+}
+
+func checkSink(p *problems, at place, build func() (sink.Sink, error)) {
+	s, err := build()
+	if p.require(err == nil, at, "url:", "%v", err) {
+		s.Close()
+	}
+}
+
+func checkSeverity(p *problems, at place, severity alerts.Severity) {
+	_, err := alerts.ParseSeverity(string(severity))
+	p.require(err == nil, at, "min_severity:", "%v", err)
+}
+
+func (c *Config) checkAlarmTopic(p *problems, at place) {
+	a := c.MQTT.Alarms
+	// NATS takes no space or dot in a topic as it stands.
+	level := strings.NewReplacer(" ", "-", ".", "-", "/", "-", "+", "-", "#", "-").Replace(c.Name)
+	a.Topic = cmp.Or(a.Topic, "modald/"+level+"/alarms")
+	a.StatusTopic = cmp.Or(a.StatusTopic, "modald/"+level+"/status")
+	checkSeverity(p, at, a.MinSeverity)
+	c.checkOwnTopic(p, at, "topic", a.Topic)
+	c.checkOwnTopic(p, at, "status_topic", a.StatusTopic)
+	p.require(a.Topic != a.StatusTopic, at, "status_topic", "is the same as topic; give each its own")
+}
+
+func (c *Config) checkOwnTopic(p *problems, at place, key, name string) {
+	if !p.require(!strings.ContainsAny(name, "+# \x00") && !strings.HasPrefix(name, "$"), at, key,
+		`must be one topic, without +, #, $ or spaces, like "modald/gateway-1/alarms"`) {
+		return
+	}
+	for _, s := range c.Structures {
+		pattern, err := topic.Parse(s.Topic)
+		p.require(err != nil || !topic.Overlap(pattern.Filter(), name), at, key,
+			"would be read as samples of structure %q; choose a topic outside %s", s.Name, s.Topic)
+	}
+}

@@ -1,0 +1,131 @@
+package config
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"crypto/tls"
+	"crypto/x509"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"strconv"
+	"strings"
+
+	"modald/internal/mqttconn"
+)
+
+func (m *MQTT) check(p *problems, at place) {
+	p.require(m.Password == "" || m.Username != "", at, "username", "is missing; MQTT has no password without one")
+	if m.BuiltIn() {
+		m.Listen = cmp.Or(m.Listen, DefaultBrokerListen)
+		p.require(m.Username == "" || m.Password != "", at, "username",
+			"needs a password to demand with it; add password_file, or remove username")
+		m.Listener.check(p, at, DefaultBrokerListen)
+		return
+	}
+	p.require(m.Listen == "", at, "listen",
+		"and broker are both set; keep broker to use an existing broker, or listen to run the built-in one")
+	p.require(!m.AllowAnonymous, at, "allow_anonymous", "applies only to the built-in broker; remove it")
+	m.Certificates.load(p, at)
+	if m.Password == "" || m.Username != "" {
+		err := m.settings().Validate()
+		p.require(err == nil, at, "broker:", "%v", err)
+	}
+}
+
+func (h *HTTP) check(p *problems, at place) {
+	h.Listener.check(p, at, DefaultHTTPListen)
+	p.require(h.Username != "" && !strings.Contains(h.Username, ":"), at, "username",
+		`must not be empty or hold a colon; write one like "operator"`)
+}
+
+func (l *Listener) check(p *problems, at place, example string) {
+	host, port, err := net.SplitHostPort(l.Listen)
+	if err == nil {
+		_, err = strconv.ParseUint(port, 10, 16)
+	}
+	if !p.require(err == nil && !strings.ContainsAny(host, "/@ "), at, "listen",
+		"is not a host and a port up to 65535; write it like listen = %q", example) {
+		return
+	}
+	p.require(isLoopback(host) || l.Password != "" || l.CAFile != "" || l.AllowAnonymous, at, "listen",
+		"is %s, which other machines can reach; set username and password_file, or waive them with allow_anonymous = true", l.Listen)
+	p.require(!l.AllowAnonymous || l.Password == "" && l.CAFile == "", at, "allow_anonymous",
+		"contradicts the credentials in this table; remove one or the other")
+	p.require(l.CAFile == "" || l.CertFile != "", at, "ca_file",
+		"demands certificates of clients, which needs TLS; add cert_file and key_file")
+	if l.Certificates.load(p, at); l.TLS != nil && l.TLS.RootCAs != nil {
+		l.TLS.ClientCAs, l.TLS.RootCAs, l.TLS.ClientAuth = l.TLS.RootCAs, nil, tls.RequireAndVerifyClientCert
+	}
+}
+
+func isLoopback(host string) bool {
+	address, err := netip.ParseAddr(host)
+	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
+}
+
+func (c *Certificates) load(p *problems, at place) {
+	_, err := mqttconn.LoadTLS(string(c.CAFile), "", "")
+	if p.require(err == nil, at, "ca_file:", "%v", err) &&
+		p.require((c.CertFile == "") == (c.KeyFile == ""), at, "cert_file", "and key_file go together; name both") {
+		c.TLS, err = mqttconn.LoadTLS(string(c.CAFile), string(c.CertFile), string(c.KeyFile))
+		p.require(err == nil, at, "cert_file:", "%v", err)
+	}
+	for _, path := range []Path{c.CAFile, c.CertFile} {
+		if pem, err := os.ReadFile(string(path)); err == nil {
+			c.Digest += fmt.Sprintf("%x", sha256.Sum256(pem))
+		}
+	}
+}
+
+// URL is where a client on this machine finds the status page.
+func (h HTTP) URL() string {
+	if h.TLS != nil {
+		return "https://" + h.LocalAddress()
+	}
+	return "http://" + h.LocalAddress()
+}
+
+// LocalAddress is the host and port at which a client on this machine reaches the listener.
+func (l Listener) LocalAddress() string {
+	host, port, _ := net.SplitHostPort(l.Listen)
+	if address, err := netip.ParseAddr(host); host == "" || err == nil && address.IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	return net.JoinHostPort(host, port)
+}
+
+// LocalTLS lets a client on this machine trust the listener's own certificate,
+// whatever name that bears, and show it in turn. It is nil without TLS.
+func (l Listener) LocalTLS() *tls.Config {
+	if l.TLS == nil {
+		return nil
+	}
+	leaf := l.TLS.Certificates[0].Leaf
+	client := &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: x509.NewCertPool(), Certificates: l.TLS.Certificates}
+	client.RootCAs.AddCert(leaf)
+	if len(leaf.DNSNames) > 0 {
+		client.ServerName = strings.Replace(leaf.DNSNames[0], "*", "any", 1)
+	} else if len(leaf.IPAddresses) > 0 {
+		client.ServerName = leaf.IPAddresses[0].String()
+	}
+	return client
+}
+
+func (m MQTT) settings() mqttconn.Settings {
+	return mqttconn.Settings{Brokers: m.Brokers, Username: m.Username, Password: m.Password.Reveal(), TLS: m.TLS}
+}
+
+// ClientSettings tells how a client on this machine reaches the daemon's broker, built in or not.
+func (c *Config) ClientSettings() mqttconn.Settings {
+	settings := c.MQTT.settings()
+	if c.MQTT.BuiltIn() {
+		scheme := "tcp://"
+		if settings.TLS = c.MQTT.LocalTLS(); settings.TLS != nil {
+			scheme = "tls://"
+		}
+		settings.Brokers = []string{scheme + c.MQTT.LocalAddress()}
+	}
+	return settings
+}

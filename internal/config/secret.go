@@ -1,0 +1,125 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"modald/internal/record"
+)
+
+// A secret named x is given by exactly one of these keys.
+const (
+	fromFile       = "_file"
+	fromEnv        = "_env"
+	fromCredential = "_credential"
+)
+
+const (
+	maxSecretBytes = 64 << 10
+	// credentialStore is where systemd looks for LoadCredential=NAME. Reading it
+	// lets 'modald check' find the same secret outside the service.
+	credentialStore     = "/etc/credstore"
+	credentialsVariable = "CREDENTIALS_DIRECTORY"
+)
+
+// Secret is a password or token. It prints as a placeholder, whatever the format.
+type Secret string
+
+// Reveal returns the secret itself.
+func (s Secret) Reveal() string { return string(s) }
+
+// Format implements fmt.Formatter.
+func (Secret) Format(f fmt.State, _ rune) { io.WriteString(f, "[secret]") }
+
+// MarshalText keeps the secret out of JSON and logs.
+func (s Secret) MarshalText() ([]byte, error) { return fmt.Append(nil, s), nil }
+
+// SecretURL is an address that may hold a secret. Unlike a Secret it may also
+// be written in the config itself.
+type SecretURL struct{ Secret }
+
+func secretKeys(key string) []string {
+	return []string{key + fromFile, key + fromEnv, key + fromCredential}
+}
+
+// secret reads the secret from whichever of its keys the table has.
+func (d *decoder) secret(at place, key string, table map[string]any, inline bool) Secret {
+	keys := secretKeys(key)
+	if inline {
+		keys = append(keys, key)
+	}
+	var secret, source string
+	for _, k := range keys {
+		value, ok := table[k]
+		if !ok || !d.problems.require(source == "", at, k, "and %s are both set; keep one", source) {
+			continue
+		}
+		source = k
+		var err error
+		if secret, err = d.readSecret(strings.TrimPrefix(k, key), value); err != nil {
+			d.problems.add(at, k, "%v", err)
+		}
+	}
+	return Secret(secret)
+}
+
+func (d *decoder) readSecret(kind string, value any) (string, error) {
+	name, ok := value.(string)
+	if !ok || name == "" {
+		return "", errors.New("must be text in quotes, and not empty")
+	}
+	switch kind {
+	case fromEnv:
+		if secret := strings.TrimSpace(os.Getenv(name)); secret != "" {
+			return secret, nil
+		}
+		// The name is not repeated: it may be the secret, written there by mistake.
+		return "", errors.New("names an environment variable that is not set; set it, or correct the name")
+	case fromCredential:
+		secret, err := readSecretFile(filepath.Join(cmp.Or(os.Getenv(credentialsVariable), credentialStore), name))
+		if err != nil {
+			return "", fmt.Errorf("%w, and add LoadCredential=%s to the systemd unit", err, name)
+		}
+		return secret, nil
+	case fromFile:
+		var path Path
+		if err := path.resolve(name, d.dir); err != nil {
+			return "", err
+		}
+		return readSecretFile(string(path))
+	}
+	return name, nil
+}
+
+func readSecretFile(path string) (string, error) {
+	data, err := readAtMost(path, maxSecretBytes)
+	if err == nil {
+		data, err = record.DecodeText(data)
+	}
+	if err != nil {
+		return "", fmt.Errorf("cannot be read: %w; put the secret in that file and let modald's user read it", err)
+	}
+	secret := strings.TrimSpace(string(data))
+	if secret == "" || strings.ContainsAny(secret, "\r\n\x00") {
+		return "", fmt.Errorf("names %s, which must hold the secret alone, on one line", path)
+	}
+	return secret, nil
+}
+
+func readAtMost(path string, limit int64) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, limit+1))
+	if err == nil && int64(len(data)) > limit {
+		err = fmt.Errorf("%s is larger than %s", path, Size(limit))
+	}
+	return data, err
+}

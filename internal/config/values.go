@@ -1,0 +1,217 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"regexp"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+)
+
+// Day is the unit that time.Duration lacks.
+const Day = 24 * time.Hour
+
+// Duration is a length of time, written with its unit: "90s", "10m", "1d12h".
+type Duration time.Duration
+
+var durationPart = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^(\d+\.?\d*|\.\d+) ?(ms|s|m|h|d|w) ?`)
+})
+
+// ParseDuration is time.ParseDuration with days and weeks, and without a sign.
+func ParseDuration(text string) (time.Duration, error) {
+	units := map[string]time.Duration{
+		"ms": time.Millisecond, "s": time.Second, "m": time.Minute, "h": time.Hour, "d": Day, "w": 7 * Day,
+	}
+	rest, total := strings.TrimSpace(text), 0.0
+	if strings.HasPrefix(rest, "-") {
+		return 0, fmt.Errorf("%q is negative; leave out the sign", text)
+	}
+	for first := true; first || rest != ""; first = false {
+		part := durationPart().FindStringSubmatch(rest)
+		if part == nil {
+			return 0, fmt.Errorf(`%q is not a duration; write a number and one of the units s, m, h and d, like "90s", "10m" or "14d"`, text)
+		}
+		number, _ := strconv.ParseFloat(part[1], 64) // too large a number is +Inf, refused below
+		total += number * float64(units[part[2]])
+		rest = rest[len(part[0]):]
+	}
+	if total > float64(100*365*Day) {
+		return 0, fmt.Errorf("%q is more than a hundred years; write a shorter time", text)
+	}
+	return time.Duration(math.Round(total)), nil
+}
+
+func (d *Duration) decode(value any) error {
+	text, ok := value.(string)
+	if !ok {
+		return typeError{value, "a duration, with its unit and in quotes"}
+	}
+	parsed, err := ParseDuration(text)
+	*d = Duration(parsed)
+	return err
+}
+
+// Std returns the duration as the standard library's type.
+func (d Duration) Std() time.Duration { return time.Duration(d) }
+
+// String spells the duration as a config would.
+func (d Duration) String() string {
+	for _, unit := range []struct {
+		length time.Duration
+		name   string
+	}{{Day, "d"}, {time.Hour, "h"}, {time.Minute, "m"}, {time.Second, "s"}} {
+		if d > 0 && d.Std()%unit.length == 0 {
+			return fmt.Sprintf("%d%s", d.Std()/unit.length, unit.name)
+		}
+	}
+	return strconv.FormatFloat(d.Std().Seconds(), 'f', -1, 64) + "s"
+}
+
+// Size is a number of bytes, written with its unit: "500MB", "2GB", "64MiB".
+type Size int64
+
+// Megabyte is the unit in which sizes are printed.
+const Megabyte Size = 1e6
+
+func (s *Size) decode(value any) error {
+	units := map[string]float64{
+		"kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30, "tib": 1 << 40,
+	}
+	text, ok := value.(string)
+	if !ok {
+		return typeError{value, "a size, with its unit and in quotes"}
+	}
+	unit := strings.TrimLeft(text, "0123456789. ")
+	number, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(text, unit)), 64)
+	bytes := number * units[strings.ToLower(strings.TrimSpace(unit))]
+	if err != nil || bytes < 1 || bytes > 1e15 {
+		return fmt.Errorf(`%q is not a size; write a positive number and a unit, like "500MB" or "2GB"`, text)
+	}
+	*s = Size(bytes)
+	return nil
+}
+
+func (s Size) String() string {
+	if s < Megabyte {
+		return fmt.Sprintf("%dkB", s/1000)
+	}
+	return fmt.Sprintf("%dMB", s/Megabyte)
+}
+
+// Path names a file or folder. A relative one starts from the config file's
+// folder, so that it means the same wherever modald is started.
+type Path string
+
+func (p *Path) resolve(value any, dir string) error {
+	path, err := asText(value)
+	if err != nil {
+		return err
+	}
+	if path, err = expand(path); err != nil {
+		return err
+	}
+	if path == "" || strings.ContainsRune(path, 0) {
+		return errors.New("is not a path; name a file or folder, or remove the key")
+	}
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(dir, path)
+	}
+	*p = Path(path)
+	return nil
+}
+
+// expand replaces a leading ~ or environment variable, such as $CREDENTIALS_DIRECTORY.
+func expand(path string) (string, error) {
+	head, _, _ := strings.Cut(path, "/")
+	name, isVariable := strings.CutPrefix(head, "$")
+	if head == "~" {
+		name, isVariable = "HOME", true
+	}
+	if !isVariable {
+		return path, nil
+	}
+	name = strings.Trim(name, "{}")
+	value := os.Getenv(name)
+	if value == "" && name == credentialsVariable {
+		value = credentialStore
+	}
+	if value == "" {
+		return "", fmt.Errorf("starts with $%s, which is not set; set it, or write the path in full", name)
+	}
+	return value + path[len(head):], nil
+}
+
+// List is a list of texts. One text alone is a list of one.
+type List []string
+
+func (l *List) decode(value any) error {
+	elements, ok := value.([]any)
+	if !ok {
+		elements = []any{value}
+	}
+	*l = make(List, len(elements))
+	for i, element := range elements {
+		if (*l)[i], ok = element.(string); !ok {
+			return typeError{value, "text in quotes, or a list of such"}
+		}
+	}
+	return nil
+}
+
+// Instant is a date and time with its offset from UTC.
+type Instant struct{ time.Time }
+
+func (i *Instant) decode(value any) error {
+	const want = "a date and time that ends in Z or an offset such as +01:00"
+	switch v := value.(type) {
+	case time.Time:
+		// The TOML library marks times without an offset by these zone names.
+		if !strings.HasSuffix(v.Location().String(), "-local") {
+			i.Time = v.UTC()
+			return nil
+		}
+	case string:
+		if t, err := time.Parse(time.RFC3339, v); err == nil {
+			i.Time = t.UTC()
+			return nil
+		}
+	}
+	return typeError{value, want}
+}
+
+// PerChannel is one value for all channels, or a table of values by channel.
+type PerChannel[T string | float64] struct {
+	All    T
+	ByName map[string]T
+}
+
+func (p *PerChannel[T]) decode(value any) error {
+	table, ok := value.(map[string]any)
+	if !ok {
+		return assignBasic(value, reflect.ValueOf(&p.All).Elem())
+	}
+	p.ByName = make(map[string]T, len(table))
+	for name, element := range table {
+		var v T
+		if err := assignBasic(element, reflect.ValueOf(&v).Elem()); err != nil {
+			return fmt.Errorf("of channel %q %w", name, err)
+		}
+		p.ByName[name] = v
+	}
+	return nil
+}
+
+// Of returns a channel's value, which is zero if none was given.
+func (p PerChannel[T]) Of(channel string) T {
+	if v, ok := p.ByName[channel]; ok {
+		return v
+	}
+	return p.All
+}

@@ -56,7 +56,7 @@ func TestLostBlocksStayGaps(t *testing.T) {
 		block         int
 		jitter, phase float64
 		tolerance     float64
-	}{{100, 0, 0, exact}, {1, 0, 0, exact}, {100, 0.03, 0, exact}, {20, 0.01, 0, exact}, {50, 0, 0.005, 2 * interpolated}} {
+	}{{100, 0, 0, exact}, {1, 0, 0, exact}, {100, 0.1, 0, exact}, {20, 0.04, 0, exact}, {10, 0.06, 0, exact}, {1, 0.007, 0, exact}, {50, 0, 0.005, 2 * interpolated}} {
 		t.Run(fmt.Sprint(test), func(t *testing.T) {
 			rng := seeded(4)
 			sensors := alike(sensor{block: test.block})
@@ -67,7 +67,7 @@ func TestLostBlocksStayGaps(t *testing.T) {
 				if !keep && m.channel == "b" && m.stamp >= 240 && m.stamp < 300 {
 					lost += float64(test.block) / 6000
 				}
-				m.stamp += test.jitter * rng.NormFloat64()
+				m.stamp += test.jitter * (rng.Float64() - 0.5)
 				return keep
 			}))
 			p.wantEnds(span(60, 300))

@@ -170,7 +170,7 @@ func TestRoundedTimestampsMoveNoSample(t *testing.T) {
 	for _, test := range []struct {
 		rateHz, unit float64
 		block        int
-	}{{256, 1e-3, 1}, {800, 1e-3, 1}, {100, 1, 128}, {100, 1, 25}, {100, 0.1, 1}} {
+	}{{256, 1e-3, 1}, {800, 1e-3, 1}, {100, 1, 128}, {100, 1, 25}, {100, 0.1, 1}, {125, 1, 128}, {104, 1, 100}, {1024, 1e-3, 1}} {
 		t.Run(fmt.Sprint(test), func(t *testing.T) {
 			config := testConfig()
 			config.RateHz, config.Channels = test.rateHz, config.Channels[:2]

@@ -130,21 +130,18 @@ func (a *Aligner) startRun(c *channel, until, overdue int64) bool {
 		return false
 	}
 	// What has come beyond until depends on the interleaving, so it is not studied.
-	first, pending := 0, c.Pending.all()
+	pending := c.Pending.all()
 	if i := slices.IndexFunc(pending, reaches); i >= 0 {
 		pending = pending[:i+1]
 	}
-	found := surveyBlocks(pending, a.rateHz)
-	for i := 1; i < len(pending) && found.jitter > looseJitter*found.blockSize*found.period; i++ {
-		if seconds(pending[i].Start-pending[0].Start) > sure*found.jitter {
-			break
-		}
+	clock, first := newClock(pending[0].Start, surveyBlocks(pending, a.rateHz)), 0
+	for i := 1; i < len(pending) && clock.loose() && clock.since(pending[i].Start) <= sure*clock.Jitter; i++ {
 		if pending[i].Arrival < pending[first].Arrival {
 			first = i
 		}
 	}
 	b := c.Pending.remove(first)
-	c.Run = Run{Running: true, StatedHz: b.RateHz, Clock: newClock(b.Start, found), Surveyed: until}
+	c.Run = Run{Running: true, StatedHz: b.RateHz, Clock: clock, Surveyed: until}
 	a.place(c, b, 0, true)
 	return true
 }
@@ -201,7 +198,7 @@ func (a *Aligner) rateChanged(c *channel) bool {
 	if math.Abs(found.period-now.Period) > minRateChange*now.Period+sure*(found.periodSD+now.PeriodSD) {
 		return true
 	}
-	c.Clock.Jitter = max(c.Clock.Jitter, found.jitter)
+	c.Clock.Jitter, c.Clock.Lattice = max(c.Clock.Jitter, found.jitter), found.lattice
 	return false
 }
 

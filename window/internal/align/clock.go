@@ -71,11 +71,16 @@ type clock struct {
 	BlockSize float64
 	// Stamps counts the timestamps that Jitter rests on, as far as it matters.
 	Stamps int
+	// Lattice tells that each block belongs at the nearest of evenly spaced times.
+	Lattice bool
 }
 
 func newClock(epoch int64, s survey) clock {
 	l := line{Prior: s.period, Snn: s.weight, Snt: s.weight * s.period}
-	return clock{Epoch: epoch, Fast: l, Slow: l, Jitter: s.jitter, BlockSize: s.blockSize, Stamps: s.blocks}
+	if s.lattice {
+		l.MeanT, l.Weight = s.firstTime, minMemory
+	}
+	return clock{Epoch: epoch, Fast: l, Slow: l, Jitter: s.jitter, BlockSize: s.blockSize, Stamps: s.blocks, Lattice: s.lattice}
 }
 
 // at reads the fast fit if the timestamps are precise enough for it, or else the slow one.
@@ -115,7 +120,9 @@ func (c *clock) noteError(departure float64) {
 }
 
 // loose tells that the jitter is too large for timestamps to give the order of blocks.
-func (c *clock) loose() bool { return c.Jitter > looseJitter*c.BlockSize*c.Slow.period() }
+func (c *clock) loose() bool {
+	return !c.Lattice && c.Jitter > looseJitter*c.BlockSize*c.Slow.period()
+}
 
 // expect returns the timestamp that sample n should bear, and by how much it may differ.
 func (c *clock) expect(n float64) (t, tolerance float64) {

@@ -26,6 +26,10 @@ type survey struct {
 	weight    float64
 	blockSize float64
 	blocks    int
+	// lattice tells that the timestamps cluster about evenly spaced times, the
+	// first of which is firstTime seconds after the first timestamp.
+	lattice   bool
+	firstTime float64
 }
 
 // surveyBlocks explains the timestamps of blocks, which are in order of time. It
@@ -33,7 +37,19 @@ type survey struct {
 func surveyBlocks(blocks []block, gridHz float64) survey {
 	blocks = blocks[:min(len(blocks), maxSurvey)]
 	statedHz := blocks[0].RateHz
+	if len(blocks) >= minSurvey && rounded(blocks) {
+		if found := surveyLoose(blocks); found.fits(statedHz) {
+			// The error of rounding is uniform over about one block, however slowly it shows.
+			found.jitter = max(found.jitter, found.blockSize*found.period/math.Sqrt(12))
+			return found
+		}
+	}
 	orderly, ok := surveyOrderly(blocks, 1/statedHz)
+	if !ok || orderly.jitter > looseJitter/2*orderly.blockSize*orderly.period {
+		if found, ok := surveyLattice(blocks); ok {
+			return found
+		}
+	}
 	if ok && orderly.fits(statedHz) {
 		return orderly
 	}

@@ -18,6 +18,7 @@ func shaking(start, seconds, gain float64) change {
 }
 
 func TestAnEarthquakeIsOneEventWithItsSamples(t *testing.T) {
+	t.Parallel()
 	rows := shaking(200, 15, 25).apply(ambient(t, 1, 300))
 	rows = change(func(_ int, _, x float64) float64 { return x + 9.81 }).apply(rows)
 	p := newPlayer(t, testConfig()).play(messagesOf(rows, 0)[:3*245])
@@ -45,6 +46,7 @@ func TestAnEarthquakeIsOneEventWithItsSamples(t *testing.T) {
 }
 
 func TestWhatCountsAsAnEvent(t *testing.T) {
+	t.Parallel()
 	const seconds = 1800
 	dense, sparse := traffic(1, seconds, 150), traffic(2, seconds, 10)
 	inTraffic := func(f change) change {
@@ -86,6 +88,7 @@ func TestWhatCountsAsAnEvent(t *testing.T) {
 }
 
 func TestALoneChannelCanRaiseAnEvent(t *testing.T) {
+	t.Parallel()
 	config := testConfig()
 	config.Channels = config.Channels[:1]
 	p := newPlayer(t, config).play(messagesOf(shaking(200, 5, 40).apply(ambient(t, 1, 300)[:1]), 0))
@@ -95,6 +98,7 @@ func TestALoneChannelCanRaiseAnEvent(t *testing.T) {
 }
 
 func TestAnEventThatCutsThePowerIsKept(t *testing.T) {
+	t.Parallel()
 	if p := play(t, messagesOf(shaking(190, 10, 40).apply(ambient(t, 1, 200)), 0)); len(p.events) != 1 {
 		t.Errorf("%d events, want 1", len(p.events))
 	}

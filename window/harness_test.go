@@ -242,7 +242,8 @@ func (p *player) wantMotion(rateHz, tolerance float64) {
 		first := s.Channels[0].Samples
 		nominal := math.Round(s.End.Sub(epoch).Seconds()*rateHz) - float64(len(first))
 		start, best := 0.0, math.Inf(1)
-		for n := nominal - 80; n < nominal+80; n++ {
+		for i := 0; i < 160 && best > 0.05; i++ {
+			n := nominal + float64((i+1)/2*(1-i%2*2))
 			if m := misfit(first[len(first)-1000:], (n+float64(len(first)-1000))/rateHz, rateHz); m < best {
 				start, best = n/rateHz, m
 			}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"testing"
+	"time"
 
 	"modald/internal/sim"
 )
@@ -99,6 +100,7 @@ func faultyChanges() map[string]struct {
 }
 
 func TestAFaultInARecordIsNamed(t *testing.T) {
+	t.Parallel()
 	for name, test := range faultyChanges() {
 		s, err := FromSamples(testConfig().Channels, 100, during(0, 100, test.alter).apply(ambient(t, 1, 100)))
 		if err != nil {
@@ -111,6 +113,7 @@ func TestAFaultInARecordIsNamed(t *testing.T) {
 }
 
 func TestAFaultInAStreamComesAndGoes(t *testing.T) {
+	t.Parallel()
 	rng, tests := seeded(6), faultyChanges()
 	add := func(name string, fault Fault, alter func(float64) float64) {
 		test := tests[name]
@@ -137,6 +140,7 @@ func TestAFaultInAStreamComesAndGoes(t *testing.T) {
 }
 
 func TestAFaultIsSeenBeforeItFillsTheWindow(t *testing.T) {
+	t.Parallel()
 	for name, test := range faultyChanges() {
 		p := play(t, messagesOf(during(175, 200, test.alter).apply(ambient(t, 3, 200)), 0))
 		if got := p.last().Channels[1].Fault; got != test.fault {
@@ -145,7 +149,29 @@ func TestAFaultIsSeenBeforeItFillsTheWindow(t *testing.T) {
 	}
 }
 
+func TestALoneChannelCanBeNoisy(t *testing.T) {
+	t.Parallel()
+	config, rng := testConfig(), seeded(8)
+	config.Channels = config.Channels[:1]
+	rows := change(func(_ int, t, x float64) float64 { return x + 100*math.Floor(t/150)*rng.NormFloat64() }).apply(ambient(t, 1, 240)[:1])
+	if got := newPlayer(t, config).play(messagesOf(rows, 0)).last().Channels[0].Fault; got != FaultNoisy {
+		t.Errorf("the channel is %q", got)
+	}
+}
+
+func TestANewGainIsAFaultUntilItHasLasted(t *testing.T) {
+	t.Parallel()
+	config := testConfig()
+	config.Length, config.Every = 10*time.Second, 10*time.Second
+	rows := during(100, 2000, func(x float64) float64 { return 45 * x }).apply(ambient(t, 1, 2000))
+	p := newPlayer(t, config).play(messagesOf(rows, 0))
+	if early, late := p.snapshots[12].Channels[1].Fault, p.last().Channels[1].Fault; early != FaultNoisy || late != "" {
+		t.Errorf("the channel is %q at first and %q in the end", early, late)
+	}
+}
+
 func TestSoundChannelsHaveNoFault(t *testing.T) {
+	t.Parallel()
 	rng, load := seeded(7), traffic(7, 400, 33)
 	for name, alter := range map[string]change{
 		"unlike units":       func(c int, _, x float64) float64 { return x * math.Pow(1e12, float64(c-1)) },

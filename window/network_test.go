@@ -11,6 +11,7 @@ import (
 const year2100 = 4_102_444_800 - 1_766_286_000
 
 func TestDuplicatesAndDisorderChangeNothing(t *testing.T) {
+	t.Parallel()
 	for _, block := range []int{100, 1} {
 		rng := seeded(3)
 		tidy := stream(0, 200, alike(sensor{block: block})...)
@@ -33,6 +34,7 @@ func TestDuplicatesAndDisorderChangeNothing(t *testing.T) {
 }
 
 func TestALongRunOfOldDuplicatesIsNoClockStep(t *testing.T) {
+	t.Parallel()
 	again := edit(clean(0, 300), func(m *message) bool { m.sent = 400.5; return true })
 	p := play(t, inOrder(append(clean(0, 500), again...)))
 	p.wantSame(play(t, clean(0, 500)))
@@ -40,6 +42,7 @@ func TestALongRunOfOldDuplicatesIsNoClockStep(t *testing.T) {
 }
 
 func TestABlockThatComesTooLateIsCounted(t *testing.T) {
+	t.Parallel()
 	p := play(t, edit(clean(0, 300), func(m *message) bool {
 		if m.channel == "a" && m.stamp == 100 {
 			m.sent += 60
@@ -52,6 +55,7 @@ func TestABlockThatComesTooLateIsCounted(t *testing.T) {
 }
 
 func TestLostBlocksStayGaps(t *testing.T) {
+	t.Parallel()
 	for _, test := range []struct {
 		block         int
 		jitter, phase float64
@@ -82,12 +86,14 @@ func TestLostBlocksStayGaps(t *testing.T) {
 }
 
 func TestOverlappingBlocksAreTrimmed(t *testing.T) {
+	t.Parallel()
 	p := play(t, slices.Concat(clean(0, 100), clean(99.5, 200)))
 	p.wantSame(play(t, clean(0, 200)))
 	p.wantDrops(map[Cause]uint64{CauseOverlap: 3})
 }
 
 func TestOutages(t *testing.T) {
+	t.Parallel()
 	for _, test := range []struct {
 		until    float64
 		ends     []float64
@@ -109,6 +115,7 @@ func TestOutages(t *testing.T) {
 }
 
 func TestAStreamThatLosesMostBlocksGivesNoWindow(t *testing.T) {
+	t.Parallel()
 	p := play(t, edit(clean(0, 200), func(m *message) bool { return int(m.stamp)%10 < 3 }))
 	p.wantEnds()
 	if got := p.Stats().Sparse; got != 7 {
@@ -126,6 +133,7 @@ func stepped(messages []message, step float64, channels ...string) []message {
 }
 
 func TestAllClocksStep(t *testing.T) {
+	t.Parallel()
 	for step, ends := range map[float64][]float64{
 		3600: span(3860, 4100), -3600: span(-3340, -3100), -200: span(60, 300), year2100: span(year2100+260, year2100+500),
 		0.123: span(220, 500), -0.123: span(220, 480), 20: span(220, 520), -30.5: span(220, 460),
@@ -144,6 +152,7 @@ func TestAllClocksStep(t *testing.T) {
 }
 
 func TestOneClockSteps(t *testing.T) {
+	t.Parallel()
 	for _, channel := range []int{0, 2} {
 		for step, fault := range map[float64]Fault{3600: FaultClock, -3600: FaultClock, 300: FaultClock, 2.5: "", -2.5: "", 30: "", -30: ""} {
 			t.Run(fmt.Sprint(channel, step), func(t *testing.T) {
@@ -165,6 +174,7 @@ func TestOneClockSteps(t *testing.T) {
 }
 
 func TestTheMajorityOutvotesAWrongClockThatCameFirst(t *testing.T) {
+	t.Parallel()
 	p := play(t, edit(clean(0, 200), func(m *message) bool {
 		if m.channel == "a" {
 			m.stamp -= 1e9
@@ -174,7 +184,41 @@ func TestTheMajorityOutvotesAWrongClockThatCameFirst(t *testing.T) {
 	p.wantEnds(span(60, 200))
 }
 
+func TestABacklogFromMostSensorsIsNoClockStep(t *testing.T) {
+	t.Parallel()
+	p := play(t, edit(clean(0, 1200), func(m *message) bool {
+		if m.channel != "a" && m.sent > 100 && m.sent < 1000 {
+			m.sent = 999 + m.sent/1000
+		}
+		return true
+	}))
+	p.wantEnds(span(60, 1200))
+	p.snapshots = p.snapshots[len(p.snapshots)-8:]
+	p.wantSound()
+	p.wantMotion(100, exact)
+}
+
+func TestAFloodOfBlocksForOneInstantIsBounded(t *testing.T) {
+	t.Parallel()
+	p := newPlayer(t, testConfig()).play(clean(0, 100))
+	values := make([]float64, 100)
+	const flood = 60_000
+	for i := range flood {
+		values[0] = float64(i)
+		p.Add("a", at(101), 0, values)
+	}
+	var dropped uint64
+	for _, n := range p.Stats().Dropped {
+		dropped += n
+	}
+	if dropped < flood/2 {
+		t.Errorf("only %d of %d blocks were dropped", dropped, flood)
+	}
+	p.play(clean(100, 300)).wantEnds(span(60, 300))
+}
+
 func TestAMessageFromAnotherCenturyDoesNoHarm(t *testing.T) {
+	t.Parallel()
 	want := play(t, clean(0, 200))
 	for _, stamp := range []float64{year2100, -1_766_286_000, 9e9} {
 		for _, sent := range []float64{0, 30.5, 150.5} {
@@ -192,6 +236,7 @@ func TestAMessageFromAnotherCenturyDoesNoHarm(t *testing.T) {
 }
 
 func TestUnusableBlocksAreCounted(t *testing.T) {
+	t.Parallel()
 	p := newPlayer(t, testConfig())
 	p.Add("z", epoch, 0, []float64{1})
 	p.Add("a", epoch, 0, nil)
@@ -204,6 +249,7 @@ func TestUnusableBlocksAreCounted(t *testing.T) {
 }
 
 func TestImplausibleValuesAreMissing(t *testing.T) {
+	t.Parallel()
 	messages := clean(0, 60)
 	copy(messages[0].values, []float64{1e20, math.NaN(), math.Inf(-1), 1e300})
 	s := play(t, messages).last()
@@ -213,6 +259,7 @@ func TestImplausibleValuesAreMissing(t *testing.T) {
 }
 
 func TestTheOffsetFollowsAZeroThatMoves(t *testing.T) {
+	t.Parallel()
 	remounted := func(t float64) float64 { return 1e-7*motion(t) + 9.81*math.Min(1, math.Floor(t/50)) }
 	s := play(t, stream(0, 260, alike(sensor{signal: remounted})...)).last()
 	for i := range s.Channels[0].Samples {
@@ -224,6 +271,7 @@ func TestTheOffsetFollowsAZeroThatMoves(t *testing.T) {
 }
 
 func TestWindowsNotTakenAreSkippedAndCounted(t *testing.T) {
+	t.Parallel()
 	p := newPlayer(t, testConfig())
 	values := make([]float64, 1000)
 	for start := 0.0; start < 20_000; start += 10 {

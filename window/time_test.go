@@ -12,6 +12,7 @@ import (
 const exact, interpolated = 1e-6, 0.02
 
 func TestWindowsEndOnMultiplesOfEveryOnceWhole(t *testing.T) {
+	t.Parallel()
 	for _, test := range []struct{ from, to, first, last float64 }{
 		{0, 200, 60, 200}, {0.01, 199.99, 80, 180}, {7, 205, 80, 200}, {-1_766_286_000, -1_766_285_900, -1_766_285_940, -1_766_285_900},
 	} {
@@ -32,6 +33,7 @@ func TestWindowsEndOnMultiplesOfEveryOnceWhole(t *testing.T) {
 }
 
 func TestEveryNeedNotSuitTheLength(t *testing.T) {
+	t.Parallel()
 	for every, want := range map[time.Duration][]float64{7 * time.Second: {60, 67, 74, 81, 88, 95}, 100 * time.Second: {100}} {
 		config := testConfig()
 		config.Every = every
@@ -40,6 +42,7 @@ func TestEveryNeedNotSuitTheLength(t *testing.T) {
 }
 
 func TestAStreamedWindowEqualsTheRecordOfIt(t *testing.T) {
+	t.Parallel()
 	const gravity = 9.81
 	signal := func(t float64) float64 { return gravity + 1e-5*motion(t) }
 	got := play(t, stream(0, 300, alike(sensor{signal: signal})...)).last()
@@ -71,6 +74,7 @@ func untidy(from, to float64) []message {
 }
 
 func TestSpeedAndInterleavingChangeNothing(t *testing.T) {
+	t.Parallel()
 	live := play(t, untidy(0, 410))
 	live.wantEnds(span(60, 400))
 	for _, turn := range []float64{1, 17, 90, 410} {
@@ -85,6 +89,7 @@ func TestSpeedAndInterleavingChangeNothing(t *testing.T) {
 }
 
 func TestADeadChannelIsWaitedForOnce(t *testing.T) {
+	t.Parallel()
 	for _, dies := range []float64{0, 100} {
 		messages := edit(clean(0, 600), func(m *message) bool { return m.channel != "a" || m.stamp < dies || m.stamp >= 400 })
 		p := newPlayer(t, testConfig())
@@ -100,6 +105,7 @@ func TestADeadChannelIsWaitedForOnce(t *testing.T) {
 }
 
 func TestALaggingChannelIsKept(t *testing.T) {
+	t.Parallel()
 	for _, lag := range []float64{3, 35, 70} {
 		p := play(t, edit(clean(0, 600), func(m *message) bool {
 			if m.channel == "b" {
@@ -115,6 +121,7 @@ func TestALaggingChannelIsKept(t *testing.T) {
 }
 
 func TestUnlikeSensorsShareOneGrid(t *testing.T) {
+	t.Parallel()
 	for name, b := range map[string]sensor{
 		"single samples": {block: 1},
 		"odd blocks":     {block: 37},
@@ -140,6 +147,7 @@ func TestUnlikeSensorsShareOneGrid(t *testing.T) {
 }
 
 func TestAFasterChannelIsNotAliased(t *testing.T) {
+	t.Parallel()
 	hum := func(t float64) float64 { return motion(t) + math.Sin(2*math.Pi*77*t) }
 	p := play(t, stream(0, 100, sensor{name: "a"}, sensor{name: "b", rateHz: 200, stated: true, signal: hum}, sensor{name: "c"}))
 	p.snapshots = p.snapshots[1:]
@@ -147,6 +155,7 @@ func TestAFasterChannelIsNotAliased(t *testing.T) {
 }
 
 func TestJitterMovesNoSample(t *testing.T) {
+	t.Parallel()
 	for _, test := range []struct {
 		block  int
 		jitter float64
@@ -167,6 +176,7 @@ func TestJitterMovesNoSample(t *testing.T) {
 }
 
 func TestRoundedTimestampsMoveNoSample(t *testing.T) {
+	t.Parallel()
 	for _, test := range []struct {
 		rateHz, unit float64
 		block        int
@@ -187,6 +197,7 @@ func TestRoundedTimestampsMoveNoSample(t *testing.T) {
 }
 
 func TestAStrayTimestampMovesNoSample(t *testing.T) {
+	t.Parallel()
 	p := play(t, edit(clean(0, 300), func(m *message) bool {
 		if m.channel == "b" {
 			m.stamp += map[float64]float64{30: 0.3, 104: -0.2, 199: 0.4}[m.stamp]
@@ -198,6 +209,7 @@ func TestAStrayTimestampMovesNoSample(t *testing.T) {
 }
 
 func TestTheTrueRateIsMeasuredFromTheFirstWindowOn(t *testing.T) {
+	t.Parallel()
 	for _, rateHz := range []float64{95, 99.9, 100.03, 104.117, 105} {
 		for _, test := range []struct{ jitter, loss, tolerance float64 }{{0, 0, 1e-7}, {0.002, 0.05, 5e-5}} {
 			t.Run(fmt.Sprint(rateHz, test), func(t *testing.T) {
@@ -220,6 +232,7 @@ func TestTheTrueRateIsMeasuredFromTheFirstWindowOn(t *testing.T) {
 }
 
 func TestARateThatDisagreesIsAFault(t *testing.T) {
+	t.Parallel()
 	for _, rateHz := range []float64{50, 90, 110, 200} {
 		for _, from := range []float64{0, 100} {
 			t.Run(fmt.Sprint(rateHz, from), func(t *testing.T) {
@@ -238,6 +251,7 @@ func TestARateThatDisagreesIsAFault(t *testing.T) {
 }
 
 func TestARateThatChangesIsFollowed(t *testing.T) {
+	t.Parallel()
 	p := play(t, slices.Concat(clean(0, 100), stream(100, 310, alike(sensor{rateHz: 102})...)))
 	p.wantEnds(span(60, 300))
 	p.snapshots = p.snapshots[7:]

@@ -24,6 +24,8 @@ type Timeline struct {
 type strays struct {
 	Queue
 	Doubts int
+	// Began is the start of the run, and LeadThen the stream's lead when that came.
+	Began, LeadThen int64
 	// Newest is the latest start among the channel's ordinary blocks, and
 	// Advanced the arrival that brought it.
 	Newest   int64
@@ -50,6 +52,9 @@ func (a *Aligner) keepStray(c *channel, b block) {
 			return
 		}
 		a.dropAll(&s.Queue)
+	}
+	if s.len() == 0 {
+		s.Began, s.LeadThen = b.Start, a.Lead
 	}
 	s.Doubts = 0
 	s.insert(b)
@@ -79,11 +84,18 @@ func (a *Aligner) dropAll(q *Queue) {
 
 func (a *Aligner) straysAreSteady(c *channel) bool {
 	s := &c.Strays
-	if s.len() < 2 {
+	if s.len() < 2 || a.isBacklog(s) {
 		return false
 	}
 	span := float64(c.endOf(s.last()) - s.first().Start)
 	return span >= (1-maxRateError)*float64(a.patience) || s.Cost > a.budget/len(a.Channels)/2
+}
+
+// isBacklog tells whether s is a sensor catching up after an outage of its own:
+// its time has not gone back, and it gains on the stream.
+func (a *Aligner) isBacklog(s *strays) bool {
+	gained := s.last().Start - s.Began - (a.Lead - s.LeadThen)
+	return s.Advanced > 0 && s.Began > s.Newest && s.Began < a.Lead && gained > a.patience/4
 }
 
 // weighStrays takes in the strays that the stream has caught up with, follows
@@ -119,7 +131,7 @@ func (a *Aligner) straysWin(c *channel) bool {
 	first, votes := c.Strays.first(), 0
 	for i := range a.Channels {
 		switch s := &a.Channels[i].Strays; {
-		case s.len() > 0 && max(s.first().Start-first.Start, first.Start-s.first().Start) < maxLag:
+		case s.len() > 0 && !a.isBacklog(s) && max(s.first().Start-first.Start, first.Start-s.first().Start) < maxLag:
 			votes++
 		case s.Advanced > first.Arrival:
 			votes--

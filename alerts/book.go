@@ -26,6 +26,7 @@ type book struct {
 type entry struct {
 	Alarm   Alarm
 	Changed time.Time
+	Told    bool // some change of it was not muted
 }
 
 // drain hands over the changes made since it was last called.
@@ -51,7 +52,7 @@ func (b *book) record(at time.Time, e *entry, step Transition) {
 	if next := e.Changed.Add(time.Millisecond); at.Before(next) {
 		at = next
 	}
-	e.Changed = at
+	e.Changed, e.Told = at, e.Told || !e.Alarm.Muted
 	b.changes = append(b.changes, Change{Time: at, Transition: step, Alarm: e.Alarm})
 }
 
@@ -104,6 +105,8 @@ func (b *book) close(at time.Time, kind Kind, subject, remark string) {
 		end = e.Alarm.Start
 	}
 	e.Alarm.State, e.Alarm.End = Closed, &end
+	// Whoever was told that it began is told that it ended.
+	e.Alarm.Muted = !e.Told
 	if remark != "" {
 		e.Alarm.Message += " " + remark
 	}

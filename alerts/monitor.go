@@ -1,13 +1,18 @@
-// Package alerts tracks modes, learns their baseline and raises alarms.
 package alerts
 
 import (
-	"encoding/json"
-	"errors"
-	"fmt"
+	"cmp"
 	"math"
+	"slices"
+	"strconv"
 	"time"
+
+	"modald/alerts/internal/track"
+	"modald/identify"
 )
+
+// MaxModes is the number of modes that a Monitor follows at most.
+const MaxModes = track.Most
 
 // Config describes the structure that a Monitor watches.
 type Config struct {
@@ -15,92 +20,174 @@ type Config struct {
 	// Channels and RateHz are those of the sensors; a history has none.
 	Channels []string
 	RateHz   float64
-	// Window is the length of a window and Every the time between two; a history may leave them zero.
+	// Window is the length of a window and Every the time between two. A history
+	// may leave them zero, and its windows are then taken to last ten minutes.
 	Window, Every time.Duration
 	// Learn is how much data is learnt from before drift alarms are armed.
 	Learn time.Duration
 	// LearnUntil, if set, ends the learning in place of Learn.
 	LearnUntil time.Time
-	// LimitPercent, if positive, is a fixed limit on any mode's change of
-	// frequency. It applies whatever the weather, and during learning too.
+	// LimitPercent, if positive, is a fixed limit on how far any mode may lie
+	// from its baseline, up or down. It applies during learning too.
 	LimitPercent float64
-	// Silence is how long data may stay away; zero means five minutes.
+	// Silence is how long data may stay away. Zero means five times Every, but
+	// from one minute to thirty.
 	Silence time.Duration
 }
+
+const historyWindow = 10 * time.Minute
 
 // Monitor watches one structure. It is not safe for concurrent use.
 // One made from a Config with only a name can hold a daemon's own system alarms.
 type Monitor struct {
 	config Config
 	state  state
+	// hearing is by the wall clock of this process, and so is not saved.
+	hearing hearing
 }
-
-type state struct {
-	Version int
-	Book    book
-	Hz      []float64
-}
-
-// ErrNewerState is returned by Restore for a state that a later release wrote.
-var ErrNewerState = errors.New("the alarm state was written by a newer modald; upgrade modald")
 
 // NewMonitor returns a Monitor that has learnt nothing.
 func NewMonitor(config Config) *Monitor {
+	config.Channels = slices.Clone(config.Channels)
+	if config.Window <= 0 {
+		config.Window = historyWindow
+	}
+	if config.Silence <= 0 {
+		config.Silence = min(max(5*config.Every, time.Minute), 30*time.Minute)
+	}
 	m := &Monitor{config: config}
-	m.state.Version, m.state.Book.structure = 1, config.Structure
+	m.state.Channels, m.state.RateHz = config.Channels, config.RateHz
+	m.state.Book.structure = config.Structure
+	m.state.Learnt.Number = 1
+	m.state.Sensors = make([]sensor, len(config.Channels))
 	return m
 }
 
-// Restore returns the Monitor whose state was saved. If the channels or the
-// rate have changed, it starts a new baseline and says so in an alarm.
-func Restore(config Config, saved []byte, now time.Time) (*Monitor, Restored, error) {
-	m := NewMonitor(config)
-	return m, Restored{}, json.Unmarshal(saved, &m.state)
+// sighting is one window with its modes in their places.
+type sighting struct {
+	time    time.Time
+	celsius float64
+	// modes is indexed by place, and nil where a mode was not seen.
+	modes []*identify.Mode
+	sound []bool
+	step
 }
 
-// Save returns all that the Monitor knows, for Restore.
-func (m *Monitor) Save() ([]byte, error) { return json.Marshal(m.state) }
+func (s *sighting) empty() bool {
+	return !slices.ContainsFunc(s.modes, func(mode *identify.Mode) bool { return mode != nil })
+}
+
+func (s *sighting) allSound() bool { return !slices.Contains(s.sound, false) }
 
 // Observe judges one window. It is to be called for every window, also one
 // that could not be identified.
 func (m *Monitor) Observe(o Observation) Report {
-	var report Report
-	for _, mode := range o.Modes {
-		best, nearest := len(m.state.Hz), 0.05
-		for i, hz := range m.state.Hz {
-			if d := math.Abs(math.Log(mode.FrequencyHz / hz)); d < nearest {
-				best, nearest = i, d
-			}
-		}
-		if best == len(m.state.Hz) {
-			m.state.Hz = append(m.state.Hz, mode.FrequencyHz)
-		}
-		report.Modes = append(report.Modes, Mode{ID: fmt.Sprint("m", best+1), Mode: mode})
+	s := m.begin(o.Time, o.TemperatureC)
+	for c := range m.config.Channels {
+		s.sound = append(s.sound, c >= len(o.Channels) || o.Channels[c].Fault == "")
 	}
-	return report
+	modes := slices.DeleteFunc(slices.Clone(o.Modes), func(mode identify.Mode) bool { return !possible(mode.FrequencyHz) })
+	slices.SortStableFunc(modes, func(a, b identify.Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
+	m.place(s, modes)
+	if s.inOrder {
+		m.judgeSensors(s, o.Channels)
+	}
+	return m.judge(s)
 }
 
-// ObserveRow judges one row of a history, as Observe does once it has given the modes their ids.
-func (m *Monitor) ObserveRow(row Row) Report { return Report{} }
-
-// Tick does what depends on the wall clock: it judges silence, and starts and
-// ends the mute. It is to be called every few seconds. lastData is the wall
-// time at which samples last arrived, and zero if none has since the start.
-func (m *Monitor) Tick(now, lastData time.Time) []Change {
-	m.state.Book.tick(now)
-	return m.state.Book.drain()
+// ObserveRow judges one row of a history, as Observe does once it has given the
+// modes their ids. One Monitor takes either rows or windows.
+func (m *Monitor) ObserveRow(row Row) Report {
+	s := m.begin(row.Time, row.TemperatureC)
+	s.sound = slices.Repeat([]bool{true}, len(m.config.Channels))
+	for place, hz := range row.FrequencyHz[:min(len(row.FrequencyHz), MaxModes)] {
+		if place == len(m.state.Learnt.Modes) {
+			m.adopt(place, place+1)
+		}
+		s.modes = append(s.modes, nil)
+		if possible(hz) {
+			s.modes[place] = &identify.Mode{FrequencyHz: hz}
+		}
+	}
+	return m.judge(s)
 }
 
-// Event raises an event alarm, which closes with a comparison of each mode
-// before and after once windows clear of the event have been observed.
-func (m *Monitor) Event(e Event) []Change {
-	m.state.Book.raise(e.Start, Alarm{Kind: KindEvent, Severity: Warning, File: e.File})
-	return m.state.Book.drain()
+func possible(hz float64) bool { return hz > 1e-6 && hz < 1e9 }
+
+func (m *Monitor) begin(at time.Time, celsius *float64) *sighting {
+	s := &sighting{time: at.UTC(), celsius: math.NaN(), step: m.state.Timeline.advance(at, m.config)}
+	if celsius != nil {
+		s.celsius = *celsius
+	}
+	return s
 }
 
-// Baseline tells what has been learnt.
-func (m *Monitor) Baseline() Baseline { return Baseline{Number: 1} }
+// place has the tracker tell which mode is which.
+func (m *Monitor) place(s *sighting, modes []identify.Mode) {
+	estimates := make([]track.Estimate, len(modes))
+	for e := range modes {
+		estimates[e] = track.Estimate{FrequencyHz: modes[e].FrequencyHz, Shape: shapeOf(&modes[e], len(s.sound))}
+	}
+	tracker := &m.state.Tracker
+	var places []int
+	if s.inOrder {
+		places = tracker.Follow(estimates, s.sound, s.novelty)
+	} else {
+		places = tracker.Match(estimates, s.sound)
+	}
+	s.modes = make([]*identify.Mode, len(tracker.Tracks))
+	for e, place := range places {
+		if place >= 0 {
+			s.modes[place] = &modes[e]
+		}
+	}
+	for place, t := range tracker.Tracks {
+		if place == len(m.state.Learnt.Modes) || m.state.Learnt.Modes[place].ID != t.ID {
+			m.adopt(place, t.ID)
+		}
+	}
+}
 
-// ResetBaseline closes the drift alarm and starts to learn afresh, as after
-// repairs. Modes keep their ids. It returns the baseline that it ended.
-func (m *Monitor) ResetBaseline(now time.Time) (Baseline, []Change) { return m.Baseline(), nil }
+// shapeOf returns a mode's shape, or zeros if it has none that fits the channels.
+func shapeOf(mode *identify.Mode, channels int) []float64 {
+	if len(mode.Shape) != channels || slices.ContainsFunc(mode.Shape, func(v float64) bool { return !(math.Abs(v) < 1e30) }) {
+		return make([]float64, channels)
+	}
+	return mode.Shape
+}
+
+// adopt gives a place to a new mode, or with id 0 to none.
+func (m *Monitor) adopt(place, id int) {
+	l := &m.state.Learnt
+	if place == len(l.Modes) {
+		l.Modes = append(l.Modes, learntMode{})
+	}
+	l.Modes[place] = learntMode{ID: id}
+	l.Detector.Forget(place)
+}
+
+func (m *Monitor) judge(s *sighting) Report {
+	if s.inOrder {
+		m.hearing.usable = m.hearing.usable || !s.empty()
+		m.advanceLearning(s)
+		m.judgeFrequencies(s)
+		m.judgeShapes(s)
+		m.judgePresence(s)
+		m.reportDrift(s)
+		m.followEvent(s)
+	}
+	return Report{Modes: m.tracked(s), Changes: m.state.Book.drain(), OutOfOrder: !s.inOrder}
+}
+
+func (m *Monitor) tracked(s *sighting) []Mode {
+	var modes []Mode
+	for place, mode := range s.modes {
+		if mode != nil {
+			modes = append(modes, Mode{ID: m.modeID(place), Mode: *mode, Expected: m.expectation(s, place)})
+		}
+	}
+	slices.SortStableFunc(modes, func(a, b Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
+	return modes
+}
+
+func (m *Monitor) modeID(place int) string { return "m" + strconv.Itoa(m.state.Learnt.Modes[place].ID) }

@@ -1,7 +1,249 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"modald/alerts"
+	"modald/identify"
+	"modald/internal/record"
+)
+
+type backtestFlags struct {
+	file             *fileFlags
+	learnUntil, plot string
+	structure        string
+	limitPercent     float64
+	window           time.Duration
+	json             bool
+}
 
 func backtestCommand() *cobra.Command {
-	return &cobra.Command{Use: "backtest", RunE: func(*cobra.Command, []string) error { return usagef("backtest is not built yet") }}
+	var f backtestFlags
+	cmd := &cobra.Command{
+		Use:   "backtest FILE --learn-until TIME",
+		Short: "Show the alarms that a history of frequencies would have raised",
+		Long: "Runs a history through the daemon's own alarm code, row by row in order of time.\n\n" +
+			"FILE has a time column, optionally a temperature column in °C, and one column of Hz for\n" +
+			"each mode; an empty cell is a mode not seen. A file with one estimate a line is tracked\n" +
+			"first. '-' reads standard input.",
+		Example: "  modald backtest history.csv --learn-until 2025-01-01 --plot history.png",
+		Args:    cobra.ExactArgs(1),
+		RunE:    func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+	}
+	f.file = addHistoryFlags(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.learnUntil, "learn-until", "", "arm drift alarms from this `TIME` on, such as 2025-01-01T00:00:00Z (required)")
+	flags.BoolVar(&f.json, "json", false, "print the alarms as JSON")
+	flags.StringVar(&f.plot, "plot", "", "draw measured against expected, with the alarms, to this .png `FILE`")
+	flags.Float64Var(&f.limitPercent, "limit-percent", 0, "also raise an alarm when a mode is this many `PERCENT` from its baseline")
+	flags.DurationVar(&f.window, "window", 10*time.Minute, "the `LENGTH` of the windows that the rows came from; it matters only if they overlap")
+	flags.StringVar(&f.structure, "structure", "", "the structure's `NAME` in the alarms (default: the file's)")
+	return cmd
+}
+
+func (f *backtestFlags) config(path string) (alerts.Config, error) {
+	config := alerts.Config{Structure: f.structure, Window: f.window, LimitPercent: f.limitPercent}
+	switch {
+	case f.learnUntil == "":
+		return config, usagef("--learn-until is required: give the time up to which the structure was sound, such as 2025-01-01")
+	case !(f.limitPercent >= 0 && f.limitPercent < 100):
+		return config, usagef("--limit-percent must be from 0 to 100, not %v", f.limitPercent)
+	case f.window < time.Second:
+		return config, usagef("--window must be at least 1s, not %v", f.window)
+	case f.plot != "" && !strings.EqualFold(filepath.Ext(f.plot), ".png"):
+		return config, usagef("--plot writes a PNG file; end its name in .png")
+	}
+	var err error
+	if config.LearnUntil, err = record.ParseTime(f.learnUntil); err != nil {
+		return config, usagef("--learn-until: %v", err)
+	}
+	if config.Structure == "" {
+		if config.Structure, _, _ = strings.Cut(filepath.Base(path), "."); path == "-" || config.Structure == "" {
+			config.Structure = "history"
+		}
+	}
+	return config, nil
+}
+
+func (f *backtestFlags) run(cmd *cobra.Command, path string) error {
+	config, err := f.config(path)
+	if err != nil {
+		return err
+	}
+	history, err := f.file.readHistory(cmd, path)
+	if err != nil {
+		return err
+	}
+	if len(history.Modes) > alerts.MaxModes {
+		return fmt.Errorf("%s has %d columns of frequencies; choose at most %d with --channels", path, len(history.Modes), alerts.MaxModes)
+	}
+	b := backtest{history: history, config: config, Alarms: []alerts.Alarm{}}
+	if f.plot != "" {
+		b.traces = map[string]*modeTrace{}
+	}
+	if err := b.run(cmd.Context()); err != nil {
+		return err
+	}
+	printFileNotices(cmd, b.notices())
+	if f.json {
+		encoder := json.NewEncoder(cmd.OutOrStdout())
+		encoder.SetIndent("", "  ")
+		err = encoder.Encode(b)
+	} else {
+		err = b.print(cmd.OutOrStdout())
+	}
+	if err != nil || f.plot == "" {
+		return err
+	}
+	return b.draw(f.plot)
+}
+
+// backtest is one run over a history. Its exported fields are the JSON output.
+type backtest struct {
+	Alarms []alerts.Alarm `json:"alarms"`
+	Rows   int            `json:"rows"`
+	// OutOfOrder rows were put in their place, and Repeated ones left out.
+	OutOfOrder int             `json:"rows_out_of_order"`
+	Repeated   int             `json:"rows_repeated"`
+	Baseline   alerts.Baseline `json:"baseline"`
+
+	history *record.History
+	config  alerts.Config
+	traces  map[string]*modeTrace // by mode id; nil unless a plot is wanted
+}
+
+// leastLearntRows is the fewest rows that can make a baseline.
+const leastLearntRows = 10
+
+func (b *backtest) run(ctx context.Context) error {
+	rows := b.sortedRows()
+	if learnt, _ := slices.BinarySearchFunc(rows, b.config.LearnUntil, func(r record.HistoryRow, t time.Time) int { return r.Time.Compare(t) }); learnt < leastLearntRows {
+		if len(rows) <= leastLearntRows {
+			return fmt.Errorf("the history has only %d rows; a baseline needs at least %d, and rows after them to judge", len(rows), leastLearntRows)
+		}
+		return fmt.Errorf("only %d rows lie before --learn-until, and a baseline needs at least %d; the history runs from %s to %s, so choose a later time",
+			learnt, leastLearntRows, backtestTime(rows[0].Time), backtestTime(rows[len(rows)-1].Time))
+	}
+	monitor := alerts.NewMonitor(b.config)
+	places := map[string]int{}
+	for _, row := range rows {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		report := b.observe(monitor, row)
+		for _, change := range report.Changes {
+			if change.Transition == alerts.WasOpened {
+				places[change.Alarm.ID] = len(b.Alarms)
+				b.Alarms = append(b.Alarms, change.Alarm)
+			}
+			b.Alarms[places[change.Alarm.ID]] = change.Alarm
+		}
+		if b.traces != nil {
+			b.trace(row.Time, report.Modes)
+		}
+	}
+	b.Baseline = monitor.Baseline()
+	return nil
+}
+
+// sortedRows puts the history's rows in order of time, and keeps the first of those that share one.
+func (b *backtest) sortedRows() []record.HistoryRow {
+	rows := b.history.Rows
+	b.Rows = len(rows)
+	for i := 1; i < len(rows); i++ {
+		if rows[i].Time.Before(rows[i-1].Time) {
+			b.OutOfOrder++
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b record.HistoryRow) int { return a.Time.Compare(b.Time) })
+	b.history.Rows = slices.CompactFunc(rows, func(a, b record.HistoryRow) bool { return a.Time.Equal(b.Time) })
+	b.Repeated = b.Rows - len(b.history.Rows)
+	return b.history.Rows
+}
+
+func (b *backtest) observe(monitor *alerts.Monitor, row record.HistoryRow) alerts.Report {
+	var celsius *float64
+	if b.history.HasTemperature && !math.IsNaN(row.TemperatureC) {
+		celsius = &row.TemperatureC
+	}
+	if b.history.Modes != nil {
+		return monitor.ObserveRow(alerts.Row{Time: row.Time, FrequencyHz: row.FrequencyHz, TemperatureC: celsius})
+	}
+	modes := make([]identify.Mode, len(row.FrequencyHz))
+	for i, hz := range row.FrequencyHz {
+		modes[i].FrequencyHz = hz
+	}
+	return monitor.Observe(alerts.Observation{Time: row.Time, Modes: modes, TemperatureC: celsius})
+}
+
+func (b *backtest) notices() []string {
+	var notices []string
+	if b.OutOfOrder > 0 {
+		notices = append(notices, fmt.Sprintf("%d rows were out of order, and were put in order of time", b.OutOfOrder))
+	}
+	if b.Repeated > 0 {
+		notices = append(notices, fmt.Sprintf("%d rows repeat an earlier row's time, and were left out", b.Repeated))
+	}
+	if !b.Baseline.Armed {
+		notices = append(notices, "the history ends before --learn-until, so drift alarms were never armed; choose an earlier time")
+	}
+	if b.history.HasTemperature && b.Baseline.Temperature == nil {
+		notices = append(notices, "the temperature column has no plausible reading in °C, and was not used")
+	}
+	return notices
+}
+
+func backtestTime(t time.Time) string { return t.UTC().Format("2006-01-02 15:04") }
+
+// column returns the name of the column that a mode came from, if it came from one.
+func (b *backtest) column(id string) string {
+	for i, name := range b.history.Modes {
+		if id == fmt.Sprint("m", i+1) {
+			return name
+		}
+	}
+	return "-"
+}
+
+func (b *backtest) print(out io.Writer) error {
+	rows := b.history.Rows
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(w, "%d rows from %s to %s UTC, learnt until %s.\n\n", b.Rows,
+		backtestTime(rows[0].Time), backtestTime(rows[len(rows)-1].Time), backtestTime(b.config.LearnUntil))
+	fmt.Fprintln(w, "mode\tcolumn\texpected Hz\tseen\tscatter\tper °C\tsmallest detectable drop")
+	for _, mode := range b.Baseline.Modes {
+		slope, detectable := "-", "-"
+		if b.Baseline.Temperature != nil {
+			slope = fmt.Sprintf("%+.3f%%", mode.PercentPerC)
+		}
+		if mode.DetectablePercent > 0 {
+			detectable = fmt.Sprintf("%.2f%%", mode.DetectablePercent)
+		}
+		fmt.Fprintf(w, "%s\t%s\t%.4g\t%.0f%%\t%.2f%%\t%s\t%s\n", mode.ID, b.column(mode.ID), mode.FrequencyHz,
+			100*mode.SeenRatio, mode.ScatterPercent, slope, detectable)
+	}
+	if len(b.Alarms) == 0 {
+		fmt.Fprintln(w, "\nNo alarms.")
+		return w.Flush()
+	}
+	fmt.Fprintln(w, "\nstart\tend\tkind\tseverity\tmessage")
+	for _, a := range b.Alarms {
+		end := "still open"
+		if a.End != nil {
+			end = backtestTime(*a.End)
+		}
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\n", backtestTime(a.Start), end, a.Kind, a.Severity, a.Message)
+	}
+	return w.Flush()
 }

@@ -1,0 +1,103 @@
+package drift
+
+// matrix is square and symmetric. Those here are too small for BLAS to pay.
+type matrix [][]float64
+
+func newMatrix(n int) matrix {
+	m, cells := make(matrix, n), make([]float64, n*n)
+	for i := range m {
+		m[i] = cells[i*n : (i+1)*n : (i+1)*n]
+	}
+	return m
+}
+
+// grown returns m with at least n rows and columns, the new ones zero.
+func (m matrix) grown(n int) matrix {
+	if len(m) >= n {
+		return m
+	}
+	return m.copyInto(newMatrix(n))
+}
+
+func (m matrix) clone() matrix { return m.copyInto(newMatrix(len(m))) }
+
+func (m matrix) copyInto(to matrix) matrix {
+	for i := range m {
+		copy(to[i], m[i])
+	}
+	return to
+}
+
+// sweep applies the sweep operator to pivot k (Goodnight, 1979). Once a set A
+// of a covariance is swept, block AA holds the negated inverse, block BA the
+// coefficients that predict the others from A, and block BB what A leaves
+// unexplained.
+func (m matrix) sweep(k int) {
+	pivot, inverse := m[k], 1/m[k][k]
+	for i, row := range m {
+		if i == k {
+			continue
+		}
+		factor := row[k] * inverse
+		for j := range row {
+			row[j] -= factor * pivot[j]
+		}
+		row[k] = factor
+	}
+	for j := range pivot {
+		pivot[j] *= inverse
+	}
+	pivot[k] = -inverse
+}
+
+// inverse returns the inverse of a positive definite matrix.
+func (m matrix) inverse() matrix {
+	inverse := m.clone()
+	for k := range inverse {
+		inverse.sweep(k)
+	}
+	for _, row := range inverse {
+		for j := range row {
+			row[j] = -row[j]
+		}
+	}
+	return inverse
+}
+
+func (m matrix) times(v []float64) []float64 {
+	product := make([]float64, len(m))
+	for i, row := range m {
+		product[i] = dot(row, v)
+	}
+	return product
+}
+
+// addCorrelated adds the covariance of errors with the given standard
+// deviations and one correlation between any two.
+func (m matrix) addCorrelated(sd []float64, correlation float64) {
+	for i, row := range m {
+		for j := range row {
+			row[j] += correlation * sd[i] * sd[j]
+		}
+		row[i] += (1 - correlation) * sd[i] * sd[i]
+	}
+}
+
+func dot(a, b []float64) float64 {
+	sum := 0.0
+	b = b[:len(a)]
+	for i, x := range a {
+		sum += x * b[i]
+	}
+	return sum
+}
+
+func total(values []float64) float64 {
+	sum := 0.0
+	for _, v := range values {
+		sum += v
+	}
+	return sum
+}
+
+func clamp(x, low, high float64) float64 { return min(max(x, low), high) }

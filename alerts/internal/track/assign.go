@@ -1,0 +1,169 @@
+package track
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	nearSigmas = 3.5
+	// shapeCost is the cost of a shape that has nothing in common with the
+	// track's, where a distance of z standard deviations costs z²/2.
+	shapeCost = 6.0
+	// unmatchedCost is that of leaving a track without an estimate.
+	unmatchedCost = 8.0
+
+	// How far, in percent, a track that is not found nearby is looked for: one
+	// that is seldom seen, one that was there just now, and one whose shape is
+	// also unmistakable. All modes together may move by the last, too.
+	weakReach, steadyReach, farReach = 3.0, 13.0, 30.0
+	steadySeen, steadyMissed         = 0.5, 10
+	// leastVisible is the share of a shape that the sound channels must hold for it to be looked for afar.
+	leastVisible = 0.25
+)
+
+// assign finds each track nearby, after any shift that the modes have made
+// together, and then looks further for the tracks that are left.
+func (t *Tracker) assign(estimates []Estimate, sound []bool) (w *window, shift float64) {
+	w = &window{estimates: estimates, sound: sound}
+	for _, e := range estimates {
+		w.positions, w.owner = append(w.positions, 100*math.Log(e.FrequencyHz)), append(w.owner, -1)
+	}
+	shift = t.commonShift(w)
+	t.claim(w, func(track *Track, e int) float64 { return w.nearCost(track, e, shift) })
+	t.claim(w, func(track *Track, e int) float64 {
+		if t.lastingCandidateAt(w, e) {
+			return math.Inf(1)
+		}
+		return w.farCost(track, e, shift)
+	})
+	t.keepOrder(w)
+	return w, shift
+}
+
+func (t *Tracker) claim(w *window, cost func(*Track, int) float64) {
+	taken := map[*Track]bool{}
+	for _, place := range w.owner {
+		if place >= 0 {
+			taken[&t.Tracks[place]] = true
+		}
+	}
+	owner := w.pair(t.Tracks, func(track *Track, e int) float64 {
+		if track.ID == 0 || taken[track] {
+			return math.Inf(1)
+		}
+		return cost(track, e)
+	})
+	for e, place := range owner {
+		w.owner[e] = max(w.owner[e], place)
+	}
+}
+
+// pair returns, for each estimate still free, its track in the cheapest pairing, or -1.
+func (w *window) pair(tracks []Track, cost func(*Track, int) float64) []int {
+	costs := make([][]float64, len(w.owner))
+	for e := range costs {
+		// The columns after the tracks' stand for having none.
+		costs[e] = slices.Repeat([]float64{unmatchedCost}, len(tracks)+len(w.owner))
+		for i := range tracks {
+			costs[e][i] = 2 * unmatchedCost
+			if w.owner[e] < 0 {
+				costs[e][i] = min(cost(&tracks[i], e), costs[e][i])
+			}
+		}
+	}
+	owner := cheapestAssignment(costs)
+	for e, i := range owner {
+		if i >= len(tracks) {
+			owner[e] = -1
+		}
+	}
+	return owner
+}
+
+// nearCost is the negative log likelihood that an estimate is the track's.
+func (w *window) nearCost(t *Track, e int, shift float64) float64 {
+	sd := math.Hypot(t.sd(), 0.15*shift)
+	z := (w.positions[e] - t.Position - shift) / sd
+	if math.Abs(z) > nearSigmas {
+		return math.Inf(1)
+	}
+	return z*z/2 + shapeCost*(1-w.mac(t, e)) + math.Log(sd/leastScatter)/2 - math.Log(max(t.Seen, 0.05))/2
+}
+
+func (w *window) farCost(t *Track, e int, shift float64) float64 {
+	mac, reach := w.mac(t, e), weakReach+math.Abs(t.Carried)/2
+	if t.Seen >= steadySeen && t.Missed <= steadyMissed && t.Shape.Visible(w.sound) >= leastVisible {
+		reach = steadyReach
+		if mac > 0.9 && t.Shape.shared(w.sound) >= 3 {
+			reach = farReach
+		}
+	}
+	distance := math.Abs(w.positions[e] - t.Position - shift)
+	if distance > reach || mac < 0.6 {
+		return math.Inf(1)
+	}
+	return unmatchedCost/2*distance/reach + shapeCost*(1-mac)
+}
+
+func (w *window) mac(t *Track, e int) float64 { return t.Shape.MAC(w.estimates[e].Shape, w.sound) }
+
+// lastingCandidateAt tells whether an estimate belongs to a mode of its own. A
+// window that spans a sudden drop shows a mode twice, but only one window does.
+func (t *Tracker) lastingCandidateAt(w *window, e int) bool {
+	return slices.ContainsFunc(t.Candidates, func(c Track) bool { return c.Proof > 1.5 && w.nearCost(&c, e, 0) < unmatchedCost })
+}
+
+// commonShift returns the shift of all positions that brings most tracks onto
+// estimates. Without it, a drop of all modes would hand each mode of a close
+// group its neighbour's id.
+func (t *Tracker) commonShift(w *window) float64 {
+	best, most := 0.0, t.agreement(w, 0)
+	if most > 0.7*float64(len(w.positions)) {
+		return 0
+	}
+	for i := range t.Tracks {
+		for e, position := range w.positions {
+			shift := position - t.Tracks[i].Position
+			if t.Tracks[i].Seen < steadySeen || math.Abs(shift) > farReach || w.mac(&t.Tracks[i], e) < 0.6 {
+				continue
+			}
+			// One mode alone is no common shift, and the larger one is, the more modes must agree.
+			if score := t.agreement(w, shift) - 1 - math.Abs(shift)/farReach; score > most {
+				best, most = shift, score
+			}
+		}
+	}
+	return best
+}
+
+// agreement counts the estimates that lie on a shifted track, each by how well it does.
+func (t *Tracker) agreement(w *window, shift float64) float64 {
+	sum := 0.0
+	for e, position := range w.positions {
+		best := 0.0
+		for i := range t.Tracks {
+			track := &t.Tracks[i]
+			if z := (position - track.Position - shift) / math.Hypot(track.sd(), 0.15*shift); track.ID != 0 && math.Abs(z) < nearSigmas {
+				best = max(best, math.Exp(-z*z/8)*w.mac(track, e)*min(1, 2*track.Seen))
+			}
+		}
+		sum += best
+	}
+	return sum
+}
+
+// keepOrder undoes a crossing of two tracks that their shapes do not bear out.
+func (t *Tracker) keepOrder(w *window) {
+	for low := range w.owner {
+		for high := low + 1; high < len(w.owner); high++ {
+			if w.owner[low] < 0 || w.owner[high] < 0 {
+				continue
+			}
+			a, b := &t.Tracks[w.owner[low]], &t.Tracks[w.owner[high]]
+			if a.Position > b.Position && w.mac(a, low)+w.mac(b, high) < w.mac(a, high)+w.mac(b, low)+0.05 {
+				w.owner[low], w.owner[high] = w.owner[high], w.owner[low]
+			}
+		}
+	}
+}

@@ -1,0 +1,213 @@
+// Package track gives the modes of successive windows ids that last.
+//
+// A position is 100 ln(f / 1 Hz), so that distances are percentages. Evidence
+// is counted in windows that do not overlap. Fields are exported only to be saved.
+package track
+
+import (
+	"math"
+	"slices"
+)
+
+// Most is the number of tracks that a Tracker keeps at most.
+const Most = 48
+
+const (
+	firstScatter, leastScatter = 0.7, 0.3 // percent
+	scatterMemory              = 30       // windows
+	seenMemory                 = 200
+
+	mostCandidates = 32
+	// A candidate gains 1 for a window that holds it, loses missLoss for one that
+	// does not, and gets an id at a level that rises as the known modes settle.
+	missLoss, firstProof, fullProof = 0.15, 2.0, 6.0
+	// In the first openingWindows two sightings are enough.
+	openingWindows = 1.0
+	// A track that was seen in fewer than provenWindows gives up its place after
+	// retireWindows without a sighting. Its id is never used again.
+	provenWindows, retireWindows = 30, 2000
+)
+
+// Estimate is one identified mode.
+type Estimate struct {
+	FrequencyHz float64
+	Shape       []float64
+}
+
+// Track is one mode through time.
+type Track struct {
+	// ID counts from 1. A candidate, or a place that is free, has 0.
+	ID       int
+	Position float64
+	Variance float64
+	Shape    Shape
+	// Age and Hits count windows since the first sighting, and Missed those since the last.
+	Age, Hits, Missed float64
+	Seen              float64 // the recent share of windows that hold it
+	Carried           float64 // how far other modes have moved it since it was last seen
+	Leap              float64 // the last distance at which it was found, if that was unusual
+	Proof             float64
+}
+
+// Tracker follows the modes of one structure. The zero value knows none.
+type Tracker struct {
+	Tracks     []Track
+	Candidates []Track
+	LastID     int
+	Age        float64
+}
+
+// window is the estimates of one window, with what they are judged by.
+type window struct {
+	estimates []Estimate
+	positions []float64
+	sound     []bool
+	owner     []int // for each estimate, its track or -1
+}
+
+// Match returns the place in Tracks of each estimate, or -1 for one that has
+// none, and changes nothing. The estimates are ordered by rising frequency.
+func (t *Tracker) Match(estimates []Estimate, sound []bool) []int {
+	w, _ := t.assign(estimates, sound)
+	return w.owner
+}
+
+// Follow assigns estimates like Match, moves the tracks and starts new ones.
+// Novelty is the share of the window that the one before did not hold.
+func (t *Tracker) Follow(estimates []Estimate, sound []bool, novelty float64) []int {
+	if len(estimates) == 0 {
+		return nil
+	}
+	w, shift := t.assign(estimates, sound)
+	t.move(w, shift, novelty)
+	t.Age += novelty
+	t.recruit(w, novelty)
+	return w.owner
+}
+
+// ForgetShapes keeps the ids through a change of sensors.
+func (t *Tracker) ForgetShapes() {
+	t.Candidates = nil
+	for i := range t.Tracks {
+		t.Tracks[i].Shape = Shape{}
+	}
+}
+
+// move updates the tracks that were found, and carries the others along with them.
+func (t *Tracker) move(w *window, shift, novelty float64) {
+	var moves []float64
+	for e, place := range w.owner {
+		if place >= 0 {
+			track := &t.Tracks[place]
+			from := track.Position
+			track.Position += shift
+			track.hit(w, e, novelty)
+			moves = append(moves, track.Position-from)
+		}
+	}
+	carry := 0.0
+	if n := len(moves); n > 1 {
+		slices.Sort(moves)
+		carry = (moves[n/2] + moves[(n-1)/2]) / 2
+	}
+	for place := range t.Tracks {
+		track := &t.Tracks[place]
+		if track.ID == 0 || slices.Contains(w.owner, place) {
+			continue
+		}
+		track.miss(novelty)
+		track.Position += carry
+		track.Carried += carry
+		if track.Hits < provenWindows && track.Missed > retireWindows {
+			*track = Track{}
+		}
+	}
+}
+
+// hit moves a track towards an estimate. It follows a leap only when that is
+// made twice, since one alone may be a spurious estimate.
+func (t *Track) hit(w *window, e int, novelty float64) {
+	distance, sd := w.positions[e]-t.Position, t.sd()
+	leap := 0.0
+	switch {
+	case math.Abs(distance) <= nearSigmas*sd:
+		t.Position += distance * max(0.4, 1-t.Variance/(sd*sd), 1/(t.Hits+1))
+		t.Shape.Blend(w.estimates[e].Shape, w.sound, novelty, 10)
+	case math.Abs(distance-t.Leap) <= math.Abs(distance)/2:
+		t.Position += distance
+	default:
+		leap = distance
+	}
+	t.Hits += novelty
+	t.Age += novelty
+	t.Variance += (min(distance*distance, 9*t.Variance) - t.Variance) * novelty / min(t.Hits+2, scatterMemory)
+	t.Variance = max(t.Variance, leastScatter*leastScatter)
+	t.Seen += (1 - t.Seen) * novelty / min(t.Age, seenMemory)
+	t.Missed, t.Carried, t.Leap = 0, 0, leap
+	t.Proof += novelty
+}
+
+func (t *Track) miss(novelty float64) {
+	t.Age += novelty
+	t.Missed += novelty
+	t.Seen -= t.Seen * novelty / min(t.Age, seenMemory)
+	t.Proof -= missLoss * novelty
+}
+
+// sd returns how far from its position a track may be found. That grows while
+// it is not seen, the more so when the weather moves the others.
+func (t *Track) sd() float64 {
+	return math.Sqrt(t.Variance + min(0.01*t.Missed, 1) + 0.1*t.Carried*t.Carried)
+}
+
+// recruit follows the estimates that no track took, and gives an id to those that last.
+func (t *Tracker) recruit(w *window, novelty float64) {
+	first := t.LastID == 0
+	owner := w.pair(t.Candidates, func(c *Track, e int) float64 { return w.nearCost(c, e, 0) })
+	for c := range t.Candidates {
+		if e := slices.Index(owner, c); e >= 0 {
+			t.Candidates[c].hit(w, e, novelty)
+		} else {
+			t.Candidates[c].miss(novelty)
+		}
+	}
+	needed := min(firstProof+t.Age/10, fullProof)
+	for e, c := range owner {
+		if w.owner[e] >= 0 {
+			continue
+		}
+		again := c >= 0
+		if !again {
+			c = len(t.Candidates)
+			t.Candidates = append(t.Candidates, newTrack(w, e, novelty))
+		}
+		if candidate := &t.Candidates[c]; first || candidate.Proof >= needed || (again && t.Age <= 1+openingWindows) {
+			w.owner[e] = t.admit(*candidate)
+			candidate.Proof = 0
+		}
+	}
+	t.Candidates = slices.DeleteFunc(t.Candidates, func(c Track) bool { return c.Proof <= 0 })
+	t.Candidates = t.Candidates[:min(len(t.Candidates), mostCandidates)]
+}
+
+func newTrack(w *window, e int, novelty float64) Track {
+	t := Track{Position: w.positions[e], Variance: firstScatter * firstScatter, Age: novelty, Hits: novelty, Seen: 1, Proof: novelty}
+	t.Shape.Blend(w.estimates[e].Shape, w.sound, novelty, 1)
+	return t
+}
+
+// admit gives a candidate an id and returns its place, or -1 if none is free.
+func (t *Tracker) admit(candidate Track) int {
+	place := slices.IndexFunc(t.Tracks, func(t Track) bool { return t.ID == 0 })
+	if place < 0 {
+		if len(t.Tracks) == Most {
+			return -1
+		}
+		place = len(t.Tracks)
+		t.Tracks = append(t.Tracks, Track{})
+	}
+	t.LastID++
+	candidate.ID = t.LastID
+	t.Tracks[place] = candidate
+	return place
+}

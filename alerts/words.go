@@ -1,0 +1,60 @@
+package alerts
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"time"
+)
+
+// against words a change as in "m2 (5.19 Hz) is 1.4% below the expected 5.26 Hz".
+func (c ModeChange) against(reference string) string {
+	side := "below"
+	if c.DriftPercent > 0 {
+		side = "above"
+	}
+	return fmt.Sprintf("%s (%s Hz) is %.1f%% %s %s %s Hz", c.ID, formatHz(c.MeasuredHz), math.Abs(c.DriftPercent), side, reference, formatHz(c.ExpectedHz))
+}
+
+// formatHz gives four significant digits, which show a change of 0.1%.
+func formatHz(hz float64) string {
+	return fmt.Sprintf("%.*f", int(max(0, 3-math.Floor(math.Log10(max(hz, 1e-6))))), hz)
+}
+
+func formatTime(t time.Time) string { return t.UTC().Format("2006-01-02 15:04 UTC") }
+
+// formatSpan rounds a duration to the unit that a person would use.
+func formatSpan(d time.Duration) string {
+	switch {
+	case d < 2*time.Minute:
+		return fmt.Sprintf("%.0f s", d.Seconds())
+	case d < 2*time.Hour:
+		return fmt.Sprintf("%.0f min", d.Minutes())
+	case d < 48*time.Hour:
+		return fmt.Sprintf("%.0f h", d.Hours())
+	}
+	return fmt.Sprintf("%.0f days", d.Hours()/24)
+}
+
+// list joins words as in "a, b and c".
+func list(words []string) string {
+	if len(words) < 2 {
+		return strings.Join(words, "")
+	}
+	return strings.Join(words[:len(words)-1], ", ") + " and " + words[len(words)-1]
+}
+
+func plural(n int, one, many string) string {
+	if n == 1 {
+		return one
+	}
+	return many
+}
+
+// earlier returns the earlier of two times, of which the first may be unset.
+func earlier(a, b time.Time) time.Time {
+	if a.IsZero() || b.Before(a) {
+		return b
+	}
+	return a
+}

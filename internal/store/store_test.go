@@ -1,0 +1,312 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+
+	"modald/alerts"
+	"modald/identify"
+	"modald/sink"
+)
+
+var epoch = time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC)
+
+var testRoutes = []Route{{Destination: "influxdb", Archive: true}, {Destination: "mail", MinSeverity: alerts.Warning}}
+
+func minute(n int) time.Time { return epoch.Add(time.Duration(n) * time.Minute) }
+
+func open(t testing.TB, options Options) *Store {
+	t.Helper()
+	s, err := Open(options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { s.Close() })
+	s.SetRoutes(testRoutes)
+	return s
+}
+
+func reopen(t testing.TB, s *Store) *Store {
+	t.Helper()
+	if err := s.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return open(t, s.options)
+}
+
+// must unwraps a query's answer.
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func pragma(t testing.TB, s *Store, statement string) {
+	t.Helper()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if _, err := s.db.Exec("PRAGMA " + statement); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// result has 10 modes and 8 channels. Its first mode is at 1 + n/10⁶ Hz.
+func result(n int) *sink.Result {
+	r := &sink.Result{Structure: "bridge", Time: minute(n), TemperatureC: new(float64(n % 30)), Rank: 21, Iterations: 9, Warm: n > 0, Seconds: 0.02,
+		Harmonics: []identify.Harmonic{{FrequencyHz: 50}}}
+	for c := range 8 {
+		r.Channels = append(r.Channels, sink.Channel{Name: fmt.Sprint("deck-", c), RMS: 1e-3})
+	}
+	for m := range 10 {
+		hz := float64(m+1) + float64(n)/1e6
+		r.Modes = append(r.Modes, alerts.Mode{
+			ID:       fmt.Sprint("m", m+1),
+			Mode:     identify.Mode{FrequencyHz: hz, FrequencySDHz: 0.01, DampingRatio: 0.02, DampingSD: 0.002, Shape: []float64{1, -0.42, 0.1, 0, 0.5, 0.25, -1, 0.75}},
+			Expected: &alerts.Expectation{FrequencyHz: hz, LowHz: hz - 0.1, HighHz: hz + 0.1, MAC: 1},
+		})
+	}
+	return r
+}
+
+// fill commits the results of the minutes from first up to end, without waiting for the disk.
+func fill(t testing.TB, s *Store, first, end int) {
+	t.Helper()
+	pragma(t, s, "synchronous = OFF")
+	for n := first; n < end; n++ {
+		s.Commit(Commit{Structure: "bridge", Result: result(n)})
+	}
+}
+
+func change(id string, n int, severity alerts.Severity, step alerts.Transition) alerts.Change {
+	c := alerts.Change{Time: minute(n), Transition: step, Alarm: alerts.Alarm{
+		ID: id, Structure: "bridge", Kind: alerts.KindDrift, Severity: severity, State: alerts.Open, Start: minute(n), Message: "Mode m1 is low."}}
+	if step == alerts.WasClosed {
+		c.Alarm.State, c.Alarm.Start, c.Alarm.End = alerts.Closed, minute(n-1), new(minute(n))
+	}
+	return c
+}
+
+func commitChanges(s *Store, changes ...alerts.Change) {
+	s.Commit(Commit{Structure: "bridge", Changes: changes})
+}
+
+// drain empties an outbox and names what it held, a result by its minute.
+func drain(s *Store, destination string) []string {
+	var names []string
+	for batch := must(s.Next(destination, 50)); !batch.Empty(); batch = must(s.Next(destination, 50)) {
+		for _, e := range batch.Entries {
+			switch {
+			case e.Result != nil:
+				names = append(names, fmt.Sprint(int(e.Result.Time.Sub(epoch).Minutes())))
+			case e.Change.Alarm.Kind == alerts.KindSystem:
+				names = append(names, e.Change.Alarm.Subject+" "+string(e.Change.Transition))
+			default:
+				names = append(names, e.Change.Alarm.ID+" "+string(e.Change.Transition))
+			}
+		}
+		s.Delivered(batch, nil)
+	}
+	return names
+}
+
+func wantOutbox(t *testing.T, s *Store, destination string, want ...string) {
+	t.Helper()
+	if got := drain(s, destination); !slices.Equal(got, want) {
+		t.Errorf("the outbox of %s held %q, want %q", destination, got, want)
+	}
+}
+
+func allResults(s *Store) []sink.Result {
+	var all []sink.Result
+	must(0, s.Results("bridge", Span{}, func(r sink.Result) error {
+		all = append(all, r)
+		return nil
+	}))
+	return all
+}
+
+func alarmIDs(s *Store, filter AlarmFilter) []string {
+	var ids []string
+	for _, a := range must(s.Alarms(filter)) {
+		ids = append(ids, a.ID)
+	}
+	return ids
+}
+
+func commitEverything(s *Store) {
+	s.Commit(Commit{
+		Structure: "bridge", Result: result(1), Spectrum: identify.Spectrum{FrequencyHz: []float64{1, 2}, Density: []float64{3e-50, 4}},
+		Warnings: []string{"short"}, Changes: []alerts.Change{change("a", 1, alerts.Warning, alerts.WasOpened)}, State: []byte("learnt"),
+		Retired: &RetiredBaseline{Time: epoch, Reason: "repairs", Baseline: alerts.Baseline{Number: 1}},
+		Gaps:    []Gap{{Start: minute(-9), End: minute(-1), Cause: "crash"}},
+	})
+}
+
+func wantEverything(t *testing.T, s *Store) {
+	t.Helper()
+	check := func(what string, got, want any) {
+		t.Helper()
+		if !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: got %+v, want %+v", what, got, want)
+		}
+	}
+	check("results", allResults(s), []sink.Result{*result(1)})
+	check("latest", must(s.Latest("bridge")), &Latest{*result(1), identify.Spectrum{FrequencyHz: []float64{1, 2}, Density: []float64{3e-50, 4}}, []string{"short"}})
+	opened := change("a", 1, alerts.Warning, alerts.WasOpened)
+	check("alarms", must(s.Alarms(AlarmFilter{Structure: "bridge"})), []alerts.Alarm{opened.Alarm})
+	check("changes", must(s.Changes("a")), []alerts.Change{opened})
+	check("state", must(s.State("bridge")), []byte("learnt"))
+	check("baselines", must(s.RetiredBaselines("bridge")), []RetiredBaseline{{"bridge", epoch, "repairs", alerts.Baseline{Number: 1}}})
+	check("gaps", must(s.Gaps("bridge", Span{From: minute(-2)})), []Gap{{"bridge", minute(-9), minute(-1), "crash"}})
+	check("later gaps", len(must(s.Gaps("bridge", Span{From: epoch}))), 0)
+	check("another's state", must(s.State("tower")), []byte(nil))
+	check("another's latest", must(s.Latest("tower")), (*Latest)(nil))
+}
+
+// crash copies the files of an open store, as a power cut would leave them.
+func crash(t *testing.T, s *Store) string {
+	t.Helper()
+	dir := t.TempDir()
+	if err := os.CopyFS(dir, os.DirFS(s.options.Dir)); err != nil {
+		t.Fatal(err)
+	}
+	return dir
+}
+
+func TestACommitSurvivesACrashWhole(t *testing.T) {
+	s := open(t, Options{Dir: filepath.Join(t.TempDir(), "odd ?#%20 name")})
+	commitEverything(s)
+	wantEverything(t, s)
+	s = open(t, Options{Dir: crash(t, s)})
+	wantEverything(t, s)
+	wantOutbox(t, s, "influxdb", "1", "a opened")
+	if own := s.OwnAlarms(); len(own) > 0 {
+		t.Errorf("a crash raised %v", own)
+	}
+}
+
+// testdata/version-1.db was written by commitEverything, and is never to be made again.
+func TestAVersion1StoreOpens(t *testing.T) {
+	dir := t.TempDir()
+	must(0, os.WriteFile(filepath.Join(dir, fileName), must(os.ReadFile("testdata/version-1.db")), fileMode))
+	s := open(t, Options{Dir: dir})
+	wantEverything(t, s)
+	s.Commit(Commit{Structure: "bridge", Result: result(2)})
+	wantOutbox(t, s, "influxdb", "1", "a opened", "2")
+}
+
+func TestAMigrationIsAppliedWholeOrNotAtAll(t *testing.T) {
+	s := open(t, Options{Dir: t.TempDir()})
+	commitEverything(s)
+	add := `ALTER TABLE gaps ADD COLUMN channel TEXT;`
+	if err := migrate(s.db.DB, append(slices.Clone(migrations), add+`DROP TABLE missing`)); err == nil {
+		t.Fatal("a broken migration passed")
+	}
+	for range 2 {
+		if err := migrate(s.db.DB, append(slices.Clone(migrations), add)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	wantEverything(t, s)
+}
+
+func TestANewerStoreIsRefusedUntouched(t *testing.T) {
+	s := open(t, Options{Dir: t.TempDir()})
+	commitEverything(s)
+	pragma(t, s, "user_version = 99")
+	s.Close()
+	before := must(os.ReadFile(s.path()))
+	if _, err := Open(s.options); !errors.Is(err, ErrNewer) {
+		t.Fatalf("got %v", err)
+	}
+	if !slices.Equal(before, must(os.ReadFile(s.path()))) {
+		t.Error("the file was changed")
+	}
+}
+
+func TestTwoDaemonsCannotShareAFolder(t *testing.T) {
+	s := open(t, Options{Dir: t.TempDir()})
+	if _, err := Open(s.options); !errors.Is(err, ErrLocked) {
+		t.Fatalf("got %v", err)
+	}
+	reopen(t, s)
+	if _, err := s.State("bridge"); !errors.Is(err, ErrClosed) {
+		t.Errorf("a closed store gave %v", err)
+	}
+}
+
+func TestEachOutboxKeepsItsOwnPlaceAcrossRestarts(t *testing.T) {
+	s := open(t, Options{Dir: t.TempDir()})
+	muted := change("muted", 3, alerts.Critical, alerts.WasOpened)
+	muted.Alarm.Muted = true
+	fill(t, s, 0, 2)
+	commitChanges(s, change("info", 2, alerts.Info, alerts.WasOpened), muted, change("a", 4, alerts.Warning, alerts.WasOpened))
+	s.Delivered(must(s.Next("influxdb", 1)), []sink.Refusal{{Text: "shape value=1", Reason: "conflict"}})
+
+	s = reopen(t, s)
+	fill(t, s, 2, 3)
+	if got, want := s.Backlog("influxdb"), (Backlog{Waiting: 5, Refused: 1}); got != want {
+		t.Errorf("backlog %+v, want %+v", got, want)
+	}
+	if refused := must(s.Refused()); len(refused) != 1 || refused[0].Text != "shape value=1" {
+		t.Errorf("set aside: %v", refused)
+	}
+	wantOutbox(t, s, "mail", "a opened")
+	wantOutbox(t, s, "influxdb", "1", "info opened", "muted opened", "a opened", "2")
+	wantOutbox(t, reopen(t, s), "influxdb")
+}
+
+func TestAResultReplacesOneOfTheSameTime(t *testing.T) {
+	s := open(t, Options{Dir: t.TempDir()})
+	fill(t, s, 0, 3)
+	again := result(1)
+	again.Rank = 5
+	s.Commit(Commit{Structure: "bridge", Result: again})
+	s = reopen(t, s)
+	if all := allResults(s); len(all) != 3 || all[1].Rank != 5 || must(s.Latest("bridge")).Result.Rank != 5 {
+		t.Errorf("got %+v", all)
+	}
+	wantOutbox(t, s, "influxdb", "0", "2", "1")
+}
+
+func TestAlarmFilters(t *testing.T) {
+	for _, where := range []string{"query_only = 0", "query_only = 1"} {
+		s := open(t, Options{Dir: t.TempDir()})
+		commitChanges(s, change("old", 0, alerts.Warning, alerts.WasOpened), change("b", 9, alerts.Warning, alerts.WasOpened))
+		pragma(t, s, where) // the rest is on disk, or held
+		commitChanges(s, change("b", 10, alerts.Warning, alerts.WasClosed), change("c", 20, alerts.Info, alerts.WasClosed))
+		for want, filter := range map[string]AlarmFilter{
+			"[c b old]": {},
+			"[old]":     {Active: true},
+			"[b]":       {ID: "b"},
+			"[b old]":   {Span: Span{minute(10), minute(15)}},
+			"[c old]":   {Limit: 2},
+		} {
+			filter.Structure = "bridge"
+			if got := fmt.Sprint(alarmIDs(s, filter)); got != want {
+				t.Errorf("with %s, %+v gave %s, want %s", where, filter, got, want)
+			}
+		}
+	}
+}
+
+func TestAnAlarmWithoutAMonitorIsClosed(t *testing.T) {
+	s := open(t, Options{Dir: t.TempDir()})
+	live := change("live", 1, alerts.Info, alerts.WasOpened)
+	commitChanges(s, live, change("orphan", 2, alerts.Warning, alerts.WasOpened))
+	must(0, s.CloseOrphans([]alerts.Alarm{live.Alarm}, epoch))
+	if active := alarmIDs(s, AlarmFilter{Active: true}); !slices.Equal(active, []string{"live"}) {
+		t.Errorf("still active: %v", active)
+	}
+	if life := must(s.Changes("orphan")); len(life) != 2 || life[1].Transition != alerts.WasClosed {
+		t.Errorf("the close must come after the opening, whatever the clock: %v", life)
+	}
+	wantOutbox(t, s, "mail", "orphan opened", "orphan closed")
+}

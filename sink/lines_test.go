@@ -1,0 +1,74 @@
+package sink
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"modald/alerts"
+	"modald/identify"
+)
+
+var noon = time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC)
+
+func resultEntry(structure string, minute int) Entry {
+	return Entry{Result: &Result{
+		Structure: structure, Time: noon.Add(time.Duration(minute) * time.Minute), TemperatureC: new(4.0), Rank: 3, Iterations: 12, Warm: true, Seconds: 0.02,
+		Modes: []alerts.Mode{{
+			ID:       "m1",
+			Mode:     identify.Mode{FrequencyHz: 3, FrequencySDHz: 0.007, DampingRatio: 0.017, DampingSD: 0.002, Shape: []float64{1, -0.42}},
+			Expected: &alerts.Expectation{FrequencyHz: 3.03, LowHz: 3.01, HighHz: 3.05, DriftPercent: -1, MAC: 0.99},
+		}},
+		Harmonics: []identify.Harmonic{{FrequencyHz: 12.5}},
+		Channels:  []Channel{{Name: "a", RMS: 2e-7}, {Name: "b", MissingRatio: 0.5, Fault: "flat"}},
+	}}
+}
+
+func alarmEntry(structure, message string) Entry {
+	return Entry{Change: &alerts.Change{Time: noon, Transition: alerts.WasOpened, Alarm: alerts.Alarm{
+		ID: "3f2a", Structure: structure, Kind: alerts.KindDrift, Severity: alerts.Warning, State: alerts.Open, Start: noon, Message: message}}}
+}
+
+func TestTheSchema(t *testing.T) {
+	got := slices.Concat(resultEntry("foot bridge", 0).lines(), alarmEntry("foot bridge", `"m1" \ low`+"\nagain").lines())
+	for i, want := range []string{
+		`mode,structure=foot\ bridge,mode=m1 frequency_hz=3,frequency_sd_hz=0.007,damping_ratio=0.017,damping_sd=0.002,expected_hz=3.03,expected_low_hz=3.01,expected_high_hz=3.05,drift_percent=-1,mac=0.99,temperature_c=4`,
+		`shape,structure=foot\ bridge,mode=m1,channel=a value=1`,
+		`shape,structure=foot\ bridge,mode=m1,channel=b value=-0.42`,
+		`harmonic,structure=foot\ bridge,harmonic=h1 frequency_hz=12.5`,
+		`channel,structure=foot\ bridge,channel=a rms=2e-07,missing_ratio=0,status="ok"`,
+		`channel,structure=foot\ bridge,channel=b rms=0,missing_ratio=0.5,status="flat"`,
+		`identification,structure=foot\ bridge modes=1i,rank=3i,iterations=12i,warm=true,seconds=0.02,temperature_c=4`,
+		`alarm,structure=foot\ bridge,kind=drift,incident=3f2a id="3f2a",state="open",severity="warning",message="\"m1\" \\ low again",transition="opened",level=2i,muted=false`,
+	} {
+		if want += " 1772366400000000000"; len(got) != 8 || got[i] != want {
+			t.Fatalf("want %s\namong\n%s", want, strings.Join(got, "\n"))
+		}
+	}
+}
+
+func TestANumberThatIsNotFiniteCostsOnlyItsField(t *testing.T) {
+	entry := resultEntry("bridge", 0)
+	entry.Result.Modes[0].DampingSD, entry.Result.Modes[0].Shape[1] = math.Inf(1), math.NaN()
+	lines := entry.lines()
+	if text := strings.Join(lines, "\n"); len(lines) != 6 || strings.Contains(text, "damping_sd") || !strings.Contains(text, "frequency_hz=3,") {
+		t.Error(text)
+	}
+}
+
+func FuzzNamesStayWithinTheirLine(f *testing.F) {
+	for _, name := range []string{"a\nalarm x=1", `a\`, `a\,b=c`, "\xff\x00", `"`} {
+		f.Add(name)
+	}
+	f.Fuzz(func(t *testing.T, name string) {
+		tag := escapeTag(name)
+		if bare := strings.NewReplacer(`\,`, "_", `\=`, "_", `\ `, "_").Replace(tag); strings.ContainsAny(bare, ", =") || strings.HasSuffix(tag, `\`) || strings.Contains(tag, `\\`) {
+			t.Errorf("%q became the tag %q", name, tag)
+		}
+		if entry := alarmEntry(name, name); strings.ContainsAny(entry.lines()[0]+headline(*entry.Change), "\r\n") {
+			t.Errorf("%q broke a line", name)
+		}
+	})
+}

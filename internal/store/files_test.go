@@ -67,7 +67,7 @@ func TestEventFilesStayWithinTheirCapAndCanBeRead(t *testing.T) {
 	}
 	file := must(s.OpenEvent(names[2]))
 	defer file.Close()
-	if got := must(record.Read(file, record.Options{RateHz: 100})); len(got.Samples[0]) != 500 || got.Samples[0][3] != 1 {
+	if got := must(record.Read(file, record.Options{})); len(got.Samples[0]) != 500 || got.Samples[0][3] != 1 {
 		t.Errorf("read back %+v", got)
 	}
 }

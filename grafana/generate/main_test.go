@@ -1,0 +1,70 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"testing"
+)
+
+// committed is what the tests read of a dashboard's file.
+type committed struct {
+	Panels []struct {
+		Title, Type string
+		GridPos     struct{ X, Y, W, H int }
+		Targets     []struct{ Query string }
+	}
+	Annotations struct {
+		List []struct {
+			Name   string
+			Target struct{ Query string }
+		}
+	}
+	Templating struct {
+		List []struct {
+			Name, Type, Query string
+		}
+	}
+}
+
+func readDashboard(t *testing.T, name string) (board committed, text []byte) {
+	t.Helper()
+	text, err := os.ReadFile(filepath.Join(folder, name))
+	if err == nil {
+		err = json.Unmarshal(text, &board)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return board, text
+}
+
+func TestTheCommittedDashboardsAreTheGenerators(t *testing.T) {
+	files, err := render()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, want := range files {
+		if _, got := readDashboard(t, name); !bytes.Equal(got, want) {
+			t.Errorf("%s is out of date; run go generate ./grafana/...", name)
+		}
+	}
+}
+
+func TestPanelsFitTheGridAndDoNotOverlap(t *testing.T) {
+	for _, name := range []string{"fleet.json", "structure.json"} {
+		board, _ := readDashboard(t, name)
+		for i, panel := range board.Panels {
+			a := panel.GridPos
+			if a.W == 0 || a.X+a.W > 24 {
+				t.Errorf("%s: %q is at %+v", name, panel.Title, a)
+			}
+			for _, other := range board.Panels[:i] {
+				if b := other.GridPos; a.X < b.X+b.W && b.X < a.X+a.W && a.Y < b.Y+b.H && b.Y < a.Y+a.H {
+					t.Errorf("%s: %q overlaps %q", name, panel.Title, other.Title)
+				}
+			}
+		}
+	}
+}

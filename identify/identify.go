@@ -1,9 +1,28 @@
 package identify
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
 
+	"modald/identify/internal/propose"
+	"modald/identify/internal/spectrum"
+	"modald/identify/internal/whittle"
 	"modald/window"
+)
+
+const (
+	// firstBin keeps the fit clear of the mean and the trend, which were removed.
+	firstBin = 3
+	// leastBins is the least that a background and one peak can be fitted to.
+	leastBins = 24
+	// bandMargin is the factor by which the fit reaches beyond a given band, for the tails of its modes.
+	bandMargin = 2
+	// displayShare is the width of a band of Result.Spectrum, as a share of its frequency.
+	displayShare = 0.008
 )
 
 // Options narrow what an Identifier does. The zero value suits any structure.
@@ -11,18 +30,173 @@ type Options struct {
 	// MinHz and MaxHz bound the modes that are reported. Zero means no bound.
 	MinHz, MaxHz float64
 	// Paper runs BCPF on the plain covariance tensor, unaided, for comparison.
+	// Its modes have no standard deviations, and every run is cold.
 	Paper bool
 }
 
+func (o Options) inBand(hz float64) bool { return hz >= o.MinHz && (o.MaxHz == 0 || hz <= o.MaxHz) }
+
 // Identifier finds the modes in successive windows of one structure, starting
 // each run from the last. It is not safe for concurrent use.
-type Identifier struct{ options Options }
+type Identifier struct {
+	options Options
+	last    *warmStart
+}
+
+// warmStart is what one run leaves for the next.
+type warmStart struct {
+	used []int
+	// shapes are BCPF's, in the channels' units.
+	shapes [][]float64
+	fit    whittle.State
+	modes  []Mode
+}
+
+// workspace is a run's large scratch. Identifiers share a pool of them, so that
+// memory follows the number of runs at one time and not of structures.
+type workspace struct {
+	spectrum spectrum.Spectrum
+	model    whittle.Model
+}
+
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
 // New returns an Identifier whose first run is cold.
 func New(options Options) *Identifier { return &Identifier{options: options} }
 
 // Run identifies one window. Finding no modes is not an error; a window with
-// no usable channel or too few samples is.
+// no usable channel or too few samples is. The same sequence of windows always
+// gives the same results.
 func (id *Identifier) Run(snapshot *window.Snapshot) (Result, error) {
-	return Result{}, errors.New("identification is not built yet")
+	used, samples, err := usableChannels(snapshot)
+	if err != nil {
+		return Result{}, err
+	}
+	w := workspaces.Get().(*workspace)
+	defer workspaces.Put(w)
+	w.spectrum.Compute(samples, snapshot.RateHz)
+	r := run{workspace: w, options: id.options, snapshot: snapshot, used: used}
+	if err := r.chooseBins(); err != nil {
+		return Result{}, err
+	}
+	var result Result
+	if id.options.Paper {
+		result = r.paper()
+	} else if result, id.last, err = r.warmOrCold(id.last); err != nil {
+		return Result{}, err
+	}
+	result.Used = make([]bool, len(snapshot.Channels))
+	for _, c := range used {
+		result.Used[c] = true
+	}
+	result.Spectrum.FrequencyHz, result.Spectrum.Density = w.spectrum.Density(displayShare)
+	result.Warnings = r.warnings(result)
+	return result, nil
+}
+
+// usableChannels returns the positions and the samples of the channels that are sound and move.
+func usableChannels(snapshot *window.Snapshot) (used []int, samples [][]float32, err error) {
+	if snapshot == nil || len(snapshot.Covariances) == 0 || !(snapshot.RateHz > 0) {
+		return nil, nil, errors.New("the window is empty: make it with package window")
+	}
+	for c, channel := range snapshot.Channels {
+		if channel.Fault == "" && channel.RMS > 0 {
+			used, samples = append(used, c), append(samples, channel.Samples)
+		}
+	}
+	if len(used) == 0 {
+		return nil, nil, errors.New("no channel is usable, since each is constant, missing or faulty: check the sensors")
+	}
+	return used, samples, nil
+}
+
+// run is the identification of one window.
+type run struct {
+	*workspace
+	options     Options
+	snapshot    *window.Snapshot
+	used        []int
+	first, last int // the bins that are fitted
+}
+
+func (r *run) chooseBins() error {
+	count, binHz := float64(r.spectrum.Count), r.spectrum.BinHz
+	if r.spectrum.Count-firstBin < leastBins || r.spectrum.Weight*count < leastBins/2 {
+		return errors.New("the window holds too few samples to show a mode: use a longer one")
+	}
+	r.first, r.last = max(firstBin, int(min(count, r.options.MinHz/bandMargin/binHz))), r.spectrum.Count
+	if r.options.MaxHz > 0 {
+		r.last = int(min(count, r.options.MaxHz*bandMargin/binHz))
+	}
+	if r.last-r.first < leastBins || r.options.MinHz >= count*binHz {
+		return fmt.Errorf("the band holds almost nothing of this window's spectrum, which runs from %.3g to %.4g Hz: widen the band or leave it out",
+			leastBins*binHz/bandMargin, count*binHz)
+	}
+	return nil
+}
+
+// warmOrCold starts from the last run, if that had the same channels. When half
+// of its modes do not survive, the structure or its load has changed enough for
+// the old fit to mislead, so a cold start is tried too and kept if it fits better.
+func (r *run) warmOrCold(last *warmStart) (Result, *warmStart, error) {
+	if last == nil || !slices.Equal(last.used, r.used) {
+		return r.search(nil)
+	}
+	warm, next, err := r.search(last)
+	if err == nil && 2*survivors(last.modes, warm.Modes) >= len(last.modes) {
+		return warm, next, nil
+	}
+	cold, coldNext, coldErr := r.search(nil)
+	if err == nil && (coldErr != nil || r.model.Advantage(next.fit) < 1) {
+		return warm, next, nil
+	}
+	return cold, coldNext, coldErr
+}
+
+// survivors counts the earlier modes that have a later one within their half-power band.
+func survivors(earlier, later []Mode) (count int) {
+	for _, old := range earlier {
+		reachHz := old.DampingRatio*old.FrequencyHz + 3*old.FrequencySDHz
+		if slices.ContainsFunc(later, func(m Mode) bool { return math.Abs(m.FrequencyHz-old.FrequencyHz) <= reachHz }) {
+			count++
+		}
+	}
+	return count
+}
+
+// search lets BCPF propose and the likelihood decide, from a warm start or from none.
+func (r *run) search(from *warmStart) (Result, *warmStart, error) {
+	r.model.Reset(&r.spectrum, r.first, r.last)
+	var shapes [][]float64
+	if from != nil {
+		r.model.Resume(from.fit)
+		for _, shape := range from.shapes {
+			shapes = append(shapes, r.spectrum.FromChannels(shape))
+		}
+	}
+	proposal := propose.Run(r.snapshot.Covariances, r.used, r.spectrum.Basis, shapes)
+	var candidates []whittle.Candidate
+	for _, p := range proposal.Peaks {
+		candidates = append(candidates, whittle.Candidate{Shape: p.Shape, Bin: p.FrequencyHz / r.spectrum.BinHz, HalfWidth: p.HalfWidthHz / r.spectrum.BinHz})
+	}
+	if !r.model.Search(candidates) {
+		return Result{}, nil, errors.New("the window's spectrum admits no fit: check the channels for wild values")
+	}
+	result := r.judge()
+	result.Rank, result.Iterations, result.Warm = len(proposal.Shapes), proposal.Sweeps, from != nil
+	next := &warmStart{used: r.used, fit: r.model.State(), modes: slices.Clone(result.Modes)}
+	for _, shape := range proposal.Shapes {
+		next.shapes = append(next.shapes, r.spectrum.ToChannels(shape))
+	}
+	return result, next, nil
+}
+
+// channelShape spreads a shape of the used channels over all of them and scales its largest entry to 1.
+func (r *run) channelShape(ofUsed []float64) []float64 {
+	largest := slices.MaxFunc(ofUsed, func(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) })
+	shape := make([]float64, len(r.snapshot.Channels))
+	for i, c := range r.used {
+		shape[c] = ofUsed[i] / largest
+	}
+	return shape
 }

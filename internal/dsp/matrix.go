@@ -212,3 +212,6 @@ func (m Matrix) SolveLowerT(x []float64) {
 		Axpy(-x[i], row[:i], x)
 	}
 }
+
+// Scale multiplies every entry by v.
+func (m Matrix) Scale(v float64) { Scale(v, m.Data[:m.Rows*m.Stride]) }

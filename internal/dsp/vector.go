@@ -27,3 +27,10 @@ func axpyGo(a float64, x, y []float64) {
 		y[i] += a * v
 	}
 }
+
+// Scale multiplies x by a.
+func Scale(a float64, x []float64) {
+	for i := range x {
+		x[i] *= a
+	}
+}

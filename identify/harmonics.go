@@ -1,0 +1,77 @@
+package identify
+
+import (
+	"fmt"
+	"math"
+)
+
+const (
+	// A mode under random load swells and fades once in each decay time, so the
+	// more of them a record spans, the surer its amplitude is to vary. A line's
+	// variation is below steadyBase + steadyPerDecay·decays, and below steadyMost.
+	steadyBase     = 0.03
+	steadyPerDecay = 0.012
+	steadyMost     = 0.35
+	// unsteadyLine is the variation allowed to a line whose frequency belongs to a known family.
+	unsteadyLine = 0.5
+	// mostOrder bounds the multiples of a rotor's speed that tie two lines together.
+	mostOrder = 6
+	// skirtShare of its frequency is how far a line's wander and modulation can spread it.
+	skirtShare = 0.015
+)
+
+// markLines finds the harmonics. They are told from modes by their steady
+// amplitude, not by being narrow or at multiples: a wandering rotor's line is as
+// wide as a mode, and a cable's modes are as narrow and as regular as lines.
+func markLines(findings []*finding) {
+	for _, f := range findings {
+		limit := min(steadyMost, steadyBase+steadyPerDecay*f.decays)
+		// Where noise hides the amplitude, only a width that the record cannot resolve gives a line away.
+		f.line = f.variation+f.variationSD < limit || f.decays < 2 && f.variation-2*f.variationSD < limit
+	}
+	var steady []*finding
+	for _, f := range findings {
+		if f.line && f.StandsOut {
+			steady = append(steady, f)
+		}
+	}
+	for _, f := range findings {
+		for _, line := range steady {
+			f.line = f.line || f.variation-f.variationSD < unsteadyLine && sameRotor(f, line)
+		}
+	}
+}
+
+// sameRotor tells whether f is as sharp as a line, and at a simple ratio to it.
+func sameRotor(f, line *finding) bool {
+	ratio := f.Bin / line.Bin
+	tolerance := 1 + line.halfWidth*ratio
+	if f.halfWidth > 2*tolerance {
+		return false
+	}
+	for order := 1.0; order <= mostOrder; order++ {
+		if multiple := math.Round(ratio * order); math.Abs(f.Bin-multiple*line.Bin/order) < tolerance/2 {
+			return true
+		}
+	}
+	return false
+}
+
+// rejectSkirts rejects the peaks that are parts of a stronger harmonic.
+func (r *run) rejectSkirts(findings []*finding) {
+	for _, line := range findings {
+		if !line.line || line.rejection != "" || !line.StandsOut {
+			continue
+		}
+		for _, f := range findings {
+			reach := 2 + min(2.5*(f.halfWidth+line.halfWidth), skirtShare*line.Bin)
+			if f.line {
+				reach = max(reach, skirtShare*line.Bin/2)
+			}
+			lower := f.power/f.halfWidth < line.power/line.halfWidth
+			if f != line && f.rejection == "" && math.Abs(f.Bin-line.Bin) < reach && (lower || f.line) {
+				f.rejection = fmt.Sprintf("it is part of the harmonic at %.5g Hz", line.Bin*r.spectrum.BinHz)
+			}
+		}
+	}
+}

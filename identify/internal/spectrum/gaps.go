@@ -1,0 +1,126 @@
+package spectrum
+
+import (
+	"math"
+	"slices"
+
+	"modald/internal/dsp"
+)
+
+// predictorOrder is enough for a few dozen modes to ring on across a gap.
+const predictorOrder = 128
+
+type gap struct{ lo, hi int }
+
+// fillGaps replaces each run of NaN by what the signal on both sides predicts
+// for it. Zeros would spread each peak's power into a false hump around it; a
+// prediction adds nothing that the samples around the gap do not show, and the
+// missing share is taken off the spectrum's weight.
+func fillGaps(x []float64) {
+	gaps := findGaps(x)
+	if len(gaps) == 1 && gaps[0].hi-gaps[0].lo == len(x) {
+		clear(x)
+		return
+	}
+	for _, g := range gaps {
+		bridge(x, g)
+	}
+	mean := 0.0
+	for _, v := range x {
+		mean += v / float64(len(x))
+	}
+	for t := range x {
+		x[t] -= mean
+	}
+	// The first predictor is learnt from the bridged gaps, and the second from its own work.
+	var ahead []float64
+	for range 2 {
+		backward := predictor(x, min(predictorOrder, len(x)/20))
+		forward := slices.Clone(backward)
+		slices.Reverse(forward)
+		for _, g := range gaps {
+			ahead = predict(x, g, forward, backward, ahead)
+		}
+	}
+}
+
+func findGaps(x []float64) (gaps []gap) {
+	for t := 0; t < len(x); t++ {
+		if lo := t; math.IsNaN(x[t]) {
+			for t < len(x) && math.IsNaN(x[t]) {
+				t++
+			}
+			gaps = append(gaps, gap{lo, t})
+		}
+	}
+	return gaps
+}
+
+// bridge draws a line between the mean levels on the two sides of a gap, each
+// taken over as many samples as the gap lacks, so that a wandering zero makes no step.
+func bridge(x []float64, g gap) {
+	level := func(side []float64) float64 {
+		var sum, count float64
+		for _, v := range side {
+			if !math.IsNaN(v) {
+				sum, count = sum+v, count+1
+			}
+		}
+		return sum / count
+	}
+	length := g.hi - g.lo
+	before, after := level(x[max(0, g.lo-length):g.lo]), level(x[g.hi:min(len(x), g.hi+length)])
+	if math.IsNaN(before) {
+		before = after
+	} else if math.IsNaN(after) {
+		after = before
+	}
+	for t := g.lo; t < g.hi; t++ {
+		x[t] = before + (after-before)*float64(t-g.lo+1)/float64(length+1)
+	}
+}
+
+// predictor returns the a_j of x[t] ≈ Σ a_j·x[t−1−j], by the Levinson-Durbin
+// recursion, whose predictions always die away.
+func predictor(x []float64, order int) []float64 {
+	covariance := make([]float64, order+1)
+	for lag := range covariance {
+		covariance[lag] = dsp.Dot(x[lag:], x)
+	}
+	a, previous, rest := make([]float64, order), make([]float64, order), covariance[0]*(1+1e-9)
+	for n := 0; n < order && rest > 0; n++ {
+		reflection := covariance[n+1]
+		for j := range n {
+			reflection -= a[j] * covariance[n-j]
+		}
+		reflection /= rest
+		if !(math.Abs(reflection) < 1) {
+			break
+		}
+		copy(previous, a)
+		for j := range n {
+			a[j] -= reflection * previous[n-1-j]
+		}
+		a[n], rest = reflection, rest*(1-reflection*reflection)
+	}
+	return a
+}
+
+// predict fills a gap with a cross-fade from the prediction made forwards to
+// the one made backwards. ahead is scratch, and is returned for reuse.
+func predict(x []float64, g gap, forward, backward, ahead []float64) []float64 {
+	order := len(forward)
+	for t := g.lo; t < g.hi; t++ {
+		known := min(t, order)
+		x[t] = dsp.Dot(forward[order-known:], x[t-known:])
+	}
+	ahead = append(ahead[:0], x[g.lo:g.hi]...)
+	for t := g.hi - 1; t >= g.lo; t-- {
+		x[t] = dsp.Dot(backward[:min(order, len(x)-1-t)], x[t+1:])
+	}
+	for i, v := range ahead {
+		share := (1 + math.Cos(math.Pi*(float64(i)+0.5)/float64(len(ahead)))) / 2
+		x[g.lo+i] += share * (v - x[g.lo+i])
+	}
+	return ahead
+}

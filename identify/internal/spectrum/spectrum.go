@@ -1,0 +1,148 @@
+// Package spectrum turns a window's samples into the Fourier coefficients that
+// the likelihood is fitted to.
+package spectrum
+
+import (
+	"math"
+
+	"modald/internal/dsp"
+)
+
+// fadeShare of the record is faded at each end. That is too little to cost
+// precision, and stops a strong peak from leaking across the whole spectrum.
+const fadeShare = 0.015
+
+// Spectrum holds the Fourier coefficients of several channels. Its zero value
+// is ready for Compute, and it keeps its memory from one window to the next.
+type Spectrum struct {
+	// Count is the number of bins, from zero up to half the sample rate.
+	Count int
+	BinHz float64
+	// Weight is the share of an independent observation that one bin holds. It
+	// is below 1 where the record was padded or has gaps.
+	Weight float64
+	// Filled is the share of the transform that the record fills; the rest is padding.
+	Filled float64
+	// BlurBins is the half width that the record's length adds to every peak.
+	BlurBins float64
+	// Spikes counts the isolated samples that were replaced.
+	Spikes int
+	// Basis relates the coordinates of Bins to the channels.
+	Basis
+
+	// Rows 2k and 2k+1 hold the real and imaginary parts of bin k: of every
+	// channel in full, and in bins of the coordinates that are fitted.
+	full, reduced, bins dsp.Matrix
+	fft                 *dsp.FFT
+	pair                [2][]float64
+}
+
+// Dims returns the number of coordinates of a bin.
+func (s *Spectrum) Dims() int { return s.bins.Cols }
+
+// Bins returns the bins from lo up to hi: a row of real parts and a row of imaginary parts for each.
+func (s *Spectrum) Bins(lo, hi int) dsp.Matrix { return s.bins.Slice(2*lo, 2*hi) }
+
+// Compute transforms channels of equal length, in which NaN marks a missing sample.
+func (s *Spectrum) Compute(channels [][]float32, rateHz float64) {
+	samples := len(channels[0])
+	length := dsp.FastLength(samples)
+	if s.fft == nil || s.fft.Len() != length {
+		s.fft = dsp.NewFFT(length)
+	}
+	s.Count, s.BinHz, s.Spikes = length/2, rateHz/float64(length), 0
+	s.Filled = float64(samples) / float64(length)
+	s.BlurBins = 1 / (2 * math.Pi * s.Filled)
+	// The spare rows let any run of bins be the left factor of a product.
+	s.full.Reset(2*s.Count+4, len(channels))
+	s.Scales = make([]float64, len(channels))
+	missing := 0
+	for first := 0; first < len(channels); first += 2 {
+		for i := range s.pair {
+			s.pair[i] = dsp.Zeros(s.pair[i], length)
+			if first+i < len(channels) {
+				missing += s.condition(s.pair[i][:samples], channels[first+i], &s.Scales[first+i])
+			}
+		}
+		s.fft.Forward(s.pair[0], s.pair[1])
+		for k := range s.Count {
+			re, im := s.full.Data[2*k*s.full.Stride+first:], s.full.Data[(2*k+1)*s.full.Stride+first:]
+			re[0], im[0], re[1], im[1] = dsp.SplitPair(s.pair[0], s.pair[1], k)
+			if first+1 == len(channels) {
+				re[1], im[1] = 0, 0
+			}
+		}
+	}
+	present := float64(samples) - float64(missing)/float64(len(channels))
+	s.Weight = (present - fadeShare*float64(samples)) / float64(length)
+	s.reduce()
+}
+
+// condition cleans one channel into x, scaled so that its spectrum is near 1
+// whatever its unit. It returns the number of missing samples.
+func (s *Spectrum) condition(x []float64, channel []float32, scale *float64) (missing int) {
+	for t, v := range channel {
+		x[t] = float64(v)
+		if v != v {
+			missing++
+		}
+	}
+	s.Spikes += removeSpikes(x)
+	if missing > 0 {
+		fillGaps(x)
+	}
+	// Steps between samples measure a channel's size without its wandering zero.
+	n := len(x)
+	var sum, moment, steps float64
+	for t, v := range x[1:] {
+		sum, moment, steps = sum+v, moment+float64(t+1)*v, steps+(v-x[t])*(v-x[t])
+	}
+	*scale = math.Sqrt(steps / float64(n))
+	if *scale == 0 {
+		*scale = 1
+	}
+	mean, middle := (sum+x[0])/float64(n), float64(n-1)/2
+	trend := (moment - mean*float64(n)*middle) / (float64(n) * (float64(n)*float64(n) - 1) / 12)
+	gain := 1 / (*scale * math.Sqrt(float64(n)))
+	for t, v := range x {
+		x[t] = (v - mean - trend*(float64(t)-middle)) * gain
+	}
+	fade(x)
+	return missing
+}
+
+// fade brings both ends to zero along half a cosine. The start of a record that
+// opens with a free decay is left alone, since that is where the information is.
+func fade(x []float64) {
+	n := len(x)
+	ramp, opening := int(fadeShare*float64(n)), x[:n/10]
+	decays := dsp.Dot(opening, opening) > 0.35*dsp.Dot(x, x)
+	for t := range ramp {
+		gain := (1 - math.Cos(math.Pi*(float64(t)+0.5)/float64(ramp))) / 2
+		x[n-1-t] *= gain
+		if !decays {
+			x[t] *= gain
+		}
+	}
+}
+
+// Density returns the one-sided power spectral density, summed over the channels
+// in their own units, in bands that span the given share of their frequency.
+func (s *Spectrum) Density(share float64) (frequencyHz, density []float64) {
+	// A bin holds |X|²/N, and the sample rate is twice Count·BinHz.
+	perHz := 1 / (float64(s.Count) * s.BinHz)
+	for lo := 2; lo < s.Count; {
+		hi := min(s.Count, lo+max(2, int(share*float64(lo))))
+		sum := 0.0
+		for row := 2 * lo; row < 2*hi; row++ {
+			for i, v := range s.full.Row(row) {
+				v *= s.Scales[i]
+				sum += v * v
+			}
+		}
+		frequencyHz = append(frequencyHz, float64(lo+hi-1)/2*s.BinHz)
+		density = append(density, sum/float64(hi-lo)*perHz)
+		lo = hi
+	}
+	return frequencyHz, density
+}

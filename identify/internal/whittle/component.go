@@ -1,0 +1,115 @@
+package whittle
+
+import (
+	"math"
+	"slices"
+
+	"modald/internal/dsp"
+)
+
+const (
+	// reach is how far a peak extends either way, in ln(frequency). It fades out
+	// smoothly on the way, so that the background can take over its far tails,
+	// where load colour and filters make an oscillator's law untrue.
+	reach = 1.4
+	// A tail counts as far from about this many half widths plus farBins on.
+	farHalfWidths = 25
+	farBins       = 20
+	// maxDamping bounds the fit. A hump this wide is the background's business.
+	maxDamping = 0.2
+	// leastDampingShare bounds damping below, as a share of what the window resolves.
+	leastDampingShare = 0.02
+)
+
+// Component is one peak of the spectrum: a mode, a harmonic or an artefact.
+type Component struct {
+	// Shape carries the peak's strength in its length.
+	Shape   []float64
+	Bin     float64
+	Damping float64
+	// Slope tilts the peak by (f/f₀)^Slope: under white load it is -2 for
+	// displacement, 0 for velocity and 2 for acceleration.
+	Slope float64
+	// Tails holds the logs of the factors by which the far tails, below and
+	// above, depart from an oscillator's. Neighbours that share a load add to
+	// them or cancel them, and they hold too many bins to be allowed a say in the damping.
+	Tails [2]float64
+}
+
+func cloneComponents(components []Component) []Component {
+	out := slices.Clone(components)
+	for r := range out {
+		out[r].Shape = slices.Clone(out[r].Shape)
+	}
+	return out
+}
+
+// HalfWidth returns the peak's half width at half power, in bins, as the window shows it.
+func (m *Model) HalfWidth(c Component) float64 { return c.Damping*c.Bin + m.spectrum.BlurBins }
+
+// peak is a Component made ready for evaluation. Widths are shares of its frequency.
+type peak struct {
+	Component
+	logBin, width, far float64
+}
+
+func (m *Model) peakOf(c Component) peak {
+	width := m.HalfWidth(c)
+	return peak{c, math.Log(c.Bin), width / c.Bin, (farHalfWidths*width + farBins) / c.Bin}
+}
+
+// Positions of a peak's own parameters, which follow its shape's entries.
+const (
+	logFrequency = iota
+	logDamping
+	slope
+	lowTail
+	highTail
+	// pedestal is the background's level under the peak. It takes no step, but
+	// not knowing it widens the error bars.
+	pedestal
+	peakParameters
+)
+
+// at returns the peak's mean height d over a cell, and the derivatives of ln d.
+// With v = ln(f/f₀), an oscillator's velocity spectrum is ∝ 1/(sinh²v + ζ²).
+// A window of T seconds widens ζ by 1/(2πf₀T).
+func (p *peak) at(c *cell) (height float64, derivative [peakParameters]float64) {
+	for _, node := range c.nodes {
+		v := node.logBin - p.logBin
+		fade := 1 - v*v/(reach*reach)
+		if fade <= 0 {
+			continue
+		}
+		ratio, inverse := node.bin/p.Bin, p.Bin/node.bin
+		sinh, cosh := (ratio-inverse)/2, (ratio+inverse)/2
+		resonance := 1 / (sinh*sinh + p.width*p.width)
+		// far = x⁴/(1+x⁴) turns from 0 to 1 where the tail begins; bend is ∂(tail·far)/∂v.
+		side, x := 0, v/p.far
+		if v > 0 {
+			side = 1
+		}
+		near := 1 / (1 + x*x*x*x)
+		far, bend := 1-near, 4*p.Tails[side]*x*x*x*near*near/p.far
+		envelope := fade * fade * fade * fade * math.Exp(p.Slope*v+p.Tails[side]*far) / 2
+		d := envelope * resonance
+		height += d
+		derivative[logFrequency] += d * (2*sinh*cosh*resonance - p.Slope - bend + 8*v/(reach*reach*fade))
+		derivative[logDamping] -= d * p.Damping * (2*p.width*resonance + bend*x*farHalfWidths)
+		derivative[slope] += d * v
+		derivative[lowTail+side] += d * far
+		derivative[pedestal] += envelope * fade * fade * fade * fade
+	}
+	if height > 0 {
+		for i := range derivative {
+			derivative[i] /= height
+		}
+	}
+	return height, derivative
+}
+
+// MAC is the modal assurance criterion (aᵀb)²/(aᵀa·bᵀb): 1 for parallel shapes.
+func MAC(a, b []float64) float64 {
+	ab := dsp.Dot(a, b)
+	return ab * ab / (dsp.Dot(a, a) * dsp.Dot(b, b))
+}

@@ -1,0 +1,70 @@
+package whittle
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// dispersionReach, in ln(frequency), is how far a peak's scatter speaks for its neighbours.
+	dispersionReach = 0.6
+	// imaginedValues at the typical level steady the estimate where peaks are few.
+	imaginedValues = 25
+	// mostDeviance caps one value, so that a mode still missing cannot hide behind its own misfit.
+	mostDeviance = 12
+)
+
+// dispersion is the variance of the spectrum about the fit, over that of a
+// steady random load. Bursts and misfit raise it, and with it the penalty and
+// the error bars, as in quasi-likelihood (Wedderburn, 1974).
+type dispersion struct {
+	peaks   []scatter
+	typical float64
+}
+
+// scatter is the sum of some deviances around one peak.
+type scatter struct{ bin, sum, values float64 }
+
+func (d dispersion) at(bin float64) float64 {
+	sum, values := imaginedValues*d.typical, float64(imaginedValues)
+	for _, p := range d.peaks {
+		v := math.Log(bin/p.bin) / dispersionReach
+		weight := math.Exp(-v * v / 2)
+		sum, values = sum+weight*p.sum, values+weight*p.values
+	}
+	return max(1, sum/values)
+}
+
+// measureDispersion measures each component's scatter, from what score left.
+func (m *Model) measureDispersion() {
+	m.dispersion = dispersion{}
+	means := []float64{1, 1}
+	for r := range m.Components {
+		if s := m.scatterOf(r); s.values > 0 {
+			m.dispersion.peaks, means = append(m.dispersion.peaks, s), append(means, s.sum/s.values)
+		}
+	}
+	slices.Sort(means)
+	m.dispersion.typical = means[(len(means)-1)/2]
+}
+
+// scatterOf sums the deviance along a component's shape around its peak. Cells
+// are pooled to its half width, since bursts show as correlation between bins
+// and not within one.
+func (m *Model) scatterOf(r int) scatter {
+	const leastCount, ownParameters = 4, 3
+	c, s := m.Components[r], &m.scoring
+	lo, hi := m.around(c.Bin, min(profileMostShare*c.Bin, 3*max(profileHalfWidths*m.HalfWidth(c), profileLeastBins)))
+	result := scatter{bin: c.Bin, values: -ownParameters}
+	var count, seen float64
+	for i := m.cellOf(lo); i <= m.cellOf(hi-1); i++ {
+		overlap := block(s.overlaps, i, len(m.Components)).At(r, r)
+		count, seen = count+m.cells[i].count, seen+m.cells[i].count*s.power.At(i, r)/overlap
+		if count >= max(leastCount, m.HalfWidth(c)*m.spectrum.Weight) {
+			result.sum += min(mostDeviance, 2*(seen-count-count*math.Log(seen/count)))
+			result.values++
+			count, seen = 0, 0
+		}
+	}
+	return result
+}

@@ -1,0 +1,206 @@
+package whittle
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"modald/identify/internal/spectrum"
+	"modald/internal/dsp"
+)
+
+const (
+	// A cell spans this share of its distance to the nearest pole, which loses
+	// about 3% of the information, and at most cellShareOfFrequency.
+	cellShareOfDistance  = 0.42
+	cellShareOfFrequency = 0.1
+	// ridgeShare of each cell's power is added to model and data alike, as even
+	// noise. No real structure follows the model more closely than that, and it
+	// makes a duplicated channel harmless.
+	ridgeShare = 1e-4
+	// A dip has under dipRatio of the power expected, beyond doubt by dipEvidence nats.
+	dipRatio    = 0.35
+	dipEvidence = 15
+	dipWeight   = 1e-3
+)
+
+// Model is a set of peaks on a background, fitted to one spectrum. Its zero
+// value is ready for Reset, and it keeps its memory from one spectrum to the next.
+type Model struct {
+	Components []Component
+	// Refusals holds the candidates that the last Search turned down, in order.
+	Refusals []Refusal
+
+	spectrum    *spectrum.Spectrum
+	dims        int
+	first, last int // the bins that are fitted, last excluded
+	background  background
+	cells       []cell
+	cost        float64
+	meanSlope   float64
+	dispersion  dispersion
+
+	// One matrix a cell, stacked: Ĉ and P = S⁻¹.
+	data, precision dsp.Matrix
+	// heights holds d_r(c), one row a cell, and derivatives those of ln d_r(c).
+	heights     dsp.Matrix
+	derivatives [][peakParameters]float64
+	shapes      dsp.Matrix
+	scoring     scoring
+	work        [3]dsp.Matrix
+}
+
+// cell is a run of bins that the model treats as one.
+type cell struct {
+	lo, hi int
+	count  float64
+	ridge  float64
+	// Two-point Gauss quadrature averages a peak over the cell.
+	nodes [2]struct{ bin, logBin float64 }
+	knot  int
+	basis [3]float64
+}
+
+func (c *cell) centre() float64 { return float64(c.lo+c.hi-1) / 2 }
+
+// Reset starts a model of the bins from first up to last, with no peaks and a
+// first guess of the background.
+func (m *Model) Reset(s *spectrum.Spectrum, first, last int) {
+	m.spectrum, m.dims, m.first, m.last = s, s.Dims(), first, last
+	m.Components, m.Refusals, m.meanSlope, m.dispersion = nil, nil, 0, dispersion{}
+	m.background.place(first, last, m.dims, s.Weight)
+}
+
+// layout cuts the spectrum into cells to suit the present peaks.
+func (m *Model) layout() {
+	m.cells = m.cells[:0]
+	for lo := m.first; lo < m.last; {
+		width := cellShareOfFrequency * float64(lo)
+		for _, c := range m.Components {
+			offset := float64(lo) - c.Bin
+			distance := math.Hypot(offset, m.HalfWidth(c))
+			// Measured from the cell's middle, so that both flanks are cut alike.
+			width = min(width, cellShareOfDistance*distance/(1-cellShareOfDistance*offset/distance/2))
+		}
+		hi := min(m.last, lo+max(1, int(width+0.5)))
+		m.cells = append(m.cells, m.newCell(lo, hi))
+		lo = hi
+	}
+	rows := len(m.cells) * dsp.Padded(m.dims)
+	m.data.Reset(rows, m.dims)
+	m.precision.Reset(rows, m.dims)
+	for i := range m.cells {
+		c, mean := &m.cells[i], m.square(m.data, i)
+		bins := m.spectrum.Bins(c.lo, c.hi)
+		mean.AddMulT(bins, bins)
+		dsp.Axpy(1/float64(c.hi-c.lo)-1, mean.Data, mean.Data)
+		c.ridge = ridgeShare*mean.Trace()/float64(m.dims) + 1e-20
+		mean.AddDiagonal(c.ridge)
+	}
+}
+
+func (m *Model) newCell(lo, hi int) cell {
+	width := float64(hi - lo)
+	c := cell{lo: lo, hi: hi, count: width * m.spectrum.Weight}
+	offset := math.Sqrt((width*width - 1) / 12)
+	for i, bin := range [2]float64{c.centre() - offset, c.centre() + offset} {
+		c.nodes[i].bin, c.nodes[i].logBin = bin, math.Log(bin)
+	}
+	c.knot, c.basis = m.background.basisAt(c.centre())
+	return c
+}
+
+// square returns the i-th matrix of a stack of dims×dims matrices.
+func (m *Model) square(stack dsp.Matrix, i int) dsp.Matrix { return block(stack, i, m.dims) }
+
+// block returns the i-th matrix of a stack of matrices with the given number of rows.
+func block(stack dsp.Matrix, i, rows int) dsp.Matrix {
+	size := dsp.Padded(rows) * stack.Stride
+	return dsp.Matrix{Rows: rows, Cols: stack.Cols, Stride: stack.Stride, Data: stack.Data[i*size:][:size:size]}
+}
+
+// cellOf returns the index of the cell that holds a bin, or of the nearest.
+func (m *Model) cellOf(bin int) int {
+	return min(len(m.cells)-1, sort.Search(len(m.cells), func(i int) bool { return m.cells[i].hi > bin }))
+}
+
+// evaluatePeaks brings shapes, heights and derivatives up to date with Components.
+func (m *Model) evaluatePeaks() {
+	count := len(m.Components)
+	m.shapes.Reset(count, m.dims)
+	m.heights.Reset(len(m.cells), count)
+	m.derivatives = slices.Grow(m.derivatives[:0], count*len(m.cells))[:count*len(m.cells)]
+	for r, c := range m.Components {
+		copy(m.shapes.Row(r), c.Shape)
+		p := m.peakOf(c)
+		for i := range m.cells {
+			height, derivative := p.at(&m.cells[i])
+			m.heights.Set(i, r, height)
+			m.derivatives[r*len(m.cells)+i] = derivative
+		}
+	}
+}
+
+// evaluate brings precision and cost up to date. The cost is infinite where
+// rounding has left some S not positive definite.
+func (m *Model) evaluate() {
+	m.cost = 0
+	for _, c := range m.Components {
+		for j, stray := range m.strays(c) {
+			m.cost += priorPrecision[j] * stray * stray / 2
+		}
+	}
+	weighted := &m.work[0]
+	weighted.Reset(len(m.Components), m.dims)
+	for i := range m.cells {
+		c, s := &m.cells[i], m.square(m.precision, i)
+		clear(s.Data)
+		for j, h := range c.basis {
+			dsp.Axpy(h, m.square(m.background.knots, c.knot+j).Data, s.Data)
+		}
+		s.AddDiagonal(c.ridge)
+		clear(weighted.Data)
+		for r, height := range m.heights.Row(i) {
+			dsp.Axpy(height, paddedRow(m.shapes, r), paddedRow(*weighted, r))
+		}
+		s.AddMulT(*weighted, m.shapes)
+		logDet, ok := s.Invert()
+		if !ok {
+			m.cost = math.Inf(1)
+			return
+		}
+		m.cost += c.count * (logDet + dsp.Dot(s.Data, m.square(m.data, i).Data))
+	}
+}
+
+// paddedRow returns a row with its padding, which the vector kernels handle faster.
+func paddedRow(m dsp.Matrix, i int) []float64 { return m.Data[i*m.Stride:][:m.Stride] }
+
+// refresh re-cuts the cells and evaluates the model on them.
+func (m *Model) refresh() {
+	m.layout()
+	if !m.background.guessed {
+		m.guessBackground()
+	}
+	m.evaluatePeaks()
+	m.evaluate()
+	if m.background.fitted && !math.IsInf(m.cost, 1) && m.discountDips() {
+		m.evaluate()
+	}
+}
+
+// discountDips takes the weight off cells that hold far less power than the
+// model gives them, and tells whether there were any. They are the stop band of
+// an anti-alias filter or a notch in the load, which no sum of peaks can follow
+// and which would bend every tail that reaches them.
+func (m *Model) discountDips() (found bool) {
+	for i := range m.cells {
+		c := &m.cells[i]
+		ratio := dsp.Dot(m.square(m.precision, i).Data, m.square(m.data, i).Data) / float64(m.dims)
+		if ratio < dipRatio && c.count*float64(m.dims)*(ratio-1-math.Log(ratio)) > dipEvidence {
+			c.count *= dipWeight
+			found = true
+		}
+	}
+	return found
+}

@@ -1,0 +1,221 @@
+package whittle
+
+import (
+	"math"
+
+	"modald/internal/dsp"
+)
+
+const (
+	// A profile spans this many half widths either way, within these bounds.
+	profileHalfWidths = 7
+	profileLeastBins  = 16
+	profileMostShare  = 0.5
+	groupsPerWidth    = 2.5
+	noComponent       = -1
+)
+
+// profile is a stretch of the spectrum seen through the filter that passes one
+// shape whole and as little else as the model allows. It lets a peak be judged
+// on its own surroundings, whatever the model gets wrong elsewhere.
+type profile struct {
+	groups []group
+	// centre and span, in bins, scale the abscissa to about ±1.
+	centre, span float64
+	leastWidth   float64
+}
+
+// group pools a few bins: the power seen, and what the rest of the model explains.
+type group struct{ bin, count, power, rest float64 }
+
+// listen calls visit with the output z = wᵀx of the filter w = Pφ/(φᵀPφ) for
+// each bin from lo up to hi, with the power that the ridge adds to it, and with
+// the power that the model expects there from all but component own.
+func (m *Model) listen(shape []float64, own, lo, hi int, visit func(bin int, z complex128, ridge, rest float64)) {
+	w := make([]float64, m.dims)
+	for i := m.cellOf(lo); i < len(m.cells) && m.cells[i].lo < hi; i++ {
+		c := &m.cells[i]
+		m.square(m.precision, i).Apply(w, shape)
+		total := 1 / dsp.Dot(w, shape)
+		dsp.Scale(total, w)
+		ridge, rest := c.ridge*dsp.Dot(w, w), total
+		if own != noComponent {
+			rest = max(ridge, total-m.heights.At(i, own))
+		}
+		for k := max(lo, c.lo); k < min(hi, c.hi); k++ {
+			x := m.spectrum.Bins(k, k+1)
+			visit(k, complex(dsp.Dot(w, x.Row(0)), dsp.Dot(w, x.Row(1))), ridge, rest)
+		}
+	}
+}
+
+// around returns the bins within span of centre that the model covers.
+func (m *Model) around(centre, span float64) (lo, hi int) {
+	return max(m.first, int(math.Ceil(centre-span))), min(m.last, int(centre+span)+1)
+}
+
+func (m *Model) profile(shape []float64, own int, centre, halfWidth float64) profile {
+	span := min(profileMostShare*centre, max(profileHalfWidths*halfWidth, profileLeastBins/m.spectrum.Weight))
+	p := profile{centre: centre, span: span, leastWidth: m.spectrum.BlurBins}
+	lo, hi := m.around(centre, span)
+	size := max(1, int(halfWidth/groupsPerWidth))
+	p.groups = make([]group, (hi-lo+size-1)/size)
+	m.listen(shape, own, lo, hi, func(bin int, z complex128, ridge, rest float64) {
+		g := &p.groups[(bin-lo)/size]
+		g.bin += float64(bin)
+		g.count++
+		g.power += real(z)*real(z) + imag(z)*imag(z) + ridge
+		g.rest += rest
+	})
+	for i, g := range p.groups {
+		p.groups[i] = group{g.bin / g.count, g.count * m.spectrum.Weight, g.power / g.count, g.rest / g.count}
+	}
+	return p
+}
+
+// curve is a model of a profile: e^(tilt·x)·(e^(level + bow·x²)·rest + a Lorentzian).
+type curve [curveParameters]float64
+
+const (
+	curveLevel = iota
+	curveTilt
+	curveBow
+	curveLogArea // ln of height × width²; -Inf for no peak
+	curveCentre
+	curveLogWidth
+	curveParameters
+)
+
+var flatCurve = curve{curveLogArea: math.Inf(-1)}
+
+// cost returns the Whittle cost of a curve over that of a perfect fit, and if asked adds its gradient and Fisher matrix.
+func (p *profile) cost(c curve, gradient []float64, fisher *dsp.Matrix) (cost float64) {
+	area, width := math.Exp(c[curveLogArea]), math.Exp(c[curveLogWidth])
+	for _, g := range p.groups {
+		x, u := (g.bin-p.centre)/p.span, g.bin-c[curveCentre]
+		lorentz := 1 / (u*u + width*width)
+		rest, tilt := g.rest, 1.0
+		if c[curveLevel] != 0 || c[curveTilt] != 0 {
+			rest, tilt = rest*math.Exp(c[curveLevel]+c[curveBow]*x*x), math.Exp(c[curveTilt]*x)
+		}
+		untilted := rest + area*lorentz
+		expected := untilted * tilt
+		ratio := g.power / expected
+		cost += g.count * (ratio - 1 - math.Log(ratio))
+		if fisher == nil {
+			continue
+		}
+		share := area * lorentz / untilted
+		l := curve{1 - share, x, (1 - share) * x * x, share, 2 * u * lorentz * share, -2 * width * width * lorentz * share}
+		for i, li := range l {
+			gradient[i] += g.count * (ratio - 1) * li
+			row := fisher.Row(i)[:i+1]
+			for j := range row {
+				row[j] += g.count * li * l[j]
+			}
+		}
+	}
+	return cost
+}
+
+// fit improves the parameters of c from position from up to to, by Fisher scoring.
+func (p *profile) fit(c curve, from, to int) (curve, float64) {
+	var fisher dsp.Matrix
+	cost := math.Inf(1)
+	for range 12 {
+		var step curve
+		fisher.Reset(curveParameters, curveParameters)
+		cost = p.cost(c, step[:], &fisher)
+		for i := range step {
+			fisher.Set(i, i, fisher.At(i, i)*1.001+1e-9)
+			if i < from || i >= to {
+				fisher.Set(i, i, 1e200)
+			}
+		}
+		if !fisher.Cholesky() {
+			break
+		}
+		fisher.SolveLower(step[:])
+		fisher.SolveLowerT(step[:])
+		next, nextCost := p.descend(c, step, cost)
+		gain := cost - nextCost
+		c, cost = next, nextCost
+		if gain < 0.05 {
+			break
+		}
+	}
+	return c, cost
+}
+
+// descend returns the first of ever shorter steps from c that lowers the cost, or c.
+func (p *profile) descend(c, step curve, cost float64) (curve, float64) {
+	share := 1 / max(1, math.Abs(step[curveLogArea])/2, math.Abs(step[curveLogWidth]), math.Abs(step[curveCentre])/math.Exp(c[curveLogWidth]))
+	for range maxHalvings {
+		next := c
+		for i := range next {
+			next[i] += share * step[i]
+		}
+		next[curveLevel] = c[curveLevel] + clamp(share*step[curveLevel], -1.5, 1.5)
+		next[curveBow] = c[curveBow] + clamp(share*step[curveBow], -3, 3)
+		next[curveLogWidth] = clamp(next[curveLogWidth], math.Log(p.leastWidth), math.Log(p.span/2))
+		next[curveCentre] = clamp(next[curveCentre], p.centre-p.span/2, p.centre+p.span/2)
+		if nextCost := p.cost(next, nil, nil); nextCost < cost {
+			return next, nextCost
+		}
+		share /= 2
+	}
+	return c, cost
+}
+
+// standsOut returns what a peak gains over the rest of the model when that may
+// be raised, tilted and bowed at will, so that a shoulder or a lobe of the load
+// earns nothing. The gain is divided by the scatter that is left, where that is
+// more than chance.
+func (p *profile) standsOut(c curve) float64 {
+	flat := flatCurve
+	var seen, count float64
+	for _, g := range p.groups {
+		seen, count = seen+g.count*g.power/g.rest, count+g.count
+	}
+	flat[curveLevel] = math.Log(seen / count)
+	_, without := p.fit(flat, curveLevel, curveLogArea)
+	_, with := p.fit(c, curveLevel, curveCentre)
+	return (without - with) / max(1, 2*with/float64(len(p.groups)))
+}
+
+// contrast returns the power at a peak over the power on its higher flank.
+func (p *profile) contrast(centre, halfWidth float64) float64 {
+	var top, tops float64
+	var flanks, counts [2]float64
+	for _, g := range p.groups {
+		switch u := g.bin - centre; {
+		case math.Abs(u) <= max(halfWidth, 1):
+			top, tops = top+g.power, tops+1
+		case math.Abs(u) >= 2.5*halfWidth:
+			side := int(math.Copysign(0.5, u) + 0.5)
+			// The mean log is deaf to a neighbour's peak; 1/2n undoes its bias.
+			flanks[side] += math.Log(g.power) + 0.5/max(1, g.count)
+			counts[side]++
+		}
+	}
+	if tops == 0 || counts[0] == 0 || counts[1] == 0 {
+		return 0
+	}
+	return top / tops / math.Exp(max(flanks[0]/counts[0], flanks[1]/counts[1]))
+}
+
+// firstCurve returns a peak at the profile's centre that has the mean excess power there.
+func (p *profile) firstCurve(halfWidth float64) (curve, bool) {
+	var excess, count float64
+	for _, g := range p.groups {
+		if math.Abs(g.bin-p.centre) <= max(halfWidth, 1) {
+			excess, count = excess+g.power-g.rest, count+1
+		}
+	}
+	if !(excess > 0) {
+		return curve{}, false
+	}
+	// A Lorentzian's mean over its half-power band is π/4 of its height.
+	area := excess / count / (math.Pi / 4) * halfWidth * halfWidth
+	return curve{curveLogArea: math.Log(area), curveCentre: p.centre, curveLogWidth: math.Log(halfWidth)}, true
+}

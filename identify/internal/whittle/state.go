@@ -1,0 +1,70 @@
+package whittle
+
+import (
+	"math"
+
+	"modald/identify/internal/spectrum"
+	"modald/internal/dsp"
+)
+
+// State is a fitted model without its spectrum: small, and enough to start the next window from.
+type State struct {
+	components  []Component
+	knots       dsp.Matrix
+	basis       spectrum.Basis
+	binHz       float64
+	first, last int
+}
+
+// State returns a copy of what has been fitted.
+func (m *Model) State() State {
+	return State{cloneComponents(m.Components), m.background.knots.Clone(), m.spectrum.Basis, m.spectrum.BinHz, m.first, m.last}
+}
+
+// Resume takes over a state, fitted to the same channels, in place of what the model holds.
+func (m *Model) Resume(s State) {
+	m.Components = nil
+	for _, c := range s.components {
+		c.Shape = m.spectrum.FromChannels(s.basis.ToChannels(c.Shape))
+		c.Bin *= s.binHz / m.spectrum.BinHz
+		if length := dsp.Dot(c.Shape, c.Shape); c.Bin >= float64(m.first) && c.Bin < float64(m.last-1) && length > 0 && !math.IsInf(length, 1) {
+			m.Components = append(m.Components, c)
+		}
+	}
+	m.poolSlopes()
+	if s.first != m.first || s.last != m.last || s.knots.Rows != m.background.knots.Rows {
+		return
+	}
+	// Row i of change is the old coordinate i in the new ones.
+	change := dsp.NewMatrix(m.dims, m.dims)
+	for i := range m.dims {
+		unit := make([]float64, m.dims)
+		unit[i] = 1
+		copy(change.Row(i), m.spectrum.FromChannels(s.basis.ToChannels(unit)))
+	}
+	for j := range m.background.count {
+		knot := m.square(m.background.knots, j)
+		m.work[0].Mul(m.square(s.knots, j), change)
+		knot.MulT(change, m.work[0])
+	}
+	m.background.guessed = true
+}
+
+// Advantage returns by how many penalties the model fits its spectrum better
+// than another fit to it does, after each has paid for its components. Both are
+// judged on the same cells.
+func (m *Model) Advantage(other State) float64 {
+	own := m.State()
+	m.Components = append(cloneComponents(own.components), other.components...)
+	m.layout()
+	cost := func(s State) float64 {
+		m.Components = cloneComponents(s.components)
+		copy(m.background.knots.Data, s.knots.Data)
+		m.poolSlopes()
+		m.evaluatePeaks()
+		m.evaluate()
+		return m.cost/m.penalty() + float64(len(m.Components))
+	}
+	theirs := cost(other)
+	return theirs - cost(own)
+}

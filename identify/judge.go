@@ -1,0 +1,127 @@
+package identify
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"modald/identify/internal/whittle"
+	"modald/internal/dsp"
+)
+
+const (
+	// mostDamping leaves room above 8% for the scatter of the estimate.
+	mostDamping = 0.13
+	// A peak's own motion is read from this many half widths either way, or leastBandBins.
+	bandHalfWidths = 4
+	leastBandBins  = 12
+	// leastDampingShare of what the record can resolve is the least that is reported.
+	leastDampingShare = 0.1
+)
+
+// finding is one fitted peak on its way to a verdict.
+type finding struct {
+	whittle.Component
+	whittle.Evidence
+	envelope
+	index int
+	// halfWidth is in bins, and power is the area under the peak.
+	halfWidth, power float64
+	// decays is the number of decay times, 1/(2πfζ), in the record.
+	decays float64
+	line   bool
+	// rejection is empty for a mode or a harmonic.
+	rejection string
+}
+
+// judge sorts the fitted peaks into modes, harmonics and rejections.
+func (r *run) judge() (result Result) {
+	findings := r.findings()
+	markLines(findings)
+	r.rejectSkirts(findings)
+	r.mergeParts(findings)
+	slices.SortStableFunc(findings, func(a, b *finding) int { return cmp.Compare(a.Bin, b.Bin) })
+	for _, f := range findings {
+		hz := f.Bin * r.spectrum.BinHz
+		if f.rejection == "" {
+			f.rejection = f.doubt()
+		}
+		switch {
+		case !r.options.inBand(hz):
+		case f.rejection != "":
+			result.Rejected = append(result.Rejected, Rejection{hz, f.rejection})
+		case f.line:
+			result.Harmonics = append(result.Harmonics, Harmonic{hz})
+		default:
+			result.Modes = append(result.Modes, r.mode(f))
+		}
+	}
+	result.Rejected = append(result.Rejected, r.refusals(findings)...)
+	slices.SortStableFunc(result.Rejected, func(a, b Rejection) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
+	return result
+}
+
+// findings returns the model's peaks, the most powerful first.
+func (r *run) findings() (findings []*finding) {
+	for i, evidence := range r.model.Evidence() {
+		c := r.model.Components[i]
+		f := &finding{Component: c, Evidence: evidence, index: i, halfWidth: r.model.HalfWidth(c)}
+		f.power = dsp.Dot(c.Shape, c.Shape) * c.Bin * c.Bin / f.halfWidth
+		f.decays = c.Damping * c.Bin / r.spectrum.BlurBins
+		f.envelope = envelopeOf(r.motion(f, f), r.spectrum.Filled)
+		findings = append(findings, f)
+	}
+	slices.SortStableFunc(findings, func(a, b *finding) int { return cmp.Compare(b.power, a.power) })
+	return findings
+}
+
+// motion returns one finding's own motion in the band of another, or its own.
+func (r *run) motion(of, in *finding) whittle.Motion {
+	return r.model.Motion(of.index, in.Bin, max(bandHalfWidths*in.halfWidth, leastBandBins))
+}
+
+// doubt returns why a peak is not believed on its own, or "".
+func (f *finding) doubt() string {
+	switch {
+	case f.Damping > mostDamping:
+		return fmt.Sprintf("it is too broad for a mode (%.0f%% damping)", 100*f.Damping)
+	case !f.StandsOut:
+		return "it does not stand clear of the spectrum on both sides"
+	case !(f.LogFrequencySD < f.halfWidth/f.Bin*10 && f.LogDampingSD < 10):
+		return "the record does not determine its frequency and damping"
+	}
+	return ""
+}
+
+// refusals lists the candidates that never made it into the model, where no peak did either.
+func (r *run) refusals(findings []*finding) (rejected []Rejection) {
+	var listed []float64
+	for _, refusal := range slices.Backward(r.model.Refusals) {
+		hz, reach := refusal.Bin*r.spectrum.BinHz, max(2, 0.01*refusal.Bin)
+		fitted := slices.ContainsFunc(findings, func(f *finding) bool { return math.Abs(f.Bin-refusal.Bin) < reach+2*f.halfWidth })
+		repeated := slices.ContainsFunc(listed, func(bin float64) bool { return math.Abs(bin-refusal.Bin) < reach })
+		if !fitted && !repeated && r.options.inBand(hz) {
+			listed, rejected = append(listed, refusal.Bin), append(rejected, Rejection{hz, refusal.Reason})
+		}
+	}
+	return rejected
+}
+
+func (r *run) mode(f *finding) Mode {
+	hz, inflation := f.Bin*r.spectrum.BinHz, math.Sqrt(f.Dispersion)
+	// The fit allowed for the blur of a steady signal cut off by the window's end.
+	// One that has died away by then is not blurred, and one that is growing is blurred more.
+	blur := r.spectrum.BlurBins / f.Bin
+	damping := max(f.Damping+blur*(1-min(f.endShare, 2)), f.Damping/2, leastDampingShare*blur)
+	// However sharp a peak looks, the record tells its width no better than this.
+	floor := math.Sqrt(damping*blur + blur*blur)
+	motion := r.motion(f, f)
+	return Mode{
+		FrequencyHz:   hz,
+		FrequencySDHz: hz * max(f.LogFrequencySD, floor) * inflation,
+		DampingRatio:  damping,
+		DampingSD:     max(f.LogDampingSD*f.Damping, floor) * inflation,
+		Shape:         r.channelShape(r.spectrum.Unreduced(f.Shape, motion.First, motion.Bins)),
+	}
+}

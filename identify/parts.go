@@ -1,0 +1,86 @@
+package identify
+
+import (
+	"fmt"
+	"math"
+	"math/cmplx"
+
+	"modald/identify/internal/whittle"
+	"modald/internal/dsp"
+)
+
+const (
+	// Two overlapping peaks with shapes this alike are one mode whose frequency moved during the window.
+	splitMAC = 0.9
+	// Two peaks at one frequency whose motions are this coherent are the real
+	// and the imaginary part of one complex shape. Two true modes move independently.
+	complexCoherence = 0.5
+)
+
+// mergeParts joins the peaks that together describe one mode. The fit needs
+// several where a mode departs from the model; the engineer needs one.
+func (r *run) mergeParts(findings []*finding) {
+	for i, whole := range findings {
+		if whole.line || whole.rejection != "" || whole.Damping > mostDamping {
+			continue
+		}
+		for _, part := range findings[i+1:] {
+			if part.line || part.rejection != "" {
+				continue
+			}
+			apart := math.Abs(whole.Bin-part.Bin) / (whole.halfWidth + part.halfWidth)
+			switch {
+			case apart < 1.5 && whittle.MAC(whole.Shape, part.Shape) > splitMAC && (apart < 1 || len(whole.Shape) > 2):
+				whole.absorb(part)
+			case apart < 0.5 && coherence(r.motion(whole, whole), r.motion(part, whole)) > complexCoherence:
+				whole.Shape = principalAxis(whole, part)
+				whole.StandsOut = whole.StandsOut || part.StandsOut
+			default:
+				continue
+			}
+			part.rejection = fmt.Sprintf("it is part of the mode at %.5g Hz", whole.Bin*r.spectrum.BinHz)
+		}
+	}
+}
+
+// absorb moves f to the centre of power of both peaks, and widens its error bars by the disagreement.
+func (f *finding) absorb(part *finding) {
+	share := part.power / (f.power + part.power)
+	// A part much broader than the mode is a hump under it, and says little about either.
+	share *= min(1, 2*f.halfWidth/part.halfWidth)
+	shift, widening := share*(part.Bin-f.Bin), share*(part.Damping-f.Damping)
+	f.Shape = principalAxis(f, part)
+	f.LogFrequencySD = math.Hypot(min(f.LogFrequencySD, f.halfWidth/f.Bin), shift/f.Bin/2)
+	f.LogDampingSD = math.Hypot(min(f.LogDampingSD, 1), (widening+math.Abs(shift)/f.Bin)/f.Damping/2)
+	f.Bin, f.Damping, f.power = f.Bin+shift, f.Damping+widening, f.power+part.power
+	f.StandsOut = f.StandsOut || part.StandsOut
+}
+
+// principalAxis returns the real shape that carries most of two peaks' joint power.
+func principalAxis(a, b *finding) []float64 {
+	shapes := dsp.NewMatrix(2, len(a.Shape))
+	for i, f := range []*finding{a, b} {
+		dsp.Axpy(math.Sqrt(f.power/dsp.Dot(f.Shape, f.Shape)), f.Shape, shapes.Row(i))
+	}
+	var spread dsp.Matrix
+	spread.MulT(shapes, shapes)
+	axis := make([]float64, len(a.Shape))
+	dsp.LeadingEigenvector(axis, spread, 30)
+	dsp.Scale(math.Copysign(math.Sqrt(dsp.Dot(a.Shape, a.Shape)), dsp.Dot(axis, a.Shape)), axis)
+	return axis
+}
+
+// coherence returns |Σ a·b*|²/(Σ|a|²·Σ|b|²), with the noise taken out of both powers.
+func coherence(a, b whittle.Motion) float64 {
+	var cross complex128
+	for k, z := range a.Bins {
+		cross += z * cmplx.Conj(b.Bins[k])
+	}
+	power := func(m whittle.Motion) (sum float64) {
+		for _, z := range m.Bins {
+			sum += real(z)*real(z) + imag(z)*imag(z)
+		}
+		return max(sum-m.Noise*float64(len(m.Bins)), sum/2)
+	}
+	return real(cross*cmplx.Conj(cross)) / (power(a) * power(b))
+}

@@ -1,7 +1,100 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"modald/internal/config"
+	"modald/internal/daemon"
+)
 
 func checkCommand() *cobra.Command {
-	return &cobra.Command{Use: "check", RunE: func(*cobra.Command, []string) error { return usagef("check is not built yet") }}
+	var path string
+	var connect, sendTest bool
+	cmd := &cobra.Command{
+		Use:   "check",
+		Short: "Check a config, and optionally what it connects to",
+		Long: "Check a config and show what it means. It changes nothing, and is safe beside a\n" +
+			"running daemon. It exits with 1 if anything is wrong.",
+		Example: "  modald check --config config.toml\n  modald check --config config.toml --connect --send-test",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			c, err := config.Load(path)
+			if err != nil {
+				return err
+			}
+			fmt.Fprintln(cmd.OutOrStdout(), path, "is valid.")
+			printConfig(cmd.OutOrStdout(), c)
+			if !connect && !sendTest {
+				return nil
+			}
+			if sendTest && len(feedNames(c)) == 0 {
+				return fmt.Errorf("there is no feed to send a test message to; add [[notify]], [[webhook]] or [mqtt.alarms] to %s", path)
+			}
+			return printTrials(cmd.OutOrStdout(), daemon.Try(cmd.Context(), c, sendTest))
+		},
+	}
+	addDaemonConfigFlag(cmd, &path)
+	cmd.Flags().BoolVar(&connect, "connect", false, "also try the broker, InfluxDB and the feeds, without sending anything")
+	cmd.Flags().BoolVar(&sendTest, "send-test", false, "as --connect, and send each feed a test message")
+	return cmd
+}
+
+func printConfig(w io.Writer, c *config.Config) {
+	line := func(label, format string, args ...any) {
+		fmt.Fprintf(w, "  %-12s %s\n", label, fmt.Sprintf(format, args...))
+	}
+	line("state", "%s", c.StateDir)
+	if c.MQTT.BuiltIn() {
+		line("broker", "built in, on %s", c.MQTT.Listen)
+	} else {
+		line("broker", "%s", c.ClientSettings())
+	}
+	line("status page", "%s", c.HTTP.URL())
+	if c.InfluxDB == nil {
+		line("results", "kept locally only")
+	} else {
+		line("results", "kept locally, and sent to InfluxDB bucket %s", c.InfluxDB.Bucket)
+	}
+	if feeds := feedNames(c); len(feeds) > 0 {
+		line("alarms", "sent to %s", strings.Join(feeds, ", "))
+	} else {
+		line("alarms", "call nobody, since there is no feed")
+	}
+	for _, s := range c.Structures {
+		line("structure", "%s: %s at %g Hz on %s; window %s, every %s, learn %s",
+			s.Name, strings.Join(s.Channels, ", "), s.RateHz, s.Topic, s.Window, s.Every, s.Learn)
+	}
+}
+
+func feedNames(c *config.Config) (names []string) {
+	if c.MQTT.Alarms != nil {
+		names = append(names, config.AlarmTopicName)
+	}
+	for _, w := range c.Webhooks {
+		names = append(names, w.Name)
+	}
+	for _, n := range c.Notifiers {
+		names = append(names, n.Name)
+	}
+	return names
+}
+
+func printTrials(w io.Writer, trials []daemon.Trial) error {
+	var failures []string
+	for _, trial := range trials {
+		if trial.Err != nil {
+			failures = append(failures, fmt.Sprintf("%s: %v", trial.What, trial.Err))
+			fmt.Fprintf(w, "FAILED  %s\n", trial.What)
+		} else {
+			fmt.Fprintf(w, "ok      %s: %s\n", trial.What, trial.Note)
+		}
+	}
+	if len(failures) > 0 {
+		return fmt.Errorf("%d of %d connections failed:\n  %s", len(failures), len(trials), strings.Join(failures, "\n  "))
+	}
+	return nil
 }

@@ -1,0 +1,118 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"modald/alerts"
+	"modald/ingest"
+	"modald/internal/api"
+	"modald/internal/store"
+)
+
+// Status returns the daemon's state at this moment. It waits for no worker.
+func (d *Daemon) Status() api.Status {
+	p := d.current.Load()
+	status := api.Status{Version: d.version, Time: time.Now().UTC(), Started: d.started.UTC(), Alarms: d.store.OwnAlarms()}
+	if err := p.link.subscriber.Err(); err != nil {
+		status.BrokerError = err.Error()
+	} else {
+		status.Subscribed = true
+	}
+	for _, s := range p.structures {
+		stats := p.link.subscriber.Stats(s.name)
+		structure := s.status()
+		structure.Warning = stats.Warning
+		status.Structures = append(status.Structures, structure)
+		status.Unusable = appendUnusable(status.Unusable, s.name, stats)
+	}
+	status.Unusable = appendUnusable(status.Unusable, "", p.link.subscriber.Stats(""))
+	for _, o := range d.outbox.Status() {
+		status.Destinations = append(status.Destinations, api.Destination{
+			Name: o.Name, Waiting: o.Waiting, Error: o.Error,
+		})
+	}
+	return status
+}
+
+func appendUnusable(list []api.Unusable, structure string, stats ingest.Stats) []api.Unusable {
+	last := stats.Unusable
+	if last == nil {
+		return list
+	}
+	unusable := api.Unusable{Structure: structure, Topic: last.Topic, Reason: last.Reason, Time: last.At.UTC()}
+	for _, count := range stats.Dropped {
+		unusable.Count += count
+	}
+	return append(list, unusable)
+}
+
+func (s *structure) status() api.Structure {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	c, f := s.settings, s.figures
+	status := api.Structure{
+		Name: s.name, Topic: c.Topic, Channels: slices.Clone(c.Channels), RateHz: c.RateHz,
+		WindowSeconds: c.Window.Std().Seconds(), EverySeconds: c.Every.Std().Seconds(),
+		LastData: s.inbox.stats().lastBlock.UTC(), LastResult: f.lastResult, Modes: slices.Clone(f.modes), Problem: f.problem,
+		Baseline: f.baseline, Mute: s.monitor.Mute(), Alarms: s.monitor.Alarms(),
+	}
+	if c.Unit.All != "" || len(c.Unit.ByName) > 0 {
+		for _, channel := range c.Channels {
+			status.Units = append(status.Units, c.Unit.Of(channel))
+		}
+	}
+	return status
+}
+
+// Acknowledge records that a person has seen an alarm, and returns it as it then stands.
+func (d *Daemon) Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+	for _, s := range d.current.Load().structures {
+		if alarm, err := s.acknowledge(id, ack); !errors.Is(err, alerts.ErrNoAlarm) {
+			return alarm, err
+		}
+	}
+	return d.store.Acknowledge(id, ack)
+}
+
+func (s *structure) acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	changes, err := s.monitor.Acknowledge(id, ack)
+	if err != nil {
+		return alerts.Alarm{}, err
+	}
+	s.commitChanges(changes)
+	for _, change := range slices.Backward(changes) {
+		if change.Alarm.ID == id {
+			return change.Alarm, nil
+		}
+	}
+	return alerts.Alarm{}, alerts.ErrNoAlarm
+}
+
+// Mute replaces a structure's maintenance period; the zero Mute ends it.
+func (d *Daemon) Mute(name string, mute alerts.Mute) error {
+	return d.withStructure(name, func(s *structure) { s.setMute(time.Now(), mute) })
+}
+
+// ResetBaseline starts a new baseline and keeps the old one in the store.
+func (d *Daemon) ResetBaseline(name string) error {
+	return d.withStructure(name, func(s *structure) {
+		now := time.Now().UTC()
+		old, changes := s.monitor.ResetBaseline(now)
+		s.commit(store.Commit{Changes: changes, Retired: &store.RetiredBaseline{Time: now, Reason: "reset by an operator", Baseline: old}})
+		s.log.Info("baseline reset by an operator")
+	})
+}
+
+func (d *Daemon) withStructure(name string, f func(*structure)) error {
+	s := d.current.Load().byName[name]
+	if s == nil {
+		return fmt.Errorf("no structure is called %q", name)
+	}
+	s.locked(func() { f(s) })
+	return nil
+}

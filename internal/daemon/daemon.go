@@ -1,0 +1,225 @@
+// Package daemon holds the stages together:
+//
+//	ingest -> an inbox for each structure -> window -> identify, on a bounded
+//	number of workers -> alerts -> one commit to the store -> the outboxes
+//
+// Each structure has one goroutine, which takes its samples and temperatures in
+// their order of arrival. Its results therefore depend on what was sent and not
+// on how fast. Start runs a daemon inside the process, for tests and the demo;
+// Serve adds what a system service needs.
+package daemon
+
+import (
+	"context"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"modald/alerts"
+	"modald/identify"
+	"modald/ingest"
+	"modald/internal/config"
+	"modald/internal/outbox"
+	"modald/internal/store"
+	"modald/sink"
+)
+
+const (
+	clockInterval = time.Second
+	// flushGrace is how long a stopping daemon goes on sending. The rest waits in the store.
+	flushGrace = 3 * time.Second
+)
+
+// Options are all optional.
+type Options struct {
+	Version string
+	Log     *slog.Logger
+	// OnResult is called with each result once it is stored, from its
+	// structure's goroutine, which it holds up. It must not change the result.
+	OnResult func(sink.Result)
+
+	// newIdentifier lets tests stand in for identification.
+	newIdentifier func(identify.Options) identifier
+}
+
+// shared is what all structures use.
+type shared struct {
+	log     *slog.Logger
+	store   *store.Store
+	metrics *metrics
+	// workers holds a token for each window that is being identified.
+	workers       chan struct{}
+	backlog       backlog
+	started       time.Time
+	onResult      func(sink.Result)
+	newIdentifier func(identify.Options) identifier
+}
+
+// parts is what a reload may replace. It is never changed once it is current.
+type parts struct {
+	config       *config.Config
+	structures   []*structure
+	byName       map[string]*structure
+	link         *link
+	destinations []destination
+	server       *server
+}
+
+// Daemon is a running daemon. Its methods may be called from any goroutine.
+type Daemon struct {
+	*shared
+	version string
+	outbox  *outbox.Dispatcher
+	current atomic.Pointer[parts]
+
+	clockProgress, ingestProgress progress
+	stopClock                     func()
+
+	// changing is held by Reload and Stop.
+	changing sync.Mutex
+	stopped  bool
+}
+
+// Start starts a daemon. It needs neither the broker nor any destination to be up.
+func Start(c *config.Config, options Options) (*Daemon, error) {
+	d := newDaemon(c, options)
+	maxBytes, maxEventBytes := storageLimits(c)
+	var err error
+	d.store, err = store.Open(store.Options{
+		Dir: string(c.StateDir), Name: c.Name, MaxBytes: maxBytes, MaxEventBytes: maxEventBytes, Log: d.log,
+	})
+	if err != nil {
+		return nil, err
+	}
+	d.outbox = outbox.New(d.store, d.log)
+	if err := d.apply(c); err != nil {
+		d.store.Close()
+		return nil, err
+	}
+	d.stopClock = inBackground(d.runClock)
+	d.log.Info("started", "version", d.version, "structures", len(c.Structures), "state_dir", c.StateDir,
+		"broker", d.current.Load().link.settings.String(), "status_page", d.URL())
+	return d, nil
+}
+
+func newDaemon(c *config.Config, options Options) *Daemon {
+	d := &Daemon{version: options.Version, shared: &shared{
+		log: options.Log, onResult: options.OnResult, newIdentifier: options.newIdentifier,
+		started: time.Now(), workers: make(chan struct{}, c.Processing.Workers),
+		backlog: backlog{limitBytes: int64(c.Processing.BacklogSize), longest: c.Processing.BacklogWait.Std()},
+	}}
+	if d.log == nil {
+		d.log = slog.New(slog.DiscardHandler)
+	}
+	if d.onResult == nil {
+		d.onResult = func(sink.Result) {}
+	}
+	if d.newIdentifier == nil {
+		d.newIdentifier = func(o identify.Options) identifier { return identify.New(o) }
+	}
+	d.metrics = newMetrics(d)
+	d.current.Store(&parts{})
+	return d
+}
+
+func storageLimits(c *config.Config) (maxBytes, maxEventBytes int64) {
+	if maxBytes = int64(c.Storage.MaxSize); maxBytes == 0 {
+		loads := make([]store.Load, len(c.Structures))
+		for i, s := range c.Structures {
+			loads[i] = store.Load{Channels: len(s.Channels), Every: s.Every.Std()}
+		}
+		maxBytes = store.DefaultBytes(loads...)
+	}
+	return maxBytes, int64(c.Storage.MaxEventSize)
+}
+
+// inBackground starts run, and returns a function that cancels it and waits for its end.
+func inBackground(run func(context.Context)) (stop func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	running.Go(func() { run(ctx) })
+	return func() {
+		cancel()
+		running.Wait()
+	}
+}
+
+// URL is the status page's address on this machine.
+func (d *Daemon) URL() string { return d.current.Load().server.url }
+
+// Broker tells how a client in this process reaches the daemon's broker.
+func (d *Daemon) Broker() ingest.Broker { return d.current.Load().link.settings }
+
+// put hands an item to its structure. It never blocks.
+func (d *Daemon) put(structure string, it item) {
+	if s := d.current.Load().byName[structure]; s != nil {
+		it.arrived = time.Now()
+		s.inbox.put(it)
+	}
+}
+
+// runClock does what depends on the wall clock. It runs apart from the
+// structures' goroutines, so that silence is noticed whatever they are busy with.
+func (d *Daemon) runClock(ctx context.Context) {
+	ticker := time.NewTicker(clockInterval)
+	defer ticker.Stop()
+	for {
+		d.clockProgress.expectWithin(stepLimit)
+		p := d.current.Load()
+		for _, s := range p.structures {
+			s.guard(func() { s.locked(func() { s.tick(time.Now()) }) })
+		}
+		d.watchIngest(p)
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+	}
+}
+
+// closeOrphans closes the alarms of structures that are no longer watched.
+func (d *Daemon) closeOrphans(structures []*structure) {
+	var live []alerts.Alarm
+	for _, s := range structures {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		live = append(live, s.monitor.Alarms()...)
+	}
+	if err := d.store.CloseOrphans(live, time.Now().UTC()); err != nil {
+		d.log.Warn("the alarms of removed structures could not be closed", "error", err)
+	}
+}
+
+func stopAll(structures []*structure) {
+	var stopping sync.WaitGroup
+	for _, s := range structures {
+		stopping.Go(s.stop)
+	}
+	stopping.Wait()
+}
+
+// Stop works off what has arrived, saves the windows and baselines, and sends
+// what the destinations take at once. Its error tells what could not be saved.
+func (d *Daemon) Stop() error {
+	d.changing.Lock()
+	defer d.changing.Unlock()
+	if d.stopped {
+		return nil
+	}
+	d.stopped = true
+	d.log.Info("stopping")
+	p := d.current.Load()
+	p.link.unsubscribe()
+	p.server.close()
+	d.stopClock()
+	stopAll(p.structures)
+	ctx, cancel := context.WithTimeout(context.Background(), flushGrace)
+	defer cancel()
+	d.outbox.Close(ctx)
+	p.link.close()
+	err := d.store.Close()
+	d.log.Info("stopped")
+	return err
+}

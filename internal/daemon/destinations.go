@@ -1,0 +1,76 @@
+package daemon
+
+import (
+	"fmt"
+	"slices"
+
+	"modald/ingest"
+	"modald/internal/config"
+	"modald/internal/outbox"
+	"modald/sink"
+)
+
+// destination is one table of the config that names a place to send to.
+type destination struct {
+	outbox.Destination
+	// table is what the sink is made from.
+	table interface{ Sink() (sink.Sink, error) }
+}
+
+// alarmTopic is the MQTT feed, which draws on more than its own table.
+type alarmTopic struct{ Options sink.MQTTOptions }
+
+func (a alarmTopic) Sink() (sink.Sink, error) { return sink.NewMQTT(a.Options) }
+
+// destinationsOf lists the config's destinations, without their sinks. An empty
+// clientID is for a visitor, which must leave the daemon's session and status alone.
+func destinationsOf(c *config.Config, broker ingest.Broker, clientID string) []destination {
+	var all []destination
+	if c.InfluxDB != nil {
+		all = append(all, destination{outbox.Destination{Name: config.InfluxDBName, Archive: true}, *c.InfluxDB})
+	}
+	if a := c.MQTT.Alarms; a != nil {
+		options := sink.MQTTOptions{
+			Brokers: broker.Brokers, Username: broker.Username, Password: broker.Password, TLS: broker.TLS,
+			Topic: a.Topic, Daemon: c.Name,
+		}
+		if clientID != "" {
+			options.ClientID, options.StatusTopic = clientID+"-feed", a.StatusTopic
+		}
+		all = append(all, destination{outbox.Destination{Name: config.AlarmTopicName, MinSeverity: a.MinSeverity}, alarmTopic{options}})
+	}
+	for _, w := range c.Webhooks {
+		all = append(all, destination{outbox.Destination{Name: w.Name, MinSeverity: w.MinSeverity}, w})
+	}
+	for _, n := range c.Notifiers {
+		all = append(all, destination{outbox.Destination{Name: n.Name, MinSeverity: n.MinSeverity}, n})
+	}
+	return all
+}
+
+// openDestinations gives each destination its sink: the one it had in old, if its table is unchanged.
+func openDestinations(c *config.Config, l *link, old *parts) ([]destination, error) {
+	all := destinationsOf(c, l.settings, l.clientID)
+	for i, next := range all {
+		kept := slices.IndexFunc(old.destinations, func(o destination) bool {
+			return o.Name == next.Name && config.Same(o.table, next.table) && (o.Name != config.AlarmTopicName || l == old.link)
+		})
+		if kept >= 0 {
+			all[i].Sink = old.destinations[kept].Sink
+			continue
+		}
+		var err error
+		if all[i].Sink, err = next.table.Sink(); err != nil {
+			return nil, fmt.Errorf("destination %s: %w", next.Name, err)
+		}
+	}
+	return all, nil
+}
+
+func (d *Daemon) setDestinations(all []destination) {
+	destinations := make([]outbox.Destination, len(all))
+	for i := range all {
+		destinations[i] = all[i].Destination
+	}
+	d.outbox.Set(destinations)
+}

@@ -1,0 +1,79 @@
+package daemon
+
+import (
+	"path/filepath"
+	"time"
+
+	"modald/ingest"
+	"modald/internal/broker"
+	"modald/internal/config"
+)
+
+// builtInSubscribeWait bounds the wait for a subscription that takes milliseconds.
+const builtInSubscribeWait = 5 * time.Second
+
+// link is the daemon's end of one [mqtt] table: the subscriber, and the broker if that is built in.
+type link struct {
+	broker     *broker.Broker
+	settings   ingest.Broker
+	clientID   string
+	subscriber *ingest.Subscriber
+	// unsubscribe returns once all that was received has been handed on.
+	unsubscribe func()
+	closed      bool
+}
+
+// openLink starts the built-in broker, if any. Nothing is received until subscribe is called.
+func (d *Daemon) openLink(c *config.Config) (*link, error) {
+	stateDir := string(c.StateDir)
+	l := &link{settings: c.ClientSettings(), clientID: c.MQTT.ClientID, unsubscribe: func() {}}
+	if l.clientID == "" {
+		l.clientID = defaultClientID(stateDir)
+	}
+	var err error
+	if c.MQTT.BuiltIn() {
+		l.broker, err = broker.Start(broker.Options{
+			Listen: c.MQTT.Listen, Dir: filepath.Join(stateDir, "broker"),
+			Username: c.MQTT.Username, Password: c.MQTT.Password.Reveal(), TLS: c.MQTT.TLS, Log: d.log,
+		})
+		if err != nil {
+			return nil, err
+		}
+		l.settings.Brokers, l.settings.TLS = []string{l.broker.URL()}, l.broker.ClientTLS()
+	}
+	l.subscriber, err = ingest.New(ingest.Config{
+		Broker: l.settings, ClientID: l.clientID, SessionFile: filepath.Join(stateDir, "mqtt-session.json"),
+		Local:   l.broker != nil,
+		Sources: c.Sources(), Log: d.log,
+		OnBlock:       func(b ingest.Block) { d.put(b.Structure, item{block: b}) },
+		OnTemperature: func(t ingest.Temperature) { d.put(t.Structure, item{temperature: &t}) },
+	})
+	if err != nil {
+		l.close()
+		return nil, err
+	}
+	return l, nil
+}
+
+func (l *link) subscribe() {
+	l.unsubscribe = inBackground(l.subscriber.Run)
+	// The built-in broker keeps nothing for a subscriber that is yet to come, so
+	// the daemon is not announced before it listens.
+	for start := time.Now(); l.broker != nil && !l.subscriber.Subscribed() && time.Since(start) < builtInSubscribeWait; {
+		time.Sleep(2 * time.Millisecond)
+	}
+}
+
+func (l *link) close() {
+	l.unsubscribe()
+	if l.broker != nil && !l.closed {
+		l.broker.Close()
+	}
+	l.closed = true
+}
+
+// sameLink tells whether a link that was opened for a also serves b.
+func sameLink(a, b config.MQTT) bool {
+	a.Alarms, b.Alarms = nil, nil
+	return config.Same(a, b)
+}

@@ -1,7 +1,84 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"modald/alerts"
+	"modald/internal/api"
+)
 
 func baselineCommand() *cobra.Command {
-	return &cobra.Command{Use: "baseline", RunE: func(*cobra.Command, []string) error { return usagef("baseline is not built yet") }}
+	var reset bool
+	cmd := &cobra.Command{
+		Use:   "baseline [STRUCTURE]",
+		Short: "Show what is learnt of a structure, or start a new baseline after repairs",
+		Long: "Show what is learnt of each mode, and the smallest lasting drop in its frequency that\n" +
+			"would now raise an alarm. STRUCTURE may be left out when the daemon has only one.\n\n" +
+			"--reset takes the structure as it is now for sound: it closes any drift alarm, and\n" +
+			"raises no other until the new baseline is learnt. The old baseline is kept.",
+		Example: "  modald baseline\n  modald baseline footbridge --reset",
+		Args:    cobra.MaximumNArgs(1),
+	}
+	cmd.Flags().BoolVar(&reset, "reset", false, "start a new baseline for STRUCTURE, and keep the old one")
+	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
+		ask := o.client.Baselines
+		if reset {
+			if len(args) == 0 {
+				return usagef("name the structure whose baseline is to start again: modald baseline STRUCTURE --reset")
+			}
+			ask = o.client.ResetBaseline
+		}
+		baselines, err := ask(ctx, structureQuery(args))
+		if err != nil {
+			return err
+		}
+		return present(o, baselines, printBaselines)
+	}).offerJSON(cmd)
+	return cmd
+}
+
+func printBaselines(w io.Writer, all api.Baselines) {
+	b := all.Current
+	switch {
+	case b.Start.IsZero():
+		printSentence(w, "Baseline %d of %s starts with the next result. Drift alarms are not armed until it is learnt.", b.Number, all.Structure)
+	case b.Armed:
+		printSentence(w, "Baseline %d of %s, from %d windows since %s. Drift alarms are armed.", b.Number, all.Structure, b.Windows, localMinute(b.Start))
+	default:
+		printSentence(w, "Baseline %d of %s is %d%% learnt, from %d windows since %s. Drift alarms are armed at %s if data keeps coming.",
+			b.Number, all.Structure, int(100*b.Progress), b.Windows, localMinute(b.Start), localMinute(b.ArmsAt))
+	}
+	if b.Temperature != nil {
+		printSentence(w, "Temperatures seen: %.1f to %.1f °C.", b.Temperature.MinC, b.Temperature.MaxC)
+	}
+	printBaselineModes(w, b)
+	for _, old := range all.Earlier {
+		printCells(w)
+		printSentence(w, "Kept: baseline %d, from %d windows between %s and %s (%s).",
+			old.Baseline.Number, old.Baseline.Windows, localMinute(old.Baseline.Start), localMinute(old.Time), old.Reason)
+		printBaselineModes(w, old.Baseline)
+	}
+}
+
+func printBaselineModes(w io.Writer, b alerts.Baseline) {
+	if len(b.Modes) == 0 {
+		return
+	}
+	printCells(w)
+	printCells(w, "MODE", "FREQUENCY", "DAMPING", "FOUND IN", "SCATTER", "PER °C", "SMALLEST DROP REVEALED")
+	for _, m := range b.Modes {
+		perC, detectable := "-", "still learning"
+		if b.Temperature != nil {
+			perC = fmt.Sprintf("%+.3f%%", m.PercentPerC)
+		}
+		if m.DetectablePercent > 0 {
+			detectable = fmt.Sprintf("%.2f%%", m.DetectablePercent)
+		}
+		printCells(w, m.ID, fmt.Sprintf("%#.4g Hz", m.FrequencyHz), fmt.Sprintf("%.2f%%", 100*m.DampingRatio),
+			fmt.Sprintf("%.0f%%", 100*m.SeenRatio), fmt.Sprintf("%.2f%%", m.ScatterPercent), perC, detectable)
+	}
 }

@@ -68,7 +68,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(
 		demoCommand(), runCommand(), checkCommand(), initCommand(),
 		identifyCommand(), backtestCommand(), replayCommand(), simulateCommand(),
-		statusCommand(), alarmsCommand(), ackCommand(), baselineCommand(), exportCommand(),
+		statusCommand(), alarmsCommand(), ackCommand(), muteCommand(), baselineCommand(), exportCommand(),
 	)
 	return root
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/store"
 )
 
 // The routes. A structure is named by the query parameter "structure", never
@@ -20,6 +21,22 @@ const (
 	PathExport        = "/api/v1/export"
 	PathEvents        = "/api/v1/events"
 )
+
+// The tables that PathExport offers.
+const (
+	TableModes       = "modes"
+	TableFrequencies = "frequencies"
+	TableShapes      = "shapes"
+	TableChannels    = "channels"
+	TableAlarms      = "alarms"
+	TableGaps        = "gaps"
+	TableUndelivered = "undelivered"
+)
+
+// Tables lists the tables.
+func Tables() []string {
+	return []string{TableModes, TableFrequencies, TableShapes, TableChannels, TableAlarms, TableGaps, TableUndelivered}
+}
 
 // Error is the body of every refusal.
 type Error struct {
@@ -50,7 +67,7 @@ type Mute struct {
 
 // Baselines tells what is learnt of a structure now, and what was before.
 type Baselines struct {
-	Structure string            `json:"structure"`
-	Current   alerts.Baseline   `json:"current"`
-	Earlier   []alerts.Baseline `json:"earlier"`
+	Structure string                  `json:"structure"`
+	Current   alerts.Baseline         `json:"current"`
+	Earlier   []store.RetiredBaseline `json:"earlier"`
 }

@@ -3,12 +3,15 @@ package api
 import (
 	"bytes"
 	"context"
+	"crypto/tls"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	"modald/alerts"
@@ -16,18 +19,24 @@ import (
 
 const (
 	// answerTimeout bounds a JSON exchange, and the wait for the start of a download.
-	answerTimeout = 30 * time.Second
-	maxErrorBytes = 4 << 10
+	answerTimeout  = 30 * time.Second
+	connectTimeout = 10 * time.Second
+	maxErrorBytes  = 4 << 10
 )
 
-// ErrUnreachable marks the error of a request that no daemon answered.
-var ErrUnreachable = errors.New("no daemon answers")
+// Failures that the caller can give advice on.
+var (
+	ErrUnreachable = errors.New("no daemon answers")
+	ErrCredentials = errors.New("the user name or password is missing or wrong")
+)
 
 // Client operates a running daemon.
 type Client struct {
 	// URL is the status page's address, without credentials.
 	URL                *url.URL
 	Username, Password string
+	// TLS is nil for the system's certificate authorities.
+	TLS *tls.Config
 }
 
 // Status returns the daemon's present state.
@@ -57,13 +66,13 @@ func (c *Client) Unmute(ctx context.Context, structure string) error {
 }
 
 // Baselines returns what is learnt of a structure.
-func (c *Client) Baselines(ctx context.Context, structure string) (Baselines, error) {
-	return exchange[Baselines](ctx, c, http.MethodGet, PathBaseline, Of(structure), nil)
+func (c *Client) Baselines(ctx context.Context, query url.Values) (Baselines, error) {
+	return exchange[Baselines](ctx, c, http.MethodGet, PathBaseline, query, nil)
 }
 
 // ResetBaseline starts a new baseline and returns it with the earlier ones.
-func (c *Client) ResetBaseline(ctx context.Context, structure string) (Baselines, error) {
-	return exchange[Baselines](ctx, c, http.MethodPost, PathBaselineReset, Of(structure), nil)
+func (c *Client) ResetBaseline(ctx context.Context, query url.Values) (Baselines, error) {
+	return exchange[Baselines](ctx, c, http.MethodPost, PathBaselineReset, query, nil)
 }
 
 // Download starts to fetch a CSV table or an event's samples. The caller closes the result.
@@ -108,21 +117,32 @@ func (c *Client) send(ctx context.Context, method, path string, query url.Values
 		request.SetBasicAuth(c.Username, c.Password)
 	}
 	client := http.Client{
-		Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, ResponseHeaderTimeout: answerTimeout, DisableKeepAlives: true},
+		Transport: &http.Transport{
+			Proxy: http.ProxyFromEnvironment, TLSClientConfig: c.TLS, DisableKeepAlives: true,
+			DialContext:         (&net.Dialer{Timeout: connectTimeout}).DialContext,
+			TLSHandshakeTimeout: connectTimeout, ResponseHeaderTimeout: answerTimeout,
+		},
 		// A redirect would turn a change into a GET, which could pass for success.
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 	response, err := client.Do(request)
+	if untrusted := new(tls.CertificateVerificationError); errors.As(err, &untrusted) {
+		return nil, fmt.Errorf("%w; use the name on the daemon's certificate, and set SSL_CERT_FILE to its authority's", untrusted)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%w at %s (%w)", ErrUnreachable, c.URL, errors.Unwrap(err))
 	}
-	if response.StatusCode == http.StatusOK {
+	kind, _, _ := strings.Cut(response.Header.Get("Content-Type"), ";")
+	if response.StatusCode == http.StatusOK && (kind == "application/json" || kind == "text/csv") {
 		return response.Body, nil
 	}
 	defer response.Body.Close()
+	if response.StatusCode == http.StatusUnauthorized {
+		return nil, ErrCredentials
+	}
 	var refusal Error
 	if json.NewDecoder(io.LimitReader(response.Body, maxErrorBytes)).Decode(&refusal) != nil || refusal.Message == "" {
-		return nil, fmt.Errorf("the server at %s answered %q, which modald would not; check the address", c.URL, response.Status)
+		return nil, fmt.Errorf("the server at %s does not answer as modald does (%s, %s); check the address", c.URL, response.Status, kind)
 	}
 	return nil, errors.New(refusal.Message)
 }

@@ -72,6 +72,9 @@ type Destination struct {
 	Name string `json:"name"`
 	// Waiting counts what is stored here and not yet delivered.
 	Waiting int64 `json:"waiting"`
+	// SetAside counts what the destination will never take, and Dropped what had to make room at the disk cap.
+	SetAside int64 `json:"set_aside"`
+	Dropped  int64 `json:"dropped"`
 	// Error is why the latest attempt failed, and empty if it did not.
 	Error string `json:"error,omitempty"`
 }

@@ -10,6 +10,8 @@ import (
 	"os"
 	"slices"
 	"strings"
+
+	"modald/internal/api"
 )
 
 // contentPolicy lets the page load its own files and nothing else, and bars markup made from strings.
@@ -50,7 +52,7 @@ func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		fail(w, refusal(http.StatusForbidden, "a page from another origin may not change anything; use the status page or the modald command"))
 	case g.password != "" && !g.authenticated(r):
 		header.Set("WWW-Authenticate", `Basic realm="modald", charset="UTF-8"`)
-		fail(w, refusal(http.StatusUnauthorized, "the user name or password is missing or wrong; they are set under [http] in the daemon's config"))
+		fail(w, refusal(http.StatusUnauthorized, "%w; they are set under [http] in the daemon's config", api.ErrCredentials))
 	case g.password == "" && g.mayBeRebound(r):
 		fail(w, refusal(http.StatusForbidden, "this daemon is not known as %q; use its IP address, or under [http] add the name to hosts or set a password", hostName(r.Host)))
 	default:

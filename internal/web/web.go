@@ -4,11 +4,14 @@
 package web
 
 import (
+	"cmp"
+	"embed"
 	"net/http"
 	"time"
 
 	"modald/alerts"
 	"modald/internal/api"
+	"modald/internal/store"
 )
 
 // Backend is the running daemon. Its methods are called concurrently, and
@@ -28,6 +31,7 @@ type Backend interface {
 // Options are the parts and settings of the handler.
 type Options struct {
 	Backend Backend
+	Store   *store.Store
 	// Healthz and Readyz are served without credentials, Metrics with them.
 	Healthz, Readyz, Metrics http.Handler
 	// With a Password, every other request needs both, by basic authentication.
@@ -39,16 +43,30 @@ type Options struct {
 
 type handlers struct {
 	backend Backend
+	store   *store.Store
 }
 
 // New returns the handler of every route.
 func New(options Options) http.Handler {
-	h := &handlers{backend: options.Backend}
+	h := &handlers{backend: options.Backend, store: options.Store}
 	mux := http.NewServeMux()
 	mux.Handle("GET /healthz", options.Healthz)
 	mux.Handle("GET /readyz", options.Readyz)
 	mux.Handle("GET /metrics", options.Metrics)
 	mux.Handle("GET "+api.PathStructures, answer(h.status))
+	mux.Handle("GET "+api.PathResult, answer(h.result))
+	mux.Handle("GET "+api.PathTrend, answer(h.trend))
+	mux.Handle("GET "+api.PathAlarms, answer(h.alarms))
+	mux.Handle("GET "+api.PathAlarms+"/{id}", answer(h.alarm))
+	mux.Handle("POST "+api.PathAlarms+"/{id}/ack", answer(h.acknowledge))
+	mux.Handle("POST "+api.PathMute, answer(h.mute))
+	mux.Handle("DELETE "+api.PathMute, answer(h.unmute))
+	mux.Handle("GET "+api.PathBaseline, answer(h.baselines))
+	mux.Handle("POST "+api.PathBaselineReset, answer(h.resetBaseline))
+	mux.HandleFunc("GET "+api.PathExport, h.export)
+	mux.HandleFunc("GET "+api.PathEvents+"/{file}", h.event)
+	mux.HandleFunc("GET /{$}", servePage)
+	mux.HandleFunc("GET /page/{file}", servePage)
 	return newGuard(mux, options)
 }
 
@@ -64,8 +82,9 @@ func NewServer(handler http.Handler) *http.Server {
 	}
 }
 
-func (h *handlers) status(*http.Request) (api.Status, error) {
-	status := h.backend.Status()
-	status.Judge()
-	return status, nil
+//go:embed page
+var page embed.FS
+
+func servePage(w http.ResponseWriter, r *http.Request) {
+	http.ServeFileFS(w, r, page, "page/"+cmp.Or(r.PathValue("file"), "index.html"))
 }

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"modald/alerts"
+	"modald/internal/api"
+	"modald/internal/config"
+	"modald/internal/record"
+)
+
+func muteCommand() *cobra.Command {
+	var mute api.Mute
+	var from string
+	var off bool
+	cmd := &cobra.Command{
+		Use:   "mute STRUCTURE",
+		Short: "Mute a structure's alarms during maintenance",
+		Long: "During a mute, alarms are recorded but call nobody, and nothing is learnt. An alarm\n" +
+			"that outlasts the mute is announced when it ends. A new mute replaces the last.",
+		Example: "  modald mute footbridge --for 6h --reason \"Resurfacing\"\n  modald mute footbridge --off",
+		Args:    cobra.ExactArgs(1),
+	}
+	cmd.Flags().StringVar(&mute.For, "for", "", "how long, as a `DURATION` like 90m, 6h or 2d")
+	cmd.Flags().StringVar(&from, "from", "", "start at a later `TIME`, like 2027-03-01T08:00:00+01:00 (UTC without a zone)")
+	cmd.Flags().StringVar(&mute.Reason, "reason", "", "why, for others to see")
+	cmd.Flags().BoolVar(&off, "off", false, "end the mute now")
+	cmd.MarkFlagsOneRequired("for", "off")
+	cmd.MarkFlagsMutuallyExclusive("for", "off")
+	operate(cmd, func(ctx context.Context, o *operator, args []string) (err error) {
+		if off {
+			if err := o.client.Unmute(ctx, args[0]); err != nil {
+				return err
+			}
+			return present(o, struct{}{}, func(w io.Writer, _ struct{}) { printSentence(w, "%s is not muted.", args[0]) })
+		}
+		if _, err := config.ParseDuration(mute.For); err != nil {
+			return usagef("--for: %w", err)
+		}
+		if from != "" {
+			if mute.From, err = record.ParseTime(from); err != nil {
+				return usagef("--from: %w", err)
+			}
+		}
+		period, err := o.client.Mute(ctx, args[0], mute)
+		if err != nil {
+			return err
+		}
+		return present(o, period, func(w io.Writer, period alerts.Mute) { printCells(w, describeMute(args[0], period)) })
+	}).offerJSON(cmd)
+	return cmd
+}
+
+func describeMute(structure string, mute alerts.Mute) string {
+	text := fmt.Sprintf("%s is muted from %s until %s.", structure, localMinute(mute.From), localMinute(mute.Until))
+	if mute.Reason != "" {
+		text += " Reason: " + mute.Reason
+	}
+	return text
+}

@@ -1,0 +1,51 @@
+package api
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"modald/alerts"
+)
+
+func TestJudge(t *testing.T) {
+	now := time.Date(2027, 1, 1, 0, 0, 0, 0, time.UTC)
+	alarm := func(kind alerts.Kind, severity alerts.Severity) alerts.Alarm {
+		return alerts.Alarm{Kind: kind, Severity: severity, State: alerts.Acknowledged, Message: string(kind) + " " + string(severity)}
+	}
+	raise := func(alarms ...alerts.Alarm) func(*Status, *Structure) {
+		return func(_ *Status, s *Structure) { s.Alarms = alarms }
+	}
+	drift, silent, sensor := alarm(alerts.KindDrift, alerts.Warning), alarm(alerts.KindSilent, alerts.Warning), alarm(alerts.KindSensor, alerts.Warning)
+	for name, c := range map[string]struct {
+		change func(*Status, *Structure)
+		want   Condition
+		says   string
+	}{
+		"healthy":                   {raise(), Fine, "No lasting change"},
+		"info calls nobody":         {raise(alarm(alerts.KindEvent, alerts.Info)), Fine, "No lasting change"},
+		"acknowledged is not fine":  {raise(sensor), InAlarm, "sensor"},
+		"the worst alarm speaks":    {raise(drift, alarm(alerts.KindEvent, alerts.Critical)), InAlarm, "event critical"},
+		"damage outranks silence":   {raise(silent, drift), InAlarm, "drift"},
+		"silence outranks a sensor": {raise(sensor, silent), Silent, "silent"},
+		"silence before its alarm":  {func(_ *Status, s *Structure) { s.LastData = now.Add(-3 * time.Minute) }, Silent, "for 3 min"},
+		"never heard":               {func(_ *Status, s *Structure) { s.LastData = time.Time{} }, Silent, "since the daemon started"},
+		"no broker":                 {func(d *Status, _ *Structure) { d.Subscribed = false }, Silent, "broker"},
+		"failed window":             {func(_ *Status, s *Structure) { s.Problem = "all flat" }, Silent, "all flat"},
+		"no modes":                  {func(_ *Status, s *Structure) { s.Modes = nil }, Silent, "no modes"},
+		"first window":              {func(_ *Status, s *Structure) { s.LastResult = time.Time{} }, Waiting, "needs 10 min"},
+		"learning":                  {func(_ *Status, s *Structure) { s.Baseline = alerts.Baseline{Progress: 0.999} }, Learning, "99%"},
+		"just started, with an old result": {
+			func(d *Status, s *Structure) { d.Started, s.LastData = now, time.Time{} }, Waiting, "first samples"},
+	} {
+		status := Status{Time: now, Started: now.Add(-time.Hour), Subscribed: true, Structures: []Structure{{
+			WindowSeconds: 600, EverySeconds: 60, LastData: now, LastResult: now.AddDate(-5, 0, 0),
+			Modes: make([]alerts.Mode, 2), Baseline: alerts.Baseline{Armed: true},
+		}}}
+		c.change(&status, &status.Structures[0])
+		status.Judge()
+		if s := status.Structures[0]; s.Condition != c.want || !strings.Contains(s.Summary, c.says) {
+			t.Errorf("%s: got %s, %q; want %s, with %q", name, s.Condition, s.Summary, c.want, c.says)
+		}
+	}
+}

@@ -1,0 +1,187 @@
+package web
+
+import (
+	"cmp"
+	"encoding/csv"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+
+	"modald/alerts"
+	"modald/internal/api"
+	"modald/internal/store"
+	"modald/sink"
+)
+
+// sheet is a CSV table of one structure's history.
+type sheet struct {
+	*csv.Writer
+	store     *store.Store
+	structure string
+	span      store.Span
+}
+
+// row writes a line, and returns the first error of any so far.
+func (s sheet) row(cells ...string) error { return s.Write(cells) }
+
+func (h *handlers) export(w http.ResponseWriter, r *http.Request) {
+	table := cmp.Or(r.URL.Query().Get("table"), api.TableModes)
+	s, write, err := h.chooseSheet(r, table)
+	if err != nil {
+		fail(w, err)
+		return
+	}
+	out := newDownload(w, cmp.Or(s.structure, "modald")+"-"+table+".csv")
+	s.Writer = csv.NewWriter(out)
+	if err = write(s); err == nil {
+		s.Flush()
+		err = s.Error()
+	}
+	if err != nil && out.started {
+		// Only a broken connection can now tell the client that the file is not whole.
+		panic(http.ErrAbortHandler)
+	}
+	if err != nil {
+		w.Header().Del("Content-Disposition")
+		fail(w, err)
+	}
+}
+
+func (h *handlers) chooseSheet(r *http.Request, table string) (sheet, func(sheet) error, error) {
+	write := map[string]func(sheet) error{
+		api.TableModes: sheet.modes, api.TableFrequencies: sheet.frequencies, api.TableShapes: sheet.shapes,
+		api.TableChannels: sheet.channels, api.TableAlarms: sheet.alarms, api.TableGaps: sheet.gaps,
+		api.TableUndelivered: sheet.undelivered,
+	}[table]
+	if write == nil {
+		return sheet{}, nil, badRequest("there is no table %q; choose one of %s", table, strings.Join(api.Tables(), ", "))
+	}
+	if table == api.TableAlarms || table == api.TableUndelivered {
+		filter, err := h.alarmFilter(r)
+		return sheet{store: h.store, structure: filter.Structure, span: filter.Span}, write, err
+	}
+	structure, err := h.recorded(r)
+	if err != nil {
+		return sheet{}, nil, err
+	}
+	span, err := h.span(r, structure.Name)
+	return sheet{store: h.store, structure: structure.Name, span: span}, write, err
+}
+
+// eachResult writes the header, and then the rows that each result gives.
+func (s sheet) eachResult(header []string, rows func(sink.Result) [][]string) error {
+	if err := s.row(header...); err != nil {
+		return err
+	}
+	return s.store.Results(s.structure, s.span, func(r sink.Result) error {
+		for _, cells := range rows(r) {
+			if err := s.row(append([]string{timeCell(r.Time)}, cells...)...); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (s sheet) modes() error {
+	header := []string{"time", "structure", "mode", "frequency_hz", "frequency_sd_hz", "damping_ratio", "damping_sd",
+		"temperature_c", "expected_hz", "low_hz", "high_hz", "drift_percent", "mac"}
+	return s.eachResult(header, func(r sink.Result) (rows [][]string) {
+		for _, m := range r.Modes {
+			expected := make([]string, 5)
+			if e := m.Expected; e != nil {
+				expected = numberCells(e.FrequencyHz, e.LowHz, e.HighHz, e.DriftPercent, e.MAC)
+			}
+			rows = append(rows, slices.Concat(textCells(r.Structure, m.ID),
+				numberCells(m.FrequencyHz, m.FrequencySDHz, m.DampingRatio, m.DampingSD), temperatureCell(r), expected))
+		}
+		return rows
+	})
+}
+
+// frequencies reads the span twice, first to learn its columns.
+func (s sheet) frequencies() error {
+	seen, hasTemperature := map[string]bool{}, false
+	err := s.store.Results(s.structure, s.span, func(r sink.Result) error {
+		hasTemperature = hasTemperature || r.TemperatureC != nil
+		for _, m := range r.Modes {
+			seen[m.ID] = true
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	ids := slices.SortedFunc(maps.Keys(seen), func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
+	header := []string{"time"}
+	if hasTemperature {
+		header = append(header, "temperature")
+	}
+	return s.eachResult(append(header, ids...), func(r sink.Result) [][]string {
+		cells := make([]string, len(ids))
+		for _, m := range r.Modes {
+			if i := slices.Index(ids, m.ID); i >= 0 {
+				cells[i] = numberCell(m.FrequencyHz)
+			}
+		}
+		if hasTemperature {
+			cells = append(temperatureCell(r), cells...)
+		}
+		return [][]string{cells}
+	})
+}
+
+func (s sheet) shapes() error {
+	return s.eachResult([]string{"time", "structure", "mode", "channel", "value"}, func(r sink.Result) (rows [][]string) {
+		for _, m := range r.Modes {
+			for i := range min(len(m.Shape), len(r.Channels)) {
+				rows = append(rows, append(textCells(r.Structure, m.ID, r.Channels[i].Name), numberCell(m.Shape[i])))
+			}
+		}
+		return rows
+	})
+}
+
+func (s sheet) channels() error {
+	return s.eachResult([]string{"time", "structure", "channel", "fault", "rms", "missing_ratio"}, func(r sink.Result) (rows [][]string) {
+		for _, c := range r.Channels {
+			rows = append(rows, append(textCells(r.Structure, c.Name, c.Fault), numberCells(c.RMS, c.MissingRatio)...))
+		}
+		return rows
+	})
+}
+
+func (s sheet) alarms() error {
+	alarms, err := s.store.Alarms(store.AlarmFilter{Structure: s.structure, Span: s.span})
+	err = cmp.Or(err, s.row("id", "structure", "kind", "severity", "state", "message", "start", "end",
+		"acknowledged", "acknowledged_by", "comment", "file"))
+	for _, a := range slices.Backward(alarms) {
+		end, ack := "", cmp.Or(a.Acknowledgement, &alerts.Acknowledgement{})
+		if a.End != nil {
+			end = timeCell(*a.End)
+		}
+		err = cmp.Or(err, s.row(textCells(a.ID, a.Structure, string(a.Kind), string(a.Severity), string(a.State), a.Message,
+			timeCell(a.Start), end, timeCell(ack.Time), ack.By, ack.Comment, a.File)...))
+	}
+	return err
+}
+
+func (s sheet) gaps() error {
+	gaps, err := s.store.Gaps(s.structure, s.span)
+	err = cmp.Or(err, s.row("structure", "start", "end", "cause"))
+	for _, gap := range gaps {
+		err = cmp.Or(err, s.row(textCells(gap.Structure, timeCell(gap.Start), timeCell(gap.End), gap.Cause)...))
+	}
+	return err
+}
+
+// undelivered lists what a destination has refused for good, of whichever structure.
+func (s sheet) undelivered() error {
+	refusals, err := s.store.Refused()
+	err = cmp.Or(err, s.row("time", "destination", "reason", "text"))
+	for _, r := range refusals {
+		err = cmp.Or(err, s.row(textCells(timeCell(r.Time), r.Destination, r.Reason, r.Text)...))
+	}
+	return err
+}

@@ -1,0 +1,64 @@
+// Every state has a word and a shape of its own, so none depends on colour.
+import { h, s } from './dom.js';
+import { ago, duration, moment, secondsBetween } from './format.js';
+
+const circle = 'M12 3a9 9 0 1 0 0 18a9 9 0 0 0 0-18';
+const icons = {
+  fine: circle + 'M8 12.3l2.8 2.8l5.4-5.8',
+  warning: 'M12 3.5L2.5 20h19zM12 10v4.5M12 17.2v.1',
+  critical: 'M8.3 3h7.4L21 8.3v7.4L15.7 21H8.3L3 15.7V8.3zM12 7.5v5.5M12 16.4v.1',
+  silent: 'M3 9a14 14 0 0 1 18 0M6.5 13a8.5 8.5 0 0 1 11 0M12 18.5v.1M4 3l16 18',
+  learning: 'M3 20h18M6.5 16v-3M12 16V9M17.5 16V4',
+  waiting: circle + 'M12 7.5V12l3 2',
+  unknown: circle + 'M9.5 9.5a2.5 2.5 0 1 1 4 2c-1 .7-1.5 1-1.5 2M12 16.7v.1',
+  info: circle + 'M12 11v5.5M12 7.7v.1',
+};
+
+// By falling urgency.
+const labels = {
+  unknown: 'Unknown', critical: 'Critical alarm', warning: 'In alarm', silent: 'Not being heard',
+  waiting: 'Waiting for data', learning: 'Still learning', fine: 'Fine',
+};
+
+export const tones = Object.keys(labels);
+export const icon = tone => s('svg.icon', { viewBox: '0 0 24 24', 'aria-hidden': 'true' }, s('path', { d: icons[tone] }));
+export const badge = (tone, label = labels[tone]) => h('span.badge.' + tone, {}, icon(tone), label);
+export const labelOf = tone => labels[tone];
+
+export function toneOf(structure, lost) {
+  if (lost) return 'unknown';
+  if (structure.condition !== 'alarm') return structure.condition;
+  return structure.alarms.some(alarm => alarm.severity === 'critical') ? 'critical' : 'warning';
+}
+
+export function summaryOf(structure, lost) {
+  return lost ? 'The present state is not known, because the daemon does not answer.' : structure.summary;
+}
+
+export const notice = (tone, ...text) => h('div.notice.' + tone, {}, icon(tone), h('div', {}, text));
+
+export function verdict(tone, title, text, extra) {
+  return h('section.verdict.' + tone, {}, icon(tone), h('div', {}, h('h2', {}, title), text && h('p', {}, text), extra));
+}
+
+// freshness gives a structure's two clocks: the wall's for data, the samples' own for results.
+export function freshness(structure, status, lost) {
+  const heard = structure.last_data && (lost ? moment(structure.last_data) : ago(structure.last_data, status.time));
+  return [
+    ['Last heard', heard || 'not yet'],
+    ['Latest result', structure.last_result ? moment(structure.last_result) : 'none yet'],
+  ];
+}
+
+export function learningProgress({ baseline, last_result: latest }) {
+  if (baseline.armed || !baseline.arms_at || !latest) return null;
+  return h('label.progress', {}, h('progress', { value: baseline.progress }),
+    `about ${duration(secondsBetween(latest, baseline.arms_at))} of data to go`);
+}
+
+export function muteNotice({ mute }, status) {
+  if (!mute || secondsBetween(status.time, mute.until) <= 0) return null;
+  const from = secondsBetween(status.time, mute.from) > 0 ? `from ${moment(mute.from)} ` : '';
+  return notice('info', h('b', {}, `Muted ${from}until ${moment(mute.until)}. `),
+    'Alarms are recorded but call nobody. ', mute.reason && `Reason: ${mute.reason}`);
+}

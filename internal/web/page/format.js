@@ -1,0 +1,39 @@
+// Numbers and times as people read them. Times are in the browser's zone.
+
+const formatter = options => new Intl.DateTimeFormat('en-GB', options).format;
+const day = { day: 'numeric', month: 'short' };
+const minute = { hour: '2-digit', minute: '2-digit' };
+const full = formatter({ ...day, year: 'numeric', ...minute });
+
+export const dayOf = formatter(day);
+export const minuteOf = formatter(minute);
+export const monthOf = formatter({ month: 'short', year: 'numeric' });
+export const moment = time => full(new Date(time));
+
+export function duration(seconds) {
+  if (seconds < 120) return `${Math.max(0, Math.floor(seconds))} s`;
+  if (seconds < 2 * 3600) return `${Math.floor(seconds / 60)} min`;
+  if (seconds < 2 * 86400) return `${Math.floor(seconds / 3600)} h`;
+  return `${Math.floor(seconds / 86400)} days`;
+}
+
+export const secondsBetween = (from, to) => (new Date(to) - new Date(from)) / 1000;
+
+// ago is given the daemon's time, since a phone's clock may differ from it.
+export function ago(time, now) {
+  const seconds = secondsBetween(time, now);
+  return seconds < 5 ? 'just now' : `${duration(seconds)} ago`;
+}
+
+export const fixed = (value, decimals) => value.toFixed(decimals).replace(/^-(?=[0.]+$)/, '').replace('-', '−');
+export const hz = value => value >= 1000 ? value.toFixed(0) : value.toPrecision(4);
+export const percent = (value, decimals = 2) => fixed(value, decimals) + '%';
+export const signed = (value, decimals = 2) => (Number(value.toFixed(decimals)) > 0 ? '+' : '') + percent(value, decimals);
+export const count = (n, noun) => `${n} ${noun}${n === 1 ? '' : 's'}`;
+export const capital = text => text.charAt(0).toUpperCase() + text.slice(1);
+
+// plusMinus rounds a value and its standard deviation to the latter's second digit.
+export function plusMinus(value, sd) {
+  const decimals = sd > 0 ? Math.min(6, Math.max(0, 1 - Math.floor(Math.log10(sd)))) : 3;
+  return [fixed(value, decimals), ` ± ${fixed(sd, decimals)}`];
+}

@@ -1,0 +1,71 @@
+// Polls the daemon, and shows the view that the address names.
+import { getStatus } from './api.js';
+import { setUpAcknowledge } from './alarms.js';
+import { icon } from './condition.js';
+import { byId, h, show } from './dom.js';
+import { moment } from './format.js';
+import { daemonNotices, overview } from './overview.js';
+import { structureView } from './structure.js';
+
+const pollMs = 2000;
+// An answer older than this, as after a phone has slept, no longer counts as present.
+const staleMs = 15000;
+
+let status, answeredAt, failure, view;
+
+async function refresh() {
+  try {
+    status = await getStatus();
+    answeredAt = Date.now();
+    failure = undefined;
+  } catch (error) {
+    failure = error;
+  }
+  render();
+}
+
+async function poll() {
+  try {
+    await refresh();
+  } finally {
+    setTimeout(poll, pollMs);
+  }
+}
+
+function render() {
+  const lost = failure !== undefined || Date.now() - answeredAt > staleMs;
+  document.body.classList.toggle('lost', lost);
+  byId('lost').hidden = !lost;
+  show(byId('lost'), [lost, lost && answeredAt, failure?.message], () => lost && lostBanner());
+  if (lost || status) byId('link').textContent = lost ? 'No connection' : 'Live';
+  byId('link').classList.toggle('live', Boolean(status) && !lost);
+  if (status) {
+    byId('about').textContent = `Times are ${Intl.DateTimeFormat().resolvedOptions().timeZone} · version ${status.version}`;
+    show(byId('notices'), [status, lost], () => !lost && daemonNotices(status));
+    document.title = view.update(status, lost) + ' · modald';
+  }
+  if (lost) document.title = 'No connection · modald';
+}
+
+function lostBanner() {
+  return h('div.column', {}, icon('critical'), h('div', {},
+    h('b', {}, 'No connection to the daemon. '),
+    answeredAt && `What you see is from ${moment(answeredAt)} and may no longer be true. `,
+    failure?.refused && `The server said: ${failure.message}. `,
+    'Check the gateway and the network. This page keeps trying.'));
+}
+
+function route() {
+  const name = new URLSearchParams(location.hash.replace(/^#\/?/, '')).get('structure');
+  view = name === null ? overview() : structureView(name, render);
+  byId('view').replaceChildren(view.element);
+  scrollTo(0, 0);
+  render();
+}
+
+addEventListener('hashchange', route);
+addEventListener('resize', render);
+document.addEventListener('visibilitychange', render);
+setUpAcknowledge(refresh);
+route();
+poll();

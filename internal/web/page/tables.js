@@ -1,0 +1,88 @@
+// The latest modes, the channels' health, and the baseline.
+import { download } from './alarms.js';
+import { scale } from './chart.js';
+import { badge, notice } from './condition.js';
+import { card, empty, facts, h, s, table } from './dom.js';
+import { capital, fixed, hz, moment, percent, plusMinus, signed } from './format.js';
+
+const withError = ([value, error], unit) => h('span.nowrap', {}, h('b', {}, value), h('span.quiet', {}, error), unit);
+
+export function modesCard(structure, result) {
+  if (!result?.modes.length) {
+    return card('Modes', '', result
+      ? empty('No modes in the latest window', 'The structure may be too still, or the window too short. The spectrum shows what the sensors felt.')
+      : empty('No modes yet', 'They appear with the first result.'));
+  }
+  const channels = result.channels.map(channel => channel.name);
+  const columns = [
+    { title: 'Mode', cell: mode => h('b', {}, mode.id) },
+    { title: 'Frequency', number: true, cell: mode => withError(plusMinus(mode.frequency_hz, mode.frequency_sd_hz), ' Hz') },
+    { title: 'Damping', number: true, cell: mode => withError(plusMinus(100 * mode.damping_ratio, 100 * mode.damping_sd), ' %') },
+    { title: 'Expected', number: true, cell: ({ expected }) => expected ? `${hz(expected.frequency_hz)} Hz` : 'learning' },
+    { title: 'Drift', number: true, cell: mode => mode.expected ? h('span.drift', {}, signed(mode.expected.drift_percent), errorBar(mode)) : '–' },
+    { title: 'Shape', cell: mode => shapeBars(mode.shape, channels) },
+    { title: 'Shape match (MAC)', number: true, cell: ({ expected }) => expected ? fixed(expected.mac, 3) : '–' },
+  ];
+  return card('Modes', `In the latest window, ± one standard deviation. Shapes run from channel ${channels[0]} to ${channels.at(-1)}.`,
+    [table(columns, result.modes), result.warnings.map(warning => notice('info', warning))]);
+}
+
+// errorBar draws the estimate and its standard deviation against the expected band.
+function errorBar({ frequency_hz: f, frequency_sd_hz: sd, expected }) {
+  const centre = expected.frequency_hz;
+  const reach = 1.15 * Math.max(2 * (expected.high_hz - centre), 2 * (centre - expected.low_hz), Math.abs(f - centre) + sd);
+  const x = scale([centre - reach, centre + reach], [0, 110]);
+  const where = f < expected.low_hz ? 'below' : f > expected.high_hz ? 'above' : 'within';
+  return s('svg', { width: 110, height: 20, role: 'img' }, s('title', {}, `${capital(where)} the expected band`),
+    s('path.rule', { d: 'M0 10h110' }),
+    s('rect.band', { x: x(expected.low_hz), width: x(expected.high_hz) - x(expected.low_hz), y: 1, height: 18, rx: 2 }),
+    s('path.expected', { d: 'M55 1v18' }),
+    s('path.measured', { d: `M${x(f - sd)} 6v8m0-4H${x(f + sd)}m0-4v8` }),
+    s('circle.mode-mark', { cx: x(f), cy: 10, r: 3 }));
+}
+
+// shapeBars draws bars and no curve, because the channels' order need not be a line on the structure.
+function shapeBars(shape, channels) {
+  const pitch = Math.min(22, 200 / shape.length), width = pitch * shape.length, middle = 18;
+  return s('svg.shape', { width, height: 2 * middle, role: 'img' },
+    s('title', {}, shape.map((value, i) => `${channels[i]}: ${fixed(value, 2)}`).join('\n')),
+    shape.map((value, i) => s('rect.mode-mark', {
+      x: (i + 0.2) * pitch, width: 0.6 * pitch, y: middle - 16 * Math.max(value, 0), height: 16 * Math.abs(value),
+    })),
+    s('path.axis', { d: `M0 ${middle}h${width}` }));
+}
+
+export function channelsCard(structure, result) {
+  const unit = name => structure.units?.[structure.channels.indexOf(name)] ?? '';
+  const columns = [
+    { title: 'Channel', cell: channel => h('b', {}, channel.name) },
+    { title: 'Health', cell: channel => channel.fault ? h('div.lines', {}, h('span', {}, badge('warning', 'Faulty')), capital(channel.fault)) : badge('fine', 'Sound') },
+    { title: 'RMS', number: true, cell: channel => h('span.nowrap', {}, `${channel.rms.toPrecision(3)} ${unit(channel.name)}`) },
+    { title: 'Missing', number: true, cell: channel => percent(100 * channel.missing_ratio, 1) },
+  ];
+  if (!result) return card('Channels', '', empty('Not judged yet', `Expecting ${structure.channels.join(', ')}.`));
+  return card('Channels', 'In the latest window. A faulty one is left out.', h('div.compact', {}, table(columns, result.channels)),
+    download('CSV', 'export', { structure: structure.name, table: 'channels' }));
+}
+
+export function baselineCard(baseline) {
+  if (!baseline.start) return card('Baseline', '', empty('Nothing learnt yet', 'Learning starts with the first result.'));
+  const { temperature } = baseline;
+  const columns = [
+    { title: 'Mode', cell: mode => h('b', {}, mode.id) },
+    { title: 'Frequency', number: true, cell: mode => `${hz(mode.frequency_hz)} Hz` },
+    { title: 'Found in', number: true, cell: mode => `${percent(100 * mode.seen_ratio, 0)} of windows` },
+    { title: 'Scatter', number: true, cell: mode => percent(mode.scatter_percent) },
+    temperature && { title: 'Per °C', number: true, cell: mode => signed(mode.percent_per_c, 3) },
+    { title: 'Smallest drop revealed', number: true, cell: mode => mode.detectable_percent ? h('b', {}, percent(mode.detectable_percent)) : 'learning' },
+  ].filter(Boolean);
+  return card('Baseline', ['How the sound structure behaves. After repairs, start a new one with ', h('code', {}, 'modald baseline --reset'), '.'], [
+    facts([
+      ['Learnt since', moment(baseline.start)],
+      ['Drift alarms', baseline.armed ? `armed since ${moment(baseline.arms_at)}` : `not armed, ${Math.floor(100 * baseline.progress)}% learnt`],
+      ['Windows seen', baseline.windows.toLocaleString('en-GB')],
+      ['Temperatures seen', temperature ? `${fixed(temperature.min_c, 1)} to ${fixed(temperature.max_c, 1)} °C` : 'no thermometer'],
+    ]),
+    baseline.modes.length > 0 && table(columns, baseline.modes),
+  ]);
+}

@@ -1,0 +1,149 @@
+// Each mode's frequency over time, in strips that share one time axis.
+import { download } from './alarms.js';
+import { chart, extent, line, padded, roundTicks, runs, scale, timeTicks } from './chart.js';
+import { card, empty, h, s } from './dom.js';
+import { capital, duration, fixed, hz, moment, secondsBetween, signed } from './format.js';
+
+const hour = 3600, day = 24 * hour;
+const ranges = [
+  { span: '1h', label: '1 h', seconds: hour }, { span: '6h', label: '6 h', seconds: 6 * hour },
+  { span: '1d', label: '1 d', seconds: day }, { span: '3d', label: '3 d', seconds: 3 * day },
+  { span: '7d', label: '7 d', seconds: 7 * day }, { span: '30d', label: '30 d', seconds: 30 * day },
+  { span: '365d', label: '1 y', seconds: 365 * day },
+];
+const left = 46, right = 8, laneHeight = 24, titleHeight = 24, axisHeight = 24;
+
+// fittingRange is the shortest range that holds the baseline's life, up to a week.
+export function fittingRange({ baseline, last_result: latest }) {
+  const age = Math.min(7 * day, baseline.start && latest ? secondsBetween(baseline.start, latest) : 0);
+  return ranges.find(range => range.seconds >= age);
+}
+
+export function trendCard(structure, trend, range, choose) {
+  const buttons = h('div.segments', { role: 'group', 'aria-label': 'Time range' }, ranges.map(r =>
+    h('button', { 'aria-pressed': r === range, 'data-key': r.span, click: () => choose(r) }, r.label)));
+  let body = empty('Loading…');
+  if (trend?.modes.length) body = [chart(width => draw(trend, width)), foot(structure, trend)];
+  else if (trend && structure.last_result) body = empty('No modes in this range', 'A mode is shown once it has been found in several windows. Try a longer range, and check the channels below.');
+  else if (trend) body = empty('No results yet', `The first comes once ${duration(structure.window_seconds)} of samples have arrived on ${structure.topic}.`);
+  return card('Frequency trends', 'Lost stiffness shows as a lasting drop below the expected band.', body, buttons);
+}
+
+function foot(structure, trend) {
+  const key = (shape, label) => h('li', {}, s('svg', { width: 26, height: 12, 'aria-hidden': 'true' }, shape), label);
+  const query = { structure: structure.name, from: trend.from, to: trend.to };
+  return h('div.foot', {},
+    h('ul.legend', {},
+      key(s('path.measured', { d: 'M1 6h24' }), 'Measured'),
+      key([s('rect.band', { width: 26, height: 12 }), s('path.expected', { d: 'M0 6h26' })], 'Expected, with its band'),
+      key(s('g.warning', {}, s('rect.period', { width: 26, height: 12 }), s('path.onset', { d: 'M1 0v12' })), 'Alarm')),
+    h('div.buttons', {}, download('Modes CSV', 'export', { ...query, table: 'modes' }),
+      download('Frequencies CSV', 'export', { ...query, table: 'frequencies' })));
+}
+
+// stripsOf puts modes and temperature in one form: points of {time, value, expected, low, high}.
+function stripsOf(trend) {
+  const strips = trend.modes.map(mode => ({
+    title: `Mode ${mode.id}`, kind: 'measured', leastWidth: mode.points[0].frequency_hz / 100,
+    points: mode.points.map(p => ({ time: Date.parse(p.time), value: p.frequency_hz, expected: p.expected_hz, low: p.low_hz, high: p.high_hz })),
+    say: p => `${hz(p.value)} Hz` + (p.expected ? `, ${signed(100 * (p.value / p.expected - 1))} from expected` : ''),
+  }));
+  if (trend.temperature.length) {
+    strips.push({
+      title: 'Temperature', kind: 'temperature', leastWidth: 2, say: p => `${fixed(p.value, 1)} °C`,
+      points: trend.temperature.map(p => ({ time: Date.parse(p.time), value: p.temperature_c })),
+    });
+  }
+  return strips;
+}
+
+function draw(trend, width) {
+  const strips = stripsOf(trend);
+  const span = [Date.parse(trend.from), Date.parse(trend.to)];
+  const frame = {
+    width, span, x: scale(span, [left, width - right]), ticks: timeTicks(span, Math.max(4, width / 100)),
+    top: trend.alarms.length ? laneHeight : 0, plotHeight: strips.length > 4 ? 68 : 96, gap: 3500 * trend.step_seconds,
+  };
+  const pitch = titleHeight + frame.plotHeight;
+  frame.bottom = frame.top + strips.length * pitch;
+  const drawn = strips.map((strip, i) => drawStrip(strip, frame, frame.top + i * pitch + titleHeight));
+  const cursor = drawCursor(frame, drawn);
+  return s('svg', {
+    width, height: frame.bottom + axisHeight, role: 'img', 'aria-label': 'Frequency of each mode over time',
+    pointermove: cursor.move, pointerdown: cursor.move, pointerleave: cursor.leave,
+  },
+  drawAlarms(trend.alarms, frame),
+  drawn.map(strip => strip.element),
+  frame.ticks.filter(([time]) => frame.x(time) < width - 22).map(([time, label]) =>
+    s('text.tick.middle', { x: frame.x(time), y: frame.bottom + 17 }, label)),
+  cursor.element);
+}
+
+function drawStrip(strip, { x, width, ticks, plotHeight, gap }, top) {
+  const range = padded(extent(strip.points.flatMap(p => p.expected ? [p.value, p.low, p.high] : [p.value])), strip.leastWidth);
+  const y = scale(range, [top + plotHeight, top]);
+  const { values, decimals } = roundTicks(range, 4);
+  const trace = (run, field) => run.map(p => [x(p.time), y(p[field])]);
+  const judged = runs(strip.points.filter(p => p.expected), gap);
+  const readout = s('tspan.readout', { dx: 10 });
+  const say = point => { readout.textContent = point ? strip.say(point) : 'no value'; };
+  say(strip.points.at(-1));
+  const element = s('g.strip', {},
+    s('text.name', { x: left, y: top - 6 }, strip.title, readout),
+    s('rect.plot', { x: left, y: top, width: width - left - right, height: plotHeight }),
+    ticks.map(([time]) => s('path.rule', { d: `M${x(time)} ${top}v${plotHeight}` })),
+    values.map(value => [s('path.rule', { d: `M${left} ${y(value)}H${width - right}` }),
+      s('text.tick.end', { x: left - 6, y: y(value) + 4 }, fixed(value, decimals))]),
+    s('path.band', { d: judged.map(run => line([...trace(run, 'high'), ...trace(run, 'low').reverse()]) + 'z').join('') }),
+    s('path.' + strip.kind, { d: runs(strip.points, gap).map(run => line(trace(run, 'value'))).join('') }),
+    s('path.expected', { d: judged.map(run => line(trace(run, 'expected'))).join('') }));
+  return { element, say, points: strip.points };
+}
+
+function drawAlarms(alarms, { x, span, width, bottom }) {
+  const clamp = time => x(Math.min(span[1], Math.max(span[0], time)));
+  let labelledUpTo = -Infinity;
+  return alarms.toReversed().map(alarm => {
+    const from = clamp(Date.parse(alarm.start)), to = clamp(alarm.end ? Date.parse(alarm.end) : span[1]);
+    const label = `${capital(alarm.kind)} alarm`, room = 7 * label.length;
+    const at = from + room < width ? from + 5 : from - room;
+    const fits = at > labelledUpTo;
+    if (fits) labelledUpTo = at + room;
+    return s('g.' + alarm.severity, {}, s('title', {}, `${moment(alarm.start)}: ${alarm.message}`),
+      s('rect.period', { x: from, width: to - from, height: bottom }),
+      s('path.onset', { d: `M${from} 0V${bottom}` }),
+      fits && s('text.flag', { x: at, y: 16 }, label));
+  });
+}
+
+// drawCursor makes every strip's title tell its value at the time pointed at.
+function drawCursor({ x, span, width, top, bottom, gap }, strips) {
+  const rule = s('path.cursor');
+  const label = s('text.when.middle', { y: bottom + 17 });
+  const backing = s('rect.backing', { y: bottom + 2, width: 150, height: 21, rx: 4 });
+  const element = s('g', { visibility: 'hidden' }, rule, backing, label);
+  const timeAt = scale([left, width - right], span);
+  return {
+    element,
+    move(event) {
+      const pointed = timeAt(event.clientX - event.currentTarget.getBoundingClientRect().left);
+      const time = Math.min(span[1], Math.max(span[0], pointed));
+      const centre = Math.min(width - 75, Math.max(75, x(time)));
+      rule.setAttribute('d', `M${x(time)} ${top}V${bottom}`);
+      backing.setAttribute('x', centre - 75);
+      label.setAttribute('x', centre);
+      label.textContent = moment(time);
+      element.setAttribute('visibility', 'visible');
+      for (const strip of strips) {
+        const nearest = strip.points.reduce((a, b) => Math.abs(b.time - time) < Math.abs(a.time - time) ? b : a);
+        strip.say(Math.abs(nearest.time - time) <= gap / 2 ? nearest : undefined);
+      }
+    },
+    leave(event) {
+      // A finger leaves as soon as it lifts, before its values have been read.
+      if (event.pointerType === 'touch') return;
+      element.setAttribute('visibility', 'hidden');
+      for (const strip of strips) strip.say(strip.points.at(-1));
+    },
+  };
+}

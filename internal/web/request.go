@@ -1,0 +1,143 @@
+package web
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"modald/internal/api"
+	"modald/internal/config"
+	"modald/internal/record"
+	"modald/internal/store"
+)
+
+const (
+	maxBodyBytes = 32 << 10
+	// namesListed bounds the names in an error, for a daemon with hundreds.
+	namesListed = 10
+)
+
+func badRequest(format string, args ...any) error {
+	return refusal(http.StatusBadRequest, format, args...)
+}
+
+// configured returns the structure that the request names, or the only one.
+func (h *handlers) configured(r *http.Request) (api.Structure, error) {
+	name, all := r.URL.Query().Get("structure"), h.backend.Status().Structures
+	var names []string
+	for _, s := range all {
+		if s.Name == name || !r.URL.Query().Has("structure") && len(all) == 1 {
+			return s, nil
+		}
+		names = append(names, strconv.Quote(s.Name))
+	}
+	if len(names) > namesListed {
+		names = append(names[:namesListed], "and more")
+	}
+	if name == "" {
+		return api.Structure{}, badRequest("name a structure; the daemon has %s", strings.Join(names, ", "))
+	}
+	return api.Structure{}, refusal(http.StatusNotFound, "there is no structure %q; the daemon has %s", name, strings.Join(names, ", "))
+}
+
+// recorded is configured, but also takes a structure that has left the config and still has a history.
+func (h *handlers) recorded(r *http.Request) (api.Structure, error) {
+	structure, err := h.configured(r)
+	if name := r.URL.Query().Get("structure"); err != nil && name != "" {
+		latest, _ := h.store.Latest(name) // if the store fails too, the first error will do
+		alarms, _ := h.store.Alarms(store.AlarmFilter{Structure: name, Limit: 1})
+		if latest != nil || len(alarms) > 0 {
+			return api.Structure{Name: name}, nil
+		}
+	}
+	return structure, err
+}
+
+// span reads the parameters from, to and span. Without to, a span ends at the
+// structure's latest result, since the samples' time may be far from the clock's.
+func (h *handlers) span(r *http.Request, structure string) (span store.Span, err error) {
+	query := r.URL.Query()
+	if span.From, err = timeParameter(r, "from"); err != nil {
+		return span, err
+	}
+	if span.To, err = timeParameter(r, "to"); err != nil {
+		return span, err
+	}
+	switch {
+	case !span.To.IsZero() && span.To.Before(span.From):
+		return span, badRequest("to is before from; swap them")
+	case !query.Has("span"):
+		return span, nil
+	case query.Has("from"):
+		return span, badRequest("give from or span, not both")
+	}
+	length, err := config.ParseDuration(query.Get("span"))
+	if err != nil {
+		return span, badRequest("span: %w", err)
+	}
+	if !span.To.IsZero() {
+		span.From = span.To.Add(-length)
+		return span, nil
+	}
+	end, err := h.latestTime(structure)
+	if end.IsZero() {
+		end = time.Now().UTC()
+	}
+	span.From = end.Add(-length)
+	return span, err
+}
+
+// latestTime is zero for a structure without results.
+func (h *handlers) latestTime(structure string) (time.Time, error) {
+	latest, err := h.store.Latest(structure)
+	if latest == nil {
+		return time.Time{}, err
+	}
+	return latest.Result.Time, err
+}
+
+func timeParameter(r *http.Request, name string) (time.Time, error) {
+	if !r.URL.Query().Has(name) {
+		return time.Time{}, nil
+	}
+	t, err := record.ParseTime(r.URL.Query().Get(name))
+	if err != nil {
+		return t, badRequest("%s: %w", name, err)
+	}
+	return t.UTC(), nil
+}
+
+// countParameter reads a positive number, and lowers it to most.
+func countParameter(r *http.Request, name string, usual, most int) (int, error) {
+	if !r.URL.Query().Has(name) {
+		return usual, nil
+	}
+	n, err := strconv.Atoi(r.URL.Query().Get(name))
+	if err != nil || n < 1 {
+		return 0, badRequest("%s must be a whole number from 1 to %d", name, most)
+	}
+	return min(n, most), nil
+}
+
+// readBody reads a JSON object, whatever the stated content type, so that a
+// plain 'curl -d' works. An empty body is an empty object.
+func readBody[T any](r *http.Request, example string) (value T, err error) {
+	body, err := io.ReadAll(http.MaxBytesReader(nil, r.Body, maxBodyBytes))
+	if errors.As(err, new(*http.MaxBytesError)) {
+		return value, refusal(http.StatusRequestEntityTooLarge, "the request is larger than %d bytes; shorten it", maxBodyBytes)
+	}
+	if err == nil && len(bytes.TrimSpace(body)) > 0 {
+		decoder := json.NewDecoder(bytes.NewReader(body))
+		decoder.DisallowUnknownFields()
+		err = decoder.Decode(&value)
+	}
+	if err != nil {
+		return value, badRequest("the request cannot be read (%w); send JSON like %s", err, example)
+	}
+	return value, nil
+}

@@ -126,7 +126,7 @@ func TestPageFollowsTheDaemonAndAdmitsLosingIt(t *testing.T) {
 	site.Add("bridge", 6)
 	b.open(site.URL)
 	b.awaitText(".verdict", "The structure is fine")
-	const lost = "text('#lost').includes('No connection') && count('.fine') === 0 && document.title.startsWith('No connection')"
+	const lost = "text('#lost').includes('No connection') && count('.verdict.unknown') && !count('.structure.fine') && document.title.startsWith('No connection')"
 
 	site.Hang(true)
 	b.await(lost)
@@ -139,7 +139,7 @@ func TestPageFollowsTheDaemonAndAdmitsLosingIt(t *testing.T) {
 	b.click(".structure a")
 	b.awaitText("#channels", "Sound")
 	site.Close()
-	b.await(strings.Replace(lost, ".fine", ".verdict.unknown') === 1 && count('.verdict.fine", 1))
+	b.await(lost)
 	b.look("lost-structure")
 }
 

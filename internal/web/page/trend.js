@@ -13,10 +13,10 @@ const ranges = [
 ];
 const left = 46, right = 8, laneHeight = 24, titleHeight = 24, axisHeight = 24;
 
-// fittingRange is the shortest range that holds the baseline's life, up to a week.
+// fittingRange is the shortest range that holds most of the baseline's life, up to a week.
 export function fittingRange({ baseline, last_result: latest }) {
   const age = Math.min(7 * day, baseline.start && latest ? secondsBetween(baseline.start, latest) : 0);
-  return ranges.find(range => range.seconds >= age);
+  return ranges.find(range => range.seconds >= 0.8 * age);
 }
 
 export function trendCard(structure, trend, range, choose) {

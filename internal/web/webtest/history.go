@@ -25,8 +25,9 @@ func End() time.Time { return time.Date(2019, 3, 14, 12, 0, 0, 0, time.UTC) }
 func (s *Site) Add(name string, results int) {
 	structure := api.Structure{
 		Name: name, Topic: "shm/{channel}", Channels: []string{"west", "midspan", "east"}, Units: []string{"m/s²", "m/s²", "m/s²"},
-		RateHz: 50, WindowSeconds: Every.Seconds(), EverySeconds: Every.Seconds(), Baseline: alerts.Baseline{Number: 1},
+		RateHz: 50, WindowSeconds: Every.Seconds(), EverySeconds: Every.Seconds(),
 	}
+	structure.Baseline = alerts.Baseline{Number: 1, Channels: structure.Channels}
 	random := rand.New(rand.NewPCG(1, 2))
 	for i := range results {
 		result := window(End().Add(time.Duration(i+1-results)*Every), i >= results/3, random)

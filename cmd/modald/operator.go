@@ -62,7 +62,7 @@ func (o *operator) offerJSON(cmd *cobra.Command) {
 // findDaemon reads the default config only when nothing else names a daemon,
 // so that its password never goes to another address unasked.
 func (o *operator) findDaemon() (*api.Client, error) {
-	address, settings := o.url, &config.HTTP{Listener: config.Listener{Listen: config.DefaultHTTPListen}}
+	address, settings := o.url, &config.HTTP{Listener: config.Listener{Listen: config.DefaultHTTPListen, Username: "modald"}}
 	if o.configPath == "" {
 		address = cmp.Or(address, os.Getenv("MODALD_URL"))
 	}

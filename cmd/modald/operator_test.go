@@ -119,7 +119,8 @@ func httpConfig(t *testing.T, server *httptest.Server, keys string) string {
 func TestOperatorsCredentials(t *testing.T) {
 	site, at := operatedSite(t, web.Options{Username: "op", Password: "sesame"})
 	expectOperator(t, 1, at("status"), "missing or wrong", "MODALD_PASSWORD")
-	expectOperator(t, 0, []string{"status", "--config", httpConfig(t, site.Server, "username = 'op'\npassword = 'sesame'")}, "A7")
+	t.Setenv("PAGE_PASSWORD", "sesame")
+	expectOperator(t, 0, []string{"status", "--config", httpConfig(t, site.Server, "username = 'op'\npassword_env = 'PAGE_PASSWORD'")}, "A7")
 	expectOperator(t, 0, []string{"status", "--url", strings.Replace(site.URL, "//", "//op:sesame@", 1)}, "A7")
 	t.Setenv("MODALD_URL", site.Listener.Addr().String())
 	t.Setenv("MODALD_USERNAME", "op")

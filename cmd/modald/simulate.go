@@ -1,7 +1,181 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"modald/internal/config"
+	"modald/internal/publish"
+	"modald/internal/sim"
+	"modald/window"
+)
+
+// The simulated weather: a daily swing, warmest at 15:00 UTC, that softens the structure.
+const (
+	simulatedMeanC          = 12
+	simulatedSwingC         = 8
+	simulatedSofteningPerC  = 0.002
+	simulatedWarmestHour    = 15
+	simulatedReadingsPeriod = time.Minute
+)
+
+// simulation is a simulated structure and what befalls it.
+type simulation struct {
+	channels               []string
+	rateHz                 float64
+	seed                   uint64
+	length                 dayDuration
+	damageAfter, killAfter dayDuration
+	damagePercent          float64
+	kill, temperatureTopic string
+
+	*sending
+	structure   *sim.Simulator
+	nextReading time.Duration
+	damaged     bool
+}
+
+// dayDuration is a flag that takes days and weeks, as the config does.
+type dayDuration struct {
+	time.Duration
+	set bool
+}
+
+func (d *dayDuration) Type() string { return "duration" }
+
+func (d *dayDuration) Set(text string) (err error) {
+	d.Duration, err = config.ParseDuration(text)
+	d.set = true
+	return err
+}
 
 func simulateCommand() *cobra.Command {
-	return &cobra.Command{Use: "simulate", RunE: func(*cobra.Command, []string) error { return usagef("simulate is not built yet") }}
+	s := new(simulation)
+	cmd := &cobra.Command{
+		Use:   "simulate",
+		Short: "Publish a simulated structure to a broker, at any speed",
+		Long: "Publishes the ambient vibration of a simulated footbridge in the native payload, and prints its\n" +
+			"true modes. The defaults fit the sample config. Times such as --damage-after count in samples' time.",
+		Example: "  modald simulate --config modald.toml\n" +
+			"  modald simulate --config modald.toml --speed max --duration 6h --damage-after 5h",
+		Args: cobra.NoArgs,
+	}
+	sendFlags, flags := addPublishFlags(cmd), cmd.Flags()
+	flags.StringSliceVar(&s.channels, "channels", nil, "the channels' `NAMES` (default a,b,c)")
+	flags.Float64Var(&s.rateHz, "rate", 0, "sample rate in `HZ` (default 100)")
+	flags.Uint64Var(&s.seed, "seed", 1, "the same seed gives the same samples")
+	flags.Var(&s.length, "duration", "stop after so much, such as 30m or 14d (default: never)")
+	flags.Var(&s.damageAfter, "damage-after", "lose stiffness after so much (default: never)")
+	flags.Float64Var(&s.damagePercent, "damage", 6, "the loss of stiffness in `PERCENT`; frequencies fall by half as much")
+	flags.StringVar(&s.kill, "kill", "", "a `CHANNEL` that goes dead and reads zero")
+	flags.Var(&s.killAfter, "kill-after", "when that channel dies")
+	flags.StringVar(&s.temperatureTopic, "temperature-topic", "", "swing the temperature daily, and the frequencies with it, and publish it on this `TOPIC`")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
+		if s.sending, err = sendFlags.plan(); err != nil {
+			return err
+		}
+		if err := s.settle(cmd); err != nil {
+			return err
+		}
+		return s.simulate(cmd)
+	}
+	return cmd
+}
+
+// settle fills in what neither flags nor config gave, and checks the result.
+func (s *simulation) settle(cmd *cobra.Command) error {
+	if len(s.channels) > 0 {
+		s.Channels = s.channels
+	} else if len(s.Channels) == 0 {
+		s.Channels = []string{"a", "b", "c"}
+	}
+	s.RateHz = cmp.Or(s.rateHz, s.RateHz, 100)
+	if topics := s.sending.structure.TemperatureTopics; s.temperatureTopic == "" && len(topics) > 0 {
+		s.temperatureTopic = topics[0]
+	}
+	switch given := cmd.Flags().Changed; {
+	case !(s.RateHz >= 1 && s.RateHz <= 1e5) || given("rate") && s.rateHz == 0:
+		return usagef("--rate must be between 1 and 100000 samples a second")
+	case len(s.Channels) > window.MaxChannels || len(slices.Compact(slices.Sorted(slices.Values(s.Channels)))) < len(s.Channels):
+		return usagef("--channels must be at most %d different names", window.MaxChannels)
+	case !(s.damagePercent > 0 && s.damagePercent < 100):
+		return usagef("--damage must be between 0 and 100 percent")
+	case given("damage") && !s.damageAfter.set:
+		return usagef("--damage needs --damage-after to say when")
+	case (s.kill != "" || s.killAfter.set) && !slices.Contains(s.Channels, s.kill):
+		return usagef("--kill must name one of the channels %s", strings.Join(s.Channels, ", "))
+	}
+	return nil
+}
+
+func (s *simulation) simulate(cmd *cobra.Command) (err error) {
+	if s.structure, err = sim.New(simulatedSpan(s.seed, len(s.Channels), s.RateHz)); err != nil {
+		return err
+	}
+	fmt.Fprintln(cmd.OutOrStdout(), "True modes:")
+	for _, mode := range s.structure.Modes() {
+		fmt.Fprintf(cmd.OutOrStdout(), "  %7.4g Hz, damping %.1f%%\n", mode.FrequencyHz, 100*mode.DampingRatio)
+	}
+	samples := int64(math.MaxInt64)
+	if s.length.Duration > 0 {
+		samples = int64(math.Round(s.length.Seconds() * s.RateHz))
+	}
+	s.chooseStart(s.length.Duration)
+	return s.run(cmd, samples, func(p *publish.Publisher, from, to int64) ([][]float64, error) {
+		if err := s.advance(cmd, p, s.span(from)); err != nil {
+			return nil, err
+		}
+		block := s.structure.Next(int(to - from))
+		if dead := slices.Index(s.Channels, s.kill); dead >= 0 && s.span(from) >= s.killAfter.Duration {
+			clear(block[dead])
+		}
+		return block, nil
+	})
+}
+
+// advance sets the stiffness for the damage and weather at a moment, and reports the temperature.
+func (s *simulation) advance(cmd *cobra.Command, p *publish.Publisher, elapsed time.Duration) (err error) {
+	stiffness, now := 1.0, s.start.Add(elapsed)
+	if s.damageAfter.set && elapsed >= s.damageAfter.Duration {
+		stiffness -= s.damagePercent / 100
+		if !s.damaged {
+			fmt.Fprintf(cmd.ErrOrStderr(), "The structure loses %g%% of its stiffness at %s.\n", s.damagePercent, now.UTC().Format(time.RFC3339))
+			s.damaged = true
+		}
+	}
+	if s.temperatureTopic != "" {
+		hours := float64(now.Unix())/3600 - simulatedWarmestHour
+		aboveMeanC := simulatedSwingC * math.Cos(2*math.Pi*hours/24)
+		stiffness *= 1 - simulatedSofteningPerC*aboveMeanC
+		if elapsed >= s.nextReading {
+			s.nextReading += simulatedReadingsPeriod
+			err = p.Temperature(cmd.Context(), s.temperatureTopic, now, simulatedMeanC+aboveMeanC)
+		}
+	}
+	s.structure.SetStiffness(stiffness)
+	return err
+}
+
+// simulatedSpan fits the footbridge to any sensors and rate. At a low rate its
+// frequencies are scaled down, to stay below the Nyquist frequency.
+func simulatedSpan(seed uint64, sensors int, rateHz float64) sim.Config {
+	span := sim.Footbridge(seed)
+	for j := range span.Modes {
+		mode := &span.Modes[j]
+		mode.FrequencyHz *= min(1, rateHz/span.RateHz)
+		// Further sensors see a beam's shapes, sin(jπx), at golden-ratio places, which are never nodes.
+		for i := len(mode.Shape); i < sensors; i++ {
+			_, x := math.Modf(float64(i) * math.Phi)
+			mode.Shape = append(mode.Shape, math.Sin(float64(j+1)*math.Pi*x))
+		}
+		mode.Shape = mode.Shape[:sensors]
+	}
+	span.RateHz = rateHz
+	return span
 }

@@ -58,6 +58,27 @@ func (s Settings) String() string {
 	return strings.Join(names, ", ")
 }
 
+// User returns the user name that the first broker is given.
+func (s Settings) User() string {
+	username, _ := s.firstCredentials()
+	return username
+}
+
+// HasPassword reports whether the first broker is given a password.
+func (s Settings) HasPassword() bool {
+	_, password := s.firstCredentials()
+	return password != ""
+}
+
+func (s Settings) firstCredentials() (username, password string) {
+	if len(s.Brokers) > 0 {
+		if u, err := parseBroker(s.Brokers[0]); err == nil {
+			return s.credentials(u)
+		}
+	}
+	return s.Username, s.Password
+}
+
 func (s Settings) credentials(u *url.URL) (username, password string) {
 	username = u.User.Username()
 	password, _ = u.User.Password()

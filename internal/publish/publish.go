@@ -47,10 +47,29 @@ type Publisher struct {
 	conn     *mqttconn.Conn
 	topics   []string // one a channel, or none when they share one
 	shared   string
-	inFlight []mqtt.Token
+	inFlight []flight
 
 	firstSample, began time.Time
 	nextSend           time.Time
+}
+
+// flight is a message that the broker has yet to acknowledge.
+type flight struct {
+	topic string
+	body  []byte
+	token mqtt.Token
+}
+
+// BlockLength returns a second, or up to ten where the ceiling on messages
+// would otherwise hold the speed down. High rates get less, to keep messages small.
+func (c Config) BlockLength() time.Duration {
+	const longestSeconds, mostValues = 10, 50_000
+	seconds := float64(longestSeconds)
+	if c.Speed > 0 {
+		seconds = min(seconds, math.Ceil(2*c.Speed*float64(len(c.Channels))/maxMessagesPerSecond))
+	}
+	seconds = min(seconds, mostValues/c.RateHz/float64(len(c.Channels)))
+	return time.Duration(seconds * float64(time.Second))
 }
 
 // Connect checks the config and connects to the broker.
@@ -132,8 +151,9 @@ func (p *Publisher) Temperature(ctx context.Context, filter string, at time.Time
 
 // Close waits until the broker has acknowledged everything, and disconnects.
 func (p *Publisher) Close(ctx context.Context) error {
-	defer p.conn.Close()
-	return p.awaitAcks(ctx, 0)
+	err := p.awaitAcks(ctx, 0)
+	p.conn.Close()
+	return err
 }
 
 func (p *Publisher) span(samples int) time.Duration {
@@ -163,23 +183,43 @@ func (p *Publisher) send(ctx context.Context, name string, body []byte) error {
 		return err
 	}
 	p.nextSend = p.nextSend.Add(max(time.Second/maxMessagesPerSecond, time.Second*time.Duration(len(body))/maxBytesPerSecond))
-	p.inFlight = append(p.inFlight, p.conn.Publish(name, 1, false, body))
+	p.inFlight = append(p.inFlight, flight{name, body, p.conn.Publish(name, 1, false, body)})
 	return p.awaitAcks(ctx, maxInFlight-1)
 }
 
-// awaitAcks returns when at most allowed messages are unacknowledged.
+// awaitAcks returns when at most allowed messages are unacknowledged. It rides
+// out a broker's restart, and sends again what was in flight.
 func (p *Publisher) awaitAcks(ctx context.Context, allowed int) error {
-	if err := p.conn.Err(); err != nil {
-		return err
-	}
 	ctx, cancel := context.WithTimeoutCause(ctx, ackTimeout, errors.New("the broker has stopped acknowledging messages"))
 	defer cancel()
-	for ; len(p.inFlight) > allowed; p.inFlight = p.inFlight[1:] {
-		if err := p.conn.Wait(ctx, p.inFlight[0]); err != nil {
+	for len(p.inFlight) > allowed || len(p.inFlight) > 0 && p.conn.Err() != nil {
+		if err := p.conn.Wait(ctx, p.inFlight[0].token); err == nil {
+			p.inFlight = p.inFlight[1:]
+		} else if err := p.reconnect(ctx, err); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// reconnect dials until ctx ends, and then returns the last failure.
+func (p *Publisher) reconnect(ctx context.Context, failure error) error {
+	for sleepUntil(ctx, time.Now().Add(mqttconn.RetryDelay)) == nil {
+		p.conn.Close()
+		conn, err := mqttconn.Dial(ctx, p.config.Broker, mqttconn.UniqueID("pub"), nil)
+		if err != nil {
+			if ctx.Err() == nil {
+				failure = err
+			}
+			continue
+		}
+		p.conn = conn
+		for i, f := range p.inFlight {
+			p.inFlight[i].token = conn.Publish(f.topic, 1, false, f.body)
+		}
+		return nil
+	}
+	return failure
 }
 
 func sleepUntil(ctx context.Context, when time.Time) error {

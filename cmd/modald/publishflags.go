@@ -1,0 +1,187 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"modald/internal/config"
+	"modald/internal/mqttconn"
+	"modald/internal/publish"
+	"modald/internal/record"
+	"modald/internal/topic"
+)
+
+// defaultStructure is the one in the sample config.
+const defaultStructure = "footbridge"
+
+// publishFlags are the flags that replay and simulate share.
+type publishFlags struct {
+	broker                   *brokerFlags
+	config, structure, topic string
+	speed, start             string
+	block                    time.Duration
+}
+
+func addPublishFlags(cmd *cobra.Command) *publishFlags {
+	f, flags := &publishFlags{broker: addBrokerFlags(cmd)}, cmd.Flags()
+	flags.StringVar(&f.config, "config", "", "take the broker, topic, channels and rate from the daemon's config `FILE`")
+	flags.StringVar(&f.structure, "structure", "", "the structure's `NAME`, in the config or in the default topic (default "+defaultStructure+")")
+	flags.StringVar(&f.topic, "topic", "", "the `TOPIC`; with {channel} in it each channel has its own (default shm/NAME/{channel})")
+	flags.StringVar(&f.speed, "speed", "1", "how many `TIMES` as fast as real time, or max")
+	flags.StringVar(&f.start, "start", "", "the `TIME` of the first sample, or now (default: so that the last sample is sent at about its own time)")
+	flags.DurationVar(&f.block, "block", 0, "the samples in one message (default 1s, and up to 10s at high speed)")
+	return f
+}
+
+// sending is where and how a command publishes.
+type sending struct {
+	publish.Config
+	// structure is from the config, and zero without one.
+	structure config.Structure
+	start     time.Time
+	block     time.Duration
+}
+
+// plan checks the flags and reads the config, whose channels and rate the caller may yet replace.
+func (f *publishFlags) plan() (*sending, error) {
+	s := &sending{block: f.block}
+	var err error
+	if s.Speed, err = parseSpeed(f.speed); err != nil {
+		return nil, err
+	}
+	if f.block < 0 || f.block > time.Minute {
+		return nil, usagef("--block must be above zero and at most 1m")
+	}
+	if f.start == "now" {
+		s.start = time.Now()
+	} else if f.start != "" {
+		if s.start, err = record.ParseTime(f.start); err != nil {
+			return nil, usagef("--start: %v", err)
+		}
+	}
+	if f.config != "" {
+		if s.Broker, s.structure, err = f.readConfig(); err != nil {
+			return nil, err
+		}
+	}
+	s.Channels, s.RateHz = s.structure.Channels, s.structure.RateHz
+	s.Topic = cmp.Or(f.topic, s.structure.Topic, "shm/"+cmp.Or(f.structure, defaultStructure)+"/"+topic.Placeholder)
+	if _, err := topic.Parse(s.Topic); err != nil {
+		return nil, usagef("--topic %v", err)
+	}
+	s.Broker, err = f.broker.settings(s.Broker)
+	return s, err
+}
+
+// parseSpeed returns zero for as fast as possible.
+func parseSpeed(text string) (float64, error) {
+	if text == "max" {
+		return 0, nil
+	}
+	speed, err := strconv.ParseFloat(strings.TrimSuffix(text, "x"), 64)
+	if err != nil || !(speed >= 0) || math.IsInf(speed, 0) {
+		return 0, usagef("--speed must be a positive number or max, not %q", text)
+	}
+	return speed, nil
+}
+
+func (f *publishFlags) readConfig() (mqttconn.Settings, config.Structure, error) {
+	c, err := config.Load(f.config)
+	if err != nil {
+		return mqttconn.Settings{}, config.Structure{}, err
+	}
+	var names []string
+	for _, s := range c.Structures {
+		names = append(names, s.Name)
+	}
+	i := slices.Index(names, f.structure)
+	if f.structure == "" && len(names) == 1 {
+		i = 0
+	}
+	if i < 0 {
+		return mqttconn.Settings{}, config.Structure{}, usagef("choose one of the config's structures with --structure: %s", strings.Join(names, ", "))
+	}
+	s := c.Structures[i]
+	if !slices.Contains([]string{"", "auto", "json"}, string(s.Format)) || s.TimePath+s.ValuesPath+string(s.TimeUnit) != "" || len(s.Fields.ByName) > 0 {
+		err = fmt.Errorf("structure %q is set up for its sensors' own payload, and would not read the native one; "+
+			"use a copy of the config without format, fields and the time and values settings", s.Name)
+	}
+	return c.ClientSettings(), s, err
+}
+
+// chooseStart dates a stream of known length so that, sent faster than real time,
+// it ends about now and not in the future. It then starts on a whole minute, as windows do.
+func (s *sending) chooseStart(length time.Duration) {
+	switch {
+	case !s.start.IsZero():
+	case length == 0 || s.Speed > 0 && s.Speed <= 1:
+		s.start = time.Now().Truncate(time.Second)
+	case s.Speed == 0:
+		s.start = time.Now().Add(-length).Truncate(time.Minute)
+	default:
+		s.start = time.Now().Add(-time.Duration(float64(length) * (1 - 1/s.Speed))).Truncate(time.Minute)
+	}
+}
+
+// blockSource returns the samples from one index up to another. It may publish other things too.
+type blockSource func(p *publish.Publisher, from, to int64) ([][]float64, error)
+
+// run publishes so many samples of each channel. An interrupt ends it without an error.
+func (s *sending) run(cmd *cobra.Command, samples int64, next blockSource) error {
+	ctx, stderr := cmd.Context(), cmd.ErrOrStderr()
+	p, err := publish.Connect(ctx, s.Config)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(stderr, "Sending %s at %.6g Hz to %q on %s, from %s, %s.\n",
+		strings.Join(s.Channels, ", "), s.RateHz, s.Topic, s.Broker, s.start.UTC().Format(time.RFC3339), s.describeSpeed())
+	sent, err := s.send(cmd, p, samples, next)
+	closing, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
+	defer cancel()
+	if err = cmp.Or(err, p.Close(closing)); err != nil && ctx.Err() == nil {
+		return fmt.Errorf("after %v of samples: %w", s.span(sent).Round(time.Second), err)
+	}
+	fmt.Fprintf(stderr, "Sent %v of samples, up to %s.\n", s.span(sent).Round(time.Second), s.start.Add(s.span(sent)).UTC().Format(time.RFC3339))
+	return nil
+}
+
+func (s *sending) send(cmd *cobra.Command, p *publish.Publisher, samples int64, next blockSource) (sent int64, err error) {
+	size := max(1, int64(math.Round(cmp.Or(s.block, s.BlockLength()).Seconds()*s.RateHz)))
+	for reported := time.Now(); sent < samples; {
+		to := sent + min(size, samples-sent)
+		block, err := next(p, sent, to)
+		if err == nil {
+			err = p.Samples(cmd.Context(), s.start.Add(s.span(sent)), block)
+		}
+		if err != nil {
+			return sent, err
+		}
+		if sent = to; time.Since(reported) >= 30*time.Second {
+			fmt.Fprintf(cmd.ErrOrStderr(), "%v sent\n", s.span(sent).Round(time.Second))
+			reported = time.Now()
+		}
+	}
+	return sent, nil
+}
+
+func (s *sending) span(samples int64) time.Duration {
+	return time.Duration(math.Round(float64(samples) / s.RateHz * float64(time.Second)))
+}
+
+func (s *sending) describeSpeed() string {
+	switch s.Speed {
+	case 0:
+		return "at full speed"
+	case 1:
+		return "in real time"
+	}
+	return fmt.Sprintf("at %g times real time", s.Speed)
+}

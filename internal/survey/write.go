@@ -1,0 +1,171 @@
+package survey
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+	"unicode"
+
+	"modald/window"
+)
+
+// WriteReport prints a table of what was heard on each topic.
+func (s *Survey) WriteReport(w io.Writer) error {
+	if len(s.topics) == 0 {
+		return nil
+	}
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "TOPIC\tMESSAGES\tFORMAT\tRATE\tHOLDS")
+	for _, t := range s.sortedTopics() {
+		rate, holds := t.describe()
+		fmt.Fprintf(table, "%s\t%d\t%s\t%s\t%s\n", printable(t.name), t.messages, cmp.Or(string(t.format), "-"), rate, printable(holds))
+	}
+	if s.unheard > 0 {
+		fmt.Fprintf(table, "%d messages on further topics were passed over; narrow the search with --topic.\n", s.unheard)
+	}
+	return table.Flush()
+}
+
+func (t *heardTopic) describe() (rate, holds string) {
+	if s := t.sensor(); s != nil {
+		holds = "one channel"
+		if s.lone == nil || s.lone.Name != "" {
+			holds = "channels " + strings.Join(channelNames(s.channels), ", ")
+		}
+		if !s.timed {
+			holds += " (no times)"
+		}
+		if !usableTopic(t.name) {
+			holds += ", but a config cannot name this topic"
+		}
+		return fmt.Sprintf("%.5g Hz", s.rateHz), holds
+	}
+	switch {
+	case t.isTemperature():
+		return "-", "temperature"
+	case t.fault != nil:
+		return "-", "nothing usable: " + t.fault.Reason
+	case t.describes:
+		return "-", "metadata"
+	case t.retained == t.messages:
+		return "-", "only a retained message"
+	case t.messages-t.retained == 1:
+		return "-", "too little to measure a rate; listen longer with --for"
+	}
+	return "-", "numbers that do not look like vibration"
+}
+
+func printable(text string) string {
+	return strings.Map(func(c rune) rune {
+		if !unicode.IsPrint(c) {
+			return '?'
+		}
+		return c
+	}, text)
+}
+
+func channelNames(channels []Channel) []string {
+	names := make([]string, len(channels))
+	for i, c := range channels {
+		names[i] = c.Name
+	}
+	return names
+}
+
+// Setting is one line of the [mqtt] table, left out if it has no value.
+type Setting struct {
+	Key    string
+	Values []string
+}
+
+// Config returns a config for the structures. It names no state folder, so the user's own is used.
+func (s *Survey) Config(mqtt []Setting, structures []Structure) string {
+	var b strings.Builder
+	b.WriteString("# Written by 'modald init'. Save it, then: modald run --config FILE\n")
+	b.WriteString("# Check that each [[structure]] is one real structure, with all its sensors.\n\n[mqtt]\n")
+	for _, setting := range mqtt {
+		writeSetting(&b, setting.Key, setting.Values...)
+	}
+	for _, st := range structures {
+		b.WriteString("\n[[structure]]\n")
+		for _, note := range st.Notes {
+			fmt.Fprintf(&b, "# %s\n", note)
+		}
+		writeSetting(&b, "name", st.Name)
+		writeSetting(&b, "topic", st.Topic)
+		fmt.Fprintf(&b, "channels = %s\n", list(channelNames(st.Channels)))
+		fmt.Fprintf(&b, "sample_rate = %s\n", strconv.FormatFloat(st.RateHz, 'f', -1, 64))
+		writeSetting(&b, "window", st.window())
+		if s.options.Format.Raw() {
+			writeSetting(&b, "format", string(s.options.Format))
+			writeSetting(&b, "byte_order", strings.ToLower(strings.TrimSuffix(s.options.ByteOrder.String(), "Endian")))
+		}
+		writeByChannel(&b, "fields", st.Channels, func(c Channel) string { return c.Field })
+		writeByChannel(&b, "unit", st.Channels, func(c Channel) string { return c.Unit })
+		writeSetting(&b, "temperature_topic", st.TemperatureTopics...)
+	}
+	return b.String()
+}
+
+// window returns a length that fits the memory limit, or nothing if the default of ten minutes does.
+func (st Structure) window() string {
+	longest := window.MaxSamples / st.RateHz / float64(len(st.Channels))
+	if longest >= (10 * time.Minute).Seconds() {
+		return ""
+	}
+	return fmt.Sprintf("%dms", int(longest/2*1000))
+}
+
+func writeSetting(b *strings.Builder, key string, values ...string) {
+	switch {
+	case len(values) > 1:
+		fmt.Fprintf(b, "%s = %s\n", key, list(values))
+	case len(values) == 1 && values[0] != "":
+		fmt.Fprintf(b, "%s = %s\n", key, quote(values[0]))
+	}
+}
+
+func writeByChannel(b *strings.Builder, key string, channels []Channel, value func(Channel) string) {
+	if !slices.ContainsFunc(channels, func(c Channel) bool { return value(c) != value(channels[0]) }) && key == "unit" {
+		writeSetting(b, key, value(channels[0]))
+		return
+	}
+	var entries []string
+	for _, c := range channels {
+		if value(c) != "" {
+			entries = append(entries, quote(c.Name)+" = "+quote(value(c)))
+		}
+	}
+	if len(entries) > 0 {
+		fmt.Fprintf(b, "%s = { %s }\n", key, strings.Join(entries, ", "))
+	}
+}
+
+func list(values []string) string {
+	quoted := make([]string, len(values))
+	for i, v := range values {
+		quoted[i] = quote(v)
+	}
+	return "[" + strings.Join(quoted, ", ") + "]"
+}
+
+// quote writes a TOML basic string, whose escapes are not quite Go's.
+func quote(text string) string {
+	var b strings.Builder
+	for _, c := range text {
+		switch {
+		case c == '"' || c == '\\':
+			b.WriteString(`\` + string(c))
+		case !unicode.IsPrint(c):
+			fmt.Fprintf(&b, `\U%08X`, c)
+		default:
+			b.WriteRune(c)
+		}
+	}
+	return `"` + b.String() + `"`
+}

@@ -39,10 +39,11 @@ func modesOver(t *testing.T, wire payloadtest.Wire, blocks []payloadtest.Block) 
 	if err != nil {
 		t.Fatal(err)
 	}
+	identifier := identify.New(identify.Options{})
 	for _, b := range r.blocks {
-		w.Add(slices.Index(payloadtest.Channels(), b.Channel), b.Start, b.RateHz, b.Values)
+		w.Add(b.Channel, b.Start, b.RateHz, b.Values)
 		if _, due := w.Due(); due {
-			result, err := identify.Run(w.Snapshot(), identify.Options{}, nil)
+			result, err := identifier.Run(w.Snapshot())
 			if err != nil {
 				t.Fatal(err)
 			}

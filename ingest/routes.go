@@ -68,23 +68,23 @@ func (r *routes) deliver(m message) bool {
 func (r *routes) resolve(name string) []route {
 	var found, unknown []route
 	for _, s := range r.streams {
-		if matchesAny(s.temperatures, name) || matchesAny(s.temperatureCompanions, name) {
-			found = append(found, route{s, s.readTemperature})
-		}
+		var samples feed
 		part, matches := s.pattern.Match(name)
-		if s.decoder.Describes(name) && (matches || matchesAny(s.companions, name)) {
+		if matches {
+			samples = s.feed(part)
+		}
+		if matchesAny(s.temperatures, name) || matchesAny(s.temperatureCompanions, name) {
+			found = append(found, route{s, func(m message) { s.readTemperature(m, len(samples.channels) > 0) }})
+		}
+		switch {
+		case s.decoder.Describes(name) && (matches || matchesAny(s.companions, name)):
 			found = append(found, route{s, func(m message) { s.learn(s.decoder, m) }})
-			continue
+		case len(samples.channels) > 0:
+			found = append(found, route{s, func(m message) { s.readSamples(m, samples) }})
+		case matches:
+			reason := fmt.Sprintf("%.60q is not one of the structure's channels; add it to channels if it should be", part)
+			unknown = append(unknown, route{s, func(m message) { s.tally.drop(m.Delivery, UnknownChannel, reason) }})
 		}
-		if !matches {
-			continue
-		}
-		if feed := s.feed(part); len(feed.channels) > 0 {
-			found = append(found, route{s, func(m message) { s.readSamples(m, feed) }})
-			continue
-		}
-		reason := fmt.Sprintf("%.60q is not one of the structure's channels; add it to channels if it should be", part)
-		unknown = append(unknown, route{s, func(m message) { s.tally.drop(m.Delivery, UnknownChannel, reason) }})
 	}
 	if len(found) == 0 {
 		return unknown

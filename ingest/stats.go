@@ -131,7 +131,7 @@ func (c Cause) routine() bool { return c == Retained || c == UnknownChannel }
 
 func (t *tally) warn(at time.Time, warning string) {
 	t.mu.Lock()
-	speak := warning != t.counts.Warning && t.warnings.allow(at)
+	speak := warning != "" && warning != t.counts.Warning && t.warnings.allow(at)
 	t.counts.Warning, t.warned = warning, at
 	t.mu.Unlock()
 	if speak {

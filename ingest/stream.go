@@ -157,6 +157,9 @@ func (s *stream) emit(m message, c *channel, series *payload.Series) *payload.Fa
 		return fault
 	}
 	if series.Timed() {
+		if c.clock != nil {
+			s.tally.warn(m.At, "")
+		}
 		c.lastTimed, c.clock = m.At, nil
 		for start, values := range series.Blocks(s.source.RateHz) {
 			s.config.OnBlock(Block{s.source.Structure, c.Name, start, values, series.RateHz})
@@ -180,7 +183,8 @@ func (s *stream) emit(m message, c *channel, series *payload.Series) *payload.Fa
 	return nil
 }
 
-func (s *stream) readTemperature(m message) {
+// readTemperature is told if the topic carries samples too. Most of its messages then hold no temperature.
+func (s *stream) readTemperature(m message, shared bool) {
 	if s.thermometer.Describes(m.Topic) {
 		s.learn(s.thermometer.Decoder, m)
 		return
@@ -188,11 +192,9 @@ func (s *stream) readTemperature(m message) {
 	reading, request, fault := s.thermometer.Read(m.Delivery)
 	s.session.send(request)
 	switch {
+	case shared && !reading.Named:
 	case fault != nil:
-		// On a topic shared with samples, most messages hold no temperature.
-		if _, shared := s.pattern.Match(m.Topic); !shared || fault.Cause != payload.UnknownChannel {
-			s.tally.fault(m.Delivery, fault)
-		}
+		s.tally.fault(m.Delivery, fault)
 	case m.retained && reading.At.IsZero():
 		s.tally.drop(m.Delivery, Retained, "the broker kept this temperature from earlier, and it does not say when it was read")
 	default:

@@ -28,7 +28,9 @@ func replayCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		file.options.FallbackRateHz = s.RateHz
+		if !cmd.Flags().Changed("rate") {
+			file.options.RateHz = s.RateHz
+		}
 		rec, err := file.readRecord(cmd, args[0])
 		if err != nil {
 			return err

@@ -65,7 +65,7 @@ func (r *jsonReader) walk(n *jsonNode, scope jsonScope) *Fault {
 	default:
 		if number, ok := n.asNumber(); ok {
 			r.add(scope, []float64{number})
-		} else if isValuesWord(scope.name) || scope.path == r.ValuesPath {
+		} else if isValuesWord(scope.name) && scope.name != "v" || scope.path == r.ValuesPath { // a v in words is a version
 			r.spoil(scope, "is not a number")
 		}
 	}

@@ -32,6 +32,8 @@ func NewThermometer(path string) Thermometer {
 type Reading struct {
 	Celsius float64
 	At      time.Time
+	// Named is set if the field was found by its name, and not for being the only one.
+	Named bool
 }
 
 // Read returns the last reading in a message, and any request for the sender.
@@ -47,7 +49,7 @@ func (t Thermometer) Read(in Delivery) (Reading, *Request, *Fault) {
 	if fault != nil {
 		return Reading{}, m.Request, fault
 	}
-	reading := Reading{Celsius: s.Values[len(s.Values)-1]}
+	reading := Reading{Celsius: s.Values[len(s.Values)-1], Named: t.path != "" || s.IsTemperature()}
 	if s.Timed() {
 		reading.At = s.stamps[len(s.stamps)-1].at
 	}

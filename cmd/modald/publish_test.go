@@ -1,0 +1,177 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"log/slog"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"modald/ingest"
+	"modald/internal/broker"
+	"modald/internal/config"
+	"modald/internal/testbed"
+)
+
+// listener is a broker, a config for it, and what a daemon with that config would receive.
+type listener struct {
+	url, config string
+
+	mu           sync.Mutex
+	blocks       map[string][]ingest.Block
+	temperatures []ingest.Temperature
+}
+
+func startListener(t *testing.T, structure string) *listener {
+	t.Helper()
+	b, err := broker.Start(broker.Options{Listen: "127.0.0.1:0", Dir: t.TempDir(), Log: slog.New(slog.DiscardHandler)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(b.Close)
+	l := &listener{url: b.URL(), config: filepath.Join(t.TempDir(), "modald.toml"), blocks: map[string][]ingest.Block{}}
+	if err := os.WriteFile(l.config, fmt.Appendf(nil, "[mqtt]\nbroker = %q\n[[structure]]\nname = \"s\"\n%s", l.url, structure), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	c, err := config.Load(l.config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	s, err := ingest.New(ingest.Config{
+		Broker: c.ClientSettings(), ClientID: "test", Local: true, Sources: c.Sources(),
+		OnBlock:       func(b ingest.Block) { l.locked(func() { l.blocks[b.Channel] = append(l.blocks[b.Channel], b) }) },
+		OnTemperature: func(v ingest.Temperature) { l.locked(func() { l.temperatures = append(l.temperatures, v) }) },
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var wg sync.WaitGroup
+	wg.Go(func() { s.Run(t.Context()) })
+	t.Cleanup(wg.Wait)
+	testbed.Eventually(t, "the subscription", s.Subscribed)
+	return l
+}
+
+func (l *listener) locked(f func()) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	f()
+}
+
+// await returns a channel's blocks and samples once it has so many of those.
+func (l *listener) await(t *testing.T, channel string, n int) (blocks []ingest.Block, samples []float64) {
+	t.Helper()
+	testbed.Eventually(t, "the samples of "+channel, func() bool {
+		l.locked(func() { blocks, samples = slices.Clone(l.blocks[channel]), nil })
+		for _, b := range blocks {
+			samples = append(samples, b.Values...)
+		}
+		return len(samples) >= n
+	})
+	return blocks, samples
+}
+
+func runPublisher(ctx context.Context, stdin string, args ...string) (code int, stdout, stderr string) {
+	var out, log bytes.Buffer
+	code = execute(ctx, args, strings.NewReader(stdin), &out, &log)
+	return code, out.String(), log.String()
+}
+
+func TestReplaySendsTheFileWithItsGaps(t *testing.T) {
+	for _, topic := range []string{"shm/+/{channel}", "shm/all"} {
+		l := startListener(t, fmt.Sprintf("topic = %q\nchannels = [\"b\", \"a\"]\nsample_rate = 10\n", topic))
+		file, want := "a,b\n", []float64{}
+		for n := range 600 {
+			v := math.Round(1e6*math.Sin(float64(n))) / 1e6
+			if n == 305 {
+				file += "NaN,0.5\n"
+				continue
+			}
+			file, want = file+fmt.Sprintf("%g,%g\n", v, -v), append(want, v)
+		}
+		if code, _, stderr := runPublisher(t.Context(), file, "replay", "-", "--config", l.config, "--speed", "max"); code != 0 {
+			t.Fatal(stderr)
+		}
+		blocks, samples := l.await(t, "a", len(want))
+		if !slices.Equal(samples, want) {
+			t.Errorf("%s: the samples differ from the file's", topic)
+		}
+		last := blocks[len(blocks)-1]
+		end := last.Start.Add(time.Duration(len(last.Values)) * 100 * time.Millisecond)
+		if length := end.Sub(blocks[0].Start); length != time.Minute || end.After(time.Now()) {
+			t.Errorf("%s: the replay lasts %v and ends at %v", topic, length, end)
+		}
+	}
+}
+
+func TestSimulateKillsAChannelAndReportsTemperature(t *testing.T) {
+	l := startListener(t, "topic = \"s/{channel}\"\nchannels = [\"a\", \"b\", \"c\", \"d\"]\nsample_rate = 20\ntemperature_topic = \"s/air\"\n")
+	code, stdout, stderr := runPublisher(t.Context(), "", "simulate", "--config", l.config, "--speed", "max", "--duration", "3m",
+		"--start", "2026-03-01T15:00:00Z", "--kill", "d", "--kill-after", "1m", "--damage-after", "2m")
+	if code != 0 || strings.Count(stdout, "Hz") != 5 || !strings.Contains(stderr, "6% of its stiffness at 2026-03-01T15:02:00Z") {
+		t.Fatal(code, stdout, stderr)
+	}
+	_, samples := l.await(t, "d", 3600)
+	if first := slices.Index(samples, 0); first != 1200 || slices.Max(samples[first:]) != 0 {
+		t.Errorf("the channel died at sample %d", first)
+	}
+	l.locked(func() {
+		if len(l.temperatures) != 3 || l.temperatures[0].Celsius != 20 || l.temperatures[1].Time.Minute() != 1 {
+			t.Errorf("temperatures: %v", l.temperatures)
+		}
+	})
+}
+
+func TestInitDescribesASimulatedStructure(t *testing.T) {
+	l := startListener(t, "topic = \"shm/pier/{channel}\"\nchannels = [\"n\", \"s\"]\nsample_rate = 128\n")
+	ctx, stop := context.WithCancel(t.Context())
+	simulated := make(chan int)
+	go func() {
+		code, _, _ := runPublisher(ctx, "", "simulate", "--config", l.config, "--speed", "20")
+		simulated <- code
+	}()
+	var stdout string
+	testbed.Eventually(t, "a config", func() bool {
+		_, stdout, _ = runPublisher(t.Context(), "", "init", "--broker", l.url, "--for", "500ms")
+		return strings.Contains(stdout, `["n", "s"]`)
+	})
+	if stop(); <-simulated != 0 {
+		t.Error("an interrupted simulation failed")
+	}
+	c, err := config.Parse([]byte(stdout), t.TempDir())
+	if err != nil || c.Structures[0].Name != "pier" || c.Structures[0].RateHz != 128 || c.MQTT.Brokers[0] != l.url {
+		t.Errorf("%v in:\n%s", err, stdout)
+	}
+}
+
+func TestPublishersRefuse(t *testing.T) {
+	down := "tcp://user:hunter2@" + testbed.FreeAddr(t)
+	for _, c := range []struct {
+		args string
+		code int
+		text string
+	}{
+		{"simulate --speed fast", 2, "--speed"},
+		{"simulate --rate 0", 2, "--rate"},
+		{"simulate --kill d", 2, "a, b, c"},
+		{"simulate --damage 5", 2, "--damage-after"},
+		{"simulate --duration 5", 2, "not a duration"},
+		{"simulate --topic a/#/b", 2, "--topic"},
+		{"simulate", 1, "connection refused"},
+		{"replay", 2, "arg"},
+		{"init --format json --byte-order big", 2, "int16"},
+		{"init", 1, "connection refused"},
+	} {
+		code, _, stderr := runPublisher(t.Context(), "", append(strings.Fields(c.args), "--broker", down)...)
+		if code != c.code || !strings.Contains(stderr, c.text) || strings.Contains(stderr, "hunter2") {
+			t.Errorf("%s: exit %d, %s", c.args, code, stderr)
+		}
+	}
+}

@@ -24,6 +24,9 @@ func Read(r io.Reader, opts Options) (*Record, error) {
 	if err != nil {
 		return nil, err
 	}
+	if own && opts.TimeColumn == "" {
+		opts.TimeColumn = "time"
+	}
 	times, err := findRecordClock(t, opts)
 	if err != nil {
 		return nil, err
@@ -41,7 +44,7 @@ func Read(r io.Reader, opts Options) (*Record, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(checkCells(t, channels...), checkCells(t, taken...), checkOneClock(t, times, opts)); err != nil {
+	if err := cmp.Or(checkCells(t, slices.Concat(channels, taken)...), checkOneClock(t, times, opts)); err != nil {
 		return nil, err
 	}
 	rec := &Record{Channels: distinctNames(channels, "ch")}
@@ -113,14 +116,14 @@ func checkOneClock(t *table.Table, times *clock, opts Options) error {
 }
 
 // settleTiming puts the samples on an even grid and finds its rate: from the options, else from
-// the time column, else from the lines above the data.
+// the time column, else from the lines above the data, else the fallback.
 func (rec *Record) settleTiming(t *table.Table, times *clock, opts Options) error {
 	statedHz, statement := statedRate(t)
-	measuredHz, err := rec.followClock(t, times, cmp.Or(opts.RateHz, statedHz))
+	measuredHz, err := rec.followClock(t, times, cmp.Or(opts.RateHz, statedHz, opts.FallbackRateHz))
 	if err != nil {
 		return err
 	}
-	rec.RateHz = cmp.Or(opts.RateHz, measuredHz, statedHz)
+	rec.RateHz = cmp.Or(opts.RateHz, measuredHz, statedHz, opts.FallbackRateHz)
 	differs := func(rateHz float64) bool { return rateHz > 0 && math.Abs(rateHz/rec.RateHz-1) > sameRate }
 	switch {
 	case rec.RateHz == 0:
@@ -132,7 +135,7 @@ func (rec *Record) settleTiming(t *table.Table, times *clock, opts Options) erro
 		t.Notef("--rate %g contradicts the file's %q, which means %.6g Hz; using --rate", opts.RateHz, statement, statedHz)
 	case differs(statedHz):
 		t.Notef("the file says %q, but its times give %.6g Hz; using the times", statement, measuredHz)
-	case opts.RateHz == 0 && measuredHz == 0:
+	case opts.RateHz == 0 && measuredHz == 0 && statedHz > 0:
 		t.Notef("took the sample rate as %.6g Hz from the file's %q; --rate overrules it", statedHz, statement)
 	}
 	if !(rec.RateHz > 0) || math.IsInf(rec.RateHz, 0) {

@@ -49,6 +49,8 @@ type Options struct {
 	table.Options
 	// RateHz is the sample rate. It overrules the file's own.
 	RateHz float64
+	// FallbackRateHz is the sample rate of a file that gives none.
+	FallbackRateHz float64
 	// Channels chooses columns by name, or by number from 1.
 	Channels []string
 	// TimeColumn chooses the time column in the same way, or is NoTimeColumn.

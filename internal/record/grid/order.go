@@ -28,10 +28,10 @@ func (r *rows) tidy() error {
 	if err := r.sort(); err != nil {
 		return err
 	}
-	if r.times[0] == r.times[len(r.times)-1] {
+	r.dropStrays()
+	if span := r.times[len(r.times)-1] - r.times[0]; span == 0 || math.IsInf(span, 0) || math.IsNaN(span) {
 		return ErrTooCoarse
 	}
-	r.dropStrays()
 	return nil
 }
 
@@ -160,7 +160,16 @@ func pick(values []float64, order []int) []float64 {
 // a stamp from another century.
 func (r *rows) dropStrays() {
 	t := r.times
-	longest := maxStretch / 2 * float64(len(t)) * typicalStep(t)
+	var paces []float64
+	for i, n := 0, max(1, len(t)/16); i+n < len(t); i += n {
+		if t[i+n] > t[i] {
+			paces = append(paces, (t[i+n]-t[i])/float64(n))
+		}
+	}
+	if len(paces) == 0 {
+		return
+	}
+	longest := maxStretch / 2 * float64(len(t)) * median(paces)
 	from, to := 0, 0
 	for first, last := 0, 0; last < len(t); last++ {
 		for t[last]-t[first] > longest {

@@ -13,6 +13,8 @@ const (
 	settledRows = 20
 	// headerReach is how many lines above the data the names may stand.
 	headerReach = 12
+	// longPreamble is the number of lines beyond which a preamble may be another table.
+	longPreamble = 100
 )
 
 // findStart finds the first row. A short table of numbers inside a preamble, such as
@@ -109,10 +111,9 @@ func (l *layout) findHeader() {
 	for _, line := range near {
 		cells := l.fit(line)
 		score := countNames(cells[:min(len(cells), len(l.columns))])
-		if isUnitRow(cells) {
-			units, score = cells, min(score, 1)
-		}
-		if score > most || score > 0 && score == most && !isUnitRow(cells) {
+		if 2*most > score && isUnitRow(cells) {
+			units = cells
+		} else if score > 0 && score >= most {
 			names, most = cells, score
 		}
 	}

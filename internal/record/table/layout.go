@@ -157,20 +157,21 @@ func commonRows(lines [][]byte, separator byte) (rows sample, cells int) {
 		byLength[n] = append(byLength[n], row)
 		weights[n]++
 		// In a very short file, lines of "key, value" may outnumber the rows.
-		if len(row[0]) == 0 || kindOf(row[0]) != Text {
+		if !isLabelled(row) {
 			weights[n] += 3
 		}
 		if weights[n] >= weights[cells] {
 			cells = n
 		}
 	}
-	// The earlier half may well be preamble.
 	rows = byLength[cells]
-	if len(rows) < sampleLines/2 {
-		rows = rows[len(rows)/2:]
+	if plain := slices.DeleteFunc(slices.Clone(rows), isLabelled); 3*len(plain) > len(rows) {
+		rows = plain
 	}
 	return rows, cells
 }
+
+func isLabelled(row [][]byte) bool { return len(row[0]) > 0 && kindOf(row[0]) == Text }
 
 // column returns the cells of one column that hold something.
 func (s sample) column(i int) (cells [][]byte) {

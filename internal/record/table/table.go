@@ -124,6 +124,9 @@ func Read(r io.Reader, opts Options) (*Table, error) {
 		return nil, err
 	}
 	t.Columns, t.Preamble, t.DecimalComma = l.columns, l.preamble, l.decimal == ','
+	if len(l.preamble) > longPreamble {
+		t.Notef("skipped the %d lines above line %d, which are not laid out like the rest", len(l.preamble), l.startLine)
+	}
 	if err := t.readRows(text, l, opts); err != nil {
 		return nil, err
 	}

@@ -31,7 +31,7 @@ func (d *Daemon) Status() api.Status {
 	status.Unusable = appendUnusable(status.Unusable, "", p.link.subscriber.Stats(""))
 	for _, o := range d.outbox.Status() {
 		status.Destinations = append(status.Destinations, api.Destination{
-			Name: o.Name, Waiting: o.Waiting, Error: o.Error,
+			Name: o.Name, Waiting: o.Waiting, SetAside: o.Refused, Dropped: o.Dropped, Error: o.Error,
 		})
 	}
 	return status

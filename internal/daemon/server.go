@@ -39,6 +39,7 @@ func (d *Daemon) openServer(c config.HTTP) (*server, error) {
 	c.Listen = listener.Addr().String()
 	s := &server{listener: listener, url: c.URL(), log: d.log, http: web.NewServer(web.New(web.Options{
 		Backend:  d,
+		Store:    d.store,
 		Healthz:  probe(func() bool { return d.Health() == nil }, "not making progress; see the log"),
 		Readyz:   probe(d.Subscribed, "not subscribed to the broker; see the log"),
 		Metrics:  d.metrics.handler(),

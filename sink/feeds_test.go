@@ -7,12 +7,11 @@ import (
 	"mime"
 	"net"
 	"net/mail"
-	"net/textproto"
 	"strings"
-	"sync"
 	"testing"
 
 	"modald/alerts"
+	"modald/internal/testbed"
 )
 
 func TestWebhook(t *testing.T) {
@@ -60,82 +59,24 @@ func TestChatServicesAreKnownAndCannotBeMadeToCallEveryone(t *testing.T) {
 		"slack://hook:T00000000-B00000000-XXXXXXXXXXXXXXXXXXXXXXXX@webhook": "<!channel>",
 		"discord://token@1234": "@everyone",
 	} {
-		if text := opened(NewNotifier(NotifierOptions{URL: url}))(t).defuse("<!channel> @everyone"); strings.Contains(text, banned) {
+		if text := opened(NewNotifier(NotifierOptions{URL: url}))(t).(*notifier).defuse("<!channel> @everyone"); strings.Contains(text, banned) {
 			t.Error(text)
 		}
 	}
 }
 
-// mailServer takes mail, but gives some recipients the reply set for them.
-type mailServer struct {
-	address string
-	mu      sync.Mutex
-	replies map[string]string
-	mails   []string
-}
-
-func serveMail(t *testing.T, replies map[string]string) *mailServer {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { listener.Close() })
-	s := &mailServer{address: listener.Addr().String(), replies: replies}
-	go func() {
-		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
-			go s.talk(textproto.NewConn(conn))
-		}
-	}()
-	return s
-}
-
-func (s *mailServer) talk(conn *textproto.Conn) {
-	defer conn.Close()
-	for reply := "220 ready"; conn.PrintfLine("%s", reply) == nil; {
-		line, err := conn.ReadLine()
-		if err != nil {
-			return
-		}
-		reply = s.answer(conn, line)
-	}
-}
-
-func (s *mailServer) answer(conn *textproto.Conn, line string) string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	switch recipient := strings.TrimSuffix(strings.TrimPrefix(line, "RCPT TO:<"), ">"); {
-	case line == "DATA":
-		conn.PrintfLine("354 go on")
-		text, _ := conn.ReadDotBytes()
-		s.mails = append(s.mails, string(text))
-	case line == "QUIT":
-		return "221 bye"
-	case s.replies[recipient] != "":
-		return s.replies[recipient]
-	}
-	return "250 ok"
-}
-
-func (s *mailServer) take() []string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	mails := s.mails
-	s.mails = nil
-	return mails
-}
-
-func (s *mailServer) notifier(t *testing.T, options string) *Notifier {
-	return opened(NewNotifier(NotifierOptions{URL: "smtp://" + s.address + "/?from=modald@example.org&" + options}))(t)
+func mailer(t *testing.T, address, options string) Sink {
+	return opened(NewNotifier(NotifierOptions{URL: "smtp://" + address + "/?from=modald@example.org&" + options}))(t)
 }
 
 func TestUsersTextStaysTextInMail(t *testing.T) {
-	s := serveMail(t, nil)
+	s := testbed.StartMail(t)
 	entry := alarmEntry("Brücke\r\nBcc: x@example.org", "<img src=x>\r\n.\r\nQUIT")
 	entry.Change.Alarm.Acknowledgement = &alerts.Acknowledgement{Time: noon, By: "Ann", Comment: "seen\nSeverity: info " + strings.Repeat("x", 3000)}
-	if _, err := s.notifier(t, "to=a@example.org&useHTML=yes").Send(t.Context(), entry); err != nil {
+	if _, err := mailer(t, s.Addr, "to=a@example.org&useHTML=yes").Send(t.Context(), entry); err != nil {
 		t.Fatal(err)
 	}
-	message, err := mail.ReadMessage(strings.NewReader(s.take()[0]))
+	message, err := mail.ReadMessage(strings.NewReader(s.Take()[0]))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -151,22 +92,22 @@ func TestUsersTextStaysTextInMail(t *testing.T) {
 }
 
 func TestOneBadRecipientNeitherBlocksNorRepeatsTheOthersMail(t *testing.T) {
-	s := serveMail(t, map[string]string{"typo@example.org": "550 no such user", "busy@example.org": "451 later"})
-	notifier := s.notifier(t, "to=typo@example.org,a%2Bshm@example.org,busy@example.org")
+	s := testbed.StartMail(t)
+	s.Refuse("typo@example.org", "550 no such user")
+	s.Refuse("busy@example.org", "451 later")
+	notifier := mailer(t, s.Addr, "to=typo@example.org,a%2Bshm@example.org,busy@example.org")
 	entry := alarmEntry("bridge", "low")
 	for range 2 {
 		if _, err := notifier.Send(t.Context(), entry); err == nil || !strings.Contains(err.Error(), "451") {
 			t.Fatalf("a passing failure gave %v", err)
 		}
 	}
-	s.mu.Lock()
-	delete(s.replies, "busy@example.org")
-	s.mu.Unlock()
+	s.Refuse("busy@example.org", "")
 	refused, err := notifier.Send(t.Context(), entry)
-	if mails := s.take(); err != nil || len(refused) != 1 || !strings.Contains(refused[0].Reason, "no such user") || len(mails) != 2 || !strings.Contains(mails[0], "To: a+shm@") {
+	if mails := s.Take(); err != nil || len(refused) != 1 || !strings.Contains(refused[0].Reason, "no such user") || len(mails) != 2 || !strings.Contains(mails[0], "To: a+shm@") {
 		t.Error(refused, err, mails)
 	}
-	if refused, err := s.notifier(t, "to=typo@example.org").Send(t.Context(), entry); err == nil {
+	if refused, err := mailer(t, s.Addr, "to=typo@example.org").Send(t.Context(), entry); err == nil {
 		t.Errorf("mail that reaches nobody must be kept, but was refused: %v", refused)
 	}
 }
@@ -177,7 +118,7 @@ func TestAMailServerThatSaysNothingDoesNotHoldUpAStop(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer listener.Close()
-	notifier := (&mailServer{address: listener.Addr().String()}).notifier(t, "to=a@example.org")
+	notifier := mailer(t, listener.Addr().String(), "to=a@example.org")
 	if err := notifier.Check(t.Context()); err != nil {
 		t.Error(err)
 	}

@@ -34,14 +34,13 @@ type InfluxOptions struct {
 	TLS *tls.Config
 }
 
-// Influx writes results and alarms to InfluxDB.
-type Influx struct {
+type influx struct {
 	endpoint *endpoint
 	writer   api.WriteAPIBlocking
 }
 
-// NewInflux checks the options. It does not connect.
-func NewInflux(options InfluxOptions) (*Influx, error) {
+// NewInflux returns a sink that writes results and alarms to InfluxDB. It does not connect yet.
+func NewInflux(options InfluxOptions) (Sink, error) {
 	endpoint, err := newEndpoint(options.URL, options.Token, options.TLS)
 	if err != nil {
 		return nil, err
@@ -55,7 +54,7 @@ func NewInflux(options InfluxOptions) (*Influx, error) {
 	}
 	service := influxhttp.NewService(strings.TrimSuffix(options.URL, "/")+"/", authorization,
 		influxhttp.DefaultOptions().SetHTTPDoer(influxServer{endpoint}).SetApplicationName("modald"))
-	return &Influx{endpoint, api.NewWriteAPIBlocking(options.Org, options.Bucket, service, write.DefaultOptions())}, nil
+	return &influx{endpoint, api.NewWriteAPIBlocking(options.Org, options.Bucket, service, write.DefaultOptions())}, nil
 }
 
 // influxServer does not take a web page for InfluxDB's consent. A captive
@@ -72,7 +71,7 @@ func (s influxServer) Do(request *http.Request) (*http.Response, error) {
 
 // Send writes the entries. When InfluxDB rejects a request, Send halves it
 // until it has found the lines at fault, and returns only those as refused.
-func (s *Influx) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
+func (s *influx) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
 	var lines []string
 	for _, entry := range entries {
 		lines = append(lines, entry.lines()...)
@@ -135,7 +134,7 @@ func mentions(body string, phrases ...string) bool {
 }
 
 // Check writes no lines, which tries the address, the token and the bucket.
-func (s *Influx) Check(ctx context.Context) error {
+func (s *influx) Check(ctx context.Context) error {
 	err := s.writer.WriteRecord(ctx, "")
 	// InfluxDB 2 and 3 object to an empty request.
 	if reply, rejected := rejection(err); rejected && mentions(reply.body, "requires points", "empty", "no data") {
@@ -145,4 +144,4 @@ func (s *Influx) Check(ctx context.Context) error {
 }
 
 // Close releases the connection.
-func (s *Influx) Close() { s.endpoint.client.CloseIdleConnections() }
+func (s *influx) Close() { s.endpoint.client.CloseIdleConnections() }

@@ -44,7 +44,7 @@ func (m *mailing) dial(ctx context.Context) error {
 
 // sendMail gives up on a recipient only if the server refuses that one for good
 // and takes another. If it takes none, the settings are at fault and can be mended.
-func (n *Notifier) sendMail(ctx context.Context, key, subject, body string) ([]Refusal, error) {
+func (n *notifier) sendMail(ctx context.Context, key, subject, body string) ([]Refusal, error) {
 	m := n.mail
 	if m.key != key {
 		m.key, m.served = key, map[string]bool{}

@@ -29,8 +29,7 @@ type NotifierOptions struct {
 	URL string
 }
 
-// Notifier tells people of each change of an alarm, in plain text.
-type Notifier struct {
+type notifier struct {
 	url      *url.URL
 	service  string
 	secrets  secrets
@@ -40,13 +39,14 @@ type Notifier struct {
 	mail   *mailing
 }
 
-// NewNotifier checks the URL. It does not connect.
-func NewNotifier(options NotifierOptions) (*Notifier, error) {
+// NewNotifier returns a sink that tells people of each change of an alarm, in
+// plain text. It does not connect yet.
+func NewNotifier(options NotifierOptions) (Sink, error) {
 	u, err := url.Parse(options.URL)
 	if err != nil || u.Scheme == "" {
 		return nil, errors.New("the URL must be of the form service://..., with special characters in passwords percent-encoded")
 	}
-	n := &Notifier{url: u, attempts: make(chan struct{}, maxAttempts)}
+	n := &notifier{url: u, attempts: make(chan struct{}, maxAttempts)}
 	n.service, _, _ = strings.Cut(u.Scheme, "+")
 	if known := new(router.ServiceRouter).ListServices(); !slices.Contains(known, n.service) {
 		slices.Sort(known)
@@ -67,7 +67,7 @@ func NewNotifier(options NotifierOptions) (*Notifier, error) {
 	return n, nil
 }
 
-func (n *Notifier) prepare() error {
+func (n *notifier) prepare() error {
 	service, err := n.locate()
 	if err == nil {
 		n.mail = newMailing(service)
@@ -76,7 +76,7 @@ func (n *Notifier) prepare() error {
 }
 
 // keepToPlainText drops the options that would have a message read as markup, and notes a fixed title.
-func (n *Notifier) keepToPlainText() {
+func (n *notifier) keepToPlainText() {
 	options := slices.DeleteFunc(strings.Split(n.url.RawQuery, "&"), func(option string) bool {
 		key, _, _ := strings.Cut(strings.ToLower(option), "=")
 		n.titled = n.titled && key != "title" && key != "subject"
@@ -85,12 +85,12 @@ func (n *Notifier) keepToPlainText() {
 	n.url.RawQuery = strings.Join(options, "&")
 }
 
-func (n *Notifier) locate() (types.Service, error) {
+func (n *notifier) locate() (types.Service, error) {
 	return new(router.ServiceRouter).Locate(n.url.String())
 }
 
 // Send delivers the changes.
-func (n *Notifier) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
+func (n *notifier) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
 	return eachChange(entries, func(c alerts.Change) ([]Refusal, error) {
 		title, body := headline(c), story(c)
 		if !n.titled {
@@ -108,7 +108,7 @@ func (n *Notifier) Send(ctx context.Context, entries ...Entry) ([]Refusal, error
 }
 
 // defuse keeps a name or a comment from becoming a link or calling a whole channel.
-func (n *Notifier) defuse(text string) string {
+func (n *notifier) defuse(text string) string {
 	switch n.service {
 	case "slack":
 		return strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;").Replace(text)
@@ -120,7 +120,7 @@ func (n *Notifier) defuse(text string) string {
 }
 
 // deliver makes one attempt. Its error may hold secrets.
-func (n *Notifier) deliver(ctx context.Context, body string, params types.Params) error {
+func (n *notifier) deliver(ctx context.Context, body string, params types.Params) error {
 	return n.attempt(ctx, func() error {
 		service, err := n.locate()
 		if err != nil {
@@ -131,7 +131,7 @@ func (n *Notifier) deliver(ctx context.Context, body string, params types.Params
 }
 
 // attempt waits for a call that takes no context.
-func (n *Notifier) attempt(ctx context.Context, call func() error) error {
+func (n *notifier) attempt(ctx context.Context, call func() error) error {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	done := make(chan error, 1)
@@ -162,7 +162,7 @@ func guarded(call func() error) (err error) {
 }
 
 // Check connects to a mail server. Other services can be tried only by sending them a Trial.
-func (n *Notifier) Check(ctx context.Context) error {
+func (n *notifier) Check(ctx context.Context) error {
 	if n.mail != nil {
 		return n.secrets.hideIn(n.mail.dial(ctx))
 	}
@@ -172,5 +172,5 @@ func (n *Notifier) Check(ctx context.Context) error {
 	}))
 }
 
-// Close does nothing, since a Notifier keeps no connection.
-func (n *Notifier) Close() {}
+// Close does nothing, since a notifier keeps no connection.
+func (n *notifier) Close() {}

@@ -21,7 +21,7 @@ type Sink interface {
 	// Send delivers the entries in order. Without an error, the destination
 	// has taken all but what is returned as refused, and will never take that.
 	// After an error the same entries are to be sent again, no sooner than
-	// RetryAfter(err). All sinks but Influx pass over results.
+	// RetryAfter(err). All sinks but InfluxDB's pass over results.
 	Send(ctx context.Context, entries ...Entry) ([]Refusal, error)
 	// Check tries the destination as far as that is possible without delivering anything.
 	Check(ctx context.Context) error

@@ -19,27 +19,26 @@ type WebhookOptions struct {
 	TLS *tls.Config
 }
 
-// Webhook posts each change of an alarm as JSON.
-type Webhook struct {
+type webhook struct {
 	endpoint *endpoint
 	token    string
 }
 
-// NewWebhook checks the options. It does not connect.
-func NewWebhook(options WebhookOptions) (*Webhook, error) {
+// NewWebhook returns a sink that posts each change of an alarm as JSON. It does not connect yet.
+func NewWebhook(options WebhookOptions) (Sink, error) {
 	endpoint, err := newEndpoint(options.URL, options.Token, options.TLS)
 	if err != nil {
 		return nil, err
 	}
-	return &Webhook{endpoint, options.Token}, nil
+	return &webhook{endpoint, options.Token}, nil
 }
 
 // Send posts the changes. One that gets a 400, 413 or 422 is refused.
-func (w *Webhook) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
+func (w *webhook) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
 	return eachChange(entries, func(c alerts.Change) ([]Refusal, error) { return w.post(ctx, c) })
 }
 
-func (w *Webhook) post(ctx context.Context, c alerts.Change) ([]Refusal, error) {
+func (w *webhook) post(ctx context.Context, c alerts.Change) ([]Refusal, error) {
 	body, refused := encodeChange(c)
 	if refused != nil {
 		return refused, nil
@@ -63,7 +62,7 @@ func (w *Webhook) post(ctx context.Context, c alerts.Change) ([]Refusal, error) 
 
 // Check makes sure that the server answers, with a certificate that is
 // trusted. It asks for the server's root, so that the hook does not fire.
-func (w *Webhook) Check(ctx context.Context) error {
+func (w *webhook) Check(ctx context.Context) error {
 	request, err := http.NewRequestWithContext(ctx, http.MethodHead, w.endpoint.url.Scheme+"://"+w.endpoint.url.Host+"/", nil)
 	if err != nil {
 		return w.endpoint.secrets.hideIn(err)
@@ -76,4 +75,4 @@ func (w *Webhook) Check(ctx context.Context) error {
 }
 
 // Close releases the connection.
-func (w *Webhook) Close() { w.endpoint.client.CloseIdleConnections() }
+func (w *webhook) Close() { w.endpoint.client.CloseIdleConnections() }

@@ -43,6 +43,23 @@ func StartProcess(t testing.TB, ready func() bool, argv ...string) *Process {
 // Start starts the program again after Stop or Kill, with the same ports and files.
 func (p *Process) Start() {
 	p.t.Helper()
+	p.Launch()
+	if p.ready == nil {
+		return
+	}
+	Eventually(p.t, p.argv[0]+" to be ready", func() bool {
+		select {
+		case <-p.exited:
+			p.t.Fatalf("%s ended at its start: %v", p.argv[0], p.cmd.ProcessState)
+		default:
+		}
+		return p.ready()
+	})
+}
+
+// Launch is Start without the wait for readiness.
+func (p *Process) Launch() {
+	p.t.Helper()
 	if p.cmd != nil {
 		p.t.Fatalf("%s is running already", p.argv[0])
 	}
@@ -57,17 +74,6 @@ func (p *Process) Start() {
 		cmd.Wait() // Stop reports the exit code.
 		close(exited)
 	}()
-	if p.ready == nil {
-		return
-	}
-	Eventually(p.t, p.argv[0]+" to be ready", func() bool {
-		select {
-		case <-exited:
-			p.t.Fatalf("%s ended at its start: %v", p.argv[0], cmd.ProcessState)
-		default:
-		}
-		return p.ready()
-	})
 }
 
 // Stop ends the program cleanly, with SIGTERM, and returns its exit code.
@@ -88,6 +94,9 @@ func (p *Process) Signal(signal os.Signal) {
 	p.t.Helper()
 	must(p.t, p.cmd.Process.Signal(signal))
 }
+
+// PID returns the id of the running program.
+func (p *Process) PID() int { return p.cmd.Process.Pid }
 
 // Output returns what the program has written so far, over all its starts.
 func (p *Process) Output() string {

@@ -86,7 +86,10 @@ func findClock(t *table.Table, opts Options) (*clock, error) {
 		}
 		return newClock(t, c, opts), nil
 	}
-	var best *clock
+	best := findCalendar(t)
+	if best != nil {
+		return best, nil
+	}
 	for _, c := range t.Columns {
 		if c.Kind == table.Text || c.Kind == table.Number && !isTimeByName(c) {
 			continue

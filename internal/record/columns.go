@@ -42,6 +42,8 @@ func chooseColumns(t *table.Table, wanted []string, taken []*table.Column, objec
 			reason = fmt.Sprintf("not numbers: %q", c.Example)
 		case empty:
 			reason = "empty"
+		case !slices.ContainsFunc(c.Values, isPresent) && !c.Unreadable.Common(t.Rows()):
+			reason = fmt.Sprintf("not numbers: %q", c.Unreadable.Text)
 		default:
 			reason = objection(c)
 		}
@@ -116,6 +118,8 @@ func notVibration(t *table.Table, c *table.Column) string {
 		return "it moves only one way"
 	case isHousekeeping(c):
 		return "not vibration"
+	case isSeldomSampled(without(c.Values, t.BareRows)):
+		return "it changes too seldom"
 	case isMagnitude(t, c):
 		return "the magnitude of three others"
 	}
@@ -126,7 +130,7 @@ func isHousekeeping(c *table.Column) bool {
 	w := words(c)
 	named := func(word string) bool { return temperatureWords.has(word) || housekeepingWords.has(word) }
 	switch {
-	case c.Unit == "other":
+	case c.Unit == "other", otherSensorWords.hasAny(w), isRateColumn(c):
 		return true
 	case len(w) == 0:
 		return false
@@ -204,27 +208,53 @@ func isLengthOf(c *table.Column, parts []*table.Column, named bool) bool {
 	return misfit < change/5 && misfit < slices.Min(fromParts[:])/2
 }
 
-// interleavedBy returns a column that says which sensor each row is from, if there is one.
-func interleavedBy(t *table.Table, sharedTimes bool) *table.Column {
-	for _, c := range t.Columns {
-		named := sensorWords.has(lastWord(c)) && !strings.ContainsAny(c.Name, "0123456789")
-		if c.Kind == table.Text && (named || sharedTimes) && takesTurns(c.Values) ||
-			c.Kind == table.Number && named && sharedTimes && takesTurns(c.Values) {
-			return c
+// meanSquareStep compares each of the first values of a with the value of b so many rows later.
+func meanSquareStep(a, b []float64, rows int) float64 {
+	const enough = 1024
+	sum, n := 0.0, 0.0
+	for i := 0; i+rows < len(b) && i < enough; i++ {
+		if step := b[i+rows] - a[i]; isPresent(step) {
+			sum, n = sum+step*step, n+1
 		}
 	}
-	return nil
+	return sum / n
 }
 
-// takesTurns reports whether a few values follow each other, row after row.
-func takesTurns(values []float64) bool {
-	const mostSensors = 64
-	seen := map[float64]bool{}
-	for _, v := range values {
-		if seen[v] = true; len(seen) > mostSensors || v != math.Trunc(v) {
+// runsAlongRows reports whether the columns are one channel that is read like a page of text.
+// The step from each row's end to the next one's start is then like those within a row, and
+// smaller than the step down a column, which separate sensors never show.
+func runsAlongRows(columns []*table.Column) bool {
+	last := len(columns) - 1
+	if last < 3 || len(columns[0].Values) < 8*minPatternRows {
+		return false
+	}
+	wrap := meanSquareStep(columns[last].Values, columns[0].Values, 1)
+	for i, c := range columns[:last] {
+		along := meanSquareStep(c.Values, columns[i+1].Values, 0)
+		if !(wrap < meanSquareStep(c.Values, c.Values, 1)/2 && along < 1.5*wrap && wrap < 1.5*along) {
 			return false
 		}
 	}
-	rises, falls := grid.Directions(values)
-	return 2*(rises+falls) > len(values) && 2*len(seen) <= len(values)
+	return true
+}
+
+// isSeldomSampled reports whether a column holds far fewer readings than the table has rows:
+// a few cells, lone cells between empty ones, or values that are each repeated many times.
+func isSeldomSampled(values []float64) bool {
+	const seldom = 20
+	present, pairs, changes := 0, 0, 0
+	for i := 1; i < len(values); i++ {
+		if !isPresent(values[i]) {
+			continue
+		}
+		if present++; isPresent(values[i-1]) {
+			if pairs++; values[i] != values[i-1] {
+				changes++
+			}
+		}
+		if seldom*changes > len(values) {
+			return false
+		}
+	}
+	return len(values) > seldom*minPatternRows/2 && (changes > 1 || 2*pairs < present || seldom*present < len(values))
 }

@@ -25,12 +25,16 @@ const (
 	shortTimeWords vocabulary = " t ts s sec second ms us ns "
 	counterWords   vocabulary = " tick ticks record rec index idx counter count cnt seq sequence sample samples " +
 		"n no nr num number row line packet frame scan unnamed "
-	sensorWords      vocabulary = " sensor channel node device id axis field topic name tag station "
+	sensorWords      vocabulary = " sensor channel node device id axis field topic name tag station measurement "
 	temperatureWords vocabulary = " temp temperature temperatur température temperatura tmp airtemp ptemp tair tempc degc "
 	// housekeepingWords name what is logged beside the measurement.
 	housekeepingWords vocabulary = " humidity rh battery batt vbat vbatt rssi snr lqi status flag flags diag quality " +
 		"marker label id latitude longitude altitude pressure press wind windspeed dt interval " +
-		"year month day hour minute checksum crc "
+		"year month day hour minute checksum crc accuracy sats satellites table "
+	// otherSensorWords name what a phone or an inertial unit gives on three axes beside its motion.
+	otherSensorWords vocabulary = " magnetic magnetometer quaternion quaternions orientation euler gps "
+	// valueWords are the names of a column that holds any sensor's samples.
+	valueWords     vocabulary = " value values val reading data "
 	motionWords    vocabulary = " acc accel acceleration accelerometer vib vibration vel velocity disp displacement strain x y z "
 	magnitudeWords vocabulary = " abs absolute magnitude mag total norm resultant "
 	frequencyWords vocabulary = " f freq frequency frequencies frequenz fréquence fn hz mode m "

@@ -17,6 +17,8 @@ const (
 	// longestPlainStep is the longest step of a time column with no unit that is taken for
 	// seconds. Longer ones would make an ordinary rate in milliseconds.
 	longestPlainStep = 0.25
+	// shortestPlainStep is the shortest. Shorter ones are more likely parts of a day or an hour.
+	shortestPlainStep = 1 / 60e3
 )
 
 // settleUnit finds the unit of a time column from its step and from the rate known otherwise, if any.
@@ -37,16 +39,42 @@ func (c *clock) settleUnit(t *table.Table, step, knownHz float64) error {
 	switch v := middleValue(c.values); {
 	case step < 2.0/secondsPerDay && (isSpreadsheetDay(v) || v > 7e5 && v < 8e5): // The latter is MATLAB's count of days.
 		c.unit = secondsPerDay
-	case step <= longestPlainStep:
-		c.unit = 1
-		if knownHz == 0 {
-			t.Notef("took %s as seconds, which gives %.6g Hz; if it is not, give --time-unit", title(c.column()), 1/step)
-		}
-	case knownHz == 0:
-		return table.Askf("%s moves in steps of %.6g and has no unit, so the sample rate is unknown: "+
-			"give --time-unit s, ms, us or ns, or give --rate", title(c.column()), step)
+	case v > 6.3e17 && v < 6.6e17, v > 1.26e17 && v < 1.56e17: // This century in the ticks of .NET and of Windows.
+		c.unit = 1e-7
+	case knownHz > 0 && (step > longestPlainStep || step < shortestPlainStep):
+	default:
+		return c.guessUnit(t, step, knownHz)
 	}
 	return nil
+}
+
+// guessUnit takes the one unit that makes a step an ordinary sample rate. Units lie a factor of a
+// thousand apart, and these ranges are far narrower, so that a doubtful step is asked about.
+func (c *clock) guessUnit(t *table.Table, step, knownHz float64) error {
+	for _, guess := range [...]struct {
+		name              string
+		unit, least, most float64
+	}{
+		{"seconds", 1, shortestPlainStep, longestPlainStep},
+		{"milliseconds", 1e-3, 1.5, 55},
+		{"microseconds", 1e-6, 450, 55e3},
+		{"nanoseconds", 1e-9, 450e3, 55e6},
+	} {
+		if step >= guess.least && step <= guess.most {
+			if c.unit = guess.unit; knownHz == 0 {
+				t.Notef("took %s as %s, which gives %.6g Hz; if it is not, give --time-unit", title(c.column()), guess.name, 1/(step*c.unit))
+			}
+			return nil
+		}
+	}
+	return table.Askf("%s moves in steps of %.6g and has no unit, so the sample rate is unknown: "+
+		"give --time-unit s, ms, us, ns, min, h or d, or give --rate", title(c.column()), step)
+}
+
+// isRateColumn reports whether a column repeats the sample rate in every row.
+func isRateColumn(c *table.Column) bool {
+	const names vocabulary = " fs sr odr samplerate sampleratehz samplingrate samplingfrequency "
+	return c.Kind == table.Number && names.has(strings.Join(words(c), "")) && span(c.Values) == 0 && c.Values[0] > 0
 }
 
 // roundRate returns the rate with the fewest digits that lies within a relative precision of rateHz.
@@ -63,13 +91,17 @@ func roundRate(rateHz, precision float64) float64 {
 
 // ratePattern matches "Sample rate: 1.6 kHz", "fs = 100", "Sampling interval (ms),5" and "Delta_X	0.001".
 const ratePattern = `(?i)(?:` +
-	`(sampl(?:e|ing)[ _]?(?:rate|freq[a-z]*)|sampled at|abtastrate|abtastfrequenz|(?:^[\s#%"/]*)(?:rate|fs|odr)|\bfs\b)|` +
+	`(samp(?:le|ling)?[ _.]*(?:rate|freq[a-z]*)|(?:scan|update|acquisition|output data)[ _]?rate|sampled at|abtastrate|abtastfrequenz|messrate|` +
+	`échantillonnage|muestreo|campionamento|amostragem|(?:^[\s#%"/]*)(?:rate|fs|odr)|\bfs\b)|` +
 	`sampl(?:e|ing)[ _]?(?:interval|period)|time[ _]?step|(\bdelta[ _]?[xt]|\bdt)\b)` +
 	`[\s_(\[]*(k?hz|[mµu]?s)?[\s)\]":=,;]*` +
 	`(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)( \d\d\d\b)?[\s",;]*(k?hz|ks/s|[mµu]?s(?:ec|econds)?\b(?:/s)?)?`
 
 // statedRate returns the rate that the lines above the data give, or 0 if they give none or several.
 func statedRate(t *table.Table) (rateHz float64, source string) {
+	if i := slices.IndexFunc(t.Columns, isRateColumn); i >= 0 {
+		return t.Columns[i].Values[0], t.Columns[i].Name
+	}
 	if !slices.ContainsFunc(t.Preamble, mayStateRate) {
 		return 0, ""
 	}
@@ -91,7 +123,7 @@ func statedRate(t *table.Table) (rateHz float64, source string) {
 // mayStateRate spares a plain header the cost of compiling the pattern.
 func mayStateRate(line string) bool {
 	line = strings.ToLower(line)
-	return slices.ContainsFunc([]string{"sampl", "abtast", "rate", "fs", "odr", "step", "delta", "dt"},
+	return slices.ContainsFunc([]string{"samp", "abtast", "chantillon", "muestreo", "campiona", "amostra", "rate", "fs", "odr", "step", "delta", "dt"},
 		func(word string) bool { return strings.Contains(line, word) })
 }
 
@@ -110,10 +142,10 @@ func rateFrom(match []string, decimalComma bool) float64 {
 	unit := strings.ToLower(cmp.Or(match[3], match[6]))
 	whole, rest, hasComma := strings.Cut(number, ",")
 	switch _, afterPoint, _ := strings.Cut(number, "."); {
-	case match[5] != "" && afterPoint == "" && !hasComma, isRate && (len(rest) == 3 || decimalComma && len(afterPoint) == 3):
-		return 0 // 1 000, 1,000 and 1.000 may be thousands.
 	case hasComma && !decimalComma && whole == rest:
 		number = whole // One rate for each channel.
+	case match[5] != "" && afterPoint == "" && !hasComma, isRate && (len(rest) == 3 || decimalComma && len(afterPoint) == 3):
+		return 0 // 1 000, 1,000 and 1.000 may be thousands.
 	case hasComma && !decimalComma && unit == "" && whole != "0":
 		return 0
 	}

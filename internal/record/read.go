@@ -47,6 +47,10 @@ func Read(r io.Reader, opts Options) (*Record, error) {
 	if err := cmp.Or(checkCells(t, slices.Concat(channels, taken)...), checkOneClock(t, times, opts)); err != nil {
 		return nil, err
 	}
+	if len(opts.Channels) == 0 && !own && runsAlongRows(channels) {
+		return nil, table.Askf("the %d numbers of each row follow on from each other, like samples of one channel: save the file with "+
+			"one sample a line or, if they are channels, name them with --channels", len(channels))
+	}
 	rec := &Record{Channels: distinctNames(channels, "ch")}
 	for _, c := range channels {
 		rec.Samples = append(rec.Samples, c.Values)
@@ -67,8 +71,11 @@ func checkOrigin(t *table.Table) (own bool, err error) {
 			}
 			return true, nil
 		}
-		if strings.Contains(line, "NPTS=") && len(t.Columns) > 1 {
-			return false, errors.New("this is a strong-motion file with several samples of one channel on each line; save it with one sample a line")
+		if strings.Join(strings.Fields(line), "") == "58" && strings.TrimSpace(t.Preamble[0]) == "-1" {
+			return false, errors.New("this is a Universal File (UFF 58); export it as CSV text")
+		}
+		if (strings.Contains(line, "NPTS=") || strings.Contains(line, " SLIST,")) && len(t.Columns) > 1 {
+			return false, errors.New("this is a seismic file with several samples of one channel on each line; save it with one sample a line")
 		}
 	}
 	return false, nil
@@ -76,20 +83,18 @@ func checkOrigin(t *table.Table) (own bool, err error) {
 
 func findRecordClock(t *table.Table, opts Options) (*clock, error) {
 	times, err := findClock(t, opts)
-	if err != nil || opts.TimeColumn == NoTimeColumn {
+	if err != nil {
 		return nil, err
 	}
-	if times == nil || times.column().Kind == table.Date {
+	if opts.TimeColumn != NoTimeColumn && (times == nil || times.column().Kind == table.Date) {
 		times = findUnnamedClock(t, opts)
 	}
-	shared := false
 	if times != nil {
-		rises, falls := grid.Directions(times.values)
-		shared = 3*(rises+falls) < 2*t.Rows()
+		times.closeJumps(t)
 	}
-	if c := interleavedBy(t, shared); c != nil {
-		return nil, fmt.Errorf("the rows take turns among the values of %s; give each sensor a column of its own, "+
-			"with one row for each time", title(c))
+	rows := t.Rows()
+	if err := widen(t, times); err != nil || times != nil && times.counter && t.Rows() < rows {
+		return nil, err
 	}
 	return times, nil
 }
@@ -102,7 +107,7 @@ func checkOneClock(t *table.Table, times *clock, opts Options) error {
 	first := times.column()
 	step := span(first.Values) / float64(t.Rows())
 	for _, c := range t.Columns {
-		if c.Kind != first.Kind || c.Name == "" || c.Unit != first.Unit || !slices.Equal(words(c), words(first)) {
+		if c.Kind != first.Kind || c.Name == "" || c.Unit != first.Unit || !slices.Equal(words(c), words(first)) || !isTimeByName(c) {
 			continue
 		}
 		for i, v := range c.Values {
@@ -149,6 +154,9 @@ func noRate(t *table.Table) error {
 		if c.Kind == table.Text && timeWords.hasAny(words(c)) {
 			return table.Askf("%s holds times that cannot be read, such as %q: give the sample rate with --rate HZ", title(c), c.Example)
 		}
+		if c.Kind == table.Number && isTimeByName(c) && span(c.Values) == 0 {
+			return table.Askf("%s never changes, as when a spreadsheet has rounded it: give the sample rate with --rate HZ", title(c))
+		}
 	}
 	return table.Askf("the file has no time column and states no sample rate: give it with --rate HZ")
 }
@@ -193,18 +201,19 @@ func (rec *Record) dropSpacingRows(t *table.Table, times *clock) []float64 {
 		t.Notef("skipped %d evenly spaced rows that hold only separators", len(bare))
 	}
 	for c, samples := range rec.Samples {
-		if len(bare) > 0 {
-			rec.Samples[c] = without(samples, bare)
-		}
+		rec.Samples[c] = without(samples, bare)
 	}
 	if times == nil {
 		return nil
 	}
-	return without(times.values, bare)
+	return slices.Clone(without(times.values, bare)) // grid.Lay reorders them.
 }
 
-// without returns a copy of values less the given rising rows.
+// without returns values less the given rising rows. It does not change values.
 func without(values []float64, rows []int) []float64 {
+	if len(rows) == 0 {
+		return values
+	}
 	kept, from := make([]float64, 0, len(values)), 0
 	for _, row := range rows {
 		kept, from = append(kept, values[from:row]...), row+1

@@ -28,7 +28,7 @@ func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 		{name: "thousands in the rate", text: "Sample rate: 1,000 Hz\na,b\n" + rows("%[2]g,%[3]g"), notice: "--rate"},
 		{name: "two steps", text: "Delta_X\t0.01\t0.02\na\tb\n" + rows("%[2]g\t%[3]g"), notice: "--rate"},
 		{name: "unreadable times", text: "time,a,b\n" + rows("day 4 +%g,%g,%g"), notice: "day 4"},
-		{name: "no unit", text: "time,a,b\n" + scaled(10, 0), notice: "--time-unit"},
+		{name: "no unit", text: "time,a,b\n" + scaled(100, 0), notice: "--time-unit"},
 		{name: "one number or two", text: rows("9,8%[4]d"), opts: rate, notice: "--decimal"},
 		{name: "commas for both", text: "a,b\n" + commas(rows("%.4[2]f,%.4[3]f")), opts: rate, notice: "--decimal"},
 		{name: "thousands or decimals", opts: rate, notice: "--decimal", text: "a;b\n" + lines(func(i int, _, _ float64) string {
@@ -38,13 +38,16 @@ func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 		{name: "two clocks", notice: "--time-column", text: "t (s),a,t (s),b\n" + lines(func(i int, a, b float64) string {
 			return fmt.Sprintf("%g,%g,%g,%g", float64(i)/100, a, float64(i)/50, b)
 		})},
-		{name: "a line for each sensor", text: "time,sensor,value\n" + rows("%[1]g,a,%[2]g\n%[1]g,b,%[3]g"), notice: "take turns"},
-		{name: "a line for each node", text: "time,node,value\n" + rows("%[1]g,17,%[2]g\n%[1]g,4,%[3]g"), notice: "take turns"},
 		{name: "channels in rows", text: strings.Repeat(strings.Repeat("0.5,", 2000)+"\n", 3), opts: rate, notice: "transpose"},
 		{name: "many bad cells", opts: rate, notice: `line 4: "0.1.2"`, text: "a,b\n" + lines(func(i int, a, b float64) string {
 			return fmt.Sprint(a, []string{",0.5", ",0.25", ",0.1.2"}[i%3])
 		})},
 		{name: "two tables", text: timed + rows("%[1]g,%[2]g,%[3]g") + rows("%g,%g,%g,1.5"), notice: "several tables"},
+		{name: "a second table", text: timed + "time (s),c,d\n" + rows("%g,%g,%g"), notice: "other columns"},
+		{name: "one channel along the rows", opts: rate, notice: "one sample a line", text: lines(func(i int, _, _ float64) string {
+			return fmt.Sprint(value(0, 5*i), value(0, 5*i+1), value(0, 5*i+2), value(0, 5*i+3), value(0, 5*i+4))
+		})},
+		{name: "Universal File", text: "    -1\n    58\nNONE\n" + rows("%[2]g %[3]g"), opts: rate, notice: "UFF"},
 		{name: "unknown channel", text: timed, opts: Options{Channels: []string{"c"}}, notice: `2 "a", 3 "b"`},
 		{name: "newer format", text: ownMark + "2\n" + timed, notice: "newer"},
 	} {

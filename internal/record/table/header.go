@@ -105,8 +105,15 @@ func (l *layout) findHeader() {
 	var names, units [][]byte
 	most := 0
 	near := l.preamble[max(0, len(l.preamble)-headerReach):]
-	if len(l.preamble) >= 3 && strings.HasPrefix(strings.Trim(l.preamble[0], `"`), "TOA5") {
-		near, units = l.preamble[1:2], l.fit(l.preamble[2])
+	if i := slices.IndexFunc(near, func(line string) bool { return strings.HasPrefix(strings.Trim(line, `"`), "TOA5") }); i >= 0 && i+2 < len(near) {
+		near, units = near[i+1:i+2], l.fit(near[i+2])
+	}
+	// Between the names and the data, some programs list each channel's settings, line after line.
+	for from := len(l.preamble) - len(near) - 1; units == nil && from >= 0 && l.separator != spaces && len(l.columns) > 2; from-- {
+		if filled(l.fit(l.preamble[from+1])) != len(l.columns) || len(near) == longPreamble {
+			break
+		}
+		near = l.preamble[from:]
 	}
 	for _, line := range near {
 		cells := l.fit(line)
@@ -133,14 +140,14 @@ func (l *layout) findHeader() {
 
 // fit returns a line's cells if they can be laid over the columns, and nil otherwise.
 func (l *layout) fit(text string) [][]byte {
-	line := []byte(strings.TrimLeft(text, "#%/"))
+	line := []byte(strings.TrimLeft(text, l.commentMarks()))
 	width := len(l.columns)
 	cells := split(nil, line, l.separator)
 	if l.separator == spaces {
 		cells = l.regroup(cells, line)
 	}
 	switch n := filled(cells); {
-	case n == width, n > width && l.separator != spaces:
+	case n == width, n >= l.usual && l.separator != spaces:
 		return cells
 	case len(cells) >= width && 2*countNames(cells) >= width && l.separator != spaces && len(cells[0]) == 0:
 		return cells
@@ -153,6 +160,13 @@ func (l *layout) fit(text string) [][]byte {
 		}
 	}
 	return nil
+}
+
+func (l *layout) commentMarks() string {
+	if l.separator == ';' {
+		return "#%/"
+	}
+	return "#%/;"
 }
 
 // regroup mends names that hold spaces in a table whose columns are parted by spaces.

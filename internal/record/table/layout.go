@@ -19,6 +19,8 @@ type layout struct {
 	columns            []*Column
 	// cells is the number of cells in most rows, less any after the last column.
 	cells int
+	// usual is the number of cells up to the last that most rows fill.
+	usual int
 	// start and startLine locate the first row, by offset and by line number.
 	start, startLine int
 	preamble         []string
@@ -56,9 +58,13 @@ func layoutWith(text []byte, lines [][]byte, separator, decimal byte) (*layout, 
 		return nil, nil, errNoNumbers
 	}
 	l := &layout{separator: separator}
+	var widths []int
 	for _, row := range rows {
-		l.widen(min(filled(row), maxColumns+1))
+		widths = append(widths, filled(row))
 	}
+	slices.Sort(widths)
+	l.usual = widths[len(widths)*3/4]
+	l.widen(min(slices.Max(widths), maxColumns+1))
 	if len(l.columns) > maxColumns {
 		return nil, nil, fmt.Errorf("the rows have more than %d cells; if each row is a channel, transpose the table", maxColumns)
 	}
@@ -131,7 +137,7 @@ func countDigits(cell []byte) (n int) {
 }
 
 func kindOf(cell []byte) Kind {
-	if _, ok := plainNumber(cell, '.'); ok {
+	if _, ok := plainNumber(cell, '.'); ok && !isPackedStamp(cell) {
 		return Number
 	}
 	if s, ok := parseStamp(cell); ok {

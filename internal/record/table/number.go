@@ -165,6 +165,7 @@ func tidyNumber(cell string) (number, unit string) {
 		return r
 	}, cell)
 	number = strings.Trim(number, "'")
+	number = withExponent(number)
 	if i := strings.IndexFunc(number, startsUnit); i > 0 {
 		if unit = UnitOf(number[i:]); unit != "" {
 			number = strings.TrimRight(number[:i], " '")
@@ -179,6 +180,17 @@ func tidyNumber(cell string) (number, unit string) {
 		number = number[:i] + "e" + number[i+1:] // Fortran
 	}
 	return number, unit
+}
+
+// withExponent respells LabVIEW's SI notation, 12.5m for 0.0125. If the m is for metres,
+// every cell of the column has it and only the scale changes.
+func withExponent(number string) string {
+	for _, prefix := range [...][2]string{{"p", "e-12"}, {"n", "e-9"}, {"u", "e-6"}, {"µ", "e-6"}, {"m", "e-3"}, {"k", "e3"}} {
+		if digits, found := strings.CutSuffix(number, prefix[0]); found && digits != "" && isDigit(digits[len(digits)-1]) {
+			return digits + prefix[1]
+		}
+	}
+	return number
 }
 
 func startsUnit(r rune) bool { return r == '°' || r == '%' || unicode.IsLetter(r) && r|0x20 != 'e' }
@@ -217,5 +229,5 @@ func isMissing(cell []byte) bool {
 		return true
 	}
 	spreadsheetError := word[0] == '#' && word[len(word)-1] == '!' && !strings.Contains(word, " ")
-	return spreadsheetError || strings.HasPrefix(word, "1.#")
+	return spreadsheetError || strings.HasPrefix(word, "1.#") || len(word) > 2 && strings.Trim(word, "*") == ""
 }

@@ -24,6 +24,11 @@ type rowReader struct {
 	scratch   [][]byte
 
 	skipped, short, crowded, trailing Flaw
+	// blanks are the empty lines of a file with one column.
+	blanks Flaw
+	// second is a header that is not the table's own, and secondRow the number of rows above it.
+	second    Flaw
+	secondRow int
 }
 
 func (t *Table) readRows(text []byte, l *layout, opts Options) error {
@@ -106,6 +111,8 @@ func (r *rowReader) anyLine(line []byte, number int, unfinished bool) {
 		if len(cells) >= r.cells && len(bytes.Trim(line, " ")) > 0 {
 			r.table.BareRows = append(r.table.BareRows, r.rows)
 			r.rows++
+		} else if len(r.columns) == 1 {
+			r.blanks.add(number, line)
 		}
 		return
 	}
@@ -114,6 +121,10 @@ func (r *rowReader) anyLine(line []byte, number int, unfinished bool) {
 	switch {
 	case isComment(cells), read == 0 && len(unread) > 0, labelled && (afterText || 2*read < r.cells-1):
 		r.skipped.add(number, line)
+		if r.second.Count == 0 && r.isOtherHeader(cells) {
+			r.second.add(number, line)
+			r.secondRow = r.rows
+		}
 		return
 	case unfinished && (len(cells) < r.cells || len(unread) > 0 || r.lastValueStandsOut()):
 		r.table.Notef("left out the last line, which seems cut short: %q", excerpt(line))
@@ -183,6 +194,17 @@ func (c *Column) setLabel(row int, cell []byte) {
 	c.Values[row] = float64(index)
 }
 
+// isOtherHeader reports whether a line names every column, and the last one anew.
+func (r *rowReader) isOtherHeader(cells [][]byte) bool {
+	if !r.named || r.usual < 2 || r.separator == spaces || isComment(cells) || filled(cells) != r.usual || countNames(cells) != r.usual {
+		return false
+	}
+	last := cleanName(cells[r.usual-1])
+	return !slices.ContainsFunc(r.preamble, func(line string) bool {
+		return slices.ContainsFunc(r.fit(line), func(cell []byte) bool { return cleanName(cell) == last })
+	})
+}
+
 // isCrowded reports whether a line has numbers beyond the last column, as when two lines ran together.
 func (r *rowReader) isCrowded(cells [][]byte) bool {
 	return len(cells) > len(r.columns) && kindOf(cells[len(r.columns)]) != Text
@@ -197,8 +219,17 @@ func (r *rowReader) lastValueStandsOut() bool {
 
 func (r *rowReader) finish() error {
 	t := r.table
+	if below := r.sound - r.secondRow; r.second.Count > 0 && below >= settledRows {
+		return fmt.Errorf("a table with other columns starts at %s; keep one table, or put them side by side", r.second.Where())
+	} else if r.second.Count > 0 && below > 0 {
+		t.Notef("left out the short table below the data (%s)", r.second.Where())
+		r.sound = r.secondRow
+	}
 	if r.sound == 0 {
 		return errNoNumbers
+	}
+	if r.blanks.Count > 2 && r.blanks.Count < r.sound/2 {
+		t.Notef("skipped %d blank lines, first line %d; if they stand for lost samples, write NaN in them", r.blanks.Count, r.blanks.Line)
 	}
 	if r.crowded.Common(r.sound) {
 		return fmt.Errorf("many rows do not have the %d cells of the others (%s); if the file holds "+

@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"math"
+	"slices"
 	"strings"
 	"time"
 )
@@ -162,12 +163,24 @@ const (
 	weekdayNames = "mon tue wed thu fri sat sun "
 )
 
+// isPackedStamp reports whether a number is a date and time, such as 20260304101530 or 202603041015.
+func isPackedStamp(cell []byte) bool {
+	whole, _, _ := bytes.Cut(cell, []byte{'.'})
+	if n := len(whole); n != 12 && n != 14 && n != 17 || !bytes.HasPrefix(whole, []byte("20")) {
+		return false
+	}
+	s, ok := parseStamp(cell)
+	_, exists := s.midnight(DetectOrder)
+	return ok && exists
+}
+
 func parseStamp(cell []byte) (stamp, bool) {
-	c := cursor{cell}
+	c := cursor{yearBeforeClock(cell)}
 	s, ok := c.date()
 	switch {
 	case !ok:
-		c, s = cursor{cell}, stamp{kind: Clock}
+		// pandas writes a duration with its days.
+		c, s = cursor{bytes.TrimPrefix(cell, []byte("0 days "))}, stamp{kind: Clock}
 	case len(c.rest) == 0:
 		return s, true
 	default:
@@ -176,6 +189,19 @@ func parseStamp(cell []byte) (stamp, bool) {
 	}
 	ok = c.clock(&s) && c.zone(&s) && len(c.rest) == 0
 	return s, ok
+}
+
+// yearBeforeClock reorders C's and Java's "Wed Mar 4 10:15:30 CET 2026", and leaves anything else.
+func yearBeforeClock(cell []byte) []byte {
+	if c := (cursor{cell}); c.named(weekdayNames) == 0 {
+		return cell
+	}
+	words := bytes.Fields(cell)
+	if len(words) < 5 || len(words) > 6 || bytes.IndexByte(words[3], ':') < 0 {
+		return cell
+	}
+	year := len(words) - 1
+	return bytes.Join(slices.Concat(words[1:3], words[year:], words[3:year]), []byte{' '})
 }
 
 // date reads 2026-03-04, 20260304T, 4.3.2026, 3/4/26, 4 Mar 2026, "Wed, March 4, 2026" and their like.
@@ -191,8 +217,12 @@ func (c *cursor) date() (stamp, bool) {
 				return stamp{}, false
 			}
 		}
-		if i == 0 && digits[0] == 8 && c.skip("T_") {
+		if i == 0 && digits[0] == 8 && parts[0] > 1900e4 && len(c.rest) > 3 && c.rest[0] != '.' {
 			return stamp{kind: Date, year: parts[0] / 1e4, month: parts[0] / 100 % 100, day: parts[0] % 100}, true
+		}
+		if rest, found := bytes.CutPrefix(c.rest, []byte([...]string{"年", "月", "日"}[i])); found {
+			c.rest = rest
+			continue
 		}
 		if i == 2 {
 			break
@@ -232,7 +262,7 @@ func (c *cursor) clock(s *stamp) bool {
 	marks, compact := ":", false
 	hour, digits := c.number(2)
 	if s.kind == DateTime {
-		marks, compact = ":.-", len(c.rest) >= 4 && isDigit(c.rest[0])
+		marks, compact = ":.-", len(c.rest) >= 2 && isDigit(c.rest[0])
 		if len(c.rest) > 0 && c.rest[0] == ':' {
 			marks = ":"
 		}
@@ -242,7 +272,7 @@ func (c *cursor) clock(s *stamp) bool {
 	}
 	minute, digits := c.number(2)
 	second := 0
-	if digits > 0 && (compact || c.skip(marks)) {
+	if digits > 0 && (compact && len(c.rest) > 0 && isDigit(c.rest[0]) || c.skip(marks)) {
 		second, digits = c.number(2)
 	} else if s.kind == Clock && len(c.rest) > 0 && (c.rest[0] == '.' || c.rest[0] == ',') {
 		s.kind, hour, minute, second = Minutes, 0, hour, minute
@@ -254,7 +284,7 @@ func (c *cursor) clock(s *stamp) bool {
 
 func (c *cursor) fraction() float64 {
 	colon := c.skip(":")
-	if !colon && !c.skip(".,") {
+	if packed := len(c.rest) == 3 && countDigits(c.rest) == 3; !colon && !packed && !c.skip(".,") {
 		return 0
 	}
 	value, digits := c.number(9)
@@ -279,7 +309,7 @@ func (c *cursor) halfDay(hour int) int {
 	return hour
 }
 
-// zone reads Z, +01:00, -0500, UTC+1 and the zone names that have one meaning.
+// zone reads Z, +01:00, -0500, UTC+1 and the usual names of zones. CST and PST are America's.
 func (c *cursor) zone(s *stamp) bool {
 	c.skipAll(" ")
 	hours, known := zoneHours(c.word())
@@ -303,12 +333,32 @@ func zoneHours(name string) (int, bool) {
 	switch name {
 	case "", "z", "utc", "gmt", "wet":
 		return 0, true
-	case "cet", "west":
+	case "cet", "mez", "west":
 		return 1, true
-	case "cest", "eet":
+	case "cest", "mesz", "eet":
 		return 2, true
 	case "eest":
 		return 3, true
+	case "jst", "kst":
+		return 9, true
+	case "aest":
+		return 10, true
+	case "aedt":
+		return 11, true
+	case "nzst":
+		return 12, true
+	case "nzdt":
+		return 13, true
+	case "edt":
+		return -4, true
+	case "est", "cdt":
+		return -5, true
+	case "cst", "mdt":
+		return -6, true
+	case "mst", "pdt":
+		return -7, true
+	case "pst":
+		return -8, true
 	}
 	return 0, false
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"strings"
 	"time"
 )
 
@@ -119,9 +120,14 @@ func Read(r io.Reader, opts Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	joinBrokenNames(text)
+	text, names := undress(text)
 	l, err := findLayout(text, opts.Decimal)
 	if err != nil {
 		return nil, err
+	}
+	for i, name := range names[:min(len(names), len(l.columns))] {
+		l.columns[i].Name, l.named = name, true
 	}
 	t.Columns, t.Preamble, t.DecimalComma = l.columns, l.preamble, l.decimal == ','
 	if len(l.preamble) > longPreamble {
@@ -130,11 +136,17 @@ func Read(r io.Reader, opts Options) (*Table, error) {
 	if err := t.readRows(text, l, opts); err != nil {
 		return nil, err
 	}
+	if len(t.Columns) > max(t.Rows(), sampleLines) {
+		return nil, fmt.Errorf("the file has %d columns and only %d rows; if each row is a channel, transpose the table", len(t.Columns), t.Rows())
+	}
 	if !l.named {
 		t.adoptNumericHeader(l, text)
 	}
 	for _, c := range t.Columns {
 		c.settleDateOrder()
+		if c.Kind == DateTime && strings.Contains(c.Example, " CST") {
+			t.Notef("took CST as UTC-6; for China's, write +08:00")
+		}
 	}
 	return t, nil
 }

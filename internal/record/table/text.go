@@ -43,7 +43,7 @@ func (t *Table) load(r io.Reader, codePage string) ([]byte, error) {
 	if len(bytes.TrimSpace(text)) == 0 {
 		return nil, errors.New("the file is empty")
 	}
-	if bytes.IndexByte(text[:min(len(text), 1024)], 0) >= 0 {
+	if head := text[:min(len(text), 1024)]; 100*bytes.Count(head, []byte{0}) > len(head) {
 		return nil, errors.New("the file is binary; export it as CSV text")
 	}
 	if guessed {

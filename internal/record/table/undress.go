@@ -1,0 +1,139 @@
+package table
+
+import (
+	"bytes"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// undress turns rows that a spreadsheet, a terminal or a print statement has dressed up into
+// plain ones, line for line. It returns the columns' names if each row carried them.
+func undress(text []byte) (plain []byte, names []string) {
+	lines := spreadLines(text)
+	apply := func(change func(line []byte) []byte) bool {
+		if !mostChange(lines, change) {
+			return false
+		}
+		out := make([]byte, 0, len(text))
+		for line := range bytes.Lines(text) {
+			if bare := change(bytes.TrimSpace(line)); bare != nil {
+				line = slices.Concat(bare, line[len(bytes.TrimSuffix(line, []byte{'\n'})):])
+			}
+			out = append(out, line...)
+		}
+		text, lines = out, spreadLines(out)
+		return true
+	}
+	apply(withoutWrapping)
+	apply(withoutPrompt)
+	if labelled := newLabelledRows(lines); labelled != nil && apply(labelled.values) {
+		return text, labelled.names
+	}
+	return text, nil
+}
+
+// mostChange reports whether change, which returns nil for a line that it leaves, takes most lines.
+func mostChange(lines [][]byte, change func([]byte) []byte) bool {
+	left := 0
+	for _, line := range lines {
+		if change(bytes.TrimSpace(line)) == nil {
+			left++
+		}
+	}
+	return 4*left < len(lines)
+}
+
+// withoutWrapping undoes (1.5, 2.5), and the "1.5,2.5" and 1.5,2.5;; that a spreadsheet saves
+// after it has opened a file with the wrong separator.
+func withoutWrapping(line []byte) []byte {
+	inner := bytes.TrimRight(line, ";")
+	switch list := bytes.TrimSuffix(inner, []byte{','}); {
+	case len(inner) > 0 && quotedLength(inner) == len(inner):
+		inner = bytes.ReplaceAll(inner[1:len(inner)-1], []byte(`""`), []byte(`"`))
+	case bytes.IndexAny(list, "([") == 0 && bytes.IndexAny(list, ")]") == len(list)-1:
+		inner = list[1 : len(list)-1]
+	case len(inner) == len(line) || bytes.IndexByte(inner, ';') >= 0:
+		return nil
+	}
+	if !bytes.ContainsAny(inner, ",;\t ") || kindOf(inner) != Text {
+		return nil
+	}
+	return inner
+}
+
+// withoutPrompt makes a cell of the time that a serial terminal puts before each line,
+// as in "[10:15:30.250] 1,2" and "10:15:30.250 -> 1,2".
+func withoutPrompt(line []byte) []byte {
+	at, rest, found := bytes.Cut(line, []byte(" -> "))
+	if !found && bytes.HasPrefix(line, []byte("[")) {
+		at, rest, found = bytes.Cut(line[1:], []byte("] "))
+	}
+	if !found || kindOf(at) == Text {
+		return nil
+	}
+	separator := []byte{' '}
+	for _, other := range []byte(",;\t") {
+		if bytes.IndexByte(rest, other) >= 0 {
+			separator[0] = other
+		}
+	}
+	return slices.Concat([]byte(`"`), at, []byte(`"`), separator, rest)
+}
+
+// labelledRows are rows like X:1.5,Y:2.5 or t=10 x=1.5 or {"t": 10, "x": 1.5}.
+type labelledRows struct {
+	pair  *regexp.Regexp
+	names []string
+}
+
+// newLabelledRows returns nil unless the middle line is such a row.
+func newLabelledRows(lines [][]byte) *labelledRows {
+	if len(lines) == 0 {
+		return nil
+	}
+	example := lines[len(lines)/2]
+	if isDigit(example[0]) || !bytes.ContainsAny(example, ":=") {
+		return nil
+	}
+	l := &labelledRows{pair: regexp.MustCompile(`([A-Za-z_][\w.]*)"?\s*[:=]\s*("[^"]*"|[-+.\w]+)`)}
+	for _, match := range l.pair.FindAllSubmatch(example, maxColumns) {
+		l.names = append(l.names, string(match[1]))
+	}
+	// A digit outside the pairs would be lost: it may be the decimals after a comma.
+	if len(l.names) == 0 || strings.ContainsAny(l.pair.ReplaceAllString(string(example), ""), "0123456789") {
+		return nil
+	}
+	return l
+}
+
+func (l *labelledRows) values(line []byte) (row []byte) {
+	matches := l.pair.FindAllSubmatch(line, len(l.names)+1)
+	if !slices.EqualFunc(matches, l.names, func(match [][]byte, name string) bool { return string(match[1]) == name }) {
+		return nil
+	}
+	for _, match := range matches {
+		row = append(append(row, match[2]...), '\t')
+	}
+	return row
+}
+
+// joinBrokenNames mends, in place, the header cells that a spreadsheet user broke over two lines.
+func joinBrokenNames(text []byte) {
+	const headBytes = 8 << 10
+	head := text[:min(len(text), headBytes)]
+	for i := 0; i < len(head); i++ {
+		if head[i] != '"' || i > 0 && strings.IndexByte("\n,;\t", head[i-1]) < 0 {
+			continue
+		}
+		cell := head[i : i+quotedLength(head[i:])]
+		end := i + len(cell)
+		if len(cell) == 0 || end == len(head) || strings.IndexByte("\n,;\t", head[end]) < 0 {
+			continue
+		}
+		if bytes.Count(cell, []byte{'\n'}) <= 2 && !isDigit(cell[1]) {
+			copy(cell, bytes.ReplaceAll(cell, []byte{'\n'}, []byte{' '}))
+		}
+		i = end
+	}
+}

@@ -7,7 +7,9 @@ import (
 
 const (
 	// A mode is reliable once it has been in this share of so many windows that do not overlap.
-	reliableRatio, reliableWindows = 0.8, 12
+	reliableRatio, reliableWindows = 0.9, 20
+	// A mode that came late must also have been there for half the baseline, or this many windows.
+	lateWindows = 200
 	// It is lost when absent for lostWindows, and lostOverLongest times its longest absence so far.
 	lostWindows, lostOverLongest = 12, 3
 	// Modes go unexcited for days, so a loss calls nobody until it has lasted this long.
@@ -34,8 +36,8 @@ func (w *presenceWatch) ratio() float64 {
 	return w.Seen / (w.Windows + w.Absent)
 }
 
-func (w *presenceWatch) lost() bool {
-	return w.Windows >= reliableWindows && w.Seen >= reliableRatio*w.Windows && w.Absent >= max(lostWindows, lostOverLongest*w.Longest)
+func (w *presenceWatch) lost(baselineWindows float64) bool {
+	return w.Windows >= max(reliableWindows, min((baselineWindows-w.Absent)/2, lateWindows)) && w.Seen >= reliableRatio*w.Windows && w.Absent >= max(lostWindows, lostOverLongest*w.Longest)
 }
 
 func (m *Monitor) judgePresence(s *sighting) {
@@ -43,6 +45,10 @@ func (m *Monitor) judgePresence(s *sighting) {
 		return
 	}
 	l := &m.state.Learnt
+	windows := 0.0
+	for place := range l.Modes {
+		windows = max(windows, l.Modes[place].Presence.Windows)
+	}
 	for place := range l.Modes {
 		w := &l.Modes[place].Presence
 		switch seen := place < len(s.modes) && s.modes[place] != nil; {
@@ -57,7 +63,7 @@ func (m *Monitor) judgePresence(s *sighting) {
 			w.Absent, w.AbsentFor, w.LastSeen = 0, 0, s.hours
 		case w.Windows > 0:
 			w.Absent, w.AbsentFor = w.Absent+s.novelty, w.AbsentFor+s.covered
-			if l.Armed && w.lost() {
+			if l.Armed && w.lost(windows) {
 				w.Latch.hold(s.hours)
 			}
 		}

@@ -88,7 +88,7 @@ func (w *window) nearCost(t *Track, e int, shift float64) float64 {
 	if math.Abs(z) > nearSigmas {
 		return math.Inf(1)
 	}
-	return z*z/2 + shapeCost*(1-w.mac(t, e)) + math.Log(sd/leastScatter)/2 - math.Log(max(t.Seen, 0.05))/2
+	return z*z/2 + shapeCost*(1-w.mac(t, e)) + math.Log(sd/leastScatter)/2 - math.Log(max(t.Seen, 0.05))
 }
 
 func (w *window) farCost(t *Track, e int, shift float64) float64 {

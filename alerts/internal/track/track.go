@@ -20,7 +20,10 @@ const (
 	mostCandidates = 32
 	// A candidate gains 1 for a window that holds it, loses missLoss for one that
 	// does not, and gets an id at a level that rises as the known modes settle.
-	missLoss, firstProof, fullProof = 0.15, 2.0, 6.0
+	missLoss, firstProof, fullProof = 0.15, 1.5, 6.0
+	// One that looks like a known mode loses twinLoss more: it is that mode
+	// estimated twice, unless it is there most of the time.
+	twinLoss, twinPercent = 1.0, 1.5
 	// In the first openingWindows two sightings are enough.
 	openingWindows = 1.0
 	// A track that was seen in fewer than provenWindows gives up its place after
@@ -151,7 +154,6 @@ func (t *Track) miss(novelty float64) {
 	t.Age += novelty
 	t.Missed += novelty
 	t.Seen -= t.Seen * novelty / min(t.Age, seenMemory)
-	t.Proof -= missLoss * novelty
 }
 
 // sd returns how far from its position a track may be found. That grows while
@@ -167,11 +169,15 @@ func (t *Tracker) recruit(w *window, novelty float64) {
 	for c := range t.Candidates {
 		if e := slices.Index(owner, c); e >= 0 {
 			t.Candidates[c].hit(w, e, novelty)
-		} else {
-			t.Candidates[c].miss(novelty)
+			continue
+		}
+		candidate := &t.Candidates[c]
+		candidate.miss(novelty)
+		if candidate.Proof -= missLoss * novelty; t.hasTwin(candidate, w.sound) {
+			candidate.Proof -= twinLoss * novelty
 		}
 	}
-	needed := min(firstProof+t.Age/10, fullProof)
+	needed := min(firstProof+t.Age/3, fullProof)
 	for e, c := range owner {
 		if w.owner[e] >= 0 {
 			continue
@@ -188,6 +194,12 @@ func (t *Tracker) recruit(w *window, novelty float64) {
 	}
 	t.Candidates = slices.DeleteFunc(t.Candidates, func(c Track) bool { return c.Proof <= 0 })
 	t.Candidates = t.Candidates[:min(len(t.Candidates), mostCandidates)]
+}
+
+func (t *Tracker) hasTwin(c *Track, sound []bool) bool {
+	return slices.ContainsFunc(t.Tracks, func(known Track) bool {
+		return known.ID != 0 && math.Abs(known.Position-c.Position) < twinPercent && known.Shape.MAC(c.Shape.Values, sound) > 0.8
+	})
 }
 
 func newTrack(w *window, e int, novelty float64) Track {

@@ -96,12 +96,11 @@ func (b *backtest) modePanel(id string, t *modeTrace) *plot.Plot {
 		}
 	}
 	step := (last - first) / backtestColumns
-	if low, high := thinned(t.low, step, slices.Min), thinned(t.high, step, slices.Max); len(low) > 1 {
+	if low, high := thinned(t.low, step), thinned(t.high, step); len(low) > 1 {
 		slices.Reverse(high)
 		layers = append(layers, &plotter.Polygon{XYs: []plotter.XYs{append(low, high...)}, Color: color.NRGBA{R: 60, G: 130, B: 220, A: 60}})
 	}
-	middle := func(values []float64) float64 { slices.Sort(values); return values[len(values)/2] }
-	line := &plotter.Line{XYs: thinned(t.expected, step, middle), LineStyle: draw.LineStyle{Color: color.NRGBA{G: 80, B: 200, A: 255}, Width: 1}}
+	line := &plotter.Line{XYs: thinned(t.expected, step), LineStyle: draw.LineStyle{Color: color.NRGBA{G: 80, B: 200, A: 255}, Width: 1}}
 	label := id
 	if b.history.Modes != nil {
 		label += " (" + b.column(id) + ")"
@@ -118,7 +117,7 @@ func (b *backtest) span() (first, last float64) {
 func (b *backtest) panel(label string, points plotter.XYs, layers ...plot.Plotter) *plot.Plot {
 	p := plot.New()
 	p.Add(layers...)
-	p.Y.Label.Text = label
+	p.Y.Label.Text, p.Y.Tick.Marker = label, plot.TickerFunc(exactTicks)
 	p.X.Min, p.X.Max = b.span()
 	format := "2006-01-02"
 	if p.X.Max-p.X.Min < 10*24*3600 {
@@ -136,6 +135,17 @@ func (b *backtest) panel(label string, points plotter.XYs, layers ...plot.Plotte
 	return p
 }
 
+// exactTicks are the default ticks with labels that keep every digit which tells them apart.
+func exactTicks(from, to float64) []plot.Tick {
+	ticks := plot.DefaultTicks{}.Ticks(from, to)
+	for i, tick := range ticks {
+		if !tick.IsMinor() {
+			ticks[i].Label = fmt.Sprintf("%.6g", tick.Value)
+		}
+	}
+	return ticks
+}
+
 func evenTicks(from, to float64) []plot.Tick {
 	ticks := make([]plot.Tick, 8)
 	for i := range ticks {
@@ -145,8 +155,8 @@ func evenTicks(from, to float64) []plot.Tick {
 	return ticks
 }
 
-// thinned reduces the points of each step of X to one.
-func thinned(points plotter.XYs, step float64, reduce func([]float64) float64) plotter.XYs {
+// thinned reduces the points of each step of X to their median.
+func thinned(points plotter.XYs, step float64) plotter.XYs {
 	var thin plotter.XYs
 	for i := 0; i < len(points); {
 		var values []float64
@@ -154,7 +164,8 @@ func thinned(points plotter.XYs, step float64, reduce func([]float64) float64) p
 		for ; i < len(points) && points[i].X <= from+step; i++ {
 			values = append(values, points[i].Y)
 		}
-		thin = append(thin, plotter.XY{X: (from + points[i-1].X) / 2, Y: reduce(values)})
+		slices.Sort(values)
+		thin = append(thin, plotter.XY{X: (from + points[i-1].X) / 2, Y: values[len(values)/2]})
 	}
 	return thin
 }

@@ -34,9 +34,13 @@ func (m *Model) allowance(t test, c Contrast) matrix {
 	g := m.gauge(t)
 	covariance := g.learnt(c.Modes)
 	m.widenForFewSamples(t, c, covariance)
-	sd := make([]float64, len(c.Modes))
+	sd, misfit := make([]float64, len(c.Modes)), stepMisfit
+	if t.Creep {
+		misfit = creepMisfit
+	}
 	for k, i := range c.Modes {
 		record := g.Modes[i]
+		covariance[k][k] *= 1 + misfit*misfit
 		covariance[k][k] += max(0, c.Noise[k]-record.Noise) + 20*c.Noise[k]/(record.Samples+5) + leastSD*leastSD
 		sd[k] = m.unseenSD(t, &m.Modes[i])
 	}
@@ -46,8 +50,17 @@ func (m *Model) allowance(t test, c Contrast) matrix {
 	if !t.Creep {
 		m.allowReturn(t, c, covariance)
 	}
+	if !m.Thermal {
+		for _, row := range covariance {
+			for l := range row {
+				row[l] *= blindMargin * blindMargin
+			}
+		}
+	}
 	return covariance
 }
+
+var stepMisfit, creepMisfit, blindMargin = tune("SM", 0.05), tune("CM", 0.15), tune("BM", 1.12)
 
 // widenForFewSamples allows for the error of a covariance of k modes learnt from
 // n independent samples: a regression's predictions are worse than its

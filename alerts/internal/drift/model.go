@@ -148,6 +148,10 @@ func (m *Mode) count(s slot, covered float64, seen bool) {
 	}
 }
 
+// The errors of neighbouring slots are not independent, so the regression is
+// told that they are larger: by a factor, and by a part that lasts about an hour.
+var noiseWidening, hourlySD = tune("NW", 2), tune("HS", 0.1)
+
 func (m *Model) takeLevel(s slot, mode *Mode, level float64, trusted bool) {
 	used := m.features()
 	one := Mean{X: s.x, Level: mode.clip(&s.x, level), Weight: 1}
@@ -162,7 +166,7 @@ func (m *Model) takeLevel(s slot, mode *Mode, level float64, trusted bool) {
 		return
 	}
 	mode.learnScatter()
-	mode.Regression.learn(s.now, &s.x, one.Level, mode.Variance)
+	mode.Regression.learn(s.now, &s.x, one.Level, noiseWidening*mode.Variance+hourlySD*hourlySD/min(1, s.step))
 	// Once every season is in the baseline it is fixed, or it would follow slow damage.
 	if trusted && (!s.armed || mode.unseenSeasons() > 0) {
 		mode.Baseline.merge(&one, 1, used)

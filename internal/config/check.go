@@ -22,6 +22,8 @@ func (c *Config) check(p *problems) {
 	}
 	c.MQTT.check(p, top.table("mqtt"))
 	c.HTTP.check(p, top.table("http"))
+	p.require(c.MQTT.Listen != c.HTTP.Listen || !SamePort(c.MQTT.Listen, c.HTTP.Listen), top, "mqtt.listen",
+		"is the same as http.listen; give each its own port")
 	c.checkDestinations(p)
 	c.Storage.check(p, top.table("storage"))
 	c.Processing.check(p, top.table("processing"))

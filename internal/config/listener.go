@@ -60,6 +60,13 @@ func (l *Listener) check(p *problems, at place, example string) {
 	}
 }
 
+// SamePort tells whether a listener on one address may be in the way of one on the other.
+func SamePort(a, b string) bool {
+	_, aPort, _ := net.SplitHostPort(a)
+	_, bPort, _ := net.SplitHostPort(b)
+	return aPort == bPort && aPort != "" && aPort != "0"
+}
+
 func isLoopback(host string) bool {
 	address, err := netip.ParseAddr(host)
 	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()

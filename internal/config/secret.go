@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -83,7 +84,7 @@ func (d *decoder) readSecret(kind string, value any) (string, error) {
 	case fromCredential:
 		secret, err := readSecretFile(filepath.Join(cmp.Or(os.Getenv(credentialsVariable), credentialStore), name))
 		if err != nil {
-			return "", fmt.Errorf("%w, and add LoadCredential=%s to the systemd unit", err, name)
+			return "", fmt.Errorf("%w, and name it in the systemd unit's LoadCredential=", err)
 		}
 		return secret, nil
 	case fromFile:
@@ -98,6 +99,14 @@ func (d *decoder) readSecret(kind string, value any) (string, error) {
 
 func readSecretFile(path string) (string, error) {
 	data, err := readAtMost(path, maxSecretBytes)
+	if _, lookup := os.Lstat(path); lookup != nil && !errors.Is(lookup, fs.ErrPermission) {
+		// The name is not repeated: it may be the secret, written there by mistake.
+		where := ""
+		if _, err := os.Stat(filepath.Dir(path)); err == nil {
+			where = " in " + filepath.Dir(path)
+		}
+		return "", fmt.Errorf("cannot be read, since there is no such file%s; put the secret in a file of that name", where)
+	}
 	if err == nil {
 		data, err = record.DecodeText(data)
 	}

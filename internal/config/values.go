@@ -143,7 +143,7 @@ func expand(path string) (string, error) {
 		value = credentialStore
 	}
 	if value == "" {
-		return "", fmt.Errorf("starts with $%s, which is not set; set it, or write the path in full", name)
+		return "", errors.New("starts with an environment variable that is not set; set it, or write the path in full")
 	}
 	return value + path[len(head):], nil
 }
@@ -195,17 +195,25 @@ type PerChannel[T string | float64] struct {
 func (p *PerChannel[T]) decode(value any) error {
 	table, ok := value.(map[string]any)
 	if !ok {
-		return assignBasic(value, reflect.ValueOf(&p.All).Elem())
+		return assignChannelValue(value, &p.All)
 	}
 	p.ByName = make(map[string]T, len(table))
 	for name, element := range table {
 		var v T
-		if err := assignBasic(element, reflect.ValueOf(&v).Elem()); err != nil {
+		if err := assignChannelValue(element, &v); err != nil {
 			return fmt.Errorf("of channel %q %w", name, err)
 		}
 		p.ByName[name] = v
 	}
 	return nil
+}
+
+func assignChannelValue[T string | float64](value any, into *T) error {
+	// Zero stands for a value that was not given, so it would silently mean the default.
+	if number, err := asNumber(value); err == nil && number == 0 {
+		return typeError{value, "something other than zero"}
+	}
+	return assignBasic(value, reflect.ValueOf(into).Elem())
 }
 
 // Of returns a channel's value, which is zero if none was given.

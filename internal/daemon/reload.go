@@ -3,7 +3,6 @@ package daemon
 import (
 	"errors"
 	"fmt"
-	"net"
 	"slices"
 
 	"modald/internal/config"
@@ -91,7 +90,7 @@ func (ch *change) prepareServer() (err error) {
 			ch.next.server = old
 			return nil
 		}
-		if samePort(ch.old.config.HTTP.Listen, c.Listen) {
+		if config.SamePort(ch.old.config.HTTP.Listen, c.Listen) {
 			old.close()
 		}
 	}
@@ -106,7 +105,7 @@ func (ch *change) prepareLink() (err error) {
 			ch.next.link = old
 			return nil
 		}
-		if samePort(ch.old.config.MQTT.Listen, c.Listen) {
+		if config.SamePort(ch.old.config.MQTT.Listen, c.Listen) {
 			old.close()
 		}
 	}
@@ -117,13 +116,6 @@ func (ch *change) prepareLink() (err error) {
 func (ch *change) prepareDestinations() (err error) {
 	ch.next.destinations, err = openDestinations(ch.next.config, ch.next.link, ch.old)
 	return err
-}
-
-// samePort tells whether an old listener is in the way of a new one.
-func samePort(old, next string) bool {
-	_, oldPort, _ := net.SplitHostPort(old)
-	_, nextPort, _ := net.SplitHostPort(next)
-	return oldPort != "" && oldPort == nextPort
 }
 
 // abandon closes what was opened. Sinks have not connected yet, and new structures have not started.

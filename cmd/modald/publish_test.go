@@ -175,3 +175,11 @@ func TestPublishersRefuse(t *testing.T) {
 		}
 	}
 }
+
+func TestReplayRefusesAFileAtAnotherRate(t *testing.T) {
+	l := startListener(t, "topic = \"s/{channel}\"\nchannels = [\"a\"]\nsample_rate = 10\n")
+	code, _, stderr := runPublisher(t.Context(), "time (s),a\n0,0.5\n0.01,-0.5\n0.02,0.25\n", "replay", "-", "--config", l.config)
+	if code != 1 || !strings.Contains(stderr, "the file is at 100 Hz") {
+		t.Errorf("exit %d, %s", code, stderr)
+	}
+}

@@ -28,9 +28,7 @@ func replayCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if !cmd.Flags().Changed("rate") {
-			file.options.RateHz = s.RateHz
-		}
+		file.options.FallbackRateHz = s.RateHz
 		rec, err := file.readRecord(cmd, args[0])
 		if err != nil {
 			return err

@@ -80,6 +80,15 @@ func (m *Monitor) Event(e Event) []Change {
 	return book.drain()
 }
 
+// shaken tells whether a window holds an event. A structure softens while it is
+// shaken hard, so such a window says nothing of drift; but shocks that keep
+// coming must not hide it for long.
+func (m *Monitor) shaken(s *sighting) bool {
+	open := m.state.Book.find(KindEvent, "")
+	return open != nil && s.hours-m.config.Window.Hours() < m.state.Quake.End &&
+		s.time.Sub(open.Alarm.Start) < longestEventWindows*m.config.Window
+}
+
 func (m *Monitor) followEvent(s *sighting) {
 	q, book := &m.state.Quake, &m.state.Book
 	open := book.find(KindEvent, "")

@@ -170,9 +170,11 @@ func (m *Monitor) judge(s *sighting) Report {
 	if s.inOrder {
 		m.hearing.usable = m.hearing.usable || !s.empty()
 		m.advanceLearning(s)
-		m.judgeFrequencies(s)
-		m.judgeShapes(s)
-		m.judgePresence(s)
+		if !m.shaken(s) {
+			m.judgeFrequencies(s)
+			m.judgeShapes(s)
+			m.judgePresence(s)
+		}
 		m.reportDrift(s)
 		m.followEvent(s)
 	}

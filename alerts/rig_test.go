@@ -1,0 +1,174 @@
+package alerts_test
+
+import (
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"modald/alerts"
+	"modald/identify"
+	"modald/window"
+)
+
+const day = 24 * time.Hour
+
+// rig feeds a Monitor the windows of a structure that a test changes as it goes.
+type rig struct {
+	*alerts.Monitor
+	t      *testing.T
+	config alerts.Config
+	random *rand.Rand
+	now    time.Time
+
+	// modes are the true ones. Each is found at factors times its frequency, or not at all for 0.
+	modes   []identify.Mode
+	factors []float64
+	faults  []window.Fault
+
+	report  alerts.Report
+	changes []alerts.Change
+}
+
+// newRig returns a rig with four modes and four channels that learns for four hours.
+func newRig(t *testing.T, edits ...func(*alerts.Config)) *rig {
+	config := alerts.Config{
+		Structure: "bridge", Channels: []string{"a", "b", "c", "d"}, RateHz: 100,
+		Window: 10 * time.Minute, Every: 2 * time.Minute, Learn: 4 * time.Hour, Silence: 5 * time.Minute,
+	}
+	for _, edit := range edits {
+		edit(&config)
+	}
+	return &rig{
+		Monitor: alerts.NewMonitor(config), t: t, config: config, random: rand.New(rand.NewPCG(1, 2)),
+		now: time.Date(2030, 5, 1, 0, 0, 0, 0, time.UTC),
+		modes: []identify.Mode{
+			{FrequencyHz: 2, DampingRatio: 0.01, Shape: []float64{0.6, 1, 0.95, 0.55}},
+			{FrequencyHz: 5, DampingRatio: 0.02, Shape: []float64{1, 0.6, -0.6, -0.95}},
+			{FrequencyHz: 8, DampingRatio: 0.01, Shape: []float64{1, -0.6, -0.6, 0.95}},
+			{FrequencyHz: 13, DampingRatio: 0.01, Shape: []float64{-0.6, 1, -0.95, 0.6}},
+		},
+		factors: []float64{1, 1, 1, 1}, faults: make([]window.Fault, 4),
+	}
+}
+
+// armedRig returns a rig that has just finished learning.
+func armedRig(t *testing.T, edits ...func(*alerts.Config)) *rig {
+	r := newRig(t, edits...)
+	r.run(r.config.Learn + time.Hour)
+	r.expect()
+	return r
+}
+
+func (r *rig) scaleAll(factor float64) { r.factors = slices.Repeat([]float64{factor}, len(r.modes)) }
+
+// observation returns the next window, with a scatter of 0.15% in frequency.
+func (r *rig) observation() alerts.Observation {
+	r.now = r.now.Add(r.config.Every)
+	o := alerts.Observation{Time: r.now}
+	for c, name := range r.config.Channels {
+		o.Channels = append(o.Channels, window.Channel{Name: name, Fault: r.faults[c]})
+	}
+	for i, mode := range r.modes {
+		mode.FrequencyHz *= r.factors[i] * (1 + 0.0015*r.random.NormFloat64())
+		mode.Shape = slices.Clone(mode.Shape[:len(o.Channels)])
+		for c := range mode.Shape {
+			if mode.Shape[c] += 0.02 * r.random.NormFloat64(); r.faults[c] != "" {
+				mode.Shape[c] = 0
+			}
+		}
+		if mode.FrequencyHz > 0 {
+			o.Modes = append(o.Modes, mode)
+		}
+	}
+	return o
+}
+
+// run lets data flow for a while. The wall clock keeps pace with the samples' time.
+func (r *rig) run(d time.Duration) {
+	for range d / r.config.Every {
+		r.report = r.Observe(r.observation())
+		r.note(r.report.Changes)
+		r.note(r.Tick(r.now, r.now))
+	}
+}
+
+// starve lets time pass while no data has come since last.
+func (r *rig) starve(d time.Duration, last time.Time) {
+	for range d / time.Minute {
+		r.now = r.now.Add(time.Minute)
+		r.note(r.Tick(r.now, last))
+	}
+}
+
+func (r *rig) note(changes []alerts.Change) { r.changes = append(r.changes, changes...) }
+
+func (r *rig) save() []byte {
+	r.t.Helper()
+	saved, err := r.Save()
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	return saved
+}
+
+func (r *rig) restart() alerts.Restored {
+	r.t.Helper()
+	monitor, restored, err := alerts.Restore(r.config, r.save(), r.now)
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	r.Monitor = monitor
+	r.note(restored.Changes)
+	return restored
+}
+
+// expect checks the changes since it was last called, each given as in
+// "drift opened warning" and followed by " muted" if it is. It passes over
+// rewordings, and returns the alarm as the last change left it.
+func (r *rig) expect(want ...string) (last alerts.Alarm) {
+	r.t.Helper()
+	var got, messages []string
+	for _, c := range r.changes {
+		last, messages = c.Alarm, append(messages, c.Alarm.Message)
+		step := string(last.Kind) + " " + string(c.Transition) + " " + string(last.Severity)
+		if last.Muted {
+			step += " muted"
+		}
+		if c.Transition != alerts.WasUpdated {
+			got = append(got, step)
+		}
+	}
+	if r.changes = nil; !slices.Equal(got, want) {
+		r.t.Fatalf("got the changes %q, want %q\n%s", got, want, strings.Join(messages, "\n"))
+	}
+	return last
+}
+
+func (r *rig) says(a alerts.Alarm, phrases ...string) {
+	r.t.Helper()
+	for _, phrase := range phrases {
+		if !strings.Contains(a.Message, phrase) {
+			r.t.Errorf("the message lacks %q: %s", phrase, a.Message)
+		}
+	}
+}
+
+func (r *rig) hasIDs(want ...string) {
+	r.t.Helper()
+	var got []string
+	for _, mode := range r.report.Modes {
+		got = append(got, mode.ID)
+	}
+	if !slices.Equal(got, want) {
+		r.t.Errorf("the modes are %q, want %q", got, want)
+	}
+}
+
+func (r *rig) near(what string, got, want, tolerance float64) {
+	r.t.Helper()
+	if !(got >= want-tolerance && got <= want+tolerance) {
+		r.t.Errorf("%s is %.4g, want %g ± %g", what, got, want, tolerance)
+	}
+}

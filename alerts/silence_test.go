@@ -1,0 +1,54 @@
+package alerts_test
+
+import (
+	"testing"
+	"time"
+)
+
+func TestASilentAlarmsLife(t *testing.T) {
+	r := armedRig(t)
+	last := r.now
+	r.starve(5*time.Minute, last)
+	r.expect()
+	r.starve(time.Minute, last)
+	if a := r.expect("silent opened warning"); !a.Since.Equal(last) {
+		t.Errorf("it is silent since %v, want %v", a.Since, last)
+	}
+	// A restart neither closes the alarm nor starts its day afresh.
+	r.starve(12*time.Hour, last)
+	r.restart()
+	r.starve(12*time.Hour, time.Time{})
+	r.says(r.expect("silent escalated critical"), "No data", "24 h")
+	r.run(10 * time.Minute)
+	r.expect("silent closed critical")
+}
+
+func TestAStructureThatNeverSendsIsSilent(t *testing.T) {
+	r := newRig(t)
+	r.starve(7*time.Minute, time.Time{})
+	r.expect("silent opened warning")
+}
+
+func TestDataWithoutModesIsSilence(t *testing.T) {
+	r := armedRig(t)
+	r.scaleAll(0)
+	r.run(time.Hour)
+	r.expect()
+	r.run(10 * time.Minute)
+	r.says(r.expect("silent opened warning"), "no mode has been found")
+	r.restart()
+	r.run(30 * time.Minute)
+	r.expect()
+	r.scaleAll(1)
+	r.run(10 * time.Minute)
+	r.expect("silent closed warning")
+}
+
+func TestDamageDuringAnOutageIsFound(t *testing.T) {
+	r := armedRig(t)
+	r.run(3 * day)
+	r.now = r.now.Add(2 * day)
+	r.factors[0] = 0.96
+	r.run(3 * time.Hour)
+	r.expect("drift opened warning")
+}

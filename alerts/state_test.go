@@ -1,0 +1,111 @@
+package alerts_test
+
+import (
+	"compress/gzip"
+	"encoding/binary"
+	"errors"
+	"io"
+	"os"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+
+	"modald/alerts"
+	"modald/window"
+)
+
+func TestARestartAtAnyTimeChangesNothing(t *testing.T) {
+	steady, restarted := newRig(t), newRig(t)
+	script := map[int]func(*rig){
+		130: func(r *rig) { r.faults[2] = window.FaultFlat },
+		150: func(r *rig) { r.faults[2] = "" },
+		170: func(r *rig) { r.shake(); r.factors[0] = 0.96 },
+		210: func(r *rig) { r.factors[0] = 1 },
+	}
+	for n := range 280 {
+		if n%7 == 0 {
+			restarted.restart()
+		}
+		for _, r := range []*rig{steady, restarted} {
+			if act := script[n]; act != nil {
+				act(r)
+			}
+			o := r.observation()
+			o.TemperatureC = new(10 + float64(n)/50)
+			r.report = r.Observe(o)
+			r.note(r.report.Changes)
+		}
+		if !reflect.DeepEqual(steady.report, restarted.report) {
+			t.Fatalf("window %d gives\n%+v\nand with restarts\n%+v", n, steady.report, restarted.report)
+		}
+	}
+	restarted.expect("sensor opened warning", "sensor closed warning", "event opened warning",
+		"event escalated critical", "event closed critical", "drift opened warning", "drift closed warning")
+}
+
+func TestOtherSensorsStartANewBaseline(t *testing.T) {
+	r := armedRig(t)
+	r.faults[3] = window.FaultFlat
+	r.run(time.Hour)
+	r.config.Channels = r.config.Channels[:3]
+	if old := r.restart().Retired; old == nil || len(old.Channels) != 4 || !old.Armed {
+		t.Errorf("the retired baseline is %+v", old)
+	}
+	r.says(r.expect("sensor opened warning", "sensor closed warning", "system opened warning"), "a, b, c, d", "no longer fits")
+	r.run(5 * time.Hour)
+	r.expect("system closed warning")
+	r.hasIDs("m1", "m2", "m3", "m4")
+}
+
+func TestDamagedAndNewerStatesAreRefused(t *testing.T) {
+	r := armedRig(t)
+	saved := r.save()
+	flipped, newer := slices.Clone(saved), slices.Clone(saved)
+	flipped[len(saved)/2] ^= 1
+	binary.BigEndian.PutUint32(newer[len("modald alerts\n"):], 2)
+	for name, state := range map[string][]byte{"empty": nil, "cut": saved[:len(saved)/2], "flipped": flipped, "newer": newer} {
+		if _, _, err := alerts.Restore(r.config, state, r.now); err == nil || errors.Is(err, alerts.ErrNewerState) != (name == "newer") {
+			t.Errorf("the %s state gives %v", name, err)
+		}
+	}
+}
+
+// The file is what version 1 of the format holds after six hours of a rig, the
+// last of them with m2 3% low. Every later release must carry on from it.
+func TestAStateOfVersion1StillOpens(t *testing.T) {
+	file, err := os.Open("testdata/state-v1.gz")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	unzipped, err := gzip.NewReader(file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	saved, err := io.ReadAll(unzipped)
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := newRig(t)
+	r.now, r.factors[1] = r.now.Add(6*time.Hour), 0.97
+	if r.Monitor, _, err = alerts.Restore(r.config, saved, r.now); err != nil {
+		t.Fatal(err)
+	}
+	r.run(time.Hour)
+	r.expect()
+	r.hasIDs("m1", "m2", "m3", "m4")
+	r.near("m2's drift", r.report.Modes[1].Expected.DriftPercent, -3, 0.7)
+	r.factors[1] = 1
+	r.run(3 * time.Hour)
+	r.expect("drift closed warning")
+}
+
+func TestTheStateDoesNotGrowWithTime(t *testing.T) {
+	r := armedRig(t, func(c *alerts.Config) { c.Every, c.Learn = time.Hour, 60*day })
+	early := len(r.save())
+	r.run(200 * day)
+	if late := len(r.save()); late > early+early/10 {
+		t.Errorf("the state grew from %d to %d bytes", early, late)
+	}
+}

@@ -26,6 +26,9 @@ func checkCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			if c.Warning != "" {
+				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", c.Warning)
+			}
 			fmt.Fprintln(cmd.OutOrStdout(), path, "is valid.")
 			printConfig(cmd.OutOrStdout(), c)
 			if !connect && !sendTest {

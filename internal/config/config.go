@@ -30,6 +30,9 @@ type Config struct {
 	Processing Processing  `key:"processing"`
 	Log        Log         `key:"log"`
 	Structures []Structure `key:"structure"`
+
+	// Warning is a doubt about how the file was read, if there is one.
+	Warning string
 }
 
 // MQTT names other brokers, or the address of the built-in one.
@@ -151,7 +154,7 @@ func Parse(data []byte, dir string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, d := new(Config), decoder{dir: dir}
+	c, d := &Config{Warning: doubtEncoding(data)}, decoder{dir: dir}
 	d.table(place{}, tables, reflect.ValueOf(c).Elem())
 	// A value that could not be read would only be reported again, as a missing one.
 	if len(d.problems) == 0 {

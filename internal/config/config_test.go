@@ -213,7 +213,11 @@ func TestWindowsEditorsChangeNothing(t *testing.T) {
 	for name, saved := range map[string]string{
 		"CRLF": crlf, "byte-order mark": "\ufeff" + crlf, "UTF-16": string(little), "UTF-16, big-endian": string(big), "ANSI": string(ansi),
 	} {
-		if got := mustParse(t, saved, "/"); !Same(got, want) {
+		got := mustParse(t, saved, "/")
+		if guessed := name == "ANSI"; guessed != strings.Contains(got.Warning, "Windows-1252") {
+			t.Errorf("%s: the warning is %q", name, got.Warning)
+		}
+		if got.Warning = ""; !Same(got, want) {
 			t.Errorf("%s: read as %+v", name, got.Structures)
 		}
 	}

@@ -1,9 +1,11 @@
 package config
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/BurntSushi/toml"
 
@@ -35,6 +37,22 @@ func parseTOML(data []byte) (map[string]any, error) {
 	number := strings.Count(before, "\n") + 1
 	line := strings.TrimSpace(strings.Split(text, "\n")[number-1])
 	return nil, fmt.Errorf("line %d: %s", number, explainSyntax(line, syntax))
+}
+
+// doubtEncoding warns of a file that is not Unicode, and so does not say which
+// code page it is in, if that matters to more than its comments.
+func doubtEncoding(data []byte) string {
+	if isUTF16 := bytes.IndexByte(data, 0) >= 0; isUTF16 || utf8.Valid(data) {
+		return ""
+	}
+	for i, line := range bytes.Split(data, []byte("\n")) {
+		isComment := bytes.HasPrefix(bytes.TrimSpace(line), []byte("#"))
+		if !isComment && bytes.ContainsFunc(line, func(r rune) bool { return r >= utf8.RuneSelf }) {
+			return fmt.Sprintf("the config is not UTF-8, so line %d was read as Western European (Windows-1252); "+
+				"if a name or topic looks wrong, save the file as UTF-8", i+1)
+		}
+	}
+	return ""
 }
 
 func nesting(text string) (deepest int) {

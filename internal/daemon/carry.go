@@ -92,13 +92,17 @@ func (s *structure) restoreWindow(from io.Reader) error {
 	return err
 }
 
-// recordLoss records the gap that a lost window left, once the stream has passed its start.
-func (s *structure) recordLoss() {
+// recordLoss records the gap that a lost window left, once a block has taken
+// the stream past its start.
+func (s *structure) recordLoss(blockStart time.Time) {
 	if s.lostSince.IsZero() {
 		return
 	}
-	if now := s.window.Stats().Latest; now.After(s.lostSince) {
-		s.recordGap(store.Gap{Start: s.lostSince, End: now, Cause: "the window was lost in a crash or a change of settings"})
+	if end := s.window.Stats().Latest; end.After(s.lostSince) {
+		if blockStart.After(s.lostSince) && blockStart.Before(end) {
+			end = blockStart
+		}
+		s.recordGap(store.Gap{Start: s.lostSince, End: end, Cause: "the window was lost in a crash or a change of settings"})
 		s.lostSince = time.Time{}
 	}
 }

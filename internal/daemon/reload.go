@@ -63,6 +63,9 @@ func (d *Daemon) apply(c *config.Config) error {
 			return err
 		}
 	}
+	if c.Warning != "" {
+		d.log.Warn(c.Warning)
+	}
 	ch.finish()
 	return nil
 }

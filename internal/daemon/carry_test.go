@@ -1,0 +1,119 @@
+package daemon
+
+import (
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"modald/alerts"
+	"modald/internal/testbed"
+)
+
+func TestCleanRestartChangesNoResult(t *testing.T) {
+	t.Parallel()
+	const restartAt, end = 160 * time.Second, 3 * time.Minute
+	steady, restarted := startRig(t, nil, bridge("north")), startRig(t, nil, bridge("north"))
+	steady.sensors("north").sendPast(end)
+	north := restarted.sensors("north")
+	north.sendUntil(restartAt)
+	restarted.awaitSamples(restartAt)
+	restarted.resultsUntil("north", 150*time.Second)
+	restarted.restart(bridge("north"))
+	north.sendPast(end)
+
+	got, want := restarted.resultsUntil("north", end), steady.resultsUntil("north", end)
+	wantEveryWindow(t, got, end)
+	last, wantLast := got[len(got)-1], want[len(want)-1]
+	if math.Abs(last.Channels[0].RMS/wantLast.Channels[0].RMS-1) > 1e-9 || len(restarted.gaps("north")) > 0 {
+		t.Errorf("the window holds %+v, want %+v; gaps %v", last.Channels, wantLast.Channels, restarted.gaps("north"))
+	}
+	if len(last.Modes) != len(north.Modes()) || len(wantLast.Modes) != len(last.Modes) {
+		t.Fatalf("found %d modes, and %d without the restart", len(last.Modes), len(wantLast.Modes))
+	}
+	// The first run after a restart is cold, so it need not stop at the very same point.
+	for i, mode := range last.Modes {
+		if other := wantLast.Modes[i]; mode.ID != other.ID || math.Abs(mode.FrequencyHz-other.FrequencyHz) > other.FrequencySDHz {
+			t.Errorf("got %+v, want %+v", mode, other)
+		}
+	}
+}
+
+func TestStopTakesInWhatWaits(t *testing.T) {
+	t.Parallel()
+	gate := newGate(t)
+	r := startRig(t, gate.identify, bridge("north"))
+	north := r.sensors("north")
+	north.sendUntil(5 * time.Minute)
+	r.awaitSamples(5 * time.Minute)
+	go func() {
+		for !strings.Contains(r.logs.String(), "msg=stopping") && gate.Err() == nil {
+			time.Sleep(time.Millisecond)
+		}
+		gate.open()
+	}()
+	r.restart(bridge("north"))
+	north.sendPast(6 * time.Minute)
+	results := r.resultsUntil("north", 6*time.Minute)
+	if last := results[len(results)-1]; last.Channels[0].MissingRatio != 0 || len(r.gaps("north")) > 0 {
+		t.Errorf("got %+v, and gaps %v", last.Channels, r.gaps("north"))
+	}
+}
+
+func TestDamagedWindowFileRefillsAndLeavesAGap(t *testing.T) {
+	t.Parallel()
+	r := startRig(t, oneMode, bridge("north"))
+	north := r.sensors("north")
+	north.sendPast(2 * time.Minute)
+	r.resultsUntil("north", 2*time.Minute)
+	check(t, r.Stop())
+	check(t, os.Truncate(filepath.Join(r.dir, "state", "windows", "north.window"), 2000))
+	r.start(bridge("north"))
+	north.now = epoch.Add(3 * time.Minute)
+	north.sendPast(5 * time.Minute)
+	if results := r.resultsUntil("north", 5*time.Minute); len(results) != 2 {
+		t.Errorf("got %d results, want one before and one after", len(results))
+	}
+	gaps := r.gaps("north")
+	if len(gaps) != 1 || !gaps[0].Start.Equal(epoch.Add(2*time.Minute)) || !gaps[0].End.Equal(epoch.Add(3*time.Minute)) {
+		t.Errorf("got gaps %v, want the third minute", gaps)
+	}
+}
+
+func TestOnlyABaselineThatFitsIsKept(t *testing.T) {
+	changed := func(old, with string) string { return strings.Replace(bridge("north"), old, with, 1) }
+	for _, c := range []struct {
+		name, tables string
+		wantKept     bool
+	}{
+		{"learn", bridge("north") + `learn = "7d"`, true},
+		{"every", changed(`"30s"`, `"1m"`), true},
+		{"channels", changed(`"c"`, `"d"`), false},
+		{"rate", changed("50", "100"), false},
+	} {
+		for how, change := range map[string]func(*rig){
+			"restart": func(r *rig) { r.restart(c.tables) },
+			"reload":  func(r *rig) { check(r.t, r.Reload(r.parse(c.tables))) },
+		} {
+			t.Run(c.name+" by "+how, func(t *testing.T) {
+				t.Parallel()
+				r := startRig(t, oneMode, bridge("north"))
+				r.sensors("north").sendPast(3 * time.Minute)
+				r.resultsUntil("north", 3*time.Minute)
+				change(r)
+				testbed.Eventually(t, "the new settings", func() bool {
+					return how == "restart" || strings.Contains(r.logs.String(), "settings changed")
+				})
+				retired, err := r.store.RetiredBaselines("north")
+				check(t, err)
+				baseline, told := r.Status().Structures[0].Baseline, r.alarms("north", alerts.KindSystem)
+				if c.wantKept && (baseline.Windows != 3 || len(retired)+len(told) > 0) ||
+					!c.wantKept && (baseline.Windows != 0 || len(retired) != 1 || len(told) != 1) {
+					t.Errorf("baseline %+v, %d retired, alarms %+v", baseline, len(retired), told)
+				}
+			})
+		}
+	}
+}

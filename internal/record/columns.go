@@ -38,8 +38,10 @@ func chooseColumns(t *table.Table, wanted []string, taken []*table.Column, objec
 		switch empty := !slices.ContainsFunc(c.Values, isPresent) && c.Unreadable.Count == 0; {
 		case slices.Contains(taken, c), empty && (c.Name == "" || c.Name == "Comment" || c.Name == "X_Value"):
 			continue
-		case c.Kind != table.Number:
+		case c.Kind == table.Text:
 			reason = fmt.Sprintf("not numbers: %q", c.Example)
+		case c.Kind != table.Number:
+			reason = "a time"
 		case empty:
 			reason = "empty"
 		case !slices.ContainsFunc(c.Values, isPresent) && !c.Unreadable.Common(t.Rows()):
@@ -130,7 +132,7 @@ func isHousekeeping(c *table.Column) bool {
 	w := words(c)
 	named := func(word string) bool { return temperatureWords.has(word) || housekeepingWords.has(word) }
 	switch {
-	case c.Unit == "other", otherSensorWords.hasAny(w), isRateColumn(c):
+	case c.Unit == "other", otherSensorWords.hasAny(w), isRateColumn(c), len(w) == 2 && w[0] == "mag" && len(w[1]) == 1:
 		return true
 	case len(w) == 0:
 		return false

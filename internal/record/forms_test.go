@@ -1,6 +1,7 @@
 package record
 
 import (
+	"archive/zip"
 	"bytes"
 	"compress/gzip"
 	"fmt"
@@ -40,6 +41,17 @@ func gzipped(text string) string {
 	w := gzip.NewWriter(&packed)
 	w.Write([]byte(text))
 	w.Close()
+	return packed.String()
+}
+
+func zipped(text string, names ...string) string {
+	var packed bytes.Buffer
+	archive := zip.NewWriter(&packed)
+	for _, name := range names {
+		w, _ := archive.Create(name)
+		w.Write([]byte(text))
+	}
+	archive.Close()
 	return packed.String()
 }
 
@@ -118,6 +130,16 @@ func cleanForms() []form {
 			return fmt.Sprint(a, ",", b, ",", value(2, i/50))
 		})},
 		{name: "rate column", text: "a,b,fs\n" + rows("%[2]g,%[3]g,100"), notice: "sample rate"},
+		{name: "printed with a unit", text: rows("Acceleration a: %[2]g, b: %[3]g m/s^2"), opts: rate},
+		{name: "line protocol", text: lines(func(i int, a, b float64) string {
+			return fmt.Sprintf("acc,host=gw a=%g,b=%g %d", a, b, 177e16+int64(i)*1e7)
+		}), notice: "host"},
+		{name: "fixed width", text: "a b\n" + rows("%11.4[2]E%11.4[3]E"), opts: rate},
+		{name: "zip", text: zipped(timed, "meta/device.csv", "Raw Data.csv")},
+		{name: "settings above", text: "SAMP_FREQ = 100\nID: E\n" + rows("%[2]g %[3]g"), names: "ch1|ch2", notice: "SAMP_FREQ"},
+		{name: "numbers among the settings", text: "a;b\n300;300\nZero: on;Zero: on\n" + rows("%[2]g;%[3]g"), opts: rate},
+		{name: "samples a second", text: "# 2 channels, 100 samples/s\na,b\n" + plain, notice: "100 samples/s"},
+		{name: "step on the next line", text: "a\tb\ndt:\n0.010000\ndata:\n" + rows("%[2]g\t%[3]g"), notice: "dt:"},
 		{name: "same names", text: "a,a\n" + plain, opts: rate, names: "a|a_2"},
 		{name: "chosen", text: "c,b,a (g)\n" + rows("1,%[3]g,%[2]g"), opts: Options{RateHz: 100, Channels: []string{"A", "2"}}, names: "a (g)|b"},
 		{name: "fallback rate", text: "a,b\n" + plain, opts: Options{FallbackRateHz: 100}},

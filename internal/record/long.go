@@ -34,7 +34,7 @@ func widen(t *table.Table, times *clock) error {
 		case times != nil && slices.Contains(times.columns, c):
 		case namesSensors(t, c, times):
 			labels = append(labels, c)
-		case c.Kind == table.Number:
+		case c.Kind == table.Number && (c.Unreadable.Count > 0 || slices.ContainsFunc(c.Values, isPresent)):
 			values = append(values, c)
 		}
 	}

@@ -97,6 +97,9 @@ const ratePattern = `(?i)(?:` +
 	`[\s_(\[]*(k?hz|[mµu]?s)?[\s)\]":=,;]*` +
 	`(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)( \d\d\d\b)?[\s",;]*(k?hz|ks/s|[mµu]?s(?:ec|econds)?\b(?:/s)?)?`
 
+// countedRatePattern matches "100 samples/s" and "100 sps".
+const countedRatePattern = `(?i)(?:^|[^\d.,] |[,;] |[#=:])(\d+(?:\.\d\d?)?) ?(?:sps|samples ?(?:/|per) ?s(?:ec|econd)?)\b`
+
 // statedRate returns the rate that the lines above the data give, or 0 if they give none or several.
 func statedRate(t *table.Table) (rateHz float64, source string) {
 	if i := slices.IndexFunc(t.Columns, isRateColumn); i >= 0 {
@@ -106,8 +109,16 @@ func statedRate(t *table.Table) (rateHz float64, source string) {
 		return 0, ""
 	}
 	pattern := regexp.MustCompile(ratePattern)
-	for _, line := range t.Preamble {
+	counted := regexp.MustCompile(countedRatePattern)
+	for i, line := range t.Preamble {
+		if line == "dt:" && i+1 < len(t.Preamble) { // NI SignalExpress
+			line += t.Preamble[i+1]
+		}
 		match := pattern.FindStringSubmatch(line)
+		if count := counted.FindStringSubmatch(line); match == nil && count != nil {
+			match = pattern.FindStringSubmatch("rate " + count[1])
+			match[0] = count[0]
+		}
 		if match == nil {
 			continue
 		}
@@ -123,7 +134,7 @@ func statedRate(t *table.Table) (rateHz float64, source string) {
 // mayStateRate spares a plain header the cost of compiling the pattern.
 func mayStateRate(line string) bool {
 	line = strings.ToLower(line)
-	return slices.ContainsFunc([]string{"samp", "abtast", "chantillon", "muestreo", "campiona", "amostra", "rate", "fs", "odr", "step", "delta", "dt"},
+	return slices.ContainsFunc([]string{"samp", "sps", "abtast", "chantillon", "muestreo", "campiona", "amostra", "rate", "fs", "odr", "step", "delta", "dt"},
 		func(word string) bool { return strings.Contains(line, word) })
 }
 

@@ -20,7 +20,10 @@ func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 	for _, c := range []form{
 		{name: "empty", text: " \n", notice: "empty"},
 		{name: "header alone", text: "a,b\n", notice: "no rows"},
-		{name: "workbook", text: "PK\x03\x04....", notice: "Excel"},
+		{name: "workbook", text: zipped("<a/>", "xl/workbook.xml"), notice: "Excel"},
+		{name: "two files in a zip", text: zipped(timed, "a.csv", "b.csv"), notice: "2 files"},
+		{name: "JSON lists", text: "{\"a\": [\n" + rows("%[2]g,") + "0],\n\"b\": [\n" + rows("%[3]g,") + "0]}", opts: rate, notice: "JSON"},
+		{name: "thousands of samples a second", text: "at 1 200 samples/s or 1,600 sps\na,b\n" + rows("%[2]g,%[3]g"), notice: "--rate"},
 		{name: "binary", text: "\x01\x02\x00\x00\x00\x00\x07\x09\x31", notice: "binary"},
 		{name: "no rate", text: "a,b\n" + rows("%[2]g,%[3]g"), notice: "--rate"},
 		{name: "only a counter", text: "n,a,b\n" + scaled(1, 0), notice: "--rate"},

@@ -11,6 +11,8 @@ import (
 const (
 	// settledRows is how many rows must come before a new header no longer starts the table afresh.
 	settledRows = 20
+	// strayRows is how many rows of numbers may stand among the lines of each channel's settings.
+	strayRows = 3
 	// headerReach is how many lines above the data the names may stand.
 	headerReach = 12
 	// longPreamble is the number of lines beyond which a preamble may be another table.
@@ -32,7 +34,10 @@ func (l *layout) findStart(text []byte) error {
 			if rows++; rows == 1 {
 				l.start, l.startLine, l.preamble = offset, number, lines
 			}
-		case rows > 0 && filled(cells) >= max(l.cells, 2) && !seen[string(line)] && countNames(cells) == filled(cells):
+		case rows == 0 || filled(cells) < max(l.cells, 2) || seen[string(line)]:
+		case countNames(cells) == filled(cells):
+			rows = 0
+		case rows <= strayRows && !slices.ContainsFunc(cells[:filled(cells)], func(cell []byte) bool { return kindOf(cell) != Text || isMissing(cell) }):
 			rows = 0
 		}
 		if filled(cells) > 0 {
@@ -144,6 +149,9 @@ func (l *layout) fit(text string) [][]byte {
 	width := len(l.columns)
 	cells := split(nil, line, l.separator)
 	if l.separator == spaces {
+		if slices.ContainsFunc(cells, endsKey) {
+			return nil
+		}
 		cells = l.regroup(cells, line)
 	}
 	switch n := filled(cells); {
@@ -161,6 +169,9 @@ func (l *layout) fit(text string) [][]byte {
 	}
 	return nil
 }
+
+// endsKey reports whether a word shows its line to be a setting, such as "CH2_ID = E".
+func endsKey(word []byte) bool { return string(word) == "=" || bytes.HasSuffix(word, []byte{':'}) }
 
 func (l *layout) commentMarks() string {
 	if l.separator == ';' {

@@ -122,6 +122,9 @@ func Read(r io.Reader, opts Options) (*Table, error) {
 	}
 	joinBrokenNames(text)
 	text, names := undress(text)
+	if names == nil && isJSON(text) {
+		return nil, errors.New("the file is JSON, which is read only with one sample on each line and no lists; export it as CSV text")
+	}
 	l, err := findLayout(text, opts.Decimal)
 	if err != nil {
 		return nil, err

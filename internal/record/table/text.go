@@ -1,6 +1,7 @@
 package table
 
 import (
+	"archive/zip"
 	"bytes"
 	"compress/gzip"
 	"errors"
@@ -8,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"math"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -27,6 +29,8 @@ func (t *Table) load(r io.Reader, codePage string) ([]byte, error) {
 	data, err := readAll(r)
 	if err == nil && bytes.HasPrefix(data, []byte("\x1f\x8b")) {
 		data, err = t.gunzip(data)
+	} else if err == nil && bytes.HasPrefix(data, []byte("PK\x03\x04")) {
+		data, err = unzip(data)
 	}
 	if err != nil {
 		return nil, err
@@ -86,10 +90,40 @@ func (t *Table) gunzip(packed []byte) ([]byte, error) {
 	return data, nil
 }
 
+// unzip returns an archive's one table. What phyphox and macOS put beside it does not count.
+func unzip(packed []byte) ([]byte, error) {
+	archive, err := zip.NewReader(bytes.NewReader(packed), int64(len(packed)))
+	if err != nil {
+		return nil, fmt.Errorf("the zip archive or Excel workbook is damaged (%w); copy it again", err)
+	}
+	var tables []*zip.File
+	for _, file := range archive.File {
+		switch folder, _, _ := strings.Cut(file.Name, "/"); {
+		case folder == "xl" || folder == "content.xml":
+			return nil, errors.New("the file is an Excel or OpenDocument workbook; save it as CSV text")
+		case folder != "meta" && folder != "__MACOSX" && file.UncompressedSize64 > 0:
+			tables = append(tables, file)
+		}
+	}
+	if len(tables) != 1 {
+		return nil, fmt.Errorf("the zip archive holds %d files; unpack it and give the one with the samples", len(tables))
+	}
+	r, err := tables[0].Open()
+	if err != nil {
+		return nil, fmt.Errorf("unpacking %q: %w", tables[0].Name, err)
+	}
+	defer r.Close()
+	return readAll(r)
+}
+
 // binaryFormat names a format that users may well try, and starts the advice for it.
 func binaryFormat(data []byte) string {
 	for _, format := range [...]struct{ magic, what string }{
-		{"PK\x03\x04", "a zip archive or an Excel workbook; unpack it or save it"},
+		{"BZh9", "packed with bzip2; unpack it and give it"},
+		{"\xfd7zXZ", "packed with xz; unpack it and give it"},
+		{"\x28\xb5\x2f\xfd", "packed with zstd; unpack it and give it"},
+		{"PAR1", "Parquet; export it"},
+		{"\x93NUMPY", "a NumPy array; save it"},
 		{"\xd0\xcf\x11\xe0", "an Excel workbook; save it"},
 		{"TDSm", "TDMS; export it"},
 		{"MATLAB 5", "a MAT-file; export it"},

@@ -11,10 +11,7 @@ import (
 // plain ones, line for line. It returns the columns' names if each row carried them.
 func undress(text []byte) (plain []byte, names []string) {
 	lines := spreadLines(text)
-	apply := func(change func(line []byte) []byte) bool {
-		if !mostChange(lines, change) {
-			return false
-		}
+	rewrite := func(change func(line []byte) []byte) {
 		out := make([]byte, 0, len(text))
 		for line := range bytes.Lines(text) {
 			if bare := change(bytes.TrimSpace(line)); bare != nil {
@@ -23,11 +20,17 @@ func undress(text []byte) (plain []byte, names []string) {
 			out = append(out, line...)
 		}
 		text, lines = out, spreadLines(out)
-		return true
 	}
-	apply(withoutWrapping)
-	apply(withoutPrompt)
-	if labelled := newLabelledRows(lines); labelled != nil && apply(labelled.values) {
+	for _, change := range []func([]byte) []byte{withoutWrapping, withoutPrompt, withLabelledTime} {
+		if mostChange(lines, change) {
+			rewrite(change)
+		}
+	}
+	if slices.ContainsFunc(lines, func(line []byte) bool { return withPartedNumbers(line) != nil }) {
+		rewrite(withPartedNumbers)
+	}
+	if labelled := newLabelledRows(lines); labelled != nil && mostChange(lines, labelled.values) {
+		rewrite(labelled.values)
 		return text, labelled.names
 	}
 	return text, nil
@@ -72,6 +75,9 @@ func withoutPrompt(line []byte) []byte {
 	if !found || kindOf(at) == Text {
 		return nil
 	}
+	if startsWithLetter(rest) && bytes.ContainsAny(rest, ":=") {
+		return slices.Concat([]byte(`time="`), at, []byte(`" `), rest)
+	}
 	separator := []byte{' '}
 	for _, other := range []byte(",;\t") {
 		if bytes.IndexByte(rest, other) >= 0 {
@@ -79,6 +85,39 @@ func withoutPrompt(line []byte) []byte {
 		}
 	}
 	return slices.Concat([]byte(`"`), at, []byte(`"`), separator, rest)
+}
+
+// withLabelledTime labels the Unix time that ends a line of InfluxDB's line protocol.
+func withLabelledTime(line []byte) []byte {
+	const fewestDigits = 10
+	i := bytes.LastIndexByte(line, ' ') + 1
+	if at := line[i:]; len(at) < fewestDigits || countDigits(at) < len(at) || bytes.IndexByte(line, '=') < 0 || !startsWithLetter(line) {
+		return nil
+	}
+	return slices.Concat(line[:i], []byte("time="), line[i:])
+}
+
+// withPartedNumbers parts the numbers of a fixed-width row where a minus sign has filled the
+// space between them, as in Fortran's 1.5E-02-3.1E-03.
+func withPartedNumbers(line []byte) (parted []byte) {
+	if bytes.ContainsAny(line, ",;:") {
+		return nil
+	}
+	for i, b := range line {
+		if b == '-' && i > 0 && isDigit(line[i-1]) {
+			parted = append(parted, ' ')
+		}
+		parted = append(parted, b)
+	}
+	if len(parted) == len(line) {
+		return nil
+	}
+	for cell := range bytes.FieldsSeq(parted) {
+		if _, _, ok := parseNumber(cell, '.'); !ok || cell[0] == '-' && bytes.IndexByte(cell, '.') < 0 {
+			return nil
+		}
+	}
+	return parted
 }
 
 // labelledRows are rows like X:1.5,Y:2.5 or t=10 x=1.5 or {"t": 10, "x": 1.5}.
@@ -100,8 +139,8 @@ func newLabelledRows(lines [][]byte) *labelledRows {
 	for _, match := range l.pair.FindAllSubmatch(example, maxColumns) {
 		l.names = append(l.names, string(match[1]))
 	}
-	// A digit outside the pairs would be lost: it may be the decimals after a comma.
-	if len(l.names) == 0 || strings.ContainsAny(l.pair.ReplaceAllString(string(example), ""), "0123456789") {
+	// A number outside the pairs would be lost: it may be the decimals after a comma. The 2 of m/s^2 is none.
+	if len(l.names) == 0 || regexp.MustCompile(`[^\w^]\d`).Match(l.pair.ReplaceAll(example, []byte{' '})) {
 		return nil
 	}
 	return l
@@ -116,6 +155,13 @@ func (l *labelledRows) values(line []byte) (row []byte) {
 		row = append(append(row, match[2]...), '\t')
 	}
 	return row
+}
+
+// isJSON reports whether text is a JSON document, or several.
+func isJSON(text []byte) bool {
+	text = bytes.TrimSpace(text)
+	return len(text) > 0 && strings.IndexByte("{[", text[0]) >= 0 && strings.IndexByte("}]", text[len(text)-1]) >= 0 &&
+		bytes.Contains(text[:min(len(text), 1024)], []byte(`":`))
 }
 
 // joinBrokenNames mends, in place, the header cells that a spreadsheet user broke over two lines.

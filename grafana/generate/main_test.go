@@ -8,6 +8,8 @@ import (
 	"testing"
 )
 
+var dashboardFiles = []string{"fleet.json", "structure.json"}
+
 // committed is what the tests read of a dashboard's file.
 type committed struct {
 	Panels []struct {
@@ -53,7 +55,7 @@ func TestTheCommittedDashboardsAreTheGenerators(t *testing.T) {
 }
 
 func TestPanelsFitTheGridAndDoNotOverlap(t *testing.T) {
-	for _, name := range []string{"fleet.json", "structure.json"} {
+	for _, name := range dashboardFiles {
 		board, _ := readDashboard(t, name)
 		for i, panel := range board.Panels {
 			a := panel.GridPos

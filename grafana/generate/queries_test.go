@@ -17,7 +17,7 @@ import (
 )
 
 var (
-	start = time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC)
+	start = time.Now().Add(-3 * time.Hour).Truncate(time.Hour)
 	// The first is a prefix of the second, and the second would match the third if it were not escaped.
 	names = []string{"bridge", "bridge.1", "bridge-1", `O'Neil's "A/B" (north), $x=[1]+*?|\d`, "<img src=x onerror=alert(1)>", "Brücke 桥"}
 )
@@ -58,7 +58,7 @@ func asRegex(values ...string) string {
 
 func interpolate(query string, structures, modes []string) string {
 	return strings.NewReplacer("${structure:regex}", asRegex(structures...), "${mode:regex}", asRegex(modes...), "$__interval", "10m",
-		"$timeFilter", fmt.Sprintf("time >= %dms and time <= %dms", start.UnixMilli(), start.Add(3*time.Hour).UnixMilli())).Replace(query)
+		"$timeFilter", fmt.Sprintf("time >= %dms and time <= now()", start.UnixMilli())).Replace(query)
 }
 
 // queries returns every query of a dashboard by what it is for.
@@ -97,7 +97,7 @@ func wantValues(t *testing.T, query string, rows []testbed.Row) {
 	}
 }
 
-func TestEveryQueryGetsRowsFromARealInfluxDB(t *testing.T) {
+func TestEveryQueryGetsRowsWhateverTheName(t *testing.T) {
 	db := testbed.StartInfluxDB(t, testbed.InfluxDBOptions{})
 	influx, err := sink.NewInflux(sink.InfluxOptions{URL: db.URL, Bucket: db.Bucket})
 	if err != nil {
@@ -109,7 +109,7 @@ func TestEveryQueryGetsRowsFromARealInfluxDB(t *testing.T) {
 			t.Fatal(refused, err)
 		}
 	}
-	for _, file := range []string{"fleet.json", "structure.json"} {
+	for _, file := range dashboardFiles {
 		board, _ := readDashboard(t, file)
 		queries := board.queries(t)
 		t.Logf("%s has %d queries", file, len(queries))

@@ -1,9 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"strconv"
+	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -50,26 +53,43 @@ func alarmsCommand() *cobra.Command {
 	return cmd
 }
 
+// printAlarmTable puts each alarm's long texts under its row, where they cannot widen the columns.
 func printAlarmTable(w io.Writer, alarms []alerts.Alarm) {
-	printCells(w, "ALARM", "STRUCTURE", "KIND", "SEVERITY", "STATE", "RAISED", "CLOSED", "MESSAGE")
+	var table strings.Builder
+	columns := newColumns(&table)
+	printCells(columns, "ALARM", "STRUCTURE", "KIND", "SEVERITY", "STATE", "RAISED", "CLOSED")
 	for _, a := range alarms {
-		closed, message := "-", a.Message
-		if a.End != nil {
-			closed = localMinute(*a.End)
-		}
-		if a.File != "" {
-			message += " [samples: " + a.File + "]"
-		}
-		if ack := a.Acknowledgement; ack != nil {
-			message += " [acknowledged"
-			if ack.By != "" {
-				message += " by " + ack.By
-			}
-			if ack.Comment != "" {
-				message += ": " + ack.Comment
-			}
-			message += "]"
-		}
-		printCells(w, a.ID, a.Structure, string(a.Kind), string(a.Severity), string(a.State), localMinute(a.Start), closed, message)
+		printCells(columns, a.ID, a.Structure, string(a.Kind), string(a.Severity), string(a.State),
+			localMinute(a.Start), localMinute(*cmp.Or(a.End, new(time.Time))))
 	}
+	columns.Flush()
+	rows := strings.Split(table.String(), "\n")
+	printCells(w, rows[0])
+	for i, a := range alarms {
+		printCells(w, rows[i+1])
+		for _, detail := range alarmDetails(a) {
+			printCells(w, "    "+detail)
+		}
+	}
+}
+
+func alarmDetails(a alerts.Alarm) []string {
+	details := []string{a.Message}
+	if a.Muted {
+		details = append(details, "Raised during a mute, so nobody was called.")
+	}
+	if a.File != "" {
+		details = append(details, "Raw samples: modald export --event "+a.File)
+	}
+	if ack := a.Acknowledgement; ack != nil {
+		text := "Acknowledged " + localMinute(ack.Time)
+		if ack.By != "" {
+			text += " by " + ack.By
+		}
+		if ack.Comment != "" {
+			text += ": " + ack.Comment
+		}
+		details = append(details, text)
+	}
+	return details
 }

@@ -60,7 +60,7 @@ func TestDemo(t *testing.T) {
 		operate := func(line string, says ...string) { t.Helper(); expectOperator(t, 0, strings.Fields(line), says...) }
 		operate("status", "demo-footbridge", "ALARM", d.alarm)
 		operate("ack "+d.alarm+" --by on-call -m seen", "Acknowledged the drift alarm")
-		operate("alarms --open", "acknowledged by on-call: seen")
+		operate("alarms --open", "by on-call: seen")
 		operate("mute demo-footbridge --for 1h --reason repairs", "is muted")
 		operate("status", "Reason: repairs")
 		operate("mute demo-footbridge --off")

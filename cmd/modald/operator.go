@@ -135,10 +135,12 @@ func present[T any](o *operator, value T, readable func(w io.Writer, value T)) e
 		encoder.SetEscapeHTML(false)
 		return encoder.Encode(value)
 	}
-	w := tabwriter.NewWriter(o.out, 0, 0, 2, ' ', 0)
+	w := newColumns(o.out)
 	readable(w, value)
 	return w.Flush()
 }
+
+func newColumns(w io.Writer) *tabwriter.Writer { return tabwriter.NewWriter(w, 0, 0, 2, ' ', 0) }
 
 // printCells prints one line of a table, or with one cell a line of text.
 // Topics and comments come from outside, and must not steer the terminal.

@@ -65,7 +65,7 @@ func TestAnOperatorsDay(t *testing.T) {
 	expectOperator(t, 0, at("alarms", "--open"), "d1", "drift", "open")
 	expectOperator(t, 1, at("ack", "d/2"), `no alarm "d/2"`)
 	expectOperator(t, 0, at("ack", "d1", "--by", "on-call", "-m", "crew sent"), "Acknowledged the drift alarm d1")
-	expectOperator(t, 0, at("alarms", "A7/km 12"), "acknowledged by on-call: crew sent")
+	expectOperator(t, 0, at("alarms", "A7/km 12"), "acknowledged", "by on-call: crew sent")
 	expectOperator(t, 0, at("mute", "A7/km 12", "--for", "2d", "--reason", "repairs"), "is muted")
 	expectOperator(t, 0, at("status"), "Reason: repairs")
 	expectOperator(t, 0, at("mute", "A7/km 12", "--off"), "not muted")

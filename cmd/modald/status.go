@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"modald/alerts"
 	"modald/internal/api"
 )
 
@@ -46,6 +47,9 @@ func printStatus(w io.Writer, status api.Status) {
 		}
 		if s.Condition == api.InAlarm || s.Condition == api.Silent {
 			state = strings.ToUpper(state)
+		}
+		if i := slices.IndexFunc(s.Alarms, func(a alerts.Alarm) bool { return a.Message == s.Summary }); i >= 0 {
+			s.Summary = fmt.Sprintf("See the %s alarm below.", s.Alarms[i].Kind)
 		}
 		printCells(w, s.Name, state, heard, localMinute(s.LastResult), fmt.Sprint(len(s.Modes)), s.Summary)
 		alarms = append(alarms, s.Alarms...)

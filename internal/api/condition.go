@@ -74,13 +74,17 @@ func (st *Structure) judgeProgress() (Condition, string) {
 	case st.LastData.IsZero():
 		return Waiting, fmt.Sprintf("Waiting for the first samples on %s.", st.Topic)
 	case st.LastResult.IsZero():
-		return Waiting, fmt.Sprintf("Samples are arriving. The first result needs %s of them.", Spoken(seconds(st.WindowSeconds)))
+		return Waiting, fmt.Sprintf("Samples are arriving. A result needs %s of them.", Spoken(seconds(st.WindowSeconds)))
 	case st.Problem != "":
 		return Silent, "The latest window could not be used: " + st.Problem
+	case !st.Baseline.Armed && len(st.Modes) == 0:
+		return Learning, "Samples are arriving, but the latest window shows no modes to learn from."
 	case !st.Baseline.Armed:
 		return Learning, fmt.Sprintf("The baseline is %d%% learnt. Drift alarms are not armed yet.", int(100*st.Baseline.Progress))
 	case len(st.Modes) == 0:
 		return Silent, "Samples are arriving, but the latest window shows no modes."
+	case !slices.ContainsFunc(st.Modes, func(m alerts.Mode) bool { return m.Expected != nil }):
+		return Learning, "None of the modes in the latest window has a baseline yet."
 	}
 	return Fine, "No lasting change from the baseline."
 }

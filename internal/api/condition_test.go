@@ -33,6 +33,8 @@ func TestJudge(t *testing.T) {
 		"no broker":                 {func(d *Status, _ *Structure) { d.Subscribed = false }, Silent, "broker"},
 		"failed window":             {func(_ *Status, s *Structure) { s.Problem = "all flat" }, Silent, "all flat"},
 		"no modes":                  {func(_ *Status, s *Structure) { s.Modes = nil }, Silent, "no modes"},
+		"only new modes":            {func(_ *Status, s *Structure) { s.Modes = s.Modes[:1] }, Learning, "has a baseline yet"},
+		"nothing to learn":          {func(_ *Status, s *Structure) { s.Modes, s.Baseline.Armed = nil, false }, Learning, "no modes"},
 		"first window":              {func(_ *Status, s *Structure) { s.LastResult = time.Time{} }, Waiting, "needs 10 min"},
 		"learning":                  {func(_ *Status, s *Structure) { s.Baseline = alerts.Baseline{Progress: 0.999} }, Learning, "99%"},
 		"just started, with an old result": {
@@ -40,7 +42,7 @@ func TestJudge(t *testing.T) {
 	} {
 		status := Status{Time: now, Started: now.Add(-time.Hour), Subscribed: true, Structures: []Structure{{
 			WindowSeconds: 600, EverySeconds: 60, LastData: now, LastResult: now.AddDate(-5, 0, 0),
-			Modes: make([]alerts.Mode, 2), Baseline: alerts.Baseline{Armed: true},
+			Modes: []alerts.Mode{{}, {Expected: &alerts.Expectation{}}}, Baseline: alerts.Baseline{Armed: true},
 		}}}
 		c.change(&status, &status.Structures[0])
 		status.Judge()

@@ -15,9 +15,11 @@ const (
 	temperatureTopic = "demo/footbridge/temperature"
 	rateHz           = 25
 	modeCount        = 4
-	window           = 20 * time.Minute
-	every            = 10 * time.Minute
-	learn            = 24 * time.Hour
+	// A pump nearby, whose line must not be taken for a mode.
+	pumpHz, pumpMPerS2 = 6.9, 0.002
+	window             = 20 * time.Minute
+	every              = 10 * time.Minute
+	learn              = 24 * time.Hour
 )
 
 // What happens to it. The damage moves the frequencies by less than a day's
@@ -64,12 +66,13 @@ func (s *scene) advance(length time.Duration) [][]float64 {
 		stiffness *= 1 - stiffnessLost
 	}
 	s.bridge.SetStiffness(stiffness)
-	s.elapsed += length
 	block := s.bridge.Next(int(length.Seconds() * rateHz))
-	for _, samples := range block {
-		for i, v := range samples {
-			samples[i] = math.Round(v * countsPerMPerS2)
+	for i := range block[0] {
+		pump := pumpMPerS2 * math.Sin(2*math.Pi*pumpHz*(s.elapsed.Seconds()+float64(i)/rateHz))
+		for _, samples := range block {
+			samples[i] = math.Round((samples[i] + pump) * countsPerMPerS2)
 		}
 	}
+	s.elapsed += length
 	return block
 }

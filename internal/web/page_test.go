@@ -125,7 +125,9 @@ func TestPageFollowsTheDaemonAndAdmitsLosingIt(t *testing.T) {
 	site, b := webtest.New(t, web.Options{}), newBrowser(t)
 	site.Add("bridge", 6)
 	b.open(site.URL)
-	b.awaitText(".verdict", "The structure is fine")
+	b.awaitText("h1", "bridge")
+	site.Add("tower", 6)
+	b.awaitText(".verdict", "All 2 structures are fine")
 	const lost = "text('#lost').includes('No connection') && count('.verdict.unknown') && !count('.structure.fine') && document.title.startsWith('No connection')"
 
 	site.Hang(true)
@@ -135,7 +137,7 @@ func TestPageFollowsTheDaemonAndAdmitsLosingIt(t *testing.T) {
 	b.await("count('#lost[hidden]') && count('.verdict.fine')")
 
 	site.Raise("bridge", "s1", alerts.KindSensor, "Channel west is flat.")
-	b.awaitText(".structure", "In alarm", "Channel west is flat.")
+	b.awaitText(".structure", "In alarm", "A sensor is faulty. Channel west is flat.")
 	b.click(".structure a")
 	b.awaitText("#channels", "Sound")
 	site.Close()

@@ -21,16 +21,17 @@ const (
 
 func (h *handlers) status(*http.Request) (api.Status, error) {
 	status := h.backend.Status()
+	// Judged first, since a result from before a restart says nothing of the present.
+	status.Judge()
 	for i := range status.Structures {
 		// After a restart the latest result is in the store alone. Should that
 		// fail, it raises its own alarm, and the status is all the more needed.
 		if s := &status.Structures[i]; s.LastResult.IsZero() {
 			if latest, _ := h.store.Latest(s.Name); latest != nil {
-				s.LastResult, s.Modes = latest.Result.Time, latest.Result.Modes
+				s.LastResult, s.Modes = latest.Result.Time, api.NotNil(latest.Result.Modes)
 			}
 		}
 	}
-	status.Judge()
 	return status, nil
 }
 

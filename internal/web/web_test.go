@@ -92,9 +92,9 @@ func TestEmptyListsAreNotNull(t *testing.T) {
 
 func TestStatusShowsTheStoredResultAfterARestart(t *testing.T) {
 	site := bridge(t, web.Options{})
-	site.EditStructure("bridge", func(s *api.Structure) { s.LastResult, s.Modes = time.Time{}, nil })
-	if s := fetch[api.Status](t, site, "GET "+api.PathStructures, "").Structures[0]; !s.LastResult.Equal(webtest.End()) || len(s.Modes) != 5 {
-		t.Errorf("got %d modes at %v", len(s.Modes), s.LastResult)
+	site.EditStructure("bridge", func(s *api.Structure) { s.LastResult, s.Modes, s.Alarms = time.Time{}, nil, nil })
+	if s := fetch[api.Status](t, site, "GET "+api.PathStructures, "").Structures[0]; !s.LastResult.Equal(webtest.End()) || len(s.Modes) != 5 || s.Condition != api.Waiting {
+		t.Errorf("got %d modes at %v, and %s", len(s.Modes), s.LastResult, s.Condition)
 	}
 }
 

@@ -31,6 +31,16 @@ export function toneOf(structure, lost) {
   return structure.alarms.some(alarm => alarm.severity === 'critical') ? 'critical' : 'warning';
 }
 
+const causes = {
+  drift: 'the modes have changed', event: 'strong motion', sensor: 'a sensor is faulty', system: 'monitoring is impaired',
+};
+
+// leadingAlarm is the one that the summary speaks of.
+export const leadingAlarm = structure => structure.alarms.find(alarm => alarm.message === structure.summary);
+
+// causeOf tells at a glance whether an alarm is about the structure or its instruments.
+export const causeOf = (structure, lost) => !lost && causes[leadingAlarm(structure)?.kind];
+
 export function summaryOf(structure, lost) {
   return lost ? 'The present state is not known, because the daemon does not answer.' : structure.summary;
 }

@@ -11,7 +11,7 @@ const pollMs = 2000;
 // An answer older than this, as after a phone has slept, no longer counts as present.
 const staleMs = 15000;
 
-let status, answeredAt, failure, view;
+let status, answeredAt, failure, view, viewed;
 
 async function refresh() {
   try {
@@ -42,6 +42,7 @@ function render() {
   if (status) {
     byId('about').textContent = `Times are ${Intl.DateTimeFormat().resolvedOptions().timeZone} · version ${status.version}`;
     show(byId('notices'), [status, lost], () => !lost && daemonNotices(status));
+    route();
     document.title = view.update(status, lost) + ' · modald';
   }
   if (lost) document.title = 'No connection · modald';
@@ -55,17 +56,19 @@ function lostBanner() {
     'Check the gateway and the network. This page keeps trying.'));
 }
 
+// route skips the overview when there is only one structure to choose.
 function route() {
-  const name = new URLSearchParams(location.hash.replace(/^#\/?/, '')).get('structure');
+  const only = status.structures.length === 1 ? status.structures[0].name : null;
+  const name = new URLSearchParams(location.hash.replace(/^#\/?/, '')).get('structure') ?? only;
+  if (name === viewed) return;
+  viewed = name;
   view = name === null ? overview() : structureView(name, render);
   byId('view').replaceChildren(view.element);
   scrollTo(0, 0);
-  render();
 }
 
-addEventListener('hashchange', route);
+addEventListener('hashchange', render);
 addEventListener('resize', render);
 document.addEventListener('visibilitychange', render);
 setUpAcknowledge(refresh);
-route();
 poll();

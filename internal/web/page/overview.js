@@ -1,8 +1,8 @@
 // The first view: every structure's state at a glance.
 import { acknowledgeButton } from './alarms.js';
-import { badge, freshness, labelOf, learningProgress, muteNotice, notice, summaryOf, toneOf, tones, verdict } from './condition.js';
+import { badge, causeOf, freshness, labelOf, learningProgress, muteNotice, notice, summaryOf, toneOf, tones, verdict } from './condition.js';
 import { empty, facts, h, show } from './dom.js';
-import { ago, count, hz, secondsBetween, signed } from './format.js';
+import { ago, capital, count, hz, secondsBetween, signed } from './format.js';
 
 const modesOnCard = 8;
 // Older trouble with a topic is history, and stays in 'modald status'.
@@ -36,22 +36,22 @@ function headline(structures, lost) {
   if (!structures.length) return ['waiting', 'No structures'];
   const all = structures.map(structure => toneOf(structure, lost));
   const number = (...wanted) => all.filter(tone => wanted.includes(tone)).length;
-  const tally = tones.filter(tone => number(tone)).map(tone => `${labelOf(tone)}: ${number(tone)}`).join(' · ');
+  const text = tones.filter(tone => number(tone)).map(tone => `${labelOf(tone)}: ${number(tone)}`).join(' · ');
   const troubled = number('critical', 'warning', 'silent');
-  const text = all.length > 1 ? tally : '';
   if (troubled) return [all[0], `${count(troubled, 'structure')} ${troubled === 1 ? 'needs' : 'need'} attention`, text];
-  if (all[0] === 'fine') return ['fine', all.length > 1 ? `All ${all.length} structures are fine` : 'The structure is fine'];
+  if (all[0] === 'fine') return ['fine', `All ${all.length} structures are fine`];
   return [all[0], all[0] === 'waiting' ? 'No alarms, but waiting for data' : 'No alarms, but still learning', text];
 }
 
 function structureCard(structure, status, lost) {
   const tone = toneOf(structure, lost);
   const open = structure.alarms.filter(alarm => alarm.state === 'open').length;
+  const cause = causeOf(structure, lost);
   const seen = structure.alarms.length - open;
   const link = '#/?' + new URLSearchParams({ structure: structure.name });
   return h('article.card.structure.' + tone, {},
     h('header', {}, h('h2', {}, h('a', { href: link, 'data-key': link }, structure.name)), badge(tone)),
-    h('p.summary', {}, summaryOf(structure, lost)),
+    h('p.summary', {}, cause && h('b', {}, `${capital(cause)}. `), summaryOf(structure, lost)),
     learningProgress(structure),
     muteNotice(structure, status),
     structure.modes.length > 0 && h('ul.chips', {}, structure.modes.slice(0, modesOnCard).map(modeChip),

@@ -1,7 +1,7 @@
 // The engineer's view of one structure.
 import { acknowledgeButton, alarmHistory } from './alarms.js';
 import { get } from './api.js';
-import { freshness, labelOf, learningProgress, muteNotice, notice, summaryOf, toneOf, verdict } from './condition.js';
+import { causeOf, freshness, labelOf, leadingAlarm, learningProgress, muteNotice, notice, summaryOf, toneOf, verdict } from './condition.js';
 import { empty, facts, h, show } from './dom.js';
 import { count, duration, fixed } from './format.js';
 import { spectrumCard } from './spectrum.js';
@@ -35,6 +35,7 @@ export function structureView(name, redraw) {
   const slots = Object.fromEntries(['head', 'trend', 'spectrum', 'channels', 'modes', 'alarms', 'baseline'].map(id => [id, h('div.stack', { id })]));
   const body = h('div.stack', {}, slots.trend, h('div.pair', {}, slots.spectrum, slots.channels), slots.modes, slots.alarms, slots.baseline);
   const data = { result: resource('result', redraw), trend: resource('trend', redraw), alarms: resource('alarms', redraw) };
+  const back = h('a', { href: '#/' }, '← All structures');
   let chosenRange;
   const chooseRange = range => { chosenRange = range; redraw(); };
 
@@ -49,7 +50,7 @@ export function structureView(name, redraw) {
 
   function draw(structure, range) {
     const result = data.result.value, trend = data.trend.value, width = body.clientWidth;
-    show(slots.trend, [trend, range, width], () => trendCard(structure, trend, range, chooseRange));
+    show(slots.trend, [trend, range, width, structure.baseline.arms_at], () => trendCard(structure, trend, range, chooseRange));
     show(slots.spectrum, [result, width], () => spectrumCard(result));
     show(slots.channels, [result, structure.channels], () => channelsCard(structure, result));
     show(slots.modes, [result], () => modesCard(structure, result));
@@ -58,10 +59,11 @@ export function structureView(name, redraw) {
   }
 
   return {
-    element: h('div.stack', {}, h('div.title', {}, h('a', { href: '#/' }, '← All structures'), h('h1', {}, name)), slots.head, body),
+    element: h('div.stack', {}, h('div.title', {}, back, h('h1', {}, name)), slots.head, body),
     update(status, lost) {
       const structure = status.structures.find(candidate => candidate.name === name);
       body.hidden = !structure;
+      back.hidden = Boolean(structure) && status.structures.length === 1;
       if (!structure) {
         show(slots.head, null, () => empty('No such structure', 'It may have been renamed, or taken out of the config.'));
         return name;
@@ -80,10 +82,10 @@ export function structureView(name, redraw) {
 
 function head(structure, status, lost, error, temperature) {
   const tone = toneOf(structure, lost);
-  const leading = structure.alarms.find(alarm => alarm.message === structure.summary);
+  const leading = leadingAlarm(structure), cause = causeOf(structure, lost);
   const others = lost ? [] : structure.alarms.filter(alarm => alarm !== leading);
   return [
-    verdict(tone, labelOf(tone), summaryOf(structure, lost), [
+    verdict(tone, [labelOf(tone), cause && `: ${cause}`], summaryOf(structure, lost), [
       !lost && leading && h('p', {}, acknowledgeButton(leading)),
       learningProgress(structure),
       facts([...freshness(structure, status, lost),

@@ -19,7 +19,7 @@ export function modesCard(structure, result) {
     { title: 'Frequency', number: true, cell: mode => withError(plusMinus(mode.frequency_hz, mode.frequency_sd_hz), ' Hz') },
     { title: 'Damping', number: true, cell: mode => withError(plusMinus(100 * mode.damping_ratio, 100 * mode.damping_sd), ' %') },
     { title: 'Expected', number: true, cell: ({ expected }) => expected ? `${hz(expected.frequency_hz)} Hz` : 'learning' },
-    { title: 'Drift', number: true, cell: mode => mode.expected ? h('span.drift', {}, signed(mode.expected.drift_percent), errorBar(mode)) : '–' },
+    { title: 'Drift against the band', number: true, cell: mode => mode.expected ? h('span.drift', {}, signed(mode.expected.drift_percent), errorBar(mode)) : '–' },
     { title: 'Shape', cell: mode => shapeBars(mode.shape, channels) },
     { title: 'Shape match (MAC)', number: true, cell: ({ expected }) => expected ? fixed(expected.mac, 3) : '–' },
   ];
@@ -76,7 +76,7 @@ export function baselineCard(baseline) {
     temperature && { title: 'Per °C', number: true, cell: mode => signed(mode.percent_per_c, 3) },
     { title: 'Smallest drop revealed', number: true, cell: mode => mode.detectable_percent ? h('b', {}, percent(mode.detectable_percent)) : 'learning' },
   ].filter(Boolean);
-  return card('Baseline', ['How the sound structure behaves. After repairs, start a new one with ', h('code', {}, 'modald baseline --reset'), '.'], [
+  return card('Baseline', ['How the sound structure behaves. After repairs, start a new one with ', h('code', {}, 'modald baseline NAME --reset'), '.'], [
     facts([
       ['Learnt since', moment(baseline.start)],
       ['Drift alarms', baseline.armed ? `armed since ${moment(baseline.arms_at)}` : `not armed, ${Math.floor(100 * baseline.progress)}% learnt`],

@@ -23,7 +23,7 @@ export function trendCard(structure, trend, range, choose) {
   const buttons = h('div.segments', { role: 'group', 'aria-label': 'Time range' }, ranges.map(r =>
     h('button', { 'aria-pressed': r === range, 'data-key': r.span, click: () => choose(r) }, r.label)));
   let body = empty('Loading…');
-  if (trend?.modes.length) body = [chart(width => draw(trend, width)), foot(structure, trend)];
+  if (trend?.modes.length) body = [chart(width => draw(trend, structure.baseline, width)), foot(structure, trend)];
   else if (trend && structure.last_result) body = empty('No modes in this range', 'A mode is shown once it has been found in several windows. Try a longer range, and check the channels below.');
   else if (trend) body = empty('No results yet', `The first comes once ${duration(structure.window_seconds)} of samples have arrived on ${structure.topic}.`);
   return card('Frequency trends', 'Lost stiffness shows as a lasting drop below the expected band.', body, buttons);
@@ -57,12 +57,19 @@ function stripsOf(trend) {
   return strips;
 }
 
-function draw(trend, width) {
+// spanOf leaves out the time before the first point, unless that would misstate the range by more than half.
+function spanOf(trend, strips) {
+  const from = Date.parse(trend.from), to = Date.parse(trend.to);
+  const first = Math.min(...strips.map(strip => strip.points[0].time));
+  return [first < (from + to) / 2 ? first : from, to];
+}
+
+function draw(trend, baseline, width) {
   const strips = stripsOf(trend);
-  const span = [Date.parse(trend.from), Date.parse(trend.to)];
+  const span = spanOf(trend, strips);
   const frame = {
     width, span, x: scale(span, [left, width - right]), ticks: timeTicks(span, Math.max(4, width / 100)),
-    top: trend.alarms.length ? laneHeight : 0, plotHeight: strips.length > 4 ? 68 : 96, gap: 3500 * trend.step_seconds,
+    top: laneHeight, plotHeight: strips.length > 6 ? 64 : 84, gap: 3500 * trend.step_seconds,
   };
   const pitch = titleHeight + frame.plotHeight;
   frame.bottom = frame.top + strips.length * pitch;
@@ -72,7 +79,7 @@ function draw(trend, width) {
     width, height: frame.bottom + axisHeight, role: 'img', 'aria-label': 'Frequency of each mode over time',
     pointermove: cursor.move, pointerdown: cursor.move, pointerleave: cursor.leave,
   },
-  drawAlarms(trend.alarms, frame),
+  drawPeriods([...learningPeriod(baseline), ...trend.alarms.toReversed().map(alarmPeriod)], frame),
   drawn.map(strip => strip.element),
   frame.ticks.filter(([time]) => frame.x(time) < width - 22).map(([time, label]) =>
     s('text.tick.middle', { x: frame.x(time), y: frame.bottom + 17 }, label)),
@@ -100,18 +107,24 @@ function drawStrip(strip, { x, width, ticks, plotHeight, gap }, top) {
   return { element, say, points: strip.points };
 }
 
-function drawAlarms(alarms, { x, span, width, bottom }) {
+const alarmPeriod = ({ start, end, severity, kind, message }) => ({ start, end, tone: severity, label: `${capital(kind)} alarm`, text: message });
+
+function learningPeriod({ start, armed, arms_at: end }) {
+  return start ? [{ start, end: armed && end, tone: 'waiting', label: 'Learning', text: 'Learning began.' }] : [];
+}
+
+// drawPeriods shades each period. Where labels would overlap, the later period keeps its own.
+function drawPeriods(periods, { x, span, width, bottom }) {
   const clamp = time => x(Math.min(span[1], Math.max(span[0], time)));
-  let labelledUpTo = -Infinity;
-  return alarms.toReversed().map(alarm => {
-    const from = clamp(Date.parse(alarm.start)), to = clamp(alarm.end ? Date.parse(alarm.end) : span[1]);
-    const label = `${capital(alarm.kind)} alarm`, room = 7 * label.length;
-    const at = from + room < width ? from + 5 : from - room;
-    const fits = at > labelledUpTo;
-    if (fits) labelledUpTo = at + room;
-    return s('g.' + alarm.severity, {}, s('title', {}, `${moment(alarm.start)}: ${alarm.message}`),
+  const labelled = [];
+  return periods.filter(p => !p.end || Date.parse(p.end) >= span[0]).reverse().map(({ start, end, tone, label, text }) => {
+    const from = clamp(Date.parse(start)), to = clamp(end ? Date.parse(end) : span[1]);
+    const room = 7.5 * label.length, at = from + room < width ? from + 5 : from - room;
+    const fits = labelled.every(([begin, finish]) => at + room < begin || at > finish);
+    if (fits) labelled.push([at, at + room]);
+    return s('g.' + tone, {}, s('title', {}, `${moment(start)}: ${text}`),
       s('rect.period', { x: from, width: to - from, height: bottom }),
-      s('path.onset', { d: `M${from} 0V${bottom}` }),
+      tone !== 'waiting' && s('path.onset', { d: `M${from} 0V${bottom}` }),
       fits && s('text.flag', { x: at, y: 16 }, label));
   });
 }

@@ -145,9 +145,11 @@ func isHousekeeping(c *table.Column) bool {
 	case motionWords.hasAny(w):
 		return false
 	}
-	// "Sensor (C)" may follow "Sensor (A)" and "Sensor (B)", but a temperature does not swing about zero.
+	// "Sensor (C)" may follow "Sensor (A)" and "Sensor (B)", and "wind side" may be a place,
+	// but a temperature or a wind speed does not swing about zero.
 	low, high := table.Range(c.Values)
-	return named(w[0]) || isTemperatureUnit(c.Unit) && low*high > 0
+	return temperatureWords.has(w[0]) || (named(w[0]) || isTemperatureUnit(c.Unit)) && low*high >= 0 ||
+		w[len(w)-1] == "table" && low == high // InfluxDB numbers its tables.
 }
 
 func isTemperatureUnit(unit string) bool { return unit == "°C" || unit == "°F" || unit == "K" }

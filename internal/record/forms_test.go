@@ -209,6 +209,10 @@ func loggerForms() []form {
 		{name: "LabVIEW", text: lvm + segment + noX, notice: "Delta_X"},
 		{name: "LabVIEW with times", text: lvm + segment + commas(rows("%.6f\t%.6f\t%.6f"))},
 		{name: "LabVIEW in segments", text: lvm + segment + withLine(noX, 150, func(l string) string { return segment + l }), notice: "skipped text"},
+		{name: "LabVIEW counting afresh", notice: "without a break", text: lvm + segment + lines(func(i int, a, b float64) string {
+			return fmt.Sprintf("%f\t%f\t%f", float64(i%150)/100, a, b)
+		})},
+		{name: "LabVIEW with remarks", text: lvm + segment + commas(rows("\t%.6[2]f\t%.6[3]f\trun 2")), notice: "run 2"},
 		{name: "LabVIEW with a time for each channel", text: lvm + "X_Value\ta\tX_Value\tb\tComment\n" + rows("%[1]f\t%[2]f\t%[1]f\t%[3]f"), notice: "X_Value"},
 		{name: "TOA5", notice: `"RECORD" (a counter), column "BattV" (not vibration), column "T107" (not vibration)`,
 			text: `"TOA5","mast","CR6","1","OS","CPU:a.cr6","9","Fast"` + "\n" + `"TIMESTAMP","RECORD","BattV","T107","a","b"` + "\n" +

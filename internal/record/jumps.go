@@ -15,7 +15,7 @@ func (c *clock) closeJumps(t *table.Table) {
 	if c.counter || !(step > 0) {
 		return
 	}
-	jumps, closed, shift, last := c.usualJumps(), 0, 0.0, math.NaN()
+	jumps, closed, shift, last := c.usualJumps(step), 0, 0.0, math.NaN()
 	values := slices.Clone(c.values)
 	for i, v := range c.values {
 		if !isPresent(v) {
@@ -37,7 +37,10 @@ func (c *clock) closeJumps(t *table.Table) {
 	}
 }
 
-func (c *clock) usualJumps() []float64 {
+func (c *clock) usualJumps(step float64) []float64 {
+	if c.column().Name == "X_Value" && c.values[0] == 0 { // LabVIEW may count afresh in each segment.
+		return []float64{-span(c.values) - step}
+	}
 	if c.column().Kind != table.Number || c.dates != nil {
 		return []float64{3600, -3600, -12 * 3600}
 	}
@@ -52,7 +55,7 @@ func (c *clock) usualJumps() []float64 {
 // mayJumpTo is a second look at the small jumps, which a pause or a record of a round length could match.
 func (c *clock) mayJumpTo(v, jump, step float64) bool {
 	switch {
-	case c.column().Kind != table.Number || c.dates != nil || c.unit == 1e-3:
+	case c.column().Kind != table.Number || c.dates != nil || c.unit == 1e-3 || c.column().Name == "X_Value":
 		return true
 	case jump > 0:
 		return math.Mod(v, 100) < 3*step

@@ -30,7 +30,7 @@ const (
 	// housekeepingWords name what is logged beside the measurement.
 	housekeepingWords vocabulary = " humidity rh battery batt vbat vbatt rssi snr lqi status flag flags diag quality " +
 		"marker label id latitude longitude altitude pressure press wind windspeed dt interval " +
-		"year month day hour minute checksum crc accuracy sats satellites table " +
+		"year month day hour minute checksum crc accuracy sats satellites " +
 		"event events button light heading azimuth roll pitch yaw covariance "
 	// otherSensorWords name what a phone or an inertial unit gives on three axes beside its motion.
 	otherSensorWords vocabulary = " magnetic magnetometer quaternion quaternions orientation euler gps "

@@ -78,6 +78,8 @@ func TestOddChannelsAreKept(t *testing.T) {
 		"lat":           noise,
 		"temp_pier_acc": noise,
 		"wind_tower_x":  noise,
+		"wind side":     noise,
+		"shake table":   noise,
 		"sample1":       noise,
 		"time series":   noise,
 		"Sensor (C)":    noise,

@@ -54,6 +54,13 @@ func (r *rows) notef(format string, args ...any) {
 // A time may be NaN. Lay may change and keep the slices.
 func Lay(times []float64, samples [][]float64) (*Even, error) {
 	r := &rows{times: times, samples: samples}
+	if err := r.orient(); err != nil {
+		return nil, err
+	}
+	if even := r.layUnbroken(); even != nil {
+		even.Notices = r.notices
+		return even, nil
+	}
 	if err := r.tidy(); err != nil {
 		return nil, err
 	}
@@ -187,6 +194,9 @@ func (r *rows) noteGaps(missing, length int) {
 	if missing > 0 {
 		r.notef("%d of %d samples are missing between the rows, and stay gaps", missing, length)
 	}
+	if 10*missing > length {
+		r.notef("if no rows were lost and only the times are at fault, the rate is too high: give --time-column none and --rate")
+	}
 }
 
 // typicalStep returns the mean of the steps near the median of those that move on.
@@ -196,6 +206,9 @@ func typicalStep(times []float64) float64 {
 		if step := times[i] - times[i-1]; step > 0 {
 			steps = append(steps, step)
 		}
+	}
+	if len(steps) == 0 {
+		return math.NaN()
 	}
 	middle := median(steps)
 	sum, n := 0.0, 0.0

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"slices"
 	"strconv"
@@ -58,24 +59,33 @@ func printed(format string) func(float64) float64 {
 	}
 }
 
+// slowBursts are the stamps of a program that reads 25 samples at a time, and takes 2 ms over each.
+func slowBursts(t float64) float64 { return 0.8*math.Floor(t*4+1e-9)/4 + 0.2*t }
+
 func TestEvenSamplesStayUntouchedWhateverTheirStamps(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	scattered := func(int) bool { return random.Float64() < 0.05 }
 	blocks := func(i int) bool { return i/100%7 == 4 }
 	scenes := map[string]scene{
-		"one row lost":          {rateHz: 100, stamp: printed("%.2f"), lost: func(i int) bool { return i == 3000 }},
-		"every 20th lost":       {rateHz: 100, stamp: printed("%.2f"), lost: func(i int) bool { return i%20 == 7 }},
-		"rows lost":             {rateHz: 100, stamp: printed("%.2f"), lost: scattered},
-		"rows lost, rounded":    {rateHz: 128, stamp: printed("%.3f"), lost: scattered},
-		"blocks lost, rounded":  {rateHz: 256, stamp: printed("%.3f"), lost: blocks},
-		"five digits":           {rateHz: 40.96, stamp: printed("%.5g")},
-		"four digits":           {rateHz: 256, stamp: printed("%.4g")},
-		"float32":               {rateHz: 200, stamp: func(t float64) float64 { return float64(float32(20000 + t)) }},
-		"whole seconds":         {rateHz: 100, stamp: func(t float64) float64 { return math.Floor(t + 0.375) }},
-		"whole seconds, gaps":   {rateHz: 100, stamp: func(t float64) float64 { return math.Floor(t + 1e-9) }, lost: blocks},
-		"whole seconds, 425 Hz": {rateHz: 425.08, stamp: math.Floor},
-		"late stamps":           {rateHz: 100, stamp: func(t float64) float64 { return t + 0.008*random.Float64() }},
-		"late stamps, gaps":     {rateHz: 100, stamp: func(t float64) float64 { return t + 0.002*random.Float64() }, lost: blocks},
+		"one row lost":           {rateHz: 100, stamp: printed("%.2f"), lost: func(i int) bool { return i == 3000 }},
+		"every 20th lost":        {rateHz: 100, stamp: printed("%.2f"), lost: func(i int) bool { return i%20 == 7 }},
+		"rows lost":              {rateHz: 100, stamp: printed("%.2f"), lost: scattered},
+		"rows lost, rounded":     {rateHz: 128, stamp: printed("%.3f"), lost: scattered},
+		"blocks lost, rounded":   {rateHz: 256, stamp: printed("%.3f"), lost: blocks},
+		"five digits":            {rateHz: 40.96, stamp: printed("%.5g")},
+		"four digits":            {rateHz: 256, stamp: printed("%.4g")},
+		"float32":                {rateHz: 200, stamp: func(t float64) float64 { return float64(float32(20000 + t)) }},
+		"whole seconds":          {rateHz: 100, stamp: func(t float64) float64 { return math.Floor(t + 0.375) }},
+		"whole seconds, gaps":    {rateHz: 100, stamp: func(t float64) float64 { return math.Floor(t + 1e-9) }, lost: blocks},
+		"whole seconds, 425 Hz":  {rateHz: 425.08, stamp: math.Floor},
+		"late stamps":            {rateHz: 100, stamp: func(t float64) float64 { return t + 0.008*random.Float64() }},
+		"late stamps, gaps":      {rateHz: 100, stamp: func(t float64) float64 { return t + 0.002*random.Float64() }, lost: blocks},
+		"float32, coarse":        {rateHz: 200, stamp: func(t float64) float64 { return float64(float32(40000 + t)) }},
+		"three digits":           {rateHz: 20, stamp: printed("%.2e")},
+		"every 4th lost":         {rateHz: 100, stamp: printed("%.2f"), lost: func(i int) bool { return i%4 == 2 }},
+		"late blocks":            {rateHz: 100, stamp: func(t float64) float64 { return t + 0.02*math.Sin(math.Pow(math.Floor(t*4+1e-9), 2)) }},
+		"slow bursts":            {rateHz: 100, stamp: slowBursts},
+		"slow bursts, some lost": {rateHz: 100, stamp: slowBursts, lost: func(i int) bool { return i/25%80 == 40 }},
 		"bursts": {rateHz: 100, stamp: func(t float64) float64 {
 			burst := math.Floor(t*4 + 1e-9)
 			return burst/4 + 0.02*math.Sin(burst*burst) + t*1e-3 - burst/4e3
@@ -168,5 +178,43 @@ func TestLateBlockGoesBackInItsPlace(t *testing.T) {
 	even, err := Lay(times, [][]float64{slices.Clone(times)})
 	if err != nil || len(even.Samples[0]) != 250 || !slices.IsSorted(even.Samples[0]) || len(even.Notices) != 2 {
 		t.Fatalf("got %+v, %v", even, err)
+	}
+}
+
+func TestRowsThatAreLostAreNeverClosedUp(t *testing.T) {
+	for seed := range uint64(100) {
+		random := rand.New(rand.NewPCG(seed, 3))
+		pole := cmplx.Rect(1-0.2*random.Float64(), 3*random.Float64()*random.Float64())
+		noise, share, run := math.Pow(10, 1-3*random.Float64()), 0.01+0.2*random.Float64(), 1+random.IntN(4)*random.IntN(8)
+		var times, samples []float64
+		var state complex128
+		for i, lost := 0, false; i < 3000; i++ {
+			if state = state*pole + complex(random.NormFloat64(), 0); i%run == 0 {
+				lost = random.Float64() < share
+			}
+			if !lost {
+				times, samples = append(times, float64(i)), append(samples, real(state)+noise*random.NormFloat64())
+			}
+		}
+		want := int(times[len(times)-1]-times[0]) + 1
+		if even, err := Lay(times, [][]float64{samples}); err != nil || len(even.Samples[0]) != want {
+			t.Errorf("seed %d: error %v, or not %d samples", seed, err, want)
+		}
+	}
+}
+
+func TestRowsOfOtherSensorsAreLeftOut(t *testing.T) {
+	s := scene{rateHz: 100}
+	var times, samples, want []float64
+	for i := range sceneRows {
+		at := float64(i) / s.rateHz
+		want = append(want, s.signal(at))
+		for other := range 1 + i%3 {
+			times, samples = append(times, at+0.0007*float64(other)), append(samples, want[i])
+		}
+	}
+	even, err := Lay(times, [][]float64{samples})
+	if err != nil || !slices.Equal(even.Samples[0], want) || math.Abs(even.Step-0.01) > 1e-9 {
+		t.Errorf("error %v, or other samples than the sensor's", err)
 	}
 }

@@ -13,8 +13,8 @@ const maxStretch = 8
 
 var errSparse = errors.New("its times are so uneven that the record is mostly gaps")
 
-// tidy leaves the rows with rising times, each once.
-func (r *rows) tidy() error {
+// orient gives every row a time, and puts the oldest first.
+func (r *rows) orient() error {
 	if err := r.fillTimes(); err != nil {
 		return err
 	}
@@ -25,10 +25,16 @@ func (r *rows) tidy() error {
 			slices.Reverse(samples)
 		}
 	}
+	return nil
+}
+
+// tidy leaves the rows with rising times, each once.
+func (r *rows) tidy() error {
 	if err := r.sort(); err != nil {
 		return err
 	}
 	r.dropStrays()
+	r.dropHeldRows()
 	if span := r.times[len(r.times)-1] - r.times[0]; span == 0 || math.IsInf(span, 0) || math.IsNaN(span) {
 		return ErrTooCoarse
 	}
@@ -119,11 +125,15 @@ func (r *rows) sort() error {
 	if seams > 0 {
 		r.notef("some rows are out of order, and were sorted by time")
 	}
+	r.keep(order)
+	return nil
+}
+
+func (r *rows) keep(order []int) {
 	r.times = pick(r.times, order)
 	for c, samples := range r.samples {
 		r.samples[c] = pick(samples, order)
 	}
-	return nil
 }
 
 // withoutCopies drops rows that equal the one before, if that is how nearly all stamps come

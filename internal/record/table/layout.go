@@ -120,6 +120,10 @@ func bestSeparator(lines [][]byte) byte {
 				}
 			}
 		}
+		// Spaces win only clearly: they would close up empty cells for the sake of a remark such as "run 2".
+		if separator == spaces {
+			digits -= digits / 10
+		}
 		if digits > most {
 			best, most = separator, digits
 		}

@@ -94,6 +94,7 @@ func (s *Store) noteWrite(err error) {
 	if free, err := freeBytes(s.options.Dir); err != nil || free >= roomBytes {
 		s.announce(s.health.monitor.Clear(time.Now(), diskSubject))
 		s.flush()
+		s.keepReserve()
 	}
 }
 
@@ -103,7 +104,7 @@ func (s *Store) diskMessage(err error) string {
 		trouble, advice = "is full", "Free some space"
 	}
 	return fmt.Sprintf("The disk that holds %s %s (%v). Monitoring goes on and alarms are still sent, "+
-		"but new results are held in memory only and a restart would lose them. %s; saving then resumes by itself.",
+		"but new results are held in memory only and a restart may lose them. %s; saving then resumes by itself.",
 		s.options.Dir, trouble, err, advice)
 }
 

@@ -151,6 +151,7 @@ func (s *Store) start() error {
 		return err
 	}
 	s.flush()
+	s.keepReserve()
 	return nil
 }
 
@@ -190,10 +191,17 @@ func (s *Store) Close() error {
 	for structure := range s.latest {
 		s.holdLatest(structure)
 	}
+	held, lost := len(s.held.entries), s.stats.Lost
 	err := s.save()
+	if isDiskTrouble(err) {
+		if again := s.saveIntoReserve(); again == nil && s.stats.Lost == lost {
+			err = nil
+		}
+	}
 	s.backUpAll()
 	if err != nil {
-		err = fmt.Errorf("%d results and alarm changes could not be written to %s: %w", len(s.held.entries), s.options.Dir, err)
+		err = fmt.Errorf("%d of the last %d results and alarm changes could not be written to %s: %w",
+			int64(len(s.held.entries))+s.stats.Lost-lost, held, s.options.Dir, err)
 	}
 	s.closed = true
 	s.health.stopRetrying()

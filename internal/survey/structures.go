@@ -123,6 +123,10 @@ func propose(group []*sensor) Structure {
 		st.Notes = append(st.Notes, fmt.Sprintf("Each message was taken for one sample of %d channels. If it is a block of one channel,", len(st.Channels)),
 			"list one channel and multiply sample_rate by as much.")
 	}
+	if first.format.Raw() {
+		st.Notes = append(st.Notes, "Each topic was taken for one channel. If a message interleaves several, write its topic",
+			"without {channel}, list them in order, and divide sample_rate by their number.")
+	}
 	if !first.timed {
 		st.Notes = append(st.Notes, "The messages carry no time, so the rate was measured from their arrival,",
 			"and channels from different devices may be out of step.")
@@ -158,11 +162,16 @@ func channelPattern(group []*sensor) (topic.Pattern, bool) {
 
 // nameStructures names each after the last level of its topic that is not a common word.
 func nameStructures(structures []Structure) {
-	common := []string{topic.Placeholder, "", "data", "raw", "acc", "accel", "acceleration", "vibration", "samples", "values", "telemetry", "json"}
+	common := []string{topic.Placeholder, "", "data", "raw", "acc", "accel", "acceleration", "vibration", "sample", "samples",
+		"values", "telemetry", "json", "csv", "evt", "trace", "fmt"}
 	taken := map[string]bool{}
 	for i := range structures {
 		stem := "structure"
-		for level := range strings.SplitSeq(structures[i].Topic, "/") {
+		levels := strings.Split(structures[i].Topic, "/")
+		if levels[0] == "cpsens" {
+			levels = levels[:min(len(levels), cpsensModule)]
+		}
+		for _, level := range levels {
 			if !slices.Contains(common, strings.ToLower(level)) {
 				stem = cmp.Or(cleanName(level), stem)
 			}

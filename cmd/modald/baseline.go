@@ -57,6 +57,9 @@ func printBaselines(w io.Writer, all api.Baselines) {
 	}
 	printBaselineModes(w, b)
 	for _, old := range all.Earlier {
+		if old.Baseline.Windows == 0 {
+			continue
+		}
 		printCells(w)
 		printSentence(w, "Kept: baseline %d, from %d windows between %s and %s (%s).",
 			old.Baseline.Number, old.Baseline.Windows, localMinute(old.Baseline.Start), localMinute(old.Time), old.Reason)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -111,6 +112,9 @@ func saveDownload(path string, body io.Reader) error {
 	partial := filepath.Join(filepath.Dir(path), fmt.Sprintf(".%s.%d", filepath.Base(path), os.Getpid()))
 	defer os.Remove(partial)
 	if err := write(partial); err != nil {
+		if onFile := new(fs.PathError); errors.As(err, &onFile) {
+			onFile.Path = path // the name that the user knows
+		}
 		return err
 	}
 	return os.Rename(partial, path)

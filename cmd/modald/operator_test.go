@@ -101,6 +101,7 @@ func TestExportReplacesAFileOnlyWhenWhole(t *testing.T) {
 	defer cut.Close()
 	expectOperator(t, 1, []string{"export", "-o", path, "--url", cut.URL}, "not complete")
 	expectOperator(t, 1, at("export", "nope", "-o", path), "no structure")
+	expectOperator(t, 1, at("export", "-o", filepath.Join(dir, "none", "out.csv")), "none/out.csv: no such file")
 	got, _ := os.ReadFile(path)
 	if left, _ := os.ReadDir(dir); string(got) != want || len(left) != 1 {
 		t.Errorf("the folder holds %v, and the file %q", left, got)

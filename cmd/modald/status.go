@@ -41,7 +41,7 @@ func printStatus(w io.Writer, status api.Status) {
 	printCells(w, "STRUCTURE", "STATE", "LAST HEARD", "LATEST RESULT", "MODES", "SUMMARY")
 	alarms := slices.Clone(status.Alarms)
 	for _, s := range status.Structures {
-		heard, state := "never", string(s.Condition)
+		heard, state := "not since start", string(s.Condition)
 		if !s.LastData.IsZero() {
 			heard = api.Spoken(status.Time.Sub(s.LastData)) + " ago"
 		}

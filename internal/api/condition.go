@@ -45,8 +45,8 @@ func NotNil[T any](list []T) []T {
 }
 
 // judge puts a change in the structure before silence, and silence before the
-// sensor alarms that it brings about. Silence shows here well before it is
-// worth an alarm that wakes somebody.
+// sensor alarms that it brings about. Silence shows here when it is halfway to
+// an alarm, so a logger that is known to send in bursts does not flicker.
 func (s *Status) judge(st *Structure) (Condition, string) {
 	if alarm := worst(st.Alarms, alerts.KindDrift, alerts.KindEvent); alarm != nil {
 		return InAlarm, alarm.Message
@@ -54,7 +54,7 @@ func (s *Status) judge(st *Structure) (Condition, string) {
 	if alarm := worst(st.Alarms, alerts.KindSilent); alarm != nil {
 		return Silent, alarm.Message
 	}
-	patience := max(leastPatience, seconds(2*st.EverySeconds))
+	patience := max(leastPatience, seconds(st.SilenceSeconds/2))
 	switch {
 	case !s.Subscribed && s.Time.Sub(s.Started) > leastPatience:
 		return Silent, "The daemon is not connected to its broker, so no data can arrive."

@@ -29,6 +29,7 @@ func TestJudge(t *testing.T) {
 		"damage outranks silence":   {raise(silent, drift), InAlarm, "drift"},
 		"silence outranks a sensor": {raise(sensor, silent), Silent, "silent"},
 		"silence before its alarm":  {func(_ *Status, s *Structure) { s.LastData = now.Add(-3 * time.Minute) }, Silent, "for 3 min"},
+		"between bursts":            {func(_ *Status, s *Structure) { s.LastData, s.SilenceSeconds = now.Add(-20*time.Minute), 3600 }, Fine, ""},
 		"never heard":               {func(_ *Status, s *Structure) { s.LastData = time.Time{} }, Silent, "since the daemon started"},
 		"no broker":                 {func(d *Status, _ *Structure) { d.Subscribed = false }, Silent, "broker"},
 		"failed window":             {func(_ *Status, s *Structure) { s.Problem = "all flat" }, Silent, "all flat"},
@@ -41,7 +42,7 @@ func TestJudge(t *testing.T) {
 			func(d *Status, s *Structure) { d.Started, s.LastData = now, time.Time{} }, Waiting, "first samples"},
 	} {
 		status := Status{Time: now, Started: now.Add(-time.Hour), Subscribed: true, Structures: []Structure{{
-			WindowSeconds: 600, EverySeconds: 60, LastData: now, LastResult: now.AddDate(-5, 0, 0),
+			WindowSeconds: 600, SilenceSeconds: 300, LastData: now, LastResult: now.AddDate(-5, 0, 0),
 			Modes: []alerts.Mode{{}, {Expected: &alerts.Expectation{}}}, Baseline: alerts.Baseline{Armed: true},
 		}}}
 		c.change(&status, &status.Structures[0])

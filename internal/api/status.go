@@ -37,6 +37,8 @@ type Structure struct {
 	RateHz        float64  `json:"sample_rate_hz"`
 	WindowSeconds float64  `json:"window_seconds"`
 	EverySeconds  float64  `json:"every_seconds"`
+	// SilenceSeconds is how long samples may stay away before an alarm.
+	SilenceSeconds float64 `json:"silence_seconds"`
 
 	// LastData is when samples last arrived, by the wall clock, and zero if none has since the start.
 	LastData time.Time `json:"last_data,omitzero"`

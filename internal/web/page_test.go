@@ -101,6 +101,46 @@ func TestPageOnAPhoneInTheDark(t *testing.T) {
 	b.look("dark-structure")
 }
 
+func TestPageShowsAYear(t *testing.T) {
+	site, b := webtest.New(t, web.Options{}), newBrowser(t)
+	site.Add("bridge", int(366*24*time.Hour/webtest.Every))
+	for _, days := range []int{-300, -170, -168, -20} {
+		start := webtest.End().AddDate(0, 0, days)
+		site.Record(alerts.Alarm{ID: fmt.Sprint("s", days), Structure: "bridge", Kind: alerts.KindSensor, Severity: alerts.Warning,
+			State: alerts.Closed, Start: start, End: new(start.Add(30 * time.Hour)), Message: "Channel west is flat."})
+	}
+	b.open(site.URL)
+	b.click("[data-key='365d']")
+	b.await("count('.chart .onset') === 4 && count('.chart .flag') === 4") // two are too close for both labels, and learning has one
+	b.await("document.querySelector('.strip .measured').getBBox().width > 1000")
+	b.look("year")
+}
+
+func TestPageShowsManyModesOnRequest(t *testing.T) {
+	site, b := webtest.New(t, web.Options{}), newBrowser(t)
+	site.Add("bridge", 6)
+	latest, err := site.Store.Latest("bridge")
+	if err != nil {
+		t.Fatal(err)
+	}
+	crowded := latest.Result
+	crowded.Time = crowded.Time.Add(webtest.Every)
+	for i := range 25 {
+		mode := crowded.Modes[4]
+		mode.ID, mode.FrequencyHz, mode.Expected = fmt.Sprint("m", 6+i), 14+0.4*float64(i), nil
+		crowded.Modes = append(crowded.Modes, mode)
+	}
+	site.Store.Commit(store.Commit{Structure: "bridge", Result: &crowded, Spectrum: latest.Spectrum})
+	alarm := site.Raise("bridge", "d1", alerts.KindDrift, "Mode m30 is low.")
+	alarm.Modes = []alerts.ModeChange{{ID: "m30"}}
+	site.Record(alarm)
+	b.open(site.URL)
+	b.await("count('.strip') === 9 && /Mode m5.*Mode m30/.test(document.querySelector('.chart').textContent)")
+	b.look("many-modes")
+	b.click("[data-key=all]")
+	b.await("count('.strip') === 31")
+}
+
 func TestPageExplainsWhatIsEmpty(t *testing.T) {
 	site, b := webtest.New(t, web.Options{}), newBrowser(t)
 	site.Add("mast", 0)

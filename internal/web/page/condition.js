@@ -55,7 +55,7 @@ export function verdict(tone, title, text, extra) {
 export function freshness(structure, status, lost) {
   const heard = structure.last_data && (lost ? moment(structure.last_data) : ago(structure.last_data, status.time));
   return [
-    ['Last heard', heard || 'not yet'],
+    ['Last heard', heard || (structure.last_result ? 'not since the restart' : 'not yet')],
     ['Latest result', structure.last_result ? moment(structure.last_result) : 'none yet'],
   ];
 }

@@ -11,10 +11,10 @@ export const monthOf = formatter({ month: 'short', year: 'numeric' });
 export const moment = time => full(new Date(time));
 
 export function duration(seconds) {
-  if (seconds < 120) return `${Math.max(0, Math.floor(seconds))} s`;
+  if (seconds < 120 && seconds !== 60) return `${Math.max(0, Math.floor(seconds))} s`;
   if (seconds < 2 * 3600) return `${Math.floor(seconds / 60)} min`;
-  if (seconds < 2 * 86400) return `${Math.floor(seconds / 3600)} h`;
-  return `${Math.floor(seconds / 86400)} days`;
+  if (seconds < 2 * 86400) return `${Math.round(seconds / 3600)} h`;
+  return `${Math.round(seconds / 86400)} days`;
 }
 
 export const secondsBetween = (from, to) => (new Date(to) - new Date(from)) / 1000;

@@ -40,9 +40,9 @@ function render() {
   if (lost || status) byId('link').textContent = lost ? 'No connection' : 'Live';
   byId('link').classList.toggle('live', Boolean(status) && !lost);
   if (status) {
-    byId('about').textContent = `Times are ${Intl.DateTimeFormat().resolvedOptions().timeZone} · version ${status.version}`;
-    show(byId('notices'), [status, lost], () => !lost && daemonNotices(status));
     route();
+    byId('about').textContent = `Times are ${Intl.DateTimeFormat().resolvedOptions().timeZone} · version ${status.version}`;
+    show(byId('notices'), [status, lost, viewed], () => !lost && daemonNotices(status, viewed));
     document.title = view.update(status, lost) + ' · modald';
   }
   if (lost) document.title = 'No connection · modald';

@@ -65,9 +65,10 @@ function modeChip(mode) {
     mode.expected && h('span.quiet', {}, signed(mode.expected.drift_percent, 1)));
 }
 
-// daemonNotices tells of trouble that is not any one structure's.
-export function daemonNotices(status) {
-  const recent = status.unusable.filter(u => secondsBetween(u.time, status.time) < unusableShownSeconds);
+// daemonNotices tells of the gateway's own trouble. With a structure in view, it leaves out the others' messages.
+export function daemonNotices(status, viewed) {
+  const recent = status.unusable.filter(u => secondsBetween(u.time, status.time) < unusableShownSeconds &&
+    (viewed === null || (u.structure ?? viewed) === viewed));
   return [
     !status.subscribed && notice('warning', h('b', {}, 'Not connected to the MQTT broker. '),
       'No data can arrive. ', status.broker_error),

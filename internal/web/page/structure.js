@@ -36,8 +36,8 @@ export function structureView(name, redraw) {
   const body = h('div.stack', {}, slots.trend, h('div.pair', {}, slots.spectrum, slots.channels), slots.modes, slots.alarms, slots.baseline);
   const data = { result: resource('result', redraw), trend: resource('trend', redraw), alarms: resource('alarms', redraw) };
   const back = h('a', { href: '#/' }, '← All structures');
-  let chosenRange;
-  const chooseRange = range => { chosenRange = range; redraw(); };
+  const chosen = {};
+  const choose = change => { Object.assign(chosen, change); redraw(); };
 
   function load(structure, range) {
     const query = { structure: name };
@@ -50,7 +50,7 @@ export function structureView(name, redraw) {
 
   function draw(structure, range) {
     const result = data.result.value, trend = data.trend.value, width = body.clientWidth;
-    show(slots.trend, [trend, range, width, structure.baseline.arms_at], () => trendCard(structure, trend, range, chooseRange));
+    show(slots.trend, [trend, range, chosen, width, structure.baseline.arms_at], () => trendCard(structure, trend, { ...chosen, range }, choose));
     show(slots.spectrum, [result, width], () => spectrumCard(result));
     show(slots.channels, [result, structure.channels], () => channelsCard(structure, result));
     show(slots.modes, [result], () => modesCard(structure, result));
@@ -68,7 +68,7 @@ export function structureView(name, redraw) {
         show(slots.head, null, () => empty('No such structure', 'It may have been renamed, or taken out of the config.'));
         return name;
       }
-      const range = chosenRange ?? fittingRange(structure);
+      const range = chosen.range ?? fittingRange(structure);
       const error = lost ? undefined : Object.values(data).find(r => r.error)?.error;
       const temperature = data.result.value?.temperature_c;
       if (!lost) load(structure, range);

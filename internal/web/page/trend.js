@@ -12,6 +12,7 @@ const ranges = [
   { span: '365d', label: '1 y', seconds: 365 * day },
 ];
 const left = 46, right = 8, laneHeight = 24, titleHeight = 24, axisHeight = 24;
+const modesAtFirst = 8;
 
 // fittingRange is the shortest range that holds most of the baseline's life, up to a week.
 export function fittingRange({ baseline, last_result: latest }) {
@@ -19,17 +20,35 @@ export function fittingRange({ baseline, last_result: latest }) {
   return ranges.find(range => range.seconds >= 0.8 * age);
 }
 
-export function trendCard(structure, trend, range, choose) {
+// leadingModes keeps the modes that an open alarm names, then those found in at least half as many
+// windows as the commonest, then the lowest.
+function leadingModes(modes, alarms) {
+  const named = new Set(alarms.flatMap(alarm => alarm.modes ?? []).map(mode => mode.id));
+  const most = Math.max(...modes.map(mode => mode.points.length));
+  const weight = mode => 2 * named.has(mode.id) + (2 * mode.points.length >= most);
+  const kept = modes.toSorted((a, b) => weight(b) - weight(a)).slice(0, modesAtFirst);
+  return modes.filter(mode => kept.includes(mode));
+}
+
+// trendCard shows the choice of {range, allModes}, and calls choose with the part of it that the user changes.
+export function trendCard(structure, trend, { range, allModes }, choose) {
   const buttons = h('div.segments', { role: 'group', 'aria-label': 'Time range' }, ranges.map(r =>
-    h('button', { 'aria-pressed': r === range, 'data-key': r.span, click: () => choose(r) }, r.label)));
+    h('button', { 'aria-pressed': r === range, 'data-key': r.span, click: () => choose({ range: r }) }, r.label)));
   let body = empty('Loading…');
-  if (trend?.modes.length) body = [chart(width => draw(trend, structure.baseline, width)), foot(structure, trend)];
-  else if (trend && structure.last_result) body = empty('No modes in this range', 'A mode is shown once it has been found in several windows. Try a longer range, and check the channels below.');
-  else if (trend) body = empty('No results yet', `The first comes once ${duration(structure.window_seconds)} of samples have arrived on ${structure.topic}.`);
+  if (trend?.modes.length) {
+    const modes = allModes ? trend.modes : leadingModes(trend.modes, structure.alarms);
+    const more = trend.modes.length > modesAtFirst && h('button', { 'data-key': 'all', click: () => choose({ allModes: !allModes }) },
+      allModes ? 'Show fewer modes' : `Show all ${trend.modes.length} modes`);
+    body = [chart(width => draw({ ...trend, modes }, structure.baseline, width)), foot(structure, trend, more)];
+  } else if (trend && structure.last_result) {
+    body = empty('No modes in this range', 'A mode is shown once it has been found in several windows. Try a longer range, and check the channels below.');
+  } else if (trend) {
+    body = empty('No results yet', `The first comes once ${duration(structure.window_seconds)} of samples have arrived on ${structure.topic}.`);
+  }
   return card('Frequency trends', 'Lost stiffness shows as a lasting drop below the expected band.', body, buttons);
 }
 
-function foot(structure, trend) {
+function foot(structure, trend, more) {
   const key = (shape, label) => h('li', {}, s('svg', { width: 26, height: 12, 'aria-hidden': 'true' }, shape), label);
   const query = { structure: structure.name, from: trend.from, to: trend.to };
   return h('div.foot', {},
@@ -37,7 +56,7 @@ function foot(structure, trend) {
       key(s('path.measured', { d: 'M1 6h24' }), 'Measured'),
       key([s('rect.band', { width: 26, height: 12 }), s('path.expected', { d: 'M0 6h26' })], 'Expected, with its band'),
       key(s('g.warning', {}, s('rect.period', { width: 26, height: 12 }), s('path.onset', { d: 'M1 0v12' })), 'Alarm')),
-    h('div.buttons', {}, download('Modes CSV', 'export', { ...query, table: 'modes' }),
+    h('div.buttons', {}, more, download('Modes CSV', 'export', { ...query, table: 'modes' }),
       download('Frequencies CSV', 'export', { ...query, table: 'frequencies' })));
 }
 

@@ -25,7 +25,7 @@ func End() time.Time { return time.Date(2019, 3, 14, 12, 0, 0, 0, time.UTC) }
 func (s *Site) Add(name string, results int) {
 	structure := api.Structure{
 		Name: name, Topic: "shm/{channel}", Channels: []string{"west", "midspan", "east"}, Units: []string{"m/s²", "m/s²", "m/s²"},
-		RateHz: 50, WindowSeconds: Every.Seconds(), EverySeconds: Every.Seconds(),
+		RateHz: 50, WindowSeconds: Every.Seconds(), EverySeconds: Every.Seconds(), SilenceSeconds: 3600,
 	}
 	structure.Baseline = alerts.Baseline{Number: 1, Channels: structure.Channels}
 	random := rand.New(rand.NewPCG(1, 2))
@@ -50,7 +50,8 @@ func (s *Site) Raise(structure, id string, kind alerts.Kind, message string) ale
 }
 
 func window(end time.Time, learnt bool, random *rand.Rand) sink.Result {
-	celsius := 10 + 6*math.Sin(2*math.Pi*float64(end.Unix())/86400)
+	days := float64(end.Unix()) / 86400
+	celsius := 10 + 6*math.Sin(2*math.Pi*days) - 8*math.Cos(2*math.Pi*days/365.25)
 	result := sink.Result{
 		Time: end, TemperatureC: &celsius, Harmonics: []identify.Harmonic{{FrequencyHz: 16.7}},
 		Channels: []sink.Channel{{Name: "west", RMS: 0.014}, {Name: "midspan", RMS: 0.015}, {Name: "east", RMS: 0.016, MissingRatio: 0.004}},

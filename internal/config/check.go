@@ -40,7 +40,9 @@ func (c *Config) checkStructures(p *problems) {
 		at := place{}.element("structure", i, s.Name)
 		p.require(!seen[s.Name], at, "name", "is that of an earlier structure; give each its own")
 		seen[s.Name] = s.Name != ""
-		s.check(p, at)
+		if s.check(p, at); c.MQTT.BuiltIn() {
+			s.checkForBuiltInBroker(p, at)
+		}
 	}
 }
 

@@ -175,6 +175,8 @@ func TestRefusalsNameTheKeyAndWhatToWrite(t *testing.T) {
 		{"band above Nyquist", footbridge + "min_frequency = 60", "half of sample_rate"},
 		{"band upside down", footbridge + "min_frequency = 5\nmax_frequency = 2", "max_frequency must be above"},
 		{"bad topic", replace("shm/footbridge", "shm/#/x"), "topic"},
+		{"space in a topic", replace("shm/footbridge", "shm/foot bridge"), `write "shm/foot-bridge/{channel}"`},
+		{"space in a channel's topic", replace(`"a"`, `"deck x"`), `write "deck-x"`},
 		{"unknown format", footbridge + `format = "xml"`, "format"},
 		{"raw without order", footbridge + `format = "int16"`, "byte_order"},
 		{"scale of no channel", footbridge + "scale = { d = 2 }", "write one of a, b, c"},

@@ -11,6 +11,7 @@ import (
 	"modald/alerts"
 	"modald/identify"
 	"modald/ingest"
+	"modald/internal/topic"
 	"modald/window"
 )
 
@@ -168,6 +169,26 @@ func checkChannelNames[T string | float64](p *problems, at place, key string, va
 	for _, name := range slices.Sorted(maps.Keys(values.ByName)) {
 		p.require(slices.Contains(channels, name), at, key,
 			"names %q, which is not a channel; write one of %s", name, strings.Join(channels, ", "))
+	}
+}
+
+// checkForBuiltInBroker refuses topics with a space, for which NATS disconnects the sensor.
+func (s *Structure) checkForBuiltInBroker(p *problems, at place) {
+	refuseSpace := func(key, text string) {
+		p.require(!strings.Contains(text, " "), at, key,
+			"puts a space in a topic, which the built-in broker does not take; write %q, or name another broker in mqtt.broker",
+			strings.ReplaceAll(text, " ", "-"))
+	}
+	refuseSpace("topic", s.Topic)
+	for _, name := range s.TemperatureTopics {
+		refuseSpace("temperature_topic", name)
+	}
+	if pattern, err := topic.Parse(s.Topic); err == nil && pattern.NamesChannel() {
+		for _, name := range s.Channels {
+			if s.Fields.Of(name) == "" {
+				refuseSpace("channels", name)
+			}
+		}
 	}
 }
 

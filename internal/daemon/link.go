@@ -30,8 +30,10 @@ func (d *Daemon) openLink(c *config.Config) (*link, error) {
 	if l.clientID == "" {
 		l.clientID = defaultClientID(stateDir)
 	}
+	sessionFile := filepath.Join(stateDir, "mqtt-session.json")
 	var err error
 	if c.MQTT.BuiltIn() {
+		sessionFile = "" // its sessions end with it
 		l.broker, err = broker.Start(broker.Options{
 			Listen: c.MQTT.Listen, Dir: filepath.Join(stateDir, "broker"),
 			Username: c.MQTT.Username, Password: c.MQTT.Password.Reveal(), TLS: c.MQTT.TLS, Log: d.log,
@@ -42,8 +44,7 @@ func (d *Daemon) openLink(c *config.Config) (*link, error) {
 		l.settings.Brokers, l.settings.TLS = []string{l.broker.URL()}, l.broker.ClientTLS()
 	}
 	l.subscriber, err = ingest.New(ingest.Config{
-		Broker: l.settings, ClientID: l.clientID, SessionFile: filepath.Join(stateDir, "mqtt-session.json"),
-		Local:   l.broker != nil,
+		Broker: l.settings, ClientID: l.clientID, SessionFile: sessionFile, Local: l.broker != nil,
 		Sources: c.Sources(), Log: d.log,
 		OnBlock:       func(b ingest.Block) { d.put(b.Structure, item{block: b}) },
 		OnTemperature: func(t ingest.Temperature) { d.put(t.Structure, item{temperature: &t}) },

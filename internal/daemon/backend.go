@@ -55,7 +55,7 @@ func (s *structure) status() api.Structure {
 	c, f := s.settings, s.figures
 	status := api.Structure{
 		Name: s.name, Topic: c.Topic, Channels: slices.Clone(c.Channels), RateHz: c.RateHz,
-		WindowSeconds: c.Window.Std().Seconds(), EverySeconds: c.Every.Std().Seconds(),
+		WindowSeconds: c.Window.Std().Seconds(), EverySeconds: c.Every.Std().Seconds(), SilenceSeconds: c.Silence.Std().Seconds(),
 		LastData: s.inbox.stats().lastBlock.UTC(), LastResult: f.lastResult, Modes: slices.Clone(f.modes), Problem: f.problem,
 		Baseline: f.baseline, Mute: s.monitor.Mute(), Alarms: s.monitor.Alarms(),
 	}

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -14,6 +15,11 @@ import (
 
 	"modald/internal/config"
 )
+
+// gcPercent is how far the heap may grow beyond what is live. Go's default of 100
+// would double the memory, and a collection costs little here because the heap
+// is mostly samples, which hold no pointers.
+const gcPercent = 20
 
 // Serve runs the daemon as a service until ctx ends: it logs to logs, reloads
 // the config at path on SIGHUP, and reports to systemd if that started it.
@@ -26,6 +32,9 @@ func Serve(ctx context.Context, path, version string, logs io.Writer) error {
 	c, err := config.Load(path)
 	if err != nil {
 		return err
+	}
+	if os.Getenv("GOGC") == "" {
+		defer debug.SetGCPercent(debug.SetGCPercent(gcPercent))
 	}
 	s := &service{path: path}
 	s.level.Set(c.Log.SlogLevel())

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 )
 
 // playedDemo is a demo that has told its story and is still running.
@@ -21,7 +22,7 @@ type playedDemo struct {
 
 func playDemo(t *testing.T, flags ...string) playedDemo {
 	t.Helper()
-	ctx, cancel := context.WithCancel(context.Background())
+	ctx, cancel := context.WithTimeout(context.Background(), 8*time.Minute)
 	reader, writer := io.Pipe()
 	code := make(chan int, 1)
 	go func() {

@@ -113,6 +113,7 @@ func TestPageShowsAYear(t *testing.T) {
 	b.click("[data-key='365d']")
 	b.await("count('.chart .onset') === 4 && count('.chart .flag') === 4") // two are too close for both labels, and learning has one
 	b.await("document.querySelector('.strip .measured').getBBox().width > 1000")
+	b.awaitText(".legend", "means of 24 h")
 	b.look("year")
 }
 
@@ -152,7 +153,7 @@ func TestPageExplainsWhatIsEmpty(t *testing.T) {
 	failed := sink.Result{Time: webtest.End(), Failure: "no channel is usable", Channels: []sink.Channel{{Name: "west", Fault: "flat"}}}
 	site.Store.Commit(store.Commit{Structure: "mast", Result: &failed})
 	site.EditStructure("mast", func(s *api.Structure) { s.LastData, s.LastResult, s.Problem = time.Now(), failed.Time, failed.Failure })
-	b.awaitText("main", "no channel is usable", "Faulty", "Flat", "No modes in the latest window")
+	b.awaitText("main", "no usable signal", "no channel is usable", "Faulty", "Flat", "No modes in the latest window")
 	b.look("failed")
 
 	site.Edit(func(s *api.Status) { s.Structures = nil })

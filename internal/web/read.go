@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"modald/internal/api"
+	"modald/internal/config"
 	"modald/internal/store"
 	"modald/sink"
 )
@@ -17,6 +18,9 @@ import (
 const (
 	usualAlarms, mostAlarms = 1000, 100_000
 	usualPoints, mostPoints = 600, 5000
+	// Means of longer parts of a day beat against the daily swing, and draw a
+	// pattern that the structure does not have. Whole days are used instead.
+	longestPartOfADay = 4 * time.Hour
 )
 
 func (h *handlers) status(*http.Request) (api.Status, error) {
@@ -69,6 +73,10 @@ func (h *handlers) trend(r *http.Request) (trend api.Trend, err error) {
 		}
 	}
 	stored, err := h.store.Trend(structure.Name, span, points)
+	if err == nil && !r.URL.Query().Has("points") && stored.Step > longestPartOfADay && stored.Step < config.Day {
+		days := stored.Step * usualPoints / config.Day
+		stored, err = h.store.Trend(structure.Name, span, int(days))
+	}
 	if err != nil {
 		return trend, err
 	}

@@ -39,7 +39,10 @@ const causes = {
 export const leadingAlarm = structure => structure.alarms.find(alarm => alarm.message === structure.summary);
 
 // causeOf tells at a glance whether an alarm is about the structure or its instruments.
-export const causeOf = (structure, lost) => !lost && causes[leadingAlarm(structure)?.kind];
+export function causeOf(structure, lost) {
+  if (lost) return undefined;
+  return structure.condition === 'silent' && structure.problem ? 'no usable signal' : causes[leadingAlarm(structure)?.kind];
+}
 
 export function summaryOf(structure, lost) {
   return lost ? 'The present state is not known, because the daemon does not answer.' : structure.summary;

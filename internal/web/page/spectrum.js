@@ -44,7 +44,7 @@ function draw(result, points, width) {
     result.harmonics.map(harmonic => s('g.harmonic', {}, s('title', {}, `Harmonic at ${hz(harmonic.frequency_hz)} Hz`),
       s('path.guide', { d: `M${at(harmonic)} ${top}V${bottom}` }), harmonicMark(at(harmonic), top - 7))),
     result.modes.map(mode => {
-      const fits = at(mode) - labelledUpTo > 7 * mode.id.length + 4;
+      const fits = at(mode) - labelledUpTo > 8 * mode.id.length + 6;
       if (fits) labelledUpTo = at(mode);
       return s('g.mode', {}, s('title', {}, `Mode ${mode.id} at ${hz(mode.frequency_hz)} Hz`),
         s('path.guide', { d: `M${at(mode)} ${top}V${bottom}` }), modeMark(at(mode), top - 7),

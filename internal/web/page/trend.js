@@ -53,7 +53,7 @@ function foot(structure, trend, more) {
   const query = { structure: structure.name, from: trend.from, to: trend.to };
   return h('div.foot', {},
     h('ul.legend', {},
-      key(s('path.measured', { d: 'M1 6h24' }), 'Measured'),
+      key(s('path.measured', { d: 'M1 6h24' }), trend.step_seconds > 1.5 * structure.every_seconds ? `Measured, means of ${duration(trend.step_seconds)}` : 'Measured'),
       key([s('rect.band', { width: 26, height: 12 }), s('path.expected', { d: 'M0 6h26' })], 'Expected, with its band'),
       key(s('g.warning', {}, s('rect.period', { width: 26, height: 12 }), s('path.onset', { d: 'M1 0v12' })), 'Alarm')),
     h('div.buttons', {}, more, download('Modes CSV', 'export', { ...query, table: 'modes' }),
@@ -111,6 +111,7 @@ function drawStrip(strip, { x, width, ticks, plotHeight, gap }, top) {
   const { values, decimals } = roundTicks(range, 4);
   const trace = (run, field) => run.map(p => [x(p.time), y(p[field])]);
   const judged = runs(strip.points.filter(p => p.expected), gap);
+  const measured = runs(strip.points, gap).map(run => trace(run, 'value'));
   const readout = s('tspan.readout', { dx: 10 });
   const say = point => { readout.textContent = point ? strip.say(point) : 'no value'; };
   say(strip.points.at(-1));
@@ -121,7 +122,8 @@ function drawStrip(strip, { x, width, ticks, plotHeight, gap }, top) {
     values.map(value => [s('path.rule', { d: `M${left} ${y(value)}H${width - right}` }),
       s('text.tick.end', { x: left - 6, y: y(value) + 4 }, fixed(value, decimals))]),
     s('path.band', { d: judged.map(run => line([...trace(run, 'high'), ...trace(run, 'low').reverse()]) + 'z').join('') }),
-    s('path.' + strip.kind, { d: runs(strip.points, gap).map(run => line(trace(run, 'value'))).join('') }),
+    s('path.' + strip.kind, { d: measured.filter(run => run.length > 1).map(line).join('') }),
+    s(`path.${strip.kind}.lone`, { d: measured.filter(run => run.length === 1).map(line).join('') }),
     s('path.expected', { d: judged.map(run => line(trace(run, 'expected'))).join('') }));
   return { element, say, points: strip.points };
 }

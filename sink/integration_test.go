@@ -64,9 +64,7 @@ func TestRealInfluxDB(t *testing.T) {
 	t.Run("a field of another type costs only its lines", func(t *testing.T) {
 		const week = 7 * 24 * 60 // types are fixed for each week's shard
 		at := resultEntry("", 2*week).Result.Time.UnixNano()
-		if err := influx.writer.WriteRecord(t.Context(), fmt.Sprint(`harmonic frequency_hz="text" `, at)); err != nil {
-			t.Fatal(err)
-		}
+		db.Write(fmt.Sprint(`harmonic frequency_hz="text" `, at))
 		refused, err := influx.Send(t.Context(), resultEntry("conflict", 2*week), resultEntry("conflict", 2*week+1))
 		if err != nil || len(refused) != 2 || !strings.HasPrefix(refused[1].Text, "harmonic") || !strings.Contains(refused[1].Reason, "conflict") {
 			t.Error(refused, err)

@@ -86,8 +86,7 @@ func TestADamagedStoreIsKeptAndMonitoringGoesOn(t *testing.T) {
 func TestALineThatInfluxDBWillNeverTakeIsSetAsideAndCounted(t *testing.T) {
 	s := newSite(t)
 	// Another writer has made rms a string.
-	clash := fmt.Sprintf(`channel,structure=other rms="loud" %d`, s.sent.UnixNano())
-	ok(http.Post(s.db.URL+"/write?db="+s.db.Bucket, "text/plain", strings.NewReader(clash)))(t).Body.Close()
+	s.db.Write(fmt.Sprintf(`channel,structure=other rms="loud" %d`, s.sent.UnixNano()))
 	s.start("")
 	s.monitor(refill)
 	l := s.finish()

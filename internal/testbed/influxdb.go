@@ -8,6 +8,7 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"strings"
 	"testing"
 )
 
@@ -84,6 +85,17 @@ func (db *InfluxDB) answers() bool {
 	}
 	reply.Body.Close()
 	return reply.StatusCode == http.StatusNoContent
+}
+
+// Write stores line protocol, as another program would. Authentication must be off.
+func (db *InfluxDB) Write(lines string) {
+	db.t.Helper()
+	reply, err := db.client.Post(db.URL+"/write?db="+url.QueryEscape(db.Bucket), "text/plain", strings.NewReader(lines))
+	must(db.t, err)
+	reply.Body.Close()
+	if reply.StatusCode != http.StatusNoContent {
+		db.t.Fatalf("%s: %s", lines, reply.Status)
+	}
 }
 
 // Query runs InfluxQL on the bucket and returns the rows of all its series. An error fails the test.

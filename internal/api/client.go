@@ -142,7 +142,7 @@ func (c *Client) send(ctx context.Context, method, path string, query url.Values
 	}
 	var refusal Error
 	if json.NewDecoder(io.LimitReader(response.Body, maxErrorBytes)).Decode(&refusal) != nil || refusal.Message == "" {
-		return nil, fmt.Errorf("the server at %s does not answer as modald does (%s, %s); check the address", c.URL, response.Status, kind)
+		return nil, fmt.Errorf("the server at %s does not answer as modald does (%s); check the address, and whether it is http or https", c.URL, response.Status)
 	}
 	return nil, errors.New(refusal.Message)
 }

@@ -15,7 +15,7 @@ type Condition string
 const (
 	InAlarm  Condition = "alarm"    // a warning or critical alarm is not closed
 	Silent   Condition = "silent"   // no data, or no usable result
-	Waiting  Condition = "waiting"  // no window is complete yet
+	Waiting  Condition = "waiting"  // the window is still filling
 	Learning Condition = "learning" // drift alarms are not armed yet
 	Fine     Condition = "fine"
 )
@@ -75,6 +75,9 @@ func (st *Structure) judgeProgress() (Condition, string) {
 		return Waiting, fmt.Sprintf("Waiting for the first samples on %s.", st.Topic)
 	case st.LastResult.IsZero():
 		return Waiting, fmt.Sprintf("Samples are arriving. A result needs %s of them.", Spoken(seconds(st.WindowSeconds)))
+	case st.LastSample.Sub(st.LastResult) > seconds(st.WindowSeconds+st.EverySeconds):
+		return Waiting, fmt.Sprintf("Samples are arriving, but the latest result is %s older than they are. A new one needs %s of them.",
+			Spoken(st.LastSample.Sub(st.LastResult)), Spoken(seconds(st.WindowSeconds)))
 	case st.Problem != "":
 		return Silent, "The latest window could not be used: " + st.Problem
 	case !st.Baseline.Armed && len(st.Modes) == 0:

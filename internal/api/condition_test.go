@@ -30,6 +30,8 @@ func TestJudge(t *testing.T) {
 		"silence outranks a sensor": {raise(sensor, silent), Silent, "silent"},
 		"silence before its alarm":  {func(_ *Status, s *Structure) { s.LastData = now.Add(-3 * time.Minute) }, Silent, "for 3 min"},
 		"between bursts":            {func(_ *Status, s *Structure) { s.LastData, s.SilenceSeconds = now.Add(-20*time.Minute), 3600 }, Fine, ""},
+		"between results":           {func(_ *Status, s *Structure) { s.LastSample = s.LastResult.Add(time.Minute) }, Fine, ""},
+		"back after an outage":      {func(_ *Status, s *Structure) { s.LastSample = s.LastResult.Add(5 * time.Hour) }, Waiting, "5 h older"},
 		"never heard":               {func(_ *Status, s *Structure) { s.LastData = time.Time{} }, Silent, "since the daemon started"},
 		"no broker":                 {func(d *Status, _ *Structure) { d.Subscribed = false }, Silent, "broker"},
 		"failed window":             {func(_ *Status, s *Structure) { s.Problem = "all flat" }, Silent, "all flat"},

@@ -42,6 +42,8 @@ type Structure struct {
 
 	// LastData is when samples last arrived, by the wall clock, and zero if none has since the start.
 	LastData time.Time `json:"last_data,omitzero"`
+	// LastSample is the time of the newest sample, in the samples' own time.
+	LastSample time.Time `json:"last_sample,omitzero"`
 	// LastResult is the end of the latest window, in the samples' own time.
 	LastResult time.Time `json:"last_result,omitzero"`
 	// Modes are the modes in that window.

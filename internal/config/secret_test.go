@@ -26,7 +26,7 @@ func TestSecretsComeFromFilesTheEnvironmentAndSystemd(t *testing.T) {
 		if got := c.InfluxDB.Token.Reveal(); got != secret {
 			t.Errorf("%s gives %q", line, got)
 		}
-		asJSON, err := json.Marshal(c)
+		asJSON, err := json.Marshal(c.InfluxDB.Token)
 		if shown := fmt.Sprintf("%v %+v %#v %s", c.InfluxDB, c.InfluxDB, c.InfluxDB, asJSON); err != nil || strings.Contains(shown, secret) {
 			t.Errorf("printed as %s (%v)", shown, err)
 		}

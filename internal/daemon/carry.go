@@ -24,6 +24,7 @@ type carried struct {
 	Version      int          `json:"version"`
 	Stream       string       `json:"stream"`
 	Thermometers thermometers `json:"thermometers"`
+	LostSince    time.Time    `json:"lost_since,omitzero"`
 }
 
 // streamDigest changes with any setting that makes earlier samples unfit to go on from.
@@ -37,7 +38,7 @@ func (s *structure) saveForRestart() {
 		return
 	}
 	err := s.store.SaveWindow(s.name, func(w io.Writer) error {
-		if err := json.NewEncoder(w).Encode(carried{carryVersion, streamDigest(s.settings), s.thermometers}); err != nil {
+		if err := json.NewEncoder(w).Encode(carried{carryVersion, streamDigest(s.settings), s.thermometers, s.lostSince}); err != nil {
 			return err
 		}
 		return s.window.Save(w)
@@ -86,23 +87,28 @@ func (s *structure) restoreWindow(from io.Reader) error {
 	}
 	restored, err := window.Restore(s.settings.WindowConfig(), r)
 	if err == nil {
-		s.window = restored
+		s.window, s.lostSince = restored, header.LostSince
 		maps.Copy(s.thermometers, header.Thermometers)
 	}
 	return err
 }
 
-// recordLoss records the gap that a lost window left, once a block has taken
-// the stream past its start.
-func (s *structure) recordLoss(blockStart time.Time) {
+// recordLoss records the gap that a lost window left, once the stream has passed
+// its start and run for long enough not to be one block with a wrong time.
+func (s *structure) recordLoss() {
+	const enoughFilled = 0.1
 	if s.lostSince.IsZero() {
 		return
 	}
-	if end := s.window.Stats().Latest; end.After(s.lostSince) {
-		if blockStart.After(s.lostSince) && blockStart.Before(end) {
-			end = blockStart
-		}
-		s.recordGap(store.Gap{Start: s.lostSince, End: end, Cause: "the window was lost in a crash or a change of settings"})
-		s.lostSince = time.Time{}
+	stats := s.window.Stats()
+	if stats.Filled < enoughFilled || !stats.Latest.After(s.lostSince) {
+		return
 	}
+	resumed := stats.Latest.Add(-time.Duration(stats.Filled * float64(s.settings.Window))).Round(time.Millisecond)
+	gap := store.Gap{Start: s.lostSince, End: resumed, Cause: "the window was lost in a crash or a change of settings"}
+	if !resumed.After(gap.Start) {
+		gap.End = stats.Latest // no sample is missing, but results will be
+	}
+	s.recordGap(gap)
+	s.lostSince = time.Time{}
 }

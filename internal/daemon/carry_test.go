@@ -71,6 +71,9 @@ func TestDamagedWindowFileRefillsAndLeavesAGap(t *testing.T) {
 	check(t, r.Stop())
 	check(t, os.Truncate(filepath.Join(r.dir, "state", "windows", "north.window"), 2000))
 	r.start(bridge("north"))
+	send(t, r.Broker(), "shm/north", fromTheYear2100)
+	testbed.Eventually(t, "the stray block", func() bool { return r.metric("messages_total") == 1 })
+	r.restart(bridge("north")) // the gap is yet to be recorded
 	north.now = epoch.Add(3 * time.Minute)
 	north.sendPast(5 * time.Minute)
 	if results := r.resultsUntil("north", 5*time.Minute); len(results) != 2 {

@@ -95,7 +95,7 @@ func TestBadInputIsCountedByCauseAndHarmsNothing(t *testing.T) {
 			return r.metric("messages_dropped_total", `"north"`, string(cause)) == 2
 		})
 	}
-	send(t, r.Broker(), "shm/north", `{"t": 4102444800, "values": {"a": [1, 2, 3]}}`) // the year 2100
+	send(t, r.Broker(), "shm/north", fromTheYear2100)
 	north.sendPast(3 * time.Minute)
 	south.sendPast(3 * time.Minute)
 	for _, name := range []string{"north", "south"} {

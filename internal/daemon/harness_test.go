@@ -37,6 +37,8 @@ const (
 	blockLength  = 10 * time.Second
 )
 
+const fromTheYear2100 = `{"t": 4102444800, "values": {"a": [1, 2, 3]}}`
+
 // bridge is the table of a simulated footbridge. Keys appended to it are the structure's.
 func bridge(name string) string {
 	return fmt.Sprintf(`

@@ -4,6 +4,9 @@ import (
 	"crypto/tls"
 	"fmt"
 	"net/http"
+	"os"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -38,5 +41,28 @@ func TestListenersDemandWhatTheConfigNames(t *testing.T) {
 		if (err == nil) != c.wantIn || (code == http.StatusOK) != c.wantIn {
 			t.Errorf("%s: the broker says %v, and the page %d", c.name, err, code)
 		}
+	}
+}
+
+func TestMetricsAreThoseOfTheManual(t *testing.T) {
+	t.Parallel()
+	r := startRig(t, oneMode, "[mqtt.alarms]"+bridge("north"))
+	send(t, r.Broker(), "shm/north", "{")
+	r.sensors("north").sendPast(windowLength)
+	testbed.Eventually(t, "a result", func() bool {
+		return r.metric("identification_seconds_count") == 1 && r.metric("sample_rate_hz") > 0 && r.metric("messages_dropped_total") == 1
+	})
+	manual, err := os.ReadFile("../../docs/operations.md")
+	check(t, err)
+	_, served := get(http.DefaultClient, r.URL()+"/metrics")
+	names := func(pattern, text string) (found []string) {
+		for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1) {
+			found = append(found, match[1])
+		}
+		slices.Sort(found)
+		return slices.Compact(found)
+	}
+	if got, want := names(`# TYPE (modald_\w+)`, served), names("`(modald_\\w+)", string(manual)); !slices.Equal(got, want) {
+		t.Errorf("/metrics has\n%v\nand the manual\n%v", got, want)
 	}
 }

@@ -180,7 +180,7 @@ func (s *structure) accept(it item) {
 		}
 	default:
 		s.window.Add(it.block.Channel, it.block.Start, it.block.RateHz, it.block.Values)
-		s.recordLoss(it.block.Start)
+		s.recordLoss()
 		s.collect()
 	}
 }

@@ -48,7 +48,9 @@ type Scene struct {
 // wander is an Ornstein-Uhlenbeck process.
 type wander struct{ value, sd, hours float64 }
 
-func newWander(r *rand.Rand, sd, hours float64) wander { return wander{sd * r.NormFloat64(), sd, hours} }
+func newWander(r *rand.Rand, sd, hours float64) wander {
+	return wander{sd * r.NormFloat64(), sd, hours}
+}
 
 func (w *wander) next(r *rand.Rand, elapsedHours float64) float64 {
 	keep := math.Exp(-elapsedHours / w.hours)

@@ -15,8 +15,8 @@ const (
 	criticalPercent, worsePercent = 5.0, 2.0
 	// It is updated when it has a new cause or has grown by half, and by newsPercent.
 	newsPercent = 1.0
-	// mostNamed bounds the modes that a message spells out.
-	mostNamed = 4
+	// mostNamed bounds the modes that a message spells out. A drop below leastNamedPercent is not one.
+	mostNamed, leastNamedPercent = 4, 0.15
 )
 
 // told is what the open drift alarm has said so far.
@@ -87,22 +87,40 @@ func (m *Monitor) describeDrop(s *sighting, news *driftNews) {
 	if incident == nil {
 		return
 	}
-	var parts []string
-	for _, drop := range incident.Drops {
-		change := m.modeChange(drop.Mode, drift.Hz(drop.Expected), drift.Hz(drop.Expected-drop.Percent))
-		news.add(change)
-		news.Percent = max(news.Percent, -change.DriftPercent)
-		parts = append(parts, change.against("the expected"))
+	for i, drop := range incident.Drops {
+		if i == 0 || drop.Percent >= leastNamedPercent {
+			news.add(m.modeChange(drop.Mode, drift.Hz(drop.Expected), drift.Hz(drop.Expected-drop.Percent)))
+		}
 	}
-	if more := len(parts) - mostNamed; more > 1 {
-		parts = append(parts[:mostNamed], fmt.Sprintf("%d more modes are low", more))
-	}
+	news.Percent = -news.alarm.Modes[0].DriftPercent
 	onset := "The change began at about"
 	if incident.Gradual() {
 		onset = "The change has built up since about"
 	}
-	news.Dropped, news.alarm.Since = true, s.timeAt(incident.Since)
-	news.sentences = append(news.sentences, fmt.Sprintf("Mode %s. %s %s.", strings.Join(parts, "; "), onset, formatTime(news.alarm.Since)))
+	// A window shows a change only once it has slid over it.
+	news.Dropped, news.alarm.Since = true, s.timeAt(incident.Since-m.config.Window.Hours())
+	news.sentences = append(news.sentences, fmt.Sprintf("%s. %s %s.", wordDrops(news.alarm.Modes), onset, formatTime(news.alarm.Since)))
+}
+
+// wordDrops words drops, the largest first. Several of like size get a headline.
+func wordDrops(drops []ModeChange) string {
+	most, least := -drops[0].DriftPercent, -drops[len(drops)-1].DriftPercent
+	alike := len(drops) > 2 && least > most/2
+	var parts []string
+	for _, drop := range drops {
+		if alike {
+			parts = append(parts, fmt.Sprintf("%s %s Hz (expected %s)", drop.ID, formatHz(drop.MeasuredHz), formatHz(drop.ExpectedHz)))
+		} else {
+			parts = append(parts, drop.against("the expected"))
+		}
+	}
+	if more := len(parts) - mostNamed; more > 1 {
+		parts = append(parts[:mostNamed], fmt.Sprintf("%d more are low", more))
+	}
+	if alike {
+		return fmt.Sprintf("%d modes are about %.1f%% below normal: %s", len(drops), -drops[len(drops)/2].DriftPercent, strings.Join(parts, "; "))
+	}
+	return "Mode " + strings.Join(parts, "; ")
 }
 
 func (m *Monitor) describeLimit(s *sighting, news *driftNews) {

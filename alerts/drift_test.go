@@ -66,6 +66,10 @@ func TestADropOfAllModesIsOneAlarmAndIsNeverLearnt(t *testing.T) {
 	}
 	r.run(10 * day)
 	r.expect()
+	r.says(r.Alarms()[0], "4 modes are about", "Hz (expected ")
+	if mode := r.Baseline().Modes[0]; mode.DetectablePercent == 0 {
+		t.Errorf("during the alarm the baseline says %+v", mode)
+	}
 	for _, mode := range r.report.Modes {
 		r.near("the drift of "+mode.ID, mode.Expected.DriftPercent, -3, 0.8)
 	}
@@ -73,9 +77,12 @@ func TestADropOfAllModesIsOneAlarmAndIsNeverLearnt(t *testing.T) {
 
 func TestNeitherARiseNorAPassingDisturbanceIsDrift(t *testing.T) {
 	r := armedRig(t)
-	r.factors[2] = 0.9
-	r.run(r.config.Window)
-	r.scaleAll(1)
+	for range 2 {
+		r.factors[2] = 0.9
+		r.run(r.config.Window)
+		r.scaleAll(1)
+		r.run(r.config.Window)
+	}
 	r.run(2 * time.Hour)
 	for i := range 20 {
 		r.scaleAll(1 + 0.005*float64(i))

@@ -53,13 +53,13 @@ func (m *Monitor) judgeSilence(now, lastData time.Time) {
 	hours := float64(now.UnixMilli()) / 3600e3
 	switch {
 	case deaf:
-		a.Since, a.Message = heard, "No data has arrived for %s. The structure is not being monitored: check the sensors, their network and the broker."
+		a.Since, a.Message = heard, "No data has arrived since %s. The structure is not being monitored: check the sensors, their network and the broker."
 	case now.Sub(h.fruitful) > m.config.Silence+barrenWindows*max(m.config.Window, m.config.Every):
 		if !quiet.Latch.On && m.blinded() {
 			return
 		}
 		quiet.Barren = true
-		a.Since, a.Message = h.fruitful, "Data arrives, but no mode has been found for %s. The structure is not being monitored: check the channels and their sample rate."
+		a.Since, a.Message = h.fruitful, "Data arrives, but no mode has been found since %s. The structure is not being monitored: check the channels and their sample rate."
 	default:
 		if !lastData.IsZero() && !quiet.Barren {
 			hold := m.config.Silence.Hours() / 30
@@ -77,7 +77,7 @@ func (m *Monitor) judgeSilence(now, lastData time.Time) {
 	if now.Sub(a.Since) >= max(criticalSilence, 2*m.config.Silence) {
 		a.Severity = Critical
 	}
-	a.Message = fmt.Sprintf(a.Message, formatSpan(now.Sub(a.Since)))
+	a.Message = fmt.Sprintf(a.Message, formatTime(a.Since))
 	m.state.Book.raise(now, a)
 }
 

@@ -4,21 +4,30 @@ import "math"
 
 // How far the weather may plausibly move a structure that has not yet shown
 // its own habits: standard deviations in percent, without a thermometer.
-var (
-	suddenSD   = tune("SUD", 0.2) // within minutes: cloud, rain, traffic
-	dailySD    = tune("DAILY", 0.8)
-	seasonalSD = tune("SEAS", 1.6)
+const (
+	suddenSD   = 0.2 // within minutes: cloud, rain, traffic
+	dailySD    = 0.8
+	seasonalSD = 1.6
 	// thermometerShare of that is left once temperature is allowed for.
-	thermometerShare = tune("TSH", 0.35)
-	// weatherCorrelation is high because weather moves all modes, if not equally.
-	weatherCorrelation = tune("WC", 0.85)
-	doubtCorrelation   = tune("DC", 0.9)
-	leastSD            = tune("LEAST", 0.01)
-	firstYearShare     = tune("FYS", 0.1)
-	returnShare        = tune("RET", 0.4)
-	inflateBy          = tune("INFL", 0.5)
-	fadeLags           = tune("FADE", 2.5)
+	thermometerShare = 0.25
+	// The correlations between modes are high because weather moves all of them, if not equally.
+	weatherCorrelation, doubtCorrelation, returnCorrelation = 0.85, 0.9, 0.995
+	// The allowance for a step fades over two days and fadeLags times the span
+	// that it compares, and firstYearShare of it waits for the seasons.
+	fadeLags, firstYearShare = 2.5, 0.1
+	// returnShare of a rise above the baseline may be lost again at any time.
+	returnShare = 0.4
 )
+
+// margins are what a learnt covariance is not trusted for: misfit is the share
+// of a mode's deviation that the others are not allowed to explain, and blind
+// widens all deviations without a thermometer, where the tails are heavier.
+func (t test) margins() (misfit, blind float64) {
+	if t.Creep {
+		return 0.15, 1.12
+	}
+	return 0.05, 1.05
+}
 
 // plausibleSD returns how far the weather may move a mode in some hours.
 func plausibleSD(hours float64) float64 {
@@ -34,14 +43,13 @@ func (m *Model) allowance(t test, c Contrast) matrix {
 	g := m.gauge(t)
 	covariance := g.learnt(c.Modes)
 	m.widenForFewSamples(t, c, covariance)
-	sd, misfit := make([]float64, len(c.Modes)), stepMisfit
-	if t.Creep {
-		misfit = creepMisfit
-	}
+	sd := make([]float64, len(c.Modes))
+	misfit, blind := t.margins()
 	for k, i := range c.Modes {
 		record := g.Modes[i]
 		covariance[k][k] *= 1 + misfit*misfit
-		covariance[k][k] += max(0, c.Noise[k]-record.Noise) + 20*c.Noise[k]/(record.Samples+5) + leastSD*leastSD
+		// Estimates may be noisier now than they were, and few samples tell little of their noise.
+		covariance[k][k] += max(0, c.Noise[k]-record.Noise) + 20*c.Noise[k]/(record.Samples+5) + leastScatter*leastScatter
 		sd[k] = m.unseenSD(t, &m.Modes[i])
 	}
 	covariance.addCorrelated(sd, weatherCorrelation)
@@ -53,20 +61,19 @@ func (m *Model) allowance(t test, c Contrast) matrix {
 	if !m.Thermal {
 		for _, row := range covariance {
 			for l := range row {
-				row[l] *= blindMargin * blindMargin
+				row[l] *= blind * blind
 			}
 		}
 	}
 	return covariance
 }
 
-var stepMisfit, creepMisfit, blindMargin = tune("SM", 0.05), tune("CM", 0.15), tune("BM", 1.12)
-
 // widenForFewSamples allows for the error of a covariance of k modes learnt from
 // n independent samples: a regression's predictions are worse than its
-// residuals by about (n + k) / (n - k).
+// residuals by about (n + k) / (n - k). Half the samples count as independent,
+// and half the modes as predictors.
 func (m *Model) widenForFewSamples(t test, c Contrast, covariance matrix) {
-	factor, k := make([]float64, len(c.Modes)), inflateBy*float64(len(c.Modes))
+	factor, k := make([]float64, len(c.Modes)), float64(len(c.Modes))/2
 	for a, i := range c.Modes {
 		n := max(m.gauge(t).Modes[i].Samples/2, 1.5*k)
 		factor[a] = math.Sqrt((n + k) / (n - k))
@@ -101,7 +108,7 @@ func (m *Model) allowReturn(t test, c Contrast, covariance matrix) {
 		mode := &m.Modes[i]
 		rise[k] = share * max(0, mode.residual(&mode.Past[t.Scale])-mode.residual(&mode.Baseline))
 	}
-	covariance.addCorrelated(rise, retCorr)
+	covariance.addCorrelated(rise, returnCorrelation)
 }
 
 // allowRise allows for errors that grow with a rise such as frost's: modes
@@ -121,9 +128,6 @@ func (m *Model) allowRise(t test, c Contrast, covariance matrix) {
 	for k, i := range c.Modes {
 		mode := &m.Modes[i]
 		missed := (1 - mode.Seen) / (1 + m.usualWeight(mode, t.Scale))
-		covariance[k][k] += rise * rise * (riseA*missed + riseB/(m.gauge(t).Modes[i].Samples+10))
+		covariance[k][k] += rise * rise * (0.15*missed + 0.3/(m.gauge(t).Modes[i].Samples+10))
 	}
 }
-
-var riseA, riseB = tune("RA", 0.15), tune("RB", 0.3)
-var retCorr = tune("RC", 0.995)

@@ -55,11 +55,28 @@ func (d *Detector) Take(in Input) {
 		return
 	}
 	for _, m := range models {
-		if t, score := m.judge(s); score >= 1 && in.Armed && m == d.model() {
+		if t, score := m.judge(s); score >= 1 && in.Armed && m == d.model() && !d.inventedByRegression() {
 			d.open(t)
 			return
 		}
 	}
+}
+
+// A regression on less than youngHours of weather can extrapolate wildly.
+const youngHours = 2 * day
+
+// inventedByRegression tells whether a drop shows only through a young regression,
+// which may excuse a drop but not make one.
+func (d *Detector) inventedByRegression() bool {
+	if !d.ByThermal || d.Thermal.Learnt >= youngHours {
+		return false
+	}
+	for g := range d.Blind.gauges {
+		if g.Score > suspicious {
+			return false
+		}
+	}
+	return true
 }
 
 // Forget drops all that is known of a mode, so that another can take its place.

@@ -48,7 +48,7 @@ func TestABadThermometerIsNotBelieved(t *testing.T) {
 		// doubtedAfter is the hour by which the lags must no longer be used.
 		doubtedAfter float64
 	}{
-		"stale": {math.NaN(), 2}, "an error code": {85, 2}, "unplugged": {-127, 2}, "a leap": {60, 2}, "stuck": {10, 9},
+		"stale": {math.NaN(), 2}, "an error code": {85, 2}, "unplugged": {-127, 2}, "a leap": {60, 2}, "stuck": {10, 3},
 	} {
 		var thermometer Thermometer
 		for hour := 0.0; hour <= 48; hour++ {
@@ -62,6 +62,18 @@ func TestABadThermometerIsNotBelieved(t *testing.T) {
 		}
 		if trusted || thermometer.Warmest > 11 || thermometer.Coldest < 9 {
 			t.Errorf("%s: trusted is %v, with %+v", name, trusted, thermometer)
+		}
+	}
+}
+
+func TestOnlyAThermometerThatWasStuckMustSettle(t *testing.T) {
+	for next, want := range map[float64]bool{10.5: true, 17: false} {
+		var thermometer Thermometer
+		for hour := range 6 {
+			thermometer.read(float64(hour), 10, 1)
+		}
+		if got := thermometer.read(6, next, 1); got != want {
+			t.Errorf("after six hours at 10 °C and then %g °C, trusted is %v", next, got)
 		}
 	}
 }

@@ -57,7 +57,7 @@ func (d *Detector) Departure(i int) (baseline, percent float64, known bool) {
 	}
 	mode := &m.Modes[i]
 	residual := mode.residual(&mode.Baseline)
-	return residual + mode.Regression.effect(&m.X), mode.median() - residual, true
+	return residual + mode.Regression.effect(&m.X), mode.median(m.medianSlots()) - residual, true
 }
 
 // Summary tells what has been learnt of one mode, in percent.
@@ -68,8 +68,14 @@ type Summary struct {
 	Detectable float64
 }
 
-// stepShown is the largest share of a step that a contrast with the recent past shows.
-const stepShown = 0.7
+// usualPresent returns a mode's present, or one like it while an alarm or an outage has emptied it.
+func (m *Model) usualPresent(mode *Mode, scale int) *Mean {
+	usual := max(1, m.usualWeight(mode, scale))
+	if present := &mode.Present[scale]; present.Weight >= usual/2 {
+		return present
+	}
+	return &Mean{X: m.X, Weight: usual, Squares: (usual + 1) / 2}
+}
 
 // Summaries returns a Summary of each mode.
 func (d *Detector) Summaries() []Summary {
@@ -82,14 +88,14 @@ func (d *Detector) Summaries() []Summary {
 		}
 	}
 	for scale := m.finest(); scale < scales; scale++ {
-		for t, shown := range map[test]float64{{scale, false}: stepShown, {scale, true}: 1} {
-			c := m.usualContrast(t)
+		for _, t := range []test{{scale, false}, {scale, true}} {
+			c := m.contrast(t, func(mode *Mode) (*Mean, *Mean) { return m.usualPresent(mode, scale), mode.reference(t) })
 			if len(c.Modes) == 0 {
 				continue
 			}
 			precision := m.gauge(t).widen(&c, m.allowance(t, c))
 			for k, i := range c.Modes {
-				drop := t.limit() / math.Sqrt(precision[k][k]) / shown
+				drop := max(leastDrop, t.limit()/math.Sqrt(precision[k][k])/t.shown())
 				if s := &summaries[i]; s.Detectable == 0 || drop < s.Detectable {
 					s.Detectable = drop
 				}

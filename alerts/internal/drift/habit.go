@@ -2,11 +2,11 @@ package drift
 
 import "math"
 
-var (
-	restlessMemory = tune("RM", 20) // contrasts
-	tailPrior      = tune("TP", 200)
-	tailClip       = 6.0
-	restlessFree   = tune("RF", 1.3)
+const (
+	restlessMemory = 20.0  // contrasts
+	tailPrior      = 200.0 // Gaussian contrasts that the tail starts from
+	tailClip       = 6.0   // standard deviations
+	restlessFree   = 1.3   // a variance up to this multiple of the usual is chance
 )
 
 // Habit records how a standardised contrast z departs from a steady Gaussian.

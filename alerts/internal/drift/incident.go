@@ -37,9 +37,6 @@ func (d *Detector) open(t test) {
 	active := d.model()
 	c := active.usualContrast(t)
 	found := active.weigh(t, &c)
-	if Debug != nil {
-		Debug("open %v thermal=%v age=%.0fd modes=%v c=%.2f drop=%.2f z=%.1f", t, d.ByThermal, active.Learnt/24, c.Modes, c.Percent, found.drop, found.sigmas)
-	}
 	d.Incident = &Incident{Scale: t.Scale, Creep: t.Creep, Since: active.gauge(t).Calm, Low: active.Now}
 	d.Incident.Drops = active.drops(c, found, func(mode *Mode) *Mean { return &mode.Present[t.Scale] })
 	d.Blind.freeze(t)

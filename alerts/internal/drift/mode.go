@@ -11,7 +11,7 @@ var scaleHours = [...]float64{1.0 / 27, 1.0 / 9, 1.0 / 3, 1, 3, 9, 27, 81, 243}
 const scales = len(scaleHours)
 
 // pastScales is how many times longer the recent past is than the present.
-var pastScales = tune("PAST", 8)
+const pastScales = 8.0
 
 // Mean is a weighted mean of levels and of the weather in which they were seen.
 // Keeping both lets the latest coefficients be applied to old data.
@@ -45,7 +45,10 @@ func (m *Mean) merge(other *Mean, share float64, used int) {
 func (m *Mean) spread() float64 { return m.Squares / (m.Weight * m.Weight) }
 
 const (
-	medianOf      = 5   // a change must show in three slots of five to count
+	// A change must show in most of the latest slots to count: five, or up to nine
+	// if they fit in medianHours, since frequent windows are wild in pairs more often.
+	shortestMedian, longestMedian, medianHours = 5, 9, 0.8
+
 	scatterLag    = 3   // slots this far apart come from windows that do not overlap
 	scatterMemory = 100 // slots
 	firstScatter  = 0.5 // percent, until it has been measured
@@ -59,7 +62,7 @@ const (
 type Mode struct {
 	Regression Regression
 	// Recent holds the latest residuals, the newest first.
-	Recent   [medianOf - 1 + scatterLag + 1]float64
+	Recent   [longestMedian + scatterLag]float64
 	Slots    int64
 	Variance float64 // of one slot's level
 	Seen     float64 // the share of slots that hold the mode
@@ -81,26 +84,26 @@ func newMode(used int, now, level float64) Mode {
 
 // clip pulls a level to within clipSigmas of the running median, so that wild
 // estimates do no harm and a lasting step passes whole.
-func (m *Mode) clip(x *features, level float64) float64 {
+func (m *Mode) clip(x *features, level float64, span int) float64 {
 	effect := m.Regression.effect(x)
 	copy(m.Recent[1:], m.Recent[:])
 	m.Recent[0] = level - effect
 	m.Slots++
-	median, reach := m.median(), clipSigmas*math.Sqrt(m.Variance)
+	median, reach := m.median(span), clipSigmas*math.Sqrt(m.Variance)
 	return effect + clamp(level-effect, median-reach, median+reach)
 }
 
-func (m *Mode) median() float64 {
+func (m *Mode) median(span int) float64 {
 	recent := m.Recent
-	latest := recent[:min(m.Slots, medianOf)]
+	latest := recent[:min(m.Slots, int64(span))]
 	slices.Sort(latest)
 	return (latest[len(latest)/2] + latest[(len(latest)-1)/2]) / 2
 }
 
 // learnScatter estimates Variance from differences, which a slow change does
 // not enter. They are taken late, so that a step is judged before it enters.
-func (m *Mode) learnScatter() {
-	oldest := int(min(m.Slots, int64(len(m.Recent)))) - 1
+func (m *Mode) learnScatter(span int) {
+	oldest := int(min(m.Slots, int64(span+scatterLag))) - 1
 	if oldest < scatterLag {
 		return
 	}

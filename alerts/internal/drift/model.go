@@ -1,6 +1,9 @@
 package drift
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // test names one of a Model's gauges.
 type test struct {
@@ -8,11 +11,15 @@ type test struct {
 	Creep bool // against the baseline, not the recent past
 }
 
-var (
-	stepLimit  = tune("LS", 4)
-	creepLimit = tune("LC", 4.4)
-	limitSlope = tune("SLOPE", 0.4)
-	suspicious = tune("SUSP", 0.6)
+const (
+	// The limits, in standard deviations, at a scale of 81 hours, and what each factor of e below that adds.
+	stepLimit, creepLimit, limitSlope = 4.0, 4.4, 0.4
+	// Evidence above suspicious, as a share of the limit, stops the baseline's learning. With
+	// a thermometer less does, since the seasons then explain less. Below calmScore there is none.
+	suspicious, thermalSuspicious, calmScore = 0.6, 0.4, 0.2
+	// leastDrop is the smallest drop, in percent, that is worth an alarm however
+	// certain it is. Sound structures wander by as much.
+	leastDrop = 0.25
 )
 
 // limit returns the evidence, in standard deviations, that raises an alarm.
@@ -23,6 +30,14 @@ func (t test) limit() float64 {
 		limit = creepLimit
 	}
 	return limit + limitSlope*math.Log(81/scaleHours[t.Scale])
+}
+
+// shown returns the largest share of a step that the test's contrast shows.
+func (t test) shown() float64 {
+	if t.Creep {
+		return 1
+	}
+	return 0.7
 }
 
 // Model judges the modes by one set of regressors.
@@ -58,6 +73,11 @@ func (m *Model) finest() int {
 		scale++
 	}
 	return scale
+}
+
+// medianSlots returns the odd number of slots in a running median.
+func (m *Model) medianSlots() int {
+	return int(clamp(2*math.Floor(medianHours/m.Step/2)+1, shortestMedian, longestMedian))
 }
 
 func (m *Model) grow(modes int) {
@@ -150,11 +170,11 @@ func (m *Mode) count(s slot, covered float64, seen bool) {
 
 // The errors of neighbouring slots are not independent, so the regression is
 // told that they are larger: by a factor, and by a part that lasts about an hour.
-var noiseWidening, hourlySD = tune("NW", 2), tune("HS", 0.1)
+const noiseWidening, hourlySD = 2.0, 0.1
 
 func (m *Model) takeLevel(s slot, mode *Mode, level float64, trusted bool) {
 	used := m.features()
-	one := Mean{X: s.x, Level: mode.clip(&s.x, level), Weight: 1}
+	one := Mean{X: s.x, Level: mode.clip(&s.x, level, m.medianSlots()), Weight: 1}
 	if s.alarm >= 0 {
 		mode.After.merge(&one, 1, used)
 		return
@@ -165,7 +185,7 @@ func (m *Model) takeLevel(s slot, mode *Mode, level float64, trusted bool) {
 	if !s.learn {
 		return
 	}
-	mode.learnScatter()
+	mode.learnScatter(m.medianSlots())
 	mode.Regression.learn(s.now, &s.x, one.Level, noiseWidening*mode.Variance+hourlySD*hourlySD/min(1, s.step))
 	// Once every season is in the baseline it is fixed, or it would follow slow damage.
 	if trusted && (!s.armed || mode.unseenSeasons() > 0) {
@@ -176,7 +196,7 @@ func (m *Model) takeLevel(s slot, mode *Mode, level float64, trusted bool) {
 // creeping tells whether there is enough sign of creep to keep data out of the baseline.
 func (m *Model) creeping() bool {
 	for scale := m.finest(); scale < scales; scale++ {
-		if m.Slow[scale].Score > suspicious {
+		if score := m.Slow[scale].Score; score > suspicious || (m.Thermal && score > thermalSuspicious) {
 			return true
 		}
 	}
@@ -236,8 +256,6 @@ func (m *Model) judge(s slot) (strongest test, score float64) {
 	return strongest, score
 }
 
-const calmScore = 0.2
-
 // weigh finds the drop that best explains a test's contrast.
 func (m *Model) weigh(t test, c *Contrast) finding {
 	return search(c.Percent, m.gauge(t).widen(c, m.allowance(t, *c)))
@@ -247,7 +265,8 @@ func (m *Model) run(t test, s slot) {
 	g, c := m.gauge(t), m.usualContrast(t)
 	g.Score = 0
 	if len(c.Modes) > 0 {
-		g.Score = m.weigh(t, &c).sigmas / t.limit()
+		found := m.weigh(t, &c)
+		g.Score = min(found.sigmas/t.limit(), slices.Max(found.drop)/(leastDrop*t.shown()))
 		fixed := t.Creep && s.armed && (m.creeping() || m.seasoned(c.Modes))
 		if s.learn && !fixed {
 			g.offer(m.Now, max(scaleHours[t.Scale], m.Step), c)

@@ -2,13 +2,16 @@ package drift
 
 import "math"
 
-var (
+const (
 	// modePenalty is what one more mode must add to the log likelihood ratio, doubled.
-	modePenalty = tune("PEN", 5)
+	modePenalty = 5.0
 	// tailDegrees makes the contrasts Student's t: when what no drop explains is
 	// unusual, the weather is, and all evidence counts for less.
-	tailDegrees = tune("NU", 10)
+	tailDegrees = 10.0
 )
+
+// usualModes is the number of modes for which the limits are set.
+const usualModes = 5
 
 // finding is the drop that best explains a contrast.
 type finding struct {
@@ -39,13 +42,15 @@ func search(contrast []float64, precision matrix) finding {
 	for i, p := range pull {
 		m[i][n], m[n][i] = p, p
 	}
+	// Among many modes some are low by chance (Bonferroni's correction).
+	choice := 2 * math.Log(max(1, float64(n)/usualModes))
 	for free := 1; free <= n; free++ {
 		next := steepest(m, n)
 		if next < 0 {
 			break
 		}
 		m.sweep(next)
-		if sigmas := judge(-m[n][n], free); sigmas > best.sigmas {
+		if sigmas := judge(-m[n][n]-choice*float64(free), free); sigmas > best.sigmas {
 			best.sigmas = sigmas
 			for i := range best.drop {
 				best.drop[i] = 0

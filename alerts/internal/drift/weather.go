@@ -37,9 +37,11 @@ var priorSD = features{
 const (
 	coldestC, hottestC = -60.0, 80.0 // beyond lie the error codes of common sensors
 	jumpC, jumpCAnHour = 8.0, 6.0    // no air changes faster
-	stuckHours         = 6.0         // a reading repeated for longer is not believed
-	holdHours          = 1.5         // a reading stands in for missing ones this long
-	longestSettleHours = day
+	holdHours          = 1.5         // a reading stands in for missing or repeated ones this long
+	coarsestC          = 1.0         // the step of the coarsest thermometer
+	stuckHours         = 12.0        // even that one does not repeat a reading for longer
+	// After an outage the lags are wrong for settleTimes as long, up to longestSettleHours.
+	settleTimes, longestSettleHours = 3, 2 * day
 )
 
 // Thermometer keeps the lagged temperatures and knows when to distrust them.
@@ -56,12 +58,16 @@ type Thermometer struct {
 // Readings are due every step hours.
 func (t *Thermometer) read(now, celsius, step float64) bool {
 	if t.believes(now, celsius) {
-		if missed := now - t.Read - step; t.Started && missed > 2*max(holdHours, step) {
-			t.Settled = max(t.Settled, now+min(missed/2, longestSettleHours))
+		known := t.Read
+		if math.Abs(celsius-t.Lagged[0]) > coarsestC {
+			known = t.Changed // if it was repeating itself, it was stuck
+		}
+		if missed := now - known - step; t.Started && missed > 2*max(holdHours, step) {
+			t.Settled = max(t.Settled, now+min(settleTimes*missed, longestSettleHours))
 		}
 		t.accept(now, celsius)
 	}
-	return t.Started && now-t.Read <= holdHours && now >= t.Settled
+	return t.Started && now-t.Changed <= holdHours && now >= t.Settled
 }
 
 func (t *Thermometer) believes(now, celsius float64) bool {

@@ -1,0 +1,68 @@
+package alerts_test
+
+import (
+	"testing"
+	"time"
+
+	"modald/alerts"
+	"modald/alerts/internal/history"
+)
+
+// These bounds are loose; alerts/internal/figures gives the statistics.
+func TestDamageIsToldFromTheWeather(t *testing.T) {
+	const year = history.Year
+	const runs = 2
+	if testing.Short() {
+		t.Skip("years of history take too long")
+	}
+	falseAlarms, soundYears := 0, 0.0
+	for name, c := range map[string]struct {
+		scene         history.Scene
+		learn, within time.Duration
+	}{
+		"frost":                 {history.Scene{DropPercent: 1, Frost: true}, year, 5 * day},
+		"frost, no thermometer": {history.Scene{DropPercent: 2, Frost: true, Blind: true}, year, 7 * day},
+		"a failing thermometer": {history.Scene{DropPercent: 2, Frost: true, Outages: true}, year, 5 * day},
+		"masonry in the sun":    {history.Scene{DropPercent: 1.5, Masonry: true, Sun: true}, year, 5 * day},
+		"all modes together":    {history.Scene{DropPercent: 2, Together: true}, year, 3 * day},
+		"creep":                 {history.Scene{DropPercent: 2, Ramp: 120 * day}, year, 90 * day},
+		"seasons not learnt":    {history.Scene{DropPercent: 2, Frost: true}, 14 * day, 3 * day},
+		"creep while learning":  {history.Scene{DropPercent: 3, Ramp: 120 * day, Onset: 60 * day}, 14 * day, 120 * day},
+	} {
+		c.scene.Modes, c.scene.Every = 5, time.Hour
+		if c.scene.Onset == 0 {
+			c.scene.Onset = year + 200*day
+		}
+		for seed := range runs {
+			outcome := c.scene.Try(uint64(seed), c.learn, c.within)
+			if !outcome.Caught {
+				t.Errorf("%s, seed %d: no alarm within %v", name, seed, c.within)
+			}
+			falseAlarms, soundYears = falseAlarms+len(outcome.False), soundYears+float64(c.scene.Onset-c.learn)/float64(year)
+		}
+	}
+	if rate := float64(falseAlarms) / soundYears; rate > 0.25 {
+		t.Errorf("%d false alarms in %.0f years", falseAlarms, soundYears)
+	}
+}
+
+func TestTheBaselineLearnsTheTemperaturesEffect(t *testing.T) {
+	r := newRig(t, func(c *alerts.Config) { c.Every, c.Learn = time.Hour, 20*day })
+	celsius := 15.0
+	for range 30 * 24 {
+		celsius += (15-celsius)/20 + r.random.NormFloat64()
+		r.factors[0] = 1 - 0.002*(celsius-15)
+		o := r.observation()
+		o.TemperatureC = &celsius
+		r.report = r.Observe(o)
+		r.note(r.report.Changes)
+	}
+	r.expect()
+	b := r.Baseline()
+	r.near("m1's slope", b.Modes[0].PercentPerC, -0.2, 0.04)
+	r.near("m2's slope", b.Modes[1].PercentPerC, 0, 0.04)
+	r.near("the expected m1", r.report.Modes[0].Expected.FrequencyHz, 2*r.factors[0], 0.004)
+	if span := b.Temperature; span == nil || span.MinC > 12 || span.MaxC < 18 {
+		t.Errorf("the temperatures learnt are %+v", span)
+	}
+}

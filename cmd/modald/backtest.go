@@ -190,10 +190,10 @@ func (b *backtest) observe(monitor *alerts.Monitor, row record.HistoryRow) alert
 func (b *backtest) notices() []string {
 	var notices []string
 	if b.OutOfOrder > 0 {
-		notices = append(notices, fmt.Sprintf("%d rows were out of order, and were put in order of time", b.OutOfOrder))
+		notices = append(notices, fmt.Sprintf("rows out of order, now put in order of time: %d", b.OutOfOrder))
 	}
 	if b.Repeated > 0 {
-		notices = append(notices, fmt.Sprintf("%d rows repeat an earlier row's time, and were left out", b.Repeated))
+		notices = append(notices, fmt.Sprintf("rows left out for repeating an earlier row's time: %d", b.Repeated))
 	}
 	if !b.Baseline.Armed {
 		notices = append(notices, "the history ends before --learn-until, so drift alarms were never armed; choose an earlier time")

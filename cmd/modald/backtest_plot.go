@@ -119,11 +119,7 @@ func (b *backtest) panel(label string, points plotter.XYs, layers ...plot.Plotte
 	p.Add(layers...)
 	p.Y.Label.Text, p.Y.Tick.Marker = label, plot.TickerFunc(exactTicks)
 	p.X.Min, p.X.Max = b.span()
-	format := "2006-01-02"
-	if p.X.Max-p.X.Min < 10*24*3600 {
-		format = "2006-01-02 15:04"
-	}
-	p.X.Tick.Marker = plot.TimeTicks{Format: format, Ticker: plot.TickerFunc(evenTicks)}
+	p.X.Tick.Marker = plot.TickerFunc(dateTicks)
 	values := make([]float64, len(points))
 	for i, point := range points {
 		values[i] = point.Y
@@ -146,11 +142,17 @@ func exactTicks(from, to float64) []plot.Tick {
 	return ticks
 }
 
-func evenTicks(from, to float64) []plot.Tick {
-	ticks := make([]plot.Tick, 8)
-	for i := range ticks {
-		// TimeTicks rewrites any label that is not empty.
-		ticks[i] = plot.Tick{Value: from + (to-from)*(float64(i)+0.5)/float64(len(ticks)), Label: "time"}
+// dateTicks marks Unix seconds at whole days, or for a short history at whole hours.
+func dateTicks(from, to float64) []plot.Tick {
+	const most = 8
+	unit, layout := 24*3600.0, time.DateOnly
+	if to-from < most*unit/2 {
+		unit, layout = 3600, "2006-01-02 15:04"
+	}
+	step := unit * max(1, math.Ceil((to-from)/most/unit))
+	var ticks []plot.Tick
+	for at := unit * math.Ceil((from+step/4)/unit); at < to-step/4; at += step {
+		ticks = append(ticks, plot.Tick{Value: at, Label: time.Unix(int64(at), 0).UTC().Format(layout)})
 	}
 	return ticks
 }

@@ -87,7 +87,7 @@ func TestBacktestCountsRowsOutOfOrder(t *testing.T) {
 	want, _ := backtestJSON(t, historyHeader, lines)
 	lines[10], lines[11], lines[650], lines[651] = lines[11], lines[10], lines[651], lines[650]
 	got, stderr := backtestJSON(t, historyHeader, slices.Insert(lines, 100, lines[100]))
-	if got.OutOfOrder != 2 || got.Repeated != 1 || !strings.Contains(stderr, "2 rows were out of order") {
+	if got.OutOfOrder != 2 || got.Repeated != 1 || !strings.Contains(stderr, "in order of time: 2") {
 		t.Errorf("%d rows are out of order and %d repeated: %s", got.OutOfOrder, got.Repeated, stderr)
 	}
 	if !reflect.DeepEqual(got.Alarms, want.Alarms) {

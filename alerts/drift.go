@@ -97,8 +97,8 @@ func (m *Monitor) describeDrop(s *sighting, news *driftNews) {
 	if incident.Gradual() {
 		onset = "The change has built up since about"
 	}
-	// A window shows a change only once it has slid over it.
-	news.Dropped, news.alarm.Since = true, s.timeAt(incident.Since-m.config.Window.Hours())
+	// A window speaks of its middle, not of its end.
+	news.Dropped, news.alarm.Since = true, s.timeAt(incident.Since-m.config.Window.Hours()/2)
 	news.sentences = append(news.sentences, fmt.Sprintf("%s. %s %s.", wordDrops(news.alarm.Modes), onset, formatTime(news.alarm.Since)))
 }
 

@@ -91,6 +91,13 @@ func TestNeitherARiseNorAPassingDisturbanceIsDrift(t *testing.T) {
 	r.expect()
 }
 
+func TestAMachinesLineInAModesPlaceIsNoDrift(t *testing.T) {
+	r := armedRig(t)
+	r.factors[0], r.modes[0].DampingRatio = 0.95, 0.0001
+	r.run(3 * time.Hour)
+	r.expect()
+}
+
 func TestNoDriftAlarmWhileLearning(t *testing.T) {
 	r := newRig(t)
 	r.run(2 * time.Hour)

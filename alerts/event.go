@@ -98,7 +98,7 @@ func (m *Monitor) followEvent(s *sighting) {
 	}
 	q.After = append(q.After, make([][]float64, len(q.Before)-len(q.After))...)
 	for place, mode := range s.modes[:min(len(s.modes), len(q.After))] {
-		if mode != nil {
+		if mode != nil && m.trustworthy(s, place) {
 			q.After[place] = append(q.After[place], drift.Level(mode.FrequencyHz))
 		}
 	}

@@ -80,10 +80,16 @@ const (
 	leastVisible = 0.1
 	// Modes within closePercent of each other may be taken for one when channels are lost.
 	closePercent = 8
+	// No damage leaves a mode with less than leastDampingShare of its damping.
+	leastDampingShare = 0.05
 )
 
-// trustworthy tells whether a lost channel can have falsified a mode's estimate.
+// trustworthy tells that an estimate is neither a machine's line in a mode's
+// place, nor one that a lost channel can have falsified.
 func (m *Monitor) trustworthy(s *sighting, place int) bool {
+	if s.modes[place].DampingRatio < leastDampingShare*m.state.Learnt.Modes[place].Damping {
+		return false
+	}
 	if s.allSound() {
 		return true
 	}

@@ -37,7 +37,9 @@ func (d *Detector) open(t test) {
 	active := d.model()
 	c := active.usualContrast(t)
 	found := active.weigh(t, &c)
-	d.Incident = &Incident{Scale: t.Scale, Creep: t.Creep, Since: active.gauge(t).Calm, Low: active.Now}
+	// The running median holds a change back for half its length.
+	since := active.gauge(t).Calm - float64(active.medianSlots()/2)*active.Step
+	d.Incident = &Incident{Scale: t.Scale, Creep: t.Creep, Since: since, Low: active.Now}
 	d.Incident.Drops = active.drops(c, found, func(mode *Mode) *Mean { return &mode.Present[t.Scale] })
 	d.Blind.freeze(t)
 	d.Thermal.freeze(t)

@@ -70,7 +70,24 @@ func (s *structure) loadMonitor() (commit func(), err error) {
 				"A new one is being learnt, and until then damage raises no drift alarm.", err))
 		}, nil
 	}
-	return func() { s.commit(changed) }, nil
+	return func() {
+		s.commit(changed)
+		s.commitChanges(s.reopened(time.Now().UTC()))
+	}, nil
+}
+
+// reopened returns a change for each of the monitor's alarms that the store
+// closed while the structure was out of the config. Without it nobody would be
+// told of them again.
+func (s *structure) reopened(now time.Time) (changes []alerts.Change) {
+	for _, alarm := range s.monitor.Alarms() {
+		steps, _ := s.store.Changes(alarm.ID) // the store raises its own alarm if it cannot be read
+		if n := len(steps); n > 0 && steps[n-1].Alarm.State == alerts.Closed {
+			at := slices.MaxFunc([]time.Time{now, steps[n-1].Time.Add(time.Millisecond)}, time.Time.Compare)
+			changes = append(changes, alerts.Change{Time: at, Transition: alerts.WasOpened, Alarm: alarm})
+		}
+	}
+	return changes
 }
 
 // restoreMonitor fits a saved state to the settings. If it no longer fits, the

@@ -93,3 +93,23 @@ func TestPlannedMuteHoldsUntilAReloadRemovesIt(t *testing.T) {
 	check(t, r.Reload(r.parse(tables)))
 	testbed.Eventually(t, "the alarm to be unmuted", func() bool { return !r.alarms("north", alerts.KindSilent)[0].Muted })
 }
+
+func TestStructureThatReturnsReopensItsAlarms(t *testing.T) {
+	t.Parallel()
+	both := bridge("north") + bridge("south") + `silence = "1s"`
+	r := startRig(t, oneMode, both)
+	first := r.awaitAlarm("south", alerts.KindSilent, alerts.Open)
+	r.restart(bridge("north"))
+	r.awaitAlarm("south", alerts.KindSilent, alerts.Closed)
+	check(t, r.Reload(r.parse(both)))
+	r.restart(both) // which has nothing to reopen
+	changes, err := r.store.Changes(first.ID)
+	check(t, err)
+	var steps []alerts.Transition
+	for _, change := range changes {
+		steps = append(steps, change.Transition)
+	}
+	if stored := r.alarms("south", alerts.KindSilent); fmt.Sprint(steps) != "[opened closed opened]" || len(stored) != 1 || stored[0].End != nil {
+		t.Errorf("its steps are %v, and it stands as %+v", steps, stored)
+	}
+}

@@ -118,7 +118,7 @@ func notVibration(t *table.Table, c *table.Column) string {
 		return "a time"
 	case neverTurns(c.Values):
 		return "it moves only one way"
-	case isHousekeeping(c):
+	case isHousekeeping(c), isPhoneCompass(t, c):
 		return "not vibration"
 	case isSeldomSampled(without(c.Values, t.BareRows)):
 		return "it changes too seldom"
@@ -150,6 +150,11 @@ func isHousekeeping(c *table.Column) bool {
 	low, high := table.Range(c.Values)
 	return temperatureWords.has(w[0]) || (named(w[0]) || isTemperatureUnit(c.Unit)) && low*high >= 0 ||
 		w[len(w)-1] == "table" && low == high // InfluxDB numbers its tables.
+}
+
+// isPhoneCompass knows Physics Toolbox's name for the magnetic field. Elsewhere Bx may be an axis of sensor B.
+func isPhoneCompass(t *table.Table, c *table.Column) bool {
+	return slices.Contains([]string{"Bx", "By", "Bz"}, c.Name) && slices.ContainsFunc(t.Columns, func(c *table.Column) bool { return c.Name == "gFx" })
 }
 
 func isTemperatureUnit(unit string) bool { return unit == "°C" || unit == "°F" || unit == "K" }

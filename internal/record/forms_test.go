@@ -91,6 +91,7 @@ func cleanForms() []form {
 		{name: "UTF-16", text: encoded(timed, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM))},
 		{name: "UTF-16 unmarked", text: encoded(timed, unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM))},
 		{name: "Windows-1252", text: encoded("Süd,m²\n"+plain, charmap.Windows1252), opts: rate, names: "Süd|m²", notice: "--encoding"},
+		{name: "a stray byte in UTF-8", text: "\xb0\nSüd,m²\n" + plain, opts: rate, names: "Süd|m²", notice: "--encoding"},
 		{name: "Windows-1251", text: encoded("юг,б\n"+plain, charmap.Windows1251), names: "юг|б",
 			opts: Options{RateHz: 100, Options: table.Options{Encoding: "windows-1251"}}},
 		{name: "CRLF", text: strings.ReplaceAll(timed, "\n", "\r\n")},
@@ -225,6 +226,7 @@ func loggerForms() []form {
 			strings.ReplaceAll(stamped("2006-01-02 15:04:05.000000000", ","), "\n", ",-30\n")},
 		{name: "phyphox", names: "a|b|z", notice: "magnitude", text: `"Time (s)","a","b","z","Absolute acceleration (m/s^2)"` + "\n" + withLength("%.9E")},
 		{name: "Physics Toolbox", names: "a|b|z", notice: "magnitude", text: "time,a,b,z,TgF\n" + withLength("%.4f")},
+		{name: "Physics Toolbox compass", names: "gFx|gFy", notice: "Bx", text: "time (s),gFx,gFy,Bx\n" + rows("%g,%g,%g,%[2]g")},
 		{name: "unnamed magnitude", names: "ch2|ch3|ch4", notice: "magnitude", text: withLength("%.4f")},
 		{name: "Sensor Logger", notice: "seconds_elapsed", text: "time,seconds_elapsed,a,b\n" + lines(func(i int, a, b float64) string {
 			return fmt.Sprintf("%d,%g,%g,%g", 177e16+int64(i)*1e7, float64(i)/100, a, b)

@@ -23,6 +23,9 @@ const (
 
 // settleUnit finds the unit of a time column from its step and from the rate known otherwise, if any.
 func (c *clock) settleUnit(t *table.Table, step, knownHz float64) error {
+	if c.column().Name == "X_Value" && step == 1 { // LabVIEW numbers the samples when it has not been told their rate.
+		c.counter, c.unit = true, 0
+	}
 	if c.unit > 0 || c.counter {
 		return nil
 	}

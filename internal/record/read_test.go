@@ -30,6 +30,7 @@ func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 		{name: "a filter is no rate", text: "Low-pass frequency: 40 Hz\nBaud rate: 9600\na,b\n" + rows("%[2]g,%[3]g"), notice: "--rate"},
 		{name: "thousands in the rate", text: "Sample rate: 1,000 Hz\na,b\n" + rows("%[2]g,%[3]g"), notice: "--rate"},
 		{name: "two steps", text: "Delta_X\t0.01\t0.02\na\tb\n" + rows("%[2]g\t%[3]g"), notice: "--rate"},
+		{name: "LabVIEW with no rate", text: "Delta_X,1.000000,1.000000\nX_Value,a,b\n" + scaled(1, 0), notice: "--rate"},
 		{name: "unreadable times", text: "time,a,b\n" + rows("day 4 +%g,%g,%g"), notice: "day 4"},
 		{name: "no unit", text: "time,a,b\n" + scaled(100, 0), notice: "--time-unit"},
 		{name: "one number or two", text: rows("9,8%[4]d"), opts: rate, notice: "--decimal"},

@@ -57,6 +57,7 @@ func Lay(times []float64, samples [][]float64) (*Even, error) {
 	if err := r.orient(); err != nil {
 		return nil, err
 	}
+	r.dropHeldRows()
 	if even := r.layUnbroken(); even != nil {
 		even.Notices = r.notices
 		return even, nil

@@ -34,7 +34,6 @@ func (r *rows) tidy() error {
 		return err
 	}
 	r.dropStrays()
-	r.dropHeldRows()
 	if span := r.times[len(r.times)-1] - r.times[0]; span == 0 || math.IsInf(span, 0) || math.IsNaN(span) {
 		return ErrTooCoarse
 	}

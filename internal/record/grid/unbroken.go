@@ -117,37 +117,3 @@ func fitPredictor(x []float64, order int, isClear func(from, to int) bool) (weig
 	ok = cholesky.Factorize(mat.NewSymDense(n, gram)) && cholesky.SolveVecTo(mat.NewVecDense(n, weights), mat.NewVecDense(n, moments)) == nil
 	return weights, ok
 }
-
-// dropHeldRows takes out the rows that only repeat the first channel's last sample. Phone apps
-// write one whenever any other sensor reports, and polling loops whenever they come too early.
-func (r *rows) dropHeldRows() {
-	const longestHold = 16
-	x, t := r.samples[0], r.times
-	var changes []float64
-	holds, uneven, mean := 0, 0, (t[len(t)-1]-t[0])/float64(len(t)-1)
-	for i := 2; i < min(len(x), judgedRows); i++ {
-		if change := math.Abs(x[i] - x[i-1]); change > 0 {
-			changes = append(changes, change)
-		} else if change == 0 && math.Abs(x[i-1]-x[i-2]) > 0 {
-			holds++
-		}
-		if t[i] > t[i-1] && math.Abs((t[i]-t[i-1])/mean-1) > 0.3 {
-			uneven++
-		}
-	}
-	// By chance a sample repeats about once in twice the usual change, counted in the converter's steps.
-	if holds < minPattern || 3*holds < len(changes) || 5*uneven < len(changes) || median(changes) < 8*slices.Min(changes) {
-		return
-	}
-	kept := []int{0}
-	for i, held := 1, 0; i < len(x); i++ {
-		if held++; x[i] != x[i-1] {
-			held = 0
-		}
-		if held == 0 || held > longestHold {
-			kept = append(kept, i)
-		}
-	}
-	r.notef("left out %d rows that only repeat the first channel's last sample", len(x)-len(kept))
-	r.keep(kept)
-}

@@ -151,8 +151,7 @@ func Decode(data []byte, codePage string) (text []byte, guessed bool, err error)
 			return nil, false, Askf("--encoding %q is not known; try one such as windows-1250 or shift_jis", codePage)
 		}
 	case !utf8.Valid(data):
-		data = bytes.TrimPrefix(data, []byte("\ufeff"))
-		from, guessed = charmap.Windows1252, true
+		data, guessed = mendUTF8(data), true
 	}
 	if from != nil {
 		if data, err = from.NewDecoder().Bytes(data); err != nil {
@@ -160,6 +159,19 @@ func Decode(data []byte, codePage string) (text []byte, guessed bool, err error)
 		}
 	}
 	return bytes.TrimPrefix(data, []byte("\ufeff")), guessed, nil
+}
+
+// mendUTF8 reads the bytes that are not UTF-8 as Windows-1252. The rest stays, since a file may be a mixture.
+func mendUTF8(data []byte) []byte {
+	text := make([]byte, 0, len(data)+len(data)/64)
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(data[0])
+		}
+		text, data = utf8.AppendRune(text, r), data[size:]
+	}
+	return text
 }
 
 // wideEncoding recognises UTF-16 and UTF-32 by their mark, and UTF-16 also by its zero bytes.

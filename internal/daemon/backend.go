@@ -56,7 +56,8 @@ func (s *structure) status() api.Structure {
 	status := api.Structure{
 		Name: s.name, Topic: c.Topic, Channels: slices.Clone(c.Channels), RateHz: c.RateHz,
 		WindowSeconds: c.Window.Std().Seconds(), EverySeconds: c.Every.Std().Seconds(), SilenceSeconds: c.Silence.Std().Seconds(),
-		LastData: s.inbox.stats().lastBlock.UTC(), LastResult: f.lastResult, Modes: slices.Clone(f.modes), Problem: f.problem,
+		LastData: s.inbox.stats().lastBlock.UTC(), LastSample: f.window.Latest.UTC(),
+		LastResult: f.lastResult, Modes: slices.Clone(f.modes), Problem: f.problem,
 		Baseline: f.baseline, Mute: s.monitor.Mute(), Alarms: s.monitor.Alarms(),
 	}
 	if c.Unit.All != "" || len(c.Unit.ByName) > 0 {

@@ -99,6 +99,8 @@ func TestSoak(t *testing.T) {
 	if got, want := len(archived(t, db, "north", end)), int(end/soakEvery)-1; got != want {
 		t.Errorf("InfluxDB has %d windows, want %d", got, want)
 	}
-	t.Logf("the daemon used %.0f s of CPU; its alarms were %v", p.metric("process_cpu_seconds_total"),
-		db.Query("SELECT count(id) FROM alarm WHERE state = 'closed' GROUP BY kind"))
+	t.Logf("the daemon used %.0f s of CPU, and saw %g impacts", p.metric("process_cpu_seconds_total"), p.metric("modald_events_total"))
+	for _, alarm := range db.Query("SELECT kind, severity, message FROM alarm WHERE transition = 'opened'") {
+		t.Log(alarm["time"], alarm["kind"], alarm["severity"], alarm["message"])
+	}
 }

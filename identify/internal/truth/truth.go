@@ -1,0 +1,144 @@
+// Package truth scores identified modes against those of a simulated structure.
+package truth
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"modald/identify"
+	"modald/identify/internal/whittle"
+	"modald/internal/sim"
+	"modald/window"
+)
+
+// A reported mode answers for a true one within this share of its frequency and from this MAC on.
+const (
+	frequencyTolerance = 0.03
+	leastMAC           = 0.9
+)
+
+// Chain returns the paper's chain with the given number of sensors, placed by the seed.
+func Chain(seed uint64, sensors int) sim.Config {
+	places := rand.New(rand.NewPCG(seed, uint64(sensors))).Perm(sim.ChainMasses)[:sensors]
+	slices.Sort(places)
+	return sim.Chain(seed, places...)
+}
+
+// Names returns names for so many channels.
+func Names(channels int) (names []string) {
+	for c := range channels {
+		names = append(names, fmt.Sprint("ch", c+1))
+	}
+	return names
+}
+
+// Identify runs a cold identification of a record, given as [channel][sample].
+func Identify(samples [][]float64, rateHz float64, options identify.Options) (identify.Result, error) {
+	snapshot, err := window.FromSamples(Names(len(samples)), rateHz, samples)
+	if err != nil {
+		return identify.Result{}, err
+	}
+	return identify.New(options).Run(snapshot)
+}
+
+// Tally gathers the outcomes of several records.
+type Tally struct {
+	Records, True, False int
+	// RightCount counts the records in which exactly as many modes were reported as there are.
+	RightCount int
+	Matches    []Match
+}
+
+// Match is a true mode and the reported one that answers for it.
+type Match struct {
+	True     sim.Mode
+	Reported identify.Mode
+	// LimitHz is the Cramér-Rao limit of the frequency's error, f·√(ζ/(2πfT)).
+	LimitHz float64
+}
+
+// Add scores one record of the given length.
+func (t *Tally) Add(modes []sim.Mode, reported []identify.Mode, seconds float64) {
+	t.Records++
+	t.True += len(modes)
+	if len(reported) == len(modes) {
+		t.RightCount++
+	}
+	left := slices.Clone(reported)
+	for _, mode := range modes {
+		best, least := -1, math.Inf(1)
+		for i, r := range left {
+			off, mac := math.Abs(r.FrequencyHz/mode.FrequencyHz-1), whittle.MAC(r.Shape, mode.Shape)
+			if distance := off + (1-mac)/10; off <= frequencyTolerance && mac >= leastMAC && distance < least {
+				best, least = i, distance
+			}
+		}
+		if best >= 0 {
+			limit := math.Sqrt(mode.DampingRatio * mode.FrequencyHz / (2 * math.Pi * seconds))
+			t.Matches, left = append(t.Matches, Match{mode, left[best], limit}), slices.Delete(left, best, best+1)
+		}
+	}
+	t.False += len(left)
+}
+
+// Found returns the share of the true modes that were found.
+func (t *Tally) Found() float64 { return float64(len(t.Matches)) / float64(t.True) }
+
+// FalsePerRecord returns the mean number of reported modes that answer for no true one.
+func (t *Tally) FalsePerRecord() float64 { return float64(t.False) / float64(t.Records) }
+
+// ErrorOverLimit returns the RMS of the frequency errors over their Cramér-Rao limits.
+func (t *Tally) ErrorOverLimit() float64 {
+	return math.Sqrt(t.mean(func(m Match) float64 { return math.Pow(m.errorHz()/m.LimitHz, 2) }))
+}
+
+// FrequencyError returns the median relative error of the frequencies.
+func (t *Tally) FrequencyError() float64 {
+	return t.median(func(m Match) float64 { return m.errorHz() / m.True.FrequencyHz })
+}
+
+// DampingError returns the median relative error of the damping ratios.
+func (t *Tally) DampingError() float64 {
+	return t.median(func(m Match) float64 { return m.dampingError() / m.True.DampingRatio })
+}
+
+// MAC returns the median MAC between the reported and the true shapes.
+func (t *Tally) MAC() float64 {
+	return t.median(func(m Match) float64 { return whittle.MAC(m.Reported.Shape, m.True.Shape) })
+}
+
+// Coverage returns how often the truth lies within 1.96 standard deviations; 95% is right.
+func (t *Tally) Coverage() (frequency, damping float64) {
+	within := func(err, sd float64) float64 {
+		if err <= 1.96*sd {
+			return 1
+		}
+		return 0
+	}
+	return t.mean(func(m Match) float64 { return within(m.errorHz(), m.Reported.FrequencySDHz) }),
+		t.mean(func(m Match) float64 { return within(m.dampingError(), m.Reported.DampingSD) })
+}
+
+func (m Match) errorHz() float64      { return math.Abs(m.Reported.FrequencyHz - m.True.FrequencyHz) }
+func (m Match) dampingError() float64 { return math.Abs(m.Reported.DampingRatio - m.True.DampingRatio) }
+
+func (t *Tally) mean(of func(Match) float64) (sum float64) {
+	for _, m := range t.Matches {
+		sum += of(m)
+	}
+	return sum / float64(len(t.Matches))
+}
+
+func (t *Tally) median(of func(Match) float64) float64 {
+	if len(t.Matches) == 0 {
+		return math.NaN()
+	}
+	var values []float64
+	for _, m := range t.Matches {
+		values = append(values, of(m))
+	}
+	slices.Sort(values)
+	return values[len(values)/2]
+}

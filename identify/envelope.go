@@ -14,6 +14,8 @@ type envelope struct {
 	variation, variationSD float64
 	// endShare is the power at the end of the window over the mean power.
 	endShare float64
+	// burstiness is E|z|⁴/2(E|z|²)²: 1 for steady noise. Bursts divide the number of independent bins by it.
+	burstiness float64
 }
 
 // envelopeOf takes a motion back to the time domain. filled is the share of the
@@ -45,6 +47,7 @@ func envelopeOf(motion whittle.Motion, filled float64) envelope {
 	return envelope{
 		variation:   (fourth-4*s*n-2*n*n)/(s*s) - 1,
 		variationSD: 2 * (n/s + n*n/(s*s)) * math.Sqrt(2/float64(len(z))),
+		burstiness:  fourth / (2 * second * second),
 		endShare:    max(0, end-n) / s,
 	}
 }

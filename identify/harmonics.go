@@ -28,16 +28,18 @@ func markLines(findings []*finding) {
 		limit := min(steadyMost, steadyBase+steadyPerDecay*f.decays)
 		// Where noise hides the amplitude, only a width that the record cannot resolve gives a line away.
 		f.line = f.variation+f.variationSD < limit || f.decays < 2 && f.variation-2*f.variationSD < limit
+		// A steady amplitude is evidence enough, whatever shape the wander has given the peak.
+		f.standsOut = f.standsOut || f.line && f.Prominence >= clearProminence
 	}
 	var steady []*finding
 	for _, f := range findings {
-		if f.line && f.StandsOut {
+		if f.line && f.standsOut {
 			steady = append(steady, f)
 		}
 	}
 	for _, f := range findings {
 		for _, line := range steady {
-			f.line = f.line || f.variation-f.variationSD < unsteadyLine && sameRotor(f, line)
+			f.line = f.line || f.variation-f.variationSD < unsteadyLine && sameRotor(f, line) || f.decays < 2 && nearMultiple(f, line)
 		}
 	}
 }
@@ -57,10 +59,16 @@ func sameRotor(f, line *finding) bool {
 	return false
 }
 
+// nearMultiple tells whether f is where a whole multiple of a line would wander.
+func nearMultiple(f, line *finding) bool {
+	multiple := math.Round(f.Bin/line.Bin) * line.Bin
+	return math.Abs(f.Bin-multiple) < 1+skirtShare/4*multiple
+}
+
 // rejectSkirts rejects the peaks that are parts of a stronger harmonic.
 func (r *run) rejectSkirts(findings []*finding) {
 	for _, line := range findings {
-		if !line.line || line.rejection != "" || !line.StandsOut {
+		if !line.line || line.rejection != "" || !line.standsOut {
 			continue
 		}
 		for _, f := range findings {

@@ -21,6 +21,10 @@ const (
 	leastBins = 24
 	// bandMargin is the factor by which the fit reaches beyond a given band, for the tails of its modes.
 	bandMargin = 2
+	// A warm start is checked against a cold one when a channel's level changes by
+	// mostLevelRatio, and in any case after mostWarmRuns, so that no bad fit can last.
+	mostLevelRatio = 1.5
+	mostWarmRuns   = 30
 	// displayShare is the width of a band of Result.Spectrum, as a share of its frequency.
 	displayShare = 0.008
 )
@@ -50,6 +54,10 @@ type warmStart struct {
 	shapes [][]float64
 	fit    whittle.State
 	modes  []Mode
+	// scales holds the level of each channel used.
+	scales []float64
+	// age counts the runs since a cold start was last tried.
+	age int
 }
 
 // workspace is a run's large scratch. Identifiers share a pool of them, so that
@@ -74,8 +82,8 @@ func (id *Identifier) Run(snapshot *window.Snapshot) (Result, error) {
 	}
 	w := workspaces.Get().(*workspace)
 	defer workspaces.Put(w)
-	w.spectrum.Compute(samples, snapshot.RateHz)
-	r := run{workspace: w, options: id.options, snapshot: snapshot, used: used}
+	w.spectrum.Compute(samples, snapshot.RateHz, 0)
+	r := run{workspace: w, options: id.options, snapshot: snapshot, used: used, ringDown: ringDownStart(samples)}
 	if err := r.chooseBins(); err != nil {
 		return Result{}, err
 	}
@@ -90,6 +98,9 @@ func (id *Identifier) Run(snapshot *window.Snapshot) (Result, error) {
 		result.Used[c] = true
 	}
 	result.Spectrum.FrequencyHz, result.Spectrum.Density = w.spectrum.Density(displayShare)
+	if r.ringDown > 0 && !id.options.Paper {
+		r.addRingingModes(&result, samples)
+	}
 	result.Warnings = r.warnings(result)
 	return result, nil
 }
@@ -113,9 +124,11 @@ func usableChannels(snapshot *window.Snapshot) (used []int, samples [][]float32,
 // run is the identification of one window.
 type run struct {
 	*workspace
-	options     Options
-	snapshot    *window.Snapshot
-	used        []int
+	options  Options
+	snapshot *window.Snapshot
+	used     []int
+	// ringDown is the sample at which a free decay is well under way, or 0 in any other window.
+	ringDown    int
 	first, last int // the bins that are fitted
 }
 
@@ -135,15 +148,15 @@ func (r *run) chooseBins() error {
 	return nil
 }
 
-// warmOrCold starts from the last run, if that had the same channels. When half
-// of its modes do not survive, the structure or its load has changed enough for
-// the old fit to mislead, so a cold start is tried too and kept if it fits better.
+// warmOrCold starts from the last run, if that had the same channels. Where the
+// old fit may mislead, a cold start is tried too and kept if it fits better.
 func (r *run) warmOrCold(last *warmStart) (Result, *warmStart, error) {
 	if last == nil || !slices.Equal(last.used, r.used) {
 		return r.search(nil)
 	}
 	warm, next, err := r.search(last)
-	if err == nil && 2*survivors(last.modes, warm.Modes) >= len(last.modes) {
+	if err == nil && last.trusted(next) {
+		next.age = last.age + 1
 		return warm, next, nil
 	}
 	cold, coldNext, coldErr := r.search(nil)
@@ -153,15 +166,30 @@ func (r *run) warmOrCold(last *warmStart) (Result, *warmStart, error) {
 	return cold, coldNext, coldErr
 }
 
-// survivors counts the earlier modes that have a later one within their half-power band.
+// trusted tells whether the run that followed w needs no cold start to check it.
+func (w *warmStart) trusted(next *warmStart) bool {
+	for c, scale := range w.scales {
+		if math.Abs(math.Log(next.scales[c]/scale)) > math.Log(mostLevelRatio) {
+			return false
+		}
+	}
+	return w.age < mostWarmRuns && 4*survivors(w.modes, next.modes) >= 3*len(w.modes)
+}
+
+// survivors counts the earlier modes that overlap a later one.
 func survivors(earlier, later []Mode) (count int) {
 	for _, old := range earlier {
-		reachHz := old.DampingRatio*old.FrequencyHz + 3*old.FrequencySDHz
-		if slices.ContainsFunc(later, func(m Mode) bool { return math.Abs(m.FrequencyHz-old.FrequencyHz) <= reachHz }) {
+		if slices.ContainsFunc(later, old.overlaps) {
 			count++
 		}
 	}
 	return count
+}
+
+// overlaps tells whether two modes' half-power bands, widened by their error bars, meet.
+func (m Mode) overlaps(other Mode) bool {
+	reachHz := func(m Mode) float64 { return m.DampingRatio*m.FrequencyHz + 2*m.FrequencySDHz }
+	return math.Abs(m.FrequencyHz-other.FrequencyHz) <= reachHz(m)+reachHz(other)
 }
 
 // search lets BCPF propose and the likelihood decide, from a warm start or from none.
@@ -184,7 +212,7 @@ func (r *run) search(from *warmStart) (Result, *warmStart, error) {
 	}
 	result := r.judge()
 	result.Rank, result.Iterations, result.Warm = len(proposal.Shapes), proposal.Sweeps, from != nil
-	next := &warmStart{used: r.used, fit: r.model.State(), modes: slices.Clone(result.Modes)}
+	next := &warmStart{used: r.used, fit: r.model.State(), modes: slices.Clone(result.Modes), scales: r.spectrum.Scales}
 	for _, shape := range proposal.Shapes {
 		next.shapes = append(next.shapes, r.spectrum.ToChannels(shape))
 	}

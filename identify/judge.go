@@ -13,9 +13,21 @@ import (
 const (
 	// mostDamping leaves room above 8% for the scatter of the estimate.
 	mostDamping = 0.13
+	// A mode holds about as much as all else in its own filter, and has lower ground on both sides.
+	leastProminence = 0.7
+	leastContrast   = 1.3
+	// clearProminence is more than the ripples of even a single burst reach.
+	clearProminence = 12
 	// A peak's own motion is read from this many half widths either way, or leastBandBins.
 	bandHalfWidths = 4
 	leastBandBins  = 12
+	// A free decay that lasts resolvedDecays decay times shows its width in the spectrum.
+	resolvedDecays = 3
+	// Under a steady load, burstiness comes out within steadyScatter of 1.
+	steadyScatter  = 0.3
+	mostBurstiness = 4
+	// The background leaves a peak's tilt wrong by about tiltError, which moves it by tiltError·ζ²/2.
+	tiltError = 1
 	// leastDampingShare of what the record can resolve is the least that is reported.
 	leastDampingShare = 0.1
 )
@@ -29,8 +41,8 @@ type finding struct {
 	// halfWidth is in bins, and power is the area under the peak.
 	halfWidth, power float64
 	// decays is the number of decay times, 1/(2πfζ), in the record.
-	decays float64
-	line   bool
+	decays          float64
+	standsOut, line bool
 	// rejection is empty for a mode or a harmonic.
 	rejection string
 }
@@ -70,6 +82,7 @@ func (r *run) findings() (findings []*finding) {
 		f.power = dsp.Dot(c.Shape, c.Shape) * c.Bin * c.Bin / f.halfWidth
 		f.decays = c.Damping * c.Bin / r.spectrum.BlurBins
 		f.envelope = envelopeOf(r.motion(f, f), r.spectrum.Filled)
+		f.standsOut = f.clearOfSurroundings()
 		findings = append(findings, f)
 	}
 	slices.SortStableFunc(findings, func(a, b *finding) int { return cmp.Compare(b.power, a.power) })
@@ -81,14 +94,28 @@ func (r *run) motion(of, in *finding) whittle.Motion {
 	return r.model.Motion(of.index, in.Bin, max(bandHalfWidths*in.halfWidth, leastBandBins))
 }
 
+// clearOfSurroundings tells a resonance from what the fit uses to patch its own
+// shortcomings, and from the ripples that bursts leave in a spectrum.
+func (f *finding) clearOfSurroundings() bool {
+	switch {
+	case f.Prominence < leastProminence || f.Contrast < leastContrast:
+		return false
+	case f.Contrast >= whittle.ClearContrast:
+		return true
+	case f.Prominence >= clearProminence:
+		return f.Contrast >= 2*leastContrast || f.Gain >= whittle.LeastLocalGain
+	}
+	return f.Prominence >= 2*leastProminence && f.Gain >= whittle.LeastLocalGain*max(1, f.burstiness)
+}
+
 // doubt returns why a peak is not believed on its own, or "".
 func (f *finding) doubt() string {
 	switch {
 	case f.Damping > mostDamping:
 		return fmt.Sprintf("it is too broad for a mode (%.0f%% damping)", 100*f.Damping)
-	case !f.StandsOut:
+	case !f.standsOut:
 		return "it does not stand clear of the spectrum on both sides"
-	case !(f.LogFrequencySD < f.halfWidth/f.Bin*10 && f.LogDampingSD < 10):
+	case !(f.LogFrequencySD < f.halfWidth/f.Bin*10 && f.LogWidthSD < 10):
 		return "the record does not determine its frequency and damping"
 	}
 	return ""
@@ -110,18 +137,26 @@ func (r *run) refusals(findings []*finding) (rejected []Rejection) {
 
 func (r *run) mode(f *finding) Mode {
 	hz, inflation := f.Bin*r.spectrum.BinHz, math.Sqrt(f.Dispersion)
+	if r.ringDown == 0 {
+		// The fit absorbs part of the scatter that bursts make. Beyond mostBurstiness they are blows, whose decays are not random.
+		inflation = max(inflation, math.Sqrt(min(max(1, f.burstiness-steadyScatter), mostBurstiness)))
+	}
 	// The fit allowed for the blur of a steady signal cut off by the window's end.
 	// One that has died away by then is not blurred, and one that is growing is blurred more.
 	blur := r.spectrum.BlurBins / f.Bin
 	damping := max(f.Damping+blur*(1-min(f.endShare, 2)), f.Damping/2, leastDampingShare*blur)
+	if r.ringDown > 0 && f.decays < resolvedDecays && f.variation > 1 {
+		// A peak this narrow spans too few bins. Over n decay times, an envelope has 1 + variation = n·coth n ≈ n.
+		damping = (1 + f.variation) * blur
+	}
 	// However sharp a peak looks, the record tells its width no better than this.
 	floor := math.Sqrt(damping*blur + blur*blur)
 	motion := r.motion(f, f)
 	return Mode{
 		FrequencyHz:   hz,
-		FrequencySDHz: hz * max(f.LogFrequencySD, floor) * inflation,
+		FrequencySDHz: hz * math.Hypot(max(f.LogFrequencySD, floor)*inflation, tiltError*damping*damping/2),
 		DampingRatio:  damping,
-		DampingSD:     max(f.LogDampingSD*f.Damping, floor) * inflation,
+		DampingSD:     max(f.LogWidthSD*f.halfWidth/f.Bin, floor) * inflation,
 		Shape:         r.channelShape(r.spectrum.Unreduced(f.Shape, motion.First, motion.Bins)),
 	}
 }

@@ -15,6 +15,7 @@ const (
 	// Two peaks at one frequency whose motions are this coherent are the real
 	// and the imaginary part of one complex shape. Two true modes move independently.
 	complexCoherence = 0.5
+	humpProminence   = 3
 )
 
 // mergeParts joins the peaks that together describe one mode. The fit needs
@@ -34,7 +35,9 @@ func (r *run) mergeParts(findings []*finding) {
 				whole.absorb(part)
 			case apart < 0.5 && coherence(r.motion(whole, whole), r.motion(part, whole)) > complexCoherence:
 				whole.Shape = principalAxis(whole, part)
-				whole.StandsOut = whole.StandsOut || part.StandsOut
+				whole.standsOut = whole.standsOut || part.standsOut
+			case apart < 1 && part.halfWidth > 3*whole.halfWidth && part.Prominence < humpProminence:
+				// Gaps and bursts spread some of a peak's power into a low hump around it.
 			default:
 				continue
 			}
@@ -51,9 +54,9 @@ func (f *finding) absorb(part *finding) {
 	shift, widening := share*(part.Bin-f.Bin), share*(part.Damping-f.Damping)
 	f.Shape = principalAxis(f, part)
 	f.LogFrequencySD = math.Hypot(min(f.LogFrequencySD, f.halfWidth/f.Bin), shift/f.Bin/2)
-	f.LogDampingSD = math.Hypot(min(f.LogDampingSD, 1), (widening+math.Abs(shift)/f.Bin)/f.Damping/2)
+	f.LogWidthSD = math.Hypot(min(f.LogWidthSD, 1), (widening*f.Bin+math.Abs(shift))/f.halfWidth/2)
 	f.Bin, f.Damping, f.power = f.Bin+shift, f.Damping+widening, f.power+part.power
-	f.StandsOut = f.StandsOut || part.StandsOut
+	f.standsOut = f.standsOut || part.standsOut
 }
 
 // principalAxis returns the real shape that carries most of two peaks' joint power.

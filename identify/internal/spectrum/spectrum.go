@@ -44,7 +44,8 @@ func (s *Spectrum) Dims() int { return s.bins.Cols }
 func (s *Spectrum) Bins(lo, hi int) dsp.Matrix { return s.bins.Slice(2*lo, 2*hi) }
 
 // Compute transforms channels of equal length, in which NaN marks a missing sample.
-func (s *Spectrum) Compute(channels [][]float32, rateHz float64) {
+// The samples before from are left out.
+func (s *Spectrum) Compute(channels [][]float32, rateHz float64, from int) {
 	samples := len(channels[0])
 	length := dsp.FastLength(samples)
 	if s.fft == nil || s.fft.Len() != length {
@@ -61,7 +62,7 @@ func (s *Spectrum) Compute(channels [][]float32, rateHz float64) {
 		for i := range s.pair {
 			s.pair[i] = dsp.Zeros(s.pair[i], length)
 			if first+i < len(channels) {
-				missing += s.condition(s.pair[i][:samples], channels[first+i], &s.Scales[first+i])
+				missing += s.condition(s.pair[i][:samples], channels[first+i], from, &s.Scales[first+i])
 			}
 		}
 		s.fft.Forward(s.pair[0], s.pair[1])
@@ -80,7 +81,7 @@ func (s *Spectrum) Compute(channels [][]float32, rateHz float64) {
 
 // condition cleans one channel into x, scaled so that its spectrum is near 1
 // whatever its unit. It returns the number of missing samples.
-func (s *Spectrum) condition(x []float64, channel []float32, scale *float64) (missing int) {
+func (s *Spectrum) condition(x []float64, channel []float32, from int, scale *float64) (missing int) {
 	for t, v := range channel {
 		x[t] = float64(v)
 		if v != v {
@@ -107,16 +108,17 @@ func (s *Spectrum) condition(x []float64, channel []float32, scale *float64) (mi
 	for t, v := range x {
 		x[t] = (v - mean - trend*(float64(t)-middle)) * gain
 	}
-	fade(x)
+	clear(x[:from])
+	fade(x[from:], from > 0)
 	return missing
 }
 
-// fade brings both ends to zero along half a cosine. The start of a record that
-// opens with a free decay is left alone, since that is where the information is.
-func fade(x []float64) {
+// fade brings both ends to zero along half a cosine. Unless always is set, the start
+// of a record that opens with a free decay is left alone, since fast modes live only there.
+func fade(x []float64, always bool) {
 	n := len(x)
 	ramp, opening := int(fadeShare*float64(n)), x[:n/10]
-	decays := dsp.Dot(opening, opening) > 0.35*dsp.Dot(x, x)
+	decays := !always && dsp.Dot(opening, opening) > 0.35*dsp.Dot(x, x)
 	for t := range ramp {
 		gain := (1 - math.Cos(math.Pi*(float64(t)+0.5)/float64(ramp))) / 2
 		x[n-1-t] *= gain

@@ -12,7 +12,7 @@ const knotSpacing = 0.35
 
 // A knot repeats this share of its last step, up to this size.
 const (
-	momentum     = 0.5
+	momentum     = 0.8
 	mostVelocity = 0.5
 )
 

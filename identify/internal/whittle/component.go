@@ -61,7 +61,7 @@ func (m *Model) peakOf(c Component) peak {
 // Positions of a peak's own parameters, which follow its shape's entries.
 const (
 	logFrequency = iota
-	logDamping
+	logWidth
 	slope
 	lowTail
 	highTail
@@ -95,7 +95,7 @@ func (p *peak) at(c *cell) (height float64, derivative [peakParameters]float64) 
 		d := envelope * resonance
 		height += d
 		derivative[logFrequency] += d * (2*sinh*cosh*resonance - p.Slope - bend + 8*v/(reach*reach*fade))
-		derivative[logDamping] -= d * p.Damping * (2*p.width*resonance + bend*x*farHalfWidths)
+		derivative[logWidth] -= d * p.width * (2*p.width*resonance + bend*x*farHalfWidths)
 		derivative[slope] += d * v
 		derivative[lowTail+side] += d * far
 		derivative[pedestal] += envelope * fade * fade * fade * fade

@@ -61,6 +61,7 @@ func (m *Model) scatterOf(r int) scatter {
 		overlap := block(s.overlaps, i, len(m.Components)).At(r, r)
 		count, seen = count+m.cells[i].count, seen+m.cells[i].count*s.power.At(i, r)/overlap
 		if count >= max(leastCount, m.HalfWidth(c)*m.spectrum.Weight) {
+			seen = max(seen, count/1000) // Decoupled data can be negative.
 			result.sum += min(mostDeviance, 2*(seen-count-count*math.Log(seen/count)))
 			result.values++
 			count, seen = 0, 0

@@ -13,11 +13,11 @@ type Evidence struct {
 	// Prominence is the peak's height over everything else that its filter lets through.
 	Prominence float64
 	// Contrast is the power at the peak over that on its higher flank.
-	Contrast          float64
-	Dispersion, Total float64
-	StandsOut         bool
-	// The standard deviations of ln(frequency), ln(damping) and ln(strength), under a steady random load.
-	LogFrequencySD, LogDampingSD, LogStrengthSD float64
+	Contrast float64
+	// Dispersion is the variance of the spectrum about the fit, over that of a steady random load.
+	Dispersion float64
+	// The standard deviations of ln(frequency) and ln(half width), under a steady random load.
+	LogFrequencySD, LogWidthSD float64
 }
 
 // Evidence returns one entry for each of Components.
@@ -26,7 +26,7 @@ func (m *Model) Evidence() []Evidence {
 	if len(evidence) == 0 {
 		return nil
 	}
-	gains := m.gains()
+	m.score()
 	m.inform()
 	factored := m.factorise(1e-9, func(int) bool { return false })
 	for r, c := range m.Components {
@@ -42,24 +42,19 @@ func (m *Model) Evidence() []Evidence {
 		e.Prominence = c.Bin * c.Bin / (width * width) * count / max(rest, math.SmallestNonzeroFloat64)
 		e.Dispersion = m.dispersion.at(c.Bin)
 		e.Contrast = p.contrast(c.Bin, width)
-		e.Total = gains[r] / m.penalty() / e.Dispersion * 10
-		e.StandsOut = e.Contrast >= ClearContrast || e.Gain >= LeastLocalGain || e.Prominence > 50 && e.Contrast > 2.5
-		e.LogFrequencySD, e.LogDampingSD, e.LogStrengthSD = math.Inf(1), math.Inf(1), math.Inf(1)
+		e.LogFrequencySD, e.LogWidthSD = math.Inf(1), math.Inf(1)
 		if factored {
-			at := r * m.perComponent()
-			e.LogFrequencySD = m.deviation(at+m.dims+logFrequency, []float64{1})
-			e.LogDampingSD = m.deviation(at+m.dims+logDamping, []float64{1})
-			e.LogStrengthSD = 2 * m.deviation(at, c.Shape) / dsp.Dot(c.Shape, c.Shape)
+			at := r*m.perComponent() + m.dims
+			e.LogFrequencySD, e.LogWidthSD = m.deviation(at+logFrequency), m.deviation(at+logWidth)
 		}
 	}
 	return evidence
 }
 
-// deviation returns the standard deviation of a weighted sum of the parameters
-// from position at on: √(wᵀ·F⁻¹·w), F being the factorised Fisher matrix.
-func (m *Model) deviation(at int, weights []float64) float64 {
+// deviation returns a parameter's standard deviation, √(F⁻¹)ᵢᵢ, F being the factorised Fisher matrix.
+func (m *Model) deviation(parameter int) float64 {
 	x := make([]float64, m.scoring.factor.Rows)
-	copy(x[at:], weights)
+	x[parameter] = 1
 	m.scoring.factor.SolveLower(x)
 	return math.Sqrt(dsp.Dot(x, x))
 }

@@ -17,7 +17,7 @@ const (
 	// ridgeShare of each cell's power is added to model and data alike, as even
 	// noise. No real structure follows the model more closely than that, and it
 	// makes a duplicated channel harmless.
-	ridgeShare = 1e-4
+	ridgeShare = 0.01
 	// A dip has under dipRatio of the power expected, beyond doubt by dipEvidence nats.
 	dipRatio    = 0.35
 	dipEvidence = 15
@@ -47,6 +47,7 @@ type Model struct {
 	derivatives [][peakParameters]float64
 	shapes      dsp.Matrix
 	scoring     scoring
+	coupling    coupling
 	work        [3]dsp.Matrix
 }
 
@@ -54,7 +55,8 @@ type Model struct {
 type cell struct {
 	lo, hi int
 	count  float64
-	ridge  float64
+	// ridge and margin are even noise that is added to data and model alike, and level is the trace of S without them.
+	ridge, margin, level float64
 	// Two-point Gauss quadrature averages a peak over the cell.
 	nodes [2]struct{ bin, logBin float64 }
 	knot  int
@@ -68,6 +70,7 @@ func (c *cell) centre() float64 { return float64(c.lo+c.hi-1) / 2 }
 func (m *Model) Reset(s *spectrum.Spectrum, first, last int) {
 	m.spectrum, m.dims, m.first, m.last = s, s.Dims(), first, last
 	m.Components, m.Refusals, m.meanSlope, m.dispersion = nil, nil, 0, dispersion{}
+	m.coupling.active = false
 	m.background.place(first, last, m.dims, s.Weight)
 }
 
@@ -158,12 +161,13 @@ func (m *Model) evaluate() {
 		for j, h := range c.basis {
 			dsp.Axpy(h, m.square(m.background.knots, c.knot+j).Data, s.Data)
 		}
-		s.AddDiagonal(c.ridge)
 		clear(weighted.Data)
 		for r, height := range m.heights.Row(i) {
 			dsp.Axpy(height, paddedRow(m.shapes, r), paddedRow(*weighted, r))
 		}
 		s.AddMulT(*weighted, m.shapes)
+		c.level = s.Trace()
+		s.AddDiagonal(c.ridge + c.margin)
 		logDet, ok := s.Invert()
 		if !ok {
 			m.cost = math.Inf(1)
@@ -184,6 +188,10 @@ func (m *Model) refresh() {
 	}
 	m.evaluatePeaks()
 	m.evaluate()
+	if m.coupling.active {
+		m.coupling.active = false // The new cells hold the raw data.
+		m.decouple(keepShare)
+	}
 	if m.background.fitted && !math.IsInf(m.cost, 1) && m.discountDips() {
 		m.evaluate()
 	}

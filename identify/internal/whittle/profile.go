@@ -38,7 +38,7 @@ func (m *Model) listen(shape []float64, own, lo, hi int, visit func(bin int, z c
 		m.square(m.precision, i).Apply(w, shape)
 		total := 1 / dsp.Dot(w, shape)
 		dsp.Scale(total, w)
-		ridge, rest := c.ridge*dsp.Dot(w, w), total
+		ridge, rest := (c.ridge+c.margin)*dsp.Dot(w, w), total
 		if own != noComponent {
 			rest = max(ridge, total-m.heights.At(i, own))
 		}

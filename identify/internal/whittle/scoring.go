@@ -11,12 +11,14 @@ const (
 	slopeSD     = 1.5
 	tailSD      = 0.7
 	maxHalvings = 4
+	// A peak narrower than resolvedBins owes its tails to the window, and not to an oscillator.
+	resolvedBins = 2
 )
 
-// priorPrecision holds the curvature of the priors. That of the damping only
+// priorPrecision holds the curvature of the priors. That of the width only
 // steadies the step where the window cannot resolve it.
 var priorPrecision = [peakParameters]float64{
-	logDamping: 0.25, slope: 1 / (slopeSD * slopeSD), lowTail: 1 / (tailSD * tailSD), highTail: 1 / (tailSD * tailSD),
+	logWidth: 0.25, slope: 1 / (slopeSD * slopeSD), lowTail: 1 / (tailSD * tailSD), highTail: 1 / (tailSD * tailSD),
 }
 
 // strays returns how far a component's parameters are from their prior means.
@@ -165,7 +167,7 @@ func (m *Model) factorise(share float64, held func(parameter int) bool) bool {
 }
 
 // stepPeaks takes one step of Fisher scoring, halved until it lowers the cost.
-func (m *Model) stepPeaks() {
+func (m *Model) stepPeaks(freeTails bool) {
 	if len(m.Components) == 0 {
 		return
 	}
@@ -175,8 +177,10 @@ func (m *Model) stepPeaks() {
 	held := func(i int) bool {
 		c := m.Components[i/size]
 		switch i%size - m.dims {
-		case logDamping:
+		case logWidth:
 			return c.Damping >= maxDamping && s.gradient[i] > 0 || c.Damping <= m.leastDamping(c)*1.01 && s.gradient[i] < 0
+		case lowTail, highTail:
+			return !freeTails && m.HalfWidth(c) > resolvedBins
 		case pedestal:
 			return true
 		}
@@ -218,12 +222,12 @@ func (m *Model) move(c *Component, step []float64, share float64) {
 	across := math.Sqrt(max(0, dsp.Dot(turn, turn)/length-along*along))
 	width := m.HalfWidth(*c)
 	share /= max(1, math.Abs(along), 2*across, math.Abs(own[logFrequency])*c.Bin/width,
-		math.Abs(own[logDamping])*c.Damping*c.Bin/width, math.Abs(own[slope])/3, math.Abs(own[lowTail])/2, math.Abs(own[highTail])/2)
+		math.Abs(own[logWidth]), math.Abs(own[slope])/3, math.Abs(own[lowTail])/2, math.Abs(own[highTail])/2)
 	for i, v := range c.Shape {
 		c.Shape[i] = (v + share*(turn[i]-along*v)) * math.Exp(share*along)
 	}
 	c.Bin = clamp(c.Bin*math.Exp(share*own[logFrequency]), float64(m.first), float64(m.last-1))
-	c.Damping = clamp(c.Damping*math.Exp(clamp(share*own[logDamping], -1.5, 1.5)), m.leastDamping(*c), maxDamping)
+	c.Damping = clamp((width*math.Exp(share*own[logWidth])-m.spectrum.BlurBins)/c.Bin, m.leastDamping(*c), maxDamping)
 	c.Slope += share * own[slope]
 	c.Tails[0] += share * own[lowTail]
 	c.Tails[1] += share * own[highTail]
@@ -235,9 +239,13 @@ func clamp(v, least, most float64) float64 { return max(least, min(most, v)) }
 // tolerance in a round. The background's many parameters creep on for long
 // without moving the peaks, so it need only come within a nat for each knot and coordinate.
 func (m *Model) fit(tolerance float64, maxRounds int) {
-	for range maxRounds {
+	for round := range maxRounds {
+		if m.coupling.active && round > 0 {
+			m.decouple(0)
+		}
 		before := m.cost
-		m.stepPeaks()
+		// Tails that are freed early give way to the background, and stay there.
+		m.stepPeaks(tolerance < roughTolerance)
 		between := m.cost
 		m.stepBackground()
 		if !(before-between > tolerance || between-m.cost > max(tolerance, float64(m.background.count*m.dims)/2)) {

@@ -12,17 +12,21 @@ const (
 	maxComponents = 64
 	// A fit ends when a round gains less than these: while peaks are still being sought, and at last.
 	roughTolerance = 5
-	finalTolerance = 0.5
-	// The first guess of the background still holds the peaks' tails, so it moves before they do.
+	finalTolerance = 0.1
+	// The first guess of the background still holds the peaks' tails, so it is lowered, and moves before they do.
+	firstBackgroundShare = 0.3
 	firstBackgroundSteps = 3
-	maxSearches          = 6
+	// It then hands the rest of them back too slowly for a tolerance to notice.
+	settlingRounds = 3
+	maxSearches    = 6
 	// A box-shaped stretch and a rough peak catch only part of what the fitted peak will gain.
 	scanShare  = 0.6
 	probeShare = 0.75
 	// leastCycles is how many periods of a peak the window must hold.
 	leastCycles = 10
-	// A peak stands out from its surroundings if it has ClearContrast, or else by LeastLocalGain.
-	ClearContrast  = 6
+	// ClearContrast over both flanks is more than chance or bursts make.
+	ClearContrast = 6
+	// LeastLocalGain is what a peak with less contrast must gain on its own surroundings.
 	LeastLocalGain = 6
 )
 
@@ -50,29 +54,19 @@ func (m *Model) Search(proposed []Candidate) bool {
 	if math.IsInf(m.cost, 1) {
 		return false
 	}
-	if m.admit(proposed, nil) {
+	cold := !m.background.fitted
+	dropped, shared := m.seek(proposed, false)
+	if shared {
+		m.Reset(m.spectrum, m.first, m.last)
 		m.refresh()
-	}
-	if !m.background.fitted {
-		for range firstBackgroundSteps {
-			m.stepBackground()
-		}
-		m.refresh()
-	}
-	var dropped []Component
-	for search := 0; ; search++ {
-		m.fit(roughTolerance, 8)
-		for m.prune(&dropped) {
-			m.fit(roughTolerance, 4)
-		}
-		if search == maxSearches || !m.admit(m.residualCandidates(), dropped) {
-			break
-		}
-		m.poolSlopes()
-		m.refresh()
+		dropped, _ = m.seek(proposed, true)
 	}
 	m.poolSlopes()
 	m.refresh()
+	if cold || shared {
+		m.fit(0, settlingRounds)
+	}
+	m.joinTwins()
 	m.fit(finalTolerance, 12)
 	for m.prune(&dropped) {
 		m.fit(finalTolerance, 4)
@@ -80,6 +74,49 @@ func (m *Model) Search(proposed []Candidate) bool {
 	slices.SortFunc(m.Components, func(a, b Component) int { return cmp.Compare(a.Bin, b.Bin) })
 	m.evaluatePeaks()
 	return !math.IsInf(m.cost, 1)
+}
+
+// seek admits and prunes until no peak is left. It gives up, with true, on
+// finding that the modes share their load: by then false peaks have spoilt the
+// true ones. Missing modes look the same at first, so they get two searches to appear.
+func (m *Model) seek(proposed []Candidate, decoupled bool) (dropped []Component, shared bool) {
+	cold := !m.background.fitted
+	if added := m.admissible(proposed, nil); len(added) > 0 {
+		if cold {
+			m.background.knots.Scale(firstBackgroundShare)
+		}
+		m.Components = append(m.Components, added...)
+		m.refresh()
+	}
+	if cold {
+		for range firstBackgroundSteps {
+			m.stepBackground()
+		}
+		m.refresh()
+	}
+	for search := 0; ; search++ {
+		if decoupled && !m.coupling.active {
+			m.fit(roughTolerance, 1)
+			m.decouple(0)
+		}
+		m.fit(roughTolerance, 8)
+		for m.prune(&dropped) {
+			m.fit(roughTolerance, 4)
+		}
+		var added []Component
+		if search < maxSearches {
+			added = m.admissible(m.residualCandidates(), dropped)
+		}
+		if !decoupled && !m.coupling.active && (len(added) == 0 || search >= 2) && m.loadIsShared() {
+			return nil, true
+		}
+		if len(added) == 0 {
+			return dropped, false
+		}
+		m.Components = append(m.Components, added...)
+		m.poolSlopes()
+		m.refresh()
+	}
 }
 
 // poolSlopes centres the prior on the peaks' mean tilt, so that it favours no
@@ -106,11 +143,9 @@ func (m *Model) residualCandidates() []Candidate {
 	return candidates
 }
 
-// admit adds the candidates that look like peaks, and tells whether there were
-// any. They are all tried against the model as it stood, so one that an earlier
-// one would explain is left to the next search.
-func (m *Model) admit(candidates []Candidate, dropped []Component) bool {
-	var added []Component
+// admissible returns the candidates that look like peaks. They are all tried
+// against the model as it stands, so one that an earlier one would explain is left to the next search.
+func (m *Model) admissible(candidates []Candidate, dropped []Component) (added []Component) {
 	for _, candidate := range candidates {
 		if len(m.Components)+len(added) >= maxComponents {
 			break
@@ -133,8 +168,7 @@ func (m *Model) admit(candidates []Candidate, dropped []Component) bool {
 			added = append(added, c)
 		}
 	}
-	m.Components = append(m.Components, added...)
-	return len(added) > 0
+	return added
 }
 
 // explains tells whether a accounts for a fair part of the peak c.
@@ -172,13 +206,24 @@ func (m *Model) probe(candidate Candidate) (_ Component, refusal string) {
 	if p.cost(flatCurve, nil, nil)-cost < probeShare*m.penalty()*m.dispersion.at(centre) || width > maxDamping*centre {
 		return Component{}, tooWeak
 	}
-	if p.contrast(centre, width) < ClearContrast && p.standsOut(c) < scanShare*LeastLocalGain {
+	// The background may have swallowed the peak's skirts, and then it is wider than it looks.
+	if !p.mayStandOut(c, width) && !m.profile(candidate.Shape, noComponent, centre, 2*width).mayStandOut(c, 2*width) {
 		return Component{}, "it does not stand clear of the spectrum on both sides"
 	}
 	component := Component{Shape: slices.Clone(candidate.Shape), Bin: centre, Slope: m.meanSlope}
 	component.Damping = max(width-m.spectrum.BlurBins, m.spectrum.BlurBins/2) / centre
 	dsp.Scale(math.Exp(c[curveLogArea]/2)/centre, component.Shape)
 	return component, ""
+}
+
+// mayStandOut is a lenient form of the test that a fitted peak must pass.
+func (p profile) mayStandOut(c curve, halfWidth float64) bool {
+	if p.contrast(c[curveCentre], halfWidth) >= ClearContrast {
+		return true
+	}
+	c[curveLogArea] += math.Log(halfWidth) - c[curveLogWidth]
+	c[curveLogWidth] = math.Log(halfWidth)
+	return p.standsOut(c) >= scanShare*LeastLocalGain
 }
 
 // prune drops the components that gain less than their penalty, and tells

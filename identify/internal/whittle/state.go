@@ -14,11 +14,12 @@ type State struct {
 	basis       spectrum.Basis
 	binHz       float64
 	first, last int
+	coupled     bool
 }
 
 // State returns a copy of what has been fitted.
 func (m *Model) State() State {
-	return State{cloneComponents(m.Components), m.background.knots.Clone(), m.spectrum.Basis, m.spectrum.BinHz, m.first, m.last}
+	return State{cloneComponents(m.Components), m.background.knots.Clone(), m.spectrum.Basis, m.spectrum.BinHz, m.first, m.last, m.coupling.active}
 }
 
 // Resume takes over a state, fitted to the same channels, in place of what the model holds.
@@ -46,17 +47,17 @@ func (m *Model) Resume(s State) {
 		knot := m.square(m.background.knots, j)
 		m.work[0].Mul(m.square(s.knots, j), change)
 		knot.MulT(change, m.work[0])
+		// Steps are multiplicative, so a direction that has dwindled for long would never come back.
+		knot.AddDiagonal(1e-4 * knot.Trace() / float64(m.dims))
 	}
-	m.background.guessed = true
+	m.background.guessed, m.background.fitted, m.coupling.active = true, true, s.coupled
 }
 
 // Advantage returns by how many penalties the model fits its spectrum better
 // than another fit to it does, after each has paid for its components. Both are
-// judged on the same cells.
+// judged on the model's cells.
 func (m *Model) Advantage(other State) float64 {
 	own := m.State()
-	m.Components = append(cloneComponents(own.components), other.components...)
-	m.layout()
 	cost := func(s State) float64 {
 		m.Components = cloneComponents(s.components)
 		copy(m.background.knots.Data, s.knots.Data)

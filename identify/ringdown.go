@@ -1,0 +1,79 @@
+package identify
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+const (
+	// A window is cut into this many stretches to see how its power runs.
+	powerStretches = 64
+	// In a free decay, the last half holds under decayedShare of the power at
+	// the start, and no stretch holds revivalRatio times as much as an earlier one.
+	decayedShare = 0.05
+	revivalRatio = 4
+)
+
+// ringDownStart returns a sample just after the blow if the window is one free decay, and otherwise 0.
+func ringDownStart(channels [][]float32) int {
+	size := len(channels[0]) / powerStretches
+	if size < 2 {
+		return 0
+	}
+	// Steps between samples are deaf to offsets, and each channel has an equal say.
+	var power [powerStretches]float64
+	for _, x := range channels {
+		var own [powerStretches]float64
+		total := 0.0
+		for i := range own {
+			stretch := x[i*size:][:size]
+			for t := 1; t < size; t += 3 {
+				if step := float64(stretch[t] - stretch[t-1]); !math.IsNaN(step) {
+					own[i] += step * step
+				}
+			}
+			total += own[i]
+		}
+		for i, p := range own {
+			power[i] += p / max(total, math.SmallestNonzeroFloat64)
+		}
+	}
+	top := slices.Max(power[:])
+	blow := slices.Index(power[:], top)
+	if blow < 0 || blow >= powerStretches/3 || !(slices.Max(power[powerStretches/2:]) < decayedShare*top) {
+		return 0
+	}
+	for i := blow + 1; i < powerStretches; i++ {
+		if power[i] > revivalRatio*slices.Min(power[blow:i]) && power[i] > decayedShare*top {
+			return 0
+		}
+	}
+	return (blow + 1) * size
+}
+
+// addRingingModes looks at a free decay once more, without its start. The blow,
+// and the sudden onset of the strongest mode, spread over the whole spectrum and
+// hide weak modes that ring on for long after.
+func (r *run) addRingingModes(result *Result, samples [][]float32) {
+	spikes := r.spectrum.Spikes
+	r.spectrum.Compute(samples, r.snapshot.RateHz, r.ringDown)
+	r.spectrum.Spikes = spikes
+	late, _, err := r.search(nil)
+	if err != nil {
+		return
+	}
+	var added []Mode
+	for _, mode := range late.Modes {
+		// What the first look saw only as a blur gives way.
+		result.Modes = slices.DeleteFunc(result.Modes, func(m Mode) bool {
+			return m.overlaps(mode) && m.FrequencySDHz > 2*mode.FrequencySDHz && m.DampingRatio > 2*mode.DampingRatio
+		})
+		if !slices.ContainsFunc(result.Modes, mode.overlaps) {
+			added = append(added, mode)
+			result.Rejected = slices.DeleteFunc(result.Rejected, func(j Rejection) bool { return mode.overlaps(Mode{FrequencyHz: j.FrequencyHz}) })
+		}
+	}
+	result.Modes = append(result.Modes, added...)
+	slices.SortStableFunc(result.Modes, func(a, b Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
+}

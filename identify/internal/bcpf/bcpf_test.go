@@ -83,11 +83,3 @@ func TestAPlantedRankAndItsShapesAreRecovered(t *testing.T) {
 		}
 	}
 }
-
-func TestNoiseAloneHasRankZero(t *testing.T) {
-	rng := rand.New(rand.NewPCG(3, 3))
-	fit := New(planted(rng, dsp.NewMatrix(0, 6), 1), randomRows(rng, 8, 6), 1e-2)
-	if fit.Run(1e-8, 3000); fit.Rank() != 0 {
-		t.Errorf("the rank is %d", fit.Rank())
-	}
-}

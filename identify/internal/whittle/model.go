@@ -70,7 +70,7 @@ func (c *cell) centre() float64 { return float64(c.lo+c.hi-1) / 2 }
 func (m *Model) Reset(s *spectrum.Spectrum, first, last int) {
 	m.spectrum, m.dims, m.first, m.last = s, s.Dims(), first, last
 	m.Components, m.Refusals, m.meanSlope, m.dispersion = nil, nil, 0, dispersion{}
-	m.coupling.active = false
+	m.coupling.active, m.scoring.informedAt = false, nil
 	m.background.place(first, last, m.dims, s.Weight)
 }
 

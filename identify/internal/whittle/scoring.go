@@ -2,6 +2,7 @@ package whittle
 
 import (
 	"math"
+	"slices"
 
 	"modald/internal/dsp"
 )
@@ -11,6 +12,8 @@ const (
 	slopeSD     = 1.5
 	tailSD      = 0.7
 	maxHalvings = 4
+	// The Fisher matrix is stale once the cost has fallen by staleGain for each entry of the shapes.
+	staleGain = 1
 	// A peak narrower than resolvedBins owes its tails to the window, and not to an oscillator.
 	resolvedBins = 2
 )
@@ -37,6 +40,9 @@ type scoring struct {
 	fisher, factor    dsp.Matrix
 	left, right, pair dsp.Matrix
 	pairPrecision     dsp.Matrix
+	// informedAt holds the components for which fisher was computed, and gained the fall in cost since.
+	informedAt []Component
+	gained     float64
 }
 
 // perComponent is the number of parameters of one Component.
@@ -81,9 +87,14 @@ func (m *Model) score() {
 }
 
 // inform computes the lower triangle of the Fisher matrix, Σ n·tr(P·∂S·P·∂S),
-// from what score left.
+// from what score left. It keeps the last one while the fit has moved little.
 func (m *Model) inform() {
 	s, size := &m.scoring, m.perComponent()
+	unmoved := func(a, b Component) bool { return math.Abs(a.Bin-b.Bin) < m.HalfWidth(a)/4 }
+	if s.gained < staleGain*float64(len(m.Components)*m.dims) && slices.EqualFunc(s.informedAt, m.Components, unmoved) {
+		return
+	}
+	s.informedAt, s.gained = slices.Clone(m.Components), 0
 	s.fisher.Reset(len(s.gradient), len(s.gradient))
 	for r := range m.Components {
 		for q := range r + 1 {
@@ -202,6 +213,7 @@ func (m *Model) stepPeaks(freeTails bool) {
 		if m.evaluate(); m.cost <= before {
 			return
 		}
+		s.informedAt = nil
 	}
 	m.Components = start
 	m.evaluatePeaks()
@@ -248,6 +260,7 @@ func (m *Model) fit(tolerance float64, maxRounds int) {
 		m.stepPeaks(tolerance < roughTolerance)
 		between := m.cost
 		m.stepBackground()
+		m.scoring.gained += before - m.cost
 		if !(before-between > tolerance || between-m.cost > max(tolerance, float64(m.background.count*m.dims)/2)) {
 			return
 		}

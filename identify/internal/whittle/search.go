@@ -10,9 +10,9 @@ import (
 
 const (
 	maxComponents = 64
-	// A fit ends when a round gains less than these: while peaks are still being sought, and at last.
+	// A fit ends when a round gains less than these: while peaks are still being sought, and at last for each peak.
 	roughTolerance = 5
-	finalTolerance = 0.1
+	finalTolerance = 0.03
 	// The first guess of the background still holds the peaks' tails, so it is lowered, and moves before they do.
 	firstBackgroundShare = 0.3
 	firstBackgroundSteps = 3
@@ -22,6 +22,8 @@ const (
 	// A box-shaped stretch and a rough peak catch only part of what the fitted peak will gain.
 	scanShare  = 0.6
 	probeShare = 0.75
+	// A candidate that gains under glanceShare before it is fitted is left to the scan.
+	glanceShare = 0.1
 	// leastCycles is how many periods of a peak the window must hold.
 	leastCycles = 10
 	// ClearContrast over both flanks is more than chance or bursts make.
@@ -61,18 +63,16 @@ func (m *Model) Search(proposed []Candidate) bool {
 		m.refresh()
 		dropped, _ = m.seek(proposed, true)
 	}
-	m.poolSlopes()
-	m.refresh()
 	if cold || shared {
+		m.poolSlopes()
+		m.refresh()
 		m.fit(0, settlingRounds)
 	}
 	m.joinTwins()
-	m.fit(finalTolerance, 12)
+	m.fit(finalTolerance*float64(len(m.Components)), 12)
 	for m.prune(&dropped) {
-		m.fit(finalTolerance, 4)
+		m.fit(finalTolerance*float64(len(m.Components)), 4)
 	}
-	slices.SortFunc(m.Components, func(a, b Component) int { return cmp.Compare(a.Bin, b.Bin) })
-	m.evaluatePeaks()
 	return !math.IsInf(m.cost, 1)
 }
 
@@ -193,7 +193,7 @@ func (m *Model) probe(candidate Candidate) (_ Component, refusal string) {
 	for range 3 {
 		p = m.profile(candidate.Shape, noComponent, centre, width)
 		start, ok := p.firstCurve(width)
-		if !ok {
+		if !ok || p.cost(flatCurve, nil, nil)-p.cost(start, nil, nil) < glanceShare*m.penalty() {
 			return Component{}, tooWeak
 		}
 		c, cost = p.fit(start, curveLogArea, curveParameters)

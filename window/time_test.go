@@ -250,6 +250,35 @@ func TestARateThatDisagreesIsAFault(t *testing.T) {
 	}
 }
 
+// Blocks that are all followed by a gap of whole blocks were not lost in turn.
+func TestAFractionOfTheRateIsAFaultAndNoLoss(t *testing.T) {
+	t.Parallel()
+	for _, rateHz := range []float64{50, 48, 100.0 / 3, 10} {
+		for _, test := range []struct{ from, jitter, loss float64 }{{0, 0, 0}, {0, 0.005, 0.05}, {100, 0.005, 0.05}} {
+			t.Run(fmt.Sprint(rateHz, test), func(t *testing.T) {
+				rng := seeded(3)
+				messages := slices.Concat(stream(0, test.from, alike(sensor{block: 10})...), stream(test.from, 190, alike(sensor{rateHz: rateHz, block: 10})...))
+				p := play(t, edit(messages, func(m *message) bool {
+					m.stamp += test.jitter * rng.NormFloat64()
+					return rng.Float64() >= test.loss
+				}))
+				p.wantEnds(span(60, 180))
+				for _, s := range p.snapshots {
+					for _, c := range s.Channels {
+						// Amid losses, a channel's clock is studied once in 40 s.
+						if s.End.After(at(test.from+40)) && c.Fault != FaultRate {
+							t.Fatalf("at %v, channel %s is %q", s.End.Sub(epoch), c.Name, c.Fault)
+						}
+					}
+				}
+				if got := p.Stats().RatesHz[0]; math.Abs(got/rateHz-1) > 1e-3 {
+					t.Errorf("measured %v Hz", got)
+				}
+			})
+		}
+	}
+}
+
 func TestARateThatChangesIsFollowed(t *testing.T) {
 	t.Parallel()
 	p := play(t, slices.Concat(clean(0, 100), stream(100, 310, alike(sensor{rateHz: 102})...)))

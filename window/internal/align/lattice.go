@@ -43,14 +43,21 @@ func surveyLattice(blocks []block) (survey, bool) {
 		return survey{}, false
 	}
 	phase := cmplx.Phase(sum) / (2 * math.Pi)
-	var squares, shared, empty float64
+	var squares, shared, empty, adjacent float64
 	for i, t := range times {
 		slot := math.Round(t*hz - phase)
 		squares += (t*hz - phase - slot) * (t*hz - phase - slot)
 		if i > 0 {
 			skipped := slot - math.Round(times[i-1]*hz-phase) - 1
 			shared, empty = shared+max(0, -skipped), empty+max(0, skipped)
+			if skipped == 0 {
+				adjacent++
+			}
 		}
+	}
+	// A half or a third of the stated rate fits the lattice too, with a gap after every block.
+	if adjacent < minRegular*(count-1) {
+		return survey{}, false
 	}
 	s := survey{period: 1 / hz / float64(size), jitter: math.Sqrt(squares/count) / hz, blockSize: float64(size), blocks: len(times)}
 	s.lattice, s.firstTime = true, (phase+math.Round(-phase))/hz

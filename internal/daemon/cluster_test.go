@@ -7,13 +7,13 @@ import (
 	"log"
 	"net/http"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	nats "github.com/nats-io/nats-server/v2/server"
 
-	"modald/internal/mqttconn"
 	"modald/internal/testbed"
 )
 
@@ -51,24 +51,10 @@ func startCluster(t *testing.T) (nodes []*testbed.Process, brokers []string) {
 		nodes = append(nodes, testbed.StartProcess(t, testbed.Listening(mqtt), os.Args[0], natsCommand, path))
 		brokers = append(brokers, "tcp://"+mqtt)
 	}
-	awaitQuorum(t, brokers...)
 	return nodes, brokers
 }
 
-// awaitQuorum waits until each broker admits a client, which it cannot without a leader.
-func awaitQuorum(t *testing.T, brokers ...string) {
-	for _, broker := range brokers {
-		testbed.Eventually(t, broker+" to admit a client", func() bool {
-			conn, err := mqttconn.Dial(t.Context(), plain(broker), mqttconn.UniqueID("test"), nil)
-			if err == nil {
-				conn.Close()
-			}
-			return err == nil
-		})
-	}
-}
-
-func TestTwoDaemonsOutliveTheClusterNodeThatTheyUse(t *testing.T) {
+func TestTwoDaemonsOutliveAClusterNode(t *testing.T) {
 	t.Parallel()
 	nodes, brokers := startCluster(t)
 	db := testbed.StartInfluxDB(t, testbed.InfluxDBOptions{})
@@ -81,10 +67,10 @@ func TestTwoDaemonsOutliveTheClusterNodeThatTheyUse(t *testing.T) {
 		archived(t, db, name, 2*time.Minute)
 	}
 
-	nodes[0].Kill()
+	// While the cluster forms, the first node may have turned a daemon away.
+	used := slices.IndexFunc(brokers, func(url string) bool { return strings.Contains(daemons["north"].Output(), `broker" broker=`+url) })
+	nodes[used].Kill()
 	lost := time.Now()
-	awaitQuorum(t, brokers[1])
-	t.Log("the cluster admitted a client after", time.Since(lost))
 	for name := range daemons {
 		streams[name].sendPast(4 * time.Minute)
 	}

@@ -86,10 +86,14 @@ func newSensors(t *testing.T, name string, model sim.Config, broker func() mqttc
 // sendUntil publishes at full speed until the samples' time is epoch plus elapsed.
 func (s *sensors) sendUntil(elapsed time.Duration) {
 	s.t.Helper()
-	publisher, err := publish.Connect(s.t.Context(), publish.Config{
-		Broker: s.broker(), Topic: "shm/" + s.name, Channels: []string{"a", "b", "c"}, RateHz: s.RateHz(),
+	var publisher *publish.Publisher
+	testbed.Eventually(s.t, "the broker to admit the sensors", func() bool {
+		var err error
+		publisher, err = publish.Connect(s.t.Context(), publish.Config{
+			Broker: s.broker(), Topic: "shm/" + s.name, Channels: []string{"a", "b", "c"}, RateHz: s.RateHz(),
+		})
+		return err == nil
 	})
-	check(s.t, err)
 	for ; s.now.Before(epoch.Add(elapsed)); s.now = s.now.Add(s.block) {
 		check(s.t, publisher.Samples(s.t.Context(), s.now, s.Next(int(s.block.Seconds()*s.RateHz()))))
 	}

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"io"
 	"net"
 	"net/http"
 	"os"
@@ -14,11 +15,12 @@ import (
 
 // notifySocket plays systemd's part for whatever the test starts from now on.
 type notifySocket struct {
-	t    *testing.T
-	conn *net.UnixConn
+	t     *testing.T
+	heard logBuffer
+	taken int
 }
 
-func listenAsSystemd(t *testing.T) notifySocket {
+func listenAsSystemd(t *testing.T) *notifySocket {
 	dir, err := os.MkdirTemp("", "") // t.TempDir can be too long for a socket's name
 	check(t, err)
 	t.Cleanup(func() { os.RemoveAll(dir) })
@@ -27,22 +29,20 @@ func listenAsSystemd(t *testing.T) notifySocket {
 	check(t, err)
 	t.Cleanup(func() { conn.Close() })
 	t.Setenv("NOTIFY_SOCKET", path)
-	return notifySocket{t, conn}
+	s := &notifySocket{t: t}
+	go io.Copy(&s.heard, conn) // a socket that is not read would block the daemon
+	return s
 }
 
-// await reads up to the first notification that holds want, and returns all that it read.
-func (s notifySocket) await(want string) string {
+// await waits for want, and returns what came between the last call's and it.
+func (s *notifySocket) await(want string) (before string) {
 	s.t.Helper()
-	check(s.t, s.conn.SetReadDeadline(time.Now().Add(90*time.Second)))
-	var heard string
-	for buffer := make([]byte, 4096); !strings.Contains(heard, want); {
-		n, err := s.conn.Read(buffer)
-		if err != nil {
-			s.t.Fatalf("waiting for %s: %v; heard %q", want, err, heard)
-		}
-		heard += string(buffer[:n]) + "\n"
-	}
-	return heard
+	testbed.Eventually(s.t, "the notification "+want, func() (found bool) {
+		before, _, found = strings.Cut(s.heard.String()[s.taken:], want)
+		return found
+	})
+	s.taken += len(before) + len(want)
+	return before
 }
 
 func TestWatchdogIsFedOnlyWhileWorkGoesOn(t *testing.T) {

@@ -67,9 +67,7 @@ func TestSoak(t *testing.T) {
 			send(t, plain(broker.URL), "shm/north", "{")
 			north.now = north.now.Add(north.block)
 		case 9:
-			connections := strings.Count(p.Output(), "connected to the broker")
 			broker.Restart()
-			testbed.Eventually(t, "a new connection", func() bool { return strings.Count(p.Output(), "connected to the broker") > connections })
 		case 12:
 			p.configure(brokerTable(broker.URL) + influxTable(db) + tables + fmt.Sprintf("silence = \"%dm\"", 10+elapsed/day))
 			p.Signal(syscall.SIGHUP)

@@ -123,6 +123,21 @@ func TestFFTOfARealPairMatchesGonum(t *testing.T) {
 	}
 }
 
+func TestRealFFTMatchesGonum(t *testing.T) {
+	rng := rand.New(rand.NewPCG(8, 8))
+	for _, n := range []int{2, 6, 10, 64, 96, 1280} {
+		fft, out := NewRealFFT(n), make([]float64, 3*n)
+		x := randomVector(rng, n)
+		copy(fft.Input(), x)
+		fft.Forward(out, 3)
+		for k, want := range fourier.NewFFT(n).Coefficients(nil, x)[:n/2] {
+			if got := complex(out[6*k], out[6*k+3]); cmplx.Abs(got-want) > 1e-11 {
+				t.Fatalf("length %d, bin %d: got %v, want %v", n, k, got, want)
+			}
+		}
+	}
+}
+
 func TestRadix4TwinMatches(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
 	f := NewFFT(192)

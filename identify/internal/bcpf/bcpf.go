@@ -243,8 +243,12 @@ func (f *Fit) prune() bool {
 	for r := range f.Rank() {
 		energy := f.noiseShape() / f.noiseRate
 		for _, factor := range f.factors {
-			column := factor.column(r)
-			energy *= dsp.Dot(column, column)
+			sum := 0.0
+			for i := range factor.mean.Rows {
+				v := factor.mean.At(i, r)
+				sum += v * v
+			}
+			energy *= sum
 		}
 		if energy > pruneShare {
 			keep = append(keep, r)

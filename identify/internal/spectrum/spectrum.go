@@ -12,6 +12,9 @@ import (
 // precision, and stops a strong peak from leaking across the whole spectrum.
 const fadeShare = 0.015
 
+// mostKeptLength is the longest transform that is kept from one window to the next.
+const mostKeptLength = 1 << 16
+
 // Spectrum holds the Fourier coefficients of several channels. Its zero value
 // is ready for Compute, and it keeps its memory from one window to the next.
 type Spectrum struct {
@@ -33,8 +36,7 @@ type Spectrum struct {
 	// Rows 2k and 2k+1 hold the real and imaginary parts of bin k: of every
 	// channel in full, and in bins of the coordinates that are fitted.
 	full, reduced, bins dsp.Matrix
-	fft                 *dsp.FFT
-	pair                [2][]float64
+	fft                 *dsp.RealFFT
 }
 
 // Dims returns the number of coordinates of a bin.
@@ -47,9 +49,14 @@ func (s *Spectrum) Bins(lo, hi int) dsp.Matrix { return s.bins.Slice(2*lo, 2*hi)
 // The samples before from are left out.
 func (s *Spectrum) Compute(channels [][]float32, rateHz float64, from int) {
 	samples := len(channels[0])
-	length := dsp.FastLength(samples)
-	if s.fft == nil || s.fft.Len() != length {
-		s.fft = dsp.NewFFT(length)
+	length := 2 * dsp.FastLength((samples+1)/2)
+	fft := s.fft
+	if fft == nil || fft.Len() != length {
+		fft = dsp.NewRealFFT(length)
+	}
+	// A long transform's memory is better left to the fit, on a small gateway.
+	if s.fft = nil; length <= mostKeptLength {
+		s.fft = fft
 	}
 	s.Count, s.BinHz, s.Spikes = length/2, rateHz/float64(length), 0
 	s.Filled = float64(samples) / float64(length)
@@ -58,21 +65,11 @@ func (s *Spectrum) Compute(channels [][]float32, rateHz float64, from int) {
 	s.full.Reset(2*s.Count+4, len(channels))
 	s.Scales = make([]float64, len(channels))
 	missing := 0
-	for first := 0; first < len(channels); first += 2 {
-		for i := range s.pair {
-			s.pair[i] = dsp.Zeros(s.pair[i], length)
-			if first+i < len(channels) {
-				missing += s.condition(s.pair[i][:samples], channels[first+i], from, &s.Scales[first+i])
-			}
-		}
-		s.fft.Forward(s.pair[0], s.pair[1])
-		for k := range s.Count {
-			re, im := s.full.Data[2*k*s.full.Stride+first:], s.full.Data[(2*k+1)*s.full.Stride+first:]
-			re[0], im[0], re[1], im[1] = dsp.SplitPair(s.pair[0], s.pair[1], k)
-			if first+1 == len(channels) {
-				re[1], im[1] = 0, 0
-			}
-		}
+	for c, channel := range channels {
+		x := fft.Input()
+		clear(x[samples:])
+		missing += s.condition(x[:samples], channel, from, &s.Scales[c])
+		fft.Forward(s.full.Data[c:], s.full.Stride)
 	}
 	present := float64(samples) - float64(missing)/float64(len(channels))
 	s.Weight = (present - fadeShare*float64(samples)) / float64(length)
@@ -132,13 +129,13 @@ func fade(x []float64, always bool) {
 // in their own units, in bands that span the given share of their frequency.
 func (s *Spectrum) Density(share float64) (frequencyHz, density []float64) {
 	// A bin holds |X|²/N, and the sample rate is twice Count·BinHz.
-	perHz := 1 / (float64(s.Count) * s.BinHz)
+	scales, perHz := s.Scales, 1/(float64(s.Count)*s.BinHz)
 	for lo := 2; lo < s.Count; {
 		hi := min(s.Count, lo+max(2, int(share*float64(lo))))
 		sum := 0.0
 		for row := 2 * lo; row < 2*hi; row++ {
-			for i, v := range s.full.Row(row) {
-				v *= s.Scales[i]
+			for i, v := range s.full.Data[row*s.full.Stride:][:len(scales)] {
+				v *= scales[i]
 				sum += v * v
 			}
 		}

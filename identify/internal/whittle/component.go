@@ -15,6 +15,8 @@ const (
 	// A tail counts as far from about this many half widths plus farBins on.
 	farHalfWidths = 25
 	farBins       = 20
+	// Beyond mostFar, in ln(frequency), the colour of a load shapes the tail of even a broad peak.
+	mostFar = 0.5
 	// maxDamping bounds the fit. A hump this wide is the background's business.
 	maxDamping = 0.2
 	// leastDampingShare bounds damping below, as a share of what the window resolves.
@@ -51,11 +53,17 @@ func (m *Model) HalfWidth(c Component) float64 { return c.Damping*c.Bin + m.spec
 type peak struct {
 	Component
 	logBin, width, far float64
+	// farPerWidth is ∂far/∂width.
+	farPerWidth float64
 }
 
 func (m *Model) peakOf(c Component) peak {
 	width := m.HalfWidth(c)
-	return peak{c, math.Log(c.Bin), width / c.Bin, (farHalfWidths*width + farBins) / c.Bin}
+	p := peak{c, math.Log(c.Bin), width / c.Bin, (farHalfWidths*width + farBins) / c.Bin, farHalfWidths}
+	if p.far > mostFar {
+		p.far, p.farPerWidth = mostFar, 0
+	}
+	return p
 }
 
 // Positions of a peak's own parameters, which follow its shape's entries.
@@ -95,7 +103,7 @@ func (p *peak) at(c *cell) (height float64, derivative [peakParameters]float64) 
 		d := envelope * resonance
 		height += d
 		derivative[logFrequency] += d * (2*sinh*cosh*resonance - p.Slope - bend + 8*v/(reach*reach*fade))
-		derivative[logWidth] -= d * p.width * (2*p.width*resonance + bend*x*farHalfWidths)
+		derivative[logWidth] -= d * p.width * (2*p.width*resonance + bend*x*p.farPerWidth)
 		derivative[slope] += d * v
 		derivative[lowTail+side] += d * far
 		derivative[pedestal] += envelope * fade * fade * fade * fade

@@ -16,11 +16,6 @@ import (
 	"modald/internal/config"
 )
 
-// gcPercent is how far the heap may grow beyond what is live. Go's default of 100
-// would double the memory, and a collection costs little here because the heap
-// is mostly samples, which hold no pointers.
-const gcPercent = 20
-
 // Serve runs the daemon as a service until ctx ends: it logs to logs, reloads
 // the config at path on SIGHUP, and reports to systemd if that started it.
 func Serve(ctx context.Context, path, version string, logs io.Writer) error {
@@ -33,11 +28,8 @@ func Serve(ctx context.Context, path, version string, logs io.Writer) error {
 	if err != nil {
 		return err
 	}
-	if os.Getenv("GOGC") == "" {
-		defer debug.SetGCPercent(debug.SetGCPercent(gcPercent))
-	}
 	s := &service{path: path}
-	s.level.Set(c.Log.SlogLevel())
+	s.adopt(c)
 	s.log = newLogger(logs, c.Log.Format, &s.level)
 	if s.daemon, err = Start(c, Options{Version: version, Log: s.log}); err != nil {
 		return err
@@ -125,7 +117,27 @@ func (s *service) reload() {
 		s.log.Error("reload rejected; carrying on with the previous config", "error", err)
 		return
 	}
+	s.adopt(c)
+}
+
+// adopt applies what a config means for the process as a whole.
+func (s *service) adopt(c *config.Config) {
 	s.level.Set(c.Log.SlogLevel())
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent(c))
+	}
+}
+
+// gcPercent is how far the heap may grow beyond what is live. Go's default of 100
+// would double the memory of large windows, which are cheap to collect since they
+// hold no pointers. A small heap keeps more room, or it is collected all the time.
+func gcPercent(c *config.Config) int {
+	const leastPercent, leastRoomBytes, baseBytes, bytesPerSample = 20, 4e6, 4e6, 10
+	heapBytes := baseBytes
+	for _, s := range c.Structures {
+		heapBytes += bytesPerSample * s.Window.Std().Seconds() * s.RateHz * float64(len(s.Channels))
+	}
+	return max(leastPercent, int(100*leastRoomBytes/heapBytes))
 }
 
 func (s *service) notify(state string) {

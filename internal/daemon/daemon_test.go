@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strings"
@@ -16,6 +17,7 @@ import (
 	"modald/ingest"
 	"modald/internal/mqttconn"
 	"modald/internal/record"
+	"modald/internal/sim"
 	"modald/internal/store"
 	"modald/internal/testbed"
 	"modald/window"
@@ -110,6 +112,30 @@ func TestBadInputIsCountedByCauseAndHarmsNothing(t *testing.T) {
 	}
 	if lines := strings.Count(r.logs.String(), "dropped a message"); lines >= 2*len(bad) {
 		t.Errorf("%d log lines for %d causes", lines, len(bad))
+	}
+}
+
+func TestLostBlocksAndAWrongRateLeaveFrequenciesWithinTheirErrorBars(t *testing.T) {
+	t.Parallel()
+	const length = 14 * time.Minute
+	r := startRig(t, nil, strings.NewReplacer(`"2m"`, `"10m"`, `"30s"`, `"2m"`).Replace(bridge("north")))
+	model, random := sim.Footbridge(1), rand.New(rand.NewPCG(1, 2))
+	model.RateHz = 52 // where the config says 50
+	north := newSensors(t, "north", model, func() mqttconn.Settings { return r.Broker() })
+	north.block, north.lost = 50*time.Second/52, func() bool { return north.now.After(epoch) && random.Float64() < 0.05 }
+	north.sendUntil(length + time.Minute)
+	for _, result := range r.resultsUntil("north", length) {
+		if len(result.Modes) != len(model.Modes) || result.Channels[0].MissingRatio == 0 {
+			t.Fatalf("got %+v", result)
+		}
+		for i, mode := range result.Modes {
+			if want := model.Modes[i].FrequencyHz; math.Abs(mode.FrequencyHz-want) > 4*mode.FrequencySDHz {
+				t.Errorf("at %v: %.4f ± %.4f Hz, want %g", result.Time, mode.FrequencyHz, mode.FrequencySDHz, want)
+			}
+		}
+	}
+	if len(r.gaps("north")) == 0 {
+		t.Error("no gap was recorded")
 	}
 }
 

@@ -75,6 +75,8 @@ type sensors struct {
 	broker func() mqttconn.Settings
 	now    time.Time
 	block  time.Duration
+	// lost, if set, tells whether the next block is lost on its way.
+	lost func() bool
 }
 
 func newSensors(t *testing.T, name string, model sim.Config, broker func() mqttconn.Settings) *sensors {
@@ -95,7 +97,9 @@ func (s *sensors) sendUntil(elapsed time.Duration) {
 		return err == nil
 	})
 	for ; s.now.Before(epoch.Add(elapsed)); s.now = s.now.Add(s.block) {
-		check(s.t, publisher.Samples(s.t.Context(), s.now, s.Next(int(s.block.Seconds()*s.RateHz()))))
+		if samples := s.Next(int(math.Round(s.block.Seconds() * s.RateHz()))); s.lost == nil || !s.lost() {
+			check(s.t, publisher.Samples(s.t.Context(), s.now, samples))
+		}
 	}
 	check(s.t, publisher.Close(s.t.Context()))
 }

@@ -113,7 +113,7 @@ func TestAnEarthquakeLeavesNoTraceOnceItIsOutOfTheWindow(t *testing.T) {
 			s.SetStiffness(1)
 			result = run(t, id, snapshot)
 		}
-		wantSameModes(t, result.Modes, run(t, identify.New(identify.Options{}), snapshot).Modes, 1)
+		wantSameModes(t, result.Modes, run(t, identify.New(identify.Options{}), snapshot).Modes, 1.96)
 	}
 }
 

@@ -18,8 +18,8 @@ const (
 )
 
 // paper is the method as Tomita and Jimbo print it: BCPF on the lagged
-// covariances themselves, from a start by singular vectors. Each component that
-// survives is a mode, whose pole is fitted to its lag factor.
+// covariances themselves, from singular vectors and with all taken for noise.
+// Each component that survives is a mode, whose pole is fitted to its lag factor.
 func (r *run) paper() Result {
 	level, size := r.snapshot.Covariances[0], len(r.used)
 	tensor := dsp.NewMatrix(len(level.Pairs[0][0]), size*size)
@@ -30,7 +30,7 @@ func (r *run) paper() Result {
 			}
 		}
 	}
-	fit := bcpf.New(tensor, singularShapes(tensor, size), 1e-2)
+	fit := bcpf.New(tensor, singularShapes(tensor, size), 1)
 	fit.Run(paperTolerance, paperSweeps)
 	result := Result{Rank: fit.Rank(), Iterations: fit.Sweeps()}
 	for c := range fit.Rank() {

@@ -119,8 +119,16 @@ func (f *identifyFlags) run(cmd *cobra.Command, name string, snapshot *window.Sn
 
 func (r *identification) explain(w io.Writer) {
 	fmt.Fprintf(w, "BCPF kept %d components after %d sweeps.\n", r.Rank, r.Iterations)
+	var reasons []string
+	places := map[string][]string{}
 	for _, rejection := range r.Rejected {
-		fmt.Fprintf(w, "Rejected the candidate at %.5g Hz: %s.\n", rejection.FrequencyHz, rejection.Reason)
+		if places[rejection.Reason] == nil {
+			reasons = append(reasons, rejection.Reason)
+		}
+		places[rejection.Reason] = append(places[rejection.Reason], fmt.Sprintf("%.4g", rejection.FrequencyHz))
+	}
+	for _, reason := range reasons {
+		fmt.Fprintf(w, "Rejected, since %s: %s Hz.\n", reason, strings.Join(places[reason], ", "))
 	}
 	if len(r.Rejected) == 0 {
 		fmt.Fprintln(w, "No candidate was rejected.")

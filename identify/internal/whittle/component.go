@@ -53,15 +53,15 @@ func (m *Model) HalfWidth(c Component) float64 { return c.Damping*c.Bin + m.spec
 type peak struct {
 	Component
 	logBin, width, far float64
-	// farPerWidth is ∂far/∂width.
-	farPerWidth float64
+	// far is the sum of these two, unless it is mostFar. One goes with the width, and one against the frequency.
+	farByWidth, farByBins float64
 }
 
 func (m *Model) peakOf(c Component) peak {
 	width := m.HalfWidth(c)
-	p := peak{c, math.Log(c.Bin), width / c.Bin, (farHalfWidths*width + farBins) / c.Bin, farHalfWidths}
-	if p.far > mostFar {
-		p.far, p.farPerWidth = mostFar, 0
+	p := peak{Component: c, logBin: math.Log(c.Bin), width: width / c.Bin, far: mostFar}
+	if byWidth, byBins := farHalfWidths*p.width, farBins/c.Bin; byWidth+byBins < mostFar {
+		p.far, p.farByWidth, p.farByBins = byWidth+byBins, byWidth, byBins
 	}
 	return p
 }
@@ -102,8 +102,8 @@ func (p *peak) at(c *cell) (height float64, derivative [peakParameters]float64) 
 		envelope := fade * fade * fade * fade * math.Exp(p.Slope*v+p.Tails[side]*far) / 2
 		d := envelope * resonance
 		height += d
-		derivative[logFrequency] += d * (2*sinh*cosh*resonance - p.Slope - bend + 8*v/(reach*reach*fade))
-		derivative[logWidth] -= d * p.width * (2*p.width*resonance + bend*x*p.farPerWidth)
+		derivative[logFrequency] += d * (2*sinh*cosh*resonance - p.Slope - bend*(1-x*p.farByBins) + 8*v/(reach*reach*fade))
+		derivative[logWidth] -= d * (2*p.width*p.width*resonance + bend*x*p.farByWidth)
 		derivative[slope] += d * v
 		derivative[lowTail+side] += d * far
 		derivative[pedestal] += envelope * fade * fade * fade * fade

@@ -238,8 +238,9 @@ func (m *Model) move(c *Component, step []float64, share float64) {
 	for i, v := range c.Shape {
 		c.Shape[i] = (v + share*(turn[i]-along*v)) * math.Exp(share*along)
 	}
+	relativeWidth := width / c.Bin * math.Exp(share*own[logWidth])
 	c.Bin = clamp(c.Bin*math.Exp(share*own[logFrequency]), float64(m.first), float64(m.last-1))
-	c.Damping = clamp((width*math.Exp(share*own[logWidth])-m.spectrum.BlurBins)/c.Bin, m.leastDamping(*c), maxDamping)
+	c.Damping = clamp(relativeWidth-m.spectrum.BlurBins/c.Bin, m.leastDamping(*c), maxDamping)
 	c.Slope += share * own[slope]
 	c.Tails[0] += share * own[lowTail]
 	c.Tails[1] += share * own[highTail]

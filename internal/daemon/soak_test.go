@@ -28,7 +28,7 @@ var soakGauges = []struct {
 }{
 	{"go_goroutines", 1, 0},
 	{"process_open_fds", 1, 0},
-	{"go_memstats_next_gc_bytes", 1e6, 1.5}, // a fixed multiple of the live heap
+	{"go_memstats_next_gc_bytes", 1e6, 2.5}, // about twice the live heap, which swings by 1 MB from day to day
 	{"process_resident_memory_bytes", 1e6, 10},
 }
 

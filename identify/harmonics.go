@@ -14,6 +14,8 @@ const (
 	steadyMost     = 0.35
 	// unsteadyLine is the variation allowed to a line whose frequency belongs to a known family.
 	unsteadyLine = 0.5
+	// A sharp multiple of a steady line, at a simple ratio to familyTies of them, is a line however it varies.
+	familyTies = 3
 	// mostOrder bounds the multiples of a rotor's speed that tie two lines together.
 	mostOrder = 6
 	// skirtShare of its frequency is how far a line's wander and modulation can spread it.
@@ -28,8 +30,7 @@ func markLines(findings []*finding) {
 		limit := min(steadyMost, steadyBase+steadyPerDecay*f.decays)
 		// Where noise hides the amplitude, only a width that the record cannot resolve gives a line away.
 		f.line = f.variation+f.variationSD < limit || f.decays < 2 && f.variation-2*f.variationSD < limit
-		// A steady amplitude is evidence enough, whatever shape the wander has given the peak.
-		f.standsOut = f.standsOut || f.line && f.Prominence >= clearProminence
+		f.trustIfLine()
 	}
 	var steady []*finding
 	for _, f := range findings {
@@ -38,10 +39,22 @@ func markLines(findings []*finding) {
 		}
 	}
 	for _, f := range findings {
+		ties, multiple := 0, false
 		for _, line := range steady {
-			f.line = f.line || f.variation-f.variationSD < unsteadyLine && sameRotor(f, line) || f.decays < 2 && nearMultiple(f, line)
+			if sameRotor(f, line) {
+				ties, multiple = ties+1, multiple || nearMultiple(f, line)
+			}
+			f.line = f.line || f.decays < 2 && nearMultiple(f, line)
 		}
+		// A weak line on top of a mode borrows its swells, so only its family can give it away.
+		f.line = f.line || ties > 0 && f.variation-f.variationSD < unsteadyLine || multiple && ties >= familyTies
+		f.trustIfLine()
 	}
+}
+
+// trustIfLine believes a prominent line, whatever shape its wander or a mode beside it has given the peak.
+func (f *finding) trustIfLine() {
+	f.standsOut = f.standsOut || f.line && f.Prominence >= clearProminence
 }
 
 // sameRotor tells whether f is as sharp as a line, and at a simple ratio to it.

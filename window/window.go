@@ -244,13 +244,15 @@ func (w *Window) markTimingFaults(s *Snapshot) {
 	shared := slices.Min(silences)
 	for c := range s.Channels {
 		channel, timing := &s.Channels[c], w.aligner.Timing(c)
-		if float64(silences[c]-shared) > deadShare*float64(len(channel.Samples)) {
+		dead := float64(silences[c]-shared) > deadShare*float64(len(channel.Samples))
+		if dead {
 			channel.Fault = FaultMissing
 		}
 		switch {
 		case timing.WrongClock && channel.Fault == FaultMissing:
 			channel.Fault = FaultClock
-		case timing.WrongRate && channel.Fault == "":
+		case timing.WrongRate && (channel.Fault == "" || channel.Fault == FaultMissing && !dead):
+			// Until a slow rate is recognised it passes for lost blocks, so it is their cause.
 			channel.Fault = FaultRate
 		}
 	}

@@ -19,6 +19,9 @@ const (
 	// It then hands the rest of them back too slowly for a tolerance to notice.
 	settlingRounds = 3
 	maxSearches    = 6
+	// A search may double the peaks, or add leastRoom. In a long window one slight
+	// misfit draws dozens of candidates, and the fit's work grows with their cube.
+	leastRoom = 8
 	// A box-shaped stretch and a rough peak catch only part of what the fitted peak will gain.
 	scanShare  = 0.6
 	probeShare = 0.75
@@ -81,7 +84,7 @@ func (m *Model) Search(proposed []Candidate) bool {
 // true ones. Missing modes look the same at first, so they get two searches to appear.
 func (m *Model) seek(proposed []Candidate, decoupled bool) (dropped []Component, shared bool) {
 	cold := !m.background.fitted
-	if added := m.admissible(proposed, nil); len(added) > 0 {
+	if added := m.admissible(proposed, nil, maxComponents); len(added) > 0 {
 		if cold {
 			m.background.knots.Scale(firstBackgroundShare)
 		}
@@ -105,7 +108,7 @@ func (m *Model) seek(proposed []Candidate, decoupled bool) (dropped []Component,
 		}
 		var added []Component
 		if search < maxSearches {
-			added = m.admissible(m.residualCandidates(), dropped)
+			added = m.admissible(m.residualCandidates(), dropped, max(leastRoom, len(m.Components)))
 		}
 		if !decoupled && !m.coupling.active && (len(added) == 0 || search >= 2) && m.loadIsShared() {
 			return nil, true
@@ -143,11 +146,11 @@ func (m *Model) residualCandidates() []Candidate {
 	return candidates
 }
 
-// admissible returns the candidates that look like peaks. They are all tried
+// admissible returns up to room candidates that look like peaks. They are all tried
 // against the model as it stands, so one that an earlier one would explain is left to the next search.
-func (m *Model) admissible(candidates []Candidate, dropped []Component) (added []Component) {
+func (m *Model) admissible(candidates []Candidate, dropped []Component, room int) (added []Component) {
 	for _, candidate := range candidates {
-		if len(m.Components)+len(added) >= maxComponents {
+		if len(added) >= min(room, maxComponents-len(m.Components)) {
 			break
 		}
 		c, refusal := m.probe(candidate)

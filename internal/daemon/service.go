@@ -132,11 +132,15 @@ func (s *service) adopt(c *config.Config) {
 // would double the memory of large windows, which are cheap to collect since they
 // hold no pointers. A small heap keeps more room, or it is collected all the time.
 func gcPercent(c *config.Config) int {
-	const leastPercent, leastRoomBytes, baseBytes, bytesPerSample = 20, 4e6, 4e6, 10
-	heapBytes := baseBytes
+	const leastPercent, leastRoomBytes, baseBytes = 10, 4e6, 4e6
+	// Each structure keeps its window, and one at least is being identified.
+	const keptBytesPerSample, workingBytesPerSample = 8, 16
+	var samples, largest float64
 	for _, s := range c.Structures {
-		heapBytes += bytesPerSample * s.Window.Std().Seconds() * s.RateHz * float64(len(s.Channels))
+		n := s.Window.Std().Seconds() * s.RateHz * float64(len(s.Channels))
+		samples, largest = samples+n, max(largest, n)
 	}
+	heapBytes := baseBytes + keptBytesPerSample*samples + workingBytesPerSample*largest
 	return max(leastPercent, int(100*leastRoomBytes/heapBytes))
 }
 

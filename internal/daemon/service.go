@@ -132,7 +132,7 @@ func (s *service) adopt(c *config.Config) {
 // would double the memory of large windows, which are cheap to collect since they
 // hold no pointers. A small heap keeps more room, or it is collected all the time.
 func gcPercent(c *config.Config) int {
-	const leastPercent, leastRoomBytes, baseBytes = 10, 4e6, 4e6
+	const largeBytes, largePercent, smallRoomBytes, baseBytes = 20e6, 8, 4e6, 4e6
 	// Each structure keeps its window, and one at least is being identified.
 	const keptBytesPerSample, workingBytesPerSample = 8, 16
 	var samples, largest float64
@@ -141,7 +141,10 @@ func gcPercent(c *config.Config) int {
 		samples, largest = samples+n, max(largest, n)
 	}
 	heapBytes := baseBytes + keptBytesPerSample*samples + workingBytesPerSample*largest
-	return max(leastPercent, int(100*leastRoomBytes/heapBytes))
+	if heapBytes > largeBytes {
+		return largePercent
+	}
+	return int(100 * smallRoomBytes / heapBytes)
 }
 
 func (s *service) notify(state string) {

@@ -10,11 +10,12 @@ type Kind string
 
 // The kinds of alarm.
 const (
-	KindDrift  Kind = "drift"  // the structure's modes have changed
-	KindSensor Kind = "sensor" // a channel is faulty
-	KindSilent Kind = "silent" // no data, or no usable result
-	KindEvent  Kind = "event"  // an earthquake or impact
-	KindSystem Kind = "system" // the monitoring itself, such as a full disk
+	KindDrift     Kind = "drift"     // the structure's modes have changed
+	KindSensor    Kind = "sensor"    // a channel is faulty
+	KindSilent    Kind = "silent"    // no data, or no usable result
+	KindEvent     Kind = "event"     // an earthquake or impact
+	KindSystem    Kind = "system"    // the monitoring itself, such as a full disk
+	KindAmplitude Kind = "amplitude" // the vibration is above its limit
 )
 
 // Severity tells how urgent an alarm is.
@@ -77,6 +78,10 @@ type Alarm struct {
 	// Since is when the change is thought to have begun, if that is before Start.
 	Since   time.Time `json:"since,omitzero"`
 	Message string    `json:"message"`
+	// Advice tells what to do, in a sentence or two.
+	Advice string `json:"advice,omitempty"`
+	// URL leads to the alarm on the status page. A Monitor leaves it empty; whoever knows the page's address sets it.
+	URL string `json:"url,omitempty"`
 	// Modes are the modes concerned, the most changed first.
 	Modes []ModeChange `json:"modes,omitempty"`
 	// Channels are the channels concerned, the most changed first.
@@ -84,8 +89,20 @@ type Alarm struct {
 	Acknowledgement *Acknowledgement `json:"acknowledgement,omitempty"`
 	// Muted tells that the alarm arose during a mute and nobody has been called for it.
 	Muted bool `json:"muted,omitempty"`
-	// File names the raw samples saved around an event.
+	// File names the raw samples saved around an event, or those of the window that raised a drift alarm.
 	File string `json:"file,omitempty"`
+	// HealthyFile names the raw samples of a window from before a drift alarm's change.
+	HealthyFile string `json:"healthy_file,omitempty"`
+	// Places are where stiffness was probably lost, the likeliest first.
+	Places []Place `json:"places,omitempty"`
+}
+
+// Place is a storey, by height, or a part of a span, by distance along the deck.
+type Place struct {
+	FromM                float64 `json:"from_m"`
+	ToM                  float64 `json:"to_m"`
+	Probability          float64 `json:"probability"`
+	StiffnessLossPercent float64 `json:"stiffness_loss_percent"`
 }
 
 // ModeChange is how one mode differs from what was expected of it.
@@ -114,7 +131,8 @@ const (
 	WasEscalated    Transition = "escalated"
 	WasUpdated      Transition = "updated" // it has something new to say
 	WasAcknowledged Transition = "acknowledged"
-	WasUnmuted      Transition = "unmuted" // it outlasted the mute in which it arose
+	WasUnmuted      Transition = "unmuted"  // it outlasted the mute in which it arose
+	WasReminded     Transition = "reminded" // a feed repeats it, since nobody has acknowledged it
 	WasClosed       Transition = "closed"
 )
 

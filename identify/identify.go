@@ -1,32 +1,9 @@
 package identify
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
-	"math"
-	"slices"
-	"sync"
 
-	"modald/identify/internal/propose"
-	"modald/identify/internal/spectrum"
-	"modald/identify/internal/whittle"
 	"modald/window"
-)
-
-const (
-	// firstBin keeps the fit clear of the mean and the trend, which were removed.
-	firstBin = 3
-	// leastBins is the least that a background and one peak can be fitted to.
-	leastBins = 24
-	// bandMargin is the factor by which the fit reaches beyond a given band, for the tails of its modes.
-	bandMargin = 2
-	// A warm start is checked against a cold one when a channel's level changes by
-	// mostLevelRatio, and in any case after mostWarmRuns, so that no bad fit can last.
-	mostLevelRatio = 1.5
-	mostWarmRuns   = 30
-	// displayShare is the width of a band of Result.Spectrum, as a share of its frequency.
-	displayShare = 0.008
 )
 
 // Options narrow what an Identifier does. The zero value suits any structure.
@@ -46,28 +23,6 @@ type Identifier struct {
 	options Options
 	last    *warmStart
 }
-
-// warmStart is what one run leaves for the next.
-type warmStart struct {
-	used []int
-	// shapes are BCPF's, in the channels' units.
-	shapes [][]float64
-	fit    whittle.State
-	modes  []Mode
-	// scales holds the level of each channel used.
-	scales []float64
-	// age counts the runs since a cold start was last tried.
-	age int
-}
-
-// workspace is a run's large scratch. Identifiers share a pool of them, so that
-// memory follows the number of runs at one time and not of structures.
-type workspace struct {
-	spectrum spectrum.Spectrum
-	model    whittle.Model
-}
-
-var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
 // New returns an Identifier whose first run is cold.
 func New(options Options) *Identifier { return &Identifier{options: options} }
@@ -119,112 +74,4 @@ func usableChannels(snapshot *window.Snapshot) (used []int, samples [][]float32,
 		return nil, nil, errors.New("no channel is usable, since each is constant, missing or faulty: check the sensors")
 	}
 	return used, samples, nil
-}
-
-// run is the identification of one window.
-type run struct {
-	*workspace
-	options  Options
-	snapshot *window.Snapshot
-	used     []int
-	// ringDown is the sample at which a free decay is well under way, or 0 in any other window.
-	ringDown    int
-	first, last int // the bins that are fitted
-}
-
-func (r *run) chooseBins() error {
-	count, binHz := float64(r.spectrum.Count), r.spectrum.BinHz
-	if r.spectrum.Count-firstBin < leastBins || r.spectrum.Weight*count < leastBins/2 {
-		return errors.New("the window holds too few samples to show a mode: use a longer one")
-	}
-	r.first, r.last = max(firstBin, int(min(count, r.options.MinHz/bandMargin/binHz))), r.spectrum.Count
-	if r.options.MaxHz > 0 {
-		r.last = int(min(count, r.options.MaxHz*bandMargin/binHz))
-	}
-	if r.last-r.first < leastBins || r.options.MinHz >= count*binHz {
-		return fmt.Errorf("the band holds almost nothing of this window's spectrum, which runs from %.3g to %.4g Hz: widen the band or leave it out",
-			leastBins*binHz/bandMargin, count*binHz)
-	}
-	return nil
-}
-
-// warmOrCold starts from the last run, if that had the same channels. Where the
-// old fit may mislead, a cold start is tried too and kept if it fits better.
-func (r *run) warmOrCold(last *warmStart) (Result, *warmStart, error) {
-	if last == nil || !slices.Equal(last.used, r.used) {
-		return r.search(nil)
-	}
-	warm, next, err := r.search(last)
-	if err == nil && last.trusted(next) {
-		next.age = last.age + 1
-		return warm, next, nil
-	}
-	cold, coldNext, coldErr := r.search(nil)
-	if err == nil && (coldErr != nil || r.model.Advantage(next.fit) < 1) {
-		return warm, next, nil
-	}
-	return cold, coldNext, coldErr
-}
-
-// trusted tells whether the run that followed w needs no cold start to check it.
-func (w *warmStart) trusted(next *warmStart) bool {
-	for c, scale := range w.scales {
-		if math.Abs(math.Log(next.scales[c]/scale)) > math.Log(mostLevelRatio) {
-			return false
-		}
-	}
-	return w.age < mostWarmRuns && 4*survivors(w.modes, next.modes) >= 3*len(w.modes)
-}
-
-// survivors counts the earlier modes that overlap a later one.
-func survivors(earlier, later []Mode) (count int) {
-	for _, old := range earlier {
-		if slices.ContainsFunc(later, old.overlaps) {
-			count++
-		}
-	}
-	return count
-}
-
-// overlaps tells whether two modes' half-power bands, widened by their error bars, meet.
-func (m Mode) overlaps(other Mode) bool {
-	reachHz := func(m Mode) float64 { return m.DampingRatio*m.FrequencyHz + 2*m.FrequencySDHz }
-	return math.Abs(m.FrequencyHz-other.FrequencyHz) <= reachHz(m)+reachHz(other)
-}
-
-// search lets BCPF propose and the likelihood decide, from a warm start or from none.
-func (r *run) search(from *warmStart) (Result, *warmStart, error) {
-	r.model.Reset(&r.spectrum, r.first, r.last)
-	var shapes [][]float64
-	if from != nil {
-		r.model.Resume(from.fit)
-		for _, shape := range from.shapes {
-			shapes = append(shapes, r.spectrum.FromChannels(shape))
-		}
-	}
-	proposal := propose.Run(r.snapshot.Covariances, r.used, r.spectrum.Basis, shapes)
-	var candidates []whittle.Candidate
-	for _, p := range proposal.Peaks {
-		candidates = append(candidates, whittle.Candidate{Shape: p.Shape, Bin: p.FrequencyHz / r.spectrum.BinHz, HalfWidth: p.HalfWidthHz / r.spectrum.BinHz})
-	}
-	if !r.model.Search(candidates) {
-		return Result{}, nil, errors.New("the window's spectrum admits no fit: check the channels for wild values")
-	}
-	result := r.judge()
-	result.Rank, result.Iterations, result.Warm = len(proposal.Shapes), proposal.Sweeps, from != nil
-	next := &warmStart{used: r.used, fit: r.model.State(), modes: slices.Clone(result.Modes), scales: r.spectrum.Scales}
-	for _, shape := range proposal.Shapes {
-		next.shapes = append(next.shapes, r.spectrum.ToChannels(shape))
-	}
-	return result, next, nil
-}
-
-// channelShape spreads a shape of the used channels over all of them and scales its largest entry to 1.
-func (r *run) channelShape(ofUsed []float64) []float64 {
-	largest := slices.MaxFunc(ofUsed, func(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) })
-	shape := make([]float64, len(r.snapshot.Channels))
-	for i, c := range r.used {
-		shape[c] = ofUsed[i] / largest
-	}
-	return shape
 }

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"modald/identify"
-	"modald/internal/payload"
-	"modald/internal/payload/payloadtest"
+	"modald/internal/mqtt/payload"
+	"modald/internal/mqtt/payload/payloadtest"
 	"modald/internal/sim"
 	"modald/window"
 )

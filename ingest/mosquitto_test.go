@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"modald/internal/mqttconn"
-	"modald/internal/publish"
-	"modald/internal/testbed"
+	"modald/internal/mqtt/conn"
+	"modald/internal/mqtt/publish"
+	"modald/test/testbed"
 )
 
 func startMosquitto(t *testing.T, options testbed.MosquittoOptions) (*testbed.Mosquitto, Broker) {
@@ -66,7 +66,7 @@ func TestRetainedAndOversizedMessagesCostNothingElse(t *testing.T) {
 	r := newRig(t, Config{Broker: b, Sources: []Source{source("s", "s", "a")}})
 	r.start(t)
 	r.awaitSubscribed(t)
-	sensor.send("s", bytes.Repeat([]byte("1,"), 2*mqttconn.MaxMessageBytes), false)
+	sensor.send("s", bytes.Repeat([]byte("1,"), 2*conn.MaxMessageBytes), false)
 	sensor.sample("s", 7)
 	r.awaitBlocks(t, "s/a[7]")
 	expect(t, "blocks", r.received(), "s/a[7]")
@@ -77,11 +77,11 @@ func TestRetainedAndOversizedMessagesCostNothingElse(t *testing.T) {
 func TestTLSClientCertificateAndPassword(t *testing.T) {
 	certs := testbed.NewCerts(t)
 	_, b := startMosquitto(t, testbed.MosquittoOptions{Username: "gw", Password: "hunter2", Certs: certs, RequireClientCert: true})
-	whole, err := mqttconn.LoadTLS(certs.CAFile, certs.ClientCertFile, certs.ClientKeyFile)
+	whole, err := conn.LoadTLS(certs.CAFile, certs.ClientCertFile, certs.ClientKeyFile)
 	if err != nil {
 		t.Fatal(err)
 	}
-	trustOnly, err := mqttconn.LoadTLS(certs.CAFile, "", "")
+	trustOnly, err := conn.LoadTLS(certs.CAFile, "", "")
 	if err != nil {
 		t.Fatal(err)
 	}

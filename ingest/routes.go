@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"modald/internal/mqttconn"
-	"modald/internal/payload"
-	"modald/internal/topic"
+	"modald/internal/mqtt/conn"
+	"modald/internal/mqtt/payload"
+	"modald/internal/mqtt/topic"
 )
 
 // maxCachedTopics bounds the cache against a sender that keeps inventing topics.
@@ -56,7 +56,7 @@ func (r *routes) deliver(m message) bool {
 	}
 	for _, route := range found {
 		if m.oversized {
-			route.stream.tally.drop(m.Delivery, Oversized, fmt.Sprintf("the message is over %d MiB; send shorter blocks", mqttconn.MaxMessageBytes>>20))
+			route.stream.tally.drop(m.Delivery, Oversized, fmt.Sprintf("the message is over %d MiB; send shorter blocks", conn.MaxMessageBytes>>20))
 		} else {
 			route.handle(m)
 		}

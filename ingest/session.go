@@ -11,9 +11,9 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
-	"modald/internal/mqttconn"
-	"modald/internal/payload"
-	"modald/internal/topic"
+	"modald/internal/mqtt/conn"
+	"modald/internal/mqtt/payload"
+	"modald/internal/mqtt/topic"
 )
 
 const (
@@ -108,10 +108,10 @@ func (s *session) setDown(err error) {
 func (s *session) run(ctx context.Context) {
 	defer s.setDown(errors.New("stopped"))
 	for brief := 0; ; {
-		conn, err := mqttconn.Dial(ctx, s.broker, s.clientID, s.configure)
+		client, err := conn.Dial(ctx, s.broker, s.clientID, s.configure)
 		if err == nil {
 			began := time.Now()
-			err = s.serve(ctx, conn, brief < evictionCount)
+			err = s.serve(ctx, client, brief < evictionCount)
 			if brief++; time.Since(began) > briefLife {
 				brief, s.complaints = 0, throttle{}
 			}
@@ -125,11 +125,11 @@ func (s *session) run(ctx context.Context) {
 			return
 		}
 		s.setDown(err)
-		if s.complaints.allow(time.Now()) || brief == evictionCount && conn != nil {
+		if s.complaints.allow(time.Now()) || brief == evictionCount && client != nil {
 			s.log.Warn("not receiving; retrying every second", "error", err)
 		}
 		select {
-		case <-time.After(mqttconn.RetryDelay):
+		case <-time.After(conn.RetryDelay):
 		case <-ctx.Done():
 			return
 		}
@@ -144,19 +144,19 @@ func (s *session) configure(options *mqtt.ClientOptions) {
 }
 
 // serve looks after one connection until it ends, and says why it did.
-func (s *session) serve(ctx context.Context, conn *mqttconn.Conn, announce bool) error {
-	defer conn.Close()
+func (s *session) serve(ctx context.Context, client *conn.Conn, announce bool) error {
+	defer client.Close()
 	s.setDown(nil)
 	held := slices.Clone(s.memory.Filters)
 	retry := time.NewTicker(refusalRetry)
 	defer retry.Stop()
 	for {
 		var err error
-		if held, err = s.synchronise(ctx, conn, held); err != nil {
+		if held, err = s.synchronise(ctx, client, held); err != nil {
 			return err
 		}
 		if announce {
-			s.log.Info("connected to the broker", "broker", conn.Broker, "subscriptions", len(held))
+			s.log.Info("connected to the broker", "broker", client.Broker, "subscriptions", len(held))
 			announce = false
 		}
 		select {
@@ -164,9 +164,9 @@ func (s *session) serve(ctx context.Context, conn *mqttconn.Conn, announce bool)
 		case <-retry.C:
 		case request := <-s.requests:
 			s.log.Info("asking a Sparkplug node for its births", "topic", request.Topic)
-			conn.Publish(request.Topic, 0, false, request.Body)
-		case <-conn.Lost():
-			return conn.Err()
+			client.Publish(request.Topic, 0, false, request.Body)
+		case <-client.Lost():
+			return client.Err()
 		case <-ctx.Done():
 			return ctx.Err()
 		}
@@ -175,8 +175,8 @@ func (s *session) serve(ctx context.Context, conn *mqttconn.Conn, announce bool)
 
 // synchronise subscribes to what is wanted and only then withdraws the rest of
 // what the broker may hold, so that nothing is missed between. It returns what is held now.
-func (s *session) synchronise(ctx context.Context, conn *mqttconn.Conn, held []string) ([]string, error) {
-	ctx, cancel := context.WithTimeoutCause(ctx, answerTimeout, fmt.Errorf("the broker %s does not answer subscriptions", conn.Broker))
+func (s *session) synchronise(ctx context.Context, client *conn.Conn, held []string) ([]string, error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, answerTimeout, fmt.Errorf("the broker %s does not answer subscriptions", client.Broker))
 	defer cancel()
 	s.mu.Lock()
 	wanted := s.wanted
@@ -184,13 +184,13 @@ func (s *session) synchronise(ctx context.Context, conn *mqttconn.Conn, held []s
 	s.mu.Unlock()
 	s.memory.add(missing)
 	for filters := range slices.Chunk(missing, filtersPerRequest) {
-		if err := s.subscribe(ctx, conn, filters); err != nil {
+		if err := s.subscribe(ctx, client, filters); err != nil {
 			return nil, err
 		}
 	}
 	stale := slices.DeleteFunc(slices.Clone(held), func(filter string) bool { return slices.Contains(wanted, filter) })
 	for filters := range slices.Chunk(stale, filtersPerRequest) {
-		if err := conn.Wait(ctx, conn.Unsubscribe(filters...)); err != nil {
+		if err := client.Wait(ctx, client.Unsubscribe(filters...)); err != nil {
 			return nil, err
 		}
 	}
@@ -203,14 +203,14 @@ func (s *session) synchronise(ctx context.Context, conn *mqttconn.Conn, held []s
 }
 
 // subscribe falls back on QoS 0, because NATS refuses a session's 64th filter at QoS 1.
-func (s *session) subscribe(ctx context.Context, conn *mqttconn.Conn, filters []string) (err error) {
+func (s *session) subscribe(ctx context.Context, client *conn.Conn, filters []string) (err error) {
 	notAssured := filters
 	if !s.local {
-		if notAssured, err = conn.SubscribeAll(ctx, filters, 1); err != nil {
+		if notAssured, err = client.SubscribeAll(ctx, filters, 1); err != nil {
 			return err
 		}
 	}
-	refused, err := conn.SubscribeAll(ctx, notAssured, 0)
+	refused, err := client.SubscribeAll(ctx, notAssured, 0)
 	if err != nil {
 		return err
 	}

@@ -15,10 +15,10 @@ import (
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 	"github.com/eclipse/paho.mqtt.golang/packets"
 
-	"modald/internal/broker"
-	"modald/internal/mqttconn"
-	"modald/internal/payload/payloadtest"
-	"modald/internal/testbed"
+	"modald/internal/mqtt/broker"
+	"modald/internal/mqtt/conn"
+	"modald/internal/mqtt/payload/payloadtest"
+	"modald/test/testbed"
 )
 
 // start runs the subscriber until the test ends or stop is called.
@@ -49,17 +49,17 @@ func (r *rig) awaitErr(t *testing.T, text string) {
 // sender is a sensor.
 type sender struct {
 	t *testing.T
-	*mqttconn.Conn
+	*conn.Conn
 }
 
 func newSender(t *testing.T, b Broker, configure func(*mqtt.ClientOptions)) sender {
 	t.Helper()
-	conn, err := mqttconn.Dial(t.Context(), b, mqttconn.UniqueID("test"), configure)
+	client, err := conn.Dial(t.Context(), b, conn.UniqueID("test"), configure)
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(conn.Close)
-	return sender{t, conn}
+	t.Cleanup(client.Close)
+	return sender{t, client}
 }
 
 func (s sender) send(topic string, body []byte, retained bool) {
@@ -191,15 +191,15 @@ func startRefusingBroker(t *testing.T, refuse func(filter string, qos byte) bool
 	}
 	t.Cleanup(func() { listener.Close() })
 	go func() {
-		conn, err := listener.Accept()
+		client, err := listener.Accept()
 		for err == nil {
 			var packet packets.ControlPacket
-			packet, err = packets.ReadPacket(conn)
+			packet, err = packets.ReadPacket(client)
 			switch p := packet.(type) {
 			case *packets.ConnectPacket:
-				err = packets.NewControlPacket(packets.Connack).Write(conn)
+				err = packets.NewControlPacket(packets.Connack).Write(client)
 			case *packets.PingreqPacket:
-				err = packets.NewControlPacket(packets.Pingresp).Write(conn)
+				err = packets.NewControlPacket(packets.Pingresp).Write(client)
 			case *packets.SubscribePacket:
 				answer := packets.NewControlPacket(packets.Suback).(*packets.SubackPacket)
 				answer.MessageID, answer.ReturnCodes = p.MessageID, p.Qoss
@@ -208,7 +208,7 @@ func startRefusingBroker(t *testing.T, refuse func(filter string, qos byte) bool
 						answer.ReturnCodes[i] = 0x80
 					}
 				}
-				err = answer.Write(conn)
+				err = answer.Write(client)
 			}
 		}
 	}()

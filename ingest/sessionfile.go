@@ -4,10 +4,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"log/slog"
 	"os"
 	"slices"
+
+	"modald/internal/atomicfile"
 )
 
 const (
@@ -59,14 +62,7 @@ func (f *sessionFile) add(filters []string) {
 	if f.path == "" {
 		return
 	}
-	text, err := json.Marshal(f)
-	if err == nil {
-		err = os.WriteFile(f.path+".new", text, 0o600)
-	}
-	if err == nil {
-		err = os.Rename(f.path+".new", f.path)
-	}
-	if err != nil {
+	if err := atomicfile.Write(f.path, 0o600, func(w io.Writer) error { return json.NewEncoder(w).Encode(f) }); err != nil {
 		f.log.Warn("cannot save the list of subscriptions", "error", err)
 	}
 }

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/payload"
-	"modald/internal/topic"
+	"modald/internal/mqtt/payload"
+	"modald/internal/mqtt/topic"
 )
 
 // timedMemory is how long a channel that has sent times is expected to go on

@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"modald/internal/mqttconn"
-	"modald/internal/payload"
+	"modald/internal/mqtt/conn"
+	"modald/internal/mqtt/payload"
 )
 
 var t0 = time.Unix(1766286000, 0).UTC()
@@ -134,7 +134,7 @@ func TestBadInputIsCountedAndHarmsNothing(t *testing.T) {
 	r.send("s/a", nativeBlock)
 	bad := map[Cause]string{
 		Malformed: `{"t":`, Empty: "", NonFinite: `{"t":1766286000,"values":[NaN]}`, TooDeep: strings.Repeat("[", 99),
-		Oversized: strings.Repeat(" ", mqttconn.MaxMessageBytes+1), UnknownFormat: "\x01\x02", BadTime: "42",
+		Oversized: strings.Repeat(" ", conn.MaxMessageBytes+1), UnknownFormat: "\x01\x02", BadTime: "42",
 	}
 	for range 3 {
 		for _, body := range bad {

@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"modald/internal/mqttconn"
-	"modald/internal/payload"
+	"modald/internal/mqtt/conn"
+	"modald/internal/mqtt/payload"
 )
 
 // Block is consecutive samples of one channel.
@@ -33,7 +33,7 @@ type Temperature struct {
 }
 
 // Broker says how to reach the broker: its URLs, credentials and TLS settings.
-type Broker = mqttconn.Settings
+type Broker = conn.Settings
 
 // Config sets up a Subscriber.
 type Config struct {
@@ -146,7 +146,7 @@ func (s *Subscriber) Run(ctx context.Context) {
 
 // accept runs on the connection's goroutine, which must not be held up for long.
 func (s *Subscriber) accept(m message) {
-	if len(m.Body) > mqttconn.MaxMessageBytes {
+	if len(m.Body) > conn.MaxMessageBytes {
 		m.Body, m.oversized = nil, true
 	}
 	if !s.queue.put(m) {

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"modald/alerts"
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 func TestWebhook(t *testing.T) {

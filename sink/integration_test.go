@@ -13,8 +13,8 @@ import (
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
 	"modald/alerts"
-	"modald/internal/mqttconn"
-	"modald/internal/testbed"
+	"modald/internal/mqtt/conn"
+	"modald/test/testbed"
 )
 
 func mustSend(t *testing.T, s Sink, entries ...Entry) {
@@ -108,13 +108,13 @@ func TestRealInfluxDBWithTLSAndAToken(t *testing.T) {
 
 // await subscribes afresh, so that it first gets what is retained, and returns a wait for a message.
 func await(t *testing.T, broker *testbed.Mosquitto) func(topic, text string) {
-	conn, err := mqttconn.Dial(t.Context(), mqttconn.Settings{Brokers: []string{broker.URL}}, mqttconn.UniqueID("test"), nil)
+	client, err := conn.Dial(t.Context(), conn.Settings{Brokers: []string{broker.URL}}, conn.UniqueID("test"), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(conn.Close)
+	t.Cleanup(client.Close)
 	var latest sync.Map
-	if err := conn.Wait(t.Context(), conn.Subscribe("feed/#", 1, func(_ mqtt.Client, m mqtt.Message) { latest.Store(m.Topic(), string(m.Payload())) })); err != nil {
+	if err := client.Wait(t.Context(), client.Subscribe("feed/#", 1, func(_ mqtt.Client, m mqtt.Message) { latest.Store(m.Topic(), string(m.Payload())) })); err != nil {
 		t.Fatal(err)
 	}
 	return func(topic, text string) {

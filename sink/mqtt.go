@@ -12,7 +12,7 @@ import (
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
 	"modald/alerts"
-	"modald/internal/mqttconn"
+	"modald/internal/mqtt/conn"
 )
 
 const (
@@ -45,18 +45,18 @@ type MQTTOptions struct {
 // MQTT publishes alarms and the daemon's status.
 type MQTT struct {
 	options  MQTTOptions
-	settings mqttconn.Settings
+	settings conn.Settings
 	stop     context.CancelFunc
 	staying  sync.WaitGroup
 
 	// turn holds a value while someone has conn.
-	turn chan struct{}
-	conn *mqttconn.Conn
+	turn   chan struct{}
+	client *conn.Conn
 }
 
 // NewMQTT checks the options. It does not connect.
 func NewMQTT(options MQTTOptions) (*MQTT, error) {
-	settings := mqttconn.Settings{Brokers: options.Brokers, Username: options.Username, Password: options.Password, TLS: options.TLS}
+	settings := conn.Settings{Brokers: options.Brokers, Username: options.Username, Password: options.Password, TLS: options.TLS}
 	if err := settings.Validate(); err != nil {
 		return nil, err
 	}
@@ -64,7 +64,7 @@ func NewMQTT(options MQTTOptions) (*MQTT, error) {
 		return nil, errors.New("a topic to publish on must not be empty, and must hold no +, # or space")
 	}
 	if options.ClientID == "" {
-		options.ClientID = mqttconn.UniqueID("feed")
+		options.ClientID = conn.UniqueID("feed")
 	}
 	return &MQTT{options: options, settings: settings, turn: make(chan struct{}, 1)}, nil
 }
@@ -79,14 +79,14 @@ func (m *MQTT) Start() {
 	ctx, m.stop = context.WithCancel(context.Background())
 	m.staying.Go(func() {
 		for ctx.Err() == nil {
-			if conn, err := m.connect(ctx); err == nil {
+			if client, err := m.connect(ctx); err == nil {
 				select {
-				case <-conn.Lost():
+				case <-client.Lost():
 				case <-ctx.Done():
 				}
 			}
 			select {
-			case <-time.After(mqttconn.RetryDelay):
+			case <-time.After(conn.RetryDelay):
 			case <-ctx.Done():
 			}
 		}
@@ -94,17 +94,17 @@ func (m *MQTT) Start() {
 }
 
 // connect returns the live connection, or makes one.
-func (m *MQTT) connect(ctx context.Context) (*mqttconn.Conn, error) {
+func (m *MQTT) connect(ctx context.Context) (*conn.Conn, error) {
 	select {
 	case m.turn <- struct{}{}:
 		defer func() { <-m.turn }()
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
-	if m.conn != nil && m.conn.Err() == nil {
-		return m.conn, nil
+	if m.client != nil && m.client.Err() == nil {
+		return m.client, nil
 	}
-	conn, err := mqttconn.Dial(ctx, m.settings, m.options.ClientID, func(client *mqtt.ClientOptions) {
+	client, err := conn.Dial(ctx, m.settings, m.options.ClientID, func(client *mqtt.ClientOptions) {
 		if m.options.StatusTopic != "" {
 			client.SetBinaryWill(m.options.StatusTopic, m.status("offline", "connection lost"), atLeastOnce, true)
 		}
@@ -112,11 +112,11 @@ func (m *MQTT) connect(ctx context.Context) (*mqttconn.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	m.conn = conn
+	m.client = client
 	if m.options.StatusTopic != "" {
-		conn.Publish(m.options.StatusTopic, atLeastOnce, true, m.status("online", ""))
+		client.Publish(m.options.StatusTopic, atLeastOnce, true, m.status("online", ""))
 	}
-	return conn, nil
+	return client, nil
 }
 
 func (m *MQTT) status(status, reason string) []byte {
@@ -142,13 +142,13 @@ func (m *MQTT) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
 		if refused != nil {
 			return refused, nil
 		}
-		conn, err := m.connect(ctx)
+		client, err := m.connect(ctx)
 		if err != nil {
 			return nil, err
 		}
 		ctx, cancel := context.WithTimeoutCause(ctx, brokerTimeout, errors.New("the broker did not acknowledge the alarm"))
 		defer cancel()
-		return nil, conn.Wait(ctx, conn.Publish(m.options.Topic, atLeastOnce, false, body))
+		return nil, client.Wait(ctx, client.Publish(m.options.Topic, atLeastOnce, false, body))
 	})
 }
 
@@ -158,11 +158,11 @@ func (m *MQTT) Close() {
 		m.stop()
 		m.staying.Wait()
 	}
-	if m.conn == nil || m.conn.Err() != nil {
+	if m.client == nil || m.client.Err() != nil {
 		return
 	}
 	if m.options.StatusTopic != "" {
-		m.conn.Publish(m.options.StatusTopic, atLeastOnce, true, m.status("offline", "stopped")).WaitTimeout(farewellTimeout)
+		m.client.Publish(m.options.StatusTopic, atLeastOnce, true, m.status("offline", "stopped")).WaitTimeout(farewellTimeout)
 	}
-	m.conn.Close()
+	m.client.Close()
 }

@@ -22,7 +22,7 @@ import (
 	"modald/alerts"
 	"modald/internal/api"
 	"modald/internal/sim"
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 func must(t *testing.T, err error) {

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 func TestTheUnitIsValidAndExposesLittle(t *testing.T) {

@@ -17,6 +17,7 @@ import (
 	"modald/alerts"
 	"modald/identify"
 	"modald/internal/record"
+	"modald/internal/units"
 )
 
 type backtestFlags struct {
@@ -47,7 +48,7 @@ func backtestCommand() *cobra.Command {
 	flags.BoolVar(&f.json, "json", false, "print the alarms as JSON")
 	flags.StringVar(&f.plot, "plot", "", "draw measured against expected, with the alarms, to this .png `FILE`")
 	flags.Float64Var(&f.limitPercent, "limit-percent", 0, "also raise an alarm when a mode is this many `PERCENT` from its baseline")
-	flags.DurationVar(&f.window, "window", 10*time.Minute, "the `LENGTH` of the windows that the rows came from; it matters only if they overlap")
+	durationVar(cmd, &f.window, "window", 10*time.Minute, "the `LENGTH` of the windows that the rows came from; it matters only if they overlap")
 	flags.StringVar(&f.structure, "structure", "", "the structure's `NAME` in the alarms (default: the file's)")
 	return cmd
 }
@@ -65,7 +66,7 @@ func (f *backtestFlags) config(path string) (alerts.Config, error) {
 		return config, usagef("--plot writes a PNG file; end its name in .png")
 	}
 	var err error
-	if config.LearnUntil, err = record.ParseTime(f.learnUntil); err != nil {
+	if config.LearnUntil, err = units.ParseTime(f.learnUntil); err != nil {
 		return config, usagef("--learn-until: %v", err)
 	}
 	if config.Structure == "" {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"modald/internal/mqttconn"
+	"modald/internal/mqtt/conn"
 )
 
 const (
@@ -36,9 +36,9 @@ func addBrokerFlags(cmd *cobra.Command) *brokerFlags {
 }
 
 // settings lays the flags over a config's settings, which may be empty.
-func (f *brokerFlags) settings(s mqttconn.Settings) (mqttconn.Settings, error) {
+func (f *brokerFlags) settings(s conn.Settings) (conn.Settings, error) {
 	if len(f.brokers) > 0 {
-		s = mqttconn.Settings{Brokers: f.brokers} // a config's secrets are for its own broker only
+		s = conn.Settings{Brokers: f.brokers} // a config's secrets are for its own broker only
 	} else if len(s.Brokers) == 0 {
 		s.Brokers = []string{localBroker}
 	}
@@ -52,7 +52,7 @@ func (f *brokerFlags) settings(s mqttconn.Settings) (mqttconn.Settings, error) {
 	} else if !s.HasPassword() && s.User() != "" {
 		s.Password = os.Getenv(brokerPasswordVariable)
 	}
-	config, err := mqttconn.LoadTLS(f.caFile, f.certFile, f.keyFile)
+	config, err := conn.LoadTLS(f.caFile, f.certFile, f.keyFile)
 	if err != nil {
 		return s, err
 	}

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 // runOnConfig runs a command on a config that has the given tables and one

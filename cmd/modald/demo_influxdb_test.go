@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 func TestDemoWritesToInfluxDB(t *testing.T) {

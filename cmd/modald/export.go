@@ -5,18 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"net/url"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"modald/internal/api"
-	"modald/internal/config"
-	"modald/internal/record"
+	"modald/internal/atomicfile"
+	"modald/internal/units"
 )
 
 type exportFlags struct{ table, from, to, last, event, output string }
@@ -80,14 +78,14 @@ func (f exportFlags) request(args []string) (path string, query url.Values, err 
 	query.Set("table", f.table)
 	for name, text := range map[string]string{"from": f.from, "to": f.to} {
 		if text != "" {
-			if _, err := record.ParseTime(text); err != nil {
+			if _, err := units.ParseTime(text); err != nil {
 				return "", nil, usagef("--%s: %w", name, err)
 			}
 			query.Set(name, text)
 		}
 	}
 	if f.last != "" {
-		if _, err := config.ParseDuration(f.last); err != nil {
+		if _, err := units.ParseDuration(f.last); err != nil {
 			return "", nil, usagef("--last: %w", err)
 		}
 		query.Set("span", f.last)
@@ -98,24 +96,16 @@ func (f exportFlags) request(args []string) (path string, query url.Values, err 
 // saveDownload replaces a file only once all of body has arrived. A device,
 // pipe or link is written through, since a rename would put a file in its place.
 func saveDownload(path string, body io.Reader) error {
-	write := func(path string) error {
-		file, err := os.Create(path)
-		if err != nil {
-			return err
-		}
-		_, err = io.Copy(file, body)
-		return errors.Join(err, file.Close())
-	}
-	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
-		return write(path)
-	}
-	partial := filepath.Join(filepath.Dir(path), fmt.Sprintf(".%s.%d", filepath.Base(path), os.Getpid()))
-	defer os.Remove(partial)
-	if err := write(partial); err != nil {
-		if onFile := new(fs.PathError); errors.As(err, &onFile) {
-			onFile.Path = path // the name that the user knows
-		}
+	write := func(w io.Writer) error {
+		_, err := io.Copy(w, body)
 		return err
 	}
-	return os.Rename(partial, path)
+	if info, err := os.Lstat(path); err != nil || info.Mode().IsRegular() {
+		return atomicfile.Write(path, 0o666, write)
+	}
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(write(file), file.Close())
 }

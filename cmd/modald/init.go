@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"modald/internal/mqttconn"
-	"modald/internal/payload"
-	"modald/internal/survey"
-	"modald/internal/topic"
+	"modald/internal/mqtt/conn"
+	"modald/internal/mqtt/payload"
+	"modald/internal/mqtt/survey"
+	"modald/internal/mqtt/topic"
 )
 
 type initFlags struct {
@@ -37,7 +37,7 @@ func initCommand() *cobra.Command {
 	f.broker = addBrokerFlags(cmd)
 	cmd.Flags().StringVar(&f.topic, "topic", "#", "listen only to this MQTT `FILTER`")
 	// CP-SENS sends its metadata about every ten seconds.
-	cmd.Flags().DurationVar(&f.listen, "for", 12*time.Second, "how long to listen")
+	durationVar(cmd, &f.listen, "for", 12*time.Second, "how long to listen")
 	cmd.Flags().StringVar(&f.format, "format", "", "read messages as raw samples of this `TYPE`: int16, int32 or float32")
 	cmd.Flags().StringVar(&f.byteOrder, "byte-order", "", "the `ORDER` of raw samples' bytes: little or big")
 	cmd.MarkFlagsRequiredTogether("format", "byte-order")
@@ -56,7 +56,7 @@ func (f *initFlags) run(cmd *cobra.Command) error {
 	if f.listen <= 0 {
 		return usagef("--for must be above zero, like 30s")
 	}
-	broker, err := f.broker.settings(mqttconn.Settings{})
+	broker, err := f.broker.settings(conn.Settings{})
 	if err != nil {
 		return err
 	}
@@ -94,10 +94,10 @@ func (f *initFlags) decoding() (payload.Options, error) {
 }
 
 // mqttTable says how to connect as init did, naming where the password is and never the password.
-func (f *initFlags) mqttTable(broker mqttconn.Settings, stderr io.Writer) []survey.Setting {
+func (f *initFlags) mqttTable(broker conn.Settings, stderr io.Writer) []survey.Setting {
 	table := []survey.Setting{{Key: "broker"}, {Key: "username", Values: []string{broker.User()}}}
 	for _, url := range broker.Brokers {
-		table[0].Values = append(table[0].Values, mqttconn.Redact(url))
+		table[0].Values = append(table[0].Values, conn.Redact(url))
 	}
 	for _, file := range [][2]string{
 		{"password_file", f.broker.passwordFile}, {"ca_file", f.broker.caFile}, {"cert_file", f.broker.certFile}, {"key_file", f.broker.keyFile},

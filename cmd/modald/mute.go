@@ -9,8 +9,7 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
-	"modald/internal/config"
-	"modald/internal/record"
+	"modald/internal/units"
 )
 
 func muteCommand() *cobra.Command {
@@ -38,11 +37,11 @@ func muteCommand() *cobra.Command {
 			}
 			return present(o, struct{}{}, func(w io.Writer, _ struct{}) { printSentence(w, "%s is not muted.", args[0]) })
 		}
-		if _, err := config.ParseDuration(mute.For); err != nil {
+		if _, err := units.ParseDuration(mute.For); err != nil {
 			return usagef("--for: %w", err)
 		}
 		if from != "" {
-			if mute.From, err = record.ParseTime(from); err != nil {
+			if mute.From, err = units.ParseTime(from); err != nil {
 				return usagef("--from: %w", err)
 			}
 		}

@@ -16,9 +16,9 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
-	"modald/internal/testbed"
 	"modald/internal/web"
 	"modald/internal/web/webtest"
+	"modald/test/testbed"
 )
 
 // expectOperator runs a command line, checks its exit code and that it prints each of says, and returns what it printed.

@@ -15,9 +15,9 @@ import (
 	"time"
 
 	"modald/ingest"
-	"modald/internal/broker"
 	"modald/internal/config"
-	"modald/internal/testbed"
+	"modald/internal/mqtt/broker"
+	"modald/test/testbed"
 )
 
 // listener is a broker, a config for it, and what a daemon with that config would receive.

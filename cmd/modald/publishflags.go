@@ -13,10 +13,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"modald/internal/config"
-	"modald/internal/mqttconn"
-	"modald/internal/publish"
-	"modald/internal/record"
-	"modald/internal/topic"
+	"modald/internal/mqtt/conn"
+	"modald/internal/mqtt/publish"
+	"modald/internal/mqtt/topic"
+	"modald/internal/units"
 )
 
 // defaultStructure is the one in the sample config.
@@ -37,7 +37,7 @@ func addPublishFlags(cmd *cobra.Command) *publishFlags {
 	flags.StringVar(&f.topic, "topic", "", "the `TOPIC`; with {channel} in it each channel has its own (default shm/NAME/{channel})")
 	flags.StringVar(&f.speed, "speed", "1", "how many `TIMES` as fast as real time, or max")
 	flags.StringVar(&f.start, "start", "", "the `TIME` of the first sample, or now (default: so that the last sample is sent at about its own time)")
-	flags.DurationVar(&f.block, "block", 0, "the samples in one message (default 1s, and up to 10s at high speed)")
+	durationVar(cmd, &f.block, "block", 0, "the samples in one message (default 1s, and up to 10s at high speed)")
 	return f
 }
 
@@ -63,7 +63,7 @@ func (f *publishFlags) plan() (*sending, error) {
 	if f.start == "now" {
 		s.start = time.Now()
 	} else if f.start != "" {
-		if s.start, err = record.ParseTime(f.start); err != nil {
+		if s.start, err = units.ParseTime(f.start); err != nil {
 			return nil, usagef("--start: %v", err)
 		}
 	}
@@ -93,10 +93,10 @@ func parseSpeed(text string) (float64, error) {
 	return speed, nil
 }
 
-func (f *publishFlags) readConfig() (mqttconn.Settings, config.Structure, error) {
+func (f *publishFlags) readConfig() (conn.Settings, config.Structure, error) {
 	c, err := config.Load(f.config)
 	if err != nil {
-		return mqttconn.Settings{}, config.Structure{}, err
+		return conn.Settings{}, config.Structure{}, err
 	}
 	var names []string
 	for _, s := range c.Structures {
@@ -107,7 +107,7 @@ func (f *publishFlags) readConfig() (mqttconn.Settings, config.Structure, error)
 		i = 0
 	}
 	if i < 0 {
-		return mqttconn.Settings{}, config.Structure{}, usagef("choose one of the config's structures with --structure: %s", strings.Join(names, ", "))
+		return conn.Settings{}, config.Structure{}, usagef("choose one of the config's structures with --structure: %s", strings.Join(names, ", "))
 	}
 	s := c.Structures[i]
 	if !slices.Contains([]string{"", "auto", "json"}, string(s.Format)) || s.TimePath+s.ValuesPath+string(s.TimeUnit) != "" || len(s.Fields.ByName) > 0 {

@@ -11,6 +11,7 @@ import (
 
 	"modald/internal/record"
 	"modald/internal/record/table"
+	"modald/internal/units"
 )
 
 // fileFlags are the flags of a command that reads a FILE argument, where "-" is standard input.
@@ -63,7 +64,7 @@ func (f *fileFlags) readHistory(cmd *cobra.Command, path string) (*record.Histor
 func (f *fileFlags) parse() (record.Options, error) {
 	options := f.options
 	var known bool
-	orders := map[string]table.DateOrder{"": table.DetectOrder, "dmy": table.DayFirst, "mdy": table.MonthFirst}
+	orders := map[string]units.DateOrder{"": units.DetectOrder, "dmy": units.DayFirst, "mdy": units.MonthFirst}
 	if options.DateOrder, known = orders[f.dateOrder]; !known {
 		return options, usagef("--date-order must be dmy or mdy, not %q", f.dateOrder)
 	}

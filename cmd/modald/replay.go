@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"modald/internal/publish"
+	"modald/internal/mqtt/publish"
 	"modald/internal/record"
 )
 

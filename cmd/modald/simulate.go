@@ -10,8 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"modald/internal/config"
-	"modald/internal/publish"
+	"modald/internal/mqtt/publish"
 	"modald/internal/sim"
 	"modald/window"
 )
@@ -30,8 +29,8 @@ type simulation struct {
 	channels               []string
 	rateHz                 float64
 	seed                   uint64
-	length                 dayDuration
-	damageAfter, killAfter dayDuration
+	length                 time.Duration
+	damageAfter, killAfter time.Duration
 	damagePercent          float64
 	kill, temperatureTopic string
 
@@ -39,20 +38,6 @@ type simulation struct {
 	structure   *sim.Simulator
 	nextReading time.Duration
 	damaged     bool
-}
-
-// dayDuration is a flag that takes days and weeks, as the config does.
-type dayDuration struct {
-	time.Duration
-	set bool
-}
-
-func (d *dayDuration) Type() string { return "duration" }
-
-func (d *dayDuration) Set(text string) (err error) {
-	d.Duration, err = config.ParseDuration(text)
-	d.set = true
-	return err
 }
 
 func simulateCommand() *cobra.Command {
@@ -70,11 +55,11 @@ func simulateCommand() *cobra.Command {
 	flags.StringSliceVar(&s.channels, "channels", nil, "the channels' `NAMES` (default a,b,c)")
 	flags.Float64Var(&s.rateHz, "rate", 0, "sample rate in `HZ` (default 100)")
 	flags.Uint64Var(&s.seed, "seed", 1, "the same seed gives the same samples")
-	flags.Var(&s.length, "duration", "stop after so much, such as 30m or 14d (default: never)")
-	flags.Var(&s.damageAfter, "damage-after", "lose stiffness after so much (default: never)")
+	durationVar(cmd, &s.length, "duration", 0, "stop after so much, such as 30m or 14d (default: never)")
+	durationVar(cmd, &s.damageAfter, "damage-after", 0, "lose stiffness after so much (default: never)")
 	flags.Float64Var(&s.damagePercent, "damage", 6, "the loss of stiffness in `PERCENT`; frequencies fall by half as much")
 	flags.StringVar(&s.kill, "kill", "", "a `CHANNEL` that goes dead and reads zero")
-	flags.Var(&s.killAfter, "kill-after", "when that channel dies")
+	durationVar(cmd, &s.killAfter, "kill-after", 0, "when that channel dies")
 	flags.StringVar(&s.temperatureTopic, "temperature-topic", "", "swing the temperature daily, and the frequencies with it, and publish it on this `TOPIC`")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if s.sending, err = sendFlags.plan(); err != nil {
@@ -106,9 +91,9 @@ func (s *simulation) settle(cmd *cobra.Command) error {
 		return usagef("--channels must be at most %d different names", window.MaxChannels)
 	case !(s.damagePercent > 0 && s.damagePercent < 100):
 		return usagef("--damage must be between 0 and 100 percent")
-	case given("damage") && !s.damageAfter.set:
+	case given("damage") && !given("damage-after"):
 		return usagef("--damage needs --damage-after to say when")
-	case (s.kill != "" || s.killAfter.set) && !slices.Contains(s.Channels, s.kill):
+	case (s.kill != "" || given("kill-after")) && !slices.Contains(s.Channels, s.kill):
 		return usagef("--kill must name one of the channels %s", strings.Join(s.Channels, ", "))
 	}
 	return nil
@@ -123,16 +108,16 @@ func (s *simulation) simulate(cmd *cobra.Command) (err error) {
 		fmt.Fprintf(cmd.OutOrStdout(), "  %7.4g Hz, damping %.1f%%\n", mode.FrequencyHz, 100*mode.DampingRatio)
 	}
 	samples := int64(math.MaxInt64)
-	if s.length.Duration > 0 {
+	if s.length > 0 {
 		samples = int64(math.Round(s.length.Seconds() * s.RateHz))
 	}
-	s.chooseStart(s.length.Duration)
+	s.chooseStart(s.length)
 	return s.run(cmd, samples, func(p *publish.Publisher, from, to int64) ([][]float64, error) {
 		if err := s.advance(cmd, p, s.span(from)); err != nil {
 			return nil, err
 		}
 		block := s.structure.Next(int(to - from))
-		if dead := slices.Index(s.Channels, s.kill); dead >= 0 && s.span(from) >= s.killAfter.Duration {
+		if dead := slices.Index(s.Channels, s.kill); dead >= 0 && s.span(from) >= s.killAfter {
 			clear(block[dead])
 		}
 		return block, nil
@@ -142,7 +127,7 @@ func (s *simulation) simulate(cmd *cobra.Command) (err error) {
 // advance sets the stiffness for the damage and weather at a moment, and reports the temperature.
 func (s *simulation) advance(cmd *cobra.Command, p *publish.Publisher, elapsed time.Duration) (err error) {
 	stiffness, now := 1.0, s.start.Add(elapsed)
-	if s.damageAfter.set && elapsed >= s.damageAfter.Duration {
+	if cmd.Flags().Changed("damage-after") && elapsed >= s.damageAfter {
 		stiffness -= s.damagePercent / 100
 		if !s.damaged {
 			fmt.Fprintf(cmd.ErrOrStderr(), "The structure loses %g%% of its stiffness at %s.\n", s.damagePercent, now.UTC().Format(time.RFC3339))

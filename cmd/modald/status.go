@@ -11,6 +11,7 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
+	"modald/internal/units"
 )
 
 func statusCommand() *cobra.Command {
@@ -36,14 +37,14 @@ func printStatus(w io.Writer, status api.Status) {
 	if !status.Subscribed {
 		broker = "NOT SUBSCRIBED to its broker. " + status.BrokerError
 	}
-	printSentence(w, "modald %s, up for %s, %s", status.Version, api.Spoken(status.Time.Sub(status.Started)), broker)
+	printSentence(w, "modald %s, up for %s, %s", status.Version, units.Spoken(status.Time.Sub(status.Started)), broker)
 	printCells(w)
 	printCells(w, "STRUCTURE", "STATE", "LAST HEARD", "LATEST RESULT", "MODES", "SUMMARY")
 	alarms := slices.Clone(status.Alarms)
 	for _, s := range status.Structures {
 		heard, state := "not since start", string(s.Condition)
 		if !s.LastData.IsZero() {
-			heard = api.Spoken(status.Time.Sub(s.LastData)) + " ago"
+			heard = units.Spoken(status.Time.Sub(s.LastData)) + " ago"
 		}
 		if s.Condition == api.InAlarm || s.Condition == api.Silent {
 			state = strings.ToUpper(state)
@@ -82,7 +83,7 @@ func statusNotes(status api.Status) []string {
 			of = " for " + u.Structure
 		}
 		notes = append(notes, fmt.Sprintf("Unusable messages%s: %d. The latest came %s ago on topic %s: %s",
-			of, u.Count, api.Spoken(status.Time.Sub(u.Time)), u.Topic, u.Reason))
+			of, u.Count, units.Spoken(status.Time.Sub(u.Time)), u.Topic, u.Reason))
 	}
 	for _, d := range status.Destinations {
 		note := fmt.Sprintf("Waiting to go to %s: %d.", d.Name, d.Waiting)

@@ -12,10 +12,10 @@ import (
 	"testing"
 	"time"
 
-	"modald/internal/mqttconn"
-	"modald/internal/publish"
+	"modald/internal/mqtt/conn"
+	"modald/internal/mqtt/publish"
 	"modald/internal/sim"
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 const (
@@ -52,7 +52,7 @@ func playBridge(t *testing.T, broker string) {
 	bridge, err := sim.New(scene)
 	must(t, err)
 	sensors, err := publish.Connect(t.Context(), publish.Config{
-		Broker: mqttconn.Settings{Brokers: []string{broker}}, Topic: "bridge/samples", Channels: []string{"a", "b", "c"}, RateHz: rateHz,
+		Broker: conn.Settings{Brokers: []string{broker}}, Topic: "bridge/samples", Channels: []string{"a", "b", "c"}, RateHz: rateHz,
 	})
 	must(t, err)
 	for elapsed := time.Duration(0); elapsed < 3*time.Hour; elapsed += time.Minute {

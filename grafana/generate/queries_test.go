@@ -12,8 +12,8 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
-	"modald/internal/testbed"
 	"modald/sink"
+	"modald/test/testbed"
 )
 
 var (

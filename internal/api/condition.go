@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/units"
 )
 
 // Condition is a structure's state in one word.
@@ -61,7 +62,7 @@ func (s *Status) judge(st *Structure) (Condition, string) {
 	case st.LastData.IsZero() && s.Time.Sub(s.Started) > patience:
 		return Silent, fmt.Sprintf("No samples have arrived on %s since the daemon started.", st.Topic)
 	case !st.LastData.IsZero() && s.Time.Sub(st.LastData) > patience:
-		return Silent, fmt.Sprintf("No samples have arrived for %s.", Spoken(s.Time.Sub(st.LastData)))
+		return Silent, fmt.Sprintf("No samples have arrived for %s.", units.Spoken(s.Time.Sub(st.LastData)))
 	}
 	if alarm := worst(st.Alarms, alerts.KindSensor, alerts.KindSystem); alarm != nil {
 		return InAlarm, alarm.Message
@@ -74,10 +75,10 @@ func (st *Structure) judgeProgress() (Condition, string) {
 	case st.LastData.IsZero():
 		return Waiting, fmt.Sprintf("Waiting for the first samples on %s.", st.Topic)
 	case st.LastResult.IsZero():
-		return Waiting, fmt.Sprintf("Samples are arriving. A result needs %s of them.", Spoken(seconds(st.WindowSeconds)))
+		return Waiting, fmt.Sprintf("Samples are arriving. A result needs %s of them.", units.Spoken(seconds(st.WindowSeconds)))
 	case st.LastSample.Sub(st.LastResult) > seconds(st.WindowSeconds+st.EverySeconds):
 		return Waiting, fmt.Sprintf("Samples are arriving, but the latest result is %s older than they are. A new one needs %s of them.",
-			Spoken(st.LastSample.Sub(st.LastResult)), Spoken(seconds(st.WindowSeconds)))
+			units.Spoken(st.LastSample.Sub(st.LastResult)), units.Spoken(seconds(st.WindowSeconds)))
 	case st.Problem != "":
 		return Silent, "The latest window could not be used: " + st.Problem
 	case !st.Baseline.Armed && len(st.Modes) == 0:
@@ -105,17 +106,3 @@ func worst(alarms []alerts.Alarm, kinds ...alerts.Kind) *alerts.Alarm {
 }
 
 func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
-
-// Spoken gives a duration roughly, as a person would say it.
-func Spoken(d time.Duration) string {
-	const day = 24 * time.Hour
-	switch {
-	case d < 2*time.Minute:
-		return fmt.Sprintf("%d s", max(d, 0)/time.Second)
-	case d < 2*time.Hour:
-		return fmt.Sprintf("%d min", d/time.Minute)
-	case d < 2*day:
-		return fmt.Sprintf("%d h", d/time.Hour)
-	}
-	return fmt.Sprintf("%d days", d/day)
-}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/units"
 )
 
 // DefaultPath is where the package installs the config.
@@ -56,7 +57,7 @@ func (n *Notifier) setDefaults()   { n.Name, n.MinSeverity = "notify", alerts.Wa
 func (s *Structure) setDefaults() {
 	s.Window = Duration(10 * time.Minute)
 	s.Every = Duration(time.Minute)
-	s.Learn = Duration(14 * Day)
+	s.Learn = Duration(14 * units.Day)
 	s.Silence = Duration(5 * time.Minute)
 	s.TemperatureMaxAge = Duration(time.Hour)
 }

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"modald/alerts"
-	"modald/internal/topic"
+	"modald/internal/mqtt/topic"
 	"modald/sink"
 )
 
@@ -14,6 +14,39 @@ const (
 	InfluxDBName   = "influxdb"
 	AlarmTopicName = "mqtt"
 )
+
+// AlarmTopic is the MQTT feed of alarms.
+type AlarmTopic struct {
+	Topic       string          `key:"topic" example:"\"modald/gateway-1/alarms\""`
+	StatusTopic string          `key:"status_topic" example:"\"modald/gateway-1/status\""`
+	MinSeverity alerts.Severity `key:"min_severity" example:"\"warning\""`
+}
+
+// InfluxDB is where results and alarms are archived.
+type InfluxDB struct {
+	URL    string `key:"url" example:"\"http://127.0.0.1:8086\""`
+	Org    string `key:"org" example:"\"works\""`
+	Bucket string `key:"bucket" example:"\"shm\""`
+	Token  Secret `key:"token"`
+	Certificates
+}
+
+// Feed is what webhooks and notifiers share.
+type Feed struct {
+	Name        string          `key:"name" example:"\"on-call\""`
+	URL         SecretURL       `key:"url"`
+	MinSeverity alerts.Severity `key:"min_severity" example:"\"warning\""`
+}
+
+// Webhook is a URL that is sent each change of an alarm as JSON.
+type Webhook struct {
+	Feed
+	Token Secret `key:"token"`
+	Certificates
+}
+
+// Notifier is a mail, chat or push service.
+type Notifier struct{ Feed }
 
 // Sink returns the sink that the table describes. It does not connect.
 func (i InfluxDB) Sink() (sink.Sink, error) {

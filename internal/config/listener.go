@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"modald/internal/mqttconn"
+	"modald/internal/mqtt/conn"
 )
 
 func (m *MQTT) check(p *problems, at place) {
@@ -73,10 +73,10 @@ func isLoopback(host string) bool {
 }
 
 func (c *Certificates) load(p *problems, at place) {
-	_, err := mqttconn.LoadTLS(string(c.CAFile), "", "")
+	_, err := conn.LoadTLS(string(c.CAFile), "", "")
 	if p.require(err == nil, at, "ca_file:", "%v", err) &&
 		p.require((c.CertFile == "") == (c.KeyFile == ""), at, "cert_file", "and key_file go together; name both") {
-		c.TLS, err = mqttconn.LoadTLS(string(c.CAFile), string(c.CertFile), string(c.KeyFile))
+		c.TLS, err = conn.LoadTLS(string(c.CAFile), string(c.CertFile), string(c.KeyFile))
 		p.require(err == nil, at, "cert_file:", "%v", err)
 	}
 	for _, path := range []Path{c.CAFile, c.CertFile} {
@@ -120,12 +120,12 @@ func (l Listener) LocalTLS() *tls.Config {
 	return client
 }
 
-func (m MQTT) settings() mqttconn.Settings {
-	return mqttconn.Settings{Brokers: m.Brokers, Username: m.Username, Password: m.Password.Reveal(), TLS: m.TLS}
+func (m MQTT) settings() conn.Settings {
+	return conn.Settings{Brokers: m.Brokers, Username: m.Username, Password: m.Password.Reveal(), TLS: m.TLS}
 }
 
 // ClientSettings tells how a client on this machine reaches the daemon's broker, built in or not.
-func (c *Config) ClientSettings() mqttconn.Settings {
+func (c *Config) ClientSettings() conn.Settings {
 	settings := c.MQTT.settings()
 	if c.MQTT.BuiltIn() {
 		scheme := "tcp://"

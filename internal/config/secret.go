@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"modald/internal/record"
+	"modald/internal/charset"
 )
 
 // A secret named x is given by exactly one of these keys.
@@ -108,7 +108,7 @@ func readSecretFile(path string) (string, error) {
 		return "", fmt.Errorf("cannot be read, since there is no such file%s; put the secret in a file of that name", where)
 	}
 	if err == nil {
-		data, err = record.DecodeText(data)
+		data, _, err = charset.Decode(data, "")
 	}
 	if err != nil {
 		return "", fmt.Errorf("cannot be read: %w; put the secret in that file and let modald's user read it", err)

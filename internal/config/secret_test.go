@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 const secret = "hunter2xyz"

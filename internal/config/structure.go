@@ -11,7 +11,7 @@ import (
 	"modald/alerts"
 	"modald/identify"
 	"modald/ingest"
-	"modald/internal/topic"
+	"modald/internal/mqtt/topic"
 	"modald/window"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"modald/internal/record"
+	"modald/internal/charset"
 )
 
 // maxNesting is far above any config's. The TOML library recurses without a bound.
@@ -17,7 +17,7 @@ const maxNesting = 64
 
 // parseTOML returns the file's tables, or a syntax error with its likely remedy.
 func parseTOML(data []byte) (map[string]any, error) {
-	data, err := record.DecodeText(data)
+	data, _, err := charset.Decode(data, "")
 	if err != nil {
 		return nil, fmt.Errorf("%w; save the config as UTF-8", err)
 	}

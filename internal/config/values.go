@@ -3,57 +3,25 @@ package config
 import (
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"reflect"
-	"regexp"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
-)
 
-// Day is the unit that time.Duration lacks.
-const Day = 24 * time.Hour
+	"modald/internal/units"
+)
 
 // Duration is a length of time, written with its unit: "90s", "10m", "1d12h".
 type Duration time.Duration
-
-var durationPart = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^(\d+\.?\d*|\.\d+) ?(ms|s|m|h|d|w) ?`)
-})
-
-// ParseDuration is time.ParseDuration with days and weeks, and without a sign.
-func ParseDuration(text string) (time.Duration, error) {
-	units := map[string]time.Duration{
-		"ms": time.Millisecond, "s": time.Second, "m": time.Minute, "h": time.Hour, "d": Day, "w": 7 * Day,
-	}
-	rest, total := strings.TrimSpace(text), 0.0
-	if strings.HasPrefix(rest, "-") {
-		return 0, fmt.Errorf("%q is negative; leave out the sign", text)
-	}
-	for first := true; first || rest != ""; first = false {
-		part := durationPart().FindStringSubmatch(rest)
-		if part == nil {
-			return 0, fmt.Errorf(`%q is not a duration; write a number and one of the units s, m, h and d, like "90s", "10m" or "14d"`, text)
-		}
-		number, _ := strconv.ParseFloat(part[1], 64) // too large a number is +Inf, refused below
-		total += number * float64(units[part[2]])
-		rest = rest[len(part[0]):]
-	}
-	if total > float64(100*365*Day) {
-		return 0, fmt.Errorf("%q is more than a hundred years; write a shorter time", text)
-	}
-	return time.Duration(math.Round(total)), nil
-}
 
 func (d *Duration) decode(value any) error {
 	text, ok := value.(string)
 	if !ok {
 		return typeError{value, "a duration, with its unit and in quotes"}
 	}
-	parsed, err := ParseDuration(text)
+	parsed, err := units.ParseDuration(text)
 	*d = Duration(parsed)
 	return err
 }
@@ -61,18 +29,7 @@ func (d *Duration) decode(value any) error {
 // Std returns the duration as the standard library's type.
 func (d Duration) Std() time.Duration { return time.Duration(d) }
 
-// String spells the duration as a config would.
-func (d Duration) String() string {
-	for _, unit := range []struct {
-		length time.Duration
-		name   string
-	}{{Day, "d"}, {time.Hour, "h"}, {time.Minute, "m"}, {time.Second, "s"}} {
-		if d > 0 && d.Std()%unit.length == 0 {
-			return fmt.Sprintf("%d%s", d.Std()/unit.length, unit.name)
-		}
-	}
-	return strconv.FormatFloat(d.Std().Seconds(), 'f', -1, 64) + "s"
-}
+func (d Duration) String() string { return units.FormatDuration(d.Std()) }
 
 // Size is a number of bytes, written with its unit: "500MB", "2GB", "64MiB".
 type Size int64
@@ -81,7 +38,7 @@ type Size int64
 const Megabyte Size = 1e6
 
 func (s *Size) decode(value any) error {
-	units := map[string]float64{
+	bytesPer := map[string]float64{
 		"kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30, "tib": 1 << 40,
 	}
 	text, ok := value.(string)
@@ -90,7 +47,7 @@ func (s *Size) decode(value any) error {
 	}
 	unit := strings.TrimLeft(text, "0123456789. ")
 	number, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(text, unit)), 64)
-	bytes := number * units[strings.ToLower(strings.TrimSpace(unit))]
+	bytes := number * bytesPer[strings.ToLower(strings.TrimSpace(unit))]
 	if err != nil || bytes < 1 || bytes > 1e15 {
 		return fmt.Errorf(`%q is not a size; write a positive number and a unit, like "500MB" or "2GB"`, text)
 	}

@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"modald/internal/mqttconn"
+	"modald/internal/mqtt/conn"
 	"modald/internal/sim"
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 // program is the built modald, seen from outside.
@@ -72,11 +72,11 @@ func influxTable(db *testbed.InfluxDB) string {
 	return fmt.Sprintf("[influxdb]\nurl = %q\nbucket = %q\n", db.URL, db.Bucket)
 }
 
-func sensorsAt(t *testing.T, name string, broker mqttconn.Settings) *sensors {
-	return newSensors(t, name, sim.Footbridge(1), func() mqttconn.Settings { return broker })
+func sensorsAt(t *testing.T, name string, broker conn.Settings) *sensors {
+	return newSensors(t, name, sim.Footbridge(1), func() conn.Settings { return broker })
 }
 
-func plain(urls ...string) mqttconn.Settings { return mqttconn.Settings{Brokers: urls} }
+func plain(urls ...string) conn.Settings { return conn.Settings{Brokers: urls} }
 
 // archived waits for a structure's window that ends at epoch plus last, and returns the ends of all.
 func archived(t *testing.T, db *testbed.InfluxDB, name string, last time.Duration) (ends []time.Duration) {
@@ -244,7 +244,7 @@ func TestUsesTLSAndSecretsAndGivesNoneAway(t *testing.T) {
 	writeFile(t, "", token, db.Token)
 	p.Signal(syscall.SIGHUP)
 	p.awaitReadyz(http.StatusOK)
-	sensorsAt(t, "north", mqttconn.Settings{Brokers: []string{broker.URL}, Username: "modald", Password: brokerPassword, TLS: certs.Client}).
+	sensorsAt(t, "north", conn.Settings{Brokers: []string{broker.URL}, Username: "modald", Password: brokerPassword, TLS: certs.Client}).
 		sendPast(2 * time.Minute)
 	archived(t, db, "north", 2*time.Minute)
 	for _, secret := range []string{brokerPassword, influxPassword, hookKey} {

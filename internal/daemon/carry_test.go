@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 func TestCleanRestartChangesNoResult(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 
 	nats "github.com/nats-io/nats-server/v2/server"
 
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 const natsCommand = "nats-server"

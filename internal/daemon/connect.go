@@ -11,8 +11,8 @@ import (
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
 	"modald/internal/config"
-	"modald/internal/mqttconn"
-	"modald/internal/topic"
+	"modald/internal/mqtt/conn"
+	"modald/internal/mqtt/topic"
 	"modald/sink"
 )
 
@@ -76,19 +76,19 @@ func portIsFree(address string) bool {
 	return err == nil && listener.Close() == nil
 }
 
-func tryBroker(ctx context.Context, settings mqttconn.Settings, c *config.Config) (string, error) {
-	conn, err := mqttconn.Dial(ctx, settings, mqttconn.UniqueID("check"), nil)
+func tryBroker(ctx context.Context, settings conn.Settings, c *config.Config) (string, error) {
+	client, err := conn.Dial(ctx, settings, conn.UniqueID("check"), nil)
 	if err != nil {
 		return "", err
 	}
-	defer conn.Close()
+	defer client.Close()
 	for _, s := range c.Structures {
 		pattern, err := topic.Parse(s.Topic)
 		if err != nil {
 			return "", err
 		}
-		token := conn.Subscribe(pattern.Filter(), 0, func(mqtt.Client, mqtt.Message) {})
-		if err := conn.Wait(ctx, token); err != nil {
+		token := client.Subscribe(pattern.Filter(), 0, func(mqtt.Client, mqtt.Message) {})
+		if err := client.Wait(ctx, token); err != nil {
 			return "", err
 		}
 		if token.(*mqtt.SubscribeToken).Result()[pattern.Filter()] == subscriptionRefused {

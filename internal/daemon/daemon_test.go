@@ -15,11 +15,11 @@ import (
 	"modald/alerts"
 	"modald/identify"
 	"modald/ingest"
-	"modald/internal/mqttconn"
+	"modald/internal/mqtt/conn"
 	"modald/internal/record"
 	"modald/internal/sim"
 	"modald/internal/store"
-	"modald/internal/testbed"
+	"modald/test/testbed"
 	"modald/window"
 )
 
@@ -87,7 +87,7 @@ func TestBadInputIsCountedByCauseAndHarmsNothing(t *testing.T) {
 		ingest.Empty:     "",
 		ingest.NonFinite: `{"t": 1772323260, "values": {"a": [1e999]}}`,
 		ingest.TooDeep:   `{"values":` + strings.Repeat("[", 10_000),
-		ingest.Oversized: strings.Repeat(" ", mqttconn.MaxMessageBytes+1),
+		ingest.Oversized: strings.Repeat(" ", conn.MaxMessageBytes+1),
 	}
 	for cause, body := range bad {
 		for range 2 {
@@ -121,7 +121,7 @@ func TestLostBlocksAndAWrongRateLeaveFrequenciesWithinTheirErrorBars(t *testing.
 	r := startRig(t, nil, strings.NewReplacer(`"2m"`, `"10m"`, `"30s"`, `"2m"`).Replace(bridge("north")))
 	model, random := sim.Footbridge(1), rand.New(rand.NewPCG(1, 2))
 	model.RateHz = 52 // where the config says 50
-	north := newSensors(t, "north", model, func() mqttconn.Settings { return r.Broker() })
+	north := newSensors(t, "north", model, func() conn.Settings { return r.Broker() })
 	north.block, north.lost = 50*time.Second/52, func() bool { return north.now.After(epoch) && random.Float64() < 0.05 }
 	north.sendUntil(length + time.Minute)
 	for _, result := range r.resultsUntil("north", length) {

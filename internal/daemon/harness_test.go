@@ -19,12 +19,12 @@ import (
 	"modald/alerts"
 	"modald/identify"
 	"modald/internal/config"
-	"modald/internal/mqttconn"
-	"modald/internal/publish"
+	"modald/internal/mqtt/conn"
+	"modald/internal/mqtt/publish"
 	"modald/internal/sim"
 	"modald/internal/store"
-	"modald/internal/testbed"
 	"modald/sink"
+	"modald/test/testbed"
 	"modald/window"
 )
 
@@ -72,14 +72,14 @@ type sensors struct {
 	*sim.Simulator
 	t      *testing.T
 	name   string
-	broker func() mqttconn.Settings
+	broker func() conn.Settings
 	now    time.Time
 	block  time.Duration
 	// lost, if set, tells whether the next block is lost on its way.
 	lost func() bool
 }
 
-func newSensors(t *testing.T, name string, model sim.Config, broker func() mqttconn.Settings) *sensors {
+func newSensors(t *testing.T, name string, model sim.Config, broker func() conn.Settings) *sensors {
 	simulator, err := sim.New(model)
 	check(t, err)
 	return &sensors{Simulator: simulator, t: t, name: name, broker: broker, now: epoch, block: blockLength}
@@ -111,12 +111,12 @@ func (s *sensors) sendPast(elapsed time.Duration) {
 }
 
 // send publishes one message as it is, and returns once the broker has it.
-func send(t *testing.T, broker mqttconn.Settings, topic, body string) {
+func send(t *testing.T, broker conn.Settings, topic, body string) {
 	t.Helper()
-	conn, err := mqttconn.Dial(t.Context(), broker, mqttconn.UniqueID("test"), nil)
+	client, err := conn.Dial(t.Context(), broker, conn.UniqueID("test"), nil)
 	check(t, err)
-	defer conn.Close()
-	check(t, conn.Wait(t.Context(), conn.Publish(topic, 1, false, body)))
+	defer client.Close()
+	check(t, client.Wait(t.Context(), client.Publish(topic, 1, false, body)))
 }
 
 // get returns the status code, or 0 if nothing answers, and the body.
@@ -235,7 +235,7 @@ func (r *rig) restart(tables string) {
 }
 
 func (r *rig) sensors(name string) *sensors {
-	return newSensors(r.t, name, sim.Footbridge(1), func() mqttconn.Settings { return r.Broker() })
+	return newSensors(r.t, name, sim.Footbridge(1), func() conn.Settings { return r.Broker() })
 }
 
 func (r *rig) metric(name string, labels ...string) float64 {

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"modald/ingest"
-	"modald/internal/broker"
 	"modald/internal/config"
+	"modald/internal/mqtt/broker"
 )
 
 // builtInSubscribeWait bounds the wait for a subscription that takes milliseconds.

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 func TestReloadDisturbsOnlyWhatChanged(t *testing.T) {

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"modald/internal/mqttconn"
-	"modald/internal/testbed"
+	"modald/internal/mqtt/conn"
+	"modald/test/testbed"
 )
 
 func TestListenersDemandWhatTheConfigNames(t *testing.T) {
@@ -32,9 +32,9 @@ func TestListenersDemandWhatTheConfigNames(t *testing.T) {
 		{"wrong password", "wrong", certs.Client, false},
 		{"no certificate", "right", &tls.Config{RootCAs: certs.Client.RootCAs}, false},
 	} {
-		conn, err := mqttconn.Dial(t.Context(), mqttconn.Settings{Brokers: r.Broker().Brokers, Username: "me", Password: c.password, TLS: c.tls}, "sensor", nil)
+		sensor, err := conn.Dial(t.Context(), conn.Settings{Brokers: r.Broker().Brokers, Username: "me", Password: c.password, TLS: c.tls}, "sensor", nil)
 		if err == nil {
-			conn.Close()
+			sensor.Close()
 		}
 		client := &http.Client{Transport: &http.Transport{TLSClientConfig: c.tls, DisableKeepAlives: true}}
 		code, _ := get(client, strings.Replace(r.URL(), "//", "//me:"+c.password+"@", 1)+"/metrics")

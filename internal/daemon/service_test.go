@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 // notifySocket plays systemd's part for whatever the test starts from now on.

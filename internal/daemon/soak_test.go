@@ -13,9 +13,9 @@ import (
 	"testing"
 	"time"
 
-	"modald/internal/mqttconn"
+	"modald/internal/mqtt/conn"
 	"modald/internal/sim"
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 var soakDays = flag.Int("days", 4, "how many days of samples the soak test sends; at least 4")
@@ -44,7 +44,7 @@ func TestSoak(t *testing.T) {
 	p.awaitReadyz(http.StatusOK)
 	model := sim.Footbridge(1)
 	model.RateHz, model.Modes = 20, model.Modes[:3]
-	north := newSensors(t, "north", model, func() mqttconn.Settings { return plain(broker.URL) })
+	north := newSensors(t, "north", model, func() conn.Settings { return plain(broker.URL) })
 	north.block = time.Minute
 
 	levels := make([][]float64, len(soakGauges)) // each day's median

@@ -17,7 +17,7 @@ import (
 
 	"modald/internal/config"
 	"modald/internal/daemon"
-	"modald/internal/publish"
+	"modald/internal/mqtt/publish"
 	"modald/sink"
 )
 

@@ -10,6 +10,7 @@ import (
 	"modald/alerts"
 	"modald/internal/api"
 	"modald/internal/config"
+	"modald/internal/units"
 	"modald/sink"
 )
 
@@ -87,7 +88,7 @@ func (s *story) tellAlarm(alarm alerts.Alarm) {
 	}
 	s.over = true
 	fmt.Fprintf(s.out, "\nCaught %s after the damage. See it at %s/ or try\n  modald ack %s --url %[2]s\nCtrl-C stops the demo and removes its data.\n",
-		api.Spoken(s.reached-damageAfter), s.url, alarm.ID)
+		units.Spoken(s.reached-damageAfter), s.url, alarm.ID)
 }
 
 func frequencies(modes []alerts.Mode) string {

@@ -1,5 +1,5 @@
-// Package dsp holds the numerical kernels that windowing and identification
-// spend their time in: a Fourier transform and small dense matrix products.
+// Package dsp holds the numerical code that the stages share: a Fourier transform,
+// small dense matrices, the median and the line fit.
 //
 // gonum's BLAS uses neither AVX nor FMA, and its call overhead outweighs the
 // arithmetic on matrices of a dozen rows. Each kernel here is plain Go, with an

@@ -14,8 +14,8 @@ import (
 
 	"modald/alerts"
 	"modald/internal/store"
-	"modald/internal/testbed"
 	"modald/sink"
+	"modald/test/testbed"
 )
 
 // recorder is a sink that notes the messages of the alarms that it takes.

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"modald/internal/record/table"
+	"modald/internal/units"
 )
 
 // describe prints a history in full.
@@ -31,7 +32,7 @@ func historyForms() []form {
 		{name: "Unix", text: with("1772618400", "1772625600", "1772622000")},
 		{name: "Unix ms", text: with("1772618400000", "1772625600000", "1772622000000")},
 		{name: "spreadsheet days", text: with("46085.4166666667", "46085.5", "46085.4583333333"), notice: "spreadsheet"},
-		{name: "month first", text: with("3/4/2026 10:00", "3/4/2026 12:00", "3/4/2026 11:00"), opts: Options{Options: table.Options{DateOrder: table.MonthFirst}}},
+		{name: "month first", text: with("3/4/2026 10:00", "3/4/2026 12:00", "3/4/2026 11:00"), opts: Options{Options: table.Options{DateOrder: units.MonthFirst}}},
 		{name: "German", text: "f1;f2;Datum;Zeit;Temperatur\n2,31;5,2;04.03.2026;10:00;-5\n2,3;;04.03.2026;12:00;10\n2,32;5,25;04.03.2026;11:00;\n"},
 		{name: "T", text: "time,T,f1,f2\n2026-03-04 10:00,-5,2.31,5.2\n2026-03-04 12:00,10,2.3,NaN\n2026-03-04 11:00,,2.32,5.25"},
 		{name: "Fahrenheit and codes", notice: "Fahrenheit", text: "time,air (°F),f1,f2\n2026-03-04 10:00,23,2.31,5.2\n2026-03-04 12:00,50,2.3,0\n2026-03-04 11:00,-999,2.32,5.25\n"},

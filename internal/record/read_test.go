@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"modald/internal/record/table"
+	"modald/internal/units"
 )
 
 func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
@@ -151,7 +152,7 @@ func TestStartNeedsAClearDate(t *testing.T) {
 	rec := mustRead(t, text, Options{})
 	checkClean(t, rec, "a|b")
 	checkNotice(t, rec.Notices, "--date-order")
-	settled := mustRead(t, text, Options{Options: table.Options{DateOrder: table.DayFirst}})
+	settled := mustRead(t, text, Options{Options: table.Options{DateOrder: units.DayFirst}})
 	if want := testStart.AddDate(0, 0, -9); !rec.Start.IsZero() || !settled.Start.Equal(want) {
 		t.Errorf("starts are %v and, day first, %v", rec.Start, settled.Start)
 	}

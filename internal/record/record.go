@@ -7,7 +7,6 @@
 package record
 
 import (
-	"fmt"
 	"time"
 
 	"modald/internal/record/table"
@@ -61,19 +60,3 @@ type Options struct {
 
 // NoTimeColumn, as Options.TimeColumn, takes the rows as evenly spaced whatever their times say.
 const NoTimeColumn = "none"
-
-// DecodeText returns a text file's content as UTF-8 without a byte-order mark. It takes
-// UTF-8, UTF-16 and, failing those, Windows-1252.
-func DecodeText(data []byte) ([]byte, error) {
-	text, _, err := table.Decode(data, "")
-	return text, err
-}
-
-// ParseTime reads a date, with or without a time of day. With no zone it is in UTC.
-func ParseTime(text string) (time.Time, error) {
-	t, ok := table.ParseTime(text)
-	if !ok {
-		return time.Time{}, fmt.Errorf("%q is not a clear date: write it as 2026-03-01 or 2026-03-01T10:00:00Z", text)
-	}
-	return t, nil
-}

@@ -6,6 +6,8 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+
+	"modald/internal/envelope"
 )
 
 const (
@@ -24,10 +26,10 @@ func (s *Store) backUp(sealed map[string][]byte, now time.Time) {
 			continue
 		}
 		s.backedUp[structure] = now
-		state, err := unseal(state)
+		state, err := envelope.Unseal(state)
 		if err == nil {
 			err = writeFile(filepath.Join(s.options.Dir, backupFolder, fileStem(structure)+backupSuffix), func(w io.Writer) error {
-				_, err := w.Write(seal(append([]byte(backupHeader+structure+"\x00"), state...)))
+				_, err := w.Write(envelope.Seal(append([]byte(backupHeader+structure+"\x00"), state...)))
 				return err
 			})
 		}
@@ -46,7 +48,7 @@ func (s *Store) backUpAll() {
 			return
 		}
 		after = states[0].structure
-		s.backUp(map[string][]byte{after: seal(states[0].data)}, time.Now())
+		s.backUp(map[string][]byte{after: envelope.Seal(states[0].data)}, time.Now())
 	}
 }
 
@@ -56,7 +58,7 @@ func readBackups(dir string) []savedState {
 	files, _ := os.ReadDir(dir)
 	for _, file := range files {
 		sealed, _ := os.ReadFile(filepath.Join(dir, file.Name()))
-		data, _ := unseal(sealed)
+		data, _ := envelope.Unseal(sealed)
 		data, ours := bytes.CutPrefix(data, []byte(backupHeader))
 		if structure, state, found := bytes.Cut(data, []byte{0}); ours && found && filepath.Ext(file.Name()) == backupSuffix {
 			states = append(states, savedState{string(structure), state})

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/envelope"
 )
 
 // RetiredBaseline is a baseline that a new one has replaced.
@@ -24,7 +25,7 @@ type savedState struct {
 
 func readState(rows *sql.Rows) (state savedState, err error) {
 	if err = rows.Scan(&state.structure, &state.data); err == nil {
-		state.data, err = unseal(state.data)
+		state.data, err = envelope.Unseal(state.data)
 	}
 	return state, err
 }
@@ -35,7 +36,7 @@ func (s *Store) State(structure string) ([]byte, error) {
 	defer s.mu.Unlock()
 	states, err := fetch(s, readState, `SELECT structure, data FROM states WHERE structure = ?`, structure)
 	if sealed, ok := s.held.states[structure]; ok {
-		return unseal(sealed)
+		return envelope.Unseal(sealed)
 	}
 	if len(states) == 0 {
 		return nil, err

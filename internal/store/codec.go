@@ -5,43 +5,27 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"errors"
-	"hash/crc32"
 	"math"
 	"time"
 
 	"modald/alerts"
 	"modald/identify"
+	"modald/internal/envelope"
 	"modald/sink"
 )
 
 // packVersion is the first byte of a packed result.
 const packVersion = 1
 
-var (
-	errChecksum = errors.New("wrong checksum")
-	errPacking  = errors.New("not a packed result")
-)
-
-// seal appends the checksum.
-func seal(data []byte) []byte {
-	return binary.LittleEndian.AppendUint32(data[:len(data):len(data)], crc32.ChecksumIEEE(data))
-}
-
-func unseal(sealed []byte) ([]byte, error) {
-	n := len(sealed) - crc32.Size
-	if n < 0 || crc32.ChecksumIEEE(sealed[:n]) != binary.LittleEndian.Uint32(sealed[n:]) {
-		return nil, errChecksum
-	}
-	return sealed[:n], nil
-}
+var errPacking = errors.New("not a packed result")
 
 func sealJSON[T any](value T) ([]byte, error) {
 	data, err := json.Marshal(value)
-	return seal(data), err
+	return envelope.Seal(data), err
 }
 
 func unsealJSON[T any](sealed []byte) (value T, err error) {
-	data, err := unseal(sealed)
+	data, err := envelope.Unseal(sealed)
 	if err == nil {
 		err = json.Unmarshal(data, &value)
 	}
@@ -92,7 +76,7 @@ func pack(r *sink.Result) []byte {
 		p.text(channel.Fault)
 		p.floats(channel.RMS, channel.MissingRatio)
 	}
-	return seal(p)
+	return envelope.Seal(p)
 }
 
 type packer []byte
@@ -132,7 +116,7 @@ func (p *packer) mode(m alerts.Mode) {
 }
 
 func unpack(structure string, at int64, sealed []byte) (sink.Result, error) {
-	data, err := unseal(sealed)
+	data, err := envelope.Unseal(sealed)
 	if err != nil {
 		return sink.Result{}, err
 	}

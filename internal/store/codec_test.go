@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"testing"
 
+	"modald/internal/envelope"
 	"modald/sink"
 )
 
@@ -13,7 +14,7 @@ func TestAnyChangedOrMissingByteIsNoticed(t *testing.T) {
 		changed := bytes.Clone(sealed)
 		changed[i] ^= 1
 		_, errChanged := unpack("bridge", 0, changed)
-		_, errShort := unpack("bridge", 0, seal(sealed[:min(i, len(sealed)-5)]))
+		_, errShort := unpack("bridge", 0, envelope.Seal(sealed[:min(i, len(sealed)-5)]))
 		if errChanged == nil || errShort == nil {
 			t.Fatalf("at byte %d: changed gave %v, cut short gave %v", i, errChanged, errShort)
 		}
@@ -22,11 +23,11 @@ func TestAnyChangedOrMissingByteIsNoticed(t *testing.T) {
 
 func FuzzUnpack(f *testing.F) {
 	for _, r := range []*sink.Result{result(1), {Failure: "no usable channel"}} {
-		f.Add(must(unseal(pack(r))))
+		f.Add(must(envelope.Unseal(pack(r))))
 	}
 	f.Add([]byte{packVersion, 0xff, 0xff, 0xff, 0xff, 0x7f})
 	f.Fuzz(func(t *testing.T, data []byte) {
-		first, err := unpack("bridge", 0, seal(data))
+		first, err := unpack("bridge", 0, envelope.Seal(data))
 		if err != nil {
 			return
 		}

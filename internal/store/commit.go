@@ -6,6 +6,7 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
+	"modald/internal/envelope"
 	"modald/sink"
 )
 
@@ -116,7 +117,7 @@ func (s *Store) holdState(structure string, state []byte) {
 	if s.held.states == nil {
 		s.held.states = map[string][]byte{}
 	}
-	s.held.states[structure] = seal(state)
+	s.held.states[structure] = envelope.Seal(state)
 }
 
 // holdLatest has the spectrum written. That is not done for every window, to spare the flash.

@@ -13,6 +13,8 @@ import (
 	"path/filepath"
 	"time"
 
+	"modald/internal/atomicfile"
+
 	_ "modernc.org/sqlite" // the driver
 )
 
@@ -112,7 +114,7 @@ func create(path string) error {
 		return err
 	}
 	removeDatabase(path) // a journal without its file would be played into the new one
-	return renameDurably(draft, path)
+	return atomicfile.Rename(draft, path)
 }
 
 func removeDatabase(path string) {

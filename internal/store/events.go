@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"modald/internal/atomicfile"
 	"modald/internal/record"
 )
 
@@ -53,7 +54,7 @@ func (s *Store) trimEvents(room int64) {
 	entries, _ := os.ReadDir(s.EventPath("")) // there is no folder before the first event
 	var files []fs.FileInfo
 	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil && strings.HasSuffix(strings.TrimSuffix(entry.Name(), draftSuffix), eventSuffix) {
+		if info, err := entry.Info(); err == nil && strings.HasSuffix(strings.TrimSuffix(entry.Name(), atomicfile.DraftSuffix), eventSuffix) {
 			files = append(files, info)
 		}
 	}

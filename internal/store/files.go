@@ -3,19 +3,19 @@ package store
 import (
 	"bufio"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"strings"
+
+	"modald/internal/atomicfile"
 )
 
 const (
 	folderMode, fileMode = 0o750, 0o640
 	// stampLayout is how a time is written in a file's name.
 	stampLayout  = "20060102T150405Z"
-	draftSuffix  = ".part"
 	windowFolder = "windows"
 )
 
@@ -40,31 +40,7 @@ func writeFile(path string, write func(io.Writer) error) error {
 	if err := os.MkdirAll(filepath.Dir(path), folderMode); err != nil {
 		return err
 	}
-	file, err := os.OpenFile(path+draftSuffix, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, fileMode)
-	if err != nil {
-		return err
-	}
-	defer os.Remove(file.Name())
-	buffer := bufio.NewWriterSize(file, 64<<10)
-	if err = write(buffer); err == nil {
-		err = errors.Join(buffer.Flush(), file.Sync())
-	}
-	if err = errors.Join(err, file.Close()); err != nil {
-		return err
-	}
-	return renameDurably(file.Name(), path)
-}
-
-func renameDurably(from, to string) error {
-	if err := os.Rename(from, to); err != nil {
-		return err
-	}
-	folder, err := os.Open(filepath.Dir(to))
-	if err != nil {
-		return err
-	}
-	defer folder.Close()
-	return folder.Sync()
+	return atomicfile.Write(path, fileMode, write)
 }
 
 func (s *Store) windowPath(structure string) string {

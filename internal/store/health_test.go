@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 func TestAFullDiskRaisesAnAlarmAndLosesNothing(t *testing.T) {

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/envelope"
 )
 
 const (
@@ -84,7 +85,7 @@ func (s *Store) salvageStates(old *sql.DB) {
 		salvageTable(old, "states", time.Now().Add(salvageTime), func(rows [][]any) error {
 			for _, row := range rows {
 				structure, _ := row[1].(string)
-				data, _ := unseal(row[2].([]byte)) // salvageTable has checked it
+				data, _ := envelope.Unseal(row[2].([]byte)) // salvageTable has checked it
 				found = append(found, savedState{structure, data})
 			}
 			return nil
@@ -190,7 +191,7 @@ func readAny(rows *sql.Rows) ([]any, error) {
 	}
 	if i := slices.Index(columns, "data"); i >= 0 {
 		data, _ := row[i].([]byte)
-		if _, err := unseal(data); err != nil {
+		if _, err := envelope.Unseal(data); err != nil {
 			row[i] = nil
 		}
 	}

@@ -18,7 +18,7 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 var screenshots = flag.String("screenshots", "", "a folder in which to save what the browser shows")

@@ -10,12 +10,13 @@ import (
 	"modald/alerts"
 	"modald/internal/api"
 	"modald/internal/config"
+	"modald/internal/units"
 )
 
 const (
 	maxNameLength, maxCommentLength = 100, 2000
 	// longestMute keeps a slip of the finger from silencing a structure for years.
-	longestMute = 90 * config.Day
+	longestMute = 90 * units.Day
 )
 
 func (h *handlers) acknowledge(r *http.Request) (alerts.Alarm, error) {
@@ -61,7 +62,7 @@ func (h *handlers) mute(r *http.Request) (alerts.Mute, error) {
 }
 
 func mutePeriod(request api.Mute, now time.Time) (alerts.Mute, error) {
-	length, err := config.ParseDuration(request.For)
+	length, err := units.ParseDuration(request.For)
 	if err != nil {
 		return alerts.Mute{}, badRequest("for: %w", err)
 	}

@@ -9,9 +9,9 @@ import (
 
 	"modald/internal/config"
 	"modald/internal/daemon"
-	"modald/internal/publish"
+	"modald/internal/mqtt/publish"
 	"modald/internal/sim"
-	"modald/internal/testbed"
+	"modald/test/testbed"
 )
 
 func TestPageOfARealDaemon(t *testing.T) {

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"modald/internal/api"
-	"modald/internal/config"
 	"modald/internal/store"
+	"modald/internal/units"
 	"modald/sink"
 )
 
@@ -73,8 +73,8 @@ func (h *handlers) trend(r *http.Request) (trend api.Trend, err error) {
 		}
 	}
 	stored, err := h.store.Trend(structure.Name, span, points)
-	if err == nil && !r.URL.Query().Has("points") && stored.Step > longestPartOfADay && stored.Step < config.Day {
-		days := stored.Step * usualPoints / config.Day
+	if err == nil && !r.URL.Query().Has("points") && stored.Step > longestPartOfADay && stored.Step < units.Day {
+		days := stored.Step * usualPoints / units.Day
 		stored, err = h.store.Trend(structure.Name, span, int(days))
 	}
 	if err != nil {

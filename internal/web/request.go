@@ -11,9 +11,8 @@ import (
 	"time"
 
 	"modald/internal/api"
-	"modald/internal/config"
-	"modald/internal/record"
 	"modald/internal/store"
+	"modald/internal/units"
 )
 
 const (
@@ -76,7 +75,7 @@ func (h *handlers) span(r *http.Request, structure string) (span store.Span, err
 	case query.Has("from"):
 		return span, badRequest("give from or span, not both")
 	}
-	length, err := config.ParseDuration(query.Get("span"))
+	length, err := units.ParseDuration(query.Get("span"))
 	if err != nil {
 		return span, badRequest("span: %w", err)
 	}
@@ -105,7 +104,7 @@ func timeParameter(r *http.Request, name string) (time.Time, error) {
 	if !r.URL.Query().Has(name) {
 		return time.Time{}, nil
 	}
-	t, err := record.ParseTime(r.URL.Query().Get(name))
+	t, err := units.ParseTime(r.URL.Query().Get(name))
 	if err != nil {
 		return t, badRequest("%s: %w", name, err)
 	}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"modald/internal/units"
 )
 
 const (
@@ -144,8 +146,8 @@ func kindOf(cell []byte) Kind {
 	if _, ok := plainNumber(cell, '.'); ok && !isPackedStamp(cell) {
 		return Number
 	}
-	if s, ok := parseStamp(cell); ok {
-		return s.kind
+	if s, ok := units.ParseStamp(cell); ok {
+		return stampKind(s)
 	}
 	for _, decimal := range [...]byte{'.', ','} {
 		if _, _, ok := parseNumber(cell, decimal); ok {

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"modald/internal/units"
 )
 
 // progressBytes is how much is read between two reports of progress.
@@ -15,7 +17,7 @@ const progressBytes = 16 << 20
 type rowReader struct {
 	*layout
 	table *Table
-	order DateOrder
+	order units.DateOrder
 	rows  int
 	// sound is the number of rows up to the last that is neither bare nor labelled, like "Total".
 	sound int

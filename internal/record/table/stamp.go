@@ -3,91 +3,51 @@ package table
 import (
 	"bytes"
 	"math"
-	"slices"
-	"strings"
 	"time"
+
+	"modald/internal/units"
 )
-
-// DateOrder says how to read a date such as 03/04/2026.
-type DateOrder int
-
-// The orders of day and month. With DetectOrder the dates themselves must tell.
-const (
-	DetectOrder DateOrder = iota
-	DayFirst
-	MonthFirst
-)
-
-// stamp is a date, a time of day or both.
-type stamp struct {
-	kind             Kind
-	year, month, day int
-	// swappable is set when month and day may be the other way round.
-	swappable bool
-	// seconds counts from midnight UTC.
-	seconds float64
-}
-
-// midnight returns the Unix time at which the stamp's day starts, if there is such a day.
-func (s stamp) midnight(order DateOrder) (int64, bool) {
-	if s.swappable && order == MonthFirst {
-		s.month, s.day = s.day, s.month
-	}
-	t := time.Date(s.year, time.Month(s.month), s.day, 0, 0, 0, 0, time.UTC)
-	return t.Unix(), s.month >= 1 && s.month <= 12 && t.Day() == s.day
-}
-
-// ParseTime reads a date with an optional time of day, which is in UTC unless it says
-// otherwise. It refuses a date whose day and month could be swapped.
-func ParseTime(text string) (time.Time, bool) {
-	c := Column{Kind: DateTime, Values: []float64{math.NaN()}}
-	if !c.setStamp(0, bytes.TrimSpace([]byte(text)), DetectOrder) {
-		return time.Time{}, false
-	}
-	c.settleDateOrder()
-	return c.Time(c.Values[0]), c.MonthFirst == nil
-}
 
 // setStamp reads one cell of a column of dates or times. While the order of day and
 // month is open it keeps both readings.
-func (c *Column) setStamp(row int, cell []byte, order DateOrder) bool {
-	s, ok := parseStamp(cell)
-	if !ok || s.kind.dated() != c.Kind.dated() {
+func (c *Column) setStamp(row int, cell []byte, order units.DateOrder) bool {
+	s, ok := units.ParseStamp(cell)
+	if !ok || stampKind(s).dated() != c.Kind.dated() {
 		return false
 	}
 	if c.Example == "" {
 		c.Example = excerpt(cell)
 	}
-	if !s.kind.dated() {
-		c.Values[row] = s.seconds
+	if !stampKind(s).dated() {
+		c.Values[row] = s.Seconds
 		return true
 	}
-	if s.kind == DateTime {
+	if stampKind(s) == DateTime {
 		c.Kind = DateTime
 	}
-	if s.swappable && order == DetectOrder && c.MonthFirst == nil {
+	if s.Swappable && order == units.DetectOrder && c.MonthFirst == nil {
 		c.MonthFirst = append([]float64(nil), c.Values...)
 	}
 	c.Values[row] = c.sinceEpoch(s, order)
 	if c.MonthFirst == nil {
 		return !math.IsNaN(c.Values[row])
 	}
-	c.MonthFirst[row] = c.sinceEpoch(s, MonthFirst)
+	c.MonthFirst[row] = c.sinceEpoch(s, units.MonthFirst)
 	return !math.IsNaN(c.Values[row]) || !math.IsNaN(c.MonthFirst[row])
 }
 
 func (k Kind) dated() bool { return k == Date || k == DateTime }
 
 // sinceEpoch counts from the column's first day, which keeps nanoseconds in a float64.
-func (c *Column) sinceEpoch(s stamp, order DateOrder) float64 {
-	midnight, ok := s.midnight(order)
+func (c *Column) sinceEpoch(s units.Stamp, order units.DateOrder) float64 {
+	midnight, ok := s.Midnight(order)
 	if !ok {
 		return math.NaN()
 	}
 	if c.Epoch.IsZero() {
 		c.Epoch = time.Unix(midnight, 0).UTC()
 	}
-	return float64(midnight-c.Epoch.Unix()) + s.seconds
+	return float64(midnight-c.Epoch.Unix()) + s.Seconds
 }
 
 // settleDateOrder keeps the reading under which more of the dates exist.
@@ -108,257 +68,18 @@ func (c *Column) settleDateOrder() {
 	c.MonthFirst = nil
 }
 
-// cursor walks through a cell. Its methods move on only past what they match.
-type cursor struct{ rest []byte }
-
-func (c *cursor) skip(set string) bool {
-	if len(c.rest) == 0 || strings.IndexByte(set, c.rest[0]) < 0 {
-		return false
-	}
-	c.rest = c.rest[1:]
-	return true
-}
-
-func (c *cursor) skipAll(set string) {
-	for c.skip(set) {
-	}
-}
-
-func (c *cursor) number(maxDigits int) (value, digits int) {
-	for ; digits < min(maxDigits, len(c.rest)) && isDigit(c.rest[digits]); digits++ {
-		value = value*10 + int(c.rest[digits]-'0')
-	}
-	c.rest = c.rest[digits:]
-	return value, digits
-}
-
-// word returns the letters that come next, in lower case.
-func (c *cursor) word() string {
-	n := 0
-	for n < len(c.rest) && c.rest[n]|0x20-'a' < 26 {
-		n++
-	}
-	word := c.rest[:n]
-	c.rest = c.rest[n:]
-	if n == 1 && word[0] == 'Z' {
-		return "z" // The common case, with no allocation.
-	}
-	return strings.ToLower(string(word))
-}
-
-// named returns the place, from 1, of the three-letter name that the next word starts with.
-func (c *cursor) named(names string) int {
-	ahead := *c
-	if word := ahead.word(); len(word) >= 3 {
-		if i := strings.Index(names, word[:3]+" "); i >= 0 {
-			*c = ahead
-			return i/4 + 1
-		}
-	}
-	return 0
-}
-
-const (
-	monthNames   = "jan feb mar apr may jun jul aug sep oct nov dec "
-	weekdayNames = "mon tue wed thu fri sat sun "
-)
-
 // isPackedStamp reports whether a number is a date and time, such as 20260304101530 or 202603041015.
 func isPackedStamp(cell []byte) bool {
 	whole, _, _ := bytes.Cut(cell, []byte{'.'})
 	if n := len(whole); n != 12 && n != 14 && n != 17 || !bytes.HasPrefix(whole, []byte("20")) {
 		return false
 	}
-	s, ok := parseStamp(cell)
-	_, exists := s.midnight(DetectOrder)
+	s, ok := units.ParseStamp(cell)
+	_, exists := s.Midnight(units.DetectOrder)
 	return ok && exists
 }
 
-func parseStamp(cell []byte) (stamp, bool) {
-	c := cursor{yearBeforeClock(cell)}
-	s, ok := c.date()
-	switch {
-	case !ok:
-		// pandas writes a duration with its days.
-		c, s = cursor{bytes.TrimPrefix(cell, []byte("0 days "))}, stamp{kind: Clock}
-	case len(c.rest) == 0:
-		return s, true
-	default:
-		s.kind = DateTime
-		c.skipAll("Tt _,-")
-	}
-	ok = c.clock(&s) && c.zone(&s) && len(c.rest) == 0
-	return s, ok
-}
-
-// yearBeforeClock reorders C's and Java's "Wed Mar 4 10:15:30 CET 2026", and leaves anything else.
-func yearBeforeClock(cell []byte) []byte {
-	if c := (cursor{cell}); c.named(weekdayNames) == 0 {
-		return cell
-	}
-	words := bytes.Fields(cell)
-	if len(words) < 5 || len(words) > 6 || bytes.IndexByte(words[3], ':') < 0 {
-		return cell
-	}
-	year := len(words) - 1
-	return bytes.Join(slices.Concat(words[1:3], words[year:], words[3:year]), []byte{' '})
-}
-
-// date reads 2026-03-04, 20260304T, 4.3.2026, 3/4/26, 4 Mar 2026, "Wed, March 4, 2026" and their like.
-func (c *cursor) date() (stamp, bool) {
-	if c.named(weekdayNames) > 0 {
-		c.skipAll(", ")
-	}
-	var parts, digits [3]int
-	namedAt, dotted := -1, false
-	for i := range parts {
-		if parts[i], digits[i] = c.number(8); digits[i] == 0 {
-			if parts[i], namedAt = c.named(monthNames), i; parts[i] == 0 {
-				return stamp{}, false
-			}
-		}
-		if i == 0 && digits[0] == 8 && parts[0] > 1900e4 && len(c.rest) > 3 && c.rest[0] != '.' {
-			return stamp{kind: Date, year: parts[0] / 1e4, month: parts[0] / 100 % 100, day: parts[0] % 100}, true
-		}
-		if rest, found := bytes.CutPrefix(c.rest, []byte([...]string{"年", "月", "日"}[i])); found {
-			c.rest = rest
-			continue
-		}
-		if i == 2 {
-			break
-		}
-		dotted = c.skip(".")
-		if !dotted && !c.skip("-/") && namedAt < 0 && !c.beforeMonthName() {
-			return stamp{}, false
-		}
-		c.skipAll(", ")
-	}
-	return arrangeDate(parts, digits, namedAt, dotted)
-}
-
-func (c cursor) beforeMonthName() bool {
-	c.skipAll(" ")
-	return c.named(monthNames) > 0
-}
-
-func arrangeDate(parts, digits [3]int, namedAt int, dotted bool) (stamp, bool) {
-	s := stamp{kind: Date, day: parts[0], month: parts[1], year: parts[2]}
-	switch {
-	case digits[0] == 4:
-		s.year, s.day = parts[0], parts[2]
-	case namedAt == 0:
-		s.month, s.day = parts[0], parts[1]
-	default:
-		s.swappable = namedAt < 0 && !dotted // Those who write dots put the day first.
-	}
-	if digits[0] != 4 && digits[2] == 2 {
-		s.year = 1970 + (s.year+30)%100
-	}
-	return s, namedAt < 2 && s.year >= 1900 && s.year <= 9999 && s.month <= 31 && s.day <= 31
-}
-
-// clock reads 10:15, 10:15:30.25, 10:15:30:250, 15:30.25 and, after a date, 101530 and 10-15-30.
-func (c *cursor) clock(s *stamp) bool {
-	marks, compact := ":", false
-	hour, digits := c.number(2)
-	if s.kind == DateTime {
-		marks, compact = ":.-", len(c.rest) >= 2 && isDigit(c.rest[0])
-		if len(c.rest) > 0 && c.rest[0] == ':' {
-			marks = ":"
-		}
-	}
-	if digits == 0 || !compact && !c.skip(marks) {
-		return false
-	}
-	minute, digits := c.number(2)
-	second := 0
-	if digits > 0 && (compact && len(c.rest) > 0 && isDigit(c.rest[0]) || c.skip(marks)) {
-		second, digits = c.number(2)
-	} else if s.kind == Clock && len(c.rest) > 0 && (c.rest[0] == '.' || c.rest[0] == ',') {
-		s.kind, hour, minute, second = Minutes, 0, hour, minute
-	}
-	fraction := c.fraction()
-	s.seconds = float64(c.halfDay(hour)*3600+minute*60+second) + fraction
-	return digits > 0 && (minute < 60 || s.kind == Minutes) && second <= 60 && (hour <= 24 || s.kind == Clock)
-}
-
-func (c *cursor) fraction() float64 {
-	colon := c.skip(":")
-	if packed := len(c.rest) == 3 && countDigits(c.rest) == 3; !colon && !packed && !c.skip(".,") {
-		return 0
-	}
-	value, digits := c.number(9)
-	c.skipAll("0123456789")
-	if colon {
-		digits = max(digits, 3) // Milliseconds, which need not be padded.
-	}
-	return float64(value) / exactPowers[digits]
-}
-
-func (c *cursor) halfDay(hour int) int {
-	ahead := *c
-	ahead.skipAll(" \u202f")
-	switch ahead.word() {
-	case "am":
-		*c = ahead
-		return hour % 12
-	case "pm":
-		*c = ahead
-		return hour%12 + 12
-	}
-	return hour
-}
-
-// zone reads Z, +01:00, -0500, UTC+1 and the usual names of zones. CST and PST are America's.
-func (c *cursor) zone(s *stamp) bool {
-	c.skipAll(" ")
-	hours, known := zoneHours(c.word())
-	sign := 1
-	if c.skip("-") {
-		sign = -1
-	} else if !c.skip("+") {
-		s.seconds -= float64(hours * 3600)
-		return known
-	}
-	hours, digits := c.number(2)
-	c.skip(":")
-	minutes, _ := c.number(2)
-	s.seconds -= float64(sign * (hours*3600 + minutes*60))
-	c.skipAll(" ")
-	c.word() // A name after an offset adds nothing.
-	return known && digits > 0 && hours <= 14 && minutes < 60
-}
-
-func zoneHours(name string) (int, bool) {
-	switch name {
-	case "", "z", "utc", "gmt", "wet":
-		return 0, true
-	case "cet", "mez", "west":
-		return 1, true
-	case "cest", "mesz", "eet":
-		return 2, true
-	case "eest":
-		return 3, true
-	case "jst", "kst":
-		return 9, true
-	case "aest":
-		return 10, true
-	case "aedt":
-		return 11, true
-	case "nzst":
-		return 12, true
-	case "nzdt":
-		return 13, true
-	case "edt":
-		return -4, true
-	case "est", "cdt":
-		return -5, true
-	case "cst", "mdt":
-		return -6, true
-	case "mst", "pdt":
-		return -7, true
-	case "pst":
-		return -8, true
-	}
-	return 0, false
+// stampKind returns the kind of a column that holds such stamps.
+func stampKind(s units.Stamp) Kind {
+	return [...]Kind{units.Date: Date, units.DateTime: DateTime, units.Clock: Clock, units.Minutes: Minutes}[s.Kind]
 }

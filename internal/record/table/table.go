@@ -10,6 +10,8 @@ import (
 	"math"
 	"strings"
 	"time"
+
+	"modald/internal/units"
 )
 
 // Options settle what a file leaves open. The zero value detects everything.
@@ -18,7 +20,7 @@ type Options struct {
 	Encoding string
 	// Decimal is '.' or ','.
 	Decimal   byte
-	DateOrder DateOrder
+	DateOrder units.DateOrder
 	// Progress, if set, is told the share of a long file that has been read.
 	Progress func(share float64)
 }

@@ -10,13 +10,8 @@ import (
 	"io/fs"
 	"math"
 	"strings"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"modald/internal/charset"
 )
 
 // maxBytes bounds a file once unpacked: 4 GiB, or 512 MiB on a 32-bit machine.
@@ -38,7 +33,10 @@ func (t *Table) load(r io.Reader, codePage string) ([]byte, error) {
 	if what := binaryFormat(data); what != "" {
 		return nil, fmt.Errorf("the file is %s as CSV text", what)
 	}
-	text, guessed, err := Decode(data, codePage)
+	text, guessed, err := charset.Decode(data, codePage)
+	if errors.Is(err, charset.ErrUnknown) {
+		return nil, Askf("--encoding %q is not known; try one such as windows-1250 or shift_jis", codePage)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -138,63 +136,6 @@ func binaryFormat(data []byte) string {
 		return "a tar archive; unpack it and give the table inside"
 	}
 	return ""
-}
-
-// Decode returns data as UTF-8 without a byte-order mark. Text that is not Unicode is
-// read in the named code page or, as a guess, in Windows-1252.
-func Decode(data []byte, codePage string) (text []byte, guessed bool, err error) {
-	from := wideEncoding(data)
-	switch {
-	case from != nil:
-	case codePage != "" && !bytes.HasPrefix(data, []byte("\ufeff")):
-		if from, err = htmlindex.Get(codePage); err != nil {
-			return nil, false, Askf("--encoding %q is not known; try one such as windows-1250 or shift_jis", codePage)
-		}
-	case !utf8.Valid(data):
-		data, guessed = mendUTF8(data), true
-	}
-	if from != nil {
-		if data, err = from.NewDecoder().Bytes(data); err != nil {
-			return nil, false, fmt.Errorf("decoding the text: %w", err)
-		}
-	}
-	return bytes.TrimPrefix(data, []byte("\ufeff")), guessed, nil
-}
-
-// mendUTF8 reads the bytes that are not UTF-8 as Windows-1252. The rest stays, since a file may be a mixture.
-func mendUTF8(data []byte) []byte {
-	text := make([]byte, 0, len(data)+len(data)/64)
-	for len(data) > 0 {
-		r, size := utf8.DecodeRune(data)
-		if r == utf8.RuneError && size == 1 {
-			r = charmap.Windows1252.DecodeByte(data[0])
-		}
-		text, data = utf8.AppendRune(text, r), data[size:]
-	}
-	return text
-}
-
-// wideEncoding recognises UTF-16 and UTF-32 by their mark, and UTF-16 also by its zero bytes.
-func wideEncoding(data []byte) encoding.Encoding {
-	head := data[:min(len(data), 512)]
-	var zeros [2]int
-	for i, b := range head {
-		if b == 0 {
-			zeros[i%2]++
-		}
-	}
-	mostlyAt := func(i int) bool { return zeros[i] > len(head)/4 && zeros[1-i] < len(head)/16+1 }
-	switch {
-	case bytes.HasPrefix(data, []byte("\xff\xfe\x00\x00")):
-		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case bytes.HasPrefix(data, []byte("\x00\x00\xfe\xff")):
-		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case bytes.HasPrefix(data, []byte("\xff\xfe")), mostlyAt(1):
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case bytes.HasPrefix(data, []byte("\xfe\xff")), mostlyAt(0):
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	}
-	return nil
 }
 
 // unifyLineEnds works in place. Carriage returns before a line feed belong to it, however many.

@@ -1,4 +1,0 @@
-// Package alarmtest holds the tests that follow raw samples through a daemon to its alarms:
-//
-//	go test -tags integration ./internal/alarmtest
-package alarmtest

@@ -1,0 +1,49 @@
+package dsp
+
+import (
+	"math"
+	"slices"
+)
+
+// Median returns the middle value, or the mean of the middle two, and NaN if
+// there is none. It leaves values as they are.
+func Median(values []float64) float64 { return Quantile(values, 0.5) }
+
+// Quantile returns the value below which a share p of the values lie,
+// interpolating between neighbours (Hyndman and Fan 1996, type 7), and NaN if
+// there is none. It leaves values as they are.
+func Quantile(values []float64, p float64) float64 {
+	var stack [64]float64
+	return QuantileInPlace(append(stack[:0], values...), p)
+}
+
+// QuantileInPlace is Quantile for a caller that does not mind its values being sorted.
+func QuantileInPlace(values []float64, p float64) float64 {
+	if len(values) == 0 {
+		return math.NaN()
+	}
+	slices.Sort(values)
+	below, share := math.Modf(p * float64(len(values)-1))
+	if share == 0 {
+		return values[int(below)]
+	}
+	return (1-share)*values[int(below)] + share*values[int(below)+1]
+}
+
+// FitLine returns the least-squares line y = intercept + slope·x. The slope is
+// zero if all x are equal, and the intercept NaN if there is no point.
+func FitLine(x, y []float64) (intercept, slope float64) {
+	var meanX, meanY, sxx, sxy float64
+	for i := range x {
+		meanX, meanY = meanX+x[i], meanY+y[i]
+	}
+	meanX, meanY = meanX/float64(len(x)), meanY/float64(len(x))
+	for i := range x {
+		sxx += (x[i] - meanX) * (x[i] - meanX)
+		sxy += (x[i] - meanX) * (y[i] - meanY)
+	}
+	if sxx > 0 {
+		slope = sxy / sxx
+	}
+	return meanY - slope*meanX, slope
+}

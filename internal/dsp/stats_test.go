@@ -1,0 +1,25 @@
+package dsp
+
+import (
+	"math"
+	"slices"
+	"testing"
+)
+
+func TestQuantilesInterpolateAndKeepTheOrder(t *testing.T) {
+	values := []float64{4, 1, 3, 2}
+	for p, want := range map[float64]float64{0: 1, 0.25: 1.75, 0.5: 2.5, 1: 4} {
+		if got := Quantile(values, p); got != want {
+			t.Errorf("quantile %g is %g, want %g", p, got, want)
+		}
+	}
+	if !slices.Equal(values, []float64{4, 1, 3, 2}) || Median(values[:3]) != 3 || !math.IsNaN(Median(nil)) {
+		t.Errorf("the median of %v is %g, and of nothing %g", values[:3], Median(values[:3]), Median(nil))
+	}
+}
+
+func TestFitLineFarFromTheOrigin(t *testing.T) {
+	if intercept, slope := FitLine([]float64{1e9, 1e9 + 1, 1e9 + 2}, []float64{1, 3, 5}); slope != 2 || intercept != 1-2e9 {
+		t.Errorf("the line is %g + %g·x", intercept, slope)
+	}
+}

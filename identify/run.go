@@ -8,7 +8,6 @@ import (
 	"slices"
 	"sync"
 
-	"modald/identify/internal/propose"
 	"modald/identify/internal/spectrum"
 	"modald/identify/internal/whittle"
 	"modald/window"
@@ -31,11 +30,9 @@ const (
 
 // warmStart is what one run leaves for the next.
 type warmStart struct {
-	used []int
-	// shapes are BCPF's, in the channels' units.
-	shapes [][]float64
-	fit    whittle.State
-	modes  []Mode
+	used  []int
+	fit   whittle.State
+	modes []Mode
 	// scales holds the level of each channel used.
 	scales []float64
 	// age counts the runs since a cold start was last tried.
@@ -56,10 +53,62 @@ type run struct {
 	*workspace
 	options  Options
 	snapshot *window.Snapshot
-	used     []int
+	// used holds the positions of the channels that are sound and move, and samples their samples.
+	used    []int
+	samples [][]float32
+	display Spectrum
 	// ringDown is the sample at which a free decay is well under way, or 0 in any other window.
 	ringDown    int
 	first, last int // the bins that are fitted
+}
+
+// newRun prepares a window's spectrum. The caller must release the run.
+func newRun(snapshot *window.Snapshot, options Options) (*run, error) {
+	if snapshot == nil || len(snapshot.Covariances) == 0 || !(snapshot.RateHz > 0) {
+		return nil, errors.New("the window is empty: make it with package window")
+	}
+	r := &run{options: options, snapshot: snapshot}
+	for c, channel := range snapshot.Channels {
+		if channel.Fault == "" && channel.RMS > 0 {
+			r.used, r.samples = append(r.used, c), append(r.samples, channel.Samples)
+		}
+	}
+	if len(r.used) == 0 {
+		return nil, errors.New("no channel is usable, since each is constant, missing or faulty: check the sensors")
+	}
+	r.workspace, r.ringDown = workspaces.Get().(*workspace), ringDownStart(r.samples)
+	r.spectrum.Compute(r.samples, snapshot.RateHz, 0)
+	if err := r.chooseBins(); err != nil {
+		r.release()
+		return nil, err
+	}
+	r.display.FrequencyHz, r.display.Density = r.spectrum.Density(displayShare)
+	return r, nil
+}
+
+// release hands the run's scratch back. The run must not be used afterwards.
+func (r *run) release() {
+	workspaces.Put(r.workspace)
+	r.workspace = nil
+}
+
+// fit finds the window's modes, harmonics and rejections, starting from the last fit if there is one.
+func (r *run) fit(last *warmStart) (Result, *warmStart, error) {
+	result, next, err := r.warmOrCold(last)
+	if err == nil && r.ringDown > 0 {
+		r.addRingingModes(&result, r.samples)
+	}
+	return result, next, err
+}
+
+// finish adds what a result says of the window itself: the channels used, the spectrum and the warnings.
+func (r *run) finish(result *Result) {
+	result.Used = make([]bool, len(r.snapshot.Channels))
+	for _, c := range r.used {
+		result.Used[c] = true
+	}
+	result.Spectrum = r.display
+	result.Warnings = append(r.warnings(*result), result.Warnings...)
 }
 
 func (r *run) chooseBins() error {
@@ -122,31 +171,18 @@ func (m Mode) overlaps(other Mode) bool {
 	return math.Abs(m.FrequencyHz-other.FrequencyHz) <= reachHz(m)+reachHz(other)
 }
 
-// search lets BCPF propose and the likelihood decide, from a warm start or from none.
+// search fits the spectrum, from a warm start or from none.
 func (r *run) search(from *warmStart) (Result, *warmStart, error) {
 	r.model.Reset(&r.spectrum, r.first, r.last)
-	var shapes [][]float64
 	if from != nil {
 		r.model.Resume(from.fit)
-		for _, shape := range from.shapes {
-			shapes = append(shapes, r.spectrum.FromChannels(shape))
-		}
 	}
-	proposal := propose.Run(r.snapshot.Covariances, r.used, r.spectrum.Basis, shapes)
-	var candidates []whittle.Candidate
-	for _, p := range proposal.Peaks {
-		candidates = append(candidates, whittle.Candidate{Shape: p.Shape, Bin: p.FrequencyHz / r.spectrum.BinHz, HalfWidth: p.HalfWidthHz / r.spectrum.BinHz})
-	}
-	if !r.model.Search(candidates) {
+	if !r.model.Search(nil) {
 		return Result{}, nil, errors.New("the window's spectrum admits no fit: check the channels for wild values")
 	}
 	result := r.judge()
-	result.Rank, result.Iterations, result.Warm = len(proposal.Shapes), proposal.Sweeps, from != nil
-	next := &warmStart{used: r.used, fit: r.model.State(), modes: slices.Clone(result.Modes), scales: r.spectrum.Scales}
-	for _, shape := range proposal.Shapes {
-		next.shapes = append(next.shapes, r.spectrum.ToChannels(shape))
-	}
-	return result, next, nil
+	result.Warm = from != nil
+	return result, &warmStart{used: r.used, fit: r.model.State(), modes: slices.Clone(result.Modes), scales: r.spectrum.Scales}, nil
 }
 
 // channelShape spreads a shape of the used channels over all of them and scales its largest entry to 1.

@@ -36,7 +36,11 @@ func (r *routes) stream(structure string) *stream {
 func (r *routes) filters() []string {
 	var filters []string
 	for _, s := range r.streams {
-		for _, pattern := range slices.Concat([]topic.Pattern{s.pattern}, s.companions, s.temperatures, s.temperatureCompanions) {
+		patterns := append([]topic.Pattern{s.pattern}, s.companions...)
+		for _, g := range s.gauges {
+			patterns = append(patterns, g.patterns()...)
+		}
+		for _, pattern := range patterns {
 			filters = append(filters, pattern.Filter())
 		}
 	}
@@ -73,8 +77,9 @@ func (r *routes) resolve(name string) []route {
 		if matches {
 			samples = s.feed(part)
 		}
-		if matchesAny(s.temperatures, name) || matchesAny(s.temperatureCompanions, name) {
-			found = append(found, route{s, func(m message) { s.readTemperature(m, len(samples.channels) > 0) }})
+		gauges := slices.DeleteFunc(slices.Clone(s.gauges), func(g *gauge) bool { return !matchesAny(g.patterns(), name) })
+		for _, g := range gauges {
+			found = append(found, route{s, func(m message) { s.readGauge(g, m, len(samples.channels) > 0 || len(gauges) > 1) }})
 		}
 		switch {
 		case s.decoder.Describes(name) && (matches || matchesAny(s.companions, name)):

@@ -33,6 +33,17 @@ type Source struct {
 	TemperatureTopics []string
 	// TemperaturePath names their field, where that is not evident.
 	TemperaturePath string
+
+	// Conditions are the other measured causes of a change in frequency.
+	Conditions []Condition
+}
+
+// Condition is a slowly changing quantity besides temperature, such as a water level.
+type Condition struct {
+	// Name also picks the field, if the messages hold several.
+	Name string
+	// Topic is an MQTT filter.
+	Topic string
 }
 
 // Format is "auto" (or empty), "json", "csv", "influx", "cpsens", "sparkplug", or
@@ -87,7 +98,10 @@ func (s Source) Validate() error {
 	if err := s.validateFormat(); err != nil {
 		return err
 	}
-	return s.validateTemperature()
+	if err := s.validateTemperature(); err != nil {
+		return err
+	}
+	return s.validateConditions()
 }
 
 func (s Source) validateChannels(pattern topic.Pattern) error {
@@ -151,16 +165,39 @@ func (s Source) validateFormat() error {
 
 func (s Source) validateTemperature() error {
 	for _, text := range s.TemperatureTopics {
-		pattern, err := topic.Parse(text)
-		if err != nil {
-			return settingf("temperature_topic", "%v", err)
-		}
-		if pattern.NamesChannel() {
-			return settingf("temperature_topic", "%q cannot name a channel; write + in place of %s", text, topic.Placeholder)
+		if err := validateFilter("temperature_topic", text); err != nil {
+			return err
 		}
 	}
 	if s.TemperaturePath != "" && len(s.TemperatureTopics) == 0 {
 		return settingf("temperature_path", "needs a temperature_topic; add one, or remove the path")
+	}
+	return nil
+}
+
+func (s Source) validateConditions() error {
+	for i, c := range s.Conditions {
+		if c.Name == "" {
+			return settingf("conditions", `has an empty name; write one such as water_level = "dam/level"`)
+		}
+		if slices.ContainsFunc(s.Conditions[:i], func(other Condition) bool { return other.Name == c.Name }) {
+			return settingf("conditions", "has %q twice; give each condition its own name", c.Name)
+		}
+		if err := validateFilter("conditions", c.Topic); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// validateFilter checks a topic that carries no channels.
+func validateFilter(setting, text string) error {
+	pattern, err := topic.Parse(text)
+	if err != nil {
+		return settingf(setting, "%v", err)
+	}
+	if pattern.NamesChannel() {
+		return settingf(setting, "%q cannot name a channel; write + in place of %s", text, topic.Placeholder)
 	}
 	return nil
 }

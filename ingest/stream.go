@@ -31,8 +31,7 @@ type stream struct {
 	// origin is shared by the channels' clocks.
 	origin time.Time
 
-	temperatures, temperatureCompanions []topic.Pattern
-	thermometer                         payload.Thermometer
+	gauges []*gauge
 }
 
 type channel struct {
@@ -55,11 +54,11 @@ func (sub *Subscriber) streamFor(source Source, old *stream) *stream {
 		return old
 	}
 	source.Channels, source.TemperatureTopics = slices.Clone(source.Channels), slices.Clone(source.TemperatureTopics)
+	source.Conditions = slices.Clone(source.Conditions)
 	s := &stream{
 		Subscriber: sub, source: source,
-		tally:       newTally(sub.config.Log.With("structure", source.Structure)),
-		decoder:     payload.NewDecoder(source.decoderOptions()),
-		thermometer: payload.NewThermometer(source.TemperaturePath),
+		tally:   newTally(sub.config.Log.With("structure", source.Structure)),
+		decoder: payload.NewDecoder(source.decoderOptions()),
 	}
 	if old != nil {
 		s.tally = old.tally
@@ -68,12 +67,8 @@ func (sub *Subscriber) streamFor(source Source, old *stream) *stream {
 		s.channels = append(s.channels, &channel{Channel: c})
 	}
 	s.pattern, _ = topic.Parse(source.Topic)
-	for _, text := range source.TemperatureTopics {
-		pattern, _ := topic.Parse(text)
-		s.temperatures = append(s.temperatures, pattern)
-	}
 	s.companions = companionsOf(s.decoder, s.pattern)
-	s.temperatureCompanions = companionsOf(s.thermometer.Decoder, s.temperatures...)
+	s.gauges = s.newGauges()
 	return s
 }
 
@@ -121,7 +116,7 @@ func (s *stream) readSamples(m message, f feed) {
 		picks, fault = decoded.Pick(f.wants, f.own)
 	}
 	if fault != nil {
-		if !s.onlyTemperature(m, decoded) {
+		if !s.onlyForGauges(m, decoded) {
 			s.tally.fault(m.Delivery, fault)
 		}
 		return
@@ -144,12 +139,6 @@ func (s *stream) readSamples(m message, f feed) {
 	if samples > 0 {
 		s.tally.used(m.At, decoded.Format, samples)
 	}
-}
-
-// onlyTemperature reports whether a message without samples is a thermometer's on a shared topic.
-func (s *stream) onlyTemperature(m message, decoded payload.Message) bool {
-	return len(decoded.Series) > 0 && matchesAny(s.temperatures, m.Topic) &&
-		(s.source.TemperaturePath != "" || slices.ContainsFunc(decoded.Series, func(s payload.Series) bool { return s.IsTemperature() }))
 }
 
 func (s *stream) emit(m message, c *channel, series *payload.Series) *payload.Fault {
@@ -181,23 +170,4 @@ func (s *stream) emit(m message, c *channel, series *payload.Series) *payload.Fa
 		s.tally.warn(m.At, untimedWarning)
 	}
 	return nil
-}
-
-// readTemperature is told if the topic carries samples too. Most of its messages then hold no temperature.
-func (s *stream) readTemperature(m message, shared bool) {
-	if s.thermometer.Describes(m.Topic) {
-		s.learn(s.thermometer.Decoder, m)
-		return
-	}
-	reading, request, fault := s.thermometer.Read(m.Delivery)
-	s.session.send(request)
-	switch {
-	case shared && !reading.Named:
-	case fault != nil:
-		s.tally.fault(m.Delivery, fault)
-	case m.retained && reading.At.IsZero():
-		s.tally.drop(m.Delivery, Retained, "the broker kept this temperature from earlier, and it does not say when it was read")
-	default:
-		s.config.OnTemperature(Temperature{s.source.Structure, m.Topic, reading.Celsius, reading.At})
-	}
 }

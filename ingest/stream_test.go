@@ -190,6 +190,29 @@ func TestTemperatures(t *testing.T) {
 	expect(t, "unknown channels", r.Stats("s").Dropped[UnknownChannel], 0)
 }
 
+func TestConditions(t *testing.T) {
+	s := source("s", "s/{channel}", "a")
+	s.TemperatureTopics = []string{"weather"}
+	s.Conditions = []Condition{{"water_level", "dam/level"}, {"wind_speed", "weather"}, {"humidity", "weather"}}
+	var got []ConditionReading
+	r := newRig(t, Config{Sources: []Source{s}, OnCondition: func(c ConditionReading) { got = append(got, c) }})
+	r.send("dam/level", "412.5")
+	r.send("dam/level", `{"t":1766286000,"metres":413,"battery":3.3}`)
+	r.send("weather", `{"temp":4,"windSpeed":12,"humidity":80}`)
+	r.send("weather", `{"temp":5}`)
+	r.send("dam/level", "NaN")
+	want := []ConditionReading{
+		{"s", "water_level", "dam/level", 412.5, time.Time{}}, {"s", "water_level", "dam/level", 413, t0},
+		{"s", "wind_speed", "weather", 12, time.Time{}}, {"s", "humidity", "weather", 80, time.Time{}},
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+	expect(t, "temperatures", len(r.temperatures), 2)
+	expect(t, "drops", fmt.Sprint(r.Stats("s").Dropped), "map[non_finite:1]")
+	expect(t, "subscribed", slices.Contains(r.routes.Load().filters(), "dam/level"), true)
+}
+
 func TestTemperatureAmongSamples(t *testing.T) {
 	s := source("s", "node", "x")
 	s.TemperatureTopics = []string{"node"}
@@ -249,6 +272,7 @@ func TestBadSourcesChangeNothing(t *testing.T) {
 		"time_path":         {func(s *Source) { s.Format, s.TimePath = "csv", "t" }},
 		"values_path":       {func(s *Source) { s.ValuesPath = "$.data[0]" }},
 		"temperature_topic": {func(s *Source) { s.TemperatureTopics = []string{"t/{channel}"} }},
+		"conditions":        {func(s *Source) { s.Conditions = []Condition{{"a", "x/#/y"}} }, func(s *Source) { s.Conditions = []Condition{{"a", "x"}, {"a", "y"}} }},
 		"temperature_path":  {func(s *Source) { s.TemperaturePath = "c" }},
 	} {
 		for _, spoil := range spoil {

@@ -32,6 +32,15 @@ type Temperature struct {
 	Time time.Time
 }
 
+// ConditionReading is one value of a source's Condition.
+type ConditionReading struct {
+	Structure, Name, Topic string
+	// Value is finite, and in whatever unit the sender uses.
+	Value float64
+	// Time is zero if the message gave none.
+	Time time.Time
+}
+
 // Broker says how to reach the broker: its URLs, credentials and TLS settings.
 type Broker = conn.Settings
 
@@ -48,10 +57,11 @@ type Config struct {
 	// lost or outlive the subscriber. QoS 0 and a clean session then do.
 	Local   bool
 	Sources []Source
-	// OnBlock and OnTemperature are called from one goroutine, in the order of
-	// arrival. While they block, messages queue up: see Backlog. Either may be nil.
+	// OnBlock, OnTemperature and OnCondition are called from one goroutine, in the order
+	// of arrival. While they block, messages queue up: see Backlog. Any may be nil.
 	OnBlock       func(Block)
 	OnTemperature func(Temperature)
+	OnCondition   func(ConditionReading)
 	// Log may be nil.
 	Log *slog.Logger
 }
@@ -84,6 +94,9 @@ func New(config Config) (*Subscriber, error) {
 	}
 	if config.OnTemperature == nil {
 		config.OnTemperature = func(Temperature) {}
+	}
+	if config.OnCondition == nil {
+		config.OnCondition = func(ConditionReading) {}
 	}
 	s := &Subscriber{config: config, queue: newQueue(maxQueueBytes), strays: newTally(config.Log)}
 	var err error

@@ -115,7 +115,7 @@ func TestSparkplugTemperature(t *testing.T) {
 	thermometer := NewThermometer("")
 	learn(t, thermometer.Decoder, "spBv1.0/g/DBIRTH/node/deck", fixture(t, "birth"))
 	reading, _, fault := thermometer.Read(Delivery{sparkplugData, fixture(t, "aliases"), t0})
-	if fault != nil || reading.Celsius != 21.5 {
+	if fault != nil || reading.Value != 21.5 {
 		t.Errorf("got %+v, %+v", reading, fault)
 	}
 }

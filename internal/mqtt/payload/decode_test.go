@@ -200,11 +200,11 @@ func TestThermometer(t *testing.T) {
 		{"", "nan", "non_finite"},
 	} {
 		reading, _, fault := NewThermometer(c.path).Read(Delivery{"topic", []byte(c.body), t0})
-		got := fmt.Sprint(reading.Celsius, " ", reading.At.Sub(t0))
+		got := fmt.Sprint(reading.Value, " ", reading.At.Sub(t0))
 		if fault != nil {
 			got = string(fault.Cause)
 		} else if reading.At.IsZero() {
-			got = fmt.Sprint(reading.Celsius, " untimed")
+			got = fmt.Sprint(reading.Value, " untimed")
 		}
 		if got != c.want {
 			t.Errorf("%s with path %q: got %s, want %s", c.body, c.path, got, c.want)

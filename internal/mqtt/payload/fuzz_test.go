@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"modald/internal/mqtt/payload/payloadtest"
+	"modald/internal/units"
 )
 
 // checkDecode fails if a message gives anything but a fault or finite samples, each once.
@@ -113,8 +114,8 @@ func FuzzThermometer(f *testing.F) {
 	f.Add([]byte("21.5 °C"))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		reading, _, fault := NewThermometer("").Read(Delivery{"topic", body, t0})
-		if fault == nil && !(reading.Celsius >= coldestC && reading.Celsius <= hottestC) {
-			t.Fatalf("read %g °C", reading.Celsius)
+		if fault == nil && !(reading.Value >= units.ColdestC && reading.Value <= units.HottestC) {
+			t.Fatalf("read %g °C", reading.Value)
 		}
 	})
 }

@@ -73,3 +73,9 @@ func roleOf(name string) role {
 	}
 	return noRole
 }
+
+// sameWord reports whether two names differ only in case and punctuation, as waterLevel and water_level do.
+func sameWord(a, b string) bool {
+	folded := new(wordBuffer).fold(a)
+	return len(folded) > 0 && string(folded) == string(new(wordBuffer).fold(b))
+}

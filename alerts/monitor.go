@@ -33,6 +33,24 @@ type Config struct {
 	// Silence is how long data may stay away. Zero means five times Every, but
 	// from one minute to thirty.
 	Silence time.Duration
+	// Thermometers lists the topics, or topic filters, on which temperatures are
+	// due. One that is never heard, or goes quiet, raises a sensor alarm.
+	Thermometers []string
+	// Conditions lists the other measured causes that are due.
+	Conditions []Condition
+	// AmplitudeLimits follows Channels. Each is the peak, in the channel's unit,
+	// above which an amplitude alarm is raised, or 0 for no limit.
+	AmplitudeLimits []float64
+	// Locate, if set, ranks the places where stiffness was lost. It is given the
+	// modes as the baseline expects them and as they are, in pairs. Their shapes
+	// follow Channels, and are 0 on both sides at a channel that cannot be compared.
+	Locate func(before, after []identify.Mode) []Place
+}
+
+// Condition is a measured cause of changes in frequency, such as a water level.
+type Condition struct {
+	// Name is that of its Readings, and Topic where they come from.
+	Name, Topic string
 }
 
 const historyWindow = 10 * time.Minute

@@ -17,6 +17,17 @@ type Observation struct {
 	Channels []window.Channel
 	// TemperatureC is nil when there is no fresh reading.
 	TemperatureC *float64
+	// Thermometers holds each thermometer's fresh reading in °C, named by its
+	// topic. If there is any, TemperatureC is not read.
+	Thermometers []Reading
+	// Conditions holds the fresh readings of other measured causes, by their names.
+	Conditions []Reading
+}
+
+// Reading is the value of one thermometer or condition during a window.
+type Reading struct {
+	Name  string
+	Value float64
 }
 
 // Row is one row of a history whose modes are already told apart.
@@ -26,6 +37,8 @@ type Row struct {
 	FrequencyHz []float64
 	// TemperatureC is nil when there is no fresh reading.
 	TemperatureC *float64
+	// Thermometers and Conditions are as in an Observation.
+	Thermometers, Conditions []Reading
 }
 
 // Report is a Monitor's judgement of one window.
@@ -37,6 +50,9 @@ type Report struct {
 	// OutOfOrder tells that the window was not later than the one before. Its
 	// modes have their ids, but it was neither judged nor learnt from.
 	OutOfOrder bool
+	// Healthy tells that the window shows the structure as its baseline has it,
+	// from channels without a fault. Its samples can serve as a later alarm's HealthyFile.
+	Healthy bool
 }
 
 // Mode is an identified mode with its stable id.
@@ -91,6 +107,9 @@ type TemperatureRange struct {
 // BaselineMode tells what has been learnt of one mode.
 type BaselineMode struct {
 	ID string `json:"id"`
+	// Label is the name that a person gave the mode. An Ignored mode raises no alarm.
+	Label   string `json:"label,omitempty"`
+	Ignored bool   `json:"ignored,omitempty"`
 	// FrequencyHz is what the sound structure would show in the latest weather.
 	FrequencyHz  float64   `json:"frequency_hz"`
 	DampingRatio float64   `json:"damping_ratio"`

@@ -50,7 +50,13 @@ func resultPoints(r *Result) []*point {
 		if status == "" {
 			status = "ok"
 		}
-		add("channel").tag("channel", c.Name).float("rms", c.RMS).float("missing_ratio", c.MissingRatio).text("status", status)
+		p := add("channel").tag("channel", c.Name).float("rms", c.RMS).float("missing_ratio", c.MissingRatio).text("status", status)
+		if c.Peak > 0 {
+			p.float("peak", c.Peak)
+		}
+	}
+	for _, condition := range r.Conditions {
+		add("condition").tag("condition", condition.Name).float("value", condition.Value)
 	}
 	add("identification").integer("modes", int64(len(r.Modes))).integer("rank", int64(r.Rank)).
 		integer("iterations", int64(r.Iterations)).flag("warm", r.Warm).float("seconds", r.Seconds).
@@ -73,7 +79,7 @@ func alarmPoint(c *alerts.Change) *point {
 	a := c.Alarm
 	p := newPoint("alarm", c.Time).tag("structure", a.Structure).tag("kind", string(a.Kind)).tag("incident", a.ID).
 		text("id", a.ID).text("state", string(a.State)).text("severity", string(a.Severity)).text("message", a.Message).
-		text("transition", string(c.Transition)).text("subject", a.Subject).integer("level", level(a)).flag("muted", a.Muted)
+		text("transition", string(c.Transition)).text("subject", a.Subject).integer("level", level(a)).flag("muted", a.Muted).text("advice", a.Advice)
 	if ack := a.Acknowledgement; ack != nil {
 		p.text("acknowledged_by", ack.By).text("comment", ack.Comment)
 	}

@@ -30,6 +30,8 @@ type MQTTOptions struct {
 	Username, Password string
 	// TLS is nil to trust the system's authorities.
 	TLS *tls.Config
+	// Keepalive is MQTT's. Zero means a minute.
+	Keepalive time.Duration
 	// ClientID must be one that nothing else uses; empty makes one up. With a
 	// fixed one, the will of an earlier run cannot follow this run's status.
 	ClientID string
@@ -56,7 +58,7 @@ type MQTT struct {
 
 // NewMQTT checks the options. It does not connect.
 func NewMQTT(options MQTTOptions) (*MQTT, error) {
-	settings := conn.Settings{Brokers: options.Brokers, Username: options.Username, Password: options.Password, TLS: options.TLS}
+	settings := conn.Settings{Brokers: options.Brokers, Username: options.Username, Password: options.Password, TLS: options.TLS, Keepalive: options.Keepalive}
 	if err := settings.Validate(); err != nil {
 		return nil, err
 	}

@@ -46,6 +46,8 @@ type Result struct {
 	Channels  []Channel           `json:"channels"`
 	// TemperatureC is nil when there was no fresh reading.
 	TemperatureC *float64 `json:"temperature_c,omitempty"`
+	// Conditions are the fresh readings of the other measured causes, such as a water level.
+	Conditions []alerts.Reading `json:"conditions,omitempty"`
 	// Rank, Iterations and Warm are those of the identify.Result.
 	Rank       int  `json:"rank"`
 	Iterations int  `json:"iterations"`
@@ -61,7 +63,9 @@ type Channel struct {
 	Name         string  `json:"name"`
 	RMS          float64 `json:"rms"`
 	MissingRatio float64 `json:"missing_ratio"`
-	// Fault is empty for a sound channel.
+	// Peak is the largest distance of a sample from the channel's offset, and 0 if that is not known.
+	Peak float64 `json:"peak,omitempty"`
+	// Fault is empty for a healthy channel.
 	Fault string `json:"fault,omitempty"`
 }
 

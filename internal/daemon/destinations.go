@@ -31,7 +31,7 @@ func destinationsOf(c *config.Config, broker ingest.Broker, clientID string) []d
 	}
 	if a := c.MQTT.Alarms; a != nil {
 		options := sink.MQTTOptions{
-			Brokers: broker.Brokers, Username: broker.Username, Password: broker.Password, TLS: broker.TLS,
+			Brokers: broker.Brokers, Username: broker.Username, Password: broker.Password, TLS: broker.TLS, Keepalive: broker.Keepalive,
 			Topic: a.Topic, Daemon: c.Name,
 		}
 		if clientID != "" {

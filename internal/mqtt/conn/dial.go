@@ -1,6 +1,7 @@
 package conn
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/tls"
@@ -25,11 +26,15 @@ const (
 
 	dialTimeout      = 4 * time.Second
 	handshakeTimeout = 8 * time.Second
-	// A broker that lost power sends no reset until it is spoken to.
-	keepAlive    = 5 * time.Second
-	pingTimeout  = 15 * time.Second
-	writeTimeout = 30 * time.Second
-	closeGrace   = 500 * time.Millisecond
+	// defaultKeepalive fits a mobile link. A broker waits half as long again for a
+	// ping, so a link may pause for nearly 30 s at the worst moment.
+	defaultKeepalive = time.Minute
+	minPingTimeout   = 15 * time.Second
+	// probesPerKeepalive is how often TCP probes an idle link: every 5 s by default. A broker
+	// that lost power sends no reset until it is spoken to, and a ping is too rare for that.
+	probesPerKeepalive = 12
+	writeTimeout       = 30 * time.Second
+	closeGrace         = 500 * time.Millisecond
 
 	mqtt311          = 4
 	subscribeRefused = 0x80
@@ -77,7 +82,8 @@ func (s Settings) dial(ctx context.Context, broker, clientID string, configure f
 	}
 	username, password := s.credentials(u)
 	u.User = nil
-	link, err := open(ctx, u, s.TLS)
+	keepalive := cmp.Or(s.Keepalive, defaultKeepalive)
+	link, err := open(ctx, u, s.TLS, keepalive)
 	if err != nil {
 		return nil, err
 	}
@@ -86,8 +92,8 @@ func (s Settings) dial(ctx context.Context, broker, clientID string, configure f
 	options := mqtt.NewClientOptions().
 		SetClientID(clientID).SetUsername(username).SetPassword(password).
 		SetProtocolVersion(mqtt311).SetAutoReconnect(false).
-		SetKeepAlive(keepAlive).SetPingTimeout(pingTimeout).
-		SetConnectTimeout(handshakeTimeout).SetWriteTimeout(writeTimeout).
+		SetKeepAlive(keepalive).SetPingTimeout(max(minPingTimeout, keepalive/2)).
+		SetConnectTimeout(handshakeTimeout).SetWriteTimeout(max(writeTimeout, keepalive)).
 		// The default logger formats several lines a message, only to discard them.
 		SetLogger(slog.New(slog.DiscardHandler)).
 		SetCustomOpenConnectionFn(func(*url.URL, mqtt.ClientOptions) (net.Conn, error) { return trimmed(link), nil }).
@@ -105,11 +111,14 @@ func (s Settings) dial(ctx context.Context, broker, clientID string, configure f
 	return conn, token.Error()
 }
 
-func open(ctx context.Context, u *url.URL, config *tls.Config) (net.Conn, error) {
+func open(ctx context.Context, u *url.URL, config *tls.Config, keepalive time.Duration) (net.Conn, error) {
 	if u.Scheme == "ws" || u.Scheme == "wss" {
 		return mqtt.NewWebsocket(u.String(), config, handshakeTimeout, nil, nil)
 	}
-	link, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, "tcp", u.Host)
+	// Unanswered probes end the link only after two keepalives, which leaves that decision to MQTT.
+	every := max(keepalive, defaultKeepalive) / probesPerKeepalive
+	probes := net.KeepAliveConfig{Enable: true, Idle: every, Interval: every, Count: 2 * probesPerKeepalive}
+	link, err := (&net.Dialer{Timeout: dialTimeout, KeepAliveConfig: probes}).DialContext(ctx, "tcp", u.Host)
 	if err != nil || u.Scheme == "tcp" {
 		return link, err
 	}

@@ -11,11 +11,13 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"math"
 	"net"
 	"net/url"
 	"os"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // Settings says how to reach a broker.
@@ -27,12 +29,17 @@ type Settings struct {
 	Username, Password string
 	// TLS applies to tls and wss brokers. Nil trusts the system's authorities.
 	TLS *tls.Config
+	// Keepalive is MQTT's: a broker gives up on a link that is silent for one and a half of it. Zero means a minute.
+	Keepalive time.Duration
 }
 
 // Validate reports settings that can never connect.
 func (s Settings) Validate() error {
 	if len(s.Brokers) == 0 {
 		return errors.New("no broker is named; give one such as tcp://127.0.0.1:1883")
+	}
+	if s.Keepalive != 0 && (s.Keepalive < time.Second || s.Keepalive > math.MaxUint16*time.Second) {
+		return errors.New("MQTT's keepalive must lie between a second and 18 hours")
 	}
 	for _, broker := range s.Brokers {
 		u, err := parseBroker(broker)

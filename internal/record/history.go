@@ -188,7 +188,7 @@ func (h *History) fill(t *table.Table, times *clock, celsius []float64, modes []
 		for _, c := range modes {
 			all = append(all, c.Values[line])
 		}
-		h.Rows = append(h.Rows, HistoryRow{at, celsius[line], slices.Clip(all[len(all)-len(modes):])})
+		h.Rows = append(h.Rows, HistoryRow{Time: at, TemperatureC: celsius[line], FrequencyHz: slices.Clip(all[len(all)-len(modes):])})
 		lines = append(lines, line)
 	}
 	if untimed := t.Rows() - len(t.BareRows) - len(lines); untimed > 0 {

@@ -1,10 +1,6 @@
 package identify
 
-import (
-	"errors"
-
-	"modald/window"
-)
+import "modald/window"
 
 // Options narrow what an Identifier does. The zero value suits any structure.
 type Options struct {
@@ -31,47 +27,17 @@ func New(options Options) *Identifier { return &Identifier{options: options} }
 // no usable channel or too few samples is. The same sequence of windows always
 // gives the same results.
 func (id *Identifier) Run(snapshot *window.Snapshot) (Result, error) {
-	used, samples, err := usableChannels(snapshot)
+	r, err := newRun(snapshot, id.options)
 	if err != nil {
 		return Result{}, err
 	}
-	w := workspaces.Get().(*workspace)
-	defer workspaces.Put(w)
-	w.spectrum.Compute(samples, snapshot.RateHz, 0)
-	r := run{workspace: w, options: id.options, snapshot: snapshot, used: used, ringDown: ringDownStart(samples)}
-	if err := r.chooseBins(); err != nil {
-		return Result{}, err
-	}
+	defer r.release()
 	var result Result
 	if id.options.Paper {
 		result = r.paper()
-	} else if result, id.last, err = r.warmOrCold(id.last); err != nil {
+	} else if result, id.last, err = r.fit(id.last); err != nil {
 		return Result{}, err
 	}
-	result.Used = make([]bool, len(snapshot.Channels))
-	for _, c := range used {
-		result.Used[c] = true
-	}
-	result.Spectrum.FrequencyHz, result.Spectrum.Density = w.spectrum.Density(displayShare)
-	if r.ringDown > 0 && !id.options.Paper {
-		r.addRingingModes(&result, samples)
-	}
-	result.Warnings = r.warnings(result)
+	r.finish(&result)
 	return result, nil
-}
-
-// usableChannels returns the positions and the samples of the channels that are sound and move.
-func usableChannels(snapshot *window.Snapshot) (used []int, samples [][]float32, err error) {
-	if snapshot == nil || len(snapshot.Covariances) == 0 || !(snapshot.RateHz > 0) {
-		return nil, nil, errors.New("the window is empty: make it with package window")
-	}
-	for c, channel := range snapshot.Channels {
-		if channel.Fault == "" && channel.RMS > 0 {
-			used, samples = append(used, c), append(samples, channel.Samples)
-		}
-	}
-	if len(used) == 0 {
-		return nil, nil, errors.New("no channel is usable, since each is constant, missing or faulty: check the sensors")
-	}
-	return used, samples, nil
 }

@@ -11,6 +11,10 @@ type Mode struct {
 	// Shape has one entry per channel of the snapshot, in the channels' own
 	// units. Its largest entry is 1, and that of a channel left out is 0.
 	Shape []float64 `json:"shape"`
+	// Guided marks a mode too faint for one window to find unaided. Its frequency
+	// comes from this window alone, but its shape and damping from hours of them,
+	// so those two are no evidence of a recent change.
+	Guided bool `json:"guided,omitempty"`
 }
 
 // Harmonic is a line that a machine or the mains forces on the structure.

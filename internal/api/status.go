@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/geometry"
 )
 
 // Status is the daemon's state at one moment.
@@ -39,6 +40,10 @@ type Structure struct {
 	EverySeconds  float64  `json:"every_seconds"`
 	// SilenceSeconds is how long samples may stay away before an alarm.
 	SilenceSeconds float64 `json:"silence_seconds"`
+
+	// Sensors are the channels that have a position. Model is nil without one.
+	Sensors []geometry.Sensor `json:"sensors,omitempty"`
+	Model   *geometry.Model   `json:"model,omitempty"`
 
 	// LastData is when samples last arrived, by the wall clock, and zero if none has since the start.
 	LastData time.Time `json:"last_data,omitzero"`

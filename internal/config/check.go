@@ -25,6 +25,9 @@ func (c *Config) check(p *problems) {
 	p.require(c.MQTT.Listen != c.HTTP.Listen || !SamePort(c.MQTT.Listen, c.HTTP.Listen), top, "mqtt.listen",
 		"is the same as http.listen; give each its own port")
 	c.checkDestinations(p)
+	if c.Heartbeat != nil {
+		c.Heartbeat.check(p, top.table("heartbeat"))
+	}
 	c.Storage.check(p, top.table("storage"))
 	c.Processing.check(p, top.table("processing"))
 	c.Log.check(p, top.table("log"))

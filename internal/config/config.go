@@ -24,6 +24,7 @@ type Config struct {
 	HTTP       HTTP        `key:"http"`
 	Webhooks   []Webhook   `key:"webhook"`
 	Notifiers  []Notifier  `key:"notify"`
+	Heartbeat  *Heartbeat  `key:"heartbeat"`
 	Storage    Storage     `key:"storage"`
 	Processing Processing  `key:"processing"`
 	Log        Log         `key:"log"`
@@ -35,8 +36,9 @@ type Config struct {
 
 // MQTT names other brokers, or the address of the built-in one.
 type MQTT struct {
-	Brokers  List   `key:"broker" example:"\"tcp://127.0.0.1:1883\""`
-	ClientID string `key:"client_id" example:"\"gateway-1\""`
+	Brokers   List     `key:"broker" example:"\"tcp://127.0.0.1:1883\""`
+	ClientID  string   `key:"client_id" example:"\"gateway-1\""`
+	Keepalive Duration `key:"keepalive" example:"\"60s\""`
 	Listener
 	Alarms *AlarmTopic `key:"alarms"`
 }
@@ -69,6 +71,8 @@ type Certificates struct {
 type HTTP struct {
 	Listener
 	Hosts List `key:"hosts" example:"[\"bridge.example.org\"]"`
+	// PublicURL is where people reach the page. It is empty, or ends in a slash.
+	PublicURL string `key:"public_url" example:"\"https://bridge.example.org/\""`
 }
 
 // Storage caps the disk use. Zero leaves the choice to the store.

@@ -122,7 +122,7 @@ func TestDefaultsAreThoseThatTheSampleStates(t *testing.T) {
 		text = strings.Replace(text, "# "+table, table, 1)
 	}
 	// The feeds' tables stay commented out, so their keys must too.
-	text = regexp.MustCompile(`(?s)# \[\[webhook\]\].*# \[storage\]`).ReplaceAllString(text, "")
+	text = regexp.MustCompile(`(?s)# \[heartbeat\].*# \[storage\]`).ReplaceAllString(text, "")
 	if n := len(stated.FindAllString(text, -1)); n < 10 {
 		t.Fatalf("found only %d stated defaults", n)
 	}

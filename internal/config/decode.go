@@ -111,8 +111,25 @@ func (d *decoder) assign(at place, key string, value any, into reflect.Value) er
 		return nil
 	case reflect.Slice:
 		return d.tables(at, key, value, into)
+	case reflect.Map:
+		return d.byName(at.table(key), value, into)
 	}
 	return assignBasic(value, into)
+}
+
+// byName reads a table whose keys are the user's own names.
+func (d *decoder) byName(at place, value any, into reflect.Value) error {
+	table, ok := value.(map[string]any)
+	if !ok {
+		return typeError{value, "a table"}
+	}
+	into.Set(reflect.MakeMap(into.Type()))
+	for _, name := range slices.Sorted(maps.Keys(table)) {
+		element := reflect.New(into.Type().Elem()).Elem()
+		d.value(at, field{key: name, value: element}, table[name])
+		into.SetMapIndex(reflect.ValueOf(name), element)
+	}
+	return nil
 }
 
 // tables reads an array of tables.

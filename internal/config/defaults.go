@@ -27,6 +27,7 @@ func (c *Config) setDefaults() {
 	host, _ := os.Hostname()
 	c.Name = cmp.Or(host, "modald")
 	c.StateDir = defaultStateDir()
+	c.MQTT.Keepalive = Duration(time.Minute)
 	c.HTTP.Listen, c.HTTP.Username = DefaultHTTPListen, "modald"
 	c.Processing = Processing{
 		Workers:     runtime.GOMAXPROCS(0),

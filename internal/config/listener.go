@@ -8,15 +8,23 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"net/url"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"modald/internal/mqtt/conn"
 )
 
+// maxKeepalive fits the 16 bits of seconds that MQTT has for it.
+const maxKeepalive = 18 * time.Hour
+
 func (m *MQTT) check(p *problems, at place) {
 	p.require(m.Password == "" || m.Username != "", at, "username", "is missing; MQTT has no password without one")
+	p.require(m.Keepalive.Std() >= time.Second && m.Keepalive.Std() <= maxKeepalive, at, "keepalive",
+		`must lie between a second and %s, like "60s"`, Duration(maxKeepalive))
 	if m.BuiltIn() {
 		m.Listen = cmp.Or(m.Listen, DefaultBrokerListen)
 		p.require(m.Username == "" || m.Password != "", at, "username",
@@ -38,6 +46,26 @@ func (h *HTTP) check(p *problems, at place) {
 	h.Listener.check(p, at, DefaultHTTPListen)
 	p.require(h.Username != "" && !strings.Contains(h.Username, ":"), at, "username",
 		`must not be empty or hold a colon; write one like "operator"`)
+	if h.PublicURL != "" && p.require(isWebAddress(h.PublicURL) && !strings.ContainsAny(h.PublicURL, "@?# "), at, "public_url",
+		`must be the page's address, without a password, query or space, like "https://bridge.example.org/"`) {
+		h.PublicURL = strings.TrimSuffix(h.PublicURL, "/") + "/"
+	}
+}
+
+// AlarmURL returns the link to an alarm on the status page, or nothing without a public_url.
+func (h HTTP) AlarmURL(id string) string {
+	if h.PublicURL == "" {
+		return ""
+	}
+	return h.PublicURL + "#alarm=" + url.QueryEscape(id)
+}
+
+// Names lists the host names, besides this machine's own, by which the server is reached.
+func (h HTTP) Names() []string {
+	if public, err := url.Parse(h.PublicURL); err == nil && public.Hostname() != "" {
+		return append(slices.Clip(h.Hosts), public.Hostname())
+	}
+	return h.Hosts
 }
 
 func (l *Listener) check(p *problems, at place, example string) {

@@ -29,14 +29,20 @@ type Structure struct {
 	MinHz  float64  `key:"min_frequency" example:"0.5"`
 	MaxHz  float64  `key:"max_frequency" example:"20"`
 
-	Learn        Duration `key:"learn" example:"\"14d\""`
-	LimitPercent float64  `key:"limit_percent" example:"5"`
-	Silence      Duration `key:"silence" example:"\"5m\""`
-	Mutes        []Mute   `key:"mute"`
+	Learn          Duration            `key:"learn" example:"\"14d\""`
+	LimitPercent   float64             `key:"limit_percent" example:"5"`
+	AmplitudeLimit PerChannel[float64] `key:"amplitude_limit" example:"0.7"`
+	Silence        Duration            `key:"silence" example:"\"5m\""`
+	Mutes          []Mute              `key:"mute"`
 
 	TemperatureTopics List     `key:"temperature_topic" example:"\"shm/footbridge-weather/air\""`
 	TemperaturePath   string   `key:"temperature_path" example:"\"sensor.celsius\""`
 	TemperatureMaxAge Duration `key:"temperature_max_age" example:"\"1h\""`
+	// Conditions holds the topic of each measured cause besides temperature.
+	Conditions map[string]string `key:"conditions" example:"{ water_level = \"dam/level\" }"`
+
+	Sensors map[string]Sensor `key:"sensors" example:"{ a = { at = [9, 0, 0], direction = \"z\" } }"`
+	Model   *Model            `key:"model"`
 
 	Format     ingest.Format       `key:"format" example:"\"json\""`
 	ByteOrder  ingest.ByteOrder    `key:"byte_order" example:"\"little\""`
@@ -112,6 +118,7 @@ func (s *Structure) check(p *problems, at place) {
 	s.checkPayload(p, at)
 	s.checkBand(p, at)
 	s.checkAlarms(p, at)
+	s.checkGeometry(p, at)
 }
 
 func checkName(p *problems, at place, key, name, example string) {
@@ -151,9 +158,9 @@ func (s *Structure) checkWindow(p *problems, at place) bool {
 
 func (s *Structure) checkPayload(p *problems, at place) {
 	p.require(s.Fields.All == "", at, "fields", `must be a table by channel, like fields = { a = "accel.x" }`)
-	checkChannelNames(p, at, "fields", s.Fields, s.Channels)
-	checkChannelNames(p, at, "scale", s.Scale, s.Channels)
-	checkChannelNames(p, at, "unit", s.Unit, s.Channels)
+	checkChannelNames(p, at, "fields", s.Fields.ByName, s.Channels)
+	checkChannelNames(p, at, "scale", s.Scale.ByName, s.Channels)
+	checkChannelNames(p, at, "unit", s.Unit.ByName, s.Channels)
 	p.require(s.TemperatureMaxAge > 0, at, "temperature_max_age", `must be above zero, like "1h"`)
 	if err := s.Source().Validate(); err != nil {
 		var setting *ingest.SettingError
@@ -165,8 +172,8 @@ func (s *Structure) checkPayload(p *problems, at place) {
 	}
 }
 
-func checkChannelNames[T string | float64](p *problems, at place, key string, values PerChannel[T], channels []string) {
-	for _, name := range slices.Sorted(maps.Keys(values.ByName)) {
+func checkChannelNames[T any](p *problems, at place, key string, values map[string]T, channels []string) {
+	for _, name := range slices.Sorted(maps.Keys(values)) {
 		p.require(slices.Contains(channels, name), at, key,
 			"names %q, which is not a channel; write one of %s", name, strings.Join(channels, ", "))
 	}
@@ -182,6 +189,9 @@ func (s *Structure) checkForBuiltInBroker(p *problems, at place) {
 	refuseSpace("topic", s.Topic)
 	for _, name := range s.TemperatureTopics {
 		refuseSpace("temperature_topic", name)
+	}
+	for _, name := range s.Conditions {
+		refuseSpace("conditions", name)
 	}
 	if pattern, err := topic.Parse(s.Topic); err == nil && pattern.NamesChannel() {
 		for _, name := range s.Channels {
@@ -203,6 +213,12 @@ func (s *Structure) checkAlarms(p *problems, at place) {
 	p.require(s.Learn > 0, at, "learn", `must be above zero, like "14d"`)
 	p.require(s.LimitPercent >= 0 && s.LimitPercent < 100, at, "limit_percent", "must lie between 0 and 100, like 5")
 	p.require(s.Silence.Std() >= time.Second, at, "silence", `must be a second or more, like "5m"`)
+	checkChannelNames(p, at, "amplitude_limit", s.AmplitudeLimit.ByName, s.Channels)
+	p.require(!slices.ContainsFunc(s.Channels, func(channel string) bool { return s.AmplitudeLimit.Of(channel) < 0 }), at, "amplitude_limit",
+		"must be above zero: it is the peak in either direction, in the channels' unit")
+	for name := range s.Conditions {
+		checkName(p, at, "conditions has a name that", name, "water_level")
+	}
 	for i, mute := range s.Mutes {
 		at := at.element("mute", i, "")
 		if p.require(!mute.From.IsZero(), at, "from", "is missing; write it like from = 2027-03-01T06:00:00Z") {

@@ -122,6 +122,24 @@ func (l *List) decode(value any) error {
 	return nil
 }
 
+// Numbers is a list of numbers. One number alone is a list of one.
+type Numbers []float64
+
+func (n *Numbers) decode(value any) error {
+	elements, ok := value.([]any)
+	if !ok {
+		elements = []any{value}
+	}
+	*n = make(Numbers, len(elements))
+	for i, element := range elements {
+		var err error
+		if (*n)[i], err = asNumber(element); err != nil {
+			return typeError{value, "a list of numbers, without quotes or units"}
+		}
+	}
+	return nil
+}
+
 // Instant is a date and time with its offset from UTC.
 type Instant struct{ time.Time }
 

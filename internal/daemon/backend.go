@@ -60,6 +60,7 @@ func (s *structure) status() api.Structure {
 		LastResult: f.lastResult, Modes: slices.Clone(f.modes), Problem: f.problem,
 		Baseline: f.baseline, Mute: s.monitor.Mute(), Alarms: s.monitor.Alarms(),
 	}
+	status.Sensors, status.Model = c.Geometry()
 	if c.Unit.All != "" || len(c.Unit.ByName) > 0 {
 		for _, channel := range c.Channels {
 			status.Units = append(status.Units, c.Unit.Of(channel))

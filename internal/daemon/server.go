@@ -45,7 +45,7 @@ func (d *Daemon) openServer(c config.HTTP) (*server, error) {
 		Metrics:  d.metrics.handler(),
 		Username: c.Username,
 		Password: c.Password.Reveal(),
-		Hosts:    c.Hosts,
+		Hosts:    c.Names(),
 	}))}
 	// Anyone who can reach the port could fill the log with failed handshakes.
 	s.http.ErrorLog = slog.NewLogLogger(d.log.Handler(), slog.LevelDebug)

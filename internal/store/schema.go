@@ -30,6 +30,8 @@ var migrations = []string{`
 	CREATE TABLE outbox (destination TEXT NOT NULL, entry INTEGER NOT NULL, PRIMARY KEY (destination, entry)) WITHOUT ROWID;
 	CREATE TABLE destinations (name TEXT PRIMARY KEY, refused INTEGER NOT NULL, dropped INTEGER NOT NULL);
 	CREATE TABLE refused (destination TEXT NOT NULL, time INTEGER NOT NULL, text TEXT NOT NULL, reason TEXT NOT NULL);
+`, `
+	CREATE TABLE retired_states (structure TEXT NOT NULL, number INTEGER NOT NULL, data BLOB NOT NULL);
 `}
 
 // migrate applies the steps that the database lacks, each in one transaction.

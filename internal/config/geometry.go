@@ -1,0 +1,80 @@
+package config
+
+import (
+	"maps"
+	"slices"
+
+	"modald/internal/geometry"
+)
+
+const (
+	// maxParts bounds the spans or storeys; the tallest building has 163 floors.
+	maxParts = 200
+	// overhang is the share of its length by which a sensor may lie beyond the model's end.
+	overhang = 0.02
+)
+
+// Sensor is where a channel measures.
+type Sensor struct {
+	At        Numbers            `key:"at" example:"[9, 0, 0]"`
+	Direction geometry.Direction `key:"direction" example:"\"z\""`
+}
+
+// Model is the structure's outline, from which a loss of stiffness is located.
+type Model struct {
+	Kind     geometry.Kind `key:"kind" example:"\"beam\""`
+	SpansM   Numbers       `key:"spans_m" example:"[28, 40, 32]"`
+	StoreysM Numbers       `key:"storeys_m" example:"[4, 3, 3]"`
+}
+
+// Geometry returns the sensors that have a position, in the channels' order, and the model or nil.
+func (s Structure) Geometry() (sensors []geometry.Sensor, model *geometry.Model) {
+	for _, channel := range s.Channels {
+		if sensor, ok := s.Sensors[channel]; ok {
+			sensors = append(sensors, geometry.Sensor{Channel: channel, AtM: [3]float64(sensor.At), Direction: sensor.Direction})
+		}
+	}
+	if m := s.Model; m != nil {
+		model = &geometry.Model{Kind: m.Kind, SpansM: m.SpansM, StoreysM: m.StoreysM}
+	}
+	return sensors, model
+}
+
+func (s *Structure) checkGeometry(p *problems, at place) {
+	checkChannelNames(p, at, "sensors", s.Sensors, s.Channels)
+	axis, lengthM := -1, 0.0
+	if s.Model != nil {
+		axis, lengthM = s.Model.check(p, at.table("model"))
+		p.require(len(s.Sensors) > 0, at, "model",
+			`needs the sensors' positions; add [structure.sensors] with lines like %s = { at = [9, 0, 0], direction = "z" }`, s.Channels[0])
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Sensors)) {
+		sensor, at := s.Sensors[name], at.table("sensors").table(name)
+		direction, _ := sensor.Direction.Axis()
+		p.require(direction >= 0, at, "direction", `is %q; write "x", "y" or "z", with a minus if the sensor points backwards`, sensor.Direction)
+		if p.require(len(sensor.At) == 3, at, "at", "must be x, y and z in metres, like at = [9, 0, 0]") && axis >= 0 {
+			m := sensor.At[axis]
+			p.require(m >= -overhang*lengthM && m <= (1+overhang)*lengthM, at, "at",
+				"has %c = %g, but the model runs from 0 to %g m; measure in metres, from the first support or the ground", "xyz"[axis], m, lengthM)
+		}
+	}
+}
+
+// check returns the axis along which the model runs and its length, or -1 if it is not valid.
+func (m *Model) check(p *problems, at place) (axis int, lengthM float64) {
+	key, parts, otherKey, other := "spans_m", m.SpansM, "storeys_m", m.StoreysM
+	if m.Kind == geometry.Building {
+		axis, key, parts, otherKey, other = 2, otherKey, other, key, parts
+	}
+	valid := p.require(m.Kind == geometry.Beam || m.Kind == geometry.Building, at, "kind", `is %q; write "beam" or "building"`, m.Kind) &&
+		p.require(other == nil, at, otherKey, "does not belong to a %s; write %s", m.Kind, key) &&
+		p.require(len(parts) > 0 && len(parts) <= maxParts && slices.Min(parts) > 0, at, key,
+			"must list from 1 to %d lengths above zero, in metres, like %s = [4, 3.5]", maxParts, key)
+	if !valid {
+		return -1, 0
+	}
+	for _, part := range parts {
+		lengthM += part
+	}
+	return axis, lengthM
+}

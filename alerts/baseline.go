@@ -18,11 +18,7 @@ type learnt struct {
 	Windows        int64
 	Armed          bool
 	Modes          []learntMode
-	Slot           slot
-	Detector       drift.Detector
-	// Expected is the Detector's expectation as of the latest slot.
-	Expected []drift.Expectation
-	Told     told
+	frequencyWatch
 }
 
 // learntMode is what a baseline knows of one mode, beside what the Detector does.
@@ -74,10 +70,11 @@ const bandSigmas = 3
 
 func (m *Monitor) expectation(s *sighting, place int) *Expectation {
 	l := &m.state.Learnt
-	if !l.Armed || place >= len(l.Expected) || !l.Expected[place].Known {
+	e, known := l.expectation(place)
+	if !l.Armed || !known {
 		return nil
 	}
-	e, mode := l.Expected[place], s.modes[place]
+	mode := s.modes[place]
 	hz := drift.Hz(e.Level)
 	return &Expectation{
 		FrequencyHz: hz, LowHz: drift.Hz(e.Level - bandSigmas*e.SD), HighHz: drift.Hz(e.Level + bandSigmas*e.SD),
@@ -100,15 +97,13 @@ func (m *Monitor) Baseline() Baseline {
 		b.ArmsAt = cmp.Or(m.config.LearnUntil, l.Latest.Add(max(0, m.config.Learn-l.Covered)))
 		b.Progress = l.Covered.Seconds() / math.Max(l.Covered.Seconds()+b.ArmsAt.Sub(l.Latest).Seconds(), 1)
 	}
-	if t := l.Detector.Thermometer; t.Started {
-		b.Temperature = &TemperatureRange{MinC: t.Coldest, MaxC: t.Warmest}
-	}
+	b.Temperature = l.temperatureRange()
 	return b
 }
 
 func (m *Monitor) baselineModes() []BaselineMode {
 	l := &m.state.Learnt
-	modes, summaries := []BaselineMode{}, l.Detector.Summaries()
+	modes, summaries := []BaselineMode{}, l.summaries()
 	for place, known := range l.Modes {
 		if known.Hz == 0 {
 			continue
@@ -117,9 +112,9 @@ func (m *Monitor) baselineModes() []BaselineMode {
 			ID: m.modeID(place), FrequencyHz: known.Hz, DampingRatio: known.Damping,
 			Shape: append([]float64{}, known.Shape.Baseline.Values...), SeenRatio: known.Presence.ratio(),
 		}
-		if place < len(l.Expected) && l.Expected[place].Known {
+		if e, ok := l.expectation(place); ok {
 			summary := summaries[place]
-			mode.FrequencyHz, mode.ScatterPercent, mode.PercentPerC = drift.Hz(l.Expected[place].Level), summary.Scatter, summary.PerC
+			mode.FrequencyHz, mode.ScatterPercent, mode.PercentPerC = drift.Hz(e.Level), summary.Scatter, summary.PerC
 			if l.Armed {
 				mode.DetectablePercent = summary.Detectable
 			}

@@ -90,7 +90,17 @@ func (b *book) update(at time.Time, a Alarm) {
 	}
 }
 
+// reopen rewords an open alarm for a new cause, which nobody has acknowledged.
+func (b *book) reopen(at time.Time, a Alarm) {
+	if e := b.find(a.Kind, a.Subject); e != nil {
+		e.reword(a)
+		e.Alarm.State, e.Alarm.Acknowledgement, e.Alarm.Muted = Open, nil, b.muted(a)
+		b.record(at, e, WasEscalated)
+	}
+}
+
 func (e *entry) reword(a Alarm) {
+	e.Alarm.Advice, e.Alarm.Since = a.Advice, a.Since
 	e.Alarm.Message, e.Alarm.Modes, e.Alarm.Channels = a.Message, a.Modes, a.Channels
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"modald/alerts/internal/drift"
+	"modald/internal/dsp"
 )
 
 const (
@@ -53,7 +54,7 @@ func (q *quake) before(hours float64, modes int) []float64 {
 				seen = append(seen, past.Levels[place])
 			}
 		}
-		levels[place] = median(seen)
+		levels[place] = dsp.Median(seen)
 	}
 	return levels
 }
@@ -98,7 +99,7 @@ func (m *Monitor) followEvent(s *sighting) {
 	}
 	q.After = append(q.After, make([][]float64, len(q.Before)-len(q.After))...)
 	for place, mode := range s.modes[:min(len(s.modes), len(q.After))] {
-		if mode != nil && m.trustworthy(s, place) {
+		if mode != nil && s.usable[place] {
 			q.After[place] = append(q.After[place], drift.Level(mode.FrequencyHz))
 		}
 	}
@@ -126,10 +127,10 @@ func (m *Monitor) compare(a Alarm) Alarm {
 		}
 		change := ModeChange{ID: m.modeID(place), ExpectedHz: drift.Hz(before)}
 		outcome := "not found"
-		if after := median(q.After[place]); !math.IsNaN(after) {
+		if after := dsp.Median(q.After[place]); !math.IsNaN(after) {
 			change = m.modeChange(place, drift.Hz(before), drift.Hz(after))
 			outcome = fmt.Sprintf("%s Hz (%+.1f%%)", formatHz(change.MeasuredHz), change.DriftPercent)
-			if place < len(l.Expected) && l.Expected[place].Known && before-after > max(lostStiffnessPercent, 2*bandSigmas*l.Expected[place].SD) {
+			if e, ok := l.expectation(place); ok && before-after > max(lostStiffnessPercent, 2*bandSigmas*e.SD) {
 				a.Severity = Critical
 			}
 		}

@@ -9,6 +9,7 @@ import (
 
 	"modald/alerts/internal/track"
 	"modald/identify"
+	"modald/window"
 )
 
 // MaxModes is the number of modes that a Monitor follows at most.
@@ -41,10 +42,21 @@ type Config struct {
 	// AmplitudeLimits follows Channels. Each is the peak, in the channel's unit,
 	// above which an amplitude alarm is raised, or 0 for no limit.
 	AmplitudeLimits []float64
-	// Locate, if set, ranks the places where stiffness was lost. It is given the
+	// Locator, if set, gives drift alarms their Places.
+	Locator Locator
+	// Past tells that the windows are old recordings. The alarms that they raise
+	// stay Muted, also after a Restore without Past, unless they escalate then.
+	Past bool
+}
+
+// A Locator tells from a change of the modes where stiffness was lost.
+type Locator interface {
+	// Locate ranks the places, or returns none if it cannot tell. It is given the
 	// modes as the baseline expects them and as they are, in pairs. Their shapes
-	// follow Channels, and are 0 on both sides at a channel that cannot be compared.
-	Locate func(before, after []identify.Mode) []Place
+	// follow Config.Channels, and are 0 at a channel that cannot be compared.
+	Locate(before, after []identify.Mode) []Place
+	// Describe names the likeliest of the places in one sentence.
+	Describe(places []Place) string
 }
 
 // Condition is a measured cause of changes in frequency, such as a water level.
@@ -60,6 +72,10 @@ const historyWindow = 10 * time.Minute
 type Monitor struct {
 	config Config
 	state  state
+	// These point into state.
+	alarms   *book
+	baseline *learnt
+	timeline *timeline
 	// hearing is by the wall clock of this process, and so is not saved.
 	hearing hearing
 }
@@ -74,6 +90,7 @@ func NewMonitor(config Config) *Monitor {
 		config.Silence = min(max(5*config.Every, time.Minute), 30*time.Minute)
 	}
 	m := &Monitor{config: config}
+	m.alarms, m.baseline, m.timeline = &m.state.Book, &m.state.Learnt, &m.state.Timeline
 	m.state.Channels, m.state.RateHz = config.Channels, config.RateHz
 	m.state.Book.structure = config.Structure
 	m.state.Learnt.Number = 1
@@ -81,8 +98,15 @@ func NewMonitor(config Config) *Monitor {
 	return m
 }
 
-// sighting is one window with its modes in their places.
-type sighting struct {
+type sighting = trackedWindow
+
+// trackedWindow is one window whose modes have been told apart.
+type trackedWindow struct {
+	thermometers, conditions []Reading
+	channels                 []window.Channel
+	// usable follows modes, and tells which of them are evidence about the structure.
+	usable []bool
+
 	time    time.Time
 	celsius float64
 	// modes is indexed by place, and nil where a mode was not seen.
@@ -100,7 +124,8 @@ func (s *sighting) allSound() bool { return !slices.Contains(s.sound, false) }
 // Observe judges one window. It is to be called for every window, also one
 // that could not be identified.
 func (m *Monitor) Observe(o Observation) Report {
-	s := m.begin(o.Time, o.TemperatureC)
+	s := m.begin(o.Time, o.TemperatureC, o.Thermometers, o.Conditions)
+	s.channels = o.Channels
 	for c := range m.config.Channels {
 		s.sound = append(s.sound, c >= len(o.Channels) || o.Channels[c].Fault == "")
 	}
@@ -116,7 +141,7 @@ func (m *Monitor) Observe(o Observation) Report {
 // ObserveRow judges one row of a history, as Observe does once it has given the
 // modes their ids. One Monitor takes either rows or windows.
 func (m *Monitor) ObserveRow(row Row) Report {
-	s := m.begin(row.Time, row.TemperatureC)
+	s := m.begin(row.Time, row.TemperatureC, row.Thermometers, row.Conditions)
 	s.sound = slices.Repeat([]bool{true}, len(m.config.Channels))
 	for place, hz := range row.FrequencyHz[:min(len(row.FrequencyHz), MaxModes)] {
 		if place == len(m.state.Learnt.Modes) {
@@ -132,10 +157,13 @@ func (m *Monitor) ObserveRow(row Row) Report {
 
 func possible(hz float64) bool { return hz > 1e-6 && hz < 1e9 }
 
-func (m *Monitor) begin(at time.Time, celsius *float64) *sighting {
+func (m *Monitor) begin(at time.Time, celsius *float64, thermometers, conditions []Reading) *sighting {
 	s := &sighting{time: at.UTC(), celsius: math.NaN(), step: m.state.Timeline.advance(at, m.config)}
 	if celsius != nil {
 		s.celsius = *celsius
+	}
+	if s.thermometers, s.conditions = thermometers, conditions; len(thermometers) == 0 && celsius != nil {
+		s.thermometers = []Reading{{Value: *celsius}}
 	}
 	return s
 }
@@ -181,12 +209,13 @@ func (m *Monitor) adopt(place, id int) {
 		l.Modes = append(l.Modes, learntMode{})
 	}
 	l.Modes[place] = learntMode{ID: id}
-	l.Detector.Forget(place)
+	l.forgetMode(place)
 }
 
 func (m *Monitor) judge(s *sighting) Report {
 	if s.inOrder {
 		m.hearing.usable = m.hearing.usable || !s.empty()
+		m.markUsable(s)
 		m.advanceLearning(s)
 		if !m.shaken(s) {
 			m.judgeFrequencies(s)
@@ -211,3 +240,20 @@ func (m *Monitor) tracked(s *sighting) []Mode {
 }
 
 func (m *Monitor) modeID(place int) string { return "m" + strconv.Itoa(m.state.Learnt.Modes[place].ID) }
+
+func (m *Monitor) modeName(index int) string { return m.modeID(index) }
+
+func (m *Monitor) ignored(index int) bool { return false }
+
+func (m *Monitor) markUsable(s *trackedWindow) {
+	s.usable = make([]bool, len(s.modes))
+	for i, mode := range s.modes {
+		if mode == nil || mode.DampingRatio < 0.05*m.baseline.Modes[i].Damping {
+			continue
+		}
+		s.usable[i] = m.baseline.Modes[i].Shape.Baseline.Visible(s.sound) >= 0.1
+		if s.usable[i] {
+			m.baseline.Modes[i].Hz = mode.FrequencyHz
+		}
+	}
+}

@@ -35,7 +35,7 @@ type shapeWatch struct {
 func (m *Monitor) judgeShapes(s *sighting) {
 	l := &m.state.Learnt
 	for place, mode := range s.modes {
-		if mode == nil || len(mode.Shape) == 0 || !m.trustworthy(s, place) {
+		if mode == nil || len(mode.Shape) == 0 || !s.usable[place] {
 			continue
 		}
 		w, shape := &l.Modes[place].Shape, shapeOf(mode, len(s.sound))

@@ -45,7 +45,8 @@ type state struct {
 // Save returns all that the Monitor knows, for Restore.
 func (m *Monitor) Save() ([]byte, error) {
 	out := bytes.NewBuffer(append([]byte(stateMagic), make([]byte, 8)...))
-	if err := gob.NewEncoder(out).Encode(&m.state); err != nil {
+	encoder := gob.NewEncoder(out)
+	if err := errors.Join(encoder.Encode(&m.state), encoder.Encode(m.baseline.storeFrequencies())); err != nil {
 		return nil, fmt.Errorf("saving the alarm state: %w", err)
 	}
 	saved := out.Bytes()
@@ -68,7 +69,16 @@ func Restore(config Config, saved []byte, now time.Time) (*Monitor, Restored, er
 	}
 	m := NewMonitor(config)
 	m.state = state{Book: book{structure: config.Structure}}
-	if err := gob.NewDecoder(bytes.NewReader(saved[stateHeader:])).Decode(&m.state); err != nil {
+	decoder := gob.NewDecoder(bytes.NewReader(saved[stateHeader:]))
+	err := decoder.Decode(&m.state)
+	var frequencies storedFrequencies
+	if err == nil && decoder.Decode(&frequencies) != nil {
+		frequencies, _, err = frequenciesFromV1(saved[stateHeader:])
+	}
+	if err == nil {
+		m.baseline.frequencyWatch, err = frequencies.restore()
+	}
+	if err != nil {
 		return nil, Restored{}, fmt.Errorf("%w: %v", errDamagedState, err)
 	}
 	if slices.Equal(m.state.Channels, config.Channels) && m.state.RateHz == config.RateHz {

@@ -6,6 +6,7 @@ import (
 	"sort"
 
 	"modald/internal/dsp"
+	"modald/internal/geometry"
 )
 
 const placesPerSpan = 10
@@ -34,8 +35,8 @@ type spring struct {
 // newChains returns the starting points of the fit: structures with this drawing are too
 // varied for one. Beams differ most in how far the bearings resist rotation, as k·L/EI
 // from nearly pinned to nearly clamped, and buildings in how their stiffness falls with height.
-func newChains(m Model) []*chain {
-	if m.Kind == Beam {
+func newChains(m geometry.Model) []*chain {
+	if m.Kind == geometry.Beam {
 		return []*chain{newBeam(m, 0.05), newBeam(m, 1), newBeam(m, 5), newBeam(m, 30)}
 	}
 	return []*chain{newBuilding(m, 1), newBuilding(m, 0.6), newBuilding(m, 0.35)}
@@ -52,7 +53,7 @@ const (
 )
 
 // newBuilding returns a shear building whose top storey is topRatio times as stiff as its lowest.
-func newBuilding(m Model, topRatio float64) *chain {
+func newBuilding(m geometry.Model, topRatio float64) *chain {
 	edges := m.EdgesM()
 	c := &chain{atM: edges, mass: slices.Repeat([]float64{1}, len(edges))}
 	c.mass[0] = 0
@@ -71,7 +72,7 @@ func newBuilding(m Model, topRatio float64) *chain {
 }
 
 // newBeam returns a uniform beam whose bearings resist rotation with restraint·EI/L.
-func newBeam(m Model, restraint float64) *chain {
+func newBeam(m geometry.Model, restraint float64) *chain {
 	// With n segments a span, mode j is low by (πj/n)²/12: 2% for the third of 20, and the sixth of 40.
 	segments := 40
 	if len(m.SpansM) > 2 {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"modald/internal/dsp"
+	"modald/internal/geometry"
 )
 
 // zone is a stretch of the structure that may have lost stiffness.
@@ -13,10 +14,10 @@ type zone struct {
 	fromM, toM float64
 }
 
-// zones returns every storey, or stretches a tenth of a span long that overlap by half.
-func (m Model) zones() (zones []zone) {
-	for i, place := range m.places() {
-		if m.Kind == Building {
+// allZones returns every storey, or stretches a tenth of a span long that overlap by half.
+func allZones(m geometry.Model) (zones []zone) {
+	for i, place := range allPlaces(m) {
+		if m.Kind == geometry.Building {
 			zones = append(zones, zone{i, place.FromM, place.ToM})
 			continue
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"modald/internal/dsp"
+	"modald/internal/geometry"
 )
 
 // match is a measured mode and the index of the model's mode that it is.
@@ -16,7 +17,7 @@ type match struct {
 // fit is a model adjusted to the modes measured before the change.
 type fit struct {
 	*solution
-	model   Model
+	model   geometry.Model
 	matches []match
 	// logScale is what turns the model's log frequencies into the measured ones.
 	logScale float64
@@ -45,7 +46,7 @@ const (
 )
 
 // fitModel returns the best fit to a plane's modes, or nil if there is no good one.
-func fitModel(model Model, p plane) *fit {
+func fitModel(model geometry.Model, p plane) *fit {
 	p.modes = p.modes[:min(len(p.modes), mostModes)]
 	if len(p.modes) < 2 {
 		return nil

@@ -15,51 +15,13 @@ package locate
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"modald/alerts"
 	"modald/identify"
+	"modald/internal/geometry"
 )
-
-// The kinds of Model.
-const (
-	Beam     = "beam"
-	Building = "building"
-)
-
-// Model is a structure as its drawing gives it.
-type Model struct {
-	Kind string
-	// SpansM are a beam's, which is continuous over its supports and starts at x = 0.
-	SpansM []float64
-	// StoreysM are a building's heights from the ground up, which is at z = 0.
-	StoreysM []float64
-}
-
-// Sensor is where a channel is measured. The zero Sensor has no position.
-type Sensor struct {
-	// At is x, y and z in metres.
-	At [3]float64
-	// Direction is "x", "y" or "z", with a minus before it for a sensor that points the other way.
-	Direction string
-}
-
-// Axis returns the index in At of the sensor's direction, and its sign. The sign is 0 without a position.
-func (s Sensor) Axis() (axis int, sign float64) {
-	name, reversed := strings.CutPrefix(strings.TrimPrefix(s.Direction, "+"), "-")
-	axis = slices.Index([]string{"x", "y", "z"}, name)
-	switch {
-	case axis < 0:
-		return 0, 0
-	case reversed:
-		return axis, -1
-	}
-	return axis, 1
-}
 
 // Outcome tells whether places were found, and if not, why.
 type Outcome string
@@ -71,6 +33,7 @@ const (
 	PoorFit     Outcome = "poor_fit"
 	OtherChange Outcome = "other_change"
 	CannotTell  Outcome = "cannot_tell"
+	TooLong     Outcome = "too_many_spans"
 )
 
 // Finding is the answer to one comparison.
@@ -82,13 +45,14 @@ type Finding struct {
 
 // Locator finds places on one structure. It is safe for concurrent use.
 type Locator struct {
-	model   Model
-	sensors []Sensor
+	model geometry.Model
+	// sensors has an entry for each channel, which is zero if it has no position.
+	sensors []geometry.Sensor
 }
 
 const (
-	// The work grows with the cube of these.
-	mostSpans, mostStoreys = 20, 200
+	// mostSpans bounds the work, which grows with their fourth power.
+	mostSpans = 12
 	// leastEvidence is the log of the odds, 20 to 1, by which a local loss must beat an even change.
 	leastEvidence = 3
 	// Places are listed until they hold listedShare of the probability, down to leastProbability each.
@@ -97,36 +61,15 @@ const (
 	mostListed, leastShare = 8, 0.75
 )
 
-// New returns a Locator for a model and its sensors, one for each channel.
-func New(model Model, sensors []Sensor) (*Locator, error) {
-	most := map[string]int{Beam: mostSpans, Building: mostStoreys}[model.Kind]
-	lengths := model.LengthsM()
-	switch {
-	case most == 0:
-		return nil, fmt.Errorf("the model's kind must be %q or %q, not %q", Beam, Building, model.Kind)
-	case len(lengths) == 0 || len(lengths) > most:
-		return nil, fmt.Errorf("a %s model needs 1 to %d spans or storeys, not %d", model.Kind, most, len(lengths))
-	case slices.ContainsFunc(lengths, func(m float64) bool { return !(m > 0) || math.IsInf(m, 0) }):
-		return nil, errors.New("the model's spans or storey heights must be positive lengths in metres")
+// New returns a Locator for a model that the config has checked. Channels without a sensor are left out.
+func New(channels []string, sensors []geometry.Sensor, model geometry.Model) *Locator {
+	l := &Locator{model, make([]geometry.Sensor, len(channels))}
+	for _, sensor := range sensors {
+		if c := slices.Index(channels, sensor.Channel); c >= 0 {
+			l.sensors[c] = sensor
+		}
 	}
-	return &Locator{model, sensors}, nil
-}
-
-// LengthsM returns the spans or the storey heights.
-func (m Model) LengthsM() []float64 {
-	if m.Kind == Beam {
-		return m.SpansM
-	}
-	return m.StoreysM
-}
-
-// EdgesM returns where the supports or the floors are, from 0.
-func (m Model) EdgesM() []float64 {
-	edges := []float64{0}
-	for i, length := range m.LengthsM() {
-		edges = append(edges, edges[i]+length)
-	}
-	return edges
+	return l
 }
 
 // Locate returns the places of Find.
@@ -134,11 +77,14 @@ func (l *Locator) Locate(before, after []identify.Mode) []alerts.Place {
 	return l.Find(before, after).Places
 }
 
-// Find compares two sets of modes, whose shapes have an entry for each sensor.
+// Find compares two sets of modes, whose shapes have an entry for each channel.
 // A channel that is zero in all shapes of either set is left out.
 func (l *Locator) Find(before, after []identify.Mode) Finding {
+	if len(l.model.SpansM) > mostSpans {
+		return Finding{Outcome: TooLong}
+	}
 	before, after = l.usable(before), l.usable(after)
-	places := l.model.places()
+	places := allPlaces(l.model)
 	var planes []evidence
 	for _, plane := range l.planes(before, after) {
 		if fit := fitModel(l.model, plane); fit != nil {
@@ -206,10 +152,10 @@ func shortlist(places []alerts.Place) Finding {
 	return Finding{Located, places}
 }
 
-// places returns every storey, or every tenth of a span.
-func (m Model) places() (places []alerts.Place) {
+// allPlaces returns every storey, or every tenth of a span.
+func allPlaces(m geometry.Model) (places []alerts.Place) {
 	parts := 1
-	if m.Kind == Beam {
+	if m.Kind == geometry.Beam {
 		parts = placesPerSpan
 	}
 	edges := m.EdgesM()

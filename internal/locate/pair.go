@@ -7,6 +7,7 @@ import (
 
 	"modald/identify"
 	"modald/internal/dsp"
+	"modald/internal/geometry"
 )
 
 // Pair is one mode before and after, by its index in each list.
@@ -97,11 +98,13 @@ type observed struct {
 	after []float64
 	// shift is the change in log frequency, and shiftVariance its error bar squared.
 	shift, shiftVariance float64
+	// guided tells that a shape is a mean over hours, and so no evidence of a change.
+	guided bool
 }
 
 func (l *Locator) planes(before, after []identify.Mode) (planes []plane) {
 	axes, along := []int{0, 1}, 2
-	if l.model.Kind == Beam {
+	if l.model.Kind == geometry.Beam {
 		axes, along = []int{2}, 0
 	}
 	used, partner := usedChannels(before, after), map[int]identify.Mode{}
@@ -113,12 +116,12 @@ func (l *Locator) planes(before, after []identify.Mode) (planes []plane) {
 		var channels, placed []int
 		var signs []float64
 		for _, c := range used {
-			sensorAxis, sign := l.sensors[c].Axis()
-			if sign != 0 {
+			sensorAxis, sign := l.sensors[c].Direction.Axis()
+			if sensorAxis >= 0 {
 				placed = append(placed, c)
 			}
-			if sign != 0 && sensorAxis == axis {
-				channels, signs, p.atM = append(channels, c), append(signs, sign), append(p.atM, l.sensors[c].At[along])
+			if sensorAxis == axis {
+				channels, signs, p.atM = append(channels, c), append(signs, sign), append(p.atM, l.sensors[c].AtM[along])
 			}
 		}
 		inPlane := func(m identify.Mode) []float64 {
@@ -136,6 +139,7 @@ func (l *Locator) planes(before, after []identify.Mode) (planes []plane) {
 			o := observed{logHz: math.Log(mode.FrequencyHz), shape: unit(shape, shape)}
 			if later, found := partner[i]; found {
 				o.after, o.shift = unit(inPlane(later), shape), math.Log(later.FrequencyHz/mode.FrequencyHz)
+				o.guided = mode.Guided || later.Guided
 				o.shiftVariance = square(mode.FrequencySDHz/mode.FrequencyHz) + square(later.FrequencySDHz/later.FrequencyHz)
 			}
 			p.modes = append(p.modes, o)

@@ -64,7 +64,7 @@ func weigh(f *fit, places int) evidence {
 		other: logMean(shifts) + f.shapeLikelihood(none, slices.Concat(shapeSDs, scatters)),
 	}
 	likelihoods, tried := make([][]float64, places), make([][]float64, places)
-	for _, z := range f.model.zones() {
+	for _, z := range allZones(f.model) {
 		predict, best := f.predictor(z), math.Inf(-1)
 		// Past the best size the likelihood only falls, so the rest need not be computed.
 		const hopeless = 6
@@ -135,6 +135,9 @@ func (f *fit) shapeLikelihood(predicted []prediction, sds []float64) float64 {
 	}
 	terms := make([]float64, len(sds))
 	for i, m := range f.matches {
+		if m.guided {
+			continue
+		}
 		squares := 0.0
 		for c, change := range predicted[i].shape {
 			squares += square(m.after[c] - m.shape[c] - change)

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"modald/alerts"
+	"modald/internal/geometry"
 )
 
 // Explain says in a sentence why there is no place. It is empty for Located.
@@ -18,25 +19,26 @@ func (o Outcome) Explain() string {
 		PoorFit:     "No place is given: the model does not fit the measured modes, or too few were found. Check its spans or storeys, and each sensor's position and direction.",
 		OtherChange: "No place is given: the modes changed, but not as a loss of stiffness at one place would change them.",
 		CannotTell:  "No place is given: the change looks local, but these sensors cannot tell where it is.",
+		TooLong:     fmt.Sprintf("No place is given: the model has more than %d spans. Describe each part between expansion joints as a structure of its own.", mostSpans),
 	}[o]
 }
 
-// Describe is the model's Describe.
-func (l *Locator) Describe(places []alerts.Place) string { return l.model.Describe(places) }
+// Describe names places on the Locator's model.
+func (l *Locator) Describe(places []alerts.Place) string { return Describe(l.model, places) }
 
 // Describe names the likeliest places in a sentence or two, with mirror images together. It is empty without places.
-func (m Model) Describe(places []alerts.Place) string {
-	stretches := m.Stretches(places)
+func Describe(m geometry.Model, places []alerts.Place) string {
+	stretches := Stretches(m, places)
 	if len(stretches) == 0 {
 		return ""
 	}
 	named := func(p alerts.Place) string {
-		return fmt.Sprintf("%s (probability %d%%)", m.Name(p), min(99, int(math.Round(100*p.Probability))))
+		return fmt.Sprintf("%s (probability %d%%)", Name(m, p), min(99, int(math.Round(100*p.Probability))))
 	}
 	first, rest := stretches[0], stretches[1:]
 	text := "Most likely place: " + named(first)
 	// A mirror image is named with the first place unless the shapes make it five times less likely.
-	if i := slices.IndexFunc(rest, func(p alerts.Place) bool { return m.mirrors(first, p) && 5*p.Probability > first.Probability }); i >= 0 {
+	if i := slices.IndexFunc(rest, func(p alerts.Place) bool { return mirrors(m, first, p) && 5*p.Probability > first.Probability }); i >= 0 {
 		text += ", or its mirror image, " + named(rest[i])
 		rest = slices.Delete(rest, i, i+1)
 	}
@@ -54,7 +56,7 @@ func (m Model) Describe(places []alerts.Place) string {
 }
 
 // Name returns a place as an inspector would look for it, such as "span 2, 44 to 48 m along the deck".
-func (m Model) Name(p alerts.Place) string {
+func Name(m geometry.Model, p alerts.Place) string {
 	edges := m.EdgesM()
 	metres := fmt.Sprintf("%.5g to %.5g m", math.Round(10*p.FromM)/10, math.Round(10*p.ToM)/10)
 	// A millimetre is what places are rounded to.
@@ -62,7 +64,7 @@ func (m Model) Name(p alerts.Place) string {
 	switch {
 	case from < 1 || to >= len(edges):
 		return metres // found on another model than this
-	case m.Kind == Building:
+	case m.Kind == geometry.Building:
 		return fmt.Sprintf("storey %d, %s above the ground", from, metres)
 	case len(m.SpansM) == 1:
 		return metres + " along the deck"
@@ -74,12 +76,12 @@ func (m Model) Name(p alerts.Place) string {
 
 // Stretches joins each of a beam's likelier places with its neighbours, since damage does not keep to tenths
 // of a span. A neighbour ten times less likely stays apart. The likeliest comes first.
-func (m Model) Stretches(places []alerts.Place) []alerts.Place {
+func Stretches(m geometry.Model, places []alerts.Place) []alerts.Place {
 	likeliestFirst := func(a, b alerts.Place) int { return cmp.Compare(b.Probability, a.Probability) }
 	var stretches []alerts.Place
 	for _, p := range slices.SortedStableFunc(slices.Values(places), likeliestFirst) {
 		i := slices.IndexFunc(stretches, func(s alerts.Place) bool {
-			return m.Kind == Beam && (s.FromM == p.ToM || s.ToM == p.FromM) && 10*p.Probability >= s.Probability
+			return m.Kind == geometry.Beam && (s.FromM == p.ToM || s.ToM == p.FromM) && 10*p.Probability >= s.Probability
 		})
 		if i < 0 {
 			stretches = append(stretches, p)
@@ -93,8 +95,8 @@ func (m Model) Stretches(places []alerts.Place) []alerts.Place {
 }
 
 // mirrors tells whether b overlaps a's image about the middle of a beam.
-func (m Model) mirrors(a, b alerts.Place) bool {
+func mirrors(m geometry.Model, a, b alerts.Place) bool {
 	edges := m.EdgesM()
 	length := edges[len(edges)-1]
-	return m.Kind == Beam && length-a.ToM < b.ToM && b.FromM < length-a.FromM
+	return m.Kind == geometry.Beam && length-a.ToM < b.ToM && b.FromM < length-a.FromM
 }

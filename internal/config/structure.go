@@ -76,10 +76,14 @@ func (s Structure) Source() ingest.Source {
 	for i, name := range s.Channels {
 		channels[i] = ingest.Channel{Name: name, Field: s.Fields.Of(name), Scale: s.Scale.Of(name)}
 	}
+	var conditions []ingest.Condition
+	for _, name := range slices.Sorted(maps.Keys(s.Conditions)) {
+		conditions = append(conditions, ingest.Condition{Name: name, Topic: s.Conditions[name]})
+	}
 	return ingest.Source{
 		Structure: s.Name, Topic: s.Topic, Channels: channels, RateHz: s.RateHz,
 		Format: s.Format, ByteOrder: s.ByteOrder, TimePath: s.TimePath, TimeUnit: s.TimeUnit, ValuesPath: s.ValuesPath,
-		TemperatureTopics: s.TemperatureTopics, TemperaturePath: s.TemperaturePath,
+		TemperatureTopics: s.TemperatureTopics, TemperaturePath: s.TemperaturePath, Conditions: conditions,
 	}
 }
 
@@ -95,10 +99,17 @@ func (s Structure) IdentifyOptions() identify.Options {
 
 // AlertsConfig returns the structure's settings for alerts.
 func (s Structure) AlertsConfig() alerts.Config {
-	return alerts.Config{
+	c := alerts.Config{
 		Structure: s.Name, Channels: s.Channels, RateHz: s.RateHz, Window: s.Window.Std(), Every: s.Every.Std(),
-		Learn: s.Learn.Std(), LimitPercent: s.LimitPercent, Silence: s.Silence.Std(),
+		Learn: s.Learn.Std(), LimitPercent: s.LimitPercent, Silence: s.Silence.Std(), Thermometers: s.TemperatureTopics,
 	}
+	for _, condition := range s.Source().Conditions {
+		c.Conditions = append(c.Conditions, alerts.Condition{Name: condition.Name, Topic: condition.Topic})
+	}
+	for _, channel := range s.Channels {
+		c.AmplitudeLimits = append(c.AmplitudeLimits, s.AmplitudeLimit.Of(channel))
+	}
+	return c
 }
 
 func (s *Structure) check(p *problems, at place) {

@@ -9,7 +9,7 @@ import (
 	"modald/alerts"
 	"modald/ingest"
 	"modald/internal/api"
-	"modald/internal/store"
+	"modald/internal/pipeline"
 )
 
 // Status returns the daemon's state at this moment. It waits for no worker.
@@ -50,15 +50,14 @@ func appendUnusable(list []api.Unusable, structure string, stats ingest.Stats) [
 }
 
 func (s *structure) status() api.Structure {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	c, f := s.settings, s.figures
+	state := s.pipeline.State()
+	c := state.Settings
 	status := api.Structure{
 		Name: s.name, Topic: c.Topic, Channels: slices.Clone(c.Channels), RateHz: c.RateHz,
 		WindowSeconds: c.Window.Std().Seconds(), EverySeconds: c.Every.Std().Seconds(), SilenceSeconds: c.Silence.Std().Seconds(),
-		LastData: s.inbox.stats().lastBlock.UTC(), LastSample: f.window.Latest.UTC(),
-		LastResult: f.lastResult, Modes: slices.Clone(f.modes), Problem: f.problem,
-		Baseline: f.baseline, Mute: s.monitor.Mute(), Alarms: s.monitor.Alarms(),
+		LastData: s.inbox.stats().lastBlock.UTC(), LastSample: state.Window.Latest.UTC(),
+		LastResult: state.LastResult, Modes: slices.Clone(state.Modes), Problem: state.Problem,
+		Baseline: state.Baseline, Mute: state.Mute, Alarms: state.Alarms,
 	}
 	status.Sensors, status.Model = c.Geometry()
 	if c.Unit.All != "" || len(c.Unit.ByName) > 0 {
@@ -72,49 +71,30 @@ func (s *structure) status() api.Structure {
 // Acknowledge records that a person has seen an alarm, and returns it as it then stands.
 func (d *Daemon) Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
 	for _, s := range d.current.Load().structures {
-		if alarm, err := s.acknowledge(id, ack); !errors.Is(err, alerts.ErrNoAlarm) {
+		if alarm, err := s.pipeline.Acknowledge(id, ack); !errors.Is(err, alerts.ErrNoAlarm) {
 			return alarm, err
 		}
 	}
 	return d.store.Acknowledge(id, ack)
 }
 
-func (s *structure) acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	changes, err := s.monitor.Acknowledge(id, ack)
-	if err != nil {
-		return alerts.Alarm{}, err
-	}
-	s.commitChanges(changes)
-	for _, change := range slices.Backward(changes) {
-		if change.Alarm.ID == id {
-			return change.Alarm, nil
-		}
-	}
-	return alerts.Alarm{}, alerts.ErrNoAlarm
-}
-
 // Mute replaces a structure's maintenance period; the zero Mute ends it.
 func (d *Daemon) Mute(name string, mute alerts.Mute) error {
-	return d.withStructure(name, func(s *structure) { s.setMute(time.Now(), mute) })
+	return d.withPipeline(name, func(p *pipeline.Pipeline) error {
+		p.Mute(mute)
+		return nil
+	})
 }
 
 // ResetBaseline starts a new baseline and keeps the old one in the store.
 func (d *Daemon) ResetBaseline(name string) error {
-	return d.withStructure(name, func(s *structure) {
-		now := time.Now().UTC()
-		old, changes := s.monitor.ResetBaseline(now)
-		s.commit(store.Commit{Changes: changes, Retired: &store.RetiredBaseline{Time: now, Reason: "reset by an operator", Baseline: old}})
-		s.log.Info("baseline reset by an operator")
-	})
+	return d.withPipeline(name, (*pipeline.Pipeline).ResetBaseline)
 }
 
-func (d *Daemon) withStructure(name string, f func(*structure)) error {
+func (d *Daemon) withPipeline(name string, f func(*pipeline.Pipeline) error) error {
 	s := d.current.Load().byName[name]
 	if s == nil {
 		return fmt.Errorf("no structure is called %q", name)
 	}
-	s.locked(func() { f(s) })
-	return nil
+	return f(s.pipeline)
 }

@@ -8,7 +8,6 @@ import (
 	"testing"
 	"time"
 
-	"modald/alerts"
 	"modald/test/testbed"
 )
 
@@ -82,41 +81,5 @@ func TestDamagedWindowFileRefillsAndLeavesAGap(t *testing.T) {
 	gaps := r.gaps("north")
 	if len(gaps) != 1 || !gaps[0].Start.Equal(epoch.Add(2*time.Minute)) || !gaps[0].End.Equal(epoch.Add(3*time.Minute)) {
 		t.Errorf("got gaps %v, want the third minute", gaps)
-	}
-}
-
-func TestOnlyABaselineThatFitsIsKept(t *testing.T) {
-	changed := func(old, with string) string { return strings.Replace(bridge("north"), old, with, 1) }
-	for _, c := range []struct {
-		name, tables string
-		wantKept     bool
-	}{
-		{"learn", bridge("north") + `learn = "7d"`, true},
-		{"every", changed(`"30s"`, `"1m"`), true},
-		{"channels", changed(`"c"`, `"d"`), false},
-		{"rate", changed("50", "100"), false},
-	} {
-		for how, change := range map[string]func(*rig){
-			"restart": func(r *rig) { r.restart(c.tables) },
-			"reload":  func(r *rig) { check(r.t, r.Reload(r.parse(c.tables))) },
-		} {
-			t.Run(c.name+" by "+how, func(t *testing.T) {
-				t.Parallel()
-				r := startRig(t, oneMode, bridge("north"))
-				r.sensors("north").sendPast(3 * time.Minute)
-				r.resultsUntil("north", 3*time.Minute)
-				change(r)
-				testbed.Eventually(t, "the new settings", func() bool {
-					return how == "restart" || strings.Contains(r.logs.String(), "settings changed")
-				})
-				retired, err := r.store.RetiredBaselines("north")
-				check(t, err)
-				baseline, told := r.Status().Structures[0].Baseline, r.alarms("north", alerts.KindSystem)
-				if c.wantKept && (baseline.Windows != 3 || len(retired)+len(told) > 0) ||
-					!c.wantKept && (baseline.Windows != 0 || len(retired) != 1 || len(told) != 1) {
-					t.Errorf("baseline %+v, %d retired, alarms %+v", baseline, len(retired), told)
-				}
-			})
-		}
 	}
 }

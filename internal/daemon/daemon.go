@@ -1,7 +1,7 @@
 // Package daemon holds the stages together:
 //
-//	ingest -> an inbox for each structure -> window -> identify, on a bounded
-//	number of workers -> alerts -> one commit to the store -> the outboxes
+//	ingest -> an inbox for each structure -> its pipeline, identifying on a
+//	bounded number of workers -> the store -> the outboxes
 //
 // Each structure has one goroutine, which takes its samples and temperatures in
 // their order of arrival. Its results therefore depend on what was sent and not
@@ -23,6 +23,7 @@ import (
 	"modald/internal/outbox"
 	"modald/internal/store"
 	"modald/sink"
+	"modald/window"
 )
 
 const (
@@ -39,8 +40,8 @@ type Options struct {
 	// structure's goroutine, which it holds up. It must not change the result.
 	OnResult func(sink.Result)
 
-	// newIdentifier lets tests stand in for identification.
-	newIdentifier func(identify.Options) identifier
+	// identify lets tests stand in for identification.
+	identify func(*window.Snapshot) (identify.Result, error)
 }
 
 // shared is what all structures use.
@@ -49,11 +50,11 @@ type shared struct {
 	store   *store.Store
 	metrics *metrics
 	// workers holds a token for each window that is being identified.
-	workers       chan struct{}
-	backlog       backlog
-	started       time.Time
-	onResult      func(sink.Result)
-	newIdentifier func(identify.Options) identifier
+	workers  chan struct{}
+	backlog  backlog
+	started  time.Time
+	onResult func(sink.Result)
+	identify func(*window.Snapshot) (identify.Result, error)
 }
 
 // parts is what a reload may replace. It is never changed once it is current.
@@ -105,7 +106,7 @@ func Start(c *config.Config, options Options) (*Daemon, error) {
 
 func newDaemon(c *config.Config, options Options) *Daemon {
 	d := &Daemon{version: options.Version, shared: &shared{
-		log: options.Log, onResult: options.OnResult, newIdentifier: options.newIdentifier,
+		log: options.Log, onResult: options.OnResult, identify: options.identify,
 		started: time.Now(), workers: make(chan struct{}, c.Processing.Workers),
 		backlog: backlog{limitBytes: int64(c.Processing.BacklogSize), longest: c.Processing.BacklogWait.Std()},
 	}}
@@ -114,9 +115,6 @@ func newDaemon(c *config.Config, options Options) *Daemon {
 	}
 	if d.onResult == nil {
 		d.onResult = func(sink.Result) {}
-	}
-	if d.newIdentifier == nil {
-		d.newIdentifier = func(o identify.Options) identifier { return identify.New(o) }
 	}
 	d.metrics = newMetrics(d)
 	d.current.Store(&parts{})
@@ -168,7 +166,7 @@ func (d *Daemon) runClock(ctx context.Context) {
 		d.clockProgress.expectWithin(stepLimit)
 		p := d.current.Load()
 		for _, s := range p.structures {
-			s.guard(func() { s.locked(func() { s.tick(time.Now()) }) })
+			s.pipeline.Tick(time.Now(), s.inbox.stats().lastBlock)
 		}
 		d.watchIngest(p)
 		select {
@@ -183,9 +181,9 @@ func (d *Daemon) runClock(ctx context.Context) {
 func (d *Daemon) closeOrphans(structures []*structure) {
 	var live []alerts.Alarm
 	for _, s := range structures {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		live = append(live, s.monitor.Alarms()...)
+		alarms, release := s.pipeline.HoldAlarms()
+		defer release()
+		live = append(live, alarms...)
 	}
 	if err := d.store.CloseOrphans(live, time.Now().UTC()); err != nil {
 		d.log.Warn("the alarms of removed structures could not be closed", "error", err)

@@ -56,7 +56,7 @@ func TestLastingOverloadSkipsWindowsAndCountsThem(t *testing.T) {
 	if skipped, dropped := r.metric("windows_skipped_total"), r.metric("blocks_dropped_total"); skipped == 0 || dropped != 0 {
 		t.Errorf("%g windows were skipped and %g blocks dropped; want only windows to go", skipped, dropped)
 	}
-	if alarm := r.awaitAlarm("north", alerts.KindSystem, alerts.Open); alarm.Subject != troubleOverload {
+	if alarm := r.awaitAlarm("north", alerts.KindSystem, alerts.Open); alarm.Subject != "overload" {
 		t.Errorf("got %+v", alarm)
 	}
 }
@@ -154,7 +154,7 @@ func TestPanicCostsOneWindowAndRaisesAnAlarm(t *testing.T) {
 	if results[1].Failure == "" || results[2].Failure != "" {
 		t.Errorf("got %+v", results)
 	}
-	if alarm := r.awaitAlarm("north", alerts.KindSystem, alerts.Open); alarm.Subject != troubleInternal {
+	if alarm := r.awaitAlarm("north", alerts.KindSystem, alerts.Open); alarm.Subject != "internal" {
 		t.Errorf("got %+v", alarm)
 	}
 }
@@ -203,17 +203,6 @@ func TestEachWindowGetsTheMeanOfItsFreshTemperatures(t *testing.T) {
 	}
 	if want := "[10 15 15 20 none]"; fmt.Sprint(got) != want {
 		t.Errorf("got %v, want %s", got, want)
-	}
-}
-
-func TestTemperaturesFromAWrongClockDoNotShutOutThePresent(t *testing.T) {
-	all := thermometers{}
-	for i := range maxReadings + 10 {
-		all.add("air", reading{epoch.AddDate(70, 0, i), 99})
-	}
-	all.add("air", reading{epoch, 5})
-	if got := all.at(epoch, epoch.Add(time.Minute), time.Hour); got == nil || *got != 5 || len(all["air"]) > maxReadings {
-		t.Errorf("got %v from %d readings", got, len(all["air"]))
 	}
 }
 

@@ -156,8 +156,6 @@ func metric(t *testing.T, url, name string, labels ...string) float64 {
 // identifierFunc stands in for identification where its answer is not what is tested.
 type identifierFunc func(*window.Snapshot) (identify.Result, error)
 
-func (f identifierFunc) Run(s *window.Snapshot) (identify.Result, error) { return f(s) }
-
 func oneMode(s *window.Snapshot) (identify.Result, error) {
 	shape := slices.Repeat([]float64{1}, len(s.Channels))
 	return identify.Result{Modes: []identify.Mode{{FrequencyHz: 2, FrequencySDHz: 0.01, DampingRatio: 0.01, Shape: shape}}}, nil
@@ -218,10 +216,7 @@ func (r *rig) parse(tables string) *config.Config {
 
 func (r *rig) start(tables string) {
 	r.t.Helper()
-	options := Options{Log: newLogger(&r.logs, "text", slog.LevelDebug)}
-	if r.identify != nil {
-		options.newIdentifier = func(identify.Options) identifier { return r.identify }
-	}
+	options := Options{Log: newLogger(&r.logs, "text", slog.LevelDebug), identify: r.identify}
 	d, err := Start(r.parse(tables), options)
 	check(r.t, err)
 	r.t.Cleanup(func() { check(r.t, d.Stop()) })

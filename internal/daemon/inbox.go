@@ -12,12 +12,13 @@ import (
 // itemBytes is roughly what an item takes besides its samples, with the slack of a growing slice.
 const itemBytes = 160
 
-// item is a block, a temperature or new settings. They share one queue so that
+// item is a block, a reading or new settings. They share one queue so that
 // a structure sees them in their order of arrival, however far behind it is.
 type item struct {
 	arrived     time.Time
 	block       ingest.Block
 	temperature *ingest.Temperature
+	condition   *ingest.ConditionReading
 	settings    *config.Structure
 }
 

@@ -48,6 +48,7 @@ func (d *Daemon) openLink(c *config.Config) (*link, error) {
 		Sources: c.Sources(), Log: d.log,
 		OnBlock:       func(b ingest.Block) { d.put(b.Structure, item{block: b}) },
 		OnTemperature: func(t ingest.Temperature) { d.put(t.Structure, item{temperature: &t}) },
+		OnCondition:   func(c ingest.ConditionReading) { d.put(c.Structure, item{condition: &c}) },
 	})
 	if err != nil {
 		l.close()

@@ -10,6 +10,7 @@ import (
 
 	"modald/alerts"
 	"modald/ingest"
+	"modald/internal/pipeline"
 )
 
 // metrics has a registry of its own, so that one process can hold several
@@ -128,25 +129,23 @@ func (e emitter) dropped(stats ingest.Stats) {
 }
 
 func (e emitter) structure(s *structure) {
-	var f figures
-	var channels []string
-	var alarms []alerts.Alarm
-	s.locked(func() { f, channels, alarms = s.figures, s.settings.Channels, s.monitor.Alarms() })
-	e.stream(f, s.inbox.stats(), channels)
-	e.counter("windows", "Windows that gave a result, failed ones included.", f.results)
-	e.counter("windows_failed", "Windows that could not be identified.", f.failures)
-	e.counter("windows_skipped", "Windows that were skipped under overload.", f.window.Skipped)
-	e.counter("windows_sparse", "Windows left out because over half their samples were missing.", f.window.Sparse)
-	e.counter("window_restarts", "Times that the window began afresh, after an outage or a clock step.", f.window.Restarts)
-	e.counter("gaps", "Gaps recorded.", f.gaps)
-	e.counter("events", "Earthquakes and impacts detected.", f.events)
-	e.counter("events_lost", "Events for which there was no room.", f.window.LostEvents)
-	e.counter("internal_errors", "Faults of modald itself that were contained.", f.panics)
-	e.timestamp("last_result", "End of the latest window, by the samples' time.", f.lastResult)
-	e.gauge("modes", "Modes in the latest window.", float64(len(f.modes)))
-	e.gauge("baseline_progress_ratio", "Share of the learning that is done.", f.baseline.Progress)
+	f := s.pipeline.State()
+	e.stream(f.Figures, s.inbox.stats(), f.Settings.Channels)
+	e.counter("windows", "Windows that gave a result, failed ones included.", f.Results)
+	e.counter("windows_failed", "Windows that could not be identified.", f.Failures)
+	e.counter("windows_repeated", "Windows whose time already had a result, which was kept.", f.Repeated)
+	e.counter("windows_skipped", "Windows that were skipped under overload.", f.Window.Skipped)
+	e.counter("windows_sparse", "Windows left out because over half their samples were missing.", f.Window.Sparse)
+	e.counter("window_restarts", "Times that the window began afresh, after an outage or a clock step.", f.Window.Restarts)
+	e.counter("gaps", "Gaps recorded.", f.Gaps)
+	e.counter("events", "Earthquakes and impacts detected.", f.Events)
+	e.counter("events_lost", "Events for which there was no room.", f.Window.LostEvents)
+	e.counter("internal_errors", "Faults of modald itself that were contained.", f.Panics)
+	e.timestamp("last_result", "End of the latest window, by the samples' time.", f.LastResult)
+	e.gauge("modes", "Modes in the latest window.", float64(len(f.Modes)))
+	e.gauge("baseline_progress_ratio", "Share of the learning that is done.", f.Baseline.Progress)
 	open := map[alerts.Severity]float64{alerts.Info: 0, alerts.Warning: 0, alerts.Critical: 0}
-	for _, alarm := range alarms {
+	for _, alarm := range f.Alarms {
 		open[alarm.Severity]++
 	}
 	for severity, count := range open {
@@ -154,22 +153,22 @@ func (e emitter) structure(s *structure) {
 	}
 }
 
-func (e emitter) stream(f figures, inbox inboxStats, channels []string) {
+func (e emitter) stream(f pipeline.Figures, inbox inboxStats, channels []string) {
 	const droppedHelp = "Blocks of samples that were left out, by cause."
-	for cause, count := range f.window.Dropped {
+	for cause, count := range f.Window.Dropped {
 		e.with("cause", string(cause)).counter("blocks_dropped", droppedHelp, count)
 	}
 	e.with("cause", "backlog_full").counter("blocks_dropped", droppedHelp, inbox.dropped)
-	e.counter("temperatures_dropped", "Temperatures for which there was no room.", f.droppedTemperatures)
-	for i, rateHz := range f.window.RatesHz {
+	e.counter("temperatures_dropped", "Temperatures and conditions for which there was no room.", f.DroppedReadings)
+	for i, rateHz := range f.Window.RatesHz {
 		if rateHz > 0 && i < len(channels) {
 			e.with("channel", channels[i]).gauge("sample_rate_hz", "Sample rate as measured from the timestamps.", rateHz)
 		}
 	}
-	if !f.window.Latest.IsZero() {
-		e.gauge("lag_seconds", "Wall clock less the time that the samples have reached.", time.Since(f.window.Latest).Seconds())
+	if !f.Window.Latest.IsZero() {
+		e.gauge("lag_seconds", "Wall clock less the time that the samples have reached.", time.Since(f.Window.Latest).Seconds())
 	}
-	e.gauge("window_fill_ratio", "Share of a first window that has arrived.", f.window.Filled)
+	e.gauge("window_fill_ratio", "Share of a first window that has arrived.", f.Window.Filled)
 	e.gauge("backlog_bytes", "Memory of the samples that wait for their turn.", float64(inbox.bytes))
 	e.gauge("backlog_wait_seconds", "How long the oldest of them has waited.", inbox.wait.Seconds())
 	e.timestamp("last_data", "When samples last arrived, by the wall clock.", inbox.lastBlock)

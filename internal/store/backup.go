@@ -2,11 +2,13 @@ package store
 
 import (
 	"bytes"
-	"io"
+	"crypto/sha256"
+	"fmt"
 	"os"
 	"path/filepath"
 	"time"
 
+	"modald/internal/atomicfile"
 	"modald/internal/envelope"
 )
 
@@ -28,10 +30,7 @@ func (s *Store) backUp(sealed map[string][]byte, now time.Time) {
 		s.backedUp[structure] = now
 		state, err := envelope.Unseal(state)
 		if err == nil {
-			err = writeFile(filepath.Join(s.options.Dir, backupFolder, fileStem(structure)+backupSuffix), func(w io.Writer) error {
-				_, err := w.Write(envelope.Seal(append([]byte(backupHeader+structure+"\x00"), state...)))
-				return err
-			})
+			err = s.writeBackup(structure, state)
 		}
 		if err != nil {
 			s.log.Warn("cannot write the spare copy of the baseline", "structure", structure, "error", err)
@@ -52,16 +51,53 @@ func (s *Store) backUpAll() {
 	}
 }
 
+func (s *Store) backupPath(structure string) string {
+	return filepath.Join(s.options.Dir, backupFolder, fileStem(structure)+backupSuffix)
+}
+
+// writeBackup replaces a backup, but first sets aside one that it cannot read.
+func (s *Store) writeBackup(structure string, state []byte) error {
+	path := s.backupPath(structure)
+	if _, sound := readBackup(path); !sound && exists(path) {
+		if err := atomicfile.Rename(path, path+unreadableSuffix+"-"+time.Now().UTC().Format(stampLayout)); err != nil {
+			return err
+		}
+	}
+	return writeBytes(path, envelope.Seal(append([]byte(backupHeader+structure+"\x00"), state...)))
+}
+
+// SpareState returns the backup of a monitor's state, or nil if there is no sound one.
+func (s *Store) SpareState(structure string) []byte {
+	state, _ := readBackup(s.backupPath(structure))
+	return state.data
+}
+
+// KeepUnreadable puts a state that its monitor refused into a file that is never
+// deleted, and returns the path. The same state always goes to the same file.
+func (s *Store) KeepUnreadable(structure string, state []byte) (string, error) {
+	sum := sha256.Sum256(state)
+	path := fmt.Sprintf("%s%s-%x", s.backupPath(structure), unreadableSuffix, sum[:4])
+	return path, writeBytes(path, state)
+}
+
+func readBackup(path string) (state savedState, sound bool) {
+	sealed, _ := os.ReadFile(path)
+	data, _ := envelope.Unseal(sealed)
+	data, ours := bytes.CutPrefix(data, []byte(backupHeader))
+	structure, data, found := bytes.Cut(data, []byte{0})
+	if !ours || !found {
+		return savedState{}, false
+	}
+	return savedState{string(structure), data}, true
+}
+
 // readBackups returns the backups that are sound.
 func readBackups(dir string) []savedState {
 	var states []savedState
 	files, _ := os.ReadDir(dir)
 	for _, file := range files {
-		sealed, _ := os.ReadFile(filepath.Join(dir, file.Name()))
-		data, _ := envelope.Unseal(sealed)
-		data, ours := bytes.CutPrefix(data, []byte(backupHeader))
-		if structure, state, found := bytes.Cut(data, []byte{0}); ours && found && filepath.Ext(file.Name()) == backupSuffix {
-			states = append(states, savedState{string(structure), state})
+		if state, sound := readBackup(filepath.Join(dir, file.Name())); sound && filepath.Ext(file.Name()) == backupSuffix {
+			states = append(states, state)
 		}
 	}
 	return states

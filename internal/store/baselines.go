@@ -2,6 +2,7 @@ package store
 
 import (
 	"database/sql"
+	"slices"
 	"time"
 
 	"modald/alerts"
@@ -16,6 +17,10 @@ type RetiredBaseline struct {
 	Time     time.Time       `json:"time"`
 	Reason   string          `json:"reason"`
 	Baseline alerts.Baseline `json:"baseline"`
+	// Restorable tells that the whole baseline is kept. Format 1 of the store kept only this summary.
+	Restorable bool `json:"restorable"`
+	// State is the monitor's saved state, for Commit. RetiredState gives it back.
+	State []byte `json:"-"`
 }
 
 type savedState struct {
@@ -55,4 +60,20 @@ func (s *Store) RetiredBaselines(structure string) ([]RetiredBaseline, error) {
 		}
 	}
 	return all, err
+}
+
+// RetiredState returns the monitor's state from when a baseline was last retired, or nil if it is not kept.
+func (s *Store) RetiredState(structure string, number int) ([]byte, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, retired := range slices.Backward(s.held.retired) {
+		if retired.Structure == structure && retired.Baseline.Number == number {
+			return retired.State, nil
+		}
+	}
+	states, err := fetch(s, readState, `SELECT structure, data FROM retired_states WHERE structure = ? AND number = ? ORDER BY rowid DESC LIMIT 1`, structure, number)
+	if len(states) == 0 {
+		return nil, err
+	}
+	return states[0].data, err
 }

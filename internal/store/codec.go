@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"math"
 	"time"
 
@@ -121,7 +122,12 @@ func unpack(structure string, at int64, sealed []byte) (sink.Result, error) {
 		return sink.Result{}, err
 	}
 	u := unpacker{rest: data}
-	u.bad = u.count() != packVersion
+	version := u.count()
+	if version > packVersion {
+		err := fmt.Errorf("it was %w; upgrade modald to read it", envelope.ErrNewer)
+		return sink.Result{Structure: structure, Time: fromNanos(at), Failure: err.Error()}, err
+	}
+	u.bad = version == 0
 	r := sink.Result{Structure: structure, Time: fromNanos(at), Rank: u.count(), Iterations: u.count(), Warm: u.flag(), Seconds: u.float(), Failure: u.text()}
 	if u.flag() {
 		r.TemperatureC = new(u.float())

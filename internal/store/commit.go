@@ -23,7 +23,7 @@ const (
 // Commit is what one step of a structure leaves behind. All but Structure is optional.
 type Commit struct {
 	Structure string
-	// Result replaces any earlier one of the same time.
+	// Result is left out if its time already has one.
 	Result *sink.Result
 	// Spectrum and Warnings belong to Result, and are kept for the latest one only.
 	Spectrum identify.Spectrum
@@ -60,15 +60,15 @@ type heldEntry struct {
 }
 
 // Commit stores c in one transaction and puts its result and changes in the
-// outboxes. It cannot fail: see the package's comment.
-func (s *Store) Commit(c Commit) {
+// outboxes. It cannot fail: see the package's comment. It tells whether a result was stored.
+func (s *Store) Commit(c Commit) (stored bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closed {
 		s.log.Error("a commit came after the store was closed, and is lost", "structure", c.Structure)
-		return
+		return false
 	}
-	if c.Result != nil {
+	if stored = c.Result != nil && !s.hasResult(c.Structure, nanos(c.Result.Time)); stored {
 		result := *c.Result
 		result.Structure = c.Structure
 		s.latest[c.Structure] = &Latest{Result: result, Spectrum: c.Spectrum, Warnings: c.Warnings}
@@ -81,7 +81,7 @@ func (s *Store) Commit(c Commit) {
 	}
 	if c.Retired != nil {
 		retired := *c.Retired
-		retired.Structure = c.Structure
+		retired.Structure, retired.Restorable = c.Structure, retired.State != nil
 		s.held.retired = append(s.held.retired, retired)
 		delete(s.backedUp, c.Structure)
 	}
@@ -90,6 +90,7 @@ func (s *Store) Commit(c Commit) {
 		s.held.gaps = last(append(s.held.gaps, gap), maxGaps)
 	}
 	s.flush()
+	return stored
 }
 
 func last[T any](items []T, n int) []T { return items[max(0, len(items)-n):] }
@@ -240,6 +241,9 @@ func (h *held) writeRest(tx *writer) {
 	for _, retired := range h.retired {
 		if data, err := sealJSON(retired); err == nil { // it has been shown as JSON all its life
 			tx.exec(`INSERT INTO baselines VALUES (?, ?, ?)`, retired.Structure, nanos(retired.Time), data)
+		}
+		if retired.State != nil {
+			tx.exec(`INSERT INTO retired_states VALUES (?, ?, ?)`, retired.Structure, retired.Baseline.Number, envelope.Seal(retired.State))
 		}
 	}
 	for _, gap := range h.gaps {

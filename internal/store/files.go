@@ -3,13 +3,16 @@ package store
 import (
 	"bufio"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"modald/internal/atomicfile"
+	"modald/internal/envelope"
 )
 
 const (
@@ -17,6 +20,8 @@ const (
 	// stampLayout is how a time is written in a file's name.
 	stampLayout  = "20060102T150405Z"
 	windowFolder = "windows"
+	// unreadableSuffix marks a file that was set aside, since it could not be read.
+	unreadableSuffix = ".unreadable"
 )
 
 // fileStem turns any name into one that is safe for a file and in a URL, and still its own.
@@ -43,26 +48,54 @@ func writeFile(path string, write func(io.Writer) error) error {
 	return atomicfile.Write(path, fileMode, write)
 }
 
-func (s *Store) windowPath(structure string) string {
-	return filepath.Join(s.options.Dir, windowFolder, fileStem(structure)+".window")
+func writeBytes(path string, data []byte) error {
+	return writeFile(path, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+}
+
+func (s *Store) windowPath(structure, suffix string) string {
+	return filepath.Join(s.options.Dir, windowFolder, fileStem(structure)+suffix)
 }
 
 // SaveWindow keeps a structure's samples across a clean stop.
 func (s *Store) SaveWindow(structure string, save func(io.Writer) error) error {
-	return writeFile(s.windowPath(structure), save)
+	return writeFile(s.windowPath(structure, ".window"), save)
 }
 
 // TakeWindow passes the saved samples to restore, and deletes them, so that
 // they cannot come back after a later crash. With none saved, as after a
 // crash, its error is fs.ErrNotExist.
 func (s *Store) TakeWindow(structure string, restore func(io.Reader) error) error {
-	file, err := os.Open(s.windowPath(structure))
+	path := s.windowPath(structure, ".window")
+	defer os.Remove(path)
+	return readOrSetAside(path, restore)
+}
+
+// SaveMemory keeps a structure's long memory of covariances.
+func (s *Store) SaveMemory(structure string, save func(io.Writer) error) error {
+	return writeFile(s.windowPath(structure, ".memory"), save)
+}
+
+// ReadMemory passes the saved long memory to restore. With none saved its error is fs.ErrNotExist.
+func (s *Store) ReadMemory(structure string, restore func(io.Reader) error) error {
+	return readOrSetAside(s.windowPath(structure, ".memory"), restore)
+}
+
+// readOrSetAside renames a file that read finds damaged or too new, so that the next save does not overwrite it.
+func readOrSetAside(path string, read func(io.Reader) error) error {
+	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	if err := os.Remove(file.Name()); err != nil {
-		return err
+	err = read(bufio.NewReaderSize(file, 64<<10))
+	if errors.Is(err, envelope.ErrDamaged) || errors.Is(err, envelope.ErrNewer) {
+		kept := path + unreadableSuffix + "-" + time.Now().UTC().Format(stampLayout)
+		if atomicfile.Rename(path, kept) == nil {
+			return fmt.Errorf("%w (kept as %s)", err, kept)
+		}
 	}
-	return restore(bufio.NewReaderSize(file, 64<<10))
+	return err
 }

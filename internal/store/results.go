@@ -3,11 +3,13 @@ package store
 import (
 	"cmp"
 	"database/sql"
+	"errors"
 	"math"
 	"slices"
 	"time"
 
 	"modald/identify"
+	"modald/internal/envelope"
 	"modald/sink"
 )
 
@@ -32,8 +34,26 @@ type Latest struct {
 	Warnings []string          `json:"warnings"`
 }
 
+// hasResult tells whether a time has a result, or had one before the cap took it: InfluxDB still does.
+func (s *Store) hasResult(structure string, at int64) bool {
+	if slices.ContainsFunc(s.held.entries, func(e heldEntry) bool { return e.change == nil && e.time == at && e.structure == structure }) {
+		return true
+	}
+	found, _ := fetch(s, readNumber, `SELECT 1 FROM results WHERE structure = ?1 AND time = ?2
+		UNION ALL SELECT 1 FROM hours WHERE structure = ?1 AND time = ?3 + ?4 / 2
+			AND NOT EXISTS (SELECT 1 FROM results WHERE structure = ?1 AND time >= ?3 AND time < ?3 + ?4)`, structure, at, hourOf(at), hour)
+	return len(found) > 0
+}
+
+// HasResult tells whether Commit would leave out a result of this time.
+func (s *Store) HasResult(structure string, at time.Time) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.hasResult(structure, nanos(at))
+}
+
 func writeResult(tx *writer, e heldEntry) {
-	tx.exec(`INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?)`, e.id, e.structure, e.time, e.data)
+	tx.exec(`INSERT OR IGNORE INTO results VALUES (?, ?, ?, ?)`, e.id, e.structure, e.time, e.data)
 	// The first result of an hour ends the one before. One that comes out of order changes its own.
 	if before, ok := tx.number(`SELECT max(time) FROM results WHERE structure = ? AND time < ?`, e.structure, e.time); ok && hourOf(before) != hourOf(e.time) {
 		writeHour(tx, e.structure, hourOf(before))
@@ -43,7 +63,8 @@ func writeResult(tx *writer, e heldEntry) {
 	}
 }
 
-// readResult reads a row of the results or of the hours.
+// readResult reads a row of the results or of the hours. One that a later release
+// wrote is not damaged: it stays as it is, and reads as a failed window that says why.
 func readResult(rows *sql.Rows) (sink.Result, error) {
 	var structure string
 	var at int64
@@ -51,7 +72,11 @@ func readResult(rows *sql.Rows) (sink.Result, error) {
 	if err := rows.Scan(&structure, &at, &data); err != nil {
 		return sink.Result{}, err
 	}
-	return unpack(structure, at, data)
+	result, err := unpack(structure, at, data)
+	if errors.Is(err, envelope.ErrNewer) {
+		err = nil
+	}
+	return result, err
 }
 
 // Latest returns the result that was committed last, or nil if there is none. It is not to be changed.
@@ -121,20 +146,15 @@ func (s *Store) page(table series, structure string, from, to int64) ([]sink.Res
 		return page, err
 	}
 	var held []heldEntry
-	for _, e := range slices.Backward(s.held.entries) {
+	for _, e := range s.held.entries {
 		if e.change == nil && e.structure == structure && from <= e.time && e.time <= to {
 			held = append(held, e)
 		}
 	}
-	slices.SortStableFunc(held, func(a, b heldEntry) int { return cmp.Compare(a.time, b.time) })
-	held = slices.CompactFunc(held, func(a, b heldEntry) bool { return a.time == b.time })
-	var merged []sink.Result
+	slices.SortFunc(held, func(a, b heldEntry) int { return cmp.Compare(a.time, b.time) })
 	for _, e := range held[:min(len(held), pageRows)] {
-		merged = append(merged, *e.entry().Result)
+		page = append(page, *e.entry().Result)
 	}
-	// Of two results of one time the held one is newer, and the sort leaves it first.
-	merged = append(merged, page...)
-	slices.SortStableFunc(merged, func(a, b sink.Result) int { return a.Time.Compare(b.Time) })
-	merged = slices.CompactFunc(merged, func(a, b sink.Result) bool { return a.Time.Equal(b.Time) })
-	return merged[:min(len(merged), pageRows)], err
+	slices.SortStableFunc(page, func(a, b sink.Result) int { return a.Time.Compare(b.Time) })
+	return page[:min(len(page), pageRows)], err
 }

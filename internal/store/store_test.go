@@ -7,11 +7,13 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"modald/alerts"
 	"modald/identify"
+	"modald/internal/envelope"
 	"modald/sink"
 )
 
@@ -163,7 +165,7 @@ func wantEverything(t *testing.T, s *Store) {
 	check("alarms", must(s.Alarms(AlarmFilter{Structure: "bridge"})), []alerts.Alarm{opened.Alarm})
 	check("changes", must(s.Changes("a")), []alerts.Change{opened})
 	check("state", must(s.State("bridge")), []byte("learnt"))
-	check("baselines", must(s.RetiredBaselines("bridge")), []RetiredBaseline{{"bridge", epoch, "repairs", alerts.Baseline{Number: 1}}})
+	check("baselines", must(s.RetiredBaselines("bridge")), []RetiredBaseline{{Structure: "bridge", Time: epoch, Reason: "repairs", Baseline: alerts.Baseline{Number: 1}}})
 	check("gaps", must(s.Gaps("bridge", Span{From: minute(-2)})), []Gap{{"bridge", minute(-9), minute(-1), "crash"}})
 	check("later gaps", len(must(s.Gaps("bridge", Span{From: epoch}))), 0)
 	check("another's state", must(s.State("tower")), []byte(nil))
@@ -263,17 +265,49 @@ func TestEachOutboxKeepsItsOwnPlaceAcrossRestarts(t *testing.T) {
 	wantOutbox(t, reopen(t, s), "influxdb")
 }
 
-func TestAResultReplacesOneOfTheSameTime(t *testing.T) {
-	s := open(t, Options{Dir: t.TempDir()})
-	fill(t, s, 0, 3)
-	again := result(1)
-	again.Rank = 5
-	s.Commit(Commit{Structure: "bridge", Result: again})
-	s = reopen(t, s)
-	if all := allResults(s); len(all) != 3 || all[1].Rank != 5 || must(s.Latest("bridge")).Result.Rank != 5 {
-		t.Errorf("got %+v", all)
+func TestAStoredResultIsNeverOverwritten(t *testing.T) {
+	for _, where := range []string{"query_only = 0", "query_only = 1"} {
+		s := open(t, Options{Dir: t.TempDir()})
+		pragma(t, s, where) // on disk, or held
+		fill(t, s, 0, 3)
+		again := result(1)
+		again.Rank = 5
+		if s.Commit(Commit{Structure: "bridge", Result: again}) {
+			t.Errorf("with %s, a second result of one time was stored", where)
+		}
+		if all := allResults(s); len(all) != 3 || all[1].Rank == 5 || must(s.Latest("bridge")).Result.Rank == 5 {
+			t.Errorf("with %s, got %+v", where, all)
+		}
+		if got := slices.DeleteFunc(drain(s, "influxdb"), func(name string) bool { return len(name) > 1 }); fmt.Sprint(got) != "[0 1 2]" {
+			t.Errorf("with %s, InfluxDB got the results %v", where, got)
+		}
 	}
-	wantOutbox(t, s, "influxdb", "0", "2", "1")
+}
+
+func TestAResultThatTheCapTookIsNotOverwrittenInInfluxDB(t *testing.T) {
+	s := open(t, Options{Dir: t.TempDir()})
+	fill(t, s, 0, 70)
+	must(s.db.Exec(`DELETE FROM results WHERE time < ?`, nanos(minute(60))))
+	if s.Commit(Commit{Structure: "bridge", Result: result(30)}) || !s.Commit(Commit{Structure: "bridge", Result: result(-90)}) {
+		t.Error("of a trimmed time and one never seen, only the second may be stored")
+	}
+}
+
+func TestARowOfALaterReleaseIsKeptAndIsNoDamage(t *testing.T) {
+	s := open(t, Options{Dir: t.TempDir()})
+	fill(t, s, 0, 2)
+	later := envelope.Seal([]byte{packVersion + 1, 1, 2, 3})
+	must(s.db.Exec(`UPDATE results SET data = ? WHERE time = ?`, later, nanos(minute(1))))
+	s = reopen(t, s)
+	if latest := must(s.Latest("bridge")); !strings.Contains(latest.Result.Failure, "newer modald") {
+		t.Errorf("it reads as %+v", latest.Result)
+	}
+	fill(t, s, 1, 62)
+	var kept []byte
+	must(0, s.db.QueryRow(`SELECT data FROM results WHERE time = ?`, nanos(minute(1))).Scan(&kept))
+	if copies := must(filepath.Glob(s.path() + ".damaged*")); len(allResults(s)) != 62 || !slices.Equal(kept, later) || len(copies)+len(s.OwnAlarms()) > 0 {
+		t.Errorf("%d results, the row is %v, the copies are %v and the alarms %v", len(allResults(s)), kept, copies, s.OwnAlarms())
+	}
 }
 
 func TestAlarmFilters(t *testing.T) {

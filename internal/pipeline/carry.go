@@ -1,0 +1,78 @@
+package pipeline
+
+import (
+	"bufio"
+	"encoding/json"
+	"errors"
+	"io"
+	"io/fs"
+
+	"modald/internal/store"
+	"modald/window"
+)
+
+var errOtherStream = errors.New("the channels, their scale, the rate or the window's length have changed")
+
+// Close saves what a restart needs to carry on where this Pipeline stopped.
+func (p *Pipeline) Close() {
+	p.step(func() {
+		p.locked(func() { p.commit(store.Commit{State: p.state()}) })
+		if p.window.Stats().Latest.IsZero() {
+			return
+		}
+		err := p.store.SaveWindow(p.name, func(w io.Writer) error {
+			header := carryHeader{
+				Version: carryVersion, Samples: streamOf(p.settings), LostSince: p.lostSince,
+				Temperatures: p.thermometers.stored(), Conditions: p.conditions.stored(),
+			}
+			if err := json.NewEncoder(w).Encode(header); err != nil {
+				return err
+			}
+			return p.window.Save(w)
+		})
+		if err != nil {
+			p.log.Warn("the window could not be saved, and will refill after the restart", "error", err)
+		}
+	})
+}
+
+// carryOn takes up the window that a clean stop left. Without one the window
+// refills, and the time until samples come again will be recorded as a gap.
+func (p *Pipeline) carryOn() {
+	latest, _ := p.store.Latest(p.name) // the store raises its own alarm if it cannot be read
+	if latest != nil {
+		p.locked(func() { p.figures.show(latest.Result) })
+	}
+	err := p.store.TakeWindow(p.name, p.restoreWindow)
+	switch {
+	case err == nil:
+		p.log.Info("the window carries on", "from", p.window.Stats().Latest)
+	case !errors.Is(err, fs.ErrNotExist):
+		p.log.Warn("the saved window cannot be used, and refills", "reason", err)
+	case latest != nil:
+		p.log.Warn("the last run did not stop cleanly, so the window refills", "last_result", latest.Result.Time)
+	}
+	if err != nil && latest != nil {
+		p.lostSince = latest.Result.Time
+	}
+	p.Refresh()
+}
+
+func (p *Pipeline) restoreWindow(from io.Reader) error {
+	r := bufio.NewReader(from)
+	line, _ := r.ReadBytes('\n') // a line cut short is no valid header
+	header, err := readCarryHeader(line, p.settings)
+	if err != nil {
+		return err
+	}
+	p.thermometers.restore(header.Temperatures)
+	p.conditions.restore(header.Conditions)
+	if !header.Samples.equal(streamOf(p.settings)) {
+		return errOtherStream
+	}
+	restored, err := window.Restore(p.settings.WindowConfig(), r)
+	if err == nil {
+		p.window, p.lostSince = restored, header.LostSince
+	}
+	return err
+}

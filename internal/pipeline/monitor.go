@@ -1,0 +1,152 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"time"
+
+	"modald/alerts"
+	"modald/internal/store"
+	"modald/sink"
+)
+
+// stateInterval is how much learning, by the samples' time, a crash may cost.
+// The monitor's state is too large to write to flash with every window.
+const stateInterval = 15 * time.Minute
+
+// savedState tells what the monitor's state in the store covers.
+type savedState struct {
+	until time.Time
+	ids   map[string]bool
+}
+
+// covers tells whether a crash after this result would lose little, and no mode's id.
+func (s savedState) covers(result *sink.Result) bool {
+	return result.Time.Sub(s.until).Abs() < stateInterval &&
+		!slices.ContainsFunc(result.Modes, func(m alerts.Mode) bool { return !s.ids[m.ID] })
+}
+
+func (s *savedState) extend(result *sink.Result) {
+	if s.until = result.Time; s.ids == nil {
+		s.ids = map[string]bool{}
+	}
+	for _, mode := range result.Modes {
+		s.ids[mode.ID] = true
+	}
+}
+
+// loadMonitor reads the monitor from the store or else from its spare copy, and
+// returns the commit of what that changed. What cannot be read is set aside
+// first. If that fails, or a later release wrote the state, it is an error,
+// since running on would overwrite it.
+func (p *Pipeline) loadMonitor() (commit func(), err error) {
+	defer func() {
+		if err != nil {
+			err = fmt.Errorf("structure %q: %w", p.name, err)
+		}
+	}()
+	saved, err := p.store.State(p.name)
+	if err != nil {
+		return nil, fmt.Errorf("its baseline cannot be read: %w", err)
+	}
+	p.monitor = alerts.NewMonitor(p.alertsConfig())
+	var changes []alerts.Change
+	var unreadable error
+	var keptAs string
+	restored := false
+	for _, state := range [][]byte{saved, p.store.SpareState(p.name)} {
+		if state == nil || restored {
+			continue
+		}
+		changes, err = p.restoreMonitor(state)
+		if restored = err == nil; restored {
+			continue
+		}
+		if errors.Is(err, alerts.ErrNewerState) {
+			return nil, err
+		}
+		path, failure := p.store.KeepUnreadable(p.name, state)
+		if failure != nil {
+			return nil, fmt.Errorf("its baseline cannot be read (%w), nor set aside (%w); free some disk space", err, failure)
+		}
+		if unreadable == nil {
+			unreadable, keptAs = err, path
+		}
+	}
+	return func() {
+		p.commit(store.Commit{Changes: changes})
+		p.commitChanges(p.reopened(time.Now().UTC()))
+		if unreadable != nil {
+			p.raise(unreadableState(unreadable, keptAs, restored))
+		}
+	}, nil
+}
+
+// reopened returns a change for each of the monitor's alarms that the store
+// closed while the structure was out of the config. Without it nobody would be
+// told of them again.
+func (p *Pipeline) reopened(now time.Time) (changes []alerts.Change) {
+	for _, alarm := range p.monitor.Alarms() {
+		steps, _ := p.store.Changes(alarm.ID) // the store raises its own alarm if it cannot be read
+		if n := len(steps); n > 0 && steps[n-1].Alarm.State == alerts.Closed {
+			at := slices.MaxFunc([]time.Time{now, steps[n-1].Time.Add(time.Millisecond)}, time.Time.Compare)
+			changes = append(changes, alerts.Change{Time: at, Transition: alerts.WasOpened, Alarm: alarm})
+		}
+	}
+	return changes
+}
+
+func (p *Pipeline) alertsConfig() alerts.Config {
+	return p.settings.AlertsConfig()
+}
+
+// restoreMonitor fits a saved state to the settings.
+func (p *Pipeline) restoreMonitor(saved []byte) ([]alerts.Change, error) {
+	monitor, restored, err := alerts.Restore(p.alertsConfig(), saved, time.Now().UTC())
+	if err == nil {
+		p.monitor = monitor
+	}
+	return restored.Changes, err
+}
+
+// The methods below are called with p.mu held.
+
+// state returns the monitor's state, or nil, which keeps the last one in the store.
+func (p *Pipeline) state() []byte {
+	state, err := p.monitor.Save()
+	if err != nil {
+		p.log.Error("the baseline could not be saved", "error", err)
+		return nil
+	}
+	return state
+}
+
+// commit stores c, and tells whether that includes its result. The state goes with
+// every change of an alarm, or else a crash would open the same incident twice.
+func (p *Pipeline) commit(c store.Commit) (stored bool) {
+	if c.State == nil && (len(c.Changes) > 0 || c.Retired != nil) {
+		c.State = p.state()
+	}
+	if c.Structure = p.name; c.State != nil || c.Result != nil || c.Gaps != nil {
+		stored = p.store.Commit(c)
+	}
+	p.figures.Baseline = p.monitor.Baseline()
+	for _, change := range c.Changes {
+		level, alarm := slog.LevelInfo, change.Alarm
+		if alarm.State == alerts.Open && alarm.Severity.AtLeast(alerts.Warning) {
+			level = slog.LevelWarn
+		}
+		p.log.Log(context.Background(), level, "alarm "+string(change.Transition),
+			"id", alarm.ID, "kind", alarm.Kind, "severity", alarm.Severity, "message", alarm.Message)
+	}
+	return stored
+}
+
+func (p *Pipeline) commitChanges(changes []alerts.Change) {
+	if len(changes) > 0 {
+		p.commit(store.Commit{Changes: changes})
+	}
+}

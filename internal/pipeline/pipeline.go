@@ -1,0 +1,170 @@
+// Package pipeline is one structure's way from samples to stored results and alarms:
+//
+//	blocks -> window -> identify -> alerts -> one commit to the store
+//
+// It starts no goroutine. The daemon feeds it from MQTT, and import from files.
+//
+// A Pipeline has two sides. The methods that take samples, readings and settings
+// belong to one goroutine. Those for operators and the clock may be called from
+// any, and never wait for an identification.
+package pipeline
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"runtime/debug"
+	"sync"
+	"time"
+
+	"modald/alerts"
+	"modald/identify"
+	"modald/internal/config"
+	"modald/internal/store"
+	"modald/sink"
+	"modald/window"
+)
+
+// Options are a Pipeline's surroundings. All but Store are optional.
+type Options struct {
+	Store *store.Store
+	Log   *slog.Logger
+	// Admit is asked before each window is identified, and may wait. It returns
+	// what to call afterwards, or nil to have the window skipped.
+	Admit func() (release func())
+	// OnResult is called with each result once it is stored. It must not change the result.
+	OnResult func(sink.Result)
+	// Identify lets tests stand in for identification.
+	Identify func(*window.Snapshot) (identify.Result, error)
+}
+
+// Pipeline watches one structure.
+type Pipeline struct {
+	name    string
+	options Options
+	store   *store.Store
+	log     *slog.Logger
+	opened  time.Time
+	// importing is set for recordings from the past, whose alarms notify nobody.
+	importing bool
+
+	// These belong to the goroutine that feeds it.
+	window                   *window.Window
+	identifier               *identify.Identifier
+	thermometers, conditions readings
+	// lostSince is the end of the last result, while the gap that followed is yet to be recorded.
+	lostSince time.Time
+
+	// mu guards the rest. It is held from a change of the monitor to its commit,
+	// so that changes are stored in order, but never during identification.
+	mu sync.Mutex
+	// settings is written by the feeding goroutine alone, which may read it without mu.
+	settings config.Structure
+	monitor  *alerts.Monitor
+	saved    savedState
+	// configMute is the last of the config's mutes that was put in force.
+	configMute alerts.Mute
+	// troubleAt holds when each system alarm's cause was last seen.
+	troubleAt map[string]time.Time
+	figures   Figures
+}
+
+// Figures is what a Pipeline shows of itself. Its counts run from Open.
+type Figures struct {
+	// LastResult is the end of the latest window, Modes its modes, and Problem why it could not be identified.
+	LastResult time.Time
+	Modes      []alerts.Mode
+	Problem    string
+	Baseline   alerts.Baseline
+	Window     window.Stats
+
+	Results, Failures, Panics, Gaps, Events, DroppedReadings uint64
+	// Repeated counts the results that were not stored, since their time already had one.
+	Repeated uint64
+}
+
+// State is a Pipeline at one moment.
+type State struct {
+	Figures
+	Settings config.Structure
+	// Alarms are those that are not closed.
+	Alarms []alerts.Alarm
+	Mute   *alerts.Mute
+}
+
+// Open loads what is known of a structure. It changes nothing until start is called.
+func Open(settings config.Structure, options Options) (p *Pipeline, start func(), err error) {
+	p = newPipeline(settings, options)
+	commit, err := p.loadMonitor()
+	if err != nil {
+		return nil, nil, err
+	}
+	return p, func() {
+		p.locked(commit)
+		p.resetStream()
+		p.step(p.carryOn)
+	}, nil
+}
+
+func newPipeline(settings config.Structure, options Options) *Pipeline {
+	if options.Admit == nil {
+		options.Admit = func() func() { return func() {} }
+	}
+	if options.OnResult == nil {
+		options.OnResult = func(sink.Result) {}
+	}
+	return &Pipeline{
+		name: settings.Name, settings: settings, options: options, store: options.Store, opened: time.Now(),
+		log:       cmp.Or(options.Log, slog.New(slog.DiscardHandler)).With("structure", settings.Name),
+		troubleAt: map[string]time.Time{},
+	}
+}
+
+// State returns the Pipeline's present state.
+func (p *Pipeline) State() State {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return State{Figures: p.figures, Settings: p.settings, Alarms: p.monitor.Alarms(), Mute: p.monitor.Mute()}
+}
+
+// HoldAlarms returns the alarms that are not closed, and lets none change until release is called.
+func (p *Pipeline) HoldAlarms() (alarms []alerts.Alarm, release func()) {
+	p.mu.Lock()
+	return p.monitor.Alarms(), p.mu.Unlock
+}
+
+func (p *Pipeline) locked(f func()) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	f()
+}
+
+// step does one piece of the feeding goroutine's work. After a panic the window
+// may be in any state, so it starts afresh.
+func (p *Pipeline) step(work func()) {
+	if p.guard(work) != nil {
+		p.resetStream()
+	}
+}
+
+// guard turns a panic into an alarm of this structure, so that it harms no other.
+func (p *Pipeline) guard(work func()) (err error) {
+	defer func() {
+		cause := recover()
+		if cause == nil {
+			return
+		}
+		err = errors.New("an internal error; see the log")
+		defer func() { recover() }() // the monitor that raises the alarm may be what is broken
+		p.locked(func() {
+			// The first stack tells all, and the same panic may come with every block.
+			if p.figures.Panics++; p.figures.Panics&(p.figures.Panics-1) == 0 {
+				p.log.Error("internal error; please report it", "panic", fmt.Sprint(cause), "count", p.figures.Panics, "stack", string(debug.Stack()))
+			}
+			p.raise(internalError)
+		})
+	}()
+	work()
+	return nil
+}

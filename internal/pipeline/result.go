@@ -1,0 +1,92 @@
+package pipeline
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"modald/alerts"
+	"modald/identify"
+	"modald/internal/store"
+	"modald/sink"
+	"modald/window"
+)
+
+// workOff identifies the window that is due, and stores its result and alarms in one commit.
+func (p *Pipeline) workOff(release func()) sink.Result {
+	defer release()
+	p.lostSince = time.Time{}
+	return p.process(p.window.Snapshot())
+}
+
+func (p *Pipeline) process(snapshot *window.Snapshot) sink.Result {
+	started := time.Now()
+	found, err := p.identify(snapshot)
+	result := sink.Result{
+		Structure: p.name, Time: snapshot.End, Harmonics: found.Harmonics,
+		Rank: found.Rank, Iterations: found.Iterations, Warm: found.Warm, Seconds: time.Since(started).Seconds(),
+	}
+	if err != nil {
+		result.Failure = err.Error()
+	}
+	for _, c := range snapshot.Channels {
+		result.Channels = append(result.Channels, sink.Channel{Name: c.Name, RMS: c.RMS, MissingRatio: c.MissingRatio, Fault: string(c.Fault)})
+	}
+	start, maxAge := snapshot.End.Add(-p.settings.Window.Std()), p.settings.TemperatureMaxAge.Std()
+	observation := alerts.Observation{
+		Time: snapshot.End, Modes: found.Modes, Channels: snapshot.Channels,
+		Thermometers: p.thermometers.at(start, snapshot.End, maxAge), Conditions: p.conditions.at(start, snapshot.End, maxAge),
+	}
+	observation.TemperatureC = mean(observation.Thermometers)
+	result.TemperatureC = observation.TemperatureC
+
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	report := p.monitor.Observe(observation)
+	result.Modes = report.Modes
+	commit := store.Commit{Result: &result, Spectrum: found.Spectrum, Warnings: found.Warnings, Changes: report.Changes}
+	if !p.saved.covers(&result) {
+		commit.State = p.state()
+		p.saved.extend(&result)
+	}
+	if p.commit(commit) {
+		p.logResult(result)
+		p.figures.show(result)
+	} else if p.figures.Repeated++; p.figures.Repeated == 1 && !p.importing {
+		p.log.Warn("a window ends at a time that already has a result, which is kept; check the sensors' clock", "end", result.Time)
+	}
+	p.figures.Results++
+	if err != nil {
+		p.figures.Failures++
+	}
+	return result
+}
+
+func (p *Pipeline) identify(snapshot *window.Snapshot) (result identify.Result, err error) {
+	run := p.options.Identify
+	if run == nil {
+		run = p.identifier.Run
+	}
+	if panicked := p.guard(func() { result, err = run(snapshot) }); panicked != nil {
+		p.identifier, err = identify.New(p.settings.IdentifyOptions()), panicked
+	}
+	return result, err
+}
+
+func (f *Figures) show(result sink.Result) {
+	f.LastResult, f.Modes, f.Problem = result.Time, result.Modes, result.Failure
+}
+
+// logResult logs the first result, and when windows start or cease to fail, above the debug level.
+func (p *Pipeline) logResult(result sink.Result) {
+	level := slog.LevelDebug
+	if p.figures.Results == 0 || (result.Failure == "") != (p.figures.Problem == "") {
+		level = slog.LevelInfo
+	}
+	if result.Failure != "" {
+		p.log.Log(context.Background(), level, "window not identified", "end", result.Time, "reason", result.Failure)
+		return
+	}
+	p.log.Log(context.Background(), level, "window identified",
+		"end", result.Time, "modes", len(result.Modes), "warm", result.Warm, "seconds", result.Seconds)
+}

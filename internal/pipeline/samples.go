@@ -1,0 +1,129 @@
+package pipeline
+
+import (
+	"time"
+
+	"modald/alerts"
+	"modald/identify"
+	"modald/ingest"
+	"modald/internal/record"
+	"modald/internal/store"
+	"modald/window"
+)
+
+// resetStream starts an empty window and a cold identifier.
+func (p *Pipeline) resetStream() {
+	p.window, _ = window.New(p.settings.WindowConfig()) // the config has validated the settings
+	p.identifier = identify.New(p.settings.IdentifyOptions())
+}
+
+// AddBlock takes samples, and works off each window that they complete.
+func (p *Pipeline) AddBlock(block ingest.Block) {
+	p.step(func() {
+		maxAge := p.settings.TemperatureMaxAge.Std()
+		p.thermometers.resume(block.Start, maxAge)
+		p.conditions.resume(block.Start, maxAge)
+		p.window.Add(block.Channel, block.Start, block.RateHz, block.Values)
+		p.recordLoss()
+		p.collect()
+	})
+}
+
+// AddTemperature takes a thermometer's reading.
+func (p *Pipeline) AddTemperature(t ingest.Temperature) {
+	p.addReading(&p.thermometers, t.Topic, reading{t.Time, t.Celsius})
+}
+
+// AddCondition takes the reading of a named condition.
+func (p *Pipeline) AddCondition(c ingest.ConditionReading) {
+	p.addReading(&p.conditions, c.Name, reading{c.Time, c.Value})
+}
+
+func (p *Pipeline) addReading(to *readings, name string, r reading) {
+	p.step(func() {
+		if !to.take(name, r, p.window.Stats().Latest) {
+			p.locked(func() { p.figures.DroppedReadings++ })
+		}
+	})
+}
+
+// Idle tells that nothing waits to be added, so the window may stop waiting for blocks that are not coming.
+func (p *Pipeline) Idle(now time.Time) {
+	p.step(func() {
+		p.window.Tick(now)
+		p.collect()
+	})
+}
+
+// Refresh brings the window's part of State up to date. Each window does so too.
+func (p *Pipeline) Refresh() {
+	p.step(func() {
+		stats := p.window.Stats()
+		p.locked(func() { p.figures.Window = stats })
+	})
+}
+
+// collect takes all that the window has ready.
+func (p *Pipeline) collect() {
+	for {
+		for _, gap := range p.window.Gaps() {
+			p.recordGap(store.Gap{Start: gap.Start, End: gap.End, Cause: "no samples arrived"})
+		}
+		for _, event := range p.window.Events() {
+			p.recordEvent(event)
+		}
+		if _, due := p.window.Due(); !due {
+			return
+		}
+		// The snapshot is not taken, nor its memory held, until it is admitted.
+		if release := p.options.Admit(); release == nil {
+			p.window.Skip()
+		} else {
+			p.options.OnResult(p.workOff(release))
+		}
+		p.Refresh()
+	}
+}
+
+func (p *Pipeline) recordGap(gap store.Gap) {
+	p.log.Debug("gap", "from", gap.Start, "to", gap.End, "cause", gap.Cause)
+	p.locked(func() {
+		p.figures.Gaps++
+		p.commit(store.Commit{Gaps: []store.Gap{gap}})
+	})
+}
+
+func (p *Pipeline) recordEvent(event window.Event) {
+	file, err := p.store.SaveEvent(p.name, &record.Record{
+		Channels: p.settings.Channels, RateHz: event.RateHz, Samples: event.Samples, Start: event.SamplesStart,
+	})
+	if err != nil {
+		p.log.Error("the samples of an event could not be saved", "error", err)
+	}
+	p.locked(func() {
+		p.figures.Events++
+		p.commit(store.Commit{Changes: p.monitor.Event(alerts.Event{
+			Start: event.Start, End: event.End, PeakRatio: event.Ratio, Channels: event.Channels, File: file,
+		})})
+	})
+}
+
+// recordLoss records the gap that a lost window left, once the stream has passed
+// its start and run for long enough not to be one block with a wrong time.
+func (p *Pipeline) recordLoss() {
+	const enoughFilled = 0.1
+	if p.lostSince.IsZero() {
+		return
+	}
+	stats := p.window.Stats()
+	if stats.Filled < enoughFilled || !stats.Latest.After(p.lostSince) {
+		return
+	}
+	resumed := stats.Latest.Add(-time.Duration(stats.Filled * float64(p.settings.Window))).Round(time.Millisecond)
+	gap := store.Gap{Start: p.lostSince, End: resumed, Cause: "the window was lost in a crash or a change of settings"}
+	if !resumed.After(gap.Start) {
+		gap.End = stats.Latest // no sample is missing, but results will be
+	}
+	p.recordGap(gap)
+	p.lostSince = time.Time{}
+}

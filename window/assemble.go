@@ -11,6 +11,8 @@ import (
 // The only fault that it marks is FaultMissing.
 func newSnapshot(names []string, rateHz float64, rows [][]float32, cascade *lagcov.Cascade) *Snapshot {
 	s := &Snapshot{RateHz: rateHz, Channels: make([]Channel, len(rows))}
+	s.Duration = duration(int64(len(rows[0])), rateHz)
+	s.Fresh = s.Duration
 	for _, pairs := range cascade.Covariances() {
 		s.Covariances = append(s.Covariances, Covariances{RateHz: rateHz, Pairs: pairs})
 		rateHz /= lagcov.Factor
@@ -18,8 +20,9 @@ func newSnapshot(names []string, rateHz float64, rows [][]float32, cascade *lagc
 	// What all channels lack is the network's fault, and no sensor's.
 	enough := max(mostPresent(cascade, len(rows)), MinSamples) / 2
 	for c, row := range rows {
-		present, _, variance := cascade.Moments(c)
-		s.Channels[c] = Channel{Name: names[c], Samples: row, RMS: math.Sqrt(variance), MissingRatio: 1 - float64(present)/float64(len(row))}
+		present, mean, variance := cascade.Moments(c)
+		rms := math.Sqrt(variance)
+		s.Channels[c] = Channel{Name: names[c], Samples: row, RMS: rms, Peak: peak(row, mean, rms), MissingRatio: 1 - float64(present)/float64(len(row))}
 		if present < enough {
 			s.Channels[c].Fault = FaultMissing
 		}

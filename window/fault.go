@@ -11,6 +11,8 @@ const (
 	// FaultNoisy is a channel that has become far louder than it used to be,
 	// while the others have not.
 	FaultNoisy Fault = "wildly noisy"
+	// FaultRepeating is a channel that sends the same samples again under new times.
+	FaultRepeating Fault = "repeating the same samples"
 	// FaultRate is a channel whose timestamps imply a rate well over 5% from the nominal one.
 	FaultRate Fault = "sampled at a rate that disagrees with its timestamps"
 	// FaultClock is a channel whose timestamps are minutes or more from the others'.

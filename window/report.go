@@ -62,4 +62,43 @@ type Stats struct {
 	Filled float64
 	// RatesHz holds each channel's measured rate, or 0 while it is not known.
 	RatesHz []float64
+	// Needed is how much more data the next result needs, or 0 while windows slide.
+	Needed time.Duration
+	// Rhythm is zero unless the data comes in recordings.
+	Rhythm Rhythm
+	// Channels holds every configured channel.
+	Channels []ChannelStats
+}
+
+// Rhythm is what has been learnt of a site that records now and then.
+type Rhythm struct {
+	// Recording is the usual length of a recording, and Interval the usual time
+	// from the start of one to the start of the next.
+	Recording, Interval time.Duration
+	// Next is when the next recording should be complete, by the samples' time.
+	// It is zero if recordings keep no schedule, as when traffic triggers them.
+	Next time.Time
+	// MaxSilence is how long after the latest samples a recording counts as missed.
+	MaxSilence time.Duration
+}
+
+// ChannelStats tells how one channel is doing, without waiting for a window.
+type ChannelStats struct {
+	Name string
+	// Level is the RMS about the mean of the last few seconds that arrived.
+	Level float64
+	// Latest is the end of the newest block, or zero before any.
+	Latest time.Time
+	// Late counts the blocks that came too late to be used.
+	Late uint64
+	// Behind is how far behind the stream the channel's blocks are stamped, while
+	// all of them come too late: a backlog, or a clock that was set back.
+	Behind time.Duration
+	// Awaited tells that results are held back for this channel's upload.
+	Awaited bool
+	// SlipPPM is how much faster the channel's clock runs than most of the
+	// others, as the signals show, or 0 if they show no slip.
+	SlipPPM float64
+	// Pauses tells that the sensor stops sampling between its blocks.
+	Pauses bool
 }

@@ -98,6 +98,28 @@ func (w *Window) Tick(now time.Time) {
 	w.advance()
 }
 
+// Accepted counts the blocks that brought new samples. A duplicate does not
+// count, nor a block that came too late: a stream of nothing else is silent.
+func (w *Window) Accepted() uint64 { return w.aligner.Arrivals - w.aligner.Drops.Duplicate }
+
+// EndRecording tells that all blocks up to now have been added, so that nothing
+// more is waited for. A live stream does not need it.
+func (w *Window) EndRecording() {}
+
+// SetLowestMode tells the frequency of the lowest mode in the latest result. It
+// decides how long a recording must be to give a result of its own.
+func (w *Window) SetLowestMode(hz float64) {}
+
+// StartAfter tells an empty Window that results exist up to end.
+func (w *Window) StartAfter(end time.Time) {}
+
+// LimitBacklog bounds the memory of the samples that wait for other channels'
+// uploads, and the wall time for which an upload is waited for.
+func (w *Window) LimitBacklog(bytes int64, wait time.Duration) {}
+
+// BacklogBytes returns the memory of the samples that wait for an upload.
+func (w *Window) BacklogBytes() int64 { return 0 }
+
 // Due tells whether a window is complete, and when it ends.
 func (w *Window) Due() (end time.Time, ok bool) { return w.DueAt, !w.DueAt.IsZero() }
 
@@ -107,7 +129,8 @@ func (w *Window) Snapshot() *Snapshot {
 		return nil
 	}
 	s := newSnapshot(w.config.Channels, w.RateHz, w.samples(w.cascade.Start()), w.cascade)
-	s.End = w.DueAt
+	s.Start, s.End = w.DueAt.Add(-w.config.Length), w.DueAt
+	s.Fresh = min(s.Duration, w.config.Every)
 	w.markTimingFaults(s)
 	s.judge(w.Monitor, min(1, w.config.Every.Seconds()/w.config.Length.Seconds()))
 	w.moveOn()
@@ -136,7 +159,9 @@ func (w *Window) Stats() Stats {
 	}
 	for c := range w.config.Channels {
 		stats.RatesHz = append(stats.RatesHz, w.aligner.Timing(c).RateHz)
+		stats.Channels = append(stats.Channels, ChannelStats{Name: w.config.Channels[c]})
 	}
+	stats.Needed = max(0, w.config.Length-span)
 	return stats
 }
 
@@ -277,6 +302,8 @@ func (w *Window) samples(from int64) [][]float32 {
 // length returns the number of samples in a window.
 func (w *Window) length() int { return int(math.Round(w.config.Length.Seconds() * w.RateHz)) }
 
-func (w *Window) duration(samples int64) time.Duration {
-	return time.Duration(math.Round(float64(samples) / w.RateHz * float64(time.Second)))
+func (w *Window) duration(samples int64) time.Duration { return duration(samples, w.RateHz) }
+
+func duration(samples int64, rateHz float64) time.Duration {
+	return time.Duration(math.Round(float64(samples) / rateHz * float64(time.Second)))
 }

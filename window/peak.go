@@ -1,0 +1,51 @@
+package window
+
+import (
+	"math"
+
+	"modald/internal/dsp"
+)
+
+const (
+	// A sample is vibration if another, from nearestSupport to farthestSupport
+	// samples away, is at least half as large. Nearer ones do not count, since
+	// interpolation spreads a wild sample over its neighbours.
+	nearestSupport, farthestSupport = 3, 48
+	// medianSamples is enough to find a channel's zero to a twentieth of its RMS.
+	medianSamples = 1024
+)
+
+// peak returns the largest departure of x from its zero, without isolated samples.
+func peak(x []float32, mean, rms float64) float64 {
+	if found := peakAbout(x, float32(mean)); found >= rms {
+		return found
+	}
+	// A wild sample holds most of the power, and may have moved the mean too.
+	var picked []float64
+	for t := 0; t < len(x); t += len(x)/medianSamples + 1 {
+		if x[t] == x[t] {
+			picked = append(picked, float64(x[t]))
+		}
+	}
+	return peakAbout(x, float32(dsp.QuantileInPlace(picked, 0.5)))
+}
+
+func peakAbout(x []float32, zero float32) float64 {
+	var largest float32
+	for t, v := range x {
+		if v -= zero; (v > largest || -v > largest) && supported(x, t, zero) {
+			largest = max(v, -v)
+		}
+	}
+	return float64(largest)
+}
+
+func supported(x []float32, t int, zero float32) bool {
+	half := math.Abs(float64(x[t]-zero)) / 2
+	for d := nearestSupport; d <= farthestSupport; d++ {
+		if t >= d && math.Abs(float64(x[t-d]-zero)) >= half || t+d < len(x) && math.Abs(float64(x[t+d]-zero)) >= half {
+			return true
+		}
+	}
+	return false
+}

@@ -103,7 +103,9 @@ func newBeam(m geometry.Model, restraint float64) *chain {
 		weights[to-from] = longest / (c.atM[to] - c.atM[from])
 		weights[0] = -weights[to-from]
 		c.springs = append(c.springs, spring{restraint, from, weights, c.atM[i], c.atM[i]})
-		c.addUnknown(bearingSD, func(s spring) float64 { return oneIf(s.fromM == s.toM && s.first == from) })
+	}
+	for _, bearing := range c.springs[last-1:] {
+		c.addUnknown(bearingSD, func(s spring) float64 { return oneIf(s.fromM == s.toM && s.first == bearing.first) })
 	}
 	c.addUnknown(bearingSD, func(s spring) float64 { return oneIf(s.fromM == s.toM) })
 	// The deck's stiffness is linear between the supports and the thirds of each span.

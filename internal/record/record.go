@@ -20,6 +20,8 @@ type Record struct {
 	Samples [][]float64
 	// Start is the time of the first sample, or zero if the file does not give a date.
 	Start time.Time
+	// TemperatureC holds the temperature at each sample, or NaN. It is nil if the file has no thermometer.
+	TemperatureC []float64
 	// Notices tell the user what was left out, assumed or mended.
 	Notices []string
 }
@@ -29,6 +31,8 @@ type History struct {
 	// Modes names the entries of each row's FrequencyHz. It is nil for a file of
 	// untracked estimates, one a line, where a row holds all the estimates of one time.
 	Modes []string
+	// Thermometers and Conditions name the entries of each row's Celsius and Conditions.
+	Thermometers, Conditions []string
 	// Rows are in the file's order, which need not be that of their times.
 	Rows           []HistoryRow
 	HasTemperature bool
@@ -38,9 +42,10 @@ type History struct {
 
 // HistoryRow is what was measured at one time. A value that was not seen is NaN.
 type HistoryRow struct {
-	Time         time.Time
-	TemperatureC float64
-	FrequencyHz  []float64
+	Time                time.Time
+	TemperatureC        float64
+	FrequencyHz         []float64
+	Celsius, Conditions []float64
 }
 
 // Options settle what a file leaves open. The zero value detects everything.
@@ -52,6 +57,8 @@ type Options struct {
 	FallbackRateHz float64
 	// Channels chooses columns by name, or by number from 1.
 	Channels []string
+	// Conditions chooses, in the same way, the columns of a history that are measured causes.
+	Conditions []string
 	// TimeColumn chooses the time column in the same way, or is NoTimeColumn.
 	TimeColumn string
 	// TimeUnit is the unit of a time column of plain numbers: s, ms, us, ns, min, h or d.

@@ -50,6 +50,7 @@ type Options struct {
 // Broker is a running broker.
 type Broker struct {
 	server    *server.Server
+	log       *logger
 	url       string
 	clientTLS *tls.Config
 }
@@ -62,7 +63,7 @@ func Start(o Options) (*Broker, error) {
 			"name it as mqtt.broker, or else choose a free port in mqtt.listen", o.Listen, err)
 	}
 	options := serverOptions(o, address)
-	b := &Broker{}
+	b := &Broker{log: newLogger(o.Log)}
 	if o.TLS != nil {
 		if options.MQTT.TLSConfig, b.clientTLS, err = withOwnIdentity(o.TLS); err != nil {
 			return nil, err
@@ -71,7 +72,7 @@ func Start(o Options) (*Broker, error) {
 	if b.server, err = server.NewServer(options); err != nil {
 		return nil, fmt.Errorf("the built-in broker: %w", err)
 	}
-	if err := b.start(newLogger(o.Log)); err != nil {
+	if err := b.start(); err != nil {
 		b.Close()
 		return nil, fmt.Errorf("the built-in broker did not start: %w", err)
 	}
@@ -80,10 +81,10 @@ func Start(o Options) (*Broker, error) {
 	return b, nil
 }
 
-func (b *Broker) start(log *logger) error {
-	b.server.SetLoggerV2(log, false, false, false)
+func (b *Broker) start() error {
+	b.server.SetLoggerV2(b.log, false, false, false)
 	b.server.Start()
-	if err := log.fatalError(); err != nil {
+	if err := b.log.fatalError(); err != nil {
 		return err
 	}
 	if !b.server.ReadyForConnections(startTimeout) {

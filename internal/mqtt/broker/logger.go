@@ -18,6 +18,8 @@ type logger struct {
 	fatal      error
 	last       time.Time
 	suppressed int
+	refusal    string
+	refusedAt  time.Time
 }
 
 func newLogger(log *slog.Logger) *logger {
@@ -38,11 +40,15 @@ func (l *logger) Warnf(format string, args ...any) {
 func (l *logger) Errorf(format string, args ...any) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	complaint := fmt.Sprintf(format, args...)
+	if refusal := explainRefusal(complaint); refusal != "" {
+		l.refusal, l.refusedAt = refusal, time.Now()
+	}
 	if time.Since(l.last) < complaintInterval {
 		l.suppressed++
 		return
 	}
-	l.log.Warn("built-in broker", "error", fmt.Sprintf(format, args...), "suppressed", l.suppressed)
+	l.log.Warn("built-in broker", "error", complaint, "suppressed", l.suppressed)
 	l.last, l.suppressed = time.Now(), 0
 }
 

@@ -12,6 +12,12 @@ import (
 	"modald/internal/geometry"
 )
 
+// Caveat goes with every list of places that a person reads.
+const Caveat = "Places are a guide for an inspection and no more: the method has been tried on simulations only."
+
+// Chance returns a place's probability in percent. It is never 100%, which no simple model earns.
+func Chance(p alerts.Place) string { return fmt.Sprintf("%.0f%%", min(99, 100*p.Probability)) }
+
 // Explain says in a sentence why there is no place. It is empty for Located.
 func (o Outcome) Explain() string {
 	return map[Outcome]string{
@@ -33,7 +39,7 @@ func Describe(m geometry.Model, places []alerts.Place) string {
 		return ""
 	}
 	named := func(p alerts.Place) string {
-		return fmt.Sprintf("%s (probability %d%%)", Name(m, p), min(99, int(math.Round(100*p.Probability))))
+		return fmt.Sprintf("%s (probability %s)", Name(m, p), Chance(p))
 	}
 	first, rest := stretches[0], stretches[1:]
 	text := "Most likely place: " + named(first)

@@ -1,0 +1,144 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"modald/identify"
+	"modald/internal/compare"
+	"modald/internal/drawing"
+	"modald/internal/geometry"
+	"modald/internal/locate"
+	"modald/internal/plot"
+	"modald/window"
+)
+
+func compareCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "compare BEFORE AFTER",
+		Short: "Tell what changed between two recordings, and where",
+		Long: "Finds the modes in two recordings of one structure and shows how each has changed. With a config\n" +
+			"that has the structure's model and sensor positions, it also ranks the places where stiffness\n" +
+			"may have been lost. The files are read as 'modald identify' reads them.",
+		Example: "  modald compare march.csv june.csv --rate 100\n  modald compare healthy.csv alarm.csv --config config.toml --plot change.png",
+		Args:    cobra.ExactArgs(2),
+	}
+	files, structure := addRecordFlags(cmd), addStructureFlags(cmd)
+	var output operator
+	var plotPath string
+	cmd.Flags().BoolVar(&output.asJSON, "json", false, "print JSON in place of a table")
+	cmd.Flags().StringVar(&plotPath, "plot", "", "draw the spectra, the changes and the places in this PNG `FILE`")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if args[0] == "-" && args[1] == "-" {
+			return usagef("only one of the two recordings can come from standard input")
+		}
+		if err := structure.load(files); err != nil {
+			return err
+		}
+		var sides [2]compare.Recording
+		for i, path := range args {
+			var err error
+			if sides[i], err = identifyFile(cmd, files, path, structure.IdentifyOptions()); err != nil {
+				return err
+			}
+		}
+		channels, warnings, err := compare.Align(&sides[0], &sides[1])
+		if err != nil {
+			return fmt.Errorf("%w; give the columns the same names in both, or choose as many from each with --channels", err)
+		}
+		sensors, model, err := structure.geometry(cmd, channels)
+		if err != nil {
+			return err
+		}
+		var locator *locate.Locator
+		if model != nil {
+			locator = locate.New(channels, sensors, *model)
+		}
+		c := compare.Modes(channels, sides[0].Modes, sides[1].Modes, locator)
+		c.Warnings = append(c.Warnings, warnings...)
+		for _, warning := range warnings {
+			printSentence(cmd.ErrOrStderr(), "Warning: %s", warning)
+		}
+		output.out = cmd.OutOrStdout()
+		err = present(&output, c, func(w io.Writer, c compare.Comparison) {
+			printChanges(w, c)
+			printPlaces(w, c, model)
+		})
+		if err != nil || plotPath == "" {
+			return err
+		}
+		return plot.Comparison(plotPath, c, sides[0], sides[1], drawing.New(channels, sensors, model))
+	}
+	return cmd
+}
+
+func identifyFile(cmd *cobra.Command, files *fileFlags, path string, options identify.Options) (compare.Recording, error) {
+	rec, err := files.readRecord(cmd, path)
+	if err != nil {
+		return compare.Recording{}, err
+	}
+	snapshot, err := window.FromSamples(rec.Channels, rec.RateHz, rec.Samples)
+	if err != nil {
+		return compare.Recording{}, fmt.Errorf("%s: %w", path, err)
+	}
+	result, err := identify.New(options).Run(snapshot)
+	if err != nil {
+		return compare.Recording{}, fmt.Errorf("%s: %w", path, err)
+	}
+	return compare.Recording{Name: filepath.Base(path), Channels: rec.Channels, Result: result}, nil
+}
+
+func printChanges(w io.Writer, c compare.Comparison) {
+	if len(c.Modes) == 0 {
+		printSentence(w, "No mode was found in both recordings. Check that they are of one structure, and long enough for 'modald identify'.")
+	} else {
+		printCells(w, "Mode", "Before, Hz", "After, Hz", "Change, %", "Damping, %", "Shape match (MAC)")
+	}
+	for i, m := range c.Modes {
+		change := withErrorBar(m.ChangePercent, m.ChangeSDPercent)
+		if m.ChangePercent >= 0 {
+			change = "+" + change
+		}
+		if m.Significant() {
+			change += " *"
+		}
+		printCells(w, fmt.Sprint(i+1), withErrorBar(m.BeforeHz, m.BeforeSDHz), withErrorBar(m.AfterHz, m.AfterSDHz), change,
+			fmt.Sprintf("%.2f to %.2f", 100*m.BeforeDampingRatio, 100*m.AfterDampingRatio), fmt.Sprintf("%.4f", m.MAC))
+	}
+	if len(c.Modes) > 0 {
+		printSentence(w, "")
+		printSentence(w, "± is one standard deviation.")
+	}
+	if slices.ContainsFunc(c.Modes, compare.Mode.Significant) {
+		printSentence(w, "* marks a change of more than three. Weather alone can move all modes by a few percent.")
+	}
+	for i, modes := range [][]identify.Mode{c.OnlyBefore, c.OnlyAfter} {
+		var frequencies []string
+		for _, mode := range modes {
+			frequencies = append(frequencies, fmt.Sprintf("%.4g", mode.FrequencyHz))
+		}
+		if len(modes) > 0 {
+			printSentence(w, "Found only %s: %s Hz.", []string{"before", "after"}[i], strings.Join(frequencies, ", "))
+		}
+	}
+}
+
+func printPlaces(w io.Writer, c compare.Comparison, model *geometry.Model) {
+	printSentence(w, "")
+	printSentence(w, "%s", c.Where)
+	if len(c.Places) == 0 {
+		return
+	}
+	printSentence(w, "")
+	printCells(w, "Place", "Probability", "Stiffness lost")
+	for _, place := range c.Places {
+		printCells(w, locate.Name(*model, place), locate.Chance(place), fmt.Sprintf("%.0f%%", place.StiffnessLossPercent))
+	}
+	printSentence(w, "")
+	printSentence(w, "%s", locate.Caveat)
+}

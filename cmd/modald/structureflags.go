@@ -1,0 +1,74 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"modald/internal/config"
+	"modald/internal/drawing"
+	"modald/internal/geometry"
+)
+
+// structureFlags name the configured structure that a command's files were recorded on.
+type structureFlags struct {
+	path, name string
+	// Structure is zero until load, and without --config.
+	config.Structure
+}
+
+func addStructureFlags(cmd *cobra.Command) *structureFlags {
+	f := new(structureFlags)
+	cmd.Flags().StringVar(&f.path, "config", "", "take the sensors' positions, the model and a missing sample rate from this config `FILE`")
+	cmd.Flags().StringVar(&f.name, "structure", "", "the structure's `NAME`, if the config has several")
+	return f
+}
+
+// load reads the structure, and lets files that give no sample rate have its own.
+func (f *structureFlags) load(files *fileFlags) error {
+	if f.path == "" {
+		if f.name != "" {
+			return usagef("--structure needs --config")
+		}
+		return nil
+	}
+	structures, err := config.LoadStructures(f.path)
+	if err != nil {
+		return err
+	}
+	var names []string
+	for _, s := range structures {
+		if s.Name == f.name || f.name == "" && len(structures) == 1 {
+			f.Structure, files.options.FallbackRateHz = s, s.RateHz
+			return nil
+		}
+		names = append(names, fmt.Sprintf("%q", s.Name))
+	}
+	return usagef("--structure must name one of those in %s: %s", f.path, strings.Join(names, ", "))
+}
+
+// geometry returns the positions of a file's channels, which are the config's by name, and the model or nil.
+// A file that shares no name with the config, and has as many channels, is taken to follow its order.
+func (f *structureFlags) geometry(cmd *cobra.Command, channels []string) ([]geometry.Sensor, *geometry.Model, error) {
+	sensors, model := f.Geometry()
+	switch {
+	case len(sensors) == 0 || slices.ContainsFunc(channels, func(name string) bool { return slices.Contains(f.Channels, name) }):
+		return sensors, model, nil
+	case len(channels) != len(f.Channels):
+		return nil, nil, fmt.Errorf("the file's channels (%s) are not those of %s in the config (%s); name the columns as the config does, or choose %d of them in its order with --channels",
+			strings.Join(channels, ", "), f.Name, strings.Join(f.Channels, ", "), len(f.Channels))
+	}
+	for i, sensor := range sensors {
+		sensors[i].Channel = channels[slices.Index(f.Channels, sensor.Channel)]
+	}
+	printFileNotices(cmd, []string{fmt.Sprintf("the columns are not named as in the config, and are taken to be %s, in that order", strings.Join(f.Channels, ", "))})
+	return sensors, model, nil
+}
+
+// drawing returns the structure with a file's channels on it, or nil without positions.
+func (f *structureFlags) drawing(cmd *cobra.Command, channels []string) (*drawing.Drawing, error) {
+	sensors, model, err := f.geometry(cmd, channels)
+	return drawing.New(channels, sensors, model), err
+}

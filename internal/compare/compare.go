@@ -1,0 +1,79 @@
+// Package compare tells what changed between the modes of two recordings, and where.
+package compare
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"modald/alerts"
+	"modald/identify"
+	"modald/internal/locate"
+)
+
+// Comparison is the output of compare --json.
+type Comparison struct {
+	Channels []string `json:"channels"`
+	// Modes are those found in both recordings, by rising frequency.
+	Modes      []Mode          `json:"modes"`
+	OnlyBefore []identify.Mode `json:"only_before"`
+	OnlyAfter  []identify.Mode `json:"only_after"`
+	// Places has the likeliest first. Where names them in a sentence, or says why there is none.
+	Places   []alerts.Place `json:"places"`
+	Where    string         `json:"where"`
+	Warnings []string       `json:"warnings"`
+}
+
+// Mode is one mode before and after. Each SD is one standard deviation.
+type Mode struct {
+	BeforeHz        float64 `json:"before_hz"`
+	BeforeSDHz      float64 `json:"before_sd_hz"`
+	AfterHz         float64 `json:"after_hz"`
+	AfterSDHz       float64 `json:"after_sd_hz"`
+	ChangePercent   float64 `json:"change_percent"`
+	ChangeSDPercent float64 `json:"change_sd_percent"`
+	// MAC is 1 when the shape is unchanged.
+	MAC                float64   `json:"mac"`
+	BeforeDampingRatio float64   `json:"before_damping_ratio"`
+	AfterDampingRatio  float64   `json:"after_damping_ratio"`
+	BeforeShape        []float64 `json:"before_shape"`
+	AfterShape         []float64 `json:"after_shape"`
+}
+
+// Significant tells whether the frequency moved by more than three standard deviations.
+func (m Mode) Significant() bool { return math.Abs(m.ChangePercent) > 3*m.ChangeSDPercent }
+
+// Modes compares two sets of modes on the same channels. The locator is nil without a model.
+func Modes(channels []string, before, after []identify.Mode, locator *locate.Locator) Comparison {
+	c := Comparison{Channels: channels, Modes: []Mode{}, Places: []alerts.Place{}, Warnings: []string{},
+		Where: "No place is given without a model: --config names a file with [structure.model] and [structure.sensors]."}
+	pairs := locate.Pairs(before, after)
+	for _, pair := range pairs {
+		b, a := before[pair.Before], after[pair.After]
+		ratio := a.FrequencyHz / b.FrequencyHz
+		c.Modes = append(c.Modes, Mode{
+			BeforeHz: b.FrequencyHz, BeforeSDHz: b.FrequencySDHz, AfterHz: a.FrequencyHz, AfterSDHz: a.FrequencySDHz,
+			ChangePercent:   100 * (ratio - 1),
+			ChangeSDPercent: 100 * ratio * math.Hypot(b.FrequencySDHz/b.FrequencyHz, a.FrequencySDHz/a.FrequencyHz),
+			MAC:             pair.MAC, BeforeDampingRatio: b.DampingRatio, AfterDampingRatio: a.DampingRatio,
+			BeforeShape: b.Shape, AfterShape: a.Shape,
+		})
+	}
+	c.OnlyBefore = unpaired(before, pairs, func(p locate.Pair) int { return p.Before })
+	c.OnlyAfter = unpaired(after, pairs, func(p locate.Pair) int { return p.After })
+	if locator != nil {
+		found := locator.Find(before, after)
+		c.Places, c.Where = append(c.Places, found.Places...), cmp.Or(locator.Describe(found.Places), found.Outcome.Explain())
+	}
+	return c
+}
+
+func unpaired(modes []identify.Mode, pairs []locate.Pair, index func(locate.Pair) int) []identify.Mode {
+	alone := []identify.Mode{}
+	for i, mode := range modes {
+		if !slices.ContainsFunc(pairs, func(p locate.Pair) bool { return index(p) == i }) {
+			alone = append(alone, mode)
+		}
+	}
+	return alone
+}

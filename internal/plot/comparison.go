@@ -1,0 +1,89 @@
+package plot
+
+import (
+	"fmt"
+	"image/color"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+
+	"modald/internal/compare"
+	"modald/internal/drawing"
+)
+
+// Comparison writes both spectra, each mode's change with its error bar, and its shape before and after.
+// With a drawing, which may be nil, it also marks the places on the structure.
+func Comparison(path string, c compare.Comparison, before, after compare.Recording, structure *drawing.Drawing) error {
+	const changesHeight = 3 * vg.Inch
+	grid := shapeGrid{c.Channels, structure, len(c.Modes)}
+	_, gridHeight := grid.tiles()
+	image := vgimg.New(sheetWidth, spectrumHeight+changesHeight+gridHeight)
+	sheet := draw.New(image)
+
+	p := spectrumPanel("")
+	add := func(r compare.Recording, when string, colour color.Color) plotter.XYs {
+		line := &plotter.Line{XYs: decibels(r.Spectrum), LineStyle: draw.LineStyle{Color: colour, Width: 0.8}}
+		p.Add(line)
+		p.Legend.Add(when+": "+r.Name, line)
+		return line.XYs
+	}
+	curve := add(before, "before", beforeColour)
+	add(after, "after", modeColour)
+	var labels peakLabels
+	for i, mode := range c.Modes {
+		labels.peaks, labels.labels = append(labels.peaks, above(curve, mode.BeforeHz)), append(labels.labels, strconv.Itoa(i+1))
+		grid.draw(draw.Crop(sheet, 0, 0, 0, -spectrumHeight-changesHeight), i,
+			fmt.Sprintf("%d: %.4g Hz, %+.2f%%, MAC %.3f", i+1, mode.BeforeHz, mode.ChangePercent, mode.MAC), mode.BeforeShape, mode.AfterShape)
+	}
+	labels.addTo(p)
+	p.Draw(draw.Crop(sheet, margin, -margin, gridHeight+changesHeight+margin, -margin))
+
+	middle := draw.Crop(sheet, margin, -margin, gridHeight+2*margin, -spectrumHeight)
+	if structure != nil {
+		where := plot.New()
+		where.Title.Text = wrap(c.Where, 85)
+		where.HideAxes()
+		where.Add(sketch{Drawing: structure, places: c.Places})
+		where.Draw(draw.Crop(middle, sheetWidth/2, 0, 0, 0))
+		middle = draw.Crop(middle, 0, -sheetWidth/2, 0, 0)
+	}
+	changesPanel(c.Modes).Draw(middle)
+	return writePNG(path, image)
+}
+
+func changesPanel(modes []compare.Mode) *plot.Plot {
+	p := plot.New()
+	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = "Change of frequency, ± two standard deviations", "Mode", "Change, %"
+	bars := &plotter.YErrorBars{LineStyle: draw.LineStyle{Color: modeColour, Width: 1}, CapWidth: 6}
+	var ticks plot.ConstantTicks
+	const mostTicks = 25
+	for i, mode := range modes {
+		bars.XYs = append(bars.XYs, plotter.XY{X: float64(i + 1), Y: mode.ChangePercent})
+		bars.YErrors = append(bars.YErrors, struct{ Low, High float64 }{2 * mode.ChangeSDPercent, 2 * mode.ChangeSDPercent})
+		if i%(1+len(modes)/mostTicks) == 0 {
+			ticks = append(ticks, plot.Tick{Value: float64(i + 1), Label: strconv.Itoa(i + 1)})
+		}
+	}
+	p.Add(lightGrid(), &plotter.Line{XYs: plotter.XYs{{X: 0.5}, {X: float64(len(modes)) + 0.5}}, LineStyle: draw.LineStyle{Color: color.Black, Width: 0.5}},
+		bars, &plotter.Scatter{XYs: bars.XYs, GlyphStyle: draw.GlyphStyle{Color: modeColour, Radius: 3, Shape: draw.CircleGlyph{}}})
+	p.X.Tick.Marker = ticks
+	return p
+}
+
+// wrap breaks text into lines of about so many letters.
+func wrap(text string, letters int) string {
+	var lines []string
+	for word := range strings.FieldsSeq(text) {
+		if n := len(lines) - 1; n >= 0 && len(lines[n])+len(word) < letters {
+			lines[n] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return strings.Join(lines, "\n")
+}

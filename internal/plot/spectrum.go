@@ -1,0 +1,123 @@
+package plot
+
+import (
+	"fmt"
+	"image/color"
+	"math"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"modald/identify"
+)
+
+// depthDB is how far below its peak a spectrum is shown. A filter's stop band would otherwise flatten the rest.
+const depthDB = 100
+
+// spectrumPanel returns empty logarithmic axes.
+func spectrumPanel(title string) *plot.Plot {
+	p := plot.New()
+	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, "Frequency, Hz", "Spectral density of all channels, dB"
+	p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(frequencyTicks)
+	p.Legend.Top, p.Legend.Left = true, true
+	p.Add(lightGrid())
+	return p
+}
+
+func lightGrid() *plotter.Grid {
+	grid := plotter.NewGrid()
+	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 225}, color.Gray{Y: 225}
+	return grid
+}
+
+// decibels returns the whole of a spectrum. One with nothing in it gives a flat line, which axes can be drawn for.
+func decibels(spectrum identify.Spectrum) (curve plotter.XYs) {
+	floor := math.Pow(10, -depthDB/10)*slices.Max(append([]float64{0}, spectrum.Density...)) + math.SmallestNonzeroFloat64
+	for i, hz := range spectrum.FrequencyHz {
+		if hz > 0 {
+			curve = append(curve, plotter.XY{X: hz, Y: 10 * math.Log10(max(floor, spectrum.Density[i]))})
+		}
+	}
+	if len(curve) < 2 {
+		return plotter.XYs{{X: 1}, {X: 10}}
+	}
+	return curve
+}
+
+// above returns the point just above the highest of the bands around a frequency.
+func above(curve plotter.XYs, hz float64) plotter.XY {
+	i, top := sort.Search(len(curve)-1, func(i int) bool { return curve[i].X >= hz }), math.Inf(-1)
+	for _, point := range curve[max(0, i-1):min(len(curve), i+2)] {
+		top = max(top, point.Y)
+	}
+	return plotter.XY{X: hz, Y: top + 1.5}
+}
+
+// frequencyTicks labels 1, 2 and 5 in each decade.
+func frequencyTicks(low, high float64) (ticks []plot.Tick) {
+	for decade := math.Pow(10, math.Floor(math.Log10(low))); decade <= high; decade *= 10 {
+		for _, step := range []float64{1, 2, 5} {
+			if hz := step * decade; hz >= low && hz <= high {
+				ticks = append(ticks, plot.Tick{Value: hz, Label: fmt.Sprintf("%.4g", hz)})
+			}
+		}
+	}
+	return ticks
+}
+
+// peakLabels numbers peaks, given by rising frequency, in a row along the top with a leader to each.
+type peakLabels struct {
+	peaks  plotter.XYs
+	labels []string
+}
+
+// addTo makes room for the row above the curves that p already has.
+func (l peakLabels) addTo(p *plot.Plot) {
+	p.Y.Max += 0.2 * (p.Y.Max - p.Y.Min)
+	p.Add(l)
+}
+
+// Plot implements plot.Plotter.
+func (l peakLabels) Plot(c draw.Canvas, p *plot.Plot) {
+	toX, toY := p.Transforms(&c)
+	style := p.X.Tick.Label
+	style.XAlign, style.YAlign, style.Color = draw.XCenter, draw.YTop, modeColour
+	wanted, pitch := make([]vg.Length, len(l.peaks)), vg.Length(0)
+	for i, peak := range l.peaks {
+		wanted[i], pitch = toX(peak.X), max(pitch, style.Width(l.labels[i])+4)
+	}
+	if room := (c.Max.X - c.Min.X) / vg.Length(len(wanted)+1); room < pitch {
+		style.Font.Size, pitch = style.Font.Size*room/pitch, room
+	}
+	foot := c.Max.Y - style.Height("0") - 1
+	for i, x := range spread(wanted, pitch, c.Min.X+pitch/2, c.Max.X-pitch/2) {
+		c.FillText(style, vg.Point{X: x, Y: c.Max.Y}, l.labels[i])
+		c.StrokeLines(draw.LineStyle{Color: color.Gray{Y: 170}, Width: 0.5},
+			[]vg.Point{{X: x, Y: foot}, {X: wanted[i], Y: foot - 18}, {X: wanted[i], Y: toY(l.peaks[i].Y) + 4}})
+	}
+}
+
+// spread moves rising positions as little as it can, in least squares, until they are a pitch apart and within
+// bounds. Less i pitches, the ith must not fall below the one before, so this pools adjacent violators.
+func spread(wanted []vg.Length, pitch, low, high vg.Length) (placed []vg.Length) {
+	type pool struct{ sum, count vg.Length }
+	var pools []pool
+	for i, x := range wanted {
+		next := pool{x - vg.Length(i)*pitch, 1}
+		for n := len(pools); n > 0 && pools[n-1].sum/pools[n-1].count > next.sum/next.count; n-- {
+			next, pools = pool{next.sum + pools[n-1].sum, next.count + pools[n-1].count}, pools[:n-1]
+		}
+		pools = append(pools, next)
+	}
+	for _, p := range pools {
+		start := min(max(p.sum/p.count, low), high-vg.Length(len(wanted)-1)*pitch)
+		for range int(p.count) {
+			placed = append(placed, start+vg.Length(len(placed))*pitch)
+		}
+	}
+	return placed
+}

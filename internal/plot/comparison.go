@@ -25,7 +25,7 @@ func Comparison(path string, c compare.Comparison, before, after compare.Recordi
 	image := vgimg.New(sheetWidth, spectrumHeight+changesHeight+gridHeight)
 	sheet := draw.New(image)
 
-	p := spectrumPanel("")
+	p := spectrumPanel("", before.Result)
 	add := func(r compare.Recording, when string, colour color.Color) plotter.XYs {
 		line := &plotter.Line{XYs: decibels(r.Spectrum), LineStyle: draw.LineStyle{Color: colour, Width: 0.8}}
 		p.Add(line)

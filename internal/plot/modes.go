@@ -35,7 +35,7 @@ func Modes(path, title string, channels []string, result identify.Result, struct
 	image := vgimg.New(sheetWidth, spectrumHeight+gridHeight)
 	sheet := draw.New(image)
 
-	p, curve := spectrumPanel(title), decibels(result.Spectrum)
+	p, curve := spectrumPanel(title, result), decibels(result.Spectrum)
 	p.Add(&plotter.Line{XYs: curve, LineStyle: draw.LineStyle{Color: color.Gray{Y: 70}, Width: 0.8}})
 	var labels peakLabels
 	var clear, guided, harmonics plotter.XYs

@@ -18,11 +18,16 @@ import (
 // depthDB is how far below its peak a spectrum is shown. A filter's stop band would otherwise flatten the rest.
 const depthDB = 100
 
-// spectrumPanel returns empty logarithmic axes.
-func spectrumPanel(title string) *plot.Plot {
+// spectrumPanel returns empty axes for the whole of a spectrum.
+func spectrumPanel(title string, result identify.Result) *plot.Plot {
+	curve := decibels(result.Spectrum)
+	axis := frequencyAxis{kneeHz: curve[len(curve)-1].X / 100}
+	if len(result.Modes) > 0 {
+		axis.kneeHz = result.Modes[0].FrequencyHz / 3
+	}
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, "Frequency, Hz", "Spectral density of all channels, dB"
-	p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(frequencyTicks)
+	p.X.Scale, p.X.Tick.Marker, p.X.Min = axis, axis, 0
 	p.Legend.Top, p.Legend.Left = true, true
 	p.Add(lightGrid())
 	return p
@@ -57,11 +62,21 @@ func above(curve plotter.XYs, hz float64) plotter.XY {
 	return plotter.XY{X: hz, Y: top + 1.5}
 }
 
-// frequencyTicks labels 1, 2 and 5 in each decade.
-func frequencyTicks(low, high float64) (ticks []plot.Tick) {
-	for decade := math.Pow(10, math.Floor(math.Log10(low))); decade <= high; decade *= 10 {
+// frequencyAxis is logarithmic above its knee and linear below, so that it starts
+// at 0 Hz without giving most of its length to the decades under the lowest mode.
+type frequencyAxis struct{ kneeHz float64 }
+
+// Normalize implements plot.Normalizer.
+func (a frequencyAxis) Normalize(_, highHz, hz float64) float64 {
+	return math.Asinh(hz/a.kneeHz) / math.Asinh(highHz/a.kneeHz)
+}
+
+// Ticks labels 0, and 1, 2 and 5 in each decade from below the knee.
+func (a frequencyAxis) Ticks(_, highHz float64) []plot.Tick {
+	ticks := []plot.Tick{{Label: "0"}}
+	for decade := math.Pow(10, math.Floor(math.Log10(a.kneeHz/3))); decade <= highHz; decade *= 10 {
 		for _, step := range []float64{1, 2, 5} {
-			if hz := step * decade; hz >= low && hz <= high {
+			if hz := step * decade; hz >= a.kneeHz/3 && hz <= highHz {
 				ticks = append(ticks, plot.Tick{Value: hz, Label: fmt.Sprintf("%.4g", hz)})
 			}
 		}

@@ -1,6 +1,9 @@
 package identify
 
-import "modald/window"
+import (
+	"modald/identify/internal/memory"
+	"modald/window"
+)
 
 // Options narrow what an Identifier does. The zero value suits any structure.
 type Options struct {
@@ -13,11 +16,13 @@ type Options struct {
 
 func (o Options) inBand(hz float64) bool { return hz >= o.MinHz && (o.MaxHz == 0 || hz <= o.MaxHz) }
 
-// Identifier finds the modes in successive windows of one structure, starting
-// each run from the last. It is not safe for concurrent use.
+// Identifier finds the modes in successive windows of one structure. It starts
+// each run from the last, and keeps a long memory of the windows, which reveals
+// the modes too faint for any one of them. It is not safe for concurrent use.
 type Identifier struct {
 	options Options
 	last    *warmStart
+	memory  memory.Memory
 }
 
 // New returns an Identifier whose first run is cold.
@@ -26,6 +31,9 @@ func New(options Options) *Identifier { return &Identifier{options: options} }
 // Run identifies one window. Finding no modes is not an error; a window with
 // no usable channel or too few samples is. The same sequence of windows always
 // gives the same results.
+//
+// A whole record of half an hour or more, from [window.FromSamples], gets a long
+// memory of its own parts, and leaves the Identifier's as it is.
 func (id *Identifier) Run(snapshot *window.Snapshot) (Result, error) {
 	r, err := newRun(snapshot, id.options)
 	if err != nil {
@@ -35,8 +43,11 @@ func (id *Identifier) Run(snapshot *window.Snapshot) (Result, error) {
 	var result Result
 	if id.options.Paper {
 		result = r.paper()
-	} else if result, id.last, err = r.fit(id.last); err != nil {
-		return Result{}, err
+	} else {
+		if result, id.last, err = r.fit(id.last); err != nil {
+			return Result{}, err
+		}
+		r.guide(&id.memory, &result)
 	}
 	r.finish(&result)
 	return result, nil

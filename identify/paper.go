@@ -12,31 +12,29 @@ import (
 
 const (
 	// paperRank is the rank that the paper's method starts from, or twice the channels if that is more.
-	paperRank      = 20
-	paperTolerance = 1e-7
-	paperSweeps    = 1000
+	paperRank = 20
+	// paperLags spans five decay times of the paper's chain. Fewer lose its closest modes
+	// with 8 or 9 sensors. A short record gives lags up to paperLagShare of its length.
+	paperLags     = 1600
+	paperLagShare = 0.1
+	// The fit ends once a sweep gains less than paperTolerance, in nats, or after paperSweeps.
+	paperTolerance = 0.01
+	paperSweeps    = 500
 )
 
-// paper is the method as Tomita and Jimbo print it: BCPF on the lagged
-// covariances themselves, from singular vectors and with all taken for noise.
-// Each component that survives is a mode, whose pole is fitted to its lag factor.
+// paper is the method as Tomita and Jimbo print it: BCPF on the plain lagged
+// covariances, from singular vectors and with all taken for noise. Each
+// component that survives is a mode, whose pole is fitted to its lag factor.
 func (r *run) paper() Result {
-	level, size := r.snapshot.Covariances[0], len(r.used)
-	tensor := dsp.NewMatrix(len(level.Pairs[0][0]), size*size)
-	for i, a := range r.used {
-		for j, b := range r.used {
-			for lag, v := range level.Pairs[max(a, b)][min(a, b)] {
-				tensor.Set(lag, i*size+j, v)
-			}
-		}
-	}
-	fit := bcpf.New(tensor, singularShapes(tensor, size), 1)
+	size := len(r.used)
+	tensor := lagTensor(r.samples, min(paperLags, int(paperLagShare*float64(len(r.samples[0])))))
+	fit := bcpf.FromSingularVectors(tensor, size, max(paperRank, 2*size))
 	fit.Run(paperTolerance, paperSweeps)
 	result := Result{Rank: fit.Rank(), Iterations: fit.Sweeps()}
 	for c := range fit.Rank() {
 		shape, correlation := fit.Component(c)
 		perSample, damping := fitPole(correlation)
-		mode := Mode{FrequencyHz: perSample * level.RateHz, DampingRatio: damping, Shape: r.channelShape(shape)}
+		mode := Mode{FrequencyHz: perSample * r.snapshot.RateHz, DampingRatio: damping, Shape: r.channelShape(shape)}
 		// Two components for one mode are the two halves of its pair of poles.
 		twin := func(m Mode) bool {
 			return math.Abs(m.FrequencyHz/mode.FrequencyHz-1) < 1e-3 && whittle.MAC(m.Shape, mode.Shape) > 0.99
@@ -52,29 +50,45 @@ func (r *run) paper() Result {
 	return result
 }
 
-// singularShapes returns the leading singular vector of each of the tensor's
-// leading singular slices. Unlike the singular vectors of the channel axis,
-// these can outnumber the channels.
-func singularShapes(tensor dsp.Matrix, size int) dsp.Matrix {
-	var gram, slices, square dsp.Matrix
-	gram.Mul(tensor, tensor.Transposed())
-	shapes := dsp.NewMatrix(min(max(paperRank, 2*size), size*(size+1)/2, tensor.Rows), size)
-	_, weights, ok := dsp.Eigen(gram)
-	if !ok {
-		shapes.AddDiagonal(1)
-		return shapes
-	}
-	slices.Mul(weights, tensor)
-	slice := dsp.NewMatrix(size, size)
-	for r := range shapes.Rows {
-		for i := range size {
-			copy(slice.Row(i), slices.Row(r)[i*size:])
+// lagTensor returns cov(x_i[t], x_j[t+k]) in row k and column i·channels + j. The window's own
+// covariances will not do: they have too few lags, and are made symmetric, which doubles each
+// error and lets BCPF take it for a component. A missing sample counts as the mean.
+func lagTensor(samples [][]float32, lags int) dsp.Matrix {
+	count, size := len(samples[0]), len(samples)
+	fft := dsp.NewFFT(dsp.FastLength(count + lags))
+	re, im := make([][]float64, size), make([][]float64, size)
+	for c, channel := range samples {
+		re[c], im[c] = make([]float64, fft.Len()), make([]float64, fft.Len())
+		var sum, present float64
+		for _, v := range channel {
+			if v == v {
+				sum, present = sum+float64(v), present+1
+			}
 		}
-		square.Mul(slice, slice)
-		square.AddDiagonal(math.SmallestNonzeroFloat32)
-		dsp.LeadingEigenvector(shapes.Row(r), square, 50)
+		for t, v := range channel {
+			if v == v {
+				re[c][t] = float64(v) - sum/present
+			}
+		}
+		fft.Forward(re[c], im[c])
 	}
-	return shapes
+	tensor := dsp.NewMatrix(lags, size*size)
+	crossRe, crossIm := make([]float64, fft.Len()), make([]float64, fft.Len())
+	for i := range size {
+		for j := range i + 1 {
+			for k := range crossRe {
+				crossRe[k], crossIm[k] = re[i][k]*re[j][k]+im[i][k]*im[j][k], re[i][k]*im[j][k]-im[i][k]*re[j][k]
+			}
+			// With its parts swapped the transform runs backwards. Negative lags are those of the pair j, i.
+			fft.Forward(crossIm, crossRe)
+			for lag := range lags {
+				terms := float64(fft.Len()) * float64(count-lag)
+				tensor.Set(lag, i*size+j, crossRe[lag]/terms)
+				tensor.Set(lag, j*size+i, crossRe[(fft.Len()-lag)%fft.Len()]/terms)
+			}
+		}
+	}
+	return tensor
 }
 
 // fitPole returns the frequency, in cycles per sample, and the damping ratio of

@@ -47,7 +47,9 @@ type Result struct {
 	Spectrum Spectrum
 	// Used tells for each channel of the snapshot whether it took part.
 	Used []bool
-	// Rank is the number of components that BCPF kept, and Iterations its sweeps.
+	// Rank is the number of components with a peak that BCPF last found in the long
+	// memory, and Iterations its sweeps over all bands. With Options.Paper they
+	// are the components kept and the sweeps made on this window.
 	Rank, Iterations int
 	// Warm tells whether the run started from the previous window's result.
 	Warm bool

@@ -41,32 +41,11 @@ type Fit struct {
 	// relevanceRate is the rate of each λ's Gamma posterior, and noiseRate that of β's.
 	relevanceRate []float64
 	noiseRate     float64
-	squaredError  float64
-	sweeps        int
-	work          [3]dsp.Matrix
-}
-
-// New starts a fit of a tensor, which it keeps and rescales, from the given
-// shapes: one row of M entries for each component. noiseShare is the share of
-// the tensor's energy that is at first taken for noise; a small one keeps weak
-// components alive until their shapes have settled.
-func New(tensor, shapes dsp.Matrix, noiseShare float64) *Fit {
-	f := &Fit{tensor: tensor, size: shapes.Cols}
-	f.scale = math.Sqrt(dsp.Dot(tensor.Data, tensor.Data) / f.entries())
-	tensor.Scale(1 / f.scale)
-	for n := range 2 {
-		f.factors[n].mean = shapes.Transposed()
-		f.factors[n].gram.MulT(f.factors[n].mean, f.factors[n].mean)
-	}
-	f.relevanceRate = make([]float64, shapes.Rows)
-	for r := range f.relevanceRate {
-		f.relevanceRate[r] = f.relevanceShape() * float64(f.size*f.size)
-	}
-	f.noiseRate = f.noiseShape() * noiseShare
-	f.updateSlices()
-	f.balance()
-	f.updateRelevance()
-	return f
+	// knownNoise keeps β where it was set.
+	knownNoise   bool
+	squaredError float64
+	sweeps       int
+	work         [3]dsp.Matrix
 }
 
 func (f *Fit) entries() float64        { return float64(f.tensor.Rows * f.tensor.Cols) }
@@ -79,7 +58,7 @@ func (f *Fit) Rank() int { return len(f.relevanceRate) }
 // Sweeps returns the number of sweeps made.
 func (f *Fit) Sweeps() int { return f.sweeps }
 
-// Run sweeps until the bound gains less than tolerance for each entry of the tensor.
+// Run sweeps until the bound gains less than tolerance, in nats.
 func (f *Fit) Run(tolerance float64, maxSweeps int) {
 	last := math.Inf(-1)
 	for range maxSweeps {
@@ -90,7 +69,7 @@ func (f *Fit) Run(tolerance float64, maxSweeps int) {
 		switch {
 		case f.prune():
 			last = math.Inf(-1)
-		case !(bound-last > tolerance*f.entries()):
+		case !(bound-last > tolerance):
 			return
 		default:
 			last = bound
@@ -122,7 +101,9 @@ func (f *Fit) Sweep() float64 {
 	f.updateSlices()
 	f.balance()
 	f.updateRelevance()
-	f.noiseRate = vague + f.squaredError/2
+	if !f.knownNoise {
+		f.noiseRate = vague + f.squaredError/2
+	}
 	return f.bound()
 }
 
@@ -227,7 +208,12 @@ func (f *Fit) bound() float64 {
 		prior, _ := math.Lgamma(vague)
 		return posterior - shape*math.Log(rate) - prior + vague*math.Log(vague)
 	}
-	bound := gamma(f.noiseShape(), f.noiseRate) - f.entries()/2*math.Log(2*math.Pi)
+	bound := -f.entries() / 2 * math.Log(2*math.Pi)
+	if beta := f.noiseShape() / f.noiseRate; f.knownNoise {
+		bound += (f.entries()*math.Log(beta) - beta*f.squaredError) / 2
+	} else {
+		bound += gamma(f.noiseShape(), f.noiseRate)
+	}
 	for _, rate := range f.relevanceRate {
 		bound += gamma(f.relevanceShape(), rate)
 	}

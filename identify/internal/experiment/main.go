@@ -1,60 +1,37 @@
-// Command experiment repeats the experiment of Tomita and Jimbo (arXiv:2311.05512):
-// a ten-mass chain seen through 2 to 10 sensors, by the paper's method and by modald's.
+// Command experiment gives the figures of docs/faint-modes.md, as Markdown tables.
+//
+//	experiment paper   the experiment of Tomita and Jimbo (arXiv:2311.05512), by their method and by modald's
+//	experiment faint   modes under the sensors' noise, with BCPF and without
 package main
 
 import (
 	"flag"
 	"fmt"
-	"io"
 	"log"
 	"os"
-
-	"modald/identify"
-	"modald/identify/internal/truth"
-	"modald/internal/sim"
 )
 
-const recordSeconds = 180
-
 func main() {
-	records := flag.Int("records", 20, "records for each number of sensors")
-	velocity := flag.Bool("velocity", false, "measure velocity in place of acceleration")
-	flag.Parse()
-	quantity := sim.Acceleration
-	if *velocity {
-		quantity = sim.Velocity
+	records := flag.Int("records", 20, "paper: records for each row")
+	acceleration := flag.Bool("acceleration", false, "paper: measure acceleration with 5% noise, in place of velocity with none")
+	seeds := flag.Int("seeds", 3, "faint: structures for each row")
+	only := flag.String("only", "", "faint: give only the rows whose names hold this `text`")
+	flag.Usage = func() {
+		fmt.Fprintln(os.Stderr, "usage: experiment [flags] paper|faint")
+		flag.PrintDefaults()
 	}
-	if err := printTable(os.Stdout, quantity, max(1, *records)); err != nil {
+	flag.Parse()
+	var err error
+	switch flag.Arg(0) {
+	case "paper":
+		err = printPaper(os.Stdout, *acceleration, max(1, *records))
+	case "faint":
+		err = printFaint(os.Stdout, *only, max(1, *seeds))
+	default:
+		flag.Usage()
+		os.Exit(2)
+	}
+	if err != nil {
 		log.Fatal(err)
 	}
-}
-
-// printTable writes one Markdown row for each number of sensors and method.
-func printTable(w io.Writer, quantity sim.Quantity, records int) error {
-	fmt.Fprintln(w, "| Sensors | Method | BCPF rank | Right count | Found | False a record | Frequency error | Damping error | MAC |")
-	fmt.Fprintln(w, "|---|---|---|---|---|---|---|---|---|")
-	for sensors := sim.ChainMasses; sensors >= 2; sensors-- {
-		for _, method := range []string{"paper", "full"} {
-			var tally truth.Tally
-			ranks := 0
-			for seed := range uint64(records) {
-				config := truth.Chain(seed, sensors)
-				config.Quantity = quantity
-				chain, err := sim.New(config)
-				if err != nil {
-					return err
-				}
-				result, err := truth.Identify(chain.Next(int(recordSeconds*config.RateHz)), config.RateHz, identify.Options{Paper: method == "paper"})
-				if err != nil {
-					return err
-				}
-				tally.Add(chain.Modes(), result.Modes, recordSeconds)
-				ranks += result.Rank
-			}
-			fmt.Fprintf(w, "| %d | %s | %.1f | %.0f%% | %.0f%% | %.2f | %.2f%% | %.0f%% | %.4f |\n",
-				sensors, method, float64(ranks)/float64(records), 100*float64(tally.RightCount)/float64(records),
-				100*tally.Found(), tally.FalsePerRecord(), 100*tally.FrequencyError(), 100*tally.DampingError(), tally.MAC())
-		}
-	}
-	return nil
 }

@@ -4,11 +4,11 @@ package truth
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"modald/identify"
 	"modald/identify/internal/whittle"
+	"modald/internal/dsp"
 	"modald/internal/sim"
 	"modald/window"
 )
@@ -18,13 +18,6 @@ const (
 	frequencyTolerance = 0.03
 	leastMAC           = 0.9
 )
-
-// Chain returns the paper's chain with the given number of sensors, placed by the seed.
-func Chain(seed uint64, sensors int) sim.Config {
-	places := rand.New(rand.NewPCG(seed, uint64(sensors))).Perm(sim.ChainMasses)[:sensors]
-	slices.Sort(places)
-	return sim.Chain(seed, places...)
-}
 
 // Names returns names for so many channels.
 func Names(channels int) (names []string) {
@@ -132,13 +125,9 @@ func (t *Tally) mean(of func(Match) float64) (sum float64) {
 }
 
 func (t *Tally) median(of func(Match) float64) float64 {
-	if len(t.Matches) == 0 {
-		return math.NaN()
-	}
 	var values []float64
 	for _, m := range t.Matches {
 		values = append(values, of(m))
 	}
-	slices.Sort(values)
-	return values[len(values)/2]
+	return dsp.Median(values)
 }

@@ -1,0 +1,106 @@
+package bcpf
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"modald/internal/dsp"
+)
+
+// newFit keeps a tensor, and rescales it.
+func newFit(tensor dsp.Matrix, size, rank int) *Fit {
+	f := &Fit{tensor: tensor, size: size, relevanceRate: make([]float64, rank)}
+	f.scale = math.Sqrt(dsp.Dot(tensor.Data, tensor.Data) / f.entries())
+	tensor.Scale(1 / f.scale)
+	return f
+}
+
+// FromShapes starts a fit from the given shapes, one row of length 1 for each
+// component, for a tensor whose entries' errors have a known variance. It keeps
+// the tensor, which has one row for each slice, and rescales it.
+func FromShapes(tensor, shapes dsp.Matrix, noiseVariance float64) *Fit {
+	f := newFit(tensor, shapes.Cols, shapes.Rows)
+	for n := range 2 {
+		f.factors[n].mean = shapes.Transposed()
+		f.factors[n].gram.MulT(f.factors[n].mean, f.factors[n].mean)
+	}
+	// Each component may at first hold the whole tensor.
+	for r := range f.relevanceRate {
+		f.relevanceRate[r] = f.relevanceShape() * float64(f.size*f.size)
+	}
+	f.noiseRate, f.knownNoise = f.noiseShape()*noiseVariance/(f.scale*f.scale), true
+	f.updateSlices()
+	f.balance()
+	f.updateRelevance()
+	return f
+}
+
+// FromSingularVectors starts a fit as Zhao et al. do, knowing nothing. Each factor is
+// U·√S of the tensor unfolded along its axis, with unit covariance, and λ = β = 1.
+// Where the rank exceeds an axis, the further columns are drawn from a fixed sequence.
+// It keeps the tensor, which has one row for each slice, and rescales it.
+func FromSingularVectors(tensor dsp.Matrix, size, rank int) *Fit {
+	f := newFit(tensor, size, rank)
+	var first, second dsp.Matrix
+	first.Reset(size, size)
+	second.Reset(size, size)
+	slice := dsp.NewMatrix(size, size)
+	for k := range tensor.Rows {
+		for i := range size {
+			copy(slice.Row(i), tensor.Row(k)[i*size:])
+		}
+		turned := slice.Transposed()
+		first.AddMulT(turned, turned)
+		second.AddMulT(slice, slice)
+	}
+	sequence := rand.New(rand.NewPCG(1, 2))
+	for n, columns := range [3]dsp.Matrix{rootVectors(first), rootVectors(second), sliceVectors(tensor)} {
+		own := &f.factors[n]
+		own.mean = dsp.NewMatrix(columns.Cols, rank)
+		for i := range own.mean.Rows {
+			for r := range rank {
+				if own.mean.Set(i, r, sequence.NormFloat64()); r < columns.Rows {
+					own.mean.Set(i, r, columns.At(r, i))
+				}
+			}
+		}
+		own.gram.MulT(own.mean, own.mean)
+		own.gram.AddDiagonal(float64(own.mean.Rows))
+	}
+	for r := range f.relevanceRate {
+		f.relevanceRate[r] = f.relevanceShape()
+	}
+	f.noiseRate = f.noiseShape()
+	return f
+}
+
+// rootVectors returns the rows of (U·√S)ᵀ for a matrix Y = U·S·Vᵀ, given Y·Yᵀ.
+func rootVectors(gram dsp.Matrix) dsp.Matrix {
+	values, vectors, ok := dsp.Eigen(gram)
+	if !ok {
+		return dsp.NewMatrix(0, gram.Cols)
+	}
+	for r, v := range values {
+		dsp.Scale(math.Sqrt(math.Sqrt(max(0, v))), vectors.Row(r))
+	}
+	return vectors
+}
+
+// sliceVectors is rootVectors for the tensor itself, from the smaller of its two Gram matrices: U·√S = Y·(V·√S)/S.
+func sliceVectors(tensor dsp.Matrix) dsp.Matrix {
+	var gram, vectors dsp.Matrix
+	turned := tensor.Transposed()
+	if tensor.Rows <= tensor.Cols {
+		gram.MulT(turned, turned)
+		return rootVectors(gram)
+	}
+	gram.MulT(tensor, tensor)
+	right := rootVectors(gram)
+	for r := range right.Rows {
+		if singular := dsp.Dot(right.Row(r), right.Row(r)); singular > 0 {
+			dsp.Scale(1/singular, right.Row(r))
+		}
+	}
+	vectors.Mul(right, turned)
+	return vectors
+}

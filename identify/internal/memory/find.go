@@ -1,0 +1,209 @@
+package memory
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"modald/identify/internal/spectrum"
+	"modald/identify/internal/whittle"
+)
+
+const (
+	// A peak counts once the window favours it over none by leastEvidence, which noise does in
+	// about one window in 200. For a guide that is never seen that grows by absentEvidence,
+	// and by farEvidence for a peak that has jumped, which would raise an alarm.
+	leastEvidence  = 2
+	absentEvidence = 3
+	farEvidence    = 2
+	// With more than settledEvidence near its usual place, a peak is not sought further off.
+	// Nor is one whose presence is below leastFarPresence.
+	settledEvidence  = 6
+	leastFarPresence = 0.2
+	// A peak that gains obviousGain and stands obviousContrast over the background needs no guide.
+	// If the window's own fit did not call it a mode, it had its reasons.
+	obviousGain     = 80
+	obviousContrast = 6
+	// lineSkirt is how far a line's wander and modulation can spread it, as a share of its frequency.
+	lineSkirt = 0.015
+	// ownDampingError is about what one window leaves uncertain of the log of a damping.
+	ownDampingError = 0.35
+)
+
+// farSegments are the segments, counted from the usual one, that are searched for a
+// peak that has jumped: from 47% below its frequency to 31% above.
+var farSegments = [...]float64{-1, -2, -3, 1}
+
+// Peak is a mode, or without a Shape a line.
+type Peak struct {
+	Hz, SDHz, Damping, DampingSD float64
+	// Shape has one entry for each channel used, in its unit.
+	Shape []float64
+}
+
+// Find returns the modes that the guides reveal in the window last added, which has
+// this spectrum. known are the peaks that its own fit has found.
+func (m *Memory) Find(s *spectrum.Spectrum, known []Peak) (modes []Peak) {
+	w := &finder{Memory: m, spectrum: s}
+	for _, p := range known {
+		w.know(p)
+	}
+	type attempt struct {
+		*guide
+		sighting
+	}
+	var attempts []attempt
+	for _, g := range w.unmatched() {
+		attempts = append(attempts, attempt{g, w.search(g)})
+	}
+	// A peak goes to the guide that explains it best, and the others must then do without it.
+	slices.SortStableFunc(attempts, func(a, b attempt) int { return cmp.Compare(b.margin, a.margin) })
+	for _, a := range attempts {
+		g, seen := a.guide, a.sighting
+		if slices.ContainsFunc(w.peaks[len(known):], func(p knownPeak) bool { return logDistance(p.Hz, seen.hz) < segmentReach }) {
+			seen = w.search(g)
+		}
+		if seen.hz == 0 || w.belongsToKnown(g, seen.hz) {
+			m.missed(g)
+			continue
+		}
+		m.learnWidth(g, seen.byDamping)
+		if seen.margin <= 0 || seen.misfit {
+			m.missed(g)
+			continue
+		}
+		m.sawAt(g, seen.hz)
+		peak, isMode := m.peakOf(g, seen.hz, seen.sdHz)
+		w.know(peak)
+		if isMode && !(seen.evidence > obviousGain && seen.contrast > obviousContrast) {
+			modes = append(modes, peak)
+		}
+	}
+	return modes
+}
+
+// Unexplained tells whether any guide is none of the known peaks.
+func (m *Memory) Unexplained(s *spectrum.Spectrum, known []Peak) bool {
+	return len(m.unexplained(s, known)) > 0
+}
+
+// Modes returns the memory's own modes, but for the known ones, at their mean
+// frequency. That suits a memory which holds one record and nothing else. Find
+// must have seen the record's parts, which tell a mode from a line.
+func (m *Memory) Modes(s *spectrum.Spectrum, known []Peak) (modes []Peak) {
+	for _, g := range m.unexplained(s, known) {
+		if peak, isMode := m.peakOf(g, g.hz, g.sdHz); isMode && g.contrast < obviousContrast {
+			modes = append(modes, peak)
+		}
+	}
+	return modes
+}
+
+func (m *Memory) unexplained(s *spectrum.Spectrum, known []Peak) []*guide {
+	w := &finder{Memory: m, spectrum: s}
+	for _, p := range known {
+		w.know(p)
+	}
+	return slices.DeleteFunc(w.unmatched(), func(g *guide) bool { return w.belongsToKnown(g, g.hz) })
+}
+
+func (m *Memory) peakOf(g *guide, hz, sdHz float64) (peak Peak, isMode bool) {
+	peak = Peak{Hz: hz, SDHz: sdHz, Shape: m.usedShape(g)}
+	peak.Damping, peak.DampingSD, isMode = g.damping()
+	return peak, isMode
+}
+
+func (m *Memory) usedShape(g *guide) []float64 {
+	shape := make([]float64, len(m.used))
+	for a, c := range m.used {
+		shape[a] = g.shape[c]
+	}
+	return shape
+}
+
+// finder is the guided search of one window.
+type finder struct {
+	*Memory
+	spectrum *spectrum.Spectrum
+	peaks    []knownPeak
+}
+
+type knownPeak struct {
+	Peak
+	// direction is the shape in the spectrum's coordinates.
+	direction []float64
+}
+
+func (w *finder) know(p Peak) {
+	known := knownPeak{Peak: p}
+	if p.Shape != nil {
+		known.direction = w.spectrum.FromChannels(p.Shape)
+	}
+	w.peaks = append(w.peaks, known)
+}
+
+func (w *finder) direction(g *guide) []float64 { return w.spectrum.FromChannels(w.usedShape(g)) }
+
+// unmatched returns the guides that are none of the known modes. The others learn
+// from their modes, so that they are ready when those grow faint.
+func (w *finder) unmatched() []*guide {
+	left := slices.Clone(w.guides)
+	for _, p := range w.peaks {
+		if p.direction == nil {
+			continue
+		}
+		best, least := -1, math.Inf(1)
+		for i, g := range left {
+			apart := min(logDistance(p.Hz, g.hz), logDistance(p.Hz, g.recentHz)) / (driftShare + g.width + p.Damping)
+			if mac := whittle.MAC(p.direction, w.direction(g)); apart < 1 && mac > sameModeMAC && apart-mac < least {
+				best, least = i, apart-mac
+			}
+		}
+		if best < 0 {
+			continue
+		}
+		var evidence [len(dampings)]float64
+		for d, damping := range dampings {
+			evidence[d] = -math.Pow(logDistance(damping, p.Damping)/ownDampingError, 2) / 2
+		}
+		w.learnWidth(left[best], evidence)
+		w.sawAt(left[best], p.Hz)
+		left = slices.Delete(left, best, best+1)
+	}
+	return left
+}
+
+// belongsToKnown tells whether a guide's peak at hz is too near a known one to be anything but part of it.
+func (w *finder) belongsToKnown(g *guide, hz float64) bool {
+	damping, _, _ := g.damping()
+	direction := w.direction(g)
+	return slices.ContainsFunc(w.peaks, func(p knownPeak) bool {
+		reach := (damping + p.Damping) / 3
+		if p.direction == nil {
+			reach = lineSkirt + damping
+		} else if whittle.MAC(p.direction, direction) > sameModeMAC {
+			reach = 2*(damping+p.Damping) + 2*p.SDHz/p.Hz
+		}
+		return logDistance(hz, p.Hz) < reach
+	})
+}
+
+// search returns the best place for a guide's peak in this window.
+func (w *finder) search(g *guide) sighting {
+	needed := leastEvidence + absentEvidence*max(0, 1-g.presence/newPresence)
+	best := w.scan(g, g.recentHz)
+	if best.margin = best.evidence - needed; logDistance(best.hz, g.recentHz) > 2*driftShare+g.width {
+		best.margin -= farEvidence
+	}
+	if best.evidence > settledEvidence || g.presence < leastFarPresence {
+		return best
+	}
+	for _, segment := range farSegments {
+		far := w.scan(g, g.recentHz*math.Exp(segment*segmentWidth))
+		far.margin = far.evidence - needed - farEvidence
+		if far.margin > max(0, best.margin) && !far.misfit && !w.belongsToKnown(g, far.hz) {
+			best = far
+		}
+	}
+	return best
+}

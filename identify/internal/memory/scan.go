@@ -1,0 +1,208 @@
+package memory
+
+import (
+	"math"
+	"slices"
+
+	"modald/internal/dsp"
+)
+
+const (
+	// The peak is chosen within searchCells of a segment's middle. The scan goes
+	// on to scanCells, so that the error bar of one at the edge is not cut short.
+	searchCells = int(segmentWidth/cellWidth) / 2
+	scanCells   = searchCells + 40
+	// The heights tried are those at which a peak is expected to gain leastTrialGain, twice that, and so on.
+	leastTrialGain = 3
+	trialHeights   = 8
+	// A trial peak reaches profileWidths either way, where it is down to 1%.
+	profileWidths = 10
+	// stepsPerWidth is the number of frequencies tried in one width.
+	stepsPerWidth = 4
+	// priorScale is the scale of the Cauchy prior on a peak's move, in ln(frequency). Its
+	// long tails let a fall of 10% cost only 4.5 nats more than none, and one of 30% 7.
+	priorScale = 0.01
+	// The error bar is taken from the likelihood within estimateWidths of the peak.
+	estimateWidths = 4
+	// A peak is not its guide's if another damping fits it better by misfitEvidence, and by half of its own evidence.
+	misfitEvidence = 4
+)
+
+// sighting is the best place for one guide's peak in one segment. hz is 0 if there is none.
+type sighting struct {
+	hz, sdHz float64
+	// evidence is the log of the Bayes factor of a peak against none, and margin what that exceeds the need by.
+	evidence, margin float64
+	// contrast is the peak's height over the background.
+	contrast float64
+	// byDamping holds the log likelihood of each of the dampings.
+	byDamping [len(dampings)]float64
+	// misfit marks a line or a hump where the guide expects a mode, or the reverse.
+	misfit bool
+}
+
+// scan looks for a guide's peak in the segment around hz.
+func (w *finder) scan(g *guide, hz float64) sighting {
+	s := w.newSegment(w.direction(g), hz)
+	if s == nil {
+		return sighting{evidence: math.Inf(-1)}
+	}
+	// The prior only weighs the evidence and picks among peaks.
+	logPrior := make([]float64, 2*scanCells+1)
+	for x := range logPrior {
+		at, density := s.hzOf(float64(middleCell-scanCells+x)), 0.0
+		for _, usual := range [...]float64{g.recentHz, g.hz} {
+			density += 1 / (2 * math.Pi * priorScale * (1 + math.Pow(logDistance(at, usual)/priorScale, 2)))
+		}
+		if logPrior[x] = math.Log(density * cellWidth); x < scanCells-searchCells || x > scanCells+searchCells {
+			logPrior[x] = math.Inf(-1)
+		}
+	}
+	var seen sighting
+	trials, posterior := newTrials(s), make([]float64, len(logPrior))
+	likelihood := slices.Repeat([]float64{math.Inf(-1)}, len(logPrior))
+	bestDamping := math.Inf(-1)
+	for d, probability := range g.probabilities() {
+		own, logProbability := trials.logLikelihoods(s.widthOf(hz, dampings[d])), math.Log(probability)
+		for x, v := range own {
+			posterior[x], likelihood[x] = v+logPrior[x], logAdd(likelihood[x], v+logProbability)
+		}
+		evidence := logSum(posterior)
+		// The peak may be absent, and the window then says nothing of its damping.
+		seen.byDamping[d], bestDamping = logAdd(0, evidence), max(bestDamping, evidence)
+	}
+	for x, v := range likelihood {
+		posterior[x] = v + logPrior[x]
+	}
+	top := slices.Index(posterior, slices.Max(posterior))
+	if seen.evidence = logSum(posterior); top < 0 || math.IsNaN(seen.evidence) {
+		return sighting{evidence: math.Inf(-1)}
+	}
+	damping, _, _ := g.damping()
+	width := s.widthOf(hz, damping)
+	centre, sd := moments(likelihood, top, estimateWidths*width)
+	centre += float64(middleCell - scanCells)
+	seen.hz = s.hzOf(centre)
+	seen.sdHz = seen.hz * cellWidth * math.Hypot(sd, max(1, width/stepsPerWidth)/math.Sqrt(12))
+	seen.contrast = s.meanRatio(centre, width) - 1
+	seen.misfit = bestDamping-seen.evidence > max(misfitEvidence, seen.evidence/2)
+	return seen
+}
+
+// moments returns the mean and the standard deviation of a likelihood, given by its log, around the maximum nearest to top.
+func moments(logLikelihood []float64, top int, reach float64) (mean, sd float64) {
+	mean = float64(top)
+	// The prior chose top, so the second round is centred on the likelihood's own mean.
+	for range 2 {
+		lo, hi := max(0, int(mean-reach)), min(len(logLikelihood), int(mean+reach)+2)
+		best := slices.Max(logLikelihood[lo:hi])
+		var sum, first, second float64
+		for x := lo; x < hi; x++ {
+			p, offset := math.Exp(logLikelihood[x]-best), float64(x-top)
+			sum, first, second = sum+p, first+p*offset, second+p*offset*offset
+		}
+		mean, sd = float64(top)+first/sum, math.Sqrt(max(0, second/sum-first*first/(sum*sum)))
+	}
+	return mean, sd
+}
+
+func (s *segment) meanRatio(centre, width float64) float64 {
+	var sum, count float64
+	for x := max(0, int(centre-width)); x < min(cellCount, int(centre+width)+2); x++ {
+		sum, count = sum+s.counts[x]*s.ratios[x], count+s.counts[x]
+	}
+	return sum / count
+}
+
+// trials gives what a peak q = height·profile gains on a segment's background:
+//
+//	Σ n·(r·q/(1+q) − ln(1+q)) + |s|²/2,
+//
+// where r is a cell's ratio. The background was fitted without the peak and so lies
+// too high. The last term is what refitting it would add, from its score s = Σ √n·e·r·q/(1+q)
+// in an orthonormal basis e.
+type trials struct {
+	*segment
+	// weighted holds n·r, and scores √n·e·r for each e.
+	weighted []float64
+	scores   dsp.Matrix
+	// binsPerCell is the number of independent bins in the middle cell.
+	binsPerCell float64
+}
+
+func newTrials(s *segment) *trials {
+	t := &trials{segment: s, weighted: make([]float64, cellCount)}
+	t.binsPerCell = cellWidth * s.middleHz / s.spectrum.BinHz * s.spectrum.Weight
+	roots := make([]float64, cellCount)
+	for x, n := range s.counts {
+		roots[x], t.weighted[x] = math.Sqrt(n), n*s.ratios[x]
+	}
+	t.scores = orthonormalParabolas(roots)
+	for degree := range backgroundTerms {
+		for x, e := range t.scores.Row(degree) {
+			t.scores.Set(degree, x, e*roots[x]*s.ratios[x])
+		}
+	}
+	return t
+}
+
+// logLikelihoods returns the log of the likelihood ratio of a peak of this width, averaged over the heights, at each cell scanned.
+func (t *trials) logLikelihoods(width float64) []float64 {
+	reach := min(int(profileWidths*width)+1, middleCell+scanCells)
+	step := max(1, int(width/stepsPerWidth))
+	profile, share, price := make([]float64, reach+1), make([]float64, 2*reach+1), make([]float64, 2*reach+1)
+	for offset := range profile {
+		profile[offset] = cellPeak(float64(offset), width)
+	}
+	gains := make([][trialHeights]float64, (2*scanCells+step-1)/step+1)
+	for h := range trialHeights {
+		// A resonance that is b bins wide is expected to gain π·b·(√(1+height) − 1)².
+		height := math.Pow(1+math.Sqrt(float64(int(leastTrialGain)<<h)/(math.Pi*width*t.binsPerCell)), 2) - 1
+		for offset, v := range profile {
+			share[reach+offset], price[reach+offset] = height*v/(1+height*v), math.Log1p(height*v)
+			share[reach-offset], price[reach-offset] = share[reach+offset], price[reach+offset]
+		}
+		for i := range gains {
+			centre := middleCell - scanCells + i*step
+			lo, hi := max(0, centre-reach), min(cellCount, centre+reach+1)
+			from := lo - (centre - reach)
+			gain := dsp.Dot(t.weighted[lo:hi], share[from:]) - dsp.Dot(t.counts[lo:hi], price[from:])
+			for degree := range backgroundTerms {
+				score := dsp.Dot(t.scores.Row(degree)[lo:hi], share[from:])
+				gain += score * score / 2
+			}
+			gains[i][h] = gain
+		}
+	}
+	logs, next := make([]float64, 2*scanCells+1), logSum(gains[0][:])
+	for i := 0; i*step < len(logs); i++ {
+		this := next
+		next = logSum(gains[min(i+1, len(gains)-1)][:])
+		for x := i * step; x < min(len(logs), (i+1)*step); x++ {
+			logs[x] = this + (next-this)*float64(x-i*step)/float64(step) - math.Log(trialHeights)
+		}
+	}
+	return logs
+}
+
+// negligible is a difference of logs beyond which the smaller term does not show.
+const negligible = 20
+
+// logSum returns ln Σ exp(logs).
+func logSum(logs []float64) float64 {
+	best, sum := slices.Max(logs), 0.0
+	for _, v := range logs {
+		if v > best-negligible {
+			sum += math.Exp(v - best)
+		}
+	}
+	return best + math.Log(sum)
+}
+
+// logAdd returns ln(exp a + exp b).
+func logAdd(a, b float64) float64 {
+	if apart := math.Abs(a - b); apart < negligible {
+		return max(a, b) + math.Log1p(math.Exp(-apart))
+	}
+	return max(a, b)
+}

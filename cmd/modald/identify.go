@@ -5,12 +5,15 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"path/filepath"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"modald/identify"
+	"modald/internal/drawing"
+	"modald/internal/plot"
 	"modald/window"
 )
 
@@ -19,6 +22,8 @@ type identifyFlags struct {
 	options       identify.Options
 	method, plot  string
 	json, verbose bool
+	// drawing is nil without the sensors' positions.
+	drawing *drawing.Drawing
 }
 
 // identification is the output of identify --json.
@@ -45,7 +50,7 @@ func identifyCommand() *cobra.Command {
 		Example: "  modald identify bridge.csv --rate 100\n  modald identify logger.dat --verbose --plot modes.png",
 		Args:    cobra.ExactArgs(1),
 	}
-	file := addRecordFlags(cmd)
+	file, structure := addRecordFlags(cmd), addStructureFlags(cmd)
 	cmd.Flags().BoolVar(&flags.json, "json", false, "print JSON in place of a table")
 	cmd.Flags().BoolVarP(&flags.verbose, "verbose", "v", false, "also tell which candidates were rejected, and why")
 	cmd.Flags().StringVar(&flags.plot, "plot", "", "draw the spectrum and the shapes in this PNG `FILE`")
@@ -56,8 +61,14 @@ func identifyCommand() *cobra.Command {
 		if err := flags.validate(); err != nil {
 			return err
 		}
+		if err := structure.load(file); err != nil {
+			return err
+		}
 		rec, err := file.readRecord(cmd, args[0])
 		if err != nil {
+			return err
+		}
+		if flags.drawing, err = structure.drawing(cmd, rec.Channels); err != nil {
 			return err
 		}
 		snapshot, err := window.FromSamples(rec.Channels, rec.RateHz, rec.Samples)
@@ -114,7 +125,7 @@ func (f *identifyFlags) run(cmd *cobra.Command, name string, snapshot *window.Sn
 	if err != nil || f.plot == "" {
 		return err
 	}
-	return report.draw(f.plot, name, result.Spectrum)
+	return plot.Modes(f.plot, filepath.Base(name), report.Channels, result, f.drawing)
 }
 
 func (r *identification) explain(w io.Writer) {

@@ -15,6 +15,9 @@ import (
 // Caveat goes with every list of places that a person reads.
 const Caveat = "Places are a guide for an inspection and no more: the method has been tried on simulations only."
 
+// WorthNaming is the least probability of a place that is named in a sentence or marked on a drawing.
+const WorthNaming = 0.1
+
 // Chance returns a place's probability in percent. It is never 100%, which no simple model earns.
 func Chance(p alerts.Place) string { return fmt.Sprintf("%.0f%%", min(99, 100*p.Probability)) }
 
@@ -51,7 +54,7 @@ func Describe(m geometry.Model, places []alerts.Place) string {
 	text += fmt.Sprintf(", with about %.0f%% of the stiffness lost.", first.StiffnessLossPercent)
 	var others []string
 	for _, p := range rest[:min(2, len(rest))] {
-		if p.Probability >= 0.1 {
+		if p.Probability >= WorthNaming {
 			others = append(others, named(p))
 		}
 	}

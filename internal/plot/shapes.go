@@ -155,7 +155,7 @@ func (s sketch) markPlaces(c draw.Canvas, label draw.TextStyle, at func(drawing.
 		shade := placeColour
 		shade.A = uint8(40 + 140*place.Probability)
 		c.FillPolygon(shade, []vg.Point{from, {X: to.X, Y: from.Y}, to, {X: from.X, Y: to.Y}})
-		if place.Probability >= 0.1 {
+		if place.Probability >= locate.WorthNaming {
 			c.FillText(label, where, locate.Chance(place))
 		}
 	}

@@ -1,0 +1,55 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"modald/internal/units"
+)
+
+func reportCommand() *cobra.Command {
+	var out, to string
+	var span time.Duration
+	cmd := &cobra.Command{
+		Use:   "report [STRUCTURE] --out FILE.html",
+		Short: "Write a report for the structure's owner",
+		Long: "Write one self-contained HTML page from a running daemon's history: a plain verdict, the share\n" +
+			"of time monitored, trends, each alarm with what was done, and the sensors' health. A browser\n" +
+			"prints it, or saves it as PDF. STRUCTURE may be left out when the daemon has only one.",
+		Example: "  modald report --out report.html\n  modald report footbridge --span 90d --to 2027-04-01 --out first-quarter.html",
+		Args:    cobra.MaximumNArgs(1),
+	}
+	durationVar(cmd, &span, "span", 30*units.Day, "the `DURATION` to report on")
+	cmd.Flags().StringVar(&to, "to", "", "end the period at this `TIME` (UTC without a zone) rather than now")
+	cmd.Flags().StringVarP(&out, "out", "o", "", "write to this `FILE`, or to standard output for -")
+	cmd.MarkFlagRequired("out")
+	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
+		query := structureQuery(args)
+		query.Set("span", units.FormatDuration(span))
+		if to != "" {
+			if _, err := units.ParseTime(to); err != nil {
+				return usagef("--to: %w", err)
+			}
+			query.Set("to", to)
+		}
+		body, err := o.client.Download(ctx, "/api/v1/report", query)
+		if err != nil {
+			return err
+		}
+		defer body.Close()
+		if out == "-" {
+			_, err = io.Copy(o.out, body)
+		} else if err = saveDownload(out, body); err == nil {
+			printSentence(o.out, "Wrote %s.", out)
+		}
+		if err != nil {
+			return fmt.Errorf("the report was not written: %w", err)
+		}
+		return nil
+	})
+	return cmd
+}

@@ -1,0 +1,214 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"modald/alerts"
+	"modald/internal/store"
+	"modald/internal/units"
+	"modald/sink"
+)
+
+// The charts' layout, in the units of their view box. The template has the same figures.
+const (
+	chartLeft, chartRight = 52.0, 716.0
+	stripTop, stripBottom = 20.0, 84.0
+	// mostStrips bounds the modes drawn. Those in an alarm come first.
+	mostStrips = 8
+)
+
+// trends are strips that share one time axis.
+type trends struct {
+	Strips []strip
+	// MeanOf is what a point is the mean of, and zero for single results.
+	MeanOf time.Duration
+	// Left counts the modes that are not drawn.
+	Left            int
+	Ticks           []tick
+	Alarms, Outages []band
+}
+
+// strip holds SVG paths.
+type strip struct {
+	Title                    string
+	Measured, Expected, Band string
+	Ticks                    []tick
+}
+
+type tick struct {
+	At    float64
+	Label string
+}
+
+type band struct{ X, Width float64 }
+
+// sample is a point of a strip. Its expectation is zero if it has none.
+type sample struct {
+	at                         time.Time
+	value, expected, low, high float64
+}
+
+func (p *page) x(t time.Time) float64 {
+	along := float64(t.Sub(p.From)) / float64(max(1, p.To.Sub(p.From)))
+	return tenth(chartLeft + (chartRight-chartLeft)*min(1, max(0, along)))
+}
+
+func tenth(v float64) float64 { return math.Round(10*v) / 10 }
+
+func (p *page) band(from, to time.Time) band {
+	return band{p.x(from), max(1, tenth(p.x(to)-p.x(from)))}
+}
+
+func (p *page) drawTrends(st *store.Store, alarms []alerts.Alarm) (t trends, err error) {
+	// Means of a few hours would beat against the daily swing, so a long period is drawn by whole days.
+	points := 600
+	if days := int(p.To.Sub(p.From) / units.Day); days > 100 {
+		points = days
+	}
+	stored, err := st.Trend(p.Structure.Name, store.Span{From: p.From, To: p.To}, points)
+	t.MeanOf, t.Ticks = stored.Step, p.timeTicks()
+	named := map[string]bool{}
+	for _, a := range alarms {
+		if a.Kind == alerts.KindDrift {
+			end := p.To
+			if a.End != nil {
+				end = *a.End
+			}
+			t.Alarms = append(t.Alarms, p.band(a.Start, end))
+			for _, m := range a.Modes {
+				named[m.ID] = true
+			}
+		}
+	}
+	for _, o := range p.Outages {
+		t.Outages = append(t.Outages, p.band(o.From, o.To))
+	}
+	// No line bridges more than a few missing points.
+	gap := 3 * max(stored.Step, p.Interval, units.Seconds(p.Structure.EverySeconds))
+	ids, series := modeSeries(stored.Points)
+	for _, id := range leading(ids, series, named) {
+		t.Strips = append(t.Strips, p.drawStrip("Mode "+p.modeName(id)+" (Hz)", series[id], series[id][0].value/100, gap))
+	}
+	t.Left = len(ids) - len(t.Strips)
+	var temperatures []sample
+	for _, r := range stored.Points {
+		if r.TemperatureC != nil {
+			temperatures = append(temperatures, sample{at: r.Time, value: *r.TemperatureC})
+		}
+	}
+	if len(temperatures) > 0 {
+		t.Strips = append(t.Strips, p.drawStrip("Temperature (°C)", temperatures, 2, gap))
+	}
+	return t, err
+}
+
+// modeSeries returns each mode's samples, and the ids by rising frequency.
+func modeSeries(results []sink.Result) (ids []string, series map[string][]sample) {
+	series = map[string][]sample{}
+	for _, r := range results {
+		for _, m := range r.Modes {
+			s := sample{at: r.Time, value: m.FrequencyHz}
+			if e := m.Expected; e != nil {
+				s.expected, s.low, s.high = e.FrequencyHz, e.LowHz, e.HighHz
+			}
+			if series[m.ID] = append(series[m.ID], s); len(series[m.ID]) == 1 {
+				ids = append(ids, m.ID)
+			}
+		}
+	}
+	slices.SortFunc(ids, func(a, b string) int { return cmp.Compare(series[a][0].value, series[b][0].value) })
+	return ids, series
+}
+
+// leading keeps the modes that an alarm names, and then those found most often.
+func leading(ids []string, series map[string][]sample, named map[string]bool) []string {
+	weight := func(id string) int {
+		if named[id] {
+			return math.MaxInt
+		}
+		return len(series[id])
+	}
+	kept := slices.SortedStableFunc(slices.Values(ids), func(a, b string) int { return cmp.Compare(weight(b), weight(a)) })
+	return slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return slices.Index(kept, id) >= mostStrips })
+}
+
+func (p *page) drawStrip(title string, samples []sample, leastRange float64, gap time.Duration) strip {
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, s := range samples {
+		if low, high = min(low, s.value), max(high, s.value); s.expected > 0 {
+			low, high = min(low, s.low), max(high, s.high)
+		}
+	}
+	half := max(0.56*(high-low), leastRange/2)
+	low, high = (low+high)/2-half, (low+high)/2+half
+	y := func(v float64) float64 { return tenth(stripBottom - (stripBottom-stripTop)*(v-low)/(high-low)) }
+	trace := func(run []sample, value func(sample) float64) (points []string) {
+		for _, s := range run {
+			points = append(points, fmt.Sprint(p.x(s.at), " ", y(value(s))))
+		}
+		return points
+	}
+	// A line ends in a step of no length, so that a lone point shows as a dot.
+	line := func(points []string) string { return "M" + strings.Join(points, "L") + "h0" }
+	out := strip{Title: title}
+	for _, run := range runs(samples, gap) {
+		out.Measured += line(trace(run, func(s sample) float64 { return s.value }))
+	}
+	for _, run := range runs(slices.DeleteFunc(slices.Clone(samples), func(s sample) bool { return s.expected == 0 }), gap) {
+		lower := trace(run, func(s sample) float64 { return s.low })
+		slices.Reverse(lower)
+		out.Band += line(append(trace(run, func(s sample) float64 { return s.high }), lower...)) + "z"
+		out.Expected += line(trace(run, func(s sample) float64 { return s.expected }))
+	}
+	// The step is 1, 2 or 5 times a power of ten, and gives two to four ticks.
+	power := math.Pow(10, math.Floor(math.Log10((high-low)/4)))
+	step := 10 * power
+	for _, factor := range []float64{5, 2, 1} {
+		if factor*power >= (high-low)/4 {
+			step = factor * power
+		}
+	}
+	for i := math.Ceil(low / step); i*step <= high && len(out.Ticks) < 5; i++ {
+		out.Ticks = append(out.Ticks, tick{y(i * step), fmt.Sprintf("%.*f", max(0, int(-math.Floor(math.Log10(step)+1e-9))), i*step)})
+	}
+	return out
+}
+
+func runs(samples []sample, gap time.Duration) (all [][]sample) {
+	start := 0
+	for i := range samples {
+		if i+1 == len(samples) || samples[i+1].at.Sub(samples[i].at) > gap {
+			all, start = append(all, samples[start:i+1]), i+1
+		}
+	}
+	return all
+}
+
+// timeTicks returns up to eight, on round hours, days or months.
+func (p *page) timeTicks() (ticks []tick) {
+	const most = 8
+	from := p.From.In(p.Now.Location())
+	hours := p.To.Sub(p.From).Hours() / most
+	steps := []int{1, 2, 3, 6, 12, 24, 2 * 24, 5 * 24, 7 * 24, 14 * 24}
+	step := slices.IndexFunc(steps, func(step int) bool { return float64(step) >= hours })
+	for i := 0; ; i++ {
+		at, format := time.Date(from.Year(), from.Month()+time.Month(i*int(math.Ceil(hours/730))), 1, 0, 0, 0, 0, from.Location()), "Jan 2006"
+		if step >= 0 {
+			if at, format = time.Date(from.Year(), from.Month(), from.Day(), i*steps[step], 0, 0, 0, from.Location()), "2 Jan"; at.Hour() != 0 {
+				format = "15:04"
+			}
+		}
+		if at.After(p.To) {
+			return ticks
+		}
+		// The last label must fit on the page.
+		if !at.Before(p.From) && p.x(at) < chartRight-20 {
+			ticks = append(ticks, tick{p.x(at), at.Format(format)})
+		}
+	}
+}

@@ -9,38 +9,37 @@ import (
 	"time"
 
 	"modald/internal/record/table"
+	"modald/internal/units"
 )
 
-// ReadHistory reads a table of frequencies over time: a time column, an optional temperature
-// and one column for each mode, or else one line for each estimate.
+// ReadHistory reads a table of frequencies over time: a time column, any thermometers and
+// conditions, and one column for each mode, or else one line for each estimate.
 func ReadHistory(r io.Reader, opts Options) (*History, error) {
-	t, err := table.Read(r, opts.Options)
+	t, times, err := readDatedTable(r, opts)
 	if err != nil {
 		return nil, err
 	}
-	times, err := findHistoryClock(t, opts)
+	conditions, err := findConditions(t, opts.Conditions, times)
 	if err != nil {
 		return nil, err
 	}
-	thermometers := slices.DeleteFunc(slices.Clone(t.Columns), func(c *table.Column) bool { return !isThermometer(c) })
+	thermometers := slices.DeleteFunc(slices.Clone(t.Columns), func(c *table.Column) bool { return !isThermometer(c) || slices.Contains(conditions, c) })
 	modeLabels, err := findModeLabels(t)
 	if err != nil {
 		return nil, err
 	}
-	taken := slices.Concat(times.columns, thermometers, []*table.Column{modeLabels})
+	taken := slices.Concat(times.columns, thermometers, conditions, []*table.Column{modeLabels})
 	modes, err := chooseColumns(t, opts.Channels, taken, notFrequency)
 	if err != nil {
 		return nil, err
 	}
-	thermometers = slices.DeleteFunc(thermometers, func(c *table.Column) bool { return slices.Contains(modes, c) })
-	if err := checkCells(t, slices.Concat(times.columns, thermometers, modes)...); err != nil {
-		return nil, err
+	if i := slices.IndexFunc(modes, func(c *table.Column) bool { return slices.Contains(conditions, c) }); i >= 0 {
+		return nil, table.Askf("--channels and --conditions both name %s; a column is a mode or a cause, not both", title(modes[i]))
 	}
-	blankImpossible(t, modes)
-	h := &History{Modes: distinctNames(modes, "f"), HasTemperature: len(thermometers) > 0}
-	lines := h.fill(t, times, meanCelsius(t, thermometers), modes)
-	if len(h.Rows) == 0 {
-		return nil, fmt.Errorf("%s holds no date of this century", title(times.column()))
+	thermometers = slices.DeleteFunc(thermometers, func(c *table.Column) bool { return slices.Contains(modes, c) })
+	h, lines, err := newHistory(t, times, thermometers, conditions, modes)
+	if err != nil {
+		return nil, err
 	}
 	if len(modes) == 1 {
 		h.gather(t, lines, modeLabels)
@@ -49,6 +48,57 @@ func ReadHistory(r io.Reader, opts Options) (*History, error) {
 	}
 	h.Notices = t.Notices
 	return h, nil
+}
+
+// ReadTemperatures reads a table of temperatures over time, as a History without
+// modes. If no column is named as a thermometer, a lone column of numbers is one.
+func ReadTemperatures(r io.Reader, opts Options) (*History, error) {
+	t, times, err := readDatedTable(r, opts)
+	if err != nil {
+		return nil, err
+	}
+	thermometers := slices.DeleteFunc(slices.Clone(t.Columns), func(c *table.Column) bool {
+		return c.Kind != table.Number || slices.Contains(times.columns, c) || !slices.ContainsFunc(c.Values, isPresent)
+	})
+	if len(thermometers) > 1 {
+		thermometers = slices.DeleteFunc(thermometers, func(c *table.Column) bool { return !isThermometer(c) })
+	}
+	if len(thermometers) == 0 {
+		return nil, errors.New(`no column holds temperatures; name one "temperature", or give its unit as in "air (°C)"`)
+	}
+	h, _, err := newHistory(t, times, thermometers, nil, nil)
+	if err != nil {
+		return nil, err
+	}
+	h.Notices = t.Notices
+	return h, nil
+}
+
+func readDatedTable(r io.Reader, opts Options) (*table.Table, *clock, error) {
+	t, err := table.Read(r, opts.Options)
+	if err != nil {
+		return nil, nil, err
+	}
+	times, err := findHistoryClock(t, opts)
+	return t, times, err
+}
+
+func findConditions(t *table.Table, names []string, times *clock) (conditions []*table.Column, err error) {
+	for _, name := range names {
+		c, err := findColumn(t, "--conditions", name)
+		switch {
+		case err != nil:
+			return nil, err
+		case slices.Contains(times.columns, c):
+			return nil, table.Askf("--conditions: %s is the time", title(c))
+		case c.Kind != table.Number || !slices.ContainsFunc(c.Values, isPresent):
+			return nil, table.Askf("--conditions: %s holds no numbers", title(c))
+		case slices.Contains(conditions, c):
+			return nil, table.Askf("--conditions names %s twice", title(c))
+		}
+		conditions = append(conditions, c)
+	}
+	return conditions, nil
 }
 
 func findHistoryClock(t *table.Table, opts Options) (*clock, error) {
@@ -140,43 +190,48 @@ func blankImpossible(t *table.Table, modes []*table.Column) {
 	}
 }
 
-// meanCelsius returns each row's mean over the thermometers that have a believable reading.
-func meanCelsius(t *table.Table, thermometers []*table.Column) []float64 {
-	const coldest, hottest = -90, 120
-	sums, counts := make([]float64, t.Rows()), make([]float64, t.Rows())
-	for _, c := range thermometers {
-		zero, degree := 0.0, 1.0
-		if c.Unit == "°F" || lastWord(c) == "f" {
-			zero, degree = 32, 1.8
-			t.Notef("converted %s from Fahrenheit", title(c))
-		} else if c.Unit == "K" || middleValue(c.Values) > 200 {
-			zero = 273.15
-			t.Notef("converted %s from kelvin", title(c))
-		}
-		impossible := 0
-		for i, v := range c.Values {
-			if celsius := (v - zero) / degree; coldest <= celsius && celsius <= hottest {
-				sums[i], counts[i] = sums[i]+celsius, counts[i]+1
-			} else if isPresent(v) {
-				impossible++
-			}
-		}
-		if impossible > 0 {
-			t.Notef("%s: took %d impossible temperatures as missing", title(c), impossible)
+// celsius returns a thermometer's readings in °C, with NaN for an impossible one.
+func celsius(t *table.Table, c *table.Column) []float64 {
+	zero, degree := 0.0, 1.0
+	if c.Unit == "°F" || lastWord(c) == "f" {
+		zero, degree = 32, 1.8
+		t.Notef("converted %s from Fahrenheit", title(c))
+	} else if c.Unit == "K" || middleValue(c.Values) > 200 {
+		zero = 273.15
+		t.Notef("converted %s from kelvin", title(c))
+	}
+	readings, impossible := make([]float64, len(c.Values)), 0
+	for i, v := range c.Values {
+		if readings[i] = (v - zero) / degree; isPresent(v) && !units.ValidCelsius(readings[i]) {
+			readings[i] = math.NaN()
+			impossible++
 		}
 	}
-	if len(thermometers) > 1 {
-		t.Notef("took the mean of %d columns for the temperature", len(thermometers))
+	if impossible > 0 {
+		t.Notef("%s: took %d impossible temperatures as missing", title(c), impossible)
 	}
-	for i := range sums {
-		sums[i] /= counts[i]
-	}
-	return sums
+	return readings
 }
 
-// fill makes a row of each line that has a time, and returns those lines.
-func (h *History) fill(t *table.Table, times *clock, celsius []float64, modes []*table.Column) (lines []int) {
-	all := make([]float64, 0, t.Rows()*len(modes))
+// newHistory makes a row of each line that has a time, and returns those lines too.
+func newHistory(t *table.Table, times *clock, thermometers, conditions, modes []*table.Column) (h *History, lines []int, err error) {
+	if err := checkCells(t, slices.Concat(times.columns, thermometers, conditions, modes)...); err != nil {
+		return nil, nil, err
+	}
+	blankImpossible(t, modes)
+	h = &History{
+		Modes: distinctNames(modes, "f"), Thermometers: distinctNames(thermometers, "t"), Conditions: distinctNames(conditions, "c"),
+		HasTemperature: len(thermometers) > 0,
+	}
+	var columns [][]float64
+	for _, c := range thermometers {
+		columns = append(columns, celsius(t, c))
+	}
+	for _, c := range slices.Concat(conditions, modes) {
+		columns = append(columns, c.Values)
+	}
+	cells := make([]float64, 0, t.Rows()*len(columns))
+	firstCondition, firstMode := len(thermometers), len(thermometers)+len(conditions)
 	for line, v := range times.values {
 		var at time.Time
 		if isPresent(v) {
@@ -185,16 +240,34 @@ func (h *History) fill(t *table.Table, times *clock, celsius []float64, modes []
 		if at.IsZero() {
 			continue
 		}
-		for _, c := range modes {
-			all = append(all, c.Values[line])
+		for _, values := range columns {
+			cells = append(cells, values[line])
 		}
-		h.Rows = append(h.Rows, HistoryRow{Time: at, TemperatureC: celsius[line], FrequencyHz: slices.Clip(all[len(all)-len(modes):])})
+		row := slices.Clip(cells[len(cells)-len(columns):])
+		h.Rows = append(h.Rows, HistoryRow{
+			Time: at, TemperatureC: meanPresent(row[:firstCondition]),
+			Celsius: slices.Clip(row[:firstCondition]), Conditions: slices.Clip(row[firstCondition:firstMode]), FrequencyHz: row[firstMode:],
+		})
 		lines = append(lines, line)
+	}
+	if len(h.Rows) == 0 {
+		return nil, nil, fmt.Errorf("%s holds no date of this century", title(times.column()))
 	}
 	if untimed := t.Rows() - len(t.BareRows) - len(lines); untimed > 0 {
 		t.Notef("left out %d rows that have no time", untimed)
 	}
-	return lines
+	return h, lines, nil
+}
+
+// meanPresent returns the mean of the values that are not missing, or NaN.
+func meanPresent(values []float64) float64 {
+	sum, count := 0.0, 0.0
+	for _, v := range values {
+		if isPresent(v) {
+			sum, count = sum+v, count+1
+		}
+	}
+	return sum / count
 }
 
 // gather joins the rows of each time in a file with one estimate a line, under the
@@ -203,7 +276,7 @@ func (h *History) gather(t *table.Table, lines []int, labels *table.Column) {
 	var rows []HistoryRow
 	for i, row := range h.Rows {
 		if i == 0 || !row.Time.Equal(h.Rows[i-1].Time) {
-			rows = append(rows, HistoryRow{Time: row.Time, TemperatureC: row.TemperatureC})
+			rows = append(rows, HistoryRow{Time: row.Time, TemperatureC: row.TemperatureC, Celsius: row.Celsius, Conditions: row.Conditions})
 			if labels != nil {
 				rows[len(rows)-1].FrequencyHz = slices.Repeat([]float64{math.NaN()}, len(labels.Labels))
 			}

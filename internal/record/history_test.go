@@ -91,6 +91,38 @@ func TestHistoryRefusals(t *testing.T) {
 	}
 }
 
+func TestThermometersAndConditionsKeepTheirOwnColumns(t *testing.T) {
+	const text = "time,temp_air,deck (°F),level,f1\n2026-03-04,5,50,2.5,2.1\n2026-03-05,6,,2.6,2.2\n"
+	h, err := ReadHistory(strings.NewReader(text), Options{Conditions: []string{"level"}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := fmt.Sprint(h.Thermometers, h.Conditions, h.Modes, h.Rows[0].Celsius, h.Rows[1].Celsius, h.Rows[1].Conditions)
+	if want := "[temp_air deck (°F)] [level] [f1] [5 10] [6 NaN] [2.6]"; got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
+	}
+	for want, opts := range map[string]Options{
+		"--conditions": {Conditions: []string{"wind"}},
+		"is the time":  {Conditions: []string{"time"}},
+		"twice":        {Conditions: []string{"level", "level"}},
+		"not both":     {Conditions: []string{"level"}, Channels: []string{"level", "f1"}},
+	} {
+		_, err := ReadHistory(strings.NewReader(text), opts)
+		checkRefusal(t, err, want)
+	}
+}
+
+func TestATableOfTemperaturesNeedsNoMode(t *testing.T) {
+	for _, text := range []string{"time,outside\n2026-03-04,5\n2026-03-05,7\n", "time,humidity,temp_a,temp_b\n2026-03-04,80,4,6\n2026-03-05,81,7,\n"} {
+		h, err := ReadTemperatures(strings.NewReader(text), Options{})
+		if err != nil || len(h.Rows) != 2 || h.Rows[0].TemperatureC != 5 || h.Rows[1].TemperatureC != 7 {
+			t.Errorf("%q gives %+v and %v", text, h, err)
+		}
+	}
+	_, err := ReadTemperatures(strings.NewReader("time,a,b\n2026-03-04,5,1\n2026-03-05,7,2\n"), Options{})
+	checkRefusal(t, err, "no column holds temperatures")
+}
+
 func FuzzReadHistory(f *testing.F) {
 	for _, form := range historyForms() {
 		f.Add(form.text)

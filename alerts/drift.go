@@ -1,6 +1,7 @@
 package alerts
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -9,163 +10,131 @@ import (
 	"modald/alerts/internal/drift"
 )
 
+// mostNamed bounds the modes that a message spells out. A change below leastNamedPercent is not one.
+const mostNamed, leastNamedPercent = 4, 0.15
+
+// What to do about a drift alarm.
 const (
-	// A drift alarm is critical at criticalPercent, a loss of a tenth of the
-	// stiffness; or when it has doubled, and grown by worsePercent, since it was first told.
-	criticalPercent, worsePercent = 5.0, 2.0
-	// It is updated when it has a new cause or has grown by half, and by newsPercent.
-	newsPercent = 1.0
-	// mostNamed bounds the modes that a message spells out. A drop below leastNamedPercent is not one.
-	mostNamed, leastNamedPercent = 4, 0.15
+	dropAdvice = "Ask whether load was added, such as surfacing, scaffolding or snow. If not, have an engineer inspect the structure, its bearings and its supports."
+	evenAdvice = " Since all modes fell alike, check the sensors' clock too."
+	riseAdvice = "Have an engineer look for a seized bearing, a blocked joint or a new contact, and ask whether load was removed or a repair was made."
+	lastAdvice = " Accept the alarm once the change is understood."
+	// Drops that differ by less than evenShare of the largest are what a wrong clock would give.
+	evenShare = 0.1
 )
 
-// told is what the open drift alarm has said so far.
-type told struct {
-	FirstPercent, Percent     float64
-	Dropped, Limited, Changed bool
+func (m *Monitor) modeChange(index int, expectedHz, measuredHz float64) ModeChange {
+	return ModeChange{ID: m.modeID(index), ExpectedHz: expectedHz, MeasuredHz: measuredHz, DriftPercent: 100 * (measuredHz/expectedHz - 1)}
 }
 
-// driftNews gathers the causes of the drift alarm. They share one, since one damage shows in several ways.
-type driftNews struct {
-	alarm     Alarm
-	sentences []string
-	told
+// namedChanges returns those of an incident that are worth telling, or none if it rests on modes that are ignored.
+func (m *Monitor) namedChanges(in *drift.Incident) (changes []drift.Change) {
+	for i, c := range in.Changes {
+		if c.Mode < len(m.baseline.Modes) && !m.ignored(c.Mode) && (i == 0 || math.Abs(c.Percent) >= leastNamedPercent) {
+			changes = append(changes, c)
+		}
+	}
+	return changes
 }
 
-func (m *Monitor) reportDrift(s *sighting) {
-	book := &m.state.Book
-	news := driftNews{alarm: Alarm{Kind: KindDrift, Severity: Warning}}
-	m.describeDrop(s, &news)
-	m.describeLimit(s, &news)
-	m.describeShapes(s, &news)
-	if len(news.sentences) > 0 {
-		m.tell(s, news)
+// driftModes lists the modes of an incident, or without one those beyond the fixed limit.
+func (m *Monitor) driftModes(in *drift.Incident, beyond []int) (modes []ModeChange) {
+	if in != nil {
+		for _, c := range m.namedChanges(in) {
+			modes = append(modes, m.modeChange(c.Mode, drift.Hz(c.Expected), drift.Hz(c.Expected+c.Percent)))
+		}
+		return modes
+	}
+	for _, i := range beyond {
+		modes = append(modes, m.modeChange(i, m.baseline.limits[i].expectedHz, m.baseline.limits[i].measuredHz))
+	}
+	slices.SortStableFunc(modes, func(a, b ModeChange) int { return cmp.Compare(math.Abs(b.DriftPercent), math.Abs(a.DriftPercent)) })
+	return modes
+}
+
+// wordDrift gives an alarm its message, its advice and its onset. The message
+// leads with one sentence that can be read alone, and ends with the figures.
+func (m *Monitor) wordDrift(s *trackedWindow, a *Alarm, in *drift.Incident, beyond []int) {
+	var sentences []string
+	if in == nil {
+		sentences = []string{m.limitLead(s, a, beyond)}
 	} else {
-		book.close(s.time, KindDrift, "", "The modes have since come back.")
-		m.state.Learnt.Told = told{}
-	}
-	if a, lost := m.lostModes(s); !lost {
-		book.close(s.time, KindDrift, lostSubject, "It is found again.")
-	} else if (len(news.sentences) == 0 || book.find(KindDrift, lostSubject) != nil) && !book.raise(s.time, a) {
-		book.update(s.time, a)
-	}
-}
-
-func (m *Monitor) tell(s *sighting, news driftNews) {
-	before := &m.state.Learnt.Told
-	if before.FirstPercent == 0 {
-		before.FirstPercent = news.Percent
-	}
-	if first := before.FirstPercent; news.Percent >= min(criticalPercent, max(2*first, first+worsePercent)) {
-		news.alarm.Severity = Critical
-	}
-	news.alarm.Message = strings.Join(news.sentences, " ")
-	fresh := news.Percent >= max(1.5*before.Percent, before.Percent+newsPercent) ||
-		(news.Dropped && !before.Dropped) || (news.Limited && !before.Limited) || (news.Changed && !before.Changed)
-	if !m.state.Book.raise(s.time, news.alarm) {
-		if !fresh {
-			return
+		// A window's estimate applies at its midpoint.
+		a.Since = s.timeAt(in.Since - m.config.Window.Hours()/2)
+		sentences = []string{m.incidentLead(a, in)}
+		if all := m.dropInAll(in); all > leastNamedPercent+math.Abs(a.Modes[0].DriftPercent) {
+			sentences = append(sentences, fmt.Sprintf("With the earlier drop, whose alarm is still open, that makes %.1f%%.", all))
 		}
-		m.state.Book.update(s.time, news.alarm)
-	}
-	before.Percent = max(before.Percent, news.Percent)
-	before.Dropped, before.Limited, before.Changed = before.Dropped || news.Dropped, before.Limited || news.Limited, before.Changed || news.Changed
-}
-
-func (n *driftNews) add(change ModeChange) {
-	if !slices.ContainsFunc(n.alarm.Modes, func(c ModeChange) bool { return c.ID == change.ID }) {
-		n.alarm.Modes = append(n.alarm.Modes, change)
-	}
-}
-
-func (m *Monitor) modeChange(place int, expectedHz, measuredHz float64) ModeChange {
-	return ModeChange{ID: m.modeID(place), ExpectedHz: expectedHz, MeasuredHz: measuredHz, DriftPercent: 100 * (measuredHz/expectedHz - 1)}
-}
-
-func (m *Monitor) describeDrop(s *sighting, news *driftNews) {
-	incident := m.state.Learnt.Detector.Incident
-	if incident == nil {
-		return
-	}
-	for i, drop := range incident.Drops {
-		if i == 0 || drop.Percent >= leastNamedPercent {
-			news.add(m.modeChange(drop.Mode, drift.Hz(drop.Expected), drift.Hz(drop.Expected-drop.Percent)))
+		if len(beyond) > 0 {
+			sentences = append(sentences, fmt.Sprintf("The fixed limit of %g%% is exceeded.", m.config.LimitPercent))
 		}
 	}
-	news.Percent = -news.alarm.Modes[0].DriftPercent
-	onset := "The change began at about"
-	if incident.Gradual() {
-		onset = "The change has built up since about"
+	a.Message = strings.Join(append(sentences, driftFigures(a.Modes)), " ")
+	most, least := a.Modes[0].DriftPercent, a.Modes[len(a.Modes)-1].DriftPercent
+	switch {
+	case most > 0:
+		a.Advice = riseAdvice + lastAdvice
+	case len(a.Modes) > 1 && len(a.Modes) == len(m.baseline.Modes) && least < (1-evenShare)*most:
+		a.Advice = dropAdvice + evenAdvice + lastAdvice
+	default:
+		a.Advice = dropAdvice + lastAdvice
 	}
-	// A window speaks of its middle, not of its end.
-	news.Dropped, news.alarm.Since = true, s.timeAt(incident.Since-m.config.Window.Hours()/2)
-	news.sentences = append(news.sentences, fmt.Sprintf("%s. %s %s.", wordDrops(news.alarm.Modes), onset, formatTime(news.alarm.Since)))
 }
 
-// wordDrops words drops, the largest first. Several of like size get a headline.
-func wordDrops(drops []ModeChange) string {
-	most, least := -drops[0].DriftPercent, -drops[len(drops)-1].DriftPercent
-	alike := len(drops) > 2 && least > most/2
+func (m *Monitor) incidentLead(a *Alarm, in *drift.Incident) string {
+	changes := m.namedChanges(in)
+	// Modes that changed by at least half as much as the first are told together, by the one in the middle.
+	alike := 1
+	for alike < len(changes) && changes[alike].Percent/changes[0].Percent > 0.5 {
+		alike++
+	}
+	who, about, its, told := "Mode "+m.modeName(changes[0].Mode)+" has", "", "its", 0
+	if alike > 1 {
+		who, about, its, told = fmt.Sprintf("%d modes have", alike), "about ", "their", alike/2
+	}
+	what := "dropped in frequency"
+	if changes[0].Percent > 0 {
+		what = "stiffened against the others, rising in frequency"
+	} else if m.baseline.detector.Incidents()[0] != in {
+		what = "dropped further in frequency"
+	}
+	when := "since about"
+	if in.Gradual {
+		when = "gradually since about"
+	}
+	return fmt.Sprintf("%s %s by %s%.1f%%, %s %s normal scatter, %s %s.", who, what, about, math.Abs(a.Modes[told].DriftPercent),
+		formatTimes(math.Abs(changes[told].Percent)/changes[told].Scatter), its, when, formatTime(a.Since))
+}
+
+func formatTimes(ratio float64) string {
+	if ratio < 3 {
+		return fmt.Sprintf("%.1f times", ratio)
+	}
+	return fmt.Sprintf("%.0f times", ratio)
+}
+
+func (m *Monitor) limitLead(s *trackedWindow, a *Alarm, beyond []int) string {
+	lead := beyond[0]
+	for _, i := range beyond {
+		if a.Since = earlier(a.Since, s.timeAt(m.baseline.limits[i].latch.Since)); m.modeID(i) == a.Modes[0].ID {
+			lead = i
+		}
+	}
+	percent, side := a.Modes[0].DriftPercent, "above"
+	if percent < 0 {
+		side = "below"
+	}
+	return fmt.Sprintf("Mode %s is %.1f%% %s its baseline, beyond the fixed limit of %g%%, since %s.",
+		m.modeName(lead), math.Abs(percent), side, m.config.LimitPercent, formatTime(a.Since))
+}
+
+func driftFigures(modes []ModeChange) string {
 	var parts []string
-	for _, drop := range drops {
-		if alike {
-			parts = append(parts, fmt.Sprintf("%s %s Hz (expected %s)", drop.ID, formatHz(drop.MeasuredHz), formatHz(drop.ExpectedHz)))
-		} else {
-			parts = append(parts, drop.against("the expected"))
-		}
+	for _, mode := range modes {
+		parts = append(parts, mode.against("the expected"))
 	}
 	if more := len(parts) - mostNamed; more > 1 {
-		parts = append(parts[:mostNamed], fmt.Sprintf("%d more are low", more))
+		parts = append(parts[:mostNamed], fmt.Sprintf("%d more have changed", more))
 	}
-	if alike {
-		return fmt.Sprintf("%d modes are about %.1f%% below normal: %s", len(drops), -drops[len(drops)/2].DriftPercent, strings.Join(parts, "; "))
-	}
-	return "Mode " + strings.Join(parts, "; ")
-}
-
-func (m *Monitor) describeLimit(s *sighting, news *driftNews) {
-	var parts []string
-	for place := range m.state.Learnt.Modes {
-		if w := &m.state.Learnt.Modes[place].Limit; w.Latch.On {
-			change := m.modeChange(place, w.ExpectedHz, w.MeasuredHz)
-			news.add(change)
-			news.Percent = max(news.Percent, -change.DriftPercent)
-			news.alarm.Since = earlier(news.alarm.Since, s.timeAt(w.Latch.Since))
-			parts = append(parts, change.against("its baseline of"))
-		}
-	}
-	if len(parts) == 0 {
-		return
-	}
-	sentence := fmt.Sprintf("The fixed limit of %g%% is exceeded", m.config.LimitPercent)
-	if !news.Dropped {
-		sentence += fmt.Sprintf(" since %s: mode %s", formatTime(news.alarm.Since), strings.Join(parts, "; "))
-	}
-	news.Limited, news.sentences = true, append(news.sentences, sentence+".")
-}
-
-func (m *Monitor) describeShapes(s *sighting, news *driftNews) {
-	l := &m.state.Learnt
-	var places []int
-	var parts []string
-	since := math.Inf(1)
-	for place := range l.Modes {
-		if mode := &l.Modes[place]; mode.Shape.Latch.On {
-			expected := mode.Hz
-			if place < len(l.Expected) && l.Expected[place].Known {
-				expected = drift.Hz(l.Expected[place].Level)
-			}
-			news.add(m.modeChange(place, expected, mode.Hz))
-			places, since = append(places, place), min(since, mode.Shape.OddSince)
-			parts = append(parts, fmt.Sprintf("%s (%s Hz, MAC %.2f)", m.modeID(place), formatHz(mode.Hz), mode.Shape.MAC))
-		}
-	}
-	if len(places) == 0 {
-		return
-	}
-	news.Changed, news.alarm.Channels = true, m.mostChangedChannels(places)
-	news.alarm.Since = earlier(news.alarm.Since, s.timeAt(since))
-	news.sentences = append(news.sentences, fmt.Sprintf("The shape of %s %s has changed since about %s, most at %s %s. A sensor that has moved or come loose does this too.",
-		plural(len(parts), "mode", "modes"), list(parts), formatTime(s.timeAt(since)),
-		plural(len(news.alarm.Channels), "channel", "channels"), list(news.alarm.Channels)))
+	return "Mode " + strings.Join(parts, "; ") + "."
 }

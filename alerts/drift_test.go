@@ -2,7 +2,6 @@ package alerts_test
 
 import (
 	"errors"
-	"slices"
 	"testing"
 	"time"
 
@@ -15,7 +14,7 @@ func TestADriftAlarmsLife(t *testing.T) {
 	r.factors[1] = 0.97
 	r.run(time.Hour)
 	opened := r.expect("drift opened warning")
-	r.says(opened, "Mode m2 (4.8", "below the expected", "began at about 2030-05-01")
+	r.says(opened, "Mode m2 (4.8", "below the expected", "since about 2030-05-01")
 	if len(opened.Modes) != 1 || opened.Modes[0].ID != "m2" || opened.End != nil {
 		t.Fatalf("got %+v", opened)
 	}
@@ -37,8 +36,9 @@ func TestADriftAlarmsLife(t *testing.T) {
 
 	r.factors[1] = 0.93
 	r.run(2 * time.Hour)
-	if a := r.expect("drift escalated critical"); a.State != alerts.Open || a.ID != opened.ID {
-		t.Errorf("the escalated alarm is %+v", a)
+	further := r.expect("drift opened critical")
+	if r.says(further, "dropped further", "With the earlier drop"); further.State != alerts.Open || further.ID == opened.ID || len(r.Alarms()) != 2 {
+		t.Errorf("the further drop's alarm is %+v", further)
 	}
 
 	r.factors[1] = 1
@@ -49,7 +49,7 @@ func TestADriftAlarmsLife(t *testing.T) {
 
 	r.factors[1] = 1
 	r.run(6 * time.Hour)
-	if a := r.expect("drift closed critical"); a.ID != opened.ID || a.End == nil || len(r.Alarms()) > 0 {
+	if a := r.expect("drift closed warning", "drift closed critical"); a.ID != further.ID || a.End == nil || len(r.Alarms()) > 0 {
 		t.Errorf("the closed alarm is %+v", a)
 	}
 	if _, err := r.Acknowledge(opened.ID, alerts.Acknowledgement{}); !errors.Is(err, alerts.ErrNoAlarm) {
@@ -66,7 +66,7 @@ func TestADropOfAllModesIsOneAlarmAndIsNeverLearnt(t *testing.T) {
 	}
 	r.run(10 * day)
 	r.expect()
-	r.says(r.Alarms()[0], "4 modes are about", "Hz (expected ")
+	r.says(r.Alarms()[0], "4 modes have dropped in frequency by about", "times their normal scatter")
 	if mode := r.Baseline().Modes[0]; mode.DetectablePercent == 0 {
 		t.Errorf("during the alarm the baseline says %+v", mode)
 	}
@@ -116,44 +116,10 @@ func TestTheFixedLimitProtectsDuringLearning(t *testing.T) {
 		r.factors[0] = factor
 		r.run(time.Hour)
 		r.says(r.expect("drift opened warning"), "fixed limit of 2%", "m1", side)
-		progress := r.Baseline().Progress
 		r.run(day)
-		r.near("the progress during the alarm", r.Baseline().Progress, progress, 1e-9)
+		r.near("the baseline during the alarm", r.Baseline().Modes[0].FrequencyHz, 2, 0.02)
 		r.factors[0] = 1
 		r.run(day)
 		r.expect("drift closed warning")
 	}
-}
-
-func TestALastingChangeOfShapeNamesItsChannel(t *testing.T) {
-	r := armedRig(t)
-	shape := r.modes[1].Shape
-	shape[2] = 0.1
-	r.run(r.config.Window)
-	shape[2] = -0.6
-	r.run(2 * time.Hour)
-	r.expect()
-
-	shape[2] = 0.1
-	r.run(2 * time.Hour)
-	a := r.expect("drift opened warning")
-	if r.says(a, "shape of mode m2", "channel c"); !slices.Equal(a.Channels, []string{"c"}) {
-		t.Errorf("the channels are %q", a.Channels)
-	}
-	shape[2] = -0.6
-	r.run(3 * time.Hour)
-	r.expect("drift closed warning")
-}
-
-func TestALostModeCallsSomebodyOnlyAfterTwoWeeks(t *testing.T) {
-	r := armedRig(t, func(c *alerts.Config) { c.Every = 10 * time.Minute })
-	r.factors[2] = 0
-	r.run(13 * day)
-	r.says(r.expect("drift opened info"), "m3", "not been found")
-	r.run(2 * day)
-	r.expect("drift escalated warning")
-	r.factors[2] = 1
-	r.run(3 * time.Hour)
-	r.expect("drift closed warning")
-	r.hasIDs("m1", "m2", "m3", "m4")
 }

@@ -5,135 +5,196 @@ import (
 	"slices"
 
 	"modald/alerts/internal/drift"
+	"modald/internal/dsp"
 )
+
+// frequencyWatch is all that one baseline knows of the modes' frequencies. The zero value has learnt nothing.
+type frequencyWatch struct {
+	slot     slot
+	detector drift.Detector
+	// expected is the detector's expectation as of the latest slot.
+	expected []drift.Expectation
+	limits   []fixedLimit // by mode
+	// told holds the open alarms, the oldest first.
+	told []toldAlarm
+}
 
 // Overlapping windows repeat each other, and a disturbance stays in all of them.
 // So they are reduced to slots of half a window, each holding their median.
 const (
 	slotWindows = 0.5
+	// A slot is due a little early, since windows do not come on the dot.
+	slotDueShare = 0.95
 	// slotSamples bounds the windows kept for one slot.
 	slotSamples = 16
+	// A mode counts in a slot if one in leastHeld of its windows holds it.
+	leastHeld = 3
 )
 
+// slot is the one being filled.
 type slot struct {
-	// Ended and Sampled are the hours of the last slot's end and the last window kept.
-	Ended, Sampled float64
-	Samples        int
+	// ended and sampled are the hours of the last slot's end and the last window kept.
+	ended, sampled float64
+	coveredHours   float64
+	samples        int
+	levels         [][]float64 // by mode
 }
 
-func (m *Monitor) judgeFrequencies(s *sighting) {
-	l := &m.state.Learnt
-	length := slotWindows * m.config.Window.Hours()
-	due := s.hours-l.Slot.Ended >= 0.95*length
-	if s.empty() || (!due && s.hours-l.Slot.Sampled < length/slotSamples) {
+func (m *Monitor) judgeFrequencies(s *trackedWindow) {
+	w := &m.baseline.frequencyWatch
+	if s.empty() || !w.slot.add(s, slotWindows*m.config.Window.Hours(), len(m.baseline.Modes)) {
 		return
 	}
-	if s.hours-l.Slot.Sampled > 2*length {
-		m.emptySlot() // what came before an outage is not of this slot
+	in := drift.Input{
+		Hours: s.hours, Covered: w.slot.coveredHours, Levels: w.slot.medians(),
+		Celsius: readings(s.thermometers), Conditions: readings(s.conditions), Armed: m.baseline.Armed,
+		// Before the alarms are armed, only the fixed limit keeps damage out of the baseline.
+		Learn: !m.alarms.Muting && (m.baseline.Armed || !w.beyondLimit()),
 	}
-	l.Slot.Sampled = s.hours
-	l.Slot.Samples++
-	for place, mode := range s.modes {
-		if mode != nil && m.trustworthy(s, place) {
-			l.Modes[place].Hz = mode.FrequencyHz
-			l.Modes[place].Pending = append(l.Modes[place].Pending, drift.Level(mode.FrequencyHz))
+	for _, c := range s.channels {
+		if c.Fault == "" {
+			in.RMS = append(in.RMS, drift.Reading{Name: c.Name, Value: c.RMS})
 		}
 	}
-	if !due {
-		return
-	}
-	levels := m.emptySlot()
-	l.Slot.Ended = s.hours
-	l.Detector.Take(drift.Input{Hours: s.hours, Levels: levels, Celsius: s.celsius, Learn: m.mayLearn(), Armed: l.Armed})
-	l.Expected = l.Detector.Expect()
-	m.judgeLimit(s, levels)
-	m.state.Quake.remember(s.hours, levels)
+	w.slot.empty()
+	w.slot.ended, w.slot.coveredHours = s.hours, 0
+	w.detector.Take(in)
+	w.expected = w.detector.Expect()
+	m.watchLimit(s, in.Levels)
 }
 
-// emptySlot returns the median level of each mode that a third of the slot's windows held.
-func (m *Monitor) emptySlot() []float64 {
-	l := &m.state.Learnt
-	levels := make([]float64, len(l.Modes))
-	for place := range levels {
-		mode := &l.Modes[place]
-		levels[place] = math.NaN()
-		if 3*len(mode.Pending) >= l.Slot.Samples {
-			levels[place] = median(mode.Pending)
-		}
-		mode.Pending = mode.Pending[:0]
+func readings(from []Reading) []drift.Reading {
+	to := make([]drift.Reading, len(from))
+	for i, r := range from {
+		to[i] = drift.Reading{Name: r.Name, Value: r.Value}
 	}
-	l.Slot.Samples = 0
-	return levels
+	return to
 }
 
-// median sorts values, and returns NaN if there are none.
-func median(values []float64) float64 {
-	if len(values) == 0 {
-		return math.NaN()
-	}
-	slices.Sort(values)
-	return (values[len(values)/2] + values[(len(values)-1)/2]) / 2
-}
-
-const (
-	// leastVisible is the share of a mode's shape that the sound channels must hold.
-	leastVisible = 0.1
-	// Modes within closePercent of each other may be taken for one when channels are lost.
-	closePercent = 8
-	// No damage leaves a mode with less than leastDampingShare of its damping.
-	leastDampingShare = 0.05
-)
-
-// trustworthy tells that an estimate is neither a machine's line in a mode's
-// place, nor one that a lost channel can have falsified.
-func (m *Monitor) trustworthy(s *sighting, place int) bool {
-	if s.modes[place].DampingRatio < leastDampingShare*m.state.Learnt.Modes[place].Damping {
+// add takes in a window, and tells whether the slot is then full.
+func (slot *slot) add(s *trackedWindow, slotHours float64, modes int) (full bool) {
+	slot.coveredHours += s.covered.Hours()
+	full = s.hours-slot.ended >= slotDueShare*slotHours
+	if !full && s.hours-slot.sampled < slotHours/slotSamples {
 		return false
 	}
-	if s.allSound() {
-		return true
+	if s.hours-slot.sampled > 2*slotHours {
+		slot.empty() // what came before a pause is not of this slot
 	}
-	tracks := m.state.Tracker.Tracks
-	for other, mode := range s.modes {
-		if mode == nil && m.state.Learnt.Modes[other].Presence.ratio() > 0.5 && math.Abs(tracks[other].Position-tracks[place].Position) < closePercent {
-			return false
+	slot.sampled = s.hours
+	slot.samples++
+	slot.levels = append(slot.levels, make([][]float64, max(0, modes-len(slot.levels)))...)
+	for i, mode := range s.modes {
+		if mode != nil && s.usable[i] {
+			slot.levels[i] = append(slot.levels[i], drift.Level(mode.FrequencyHz))
 		}
 	}
-	return m.state.Learnt.Modes[place].Shape.Baseline.Visible(s.sound) >= leastVisible
+	return full
+}
+
+// medians returns each mode's median level, or NaN.
+func (slot *slot) medians() []float64 {
+	medians := make([]float64, len(slot.levels))
+	for i, levels := range slot.levels {
+		if medians[i] = math.NaN(); leastHeld*len(levels) >= slot.samples {
+			medians[i] = dsp.Median(levels)
+		}
+	}
+	return medians
+}
+
+func (slot *slot) empty() {
+	for i := range slot.levels {
+		slot.levels[i] = slot.levels[i][:0]
+	}
+	slot.samples = 0
+}
+
+// expectation returns what a mode of the sound structure would show in the latest weather.
+func (w *frequencyWatch) expectation(index int) (drift.Expectation, bool) {
+	if index >= len(w.expected) {
+		return drift.Expectation{}, false
+	}
+	return w.expected[index], w.expected[index].Known
+}
+
+// summaries tells what has been learnt of each mode that has an expectation.
+func (w *frequencyWatch) summaries() []drift.Summary { return w.detector.Summaries() }
+
+// temperatureRange returns the temperatures learnt, or nil without a thermometer.
+func (w *frequencyWatch) temperatureRange() *TemperatureRange {
+	if coldest, warmest, ok := w.detector.Temperatures(); ok {
+		return &TemperatureRange{MinC: coldest, MaxC: warmest}
+	}
+	return nil
+}
+
+// calm tells that the frequencies have not changed, and that there is no strong sign of a change.
+func (w *frequencyWatch) calm() bool { return w.detector.Calm() && !w.beyondLimit() }
+
+// forgetMode drops all that is known of a mode, so that another can take its index.
+func (w *frequencyWatch) forgetMode(index int) {
+	w.detector.Forget(index)
+	if index < len(w.expected) {
+		w.expected[index] = drift.Expectation{}
+	}
+	if index < len(w.limits) {
+		w.limits[index] = fixedLimit{}
+	}
+	if index < len(w.slot.levels) {
+		w.slot.levels[index] = nil
+	}
 }
 
 // limitRelease is the share of the fixed limit within which a mode must come back.
 const limitRelease = 0.8
 
-// limitWatch holds one mode against the fixed limit.
-type limitWatch struct {
-	Latch                  latch
-	ExpectedHz, MeasuredHz float64
+// fixedLimit holds one mode against the fixed limit.
+type fixedLimit struct {
+	latch                  latch
+	expectedHz, measuredHz float64
 }
 
-func (m *Monitor) judgeLimit(s *sighting, levels []float64) {
-	l := &m.state.Learnt
-	for place, level := range levels {
-		watch := &l.Modes[place].Limit
-		baseline, departure, known := l.Detector.Departure(place)
-		if m.config.LimitPercent <= 0 {
-			*watch = limitWatch{}
+func (w *frequencyWatch) beyondLimit() bool {
+	return slices.ContainsFunc(w.limits, func(l fixedLimit) bool { return l.latch.On })
+}
+
+func (m *Monitor) watchLimit(s *trackedWindow, levels []float64) {
+	w := &m.baseline.frequencyWatch
+	if m.config.LimitPercent <= 0 {
+		w.limits = nil
+		return
+	}
+	w.limits = append(w.limits, make([]fixedLimit, max(0, len(levels)-len(w.limits)))...)
+	for i, level := range levels {
+		watch := &w.limits[i]
+		if m.ignored(i) {
+			*watch = fixedLimit{}
 		}
-		if m.config.LimitPercent <= 0 || !known || math.IsNaN(level) {
+		normal, departure, known := w.detector.Departure(i)
+		if !known || math.IsNaN(level) {
 			continue
 		}
-		expected, measured := drift.Hz(baseline), drift.Hz(baseline+departure)
+		expected, measured := drift.Hz(normal), drift.Hz(normal+departure)
 		share := math.Abs(100*(measured/expected-1)) / m.config.LimitPercent
-		if share > 1 || (watch.Latch.On && share > limitRelease) {
-			watch.Latch.hold(s.hours)
-			watch.ExpectedHz, watch.MeasuredHz = expected, measured
-		} else if watch.Latch.On {
-			if watch.Latch.ease(s.hours, m.leastHoldHours(), relapseHours); !watch.Latch.On {
-				l.Detector.Discard()
+		if share > 1 || (watch.latch.On && share > limitRelease) {
+			watch.latch.hold(s.hours)
+			watch.expectedHz, watch.measuredHz = expected, measured
+		} else if watch.latch.On {
+			// The step tests were not armed, and would take the return for a change.
+			if watch.latch.ease(s.hours, m.leastHoldHours(), relapseHours); !watch.latch.On && len(w.detector.Incidents()) == 0 {
+				w.detector.Discard()
 			}
 		}
 	}
 }
 
-// leastHoldHours is how long a change of the structure must have gone before its alarm closes.
-func (m *Monitor) leastHoldHours() float64 { return 3 * max(m.config.Window, m.config.Every).Hours() }
+// leastHoldWindows is for how many results a change of the structure must have gone before its alarm closes.
+const leastHoldWindows = 3
+
+func (m *Monitor) leastHoldHours() float64 {
+	return leastHoldWindows * max(m.config.Window, m.config.Every, m.timeline.usualGap()).Hours()
+}
+
+// limitWatch is not used.
+type limitWatch struct{ Latch latch }

@@ -1,92 +1,97 @@
 package alerts
 
 import (
-	"bytes"
-	"encoding/gob"
+	"errors"
+	"slices"
 
 	"modald/alerts/internal/drift"
 )
 
-// frequencyWatch is all that one baseline knows of the modes' frequencies. The zero value has learnt nothing.
-type frequencyWatch struct {
-	Slot     slot
-	Detector drift.Detector
-	// Expected is the Detector's expectation as of the latest slot.
-	Expected []drift.Expectation
-	Told     told
+// storedFrequencies is the stored form of a frequencyWatch. Hours count from the
+// Unix epoch, and a level is 100 ln(f / 1 Hz). Lists without names are by mode.
+type storedFrequencies struct {
+	Slot     storedSlot          `json:"slot"`
+	Detector drift.Stored        `json:"detector"`
+	Expected []storedExpectation `json:"expected"`
+	Limits   []storedLimit       `json:"limits"`
+	Told     []storedTold        `json:"alarms"`
 }
 
-// storedFrequencies is the stored form of a frequencyWatch.
-type storedFrequencies struct {
-	Gob []byte `json:"gob"`
+type storedSlot struct {
+	EndedHour    float64     `json:"ended_hour"`
+	SampledHour  float64     `json:"sampled_hour"`
+	CoveredHours float64     `json:"covered_hours"`
+	Samples      int         `json:"samples"`
+	Levels       [][]float64 `json:"levels"`
+}
+
+type storedExpectation struct {
+	Known bool    `json:"known"`
+	Level float64 `json:"level"`
+	SD    float64 `json:"sd"`
+}
+
+type storedLimit struct {
+	Exceeded     bool    `json:"exceeded"`
+	SinceHour    float64 `json:"since_hour"`
+	LastHour     float64 `json:"last_hour"`
+	ReleasedHour float64 `json:"released_hour"`
+	Relapses     int     `json:"relapses"`
+	ExpectedHz   float64 `json:"expected_hz"`
+	MeasuredHz   float64 `json:"measured_hz"`
+}
+
+type storedTold struct {
+	Subject      string  `json:"subject"`
+	Incident     int     `json:"incident"`
+	FirstPercent float64 `json:"first_percent"`
+	Limited      bool    `json:"limited"`
 }
 
 func (w *frequencyWatch) storeFrequencies() storedFrequencies {
-	var out bytes.Buffer
-	_ = gob.NewEncoder(&out).Encode(w)
-	return storedFrequencies{out.Bytes()}
-}
-
-func (s storedFrequencies) restore() (w frequencyWatch, err error) {
-	err = gob.NewDecoder(bytes.NewReader(s.Gob)).Decode(&w)
-	return w, err
-}
-
-// storedTimeline is the stored form of a timeline.
-type storedTimeline struct {
-	Started     bool    `json:"started"`
-	LatestHour  float64 `json:"latest_hour"`
-	OffsetHours float64 `json:"offset_hours"`
-	Behind      int     `json:"windows_behind"`
-	TrailHour   float64 `json:"trail_hour"`
-}
-
-func (t *timeline) store() storedTimeline {
-	return storedTimeline{t.Started, t.Latest, t.Offset, t.Behind, t.Trail}
-}
-
-func (s storedTimeline) restore() timeline {
-	return timeline{s.Started, s.LatestHour, s.OffsetHours, s.Behind, s.TrailHour}
-}
-
-// frequenciesFromV1 takes the frequencies and the timeline out of the gob of a whole version 1 state.
-func frequenciesFromV1(state []byte) (storedFrequencies, storedTimeline, error) {
-	var v1 struct {
-		Timeline timeline
-		Learnt   frequencyWatch
+	s := storedFrequencies{
+		Slot:     storedSlot{EndedHour: w.slot.ended, SampledHour: w.slot.sampled, CoveredHours: w.slot.coveredHours, Samples: w.slot.samples},
+		Detector: w.detector.Store(),
 	}
-	err := gob.NewDecoder(bytes.NewReader(state)).Decode(&v1)
-	return v1.Learnt.storeFrequencies(), v1.Timeline.store(), err
+	for _, levels := range w.slot.levels {
+		s.Slot.Levels = append(s.Slot.Levels, append([]float64{}, levels...))
+	}
+	for _, e := range w.expected {
+		s.Expected = append(s.Expected, storedExpectation{e.Known, e.Level, e.SD})
+	}
+	for _, l := range w.limits {
+		s.Limits = append(s.Limits, storedLimit{l.latch.On, l.latch.Since, l.latch.Last, l.latch.Released, l.latch.Relapses, l.expectedHz, l.measuredHz})
+	}
+	for _, t := range w.told {
+		s.Told = append(s.Told, storedTold{t.subject, t.incident, t.firstPercent, t.limited})
+	}
+	return s
 }
 
-// expectation returns what a mode of the sound structure would show in the latest weather.
-func (w *frequencyWatch) expectation(index int) (drift.Expectation, bool) {
-	if index >= len(w.Expected) {
-		return drift.Expectation{}, false
+func (s storedFrequencies) restore() (frequencyWatch, error) {
+	detector, err := s.Detector.Restore()
+	if err != nil {
+		return frequencyWatch{}, err
 	}
-	return w.Expected[index], w.Expected[index].Known
-}
-
-// summaries tells what has been learnt of each mode that has an expectation.
-func (w *frequencyWatch) summaries() []drift.Summary { return w.Detector.Summaries() }
-
-// temperatureRange returns the temperatures learnt, or nil without a thermometer.
-func (w *frequencyWatch) temperatureRange() *TemperatureRange {
-	if t := w.Detector.Thermometer; t.Started {
-		return &TemperatureRange{MinC: t.Coldest, MaxC: t.Warmest}
+	w := frequencyWatch{
+		slot:     slot{ended: s.Slot.EndedHour, sampled: s.Slot.SampledHour, coveredHours: s.Slot.CoveredHours, samples: s.Slot.Samples},
+		detector: detector,
 	}
-	return nil
-}
-
-// forgetMode drops all that is known of a mode, so that another can take its index.
-func (w *frequencyWatch) forgetMode(index int) { w.Detector.Forget(index) }
-
-// acceptFrequencies takes the present levels as normal, if the drift alarm of
-// that subject is about frequencies. It tells whether it is.
-func (m *Monitor) acceptFrequencies(subject string) bool {
-	if subject != "" {
-		return false
+	for _, levels := range s.Slot.Levels {
+		w.slot.levels = append(w.slot.levels, slices.Clone(levels))
 	}
-	m.state.Learnt.Detector.Incident = nil
-	return true
+	for _, e := range s.Expected {
+		w.expected = append(w.expected, drift.Expectation{Known: e.Known, Level: e.Level, SD: e.SD})
+	}
+	for _, l := range s.Limits {
+		held := latch{On: l.Exceeded, Since: l.SinceHour, Last: l.LastHour, Released: l.ReleasedHour, Relapses: max(0, l.Relapses)}
+		w.limits = append(w.limits, fixedLimit{held, l.ExpectedHz, l.MeasuredHz})
+	}
+	for _, t := range s.Told {
+		w.told = append(w.told, toldAlarm{t.Subject, t.Incident, t.FirstPercent, t.Limited})
+	}
+	if len(w.expected) > len(w.summaries()) {
+		return frequencyWatch{}, errors.New("more modes are expected than the drift detector knows")
+	}
+	return w, nil
 }

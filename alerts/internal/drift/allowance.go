@@ -1,29 +1,47 @@
 package drift
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
-// How far the weather may plausibly move a structure that has not yet shown
-// its own habits: standard deviations in percent, without a thermometer.
+// How far the weather may plausibly move a structure that has not yet shown how
+// it behaves: standard deviations in percent, without a thermometer.
 const (
 	suddenSD   = 0.2 // within minutes: cloud, rain, traffic
 	dailySD    = 0.8
 	seasonalSD = 1.6
+	// The two are reached after a morning and after a season.
+	dailyHours, seasonalHours = 6.0, year / 4
 	// thermometerShare of that is left once temperature is allowed for.
-	thermometerShare = 0.25
+	thermometerShare, blindShare = 0.25, 0.7
 	// The correlations between modes are high because weather moves all of them, if not equally.
-	weatherCorrelation, doubtCorrelation, returnCorrelation = 0.85, 0.9, 0.995
-	// The allowance for a step fades over two days and fadeLags times the span
+	weatherCorrelation, regressionCorrelation, thawCorrelation = 0.85, 0.9, 0.995
+	// The allowance for a step fades over fadeHours and fadeLags times the span
 	// that it compares, and firstYearShare of it waits for the seasons.
-	fadeLags, firstYearShare = 2.5, 0.1
-	// returnShare of a rise above the baseline may be lost again at any time.
-	returnShare = 0.4
+	fadeHours, fadeLags, firstYearShare = 2 * day, 2.5, 0.1
+	// thawShare of a rise above the baseline may be lost again within thawHours.
+	thawShare, thawHours = 0.4, 8.0
+	// A cause that moves all modes moves each by its own amount: they differ by these shares of what
+	// they do together, up to largestCommon percent, beyond which the cause is hardly weather.
+	stepUnevenShare, creepUnevenShare, largestCommon = 0.2, 0.3, 6.0
+	stepCommon, creepCommon                          = 0.1, 0.25
+	P1                                               = 0.25
+)
+
+const (
+	// A scatter from n samples may be too small by scatterDoubt / (n + scatterPrior) of its variance.
+	scatterDoubt, scatterPrior = 20, 5
+	// During a rise, a mode's error has these shares of the rise's square as its variance: times the
+	// share of its mean that is missing, and over the number of contrasts learnt plus risePrior.
+	missedRiseShare, unlearntRiseShare, risePrior = 0.15, 0.3, 10
 )
 
 // margins are what a learnt covariance is not trusted for: misfit is the share
 // of a mode's deviation that the others are not allowed to explain, and blind
 // widens all deviations without a thermometer, where the tails are heavier.
 func (t test) margins() (misfit, blind float64) {
-	if t.Creep {
+	if t.creep {
 		return 0.15, 1.12
 	}
 	return 0.05, 1.05
@@ -31,34 +49,42 @@ func (t test) margins() (misfit, blind float64) {
 
 // plausibleSD returns how far the weather may move a mode in some hours.
 func plausibleSD(hours float64) float64 {
-	daily, seasonal := dailySD*min(1, hours/6), seasonalSD*math.Sqrt(min(1, hours/(year/4)))
+	daily, seasonal := dailySD*min(1, hours/dailyHours), seasonalSD*math.Sqrt(min(1, hours/seasonalHours))
 	return math.Sqrt(suddenSD*suddenSD + daily*daily + seasonal*seasonal)
 }
 
-// unseenSeasons returns the share of the year that a mode has yet to live through.
-func (m *Mode) unseenSeasons() float64 { return max(0, 1-m.experience()/(year+30*day)) }
+// precision returns the inverse of the covariance that a test's contrast has in the sound structure.
+func (m *model) precision(t test, c *contrast) matrix {
+	covariance := m.allowance(t, *c)
+	m.spread(t).widen(c, covariance)
+	m.allowCommon(t, *c, covariance)
+	return covariance.inverse()
+}
 
-// allowance returns the covariance that a test's contrast has in the sound structure.
-func (m *Model) allowance(t test, c Contrast) matrix {
-	g := m.gauge(t)
-	covariance := g.learnt(c.Modes)
+// allowance returns the learnt covariance of a test's contrast, widened for what has not been learnt.
+func (m *model) allowance(t test, c contrast) matrix {
+	g := m.spread(t)
+	covariance := g.learnt(c.modes)
 	m.widenForFewSamples(t, c, covariance)
-	sd := make([]float64, len(c.Modes))
+	sd := make([]float64, len(c.modes))
 	misfit, blind := t.margins()
-	for k, i := range c.Modes {
-		record := g.Modes[i]
+	for k, i := range c.modes {
+		record := g.modes[i]
 		covariance[k][k] *= 1 + misfit*misfit
-		// Estimates may be noisier now than they were, and few samples tell little of their noise.
-		covariance[k][k] += max(0, c.Noise[k]-record.Noise) + 20*c.Noise[k]/(record.Samples+5) + leastScatter*leastScatter
-		sd[k] = m.unseenSD(t, &m.Modes[i])
+		// Estimates may be noisier than they were, and few samples tell little of their noise.
+		covariance[k][k] += max(0, c.noise[k]-record.noise) + scatterDoubt*c.noise[k]/(record.samples+scatterPrior) + leastScatter*leastScatter
+		if t.creep {
+			covariance[k][k] += m.modes[i].shiftVariance
+		}
+		sd[k] = m.unseenSD(t, &m.modes[i])
 	}
 	covariance.addCorrelated(sd, weatherCorrelation)
-	covariance.addCorrelated(c.doubtSD, doubtCorrelation)
+	covariance.addCorrelated(c.regressionSD, regressionCorrelation)
 	m.allowRise(t, c, covariance)
-	if !t.Creep {
-		m.allowReturn(t, c, covariance)
+	if !t.creep {
+		m.allowThaw(t, c, covariance)
 	}
-	if !m.Thermal {
+	if !m.thermal {
 		for _, row := range covariance {
 			for l := range row {
 				row[l] *= blind * blind
@@ -71,11 +97,11 @@ func (m *Model) allowance(t test, c Contrast) matrix {
 // widenForFewSamples allows for the error of a covariance of k modes learnt from
 // n independent samples: a regression's predictions are worse than its
 // residuals by about (n + k) / (n - k). Half the samples count as independent,
-// and half the modes as predictors.
-func (m *Model) widenForFewSamples(t test, c Contrast, covariance matrix) {
-	factor, k := make([]float64, len(c.Modes)), float64(len(c.Modes))/2
-	for a, i := range c.Modes {
-		n := max(m.gauge(t).Modes[i].Samples/2, 1.5*k)
+// and half the modes as predictors. The factor on the variance is at most 5.
+func (m *model) widenForFewSamples(t test, c contrast, covariance matrix) {
+	factor, k := make([]float64, len(c.modes)), float64(len(c.modes))/2
+	for a, i := range c.modes {
+		n := max(m.spread(t).modes[i].samples/2, 1.5*k)
 		factor[a] = math.Sqrt((n + k) / (n - k))
 	}
 	for a, row := range covariance {
@@ -86,48 +112,91 @@ func (m *Model) widenForFewSamples(t test, c Contrast, covariance matrix) {
 }
 
 // unseenSD returns the allowance for weather that a mode has not lived through.
-func (m *Model) unseenSD(t test, mode *Mode) float64 {
-	lag, share := m.Now-mode.First, mode.unseenSeasons()
-	if !t.Creep {
-		lag = pastScales * scaleHours[t.Scale]
-		share = max(math.Exp(-mode.experience()/(2*day+fadeLags*lag)), firstYearShare*share)
+func (m *model) unseenSD(t test, mode *mode) float64 {
+	lag, share := m.now-mode.first, mode.unseenSeasons()
+	if !t.creep {
+		lag = pastScales * scaleHours[t.scale]
+		share = max(math.Exp(-mode.experience()/(fadeHours+fadeLags*lag)), firstYearShare*share)
 	}
 	sd := plausibleSD(lag) * math.Sqrt(share)
-	if m.Thermal {
-		sd = max(thermometerShare*sd, suddenSD*math.Sqrt(share))
+	if m.thermal {
+		return max(thermometerShare*sd, suddenSD*math.Sqrt(share))
 	}
-	return sd
+	return max(blindShare*sd, suddenSD*math.Sqrt(share))
 }
 
-// allowReturn allows the modes to fall back from a rise above the baseline, as
-// in a thaw, within hours and in the proportions in which they rose.
-func (m *Model) allowReturn(t test, c Contrast, covariance matrix) {
-	rise := make([]float64, len(c.Modes))
-	share := returnShare * min(1, pastScales*scaleHours[t.Scale]/8)
-	for k, i := range c.Modes {
-		mode := &m.Modes[i]
-		rise[k] = share * max(0, mode.residual(&mode.Past[t.Scale])-mode.residual(&mode.Baseline))
+// common returns how far most modes have moved together: the median, or of
+// two in the middle the one nearer to zero. A single mode has nothing in common.
+func common(percent []float64) float64 {
+	sorted := slices.Clone(percent)
+	slices.Sort(sorted)
+	return clamp(0, sorted[(len(sorted)-1)/2], sorted[len(sorted)/2])
+}
+
+// allowCommon allows for a cause that nothing measures, such as a reservoir or the
+// moisture in timber. The more the modes move together, the more they may differ.
+func (m *model) allowCommon(t test, c contrast, covariance matrix) {
+	moved, unseen := min(math.Abs(common(c.percent)), largestCommon), 0.0
+	for _, i := range c.modes {
+		unseen = max(unseen, m.modes[i].unseenSeasons())
 	}
-	covariance.addCorrelated(rise, returnCorrelation)
+	uneven, alike := stepUnevenShare*moved, stepCommon*moved
+	if t.creep {
+		uneven, alike = creepUnevenShare*moved, creepCommon*moved
+	}
+	// What is alike may be a season only if there has been time for one, and it has not been seen.
+	lag := pastScales * scaleHours[t.scale]
+	if t.creep {
+		lag = m.learnt
+	}
+	if alike *= min(1, lag/PL); unseen == 0 {
+		alike = 0
+		uneven *= PU
+	}
+	for k, row := range covariance {
+		for l := range row {
+			row[l] += alike*alike - uneven*uneven/float64(len(row))
+		}
+		row[k] += uneven * uneven
+	}
+}
+
+const PL, PU = 240.0, 0.5
+
+// allowThaw allows the modes to fall back from a rise above the baseline,
+// within hours and in the proportions in which they rose.
+func (m *model) allowThaw(t test, c contrast, covariance matrix) {
+	rise := make([]float64, len(c.modes))
+	share := thawShare * min(1, pastScales*scaleHours[t.scale]/thawHours)
+	for k, i := range c.modes {
+		if mode := &m.modes[i]; mode.past[t.scale].weight > 0 {
+			rise[k] = share * max(0, mode.aboveBaseline(&mode.past[t.scale]))
+		}
+	}
+	covariance.addCorrelated(rise, thawCorrelation)
+}
+
+// aboveBaseline returns how far a mean lies above the baseline, apart from causes and known steps.
+func (m *mode) aboveBaseline(a *mean) float64 {
+	return m.residual(a) - m.residual(&m.baseline) - m.shift
 }
 
 // allowRise allows for errors that grow with a rise such as frost's: modes
 // that go missing are averaged over different hours of it, and its
-// proportions are only as well known as the gauge is old.
-func (m *Model) allowRise(t test, c Contrast, covariance matrix) {
+// proportions are only as well known as the spread is old.
+func (m *model) allowRise(t test, c contrast, covariance matrix) {
 	rise := 0.0
-	for _, i := range c.Modes {
-		mode := &m.Modes[i]
-		if present := &mode.Present[t.Scale]; present.Weight > 0 {
-			rise += (mode.residual(present) - mode.residual(&mode.Baseline)) / float64(len(c.Modes))
+	for _, i := range c.modes {
+		if mode := &m.modes[i]; mode.present[t.scale].weight > 0 {
+			rise += mode.aboveBaseline(&mode.present[t.scale]) / float64(len(c.modes))
 		}
 	}
 	if rise <= 0 {
 		return
 	}
-	for k, i := range c.Modes {
-		mode := &m.Modes[i]
-		missed := (1 - mode.Seen) / (1 + m.usualWeight(mode, t.Scale))
-		covariance[k][k] += rise * rise * (0.15*missed + 0.3/(m.gauge(t).Modes[i].Samples+10))
+	for k, i := range c.modes {
+		mode := &m.modes[i]
+		missed := (1 - mode.seen) / (1 + m.usualWeight(mode, t.scale))
+		covariance[k][k] += rise * rise * (missedRiseShare*missed + unlearntRiseShare/(m.spread(t).modes[i].samples+risePrior))
 	}
 }

@@ -2,31 +2,36 @@ package drift
 
 import "math"
 
-// Expectation is the level that a mode of the sound structure would now show.
+// Expectation is the level that a mode of the sound structure would show in the latest weather.
 type Expectation struct {
 	Known bool
 	// SD is the standard deviation of one slot about Level.
 	Level, SD float64
 }
 
-// Expect returns what is expected of each mode. Without a thermometer, and
-// while there is no incident, the other modes stand in for it.
+// normal returns a mode's residual in the sound structure.
+func (m *mode) normal() float64 { return m.residual(&m.baseline) + m.accepted }
+
+// Expect returns what is expected of each mode. Without a thermometer the other modes stand in for it.
 func (d *Detector) Expect() []Expectation {
-	m := d.model()
-	expected := make([]Expectation, len(m.Modes))
-	t := test{Scale: m.finest(), Creep: true}
-	for i := range m.Modes {
-		mode := &m.Modes[i]
-		if mode.Slots < leastSlots {
+	m := &d.models[d.active]
+	expected := make([]Expectation, len(m.modes))
+	t := test{scale: m.finest(), creep: true}
+	for i := range m.modes {
+		mode := &m.modes[i]
+		if mode.slots < leastSlots {
 			continue
 		}
-		level := mode.residual(&mode.Baseline)
-		if d.Incident != nil && mode.Before.Weight > 0 {
-			level = mode.residual(&mode.Before) + mode.Shift
+		level := mode.normal()
+		if n := len(d.incidents); mode.measuring && n > 0 {
+			// The others cannot stand in yet, and the days before tell the season better than the baseline.
+			if before := &d.incidents[n-1].steps[d.active][i].before; before.weight > 0 {
+				level = mode.residual(before) + mode.accepted
+			}
 		}
-		expected[i] = Expectation{true, level + mode.Regression.effect(&m.X), math.Sqrt(mode.Variance + m.gauge(t).Covariance[i][i])}
+		expected[i] = Expectation{true, level + mode.regression.effect(m.x), math.Sqrt(mode.variance + m.spread(t).covariance[i][i])}
 	}
-	if !m.Thermal && d.Incident == nil {
+	if !m.thermal {
 		m.expectFromOthers(t, expected)
 	}
 	return expected
@@ -34,30 +39,29 @@ func (d *Detector) Expect() []Expectation {
 
 // expectFromOthers conditions each mode on the rest: with P the inverse
 // covariance of the contrasts c, mode k is expected at c_k - (Pc)_k / P_kk.
-func (m *Model) expectFromOthers(t test, expected []Expectation) {
-	c := m.usualContrast(t)
-	covariance := m.gauge(t).learnt(c.Modes)
-	for k, i := range c.Modes {
-		covariance[k][k] += m.Modes[i].Variance
+func (m *model) expectFromOthers(t test, expected []Expectation) {
+	c := m.contrast(t.scale, t.sides)
+	covariance := m.spread(t).learnt(c.modes)
+	for k, i := range c.modes {
+		covariance[k][k] += m.modes[i].variance
 	}
 	precision := covariance.inverse()
-	for k, pull := range precision.times(c.Percent) {
-		e := &expected[c.Modes[k]]
-		e.Level += c.Percent[k] - pull/precision[k][k]
+	for k, pull := range precision.times(c.percent) {
+		e := &expected[c.modes[k]]
+		e.Level += c.percent[k] - pull/precision[k][k]
 		e.SD = math.Sqrt(1 / precision[k][k])
 	}
 }
 
-// Departure returns a mode's baseline level in the present weather, and how far
+// Departure returns a mode's normal level in the latest weather, and how far
 // the median of its latest slots lies above that. It is for a fixed limit.
-func (d *Detector) Departure(i int) (baseline, percent float64, known bool) {
-	m := d.model()
-	if i >= len(m.Modes) || m.Modes[i].Slots < leastSlots {
+func (d *Detector) Departure(index int) (normal, percent float64, known bool) {
+	m := &d.models[d.active]
+	if index >= len(m.modes) || m.modes[index].slots < leastSlots {
 		return 0, 0, false
 	}
-	mode := &m.Modes[i]
-	residual := mode.residual(&mode.Baseline)
-	return residual + mode.Regression.effect(&m.X), mode.median(m.medianSlots()) - residual, true
+	mode := &m.modes[index]
+	return mode.normal() + mode.regression.effect(m.x), mode.median(m.medianSlots()) - mode.normal(), true
 }
 
 // Summary tells what has been learnt of one mode, in percent.
@@ -68,33 +72,25 @@ type Summary struct {
 	Detectable float64
 }
 
-// usualPresent returns a mode's present, or one like it while an alarm or an outage has emptied it.
-func (m *Model) usualPresent(mode *Mode, scale int) *Mean {
-	usual := max(1, m.usualWeight(mode, scale))
-	if present := &mode.Present[scale]; present.Weight >= usual/2 {
-		return present
-	}
-	return &Mean{X: m.X, Weight: usual, Squares: (usual + 1) / 2}
-}
-
 // Summaries returns a Summary of each mode.
 func (d *Detector) Summaries() []Summary {
-	m := d.model()
-	summaries := make([]Summary, len(m.Modes))
-	for i := range m.Modes {
-		summaries[i].Scatter = math.Sqrt(m.Modes[i].Variance)
-		if i < len(d.Thermal.Modes) {
-			summaries[i].PerC = d.Thermal.Modes[i].Regression.percentPerC()
+	m := &d.models[d.active]
+	summaries := make([]Summary, len(m.modes))
+	for i := range m.modes {
+		summaries[i].Scatter = math.Sqrt(m.modes[i].variance)
+		if modes := d.models[informed].modes; i < len(modes) && modes[i].slots > 0 {
+			summaries[i].PerC = modes[i].regression.percentPerC()
 		}
 	}
 	for scale := m.finest(); scale < scales; scale++ {
 		for _, t := range []test{{scale, false}, {scale, true}} {
-			c := m.contrast(t, func(mode *Mode) (*Mean, *Mean) { return m.usualPresent(mode, scale), mode.reference(t) })
-			if len(c.Modes) == 0 {
+			c := m.contrast(scale, m.usualSides(t))
+			if len(c.modes) == 0 {
 				continue
 			}
-			precision := m.gauge(t).widen(&c, m.allowance(t, c))
-			for k, i := range c.Modes {
+			clear(c.percent)
+			precision := m.precision(t, &c)
+			for k, i := range c.modes {
 				drop := max(leastDrop, t.limit()/math.Sqrt(precision[k][k])/t.shown())
 				if s := &summaries[i]; s.Detectable == 0 || drop < s.Detectable {
 					s.Detectable = drop
@@ -103,4 +99,18 @@ func (d *Detector) Summaries() []Summary {
 		}
 	}
 	return summaries
+}
+
+// usualSides returns a test's sides, with a present like the usual one where an incident or an outage has emptied it.
+func (m *model) usualSides(t test) sides {
+	return func(_ int, mode *mode) (present, reference *mean, step float64) {
+		present, reference = &mode.present[t.scale], &mode.past[t.scale]
+		if usual := max(1, m.usualWeight(mode, t.scale)); present.weight < usual/2 {
+			present = &mean{x: m.x, weight: usual, squares: (usual + 1) / 2}
+		}
+		if t.creep {
+			reference = &mode.baseline
+		}
+		return present, reference, 0
+	}
 }

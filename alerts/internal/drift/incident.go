@@ -2,119 +2,284 @@ package drift
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
-// Incident is a drop that has passed its limit and not yet gone away.
+// Incident is a change that has passed its limit, and has neither gone away nor been accepted.
+//
+// Once its size is measured, it is taken out of all comparisons with the
+// baseline. Learning and testing go on, and a further change is another Incident.
 type Incident struct {
-	Scale int
-	Creep bool
-	// Since is when the evidence began to build, and Low the last time that the drop showed.
-	Since, Low float64
-	// Drops holds the modes that are low, the lowest first.
-	Drops []Drop
-	// Peak is the largest drop so far, in percent.
-	Peak float64
+	// Number counts a Detector's incidents from 1.
+	Number int
+	// Since is the hour at which the evidence began to build.
+	Since float64
+	// Gradual tells that the change came over days or longer.
+	Gradual bool
+	// Changes holds the modes that have changed, all in one direction, the largest first.
+	Changes []Change
+
+	// test is the one that compares the modes with how they were before.
+	test test
+	// The step is measured from the hour found, for measureHours.
+	found, measureHours float64
+	steps               [models][]step // by mode
+	// backHours is for how long the modes have been back, and back the last hour at which they were.
+	backHours, back float64
 }
 
-// Drop is how far one mode lies below the level expected of it.
-type Drop struct {
+// Change is how far one mode lies above the level expected of it.
+type Change struct {
 	Mode              int
 	Expected, Percent float64
+	// Scatter is the standard deviation of one slot's level.
+	Scatter float64
+}
+
+// step is one model's account of an incident in one mode.
+type step struct {
+	// before is the mean from before the incident, less the steps that were known by then.
+	before  mean
+	percent float64
 }
 
 const (
-	// A drop has gone when its evidence is below this share of the limit, or its size below this share of its peak.
-	recoveredScore, recoveredSize = 0.4, 0.3
-	// It must stay away for this share of the time that it lasted, within these bounds.
-	holdShare, leastHoldSlots, longestHold = 0.25, 6, day
+	// mostIncidents bounds those that are open. Further changes add to the last.
+	mostIncidents = 12
+	// A step is measured for twice the scale that found it, and for measureSlots if they
+	// fit in two days. That is longer than a window takes to slide over a change.
+	measureScales, measureSlots, longestMeasure = 2, 12, 5 * day
+	// A mode's step is known once this many slots have held the mode.
+	leastMeasured = 3
+	// stepErrorSD is what the weather of its days adds to a measured step, in percent.
+	stepErrorSD = 0.15
+	// A change that a creep test has found is sudden if this share of it is new since the recent past.
+	suddenShare = 0.6
 )
 
-// Gradual tells whether the drop came over days or longer.
-func (in *Incident) Gradual() bool { return in.Creep && scaleHours[in.Scale] > 3*day }
+// Incidents returns the open incidents, the oldest first. They are not to be changed.
+func (d *Detector) Incidents() []*Incident { return d.incidents }
 
-func (d *Detector) open(t test) {
-	active := d.model()
-	c := active.usualContrast(t)
-	found := active.weigh(t, &c)
+func (m *model) measureHours(scale int) float64 {
+	return max(min(measureScales*scaleHours[scale], longestMeasure), min(measureSlots*m.step, 2*day), (leastMeasured+1)*m.step)
+}
+
+// open starts an incident for what a model has found, or adds that to the latest if it is more of the same.
+func (d *Detector) open(by int, r result) {
+	m := &d.models[by]
+	in := &Incident{Since: m.spread(r.test).calm, test: m.reference(r)}
+	if in.Gradual = in.test.creep || in.test.scale > dayScale; !in.Gradual {
+		// A step shows whole within two time constants. Evidence from before was chance.
+		in.Since = max(in.Since, m.now-2*scaleHours[r.scale])
+	}
 	// The running median holds a change back for half its length.
-	since := active.gauge(t).Calm - float64(active.medianSlots()/2)*active.Step
-	d.Incident = &Incident{Scale: t.Scale, Creep: t.Creep, Since: since, Low: active.Now}
-	d.Incident.Drops = active.drops(c, found, func(mode *Mode) *Mean { return &mode.Present[t.Scale] })
-	d.Blind.freeze(t)
-	d.Thermal.freeze(t)
-	d.follow()
+	in.Since -= float64(m.medianSlots()/2) * m.step
+	if last := d.continued(in, r, m); last != nil {
+		in = last
+	} else {
+		d.endMeasuring(in.test)
+		d.opened++
+		in.Number, d.incidents = d.opened, append(d.incidents, in)
+	}
+	in.found, in.measureHours, in.backHours = m.now, m.measureHours(r.scale), 0
+	for i := range d.models {
+		d.models[i].beginMeasuring(&in.steps[i], in.test, r)
+	}
+	if in.Changes == nil {
+		in.Changes = m.changes(r.contrast, r.finding)
+	}
+	d.Discard()
+	d.measure(slot{now: m.now}, by+1)
 }
 
-// freeze fixes what each mode is compared with during an incident, and
-// discards what the drop has already touched.
-func (m *Model) freeze(t test) {
-	for i := range m.Modes {
-		mode := &m.Modes[i]
-		mode.Before, mode.After, mode.Shift = *mode.reference(t), mode.Present[t.Scale], 0
-		// The present still holds time before the drop; something shorter shows its whole size.
-		latest := (mode.Recent[0] + mode.Recent[1]) / 2
-		if t.Scale > m.finest()+1 {
-			latest = mode.residual(&mode.Present[t.Scale-1])
+// reference returns the test whose reference shows best how the modes were before a
+// change: the recent past if the change is new since, for less weather lies between.
+func (m *model) reference(r result) test {
+	lead := largest(r.change)
+	mode := &m.modes[r.modes[lead]]
+	for scale := r.scale; r.creep && scale <= max(dayScale, m.finest()); scale++ {
+		if past := &mode.past[scale]; past.weight >= leastReference {
+			if percent, _ := mode.difference(&mode.present[r.scale], past); percent/r.change[lead] >= suddenShare {
+				return test{scale: scale}
+			}
 		}
-		mode.After.Level += latest - mode.residual(&mode.After)
 	}
-	m.discard()
+	return r.test
 }
 
-// discard forgets the present and the contrasts that wait to be learnt.
-func (m *Model) discard() {
-	for i := range m.Modes {
-		m.Modes[i].Present = [scales]Mean{}
+// continued returns the latest incident if the next is only more of it: it comes
+// before the step could be measured, or both creep in one direction.
+func (d *Detector) continued(next *Incident, r result, m *model) *Incident {
+	if len(d.incidents) == 0 {
+		return nil
 	}
-	for g := range m.gauges {
-		g.Waiting, g.Score = nil, 0
+	last := d.incidents[len(d.incidents)-1]
+	alike := len(last.Changes) > 0 && last.Changes[0].Percent*r.change[largest(r.change)] > 0
+	soon := m.now-last.found < min(last.measureHours, m.measureHours(r.scale))
+	if len(d.incidents) >= mostIncidents || soon || (alike && last.Gradual && next.Gradual) {
+		return last
+	}
+	return nil
+}
+
+// beginMeasuring notes how the modes were before, unless steps already tell, and starts their means after.
+func (m *model) beginMeasuring(steps *[]step, reference test, r result) {
+	*steps = padded(*steps, len(m.modes))
+	for i := range m.modes {
+		mode, step := &m.modes[i], &(*steps)[i]
+		if mode.slots == 0 {
+			continue
+		}
+		if step.before.weight == 0 {
+			step.before = mode.baseline.clone()
+			if past := &mode.past[reference.scale]; !reference.creep && past.weight >= 1 {
+				step.before = past.clone()
+				step.before.level -= mode.shift
+			}
+		}
+		mode.measuring, mode.after = true, m.latest(mode, r.scale)
+		mode.allowStep(r.size())
 	}
 }
 
-// follow measures the incident anew, and ends it once the modes have stayed back.
-func (d *Detector) follow() {
-	m, in := d.model(), d.Incident
-	t := test{in.Scale, in.Creep}
-	c := m.contrast(t, func(mode *Mode) (*Mean, *Mean) { return &mode.After, &mode.Before })
-	// A mode that has vanished has not recovered, and neither has one that comes back after an outage.
-	if len(c.Modes) == 0 || !slices.ContainsFunc(in.Drops, func(d Drop) bool {
-		return d.Percent >= in.Drops[0].Percent/2 && slices.Contains(c.Modes, d.Mode)
-	}) {
-		in.Low = m.Now
+// latest returns a mode's level since a change. The present that revealed the
+// change still holds time before it, so something shorter must give its size.
+func (m *model) latest(mode *mode, scale int) mean {
+	latest := mode.present[max(scale-1, m.finest())].clone()
+	if latest.weight == 0 {
+		return latest
+	}
+	further := mode.median(m.medianSlots()) - mode.residual(&latest)
+	if scale <= m.finest()+1 || math.Abs(further) > scatterSigmas*math.Sqrt(mode.variance) {
+		latest.level += further
+		latest.fade(1 / max(1, latest.weight))
+	}
+	return latest
+}
+
+// measure brings the latest incident's step and changes up to date, while they are being measured.
+func (d *Detector) measure(s slot, running int) {
+	if len(d.incidents) == 0 {
 		return
 	}
-	found := m.weigh(t, &c)
-	size := slices.Max(found.drop)
-	in.Peak = max(in.Peak, size)
-	if found.sigmas > recoveredScore*t.limit() && size > recoveredSize*in.Peak {
-		in.Low, in.Drops = m.Now, m.drops(c, found, func(mode *Mode) *Mean { return &mode.After })
-	} else if m.Now-in.Low >= max(leastHoldSlots*m.Step, min(holdShare*(in.Low-in.Since), longestHold)) {
-		d.Incident = nil
+	in := d.incidents[len(d.incidents)-1]
+	if s.now-in.found <= in.measureHours {
+		d.describe(in)
+	}
+	for i := range running {
+		m := &d.models[i]
+		for k := range in.steps[i] {
+			mode, step := &m.modes[k], &in.steps[i][k]
+			if !mode.measuring || mode.after.weight == 0 {
+				continue
+			}
+			mode.addStep(step, &mode.after)
+			if s.now-in.found > in.measureHours && mode.after.weight >= leastMeasured {
+				mode.endMeasuring()
+			} else if s.now-in.found <= in.measureHours {
+				// The first slots may have come while the change was still under way.
+				mode.after.fade(math.Exp(-s.covered / in.measureHours))
+			}
+		}
 	}
 }
 
-// drops lists the modes that are low. When few are, the others tell how much of
-// their change is weather; when most are, all of it counts.
-func (m *Model) drops(c Contrast, found finding, present func(*Mode) *Mean) []Drop {
-	low := 0
-	for _, drop := range found.drop {
-		if drop > 0 {
-			low++
+// addStep adds to a step all of a mean's change that no step accounts for yet.
+func (m *mode) addStep(s *step, after *mean) {
+	if s.before.weight > 0 && after.weight > 0 {
+		more := m.residual(after) - m.residual(&s.before) - m.shift
+		s.percent += more
+		m.shift += more
+	}
+}
+
+func (m *mode) endMeasuring() {
+	m.shiftVariance += stepErrorSD*stepErrorSD + m.variance/max(1, m.after.weight)
+	m.measuring, m.after = false, mean{}
+}
+
+// endMeasuring ends that of the latest incident, as of the reference of the next.
+func (d *Detector) endMeasuring(next test) {
+	if len(d.incidents) == 0 {
+		return
+	}
+	in := d.incidents[len(d.incidents)-1]
+	in.measureHours = 0
+	for i := range d.models {
+		for k := range in.steps[i] {
+			if mode := &d.models[i].modes[k]; mode.measuring {
+				mode.addStep(&in.steps[i][k], &mode.past[next.scale])
+				mode.endMeasuring()
+			}
 		}
 	}
-	var drops []Drop
-	for k, i := range c.Modes {
-		percent := found.drop[k]
-		if 2*low > len(c.Modes) && c.Percent[k] < 0 {
-			percent = -c.Percent[k]
+}
+
+// describe names the modes that have changed, by their means after. It keeps
+// what was said if the change has faded, since that is what must be seen to return.
+func (d *Detector) describe(in *Incident) {
+	m, steps := &d.models[d.active], in.steps[d.active]
+	c := m.compare(func(i int, mode *mode) (*mean, *mean, float64) {
+		if i >= len(steps) {
+			return nil, nil, 0
 		}
-		m.Modes[i].Shift = 0
-		if percent > 0 {
-			m.Modes[i].Shift = c.Percent[k] + percent
-			drops = append(drops, Drop{Mode: i, Expected: present(&m.Modes[i]).Level + percent, Percent: percent})
+		return &mode.after, &steps[i].before, mode.shift - steps[i].percent
+	})
+	if len(in.Changes) == 0 || !slices.Contains(c.modes, in.Changes[0].Mode) {
+		return
+	}
+	found, score := in.test.weigh(c.percent, m.precision(in.test, &c), true)
+	if score > suspicious && found.size() > suddenShare*math.Abs(in.Changes[0].Percent) {
+		in.Changes = m.changes(c, found)
+	}
+}
+
+// changes lists the modes of a finding.
+func (m *model) changes(c contrast, found finding) []Change {
+	var changes []Change
+	for k, i := range c.modes {
+		if mode, percent := &m.modes[i], found.change[k]; percent != 0 {
+			level := mode.median(m.medianSlots()) + mode.regression.effect(m.x)
+			if mode.after.weight > 0 {
+				level = mode.after.level
+			}
+			changes = append(changes, Change{Mode: i, Expected: level - percent, Percent: percent, Scatter: math.Sqrt(mode.variance)})
 		}
 	}
-	slices.SortStableFunc(drops, func(a, b Drop) int { return cmp.Compare(b.Percent, a.Percent) })
-	return drops
+	slices.SortStableFunc(changes, func(a, b Change) int { return cmp.Compare(math.Abs(b.Percent), math.Abs(a.Percent)) })
+	return changes
+}
+
+// Accept closes an incident and takes its step as normal. All else that is learnt stays.
+func (d *Detector) Accept(number int) {
+	at := slices.IndexFunc(d.incidents, func(in *Incident) bool { return in.Number == number })
+	if at < 0 {
+		return
+	}
+	for i := range d.models {
+		for k, step := range d.incidents[at].steps[i] {
+			mode := &d.models[i].modes[k]
+			mode.accepted += step.percent
+			if mode.measuring && at == len(d.incidents)-1 {
+				mode.endMeasuring()
+			}
+		}
+	}
+	d.incidents = slices.Delete(d.incidents, at, at+1)
+}
+
+// AcceptLevel takes a mode's present level as normal, whatever moved it there, apart from open incidents.
+func (d *Detector) AcceptLevel(index int) {
+	for i := range d.models {
+		if m := &d.models[i]; index < len(m.modes) && m.modes[index].slots > 0 {
+			mode := &m.modes[index]
+			step := mode.median(m.medianSlots()) - mode.residual(&mode.baseline) - mode.shift
+			mode.shift += step
+			mode.accepted += step
+			mode.shiftVariance += stepErrorSD*stepErrorSD + mode.variance/leastMeasured
+			mode.allowStep(step)
+		}
+	}
+	d.Discard()
 }

@@ -101,3 +101,12 @@ func total(values []float64) float64 {
 }
 
 func clamp(x, low, high float64) float64 { return min(max(x, low), high) }
+
+// add adds a multiple of another matrix.
+func (m matrix) add(other matrix, factor float64) {
+	for i, row := range m {
+		for j := range row {
+			row[j] += factor * other[i][j]
+		}
+	}
+}

@@ -3,135 +3,179 @@ package drift
 import (
 	"math"
 	"slices"
+
+	"modald/internal/dsp"
 )
 
 // scaleHours are the time constants of the running means, a factor of three apart.
 var scaleHours = [...]float64{1.0 / 27, 1.0 / 9, 1.0 / 3, 1, 3, 9, 27, 81, 243}
 
-const scales = len(scaleHours)
+const (
+	scales = len(scaleHours)
+	// dayScale is the longest scale at which a change counts as sudden.
+	dayScale = 6
+	// pastScales is how many times longer the recent past is than the present.
+	pastScales = 8.0
+	// negligibleWeight is that at which a mean is emptied.
+	negligibleWeight = 1e-6
+)
 
-// pastScales is how many times longer the recent past is than the present.
-const pastScales = 8.0
-
-// Mean is a weighted mean of levels and of the weather in which they were seen.
-// Keeping both lets the latest coefficients be applied to old data.
-type Mean struct {
-	X               features
-	Level           float64
-	Weight, Squares float64 // the sums of the weights and of their squares
+// mean is a weighted mean of levels and of the regressors with which they were
+// seen. Keeping both lets the latest coefficients be applied to old data.
+type mean struct {
+	x               []float64 // zero beyond its length
+	level           float64
+	weight, squares float64 // the sums of the weights and of their squares
 }
 
-func (m *Mean) fade(keep float64) {
-	m.Weight *= keep
-	m.Squares *= keep * keep
+func (m *mean) fade(keep float64) {
+	m.weight *= keep
+	if m.squares *= keep * keep; m.weight < negligibleWeight {
+		*m = mean{}
+	}
 }
 
 // merge takes in a share of another mean's weight.
-func (m *Mean) merge(other *Mean, share float64, used int) {
-	weight := share * other.Weight
-	if weight < 1e-12 {
+func (m *mean) merge(other *mean, share float64) {
+	weight := share * other.weight
+	if weight < negligibleWeight {
 		return
 	}
-	m.Weight += weight
-	m.Squares += weight * weight
-	gain := weight / m.Weight
-	m.Level += gain * (other.Level - m.Level)
-	for i := range m.X[:used] {
-		m.X[i] += gain * (other.X[i] - m.X[i])
+	m.weight += weight
+	m.squares += weight * weight
+	gain := weight / m.weight
+	m.level += gain * (other.level - m.level)
+	m.x = padded(m.x, len(other.x))
+	x := m.x[:len(other.x)]
+	for i, value := range other.x {
+		x[i] += gain * (value - x[i])
 	}
 }
 
-// spread returns the variance of the mean of independent levels of variance 1.
-func (m *Mean) spread() float64 { return m.Squares / (m.Weight * m.Weight) }
+func (m *mean) clone() mean { return mean{slices.Clone(m.x), m.level, m.weight, m.squares} }
+
+// noiseShare returns the variance of the mean of independent levels of variance 1.
+func (m *mean) noiseShare() float64 { return m.squares / (m.weight * m.weight) }
 
 const (
 	// A change must show in most of the latest slots to count: five, or up to nine
 	// if they fit in medianHours, since frequent windows are wild in pairs more often.
 	shortestMedian, longestMedian, medianHours = 5, 9, 0.8
 
-	scatterLag    = 3   // slots this far apart come from windows that do not overlap
-	scatterMemory = 100 // slots
-	firstScatter  = 0.5 // percent, until it has been measured
-	leastScatter  = 0.01
-	clipSigmas    = 2.0
-	leastSlots    = 6 // before a mode is judged at all
-	seenMemory    = 30 * day
+	scatterLag    = 3    // slots this far apart come from windows that do not overlap
+	scatterMemory = 100  // slots, which give the scatter to about a tenth
+	firstScatter  = 0.5  // percent, until it has been measured
+	leastScatter  = 0.01 // percent; it keeps covariances regular when estimates repeat
+	// A level is clipped at clipSigmas from the running median. The scatter takes it
+	// up to scatterSigmas, and the regression whole, unless it is beyond wildSigmas.
+	clipSigmas, scatterSigmas, wildSigmas = 2.0, 3.0, 4.0
+	leastSlots                            = 6 // before a mode is tested at all
+	seenMemory                            = 30 * day
+	// gapShare is the share of its time that a mode may miss and still have lived through it.
+	gapShare = 0.3
 )
 
-// Mode is what a Model knows of one mode.
-type Mode struct {
-	Regression Regression
-	// Recent holds the latest residuals, the newest first.
-	Recent   [longestMedian + scatterLag]float64
-	Slots    int64
-	Variance float64 // of one slot's level
-	Seen     float64 // the share of slots that hold the mode
-	Chances  float64 // slots since the mode first appeared
-	// Learnt is the time learnt from, in hours, from First to Last.
-	Learnt, First, Last float64
+// mode is what a model knows of one mode.
+type mode struct {
+	regression regression
+	// recent holds the latest residuals, the newest first.
+	recent   [longestMedian + scatterLag]float64
+	slots    int64
+	variance float64 // of one slot's level
+	seen     float64 // the share of slots that hold the mode
+	chances  float64 // slots since the mode first appeared
+	// learnt is the time learnt from, in hours, from first to last.
+	learnt, first, last float64
 
-	Present, Past [scales]Mean
-	Baseline      Mean
-	// During an alarm, Before is what the mode is compared with and After its running mean.
-	Before, After Mean
-	// Shift is the part of their contrast that the other modes show to be weather.
-	Shift float64
+	present, past [scales]mean
+	// baseline is the level of the structure as it was first learnt.
+	baseline mean
+	// shift is the sum of all steps since, accepted is that of the ones which a
+	// person has accepted, and shiftVariance is that of shift's error.
+	shift, accepted, shiftVariance float64
+	// after is the running mean since the latest incident, while its step is being measured.
+	after     mean
+	measuring bool
 }
 
-func newMode(used int, now, level float64) Mode {
-	return Mode{Regression: newRegression(used, now, level), Variance: firstScatter * firstScatter, First: now, Last: now}
+func newMode(now, level float64, priorSD []float64) mode {
+	return mode{regression: newRegression(now, level, priorSD), variance: firstScatter * firstScatter, first: now, last: now}
 }
 
 // clip pulls a level to within clipSigmas of the running median, so that wild
-// estimates do no harm and a lasting step passes whole.
-func (m *Mode) clip(x *features, level float64, span int) float64 {
-	effect := m.Regression.effect(x)
-	copy(m.Recent[1:], m.Recent[:])
-	m.Recent[0] = level - effect
-	m.Slots++
-	median, reach := m.median(span), clipSigmas*math.Sqrt(m.Variance)
-	return effect + clamp(level-effect, median-reach, median+reach)
+// estimates do no harm and a lasting step, of any size, passes whole.
+func (m *mode) clip(x []float64, level float64, span int) (clipped float64, wild bool) {
+	effect := m.regression.effect(x)
+	copy(m.recent[1:], m.recent[:])
+	m.recent[0] = level - effect
+	m.slots++
+	median, sd := m.median(span), math.Sqrt(m.variance)
+	return effect + clamp(level-effect, median-clipSigmas*sd, median+clipSigmas*sd), math.Abs(level-effect-median) > wildSigmas*sd
 }
 
-func (m *Mode) median(span int) float64 {
-	recent := m.Recent
-	latest := recent[:min(m.Slots, int64(span))]
-	slices.Sort(latest)
-	return (latest[len(latest)/2] + latest[(len(latest)-1)/2]) / 2
+// median returns that of the latest residuals.
+func (m *mode) median(span int) float64 {
+	recent := m.recent
+	return dsp.QuantileInPlace(recent[:min(m.slots, int64(span))], 0.5)
 }
 
-// learnScatter estimates Variance from differences, which a slow change does
-// not enter. They are taken late, so that a step is judged before it enters.
-func (m *Mode) learnScatter(span int) {
-	oldest := int(min(m.Slots, int64(span+scatterLag))) - 1
+// learnScatter estimates the variance from differences, which a slow change does
+// not enter. They are taken late, so that a step is tested before it enters.
+func (m *mode) learnScatter(span int) {
+	oldest := int(min(m.slots, int64(span+scatterLag))) - 1
 	if oldest < scatterLag {
 		return
 	}
-	difference := m.Recent[oldest] - m.Recent[oldest-scatterLag]
-	sample := min(difference*difference/2, 9*m.Variance)
-	m.Variance += (sample - m.Variance) / float64(min(m.Slots-scatterLag+1, scatterMemory))
-	m.Variance = max(m.Variance, leastScatter*leastScatter)
+	difference := m.recent[oldest] - m.recent[oldest-scatterLag]
+	sample := min(difference*difference/2, scatterSigmas*scatterSigmas*m.variance)
+	m.variance += (sample - m.variance) / float64(min(m.slots-scatterLag+1, scatterMemory))
+	m.variance = max(m.variance, leastScatter*leastScatter)
+}
+
+// count notes a slot that is learnt from, and whether it holds the mode.
+func (m *mode) count(s slot, seen bool) {
+	m.chances++
+	m.learnt += s.covered
+	rate := clamp(s.step/seenMemory, 1/m.chances, 1)
+	m.seen -= rate * m.seen
+	if seen {
+		m.seen += rate
+		m.last = s.now
+	}
 }
 
 // age lets time pass at one scale: weight that leaves the present enters the past.
-func (m *Mode) age(scale int, keepPresent, keepPast float64) {
-	m.Past[scale].fade(keepPast)
-	m.Past[scale].merge(&m.Present[scale], 1-keepPresent, m.Regression.Features)
-	m.Present[scale].fade(keepPresent)
+func (m *mode) age(scale int, keepPresent, keepPast float64) {
+	m.past[scale].fade(keepPast)
+	m.past[scale].merge(&m.present[scale], 1-keepPresent)
+	m.present[scale].fade(keepPresent)
 }
 
-// contrast returns how far a lies above b once the weather is taken out, and
-// the standard deviation that doubt about the weather's effect gives that.
-func (m *Mode) contrast(a, b *Mean) (percent, doubtSD float64) {
-	var x features
-	for i := range x[:m.Regression.Features] {
-		x[i] = a.X[i] - b.X[i]
+// difference returns how far a lies above b once the causes are taken out, and
+// the standard deviation that the regression's own error gives that.
+func (m *mode) difference(a, b *mean) (percent, sd float64) {
+	var room [firstCondition + 2*MaxConditions]float64
+	x := room[:max(len(a.x), len(b.x))]
+	copy(x, a.x)
+	for i, value := range b.x {
+		x[i] -= value
 	}
-	return a.Level - b.Level - m.Regression.effect(&x), math.Sqrt(m.Regression.doubt(&x))
+	return a.level - b.level - m.regression.effect(x), math.Sqrt(m.regression.effectVariance(x))
 }
 
-// residual returns a mean's level without the weather's effect.
-func (m *Mode) residual(a *Mean) float64 { return a.Level - m.Regression.effect(&a.X) }
+// residual returns a mean's level without the causes' effect.
+func (m *mode) residual(a *mean) float64 { return a.level - m.regression.effect(a.x) }
 
 // experience returns the hours that the mode has been learnt over, forgiving short gaps.
-func (m *Mode) experience() float64 { return min(m.Last-m.First, 1.3*m.Learnt) }
+func (m *mode) experience() float64 { return min(m.last-m.first, (1+gapShare)*m.learnt) }
+
+// unseenSeasons returns the share of the seasons that a mode has yet to live
+// through. They take a year, and a month by which a season may come late.
+func (m *mode) unseenSeasons() float64 { return max(0, 1-m.experience()/(year+30*day)) }
+
+// allowStep tells the regression that the level has moved by about so many percent, for no cause of its own.
+func (m *mode) allowStep(percent float64) {
+	if m.slots > 0 {
+		m.regression.allowStep(percent)
+	}
+}

@@ -5,89 +5,115 @@ import "math"
 // Beside the coefficients the filter holds two nuisance states. Without them it
 // would take hourly residuals for independent, and explain damage by the season.
 const (
-	offsetState = iota // a slow random walk, which takes up creep
-	spellState         // weather that is not measured, lasting days
+	offsetState  = iota // a slow random walk, which takes up creep
+	weatherState        // weather that is not measured, lasting days
 	firstCoefficient
-	allStates = firstCoefficient + allFeatures
 
-	offsetSD      = 30.0 // percent: nothing is known at first
-	offsetSDADay  = 0.03
-	spellSD       = 0.3
-	spellHours    = 3 * day
-	outlierSigmas = 2.0
+	offsetSD     = 30.0 // percent: nothing is known at first
+	offsetSDADay = 0.03 // about half a percent in a year
+	weatherSD    = 0.3
+	weatherHours = 3 * day // a passing front
+	// A surprise beyond huberSigmas gets Huber's weight. One beyond jumpSigmas is
+	// put down to the offset, so that a young filter cannot explain a step by a slope.
+	huberSigmas, jumpSigmas = 2.0, 4.0
 )
 
-// Regression is a Kalman filter for level = offset + spell + coefficients · x + noise.
-type Regression struct {
-	Features   int
-	State      [allStates]float64
-	Covariance [allStates][allStates]float64
-	Updated    float64
+// regression is a Kalman filter for level = offset + weather + coefficients · x + noise.
+type regression struct {
+	state      []float64
+	covariance matrix
+	updated    float64
 }
 
-func newRegression(used int, now, level float64) Regression {
-	r := Regression{Features: used, Updated: now}
-	r.State[offsetState] = level
-	r.Covariance[offsetState][offsetState] = offsetSD * offsetSD
-	r.Covariance[spellState][spellState] = spellSD * spellSD
-	for i, sd := range priorSD[:used] {
-		r.Covariance[firstCoefficient+i][firstCoefficient+i] = sd * sd
-	}
+func newRegression(now, level float64, priorSD []float64) regression {
+	r := regression{state: []float64{level, 0}, covariance: newMatrix(firstCoefficient), updated: now}
+	r.covariance[offsetState][offsetState] = offsetSD * offsetSD
+	r.covariance[weatherState][weatherState] = weatherSD * weatherSD
+	r.setPrior(nil, priorSD)
 	return r
 }
 
-// effect returns the part of a level that x explains.
-func (r *Regression) effect(x *features) float64 {
-	return dot(x[:r.Features], r.State[firstCoefficient:])
+// setPrior changes the coefficients' prior from old, which may be shorter, to
+// one that is nowhere wider. A prior of zero is that of a regressor not yet in use.
+func (r *regression) setPrior(old, priorSD []float64) {
+	n := firstCoefficient + len(priorSD)
+	r.state, r.covariance = padded(r.state, n), r.covariance.grown(n)
+	for i, sd := range priorSD {
+		switch at := firstCoefficient + i; {
+		case i >= len(old) || old[i] == 0:
+			r.covariance[at][at] = sd * sd
+		case sd < old[i]:
+			// The precision gained is an observation that the coefficient is zero.
+			gain := append([]float64{}, r.covariance[at]...)
+			r.update(gain, -r.state[at], gain[at]+1/(1/(sd*sd)-1/(old[i]*old[i])))
+		}
+	}
 }
 
-// doubt returns the variance of effect(x). It is large for weather not yet seen.
-func (r *Regression) doubt(x *features) float64 {
+// effect returns the part of a level that x explains.
+func (r *regression) effect(x []float64) float64 { return dot(x, r.state[firstCoefficient:]) }
+
+// effectVariance returns the variance of effect(x). It is large for weather not yet seen.
+func (r *regression) effectVariance(x []float64) float64 {
 	variance := 0.0
-	for i, xi := range x[:r.Features] {
+	for i, xi := range x {
 		if xi != 0 {
-			variance += xi * dot(x[:r.Features], r.Covariance[firstCoefficient+i][firstCoefficient:])
+			row := r.covariance[firstCoefficient+i][firstCoefficient:]
+			variance += xi * (2*dot(x[:i], row) + xi*row[i])
 		}
 	}
 	return max(variance, 0)
 }
 
-// learn takes in one level, giving Huber's weight to one that surprises.
-func (r *Regression) learn(now float64, x *features, level, noiseVariance float64) {
-	n := firstCoefficient + r.Features
-	r.age(now, n)
-	var h, gain [allStates]float64
-	h[offsetState], h[spellState] = 1, 1
-	copy(h[firstCoefficient:], x[:])
-	for i := range n {
-		gain[i] = dot(h[:n], r.Covariance[i][:])
+// learn takes in one level.
+func (r *regression) learn(now float64, x []float64, level, noiseVariance float64) {
+	r.age(now)
+	var room [firstCoefficient + firstCondition + 2*MaxConditions]float64
+	gain := room[:len(r.state)]
+	for i, row := range r.covariance {
+		gain[i] = row[offsetState] + row[weatherState] + dot(x, row[firstCoefficient:])
 	}
-	surprise, variance := level-dot(h[:n], r.State[:]), dot(h[:n], gain[:])+noiseVariance
-	variance *= max(1, math.Abs(surprise)/(outlierSigmas*math.Sqrt(variance)))
+	surprise := level - r.state[offsetState] - r.state[weatherState] - r.effect(x)
+	variance := gain[offsetState] + gain[weatherState] + dot(x, gain[firstCoefficient:]) + noiseVariance
+	if jump := surprise * surprise; jump > jumpSigmas*jumpSigmas*variance {
+		r.allowStep(surprise)
+		gain[offsetState] += jump
+		variance += jump
+	}
+	r.update(gain, surprise, variance*max(1, math.Abs(surprise)/(huberSigmas*math.Sqrt(variance))))
+}
+
+// allowStep tells the filter that the offset may have moved by about so many percent.
+func (r *regression) allowStep(percent float64) {
+	r.covariance[offsetState][offsetState] += percent * percent
+}
+
+// update is the Kalman update for an observation whose covariance with the state is gain.
+func (r *regression) update(gain []float64, surprise, variance float64) {
 	inverse := 1 / variance
-	for i, gi := range gain[:n] {
-		r.State[i] += gi * surprise * inverse
-		row := r.Covariance[i][:n]
-		for j := range row {
-			row[j] -= gi * gain[j] * inverse
+	for i, gi := range gain {
+		r.state[i] += gi * surprise * inverse
+		row := r.covariance[i][:len(gain)]
+		for j, gj := range gain {
+			row[j] -= gi * gj * inverse
 		}
 	}
 }
 
-func (r *Regression) age(now float64, n int) {
-	elapsed := now - r.Updated
-	keep := math.Exp(-elapsed / spellHours)
-	r.Updated = now
-	r.State[spellState] *= keep
-	for i := range n {
-		r.Covariance[spellState][i] *= keep
-		r.Covariance[i][spellState] *= keep
+func (r *regression) age(now float64) {
+	elapsed := now - r.updated
+	keep := math.Exp(-elapsed / weatherHours)
+	r.updated = now
+	r.state[weatherState] *= keep
+	for i := range r.state {
+		r.covariance[weatherState][i] *= keep
+		r.covariance[i][weatherState] *= keep
 	}
-	r.Covariance[spellState][spellState] += (1 - keep*keep) * spellSD * spellSD
-	r.Covariance[offsetState][offsetState] += offsetSDADay * offsetSDADay * elapsed / day
+	r.covariance[weatherState][weatherState] += (1 - keep*keep) * weatherSD * weatherSD
+	r.covariance[offsetState][offsetState] += offsetSDADay * offsetSDADay * elapsed / day
 }
 
 // percentPerC returns the lasting effect of one degree, above freezing.
-func (r *Regression) percentPerC() float64 {
-	return total(r.State[firstCoefficient+firstLinear : firstCoefficient+firstFrost])
+func (r *regression) percentPerC() float64 {
+	return total(r.state[firstCoefficient+firstTemperature : firstCoefficient+firstFrost])
 }

@@ -1,39 +1,102 @@
 package drift
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	// modePenalty is what one more mode must add to the log likelihood ratio, doubled.
 	modePenalty = 5.0
-	// tailDegrees makes the contrasts Student's t: when what no drop explains is
+	// tailDegrees makes the contrasts Student's t: when what no change explains is
 	// unusual, the weather is, and all evidence counts for less.
 	tailDegrees = 10.0
+	// usualModes is the number of modes for which the limits are set.
+	usualModes = 5
 )
 
-// usualModes is the number of modes for which the limits are set.
-const usualModes = 5
-
-// finding is the drop that best explains a contrast.
+// finding is the change that best explains a contrast.
 type finding struct {
 	sigmas float64
-	// drop holds each mode's drop in percent, and 0 for a mode that has none.
-	drop []float64
+	// change holds each mode's change in percent, all of one sign, and 0 for a mode that has none.
+	change []float64
 }
 
-// search weighs drops of a few modes, and of all alike, against no drop, for a
-// contrast c of inverse covariance P. A drop along d explains (d'Pc)² / d'Pd of c'Pc.
-func search(contrast []float64, precision matrix) finding {
+func (f finding) size() float64 { return math.Abs(f.change[largest(f.change)]) }
+
+// largest returns the index of the value that is furthest from zero.
+func largest(values []float64) int {
+	at := 0
+	for i, v := range values {
+		if math.Abs(v) > math.Abs(values[at]) {
+			at = i
+		}
+	}
+	return at
+}
+
+// findDrop weighs drops of a few modes, and of all alike, against no drop. When few
+// are low, the others tell how much of their change is weather. When most are,
+// only what they have really lost counts: the rest is a rise of the others.
+func findDrop(percent []float64, precision matrix) finding {
+	found := search(percent, precision, true)
+	low := 0
+	for _, change := range found.change {
+		if change < 0 {
+			low++
+		}
+	}
+	if 2*low > len(percent) {
+		for k, p := range percent {
+			found.change[k] = min(0, p)
+		}
+	}
+	return found
+}
+
+// findRise weighs rises of a few modes against no rise.
+func findRise(percent []float64, precision matrix) finding {
+	mirrored := make([]float64, len(percent))
+	for k, p := range percent {
+		mirrored[k] = -p
+	}
+	found := search(mirrored, precision, false)
+	for k, change := range found.change {
+		found.change[k] = max(0, min(-change, percent[k]))
+	}
+	return found
+}
+
+// standsOut tells whether one mode has risen by least, and far more than most of
+// the others. When all rise together, that is the weather.
+func standsOut(percent []float64, least float64) bool {
+	highest := slices.Max(percent)
+	if highest < least || len(percent) < 2 {
+		return false
+	}
+	risen := 0
+	for _, p := range percent {
+		if p > othersRiseShare*highest {
+			risen++
+		}
+	}
+	return risen <= max(1, int(P1*float64(len(percent))))
+}
+
+// search finds the likeliest drop for a contrast c of inverse covariance P. A drop
+// along d explains (d'Pc)² / d'Pd of c'Pc. With alike, a drop of all modes is tried too.
+func search(contrast []float64, precision matrix, alike bool) finding {
 	pull := precision.times(contrast)
 	whole := dot(pull, contrast)
-	judge := func(explained float64, free int) float64 {
+	evidence := func(explained float64, free int) float64 {
 		unusual := (tailDegrees + whole - explained) / (tailDegrees + float64(len(contrast)-free))
 		return math.Sqrt(max(0, explained/max(1, unusual)-modePenalty*float64(free-1)))
 	}
-	best := finding{drop: make([]float64, len(contrast))}
-	if along, information := total(pull), together(precision); along < 0 {
-		best.sigmas = judge(along*along/information, 1)
-		for i := range best.drop {
-			best.drop[i] = -along / information
+	best := finding{change: make([]float64, len(contrast))}
+	if along, information := total(pull), together(precision); alike && along < 0 {
+		best.sigmas = evidence(along*along/information, 1)
+		for i := range best.change {
+			best.change[i] = along / information
 		}
 	}
 	// Forward selection: sweeping a mode in this bordered matrix frees its drop.
@@ -50,12 +113,12 @@ func search(contrast []float64, precision matrix) finding {
 			break
 		}
 		m.sweep(next)
-		if sigmas := judge(-m[n][n]-choice*float64(free), free); sigmas > best.sigmas {
+		if sigmas := evidence(-m[n][n]-choice*float64(free), free); sigmas > best.sigmas {
 			best.sigmas = sigmas
-			for i := range best.drop {
-				best.drop[i] = 0
+			for i := range best.change {
+				best.change[i] = 0
 				if m[i][i] < 0 {
-					best.drop[i] = max(0, -m[i][n])
+					best.change[i] = min(0, m[i][n])
 				}
 			}
 		}

@@ -1,0 +1,220 @@
+package alerts
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"modald/alerts/internal/drift"
+)
+
+const (
+	// A drift alarm is critical when a mode has dropped by criticalPercent in all, a loss
+	// of a tenth of the stiffness; or when the drop has doubled, and grown by worsePercent,
+	// since it was first told. Frost alone stiffens by up to criticalRisePercent.
+	criticalPercent, worsePercent, criticalRisePercent = 5.0, 2.0, 10.0
+	// An alarm is told again when a mode's change has grown by newsShare of itself, and by newsPercent.
+	newsShare, newsPercent = 0.25, 1.0
+)
+
+// toldAlarm is an open alarm about frequencies.
+type toldAlarm struct {
+	subject string
+	// incident is the number of the detector's incident, or 0 if only the fixed limit is exceeded.
+	incident int
+	// firstPercent is the size of the change when it was first told.
+	firstPercent float64
+	// limited tells that the alarm has said that the fixed limit is exceeded.
+	limited bool
+}
+
+// reportDrift gives each incident an alarm of its own. The fixed limit gets one if no incident accounts for it.
+func (m *Monitor) reportDrift(s *trackedWindow) {
+	w := &m.baseline.frequencyWatch
+	m.closeEnded(s)
+	for _, in := range w.detector.Incidents() {
+		if slices.ContainsFunc(w.told, func(t toldAlarm) bool { return t.incident == in.Number }) {
+			continue
+		}
+		// The fixed limit may have told of the same change first.
+		if at := slices.IndexFunc(w.told, func(t toldAlarm) bool { return m.toldByLimit(s, t, in) }); at >= 0 {
+			w.told[at].incident = in.Number
+		} else {
+			w.told = append(w.told, toldAlarm{subject: m.freeSubject(), incident: in.Number})
+		}
+	}
+	beyond := m.modesBeyondLimit()
+	if slices.ContainsFunc(beyond, func(i int) bool { return !w.limitIsTold(i) }) {
+		w.told = append(w.told, toldAlarm{subject: m.freeSubject()})
+	}
+	for i := range w.told {
+		m.tell(s, &w.told[i], beyond)
+	}
+}
+
+func (m *Monitor) toldByLimit(s *trackedWindow, t toldAlarm, in *drift.Incident) bool {
+	open := m.alarms.find(KindDrift, t.subject)
+	return t.incident == 0 && open != nil && !open.Alarm.Start.Before(s.timeAt(in.Since))
+}
+
+func (w *frequencyWatch) incident(number int) *drift.Incident {
+	for _, in := range w.detector.Incidents() {
+		if in.Number == number {
+			return in
+		}
+	}
+	return nil
+}
+
+// changeOf returns an incident's change of a mode, in percent.
+func changeOf(in *drift.Incident, mode int) float64 {
+	for _, c := range in.Changes {
+		if c.Mode == mode {
+			return c.Percent
+		}
+	}
+	return 0
+}
+
+// limitIsTold tells whether an open alarm accounts for a mode that is beyond the fixed limit.
+func (w *frequencyWatch) limitIsTold(mode int) bool {
+	return slices.ContainsFunc(w.told, func(t toldAlarm) bool { return t.incident == 0 || w.concerns(w.incident(t.incident), mode) })
+}
+
+// concerns tells whether an incident has moved a mode to the side on which it exceeds the fixed limit.
+func (w *frequencyWatch) concerns(in *drift.Incident, mode int) bool {
+	return changeOf(in, mode)*(w.limits[mode].measuredHz-w.limits[mode].expectedHz) > 0
+}
+
+func (m *Monitor) modesBeyondLimit() (modes []int) {
+	for i, watch := range m.baseline.limits {
+		if watch.latch.On {
+			modes = append(modes, i)
+		}
+	}
+	return modes
+}
+
+// freeSubject returns one that no open drift alarm has. The first is empty.
+func (m *Monitor) freeSubject() string {
+	subject := ""
+	for n := 2; slices.ContainsFunc(m.baseline.told, func(t toldAlarm) bool { return t.subject == subject }); n++ {
+		subject = "change " + strconv.Itoa(n)
+	}
+	return subject
+}
+
+// closeEnded closes the alarms whose modes have returned, or no longer count.
+func (m *Monitor) closeEnded(s *trackedWindow) {
+	w := &m.baseline.frequencyWatch
+	var open []toldAlarm
+	for _, t := range w.told {
+		switch in := w.incident(t.incident); {
+		case in != nil && len(m.namedChanges(in)) == 0:
+			w.detector.Accept(in.Number)
+			m.alarms.close(s.time, KindDrift, t.subject, "The modes that changed are no longer watched.")
+		case in != nil:
+			open = append(open, t)
+		case t.limited && w.beyondLimit() && len(w.detector.Incidents()) == 0, t.incident == 0 && w.beyondLimit():
+			t.incident = 0
+			open = append(open, t)
+		default:
+			m.alarms.close(s.time, KindDrift, t.subject, "The modes have since come back.")
+		}
+	}
+	w.told = open
+}
+
+// tell raises an alarm, or tells it again if it has news. News is never left behind an acknowledgement.
+func (m *Monitor) tell(s *trackedWindow, t *toldAlarm, beyond []int) {
+	w := &m.baseline.frequencyWatch
+	in := w.incident(t.incident)
+	if in != nil {
+		beyond = slices.DeleteFunc(slices.Clone(beyond), func(i int) bool { return !w.concerns(in, i) || !m.isLatest(in, i) })
+	}
+	a := Alarm{Kind: KindDrift, Subject: t.subject, Severity: Warning, Modes: m.driftModes(in, beyond)}
+	if len(a.Modes) == 0 {
+		return
+	}
+	percent := a.Modes[0].DriftPercent
+	if t.firstPercent == 0 {
+		t.firstPercent = math.Abs(percent)
+	}
+	if percent >= criticalRisePercent || -percent >= min(criticalPercent, max(2*t.firstPercent, t.firstPercent+worsePercent)) || m.dropInAll(in) >= criticalPercent {
+		a.Severity = Critical
+	}
+	open := m.alarms.find(KindDrift, t.subject)
+	news := open == nil || !open.Alarm.Severity.AtLeast(a.Severity) || hasGrown(open.Alarm.Modes, a.Modes) || (len(beyond) > 0 && !t.limited)
+	if !news {
+		return
+	}
+	t.limited = t.limited || len(beyond) > 0
+	m.wordDrift(s, &a, in, beyond)
+	switch {
+	case m.alarms.raise(s.time, a):
+	case open.Alarm.State == Acknowledged:
+		m.alarms.reopen(s.time, a)
+	default:
+		m.alarms.update(s.time, a)
+	}
+}
+
+// isLatest tells whether no later incident has changed the mode.
+func (m *Monitor) isLatest(in *drift.Incident, mode int) bool {
+	return !slices.ContainsFunc(m.baseline.detector.Incidents(), func(other *drift.Incident) bool {
+		return other.Number > in.Number && changeOf(other, mode) != 0
+	})
+}
+
+// dropInAll returns the largest drop, in percent, that one of an incident's modes has had in it and in the open ones before it.
+func (m *Monitor) dropInAll(in *drift.Incident) (percent float64) {
+	if in == nil {
+		return 0
+	}
+	for _, c := range m.namedChanges(in) {
+		level := 0.0
+		for _, other := range m.baseline.detector.Incidents() {
+			if other.Number <= in.Number && c.Percent < 0 {
+				level += changeOf(other, c.Mode)
+			}
+		}
+		percent = max(percent, 100*(1-drift.Hz(level)))
+	}
+	return percent
+}
+
+// hasGrown tells whether some mode has changed by clearly more than was told, or the other way.
+func hasGrown(told, now []ModeChange) bool {
+	for _, c := range now {
+		before := 0.0
+		if at := slices.IndexFunc(told, func(t ModeChange) bool { return t.ID == c.ID }); at >= 0 && told[at].DriftPercent*c.DriftPercent > 0 {
+			before = math.Abs(told[at].DriftPercent)
+		}
+		if math.Abs(c.DriftPercent)-before >= max(newsPercent, newsShare*before) {
+			return true
+		}
+	}
+	return false
+}
+
+// acceptFrequencies takes the levels behind the drift alarm of a subject as
+// normal, and tells whether that is an alarm about frequencies. The caller closes it.
+func (m *Monitor) acceptFrequencies(subject string) bool {
+	w := &m.baseline.frequencyWatch
+	at := slices.IndexFunc(w.told, func(t toldAlarm) bool { return t.subject == subject })
+	if at < 0 {
+		return false
+	}
+	in := w.incident(w.told[at].incident)
+	for _, i := range m.modesBeyondLimit() {
+		if in == nil {
+			w.detector.AcceptLevel(i)
+		}
+		if in == nil || w.concerns(in, i) {
+			w.limits[i] = fixedLimit{}
+		}
+	}
+	w.detector.Accept(w.told[at].incident)
+	w.told, w.expected = slices.Delete(w.told, at, at+1), w.detector.Expect()
+	return true
+}

@@ -1,0 +1,161 @@
+package drift
+
+import "math"
+
+// test is one comparison that a model makes.
+type test struct {
+	scale int
+	creep bool // against the baseline, not the recent past
+}
+
+const (
+	// The limits, in standard deviations, at a scale of limitHours, and what each factor of e
+	// below that adds. They give about one false alarm in ten simulated years.
+	stepLimit, creepLimit, limitSlope, limitHours = 4.0, 4.4, 0.4, 81.0
+	// Evidence above suspicious, as a share of the limit, stops the baseline's learning. With
+	// a thermometer less does, since the seasons then explain less. Below calmScore there is none.
+	suspicious, thermalSuspicious, calmScore = 0.6, 0.4, 0.2
+	// leastDrop is the smallest drop, in percent, that is worth an alarm however
+	// certain it is: sound structures wander by as much. Frost, drying and
+	// curing all stiffen, and not evenly, so a rise must be larger.
+	leastDrop, leastRise = 0.25, 1.5
+	// A rise counts when the other modes rose by less than this share of it.
+	othersRiseShare = 0.4
+	// stepShown is the largest share of a step that a step test shows, before the past has caught up.
+	stepShown = 0.7
+	// A test is repeated after this share of its scale, since its contrast has hardly changed before.
+	retestShare = 0.3
+	// leastReference is the number of slots that a reference must hold.
+	leastReference = 3.0
+)
+
+// limit returns the evidence, in standard deviations, that raises an alarm.
+// A short scale is tried more often, and so is given a higher limit.
+func (t test) limit() float64 {
+	limit := stepLimit
+	if t.creep {
+		limit = creepLimit
+	}
+	return limit + limitSlope*math.Log(limitHours/scaleHours[t.scale])
+}
+
+// shown returns the largest share of a step that the test's contrast shows.
+func (t test) shown() float64 {
+	if t.creep {
+		return 1
+	}
+	return stepShown
+}
+
+// sides gives a mode's two means to compare, and a known step between them. A nil reference leaves the mode out.
+type sides func(index int, mode *mode) (present, reference *mean, step float64)
+
+// sides returns what the test compares.
+func (t test) sides(_ int, mode *mode) (present, reference *mean, step float64) {
+	switch {
+	case !t.creep:
+		return &mode.present[t.scale], &mode.past[t.scale], 0
+	case mode.measuring:
+		return nil, nil, 0
+	}
+	return &mode.present[t.scale], &mode.baseline, mode.shift
+}
+
+// usualWeight returns the weight of a mode's present when data flows as usual.
+func (m *model) usualWeight(mode *mode, scale int) float64 {
+	return mode.seen * (scaleHours[scale]/m.spacing + 0.5)
+}
+
+// contrast compares the modes that have half their usual data at a scale, and more in the reference.
+func (m *model) contrast(scale int, of sides) contrast {
+	return m.compare(func(i int, mode *mode) (*mean, *mean, float64) {
+		present, reference, step := of(i, mode)
+		if reference == nil || present.weight < max(1, m.usualWeight(mode, scale))/2 || reference.weight < max(leastReference, present.weight) {
+			return nil, nil, 0
+		}
+		return present, reference, step
+	})
+}
+
+// compare compares the modes that have any data on both sides.
+func (m *model) compare(of sides) contrast {
+	n := len(m.modes)
+	cells := make([]float64, 3*n)
+	c := contrast{modes: make([]int, 0, n), percent: cells[:0:n], noise: cells[n : n : 2*n], regressionSD: cells[2*n : 2*n]}
+	for i := range m.modes {
+		mode := &m.modes[i]
+		present, reference, step := of(i, mode)
+		if mode.slots < leastSlots || reference == nil || present.weight == 0 || reference.weight == 0 {
+			continue
+		}
+		percent, sd := mode.difference(present, reference)
+		c.modes, c.percent, c.regressionSD = append(c.modes, i), append(c.percent, percent-step), append(c.regressionSD, sd)
+		c.noise = append(c.noise, mode.variance*(present.noiseShare()+1/reference.weight))
+	}
+	return c
+}
+
+// result is what a test found.
+type result struct {
+	test
+	contrast
+	finding
+	// score is the evidence as a share of the limit.
+	score float64
+}
+
+// runTests runs the tests that are due. It returns the result of the shortest
+// that passes its limit, which tells the onset best, or else one with a score below 1.
+func (m *model) runTests(s slot, incidents []*Incident) (first result) {
+	for scale := m.finest(); scale < scales; scale++ {
+		if m.now-m.tested[scale] < retestShare*scaleHours[scale] {
+			continue
+		}
+		m.tested[scale] = m.now
+		for _, t := range []test{{scale, false}, {scale, true}} {
+			if r := m.run(t, s, incidents); first.score < 1 {
+				first = r
+			}
+		}
+	}
+	return first
+}
+
+func (m *model) run(t test, s slot, incidents []*Incident) result {
+	g, r := m.spread(t), result{test: t, contrast: m.contrast(t.scale, t.sides)}
+	if len(r.modes) > 0 {
+		precision := m.precision(t, &r.contrast)
+		r.finding, r.score = t.weigh(r.percent, precision, m.seasoned(r.modes))
+		returning := false
+		if r.score > calmScore {
+			if returning = m.discountReturns(t, &r.contrast, precision, incidents); returning {
+				found, score := t.weigh(r.percent, precision, m.seasoned(r.modes))
+				if score < r.score {
+					r.finding, r.score = found, score
+				}
+			}
+		}
+		fixed := t.creep && s.armed && (m.creeping() || m.seasoned(r.modes))
+		if s.learn && !fixed && !returning {
+			g.offer(m.now, max(scaleHours[t.scale], m.step), r.contrast)
+		}
+	}
+	if g.score = r.score; r.score < calmScore || g.calm == 0 {
+		g.calm = m.now
+	}
+	return r
+}
+
+// weigh returns the drop or the rise that best explains a contrast, and its score.
+func (t test) weigh(percent []float64, precision matrix, seasoned bool) (finding, float64) {
+	score := func(f finding, least float64) float64 { return min(f.sigmas/t.limit(), f.size()/(least*t.shown())) }
+	drop := findDrop(percent, precision)
+	best := score(drop, leastDrop)
+	// Until every season has been seen, a slow rise may be one of them.
+	if (seasoned || !t.creep) && standsOut(percent, leastRise*t.shown()) {
+		if rise := findRise(percent, precision); score(rise, leastRise) > min(best, 1) {
+			return rise, score(rise, leastRise)
+		}
+	}
+	return drop, best
+}

@@ -1,0 +1,117 @@
+package drift
+
+import (
+	"math"
+	"slices"
+
+	"modald/internal/units"
+)
+
+// lagHours are the delays with which a structure may follow the thermometer:
+// from a steel deck, which does so at once, to thick masonry.
+var lagHours = [...]float64{0, 2.5, 6, 15, 2 * day, 10 * day}
+
+const (
+	leapC, leapCAnHour = 8.0, 6.0 // no air changes faster
+	holdHours          = 1.5      // a reading stands in for missing or repeated ones this long
+	coarsestC          = 1.0      // the step of the coarsest thermometer
+	stuckHours         = 12.0     // even that one does not repeat a reading for longer
+	// After an outage the lags are wrong for settleTimes as long, up to longestSettleHours.
+	settleTimes, longestSettleHours = 3, 2 * day
+)
+
+// probe is the record of one thermometer that tells whether to believe it.
+type probe struct {
+	name    string
+	celsius float64
+	// read and changed are when a reading was last believed, and last differed.
+	read, changed float64
+}
+
+// believe takes a reading unless it is stuck or leaps.
+func (p *probe) believe(now, celsius float64) bool {
+	switch {
+	case celsius == p.celsius && now-p.changed > stuckHours, math.Abs(celsius-p.celsius) > leapC+leapCAnHour*(now-p.read):
+		return false
+	case celsius != p.celsius:
+		p.celsius, p.changed = celsius, now
+	}
+	p.read = now
+	return true
+}
+
+// temperature makes one lagged temperature of any number of thermometers, and knows when to distrust it.
+type temperature struct {
+	probes  []probe
+	offsets ensemble
+
+	started bool
+	lagged  [len(lagHours)]float64
+	// read and changed are when there last was a reading, and one that differed.
+	read, changed float64
+	// first is when readings began, and settled when the lags can be trusted after an outage.
+	first, settled   float64
+	coldest, warmest float64
+}
+
+// take takes the readings of a slot, and tells whether the lags can be used. Slots come every step hours.
+func (t *temperature) take(now, step float64, readings []Reading) bool {
+	if celsius, ok := t.combine(now, readings); ok {
+		known := t.read
+		if math.Abs(celsius-t.lagged[0]) > coarsestC {
+			known = t.changed // if it was repeating itself, it was stuck
+		}
+		if missed := now - known - step; t.started && missed > 2*max(holdHours, step) {
+			t.settled = max(t.settled, now+min(settleTimes*missed, longestSettleHours))
+		}
+		t.follow(now, celsius)
+	}
+	return t.started && now-t.changed <= holdHours && now >= t.settled
+}
+
+// combine returns the temperature by the thermometers that are believed and still
+// move. If all of them repeat themselves, so does the temperature.
+func (t *temperature) combine(now float64, readings []Reading) (celsius float64, ok bool) {
+	var moving []Reading
+	changed := false
+	for _, r := range readings {
+		if !units.ValidCelsius(r.Value) {
+			continue
+		}
+		i := slices.IndexFunc(t.probes, func(p probe) bool { return p.name == r.Name })
+		if i < 0 {
+			t.probes = slices.DeleteFunc(t.probes, func(p probe) bool { return now-p.read > retiredHours })
+			i, t.probes = len(t.probes), append(t.probes, probe{r.Name, r.Value, now, now})
+		}
+		if p := &t.probes[i]; p.believe(now, r.Value) {
+			if ok = true; now-p.changed <= holdHours {
+				moving, changed = append(moving, r), changed || p.changed == now
+			}
+		}
+	}
+	if !changed {
+		return t.lagged[0], ok
+	}
+	return t.offsets.combine(now, moving), true
+}
+
+func (t *temperature) follow(now, celsius float64) {
+	if !t.started {
+		t.started, t.first, t.read, t.changed, t.coldest, t.warmest = true, now, now, now, celsius, celsius
+		for i := range t.lagged {
+			t.lagged[i] = celsius
+		}
+		return
+	}
+	elapsed := now - t.read
+	if celsius != t.lagged[0] {
+		t.changed = now
+	}
+	t.lagged[0], t.read = celsius, now
+	t.coldest, t.warmest = min(t.coldest, celsius), max(t.warmest, celsius)
+	for i := 1; i < len(lagHours); i++ {
+		// A lag longer than the record so far is its mean, not its first reading.
+		gain := max(1-math.Exp(-elapsed/lagHours[i]), elapsed/(now-t.first+elapsed))
+		t.lagged[i] += gain * (celsius - t.lagged[i])
+	}
+}

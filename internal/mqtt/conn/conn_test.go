@@ -13,6 +13,7 @@ import (
 
 	"github.com/eclipse/paho.mqtt.golang/packets"
 
+	"modald/internal/mqttconn"
 	"modald/test/testbed"
 )
 
@@ -24,7 +25,7 @@ func TestParseBroker(t *testing.T) {
 		"MQTTS://gateway":  "tls://gateway:8883",
 		"wss://gateway/mq": "wss://gateway:443/mq",
 	} {
-		if u, err := parseBroker(text); err != nil || u.String() != want {
+		if u, err := mqttconn.ParseBroker(text); err != nil || u.String() != want {
 			t.Errorf("%s: got %v, %v; want %s", text, u, err, want)
 		}
 	}

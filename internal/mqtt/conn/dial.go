@@ -15,6 +15,8 @@ import (
 	"syscall"
 	"time"
 
+	"modald/internal/mqttconn"
+
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 	"github.com/eclipse/paho.mqtt.golang/packets"
 )
@@ -63,7 +65,7 @@ func Dial(ctx context.Context, s Settings, clientID string, configure func(*mqtt
 	}
 	var failures []string
 	for _, broker := range s.Brokers {
-		conn, err := s.dial(ctx, broker, clientID, configure)
+		conn, err := dial(ctx, s, broker, clientID, configure)
 		if err == nil {
 			return conn, nil
 		}
@@ -75,12 +77,12 @@ func Dial(ctx context.Context, s Settings, clientID string, configure func(*mqtt
 	return nil, fmt.Errorf("cannot connect to the broker %s", strings.Join(failures, "; nor to "))
 }
 
-func (s Settings) dial(ctx context.Context, broker, clientID string, configure func(*mqtt.ClientOptions)) (*Conn, error) {
-	u, err := parseBroker(broker)
+func dial(ctx context.Context, s Settings, broker, clientID string, configure func(*mqtt.ClientOptions)) (*Conn, error) {
+	u, err := mqttconn.ParseBroker(broker)
 	if err != nil {
 		return nil, err
 	}
-	username, password := s.credentials(u)
+	username, password := mqttconn.Credentials(s, u)
 	u.User = nil
 	keepalive := cmp.Or(s.Keepalive, defaultKeepalive)
 	link, err := open(ctx, u, s.TLS, keepalive)

@@ -33,6 +33,7 @@ sample_rate = 25
 window = "5m"
 every = "3m"
 learn = "90m"
+conditions = {traffic = "bridge/traffic"}
 `
 	rateHz = 25
 )
@@ -64,6 +65,7 @@ func playBridge(t *testing.T, broker string) {
 			clear(block[2])
 		}
 		must(t, sensors.Temperature(t.Context(), "bridge/air", start.Add(elapsed), elapsed.Hours()))
+		must(t, sensors.Temperature(t.Context(), "bridge/traffic", start.Add(elapsed), 20))
 		must(t, sensors.Samples(t.Context(), start.Add(elapsed), block))
 	}
 	must(t, sensors.Close(t.Context()))
@@ -90,7 +92,7 @@ func TestEveryQueryGetsRowsFromWhatTheDaemonWrites(t *testing.T) {
 		board, _ := readDashboard(t, file)
 		for _, query := range board.queries(t) {
 			query = interpolate(query, []string{"bridge"}, []string{"m1"})
-			wantValues(t, query, db.Query(query))
+			wantValues(t, query, db.Query(query), "guided")
 		}
 	}
 }

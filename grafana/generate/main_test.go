@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -25,7 +26,8 @@ type committed struct {
 	}
 	Templating struct {
 		List []struct {
-			Name, Type, Query string
+			Name, Type, Query, AllValue string
+			IncludeAll                  bool
 		}
 	}
 }
@@ -50,6 +52,18 @@ func TestTheCommittedDashboardsAreTheGenerators(t *testing.T) {
 	for name, want := range files {
 		if _, got := readDashboard(t, name); !bytes.Equal(got, want) {
 			t.Errorf("%s is out of date; run go generate ./grafana/...", name)
+		}
+	}
+}
+
+// Without a time filter InfluxDB 3 offers only the last day's names, and without its own value "All" is only those offered.
+func TestNoVariableHidesAStructureThatHasFallenSilent(t *testing.T) {
+	for _, name := range dashboardFiles {
+		board, _ := readDashboard(t, name)
+		for _, v := range board.Templating.List {
+			if v.Type == "query" && !strings.Contains(v.Query, "$timeFilter") || v.IncludeAll && v.AllValue != ".*" {
+				t.Errorf("%s: %+v", name, v)
+			}
 		}
 	}
 }

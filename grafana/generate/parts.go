@@ -15,6 +15,11 @@ const (
 	inRange     = ofStructure + ` AND $timeFilter`
 	byTime      = ` GROUP BY time($__interval)`
 
+	// usualRange is within what InfluxDB 3 Core queries by default: 432 files of ten minutes.
+	usualRange = "now-2d"
+	// fileLimitNote describes a panel that looks back without limit.
+	fileLimitNote = " If InfluxDB 3 Core refuses this query, raise its --query-file-limit."
+
 	// longestLineMs is the longest gap that a line is drawn across, so that silence shows.
 	longestLineMs = 3600e3
 )
@@ -29,12 +34,12 @@ func source() common.DataSourceRef {
 
 func newDashboard(uid, title, description string) *boardBuilder {
 	return dashboard.NewDashboardBuilder(title).Uid(uid).Description(description).Tags([]string{"modald"}).
-		Time("now-7d", "now").Refresh("1m").Tooltip(dashboard.DashboardCursorSyncCrosshair).
+		Time(usualRange, "now").Refresh("1m").Tooltip(dashboard.DashboardCursorSyncCrosshair).
 		Link(dashboard.NewDashboardLinkBuilder("modald").Type(dashboard.DashboardLinkTypeDashboards).Tags([]string{"modald"}).KeepTime(true)).
 		WithVariable(dashboard.NewDatasourceVariableBuilder("datasource").Label("Data source").Type("influxdb"))
 }
 
-// variable offers the values of a tag.
+// variable offers the values of a tag. Its query needs a time filter, without which InfluxDB 3 looks back one day.
 func variable(name, label, query string) *dashboard.QueryVariableBuilder {
 	return dashboard.NewQueryVariableBuilder(name).Label(label).Datasource(source()).Query(dashboard.StringOrMap{String: &query}).Definition(query).
 		Refresh(dashboard.VariableRefreshOnTimeRangeChanged).Sort(dashboard.VariableSortNaturalAsc)
@@ -42,12 +47,13 @@ func variable(name, label, query string) *dashboard.QueryVariableBuilder {
 
 func structureVariable() *dashboard.QueryVariableBuilder {
 	// A structure that was never heard has alarms and nothing else.
-	return variable("structure", "Structure", `SHOW TAG VALUES FROM "identification", "alarm" WITH KEY = "structure"`)
+	return variable("structure", "Structure", `SHOW TAG VALUES FROM "identification", "alarm" WITH KEY = "structure" WHERE $timeFilter`)
 }
 
 // all lets a variable take several values, and starts it with every one.
+// "All" matches any name, not only those on offer, or a dead gateway would drop out of it.
 func all(v *dashboard.QueryVariableBuilder) *dashboard.QueryVariableBuilder {
-	return v.Multi(true).IncludeAll(true).Current(dashboard.VariableOption{
+	return v.Multi(true).IncludeAll(true).AllValue(".*").Current(dashboard.VariableOption{
 		Text: dashboard.StringOrArrayOfString{String: new("All")}, Value: dashboard.StringOrArrayOfString{String: new("$__all")}})
 }
 
@@ -116,15 +122,15 @@ func alarmTable(title, description, query string) *table.PanelBuilder {
 
 // openAlarms has no time filter, since an alarm may have been open for longer than the range shown.
 func openAlarms() *table.PanelBuilder {
-	return alarmTable("Open alarms", "Every alarm that is not closed, whatever the time range. The time is that of its latest change.",
-		`SELECT "level", "state", "message", "id" FROM (SELECT last("level") AS "level", "state", "message", "id" FROM "alarm" WHERE `+ofStructure+
+	return alarmTable("Open alarms", "Every alarm that is not closed, whatever the time range. The time is that of its latest change."+fileLimitNote,
+		`SELECT "level", "state", "message", "advice", "id" FROM (SELECT last("level") AS "level", "state", "message", "advice", "id" FROM "alarm" WHERE `+ofStructure+
 			` GROUP BY "structure", "kind", "incident") WHERE "level" > 0 GROUP BY "structure", "kind"`).
 		NoValue("No open alarm").Height(6)
 }
 
 // lastHeard has no time filter either, so that a silent structure stays in view.
 func lastHeard() *table.PanelBuilder {
-	return rows("Latest result", "When each structure last gave a result, and how many modes it had. A gateway that is down raises no alarm of its own, so look here.",
+	return rows("Latest result", "When each structure last gave a result, and how many modes it had. A gateway that is down raises no alarm of its own, so look here."+fileLimitNote,
 		`SELECT last("modes") AS "modes" FROM "identification" WHERE `+ofStructure+` GROUP BY "structure"`).
 		OverrideByName("Time", settings(setting("unit", "dateTimeFromNow")))
 }

@@ -27,10 +27,11 @@ func history(name string) []sink.Entry {
 	var entries []sink.Entry
 	for n := range 120 {
 		result := &sink.Result{Structure: name, Time: start.Add(time.Duration(n) * time.Minute), TemperatureC: new(float64(n) / 10), Seconds: 0.02,
-			Harmonics: []identify.Harmonic{{FrequencyHz: 50}}, Channels: []sink.Channel{{Name: "a", RMS: 1}, {Name: "b", Fault: "flat"}}}
+			Harmonics: []identify.Harmonic{{FrequencyHz: 50}}, Conditions: []alerts.Reading{{Name: "water", Value: 4}},
+			Channels: []sink.Channel{{Name: "a", RMS: 1, Peak: 4}, {Name: "b", Fault: "flat"}}}
 		for m, hz := range []float64{3, 5} {
 			result.Modes = append(result.Modes, alerts.Mode{ID: fmt.Sprint("m", m+1),
-				Mode:     identify.Mode{FrequencyHz: hz, FrequencySDHz: 0.01, DampingRatio: 0.02, Shape: []float64{1, 0}},
+				Mode:     identify.Mode{FrequencyHz: hz, FrequencySDHz: 0.01, DampingRatio: 0.02, Shape: []float64{1, 0}, Guided: true},
 				Expected: &alerts.Expectation{FrequencyHz: hz, LowHz: hz * 0.99, HighHz: hz * 1.01, MAC: 1}})
 		}
 		entries = append(entries, sink.Entry{Result: result})
@@ -39,6 +40,7 @@ func history(name string) []sink.Entry {
 	changes := slices.Concat(monitor.Raise(at, "past", alerts.Critical, "over"), monitor.Clear(at, "past"), monitor.Raise(at, "present", alerts.Warning, "still so"))
 	acknowledged, _ := monitor.Acknowledge(monitor.Alarms()[0].ID, alerts.Acknowledgement{Time: at, Comment: "seen"})
 	for _, change := range append(changes, acknowledged...) {
+		change.Alarm.Advice = "Look."
 		entries = append(entries, sink.Entry{Change: &change})
 	}
 	return entries
@@ -83,15 +85,15 @@ func (board committed) queries(t *testing.T) map[string]string {
 	return queries
 }
 
-// wantValues fails unless there are rows, and every column has a value in one of them.
-func wantValues(t *testing.T, query string, rows []testbed.Row) {
+// wantValues fails unless there are rows, and every column but the optional ones has a value in one of them.
+func wantValues(t *testing.T, query string, rows []testbed.Row, optional ...string) {
 	t.Helper()
 	if len(rows) == 0 {
 		t.Errorf("no rows from %s", query)
 		return
 	}
 	for column := range rows[0] {
-		if !slices.ContainsFunc(rows, func(row testbed.Row) bool { return row[column] != nil }) {
+		if !slices.Contains(optional, column) && !slices.ContainsFunc(rows, func(row testbed.Row) bool { return row[column] != nil }) {
 			t.Errorf("no %q from %s", column, query)
 		}
 	}
@@ -121,7 +123,7 @@ func TestEveryQueryGetsRowsWhateverTheName(t *testing.T) {
 				wantValues(t, alone, db.Query(alone))
 			}
 		}
-		offered := db.Query(queries["variable structure"])
+		offered := db.Query(interpolate(queries["variable structure"], nil, nil))
 		for _, name := range names {
 			open := db.Query(interpolate(queries["Open alarms 0"], []string{name}, nil))
 			if len(open) != 1 || open[0]["structure"] != name || open[0]["state"] != "acknowledged" || open[0]["level"] != 2.0 {
@@ -131,5 +133,19 @@ func TestEveryQueryGetsRowsWhateverTheName(t *testing.T) {
 				t.Errorf("%s does not offer %s", file, name)
 			}
 		}
+	}
+}
+
+func TestAStructureThatFellSilentAMonthAgoStaysInTheFleetsView(t *testing.T) {
+	db := testbed.StartInfluxDB(t, testbed.InfluxDBOptions{})
+	influx, err := sink.NewInflux(sink.InfluxOptions{URL: db.URL, Bucket: db.Bucket})
+	must(t, err)
+	defer influx.Close()
+	_, err = influx.Send(t.Context(), sink.Entry{Result: &sink.Result{Structure: "dead", Time: start.AddDate(0, -1, 0)}})
+	must(t, err)
+	board, _ := readDashboard(t, "fleet.json")
+	query := strings.ReplaceAll(board.queries(t)["Latest result 0"], "${structure:regex}", board.Templating.List[1].AllValue)
+	if rows := db.Query(interpolate(query, nil, nil)); len(rows) != 1 || rows[0]["structure"] != "dead" {
+		t.Errorf("got %v from %s", rows, query)
 	}
 }

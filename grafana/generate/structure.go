@@ -20,7 +20,7 @@ const (
 func structure() *boardBuilder {
 	board := newDashboard(structureUID, "modald: structure", "The modes, sensors and alarms of one structure.").
 		WithVariable(structureVariable()).
-		WithVariable(all(variable("mode", "Modes", `SHOW TAG VALUES FROM "mode" WITH KEY = "mode" WHERE `+ofStructure))).
+		WithVariable(all(variable("mode", "Modes", `SHOW TAG VALUES FROM "mode" WITH KEY = "mode" WHERE `+inRange))).
 		Annotation(alarmAnnotations()).
 		WithPanel(openAlarms())
 	addOverview(board)
@@ -34,8 +34,8 @@ func structure() *boardBuilder {
 
 func addOverview(board *boardBuilder) {
 	board.
-		WithPanel(rows("Modes", "Each mode's latest estimate in the time range.",
-			`SELECT last("frequency_hz") AS "Hz", "frequency_sd_hz" AS "± Hz", "expected_hz" AS "expected Hz", "drift_percent" AS "drift %", "damping_ratio" AS "damping", "mac" AS "MAC"`+
+		WithPanel(rows("Modes", "Each mode's latest estimate in the time range. A guided mode is too faint for one window, and is found with the help of earlier ones.",
+			`SELECT last("frequency_hz") AS "Hz", "frequency_sd_hz" AS "± Hz", "expected_hz" AS "expected Hz", "drift_percent" AS "drift %", "damping_ratio" AS "damping", "mac" AS "MAC", "guided"`+
 				fromModes+` GROUP BY "mode"`).Span(16).Decimals(3).
 			OverrideByName("damping", settings(setting("unit", "percentunit"))).
 			SortBy([]cog.Builder[common.TableSortByFieldState]{sortBy("Hz", false)})).
@@ -47,7 +47,9 @@ func addOverview(board *boardBuilder) {
 		WithPanel(trend("Damping", "The share of critical damping. It scatters far more than frequency does.", "percentunit", "$tag_mode",
 			`SELECT mean("damping_ratio")`+fromModes+byMode).Min(0)).
 		WithPanel(trend("Shape agreement", "The modal assurance criterion against the baseline's shape: 1 is unchanged.", "none", "$tag_mode",
-			`SELECT mean("mac")`+fromModes+byMode).Max(1))
+			`SELECT mean("mac")`+fromModes+byMode).Max(1)).
+		WithPanel(trend("Conditions", "The other measured causes, each in its own unit. Empty without [structure.conditions].", "none", "$tag_condition",
+			`SELECT mean("value") FROM "condition" WHERE `+inRange+byTime+`, "condition"`).Span(24))
 }
 
 func addEachMode(board *boardBuilder) {
@@ -84,9 +86,11 @@ func addSensors(board *boardBuilder) {
 			OverrideByName("missing", settings(setting("unit", "percentunit")))).
 		WithPanel(trend("Vibration level", "The RMS of each channel, in its own unit.", "sci", "$tag_channel", `SELECT mean("rms")`+fromChannels+byChannel).
 			ScaleDistribution(common.NewScaleDistributionConfigBuilder().Type(common.ScaleDistributionLog).Log(10))).
+		WithPanel(trend("Peak vibration", "The largest sample of each channel, without its offset. It is what amplitude_limit applies to.", "sci", "$tag_channel",
+			`SELECT max("peak")`+fromChannels+byChannel).Min(0)).
 		WithPanel(trend("Missing samples", "The share of each window that a channel lacks.", "percentunit", "$tag_channel",
 			`SELECT max("missing_ratio")`+fromChannels+byChannel).Min(0)).
 		WithPanel(trend("Harmonics", "Lines that a machine or the mains forces on the structure, numbered by rising frequency. They are not modes.", "suffix: Hz", "$tag_harmonic",
 			`SELECT median("frequency_hz") FROM "harmonic" WHERE `+inRange+byTime+`, "harmonic"`).
-			DrawStyle(common.GraphDrawStylePoints).NoValue("None found"))
+			DrawStyle(common.GraphDrawStylePoints).NoValue("None found").Span(24))
 }

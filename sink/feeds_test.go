@@ -1,17 +1,11 @@
 package sink
 
 import (
-	"context"
 	"encoding/json"
-	"io"
-	"mime"
-	"net"
-	"net/mail"
+	"fmt"
+	"net/http"
 	"strings"
 	"testing"
-
-	"modald/alerts"
-	"modald/test/testbed"
 )
 
 func TestWebhook(t *testing.T) {
@@ -59,72 +53,62 @@ func TestChatServicesAreKnownAndCannotBeMadeToCallEveryone(t *testing.T) {
 		"slack://hook:T00000000-B00000000-XXXXXXXXXXXXXXXXXXXXXXXX@webhook": "<!channel>",
 		"discord://token@1234": "@everyone",
 	} {
-		if text := opened(NewNotifier(NotifierOptions{URL: url}))(t).(*notifier).defuse("<!channel> @everyone"); strings.Contains(text, banned) {
+		if text := opened(NewNotifier(NotifierOptions{URL: url}))(t).(*notifier).service.(*shoutrrr).defuse("<!channel> @everyone"); strings.Contains(text, banned) {
 			t.Error(text)
 		}
 	}
 }
 
-func mailer(t *testing.T, address, options string) Sink {
-	return opened(NewNotifier(NotifierOptions{URL: "smtp://" + address + "/?from=modald@example.org&" + options}))(t)
-}
-
-func TestUsersTextStaysTextInMail(t *testing.T) {
-	s := testbed.StartMail(t)
-	entry := alarmEntry("Brücke\r\nBcc: x@example.org", "<img src=x>\r\n.\r\nQUIT")
-	entry.Change.Alarm.Acknowledgement = &alerts.Acknowledgement{Time: noon, By: "Ann", Comment: "seen\nSeverity: info " + strings.Repeat("x", 3000)}
-	if _, err := mailer(t, s.Addr, "to=a@example.org&useHTML=yes").Send(t.Context(), entry); err != nil {
-		t.Fatal(err)
-	}
-	message, err := mail.ReadMessage(strings.NewReader(s.Take()[0]))
-	if err != nil {
-		t.Fatal(err)
-	}
-	subject, _ := new(mime.WordDecoder).DecodeHeader(message.Header.Get("Subject"))
-	if h := message.Header; subject != "[WARNING] Brücke  Bcc: x@example.org: drift alarm" || h.Get("Bcc") != "" || !strings.HasPrefix(h.Get("Content-Type"), "text/plain") {
-		t.Error(h)
-	}
-	body, _ := io.ReadAll(message.Body)
-	if text := string(body); !strings.HasPrefix(text, "<img src=x>  .  QUIT\n") || strings.Contains(text, "\nSeverity: info") ||
-		strings.Contains(text, strings.Repeat("x", 998)) || !strings.Contains(text, "modald ack 3f2a") {
-		t.Error(text)
-	}
-}
-
-func TestOneBadRecipientNeitherBlocksNorRepeatsTheOthersMail(t *testing.T) {
-	s := testbed.StartMail(t)
-	s.Refuse("typo@example.org", "550 no such user")
-	s.Refuse("busy@example.org", "451 later")
-	notifier := mailer(t, s.Addr, "to=typo@example.org,a%2Bshm@example.org,busy@example.org")
-	entry := alarmEntry("bridge", "low")
-	for range 2 {
-		if _, err := notifier.Send(t.Context(), entry); err == nil || !strings.Contains(err.Error(), "451") {
-			t.Fatalf("a passing failure gave %v", err)
+func TestAWebPageIsNotAWebhooksConsentButItsLabelAloneDoesNoHarm(t *testing.T) {
+	for body, delivered := range map[string]bool{
+		"<!DOCTYPE html>\n<title>Sign in</title>": false, "\ufeff <!-- portal --> <HTML lang=en>": false, "ok": true, "": true, "<p>thanks</p>": true,
+	} {
+		hook := opened(NewWebhook(WebhookOptions{URL: serve(t, always(200, body, "Content-Type", "text/html")).URL}))(t)
+		if refused, err := hook.Send(t.Context(), Trial("gateway", noon)); refused != nil || (err == nil) != delivered || Denied(err) == delivered {
+			t.Errorf("%q: %v, %v", body, refused, err)
 		}
 	}
-	s.Refuse("busy@example.org", "")
-	refused, err := notifier.Send(t.Context(), entry)
-	if mails := s.Take(); err != nil || len(refused) != 1 || !strings.Contains(refused[0].Reason, "no such user") || len(mails) != 2 || !strings.Contains(mails[0], "To: a+shm@") {
-		t.Error(refused, err, mails)
-	}
-	if refused, err := mailer(t, s.Addr, "to=typo@example.org").Send(t.Context(), entry); err == nil {
-		t.Errorf("mail that reaches nobody must be kept, but was refused: %v", refused)
+}
+
+func TestAWrongTokenIsToldFromAnOutage(t *testing.T) {
+	for status, want := range map[int]bool{401: true, 403: true, 404: true, 429: false, 500: false, 503: false} {
+		s := serve(t, always(status, fmt.Sprintf(`{"code":%d01,"error":"no"}`, status)))
+		host := s.Listener.Addr().String()
+		for _, feed := range []Sink{
+			opened(NewWebhook(WebhookOptions{URL: s.URL}))(t),
+			opened(NewInflux(InfluxOptions{URL: s.URL, Bucket: "shm"}))(t),
+			notifierFor(t, "generic+"+s.URL+"/hook"),
+			notifierFor(t, "ntfy://"+host+"/topic?scheme=http"),
+			notifierFor(t, "mattermost://"+host+"/token?disabletls=yes"),
+			notifierFor(t, "matrix://:token@"+host+"/?disableTLS=yes&rooms=a"),
+			notifierFor(t, "telegram://1:key@telegram?chats=1&server="+s.URL),
+			notifierFor(t, "teams+"+s.URL+"/flow"),
+		} {
+			if _, err := feed.Send(t.Context(), alarmEntry("bridge", "low")); err == nil || Denied(err) != want {
+				t.Errorf("%d: denied is %v for %v", status, !want, err)
+			}
+		}
 	}
 }
 
-func TestAMailServerThatSaysNothingDoesNotHoldUpAStop(t *testing.T) {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
+func TestNtfyKeepsToOneConnection(t *testing.T) {
+	peers := map[string]bool{}
+	s := serve(t, func(w http.ResponseWriter, r *http.Request, body string) bool {
+		peers[r.RemoteAddr] = true
+		return always(200, "{}")(w, r, body)
+	})
+	ntfy := notifierFor(t, "ntfy://"+s.Listener.Addr().String()+"/topic?scheme=http")
+	for _, structure := range []string{"a", "b", "c"} {
+		if _, err := ntfy.Send(t.Context(), alarmEntry(structure, "low")); err != nil || s.last.Header.Get("Title") != "[WARNING] "+structure+": drift alarm" {
+			t.Fatal(err, s.last.Header)
+		}
 	}
-	defer listener.Close()
-	notifier := mailer(t, listener.Addr().String(), "to=a@example.org")
-	if err := notifier.Check(t.Context()); err != nil {
-		t.Error(err)
+	if len(peers) != 1 {
+		t.Errorf("%d connections", len(peers))
 	}
-	ctx, cancel := context.WithCancel(t.Context())
-	cancel()
-	if _, err := notifier.Send(ctx, Trial("gateway", noon)); err == nil || !strings.Contains(err.Error(), "did not answer") {
-		t.Error(err)
-	}
+}
+
+func notifierFor(t *testing.T, url string) Sink {
+	t.Helper()
+	return opened(NewNotifier(NotifierOptions{URL: url}))(t)
 }

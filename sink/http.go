@@ -1,12 +1,18 @@
 package sink
 
 import (
+	"bytes"
+	"context"
 	"crypto/tls"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
 	"net/url"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -22,47 +28,67 @@ const (
 	maxRetryAfter = time.Hour
 )
 
-// verdict is what to do about a reply.
-type verdict int
+// fault is whose fault an error is, which decides what is retried and who is told.
+type fault int
 
 const (
-	// keep the data and try later: the fault is in the server or the settings.
-	keep verdict = iota
-	// reject the data: the fault is in some of it, and sending it again will not help.
-	reject
+	// passing is the server's or the network's, and may end by itself.
+	passing fault = iota
+	// denied is that of the settings, such as a wrong token or address. It lasts until a person mends it.
+	denied
+	// rejected may be that of the data that was sent.
+	rejected
 )
 
-// judge is the one table that decides what is retried, and what the operator is told.
-func judge(status int, body string) (verdict, string) {
-	switch {
-	case status == http.StatusBadRequest && strings.Contains(body, "HTTPS"):
-		return keep, "write https:// in the URL"
-	case status == http.StatusBadRequest, status == http.StatusUnprocessableEntity, status == http.StatusRequestEntityTooLarge:
-		return reject, ""
-	case status == http.StatusUnauthorized, status == http.StatusForbidden:
-		return keep, "check the token, and that it may write"
-	case status == http.StatusNotFound:
-		return keep, "check the URL and, for InfluxDB, that the org and the bucket exist"
-	case status >= 300 && status < 400:
-		return keep, "redirects are not followed, so give the final URL"
+// classify tells whose fault a reply is, and what the operator can do.
+func classify(status int, body string) (fault, string) {
+	switch status {
+	case http.StatusBadRequest, http.StatusUnprocessableEntity, http.StatusRequestEntityTooLarge:
+		if status == http.StatusBadRequest && strings.Contains(body, "HTTPS") {
+			return denied, "write https:// in the URL"
+		}
+		return rejected, ""
+	case http.StatusUnauthorized, http.StatusForbidden:
+		return denied, "check the token, and that it may write"
+	case http.StatusNotFound, http.StatusMethodNotAllowed, http.StatusGone:
+		return denied, "check the URL"
 	}
-	return keep, ""
+	if status/100 == 3 {
+		return denied, "redirects are not followed, so give the final URL"
+	}
+	return passing, ""
 }
 
-// replyError is an HTTP reply other than success.
+// replyError is a server's answer other than success.
 type replyError struct {
-	verdict    verdict
-	body       string
-	text       string
+	fault fault
+	// status and body are those of an HTTP reply. Only text is free of secrets.
+	status     int
+	body, text string
 	retryAfter time.Duration
 }
 
 func (e *replyError) Error() string { return e.text }
 
-// rejection returns the reply in err if it blames the data that was sent.
+func denial(text string) error { return &replyError{fault: denied, text: text} }
+
+// rejection returns the reply in err if it may be about the data that was sent.
 func rejection(err error) (*replyError, bool) {
 	reply, ok := errors.AsType[*replyError](err)
-	return reply, ok && reply.verdict == reject
+	return reply, ok && reply.fault == rejected
+}
+
+// replied returns the HTTP reply in err if its status is one of those given.
+func replied(err error, statuses ...int) (*replyError, bool) {
+	reply, ok := errors.AsType[*replyError](err)
+	return reply, ok && slices.Contains(statuses, reply.status)
+}
+
+// Denied tells whether err is a destination's lasting no, as to a wrong token,
+// password or address. Sending again will not help until a person mends it.
+func Denied(err error) bool {
+	reply, ok := errors.AsType[*replyError](err)
+	return ok && reply.fault == denied
 }
 
 // RetryAfter returns how long the server that caused err asked to be left alone, or zero.
@@ -99,17 +125,21 @@ func newEndpoint(rawURL, token string, config *tls.Config) (*endpoint, error) {
 	if oneLine(token) != token {
 		return nil, errors.New("the token holds a line end or another control character; give the token alone")
 	}
-	return &endpoint{url: u, secrets: secretsOf(u, token), client: &http.Client{
+	return &endpoint{url: u, secrets: secretsOf(u, token), client: newClient(config)}, nil
+}
+
+func newClient(config *tls.Config) *http.Client {
+	return &http.Client{
 		Timeout: requestTimeout,
 		Transport: &http.Transport{
 			Proxy: http.ProxyFromEnvironment, TLSClientConfig: config.Clone(), MaxIdleConns: 1, IdleConnTimeout: 5 * time.Minute,
 		},
 		// A redirect turns a POST into a GET, whose success would pass for delivery.
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}}, nil
+	}
 }
 
-// Do makes a request, and returns the reply, without its body, only if it tells of success.
+// Do makes a request, and returns the reply only if it tells of success.
 func (e *endpoint) Do(request *http.Request) (*http.Response, error) {
 	reply, err := e.client.Do(request)
 	if err != nil {
@@ -118,21 +148,75 @@ func (e *endpoint) Do(request *http.Request) (*http.Response, error) {
 	// The status decides, so a body that breaks off is as good as a whole one.
 	body, _ := io.ReadAll(io.LimitReader(reply.Body, maxReplyBytes))
 	reply.Body.Close()
-	if reply.StatusCode/100 != 2 {
+	switch {
+	case reply.StatusCode/100 != 2:
 		return nil, e.failure(reply, string(body))
+	case isWebPage(body):
+		return nil, denial(e.url.Host + " replied with a web page, as a login page, a captive portal or a wrong path does; check the URL")
 	}
-	reply.Body = http.NoBody
+	reply.Body = io.NopCloser(bytes.NewReader(body))
 	return reply, nil
 }
 
+// webPage matches the start of an HTML document. The content type would not do:
+// many frameworks label a hook's plain "ok" as text/html.
+var webPage = regexp.MustCompile(`(?is)^\x{feff}?\s*(<\?xml.*?\?>\s*|<!--.*?-->\s*)*<(!doctype\s+html|html|head|body|meta|script|title)[\s>]`)
+
+func isWebPage(body []byte) bool { return webPage.Match(body) }
+
 func (e *endpoint) failure(reply *http.Response, body string) *replyError {
-	verdict, advice := judge(reply.StatusCode, body)
+	fault, advice := classify(reply.StatusCode, body)
 	text := fmt.Sprintf("%s replied %d %s", e.url.Host, reply.StatusCode, http.StatusText(reply.StatusCode))
-	if reason := strings.TrimSpace(oneLine(e.secrets.hide(body))); reason != "" {
+	if reason := strings.TrimSpace(oneLine(e.secrets.hide(body))); reason != "" && !isWebPage([]byte(body)) {
 		text += ": " + shorten(reason, maxReasonBytes)
 	}
 	if advice != "" {
 		text += "; " + advice
 	}
-	return &replyError{verdict: verdict, body: body, text: text, retryAfter: parseRetryAfter(reply.Header.Get("Retry-After"), time.Now())}
+	return &replyError{fault: fault, status: reply.StatusCode, body: body, text: text,
+		retryAfter: parseRetryAfter(reply.Header.Get("Retry-After"), time.Now())}
 }
+
+// exchange sends the JSON of body, unless that is nil, and reads the reply's into answer, unless that is nil.
+func (e *endpoint) exchange(ctx context.Context, method, url string, header http.Header, body, answer any) error {
+	var encoded []byte
+	if body != nil {
+		var err error
+		if encoded, err = json.Marshal(body); err != nil {
+			return &replyError{fault: rejected, text: err.Error()}
+		}
+	}
+	request, err := http.NewRequestWithContext(ctx, method, url, bytes.NewReader(encoded))
+	if err != nil {
+		return e.secrets.hideIn(err)
+	}
+	request.Header.Set("Content-Type", "application/json")
+	request.Header.Set("User-Agent", "modald")
+	maps.Copy(request.Header, header)
+	reply, err := e.Do(request)
+	if err == nil && answer != nil && json.NewDecoder(reply.Body).Decode(answer) != nil {
+		return fmt.Errorf("%s did not reply in JSON; check the URL", e.url.Host)
+	}
+	return err
+}
+
+// post sends the JSON of body to the endpoint's own URL.
+func (e *endpoint) post(ctx context.Context, header http.Header, body any) error {
+	return e.exchange(ctx, http.MethodPost, e.url.String(), header, body, nil)
+}
+
+// check makes sure that the server answers, with a certificate that is
+// trusted. It asks for the server's root, so that no hook fires.
+func (e *endpoint) check(ctx context.Context) error {
+	request, err := http.NewRequestWithContext(ctx, http.MethodHead, e.url.Scheme+"://"+e.url.Host+"/", nil)
+	if err != nil {
+		return e.secrets.hideIn(err)
+	}
+	reply, err := e.client.Do(request)
+	if err != nil {
+		return e.secrets.hideIn(err)
+	}
+	return reply.Body.Close()
+}
+
+func (e *endpoint) close() { e.client.CloseIdleConnections() }

@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -97,12 +98,14 @@ func TestRepliesThatKeepTheData(t *testing.T) {
 		{always(400, "Client sent an HTTP request to an HTTPS server."), "https://", 0},
 		{always(400, "Please provide either orgID or org"), "orgID", 0},
 		{always(413, ""), "413", 0},
+		{always(400, `{"error":"partial write: shard 7 is pending deletion dropped=1"}`), "pending", 0},
+		{always(400, `{"error":"retention policy not found: autogen"}`), "not found", 0},
 	} {
 		for _, entries := range [][]Entry{results(100), {alarmEntry("bridge", "low")}} {
 			s := serve(t, c.reply)
 			influx := opened(NewInflux(InfluxOptions{URL: s.URL, Bucket: "shm"}))(t)
 			refused, err := influx.Send(t.Context(), entries...)
-			if err == nil || !strings.Contains(err.Error(), c.want) || refused != nil || RetryAfter(err) != c.wait || s.requests > 3*maxUnexplained {
+			if err == nil || !strings.Contains(err.Error(), c.want) || refused != nil || RetryAfter(err) != c.wait || s.requests > 12 {
 				t.Errorf("want %q: got %v, %d refused, a wait of %v, %d requests", c.want, err, len(refused), RetryAfter(err), s.requests)
 			}
 			if influx.Check(t.Context()) == nil {
@@ -112,15 +115,36 @@ func TestRepliesThatKeepTheData(t *testing.T) {
 	}
 }
 
-func TestOnlyTheBadLineIsRefused(t *testing.T) {
-	for _, status := range []int{400, 413, 422} {
+func TestOnlyTheLineThatIsBlamedIsRefused(t *testing.T) {
+	for reply, status := range map[string]int{
+		`{"error":"partial write: field type conflict: input field \"message\" is type string dropped=1"}`:                   400,
+		`{"code":"unprocessable entity","message":"failure writing points to database: partial write: field type conflict"}`: 422,
+		`{"code":"invalid","message":"write buffer error: parsing for line protocol failed"}`:                                400,
+		`{"error":"partial write of line protocol occurred","data":[{"line_number":1}]}`:                                     400,
+	} {
 		s := serve(t, func(w http.ResponseWriter, r *http.Request, body string) bool {
-			return strings.Contains(body, "poison") && always(status, "no")(w, r, body)
+			return strings.Contains(body, "poison") && always(status, reply)(w, r, body)
 		})
 		influx := opened(NewInflux(InfluxOptions{URL: s.URL, Bucket: "shm"}))(t)
 		refused, err := influx.Send(t.Context(), append([]Entry{alarmEntry("bridge", "poison")}, results(20)...)...)
 		if err != nil || len(refused) != 1 || !strings.Contains(refused[0].Text, "poison") || len(s.accepted) != 140 {
-			t.Errorf("%d: %v, %v, %d accepted", status, refused, err, len(s.accepted))
+			t.Errorf("%s: %v, %v, %d accepted", reply, refused, err, len(s.accepted))
+		}
+	}
+}
+
+func TestAServerThatShutsDownDuringASearchCostsNoLine(t *testing.T) {
+	for healthy := range 6 {
+		var s *server
+		s = serve(t, func(w http.ResponseWriter, r *http.Request, body string) bool {
+			if s.requests > healthy {
+				return always(400, `{"code":"invalid","message":"write buffer error: error from wal: wal is shutdown"}`)(w, r, body)
+			}
+			return strings.Contains(body, "poison") && always(400, "unable to parse")(w, r, body)
+		})
+		refused, err := opened(NewInflux(InfluxOptions{URL: s.URL, Bucket: "shm"}))(t).Send(t.Context(), append(results(20), alarmEntry("bridge", "poison"))...)
+		if err == nil || refused != nil || s.requests != healthy+1 {
+			t.Errorf("after %d requests: %v, %v, %d requests", healthy, refused, err, s.requests)
 		}
 	}
 }
@@ -135,11 +159,27 @@ func TestARequestThatIsTooLargeIsSplit(t *testing.T) {
 	}
 }
 
-func TestABacklogOlderThanTheBucketIsRefusedInOneRequest(t *testing.T) {
-	s := serve(t, always(400, `{"error":"partial write: points beyond retention policy dropped=140"}`))
-	refused, err := opened(NewInflux(InfluxOptions{URL: s.URL, Bucket: "shm"}))(t).Send(t.Context(), results(20)...)
-	if err != nil || len(refused) != 140 || s.requests != 1 {
-		t.Error(len(refused), err, s.requests)
+func TestWhatIsOlderThanTheBucketIsFoundInThreeRequestsAtMost(t *testing.T) {
+	const linesPerResult = 7
+	for wording, status := range map[string]int{
+		"partial write: points beyond retention policy dropped=COUNT":                                                400,
+		"partial write: dropped COUNT points outside retention policy of duration 168h0m0s - oldest point":           422,
+		"data in table mode is outside of the retention period: minimum acceptable timestamp is LIMIT, but observed": 403,
+	} {
+		for expired, wantRequests := range map[int]int{20: 1, 13: 3} {
+			limit := noon.Add(time.Duration(expired) * time.Minute)
+			s := serve(t, func(w http.ResponseWriter, r *http.Request, body string) bool {
+				old := slices.DeleteFunc(strings.Split(body, "\n"), func(line string) bool { return lineTime(line) >= limit.UnixNano() })
+				reply := strings.NewReplacer("COUNT", fmt.Sprint(len(old)), "LIMIT", limit.Format("2006-01-02T15:04:05-07:00")).Replace(wording)
+				return len(old) > 0 && always(status, reply)(w, r, body)
+			})
+			entries := results(20)
+			slices.Reverse(entries[5:])
+			refused, err := opened(NewInflux(InfluxOptions{URL: s.URL, Bucket: "shm"}))(t).Send(t.Context(), entries...)
+			if err != nil || len(refused) != expired*linesPerResult || len(s.accepted) != (20-expired)*linesPerResult || s.requests != wantRequests {
+				t.Errorf("%s, %d expired: %v, %d refused, %d accepted, %d requests", wording, expired, err, len(refused), len(s.accepted), s.requests)
+			}
+		}
 	}
 }
 
@@ -177,6 +217,11 @@ func TestNoErrorHoldsASecret(t *testing.T) {
 		try(NewNotifier(NotifierOptions{URL: "generic+http://" + host + "/hooks/" + secret + "-a?@Authorization=" + secret + "-b"}))
 		try(NewNotifier(NotifierOptions{URL: "ntfy://user:" + secret + "@" + host + "/" + secret + "-topic?scheme=http"}))
 		try(NewNotifier(NotifierOptions{URL: "smtp://user:" + secret + "@" + host + "/?from=a@example.org"}))
+		try(NewNotifier(NotifierOptions{URL: "matrix://user:" + secret + "@" + host + "/?disableTLS=yes"}))
+		try(NewNotifier(NotifierOptions{URL: "matrix://:" + secret + "@" + host + "/?disableTLS=yes"}))
+		try(NewNotifier(NotifierOptions{URL: "telegram://1:" + secret + "@telegram?chats=1&server=http://" + host}))
+		try(NewNotifier(NotifierOptions{URL: "teams+http://" + host + "/workflows/1?sig=" + secret}))
+		try(NewNotifier(NotifierOptions{URL: "pagerduty://" + host + "/" + secret + strings.Repeat("0", 26)}))
 		try(NewNotifier(NotifierOptions{URL: secret + "://" + host}))
 	}
 }

@@ -71,6 +71,9 @@ func modeFields(p *point, mode alerts.Mode) *point {
 		p.float("expected_hz", e.FrequencyHz).float("expected_low_hz", e.LowHz).float("expected_high_hz", e.HighHz).
 			float("drift_percent", e.DriftPercent).float("mac", e.MAC)
 	}
+	if mode.Guided {
+		p.flag("guided", true)
+	}
 	return p
 }
 

@@ -49,6 +49,18 @@ func TestTheSchema(t *testing.T) {
 	}
 }
 
+func TestPeaksConditionsAndGuidedModesAreFields(t *testing.T) {
+	entry := resultEntry("dam", 0)
+	r := entry.Result
+	r.Channels[0].Peak, r.Modes[0].Guided, r.Conditions = 0.5, true, []alerts.Reading{{Name: "water level", Value: 41.5}}
+	text := strings.Join(entry.lines(), "\n")
+	for _, want := range []string{`status="ok",peak=0.5 `, ",guided=true,", `condition,structure=dam,condition=water\ level value=41.5 `} {
+		if !strings.Contains(text, want) {
+			t.Errorf("no %s in\n%s", want, text)
+		}
+	}
+}
+
 func TestANumberThatIsNotFiniteCostsOnlyItsField(t *testing.T) {
 	entry := resultEntry("bridge", 0)
 	entry.Result.Modes[0].DampingSD, entry.Result.Modes[0].Shape[1] = math.Inf(1), math.NaN()
@@ -67,7 +79,7 @@ func FuzzNamesStayWithinTheirLine(f *testing.F) {
 		if bare := strings.NewReplacer(`\,`, "_", `\=`, "_", `\ `, "_").Replace(tag); strings.ContainsAny(bare, ", =") || strings.HasSuffix(tag, `\`) || strings.Contains(tag, `\\`) {
 			t.Errorf("%q became the tag %q", name, tag)
 		}
-		if entry := alarmEntry(name, name); strings.ContainsAny(entry.lines()[0]+headline(*entry.Change), "\r\n") {
+		if entry := alarmEntry(name, name); strings.ContainsAny(entry.lines()[0]+headline(entry), "\r\n") {
 			t.Errorf("%q broke a line", name)
 		}
 	})

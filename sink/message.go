@@ -2,31 +2,64 @@ package sink
 
 import (
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 
 	"modald/alerts"
+	"modald/internal/units"
 )
 
 const (
 	timeLayout = "2006-01-02 15:04:05 UTC"
-	// maxLineBytes keeps a line of mail within the 998 bytes that SMTP allows.
-	maxLineBytes = 900
+	// minSentenceBytes keeps the full stop in a name such as "St. Mary" from ending the first sentence.
+	minSentenceBytes = 30
+	// maxListed is how many modes, and how many places, a message lists.
+	maxListed = 5
 )
 
-// headline tells a change in one line, most urgent word first, as a phone's lock screen shows it.
-func headline(c alerts.Change) string {
-	a := c.Alarm
+// message is a change of an alarm as a person reads it, in the order of its fields.
+// No part holds a line end, so what users wrote cannot start a line of its own.
+type message struct {
+	Entry
+	// title is one line, most urgent word first, as a phone's lock screen shows it.
+	title string
+	// lead tells what happened, and steps what to do or what has been done.
+	lead    string
+	steps   []string
+	link    string
+	figures []string
+}
+
+func compose(e Entry) message {
+	a := e.Change.Alarm
+	m := message{Entry: e, title: headline(e), lead: a.Message, link: oneLine(a.URL)}
+	if a.Kind != kindTest {
+		if a.State != alerts.Closed { // else it ends by telling why it closed
+			m.lead, m.figures = firstSentence(a.Message)
+		}
+		m.steps, m.figures = steps(e), append(m.figures, figures(a)...)
+	}
+	return m.mapped(oneLine)
+}
+
+func headline(e Entry) string {
+	a, transition := e.Change.Alarm, e.Change.Transition
 	if a.Kind == kindTest {
 		return oneLine("Test message from modald on " + a.Structure)
 	}
 	lead, step := strings.ToUpper(string(a.Severity)), ""
-	switch c.Transition {
-	case alerts.WasClosed, alerts.WasAcknowledged:
-		lead = strings.ToUpper(string(c.Transition))
-	case alerts.WasEscalated, alerts.WasUpdated:
-		step = " " + string(c.Transition)
-	case alerts.WasUnmuted:
+	switch {
+	case transition == alerts.WasClosed, transition == alerts.WasAcknowledged:
+		lead = strings.ToUpper(string(transition))
+	case transition == alerts.WasEscalated, transition == alerts.WasUpdated:
+		step = " " + string(transition)
+	case transition == alerts.WasUnmuted:
 		step = " still open after maintenance"
+	case e.Unacknowledged > 0:
+		step = ", not acknowledged for " + units.Spoken(e.Unacknowledged)
+	case transition == alerts.WasReminded:
+		step = ", not acknowledged"
 	}
 	subject := ""
 	if a.Subject != "" {
@@ -35,50 +68,107 @@ func headline(c alerts.Change) string {
 	return oneLine(fmt.Sprintf("[%s] %s: %s alarm%s%s", lead, a.Structure, a.Kind, subject, step))
 }
 
-// story tells a change in plain text. What users wrote cannot start a line of its own.
-func story(c alerts.Change) string {
-	a := c.Alarm
-	if a.Kind == kindTest {
-		return a.Message
+var sentenceEnd = regexp.MustCompile(`\. \p{Lu}`)
+
+func firstSentence(text string) (first string, rest []string) {
+	for _, at := range sentenceEnd.FindAllStringIndex(text, -1) {
+		if end := at[0] + len("."); end >= minSentenceBytes {
+			return text[:end], []string{text[end+len(" "):]}
+		}
 	}
-	lines := []string{a.Message, "", "Structure: " + a.Structure, "Severity: " + string(a.Severity), "Raised: " + a.Start.UTC().Format(timeLayout)}
+	return text, nil
+}
+
+func steps(e Entry) (lines []string) {
+	a := e.Change.Alarm
+	if a.State == alerts.Closed {
+		lines = append(lines, "This alarm is closed.")
+	} else if a.Advice != "" && e.Change.Transition != alerts.WasAcknowledged {
+		lines = append(lines, "What to do: "+a.Advice)
+	}
+	if a.State == alerts.Open {
+		lines = append(lines, "To acknowledge it, use the status page or run: modald ack "+a.ID)
+	}
 	if ack := a.Acknowledgement; ack != nil {
-		line := "Acknowledged: " + ack.Time.UTC().Format(timeLayout)
-		if ack.By != "" {
-			line += " by " + ack.By
-		}
-		lines = append(lines, line)
-		if ack.Comment != "" {
-			lines = append(lines, "Comment: "+ack.Comment)
-		}
+		lines = append(lines, "Acknowledged: "+ack.Time.UTC().Format(timeLayout)+labelled(" by ", ack.By), labelled("Comment: ", ack.Comment))
 	}
+	return withoutEmpty(lines)
+}
+
+func figures(a alerts.Alarm) (lines []string) {
+	for _, mode := range a.Modes[:min(len(a.Modes), maxListed)] {
+		found := "not found"
+		if mode.MeasuredHz != 0 {
+			found = fmt.Sprintf("%.4g Hz (%+.2f%%)", mode.MeasuredHz, mode.DriftPercent)
+		}
+		lines = append(lines, fmt.Sprintf("Mode %s: %s, against %.4g Hz", mode.ID, found, mode.ExpectedHz))
+	}
+	for _, place := range a.Places[:min(len(a.Places), maxListed)] {
+		lines = append(lines, fmt.Sprintf("From %.4g to %.4g m: probability %.0f%%, stiffness down %.0f%%",
+			place.FromM, place.ToM, 100*place.Probability, place.StiffnessLossPercent))
+	}
+	lines = append(lines, "Structure: "+a.Structure, "Severity: "+string(a.Severity), "Raised: "+a.Start.UTC().Format(timeLayout))
 	if a.End != nil {
 		lines = append(lines, "Closed: "+a.End.UTC().Format(timeLayout))
 	}
-	if a.File != "" {
-		lines = append(lines, "Samples: "+a.File)
-	}
-	lines = append(lines, "Alarm: "+a.ID)
-	if a.State == alerts.Open {
-		lines = append(lines, "", "To acknowledge it, use the status page or run: modald ack "+a.ID)
-	}
-	for i, line := range lines {
-		lines[i] = fold(oneLine(line))
-	}
-	return strings.Join(lines, "\n")
+	return withoutEmpty(append(lines, labelled("Samples: ", a.File), labelled("Samples from before: ", a.HealthyFile), "Alarm: "+a.ID))
 }
 
-// fold breaks a line that is too long for mail, and indents what it carries over.
-func fold(line string) string {
-	var b strings.Builder
-	width := 0
-	for _, r := range line {
-		if width >= maxLineBytes {
-			b.WriteString("\n ")
-			width = 1
-		}
-		n, _ := b.WriteRune(r)
-		width += n
+// labelled returns nothing for an empty text.
+func labelled(label, text string) string {
+	if text == "" {
+		return ""
 	}
-	return b.String()
+	return label + text
+}
+
+func withoutEmpty(texts []string) []string {
+	return slices.DeleteFunc(texts, func(text string) bool { return text == "" })
+}
+
+// body is all but the title, in paragraphs.
+func (m message) body() string {
+	return strings.Join(withoutEmpty([]string{m.lead, strings.Join(m.steps, "\n"), m.link, strings.Join(m.figures, "\n")}), "\n\n")
+}
+
+// bodyWithin fits the body into so many bytes. The figures go first, from the
+// end, and then the longest of the other lines is cut. The link stays whole.
+func (m message) bodyWithin(bytes int) string {
+	const shortestCut = 80
+	m.steps = slices.Clone(m.steps)
+	for excess := len(m.body()) - bytes; excess > 0; excess = len(m.body()) - bytes {
+		if len(m.figures) > 0 {
+			m.figures = m.figures[:len(m.figures)-1]
+			continue
+		}
+		longest := &m.lead
+		for i := range m.steps {
+			if len(m.steps[i]) > len(*longest) {
+				longest = &m.steps[i]
+			}
+		}
+		if len(*longest) <= shortestCut {
+			return shorten(m.body(), bytes)
+		}
+		*longest = shorten(*longest, max(len(*longest)-excess, len(*longest)/2, shortestCut))
+	}
+	return m.body()
+}
+
+// textWithin is the title and the body together, for a service that has no place for a title.
+// A fixed title, if there is one, goes first.
+func (m message) textWithin(bytes int, fixedTitle string) string {
+	head := shorten(strings.Join(withoutEmpty([]string{fixedTitle, m.title}), "\n"), bytes/3) + "\n"
+	return head + m.bodyWithin(bytes-len(head))
+}
+
+// mapped returns the message with f applied to every part but the link.
+func (m message) mapped(f func(string) string) message {
+	m.title, m.lead, m.steps, m.figures = f(m.title), f(m.lead), slices.Clone(m.steps), slices.Clone(m.figures)
+	for _, lines := range [][]string{m.steps, m.figures} {
+		for i := range lines {
+			lines[i] = f(lines[i])
+		}
+	}
+	return m
 }

@@ -11,7 +11,6 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
-	"modald/alerts"
 	"modald/internal/mqtt/conn"
 )
 
@@ -139,8 +138,8 @@ func (m *MQTT) Check(ctx context.Context) error {
 
 // Send publishes the changes, each once the broker has acknowledged the last.
 func (m *MQTT) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
-	return eachChange(entries, func(c alerts.Change) ([]Refusal, error) {
-		body, refused := encodeChange(c)
+	return eachChange(entries, func(e Entry) ([]Refusal, error) {
+		body, refused := encodeChange(e)
 		if refused != nil {
 			return refused, nil
 		}

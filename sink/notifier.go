@@ -1,42 +1,42 @@
 package sink
 
 import (
+	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net/url"
 	"slices"
 	"strings"
 
-	"github.com/nicholas-fedor/shoutrrr/pkg/router"
-	"github.com/nicholas-fedor/shoutrrr/pkg/types"
-
-	"modald/alerts"
+	"github.com/nicholas-fedor/shoutrrr/pkg/format"
 )
 
-const (
-	// maxChatBytes is within the limit of every chat and push service.
-	maxChatBytes = 1000
-	// maxAttempts bounds the attempts under way. shoutrrr cannot be cancelled,
-	// so one whose server has stopped answering is left behind.
-	maxAttempts = 8
-)
-
-// NotifierOptions name a mail, chat or push service.
+// NotifierOptions name a mail, chat, push or paging service.
 type NotifierOptions struct {
 	// URL is in shoutrrr's form, such as
-	// smtp://user:password@host:587/?from=a@example.org&to=b@example.org.
+	// smtp://user:password@host:587/?from=a@example.org&to=b@example.org,
+	// or the address of a Teams workflow.
 	URL string
+	// TLS is nil to trust the system's authorities. Only mail, Matrix, ntfy, PagerDuty, Teams workflows and Telegram take one.
+	TLS *tls.Config
+}
+
+// service is one way of reaching people. It is safe for concurrent use with different recipients.
+type service interface {
+	// send delivers to one of the recipients that the URL names, or to "" if it names none.
+	send(ctx context.Context, recipient string, m message) error
+	check(ctx context.Context) error
+	close()
 }
 
 type notifier struct {
-	url      *url.URL
-	service  string
-	secrets  secrets
-	attempts chan struct{}
-	// titled is set if the service shows a title and the URL does not fix one.
-	titled bool
-	mail   *mailing
+	service    service
+	recipients []string
+	// served holds the recipients that have had the change named by key, so that a retry passes them by.
+	key    string
+	served map[string]bool
 }
 
 // NewNotifier returns a sink that tells people of each change of an alarm, in
@@ -46,131 +46,151 @@ func NewNotifier(options NotifierOptions) (Sink, error) {
 	if err != nil || u.Scheme == "" {
 		return nil, errors.New("the URL must be of the form service://..., with special characters in passwords percent-encoded")
 	}
-	n := &notifier{url: u, attempts: make(chan struct{}, maxAttempts)}
-	n.service, _, _ = strings.Cut(u.Scheme, "+")
-	if known := new(router.ServiceRouter).ListServices(); !slices.Contains(known, n.service) {
-		slices.Sort(known)
-		return nil, fmt.Errorf("the URL names no known service; start it with one of %s", strings.Join(known, ", "))
+	n := new(notifier)
+	switch workflow := workflowURL(u); {
+	case workflow != "":
+		n.service, err = newTeams(workflow, options.TLS)
+	case u.Scheme == "smtp":
+		n.service, n.recipients, err = newMail(u, options.TLS)
+	case u.Scheme == "matrix":
+		n.service, n.recipients, err = newMatrix(u, options.TLS)
+	case u.Scheme == "telegram":
+		n.service, n.recipients, err = newTelegram(u, options.TLS)
+	case u.Scheme == "pagerduty":
+		n.service, err = newPagerDuty(u, options.TLS)
+	default:
+		n.service, err = newShoutrrr(u, options.TLS)
 	}
-	n.secrets = secretsOf(u)
-	if slices.Contains([]string{"discord", "ifttt", "notifiarr", "pushbullet", "pushover", "slack", "teams", "wecom"}, n.service) {
-		n.secrets = secretsOf(u, u.Host) // these have a key in the place of the host
+	if err != nil {
+		return nil, err
 	}
-	n.titled = slices.Contains([]string{"bark", "discord", "gotify", "join", "ntfy", "opsgenie", "pushbullet", "pushover", "slack", "smtp", "teams", "telegram"}, n.service)
-	n.keepToPlainText()
-	if n.service == "matrix" {
-		return n, nil // it logs in as soon as its URL is read
-	}
-	if err := guarded(n.prepare); err != nil {
-		return nil, fmt.Errorf("the %s URL is incomplete or has an unknown option; see the examples in docs/schema.md", n.service)
+	if len(n.recipients) == 0 {
+		n.recipients = []string{""}
 	}
 	return n, nil
 }
 
-func (n *notifier) prepare() error {
-	service, err := n.locate()
-	if err == nil {
-		n.mail = newMailing(service)
+// Recipient is one mailbox, room or chat of a sink.
+type Recipient struct {
+	// Name is empty if the sink names no recipients.
+	Name string
+	// Sink sends to this recipient alone, and may be used at the same time as the others'.
+	Sink Sink
+}
+
+// Recipients divides a sink, so that each recipient can have a queue of its own.
+// A sink that names none is its own only one. It is s that is to be closed.
+func Recipients(s Sink) []Recipient {
+	n, ok := s.(*notifier)
+	if !ok {
+		return []Recipient{{Sink: s}}
 	}
-	return err
+	all := make([]Recipient, len(n.recipients))
+	for i, name := range n.recipients {
+		all[i] = Recipient{name, &notifier{service: n.service, recipients: []string{name}}}
+	}
+	return all
 }
 
-// keepToPlainText drops the options that would have a message read as markup, and notes a fixed title.
-func (n *notifier) keepToPlainText() {
-	options := slices.DeleteFunc(strings.Split(n.url.RawQuery, "&"), func(option string) bool {
-		key, _, _ := strings.Cut(strings.ToLower(option), "=")
-		n.titled = n.titled && key != "title" && key != "subject"
-		return n.service != "generic" && slices.Contains([]string{"usehtml", "parsemode", "markdown", "json"}, key)
-	})
-	n.url.RawQuery = strings.Join(options, "&")
-}
-
-func (n *notifier) locate() (types.Service, error) {
-	return new(router.ServiceRouter).Locate(n.url.String())
-}
-
-// Send delivers the changes.
+// Send delivers the changes. A recipient who is denied is given up only if another has been served.
 func (n *notifier) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
-	return eachChange(entries, func(c alerts.Change) ([]Refusal, error) {
-		title, body := headline(c), story(c)
-		if !n.titled {
-			title, body = "", title+"\n"+body
+	return eachChange(entries, func(e Entry) ([]Refusal, error) {
+		if key := changeKey(e.Change); key != n.key {
+			n.key, n.served = key, map[string]bool{}
 		}
-		if n.mail != nil {
-			return n.sendMail(ctx, changeKey(c), title, body)
+		m := compose(e)
+		var refused []Refusal
+		var failure, denial error
+		for _, recipient := range n.recipients {
+			if n.served[recipient] {
+				continue
+			}
+			err := n.service.send(ctx, recipient, m)
+			_, rejected := rejection(err)
+			switch {
+			case err == nil:
+				n.served[recipient] = true
+				continue
+			case Denied(err):
+				denial = err
+			case !rejected:
+				failure = err
+			}
+			refused = append(refused, Refusal{Text: m.title + "\n" + m.body(), Reason: err.Error() + labelled("; it was for ", recipient)})
 		}
-		params := types.Params{}
-		if title != "" {
-			params.SetTitle(n.defuse(title))
+		if len(n.served) == 0 {
+			failure = cmp.Or(failure, denial)
 		}
-		return nil, n.secrets.hideIn(n.deliver(ctx, shorten(n.defuse(body), maxChatBytes), params))
+		if failure != nil {
+			return nil, failure
+		}
+		n.key = ""
+		return refused, nil
 	})
 }
 
-// defuse keeps a name or a comment from becoming a link or calling a whole channel.
-func (n *notifier) defuse(text string) string {
-	switch n.service {
-	case "slack":
-		return strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;").Replace(text)
-	case "discord", "googlechat", "mattermost", "rocketchat", "teams", "zulip":
-		const noWidth = "\u200b"
-		return strings.NewReplacer("@", "@"+noWidth, "<", "<"+noWidth, "](", "]"+noWidth+"(").Replace(text)
-	}
-	return text
+// Check tries the service as far as that is possible without a message.
+func (n *notifier) Check(ctx context.Context) error { return n.service.check(ctx) }
+
+// Close releases the service's connections.
+func (n *notifier) Close() { n.service.close() }
+
+// urlOptions are the options in a service's URL, which ignore case.
+type urlOptions struct {
+	service string
+	values  map[string]string
+	err     error
 }
 
-// deliver makes one attempt. Its error may hold secrets.
-func (n *notifier) deliver(ctx context.Context, body string, params types.Params) error {
-	return n.attempt(ctx, func() error {
-		service, err := n.locate()
-		if err != nil {
-			return err
+func optionsOf(u *url.URL) *urlOptions {
+	o := &urlOptions{service: u.Scheme, values: map[string]string{}}
+	for key, values := range u.Query() {
+		o.values[strings.ToLower(key)] = values[0]
+	}
+	return o
+}
+
+// text takes the option that has one of the given names.
+func (o *urlOptions) text(names ...string) (value string) {
+	for _, name := range names {
+		value = cmp.Or(value, o.values[name])
+		delete(o.values, name)
+	}
+	return value
+}
+
+// list takes an option of several values, without the repeats.
+func (o *urlOptions) list(names ...string) (all []string) {
+	for value := range strings.SplitSeq(o.text(names...), ",") {
+		if value = strings.TrimSpace(oneLine(value)); value != "" && !slices.Contains(all, value) {
+			all = append(all, value)
 		}
-		return service.Send(body, &params)
-	})
-}
-
-// attempt waits for a call that takes no context.
-func (n *notifier) attempt(ctx context.Context, call func() error) error {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
-	done := make(chan error, 1)
-	select {
-	case n.attempts <- struct{}{}:
-		go func() {
-			defer func() { <-n.attempts }()
-			done <- guarded(call)
-		}()
-	case <-ctx.Done():
 	}
-	select {
-	case err := <-done:
-		return err
-	case <-ctx.Done():
-		return fmt.Errorf("the %s server did not answer: %w", n.service, ctx.Err())
+	return all
+}
+
+func (o *urlOptions) flag(fallback bool, names ...string) bool {
+	text := o.text(names...)
+	set, ok := format.ParseBool(text, fallback)
+	o.require(ok || text == "", "takes yes or no for "+names[0])
+	return set
+}
+
+// choice takes an option with a few possible values, in lower case. The first is the default.
+func (o *urlOptions) choice(name string, values ...string) string {
+	value := cmp.Or(strings.ToLower(o.text(name)), values[0])
+	o.require(slices.Contains(values, value), "takes for "+name+" one of "+strings.Join(values, ", "))
+	return value
+}
+
+func (o *urlOptions) require(ok bool, complaint string) {
+	if !ok && o.err == nil {
+		o.err = fmt.Errorf("the %s URL %s; see the examples in docs/notifications.md", o.service, complaint)
 	}
 }
 
-// guarded turns a panic into an error: the services index into URLs and replies unchecked.
-func guarded(call func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("the service's URL or reply could not be read: %v", cause)
-		}
-	}()
-	return call()
+// finish returns the first complaint. It does not repeat an unknown option, which may be a piece of a password.
+func (o *urlOptions) finish() error {
+	o.require(len(o.values) == 0, "has an unknown option")
+	return o.err
 }
-
-// Check connects to a mail server. Other services can be tried only by sending them a Trial.
-func (n *notifier) Check(ctx context.Context) error {
-	if n.mail != nil {
-		return n.secrets.hideIn(n.mail.dial(ctx))
-	}
-	return n.secrets.hideIn(n.attempt(ctx, func() error {
-		_, err := n.locate()
-		return err
-	}))
-}
-
-// Close does nothing, since a notifier keeps no connection.
-func (n *notifier) Close() {}

@@ -3,6 +3,7 @@ package sink
 import (
 	"encoding/json"
 	"fmt"
+	"strings"
 	"time"
 
 	"modald/alerts"
@@ -23,8 +24,12 @@ type payload struct {
 }
 
 // encodeChange returns the payload, or a refusal if the change has no JSON form.
-func encodeChange(c alerts.Change) ([]byte, []Refusal) {
-	text := headline(c) + ". " + oneLine(c.Alarm.Message)
+func encodeChange(e Entry) ([]byte, []Refusal) {
+	c := e.Change
+	text := headline(e) + ". " + oneLine(c.Alarm.Message)
+	if c.Alarm.State == alerts.Open {
+		text = strings.TrimSpace(text + " " + oneLine(strings.TrimSpace(c.Alarm.Advice+" "+c.Alarm.URL)))
+	}
 	body, err := json.Marshal(payload{Version: payloadVersion, Time: c.Time, Transition: c.Transition, Alarm: c.Alarm, Text: text})
 	if err != nil {
 		return nil, []Refusal{{Text: text, Reason: err.Error()}}
@@ -33,4 +38,4 @@ func encodeChange(c alerts.Change) ([]byte, []Refusal) {
 }
 
 // changeKey is the same for every delivery of one change, and differs between changes.
-func changeKey(c alerts.Change) string { return fmt.Sprintf("%s-%d", c.Alarm.ID, c.Time.UnixMilli()) }
+func changeKey(c *alerts.Change) string { return fmt.Sprintf("%s-%d", c.Alarm.ID, c.Time.UnixMilli()) }

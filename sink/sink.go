@@ -1,5 +1,5 @@
 // Package sink delivers results and alarms: to InfluxDB, an MQTT topic, a JSON
-// webhook, and mail or chat.
+// webhook, and mail, chat or a pager.
 //
 // A sink makes one attempt and queues nothing. Its caller keeps the entries
 // until Send returns no error, and may send them again at any time: InfluxDB
@@ -33,6 +33,9 @@ type Sink interface {
 type Entry struct {
 	Result *Result
 	Change *alerts.Change
+	// Unacknowledged is how long the alarm has waited for a person, if that is
+	// why it is sent: as a reminder, or to somebody who is second in line.
+	Unacknowledged time.Duration
 }
 
 // Result is what one window showed of a structure.
@@ -88,17 +91,25 @@ func Trial(daemon string, now time.Time) Entry {
 const kindTest alerts.Kind = "test"
 
 // eachChange sends the changes among the entries one by one, as every feed does.
-func eachChange(entries []Entry, send func(alerts.Change) ([]Refusal, error)) ([]Refusal, error) {
+func eachChange(entries []Entry, send func(Entry) ([]Refusal, error)) ([]Refusal, error) {
 	var refused []Refusal
 	for _, entry := range entries {
 		if entry.Change == nil {
 			continue
 		}
-		more, err := send(*entry.Change)
+		more, err := send(entry)
 		if err != nil {
 			return nil, err
 		}
 		refused = append(refused, more...)
 	}
 	return refused, nil
+}
+
+// refusedIfRejected gives up a message that the server objects to, so that it does not block those behind it.
+func refusedIfRejected(text string, err error) ([]Refusal, error) {
+	if reply, ok := rejection(err); ok {
+		return []Refusal{{Text: text, Reason: reply.text}}, nil
+	}
+	return nil, err
 }

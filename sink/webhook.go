@@ -1,12 +1,10 @@
 package sink
 
 import (
-	"bytes"
 	"context"
 	"crypto/tls"
+	"encoding/json"
 	"net/http"
-
-	"modald/alerts"
 )
 
 // WebhookOptions name a URL that takes a POST of JSON.
@@ -35,44 +33,21 @@ func NewWebhook(options WebhookOptions) (Sink, error) {
 
 // Send posts the changes. One that gets a 400, 413 or 422 is refused.
 func (w *webhook) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
-	return eachChange(entries, func(c alerts.Change) ([]Refusal, error) { return w.post(ctx, c) })
+	return eachChange(entries, func(e Entry) ([]Refusal, error) {
+		body, refused := encodeChange(e)
+		if refused != nil {
+			return refused, nil
+		}
+		header := http.Header{"Idempotency-Key": {changeKey(e.Change)}}
+		if w.token != "" {
+			header.Set("Authorization", "Bearer "+w.token)
+		}
+		return refusedIfRejected(string(body), w.endpoint.post(ctx, header, json.RawMessage(body)))
+	})
 }
 
-func (w *webhook) post(ctx context.Context, c alerts.Change) ([]Refusal, error) {
-	body, refused := encodeChange(c)
-	if refused != nil {
-		return refused, nil
-	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, w.endpoint.url.String(), bytes.NewReader(body))
-	if err != nil {
-		return nil, w.endpoint.secrets.hideIn(err)
-	}
-	request.Header.Set("Content-Type", "application/json")
-	request.Header.Set("User-Agent", "modald")
-	request.Header.Set("Idempotency-Key", changeKey(c))
-	if w.token != "" {
-		request.Header.Set("Authorization", "Bearer "+w.token)
-	}
-	_, err = w.endpoint.Do(request)
-	if reply, rejected := rejection(err); rejected {
-		return []Refusal{{Text: string(body), Reason: reply.text}}, nil
-	}
-	return nil, err
-}
-
-// Check makes sure that the server answers, with a certificate that is
-// trusted. It asks for the server's root, so that the hook does not fire.
-func (w *webhook) Check(ctx context.Context) error {
-	request, err := http.NewRequestWithContext(ctx, http.MethodHead, w.endpoint.url.Scheme+"://"+w.endpoint.url.Host+"/", nil)
-	if err != nil {
-		return w.endpoint.secrets.hideIn(err)
-	}
-	reply, err := w.endpoint.client.Do(request)
-	if err != nil {
-		return w.endpoint.secrets.hideIn(err)
-	}
-	return reply.Body.Close()
-}
+// Check makes sure that the server answers, without firing the hook.
+func (w *webhook) Check(ctx context.Context) error { return w.endpoint.check(ctx) }
 
 // Close releases the connection.
-func (w *webhook) Close() { w.endpoint.client.CloseIdleConnections() }
+func (w *webhook) Close() { w.endpoint.close() }

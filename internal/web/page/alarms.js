@@ -1,52 +1,41 @@
-// The alarm history, and acknowledging.
-import { address, post } from './api.js';
-import { badge } from './condition.js';
-import { byId, card, empty, h, table } from './dom.js';
+// An alarm with its advice, its samples and its controls, and the alarm history.
+import { badge, notice } from './condition.js';
+import { acceptButton, acknowledgeButton, download } from './controls.js';
+import { card, empty, h, table } from './dom.js';
 import { capital, duration, moment, secondsBetween } from './format.js';
 
-let chosen;
+const acknowledgement = ({ acknowledgement: ack }) =>
+  ack && h('p.quiet', {}, `Acknowledged ${moment(ack.time)}`, ack.by && ` by ${ack.by}`, ack.comment && `: “${ack.comment}”`);
 
-export function setUpAcknowledge(refresh) {
-  byId('ack-cancel').addEventListener('click', () => byId('ack').close());
-  byId('ack-form').addEventListener('submit', async event => {
-    event.preventDefault();
-    byId('ack-send').disabled = true;
-    try {
-      await post(`alarms/${encodeURIComponent(chosen.id)}/ack`, { by: byId('ack-by').value, comment: byId('ack-comment').value });
-      byId('ack').close();
-      refresh();
-    } catch (error) {
-      byId('ack-error').textContent = 'Not acknowledged: ' + (error.refused ? error.message : 'the daemon does not answer.');
-    } finally {
-      byId('ack-send').disabled = false;
-    }
-  });
+const samples = ({ file, healthy_file: healthy }) => [
+  file && download(healthy ? 'Raw samples at the alarm' : 'Raw samples', 'events/' + encodeURIComponent(file)),
+  healthy && download('Raw samples from before', 'events/' + encodeURIComponent(healthy)),
+];
+
+// followUp is what goes under an alarm's message.
+export const followUp = alarm => [
+  alarm.advice && !alarm.end && h('p.advice', {}, h('b', {}, 'What to do. '), alarm.advice),
+  acknowledgement(alarm),
+  h('div.actions', {}, acknowledgeButton(alarm), acceptButton(alarm), samples(alarm), h('span.quiet', {}, 'Alarm ', h('code', {}, alarm.id))),
+];
+
+export const alarmNotice = (alarm, lead) => notice(alarm.severity, h('div.lines', {}, h('p', {}, lead && h('b', {}, lead), alarm.message), followUp(alarm)));
+
+// linkedAlarm shows the alarm that a message's link names, however old it is.
+export function linkedAlarm({ value: alarm, error }) {
+  if (!alarm) return error && notice('warning', h('b', {}, 'The alarm in the link cannot be shown. '), capital(error));
+  const state = alarm.end ? `closed ${moment(alarm.end)}` : 'still open';
+  return card('The alarm in your link', `Raised ${moment(alarm.start)}, ${state}.`,
+    h('div.lines', {}, h('p', {}, alarm.message), followUp(alarm)), kindBadge(alarm));
 }
 
-function ask(alarm) {
-  // A comment typed for this alarm survives a failed attempt or a slip of the finger.
-  if (chosen?.id !== alarm.id) byId('ack-comment').value = '';
-  chosen = alarm;
-  byId('ack-message').textContent = alarm.message;
-  byId('ack-error').textContent = '';
-  byId('ack').showModal();
-}
-
-export function acknowledgeButton(alarm) {
-  if (alarm.state === 'acknowledged') return acknowledgement(alarm);
-  return alarm.state === 'open' && h('button.acknowledge', { click: () => ask(alarm), 'data-key': alarm.id }, 'Acknowledge');
-}
-
-function acknowledgement({ acknowledgement: ack }) {
-  return ack && h('span.quiet', {}, `Acknowledged ${moment(ack.time)}`, ack.by && ` by ${ack.by}`, ack.comment && `: “${ack.comment}”`);
-}
-
-export const download = (label, path, query) => h('a.button', { href: address(path, query), download: '', 'data-key': label }, '↓ ', label);
+const kindBadge = alarm => badge(alarm.severity, `${capital(alarm.kind)}, ${alarm.severity}`);
 
 export function alarmHistory(structure, history) {
+  const link = alarm => h('a', { href: '#' + new URLSearchParams({ alarm: alarm.id }) }, h('code', {}, alarm.id));
   const columns = [
-    { title: 'Raised', cell: alarm => h('span.nowrap', {}, moment(alarm.start)) },
-    { title: 'Alarm', cell: alarm => badge(alarm.severity, `${capital(alarm.kind)}, ${alarm.severity}`) },
+    { title: 'Raised', cell: alarm => [h('div.nowrap', {}, moment(alarm.start)), link(alarm)] },
+    { title: 'Alarm', cell: kindBadge },
     { title: 'What happened', cell: whatHappened },
     { title: 'State', cell: state },
   ];
@@ -57,9 +46,9 @@ export function alarmHistory(structure, history) {
 }
 
 function whatHappened(alarm) {
-  return h('div.lines', {}, h('span', {}, alarm.message), acknowledgement(alarm),
-    alarm.muted && h('span.quiet', {}, 'Raised during a mute, so nobody was called.'),
-    alarm.file && h('span', {}, download('Raw samples', 'events/' + encodeURIComponent(alarm.file))));
+  return h('div.lines', {}, h('p', {}, alarm.message), acknowledgement(alarm),
+    alarm.muted && h('p.quiet', {}, 'No notification was sent for it.'),
+    (alarm.file || alarm.healthy_file) && h('div.actions', {}, samples(alarm)));
 }
 
 function state(alarm) {

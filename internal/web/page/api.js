@@ -2,10 +2,11 @@
 
 const statusTimeoutMs = 8000;
 const historyTimeoutMs = 45000;
+const retryMs = 5000;
 
 // The base leaves out any credentials in the address bar, which fetch refuses.
 export function address(path, query = {}) {
-  const url = new URL('api/v1/' + path, location.origin + location.pathname);
+  const url = new URL(path.startsWith('page/') ? path : 'api/v1/' + path, location.origin + location.pathname);
   url.search = new URLSearchParams(query);
   return url.href;
 }
@@ -18,7 +19,26 @@ async function request(url, timeoutMs, options) {
 }
 
 export const getStatus = () => request(address('structures'), statusTimeoutMs);
-export const get = (path, query) => request(address(path, query), historyTimeoutMs);
-export const post = (path, body) => request(address(path), statusTimeoutMs, {
+const get = (path, query) => request(address(path, query), historyTimeoutMs);
+export const post = (path, query, body) => request(address(path, query), statusTimeoutMs, {
   method: 'POST', headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(body),
 });
+export const remove = (path, query) => request(address(path, query), statusTimeoutMs, { method: 'DELETE' });
+
+// resource keeps one route's latest answer, and asks again when its version changes.
+export function resource(path, redraw) {
+  let held, busy, retryAt = 0;
+  return {
+    value: undefined,
+    error: undefined,
+    want(query, version) {
+      const key = JSON.stringify([query, version]);
+      if (busy || key === held || Date.now() < retryAt) return;
+      busy = true;
+      get(path, query).then(
+        value => { held = key; this.value = value; this.error = undefined; },
+        error => { retryAt = Date.now() + retryMs; this.error = error.message; },
+      ).finally(() => { busy = false; redraw(); });
+    },
+  };
+}

@@ -17,7 +17,7 @@ const icons = {
 // By falling urgency.
 const labels = {
   unknown: 'Unknown', critical: 'Critical alarm', warning: 'In alarm', silent: 'Not being heard',
-  waiting: 'Waiting for data', learning: 'Still learning', fine: 'Fine',
+  waiting: 'Not known yet', learning: 'Still learning', fine: 'Fine',
 };
 
 export const tones = Object.keys(labels);
@@ -32,10 +32,11 @@ export function toneOf(structure, lost) {
 }
 
 const causes = {
-  drift: 'the modes have changed', event: 'strong motion', sensor: 'a sensor is faulty', system: 'monitoring is impaired',
+  drift: 'the modes have changed', event: 'strong motion', amplitude: 'vibration above its limit',
+  sensor: 'a sensor is faulty', system: 'monitoring is impaired',
 };
 
-// leadingAlarm is the one that the summary speaks of.
+// leadingAlarm is the alarm whose message is the summary.
 export const leadingAlarm = structure => structure.alarms.find(alarm => alarm.message === structure.summary);
 
 // causeOf tells at a glance whether an alarm is about the structure or its instruments.
@@ -73,5 +74,5 @@ export function muteNotice({ mute }, status) {
   if (!mute || secondsBetween(status.time, mute.until) <= 0) return null;
   const from = secondsBetween(status.time, mute.from) > 0 ? `from ${moment(mute.from)} ` : '';
   return notice('info', h('b', {}, `Muted ${from}until ${moment(mute.until)}. `),
-    'Alarms are recorded but call nobody. ', mute.reason && `Reason: ${mute.reason}`);
+    'Alarms are recorded but send no notification. ', mute.reason && `Reason: ${mute.reason}`);
 }

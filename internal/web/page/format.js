@@ -32,6 +32,13 @@ export const signed = (value, decimals = 2) => (Number(value.toFixed(decimals)) 
 export const count = (n, noun) => `${n} ${noun}${n === 1 ? '' : 's'}`;
 export const capital = text => text.charAt(0).toUpperCase() + text.slice(1);
 
+export const learntMode = (structure, id) => structure.baseline.modes.find(mode => mode.id === id);
+
+// modeName is a mode's id, with the label that an operator gave it.
+export const modeName = (structure, id) => [id, learntMode(structure, id)?.label].filter(Boolean).join(', ');
+
+export const byFrequency = modes => modes.toSorted((a, b) => a.frequency_hz - b.frequency_hz);
+
 // plusMinus rounds a value and its standard deviation to the latter's second digit.
 export function plusMinus(value, sd) {
   const decimals = sd > 0 ? Math.min(6, Math.max(0, 1 - Math.floor(Math.log10(sd)))) : 3;

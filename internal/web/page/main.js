@@ -1,7 +1,8 @@
 // Polls the daemon, and shows the view that the address names.
-import { getStatus } from './api.js';
-import { setUpAcknowledge } from './alarms.js';
-import { icon } from './condition.js';
+import { linkedAlarm } from './alarms.js';
+import { getStatus, resource } from './api.js';
+import { icon, leadingAlarm } from './condition.js';
+import { setUpDialog } from './dialog.js';
 import { byId, h, show } from './dom.js';
 import { moment } from './format.js';
 import { daemonNotices, overview } from './overview.js';
@@ -11,7 +12,7 @@ const pollMs = 2000;
 // An answer older than this, as after a phone has slept, no longer counts as present.
 const staleMs = 15000;
 
-let status, answeredAt, failure, view, viewed;
+let status, answeredAt, failure, view, viewed, linked;
 
 async function refresh() {
   try {
@@ -56,10 +57,25 @@ function lostBanner() {
     'Check the gateway and the network. This page keeps trying.'));
 }
 
+// followLink shows the alarm that "#alarm=ID" names, unless it heads the page anyway, and returns its structure's name.
+function followLink(id) {
+  if (id !== (linked?.id ?? null)) {
+    linked = id === null ? undefined : { id, alarm: resource('alarms/' + encodeURIComponent(id), render) };
+    scrollTo(0, 0);
+  }
+  const open = [...status.alarms, ...status.structures.flatMap(s => s.alarms)].find(alarm => alarm.id === id);
+  linked?.alarm.want({}, open);
+  const structure = status.structures.find(s => s.name === (open ?? linked?.alarm.value)?.structure);
+  const shown = linked && !(structure && leadingAlarm(structure)?.id === id);
+  show(byId('linked'), shown ? linked.alarm : null, () => shown && linkedAlarm(linked.alarm));
+  return structure?.name;
+}
+
 // route skips the overview when there is only one structure to choose.
 function route() {
   const only = status.structures.length === 1 ? status.structures[0].name : null;
-  const name = new URLSearchParams(location.hash.replace(/^#\/?/, '')).get('structure') ?? only;
+  const wanted = new URLSearchParams(location.hash.replace(/^#\/?/, ''));
+  const name = followLink(wanted.get('alarm')) ?? wanted.get('structure') ?? only;
   if (name === viewed) return;
   viewed = name;
   view = name === null ? overview() : structureView(name, render);
@@ -70,5 +86,5 @@ function route() {
 addEventListener('hashchange', render);
 addEventListener('resize', render);
 document.addEventListener('visibilitychange', render);
-setUpAcknowledge(refresh);
+setUpDialog(refresh);
 poll();

@@ -1,8 +1,8 @@
 // The first view: every structure's state at a glance.
-import { acknowledgeButton } from './alarms.js';
+import { alarmNotice } from './alarms.js';
 import { badge, causeOf, freshness, labelOf, learningProgress, muteNotice, notice, summaryOf, toneOf, tones, verdict } from './condition.js';
 import { empty, facts, h, show } from './dom.js';
-import { ago, capital, count, hz, secondsBetween, signed } from './format.js';
+import { ago, byFrequency, capital, count, hz, modeName, secondsBetween, signed } from './format.js';
 
 const modesOnCard = 8;
 // Older trouble with a topic is history, and stays in 'modald status'.
@@ -54,14 +54,14 @@ function structureCard(structure, status, lost) {
     h('p.summary', {}, cause && h('b', {}, `${capital(cause)}. `), summaryOf(structure, lost)),
     learningProgress(structure),
     muteNotice(structure, status),
-    structure.modes.length > 0 && h('ul.chips', {}, structure.modes.slice(0, modesOnCard).map(modeChip),
+    structure.modes.length > 0 && h('ul.chips', {}, byFrequency(structure.modes).slice(0, modesOnCard).map(mode => modeChip(structure, mode)),
       structure.modes.length > modesOnCard && h('li', {}, `${structure.modes.length - modesOnCard} more`)),
     facts([...freshness(structure, status, lost),
       ['Alarms', [open && `${open} open`, seen && `${seen} acknowledged`].filter(Boolean).join(', ') || (lost ? 'not known' : 'none')]]));
 }
 
-function modeChip(mode) {
-  return h('li', {}, h('b', {}, mode.id), ` ${hz(mode.frequency_hz)} Hz `,
+function modeChip(structure, mode) {
+  return h('li', {}, h('b', {}, modeName(structure, mode.id)), ` ${hz(mode.frequency_hz)} Hz `,
     mode.expected && h('span.quiet', {}, signed(mode.expected.drift_percent, 1)));
 }
 
@@ -72,7 +72,7 @@ export function daemonNotices(status, viewed) {
   return [
     !status.subscribed && notice('warning', h('b', {}, 'Not connected to the MQTT broker. '),
       'No data can arrive. ', status.broker_error),
-    status.alarms.map(alarm => notice(alarm.severity, h('b', {}, 'Gateway alarm. '), alarm.message, ' ', acknowledgeButton(alarm))),
+    status.alarms.map(alarm => alarmNotice(alarm, 'Gateway alarm. ')),
     status.destinations.filter(d => d.error).map(d => notice('warning', h('b', {}, `Cannot deliver to ${d.name}. `),
       `${d.waiting} waiting here. ${d.error}`)),
     recent.slice(0, 3).map(u => notice('info', h('b', {}, `${count(u.count, 'message')} could not be used. `),

@@ -1,11 +1,17 @@
-// The latest modes, the channels' health, and the baseline.
-import { download } from './alarms.js';
+// The latest modes, and the channels' health.
 import { scale } from './chart.js';
 import { badge, notice } from './condition.js';
-import { card, empty, facts, h, s, table } from './dom.js';
-import { capital, fixed, hz, moment, percent, plusMinus, signed } from './format.js';
+import { download } from './controls.js';
+import { card, empty, h, s, table } from './dom.js';
+import { byFrequency, capital, fixed, hz, learntMode, percent, plusMinus, signed } from './format.js';
 
 const withError = ([value, error], unit) => h('span.nowrap', {}, h('b', {}, value), h('span.quiet', {}, error), unit);
+
+// modeCell names a mode, with what sets it apart.
+export function modeCell(structure, { id, guided }) {
+  const learnt = learntMode(structure, id);
+  return [h('b', {}, id), learnt?.label && ` ${learnt.label}`, learnt?.ignored && h('span.tag', {}, 'ignored'), guided && h('span.tag', {}, 'guided')];
+}
 
 export function modesCard(structure, result) {
   if (!result?.modes.length) {
@@ -15,7 +21,7 @@ export function modesCard(structure, result) {
   }
   const channels = result.channels.map(channel => channel.name);
   const columns = [
-    { title: 'Mode', cell: mode => h('b', {}, mode.id) },
+    { title: 'Mode', cell: mode => modeCell(structure, mode) },
     { title: 'Frequency', number: true, cell: mode => withError(plusMinus(mode.frequency_hz, mode.frequency_sd_hz), ' Hz') },
     { title: 'Damping', number: true, cell: mode => withError(plusMinus(100 * mode.damping_ratio, 100 * mode.damping_sd), ' %') },
     { title: 'Expected', number: true, cell: ({ expected }) => expected ? `${hz(expected.frequency_hz)} Hz` : 'learning' },
@@ -24,7 +30,10 @@ export function modesCard(structure, result) {
     { title: 'Shape match (MAC)', number: true, cell: ({ expected }) => expected ? fixed(expected.mac, 3) : '–' },
   ];
   return card('Modes', `In the latest window, ± one standard deviation. Shapes run from channel ${channels[0]} to ${channels.at(-1)}.`,
-    [table(columns, result.modes), result.warnings.map(warning => notice('info', warning))]);
+    [table(columns, byFrequency(result.modes)),
+      result.modes.some(mode => mode.guided) && h('p.quiet', {},
+        'A guided mode is too faint for one window to find. Its frequency is this window’s, and its shape and damping are from hours of data.'),
+      result.warnings.map(warning => notice('info', warning))]);
 }
 
 // errorBar draws the estimate and its standard deviation against the expected band.
@@ -53,36 +62,15 @@ function shapeBars(shape, channels) {
 }
 
 export function channelsCard(structure, result) {
-  const unit = name => structure.units?.[structure.channels.indexOf(name)] ?? '';
+  const level = (value, name) => h('span.nowrap', {}, `${value.toPrecision(3)} ${structure.units?.[structure.channels.indexOf(name)] ?? ''}`);
   const columns = [
     { title: 'Channel', cell: channel => h('b', {}, channel.name) },
-    { title: 'Health', cell: channel => channel.fault ? h('div.lines', {}, h('span', {}, badge('warning', 'Faulty')), capital(channel.fault)) : badge('fine', 'Sound') },
-    { title: 'RMS', number: true, cell: channel => h('span.nowrap', {}, `${channel.rms.toPrecision(3)} ${unit(channel.name)}`) },
+    { title: 'Health', cell: channel => channel.fault ? h('div.lines', {}, h('span', {}, badge('warning', 'Faulty')), capital(channel.fault)) : badge('fine', 'Sensor OK') },
+    { title: 'RMS', number: true, cell: channel => level(channel.rms, channel.name) },
+    { title: 'Peak', number: true, cell: channel => channel.peak ? level(channel.peak, channel.name) : '–' },
     { title: 'Missing', number: true, cell: channel => percent(100 * channel.missing_ratio, 1) },
   ];
-  if (!result) return card('Channels', '', empty('Not judged yet', `Expecting ${structure.channels.join(', ')}.`));
+  if (!result) return card('Channels', '', empty('Not checked yet', `Expecting ${structure.channels.join(', ')}.`));
   return card('Channels', 'In the latest window. A faulty one is left out.', h('div.compact', {}, table(columns, result.channels)),
     download('CSV', 'export', { structure: structure.name, table: 'channels' }));
-}
-
-export function baselineCard(baseline) {
-  if (!baseline.start) return card('Baseline', '', empty('Nothing learnt yet', 'Learning starts with the first result.'));
-  const { temperature } = baseline;
-  const columns = [
-    { title: 'Mode', cell: mode => h('b', {}, mode.id) },
-    { title: 'Frequency', number: true, cell: mode => `${hz(mode.frequency_hz)} Hz` },
-    { title: 'Found in', number: true, cell: mode => `${percent(100 * mode.seen_ratio, 0)} of windows` },
-    { title: 'Scatter', number: true, cell: mode => percent(mode.scatter_percent) },
-    temperature && { title: 'Per °C', number: true, cell: mode => signed(mode.percent_per_c, 3) },
-    { title: 'Smallest drop revealed', number: true, cell: mode => mode.detectable_percent ? h('b', {}, percent(mode.detectable_percent)) : 'learning' },
-  ].filter(Boolean);
-  return card('Baseline', ['How the sound structure behaves. After repairs, start a new one with ', h('code', {}, 'modald baseline NAME --reset'), '.'], [
-    facts([
-      ['Learnt since', moment(baseline.start)],
-      ['Drift alarms', baseline.armed ? `armed since ${moment(baseline.arms_at)}` : `not armed, ${Math.floor(100 * baseline.progress)}% learnt`],
-      ['Windows seen', baseline.windows.toLocaleString('en-GB')],
-      ['Temperatures seen', temperature ? `${fixed(temperature.min_c, 1)} to ${fixed(temperature.max_c, 1)} °C` : 'no thermometer'],
-    ]),
-    baseline.modes.length > 0 && table(columns, baseline.modes),
-  ]);
 }

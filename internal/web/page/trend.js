@@ -1,8 +1,8 @@
 // Each mode's frequency over time, in strips that share one time axis.
-import { download } from './alarms.js';
 import { chart, extent, line, padded, roundTicks, runs, scale, timeTicks } from './chart.js';
+import { download } from './controls.js';
 import { card, empty, h, s } from './dom.js';
-import { capital, duration, fixed, hz, moment, secondsBetween, signed } from './format.js';
+import { capital, duration, fixed, hz, modeName, moment, secondsBetween, signed } from './format.js';
 
 const hour = 3600, day = 24 * hour;
 const ranges = [
@@ -39,7 +39,7 @@ export function trendCard(structure, trend, { range, allModes }, choose) {
     const modes = allModes ? trend.modes : leadingModes(trend.modes, structure.alarms);
     const more = trend.modes.length > modesAtFirst && h('button', { 'data-key': 'all', click: () => choose({ allModes: !allModes }) },
       allModes ? 'Show fewer modes' : `Show all ${trend.modes.length} modes`);
-    body = [chart(width => draw({ ...trend, modes }, structure.baseline, width)), foot(structure, trend, more)];
+    body = [chart(width => draw({ ...trend, modes }, structure, width)), foot(structure, trend, more)];
   } else if (trend && structure.last_result) {
     body = empty('No modes in this range', 'A mode is shown once it has been found in several windows. Try a longer range, and check the channels below.');
   } else if (trend) {
@@ -61,9 +61,9 @@ function foot(structure, trend, more) {
 }
 
 // stripsOf puts modes and temperature in one form: points of {time, value, expected, low, high}.
-function stripsOf(trend) {
+function stripsOf(trend, structure) {
   const strips = trend.modes.map(mode => ({
-    title: `Mode ${mode.id}`, kind: 'measured', leastWidth: mode.points[0].frequency_hz / 100,
+    title: `Mode ${modeName(structure, mode.id)}`, kind: 'measured', leastWidth: mode.points[0].frequency_hz / 100,
     points: mode.points.map(p => ({ time: Date.parse(p.time), value: p.frequency_hz, expected: p.expected_hz, low: p.low_hz, high: p.high_hz })),
     say: p => `${hz(p.value)} Hz` + (p.expected ? `, ${signed(100 * (p.value / p.expected - 1))} from expected` : ''),
   }));
@@ -83,8 +83,8 @@ function spanOf(trend, strips) {
   return [first < (from + to) / 2 ? first : from, to];
 }
 
-function draw(trend, baseline, width) {
-  const strips = stripsOf(trend);
+function draw(trend, structure, width) {
+  const strips = stripsOf(trend, structure);
   const span = spanOf(trend, strips);
   const frame = {
     width, span, x: scale(span, [left, width - right]), ticks: timeTicks(span, Math.max(4, width / 100)),
@@ -98,7 +98,7 @@ function draw(trend, baseline, width) {
     width, height: frame.bottom + axisHeight, role: 'img', 'aria-label': 'Frequency of each mode over time',
     pointermove: cursor.move, pointerdown: cursor.move, pointerleave: cursor.leave,
   },
-  drawPeriods([...learningPeriod(baseline), ...trend.alarms.toReversed().map(alarmPeriod)], frame),
+  drawPeriods([...learningPeriod(structure.baseline), ...trend.alarms.toReversed().map(alarmPeriod)], frame),
   drawn.map(strip => strip.element),
   frame.ticks.filter(([time]) => frame.x(time) < width - 22).map(([time, label]) =>
     s('text.tick.middle', { x: frame.x(time), y: frame.bottom + 17 }, label)),
@@ -110,7 +110,7 @@ function drawStrip(strip, { x, width, ticks, plotHeight, gap }, top) {
   const y = scale(range, [top + plotHeight, top]);
   const { values, decimals } = roundTicks(range, 4);
   const trace = (run, field) => run.map(p => [x(p.time), y(p[field])]);
-  const judged = runs(strip.points.filter(p => p.expected), gap);
+  const compared = runs(strip.points.filter(p => p.expected), gap);
   const measured = runs(strip.points, gap).map(run => trace(run, 'value'));
   const readout = s('tspan.readout', { dx: 10 });
   const say = point => { readout.textContent = point ? strip.say(point) : 'no value'; };
@@ -121,10 +121,10 @@ function drawStrip(strip, { x, width, ticks, plotHeight, gap }, top) {
     ticks.map(([time]) => s('path.rule', { d: `M${x(time)} ${top}v${plotHeight}` })),
     values.map(value => [s('path.rule', { d: `M${left} ${y(value)}H${width - right}` }),
       s('text.tick.end', { x: left - 6, y: y(value) + 4 }, fixed(value, decimals))]),
-    s('path.band', { d: judged.map(run => line([...trace(run, 'high'), ...trace(run, 'low').reverse()]) + 'z').join('') }),
+    s('path.band', { d: compared.map(run => line([...trace(run, 'high'), ...trace(run, 'low').reverse()]) + 'z').join('') }),
     s('path.' + strip.kind, { d: measured.filter(run => run.length > 1).map(line).join('') }),
     s(`path.${strip.kind}.lone`, { d: measured.filter(run => run.length === 1).map(line).join('') }),
-    s('path.expected', { d: judged.map(run => line(trace(run, 'expected'))).join('') }));
+    s('path.expected', { d: compared.map(run => line(trace(run, 'expected'))).join('') }));
   return { element, say, points: strip.points };
 }
 

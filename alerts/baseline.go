@@ -2,120 +2,109 @@ package alerts
 
 import (
 	"cmp"
-	"math"
+	"maps"
 	"slices"
 	"time"
 
 	"modald/alerts/internal/drift"
 )
 
-// learnt is one baseline, with all that is judged against it.
-type learnt struct {
-	Number         int
-	Start, ArmedAt time.Time
-	Latest         time.Time
-	Covered        time.Duration
-	Windows        int64
-	Armed          bool
-	Modes          []learntMode
+// baseline is what has been learnt of the sound structure, and how the present compares with it.
+type baseline struct {
+	Number int
+	// Start and Latest are the times of the first and the latest window.
+	Start, Latest, ArmedAt time.Time
+	// Covered is the time learnt from.
+	Covered time.Duration
+	Windows int64
+	Armed   bool
+	// Modes follows the tracker's tracks.
+	Modes []learntMode
 	frequencyWatch
+	Locating locating
 }
 
-// learntMode is what a baseline knows of one mode, beside what the Detector does.
+// learntMode is what a baseline knows of one mode, apart from its frequency.
 type learntMode struct {
 	ID int
-	// Hz is the latest estimate, and Damping the mean over Weight windows.
-	Hz, Damping, Weight float64
-	// Pending holds the levels of the slot being filled.
-	Pending  []float64
-	Limit    limitWatch
+	// Hz is the latest estimate, and Damping the mean over DampingWindows.
+	Hz, Damping, DampingWindows float64
+	// Late tells that the mode appeared after the learning, and that nobody has accepted it as the structure's.
+	Late bool
+	// LocalTo is the channel on which alone a late mode shows, if there is one.
+	LocalTo  string
 	Shape    shapeWatch
 	Presence presenceWatch
+	// Since is the mode's mean since the latest drift alarm arose.
+	Since modeMean
 }
 
-// mayLearn tells whether the structure is taken to be sound and undisturbed.
-func (m *Monitor) mayLearn() bool {
-	return !m.state.Book.Muting && m.state.Book.find(KindDrift, "") == nil
-}
-
-// advanceLearning arms the alarms once enough data has been learnt from. An outage adds none.
-func (m *Monitor) advanceLearning(s *sighting) {
-	l := &m.state.Learnt
-	if l.Windows++; l.Windows == 1 {
-		l.Start = s.time
+// advanceLearning arms the alarms once enough data has been learnt from. An outage
+// adds none, nor does a mute, nor a time beyond the fixed limit.
+func (m *Monitor) advanceLearning(w *trackedWindow) {
+	b := m.baseline
+	if b.Windows++; b.Windows == 1 {
+		b.Start = w.time
 	}
-	l.Latest = s.time
-	if !s.empty() && m.mayLearn() {
-		l.Covered += s.covered
-		for place, mode := range s.modes {
-			if known := &l.Modes[place]; mode != nil && mode.DampingRatio >= 0 && mode.DampingRatio <= 1 {
-				known.Weight += s.novelty
-				known.Damping += (mode.DampingRatio - known.Damping) * s.novelty / known.Weight
+	b.Latest = w.time
+	if !w.empty() && !m.alarms.Muting && (b.Armed || !m.frequencyAlarmOpen()) {
+		b.Covered += w.covered
+		for index, mode := range w.modes {
+			if known := &b.Modes[index]; mode != nil && mode.DampingRatio >= 0 && mode.DampingRatio <= 1 {
+				known.DampingWindows += w.novelty
+				known.Damping += (mode.DampingRatio - known.Damping) * w.novelty / known.DampingWindows
 			}
 		}
 	}
-	armed := l.Covered >= m.config.Learn
-	if !m.config.LearnUntil.IsZero() {
-		armed = !s.time.Before(m.config.LearnUntil)
+	armed := b.learntEnough(m.config)
+	if armed && !b.Armed {
+		b.ArmedAt = w.time
 	}
-	if armed && !l.Armed {
-		l.ArmedAt = s.time
-		m.state.Book.close(s.time, KindSystem, refitSubject, "It is now armed.")
+	if b.Armed = armed; armed {
+		m.alarms.close(w.time, KindSystem, refitSubject, "Drift alarms are armed.")
 	}
-	l.Armed = armed
 }
 
-// bandSigmas is the half-width of the expected band.
-const bandSigmas = 3
-
-func (m *Monitor) expectation(s *sighting, place int) *Expectation {
-	l := &m.state.Learnt
-	e, known := l.expectation(place)
-	if !l.Armed || !known {
-		return nil
+func (b *baseline) learntEnough(config Config) bool {
+	if !config.LearnUntil.IsZero() {
+		return !b.Latest.Before(config.LearnUntil)
 	}
-	mode := s.modes[place]
-	hz := drift.Hz(e.Level)
-	return &Expectation{
-		FrequencyHz: hz, LowHz: drift.Hz(e.Level - bandSigmas*e.SD), HighHz: drift.Hz(e.Level + bandSigmas*e.SD),
-		DriftPercent: 100 * (mode.FrequencyHz/hz - 1),
-		MAC:          l.Modes[place].Shape.Baseline.MAC(shapeOf(mode, len(s.sound)), s.sound),
-	}
+	return b.Covered >= config.Learn
 }
 
 // Baseline tells what has been learnt.
 func (m *Monitor) Baseline() Baseline {
-	l := &m.state.Learnt
-	b := Baseline{
-		Number: l.Number, Start: l.Start, Armed: l.Armed, Windows: l.Windows,
-		Channels: append([]string{}, m.state.Channels...), RateHz: m.state.RateHz, Modes: m.baselineModes(),
+	b := m.baseline
+	out := Baseline{
+		Number: b.Number, Start: b.Start, End: b.Latest, Armed: b.Armed, Windows: b.Windows,
+		Channels: append([]string{}, m.channels...), RateHz: m.rateHz, Temperature: b.temperatureRange(), Modes: m.baselineModes(),
 	}
 	switch {
-	case l.Armed:
-		b.ArmsAt, b.Progress = l.ArmedAt, 1
-	case l.Windows > 0:
-		b.ArmsAt = cmp.Or(m.config.LearnUntil, l.Latest.Add(max(0, m.config.Learn-l.Covered)))
-		b.Progress = l.Covered.Seconds() / math.Max(l.Covered.Seconds()+b.ArmsAt.Sub(l.Latest).Seconds(), 1)
+	case b.Armed:
+		out.ArmsAt, out.Progress = b.ArmedAt, 1
+	case b.Windows > 0:
+		out.ArmsAt = cmp.Or(m.config.LearnUntil, b.Latest.Add(m.timeline.timeToCover(max(0, m.config.Learn-b.Covered))))
+		out.Progress = b.Covered.Seconds() / max(b.Covered.Seconds()+out.ArmsAt.Sub(b.Latest).Seconds(), 1)
 	}
-	b.Temperature = l.temperatureRange()
-	return b
+	return out
 }
 
 func (m *Monitor) baselineModes() []BaselineMode {
-	l := &m.state.Learnt
-	modes, summaries := []BaselineMode{}, l.summaries()
-	for place, known := range l.Modes {
+	b := m.baseline
+	modes, summaries := []BaselineMode{}, b.summaries()
+	for index, known := range b.Modes {
 		if known.Hz == 0 {
 			continue
 		}
+		settings := m.settings[known.ID]
 		mode := BaselineMode{
-			ID: m.modeID(place), FrequencyHz: known.Hz, DampingRatio: known.Damping,
+			ID: m.modeID(index), Label: settings.Label, Ignored: settings.Ignored, FrequencyHz: known.Hz, DampingRatio: known.Damping,
 			Shape: append([]float64{}, known.Shape.Baseline.Values...), SeenRatio: known.Presence.ratio(),
 		}
-		if e, ok := l.expectation(place); ok {
-			summary := summaries[place]
+		if e, ok := b.expectation(index); ok && index < len(summaries) {
+			summary := summaries[index]
 			mode.FrequencyHz, mode.ScatterPercent, mode.PercentPerC = drift.Hz(e.Level), summary.Scatter, summary.PerC
-			if l.Armed {
+			if b.Armed && !m.ignored(index) {
 				mode.DetectablePercent = summary.Detectable
 			}
 		}
@@ -126,18 +115,54 @@ func (m *Monitor) baselineModes() []BaselineMode {
 }
 
 // ResetBaseline closes the drift alarms and starts to learn afresh, as after
-// repairs. Modes keep their ids. It returns the baseline that it ended.
+// repairs. Modes keep their ids. It returns a summary of the baseline that it
+// ended; to keep that whole, for RestoreBaseline, call Save first.
 func (m *Monitor) ResetBaseline(now time.Time) (Baseline, []Change) {
-	old := m.restart(now)
-	return old, m.state.Book.drain()
+	ended := m.replaceBaseline(now, &baseline{Number: m.lastBaseline + 1}, "A new baseline was started.")
+	m.tracker.ForgetShapes()
+	return ended, m.alarms.drain()
 }
 
-func (m *Monitor) restart(now time.Time) Baseline {
-	old := m.Baseline()
-	m.state.Learnt = learnt{Number: old.Number + 1}
-	m.state.Tracker.ForgetShapes()
-	for _, subject := range []string{"", lostSubject} {
-		m.state.Book.close(now, KindDrift, subject, "A new baseline was started.")
+// Rewind is ResetBaseline for windows that are older than those seen so far, as
+// when years of recordings are imported. It closes the alarms that windows raised.
+func (m *Monitor) Rewind(now time.Time) (Baseline, []Change) {
+	ended, changes := m.ResetBaseline(now)
+	for _, kind := range []Kind{KindSensor, KindEvent, KindAmplitude} {
+		m.alarms.closeKind(now, kind, "Monitoring was started again from older recordings.")
 	}
-	return old
+	m.timeline, m.sensors, m.sources = &timeline{}, make([]sensor, len(m.channels)), nil
+	m.event, m.amplitude = eventWatch{}, amplitudeWatch{}
+	return ended, append(changes, m.alarms.drain()...)
+}
+
+// RestoreBaseline goes back to the baseline in what Save once returned, fitted
+// to the present channels, and closes the drift alarms. If the structure differs
+// from that baseline, new ones follow. It returns a summary of the baseline that
+// it ended; to keep that whole, call Save first. After an error nothing has changed.
+func (m *Monitor) RestoreBaseline(now time.Time, saved []byte) (ended Baseline, changes []Change, err error) {
+	old, err := decodeState(saved)
+	if err != nil {
+		return Baseline{}, nil, err
+	}
+	old.matchChannels(m.config)
+	ended = m.replaceBaseline(now, old.baseline, "An earlier baseline was restored.")
+	// The baseline's modes are those of its own tracker, but no id is given twice.
+	old.tracker.LastID = max(old.tracker.LastID, m.tracker.LastID)
+	maps.Copy(old.settings, m.settings)
+	m.tracker, m.settings, m.event.Recent = old.tracker, old.settings, nil
+	if old.timeline.Latest > m.timeline.Latest {
+		m.timeline = old.timeline
+	}
+	return ended, m.alarms.drain(), nil
+}
+
+func (m *Monitor) replaceBaseline(now time.Time, next *baseline, remark string) (ended Baseline) {
+	ended = m.Baseline()
+	m.baseline, m.lastBaseline, m.evidence = next, max(m.lastBaseline, next.Number), evidence{}
+	m.alarms.closeKind(now, KindDrift, remark)
+	for c := range m.sensors {
+		m.sensors[c].Change, m.sensors[c].Ringing = channelChange{}, latch{}
+		m.closeIfMended(now, c, remark)
+	}
+	return ended
 }

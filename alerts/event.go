@@ -5,146 +5,174 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"modald/alerts/internal/drift"
 	"modald/internal/dsp"
 )
 
 const (
-	// An event is reported some minutes after it began, so quakeSlots slots are
-	// kept, of which the last beforeSlots before it give the modes as they were.
-	quakeSlots, beforeSlots = 16, 5
-	// afterWindows is how many windows clear of an event give the modes after it.
-	afterWindows = 3
-	// The comparison is given up after this many window lengths.
-	longestEventWindows = 6
-	// lostStiffnessPercent is the drop across an event that is critical, if it is also beyond the mode's band.
+	// An event is reported some minutes after it began, so keptResults results are kept, half a
+	// window apart. The last beforeResults of them before it give the modes as they were.
+	keptResults, beforeResults = 16, 5
+	// afterResults clear of an event give the modes after it: the fewest with a median that ignores a wild one.
+	afterResults = 3
+	// Shaking keeps at most longestShakenWindows out of the drift test, and the comparison waits no longer.
+	longestShakenWindows = 6
+	// A drop across an event is critical beyond lostStiffnessPercent, which shaking alone
+	// seldom leaves behind, and beyond the whole width of the mode's band.
 	lostStiffnessPercent = 2.0
 )
 
-// quake compares the modes before and after an event.
-type quake struct {
-	Slots []pastSlot
-	// While an event alarm is open: the hour at which the last shock ended, the
-	// number of shocks, and each mode's level before them and its levels since.
-	End     float64
-	Shocks  int
-	Before  []float64
-	After   [][]float64
-	Windows int
-	Lead    string
+// eventWatch compares the modes before and after an event.
+type eventWatch struct {
+	Recent []pastResult
+	// The rest is set while an event alarm is open. End is the hour at which the last of the Shocks ended.
+	End    float64
+	Shocks int
+	// Before is each mode's frequency before the first shock, and After holds the results since the last.
+	Before pastResult
+	After  []pastResult
+	// Lead is the first sentence of the alarm, without its stop.
+	Lead string
 }
 
-type pastSlot struct {
-	Hours  float64
-	Levels []float64
+// pastResult holds the frequencies of one window by index, with 0 for a mode that it did not show.
+type pastResult struct {
+	Hour        float64
+	FrequencyHz []float64
 }
 
-func (q *quake) remember(hours float64, levels []float64) {
-	q.Slots = append(q.Slots[max(0, len(q.Slots)+1-quakeSlots):], pastSlot{hours, levels})
-}
-
-// before returns each mode's median level in the last slots up to an hour.
-func (q *quake) before(hours float64, modes int) []float64 {
-	levels := make([]float64, modes)
-	for place := range levels {
-		var seen []float64
-		for _, past := range slices.Backward(q.Slots) {
-			if past.Hours <= hours && place < len(past.Levels) && !math.IsNaN(past.Levels[place]) && len(seen) < beforeSlots {
-				seen = append(seen, past.Levels[place])
-			}
+func resultOf(w *trackedWindow) pastResult {
+	r := pastResult{Hour: w.hours, FrequencyHz: make([]float64, len(w.modes))}
+	for index, usable := range w.usable {
+		if usable {
+			r.FrequencyHz[index] = w.modes[index].FrequencyHz
 		}
-		levels[place] = dsp.Median(seen)
 	}
-	return levels
+	return r
+}
+
+func (s *eventWatch) remember(w *trackedWindow, length time.Duration) {
+	const halfWindow = 0.45 // a little less, so that rounding skips no result
+	if n := len(s.Recent); !w.empty() && (n == 0 || w.hours-s.Recent[n-1].Hour >= halfWindow*length.Hours()) {
+		s.Recent = append(latest(s.Recent, keptResults-1), resultOf(w))
+	}
+}
+
+func (s *eventWatch) forgetMode(index int) {
+	for _, r := range slices.Concat(s.Recent, s.After, []pastResult{s.Before}) {
+		if index < len(r.FrequencyHz) {
+			r.FrequencyHz[index] = 0
+		}
+	}
+}
+
+// medianHz returns the median of a mode's last n frequencies up to an hour, or 0 if there is none.
+func medianHz(results []pastResult, index, n int, until float64) float64 {
+	var seen []float64
+	for _, r := range slices.Backward(results) {
+		if r.Hour <= until && index < len(r.FrequencyHz) && r.FrequencyHz[index] > 0 && len(seen) < n {
+			seen = append(seen, r.FrequencyHz[index])
+		}
+	}
+	if len(seen) == 0 {
+		return 0
+	}
+	return dsp.Median(seen)
 }
 
 // Event raises an event alarm, which closes with a comparison of each mode
 // before and after once windows clear of the event have been observed. Shocks
 // that come before that belong to the same alarm.
 func (m *Monitor) Event(e Event) []Change {
-	q, book := &m.state.Quake, &m.state.Book
-	q.End, q.After, q.Windows = m.state.Timeline.hours(e.End), nil, 0
-	if open := book.find(KindEvent, ""); open != nil {
-		q.Shocks++
+	s := &m.event
+	s.End, s.After = m.timeline.hours(e.End), nil
+	if m.alarms.find(KindEvent, "") != nil {
+		s.Shocks++
 		return nil
 	}
-	q.Shocks, q.Before = 1, q.before(m.state.Timeline.hours(e.Start), len(m.state.Learnt.Modes))
-	q.Lead = fmt.Sprintf("Strong shaking at %s for %s", formatTime(e.Start), formatSpan(e.End.Sub(e.Start)))
+	s.Shocks, s.Before = 1, pastResult{Hour: m.timeline.hours(e.Start)}
+	for index := range m.baseline.Modes {
+		s.Before.FrequencyHz = append(s.Before.FrequencyHz, medianHz(s.Recent, index, beforeResults, s.Before.Hour))
+	}
+	s.Lead = fmt.Sprintf("The structure was shaken hard at %s for %s", formatTime(e.Start), formatSpan(e.End.Sub(e.Start)))
 	if e.PeakRatio >= 1 {
-		q.Lead += fmt.Sprintf(", peaking at %.0f times the usual level", e.PeakRatio)
+		s.Lead += fmt.Sprintf(", peaking at %.0f times the usual level", e.PeakRatio)
 	}
-	book.raise(e.Start, Alarm{
+	m.alarms.raise(e.Start, Alarm{
 		Kind: KindEvent, Severity: Warning, Channels: slices.Clone(e.Channels), File: e.File,
-		Message: q.Lead + ". The modes before and after will be compared once a window clear of it has been identified.",
+		Message: s.Lead + ". The modes before and after will be compared once windows clear of it have been identified.",
+		Advice:  "Follow your procedure for an earthquake or an impact. Do not wait for the comparison if people may be at risk.",
 	})
-	return book.drain()
+	return m.alarms.drain()
 }
 
-// shaken tells whether a window holds an event. A structure softens while it is
-// shaken hard, so such a window says nothing of drift; but shocks that keep
-// coming must not hide it for long.
-func (m *Monitor) shaken(s *sighting) bool {
-	open := m.state.Book.find(KindEvent, "")
-	return open != nil && s.hours-m.config.Window.Hours() < m.state.Quake.End &&
-		s.time.Sub(open.Alarm.Start) < longestEventWindows*m.config.Window
+// holdsEvent tells whether a window holds an event. Shocks that keep coming must not hide drift for long.
+func (m *Monitor) holdsEvent(w *trackedWindow) bool {
+	open := m.alarms.find(KindEvent, "")
+	return open != nil && w.hours-m.config.Window.Hours() < m.event.End && w.time.Sub(open.Alarm.Start) < longestShakenWindows*m.config.Window
 }
 
-func (m *Monitor) followEvent(s *sighting) {
-	q, book := &m.state.Quake, &m.state.Book
-	open := book.find(KindEvent, "")
-	clearWindows := (s.hours - q.End) / m.config.Window.Hours()
-	if open == nil || clearWindows < 1 {
+func (m *Monitor) followEvent(w *trackedWindow) {
+	s, open := &m.event, m.alarms.find(KindEvent, "")
+	if open == nil || w.hours-s.End < m.config.Window.Hours() {
 		return
 	}
-	q.After = append(q.After, make([][]float64, len(q.Before)-len(q.After))...)
-	for place, mode := range s.modes[:min(len(s.modes), len(q.After))] {
-		if mode != nil && s.usable[place] {
-			q.After[place] = append(q.After[place], drift.Level(mode.FrequencyHz))
-		}
+	if !w.empty() {
+		s.After = append(s.After, resultOf(w))
 	}
-	if !s.empty() {
-		q.Windows++
-	}
-	if q.Windows < afterWindows && clearWindows < longestEventWindows {
+	if len(s.After) < afterResults && w.hours-s.End < longestShakenWindows*m.period().Hours() {
 		return
 	}
-	a := m.compare(open.Alarm)
-	if !book.raise(s.time, a) {
+	if a := m.compareAcrossEvent(open.Alarm); !m.alarms.raise(w.time, a) {
 		open.reword(a)
 	}
-	book.close(s.time, KindEvent, "", "")
-	*q = quake{Slots: q.Slots}
+	m.alarms.close(w.time, KindEvent, "", "")
+	*s = eventWatch{Recent: s.Recent}
 }
 
-// compare completes an event alarm with each mode before and after.
-func (m *Monitor) compare(a Alarm) Alarm {
-	q, l := &m.state.Quake, &m.state.Learnt
+// compareAcrossEvent completes an event alarm with each mode before and after.
+func (m *Monitor) compareAcrossEvent(a Alarm) Alarm {
+	s := &m.event
 	var parts []string
-	for place, before := range q.Before[:min(len(q.Before), len(l.Modes))] {
-		if math.IsNaN(before) {
+	var lostPercent float64
+	compared := 0
+	for index, beforeHz := range s.Before.FrequencyHz[:min(len(s.Before.FrequencyHz), len(m.baseline.Modes))] {
+		if beforeHz <= 0 {
 			continue
 		}
-		change := ModeChange{ID: m.modeID(place), ExpectedHz: drift.Hz(before)}
-		outcome := "not found"
-		if after := dsp.Median(q.After[place]); !math.IsNaN(after) {
-			change = m.modeChange(place, drift.Hz(before), drift.Hz(after))
-			outcome = fmt.Sprintf("%s Hz (%+.1f%%)", formatHz(change.MeasuredHz), change.DriftPercent)
-			if e, ok := l.expectation(place); ok && before-after > max(lostStiffnessPercent, 2*bandSigmas*e.SD) {
-				a.Severity = Critical
+		change, outcome := ModeChange{ID: m.modeID(index), ExpectedHz: beforeHz}, "not found"
+		if afterHz := medianHz(s.After, index, afterResults, math.Inf(1)); afterHz > 0 {
+			change, compared = m.modeChange(index, beforeHz, afterHz), compared+1
+			outcome = fmt.Sprintf("%s Hz (%+.1f%%)", formatHz(afterHz), change.DriftPercent)
+			if e, known := m.baseline.expectation(index); known && drift.Level(beforeHz)-drift.Level(afterHz) > max(lostStiffnessPercent, 2*bandSigmas*e.SD) {
+				lostPercent = max(lostPercent, -change.DriftPercent)
 			}
 		}
 		a.Modes = append(a.Modes, change)
-		parts = append(parts, fmt.Sprintf("%s %s Hz, then %s", change.ID, formatHz(change.ExpectedHz), outcome))
+		parts = append(parts, fmt.Sprintf("%s %s Hz, then %s", m.modeName(index), formatHz(beforeHz), outcome))
 	}
-	a.Message = q.Lead
-	if more := q.Shocks - 1; more > 0 {
-		a.Message += fmt.Sprintf(", and %d more %s", more, plural(more, "shock", "shocks"))
+	a.Message = s.Lead
+	if more := s.Shocks - 1; more > 0 {
+		a.Message += fmt.Sprintf(", with %d more %s", more, plural(more, "shock", "shocks"))
 	}
-	if len(parts) == 0 {
+	a.Advice = "Follow your procedure for an earthquake or an impact: frequencies cannot rule out local damage."
+	switch {
+	case len(parts) == 0:
 		a.Message += ". No mode was known before it, so none can be compared."
 		return a
+	case lostPercent > 0:
+		a.Severity, a.Message = Critical, a.Message+fmt.Sprintf(", and its frequencies are up to %.1f%% lower afterwards", lostPercent)
+		a.Advice = "The structure may be damaged. Have an engineer inspect it at once, and consider closing it until then."
+	case compared < len(parts):
+		a.Message += ", and not every mode was found afterwards"
 	}
 	a.Message += ". Before and after: " + strings.Join(parts, "; ") + "."
 	return a
+}
+
+// latest returns a copy of the last n results.
+func latest(results []pastResult, n int) []pastResult {
+	return slices.Clone(results[max(0, len(results)-n):])
 }

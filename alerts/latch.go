@@ -2,9 +2,11 @@ package alerts
 
 const (
 	// A condition must stay away for holdShare of the time it lasted, and for
-	// twice as long each time that it has come back within relapseHours.
+	// twice as long each time that it has come back within relapseHours. A day
+	// covers faults that come with the sun or the dew.
 	holdShare    = 0.25
 	relapseHours = 24.0
+	// mostRelapses doublings take even a hold of two minutes beyond relapseHours.
 	mostRelapses = 10
 )
 
@@ -30,7 +32,7 @@ func (l *latch) hold(now float64) {
 // ease notes that the condition does not hold, and releases the latch once it
 // has stayed away for long enough: from least to most hours, before any relapse.
 func (l *latch) ease(now, least, most float64) {
-	wait := max(least, min(holdShare*(l.Last-l.Since), most)) * float64(int(1)<<l.Relapses)
+	wait := max(least, min(holdShare*(l.Last-l.Since), most)) * float64(int(1)<<max(l.Relapses, 0))
 	if l.On && now-l.Last >= min(wait, max(least, relapseHours)) {
 		l.On, l.Released = false, now
 	}

@@ -1,10 +1,7 @@
 package alerts
 
 import (
-	"cmp"
-	"math"
 	"slices"
-	"strconv"
 	"time"
 
 	"modald/alerts/internal/track"
@@ -32,7 +29,7 @@ type Config struct {
 	// from its baseline, up or down. It applies during learning too.
 	LimitPercent float64
 	// Silence is how long data may stay away. Zero means five times Every, but
-	// from one minute to thirty.
+	// from one minute to thirty. Regular pauses may last longer; see SetStream.
 	Silence time.Duration
 	// Thermometers lists the topics, or topic filters, on which temperatures are
 	// due. One that is never heard, or goes quiet, raises a sensor alarm.
@@ -65,195 +62,162 @@ type Condition struct {
 	Name, Topic string
 }
 
-const historyWindow = 10 * time.Minute
+const (
+	// historyWindow is the usual length of the records behind a history's rows.
+	historyWindow = 10 * time.Minute
+	// The default Silence lets a few results go missing, and outlasts a broker's restart.
+	silenceResults, shortestSilence, longestSilence = 5, time.Minute, 30 * time.Minute
+)
+
+// withDefaults returns a copy that shares no slice with c.
+func (c Config) withDefaults() Config {
+	c.Channels, c.AmplitudeLimits = slices.Clone(c.Channels), slices.Clone(c.AmplitudeLimits)
+	c.Thermometers, c.Conditions = slices.Clone(c.Thermometers), slices.Clone(c.Conditions)
+	if c.Window <= 0 {
+		c.Window = historyWindow
+	}
+	if c.Silence <= 0 {
+		c.Silence = min(max(silenceResults*c.Every, shortestSilence), longestSilence)
+	}
+	return c
+}
 
 // Monitor watches one structure. It is not safe for concurrent use.
 // One made from a Config with only a name can hold a daemon's own system alarms.
 type Monitor struct {
 	config Config
-	state  state
-	// These point into state.
-	alarms   *book
-	baseline *learnt
+	state
+	// These start afresh with each process.
+	arrivals arrivals
+	stream   window.Stats
+	evidence evidence
+}
+
+// state is all that outlasts a restart. Its size depends on the number of modes, not on time.
+type state struct {
+	// channels is what every slice by channel follows, and rateHz their rate.
+	channels []string
+	rateHz   float64
+
+	alarms   *alarmSet
 	timeline *timeline
-	// hearing is by the wall clock of this process, and so is not saved.
-	hearing hearing
+	tracker  track.Tracker
+	baseline *baseline
+	// lastBaseline is the highest number that a baseline has had.
+	lastBaseline int
+	// settings holds what people have said of the modes, by id.
+	settings map[int]modeSettings
+
+	sensors   []sensor
+	sources   []source
+	silence   silenceWatch
+	event     eventWatch
+	amplitude amplitudeWatch
 }
 
 // NewMonitor returns a Monitor that has learnt nothing.
 func NewMonitor(config Config) *Monitor {
-	config.Channels = slices.Clone(config.Channels)
-	if config.Window <= 0 {
-		config.Window = historyWindow
-	}
-	if config.Silence <= 0 {
-		config.Silence = min(max(5*config.Every, time.Minute), 30*time.Minute)
-	}
-	m := &Monitor{config: config}
-	m.alarms, m.baseline, m.timeline = &m.state.Book, &m.state.Learnt, &m.state.Timeline
-	m.state.Channels, m.state.RateHz = config.Channels, config.RateHz
-	m.state.Book.structure = config.Structure
-	m.state.Learnt.Number = 1
-	m.state.Sensors = make([]sensor, len(config.Channels))
-	return m
+	config = config.withDefaults()
+	return &Monitor{config: config, state: state{
+		channels: config.Channels, rateHz: config.RateHz,
+		alarms: &alarmSet{structure: config.Structure, past: config.Past}, timeline: &timeline{},
+		baseline: &baseline{Number: 1}, lastBaseline: 1, settings: map[int]modeSettings{},
+		sensors: make([]sensor, len(config.Channels)),
+	}}
 }
-
-type sighting = trackedWindow
 
 // trackedWindow is one window whose modes have been told apart.
 type trackedWindow struct {
-	thermometers, conditions []Reading
-	channels                 []window.Channel
-	// usable follows modes, and tells which of them are evidence about the structure.
-	usable []bool
-
-	time    time.Time
-	celsius float64
-	// modes is indexed by place, and nil where a mode was not seen.
-	modes []*identify.Mode
-	sound []bool
+	time time.Time
 	step
+	thermometers, conditions []Reading
+	// channels is empty for a history. healthy follows Config.Channels, and is false where there is a fault.
+	channels []window.Channel
+	healthy  []bool
+	// modes follows the baseline's, and is nil where a mode was not found. usable
+	// tells which of them are evidence about the structure.
+	modes  []*identify.Mode
+	usable []bool
 }
 
-func (s *sighting) empty() bool {
-	return !slices.ContainsFunc(s.modes, func(mode *identify.Mode) bool { return mode != nil })
+func (w *trackedWindow) empty() bool {
+	return !slices.ContainsFunc(w.modes, func(mode *identify.Mode) bool { return mode != nil })
 }
 
-func (s *sighting) allSound() bool { return !slices.Contains(s.sound, false) }
+func (w *trackedWindow) allHealthy() bool { return !slices.Contains(w.healthy, false) }
 
-// Observe judges one window. It is to be called for every window, also one
-// that could not be identified.
+// inStep tells whether the channels' clocks agree, without which there are no shapes.
+func (w *trackedWindow) inStep() bool {
+	return !slices.ContainsFunc(w.channels, func(c window.Channel) bool { return c.OutOfStep && c.Fault == "" })
+}
+
+// Observe checks one window against the baseline, and learns from it. It is to
+// be called for every window, also one that could not be identified.
 func (m *Monitor) Observe(o Observation) Report {
-	s := m.begin(o.Time, o.TemperatureC, o.Thermometers, o.Conditions)
-	s.channels = o.Channels
-	for c := range m.config.Channels {
-		s.sound = append(s.sound, c >= len(o.Channels) || o.Channels[c].Fault == "")
+	w := m.newWindow(o.Time, o.TemperatureC, o.Thermometers, o.Conditions)
+	w.channels = o.Channels[:min(len(o.Channels), len(w.healthy))]
+	for c, channel := range w.channels {
+		w.healthy[c] = channel.Fault == ""
 	}
-	modes := slices.DeleteFunc(slices.Clone(o.Modes), func(mode identify.Mode) bool { return !possible(mode.FrequencyHz) })
-	slices.SortStableFunc(modes, func(a, b identify.Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
-	m.place(s, modes)
-	if s.inOrder {
-		m.judgeSensors(s, o.Channels)
-	}
-	return m.judge(s)
+	m.trackModes(w, o.Modes)
+	return m.check(w)
 }
 
-// ObserveRow judges one row of a history, as Observe does once it has given the
+// ObserveRow checks one row of a history, as Observe does once it has given the
 // modes their ids. One Monitor takes either rows or windows.
 func (m *Monitor) ObserveRow(row Row) Report {
-	s := m.begin(row.Time, row.TemperatureC, row.Thermometers, row.Conditions)
-	s.sound = slices.Repeat([]bool{true}, len(m.config.Channels))
-	for place, hz := range row.FrequencyHz[:min(len(row.FrequencyHz), MaxModes)] {
-		if place == len(m.state.Learnt.Modes) {
-			m.adopt(place, place+1)
+	w := m.newWindow(row.Time, row.TemperatureC, row.Thermometers, row.Conditions)
+	for index, hz := range row.FrequencyHz[:min(len(row.FrequencyHz), MaxModes)] {
+		if index == len(m.baseline.Modes) {
+			m.startMode(index, index+1)
 		}
-		s.modes = append(s.modes, nil)
-		if possible(hz) {
-			s.modes[place] = &identify.Mode{FrequencyHz: hz}
+		w.modes = append(w.modes, nil)
+		if possibleHz(hz) {
+			w.modes[index] = &identify.Mode{FrequencyHz: hz}
 		}
 	}
-	return m.judge(s)
+	return m.check(w)
 }
 
-func possible(hz float64) bool { return hz > 1e-6 && hz < 1e9 }
-
-func (m *Monitor) begin(at time.Time, celsius *float64, thermometers, conditions []Reading) *sighting {
-	s := &sighting{time: at.UTC(), celsius: math.NaN(), step: m.state.Timeline.advance(at, m.config)}
-	if celsius != nil {
-		s.celsius = *celsius
+func (m *Monitor) newWindow(at time.Time, celsius *float64, thermometers, conditions []Reading) *trackedWindow {
+	if len(thermometers) == 0 && celsius != nil {
+		thermometers = []Reading{{Value: *celsius}}
 	}
-	if s.thermometers, s.conditions = thermometers, conditions; len(thermometers) == 0 && celsius != nil {
-		s.thermometers = []Reading{{Value: *celsius}}
-	}
-	return s
-}
-
-// place has the tracker tell which mode is which.
-func (m *Monitor) place(s *sighting, modes []identify.Mode) {
-	estimates := make([]track.Estimate, len(modes))
-	for e := range modes {
-		estimates[e] = track.Estimate{FrequencyHz: modes[e].FrequencyHz, Shape: shapeOf(&modes[e], len(s.sound))}
-	}
-	tracker := &m.state.Tracker
-	var places []int
-	if s.inOrder {
-		places = tracker.Follow(estimates, s.sound, s.novelty)
-	} else {
-		places = tracker.Match(estimates, s.sound)
-	}
-	s.modes = make([]*identify.Mode, len(tracker.Tracks))
-	for e, place := range places {
-		if place >= 0 {
-			s.modes[place] = &modes[e]
-		}
-	}
-	for place, t := range tracker.Tracks {
-		if place == len(m.state.Learnt.Modes) || m.state.Learnt.Modes[place].ID != t.ID {
-			m.adopt(place, t.ID)
-		}
+	return &trackedWindow{
+		time: at.UTC(), step: m.timeline.advance(at, m.config), thermometers: thermometers, conditions: conditions,
+		healthy: slices.Repeat([]bool{true}, len(m.channels)),
 	}
 }
 
-// shapeOf returns a mode's shape, or zeros if it has none that fits the channels.
-func shapeOf(mode *identify.Mode, channels int) []float64 {
-	if len(mode.Shape) != channels || slices.ContainsFunc(mode.Shape, func(v float64) bool { return !(math.Abs(v) < 1e30) }) {
-		return make([]float64, channels)
+func (m *Monitor) check(w *trackedWindow) Report {
+	if !w.inOrder {
+		return Report{Modes: m.reportModes(w), OutOfOrder: true}
 	}
-	return mode.Shape
+	m.arrivals.modeFound = m.arrivals.modeFound || !w.empty()
+	m.watchFaults(w)
+	m.watchSources(w)
+	m.watchAmplitude(w)
+	m.markUsable(w)
+	m.advanceLearning(w)
+	// A structure softens while it is shaken hard, so such a window says nothing of drift.
+	shaken := m.holdsEvent(w) || m.holdsSwell(w)
+	if !shaken {
+		m.judgeFrequencies(w)
+		m.watchShapes(w)
+		m.watchPresence(w)
+		m.event.remember(w, m.config.Window)
+	}
+	m.reportDrift(w)
+	m.reportShapes(w)
+	m.reportLostModes(w)
+	m.reportSensors(w)
+	m.followEvent(w)
+	m.locateDamage(w, shaken)
+	m.weighEvidence(w)
+	return Report{Modes: m.reportModes(w), Changes: m.alarms.drain(), Healthy: !shaken && m.showsHealth(w)}
 }
 
-// adopt gives a place to a new mode, or with id 0 to none.
-func (m *Monitor) adopt(place, id int) {
-	l := &m.state.Learnt
-	if place == len(l.Modes) {
-		l.Modes = append(l.Modes, learntMode{})
-	}
-	l.Modes[place] = learntMode{ID: id}
-	l.forgetMode(place)
-}
-
-func (m *Monitor) judge(s *sighting) Report {
-	if s.inOrder {
-		m.hearing.usable = m.hearing.usable || !s.empty()
-		m.markUsable(s)
-		m.advanceLearning(s)
-		if !m.shaken(s) {
-			m.judgeFrequencies(s)
-			m.judgeShapes(s)
-			m.judgePresence(s)
-		}
-		m.reportDrift(s)
-		m.followEvent(s)
-	}
-	return Report{Modes: m.tracked(s), Changes: m.state.Book.drain(), OutOfOrder: !s.inOrder}
-}
-
-func (m *Monitor) tracked(s *sighting) []Mode {
-	var modes []Mode
-	for place, mode := range s.modes {
-		if mode != nil {
-			modes = append(modes, Mode{ID: m.modeID(place), Mode: *mode, Expected: m.expectation(s, place)})
-		}
-	}
-	slices.SortStableFunc(modes, func(a, b Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
-	return modes
-}
-
-func (m *Monitor) modeID(place int) string { return "m" + strconv.Itoa(m.state.Learnt.Modes[place].ID) }
-
-func (m *Monitor) modeName(index int) string { return m.modeID(index) }
-
-func (m *Monitor) ignored(index int) bool { return false }
-
-func (m *Monitor) markUsable(s *trackedWindow) {
-	s.usable = make([]bool, len(s.modes))
-	for i, mode := range s.modes {
-		if mode == nil || mode.DampingRatio < 0.05*m.baseline.Modes[i].Damping {
-			continue
-		}
-		s.usable[i] = m.baseline.Modes[i].Shape.Baseline.Visible(s.sound) >= 0.1
-		if s.usable[i] {
-			m.baseline.Modes[i].Hz = mode.FrequencyHz
-		}
-	}
+// period returns the usual time from one independent window to the next, by the samples' clock.
+func (m *Monitor) period() time.Duration {
+	return max(m.config.Window, m.config.Every, m.timeline.usualGap())
 }

@@ -3,92 +3,126 @@ package alerts
 import (
 	"fmt"
 	"time"
+
+	"modald/internal/units"
 )
+
+const lostSubject = "lost mode"
 
 const (
 	// A mode is reliable once it has been in this share of so many windows that do not overlap.
 	reliableRatio, reliableWindows = 0.9, 20
-	// A mode that came late must also have been there for half the baseline, or this many windows.
+	// A mode that came late must also have been there for half the baseline, or for
+	// lateWindows: over a day of the default windows, so that it has outlasted a night.
 	lateWindows = 200
 	// It is lost when absent for lostWindows, and lostOverLongest times its longest absence so far.
 	lostWindows, lostOverLongest = 12, 3
-	// Modes go unexcited for days, so a loss calls nobody until it has lasted this long.
-	lostWarning = 14 * 24 * time.Hour
-
-	lostSubject = "lost mode"
+	// Modes go unexcited for days, so a loss notifies nobody until it has lasted this long.
+	lostWarning = 14 * units.Day
+	// An absence counts only while the healthy channels hold findableShare of the mode's shape.
+	findableShare = 0.7
 )
 
-// presenceWatch notices when a mode that was always there no longer is. Only
-// windows that show other modes, from channels that are all sound, count.
+// presenceWatch notices when a mode that was always there is gone. Only windows that show other modes count.
 type presenceWatch struct {
-	// Windows and Seen run up to the last sighting, and Absent from there.
-	Windows, Seen, Absent float64
-	Longest               float64
-	AbsentFor             time.Duration
-	LastSeen              float64 // hour
-	Latch                 latch
+	// Windows and Seen run up to the last sighting, and Absent from there. Longest is the longest absence so far.
+	Windows, Seen, Absent, Longest float64
+	AbsentFor                      time.Duration
+	LastSeen                       float64 // hour
+	Latch                          latch
+	// Warned tells that the alarm has been a warning for this mode's sake.
+	Warned bool
 }
 
-func (w *presenceWatch) ratio() float64 {
-	if w.Windows == 0 {
+func (p *presenceWatch) ratio() float64 {
+	if p.Windows == 0 {
 		return 0
 	}
-	return w.Seen / (w.Windows + w.Absent)
+	return p.Seen / (p.Windows + p.Absent)
 }
 
-func (w *presenceWatch) lost(baselineWindows float64) bool {
-	return w.Windows >= max(reliableWindows, min((baselineWindows-w.Absent)/2, lateWindows)) && w.Seen >= reliableRatio*w.Windows && w.Absent >= max(lostWindows, lostOverLongest*w.Longest)
+// usual tells whether the mode is found more often than not.
+func (p *presenceWatch) usual() bool { return p.ratio() > 0.5 }
+
+// reliable tells whether the mode was nearly always there, given the windows of the oldest mode.
+func (p *presenceWatch) reliable(baselineWindows float64) bool {
+	return p.Windows >= max(reliableWindows, min((baselineWindows-p.Absent)/2, lateWindows)) && p.Seen >= reliableRatio*p.Windows
 }
 
-func (m *Monitor) judgePresence(s *sighting) {
-	if s.empty() || !s.allSound() {
+func (p *presenceWatch) clearAbsence() {
+	p.Latch.On, p.Warned, p.Absent, p.AbsentFor = false, false, 0, 0
+}
+
+func (b *baseline) presenceWindows() (windows float64) {
+	for index := range b.Modes {
+		windows = max(windows, b.Modes[index].Presence.Windows)
+	}
+	return windows
+}
+
+func (m *Monitor) watchPresence(w *trackedWindow) {
+	if w.empty() {
 		return
 	}
-	l := &m.state.Learnt
-	windows := 0.0
-	for place := range l.Modes {
-		windows = max(windows, l.Modes[place].Presence.Windows)
-	}
-	for place := range l.Modes {
-		w := &l.Modes[place].Presence
-		switch seen := place < len(s.modes) && s.modes[place] != nil; {
-		case seen && w.Latch.On:
-			// A stray estimate is no return: the sightings must outnumber the absences.
-			if w.Absent = min(w.Absent, lostWindows) - 2*s.novelty; w.Absent <= 0 {
-				w.Longest = max(w.Longest, w.AbsentFor.Seconds()/s.covered.Seconds()*s.novelty)
-				w.Latch.On, w.Absent, w.AbsentFor = false, 0, 0
+	b := m.baseline
+	windows := b.presenceWindows()
+	for index := range b.Modes {
+		p := &b.Modes[index].Presence
+		switch seen := index < len(w.modes) && w.modes[index] != nil; {
+		case seen && p.Latch.On:
+			// A stray estimate is no return: the sightings must outnumber the absences two to one.
+			if p.Absent = min(p.Absent, lostWindows) - 2*w.novelty; p.Absent <= 0 {
+				p.Longest = max(p.Longest, p.AbsentFor.Seconds()/m.period().Seconds())
+				p.clearAbsence()
 			}
 		case seen:
-			w.Windows, w.Seen, w.Longest = w.Windows+w.Absent+s.novelty, w.Seen+s.novelty, max(w.Longest, w.Absent)
-			w.Absent, w.AbsentFor, w.LastSeen = 0, 0, s.hours
-		case w.Windows > 0:
-			w.Absent, w.AbsentFor = w.Absent+s.novelty, w.AbsentFor+s.covered
-			if l.Armed && w.lost(windows) {
-				w.Latch.hold(s.hours)
+			p.Windows, p.Seen, p.Longest = p.Windows+p.Absent+w.novelty, p.Seen+w.novelty, max(p.Longest, p.Absent)
+			p.Absent, p.AbsentFor, p.LastSeen = 0, 0, w.hours
+		case p.Windows > 0 && b.Modes[index].Shape.Baseline.Visible(w.healthy) >= findableShare:
+			p.Absent, p.AbsentFor = p.Absent+w.novelty, p.AbsentFor+w.covered
+			if b.Armed && !m.ignored(index) && p.reliable(windows) && p.Absent >= max(lostWindows, lostOverLongest*p.Longest) {
+				p.Latch.hold(w.hours)
 			}
 		}
 	}
 }
 
-// lostModes describes the modes that are lost, if any.
-func (m *Monitor) lostModes(s *sighting) (a Alarm, lost bool) {
-	a = Alarm{Kind: KindDrift, Subject: lostSubject, Severity: Info}
+// lostModes returns the indices of the modes that are lost.
+func (m *Monitor) lostModes() (indices []int) {
+	for index := range m.baseline.Modes {
+		if m.baseline.Modes[index].Presence.Latch.On {
+			indices = append(indices, index)
+		}
+	}
+	return indices
+}
+
+func (m *Monitor) reportLostModes(w *trackedWindow) {
+	lost := m.lostModes()
+	if len(lost) == 0 {
+		m.alarms.close(w.time, KindDrift, lostSubject, "It is found again.")
+		return
+	}
+	a := Alarm{Kind: KindDrift, Subject: lostSubject, Severity: Info}
 	var names []string
-	for place, mode := range m.state.Learnt.Modes {
-		if !mode.Presence.Latch.On {
-			continue
-		}
-		a.Modes = append(a.Modes, ModeChange{ID: m.modeID(place), ExpectedHz: mode.Hz})
-		names = append(names, fmt.Sprintf("%s (%s Hz)", m.modeID(place), formatHz(mode.Hz)))
-		a.Since = earlier(a.Since, s.timeAt(mode.Presence.LastSeen))
-		if mode.Presence.AbsentFor >= lostWarning {
-			a.Severity = Warning
+	newCause := false
+	for _, index := range lost {
+		mode := &m.baseline.Modes[index]
+		a.Modes = append(a.Modes, ModeChange{ID: m.modeID(index), ExpectedHz: mode.Hz})
+		names = append(names, fmt.Sprintf("%s (%s Hz)", m.modeName(index), formatHz(mode.Hz)))
+		a.Since = earlier(a.Since, w.timeAt(mode.Presence.LastSeen))
+		if p := &mode.Presence; p.AbsentFor >= lostWarning {
+			a.Severity, newCause, p.Warned = Warning, newCause || !p.Warned, true
 		}
 	}
-	if len(names) == 0 {
-		return a, false
+	a.Message = fmt.Sprintf("%s %s %s not been found since %s. %s nearly always found before, and other modes still are.",
+		plural(len(names), "Mode", "Modes"), list(names), plural(len(names), "has", "have"), formatTime(a.Since), plural(len(names), "It was", "They were"))
+	a.Advice = "Ask whether what excites the mode, such as traffic or wind, has stopped. If not, have the structure inspected. If the absence is understood, accept the alarm."
+	switch {
+	case m.alarms.raise(w.time, a):
+	case newCause:
+		m.alarms.reopen(w.time, a)
+	default:
+		m.alarms.update(w.time, a)
 	}
-	a.Message = fmt.Sprintf("%s %s, found reliably before, %s not been found since %s, though other modes are and the channels are sound.",
-		plural(len(names), "Mode", "Modes"), list(names), plural(len(names), "has", "have"), formatTime(a.Since))
-	return a, true
 }

@@ -26,8 +26,8 @@ type Observation struct {
 
 // Reading is the value of one thermometer or condition during a window.
 type Reading struct {
-	Name  string
-	Value float64
+	Name  string  `json:"name"`
+	Value float64 `json:"value"`
 }
 
 // Row is one row of a history whose modes are already told apart.
@@ -41,14 +41,14 @@ type Row struct {
 	Thermometers, Conditions []Reading
 }
 
-// Report is a Monitor's judgement of one window.
+// Report is what a Monitor made of one window.
 type Report struct {
 	// Modes holds the modes that have an id, by rising frequency. An estimate
 	// that matches no known mode gets an id only once it has proved to last.
 	Modes   []Mode
 	Changes []Change
 	// OutOfOrder tells that the window was not later than the one before. Its
-	// modes have their ids, but it was neither judged nor learnt from.
+	// modes have their ids, but it was neither checked nor learnt from.
 	OutOfOrder bool
 	// Healthy tells that the window shows the structure as its baseline has it,
 	// from channels without a fault. Its samples can serve as a later alarm's HealthyFile.
@@ -59,6 +59,8 @@ type Report struct {
 type Mode struct {
 	// ID is m1, m2, and so on.
 	ID string `json:"id"`
+	// Label is the name that a person gave the mode, if any.
+	Label string `json:"label,omitempty"`
 	identify.Mode
 	// Expected is nil until the mode has a baseline.
 	Expected *Expectation `json:"expected,omitempty"`
@@ -73,7 +75,7 @@ type Expectation struct {
 	HighHz float64 `json:"high_hz"`
 	// DriftPercent is negative when the mode is lower than expected.
 	DriftPercent float64 `json:"drift_percent"`
-	// MAC is 1 when the shape is the baseline's, over the sound channels.
+	// MAC is 1 when the shape is the baseline's, over the channels without a fault.
 	MAC float64 `json:"mac"`
 }
 
@@ -83,6 +85,8 @@ type Baseline struct {
 	Number int `json:"number"`
 	// Start is the time of the first window, and zero before it.
 	Start time.Time `json:"start,omitzero"`
+	// End is the time of the latest window.
+	End time.Time `json:"end,omitzero"`
 	// Armed tells that learning is over and drift alarms can be raised.
 	Armed bool `json:"armed"`
 	// ArmsAt is when that happened, or will if data keeps coming; zero before the first window.
@@ -136,9 +140,9 @@ type Event struct {
 	File string
 }
 
-// Restored tells what Restore had to give up because the configuration changed.
+// Restored tells what Restore did because the configuration changed.
 type Restored struct {
-	// Retired is the baseline that no longer fits, or nil if it was kept.
+	// Retired is always nil: a baseline outlasts any change of the configuration.
 	Retired *Baseline
 	Changes []Change
 }

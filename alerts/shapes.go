@@ -2,105 +2,280 @@ package alerts
 
 import (
 	"cmp"
+	"fmt"
+	"math"
 	"slices"
+	"time"
 
+	"modald/alerts/internal/drift"
 	"modald/alerts/internal/track"
 )
 
+const shapeSubject = "shape"
+
 const (
-	// A shape has changed when 1 - MAC between its recent mean and its baseline
-	// exceeds leastShapeChange, and shapeOverUsual times what single windows show.
-	leastShapeChange, shapeOverUsual = 0.04, 4.0
-	// All of these count windows that do not overlap.
-	shapeMemory    = 3.0
-	shapeLasting   = 5.0
-	shapeLeast     = 6.0 // before a shape is judged
-	shapeBaseline  = 1e5
-	shapeUsualSpan = 1000.0
+	// A shape has changed when 1 − MAC between its recent mean and its baseline exceeds
+	// leastShapeChange, which is a turn by 11°, and shapeOverScatter times what single windows show.
+	leastShapeChange, shapeOverScatter = 0.04, 4.0
+	// Below backShare of that limit a shape counts as unchanged. The gap keeps an alarm from flickering.
+	backShare = 0.5
+
+	// These count windows that do not overlap.
+	recentShapeWindows  = 3.0    // averaged into the recent shape
+	lastingShapeWindows = 5.0    // for which a change must last, since a passing load bends shapes too
+	leastShapeWindows   = 6.0    // learnt before a shape is tested
+	shapeScatterWindows = 1000.0 // a week of the default windows, so that the scatter follows the seasons
+	settledShapeWindows = 100.0  // after which an armed baseline all but stops following
 )
 
 // shapeWatch compares a mode's recent shape with its baseline.
 type shapeWatch struct {
 	Baseline, Recent track.Shape
-	// Usual is the mean of 1 - MAC over Weight single windows of the sound structure.
-	Usual, Weight float64
-	// Odd counts the windows for which the shape has been unlike its baseline, from the hour OddSince.
-	Odd, OddSince float64
-	Latch         latch
+	// Scatter is the mean of 1 − MAC over Windows single windows of the sound structure.
+	Scatter, Windows float64
+	// Unlike counts the windows for which the shape has been unlike its baseline, from the hour UnlikeSince.
+	Unlike, UnlikeSince float64
+	Latch               latch
 	// MAC and Differences, by channel, describe the change while the latch is on.
 	MAC         float64
 	Differences []float64
+	// Reported is the 1 − MAC that the alarm has told of.
+	Reported float64
+	// Unverifiable tells that the channels which showed the change were removed, so that no return can be seen.
+	Unverifiable bool
 }
 
-func (m *Monitor) judgeShapes(s *sighting) {
-	l := &m.state.Learnt
-	for place, mode := range s.modes {
-		if mode == nil || len(mode.Shape) == 0 || !s.usable[place] {
+func (s *shapeWatch) limit() float64 { return max(leastShapeChange, shapeOverScatter*s.Scatter) }
+
+// change returns how far a shape lies from the baseline, as a share of the limit.
+func (s *shapeWatch) change(shape []float64, channels []bool) float64 {
+	if len(shape) != len(channels) {
+		return 0
+	}
+	return (1 - s.Baseline.MAC(shape, channels)) / s.limit()
+}
+
+func (s *shapeWatch) clearChange() {
+	*s = shapeWatch{Baseline: s.Baseline, Recent: s.Recent, Scatter: s.Scatter, Windows: s.Windows}
+}
+
+// comparableChannels tells at which channels a window's shapes can be held against the baseline's.
+func (m *Monitor) comparableChannels(w *trackedWindow) []bool {
+	comparable, inStep := slices.Clone(w.healthy), w.inStep()
+	for c := range comparable {
+		comparable[c] = comparable[c] && inStep && !m.sensors[c].Change.On
+	}
+	return comparable
+}
+
+func (m *Monitor) watchShapes(w *trackedWindow) {
+	if !w.inStep() {
+		return
+	}
+	b, comparable := m.baseline, m.comparableChannels(w)
+	var lasting []int
+	for index, mode := range w.modes {
+		if !w.usable[index] || len(mode.Shape) == 0 {
 			continue
 		}
-		w, shape := &l.Modes[place].Shape, shapeOf(mode, len(s.sound))
-		w.Recent.Blend(shape, s.sound, s.novelty, shapeMemory)
-		share := 0.0
-		if l.Armed && w.Weight >= shapeLeast {
-			share = w.judge(s, shape, m.leastHoldHours())
+		s, shape := &b.Modes[index].Shape, shapeOf(mode, len(comparable))
+		if mode.Guided {
+			// Its shape is an average over hours: good to show, but no evidence of this window.
+			if s.Windows == 0 {
+				s.Baseline = track.Shape{}
+				s.Baseline.Blend(shape, comparable, w.novelty, 1)
+			}
+			continue
 		}
-		if m.mayLearn() && share < 0.5 {
-			w.learn(s, shape, l.Armed)
+		unchanged := s.take(w, shape, comparable, m.period())
+		if s.Unlike >= lastingShapeWindows && !s.Latch.On {
+			lasting = append(lasting, index)
+		}
+		if unchanged && !s.Latch.On && !m.alarms.Muting && (b.calm() || !b.Armed) {
+			s.learn(w, shape, comparable, b.Armed)
+		}
+	}
+	m.watchChangedChannels(w, comparable)
+	if len(lasting) == 0 || m.blameChannel(w, comparable, b.Modes[lasting[0]].Shape.UnlikeSince) {
+		return
+	}
+	for _, index := range lasting {
+		if s := &b.Modes[index].Shape; b.Armed {
+			s.holdChange(w, comparable)
+		} else {
+			*s = shapeWatch{} // the mean of two shapes is neither, so the learning starts again
 		}
 	}
 }
 
-// judge returns the change of shape as a share of its limit.
-func (w *shapeWatch) judge(s *sighting, shape []float64, holdHours float64) float64 {
-	limit := max(leastShapeChange, shapeOverUsual*w.Usual)
-	mac := w.Baseline.MAC(w.Recent.Values, s.sound)
-	// The window itself must be odd too, or one wild estimate would linger in the mean.
-	share := min(1-mac, 2*(1-w.Baseline.MAC(shape, s.sound))) / limit
-	if share > 1 {
-		if w.Odd == 0 {
-			w.OddSince = s.hours
+// take takes in one window's shape, and tells whether the mode is as the baseline has it.
+func (s *shapeWatch) take(w *trackedWindow, shape []float64, comparable []bool, period time.Duration) (unchanged bool) {
+	if s.Unlike == 0 && 1-s.Recent.MAC(shape, w.healthy) > s.limit() && !s.Latch.On {
+		s.Recent = track.Shape{} // so that a sudden change is measured whole
+	}
+	s.Recent.Blend(shape, w.healthy, w.novelty, recentShapeWindows)
+	if s.Windows < leastShapeWindows {
+		return true
+	}
+	// The window itself must be unlike too, or one wild estimate would linger in the mean.
+	recent := s.change(s.Recent.Values, comparable)
+	change := min(recent, s.change(shape, comparable)/backShare)
+	if change > 1 {
+		if s.Unlike == 0 && !s.Latch.On {
+			s.UnlikeSince = w.hours
 		}
-		w.Odd = min(w.Odd+s.novelty, shapeLasting)
+		s.Unlike = min(s.Unlike+w.novelty, lastingShapeWindows)
 	} else {
-		w.Odd = max(0, w.Odd-s.novelty)
+		s.Unlike = max(0, s.Unlike-w.novelty)
 	}
 	switch {
-	case w.Odd >= shapeLasting || (w.Latch.On && share > 0.5):
-		w.Latch.hold(s.hours)
-		w.MAC, w.Differences = mac, w.Baseline.Differences(w.Recent.Values, s.sound)
-	case w.Latch.On:
-		w.Latch.ease(s.hours, holdHours, relapseHours)
+	case !s.Latch.On:
+	case s.Unverifiable || s.changeHidden(comparable):
+		s.Latch.hold(w.hours)
+	case change > backShare:
+		s.holdChange(w, comparable)
+	default:
+		if s.Latch.ease(w.hours, recentShapeWindows*period.Hours(), relapseHours); !s.Latch.On {
+			s.Unlike, s.Reported = 0, 0
+		}
 	}
-	return max(share, (1-mac)/limit)
+	// A lone wild window belongs to the scatter. Without such windows it would be learnt too small.
+	return recent < backShare || s.Unlike <= 1 && s.Windows < settledShapeWindows
+}
+
+func (s *shapeWatch) holdChange(w *trackedWindow, comparable []bool) {
+	s.Latch.hold(w.hours)
+	s.MAC, s.Differences = s.Baseline.MAC(s.Recent.Values, comparable), s.Baseline.Differences(s.Recent.Values, comparable)
+}
+
+// changeHidden tells whether most of the change lay at channels that cannot be compared. It has then not gone back.
+func (s *shapeWatch) changeHidden(comparable []bool) bool {
+	var hidden, shown float64
+	for c, difference := range s.Differences {
+		if comparable[c] {
+			shown += difference * difference
+		} else {
+			hidden += difference * difference
+		}
+	}
+	return hidden > shown || count(comparable) < 2
 }
 
 // learn takes in a shape of the sound structure. Once armed, the baseline
 // follows so slowly that it cannot absorb a change that creeps.
-func (w *shapeWatch) learn(s *sighting, shape []float64, armed bool) {
-	w.Weight += s.novelty
-	w.Usual += (1 - w.Baseline.MAC(shape, s.sound) - w.Usual) * s.novelty / min(w.Weight, shapeUsualSpan)
-	weight := s.novelty
-	if armed && w.Weight > 100 {
-		weight *= 100 / w.Weight
+func (s *shapeWatch) learn(w *trackedWindow, shape []float64, comparable []bool, armed bool) {
+	s.Windows += w.novelty
+	s.Scatter += (1 - s.Baseline.MAC(shape, comparable) - s.Scatter) * w.novelty / min(s.Windows, shapeScatterWindows)
+	weight := w.novelty
+	if armed {
+		weight *= min(1, settledShapeWindows/s.Windows)
 	}
-	w.Baseline.Blend(shape, s.sound, weight, shapeBaseline)
+	s.Baseline.Blend(shape, comparable, weight, math.Inf(1))
 }
 
-// mostChangedChannels names the channels that hold most of the changes of shape.
-func (m *Monitor) mostChangedChannels(places []int) []string {
-	change := make([]float64, len(m.config.Channels))
-	var order []int
-	for c := range change {
-		for _, place := range places {
-			change[c] += m.state.Learnt.Modes[place].Shape.Differences[c]
+// changedShapes returns the indices of the modes whose shapes have changed.
+func (m *Monitor) changedShapes() (indices []int) {
+	for index := range m.baseline.Modes {
+		if m.baseline.Modes[index].Shape.Latch.On {
+			indices = append(indices, index)
 		}
-		order = append(order, c)
+	}
+	return indices
+}
+
+// acceptShapes learns the changed shapes again. Their scatter stays.
+func (m *Monitor) acceptShapes() {
+	for _, index := range m.changedShapes() {
+		s := &m.baseline.Modes[index].Shape
+		s.clearChange()
+		s.Baseline, s.Windows = s.Recent.Clone(), leastShapeWindows
+	}
+}
+
+// cameWithFrequencies tells whether a frequency alarm was raised since a change began, or just before it showed.
+func (m *Monitor) cameWithFrequencies(onset time.Time) bool {
+	earliest := onset.Add(-recentShapeWindows * m.period())
+	return slices.ContainsFunc(m.alarms.Open, func(e *openAlarm) bool { return aboutFrequencies(e.Alarm) && e.Alarm.Start.After(earliest) })
+}
+
+// reportShapes keeps the shape alarm. One damage calls people once: a change that came
+// with a frequency alarm is only recorded, for as long as that alarm is open.
+func (m *Monitor) reportShapes(w *trackedWindow) {
+	changed := m.changedShapes()
+	if len(changed) == 0 {
+		m.alarms.close(w.time, KindDrift, shapeSubject, "The shapes have since come back.")
+		return
+	}
+	open := m.alarms.find(KindDrift, shapeSubject)
+	var news, newCause bool
+	for _, index := range changed {
+		s := &m.baseline.Modes[index].Shape
+		onset := w.timeAt(s.UnlikeSince)
+		if s.Reported > 0 {
+			if 1-s.MAC < 2*s.Reported+s.limit() {
+				continue
+			}
+			onset = w.time // it has doubled, which is a further change
+		}
+		s.Reported, news = 1-s.MAC, true
+		newCause = newCause || !m.cameWithFrequencies(onset) && (open == nil || onset.After(open.Alarm.Start))
+	}
+	a := m.shapeAlarm(w, changed)
+	if !newCause && m.frequencyAlarmOpen() {
+		a.Severity = Info
+	}
+	switch {
+	case m.alarms.raise(w.time, a):
+	case newCause:
+		m.alarms.reopen(w.time, a)
+	case news:
+		m.alarms.update(w.time, a)
+	}
+}
+
+func (m *Monitor) shapeAlarm(w *trackedWindow, changed []int) Alarm {
+	a := Alarm{Kind: KindDrift, Subject: shapeSubject, Severity: Warning, Channels: m.mostChangedChannels(changed)}
+	var names, figures []string
+	for _, index := range changed {
+		mode := &m.baseline.Modes[index]
+		expectedHz := mode.Hz
+		if e, known := m.baseline.expectation(index); known {
+			expectedHz = drift.Hz(e.Level)
+		}
+		a.Modes, a.Since = append(a.Modes, m.modeChange(index, expectedHz, mode.Hz)), earlier(a.Since, w.timeAt(mode.Shape.UnlikeSince))
+		names = append(names, m.modeName(index))
+		figures = append(figures, fmt.Sprintf("%.2f for %s at %s Hz (usually %.2f)", mode.Shape.MAC, m.modeID(index), formatHz(mode.Hz), 1-mode.Shape.Scatter))
+	}
+	where := ""
+	if len(a.Channels) > 0 {
+		where = fmt.Sprintf(", most at %s %s", plural(len(a.Channels), "channel", "channels"), list(a.Channels))
+	}
+	a.Message = fmt.Sprintf("The structure has moved in a different pattern since about %s: the shape of %s %s has changed%s. The match with the baseline (MAC) is %s.",
+		formatTime(a.Since), plural(len(names), "mode", "modes"), list(names), where, list(figures))
+	a.Advice = "Check that those sensors have not been moved, swapped or come loose, then have an engineer inspect the structure near them. " +
+		"If the change is understood, accept the alarm."
+	return a
+}
+
+// mostNamedChannels is as many as a message can name and still point somewhere.
+const mostNamedChannels = 3
+
+// mostChangedChannels names the channels that have changed at least half as much as any.
+func (m *Monitor) mostChangedChannels(indices []int) []string {
+	change, order := make([]float64, len(m.channels)), make([]int, len(m.channels))
+	for _, index := range indices {
+		for c, difference := range m.baseline.Modes[index].Shape.Differences {
+			change[c] += difference
+		}
+	}
+	for c := range order {
+		order[c] = c
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(change[b], change[a]) })
 	var names []string
-	for _, c := range order[:min(len(order), 3)] {
-		if change[c] >= change[order[0]]/2 {
-			names = append(names, m.config.Channels[c])
+	for _, c := range order[:min(len(order), mostNamedChannels)] {
+		if change[c] > 0 && change[c] >= change[order[0]]/2 {
+			names = append(names, m.channels[c])
 		}
 	}
 	return names

@@ -18,7 +18,7 @@ func TestASilentAlarmsLife(t *testing.T) {
 	r.starve(12*time.Hour, last)
 	r.restart()
 	r.starve(12*time.Hour, time.Time{})
-	r.says(r.expect("silent escalated critical"), "No data has arrived since 2030-05-01 05:00 UTC")
+	r.says(r.expect("silent escalated critical"), "no data has arrived since 2030-05-01 05:00 UTC")
 	r.run(10 * time.Minute)
 	r.expect("silent closed critical")
 }

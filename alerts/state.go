@@ -2,110 +2,90 @@ package alerts
 
 import (
 	"bytes"
-	"encoding/binary"
-	"encoding/gob"
+	"compress/flate"
+	"encoding/json"
 	"errors"
 	"fmt"
-	"hash/crc32"
-	"slices"
-	"strings"
+	"io"
 	"time"
 
-	"modald/alerts/internal/track"
+	"modald/internal/envelope"
 )
 
-// A saved state is stateMagic, a version and a CRC-32 of the rest (each four
-// bytes, big-endian), then the state as a gob. A gob names its fields, so a
-// later release can add some and still open this.
-const (
-	stateMagic   = "modald alerts\n"
-	stateVersion = 1
-	stateHeader  = len(stateMagic) + 8
-)
+// A saved state is a storedState as JSON, deflated, in this frame. The release that wrote
+// version 1 looks for a version at the same offset, and so takes this one for newer.
+var stateFormat = envelope.Format{Magic: "modald alerts\n", Version: 2}
+
+// largestState bounds the JSON, at many times that of the most modes and channels.
+const largestState = 128 << 20
 
 // ErrNewerState is returned by Restore for a state that a later release wrote.
 var ErrNewerState = errors.New("the alarm state was written by a newer modald; upgrade modald")
 
-var errDamagedState = errors.New("the saved alarm state is damaged")
-
-// state is all that outlasts a restart. Its size depends on the number of modes, not on time.
-type state struct {
-	// Channels and RateHz are what the baseline was learnt with.
-	Channels []string
-	RateHz   float64
-	Book     book
-	Timeline timeline
-	Tracker  track.Tracker
-	Learnt   learnt
-	Sensors  []sensor
-	Silence  silence
-	Quake    quake
-}
-
 // Save returns all that the Monitor knows, for Restore.
 func (m *Monitor) Save() ([]byte, error) {
-	out := bytes.NewBuffer(append([]byte(stateMagic), make([]byte, 8)...))
-	encoder := gob.NewEncoder(out)
-	if err := errors.Join(encoder.Encode(&m.state), encoder.Encode(m.baseline.storeFrequencies())); err != nil {
+	saved, err := encodeState(m.state.store())
+	if err != nil {
 		return nil, fmt.Errorf("saving the alarm state: %w", err)
 	}
-	saved := out.Bytes()
-	binary.BigEndian.PutUint32(saved[len(stateMagic):], stateVersion)
-	binary.BigEndian.PutUint32(saved[len(stateMagic)+4:], crc32.ChecksumIEEE(saved[stateHeader:]))
 	return saved, nil
 }
 
-// Restore returns the Monitor whose state was saved. If the channels or the
-// rate have changed, it starts a new baseline and says so in an alarm.
+func encodeState(stored storedState) ([]byte, error) {
+	var out bytes.Buffer
+	err := stateFormat.Write(&out, func(body io.Writer) error {
+		deflater, err := flate.NewWriter(body, flate.BestSpeed)
+		if err != nil {
+			return err
+		}
+		return errors.Join(json.NewEncoder(deflater).Encode(stored), deflater.Close())
+	})
+	return out.Bytes(), err
+}
+
+// Restore returns the Monitor whose state was saved, by this release or an earlier one.
+// The baseline outlasts any change of the config: channels are matched by name, and
+// an alarm that notifies nobody records what has changed.
 func Restore(config Config, saved []byte, now time.Time) (*Monitor, Restored, error) {
-	if len(saved) < stateHeader || !bytes.HasPrefix(saved, []byte(stateMagic)) {
-		return nil, Restored{}, errDamagedState
+	s, err := decodeState(saved)
+	if err != nil {
+		return nil, Restored{}, err
 	}
-	if binary.BigEndian.Uint32(saved[len(stateMagic):]) > stateVersion {
-		return nil, Restored{}, ErrNewerState
+	m := &Monitor{config: config.withDefaults(), state: s}
+	m.alarms.structure, m.alarms.past = config.Structure, config.Past
+	m.refit(now)
+	return m, Restored{Changes: m.alarms.drain()}, nil
+}
+
+func decodeState(saved []byte) (state, error) {
+	stored, err := readState(saved)
+	if errors.Is(err, envelope.ErrNewer) {
+		return state{}, ErrNewerState
 	}
-	if binary.BigEndian.Uint32(saved[len(stateMagic)+4:]) != crc32.ChecksumIEEE(saved[stateHeader:]) {
-		return nil, Restored{}, errDamagedState
-	}
-	m := NewMonitor(config)
-	m.state = state{Book: book{structure: config.Structure}}
-	decoder := gob.NewDecoder(bytes.NewReader(saved[stateHeader:]))
-	err := decoder.Decode(&m.state)
-	var frequencies storedFrequencies
-	if err == nil && decoder.Decode(&frequencies) != nil {
-		frequencies, _, err = frequenciesFromV1(saved[stateHeader:])
+	var s state
+	if err == nil {
+		s, err = stored.restore()
 	}
 	if err == nil {
-		m.baseline.frequencyWatch, err = frequencies.restore()
+		err = s.validate()
+	}
+	if err != nil && !errors.Is(err, envelope.ErrDamaged) {
+		err = fmt.Errorf("%w: %w", envelope.ErrDamaged, err)
 	}
 	if err != nil {
-		return nil, Restored{}, fmt.Errorf("%w: %v", errDamagedState, err)
+		return state{}, fmt.Errorf("the saved alarm state is %w", err)
 	}
-	if slices.Equal(m.state.Channels, config.Channels) && m.state.RateHz == config.RateHz {
-		return m, Restored{}, nil
-	}
-	retired := m.refit(now)
-	return m, Restored{Retired: &retired, Changes: m.state.Book.drain()}, nil
+	return s, nil
 }
 
-// refit starts a new baseline for other sensors than the old one was learnt with.
-func (m *Monitor) refit(now time.Time) Baseline {
-	book := &m.state.Book
-	a := Alarm{Kind: KindSystem, Subject: refitSubject, Severity: Info}
-	if m.state.Learnt.Armed {
-		a.Severity = Warning
+func readState(saved []byte) (stored storedState, err error) {
+	if isV1(saved) {
+		return readV1(saved)
 	}
-	a.Message = fmt.Sprintf("The sensors changed from %s at %g Hz to %s at %g Hz, so baseline %d no longer fits. A new one is being learnt, and drift alarms wait for it.",
-		strings.Join(m.state.Channels, ", "), m.state.RateHz, strings.Join(m.config.Channels, ", "), m.config.RateHz, m.state.Learnt.Number)
-	retired := m.restart(now)
-	for _, subject := range append(slices.Clone(m.state.Channels), allChannels) {
-		book.close(now, KindSensor, subject, "The sensors have since been changed.")
+	_, body, err := stateFormat.Open(saved)
+	if err != nil {
+		return stored, err
 	}
-	m.state.Channels, m.state.RateHz, m.state.Sensors = m.config.Channels, m.config.RateHz, make([]sensor, len(m.config.Channels))
-	book.close(now, KindSystem, refitSubject, "")
-	book.raise(now, a)
-	return retired
+	err = json.NewDecoder(io.LimitReader(flate.NewReader(bytes.NewReader(body)), largestState)).Decode(&stored)
+	return stored, err
 }
-
-// refitSubject is that of the alarm which stays open until the new baseline is armed.
-const refitSubject = "baseline"

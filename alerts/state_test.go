@@ -2,7 +2,6 @@ package alerts_test
 
 import (
 	"compress/gzip"
-	"encoding/binary"
 	"errors"
 	"io"
 	"os"
@@ -12,6 +11,7 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/envelope"
 	"modald/window"
 )
 
@@ -44,26 +44,13 @@ func TestARestartAtAnyTimeChangesNothing(t *testing.T) {
 		"event escalated critical", "event closed critical", "drift opened warning", "drift closed warning")
 }
 
-func TestOtherSensorsStartANewBaseline(t *testing.T) {
-	r := armedRig(t)
-	r.faults[3] = window.FaultFlat
-	r.run(time.Hour)
-	r.config.Channels = r.config.Channels[:3]
-	if old := r.restart().Retired; old == nil || len(old.Channels) != 4 || !old.Armed {
-		t.Errorf("the retired baseline is %+v", old)
-	}
-	r.says(r.expect("sensor opened warning", "sensor closed warning", "system opened warning"), "a, b, c, d", "no longer fits")
-	r.run(5 * time.Hour)
-	r.expect("system closed warning")
-	r.hasIDs("m1", "m2", "m3", "m4")
-}
-
 func TestDamagedAndNewerStatesAreRefused(t *testing.T) {
 	r := armedRig(t)
 	saved := r.save()
 	flipped, newer := slices.Clone(saved), slices.Clone(saved)
 	flipped[len(saved)/2] ^= 1
-	binary.BigEndian.PutUint32(newer[len("modald alerts\n"):], 2)
+	newer[len("modald alerts\n")]++
+	newer = envelope.Seal(newer[:len(newer)-4])
 	for name, state := range map[string][]byte{"empty": nil, "cut": saved[:len(saved)/2], "flipped": flipped, "newer": newer} {
 		if _, _, err := alerts.Restore(r.config, state, r.now); err == nil || errors.Is(err, alerts.ErrNewerState) != (name == "newer") {
 			t.Errorf("the %s state gives %v", name, err)

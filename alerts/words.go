@@ -58,3 +58,14 @@ func earlier(a, b time.Time) time.Time {
 	}
 	return a
 }
+
+// afterFirstSentence inserts a sentence, if there is one, as a message's second.
+func afterFirstSentence(message, sentence string) string {
+	if sentence == "" {
+		return message
+	}
+	if first, rest, found := strings.Cut(message, ". "); found {
+		return first + ". " + sentence + " " + rest
+	}
+	return message + " " + sentence
+}

@@ -13,19 +13,32 @@ const (
 	// unmatchedCost is that of leaving a track without an estimate.
 	unmatchedCost = 8.0
 
-	// How far, in percent, a track that is not found nearby is looked for: one
-	// that is seldom seen, one that was there just now, and one whose shape is
-	// also unmistakable. All modes together may move by the last, too.
-	weakReach, steadyReach, farReach = 3.0, 13.0, 30.0
-	steadySeen, steadyMissed         = 0.5, 10
-	// leastVisible is the share of a shape that the sound channels must hold for it to be looked for afar.
-	leastVisible = 0.25
+	// How far, in percent, a track that is not found nearby is simply looked for: one that is seldom
+	// seen, and one that was there just now. The second is the most that frost does. Beyond, see leap.go.
+	weakReach, steadyReach   = 3.0, 13.0
+	steadySeen, steadyMissed = 0.5, 10
+	// similarMAC is the least at which a shape may be the same mode's, changed by damage.
+	similarMAC = 0.6
+	// shiftSpread is how much the modes differ when they move together, as a share of the move.
+	shiftSpread = 0.15
+	// A common shift needs one more mode to agree for each shiftPerMode percent, and is
+	// not looked for while settledShare of the estimates lie on their tracks.
+	shiftPerMode, settledShare = 30.0, 0.7
+	// leastSeen bounds what a track pays for being seldom seen.
+	leastSeen = 0.05
+	// lastingProof is more than the one window that spans a sudden drop can give.
+	lastingProof = 1.5
+	// crossingMAC is what the shapes of two tracks must gain for them to cross.
+	crossingMAC = 0.05
 )
+
+// LeastVisible is the share of a shape that the healthy channels must hold for its absence to mean anything.
+const LeastVisible = 0.25
 
 // assign finds each track nearby, after any shift that the modes have made
 // together, and then looks further for the tracks that are left.
-func (t *Tracker) assign(estimates []Estimate, sound []bool) (w *window, shift float64) {
-	w = &window{estimates: estimates, sound: sound}
+func (t *Tracker) assign(estimates []Estimate, healthy []bool) (w *window, shift float64) {
+	w = &window{estimates: estimates, healthy: healthy}
 	for _, e := range estimates {
 		w.positions, w.owner = append(w.positions, 100*math.Log(e.FrequencyHz)), append(w.owner, -1)
 	}
@@ -38,14 +51,15 @@ func (t *Tracker) assign(estimates []Estimate, sound []bool) (w *window, shift f
 		return w.farCost(track, e, shift)
 	})
 	t.keepOrder(w)
+	t.findLeaps(w, shift)
 	return w, shift
 }
 
 func (t *Tracker) claim(w *window, cost func(*Track, int) float64) {
 	taken := map[*Track]bool{}
-	for _, place := range w.owner {
-		if place >= 0 {
-			taken[&t.Tracks[place]] = true
+	for _, index := range w.owner {
+		if index >= 0 {
+			taken[&t.Tracks[index]] = true
 		}
 	}
 	owner := w.pair(t.Tracks, func(track *Track, e int) float64 {
@@ -54,8 +68,8 @@ func (t *Tracker) claim(w *window, cost func(*Track, int) float64) {
 		}
 		return cost(track, e)
 	})
-	for e, place := range owner {
-		w.owner[e] = max(w.owner[e], place)
+	for e, index := range owner {
+		w.owner[e] = max(w.owner[e], index)
 	}
 }
 
@@ -67,8 +81,12 @@ func (w *window) pair(tracks []Track, cost func(*Track, int) float64) []int {
 		costs[e] = slices.Repeat([]float64{unmatchedCost}, len(tracks)+len(w.owner))
 		for i := range tracks {
 			costs[e][i] = 2 * unmatchedCost
-			if w.owner[e] < 0 {
-				costs[e][i] = min(cost(&tracks[i], e), costs[e][i])
+			if w.owner[e] >= 0 {
+				continue
+			}
+			// Written so that a NaN, on which the search would not end, stays out.
+			if c := cost(&tracks[i], e); c > -unmatchedCost && c < costs[e][i] {
+				costs[e][i] = c
 			}
 		}
 	}
@@ -83,35 +101,32 @@ func (w *window) pair(tracks []Track, cost func(*Track, int) float64) []int {
 
 // nearCost is the negative log likelihood that an estimate is the track's.
 func (w *window) nearCost(t *Track, e int, shift float64) float64 {
-	sd := math.Hypot(t.sd(), 0.15*shift)
+	sd := math.Hypot(t.sd(), shiftSpread*shift)
 	z := (w.positions[e] - t.Position - shift) / sd
 	if math.Abs(z) > nearSigmas {
 		return math.Inf(1)
 	}
-	return z*z/2 + shapeCost*(1-w.mac(t, e)) + math.Log(sd/leastScatter)/2 - math.Log(max(t.Seen, 0.05))
+	return z*z/2 + shapeCost*(1-w.mac(t, e)) + math.Log(sd/leastScatter)/2 - math.Log(max(t.Seen, leastSeen))
 }
 
 func (w *window) farCost(t *Track, e int, shift float64) float64 {
 	mac, reach := w.mac(t, e), weakReach+math.Abs(t.Carried)/2
-	if t.Seen >= steadySeen && t.Missed <= steadyMissed && t.Shape.Visible(w.sound) >= leastVisible {
+	if t.Seen >= steadySeen && t.Missed <= steadyMissed && t.Shape.Visible(w.healthy) >= LeastVisible {
 		reach = steadyReach
-		if mac > 0.9 && t.Shape.shared(w.sound) >= 3 {
-			reach = farReach
-		}
 	}
 	distance := math.Abs(w.positions[e] - t.Position - shift)
-	if distance > reach || mac < 0.6 {
+	if distance > reach || mac < similarMAC {
 		return math.Inf(1)
 	}
 	return unmatchedCost/2*distance/reach + shapeCost*(1-mac)
 }
 
-func (w *window) mac(t *Track, e int) float64 { return t.Shape.MAC(w.estimates[e].Shape, w.sound) }
+func (w *window) mac(t *Track, e int) float64 { return t.Shape.MAC(w.estimates[e].Shape, w.healthy) }
 
 // lastingCandidateAt tells whether an estimate belongs to a mode of its own. A
 // window that spans a sudden drop shows a mode twice, but only one window does.
 func (t *Tracker) lastingCandidateAt(w *window, e int) bool {
-	return slices.ContainsFunc(t.Candidates, func(c Track) bool { return c.Proof > 1.5 && w.nearCost(&c, e, 0) < unmatchedCost })
+	return slices.ContainsFunc(t.Candidates, func(c Track) bool { return c.Proof > lastingProof && w.nearCost(&c, e, 0) < unmatchedCost })
 }
 
 // commonShift returns the shift of all positions that brings most tracks onto
@@ -119,17 +134,17 @@ func (t *Tracker) lastingCandidateAt(w *window, e int) bool {
 // group its neighbour's id.
 func (t *Tracker) commonShift(w *window) float64 {
 	best, most := 0.0, t.agreement(w, 0)
-	if most > 0.7*float64(len(w.positions)) {
+	if most > settledShare*float64(len(w.positions)) {
 		return 0
 	}
 	for i := range t.Tracks {
 		for e, position := range w.positions {
 			shift := position - t.Tracks[i].Position
-			if t.Tracks[i].Seen < steadySeen || math.Abs(shift) > farReach || w.mac(&t.Tracks[i], e) < 0.6 {
+			if t.Tracks[i].Seen < steadySeen || math.Abs(shift) > longestFall || w.mac(&t.Tracks[i], e) < similarMAC {
 				continue
 			}
 			// One mode alone is no common shift, and the larger one is, the more modes must agree.
-			if score := t.agreement(w, shift) - 1 - math.Abs(shift)/farReach; score > most {
+			if score := t.agreement(w, shift) - 1 - math.Abs(shift)/shiftPerMode; score > most {
 				best, most = shift, score
 			}
 		}
@@ -144,7 +159,7 @@ func (t *Tracker) agreement(w *window, shift float64) float64 {
 		best := 0.0
 		for i := range t.Tracks {
 			track := &t.Tracks[i]
-			if z := (position - track.Position - shift) / math.Hypot(track.sd(), 0.15*shift); track.ID != 0 && math.Abs(z) < nearSigmas {
+			if z := (position - track.Position - shift) / math.Hypot(track.sd(), shiftSpread*shift); track.ID != 0 && math.Abs(z) < nearSigmas {
 				best = max(best, math.Exp(-z*z/8)*w.mac(track, e)*min(1, 2*track.Seen))
 			}
 		}
@@ -161,7 +176,7 @@ func (t *Tracker) keepOrder(w *window) {
 				continue
 			}
 			a, b := &t.Tracks[w.owner[low]], &t.Tracks[w.owner[high]]
-			if a.Position > b.Position && w.mac(a, low)+w.mac(b, high) < w.mac(a, high)+w.mac(b, low)+0.05 {
+			if a.Position > b.Position && w.mac(a, low)+w.mac(b, high) < w.mac(a, high)+w.mac(b, low)+crossingMAC {
 				w.owner[low], w.owner[high] = w.owner[high], w.owner[low]
 			}
 		}

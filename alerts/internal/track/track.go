@@ -1,7 +1,7 @@
 // Package track gives the modes of successive windows ids that last.
 //
 // A position is 100 ln(f / 1 Hz), so that distances are percentages. Evidence
-// is counted in windows that do not overlap. Fields are exported only to be saved.
+// is counted in windows that do not overlap.
 package track
 
 import (
@@ -13,21 +13,28 @@ import (
 const Most = 48
 
 const (
-	firstScatter, leastScatter = 0.7, 0.3 // percent
-	scatterMemory              = 30       // windows
-	seenMemory                 = 200
+	// A track's scatter, in percent, starts at that of a poor estimate, and is never taken to
+	// be less than the weather can move a mode between two windows.
+	firstScatter, leastScatter = 0.7, 0.3
+	// The windows over which a track's scatter, its shape and the share that holds it are averaged.
+	scatterMemory, shapeMemory, seenMemory = 30, 10, 200
+	// leastGain is the share of its distance that a track moves towards an estimate, at least: enough to follow a thaw.
+	leastGain = 0.4
+	// While a track is not seen its variance grows by wanderVariance a window, up to mostWander,
+	// and by carryVariance of the square of how far the others have moved, since modes do not move alike.
+	wanderVariance, mostWander, carryVariance = 0.01, 1.0, 0.1
 
 	mostCandidates = 32
-	// A candidate gains 1 for a window that holds it, loses missLoss for one that
-	// does not, and gets an id at a level that rises as the known modes settle.
-	missLoss, firstProof, fullProof = 0.15, 1.5, 6.0
-	// One that looks like a known mode loses twinLoss more: it is that mode
-	// estimated twice, unless it is there most of the time.
-	twinLoss, twinPercent = 1.0, 1.5
+	// A candidate gains 1 for a window that holds it, loses missLoss for one that does not, and gets
+	// an id at a level that rises from firstProof to fullProof, by 1 in every settlingWindows.
+	missLoss, firstProof, fullProof, settlingWindows = 0.15, 1.5, 6.0, 3.0
+	// One within twinPercent and twinMAC of a known mode loses twinLoss more: it is
+	// that mode estimated twice, unless it is there most of the time.
+	twinLoss, twinPercent, twinMAC = 1.0, 1.5, 0.8
 	// In the first openingWindows two sightings are enough.
 	openingWindows = 1.0
-	// A track that was seen in fewer than provenWindows gives up its place after
-	// retireWindows without a sighting. Its id is never used again.
+	// A track that was seen in fewer than provenWindows gives up its index after
+	// retireWindows, two weeks of the default ones, without a sighting. Its id is never used again.
 	provenWindows, retireWindows = 30, 2000
 )
 
@@ -39,7 +46,7 @@ type Estimate struct {
 
 // Track is one mode through time.
 type Track struct {
-	// ID counts from 1. A candidate, or a place that is free, has 0.
+	// ID counts from 1. A candidate, or an index that is free, has 0.
 	ID       int
 	Position float64
 	Variance float64
@@ -49,7 +56,11 @@ type Track struct {
 	Seen              float64 // the recent share of windows that hold it
 	Carried           float64 // how far other modes have moved it since it was last seen
 	Leap              float64 // the last distance at which it was found, if that was unusual
-	Proof             float64
+	Proof             float64 // a candidate's evidence of being a mode
+	// Longest is its longest absence so far, and Usual what Seen was at the last sighting.
+	Longest, Usual float64
+	// Origin is where it was before it last leapt, if it did so lately.
+	Origin *Origin
 }
 
 // Tracker follows the modes of one structure. The zero value knows none.
@@ -58,64 +69,93 @@ type Tracker struct {
 	Candidates []Track
 	LastID     int
 	Age        float64
+	// Strays is the recent number of estimates in a window that belong to no track.
+	Strays float64
 }
 
 // window is the estimates of one window, with what they are judged by.
 type window struct {
 	estimates []Estimate
 	positions []float64
-	sound     []bool
+	healthy   []bool
 	owner     []int // for each estimate, its track or -1
+	// succeeded holds the young tracks that have turned out to be older ones after a leap.
+	succeeded []int
 }
 
-// Match returns the place in Tracks of each estimate, or -1 for one that has
+// Match returns the index in Tracks of each estimate, or -1 for one that has
 // none, and changes nothing. The estimates are ordered by rising frequency.
-func (t *Tracker) Match(estimates []Estimate, sound []bool) []int {
-	w, _ := t.assign(estimates, sound)
+func (t *Tracker) Match(estimates []Estimate, healthy []bool) []int {
+	w, _ := t.assign(estimates, healthy)
 	return w.owner
 }
 
 // Follow assigns estimates like Match, moves the tracks and starts new ones.
 // Novelty is the share of the window that the one before did not hold.
-func (t *Tracker) Follow(estimates []Estimate, sound []bool, novelty float64) []int {
+func (t *Tracker) Follow(estimates []Estimate, healthy []bool, novelty float64) []int {
 	if len(estimates) == 0 {
 		return nil
 	}
-	w, shift := t.assign(estimates, sound)
+	w, shift := t.assign(estimates, healthy)
+	for _, index := range w.succeeded {
+		t.Tracks[index] = Track{}
+	}
 	t.move(w, shift, novelty)
 	t.Age += novelty
 	t.recruit(w, novelty)
+	strays := 0.0
+	for _, index := range w.owner {
+		if index < 0 {
+			strays++
+		}
+	}
+	t.Strays += (strays - t.Strays) * novelty / min(t.Age, seenMemory)
 	return w.owner
 }
 
-// ForgetShapes keeps the ids through a change of sensors.
+// ReorderChannels keeps the shapes through a change of channels; see Reorder.
+func (t *Tracker) ReorderChannels(from []int) {
+	t.Candidates = nil
+	for i := range t.Tracks {
+		track := &t.Tracks[i]
+		if track.Shape = track.Shape.Reordered(from); track.Origin != nil {
+			track.Origin.Shape = track.Origin.Shape.Reordered(from)
+		}
+	}
+}
+
+// ForgetShapes keeps the ids through work that may have moved the sensors.
 func (t *Tracker) ForgetShapes() {
 	t.Candidates = nil
 	for i := range t.Tracks {
-		t.Tracks[i].Shape = Shape{}
+		t.Tracks[i].Shape, t.Tracks[i].Origin = Shape{}, nil
 	}
 }
 
 // move updates the tracks that were found, and carries the others along with them.
 func (t *Tracker) move(w *window, shift, novelty float64) {
 	var moves []float64
-	for e, place := range w.owner {
-		if place >= 0 {
-			track := &t.Tracks[place]
+	for e, index := range w.owner {
+		if index >= 0 {
+			track := &t.Tracks[index]
 			from := track.Position
 			track.Position += shift
+			if track.Origin != nil {
+				track.Origin.Position += shift
+			}
 			track.hit(w, e, novelty)
 			moves = append(moves, track.Position-from)
 		}
 	}
+	// Of an even number of moves the smaller of the middle two is taken, so that one leap carries nothing.
 	carry := 0.0
 	if n := len(moves); n > 1 {
 		slices.Sort(moves)
-		carry = (moves[n/2] + moves[(n-1)/2]) / 2
+		carry = max(moves[(n-1)/2], min(0, moves[n/2]))
 	}
-	for place := range t.Tracks {
-		track := &t.Tracks[place]
-		if track.ID == 0 || slices.Contains(w.owner, place) {
+	for index := range t.Tracks {
+		track := &t.Tracks[index]
+		if track.ID == 0 || slices.Contains(w.owner, index) {
 			continue
 		}
 		track.miss(novelty)
@@ -134,10 +174,10 @@ func (t *Track) hit(w *window, e int, novelty float64) {
 	leap := 0.0
 	switch {
 	case math.Abs(distance) <= nearSigmas*sd:
-		t.Position += distance * max(0.4, 1-t.Variance/(sd*sd), 1/(t.Hits+1))
-		t.Shape.Blend(w.estimates[e].Shape, w.sound, novelty, 10)
-	case math.Abs(distance-t.Leap) <= math.Abs(distance)/2:
-		t.Position += distance
+		t.Position += distance * max(leastGain, 1-t.Variance/(sd*sd), 1/(t.Hits+1))
+		t.Shape.Blend(w.estimates[e].Shape, w.healthy, novelty, shapeMemory)
+	case t.repeatsLeap(distance):
+		t.leap(w, e)
 	default:
 		leap = distance
 	}
@@ -146,7 +186,11 @@ func (t *Track) hit(w *window, e int, novelty float64) {
 	t.Variance += (min(distance*distance, 9*t.Variance) - t.Variance) * novelty / min(t.Hits+2, scatterMemory)
 	t.Variance = max(t.Variance, leastScatter*leastScatter)
 	t.Seen += (1 - t.Seen) * novelty / min(t.Age, seenMemory)
+	t.Longest, t.Usual = max(t.Longest, t.Missed), t.Seen
 	t.Missed, t.Carried, t.Leap = 0, 0, leap
+	if t.Origin != nil && t.Age-t.Origin.Age > originWindows {
+		t.Origin = nil
+	}
 	t.Proof += novelty
 }
 
@@ -159,7 +203,7 @@ func (t *Track) miss(novelty float64) {
 // sd returns how far from its position a track may be found. That grows while
 // it is not seen, the more so when the weather moves the others.
 func (t *Track) sd() float64 {
-	return math.Sqrt(t.Variance + min(0.01*t.Missed, 1) + 0.1*t.Carried*t.Carried)
+	return math.Sqrt(t.Variance + min(wanderVariance*t.Missed, mostWander) + carryVariance*t.Carried*t.Carried)
 }
 
 // recruit follows the estimates that no track took, and gives an id to those that last.
@@ -173,11 +217,11 @@ func (t *Tracker) recruit(w *window, novelty float64) {
 		}
 		candidate := &t.Candidates[c]
 		candidate.miss(novelty)
-		if candidate.Proof -= missLoss * novelty; t.hasTwin(candidate, w.sound) {
+		if candidate.Proof -= missLoss * novelty; t.hasTwin(candidate, w.healthy) {
 			candidate.Proof -= twinLoss * novelty
 		}
 	}
-	needed := min(firstProof+t.Age/3, fullProof)
+	needed := min(firstProof+t.Age/settlingWindows, fullProof)
 	for e, c := range owner {
 		if w.owner[e] >= 0 {
 			continue
@@ -196,30 +240,30 @@ func (t *Tracker) recruit(w *window, novelty float64) {
 	t.Candidates = t.Candidates[:min(len(t.Candidates), mostCandidates)]
 }
 
-func (t *Tracker) hasTwin(c *Track, sound []bool) bool {
+func (t *Tracker) hasTwin(c *Track, healthy []bool) bool {
 	return slices.ContainsFunc(t.Tracks, func(known Track) bool {
-		return known.ID != 0 && math.Abs(known.Position-c.Position) < twinPercent && known.Shape.MAC(c.Shape.Values, sound) > 0.8
+		return known.ID != 0 && math.Abs(known.Position-c.Position) < twinPercent && known.Shape.MAC(c.Shape.Values, healthy) > twinMAC
 	})
 }
 
 func newTrack(w *window, e int, novelty float64) Track {
-	t := Track{Position: w.positions[e], Variance: firstScatter * firstScatter, Age: novelty, Hits: novelty, Seen: 1, Proof: novelty}
-	t.Shape.Blend(w.estimates[e].Shape, w.sound, novelty, 1)
+	t := Track{Position: w.positions[e], Variance: firstScatter * firstScatter, Age: novelty, Hits: novelty, Seen: 1, Usual: 1, Proof: novelty}
+	t.Shape.Blend(w.estimates[e].Shape, w.healthy, novelty, 1)
 	return t
 }
 
-// admit gives a candidate an id and returns its place, or -1 if none is free.
+// admit gives a candidate an id and returns its index, or -1 if none is free.
 func (t *Tracker) admit(candidate Track) int {
-	place := slices.IndexFunc(t.Tracks, func(t Track) bool { return t.ID == 0 })
-	if place < 0 {
+	index := slices.IndexFunc(t.Tracks, func(t Track) bool { return t.ID == 0 })
+	if index < 0 {
 		if len(t.Tracks) == Most {
 			return -1
 		}
-		place = len(t.Tracks)
+		index = len(t.Tracks)
 		t.Tracks = append(t.Tracks, Track{})
 	}
 	t.LastID++
 	candidate.ID = t.LastID
-	t.Tracks[place] = candidate
-	return place
+	t.Tracks[index] = candidate
+	return index
 }

@@ -1,0 +1,149 @@
+package alerts
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"modald/internal/mqtt/topic"
+	"modald/internal/units"
+)
+
+const (
+	// A source is overdue when so many windows, and so much data, have had no fresh reading of it.
+	// Two hours lets an hourly weather feed miss one report.
+	overdueWindows, overdueAfter = 3, 2 * time.Hour
+	// mostSources bounds the thermometers that topic filters can add.
+	mostSources = 64
+
+	thermometerPrefix, conditionPrefix = "thermometer ", "condition "
+)
+
+// source follows whether one thermometer or condition is heard.
+type source struct {
+	// Subject is that of its alarm: a prefix, then the thermometer's topic or the condition's name.
+	Subject string
+	Heard   bool
+	// Missed counts the windows without a reading from the hour Since, and MissedFor the time that they cover.
+	Missed, Since float64
+	MissedFor     time.Duration
+	Latch         latch
+}
+
+func (s source) thermometer() (topic string, is bool) {
+	return strings.CutPrefix(s.Subject, thermometerPrefix)
+}
+
+// dueSources returns the subjects of the sources that should be heard. A topic
+// filter stands for itself until it has found thermometers.
+func (m *Monitor) dueSources(fresh []Reading) (subjects []string) {
+	var heard []string
+	for _, s := range m.sources {
+		if name, is := s.thermometer(); is && s.Heard {
+			heard = append(heard, name)
+		}
+	}
+	for _, r := range fresh {
+		if r.Name != "" && len(heard) < mostSources && !slices.Contains(heard, r.Name) {
+			heard = append(heard, r.Name)
+		}
+	}
+	for _, filter := range m.config.Thermometers {
+		found := slices.DeleteFunc(slices.Clone(heard), func(name string) bool { return !topic.Overlap(filter, name) })
+		if len(found) == 0 {
+			found = []string{filter}
+		}
+		for _, name := range found {
+			subjects = append(subjects, thermometerPrefix+name)
+		}
+	}
+	for _, c := range m.config.Conditions {
+		subjects = append(subjects, conditionPrefix+c.Name)
+	}
+	return subjects
+}
+
+// fitSources makes the sources those that are due. The alarm of any other closes with the remark.
+func (m *Monitor) fitSources(at time.Time, fresh []Reading, remark string) {
+	due := m.dueSources(fresh)
+	m.sources = slices.DeleteFunc(m.sources, func(s source) bool {
+		gone := !slices.Contains(due, s.Subject)
+		if gone {
+			m.alarms.close(at, KindSensor, s.Subject, remark)
+		}
+		return gone
+	})
+	for _, subject := range due {
+		if !slices.ContainsFunc(m.sources, func(s source) bool { return s.Subject == subject }) {
+			m.sources = append(m.sources, source{Subject: subject})
+		}
+	}
+}
+
+func (m *Monitor) watchSources(w *trackedWindow) {
+	const remark = "Its readings arrive."
+	m.fitSources(w.time, w.thermometers, remark)
+	for i := range m.sources {
+		s := &m.sources[i]
+		if s.readIn(w) {
+			s.Heard, s.Missed, s.MissedFor = true, 0, 0
+			if s.Latch.ease(w.hours, m.holdHours(), longestSensorHoldHours); !s.Latch.On {
+				m.alarms.close(w.time, KindSensor, s.Subject, remark)
+			}
+			continue
+		}
+		if s.Missed == 0 {
+			s.Since = w.hours
+		}
+		s.Missed, s.MissedFor = s.Missed+w.novelty, s.MissedFor+w.covered
+		if s.Latch.On || s.Missed >= overdueWindows && s.MissedFor >= overdueAfter {
+			s.Latch.hold(w.hours)
+			m.alarms.raise(w.time, m.sourceAlarm(w, s))
+		}
+	}
+}
+
+func (s source) readIn(w *trackedWindow) bool {
+	if name, is := s.thermometer(); is {
+		// A temperature without a name may be any thermometer's.
+		return slices.ContainsFunc(w.thermometers, func(r Reading) bool { return (r.Name == name || r.Name == "") && units.ValidCelsius(r.Value) })
+	}
+	return slices.ContainsFunc(w.conditions, func(r Reading) bool {
+		return conditionPrefix+r.Name == s.Subject && !math.IsNaN(r.Value) && !math.IsInf(r.Value, 0)
+	})
+}
+
+func (m *Monitor) sourceAlarm(w *trackedWindow, s *source) Alarm {
+	a := Alarm{Kind: KindSensor, Subject: s.Subject, Severity: Warning, Since: w.timeAt(s.Since)}
+	name, isThermometer := s.thermometer()
+	what := "The thermometer on " + name
+	for _, c := range m.config.Conditions {
+		if conditionPrefix+c.Name == s.Subject {
+			what = "The condition " + c.Name + " on " + c.Topic
+		}
+	}
+	const outcome = "Monitoring goes on without it, but small changes may be found later."
+	if !s.Heard {
+		a.Message = fmt.Sprintf("%s has never been heard, though the structure's data has come since %s. %s", what, formatTime(a.Since), outcome)
+		a.Advice = "Check the spelling of the topic in the config, and that readings are published on it as numbers."
+		return a
+	}
+	a.Message = fmt.Sprintf("%s has sent no usable reading since %s. %s", what, formatTime(a.Since), outcome)
+	a.Advice = "Check its power and its network link. If it is gone for good, remove it from the config."
+	if isThermometer && !slices.Contains(m.config.Thermometers, name) {
+		a.Advice = "Check its power and its network link. If it is gone for good, accept the alarm."
+	}
+	return a
+}
+
+// forgetThermometer stops waiting for one that a filter found. One that the config names stays due.
+func (m *Monitor) forgetThermometer(subject string) bool {
+	name, is := source{Subject: subject}.thermometer()
+	if !is || slices.Contains(m.config.Thermometers, name) {
+		return false
+	}
+	m.sources = slices.DeleteFunc(m.sources, func(s source) bool { return s.Subject == subject })
+	return true
+}

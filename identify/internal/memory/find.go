@@ -10,16 +10,18 @@ import (
 )
 
 const (
-	// A peak counts once the window favours it over none by leastEvidence, which noise does in
-	// about one window in 200. For a guide that is never seen that grows by absentEvidence,
-	// and by farEvidence for a peak that has jumped, which would raise an alarm.
-	leastEvidence  = 2
-	absentEvidence = 3
-	farEvidence    = 2
+	// A peak counts once the odds on it are e^sureEvidence: the window's evidence, with the guide's
+	// presence as the prior. However present it was, the window must give leastEvidence,
+	// which noise does in one of 40, and no guide needs more than mostEvidence.
+	sureEvidence  = 1.5
+	leastEvidence = 0.5
+	mostEvidence  = 5
+	// A peak that has jumped would raise an alarm. It needs farEvidence, which noise gives in one window of 300.
+	farEvidence = 2.5
 	// With more than settledEvidence near its usual place, a peak is not sought further off.
 	// Nor is one whose presence is below leastFarPresence.
 	settledEvidence  = 6
-	leastFarPresence = 0.2
+	leastFarPresence = 0.03
 	// A peak that gains obviousGain and stands obviousContrast over the background needs no guide.
 	// If the window's own fit did not call it a mode, it had its reasons.
 	obviousGain     = 80
@@ -190,17 +192,20 @@ func (w *finder) belongsToKnown(g *guide, hz float64) bool {
 
 // search returns the best place for a guide's peak in this window.
 func (w *finder) search(g *guide) sighting {
-	needed := leastEvidence + absentEvidence*max(0, 1-g.presence/newPresence)
-	best := w.scan(g, g.recentHz)
-	if best.margin = best.evidence - needed; logDistance(best.hz, g.recentHz) > 2*driftShare+g.width {
-		best.margin -= farEvidence
+	needed := min(mostEvidence, max(leastEvidence, sureEvidence-math.Log(g.presence/(1-g.presence))))
+	scan := func(hz float64) sighting {
+		seen := w.scan(g, hz)
+		if seen.margin = seen.evidence - needed; min(logDistance(seen.hz, g.recentHz), logDistance(seen.hz, g.hz)) > 2*driftShare+g.width {
+			seen.margin = seen.evidence - farEvidence
+		}
+		return seen
 	}
+	best := scan(g.recentHz)
 	if best.evidence > settledEvidence || g.presence < leastFarPresence {
 		return best
 	}
 	for _, segment := range farSegments {
-		far := w.scan(g, g.recentHz*math.Exp(segment*segmentWidth))
-		far.margin = far.evidence - needed - farEvidence
+		far := scan(g.recentHz * math.Exp(segment*segmentWidth))
 		if far.margin > max(0, best.margin) && !far.misfit && !w.belongsToKnown(g, far.hz) {
 			best = far
 		}

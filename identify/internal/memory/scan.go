@@ -19,9 +19,10 @@ const (
 	profileWidths = 10
 	// stepsPerWidth is the number of frequencies tried in one width.
 	stepsPerWidth = 4
-	// priorScale is the scale of the Cauchy prior on a peak's move, in ln(frequency). Its
-	// long tails let a fall of 10% cost only 4.5 nats more than none, and one of 30% 7.
+	// The prior on a peak's move, in ln(frequency), is Cauchy's with priorScale, for the weather,
+	// and with jumpChance even over all segments, for damage. A jump then costs about 5 nats.
 	priorScale = 0.01
+	jumpChance = 0.2
 	// The error bar is taken from the likelihood within estimateWidths of the peak.
 	estimateWidths = 4
 	// A peak is not its guide's if another damping fits it better by misfitEvidence, and by half of its own evidence.
@@ -50,9 +51,9 @@ func (w *finder) scan(g *guide, hz float64) sighting {
 	// The prior only weighs the evidence and picks among peaks.
 	logPrior := make([]float64, 2*scanCells+1)
 	for x := range logPrior {
-		at, density := s.hzOf(float64(middleCell-scanCells+x)), 0.0
+		at, density := s.hzOf(float64(middleCell-scanCells+x)), jumpChance/(segmentWidth*float64(len(farSegments)+1))
 		for _, usual := range [...]float64{g.recentHz, g.hz} {
-			density += 1 / (2 * math.Pi * priorScale * (1 + math.Pow(logDistance(at, usual)/priorScale, 2)))
+			density += (1 - jumpChance) / (2 * math.Pi * priorScale * (1 + math.Pow(logDistance(at, usual)/priorScale, 2)))
 		}
 		if logPrior[x] = math.Log(density * cellWidth); x < scanCells-searchCells || x > scanCells+searchCells {
 			logPrior[x] = math.Inf(-1)

@@ -12,7 +12,7 @@ const (
 	cellWidth = 0.001
 	// A segment is searched over segmentWidth in ln(frequency), and read to segmentReach either way, for the background.
 	segmentWidth = 0.18
-	segmentReach = 0.35
+	segmentReach = 0.4
 	middleCell   = int(segmentReach / cellWidth)
 	cellCount    = 2*middleCell + 1
 	// firstBin keeps clear of the mean and the trend, and leastSegmentBins is enough for a background and a peak.
@@ -28,7 +28,7 @@ const (
 	strongLeak = 6
 	// blockCells is the number of cells that are pooled to learn the filter or to measure the scatter.
 	blockCells = 10
-	// chanceDispersion is how far the scatter of a segment's 70 blocks exceeds 1 by chance: two standard deviations.
+	// chanceDispersion is how far the scatter of a segment's 80 blocks exceeds 1 by chance: two standard deviations.
 	chanceDispersion = 1.4
 )
 

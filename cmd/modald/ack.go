@@ -13,7 +13,6 @@ import (
 )
 
 func ackCommand() *cobra.Command {
-	var ack api.Acknowledge
 	cmd := &cobra.Command{
 		Use:   "ack ALARM",
 		Short: "Acknowledge an alarm, with a comment",
@@ -22,13 +21,12 @@ func ackCommand() *cobra.Command {
 		Example: `  modald ack ALARM --comment "Inspection booked for Monday"`,
 		Args:    cobra.ExactArgs(1),
 	}
-	cmd.Flags().StringVarP(&ack.Comment, "comment", "m", "", "what was found, or what will be done")
-	cmd.Flags().StringVar(&ack.By, "by", "", "your `NAME` (default your login name)")
+	note := addNoteFlags(cmd, "what was found, or what will be done")
 	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		if args[0] == "" {
-			return usagef("the alarm's id is empty; 'modald alarms --open' lists them")
+		ack, err := note.about(args[0])
+		if err != nil {
+			return err
 		}
-		ack.By = cmp.Or(ack.By, os.Getenv("SUDO_USER"), os.Getenv("USER"))
 		alarm, err := o.client.Acknowledge(ctx, args[0], ack)
 		if err != nil {
 			return err
@@ -38,4 +36,21 @@ func ackCommand() *cobra.Command {
 		})
 	}).offerJSON(cmd)
 	return cmd
+}
+
+// noteFlags say who answers an alarm, and with what comment.
+type noteFlags api.Acknowledge
+
+func addNoteFlags(cmd *cobra.Command, commentUsage string) *noteFlags {
+	note := new(noteFlags)
+	cmd.Flags().StringVarP(&note.Comment, "comment", "m", "", commentUsage)
+	cmd.Flags().StringVar(&note.By, "by", "", "your `NAME` (default your login name)")
+	return note
+}
+
+func (n *noteFlags) about(alarmID string) (api.Acknowledge, error) {
+	if alarmID == "" {
+		return api.Acknowledge{}, usagef("the alarm's id is empty; 'modald alarms --open' lists them")
+	}
+	return api.Acknowledge{By: cmp.Or(n.By, os.Getenv("SUDO_USER"), os.Getenv("USER")), Comment: n.Comment}, nil
 }

@@ -75,11 +75,17 @@ func printAlarmTable(w io.Writer, alarms []alerts.Alarm) {
 
 func alarmDetails(a alerts.Alarm) []string {
 	details := []string{a.Message}
+	if a.Advice != "" && a.End == nil {
+		details = append(details, "What to do: "+a.Advice)
+	}
 	if a.Muted {
-		details = append(details, "Raised during a mute, so nobody was called.")
+		details = append(details, "Raised during a mute or an import, so no notification was sent.")
 	}
 	if a.File != "" {
 		details = append(details, "Raw samples: modald export --event "+a.File)
+	}
+	if a.HealthyFile != "" {
+		details = append(details, "Healthy samples from before: modald export --event "+a.HealthyFile)
 	}
 	if ack := a.Acknowledgement; ack != nil {
 		text := "Acknowledged " + localMinute(ack.Time)

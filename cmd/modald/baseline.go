@@ -13,26 +13,35 @@ import (
 
 func baselineCommand() *cobra.Command {
 	var reset bool
+	var restore int
 	cmd := &cobra.Command{
 		Use:   "baseline [STRUCTURE]",
-		Short: "Show what is learnt of a structure, or start a new baseline after repairs",
+		Short: "Show what is learnt of a structure, start a new baseline, or go back to an earlier one",
 		Long: "Show what is learnt of each mode, and the smallest lasting drop in its frequency that\n" +
 			"would now raise an alarm. STRUCTURE may be left out when the daemon has only one.\n\n" +
 			"--reset takes the structure as it is now for sound: it closes any drift alarm, and\n" +
-			"raises no other until the new baseline is learnt. The old baseline is kept.",
-		Example: "  modald baseline\n  modald baseline footbridge --reset",
+			"raises no other until the new baseline is learnt. The old baseline is kept whole, and\n" +
+			"--restore goes back to it. To keep what is learnt of the weather, use 'modald accept' instead.",
+		Example: "  modald baseline\n  modald baseline footbridge --reset\n  modald baseline footbridge --restore 1",
 		Args:    cobra.MaximumNArgs(1),
 	}
 	cmd.Flags().BoolVar(&reset, "reset", false, "start a new baseline for STRUCTURE, and keep the old one")
-	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		ask := o.client.Baselines
-		if reset {
-			if len(args) == 0 {
-				return usagef("name the structure whose baseline is to start again: modald baseline STRUCTURE --reset")
-			}
-			ask = o.client.ResetBaseline
+	cmd.Flags().IntVar(&restore, "restore", 0, "go back to the baseline of this `NUMBER`, and keep the present one")
+	cmd.MarkFlagsMutuallyExclusive("reset", "restore")
+	operate(cmd, func(ctx context.Context, o *operator, args []string) (err error) {
+		var baselines api.Baselines
+		switch restoring := cmd.Flags().Changed("restore"); {
+		case reset && len(args) == 0:
+			return usagef("name the structure whose baseline is to start again: modald baseline STRUCTURE --reset")
+		case restoring && len(args) == 0:
+			return usagef("name the structure whose baseline is to go back: modald baseline STRUCTURE --restore %d", restore)
+		case reset:
+			baselines, err = o.client.ResetBaseline(ctx, structureQuery(args))
+		case restoring:
+			baselines, err = o.client.RestoreBaseline(ctx, args[0], restore)
+		default:
+			baselines, err = o.client.Baselines(ctx, structureQuery(args))
 		}
-		baselines, err := ask(ctx, structureQuery(args))
 		if err != nil {
 			return err
 		}
@@ -61,8 +70,12 @@ func printBaselines(w io.Writer, all api.Baselines) {
 			continue
 		}
 		printCells(w)
-		printSentence(w, "Kept: baseline %d, from %d windows between %s and %s (%s).",
-			old.Baseline.Number, old.Baseline.Windows, localMinute(old.Baseline.Start), localMinute(old.Time), old.Reason)
+		kept := "Kept"
+		if !old.Restorable {
+			kept = "Kept as a summary only"
+		}
+		printSentence(w, "%s: baseline %d, from %d windows between %s and %s (%s).",
+			kept, old.Baseline.Number, old.Baseline.Windows, localMinute(old.Baseline.Start), localMinute(old.Time), old.Reason)
 		printBaselineModes(w, old.Baseline)
 	}
 }
@@ -72,16 +85,18 @@ func printBaselineModes(w io.Writer, b alerts.Baseline) {
 		return
 	}
 	printCells(w)
-	printCells(w, "MODE", "FREQUENCY", "DAMPING", "FOUND IN", "SCATTER", "PER °C", "SMALLEST DROP REVEALED")
+	printCells(w, "MODE", "FREQUENCY", "DAMPING", "FOUND IN", "SCATTER", "PER °C", "SMALLEST DETECTABLE DROP", "LABEL")
 	for _, m := range b.Modes {
 		perC, detectable := "-", "still learning"
 		if b.Temperature != nil {
 			perC = fmt.Sprintf("%+.3f%%", m.PercentPerC)
 		}
-		if m.DetectablePercent > 0 {
+		if m.Ignored {
+			detectable = "ignored"
+		} else if m.DetectablePercent > 0 {
 			detectable = fmt.Sprintf("%.2f%%", m.DetectablePercent)
 		}
 		printCells(w, m.ID, fmt.Sprintf("%#.4g Hz", m.FrequencyHz), fmt.Sprintf("%.2f%%", 100*m.DampingRatio),
-			fmt.Sprintf("%.0f%%", 100*m.SeenRatio), fmt.Sprintf("%.2f%%", m.ScatterPercent), perC, detectable)
+			fmt.Sprintf("%.0f%%", 100*m.SeenRatio), fmt.Sprintf("%.2f%%", m.ScatterPercent), perC, detectable, m.Label)
 	}
 }

@@ -67,8 +67,8 @@ func rootCommand() *cobra.Command {
 	}
 	root.AddCommand(
 		demoCommand(), runCommand(), checkCommand(), initCommand(),
-		identifyCommand(), backtestCommand(), replayCommand(), simulateCommand(),
-		statusCommand(), alarmsCommand(), ackCommand(), muteCommand(), baselineCommand(), exportCommand(),
+		identifyCommand(), compareCommand(), importCommand(), backtestCommand(), replayCommand(), simulateCommand(),
+		statusCommand(), alarmsCommand(), ackCommand(), acceptCommand(), muteCommand(), baselineCommand(), modeCommand(), exportCommand(), reportCommand(),
 	)
 	return root
 }

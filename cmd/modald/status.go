@@ -55,6 +55,11 @@ func printStatus(w io.Writer, status api.Status) {
 		printCells(w, s.Name, state, heard, localMinute(s.LastResult), fmt.Sprint(len(s.Modes)), s.Summary)
 		alarms = append(alarms, s.Alarms...)
 	}
+	for _, s := range status.Structures {
+		if s.Condition == api.Waiting && !s.LastData.IsZero() {
+			printLevels(w, s)
+		}
+	}
 	if len(alarms) > 0 {
 		printCells(w)
 		printAlarmTable(w, alarms)
@@ -67,8 +72,50 @@ func printStatus(w io.Writer, status api.Status) {
 	}
 }
 
+// printLevels shows that the sensors are alive while there is no result to show it.
+func printLevels(w io.Writer, s api.Structure) {
+	printCells(w)
+	printCells(w, "CHANNEL OF "+s.Name, "LIVE LEVEL (RMS)", "LATEST SAMPLE")
+	for i, c := range s.Live {
+		level := "not heard"
+		if !c.LastSample.IsZero() {
+			if level = fmt.Sprintf("%.3g", c.RMS); i < len(s.Units) {
+				level += " " + s.Units[i]
+			}
+		}
+		printCells(w, c.Name, level, localMinute(c.LastSample))
+	}
+}
+
+// streamNotes tell what is unusual about how a structure's samples arrive.
+func streamNotes(s api.Structure) (notes []string) {
+	if r := s.Recordings; r != nil {
+		note := fmt.Sprintf("%s records for %s about every %s.", s.Name, units.Spoken(units.Seconds(r.LengthSeconds)), units.Spoken(units.Seconds(r.IntervalSeconds)))
+		if !r.Next.IsZero() {
+			note += " The next recording is expected by " + localMinute(r.Next) + "."
+		}
+		notes = append(notes, note)
+	}
+	for _, c := range s.Live {
+		say := func(when bool, format string, args ...any) {
+			if when {
+				notes = append(notes, fmt.Sprintf("%s: channel %s ", s.Name, c.Name)+fmt.Sprintf(format, args...))
+			}
+		}
+		say(c.Awaited, "has yet to upload, and results wait for it.")
+		say(c.BehindSeconds > 0, "is stamped %s behind the stream, too late to be used.", units.Spoken(units.Seconds(c.BehindSeconds)))
+		say(c.BehindSeconds == 0 && c.LateBlocks > 0, "has sent %d blocks too late to be used.", c.LateBlocks)
+		say(c.SlipPPM != 0, "has a clock that slips by %+.0f ppm against the others', which modald corrects.", c.SlipPPM)
+		say(c.Pauses, "stops sampling between its blocks; the pauses count as gaps.")
+	}
+	return notes
+}
+
 func statusNotes(status api.Status) []string {
 	var notes []string
+	if status.BrokerWarning != "" {
+		notes = append(notes, status.BrokerWarning)
+	}
 	for _, s := range status.Structures {
 		if s.Mute != nil && s.Mute.Until.After(status.Time) {
 			notes = append(notes, describeMute(s.Name, *s.Mute))
@@ -76,6 +123,7 @@ func statusNotes(status api.Status) []string {
 		if s.Warning != "" {
 			notes = append(notes, s.Name+": "+s.Warning)
 		}
+		notes = append(notes, streamNotes(s)...)
 	}
 	for _, u := range status.Unusable {
 		of := ""

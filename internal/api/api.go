@@ -11,15 +11,18 @@ import (
 // The routes. A structure is named by the query parameter "structure", never
 // in the path, so that any name is safe.
 const (
-	PathStructures    = "/api/v1/structures"
-	PathResult        = "/api/v1/result"
-	PathTrend         = "/api/v1/trend"
-	PathAlarms        = "/api/v1/alarms"
-	PathMute          = "/api/v1/mute"
-	PathBaseline      = "/api/v1/baseline"
-	PathBaselineReset = "/api/v1/baseline/reset"
-	PathExport        = "/api/v1/export"
-	PathEvents        = "/api/v1/events"
+	PathStructures      = "/api/v1/structures"
+	PathResult          = "/api/v1/result"
+	PathTrend           = "/api/v1/trend"
+	PathAlarms          = "/api/v1/alarms"
+	PathMute            = "/api/v1/mute"
+	PathBaseline        = "/api/v1/baseline"
+	PathBaselineReset   = "/api/v1/baseline/reset"
+	PathBaselineRestore = "/api/v1/baseline/restore"
+	PathMode            = "/api/v1/mode"
+	PathReport          = "/api/v1/report"
+	PathExport          = "/api/v1/export"
+	PathEvents          = "/api/v1/events"
 )
 
 // The tables that PathExport offers.
@@ -50,7 +53,7 @@ type Alarms struct {
 	Truncated bool `json:"truncated,omitempty"`
 }
 
-// Acknowledge is the body of a request to acknowledge an alarm.
+// Acknowledge is the body of a request to acknowledge or accept an alarm.
 type Acknowledge struct {
 	By      string `json:"by,omitempty"`
 	Comment string `json:"comment,omitempty"`
@@ -63,6 +66,18 @@ type Mute struct {
 	// For is a duration such as "4h" or "2d".
 	For    string `json:"for"`
 	Reason string `json:"reason,omitempty"`
+}
+
+// Restore is the body of a request to go back to an earlier baseline.
+type Restore struct {
+	Number int `json:"number"`
+}
+
+// ModeChange is the body of a request to label or ignore a mode. What is nil stays as it is.
+type ModeChange struct {
+	ID     string  `json:"id"`
+	Label  *string `json:"label,omitempty"`
+	Ignore *bool   `json:"ignore,omitempty"`
 }
 
 // Baselines tells what is learnt of a structure now, and what was before.

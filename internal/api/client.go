@@ -54,6 +54,11 @@ func (c *Client) Acknowledge(ctx context.Context, id string, ack Acknowledge) (a
 	return exchange[alerts.Alarm](ctx, c, http.MethodPost, PathAlarms+"/"+url.PathEscape(id)+"/ack", nil, ack)
 }
 
+// Accept closes an alarm whose cause is understood, and returns it.
+func (c *Client) Accept(ctx context.Context, id string, ack Acknowledge) (alerts.Alarm, error) {
+	return exchange[alerts.Alarm](ctx, c, http.MethodPost, PathAlarms+"/"+url.PathEscape(id)+"/accept", nil, ack)
+}
+
 // Mute sets a structure's maintenance period and returns it.
 func (c *Client) Mute(ctx context.Context, structure string, mute Mute) (alerts.Mute, error) {
 	return exchange[alerts.Mute](ctx, c, http.MethodPost, PathMute, Of(structure), mute)
@@ -75,7 +80,17 @@ func (c *Client) ResetBaseline(ctx context.Context, query url.Values) (Baselines
 	return exchange[Baselines](ctx, c, http.MethodPost, PathBaselineReset, query, nil)
 }
 
-// Download starts to fetch a CSV table or an event's samples. The caller closes the result.
+// RestoreBaseline goes back to an earlier baseline and returns it with the others.
+func (c *Client) RestoreBaseline(ctx context.Context, structure string, number int) (Baselines, error) {
+	return exchange[Baselines](ctx, c, http.MethodPost, PathBaselineRestore, Of(structure), Restore{number})
+}
+
+// SetMode labels or ignores a mode, and returns the baselines.
+func (c *Client) SetMode(ctx context.Context, structure string, change ModeChange) (Baselines, error) {
+	return exchange[Baselines](ctx, c, http.MethodPost, PathMode, Of(structure), change)
+}
+
+// Download starts to fetch a CSV table, an alarm's samples or a report. The caller closes the result.
 func (c *Client) Download(ctx context.Context, path string, query url.Values) (io.ReadCloser, error) {
 	return c.send(ctx, http.MethodGet, path, query, nil)
 }
@@ -133,7 +148,7 @@ func (c *Client) send(ctx context.Context, method, path string, query url.Values
 		return nil, fmt.Errorf("%w at %s (%w)", ErrUnreachable, c.URL, errors.Unwrap(err))
 	}
 	kind, _, _ := strings.Cut(response.Header.Get("Content-Type"), ";")
-	if response.StatusCode == http.StatusOK && (kind == "application/json" || kind == "text/csv") {
+	if response.StatusCode == http.StatusOK && (kind == "application/json" || kind == "text/csv" || kind == "text/html" && path == PathReport) {
 		return response.Body, nil
 	}
 	defer response.Body.Close()

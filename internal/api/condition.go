@@ -1,7 +1,9 @@
 package api
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -16,7 +18,7 @@ type Condition string
 const (
 	InAlarm  Condition = "alarm"    // a warning or critical alarm is not closed
 	Silent   Condition = "silent"   // no data, or no usable result
-	Waiting  Condition = "waiting"  // the window is still filling
+	Waiting  Condition = "waiting"  // the evidence is not in: the window is filling, or the baseline's modes are not seen
 	Learning Condition = "learning" // drift alarms are not armed yet
 	Fine     Condition = "fine"
 )
@@ -33,7 +35,7 @@ func (s *Status) Judge() {
 		structure := &s.Structures[i]
 		structure.Alarms, structure.Baseline.Modes = NotNil(structure.Alarms), NotNil(structure.Baseline.Modes)
 		structure.Modes = NotNil(structure.Modes)
-		structure.Condition, structure.Summary = s.judge(structure)
+		structure.Condition, structure.Summary = s.conditionOf(structure)
 	}
 }
 
@@ -45,40 +47,61 @@ func NotNil[T any](list []T) []T {
 	return list
 }
 
-// judge puts a change in the structure before silence, and silence before the
+// conditionOf puts a change in the structure before silence, and silence before the
 // sensor alarms that it brings about. Silence shows here when it is halfway to
 // an alarm, so a logger that is known to send in bursts does not flicker.
-func (s *Status) judge(st *Structure) (Condition, string) {
-	if alarm := worst(st.Alarms, alerts.KindDrift, alerts.KindEvent); alarm != nil {
+func (s *Status) conditionOf(st *Structure) (Condition, string) {
+	if alarm := worst(st.Alarms, alerts.KindDrift, alerts.KindAmplitude, alerts.KindEvent); alarm != nil {
 		return InAlarm, alarm.Message
 	}
 	if alarm := worst(st.Alarms, alerts.KindSilent); alarm != nil {
 		return Silent, alarm.Message
 	}
-	patience := max(leastPatience, seconds(st.SilenceSeconds/2))
+	patience := max(leastPatience, units.Seconds(st.SilenceSeconds/2), st.UsualPause)
 	switch {
 	case !s.Subscribed && s.Time.Sub(s.Started) > leastPatience:
 		return Silent, "The daemon is not connected to its broker, so no data can arrive."
 	case st.LastData.IsZero() && s.Time.Sub(s.Started) > patience:
-		return Silent, fmt.Sprintf("No samples have arrived on %s since the daemon started.", st.Topic)
+		return Silent, fmt.Sprintf("No samples have arrived on %s since the daemon started.%s", st.Topic, st.lateness())
 	case !st.LastData.IsZero() && s.Time.Sub(st.LastData) > patience:
-		return Silent, fmt.Sprintf("No samples have arrived for %s.", units.Spoken(s.Time.Sub(st.LastData)))
+		return Silent, fmt.Sprintf("No new samples have arrived for %s.%s", units.Spoken(s.Time.Sub(st.LastData)), st.lateness())
 	}
 	if alarm := worst(st.Alarms, alerts.KindSensor, alerts.KindSystem); alarm != nil {
 		return InAlarm, alarm.Message
 	}
-	return st.judgeProgress()
+	return st.progress()
 }
 
-func (st *Structure) judgeProgress() (Condition, string) {
+// lateness explains a silence in which blocks do arrive, but too late to be used.
+func (st *Structure) lateness() string {
+	for _, c := range st.Live {
+		if c.BehindSeconds > 0 {
+			return fmt.Sprintf(" What channel %s sends is stamped %s too early to be used; check its clock.", c.Name, units.Spoken(units.Seconds(c.BehindSeconds)))
+		}
+	}
+	return ""
+}
+
+// resultInterval is the most data time that may pass without a result while all is well.
+func (st *Structure) resultInterval() time.Duration {
+	interval := st.WindowSeconds + st.EverySeconds
+	if r := st.Recordings; r != nil && r.LengthSeconds > 0 {
+		// Short recordings are pooled, until they fill a window at most.
+		interval += (math.Ceil(st.WindowSeconds/r.LengthSeconds) + 1) * max(r.IntervalSeconds, st.UsualPause.Seconds())
+	}
+	return units.Seconds(interval)
+}
+
+func (st *Structure) progress() (Condition, string) {
+	needed := units.Spoken(units.Seconds(cmp.Or(st.NeededSeconds, st.WindowSeconds)))
 	switch {
 	case st.LastData.IsZero():
 		return Waiting, fmt.Sprintf("Waiting for the first samples on %s.", st.Topic)
 	case st.LastResult.IsZero():
-		return Waiting, fmt.Sprintf("Samples are arriving. A result needs %s of them.", units.Spoken(seconds(st.WindowSeconds)))
-	case st.LastSample.Sub(st.LastResult) > seconds(st.WindowSeconds+st.EverySeconds):
-		return Waiting, fmt.Sprintf("Samples are arriving, but the latest result is %s older than they are. A new one needs %s of them.",
-			units.Spoken(st.LastSample.Sub(st.LastResult)), units.Spoken(seconds(st.WindowSeconds)))
+		return Waiting, fmt.Sprintf("Samples are arriving. The first result needs %s more of them.", needed)
+	case st.LastSample.Sub(st.LastResult) > st.resultInterval():
+		return Waiting, fmt.Sprintf("Samples are arriving, but the latest result is %s older than they are. A new one needs %s more of them.",
+			units.Spoken(st.LastSample.Sub(st.LastResult)), needed)
 	case st.Problem != "":
 		return Silent, "The latest window could not be used: " + st.Problem
 	case !st.Baseline.Armed && len(st.Modes) == 0:
@@ -89,6 +112,8 @@ func (st *Structure) judgeProgress() (Condition, string) {
 		return Silent, "Samples are arriving, but the latest window shows no modes."
 	case !slices.ContainsFunc(st.Modes, func(m alerts.Mode) bool { return m.Expected != nil }):
 		return Learning, "None of the modes in the latest window has a baseline yet."
+	case st.Unknown != "":
+		return Waiting, st.Unknown
 	}
 	return Fine, "No lasting change from the baseline."
 }
@@ -104,5 +129,3 @@ func worst(alarms []alerts.Alarm, kinds ...alerts.Kind) *alerts.Alarm {
 	}
 	return found
 }
-
-func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }

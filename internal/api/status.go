@@ -16,8 +16,10 @@ type Status struct {
 	// Subscribed tells that the daemon is connected to its broker and listening.
 	Subscribed bool `json:"subscribed"`
 	// BrokerError tells why it is not.
-	BrokerError string      `json:"broker_error,omitempty"`
-	Structures  []Structure `json:"structures"`
+	BrokerError string `json:"broker_error,omitempty"`
+	// BrokerWarning tells of a client that the built-in broker has lately refused, and what to do.
+	BrokerWarning string      `json:"broker_warning,omitempty"`
+	Structures    []Structure `json:"structures"`
 	// Alarms are the unclosed alarms that belong to no structure, such as a full disk.
 	Alarms       []alerts.Alarm `json:"alarms"`
 	Unusable     []Unusable     `json:"unusable"`
@@ -49,6 +51,12 @@ type Structure struct {
 	LastData time.Time `json:"last_data,omitzero"`
 	// LastSample is the time of the newest sample, in the samples' own time.
 	LastSample time.Time `json:"last_sample,omitzero"`
+	// NeededSeconds is how much more data the next result needs, and 0 while windows slide.
+	NeededSeconds float64 `json:"needed_seconds,omitempty"`
+	// Recordings is nil for a continuous stream.
+	Recordings *Recordings `json:"recordings,omitempty"`
+	// Live tells how each channel is doing, without waiting for a window.
+	Live []LiveChannel `json:"live,omitempty"`
 	// LastResult is the end of the latest window, in the samples' own time.
 	LastResult time.Time `json:"last_result,omitzero"`
 	// Modes are the modes in that window.
@@ -63,6 +71,36 @@ type Structure struct {
 	Mute *alerts.Mute `json:"mute,omitempty"`
 	// Alarms are those that are not closed.
 	Alarms []alerts.Alarm `json:"alarms"`
+
+	// Unknown is why the baseline cannot vouch for the structure, and UsualPause how long
+	// its data regularly stays away. Judge words both.
+	Unknown    string        `json:"-"`
+	UsualPause time.Duration `json:"-"`
+}
+
+// Recordings is the learnt rhythm of a site that records now and then.
+type Recordings struct {
+	LengthSeconds   float64 `json:"length_seconds"`
+	IntervalSeconds float64 `json:"interval_seconds"`
+	// Next is when the next should be complete, by the samples' time. It is zero if they keep no schedule.
+	Next time.Time `json:"next,omitzero"`
+}
+
+// LiveChannel is one channel's newest samples.
+type LiveChannel struct {
+	Name string `json:"name"`
+	// RMS is that of the last few seconds. It and LastSample are zero before any.
+	RMS        float64   `json:"rms"`
+	LastSample time.Time `json:"last_sample,omitzero"`
+	// LateBlocks counts what came too late to be used. While all of it does, BehindSeconds says by how much.
+	LateBlocks    uint64  `json:"late_blocks,omitempty"`
+	BehindSeconds float64 `json:"behind_seconds,omitempty"`
+	// Awaited tells that results are held back for its upload.
+	Awaited bool `json:"awaited,omitempty"`
+	// SlipPPM is how much faster its clock runs than the others'.
+	SlipPPM float64 `json:"slip_ppm,omitempty"`
+	// Pauses tells that it stops sampling between its blocks.
+	Pauses bool `json:"pauses,omitempty"`
 }
 
 // Unusable tells of messages that arrived and had to be dropped.

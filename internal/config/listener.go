@@ -149,7 +149,7 @@ func (l Listener) LocalTLS() *tls.Config {
 }
 
 func (m MQTT) settings() conn.Settings {
-	return conn.Settings{Brokers: m.Brokers, Username: m.Username, Password: m.Password.Reveal(), TLS: m.TLS}
+	return conn.Settings{Brokers: m.Brokers, Username: m.Username, Password: m.Password.Reveal(), TLS: m.TLS, Keepalive: m.Keepalive.Std()}
 }
 
 // ClientSettings tells how a client on this machine reaches the daemon's broker, built in or not.

@@ -103,6 +103,9 @@ func (s Structure) AlertsConfig() alerts.Config {
 		Structure: s.Name, Channels: s.Channels, RateHz: s.RateHz, Window: s.Window.Std(), Every: s.Every.Std(),
 		Learn: s.Learn.Std(), LimitPercent: s.LimitPercent, Silence: s.Silence.Std(), Thermometers: s.TemperatureTopics,
 	}
+	if locator := s.Locator(); locator != nil {
+		c.Locator = locator
+	}
 	for _, condition := range s.Source().Conditions {
 		c.Conditions = append(c.Conditions, alerts.Condition{Name: condition.Name, Topic: condition.Topic})
 	}

@@ -21,6 +21,9 @@ func (d *Daemon) Status() api.Status {
 	} else {
 		status.Subscribed = true
 	}
+	if p.link.broker != nil {
+		status.BrokerWarning = p.link.broker.Refusal()
+	}
 	for _, s := range p.structures {
 		stats := p.link.subscriber.Stats(s.name)
 		structure := s.status()
@@ -55,11 +58,21 @@ func (s *structure) status() api.Structure {
 	status := api.Structure{
 		Name: s.name, Topic: c.Topic, Channels: slices.Clone(c.Channels), RateHz: c.RateHz,
 		WindowSeconds: c.Window.Std().Seconds(), EverySeconds: c.Every.Std().Seconds(), SilenceSeconds: c.Silence.Std().Seconds(),
-		LastData: s.inbox.stats().lastBlock.UTC(), LastSample: state.Window.Latest.UTC(),
+		LastData: state.LastData.UTC(), LastSample: state.Window.Latest.UTC(),
 		LastResult: state.LastResult, Modes: slices.Clone(state.Modes), Problem: state.Problem,
 		Baseline: state.Baseline, Mute: state.Mute, Alarms: state.Alarms,
+		Unknown: state.Unknown, UsualPause: state.Window.Rhythm.MaxSilence, NeededSeconds: state.Window.Needed.Seconds(),
 	}
 	status.Sensors, status.Model = c.Geometry()
+	if r := state.Window.Rhythm; r.Interval > 0 {
+		status.Recordings = &api.Recordings{LengthSeconds: r.Recording.Seconds(), IntervalSeconds: r.Interval.Seconds(), Next: r.Next.UTC()}
+	}
+	for _, c := range state.Window.Channels {
+		status.Live = append(status.Live, api.LiveChannel{
+			Name: c.Name, RMS: c.Level, LastSample: c.Latest.UTC(), LateBlocks: c.Late, BehindSeconds: c.Behind.Seconds(),
+			Awaited: c.Awaited, SlipPPM: c.SlipPPM, Pauses: c.Pauses,
+		})
+	}
 	if c.Unit.All != "" || len(c.Unit.ByName) > 0 {
 		for _, channel := range c.Channels {
 			status.Units = append(status.Units, c.Unit.Of(channel))
@@ -78,6 +91,19 @@ func (d *Daemon) Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alar
 	return d.store.Acknowledge(id, ack)
 }
 
+// Accept closes an alarm whose cause is understood, and returns it as it then stands.
+func (d *Daemon) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+	for _, s := range d.current.Load().structures {
+		if alarm, err := s.pipeline.Accept(id, ack); !errors.Is(err, alerts.ErrNoAlarm) {
+			return alarm, err
+		}
+	}
+	if slices.ContainsFunc(d.store.OwnAlarms(), func(a alerts.Alarm) bool { return a.ID == id }) {
+		return alerts.Alarm{}, alerts.ErrNotAcceptable
+	}
+	return alerts.Alarm{}, alerts.ErrNoAlarm
+}
+
 // Mute replaces a structure's maintenance period; the zero Mute ends it.
 func (d *Daemon) Mute(name string, mute alerts.Mute) error {
 	return d.withPipeline(name, func(p *pipeline.Pipeline) error {
@@ -89,6 +115,16 @@ func (d *Daemon) Mute(name string, mute alerts.Mute) error {
 // ResetBaseline starts a new baseline and keeps the old one in the store.
 func (d *Daemon) ResetBaseline(name string) error {
 	return d.withPipeline(name, (*pipeline.Pipeline).ResetBaseline)
+}
+
+// RestoreBaseline goes back to a retired baseline and keeps the present one in the store.
+func (d *Daemon) RestoreBaseline(name string, number int) error {
+	return d.withPipeline(name, func(p *pipeline.Pipeline) error { return p.RestoreBaseline(number) })
+}
+
+// SetMode labels or ignores a mode. What is nil stays as it is.
+func (d *Daemon) SetMode(name, id string, label *string, ignore *bool) error {
+	return d.withPipeline(name, func(p *pipeline.Pipeline) error { return p.SetMode(id, label, ignore) })
 }
 
 func (d *Daemon) withPipeline(name string, f func(*pipeline.Pipeline) error) error {

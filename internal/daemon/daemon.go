@@ -85,12 +85,8 @@ type Daemon struct {
 // Start starts a daemon. It needs neither the broker nor any destination to be up.
 func Start(c *config.Config, options Options) (*Daemon, error) {
 	d := newDaemon(c, options)
-	maxBytes, maxEventBytes := storageLimits(c)
 	var err error
-	d.store, err = store.Open(store.Options{
-		Dir: string(c.StateDir), Name: c.Name, MaxBytes: maxBytes, MaxEventBytes: maxEventBytes, Log: d.log,
-	})
-	if err != nil {
+	if d.store, err = openStore(c, d.log); err != nil {
 		return nil, err
 	}
 	d.outbox = outbox.New(d.store, d.log)
@@ -119,17 +115,6 @@ func newDaemon(c *config.Config, options Options) *Daemon {
 	d.metrics = newMetrics(d)
 	d.current.Store(&parts{})
 	return d
-}
-
-func storageLimits(c *config.Config) (maxBytes, maxEventBytes int64) {
-	if maxBytes = int64(c.Storage.MaxSize); maxBytes == 0 {
-		loads := make([]store.Load, len(c.Structures))
-		for i, s := range c.Structures {
-			loads[i] = store.Load{Channels: len(s.Channels), Every: s.Every.Std()}
-		}
-		maxBytes = store.DefaultBytes(loads...)
-	}
-	return maxBytes, int64(c.Storage.MaxEventSize)
 }
 
 // inBackground starts run, and returns a function that cancels it and waits for its end.
@@ -166,7 +151,7 @@ func (d *Daemon) runClock(ctx context.Context) {
 		d.clockProgress.expectWithin(stepLimit)
 		p := d.current.Load()
 		for _, s := range p.structures {
-			s.pipeline.Tick(time.Now(), s.inbox.stats().lastBlock)
+			s.tick(time.Now())
 		}
 		d.watchIngest(p)
 		select {

@@ -171,7 +171,7 @@ func (e emitter) stream(f pipeline.Figures, inbox inboxStats, channels []string)
 	e.gauge("window_fill_ratio", "Share of a first window that has arrived.", f.Window.Filled)
 	e.gauge("backlog_bytes", "Memory of the samples that wait for their turn.", float64(inbox.bytes))
 	e.gauge("backlog_wait_seconds", "How long the oldest of them has waited.", inbox.wait.Seconds())
-	e.timestamp("last_data", "When samples last arrived, by the wall clock.", inbox.lastBlock)
+	e.timestamp("last_data", "When samples last arrived, by the wall clock.", f.LastData)
 }
 
 func (e emitter) storage(d *Daemon) {

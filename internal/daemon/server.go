@@ -46,6 +46,8 @@ func (d *Daemon) openServer(c config.HTTP) (*server, error) {
 		Username: c.Username,
 		Password: c.Password.Reveal(),
 		Hosts:    c.Names(),
+		Log:      d.log,
+		AlarmURL: c.AlarmURL,
 	}))}
 	// Anyone who can reach the port could fill the log with failed handshakes.
 	s.http.ErrorLog = slog.NewLogLogger(d.log.Handler(), slog.LevelDebug)

@@ -65,7 +65,7 @@ func (s *structure) run() {
 		select {
 		case <-s.inbox.wake:
 		case <-ticker.C:
-			if s.inbox.stats().bytes == 0 {
+			if s.inbox.stats().wait == 0 {
 				s.pipeline.Idle(time.Now())
 			}
 			s.refresh()
@@ -82,13 +82,23 @@ func (s *structure) feed(it item) {
 	case it.condition != nil:
 		s.pipeline.AddCondition(*it.condition)
 	default:
-		s.pipeline.AddBlock(it.block)
+		s.pipeline.AddBlock(it.block, it.arrived)
 	}
 }
 
 func (s *structure) refresh() {
 	s.progress.expectWithin(stepLimit)
 	s.pipeline.Refresh()
+}
+
+// tick does what depends on the wall clock. Samples that are held up in the
+// inbox count as data until the pipeline can tell whether they are duplicates.
+func (s *structure) tick(now time.Time) {
+	var waiting time.Time
+	if inbox := s.inbox.stats(); inbox.wait > clockInterval {
+		waiting = inbox.lastBlock
+	}
+	s.pipeline.Tick(now, waiting)
 }
 
 // awaitWorker takes a worker for the window that is due, or returns nil if the

@@ -20,6 +20,7 @@ func (p *Pipeline) Close() {
 		if p.window.Stats().Latest.IsZero() {
 			return
 		}
+		p.saveMemory()
 		err := p.store.SaveWindow(p.name, func(w io.Writer) error {
 			header := carryHeader{
 				Version: carryVersion, Samples: streamOf(p.settings), LostSince: p.lostSince,

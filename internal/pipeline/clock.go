@@ -8,15 +8,22 @@ import (
 )
 
 // Tick does what depends on the wall clock: mutes, silence and the end of system alarms.
-// lastData is when samples last arrived.
-func (p *Pipeline) Tick(now, lastData time.Time) {
+// waiting is when samples last arrived that have yet to be added, or zero.
+func (p *Pipeline) Tick(now, waiting time.Time) {
 	p.guard(func() {
 		p.locked(func() {
 			p.applyConfigMute(now)
-			p.commitChanges(p.monitor.Tick(now, lastData))
+			p.figures.heard(waiting)
+			p.commitChanges(p.monitor.Tick(now, p.figures.LastData))
 			p.clearTroubles(now)
 		})
 	})
+}
+
+func (f *Figures) heard(at time.Time) {
+	if at.After(f.LastData) {
+		f.LastData = at
+	}
 }
 
 // Mute replaces the maintenance period; the zero Mute ends it.

@@ -52,6 +52,9 @@ func (p *Pipeline) loadMonitor() (commit func(), err error) {
 	if err != nil {
 		return nil, fmt.Errorf("its baseline cannot be read: %w", err)
 	}
+	if ends := p.store.References(p.name); len(ends) > 0 {
+		p.lastReference = ends[len(ends)-1]
+	}
 	p.monitor = alerts.NewMonitor(p.alertsConfig())
 	var changes []alerts.Change
 	var unreadable error
@@ -100,7 +103,11 @@ func (p *Pipeline) reopened(now time.Time) (changes []alerts.Change) {
 }
 
 func (p *Pipeline) alertsConfig() alerts.Config {
-	return p.settings.AlertsConfig()
+	c := p.settings.AlertsConfig()
+	if c.Past = p.past != nil; c.Past {
+		c.Thermometers, c.Conditions = nil, nil // no topic is due in a file
+	}
+	return c
 }
 
 // restoreMonitor fits a saved state to the settings.
@@ -108,6 +115,7 @@ func (p *Pipeline) restoreMonitor(saved []byte) ([]alerts.Change, error) {
 	monitor, restored, err := alerts.Restore(p.alertsConfig(), saved, time.Now().UTC())
 	if err == nil {
 		p.monitor = monitor
+		p.monitor.SetStream(p.figures.Window)
 	}
 	return restored.Changes, err
 }

@@ -1,6 +1,8 @@
 package pipeline
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 	"time"
 
@@ -12,6 +14,17 @@ import (
 // Its error is alerts.ErrNoAlarm for an alarm that is not this structure's, or closed.
 func (p *Pipeline) Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
 	return p.changeAlarm(id, func() ([]alerts.Change, error) { return p.monitor.Acknowledge(id, ack) })
+}
+
+// Accept closes an alarm whose cause is understood, and takes the structure's present state as normal.
+func (p *Pipeline) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+	return p.changeAlarm(id, func() ([]alerts.Change, error) {
+		changes, err := p.monitor.Accept(id, ack)
+		if err == nil {
+			p.forgetHealthy()
+		}
+		return changes, err
+	})
 }
 
 func (p *Pipeline) changeAlarm(id string, change func() ([]alerts.Change, error)) (alerts.Alarm, error) {
@@ -38,6 +51,32 @@ func (p *Pipeline) ResetBaseline() error {
 	})
 }
 
+// RestoreBaseline goes back to a retired baseline and keeps the present one in the store.
+func (p *Pipeline) RestoreBaseline(number int) error {
+	saved, err := p.store.RetiredState(p.name, number)
+	if saved == nil {
+		return cmp.Or(err, fmt.Errorf("baseline %d of %s is not in the store; 'modald baseline' lists those that are", number, p.name))
+	}
+	return p.retire(fmt.Sprint("an operator restored baseline ", number), func(now time.Time) (alerts.Baseline, []alerts.Change, error) {
+		return p.monitor.RestoreBaseline(now, saved)
+	})
+}
+
+// SetMode labels or ignores a mode. What is nil stays as it is.
+func (p *Pipeline) SetMode(id string, label *string, ignore *bool) (err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	var changes []alerts.Change
+	if label != nil {
+		err = p.monitor.LabelMode(id, *label)
+	}
+	if ignore != nil && err == nil {
+		changes, err = p.monitor.IgnoreMode(time.Now().UTC(), id, *ignore)
+	}
+	p.commit(store.Commit{Changes: changes, State: p.state()})
+	return err
+}
+
 // retire keeps the baseline whole in the store, and has replace put another in its place.
 func (p *Pipeline) retire(reason string, replace func(now time.Time) (alerts.Baseline, []alerts.Change, error)) error {
 	p.mu.Lock()
@@ -52,6 +91,7 @@ func (p *Pipeline) retire(reason string, replace func(now time.Time) (alerts.Bas
 		return err
 	}
 	p.commit(store.Commit{Changes: changes, Retired: &store.RetiredBaseline{Time: now, Reason: reason, Baseline: old, State: state}})
+	p.forgetHealthy()
 	p.log.Info("baseline retired", "number", old.Number, "reason", reason)
 	return nil
 }

@@ -46,15 +46,16 @@ type Pipeline struct {
 	store   *store.Store
 	log     *slog.Logger
 	opened  time.Time
-	// importing is set for recordings from the past, whose alarms notify nobody.
-	importing bool
+	// past is nil unless it imports.
+	past *past
 
 	// These belong to the goroutine that feeds it.
 	window                   *window.Window
 	identifier               *identify.Identifier
 	thermometers, conditions readings
 	// lostSince is the end of the last result, while the gap that followed is yet to be recorded.
-	lostSince time.Time
+	lostSince     time.Time
+	memorySavedAt time.Time
 
 	// mu guards the rest. It is held from a change of the monitor to its commit,
 	// so that changes are stored in order, but never during identification.
@@ -68,10 +69,14 @@ type Pipeline struct {
 	// troubleAt holds when each system alarm's cause was last seen.
 	troubleAt map[string]time.Time
 	figures   Figures
+	// lastReference is the end of the latest healthy window that was saved.
+	lastReference time.Time
 }
 
 // Figures is what a Pipeline shows of itself. Its counts run from Open.
 type Figures struct {
+	// LastData is when samples last arrived that were neither duplicates nor too late, by the wall clock.
+	LastData time.Time
 	// LastResult is the end of the latest window, Modes its modes, and Problem why it could not be identified.
 	LastResult time.Time
 	Modes      []alerts.Mode
@@ -91,6 +96,8 @@ type State struct {
 	// Alarms are those that are not closed.
 	Alarms []alerts.Alarm
 	Mute   *alerts.Mute
+	// Unknown is that of alerts.Monitor.
+	Unknown string
 }
 
 // Open loads what is known of a structure. It changes nothing until start is called.
@@ -102,7 +109,9 @@ func Open(settings config.Structure, options Options) (p *Pipeline, start func()
 	}
 	return p, func() {
 		p.locked(commit)
-		p.resetStream()
+		p.identifier = identify.New(settings.IdentifyOptions())
+		p.guard(p.loadMemory)
+		p.resetWindow()
 		p.step(p.carryOn)
 	}, nil
 }
@@ -125,7 +134,10 @@ func newPipeline(settings config.Structure, options Options) *Pipeline {
 func (p *Pipeline) State() State {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return State{Figures: p.figures, Settings: p.settings, Alarms: p.monitor.Alarms(), Mute: p.monitor.Mute()}
+	return State{
+		Figures: p.figures, Settings: p.settings, Alarms: p.monitor.Alarms(), Mute: p.monitor.Mute(),
+		Unknown: p.monitor.Unknown(),
+	}
 }
 
 // HoldAlarms returns the alarms that are not closed, and lets none change until release is called.
@@ -144,7 +156,7 @@ func (p *Pipeline) locked(f func()) {
 // may be in any state, so it starts afresh.
 func (p *Pipeline) step(work func()) {
 	if p.guard(work) != nil {
-		p.resetStream()
+		p.resetWindow()
 	}
 }
 

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/units"
+	"modald/window"
 )
 
 const (
@@ -86,6 +88,24 @@ func (r *readings) add(name string, next reading) bool {
 		return false
 	}
 	return true
+}
+
+// during returns each series' reading for a window. For pooled recordings that is its mean over them.
+func (r *readings) during(snapshot *window.Snapshot, maxAge time.Duration) (fresh []alerts.Reading) {
+	if len(snapshot.Recordings) < 2 {
+		return r.at(snapshot.Start, snapshot.End, maxAge)
+	}
+	byName := map[string][]alerts.Reading{}
+	for _, part := range snapshot.Recordings {
+		end := part.Start.Add(units.Seconds(float64(part.To-part.From) / snapshot.RateHz))
+		for _, one := range r.at(part.Start, end, maxAge) {
+			byName[one.Name] = append(byName[one.Name], one)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(byName)) {
+		fresh = append(fresh, alerts.Reading{Name: name, Value: *mean(byName[name])})
+	}
+	return fresh
 }
 
 // at returns each series' latest reading up to the end of the window that began

@@ -12,14 +12,10 @@ import (
 	"modald/window"
 )
 
-// workOff identifies the window that is due, and stores its result and alarms in one commit.
+// workOff identifies the window that is due, and stores what comes of it.
 func (p *Pipeline) workOff(release func()) sink.Result {
 	defer release()
-	p.lostSince = time.Time{}
-	return p.process(p.window.Snapshot())
-}
-
-func (p *Pipeline) process(snapshot *window.Snapshot) sink.Result {
+	snapshot := p.window.Snapshot()
 	started := time.Now()
 	found, err := p.identify(snapshot)
 	result := sink.Result{
@@ -30,21 +26,40 @@ func (p *Pipeline) process(snapshot *window.Snapshot) sink.Result {
 		result.Failure = err.Error()
 	}
 	for _, c := range snapshot.Channels {
-		result.Channels = append(result.Channels, sink.Channel{Name: c.Name, RMS: c.RMS, MissingRatio: c.MissingRatio, Fault: string(c.Fault)})
+		result.Channels = append(result.Channels, sink.Channel{Name: c.Name, RMS: c.RMS, Peak: c.Peak, MissingRatio: c.MissingRatio, Fault: string(c.Fault)})
 	}
-	start, maxAge := snapshot.End.Add(-p.settings.Window.Std()), p.settings.TemperatureMaxAge.Std()
 	observation := alerts.Observation{
 		Time: snapshot.End, Modes: found.Modes, Channels: snapshot.Channels,
-		Thermometers: p.thermometers.at(start, snapshot.End, maxAge), Conditions: p.conditions.at(start, snapshot.End, maxAge),
+		Thermometers: p.thermometers.during(snapshot, p.settings.TemperatureMaxAge.Std()),
+		Conditions:   p.conditions.during(snapshot, p.settings.TemperatureMaxAge.Std()),
 	}
 	observation.TemperatureC = mean(observation.Thermometers)
-	result.TemperatureC = observation.TemperatureC
+	result.TemperatureC, result.Conditions = observation.TemperatureC, observation.Conditions
+	p.locked(func() {
+		report := p.observe(observation)
+		if p.attachEvidence(report.Changes, snapshot); report.Healthy {
+			p.keepHealthy(snapshot)
+		}
+		result.Modes = report.Modes
+		p.commitResult(store.Commit{Result: &result, Spectrum: found.Spectrum, Warnings: found.Warnings, Changes: report.Changes, Imported: p.past != nil})
+	})
+	p.lostSince = time.Time{}
+	if p.noteModes(result.Modes); p.past == nil {
+		p.saveMemoryIfDue(snapshot.End)
+	}
+	return result
+}
 
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	report := p.monitor.Observe(observation)
-	result.Modes = report.Modes
-	commit := store.Commit{Result: &result, Spectrum: found.Spectrum, Warnings: found.Warnings, Changes: report.Changes}
+func (p *Pipeline) observe(o alerts.Observation) alerts.Report {
+	if p.past != nil {
+		return p.observePast(o)
+	}
+	return p.monitor.Observe(o)
+}
+
+// commitResult stores a window's result, its alarms and what was learnt in one transaction.
+func (p *Pipeline) commitResult(commit store.Commit) {
+	result := *commit.Result
 	if !p.saved.covers(&result) {
 		commit.State = p.state()
 		p.saved.extend(&result)
@@ -52,14 +67,13 @@ func (p *Pipeline) process(snapshot *window.Snapshot) sink.Result {
 	if p.commit(commit) {
 		p.logResult(result)
 		p.figures.show(result)
-	} else if p.figures.Repeated++; p.figures.Repeated == 1 && !p.importing {
+	} else if p.figures.Repeated++; p.figures.Repeated == 1 && p.past == nil {
 		p.log.Warn("a window ends at a time that already has a result, which is kept; check the sensors' clock", "end", result.Time)
 	}
 	p.figures.Results++
-	if err != nil {
+	if result.Failure != "" {
 		p.figures.Failures++
 	}
-	return result
 }
 
 func (p *Pipeline) identify(snapshot *window.Snapshot) (result identify.Result, err error) {

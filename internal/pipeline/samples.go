@@ -4,26 +4,40 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/identify"
 	"modald/ingest"
 	"modald/internal/record"
 	"modald/internal/store"
 	"modald/window"
 )
 
-// resetStream starts an empty window and a cold identifier.
-func (p *Pipeline) resetStream() {
+// resetWindow starts an empty window, which goes on from the latest result.
+func (p *Pipeline) resetWindow() {
 	p.window, _ = window.New(p.settings.WindowConfig()) // the config has validated the settings
-	p.identifier = identify.New(p.settings.IdentifyOptions())
+	p.window.Tick(time.Now())
+	if latest, _ := p.store.Latest(p.name); latest != nil { // the store raises its own alarm if it cannot be read
+		p.window.StartAfter(latest.Result.Time)
+		p.noteModes(latest.Result.Modes)
+	}
+}
+
+// noteModes tells the window how long a recording must be.
+func (p *Pipeline) noteModes(byFrequency []alerts.Mode) {
+	if len(byFrequency) > 0 {
+		p.window.SetLowestMode(byFrequency[0].FrequencyHz)
+	}
 }
 
 // AddBlock takes samples, and works off each window that they complete.
-func (p *Pipeline) AddBlock(block ingest.Block) {
+func (p *Pipeline) AddBlock(block ingest.Block, arrived time.Time) {
 	p.step(func() {
 		maxAge := p.settings.TemperatureMaxAge.Std()
 		p.thermometers.resume(block.Start, maxAge)
 		p.conditions.resume(block.Start, maxAge)
+		accepted := p.window.Accepted()
 		p.window.Add(block.Channel, block.Start, block.RateHz, block.Values)
+		if p.window.Accepted() != accepted {
+			p.locked(func() { p.figures.heard(arrived) })
+		}
 		p.recordLoss()
 		p.collect()
 	})
@@ -55,11 +69,21 @@ func (p *Pipeline) Idle(now time.Time) {
 	})
 }
 
+// LimitBacklog bounds the samples that the window holds while it waits for other
+// channels' uploads, in memory and in time. It returns the memory that they take.
+func (p *Pipeline) LimitBacklog(bytes int64, wait time.Duration) (heldBytes int64) {
+	p.window.LimitBacklog(bytes, wait)
+	return p.window.BacklogBytes()
+}
+
 // Refresh brings the window's part of State up to date. Each window does so too.
 func (p *Pipeline) Refresh() {
 	p.step(func() {
 		stats := p.window.Stats()
-		p.locked(func() { p.figures.Window = stats })
+		p.locked(func() {
+			p.figures.Window = stats
+			p.monitor.SetStream(stats)
+		})
 	})
 }
 
@@ -67,10 +91,14 @@ func (p *Pipeline) Refresh() {
 func (p *Pipeline) collect() {
 	for {
 		for _, gap := range p.window.Gaps() {
-			p.recordGap(store.Gap{Start: gap.Start, End: gap.End, Cause: "no samples arrived"})
+			if p.past == nil { // an archive's files may lie years apart
+				p.recordGap(store.Gap{Start: gap.Start, End: gap.End, Cause: "no samples arrived"})
+			}
 		}
 		for _, event := range p.window.Events() {
-			p.recordEvent(event)
+			if p.past == nil || event.End.After(p.past.learnt) {
+				p.recordEvent(event)
+			}
 		}
 		if _, due := p.window.Due(); !due {
 			return
@@ -94,12 +122,9 @@ func (p *Pipeline) recordGap(gap store.Gap) {
 }
 
 func (p *Pipeline) recordEvent(event window.Event) {
-	file, err := p.store.SaveEvent(p.name, &record.Record{
+	file := p.saveSamples(&record.Record{
 		Channels: p.settings.Channels, RateHz: event.RateHz, Samples: event.Samples, Start: event.SamplesStart,
-	})
-	if err != nil {
-		p.log.Error("the samples of an event could not be saved", "error", err)
-	}
+	}, store.Event)
 	p.locked(func() {
 		p.figures.Events++
 		p.commit(store.Commit{Changes: p.monitor.Event(alerts.Event{

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"reflect"
 
-	"modald/identify"
 	"modald/internal/config"
 	"modald/internal/store"
 	"modald/window"
@@ -23,10 +22,12 @@ func (p *Pipeline) Reconfigure(settings config.Structure) {
 			p.commit(store.Commit{Changes: changes, State: p.state()})
 		})
 		if old.IdentifyOptions() != settings.IdentifyOptions() {
-			p.identifier = identify.New(settings.IdentifyOptions())
+			if err := p.renewIdentifier(p.identifier.SaveMemory()); err != nil {
+				p.log.Warn("the long memory starts again", "reason", err)
+			}
 		}
 		if !streamOf(old).equal(streamOf(settings)) || !reflect.DeepEqual(old.WindowConfig(), settings.WindowConfig()) && !p.rebuildWindow() {
-			p.resetStream()
+			p.resetWindow()
 			p.locked(func() { p.lostSince = p.figures.LastResult })
 		}
 		p.log.Info("settings changed")

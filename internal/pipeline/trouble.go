@@ -44,7 +44,7 @@ func (p *Pipeline) Overloaded() { p.locked(func() { p.raise(overload) }) }
 // raise opens a system alarm, or keeps it open for another troubleHold.
 func (p *Pipeline) raise(t trouble) {
 	p.troubleAt[t.subject] = time.Now()
-	p.commitChanges(p.monitor.Raise(time.Now().UTC(), t.subject, t.severity, t.message+" "+t.advice))
+	p.commitChanges(p.monitor.RaiseWithAdvice(time.Now().UTC(), t.subject, t.severity, t.message, t.advice))
 }
 
 func (p *Pipeline) clearTroubles(now time.Time) {

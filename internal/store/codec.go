@@ -15,8 +15,9 @@ import (
 	"modald/sink"
 )
 
-// packVersion is the first byte of a packed result.
-const packVersion = 1
+// packVersion is the first byte of a packed result. Version 2 appends to
+// version 1: each mode's guidance and label, each channel's peak, and the conditions.
+const packVersion = 2
 
 var errPacking = errors.New("not a packed result")
 
@@ -48,7 +49,7 @@ func nanos(t time.Time) int64 { return int64(t.Sub(time.Unix(0, 0))) }
 func fromNanos(n int64) time.Time { return time.Unix(0, n).UTC() }
 
 // packedSize is about how many bytes a result takes.
-func packedSize(modes, channels int) int { return 64 + modes*(80+4*channels) + 32*channels }
+func packedSize(modes, channels int) int { return 64 + modes*(80+4*channels) + 40*channels }
 
 // pack writes a result without its structure and time, which are its row's key.
 // It takes a third of the space of JSON and is read twenty times as fast.
@@ -76,6 +77,18 @@ func pack(r *sink.Result) []byte {
 		p.text(channel.Name)
 		p.text(channel.Fault)
 		p.floats(channel.RMS, channel.MissingRatio)
+	}
+	for _, mode := range r.Modes {
+		p.flag(mode.Guided)
+		p.text(mode.Label)
+	}
+	for _, channel := range r.Channels {
+		p.floats(channel.Peak)
+	}
+	p.count(len(r.Conditions))
+	for _, condition := range r.Conditions {
+		p.text(condition.Name)
+		p.floats(condition.Value)
 	}
 	return envelope.Seal(p)
 }
@@ -137,6 +150,9 @@ func unpack(structure string, at int64, sealed []byte) (sink.Result, error) {
 	r.Channels = list(&u, func() sink.Channel {
 		return sink.Channel{Name: u.text(), Fault: u.text(), RMS: u.float(), MissingRatio: u.float()}
 	})
+	if version >= 2 {
+		u.version2(&r)
+	}
 	if u.bad || len(u.rest) > 0 {
 		return sink.Result{}, errPacking
 	}
@@ -194,6 +210,18 @@ func (u *unpacker) shapeValue() float64 {
 		return v // a channel in another unit can be this small and still matter
 	}
 	return math.Round(v*1e6) / 1e6
+}
+
+func (u *unpacker) version2(r *sink.Result) {
+	for i := range r.Modes {
+		r.Modes[i].Guided, r.Modes[i].Label = u.flag(), u.text()
+	}
+	for i := range r.Channels {
+		r.Channels[i].Peak = u.float()
+	}
+	if conditions := list(u, func() alerts.Reading { return alerts.Reading{Name: u.text(), Value: u.float()} }); len(conditions) > 0 {
+		r.Conditions = conditions
+	}
 }
 
 func (u *unpacker) mode() alerts.Mode {

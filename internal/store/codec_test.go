@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"reflect"
 	"testing"
 
 	"modald/internal/envelope"
@@ -36,4 +37,38 @@ func FuzzUnpack(f *testing.F) {
 			t.Fatalf("%+v came back as %+v, %v", first, second, err)
 		}
 	})
+}
+
+// A field that is added to a result fails this test until it is packed, under a new version.
+func TestEveryFieldOfAResultIsPacked(t *testing.T) {
+	var want sink.Result
+	fillAll(reflect.ValueOf(&want).Elem())
+	want.Time = epoch
+	if got := must(unpack(want.Structure, nanos(epoch), pack(&want))); !reflect.DeepEqual(got, want) {
+		t.Errorf("packed %+v, and got back %+v", want, got)
+	}
+}
+
+// fillAll gives every exported field a value other than zero.
+func fillAll(v reflect.Value) {
+	switch v.Kind() {
+	case reflect.Struct:
+		for i := range v.NumField() {
+			if v.Field(i).CanSet() {
+				fillAll(v.Field(i))
+			}
+		}
+	case reflect.Pointer:
+		v.Set(reflect.New(v.Type().Elem()))
+		fillAll(v.Elem())
+	case reflect.Slice:
+		v.Set(reflect.MakeSlice(v.Type(), 1, 1))
+		fillAll(v.Index(0))
+	case reflect.String:
+		v.SetString("text")
+	case reflect.Bool:
+		v.SetBool(true)
+	default:
+		v.Set(reflect.ValueOf(3).Convert(v.Type()))
+	}
 }

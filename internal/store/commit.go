@@ -28,6 +28,8 @@ type Commit struct {
 	// Spectrum and Warnings belong to Result, and are kept for the latest one only.
 	Spectrum identify.Spectrum
 	Warnings []string
+	// Imported tells that Result may be older than the latest, which then stays the latest.
+	Imported bool
 	Changes  []alerts.Change
 	// State is the monitor's saved state, or nil to keep the last one. It is
 	// large, so give it with alarm changes and otherwise a few times an hour.
@@ -71,7 +73,9 @@ func (s *Store) Commit(c Commit) (stored bool) {
 	if stored = c.Result != nil && !s.hasResult(c.Structure, nanos(c.Result.Time)); stored {
 		result := *c.Result
 		result.Structure = c.Structure
-		s.latest[c.Structure] = &Latest{Result: result, Spectrum: c.Spectrum, Warnings: c.Warnings}
+		if latest := s.latest[c.Structure]; !c.Imported || latest == nil || result.Time.After(latest.Result.Time) {
+			s.latest[c.Structure] = &Latest{Result: result, Spectrum: c.Spectrum, Warnings: c.Warnings}
+		}
 		s.hold(heldEntry{structure: c.Structure, time: nanos(result.Time), data: pack(&result)})
 	}
 	s.holdChanges(c.Changes)

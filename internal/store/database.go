@@ -70,10 +70,10 @@ func (d *database) open(check thoroughness) (err error) {
 	if err := d.verify(); err != nil {
 		return err
 	}
-	d.DB, err = connect(d.file.Name())
+	d.DB, err = connect(d.file.Name(), readWrite)
 	if isDiskTrouble(err) {
 		// The shared index of the journal needs space on the disk. This mode keeps it in memory.
-		d.DB, err = connect(d.file.Name(), "locking_mode(EXCLUSIVE)")
+		d.DB, err = connect(d.file.Name(), readWrite, "locking_mode(EXCLUSIVE)")
 	}
 	if err != nil {
 		return err
@@ -103,7 +103,7 @@ func create(path string) error {
 	if err := os.WriteFile(draft, nil, fileMode); err != nil {
 		return err
 	}
-	db, err := connect(draft, fmt.Sprintf("page_size(%d)", pageBytes), "auto_vacuum(INCREMENTAL)")
+	db, err := connect(draft, readWrite, fmt.Sprintf("page_size(%d)", pageBytes), "auto_vacuum(INCREMENTAL)")
 	if err != nil {
 		return err
 	}
@@ -123,13 +123,18 @@ func removeDatabase(path string) {
 	}
 }
 
+// access is how SQLite opens a file.
+type access string
+
+const readOnly, readWrite access = "ro", "rw"
+
 // connect opens a database and reads its schema.
-func connect(path string, pragmas ...string) (*sql.DB, error) {
+func connect(path string, mode access, pragmas ...string) (*sql.DB, error) {
 	path, err := filepath.Abs(path)
 	if err != nil {
 		return nil, err
 	}
-	query := url.Values{"mode": {"rw"}, "_pragma": append(pragmas, "busy_timeout(2000)")}
+	query := url.Values{"mode": {string(mode)}, "_pragma": append(pragmas, "busy_timeout(2000)")}
 	db, err := sql.Open("sqlite", (&url.URL{Scheme: "file", Path: path, RawQuery: query.Encode()}).String())
 	if err != nil {
 		return nil, err

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"io/fs"
@@ -15,15 +16,29 @@ import (
 
 const eventFolder, eventSuffix = "events", ".csv"
 
-// EventPath returns where the file that SaveEvent named is.
+// SampleKind tells why samples are saved, and ends their file's name.
+type SampleKind string
+
+// The kinds of saved samples.
+const (
+	Event   SampleKind = ""         // around an earthquake or an impact
+	Changed SampleKind = "-changed" // the window that raised a drift alarm
+	Healthy SampleKind = "-healthy" // a window from before that change
+)
+
+// EventPath returns where the file that SaveSamples named is.
 func (s *Store) EventPath(name string) string { return filepath.Join(s.options.Dir, eventFolder, name) }
 
-// SaveEvent writes the samples around an event as CSV and returns the file's
-// name. The oldest such files are deleted to keep within their cap.
-func (s *Store) SaveEvent(structure string, samples *record.Record) (string, error) {
+func (s *Store) eventCap() int64 {
 	s.mu.Lock()
-	limit := s.options.MaxEventBytes
-	s.mu.Unlock()
+	defer s.mu.Unlock()
+	return s.options.MaxEventBytes
+}
+
+// SaveSamples writes an alarm's samples as CSV and returns the file's name.
+// The oldest such files are deleted to keep within their cap.
+func (s *Store) SaveSamples(structure string, kind SampleKind, samples *record.Record) (string, error) {
+	limit := s.eventCap()
 	s.events.Lock()
 	defer s.events.Unlock()
 
@@ -32,10 +47,10 @@ func (s *Store) SaveEvent(structure string, samples *record.Record) (string, err
 		return "", err
 	}
 	if int64(size) > limit {
-		return "", fmt.Errorf("the event's samples take %d bytes, and the limit for all events is %d; raise the limit", size, limit)
+		return "", fmt.Errorf("the samples take %d bytes, and the cap on all of them is %d; raise storage.max_event_size", size, limit)
 	}
 	s.trimEvents(limit - int64(size))
-	name := fileStem(structure) + "-" + samples.Start.UTC().Format(stampLayout) + eventSuffix
+	name := fileStem(structure) + "-" + samples.Start.UTC().Format(stampLayout) + string(kind) + eventSuffix
 	if err := writeFile(s.EventPath(name), func(w io.Writer) error { return record.Write(w, samples) }); err != nil {
 		return "", err
 	}
@@ -49,24 +64,37 @@ func (c *byteCounter) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// trimEvents keeps the newest files that fit in the given bytes.
-func (s *Store) trimEvents(room int64) {
-	entries, _ := os.ReadDir(s.EventPath("")) // there is no folder before the first event
-	var files []fs.FileInfo
+// eventFiles lists what counts towards the cap.
+func (s *Store) eventFiles() (files []fs.FileInfo) {
+	entries, _ := os.ReadDir(s.EventPath("")) // there is no folder before the first file
 	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil && strings.HasSuffix(strings.TrimSuffix(entry.Name(), atomicfile.DraftSuffix), eventSuffix) {
+		suffix := filepath.Ext(strings.TrimSuffix(entry.Name(), atomicfile.DraftSuffix))
+		if info, err := entry.Info(); err == nil && (suffix == eventSuffix || suffix == referenceSuffix) {
 			files = append(files, info)
 		}
 	}
-	slices.SortStableFunc(files, func(a, b fs.FileInfo) int { return a.ModTime().Compare(b.ModTime()) })
+	return files
+}
+
+// trimEvents keeps the newest files that fit in the given bytes. References go
+// before any alarm's samples, since tomorrow brings another.
+func (s *Store) trimEvents(room int64) {
+	files := s.eventFiles()
+	worth := func(file fs.FileInfo) int {
+		if strings.HasSuffix(file.Name(), eventSuffix) {
+			return 1
+		}
+		return 0
+	}
+	slices.SortStableFunc(files, func(a, b fs.FileInfo) int { return cmp.Or(worth(a)-worth(b), a.ModTime().Compare(b.ModTime())) })
 	for _, file := range slices.Backward(files) {
 		if room -= file.Size(); room < 0 && os.Remove(s.EventPath(file.Name())) == nil {
-			s.log.Info("deleted the samples of an old event to make room", "file", file.Name())
+			s.log.Info("deleted old samples to make room", "file", file.Name())
 		}
 	}
 }
 
-// OpenEvent opens a file that SaveEvent named. For any other name its error is fs.ErrNotExist.
+// OpenEvent opens a file that SaveSamples named. For any other name its error is fs.ErrNotExist.
 func (s *Store) OpenEvent(name string) (*os.File, error) {
 	if name != filepath.Base(name) || !strings.HasSuffix(name, eventSuffix) || strings.ContainsRune(name, 0) {
 		return nil, fs.ErrNotExist

@@ -74,8 +74,8 @@ func (s *Store) TakeWindow(structure string, restore func(io.Reader) error) erro
 }
 
 // SaveMemory keeps a structure's long memory of covariances.
-func (s *Store) SaveMemory(structure string, save func(io.Writer) error) error {
-	return writeFile(s.windowPath(structure, ".memory"), save)
+func (s *Store) SaveMemory(structure string, memory []byte) error {
+	return writeBytes(s.windowPath(structure, ".memory"), memory)
 }
 
 // ReadMemory passes the saved long memory to restore. With none saved its error is fs.ErrNotExist.

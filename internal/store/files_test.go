@@ -50,14 +50,14 @@ func event(n, samples int) *record.Record {
 
 func TestEventFilesStayWithinTheirCapAndCanBeRead(t *testing.T) {
 	s := open(t, Options{Dir: t.TempDir()})
-	names := []string{must(s.SaveEvent("../bridge", event(0, 500)))}
+	names := []string{must(s.SaveSamples("../bridge", Event, event(0, 500)))}
 	size := must(os.Stat(s.EventPath(names[0]))).Size()
 	s.SetLimits(0, size*5/2)
 	for n := 1; n < 4; n++ {
 		must(0, os.Chtimes(s.EventPath(names[n-1]), time.Time{}, minute(n)))
-		names = append(names, must(s.SaveEvent("../bridge", event(n, 500))))
+		names = append(names, must(s.SaveSamples("../bridge", Event, event(n, 500))))
 	}
-	if _, err := s.SaveEvent("bridge", event(9, 5000)); err == nil {
+	if _, err := s.SaveSamples("bridge", Event, event(9, 5000)); err == nil {
 		t.Error("an event larger than the cap was saved")
 	}
 	for _, name := range []string{names[0], names[1], "../" + fileName, "../events/" + names[3], ""} {

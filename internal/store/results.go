@@ -79,7 +79,7 @@ func readResult(rows *sql.Rows) (sink.Result, error) {
 	return result, err
 }
 
-// Latest returns the result that was committed last, or nil if there is none. It is not to be changed.
+// Latest returns the newest result, or nil if there is none. It is not to be changed.
 func (s *Store) Latest(structure string) (*Latest, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -98,7 +98,7 @@ func (s *Store) Latest(structure string) (*Latest, error) {
 	if len(saved) > 0 {
 		latest = &saved[0]
 	}
-	if len(newest) > 0 {
+	if len(newest) > 0 && !newest[0].Time.Before(latest.Result.Time) {
 		latest.Result = newest[0]
 	}
 	s.latest[structure] = latest

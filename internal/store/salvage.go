@@ -36,7 +36,7 @@ func (s *Store) replaceDamaged(cause error) {
 	}
 	// The new ids must lie above the old ones, which may not be readable.
 	s.lastID = max(s.lastID, time.Now().UnixMicro())
-	old, err := connect(kept, "query_only(1)", "writable_schema(1)") // the latter has SQLite read on in a file cut short
+	old, err := connect(kept, readWrite, "query_only(1)", "writable_schema(1)") // the latter has SQLite read on in a file cut short
 	if err == nil {
 		defer old.Close()
 	}
@@ -105,7 +105,7 @@ func (s *Store) salvageStates(old *sql.DB) {
 // salvageHistory copies the other tables, the most precious first.
 func (s *Store) salvageHistory(old *sql.DB) {
 	deadline := time.Now().Add(salvageTime)
-	for _, table := range []string{"baselines", "retired_states", "alarms", "changes", "destinations", "latest", "gaps", "hours", "results"} {
+	for _, table := range []string{"baselines", "retired_states", "alarms", "changes", "destinations", "notices", "latest", "imports", "gaps", "hours", "results"} {
 		if table == "hours" {
 			s.salvageOutbox(old)
 		}

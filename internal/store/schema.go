@@ -32,7 +32,8 @@ var migrations = []string{`
 	CREATE TABLE refused (destination TEXT NOT NULL, time INTEGER NOT NULL, text TEXT NOT NULL, reason TEXT NOT NULL);
 `, `
 	CREATE TABLE retired_states (structure TEXT NOT NULL, number INTEGER NOT NULL, data BLOB NOT NULL);
-`}
+	CREATE TABLE imports (structure TEXT NOT NULL, start INTEGER NOT NULL, samples INTEGER NOT NULL, UNIQUE (structure, start, samples));
+` + outboxSchema2}
 
 // migrate applies the steps that the database lacks, each in one transaction.
 func migrate(db *sql.DB, steps []string) error {

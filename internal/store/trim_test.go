@@ -21,7 +21,7 @@ func TestAtTheCapOldResultsGoBeforeAnyAlarm(t *testing.T) {
 		}
 	}
 	kept := allResults(s)
-	if len(kept) < 300 || !kept[len(kept)-1].Time.Equal(minute(results-1)) || !kept[0].Time.Equal(minute(results-len(kept))) {
+	if len(kept)*len(pack(result(0))) < MinBytes/3 || !kept[len(kept)-1].Time.Equal(minute(results-1)) || !kept[0].Time.Equal(minute(results-len(kept))) {
 		t.Errorf("kept %d results, from %v", len(kept), kept[0].Time)
 	}
 	if first := must(s.Trend("bridge", Span{}, 5000)).Points[0]; first.Time.After(minute(60)) {

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"strings"
 	"time"
+	"unicode"
 	"unicode/utf8"
 
 	"modald/alerts"
@@ -20,6 +21,18 @@ const (
 )
 
 func (h *handlers) acknowledge(r *http.Request) (alerts.Alarm, error) {
+	return h.changeAlarm(r, h.backend.Acknowledge, "needs no acknowledgement")
+}
+
+func (h *handlers) accept(r *http.Request) (alerts.Alarm, error) {
+	alarm, err := h.changeAlarm(r, h.backend.Accept, "there is nothing to accept")
+	if errors.Is(err, alerts.ErrNotAcceptable) {
+		err = refusal(http.StatusConflict, "alarm %s: %w", r.PathValue("id"), err)
+	}
+	return alarm, err
+}
+
+func (h *handlers) changeAlarm(r *http.Request, change func(string, alerts.Acknowledgement) (alerts.Alarm, error), ifClosed string) (alerts.Alarm, error) {
 	body, err := readBody[api.Acknowledge](r, `{"by": "name", "comment": "text"}`)
 	if err != nil {
 		return alerts.Alarm{}, err
@@ -28,14 +41,14 @@ func (h *handlers) acknowledge(r *http.Request) (alerts.Alarm, error) {
 		return alerts.Alarm{}, err
 	}
 	ack := alerts.Acknowledgement{Time: time.Now().UTC(), By: strings.TrimSpace(body.By), Comment: strings.TrimSpace(body.Comment)}
-	alarm, err := h.backend.Acknowledge(r.PathValue("id"), ack)
+	alarm, err := change(r.PathValue("id"), ack)
 	if !errors.Is(err, alerts.ErrNoAlarm) {
-		return alarm, err
+		return h.linked(alarm), err
 	}
 	if _, err := h.alarm(r); err != nil {
 		return alarm, err
 	}
-	return alarm, refusal(http.StatusConflict, "alarm %s has closed, and needs no acknowledgement", r.PathValue("id"))
+	return alarm, refusal(http.StatusConflict, "alarm %s has closed, and %s", r.PathValue("id"), ifClosed)
 }
 
 func checkLength(what, text string, most int) error {
@@ -97,6 +110,64 @@ func (h *handlers) resetBaseline(r *http.Request) (api.Baselines, error) {
 	structure, err := h.configured(r)
 	if err == nil {
 		err = h.backend.ResetBaseline(structure.Name)
+	}
+	if err != nil {
+		return api.Baselines{}, err
+	}
+	return h.baselines(r)
+}
+
+func (h *handlers) restoreBaseline(r *http.Request) (api.Baselines, error) {
+	body, err := readBody[api.Restore](r, `{"number": 1}`)
+	if err != nil {
+		return api.Baselines{}, err
+	}
+	all, err := h.baselines(r)
+	if err != nil {
+		return all, err
+	}
+	found, restorable := false, false
+	for _, old := range all.Earlier {
+		if old.Baseline.Number == body.Number {
+			found, restorable = true, old.Restorable
+		}
+	}
+	switch {
+	case body.Number == all.Current.Number:
+		return all, refusal(http.StatusConflict, "baseline %d is the one in use", body.Number)
+	case !found:
+		return all, refusal(http.StatusNotFound, "%s has no earlier baseline %d; 'modald baseline' lists them", all.Structure, body.Number)
+	case !restorable:
+		return all, refusal(http.StatusConflict, "baseline %d cannot be restored: the release that retired it kept only its summary", body.Number)
+	}
+	if err := h.backend.RestoreBaseline(all.Structure, body.Number); err != nil {
+		return all, err
+	}
+	return h.baselines(r)
+}
+
+func (h *handlers) setMode(r *http.Request) (api.Baselines, error) {
+	structure, err := h.configured(r)
+	if err != nil {
+		return api.Baselines{}, err
+	}
+	const example = `{"id": "m1", "label": "first bending", "ignore": false}`
+	body, err := readBody[api.ModeChange](r, example)
+	if err != nil {
+		return api.Baselines{}, err
+	}
+	if body.Label == nil && body.Ignore == nil {
+		return api.Baselines{}, badRequest("give a label, ignore or both, like %s", example)
+	}
+	if body.Label != nil {
+		*body.Label = strings.Join(strings.FieldsFunc(*body.Label, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
+		if err := checkLength("label", *body.Label, maxNameLength); err != nil {
+			return api.Baselines{}, err
+		}
+	}
+	err = h.backend.SetMode(structure.Name, body.ID, body.Label, body.Ignore)
+	if errors.Is(err, alerts.ErrNoMode) {
+		err = refusal(http.StatusNotFound, "%s has no mode %q; 'modald baseline' lists them", structure.Name, body.ID)
 	}
 	if err != nil {
 		return api.Baselines{}, err

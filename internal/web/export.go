@@ -102,11 +102,14 @@ func (s sheet) modes() error {
 
 // frequencies reads the span twice, first to learn its columns.
 func (s sheet) frequencies() error {
-	seen, hasTemperature := map[string]bool{}, false
+	seen, conditions, hasTemperature := map[string]bool{}, map[string]bool{}, false
 	err := s.store.Results(s.structure, s.span, func(r sink.Result) error {
 		hasTemperature = hasTemperature || r.TemperatureC != nil
 		for _, m := range r.Modes {
 			seen[m.ID] = true
+		}
+		for _, c := range r.Conditions {
+			conditions[c.Name] = true
 		}
 		return nil
 	})
@@ -118,8 +121,14 @@ func (s sheet) frequencies() error {
 	if hasTemperature {
 		header = append(header, "temperature")
 	}
-	return s.eachResult(append(header, ids...), func(r sink.Result) [][]string {
-		cells := make([]string, len(ids))
+	names := slices.Sorted(maps.Keys(conditions))
+	return s.eachResult(slices.Concat(header, ids, textCells(names...)), func(r sink.Result) [][]string {
+		cells := make([]string, len(ids)+len(names))
+		for _, c := range r.Conditions {
+			if i := slices.Index(names, c.Name); i >= 0 {
+				cells[len(ids)+i] = numberCell(c.Value)
+			}
+		}
 		for _, m := range r.Modes {
 			if i := slices.Index(ids, m.ID); i >= 0 {
 				cells[i] = numberCell(m.FrequencyHz)
@@ -144,9 +153,13 @@ func (s sheet) shapes() error {
 }
 
 func (s sheet) channels() error {
-	return s.eachResult([]string{"time", "structure", "channel", "fault", "rms", "missing_ratio"}, func(r sink.Result) (rows [][]string) {
+	return s.eachResult([]string{"time", "structure", "channel", "fault", "rms", "missing_ratio", "peak"}, func(r sink.Result) (rows [][]string) {
 		for _, c := range r.Channels {
-			rows = append(rows, append(textCells(r.Structure, c.Name, c.Fault), numberCells(c.RMS, c.MissingRatio)...))
+			peak := "" // where it is not known
+			if c.Peak > 0 {
+				peak = numberCell(c.Peak)
+			}
+			rows = append(rows, slices.Concat(textCells(r.Structure, c.Name, c.Fault), numberCells(c.RMS, c.MissingRatio), []string{peak}))
 		}
 		return rows
 	})
@@ -155,14 +168,14 @@ func (s sheet) channels() error {
 func (s sheet) alarms() error {
 	alarms, err := s.store.Alarms(store.AlarmFilter{Structure: s.structure, Span: s.span})
 	err = cmp.Or(err, s.row("id", "structure", "kind", "severity", "state", "message", "start", "end",
-		"acknowledged", "acknowledged_by", "comment", "file"))
+		"acknowledged", "acknowledged_by", "comment", "file", "healthy_file", "advice"))
 	for _, a := range slices.Backward(alarms) {
 		end, ack := "", cmp.Or(a.Acknowledgement, &alerts.Acknowledgement{})
 		if a.End != nil {
 			end = timeCell(*a.End)
 		}
 		err = cmp.Or(err, s.row(textCells(a.ID, a.Structure, string(a.Kind), string(a.Severity), string(a.State), a.Message,
-			timeCell(a.Start), end, timeCell(ack.Time), ack.By, ack.Comment, a.File)...))
+			timeCell(a.Start), end, timeCell(ack.Time), ack.By, ack.Comment, a.File, a.HealthyFile, a.Advice)...))
 	}
 	return err
 }

@@ -27,7 +27,9 @@ func (h *handlers) status(*http.Request) (api.Status, error) {
 	status := h.backend.Status()
 	// Judged first, since a result from before a restart says nothing of the present.
 	status.Judge()
+	h.link(status.Alarms)
 	for i := range status.Structures {
+		h.link(status.Structures[i].Alarms)
 		// After a restart the latest result is in the store alone. Should that
 		// fail, it raises its own alarm, and the status is all the more needed.
 		if s := &status.Structures[i]; s.LastResult.IsZero() {
@@ -129,6 +131,7 @@ func (h *handlers) alarms(r *http.Request) (list api.Alarms, err error) {
 		list.Alarms, err = h.store.Alarms(filter)
 	}
 	list.Alarms = api.NotNil(list.Alarms)
+	h.link(list.Alarms)
 	return list, err
 }
 
@@ -154,7 +157,7 @@ func (h *handlers) alarm(r *http.Request) (api.AlarmLife, error) {
 	if err != nil || len(changes) == 0 {
 		return api.AlarmLife{}, cmp.Or(err, refusal(http.StatusNotFound, "there is no alarm %q; 'modald alarms' lists them", r.PathValue("id")))
 	}
-	return api.AlarmLife{Alarm: changes[len(changes)-1].Alarm, Changes: changes}, nil
+	return api.AlarmLife{Alarm: h.linked(changes[len(changes)-1].Alarm), Changes: changes}, nil
 }
 
 func (h *handlers) baselines(r *http.Request) (api.Baselines, error) {

@@ -6,6 +6,7 @@ package web
 import (
 	"cmp"
 	"embed"
+	"log/slog"
 	"net/http"
 	"time"
 
@@ -22,10 +23,16 @@ type Backend interface {
 	Status() api.Status
 	// Acknowledge returns the alarm as it then stands, or alerts.ErrNoAlarm.
 	Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error)
+	// Accept is as Acknowledge, and may also return alerts.ErrNotAcceptable.
+	Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error)
 	// Mute replaces a structure's maintenance period; the zero Mute ends it.
 	Mute(structure string, mute alerts.Mute) error
 	// ResetBaseline starts a new baseline and keeps the old one in the store.
 	ResetBaseline(structure string) error
+	// RestoreBaseline goes back to a retired baseline, and keeps the present one in the store.
+	RestoreBaseline(structure string, number int) error
+	// SetMode changes what is not nil, or returns alerts.ErrNoMode.
+	SetMode(structure, id string, label *string, ignore *bool) error
 }
 
 // Options are the parts and settings of the handler.
@@ -39,16 +46,35 @@ type Options struct {
 	// Hosts are names by which the daemon is reached, besides IP addresses,
 	// localhost and the machine's own. They matter only without a Password.
 	Hosts []string
+	// Log may be nil.
+	Log *slog.Logger
+	// AlarmURL, if set, gives each alarm its link.
+	AlarmURL func(id string) string
 }
 
 type handlers struct {
-	backend Backend
-	store   *store.Store
+	backend  Backend
+	store    *store.Store
+	alarmURL func(id string) string
+}
+
+// link sets the alarms' URLs, which are not stored, since the page may move.
+func (h *handlers) link(alarms []alerts.Alarm) {
+	for i := range alarms {
+		alarms[i] = h.linked(alarms[i])
+	}
+}
+
+func (h *handlers) linked(alarm alerts.Alarm) alerts.Alarm {
+	if h.alarmURL != nil {
+		alarm.URL = h.alarmURL(alarm.ID)
+	}
+	return alarm
 }
 
 // New returns the handler of every route.
 func New(options Options) http.Handler {
-	h := &handlers{backend: options.Backend, store: options.Store}
+	h := &handlers{backend: options.Backend, store: options.Store, alarmURL: options.AlarmURL}
 	mux := http.NewServeMux()
 	mux.Handle("GET /healthz", options.Healthz)
 	mux.Handle("GET /readyz", options.Readyz)
@@ -59,12 +85,17 @@ func New(options Options) http.Handler {
 	mux.Handle("GET "+api.PathAlarms, answer(h.alarms))
 	mux.Handle("GET "+api.PathAlarms+"/{id}", answer(h.alarm))
 	mux.Handle("POST "+api.PathAlarms+"/{id}/ack", answer(h.acknowledge))
+	mux.Handle("POST "+api.PathAlarms+"/{id}/accept", answer(h.accept))
 	mux.Handle("POST "+api.PathMute, answer(h.mute))
 	mux.Handle("DELETE "+api.PathMute, answer(h.unmute))
 	mux.Handle("GET "+api.PathBaseline, answer(h.baselines))
 	mux.Handle("POST "+api.PathBaselineReset, answer(h.resetBaseline))
+	mux.Handle("POST "+api.PathBaselineRestore, answer(h.restoreBaseline))
+	mux.Handle("POST "+api.PathMode, answer(h.setMode))
 	mux.HandleFunc("GET "+api.PathExport, h.export)
 	mux.HandleFunc("GET "+api.PathEvents+"/{file}", h.event)
+	mux.HandleFunc("GET "+api.PathReport, h.report)
+	mux.Handle("GET "+pathDrawing, answer(h.drawing))
 	mux.HandleFunc("GET /{$}", servePage)
 	mux.HandleFunc("GET /page/{file}", servePage)
 	return newGuard(mux, options)

@@ -12,6 +12,7 @@ import (
 	"modald/alerts"
 	"modald/internal/api"
 	"modald/internal/record"
+	"modald/internal/store"
 	"modald/internal/web"
 	"modald/internal/web/webtest"
 )
@@ -199,7 +200,7 @@ func assertUnchanged(t *testing.T, site *webtest.Site) {
 
 func TestEventFileReadsBack(t *testing.T) {
 	site := bridge(t, web.Options{})
-	name, err := site.Store.SaveEvent(markup, &record.Record{
+	name, err := site.Store.SaveSamples(markup, store.Event, &record.Record{
 		Channels: []string{"a"}, RateHz: 10, Start: webtest.End(), Samples: [][]float64{{0.5, -0.25, 0.125, 0.75}},
 	})
 	if err != nil {

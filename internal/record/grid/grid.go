@@ -12,8 +12,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-
-	"modald/internal/dsp"
 )
 
 // Even is a record on an even grid.
@@ -22,8 +20,6 @@ type Even struct {
 	Start, Step float64
 	// Precision is the relative uncertainty of Step.
 	Precision float64
-	// Polling is the number of rows for each sample: over 1 if a sensor was read faster than it updates.
-	Polling float64
 	// Samples holds one slice for each channel, with NaN in the gaps.
 	Samples [][]float64
 	// Notices tell the user what was done.
@@ -47,7 +43,6 @@ const (
 type rows struct {
 	times   []float64
 	samples [][]float64
-	polling float64
 	notices []string
 }
 
@@ -58,37 +53,28 @@ func (r *rows) notef(format string, args ...any) {
 // Lay puts samples, one slice for each channel, onto the grid that their times imply.
 // A time may be NaN. Lay may change and keep the slices.
 func Lay(times []float64, samples [][]float64) (*Even, error) {
-	r := &rows{times: times, samples: samples, polling: 1}
+	r := &rows{times: times, samples: samples}
 	if err := r.orient(); err != nil {
 		return nil, err
 	}
-	even, err := r.lay()
-	if err != nil {
-		return nil, err
-	}
-	even.Polling, even.Notices = r.polling, r.notices
-	return even, nil
-}
-
-func (r *rows) lay() (*Even, error) {
-	if !r.dropHeldRows() {
-		r.dropPolledRows()
-	}
-	if r.polling == 1 {
-		if even := r.layUnbroken(); even != nil {
-			return even, nil
-		}
+	r.dropHeldRows()
+	if even := r.layUnbroken(); even != nil {
+		even.Notices = r.notices
+		return even, nil
 	}
 	if err := r.tidy(); err != nil {
 		return nil, err
 	}
-	switch {
-	case r.isCoarse():
-		return r.layCoarse()
-	case r.polling > 1:
-		return r.layPolled()
+	lay := r.layFine
+	if r.isCoarse() {
+		lay = r.layCoarse
 	}
-	return r.layFine()
+	even, err := lay()
+	if err != nil {
+		return nil, err
+	}
+	even.Notices = r.notices
+	return even, nil
 }
 
 // layFine handles rows that mostly have stamps of their own.
@@ -98,24 +84,24 @@ func (r *rows) layFine() (*Even, error) {
 	if fit.holes >= minPattern {
 		// Many long steps are either lost rows or the rounding and jitter of a slower clock.
 		dense := fitLattice(r.times, step, false)
-		verdict := r.testStamps(dense)
+		verdict := r.judge(dense)
 		if dense.isRounded(r.times) && verdict != stampsTrue || !fit.isSharp(r.times) {
 			fit = dense
 		}
 	}
 	if fit.worst <= exactSteps {
-		return r.snap(fit)
+		return r.place(fit)
 	}
-	verdict := r.testStamps(fit)
+	verdict := r.judge(fit)
 	if verdict != stampsTrue && fit.isRounded(r.times) {
-		return r.snap(fit)
+		return r.place(fit)
 	}
 	times := r.times
 	if verdict == stampsNoisy {
 		var wander float64
 		if times, wander = fit.smoothed(r.times); wander <= 0.5 {
 			r.notef("the time stamps jitter but the samples do not follow them, so the sampling is taken as even")
-			return r.snap(fit)
+			return r.place(fit)
 		}
 	}
 	r.notef("the sampling is uneven and was resampled")
@@ -154,7 +140,7 @@ func (r *rows) layCoarse() (*Even, error) {
 	if len(ticks) == 0 {
 		return nil, ErrTooCoarse
 	}
-	tick := dsp.Median(ticks)
+	tick := median(ticks)
 	pause := pauseSteps * tick
 	if repeats > len(ticks)/4 && slices.Min(ticks) > 0.9*tick {
 		pause = holeSteps * tick // Rounded stamps do not jitter.
@@ -181,11 +167,11 @@ func (r *rows) layCoarse() (*Even, error) {
 	if fit.worst > 2 && pause < 2*tick {
 		r.notef("many rows share each time, and their number varies by up to %.0f; if rows are missing, the rate is too low", fit.worst)
 	}
-	return r.snap(fit)
+	return r.place(fit)
 }
 
-// snap puts each row on its point of the lattice, untouched.
-func (r *rows) snap(fit *lattice) (*Even, error) {
+// place puts each row on its point of the lattice, untouched.
+func (r *rows) place(fit *lattice) (*Even, error) {
 	even := &Even{Start: fit.origins[0], Step: fit.step, Precision: fit.precision(), Samples: r.samples}
 	points, ok := fit.points()
 	if !ok {
@@ -225,7 +211,7 @@ func typicalStep(times []float64) float64 {
 	if len(steps) == 0 {
 		return math.NaN()
 	}
-	middle := dsp.Median(steps)
+	middle := median(steps)
 	sum, n := 0.0, 0.0
 	for _, step := range steps {
 		if step > middle/2.2 && step < holeSteps*middle {
@@ -233,4 +219,10 @@ func typicalStep(times []float64) float64 {
 		}
 	}
 	return sum / n
+}
+
+// median reorders values.
+func median(values []float64) float64 {
+	slices.Sort(values)
+	return values[len(values)/2]
 }

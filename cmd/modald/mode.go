@@ -1,0 +1,44 @@
+package main
+
+import (
+	"context"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"modald/internal/api"
+)
+
+func modeCommand() *cobra.Command {
+	var label string
+	var ignore bool
+	cmd := &cobra.Command{
+		Use:   "mode STRUCTURE MODE",
+		Short: "Name a mode, or keep it out of alarms",
+		Long: "Give a mode a label, which the page and the alarms show beside its id, or have it ignored.\n" +
+			"An ignored mode is still found and stored, but raises no alarm. 'modald baseline' lists the ids.",
+		Example: "  modald mode footbridge m1 --label \"first bending\"\n  modald mode footbridge m7 --ignore\n  modald mode footbridge m7 --ignore=false",
+		Args:    cobra.ExactArgs(2),
+	}
+	cmd.Flags().StringVar(&label, "label", "", "the mode's name, as `TEXT`; an empty one removes it")
+	cmd.Flags().BoolVar(&ignore, "ignore", false, "keep the mode out of alarms")
+	cmd.MarkFlagsOneRequired("label", "ignore")
+	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
+		change := api.ModeChange{ID: args[1]}
+		if cmd.Flags().Changed("label") {
+			change.Label = &label
+		}
+		if cmd.Flags().Changed("ignore") {
+			change.Ignore = &ignore
+		}
+		baselines, err := o.client.SetMode(ctx, args[0], change)
+		if err != nil {
+			return err
+		}
+		return present(o, baselines, func(w io.Writer, all api.Baselines) {
+			printSentence(w, "Changed mode %s of %s.", change.ID, all.Structure)
+			printBaselineModes(w, all.Current)
+		})
+	}).offerJSON(cmd)
+	return cmd
+}

@@ -1,0 +1,203 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"modald/alerts"
+	"modald/identify"
+	"modald/internal/config"
+	"modald/internal/record"
+	"modald/internal/store"
+	"modald/internal/units"
+	"modald/sink"
+	"modald/window"
+)
+
+const (
+	// importBlock is how much of a recording goes into the window at a time.
+	importBlock = 10 * time.Second
+	// sameRate is the share within which two recordings' rates are one logger's.
+	sameRate = 0.02
+)
+
+// Importer runs old recordings through a pipeline, in order of time. Their alarms
+// notify nobody. It leaves the daemon's saved window and long memory alone.
+type Importer struct {
+	p      *Pipeline
+	rateHz float64
+}
+
+// past is what a Pipeline knows only while it imports.
+type past struct {
+	// learnt is the time up to which the baseline has seen the results. Earlier windows only join the history.
+	learnt time.Time
+	// referencesFrom spares the disk the healthy windows that later ones would outdate.
+	referencesFrom time.Time
+}
+
+// OpenImporter prepares for recordings that start between first and last. Those
+// from before the baseline's latest window can only be learnt from by starting
+// it again. That is done with relearn, or if the first baseline is not armed yet.
+func OpenImporter(settings config.Structure, options Options, first, last time.Time, relearn bool) (*Importer, error) {
+	p := newPipeline(settings, options)
+	p.past = &past{referencesFrom: last.Add(-referenceAge)}
+	commit, err := p.loadMonitor()
+	if err != nil {
+		return nil, err
+	}
+	p.locked(commit)
+	latest, err := p.store.Latest(p.name)
+	if err != nil {
+		return nil, err
+	}
+	baseline := p.figures.Baseline
+	if p.past.learnt = baseline.End; baseline.End.IsZero() && baseline.Number > 1 && latest != nil {
+		p.past.learnt = latest.Result.Time // what came before a reset was meant to be forgotten
+	}
+	if !p.past.learnt.IsZero() && relearn || first.Before(p.past.learnt) && baseline.Number == 1 && !baseline.Armed {
+		p.past.learnt = time.Time{}
+		err = p.retire("learnt again with imported recordings", func(now time.Time) (alerts.Baseline, []alerts.Change, error) {
+			old, changes := p.monitor.Rewind(now)
+			return old, changes, nil
+		})
+	}
+	return &Importer{p: p}, err
+}
+
+// State returns the pipeline's present state.
+func (im *Importer) State() State { return im.p.State() }
+
+// LearnsFrom returns the time after which recordings go into the baseline as well as the history.
+func (im *Importer) LearnsFrom() time.Time { return im.p.past.learnt }
+
+// Add takes one recording, which starts no earlier than the last. Its parts, by
+// rising start, each hold some of the structure's channels.
+func (im *Importer) Add(ctx context.Context, parts []*record.Record) (err error) {
+	p, rec := im.p, parts[0]
+	if math.Abs(rec.RateHz-im.rateHz) > sameRate*rec.RateHz {
+		settings := p.settings.WindowConfig()
+		settings.RateHz = rec.RateHz
+		if p.window, err = window.New(settings); err != nil {
+			return err
+		}
+		p.identifier, im.rateHz = identify.New(p.settings.IdentifyOptions()), rec.RateHz
+	}
+	failed := p.guard(func() {
+		sent := make([]int, len(parts))
+		for until, more := rec.Start, true; more; {
+			if ctx.Err() != nil {
+				return
+			}
+			until, more = until.Add(importBlock), false
+			for i, part := range parts {
+				to := min(len(part.Samples[0]), int(math.Round(until.Sub(part.Start).Seconds()*part.RateHz)))
+				if to > sent[i] {
+					im.addBlock(part, sent[i], to)
+					sent[i] = to
+				}
+				more = more || sent[i] < len(part.Samples[0])
+			}
+		}
+		p.window.EndRecording()
+		p.collect()
+	})
+	return errors.Join(failed, ctx.Err())
+}
+
+func (im *Importer) addBlock(rec *record.Record, from, to int) {
+	p, start := im.p, rec.Start.Add(units.Seconds(float64(from)/rec.RateHz))
+	if rec.TemperatureC != nil {
+		if i := slices.IndexFunc(rec.TemperatureC[from:to], func(celsius float64) bool { return !math.IsNaN(celsius) }); i >= 0 {
+			im.AddTemperature(start, rec.TemperatureC[from+i])
+		}
+	}
+	for c, channel := range rec.Channels {
+		p.window.Add(channel, start, rec.RateHz, rec.Samples[c][from:to])
+		p.collect()
+	}
+}
+
+// AddTemperature takes a reading for the recordings that follow.
+func (im *Importer) AddTemperature(at time.Time, celsius float64) {
+	im.p.thermometers.add(im.p.thermometerName(), reading{at, celsius})
+}
+
+// thermometerName takes the recordings' thermometer for the structure's own, if that has just one.
+func (p *Pipeline) thermometerName() string {
+	if topics := p.settings.TemperatureTopics; len(topics) == 1 {
+		return topics[0]
+	}
+	return "imported"
+}
+
+// Close lets the baseline learn the stored results that follow the recordings, and saves it.
+func (im *Importer) Close() error {
+	p := im.p
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	err := p.catchUp(time.Time{})
+	p.commit(store.Commit{State: p.state()})
+	return err
+}
+
+// observePast is Monitor.Observe for an imported window.
+func (p *Pipeline) observePast(o alerts.Observation) alerts.Report {
+	if o.Time.After(p.past.learnt) {
+		if err := p.catchUp(o.Time.Add(-time.Nanosecond)); err != nil {
+			p.log.Error("the stored results could not be learnt from", "error", err)
+		}
+		p.past.learnt = o.Time
+		report := p.monitor.Observe(o)
+		report.Healthy = report.Healthy && !o.Time.Before(p.past.referencesFrom)
+		return report
+	}
+	// A copy gives the ids, since the monitor itself would take a run of earlier windows for a clock set back.
+	copied, _, err := alerts.Restore(p.alertsConfig(), p.state(), time.Now())
+	if err != nil {
+		return alerts.Report{}
+	}
+	modes := copied.Observe(o).Modes
+	for i := range modes {
+		modes[i].Expected = nil // which is that of the latest weather
+	}
+	return alerts.Report{Modes: modes}
+}
+
+// catchUp shows the monitor the stored results that it has not seen, up to a time or, for zero, all.
+func (p *Pipeline) catchUp(until time.Time) error {
+	return p.store.Results(p.name, store.Span{From: p.past.learnt.Add(time.Nanosecond), To: until}, func(r sink.Result) error {
+		p.past.learnt = r.Time
+		p.commitChanges(p.monitor.Observe(p.observationOf(r)).Changes)
+		return nil
+	})
+}
+
+// observationOf fits a stored result to the present channels.
+func (p *Pipeline) observationOf(r sink.Result) alerts.Observation {
+	o := alerts.Observation{Time: r.Time, TemperatureC: r.TemperatureC, Conditions: r.Conditions}
+	if r.TemperatureC != nil {
+		o.Thermometers = []alerts.Reading{{Name: p.thermometerName(), Value: *r.TemperatureC}}
+	}
+	for _, mode := range r.Modes {
+		mode.Shape = make([]float64, len(p.settings.Channels))
+		o.Modes = append(o.Modes, mode.Mode)
+	}
+	for c, name := range p.settings.Channels {
+		channel := window.Channel{Name: name, MissingRatio: 1, Fault: window.FaultMissing}
+		if i := slices.IndexFunc(r.Channels, func(stored sink.Channel) bool { return stored.Name == name }); i >= 0 {
+			stored := r.Channels[i]
+			channel = window.Channel{Name: name, RMS: stored.RMS, Peak: stored.Peak, MissingRatio: stored.MissingRatio, Fault: window.Fault(stored.Fault)}
+			for m, mode := range r.Modes {
+				if i < len(mode.Shape) {
+					o.Modes[m].Shape[c] = mode.Shape[i]
+				}
+			}
+		}
+		o.Channels = append(o.Channels, channel)
+	}
+	return o
+}

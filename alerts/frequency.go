@@ -8,6 +8,9 @@ import (
 	"modald/internal/dsp"
 )
 
+// MaxConditions is the number of conditions that a Monitor allows for at most.
+const MaxConditions = drift.MaxConditions
+
 // frequencyWatch is all that one baseline knows of the modes' frequencies. The zero value has learnt nothing.
 type frequencyWatch struct {
 	slot     slot
@@ -195,6 +198,3 @@ const leastHoldWindows = 3
 func (m *Monitor) leastHoldHours() float64 {
 	return leastHoldWindows * max(m.config.Window, m.config.Every, m.timeline.usualGap()).Hours()
 }
-
-// limitWatch is not used.
-type limitWatch struct{ Latch latch }

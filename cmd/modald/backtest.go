@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -16,6 +17,7 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
+	"modald/internal/plot"
 	"modald/internal/record"
 	"modald/internal/units"
 )
@@ -35,9 +37,9 @@ func backtestCommand() *cobra.Command {
 		Use:   "backtest FILE --learn-until TIME",
 		Short: "Show the alarms that a history of frequencies would have raised",
 		Long: "Runs a history through the daemon's own alarm code, row by row in order of time.\n\n" +
-			"FILE has a time column, optionally a temperature column in °C, and one column of Hz for\n" +
-			"each mode; an empty cell is a mode not seen. A file with one estimate a line is tracked\n" +
-			"first. '-' reads standard input.",
+			"FILE has a time column, any number of temperature columns, and one column of Hz for each\n" +
+			"mode; an empty cell is a mode not seen. Name other measured causes, such as a water level,\n" +
+			"with --conditions. A file with one estimate a line is tracked first. '-' reads standard input.",
 		Example: "  modald backtest history.csv --learn-until 2025-01-01 --plot history.png",
 		Args:    cobra.ExactArgs(1),
 		RunE:    func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
@@ -45,6 +47,7 @@ func backtestCommand() *cobra.Command {
 	f.file = addHistoryFlags(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.learnUntil, "learn-until", "", "arm drift alarms from this `TIME` on, such as 2025-01-01T00:00:00Z (required)")
+	flags.StringSliceVar(&f.file.options.Conditions, "conditions", nil, "the `COLUMNS` that are measured causes and not modes, such as a water level or the wind's speed")
 	flags.BoolVar(&f.json, "json", false, "print the alarms as JSON")
 	flags.StringVar(&f.plot, "plot", "", "draw measured against expected, with the alarms, to this .png `FILE`")
 	flags.Float64Var(&f.limitPercent, "limit-percent", 0, "also raise an alarm when a mode is this many `PERCENT` from its baseline")
@@ -60,6 +63,8 @@ func (f *backtestFlags) config(path string) (alerts.Config, error) {
 		return config, usagef("--learn-until is required: give the time up to which the structure was sound, such as 2025-01-01")
 	case !(f.limitPercent >= 0 && f.limitPercent < 100):
 		return config, usagef("--limit-percent must be from 0 to 100, not %v", f.limitPercent)
+	case len(f.file.options.Conditions) > alerts.MaxConditions:
+		return config, usagef("--conditions names %d columns; choose at most %d", len(f.file.options.Conditions), alerts.MaxConditions)
 	case f.window < time.Second:
 		return config, usagef("--window must be at least 1s, not %v", f.window)
 	case f.plot != "" && !strings.EqualFold(filepath.Ext(f.plot), ".png"):
@@ -91,7 +96,7 @@ func (f *backtestFlags) run(cmd *cobra.Command, path string) error {
 	}
 	b := backtest{history: history, config: config, Alarms: []alerts.Alarm{}}
 	if f.plot != "" {
-		b.traces = map[string]*modeTrace{}
+		b.plot = new(plot.History)
 	}
 	if err := b.run(cmd.Context()); err != nil {
 		return err
@@ -107,7 +112,7 @@ func (f *backtestFlags) run(cmd *cobra.Command, path string) error {
 	if err != nil || f.plot == "" {
 		return err
 	}
-	return b.draw(f.plot)
+	return b.plot.Write(f.plot, config.Structure, b.Baseline, b.Alarms, b.columns())
 }
 
 // backtest is one run over a history. Its exported fields are the JSON output.
@@ -121,7 +126,7 @@ type backtest struct {
 
 	history *record.History
 	config  alerts.Config
-	traces  map[string]*modeTrace // by mode id; nil unless a plot is wanted
+	plot    *plot.History // nil unless one is wanted
 }
 
 // leastLearntRows is the fewest rows that can make a baseline.
@@ -137,21 +142,22 @@ func (b *backtest) run(ctx context.Context) error {
 			learnt, leastLearntRows, backtestTime(rows[0].Time), backtestTime(rows[len(rows)-1].Time))
 	}
 	monitor := alerts.NewMonitor(b.config)
-	places := map[string]int{}
+	indices := map[string]int{}
 	for _, row := range rows {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		report := b.observe(monitor, row)
+		thermometers, conditions := namedReadings(b.history.Thermometers, row.Celsius), namedReadings(b.history.Conditions, row.Conditions)
+		report := b.observe(monitor, row, thermometers, conditions)
 		for _, change := range report.Changes {
 			if change.Transition == alerts.WasOpened {
-				places[change.Alarm.ID] = len(b.Alarms)
+				indices[change.Alarm.ID] = len(b.Alarms)
 				b.Alarms = append(b.Alarms, change.Alarm)
 			}
-			b.Alarms[places[change.Alarm.ID]] = change.Alarm
+			b.Alarms[indices[change.Alarm.ID]] = change.Alarm
 		}
-		if b.traces != nil {
-			b.trace(row.Time, report.Modes)
+		if b.plot != nil {
+			b.plot.Add(row.Time, report.Modes, thermometers, conditions)
 		}
 	}
 	b.Baseline = monitor.Baseline()
@@ -173,19 +179,25 @@ func (b *backtest) sortedRows() []record.HistoryRow {
 	return b.history.Rows
 }
 
-func (b *backtest) observe(monitor *alerts.Monitor, row record.HistoryRow) alerts.Report {
-	var celsius *float64
-	if b.history.HasTemperature && !math.IsNaN(row.TemperatureC) {
-		celsius = &row.TemperatureC
+// namedReadings returns the values that are not missing.
+func namedReadings(names []string, values []float64) (readings []alerts.Reading) {
+	for i, value := range values {
+		if !math.IsNaN(value) && !math.IsInf(value, 0) {
+			readings = append(readings, alerts.Reading{Name: names[i], Value: value})
+		}
 	}
+	return readings
+}
+
+func (b *backtest) observe(monitor *alerts.Monitor, row record.HistoryRow, thermometers, conditions []alerts.Reading) alerts.Report {
 	if b.history.Modes != nil {
-		return monitor.ObserveRow(alerts.Row{Time: row.Time, FrequencyHz: row.FrequencyHz, TemperatureC: celsius})
+		return monitor.ObserveRow(alerts.Row{Time: row.Time, FrequencyHz: row.FrequencyHz, Thermometers: thermometers, Conditions: conditions})
 	}
 	modes := make([]identify.Mode, len(row.FrequencyHz))
 	for i, hz := range row.FrequencyHz {
 		modes[i].FrequencyHz = hz
 	}
-	return monitor.Observe(alerts.Observation{Time: row.Time, Modes: modes, TemperatureC: celsius})
+	return monitor.Observe(alerts.Observation{Time: row.Time, Modes: modes, Thermometers: thermometers, Conditions: conditions})
 }
 
 func (b *backtest) notices() []string {
@@ -207,18 +219,17 @@ func (b *backtest) notices() []string {
 
 func backtestTime(t time.Time) string { return t.UTC().Format("2006-01-02 15:04") }
 
-// column returns the name of the column that a mode came from, if it came from one.
-func (b *backtest) column(id string) string {
+// columns returns the names of the columns that the modes came from, by id.
+func (b *backtest) columns() map[string]string {
+	names := map[string]string{}
 	for i, name := range b.history.Modes {
-		if id == fmt.Sprint("m", i+1) {
-			return name
-		}
+		names[fmt.Sprint("m", i+1)] = name
 	}
-	return "-"
+	return names
 }
 
 func (b *backtest) print(out io.Writer) error {
-	rows := b.history.Rows
+	rows, columns := b.history.Rows, b.columns()
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(w, "%d rows from %s to %s UTC, learnt until %s.\n\n", b.Rows,
 		backtestTime(rows[0].Time), backtestTime(rows[len(rows)-1].Time), backtestTime(b.config.LearnUntil))
@@ -231,7 +242,7 @@ func (b *backtest) print(out io.Writer) error {
 		if mode.DetectablePercent > 0 {
 			detectable = fmt.Sprintf("%.2f%%", mode.DetectablePercent)
 		}
-		fmt.Fprintf(w, "%s\t%s\t%.4g\t%.0f%%\t%.2f%%\t%s\t%s\n", mode.ID, b.column(mode.ID), mode.FrequencyHz,
+		fmt.Fprintf(w, "%s\t%s\t%.4g\t%.0f%%\t%.2f%%\t%s\t%s\n", mode.ID, cmp.Or(columns[mode.ID], "-"), mode.FrequencyHz,
 			100*mode.SeenRatio, mode.ScatterPercent, slope, detectable)
 	}
 	if len(b.Alarms) == 0 {

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -49,9 +50,9 @@ func runBacktest(t *testing.T, header string, lines []string, args ...string) (c
 	return code, out.String(), errs.String()
 }
 
-func backtestJSON(t *testing.T, header string, lines []string) (b backtest, stderr string) {
+func backtestJSON(t *testing.T, header string, lines []string, args ...string) (b backtest, stderr string) {
 	t.Helper()
-	code, stdout, stderr := runBacktest(t, header, lines, "--learn-until", historyLearnt, "--json")
+	code, stdout, stderr := runBacktest(t, header, lines, append(args, "--learn-until", historyLearnt, "--json")...)
 	if err := json.Unmarshal([]byte(stdout), &b); code != 0 || err != nil {
 		t.Fatalf("exit %d (%v): %s", code, err, stderr)
 	}
@@ -111,6 +112,30 @@ func TestBacktestTracksOneEstimateALine(t *testing.T) {
 	}
 }
 
+func TestBacktestAllowsForAConditionAndASecondThermometer(t *testing.T) {
+	lines := historyLines()
+	for n, line := range lines {
+		// The level lowers the first mode alone, and by 4% in a flood that comes after the learning.
+		levelMM := 2000 + 300*math.Sin(float64(n)/20)
+		if n >= 23*24 {
+			levelMM += 1000
+		}
+		cells := strings.Split(line, ",")
+		celsius, _ := strconv.ParseFloat(cells[1], 64)
+		hz, _ := strconv.ParseFloat(cells[2], 64)
+		cells[2] = fmt.Sprint(hz * (1 - 4e-5*levelMM))
+		if lines[n] = fmt.Sprintf("%s,%.0f,", strings.Join(cells, ","), levelMM); n < 22*24 {
+			lines[n] += fmt.Sprint(celsius + 20)
+		}
+	}
+	const header = historyHeader + ",level,temp_deck"
+	b, _ := backtestJSON(t, header, lines, "--conditions", "level")
+	expectTheDrop(t, b)
+	if b, _ = backtestJSON(t, header, lines, "--channels", "sway,twist,bend"); len(b.Alarms) != 2 {
+		t.Errorf("without the level, the flood and the drop give %+v", b.Alarms)
+	}
+}
+
 func TestBacktestPrintsAndPlots(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "history.png")
 	code, stdout, stderr := runBacktest(t, historyHeader, historyLines(), "--learn-until", historyLearnt, "--plot", path)
@@ -153,6 +178,7 @@ func TestBacktestRefuses(t *testing.T) {
 		{"--learn-until soon", 50, 2, "--learn-until"},
 		{"--learn-until 2030-01-02 --plot out.pdf", 50, 2, ".png"},
 		{"--learn-until 2030-01-02 --limit-percent -1", 50, 2, "--limit-percent"},
+		{"--learn-until 2030-01-02 --conditions wind", 50, 2, "--conditions"},
 		{"--learn-until 2029-01-01", 50, 1, "choose a later time"},
 		{"--learn-until 2030-01-02", 5, 1, "only 5 rows"},
 		{"--learn-until 2031-01-01", 50, 0, "never armed"},

@@ -1,12 +1,10 @@
-package main
+package plot
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"image/color"
 	"math"
-	"os"
 	"slices"
 	"time"
 
@@ -17,26 +15,46 @@ import (
 	"gonum.org/v1/plot/vg/vgimg"
 
 	"modald/alerts"
+	"modald/internal/dsp"
 )
 
 const (
-	backtestWidth, backtestPanelHeight = 14 * vg.Inch, 1.9 * vg.Inch
-	// backtestColumns is the number of steps across a panel in which the expectation is drawn.
-	backtestColumns = 700
+	historyWidth, historyPanelHeight = 14 * vg.Inch, 1.9 * vg.Inch
+	// historyColumns is the number of steps across a panel in which the expectation is drawn.
+	historyColumns = 700
+	// wildShare of the points may lie beyond each edge of a panel.
+	wildShare = 0.002
 )
 
-// modeTrace is one mode's history, with Unix seconds for X.
+// History gathers a structure's frequencies and their causes, in order of time, and draws them.
+type History struct {
+	// The span of X, which is in Unix seconds.
+	first, last float64
+	modes       map[string]*modeTrace // by id
+	causes      []causeTrace
+}
+
 type modeTrace struct {
 	measured, expected, low, high plotter.XYs
 }
 
-func (b *backtest) trace(at time.Time, modes []alerts.Mode) {
+type causeTrace struct {
+	label  string
+	values plotter.XYs
+}
+
+// Add takes the modes and the readings of one time.
+func (h *History) Add(at time.Time, modes []alerts.Mode, thermometers, conditions []alerts.Reading) {
 	x := float64(at.Unix())
+	if h.modes == nil {
+		h.first, h.modes = x, map[string]*modeTrace{}
+	}
+	h.last = x
 	for _, mode := range modes {
-		t := b.traces[mode.ID]
+		t := h.modes[mode.ID]
 		if t == nil {
 			t = new(modeTrace)
-			b.traces[mode.ID] = t
+			h.modes[mode.ID] = t
 		}
 		t.measured = append(t.measured, plotter.XY{X: x, Y: mode.FrequencyHz})
 		if e := mode.Expected; e != nil {
@@ -44,88 +62,88 @@ func (b *backtest) trace(at time.Time, modes []alerts.Mode) {
 			t.low, t.high = append(t.low, plotter.XY{X: x, Y: e.LowHz}), append(t.high, plotter.XY{X: x, Y: e.HighHz})
 		}
 	}
+	for _, r := range thermometers {
+		h.addCause("°C", plotter.XY{X: x, Y: r.Value})
+	}
+	for _, r := range conditions {
+		h.addCause(r.Name, plotter.XY{X: x, Y: r.Value})
+	}
 }
 
-// draw writes a panel for each mode, and one for the temperature, on one axis of time.
-func (b *backtest) draw(path string) error {
+func (h *History) addCause(label string, point plotter.XY) {
+	at := slices.IndexFunc(h.causes, func(c causeTrace) bool { return c.label == label })
+	if at < 0 {
+		at, h.causes = len(h.causes), append(h.causes, causeTrace{label: label})
+	}
+	h.causes[at].values = append(h.causes[at].values, point)
+}
+
+// Write draws a panel for each mode of the baseline, one for the temperature and
+// one for each condition, on one axis of time. names adds to the ids of some modes.
+func (h *History) Write(path, structure string, baseline alerts.Baseline, alarms []alerts.Alarm, names map[string]string) error {
 	var panels [][]*plot.Plot
-	for _, mode := range b.Baseline.Modes {
-		if t := b.traces[mode.ID]; t != nil {
-			panels = append(panels, []*plot.Plot{b.modePanel(mode.ID, t)})
+	for _, mode := range baseline.Modes {
+		if t := h.modes[mode.ID]; t != nil {
+			label := mode.ID
+			if name := names[mode.ID]; name != "" {
+				label += " (" + name + ")"
+			}
+			panels = append(panels, []*plot.Plot{h.modePanel(label+", Hz", t, h.shades(mode.ID, baseline.ArmsAt, alarms))})
 		}
 	}
 	if len(panels) == 0 {
 		return errors.New("the history holds no frequency to plot")
 	}
-	panels[0][0].Title.Text = b.config.Structure + ": measured (dots) and expected (line and band). Grey: learning. Red: an alarm that names the mode."
-	var temperature plotter.XYs
-	for _, row := range b.history.Rows {
-		if b.history.HasTemperature && math.Abs(row.TemperatureC) < 1000 {
-			temperature = append(temperature, plotter.XY{X: float64(row.Time.Unix()), Y: row.TemperatureC})
-		}
+	panels[0][0].Title.Text = structure + ": measured (dots) and expected (line and band). Grey: learning. Red: an alarm that names the mode."
+	for _, cause := range h.causes {
+		panels = append(panels, []*plot.Plot{h.panel(cause.label, cause.values, timeDots(cause.values))})
 	}
-	if len(temperature) > 0 {
-		panels = append(panels, []*plot.Plot{b.panel("°C", temperature, timeDots(temperature))})
-	}
-	image := vgimg.New(backtestWidth, vg.Length(len(panels))*backtestPanelHeight+vg.Inch/2)
+	image := vgimg.New(historyWidth, vg.Length(len(panels))*historyPanelHeight+vg.Inch/2)
 	const pad = vg.Inch / 10
 	tiles := draw.Tiles{Rows: len(panels), Cols: 1, PadY: pad, PadTop: pad, PadBottom: pad, PadLeft: pad, PadRight: pad}
 	for i, canvases := range plot.Align(panels, tiles, draw.New(image)) {
 		panels[i][0].Draw(canvases[0])
 	}
-	var png bytes.Buffer
-	if _, err := (vgimg.PngCanvas{Canvas: image}).WriteTo(&png); err != nil {
-		return err
-	}
-	if err := os.WriteFile(path, png.Bytes(), 0o666); err != nil {
-		return fmt.Errorf("writing the plot: %w", err)
-	}
-	return nil
+	return writePNG(path, image)
 }
 
-func (b *backtest) modePanel(id string, t *modeTrace) *plot.Plot {
-	first, last := b.span()
-	layers := []plot.Plotter{timeShade{first, float64(b.config.LearnUntil.Unix()), color.Gray{Y: 238}}}
-	for _, a := range b.Alarms {
+// shades marks the time of learning, and of the alarms that name a mode.
+func (h *History) shades(id string, armed time.Time, alarms []alerts.Alarm) []plot.Plotter {
+	shades := []plot.Plotter{timeShade{h.first, float64(armed.Unix()), color.Gray{Y: 238}}}
+	for _, a := range alarms {
 		if slices.ContainsFunc(a.Modes, func(c alerts.ModeChange) bool { return c.ID == id }) {
-			shade := timeShade{float64(a.Start.Unix()), last, color.NRGBA{R: 220, G: 40, B: 30, A: 60}}
+			shade := timeShade{float64(a.Start.Unix()), h.last, color.NRGBA{R: 220, G: 40, B: 30, A: 60}}
 			if a.End != nil {
 				shade.to = float64(a.End.Unix())
 			}
-			layers = append(layers, shade)
+			shades = append(shades, shade)
 		}
 	}
-	step := (last - first) / backtestColumns
+	return shades
+}
+
+func (h *History) modePanel(label string, t *modeTrace, layers []plot.Plotter) *plot.Plot {
+	step := (h.last - h.first) / historyColumns
 	if low, high := thinned(t.low, step), thinned(t.high, step); len(low) > 1 {
 		slices.Reverse(high)
 		layers = append(layers, &plotter.Polygon{XYs: []plotter.XYs{append(low, high...)}, Color: color.NRGBA{R: 60, G: 130, B: 220, A: 60}})
 	}
 	line := &plotter.Line{XYs: thinned(t.expected, step), LineStyle: draw.LineStyle{Color: color.NRGBA{G: 80, B: 200, A: 255}, Width: 1}}
-	label := id
-	if b.history.Modes != nil {
-		label += " (" + b.column(id) + ")"
-	}
-	return b.panel(label+", Hz", append(slices.Clone(t.measured), t.expected...), append(layers, timeDots(t.measured), line)...)
-}
-
-func (b *backtest) span() (first, last float64) {
-	rows := b.history.Rows
-	return float64(rows[0].Time.Unix()), float64(rows[len(rows)-1].Time.Unix())
+	return h.panel(label, append(slices.Clone(t.measured), t.expected...), append(layers, timeDots(t.measured), line)...)
 }
 
 // panel stacks layers over a range that holds all but the wildest of the points.
-func (b *backtest) panel(label string, points plotter.XYs, layers ...plot.Plotter) *plot.Plot {
+func (h *History) panel(label string, points plotter.XYs, layers ...plot.Plotter) *plot.Plot {
 	p := plot.New()
 	p.Add(layers...)
 	p.Y.Label.Text, p.Y.Tick.Marker = label, plot.TickerFunc(exactTicks)
-	p.X.Min, p.X.Max = b.span()
+	p.X.Min, p.X.Max = h.first, h.last
 	p.X.Tick.Marker = plot.TickerFunc(dateTicks)
 	values := make([]float64, len(points))
 	for i, point := range points {
 		values[i] = point.Y
 	}
-	slices.Sort(values)
-	low, high := values[len(values)/500], values[len(values)-1-len(values)/500]
+	low, high := dsp.QuantileInPlace(values, wildShare), dsp.QuantileInPlace(values, 1-wildShare)
 	margin := max(0.15*(high-low), 0.002*math.Abs(high), 1e-6)
 	p.Y.Min, p.Y.Max = low-margin, high+margin
 	return p
@@ -166,15 +184,14 @@ func thinned(points plotter.XYs, step float64) plotter.XYs {
 		for ; i < len(points) && points[i].X <= from+step; i++ {
 			values = append(values, points[i].Y)
 		}
-		slices.Sort(values)
-		thin = append(thin, plotter.XY{X: (from + points[i-1].X) / 2, Y: values[len(values)/2]})
+		thin = append(thin, plotter.XY{X: (from + points[i-1].X) / 2, Y: dsp.Median(values)})
 	}
 	return thin
 }
 
 func timeDots(points plotter.XYs) plot.Plotter {
 	radius := vg.Length(0.5)
-	if len(points) < 2*backtestColumns {
+	if len(points) < 2*historyColumns {
 		radius = 1.2
 	}
 	return &plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: color.NRGBA{A: 130}, Radius: radius, Shape: draw.BoxGlyph{}}}

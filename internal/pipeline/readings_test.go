@@ -5,8 +5,6 @@ import (
 	"time"
 )
 
-var epoch = time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC)
-
 func TestReadingsFromAWrongClockDoNotShutOutThePresent(t *testing.T) {
 	var all readings
 	for i := range maxReadings + 10 {

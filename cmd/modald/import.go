@@ -28,6 +28,8 @@ type importing struct {
 	temperatures           string
 	relearn, skipBad, asIs bool
 
+	// unfinished holds the files that wait to be pooled into a result.
+	unfinished []archive.File
 	noted      map[string]bool
 	progressAt time.Time
 }
@@ -118,6 +120,9 @@ func (im *importing) run(s *store.Store, args []string) error {
 	if first.Start.Before(historyOnly) {
 		printSentence(out, "Those from before %s joined the history but not the baseline, which had passed them. To learn from them, run this again with --relearn.", localMinute(historyOnly))
 	}
+	if len(im.unfinished) > 0 {
+		printSentence(out, "The last %d files are too short to give a result, even together. Import them again with later ones.", len(im.unfinished))
+	}
 	printImported(out, importer.State())
 	return nil
 }
@@ -184,11 +189,15 @@ func (im *importing) add(s *store.Store, importer *pipeline.Importer, files []ar
 	for i := 0; i < len(files) && err == nil; i++ {
 		parts[i], _, err = im.read(files[i].Path)
 	}
+	results := importer.State().Results
 	if err == nil {
 		err = importer.Add(im.cmd.Context(), parts)
 	}
-	for i := 0; i < len(files) && err == nil; i++ {
-		err = s.MarkImported(im.structure.Name, store.Recording{Start: files[i].Start, Samples: files[i].Samples})
+	if im.unfinished = append(im.unfinished, files...); importer.State().Results == results {
+		return err
+	}
+	for ; len(im.unfinished) > 0 && err == nil; im.unfinished = im.unfinished[1:] {
+		err = s.MarkImported(im.structure.Name, store.Recording{Start: im.unfinished[0].Start, Samples: im.unfinished[0].Samples})
 	}
 	return err
 }

@@ -16,6 +16,7 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
+	"modald/internal/store"
 	"modald/internal/web"
 	"modald/internal/web/webtest"
 	"modald/test/testbed"
@@ -156,4 +157,50 @@ func TestOperatorsAreToldWhenThereIsNoDaemon(t *testing.T) {
 		t.Errorf("the error holds the password: %s", out)
 	}
 	expectOperator(t, 1, []string{"status", "--config", filepath.Join(t.TempDir(), "none.toml")}, "none.toml")
+}
+
+func TestAcceptClosesOnlyWhatCanBeAccepted(t *testing.T) {
+	site, at := operatedSite(t, web.Options{AlarmURL: func(id string) string { return "https://example.org/#alarm=" + id }})
+	site.Raise("A7/km 12", "s1", alerts.KindSilent, "No samples.")
+	expectOperator(t, 0, at("alarms", "--json"), `"url": "https://example.org/#alarm=d1"`)
+	expectOperator(t, 0, at("accept", "d1", "--comment", "New asphalt"), "Accepted and closed")
+	expectOperator(t, 0, at("alarms"), "closed", "New asphalt")
+	expectOperator(t, 1, at("accept", "d1"), "nothing to accept")
+	expectOperator(t, 1, at("accept", "s1"), alerts.ErrNotAcceptable.Error())
+	expectOperator(t, 1, at("accept", "nothing"), "there is no alarm")
+}
+
+func TestModesAreLabelledAndIgnored(t *testing.T) {
+	_, at := operatedSite(t, web.Options{})
+	expectOperator(t, 0, at("mode", "A7/km 12", "m2", "--label", " first\ntorsion", "--ignore"), "first torsion", "ignored")
+	if out := expectOperator(t, 0, at("mode", "A7/km 12", "m2", "--ignore=false"), "first torsion"); strings.Contains(out, "ignored") {
+		t.Errorf("it is still ignored:\n%s", out)
+	}
+	expectOperator(t, 1, at("mode", "A7/km 12", "m99", "--ignore"), `no mode "m99"`)
+	expectOperator(t, 2, at("mode", "A7/km 12", "m2"), "label")
+}
+
+func TestOnlyAWholeBaselineIsRestored(t *testing.T) {
+	site, at := operatedSite(t, web.Options{})
+	for number, state := range map[int][]byte{7: nil, 8: []byte("whole")} {
+		site.Store.Commit(store.Commit{Structure: "A7/km 12", Retired: &store.RetiredBaseline{Baseline: alerts.Baseline{Number: number, Windows: 9}, State: state}})
+	}
+	expectOperator(t, 1, at("baseline", "A7/km 12", "--restore", "7"), "only its summary")
+	expectOperator(t, 1, at("baseline", "A7/km 12", "--restore", "9"), "no earlier baseline 9")
+	expectOperator(t, 2, at("baseline", "--restore", "8"), "name the structure")
+	expectOperator(t, 0, at("baseline", "A7/km 12", "--restore", "8"), "Baseline 8 of")
+	expectOperator(t, 1, at("baseline", "A7/km 12", "--restore", "8"), "the one in use")
+}
+
+func TestStatusShowsLiveLevelsBeforeTheFirstResult(t *testing.T) {
+	site, at := operatedSite(t, web.Options{})
+	site.Edit(func(s *api.Status) {
+		s.Structures = []api.Structure{{
+			Name: "tower", LastData: time.Now(), NeededSeconds: 420, Units: []string{"g", "g"},
+			Live:       []api.LiveChannel{{Name: "top", RMS: 0.0123, LastSample: time.Now(), SlipPPM: 48}, {Name: "foot"}},
+			Recordings: &api.Recordings{LengthSeconds: 300, IntervalSeconds: 10800, Next: time.Now()},
+		}}
+		s.BrokerWarning = "A client speaks MQTT 5."
+	})
+	expectOperator(t, 0, at("status"), "needs 7 min more", "0.0123 g", "not heard", "+48 ppm", "for 5 min about every 3 h", "is expected by", "MQTT 5")
 }

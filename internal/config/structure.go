@@ -230,6 +230,7 @@ func (s *Structure) checkAlarms(p *problems, at place) {
 	checkChannelNames(p, at, "amplitude_limit", s.AmplitudeLimit.ByName, s.Channels)
 	p.require(!slices.ContainsFunc(s.Channels, func(channel string) bool { return s.AmplitudeLimit.Of(channel) < 0 }), at, "amplitude_limit",
 		"must be above zero: it is the peak in either direction, in the channels' unit")
+	p.require(len(s.Conditions) <= alerts.MaxConditions, at, "conditions", "has more than %d entries; keep those that matter most", alerts.MaxConditions)
 	for name := range s.Conditions {
 		checkName(p, at, "conditions has a name that", name, "water_level")
 	}

@@ -54,6 +54,9 @@ func OpenImporter(settings config.Structure, options Options, first, last time.T
 	if err != nil {
 		return nil, err
 	}
+	if latest != nil {
+		p.figures.show(latest.Result)
+	}
 	baseline := p.figures.Baseline
 	if p.past.learnt = baseline.End; baseline.End.IsZero() && baseline.Number > 1 && latest != nil {
 		p.past.learnt = latest.Result.Time // what came before a reset was meant to be forgotten
@@ -84,6 +87,7 @@ func (im *Importer) Add(ctx context.Context, parts []*record.Record) (err error)
 		if p.window, err = window.New(settings); err != nil {
 			return err
 		}
+		p.noteModes(p.figures.Modes)
 		p.identifier, im.rateHz = identify.New(p.settings.IdentifyOptions()), rec.RateHz
 	}
 	failed := p.guard(func() {

@@ -1,7 +1,6 @@
 package webtest
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -19,7 +18,7 @@ func (s *Site) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, erro
 				continue
 			}
 			if alarm.Kind != alerts.KindDrift {
-				return alarm, errors.New("only a drift alarm can be accepted")
+				return alarm, alerts.ErrNotAcceptable
 			}
 			alarm.State, alarm.End, alarm.Acknowledgement = alerts.Closed, new(End()), &ack
 			s.Record(alarm)
@@ -41,7 +40,7 @@ func (s *Site) RestoreBaseline(name string, number int) error {
 	}
 	s.EditStructure(name, func(structure *api.Structure) {
 		s.Store.Commit(store.Commit{Structure: name, Retired: &store.RetiredBaseline{
-			Time: time.Now(), Reason: "restore", Baseline: structure.Baseline,
+			Time: time.Now(), Reason: "restore", Baseline: structure.Baseline, State: []byte("whole"),
 		}})
 		structure.Baseline = earlier[i].Baseline
 	})
@@ -50,7 +49,7 @@ func (s *Site) RestoreBaseline(name string, number int) error {
 
 // SetMode implements web.Backend.
 func (s *Site) SetMode(name, id string, label *string, ignore *bool) error {
-	err := errors.New("no mode has that id")
+	err := alerts.ErrNoMode
 	s.EditStructure(name, func(structure *api.Structure) {
 		modes := slices.Clone(structure.Baseline.Modes)
 		i := slices.IndexFunc(modes, func(m alerts.BaselineMode) bool { return m.ID == id })

@@ -3,7 +3,6 @@ package window
 import (
 	"math"
 
-	"modald/window/internal/health"
 	"modald/window/internal/lagcov"
 )
 
@@ -11,7 +10,7 @@ import (
 // The only fault that it marks is FaultMissing.
 func newSnapshot(names []string, rateHz float64, rows [][]float32, cascade *lagcov.Cascade) *Snapshot {
 	s := &Snapshot{RateHz: rateHz, Channels: make([]Channel, len(rows))}
-	s.Duration = duration(int64(len(rows[0])), rateHz)
+	s.Duration = duration(int64(mostPresent(cascade, len(rows))), rateHz)
 	s.Fresh = s.Duration
 	for _, pairs := range cascade.Covariances() {
 		s.Covariances = append(s.Covariances, Covariances{RateHz: rateHz, Pairs: pairs})
@@ -37,20 +36,4 @@ func mostPresent(cascade *lagcov.Cascade, channels int) (most int) {
 		most = max(most, present)
 	}
 	return most
-}
-
-// judge marks the faults that show in the samples of the channels not yet marked.
-func (s *Snapshot) judge(monitor *health.Monitor, fresh float64) {
-	evidence := make([]health.Evidence, len(s.Channels))
-	for c, channel := range s.Channels {
-		if channel.Fault == "" {
-			evidence[c] = health.Evidence{Samples: channel.Samples, Autocovariance: s.Covariances[0].Pairs[c][c]}
-		}
-	}
-	faults := [...]Fault{health.Flat: FaultFlat, health.Clipped: FaultClipped, health.Noisy: FaultNoisy}
-	for c, condition := range monitor.Judge(evidence, fresh) {
-		if condition != health.Sound {
-			s.Channels[c].Fault = faults[condition]
-		}
-	}
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // FuzzStream reads its input as a script of troubles, three bytes a block.
-// Whatever they are, snapshots must be finite and a sound stream must recover.
+// Whatever they are, snapshots must be finite and in order, and a sound stream after them must recover.
 func FuzzStream(f *testing.F) {
 	for seed := range uint64(40) {
 		rng, script := seeded(seed), make([]byte, 1500)
@@ -22,6 +22,7 @@ func FuzzStream(f *testing.F) {
 		config := Config{Channels: []string{"a", "b"}, RateHz: 20, Length: 10 * time.Second, Every: 5 * time.Second}
 		p := newPlayer(t, config)
 		var now [2]float64
+		latest := 0.0
 		for ; len(script) >= 3; script = script[3:] {
 			c, size, amount := script[0]%2, 1+int(script[1]%64), float64(int8(script[2]))
 			m := sensor{name: config.Channels[c], block: size}.record(0, float64(size)/100)[0]
@@ -45,15 +46,20 @@ func FuzzStream(f *testing.F) {
 				p.tick()
 			}
 			now[c] += float64(size) / 20
+			latest = max(latest, m.stamp)
 			p.play([]message{m})
 		}
-		start := 100 * math.Round(now[0]/100)
+		start := 100 * math.Ceil(latest/100)
 		p.play(edit(stream(0, 800, alike(sensor{rateHz: 20, block: 20})[:2]...), func(m *message) bool {
 			m.stamp, m.sent = m.stamp+start, m.sent+float64(p.ticks)
 			return true
 		})).finish()
-		for _, s := range p.snapshots {
+		for i, s := range p.snapshots {
 			wantFinite(t, s)
+			// Only from a day in the wall clock's future is there a way back.
+			if i > 0 && !s.End.After(p.snapshots[i-1].End) && p.snapshots[i-1].End.Before(at(86_400)) {
+				t.Fatalf("a window ends at %v after one at %v", s.End, p.snapshots[i-1].End)
+			}
 		}
 		if len(p.snapshots) == 0 {
 			t.Fatal("no window at all")

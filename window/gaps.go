@@ -16,7 +16,8 @@ const (
 )
 
 // Gaps returns the gaps of about a second or more that have ended since the
-// last call. What a single channel lacks shows in its MissingRatio instead.
+// last call. What a single channel lacks shows in its MissingRatio instead. The
+// usual pause between recordings is no gap.
 func (w *Window) Gaps() []Gap {
 	gaps := w.GapLog.Ended
 	w.GapLog.Ended = nil
@@ -36,17 +37,27 @@ func (g *gapLog) interrupt(t time.Time) {
 	}
 }
 
-func (g *gapLog) observe(step *align.Step) {
+// watchForGaps also counts a step's samples, and learns the rhythm of recordings from the gaps.
+func (w *Window) watchForGaps(step *align.Step) {
+	g := &w.GapLog
 	for t := range step.Rows[0] {
 		heard := slices.ContainsFunc(step.Rows, func(row []float64) bool { return !math.IsNaN(row[t]) })
-		if heard == g.Since.IsZero() {
+		if heard {
+			w.unseen, w.heard = w.unseen+1, true
+		}
+		if heard == g.Since.IsZero() && !w.rhythm.began.IsZero() {
 			continue
 		}
-		at := step.Start.Add(time.Duration(math.Round(float64(t) / step.RateHz * float64(time.Second))))
-		if heard {
+		at := step.Start.Add(duration(int64(t), step.RateHz))
+		switch {
+		case !heard:
+			g.interrupt(at)
+		case g.Since.IsZero():
+			w.rhythm.began = at
+		case w.rhythm.pause(Gap{g.Since, at}):
+			g.Since = time.Time{}
+		default:
 			g.end(at)
-		} else {
-			g.Since = at
 		}
 	}
 }

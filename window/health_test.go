@@ -190,7 +190,9 @@ func TestSoundChannelsHaveNoFault(t *testing.T) {
 			}
 			return x
 		},
-		"a pure tone":       func(c int, t, _ float64) float64 { return quantise(math.Sin(2*math.Pi*t*float64(1+4*c)), 0.01) },
+		"a pure tone": func(c int, t, _ float64) float64 {
+			return quantise(math.Sin(2*math.Pi*t*float64(1+4*c))+0.003*rng.NormFloat64(), 0.01)
+		},
 		"a wandering zero":  func(c int, t, x float64) float64 { return x + 100*math.Sin(t*float64(c)/50) },
 		"nothing but noise": func(c int, _, _ float64) float64 { return rng.NormFloat64() * math.Pow(100, float64(c)) },
 	} {

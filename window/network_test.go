@@ -100,7 +100,7 @@ func TestOutages(t *testing.T) {
 		restarts uint64
 	}{
 		{210, span(220, 400), 0},
-		{250, append(span(220, 220), span(280, 440)...), 0},
+		{250, span(280, 440), 0},
 		{86_400, span(86_460, 86_580), 1},
 	} {
 		p := newPlayer(t, testConfig())
@@ -114,12 +114,12 @@ func TestOutages(t *testing.T) {
 	}
 }
 
-func TestAStreamThatLosesMostBlocksGivesNoWindow(t *testing.T) {
+func TestAStreamThatLosesMostBlocksIsPooled(t *testing.T) {
 	t.Parallel()
 	p := play(t, edit(clean(0, 200), func(m *message) bool { return int(m.stamp)%10 < 3 }))
-	p.wantEnds()
-	if got := p.Stats().Sparse; got != 7 {
-		t.Errorf("%d sparse windows, want 7", got)
+	p.wantEnds([]float64{93, 193})
+	if got := p.Stats().Sparse; got != 7 || len(p.last().Recordings) != 10 {
+		t.Errorf("%d sparse windows and %d recordings, want 7 and 10", got, len(p.last().Recordings))
 	}
 }
 
@@ -135,8 +135,8 @@ func stepped(messages []message, step float64, channels ...string) []message {
 func TestAllClocksStep(t *testing.T) {
 	t.Parallel()
 	for step, ends := range map[float64][]float64{
-		3600: span(3860, 4100), -3600: span(-3340, -3100), -200: span(60, 300), year2100: span(year2100+260, year2100+500),
-		0.123: span(220, 500), -0.123: span(220, 480), 20: span(220, 520), -30.5: span(220, 460),
+		3600: span(3860, 4100), -3600: nil, -200: span(220, 300), year2100: span(year2100+260, year2100+500),
+		0.123: span(220, 500), -0.123: span(220, 480), 20: span(240, 520), -30.5: span(220, 460),
 	} {
 		t.Run(fmt.Sprint(step), func(t *testing.T) {
 			p := play(t, stepped(clean(0, 500), step, "a", "b", "c"))

@@ -5,13 +5,15 @@ import (
 	"math"
 	"slices"
 
+	"modald/internal/dsp"
 	"modald/window/internal/align"
 	"modald/window/internal/health"
-	"modald/window/internal/lagcov"
+	"modald/window/internal/slip"
 )
 
 // FromSamples makes one Snapshot of a whole record, which has one row of
-// samples for each name. A missing sample is NaN. The Snapshot's End is zero.
+// samples for each name. A missing sample is NaN. The Snapshot's Start and End are zero.
+// A channel whose clock slips against the others' is corrected.
 func FromSamples(names []string, rateHz float64, samples [][]float64) (*Snapshot, error) {
 	if err := validateRecord(names, rateHz, samples); err != nil {
 		return nil, err
@@ -20,12 +22,16 @@ func FromSamples(names []string, rateHz float64, samples [][]float64) (*Snapshot
 	for c, values := range samples {
 		rows[c] = narrow(nil, values, typical(values))
 	}
-	cascade := lagcov.New(len(rows), len(rows[0]), 0)
-	cascade.Append(rows)
+	for c, found := range slip.InRecord(rows, rateHz) {
+		if found.Slips {
+			rows[c] = align.Undelay(rows[c], found.Seconds*rateHz, found.Rate)
+		}
+	}
+	cascade := cascadeOf(rows)
 	monitor := health.NewMonitor(len(rows), len(rows[0]))
 	monitor.Observe(samples, 0, cascade.End())
 	snapshot := newSnapshot(names, rateHz, rows, cascade)
-	snapshot.judge(monitor, 1)
+	snapshot.markSensorFaults(monitor, 1)
 	return snapshot, nil
 }
 
@@ -70,9 +76,5 @@ func typical(values []float64) float64 {
 			t += stride - 1
 		}
 	}
-	if len(picked) == 0 {
-		return math.NaN()
-	}
-	slices.Sort(picked)
-	return picked[len(picked)/2]
+	return dsp.QuantileInPlace(picked, 0.5)
 }

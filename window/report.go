@@ -49,10 +49,11 @@ type Stats struct {
 	Dropped map[Cause]uint64
 	// Skipped counts the windows that were due and not taken.
 	Skipped uint64
-	// Sparse counts the windows left out since over half their samples were missing.
+	// Sparse counts the windows left out since over half their samples were missing,
+	// and the recordings that were too short to use or never made up a result.
 	Sparse uint64
-	// Restarts counts the times that the window began afresh, after a long
-	// outage or a large step of the clock.
+	// Restarts counts the times that the window began afresh, with a
+	// recording, or after a long outage or a large step of the clock.
 	Restarts uint64
 	// LostEvents counts the events that were not collected in time.
 	LostEvents uint64
@@ -101,4 +102,46 @@ type ChannelStats struct {
 	SlipPPM float64
 	// Pauses tells that the sensor stops sampling between its blocks.
 	Pauses bool
+}
+
+// Stats tells how the stream is doing.
+func (w *Window) Stats() Stats {
+	drops := w.aligner.Drops
+	latest, span := w.aligner.Progress()
+	stats := Stats{
+		Dropped: map[Cause]uint64{
+			CauseDuplicate: drops.Duplicate, CauseLate: drops.Late, CauseOverlap: drops.Overlap,
+			CauseTime: drops.Time, CauseOverflow: drops.Overflow, CauseInvalid: drops.Invalid + w.unknown,
+		},
+		Skipped: w.skipped, Sparse: w.sparse, Restarts: w.aligner.Restarts, LostEvents: w.lostEvents,
+		Latest: latest, Filled: min(1, span.Seconds()/w.config.Length.Seconds()), Rhythm: w.rhythm.at(latest),
+	}
+	stats.Needed = w.needed(latest, span, stats.Rhythm)
+	for c, name := range w.config.Channels {
+		timing := w.aligner.Timing(c)
+		stats.RatesHz = append(stats.RatesHz, timing.RateHz)
+		stats.Channels = append(stats.Channels, ChannelStats{
+			Name: name, Level: w.levels[c].rms, Latest: w.levels[c].latest, Late: timing.Late, Behind: timing.Behind,
+			Awaited: timing.Awaited, SlipPPM: w.slipPPM(c), Pauses: timing.Pauses,
+		})
+	}
+	return stats
+}
+
+// needed returns how much more data the next result needs, for a stream that has run for span up to latest.
+func (w *Window) needed(latest time.Time, span time.Duration, rhythm Rhythm) time.Duration {
+	switch {
+	case w.sliding:
+		return 0
+	case w.aligner.Closed:
+		return max(0, w.enough()-w.pool.duration())
+	case rhythm != Rhythm{}:
+		return max(0, w.enough()-w.pool.duration()-span)
+	case latest.IsZero():
+		return w.config.Length
+	}
+	// The first window ends on a multiple of Every.
+	rest := max(0, w.config.Length-span)
+	every := int64(w.config.Every)
+	return rest + time.Duration((every-latest.Add(rest).UnixNano()%every)%every)
 }

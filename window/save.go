@@ -4,110 +4,135 @@ import (
 	"bytes"
 	"encoding/binary"
 	"encoding/gob"
-	"errors"
 	"fmt"
-	"hash/crc32"
 	"io"
 	"math"
 	"slices"
 
-	"modald/window/internal/align"
+	"modald/internal/envelope"
+	"modald/window/internal/event"
+	"modald/window/internal/health"
+	"modald/window/internal/repeat"
+	"modald/window/internal/saved"
 )
 
-// A saved window is the magic text, the version as 4 bytes, a gob of saved, each
-// channel's samples as float32, and a CRC-32 of all that; numbers are little-endian.
-const (
-	saveMagic   = "modald window\n"
-	saveVersion = 1
-)
-
-var errDamaged = errors.New("the saved window is damaged: start with an empty one")
-
-// saved leaves out the covariances, which the samples give again.
-type saved struct {
-	Config  Config
-	Aligner align.State
-	Window  state
-	// Samples is the number that each channel has, from the one numbered Start on.
-	Start, Samples int64
-}
+var savedFormat = envelope.Format{Magic: "modald window\n", Version: saved.Version}
 
 // Save writes what Restore needs to carry on.
 func (w *Window) Save(to io.Writer) error {
-	header := saved{Config: w.config, Aligner: w.aligner.State, Window: w.state}
-	if w.cascade != nil {
-		header.Start, header.Samples = w.cascade.Start(), w.cascade.End()-w.cascade.Start()
-	}
-	sum := crc32.NewIEEE()
-	summed := io.MultiWriter(to, sum)
-	_, err := summed.Write(binary.LittleEndian.AppendUint32([]byte(saveMagic), saveVersion))
-	if err == nil {
-		err = gob.NewEncoder(summed).Encode(header)
-	}
-	for c := 0; c < len(w.rows) && w.cascade != nil && err == nil; c++ {
-		err = binary.Write(summed, binary.LittleEndian, w.cascade.Samples(c, w.cascade.Start(), w.cascade.End()))
-	}
-	if err == nil {
-		err = binary.Write(to, binary.LittleEndian, sum.Sum32())
-	}
+	header := w.header()
+	err := savedFormat.Write(to, func(body io.Writer) error {
+		err := gob.NewEncoder(body).Encode(header)
+		for c := 0; c < len(w.rows) && w.cascade != nil && err == nil; c++ {
+			err = binary.Write(body, binary.LittleEndian, w.cascade.Samples(c, w.cascade.Start(), w.cascade.End()))
+		}
+		return err
+	})
 	if err != nil {
 		return fmt.Errorf("saving the window: %w", err)
 	}
 	return nil
 }
 
-// Restore returns a Window that carries on from what Save wrote. It refuses a
-// window saved for other channels, another rate or another length. Every may differ.
+// Restore returns a Window that carries on from what Save wrote, in this release
+// or an earlier one. It refuses a window saved for other channels, another rate
+// or another length. Every may differ.
 func Restore(config Config, from io.Reader) (*Window, error) {
 	w, err := New(config)
 	if err != nil {
 		return nil, err
 	}
-	body, err := readSaved(from)
+	data, err := io.ReadAll(from)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("reading the saved window: %w", err)
 	}
-	var header saved
-	if gob.NewDecoder(body).Decode(&header) != nil {
-		return nil, errDamaged
+	version, body, err := savedFormat.Open(data)
+	if err != nil {
+		return nil, unreadable(err)
+	}
+	rest := bytes.NewBuffer(body)
+	header, err := saved.Decode(version, rest)
+	if err != nil {
+		return nil, unreadable(fmt.Errorf("%w: %v", envelope.ErrDamaged, err))
 	}
 	if was := header.Config; !slices.Equal(was.Channels, config.Channels) || was.RateHz != config.RateHz || was.Length != config.Length {
 		return nil, fmt.Errorf("the saved window holds %v of the channels %q at %g Hz, which is not what is configured now: start with an empty one",
 			was.Length, was.Channels, was.RateHz)
 	}
-	if !header.isWhole(body.Len()) {
-		return nil, errDamaged
+	if !isWhole(header, rest.Len()) {
+		return nil, unreadable(fmt.Errorf("%w: its parts do not fit together", envelope.ErrDamaged))
 	}
-	w.aligner.State, w.state = header.Aligner, header.Window
+	w.restore(header)
 	if !w.Now.IsZero() {
-		w.refill(header.Start, readRows(body, len(w.rows), int(header.Samples)))
+		w.refill(header.Start, readRows(rest, len(w.rows), int(header.Samples)))
 	}
 	return w, nil
 }
 
-// readSaved checks the magic text, the version and the sum, and returns what lies between.
-func readSaved(from io.Reader) (*bytes.Buffer, error) {
-	data, err := io.ReadAll(from)
-	if err != nil {
-		return nil, fmt.Errorf("reading the saved window: %w", err)
+func unreadable(cause error) error { return fmt.Errorf("the saved window is %w", cause) }
+
+func (w *Window) header() saved.Window {
+	h := saved.Window{
+		Config: saved.Config(w.config), Offsets: w.Offsets, RateHz: w.RateHz, Now: w.Now, DueAt: w.DueAt,
+		Sliding: w.sliding, Heard: w.heard, PoolIsDue: w.poolIsDue, Used: w.used, Unseen: w.unseen,
+		Pool: saved.Map(w.pool, saveStretch), LowestHz: w.lowestHz,
+		Rhythm:  saved.Rhythm{Began: w.rhythm.began, Recent: saved.Map(w.rhythm.recent, saveCycle), Long: saved.Map(w.rhythm.long, saveCycle)},
+		Aligner: w.aligner.Save(), Health: health.Save(w.Monitor), Repeats: saved.Map(w.repeats, repeat.Save),
+		Slips: w.meter.Save(), SlipRates: w.slipRates, Detector: event.Save(w.Detector), Capture: saved.Capture(w.Capture),
+		Events: saved.Map(w.Ended, func(e Event) saved.Event { return saved.Event(e) }),
+		Gaps:   saved.Gaps{Since: w.GapLog.Since, Ended: saved.Map(w.GapLog.Ended, func(g Gap) saved.Gap { return saved.Gap(g) })},
 	}
-	first, last := len(saveMagic)+4, len(data)-crc32.Size
-	if last < first || !bytes.HasPrefix(data, []byte(saveMagic)) {
-		return nil, errDamaged
+	if w.cascade != nil {
+		h.Start, h.Samples = w.cascade.Start(), w.cascade.End()-w.cascade.Start()
 	}
-	if version := binary.LittleEndian.Uint32(data[len(saveMagic):]); version > saveVersion {
-		return nil, fmt.Errorf("the saved window has format %d, and this release reads up to %d: upgrade, or start with an empty one", version, saveVersion)
-	}
-	if crc32.ChecksumIEEE(data[:last]) != binary.LittleEndian.Uint32(data[last:]) {
-		return nil, errDamaged
-	}
-	return bytes.NewBuffer(data[first:last]), nil
+	return h
 }
 
-func (s *saved) isWhole(sampleBytes int) bool {
-	n, w := len(s.Config.Channels), &s.Window
-	return s.Start >= 0 && 4*s.Samples*int64(n) == int64(sampleBytes) && len(s.Aligner.Channels) == n && len(w.Offsets) == n &&
-		w.Monitor != nil && len(w.Monitor.Channels) == n && w.Detector != nil && len(w.Detector.Channels) == n
+func (w *Window) restore(h saved.Window) {
+	w.Offsets, w.RateHz, w.Now, w.DueAt = h.Offsets, h.RateHz, h.Now, h.DueAt
+	w.sliding, w.heard, w.poolIsDue, w.used, w.unseen = h.Sliding, h.Heard, h.PoolIsDue, h.Used, h.Unseen
+	w.pool, w.lowestHz = saved.Map(h.Pool, restoreStretch), h.LowestHz
+	w.rhythm = rhythm{began: h.Rhythm.Began, recent: saved.Map(h.Rhythm.Recent, restoreCycle), long: saved.Map(h.Rhythm.Long, restoreCycle)}
+	w.rhythm.learn()
+	w.aligner.Restore(h.Aligner)
+	w.meter.Restore(h.Slips)
+	w.Monitor, w.repeats, w.slipRates = health.Restore(h.Health), saved.Map(h.Repeats, repeat.Restore), h.SlipRates
+	w.Detector, w.Capture = event.Restore(h.Detector), capture(h.Capture)
+	w.Ended = saved.Map(h.Events, func(e saved.Event) Event { return Event(e) })
+	w.GapLog = gapLog{h.Gaps.Since, saved.Map(h.Gaps.Ended, func(g saved.Gap) Gap { return Gap(g) })}
+}
+
+func saveCycle(c cycle) saved.Cycle {
+	return saved.Cycle{Start: c.start, Length: c.length, Interval: c.interval}
+}
+
+func restoreCycle(c saved.Cycle) cycle { return cycle{c.Start, c.Length, c.Interval} }
+
+func saveStretch(s stretch) saved.Stretch {
+	return saved.Stretch{Start: s.start, RateHz: s.rateHz, Channels: saved.Map(s.channels, func(c Channel) saved.StretchChannel {
+		return saved.StretchChannel{
+			Name: c.Name, Samples: c.Samples, RMS: c.RMS, Peak: c.Peak, MissingRatio: c.MissingRatio, OutOfStep: c.OutOfStep, Fault: string(c.Fault),
+		}
+	})}
+}
+
+func restoreStretch(s saved.Stretch) stretch {
+	return stretch{s.Start, s.RateHz, saved.Map(s.Channels, func(c saved.StretchChannel) Channel {
+		return Channel{
+			Name: c.Name, Samples: c.Samples, RMS: c.RMS, Peak: c.Peak, MissingRatio: c.MissingRatio, OutOfStep: c.OutOfStep, Fault: Fault(c.Fault),
+		}
+	})}
+}
+
+// isWhole tells whether every part has one entry for each channel, and the samples are all there.
+func isWhole(h saved.Window, sampleBytes int) bool {
+	n := len(h.Config.Channels)
+	counts := []int{len(h.Aligner.Channels), len(h.Offsets), len(h.Health), len(h.Repeats), len(h.Slips), len(h.SlipRates), len(h.Detector.Channels)}
+	for _, s := range h.Pool {
+		counts = append(counts, len(s.Channels))
+	}
+	return slices.Min(counts) == n && slices.Max(counts) == n && h.Start >= 0 && 4*h.Samples*int64(n) == int64(sampleBytes) &&
+		h.Aligner.Grid.Leader < n && (!h.PoolIsDue || len(h.Pool) > 0)
 }
 
 func readRows(body *bytes.Buffer, channels, samples int) [][]float32 {

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"modald/internal/envelope"
 )
 
 func saveOf(t testing.TB, w *Window) []byte {
@@ -74,7 +76,7 @@ func TestRestoreRefusesWhatDoesNotFit(t *testing.T) {
 		"channels": {func(c *Config, f []byte) []byte { slices.Reverse(c.Channels); return f }, "not what is configured"},
 		"rate":     {func(c *Config, f []byte) []byte { c.RateHz = 200; return f }, "not what is configured"},
 		"length":   {func(c *Config, f []byte) []byte { c.Length = time.Hour; return f }, "not what is configured"},
-		"newer":    {func(_ *Config, f []byte) []byte { f[len(saveMagic)]++; return f }, "format 2"},
+		"newer":    {func(_ *Config, f []byte) []byte { f[len(savedFormat.Magic)]++; return envelope.Seal(f[:len(f)-4]) }, "format 3"},
 		"cut":      {func(_ *Config, f []byte) []byte { return f[:len(f)/2] }, "damaged"},
 		"one bit":  {func(_ *Config, f []byte) []byte { f[len(f)-99] ^= 1; return f }, "damaged"},
 		"empty":    {func(*Config, []byte) []byte { return nil }, "damaged"},
@@ -113,7 +115,7 @@ func FuzzRestore(f *testing.F) {
 		f.Fatal(err)
 	}
 	f.Add(saveOf(f, w))
-	f.Add([]byte(saveMagic + "\x01\x00\x00\x00none"))
+	f.Add([]byte(savedFormat.Magic + "\x01\x00\x00\x00none"))
 	f.Fuzz(func(t *testing.T, file []byte) {
 		if w, err := Restore(testConfig(), bytes.NewReader(file)); (w == nil) == (err == nil) {
 			t.Fatalf("Restore gave %v and %v", w, err)

@@ -1,6 +1,7 @@
 package window
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -9,14 +10,14 @@ import (
 	"modald/window/internal/event"
 	"modald/window/internal/health"
 	"modald/window/internal/lagcov"
+	"modald/window/internal/repeat"
+	"modald/window/internal/slip"
 )
 
 const (
 	// maxMeanOverRMS is how far a channel's mean may move from the offset that is
 	// taken off its samples, before they lose digits and the offset follows it.
 	maxMeanOverRMS = 8
-	// deadShare is the part of a window for which a channel may have been silent, to its end.
-	deadShare = 0.25
 )
 
 // Window cuts one structure's stream into windows. It is not safe for concurrent use.
@@ -28,26 +29,54 @@ type Window struct {
 	aligner *align.Aligner
 	// cascade is nil until the first samples are on the grid.
 	cascade *lagcov.Cascade
-	state
-	rows [][]float32
+	rows    [][]float32
+	meter   *slip.Meter
+	repeats []repeat.Detector
+	levels  []liveLevel
+	// slipRates holds how fast each channel's delay against the first grows.
+	slipRates []float64
+
+	// sliding tells that the last window had enough samples. Results have used
+	// those before the one numbered used.
+	sliding bool
+	used    int64
+	// unseen counts the samples since the last snapshot, and heard tells that there are some since the last window.
+	unseen int64
+	heard  bool
+
+	pool      pool
+	poolIsDue bool
+	lowestHz  []float64
+	rhythm    rhythm
 
 	unknown, skipped, sparse, lostEvents uint64
-}
 
-// state is the part of a Window that is saved as it stands.
-type state struct {
 	// Offsets holds what is taken off each channel's samples, or NaN before its first.
+	//
+	// Deprecated: It is internal state.
 	Offsets []float64
-	// RateHz is the grid's true rate, and Now the time of its next sample.
+	// RateHz is the grid's true rate.
+	//
+	// Deprecated: Use Snapshot.RateHz or Stats.RatesHz.
 	RateHz float64
-	Now    time.Time
+	// Now is the time of the grid's next sample.
+	//
+	// Deprecated: Use Stats.Latest.
+	Now time.Time
 	// DueAt is the end of the window that is due, or zero.
-	DueAt    time.Time
-	Monitor  *health.Monitor
+	//
+	// Deprecated: Use Due.
+	DueAt time.Time
+	// Deprecated: Use Channel.Fault.
+	Monitor *health.Monitor
+	// Deprecated: Use Events.
 	Detector *event.Detector
-	Capture  capture
-	Ended    []Event
-	GapLog   gapLog
+	// Deprecated: Use Events.
+	Capture capture
+	// Deprecated: Use Events.
+	Ended []Event
+	// Deprecated: Use Gaps.
+	GapLog gapLog
 }
 
 // New returns an empty Window.
@@ -58,11 +87,17 @@ func New(config Config) (*Window, error) {
 	config.Channels = slices.Clone(config.Channels)
 	channels := len(config.Channels)
 	w := &Window{
-		config:  config,
-		index:   make(map[string]int, channels),
-		aligner: align.New(align.Config{Channels: channels, RateHz: config.RateHz, Length: config.Length, Every: config.Every}),
-		rows:    make([][]float32, channels),
-		state:   state{Offsets: make([]float64, channels), RateHz: config.RateHz, Detector: event.NewDetector(channels)},
+		config:    config,
+		index:     make(map[string]int, channels),
+		aligner:   align.New(align.Config{Channels: channels, RateHz: config.RateHz, Length: config.Length, Every: config.Every}),
+		rows:      make([][]float32, channels),
+		meter:     slip.NewMeter(channels, config.RateHz),
+		repeats:   make([]repeat.Detector, channels),
+		levels:    make([]liveLevel, channels),
+		slipRates: make([]float64, channels),
+		Offsets:   make([]float64, channels),
+		RateHz:    config.RateHz,
+		Detector:  event.NewDetector(channels),
 	}
 	w.Monitor = health.NewMonitor(channels, w.length())
 	for c, name := range config.Channels {
@@ -86,39 +121,40 @@ func (w *Window) Add(channel string, start time.Time, rateHz float64, values []f
 	for !w.DueAt.IsZero() && w.aligner.Full() {
 		w.Skip()
 	}
+	accepted := w.aligner.Accepted
 	w.aligner.Add(c, start, rateHz, values)
+	if w.aligner.Accepted != accepted {
+		w.levels[c].add(start, values, cmp.Or(rateHz, w.config.RateHz))
+	}
 	w.advance()
 }
 
 // Tick tells the wall time, which ends the wait for lost blocks, for dead
-// channels and at the end of a replay. Call it about once a second, when no
-// block is waiting to be added.
+// channels and for uploads, and ends a recording. Call it about once a second,
+// when no block is waiting to be added.
 func (w *Window) Tick(now time.Time) {
 	w.aligner.Tick(now)
+	// A continuous stream that stops is more likely to go on from its buffers.
+	if w.aligner.Idle() && (!w.sliding || w.rhythm.at(w.Now) != Rhythm{}) {
+		w.aligner.Close()
+	}
 	w.advance()
 }
 
 // Accepted counts the blocks that brought new samples. A duplicate does not
 // count, nor a block that came too late: a stream of nothing else is silent.
-func (w *Window) Accepted() uint64 { return w.aligner.Arrivals - w.aligner.Drops.Duplicate }
-
-// EndRecording tells that all blocks up to now have been added, so that nothing
-// more is waited for. A live stream does not need it.
-func (w *Window) EndRecording() {}
-
-// SetLowestMode tells the frequency of the lowest mode in the latest result. It
-// decides how long a recording must be to give a result of its own.
-func (w *Window) SetLowestMode(hz float64) {}
+func (w *Window) Accepted() uint64 { return w.aligner.Accepted }
 
 // StartAfter tells an empty Window that results exist up to end.
-func (w *Window) StartAfter(end time.Time) {}
+func (w *Window) StartAfter(end time.Time) { w.aligner.Claim(end) }
 
 // LimitBacklog bounds the memory of the samples that wait for other channels'
-// uploads, and the wall time for which an upload is waited for.
-func (w *Window) LimitBacklog(bytes int64, wait time.Duration) {}
+// uploads, and the wall time for which an upload is waited for. Without it they
+// are 16 MB, or twelve minutes of samples up to 256 MB, and ten minutes.
+func (w *Window) LimitBacklog(bytes int64, wait time.Duration) { w.aligner.LimitBacklog(bytes, wait) }
 
 // BacklogBytes returns the memory of the samples that wait for an upload.
-func (w *Window) BacklogBytes() int64 { return 0 }
+func (w *Window) BacklogBytes() int64 { return w.aligner.BacklogBytes() }
 
 // Due tells whether a window is complete, and when it ends.
 func (w *Window) Due() (end time.Time, ok bool) { return w.DueAt, !w.DueAt.IsZero() }
@@ -128,12 +164,18 @@ func (w *Window) Snapshot() *Snapshot {
 	if w.DueAt.IsZero() {
 		return nil
 	}
+	defer w.moveOn()
+	if w.poolIsDue {
+		w.unseen = 0
+		return w.pool.snapshot(w.DueAt)
+	}
 	s := newSnapshot(w.config.Channels, w.RateHz, w.samples(w.cascade.Start()), w.cascade)
 	s.Start, s.End = w.DueAt.Add(-w.config.Length), w.DueAt
-	s.Fresh = min(s.Duration, w.config.Every)
-	w.markTimingFaults(s)
-	s.judge(w.Monitor, min(1, w.config.Every.Seconds()/w.config.Length.Seconds()))
-	w.moveOn()
+	s.Fresh, w.unseen = min(s.Duration, w.duration(min(w.unseen, int64(w.length())))), 0
+	w.markFaults(s, w.cascade.Start(), min(1, w.config.Every.Seconds()/w.config.Length.Seconds()))
+	for c := range s.Channels {
+		s.Channels[c].OutOfStep = w.meter.OutOfStep(c, unixSeconds(s.Start), unixSeconds(s.End))
+	}
 	return s
 }
 
@@ -145,28 +187,8 @@ func (w *Window) Skip() {
 	}
 }
 
-// Stats tells how the stream is doing.
-func (w *Window) Stats() Stats {
-	drops := w.aligner.Drops
-	latest, span := w.aligner.Progress()
-	stats := Stats{
-		Dropped: map[Cause]uint64{
-			CauseDuplicate: drops.Duplicate, CauseLate: drops.Late, CauseOverlap: drops.Overlap,
-			CauseTime: drops.Time, CauseOverflow: drops.Overflow, CauseInvalid: drops.Invalid + w.unknown,
-		},
-		Skipped: w.skipped, Sparse: w.sparse, Restarts: w.aligner.Restarts, LostEvents: w.lostEvents,
-		Latest: latest, Filled: min(1, span.Seconds()/w.config.Length.Seconds()),
-	}
-	for c := range w.config.Channels {
-		stats.RatesHz = append(stats.RatesHz, w.aligner.Timing(c).RateHz)
-		stats.Channels = append(stats.Channels, ChannelStats{Name: w.config.Channels[c]})
-	}
-	stats.Needed = max(0, w.config.Length-span)
-	return stats
-}
-
 func (w *Window) moveOn() {
-	w.DueAt = time.Time{}
+	w.DueAt, w.pool, w.poolIsDue = time.Time{}, nil, false
 	w.advance()
 }
 
@@ -197,13 +219,22 @@ func (w *Window) take(step *align.Step) {
 		w.rows[c] = narrow(w.rows[c], values, w.Offsets[c])
 	}
 	w.cascade.Append(w.rows)
-	w.GapLog.observe(step)
+	w.watchForGaps(step)
 	w.watchForEvents(step)
 	w.cascade.DropBefore(w.cascade.End() - int64(w.length()))
 	w.Monitor.Observe(step.Raw, w.cascade.Start(), w.cascade.End())
-	if step.EndsWindow {
-		w.endWindow(step.End)
+	for c, raw := range step.Raw {
+		if w.repeats[c].Observe(raw, w.cascade.Start(), w.cascade.End(), w.length()); step.Last {
+			w.repeats[c].EndChunk(w.cascade.End())
+		}
 	}
+	if step.EndsWindow {
+		w.endWindow(step.End, step.Last)
+	}
+	if step.Last && w.DueAt.IsZero() {
+		w.collectStretches(true)
+	}
+	w.followClocks(step)
 }
 
 func (w *Window) restart(step *align.Step) {
@@ -212,7 +243,9 @@ func (w *Window) restart(step *align.Step) {
 	w.Monitor.Restart()
 	w.RateHz = step.RateHz
 	w.refill(0, nil)
+	w.sliding, w.used = false, 0
 	for c := range w.Offsets {
+		w.repeats[c].Restart()
 		w.Offsets[c] = math.NaN()
 	}
 }
@@ -230,13 +263,20 @@ func (w *Window) refill(start int64, rows [][]float32) {
 	}
 }
 
-func (w *Window) endWindow(end time.Time) {
-	if 2*mostPresent(w.cascade, len(w.rows)) < w.length() {
+func (w *Window) endWindow(end time.Time, last bool) {
+	switch full := 2*mostPresent(w.cascade, len(w.rows)) >= w.length(); {
+	case !full:
 		w.sparse++
-		return
+		w.collectStretches(last)
+		w.sliding = false
+	case !w.heard:
+		// In an outage, the window only loses samples.
+	case !w.aligner.Claim(end):
+		w.skipped++
+	default:
+		w.followMeans()
+		w.DueAt, w.sliding, w.used, w.heard = end, true, w.cascade.End(), false
 	}
-	w.followMeans()
-	w.DueAt = end
 }
 
 // followMeans moves the offset of each channel whose zero has moved far.
@@ -259,35 +299,6 @@ func (w *Window) followMeans() {
 	if rows != nil {
 		w.refill(w.cascade.Start(), rows)
 	}
-}
-
-func (w *Window) markTimingFaults(s *Snapshot) {
-	silences := make([]int, len(s.Channels))
-	for c, channel := range s.Channels {
-		silences[c] = trailingGap(channel.Samples)
-	}
-	shared := slices.Min(silences)
-	for c := range s.Channels {
-		channel, timing := &s.Channels[c], w.aligner.Timing(c)
-		dead := float64(silences[c]-shared) > deadShare*float64(len(channel.Samples))
-		if dead {
-			channel.Fault = FaultMissing
-		}
-		switch {
-		case timing.WrongClock && channel.Fault == FaultMissing:
-			channel.Fault = FaultClock
-		case timing.WrongRate && (channel.Fault == "" || channel.Fault == FaultMissing && !dead):
-			// Until a slow rate is recognised it passes for lost blocks, so it is their cause.
-			channel.Fault = FaultRate
-		}
-	}
-}
-
-func trailingGap(samples []float32) (n int) {
-	for n < len(samples) && math.IsNaN(float64(samples[len(samples)-1-n])) {
-		n++
-	}
-	return n
 }
 
 // samples returns a copy of every channel from the sample numbered from on.

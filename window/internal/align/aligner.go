@@ -29,8 +29,10 @@ const (
 	maxWarmUp = 120 * second
 	// maxRateRatio bounds how far a channel's rate may be from the grid's.
 	maxRateRatio = 64
-	// minBudget and maxBudget bound the number of values that wait in queues.
-	minBudget, maxBudget = 2 << 20, 32 << 20
+	// minBudget and maxBudget bound the number of values that wait in queues, and
+	// the limited ones do once the caller has set a limit.
+	minBudget, maxBudget               = 2 << 20, 32 << 20
+	minLimitedBudget, maxLimitedBudget = 128 << 10, 1 << 30
 )
 
 // Config describes a stream. Steps end on every multiple of Every, among other times.
@@ -45,27 +47,37 @@ type Drops struct{ Duplicate, Late, Overlap, Time, Overflow, Invalid uint64 }
 
 // Aligner aligns one structure's channels.
 type Aligner struct {
-	State
-	Drops    Drops
-	Restarts uint64
+	state
+	Drops Drops
+	// Accepted counts the blocks that brought new samples.
+	Accepted, Restarts uint64
 
 	rateHz                      float64
 	length, every, step, warmUp int64
 	// patience is how far the stream may move on while a block is waited for.
 	patience int64
 	budget   int
+	maxWait  time.Duration
+
+	// closing asks for the last step of what has come, and flushing for no more waiting either.
+	closing, flushing bool
+	round             round
+	// front is the end of the newest data, and a channel more than margin short
+	// of it is behind. waitedFor is the front when the last round ended.
+	front, margin, waitedFor int64
 
 	wall  wallClock
 	spare pool
 	out   Step
 }
 
-// State is what an Aligner must keep to carry on after a restart of the program.
-type State struct {
+// state is what an Aligner must keep to carry on after a restart of the program.
+type state struct {
 	Channels []channel
 	Arrivals uint64
 	Timeline
-	Grid grid
+	Grid    grid
+	Results results
 }
 
 // Step is the next stretch of the grid. It is valid until the next call of Next.
@@ -83,11 +95,14 @@ type Step struct {
 	Restart bool
 	// EndsWindow tells that End is a multiple of Every, and a whole window has passed.
 	EndsWindow bool
+	// Last tells that the rows, if any, end a recording. Resumes is the start of the next, if that has come.
+	Last    bool
+	Resumes time.Time
 }
 
 // New returns an Aligner for a valid Config.
 func New(config Config) *Aligner {
-	a := &Aligner{rateHz: config.RateHz, length: int64(config.Length), every: int64(config.Every)}
+	a := &Aligner{rateHz: config.RateHz, length: int64(config.Length), every: int64(config.Every), maxWait: defaultUploadWait}
 	valuesPerSecond := config.RateHz * float64(config.Channels)
 	a.budget = int(min(max(1.2*seconds(maxLag)*valuesPerSecond, minBudget), maxBudget))
 	a.step = min(max(usualStep, nanoseconds(minStepSamples/config.RateHz)), a.length/4)
@@ -101,7 +116,6 @@ func New(config Config) *Aligner {
 // Add takes a block whose first sample was taken at start. rateHz is the rate
 // that the block states, or 0.
 func (a *Aligner) Add(channel int, start time.Time, rateHz float64, values []float64) {
-	a.wall.hear()
 	if rateHz == 0 {
 		rateHz = a.rateHz
 	}
@@ -110,7 +124,7 @@ func (a *Aligner) Add(channel int, start time.Time, rateHz float64, values []flo
 		a.Drops.Invalid++
 	case unix < minUnixSeconds || unix+maxRateRatio*float64(len(values))/a.rateHz > maxUnixSeconds:
 		a.Drops.Time++
-	case a.queued() > 2*a.budget:
+	case a.queued() > a.budget+a.budget/4:
 		a.Drops.Overflow++
 	default:
 		a.Arrivals++
@@ -119,25 +133,53 @@ func (a *Aligner) Add(channel int, start time.Time, rateHz float64, values []flo
 }
 
 func (a *Aligner) admit(c *channel, b block) {
-	switch {
-	case c.Seen.repeats(b):
+	again := c.Seen.Count > 0 && b.Start == c.Seen.Previous
+	if c.Seen.repeats(b) {
 		a.drop(b, &a.Drops.Duplicate)
-	case a.isStray(c, b):
+		return
+	}
+	b.Start = c.Slip.correct(b)
+	end, stray := c.endOf(b), a.isStray(c, b)
+	past := !a.Results.allow(end, a.wall.now)
+	late := past || a.Started && !stray && end <= a.Done
+	fresh := !late && !again && (stray && !c.Strays.Wrong || !stray && (!c.Placed || end > c.Reach))
+	c.Absent = false
+	a.noteUpload(c, b, fresh)
+	switch {
+	case fresh:
+		a.Accepted++
+		a.wall.hear(stray)
+		c.LateRun, a.closing = lateRun{}, false
+	case late && a.Started:
+		c.LateRun.add(b.Start, end, a.Done)
+	case late:
+		c.LateRun.add(b.Start, end, a.Results.Floor)
+	}
+	switch {
+	case past && (stray || !a.Started):
+		a.dropPast(c, b)
+	case stray:
 		a.keepStray(c, b)
 	default:
+		if c.Advanced == 0 || end > c.Latest {
+			c.Advanced = b.Arrival
+		}
 		a.enqueue(c, b)
-		a.doubtStrays(c, b)
 	}
 }
 
 func (a *Aligner) enqueue(c *channel, b block) {
 	if !a.Heard {
-		a.Heard, a.First, a.Lead = true, b.Start, b.Start
+		a.Heard, a.First, a.Lead, a.Resumed = true, b.Start, b.Start, b.Start
+		a.Results.rewind(b.Start, a.wall.now)
 		a.wall.forgetLead()
 	}
 	end := c.endOf(b)
-	a.First, a.Lead = min(a.First, b.Start), max(a.Lead, end)
-	c.BlockSpan = end - b.Start
+	if c.BlockSpan == 0 || end > c.Latest {
+		c.Latest = end
+	}
+	a.First, a.Lead, a.Closed = min(a.First, b.Start), max(a.Lead, end), a.Closed && end <= a.Done
+	c.BlockSpan, c.Advanced = end-b.Start, max(c.Advanced, 1)
 	c.Pending.insert(b)
 }
 
@@ -146,32 +188,66 @@ func (a *Aligner) drop(b block, count *uint64) {
 	a.spare.release(b.Values)
 }
 
+func (a *Aligner) dropLate(c *channel, b block) {
+	c.lateBlocks++
+	a.drop(b, &a.Drops.Late)
+}
+
+// dropPast drops a block from before the last result.
+func (a *Aligner) dropPast(c *channel, b block) {
+	if a.Results.Floor-b.Start > maxBacklog {
+		a.drop(b, &a.Drops.Time)
+	} else {
+		a.dropLate(c, b)
+	}
+}
+
+// Close asks for the rest of what has come, as the end of a recording. If more
+// follows on from it after all, the steps simply go on.
+func (a *Aligner) Close() { a.closing = true }
+
+// Flush is Close for a caller that knows that no more will come, so that nothing is waited for.
+func (a *Aligner) Flush() { a.flushing = a.Heard }
+
 // Next returns the next step, or nil if it must wait for more blocks.
 func (a *Aligner) Next() *Step {
 	if !a.Heard {
 		return nil
 	}
-	a.weighStrays()
-	step := a.nextStep()
-	if step == nil && a.Leaving {
+	for {
+		if a.Leaving && a.Closed && !a.out.Resumes.IsZero() {
+			a.restart()
+		}
+		a.watchFront()
+		a.weighStrays()
+		a.out.Last, a.out.Resumes = false, time.Time{}
+		if step := a.nextStep(); step != nil {
+			return step
+		}
+		if !a.Leaving {
+			a.closing, a.flushing = false, false
+			return nil
+		}
 		a.restart()
-		step = a.nextStep()
 	}
-	return step
 }
+
+func (a *Aligner) ending() bool { return a.Leaving || a.flushing || a.closing }
 
 func (a *Aligner) nextStep() *Step {
 	until := a.horizon()
 	if !a.Started && !a.warmedUp(until) {
 		return nil
 	}
-	settled, reached := true, false
+	settled, reached, running := true, false, false
 	for i := range a.Channels {
 		c := &a.Channels[i]
-		settled = a.advance(c, until) && settled
+		settled = a.advance(c, c.Slip.own(until)) && settled
 		reached = reached || c.nearlyReaches(until) || c.Pending.len() > 0 && c.Pending.last().Start >= until
+		running = running || c.Running
 	}
-	if !settled || !reached {
+	last := !reached && a.ending() && (a.Started || running) && (!a.Closed || a.Leaving)
+	if !settled || !reached && !last {
 		return nil
 	}
 	a.out.Restart = !a.Started
@@ -180,19 +256,38 @@ func (a *Aligner) nextStep() *Step {
 		a.layGrid()
 		a.Done = a.boundaryBefore(a.Origin)
 	}
+	before := a.Done
 	a.Done = a.boundaryAfter(a.Done)
+	if end := a.endOfSamples(); last && end < a.Done {
+		a.Done, a.WarmUpEnd, a.Closed, a.out.Last = max(before, end), before, true, true
+		if a.Leaving {
+			a.out.Resumes = instant(a.Target)
+		}
+	}
 	a.render()
+	a.out.EndsWindow = a.out.EndsWindow && a.Done > before
 	return &a.out
+}
+
+// endOfSamples returns the time up to which some channel's samples are placed.
+func (a *Aligner) endOfSamples() int64 {
+	end := int64(math.MinInt64)
+	for i := range a.Channels {
+		if c := &a.Channels[i]; c.Running {
+			end = max(end, c.Clock.Epoch+nanoseconds(c.Clock.at(float64(c.Next)).Time-c.Slip.at(a.Done)))
+		}
+	}
+	return end
 }
 
 // warmedUp tells whether the stream has got to until, and its start is known.
 func (a *Aligner) warmedUp(until int64) bool {
 	for i := range a.Channels {
-		if c := &a.Channels[i]; c.BlockSpan == 0 && a.First > a.overdue(c) {
+		if c := &a.Channels[i]; c.BlockSpan == 0 && a.First > a.overdue(c) || !a.Leaving && a.awaitsNext(c) {
 			return false
 		}
 	}
-	return a.Lead+int64(maxRateError*float64(a.longestBlock())) >= until || a.Full()
+	return a.Lead+int64(maxRateError*float64(a.longestBlock())) >= until || a.Full() || a.ending()
 }
 
 // horizon returns the time that the channels must reach for the next step.
@@ -201,7 +296,7 @@ func (a *Aligner) horizon() int64 {
 		return max(a.WarmUpEnd, a.boundaryAfter(a.Done))
 	}
 	end := a.First + a.warmUp
-	if a.Full() {
+	if a.Full() || a.ending() {
 		end = min(end, a.Lead)
 	}
 	return max(a.boundaryBefore(end), a.boundaryAfter(a.First))
@@ -225,7 +320,7 @@ func (a *Aligner) Full() bool { return a.queued() > a.budget }
 
 func (a *Aligner) queued() (cost int) {
 	for i := range a.Channels {
-		cost += a.Channels[i].Pending.Cost
+		cost += a.Channels[i].Pending.Cost + a.Channels[i].Strays.Cost
 	}
 	return cost
 }
@@ -246,13 +341,23 @@ type Timing struct {
 	WrongRate bool
 	// WrongClock tells that the channel keeps another time than the rest.
 	WrongClock bool
+	// Pauses tells that it stops sampling between blocks, and Awaited that its upload is waited for.
+	Pauses, Awaited bool
+	// Late counts the blocks that came too late. While all do, Behind tells by how much.
+	Late   uint64
+	Behind time.Duration
 }
 
 // Timing returns what is known of one channel.
 func (a *Aligner) Timing(channel int) Timing {
 	c := &a.Channels[channel]
-	timing := Timing{WrongClock: a.straysAreSteady(c)}
-	if c.Running {
+	timing := Timing{WrongClock: a.wrongClock(c), Pauses: c.Pauses.Found, Awaited: a.awaited(c), Late: c.lateBlocks}
+	if a.lasts(c.LateRun.Span) {
+		timing.Behind = time.Duration(max(c.LateRun.Behind, 0))
+	}
+	if c.Paused {
+		timing.RateHz = c.StatedHz
+	} else if c.Running {
 		timing.RateHz = c.Clock.rateHz(c.StatedHz)
 		timing.WrongRate = !nearRate(c.Clock.Slow.period(), c.StatedHz)
 	}

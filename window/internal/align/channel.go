@@ -15,9 +15,8 @@ const (
 
 // channel puts one sensor's blocks in order and numbers their samples.
 type channel struct {
+	sensor
 	Pending Queue
-	Strays  strays
-	Seen    history
 	// BlockSpan is the length of the latest block. Lag is how far behind the
 	// others the channel has been seen to come.
 	BlockSpan, Lag int64
@@ -27,9 +26,28 @@ type channel struct {
 	Run
 }
 
+// sensor is the part of a channel that outlasts a restart of the stream.
+type sensor struct {
+	Strays strays
+	Seen   history
+	// Latest is the end of the newest block on the stream's time, and Advanced the arrival that brought it.
+	Latest   int64
+	Advanced uint64
+	// Absent tells that the stream has gone on without the channel, so that no upload is expected of it.
+	Absent  bool
+	LateRun lateRun
+	Pauses  pauses
+	Slip    slip
+
+	upload
+	lateBlocks uint64
+}
+
 // Run is a stretch of a channel's samples that one clock numbers.
 type Run struct {
-	Running  bool
+	Running bool
+	// Paused tells that the sensor stops sampling between blocks, so that counting cannot number them.
+	Paused   bool
 	StatedHz float64
 	Clock    clock
 	Surveyed int64
@@ -43,7 +61,7 @@ type Run struct {
 
 func (c *channel) endOf(b block) int64 {
 	period := 1 / b.RateHz
-	if c.Running && nearRate(1/c.StatedHz, b.RateHz) {
+	if c.Running && !c.Paused && nearRate(1/c.StatedHz, b.RateHz) {
 		period = c.Clock.Slow.period()
 	}
 	return b.Start + nanoseconds(period*float64(len(b.Values)))
@@ -59,12 +77,19 @@ func (c *channel) reaches(t int64) bool {
 
 // nearlyReaches tells whether c could have reached t but for the error of its timestamps.
 func (c *channel) nearlyReaches(t int64) bool {
-	return c.Running && c.reaches(t-nanoseconds(c.Clock.Slow.period()/2+c.Clock.Jitter))
+	return c.Running && c.reaches(c.Slip.own(t)-nanoseconds(c.Clock.Slow.period()/2+c.Clock.Jitter))
 }
 
 // advance places c's blocks as far as until, and tells whether there is nothing to wait for.
 func (a *Aligner) advance(c *channel, until int64) bool {
 	for !c.reaches(until) {
+		if c.Running && c.Pending.len() > 0 && (c.Paused != c.Pauses.Found || c.Paused && !nearRate(1/c.StatedHz, c.Pending.first().RateHz)) {
+			c.Run = Run{}
+		}
+		if c.Paused && c.Pending.len() > 0 && c.followsPause(c.Pending.first()) {
+			a.placePaused(c, c.Pending.remove(0))
+			continue
+		}
 		if i := a.continuation(c); i >= 0 {
 			a.placeOnTime(c, c.Pending.remove(i))
 			continue
@@ -81,6 +106,8 @@ func (a *Aligner) advance(c *channel, until int64) bool {
 			}
 		case c.Pending.first().Start > overdue:
 			return false
+		case c.Paused:
+			a.placePaused(c, c.Pending.remove(0))
 		default:
 			a.bridge(c)
 		}
@@ -91,12 +118,12 @@ func (a *Aligner) advance(c *channel, until int64) bool {
 // continuation returns the pending block that follows on from the last placed, or -1.
 // Of several that could, as with much jitter, it is the one that came first.
 func (a *Aligner) continuation(c *channel) int {
-	if !c.Running || c.Pending.len() == 0 {
+	if !c.Running || c.Paused || c.Pending.len() == 0 {
 		return -1
 	}
 	expected, tolerance := c.Clock.expect(float64(c.Next))
 	for c.Pending.len() > 0 && c.covered(c.Pending.first(), expected, tolerance) && (c.Pending.first().Start <= c.LastStart || c.Clock.loose()) {
-		a.drop(c.Pending.remove(0), &a.Drops.Late)
+		a.dropLate(c, c.Pending.remove(0))
 	}
 	found, pending := -1, c.Pending.all()
 	for i, b := range pending {
@@ -134,6 +161,12 @@ func (a *Aligner) startRun(c *channel, until, overdue int64) bool {
 	if i := slices.IndexFunc(pending, reaches); i >= 0 {
 		pending = pending[:i+1]
 	}
+	if c.Pauses.survey(pending); c.Pauses.Found {
+		b := c.Pending.remove(0)
+		c.Run = Run{Running: true, Paused: true, StatedHz: b.RateHz, Clock: a.pausedClock(b.RateHz)}
+		a.placePaused(c, b)
+		return true
+	}
 	clock, first := newClock(pending[0].Start, surveyBlocks(pending, a.rateHz)), 0
 	for i := 1; i < len(pending) && clock.loose() && clock.since(pending[i].Start) <= sure*clock.Jitter; i++ {
 		if pending[i].Arrival < pending[first].Arrival {
@@ -164,7 +197,7 @@ func (a *Aligner) bridge(c *channel) {
 	}
 	b := c.Pending.remove(0)
 	if c.covered(b, expected, tolerance) {
-		a.drop(b, &a.Drops.Late)
+		a.dropLate(c, b)
 		return
 	}
 	jump, seamless := c.measureJump(b)
@@ -246,12 +279,19 @@ func (a *Aligner) place(c *channel, b block, n int64, trustStamp bool) {
 	if trustStamp {
 		c.Clock.observe(float64(n), c.Clock.since(b.Start), float64(len(b.Values)), seconds(max(a.length/2, maxWarmUp)))
 	}
-	c.Tape.write(n, b.Values)
-	c.Next, c.LastSize = max(c.Next, n+int64(len(b.Values))), len(b.Values)
+	a.write(c, b, n, b.Values)
+}
+
+// write puts b's samples, which are values, on the tape from the number n on.
+func (a *Aligner) write(c *channel, b block, n int64, values []float64) {
+	c.Pauses.observe(b)
+	c.Tape.write(n, values)
+	c.Next, c.LastSize = max(c.Next, n+int64(len(values))), len(b.Values)
 	c.LastStart, c.Reach, c.Placed = b.Start, c.endOf(b), true
 	if a.Started && c.Reach+nanoseconds(sure*c.Clock.Jitter) < a.Done-a.step {
 		c.Lag = min(max(c.Lag, a.Lead-b.Start), maxLag)
 		a.Drops.Late++
+		c.lateBlocks++
 	}
 	a.spare.release(b.Values)
 }

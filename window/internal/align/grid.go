@@ -40,7 +40,7 @@ func (a *Aligner) layGrid() {
 	a.Origin = min(a.Origin, a.WarmUpEnd)
 	a.Grid = grid{Fix: fix{Period: 1 / a.rateHz}, Epoch: a.Origin, RateHz: a.rateHz, Leader: -1}
 	for i := range a.Channels {
-		if c := &a.Channels[i]; c.Running && nearRate(c.Clock.Slow.period(), a.rateHz) {
+		if c := &a.Channels[i]; c.Running && !c.Slip.active() && nearRate(c.Clock.Slow.period(), a.rateHz) {
 			f := c.Clock.at(0)
 			c.Mapping = mapping{Mapped: true, Locked: true, Ratio: 1, Position: math.Round((c.Clock.since(a.Origin) - f.Time) / f.Period)}
 			a.Grid.Leader = i
@@ -52,6 +52,10 @@ func (a *Aligner) layGrid() {
 // followLeader sets the grid's clock by a locked channel, one that is up to date if possible.
 func (a *Aligner) followLeader() {
 	g := &a.Grid
+	for i := range a.Channels {
+		c := &a.Channels[i]
+		c.Mapping.Locked = c.Mapping.Locked && !c.Slip.active()
+	}
 	if g.Leader >= 0 && !a.Channels[g.Leader].Mapping.Locked {
 		g.Leader = -1
 	}
@@ -81,10 +85,12 @@ func (a *Aligner) render() {
 		if c.Running && c.Reach < a.Done-max(a.length, maxWarmUp) {
 			c.Run = Run{}
 		}
+		c.Absent = c.Absent || !c.heard() || c.newest()+a.margin < a.Done
+		a.decidePauses(c)
 		if c.Running && i != g.Leader {
 			a.steer(c, float64(wanted))
 		}
-		if c.nearlyReaches(a.Done) {
+		if !a.out.Last && c.nearlyReaches(a.Done) {
 			n = min(n, c.available())
 		}
 	}
@@ -104,21 +110,21 @@ func (a *Aligner) render() {
 // long as its timestamps allow, since most share one converter with the leader.
 func (a *Aligner) steer(c *channel, n float64) {
 	g, m := a.Grid.Fix, &c.Mapping
-	now := seconds(a.Grid.Epoch-c.Clock.Epoch) + g.Time
+	now := seconds(a.Grid.Epoch-c.Clock.Epoch) + g.Time + c.Slip.at(a.Grid.Epoch+nanoseconds(g.Time))
 	if !m.Mapped {
 		f := c.Clock.at(0)
 		m.Mapped, m.Position = true, (now-f.Time)/f.Period
 	}
 	f := c.Clock.at(m.Position)
 	target := m.Position + (now-f.Time)/f.Period
-	ratio := g.Period / f.Period
+	ratio := g.Period / f.Period * (1 + c.Slip.Rate)
 	sd := math.Hypot(f.TimeSD, g.TimeSD) / f.Period
 	if m.Locked && math.Abs(target-m.Position) <= fineSamples+sure*sd && math.Abs(ratio-1)*n <= 1+sure*sd {
 		return
 	}
 	whole := a.wholePosition(c, target, sd)
 	sameRate := math.Abs(g.Period-f.Period) <= (likely+1)*math.Hypot(f.PeriodSD, g.PeriodSD)+1e-7*g.Period
-	if sameRate && nearRate(f.Period, 1/g.Period) && math.Abs(target-whole) <= fineSamples/2+(likely+1)*sd {
+	if sameRate && !c.Slip.active() && nearRate(f.Period, 1/g.Period) && math.Abs(target-whole) <= fineSamples/2+(likely+1)*sd {
 		m.Locked, m.Position, m.Ratio = true, whole, 1
 		return
 	}

@@ -175,3 +175,18 @@ func resize(s *[]float64, n int) []float64 {
 	*s = slices.Grow((*s)[:0], n)[:n]
 	return *s
 }
+
+// Undelay returns a whole record's samples with a delay taken out, which is
+// first samples at its start and grows by rate with each.
+func Undelay(samples []float32, first, rate float64) []float32 {
+	c := channel{Run: Run{Tape: tape{Values: make([]float64, len(samples))}, Mapping: mapping{Position: first, Ratio: 1 + rate}}}
+	for t, v := range samples {
+		c.Tape.Values[t] = float64(v)
+	}
+	row, out := make([]float64, len(samples)), make([]float32, len(samples))
+	c.interpolate(row)
+	for t, v := range row {
+		out[t] = float32(v)
+	}
+	return out
+}

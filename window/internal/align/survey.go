@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"modald/internal/dsp"
 )
 
 const (
@@ -144,7 +146,4 @@ func surveyLoose(byTime []block) survey {
 }
 
 // median reorders values.
-func median(values []float64) float64 {
-	slices.Sort(values)
-	return values[len(values)/2]
-}
+func median(values []float64) float64 { return dsp.QuantileInPlace(values, 0.5) }

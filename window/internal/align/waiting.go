@@ -13,48 +13,91 @@ const (
 	maxLag = 600 * second
 	// grace is the least wall time for which a block is waited for.
 	grace = 3 * time.Second
+	// idleAfter is the silence that ends a recording. Mobile links stall for up to 8 s.
+	idleAfter = 10 * time.Second
 	// pauseMemory is what is left of a remembered pause at each later message.
 	pauseMemory = 0.99
 )
 
 // wallClock tells a channel that is dead from one that is merely behind in a
 // fast replay, and notices when the stream has stopped. It only ever ends a
-// wait, so it cannot change a result for which all blocks do come.
+// wait, so it cannot change a result for which all blocks come in time.
 type wallClock struct {
-	heard, quiet    bool
-	heardAt, markAt time.Time
+	now time.Time
+	// elapsed counts wall time from the first tick. It never steps back, and it
+	// leaves out the time for which the caller was too busy to tick.
+	elapsed time.Duration
+	// heard tells that a block has come since the last tick, and resumed that the
+	// first of them followed on from the stream.
+	heard, resumed bool
+	// quiet tells that messages have stopped, and idle that they have for idleAfter.
+	quiet, idle     bool
+	heardAt, markAt time.Duration
 	// pause is the longest recent time between messages.
 	pause time.Duration
 	// leads holds the stream's lead at the last two marks, the older first.
 	leads [2]int64
 	marks int
+	// ahead is how far the stream was ahead of the wall clock when it last moved, or 0.
+	ahead time.Duration
 }
 
-func (w *wallClock) hear()       { w.heard, w.quiet = true, false }
+func (w *wallClock) hear(stray bool) {
+	if !w.heard {
+		w.resumed = !stray
+	}
+	w.heard, w.quiet, w.idle = true, false, false
+}
+
 func (w *wallClock) forgetLead() { w.marks = 0 }
+
+// isFuture tells whether t is yet to come, by the clock that the stream has kept.
+func (w *wallClock) isFuture(t int64) bool {
+	return !w.now.IsZero() && instant(t).After(w.now.Add(w.ahead))
+}
 
 // Tick tells the wall time.
 func (a *Aligner) Tick(now time.Time) {
 	w := &a.wall
-	if w.heardAt.IsZero() || now.Before(w.heardAt) {
-		w.heardAt, w.markAt = now, now.Add(-grace)
+	if passed := now.Sub(w.now); w.now.IsZero() {
+		w.markAt = -grace
+	} else if w.heard {
+		w.elapsed += min(max(passed, 0), grace/2)
+	} else {
+		w.elapsed += min(max(passed, 0), time.Duration(day))
 	}
+	w.now = now
 	if w.heard {
-		w.pause = max(now.Sub(w.heardAt), time.Duration(pauseMemory*float64(w.pause)))
-		w.heard, w.heardAt = false, now
+		if w.resumed {
+			w.pause = max(w.elapsed-w.heardAt, time.Duration(pauseMemory*float64(w.pause)))
+		}
+		w.heard, w.heardAt = false, w.elapsed
 	}
-	w.quiet = now.Sub(w.heardAt) >= grace+min(w.pause, time.Duration(a.longestBlock()))
-	if now.Sub(w.markAt) >= grace {
-		w.leads, w.markAt, w.marks = [2]int64{w.leads[1], a.Lead}, now, min(w.marks+1, len(w.leads))
+	silence := w.elapsed - w.heardAt - min(w.pause, time.Duration(a.longestBlock()))
+	w.quiet, w.idle = silence >= grace, silence >= idleAfter
+	if w.elapsed-w.markAt >= grace {
+		if a.Heard && a.Lead != w.leads[1] {
+			w.ahead = max(0, instant(a.Lead).Sub(now))
+		}
+		w.leads, w.markAt, w.marks = [2]int64{w.leads[1], a.Lead}, w.elapsed, min(w.marks+1, len(w.leads))
 	}
+	a.tickUploads()
 }
 
-// Quiet tells that messages have stopped coming.
-func (a *Aligner) Quiet() bool { return a.wall.quiet }
+// Quiet tells that messages have stopped coming, and that none is waited for.
+func (a *Aligner) Quiet() bool { return a.wall.quiet && !a.Holding() }
+
+// Idle tells that they have stopped for long enough to end a recording.
+func (a *Aligner) Idle() bool { return a.wall.idle && !a.Holding() }
 
 // overdue returns the time up to which c's blocks are no longer waited for.
 func (a *Aligner) overdue(c *channel) int64 {
-	if a.wall.quiet || a.Leaving || a.Full() {
+	switch {
+	case a.Leaving || a.flushing || a.Full():
+		return math.MaxInt64
+	case a.awaitsNext(c):
+		return math.MinInt64
+	case a.wall.quiet:
 		return math.MaxInt64
 	}
 	span := c.BlockSpan

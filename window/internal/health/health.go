@@ -7,6 +7,8 @@ package health
 import (
 	"math"
 	"slices"
+
+	"modald/internal/dsp"
 )
 
 // Condition is a channel's state over one window.
@@ -106,7 +108,7 @@ func (m *Monitor) Judge(channels []Evidence, fresh float64) []Condition {
 	}
 	for _, c := range moving {
 		peers := slices.DeleteFunc(slices.Clone(moving), func(other int) bool { return other == c })
-		conditions[c] = m.judgeLevel(c, peers, profiles)
+		conditions[c] = m.compareLevel(c, peers, profiles)
 	}
 	for _, c := range moving {
 		m.Channels[c].learn(profiles[c], conditions[c], fresh)
@@ -117,8 +119,8 @@ func (m *Monitor) Judge(channels []Evidence, fresh float64) []Condition {
 	return conditions
 }
 
-// judgeLevel compares a channel's loudness with its own past and with its peers'.
-func (m *Monitor) judgeLevel(c int, peers []int, profiles []profile) Condition {
+// compareLevel compares a channel's loudness with its own past and with its peers'.
+func (m *Monitor) compareLevel(c int, peers []int, profiles []profile) Condition {
 	p := profiles[c]
 	rise := func(c int) float64 { return m.Channels[c].rise(profiles[c].level) }
 	if len(peers) == 0 {
@@ -163,12 +165,11 @@ func (h *history) learn(p profile, condition Condition, fresh float64) {
 	}
 }
 
-// middle returns the median of value over the channels.
+// middle returns the median of value over the channels, on a scale of ratios.
 func middle(channels []int, value func(int) float64) float64 {
-	values := make([]float64, len(channels))
+	logs := make([]float64, len(channels))
 	for i, c := range channels {
-		values[i] = value(c)
+		logs[i] = math.Log(value(c))
 	}
-	slices.Sort(values)
-	return math.Sqrt(values[len(values)/2] * values[(len(values)-1)/2])
+	return math.Exp(dsp.QuantileInPlace(logs, 0.5))
 }

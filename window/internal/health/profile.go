@@ -3,6 +3,8 @@ package health
 import (
 	"math"
 	"slices"
+
+	"modald/internal/dsp"
 )
 
 const (
@@ -41,8 +43,7 @@ func newProfile(e Evidence) profile {
 	if len(sorted) == 0 || len(e.Autocovariance) <= firstLag || e.Autocovariance[0] <= 0 {
 		return p
 	}
-	slices.Sort(sorted)
-	p.level, p.medianLevel = sorted[int(levelQuantile*float64(len(sorted)))], sorted[len(sorted)/2]
+	p.level, p.medianLevel = dsp.QuantileInPlace(sorted, levelQuantile), dsp.QuantileInPlace(sorted, 0.5)
 	for _, r := range e.Autocovariance[firstLag:] {
 		p.correlation = max(p.correlation, math.Abs(r)/e.Autocovariance[0])
 	}

@@ -1,0 +1,135 @@
+package slip
+
+import (
+	"math"
+	"math/cmplx"
+)
+
+const (
+	// falseCoherence is how often a bin of unrelated noise may pass for coherent.
+	falseCoherence = 2e-4
+	// minPhaseSD, in radians, keeps a few very clean bins from deciding alone.
+	minPhaseSD = 0.03
+	// Bins below firstBin hold the wandering zero, and those above topShare of the rate are not interpolated flat.
+	firstBin, topShare = 2, 0.45
+	// binsPerObservation allows for Hann's window, which makes neighbouring bins alike.
+	binsPerObservation = 2
+	// A delay is measured if it fits by minFit. Another wins over the expected one if it fits betterFit more.
+	minFit, betterFit = 0.7, 0.15
+	// searchRadians is the step of a search, at the highest frequency.
+	searchRadians = 0.4
+	climbSteps    = 8
+)
+
+// crossSpectrum adds up the segments that a channel shares with its partner.
+type crossSpectrum struct {
+	cross      []complex64
+	own, other []float32
+	segments   int
+}
+
+func (s *crossSpectrum) add(own, other []complex64) {
+	if s.cross == nil {
+		s.cross, s.own, s.other = make([]complex64, len(own)), make([]float32, len(own)), make([]float32, len(own))
+	}
+	for k, x := range own {
+		y := other[k]
+		s.cross[k] += complex(real(x)*real(y)+imag(x)*imag(y), imag(x)*real(y)-real(x)*imag(y))
+		s.own[k] += real(x)*real(x) + imag(x)*imag(x)
+		s.other[k] += real(y)*real(y) + imag(y)*imag(y)
+	}
+	s.segments++
+}
+
+func (s *crossSpectrum) reset() {
+	clear(s.cross)
+	clear(s.own)
+	clear(s.other)
+	s.segments = 0
+}
+
+// phases holds the bins in which two channels move together.
+type phases []phase
+
+// phase has the angular frequency in radians a second, and the weight 1/variance.
+type phase struct{ omega, angle, weight float64 }
+
+// coherent appends to dst the bins whose coherence γ² is beyond chance. Over K
+// segments, P(γ² > g) = (1−g)^(K−1) for noise, and a phase has the variance
+// (1−γ²)/(2Kγ²) (Bendat and Piersol, Random Data, chapter 9).
+func (s *crossSpectrum) coherent(dst phases, rateHz float64) phases {
+	if s.segments < minSegments {
+		return dst
+	}
+	count, length := float64(s.segments), float64(2*len(s.cross))
+	least := 1 - math.Pow(falseCoherence, 1/(count-1))
+	for k := firstBin; float64(k) < topShare*length; k++ {
+		z := complex128(s.cross[k])
+		if g := (real(z)*real(z) + imag(z)*imag(z)) / float64(s.own[k]) / float64(s.other[k]); g > least && g < 2 {
+			variance := max(0, 1-g)/(2*count*g) + minPhaseSD*minPhaseSD
+			dst = append(dst, phase{2 * math.Pi * float64(k) / length * rateHz, cmplx.Phase(z), 1 / variance})
+		}
+	}
+	return dst
+}
+
+// fit is Σ w cos 2(φ + ωτ) / Σ w: 1 if undoing the delay τ puts every bin in phase or in antiphase.
+func (p phases) fit(delay float64) float64 {
+	var sum, weight float64
+	for _, b := range p {
+		sum, weight = sum+b.weight*math.Cos(2*(b.angle+b.omega*delay)), weight+b.weight
+	}
+	return sum / weight
+}
+
+// measurement is a delay and its standard deviation in seconds, with the typical ω that shows it.
+type measurement struct{ delay, sd, omega, fit float64 }
+
+// near climbs to the delay that fits best near the given one.
+func (p phases) near(delay float64) measurement {
+	var weight, curvature, misfit float64
+	for _, b := range p {
+		weight, curvature = weight+b.weight, curvature+b.weight*b.omega*b.omega
+	}
+	for range climbSteps {
+		slope := 0.0
+		for _, b := range p {
+			slope += b.weight * b.omega * math.Sin(2*(b.angle+b.omega*delay))
+		}
+		step := slope / (2 * curvature)
+		if delay -= step; step*step*curvature < 0.01 {
+			break
+		}
+	}
+	fit := p.fit(delay)
+	misfit = weight * (1 - fit) / 2 / float64(len(p))
+	return measurement{delay, math.Sqrt(binsPerObservation * max(1, misfit) / curvature), math.Sqrt(curvature / weight), fit}
+}
+
+// best returns the delay near the expected one, unless another within reach of it fits clearly better.
+func (p phases) best(expected, reach float64) measurement {
+	found := p.near(expected)
+	if found.fit+betterFit >= 1 {
+		return found
+	}
+	var room [2 * maxSegment]float64
+	step := max(searchRadians/p[len(p)-1].omega, 2*reach/float64(len(room)-1))
+	sums := room[:int(2*reach/step)+1]
+	for _, b := range p {
+		term, turn := cmplx.Rect(b.weight, 2*(b.angle+b.omega*(expected-reach))), cmplx.Rect(1, 2*b.omega*step)
+		for i := range sums {
+			sums[i] += real(term)
+			term *= turn
+		}
+	}
+	top := 0
+	for i, sum := range sums {
+		if sum > sums[top] {
+			top = i
+		}
+	}
+	if other := p.near(expected - reach + float64(top)*step); other.fit > found.fit+betterFit {
+		return other
+	}
+	return found
+}

@@ -1,0 +1,223 @@
+// Package slip measures, from the signals alone, how the clocks of sensors slip
+// against one another while their timestamps agree.
+//
+// In a lightly damped mode, two places move in phase or in antiphase. A delay τ
+// turns their cross-spectrum by ωτ, so τ is what makes it real again, whatever
+// the modes' frequencies and shapes. Loads and damping bend the phase too, but
+// only so far, and not along a straight line. So only a ramp is taken for slip.
+package slip
+
+import (
+	"math"
+
+	"modald/internal/dsp"
+)
+
+const (
+	// A segment lasts about segmentSeconds, within minSegment and maxSegment
+	// samples. In usualSegments of those, 100 ppm are under half a sample.
+	segmentSeconds, minSegment, maxSegment = 5, 256, 512
+	minSegments, usualSegments             = 4, 8
+	// reachShare is the largest delay, as a share of a segment, that leaves two channels coherent.
+	reachShare = 0.25
+	// partnerMisses is the number of intervals without coherence after which another partner is tried.
+	partnerMisses = 3
+)
+
+// Line is a delay of Seconds at the time At, in Unix seconds, that grows by Rate seconds a second.
+type Line struct{ At, Seconds, Rate float64 }
+
+// Meter follows each channel's delay against a partner, which is the first
+// channel unless the two share no motion.
+type Meter struct {
+	Tracks []Track
+
+	// open tells that the samples are not corrected by what is measured.
+	open              bool
+	segment, interval int
+	rows              [][]float32
+	segments          int
+	firstAt, rateHz   float64
+	sums              []crossSpectrum
+	spectra           [][]complex64
+	usable            []bool
+	fft               *dsp.FFT
+	taper, re, im     []float64
+	phases            phases
+}
+
+// NewMeter returns a Meter for samples at about rateHz.
+func NewMeter(channels int, rateHz float64) *Meter {
+	n := minSegment
+	if rateHz*segmentSeconds > minSegment {
+		n = maxSegment
+	}
+	m := &Meter{
+		Tracks: make([]Track, channels), segment: n, interval: usualSegments, rateHz: rateHz,
+		sums: make([]crossSpectrum, channels), usable: make([]bool, channels),
+		fft: dsp.NewFFT(n), taper: make([]float64, n), re: make([]float64, n), im: make([]float64, n),
+	}
+	for range channels {
+		m.rows, m.spectra = append(m.rows, make([]float32, 0, n)), append(m.spectra, make([]complex64, n/2))
+	}
+	for t := range m.taper {
+		m.taper[t] = 1 - math.Cos(2*math.Pi*(float64(t)+0.5)/float64(n))
+	}
+	return m
+}
+
+// Observe takes the next samples, from which each channel's Correction has been
+// taken out. The first is at the time start. It tells whether the corrections have changed.
+func (m *Meter) Observe(rows [][]float32, start, rateHz float64) (changed bool) {
+	for done := 0; done < len(rows[0]) && len(rows) > 1; {
+		if m.segments == 0 && len(m.rows[0]) == 0 {
+			m.firstAt = start + float64(done)/rateHz
+		}
+		n := min(len(rows[0])-done, m.segment-len(m.rows[0]))
+		for c, row := range rows {
+			m.rows[c] = append(m.rows[c], row[done:done+n]...)
+		}
+		if done += n; len(m.rows[0]) < m.segment {
+			break
+		}
+		m.rateHz = rateHz
+		if m.addSegment(); m.segments == m.interval {
+			m.measure()
+			changed = true
+			if !m.open {
+				// The rest of the rows have the old corrections.
+				break
+			}
+		}
+	}
+	return changed
+}
+
+func (m *Meter) addSegment() {
+	for c := 0; c < len(m.rows); c += 2 {
+		next := min(c+1, len(m.rows)-1)
+		m.usable[c], m.usable[next] = m.prepare(m.re, m.rows[c]), m.prepare(m.im, m.rows[next])
+		m.fft.Forward(m.re, m.im)
+		for k := firstBin; k < m.segment/2; k++ {
+			aRe, aIm, bRe, bIm := dsp.SplitPair(m.re, m.im, k)
+			m.spectra[c][k], m.spectra[next][k] = complex(float32(aRe), float32(aIm)), complex(float32(bRe), float32(bIm))
+		}
+	}
+	for c := range m.rows {
+		m.rows[c] = m.rows[c][:0]
+		if partner := m.Tracks[c].Partner; c > 0 && m.usable[c] && m.usable[partner] {
+			m.sums[c].add(m.spectra[c], m.spectra[partner])
+		}
+	}
+	m.segments++
+}
+
+// prepare tapers a segment and scales it to unit power, since one loud segment
+// would be coherent with anything. It fails if the segment is flat or half missing.
+func (m *Meter) prepare(x []float64, row []float32) bool {
+	var sum, count float64
+	for _, v := range row {
+		if v == v {
+			sum, count = sum+float64(v), count+1
+		}
+	}
+	mean := sum / count
+	for t, v := range row {
+		if x[t] = 0; v == v {
+			x[t] = (float64(v) - mean) * m.taper[t]
+		}
+	}
+	power := dsp.Dot(x, x)
+	if 2*count < float64(len(row)) || power == 0 {
+		clear(x)
+		return false
+	}
+	dsp.Scale(1/math.Sqrt(power), x)
+	return true
+}
+
+func (m *Meter) measure() {
+	seconds := float64(m.segment) / m.rateHz
+	at := m.firstAt + float64(m.segments)*seconds/2
+	for c := 1; c < len(m.Tracks); c++ {
+		t, removed := &m.Tracks[c], 0.0
+		if !m.open {
+			removed = t.correction(at)
+		}
+		m.phases = m.sums[c].coherent(m.phases[:0], m.rateHz)
+		t.measure(m.phases, at, removed, 1/m.rateHz, reachShare*seconds)
+		if t.Misses > 0 && t.Misses%partnerMisses == 0 && !(m.open && t.Tracking) {
+			t.Partner = (t.Partner + 1) % c
+		}
+		m.sums[c].reset()
+	}
+	m.segments = 0
+}
+
+// Interrupt tells that the next samples do not follow on. A proven slip is taken to run on meanwhile.
+func (m *Meter) Interrupt() {
+	for c, t := range m.Tracks {
+		m.rows[c] = m.rows[c][:0]
+		m.sums[c].reset()
+		if !t.Proven {
+			m.Tracks[c] = Track{Partner: t.Partner}
+		}
+	}
+	m.segments = 0
+}
+
+// Correction returns the delay to take out of a channel. It is zero unless the channel slips.
+func (m *Meter) Correction(channel int) Line {
+	if t := &m.Tracks[channel]; t.Correcting {
+		return Line{t.At, t.Delay, t.Rate}
+	}
+	return Line{}
+}
+
+// Rate returns a channel's slip against the first, or 0 while that is in doubt.
+func (m *Meter) Rate(channel int) float64 {
+	if t := &m.Tracks[channel]; t.Proven || t.Correcting && t.Ramp.Count >= manyPoints {
+		return t.Rate
+	}
+	return 0
+}
+
+// OutOfStep tells whether a channel slips, and its samples between two times are not well corrected.
+func (m *Meter) OutOfStep(channel int, from, to float64) bool {
+	t := &m.Tracks[channel]
+	_, variance := t.predict(to)
+	// The correction jumped at the end of the interval whose middle is JumpedAt.
+	jumped := t.JumpedAt != 0 && t.JumpedAt+float64(m.interval*m.segment)/m.rateHz/2 > from
+	return jumped || t.Proven && (t.Outlier || math.Sqrt(variance)*t.Omega > harmRadians)
+}
+
+// Finding is what a whole record shows of one channel. Times count from its first sample.
+type Finding struct {
+	Line
+	// Slips tells that the line is a ramp. Otherwise it is a constant delay that
+	// is larger than any phase between two places, or zero.
+	Slips bool
+}
+
+// InRecord measures a whole record at once.
+func InRecord(rows [][]float32, rateHz float64) []Finding {
+	m := NewMeter(len(rows), rateHz)
+	segments := len(rows[0]) / m.segment
+	m.open, m.interval = true, min(max(segments/manyPoints, minSegments), usualSegments)
+	m.Observe(rows, 0, rateHz)
+	findings := make([]Finding, len(rows))
+	for c, t := range m.Tracks {
+		r, f := t.Ramp, &findings[c]
+		// The ramp must hold for most of the record, unless it has run out of reach.
+		switch most := 2*int(r.Count) > segments/m.interval; {
+		case r.straight() && (t.Proven || most && t.radians() > harmRadians):
+			*f = Finding{Line{Seconds: r.MeanD - r.rate()*r.MeanT, Rate: r.rate()}, true}
+		case t.Tracking && t.Misses == 0 && min(math.Abs(t.Delay), math.Abs(r.Origin))*t.Omega > provenRadians/2:
+			f.Seconds = t.Delay
+		}
+		if partner := findings[t.Partner]; c > 0 && t.Tracking {
+			f.Seconds, f.Rate, f.Slips = f.Seconds+partner.Seconds, f.Rate+partner.Rate, f.Slips || partner.Slips
+		}
+	}
+	return findings
+}

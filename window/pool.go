@@ -1,0 +1,135 @@
+package window
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"modald/window/internal/lagcov"
+)
+
+// Pooled stretches lie apart by separation of the shorter one, in which each rings out.
+const separation = 0.5
+
+// stretch is unbroken samples that no sliding window has held.
+type stretch struct {
+	start  time.Time
+	rateHz float64
+	// channels have their means removed.
+	channels []Channel
+}
+
+func (s stretch) samples() int            { return len(s.channels[0].Samples) }
+func (s stretch) duration() time.Duration { return duration(int64(s.samples()), s.rateHz) }
+
+// pool holds stretches until they are enough for a result.
+type pool []stretch
+
+func (p pool) duration() (sum time.Duration) {
+	for _, s := range p {
+		sum += s.duration()
+	}
+	return sum
+}
+
+// snapshot lays the stretches out one after another, with missing samples between them.
+func (p pool) snapshot(end time.Time) *Snapshot {
+	s := &Snapshot{Start: p[0].start, End: end, Duration: p.duration(), Fresh: p.duration()}
+	length := 0
+	for i, part := range p {
+		if i > 0 {
+			length += int(separation * float64(min(part.samples(), p[i-1].samples())))
+		}
+		s.Recordings = append(s.Recordings, Recording{part.start, length, length + part.samples()})
+		length += part.samples()
+		s.RateHz += (part.rateHz - p[0].rateHz) * float64(part.duration()) / float64(s.Duration)
+	}
+	s.RateHz += p[0].rateHz
+	for c := range p[0].channels {
+		s.Channels = append(s.Channels, p.channel(c, s.Recordings))
+	}
+	s.Covariances = pooledCovariances(s)
+	return s
+}
+
+// channel joins one channel's stretches. Those in which it was faulty are left
+// out, unless they are the greater part: then it has their fault.
+func (p pool) channel(c int, places []Recording) Channel {
+	joined := Channel{Name: p[0].channels[c].Name, Samples: slices.Repeat([]float32{float32(math.NaN())}, places[len(places)-1].To)}
+	var all, faulty, present, squares float64
+	for _, part := range p {
+		if all += float64(part.samples()); part.channels[c].Fault != "" {
+			faulty, joined.Fault = faulty+float64(part.samples()), part.channels[c].Fault
+		}
+	}
+	if 2*faulty <= all {
+		joined.Fault = ""
+	}
+	for i, part := range p {
+		channel := part.channels[c]
+		// A train that clips the sensor still counts towards the peak.
+		if channel.Fault == "" || channel.Fault == FaultClipped || joined.Fault != "" {
+			joined.Peak = max(joined.Peak, channel.Peak)
+		}
+		if channel.Fault == "" || joined.Fault != "" {
+			copy(joined.Samples[places[i].From:], channel.Samples)
+			count := (1 - channel.MissingRatio) * float64(part.samples())
+			present, squares = present+count, squares+count*channel.RMS*channel.RMS
+			joined.OutOfStep = joined.OutOfStep || channel.OutOfStep
+		}
+	}
+	joined.RMS, joined.MissingRatio = math.Sqrt(squares/max(present, 1)), 1-present/all
+	return joined
+}
+
+// pooledCovariances averages the recordings' covariances by their numbers of
+// terms, so that no term pairs samples of two recordings.
+func pooledCovariances(s *Snapshot) []Covariances {
+	var sums, weights []Covariances
+	rows := make([][]float32, len(s.Channels))
+	present := make([]float64, len(rows))
+	for _, r := range s.Recordings {
+		for c := range rows {
+			rows[c] = s.Channels[c].Samples[r.From:r.To]
+		}
+		cascade := cascadeOf(rows)
+		for c := range rows {
+			count, _, _ := cascade.Moments(c)
+			present[c] = float64(count)
+		}
+		stride := 1.0
+		for level, pairs := range cascade.Covariances() {
+			if level == len(sums) {
+				sums, weights = append(sums, emptyCovariances(len(rows), s.RateHz/stride)), append(weights, emptyCovariances(len(rows), 0))
+			}
+			for i := range pairs {
+				for j, lags := range pairs[i] {
+					addLags(&sums[level].Pairs[i][j], &weights[level].Pairs[i][j], lags, min(present[i], present[j])/stride)
+				}
+			}
+			stride *= lagcov.Factor
+		}
+	}
+	return sums
+}
+
+func emptyCovariances(channels int, rateHz float64) Covariances {
+	c := Covariances{RateHz: rateHz}
+	for i := range channels {
+		c.Pairs = append(c.Pairs, make([][]float64, i+1))
+	}
+	return c
+}
+
+// addLags takes the lags of so many samples into a running mean.
+func addLags(mean, weight *[]float64, lags []float64, samples float64) {
+	for k, r := range lags {
+		if k == len(*mean) {
+			*mean, *weight = append(*mean, 0), append(*weight, 0)
+		}
+		if terms := samples - float64(k); terms > 0 {
+			(*weight)[k] += terms
+			(*mean)[k] += (r - (*mean)[k]) * terms / (*weight)[k]
+		}
+	}
+}

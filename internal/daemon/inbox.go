@@ -30,8 +30,9 @@ type backlog struct {
 	limitBytes int64
 	longest    time.Duration
 
-	usedBytes atomic.Int64
-	inboxes   atomic.Int64
+	// usedBytes is what waits in the inboxes, and heldBytes what waits in the windows for other sensors' uploads.
+	usedBytes, heldBytes atomic.Int64
+	inboxes              atomic.Int64
 }
 
 // reserveBytes adds up to a quarter of the limit over all inboxes.
@@ -43,11 +44,11 @@ type inbox struct {
 	// wake holds a signal whenever something was put, or the inbox closed, since it was last received from.
 	wake chan struct{}
 
-	mu      sync.Mutex
-	items   []item
-	bytes   int64
-	closed  bool
-	dropped uint64
+	mu          sync.Mutex
+	items       []item
+	bytes, held int64
+	closed      bool
+	dropped     uint64
 	// lastBlock is when samples last arrived, by the wall clock.
 	lastBlock time.Time
 }
@@ -65,7 +66,7 @@ func (q *inbox) put(it item) {
 		q.lastBlock = it.arrived
 	}
 	size := it.bytes()
-	full := q.shared.usedBytes.Load()+size > q.shared.limitBytes/4*3 && q.bytes+size > q.shared.reserveBytes()
+	full := q.shared.usedBytes.Load()+q.shared.heldBytes.Load()+size > q.shared.limitBytes/4*3 && q.bytes+size > q.shared.reserveBytes()
 	if q.closed || full && it.settings == nil {
 		q.dropped++
 		return
@@ -97,6 +98,21 @@ func (q *inbox) take() (it item, ok, open bool) {
 	return it, true, true
 }
 
+// room returns how much the structure's window may hold: half the backlog, less what other windows do.
+func (q *inbox) room() int64 {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return q.shared.limitBytes/2 - q.shared.heldBytes.Load() + q.held
+}
+
+// hold tells how much the window holds.
+func (q *inbox) hold(bytes int64) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.shared.heldBytes.Add(bytes - q.held)
+	q.held = bytes
+}
+
 // close refuses further items. Those that wait can still be taken.
 func (q *inbox) close() {
 	q.mu.Lock()
@@ -108,16 +124,17 @@ func (q *inbox) close() {
 
 // inboxStats tells how far behind a structure is.
 type inboxStats struct {
-	bytes     int64
-	wait      time.Duration
-	dropped   uint64
-	lastBlock time.Time
+	// bytes includes held, which waits in the window.
+	bytes, held int64
+	wait        time.Duration
+	dropped     uint64
+	lastBlock   time.Time
 }
 
 func (q *inbox) stats() inboxStats {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	stats := inboxStats{bytes: q.bytes, dropped: q.dropped, lastBlock: q.lastBlock}
+	stats := inboxStats{bytes: q.bytes + q.held, held: q.held, dropped: q.dropped, lastBlock: q.lastBlock}
 	if len(q.items) > 0 {
 		stats.wait = time.Since(q.items[0].arrived)
 	}
@@ -128,6 +145,6 @@ func (q *inbox) stats() inboxStats {
 // since a skipped window costs less than dropped samples.
 func (q *inbox) overloaded() bool {
 	stats := q.stats()
-	crowded := q.shared.usedBytes.Load() > q.shared.limitBytes/2 && stats.bytes > q.shared.reserveBytes()/2
+	crowded := q.shared.usedBytes.Load() > q.shared.limitBytes/2 && stats.bytes-stats.held > q.shared.reserveBytes()/2
 	return crowded || stats.wait > q.shared.longest
 }

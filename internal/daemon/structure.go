@@ -47,6 +47,8 @@ func (s *structure) run() {
 	defer close(s.done)
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()
+	defer s.inbox.hold(0)
+	s.refresh()
 	for {
 		it, ok, open := s.inbox.take()
 		if !open {
@@ -88,6 +90,7 @@ func (s *structure) feed(it item) {
 
 func (s *structure) refresh() {
 	s.progress.expectWithin(stepLimit)
+	s.inbox.hold(s.pipeline.LimitBacklog(s.inbox.room(), s.backlog.longest))
 	s.pipeline.Refresh()
 }
 

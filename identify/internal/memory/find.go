@@ -56,7 +56,9 @@ func (m *Memory) Find(s *spectrum.Spectrum, known []Peak) (modes []Peak) {
 	}
 	var attempts []attempt
 	for _, g := range w.unmatched() {
-		attempts = append(attempts, attempt{g, w.search(g)})
+		if m.independent || g.confirmed() {
+			attempts = append(attempts, attempt{g, w.search(g)})
+		}
 	}
 	// A peak goes to the guide that explains it best, and the others must then do without it.
 	slices.SortStableFunc(attempts, func(a, b attempt) int { return cmp.Compare(b.margin, a.margin) })
@@ -65,16 +67,12 @@ func (m *Memory) Find(s *spectrum.Spectrum, known []Peak) (modes []Peak) {
 		if slices.ContainsFunc(w.peaks[len(known):], func(p knownPeak) bool { return logDistance(p.Hz, seen.hz) < segmentReach }) {
 			seen = w.search(g)
 		}
-		if seen.hz == 0 || w.belongsToKnown(g, seen.hz) {
-			m.missed(g)
+		if seen.hz > 0 && w.belongsToKnown(g, seen.hz) {
+			seen = sighting{}
+		}
+		if m.learn(g, seen); !seen.present() {
 			continue
 		}
-		m.learnWidth(g, seen.byDamping)
-		if seen.margin <= 0 || seen.misfit {
-			m.missed(g)
-			continue
-		}
-		m.sawAt(g, seen.hz)
 		peak, isMode := m.peakOf(g, seen.hz, seen.sdHz)
 		w.know(peak)
 		if isMode && !(seen.evidence > obviousGain && seen.contrast > obviousContrast) {
@@ -112,7 +110,7 @@ func (m *Memory) unexplained(s *spectrum.Spectrum, known []Peak) []*guide {
 func (m *Memory) peakOf(g *guide, hz, sdHz float64) (peak Peak, isMode bool) {
 	peak = Peak{Hz: hz, SDHz: sdHz, Shape: m.usedShape(g)}
 	peak.Damping, peak.DampingSD, isMode = g.damping()
-	return peak, isMode
+	return peak, isMode && g.confirmed()
 }
 
 func (m *Memory) usedShape(g *guide) []float64 {
@@ -164,15 +162,21 @@ func (w *finder) unmatched() []*guide {
 		if best < 0 {
 			continue
 		}
-		var evidence [len(dampings)]float64
-		for d, damping := range dampings {
-			evidence[d] = -math.Pow(logDistance(damping, p.Damping)/ownDampingError, 2) / 2
-		}
-		w.learnWidth(left[best], evidence)
-		w.sawAt(left[best], p.Hz)
+		w.learn(left[best], sightingOf(p.Peak, left[best].recentHz))
 		left = slices.Delete(left, best, best+1)
 	}
 	return left
+}
+
+// sightingOf returns what a mode of the window's own fit shows of its guide, which expected it at expectedHz.
+func sightingOf(p Peak, expectedHz float64) sighting {
+	scatter := math.Hypot(steadyScale, p.SDHz/p.Hz)
+	seen := sighting{hz: p.Hz, margin: 1}
+	seen.steadiness = math.Log(segmentWidth/(math.Sqrt(2*math.Pi)*scatter)) - math.Pow(logDistance(p.Hz, expectedHz)/scatter, 2)/2
+	for d, damping := range dampings {
+		seen.byDamping[d] = -math.Pow(logDistance(damping, p.Damping)/ownDampingError, 2) / 2
+	}
+	return seen
 }
 
 // belongsToKnown tells whether a guide's peak at hz is too near a known one to be anything but part of it.
@@ -201,7 +205,7 @@ func (w *finder) search(g *guide) sighting {
 		return seen
 	}
 	best := scan(g.recentHz)
-	if best.evidence > settledEvidence || g.presence < leastFarPresence {
+	if best.evidence > settledEvidence || g.presence < leastFarPresence || !g.confirmed() {
 		return best
 	}
 	for _, segment := range farSegments {

@@ -15,6 +15,8 @@ const (
 	spanWindows = 24
 	// leastFreshShare of a window must be new for it to be added. A denser overlap adds only work.
 	leastFreshShare = 0.5
+	// independentShare of a window must be new for the guides to learn from it. It is under 1 for the rounding of times.
+	independentShare = 0.95
 	// mostRateChange is how far the rate may move, as a share, before the levels
 	// of the covariances cover other bands than those remembered.
 	mostRateChange = 0.05
@@ -40,8 +42,10 @@ type Memory struct {
 	unaddedSeconds, unusedSeconds float64
 	// seconds is the faded length of all that was added.
 	seconds float64
-	// windowSeconds is the length of the last window, and freshShare the part of it that was new.
-	windowSeconds, freshShare float64
+	// windowSeconds is the length of the last window. It is independent if it shares no samples with the
+	// last one that the guides learnt from, which ended unlearntSeconds before it.
+	windowSeconds, unlearntSeconds float64
+	independent                    bool
 	// used holds the positions of the channels that the guides were made for.
 	used   []int
 	guides []*guide
@@ -80,11 +84,15 @@ func (m *Memory) Add(snapshot *window.Snapshot, used []int) (restarted bool) {
 	}
 	m.matchChannels(snapshot.Channels)
 	m.windowSeconds = float64(len(snapshot.Channels[used[0]].Samples)) / snapshot.RateHz
-	if m.freshShare = 1; snapshot.Duration > 0 {
-		m.windowSeconds = snapshot.Duration.Seconds()
-		m.freshShare = min(1, max(0, snapshot.Fresh.Seconds()/m.windowSeconds))
+	fresh := m.windowSeconds
+	if snapshot.Duration > 0 {
+		m.windowSeconds, fresh = snapshot.Duration.Seconds(), max(0, snapshot.Fresh.Seconds())
 	}
-	m.unaddedSeconds = min(m.windowSeconds, m.unaddedSeconds+m.freshShare*m.windowSeconds)
+	m.unlearntSeconds += fresh
+	if m.independent = m.unlearntSeconds >= independentShare*m.windowSeconds; m.independent {
+		m.unlearntSeconds = 0
+	}
+	m.unaddedSeconds = min(m.windowSeconds, m.unaddedSeconds+fresh)
 	if m.unaddedSeconds < leastFreshShare*m.windowSeconds {
 		return restarted
 	}

@@ -22,10 +22,10 @@ import (
 var format = envelope.Format{Magic: "modald long memory\n", Version: 1}
 
 type savedHeader struct {
-	RateHz                                 float64
-	Seconds, UnaddedSeconds, UnusedSeconds float64
-	Rank, Sweeps                           uint32
-	Channels, Levels, Guides               uint32
+	RateHz                                                  float64
+	Seconds, UnaddedSeconds, UnusedSeconds, UnlearntSeconds float64
+	Rank, Sweeps                                            uint32
+	Channels, Levels, Guides                                uint32
 	// Used has bit c set if the guides were made with channel c.
 	Used uint64
 }
@@ -38,8 +38,8 @@ type savedPair struct {
 type savedWeights [16]float64
 
 type savedGuide struct {
-	Hz, Width, RecentHz, Presence float64
-	Evidence                      [14]float64
+	Hz, Width, RecentHz, Presence, Steadiness float64
+	Evidence                                  [14]float64
 }
 
 // mostLevels is more than the longest window has.
@@ -54,7 +54,7 @@ func (m *Memory) Save() []byte {
 		write := func(v any) { _ = binary.Write(w, binary.LittleEndian, v) }
 		header := savedHeader{
 			RateHz:  m.rateHz,
-			Seconds: m.seconds, UnaddedSeconds: m.unaddedSeconds, UnusedSeconds: m.unusedSeconds,
+			Seconds: m.seconds, UnaddedSeconds: m.unaddedSeconds, UnusedSeconds: m.unusedSeconds, UnlearntSeconds: m.unlearntSeconds,
 			Rank: uint32(m.Rank), Sweeps: uint32(m.Sweeps),
 			Channels: uint32(len(m.channels)), Levels: uint32(len(m.levels)), Guides: uint32(len(m.guides)),
 		}
@@ -75,7 +75,7 @@ func (m *Memory) Save() []byte {
 			}
 		}
 		for _, g := range m.guides {
-			write(savedGuide{g.hz, g.width, g.recentHz, g.presence, g.evidence})
+			write(savedGuide{g.hz, g.width, g.recentHz, g.presence, g.steadiness, g.evidence})
 			write(g.shape)
 		}
 		return nil
@@ -116,14 +116,14 @@ func (r *reader) within(least float64, values ...float64) {
 func (r *reader) memory() Memory {
 	var h savedHeader
 	r.read(&h)
-	r.within(0, h.RateHz, h.Seconds, h.UnaddedSeconds, h.UnusedSeconds)
+	r.within(0, h.RateHz, h.Seconds, h.UnaddedSeconds, h.UnusedSeconds, h.UnlearntSeconds)
 	if r.failed || h.Channels > window.MaxChannels || h.Levels > mostLevels || h.Guides > mostGuides || h.Used>>h.Channels != 0 {
 		r.failed = true
 		return Memory{}
 	}
 	m := Memory{
 		rateHz:  h.RateHz,
-		seconds: h.Seconds, unaddedSeconds: h.UnaddedSeconds, unusedSeconds: h.UnusedSeconds,
+		seconds: h.Seconds, unaddedSeconds: h.UnaddedSeconds, unusedSeconds: h.UnusedSeconds, unlearntSeconds: h.UnlearntSeconds,
 		Rank: int(h.Rank & math.MaxInt32), Sweeps: int(h.Sweeps & math.MaxInt32),
 	}
 	for c := range int(h.Channels) {
@@ -177,6 +177,6 @@ func (r *reader) guide(channels int) *guide {
 	r.read(shape)
 	r.within(math.SmallestNonzeroFloat32, saved.Hz, saved.RecentHz)
 	r.within(0, saved.Width, saved.Presence)
-	r.within(-math.MaxFloat64, append(saved.Evidence[:], shape...)...)
-	return &guide{hz: saved.Hz, width: saved.Width, shape: shape, history: history{saved.RecentHz, saved.Presence, saved.Evidence}}
+	r.within(-math.MaxFloat64, slices.Concat(saved.Evidence[:], shape, []float64{saved.Steadiness})...)
+	return &guide{hz: saved.Hz, width: saved.Width, shape: shape, history: history{saved.RecentHz, saved.Presence, saved.Steadiness, saved.Evidence}}
 }

@@ -23,6 +23,8 @@ const (
 	// and with jumpChance even over all segments, for damage. A jump then costs about 5 nats.
 	priorScale = 0.01
 	jumpChance = 0.2
+	// steadyScale is how far a mode moves from one window's estimate to the next window, in ln(frequency).
+	steadyScale = 0.005
 	// The error bar is taken from the likelihood within estimateWidths of the peak.
 	estimateWidths = 4
 	// A peak is not its guide's if another damping fits it better by misfitEvidence, and by half of its own evidence.
@@ -38,9 +40,13 @@ type sighting struct {
 	contrast float64
 	// byDamping holds the log likelihood of each of the dampings.
 	byDamping [len(dampings)]float64
+	// steadiness is the evidence that the peak is where it last was, and not just anywhere in the segment.
+	steadiness float64
 	// misfit marks a line or a hump where the guide expects a mode, or the reverse.
 	misfit bool
 }
+
+func (s sighting) present() bool { return s.margin > 0 && !s.misfit }
 
 // scan looks for a guide's peak in the segment around hz.
 func (w *finder) scan(g *guide, hz float64) sighting {
@@ -85,9 +91,20 @@ func (w *finder) scan(g *guide, hz float64) sighting {
 	centre += float64(middleCell - scanCells)
 	seen.hz = s.hzOf(centre)
 	seen.sdHz = seen.hz * cellWidth * math.Hypot(sd, max(1, width/stepsPerWidth)/math.Sqrt(12))
+	seen.steadiness = s.steadiness(likelihood, g.recentHz, math.Hypot(steadyScale, damping/3))
 	seen.contrast = s.meanRatio(centre, width) - 1
 	seen.misfit = bestDamping-seen.evidence > max(misfitEvidence, seen.evidence/2)
 	return seen
+}
+
+// steadiness compares a peak within scatter of expectedHz with one anywhere. Both may be absent, so a quiet window says nothing.
+func (s *segment) steadiness(logLikelihood []float64, expectedHz, scatter float64) float64 {
+	expected, sd := s.cellOf(expectedHz)-float64(middleCell-scanCells), scatter/cellWidth
+	near := make([]float64, len(logLikelihood))
+	for x, v := range logLikelihood {
+		near[x] = v - math.Pow((float64(x)-expected)/sd, 2)/2
+	}
+	return logAdd(0, logSum(near)-math.Log(math.Sqrt(2*math.Pi)*sd)) - logAdd(0, logSum(logLikelihood)-math.Log(float64(len(near))))
 }
 
 // moments returns the mean and the standard deviation of a likelihood, given by its log, around the maximum nearest to top.

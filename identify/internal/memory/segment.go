@@ -26,6 +26,8 @@ const (
 	// strongLeak its top is cut out, since only its skirts are needed and no profile fits it exactly.
 	faintLeak  = 0.1
 	strongLeak = 6
+	// shapeError is how far a real mode departs from one fixed, real shape, as a share of it.
+	shapeError = 0.15
 	// blockCells is the number of cells that are pooled to learn the filter or to measure the scatter.
 	blockCells = 10
 	// chanceDispersion is how far the scatter of a segment's 80 blocks exceeds 1 by chance: two standard deviations.
@@ -144,7 +146,8 @@ func (s *segment) addKnownPeaks(fit *powerFit, filter []float64, floor float64) 
 			leak, cut = leak*max(1, reach/(width*cellWidth*bin)), max(lineSkirt/3/cellWidth, 3/bin/cellWidth)
 		} else {
 			size := dsp.Dot(p.direction, p.direction)
-			leak = min(leak, 2*s.meanPower(p.direction, lo, hi)*math.Pow(dsp.Dot(filter, p.direction)/size, 2))
+			cosine := math.Abs(dsp.Dot(filter, p.direction))/math.Sqrt(size) + shapeError
+			leak = min(leak, 2*s.meanPower(p.direction, lo, hi)/size*cosine*cosine)
 		}
 		if outside := max(0, -centre, centre-float64(cellCount)); !(leak*cellPeak(outside, width) > faintLeak*floor) {
 			continue

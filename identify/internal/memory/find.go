@@ -104,7 +104,7 @@ func (m *Memory) unexplained(s *spectrum.Spectrum, known []Peak) []*guide {
 	for _, p := range known {
 		w.know(p)
 	}
-	return slices.DeleteFunc(w.unmatched(), func(g *guide) bool { return w.belongsToKnown(g, g.hz) })
+	return w.unmatched()
 }
 
 func (m *Memory) peakOf(g *guide, hz, sdHz float64) (peak Peak, isMode bool) {
@@ -144,8 +144,8 @@ func (w *finder) know(p Peak) {
 
 func (w *finder) direction(g *guide) []float64 { return w.spectrum.FromChannels(w.usedShape(g)) }
 
-// unmatched returns the guides that are none of the known modes. The others learn
-// from their modes, so that they are ready when those grow faint.
+// unmatched returns the guides that are no part of a known peak. Those of the known modes
+// learn from them, so that they are ready when those grow faint.
 func (w *finder) unmatched() []*guide {
 	left := slices.Clone(w.guides)
 	for _, p := range w.peaks {
@@ -165,13 +165,13 @@ func (w *finder) unmatched() []*guide {
 		w.learn(left[best], sightingOf(p.Peak, left[best].recentHz))
 		left = slices.Delete(left, best, best+1)
 	}
-	return left
+	return slices.DeleteFunc(left, func(g *guide) bool { return w.belongsToKnown(g, g.hz) && w.belongsToKnown(g, g.recentHz) })
 }
 
 // sightingOf returns what a mode of the window's own fit shows of its guide, which expected it at expectedHz.
 func sightingOf(p Peak, expectedHz float64) sighting {
 	scatter := math.Hypot(steadyScale, p.SDHz/p.Hz)
-	seen := sighting{hz: p.Hz, margin: 1}
+	seen := sighting{hz: p.Hz, margin: 1, unaided: true}
 	seen.steadiness = math.Log(segmentWidth/(math.Sqrt(2*math.Pi)*scatter)) - math.Pow(logDistance(p.Hz, expectedHz)/scatter, 2)/2
 	for d, damping := range dampings {
 		seen.byDamping[d] = -math.Pow(logDistance(damping, p.Damping)/ownDampingError, 2) / 2

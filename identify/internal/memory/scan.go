@@ -44,6 +44,8 @@ type sighting struct {
 	steadiness float64
 	// misfit marks a line or a hump where the guide expects a mode, or the reverse.
 	misfit bool
+	// unaided marks a mode of the window's own fit.
+	unaided bool
 }
 
 func (s sighting) present() bool { return s.margin > 0 && !s.misfit }

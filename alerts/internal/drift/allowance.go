@@ -6,17 +6,18 @@ import (
 )
 
 // How far the weather may plausibly move a structure that has not yet shown how
-// it behaves: standard deviations in percent, without a thermometer.
+// it behaves: standard deviations in percent.
 const (
 	suddenSD   = 0.2 // within minutes: cloud, rain, traffic
 	dailySD    = 0.8
 	seasonalSD = 1.6
 	// The two are reached after a morning and after a season.
 	dailyHours, seasonalHours = 6.0, year / 4
-	// thermometerShare of that is left once temperature is allowed for.
-	thermometerShare, blindShare = 0.25, 0.7
+	// thermometerShare of that is left once temperature is allowed for. Without a thermometer
+	// blindShare is enough, since allowCommon widens the limits when the modes do move.
+	thermometerShare, blindShare = 0.25, 0.55
 	// The correlations between modes are high because weather moves all of them, if not equally.
-	weatherCorrelation, regressionCorrelation, thawCorrelation = 0.85, 0.9, 0.995
+	weatherCorrelation, regressionCorrelation, thawCorrelation = 0.95, 0.9, 0.998
 	// The allowance for a step fades over fadeHours and fadeLags times the span
 	// that it compares, and firstYearShare of it waits for the seasons.
 	fadeHours, fadeLags, firstYearShare = 2 * day, 2.5, 0.1
@@ -24,9 +25,13 @@ const (
 	thawShare, thawHours = 0.4, 8.0
 	// A cause that moves all modes moves each by its own amount: they differ by these shares of what
 	// they do together, up to largestCommon percent, beyond which the cause is hardly weather.
-	stepUnevenShare, creepUnevenShare, largestCommon = 0.2, 0.3, 6.0
-	stepCommon, creepCommon                          = 0.1, 0.25
-	P1                                               = 0.25
+	stepUnevenShare, creepUnevenShare, largestCommon = 0.15, 0.3, 6.0
+	// After a year, seasonedShare of that is left, for the rest has been learnt.
+	seasonedShare = 0.5
+	// Until then, these shares of what they do together may be such a cause, if it has had alikeHours to act.
+	stepAlikeShare, creepAlikeShare, alikeHours = 0.1, 0.25, 240.0
+	// Ground and ballast thaw over days, long after the air, and differently each spring.
+	thawAlikeShare, groundThawHours = 0.3, 3 * day
 )
 
 const (
@@ -34,7 +39,7 @@ const (
 	scatterDoubt, scatterPrior = 20, 5
 	// During a rise, a mode's error has these shares of the rise's square as its variance: times the
 	// share of its mean that is missing, and over the number of contrasts learnt plus risePrior.
-	missedRiseShare, unlearntRiseShare, risePrior = 0.15, 0.3, 10
+	missedRiseShare, unlearntRiseShare, risePrior = 0.04, 0.08, 10
 )
 
 // margins are what a learnt covariance is not trusted for: misfit is the share
@@ -133,26 +138,22 @@ func common(percent []float64) float64 {
 	return clamp(0, sorted[(len(sorted)-1)/2], sorted[len(sorted)/2])
 }
 
-// allowCommon allows for a cause that nothing measures, such as a reservoir or the
-// moisture in timber. The more the modes move together, the more they may differ.
+// allowCommon allows for a cause that nothing measures, such as a reservoir, the
+// moisture in timber or frozen ground. The more the modes move together, the more
+// they may differ, and the less the size of that movement is to be trusted.
 func (m *model) allowCommon(t test, c contrast, covariance matrix) {
-	moved, unseen := min(math.Abs(common(c.percent)), largestCommon), 0.0
-	for _, i := range c.modes {
-		unseen = max(unseen, m.modes[i].unseenSeasons())
-	}
-	uneven, alike := stepUnevenShare*moved, stepCommon*moved
+	uneven, alike, lag := stepUnevenShare, stepAlikeShare, pastScales*scaleHours[t.scale]
 	if t.creep {
-		uneven, alike = creepUnevenShare*moved, creepCommon*moved
+		uneven, alike, lag = creepUnevenShare, creepAlikeShare, m.learnt
 	}
-	// What is alike may be a season only if there has been time for one, and it has not been seen.
-	lag := pastScales * scaleHours[t.scale]
-	if t.creep {
-		lag = m.learnt
+	if alike *= min(1, lag/alikeHours); m.seasoned(c.modes) {
+		uneven, alike = seasonedShare*uneven, 0
 	}
-	if alike *= min(1, lag/PL); unseen == 0 {
-		alike = 0
-		uneven *= PU
+	if m.thawing {
+		alike = max(alike, thawAlikeShare*min(1, lag/groundThawHours))
 	}
+	moved := min(math.Abs(common(c.percent)), largestCommon)
+	uneven, alike = uneven*moved, alike*moved
 	for k, row := range covariance {
 		for l := range row {
 			row[l] += alike*alike - uneven*uneven/float64(len(row))
@@ -160,8 +161,6 @@ func (m *model) allowCommon(t test, c contrast, covariance matrix) {
 		row[k] += uneven * uneven
 	}
 }
-
-const PL, PU = 240.0, 0.5
 
 // allowThaw allows the modes to fall back from a rise above the baseline,
 // within hours and in the proportions in which they rose.

@@ -124,7 +124,7 @@ func (c *causes) take(in Input, step, blindHours, informedHours float64) (x []fl
 
 	x[0], x[1] = math.Sincos(2 * math.Pi * math.Mod(now, day) / day)
 	x[2], x[3] = 2*x[0]*x[1], x[1]*x[1]-x[0]*x[0]
-	if level, ok := c.vibration.take(now, in.Covered, in.RMS); ok {
+	if level, ok := c.vibration.take(now, in.RMS); ok {
 		set(firstVibration, level, blindHours)
 		set(firstVibration+1, level*level, blindHours)
 	}
@@ -136,7 +136,7 @@ func (c *causes) take(in Input, step, blindHours, informedHours float64) (x []fl
 				set(firstFrost+i, max(0, -celsius), informedHours)
 			}
 		}
-		set(heat, max(0, c.temperature.lagged[2]-heatAboveC), informedHours)
+		set(heat, max(0, c.temperature.lagged[sixHourLag]-heatAboveC), informedHours)
 	}
 	for i := range c.conditions {
 		if condition := &c.conditions[i]; condition.fresh(now) {

@@ -1,7 +1,5 @@
 package drift
 
-import "math"
-
 // MaxConditions is the number of conditions that a Detector follows at most.
 const MaxConditions = 16
 
@@ -56,42 +54,4 @@ func (c *condition) priorSD() (linear, square float64) {
 		return 0, 0
 	}
 	return conditionSD / c.priorRange, conditionCurveSD / (c.priorRange * c.priorRange)
-}
-
-const (
-	// Damage changes the vibration too, so a level far from those seen must not excuse it. The
-	// regressor is kept within vibrationSigmas of its mean, and a factor of two.
-	vibrationSigmas, vibrationMargin = 3, 0.3
-	vibrationMemory                  = 30 * day
-)
-
-// vibration is how hard the structure shakes, as log10 of its RMS. Most structures are softer at larger amplitudes.
-type vibration struct {
-	channels ensemble
-	// origin is the first level, and mean and variance are those of the levels less that, over hours.
-	origin, mean, variance, hours float64
-}
-
-// take returns the slot's level less the origin, if a channel has an RMS.
-func (v *vibration) take(now, covered float64, rms []Reading) (level float64, ok bool) {
-	var logs []Reading
-	for _, r := range rms {
-		if r.Value > 0 && r.Value < math.Inf(1) {
-			logs = append(logs, Reading{r.Name, math.Log10(r.Value)})
-		}
-	}
-	if len(logs) == 0 {
-		return 0, false
-	}
-	if level = v.channels.combine(now, logs); v.hours == 0 {
-		v.origin = level
-	}
-	reach := vibrationSigmas*math.Sqrt(v.variance) + vibrationMargin
-	departure := clamp(level-v.origin-v.mean, -reach, reach)
-	level = v.mean + departure
-	v.hours += covered
-	gain := min(1, covered/min(v.hours, vibrationMemory))
-	v.mean += gain * departure
-	v.variance += gain * (departure*departure - v.variance)
-	return level, true
 }

@@ -90,7 +90,7 @@ func (d *Detector) takeCauses(in Input, s *slot) (running int) {
 	m := &d.models[informed]
 	oldPrior, heard := d.causes.priorSD(), d.causes.heard(m.now)
 	x, complete := d.causes.take(in, s.step, d.models[blind].learnt, m.learnt)
-	s.x, s.priorSD = x, d.causes.priorSD()
+	s.x, s.priorSD, s.thawing = x, d.causes.priorSD(), d.causes.temperature.thawing(in.Hours)
 	if !slices.Equal(oldPrior, s.priorSD) {
 		for i := range m.modes {
 			if m.modes[i].slots > 0 {

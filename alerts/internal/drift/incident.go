@@ -25,7 +25,7 @@ type Incident struct {
 	// The step is measured from the hour found, for measureHours.
 	found, measureHours float64
 	steps               [models][]step // by mode
-	// backHours is for how long the modes have been back, and back the last hour at which they were.
+	// backHours is for how long the modes have been back, and back the last hour at which that was certain.
 	backHours, back float64
 }
 
@@ -229,7 +229,7 @@ func (d *Detector) describe(in *Incident) {
 	if len(in.Changes) == 0 || !slices.Contains(c.modes, in.Changes[0].Mode) {
 		return
 	}
-	found, score := in.test.weigh(c.percent, m.precision(in.test, &c), true)
+	found, score := in.test.weigh(c.percent, m.precision(in.test, &c), m.seasoned(c.modes))
 	if score > suspicious && found.size() > suddenShare*math.Abs(in.Changes[0].Percent) {
 		in.Changes = m.changes(c, found)
 	}

@@ -6,6 +6,8 @@ import "math"
 type model struct {
 	// thermal tells that the temperature is among them.
 	thermal bool
+	// thawing tells that frozen ground may be thawing.
+	thawing bool
 	// now is the time of the latest slot and x its regressors.
 	now float64
 	x   []float64
@@ -19,11 +21,11 @@ type model struct {
 
 // slot is what a model is told of one slot.
 type slot struct {
-	now, covered  float64
-	step, spacing float64
-	x, priorSD    []float64
-	levels        []float64 // NaN for a mode not seen
-	learn, armed  bool
+	now, covered          float64
+	step, spacing         float64
+	x, priorSD            []float64
+	levels                []float64 // NaN for a mode not seen
+	learn, armed, thawing bool
 }
 
 func (m *model) spread(t test) *spread {
@@ -88,7 +90,7 @@ func (m *model) restart() {
 		m.modes[i].present, m.modes[i].past = [scales]mean{}, [scales]mean{}
 	}
 	for g := range m.spreads {
-		g.waiting, g.score, g.calm = nil, 0, m.now
+		g.waiting, g.score, g.calm, g.passed = nil, 0, m.now, 0
 	}
 }
 
@@ -96,7 +98,7 @@ func (m *model) restart() {
 func (m *model) take(s slot) {
 	m.grow(len(s.levels))
 	elapsed := s.now - m.now
-	m.now, m.step, m.spacing, m.x = s.now, s.step, s.spacing, s.x
+	m.now, m.step, m.spacing, m.x, m.thawing = s.now, s.step, s.spacing, s.x, s.thawing
 	for scale, hours := range scaleHours {
 		past := math.Exp(-elapsed / (pastScales * hours))
 		present := math.Exp(-elapsed / hours)

@@ -46,9 +46,11 @@ func (d *Detector) watchReturns(s slot) {
 			in.backHours = 0
 			continue
 		}
-		in.backHours, in.back = in.backHours+s.covered, s.now
-		hold := max(leastHoldSlots*m.step, min(holdShare*(s.now-in.backHours-in.Since), longestHold))
-		if in.backHours >= hold && max(slowly, suddenly) == returned {
+		if in.backHours += s.covered; max(slowly, suddenly) != returned {
+			continue
+		}
+		in.back = s.now
+		if in.backHours >= max(leastHoldSlots*m.step, min(holdShare*(s.now-in.backHours-in.Since), longestHold)) {
 			d.close(at, len(group), suddenly != returned)
 			return
 		}

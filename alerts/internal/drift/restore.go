@@ -45,9 +45,9 @@ func (s *Stored) causes() causes {
 		temperature: temperature{
 			probes:  each(t.Probes, func(p *storedProbe) probe { return probe{p.Name, p.Celsius, p.Read, p.Changed} }),
 			offsets: each(t.Offsets, restore), started: t.Started,
-			read: t.Read, changed: t.Changed, first: t.First, settled: t.Settled, coldest: t.Coldest, warmest: t.Warmest,
+			read: t.Read, changed: t.Changed, first: t.First, settled: t.Settled, coldest: t.Coldest, warmest: t.Warmest, frozen: t.Frozen,
 		},
-		vibration: vibration{each(v.Channels, restore), v.Origin, v.Mean, v.Variance, v.Hours},
+		vibration: vibration{each(v.Channels, restore), v.Started, v.Origin, v.Latest, v.Low, v.High, v.Leap, v.Leapt},
 		conditions: each(s.Conditions, func(c *storedCondition) condition {
 			return condition{c.Name, c.Origin, c.Value, c.Low, c.High, c.PriorRange, c.First, c.Read, c.UsualGap}
 		}),
@@ -94,7 +94,7 @@ func (r *restorer) mean(s *storedMean, n int) mean {
 }
 
 func (r *restorer) model(s *storedModel, priorSD []float64) model {
-	m := model{thermal: s.Thermal, now: s.Now, x: r.regressors(s.X, len(priorSD)), step: s.Step, spacing: s.Spacing, learnt: s.Learnt}
+	m := model{thermal: s.Thermal, thawing: s.Thawing, now: s.Now, x: r.regressors(s.X, len(priorSD)), step: s.Step, spacing: s.Spacing, learnt: s.Learnt}
 	m.modes = each(s.Modes, func(s *storedMode) mode { return r.mode(s, priorSD) })
 	restore := func(s *storedSpread) spread { return r.spread(s, len(m.modes)) }
 	r.check(len(m.modes) == 0 || (len(s.Steps) == scales && len(s.Creeps) == scales && s.Step > 0), "time scales")
@@ -160,7 +160,7 @@ func (r *restorer) spread(s *storedSpread, modes int) spread {
 		return spread{}
 	}
 	tailsAt := func(i int) tails { return tails{t.Samples[i], t.ExcessVariance[i], t.ExcessTail[i]} }
-	g := spread{covariance: r.matrix(s.Covariance, modes), together: tailsAt(modes), sampled: s.Sampled, score: s.Score, calm: s.Calm}
+	g := spread{covariance: r.matrix(s.Covariance, modes), together: tailsAt(modes), sampled: s.Sampled, score: s.Score, calm: s.Calm, passed: s.Passed}
 	for i := range modes {
 		g.modes = append(g.modes, modeSpread{s.Updates[i], s.Samples[i], s.Noise[i], tailsAt(i)})
 	}

@@ -67,8 +67,8 @@ func findRise(percent []float64, precision matrix) finding {
 	return found
 }
 
-// standsOut tells whether one mode has risen by least, and far more than most of
-// the others. When all rise together, that is the weather.
+// standsOut tells whether one mode has risen by least, and far more than three in four of
+// the modes. When all rise together, that is the weather.
 func standsOut(percent []float64, least float64) bool {
 	highest := slices.Max(percent)
 	if highest < least || len(percent) < 2 {
@@ -80,7 +80,7 @@ func standsOut(percent []float64, least float64) bool {
 			risen++
 		}
 	}
-	return risen <= max(1, int(P1*float64(len(percent))))
+	return risen <= max(1, len(percent)/4)
 }
 
 // search finds the likeliest drop for a contrast c of inverse covariance P. A drop

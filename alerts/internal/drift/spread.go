@@ -36,6 +36,8 @@ type spread struct {
 	// score is the latest evidence of a change, as a share of the limit, and
 	// calm is the last time that there was next to none.
 	score, calm float64
+	// passed is the hour since which the score has been over the limit, or 0.
+	passed float64
 }
 
 // modeSpread is a spread's record of one mode.

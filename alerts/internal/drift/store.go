@@ -11,9 +11,9 @@ func (d *Detector) Store() Stored {
 		Temperature: storedTemperature{
 			Probes:  each(t.probes, func(p *probe) storedProbe { return storedProbe{p.name, p.celsius, p.read, p.changed} }),
 			Offsets: each(t.offsets, (*member).store), Started: t.started, Lagged: slices.Clone(t.lagged[:]),
-			Read: t.read, Changed: t.changed, First: t.first, Settled: t.settled, Coldest: t.coldest, Warmest: t.warmest,
+			Read: t.read, Changed: t.changed, First: t.first, Settled: t.settled, Coldest: t.coldest, Warmest: t.warmest, Frozen: t.frozen,
 		},
-		Vibration: storedVibration{each(v.channels, (*member).store), v.origin, v.mean, v.variance, v.hours},
+		Vibration: storedVibration{each(v.channels, (*member).store), v.started, v.origin, v.latest, v.low, v.high, v.leap, v.leapt},
 		Conditions: each(d.causes.conditions, func(c *condition) storedCondition {
 			return storedCondition{c.name, c.origin, c.value, c.low, c.high, c.priorRange, c.first, c.read, c.usualGap}
 		}),
@@ -38,7 +38,7 @@ func (m *member) store() storedMember {
 
 func (m *model) store() storedModel {
 	return storedModel{
-		Thermal: m.thermal, Now: m.now, X: slices.Clone(m.x), Step: m.step, Spacing: m.spacing, Learnt: m.learnt,
+		Thermal: m.thermal, Thawing: m.thawing, Now: m.now, X: slices.Clone(m.x), Step: m.step, Spacing: m.spacing, Learnt: m.learnt,
 		Modes: each(m.modes, (*mode).store), Steps: each(m.steps[:], (*spread).store), Creeps: each(m.creeps[:], (*spread).store),
 		Tested: slices.Clone(m.tested[:]),
 	}
@@ -64,7 +64,7 @@ func (m matrix) triangle() (cells numbers) {
 }
 
 func (g *spread) store() storedSpread {
-	s := storedSpread{Covariance: g.covariance.triangle(), Sampled: g.sampled, Score: g.score, Calm: g.calm}
+	s := storedSpread{Covariance: g.covariance.triangle(), Sampled: g.sampled, Score: g.score, Calm: g.calm, Passed: g.passed}
 	for _, mode := range g.modes {
 		s.Updates, s.Samples, s.Noise = append(s.Updates, mode.updates), append(s.Samples, mode.samples), append(s.Noise, mode.noise)
 		s.Tails.add(mode.tails)

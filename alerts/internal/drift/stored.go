@@ -46,6 +46,7 @@ type storedTemperature struct {
 	Settled float64        `json:"settled"`
 	Coldest float64        `json:"coldest_c"`
 	Warmest float64        `json:"warmest_c"`
+	Frozen  float64        `json:"frozen"`
 }
 
 type storedProbe struct {
@@ -65,10 +66,13 @@ type storedMember struct {
 
 type storedVibration struct {
 	Channels []storedMember `json:"channels"`
+	Started  bool           `json:"started"`
 	Origin   float64        `json:"origin"`
-	Mean     float64        `json:"mean"`
-	Variance float64        `json:"variance"`
-	Hours    float64        `json:"hours"`
+	Latest   float64        `json:"latest"`
+	Low      float64        `json:"low"`
+	High     float64        `json:"high"`
+	Leap     float64        `json:"leap"`
+	Leapt    float64        `json:"leapt"`
 }
 
 type storedCondition struct {
@@ -86,6 +90,7 @@ type storedCondition struct {
 // storedModel's lists by scale run from 1/27 hour up, in factors of three.
 type storedModel struct {
 	Thermal bool           `json:"thermal"`
+	Thawing bool           `json:"thawing"`
 	Now     float64        `json:"now"`
 	X       numbers        `json:"regressors"`
 	Step    float64        `json:"step"`
@@ -138,6 +143,7 @@ type storedSpread struct {
 	Sampled    float64          `json:"sampled,omitzero"`
 	Score      float64          `json:"score,omitzero"`
 	Calm       float64          `json:"calm,omitzero"`
+	Passed     float64          `json:"passed,omitzero"`
 }
 
 type storedTails struct {

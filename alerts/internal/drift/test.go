@@ -25,6 +25,9 @@ const (
 	stepShown = 0.7
 	// A test is repeated after this share of its scale, since its contrast has hardly changed before.
 	retestShare = 0.3
+	// Until the first year has shown the tails, evidence below certainScore must last for confirmShare of
+	// the scale, up to longestConfirm hours. A step's does, and that of a storm or a run of wild estimates fades.
+	certainScore, confirmShare, longestConfirm = 2.0, 0.9, 9.0
 	// leastReference is the number of slots that a reference must hold.
 	leastReference = 3.0
 )
@@ -143,6 +146,14 @@ func (m *model) run(t test, s slot, incidents []*Incident) result {
 	if g.score = r.score; r.score < calmScore || g.calm == 0 {
 		g.calm = m.now
 	}
+	if r.score < 1 {
+		g.passed = 0
+	} else if g.passed == 0 {
+		g.passed = m.now
+	}
+	if r.score >= 1 && r.score < certainScore && m.now-g.passed < confirmShare*min(scaleHours[t.scale], longestConfirm) && !m.seasoned(r.modes) {
+		r.score = 0
+	}
 	return r
 }
 
@@ -150,12 +161,18 @@ func (m *model) run(t test, s slot, incidents []*Incident) result {
 func (t test) weigh(percent []float64, precision matrix, seasoned bool) (finding, float64) {
 	score := func(f finding, least float64) float64 { return min(f.sigmas/t.limit(), f.size()/(least*t.shown())) }
 	drop := findDrop(percent, precision)
-	best := score(drop, leastDrop)
+	if !standsOut(percent, leastRise*t.shown()) {
+		return drop, score(drop, leastDrop)
+	}
+	// A mode that has risen is no measure of the weather, and the others have not dropped for lying below it.
+	for k, p := range percent {
+		drop.change[k] = max(drop.change[k], min(0, p))
+	}
 	// Until every season has been seen, a slow rise may be one of them.
-	if (seasoned || !t.creep) && standsOut(percent, leastRise*t.shown()) {
-		if rise := findRise(percent, precision); score(rise, leastRise) > min(best, 1) {
+	if seasoned || (!t.creep && t.scale <= dayScale) {
+		if rise := findRise(percent, precision); score(rise, leastRise) > min(score(drop, leastDrop), 1) {
 			return rise, score(rise, leastRise)
 		}
 	}
-	return drop, best
+	return drop, score(drop, leastDrop)
 }

@@ -11,7 +11,14 @@ import (
 // from a steel deck, which does so at once, to thick masonry.
 var lagHours = [...]float64{0, 2.5, 6, 15, 2 * day, 10 * day}
 
+const sixHourLag, twoDayLag = 2, 4
+
 const (
+	// longestThaw is how long ground may stay frozen after the air has turned mild.
+	longestThaw = 30 * day
+	// Above a mean of thawingC the days are mild, though the nights freeze.
+	thawingC = -2.0
+
 	leapC, leapCAnHour = 8.0, 6.0 // no air changes faster
 	holdHours          = 1.5      // a reading stands in for missing or repeated ones this long
 	coarsestC          = 1.0      // the step of the coarsest thermometer
@@ -52,6 +59,8 @@ type temperature struct {
 	// first is when readings began, and settled when the lags can be trusted after an outage.
 	first, settled   float64
 	coldest, warmest float64
+	// frozen is the last hour at which frost had lasted for days, or 0.
+	frozen float64
 }
 
 // take takes the readings of a slot, and tells whether the lags can be used. Slots come every step hours.
@@ -114,4 +123,12 @@ func (t *temperature) follow(now, celsius float64) {
 		gain := max(1-math.Exp(-elapsed/lagHours[i]), elapsed/(now-t.first+elapsed))
 		t.lagged[i] += gain * (celsius - t.lagged[i])
 	}
+	if t.lagged[twoDayLag] < 0 {
+		t.frozen = now
+	}
+}
+
+// thawing tells whether it is mild after a lasting frost.
+func (t *temperature) thawing(now float64) bool {
+	return t.frozen != 0 && now-t.frozen < longestThaw && t.lagged[twoDayLag] > thawingC
 }

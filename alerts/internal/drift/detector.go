@@ -61,12 +61,13 @@ func (d *Detector) Take(in Input) {
 	s.step, s.spacing = d.pace(in)
 	running := d.takeCauses(in, &s)
 	var results [models]result
+	var clipped [models][]float64
 	for i := range running {
 		own := s
 		if i == blind {
 			own.x, own.priorSD = s.x[:firstTemperature], s.priorSD[:firstTemperature]
 		}
-		d.models[i].take(own)
+		clipped[i] = d.models[i].take(own)
 	}
 	d.active = blind
 	if running > informed && d.models[informed].learnt >= min(d.models[blind].learnt/2, readyHours) {
@@ -81,6 +82,9 @@ func (d *Detector) Take(in Input) {
 	} else if r := results[blind]; in.Armed && r.score >= overruleScore && d.unexplained(r) {
 		d.open(blind, r)
 	} else {
+		for i := range running {
+			d.models[i].learnBaseline(s, clipped[i], d.incidents)
+		}
 		d.watchReturns(s)
 	}
 }

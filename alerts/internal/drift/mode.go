@@ -61,6 +61,9 @@ const (
 	// A change must show in most of the latest slots to count: five, or up to nine
 	// if they fit in medianHours, since frequent windows are wild in pairs more often.
 	shortestMedian, longestMedian, medianHours = 5, 9, 0.8
+	// A change beyond urgentPercent and urgentSigmas cannot wait for that. It counts
+	// after urgentSlots in a row, one more than a disturbance of one window reaches.
+	urgentSlots, urgentPercent, urgentSigmas = 3, 4.5, 10
 
 	scatterLag    = 3    // slots this far apart come from windows that do not overlap
 	scatterMemory = 100  // slots, which give the scatter to about a tenth
@@ -115,8 +118,13 @@ func (m *mode) clip(x []float64, level float64, span int) (clipped float64, wild
 
 // median returns that of the latest residuals.
 func (m *mode) median(span int) float64 {
-	recent := m.recent
-	return dsp.QuantileInPlace(recent[:min(m.slots, int64(span))], 0.5)
+	median := dsp.Median(m.recent[:min(m.slots, int64(span))])
+	if latest := m.recent[:urgentSlots]; m.slots >= leastSlots {
+		if reach := max(urgentPercent, urgentSigmas*math.Sqrt(m.variance)); slices.Max(latest) < median-reach || slices.Min(latest) > median+reach {
+			return dsp.Median(latest)
+		}
+	}
+	return median
 }
 
 // learnScatter estimates the variance from differences, which a slow change does

@@ -1,6 +1,9 @@
 package drift
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // model learns and tests the modes with one set of regressors.
 type model struct {
@@ -94,8 +97,8 @@ func (m *model) restart() {
 	}
 }
 
-// take lets time pass and takes in the slot's levels.
-func (m *model) take(s slot) {
+// take lets time pass and takes in the slot's levels. It returns them clipped.
+func (m *model) take(s slot) (clipped []float64) {
 	m.grow(len(s.levels))
 	elapsed := s.now - m.now
 	m.now, m.step, m.spacing, m.x, m.thawing = s.now, s.step, s.spacing, s.x, s.thawing
@@ -109,7 +112,7 @@ func (m *model) take(s slot) {
 	if s.learn {
 		m.learnt += s.covered
 	}
-	trusted := !s.armed || !m.creeping()
+	clipped = slices.Clone(s.levels)
 	for i, level := range s.levels {
 		mode, seen := &m.modes[i], !math.IsNaN(level)
 		if mode.slots == 0 && seen && s.learn {
@@ -121,16 +124,17 @@ func (m *model) take(s slot) {
 			mode.count(s, seen)
 		}
 		if seen {
-			m.takeLevel(s, mode, level, trusted)
+			clipped[i] = m.takeLevel(s, mode, level)
 		}
 	}
+	return clipped
 }
 
 // The errors of neighbouring slots are not independent, so the regression is
 // told that they are larger: by a factor, and by a part that lasts about an hour.
 const noiseWidening, hourlySD = 2.0, 0.1
 
-func (m *model) takeLevel(s slot, mode *mode, level float64, trusted bool) {
+func (m *model) takeLevel(s slot, mode *mode, level float64) (clipped float64) {
 	clipped, wild := mode.clip(s.x, level, m.medianSlots())
 	one := mean{x: s.x, level: clipped, weight: 1}
 	for scale := m.finest(); scale < scales; scale++ {
@@ -140,18 +144,36 @@ func (m *model) takeLevel(s slot, mode *mode, level float64, trusted bool) {
 		mode.after.merge(&one, 1)
 	}
 	if !s.learn {
-		return
+		return clipped
 	}
 	mode.learnScatter(m.medianSlots())
 	// A clipped level leans to the regression's own prediction, and would confirm a wrong slope.
 	if !wild {
 		mode.regression.learn(s.now, s.x, level, noiseWidening*mode.variance+hourlySD*hourlySD/min(1, s.step))
 	}
-	// Once every season is in the baseline it is fixed, or it would follow slow damage.
-	if trusted && !mode.measuring && (!s.armed || mode.unseenSeasons() > 0) {
-		one.level -= mode.shift
-		mode.baseline.merge(&one, 1)
+	return clipped
+}
+
+// learnBaseline takes the slot's levels into the baseline, unless the tests hint that they are not normal.
+func (m *model) learnBaseline(s slot, levels []float64, incidents []*Incident) {
+	if !s.learn || (s.armed && (m.creeping() || m.highestScore() >= 1)) || slices.ContainsFunc(incidents, m.seemsUndone) {
+		return
 	}
+	for i, level := range levels {
+		// Once every season is in the baseline it is fixed, or it would follow slow damage.
+		if mode := &m.modes[i]; mode.slots > 0 && !math.IsNaN(level) && !mode.measuring && (!s.armed || mode.unseenSeasons() > 0) {
+			mode.baseline.merge(&mean{x: m.x, level: level - mode.shift, weight: 1}, 1)
+		}
+	}
+}
+
+// seemsUndone tells whether the mode that an incident changed most has come half way back, so that its step no longer applies.
+func (m *model) seemsUndone(in *Incident) bool {
+	if len(in.Changes) == 0 || in.Changes[0].Mode >= len(m.modes) || m.modes[in.Changes[0].Mode].slots == 0 {
+		return false
+	}
+	mode := &m.modes[in.Changes[0].Mode]
+	return (mode.median(m.medianSlots())-mode.residual(&mode.baseline)-mode.shift)/in.Changes[0].Percent < -leftShare
 }
 
 // creeping tells whether there is enough sign of creep to keep data out of the baseline.

@@ -39,7 +39,7 @@ func (m *Monitor) trackModes(w *trackedWindow, found []identify.Mode) {
 	}
 	var indices []int
 	if w.inOrder {
-		indices = m.tracker.Follow(estimates, w.healthy, w.novelty)
+		indices, w.doubtful = m.tracker.Follow(estimates, w.healthy, w.novelty)
 	} else {
 		indices = m.tracker.Match(estimates, w.healthy)
 	}
@@ -85,7 +85,7 @@ func (m *Monitor) markUsable(w *trackedWindow) {
 		if mode == nil || mode.DampingRatio < leastDampingShare*known.Damping {
 			continue // a machine's line in the mode's place
 		}
-		if !w.allHealthy() && m.falsifiedByFault(w, index) {
+		if slices.Contains(w.doubtful, index) || !w.allHealthy() && m.falsifiedByFault(w, index) {
 			continue
 		}
 		known.Hz = mode.FrequencyHz

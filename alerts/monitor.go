@@ -138,6 +138,8 @@ type trackedWindow struct {
 	// tells which of them are evidence about the structure.
 	modes  []*identify.Mode
 	usable []bool
+	// doubtful holds the indices of the modes whose estimates may be strays.
+	doubtful []int
 }
 
 func (w *trackedWindow) empty() bool {

@@ -1,12 +1,11 @@
 package alerts_test
 
 import (
-	"compress/gzip"
 	"errors"
-	"io"
-	"os"
+	"fmt"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -48,44 +47,17 @@ func TestDamagedAndNewerStatesAreRefused(t *testing.T) {
 	r := armedRig(t)
 	saved := r.save()
 	flipped, newer := slices.Clone(saved), slices.Clone(saved)
+	old := readFixture(t, "v1", "drop").State
 	flipped[len(saved)/2] ^= 1
+	old[len(old)/2] ^= 1
 	newer[len("modald alerts\n")]++
 	newer = envelope.Seal(newer[:len(newer)-4])
-	for name, state := range map[string][]byte{"empty": nil, "cut": saved[:len(saved)/2], "flipped": flipped, "newer": newer} {
-		if _, _, err := alerts.Restore(r.config, state, r.now); err == nil || errors.Is(err, alerts.ErrNewerState) != (name == "newer") {
+	for name, state := range map[string][]byte{"empty": nil, "cut": saved[:len(saved)/2], "flipped": flipped, "old": old, "newer": newer} {
+		_, _, err := alerts.Restore(r.config, state, r.now)
+		if name == "newer" && !errors.Is(err, alerts.ErrNewerState) || name != "newer" && !strings.HasSuffix(fmt.Sprint(err), "is damaged: its checksum is wrong") {
 			t.Errorf("the %s state gives %v", name, err)
 		}
 	}
-}
-
-// The file is what version 1 of the format holds after six hours of a rig, the
-// last of them with m2 3% low. Every later release must carry on from it.
-func TestAStateOfVersion1StillOpens(t *testing.T) {
-	file, err := os.Open("testdata/state-v1.gz")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	unzipped, err := gzip.NewReader(file)
-	if err != nil {
-		t.Fatal(err)
-	}
-	saved, err := io.ReadAll(unzipped)
-	if err != nil {
-		t.Fatal(err)
-	}
-	r := newRig(t)
-	r.now, r.factors[1] = r.now.Add(6*time.Hour), 0.97
-	if r.Monitor, _, err = alerts.Restore(r.config, saved, r.now); err != nil {
-		t.Fatal(err)
-	}
-	r.run(time.Hour)
-	r.expect()
-	r.hasIDs("m1", "m2", "m3", "m4")
-	r.near("m2's drift", r.report.Modes[1].Expected.DriftPercent, -3, 0.7)
-	r.factors[1] = 1
-	r.run(3 * time.Hour)
-	r.expect("drift closed warning")
 }
 
 func TestTheStateDoesNotGrowWithTime(t *testing.T) {

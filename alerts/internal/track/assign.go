@@ -42,7 +42,9 @@ func (t *Tracker) assign(estimates []Estimate, healthy []bool) (w *window, shift
 	for _, e := range estimates {
 		w.positions, w.owner = append(w.positions, 100*math.Log(e.FrequencyHz)), append(w.owner, -1)
 	}
-	shift = t.commonShift(w)
+	if shift = t.commonShift(w); t.agreement(w, shift) <= settledShare*float64(len(estimates)) && t.fellInOrder(w) {
+		return w, 0
+	}
 	t.claim(w, func(track *Track, e int) float64 { return w.nearCost(track, e, shift) })
 	t.claim(w, func(track *Track, e int) float64 {
 		if t.lastingCandidateAt(w, e) {

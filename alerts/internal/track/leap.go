@@ -1,6 +1,7 @@
 package track
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -16,7 +17,8 @@ import (
 const (
 	// mostChance is that of a wrong leap in one window, at most.
 	mostChance = 0.002
-	// The longest leaps, as positions: a fall by 60% and a rise by half.
+	// The longest leaps, as positions: a fall by 60% and a rise by half. When a mode has
+	// fallen onto the one below, which has fallen too, it seems that one has fallen twice as far.
 	longestFall, longestRise = 92.0, 41.0
 	// Stray estimates spread over bandPositions, a factor of twenty in frequency.
 	bandPositions = 300.0
@@ -47,7 +49,7 @@ type Origin struct {
 }
 
 func (t *Track) repeatsLeap(distance float64) bool {
-	return math.Abs(distance-t.Leap) <= math.Abs(distance)/2
+	return math.Abs(distance-t.Leap) <= min(math.Abs(distance), steadyReach)/2
 }
 
 // leap moves a track to an estimate far from it.
@@ -106,22 +108,60 @@ func (t *Tracker) findLeaps(w *window, shift float64) {
 		}
 		return t.leapCost(w, track, e, shift, newcomers[e])
 	})
-	leaps := 0
+	leaps, chain := 0, false
 	for e, index := range before {
 		switch {
 		case w.owner[e] == index:
 		case w.owner[e] < 0 && !slices.Contains(w.owner, index):
 			w.owner[e] = index
 		case w.owner[e] >= 0:
+			distance := w.positions[e] - t.Tracks[w.owner[e]].Position - shift
+			chain = chain || distance < -longestFall
 			if leaps++; index >= 0 && w.succeeds(holders[e], &t.Tracks[w.owner[e]]) && !slices.Contains(w.owner, index) {
 				w.succeeded = append(w.succeeded, index)
 			}
 		}
 	}
 	// One mode alone may pass another. When several move and the shapes say nothing, their order stays.
-	if leaps > 1 {
+	if leaps > 1 || chain {
 		t.keepOrder(w)
 	}
+}
+
+// fellInOrder pairs the steady tracks with the estimates by their order alone, if there are as many,
+// none has risen, at least two have fallen and the shapes do not object. Nearness would then mislead,
+// since modes that fall by different amounts land on each other's tracks. It tells whether it did.
+func (t *Tracker) fellInOrder(w *window) bool {
+	var steady []int
+	for index, track := range t.Tracks {
+		if track.ID != 0 && track.Hits >= leastHits && track.Seen >= steadySeen && track.Missed <= overlapWindows {
+			steady = append(steady, index)
+		}
+	}
+	if len(steady) != len(w.estimates) {
+		return false
+	}
+	slices.SortFunc(steady, func(a, b int) int { return cmp.Compare(t.Tracks[a].Position, t.Tracks[b].Position) })
+	fallen, strangers := 0, 0
+	for e, index := range steady {
+		track := &t.Tracks[index]
+		distance := w.positions[e] - track.Position
+		if distance > nearSigmas*track.sd() || distance < -longestFall || w.mac(track, e) < similarMAC {
+			return false
+		}
+		if distance < -weakReach {
+			fallen++
+		}
+		if !slices.ContainsFunc(t.Tracks, func(known Track) bool { return known.ID != 0 && w.nearCost(&known, e, 0) < unmatchedCost }) {
+			strangers++
+		}
+	}
+	// One stranger is one mode's leap or a stray, which findLeaps weighs.
+	if min(fallen, strangers) < 2 {
+		return false
+	}
+	copy(w.owner, steady)
+	return true
 }
 
 // succeeds tells whether a track arose only as an older one went.
@@ -166,14 +206,14 @@ func (t *Tracker) returnToOrigins(w *window) {
 // the square of the distance, so that modes which fall together keep their order.
 func (t *Tracker) leapCost(w *window, track *Track, e int, shift float64, n newcomer) float64 {
 	distance, mac := w.positions[e]-track.Position-shift, w.mac(track, e)
-	if track.Hits < leastHits || distance < -longestFall || distance > longestRise {
+	if track.Hits < leastHits || distance < -2*longestFall || distance > longestRise {
 		return math.Inf(1)
 	}
 	again := track.Leap != 0 && math.Abs(distance-track.Leap) <= weakReach
 	if !again && t.leapChance(w, track, distance, mac, n) > mostChance {
 		return math.Inf(1)
 	}
-	reach := distance / longestFall
+	reach := distance / (2 * longestFall)
 	if distance > 0 {
 		reach = distance / longestRise
 	}

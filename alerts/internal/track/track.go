@@ -92,15 +92,18 @@ func (t *Tracker) Match(estimates []Estimate, healthy []bool) []int {
 
 // Follow assigns estimates like Match, moves the tracks and starts new ones.
 // Novelty is the share of the window that the one before did not hold.
-func (t *Tracker) Follow(estimates []Estimate, healthy []bool, novelty float64) []int {
+//
+// It also returns the indices of the doubtful tracks, whose estimates may be
+// strays that took a faded mode's place. They are no evidence until they recur.
+func (t *Tracker) Follow(estimates []Estimate, healthy []bool, novelty float64) (indices, doubtful []int) {
 	if len(estimates) == 0 {
-		return nil
+		return nil, nil
 	}
 	w, shift := t.assign(estimates, healthy)
 	for _, index := range w.succeeded {
 		t.Tracks[index] = Track{}
 	}
-	t.move(w, shift, novelty)
+	doubtful = t.move(w, shift, novelty)
 	t.Age += novelty
 	t.recruit(w, novelty)
 	strays := 0.0
@@ -110,7 +113,7 @@ func (t *Tracker) Follow(estimates []Estimate, healthy []bool, novelty float64) 
 		}
 	}
 	t.Strays += (strays - t.Strays) * novelty / min(t.Age, seenMemory)
-	return w.owner
+	return w.owner, doubtful
 }
 
 // ReorderChannels keeps the shapes through a change of channels; see Reorder.
@@ -133,17 +136,20 @@ func (t *Tracker) ForgetShapes() {
 }
 
 // move updates the tracks that were found, and carries the others along with them.
-func (t *Tracker) move(w *window, shift, novelty float64) {
+func (t *Tracker) move(w *window, shift, novelty float64) (doubtful []int) {
 	var moves []float64
 	for e, index := range w.owner {
 		if index >= 0 {
 			track := &t.Tracks[index]
-			from := track.Position
+			from, missed, steady := track.Position, track.Missed, track.Usual >= steadySeen
 			track.Position += shift
 			if track.Origin != nil {
 				track.Origin.Position += shift
 			}
 			track.hit(w, e, novelty)
+			if steady && missed > overlapWindows || missed >= 1 && track.Leap != 0 {
+				doubtful = append(doubtful, index)
+			}
 			moves = append(moves, track.Position-from)
 		}
 	}
@@ -165,13 +171,13 @@ func (t *Tracker) move(w *window, shift, novelty float64) {
 			*track = Track{}
 		}
 	}
+	return doubtful
 }
 
 // hit moves a track towards an estimate. It follows a leap only when that is
 // made twice, since one alone may be a spurious estimate.
 func (t *Track) hit(w *window, e int, novelty float64) {
 	distance, sd := w.positions[e]-t.Position, t.sd()
-	leap := 0.0
 	switch {
 	case math.Abs(distance) <= nearSigmas*sd:
 		t.Position += distance * max(leastGain, 1-t.Variance/(sd*sd), 1/(t.Hits+1))
@@ -179,22 +185,35 @@ func (t *Track) hit(w *window, e int, novelty float64) {
 	case t.repeatsLeap(distance):
 		t.leap(w, e)
 	default:
-		leap = distance
+		// Until then it counts as missed, or strays would keep a faded mode looking far and wide.
+		t.miss(novelty)
+		t.Leap = distance
+		t.widen(distance, novelty)
+		return
 	}
 	t.Hits += novelty
 	t.Age += novelty
-	t.Variance += (min(distance*distance, 9*t.Variance) - t.Variance) * novelty / min(t.Hits+2, scatterMemory)
-	t.Variance = max(t.Variance, leastScatter*leastScatter)
+	t.widen(distance, novelty)
 	t.Seen += (1 - t.Seen) * novelty / min(t.Age, seenMemory)
 	t.Longest, t.Usual = max(t.Longest, t.Missed), t.Seen
-	t.Missed, t.Carried, t.Leap = 0, 0, leap
+	t.Missed, t.Carried, t.Leap = 0, 0, 0
 	if t.Origin != nil && t.Age-t.Origin.Age > originWindows {
 		t.Origin = nil
 	}
 	t.Proof += novelty
 }
 
+// widen learns the scatter from one distance. The first guess counts as two windows.
+func (t *Track) widen(distance, novelty float64) {
+	const clipSigmas = 3
+	t.Variance += (min(distance*distance, clipSigmas*clipSigmas*t.Variance) - t.Variance) * novelty / min(t.Hits+2, scatterMemory)
+	t.Variance = max(t.Variance, leastScatter*leastScatter)
+}
+
 func (t *Track) miss(novelty float64) {
+	if t.Missed > overlapWindows {
+		t.Leap = 0
+	}
 	t.Age += novelty
 	t.Missed += novelty
 	t.Seen -= t.Seen * novelty / min(t.Age, seenMemory)

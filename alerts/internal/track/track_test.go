@@ -81,7 +81,8 @@ func (s scene) follow(seed uint64) (wrong float64, ids int) {
 		for _, sighting := range sightings {
 			estimates = append(estimates, sighting.Estimate)
 		}
-		for e, place := range tracker.Follow(estimates, sound, 1) {
+		indices, _ := tracker.Follow(estimates, sound, 1)
+		for e, place := range indices {
 			mode := sightings[e].mode
 			if mode < 0 {
 				continue

@@ -1,0 +1,164 @@
+package alerts
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+	"unsafe"
+
+	"modald/identify"
+	"modald/window"
+)
+
+// notStored lists the fields under state that do not outlast a restart, or whose own tests follow them through one.
+var notStored = []string{
+	"alarmSet.structure", "alarmSet.past", "alarmSet.changes", // from the config, or handed over
+	"Alarm.End", "Alarm.URL", // an open alarm has no end, and a Monitor sets no URL
+	"baseline.frequencyWatch", "state.timeline",
+}
+
+// fill gives every field under v a value of its own.
+func fill(v reflect.Value, next *int64) {
+	v = reflect.NewAt(v.Type(), unsafe.Pointer(v.UnsafeAddr())).Elem()
+	*next++
+	switch kind := v.Kind(); {
+	case v.Type() == reflect.TypeFor[time.Time]():
+		v.Set(reflect.ValueOf(time.Unix(*next, *next).UTC()))
+	case kind == reflect.Struct:
+		for i := range v.NumField() {
+			if !slices.Contains(notStored, v.Type().Name()+"."+v.Type().Field(i).Name) {
+				fill(v.Field(i), next)
+			}
+		}
+	case kind == reflect.Pointer:
+		v.Set(reflect.New(v.Type().Elem()))
+		fill(v.Elem(), next)
+	case kind == reflect.Slice:
+		v.Set(reflect.MakeSlice(v.Type(), 1, 1))
+		fill(v.Index(0), next)
+	case kind == reflect.Map:
+		key, value := reflect.New(v.Type().Key()).Elem(), reflect.New(v.Type().Elem()).Elem()
+		fill(key, next)
+		fill(value, next)
+		v.Set(reflect.MakeMap(v.Type()))
+		v.SetMapIndex(key, value)
+	case kind == reflect.String:
+		v.SetString(fmt.Sprint("text ", *next))
+	case kind == reflect.Bool:
+		v.SetBool(true)
+	case v.CanFloat():
+		v.SetFloat(float64(*next) / 7)
+	default:
+		v.SetInt(*next)
+	}
+}
+
+func TestEveryLiveFieldIsStored(t *testing.T) {
+	var live state
+	fill(reflect.ValueOf(&live).Elem(), new(int64))
+	live.timeline = &timeline{}
+	saved, err := encodeState(live.store())
+	if err != nil {
+		t.Fatal(err)
+	}
+	stored, err := readState(saved)
+	if err != nil {
+		t.Fatal(err)
+	}
+	restored, err := stored.restore()
+	if err != nil {
+		t.Fatal(err)
+	}
+	restored.timeline, restored.baseline.frequencyWatch = live.timeline, live.baseline.frequencyWatch
+	if !reflect.DeepEqual(live, restored) {
+		t.Errorf("a field is lost: add it to state_schema.go and state_convert.go\nsaved    %+v %+v\nrestored %+v %+v", live, live.baseline, restored, restored.baseline)
+	}
+}
+
+// eventful returns a window in a story that soon raises most kinds of alarm.
+func eventful(n int) Observation {
+	o := Observation{Time: time.Date(2030, 1, 1, 0, 10*n, 0, 0, time.UTC), Channels: make([]window.Channel, 3), TemperatureC: new(10 + math.Sin(float64(n)/9))}
+	for j, shape := range [][]float64{{0.7, 1, 0.7}, {1, 0.2, -1}, {-0.7, 1, -0.7}} {
+		o.Modes = append(o.Modes, identify.Mode{FrequencyHz: float64(2+3*j) * (1 + 0.001*math.Sin(float64(n*(j+5)))), DampingRatio: 0.01, Shape: shape})
+	}
+	if n > 40 {
+		o.Modes[0].FrequencyHz, o.Modes[0].Shape[0], o.Channels[0].Peak = 1.6, 0.1, 2
+	}
+	if n > 52 {
+		o.Channels[2].Fault = window.FaultFlat
+	}
+	return o
+}
+
+// spoil returns JSON in which one value, chosen at random, is another.
+func spoil(v any, r *rand.Rand) any {
+	switch v := v.(type) {
+	case map[string]any:
+		if keys := slices.Sorted(maps.Keys(v)); len(keys) > 0 && r.IntN(10) > 0 {
+			v, key := maps.Clone(v), keys[r.IntN(len(keys))]
+			v[key] = spoil(v[key], r)
+			return v
+		}
+	case []any:
+		if len(v) == 0 {
+			return nil
+		}
+		v, i := slices.Clone(v), r.IntN(len(v))
+		v[i] = spoil(v[i], r)
+		return [][]any{v, v, v, v[:i], append(v, v[0]), nil}[r.IntN(6)]
+	case float64:
+		return []float64{0, -1, 1000, -1e9, 1e300}[r.IntN(5)]
+	case bool:
+		return !v
+	}
+	return nil
+}
+
+func TestAStateThatContradictsItselfNeverPanics(t *testing.T) {
+	config := Config{Channels: []string{"a", "b", "c"}, Every: 10 * time.Minute, Learn: 4 * time.Hour, AmplitudeLimits: []float64{1}, Thermometers: []string{"air"}}
+	m := NewMonitor(config)
+	for n := range 60 {
+		m.Observe(eventful(n))
+	}
+	m.Event(Event{Start: eventful(59).Time, End: eventful(59).Time})
+	var whole any
+	text, err := json.Marshal(m.state.store())
+	if err != nil || json.Unmarshal(text, &whole) != nil || len(m.Alarms()) < 5 {
+		t.Fatalf("%v, with the alarms %+v", err, m.Alarms())
+	}
+	tries, refused := 300, 0
+	if testing.Short() {
+		tries = 60
+	}
+	for seed := range uint64(tries) {
+		var stored storedState
+		text, _ := json.Marshal(spoil(whole, rand.New(rand.NewPCG(seed, 0))))
+		if json.Unmarshal(text, &stored) != nil {
+			continue
+		}
+		saved, _ := encodeState(stored)
+		config.Channels = [][]string{{"a", "b", "c"}, {"c", "x", "a"}}[seed%2]
+		m, _, err := Restore(config, saved, time.Time{})
+		if err != nil {
+			refused++
+			continue
+		}
+		for n := range 8 {
+			m.Observe(eventful(60 + n))
+		}
+		m.Baseline()
+		m.Unknown()
+		for _, a := range m.Alarms() {
+			m.Accept(a.ID, Acknowledgement{})
+		}
+	}
+	if refused == 0 || refused > tries/2 {
+		t.Errorf("%d of %d spoilt states were refused", refused, tries)
+	}
+}

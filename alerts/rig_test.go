@@ -26,6 +26,8 @@ type rig struct {
 	modes   []identify.Mode
 	factors []float64
 	faults  []window.Fault
+	// edit, if set, alters each window.
+	edit func(*alerts.Observation)
 
 	report  alerts.Report
 	changes []alerts.Change
@@ -67,20 +69,24 @@ func (r *rig) scaleAll(factor float64) { r.factors = slices.Repeat([]float64{fac
 func (r *rig) observation() alerts.Observation {
 	r.now = r.now.Add(r.config.Every)
 	o := alerts.Observation{Time: r.now}
-	for c, name := range r.config.Channels {
-		o.Channels = append(o.Channels, window.Channel{Name: name, Fault: r.faults[c]})
+	// Channel a has the first of the faults and of each shape's entries, b the second, and so on.
+	for _, name := range r.config.Channels {
+		o.Channels = append(o.Channels, window.Channel{Name: name, Fault: r.faults[name[0]-'a']})
 	}
 	for i, mode := range r.modes {
 		mode.FrequencyHz *= r.factors[i] * (1 + 0.0015*r.random.NormFloat64())
-		mode.Shape = slices.Clone(mode.Shape[:len(o.Channels)])
-		for c := range mode.Shape {
-			if mode.Shape[c] += 0.02 * r.random.NormFloat64(); r.faults[c] != "" {
+		mode.Shape = make([]float64, len(o.Channels))
+		for c, channel := range o.Channels {
+			if mode.Shape[c] = r.modes[i].Shape[channel.Name[0]-'a'] + 0.02*r.random.NormFloat64(); channel.Fault != "" {
 				mode.Shape[c] = 0
 			}
 		}
 		if mode.FrequencyHz > 0 {
 			o.Modes = append(o.Modes, mode)
 		}
+	}
+	if r.edit != nil {
+		r.edit(&o)
 	}
 	return o
 }
@@ -136,6 +142,9 @@ func (r *rig) expect(want ...string) (last alerts.Alarm) {
 		if last.Muted {
 			step += " muted"
 		}
+		if last.Advice == "" {
+			r.t.Errorf("there is no advice in %+v", last)
+		}
 		if c.Transition != alerts.WasUpdated {
 			got = append(got, step)
 		}
@@ -170,5 +179,37 @@ func (r *rig) near(what string, got, want, tolerance float64) {
 	r.t.Helper()
 	if !(got >= want-tolerance && got <= want+tolerance) {
 		r.t.Errorf("%s is %.4g, want %g ± %g", what, got, want, tolerance)
+	}
+}
+
+func (r *rig) acknowledge(a alerts.Alarm) {
+	r.t.Helper()
+	changes, err := r.Acknowledge(a.ID, alerts.Acknowledgement{Time: r.now})
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	r.note(changes)
+}
+
+func (r *rig) accept(a alerts.Alarm) {
+	r.t.Helper()
+	changes, err := r.Accept(a.ID, alerts.Acknowledgement{Time: r.now, Comment: "understood"})
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	r.note(changes)
+}
+
+func (r *rig) knowsAll() {
+	r.t.Helper()
+	if unknown := r.Unknown(); unknown != "" {
+		r.t.Errorf("it is not fine: %s", unknown)
+	}
+}
+
+func (r *rig) doesNotKnow(phrase string) {
+	r.t.Helper()
+	if unknown := r.Unknown(); !strings.Contains(unknown, phrase) {
+		r.t.Errorf("what is not known is %q, and lacks %q", unknown, phrase)
 	}
 }

@@ -165,7 +165,7 @@ func (m *Monitor) channelAlarm(w *trackedWindow, c int) Alarm {
 		a.Severity, a.Since = Info, w.timeAt(s.Slipping.Since)
 		a.Message = fmt.Sprintf("The clock of channel %s runs apart from the other channels'. Frequencies are monitored as before, and shapes once the slip has been measured and corrected.", name)
 		if ppm := m.slipPPM(c); ppm != 0 {
-			a.Message = fmt.Sprintf("The clock of channel %s runs %.2g ppm apart from the other channels'. That is corrected, and monitoring goes on.", name, math.Abs(ppm))
+			a.Message = fmt.Sprintf("The clock of channel %s runs %.0f ppm apart from the other channels'. That is corrected, and monitoring goes on.", name, math.Abs(ppm))
 		}
 		a.Advice = "Nothing is urgent. For the best shapes, give the sensors one clock or have them stamp their samples from a time server."
 	case causeChange:
@@ -190,9 +190,9 @@ func (m *Monitor) describeChange(w *trackedWindow, c int) string {
 	case math.Abs(change.Gain+1) < flipTolerance:
 		what = "has read upside down"
 	case change.Gain < 0:
-		what = fmt.Sprintf("has read upside down and %.2g times as much as before", -change.Gain)
+		what = fmt.Sprintf("has read upside down and about %.2g times as much as before", -change.Gain)
 	case change.Gain > 0:
-		what = fmt.Sprintf("has read %.2g times as much as before", change.Gain)
+		what = fmt.Sprintf("has read about %.2g times as much as before", change.Gain)
 	}
 	why := "The other channels agree with the baseline, which points to the sensor and not to the structure."
 	if len(m.channels) == 2 {

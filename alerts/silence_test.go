@@ -3,6 +3,8 @@ package alerts_test
 import (
 	"testing"
 	"time"
+
+	"modald/window"
 )
 
 func TestASilentAlarmsLife(t *testing.T) {
@@ -51,4 +53,32 @@ func TestDamageDuringAnOutageIsFound(t *testing.T) {
 	r.factors[0] = 0.96
 	r.run(3 * time.Hour)
 	r.expect("drift opened warning")
+}
+
+func TestRegularPausesAreNoSilenceButAMissedRecordingIs(t *testing.T) {
+	r := newRig(t)
+	r.SetStream(window.Stats{Rhythm: window.Rhythm{Recording: 5 * time.Minute, Interval: 3 * time.Hour, MaxSilence: 4 * time.Hour}})
+	record := func(times int) {
+		for range times {
+			r.run(r.config.Every)
+			r.starve(3*time.Hour-r.config.Every, r.now)
+		}
+	}
+	record(20)
+	r.expect()
+	r.starve(3*time.Hour, r.now.Add(r.config.Every-3*time.Hour))
+	r.says(r.expect("silent opened warning"), "usually comes every 3 h")
+	record(2)
+	r.expect("silent closed warning")
+
+	// A channel that fails in every other recording is one alarm.
+	r.faults[0] = window.FaultMissing
+	record(2)
+	for range 4 {
+		r.faults[0] = ""
+		record(1)
+		r.faults[0] = window.FaultMissing
+		record(1)
+	}
+	r.expect("sensor opened warning")
 }

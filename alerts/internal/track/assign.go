@@ -42,9 +42,7 @@ func (t *Tracker) assign(estimates []Estimate, healthy []bool) (w *window, shift
 	for _, e := range estimates {
 		w.positions, w.owner = append(w.positions, 100*math.Log(e.FrequencyHz)), append(w.owner, -1)
 	}
-	if shift = t.commonShift(w); t.agreement(w, shift) <= settledShare*float64(len(estimates)) && t.fellInOrder(w) {
-		return w, 0
-	}
+	shift = t.commonShift(w)
 	t.claim(w, func(track *Track, e int) float64 { return w.nearCost(track, e, shift) })
 	t.claim(w, func(track *Track, e int) float64 {
 		if t.lastingCandidateAt(w, e) {
@@ -53,6 +51,14 @@ func (t *Tracker) assign(estimates []Estimate, healthy []bool) (w *window, shift
 		return w.farCost(track, e, shift)
 	})
 	t.keepOrder(w)
+	if inOrder := t.fallInOrder(w); inOrder != nil {
+		// A common shift is only one that took every track to its estimate.
+		if !slices.Equal(w.owner, inOrder) || t.agreement(w, shift) <= settledShare*float64(len(estimates)) {
+			shift = 0
+		}
+		w.owner = inOrder
+		return w, shift
+	}
 	t.findLeaps(w, shift)
 	return w, shift
 }

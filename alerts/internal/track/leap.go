@@ -128,10 +128,10 @@ func (t *Tracker) findLeaps(w *window, shift float64) {
 	}
 }
 
-// fellInOrder pairs the steady tracks with the estimates by their order alone, if there are as many,
+// fallInOrder pairs the steady tracks with the estimates by their order alone, if there are as many,
 // none has risen, at least two have fallen and the shapes do not object. Nearness would then mislead,
-// since modes that fall by different amounts land on each other's tracks. It tells whether it did.
-func (t *Tracker) fellInOrder(w *window) bool {
+// since modes that fall by different amounts land on each other's tracks. Otherwise it returns nil.
+func (t *Tracker) fallInOrder(w *window) []int {
 	var steady []int
 	for index, track := range t.Tracks {
 		if track.ID != 0 && track.Hits >= leastHits && track.Seen >= steadySeen && track.Missed <= overlapWindows {
@@ -139,7 +139,7 @@ func (t *Tracker) fellInOrder(w *window) bool {
 		}
 	}
 	if len(steady) != len(w.estimates) {
-		return false
+		return nil
 	}
 	slices.SortFunc(steady, func(a, b int) int { return cmp.Compare(t.Tracks[a].Position, t.Tracks[b].Position) })
 	fallen, strangers := 0, 0
@@ -147,7 +147,7 @@ func (t *Tracker) fellInOrder(w *window) bool {
 		track := &t.Tracks[index]
 		distance := w.positions[e] - track.Position
 		if distance > nearSigmas*track.sd() || distance < -longestFall || w.mac(track, e) < similarMAC {
-			return false
+			return nil
 		}
 		if distance < -weakReach {
 			fallen++
@@ -158,10 +158,9 @@ func (t *Tracker) fellInOrder(w *window) bool {
 	}
 	// One stranger is one mode's leap or a stray, which findLeaps weighs.
 	if min(fallen, strangers) < 2 {
-		return false
+		return nil
 	}
-	copy(w.owner, steady)
-	return true
+	return steady
 }
 
 // succeeds tells whether a track arose only as an older one went.

@@ -1,11 +1,14 @@
-// Package identify finds a structure's modes of vibration in one window of
-// ambient data, with no tuning.
+// Package identify finds a structure's modes of vibration in windows of ambient
+// data, with no tuning.
 //
-// Bayesian CP factorization (BCPF) of the window's lagged covariances proposes
-// shapes and rough frequencies. A likelihood fit to the window's spectrum then
-// drops the candidates that do not earn their place, adds any peak that was
-// missed, and gives each frequency, damping ratio and shape with its error bar.
-// Last, machines' lines are told from modes by their steady amplitude.
+// A likelihood fit to each window's spectrum finds its peaks, and gives each
+// frequency, damping ratio and shape with its error bar. Machines' lines are told
+// from modes by their steady amplitude.
+//
+// Modes too faint for one window come from a long memory of the windows' lagged
+// covariances. Bayesian CP factorization (BCPF) finds their shapes there, and each
+// window then only has to confirm a known shape and tell its frequency. Such a
+// mode is marked [Mode.Guided].
 //
 // The package uses no clock, disk, network or source of chance.
 package identify

@@ -23,7 +23,7 @@ const (
 )
 
 // paper is the method as Tomita and Jimbo print it: BCPF on the plain lagged
-// covariances, from singular vectors and with all taken for noise. Each
+// covariances, started from singular vectors. Each
 // component that survives is a mode, whose pole is fitted to its lag factor.
 func (r *run) paper() Result {
 	size := len(r.used)

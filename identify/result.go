@@ -12,7 +12,7 @@ type Mode struct {
 	// units. Its largest entry is 1, and that of a channel left out is 0.
 	Shape []float64 `json:"shape"`
 	// Guided marks a mode too faint for one window to find unaided. Its frequency
-	// comes from this window alone, but its shape and damping from hours of them,
+	// comes from this window alone, but its shape and damping from hours of windows,
 	// so those two are no evidence of a recent change.
 	Guided bool `json:"guided,omitempty"`
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -129,7 +130,7 @@ func (f *identifyFlags) run(cmd *cobra.Command, name string, snapshot *window.Sn
 }
 
 func (r *identification) explain(w io.Writer) {
-	fmt.Fprintf(w, "BCPF kept %d components after %d sweeps.\n", r.Rank, r.Iterations)
+	fmt.Fprintf(w, "BCPF found %d components in %d sweeps.\n", r.Rank, r.Iterations)
 	var reasons []string
 	places := map[string][]string{}
 	for _, rejection := range r.Rejected {
@@ -160,7 +161,11 @@ func (r *identification) print(w io.Writer) error {
 		fmt.Fprintln(table)
 	}
 	for i, mode := range r.Modes {
-		fmt.Fprintf(table, "%d\t%s\t%s\t", i+1, withErrorBar(mode.FrequencyHz, mode.FrequencySDHz), withErrorBar(100*mode.DampingRatio, 100*mode.DampingSD))
+		number := fmt.Sprint(i + 1)
+		if mode.Guided {
+			number = "*" + number
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t", number, withErrorBar(mode.FrequencyHz, mode.FrequencySDHz), withErrorBar(100*mode.DampingRatio, 100*mode.DampingSD))
 		for _, v := range mode.Shape {
 			fmt.Fprintf(table, "%.2f\t", v)
 		}
@@ -169,6 +174,9 @@ func (r *identification) print(w io.Writer) error {
 	err := table.Flush()
 	if len(r.Modes) > 0 && r.Modes[0].FrequencySDHz > 0 {
 		fmt.Fprintln(w, "\n± is one standard deviation. Under each channel is its part in the mode's shape.")
+	}
+	if slices.ContainsFunc(r.Modes, func(m identify.Mode) bool { return m.Guided }) {
+		fmt.Fprintln(w, "* marks a faint mode, found by BCPF in the long memory of the whole record.")
 	}
 	var lines []string
 	for _, harmonic := range r.Harmonics {

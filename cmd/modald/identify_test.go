@@ -55,7 +55,7 @@ func TestIdentifyPrintsThePromisedJSON(t *testing.T) {
 	if err := json.Unmarshal([]byte(stdout), &got); err != nil || code != 0 {
 		t.Fatalf("exit %d, %v: %s", code, err, stderr)
 	}
-	if got.Rate != 50 || got.Samples != 6000 || len(got.Channels) != 3 || got.Harmonics == nil || len(got.Modes) != len(modes) {
+	if got.Rate != 50 || got.Samples != 6000 || len(got.Channels) != 3 || got.Rank != len(modes) || got.Harmonics == nil || len(got.Modes) != len(modes) {
 		t.Fatalf("got %s", stdout)
 	}
 	for i, m := range got.Modes {

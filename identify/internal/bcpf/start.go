@@ -7,6 +7,10 @@ import (
 	"modald/internal/dsp"
 )
 
+// startNoiseShare of a tensor's energy is at first taken for noise. With all of it, as
+// in the original, the first sweeps prune close modes for good before their shapes have parted.
+const startNoiseShare = 0.1
+
 // newFit keeps a tensor, and rescales it.
 func newFit(tensor dsp.Matrix, size, rank int) *Fit {
 	f := &Fit{tensor: tensor, size: size, relevanceRate: make([]float64, rank)}
@@ -36,7 +40,7 @@ func FromShapes(tensor, shapes dsp.Matrix, noiseVariance float64) *Fit {
 }
 
 // FromSingularVectors starts a fit as Zhao et al. do, knowing nothing. Each factor is
-// U·√S of the tensor unfolded along its axis, with unit covariance, and λ = β = 1.
+// U·√S of the tensor unfolded along its axis, with unit covariance and λ = 1.
 // Where the rank exceeds an axis, the further columns are drawn from a fixed sequence.
 // It keeps the tensor, which has one row for each slice, and rescales it.
 func FromSingularVectors(tensor dsp.Matrix, size, rank int) *Fit {
@@ -70,7 +74,7 @@ func FromSingularVectors(tensor dsp.Matrix, size, rank int) *Fit {
 	for r := range f.relevanceRate {
 		f.relevanceRate[r] = f.relevanceShape()
 	}
-	f.noiseRate = f.noiseShape()
+	f.noiseRate = f.noiseShape() * startNoiseShare
 	return f
 }
 

@@ -24,7 +24,7 @@ func Chance(p alerts.Place) string { return fmt.Sprintf("%.0f%%", min(99, 100*p.
 // Explain says in a sentence why there is no place. It is empty for Located.
 func (o Outcome) Explain() string {
 	return map[Outcome]string{
-		EvenChange:  "No place is given: the modes are unchanged, or all moved alike, as they do with the weather.",
+		EvenChange:  "No place is given: any change is too small to place, or too like the even shift that weather gives.",
 		PoorFit:     "No place is given: the model does not fit the measured modes, or too few were found. Check its spans or storeys, and each sensor's position and direction.",
 		OtherChange: "No place is given: the modes changed, but not as a loss of stiffness at one place would change them.",
 		CannotTell:  "No place is given: the change looks local, but these sensors cannot tell where it is.",

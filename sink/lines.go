@@ -71,6 +71,7 @@ func modeFields(p *point, mode alerts.Mode) *point {
 		p.float("expected_hz", e.FrequencyHz).float("expected_low_hz", e.LowHz).float("expected_high_hz", e.HighHz).
 			float("drift_percent", e.DriftPercent).float("mac", e.MAC)
 	}
+	p.text("label", mode.Label)
 	if mode.Guided {
 		p.flag("guided", true)
 	}

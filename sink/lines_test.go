@@ -53,8 +53,9 @@ func TestPeaksConditionsAndGuidedModesAreFields(t *testing.T) {
 	entry := resultEntry("dam", 0)
 	r := entry.Result
 	r.Channels[0].Peak, r.Modes[0].Guided, r.Conditions = 0.5, true, []alerts.Reading{{Name: "water level", Value: 41.5}}
+	r.Modes[0].Label = "first bending"
 	text := strings.Join(entry.lines(), "\n")
-	for _, want := range []string{`status="ok",peak=0.5 `, ",guided=true,", `condition,structure=dam,condition=water\ level value=41.5 `} {
+	for _, want := range []string{`status="ok",peak=0.5 `, `,label="first bending",guided=true,`, `condition,structure=dam,condition=water\ level value=41.5 `} {
 		if !strings.Contains(text, want) {
 			t.Errorf("no %s in\n%s", want, text)
 		}

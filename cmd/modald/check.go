@@ -22,7 +22,7 @@ func checkCommand() *cobra.Command {
 		Example: "  modald check --config config.toml\n  modald check --config config.toml --connect --send-test",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			c, err := config.Load(path)
+			c, err := loadAsService(path)
 			if err != nil {
 				return err
 			}
@@ -31,10 +31,14 @@ func checkCommand() *cobra.Command {
 			}
 			fmt.Fprintln(cmd.OutOrStdout(), path, "is valid.")
 			printConfig(cmd.OutOrStdout(), c)
+			printBaselinePreview(cmd.OutOrStdout(), c)
+			for _, warning := range deliveryWarnings(c) {
+				fmt.Fprintln(cmd.OutOrStdout(), "warning:", warning)
+			}
 			if !connect && !sendTest {
 				return nil
 			}
-			if sendTest && len(feedNames(c)) == 0 {
+			if sendTest && len(feedsOf(c)) == 0 && c.Heartbeat == nil {
 				return fmt.Errorf("there is no feed to send a test message to; add [[notify]], [[webhook]] or [mqtt.alarms] to %s", path)
 			}
 			return printTrials(cmd.OutOrStdout(), daemon.Try(cmd.Context(), c, sendTest))
@@ -42,7 +46,7 @@ func checkCommand() *cobra.Command {
 	}
 	addDaemonConfigFlag(cmd, &path)
 	cmd.Flags().BoolVar(&connect, "connect", false, "also try the broker, InfluxDB and the feeds, without sending anything")
-	cmd.Flags().BoolVar(&sendTest, "send-test", false, "as --connect, and send each feed a test message")
+	cmd.Flags().BoolVar(&sendTest, "send-test", false, "as --connect, and send each feed a test message and the heartbeat a beat")
 	return cmd
 }
 
@@ -62,28 +66,22 @@ func printConfig(w io.Writer, c *config.Config) {
 	} else {
 		line("results", "kept locally, and sent to InfluxDB bucket %s", c.InfluxDB.Bucket)
 	}
-	if feeds := feedNames(c); len(feeds) > 0 {
-		line("alarms", "sent to %s", strings.Join(feeds, ", "))
-	} else {
+	feeds := feedsOf(c)
+	for _, f := range feeds {
+		line("alarms", "%s", f)
+	}
+	if len(feeds) == 0 {
 		line("alarms", "call nobody, since there is no feed")
+	} else if c.HTTP.PublicURL == "" {
+		line("links", "none in messages, since [http] has no public_url")
+	}
+	if c.Heartbeat != nil {
+		line("heartbeat", "every %s", c.Heartbeat.Every)
 	}
 	for _, s := range c.Structures {
 		line("structure", "%s: %s at %g Hz on %s; window %s, every %s, learn %s",
 			s.Name, strings.Join(s.Channels, ", "), s.RateHz, s.Topic, s.Window, s.Every, s.Learn)
 	}
-}
-
-func feedNames(c *config.Config) (names []string) {
-	if c.MQTT.Alarms != nil {
-		names = append(names, config.AlarmTopicName)
-	}
-	for _, w := range c.Webhooks {
-		names = append(names, w.Name)
-	}
-	for _, n := range c.Notifiers {
-		names = append(names, n.Name)
-	}
-	return names
 }
 
 func printTrials(w io.Writer, trials []daemon.Trial) error {

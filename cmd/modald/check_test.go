@@ -69,3 +69,25 @@ func TestCheckSendsATestMessageOnlyWhenAsked(t *testing.T) {
 		t.Errorf("a refused mail: exit %d\n%s%s", code, stdout, stderr)
 	}
 }
+
+func TestCheckWarnsOfWhatWouldGoUnnoticed(t *testing.T) {
+	const (
+		mail, hook, heartbeat = "[[notify]]\nurl = 'smtp://127.0.0.1/?from=a@example.org&to=b@example.org'\n",
+			"[[webhook]]\nurl = 'http://127.0.0.1/'\n", "[heartbeat]\nurl = 'http://127.0.0.1/'\n"
+	)
+	for tables, want := range map[string]string{
+		heartbeat:        "warning: no person would be told of an alarm;",
+		heartbeat + hook: "warning: no person would be told of an alarm, unless",
+		heartbeat + mail + "min_severity = 'critical'": "warning: no person would be told of a warning",
+		heartbeat + mail + "after = '30m'":             "warning: no person would be told of an alarm at once",
+		mail:                                           "warning: nothing would notice",
+		heartbeat + mail:                               "critical ones repeated every 4h",
+		heartbeat + mail + "remind = 'off'":            "from warning up; no reminders",
+		heartbeat + mail + hook + "remind = '1h'":      "webhook from warning up; repeated every 1h",
+	} {
+		code, stdout, stderr := runOnConfig(t, tables, "check")
+		if code != 0 || !strings.Contains(stdout, want) || strings.Count(stdout, "warning:") != strings.Count(want, "warning:") {
+			t.Errorf("%s\nexit %d\n%s%s", tables, code, stdout, stderr)
+		}
+	}
+}

@@ -92,7 +92,7 @@ func TestEveryQueryGetsRowsFromWhatTheDaemonWrites(t *testing.T) {
 		board, _ := readDashboard(t, file)
 		for _, query := range board.queries(t) {
 			query = interpolate(query, []string{"bridge"}, []string{"m1"})
-			wantValues(t, query, db.Query(query), "guided")
+			wantValues(t, query, db.Query(query), "guided", "label")
 		}
 	}
 }

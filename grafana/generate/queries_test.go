@@ -30,7 +30,7 @@ func history(name string) []sink.Entry {
 			Harmonics: []identify.Harmonic{{FrequencyHz: 50}}, Conditions: []alerts.Reading{{Name: "water", Value: 4}},
 			Channels: []sink.Channel{{Name: "a", RMS: 1, Peak: 4}, {Name: "b", Fault: "flat"}}}
 		for m, hz := range []float64{3, 5} {
-			result.Modes = append(result.Modes, alerts.Mode{ID: fmt.Sprint("m", m+1),
+			result.Modes = append(result.Modes, alerts.Mode{ID: fmt.Sprint("m", m+1), Label: "bending",
 				Mode:     identify.Mode{FrequencyHz: hz, FrequencySDHz: 0.01, DampingRatio: 0.02, Shape: []float64{1, 0}, Guided: true},
 				Expected: &alerts.Expectation{FrequencyHz: hz, LowHz: hz * 0.99, HighHz: hz * 1.01, MAC: 1}})
 		}

@@ -35,7 +35,7 @@ func structure() *boardBuilder {
 func addOverview(board *boardBuilder) {
 	board.
 		WithPanel(rows("Modes", "Each mode's latest estimate in the time range. A guided mode is too faint for one window, and is found with the help of earlier ones.",
-			`SELECT last("frequency_hz") AS "Hz", "frequency_sd_hz" AS "± Hz", "expected_hz" AS "expected Hz", "drift_percent" AS "drift %", "damping_ratio" AS "damping", "mac" AS "MAC", "guided"`+
+			`SELECT last("frequency_hz") AS "Hz", "label", "frequency_sd_hz" AS "± Hz", "expected_hz" AS "expected Hz", "drift_percent" AS "drift %", "damping_ratio" AS "damping", "mac" AS "MAC", "guided"`+
 				fromModes+` GROUP BY "mode"`).Span(16).Decimals(3).
 			OverrideByName("damping", settings(setting("unit", "percentunit"))).
 			SortBy([]cog.Builder[common.TableSortByFieldState]{sortBy("Hz", false)})).

@@ -3,6 +3,7 @@ package config
 import (
 	"cmp"
 	"strings"
+	"time"
 
 	"modald/alerts"
 	"modald/internal/mqtt/topic"
@@ -20,6 +21,49 @@ type AlarmTopic struct {
 	Topic       string          `key:"topic" example:"\"modald/gateway-1/alarms\""`
 	StatusTopic string          `key:"status_topic" example:"\"modald/gateway-1/status\""`
 	MinSeverity alerts.Severity `key:"min_severity" example:"\"warning\""`
+	Chasing
+}
+
+// Chasing says what a feed does about an alarm that nobody acknowledges.
+type Chasing struct {
+	// Remind is nil to leave it to the kind of feed.
+	Remind *Interval `key:"remind" example:"\"1h\""`
+	After  Duration  `key:"after" example:"\"30m\""`
+}
+
+// Interval is a Duration that may also be written "off", which is zero.
+type Interval Duration
+
+func (i *Interval) decode(value any) error {
+	if value == "off" || value == "never" || value == "0" || value == false {
+		*i = 0
+		return nil
+	}
+	return (*Duration)(i).decode(value)
+}
+
+// defaultRemind comes twice in a shift: often enough to outlast a missed message, and too seldom to get the feed silenced.
+const defaultRemind = 4 * time.Hour
+
+// Reminders returns how often an alarm is repeated, or zero, and from which severity on. Programs get none unless they ask.
+func (c Chasing) Reminders() (time.Duration, alerts.Severity) {
+	if c.Remind == nil {
+		return 0, alerts.Info
+	}
+	return time.Duration(*c.Remind), alerts.Info
+}
+
+// Reminders is as for any feed, but people are reminded of a critical alarm unless they decline.
+func (n Notifier) Reminders() (time.Duration, alerts.Severity) {
+	if n.Remind == nil {
+		return defaultRemind, alerts.Critical
+	}
+	return n.Chasing.Reminders()
+}
+
+func (c Chasing) check(p *problems, at place) {
+	every, _ := c.Reminders()
+	p.require(every == 0 || every >= time.Second, at, "remind", `must be a second or more, like "1h", or "off"`)
 }
 
 // InfluxDB is where results and alarms are archived.
@@ -36,16 +80,17 @@ type Feed struct {
 	Name        string          `key:"name" example:"\"on-call\""`
 	URL         SecretURL       `key:"url"`
 	MinSeverity alerts.Severity `key:"min_severity" example:"\"warning\""`
+	Chasing
+	Certificates
 }
 
 // Webhook is a URL that is sent each change of an alarm as JSON.
 type Webhook struct {
 	Feed
 	Token Secret `key:"token"`
-	Certificates
 }
 
-// Notifier is a mail, chat or push service.
+// Notifier is a mail, chat, push or paging service.
 type Notifier struct{ Feed }
 
 // Sink returns the sink that the table describes. It does not connect.
@@ -60,7 +105,7 @@ func (w Webhook) Sink() (sink.Sink, error) {
 
 // Sink returns the sink that the table describes. It does not connect.
 func (n Notifier) Sink() (sink.Sink, error) {
-	return sink.NewNotifier(sink.NotifierOptions{URL: n.URL.Reveal()})
+	return sink.NewNotifier(sink.NotifierOptions{URL: n.URL.Reveal(), TLS: n.TLS})
 }
 
 func (c *Config) checkDestinations(p *problems) {
@@ -74,11 +119,12 @@ func (c *Config) checkDestinations(p *problems) {
 	for i := range c.Webhooks {
 		w := &c.Webhooks[i]
 		at := place{}.element("webhook", i, w.Name)
-		if w.load(p, at); w.Feed.check(p, at, taken) {
+		if w.Feed.check(p, at, taken) {
 			checkSink(p, at, w.Sink)
 		}
 	}
-	for i, n := range c.Notifiers {
+	for i := range c.Notifiers {
+		n := &c.Notifiers[i]
 		if at := (place{}).element("notify", i, n.Name); n.Feed.check(p, at, taken) {
 			checkSink(p, at, n.Sink)
 		}
@@ -95,7 +141,9 @@ func (i *InfluxDB) check(p *problems, at place) {
 }
 
 // check tells whether the feed has a URL to go on with.
-func (f Feed) check(p *problems, at place, taken map[string]bool) bool {
+func (f *Feed) check(p *problems, at place, taken map[string]bool) bool {
+	f.load(p, at)
+	f.Chasing.check(p, at)
 	checkName(p, at, "name", f.Name, `"on-call"`)
 	p.require(!taken[f.Name], at, "name", `is that of another destination; give each its own, like name = "on-call"`)
 	taken[f.Name] = true
@@ -122,6 +170,7 @@ func (c *Config) checkAlarmTopic(p *problems, at place) {
 	a.Topic = cmp.Or(a.Topic, "modald/"+level+"/alarms")
 	a.StatusTopic = cmp.Or(a.StatusTopic, "modald/"+level+"/status")
 	checkSeverity(p, at, a.MinSeverity)
+	a.Chasing.check(p, at)
 	c.checkOwnTopic(p, at, "topic", a.Topic)
 	c.checkOwnTopic(p, at, "status_topic", a.StatusTopic)
 	p.require(a.Topic != a.StatusTopic, at, "status_topic", "is the same as topic; give each its own")

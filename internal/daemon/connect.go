@@ -2,14 +2,17 @@ package daemon
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net"
+	"strings"
 	"sync"
 	"time"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
+	"modald/alerts"
 	"modald/internal/config"
 	"modald/internal/mqtt/conn"
 	"modald/internal/mqtt/topic"
@@ -18,6 +21,8 @@ import (
 
 const (
 	trialTimeout = 20 * time.Second
+	// echoTimeout is how long a broker that has acknowledged a message has to pass it on.
+	echoTimeout = 5 * time.Second
 	// subscriptionRefused is MQTT's return code for it.
 	subscriptionRefused = 0x80
 )
@@ -60,7 +65,18 @@ func Try(ctx context.Context, c *config.Config, sendTest bool) []Trial {
 			if idle && d.Name == config.AlarmTopicName {
 				return "not tried, since the built-in broker is not running", nil
 			}
-			return tryDestination(ctx, d, sendTest, c.Name)
+			if sendTest && d.Name == config.AlarmTopicName {
+				return tryAlarmTopic(ctx, settings, d, c)
+			}
+			return tryDestination(ctx, d, sendTest, sink.Trial(c.Name, time.Now()))
+		})
+	}
+	if c.Heartbeat != nil {
+		start("heartbeat", func() (string, error) {
+			if !sendTest {
+				return "not tried, since a request would count as a beat; --send-test makes one", nil
+			}
+			return "took a beat", beat(ctx, c.Heartbeat)
 		})
 	}
 	running.Wait()
@@ -101,7 +117,7 @@ func tryBroker(ctx context.Context, settings conn.Settings, c *config.Config) (s
 	return "connected and subscribed", nil
 }
 
-func tryDestination(ctx context.Context, d destination, sendTest bool, daemon string) (string, error) {
+func tryDestination(ctx context.Context, d destination, sendTest bool, trial sink.Entry) (string, error) {
 	s, err := d.table.Sink()
 	if err != nil {
 		return "", err
@@ -115,9 +131,59 @@ func tryDestination(ctx context.Context, d destination, sendTest bool, daemon st
 	case !sendTest:
 		return "no fault found; only --send-test proves that messages arrive", nil
 	}
-	refused, err := s.Send(ctx, sink.Trial(daemon, time.Now().UTC()))
-	if err == nil && len(refused) > 0 {
-		err = errors.New("it refused the test message: " + refused[0].Reason)
+	trial.Change.Alarm.URL, _, _ = strings.Cut(d.AlarmURL, "#")
+	var served, failures []string
+	for _, recipient := range sink.Recipients(s) {
+		refused, err := recipient.Sink.Send(ctx, trial)
+		if err == nil && len(refused) > 0 {
+			err = errors.New("it refused the test message: " + refused[0].Reason)
+		}
+		switch {
+		case err != nil:
+			failures = append(failures, strings.TrimPrefix(recipient.Name+": "+err.Error(), ": "))
+		case recipient.Name != "":
+			served = append(served, recipient.Name)
+		}
 	}
-	return "took the test message", err
+	if len(failures) > 0 {
+		return "", errors.New(strings.Join(failures, "; "))
+	}
+	return strings.TrimSuffix("took the test message for "+strings.Join(served, ", "), " for "), nil
+}
+
+// tryAlarmTopic listens for its own test message, since a broker also
+// acknowledges a message that its access rules make it throw away.
+func tryAlarmTopic(ctx context.Context, settings conn.Settings, d destination, c *config.Config) (string, error) {
+	name, trial := c.MQTT.Alarms.Topic, sink.Trial(c.Name, time.Now())
+	heard, hear := context.WithCancel(context.Background())
+	defer hear()
+	listener, err := conn.Dial(ctx, settings, conn.UniqueID("check"), func(options *mqtt.ClientOptions) {
+		options.SetDefaultPublishHandler(func(_ mqtt.Client, message mqtt.Message) {
+			var got alerts.Change
+			if json.Unmarshal(message.Payload(), &got) == nil && got.Time.Equal(trial.Change.Time) {
+				hear()
+			}
+		})
+	})
+	if err != nil {
+		return "", err
+	}
+	defer listener.Close()
+	refused, err := listener.SubscribeAll(ctx, []string{name}, 1)
+	if err != nil {
+		return "", err
+	}
+	if _, err := tryDestination(ctx, d, true, trial); err != nil {
+		return "", err
+	}
+	if len(refused) > 0 {
+		return "", fmt.Errorf("the broker acknowledged the test message, but this user may not listen for it, so it may not have gone out; let the user read %s", name)
+	}
+	select {
+	case <-heard.Done():
+		return "the test message came back from the broker", nil
+	case <-time.After(echoTimeout):
+	case <-ctx.Done():
+	}
+	return "", fmt.Errorf("the broker acknowledged the test message but did not pass it on; let this user write and read %s", name)
 }

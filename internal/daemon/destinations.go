@@ -1,9 +1,13 @@
 package daemon
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 	"slices"
+	"time"
 
+	"modald/alerts"
 	"modald/ingest"
 	"modald/internal/config"
 	"modald/internal/outbox"
@@ -13,9 +17,11 @@ import (
 // destination is one table of the config that names a place to send to.
 type destination struct {
 	outbox.Destination
-	// table is what the sink is made from.
-	table interface{ Sink() (sink.Sink, error) }
+	table sinkTable
 }
+
+// sinkTable is what a sink is made from.
+type sinkTable interface{ Sink() (sink.Sink, error) }
 
 // alarmTopic is the MQTT feed, which draws on more than its own table.
 type alarmTopic struct{ Options sink.MQTTOptions }
@@ -26,6 +32,11 @@ func (a alarmTopic) Sink() (sink.Sink, error) { return sink.NewMQTT(a.Options) }
 // clientID is for a visitor, which must leave the daemon's session and status alone.
 func destinationsOf(c *config.Config, broker ingest.Broker, clientID string) []destination {
 	var all []destination
+	addFeed := func(d outbox.Destination, after config.Duration, reminders func() (time.Duration, alerts.Severity), table sinkTable) {
+		d.After, d.AlarmURL = after.Std(), c.HTTP.AlarmURL("")
+		d.Remind, d.RemindFrom = reminders()
+		all = append(all, destination{d, table})
+	}
 	if c.InfluxDB != nil {
 		all = append(all, destination{outbox.Destination{Name: config.InfluxDBName, Archive: true}, *c.InfluxDB})
 	}
@@ -37,13 +48,13 @@ func destinationsOf(c *config.Config, broker ingest.Broker, clientID string) []d
 		if clientID != "" {
 			options.ClientID, options.StatusTopic = clientID+"-feed", a.StatusTopic
 		}
-		all = append(all, destination{outbox.Destination{Name: config.AlarmTopicName, MinSeverity: a.MinSeverity}, alarmTopic{options}})
+		addFeed(outbox.Destination{Name: config.AlarmTopicName, MinSeverity: a.MinSeverity}, a.After, a.Reminders, alarmTopic{options})
 	}
 	for _, w := range c.Webhooks {
-		all = append(all, destination{outbox.Destination{Name: w.Name, MinSeverity: w.MinSeverity}, w})
+		addFeed(outbox.Destination{Name: w.Name, MinSeverity: w.MinSeverity}, w.After, w.Reminders, w)
 	}
 	for _, n := range c.Notifiers {
-		all = append(all, destination{outbox.Destination{Name: n.Name, MinSeverity: n.MinSeverity}, n})
+		addFeed(outbox.Destination{Name: n.Name, MinSeverity: n.MinSeverity}, n.After, n.Reminders, n)
 	}
 	return all
 }
@@ -72,5 +83,32 @@ func (d *Daemon) setDestinations(all []destination) {
 	for i := range all {
 		destinations[i] = all[i].Destination
 	}
-	d.outbox.Set(destinations)
+	d.outbox.Set(destinations, d.muted)
+}
+
+// muted is also true of a structure that is not running, whose maintenance period is not known.
+func (d *Daemon) muted(structure string) bool {
+	s := d.current.Load().byName[structure]
+	if s == nil {
+		return true
+	}
+	mute, now := s.pipeline.State().Mute, time.Now()
+	return mute != nil && !now.Before(mute.From) && now.Before(mute.Until)
+}
+
+// watchDelivery raises the alarms about broken destinations and keeps up the heartbeat, until ctx ends.
+func (d *Daemon) watchDelivery(ctx context.Context) {
+	heart := heartbeat{store: d.store, log: d.log}
+	defer heart.stop()
+	ticker := time.NewTicker(clockInterval)
+	defer ticker.Stop()
+	for {
+		unheard := d.outbox.Watch(time.Now())
+		heart.tick(ctx, d.current.Load().config.Heartbeat, cmp.Or(d.Health(), unheard))
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+	}
 }

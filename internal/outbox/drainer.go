@@ -4,26 +4,41 @@ import (
 	"context"
 	"log/slog"
 	"math/rand/v2"
+	"strings"
 	"sync"
 	"time"
 
+	"modald/alerts"
 	"modald/internal/store"
 	"modald/sink"
 )
 
 const (
-	firstBackOff = 500 * time.Millisecond
-	// longestBackOff is short, because an alarm may be waiting for the uplink's return.
-	longestBackOff = 15 * time.Second
 	// logInterval is the least time between two warnings of one kind about one destination.
 	logInterval = 10 * time.Minute
 	// archiveBatch is how many entries an archive gets at once. A feed gets
 	// one, so that a failure repeats no message.
 	archiveBatch = 64
+	// deniedPatience is the share of its length so far that a feed waits out of
+	// a denial. Servers lock an account whose wrong password is tried all day.
+	deniedPatience = 10
 )
 
-// pace bounds the waits between attempts.
-type pace struct{ first, longest time.Duration }
+// pace holds the waits, which tests shorten.
+type pace struct {
+	// first and longest bound the wait between attempts, and longestDenied that after a denial.
+	first, longest, longestDenied time.Duration
+	// settle is how long after its own last failure a feed says nothing about
+	// other destinations. When the uplink was down, they all recover in that time.
+	// firstSettle is the same after a start or reload, which may have mended them.
+	settle, firstSettle time.Duration
+}
+
+// usualPace has a short longest wait, because an alarm may be waiting for the uplink's return.
+var usualPace = pace{
+	first: 500 * time.Millisecond, longest: 15 * time.Second, longestDenied: 5 * time.Minute,
+	settle: time.Minute, firstSettle: 3 * time.Second,
+}
 
 // after returns the wait that follows the given number of failures in a row.
 // It is jittered, so that a fleet does not return to a server in step.
@@ -39,37 +54,56 @@ func (p pace) after(failures int) time.Duration {
 // drainer empties one outbox.
 type drainer struct {
 	Destination
-	store *store.Store
-	log   *slog.Logger
-	pace  pace
+	recipient sink.Recipient
+	outbox    string
+	store     *store.Store
+	log       *slog.Logger
+	pace      pace
+	// chaser is nil for an archive.
+	chaser *chaser
 
 	cancel context.CancelFunc
 	finish chan struct{} // closed to have it stop rather than wait
 	done   chan struct{}
 
-	failuresInRow                int
 	failureLogged, refusalLogged time.Time
 
 	mu     sync.Mutex
-	status Status
+	record record // written only by the drainer's goroutine
 }
 
-func (d *Dispatcher) start(destination Destination) *drainer {
-	if standing, ok := destination.Sink.(interface{ Start() }); ok {
-		standing.Start()
-	}
+// record is how a drainer has fared.
+type record struct {
+	sent, failures int64
+	lastSuccess    time.Time
+	// tried is set once it has delivered something, or found nothing to deliver.
+	tried bool
+	// err is that of the latest attempt. The failures in a row began at failingSince, and the last denials of them were denials.
+	err            error
+	failingSince   time.Time
+	inRow, denials int
+	// severity is that of the alarm that it last tried to send.
+	severity alerts.Severity
+	// refusal is why a feed's message was last set aside, at refusedAt.
+	refusal   string
+	refusedAt time.Time
+}
+
+func (d *Dispatcher) startDrainer(destination Destination, recipient sink.Recipient, muted Muted) *drainer {
 	ctx, cancel := context.WithCancel(context.Background())
 	drainer := &drainer{
-		Destination: destination, store: d.store, log: d.log.With("destination", destination.Name), pace: d.pace,
+		Destination: destination, recipient: recipient, outbox: store.OutboxName(destination.Name, recipient.Name),
+		store: d.store, log: d.log.With("destination", destination.Name), pace: d.pace,
 		cancel: cancel, finish: make(chan struct{}), done: make(chan struct{}),
+	}
+	if recipient.Name != "" {
+		drainer.log = drainer.log.With("recipient", recipient.Name)
+	}
+	if !destination.Archive {
+		drainer.chaser = &chaser{Destination: destination, muted: muted, firstLineBroken: d.firstLineBroken, settledAt: time.Now().Add(d.pace.firstSettle)}
 	}
 	go drainer.run(ctx)
 	return drainer
-}
-
-func (d *drainer) abort() {
-	d.cancel()
-	<-d.done
 }
 
 func (d *drainer) run(ctx context.Context) {
@@ -79,69 +113,188 @@ func (d *drainer) run(ctx context.Context) {
 		if finishing || ctx.Err() != nil {
 			return
 		}
-		queued, retry := d.store.Queued(d.Name), (<-chan time.Time)(nil)
+		queued, retry := d.store.Queued(d.outbox), (<-chan time.Time)(nil)
 		if err != nil {
-			d.failed(err)
-			queued, retry = nil, time.After(max(d.pace.after(d.failuresInRow), sink.RetryAfter(err)))
+			queued, retry = nil, time.After(d.failed(err))
 		}
-		select {
-		case <-queued:
-		case <-retry:
-		case <-d.finish:
-			if sink.RetryAfter(err) > 0 {
+		for waiting := true; waiting; {
+			var look <-chan time.Time
+			if err == nil && d.chaser != nil {
+				look = d.chaser.timer(time.Now())
+			}
+			waiting = false
+			select {
+			case <-queued:
+			case <-retry:
+			case <-look:
+				waiting = d.chaser.next(time.Now()).Change == nil
+			case <-d.finish:
+				if sink.RetryAfter(err) > 0 {
+					return
+				}
+				finishing = true
+			case <-ctx.Done():
 				return
 			}
-			finishing = true
-		case <-ctx.Done():
-			return
 		}
 	}
 }
 
-// drain sends until the outbox is empty or an attempt fails.
+// drain sends until nothing is left to send or an attempt fails.
 func (d *drainer) drain(ctx context.Context) error {
-	limit := 1
+	step := d.stepFeed
 	if d.Archive {
-		limit = archiveBatch
+		step = d.stepArchive
 	}
 	for ctx.Err() == nil {
-		batch, err := d.store.Next(d.Name, limit)
-		if err != nil || batch.Empty() {
+		if more, err := step(ctx); err != nil {
 			return err
+		} else if !more {
+			d.idle()
+			return nil
 		}
-		refused, err := d.Sink.Send(ctx, batch.Entries...)
-		if err != nil {
-			return err
-		}
-		d.store.Delivered(batch, refused)
-		d.succeeded(len(batch.Entries), refused)
 	}
 	return ctx.Err()
 }
 
-func (d *drainer) failed(err error) {
-	d.failuresInRow++
-	if due(&d.failureLogged) {
-		d.log.Warn("cannot deliver; the entries are kept and will be sent later", "error", err, "waiting", d.store.Backlog(d.Name).Waiting)
+func (d *drainer) stepArchive(ctx context.Context) (more bool, err error) {
+	batch, err := d.store.Next(d.outbox, archiveBatch)
+	if err != nil || batch.Empty() {
+		return false, err
 	}
+	refused, err := d.Sink.Send(ctx, batch.Entries...)
+	if err != nil {
+		return false, err
+	}
+	d.store.Delivered(batch, refused)
+	d.succeeded(len(batch.Entries), refused)
+	return true, nil
+}
+
+// stepFeed deals with the head of the outbox or, if that is empty, with one alarm that is due to be chased.
+// A reminder is never queued, so none piles up for a feed that is down, and none comes after the acknowledgement.
+func (d *drainer) stepFeed(ctx context.Context) (more bool, err error) {
+	notices, err := d.store.Notices(d.outbox)
+	if err != nil {
+		return false, err
+	}
+	batch, err := d.store.Next(d.outbox, 1)
+	if err != nil {
+		return false, err
+	}
+	// Read after the outbox, so that an alarm at its head which is not among them has closed.
+	active, err := d.store.Alarms(store.AlarmFilter{Active: true})
+	if err != nil {
+		return false, err
+	}
+	c := d.chaser
+	c.review(notices, active, time.Now())
+	var entry sink.Entry
+	if batch.Empty() {
+		if d.store.Backlog(d.outbox).Waiting > 0 {
+			return true, nil // it came meanwhile, and may be the close of an alarm that would now be forgotten
+		}
+		c.forgetClosed()
+		entry = c.next(time.Now())
+	} else if len(batch.Entries) > 0 && batch.Entries[0].Change != nil && c.passesOn(batch.Entries[0].Change.Alarm, time.Now()) {
+		entry = batch.Entries[0]
+	}
+	d.store.SetNotices(d.outbox, c.notices)
+	var refused []sink.Refusal
+	if entry.Change != nil {
+		if refused, err = d.tell(ctx, entry); err != nil {
+			return false, err
+		}
+	}
+	if !batch.Empty() {
+		d.store.Delivered(batch, refused)
+	} else if len(refused) > 0 {
+		d.store.SetAside(d.outbox, refused)
+	}
+	return !batch.Empty() || entry.Change != nil, nil
+}
+
+func (d *drainer) tell(ctx context.Context, entry sink.Entry) ([]sink.Refusal, error) {
+	change := *entry.Change
+	if entry.Change = &change; d.AlarmURL != "" {
+		change.Alarm.URL = d.AlarmURL + change.Alarm.ID
+	}
+	d.note(func(r *record) { r.severity = change.Alarm.Severity })
+	refused, err := d.recipient.Sink.Send(ctx, entry)
+	if err != nil || d.record.err != nil {
+		d.chaser.settledAt = time.Now().Add(d.pace.settle)
+	}
+	if err != nil {
+		return nil, err
+	}
+	d.chaser.told(change.Alarm.ID, time.Now())
+	d.store.SetNotices(d.outbox, d.chaser.notices)
+	d.succeeded(1, refused)
+	return refused, nil
+}
+
+func (d *drainer) note(change func(*record)) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.status.Failures++
-	d.status.Error = err.Error()
+	change(&d.record)
+}
+
+func (d *drainer) report() record {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.record
+}
+
+// failed notes a failure, and returns the wait before the next attempt.
+func (d *drainer) failed(err error) time.Duration {
+	if due(&d.failureLogged) {
+		d.log.Warn("cannot deliver; the entries are kept and will be sent later", "error", err, "waiting", d.store.Backlog(d.outbox).Waiting)
+	}
+	d.note(func(r *record) {
+		if r.err == nil {
+			r.failingSince = time.Now()
+		}
+		r.err, r.failures, r.inRow, r.denials = err, r.failures+1, r.inRow+1, r.denials+1
+		if !sink.Denied(err) {
+			r.denials = 0
+		}
+	})
+	wait := max(d.pace.after(d.record.inRow), sink.RetryAfter(err))
+	if sink.Denied(err) && !d.Archive {
+		wait = max(wait, min(time.Since(d.record.failingSince)/deniedPatience, d.pace.longestDenied))
+	}
+	return wait
 }
 
 func (d *drainer) succeeded(entries int, refused []sink.Refusal) {
-	if d.failuresInRow > 0 && d.failureLogged.After(d.status.LastSuccess) {
-		d.log.Info("delivering again", "failed_attempts", d.failuresInRow)
+	if d.record.inRow > 0 && d.failureLogged.After(d.record.lastSuccess) {
+		d.log.Info("delivering again", "failed_attempts", d.record.inRow)
 	}
-	d.failuresInRow = 0
 	if len(refused) > 0 && due(&d.refusalLogged) {
 		d.log.Warn("set aside what the destination will never take", "count", len(refused), "reason", refused[0].Reason)
 	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	d.status.Sent += int64(entries)
-	d.status.LastSuccess, d.status.Error = time.Now(), ""
+	d.note(func(r *record) {
+		r.sent += int64(entries)
+		r.lastSuccess, r.tried = time.Now(), true
+		r.err, r.inRow, r.denials = nil, 0, 0
+		if len(refused) > 0 && !d.Archive {
+			r.refusal, r.refusedAt = refused[0].Reason, r.lastSuccess
+		}
+	})
+}
+
+// idle notes that nothing is waiting. That ends a destination's being down, but a denial stands until it takes a message.
+func (d *drainer) idle() {
+	d.note(func(r *record) {
+		if r.tried = true; r.denials == 0 {
+			r.err, r.inRow = nil, 0
+		}
+	})
+}
+
+// describe puts the recipient, if there is one, before a reason.
+func (d *drainer) describe(reason string) string {
+	return strings.TrimPrefix(d.recipient.Name+": "+reason, ": ")
 }
 
 // due tells whether a warning last given at *last may be given again, and if so notes that it was.
@@ -151,12 +304,4 @@ func due(last *time.Time) bool {
 	}
 	*last = time.Now()
 	return true
-}
-
-func (d *drainer) report() Status {
-	d.mu.Lock()
-	status := d.status
-	d.mu.Unlock()
-	status.Name, status.Backlog = d.Name, d.store.Backlog(d.Name)
-	return status
 }

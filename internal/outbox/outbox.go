@@ -1,15 +1,20 @@
 // Package outbox drains the store's outboxes into their sinks.
 //
-// Each destination has a goroutine of its own, so one that is down delays no
-// other. It sleeps until the store has something for it, sends in order, backs
-// off after a failure, and tells the store only what the sink has confirmed.
+// Each destination, and each recipient of one, has a goroutine of its own, so
+// one that is down delays no other. It sleeps until the store has something for
+// it, sends in order, backs off after a failure, and tells the store only what
+// the sink has confirmed. When its outbox is empty, a feed's goroutine chases
+// the alarms that nobody has acknowledged. Watch raises an alarm about a
+// destination that does not work.
 package outbox
 
 import (
 	"context"
 	"log/slog"
 	"slices"
+	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"modald/alerts"
@@ -28,9 +33,17 @@ type Destination struct {
 	// MinSeverity applies to the others, the feeds. They get only the changes
 	// of alarms that are at least this severe and not muted.
 	MinSeverity alerts.Severity
+	// Remind, if positive, repeats an unacknowledged alarm that is at least as severe as RemindFrom.
+	Remind     time.Duration
+	RemindFrom alerts.Severity
+	// After, if positive, makes a feed second in line: it hears only of alarms that stay unacknowledged for so long.
+	After time.Duration
+	// AlarmURL, if not empty, is the link to an alarm without the id in which it ends.
+	AlarmURL string
 }
 
-// Status tells how a destination is doing.
+// Status tells how a destination is doing. Of several recipients, Waiting and
+// Sent count for the one with the most, and the other figures for all together.
 type Status struct {
 	Name string
 	store.Backlog
@@ -42,36 +55,41 @@ type Status struct {
 	Error string
 }
 
+// Muted tells whether a structure is in a maintenance period, so that nobody is to be chased about it.
+type Muted func(structure string) bool
+
 // Dispatcher runs the drainers of one store. It is safe for concurrent use.
 type Dispatcher struct {
 	store *store.Store
 	log   *slog.Logger
 	pace  pace
 
-	setting  sync.Mutex // held while drainers are stopped and started
-	mu       sync.Mutex
+	setting sync.Mutex // held while drainers are stopped and started
+	mu      sync.Mutex
+	running []*running
+}
+
+// running is a destination with a drainer for each of its recipients.
+type running struct {
+	Destination
 	drainers []*drainer
+	// broken is set while none of its recipients works.
+	broken atomic.Bool
 }
 
 // New returns a Dispatcher without destinations.
 func New(st *store.Store, log *slog.Logger) *Dispatcher {
-	return &Dispatcher{store: st, log: log, pace: pace{first: firstBackOff, longest: longestBackOff}}
+	return &Dispatcher{store: st, log: log, pace: usualPace}
 }
 
 // Set replaces the destinations, and is to be called before the first commit.
 // The Dispatcher owns the sinks from then on. A destination that comes again
 // unchanged, with the same Sink value, carries on undisturbed. The outbox of
 // one that is left out is kept, and drained if its name comes back.
-func (d *Dispatcher) Set(destinations []Destination) {
+func (d *Dispatcher) Set(destinations []Destination, muted Muted) {
 	d.setting.Lock()
 	defer d.setting.Unlock()
-	routes := make([]store.Route, len(destinations))
-	for i, destination := range destinations {
-		routes[i] = store.Route{Destination: destination.Name, Archive: destination.Archive, MinSeverity: destination.MinSeverity}
-	}
-	d.store.SetRoutes(routes)
-
-	kept := map[string]*drainer{}
+	kept := map[string]*running{}
 	for _, old := range d.current() {
 		if slices.Contains(destinations, old.Destination) {
 			kept[old.Name] = old
@@ -82,30 +100,79 @@ func (d *Dispatcher) Set(destinations []Destination) {
 			old.Sink.Close()
 		}
 	}
-	drainers := make([]*drainer, len(destinations))
+	var routes []store.Route
+	for _, destination := range destinations {
+		for _, recipient := range sink.Recipients(destination.Sink) {
+			routes = append(routes, store.Route{
+				Destination: store.OutboxName(destination.Name, recipient.Name), Archive: destination.Archive, MinSeverity: destination.MinSeverity,
+			})
+		}
+	}
+	d.store.SetRoutes(routes)
+
+	all := make([]*running, len(destinations))
 	for i, destination := range destinations {
-		if drainers[i] = kept[destination.Name]; drainers[i] == nil {
-			drainers[i] = d.start(destination)
+		if all[i] = kept[destination.Name]; all[i] == nil {
+			all[i] = d.start(destination, muted)
 		}
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.drainers = drainers
+	d.running = all
 }
 
-func (d *Dispatcher) current() []*drainer {
+func (d *Dispatcher) start(destination Destination, muted Muted) *running {
+	if standing, ok := destination.Sink.(interface{ Start() }); ok {
+		standing.Start()
+	}
+	r := &running{Destination: destination}
+	for _, recipient := range sink.Recipients(destination.Sink) {
+		r.drainers = append(r.drainers, d.startDrainer(destination, recipient, muted))
+	}
+	return r
+}
+
+func (r *running) abort() {
+	for _, drainer := range r.drainers {
+		drainer.cancel()
+		<-drainer.done
+	}
+}
+
+func (d *Dispatcher) current() []*running {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return d.drainers
+	return d.running
 }
 
 // Status reports on each destination, in the order given to Set.
 func (d *Dispatcher) Status() []Status {
 	var all []Status
-	for _, drainer := range d.current() {
-		all = append(all, drainer.report())
+	for _, r := range d.current() {
+		status := Status{Name: r.Name}
+		var failures []string
+		for _, drainer := range r.drainers {
+			record, backlog := drainer.report(), d.store.Backlog(drainer.outbox)
+			status.Waiting, status.Sent = max(status.Waiting, backlog.Waiting), max(status.Sent, record.sent)
+			status.Refused += backlog.Refused
+			status.Dropped += backlog.Dropped
+			status.Failures += record.failures
+			status.LastSuccess = later(status.LastSuccess, record.lastSuccess)
+			if record.err != nil {
+				failures = append(failures, drainer.describe(record.err.Error()))
+			}
+		}
+		status.Error = strings.Join(failures, "; ")
+		all = append(all, status)
 	}
 	return all
+}
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
 }
 
 // Close sends what the destinations will take before ctx ends, and closes the
@@ -114,19 +181,23 @@ func (d *Dispatcher) Close(ctx context.Context) {
 	d.setting.Lock()
 	defer d.setting.Unlock()
 	d.mu.Lock()
-	drainers := d.drainers
-	d.drainers = nil
+	all := d.running
+	d.running = nil
 	d.mu.Unlock()
 	var group sync.WaitGroup
-	for _, drainer := range drainers {
+	for _, r := range all {
 		group.Go(func() {
-			close(drainer.finish)
-			select {
-			case <-drainer.done:
-			case <-ctx.Done():
+			for _, drainer := range r.drainers {
+				close(drainer.finish)
 			}
-			drainer.abort()
-			drainer.Sink.Close()
+			for _, drainer := range r.drainers {
+				select {
+				case <-drainer.done:
+				case <-ctx.Done():
+				}
+			}
+			r.abort()
+			r.Sink.Close()
 		})
 	}
 	group.Wait()

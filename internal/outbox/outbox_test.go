@@ -67,7 +67,7 @@ func setUp(t *testing.T, destinations ...Destination) (*Dispatcher, func(message
 	}
 	d := New(st, slog.New(slog.DiscardHandler))
 	d.pace = pace{first: time.Millisecond, longest: 5 * time.Millisecond}
-	d.Set(destinations)
+	d.Set(destinations, neverMuted)
 	t.Cleanup(func() {
 		d.Close(t.Context())
 		st.Close()
@@ -107,9 +107,9 @@ func TestAReloadMendsADestinationAndKeepsItsOutbox(t *testing.T) {
 	same, broken, mended := &recorder{}, &recorder{hung: true}, &recorder{}
 	d, raise := setUp(t, Destination{Name: "same", Sink: same}, Destination{Name: "mail", Sink: broken})
 	raise("a")
-	d.Set([]Destination{{Name: "same", Sink: same}})
+	d.Set([]Destination{{Name: "same", Sink: same}}, neverMuted)
 	raise("while it was left out")
-	d.Set([]Destination{{Name: "same", Sink: same}, {Name: "mail", Sink: mended}})
+	d.Set([]Destination{{Name: "same", Sink: same}, {Name: "mail", Sink: mended}}, neverMuted)
 	raise("b")
 	mended.await(t, "a", "b")
 	same.await(t, "a", "while it was left out", "b")

@@ -2,15 +2,19 @@ package store
 
 import (
 	"database/sql"
+	"errors"
+	"fmt"
 	"slices"
 	"time"
 
 	"modald/alerts"
+	"modald/internal/envelope"
 	"modald/sink"
 )
 
 // Route says what goes into one destination's outbox.
 type Route struct {
+	// Destination names the outbox. For a feed with recipients it is what OutboxName gives.
 	Destination string
 	// Archive asks for everything. Otherwise it gets the changes of alarms
 	// that are not muted and at least as severe as MinSeverity.
@@ -29,6 +33,8 @@ type Batch struct {
 
 	destination string
 	through     int64
+	// unreadable are the entries that a later release wrote.
+	unreadable []sink.Refusal
 }
 
 // Empty tells that the outbox holds nothing. A batch that is not Empty can
@@ -59,12 +65,16 @@ type box struct {
 	written    progress
 	queued     chan struct{}
 	dropLogged time.Time
+	// notices is nil until it has been read.
+	notices map[string]Notice
 }
 
 type progress struct {
 	// delivered is the id up to which the destination has everything.
 	delivered        int64
 	refused, dropped int64
+	// noticesSet counts the changes to the notices.
+	noticesSet int64
 }
 
 func (s *Store) box(destination string) *box {
@@ -87,6 +97,9 @@ func (b *box) write(tx *writer, destination string) {
 	}
 	if b.refused != b.written.refused || b.dropped != b.written.dropped {
 		tx.exec(`INSERT OR REPLACE INTO destinations VALUES (?, ?, ?)`, destination, b.refused, b.dropped)
+	}
+	if b.noticesSet != b.written.noticesSet {
+		writeNotices(tx, destination, b.notices)
 	}
 }
 
@@ -117,10 +130,12 @@ func (s *Store) load() error {
 
 // SetRoutes says which outboxes later commits go into. The first call also
 // routes the alarms raised before it, such as that the store was found damaged.
+// Nobody may be draining an outbox that the routes leave out.
 func (s *Store) SetRoutes(routes []Route) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.routes, s.routed = slices.Clone(routes), true
+	s.followRecipients()
 	if early := s.early; len(early) > 0 && !s.closed {
 		s.early = nil
 		s.holdChanges(early)
@@ -138,6 +153,8 @@ func (s *Store) Queued(destination string) <-chan struct{} {
 type queued struct {
 	id    int64
 	entry sink.Entry
+	// newer is set, and entry empty, if a later release wrote it.
+	newer error
 }
 
 // Next returns the oldest entries of an outbox, which stay there until they are Delivered.
@@ -154,7 +171,7 @@ func (s *Store) Next(destination string, limit int) (Batch, error) {
 	}
 	for _, e := range s.held.entries {
 		if len(head) < limit && e.id > delivered && slices.Contains(e.to, destination) {
-			head = append(head, queued{e.id, e.entry()})
+			head = append(head, queued{id: e.id, entry: e.entry()})
 		}
 	}
 	batch := Batch{destination: destination}
@@ -162,6 +179,9 @@ func (s *Store) Next(destination string, limit int) (Batch, error) {
 		batch.through = q.id
 		if q.entry != (sink.Entry{}) {
 			batch.Entries = append(batch.Entries, q.entry)
+		}
+		if q.newer != nil {
+			batch.unreadable = append(batch.unreadable, sink.Refusal{Text: fmt.Sprint("entry ", q.id), Reason: q.newer.Error()})
 		}
 	}
 	return batch, nil
@@ -189,6 +209,9 @@ func readQueued(rows *sql.Rows) (q queued, err error) {
 	case change != nil:
 		q.entry.Change, err = unsealJSON[*alerts.Change](change)
 	}
+	if errors.Is(err, envelope.ErrNewer) { // the row is sound and stays, but cannot be sent
+		return queued{id: q.id, newer: err}, nil
+	}
 	return q, err
 }
 
@@ -201,11 +224,17 @@ func (s *Store) Delivered(batch Batch, refused []sink.Refusal) {
 	}
 	b := s.box(batch.destination)
 	b.delivered = max(b.delivered, batch.through)
+	refused = slices.Concat(refused, batch.unreadable)
 	b.refused += int64(len(refused))
 	for _, refusal := range refused {
-		s.held.refusals = last(append(s.held.refusals, Refused{batch.destination, time.Now().UTC(), refusal}), maxRefused)
+		s.held.refusals = last(append(s.held.refusals, Refused{feedOf(batch.destination), time.Now().UTC(), refusal}), maxRefused)
 	}
 	s.flush()
+}
+
+// SetAside records what a destination refused of a message that was not in its outbox, such as a reminder.
+func (s *Store) SetAside(destination string, refused []sink.Refusal) {
+	s.Delivered(Batch{destination: destination}, refused)
 }
 
 // Backlog describes a destination's outbox. Waiting is 0 if the store cannot be read.

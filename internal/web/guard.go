@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 
 	"modald/internal/api"
@@ -24,10 +25,11 @@ type guard struct {
 	username, password string
 	hosts              []string
 	origins            http.CrossOriginProtection
+	logins             *loginThrottle
 }
 
 func newGuard(next http.Handler, options Options) *guard {
-	g := &guard{next: next, username: options.Username, password: options.Password}
+	g := &guard{next: next, username: options.Username, password: options.Password, logins: newLoginThrottle(options.Log)}
 	for _, host := range options.Hosts {
 		g.hosts = append(g.hosts, hostName(host))
 	}
@@ -50,14 +52,31 @@ func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		g.next.ServeHTTP(w, r)
 	case g.origins.Check(r) != nil:
 		fail(w, refusal(http.StatusForbidden, "a page from another origin may not change anything; use the status page or the modald command"))
-	case g.password != "" && !g.authenticated(r):
-		header.Set("WWW-Authenticate", `Basic realm="modald", charset="UTF-8"`)
-		fail(w, refusal(http.StatusUnauthorized, "%w; they are set under [http] in the daemon's config", api.ErrCredentials))
-	case g.password == "" && g.mayBeRebound(r):
+	case g.password != "":
+		g.serveIfLoggedIn(w, r)
+	case g.mayBeRebound(r):
 		fail(w, refusal(http.StatusForbidden, "this daemon is not known as %q; use its IP address, or under [http] add the name to hosts or set a password", hostName(r.Host)))
 	default:
 		g.next.ServeHTTP(w, r)
 	}
+}
+
+func (g *guard) serveIfLoggedIn(w http.ResponseWriter, r *http.Request) {
+	// A browser's first request has no credentials, and is no guess.
+	if _, _, guessing := r.BasicAuth(); guessing {
+		right := g.authenticated(r)
+		if !g.logins.admit(r.Context(), r.RemoteAddr, right) {
+			w.Header().Set("Retry-After", strconv.Itoa(int(longestLoginWait.Seconds())))
+			fail(w, refusal(http.StatusTooManyRequests, "too many logins from this address have failed; wait a few seconds and try again"))
+			return
+		}
+		if right {
+			g.next.ServeHTTP(w, r)
+			return
+		}
+	}
+	w.Header().Set("WWW-Authenticate", `Basic realm="modald", charset="UTF-8"`)
+	fail(w, refusal(http.StatusUnauthorized, "%w; they are set under [http] in the daemon's config", api.ErrCredentials))
 }
 
 // authenticated compares digests, so that the time taken reveals neither content nor length.

@@ -1,0 +1,134 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"slices"
+	"time"
+
+	"modald/alerts"
+	"modald/internal/config"
+	"modald/internal/store"
+)
+
+const (
+	heartbeatSubject = "heartbeat"
+	// beatTimeout bounds a request, and beatRetry the wait after one that failed.
+	// Together they put another try within a service's usual minute of grace.
+	beatTimeout = 30 * time.Second
+	beatRetry   = 15 * time.Second
+	// deniedBeats is how many denials in a row raise the alarm.
+	deniedBeats = 2
+)
+
+// errBeatDenied marks a reply that a person must mend. Until then, nothing may be watching the daemon.
+var errBeatDenied = errors.New("check the URL")
+
+// heartbeat requests the [heartbeat] URL while the daemon is healthy. One goroutine uses it.
+type heartbeat struct {
+	store *store.Store
+	log   *slog.Logger
+
+	settings *config.Heartbeat
+	due      time.Time
+	// outcome is not nil while a request is under way, which began at began.
+	outcome  chan error
+	began    time.Time
+	cancel   context.CancelFunc
+	failing  bool
+	denials  int
+	withheld bool
+}
+
+// tick starts a request if one is due, and never waits for it. A reason withholds the beat.
+func (h *heartbeat) tick(ctx context.Context, settings *config.Heartbeat, reason error) {
+	if settings != h.settings && !config.Same(settings, h.settings) {
+		h.stop()
+		h.due, h.denials = time.Time{}, 0
+	}
+	if h.settings = settings; settings == nil {
+		h.store.ClearOwn(heartbeatSubject)
+		return
+	}
+	select {
+	case err := <-h.outcome:
+		h.cancel()
+		h.outcome = nil
+		h.note(err)
+	default:
+	}
+	if reason != nil && !h.withheld {
+		h.log.Warn("the heartbeat is withheld, so that its service calls somebody", "reason", reason)
+	}
+	h.withheld = reason != nil
+	// Half a tick early counts as due, or every beat could be a whole tick late.
+	if now := time.Now(); h.outcome == nil && !h.withheld && now.Add(clockInterval/2).After(h.due) {
+		outcome := make(chan error, 1)
+		ctx, h.cancel = context.WithCancel(ctx)
+		h.outcome, h.began, h.due = outcome, now, now.Add(settings.Every.Std())
+		go func() { outcome <- beat(ctx, settings) }()
+	}
+}
+
+func (h *heartbeat) note(err error) {
+	if err == nil {
+		if h.failing {
+			h.log.Info("the heartbeat gets through again")
+		}
+		h.failing, h.denials = false, 0
+		h.store.ClearOwn(heartbeatSubject)
+		return
+	}
+	if !h.failing {
+		h.log.Warn("the heartbeat does not get through", "error", err)
+	}
+	h.failing, h.due = true, h.began.Add(min(beatRetry, h.settings.Every.Std()))
+	if h.denials++; !errors.Is(err, errBeatDenied) {
+		h.denials = 0 // the service will miss the beats, which is its job
+	}
+	if h.denials >= deniedBeats {
+		h.store.RaiseOwn(heartbeatSubject, alerts.Warning,
+			fmt.Sprintf("The heartbeat is refused, so perhaps nobody would notice if modald stopped. The error was: %v.", err),
+			"Compare the URL under [heartbeat] with the one that the watching service shows, and reload modald.")
+	}
+}
+
+// stop ends the request that is under way, if any.
+func (h *heartbeat) stop() {
+	if h.outcome != nil {
+		h.cancel()
+		<-h.outcome
+		h.outcome = nil
+	}
+}
+
+// beat makes one request. Its error names the host but not the rest of the URL, which is a key.
+func beat(ctx context.Context, settings *config.Heartbeat) error {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, settings.URL.Reveal(), nil)
+	if err != nil {
+		return errors.New("the URL cannot be read")
+	}
+	request.Header.Set("User-Agent", "modald")
+	client := http.Client{Timeout: beatTimeout,
+		Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: settings.TLS.Clone(), DisableKeepAlives: true}}
+	reply, err := client.Do(request)
+	if failure, ok := errors.AsType[*url.Error](err); ok {
+		err = failure.Err
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", request.URL.Host, err)
+	}
+	reply.Body.Close()
+	text := fmt.Sprintf("%s replied %d %s", request.URL.Host, reply.StatusCode, http.StatusText(reply.StatusCode))
+	switch {
+	case reply.StatusCode/100 == 2:
+		return nil
+	case reply.StatusCode/100 == 4 && !slices.Contains([]int{http.StatusRequestTimeout, http.StatusTooManyRequests}, reply.StatusCode):
+		return fmt.Errorf("%s; %w", text, errBeatDenied)
+	}
+	return errors.New(text)
+}

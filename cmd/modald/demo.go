@@ -22,7 +22,8 @@ func demoCommand() *cobra.Command {
 		Short: "Watch a simulated footbridge get damaged, with no set-up",
 		Long: "Run the real daemon, with its own broker, against a simulated footbridge on accelerated\n" +
 			"time. It learns the bridge, stays quiet through a day's weather, and raises an alarm when\n" +
-			"the bridge is damaged. The status page stays up until Ctrl-C, and nothing is left behind.",
+			"the bridge is damaged, saying where. The status page stays up until Ctrl-C, and nothing is\n" +
+			"left behind.",
 		Example: "  modald demo\n  modald demo --influxdb-url http://127.0.0.1:8086 --influxdb-bucket shm",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"modald/internal/api"
 	"modald/internal/units"
 )
 
@@ -36,7 +37,7 @@ func reportCommand() *cobra.Command {
 			}
 			query.Set("to", to)
 		}
-		body, err := o.client.Download(ctx, "/api/v1/report", query)
+		body, err := o.client.Download(ctx, api.PathReport, query)
 		if err != nil {
 			return err
 		}

@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"fmt"
 	"net"
+	"strings"
 
 	"github.com/BurntSushi/toml"
 
@@ -20,8 +21,21 @@ type InfluxDB struct {
 	TokenFile string `toml:"token_file,omitempty"`
 }
 
+// list spells numbers or plain names as a TOML array.
+func list[T string | float64](values []T) string {
+	var items []string
+	for _, v := range values {
+		items = append(items, fmt.Sprintf("%#v", v))
+	}
+	return "[" + strings.Join(items, ", ") + "]"
+}
+
 // configure goes through the config's text, so that the demo gets a user's defaults and checks.
 func configure(stateDir string, listen *net.TCPAddr, influx InfluxDB) (*config.Config, error) {
+	var sensors strings.Builder
+	for i, name := range channels {
+		fmt.Fprintf(&sensors, "%s = { at = [%g, 0, 0], direction = \"z\" }\n", name, sensorsM[i])
+	}
 	text := fmt.Appendf(nil, `
 name = "demo"
 mqtt.listen = %q
@@ -29,7 +43,7 @@ mqtt.listen = %q
 [[structure]]
 name = %q
 topic = %q
-channels = [%q, %q, %q]
+channels = %s
 sample_rate = %d
 scale = %g
 unit = "m/s²"
@@ -37,11 +51,14 @@ temperature_topic = %q
 window = %q
 every = %q
 learn = %q
+model = { kind = "beam", spans_m = %s }
 
+[structure.sensors]
+%s
 [http]
 listen = %q
-`, anyLoopbackPort, structureName, samplesTopic, channels()[0], channels()[1], channels()[2],
-		rateHz, 1.0/countsPerMPerS2, temperatureTopic, window, every, learn, listen)
+`, anyLoopbackPort, structureName, samplesTopic, list(channels),
+		rateHz, 1.0/countsPerMPerS2, temperatureTopic, window, every, learn, list(spansM), &sensors, listen)
 	if !listen.IP.IsLoopback() {
 		// A config takes no password in its text; the real one is set below.
 		text = append(text, "allow_anonymous = true\n"...)

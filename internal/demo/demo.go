@@ -113,7 +113,7 @@ func (p *player) play(ctx context.Context) error {
 	if err := p.await(ctx, p.daemon.Subscribed); err != nil {
 		return err
 	}
-	publisher, err := publish.Connect(ctx, publish.Config{Broker: p.daemon.Broker(), Topic: samplesTopic, Channels: channels(), RateHz: rateHz})
+	publisher, err := publish.Connect(ctx, publish.Config{Broker: p.daemon.Broker(), Topic: samplesTopic, Channels: channels, RateHz: rateHz})
 	if err != nil {
 		return err
 	}

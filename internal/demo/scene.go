@@ -1,9 +1,11 @@
 package demo
 
 import (
+	"errors"
 	"math"
 	"time"
 
+	"modald/internal/locate/truth"
 	"modald/internal/sim"
 )
 
@@ -14,9 +16,8 @@ const (
 	samplesTopic     = "demo/footbridge/vibration"
 	temperatureTopic = "demo/footbridge/temperature"
 	rateHz           = 25
-	modeCount        = 4
 	// A pump nearby, whose line must not be taken for a mode.
-	pumpHz, pumpMPerS2 = 6.9, 0.002
+	pumpHz, pumpMPerS2 = 6.1, 0.002
 	window             = 20 * time.Minute
 	every              = 10 * time.Minute
 	learn              = 24 * time.Hour
@@ -29,28 +30,38 @@ const (
 	warmestHour     = 15
 	stiffnessPerC   = -0.003
 	damageAfter     = 50 * time.Hour
-	stiffnessLost   = 0.03
 	storyLength     = 60 * time.Hour
 	countsPerMPerS2 = 10_000
 )
 
-func channels() []string { return []string{"west", "midspan", "east"} }
+var (
+	spansM   = []float64{18, 26, 21}
+	channels = []string{"west", "main-west", "main-east", "east"}
+	sensorsM = []float64{8, 25, 36, 56}
+	damage   = truth.Damage{FromM: 28.4, ToM: 31, Loss: 0.25}
+)
+
+// footbridge returns the true structure's simulation. Like any real one it is not as uniform as
+// its drawing, and its bearings are not quite free to turn.
+func footbridge(seed uint64, damage ...truth.Damage) sim.Config {
+	beam := truth.Beam{SpansM: spansM, FirstHz: 1.6, Restraint: 0.3, Stiffness: func(atM float64) float64 { return 1 + 0.08*math.Sin(atM/7) }}
+	return truth.Ambient(beam.Modes(sensorsM, damage...), rateHz, seed)
+}
 
 // scene is the footbridge in its weather. It starts at midnight, and plays the same way every time.
 type scene struct {
-	bridge  *sim.Simulator
-	start   time.Time
-	elapsed time.Duration
+	sound, damaged *sim.Simulator
+	start          time.Time
+	elapsed        time.Duration
 }
 
 // newScene starts late enough to be recent and early enough for the story to
 // end before now, so that it lies where a dashboard looks for it.
 func newScene(now time.Time) (*scene, error) {
-	config := sim.Footbridge(1)
-	config.RateHz, config.Modes = rateHz, config.Modes[:modeCount]
-	bridge, err := sim.New(config)
+	sound, soundErr := sim.New(footbridge(1))
+	damaged, damagedErr := sim.New(footbridge(2, damage))
 	year, month, day := now.Add(-storyLength).Date()
-	return &scene{bridge: bridge, start: time.Date(year, month, day, 0, 0, 0, 0, now.Location()).Truncate(every)}, err
+	return &scene{sound: sound, damaged: damaged, start: time.Date(year, month, day, 0, 0, 0, 0, now.Location()).Truncate(every)}, errors.Join(soundErr, damagedErr)
 }
 
 func (s *scene) now() time.Time { return s.start.Add(s.elapsed) }
@@ -61,12 +72,12 @@ func (s *scene) celsius() float64 {
 
 // advance returns the next samples as a converter's whole counts, which are short in JSON.
 func (s *scene) advance(length time.Duration) [][]float64 {
-	stiffness := 1 + stiffnessPerC*(s.celsius()-meanC)
+	bridge := s.sound
 	if s.elapsed >= damageAfter {
-		stiffness *= 1 - stiffnessLost
+		bridge = s.damaged
 	}
-	s.bridge.SetStiffness(stiffness)
-	block := s.bridge.Next(int(length.Seconds() * rateHz))
+	bridge.SetStiffness(1 + stiffnessPerC*(s.celsius()-meanC))
+	block := bridge.Next(int(length.Seconds() * rateHz))
 	for i := range block[0] {
 		pump := pumpMPerS2 * math.Sin(2*math.Pi*pumpHz*(s.elapsed.Seconds()+float64(i)/rateHz))
 		for _, samples := range block {

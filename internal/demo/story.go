@@ -37,8 +37,8 @@ func (s *story) open(url string, c *config.Config) {
 	if c.InfluxDB != nil {
 		fmt.Fprintf(s.out, "Results also go to the InfluxDB bucket %q, as the structure %s.\n", c.InfluxDB.Bucket, structureName)
 	}
-	fmt.Fprintf(s.out, "\nA simulated footbridge with %d modes sends %d accelerometers and a thermometer over MQTT.\nIts days pass in seconds.\n\n",
-		modeCount, len(channels()))
+	fmt.Fprintf(s.out, "\nA simulated footbridge of %d spans sends %d accelerometers and a thermometer over MQTT.\nIts days pass in seconds.\n\n",
+		len(spansM), len(channels))
 }
 
 func (s *story) say(at time.Duration, format string, args ...any) {
@@ -77,8 +77,12 @@ func (s *story) tellDamage() {
 		s.say(s.reached, "A day's swing of %g °C moved mode m1 by %.1f%%. All quiet: that is only weather.",
 			2*swingC, 100*(s.highHz/s.lowHz-1))
 	}
-	s.say(s.reached, "DAMAGE: the bridge loses %g%% of its stiffness, which moves its modes by only %.1f%%.",
-		100*stiffnessLost, 100*(1-math.Sqrt(1-stiffnessLost)))
+	sound, damaged, fall := footbridge(0).Modes, footbridge(0, damage).Modes, 0.0
+	for i := range min(len(sound), len(damaged)) {
+		fall = max(fall, 1-damaged[i].FrequencyHz/sound[i].FrequencyHz)
+	}
+	s.say(s.reached, "DAMAGE: the deck loses %g%% of its stiffness from %g to %g m, which moves no mode by more than %.1f%%.",
+		100*damage.Loss, damage.FromM, damage.ToM, 100*fall)
 }
 
 func (s *story) tellAlarm(alarm alerts.Alarm) {
@@ -87,7 +91,7 @@ func (s *story) tellAlarm(alarm alerts.Alarm) {
 		return
 	}
 	s.over = true
-	fmt.Fprintf(s.out, "\nCaught %s after the damage. See it at %s/ or try\n  modald ack %s --url %[2]s\nCtrl-C stops the demo and removes its data.\n",
+	fmt.Fprintf(s.out, "\nCaught %s after the damage. See it at %s/ or try\n  modald ack %s --url %[2]s\n  modald report --out report.html --url %[2]s\nCtrl-C stops the demo and removes its data.\n",
 		units.Spoken(s.reached-damageAfter), s.url, alarm.ID)
 }
 

@@ -2,7 +2,7 @@
 import { modeButton, resetButton, restoreButton } from './controls.js';
 import { card, empty, facts, h, table } from './dom.js';
 import { byFrequency, capital, fixed, hz, moment, percent, signed } from './format.js';
-import { modeCell } from './tables.js';
+import { modeCell } from './modes.js';
 
 export function baselineCard(structure, earlier) {
   const { baseline } = structure;

@@ -61,8 +61,20 @@ export function freshness(structure, status, lost) {
   return [
     ['Last heard', heard || (structure.last_result ? 'not since the restart' : 'not yet')],
     ['Latest result', structure.last_result ? moment(structure.last_result) : 'none yet'],
-  ];
+    !lost && nextDue(structure, status),
+  ].filter(Boolean);
 }
+
+function nextDue({ recordings, needed_seconds: needed, last_data: heard, last_sample: newest, last_result: latest }, status) {
+  if (!heard) return null;
+  if (!recordings?.next) return needed > 0 && [latest ? 'Next result' : 'First result', `after ${duration(needed)} more of samples`];
+  // The samples' clock may differ from the gateway's, so the wait is counted from the latest of them.
+  const seconds = secondsBetween(newest, recordings.next) - secondsBetween(heard, status.time);
+  return ['Next recording', Math.abs(seconds) < 60 ? 'due now' : seconds > 0 ? `in ${duration(seconds)}` : `${duration(-seconds)} late`];
+}
+
+// steadyPart leaves out what changes with every block of samples, so that it causes no redraw.
+export const steadyPart = structure => ({ ...structure, last_data: null, last_sample: null, live: null, needed_seconds: null });
 
 export function learningProgress({ baseline, last_result: latest }) {
   if (baseline.armed || !baseline.arms_at || !latest) return null;

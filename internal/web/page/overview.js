@@ -1,6 +1,6 @@
 // The first view: every structure's state at a glance.
 import { alarmNotice } from './alarms.js';
-import { badge, causeOf, freshness, labelOf, learningProgress, muteNotice, notice, summaryOf, toneOf, tones, verdict } from './condition.js';
+import { badge, causeOf, freshness, labelOf, learningProgress, muteNotice, notice, steadyPart, summaryOf, toneOf, tones, verdict } from './condition.js';
 import { empty, facts, h, show } from './dom.js';
 import { ago, byFrequency, capital, count, hz, modeName, secondsBetween, signed } from './format.js';
 
@@ -22,7 +22,7 @@ export function overview() {
         : empty('No structure is configured', 'Add a [[structure]] to the config and reload it. "modald init" writes one for the sensors that it hears.'));
       for (const structure of structures) {
         if (!slots.has(structure.name)) slots.set(structure.name, h('div'));
-        const inputs = [{ ...structure, last_data: null }, freshness(structure, status, lost), lost];
+        const inputs = [steadyPart(structure), freshness(structure, status, lost), lost];
         show(slots.get(structure.name), inputs, () => structureCard(structure, status, lost));
       }
       show(grid, structures.map(structure => structure.name), () => structures.map(structure => slots.get(structure.name)));
@@ -40,7 +40,7 @@ function headline(structures, lost) {
   const troubled = number('critical', 'warning', 'silent');
   if (troubled) return [all[0], `${count(troubled, 'structure')} ${troubled === 1 ? 'needs' : 'need'} attention`, text];
   if (all[0] === 'fine') return ['fine', `All ${all.length} structures are fine`];
-  return [all[0], all[0] === 'waiting' ? 'No alarms, but waiting for data' : 'No alarms, but still learning', text];
+  return [all[0], all[0] === 'waiting' ? 'No alarms, but not everything is known yet' : 'No alarms, but still learning', text];
 }
 
 function structureCard(structure, status, lost) {
@@ -72,6 +72,7 @@ export function daemonNotices(status, viewed) {
   return [
     !status.subscribed && notice('warning', h('b', {}, 'Not connected to the MQTT broker. '),
       'No data can arrive. ', status.broker_error),
+    status.broker_warning && notice('warning', h('b', {}, 'The broker has refused a client. '), status.broker_warning),
     status.alarms.map(alarm => alarmNotice(alarm, 'Gateway alarm. ')),
     status.destinations.filter(d => d.error).map(d => notice('warning', h('b', {}, `Cannot deliver to ${d.name}. `),
       `${d.waiting} waiting here. ${d.error}`)),

@@ -2,13 +2,14 @@
 import { alarmHistory, alarmNotice, followUp } from './alarms.js';
 import { resource } from './api.js';
 import { baselineCard } from './baseline.js';
-import { causeOf, freshness, labelOf, leadingAlarm, learningProgress, muteNotice, notice, summaryOf, toneOf, verdict } from './condition.js';
+import { channelsCard, isFilling, notesOn } from './channels.js';
+import { causeOf, freshness, labelOf, leadingAlarm, learningProgress, muteNotice, notice, steadyPart, summaryOf, toneOf, verdict } from './condition.js';
 import { download, muteButton } from './controls.js';
 import { empty, facts, h, show } from './dom.js';
 import { drawingCard } from './drawing.js';
 import { count, duration, fixed } from './format.js';
+import { modesCard } from './modes.js';
 import { spectrumCard } from './spectrum.js';
-import { channelsCard, modesCard } from './tables.js';
 import { fittingRange, trendCard } from './trend.js';
 
 const alarmsShown = 50;
@@ -42,7 +43,7 @@ export function structureView(name, redraw) {
     show(slots.drawing, [structure.sensors, data.drawing.value, result?.time, marks, width], () => drawingCard(structure, data.drawing.value, result));
     show(slots.trend, [trend, range, chosen, width, marks, structure.baseline.arms_at], () => trendCard(structure, trend, { ...chosen, range }, choose));
     show(slots.spectrum, [result, width], () => spectrumCard(result));
-    show(slots.channels, [result, structure.channels], () => channelsCard(structure, result));
+    show(slots.channels, [result, structure.channels, isFilling(structure, result) ? structure.live : structure.live?.map(notesOn)], () => channelsCard(structure, result));
     show(slots.modes, [result, marks], () => modesCard(structure, result));
     show(slots.alarms, [data.alarms.value], () => alarmHistory(structure, data.alarms.value));
     show(slots.baseline, [structure.baseline, data.baseline.value?.earlier], () => baselineCard(structure, data.baseline.value?.earlier ?? []));
@@ -62,7 +63,7 @@ export function structureView(name, redraw) {
       const error = lost ? undefined : Object.values(data).find(r => r.error)?.error;
       const temperature = data.result.value?.temperature_c;
       if (!lost) load(structure, range);
-      show(slots.head, [{ ...structure, last_data: null }, freshness(structure, status, lost), lost, error, temperature],
+      show(slots.head, [steadyPart(structure), freshness(structure, status, lost), lost, error, temperature],
         () => head(structure, status, lost, error, temperature));
       draw(structure, range);
       return `${labelOf(toneOf(structure, lost))}: ${name}`;
@@ -71,7 +72,7 @@ export function structureView(name, redraw) {
 }
 
 function head(structure, status, lost, error, temperature) {
-  const tone = toneOf(structure, lost);
+  const tone = toneOf(structure, lost), { recordings } = structure;
   const leading = leadingAlarm(structure), cause = causeOf(structure, lost);
   const others = lost ? [] : structure.alarms.filter(alarm => alarm !== leading);
   return [
@@ -81,7 +82,8 @@ function head(structure, status, lost, error, temperature) {
       facts([...freshness(structure, status, lost),
         typeof temperature === 'number' && ['Temperature', `${fixed(temperature, 1)} °C`],
         ['Sensors', `${count(structure.channels.length, 'channel')} at ${structure.sample_rate_hz} Hz`],
-        ['Window', `${duration(structure.window_seconds)}, every ${duration(structure.every_seconds)}`]]),
+        recordings ? ['Recordings', `${duration(recordings.length_seconds)}, about every ${duration(recordings.interval_seconds)}`]
+          : ['Window', `${duration(structure.window_seconds)}, every ${duration(structure.every_seconds)}`]]),
     ]),
     others.map(alarm => alarmNotice(alarm)),
     muteNotice(structure, status),

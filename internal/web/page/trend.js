@@ -76,6 +76,13 @@ function stripsOf(trend, structure) {
   return strips;
 }
 
+// usualStep is the median time between points, in seconds. Sensors that record at intervals give fewer than the config says.
+function usualStep(strips) {
+  const { points } = strips.reduce((a, b) => b.points.length > a.points.length ? b : a);
+  const steps = points.slice(1).map((point, i) => (point.time - points[i].time) / 1000).sort((a, b) => a - b);
+  return steps.length < 4 ? 0 : steps[steps.length >> 1];
+}
+
 // spanOf leaves out the time before the first point, unless that would misstate the range by more than half.
 function spanOf(trend, strips) {
   const from = Date.parse(trend.from), to = Date.parse(trend.to);
@@ -88,7 +95,7 @@ function draw(trend, structure, width) {
   const span = spanOf(trend, strips);
   const frame = {
     width, span, x: scale(span, [left, width - right]), ticks: timeTicks(span, Math.max(4, width / 100)),
-    top: laneHeight, plotHeight: strips.length > 6 ? 64 : 84, gap: 3500 * trend.step_seconds,
+    top: laneHeight, plotHeight: strips.length > 6 ? 64 : 84, gap: 3500 * Math.max(trend.step_seconds, usualStep(strips)),
   };
   const pitch = titleHeight + frame.plotHeight;
   frame.bottom = frame.top + strips.length * pitch;

@@ -1,9 +1,8 @@
-// The latest modes, and the channels' health.
+// The latest window's modes.
 import { scale } from './chart.js';
-import { badge, notice } from './condition.js';
-import { download } from './controls.js';
+import { notice } from './condition.js';
 import { card, empty, h, s, table } from './dom.js';
-import { byFrequency, capital, fixed, hz, learntMode, percent, plusMinus, signed } from './format.js';
+import { byFrequency, capital, fixed, hz, learntMode, plusMinus, signed } from './format.js';
 
 const withError = ([value, error], unit) => h('span.nowrap', {}, h('b', {}, value), h('span.quiet', {}, error), unit);
 
@@ -59,18 +58,4 @@ function shapeBars(shape, channels) {
       x: (i + 0.2) * pitch, width: 0.6 * pitch, y: middle - 16 * Math.max(value, 0), height: 16 * Math.abs(value),
     })),
     s('path.axis', { d: `M0 ${middle}h${width}` }));
-}
-
-export function channelsCard(structure, result) {
-  const level = (value, name) => h('span.nowrap', {}, `${value.toPrecision(3)} ${structure.units?.[structure.channels.indexOf(name)] ?? ''}`);
-  const columns = [
-    { title: 'Channel', cell: channel => h('b', {}, channel.name) },
-    { title: 'Health', cell: channel => channel.fault ? h('div.lines', {}, h('span', {}, badge('warning', 'Faulty')), capital(channel.fault)) : badge('fine', 'Sensor OK') },
-    { title: 'RMS', number: true, cell: channel => level(channel.rms, channel.name) },
-    { title: 'Peak', number: true, cell: channel => channel.peak ? level(channel.peak, channel.name) : '–' },
-    { title: 'Missing', number: true, cell: channel => percent(100 * channel.missing_ratio, 1) },
-  ];
-  if (!result) return card('Channels', '', empty('Not checked yet', `Expecting ${structure.channels.join(', ')}.`));
-  return card('Channels', 'In the latest window. A faulty one is left out.', h('div.compact', {}, table(columns, result.channels)),
-    download('CSV', 'export', { structure: structure.name, table: 'channels' }));
 }

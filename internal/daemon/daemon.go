@@ -75,7 +75,7 @@ type Daemon struct {
 	current atomic.Pointer[parts]
 
 	clockProgress, ingestProgress progress
-	stopClock                     func()
+	stopClock, stopWatching       func()
 
 	// changing is held by Reload and Stop.
 	changing sync.Mutex
@@ -95,6 +95,7 @@ func Start(c *config.Config, options Options) (*Daemon, error) {
 		return nil, err
 	}
 	d.stopClock = inBackground(d.runClock)
+	d.stopWatching = inBackground(d.watchDelivery)
 	d.log.Info("started", "version", d.version, "structures", len(c.Structures), "state_dir", c.StateDir,
 		"broker", d.current.Load().link.settings.String(), "status_page", d.URL())
 	return d, nil
@@ -197,6 +198,7 @@ func (d *Daemon) Stop() error {
 	p.link.unsubscribe()
 	p.server.close()
 	d.stopClock()
+	d.stopWatching()
 	stopAll(p.structures)
 	ctx, cancel := context.WithTimeout(context.Background(), flushGrace)
 	defer cancel()

@@ -51,6 +51,9 @@ func mendUTF8(data []byte) []byte {
 	return text
 }
 
+// IsWide reports whether data looks like UTF-16 or UTF-32.
+func IsWide(data []byte) bool { return wideEncoding(data) != nil }
+
 // wideEncoding recognises UTF-16 and UTF-32 by their mark, and UTF-16 also by its zero bytes.
 func wideEncoding(data []byte) encoding.Encoding {
 	head := data[:min(len(data), 512)]

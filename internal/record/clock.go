@@ -5,8 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"modald/internal/record/grid"
+	"modald/internal/dsp"
 	"modald/internal/record/table"
+	"modald/internal/sensing"
 )
 
 const secondsPerDay = 86400
@@ -26,10 +27,15 @@ type clock struct {
 
 func (c *clock) column() *table.Column { return c.columns[len(c.columns)-1] }
 
+// uses reports whether a column is part of the clock, which may be nil.
+func (c *clock) uses(column *table.Column) bool {
+	return c != nil && slices.Contains(c.columns, column)
+}
+
 // UnitSeconds returns the length of a unit of time, such as "ms", or 0 if it is none.
 func UnitSeconds(unit string) float64 {
 	if unit != "d" {
-		unit = table.UnitOf(unit)
+		unit = sensing.UnitOf(unit)
 	}
 	units := [...]string{"s", "ms", "us", "ns", "min", "h", "d"}
 	if i := slices.Index(units[:], unit); i >= 0 {
@@ -64,7 +70,7 @@ func isTimeByName(c *table.Column) bool {
 	if clearly && !slices.ContainsFunc(w, func(word string) bool { return !timeWords.has(word) && !shortTimeWords.has(word) }) {
 		return true
 	}
-	rises, falls := grid.Directions(c.Values)
+	rises, falls := sensing.Directions(c.Values)
 	// A slow temperature named T goes one way too, but seldom and unsteadily.
 	ticks := max(rises, falls)
 	return 10*min(rises, falls) < ticks && (clearly || 2*ticks > len(c.Values) || risesSteadily(c.Values))
@@ -103,11 +109,11 @@ func findClock(t *table.Table, opts Options) (*clock, error) {
 
 // beats prefers the clock that turns back least, then one that is much finer, then one whose unit is known.
 func (c *clock) beats(other *clock) bool {
-	rises, falls := grid.Directions(c.values)
+	rises, falls := sensing.Directions(c.values)
 	if other == nil {
 		return rises+falls > 0 || c.dates != nil
 	}
-	otherRises, otherFalls := grid.Directions(other.values)
+	otherRises, otherFalls := sensing.Directions(other.values)
 	ticks, otherTicks := max(rises, falls), max(otherRises, otherFalls)
 	if turns, otherTurns := min(rises, falls), min(otherRises, otherFalls); turns != otherTurns && ticks > 0 && otherTicks > 1 {
 		return turns < otherTurns
@@ -168,7 +174,7 @@ func (c *clock) withTimeOfDay(dates []float64) []float64 {
 }
 
 func span(values []float64) float64 {
-	low, high := table.Range(values)
+	low, high := sensing.Range(values)
 	return high - low
 }
 
@@ -197,14 +203,14 @@ func findUnnamedClock(t *table.Table, opts Options) *clock {
 		if c.Kind != table.Number || i > 1 && !counterWords.has(lastWord(c)) {
 			continue
 		}
-		low, high := table.Range(c.Values)
+		low, high := sensing.Range(c.Values)
 		switch counts := isCounter(c); {
 		case counts && (counterWords.has(lastWord(c)) || c.Values[1]-c.Values[0] == 1 && opts.TimeUnit == ""):
 			values := c.Values
-			if !neverTurns(values) && (low == 0 || low == 1) {
+			if !sensing.NeverTurns(values) && (low == 0 || low == 1) {
 				values = unwrap(values, high-low+1)
 			}
-			if _, falls := grid.Directions(values); counter == nil && falls == 0 {
+			if _, falls := sensing.Directions(values); counter == nil && falls == 0 {
 				counter = &clock{columns: []*table.Column{c}, values: values, counter: true}
 			}
 		case (i == 0 || i == 1 && counter != nil) && c.Unit != "motion" && risesSteadily(c.Values):
@@ -217,7 +223,7 @@ func findUnnamedClock(t *table.Table, opts Options) *clock {
 
 // risesSteadily reports whether values hardly ever fall, and keep one pace through most of the file.
 func risesSteadily(values []float64) bool {
-	if rises, falls := grid.Directions(values); len(values) < minPatternRows/2 || 100*falls >= rises {
+	if rises, falls := sensing.Directions(values); len(values) < minPatternRows/2 || 100*falls >= rises {
 		return false
 	}
 	const parts = 7
@@ -225,8 +231,8 @@ func risesSteadily(values []float64) bool {
 	for i, n := 0, (len(values)-1)/parts; i < parts; i++ {
 		paces = append(paces, values[(i+1)*n]-values[i*n])
 	}
-	slices.Sort(paces)
-	return paces[1] > 0.75*paces[parts/2]
+	// One part may hold a pause or a stall.
+	return dsp.Quantile(paces, 1.0/(parts-1)) > 0.75*dsp.Median(paces)
 }
 
 // The span of dates, from 2001 to 2096, within which a plain number is taken for one.
@@ -239,11 +245,7 @@ const (
 // middleValue returns a value from the middle of the file, which one wild stamp does not sway.
 func middleValue(values []float64) float64 {
 	near := slices.DeleteFunc(slices.Clone(values[len(values)/2:min(len(values), len(values)/2+1024)]), math.IsNaN)
-	if len(near) == 0 {
-		return math.NaN()
-	}
-	slices.Sort(near)
-	return near[len(near)/2]
+	return dsp.QuantileInPlace(near, 0.5)
 }
 
 // epochUnit returns the unit in which values are Unix times of this century, or 0.

@@ -4,8 +4,12 @@ import (
 	"math"
 	"slices"
 
+	"modald/internal/dsp"
 	"modald/internal/record/table"
 )
+
+// Read as a number, hhmmss skips from 59 to 100 and from 5959 to 10000. No larger jump is met by chance.
+const hhmmssMinute, hhmmssHour = 40, 4040
 
 // closeJumps takes out the jumps that a clock makes while the samples go on: where a counter
 // of 16, 24 or 32 bits or of one minute runs over, and where local time moves by an hour.
@@ -23,7 +27,7 @@ func (c *clock) closeJumps(t *table.Table) {
 		}
 		if change := v - last; change < 0 || change > 100*step {
 			fits := func(jump float64) bool {
-				return change-jump >= 0 && change-jump < 3*step && math.Abs(jump) > 4*step && (math.Abs(jump) > 4040 || c.mayJumpTo(v, jump, step))
+				return change-jump >= 0 && change-jump < 3*step && math.Abs(jump) > 4*step && (math.Abs(jump) > hhmmssHour || c.mayJumpTo(v, jump, step))
 			}
 			if j := slices.IndexFunc(jumps, fits); j >= 0 {
 				shift, closed = shift-jumps[j], closed+1
@@ -48,8 +52,7 @@ func (c *clock) usualJumps(step float64) []float64 {
 	if c.unit == 1e-3 {
 		return append(jumps, -1000, -60e3)
 	}
-	// Read as a number, hhmmss skips from 59 to 100, and from 5959 to 10000.
-	return append(jumps, -60, -3600, 40, 4040)
+	return append(jumps, -60, -3600, hhmmssMinute, hhmmssHour)
 }
 
 // mayJumpTo is a second look at the small jumps, which a pause or a record of a round length could match.
@@ -75,6 +78,5 @@ func medianRise(values []float64) float64 {
 	if len(rises) == 0 {
 		return 0
 	}
-	slices.Sort(rises)
-	return rises[len(rises)/2]
+	return dsp.QuantileInPlace(rises, 0.5)
 }

@@ -8,15 +8,13 @@ import (
 	"strconv"
 	"strings"
 
-	"modald/internal/record/grid"
 	"modald/internal/record/table"
+	"modald/internal/record/trace"
+	"modald/internal/sensing"
 )
 
-// mostSensors bounds the sensors that may share a file's rows.
-const mostSensors = 64
-
-// strand is the rows that one sensor has to itself, and its columns in them.
-type strand struct {
+// rowGroup is the rows that one sensor has to itself, and its columns in them.
+type rowGroup struct {
 	label   string
 	rows    []int
 	columns []*table.Column
@@ -28,75 +26,83 @@ func widen(t *table.Table, times *clock) error {
 	if times != nil && times.counter {
 		times = nil
 	}
-	var values, labels []*table.Column
+	var values []*table.Column
+	labels := findLabels(t, times)
 	for _, c := range t.Columns {
-		switch {
-		case times != nil && slices.Contains(times.columns, c):
-		case namesSensors(t, c, times):
-			labels = append(labels, c)
-		case c.Kind == table.Number && (c.Unreadable.Count > 0 || slices.ContainsFunc(c.Values, isPresent)):
+		if c.Kind == table.Number && !slices.Contains(labels, c) && !times.uses(c) && (c.Unreadable.Count > 0 || slices.ContainsFunc(c.Values, isPresent)) {
 			values = append(values, c)
 		}
 	}
-	strands := strandsByLabel(t, labels, values)
+	groups := groupsByLabel(t, labels, values)
 	if len(labels) == 0 && times != nil {
-		strands = strandsByPresence(t, values)
+		groups = groupsByPresence(t, values)
 	}
 	switch {
-	case len(strands) < 2:
+	case len(groups) < 2:
 		return nil
-	case len(strands) > mostSensors:
-		return fmt.Errorf("the rows take turns among more than %d sensors; export one structure's", mostSensors)
+	case len(groups) > sensing.MaxSources:
+		return fmt.Errorf("the rows take turns among more than %d sensors; export one structure's", sensing.MaxSources)
 	}
-	if err := checkCells(t, slices.DeleteFunc(slices.Clone(values), func(c *table.Column) bool { return notVibration(t, c) != "" })...); err != nil {
+	if len(groups)*len(groups[0].columns) > trace.MaxTraces {
+		return trace.ErrTooManyTraces
+	}
+	objection := notVibration(t)
+	if err := checkCells(t, slices.DeleteFunc(slices.Clone(values), func(c *table.Column) bool { return objection(c) != "" })...); err != nil {
 		return err
 	}
-	layTogether(t, times, strands)
+	layTogether(t, times, groups)
 	return nil
 }
 
-// namesSensors reports whether a column says which sensor each row is from.
-func namesSensors(t *table.Table, c *table.Column, times *clock) bool {
-	named := sensorWords.has(lastWord(c)) && !strings.ContainsAny(c.Name, "0123456789") && c.Unit == ""
-	if c.Kind != table.Text && c.Kind != table.Number || c.Kind == table.Number && !named && c.Name != "" {
-		return false
+// findLabels returns the columns that say which sensor each row is from.
+func findLabels(t *table.Table, times *clock) (labels []*table.Column) {
+	const enough = 4096
+	if t.Rows() < 2*minPatternRows {
+		return nil
 	}
-	sensors := countLabels(c.Values)
-	if sensors < 2 || t.Rows() < sensors*minPatternRows {
-		return false
+	from := max(0, t.Rows()-enough) / 2 // By the middle, every device has been switched on.
+	middle := func(values []float64) []float64 { return values[from:min(len(values), from+enough)] }
+	var turns sensing.Turns
+	var keys []sensing.Key
+	var candidates []*table.Column
+	if times != nil {
+		turns.Times = middle(times.values)
 	}
-	rises, falls := grid.Directions(c.Values)
-	takesTurns := 2*(rises+falls) > t.Rows()
-	switch {
-	case c.Kind == table.Number:
-		// A coarsely quantised channel has few values too, but they come in no order.
-		return meanSquareStep(c.Values, c.Values, sensors) < meanSquareStep(c.Values, c.Values, 1)/10 && takesTurns &&
-			(named || slices.ContainsFunc(t.Columns, func(other *table.Column) bool { return other != c && skipsRows(other, sensors) })) ||
-			named && startsAgain(times, c)
-	case times == nil:
-		return named
+	for _, c := range t.Columns {
+		if times.uses(c) || c.Kind != table.Text && c.Kind != table.Number {
+			continue
+		}
+		key := sensing.Key{Name: c.Name, Text: c.Kind == table.Text, Values: middle(c.Values)}
+		if !key.Text {
+			turns.First = append(turns.First, key.Values)
+		}
+		if !key.Text && (c.Unit != "" || strings.ContainsAny(c.Name, "0123456789")) { // channel1 holds samples
+			continue
+		}
+		// The sensors may also follow one another, each with all its rows.
+		if (key.Text || key.Named()) && hasFewValues(c.Values) && (startsAgain(times, c) || times == nil && key.Text && key.Named()) {
+			labels = append(labels, c)
+		} else {
+			keys, candidates = append(keys, key), append(candidates, c)
+		}
 	}
-	timeRises, timeFalls := grid.Directions(times.values)
-	sharedTimes := 3*(timeRises+timeFalls) < 2*t.Rows()
-	return takesTurns && (named || sharedTimes) || named && rises+falls > minPatternRows || startsAgain(times, c)
+	turns.Last = turns.First
+	labels = append(labels, sensing.Select(candidates, turns.SourceKeys(keys))...)
+	slices.SortFunc(labels, func(a, b *table.Column) int { return a.Place - b.Place })
+	return labels
 }
 
-// countLabels counts the distinct values of a column of few whole numbers, and is 0 for any other.
-func countLabels(values []float64) int {
+// hasFewValues reports whether a column holds some whole numbers, each in many rows.
+func hasFewValues(values []float64) bool {
 	var seen []float64
 	for _, v := range values {
 		if isPresent(v) && !slices.Contains(seen, v) {
-			if seen = append(seen, v); len(seen) > mostSensors || v != math.Trunc(v) {
-				return 0
+			if seen = append(seen, v); len(seen) > sensing.MaxSources || v != math.Trunc(v) {
+				return false
 			}
 		}
 	}
-	return len(seen)
-}
-
-// skipsRows reports whether a column follows on from so many rows before, and not from the last.
-func skipsRows(c *table.Column, rows int) bool {
-	return c.Kind == table.Number && countLabels(c.Values) == 0 && meanSquareStep(c.Values, c.Values, rows) < meanSquareStep(c.Values, c.Values, 1)/2
+	return len(seen) > 1 && len(values) >= len(seen)*minPatternRows
 }
 
 // startsAgain reports whether the times go back where a column changes, and hardly anywhere else.
@@ -115,11 +121,11 @@ func startsAgain(times *clock, c *table.Column) bool {
 	return atChange > 0 && (elsewhere < 8*atChange)
 }
 
-func strandsByLabel(t *table.Table, labels, values []*table.Column) (strands []*strand) {
+func groupsByLabel(t *table.Table, labels, values []*table.Column) (groups []*rowGroup) {
 	if len(labels) == 0 {
 		return nil
 	}
-	byLabel := map[string]*strand{}
+	byLabel := map[string]*rowGroup{}
 	var parts []string
 	for row := range t.Rows() {
 		parts = parts[:0]
@@ -135,16 +141,16 @@ func strandsByLabel(t *table.Table, labels, values []*table.Column) (strands []*
 		}
 		label := strings.Join(parts, ".")
 		if byLabel[label] == nil {
-			byLabel[label] = &strand{label: label, columns: values}
-			strands = append(strands, byLabel[label])
+			byLabel[label] = &rowGroup{label: label, columns: values}
+			groups = append(groups, byLabel[label])
 		}
 		byLabel[label].rows = append(byLabel[label].rows, row)
 	}
-	return strands
+	return groups
 }
 
-// strandsByPresence finds columns that fill each other's empty rows, as in an outer join on the time.
-func strandsByPresence(t *table.Table, values []*table.Column) (strands []*strand) {
+// groupsByPresence finds columns that fill each other's empty rows, as in an outer join on the time.
+func groupsByPresence(t *table.Table, values []*table.Column) (groups []*rowGroup) {
 	values = slices.DeleteFunc(slices.Clone(values), func(c *table.Column) bool { return isCounter(c) || isTimeByName(c) })
 	if slices.ContainsFunc(values, func(c *table.Column) bool { return 3*table.Missing(c.Values) < t.Rows() }) {
 		return nil
@@ -159,31 +165,38 @@ func strandsByPresence(t *table.Table, values []*table.Column) (strands []*stran
 		return nil
 	}
 	for _, c := range values {
-		s := &strand{columns: []*table.Column{c}}
+		s := &rowGroup{columns: []*table.Column{c}}
 		for row, v := range c.Values {
 			if isPresent(v) {
 				s.rows = append(s.rows, row)
 			}
 		}
-		strands = append(strands, s)
+		groups = append(groups, s)
 	}
-	return strands
+	return groups
 }
 
-// layTogether replaces the table by one with the rows of the fullest strand, and the others beside them.
-func layTogether(t *table.Table, times *clock, strands []*strand) {
-	fullest := slices.MaxFunc(strands, func(a, b *strand) int { return len(a.rows) - len(b.rows) })
+// layTogether replaces the table by one with the rows of the fullest group, and the others beside them.
+func layTogether(t *table.Table, times *clock, groups []*rowGroup) {
+	// A gyroscope may report more often than the accelerometer, but must not set the pace.
+	weight := func(g *rowGroup) int {
+		if sensing.IsOtherSensor(g.label, nil) {
+			return 0
+		}
+		return len(g.rows)
+	}
+	fullest := slices.MaxFunc(groups, func(a, b *rowGroup) int { return cmp.Or(weight(a)-weight(b), len(a.rows)-len(b.rows)) })
 	var wide []*table.Column
 	var slow []string
-	beat := fullest.times(times)
-	for _, s := range strands {
+	pace := fullest.times(times)
+	for _, s := range groups {
 		if 4*len(s.rows) < len(fullest.rows) {
 			slow = append(slow, strconv.Quote(cmp.Or(s.label, distinctNames(s.columns, "ch")[0])))
 			continue
 		}
-		from := matchTimes(beat, s.times(times))
+		from := matchTimes(pace, s.times(times))
 		for i, name := range distinctNames(s.columns, "ch") {
-			c := &table.Column{Name: strings.Trim(s.label+"."+name, "."), Unit: s.columns[i].Unit, Values: slices.Repeat([]float64{math.NaN()}, len(beat))}
+			c := &table.Column{Name: strings.Trim(s.label+"."+name, "."), Unit: s.columns[i].Unit, Values: slices.Repeat([]float64{math.NaN()}, len(pace))}
 			if valueWords.has(lastWord(s.columns[i])) && s.label != "" {
 				c.Name = s.label
 			}
@@ -195,14 +208,14 @@ func layTogether(t *table.Table, times *clock, strands []*strand) {
 			wide = append(wide, c)
 		}
 	}
-	t.Notef("each row holds one sensor's sample; laid the rows of %d sensors side by side", len(strands)-len(slow))
+	t.Notef("each row holds one sensor's sample; laid the rows of %d sensors side by side", len(groups)-len(slow))
 	if len(slow) > 0 {
 		t.Notef("left out %s, with far fewer samples than the others", strings.Join(slow, ", "))
 	}
 	if times != nil {
 		first := *times.column()
-		first.Values, first.Unreadable = beat, table.Flaw{}
-		times.values, times.columns, wide = beat, []*table.Column{&first}, slices.Insert(wide, 0, &first)
+		first.Values, first.Unreadable = pace, table.Flaw{}
+		times.values, times.columns, wide = pace, []*table.Column{&first}, slices.Insert(wide, 0, &first)
 	}
 	for i, c := range wide {
 		c.Place = i + 1
@@ -210,8 +223,8 @@ func layTogether(t *table.Table, times *clock, strands []*strand) {
 	t.Columns, t.BareRows = wide, nil
 }
 
-// times sorts the strand's rows by time and returns those times. With no clock it numbers the rows.
-func (s *strand) times(c *clock) []float64 {
+// times sorts the group's rows by time and returns those times. With no clock it numbers the rows.
+func (s *rowGroup) times(c *clock) []float64 {
 	if c != nil {
 		s.rows = slices.DeleteFunc(s.rows, func(row int) bool { return !isPresent(c.values[row]) })
 		slices.SortFunc(s.rows, func(a, b int) int { return cmp.Or(cmp.Compare(c.values[a], c.values[b]), a-b) })
@@ -225,16 +238,16 @@ func (s *strand) times(c *clock) []float64 {
 	return times
 }
 
-// matchTimes returns, for each time of the beat, the index of the other time that goes with it, or -1.
+// matchTimes returns, for each of the fullest group's times, the index of the other time that goes with it, or -1.
 // The reach is over half a step, so that a steady offset with jitter does not hop between rows.
-func matchTimes(beat, other []float64) []int {
-	reach := 0.75 * medianRise(beat)
-	from, row := slices.Repeat([]int{-1}, len(beat)), 0
+func matchTimes(pace, other []float64) []int {
+	reach := 0.75 * medianRise(pace)
+	from, row := slices.Repeat([]int{-1}, len(pace)), 0
 	for i, at := range other {
-		for row < len(beat) && beat[row] < at-reach {
+		for row < len(pace) && pace[row] < at-reach {
 			row++
 		}
-		if row < len(beat) && beat[row] <= at+reach {
+		if row < len(pace) && pace[row] <= at+reach {
 			from[row] = i
 			row++
 		}

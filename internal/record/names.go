@@ -5,67 +5,39 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"modald/internal/record/table"
+	"modald/internal/sensing"
 )
 
-// vocabulary is a list of words, each with a space before and after it.
-type vocabulary string
+type vocabulary sensing.Vocabulary
 
-func (v vocabulary) has(word string) bool { return strings.Contains(string(v), " "+word+" ") }
+func (v vocabulary) has(word string) bool { return sensing.Vocabulary(v).Has(word) }
 
-func (v vocabulary) hasAny(words []string) bool { return slices.ContainsFunc(words, v.has) }
+func (v vocabulary) hasAny(words []string) bool { return sensing.Vocabulary(v).HasAny(words) }
 
 const (
-	timeWords vocabulary = " time timestamp timestamps stamp datetime date elapsed epoch unix unixtime utc uptime " +
+	timeWords vocabulary = " time times timestamp timestamps stamp datetime date elapsed epoch unix unixtime utc uptime " +
 		"seconds secs millis milliseconds micros microseconds nanos " +
 		"zeit zeitstempel temps tiempo tempo tijd tid czas čas aika время 时间 時間 時刻 "
 	// shortTimeWords also stand for temperature, the transverse axis and much else.
-	shortTimeWords vocabulary = " t ts s sec second ms us ns "
-	counterWords   vocabulary = " tick ticks record rec index idx counter count cnt seq sequence sample samples " +
-		"n no nr num number row line packet frame scan unnamed "
-	sensorWords      vocabulary = " sensor channel node device id axis field topic name tag station measurement "
-	temperatureWords vocabulary = " temp temperature temperatur température temperatura tmp airtemp ptemp tair tempc degc "
-	// housekeepingWords name what is logged beside the measurement.
-	housekeepingWords vocabulary = " humidity rh battery batt vbat vbatt rssi snr lqi status flag flags diag quality " +
-		"marker label id latitude longitude altitude pressure press wind windspeed dt interval " +
-		"year month day hour minute checksum crc accuracy sats satellites " +
-		"event events button light heading azimuth roll pitch yaw covariance "
-	// otherSensorWords name what a phone or an inertial unit gives on three axes beside its motion.
-	otherSensorWords vocabulary = " magnetic magnetometer quaternion quaternions orientation euler gps "
+	shortTimeWords    vocabulary = " t ts s sec second ms us ns "
+	counterWords                 = vocabulary(sensing.CounterWords)
+	temperatureWords             = vocabulary(sensing.TemperatureWords)
+	housekeepingWords            = vocabulary(sensing.HousekeepingWords)
 	// valueWords are the names of a column that holds any sensor's samples.
 	valueWords     vocabulary = " value values val reading data "
-	motionWords    vocabulary = " acc accel acceleration accelerometer vib vibration vel velocity disp displacement strain x y z "
-	magnitudeWords vocabulary = " abs absolute magnitude mag total norm resultant "
 	frequencyWords vocabulary = " f freq frequency frequencies frequenz fréquence fn hz mode m "
 	// notFrequencyWords name what is listed beside a frequency.
 	notFrequencyWords vocabulary = " sd std stdev sigma var variance cov error err uncertainty damping damp zeta xi " +
 		"mac mpc mpd rms amplitude expected drift percent lower upper low high ratio rain speed rpm "
 )
 
-// words returns the words of a column's name in lower case, less its unit and its digits.
-func words(c *table.Column) []string {
-	stem, _ := table.SplitUnit(c.Name)
-	var spaced []rune
-	for _, r := range stem {
-		if n := len(spaced); n > 0 && unicode.IsUpper(r) && unicode.IsLower(spaced[n-1]) {
-			spaced = append(spaced, ' ')
-		}
-		spaced = append(spaced, r)
-	}
-	return strings.FieldsFunc(strings.ToLower(string(spaced)), func(r rune) bool { return !unicode.IsLetter(r) })
-}
+func words(c *table.Column) []string { return sensing.Words(c.Name) }
 
-// lastWord is the one that says what a column is: "acc_temp" is a temperature, "temp_pier_acc" is not.
-func lastWord(c *table.Column) string {
-	if w := words(c); len(w) > 0 {
-		return w[len(w)-1]
-	}
-	return ""
-}
+func lastWord(c *table.Column) string { return sensing.LastWord(c.Name) }
 
-// title is how a message speaks of a column.
+// title is what a message calls a column.
 func title(c *table.Column) string {
 	if c.Name == "" {
 		return "column " + strconv.Itoa(c.Place)
@@ -99,8 +71,10 @@ func findColumn(t *table.Table, flag, wanted string) (*table.Column, error) {
 	names := distinctNames(t.Columns, "ch")
 	for _, matches := range []func(i int) bool{
 		func(i int) bool { return names[i] == wanted },
-		func(i int) bool { stem, _ := table.SplitUnit(names[i]); return strings.EqualFold(stem, wanted) },
-		func(i int) bool { return strings.EqualFold(names[i], wanted) || strconv.Itoa(i+1) == wanted },
+		func(i int) bool { stem, _ := sensing.SplitUnit(names[i]); return strings.EqualFold(stem, wanted) },
+		func(i int) bool {
+			return strings.EqualFold(names[i], wanted) || strconv.Itoa(t.Columns[i].Place) == wanted
+		},
 	} {
 		for i, c := range t.Columns {
 			if matches(i) {
@@ -108,17 +82,16 @@ func findColumn(t *table.Table, flag, wanted string) (*table.Column, error) {
 			}
 		}
 	}
-	return nil, table.Askf("%s: there is no column %q; the columns are %s", flag, wanted, listed(names))
+	for i, c := range t.Columns {
+		names[i] = fmt.Sprintf("%d %q", c.Place, names[i])
+	}
+	return nil, table.Askf("%s: there is no column %q; the columns are %s", flag, wanted, listSome(names))
 }
 
-func listed(names []string) string {
+func listSome(items []string) string {
 	const most = 20
-	var list []string
-	for i, name := range names[:min(len(names), most)] {
-		list = append(list, fmt.Sprintf("%d %q", i+1, name))
+	if len(items) > most {
+		return fmt.Sprintf("%s, and %d more", strings.Join(items[:most], ", "), len(items)-most)
 	}
-	if len(names) > most {
-		list = append(list, fmt.Sprintf("and %d more", len(names)-most))
-	}
-	return strings.Join(list, ", ")
+	return strings.Join(items, ", ")
 }

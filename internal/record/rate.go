@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"modald/internal/record/table"
+	"modald/internal/record/trace"
+	"modald/internal/sensing"
 )
 
 const (
@@ -80,28 +82,21 @@ func isRateColumn(c *table.Column) bool {
 	return c.Kind == table.Number && names.has(strings.Join(words(c), "")) && span(c.Values) == 0 && c.Values[0] > 0
 }
 
-// roundRate returns the rate with the fewest digits that lies within a relative precision of rateHz.
+// roundRate returns the plainest rate that a measured one may stand for.
 func roundRate(rateHz, precision float64) float64 {
-	const float64Noise = 1e-9
-	for digits := 1; digits < 10; digits++ {
-		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(rateHz, 'g', digits, 64), 64) // It reads its own output.
-		if math.Abs(rounded/rateHz-1) <= min(precision, sameRate)+float64Noise {
-			return rounded
-		}
-	}
-	return rateHz
+	return trace.RoundRate(rateHz, min(precision, sameRate))
 }
 
 // ratePattern matches "Sample rate: 1.6 kHz", "fs = 100", "Sampling interval (ms),5" and "Delta_X	0.001".
 const ratePattern = `(?i)(?:` +
-	`(samp(?:le|ling)?[ _.]*(?:rate|freq[a-z]*)|(?:scan|update|acquisition|output data)[ _]?rate|sampled at|abtastrate|abtastfrequenz|messrate|` +
-	`échantillonnage|muestreo|campionamento|amostragem|(?:^[\s#%"/]*)(?:rate|fs|odr)|\bfs\b)|` +
-	`sampl(?:e|ing)[ _]?(?:interval|period)|time[ _]?step|(\bdelta[ _]?[xt]|\bdt)\b)` +
+	`(samp(?:le|ling)?[ _.]*(?:rate|freq[a-z]*)|(?:scan|update|acquisition|data|output|log|logging|record|recording|acc[a-z]*)[ _]?rate|(?:sampled|recorded|logged|acquired) at|abtastrate|abtastfrequenz|messrate|` +
+	`échantillonnage|muestreo|campionamento|amostragem|(?:^[\s#%"/]*|[,;.] *)(?:rate|sr|srate|fsamp|f_s)|(?:\b|_)(?:fs|odr)(?:\b|_))|` +
+	`sampl(?:e|ing)[ _]?(?:interval|period)|time[ _]?step|(\bdelta[ _]?[xt]|\bdt|^ts)\b)` +
 	`[\s_(\[]*(k?hz|[mµu]?s)?[\s)\]":=,;]*` +
 	`(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)( \d\d\d\b)?[\s",;]*(k?hz|ks/s|[mµu]?s(?:ec|econds)?\b(?:/s)?)?`
 
-// countedRatePattern matches "100 samples/s" and "100 sps".
-const countedRatePattern = `(?i)(?:^|[^\d.,] |[,;] |[#=:])(\d+(?:\.\d\d?)?) ?(?:sps|samples ?(?:/|per) ?s(?:ec|econd)?)\b`
+// countedRatePattern matches "100 samples/s", "100 sps" and "100 Hz sampling".
+const countedRatePattern = `(?i)(?:^|[^\d.,] |[,;] |[#=:])(\d+(?:\.\d\d?)?) ?(?:sps|samples ?(?:/|per) ?s(?:ec|econd)?|hz,? sampl(?:e|ing))\b`
 
 // statedRate returns the rate that the lines above the data give, or 0 if they give none or several.
 func statedRate(t *table.Table) (rateHz float64, source string) {
@@ -117,19 +112,22 @@ func statedRate(t *table.Table) (rateHz float64, source string) {
 		if line == "dt:" && i+1 < len(t.Preamble) { // NI SignalExpress
 			line += t.Preamble[i+1]
 		}
-		match := pattern.FindStringSubmatch(line)
-		if count := counted.FindStringSubmatch(line); match == nil && count != nil {
-			match = pattern.FindStringSubmatch("rate " + count[1])
-			match[0] = count[0]
+		matches := pattern.FindAllStringSubmatch(line, -1)
+		if count := counted.FindStringSubmatch(line); matches == nil && count != nil {
+			matches = pattern.FindAllStringSubmatch("rate "+count[1], 1)
+			matches[0][0] = count[0]
 		}
-		if match == nil {
-			continue
+		for _, match := range matches {
+			before, _, _ := strings.Cut(line, match[0])
+			if sensing.IsOtherSensor(before[strings.LastIndexAny(before, ",;")+1:], nil) { // gyro_odr
+				continue
+			}
+			stated := rateFrom(match, t.DecimalComma)
+			if stated == 0 || math.IsInf(stated, 0) || !stepsAgree(line) || rateHz > 0 && math.Abs(stated/rateHz-1) > sameRate {
+				return 0, ""
+			}
+			rateHz, source = stated, strings.Join(strings.Fields(strings.Trim(match[0], "#%/\",;._ \t")), " ")
 		}
-		stated := rateFrom(match, t.DecimalComma)
-		if stated == 0 || math.IsInf(stated, 0) || !stepsAgree(line) || rateHz > 0 && math.Abs(stated/rateHz-1) > sameRate {
-			return 0, ""
-		}
-		rateHz, source = stated, strings.Join(strings.Fields(strings.Trim(match[0], "#%/\",; \t")), " ")
 	}
 	return rateHz, source
 }
@@ -137,7 +135,7 @@ func statedRate(t *table.Table) (rateHz float64, source string) {
 // mayStateRate spares a plain header the cost of compiling the pattern.
 func mayStateRate(line string) bool {
 	line = strings.ToLower(line)
-	return slices.ContainsFunc([]string{"samp", "sps", "abtast", "chantillon", "muestreo", "campiona", "amostra", "rate", "fs", "odr", "step", "delta", "dt"},
+	return slices.ContainsFunc([]string{"samp", "sps", "abtast", "chantillon", "muestreo", "campiona", "amostra", "rate", "fs", "odr", "step", "delta", "dt", "ed at", "sr", "f_s", "ts"},
 		func(word string) bool { return strings.Contains(line, word) })
 }
 

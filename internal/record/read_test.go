@@ -49,10 +49,6 @@ func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 		})},
 		{name: "two tables", text: timed + rows("%[1]g,%[2]g,%[3]g") + rows("%g,%g,%g,1.5"), notice: "several tables"},
 		{name: "a second table", text: timed + "time (s),c,d\n" + rows("%g,%g,%g"), notice: "other columns"},
-		{name: "one channel along the rows", opts: rate, notice: "one sample a line", text: lines(func(i int, _, _ float64) string {
-			return fmt.Sprint(value(0, 5*i), value(0, 5*i+1), value(0, 5*i+2), value(0, 5*i+3), value(0, 5*i+4))
-		})},
-		{name: "Universal File", text: "    -1\n    58\nNONE\n" + rows("%[2]g %[3]g"), opts: rate, notice: "UFF"},
 		{name: "unknown channel", text: timed, opts: Options{Channels: []string{"c"}}, notice: `2 "a", 3 "b"`},
 		{name: "newer format", text: ownMark + "2\n" + timed, notice: "newer"},
 	} {

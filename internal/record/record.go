@@ -1,8 +1,8 @@
 // Package record reads vibration records and histories of frequencies from the files that
 // loggers and spreadsheets write.
 //
-// Package table reads the cells, and package grid evens out the sampling. This package
-// decides what each column means. Whatever it leaves out, assumes or mends becomes a notice,
+// Each format has a package. That of text, table, gives columns, and the others give traces, which
+// are laid out as columns too. Package grid evens out the sampling. This package decides what each column means. Whatever it leaves out, assumes or mends becomes a notice,
 // and where a file could mean two things it returns a table.OpenQuestion and does not guess.
 package record
 
@@ -20,7 +20,7 @@ type Record struct {
 	Samples [][]float64
 	// Start is the time of the first sample, or zero if the file does not give a date.
 	Start time.Time
-	// TemperatureC holds the temperature at each sample, or NaN. It is nil if the file has no thermometer.
+	// TemperatureC holds the temperature at each sample. It is nil if the file has no thermometer.
 	TemperatureC []float64
 	// Notices tell the user what was left out, assumed or mended.
 	Notices []string

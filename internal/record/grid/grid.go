@@ -12,6 +12,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"modald/internal/dsp"
 )
 
 // Even is a record on an even grid.
@@ -20,6 +22,8 @@ type Even struct {
 	Start, Step float64
 	// Precision is the relative uncertainty of Step.
 	Precision float64
+	// Polling is the number of rows for each sample: over 1 if a sensor was read faster than it updates.
+	Polling float64
 	// Samples holds one slice for each channel, with NaN in the gaps.
 	Samples [][]float64
 	// Notices tell the user what was done.
@@ -43,6 +47,7 @@ const (
 type rows struct {
 	times   []float64
 	samples [][]float64
+	polling float64
 	notices []string
 }
 
@@ -53,28 +58,37 @@ func (r *rows) notef(format string, args ...any) {
 // Lay puts samples, one slice for each channel, onto the grid that their times imply.
 // A time may be NaN. Lay may change and keep the slices.
 func Lay(times []float64, samples [][]float64) (*Even, error) {
-	r := &rows{times: times, samples: samples}
+	r := &rows{times: times, samples: samples, polling: 1}
 	if err := r.orient(); err != nil {
 		return nil, err
 	}
-	r.dropHeldRows()
-	if even := r.layUnbroken(); even != nil {
-		even.Notices = r.notices
-		return even, nil
+	even, err := r.lay()
+	if err != nil {
+		return nil, err
+	}
+	even.Polling, even.Notices = r.polling, r.notices
+	return even, nil
+}
+
+func (r *rows) lay() (*Even, error) {
+	if !r.dropHeldRows() {
+		r.dropPolledRows()
+	}
+	if r.polling == 1 {
+		if even := r.layUnbroken(); even != nil {
+			return even, nil
+		}
 	}
 	if err := r.tidy(); err != nil {
 		return nil, err
 	}
-	lay := r.layFine
-	if r.isCoarse() {
-		lay = r.layCoarse
+	switch {
+	case r.isCoarse():
+		return r.layCoarse()
+	case r.polling > 1:
+		return r.layPolled()
 	}
-	even, err := lay()
-	if err != nil {
-		return nil, err
-	}
-	even.Notices = r.notices
-	return even, nil
+	return r.layFine()
 }
 
 // layFine handles rows that mostly have stamps of their own.
@@ -84,24 +98,24 @@ func (r *rows) layFine() (*Even, error) {
 	if fit.holes >= minPattern {
 		// Many long steps are either lost rows or the rounding and jitter of a slower clock.
 		dense := fitLattice(r.times, step, false)
-		verdict := r.judge(dense)
+		verdict := r.testStamps(dense)
 		if dense.isRounded(r.times) && verdict != stampsTrue || !fit.isSharp(r.times) {
 			fit = dense
 		}
 	}
 	if fit.worst <= exactSteps {
-		return r.place(fit)
+		return r.snap(fit)
 	}
-	verdict := r.judge(fit)
+	verdict := r.testStamps(fit)
 	if verdict != stampsTrue && fit.isRounded(r.times) {
-		return r.place(fit)
+		return r.snap(fit)
 	}
 	times := r.times
 	if verdict == stampsNoisy {
 		var wander float64
 		if times, wander = fit.smoothed(r.times); wander <= 0.5 {
 			r.notef("the time stamps jitter but the samples do not follow them, so the sampling is taken as even")
-			return r.place(fit)
+			return r.snap(fit)
 		}
 	}
 	r.notef("the sampling is uneven and was resampled")
@@ -140,7 +154,7 @@ func (r *rows) layCoarse() (*Even, error) {
 	if len(ticks) == 0 {
 		return nil, ErrTooCoarse
 	}
-	tick := median(ticks)
+	tick := dsp.Median(ticks)
 	pause := pauseSteps * tick
 	if repeats > len(ticks)/4 && slices.Min(ticks) > 0.9*tick {
 		pause = holeSteps * tick // Rounded stamps do not jitter.
@@ -167,11 +181,11 @@ func (r *rows) layCoarse() (*Even, error) {
 	if fit.worst > 2 && pause < 2*tick {
 		r.notef("many rows share each time, and their number varies by up to %.0f; if rows are missing, the rate is too low", fit.worst)
 	}
-	return r.place(fit)
+	return r.snap(fit)
 }
 
-// place puts each row on its point of the lattice, untouched.
-func (r *rows) place(fit *lattice) (*Even, error) {
+// snap puts each row on its point of the lattice, untouched.
+func (r *rows) snap(fit *lattice) (*Even, error) {
 	even := &Even{Start: fit.origins[0], Step: fit.step, Precision: fit.precision(), Samples: r.samples}
 	points, ok := fit.points()
 	if !ok {
@@ -211,7 +225,7 @@ func typicalStep(times []float64) float64 {
 	if len(steps) == 0 {
 		return math.NaN()
 	}
-	middle := median(steps)
+	middle := dsp.Median(steps)
 	sum, n := 0.0, 0.0
 	for _, step := range steps {
 		if step > middle/2.2 && step < holeSteps*middle {
@@ -219,10 +233,4 @@ func typicalStep(times []float64) float64 {
 		}
 	}
 	return sum / n
-}
-
-// median reorders values.
-func median(values []float64) float64 {
-	slices.Sort(values)
-	return values[len(values)/2]
 }

@@ -2,17 +2,18 @@ package grid
 
 import (
 	"math"
-	"slices"
+
+	"modald/internal/sensing"
 )
 
 // dropHeldRows takes out the rows that only repeat the last sample of the first three channels. Phone
-// apps write one whenever any other sensor reports, and polling loops whenever they come too early.
-func (r *rows) dropHeldRows() {
+// apps write one, at an uneven time, whenever any other sensor reports.
+func (r *rows) dropHeldRows() bool {
 	const longestHold = 16
 	axes, t := r.samples[:min(len(r.samples), 3)], r.times
-	isHeld := func(i int) bool { return !slices.ContainsFunc(axes, func(x []float64) bool { return x[i] != x[i-1] }) }
+	isHeld := func(i int) bool { return sensing.Repeats(axes, i) && !math.IsNaN(axes[0][i]) }
 	fresh, holds, uneven, mean := 0, 0, 0, (t[len(t)-1]-t[0])/float64(len(t)-1)
-	for i := 2; i < min(len(t), judgedRows); i++ {
+	for i := 2; i < min(len(t), sensing.PollingRows); i++ {
 		if !isHeld(i) {
 			fresh++
 		} else if !isHeld(i - 1) {
@@ -22,8 +23,8 @@ func (r *rows) dropHeldRows() {
 			uneven++
 		}
 	}
-	if holds < minPattern || 3*holds < fresh || 5*uneven < fresh || chanceOfRepeat(axes) > 0.1 {
-		return
+	if holds < minPattern || 3*holds < fresh || 5*uneven < fresh || sensing.ChanceOfRepeat(axes) > 0.1 {
+		return false
 	}
 	kept := []int{0}
 	for i, held := 1, 0; i < len(t); i++ {
@@ -36,27 +37,39 @@ func (r *rows) dropHeldRows() {
 	}
 	r.notef("left out %d rows that only repeat the last sample of the first channels", len(t)-len(kept))
 	r.keep(kept)
+	return true
 }
 
-// chanceOfRepeat estimates how often fresh samples repeat on all the channels at once. On each, a
-// change of nothing is about as likely as one of a single step of the converter in a given direction.
-func chanceOfRepeat(channels [][]float64) float64 {
-	chance := 1.0
-	for _, x := range channels {
-		var changes []float64
-		for i := 1; i < min(len(x), judgedRows); i++ {
-			if change := math.Abs(x[i] - x[i-1]); change > 0 {
-				changes = append(changes, change)
-			}
-		}
-		slices.Sort(changes)
-		if len(changes) > 0 {
-			single, _ := slices.BinarySearch(changes, 1.5*changes[0])
-			// Where most changes are single steps, nothing may be far likelier still.
-			if share := float64(single) / float64(len(changes)); share < 0.8 {
-				chance *= share / 2
-			}
-		}
+// dropPolledRows keeps one row for each reading of a sensor that was read faster than it updates.
+func (r *rows) dropPolledRows() {
+	axes, ratio := sensing.PolledAxes(r.samples)
+	if axes == nil {
+		return
 	}
-	return chance
+	thinner := sensing.Thinner{Ratio: ratio}
+	kept := thinner.Fresh(sensing.Select(r.samples, axes))
+	if kept = kept[1:]; len(kept) < 2 { // The first row may come at any time after its reading.
+		return
+	}
+	r.polling = float64(kept[len(kept)-1]-kept[0]) / float64(len(kept)-1)
+	r.notef("the sensor updates once in %.3g rows; kept one row for each reading, since the repeats would give false modes", r.polling)
+	r.keep(kept)
+}
+
+// Thin is Lay for evenly spaced rows without times. All that it can mend is a polled sensor.
+func Thin(samples [][]float64) (thinned [][]float64, polling float64, notices []string) {
+	r := &rows{samples: samples, polling: 1}
+	r.dropPolledRows()
+	return r.samples, r.polling, r.notices
+}
+
+// layPolled knows that the stamps are those of the reads, and so up to a row late.
+func (r *rows) layPolled() (*Even, error) {
+	fit := fitLattice(r.times, typicalStep(r.times), false)
+	times, wander := fit.smoothed(r.times)
+	if wander <= 0.5 {
+		return r.snap(fit)
+	}
+	r.notef("the sampling is uneven and was resampled")
+	return r.resample(times, fit)
 }

@@ -172,11 +172,11 @@ const (
 	stampsNoisy           // The samples are even, whatever the stamps say.
 )
 
-// judge asks whether the samples follow the stamps' jitter. A sample taken u steps late, against
+// testStamps asks whether the samples follow the stamps' jitter. A sample taken u steps late, against
 // its two neighbours, departs from their mean by about u times the slope between them. So
 // regressing the departure on that product gives 1 for true stamps and 0 for noisy ones.
 // Sensor noise pulls the figure down, but then also drowns what resampling would gain.
-func (r *rows) judge(l *lattice) verdict {
+func (r *rows) testStamps(l *lattice) verdict {
 	t := r.times
 	var sum, weight float64
 	for _, x := range r.samples {

@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"modald/internal/dsp"
+	"modald/internal/sensing"
 )
 
 // maxStretch bounds the grid's length, as a multiple of the number of rows.
@@ -18,7 +21,7 @@ func (r *rows) orient() error {
 	if err := r.fillTimes(); err != nil {
 		return err
 	}
-	if rises, falls := Directions(r.times); falls > rises {
+	if rises, falls := sensing.Directions(r.times); falls > rises {
 		r.notef("the rows run from newest to oldest, and were turned round")
 		slices.Reverse(r.times)
 		for _, samples := range r.samples {
@@ -38,22 +41,6 @@ func (r *rows) tidy() error {
 		return ErrTooCoarse
 	}
 	return nil
-}
-
-// Directions counts the steps up and down among the values that are not NaN.
-func Directions(values []float64) (rises, falls int) {
-	last := math.NaN()
-	for _, v := range values {
-		if v > last {
-			rises++
-		} else if v < last {
-			falls++
-		}
-		if !math.IsNaN(v) {
-			last = v
-		}
-	}
-	return rises, falls
 }
 
 // fillTimes gives times to the rows that have none, as when only each block's first row is stamped.
@@ -77,7 +64,7 @@ func (r *rows) fillTimes() error {
 	if len(known) < 2 {
 		return ErrTooCoarse
 	}
-	step, from := median(steps), known[0]
+	step, from := dsp.Median(steps), known[0]
 	for i := range t {
 		if math.IsNaN(t[i]) {
 			t[i] = t[from] + float64(i-from)*step
@@ -96,7 +83,7 @@ func (r *rows) fillTimes() error {
 // sort puts late rows in their places and drops rows that were written twice.
 // It refuses rows whose times interleave, since they are two recordings.
 func (r *rows) sort() error {
-	rises, falls := Directions(r.times)
+	rises, falls := sensing.Directions(r.times)
 	if rises == len(r.times)-1 {
 		return nil
 	}
@@ -129,9 +116,11 @@ func (r *rows) sort() error {
 }
 
 func (r *rows) keep(order []int) {
-	r.times = pick(r.times, order)
+	if r.times != nil {
+		r.times = sensing.Select(r.times, order)
+	}
 	for c, samples := range r.samples {
-		r.samples[c] = pick(samples, order)
+		r.samples[c] = sensing.Select(samples, order)
 	}
 }
 
@@ -157,14 +146,6 @@ func (r *rows) withoutCopies(order []int) []int {
 	return kept
 }
 
-func pick(values []float64, order []int) []float64 {
-	picked := make([]float64, len(order))
-	for i, row := range order {
-		picked[i] = values[row]
-	}
-	return picked
-}
-
 // dropStrays keeps the fullest stretch of a record that is mostly pauses, or that has
 // a stamp from another century.
 func (r *rows) dropStrays() {
@@ -178,7 +159,7 @@ func (r *rows) dropStrays() {
 	if len(paces) == 0 {
 		return
 	}
-	longest := maxStretch / 2 * float64(len(t)) * median(paces)
+	longest := maxStretch / 2 * float64(len(t)) * dsp.Median(paces)
 	from, to := 0, 0
 	for first, last := 0, 0; last < len(t); last++ {
 		for t[last]-t[first] > longest {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"modald/internal/sensing"
 )
 
 const (
@@ -17,6 +19,8 @@ const (
 	headerReach = 12
 	// longPreamble is the number of lines beyond which a preamble may be another table.
 	longPreamble = 100
+	// maxPreamble is the number of lines after which no table is looked for.
+	maxPreamble = 100_000
 )
 
 // findStart finds the first row. A short table of numbers inside a preamble, such as
@@ -26,7 +30,7 @@ func (l *layout) findStart(text []byte) error {
 	var cells [][]byte
 	seen := map[string]bool{}
 	rows := 0
-	for offset, number := 0, 1; offset < len(text) && rows < settledRows; number++ {
+	for offset, number := 0, 1; offset < len(text) && rows < settledRows && len(lines) < maxPreamble; number++ {
 		line, next := lineAt(text, offset)
 		cells = split(cells[:0], line, l.separator)
 		switch {
@@ -95,7 +99,7 @@ func isUnitRow(cells [][]byte) bool {
 	units, others := 0, 0
 	for _, cell := range cells {
 		capital := len(cell) == 1 && unicode.IsUpper(rune(cell[0]))
-		if bytes.IndexAny(cell, "([") == 0 || !capital && UnitOf(string(cell)) != "" {
+		if bytes.IndexAny(cell, "([") == 0 || !capital && sensing.UnitOf(string(cell)) != "" {
 			units++
 		} else if len(cell) > 0 {
 			others++
@@ -134,18 +138,18 @@ func (l *layout) findHeader() {
 	l.named = names != nil
 	for i, c := range l.columns {
 		if i < len(names) {
-			c.Name = cleanName(names[i])
-			_, c.Unit = SplitUnit(c.Name)
+			c.Name = CleanName(names[i])
+			_, c.Unit = sensing.SplitUnit(c.Name)
 		}
 		if i < len(units) && c.Unit == "" {
-			c.Unit = UnitOf(string(units[i]))
+			c.Unit = sensing.UnitOf(string(units[i]))
 		}
 	}
 }
 
 // fit returns a line's cells if they can be laid over the columns, and nil otherwise.
 func (l *layout) fit(text string) [][]byte {
-	line := []byte(strings.TrimLeft(text, l.commentMarks()))
+	line := withoutLabel([]byte(strings.TrimLeft(text, l.commentMarks())))
 	width := len(l.columns)
 	cells := split(nil, line, l.separator)
 	if l.separator == spaces {
@@ -168,6 +172,40 @@ func (l *layout) fit(text string) [][]byte {
 		}
 	}
 	return nil
+}
+
+// headerLabels are the words that programs put before the names of their columns.
+const headerLabels sensing.Vocabulary = " header headers heading headings columns column cols fields names labels variables channels format "
+
+// withoutLabel takes a word like "Columns:" off the start of a line.
+func withoutLabel(line []byte) []byte {
+	i := bytes.IndexAny(line[:min(len(line), 24)], ":=")
+	if i < 0 || bytes.ContainsAny(line[:i], ",;\t0123456789") || !headerLabels.Has(sensing.LastWord(string(line[:i]))) {
+		return line
+	}
+	if rest := bytes.TrimLeft(line[i+1:], ",; \t"); startsWithLetter(rest) {
+		return rest
+	}
+	return line
+}
+
+// dropHeaderLabel moves the names one to the left if there is one too many, and the first is no column's:
+// it is a label, or the second is that of the time, which the first column holds.
+func (t *Table) dropHeaderLabel(l *layout) {
+	columns, last := t.Columns, len(t.Columns)-1
+	if last < 1 || last != l.usual || columns[last].Unreadable.Count > 0 || Missing(columns[last].Values) < t.Rows() {
+		return
+	}
+	holdsTimes := func(c *Column) bool { return c.Kind > Text || c.Kind == Number && sensing.NeverTurns(c.Values) }
+	second := strings.ToLower(columns[1].Name)
+	if !headerLabels.Has(strings.ToLower(strings.Trim(columns[0].Name, ":= "))) &&
+		!((second == "t" || strings.HasPrefix(second, "time")) && holdsTimes(columns[0]) && !holdsTimes(columns[1])) {
+		return
+	}
+	for i, c := range columns[:last] {
+		c.Name, c.Unit = columns[i+1].Name, columns[i+1].Unit
+	}
+	t.Columns = columns[:last]
 }
 
 // endsKey reports whether a word shows its line to be a setting, such as "CH2_ID = E".
@@ -209,7 +247,8 @@ func (l *layout) regroup(words [][]byte, line []byte) (cells [][]byte) {
 	return cells
 }
 
-func cleanName(cell []byte) string {
+// CleanName makes a cell fit to name a channel.
+func CleanName(cell []byte) string {
 	name := strings.Join(strings.FieldsFunc(string(cell), func(r rune) bool { return !unicode.IsPrint(r) || r == ' ' }), " ")
 	if len(name) > 2 && name[0] == '\'' && name[len(name)-1] == '\'' {
 		return name[1 : len(name)-1]
@@ -229,7 +268,7 @@ func (t *Table) adoptNumericHeader(l *layout, text []byte) {
 	}
 	t.Notef("took the first row, %q, for the columns' names", excerpt(line))
 	for i, c := range t.Columns {
-		c.Name, c.Values = cleanName(cells[i]), c.Values[1:]
+		c.Name, c.Values = CleanName(cells[i]), c.Values[1:]
 	}
 	for i := range t.BareRows {
 		t.BareRows[i]--
@@ -250,7 +289,7 @@ func (t *Table) firstRowIsOdd() bool {
 		if c.Kind != Number || math.IsNaN(first) || slices.Contains(firsts, first) {
 			return false
 		}
-		low, high := Range(rest)
+		low, high := sensing.Range(rest)
 		wholeAmongFractions := first == math.Trunc(first) && !slices.ContainsFunc(rest[:settledRows/2], isWhole)
 		odd = odd && (StandsOut(first, low, high) || wholeAmongFractions && len(t.Columns) > 1)
 		counting = counting && (len(firsts) == 0 || first == firsts[len(firsts)-1]+1)

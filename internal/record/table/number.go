@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"modald/internal/sensing"
 )
 
 // exactPowers are the powers of ten that a float64 holds exactly.
@@ -167,7 +169,7 @@ func tidyNumber(cell string) (number, unit string) {
 	number = strings.Trim(number, "'")
 	number = withExponent(number)
 	if i := strings.IndexFunc(number, startsUnit); i > 0 {
-		if unit = UnitOf(number[i:]); unit != "" {
+		if unit = sensing.UnitOf(number[i:]); unit != "" {
 			number = strings.TrimRight(number[:i], " '")
 		}
 	}

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"modald/internal/record/trace"
+	"modald/internal/sensing"
 	"modald/internal/units"
 )
 
@@ -37,6 +39,9 @@ func (t *Table) readRows(text []byte, l *layout, opts Options) error {
 	r := rowReader{layout: l, table: t, order: opts.DateOrder}
 	// Rows with far fewer cells than the table must not make memory outgrow the file.
 	room := min(bytes.Count(text[l.start:], []byte{'\n'})+1, 2*len(text)/len(l.columns)+settledRows)
+	if room > trace.MaxSamples/len(l.columns) {
+		return trace.ErrTooManySamples
+	}
 	for _, c := range l.columns {
 		c.Values = make([]float64, room)
 	}
@@ -191,7 +196,7 @@ func (c *Column) setLabel(row int, cell []byte) {
 			c.labelIndex, c.Example = map[string]int{}, excerpt(cell)
 		}
 		index = len(c.Labels)
-		c.labelIndex[string(cell)], c.Labels = index, append(c.Labels, cleanName(cell))
+		c.labelIndex[string(cell)], c.Labels = index, append(c.Labels, CleanName(cell))
 	}
 	c.Values[row] = float64(index)
 }
@@ -201,9 +206,9 @@ func (r *rowReader) isOtherHeader(cells [][]byte) bool {
 	if !r.named || r.usual < 2 || r.separator == spaces || isComment(cells) || filled(cells) != r.usual || countNames(cells) != r.usual {
 		return false
 	}
-	last := cleanName(cells[r.usual-1])
+	last := CleanName(cells[r.usual-1])
 	return !slices.ContainsFunc(r.preamble, func(line string) bool {
-		return slices.ContainsFunc(r.fit(line), func(cell []byte) bool { return cleanName(cell) == last })
+		return slices.ContainsFunc(r.fit(line), func(cell []byte) bool { return CleanName(cell) == last })
 	})
 }
 
@@ -215,7 +220,7 @@ func (r *rowReader) isCrowded(cells [][]byte) bool {
 // lastValueStandsOut catches a number that lost its end, as 1.5e-06 cut to 1.5 has.
 func (r *rowReader) lastValueStandsOut() bool {
 	c := r.columns[r.cells-1]
-	low, high := Range(c.Values[:r.rows])
+	low, high := sensing.Range(c.Values[:r.rows])
 	return c.Kind == Number && r.rows >= settledRows && StandsOut(c.Values[r.rows], low, high)
 }
 

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"modald/internal/record/unpack"
 	"modald/internal/units"
 )
 
@@ -57,7 +58,7 @@ const MaxLabels = 256
 type Column struct {
 	// Place is the column's number in the file, from 1.
 	Place int
-	// Name is empty if the file gives none. Unit is a known unit, in the spelling of UnitOf.
+	// Name is empty if the file gives none. Unit is a known unit, in the spelling of sensing.UnitOf.
 	Name, Unit string
 	Kind       Kind
 	// Values holds NaN for a cell that is missing or cannot be read.
@@ -113,19 +114,31 @@ type OpenQuestion struct{ error }
 // Askf returns an OpenQuestion.
 func Askf(format string, args ...any) error { return OpenQuestion{fmt.Errorf(format, args...)} }
 
-var errNoNumbers = errors.New("the file holds no rows of numbers; it should be text with one row for each time and one column for each channel")
+var (
+	errNoNumbers = errors.New("the file holds no rows of numbers; it should be text with one row for each time and one column for each channel")
+	errJSON      = errors.New("the file is JSON, which is read only with one sample on each line and no lists; export it as CSV text")
+)
 
 // Read reads a whole file.
 func Read(r io.Reader, opts Options) (*Table, error) {
+	file, err := unpack.Read(r)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(file, opts)
+}
+
+// Parse reads a file that is in memory, and may change its bytes.
+func Parse(file unpack.File, opts Options) (*Table, error) {
 	t := new(Table)
-	text, err := t.load(r, opts.Encoding)
+	text, err := t.decode(file, opts.Encoding)
 	if err != nil {
 		return nil, err
 	}
 	joinBrokenNames(text)
-	text, names := undress(text)
+	text, names := plainRows(text)
 	if names == nil && isJSON(text) {
-		return nil, errors.New("the file is JSON, which is read only with one sample on each line and no lists; export it as CSV text")
+		return nil, errJSON
 	}
 	l, err := findLayout(text, opts.Decimal)
 	if err != nil {
@@ -146,6 +159,8 @@ func Read(r io.Reader, opts Options) (*Table, error) {
 	}
 	if !l.named {
 		t.adoptNumericHeader(l, text)
+	} else {
+		t.dropHeaderLabel(l)
 	}
 	for _, c := range t.Columns {
 		c.settleDateOrder()
@@ -168,20 +183,6 @@ func (t *Table) Notef(format string, args ...any) {
 func (c *Column) Time(value float64) time.Time {
 	whole := math.Floor(value)
 	return time.Unix(c.Epoch.Unix()+int64(whole), int64(math.Round((value-whole)*1e6))*1000).UTC()
-}
-
-// Range returns the least and greatest of the values that are not NaN. With none, low is above high.
-func Range(values []float64) (low, high float64) {
-	low, high = math.Inf(1), math.Inf(-1)
-	for _, v := range values {
-		if v < low {
-			low = v
-		}
-		if v > high {
-			high = v
-		}
-	}
-	return low, high
 }
 
 // Missing counts the values that are NaN.

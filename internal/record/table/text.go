@@ -1,37 +1,29 @@
 package table
 
 import (
-	"archive/zip"
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
-	"math"
-	"strings"
 
 	"modald/internal/charset"
+	"modald/internal/record/unpack"
 )
 
-// maxBytes bounds a file once unpacked: 4 GiB, or 512 MiB on a 32-bit machine.
-const maxBytes = min(4<<30, math.MaxInt/4+1)
+// maxLineBytes leaves each of maxColumns cells room for 128 characters.
+const maxLineBytes = 128 << 10
 
-var errTooLong = fmt.Errorf("the file is larger than %d MiB; cut it into parts", maxBytes>>20)
-
-// load returns the file as UTF-8 with "\n" for line ends.
-func (t *Table) load(r io.Reader, codePage string) ([]byte, error) {
-	data, err := readAll(r)
-	if err == nil && bytes.HasPrefix(data, []byte("\x1f\x8b")) {
-		data, err = t.gunzip(data)
-	} else if err == nil && bytes.HasPrefix(data, []byte("PK\x03\x04")) {
-		data, err = unzip(data)
+// decode returns the file as UTF-8 with "\n" for line ends.
+func (t *Table) decode(file unpack.File, codePage string) ([]byte, error) {
+	if len(file.Members) != 1 {
+		return nil, fmt.Errorf("the zip archive holds %d files; unpack it and give the one with the samples", len(file.Members))
 	}
-	if err != nil {
+	data := file.Members[0].Data
+	if err := refuseForeign(data); err != nil {
 		return nil, err
 	}
-	if what := binaryFormat(data); what != "" {
-		return nil, fmt.Errorf("the file is %s as CSV text", what)
+	if file.Cut {
+		t.Notef("the gzip file is cut short; read as far as it goes")
+		data = data[:bytes.LastIndexAny(data, "\r\n")+1]
 	}
 	text, guessed, err := charset.Decode(data, codePage)
 	if errors.Is(err, charset.ErrUnknown) {
@@ -46,96 +38,27 @@ func (t *Table) load(r io.Reader, codePage string) ([]byte, error) {
 		return nil, errors.New("the file is empty")
 	}
 	if head := text[:min(len(text), 1024)]; 100*bytes.Count(head, []byte{0}) > len(head) {
-		return nil, errors.New("the file is binary; export it as CSV text")
+		return nil, errors.New("the file is binary, in no format that modald knows; export it as CSV text")
 	}
 	if guessed {
 		t.Notef("the file is not Unicode and was read as Windows-1252; if names look wrong, give --encoding")
 	}
-	return unifyLineEnds(text), nil
+	text = unifyLineEnds(text)
+	return text, checkLineLengths(text)
 }
 
-func readAll(r io.Reader) ([]byte, error) {
-	size := int64(0)
-	if file, ok := r.(interface{ Stat() (fs.FileInfo, error) }); ok {
-		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-			size = info.Size()
+// checkLineLengths looks only for the last line end in each stretch of maxLineBytes.
+func checkLineLengths(text []byte) error {
+	for offset := 0; len(text)-offset > maxLineBytes; {
+		last := bytes.LastIndexByte(text[offset:offset+maxLineBytes], '\n')
+		if last < 0 && isJSON(text) {
+			return errJSON
+		} else if last < 0 {
+			return fmt.Errorf("line %d is longer than %d KiB; if each row is a channel, transpose the table", 1+bytes.Count(text[:offset], []byte{'\n'}), maxLineBytes>>10)
 		}
+		offset += last + 1
 	}
-	if size > maxBytes {
-		return nil, errTooLong
-	}
-	buffer := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
-	n, err := buffer.ReadFrom(io.LimitReader(r, maxBytes+1))
-	if n > maxBytes {
-		return nil, errTooLong
-	}
-	return buffer.Bytes(), err
-}
-
-func (t *Table) gunzip(packed []byte) ([]byte, error) {
-	var data []byte
-	r, err := gzip.NewReader(bytes.NewReader(packed))
-	if err == nil {
-		data, err = readAll(r)
-	}
-	if errors.Is(err, io.ErrUnexpectedEOF) && len(data) > 0 {
-		t.Notef("the gzip file is cut short; read as far as it goes")
-		return data[:bytes.LastIndexAny(data, "\r\n")+1], nil
-	}
-	if err != nil {
-		return nil, fmt.Errorf("unpacking gzip: %w", err)
-	}
-	return data, nil
-}
-
-// unzip returns an archive's one table. What phyphox and macOS put beside it does not count.
-func unzip(packed []byte) ([]byte, error) {
-	archive, err := zip.NewReader(bytes.NewReader(packed), int64(len(packed)))
-	if err != nil {
-		return nil, fmt.Errorf("the zip archive or Excel workbook is damaged (%w); copy it again", err)
-	}
-	var tables []*zip.File
-	for _, file := range archive.File {
-		switch folder, _, _ := strings.Cut(file.Name, "/"); {
-		case folder == "xl" || folder == "content.xml":
-			return nil, errors.New("the file is an Excel or OpenDocument workbook; save it as CSV text")
-		case folder != "meta" && folder != "__MACOSX" && file.UncompressedSize64 > 0:
-			tables = append(tables, file)
-		}
-	}
-	if len(tables) != 1 {
-		return nil, fmt.Errorf("the zip archive holds %d files; unpack it and give the one with the samples", len(tables))
-	}
-	r, err := tables[0].Open()
-	if err != nil {
-		return nil, fmt.Errorf("unpacking %q: %w", tables[0].Name, err)
-	}
-	defer r.Close()
-	return readAll(r)
-}
-
-// binaryFormat names a format that users may well try, and starts the advice for it.
-func binaryFormat(data []byte) string {
-	for _, format := range [...]struct{ magic, what string }{
-		{"BZh9", "packed with bzip2; unpack it and give it"},
-		{"\xfd7zXZ", "packed with xz; unpack it and give it"},
-		{"\x28\xb5\x2f\xfd", "packed with zstd; unpack it and give it"},
-		{"PAR1", "Parquet; export it"},
-		{"\x93NUMPY", "a NumPy array; save it"},
-		{"\xd0\xcf\x11\xe0", "an Excel workbook; save it"},
-		{"TDSm", "TDMS; export it"},
-		{"MATLAB 5", "a MAT-file; export it"},
-		{"\x89HDF", "HDF5; export it"},
-		{`"TOB`, "a binary Campbell table; convert it to TOA5 or export it"},
-	} {
-		if bytes.HasPrefix(data, []byte(format.magic)) {
-			return format.what
-		}
-	}
-	if head := data[:min(len(data), 512)]; bytes.Contains(head, []byte("ustar\x00")) || bytes.Contains(head, []byte("ustar  \x00")) {
-		return "a tar archive; unpack it and give the table inside"
-	}
-	return ""
+	return nil
 }
 
 // unifyLineEnds works in place. Carriage returns before a line feed belong to it, however many.

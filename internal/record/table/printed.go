@@ -7,9 +7,9 @@ import (
 	"strings"
 )
 
-// undress turns rows that a spreadsheet, a terminal or a print statement has dressed up into
-// plain ones, line for line. It returns the columns' names if each row carried them.
-func undress(text []byte) (plain []byte, names []string) {
+// plainRows takes off what a spreadsheet, a terminal or a print statement has put around the
+// cells, line for line. It returns the columns' names if each row carried them.
+func plainRows(text []byte) (plain []byte, names []string) {
 	lines := spreadLines(text)
 	rewrite := func(change func(line []byte) []byte) {
 		out := make([]byte, 0, len(text))

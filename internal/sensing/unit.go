@@ -1,4 +1,4 @@
-package table
+package sensing
 
 import (
 	"strings"
@@ -46,9 +46,10 @@ func UnitOf(text string) string {
 		return "K"
 	case "g", "mg", "ug", "gal", "m/s2", "m/s/s", "ms-2", "mm/s2", "cm/s2", "um/s2", "in/s2", "ft/s2",
 		"m/s", "cm/s", "mm/s", "um/s", "nm/s", "in/s", "m", "cm", "mm", "um", "nm", "in",
-		"rad/s", "deg/s", "°/s", "ue", "uε", "ustrain", "microstrain", "um/m", "n", "kn":
+		"ue", "uε", "ustrain", "microstrain", "um/m", "n", "kn":
 		return "motion"
-	case "%", "%rh", "dbm", "db", "hpa", "kpa", "mbar", "mg/m3", "g/m3", "ppm", "lux", "lx", "ut", "w/m2", "rpm":
+	case "%", "%rh", "dbm", "db", "hpa", "kpa", "mbar", "mg/m3", "g/m3", "ppm", "lux", "lx", "ut", "w/m2", "rpm",
+		"rad/s", "deg/s", "°/s", "dps", "mdps", "rad", "deg", "°", "degrees", "gauss", "mgauss":
 		return "other"
 	case "v", "mv", "volt", "volts", "mv/v", "count", "counts", "lsb", "arb", "unit", "units", "-":
 		return "any"
@@ -68,3 +69,6 @@ func SplitUnit(name string) (stem, unit string) {
 	}
 	return name, ""
 }
+
+// IsTemperatureUnit takes a unit in the spelling of UnitOf.
+func IsTemperatureUnit(unit string) bool { return unit == "°C" || unit == "°F" || unit == "K" }

@@ -1,0 +1,123 @@
+package strongmotion
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"modald/internal/record/trace"
+	"modald/internal/units"
+)
+
+const (
+	slist = "SLIST"
+	// fortranWidth finds the 10 of (8f10.6).
+	fortranWidth = `\(\d+[feig](\d+)`
+)
+
+var formats = []format{
+	{"CSMIP V2", []string{"data equally spaced"}, `^\s*(\d+) points of (\w+) data equally spaced at\s*([\d.]+)`, func(header, match []string) block {
+		b := describeCSMIP(header, match[1], 10)
+		b.rateHz, b.derived = rateOfStep(match[3]), !strings.EqualFold(match[2], "accel")
+		return b
+	}},
+	{"CSMIP V1", []string{"points at"}, `^\s*(\d+) accelerogram points at\s*([\d.]+) pts/sec`, func(header, match []string) block {
+		b := describeCSMIP(header, match[1], 9)
+		b.rateHz = number(match[2])
+		return b
+	}},
+	{"COSMOS", []string{"real-header values"}, `^\s*(\d+) ([a-z. ]+?)\s+pts, approx`, describeCOSMOS},
+	{"PEER", []string{"npts"}, `^\s*(?:npts\s*=\s*(\d+)[\s,]*dt\s*=\s*([\d.e-]+)|(\d+)[\s,]+([\d.e-]+)\s+npts,\s*dt)`, func(header, match []string) block {
+		// The second line ends with the component.
+		title := header[min(1, len(header)-1)]
+		return block{name: title[strings.LastIndexByte(title, ',')+1:], count: whole(match[1] + match[3]), rateHz: rateOfStep(match[2] + match[4])}
+	}},
+	{"K-NET", []string{"sampling freq(hz)"}, `^memo\.`, describeKNET},
+	{slist, []string{" slist,"}, `^timeseries ([^,]+), (\d+) samples, ([\d.]+) sps, ([^,]+), slist`, func(_, match []string) block {
+		start, _ := units.ParseTime(match[4]) // A block with no date starts at the zero time.
+		return block{name: match[1], count: whole(match[2]), rateHz: number(match[3]), start: start}
+	}},
+}
+
+// search returns the groups of the last line that matches a pattern, in any case. They are empty if none does.
+func search(header []string, pattern string) []string {
+	compiled := regexp.MustCompile(`(?i)` + pattern)
+	for _, line := range slices.Backward(header) {
+		if match := compiled.FindStringSubmatch(line); match != nil {
+			return match[1:]
+		}
+	}
+	return make([]string, compiled.NumSubexp())
+}
+
+// number is zero for a text that is none.
+func number(text string) float64 {
+	value, _ := strconv.ParseFloat(text, 64)
+	return value
+}
+
+func whole(text string) int { return int(min(number(text), trace.MaxSamples+1)) }
+
+func rateOfStep(step string) float64 {
+	if seconds := number(step); seconds > 0 {
+		return trace.RoundRate(1/seconds, 0)
+	}
+	return 0
+}
+
+// startOf reads a start such as "4/26/21, 17:09:54.0 UTC", which has its month first, or "2021/04/26 17:09:54.0 UTC".
+func startOf(header []string) time.Time {
+	parts := search(header, `(?:start|trigger) time:\s*(\d+/ ?\d+/ ?\d+),?\s+(\d+: ?\d+: ?[\d.]+)\s+(?:UTC|GMT)`)
+	for _, layout := range [...]string{"1/2/06", "1/2/2006", "2006/1/2"} {
+		if at, err := time.Parse(layout+"T15:4:5", strings.ReplaceAll(parts[0]+"T"+parts[1], " ", "")); err == nil {
+			return at
+		}
+	}
+	return time.Time{}
+}
+
+func describeCSMIP(header []string, count string, usualWidth int) block {
+	channel := search(header, `^chan\s+(\d+):\s*(\w+(?: deg)?)`)
+	return block{
+		name: channel[0] + " " + channel[1], count: whole(count), start: startOf(header),
+		width: cmp.Or(whole(search(header[len(header)-1:], fortranWidth)[0]), usualWidth),
+	}
+}
+
+func describeCOSMOS(header, match []string) block {
+	// The step is the real header's 62nd value, in ms, or for raw counts its 34th, in s.
+	const processedStep, recordedStep = 61, 33
+	channel := search(header, `^sta chan\s+(\d+):\s*(\w+(?: deg)?)`)
+	b := block{
+		name: channel[0] + " " + channel[1], count: whole(match[1]), start: startOf(header),
+		width: whole(search(header[len(header)-1:], fortranWidth)[0]), derived: !strings.Contains(strings.ToLower(match[2]), "acc"),
+	}
+	i := slices.IndexFunc(header, func(line string) bool { return strings.Contains(strings.ToLower(line), "real-header values") })
+	if i < 0 {
+		return b
+	}
+	c := trace.Cursor{Rest: []byte(strings.Join(header[i+1:], "\n"))}
+	switch reals := c.Numbers(processedStep+1, whole(search(header[i:i+1], fortranWidth)[0])); {
+	case len(reals) > processedStep && reals[processedStep] > 0:
+		b.rateHz = trace.RoundRate(1000/reals[processedStep], 0)
+	case len(reals) > recordedStep && reals[recordedStep] > 0:
+		b.rateHz = trace.RoundRate(1/reals[recordedStep], 0)
+	}
+	return b
+}
+
+func describeKNET(header, _ []string) block {
+	// The record's time is Japan's, and is that of the trigger, 15 s after the first sample.
+	const sinceStart = 9*time.Hour + 15*time.Second
+	b := block{name: search(header, `^dir\.\s+(\S+)`)[0], count: -1, rateHz: number(search(header, `^sampling freq\(hz\)\s+([\d.]+)`)[0])}
+	if at, err := units.ParseTime(search(header, `^record time\s+(.*)`)[0]); err == nil {
+		b.start = at.Add(-sinceStart)
+	}
+	if scale := search(header, `^scale factor\s+([\d.]+)\(gal\)/([\d.]+)`); number(scale[1]) > 0 {
+		b.scale = number(scale[0]) / number(scale[1])
+	}
+	return b
+}

@@ -1,0 +1,109 @@
+package tdms
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"modald/internal/record/trace"
+	"modald/internal/sensing"
+	"modald/internal/units"
+)
+
+// finish makes a trace of each channel. It bears its group's name too, if another has its own.
+func (r *reader) finish() error {
+	uses := map[string]int{}
+	for _, o := range r.objects {
+		if _, channel := o.names(); len(o.values) > 0 {
+			uses[channel]++
+		}
+	}
+	for _, o := range r.objects {
+		for _, name := range slices.Sorted(maps.Keys(o.properties)) {
+			if !strings.HasPrefix(name, "NI_") && !strings.HasPrefix(name, "wf_") {
+				r.file.Set(name, o.properties[name])
+			}
+		}
+		group, name := o.names()
+		if uses[name] > 1 {
+			name = group + "/" + name
+		}
+		switch {
+		case len(o.values) == 0 && o.count > 0:
+			r.file.Notef("left out %q, which holds no plain numbers", name)
+		case o.properties["wf_xunit_string"] == "Hz":
+			r.file.Notef("left out %q, which is a spectrum", name)
+		case len(o.values) > 0:
+			if unknown := o.scale(); unknown != "" {
+				r.file.Notef("%q has a scale of the type %.20q, and is read as the raw signal", name, unknown)
+			}
+			if err := r.file.Add(o.trace(name)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// names parts a path such as /'group'/'channel', in which a quote is written twice.
+func (o *object) names() (group, channel string) {
+	group, channel, _ = strings.Cut(strings.TrimSuffix(strings.TrimPrefix(o.path, "/'"), "'"), "'/'")
+	return strings.ReplaceAll(group, "''", "'"), strings.ReplaceAll(channel, "''", "'")
+}
+
+func (o *object) property(name string) float64 {
+	value, _ := strconv.ParseFloat(o.properties[name], 64) // One that is missing is zero.
+	return value
+}
+
+func (o *object) trace(name string) trace.Trace {
+	t := trace.Trace{Name: name, Unit: sensing.UnitOf(o.properties["unit_string"]), Values: o.values}
+	if o.isTime {
+		t.Unit = "s"
+	}
+	// A waveform with no date starts in 1904, and one with no rate has a step of 1.
+	if start, err := time.Parse(time.RFC3339Nano, o.properties["wf_start_time"]); err == nil && start.Unix() > 0 {
+		t.Start = start.Add(units.Seconds(o.property("wf_start_offset")))
+	}
+	if step := o.property("wf_increment"); step > 0 && (step != 1 || !t.Start.IsZero()) {
+		const float32Precision = 1e-7
+		t.RateHz = trace.RoundRate(1/step, float32Precision)
+	}
+	return t
+}
+
+// scale applies the chain of linear and polynomial scales that turns raw values into the channel's
+// unit. It returns the type of the first scale that it does not know.
+func (o *object) scale() (unknown string) {
+	const longest = 32 // DAQmx writes two or three scales, of up to four coefficients.
+	if o.properties["NI_Scaling_Status"] == "scaled" {
+		return ""
+	}
+	for i := range longest {
+		prefix := "NI_Scale[" + strconv.Itoa(i) + "]_"
+		var coefficients []float64
+		switch kind := o.properties[prefix+"Scale_Type"]; kind {
+		case "":
+			continue
+		case "Linear":
+			coefficients = []float64{o.property(prefix + "Linear_Y_Intercept"), o.property(prefix + "Linear_Slope")}
+		case "Polynomial":
+			for k := range int(min(cmp.Or(o.property(prefix+"Polynomial_Coefficients_Size"), 4), longest)) {
+				coefficients = append(coefficients, o.property(prefix+"Polynomial_Coefficients["+strconv.Itoa(k)+"]"))
+			}
+		default:
+			delete(o.properties, "unit_string")
+			return kind
+		}
+		for j, raw := range o.values {
+			o.values[j] = 0
+			for _, c := range slices.Backward(coefficients) {
+				o.values[j] = o.values[j]*raw + c
+			}
+		}
+	}
+	return ""
+}

@@ -1,0 +1,170 @@
+// Package tdms reads NI's TDMS files, as "TDMS File Format Internal Structure" describes them.
+//
+// A file is a run of segments. Each may change the list of channels, and holds their samples in
+// chunks of one layout: channel after channel, interleaved, or in DAQmx's raw buffers.
+package tdms
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"math"
+
+	"modald/internal/record/trace"
+)
+
+const (
+	magic       = "TDSm"
+	leadInBytes = 28
+	// The flags of a segment's table of contents.
+	hasMetadata, hasNewList, hasSamples, isInterleaved, isBigEndian = 1 << 1, 1 << 2, 1 << 3, 1 << 5, 1 << 6
+)
+
+var errDamaged = errors.New("the TDMS file is damaged; copy it again")
+
+// Recognises reports whether data is such a file.
+func Recognises(data []byte) bool { return bytes.HasPrefix(data, []byte(magic)) }
+
+type reader struct {
+	file    *trace.File
+	objects []*object
+	byPath  map[string]*object
+	// listed are the objects of the current segment, in the order of their samples.
+	listed []*object
+}
+
+// Read adds the file's channels to f.
+func Read(f *trace.File, data []byte) error {
+	r := reader{file: f, byPath: map[string]*object{}}
+	for len(data) > 0 {
+		rest, whole, err := r.segment(data)
+		if err != nil {
+			return err
+		}
+		if data = rest; !whole {
+			f.Notef("the TDMS file is cut short; read as far as it goes")
+			break
+		}
+	}
+	return r.finish()
+}
+
+// segment reads one, and returns what follows. A writer that crashed leaves the last one unfinished.
+func (r *reader) segment(data []byte) (rest []byte, whole bool, err error) {
+	if len(data) < leadInBytes || !Recognises(data) {
+		return nil, false, nil
+	}
+	flags := binary.LittleEndian.Uint32(data[4:])
+	c := trace.Cursor{Rest: data[12:], Order: binary.LittleEndian}
+	if flags&isBigEndian != 0 {
+		c.Order = binary.BigEndian
+	}
+	length, metadataLength := c.Uint64(), c.Uint64()
+	whole = length <= uint64(len(c.Rest))
+	body := c.Take(min(length, uint64(len(c.Rest))))
+	if metadataLength > uint64(len(body)) {
+		return nil, false, nil
+	}
+	if flags&hasMetadata != 0 {
+		if err := r.metadata(&trace.Cursor{Rest: body[:metadataLength], Order: c.Order}, flags&hasNewList != 0); err != nil {
+			return nil, false, err
+		}
+	}
+	if flags&hasSamples != 0 {
+		err = r.samples(body[metadataLength:], c.Order, flags&isInterleaved != 0)
+	}
+	return c.Rest, whole, err
+}
+
+// samples reads a segment's chunks. The last may be partial.
+func (r *reader) samples(data []byte, order binary.ByteOrder, interleaved bool) error {
+	var active []*object
+	for _, o := range r.listed {
+		if o.hasSamples && o.count > 0 {
+			active = append(active, o)
+		}
+	}
+	switch {
+	case len(active) == 0:
+		return nil
+	case active[0].bufferWidths != nil:
+		return r.daqmxSamples(active, data, order)
+	case interleaved && len(active) > 1:
+		return r.interleavedSamples(active, data, order)
+	}
+	for len(data) > 0 {
+		for _, o := range active {
+			if o.chunkBytes == 0 {
+				return errDamaged
+			}
+			size := min(o.chunkBytes, uint64(len(data)))
+			if err := r.take(o, data[:size], o.valueBytes, order); err != nil {
+				return err
+			}
+			data = data[size:]
+		}
+	}
+	return nil
+}
+
+func (r *reader) interleavedSamples(active []*object, data []byte, order binary.ByteOrder) error {
+	width := 0
+	for _, o := range active {
+		if width += o.valueBytes; o.valueBytes == 0 {
+			return errDamaged
+		}
+	}
+	data = data[:len(data)/width*width]
+	for _, o := range active {
+		if err := r.take(o, data, width, order); err != nil {
+			return err
+		}
+		data = data[min(o.valueBytes, len(data)):]
+	}
+	return nil
+}
+
+// daqmxSamples reads chunks that hold each device's buffer in turn. In a buffer the channels are interleaved.
+func (r *reader) daqmxSamples(active []*object, data []byte, order binary.ByteOrder) error {
+	widths := active[0].bufferWidths
+	rows := make([]uint64, len(widths))
+	for _, o := range active {
+		if o.buffer >= len(widths) || o.bufferWidths == nil || o.offset+o.valueBytes > widths[o.buffer] {
+			return errDamaged
+		}
+		rows[o.buffer] = max(rows[o.buffer], min(o.count, math.MaxUint32))
+	}
+	for len(data) > 0 {
+		for buffer, width := range widths {
+			size := min(rows[buffer]*uint64(width), uint64(len(data)))
+			for _, o := range active {
+				if o.buffer != buffer {
+					continue
+				}
+				if err := r.take(o, data[min(uint64(o.offset), size):size], width, order); err != nil {
+					return err
+				}
+			}
+			data = data[size:]
+		}
+	}
+	return nil
+}
+
+// take adds to a channel the value at every stride-th byte, if it is one of numbers or times.
+func (r *reader) take(o *object, data []byte, stride int, order binary.ByteOrder) error {
+	if o.number.Bytes == 0 && !o.isTime {
+		return nil
+	}
+	if err := r.file.Reserve(len(data) / stride); err != nil {
+		return err
+	}
+	if !o.isTime {
+		o.values = o.number.Append(o.values, data, stride, order)
+	}
+	for ; o.isTime && len(data) >= timeBytes; data = data[min(stride, len(data)):] {
+		at := readTime(&trace.Cursor{Rest: data, Order: order})
+		o.values = append(o.values, float64(at.Unix())+float64(at.Nanosecond())/1e9)
+	}
+	return nil
+}

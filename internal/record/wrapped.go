@@ -1,0 +1,101 @@
+package record
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"modald/internal/record/table"
+	"modald/internal/sensing"
+)
+
+// runsAlongRows reports whether the columns are one channel that is read like a page of text.
+// The step from each row's end to the next one's start is then like those within a row. And it is
+// smaller than the step down a column, which separate sensors never show, or else the lines above
+// the data count all the cells.
+func runsAlongRows(t *table.Table, columns []*table.Column) bool {
+	last := len(columns) - 1
+	if last < 3 || t.Rows() < 4*minPatternRows {
+		return false
+	}
+	wrap, counted := meanSquareStep(columns[last].Values, columns[0].Values, 1), countsCells(t, columns)
+	for i, c := range columns[:last] {
+		along := meanSquareStep(c.Values, columns[i+1].Values, 0)
+		if !(along < 1.5*wrap && wrap < 1.5*along && (counted || wrap < meanSquareStep(c.Values, c.Values, 1)/2)) {
+			return false
+		}
+	}
+	return true
+}
+
+// meanSquareStep compares values of a, from all over it, with the value of b so many rows later.
+func meanSquareStep(a, b []float64, rows int) float64 {
+	const enough = 1024
+	sum, n := 0.0, 0.0
+	for i := 0; i+rows < len(b); i += 1 + len(b)/enough {
+		if step := b[i+rows] - a[i]; isPresent(step) {
+			sum, n = sum+step*step, n+1
+		}
+	}
+	return sum / n
+}
+
+// countsCells reports whether the lines above columns with no names give the number of their cells, to within a row.
+func countsCells(t *table.Table, columns []*table.Column) bool {
+	return columns[0].Name == "" && slices.ContainsFunc(t.Preamble, func(line string) bool {
+		return slices.ContainsFunc(strings.FieldsFunc(line, func(r rune) bool { return (r < '0' || r > '9') && r != '.' }), func(word string) bool {
+			count, err := strconv.Atoi(word)
+			return err == nil && max(count, t.Rows()*len(columns))-min(count, t.Rows()*len(columns)) < len(columns)
+		})
+	})
+}
+
+// joinRows returns the one channel that runs along the rows. A row's time is that of its first sample.
+func joinRows(t *table.Table, columns []*table.Column, times *clock) (*table.Column, *clock) {
+	t.Notef("the %d numbers of each row follow on from each other, and were read as samples of one channel; "+
+		"if they are channels, name them with --channels", len(columns))
+	joined := &table.Column{Place: columns[0].Place, Unit: columns[0].Unit, Values: make([]float64, 0, t.Rows()*len(columns))}
+	for row := range t.Rows() {
+		for _, c := range columns {
+			joined.Values = append(joined.Values, c.Values[row])
+		}
+	}
+	for len(joined.Values) > 1 && !isPresent(joined.Values[len(joined.Values)-1]) { // The last row is short.
+		joined.Values = joined.Values[:len(joined.Values)-1]
+	}
+	if t.BareRows = nil; times == nil || times.counter {
+		return joined, nil
+	}
+	spread, step := *times, medianRise(times.values)/float64(len(columns))
+	spread.values = make([]float64, len(joined.Values))
+	for i := range spread.values {
+		spread.values[i] = times.values[i/len(columns)] + float64(i%len(columns))*step
+	}
+	return joined, &spread
+}
+
+// blankLeadingZeros makes a gap of the zeros that a logger writes before its sensor's first reading.
+// Ahead of an offset, such as gravity, they would be a step far larger than any vibration.
+func blankLeadingZeros(t *table.Table, channels [][]float64) {
+	const judgedBy = 256
+	blanked := 0
+	for _, x := range channels {
+		zeros := slices.IndexFunc(x, func(v float64) bool { return v != 0 })
+		if zeros <= 0 || len(x)-zeros < max(minPatternRows, zeros) {
+			continue
+		}
+		if low, high := sensing.Range(x[zeros:min(len(x), zeros+judgedBy)]); low < high && (low > high-low || high < low-high) {
+			blanked = max(blanked, zeros)
+		}
+	}
+	if blanked == 0 {
+		return
+	}
+	for _, x := range channels {
+		for i := 0; i < blanked && x[i] == 0; i++ {
+			x[i] = math.NaN()
+		}
+	}
+	t.Notef("took the zeros in the first %d rows as missing, since the signal lies far from zero", blanked)
+}

@@ -1,0 +1,9 @@
+// Package sensing holds what files and streams have in common: how to tell, from names, times
+// and samples, what a sensor really measured.
+//
+//   - WhyNotVibration picks out gyroscopes, counters and flags.
+//   - Turns.SourceKeys finds the id that tells the devices of one stream apart.
+//   - Polling and Thinner undo the repeats of a sensor that is read faster than it updates.
+//   - Rate measures a sample rate from stamps that are shared, jittered or lost.
+//   - TestJoins tells a pause from a slow clock.
+package sensing

@@ -1,0 +1,184 @@
+package sensing
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"modald/internal/dsp"
+)
+
+// MaxSources bounds the devices that may share a stream.
+const MaxSources = 64
+
+// Turns are the rows of a file or the messages of a topic, in the order in which they came.
+type Turns struct {
+	// Times is nil if the sender gives none.
+	Times []float64
+	// First and Last hold, for each channel, the first and the last sample of each turn.
+	First, Last [][]float64
+}
+
+// Key is a value that comes with each turn, and may say whose it is.
+type Key struct {
+	Name string
+	// Text is set if Values only number the distinct texts.
+	Text bool
+	// Values holds NaN where a turn has none.
+	Values []float64
+}
+
+// Named reports whether the key's name says that it is a device's id.
+func (k Key) Named() bool {
+	w := Words(k.Name)
+	return len(w) > 0 && SourceWords.Has(w[len(w)-1]) && !(CounterWords + "message msg block batch chunk part buffer ").HasAny(w)
+}
+
+// SourceKeys returns the indices of the keys that together tell the sources apart, or none if there is one source.
+func (t Turns) SourceKeys(keys []Key) (found []int) {
+	if len(keys) == 0 {
+		return nil
+	}
+	turns, order := indices(len(keys[0].Values)), indices(len(keys))
+	// Of keys that say the same, such as an id and a signal strength, the one that looks most like a name.
+	rank := func(k Key) int { return 2*count(k.Named()) + count(k.Text) }
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(rank(keys[b]), rank(keys[a])) })
+	for {
+		i := slices.IndexFunc(order, func(i int) bool { return t.separates(keys[i], turns) })
+		if i < 0 {
+			slices.Sort(found)
+			return found
+		}
+		// A further key, such as the type of sensor, must divide one of these sources again.
+		found = append(found, order[i])
+		turns = slices.MaxFunc(groupBy(keys[order[i]], turns), func(a, b []int) int { return len(a) - len(b) })
+	}
+}
+
+func indices(n int) []int {
+	all := make([]int, n)
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
+func count(is bool) int {
+	if is {
+		return 1
+	}
+	return 0
+}
+
+// groupBy returns the turns of each of a key's values, or nil unless those are a few whole numbers.
+func groupBy(k Key, turns []int) (groups [][]int) {
+	var seen []float64
+	for _, turn := range turns {
+		v := k.Values[turn]
+		if math.IsNaN(v) {
+			continue
+		}
+		i := slices.Index(seen, v)
+		if i < 0 {
+			if i = len(seen); i == MaxSources || v != math.Trunc(v) {
+				return nil
+			}
+			seen, groups = append(seen, v), append(groups, nil)
+		}
+		groups[i] = append(groups[i], turn)
+	}
+	return groups
+}
+
+// separates weighs the evidence that a key's values are sources, and not a status, a counter that
+// wraps, or a coarse channel. Sources each keep a steady pace, and each continue their own signal.
+func (t Turns) separates(k Key, turns []int) bool {
+	groups, keyed, switches := groupBy(k, turns), 0, 0
+	if len(groups) < 2 {
+		return false
+	}
+	for _, group := range groups {
+		keyed += len(group)
+	}
+	for i := 1; i < len(turns); i++ {
+		switches += count(k.Values[turns[i]] != k.Values[turns[i-1]])
+	}
+	named := k.Named()
+	if 5*keyed < 4*len(turns) || switches < (3-count(named))*len(groups)-1 {
+		return false
+	}
+	byTime := t.Times != nil && mostAreSteady(groups, func(turn int) float64 { return t.Times[turn] })
+	steady := byTime || mostAreSteady(groups, func(turn int) float64 {
+		position, _ := slices.BinarySearch(turns, turn)
+		return float64(position)
+	})
+	// Two clocks interleave unevenly, unless one happens to be half a step behind the other.
+	twoClocks := byTime && !isSteady(turns, func(turn int) float64 { return t.Times[turn] })
+	// A log ratio of two mean squares of n values has a standard deviation of 2/√n.
+	gain, sure := t.continuityGain(k, turns), max(math.Ln2, 4/math.Sqrt(float64(switches)))
+	switch {
+	case named:
+		return k.Text || steady || gain > sure
+	case k.Text:
+		return steady && (twoClocks || gain > -sure) || gain > 2*sure
+	}
+	return steady && (gain > sure || twoClocks && gain > -sure) && !CounterWords.Has(LastWord(k.Name))
+}
+
+// mostAreSteady reports whether two groups or more, with four fifths of the turns, each keep a steady pace.
+func mostAreSteady(groups [][]int, at func(turn int) float64) bool {
+	var steadyGroups, steadyTurns, all int
+	for _, group := range groups {
+		if all += len(group); isSteady(group, at) {
+			steadyGroups, steadyTurns = steadyGroups+1, steadyTurns+len(group)
+		}
+	}
+	return steadyGroups > 1 && 5*steadyTurns >= 4*all
+}
+
+// isSteady reports whether most steps, and their mean, lie near their median.
+func isSteady(turns []int, at func(turn int) float64) bool {
+	const near = 0.3
+	if len(turns) < 2 {
+		return false
+	}
+	steps := make([]float64, len(turns)-1)
+	for i := range steps {
+		steps[i] = at(turns[i+1]) - at(turns[i])
+	}
+	usual, regular := dsp.Median(steps), 0
+	for _, step := range steps {
+		regular += count(math.Abs(step/usual-1) < near)
+	}
+	mean := (at(turns[len(turns)-1]) - at(turns[0])) / float64(len(steps))
+	return 4*regular >= 3*len(steps) && math.Abs(mean/usual-1) < near
+}
+
+// continuityGain is ln(mixed/own), as the median over the channels. Where the key changes, mixed is the
+// mean square step from the turn before, and own that from the last turn with the same value.
+func (t Turns) continuityGain(k Key, turns []int) float64 {
+	var gains []float64
+	for c, first := range t.First {
+		if slices.Equal(first, k.Values) || IsCounter("", first) || NeverTurns(first) {
+			continue
+		}
+		var mixed, own float64
+		latest := map[float64]int{}
+		for i, turn := range turns {
+			v := k.Values[turn]
+			if before, known := latest[v]; known && before != turns[i-1] {
+				if a, b := first[turn]-t.Last[c][turns[i-1]], first[turn]-t.Last[c][before]; !math.IsNaN(a + b) {
+					mixed, own = mixed+a*a, own+b*b
+				}
+			}
+			latest[v] = turn
+		}
+		if mixed > 0 && own > 0 {
+			gains = append(gains, math.Log(mixed/own))
+		}
+	}
+	if len(gains) == 0 {
+		return 0
+	}
+	return dsp.Median(gains)
+}

@@ -5,7 +5,8 @@
 // runs. Messages wait in a bounded queue, so the callbacks may block for a while
 // without harm to the connection.
 //
-// Blocks are handed on as they come. Duplicates, gaps, order and the true rate
-// are the next stage's business. What cannot be used is dropped and counted by
+// Blocks are handed on as they come, less the repeats of a sensor that is read faster than
+// it updates. Duplicates, gaps, order and the true rate are the next stage's business.
+// What cannot be used is dropped and counted by
 // [Cause], and harms no other channel.
 package ingest

@@ -19,6 +19,7 @@ func exampleSource(t *testing.T, text string) Source {
 	var settings struct {
 		Topic      string
 		Channels   []string
+		Fields     map[string]string
 		Format     Format
 		Scale      float64
 		ByteOrder  ByteOrder `toml:"byte_order"`
@@ -30,6 +31,9 @@ func exampleSource(t *testing.T, text string) Source {
 	}
 	s := source("s", settings.Topic, settings.Channels...)
 	s.Format, s.ByteOrder, s.TimePath, s.ValuesPath = settings.Format, settings.ByteOrder, settings.TimePath, settings.ValuesPath
+	for i, c := range s.Channels {
+		s.Channels[i].Field = settings.Fields[c.Name]
+	}
 	s.Channels[0].Scale = settings.Scale
 	return s
 }

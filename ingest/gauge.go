@@ -41,10 +41,6 @@ func (g *gauge) patterns() []topic.Pattern { return slices.Concat(g.topics, g.co
 
 // readGauge is told if the topic has other uses too. Only a field of the gauge's own name then counts.
 func (s *stream) readGauge(g *gauge, m message, shared bool) {
-	if g.Describes(m.Topic) {
-		s.learn(g.Decoder, m)
-		return
-	}
 	reading, request, fault := g.Read(m.Delivery)
 	s.session.send(request)
 	switch {

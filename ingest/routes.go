@@ -70,31 +70,39 @@ func (r *routes) deliver(m message) bool {
 
 // resolve finds a topic's uses. One that names an unknown channel is a fault only if it has no other.
 func (r *routes) resolve(name string) []route {
-	var found, unknown []route
+	var learning, found, unknown []route
 	for _, s := range r.streams {
 		var samples feed
 		part, matches := s.pattern.Match(name)
 		if matches {
 			samples = s.feed(part)
 		}
-		gauges := slices.DeleteFunc(slices.Clone(s.gauges), func(g *gauge) bool { return !matchesAny(g.patterns(), name) })
+		var gauges []*gauge
+		for _, g := range s.gauges {
+			if matchesAny(g.topics, name) && !g.Describes(name) {
+				gauges = append(gauges, g)
+			} else if matchesAny(g.patterns(), name) {
+				learning = append(learning, route{s, func(m message) { s.learn(g.Decoder, m) }})
+			}
+		}
 		for _, g := range gauges {
 			found = append(found, route{s, func(m message) { s.readGauge(g, m, len(samples.channels) > 0 || len(gauges) > 1) }})
 		}
-		switch {
-		case s.decoder.Describes(name) && (matches || matchesAny(s.companions, name)):
-			found = append(found, route{s, func(m message) { s.learn(s.decoder, m) }})
-		case len(samples.channels) > 0:
+		switch describes := s.decoder.Describes(name); {
+		case len(samples.channels) > 0 && !describes:
 			found = append(found, route{s, func(m message) { s.readSamples(m, samples) }})
-		case matches:
+		case matches && !describes:
 			reason := fmt.Sprintf("%.60q is not one of the structure's channels; add it to channels if it should be", part)
 			unknown = append(unknown, route{s, func(m message) { s.tally.drop(m.Delivery, UnknownChannel, reason) }})
+			fallthrough
+		case matches || matchesAny(s.companions, name):
+			learning = append(learning, route{s, func(m message) { s.learn(s.decoder, m) }})
 		}
 	}
 	if len(found) == 0 {
-		return unknown
+		return append(learning, unknown...)
 	}
-	return found
+	return append(learning, found...)
 }
 
 func matchesAny(patterns []topic.Pattern, name string) bool {
@@ -117,9 +125,14 @@ func companionsOf(decoder *payload.Decoder, patterns ...topic.Pattern) []topic.P
 	return companions
 }
 
-// flush releases the untimed samples that have been held long enough.
+// flush releases the samples that have been held long enough.
 func (r *routes) flush(now time.Time) {
 	for _, s := range r.streams {
+		for _, c := range s.channels {
+			if held := c.sampling.held; len(held) > 0 && now.Sub(held[0].at).Abs() >= settleTime {
+				s.release(&c.sampling)
+			}
+		}
 		for _, c := range s.channels {
 			if c.clock != nil {
 				c.clock.flush(now)

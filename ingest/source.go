@@ -46,8 +46,8 @@ type Condition struct {
 	Topic string
 }
 
-// Format is "auto" (or empty), "json", "csv", "influx", "cpsens", "sparkplug", or
-// one of the raw "int16", "int32" and "float32", which "auto" cannot recognise.
+// Format is "auto" (or empty), "json", "csv", "influx", "cpsens", "sparkplug",
+// "shake", or one of the raw "int16", "int32" and "float32", which "auto" cannot recognise.
 type Format string
 
 // ByteOrder is "little" or "big". The raw formats need it.
@@ -60,7 +60,8 @@ type TimeUnit string
 // Channel is one sensor axis.
 type Channel struct {
 	Name string
-	// Field is the channel's name or path in the payload, if that is not Name.
+	// Field is the channel's name or path in the payload, if that is not Name. Where devices
+	// share a topic it starts with the member that tells them apart, as in "device_id=n1.x".
 	Field string
 	// Scale multiplies every sample. Zero means one.
 	Scale float64
@@ -206,6 +207,19 @@ func (s Source) decoderOptions() payload.Options {
 	options := payload.Options{
 		Format: payload.Format(s.Format), ByteOrder: binary.LittleEndian,
 		TimePath: s.TimePath, ValuesPath: s.ValuesPath, TimeUnit: payload.TimeUnit(s.TimeUnit),
+	}
+	var fields []string
+	for _, c := range s.Channels {
+		field := c.field()
+		if strings.Contains(s.Topic, topic.Placeholder) && c.Field == "" { // The name starts with the topic's part.
+			_, field, _ = strings.Cut(field, topic.Joiner)
+		}
+		fields = append(fields, field)
+	}
+	if options.SourceKeys = payload.SourceKeysOf(fields); slices.ContainsFunc(fields, payload.NamesNumber) {
+		options.NumberedChannels = math.MaxInt
+	} else {
+		options.NumberedChannels = len(s.Channels)
 	}
 	if s.ByteOrder == "big" {
 		options.ByteOrder = binary.BigEndian

@@ -39,7 +39,7 @@ type Stats struct {
 	Format Format
 	// Unusable is the last drop. It is nil once ten minutes of good messages have followed.
 	Unusable *Problem
-	// Warning, if not empty, says why the samples' times are less than certain.
+	// Warning, if not empty, says why the samples or their times are less than certain.
 	Warning string
 }
 
@@ -83,11 +83,27 @@ func (t *throttle) allow(now time.Time) bool {
 type tally struct {
 	log *slog.Logger
 
-	mu               sync.Mutex
-	counts           Stats
-	throttles        map[Cause]throttle
-	warnings         throttle
-	lastUsed, warned time.Time
+	mu        sync.Mutex
+	counts    Stats
+	throttles map[Cause]throttle
+	warnings  [warningKinds]warning
+	lastUsed  time.Time
+}
+
+// warningKind is what a warning is about. Each kind stands or lapses on its own.
+type warningKind int
+
+const (
+	aboutSharing warningKind = iota
+	aboutPolling
+	aboutTimes
+	warningKinds
+)
+
+type warning struct {
+	text string
+	at   time.Time
+	throttle
 }
 
 func newTally(log *slog.Logger) *tally {
@@ -129,13 +145,14 @@ func (t *tally) drop(in payload.Delivery, cause Cause, reason string) {
 
 func (c Cause) routine() bool { return c == Retained || c == UnknownChannel }
 
-func (t *tally) warn(at time.Time, warning string) {
+func (t *tally) warn(at time.Time, kind warningKind, text string) {
 	t.mu.Lock()
-	speak := warning != "" && warning != t.counts.Warning && t.warnings.allow(at)
-	t.counts.Warning, t.warned = warning, at
+	w := &t.warnings[kind]
+	speak := text != "" && text != w.text && w.allow(at)
+	w.text, w.at = text, at
 	t.mu.Unlock()
 	if speak {
-		t.log.Warn(warning)
+		t.log.Warn(text)
 	}
 }
 
@@ -152,8 +169,12 @@ func (t *tally) stats(now time.Time) Stats {
 			stats.Unusable = new(*p)
 		}
 	}
-	if now.Sub(t.warned) > problemLife {
-		stats.Warning = ""
+	var warnings []string
+	for _, w := range t.warnings {
+		if w.text != "" && now.Sub(w.at) <= problemLife {
+			warnings = append(warnings, w.text)
+		}
 	}
+	stats.Warning = strings.Join(warnings, "; ")
 	return stats
 }

@@ -38,6 +38,10 @@ type channel struct {
 	Channel
 	lastTimed time.Time
 	clock     *steadyClock // nil while messages carry times
+	clockHz   float64
+	// These are used on the first channel of a message.
+	sampling sampling
+	sharing  sharing
 }
 
 // feed is what one topic is expected to carry.
@@ -122,6 +126,7 @@ func (s *stream) readSamples(m message, f feed) {
 		return
 	}
 	samples := 0
+	var batches []batch
 	for i, series := range picks {
 		if series == nil {
 			continue
@@ -130,44 +135,61 @@ func (s *stream) readSamples(m message, f feed) {
 			series = new(*series)
 			series.Values = slices.Clone(series.Values)
 		}
-		if fault := s.emit(m, f.channels[i], series); fault != nil {
-			s.tally.fault(m.Delivery, fault)
+		if series.Fault = f.channels[i].admit(m.At, series); series.Fault != nil {
+			s.tally.fault(m.Delivery, series.Fault)
 		} else {
 			samples += len(series.Values)
 		}
+		batches = addToBatch(batches, m.At, f.channels[i], series)
 	}
-	if samples > 0 {
-		s.tally.used(m.At, decoded.Format, samples)
+	if samples == 0 {
+		return
+	}
+	s.tally.used(m.At, decoded.Format, samples)
+	s.checkSharing(&batches[0].channels[0].sharing, m, decoded.Format, len(f.channels))
+	for _, b := range batches {
+		s.take(&b.channels[0].sampling, b)
 	}
 }
 
-func (s *stream) emit(m message, c *channel, series *payload.Series) *payload.Fault {
-	if fault := series.Scale(cmp.Or(c.Scale, 1)); fault != nil {
+// admit scales a series, and says why it is of no use if it is not.
+func (c *channel) admit(arrival time.Time, series *payload.Series) *payload.Fault {
+	switch fault := series.Scale(cmp.Or(c.Scale, 1)); {
+	case fault != nil:
 		return fault
+	case series.Timed():
+		c.lastTimed = arrival
+	case arrival.Sub(c.lastTimed) < timedMemory:
+		return &payload.Fault{Cause: payload.BadTime, Reason: fmt.Sprintf("the message has no date, though others for channel %q have", c.Name)}
 	}
+	return nil
+}
+
+func (s *stream) emit(arrival time.Time, c *channel, series *payload.Series) {
 	if series.Timed() {
 		if c.clock != nil {
-			s.tally.warn(m.At, "")
+			s.tally.warn(arrival, aboutTimes, "")
 		}
-		c.lastTimed, c.clock = m.At, nil
+		c.clock = nil
 		for start, values := range series.Blocks(s.source.RateHz) {
 			s.config.OnBlock(Block{s.source.Structure, c.Name, start, values, series.RateHz})
 		}
-		return nil
+		return
 	}
-	if m.At.Sub(c.lastTimed) < timedMemory {
-		return &payload.Fault{Cause: payload.BadTime, Reason: fmt.Sprintf("the message has no date, though others for channel %q have", c.Name)}
-	}
-	if c.clock == nil {
-		c.clock = newSteadyClock(cmp.Or(series.RateHz, s.source.RateHz), &s.origin, func(start time.Time, values []float64) {
+	// The clock measures the true rate, but only near the one that it starts from.
+	if rateHz := cmp.Or(series.RateHz, s.source.RateHz); c.clock == nil || !near(rateHz, c.clockHz, sameRate) {
+		if c.clock != nil {
+			c.clock.flush(arrival.Add(settleTime))
+		}
+		c.clockHz = rateHz
+		c.clock = newSteadyClock(rateHz, &s.origin, func(start time.Time, values []float64) {
 			s.config.OnBlock(Block{s.source.Structure, c.Name, start, values, 0})
 		})
 	}
-	c.clock.add(m.At, series.Values)
+	c.clock.add(arrival, series.Values)
 	if c.clock.ahead {
-		s.tally.warn(m.At, untimedWarning+"; they also arrive faster than sample_rate allows, so check it unless this is a replay")
+		s.tally.warn(arrival, aboutTimes, untimedWarning+"; they also arrive faster than sample_rate allows, so check it unless this is a replay")
 	} else {
-		s.tally.warn(m.At, untimedWarning)
+		s.tally.warn(arrival, aboutTimes, untimedWarning)
 	}
-	return nil
 }

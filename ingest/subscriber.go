@@ -20,7 +20,8 @@ type Block struct {
 	Start time.Time
 	// Values are finite and scaled. They are the receiver's to keep.
 	Values []float64
-	// RateHz is the rate that the sensor states, or zero if it states none.
+	// RateHz is the rate that the sensor states, or zero if it states none, or if
+	// its times show that the source's rate is the true one.
 	RateHz float64
 }
 

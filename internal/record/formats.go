@@ -121,6 +121,9 @@ func tabulate(file *trace.File, opts Options) (content, error) {
 			c.Values = slices.Repeat([]float64{math.NaN()}, end-first)
 			copy(c.Values[offset-first:], tr.Values)
 		}
+		if slip := secondsAfter(lead, tr)*lead.RateHz - float64(offset); together && math.Abs(slip) > 0.1 {
+			t.Notef("%s is sampled %.1f of a step out of time with the others, which harms the shapes of the highest modes", title(c), math.Abs(slip))
+		}
 		kept = append(kept, c)
 	}
 	if t.Columns = kept; len(apart) > 0 {

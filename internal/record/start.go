@@ -24,7 +24,7 @@ func statedStart(preamble []string) time.Time {
 		if i <= 0 {
 			continue
 		}
-		key := sensing.Words(line[:i])
+		key := sensing.Words(line[strings.LastIndexByte(line[:i], '.')+1 : i]) // less the name of a structure
 		if len(key) == 0 || slices.ContainsFunc(key, func(word string) bool { return !(startWords + dateWords).has(word) }) {
 			continue
 		}

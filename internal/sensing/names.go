@@ -63,6 +63,9 @@ func NamesMotion(name string) bool {
 	return isAxis || motionWords.HasAny(Words(name))
 }
 
+// NamesAcceleration reports whether a name has a word for acceleration or vibration.
+func NamesAcceleration(name string) bool { return accelerationWords.HasAny(Words(name)) }
+
 // axisOf returns what the name of an axis is an axis of: "g" for Gx, g_x and imu.g.x, and "" for x.
 func axisOf(name string) (sensor string, ok bool) {
 	w := Words(name)

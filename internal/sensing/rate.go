@@ -8,6 +8,9 @@ import (
 	"modald/internal/dsp"
 )
 
+// outageSteps is a longer step than a few losses in a row explain.
+const outageSteps = 6
+
 // Mark is one time stamp, with the number of samples that came before it.
 type Mark struct{ Samples, Seconds float64 }
 
@@ -38,14 +41,17 @@ func Rate(marks []Mark) float64 {
 		}
 	}
 	// A loss would put the marks a whole block off their line. Rounding puts them off by a tick.
-	rate, spread := fitRate(longestStretch(distinct, step))
-	if spread <= max(0.6*step, 1.05*tick*float64(count(!shared))) {
+	long := 1.5 * dsp.Quantile(seconds, 0.9)
+	rate, misfits := fitRate(longestStretch(distinct, max(outageSteps*step, 2*long)))
+	if low, high := Range(misfits); high-low <= max(0.6*step, 1.05*tick*float64(count(!shared))) {
 		return rate
 	}
 	if lattice := latticeRate(marks, rate); !shared && lattice > 0 {
 		return lattice
 	}
-	long := 1.5 * dsp.Quantile(seconds, 0.9)
+	if isJitter(misfits) {
+		return rate
+	}
 	rate, _ = rateOver(func(s, n float64) bool { return s <= long || s <= 1.5*n*period })
 	return rate
 }
@@ -97,10 +103,9 @@ func medianPeriod(seconds, samples []float64) float64 {
 }
 
 // longestStretch returns the longest run of marks with no outage in it.
-func longestStretch(marks []Mark, step float64) (longest []Mark) {
-	const outageSteps = 6 // more than jitter or a few losses explain
+func longestStretch(marks []Mark, outage float64) (longest []Mark) {
 	for from, i := 0, 1; i <= len(marks); i++ {
-		if i == len(marks) || math.Abs(marks[i].Seconds-marks[i-1].Seconds) > outageSteps*math.Abs(step) {
+		if i == len(marks) || math.Abs(marks[i].Seconds-marks[i-1].Seconds) > outage {
 			if i-from > len(longest) {
 				longest = marks[from:i]
 			}
@@ -110,20 +115,30 @@ func longestStretch(marks []Mark, step float64) (longest []Mark) {
 	return longest
 }
 
-// fitRate fits a line to the marks, and also returns the range of their misfits in seconds.
-func fitRate(marks []Mark) (rate, spread float64) {
+// fitRate fits a line to the marks, and also returns their misfits in seconds.
+func fitRate(marks []Mark) (rate float64, misfits []float64) {
 	samples, seconds := make([]float64, len(marks)), make([]float64, len(marks))
 	for i, m := range marks {
 		samples[i], seconds[i] = m.Samples, m.Seconds
 	}
-	_, period := dsp.FitLine(samples, seconds)
+	origin, period := dsp.FitLine(samples, seconds)
 	for i := range seconds {
-		seconds[i] -= period * samples[i]
+		seconds[i] -= origin + period*samples[i]
 	}
-	if low, high := Range(seconds); period > 0 {
-		return 1 / period, high - low
+	if period > 0 {
+		return 1 / period, seconds
 	}
-	return 0, 0
+	return 0, nil
+}
+
+// isJitter reports whether misfits are forgotten from one mark to the next, where a loss or a pause would last.
+// The mean square of their steps is then twice their variance (von Neumann's ratio).
+func isJitter(misfits []float64) bool {
+	var squares, steps float64
+	for i := 1; i < len(misfits); i++ {
+		squares, steps = squares+misfits[i]*misfits[i], steps+(misfits[i]-misfits[i-1])*(misfits[i]-misfits[i-1])
+	}
+	return steps > squares
 }
 
 // latticeRate finds the rate of blocks of one size from their times alone, which losses do not

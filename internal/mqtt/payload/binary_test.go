@@ -2,6 +2,7 @@ package payload
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math"
 	"os"
 	"slices"
@@ -43,6 +44,21 @@ func TestCPSENSHeaders(t *testing.T) {
 	expect(t, "header alone", read(d, cpsensStem+"data", block[:28], "@2"), "empty")
 	expect(t, "part of a sample", read(d, cpsensStem+"data", block[:31], "@2"), "malformed")
 	expect(t, "header cut short", read(NewDecoder(Options{Format: CPSENS}), "t", block[:24], "@2"), "malformed")
+}
+
+func TestCPSENSVariants(t *testing.T) {
+	block := func(order binary.AppendByteOrder, seconds, nanos uint64) []byte {
+		header := order.AppendUint64(order.AppendUint64(order.AppendUint16(order.AppendUint16(nil, 28), 2), seconds), nanos)
+		return order.AppendUint32(order.AppendUint64(header, 0), math.Float32bits(1.5))
+	}
+	d, now := NewDecoder(Options{}), uint64(t0.Unix())
+	expect(t, "big-endian", read(d, cpsensStem+"data", block(binary.BigEndian, now, 250e6), "@2"), "0:[1.5]")
+	expect(t, "growing nanoseconds", read(d, cpsensStem+"data", block(binary.LittleEndian, now-86400, 86400e9+250e6), "@2"), "0:[1.5]")
+	expect(t, "nanoseconds since 1970", read(d, cpsensStem+"data", block(binary.LittleEndian, now, uint64(t0.UnixNano())), "@2"), "0:[1.5]")
+	learn(t, d, cpsensStem+"metadata", []byte(`{"Analysis chain":[{"Sampling":800},{"Sampling":50},{"Name":"filter"}]}`))
+	if m, _ := d.Decode(Delivery{cpsensStem + "data", block(binary.BigEndian, now, 0), t0}, 1); m.Series[0].RateHz != 50 {
+		t.Errorf("a decimating chain gives %g Hz", m.Series[0].RateHz)
+	}
 }
 
 func TestCPSENSDoublesWaitForMetadata(t *testing.T) {
@@ -122,8 +138,8 @@ func TestSparkplugTemperature(t *testing.T) {
 
 func TestCompanion(t *testing.T) {
 	for pattern, want := range map[string]string{
-		"spBv1.0/g/DDATA/n/{channel}":       "spBv1.0/g/DBIRTH/n/{channel}",
-		"spBv1.0/g/NDATA/n":                 "spBv1.0/g/NBIRTH/n",
+		"spBv1.0/g/DDATA/n/{channel}":       "spBv1.0/g/+/n/#",
+		"spBv1.0/g/NDATA/n":                 "spBv1.0/g/+/n/#",
 		"cpsens/d/1/{channel}/acc/raw/data": "cpsens/d/1/{channel}/acc/raw/metadata",
 		"spBv1.0/g/#":                       "",
 		"shm/{channel}/data":                "",

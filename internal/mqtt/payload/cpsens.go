@@ -1,16 +1,20 @@
 package payload
 
 import (
+	"cmp"
 	"encoding/binary"
 	"encoding/json"
 	"math"
 	"strings"
 	"time"
+
+	"modald/internal/packed"
 )
 
-// A CP-SENS data message is little-endian: uint16 header length, uint16
+// A CP-SENS data message is a uint16 header length, uint16
 // version, uint64 seconds, uint64 nanoseconds and, in the longer header, the
 // uint64 index of the first sample. The samples follow the header.
+// Most senders are little-endian, and the header length gives the others away.
 const (
 	cpsensDataSuffix     = "/data"
 	cpsensMetadataSuffix = "/metadata"
@@ -44,13 +48,22 @@ type cpsensCounter struct {
 	reached time.Duration
 }
 
+// cpsensOrder is the one in which the header's length is below 256.
+func cpsensOrder(body []byte) binary.ByteOrder {
+	if body[0] == 0 {
+		return binary.BigEndian
+	}
+	return binary.LittleEndian
+}
+
 func looksLikeCPSENS(in Delivery) bool {
 	if len(in.Body) < cpsensShortHeader {
 		return false
 	}
-	length := int(binary.LittleEndian.Uint16(in.Body))
+	order := cpsensOrder(in.Body)
+	length := int(order.Uint16(in.Body))
 	return (length == cpsensShortHeader || length == cpsensCountedHeader) && len(in.Body) >= length &&
-		binary.LittleEndian.Uint64(in.Body[4:]) < latestDate && binary.LittleEndian.Uint64(in.Body[12:]) < 1e9
+		order.Uint64(in.Body[4:]) < latestDate && order.Uint64(in.Body[12:])/1e9 < latestDate
 }
 
 func (c *cpsensState) learn(topic string, body []byte) *Fault {
@@ -59,8 +72,14 @@ func (c *cpsensState) learn(topic string, body []byte) *Fault {
 		Chain []struct{ Sampling float64 }       `json:"Analysis chain"`
 		Start struct{ Seconds, Nanosec float64 } `json:"TimeAtAquisitionStart"` // spelt so on the wire
 	}
-	if err := json.Unmarshal(body, &doc); err != nil || len(doc.Chain) == 0 || !plausibleRate(doc.Chain[0].Sampling) {
-		return faultf(Malformed, `this is not CP-SENS metadata with a rate at "Analysis chain"[0].Sampling`)
+	err := json.Unmarshal(body, &doc)
+	// Each step of the chain may decimate, so the last rate is that of the samples.
+	rateHz := 0.0
+	for _, step := range doc.Chain {
+		rateHz = cmp.Or(step.Sampling, rateHz)
+	}
+	if err != nil || !plausibleRate(rateHz) {
+		return faultf(Malformed, `this is not CP-SENS metadata with a "Sampling" rate in its "Analysis chain"`)
 	}
 	if kind := doc.Data.Type; kind != "" && kind != "float" && kind != "double" {
 		return faultf(Malformed, "the CP-SENS sample type %s is neither float nor double", excerpt(kind))
@@ -68,7 +87,7 @@ func (c *cpsensState) learn(topic string, body []byte) *Fault {
 	if c.byStem == nil || len(c.byStem) >= maxDescribed {
 		c.byStem = map[string]cpsensMetadata{}
 	}
-	c.latest = &cpsensMetadata{double: doc.Data.Type == "double", rateHz: doc.Chain[0].Sampling}
+	c.latest = &cpsensMetadata{double: doc.Data.Type == "double", rateHz: rateHz}
 	if len(doc.Data.Unit) <= maxNameBytes {
 		c.latest.unit = doc.Data.Unit
 	}
@@ -100,7 +119,8 @@ func (c *cpsensState) decode(b *builder, in Delivery) *Fault {
 	if len(in.Body) < cpsensShortHeader {
 		return faultf(Malformed, "%d bytes are too few for a CP-SENS header", len(in.Body))
 	}
-	length := int(binary.LittleEndian.Uint16(in.Body))
+	order := cpsensOrder(in.Body)
+	length := int(order.Uint16(in.Body))
 	if length < cpsensShortHeader || length > len(in.Body) {
 		return faultf(Malformed, "a CP-SENS header cannot be %d bytes long in a message of %d", length, len(in.Body))
 	}
@@ -108,15 +128,15 @@ func (c *cpsensState) decode(b *builder, in Delivery) *Fault {
 	if !known && c.latest != nil {
 		meta, known = *c.latest, true
 	}
-	kind := float32Type
+	kind := packed.Float32
 	if meta.double {
-		kind = float64Type
+		kind = packed.Float64
 	}
-	values, fault := kind.unpack(in.Body[length:], binary.LittleEndian)
+	values, fault := unpack(kind, in.Body[length:], order)
 	if fault != nil {
 		return fault
 	}
-	if !known && halvesOfDoubles(values) {
+	if !known && halvesOfDoubles(values, order) {
 		return faultf(NoMetadata, "the samples seem to be doubles; waiting for the CP-SENS metadata to say so")
 	}
 	at, fault := c.start(in, length, len(values), meta.rateHz)
@@ -125,22 +145,27 @@ func (c *cpsensState) decode(b *builder, in Delivery) *Fault {
 	}
 	s := b.series("", "")
 	s.RateHz, s.Unit = meta.rateHz, meta.unit
-	s.add(at, values...)
+	s.add(at, values)
 	return nil
 }
 
 // start returns the time of a block's first sample, or zero if nothing tells.
 func (c *cpsensState) start(in Delivery, headerLength, samples int, rateHz float64) (time.Time, *Fault) {
-	s, ns := binary.LittleEndian.Uint64(in.Body[4:]), binary.LittleEndian.Uint64(in.Body[12:])
+	order := cpsensOrder(in.Body)
+	s, ns := order.Uint64(in.Body[4:]), order.Uint64(in.Body[12:])
+	// Some senders never carry the nanoseconds over into the seconds, and some count them from 1970 too.
+	if ns/1e9 >= earliestDate {
+		s = 0
+	}
 	switch {
-	case s >= latestDate || ns >= 1e9:
+	case s >= latestDate || s+ns/1e9 >= latestDate:
 		return time.Time{}, faultf(BadTime, "the CP-SENS header's time, %d s and %d ns, is not a date", s, ns)
-	case s != 0 || ns != 0:
-		return time.Unix(int64(s), int64(ns)).UTC(), nil
+	case s != 0 || ns/1e9 >= earliestDate:
+		return time.Unix(int64(s+ns/1e9), int64(ns%1e9)).UTC(), nil
 	case headerLength < cpsensCountedHeader || rateHz == 0:
 		return time.Time{}, nil
 	}
-	elapsed := seconds(float64(binary.LittleEndian.Uint64(in.Body[cpsensShortHeader:])) / rateHz)
+	elapsed := seconds(float64(order.Uint64(in.Body[cpsensShortHeader:])) / rateHz)
 	counter := c.counter(in.Topic)
 	if counter.origin.IsZero() || elapsed < counter.reached-cpsensRestartLag {
 		counter.origin, counter.reached = in.At.Add(-elapsed-Span(samples, rateHz)), elapsed
@@ -151,7 +176,7 @@ func (c *cpsensState) start(in Delivery, headerLength, samples int, rateHz float
 
 // halvesOfDoubles reports whether float32 values are really float64 ones read
 // in halves. The low halves are then mantissa bits: wild, or all zero.
-func halvesOfDoubles(values []float64) bool {
+func halvesOfDoubles(values []float64, order binary.ByteOrder) bool {
 	if len(values)%2 != 0 {
 		return false
 	}
@@ -162,6 +187,9 @@ func halvesOfDoubles(values []float64) bool {
 		} else if !(size > 1e-15 && size < 1e15) {
 			wild[i%2]++
 		}
+	}
+	if order == binary.BigEndian {
+		wild[0], wild[1], zero[0], zero[1] = wild[1], wild[0], zero[1], zero[0]
 	}
 	half := len(values) / 2
 	return wild[1] == 0 && zero[1] < half && (4*wild[0] > half || zero[0] == half)

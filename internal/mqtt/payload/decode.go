@@ -12,6 +12,8 @@ import (
 	"strings"
 	"time"
 	"unicode/utf8"
+
+	"modald/internal/sensing"
 )
 
 // Format names a wire format.
@@ -25,6 +27,7 @@ const (
 	Influx    Format = "influx"
 	CPSENS    Format = "cpsens"
 	Sparkplug Format = "sparkplug"
+	Shake     Format = "shake"
 	Int16     Format = "int16"
 	Int32     Format = "int32"
 	Float32   Format = "float32"
@@ -32,7 +35,7 @@ const (
 
 // Formats lists every format.
 func Formats() []Format {
-	return []Format{Auto, JSON, CSV, Influx, CPSENS, Sparkplug, Int16, Int32, Float32}
+	return []Format{Auto, JSON, CSV, Influx, CPSENS, Sparkplug, Shake, Int16, Int32, Float32}
 }
 
 // Raw reports whether messages are bare binary samples.
@@ -81,6 +84,11 @@ type Options struct {
 	// TimePath and ValuesPath lead through JSON keys, joined with dots.
 	TimePath, ValuesPath string
 	TimeUnit             TimeUnit
+	// SourceKeys are the members that tell the devices of one topic apart, in order.
+	SourceKeys []string
+	// NumberedChannels is the most members with the keys "1", "2" and so on that are taken
+	// for channels. More of them are one channel's samples.
+	NumberedChannels int
 
 	// zonedTimesOnly ignores a time that names no zone, rather than take it for UTC.
 	zonedTimesOnly bool
@@ -113,10 +121,13 @@ func (d *Decoder) Describes(topic string) bool {
 	return d.may(CPSENS) && strings.HasSuffix(topic, cpsensMetadataSuffix)
 }
 
-// Learn takes in a message on a topic that Describes.
+// Learn takes in a message on a topic that Describes, or on a Companion whose samples are not wanted.
 func (d *Decoder) Learn(in Delivery) *Fault {
 	if name, ok := d.sparkplugTopic(in.Topic); ok {
 		return d.sparkplug.learn(name, in.Body)
+	}
+	if !d.Describes(in.Topic) {
+		return nil
 	}
 	return d.cpsens.learn(in.Topic, in.Body)
 }
@@ -124,7 +135,7 @@ func (d *Decoder) Learn(in Delivery) *Fault {
 // Companion returns the pattern of the topics that describe a pattern's, if there is one.
 func (d *Decoder) Companion(pattern string) (string, bool) {
 	if name, ok := d.sparkplugTopic(pattern); ok {
-		return name.birthTopic(), name.isData()
+		return name.nodeTopics(), name.isData()
 	}
 	stem, ok := strings.CutSuffix(pattern, cpsensDataSuffix)
 	likely := strings.HasPrefix(pattern, "cpsens/") || strings.HasSuffix(stem, "/raw")
@@ -135,26 +146,32 @@ func (d *Decoder) Companion(pattern string) (string, bool) {
 // topic, or zero if that is not known; it settles how bare numbers are laid out.
 // The message's Format and Request hold even when there is a fault.
 func (d *Decoder) Decode(in Delivery, channels int) (Message, *Fault) {
+	return d.decode(new(builder), in, channels)
+}
+
+func (d *Decoder) decode(b *builder, in Delivery, channels int) (Message, *Fault) {
 	if len(in.Body) == 0 {
 		return Message{}, faultf(Empty, "the message is empty")
 	}
 	text := bytes.TrimSpace(bytes.TrimRight(bytes.TrimPrefix(in.Body, []byte("\ufeff")), "\x00"))
-	b := builder{Message: Message{Format: d.formatOf(in, text)}}
+	b.Format = d.formatOf(in, text)
 	var fault *Fault
 	switch b.Format {
 	case JSON:
-		fault = d.options.decodeJSON(&b, text, channels)
+		fault = d.options.decodeJSON(b, text, channels)
 	case CSV:
-		fault = d.options.decodeCSV(&b, text)
+		fault = d.options.decodeCSV(b, text)
 	case Influx:
-		fault = d.options.decodeInflux(&b, text)
+		fault = d.options.decodeInflux(b, text)
+	case Shake:
+		fault = d.options.decodeShake(b, text)
 	case CPSENS:
-		fault = d.cpsens.decode(&b, in)
+		fault = d.cpsens.decode(b, in)
 	case Sparkplug:
 		name, _ := parseSparkplugTopic(in.Topic)
-		fault = d.sparkplug.decode(&b, name, in)
+		fault = d.sparkplug.decode(b, name, in)
 	case Int16, Int32, Float32:
-		fault = d.options.decodeRaw(&b, in.Body, max(channels, 1))
+		fault = d.options.decodeRaw(b, in.Body, max(channels, 1))
 	default:
 		return Message{}, unrecognised(text)
 	}
@@ -184,13 +201,15 @@ func (d *Decoder) formatOf(in Delivery, text []byte) Format {
 		return Sparkplug
 	case looksLikeCPSENS(in):
 		return CPSENS
+	case sensing.IsShakePacket(text):
+		return Shake
 	case len(text) > 0 && (text[0] == '{' || text[0] == '[') && isText(text[:min(len(text), 16)]):
 		return JSON
 	case len(text) == 0 || !isText(text):
 		return Auto
 	case bytes.IndexByte(text, '=') > 0:
 		return Influx
-	case startsWithNumber(text):
+	case looksLikeCSV(text):
 		return CSV
 	}
 	return Auto

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"time"
 
+	"modald/internal/sensing"
 	"modald/internal/units"
 )
 
@@ -60,7 +61,10 @@ func (g Gauge) Read(in Delivery) (Reading, *Request, *Fault) {
 	}
 	reading := Reading{Value: s.Values[len(s.Values)-1], Named: g.path != "" || g.isNamed(s)}
 	if s.Timed() {
-		reading.At = s.stamps[len(s.stamps)-1].at
+		reading.At = s.stamps[len(s.stamps)-1].at()
+	}
+	if g.celsius && sensing.UnitOf(s.Unit) == "°F" {
+		reading.Value = (reading.Value - 32) / 1.8
 	}
 	if g.celsius && !units.ValidCelsius(reading.Value) {
 		fault = faultf(Malformed, "%g is not a temperature in °C; check the thermometer", reading.Value)

@@ -2,6 +2,9 @@ package payload
 
 import (
 	"bytes"
+	"iter"
+	"slices"
+	"strconv"
 	"time"
 )
 
@@ -43,21 +46,53 @@ func (o *Options) influxLine(b *builder, line []byte) *Fault {
 			return fault
 		}
 	}
-	prefix := influxPrefix(head)
-	for len(fields) > 0 {
-		var field []byte
-		field, fields = cutUnescaped(fields, ',', true)
-		key, text := cutUnescaped(field, '=', false)
+	prefix, tags := o.influxSource(influxPrefix(head), fields, b.turns != nil)
+	for key, text := range influxFields(fields) {
 		value, numeric, ok := influxValue(text)
 		if !ok || len(key) == 0 {
-			return faultf(Malformed, "the field %s is not name=value", excerpt(field))
+			return faultf(Malformed, "the field %s is not name=value", excerpt(key))
 		}
 		if numeric && len(key) <= maxNameBytes {
 			name := unescape(key)
-			b.series(join(prefix, name), name).add(at, value)
+			s := b.series(join(prefix, name), name)
+			s.addOne(at, value)
+			b.trace(s, tags, at, s.Values[len(s.Values)-1:])
 		}
 	}
 	return nil
+}
+
+// influxFields yields each field's key and the text of its value.
+func influxFields(fields []byte) iter.Seq2[[]byte, []byte] {
+	return func(yield func(key, text []byte) bool) {
+		for rest := fields; len(rest) > 0; {
+			var field []byte
+			if field, rest = cutUnescaped(rest, ',', true); !yield(cutUnescaped(field, '=', false)) {
+				return
+			}
+		}
+	}
+}
+
+// influxSource adds to a prefix the fields that are source keys. It also returns all as tags, if asked to.
+func (o *Options) influxSource(prefix string, fields []byte, traced bool) (string, []tag) {
+	if len(o.SourceKeys) == 0 && !traced {
+		return prefix, nil
+	}
+	var tags []tag
+	for key, text := range influxFields(fields) {
+		if len(key)+len(text) > maxNameBytes || len(tags) == maxTags || bytes.ContainsAny(key, "./") {
+			continue
+		}
+		t := tag{unescape(key), string(bytes.Trim(text, `"`))}
+		if value, numeric, _ := influxValue(text); numeric {
+			t.value = strconv.FormatFloat(value, 'f', -1, 64)
+		}
+		if tags = append(tags, t); slices.Contains(o.SourceKeys, t.key) {
+			prefix = join(prefix, t.key+"="+t.value)
+		}
+	}
+	return prefix, tags
 }
 
 // influxPrefix joins the measurement and the tag values.

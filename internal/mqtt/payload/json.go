@@ -9,19 +9,29 @@ import (
 
 // jsonScope is what the enclosing objects say about the numbers inside them.
 type jsonScope struct {
-	path   string // the keys that lead here
-	name   string // the last of them
-	label  string // from a member like "channel": "a"
-	rateHz float64
-	unit   string
-	clock  *jsonClock
+	path            string // the keys that lead here
+	name            string // the last of them
+	label           string // from a member like "channel": "a"
+	rateHz          float64
+	unit            string
+	temperatureUnit string
+	clock           *jsonClock
+	// tags are for a SourceFinder, and tagged is set while they include those of the objects further in.
+	tags   []tag
+	tagged bool
 }
 
 // jsonClock is one time member: a single time, or one for each sample.
 type jsonClock struct {
-	times []time.Time
+	stamps []stamp
+	// undated is set if one of the times is only a device's uptime.
+	undated bool
 	// afterBlock is set if the time was read once the samples had been taken.
 	afterBlock bool
+}
+
+func (c *jsonClock) add(at time.Time) {
+	c.stamps, c.undated = append(c.stamps, stampAt(len(c.stamps), at)), c.undated || at.IsZero()
 }
 
 // jsonReader walks a document and files its numbers by path. Array indices are
@@ -55,9 +65,14 @@ func (o *Options) decodeJSON(b *builder, text []byte, channels int) *Fault {
 func (r *jsonReader) walk(n *jsonNode, scope jsonScope) *Fault {
 	switch n.kind {
 	case jsonObject:
+		if len(n.children) > r.NumberedChannels && n.asList() {
+			return r.array(n, scope)
+		}
 		return r.object(n, scope)
 	case jsonArray:
 		return r.array(n, scope)
+	case jsonTable:
+		return r.table(n.numbers, int(n.number), scope)
 	case jsonNumbers:
 		r.add(scope, n.numbers)
 	case jsonNumber:
@@ -85,6 +100,7 @@ func (r *jsonReader) object(n *jsonNode, scope jsonScope) *Fault {
 			timeNode = nil // a channel that happens to be called t
 		}
 	}
+	r.nameSource(n, &scope)
 	scope.describe(n)
 	for i := range n.children {
 		child := &n.children[i]
@@ -110,11 +126,13 @@ func (scope *jsonScope) describe(object *jsonNode) {
 		switch n := &object.children[i]; {
 		case len(n.text) > maxNameBytes || len(scope.label) > maxNameBytes:
 		case roleOf(n.key) == rateRole:
-			if rateHz, ok := n.asNumber(); ok && plausibleRate(rateHz) {
+			if rateHz, ok := n.asRate(); ok && plausibleRate(rateHz) {
 				scope.rateHz = rateHz
 			}
 		case roleOf(n.key) == unitRole:
 			scope.unit = n.text
+		case roleOf(n.key) == temperatureUnitRole:
+			scope.temperatureUnit = n.text
 		case roleOf(n.key) == labelRole && n.kind == jsonString:
 			scope.label = join(scope.label, n.text)
 		case roleOf(n.key) == labelRole && n.kind == jsonNumber && hasValues:
@@ -162,12 +180,13 @@ func (r *jsonReader) clock(n, object *jsonNode) (*jsonClock, *Fault) {
 		members = n.children
 	}
 	clock := &jsonClock{afterBlock: roleOf(n.key) == sendTimeRole}
+	clock.stamps = make([]stamp, 0, max(len(members), len(n.numbers)))
 	for _, member := range members {
 		if fault := r.readTimes(clock, &member, own); fault != nil {
 			return nil, fault
 		}
 	}
-	if len(clock.times) == 0 || slices.ContainsFunc(clock.times, time.Time.IsZero) {
+	if len(clock.stamps) == 0 || clock.undated {
 		return nil, nil
 	}
 	return clock, nil
@@ -180,7 +199,7 @@ func (r *jsonReader) readTimes(clock *jsonClock, n *jsonNode, own TimeUnit) *Fau
 		return nil
 	case n.kind == jsonString:
 		at, fault := r.textTime(n.text)
-		clock.times = append(clock.times, at)
+		clock.add(at)
 		return fault
 	case n.kind == jsonNumber:
 		counts = []float64{n.number}
@@ -192,7 +211,7 @@ func (r *jsonReader) readTimes(clock *jsonClock, n *jsonNode, own TimeUnit) *Fau
 		if fault != nil {
 			return fault
 		}
-		clock.times = append(clock.times, at)
+		clock.add(at)
 	}
 	return nil
 }
@@ -201,6 +220,7 @@ func (r *jsonReader) readTimes(clock *jsonClock, n *jsonNode, own TimeUnit) *Fau
 func (r *jsonReader) array(n *jsonNode, scope jsonScope) *Fault {
 	switch n.children[0].kind {
 	case jsonObject:
+		scope.tagged = false
 		for i := range n.children {
 			if fault := r.walk(&n.children[i], scope); fault != nil {
 				return fault
@@ -208,7 +228,15 @@ func (r *jsonReader) array(n *jsonNode, scope jsonScope) *Fault {
 		}
 		return nil
 	case jsonNumbers:
-		return r.table(n.children, scope)
+		var numbers []float64
+		width := len(n.children[0].numbers)
+		for _, row := range n.children {
+			if numbers = append(numbers, row.numbers...); row.kind != jsonNumbers || len(row.numbers) != width || width == 0 {
+				r.spoil(scope, "has empty or unequal rows")
+				return nil
+			}
+		}
+		return r.table(numbers, width, scope)
 	}
 	values := make([]float64, len(n.children))
 	for i := range n.children {
@@ -223,36 +251,46 @@ func (r *jsonReader) array(n *jsonNode, scope jsonScope) *Fault {
 }
 
 // table reads an array of arrays: one for each sample or, if only that fits, for each channel.
-func (r *jsonReader) table(rows []jsonNode, scope jsonScope) *Fault {
+func (r *jsonReader) table(numbers []float64, width int, scope jsonScope) *Fault {
 	if !within(scope.path, r.ValuesPath) {
 		return nil
 	}
-	width := len(rows[0].numbers)
-	if slices.ContainsFunc(rows, func(n jsonNode) bool { return n.kind != jsonNumbers || len(n.numbers) != width }) || width == 0 {
-		r.spoil(scope, "has empty or unequal rows")
-		return nil
-	}
-	prefix := join(scope.label, scope.path)
-	if _, first, _ := r.leadingTime(rows[0].numbers); len(rows) == r.channels && len(first) != r.channels {
-		for i, row := range rows {
-			r.extend(r.b.column(prefix, i, len(rows)), scope, row.numbers)
+	prefix, rows := join(scope.label, scope.path), len(numbers)/width
+	if _, first, _ := r.leadingTime(numbers[:width]); rows == r.channels && len(first) != r.channels {
+		for i := range rows {
+			r.extend(r.b.column(prefix, i, rows), scope, numbers[i*width:][:width:width])
 		}
 		return nil
 	}
-	for _, row := range rows {
-		at, values := time.Time{}, row.numbers
+	if width > maxFields {
+		return faultf(Oversized, "a row has more than %d numbers", maxFields)
+	}
+	var indices []int
+	for values := range slices.Chunk(numbers, width) {
+		var at time.Time
 		if scope.clock == nil || width != r.channels {
 			var fault *Fault
 			if at, values, fault = r.leadingTime(values); fault != nil {
 				return fault
 			}
 		}
-		inner := scope
-		if !at.IsZero() {
-			inner.clock = &jsonClock{times: []time.Time{at}}
+		if len(indices) != len(values) {
+			if indices = r.b.columns(prefix, len(values)); indices == nil {
+				return nil
+			}
+			for _, i := range indices {
+				r.b.Series[i].reserve(rows, !at.IsZero())
+			}
 		}
-		for i, v := range values {
-			r.extend(r.b.column(prefix, i, len(values)), inner, []float64{v})
+		rows--
+		for c, i := range indices {
+			if s := &r.b.Series[i]; at.IsZero() {
+				r.extend(s, scope, values[c:c+1:c+1])
+			} else {
+				s.RateHz, s.Unit = scope.rateHz, scope.unit
+				s.addOne(at, values[c])
+				r.b.trace(s, scope.tags, at, values[c:c+1])
+			}
 		}
 	}
 	return nil
@@ -284,50 +322,30 @@ func (r *jsonReader) add(scope jsonScope, values []float64) {
 // extend appends values to a series, with the times that the scope gives them.
 func (r *jsonReader) extend(s *Series, scope jsonScope, values []float64) {
 	s.RateHz, s.Unit = scope.rateHz, scope.unit
-	from := len(s.Values)
-	if from == 0 {
-		s.Values = values // the scanner's slice is not used again
-	} else {
-		s.Values = append(s.Values, values...)
+	if scope.temperatureUnit != "" && s.IsTemperature() {
+		s.Unit = scope.temperatureUnit
 	}
-	clock := scope.clock
+	from, clock := len(s.Values), scope.clock
+	s.add(time.Time{}, values) // The scanner's slice is not used again.
 	if clock == nil || len(values) == 0 {
+		r.b.trace(s, scope.tags, time.Time{}, values)
 		return
 	}
+	r.b.trace(s, scope.tags, clock.stamps[0].at(), values)
 	again := r.stamped[s.Path] == clock && s.Timed()
 	r.stamped[s.Path] = clock
-	switch {
-	case len(clock.times) > 1 && len(clock.times) == len(values):
-		for i, at := range clock.times {
-			s.stamps = append(s.stamps, stamp{from + i, at})
+	switch each := len(clock.stamps) > 1 && len(clock.stamps) == len(values); {
+	case each && from == 0 && !clock.afterBlock: // The channels share them.
+		s.stamps = slices.Clip(clock.stamps)
+	case each:
+		for _, t := range clock.stamps {
+			s.stamps = append(s.stamps, stamp{from + t.index, t.nanos})
 		}
 	case clock.afterBlock && again:
 		s.stamps[len(s.stamps)-1].index = len(s.Values)
 	case clock.afterBlock:
-		s.stamps = append(s.stamps, stamp{len(s.Values), clock.times[0]})
+		s.stamps = append(s.stamps, stamp{len(s.Values), clock.stamps[0].nanos})
 	case !again:
-		s.stamps = append(s.stamps, stamp{from, clock.times[0]})
+		s.stamps = append(s.stamps, stamp{from, clock.stamps[0].nanos})
 	}
-}
-
-// find follows keys joined with dots.
-func (n *jsonNode) find(path string) *jsonNode {
-	for i := range n.children {
-		child := &n.children[i]
-		if child.key == path {
-			return child
-		}
-		if child.key != "" && child.kind == jsonObject && within(path, child.key) {
-			return child.find(path[len(child.key)+1:])
-		}
-	}
-	return nil
-}
-
-// asNumber also takes a number in quotes.
-func (n *jsonNode) asNumber() (float64, bool) {
-	if n.kind == jsonString {
-		return parseNumber([]byte(n.text))
-	}
-	return n.number, n.kind == jsonNumber
 }

@@ -2,10 +2,13 @@ package payload
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"math"
+	"slices"
 	"strconv"
+	"strings"
 )
 
 // The JSON scanner is our own because samples come as long arrays of numbers,
@@ -14,7 +17,7 @@ import (
 
 const (
 	maxJSONDepth = 32
-	// maxJSONNodes does not count the numbers in an array of numbers.
+	// maxJSONNodes does not count the numbers in an array or a table of numbers.
 	maxJSONNodes = 200_000
 )
 
@@ -26,6 +29,7 @@ const (
 	jsonNumber           // in number
 	jsonString           // in text
 	jsonNumbers          // an array of nothing but numbers, in numbers
+	jsonTable            // an array of such arrays, all of one length, in numbers; number is that length
 	jsonArray            // any other array, in children
 	jsonObject           // in children, which have keys
 )
@@ -43,6 +47,8 @@ type jsonScanner struct {
 	text  []byte
 	at    int
 	nodes int
+	// pending holds the children of the containers that are open, so that each needs one allocation.
+	pending []jsonNode
 }
 
 // scanJSON reads one value, or several in a row as if they were in an array.
@@ -103,8 +109,11 @@ func (s *jsonScanner) value(depth int) (jsonNode, *Fault) {
 	case c == '{':
 		return s.container(jsonObject, '}', depth)
 	case c == '[':
-		if numbers, ok := s.numbers(); ok {
+		if numbers, ok := s.numbers(nil); ok {
 			return jsonNode{kind: jsonNumbers, numbers: numbers}, nil
+		}
+		if table, ok := s.table(); ok {
+			return table, nil
 		}
 		return s.container(jsonArray, ']', depth)
 	case c == '"':
@@ -128,9 +137,9 @@ func (s *jsonScanner) value(depth int) (jsonNode, *Fault) {
 
 func (s *jsonScanner) container(kind jsonKind, closer byte, depth int) (jsonNode, *Fault) {
 	s.at++
-	node := jsonNode{kind: kind}
+	node, first := jsonNode{kind: kind}, len(s.pending)
 	for !s.take(closer) {
-		if len(node.children) > 0 && !s.take(',') {
+		if len(s.pending) > first && !s.take(',') {
 			return node, s.unexpected()
 		}
 		var key string
@@ -148,17 +157,49 @@ func (s *jsonScanner) container(kind jsonKind, closer byte, depth int) (jsonNode
 			return node, fault
 		}
 		child.key = key
-		node.children = append(node.children, child)
+		s.pending = append(s.pending, child)
 	}
+	node.children, s.pending = slices.Clone(s.pending[first:]), s.pending[:first]
 	return node, nil
 }
 
-// numbers reads an array if it holds only numbers and nulls, and otherwise reads nothing.
-func (s *jsonScanner) numbers() (numbers []float64, ok bool) {
-	start := s.at
+// table reads an array if it holds only equally long arrays of numbers, and otherwise reads nothing.
+func (s *jsonScanner) table() (jsonNode, bool) {
+	start, commas := s.at, 0
+	for i, depth := start+1, 1; i < len(s.text) && depth > 0; i++ {
+		switch s.text[i] {
+		case '[':
+			depth++
+		case ']':
+			depth--
+		case ',':
+			commas++
+		}
+		if depth > 2 || s.text[i] == '{' || s.text[i] == '"' {
+			return jsonNode{}, false
+		}
+	}
+	s.at++
+	numbers, width := make([]float64, 0, commas+1), 0
+	for before := 0; !s.take(']'); before = len(numbers) {
+		ok := (before == 0 || s.take(',')) && s.peek() == '['
+		if ok {
+			numbers, ok = s.numbers(numbers)
+		}
+		if width = cmp.Or(width, len(numbers)); !ok || width == 0 || len(numbers)-before != width {
+			s.at = start
+			return jsonNode{}, false
+		}
+	}
+	return jsonNode{kind: jsonTable, numbers: numbers, number: float64(width)}, true
+}
+
+// numbers appends an array's items if they are only numbers and nulls, and otherwise reads nothing.
+func (s *jsonScanner) numbers(numbers []float64) ([]float64, bool) {
+	start, before := s.at, len(numbers)
 	s.at++
 	for !s.take(']') {
-		separated := len(numbers) == 0 || s.take(',')
+		separated := len(numbers) == before || s.take(',')
 		s.peek()
 		word := s.word()
 		number, ok := parseNumber(word)
@@ -177,11 +218,13 @@ func (s *jsonScanner) numbers() (numbers []float64, ok bool) {
 	return numbers, true
 }
 
-// countItems looks ahead, but not far, so that a usual block needs one allocation.
+// countItems looks ahead, so that an array of numbers needs one allocation.
 func (s *jsonScanner) countItems() int {
-	ahead := s.text[s.at:min(len(s.text), s.at+64<<10)]
-	if end := bytes.IndexByte(ahead, ']'); end >= 0 {
-		ahead = ahead[:end]
+	ahead := s.text[s.at:]
+	for _, end := range []byte(`]["{`) {
+		if i := bytes.IndexByte(ahead, end); i >= 0 {
+			ahead = ahead[:i]
+		}
 	}
 	return bytes.Count(ahead, []byte{','}) + 1
 }
@@ -237,4 +280,40 @@ func parseNumber(word []byte) (float64, bool) {
 		return math.NaN(), true
 	}
 	return number, err == nil || errors.Is(err, strconv.ErrRange)
+}
+
+// find follows keys joined with dots.
+func (n *jsonNode) find(path string) *jsonNode {
+	for i := range n.children {
+		child := &n.children[i]
+		if child.key == path {
+			return child
+		}
+		if child.key != "" && child.kind == jsonObject && within(path, child.key) {
+			return child.find(path[len(child.key)+1:])
+		}
+	}
+	return nil
+}
+
+// asNumber also takes a number in quotes.
+func (n *jsonNode) asNumber() (float64, bool) {
+	if n.kind == jsonString {
+		return parseNumber([]byte(n.text))
+	}
+	return n.number, n.kind == jsonNumber
+}
+
+// asRate also takes a text such as "100Hz" or "1.6 kHz".
+func (n *jsonNode) asRate() (float64, bool) {
+	text, isHz := strings.CutSuffix(strings.ToLower(n.text), "hz")
+	if !isHz {
+		return n.asNumber()
+	}
+	text, isKilo := strings.CutSuffix(text, "k")
+	rateHz, ok := parseNumber([]byte(strings.TrimSpace(text)))
+	if isKilo {
+		rateHz *= 1000
+	}
+	return rateHz, ok
 }

@@ -1,11 +1,14 @@
 package payload
 
 import (
+	"cmp"
 	"iter"
 	"math"
 	"slices"
 	"strconv"
 	"time"
+
+	"modald/internal/sensing"
 )
 
 const (
@@ -52,7 +55,36 @@ type Series struct {
 // stamp gives the time of the sample at index, which may be one past the last.
 type stamp struct {
 	index int
-	at    time.Time
+	nanos int64 // Unix time, since a message may have a million stamps
+}
+
+func stampAt(index int, at time.Time) stamp { return stamp{index, at.UnixNano()} }
+
+func (s stamp) at() time.Time { return time.Unix(0, s.nanos).UTC() }
+
+// Stamps yields the times that the message gives, each with the index of its sample.
+func (s *Series) Stamps() iter.Seq2[int, time.Time] {
+	return func(yield func(int, time.Time) bool) {
+		for _, stamp := range s.stamps {
+			if !yield(stamp.index, stamp.at()) {
+				return
+			}
+		}
+	}
+}
+
+// Keep leaves only the samples at the given rising indices. RateHz, or else nominalHz, is the rate of all of them.
+func (s *Series) Keep(indices []int, nominalHz float64) {
+	var stamps []stamp
+	from, next := 0, 0
+	for start, block := range s.Blocks(nominalHz) {
+		if next < len(indices) && indices[next] < from+len(block) {
+			stamps = append(stamps, stampAt(next, start.Add(Span(indices[next]-from, cmp.Or(s.RateHz, nominalHz)))))
+		}
+		from += len(block)
+		next, _ = slices.BinarySearch(indices, from)
+	}
+	s.Values, s.stamps = sensing.Select(s.Values, indices), stamps
 }
 
 // Timed reports whether the message says when the samples were taken.
@@ -70,10 +102,10 @@ func (s *Series) Blocks(nominalHz float64) iter.Seq2[time.Time, []float64] {
 		if !s.Timed() {
 			return
 		}
-		from, start := 0, s.stamps[0].at.Add(-Span(s.stamps[0].index, rateHz))
+		from, start := 0, s.stamps[0].at().Add(-Span(s.stamps[0].index, rateHz))
 		for i, next := range s.stamps[1:] {
 			last := s.stamps[i]
-			slip := next.at.Sub(last.at).Seconds()*rateHz - float64(next.index-last.index)
+			slip := float64(next.nanos-last.nanos)/1e9*rateHz - float64(next.index-last.index)
 			if math.Abs(slip) <= 0.5 {
 				continue
 			}
@@ -85,7 +117,7 @@ func (s *Series) Blocks(nominalHz float64) iter.Seq2[time.Time, []float64] {
 			if cut > from && !yield(start, s.Values[from:cut:cut]) {
 				return
 			}
-			from, start = cut, next.at.Add(-Span(next.index-cut, rateHz))
+			from, start = cut, next.at().Add(-Span(next.index-cut, rateHz))
 		}
 		if from < len(s.Values) {
 			yield(start, s.Values[from:])
@@ -104,12 +136,30 @@ func seconds(s float64) time.Duration {
 	return time.Duration(math.Round(max(-longest, min(s, longest)) * float64(time.Second)))
 }
 
-// add appends samples, the first of which was taken at the given time, if that is not zero.
-func (s *Series) add(at time.Time, values ...float64) {
+// add appends samples, the first of which was taken at the given time, if that is not zero. It may keep the slice.
+func (s *Series) add(at time.Time, values []float64) {
 	if !at.IsZero() {
-		s.stamps = append(s.stamps, stamp{len(s.Values), at})
+		s.stamps = append(s.stamps, stampAt(len(s.Values), at))
 	}
-	s.Values = append(s.Values, values...)
+	if s.Values == nil {
+		s.Values = values
+	} else {
+		s.Values = append(s.Values, values...)
+	}
+}
+
+func (s *Series) addOne(at time.Time, value float64) {
+	if !at.IsZero() {
+		s.stamps = append(s.stamps, stampAt(len(s.Values), at))
+	}
+	s.Values = append(s.Values, value)
+}
+
+// reserve makes room at once for samples that come one at a time.
+func (s *Series) reserve(samples int, timed bool) {
+	if s.Values = slices.Grow(s.Values, samples); timed {
+		s.stamps = slices.Grow(s.stamps, samples)
+	}
 }
 
 // Scale multiplies the samples by a factor, and checks that they stay usable.
@@ -145,6 +195,8 @@ type builder struct {
 	Message
 	byPath   map[string]int
 	overflow *Series
+	// turns is nil unless a SourceFinder reads the message.
+	turns map[string][]turn
 }
 
 // series returns the series at a path. The pointer holds until the next call.
@@ -176,6 +228,19 @@ func (b *builder) column(prefix string, index, columns int) *Series {
 	s := b.series(join(prefix, name), name)
 	s.column = true
 	return s
+}
+
+// columns returns the places in Series of a table's columns, or nil if the message has too many fields.
+func (b *builder) columns(prefix string, count int) []int {
+	indices := make([]int, count)
+	for i := range indices {
+		path := b.column(prefix, i, count).Path
+		if b.overflow != nil {
+			return nil
+		}
+		indices[i] = b.byPath[path]
+	}
+	return indices
 }
 
 // ColumnName is the field name of the unnamed column at an index.

@@ -169,7 +169,7 @@ func (s *Series) spread() []Series {
 		name := ColumnName(i)
 		columns[i] = Series{Path: name, Name: name, Values: []float64{v}, RateHz: s.RateHz, column: true}
 		if s.Timed() {
-			columns[i].stamps = []stamp{{0, s.stamps[0].at}}
+			columns[i].stamps = []stamp{{0, s.stamps[0].nanos}}
 		}
 		columns[i].Fault = columns[i].check()
 	}

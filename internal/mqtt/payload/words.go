@@ -30,6 +30,7 @@ const (
 	rateRole
 	labelRole
 	unitRole
+	temperatureUnitRole
 	temperatureRole
 	housekeepingRole
 	// The times come last, from the least to the most trusted.
@@ -50,12 +51,14 @@ func roleOf(name string) role {
 	switch string(new(wordBuffer).fold(name)) {
 	case "values", "value", "val", "v", "data", "samples", "sample", "readings", "reading", "waveform":
 		return valuesRole
-	case "sr", "fs", "odr", "rate", "ratehz", "samplerate", "sampleratehz", "samplingrate", "samplingfrequency":
+	case "sr", "fs", "odr", "rate", "ratehz", "samplerate", "sampleratehz", "samplingrate", "samplingfrequency", "samplingratehz", "datarate", "odrhz", "fshz":
 		return rateRole
 	case "channel", "ch", "axis", "name", "sensor":
 		return labelRole
 	case "unit", "units":
 		return unitRole
+	case "tempunit": // Tasmota
+		return temperatureUnitRole
 	case "temperature", "temp", "celsius", "temperaturec", "tempc", "degc", "airtemperature", "airtemp":
 		return temperatureRole
 	case "seq", "sequence", "index", "count", "counter", "n", "id", "deviceid", "sensorid", "version", "dt",

@@ -1,101 +1,106 @@
 package survey
 
 import (
-	"cmp"
 	"math"
-	"slices"
 	"strconv"
 	"time"
 
 	"modald/internal/mqtt/payload"
+	"modald/internal/sensing"
 )
 
-const (
-	maxSteps = 2000
-	// everyStamp is a rate so high that Blocks splits at every time in a message.
-	everyStamp = 1e9
-)
+// maxMarks bounds the stamps and the arrivals that are kept of one field.
+const maxMarks = 2048
 
 // field is what came of one series of one topic.
 type field struct {
-	// Series holds the names, and the rate and unit that the sender states.
+	// Series holds the names, the rate and unit that the sender states, and the first values.
 	payload.Series
 	timed bool
 	// length is the number of samples in every message, or zero if it varies.
-	length int
-
-	// Samples are counted after the first message, which starts the stopwatch.
+	length            int
 	messages, samples int
-	first, last       time.Time
 
-	steps []step
-	// The last block and sample.
-	start    time.Time
-	size     int
-	value    float64
-	rises    int
-	nonRises int
+	// Both kinds of mark count seconds from the first arrival.
+	first            time.Time
+	stamps, arrivals []sensing.Mark
+	// measured is what measuredHz last found, and measuredAt the number of messages then.
+	measured   float64
+	measuredAt int
 }
 
-// step is the time from one block's start to the next, and the samples between.
-type step struct{ seconds, samples float64 }
-
-func (s step) period() float64 { return s.seconds / s.samples }
-
-func (f *field) add(series *payload.Series, arrival time.Time) {
+// add takes in a series. It keeps no more numbers than there is room for, and returns how many it kept.
+func (f *field) add(series *payload.Series, arrival time.Time, room int) (kept int) {
 	if f.messages++; f.messages == 1 {
 		f.first = arrival
-	} else {
-		f.samples += len(series.Values)
 	}
-	f.last, f.timed, f.RateHz, f.Unit = arrival, series.Timed(), series.RateHz, series.Unit
+	f.timed, f.RateHz, f.Unit = series.Timed(), series.RateHz, series.Unit
 	if len(series.Values) != f.length {
 		f.length = 0
 	}
-	for start, values := range series.Blocks(everyStamp) {
-		if f.size > 0 && start.After(f.start) && len(f.steps) < maxSteps {
-			f.steps = append(f.steps, step{start.Sub(f.start).Seconds(), float64(f.size)})
+	mark := func(marks *[]sensing.Mark, index int, at time.Time) {
+		if len(*marks) < maxMarks && room > 0 {
+			*marks, kept = append(*marks, sensing.Mark{Samples: float64(f.samples + index), Seconds: at.Sub(f.first).Seconds()}), kept+2
 		}
-		f.start, f.size = start, len(values)
 	}
-	for _, v := range series.Values {
-		if v > f.value {
-			f.rises++
-		} else {
-			f.nonRises++
-		}
-		f.value = v
+	for index, at := range series.Stamps() {
+		mark(&f.stamps, index, at)
 	}
+	mark(&f.arrivals, len(series.Values), arrival)
+	f.samples += len(series.Values)
+	values := series.Values[:max(0, min(len(series.Values), 2*sensing.PollingRows-len(f.Values), room))]
+	f.Values = append(f.Values, values...)
+	return kept + len(values)
 }
 
-// counts reports whether the field only ever rises, as a counter or a clock does.
-func (f *field) counts() bool { return f.rises > 20 && f.nonRises <= 1 }
+// measuredHz is the rate at which the samples come, or zero.
+func (f *field) measuredHz() float64 {
+	if f.measuredAt != f.messages {
+		f.measured, f.measuredAt = f.measure(), f.messages
+	}
+	return f.measured
+}
+
+func (f *field) measure() float64 {
+	// Arrivals further than mostApart from the stamps are a replay, and nearer than leastApart add nothing.
+	const leastApart, mostApart = 0.015, 0.15
+	if !f.timed {
+		return sensing.Rate(f.arrivals)
+	}
+	rateHz := sensing.Rate(f.stamps)
+	if rateHz == 0 || sensing.Tick(f.stamps) < 1 {
+		return rateHz
+	}
+	// Whole seconds cannot tell a lost message from their own rounding, unless they show neither.
+	first, last := f.stamps[0], f.stamps[len(f.stamps)-1]
+	exact := last.Samples-first.Samples == math.Round(rateHz*(last.Seconds-first.Seconds)) && math.Abs(math.Remainder(rateHz, 0.5)) < 1e-6
+	if byArrival := sensing.Rate(f.arrivals); !exact && apart(byArrival, rateHz) > leastApart && apart(byArrival, rateHz) < mostApart {
+		return byArrival
+	}
+	return rateHz
+}
+
+func apart(a, b float64) float64 { return math.Abs(a/b - 1) }
 
 // rateHz is the measured rate, or failing that the stated one, or zero.
 func (f *field) rateHz() float64 {
-	if len(f.steps) > 0 {
-		return meanRate(f.steps)
+	if rateHz := f.measuredHz(); rateHz > 0 && (f.length == 1 || rateHz > f.RateHz/2) {
+		return rateHz
 	}
-	if elapsed := f.last.Sub(f.first); f.RateHz == 0 && !f.timed && elapsed > 0 {
-		return float64(f.samples) / elapsed.Seconds()
-	}
-	return f.RateHz
+	return max(f.RateHz, f.measuredHz()) // Blocks may come with pauses between.
 }
 
-// meanRate leaves out the steps that are far from the median: gaps and jumps of the clock.
-func meanRate(steps []step) float64 {
-	steps = slices.SortedFunc(slices.Values(steps), func(a, b step) int { return cmp.Compare(a.period(), b.period()) })
-	// A clock that ticks in milliseconds makes short steps differ by as much.
-	median := steps[(len(steps)-1)/2]
-	tolerance := max(0.6*median.period(), 1.1e-3/median.samples)
-	var total step
-	for _, s := range steps {
-		if math.Abs(s.period()-median.period()) <= tolerance {
-			total.seconds += s.seconds
-			total.samples += s.samples
-		}
+// zoneOffset returns the whole quarters of an hour by which the sender's clock is out, as it is in local time.
+func (f *field) zoneOffset() time.Duration {
+	const quarter, delay, largest = 900, 30, 14 * 3600
+	if len(f.stamps) == 0 {
+		return 0
 	}
-	return 1 / total.period()
+	offset := f.stamps[0].Seconds
+	if math.Abs(math.Remainder(offset, quarter)) > delay || math.Abs(offset) > largest+delay {
+		return 0
+	}
+	return time.Duration(math.Round(offset/quarter)) * quarter * time.Second
 }
 
 // nominalRate returns the round rate that a measured one stands for. The daemon measures the rest.
@@ -108,7 +113,7 @@ func nominalRate(measuredHz float64) float64 {
 	// Converters divide their clock by powers of two: 256 Hz, 31.25 Hz, 12.8 kHz.
 	halving := func(base float64) float64 { return base * math.Exp2(math.Round(math.Log2(measuredHz/base))) }
 	for _, round := range []float64{digits(1), halving(1), halving(1000), halving(100), digits(2)} {
-		if math.Abs(round/measuredHz-1) < tolerance {
+		if apart(round, measuredHz) < tolerance {
 			return round
 		}
 	}

@@ -2,77 +2,146 @@ package survey
 
 import (
 	"cmp"
+	"fmt"
+	"path"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 
 	"modald/internal/mqtt/payload"
+	"modald/internal/sensing"
 )
 
-const (
-	// minRateHz separates vibration from readings such as a battery's voltage.
-	minRateHz = 2
-	// maxAxes is the longest list of bare numbers that is taken for one sample of several axes.
-	maxAxes = 9
-)
+// minRateHz separates vibration from readings such as a battery's voltage.
+const minRateHz = 2
 
 // sensor is a topic that carries vibration.
 type sensor struct {
 	*heardTopic
 	channels []Channel
-	// rateHz is measured; statedHz is the sender's own, or zero.
-	rateHz, statedHz float64
-	timed            bool
+	rateHz   float64
+	timed    bool
+	// zoneOffset is by how much the times are out, if they are local.
+	zoneOffset time.Duration
+	notes      []string
 	// lone is the topic's one field, if it has only one.
 	lone *field
 	// guessedAxes is set if a short list was taken for axes and not for a block.
 	guessedAxes bool
 }
 
-// sensor returns nil for a topic with no vibration.
-func (t *heardTopic) sensor() *sensor {
-	fields := t.vibration()
+// sensor returns nil for a topic with no vibration. It also lists the fast fields that it leaves out, and why.
+func (t *heardTopic) sensor(siblings []string) (s *sensor, leftOut []string) {
+	fields, leftOut := t.vibration(siblings)
 	if len(fields) == 0 {
-		return nil
+		return nil, leftOut
 	}
 	first := fields[0]
-	s := &sensor{heardTopic: t, rateHz: first.rateHz(), statedHz: first.RateHz, timed: first.timed}
+	s = &sensor{heardTopic: t, timed: first.timed, zoneOffset: first.zoneOffset()}
 	if len(fields) == 1 && t.listsAxes(first) {
-		s.rateHz, s.guessedAxes = s.rateHz/float64(first.length), true
-		for i := range first.length {
+		s.guessedAxes, fields = true, first.axes()
+		for i := range fields {
 			name := payload.ColumnName(i)
-			if first.length == 3 {
+			if len(fields) == 3 {
 				name = "xyz"[i : i+1]
 			}
 			s.channels = append(s.channels, Channel{Name: name})
 		}
-		if s.rateHz < minRateHz {
-			return nil
+	} else {
+		for _, f := range fields {
+			s.channels = append(s.channels, t.channel(f, fields))
 		}
-		return s
 	}
 	if len(fields) == 1 {
 		s.lone = first
 	}
-	for _, f := range fields {
-		s.channels = append(s.channels, t.channel(f, fields))
+	var note string
+	if s.rateHz, note = trueRate(fields); note != "" {
+		s.notes = append(s.notes, note)
 	}
-	return s
+	if len(leftOut) > 0 {
+		s.notes = append(s.notes, "Left out "+some(leftOut)+".", "To use one all the same, add it to channels.")
+	}
+	if s.guessedAxes && s.rateHz < minRateHz || !(s.rateHz > 0) {
+		return nil, leftOut
+	}
+	return s, leftOut
+}
+
+// axes takes a field of short lists apart.
+func (f *field) axes() (axes []*field) {
+	perAxis := func(marks []sensing.Mark) []sensing.Mark {
+		marks = slices.Clone(marks)
+		for i := range marks {
+			marks[i].Samples /= float64(f.length)
+		}
+		return marks
+	}
+	for first := range f.length {
+		axis := &field{timed: f.timed, length: 1, messages: f.messages, samples: f.messages, stamps: perAxis(f.stamps), arrivals: perAxis(f.arrivals)}
+		axis.RateHz = f.RateHz
+		for i := first; i < len(f.Values); i += f.length {
+			axis.Values = append(axis.Values, f.Values[i])
+		}
+		axes = append(axes, axis)
+	}
+	return axes
+}
+
+// tail is the part of a topic that may say what it carries.
+func tail(topic string) string {
+	levels := strings.Split(topic, "/")
+	return strings.Join(levels[max(0, len(levels)-2):], ".")
 }
 
 // vibration returns the fastest fields, less those that are evidently something else.
-func (t *heardTopic) vibration() []*field {
+// siblings are the tails of the topics that differ from this one only in their last level.
+func (t *heardTopic) vibration(siblings []string) (fields []*field, leftOut []string) {
 	if t.isTemperature() && len(t.fields) == 1 {
-		return nil
+		return nil, nil
 	}
-	fields := slices.DeleteFunc(slices.Clone(t.fields), func(f *field) bool {
-		return f.Incidental() || f.counts() || f.messages == 0 || f.rateHz() == 0 || f.rateHz() < minRateHz && f.length == 1
+	fast := slices.DeleteFunc(slices.Clone(t.fields), func(f *field) bool {
+		return f.Incidental() || f.messages == 0 || f.rateHz() == 0 || f.rateHz() < minRateHz && f.length == 1 || t.isSourceKey(f)
 	})
-	fastest := 0.0
-	for _, f := range fields {
-		fastest = max(fastest, f.rateHz())
+	var described []sensing.Field
+	for _, f := range fast {
+		described = append(described, sensing.Field{Name: cmp.Or(f.Path, path.Base(t.name)), Unit: sensing.UnitOf(f.Unit), Values: f.Values})
+		if t.format == payload.Shake {
+			described[len(described)-1].Unit = sensing.SEEDUnit(f.Name)
+		}
 	}
-	return slices.DeleteFunc(fields, func(f *field) bool { return f.rateHz() < fastest/4 })
+	isFlat := func(f *field) bool { low, high := sensing.Range(f.Values); return low == high }
+	fastest := 0.0
+	for i, f := range fast {
+		reason := sensing.WhyNotVibration(described, i)
+		switch {
+		case reason != "":
+		case described[i].Unit != "motion" && sensing.IsOtherSensor(tail(t.name)+"."+f.Name, siblings) && !sensing.NamesAcceleration(f.Path):
+			reason = "not vibration"
+		case isFlat(f) && !sensing.NamesMotion(f.Name) && slices.ContainsFunc(fast, func(f *field) bool { return !isFlat(f) }):
+			reason = "it never changes"
+		}
+		if reason == "" {
+			fields, fastest = append(fields, f), max(fastest, f.rateHz())
+		} else {
+			leftOut = append(leftOut, fmt.Sprintf("%s (%s)", cleanName(described[i].Name), reason))
+		}
+	}
+	return slices.DeleteFunc(fields, func(f *field) bool { return f.rateHz() < fastest/4 }), leftOut
+}
+
+func (t *heardTopic) isSourceKey(f *field) bool {
+	return slices.ContainsFunc(t.sourceKeys, func(key string) bool { return path.Base(key) == f.Name })
+}
+
+// some lists the first few items.
+func some(items []string) string {
+	const most = 12
+	if len(items) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
+	}
+	return strings.Join(items, ", ")
 }
 
 func (t *heardTopic) isTemperature() bool {
@@ -87,10 +156,10 @@ func (t *heardTopic) isTemperature() bool {
 
 // listsAxes reports whether a field's short lists are like 1,2,3 or "accel": [1,2,3].
 func (t *heardTopic) listsAxes(f *field) bool {
-	if f.length < 2 || f.length > maxAxes || t.format != payload.CSV && t.format != payload.JSON {
+	if f.length < 2 || f.length > payload.MaxAxes || t.format != payload.CSV && t.format != payload.JSON {
 		return false
 	}
-	bareLine := f.Path == "" && len(f.steps) <= f.messages
+	bareLine := f.Path == "" && len(f.stamps) <= f.messages
 	return bareLine || f.length == 3 && f.Name != "" && f.Name == f.Path
 }
 
@@ -103,7 +172,15 @@ func (t *heardTopic) channel(f *field, vibration []*field) Channel {
 		}
 	}
 	short := strings.Join(own, ".")
-	for _, name := range []string{f.Name, short, strings.Trim(short+"."+f.Name, ".")} {
+	if len(t.sourceKeys) > 0 { // The field must name the key, but the channel need not.
+		for i, part := range own {
+			own[i] = part[strings.IndexByte(part, '=')+1:]
+		}
+		return Channel{Name: cmp.Or(cleanName(strings.Join(own, ".")), cleanName(f.Name), "a"), Field: f.Path, Unit: f.Unit}
+	}
+	// The first part of a path often names the sensor, where others that were left out have the same axes.
+	first, _, _ := strings.Cut(f.Path, ".")
+	for _, name := range []string{f.Name, short, strings.Trim(short+"."+f.Name, "."), first + "." + f.Name} {
 		ambiguous := slices.ContainsFunc(t.fields, func(other *field) bool {
 			return other != f && (other.Name == name || other.Answers(name))
 		})

@@ -9,6 +9,7 @@ import (
 
 	"modald/internal/mqtt/payload"
 	"modald/internal/mqtt/topic"
+	"modald/internal/units"
 	"modald/window"
 )
 
@@ -18,6 +19,8 @@ type Structure struct {
 	Channels          []Channel
 	RateHz            float64
 	TemperatureTopics []string
+	// IgnoreTimes is set if the sender's clock is of no use.
+	IgnoreTimes bool
 	// Notes say what was assumed.
 	Notes []string
 }
@@ -35,9 +38,9 @@ func (s *Survey) Structures() []Structure {
 	var singles []*sensor
 	deepest := 0
 	for _, t := range s.sortedTopics() {
-		switch found := t.sensor(); {
+		switch found, _ := t.sensor(s.siblings(t)); {
 		case found == nil || !usableTopic(t.name):
-		case found.lone == nil || t.format == payload.Sparkplug:
+		case found.lone == nil || t.format == payload.Sparkplug || len(t.sourceKeys) > 0:
 			groups = append(groups, []*sensor{found})
 		default:
 			singles, deepest = append(singles, found), max(deepest, strings.Count(t.name, "/"))
@@ -45,7 +48,7 @@ func (s *Survey) Structures() []Structure {
 	}
 	for level := deepest; level >= 1; level-- {
 		var found [][]*sensor
-		found, singles = siblings(singles, level)
+		found, singles = groupByLevel(singles, level)
 		groups = append(groups, found...)
 	}
 	groups = slices.AppendSeq(groups, slices.Chunk(singles, 1))
@@ -65,8 +68,8 @@ func usableTopic(name string) bool {
 	return err == nil && !pattern.NamesChannel()
 }
 
-// siblings takes out the groups whose topics differ only at a level, and whose rates agree.
-func siblings(sensors []*sensor, level int) (groups [][]*sensor, rest []*sensor) {
+// groupByLevel takes out the groups whose topics differ only at a level, and whose rates agree.
+func groupByLevel(sensors []*sensor, level int) (groups [][]*sensor, rest []*sensor) {
 	byKey := map[string][]*sensor{}
 	var keys []string
 	for _, s := range sensors {
@@ -103,7 +106,7 @@ func isCPSENS(s *sensor) bool {
 
 func propose(group []*sensor) Structure {
 	first := group[0]
-	st := Structure{Topic: first.name, Channels: first.channels, RateHz: nominalRate(cmp.Or(first.statedHz, first.rateHz))}
+	st := Structure{Topic: first.name, Channels: first.channels, RateHz: nominalRate(first.rateHz), Notes: first.notes}
 	if pattern, ok := channelPattern(group); ok {
 		st.Topic, st.Channels = pattern.String(), nil
 		for _, s := range group {
@@ -113,6 +116,11 @@ func propose(group []*sensor) Structure {
 				c.Field = s.lone.Path
 			}
 			st.Channels = append(st.Channels, c)
+		}
+	}
+	for i := range st.Channels {
+		for slices.ContainsFunc(st.Channels[:i], func(c Channel) bool { return c.Name == st.Channels[i].Name }) {
+			st.Channels[i].Name += "_"
 		}
 	}
 	if n := len(st.Channels); n > window.MaxChannels {
@@ -126,6 +134,10 @@ func propose(group []*sensor) Structure {
 	if first.format.Raw() {
 		st.Notes = append(st.Notes, "Each topic was taken for one channel. If a message interleaves several, write its topic",
 			"without {channel}, list them in order, and divide sample_rate by their number.")
+	}
+	if st.IgnoreTimes = first.zoneOffset != 0; st.IgnoreTimes {
+		st.Notes = append(st.Notes, fmt.Sprintf("The messages' times are %s from this computer's, as local times are, and so are ignored.", units.FormatDuration(first.zoneOffset.Abs())),
+			"To use them, set the sensor's clock to UTC and remove time_unit.")
 	}
 	if !first.timed {
 		st.Notes = append(st.Notes, "The messages carry no time, so the rate was measured from their arrival,",
@@ -151,7 +163,7 @@ func channelPattern(group []*sensor) (topic.Pattern, bool) {
 		if isCPSENS(first) {
 			level = min(level, cpsensChannel)
 		}
-		if first.lone == nil || first.lone.Name != "" || first.format == payload.Sparkplug || level == 0 || levels[level] == "" || levels[level] != cleanName(levels[level]) {
+		if first.lone == nil || first.lone.Name != "" || len(first.sourceKeys) > 0 || first.format == payload.Sparkplug || level == 0 || levels[level] == "" || levels[level] != cleanName(levels[level]) {
 			return topic.Pattern{}, false
 		}
 		levels[level] = topic.Placeholder

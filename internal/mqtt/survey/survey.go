@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"path"
 	"slices"
 	"sync"
 	"time"
@@ -19,6 +20,14 @@ import (
 const (
 	maxTopics         = 5000
 	maxFieldsPerTopic = 256
+	// maxKept bounds all the numbers and messages that are kept, in words of eight bytes.
+	maxKept = 16 << 20
+	// maxReplayBytes bounds the messages that are kept of one topic, to be read again by source.
+	maxReplayBytes = 4 << 20
+	// deliveryBytes is roughly what a kept message costs beyond its body.
+	deliveryBytes = 256
+	// Up to numberedChannels members with the keys "1", "2" and so on are channels, as many as a common converter has.
+	numberedChannels = 16
 )
 
 // Survey gathers messages. It is for one goroutine.
@@ -26,8 +35,11 @@ type Survey struct {
 	options payload.Options
 	decoder *payload.Decoder
 	topics  map[string]*heardTopic
+	// tails holds the ends of the topics under each parent.
+	tails map[string][]string
 	// unheard counts the messages on topics beyond maxTopics.
 	unheard int
+	kept    int
 }
 
 // heardTopic is what came on one topic.
@@ -42,11 +54,20 @@ type heardTopic struct {
 	last payload.Message
 	// thermometer is set if the topic's messages read as temperatures.
 	thermometer bool
+
+	// finder is nil once the topic's sources have been told apart, if it has several, by sourceKeys.
+	finder      *payload.SourceFinder
+	sourceKeys  []string
+	replay      []payload.Delivery
+	replayBytes int
+	// decoder is the survey's, unless there are sourceKeys.
+	decoder *payload.Decoder
 }
 
 // New returns an empty survey that reads messages with the given options.
 func New(options payload.Options) *Survey {
-	return &Survey{options: options, decoder: payload.NewDecoder(options), topics: map[string]*heardTopic{}}
+	options.NumberedChannels = numberedChannels
+	return &Survey{options: options, decoder: payload.NewDecoder(options), topics: map[string]*heardTopic{}, tails: map[string][]string{}}
 }
 
 // Listen surveys a filter's messages for a while. It publishes nothing but
@@ -98,8 +119,9 @@ func (s *Survey) Add(in payload.Delivery, retained bool) *payload.Request {
 			s.unheard++
 			return nil
 		}
-		t = &heardTopic{name: in.Topic, describes: s.decoder.Describes(in.Topic)}
+		t = &heardTopic{name: in.Topic, describes: s.decoder.Describes(in.Topic), decoder: s.decoder, finder: payload.NewSourceFinder(s.options)}
 		s.topics[in.Topic] = t
+		s.tails[path.Dir(in.Topic)] = append(s.tails[path.Dir(in.Topic)], tail(in.Topic))
 	}
 	t.messages++
 	if t.describes {
@@ -116,7 +138,35 @@ func (s *Survey) Add(in payload.Delivery, retained bool) *payload.Request {
 	if retained && !t.thermometer {
 		return nil
 	}
-	m, fault := s.decoder.Decode(in, 0)
+	request := s.read(t, in, retained)
+	if t.finder != nil && !retained {
+		size := len(in.Body) + deliveryBytes
+		t.replay, t.replayBytes, s.kept = append(t.replay, in), t.replayBytes+size, s.kept+size/8
+		if t.finder.Add(in, 0) || t.replayBytes > maxReplayBytes || s.kept > maxKept/2 {
+			s.separateSources(t)
+		}
+	}
+	return request
+}
+
+// separateSources reads a topic's messages again, device by device, if they turn out to be from several.
+func (s *Survey) separateSources(t *heardTopic) {
+	if t.finder == nil {
+		return
+	}
+	if t.sourceKeys = t.finder.Keys(); len(t.sourceKeys) > 0 {
+		options := s.options
+		options.SourceKeys = t.sourceKeys
+		t.decoder, t.fields = payload.NewDecoder(options), nil
+		for _, in := range t.replay {
+			s.read(t, in, false)
+		}
+	}
+	t.finder, t.replay, s.kept = nil, nil, s.kept-t.replayBytes/8
+}
+
+func (s *Survey) read(t *heardTopic, in payload.Delivery, retained bool) *payload.Request {
+	m, fault := t.decoder.Decode(in, 0)
 	if fault != nil {
 		t.fault = fault
 		return m.Request
@@ -126,7 +176,7 @@ func (s *Survey) Add(in payload.Delivery, retained bool) *payload.Request {
 		if series := &m.Series[i]; series.Fault != nil {
 			t.fault = series.Fault
 		} else if f := t.field(series); f != nil && !retained {
-			f.add(series, in.At)
+			s.kept += f.add(series, in.At, maxKept-s.kept)
 		}
 	}
 	return m.Request
@@ -148,7 +198,11 @@ func (t *heardTopic) field(series *payload.Series) *field {
 func (s *Survey) sortedTopics() []*heardTopic {
 	var topics []*heardTopic
 	for _, name := range slices.Sorted(maps.Keys(s.topics)) {
+		s.separateSources(s.topics[name])
 		topics = append(topics, s.topics[name])
 	}
 	return topics
 }
+
+// siblings returns the tails of the topics that differ from t's only in their last level.
+func (s *Survey) siblings(t *heardTopic) []string { return s.tails[path.Dir(t.name)] }

@@ -85,7 +85,7 @@ func TestABusyBroker(t *testing.T) {
 	for _, st := range proposed(t, s) {
 		got = append(got, fmt.Sprintln(st.Name, st.Topic, st.Channels, st.RateHz, st.TemperatureTopics))
 	}
-	want := `"1" imu/"1" [accel.x gyro.x] 50 []
+	want := `"1" imu/"1" [accel.x] 50 []
 mast mast/{channel} [top] 50 []
 bridge shm/bridge/{channel} [a b] 50 [shm/bridge/temperature]
 tower shm/tower/{channel} [a b] 50 []

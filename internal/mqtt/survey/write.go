@@ -11,6 +11,7 @@ import (
 	"time"
 	"unicode"
 
+	"modald/internal/mqtt/payload"
 	"modald/window"
 )
 
@@ -22,7 +23,7 @@ func (s *Survey) WriteReport(w io.Writer) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "TOPIC\tMESSAGES\tFORMAT\tRATE\tHOLDS")
 	for _, t := range s.sortedTopics() {
-		rate, holds := t.describe()
+		rate, holds := t.describe(s.siblings(t))
 		fmt.Fprintf(table, "%s\t%d\t%s\t%s\t%s\n", printable(t.name), t.messages, cmp.Or(string(t.format), "-"), rate, printable(holds))
 	}
 	if s.unheard > 0 {
@@ -31,14 +32,21 @@ func (s *Survey) WriteReport(w io.Writer) error {
 	return table.Flush()
 }
 
-func (t *heardTopic) describe() (rate, holds string) {
-	if s := t.sensor(); s != nil {
+func (t *heardTopic) describe(siblings []string) (rate, holds string) {
+	s, leftOut := t.sensor(siblings)
+	if s != nil {
 		holds = "one channel"
 		if s.lone == nil || s.lone.Name != "" {
 			holds = "channels " + strings.Join(channelNames(s.channels), ", ")
 		}
 		if !s.timed {
 			holds += " (no times)"
+		}
+		if len(t.sourceKeys) > 0 {
+			holds += ", from devices that differ in " + strings.Join(t.sourceKeys, " and ")
+		}
+		if len(leftOut) > 0 {
+			holds += "; left out " + some(leftOut)
 		}
 		if !usableTopic(t.name) {
 			holds += ", but a config cannot name this topic"
@@ -48,6 +56,8 @@ func (t *heardTopic) describe() (rate, holds string) {
 	switch {
 	case t.isTemperature():
 		return "-", "temperature"
+	case len(leftOut) > 0:
+		return "-", "left out " + some(leftOut)
 	case t.fault != nil:
 		return "-", "nothing usable: " + t.fault.Reason
 	case t.describes:
@@ -94,7 +104,7 @@ func (s *Survey) Config(mqtt []Setting, structures []Structure) string {
 	for _, st := range structures {
 		b.WriteString("\n[[structure]]\n")
 		for _, note := range st.Notes {
-			fmt.Fprintf(&b, "# %s\n", note)
+			fmt.Fprintf(&b, "# %s\n", printable(note))
 		}
 		writeSetting(&b, "name", st.Name)
 		writeSetting(&b, "topic", st.Topic)
@@ -104,6 +114,9 @@ func (s *Survey) Config(mqtt []Setting, structures []Structure) string {
 		if s.options.Format.Raw() {
 			writeSetting(&b, "format", string(s.options.Format))
 			writeSetting(&b, "byte_order", strings.ToLower(strings.TrimSuffix(s.options.ByteOrder.String(), "Endian")))
+		}
+		if st.IgnoreTimes {
+			writeSetting(&b, "time_unit", string(payload.NoTime))
 		}
 		writeByChannel(&b, "fields", st.Channels, func(c Channel) string { return c.Field })
 		writeByChannel(&b, "unit", st.Channels, func(c Channel) string { return c.Unit })

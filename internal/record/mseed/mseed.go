@@ -82,7 +82,7 @@ func Read(f *trace.File, data []byte) error {
 		pieces = append(pieces, trace.Trace{Name: r.id, Unit: sensing.SEEDUnit(r.id[strings.LastIndexByte(r.id, '.')+1:]), RateHz: r.rateHz, Start: r.start, Values: values})
 	}
 	if len(pieces) == 0 {
-		return errors.New("the miniSEED file holds no sound record of samples; copy it again")
+		return errors.New("the miniSEED file holds no sound record of samples with a blockette 1000; copy it again, or convert it")
 	}
 	if damaged > 0 {
 		f.Notef("left out %d miniSEED records that are damaged or cut short", damaged)

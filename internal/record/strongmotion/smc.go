@@ -48,9 +48,7 @@ func readSMC(f *trace.File, c *trace.Cursor) error {
 		if reals[smcRate] < smcUnknownReal {
 			b.rateHz = reals[smcRate]
 		}
-		if part := func(i int) int { return int(max(0, min(integers[i], 1e4))) }; part(smcYear) > 1900 && part(smcDay) > 0 {
-			b.start = time.Date(part(smcYear), 1, part(smcDay), part(smcHour), part(smcMinute), part(smcSecond), min(part(smcMillisecond), 999)*1e6, time.UTC)
-		}
+		b.start = smcStart(header, integers)
 		t, err := b.read(f, c, "SMC")
 		if err == nil {
 			err = f.Add(t)
@@ -60,4 +58,20 @@ func readSMC(f *trace.File, c *trace.Cursor) error {
 		}
 	}
 	return nil
+}
+
+// smcStart reads the start from the integers. The format has a day of the year, but some programs
+// write a month and a day there, which the earthquake's time on the fourth line gives away.
+func smcStart(header []string, integers []float64) time.Time {
+	part := func(i int) int { return int(max(0, min(integers[i], 2100))) }
+	if part(smcYear) < 1900 || part(smcDay) == 0 {
+		return time.Time{}
+	}
+	start := time.Date(part(smcYear), 1, part(smcDay), part(smcHour), part(smcMinute), part(smcSecond), part(smcMillisecond)*1e6, time.UTC)
+	shifted := time.Date(part(smcYear), time.Month(part(smcDay)), part(smcHour), part(smcMinute), part(smcSecond), part(smcMillisecond), 0, time.UTC)
+	origin, err := time.Parse("2006 1 2 1504", strings.Join(search(header[3:4], `(\d{4})\s+(\d+)\s+(\d+)\s+(\d{4})`), " "))
+	if err == nil && shifted.Sub(origin).Abs() < min(time.Hour, start.Sub(origin).Abs()) {
+		return shifted
+	}
+	return start
 }

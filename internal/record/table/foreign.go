@@ -2,6 +2,8 @@ package table
 
 import (
 	"bytes"
+	"encoding/binary"
+	"errors"
 	"fmt"
 )
 
@@ -45,7 +47,7 @@ var foreignFormats = [...]struct {
 	{0, "\x1a\x45\xdf\xa3", "EBML, as enDAQ's IDE files are" + export},
 	{0, "TDSh", "a TDMS index; give the .tdms file beside it"},
 	{0, `"TOB`, "a binary Campbell table; convert it to TOA5"},
-	{0, "KMI", "a Kinemetrics EVT file" + convert},
+	{16, "KMI", "a Kinemetrics EVT file" + convert},
 	{0, "\x55\x3a", "SEG-2" + convert},
 	{0, "\xc3\x40\xf1\x40", "SEG-Y" + convert},
 	{0, "000001V ", "a full SEED volume" + convert},
@@ -70,5 +72,19 @@ func refuseForeign(data []byte) error {
 			return fmt.Errorf("the file is %s", format.what)
 		}
 	}
+	if isMAT4(data) {
+		return errors.New("the file is a MAT-file of version 4; save it again with -v7")
+	}
 	return nil
+}
+
+// isMAT4 goes by the first matrix, since the format has no mark: its type, its sides, a flag, and a name with its length.
+func isMAT4(data []byte) bool {
+	const headerBytes = 20
+	if len(data) < 4*headerBytes {
+		return false
+	}
+	word := func(i int) uint32 { return binary.LittleEndian.Uint32(data[4*i:]) }
+	return word(0) <= 52 && word(0)%10 <= 2 && word(3) <= 1 && word(4) > 1 && word(4) <= 3*headerBytes &&
+		bytes.IndexByte(data[headerBytes:], 0) == int(word(4))-1
 }

@@ -1,0 +1,214 @@
+package payload
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"modald/internal/sensing"
+)
+
+// Devices that share a topic differ in some member, such as an id. A decoder that is given its key
+// puts "key=value" at the start of each path, so that device_id=n1.x is a field like any other.
+// A nested key has slashes between its parts: meta/id=n1.x.
+
+const (
+	// maxTags bounds the members that are tried as keys, and maxTracedPaths the fields that they are tried on.
+	maxTags, maxTracedPaths = 32, 32
+	// enoughTurns is plenty for a SourceFinder to go by.
+	enoughTurns = 256
+	// TopicKey is the key that a SourceFinder gives if the sources differ in their topic.
+	TopicKey = "topic"
+)
+
+// SourceKeysOf returns the keys that fields such as device_id=n1.x go by.
+func SourceKeysOf(fields []string) (keys []string) {
+	for _, field := range fields {
+		for part := range strings.SplitSeq(field, ".") {
+			if key, _, found := strings.Cut(part, "="); found && key != "" && !slices.Contains(keys, key) {
+				keys = append(keys, key)
+			}
+		}
+	}
+	slices.Sort(keys)
+	return keys
+}
+
+// tag is a single value beside the samples.
+type tag struct{ key, value string }
+
+// mayName reports whether a tag could be an id whatever its course, and is not just another sample.
+func (t tag) mayName() bool {
+	_, isNumber := parseNumber([]byte(t.value))
+	return !isNumber && !roleOf(t.key[strings.LastIndexByte(t.key, '/')+1:]).isTime() || sensing.Key{Name: t.key}.Named()
+}
+
+// turn is a run of one field's samples under one set of tags.
+type turn struct {
+	tags        []tag
+	at          time.Time
+	first, last float64
+	samples     int
+}
+
+// trace notes, for a SourceFinder, that values were added to a series.
+func (b *builder) trace(s *Series, tags []tag, at time.Time, values []float64) {
+	if b.turns == nil || len(values) == 0 || s.Incidental() || b.turns[s.Path] == nil && len(b.turns) == maxTracedPaths {
+		return
+	}
+	turns := b.turns[s.Path]
+	sameSource := func(x, y tag) bool { return x == y || !x.mayName() }
+	if last := len(turns) - 1; last >= 0 && slices.EqualFunc(turns[last].tags, tags, sameSource) && b.Format == JSON {
+		turns[last].last, turns[last].samples = values[len(values)-1], turns[last].samples+len(values)
+	} else if len(turns) < enoughTurns {
+		b.turns[s.Path] = append(turns, turn{tags, at, values[0], values[len(values)-1], len(values)})
+	}
+}
+
+// SourceFinder finds out whether messages that read as one sensor's are really those of several.
+type SourceFinder struct {
+	options Options
+	turns   map[string][]turn
+	full    bool
+}
+
+// NewSourceFinder returns one for messages that are read with the given options.
+func NewSourceFinder(options Options) *SourceFinder {
+	return &SourceFinder{options: options, turns: map[string][]turn{}}
+}
+
+// Add takes in a message, and reports whether there are enough.
+func (f *SourceFinder) Add(in Delivery, channels int) (enough bool) {
+	if f.full {
+		return true
+	}
+	b := builder{turns: map[string][]turn{}}
+	if _, fault := NewDecoder(f.options).decode(&b, in, channels); fault != nil {
+		return false
+	}
+	for path, turns := range b.turns {
+		if f.turns[path] == nil && len(f.turns) == maxTracedPaths {
+			continue
+		}
+		for _, t := range turns {
+			t.tags = append(slices.Clip(t.tags), tag{TopicKey, in.Topic})
+			f.turns[path] = append(f.turns[path], t)
+		}
+		f.full = f.full || len(f.turns[path]) >= enoughTurns
+	}
+	return f.full
+}
+
+// Keys returns the further keys that tell the sources apart, in order, or none if there is one source.
+func (f *SourceFinder) Keys() (names []string) {
+	main := f.turns[f.mainPath()]
+	var turns sensing.Turns
+	if !slices.ContainsFunc(main, func(t turn) bool { return t.at.IsZero() }) {
+		for _, t := range main {
+			turns.Times = append(turns.Times, t.at.Sub(main[0].at).Seconds())
+		}
+	}
+	for _, field := range f.turns {
+		if len(field) != len(main) {
+			continue
+		}
+		first, last := make([]float64, len(field)), make([]float64, len(field))
+		for i, t := range field {
+			first[i], last[i] = t.first, t.last
+		}
+		turns.First, turns.Last = append(turns.First, first), append(turns.Last, last)
+	}
+	keys := keysOf(main)
+	for _, key := range sensing.Select(keys, turns.SourceKeys(keys)) {
+		names = append(names, key.Name)
+	}
+	slices.Sort(names)
+	return names
+}
+
+// mainPath is that of the field with the most samples and, of those, the most tags.
+func (f *SourceFinder) mainPath() (main string) {
+	var mostSamples, mostTags int
+	for path, turns := range f.turns {
+		samples, tags := 0, len(turns[0].tags)
+		for _, t := range turns {
+			samples += t.samples
+		}
+		if cmp.Or(samples-mostSamples, tags-mostTags, strings.Compare(path, main)) > 0 {
+			main, mostSamples, mostTags = path, samples, tags
+		}
+	}
+	return main
+}
+
+// keysOf gives each tag's course. Texts are numbered from the top of the float range down, apart from any true number.
+func keysOf(turns []turn) (keys []sensing.Key) {
+	const firstText = 1 << 52
+	texts := map[string]float64{}
+	for i, t := range turns {
+		for _, tag := range t.tags {
+			k := slices.IndexFunc(keys, func(key sensing.Key) bool { return key.Name == tag.key })
+			if k < 0 {
+				if k = len(keys); k > maxTags {
+					continue
+				}
+				keys = append(keys, sensing.Key{Name: tag.key, Values: slices.Repeat([]float64{math.NaN()}, len(turns))})
+			}
+			value, err := strconv.ParseFloat(tag.value, 64)
+			if err != nil || !(math.Abs(value) < firstText) {
+				if _, known := texts[tag.value]; !known {
+					texts[tag.value] = firstText + float64(len(texts))
+				}
+				value, keys[k].Text = texts[tag.value], true
+			}
+			keys[k].Values[i] = value
+		}
+	}
+	return keys
+}
+
+// asTag returns the text of a string or a number that is fit for a path.
+func (n *jsonNode) asTag() (string, bool) {
+	if n != nil && n.kind == jsonNumber {
+		return strconv.FormatFloat(n.number, 'f', -1, 64), math.Abs(n.number) < 1e20
+	}
+	if n == nil || n.kind != jsonString {
+		return "", false
+	}
+	return n.text, len(n.text) <= maxNameBytes
+}
+
+// nameSource labels a scope by the source keys that an object holds, also in the objects within it.
+func (r *jsonReader) nameSource(object *jsonNode, scope *jsonScope) {
+	for _, key := range r.SourceKeys {
+		path := strings.ReplaceAll(key, "/", ".")
+		if !within(path, scope.path) || strings.Contains("."+scope.label, "."+key+"=") {
+			continue
+		}
+		if value, ok := object.find(strings.TrimPrefix(path[len(scope.path):], ".")).asTag(); ok {
+			scope.label = join(scope.label, key+"="+value)
+		}
+	}
+	if r.b.turns != nil && !scope.tagged {
+		scope.tags, scope.tagged = appendTags(slices.Clip(scope.tags), object, strings.ReplaceAll(scope.path, ".", "/")), true
+	}
+}
+
+func appendTags(tags []tag, object *jsonNode, prefix string) []tag {
+	for i := range object.children {
+		n := &object.children[i]
+		if len(tags) >= maxTags || n.key == "" || len(n.key) > maxNameBytes || strings.ContainsAny(n.key, "./=") || isNumeral(n.key) {
+			continue
+		}
+		key := strings.TrimPrefix(prefix+"/"+n.key, "/")
+		if value, ok := n.asTag(); ok {
+			tags = append(tags, tag{key, value})
+		} else if n.kind == jsonObject {
+			tags = appendTags(tags, n, key)
+		}
+	}
+	return tags
+}

@@ -1,0 +1,180 @@
+package sensing
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// shaking is a lightly damped resonance at a twentieth of the rate, with a standard deviation near 1.
+func shaking(seed uint64, n int) []float64 {
+	random, x := rand.New(rand.NewPCG(seed, 1)), make([]float64, n+300)
+	for i := 2; i < len(x); i++ {
+		x[i] = 1.88*x[i-1] - 0.98*x[i-2] + 0.06*random.NormFloat64()
+	}
+	return x[300:]
+}
+
+func mapped(x []float64, f func(i int, v float64) float64) []float64 {
+	y := make([]float64, len(x))
+	for i, v := range x {
+		y[i] = f(i, v)
+	}
+	return y
+}
+
+func TestOtherSensorsAreKnownByName(t *testing.T) {
+	for names, want := range map[string]string{
+		"Ax Ay Gx Gy Qw Mx":                    "Ax Ay",
+		"a_x g_x m_z":                          "a_x",
+		"AcX GyX":                              "AcX",
+		"x y gx magX AngleY":                   "x y",
+		"MPU6050.AccelXAxis MPU6050.GyroXAxis": "MPU6050.AccelXAxis",
+		"gFx ax wx Bx":                         "gFx ax",
+		"linear_acceleration.x angular_velocity.x gravityX": "linear_acceleration.x",
+		"gyrox freeHeap heap_free accuracy deck":            "deck",
+		"Gx Gy Mx":                                          "Gx Gy Mx",
+		"Ax Bx Cx Gx":                                       "Ax Bx Cx Gx",
+		"tiltmeter.acc.x magnet_mount_acc rotor_x":          "tiltmeter.acc.x magnet_mount_acc rotor_x",
+	} {
+		var fields []Field
+		for i, name := range strings.Fields(names) {
+			fields = append(fields, Field{Name: name, Values: shaking(uint64(i), 100)})
+		}
+		var kept []string
+		for i, f := range fields {
+			if WhyNotVibration(fields, i) == "" {
+				kept = append(kept, f.Name)
+			}
+		}
+		if got := strings.Join(kept, " "); got != want {
+			t.Errorf("of %q kept %q, want %q", names, got, want)
+		}
+	}
+}
+
+func TestOtherFieldsAreKnownByTheirValues(t *testing.T) {
+	x := shaking(1, 2000)
+	for want, value := range map[string]func(i int, v float64) float64{
+		"a counter":          func(i int, _ float64) float64 { return float64(i % 256) },
+		"one way":            func(i int, _ float64) float64 { return float64(10*i + i*i%3) },
+		"too seldom":         func(i int, _ float64) float64 { return x[i/100] },
+		"a flag":             func(_ int, v float64) float64 { return 2 + float64(count(v > 0)) },
+		"more often than it": func(i int, _ float64) float64 { return x[i/4] },
+	} {
+		fields := []Field{{Name: "a", Values: shaking(2, 2000)}, {Name: "b", Values: shaking(3, 2000)}, {Name: "c", Values: mapped(x, value)}}
+		if got := WhyNotVibration(fields, 2); !strings.Contains(got, want) || WhyNotVibration(fields, 0) != "" {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestPolledSensorGivesEachReadingOnce(t *testing.T) {
+	for _, ratio := range []float64{1.25, 1.6, 2, 2.5, 100.0 / 26, 4, 10, 40} {
+		for _, counts := range []float64{12, 1e4} {
+			var readings, rows [][]float64
+			for c := range uint64(3) {
+				x := mapped(shaking(c, 1000), func(_ int, v float64) float64 { return math.Round(v * counts) })
+				readings = append(readings, x)
+				rows = append(rows, mapped(make([]float64, int(999*ratio)), func(i int, _ float64) float64 { return x[int(float64(i)/ratio)] }))
+			}
+			axes, got := PolledAxes(rows)
+			if math.Abs(got/ratio-1) > 0.02 {
+				t.Errorf("%g rows a reading at %g counts: found %g", ratio, counts, got)
+				continue
+			}
+			thinner := Thinner{Ratio: got}
+			if kept := Select(rows[0], thinner.Fresh(Select(rows, axes))); counts > 100 && !slices.Equal(kept, readings[0][:len(kept)]) || math.Abs(float64(len(kept)-999)) > 2 {
+				t.Errorf("%g rows a reading at %g counts: kept %d of 999 readings", ratio, counts, len(kept))
+			}
+		}
+	}
+}
+
+func TestHonestRepeatsAreNotPolling(t *testing.T) {
+	for seed := range uint64(10) {
+		x := shaking(seed, 3000)
+		for name, value := range map[string]func(i int, v float64) float64{
+			"one count":    func(_ int, v float64) float64 { return math.Round(v) },
+			"three counts": func(_ int, v float64) float64 { return math.Round(3 * v) },
+			"eight counts": func(_ int, v float64) float64 { return math.Round(8 * v) },
+			"clipped":      func(_ int, v float64) float64 { return max(-0.7, min(v, 0.7)) },
+			"slow sine":    func(i int, _ float64) float64 { return math.Round(10 * math.Sin(float64(i)/float64(20+seed))) },
+			"decaying":     func(i int, v float64) float64 { return math.Round(300 * v * math.Exp(-float64(i)/300)) },
+			"sticks":       func(i int, v float64) float64 { return v * float64(i/200%2) },
+		} {
+			if axes, ratio := PolledAxes([][]float64{mapped(x, value)}); axes != nil {
+				t.Errorf("%s, seed %d: taken as polled %g times", name, seed, ratio)
+			}
+		}
+	}
+}
+
+func TestRateSurvivesSharedJitteredAndLostStamps(t *testing.T) {
+	for _, c := range []struct {
+		name                      string
+		rateHz, size              float64
+		tick, jitter, lost, error float64
+	}{
+		{name: "clean", rateHz: 100, size: 100, error: 1e-9},
+		{name: "lost blocks", rateHz: 100, size: 50, lost: 0.15, error: 1e-9},
+		{name: "whole-second blocks", rateHz: 100, size: 32, tick: 1, error: 0.01},
+		{name: "whole-second samples", rateHz: 20, size: 1, tick: 1, error: 1e-6},
+		{name: "faster than its milliseconds", rateHz: 1600, size: 1, tick: 1e-3, error: 1e-4},
+		{name: "nearly its milliseconds", rateHz: 900, size: 1, tick: 1e-3, error: 1e-4},
+		{name: "milliseconds with losses", rateHz: 102, size: 1, tick: 1e-3, lost: 0.03, error: 2e-3},
+		{name: "samples lost under jitter", rateHz: 100, size: 1, jitter: 0.25, lost: 0.05, error: 1e-3},
+		{name: "blocks lost under jitter", rateHz: 100, size: 25, jitter: 0.15, lost: 0.05, error: 5e-3},
+		{name: "long blocks under jitter", rateHz: 100, size: 100, jitter: 0.05, lost: 0.1, error: 0.01},
+		{name: "jitter beyond a step", rateHz: 100, size: 1, jitter: 1.5, error: 0.01},
+	} {
+		for seed := range uint64(10) {
+			random := rand.New(rand.NewPCG(seed, 2))
+			var marks []Mark
+			for i, phase := 0.0, random.Float64(); i < 15*c.rateHz; i += c.size {
+				at := phase + (i+c.jitter*c.size*random.NormFloat64())/c.rateHz
+				if c.tick > 0 {
+					at = math.Floor(at/c.tick) * c.tick
+				}
+				if random.Float64() >= c.lost {
+					marks = append(marks, Mark{float64(len(marks)) * c.size, at})
+				}
+			}
+			if got := Rate(marks); !(math.Abs(got/c.rateHz-1) <= c.error) {
+				t.Errorf("%s, seed %d: got %g Hz, want %g", c.name, seed, got, c.rateHz)
+			}
+		}
+	}
+}
+
+func TestSourceKeysComeFromTheData(t *testing.T) {
+	const n = 600
+	for seed := range uint64(10) {
+		random, a, b := rand.New(rand.NewPCG(seed, 3)), shaking(seed, n), shaking(seed+100, n)
+		each := func(value func(i int) float64) []float64 {
+			return mapped(a, func(i int, _ float64) float64 { return value(i) })
+		}
+		even, alternate := each(func(i int) float64 { return float64(i) }), each(func(i int) float64 { return float64(i % 2) })
+		mixed := each(func(i int) float64 { return [][]float64{a, b}[i%2][i/2] })
+		decoys := []Key{
+			{Name: "state", Text: true, Values: each(func(int) float64 { return float64(random.IntN(2)) })},
+			{Name: "mode", Text: true, Values: each(func(i int) float64 { return float64(i / 40 % 2) })},
+			{Name: "w", Values: each(func(i int) float64 { return math.Round(b[i]) })},
+			{Name: "part", Values: each(func(i int) float64 { return float64(i % 5) })},
+			{Name: "buffer", Text: true, Values: each(func(i int) float64 { return float64(i % 3) })},
+		}
+		for _, times := range [][]float64{even, nil} {
+			if got := (Turns{times, [][]float64{a}, [][]float64{a}}).SourceKeys(decoys); got != nil {
+				t.Errorf("seed %d: one source was parted by the keys %v", seed, got)
+			}
+			for _, text := range []bool{true, false} {
+				keys := append(decoys[:3:3], Key{Name: "k", Text: text, Values: alternate})
+				if got := (Turns{times, [][]float64{mixed}, [][]float64{mixed}}).SourceKeys(keys); !slices.Equal(got, []int{3}) {
+					t.Errorf("seed %d: two sources were parted by the keys %v", seed, got)
+				}
+			}
+		}
+	}
+}

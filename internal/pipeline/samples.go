@@ -38,7 +38,6 @@ func (p *Pipeline) AddBlock(block ingest.Block, arrived time.Time) {
 		if p.window.Accepted() != accepted {
 			p.locked(func() { p.figures.heard(arrived) })
 		}
-		p.recordLoss()
 		p.collect()
 	})
 }
@@ -89,6 +88,7 @@ func (p *Pipeline) Refresh() {
 
 // collect takes all that the window has ready.
 func (p *Pipeline) collect() {
+	p.recordLoss()
 	for {
 		for _, gap := range p.window.Gaps() {
 			if p.past == nil { // an archive's files may lie years apart

@@ -72,10 +72,12 @@ func (a *Aligner) noteUpload(c *channel, b block, fresh bool) {
 			c.fillingUntil = w.elapsed + grace
 		}
 	}
-	if fresh {
-		if c.heardAt = w.elapsed; c.heard() && b.Start < c.newest()-a.patience/2-(c.endOf(b)-b.Start) {
-			c.fillingUntil = w.elapsed + grace
-		}
+	if !fresh {
+		return
+	}
+	c.heardAt = w.elapsed
+	if age := c.newest() - c.endOf(b); c.heard() && age > a.patience/2 && age < maxBacklog {
+		c.fillingUntil = w.elapsed + grace
 	}
 }
 

@@ -15,6 +15,8 @@ const minSlipPPM = 0.5
 // followClocks measures the slip in the rows of a step, and corrects the next steps for it.
 func (w *Window) followClocks(step *align.Step) {
 	changed := w.meter.Observe(w.rows, unixSeconds(step.Start), step.RateHz)
+	// A recording that ends before its first window is better corrected as a whole.
+	changed = w.meter.SetCorrecting(w.sliding || w.aligner.Corrects(), unixSeconds(w.Now)) || changed
 	if !step.Resumes.IsZero() {
 		w.meter.Interrupt()
 	} else if !changed {
@@ -41,7 +43,7 @@ func (w *Window) alignRecording(rows [][]float32, start, end time.Time) (outOfSt
 			w.slipRates[c] = found.Rate
 		}
 		// Half a period more or less fits almost as well, and would turn a shape over.
-		outOfStep[c] = math.Abs(found.Seconds*w.RateHz) > 1 || w.meter.OutOfStep(c, unixSeconds(start), unixSeconds(end))
+		outOfStep[c] = math.Abs(found.Seconds*w.RateHz) > 1 || !found.Slips && w.meter.OutOfStep(c, unixSeconds(start), unixSeconds(end))
 	}
 	return outOfStep
 }

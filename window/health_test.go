@@ -191,7 +191,7 @@ func TestSoundChannelsHaveNoFault(t *testing.T) {
 			return x
 		},
 		"a pure tone": func(c int, t, _ float64) float64 {
-			return quantise(math.Sin(2*math.Pi*t*float64(1+4*c))+0.003*rng.NormFloat64(), 0.01)
+			return quantise(math.Sin(2*math.Pi*t*float64(1+4*c))+0.01*rng.NormFloat64(), 0.01)
 		},
 		"a wandering zero":  func(c int, t, x float64) float64 { return x + 100*math.Sin(t*float64(c)/50) },
 		"nothing but noise": func(c int, _, _ float64) float64 { return rng.NormFloat64() * math.Pow(100, float64(c)) },
@@ -206,5 +206,58 @@ func TestSoundChannelsHaveNoFault(t *testing.T) {
 			p.snapshots = append(p.snapshots, whole)
 			p.wantSound()
 		})
+	}
+}
+
+func TestABufferSentOverAndOverIsAFault(t *testing.T) {
+	t.Parallel()
+	for _, seconds := range []float64{0.1, 0.73, 7, 60, 333.33} {
+		for _, stuck := range [][]int{{1}, {0, 1, 2}} {
+			rows := ambient(t, 1, 900)
+			for _, c := range stuck {
+				for i := 40_000; i < 70_000; i++ {
+					rows[c][i] = rows[c][i-int(100*seconds)]
+				}
+			}
+			p := play(t, messagesOf(rows, 0.004))
+			for _, s := range p.snapshots {
+				for c, channel := range s.Channels {
+					end, repeats := s.End.Sub(epoch).Seconds(), slices.Contains(stuck, c)
+					if repeats && end >= 420 && end <= 700 && channel.Fault != FaultRepeating || (!repeats || end <= 400 || end > 760) && channel.Fault != "" {
+						t.Fatalf("%g s on %v: at %g s channel %d is %q", seconds, stuck, end, c, channel.Fault)
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestARecordingSentAgainIsAFault(t *testing.T) {
+	t.Parallel()
+	p := newPlayer(t, siteConfig())
+	for _, start := range series(0, 3600, 3) {
+		p.play(atOnce(stream(start, start+300, noise(1, 200)...)))
+	}
+	for i, s := range p.finish().snapshots {
+		if got := s.Channels[0].Fault; (got == FaultRepeating) != (i > 0) {
+			t.Errorf("recording %d is %q", i, got)
+		}
+	}
+}
+
+func TestThePeakIsVibrationAndNoWildSample(t *testing.T) {
+	t.Parallel()
+	for _, wild := range []float64{0, 30, -1e20} {
+		for _, phase := range []float64{0, 0.005} {
+			rows := change(func(_ int, t, x float64) float64 {
+				return 9.81 + 0.01*x + 2*math.Sin(2*math.Pi*2*t)*math.Exp(-(t-30)*(t-30)/20)
+			}).apply(ambient(t, 1, 70))
+			rows[0][1000], rows[1][1000] = rows[0][1000]+wild, rows[1][1000]+wild
+			for _, c := range play(t, messagesOf(rows, phase)).snapshots[0].Channels {
+				if math.Abs(c.Peak-2) > 0.05 {
+					t.Errorf("with a sample of %g, the peak of %s is %g", wild, c.Name, c.Peak)
+				}
+			}
+		}
 	}
 }

@@ -40,12 +40,16 @@ func peakAbout(x []float32, zero float32) float64 {
 	return float64(largest)
 }
 
-func supported(x []float32, t int, zero float32) bool {
-	half := math.Abs(float64(x[t]-zero)) / 2
-	for d := nearestSupport; d <= farthestSupport; d++ {
-		if t >= d && math.Abs(float64(x[t-d]-zero)) >= half || t+d < len(x) && math.Abs(float64(x[t+d]-zero)) >= half {
-			return true
+func supported(x []float32, t int, zero float32) (found bool) {
+	size := math.Abs(float64(x[t] - zero))
+	for other := max(0, t-farthestSupport); other < min(len(x), t+farthestSupport+1); other++ {
+		switch v := math.Abs(float64(x[other] - zero)); {
+		case v > 2*size:
+			// This is not the peak, and may be the ripple that interpolation puts around a wild sample.
+			return false
+		case v >= size/2 && max(other-t, t-other) >= nearestSupport:
+			found = true
 		}
 	}
-	return false
+	return found
 }

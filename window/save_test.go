@@ -2,6 +2,7 @@ package window
 
 import (
 	"bytes"
+	"errors"
 	"math"
 	"os"
 	"slices"
@@ -59,6 +60,19 @@ func TestAnEventAndADueWindowSurviveARestart(t *testing.T) {
 	}
 }
 
+func TestAPoolAndARhythmSurviveARestart(t *testing.T) {
+	messages := recordings(noise(1, 200), 60, series(0, 900, 12)...)
+	want := newPlayer(t, siteConfig()).play(messages).finish()
+	p := newPlayer(t, siteConfig())
+	for part := range slices.Chunk(messages, 25) {
+		p.play(part).reopen()
+	}
+	p.finish().wantSame(want)
+	if got := p.Stats(); got.Rhythm != want.Stats().Rhythm || got.Rhythm.Interval != 15*time.Minute || got.Needed != 150*time.Second {
+		t.Errorf("%+v, and %v needed", got.Rhythm, got.Needed)
+	}
+}
+
 func TestAnOldSaveLeadsToAGapAndARefill(t *testing.T) {
 	p := newPlayer(t, testConfig()).play(clean(0, 100)).reopen().play(clean(5000, 5100))
 	p.wantEnds(span(60, 100), span(5060, 5100))
@@ -85,6 +99,8 @@ func TestRestoreRefusesWhatDoesNotFit(t *testing.T) {
 		file := test.alter(&config, slices.Clone(good))
 		if _, err := Restore(config, bytes.NewReader(file)); err == nil || !strings.Contains(err.Error(), test.want) {
 			t.Errorf("%s: got %v, want %q", name, err, test.want)
+		} else if errors.Is(err, envelope.ErrNewer) != (name == "newer") || errors.Is(err, envelope.ErrDamaged) != (test.want == "damaged") {
+			t.Errorf("%s: %v wraps the wrong error", name, err)
 		}
 	}
 }

@@ -129,6 +129,23 @@ func TestSimulateKillsAChannelAndReportsTemperature(t *testing.T) {
 	})
 }
 
+func TestSimulateSleepsBetweenRecordings(t *testing.T) {
+	l := startListener(t, "topic = \"s/{channel}\"\nchannels = [\"a\"]\nsample_rate = 20\n")
+	code, stdout, stderr := runPublisher(t.Context(), "", "simulate", "--config", l.config, "--speed", "max", "--duration", "150m",
+		"--start", "2026-03-01T15:00:00Z", "--record", "15s", "--interval", "1h")
+	if code != 0 {
+		t.Fatal(code, stdout, stderr)
+	}
+	blocks, _ := l.await(t, "a", 900)
+	var got []string
+	for _, b := range blocks {
+		got = append(got, fmt.Sprint(b.Start.UTC().Format("15:04:05 "), len(b.Values)))
+	}
+	if want := []string{"15:00:00 200", "15:00:10 100", "16:00:00 200", "16:00:10 100", "17:00:00 200", "17:00:10 100"}; !slices.Equal(got, want) {
+		t.Errorf("got the blocks %q, want %q", got, want)
+	}
+}
+
 func TestInitDescribesASimulatedStructure(t *testing.T) {
 	l := startListener(t, "topic = \"shm/pier/{channel}\"\nchannels = [\"n\", \"s\"]\nsample_rate = 128\n")
 	ctx, stop := context.WithCancel(t.Context())
@@ -161,6 +178,8 @@ func TestPublishersRefuse(t *testing.T) {
 		{"simulate --speed fast", 2, "--speed"},
 		{"simulate --rate 0", 2, "--rate"},
 		{"simulate --kill d", 2, "a, b, c"},
+		{"simulate --record 5m", 2, "--interval"},
+		{"simulate --record 1h --interval 5m", 2, "longer --interval"},
 		{"simulate --damage 5", 2, "--damage-after"},
 		{"simulate --duration 5", 2, "not a duration"},
 		{"simulate --topic a/#/b", 2, "--topic"},

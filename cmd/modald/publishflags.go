@@ -48,6 +48,8 @@ type sending struct {
 	structure config.Structure
 	start     time.Time
 	block     time.Duration
+	// Only the first record of each interval is sent, unless they are zero.
+	record, interval time.Duration
 }
 
 // plan checks the flags and reads the config, whose channels and rate the caller may yet replace.
@@ -154,9 +156,17 @@ func (s *sending) run(cmd *cobra.Command, samples int64, next blockSource) error
 }
 
 func (s *sending) send(cmd *cobra.Command, p *publish.Publisher, samples int64, next blockSource) (sent int64, err error) {
-	size := max(1, int64(math.Round(cmp.Or(s.block, s.BlockLength()).Seconds()*s.RateHz)))
+	size := s.samples(cmp.Or(s.block, s.BlockLength()))
 	for reported := time.Now(); sent < samples; {
 		to := sent + min(size, samples-sent)
+		if s.interval > 0 {
+			interval := s.samples(s.interval)
+			began := sent - sent%interval
+			if to = min(to, began+s.samples(s.record)); to <= sent {
+				sent = min(began+interval, samples)
+				continue
+			}
+		}
 		block, err := next(p, sent, to)
 		if err == nil {
 			err = p.Samples(cmd.Context(), s.start.Add(s.span(sent)), block)
@@ -170,6 +180,11 @@ func (s *sending) send(cmd *cobra.Command, p *publish.Publisher, samples int64, 
 		}
 	}
 	return sent, nil
+}
+
+// samples returns how many a time holds, and at least one.
+func (s *sending) samples(span time.Duration) int64 {
+	return max(1, int64(math.Round(span.Seconds()*s.RateHz)))
 }
 
 func (s *sending) span(samples int64) time.Duration {

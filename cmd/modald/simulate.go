@@ -26,13 +26,13 @@ const (
 
 // simulation is a simulated structure and what befalls it.
 type simulation struct {
-	channels               []string
-	rateHz                 float64
-	seed                   uint64
-	length                 time.Duration
-	damageAfter, killAfter time.Duration
-	damagePercent          float64
-	kill, temperatureTopic string
+	channels                 []string
+	rateHz                   float64
+	seed                     uint64
+	length, record, interval time.Duration
+	damageAfter, killAfter   time.Duration
+	damagePercent            float64
+	kill, temperatureTopic   string
 
 	*sending
 	structure   *sim.Simulator
@@ -48,7 +48,8 @@ func simulateCommand() *cobra.Command {
 		Long: "Publishes the ambient vibration of a simulated footbridge in the native payload, and prints its\n" +
 			"true modes. The defaults fit the sample config. Times such as --damage-after count in samples' time.",
 		Example: "  modald simulate --config modald.toml\n" +
-			"  modald simulate --config modald.toml --speed max --duration 6h --damage-after 5h",
+			"  modald simulate --config modald.toml --speed max --duration 6h --damage-after 5h\n" +
+			"  modald simulate --config modald.toml --speed max --duration 16d --record 5m --interval 3h --damage-after 15d",
 		Args: cobra.NoArgs,
 	}
 	sendFlags, flags := addPublishFlags(cmd), cmd.Flags()
@@ -56,6 +57,8 @@ func simulateCommand() *cobra.Command {
 	flags.Float64Var(&s.rateHz, "rate", 0, "sample rate in `HZ` (default 100)")
 	flags.Uint64Var(&s.seed, "seed", 1, "the same seed gives the same samples")
 	durationVar(cmd, &s.length, "duration", 0, "stop after so much, such as 30m or 14d (default: never)")
+	durationVar(cmd, &s.record, "record", 0, "record for only so long in each --interval, as battery sensors do (default: without a pause)")
+	durationVar(cmd, &s.interval, "interval", 0, "the time from the start of one recording to the next")
 	durationVar(cmd, &s.damageAfter, "damage-after", 0, "lose stiffness after so much (default: never)")
 	flags.Float64Var(&s.damagePercent, "damage", 6, "the loss of stiffness in `PERCENT`; frequencies fall by half as much")
 	flags.StringVar(&s.kill, "kill", "", "a `CHANNEL` that goes dead and reads zero")
@@ -91,6 +94,8 @@ func (s *simulation) settle(cmd *cobra.Command) error {
 		return usagef("--channels must be at most %d different names", window.MaxChannels)
 	case !(s.damagePercent > 0 && s.damagePercent < 100):
 		return usagef("--damage must be between 0 and 100 percent")
+	case (given("record") || given("interval")) && !(s.record > 0 && s.record < s.interval):
+		return usagef("--record needs a longer --interval, such as --record 5m --interval 3h")
 	case given("damage") && !given("damage-after"):
 		return usagef("--damage needs --damage-after to say when")
 	case (s.kill != "" || given("kill-after")) && !slices.Contains(s.Channels, s.kill):
@@ -109,14 +114,18 @@ func (s *simulation) simulate(cmd *cobra.Command) (err error) {
 	}
 	samples := int64(math.MaxInt64)
 	if s.length > 0 {
-		samples = int64(math.Round(s.length.Seconds() * s.RateHz))
+		samples = s.samples(s.length)
 	}
 	s.chooseStart(s.length)
+	s.sending.record, s.sending.interval = s.record, s.interval
+	made := int64(0)
 	return s.run(cmd, samples, func(p *publish.Publisher, from, to int64) ([][]float64, error) {
 		if err := s.advance(cmd, p, s.span(from)); err != nil {
 			return nil, err
 		}
+		s.structure.Skip(from - made)
 		block := s.structure.Next(int(to - from))
+		made = to
 		if dead := slices.Index(s.Channels, s.kill); dead >= 0 && s.span(from) >= s.killAfter {
 			clear(block[dead])
 		}
@@ -139,7 +148,7 @@ func (s *simulation) advance(cmd *cobra.Command, p *publish.Publisher, elapsed t
 		aboveMeanC := simulatedSwingC * math.Cos(2*math.Pi*hours/24)
 		stiffness *= 1 - simulatedSofteningPerC*aboveMeanC
 		if elapsed >= s.nextReading {
-			s.nextReading += simulatedReadingsPeriod
+			s.nextReading = elapsed.Truncate(simulatedReadingsPeriod) + simulatedReadingsPeriod
 			err = p.Temperature(cmd.Context(), s.temperatureTopic, now, simulatedMeanC+aboveMeanC)
 		}
 	}

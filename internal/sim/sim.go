@@ -133,6 +133,19 @@ func (s *Simulator) Fill(block [][]float64) {
 	}
 }
 
+// Skip passes over n samples, as a sleeping sensor does. It costs little for any
+// n, since a mode forgets its state within some decay times.
+func (s *Simulator) Skip(n int64) {
+	const decays = 5
+	for m := range s.resonators {
+		r := &s.resonators[m]
+		memory := decays * s.config.RateHz / (2 * math.Pi * r.frequencyHz * s.config.Modes[m].DampingRatio)
+		for range min(n, int64(memory)) {
+			r.step(s.random.NormFloat64())
+		}
+	}
+}
+
 // SetStiffness sets the stiffness of every mode as a ratio of the original.
 // Frequencies go with its square root, so 0.94 lowers them by 3%. The ratio
 // must be positive. It replaces what SetModeStiffness has set.

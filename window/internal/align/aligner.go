@@ -148,7 +148,7 @@ func (a *Aligner) admit(c *channel, b block) {
 	switch {
 	case fresh:
 		a.Accepted++
-		a.wall.hear(stray)
+		a.wall.hear(c.BlockSpan > 0 && max(b.Start-c.Latest, c.Latest-b.Start) < a.patience)
 		c.LateRun, a.closing = lateRun{}, false
 	case late && a.Started:
 		c.LateRun.add(b.Start, end, a.Done)

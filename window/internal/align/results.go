@@ -31,11 +31,11 @@ func (r *results) contain(t int64) bool {
 	return slices.ContainsFunc(r.Spans, func(s span) bool { return s.From <= t && t <= s.To })
 }
 
-// earliest returns the time after which samples are of use.
+// follows tells whether t is after the last result.
+func (r *results) follows(t int64) bool { return len(r.Spans) == 0 || t > r.Floor }
+
+// earliest returns the time to which the stream may go back.
 func (r *results) earliest(wall time.Time) int64 {
-	if len(r.Spans) == 0 {
-		return math.MinInt64
-	}
 	if wall.Unix() < firstTrustedUnix || wall.Unix() > maxUnixSeconds || r.Floor <= wall.UnixNano()+day {
 		return r.Floor
 	}
@@ -50,19 +50,19 @@ func (r *results) earliest(wall time.Time) int64 {
 
 // allow tells whether a block that ends at t can be of use.
 func (r *results) allow(t int64, wall time.Time) bool {
-	return t > r.Floor && len(r.Spans) > 0 || t > r.earliest(wall) && (len(r.Spans) == 0 || t < wall.UnixNano()+day/2)
+	return r.follows(t) || t > r.earliest(wall) && t < wall.UnixNano()+day/2
 }
 
 // rewind lowers the floor, as far as it may, for a stream that starts afresh at t.
 func (r *results) rewind(t int64, wall time.Time) {
-	if t < r.Floor-day/2 {
+	if !r.follows(t + day/2) {
 		r.Floor = max(t, r.earliest(wall))
 	}
 }
 
 // claim takes the time t for a result, unless it or a later one has been taken.
 func (r *results) claim(t int64) bool {
-	if len(r.Spans) > 0 && t <= r.Floor {
+	if !r.follows(t) {
 		return false
 	}
 	if r.Floor = t; r.contain(t) {

@@ -75,3 +75,13 @@ func (a *Aligner) SetDelay(channel int, d Delay) {
 		}
 	}
 }
+
+// Corrects tells whether any channel has a delay.
+func (a *Aligner) Corrects() bool {
+	for i := range a.Channels {
+		if a.Channels[i].Slip.active() {
+			return true
+		}
+	}
+	return false
+}

@@ -119,7 +119,7 @@ func (a *Aligner) keepsPace(c *channel) bool {
 	s := &c.Strays
 	moved := a.Lead - s.LeadThen
 	gained := s.last().Start - s.Began - moved
-	return s.len() > 1 && a.lasts(moved) && max(gained, -gained) <= a.patience/4+c.BlockSpan
+	return s.len() > 1 && a.wall.elapsed >= c.fillingUntil && a.lasts(moved) && max(gained, -gained) <= a.patience/4+c.BlockSpan
 }
 
 func (a *Aligner) pruneStrays(c *channel) {

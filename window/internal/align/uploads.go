@@ -29,6 +29,8 @@ type upload struct {
 	// heardAt is when it last brought new samples, and fillingUntil how long it
 	// is believed to be filling in older ones.
 	heardAt, fillingUntil time.Duration
+	// bufferUntil is how long, after a silence of its own, its buffer may yet follow its live data.
+	bufferUntil time.Duration
 }
 
 // LimitBacklog bounds the memory of the queues and the wait for uploads. The
@@ -75,9 +77,24 @@ func (a *Aligner) noteUpload(c *channel, b block, fresh bool) {
 	if !fresh {
 		return
 	}
+	if w.elapsed-c.heardAt >= idleAfter+time.Duration(c.BlockSpan) {
+		c.bufferUntil = w.elapsed + time.Duration(a.patience)
+	}
 	c.heardAt = w.elapsed
-	if age := c.newest() - c.endOf(b); c.heard() && age > a.patience/2 && age < maxBacklog {
-		c.fillingUntil = w.elapsed + grace
+	if age := c.newest() - c.endOf(b); c.heard() && age > a.patience/2 && age < maxBacklog && a.Results.follows(c.endOf(b)) {
+		// One block that the broker sends again is not so old.
+		if c.fillingUntil = w.elapsed + idleAfter; age > 2*a.margin && !a.round.open {
+			a.joinRound()
+		}
+	}
+}
+
+// joinRound opens a round that the channels at the front have already come to.
+func (a *Aligner) joinRound() {
+	a.openRound(0)
+	for i := range a.Channels {
+		c := &a.Channels[i]
+		c.returned = c.heard() && !a.behind(c)
 	}
 }
 
@@ -103,11 +120,7 @@ func (a *Aligner) watchFront() {
 		}
 	}
 	if behind > 0 && (behind >= ahead || a.wall.quiet) && a.front != a.waitedFor {
-		a.openRound(0)
-		for i := range a.Channels {
-			c := &a.Channels[i]
-			c.returned = c.heard() && !a.behind(c)
-		}
+		a.joinRound()
 	}
 }
 
@@ -169,5 +182,8 @@ func (a *Aligner) awaited(c *channel) bool {
 // awaitsNext tells whether the block that c lacks may be part of its upload.
 // One that is missing between others that came in order is simply lost.
 func (a *Aligner) awaitsNext(c *channel) bool {
+	if c.Placed && (c.Pending.len() > 0 || c.Strays.len() > 0) && a.wall.elapsed < min(c.bufferUntil, c.heardAt+a.maxWait) {
+		return true
+	}
 	return a.round.open && (c.Pending.len() == 0 || a.wall.elapsed < c.fillingUntil) && a.awaited(c)
 }

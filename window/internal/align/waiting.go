@@ -28,13 +28,15 @@ type wallClock struct {
 	// leaves out the time for which the caller was too busy to tick.
 	elapsed time.Duration
 	// heard tells that a block has come since the last tick, and resumed that the
-	// first of them followed on from the stream.
+	// first of them followed on from its channel's last.
 	heard, resumed bool
 	// quiet tells that messages have stopped, and idle that they have for idleAfter.
 	quiet, idle     bool
 	heardAt, markAt time.Duration
-	// pause is the longest recent time between messages.
-	pause time.Duration
+	// pause is the longest recent time between the messages of an unbroken stream.
+	// Until it is known, it may be as long as a block.
+	pause      time.Duration
+	pauseKnown bool
 	// leads holds the stream's lead at the last two marks, the older first.
 	leads [2]int64
 	marks int
@@ -42,9 +44,9 @@ type wallClock struct {
 	ahead time.Duration
 }
 
-func (w *wallClock) hear(stray bool) {
+func (w *wallClock) hear(follows bool) {
 	if !w.heard {
-		w.resumed = !stray
+		w.resumed = follows
 	}
 	w.heard, w.quiet, w.idle = true, false, false
 }
@@ -69,11 +71,15 @@ func (a *Aligner) Tick(now time.Time) {
 	w.now = now
 	if w.heard {
 		if w.resumed {
-			w.pause = max(w.elapsed-w.heardAt, time.Duration(pauseMemory*float64(w.pause)))
+			w.pause, w.pauseKnown = max(w.elapsed-w.heardAt, time.Duration(pauseMemory*float64(w.pause))), true
 		}
 		w.heard, w.heardAt = false, w.elapsed
 	}
-	silence := w.elapsed - w.heardAt - min(w.pause, time.Duration(a.longestBlock()))
+	usual := time.Duration(a.longestBlock())
+	if w.pauseKnown || a.Restarts > 0 {
+		usual = min(usual, w.pause)
+	}
+	silence := w.elapsed - w.heardAt - usual
 	w.quiet, w.idle = silence >= grace, silence >= idleAfter
 	if w.elapsed-w.markAt >= grace {
 		if a.Heard && a.Lead != w.leads[1] {

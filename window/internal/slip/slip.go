@@ -138,14 +138,19 @@ func (m *Meter) prepare(x []float64, row []float32) bool {
 
 func (m *Meter) measure() {
 	seconds := float64(m.segment) / m.rateHz
-	at := m.firstAt + float64(m.segments)*seconds/2
+	end := m.firstAt + float64(m.segments)*seconds
+	at := (m.firstAt + end) / 2
 	for c := 1; c < len(m.Tracks); c++ {
 		t, removed := &m.Tracks[c], 0.0
 		if !m.open {
 			removed = t.correction(at)
 		}
 		m.phases = m.sums[c].coherent(m.phases[:0], m.rateHz)
+		before := t.correction(end)
 		t.measure(m.phases, at, removed, 1/m.rateHz, reachShare*seconds)
+		if math.Abs(t.correction(end)-before)*t.Omega > harmRadians {
+			t.JumpedAt = end
+		}
 		if t.Misses > 0 && t.Misses%partnerMisses == 0 && !(m.open && t.Tracking) {
 			t.Partner = (t.Partner + 1) % c
 		}
@@ -154,21 +159,45 @@ func (m *Meter) measure() {
 	m.segments = 0
 }
 
-// Interrupt tells that the next samples do not follow on. A proven slip is taken to run on meanwhile.
-func (m *Meter) Interrupt() {
-	for c, t := range m.Tracks {
+// SetCorrecting says whether the samples are to be corrected, or only measured.
+// It tells whether the corrections have changed.
+func (m *Meter) SetCorrecting(on bool, at float64) (changed bool) {
+	if m.open != on {
+		return false
+	}
+	m.open = !on
+	for c := range m.Tracks {
+		if t := &m.Tracks[c]; t.Correcting {
+			t.JumpedAt, changed = at, true
+		}
+	}
+	if changed {
+		m.dropInterval()
+	}
+	return changed
+}
+
+func (m *Meter) dropInterval() {
+	for c := range m.rows {
 		m.rows[c] = m.rows[c][:0]
 		m.sums[c].reset()
-		if !t.Proven {
-			m.Tracks[c] = Track{Partner: t.Partner}
-		}
 	}
 	m.segments = 0
 }
 
+// Interrupt tells that the next samples do not follow on. A proven slip is taken to run on meanwhile.
+func (m *Meter) Interrupt() {
+	m.dropInterval()
+	for c, t := range m.Tracks {
+		if !t.Proven {
+			m.Tracks[c] = Track{Partner: t.Partner}
+		}
+	}
+}
+
 // Correction returns the delay to take out of a channel. It is zero unless the channel slips.
 func (m *Meter) Correction(channel int) Line {
-	if t := &m.Tracks[channel]; t.Correcting {
+	if t := &m.Tracks[channel]; t.Correcting && !m.open {
 		return Line{t.At, t.Delay, t.Rate}
 	}
 	return Line{}
@@ -176,7 +205,7 @@ func (m *Meter) Correction(channel int) Line {
 
 // Rate returns a channel's slip against the first, or 0 while that is in doubt.
 func (m *Meter) Rate(channel int) float64 {
-	if t := &m.Tracks[channel]; t.Proven || t.Correcting && t.Ramp.Count >= manyPoints {
+	if t := &m.Tracks[channel]; t.Proven || t.Correcting && t.Ramp.Count >= manyPoints && t.radians() > provenRadians/2 {
 		return t.Rate
 	}
 	return 0
@@ -186,9 +215,7 @@ func (m *Meter) Rate(channel int) float64 {
 func (m *Meter) OutOfStep(channel int, from, to float64) bool {
 	t := &m.Tracks[channel]
 	_, variance := t.predict(to)
-	// The correction jumped at the end of the interval whose middle is JumpedAt.
-	jumped := t.JumpedAt != 0 && t.JumpedAt+float64(m.interval*m.segment)/m.rateHz/2 > from
-	return jumped || t.Proven && (t.Outlier || math.Sqrt(variance)*t.Omega > harmRadians)
+	return t.JumpedAt > from || t.Proven && (t.Outlier || math.Sqrt(variance)*t.Omega > harmRadians)
 }
 
 // Finding is what a whole record shows of one channel. Times count from its first sample.

@@ -92,7 +92,6 @@ func (t *Track) correction(at float64) float64 {
 // the delay removed has been taken out. period is that of the samples, and reach
 // the largest delay that can be seen.
 func (t *Track) measure(p phases, at, removed, period, reach float64) {
-	before := t.correction(at)
 	if m, ok := t.find(p, at, removed, period, reach); ok {
 		m.delay += removed
 		t.update(m, at)
@@ -101,9 +100,6 @@ func (t *Track) measure(p phases, at, removed, period, reach float64) {
 	}
 	t.Proven = t.Proven || t.radians() > provenRadians
 	t.Correcting = t.Proven || t.Misses == 0 && t.radians() > harmRadians
-	if math.Abs(t.correction(at)-before)*t.Omega > harmRadians {
-		t.JumpedAt = at
-	}
 }
 
 func (t *Track) find(p phases, at, removed, period, reach float64) (measurement, bool) {

@@ -61,6 +61,11 @@ func plausibleSD(hours float64) float64 {
 // precision returns the inverse of the covariance that a test's contrast has in the sound structure.
 func (m *model) precision(t test, c *contrast) matrix {
 	covariance := m.allowance(t, *c)
+	for k, i := range c.modes {
+		if t.creep {
+			covariance[k][k] += m.modes[i].shiftVariance
+		}
+	}
 	m.spread(t).widen(c, covariance)
 	m.allowCommon(t, *c, covariance)
 	return covariance.inverse()
@@ -78,9 +83,6 @@ func (m *model) allowance(t test, c contrast) matrix {
 		covariance[k][k] *= 1 + misfit*misfit
 		// Estimates may be noisier than they were, and few samples tell little of their noise.
 		covariance[k][k] += max(0, c.noise[k]-record.noise) + scatterDoubt*c.noise[k]/(record.samples+scatterPrior) + leastScatter*leastScatter
-		if t.creep {
-			covariance[k][k] += m.modes[i].shiftVariance
-		}
 		sd[k] = m.unseenSD(t, &m.modes[i])
 	}
 	covariance.addCorrelated(sd, weatherCorrelation)

@@ -133,7 +133,7 @@ func (m *model) beginMeasuring(steps *[]step, reference test, r result) {
 		}
 		if step.before.weight == 0 {
 			step.before = mode.baseline.clone()
-			if past := &mode.past[reference.scale]; !reference.creep && past.weight >= 1 {
+			if past := mode.pastBefore(reference.scale); !reference.creep && past.weight >= 1 {
 				step.before = past.clone()
 				step.before.level -= mode.shift
 			}
@@ -141,6 +141,15 @@ func (m *model) beginMeasuring(steps *[]step, reference test, r result) {
 		mode.measuring, mode.after = true, m.latest(mode, r.scale)
 		mode.allowStep(r.size())
 	}
+}
+
+// pastBefore returns the past from before a change found at a scale. That scale's own has taken
+// in a tenth of the change by then, and so the next is used, unless it reaches back for weeks.
+func (m *mode) pastBefore(scale int) *mean {
+	if scale < dayScale && m.past[scale+1].weight >= leastReference {
+		return &m.past[scale+1]
+	}
+	return &m.past[scale]
 }
 
 // latest returns a mode's level since a change. The present that revealed the
@@ -209,7 +218,7 @@ func (d *Detector) endMeasuring(next test) {
 	for i := range d.models {
 		for k := range in.steps[i] {
 			if mode := &d.models[i].modes[k]; mode.measuring {
-				mode.addStep(&in.steps[i][k], &mode.past[next.scale])
+				mode.addStep(&in.steps[i][k], mode.pastBefore(next.scale))
 				mode.endMeasuring()
 			}
 		}

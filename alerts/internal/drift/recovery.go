@@ -13,8 +13,8 @@ const (
 	holdShare, leastHoldSlots, longestHold = 0.25, 6.0, day
 	// After seasonLag the weather between then and now is that between seasons.
 	seasonLag = 30 * day
-	// A season that has passed is learnt as this many standard deviations.
-	seasonSigmas = 2.0
+	// A season that has passed is learnt as this many standard deviations. The calm months until the next double that.
+	seasonSigmas = 1.25
 	// A return may seem larger than its change by this factor.
 	largestReturn = 1.3
 )
@@ -57,38 +57,47 @@ func (d *Detector) watchReturns(s slot) {
 	}
 }
 
-// close ends n incidents from the one at an index. One that came and went
-// slowly was a season, and the test that found it learns to expect as much.
+// close ends n incidents from the one at an index.
 func (d *Detector) close(at, n int, slowly bool) {
-	for _, in := range d.incidents[at : at+n] {
-		for i := range d.models {
-			m, season := &d.models[i], make([]float64, len(d.models[i].modes))
+	for i := range d.models {
+		m := &d.models[i]
+		for _, in := range d.incidents[at : at+n] {
 			for k, step := range in.steps[i] {
-				mode := &m.modes[k]
-				mode.shift -= step.percent
-				mode.allowStep(step.percent)
-				if at+n == len(d.incidents) {
-					mode.measuring, mode.after = false, mean{}
-				}
-				if mode.shift-mode.accepted == 0 || len(d.incidents) == n {
-					if mode.shift = mode.accepted; mode.accepted == 0 {
-						mode.shiftVariance = 0
-					}
-				}
-				season[k] = step.percent / seasonSigmas
+				m.modes[k].shift -= step.percent
+				m.modes[k].allowStep(step.percent)
 			}
 			if slowly && in.Gradual {
-				for scale := range scales {
-					m.creeps[scale].covariance.addCorrelated(season, 1)
-				}
-				if !in.test.creep {
-					m.spread(in.test).covariance.addCorrelated(season, 1)
-				}
+				m.learnSeason(in.steps[i])
+			}
+		}
+		for k := range m.modes {
+			mode := &m.modes[k]
+			if at+n == len(d.incidents) {
+				mode.measuring, mode.after = false, mean{}
+			}
+			if n == len(d.incidents) && mode.accepted == 0 {
+				mode.shift, mode.shiftVariance = 0, 0
 			}
 		}
 	}
 	d.incidents = slices.Delete(d.incidents, at, at+n)
 	d.Discard()
+}
+
+// learnSeason widens the slow tests for a change that came and went slowly, which was a season.
+// A step test sees as much of it as fits between its present and its past.
+func (m *model) learnSeason(steps []step) {
+	season := make([]float64, len(m.modes))
+	for k, step := range steps {
+		season[k] = step.percent / seasonSigmas
+	}
+	covariance := newMatrix(len(season))
+	covariance.addCorrelated(season, 1)
+	for scale, hours := range scaleHours {
+		share := hours / scaleHours[scales-1]
+		m.creeps[scale].covariance.add(covariance, 1)
+		m.steps[scale].covariance.add(covariance, share*share)
+	}
 }
 
 // verdicts tells in two ways whether the modes have returned from a group of incidents.
@@ -124,12 +133,13 @@ func (m *model) verdicts(which int, group []*Incident) (slowly, suddenly verdict
 	})
 	if len(c.modes) > 0 {
 		covariance, creep := m.allowance(t, c), test{t.scale, true}
-		if !t.creep {
+		if !first.Gradual {
 			// Either end has a season of its own.
 			covariance.add(m.allowance(creep, c), 2*min(1, (m.now-first.Since)/seasonLag))
 		}
 		m.allowCommon(creep, c, covariance)
-		slowly = weighReturn(c, covariance, change)
+		// What came slowly had begun by the time of its reference, so the modes return to beyond that.
+		slowly = weighReturn(c, covariance, change, first.Gradual && len(group) == 1)
 	}
 	if m.now-first.found < day {
 		return slowly, unknown
@@ -144,14 +154,14 @@ func (m *model) verdicts(which int, group []*Incident) (slowly, suddenly verdict
 		covariance := m.allowance(short, c)
 		covariance.add(m.allowance(long, c), 1)
 		m.allowCommon(long, c, covariance)
-		suddenly = weighReturn(c, covariance, change)
+		suddenly = weighReturn(c, covariance, change, false)
 	}
 	return slowly, suddenly
 }
 
 // weighReturn gives the verdict on a contrast c that is zero if the modes have
 // returned from a change d. The share that is left is d'Pc / d'Pd.
-func weighReturn(c contrast, covariance matrix, change []float64) verdict {
+func weighReturn(c contrast, covariance matrix, change []float64, mayOvershoot bool) verdict {
 	size := math.Abs(change[largest(change)])
 	d := pick(change, c.modes)
 	if size == 0 || math.Abs(d[largest(d)]) < leftShare*size {
@@ -164,7 +174,7 @@ func weighReturn(c contrast, covariance matrix, change []float64) verdict {
 	// What is left across the change must be chance, or small beside the change.
 	across := dot(precision.times(c.percent), c.percent) - left*left*information
 	switch {
-	case math.Abs(left) > leftShare && (left > 0 || left*left*information > returnSigmas*returnSigmas):
+	case left > leftShare, !mayOvershoot && left < -leftShare && left*left*information > returnSigmas*returnSigmas:
 		return lasting
 	case left < goneShare && (1-max(0, left))*math.Sqrt(information) >= returnSigmas && across < 2*float64(len(d))+goneShare*goneShare*information:
 		return returned
@@ -183,7 +193,7 @@ func pick(values []float64, indices []int) []float64 {
 // discountReturns takes out of a contrast what the return from an incident
 // explains, which is no new change, and tells whether there was any. Neither is
 // a relapse from a return that a step test's past still holds.
-func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents []*Incident) (any bool) {
+func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents []*Incident) (found bool) {
 	for _, in := range slices.Backward(incidents) {
 		d := make([]float64, len(c.modes))
 		for _, change := range in.Changes {
@@ -204,11 +214,11 @@ func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents
 		information := dot(pull, d)
 		share := clamp(dot(pull, c.percent)/information, min(0, moved), most)
 		if share*share*information > huberSigmas*huberSigmas {
-			any = true
+			found = true
 			for k := range d {
 				c.percent[k] -= share * d[k]
 			}
 		}
 	}
-	return any
+	return found
 }

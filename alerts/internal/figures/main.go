@@ -1,10 +1,11 @@
 // Command figures measures the drift alarm on simulated histories, and prints
-// the table of docs/alarms.md.
+// the tables of docs/detection.md.
 package main
 
 import (
 	"flag"
 	"fmt"
+	"hash/fnv"
 	"math/rand/v2"
 	"regexp"
 	"slices"
@@ -19,58 +20,73 @@ const (
 	patience = 120 * day
 )
 
+type scene = history.Scene
+
 type trial struct {
 	name  string
-	scene history.Scene
-	// After learning, the structure stays sound for between a half and the whole of sound.
-	learn, sound time.Duration
+	scene scene
 }
 
-func trials() []trial {
-	type scene = history.Scene
-	long := func(name string, s scene) trial { return trial{name, s, year, year} }
-	fresh := func(name string, learn time.Duration, s scene) trial { return trial{name, s, learn, 500 * day} }
-	brief := func(name string, learn time.Duration, s scene) trial {
-		s.DropPercent, s.Together, s.Every, s.Window = 3, true, time.Minute, 10*time.Minute
-		if learn < time.Hour {
-			s.Every, s.Window = 10*time.Second, 2*time.Minute
-		}
-		return trial{name, s, learn, 4 * day}
+// stage is an age of the baseline: it is armed after learn, and the damage comes between from and to.
+type stage struct {
+	name            string
+	learn, from, to time.Duration
+}
+
+type table struct {
+	stages []stage
+	trials []trial
+}
+
+func tables() []table {
+	fast := func(s scene) scene {
+		s.Every, s.Window = time.Minute, 10*time.Minute
+		return s
 	}
-	return []trial{
-		long("3% in one mode, frost", scene{DropPercent: 3, Frost: true}),
-		long("1% in one mode, frost", scene{DropPercent: 1, Frost: true}),
-		long("1% in one mode", scene{DropPercent: 1}),
-		long("0.5% in one mode", scene{DropPercent: 0.5}),
-		long("1% in one mode, masonry in the sun", scene{DropPercent: 1, Masonry: true, Sun: true}),
-		long("1% in one mode, no thermometer", scene{DropPercent: 1, Blind: true}),
-		long("2% in one mode, frost, no thermometer", scene{DropPercent: 2, Frost: true, Blind: true}),
-		long("2% in one mode, frost, thermometer outages", scene{DropPercent: 2, Frost: true, Outages: true}),
-		long("1% in one mode of 12", scene{DropPercent: 1, Modes: 12}),
-		long("1.5% in the only mode", scene{DropPercent: 1.5, Modes: 1}),
-		long("1% in one mode, a row every 6 h", scene{DropPercent: 1, Every: 6 * time.Hour}),
-		long("2% in one mode, a row a day", scene{DropPercent: 2, Every: day}),
-		long("1.5% in all modes", scene{DropPercent: 1.5, Together: true}),
-		long("2% in all modes, no thermometer", scene{DropPercent: 2, Together: true, Blind: true}),
-		long("2% in one mode over 120 days", scene{DropPercent: 2, Ramp: 120 * day}),
-		long("2% in one mode over 120 days, no thermometer", scene{DropPercent: 2, Ramp: 120 * day, Blind: true}),
-		long("2% in all modes over 120 days", scene{DropPercent: 2, Ramp: 120 * day, Together: true}),
-		fresh("2% in one mode, frost", 14*day, scene{DropPercent: 2, Frost: true}),
-		fresh("2% in one mode, frost, no thermometer", 14*day, scene{DropPercent: 2, Frost: true, Blind: true}),
-		fresh("2% in one mode, masonry in the sun, no thermometer", 14*day, scene{DropPercent: 2, Masonry: true, Sun: true, Blind: true}),
-		fresh("2% in one mode, masonry in the sun", 14*day, scene{DropPercent: 2, Masonry: true, Sun: true}),
-		{"2% in one mode, in the second month", scene{DropPercent: 2}, 14 * day, 40 * day},
-		{"3% in one mode over 90 days, from the second month", scene{DropPercent: 3, Ramp: 90 * day}, 14 * day, 40 * day},
-		{"2% in one mode, window 10m, every 5m", scene{DropPercent: 2, Frost: true, Every: 5 * time.Minute, Window: 10 * time.Minute}, 14 * day, 200 * day},
-		brief("3% in all modes, window 10m, every 1m", 4*time.Hour, scene{}),
-		brief("3% in all modes, window 10m, every 1m, no thermometer", 4*time.Hour, scene{Blind: true}),
-		brief("3% in all modes, window 10m, every 1m, masonry in the sun, no thermometer", 4*time.Hour, scene{Blind: true, Masonry: true, Sun: true}),
-		brief("3% in all modes, window 2m, every 10s, no thermometer", 30*time.Minute, scene{Blind: true}),
-	}
+	return []table{{
+		[]stage{{"14 days learnt", 14 * day, 15 * day, year}, {"a year learnt", year, year + 30*day, 2 * year}},
+		[]trial{
+			{"3% in one mode, frost", scene{DropPercent: 3, Frost: true}},
+			{"2% in one mode", scene{DropPercent: 2}},
+			{"1% in one mode", scene{DropPercent: 1}},
+			{"1% in one mode, frost", scene{DropPercent: 1, Frost: true}},
+			{"0.5% in one mode", scene{DropPercent: 0.5}},
+			{"1% in one mode, no thermometer", scene{DropPercent: 1, Blind: true}},
+			{"2% in one mode, frost, no thermometer", scene{DropPercent: 2, Frost: true, Blind: true}},
+			{"2% in one mode, frost, thermometer outages", scene{DropPercent: 2, Frost: true, Outages: true}},
+			{"1% in one mode, masonry in the sun", scene{DropPercent: 1, Masonry: true, Sun: true}},
+			{"1% in one mode, a dam, level as a condition", scene{DropPercent: 1, Water: true, Gauged: true}},
+			{"1% in one mode, a dam, level not measured", scene{DropPercent: 1, Water: true}},
+			{"A further 2%, 20 days into an alarm", scene{DropPercent: 2, Earlier: 20 * day}},
+			{"A rise of 5% in one mode", scene{DropPercent: -5}},
+			{"1.5% in the only mode", scene{DropPercent: 1.5, Modes: 1}},
+			{"1.5% in all modes", scene{DropPercent: 1.5, Together: true}},
+			{"3% in all modes, no thermometer", scene{DropPercent: 3, Together: true, Blind: true}},
+			{"2% in one mode, a row every 3 h", scene{DropPercent: 2, Every: 3 * time.Hour}},
+			{"2% in one mode, a row a day", scene{DropPercent: 2, Every: day}},
+			{"2% in one mode over 120 days", scene{DropPercent: 2, Ramp: 120 * day}},
+			{"2% in one mode over 120 days, no thermometer", scene{DropPercent: 2, Ramp: 120 * day, Blind: true}},
+			{"2% in all modes over 120 days", scene{DropPercent: 2, Ramp: 120 * day, Together: true}},
+		},
+	}, {
+		[]stage{{"4 hours learnt", 4 * time.Hour, 5 * time.Hour, 2 * day}, {"14 days learnt", 14 * day, 15 * day, 30 * day}},
+		[]trial{
+			{"20% in one mode, window 10m, every 1m", fast(scene{DropPercent: 20})},
+			{"3% in all modes, window 10m, every 1m", fast(scene{DropPercent: 3, Together: true})},
+			{"3% in all modes, window 10m, every 1m, no thermometer", fast(scene{DropPercent: 3, Together: true, Blind: true})},
+			{"1% in one mode, window 10m, every 1m", fast(scene{DropPercent: 1})},
+		},
+	}}
+}
+
+// tally counts false alarms.
+type tally struct {
+	alarms int
+	years  float64
 }
 
 func main() {
-	runs := flag.Int("runs", 20, "histories for each row")
+	runs := flag.Int("runs", 20, "histories for each figure")
 	seed := flag.Uint64("seed", 1, "which histories")
 	only := regexp.MustCompile("")
 	flag.Func("only", "run the rows that this `regexp` matches", func(text string) (err error) {
@@ -79,31 +95,46 @@ func main() {
 	})
 	verbose := flag.Bool("v", false, "print each false alarm")
 	flag.Parse()
-	fmt.Println("| Drop | Learnt for | Median delay | 9 in 10 within | False alarms | In sound time |\n|---|---|---|---|---|---|")
-	for i, t := range trials() {
-		if *runs > 0 && only.MatchString(t.name+" "+spell(t.learn)) {
-			t.measure(rand.New(rand.NewPCG(*seed, uint64(i))), *runs, *verbose)
+	for _, table := range tables() {
+		trials := slices.DeleteFunc(table.trials, func(t trial) bool { return !only.MatchString(t.name) })
+		if *runs <= 0 || len(trials) == 0 {
+			continue
 		}
+		fmt.Printf("| Change | With %s: median, 9 in 10 | False alarms | With %s | False alarms |\n|---|---|---|---|---|\n", table.stages[0].name, table.stages[1].name)
+		totals := make([]tally, len(table.stages))
+		for _, t := range trials {
+			line := "| " + t.name + " |"
+			for i, stage := range table.stages {
+				name := fnv.New64()
+				name.Write([]byte(t.name + stage.name))
+				delays, sound := t.measure(stage, rand.New(rand.NewPCG(*seed, name.Sum64())), *runs, *verbose)
+				line += fmt.Sprintf(" %s, %s | %d |", spell(delays[(*runs-1)/2]), spell(delays[(9**runs-1)/10]), sound.alarms)
+				totals[i] = tally{totals[i].alarms + sound.alarms, totals[i].years + sound.years}
+			}
+			fmt.Println(line)
+		}
+		fmt.Printf("| In all | | %d in %.3g years | | %d in %.3g years |\n\n", totals[0].alarms, totals[0].years, totals[1].alarms, totals[1].years)
 	}
 }
 
-func (t trial) measure(r *rand.Rand, runs int, verbose bool) {
-	if t.scene.Modes == 0 {
-		t.scene.Modes = 5
+// measure returns the delays in rising order, and the false alarms before the damage.
+func (t trial) measure(stage stage, r *rand.Rand, runs int, verbose bool) (delays []time.Duration, sound tally) {
+	s := t.scene
+	if s.Modes == 0 {
+		s.Modes = 5
 	}
-	if t.scene.Every == 0 {
-		t.scene.Every = time.Hour
+	if s.Every == 0 {
+		s.Every = time.Hour
 	}
-	var delays []time.Duration
-	var sound time.Duration
-	alarms := 0
 	for range runs {
-		t.scene.Onset = t.learn + t.sound/2 + time.Duration(r.Int64N(int64(t.sound/2)))
-		outcome := t.scene.Try(r.Uint64(), t.learn, min(patience, 3*t.sound))
+		s.Onset = stage.from + s.Earlier + time.Duration(r.Int64N(int64(stage.to-stage.from)))
+		outcome := s.Try(r.Uint64(), stage.learn, min(patience, stage.to))
 		if !outcome.Caught {
 			outcome.Delay = patience
 		}
-		delays, sound, alarms = append(delays, outcome.Delay), sound+t.scene.Onset-t.learn, alarms+len(outcome.False)
+		delays = append(delays, outcome.Delay)
+		sound.alarms += len(outcome.False)
+		sound.years += float64(s.Onset-s.Earlier-stage.learn) / float64(year)
 		for _, a := range outcome.False {
 			if verbose {
 				fmt.Println(a.Start.Format(time.DateTime), a.Message)
@@ -111,24 +142,18 @@ func (t trial) measure(r *rand.Rand, runs int, verbose bool) {
 		}
 	}
 	slices.Sort(delays)
-	fmt.Printf("| %s | %s | %s | %s | %d | %s |\n", t.name, spell(t.learn), delay(delays[(runs-1)/2]), delay(delays[(9*runs-1)/10]), alarms, spell(sound))
+	return delays, sound
 }
 
-func delay(d time.Duration) string {
-	if d >= patience {
-		return "missed"
-	}
-	return spell(d)
-}
-
+// spell gives a delay with a finer unit than a person would speak it in.
 func spell(d time.Duration) string {
 	switch {
+	case d >= patience:
+		return "missed"
 	case d < 2*time.Hour:
 		return fmt.Sprintf("%.0f min", d.Minutes())
 	case d < 4*day:
 		return fmt.Sprintf("%.0f h", d.Hours())
-	case d < 2*year:
-		return fmt.Sprintf("%.0f days", d.Hours()/24)
 	}
-	return fmt.Sprintf("%.0f years", float64(d)/float64(year))
+	return fmt.Sprintf("%.0f days", d.Hours()/24)
 }

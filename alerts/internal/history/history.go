@@ -37,12 +37,16 @@ type Scene struct {
 	Sun bool
 	// Blind has no thermometer. Outages makes it fail, or stick, for days at a time.
 	Blind, Outages bool
+	// Water lowers the modes by 3 to 9% as a reservoir fills with the season. With Gauged its level is a condition.
+	Water, Gauged bool
 
 	// From Onset, and over Ramp, one mode falls by DropPercent and the others by
-	// up to a third of that; or all by the whole of it if Together.
+	// up to a third of that; or all by the whole of it if Together. A negative drop is a rise.
 	DropPercent float64
 	Onset, Ramp time.Duration
 	Together    bool
+	// Earlier, if set, is how long before Onset the same damage has already come once.
+	Earlier time.Duration
 }
 
 // wander is an Ornstein-Uhlenbeck process.
@@ -60,8 +64,8 @@ func (w *wander) next(r *rand.Rand, elapsedHours float64) float64 {
 
 // mode holds percentages, except for hz and missing.
 type mode struct {
-	hz, perC, perFrostC, shared, scatter, missing, drop float64
-	daily, monthly                                      wander
+	hz, perC, perFrostC, perWater, shared, scatter, missing, drop float64
+	daily, monthly                                                wander
 	// errors holds one draw for each row that a window spans.
 	errors []float64
 	wild   float64
@@ -69,10 +73,10 @@ type mode struct {
 
 type world struct {
 	Scene
-	r                      *rand.Rand
-	modes                  []mode
-	season, lagHours, core float64
-	front, cloud, shared   wander
+	r                             *rand.Rand
+	modes                         []mode
+	season, lagHours, core, water float64
+	front, cloud, shared, rain    wander
 	// The thermometer shows stuck, which may be NaN, up to the hour broken.
 	broken, stuck float64
 }
@@ -84,6 +88,9 @@ func newWorld(s Scene, seed uint64) *world {
 	w := &world{
 		Scene: s, r: r, season: r.Float64(), lagHours: between(r, 2, 16), core: math.NaN(),
 		front: newWander(r, 3, 100), cloud: newWander(r, 1, 30), shared: newWander(r, 1, 60),
+	}
+	if s.Water {
+		w.rain = newWander(r, 0.08, 600)
 	}
 	damaged, hz := r.IntN(s.Modes), between(r, 1, 3)
 	for i := range s.Modes {
@@ -98,6 +105,9 @@ func newWorld(s Scene, seed uint64) *world {
 		}
 		if s.Together || i == damaged {
 			m.drop = s.DropPercent
+		}
+		if s.Water {
+			m.perWater = -between(r, 3, 9)
 		}
 		w.modes, hz = append(w.modes, m), hz*between(r, 1.1, 1.6)
 	}
@@ -121,11 +131,28 @@ func (w *world) row(n int) alerts.Row {
 	}
 	shared := w.shared.next(w.r, step)
 	// A window shows a sudden change only as it slides over it.
-	damage := min(max(float64(elapsed-w.Onset+1)/float64(max(w.Ramp, w.Window, 1)), 0), 1)
+	done := func(onset time.Duration) float64 {
+		return min(max(float64(elapsed-onset+1)/float64(max(w.Ramp, w.Window, 1)), 0), 1)
+	}
+	damage, full := done(w.Onset), 0.0
+	if w.Earlier > 0 {
+		damage += done(w.Onset - w.Earlier)
+	}
+	if w.Water {
+		// A reservoir's level turns within days, and not within hours.
+		wanted := 0.6 + 0.25*math.Sin(2*math.Pi*(elapsed.Hours()/Year.Hours()+3*w.season)) + w.rain.next(w.r, step)
+		if n == 0 {
+			w.water = wanted
+		}
+		w.water += (wanted - w.water) * (1 - math.Exp(-step/72))
+		if full = w.water; w.Gauged {
+			row.Conditions = []alerts.Reading{{Name: "water_m", Value: 400 + 60*full}}
+		}
+	}
 	for i := range w.modes {
 		m := &w.modes[i]
 		percent := m.perC*(w.core-10) + m.shared*shared + m.daily.next(w.r, step) + m.monthly.next(w.r, step) + m.estimationError(w.r, n) - m.drop*damage
-		if w.Frost {
+		if percent += m.perWater * full * full; w.Frost {
 			percent += m.perFrostC * max(0, -w.core)
 		}
 		if row.FrequencyHz[i] = m.hz * (1 + percent/100); w.r.Float64() < m.missing {
@@ -189,9 +216,9 @@ func (m *mode) estimationError(r *rand.Rand, n int) float64 {
 
 // Outcome is how a Monitor did on one history.
 type Outcome struct {
-	// False holds the alarms above info that came before the onset.
+	// False holds the alarms above info that came before any damage.
 	False []alerts.Alarm
-	// Caught tells whether one came after it, and Delay how long after.
+	// Caught tells whether a new one came after the onset, and Delay how long after.
 	Caught bool
 	Delay  time.Duration
 }
@@ -212,7 +239,9 @@ func (s Scene) Try(seed uint64, learn, patience time.Duration) Outcome {
 			if outcome.Caught = outcome.Delay >= 0; outcome.Caught {
 				return outcome
 			}
-			outcome.False = append(outcome.False, change.Alarm)
+			if outcome.Delay < -s.Earlier {
+				outcome.False = append(outcome.False, change.Alarm)
+			}
 		}
 	}
 	return outcome

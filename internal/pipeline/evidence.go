@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"errors"
+	"io"
 	"slices"
 	"time"
 
@@ -80,17 +81,17 @@ func (p *Pipeline) saveHealthyBefore(change time.Time) string {
 		return ""
 	}
 	after, _ := slices.BinarySearchFunc(ends, change, time.Time.Compare)
-	samples, err := p.store.Reference(p.name, ends[max(0, after-1)])
+	healthy, err := p.store.Reference(p.name, ends[max(0, after-1)])
 	if err != nil {
 		p.log.Error("the healthy window could not be read", "error", err)
 		return ""
 	}
-	return p.saveSamples(samples, store.Healthy)
+	return p.saveSamples(recordOf(healthy), store.Healthy)
 }
 
 // saveSamples returns the file's name, or nothing if it could not be written.
 func (p *Pipeline) saveSamples(samples *record.Record, kind store.SampleKind) string {
-	file, err := p.store.SaveSamples(p.name, kind, samples)
+	file, err := p.store.SaveSamples(p.name, kind, samples.Start, func(w io.Writer) error { return record.Write(w, samples) })
 	if err != nil {
 		p.log.Error("the samples of an alarm could not be saved", "error", err)
 	}

@@ -9,9 +9,9 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"modald/internal/atomicfile"
-	"modald/internal/record"
 )
 
 const eventFolder, eventSuffix = "events", ".csv"
@@ -35,23 +35,23 @@ func (s *Store) eventCap() int64 {
 	return s.options.MaxEventBytes
 }
 
-// SaveSamples writes an alarm's samples as CSV and returns the file's name.
-// The oldest such files are deleted to keep within their cap.
-func (s *Store) SaveSamples(structure string, kind SampleKind, samples *record.Record) (string, error) {
+// SaveSamples keeps the CSV that write writes, and returns the file's name. It calls
+// write twice, first to learn the size. The oldest such files are deleted to keep within their cap.
+func (s *Store) SaveSamples(structure string, kind SampleKind, start time.Time, write func(io.Writer) error) (string, error) {
 	limit := s.eventCap()
 	s.events.Lock()
 	defer s.events.Unlock()
 
 	var size byteCounter
-	if err := record.Write(&size, samples); err != nil {
+	if err := write(&size); err != nil {
 		return "", err
 	}
 	if int64(size) > limit {
 		return "", fmt.Errorf("the samples take %d bytes, and the cap on all of them is %d; raise storage.max_event_size", size, limit)
 	}
 	s.trimEvents(limit - int64(size))
-	name := fileStem(structure) + "-" + samples.Start.UTC().Format(stampLayout) + string(kind) + eventSuffix
-	if err := writeFile(s.EventPath(name), func(w io.Writer) error { return record.Write(w, samples) }); err != nil {
+	name := fileStem(structure) + "-" + start.UTC().Format(stampLayout) + string(kind) + eventSuffix
+	if err := writeFile(s.EventPath(name), write); err != nil {
 		return "", err
 	}
 	return name, nil

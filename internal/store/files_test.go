@@ -5,11 +5,13 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"modald/internal/record"
+	"modald/window"
 )
 
 var oddNames = []string{"bridge", "Bridge", "../bridge", "a/b", "a_b", "<img src=x>", "-rf", "桥", strings.Repeat("x", 300), strings.Repeat("x", 301)}
@@ -40,24 +42,21 @@ func TestASavedWindowIsGivenOnceToItsOwnStructure(t *testing.T) {
 	}
 }
 
-func event(n, samples int) *record.Record {
-	values := make([]float64, samples)
-	for i := range values {
-		values[i] = float64(i*i%17) - 8
-	}
-	return &record.Record{Channels: []string{"a"}, RateHz: 100, Samples: [][]float64{values}, Start: minute(n)}
+func saveEvent(s *Store, structure string, n, bytes int) (string, error) {
+	return s.SaveSamples(structure, Event, minute(n), func(w io.Writer) error {
+		_, err := io.WriteString(w, strings.Repeat("7", bytes))
+		return err
+	})
 }
 
 func TestEventFilesStayWithinTheirCapAndCanBeRead(t *testing.T) {
-	s := open(t, Options{Dir: t.TempDir()})
-	names := []string{must(s.SaveSamples("../bridge", Event, event(0, 500)))}
-	size := must(os.Stat(s.EventPath(names[0]))).Size()
-	s.SetLimits(0, size*5/2)
+	s := open(t, Options{Dir: t.TempDir(), MaxEventBytes: 2500})
+	names := []string{must(saveEvent(s, "../bridge", 0, 1000))}
 	for n := 1; n < 4; n++ {
 		must(0, os.Chtimes(s.EventPath(names[n-1]), time.Time{}, minute(n)))
-		names = append(names, must(s.SaveSamples("../bridge", Event, event(n, 500))))
+		names = append(names, must(saveEvent(s, "../bridge", n, 1000)))
 	}
-	if _, err := s.SaveSamples("bridge", Event, event(9, 5000)); err == nil {
+	if _, err := saveEvent(s, "bridge", 9, 3000); err == nil {
 		t.Error("an event larger than the cap was saved")
 	}
 	for _, name := range []string{names[0], names[1], "../" + fileName, "../events/" + names[3], ""} {
@@ -67,7 +66,23 @@ func TestEventFilesStayWithinTheirCapAndCanBeRead(t *testing.T) {
 	}
 	file := must(s.OpenEvent(names[2]))
 	defer file.Close()
-	if got := must(record.Read(file, record.Options{})); len(got.Samples[0]) != 500 || got.Samples[0][3] != 1 {
-		t.Errorf("read back %+v", got)
+	if got := must(io.ReadAll(file)); len(got) != 1000 {
+		t.Errorf("read back %q", got)
+	}
+}
+
+func TestAHealthyWindowNeverDisplacesAnAlarmsSamples(t *testing.T) {
+	s := open(t, Options{Dir: t.TempDir(), MaxEventBytes: 50_000})
+	healthy := &window.Snapshot{Start: minute(1), End: minute(2), RateHz: 50, Channels: []window.Channel{{Name: "a", Samples: slices.Repeat([]float32{0.5}, 5000)}}}
+	old := must(saveEvent(s, "bridge", 0, 20_000))
+	must(0, s.SaveReference("bridge", healthy))
+	if got := must(s.Reference("bridge", minute(2))); !reflect.DeepEqual(got.Channels, healthy.Channels) || !got.Start.Equal(minute(1)) {
+		t.Errorf("read back %v from %v", got.Channels, got.Start)
+	}
+	if err := s.SaveReference("tower", healthy); !errors.Is(err, ErrNoRoom) {
+		t.Errorf("beyond the cap, got %v", err)
+	}
+	if must(saveEvent(s, "bridge", 3, 20_000)); len(s.References("bridge")) > 0 || !exists(s.EventPath(old)) {
+		t.Error("the older alarm's samples made room before the healthy window did")
 	}
 }

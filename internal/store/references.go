@@ -6,14 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"slices"
 	"strings"
 	"time"
 
 	"modald/internal/envelope"
-	"modald/internal/record"
 	"modald/window"
 )
 
@@ -80,8 +78,8 @@ func (s *Store) SaveReference(structure string, snapshot *window.Snapshot) error
 	})
 }
 
-// Reference reads one of the References.
-func (s *Store) Reference(structure string, end time.Time) (*record.Record, error) {
+// Reference reads one of the References: its start, its rate and its channels' names and samples.
+func (s *Store) Reference(structure string, end time.Time) (*window.Snapshot, error) {
 	sealed, err := os.ReadFile(s.referencePath(structure, end))
 	if err != nil {
 		return nil, err
@@ -95,15 +93,15 @@ func (s *Store) Reference(structure string, end time.Time) (*record.Record, erro
 	if err := json.Unmarshal(body[:line], &header); err != nil || len(header.Channels) == 0 {
 		return nil, fmt.Errorf("%w: its header names no channels", envelope.ErrDamaged)
 	}
-	samples := make([]float64, (len(body)-line)/4)
-	for i := range samples {
-		samples[i] = float64(math.Float32frombits(binary.LittleEndian.Uint32(body[line+4*i:])))
+	samples := make([]float32, (len(body)-line)/4)
+	if _, err := binary.Decode(body[line:], binary.LittleEndian, samples); err != nil {
+		return nil, err
 	}
-	rec := &record.Record{Channels: header.Channels, RateHz: header.RateHz, Start: header.Start}
-	for c, n := 0, len(samples)/len(header.Channels); c < len(header.Channels); c++ {
-		rec.Samples = append(rec.Samples, samples[c*n:(c+1)*n])
+	snapshot, n := &window.Snapshot{RateHz: header.RateHz, Start: header.Start}, len(samples)/len(header.Channels)
+	for c, name := range header.Channels {
+		snapshot.Channels = append(snapshot.Channels, window.Channel{Name: name, Samples: samples[c*n : (c+1)*n]})
 	}
-	return rec, nil
+	return snapshot, nil
 }
 
 // DeleteReference deletes one of the References.

@@ -11,7 +11,6 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
-	"modald/internal/record"
 	"modald/internal/store"
 	"modald/internal/web"
 	"modald/internal/web/webtest"
@@ -200,8 +199,9 @@ func assertUnchanged(t *testing.T, site *webtest.Site) {
 
 func TestEventFileReadsBack(t *testing.T) {
 	site := bridge(t, web.Options{})
-	name, err := site.Store.SaveSamples(markup, store.Event, &record.Record{
-		Channels: []string{"a"}, RateHz: 10, Start: webtest.End(), Samples: [][]float64{{0.5, -0.25, 0.125, 0.75}},
+	name, err := site.Store.SaveSamples(markup, store.Event, webtest.End(), func(w io.Writer) error {
+		_, err := io.WriteString(w, "time,a\n0,-0.25\n")
+		return err
 	})
 	if err != nil {
 		t.Fatal(err)

@@ -1,7 +1,6 @@
 package record
 
 import (
-	"archive/zip"
 	"bytes"
 	"compress/gzip"
 	"fmt"
@@ -41,17 +40,6 @@ func gzipped(text string) string {
 	w := gzip.NewWriter(&packed)
 	w.Write([]byte(text))
 	w.Close()
-	return packed.String()
-}
-
-func zipped(text string, names ...string) string {
-	var packed bytes.Buffer
-	archive := zip.NewWriter(&packed)
-	for _, name := range names {
-		w, _ := archive.Create(name)
-		w.Write([]byte(text))
-	}
-	archive.Close()
 	return packed.String()
 }
 
@@ -136,7 +124,7 @@ func cleanForms() []form {
 			return fmt.Sprintf("acc,host=gw a=%g,b=%g %d", a, b, 177e16+int64(i)*1e7)
 		}), notice: "host"},
 		{name: "fixed width", text: "a b\n" + rows("%11.4[2]E%11.4[3]E"), opts: rate},
-		{name: "zip", text: zipped(timed, "meta/device.csv", "Raw Data.csv")},
+		{name: "zip", text: archive("meta/device.csv", timed, "Raw Data.csv", timed)},
 		{name: "settings above", text: "SAMP_FREQ = 100\nID: E\n" + rows("%[2]g %[3]g"), names: "ch1|ch2", notice: "SAMP_FREQ"},
 		{name: "numbers among the settings", text: "a;b\n300;300\nZero: on;Zero: on\n" + rows("%[2]g;%[3]g"), opts: rate},
 		{name: "samples a second", text: "# 2 channels, 100 samples/s\na,b\n" + plain, notice: "100 samples/s"},
@@ -242,7 +230,7 @@ func withLength(format string) string {
 }
 
 func TestEveryFormReadsAsTheCleanRecord(t *testing.T) {
-	for group, forms := range map[string][]form{"text": cleanForms(), "time": timeForms(), "logger": loggerForms()} {
+	for group, forms := range map[string][]form{"text": cleanForms(), "time": timeForms(), "logger": loggerForms(), "other": otherForms()} {
 		for _, f := range forms {
 			t.Run(group+"/"+f.name, func(t *testing.T) {
 				if f.names == "" {

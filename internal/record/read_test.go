@@ -21,8 +21,8 @@ func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 	for _, c := range []form{
 		{name: "empty", text: " \n", notice: "empty"},
 		{name: "header alone", text: "a,b\n", notice: "no rows"},
-		{name: "workbook", text: zipped("<a/>", "xl/workbook.xml"), notice: "Excel"},
-		{name: "two files in a zip", text: zipped(timed, "a.csv", "b.csv"), notice: "2 files"},
+		{name: "workbook", text: archive("xl/workbook.xml", "<a/>"), notice: "Excel"},
+		{name: "two files in a zip", text: archive("a.csv", timed, "b.csv", timed), notice: "2 files"},
 		{name: "JSON lists", text: "{\"a\": [\n" + rows("%[2]g,") + "0],\n\"b\": [\n" + rows("%[3]g,") + "0]}", opts: rate, notice: "JSON"},
 		{name: "thousands of samples a second", text: "at 1 200 samples/s or 1,600 sps\na,b\n" + rows("%[2]g,%[3]g"), notice: "--rate"},
 		{name: "binary", text: "\x01\x02\x00\x00\x00\x00\x07\x09\x31", notice: "binary"},
@@ -190,7 +190,7 @@ func TestLongFileReportsProgress(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	for _, form := range slices.Concat(cleanForms(), timeForms(), loggerForms()) {
+	for _, form := range slices.Concat(cleanForms(), timeForms(), loggerForms(), otherForms()) {
 		f.Add(form.text[:min(len(form.text), 900)], form.opts.RateHz > 0)
 	}
 	f.Fuzz(func(t *testing.T, text string, withRate bool) {

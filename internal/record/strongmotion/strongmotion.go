@@ -129,7 +129,7 @@ func (b block) read(f *trace.File, c *trace.Cursor, format string) (trace.Trace,
 		return trace.Trace{}, err
 	}
 	values := c.Numbers(count, b.width)
-	if len(values) < b.count && len(bytes.TrimSpace(c.Rest)) > maxLineBytes || len(values) == 0 {
+	if len(values) < b.count && len(bytes.TrimSpace(c.Rest)) > maxLineBytes || len(values) < 2 {
 		line := c.Line()
 		return trace.Trace{}, fmt.Errorf("the %s file is damaged: after %d of %d samples it has %.60q; copy it again", format, len(values), b.count, line)
 	}

@@ -1,0 +1,155 @@
+package record
+
+import (
+	"archive/zip"
+	"bytes"
+	"compress/gzip"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"modald/internal/record/trace"
+	"modald/internal/record/trace/tracetest"
+)
+
+func channel(c int) (values []float64) {
+	for i := range testRows {
+		values = append(values, value(c, i))
+	}
+	return values
+}
+
+// archive packs files, given as a name and then a content each.
+func archive(files ...string) string {
+	var packed bytes.Buffer
+	z := zip.NewWriter(&packed)
+	for file := range slices.Chunk(files, 2) {
+		w, _ := z.Create(file[0])
+		w.Write([]byte(file[1]))
+	}
+	z.Close()
+	return packed.String()
+}
+
+func numpy(values ...float64) string {
+	header := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d,), }", len(values))
+	return string(tracetest.Pack(binary.LittleEndian, "\x93NUMPY\x01\x00", uint16(len(header)), header, values))
+}
+
+func peer(name string, values []float64) string {
+	return fmt.Sprintf("PEER\nA quake, %s\nACCELERATION\nNPTS= %d, DT= .01 SEC\n", name, len(values)) + tracetest.Lines(values, 5, "%15.7E")
+}
+
+func otherForms() []form {
+	a, b, rate := channel(0), channel(1), Options{RateHz: 100}
+	polled := func(format string) string {
+		format += "%.0[4]s\n"
+		text := fmt.Sprintf(format, -1.0/300, 0.5, 0.5, "") // A first row of unknown age is dropped.
+		for row := range 3 * testRows {
+			text += fmt.Sprintf(format, float64(row)/300, a[row/3], b[row/3], "")
+		}
+		return text
+	}
+	return []form{
+		{name: "arrays and their rate", text: archive("a.npy", numpy(a...), "b.npy", numpy(b...), "fs.npy", numpy(100), "psd.npy", numpy(a[:65]...)), notice: `"psd" (65 samples)`},
+		{name: "components in a zip", text: archive("1.at2", peer("a", a), "2.at2", peer("b", b))},
+		{name: "strong motion in gzip", text: gzipped(peer("a", a)), names: "a"},
+		{name: "strong motion in UTF-16", text: encoded(peer("a", a), unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)), names: "a"},
+		{name: "along the rows", text: tracetest.Lines(a, 4, " %g"), opts: rate, names: "ch1", notice: "samples of one channel"},
+		{name: "along timed rows", names: "ch2", notice: "samples of one channel", text: "t (s),s1,s2,s3,s4\n" + lines(func(i int, _, _ float64) string {
+			if i%4 != 0 {
+				return ""
+			}
+			return fmt.Sprint(float64(i)/100, strings.TrimSpace(tracetest.Lines(a[i:i+4], 4, ",%g")))
+		})},
+		{name: "a label before the names", text: ";Headers, time (s),a,b\n" + rows("%g,%g,%g")},
+		{name: "any word before the time", text: "Logged,time (s),a,b\n" + rows("%g,%g,%g")},
+		{name: "a label in the first cell", text: "# Columns: a b\n" + rows("%[2]g %[3]g"), opts: rate},
+		{name: "a rate in a comment", text: "# Config: data_rate = 100.0 Hz, filter = 42 Hz, gyro_odr = 50\na,b\n" + rows("%[2]g,%[3]g"), notice: "data_rate"},
+		{name: "a gyroscope", text: "ax,ay,gx,gyro y (dps)\n" + rows("%[2]g,%[3]g,%[3]g,%[2]g"), opts: rate, names: "ax|ay", notice: `"gx" (not vibration)`},
+		{name: "a gyroscope asked for", text: "ax,gx\n" + rows("%[2]g,%[3]g"), opts: Options{RateHz: 100, Channels: []string{"ax", "gx"}}, names: "ax|gx"},
+		{name: "devices by any name", names: "p.x|q.x", notice: "side by side", text: "t (s),who,x\n" + lines(func(i int, a, b float64) string {
+			return fmt.Sprintf("%g,p,%g\n%g,q,%g", float64(i)/100, a, float64(i)/100+0.005, b)
+		})},
+		{name: "devices with no time", text: "who,x\n" + rows("3,%[2]g\n8,%[3]g"), opts: rate, names: "3.x|8.x", notice: "side by side"},
+		{name: "types of sensor", text: "t (s),type,x\n" + rows("%[1]g,accel,%[2]g\n%[1]g,gyro,%[3]g"), names: "accel.x", notice: "gyro.x"},
+		{name: "polled", text: "t (s),a,b\n" + polled("%.9f,%g,%g"), notice: "once in 3 rows"},
+		{name: "polled, with the rate of the rows", text: "a,b\n" + polled("%[2]g,%[3]g"), opts: Options{RateHz: 300}, notice: "once in 3 rows"},
+	}
+}
+
+func TestZerosBeforeAnOffsetAreAGap(t *testing.T) {
+	rec := mustRead(t, "a,b\n0,0\n"+lines(func(_ int, a, b float64) string { return fmt.Sprint(a, ",", 9.81+b/100) }), Options{RateHz: 100})
+	if checkNotice(t, rec.Notices, "zeros"); !math.IsNaN(rec.Samples[1][0]) || rec.Samples[0][1] != value(0, 0) {
+		t.Errorf("it starts with %v and %v", rec.Samples[0][:2], rec.Samples[1][:2])
+	}
+	checkNotice(t, mustRead(t, "a,b\n0,0\n"+rows("%[2]g,%[3]g"), Options{RateHz: 100}).Notices, "")
+}
+
+func TestStartAndTemperatureFromAText(t *testing.T) {
+	body := "t (s),a,temp (°F)\n" + lines(func(i int, a, _ float64) string { return fmt.Sprint(float64(i)/100+0.25, ",", a, ",", 50+9*(i/200)) })
+	for _, above := range []string{
+		";Start_time, 2026-03-04, 05:06:07.000\n;Build date, 2015-01-01\n", "# Recorded at: 2026-03-04T06:06:07+01:00\n",
+		"Date\t2026/03/04\t2026/03/04\nTime\t05:06:07,0\t05:06:07,0\n", "Start: 2026-03-04 05:06:07\nEnd time: 2026-03-04 05:07:00\n",
+	} {
+		rec := mustRead(t, above+body, Options{})
+		if c := rec.TemperatureC; !rec.Start.Equal(tracetest.Start) || len(c) != testRows || c[199] != 10 || c[200] != 15 {
+			t.Errorf("under %q it starts at %v, with %d temperatures", above, rec.Start, len(c))
+		}
+	}
+}
+
+func TestOnlyTracesRecordedTogetherAreRead(t *testing.T) {
+	a, start := channel(0), tracetest.Start
+	file := trace.File{Traces: []trace.Trace{
+		{Name: "slow", RateHz: 10, Start: start, Values: a},
+		{Name: "a", RateHz: 100, Start: start, Values: a},
+		{Name: "early", RateHz: 100, Start: start.Add(-20 * time.Millisecond), Values: a},
+		{Name: "tomorrow", RateHz: 100, Start: start.Add(24 * time.Hour), Values: a},
+		{Name: "air", Unit: "°C", RateHz: 1, Start: start, Values: []float64{4, 5, 6}},
+	}}
+	c, err := tabulate(&file, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := fmt.Sprint(distinctNames(c.Columns, ""), c.rateHz, c.start.Sub(start), c.Columns[0].Values[1:3], c.Columns[1].Values[0], c.Columns[2].Values[150])
+	if want := fmt.Sprint([]string{"a", "early", "air"}, 100, -20*time.Millisecond, []float64{math.NaN(), a[0]}, a[0], 5); got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+	checkNotice(t, c.Notices, `"slow" (300 samples at 10 Hz), column "tomorrow"`)
+	if c, err = tabulate(&file, Options{Channels: []string{"1"}}); err != nil || c.rateHz != 10 {
+		t.Errorf("the first alone: %g Hz, %v", c.rateHz, err)
+	}
+	_, err = tabulate(&file, Options{Channels: []string{"a", "slow"}})
+	checkRefusal(t, err, "--channels")
+}
+
+func TestOtherFormatsAreRefusedByName(t *testing.T) {
+	for start, want := range map[string]string{
+		"MATLAB 7.3 MAT-file": "-v7", "\x89HDF\r\n": "HDF5", "RIFF\x00\x00\x00\x00WAVEfmt ": "WAV", "PAR1": "Parquet", "BZh91AY&SY": "bzip2", "TDSh": "index",
+		"\x00\x00\x00\x00\x09\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x02\x00\x00\x00x": "version 4",
+	} {
+		_, err := Read(strings.NewReader(start+strings.Repeat("\x00", 200)), Options{})
+		checkRefusal(t, err, want)
+	}
+}
+
+func TestLimits(t *testing.T) {
+	var megabyte bytes.Buffer
+	w := gzip.NewWriter(&megabyte)
+	w.Write(bytes.Repeat([]byte("0\n"), 1<<19))
+	w.Close()
+	for want, text := range map[string]string{
+		"more than 32 MiB":              strings.Repeat(megabyte.String(), 33),
+		"line 2 is longer than 128 KiB": "a\n" + strings.Repeat("1,", 1<<17),
+	} {
+		_, err := Read(strings.NewReader(text), Options{RateHz: 100})
+		checkRefusal(t, err, want)
+	}
+}

@@ -1,0 +1,91 @@
+package tdms
+
+import (
+	"encoding/binary"
+	"slices"
+	"testing"
+
+	"modald/internal/record/trace"
+	"modald/internal/record/trace/tracetest"
+)
+
+var a, b = tracetest.Samples(0, 20), tracetest.Samples(1, 20)
+
+type writer struct{ order binary.ByteOrder }
+
+func (w writer) pack(parts ...any) []byte { return tracetest.Pack(w.order, parts...) }
+
+func (w writer) text(s string) []byte { return w.pack(uint32(len(s)), s) }
+
+func (w writer) double(name string, v float64) []byte { return w.pack(w.text(name), uint32(10), v) }
+
+func (w writer) index(kind uint32, count uint64) []byte {
+	return w.pack(uint32(20), kind, uint32(1), count)
+}
+
+func (w writer) object(path string, index []byte, properties ...[]byte) []byte {
+	return w.pack(w.text(path), index, uint32(len(properties)), slices.Concat(properties...))
+}
+
+// waveform returns the properties of a channel at 50 Hz.
+func (w writer) waveform() [][]byte {
+	at := []uint64{1 << 62, uint64(tracetest.Start.Unix() + secondsTo1970)}
+	if w.order == binary.BigEndian {
+		slices.Reverse(at)
+	}
+	return [][]byte{w.double("wf_increment", 0.02), w.pack(w.text("wf_start_time"), uint32(typeTime), at)}
+}
+
+func (w writer) segment(flags uint32, samples []byte, objects ...[]byte) []byte {
+	var metadata []byte
+	if len(objects) > 0 {
+		metadata, flags = w.pack(uint32(len(objects)), slices.Concat(objects...)), flags|hasMetadata
+	}
+	if w.order == binary.BigEndian {
+		flags |= isBigEndian
+	}
+	return w.pack(tracetest.Pack(binary.LittleEndian, magic, flags|hasSamples), uint32(4713), uint64(len(metadata)+len(samples)), uint64(len(metadata)), metadata, samples)
+}
+
+func cases() (all []tracetest.Case) {
+	channel := func(name string, values []float64) trace.Trace {
+		return trace.Trace{Name: name, RateHz: 50, Start: tracetest.Start, Values: values}
+	}
+	both := []trace.Trace{channel("x", a), channel("y", b)}
+	for _, w := range []writer{{binary.LittleEndian}, {binary.BigEndian}} {
+		x, y := w.object("/'g'/'x'", w.index(10, 5), w.waveform()...), w.object("/'g'/'y'", w.index(2, 5), w.waveform()...)
+		chunk := func(i int) []byte { return w.pack(a[i:i+5], tracetest.As[int16](b[i:i+5])) }
+		var rows, raw []byte
+		for i := range a {
+			rows, raw = append(rows, w.pack(a[i], int16(b[i]))...), append(raw, w.pack(int16(b[i]), int16(2*a[i]-6))...)
+		}
+		daqmx := func(offset uint32) []byte {
+			return w.pack(uint32(indexDAQmx), uint32(indexNone), uint32(1), uint64(10), []uint32{1, 3, 0, offset, 0, 0}, []uint32{1, 4})
+		}
+		scale := append(w.waveform(), w.pack(w.text("NI_Scale[1]_Scale_Type"), uint32(typeString), w.text("Linear")),
+			w.double("NI_Scale[1]_Linear_Slope", 0.5), w.double("NI_Scale[1]_Linear_Y_Intercept", 3))
+		whole := w.segment(hasNewList, slices.Concat(chunk(0), chunk(5), chunk(10), chunk(15)), w.object("/", w.pack(uint32(indexNone)), w.double("gain", 2)), x, y)
+		for _, c := range []tracetest.Case{
+			{Name: "chunks", Data: whole, Want: both, Says: "gain = 2"},
+			{Name: "cut short", Data: whole[:len(whole)-3], Want: []trace.Trace{both[0], channel("y", b[:18])}, Says: "cut short"},
+			{Name: "segments", Want: both, Data: slices.Concat(
+				w.segment(hasNewList, chunk(0), x, y), w.segment(0, chunk(5)),
+				w.segment(0, w.pack(a[10:], tracetest.As[int16](b[10:15])), w.object("/'g'/'x'", w.index(10, 10))),
+				w.segment(hasNewList, w.pack(tracetest.As[int16](b[15:])), w.object("/'g'/'y'", w.pack(uint32(indexAsBefore)))))},
+			{Name: "interleaved", Data: w.segment(hasNewList|isInterleaved, rows, x, y), Want: both},
+			{Name: "DAQmx", Data: w.segment(hasNewList|isInterleaved, raw, w.object("/'g'/'x'", daqmx(2), scale...), w.object("/'g'/'y'", daqmx(0), w.waveform()...)), Want: both},
+			{Name: "text and two groups", Says: `"log"`, Want: []trace.Trace{{Name: "g/it's", Values: a}, {Name: "h/it's", Values: b}}, Data: w.segment(hasNewList,
+				w.pack(a, uint32(2), "ok", tracetest.As[float32](b)), w.object("/'g'/'it''s'", w.index(10, 20)),
+				w.object("/'g'/'log'", w.pack(w.index(typeString, 1), uint64(6))), w.object("/'h'/'it''s'", w.index(9, 20)))},
+			{Name: "a count beyond the file", Data: w.segment(hasNewList, w.pack(a), w.object("/'g'/'x'", w.index(10, 1<<62))), Want: []trace.Trace{{Name: "x", Values: a}}},
+		} {
+			c.Name += ", " + w.order.String()
+			all = append(all, c)
+		}
+	}
+	return all
+}
+
+func TestRead(t *testing.T) { tracetest.Check(t, Read, cases()) }
+
+func FuzzRead(f *testing.F) { tracetest.Fuzz(f, Read, cases()) }

@@ -1,0 +1,85 @@
+package drawing
+
+import (
+	"encoding/json"
+	"math"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"modald/alerts"
+	"modald/internal/geometry"
+)
+
+var channels = []string{"a", "b", "c"}
+
+func deck(directionOfB geometry.Direction) *Drawing {
+	return New(channels, []geometry.Sensor{
+		{Channel: "a", AtM: [3]float64{10, 0, 0}, Direction: "z"},
+		{Channel: "b", AtM: [3]float64{20, 0, 0}, Direction: directionOfB},
+		{Channel: "c", AtM: [3]float64{30, 0, 0}, Direction: "z"},
+	}, &geometry.Model{Kind: geometry.Beam, SpansM: []float64{40}})
+}
+
+func TestAFirstModeIsDrawnAsHalfASine(t *testing.T) {
+	const side = math.Sqrt2 / 2
+	for name, c := range map[string]struct {
+		drawing *Drawing
+		shapes  [][]float64
+	}{
+		"as measured":                {deck("z"), [][]float64{{side, 1, side}}},
+		"a sensor that points down":  {deck("-z"), [][]float64{{side, -1, side}}},
+		"another sign and size":      {deck("z"), [][]float64{{side, 1, side}, {-3 * side, -3, -3 * side}}},
+		"a channel that is left out": {deck("z"), [][]float64{{side, 1, side}, {1, 0, 1}}},
+	} {
+		for _, shape := range c.drawing.Shapes(c.shapes...) {
+			for _, s := range shape.Curves[0] {
+				if want := math.Sin(math.Pi * s.At[0] / 40); math.Abs(s.By[1]/c.drawing.SwingM-want) > 0.05 || s.By[0] != 0 {
+					t.Errorf("%s: at %v it moves by %v", name, s.At, s.By)
+				}
+			}
+		}
+	}
+}
+
+func TestTwoEdgesShowTwisting(t *testing.T) {
+	d := New(channels, []geometry.Sensor{
+		{Channel: "a", AtM: [3]float64{20, -3, 0}, Direction: "z"}, {Channel: "b", AtM: [3]float64{20, 3, 0}, Direction: "z"},
+	}, &geometry.Model{Kind: geometry.Beam, SpansM: []float64{40}})
+	curves := d.Shapes([]float64{1, -1, 0.5})[0].Curves
+	if len(curves) != 2 || curves[0][8].By[1] != d.SwingM || curves[1][8].By[1] != -d.SwingM {
+		t.Errorf("%v", curves)
+	}
+}
+
+func TestOnlyAPlaceOnTheModelIsMarked(t *testing.T) {
+	if box, ok := deck("z").Region(alerts.Place{FromM: 12, ToM: 16}); !ok || box != (Box{Point{12, 0}, Point{16, 0}}) {
+		t.Errorf("%v", box)
+	}
+	if _, ok := deck("z").Region(alerts.Place{FromM: 44, ToM: 48}); ok {
+		t.Error("a place beyond the deck is marked")
+	}
+	if New(channels, nil, nil) != nil {
+		t.Error("a drawing without positions")
+	}
+}
+
+// JSON has no NaN, so encoding fails on one.
+func TestAnyLayoutIsFinite(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		metres := rapid.SampledFrom([]float64{0, 0.1, 5, 20, 40, -2})
+		var sensors []geometry.Sensor
+		for _, name := range channels[:rapid.IntRange(1, 3).Draw(t, "placed")] {
+			sensors = append(sensors, geometry.Sensor{Channel: name, AtM: [3]float64(rapid.SliceOfN(metres, 3, 3).Draw(t, "at")),
+				Direction: rapid.SampledFrom([]geometry.Direction{"x", "-y", "z"}).Draw(t, "direction")})
+		}
+		d := New(channels, sensors, rapid.SampledFrom([]*geometry.Model{nil,
+			{Kind: geometry.Beam, SpansM: []float64{20, 20}}, {Kind: geometry.Building, StoreysM: []float64{5, 35}}}).Draw(t, "model"))
+		shape := rapid.SliceOfN(rapid.SampledFrom([]float64{0, 1, -0.3}), 2, 3)
+		for _, value := range []any{d, d.Shapes(shape.Draw(t, "before"), shape.Draw(t, "after"))} {
+			if _, err := json.Marshal(value); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+}

@@ -1,0 +1,159 @@
+package report
+
+import (
+	"math"
+	"math/rand/v2"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"modald/alerts"
+	"modald/identify"
+	"modald/internal/api"
+	"modald/internal/geometry"
+	"modald/internal/store"
+	"modald/internal/units"
+	"modald/sink"
+)
+
+const markup = `<script>alert("x")</script>`
+
+var now = time.Date(2027, 3, 10, 12, 0, 0, 0, time.UTC)
+
+// history is three days of an armed, unchanged structure with a result every hour, for a case to alter.
+type history struct {
+	structure api.Structure
+	results   []sink.Result
+	changes   []alerts.Change
+	to        time.Time
+}
+
+func newHistory() *history {
+	h := &history{structure: api.Structure{
+		Name: markup, Condition: api.Fine, Channels: []string{markup}, Units: []string{markup}, WindowSeconds: 3600, EverySeconds: 3600,
+		LastData: now, LastSample: now, Model: &geometry.Model{Kind: geometry.Beam, SpansM: []float64{40}},
+		Sensors:  []geometry.Sensor{{Channel: markup, AtM: [3]float64{9, 0, 0}, Direction: "z"}},
+		Baseline: alerts.Baseline{Armed: true, Modes: []alerts.BaselineMode{{ID: "m1", Label: markup, FrequencyHz: 2, DetectablePercent: 0.5}}},
+	}}
+	for hour := -72; hour <= 0; hour++ {
+		h.results = append(h.results, sink.Result{Structure: markup, Time: now.Add(time.Duration(hour) * time.Hour), Channels: []sink.Channel{{Name: markup, RMS: 0.01}},
+			Modes: []alerts.Mode{{ID: "m1", Mode: identify.Mode{FrequencyHz: 2, Shape: []float64{1}}, Expected: &alerts.Expectation{FrequencyHz: 2, LowHz: 1.99, HighHz: 2.01, MAC: 1}}}})
+	}
+	return h
+}
+
+func (h *history) raise(kind alerts.Kind) alerts.Alarm {
+	alarm := alerts.Alarm{ID: "a1", Structure: markup, Kind: kind, Severity: alerts.Warning, State: alerts.Open, Start: now.Add(-9 * time.Hour), Message: "It changed " + markup}
+	if kind == alerts.KindDrift {
+		alarm.Places = []alerts.Place{{FromM: 12, ToM: 16, Probability: 0.8, StiffnessLossPercent: 20}}
+	}
+	h.changes = append(h.changes, alerts.Change{Time: alarm.Start, Transition: alerts.WasOpened, Alarm: alarm})
+	return alarm
+}
+
+func (h *history) accept(alarm alerts.Alarm) {
+	end := now.Add(-2 * time.Hour)
+	alarm.State, alarm.End, alarm.Message = alerts.Closed, &end, "The present level is the normal one."
+	alarm.Acknowledgement = &alerts.Acknowledgement{Time: end, By: "on-call", Comment: markup}
+	h.changes = append(h.changes, alerts.Change{Time: end, Transition: alerts.WasClosed, Alarm: alarm})
+}
+
+func (h *history) write(t *testing.T) string {
+	st, err := store.Open(store.Options{Dir: t.TempDir()})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer st.Close()
+	for _, result := range h.results {
+		st.Commit(store.Commit{Structure: markup, Result: &result})
+	}
+	st.Commit(store.Commit{Structure: markup, Changes: h.changes})
+	var page strings.Builder
+	if err := Write(&page, st, Request{Structure: h.structure, Length: 2 * units.Day, To: h.to, Now: now}); err != nil {
+		t.Fatal(err)
+	}
+	return page.String()
+}
+
+func TestTheVerdictIsFineOnlyWithEvidence(t *testing.T) {
+	unheard := func(h *history) {
+		h.structure.LastData, h.structure.Condition, h.structure.Summary = time.Time{}, api.Silent, "No samples have arrived."
+	}
+	for name, c := range map[string]struct {
+		alter func(*history)
+		tone  string
+		says  []string
+	}{
+		"unchanged":       {func(*history) {}, "fine", []string{"No lasting change was found", "0.5% may go unnoticed", "Time monitored: 100%", "1 of 1"}},
+		"begun yesterday": {func(h *history) { h.results = h.results[48:] }, "fine", []string{"from when monitoring began", "Time monitored: 100%"}},
+		"a replay": {func(h *history) {
+			for i := range h.results {
+				h.results[i].Time = h.results[i].Time.AddDate(-3, 0, 0)
+			}
+			h.structure.LastSample = now.AddDate(-3, 0, 0)
+		}, "fine", []string{"10 Mar 2024"}},
+		"an open alarm":     {func(h *history) { h.raise(alerts.KindDrift) }, "warning", []string{"should be inspected", "a1", "12 to 16 m", `class="place"`, "Nobody has acknowledged"}},
+		"an accepted alarm": {func(h *history) { h.accept(h.raise(alerts.KindDrift)) }, "warning", []string{"has closed", "It changed", "Accepted by on-call", "the normal one"}},
+		"closed only after the period": {func(h *history) { h.accept(h.raise(alerts.KindDrift)); h.to = now.Add(-5 * time.Hour) },
+			"warning", []string{"should be inspected"}},
+		"over its limit":  {func(h *history) { h.raise(alerts.KindAmplitude) }, "warning", []string{"shaken"}},
+		"a faulty sensor": {func(h *history) { h.raise(alerts.KindSensor); h.results[72].Channels[0].Fault = "flat" }, "unknown", []string{"incomplete", "Faulty: flat", "0 of 1"}},
+		"still learning":  {func(h *history) { h.structure.Baseline.Armed = false }, "unknown", []string{"cannot say", "still being learnt"}},
+		"a day missing":   {func(h *history) { h.results = slices.Delete(h.results, 30, 54) }, "unknown", []string{"Only 50.0%"}},
+		"dead since noon": {func(h *history) { h.results = h.results[:49]; unheard(h) }, "unknown", []string{"last compared with its baseline on 9 Mar", "Only 50.0%"}},
+		"dead for long":   {func(h *history) { h.results = h.results[:10]; unheard(h) }, "unknown", []string{"cannot say", "no result since 7 Mar"}},
+		"never heard":     {func(h *history) { h.results = nil; unheard(h) }, "unknown", []string{"cannot say", "Time monitored: 0%"}},
+		"modes not seen": {func(h *history) { h.structure.Condition, h.structure.Summary = api.Waiting, "Mode m1 is not found." },
+			"unknown", []string{"At present: Mode m1 is not found."}},
+		"no usable window": {func(h *history) {
+			for i := range h.results {
+				h.results[i].Modes = nil
+			}
+		}, "unknown", []string{"no usable result"}},
+	} {
+		h := newHistory()
+		c.alter(h)
+		page := h.write(t)
+		for _, text := range append(c.says, `class="verdict `+c.tone) {
+			if !strings.Contains(page, text) {
+				t.Errorf("%s: no %q in the report, whose verdict is %s", name, text, regexp.MustCompile(`(?s)<section id="verdict".*?</dl>`).FindString(page))
+			}
+		}
+		if found := regexp.MustCompile(`<script|NaN|Inf\b|ZgotmplZ|https?:`).FindString(page); found != "" {
+			t.Errorf("%s: the report holds %q", name, found)
+		}
+	}
+}
+
+func TestRegularPausesCountAsMonitored(t *testing.T) {
+	span := store.Span{From: now.Add(-10 * units.Day), To: now}
+	steady := func(interval time.Duration) func() time.Duration { return func() time.Duration { return interval } }
+	r := rand.New(rand.NewPCG(1, 1))
+	for name, c := range map[string]struct {
+		interval func() time.Duration
+		// The results of so many hours from the fifth day on are missing.
+		lostHours time.Duration
+		want      float64
+	}{
+		"a steady stream":             {steady(time.Minute), 0, 1},
+		"a stream with a day lost":    {steady(time.Minute), 24, 0.9},
+		"a recording every 3 hours":   {steady(3 * time.Hour), 0, 1},
+		"one of those missed":         {steady(3 * time.Hour), 3, 1 - 3.0/240},
+		"two days of those missed":    {steady(3 * time.Hour), 48, 0.8},
+		"triggered by trains":         {func() time.Duration { return time.Duration((0.3 + r.ExpFloat64()) * float64(time.Hour)) }, 0, 1},
+		"triggered, with a day lost":  {func() time.Duration { return time.Duration((0.3 + r.ExpFloat64()) * float64(time.Hour)) }, 24, 0.9},
+		"three results are no rhythm": {steady(3 * units.Day), 0, 0},
+	} {
+		var beats []beat
+		for at := span.From.Add(c.interval()); !at.After(span.To); at = at.Add(c.interval()) {
+			if into := at.Sub(span.From) - 4*units.Day; into < 0 || into >= c.lostHours*time.Hour {
+				beats = append(beats, beat{at, true})
+			}
+		}
+		if got := cover(beats, span, 10*time.Minute, time.Minute, nil).MonitoredRatio; math.Abs(got-c.want) > 0.01 || c.want < 1 && got == 1 {
+			t.Errorf("%s: %.4f, not %.4f", name, got, c.want)
+		}
+	}
+}

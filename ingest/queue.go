@@ -17,8 +17,7 @@ const (
 
 // queue passes messages from the connection to the decoder, bounded in bytes.
 type queue struct {
-	limit int64
-	bytes atomic.Int64
+	limit, bytes atomic.Int64
 	// ready and room each hold one wake-up.
 	ready, room chan struct{}
 	// stalled is set from a wait in vain until there is room again.
@@ -30,8 +29,14 @@ type queue struct {
 }
 
 func newQueue(limit int64) *queue {
-	return &queue{limit: limit, ready: make(chan struct{}, 1), room: make(chan struct{}, 1)}
+	q := &queue{ready: make(chan struct{}, 1), room: make(chan struct{}, 1)}
+	q.limit.Store(limit)
+	return q
 }
+
+// LimitQueue lowers the memory of the messages that wait to be decoded from its
+// 64 MiB. One message may go beyond it.
+func (s *Subscriber) LimitQueue(bytes int64) { s.queue.limit.Store(min(max(bytes, 1), maxQueueBytes)) }
 
 func wake(c chan struct{}) {
 	select {
@@ -44,7 +49,7 @@ func (m message) size() int64 { return int64(len(m.Topic) + len(m.Body) + messag
 
 // put reports false if the message found no room.
 func (q *queue) put(m message) bool {
-	if q.bytes.Load() >= q.limit && !q.awaitRoom() {
+	if q.bytes.Load() >= q.limit.Load() && !q.awaitRoom() {
 		return false
 	}
 	q.stalled.Store(false)
@@ -61,7 +66,7 @@ func (q *queue) awaitRoom() bool {
 		return false
 	}
 	timeout := time.After(maxQueueWait)
-	for q.bytes.Load() >= q.limit {
+	for q.bytes.Load() >= q.limit.Load() {
 		select {
 		case <-q.room:
 		case <-timeout:
@@ -94,4 +99,4 @@ func (q *queue) close() {
 	wake(q.ready)
 }
 
-func (q *queue) fill() float64 { return min(float64(q.bytes.Load())/float64(q.limit), 1) }
+func (q *queue) fill() float64 { return min(float64(q.bytes.Load())/float64(q.limit.Load()), 1) }

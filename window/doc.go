@@ -1,5 +1,5 @@
 // Package window turns timed blocks of samples into snapshots: the samples of a
-// sliding window on one grid, their lagged covariances, and each channel's health.
+// window on one grid, their lagged covariances, and each channel's health.
 //
 // # Time
 //
@@ -11,7 +11,14 @@
 // Samples are numbered by counting, and a clock fitted to the timestamps gives
 // the true rate and each channel's phase. Jitter therefore moves no sample.
 // Channels in step with one another keep their samples exactly; the others are
-// interpolated, flat to 0.45 of the rate.
+// interpolated, flat to 0.45 of the rate. The signals themselves show what
+// timestamps cannot: a pause between blocks, and clocks that slip apart.
+//
+// # Recordings
+//
+// The end of a recording closes a window. One that holds enough cycles of the
+// lowest mode is a snapshot of its own. Shorter ones are pooled until they are
+// enough, with missing samples between them.
 //
 // # What a network does to a stream
 //
@@ -19,12 +26,13 @@
 //   - A missing block is waited for until the stream is 40 s past it, or one
 //     window if that is shorter. It then stays a gap: NaN in the samples, and left
 //     out of the covariances' sums and counts. A dead channel is waited for once.
-//   - A window in which every channel lacks over half its samples is left out.
+//   - After a silence, nodes may upload their buffers one after another and in
+//     any order, within the bounds of Window.LimitBacklog.
 //   - A block far from the stream's time is set aside. If such blocks run steadily
-//     on most channels, the stream follows them, and after a jump of more than a
-//     window it starts afresh. Otherwise they are dropped.
-//   - After a small step back of the clock, blocks are dropped until it has caught up.
+//     on most channels, the stream follows them. Otherwise they are dropped.
+//   - Each snapshot ends later than the last, and blocks from before it are late.
+//     Only from over a day in the wall clock's future does a stream come back,
+//     and even then no time gets a second snapshot.
 //
-// The package reads no clock. Window.Tick tells it the wall time, which it uses
-// only to stop waiting.
+// The package reads no clock. Window.Tick tells it the wall time.
 package window

@@ -153,7 +153,8 @@ func (w *Window) StartAfter(end time.Time) { w.aligner.Claim(end) }
 // are 16 MB, or twelve minutes of samples up to 256 MB, and ten minutes.
 func (w *Window) LimitBacklog(bytes int64, wait time.Duration) { w.aligner.LimitBacklog(bytes, wait) }
 
-// BacklogBytes returns the memory of the samples that wait for an upload.
+// BacklogBytes returns the memory of the samples that wait, unless they are just
+// the last moments of a live stream.
 func (w *Window) BacklogBytes() int64 { return w.aligner.BacklogBytes() }
 
 // Due tells whether a window is complete, and when it ends.

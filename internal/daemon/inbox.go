@@ -44,11 +44,12 @@ type inbox struct {
 	// wake holds a signal whenever something was put, or the inbox closed, since it was last received from.
 	wake chan struct{}
 
-	mu          sync.Mutex
-	items       []item
-	bytes, held int64
-	closed      bool
-	dropped     uint64
+	mu    sync.Mutex
+	items []item
+	// bytes includes taken, the size of the item that is being worked off.
+	bytes, taken, held int64
+	closed             bool
+	dropped            uint64
 	// lastBlock is when samples last arrived, by the wall clock.
 	lastBlock time.Time
 }
@@ -84,17 +85,18 @@ func (q *inbox) signal() {
 	}
 }
 
-// take returns the oldest item. With none, open tells whether more may come.
+// take returns the oldest item, whose memory counts until the next call. With none, open tells whether more may come.
 func (q *inbox) take() (it item, ok, open bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if len(q.items) == 0 {
+	q.bytes -= q.taken
+	q.shared.usedBytes.Add(-q.taken)
+	if q.taken = 0; len(q.items) == 0 {
 		q.items = nil // or the array that a backlog once needed would stay
 		return item{}, false, !q.closed
 	}
 	it, q.items[0], q.items = q.items[0], item{}, q.items[1:]
-	q.bytes -= it.bytes()
-	q.shared.usedBytes.Add(-it.bytes())
+	q.taken = it.bytes()
 	return it, true, true
 }
 

@@ -13,6 +13,8 @@ const (
 	drainGrace = 4 * time.Second
 	// overloadedResultInterval is how often a structure gets a result however overloaded it is.
 	overloadedResultInterval = time.Minute
+	// largeItemBytes is the size of a block that must count in the backlog at once, and not at the next second.
+	largeItemBytes = 1 << 20
 	// overloadPoll is how often a structure that waits for a worker looks at its inbox.
 	overloadPoll = 200 * time.Millisecond
 )
@@ -56,7 +58,9 @@ func (s *structure) run() {
 			return
 		}
 		if ok {
-			s.feed(it)
+			if s.feed(it); it.bytes() > largeItemBytes {
+				s.refresh()
+			}
 			select {
 			case <-ticker.C:
 				s.refresh()

@@ -320,7 +320,8 @@ func (a *Aligner) Full() bool { return a.queued() > a.budget }
 
 func (a *Aligner) queued() (cost int) {
 	for i := range a.Channels {
-		cost += a.Channels[i].Pending.Cost + a.Channels[i].Strays.Cost
+		c := &a.Channels[i]
+		cost += c.Pending.Cost + c.Strays.Cost + len(c.Tape.Values)
 	}
 	return cost
 }

@@ -36,17 +36,21 @@ type upload struct {
 // LimitBacklog bounds the memory of the queues and the wait for uploads. The
 // queues always have room for the start of a stream.
 func (a *Aligner) LimitBacklog(bytes int64, wait time.Duration) {
-	least := 2 * seconds(a.warmUp) * a.rateHz * float64(len(a.Channels))
-	a.budget = int(min(max(float64(bytes/bytesPerValue), least, minLimitedBudget), maxLimitedBudget))
+	a.budget = int(min(max(bytes/bytesPerValue, a.leastBudget()), maxLimitedBudget))
 	a.maxWait = max(wait, 0)
 }
 
-// BacklogBytes returns the memory of the queues while an upload is waited for.
+func (a *Aligner) leastBudget() int64 {
+	return int64(max(2*seconds(a.warmUp)*a.rateHz*float64(len(a.Channels)), minLimitedBudget))
+}
+
+// BacklogBytes returns the memory of the queues, while an upload is waited for
+// or they hold more than a live stream needs.
 func (a *Aligner) BacklogBytes() int64 {
-	if !a.Holding() {
-		return 0
+	if queued := int64(a.queued()); a.Holding() || queued > a.leastBudget() {
+		return bytesPerValue * queued
 	}
-	return bytesPerValue * int64(a.queued())
+	return 0
 }
 
 func (a *Aligner) openRound(silence time.Duration) {

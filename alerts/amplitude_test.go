@@ -31,7 +31,7 @@ func TestOneSwellIsOneAmplitudeAlarmAndNoDrift(t *testing.T) {
 }
 
 func TestHighAmplitudesHideNoDamage(t *testing.T) {
-	for factor, within := range map[float64]time.Duration{0.96: 2 * time.Hour, 0.8: 40 * time.Minute} {
+	for factor, within := range map[float64]time.Duration{0.96: 2 * time.Hour, 0.8: 30 * time.Minute} {
 		r := armedRig(t, withAmplitudeLimits)
 		r.peakAt(1)
 		r.scaleAll(factor)

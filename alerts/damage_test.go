@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"slices"
+	"strconv"
 	"testing"
 	"time"
 
@@ -105,12 +106,19 @@ func (r *rig) grade() (grade int) {
 	return grade
 }
 
-func TestMoreDamageNeverGivesLessAlarm(t *testing.T) {
-	sites := uint64(24)
-	if testing.Short() {
-		sites = 3
+// siteCount returns how many random sites to try: the usual number, or as many as MODALD_SITES says.
+func siteCount(usual uint64) uint64 {
+	if n, err := strconv.ParseUint(os.Getenv("MODALD_SITES"), 10, 64); err == nil {
+		return n
 	}
-	for seed := range sites {
+	if testing.Short() {
+		return 3
+	}
+	return usual
+}
+
+func TestMoreDamageNeverGivesLessAlarm(t *testing.T) {
+	for seed := range siteCount(24) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		d := randomDamage(random)
 		site, worst := d.site(t, random), 0
@@ -133,9 +141,6 @@ func TestMoreDamageNeverGivesLessAlarm(t *testing.T) {
 
 // A window that spans a sudden fall shows the mode at both frequencies.
 func TestAFallenModeKeepsItsIDThoughBothAreSeenForAWhile(t *testing.T) {
-	if os.Getenv("MODALD_PENDING") == "" {
-		t.Skip()
-	}
 	r := armedRig(t, func(c *alerts.Config) { c.Channels = c.Channels[:1] })
 	fallen := r.modes[0]
 	fallen.FrequencyHz *= 0.7
@@ -161,33 +166,74 @@ func TestAModeThatComesBackLowerAfterAQuietNightIsDamage(t *testing.T) {
 	}
 }
 
-func TestModesThatFadeAmongStraysNotifyNobody(t *testing.T) {
-	for _, sensors := range []int{1, 4} {
-		r := newRig(t, func(c *alerts.Config) { c.Channels, c.Every = c.Channels[:sensors], 10*time.Minute })
-		r.modes = append(r.modes, identify.Mode{DampingRatio: 0.01})
-		for hour := range 72 {
-			for range 6 {
-				r.scaleAll(1)
-				if hour > 12 && hour%24 < 7 {
-					r.factors[1], r.factors[3] = 0, 0
-				}
-				r.factors[4], r.modes[4].FrequencyHz = float64(r.random.IntN(2)), math.Exp(3*r.random.Float64())
-				r.modes[4].Shape = []float64{r.random.NormFloat64(), r.random.NormFloat64(), r.random.NormFloat64(), r.random.NormFloat64()}
-				r.run(r.config.Every)
+// noisyRig returns a site like a measured one: modes are missed, some are estimated twice, and there are strays.
+// With calms, most modes also fade for hours while weak ones show in their stead.
+func noisyRig(t *testing.T, sensors int, seed uint64, calms bool) *rig {
+	r := newRig(t, func(c *alerts.Config) { c.Channels, c.Every, c.Learn = c.Channels[:sensors], 10*time.Minute, day })
+	r.random = rand.New(rand.NewPCG(seed, 3))
+	random, calm := r.random, false
+	other := func(hz float64) identify.Mode {
+		mode := identify.Mode{FrequencyHz: hz, DampingRatio: 0.01}
+		for range sensors {
+			mode.Shape = append(mode.Shape, random.NormFloat64())
+		}
+		return mode
+	}
+	weak := []identify.Mode{other(1 + 0.7*random.Float64()), other(2.5 + 1.7*random.Float64()), other(15 + 5*random.Float64())}
+	r.edit = func(o *alerts.Observation) {
+		if calms && random.IntN(map[bool]int{false: 100, true: 15}[calm]) == 0 {
+			calm = !calm
+		}
+		missed := map[bool]float64{false: 0.03, true: 0.8}[calm]
+		o.Modes = slices.DeleteFunc(o.Modes, func(identify.Mode) bool { return random.Float64() < missed })
+		if len(o.Modes) > 0 && random.IntN(5) == 0 {
+			twin := o.Modes[random.IntN(len(o.Modes))]
+			twin.FrequencyHz *= 1 + 0.004*random.NormFloat64()
+			o.Modes = append(o.Modes, twin)
+		}
+		if random.IntN(3) == 0 {
+			o.Modes = append(o.Modes, other(math.Exp(3*random.Float64())))
+		}
+		for _, mode := range weak {
+			if mode.FrequencyHz *= 1 + 0.003*random.NormFloat64(); calm && random.IntN(2) == 0 {
+				o.Modes = append(o.Modes, mode)
 			}
 		}
-		for _, c := range r.changes {
-			if c.Alarm.Severity != alerts.Info {
-				t.Errorf("with %d sensors: %s", sensors, c.Alarm.Message)
+	}
+	return r
+}
+
+// A first calm can look just like damage: a mode that was always there goes, and a new one of like shape comes.
+// So the test bounds the share of such sites that are alarmed. MODALD_SITES=60 tries more of them.
+func TestModesThatFadeAmongStraysSeldomNotify(t *testing.T) {
+	sites, alarmed := siteCount(9), uint64(0)
+	for seed := range sites {
+		r := noisyRig(t, []int{1, 2, 4}[seed%3], seed, true)
+		r.run(4 * day)
+		if i := slices.IndexFunc(r.changes, func(c alerts.Change) bool { return c.Alarm.Severity != alerts.Info }); i >= 0 {
+			alarmed++
+			t.Logf("seed %d: %s", seed, r.changes[i].Alarm.Message)
+		}
+	}
+	if t.Logf("%d of %d sites were alarmed", alarmed, sites); alarmed > 1+sites/20 {
+		t.Fail()
+	}
+}
+
+func TestALargeFallIsFoundAmongStrays(t *testing.T) {
+	for sensors, within := range map[int]time.Duration{1: 12 * time.Hour, 2: time.Hour, 4: 40 * time.Minute} {
+		for seed, factors := range [][]float64{{0.8, 1, 1, 1}, {1, 0.55, 1, 1}, {0.6, 0.6, 0.6, 0.6}, {0.6, 0.8, 0.7, 0.9}} {
+			r := noisyRig(t, sensors, uint64(seed), false)
+			r.run(2 * day)
+			r.factors = factors
+			if r.run(within); r.grade() < 2 {
+				t.Errorf("with %d sensors, a fall to %v gives %+v", sensors, factors, r.Alarms())
 			}
 		}
 	}
 }
 
 func TestAModeThatWasThereAllAlongTakesItsIDBack(t *testing.T) {
-	if os.Getenv("MODALD_PENDING") == "" {
-		t.Skip()
-	}
 	r := armedRig(t)
 	other := r.modes[0]
 	other.FrequencyHz *= 0.7

@@ -88,6 +88,10 @@ func (m *Monitor) markUsable(w *trackedWindow) {
 		if slices.Contains(w.doubtful, index) || !w.allHealthy() && m.falsifiedByFault(w, index) {
 			continue
 		}
+		// A leap is either damage or a mistake, and the baseline is to learn neither. Only the fixed limit needs it so early.
+		if !m.baseline.Armed && m.config.LimitPercent <= 0 && index < len(m.tracker.Tracks) && m.tracker.Tracks[index].Displaced() {
+			continue
+		}
 		known.Hz = mode.FrequencyHz
 		m.checkLocal(w, index)
 		w.usable[index] = !m.ignored(index)

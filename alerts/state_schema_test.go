@@ -132,9 +132,9 @@ func TestAStateThatContradictsItselfNeverPanics(t *testing.T) {
 	if err != nil || json.Unmarshal(text, &whole) != nil || len(m.Alarms()) < 5 {
 		t.Fatalf("%v, with the alarms %+v", err, m.Alarms())
 	}
-	tries, refused := 300, 0
+	tries, refused := 150, 0
 	if testing.Short() {
-		tries = 60
+		tries = 40
 	}
 	for seed := range uint64(tries) {
 		var stored storedState

@@ -24,6 +24,8 @@ const (
 	// A common shift needs one more mode to agree for each shiftPerMode percent, and is
 	// not looked for while settledShare of the estimates lie on their tracks.
 	shiftPerMode, settledShare = 30.0, 0.7
+	// mostTracksShare is safely more than two tracks of four.
+	mostTracksShare = 0.6
 	// leastSeen bounds what a track pays for being seldom seen.
 	leastSeen = 0.05
 	// lastingProof is more than the one window that spans a sudden drop can give.
@@ -145,6 +147,12 @@ func (t *Tracker) commonShift(w *window) float64 {
 	if most > settledShare*float64(len(w.positions)) {
 		return 0
 	}
+	steady := 0.0
+	for _, track := range t.Tracks {
+		if track.Usual >= steadySeen && track.Shape.Visible(w.healthy) >= LeastVisible {
+			steady += track.Seen
+		}
+	}
 	for i := range t.Tracks {
 		for e, position := range w.positions {
 			shift := position - t.Tracks[i].Position
@@ -152,7 +160,14 @@ func (t *Tracker) commonShift(w *window) float64 {
 				continue
 			}
 			// One mode alone is no common shift, and the larger one is, the more modes must agree.
-			if score := t.agreement(w, shift) - 1 - math.Abs(shift)/shiftPerMode; score > most {
+			agreement := t.agreement(w, shift)
+			// One beyond the weather's reach must move most tracks, and a larger one explain
+			// most estimates too: in a calm, a few strays fit any shift.
+			if size := math.Abs(shift); size > steadyReach && agreement <= mostTracksShare*steady ||
+				size > shiftPerMode && agreement <= settledShare*float64(len(w.positions)) {
+				continue
+			}
+			if score := agreement - 1 - math.Abs(shift)/shiftPerMode; score > most {
 				best, most = shift, score
 			}
 		}

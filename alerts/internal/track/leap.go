@@ -12,23 +12,26 @@ import (
 //
 //	chance = P(the mode is missed) × P(a stray estimate lies that near) × P(its shape is that similar)
 //
-// A wrong leap costs little: one wild value, which the drift test ignores. And a
-// track remembers its origin, and goes back if the mode turns out to be there still.
+// Each part is measured on the structure itself. So a mode that is always there leaps at once, and
+// one on a site where modes come and go only when it has been replaced for longer than it was ever absent.
+// A track remembers its origin, and goes back if the mode turns out to be there still.
 const (
-	// mostChance is that of a wrong leap in one window, at most.
-	mostChance = 0.002
+	// A coincidence must be so rare that a track's whole life holds it with lifeChance.
+	// Once in a year of the default windows, yearChance, is rare enough for any, and mostChance too common for the youngest.
+	lifeChance, yearChance, mostChance = 0.05, 2e-5, 0.002
 	// The longest leaps, as positions: a fall by 60% and a rise by half. When a mode has
 	// fallen onto the one below, which has fallen too, it seems that one has fallen twice as far.
 	longestFall, longestRise = 92.0, 41.0
 	// Stray estimates spread over bandPositions, a factor of twenty in frequency.
 	bandPositions = 300.0
-	// Each further window that holds a stray at one frequency is repeatChance as likely, down
-	// to that of a real mode's showing for the first time: within any few windows, or during a long absence.
-	repeatChance, newModeChance, newModeChanceInAbsence = 0.1, 0.003, 0.05
-	// Real strays often resemble modes, so no shape counts as less likely than leastShapeChance.
-	leastShapeChance = 0.02
-	// A shape below unrelatedMAC speaks against a leap by unrelatedOdds.
-	unrelatedMAC, unrelatedOdds = 0.3, 10.0
+	// Strays are often weak modes, so each further window that holds one is repeatChance as likely,
+	// down to the chance that a real mode shows for the first time within a few windows.
+	repeatChance, newModeChance = 0.5, 0.03
+	// Strays may resemble modes, so no shape counts as less likely than leastShapeChance.
+	leastShapeChance = 0.005
+	// Damage seldom raises a mode or takes it past another, which speaks against a leap by
+	// rareOdds. Still more seldom does it leave a shape below similarMAC, which counts twice.
+	rareOdds = 10.0
 	// Only a track with leastHits has shown how reliable it is.
 	leastHits = 5.0
 	// Windows that span a sudden change show both frequencies, and a change may take its time:
@@ -48,14 +51,20 @@ type Origin struct {
 	Age float64
 }
 
+// Displaced tells whether a track has lately leapt further than the weather moves a mode, or is about to.
+func (t *Track) Displaced() bool { return t.Origin != nil || math.Abs(t.Leap) > steadyReach }
+
 func (t *Track) repeatsLeap(distance float64) bool {
-	return math.Abs(distance-t.Leap) <= min(math.Abs(distance), steadyReach)/2
+	return t.Leap != 0 && math.Abs(distance-t.Leap) <= min(math.Abs(distance), steadyReach)/2
 }
 
 // leap moves a track to an estimate far from it.
 func (t *Track) leap(w *window, e int) {
 	switch far := math.Abs(w.positions[e]-t.Position) > steadyReach; {
 	case t.atOrigin(w, e):
+		// The time away was an absence, which makes the next one less remarkable.
+		away := t.Age - t.Origin.Age
+		t.Longest, t.Seen = max(t.Longest, away), t.Seen*(1-min(away/min(t.Age, seenMemory), 1-steadySeen))
 		t.Shape, t.Origin = t.Origin.Shape, nil
 	case far && t.Origin == nil:
 		t.Origin = &Origin{t.Position, t.Shape.Clone(), t.Age}
@@ -86,6 +95,7 @@ func (t *Tracker) findLeaps(w *window, shift float64) {
 	if len(missing) == 0 {
 		return
 	}
+	w.quiet = t.modesFade(w, missing)
 	before := slices.Clone(w.owner)
 	newcomers, holders := make([]newcomer, len(before)), make([]*Track, len(before))
 	for e, index := range before {
@@ -95,15 +105,14 @@ func (t *Tracker) findLeaps(w *window, shift float64) {
 		}
 		// A mode may have landed on another track, which then holds an estimate that is not its own.
 		holder := &t.Tracks[index]
-		if slices.ContainsFunc(missing, func(m int) bool { return w.succeeds(holder, &t.Tracks[m]) || w.usurps(holder, &t.Tracks[m], e) }) {
+		if slices.ContainsFunc(missing, func(m int) bool { return holder.succeeds(&t.Tracks[m]) }) {
 			w.owner[e], holders[e], newcomers[e] = -1, holder, newcomer{holder.Hits, holder.Age}
-			if holder.Age > holder.Hits+overlapWindows && holder.Age > provenWindows || holder.Hits > provenWindows {
-				newcomers[e] = newcomer{}
-			}
+		} else if slices.ContainsFunc(missing, func(m int) bool { return w.usurps(holder, &t.Tracks[m], e) }) {
+			w.owner[e], holders[e] = -1, holder
 		}
 	}
 	t.claim(w, func(track *Track, e int) float64 {
-		if holder := holders[e]; holder != nil && !w.succeeds(holder, track) && !w.usurps(holder, track, e) {
+		if holder := holders[e]; holder != nil && !holder.succeeds(track) && !w.usurps(holder, track, e) {
 			return math.Inf(1)
 		}
 		return t.leapCost(w, track, e, shift, newcomers[e])
@@ -117,7 +126,7 @@ func (t *Tracker) findLeaps(w *window, shift float64) {
 		case w.owner[e] >= 0:
 			distance := w.positions[e] - t.Tracks[w.owner[e]].Position - shift
 			chain = chain || distance < -longestFall
-			if leaps++; index >= 0 && w.succeeds(holders[e], &t.Tracks[w.owner[e]]) && !slices.Contains(w.owner, index) {
+			if leaps++; index >= 0 && holders[e].succeeds(&t.Tracks[w.owner[e]]) && !slices.Contains(w.owner, index) {
 				w.succeeded = append(w.succeeded, index)
 			}
 		}
@@ -142,7 +151,8 @@ func (t *Tracker) fallInOrder(w *window) []int {
 		return nil
 	}
 	slices.SortFunc(steady, func(a, b int) int { return cmp.Compare(t.Tracks[a].Position, t.Tracks[b].Position) })
-	fallen, strangers := 0, 0
+	fallen, strangers, chance := 0, 0, 1.0
+	var surest *Track
 	for e, index := range steady {
 		track := &t.Tracks[index]
 		distance := w.positions[e] - track.Position
@@ -150,22 +160,44 @@ func (t *Tracker) fallInOrder(w *window) []int {
 			return nil
 		}
 		if distance < -weakReach {
-			fallen++
+			if fallen++; surest == nil || track.missChance() < surest.missChance() {
+				surest = track
+			}
 		}
 		if !slices.ContainsFunc(t.Tracks, func(known Track) bool { return known.ID != 0 && w.nearCost(&known, e, 0) < unmatchedCost }) {
 			strangers++
+			chance *= t.strayRate() / float64(strangers) // Poisson's
 		}
 	}
-	// One stranger is one mode's leap or a stray, which findLeaps weighs.
-	if min(fallen, strangers) < 2 {
+	// One stranger is one mode's leap or a stray, which findLeaps weighs. Modes fade together, so only one miss counts.
+	if min(fallen, strangers) < 2 || !surest.rulesOut(chance*surest.missChance()) {
 		return nil
 	}
 	return steady
 }
 
+// modesFade tells whether more steady tracks are missing than the free estimates could stand for.
+func (t *Tracker) modesFade(w *window, missing []int) bool {
+	gone := 0
+	for _, index := range missing {
+		if track := &t.Tracks[index]; track.Seen >= steadySeen && track.Shape.Visible(w.healthy) >= LeastVisible {
+			gone++
+		}
+	}
+	for _, index := range w.owner {
+		if index < 0 {
+			gone--
+		}
+	}
+	return gone >= 1
+}
+
 // succeeds tells whether a track arose only as an older one went.
-func (w *window) succeeds(young, old *Track) bool {
-	return young.ID > old.ID && old.Missed > 0 && young.Age <= old.Missed+overlapWindows && old.Age-young.Age >= leastHits
+func (t *Track) succeeds(old *Track) bool {
+	// A stray at the same frequency may have begun its candidate a little earlier.
+	const strayLife = 1 / missLoss
+	return t.ID > old.ID && old.Missed > 0 && t.Hits <= old.Missed+overlapWindows &&
+		t.Age <= old.Missed+overlapWindows+strayLife && old.Age-t.Age >= leastHits
 }
 
 // usurps tells whether an estimate has the shape of another track and not of the one that holds it.
@@ -209,7 +241,7 @@ func (t *Tracker) leapCost(w *window, track *Track, e int, shift float64, n newc
 		return math.Inf(1)
 	}
 	again := track.Leap != 0 && math.Abs(distance-track.Leap) <= weakReach
-	if !again && t.leapChance(w, track, distance, mac, n) > mostChance {
+	if !again && !track.rulesOut(t.leapChance(w, track, e, distance, n)) {
 		return math.Inf(1)
 	}
 	reach := distance / (2 * longestFall)
@@ -219,33 +251,77 @@ func (t *Tracker) leapCost(w *window, track *Track, e int, shift float64, n newc
 	return unmatchedCost * (reach*reach + 2*(1-mac)) / 4
 }
 
+// rulesOut tells whether a chance in one window is too small to explain what has become of the track.
+func (t *Track) rulesOut(chance float64) bool {
+	return chance <= min(max(lifeChance/t.Hits, yearChance), mostChance)
+}
+
+// missChance returns that of a window without the track. Here and in strayRate,
+// Laplace's rule of succession keeps a short record from ruling anything out.
+func (t *Track) missChance() float64 { return max(1-t.Usual, 1/(t.Hits+2)) }
+
+func (t *Tracker) strayRate() float64 { return max(t.Strays, 1/(t.Age+2)) }
+
 // leapChance returns how often chance alone would show a track gone and such an estimate in its stead.
-func (t *Tracker) leapChance(w *window, track *Track, distance, mac float64, n newcomer) float64 {
-	// Laplace's rule of succession keeps a short record from ruling anything out.
-	missed := max(1-track.Usual, 1/(track.Hits+2))
-	stray := max(t.Strays, 1/(t.Age+2)) * max(math.Abs(distance), steadyReach) / bandPositions
-	stray = min(stray, max(stray*math.Pow(repeatChance, n.hits), newModeChance))
-	if track.Shape.Visible(w.healthy) < LeastVisible {
+func (t *Tracker) leapChance(w *window, track *Track, e int, distance float64, n newcomer) float64 {
+	// Only the windows in which the newcomer has stood in for the mode count.
+	stoodIn, together := min(n.hits, track.Missed), track.Missed <= n.age+overlapWindows
+	missed, stray := track.missChance(), t.strayRate()*max(math.Abs(distance), steadyReach)/bandPositions
+	if t.hasTwin(&Track{Position: w.positions[e], Shape: Shape{Values: w.estimates[e].Shape}}, w.healthy) {
+		stray = t.strayRate() // most strays are a known mode estimated twice
+	}
+	stray = min(stray, max(stray*math.Pow(repeatChance, stoodIn), newModeChance))
+	if w.quiet || track.Shape.Visible(w.healthy) < LeastVisible {
 		missed = max(missed, steadySeen)
 	}
-	if track.Missed > n.age+overlapWindows {
+	if !together {
 		// The mode went long before the other came, so that it is missed says nothing.
-		missed, stray = 1, newModeChanceInAbsence
+		missed, stray = 1, newModeChance
 	}
-	// Absences come in spells, so only the part beyond the longest so far counts, and only
-	// while the newcomer has stood in for the mode.
-	if spell := track.Longest + overlapWindows; n.hits > spell {
-		missed *= spell * spell / (n.hits * n.hits)
+	// Absences come in spells, with a heavy tail. Only the part beyond the longest so far counts.
+	if spell := track.Longest + overlapWindows; stoodIn > spell {
+		missed *= spell * spell / (stoodIn * stoodIn)
 	}
-	if track.Usual < steadySeen {
-		missed = 1
+	shape := t.shapeChance(w, track, e)
+	if w.mac(track, e) < similarMAC {
+		if shape = rareOdds * rareOdds; !together || stoodIn < lastingProof {
+			return 1
+		}
 	}
-	// For a random direction in n dimensions, P(MAC > m) is about (1 − m)^((n−1)/2).
-	shape := max(math.Pow(1-mac, float64(max(track.Shape.shared(w.healthy)-1, 0))/2), leastShapeChance)
-	if mac < unrelatedMAC {
-		if shape = unrelatedOdds; n.hits < lastingProof || track.Missed > n.age+overlapWindows {
+	passed := t.passed(w, track, e)
+	if distance < -longestFall && (passed < 0 || w.mac(track, passed) < similarMAC || w.mac(&t.Tracks[w.owner[passed]], e) < similarMAC) {
+		return 1
+	}
+	if distance > 0 || passed >= 0 {
+		// Unless the shape speaks for it, such a leap must be seen as it happens.
+		if shape *= rareOdds; shape >= 1 && (!together || distance > 0 && stoodIn > overlapWindows) {
 			return 1
 		}
 	}
 	return missed * stray * shape
+}
+
+// passed returns the lowest estimate of a steady track between a track and an estimate below it, or -1.
+func (t *Tracker) passed(w *window, track *Track, e int) int {
+	for other, index := range w.owner {
+		if index >= 0 && t.Tracks[index].Seen >= steadySeen && w.positions[other] > w.positions[e] && w.positions[other] < track.Position {
+			return other
+		}
+	}
+	return -1
+}
+
+// shapeChance returns that of a stray's being as similar to a track as an estimate is. For a random
+// direction in n dimensions P(MAC > m) is about (1 − m)^((n−1)/2). It is more where known modes look alike.
+func (t *Tracker) shapeChance(w *window, track *Track, e int) float64 {
+	mac, alike, known := w.mac(track, e), 0.0, 1.0
+	for i := range t.Tracks {
+		if other := &t.Tracks[i]; other != track && other.ID != 0 && !other.succeeds(track) {
+			if known++; w.mac(other, e) >= mac-crossingMAC {
+				alike++
+			}
+		}
+	}
+	dimensions := float64(max(track.Shape.shared(w.healthy), 1))
+	return max(math.Pow(1-mac, (dimensions-1)/2), alike/known, leastShapeChance)
 }

@@ -5,6 +5,7 @@
 package track
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -55,7 +56,7 @@ type Track struct {
 	Age, Hits, Missed float64
 	Seen              float64 // the recent share of windows that hold it
 	Carried           float64 // how far other modes have moved it since it was last seen
-	Leap              float64 // the last distance at which it was found, if that was unusual
+	Leap              float64 // the last distance at which it was found, if that awaits confirmation
 	Proof             float64 // a candidate's evidence of being a mode
 	// Longest is its longest absence so far, and Usual what Seen was at the last sighting.
 	Longest, Usual float64
@@ -81,6 +82,8 @@ type window struct {
 	owner     []int // for each estimate, its track or -1
 	// succeeded holds the young tracks that have turned out to be older ones after a leap.
 	succeeded []int
+	// quiet tells that modes are fading, so that one more that is missing says little.
+	quiet bool
 }
 
 // Match returns the index in Tracks of each estimate, or -1 for one that has
@@ -127,7 +130,7 @@ func (t *Tracker) ReorderChannels(from []int) {
 	}
 }
 
-// ForgetShapes keeps the ids through work that may have moved the sensors.
+// ForgetShapes keeps the ids through work that may have moved the sensors, and takes each track to be where it belongs.
 func (t *Tracker) ForgetShapes() {
 	t.Candidates = nil
 	for i := range t.Tracks {
@@ -141,13 +144,13 @@ func (t *Tracker) move(w *window, shift, novelty float64) (doubtful []int) {
 	for e, index := range w.owner {
 		if index >= 0 {
 			track := &t.Tracks[index]
-			from, missed, steady := track.Position, track.Missed, track.Usual >= steadySeen
+			from, missed := track.Position, track.Missed
 			track.Position += shift
 			if track.Origin != nil {
 				track.Origin.Position += shift
 			}
 			track.hit(w, e, novelty)
-			if steady && missed > overlapWindows || missed >= 1 && track.Leap != 0 {
+			if missed >= 1 && track.Leap != 0 {
 				doubtful = append(doubtful, index)
 			}
 			moves = append(moves, track.Position-from)
@@ -174,12 +177,13 @@ func (t *Tracker) move(w *window, shift, novelty float64) (doubtful []int) {
 	return doubtful
 }
 
-// hit moves a track towards an estimate. It follows a leap only when that is
-// made twice, since one alone may be a spurious estimate.
+// hit moves a track towards an estimate. It follows a leap, or a steady mode's return
+// from a long absence, only when that is seen twice, since one estimate may be a stray.
 func (t *Track) hit(w *window, e int, novelty float64) {
 	distance, sd := w.positions[e]-t.Position, t.sd()
+	returning := t.Missed > overlapWindows && t.Usual >= steadySeen && t.Leap == 0
 	switch {
-	case math.Abs(distance) <= nearSigmas*sd:
+	case math.Abs(distance) <= nearSigmas*sd && !returning:
 		t.Position += distance * max(leastGain, 1-t.Variance/(sd*sd), 1/(t.Hits+1))
 		t.Shape.Blend(w.estimates[e].Shape, w.healthy, novelty, shapeMemory)
 	case t.repeatsLeap(distance):
@@ -187,8 +191,10 @@ func (t *Track) hit(w *window, e int, novelty float64) {
 	default:
 		// Until then it counts as missed, or strays would keep a faded mode looking far and wide.
 		t.miss(novelty)
-		t.Leap = distance
-		t.widen(distance, novelty)
+		t.Leap = cmp.Or(distance, math.SmallestNonzeroFloat64)
+		if !returning {
+			t.widen(distance, novelty)
+		}
 		return
 	}
 	t.Hits += novelty

@@ -54,6 +54,8 @@ func (d *Daemon) openLink(c *config.Config) (*link, error) {
 		l.close()
 		return nil, err
 	}
+	// The other three quarters are for the samples in inboxes and windows.
+	l.subscriber.LimitQueue(int64(c.Processing.BacklogSize) / 4)
 	return l, nil
 }
 

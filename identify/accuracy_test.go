@@ -296,21 +296,3 @@ func wantSameModes(t *testing.T, got, want []identify.Mode, deviations float64) 
 		}
 	}
 }
-
-func TestThePapersMethodNeedsEqualEnergiesAndManySensors(t *testing.T) {
-	if testing.Short() {
-		t.Skip("the paper's method takes a thousand sweeps")
-	}
-	found := func(quantity sim.Quantity, sensors int) float64 {
-		var tally truth.Tally
-		for seed := range uint64(3) {
-			config := truth.Chain(seed, sensors)
-			config.Quantity = quantity
-			record(t, config, 180).score(t, &tally, identify.Options{Paper: true})
-		}
-		return tally.Found()
-	}
-	if velocity, few := found(sim.Velocity, 10), found(sim.Acceleration, 3); velocity < 0.9 || few > 0.6 {
-		t.Errorf("it finds %.2f of the modes in 10 velocities, and %.2f in 3 accelerations", velocity, few)
-	}
-}

@@ -16,18 +16,42 @@ type envelope struct {
 	endShare float64
 	// burstiness is E|z|⁴/2(E|z|²)²: 1 for steady noise. Bursts divide the number of independent bins by it.
 	burstiness float64
+	// carrier is |Σ z·|z|·e^(−iωt)|/Σ|z|² at its best ω: 1 for a tone that keeps its phase, however its strength varies.
+	carrier float64
+	// topShare is the share of the power that the strongest two neighbouring bins hold.
+	topShare float64
 }
 
-// envelopeOf takes a motion back to the time domain. filled is the share of the
+// envelopes keeps the transforms that envelopes need, by length.
+type envelopes map[int]*dsp.FFT
+
+// mostKeptEnvelope is the longest transform that is kept from one window to the next.
+const mostKeptEnvelope = 4096
+
+func (e *envelopes) transform(length int) *dsp.FFT {
+	if fft := (*e)[length]; fft != nil {
+		return fft
+	}
+	fft := dsp.NewFFT(length)
+	if *e == nil {
+		*e = envelopes{}
+	}
+	if length <= mostKeptEnvelope {
+		(*e)[length] = fft
+	}
+	return fft
+}
+
+// of takes a motion back to the time domain. filled is the share of the
 // transform that the record fills.
-func envelopeOf(motion whittle.Motion, filled float64) envelope {
+func (e *envelopes) of(motion whittle.Motion, filled float64) envelope {
 	z := motion.Bins
 	length := dsp.FastLength(max(64, 2*len(z)))
 	re, im := make([]float64, length), make([]float64, length)
 	for k, v := range z {
 		re[k], im[k] = real(v), imag(v)
 	}
-	dsp.NewFFT(length).Forward(im, re)
+	e.transform(length).Forward(im, re)
 	// The ends were faded, and a narrow band smears them further.
 	samples := filled * float64(length)
 	margin := 0.02*samples + float64(length)/float64(len(z))
@@ -48,6 +72,38 @@ func envelopeOf(motion whittle.Motion, filled float64) envelope {
 		variation:   (fourth-4*s*n-2*n*n)/(s*s) - 1,
 		variationSD: 2 * (n/s + n*n/(s*s)) * math.Sqrt(2/float64(len(z))),
 		burstiness:  fourth / (2 * second * second),
+		carrier:     e.carrierShare(re[lo:hi], im[lo:hi]) / (1 - n/second/2),
+		topShare:    topShare(z),
 		endShare:    max(0, end-n) / s,
 	}
+}
+
+// mostCarrierSamples bounds the motions that are tried for a carrier. Longer ones come from peaks too broad to have one.
+const mostCarrierSamples = 64
+
+func (e *envelopes) carrierShare(re, im []float64) float64 {
+	if len(re) > mostCarrierSamples {
+		return 0
+	}
+	// Eightfold padding brings a bin to within 1% of the top.
+	length := dsp.FastLength(8 * len(re))
+	x, y, power, top := make([]float64, length), make([]float64, length), 0.0, 0.0
+	for t := range re {
+		size := math.Hypot(re[t], im[t])
+		x[t], y[t], power = size*re[t], size*im[t], power+size*size
+	}
+	e.transform(length).Forward(x, y)
+	for k := range x {
+		top = max(top, x[k]*x[k]+y[k]*y[k])
+	}
+	return math.Sqrt(top) / power
+}
+
+func topShare(bins []complex128) float64 {
+	var top, all, last float64
+	for _, z := range bins {
+		power := real(z)*real(z) + imag(z)*imag(z)
+		top, all, last = max(top, last+power), all+power, power
+	}
+	return top / all
 }

@@ -3,6 +3,8 @@ package identify
 import (
 	"fmt"
 	"math"
+
+	"modald/identify/internal/whittle"
 )
 
 const (
@@ -10,8 +12,18 @@ const (
 	// more of them a record spans, the surer its amplitude is to vary. A line's
 	// variation is below steadyBase + steadyPerDecay·decays, and below steadyMost.
 	steadyBase     = 0.03
-	steadyPerDecay = 0.012
+	steadyPerDecay = 0.009
 	steadyMost     = 0.35
+	// No structure has under leastDamping, and few under lowDamping. A peak that sharp is a
+	// line if it keeps its phase, which a mode does not for longer than its decay time.
+	leastDamping  = 0.00015
+	lowDamping    = 0.0005
+	steadyCarrier = 0.95
+	// A mode that spans broadDecays is a dozen bins wide, and two of them hold lineTopShare about
+	// once in a thousand. With a variation known to clearVariationSD, they are not a neighbour's.
+	broadDecays      = 40
+	lineTopShare     = 0.55
+	clearVariationSD = 0.1
 	// unsteadyLine is the variation allowed to a line whose frequency belongs to a known family.
 	unsteadyLine = 0.5
 	// A sharp multiple of a steady line, at a simple ratio to familyTies of them, is a line however it varies.
@@ -22,19 +34,19 @@ const (
 	skirtShare = 0.015
 )
 
-// markLines finds the harmonics. They are told from modes by their steady
-// amplitude, not by being narrow or at multiples: a wandering rotor's line is as
+// markLines finds the harmonics. They are told from modes by a steady amplitude
+// or phase, not by being narrow or at multiples: a wandering rotor's line is as
 // wide as a mode, and a cable's modes are as narrow and as regular as lines.
-func markLines(findings []*finding) {
+func markLines(findings []*finding, freeDecay bool) {
 	for _, f := range findings {
 		limit := min(steadyMost, steadyBase+steadyPerDecay*f.decays)
 		// Where noise hides the amplitude, only a width that the record cannot resolve gives a line away.
-		f.line = f.variation+f.variationSD < limit || f.decays < 2 && f.variation-2*f.variationSD < limit
+		f.line = f.variation+2*f.variationSD < limit || !freeDecay && f.forced() || f.decays < 2 && f.variation-2*f.variationSD < limit
 		f.trustIfLine()
 	}
 	var steady []*finding
 	for _, f := range findings {
-		if f.line && f.standsOut {
+		if f.line && f.Prominence >= whittle.ClearProminence {
 			steady = append(steady, f)
 		}
 	}
@@ -52,9 +64,16 @@ func markLines(findings []*finding) {
 	}
 }
 
+// forced tells a line whose strength varies, or that is switched on and off, by what no mode under random load does.
+func (f *finding) forced() bool {
+	width := f.halfWidth / f.Bin
+	return width < leastDamping || width < lowDamping && f.carrier > steadyCarrier ||
+		f.topShare > lineTopShare && f.decays > broadDecays && f.variationSD < clearVariationSD && f.burstiness < 1+2*steadyScatter
+}
+
 // trustIfLine believes a prominent line, whatever shape its wander or a mode beside it has given the peak.
 func (f *finding) trustIfLine() {
-	f.standsOut = f.standsOut || f.line && f.Prominence >= clearProminence
+	f.standsOut = f.standsOut || f.line && f.Prominence >= whittle.ClearProminence
 }
 
 // sameRotor tells whether f is as sharp as a line, and at a simple ratio to it.

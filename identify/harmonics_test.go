@@ -23,7 +23,7 @@ func TestARotorsFamilyGivesAwayItsUnsteadyLines(t *testing.T) {
 		for order := range c.steadyLines {
 			findings = append(findings, peak(500*float64(order+1), 0.2, 0, true))
 		}
-		markLines(findings)
+		markLines(findings, false)
 		if c.peak.line != c.line || !c.peak.standsOut {
 			t.Errorf("%s: taken for a line: %v; believed: %v", name, c.peak.line, c.peak.standsOut)
 		}

@@ -93,8 +93,9 @@ func TestWarmRunsAgreeWithColdOnesWhileAModeFadesAndReturns(t *testing.T) {
 			t.Errorf("phase %d ends with %+v", phase, warm.Modes)
 		}
 	}
-	// A mode at the edge of being seen may go either way.
-	if apart > 1+compared/100 {
+	// A mode at the edge of being seen may go either way, and a band's ends, which a
+	// warm run keeps, change how a peak's far tails are shared with the background.
+	if apart > 1+compared/20 {
 		t.Errorf("warm and cold are over a standard deviation apart in %d of %d cases", apart, compared)
 	}
 }

@@ -33,11 +33,13 @@ func (r *run) mergeParts(findings []*finding) {
 			switch {
 			case apart < 1.5 && whittle.MAC(whole.Shape, part.Shape) > splitMAC && (apart < 1 || len(whole.Shape) > 2):
 				whole.absorb(part)
-			case apart < 0.5 && coherence(r.motion(whole, whole), r.motion(part, whole)) > complexCoherence:
+			case apart < 0.5 && part.model == whole.model && coherence(whole.motionNear(whole), part.motionNear(whole)) > complexCoherence:
 				whole.Shape = principalAxis(whole, part)
 				whole.standsOut = whole.standsOut || part.standsOut
 			case apart < 1 && part.halfWidth > 3*whole.halfWidth && part.Prominence < humpProminence:
 				// Gaps and bursts spread some of a peak's power into a low hump around it.
+			case part.Prominence < whittle.ClearProminence && r.spectrum.WeightingSpreads(whole.Bin, part.Bin) && whittle.MAC(whole.Shape, part.Shape) > splitMAC:
+				// Weights that vary in time give a peak side bands.
 			default:
 				continue
 			}

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"modald/internal/dsp"
 )
 
 const (
@@ -16,10 +18,11 @@ const (
 )
 
 // ringDownStart returns a sample just after the blow if the window is one free decay, and otherwise 0.
-func ringDownStart(channels [][]float32) int {
+// settled tells that the decay is over for most of the window.
+func ringDownStart(channels [][]float32) (start int, settled bool) {
 	size := len(channels[0]) / powerStretches
 	if size < 2 {
-		return 0
+		return 0, false
 	}
 	// Steps between samples are deaf to offsets, and each channel has an equal say.
 	var power [powerStretches]float64
@@ -42,14 +45,15 @@ func ringDownStart(channels [][]float32) int {
 	top := slices.Max(power[:])
 	blow := slices.Index(power[:], top)
 	if blow < 0 || blow >= powerStretches/3 || !(slices.Max(power[powerStretches/2:]) < decayedShare*top) {
-		return 0
+		return 0, false
 	}
 	for i := blow + 1; i < powerStretches; i++ {
 		if power[i] > revivalRatio*slices.Min(power[blow:i]) && power[i] > decayedShare*top {
-			return 0
+			return 0, false
 		}
 	}
-	return (blow + 1) * size
+	const quarter = powerStretches / 4
+	return (blow + 1) * size, dsp.Median(power[quarter:2*quarter]) < revivalRatio*dsp.Median(power[3*quarter:])
 }
 
 // addRingingModes looks at a free decay once more, without its start. The blow,

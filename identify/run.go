@@ -20,33 +20,21 @@ const (
 	leastBins = 24
 	// bandMargin is the factor by which the fit reaches beyond a given band, for the tails of its modes.
 	bandMargin = 2
-	// A warm start is checked against a cold one when a channel's level changes by
-	// mostLevelRatio, and in any case after mostWarmRuns, so that no bad fit can last.
-	mostLevelRatio = 1.5
-	mostWarmRuns   = 30
 	// displayShare is the width of a band of Result.Spectrum, as a share of its frequency.
 	displayShare = 0.008
 )
 
-// warmStart is what one run leaves for the next.
-type warmStart struct {
-	used  []int
-	fit   whittle.State
-	modes []Mode
-	// scales holds the level of each channel used.
-	scales []float64
-	// age counts the runs since a cold start was last tried.
-	age int
-}
-
 // workspace is a run's large scratch. Identifiers share a pool of them, so that
 // memory follows the number of runs at one time and not of structures.
 type workspace struct {
-	spectrum spectrum.Spectrum
-	model    whittle.Model
+	spectrum  spectrum.Spectrum
+	envelopes envelopes
+	// models holds one for each band, and spare is for a second opinion on one.
+	models []*whittle.Model
+	spare  *whittle.Model
 }
 
-var workspaces = sync.Pool{New: func() any { return new(workspace) }}
+var workspaces = sync.Pool{New: func() any { return &workspace{spare: new(whittle.Model)} }}
 
 // run is the identification of one window.
 type run struct {
@@ -58,8 +46,8 @@ type run struct {
 	samples [][]float32
 	display Spectrum
 	// ringDown is the sample at which a free decay is well under way, or 0 in any other window.
-	ringDown    int
-	first, last int // the bins that are fitted
+	ringDown int
+	span     // the bins that are fitted
 }
 
 // newRun prepares a window's spectrum. The caller must release the run.
@@ -76,14 +64,28 @@ func newRun(snapshot *window.Snapshot, options Options) (*run, error) {
 	if len(r.used) == 0 {
 		return nil, errors.New("no channel is usable, since each is constant, missing or faulty: check the sensors")
 	}
-	r.workspace, r.ringDown = workspaces.Get().(*workspace), ringDownStart(r.samples)
+	r.workspace = workspaces.Get().(*workspace)
 	r.spectrum.Compute(r.samples, snapshot.RateHz, 0)
+	r.weighBursts()
 	if err := r.chooseBins(); err != nil {
 		r.release()
 		return nil, err
 	}
 	r.display.FrequencyHz, r.display.Density = r.spectrum.Density(displayShare)
 	return r, nil
+}
+
+// weighBursts weights bursts down, unless the window is one free decay. A blow that
+// has died away into ambient vibration, which shows modes of its own, is only a burst.
+func (r *run) weighBursts() {
+	start, settled := ringDownStart(r.samples)
+	if start > 0 && !settled {
+		r.ringDown = start
+	} else if bursts := r.spectrum.WeighBursts(r.samples, r.snapshot.RateHz); start > 0 && !bursts {
+		// Its ringing may have been cut as lines.
+		r.ringDown = start
+		r.spectrum.Compute(r.samples, r.snapshot.RateHz, 0)
+	}
 }
 
 // release hands the run's scratch back. The run must not be used afterwards.
@@ -94,7 +96,7 @@ func (r *run) release() {
 
 // fit finds the window's modes, harmonics and rejections, starting from the last fit if there is one.
 func (r *run) fit(last *warmStart) (Result, *warmStart, error) {
-	result, next, err := r.warmOrCold(last)
+	result, next, err := r.search(last)
 	if err == nil && r.ringDown > 0 {
 		r.addRingingModes(&result, r.samples)
 	}
@@ -127,62 +129,10 @@ func (r *run) chooseBins() error {
 	return nil
 }
 
-// warmOrCold starts from the last run, if that had the same channels. Where the
-// old fit may mislead, a cold start is tried too and kept if it fits better.
-func (r *run) warmOrCold(last *warmStart) (Result, *warmStart, error) {
-	if last == nil || !slices.Equal(last.used, r.used) {
-		return r.search(nil)
-	}
-	warm, next, err := r.search(last)
-	if err == nil && last.trusted(next) {
-		next.age = last.age + 1
-		return warm, next, nil
-	}
-	cold, coldNext, coldErr := r.search(nil)
-	if err == nil && (coldErr != nil || r.model.Advantage(next.fit) < 1) {
-		return warm, next, nil
-	}
-	return cold, coldNext, coldErr
-}
-
-// trusted tells whether the run that followed w needs no cold start to check it.
-func (w *warmStart) trusted(next *warmStart) bool {
-	for c, scale := range w.scales {
-		if math.Abs(math.Log(next.scales[c]/scale)) > math.Log(mostLevelRatio) {
-			return false
-		}
-	}
-	return w.age < mostWarmRuns && 4*survivors(w.modes, next.modes) >= 3*len(w.modes)
-}
-
-// survivors counts the earlier modes that overlap a later one.
-func survivors(earlier, later []Mode) (count int) {
-	for _, old := range earlier {
-		if slices.ContainsFunc(later, old.overlaps) {
-			count++
-		}
-	}
-	return count
-}
-
 // overlaps tells whether two modes' half-power bands, widened by their error bars, meet.
 func (m Mode) overlaps(other Mode) bool {
 	reachHz := func(m Mode) float64 { return m.DampingRatio*m.FrequencyHz + 2*m.FrequencySDHz }
 	return math.Abs(m.FrequencyHz-other.FrequencyHz) <= reachHz(m)+reachHz(other)
-}
-
-// search fits the spectrum, from a warm start or from none.
-func (r *run) search(from *warmStart) (Result, *warmStart, error) {
-	r.model.Reset(&r.spectrum, r.first, r.last)
-	if from != nil {
-		r.model.Resume(from.fit)
-	}
-	if !r.model.Search(nil) {
-		return Result{}, nil, errors.New("the window's spectrum admits no fit: check the channels for wild values")
-	}
-	result := r.judge()
-	result.Warm = from != nil
-	return result, &warmStart{used: r.used, fit: r.model.State(), modes: slices.Clone(result.Modes), scales: r.spectrum.Scales}, nil
 }
 
 // channelShape spreads a shape of the used channels over all of them and scales its largest entry to 1.

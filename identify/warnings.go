@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+
+	"modald/identify/internal/spectrum"
 )
 
 const (
@@ -12,6 +15,9 @@ const (
 	leastDecays = 10
 	// notableMissing is the share of missing samples that is worth a warning.
 	notableMissing = 0.02
+	// A shift under load is worth one from the size of slight damage, if it is shiftDeviations beyond chance.
+	notableShift    = 0.01
+	shiftDeviations = 3.5
 )
 
 func (r *run) seconds() float64 {
@@ -41,5 +47,33 @@ func (r *run) warnings(result Result) (warnings []string) {
 				lowest.FrequencyHz, r.seconds(), math.Ceil(need)))
 		}
 	}
+	if shifts := r.loadedShifts(result.Modes); len(shifts) > 0 {
+		warnings = append(warnings, fmt.Sprintf("Frequency depends on amplitude: under heavy load %s. The frequencies given are those of the unloaded structure.",
+			strings.Join(shifts, ", ")))
+	}
 	return warnings
+}
+
+// loadedShifts says, for each mode that heavy bursts move beyond doubt, by how much.
+func (r *run) loadedShifts(modes []Mode) (shifts []string) {
+	for _, mode := range modes {
+		// A load that favours one of two close modes would look like a shift.
+		near := func(other Mode) bool {
+			apart := math.Abs(other.FrequencyHz/mode.FrequencyHz - 1)
+			return apart > 0 && apart < 1.5*spectrum.LoadedShare
+		}
+		if slices.ContainsFunc(modes, near) {
+			continue
+		}
+		bin := mode.FrequencyHz / r.spectrum.BinHz
+		shift, sd, ok := r.spectrum.LoadedShift(bin, mode.DampingRatio*bin)
+		if ok && math.Abs(shift) > max(notableShift*bin, shiftDeviations*sd) {
+			direction := "lower"
+			if shift > 0 {
+				direction = "higher"
+			}
+			shifts = append(shifts, fmt.Sprintf("the mode at %.4g Hz is %.1f%% %s", mode.FrequencyHz, 100*math.Abs(shift)/bin, direction))
+		}
+	}
+	return shifts
 }

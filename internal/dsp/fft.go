@@ -6,7 +6,7 @@ import "math"
 // self-sorting algorithm (Van Loan, Computational Frameworks for the FFT, 1992).
 // It holds scratch memory, so it is not safe for concurrent use.
 type FFT struct {
-	n              int
+	n, signals     int
 	cos, sin       []float64 // of -2πk/n
 	workRe, workIm []float64
 }
@@ -25,12 +25,17 @@ func FastLength(n int) int {
 }
 
 // NewFFT returns a transform of length n, which must come from FastLength.
-func NewFFT(n int) *FFT {
-	if n != FastLength(n) {
+func NewFFT(n int) *FFT { return NewBatchFFT(n, 1) }
+
+// NewBatchFFT returns a transform for several signals of a length from FastLength, whose
+// samples are interleaved. That is much faster than short transforms in turn.
+func NewBatchFFT(length, signals int) *FFT {
+	if length != FastLength(length) {
 		panic("dsp: not a fast FFT length")
 	}
+	n := length * signals
 	all := make([]float64, 4*n)
-	f := &FFT{n, all[:n], all[n : 2*n], all[2*n : 3*n], all[3*n:]}
+	f := &FFT{n, signals, all[:n], all[n : 2*n], all[2*n : 3*n], all[3*n:]}
 	// Angle addition fills most of the table, and is exact to a rounding or two.
 	const run = 64
 	for k := range n {
@@ -44,14 +49,15 @@ func NewFFT(n int) *FFT {
 	return f
 }
 
-// Len returns the length of the transform.
+// Len returns the length of the transform, times the signals of a batch.
 func (f *FFT) Len() int { return f.n }
 
 // Forward replaces x = re + i·im by X[k] = Σ x[t]·exp(-2πi·kt/n).
 // Passing (im, re) instead gives n times the inverse transform.
 func (f *FFT) Forward(re, im []float64) {
-	p := pass{re[:f.n], im[:f.n], f.workRe, f.workIm, f.cos, f.sin, 0, 1}
-	left := f.n
+	// A batch is the later passes of one long transform.
+	p := pass{re[:f.n], im[:f.n], f.workRe, f.workIm, f.cos, f.sin, 0, f.signals}
+	left := f.n / f.signals
 	for ; left%4 == 0; left /= 4 {
 		p.groups = left / 4
 		radix4(&p)

@@ -37,6 +37,7 @@ type Spectrum struct {
 	// channel in full, and in bins of the coordinates that are fitted.
 	full, reduced, bins dsp.Matrix
 	fft                 *dsp.RealFFT
+	bursts              bursts
 }
 
 // Dims returns the number of coordinates of a bin.
@@ -73,7 +74,19 @@ func (s *Spectrum) Compute(channels [][]float32, rateHz float64, from int) {
 	}
 	present := float64(samples) - float64(missing)/float64(len(channels))
 	s.Weight = (present - fadeShare*float64(samples)) / float64(length)
+	s.bursts.slices = 0
 	s.reduce()
+}
+
+// WeighBursts weights down what is loud for only part of the record that Compute
+// was last given, and tells whether it found bursts.
+func (s *Spectrum) WeighBursts(channels [][]float32, rateHz float64) (found bool) {
+	s.bursts.size(channels, 2*s.Count, rateHz)
+	found = s.bursts.weigh(s.full)
+	if s.Dims() < len(channels) {
+		s.reduce()
+	}
+	return found
 }
 
 // condition cleans one channel into x, scaled so that its spectrum is near 1

@@ -50,6 +50,8 @@ func (b *background) basisAt(bin float64) (knot int, basis [3]float64) {
 // level of its cells, on which peaks have little effect.
 func (m *Model) guessBackground() {
 	b := &m.background
+	clear(b.knots.Data)
+	clear(b.velocity.Data)
 	weights, logLevels := make([]float64, b.count), make([]float64, b.count)
 	for i, c := range m.cells {
 		data := m.square(m.data, i)
@@ -135,4 +137,14 @@ func (m *Model) stepKnot(knot, a, q, velocity dsp.Matrix) {
 		}
 	}
 	knot.AddDiagonal(1e-9 * knot.Trace())
+}
+
+// blend adds a little of its neighbours to each knot. Steps are multiplicative, so a knot
+// that has dwindled over many windows would otherwise never come back.
+func (b *background) blend() {
+	const share = 0.01
+	size := len(b.knots.Data) / b.count
+	b.previous.Data = append(b.previous.Data[:0], b.knots.Data...)
+	dsp.Axpy(share, b.previous.Data[size:], b.knots.Data)
+	dsp.Axpy(share, b.previous.Data[:len(b.knots.Data)-size], b.knots.Data[size:])
 }

@@ -36,6 +36,8 @@ type Component struct {
 	// above, depart from an oscillator's. Neighbours that share a load add to
 	// them or cancel them, and they hold too many bins to be allowed a say in the damping.
 	Tails [2]float64
+	// towers tells that the peak had ClearContrast when it was found.
+	towers bool
 }
 
 func cloneComponents(components []Component) []Component {
@@ -52,16 +54,17 @@ func (m *Model) HalfWidth(c Component) float64 { return c.Damping*c.Bin + m.spec
 // peak is a Component made ready for evaluation. Widths are shares of its frequency.
 type peak struct {
 	Component
-	logBin, width, far float64
-	// far is the sum of these two, unless it is mostFar. One goes with the width, and one against the frequency.
+	logBin, perBin, width, perFar float64
+	// The tail begins at 1/perFar: the sum of these two, unless that exceeds mostFar.
+	// One goes with the width, and one against the frequency.
 	farByWidth, farByBins float64
 }
 
 func (m *Model) peakOf(c Component) peak {
 	width := m.HalfWidth(c)
-	p := peak{Component: c, logBin: math.Log(c.Bin), width: width / c.Bin, far: mostFar}
+	p := peak{Component: c, logBin: math.Log(c.Bin), width: width / c.Bin, perBin: 1 / c.Bin, perFar: 1 / mostFar}
 	if byWidth, byBins := farHalfWidths*p.width, farBins/c.Bin; byWidth+byBins < mostFar {
-		p.far, p.farByWidth, p.farByBins = byWidth+byBins, byWidth, byBins
+		p.perFar, p.farByWidth, p.farByBins = 1/(byWidth+byBins), byWidth, byBins
 	}
 	return p
 }
@@ -82,38 +85,34 @@ const (
 // at returns the peak's mean height d over a cell, and the derivatives of ln d.
 // With v = ln(f/f₀), an oscillator's velocity spectrum is ∝ 1/(sinh²v + ζ²).
 // A window of T seconds widens ζ by 1/(2πf₀T).
-func (p *peak) at(c *cell) (height float64, derivative [peakParameters]float64) {
+// The rest of the law varies slowly, and is taken at the cell's centre.
+func (p *peak) at(c *cell, derivative *[peakParameters]float64) (height float64) {
+	v := c.logCentre - p.logBin
+	fade := 1 - v*v*(1/(reach*reach))
+	if fade <= 0 {
+		*derivative = [peakParameters]float64{}
+		return 0
+	}
+	var resonance, byFrequency, byWidth float64
 	for _, node := range c.nodes {
-		v := node.logBin - p.logBin
-		fade := 1 - v*v/(reach*reach)
-		if fade <= 0 {
-			continue
-		}
-		ratio, inverse := node.bin/p.Bin, p.Bin/node.bin
+		ratio, inverse := node.bin*p.perBin, p.Bin*node.perBin
 		sinh, cosh := (ratio-inverse)/2, (ratio+inverse)/2
-		resonance := 1 / (sinh*sinh + p.width*p.width)
-		// far = x⁴/(1+x⁴) turns from 0 to 1 where the tail begins; bend is ∂(tail·far)/∂v.
-		side, x := 0, v/p.far
-		if v > 0 {
-			side = 1
-		}
-		near := 1 / (1 + x*x*x*x)
-		far, bend := 1-near, 4*p.Tails[side]*x*x*x*near*near/p.far
-		envelope := fade * fade * fade * fade * math.Exp(p.Slope*v+p.Tails[side]*far) / 2
-		d := envelope * resonance
-		height += d
-		derivative[logFrequency] += d * (2*sinh*cosh*resonance - p.Slope - bend*(1-x*p.farByBins) + 8*v/(reach*reach*fade))
-		derivative[logWidth] -= d * (2*p.width*p.width*resonance + bend*x*p.farByWidth)
-		derivative[slope] += d * v
-		derivative[lowTail+side] += d * far
-		derivative[pedestal] += envelope * fade * fade * fade * fade
+		d := 1 / (sinh*sinh + p.width*p.width)
+		resonance, byFrequency, byWidth = resonance+d, byFrequency+2*sinh*cosh*d*d, byWidth+2*p.width*p.width*d*d
 	}
-	if height > 0 {
-		for i := range derivative {
-			derivative[i] /= height
-		}
+	// far = x⁴/(1+x⁴) turns from 0 to 1 where the tail begins; bend is ∂(tail·far)/∂v.
+	side, x := 0, v*p.perFar
+	if v > 0 {
+		side = 1
 	}
-	return height, derivative
+	near, share, faded := 1/(1+x*x*x*x), 1/resonance, fade*fade*fade*fade
+	far, bend := 1-near, 4*p.Tails[side]*x*x*x*near*near*p.perFar
+	derivative[logFrequency] = byFrequency*share - p.Slope - bend*(1-x*p.farByBins) + 8*v/(reach*reach*fade)
+	derivative[logWidth] = -byWidth*share - bend*x*p.farByWidth
+	derivative[slope] = v
+	derivative[lowTail+side], derivative[highTail-side] = far, 0
+	derivative[pedestal] = 2 * faded * share
+	return faded * math.Exp(p.Slope*v+p.Tails[side]*far) * resonance / 2
 }
 
 // MAC is the modal assurance criterion (aᵀb)²/(aᵀa·bᵀb): 1 for parallel shapes.

@@ -1,9 +1,7 @@
 package whittle
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"modald/internal/dsp"
 )
@@ -45,10 +43,10 @@ type coupling struct {
 
 type link struct{ r, s int }
 
-// loadIsShared tells whether X is more than chance, in a model that has ignored it so far.
-func (m *Model) loadIsShared() bool {
+// sharing returns how many times more X gains than chance would, in a model that has ignored it so far.
+func (m *Model) sharing() float64 {
 	_, gain := m.coherences()
-	return gain > m.coupling.chance(m.penalty())
+	return gain / m.coupling.chance(m.penalty())
 }
 
 // chance is a gain that independent loads seldom reach: twice its mean, and a penalty.
@@ -94,11 +92,7 @@ func (m *Model) takeOut(coherences []float64) {
 // link lists the pairs of neighbours. Peaks that overlap are left out, since
 // their shared load cannot be told from a mixing of their shapes.
 func (m *Model) link() {
-	order := make([]int, len(m.Components))
-	for r := range order {
-		order[r] = r
-	}
-	slices.SortFunc(order, func(r, s int) int { return cmp.Compare(m.Components[r].Bin, m.Components[s].Bin) })
+	order := m.byFrequency()
 	m.coupling.links = m.coupling.links[:0]
 	for at, r := range order {
 		for _, s := range order[at+1 : min(len(order), at+1+linkNeighbours)] {

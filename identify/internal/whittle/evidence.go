@@ -2,13 +2,23 @@ package whittle
 
 import (
 	"math"
+	"slices"
+)
 
-	"modald/internal/dsp"
+const (
+	// ClearProminence is more than the ripples of even a single burst reach.
+	ClearProminence = 12
+	// A tight group of peaks is about groupWidths times as wide as one of them.
+	groupWidths = 4
 )
 
 // Evidence is what the fit knows about one component beyond its parameters.
 type Evidence struct {
-	// Gain is what the peak gains on its own surroundings.
+	// Index is the position in Components.
+	Index int
+	// Surplus is what the peak gains in the whole fit, in penalties.
+	Surplus float64
+	// Gain is what the peak gains on its own surroundings. It is not computed for one with ClearContrast.
 	Gain float64
 	// Prominence is the peak's height over everything else that its filter lets through.
 	Prominence float64
@@ -20,19 +30,20 @@ type Evidence struct {
 	LogFrequencySD, LogWidthSD float64
 }
 
-// Evidence returns one entry for each of Components.
-func (m *Model) Evidence() []Evidence {
-	evidence := make([]Evidence, len(m.Components))
-	if len(evidence) == 0 {
+// Evidence returns one entry for each component that is wanted.
+func (m *Model) Evidence(wanted func(Component) bool) (evidence []Evidence) {
+	if !slices.ContainsFunc(m.Components, wanted) {
 		return nil
 	}
-	m.score()
+	gains := m.gains()
 	m.inform()
-	factored := m.factorise(1e-9, func(int) bool { return false })
+	deviations := m.deviations()
 	for r, c := range m.Components {
-		e, width := &evidence[r], m.HalfWidth(c)
+		if !wanted(c) {
+			continue
+		}
+		e, width := Evidence{Index: r, Surplus: gains[r] / m.penalty()}, m.HalfWidth(c)
 		p := m.profile(c.Shape, r, c.Bin, width)
-		e.Gain = p.standsOut(curve{curveLogArea: 2 * math.Log(c.Bin), curveCentre: c.Bin, curveLogWidth: math.Log(width)})
 		var rest, count float64
 		for _, g := range p.groups {
 			if math.Abs(g.bin-c.Bin) <= max(1, width) {
@@ -41,22 +52,17 @@ func (m *Model) Evidence() []Evidence {
 		}
 		e.Prominence = c.Bin * c.Bin / (width * width) * count / max(rest, math.SmallestNonzeroFloat64)
 		e.Dispersion = m.dispersion.at(c.Bin)
-		e.Contrast = p.contrast(c.Bin, width)
-		e.LogFrequencySD, e.LogWidthSD = math.Inf(1), math.Inf(1)
-		if factored {
-			at := r*m.perComponent() + m.dims
-			e.LogFrequencySD, e.LogWidthSD = m.deviation(at+logFrequency), m.deviation(at+logWidth)
+		if e.Contrast = p.contrast(c.Bin, width); e.Prominence >= ClearProminence && e.Contrast < ClearContrast {
+			// One peak of a tight group has the others on its flank, or even sits in the valley between two.
+			e.Contrast = max(e.Contrast, m.profile(c.Shape, r, c.Bin, groupWidths*width).contrast(c.Bin, groupWidths*width))
 		}
+		if e.Contrast < ClearContrast {
+			e.Gain = p.standsOut(curve{curveLogArea: 2 * math.Log(c.Bin), curveCentre: c.Bin, curveLogWidth: math.Log(width)})
+		}
+		e.LogFrequencySD, e.LogWidthSD = deviations[r][0], deviations[r][1]
+		evidence = append(evidence, e)
 	}
 	return evidence
-}
-
-// deviation returns a parameter's standard deviation, √(F⁻¹)ᵢᵢ, F being the factorised Fisher matrix.
-func (m *Model) deviation(parameter int) float64 {
-	x := make([]float64, m.scoring.factor.Rows)
-	x[parameter] = 1
-	m.scoring.factor.SolveLower(x)
-	return math.Sqrt(dsp.Dot(x, x))
 }
 
 // Motion holds the Fourier coefficients of one component's own motion in a band.
@@ -72,9 +78,9 @@ type Motion struct {
 func (m *Model) Motion(r int, centre, span float64) Motion {
 	lo, hi := m.around(centre, span)
 	motion := Motion{First: lo, Bins: make([]complex128, 0, hi-lo)}
-	m.listen(m.Components[r].Shape, r, lo, hi, func(_ int, z complex128, ridge, rest float64) {
-		motion.Bins = append(motion.Bins, z)
-		motion.Noise += (rest - ridge) / float64(hi-lo)
+	m.listen(m.Components[r].Shape, r, lo, hi, func(_ int, z []complex128, ridge, rest float64) {
+		motion.Bins = append(motion.Bins, z...)
+		motion.Noise += (rest - ridge) * float64(len(z)) / float64(hi-lo)
 	})
 	return motion
 }

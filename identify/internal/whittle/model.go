@@ -18,6 +18,11 @@ const (
 	// noise. No real structure follows the model more closely than that, and it
 	// makes a duplicated channel harmless.
 	ridgeShare = 0.01
+	// Above misfitDispersion the model is wrong, and not just unlucky. The ridge then rises with the
+	// cube of the dispersion, up to mostRidgeShare, beyond which it would hide a line on top of a mode.
+	misfitDispersion = 1.5
+	mostRidgeShare   = 0.15
+	chanceDispersion = 1.1
 	// A dip has under dipRatio of the power expected, beyond doubt by dipEvidence nats.
 	dipRatio    = 0.35
 	dipEvidence = 15
@@ -38,7 +43,12 @@ type Model struct {
 	cells       []cell
 	cost        float64
 	meanSlope   float64
+	ridgeShare  float64
 	dispersion  dispersion
+	// tried holds the excesses that were left when the fit last ended.
+	tried []excess
+	// jolt is how far the level was from that of a resumed fit, as the size of its log.
+	jolt float64
 
 	// One matrix a cell, stacked: Ĉ and P = S⁻¹.
 	data, precision dsp.Matrix
@@ -47,8 +57,10 @@ type Model struct {
 	derivatives [][peakParameters]float64
 	shapes      dsp.Matrix
 	scoring     scoring
+	fisher      fisher
 	coupling    coupling
 	work        [3]dsp.Matrix
+	heard       []complex128
 }
 
 // cell is a run of bins that the model treats as one.
@@ -58,9 +70,10 @@ type cell struct {
 	// ridge and margin are even noise that is added to data and model alike, and level is the trace of S without them.
 	ridge, margin, level float64
 	// Two-point Gauss quadrature averages a peak over the cell.
-	nodes [2]struct{ bin, logBin float64 }
-	knot  int
-	basis [3]float64
+	nodes     [2]struct{ bin, perBin float64 }
+	logCentre float64
+	knot      int
+	basis     [3]float64
 }
 
 func (c *cell) centre() float64 { return float64(c.lo+c.hi-1) / 2 }
@@ -70,8 +83,28 @@ func (c *cell) centre() float64 { return float64(c.lo+c.hi-1) / 2 }
 func (m *Model) Reset(s *spectrum.Spectrum, first, last int) {
 	m.spectrum, m.dims, m.first, m.last = s, s.Dims(), first, last
 	m.Components, m.Refusals, m.meanSlope, m.dispersion = nil, nil, 0, dispersion{}
-	m.coupling.active, m.scoring.informedAt = false, nil
+	m.coupling.active, m.fisher.informedAt = false, nil
+	m.ridgeShare, m.tried = ridgeShare, nil
 	m.background.place(first, last, m.dims, s.Weight)
+}
+
+// raiseRidge suits the ridge to the misfit, and tells whether it has changed. With many quiet sensors,
+// a real structure departs from the model in its weak directions, and the fit would chase that with false peaks.
+func (m *Model) raiseRidge() bool {
+	misfit, weakShare := m.dispersion.typical, float64(m.dims-1)/float64(m.dims)
+	share := min(mostRidgeShare*weakShare, ridgeShare*misfit*misfit*misfit)
+	if share < 1.5*m.ridgeShare {
+		return false
+	}
+	m.ridgeShare = share
+	return true
+}
+
+// relaxRidge lowers the ridge again where the scatter is that of chance.
+func (m *Model) relaxRidge() {
+	if m.dispersion.typical < chanceDispersion {
+		m.ridgeShare = max(ridgeShare, m.ridgeShare/2)
+	}
 }
 
 // layout cuts the spectrum into cells to suit the present peaks.
@@ -81,7 +114,8 @@ func (m *Model) layout() {
 		width := cellShareOfFrequency * float64(lo)
 		for _, c := range m.Components {
 			offset := float64(lo) - c.Bin
-			distance := math.Hypot(offset, m.HalfWidth(c))
+			halfWidth := m.HalfWidth(c)
+			distance := math.Sqrt(offset*offset + halfWidth*halfWidth)
 			// Measured from the cell's middle, so that both flanks are cut alike.
 			width = min(width, cellShareOfDistance*distance/(1-cellShareOfDistance*offset/distance/2))
 		}
@@ -97,7 +131,7 @@ func (m *Model) layout() {
 		bins := m.spectrum.Bins(c.lo, c.hi)
 		mean.AddMulT(bins, bins)
 		dsp.Axpy(1/float64(c.hi-c.lo)-1, mean.Data, mean.Data)
-		c.ridge = ridgeShare*mean.Trace()/float64(m.dims) + 1e-20
+		c.ridge = m.ridgeShare*mean.Trace()/float64(m.dims) + 1e-20
 		mean.AddDiagonal(c.ridge)
 	}
 }
@@ -107,8 +141,9 @@ func (m *Model) newCell(lo, hi int) cell {
 	c := cell{lo: lo, hi: hi, count: width * m.spectrum.Weight}
 	offset := math.Sqrt((width*width - 1) / 12)
 	for i, bin := range [2]float64{c.centre() - offset, c.centre() + offset} {
-		c.nodes[i].bin, c.nodes[i].logBin = bin, math.Log(bin)
+		c.nodes[i].bin, c.nodes[i].perBin = bin, 1/bin
 	}
+	c.logCentre = math.Log(c.centre())
 	c.knot, c.basis = m.background.basisAt(c.centre())
 	return c
 }
@@ -137,9 +172,7 @@ func (m *Model) evaluatePeaks() {
 		copy(m.shapes.Row(r), c.Shape)
 		p := m.peakOf(c)
 		for i := range m.cells {
-			height, derivative := p.at(&m.cells[i])
-			m.heights.Set(i, r, height)
-			m.derivatives[r*len(m.cells)+i] = derivative
+			m.heights.Data[i*m.heights.Stride+r] = p.at(&m.cells[i], &m.derivatives[r*len(m.cells)+i])
 		}
 	}
 }
@@ -147,7 +180,7 @@ func (m *Model) evaluatePeaks() {
 // evaluate brings precision and cost up to date. The cost is infinite where
 // rounding has left some S not positive definite.
 func (m *Model) evaluate() {
-	m.cost = 0
+	m.cost, m.scoring.gains = 0, nil
 	for _, c := range m.Components {
 		for j, stray := range m.strays(c) {
 			m.cost += priorPrecision[j] * stray * stray / 2
@@ -161,9 +194,11 @@ func (m *Model) evaluate() {
 		for j, h := range c.basis {
 			dsp.Axpy(h, m.square(m.background.knots, c.knot+j).Data, s.Data)
 		}
-		clear(weighted.Data)
 		for r, height := range m.heights.Row(i) {
-			dsp.Axpy(height, paddedRow(m.shapes, r), paddedRow(*weighted, r))
+			row := weighted.Data[r*weighted.Stride:][:m.dims]
+			for j, v := range m.shapes.Data[r*weighted.Stride:][:len(row)] {
+				row[j] = height * v
+			}
 		}
 		s.AddMulT(*weighted, m.shapes)
 		c.level = s.Trace()

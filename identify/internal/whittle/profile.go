@@ -2,6 +2,7 @@ package whittle
 
 import (
 	"math"
+	"slices"
 
 	"modald/internal/dsp"
 )
@@ -11,8 +12,13 @@ const (
 	profileHalfWidths = 7
 	profileLeastBins  = 16
 	profileMostShare  = 0.5
-	groupsPerWidth    = 2.5
-	noComponent       = -1
+	// That of a sharp peak goes on to sharpHalfWidths, within sharpShare of its frequency, or a few noisy bins would set its floor.
+	sharpHalfWidths = 20
+	sharpShare      = 0.08
+	// A priori, a lobe of the load is about lobeShare of its frequency wide, which bounds a curve's bow.
+	lobeShare      = 0.15
+	groupsPerWidth = 2.5
+	noComponent    = -1
 )
 
 // profile is a stretch of the spectrum seen through the filter that passes one
@@ -23,15 +29,17 @@ type profile struct {
 	// centre and span, in bins, scale the abscissa to about ±1.
 	centre, span float64
 	leastWidth   float64
+	// derivatives is scratch, one row a group.
+	derivatives *dsp.Matrix
 }
 
 // group pools a few bins: the power seen, and what the rest of the model explains.
 type group struct{ bin, count, power, rest float64 }
 
 // listen calls visit with the output z = wᵀx of the filter w = Pφ/(φᵀPφ) for
-// each bin from lo up to hi, with the power that the ridge adds to it, and with
+// the bins from lo up to hi, a cell at a time, with the power that the ridge adds to it, and with
 // the power that the model expects there from all but component own.
-func (m *Model) listen(shape []float64, own, lo, hi int, visit func(bin int, z complex128, ridge, rest float64)) {
+func (m *Model) listen(shape []float64, own, lo, hi int, visit func(first int, z []complex128, ridge, rest float64)) {
 	w := make([]float64, m.dims)
 	for i := m.cellOf(lo); i < len(m.cells) && m.cells[i].lo < hi; i++ {
 		c := &m.cells[i]
@@ -42,10 +50,18 @@ func (m *Model) listen(shape []float64, own, lo, hi int, visit func(bin int, z c
 		if own != noComponent {
 			rest = max(ridge, total-m.heights.At(i, own))
 		}
-		for k := max(lo, c.lo); k < min(hi, c.hi); k++ {
-			x := m.spectrum.Bins(k, k+1)
-			visit(k, complex(dsp.Dot(w, x.Row(0)), dsp.Dot(w, x.Row(1))), ridge, rest)
+		from, to := max(lo, c.lo), min(hi, c.hi)
+		m.heard = slices.Grow(m.heard[:0], to-from)[:to-from]
+		bins := m.spectrum.Bins(from, to)
+		for k := range m.heard {
+			re, im := bins.Data[2*k*bins.Stride:][:len(w)], bins.Data[(2*k+1)*bins.Stride:][:len(w)]
+			var x, y float64
+			for j, weight := range w {
+				x, y = x+weight*re[j], y+weight*im[j]
+			}
+			m.heard[k] = complex(x, y)
 		}
+		visit(from, m.heard, ridge, rest)
 	}
 }
 
@@ -55,17 +71,23 @@ func (m *Model) around(centre, span float64) (lo, hi int) {
 }
 
 func (m *Model) profile(shape []float64, own int, centre, halfWidth float64) profile {
-	span := min(profileMostShare*centre, max(profileHalfWidths*halfWidth, profileLeastBins/m.spectrum.Weight))
-	p := profile{centre: centre, span: span, leastWidth: m.spectrum.BlurBins}
+	span := min(profileMostShare*centre, max(profileHalfWidths*halfWidth, profileLeastBins/m.spectrum.Weight, min(sharpShare*centre, sharpHalfWidths*max(halfWidth, resolvedBins))))
+	p := profile{centre: centre, span: span, leastWidth: m.spectrum.BlurBins, derivatives: &m.work[0]}
 	lo, hi := m.around(centre, span)
 	size := max(1, int(halfWidth/groupsPerWidth))
-	p.groups = make([]group, (hi-lo+size-1)/size)
-	m.listen(shape, own, lo, hi, func(bin int, z complex128, ridge, rest float64) {
-		g := &p.groups[(bin-lo)/size]
-		g.bin += float64(bin)
-		g.count++
-		g.power += real(z)*real(z) + imag(z)*imag(z) + ridge
-		g.rest += rest
+	p.groups = make([]group, (hi-lo)/size)
+	// Groups of equal size let cost do without a logarithm and two exponentials for each.
+	hi = lo + size*len(p.groups)
+	m.listen(shape, own, lo, hi, func(bin int, z []complex128, ridge, rest float64) {
+		for len(z) > 0 {
+			g, taken := &p.groups[(bin-lo)/size], min(len(z), size-(bin-lo)%size)
+			count, power := float64(taken), 0.0
+			for _, v := range z[:taken] {
+				power += real(v)*real(v) + imag(v)*imag(v)
+			}
+			*g = group{g.bin + count*(float64(bin)+(count-1)/2), g.count + count, g.power + power + count*ridge, g.rest + count*rest}
+			bin, z = bin+taken, z[taken:]
+		}
 	})
 	for i, g := range p.groups {
 		p.groups[i] = group{g.bin / g.count, g.count * m.spectrum.Weight, g.power / g.count, g.rest / g.count}
@@ -88,44 +110,59 @@ const (
 
 var flatCurve = curve{curveLogArea: math.Inf(-1)}
 
-// cost returns the Whittle cost of a curve over that of a perfect fit, and if asked adds its gradient and Fisher matrix.
-func (p *profile) cost(c curve, gradient []float64, fisher *dsp.Matrix) (cost float64) {
-	area, width := math.Exp(c[curveLogArea]), math.Exp(c[curveLogWidth])
-	for _, g := range p.groups {
-		x, u := (g.bin-p.centre)/p.span, g.bin-c[curveCentre]
+// cost returns the Whittle cost of a curve over that of a perfect fit, and if asked sets its gradient and Fisher matrix.
+func (p *profile) cost(c curve, gradient *curve, fisher *dsp.Matrix) (cost float64) {
+	if len(p.groups) < 2 {
+		return 0
+	}
+	area, width, count := math.Exp(c[curveLogArea]), math.Exp(c[curveLogWidth]), p.groups[0].count
+	x, dx := (p.groups[0].bin-p.centre)/p.span, (p.groups[1].bin-p.groups[0].bin)/p.span
+	level, levelStep, levelBend, tilt, tiltStep := 1.0, 1.0, 1.0, 1.0, 1.0
+	if c[curveLevel] != 0 || c[curveTilt] != 0 {
+		bow := c[curveBow]
+		level, levelStep, levelBend = math.Exp(c[curveLevel]+bow*x*x), math.Exp(bow*dx*(2*x+dx)), math.Exp(2*bow*dx*dx)
+		tilt, tiltStep = math.Exp(c[curveTilt]*x), math.Exp(c[curveTilt]*dx)
+	}
+	product := 1.0
+	for i := range p.groups {
+		g := &p.groups[i]
+		u := g.bin - c[curveCentre]
 		lorentz := 1 / (u*u + width*width)
-		rest, tilt := g.rest, 1.0
-		if c[curveLevel] != 0 || c[curveTilt] != 0 {
-			rest, tilt = rest*math.Exp(c[curveLevel]+c[curveBow]*x*x), math.Exp(c[curveTilt]*x)
+		perExpected := 1 / ((g.rest*level + area*lorentz) * tilt)
+		ratio := g.power * perExpected
+		cost += ratio - 1
+		if product *= ratio; product > 1e100 || product < 1e-100 {
+			cost, product = cost-math.Log(product), 1
 		}
-		untilted := rest + area*lorentz
-		expected := untilted * tilt
-		ratio := g.power / expected
-		cost += g.count * (ratio - 1 - math.Log(ratio))
-		if fisher == nil {
-			continue
-		}
-		share := area * lorentz / untilted
-		l := curve{1 - share, x, (1 - share) * x * x, share, 2 * u * lorentz * share, -2 * width * width * lorentz * share}
-		for i, li := range l {
-			gradient[i] += g.count * (ratio - 1) * li
-			row := fisher.Row(i)[:i+1]
+		if fisher != nil {
+			share := area * lorentz * tilt * perExpected
+			row := (*curve)(p.derivatives.Data[i*p.derivatives.Stride:])
+			*row = curve{1 - share, x, (1 - share) * x * x, share, 2 * u * lorentz * share, -2 * width * width * lorentz * share}
 			for j := range row {
-				row[j] += g.count * li * l[j]
+				gradient[j] += count * (ratio - 1) * row[j]
 			}
 		}
+		x, level, levelStep, tilt = x+dx, level*levelStep, levelStep*levelBend, tilt*tiltStep
 	}
-	return cost
+	bowSD := p.span * p.span / (lobeShare * lobeShare * p.centre * p.centre)
+	if fisher != nil {
+		fisher.MulT(*p.derivatives, *p.derivatives)
+		fisher.Scale(count)
+		gradient[curveBow] -= c[curveBow] / (bowSD * bowSD)
+		fisher.Set(curveBow, curveBow, fisher.At(curveBow, curveBow)+1/(bowSD*bowSD))
+	}
+	return count*(cost-math.Log(product)) + c[curveBow]*c[curveBow]/(2*bowSD*bowSD)
 }
 
 // fit improves the parameters of c from position from up to to, by Fisher scoring.
 func (p *profile) fit(c curve, from, to int) (curve, float64) {
 	var fisher dsp.Matrix
+	p.derivatives.Reset(len(p.groups), curveParameters)
 	cost := math.Inf(1)
 	for range 12 {
 		var step curve
 		fisher.Reset(curveParameters, curveParameters)
-		cost = p.cost(c, step[:], &fisher)
+		cost = p.cost(c, &step, &fisher)
 		for i := range step {
 			fisher.Set(i, i, fisher.At(i, i)*1.001+1e-9)
 			if i < from || i >= to {
@@ -180,11 +217,11 @@ func (p *profile) standsOut(c curve) float64 {
 	flat[curveLevel] = math.Log(seen / count)
 	_, without := p.fit(flat, curveLevel, curveLogArea)
 	_, with := p.fit(c, curveLevel, curveCentre)
-	return (without - with) / max(1, 2*with/float64(len(p.groups)))
+	return (without - with) / max(1, 2*with/float64(len(p.groups))-math.Sqrt(2/float64(len(p.groups))))
 }
 
 // contrast returns the power at a peak over the power on its higher flank.
-func (p *profile) contrast(centre, halfWidth float64) float64 {
+func (p profile) contrast(centre, halfWidth float64) float64 {
 	var top, tops float64
 	var flanks, counts [2]float64
 	for _, g := range p.groups {

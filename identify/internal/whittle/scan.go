@@ -15,16 +15,16 @@ const (
 	powerSteps  = 5
 )
 
-// Candidate is a place where a peak may be.
-type Candidate struct {
-	Shape          []float64
-	Bin, HalfWidth float64
+// excess is a place where a peak may be, with the ratio of the power seen there to
+// the power expected, and what a box-shaped peak would gain.
+type excess struct {
+	shape          []float64
+	bin, halfWidth float64
+	ratio, gain    float64
 }
 
-// excess is a Candidate with the ratio of the power seen there to the power expected.
-type excess struct {
-	Candidate
-	ratio float64
+func (e excess) overlaps(other excess) bool {
+	return math.Abs(e.bin-other.bin) < e.halfWidth+other.halfWidth
 }
 
 // stretch is a run of bins with the sum of Re(z·zᴴ), z being x whitened by the model.
@@ -89,25 +89,30 @@ func (s *scanner) push(level int, next *stretch) {
 	l.pair.hi = next.hi
 	dsp.Axpy(1, next.sum.Data, l.pair.sum.Data)
 	if float64(l.pair.hi-l.pair.lo) <= widestShare*float64(l.pair.lo+l.pair.hi)/2 {
-		s.try(&l.pair)
+		leastGain := s.leastGain
+		if level > 0 {
+			// Misfit raises the price of all but the sharpest peaks.
+			leastGain *= clamp(s.model.dispersion.typical/misfitDispersion, 1, 2)
+		}
+		s.try(&l.pair, leastGain)
 	}
 	if l.seen%2 == 0 && level+1 < scanLevels {
 		s.push(level+1, &l.pair)
 	}
 }
 
-func (s *scanner) try(st *stretch) {
+func (s *scanner) try(st *stretch, leastGain float64) {
 	m, bins := s.model, float64(st.hi-st.lo)
 	count, dims := bins*m.spectrum.Weight, float64(m.dims)
 	gain := func(ratio float64) float64 { return count * (ratio - 1 - math.Log(ratio)) }
 	// ‖Z − I‖² bounds (λ − 1)²; noise in the other directions adds a known share of it.
 	distance := dsp.Dot(st.sum.Data, st.sum.Data)/(bins*bins) - 2*st.sum.Trace()/bins + dims
 	distance -= 0.6 * (dims - 1) * (dims - 2) / (2 * count)
-	if count*distance/2 < s.leastGain || gain(1+math.Sqrt(distance)) < s.leastGain {
+	if count*distance/2 < leastGain || gain(1+math.Sqrt(distance)) < leastGain {
 		return
 	}
 	ratio := dsp.LeadingEigenvector(s.vector, st.sum, powerSteps) / bins
-	if !(ratio > 1 && gain(ratio) >= s.leastGain) {
+	if !(ratio > 1 && gain(ratio) >= leastGain) {
 		return
 	}
 	centre := float64(st.lo+st.hi-1) / 2
@@ -115,5 +120,5 @@ func (s *scanner) try(st *stretch) {
 	root.Cholesky()
 	shape := append([]float64(nil), s.vector...)
 	root.SolveLowerT(shape)
-	s.found = append(s.found, excess{Candidate{shape, centre, bins / 2}, ratio})
+	s.found = append(s.found, excess{shape, centre, bins / 2, ratio, gain(ratio)})
 }

@@ -9,22 +9,30 @@ import (
 
 // State is a fitted model without its spectrum: small, and enough to start the next window from.
 type State struct {
-	components  []Component
-	knots       dsp.Matrix
-	basis       spectrum.Basis
-	binHz       float64
-	first, last int
-	coupled     bool
+	components []Component
+	knots      dsp.Matrix
+	basis      spectrum.Basis
+	binHz      float64
+	coupled    bool
+	tried      []excess
+	dispersion dispersion
+	ridgeShare float64
 }
 
 // State returns a copy of what has been fitted.
 func (m *Model) State() State {
-	return State{cloneComponents(m.Components), m.background.knots.Clone(), m.spectrum.Basis, m.spectrum.BinHz, m.first, m.last, m.coupling.active}
+	return State{cloneComponents(m.Components), m.background.knots.Clone(), m.spectrum.Basis, m.spectrum.BinHz,
+		m.coupling.active, m.tried, m.dispersion, m.ridgeShare}
 }
 
-// Resume takes over a state, fitted to the same channels, in place of what the model holds.
-func (m *Model) Resume(s State) {
-	m.Components = nil
+// Resume takes over a state, fitted to the same channels and bins, in place of what the model holds.
+// It returns false if gaps have changed the background's knots, and the model must start afresh.
+func (m *Model) Resume(s State) bool {
+	if s.knots.Rows != m.background.knots.Rows {
+		return false
+	}
+	m.Components, m.tried, m.dispersion, m.ridgeShare = nil, s.tried, s.dispersion, s.ridgeShare
+	m.relaxRidge()
 	for _, c := range s.components {
 		c.Shape = m.spectrum.FromChannels(s.basis.ToChannels(c.Shape))
 		c.Bin *= s.binHz / m.spectrum.BinHz
@@ -33,9 +41,6 @@ func (m *Model) Resume(s State) {
 		}
 	}
 	m.poolSlopes()
-	if s.first != m.first || s.last != m.last || s.knots.Rows != m.background.knots.Rows {
-		return
-	}
 	// Row i of change is the old coordinate i in the new ones.
 	change := dsp.NewMatrix(m.dims, m.dims)
 	for i := range m.dims {
@@ -47,10 +52,12 @@ func (m *Model) Resume(s State) {
 		knot := m.square(m.background.knots, j)
 		m.work[0].Mul(m.square(s.knots, j), change)
 		knot.MulT(change, m.work[0])
-		// Steps are multiplicative, so a direction that has dwindled for long would never come back.
+		// A direction that has dwindled needs the same help as a whole knot.
 		knot.AddDiagonal(1e-4 * knot.Trace() / float64(m.dims))
 	}
+	m.background.blend()
 	m.background.guessed, m.background.fitted, m.coupling.active = true, true, s.coupled
+	return true
 }
 
 // Advantage returns by how many penalties the model fits its spectrum better
@@ -64,7 +71,7 @@ func (m *Model) Advantage(other State) float64 {
 		m.poolSlopes()
 		m.evaluatePeaks()
 		m.evaluate()
-		return m.cost/m.penalty() + float64(len(m.Components))
+		return m.cost/(m.penalty()*max(1, m.dispersion.typical)) + float64(len(m.Components))
 	}
 	theirs := cost(other)
 	return theirs - cost(own)

@@ -10,6 +10,8 @@ import (
 const (
 	// Two overlapping peaks whose shapes have this MAC may be one.
 	twinMAC = 0.7
+	// A peak whose shoulders both reach this share of its top may be two. A single peak's reach a third.
+	shoulderShare = 0.6
 	// mostTwinTrials bounds the work on a spectrum that is full of them.
 	mostTwinTrials = 3
 )
@@ -26,23 +28,70 @@ func (m *Model) joinTwins() {
 				continue
 			}
 			trials++
-			both, allowed := m.Components, m.cost+m.penalty()*m.dispersion.at(a.Bin)
-			m.Components = slices.Delete(slices.Clone(both), s, s+1)
-			m.Components[r] = m.joined(a, b)
-			m.evaluatePeaks()
-			m.evaluate()
-			for step := 0; step < 3 && m.cost > allowed && !math.IsInf(m.cost, 1); step++ {
-				m.stepPeaks(true)
-			}
-			if m.cost <= allowed {
+			fewer := slices.Delete(slices.Clone(m.Components), s, s+1)
+			fewer[r] = m.joined(a, b)
+			if m.tryInstead(fewer, min(m.price(a), m.price(b))) {
 				s = r
-				continue
 			}
-			m.Components = both
-			m.evaluatePeaks()
-			m.evaluate()
 		}
 	}
+}
+
+// tryInstead fits other components for a few steps, and keeps them if the cost then has risen by no more than allowed.
+func (m *Model) tryInstead(other []Component, allowed float64) bool {
+	const steps = 3
+	own, limit := m.Components, m.cost+allowed
+	m.Components = other
+	m.evaluatePeaks()
+	m.evaluate()
+	for step := 0; step < steps && m.cost > limit && !math.IsInf(m.cost, 1); step++ {
+		m.stepPeaks(true)
+	}
+	if m.cost <= limit {
+		return true
+	}
+	m.Components = own
+	m.evaluatePeaks()
+	m.evaluate()
+	return false
+}
+
+// splitDoublets tries two peaks in the place of one that sits in a valley between two
+// summits. The scan cannot mend that: the one peak explains most of both.
+func (m *Model) splitDoublets() {
+	trials := 0
+	for r, c := range m.Components {
+		width := m.HalfWidth(c)
+		if width < resolvedBins || trials == mostTwinTrials || len(m.Components) == maxComponents {
+			continue
+		}
+		summits, ok := m.profile(c.Shape, r, c.Bin, width).summits(c.Bin, width)
+		if !ok {
+			continue
+		}
+		trials++
+		more := append(cloneComponents(m.Components), cloneComponents(m.Components[r:r+1])...)
+		for i, half := range [...]*Component{&more[r], &more[len(more)-1]} {
+			half.Bin, half.Damping = summits[i], c.Damping*0.7
+			dsp.Scale(math.Sqrt(0.5), half.Shape)
+		}
+		m.tryInstead(more, -m.price(c))
+	}
+}
+
+// summits returns the centres of power on the two shoulders of a peak, if each reaches shoulderShare of its top.
+func (p profile) summits(centre, halfWidth float64) (bins [2]float64, ok bool) {
+	var power, moment, count [3]float64
+	for _, g := range p.groups {
+		u, part := (g.bin-centre)/halfWidth, 2
+		if math.Abs(u) > 3.5 {
+			continue
+		} else if math.Abs(u) > 0.7 {
+			part = int(math.Copysign(0.5, u) + 0.5)
+		}
+		power[part], moment[part], count[part] = power[part]+g.power, moment[part]+g.power*g.bin, count[part]+1
+	}
+	return [2]float64{moment[0] / power[0], moment[1] / power[1]}, min(power[0]/count[0], power[1]/count[1]) > shoulderShare*power[2]/count[2]
 }
 
 // joined returns a peak with the area, the centre and the far tails of two together.

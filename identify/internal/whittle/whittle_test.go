@@ -33,7 +33,7 @@ func footbridge(t *testing.T) (m *Model, bins []float64) {
 
 func TestTheResidualScanFindsWhatWasNotProposed(t *testing.T) {
 	m, bins := footbridge(t)
-	if !m.Search(nil) || len(m.Components) != len(bins) {
+	if m.Search(false) != Fitted || len(m.Components) != len(bins) {
 		t.Fatalf("got %+v", m.Components)
 	}
 	for _, bin := range bins {
@@ -50,7 +50,7 @@ func TestTheResidualScanFindsWhatWasNotProposed(t *testing.T) {
 func TestTheScoreIsTheSlopeOfTheCost(t *testing.T) {
 	const step, tolerance = 1e-6, 1e-5
 	m, _ := footbridge(t)
-	m.Search(nil)
+	m.Search(false)
 	// Away from the optimum, where no slope is zero; one peak is broad enough for mostFar.
 	for r := range m.Components {
 		c := &m.Components[r]
@@ -61,7 +61,7 @@ func TestTheScoreIsTheSlopeOfTheCost(t *testing.T) {
 		m.Components = cloneComponents(start)
 		c, move := &m.Components[parameter/m.perComponent()], make([]float64, m.perComponent())
 		move[parameter%m.perComponent()] = by
-		m.move(c, move, 1)
+		m.move(c, move)
 		m.evaluatePeaks()
 		m.evaluate()
 		return m.cost
@@ -81,7 +81,7 @@ func TestTheScoreIsTheSlopeOfTheCost(t *testing.T) {
 func TestGainsAreWhatRemovingAPeakCosts(t *testing.T) {
 	const rounding = 1e-6
 	m, _ := footbridge(t)
-	m.Search(nil)
+	m.Search(false)
 	gains, with := m.gains(), m.cost
 	for r, gain := range gains {
 		shape := m.Components[r].Shape

@@ -14,10 +14,9 @@ const (
 	// mostDamping leaves room above 8% for the scatter of the estimate.
 	mostDamping = 0.13
 	// A mode holds about as much as all else in its own filter, and has lower ground on both sides.
+	// Misfit and bursts make ripples of their own, so the contrast that is asked rises with them.
 	leastProminence = 0.7
 	leastContrast   = 1.3
-	// clearProminence is more than the ripples of even a single burst reach.
-	clearProminence = 12
 	// A peak's own motion is read from this many half widths either way, or leastBandBins.
 	bandHalfWidths = 4
 	leastBandBins  = 12
@@ -28,6 +27,9 @@ const (
 	mostBurstiness = 4
 	// The background leaves a peak's tilt wrong by about tiltError, which moves it by tiltError·ζ²/2.
 	tiltError = 1
+	// Weighting a burst down draws out or cuts short the decay that follows it. In simulated
+	// traffic, that puts the damping off by about this share of itself, and the frequency by half as much of the half width.
+	weightingError = 0.2
 	// leastDampingShare of what the record can resolve is the least that is reported.
 	leastDampingShare = 0.1
 )
@@ -37,7 +39,9 @@ type finding struct {
 	whittle.Component
 	whittle.Evidence
 	envelope
-	index int
+	// model is the fit of the band that the peak lies in.
+	model  *whittle.Model
+	motion whittle.Motion
 	// halfWidth is in bins, and power is the area under the peak.
 	halfWidth, power float64
 	// decays is the number of decay times, 1/(2πfζ), in the record.
@@ -47,10 +51,11 @@ type finding struct {
 	rejection string
 }
 
-// judge sorts the fitted peaks into modes, harmonics and rejections.
-func (r *run) judge() (result Result) {
-	findings := r.findings()
-	markLines(findings)
+// classify sorts the fitted peaks into modes, harmonics and rejections.
+func (r *run) classify(bands []band) (result Result) {
+	findings := r.findings(bands)
+	markLines(findings, r.ringDown > 0)
+	r.rejectCrossings(findings)
 	r.rejectSkirts(findings)
 	r.mergeParts(findings)
 	slices.SortStableFunc(findings, func(a, b *finding) int { return cmp.Compare(a.Bin, b.Bin) })
@@ -69,43 +74,52 @@ func (r *run) judge() (result Result) {
 			result.Modes = append(result.Modes, r.mode(f))
 		}
 	}
-	result.Rejected = append(result.Rejected, r.refusals(findings)...)
+	result.Rejected = append(result.Rejected, r.refusals(bands, findings)...)
 	slices.SortStableFunc(result.Rejected, func(a, b Rejection) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
 	return result
 }
 
-// findings returns the model's peaks, the most powerful first.
-func (r *run) findings() (findings []*finding) {
-	for i, evidence := range r.model.Evidence() {
-		c := r.model.Components[i]
-		f := &finding{Component: c, Evidence: evidence, index: i, halfWidth: r.model.HalfWidth(c)}
-		f.power = dsp.Dot(c.Shape, c.Shape) * c.Bin * c.Bin / f.halfWidth
-		f.decays = c.Damping * c.Bin / r.spectrum.BlurBins
-		f.envelope = envelopeOf(r.motion(f, f), r.spectrum.Filled)
-		f.standsOut = f.clearOfSurroundings()
-		findings = append(findings, f)
+// findings returns the peaks that each band answers for, the most powerful first.
+func (r *run) findings(bands []band) (findings []*finding) {
+	for _, b := range bands {
+		owned := func(c whittle.Component) bool { return b.owns(c.Bin) }
+		for _, evidence := range b.Evidence(owned) {
+			c := b.Components[evidence.Index]
+			f := &finding{Component: c, Evidence: evidence, model: b.Model, halfWidth: b.HalfWidth(c)}
+			f.power = dsp.Dot(c.Shape, c.Shape) * c.Bin * c.Bin / f.halfWidth
+			f.decays = c.Damping * c.Bin / r.spectrum.BlurBins
+			// A hump is neither mode nor line whatever its motion, which takes long to find.
+			if f.variation = math.Inf(1); c.Damping <= mostDamping && (f.Prominence >= whittle.ClearProminence || f.Contrast >= leastContrast) {
+				f.motion = f.motionNear(f)
+				f.envelope = r.envelopes.of(f.motion, r.spectrum.Filled)
+				f.standsOut = f.clearOfSurroundings()
+			}
+			findings = append(findings, f)
+		}
 	}
 	slices.SortStableFunc(findings, func(a, b *finding) int { return cmp.Compare(b.power, a.power) })
 	return findings
 }
 
-// motion returns one finding's own motion in the band of another, or its own.
-func (r *run) motion(of, in *finding) whittle.Motion {
-	return r.model.Motion(of.index, in.Bin, max(bandHalfWidths*in.halfWidth, leastBandBins))
+// motionNear returns f's own motion around a peak of the same band, or around itself.
+func (f *finding) motionNear(peak *finding) whittle.Motion {
+	return f.model.Motion(f.Index, peak.Bin, max(bandHalfWidths*peak.halfWidth, leastBandBins))
 }
 
 // clearOfSurroundings tells a resonance from what the fit uses to patch its own
 // shortcomings, and from the ripples that bursts leave in a spectrum.
 func (f *finding) clearOfSurroundings() bool {
 	switch {
-	case f.Prominence < leastProminence || f.Contrast < leastContrast:
+	case f.Prominence < leastProminence || f.Contrast < min(leastContrast*max(f.Dispersion, math.Sqrt(f.burstiness)), whittle.ClearContrast):
 		return false
+	case f.Prominence < whittle.ClearProminence && f.Surplus < f.burstiness-steadyScatter:
+		return false // Bursts divide the number of independent bins, and with it the gain.
 	case f.Contrast >= whittle.ClearContrast:
 		return true
-	case f.Prominence >= clearProminence:
+	case f.Prominence >= whittle.ClearProminence:
 		return f.Contrast >= 2*leastContrast || f.Gain >= whittle.LeastLocalGain
 	}
-	return f.Prominence >= 2*leastProminence && f.Gain >= whittle.LeastLocalGain*max(1, f.burstiness)
+	return f.Prominence >= 2*leastProminence && f.Gain >= whittle.LeastLocalGain*max(1, f.burstiness, f.Dispersion)
 }
 
 // doubt returns why a peak is not believed on its own, or "".
@@ -122,9 +136,17 @@ func (f *finding) doubt() string {
 }
 
 // refusals lists the candidates that never made it into the model, where no peak did either.
-func (r *run) refusals(findings []*finding) (rejected []Rejection) {
+func (r *run) refusals(bands []band, findings []*finding) (rejected []Rejection) {
+	var refusals []whittle.Refusal
+	for _, b := range bands {
+		for _, refusal := range b.Refusals {
+			if b.owns(refusal.Bin) {
+				refusals = append(refusals, refusal)
+			}
+		}
+	}
 	var listed []float64
-	for _, refusal := range slices.Backward(r.model.Refusals) {
+	for _, refusal := range slices.Backward(refusals) {
 		hz, reach := refusal.Bin*r.spectrum.BinHz, max(2, 0.01*refusal.Bin)
 		fitted := slices.ContainsFunc(findings, func(f *finding) bool { return math.Abs(f.Bin-refusal.Bin) < reach+2*f.halfWidth })
 		repeated := slices.ContainsFunc(listed, func(bin float64) bool { return math.Abs(bin-refusal.Bin) < reach })
@@ -141,6 +163,8 @@ func (r *run) mode(f *finding) Mode {
 		// The fit absorbs part of the scatter that bursts make. Beyond mostBurstiness they are blows, whose decays are not random.
 		inflation = max(inflation, math.Sqrt(min(max(1, f.burstiness-steadyScatter), mostBurstiness)))
 	}
+	kept, removed := r.spectrum.Weighting(f.Bin)
+	inflation = max(inflation, 1/math.Sqrt(kept))
 	// The fit allowed for the blur of a steady signal cut off by the window's end.
 	// One that has died away by then is not blurred, and one that is growing is blurred more.
 	blur := r.spectrum.BlurBins / f.Bin
@@ -151,12 +175,12 @@ func (r *run) mode(f *finding) Mode {
 	}
 	// However sharp a peak looks, the record tells its width no better than this.
 	floor := math.Sqrt(damping*blur + blur*blur)
-	motion := r.motion(f, f)
+	weighted := weightingError * damping * math.Sqrt(removed)
 	return Mode{
 		FrequencyHz:   hz,
-		FrequencySDHz: hz * math.Hypot(max(f.LogFrequencySD, floor)*inflation, tiltError*damping*damping/2),
+		FrequencySDHz: hz * math.Hypot(max(f.LogFrequencySD, floor)*inflation, max(tiltError*damping*damping/2, weighted/2)),
 		DampingRatio:  damping,
-		DampingSD:     max(f.LogWidthSD*f.halfWidth/f.Bin, floor) * inflation,
-		Shape:         r.channelShape(r.spectrum.Unreduced(f.Shape, motion.First, motion.Bins)),
+		DampingSD:     math.Hypot(max(f.LogWidthSD*f.halfWidth/f.Bin, floor)*inflation, weighted),
+		Shape:         r.channelShape(r.spectrum.Unreduced(f.Shape, f.motion.First, f.motion.Bins)),
 	}
 }

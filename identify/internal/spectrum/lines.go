@@ -1,0 +1,190 @@
+package spectrum
+
+import (
+	"math"
+	"slices"
+
+	"modald/internal/dsp"
+)
+
+// Ratios of power are given as their logarithms.
+const (
+	// A steady random signal exceeds its median by lineRise (25-fold) in one frame of 2²⁵.
+	lineRise = 3.2
+	// What sounds for over this share of the record is no crossing. It may be a machine.
+	mostCrossingShare = 0.25
+	// A peak recurs if it rises by returnRise (eightfold) leastReturns times, within summitShare of
+	// one frequency, and is loud in recurringShare of the frames in which anything near it is.
+	returnRise     = 2.1
+	leastReturns   = 3
+	summitShare    = 0.015
+	recurringShare = 0.6
+)
+
+// episode is a run of frames in which a slice is loud, and at some point as loud as a line.
+type episode struct {
+	slice, from, to int
+	// inBurst tells that a burst is part of it. Where no peak is steady, any burst will do, since a blow may be all there is.
+	inBurst bool
+}
+
+// episodes returns those that are short enough to be a crossing, ordered by slice.
+func (b *bursts) episodes() (found []episode) {
+	anySteady := slices.Contains(b.steady, true)
+	for slice := range b.slices {
+		ratio, cut, rise := b.row(b.logRatio, slice), b.row(b.cut, slice), b.row(b.rise, slice)
+		for frame := 0; frame < b.frames; frame++ {
+			e, top := episode{slice: slice, from: frame}, float32(0)
+			for ; frame < b.frames && ratio[frame] > loudRise; frame++ {
+				top, e.inBurst = max(top, ratio[frame]-cut[frame]), e.inBurst || rise[frame] > loudRise && (b.thorough[slice*b.frames+frame] || !anySteady)
+			}
+			if e.to = frame; top > lineRise && float64(e.to-e.from) <= mostCrossingShare*float64(b.count) {
+				found = append(found, e)
+			}
+		}
+	}
+	return found
+}
+
+// cutLines brings episodes down to the usual level, with the slices beside them.
+// It spares those that may be the only sign of a mode: the ringing that a burst
+// starts, and a peak that recurs.
+func (b *bursts) cutLines() {
+	episodes := b.episodes()
+	b.recurs, b.crossed = b.recurring(episodes), make([]bool, b.slices)
+	for _, e := range episodes {
+		if !b.steady[e.slice] && (e.inBurst || b.recurs[e.slice]) {
+			continue
+		}
+		b.crossed[e.slice] = b.crossed[e.slice] || !e.inBurst
+		for slice, end := b.around(e.slice, 0, 1); slice < end; slice++ {
+			ratio, cut := b.row(b.logRatio, slice), b.row(b.cut, slice)
+			for frame := e.from; frame < e.to; frame++ {
+				if ratio[frame] > loudRise {
+					cut[frame] = max(cut[frame], ratio[frame])
+				}
+			}
+		}
+	}
+}
+
+// recurring marks the slices at and beside a peak that returns whenever anything near it
+// sounds. A mode does that, while each walker has a pace of their own.
+func (b *bursts) recurring(episodes []episode) []bool {
+	recurs, active := make([]bool, b.slices), make([]bool, b.frames)
+	// starts holds the position of each slice's first episode.
+	starts := make([]int, b.slices+1)
+	for _, e := range episodes {
+		starts[e.slice+1]++
+	}
+	for slice := range b.slices {
+		starts[slice+1] += starts[slice]
+	}
+	for slice := range b.slices {
+		if starts[slice+1] == starts[slice] || !b.returns(slice) {
+			continue
+		}
+		clear(active)
+		lo, hi := b.around(slice, burstShare, 3)
+		for _, e := range episodes[starts[lo]:starts[hi]] {
+			for frame := e.from; frame < e.to; frame++ {
+				active[frame] = true
+			}
+		}
+		var all, own float64
+		for frame, ratio := range b.row(b.logRatio, slice) {
+			if active[frame] {
+				if all++; ratio > loudRise {
+					own++
+				}
+			}
+		}
+		if own >= recurringShare*all {
+			for near, end := b.around(slice, LoadedShare/2, 2); near < end; near++ {
+				recurs[near] = true
+			}
+		}
+	}
+	return recurs
+}
+
+// returns tells whether a slice sounds at leastReturns separate times, and mostly as the summit of its neighbourhood.
+func (b *bursts) returns(slice int) bool {
+	var heard, summits float64
+	times, last := 0, -b.frames
+	for frame, ratio := range b.row(b.logRatio, slice) {
+		if ratio <= returnRise {
+			continue
+		}
+		if heard++; b.summit(slice, frame) {
+			// One quiet frame is only a beat.
+			if summits++; frame-last > 2 {
+				times++
+			}
+			last = frame
+		}
+	}
+	return times >= leastReturns && summits >= recurringShare*heard
+}
+
+// summit tells whether a slice, give or take summitShare, is the loudest of its neighbourhood in a frame.
+func (b *bursts) summit(slice, frame int) bool {
+	loudest, top := slice, 0.0
+	for near, end := b.around(slice, LoadedShare, 3); near < end; near++ {
+		if power := b.level[near] * math.Exp(float64(b.row(b.logRatio, near)[frame])); power > top {
+			loudest, top = near, power
+		}
+	}
+	lo, hi := b.around(slice, summitShare, 0)
+	return lo <= loudest && loudest < hi
+}
+
+// Crossings describes the surroundings of a peak that lies among lines which last for one crossing.
+type Crossings struct {
+	// Lines counts the slices within LoadedShare in which a line was cut out.
+	Lines int
+	// Recurs tells that the peak returns with every crossing.
+	Recurs bool
+	// QuietContrast is the power at the peak over that on its flanks, in the quietest fifth of the time.
+	// It is infinite where no line was cut.
+	QuietContrast float64
+}
+
+// Crossings describes the surroundings of the peak at a bin.
+func (s *Spectrum) Crossings(bin, halfWidth float64) (c Crossings) {
+	b := &s.bursts
+	centre := int(b.sliceAt(bin) + 0.5)
+	if centre < 1 || centre >= b.slices-1 {
+		return Crossings{QuietContrast: math.Inf(1)}
+	}
+	for near, end := b.around(centre, LoadedShare, 2); near < end; near++ {
+		if b.crossed[near] {
+			c.Lines++
+		}
+	}
+	if c.Lines == 0 {
+		return Crossings{QuietContrast: math.Inf(1)}
+	}
+	// The flanks lie from 2.5 to 6 half widths away, and beyond the slices that a sharp peak fills.
+	width := halfWidth / float64(b.hop())
+	top, near, far := int(width/2), max(2, int(2.5*width+1)), max(4, int(6*width+1))
+	flanks := (b.quietLevel(centre-far, centre-near) + b.quietLevel(centre+near, centre+far)) / 2
+	c.Recurs, c.QuietContrast = b.recurs[centre], math.Exp(b.quietLevel(centre-top, centre+top)-flanks)
+	return c
+}
+
+// quietLevel returns the log of the power that a fifth of the frames stay under, averaged over the slices from one through another.
+func (b *bursts) quietLevel(from, through int) float64 {
+	from, through = min(max(from, 0), b.slices-1), max(min(through, b.slices-1), 0)
+	held, sum := make([]float64, 0, b.frames), 0.0
+	for slice := from; slice <= through; slice++ {
+		held = held[:0]
+		for frame, ratio := range b.row(b.logRatio, slice) {
+			if b.present[frame] {
+				held = append(held, float64(ratio))
+			}
+		}
+		sum += math.Log(b.level[slice]) + dsp.Select(held, len(held)/5)
+	}
+	return sum / float64(through-from+1)
+}

@@ -96,8 +96,7 @@ func (p *page) drawStructure() *sketch {
 		if d.Upright {
 			name = label{shifted(at(sensor.At), 8, -3), sensor.Channel, "start"}
 		}
-		health := p.sensor(sensor.Channel)
-		s.Sensors = append(s.Sensors, dot{at(sensor.At), fit(name), health.Fault != "" || !health.Heard})
+		s.Sensors = append(s.Sensors, dot{at(sensor.At), fit(name), !p.works(sensor.Channel)})
 	}
 	for _, mark := range d.Marks {
 		l := label{shifted(at(mark.At), 0, 26), fmt.Sprintf("%.4g m", mark.M), "middle"}

@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -33,6 +34,7 @@ type sensor struct {
 	Peak   float64
 	PeakAt time.Time
 
+	heardAt            time.Time
 	results, sound     int
 	sumRMS, sumMissing float64
 	faults             map[string]int
@@ -94,6 +96,12 @@ func surveyResults(st *store.Store, structure api.Structure, span store.Span, al
 	if err := st.Results(structure.Name, span, func(r sink.Result) error { note(r); s.add(r); return nil }); err != nil {
 		return nil, err
 	}
+	// A turned or loose sensor passes each window's own checks, and is known only by its alarm.
+	for _, a := range alarms {
+		if a.Kind == alerts.KindSensor && a.Severity.AtLeast(alerts.Warning) && (a.End == nil || a.End.After(span.To)) && slices.Contains(structure.Channels, a.Subject) {
+			s.sensor(a.Subject).Fault = cmp.Or(s.sensor(a.Subject).Fault, "see alarm "+a.ID)
+		}
+	}
 	// Of results that the disk cap has taken, the hourly means remain.
 	trimmed, whole := span, beats
 	if len(beats) > 0 {
@@ -137,7 +145,7 @@ func (s *survey) add(r sink.Result) {
 	for _, channel := range r.Channels {
 		sensor := s.sensor(channel.Name)
 		sensor.results, sensor.sumMissing = sensor.results+1, sensor.sumMissing+channel.MissingRatio
-		if sensor.Heard, sensor.Fault = true, channel.Fault; channel.Fault != "" {
+		if sensor.Heard, sensor.heardAt, sensor.Fault = true, r.Time, channel.Fault; channel.Fault != "" {
 			sensor.faults[channel.Fault]++
 			continue
 		}
@@ -147,9 +155,9 @@ func (s *survey) add(r sink.Result) {
 		}
 	}
 	for _, m := range s.Modes {
-		// A difference that the mode showed long ago is not its present one.
 		i := slices.IndexFunc(r.Modes, func(found alerts.Mode) bool { return found.ID == m.ID })
 		if i < 0 {
+			// A difference that the mode showed long ago is not its present one.
 			const patience = 10 * recentResults
 			if m.missed++; m.missed > patience {
 				m.drifts = nil
@@ -162,12 +170,24 @@ func (s *survey) add(r sink.Result) {
 	}
 }
 
-// Working counts the configured channels that were sound in their latest result.
-func (p *page) Working() (n int) {
+// Working says how many of the configured channels were sound at the period's end.
+func (p *page) Working() string {
+	working := 0
 	for _, name := range p.Structure.Channels {
-		if s := p.sensor(name); s.Heard && s.Fault == "" {
-			n++
+		if p.works(name) {
+			working++
 		}
 	}
-	return n
+	return fmt.Sprintf("%d of %d", working, len(p.Structure.Channels))
+}
+
+// works tells that a channel was sound in a result that is still fresh at the period's end.
+func (p *page) works(channel string) bool {
+	s := p.sensor(channel)
+	return s.Heard && s.Fault == "" && !p.Stale && p.isFresh(s.heardAt)
+}
+
+// isFresh allows for a few missed results.
+func (p *page) isFresh(result time.Time) bool {
+	return p.To.Sub(result) <= max(time.Hour, 2*p.Interval, 2*units.Seconds(p.Structure.EverySeconds))
 }

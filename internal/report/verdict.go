@@ -4,11 +4,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"modald/alerts"
 	"modald/internal/api"
-	"modald/internal/units"
 )
 
 // verdict is the report's first paragraph.
@@ -34,7 +32,7 @@ func (p *page) conclude(alarms []alerts.Alarm) verdict {
 	var v verdict
 	switch {
 	case len(changed) > 0:
-		v = p.inAlarm("The structure has changed. It should be inspected.", changed)
+		v = p.inAlarm("The way the structure vibrates has changed. It should be inspected.", changed)
 	case len(shaken) > 0:
 		v = p.inAlarm("The structure has been shaken strongly, and the alarm is still open.", shaken)
 	case len(past) > 0:
@@ -88,8 +86,10 @@ func (p *page) doubts(faults []alerts.Alarm) (doubts []string) {
 		say("The baseline is still being learnt (%d%% done), so there is nothing to compare with yet.", int(100*baseline.Progress))
 	case p.LastChecked.IsZero():
 		say("No result from this period could be compared with a finished baseline.")
-	case p.To.Sub(p.LastChecked) > max(time.Hour, 2*p.Interval, 2*units.Seconds(p.Structure.EverySeconds)):
+	case !p.isFresh(p.LastChecked):
 		say("The structure was last compared with its baseline on %s.", p.minute(p.LastChecked))
+	case p.To.Sub(p.FirstChecked) < p.FirstChecked.Sub(p.From):
+		say("For most of the period there was no baseline to compare with. The comparison began on %s.", p.minute(p.FirstChecked))
 	}
 	if p.MonitoredRatio > 0 && p.MonitoredRatio < leastMonitored {
 		say("Only %s of the period was monitored.", share(p.MonitoredRatio))

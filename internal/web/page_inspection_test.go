@@ -137,7 +137,7 @@ func TestPageShowsSamplesBeforeTheFirstResult(t *testing.T) {
 	})
 	site.Edit(func(s *api.Status) { s.BrokerWarning = "A client asked for MQTT 5." })
 	b.open(site.URL)
-	b.awaitText("#channels", "0.0123 m/s²", "Not heard", "80 ppm slower")
+	b.awaitText("#channels", "0.0123", "in m/s²", "Not heard", "80 ppm slower")
 	b.awaitText("#head", "First result", "after 7 min more of samples")
 	b.awaitText("#notices", "A client asked for MQTT 5.")
 	b.look("filling")
@@ -146,7 +146,7 @@ func TestPageShowsSamplesBeforeTheFirstResult(t *testing.T) {
 		s.Live = []api.LiveChannel{{Name: "west", RMS: 0.5, LastSample: s.LastSample}}
 		s.Recordings = &api.Recordings{LengthSeconds: 300, IntervalSeconds: 3 * 3600, Next: s.LastSample.Add(3 * time.Hour)}
 	})
-	b.awaitText("#channels", "0.500 m/s²")
+	b.awaitText("#channels", "0.500")
 	b.awaitText("#head", "Next recording", "in 3 h", "5 min, about every 3 h")
 }
 

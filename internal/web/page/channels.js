@@ -13,25 +13,37 @@ export const notesOn = (live = {}) => [
   live.pauses && 'It pauses between blocks.',
 ].filter(Boolean);
 
+// healthOf gives a channel's state and says it. A turned or loose sensor passes each window's own checks, and is known only by its alarm.
+export function healthOf(structure, result, name) {
+  const channel = result?.channels.find(candidate => candidate.name === name);
+  const alarm = structure.alarms.find(a => a.kind === 'sensor' && a.subject === name && a.severity !== 'info');
+  if (channel?.fault || alarm) return { state: 'faulty', text: channel?.fault ? capital(channel.fault) : `See alarm ${alarm.id}` };
+  return channel && structure.condition !== 'silent' ? { state: 'ok', text: 'Sensor OK' } : { state: 'unchecked', text: 'Not known' };
+}
+
 // isFilling tells that the latest result, if there is one, does not describe the samples that are arriving.
 export const isFilling = (structure, result) => !result || (structure.needed_seconds > 0 && !structure.recordings);
 
 export function channelsCard(structure, result) {
-  const level = (value, name) => h('span.nowrap', {}, `${value.toPrecision(3)} ${structure.units?.[structure.channels.indexOf(name)] ?? ''}`);
+  // A unit that all channels share goes in the subtitle, which leaves the table narrow enough.
+  const shared = new Set(structure.units).size === 1 && structure.units[0], inUnit = shared ? ` Levels are in ${shared}.` : '';
+  const level = (value, name) => h('span.nowrap', {}, value.toPrecision(3), !shared && ` ${structure.units?.[structure.channels.indexOf(name)] ?? ''}`);
   const notes = name => notesOn(structure.live?.find(live => live.name === name)).map(note => h('span.quiet', {}, note));
   const health = (name, state, text) => h('div.lines', {}, h('span', {}, state), text, notes(name));
+  const verdictOn = (name, { state, text }) =>
+    state === 'faulty' ? health(name, badge('warning', 'Faulty'), text) : health(name, badge(state === 'ok' ? 'fine' : 'unknown', text));
   const named = { title: 'Channel', cell: channel => h('b', {}, channel.name) };
   if (isFilling(structure, result) && structure.live?.some(live => live.last_sample)) {
-    return card('Channels', 'Live, while the window fills. Tap a sensor to see its level rise.', h('div.compact', {}, table([
+    return card('Channels', 'Live, while the window fills. Tap a sensor to see its level rise.' + inUnit, h('div.compact', {}, table([
       named,
       { title: 'Samples', cell: live => health(live.name, live.last_sample ? badge('info', 'Heard') : badge('silent', 'Not heard')) },
       { title: 'Level now (RMS)', number: true, cell: live => live.last_sample ? level(live.rms, live.name) : '–' },
     ], structure.live)));
   }
   if (!result) return card('Channels', '', empty('No samples yet', `Expecting ${structure.channels.join(', ')}.`));
-  return card('Channels', 'In the latest window. A faulty one is left out.', h('div.compact', {}, table([
+  return card('Channels', 'In the latest window. A faulty one is left out.' + inUnit, h('div.compact', {}, table([
     named,
-    { title: 'Health', cell: ({ name, fault }) => fault ? health(name, badge('warning', 'Faulty'), capital(fault)) : health(name, badge('fine', 'Sensor OK')) },
+    { title: 'Health', cell: ({ name }) => verdictOn(name, healthOf(structure, result, name)) },
     { title: 'RMS', number: true, cell: channel => level(channel.rms, channel.name) },
     { title: 'Peak', number: true, cell: channel => channel.peak ? level(channel.peak, channel.name) : '–' },
     { title: 'Missing', number: true, cell: channel => percent(100 * channel.missing_ratio, 1) },

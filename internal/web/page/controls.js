@@ -22,7 +22,7 @@ export const acknowledgeButton = alarm => alarm.state === 'open' && button('butt
 });
 
 // Of the sensor alarms, only those whose advice offers it can be accepted.
-const acceptable = alarm => !alarm.end && (alarm.kind === 'drift' || (alarm.kind === 'sensor' && /\baccept\b/.test(alarm.advice)));
+const acceptable = alarm => !alarm.end && (alarm.kind === 'drift' || (alarm.kind === 'sensor' && /\baccept\b/i.test(alarm.advice)));
 
 export const acceptButton = alarm => acceptable(alarm) && button('button.accept', 'accept ' + alarm.id, 'Accept…', {
   id: 'accept', about: alarm.id, title: 'Accept this change as normal', message: alarm.message, verb: 'Accept and close',

@@ -1,7 +1,8 @@
 // The structure with its sensors and the place of damage, and each mode's shape on it. The daemon lays it out, in metres.
+import { healthOf } from './channels.js';
 import { chart, line } from './chart.js';
 import { card, empty, h, s } from './dom.js';
-import { capital, fixed, hz, modeName, signed } from './format.js';
+import { fixed, hz, modeName, signed } from './format.js';
 
 const shapesShown = 12;
 const letterWidth = 6.6, lineHeight = 14;
@@ -10,7 +11,7 @@ export function drawingCard(structure, drawing, result) {
   if (!structure.sensors) return null;
   if (!drawing) return card('Structure', '', empty('Loading…'));
   const key = (mark, label) => h('li', {}, s('svg', { width: 22, height: 14, 'aria-hidden': 'true' }, mark), label);
-  const health = channel => healthOf(result?.channels.find(c => c.name === channel));
+  const health = channel => healthOf(structure, result, channel);
   const states = new Set(drawing.sensors.map(sensor => health(sensor.channel).state));
   const modes = drawing.modes.map(drawn => ({ ...result?.modes.find(mode => mode.id === drawn.id), ...drawn }))
     .filter(mode => mode.frequency_hz).slice(0, shapesShown);
@@ -31,12 +32,7 @@ export function drawingCard(structure, drawing, result) {
   ]);
 }
 
-const stateNames = { ok: 'Sensor OK', faulty: 'Sensor faulty', unchecked: 'Sensor not checked yet' };
-
-function healthOf(channel) {
-  if (!channel) return { state: 'unchecked', text: 'Not checked yet' };
-  return channel.fault ? { state: 'faulty', text: capital(channel.fault) } : { state: 'ok', text: 'OK' };
-}
+const stateNames = { ok: 'Sensor OK', faulty: 'Sensor faulty', unchecked: 'Sensor’s state not known' };
 
 // Each state has a shape of its own, so none depends on colour.
 const sensorMark = ([x, y], state) => state === 'faulty'

@@ -2,7 +2,7 @@
 import { alarmHistory, alarmNotice, followUp } from './alarms.js';
 import { resource } from './api.js';
 import { baselineCard } from './baseline.js';
-import { channelsCard, isFilling, notesOn } from './channels.js';
+import { channelsCard, healthOf, isFilling, notesOn } from './channels.js';
 import { causeOf, freshness, labelOf, leadingAlarm, learningProgress, muteNotice, notice, steadyPart, summaryOf, toneOf, verdict } from './condition.js';
 import { download, muteButton } from './controls.js';
 import { empty, facts, h, show } from './dom.js';
@@ -39,11 +39,12 @@ export function structureView(name, redraw) {
   function draw(structure, range) {
     const result = data.result.value, trend = data.trend.value, width = body.clientWidth;
     const marks = structure.baseline.modes.map(mode => [mode.id, mode.label, mode.ignored]);
+    const health = structure.channels.map(channel => healthOf(structure, result, channel));
     show(slots.tools, [Boolean(structure.mute)], () => h('div.buttons', {}, muteButton(structure), download('Report, 30 days', 'report', { structure: name })));
-    show(slots.drawing, [structure.sensors, data.drawing.value, result?.time, marks, width], () => drawingCard(structure, data.drawing.value, result));
+    show(slots.drawing, [structure.sensors, data.drawing.value, result?.time, marks, health, width], () => drawingCard(structure, data.drawing.value, result));
     show(slots.trend, [trend, range, chosen, width, marks, structure.baseline.arms_at], () => trendCard(structure, trend, { ...chosen, range }, choose));
     show(slots.spectrum, [result, width], () => spectrumCard(result));
-    show(slots.channels, [result, structure.channels, isFilling(structure, result) ? structure.live : structure.live?.map(notesOn)], () => channelsCard(structure, result));
+    show(slots.channels, [result, structure.channels, health, isFilling(structure, result) ? structure.live : structure.live?.map(notesOn)], () => channelsCard(structure, result));
     show(slots.modes, [result, marks], () => modesCard(structure, result));
     show(slots.alarms, [data.alarms.value], () => alarmHistory(structure, data.alarms.value));
     show(slots.baseline, [structure.baseline, data.baseline.value?.earlier], () => baselineCard(structure, data.baseline.value?.earlier ?? []));

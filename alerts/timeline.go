@@ -79,6 +79,12 @@ func (t *timeline) advance(at time.Time, config Config) step {
 }
 
 func (t *timeline) noteGap(latest gap) {
+	// The rhythm is not forgotten during an outage.
+	for i := range t.gaps {
+		if latest.hours > regularGaps*t.gaps[i].hours {
+			t.gaps[i].ended += latest.hours
+		}
+	}
 	t.gaps = slices.DeleteFunc(t.gaps, func(g gap) bool { return latest.ended-g.ended > gapMemory*g.hours })
 	at, _ := slices.BinarySearchFunc(t.gaps, latest, func(a, b gap) int { return cmp.Compare(b.hours, a.hours) })
 	t.gaps = slices.Insert(t.gaps, at, latest)

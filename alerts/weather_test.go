@@ -66,3 +66,10 @@ func TestTheBaselineLearnsTheTemperaturesEffect(t *testing.T) {
 		t.Errorf("the temperatures learnt are %+v", span)
 	}
 }
+
+func BenchmarkAYearOfHourlyRows(b *testing.B) {
+	scene := history.Scene{Modes: 5, Every: time.Hour, Frost: true, Onset: history.Year}
+	for b.Loop() {
+		scene.Try(1, 14*day, 0)
+	}
+}

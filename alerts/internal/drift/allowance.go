@@ -25,7 +25,7 @@ const (
 	thawShare, thawHours = 0.4, 8.0
 	// A cause that moves all modes moves each by its own amount: they differ by these shares of what
 	// they do together, up to largestCommon percent, beyond which the cause is hardly weather.
-	stepUnevenShare, creepUnevenShare, largestCommon = 0.15, 0.3, 6.0
+	stepUnevenShare, creepUnevenShare, largestCommon = 0.1, 0.3, 6.0
 	// After a year, seasonedShare of that is left, for the rest has been learnt.
 	seasonedShare = 0.5
 	// Until then, these shares of what they do together may be such a cause, if it has had alikeHours to act.
@@ -171,8 +171,14 @@ func (m *model) allowThaw(t test, c contrast, covariance matrix) {
 	share := thawShare * min(1, pastScales*scaleHours[t.scale]/thawHours)
 	for k, i := range c.modes {
 		if mode := &m.modes[i]; mode.past[t.scale].weight > 0 {
-			rise[k] = share * max(0, mode.aboveBaseline(&mode.past[t.scale]))
+			rise[k] = max(0, mode.aboveBaseline(&mode.past[t.scale]))
 		}
+	}
+	together := common(rise)
+	for k, i := range c.modes {
+		// A mode that has only come back from an incident has not risen.
+		mode := &m.modes[i]
+		rise[k] = share * min(rise[k], max(together, rise[k]+mode.shift-mode.accepted))
 	}
 	covariance.addCorrelated(rise, thawCorrelation)
 }

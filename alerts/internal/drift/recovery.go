@@ -207,6 +207,12 @@ func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents
 		}
 		// The mode itself must have moved, and not only the others against it.
 		moved, most := clamp(c.percent[lead]/d[lead]*largestReturn, -largestReturn, 1), 0.0
+		if d[lead] > 0 {
+			// A drop undoes a rise only as far as the mode was still above normal.
+			mode := &m.modes[c.modes[lead]]
+			_, reference, step := t.sides(0, mode)
+			moved = max(moved, min(0, (mode.normal()-mode.residual(reference)-step)/d[lead]))
+		}
 		if !t.creep && m.now-in.back < pastScales*scaleHours[t.scale] {
 			most = max(0, moved)
 		}

@@ -20,6 +20,9 @@ func outage(messages []message, from, to, apart float64, order func(m message, b
 
 func TestBuffersInAnyOrderGiveTheWindowsOfALiveRun(t *testing.T) {
 	t.Parallel()
+	if testing.Short() {
+		t.Skip("it plays hours")
+	}
 	config := siteConfig()
 	config.Length, config.Every = 2*time.Minute, 2*time.Minute
 	for _, away := range []float64{60, 6000} {

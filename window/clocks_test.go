@@ -70,6 +70,9 @@ func TestAPauseIsAGapAndNoSlowClock(t *testing.T) {
 
 func TestASlowClockIsNoPause(t *testing.T) {
 	t.Parallel()
+	if testing.Short() {
+		t.Skip("it plays hours")
+	}
 	b := newBeam(t, 2, 3000)
 	for _, block := range []int{20, 200} {
 		for name, sensors := range map[string][]sensor{"a structure": b.sensors(block), "only noise": noise(1, block)} {
@@ -162,6 +165,9 @@ func TestSlipIsCorrectedInRecordsAndRecordings(t *testing.T) {
 // Traffic that turns about makes one place lead the other, and then lag it.
 func TestAPhaseThatWandersIsNoSlip(t *testing.T) {
 	t.Parallel()
+	if testing.Short() {
+		t.Skip("it plays hours")
+	}
 	b := newBeam(t, 6, 7200)
 	sensors := b.sensors(200)
 	rng, plain := seeded(1), sensors[1].signal

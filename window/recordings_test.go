@@ -10,6 +10,9 @@ import (
 
 func TestEachRecordingGivesAResultHoweverItArrives(t *testing.T) {
 	t.Parallel()
+	if testing.Short() {
+		t.Skip("it plays hours")
+	}
 	for _, seconds := range []float64{300, 599.5} {
 		for name, sent := range map[string]func(m message, end float64) float64{
 			"live":              func(m message, _ float64) float64 { return m.sent },

@@ -19,7 +19,7 @@ const (
 )
 
 // SaveMemory returns the long memory, for RestoreMemory to carry over a restart
-// or to an Identifier with other options. It takes about 100 kB for 8 channels.
+// or to an Identifier with other options. It takes about 75 kB for 8 channels.
 func (id *Identifier) SaveMemory() []byte { return id.memory.Save() }
 
 // RestoreMemory replaces the long memory by one that SaveMemory returned. Channels
@@ -122,6 +122,7 @@ func (r *run) guideRecord(m *memory.Memory, parts int, known []memory.Peak) []me
 			samples[c] = r.samples[c][part*length:][:length]
 		}
 		s.Compute(samples, r.snapshot.RateHz, 0)
+		s.WeighBursts(samples, r.snapshot.RateHz)
 		m.Find(&s, known)
 	}
 	return m.Modes(&r.spectrum, known)

@@ -51,7 +51,7 @@ func guidedModes(result identify.Result) []identify.Mode {
 
 // This fails if BCPF's components are discarded, since only they make guides.
 func TestBCPFRevealsFaintModesAndHidesNoChange(t *testing.T) {
-	site, id := quietSite(t, truth.Quiet{Sensors: 3, Level: 1.5, Shocks: true}), identify.New(identify.Options{})
+	site, id := quietSite(t, truth.Quiet{Sensors: 4, Level: 1.3, Shocks: true}), identify.New(identify.Options{})
 	playQuiet(t, site, id, 12)
 	sound := playQuiet(t, site, id, 10)
 	covered, _ := sound.With.Coverage()

@@ -82,6 +82,10 @@ func sites() []site {
 		{"housekeeping", func(i int, at float64) []string {
 			return one(`{"t":%.3f,"ax":%g,"gx":%g,"k":%d,"free":%d,"ok":1,"cal":%d,"state":%q}`, at, a[i], b[i], i%256, 30000+i/90%4*8, 2+int(c[i]*1e4)&1, []string{"on", "off"}[int(b[i]*1e4)&1])
 		}, 50, 1, "ax", 50, "gx (not vibration), k (a counter), free (it changes too seldom), ok (it never changes), cal (a flag)"},
+		{"lists of axes", func(i int, at float64) []string {
+			return one(`{"t":%.3f,"imu":{"accel":[%g,%g,%g],"gyro":[%[4]g,%[3]g,%[2]g]}}`, at, a[i], b[i], c[i])
+		}, 25, 1, "x y z", 25, "gyro"},
+		{"uptime before bare numbers", func(i int, _ float64) []string { return one("%d,%g,%g,%g", 5000+40*i, a[i], b[i], c[i]) }, 25, 1, "x y z", 25, "column1 (a counter)"},
 		{"whole seconds", func(i int, at float64) []string { return one(`{"timestamp":%d,"x":%s}`, int64(at), list(a[i:i+32])) }, 100, 32, "x", 100, ""},
 		{"Tasmota in local time", func(i int, at float64) []string {
 			return one(`{"Time":%q,"MPU6050":{"AccelXAxis":%g,"GyroXAxis":%g}}`, time.Unix(int64(at)+7200, 0).UTC().Format("2006-01-02T15:04:05"), a[i], b[i])

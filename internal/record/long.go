@@ -76,7 +76,7 @@ func findLabels(t *table.Table, times *clock) (labels []*table.Column) {
 		if !key.Text {
 			turns.First = append(turns.First, key.Values)
 		}
-		if !key.Text && (c.Unit != "" || strings.ContainsAny(c.Name, "0123456789")) { // channel1 holds samples
+		if !key.Text && c.Unit != "" {
 			continue
 		}
 		// The sensors may also follow one another, each with all its rows.
@@ -196,7 +196,7 @@ func layTogether(t *table.Table, times *clock, groups []*rowGroup) {
 		}
 		from := matchTimes(pace, s.times(times))
 		for i, name := range distinctNames(s.columns, "ch") {
-			c := &table.Column{Name: strings.Trim(s.label+"."+name, "."), Unit: s.columns[i].Unit, Values: slices.Repeat([]float64{math.NaN()}, len(pace))}
+			c := &table.Column{Name: strings.Trim(s.label+"."+name, "."), Unit: s.columns[i].Unit, Sensor: s.label, Values: slices.Repeat([]float64{math.NaN()}, len(pace))}
 			if valueWords.has(lastWord(s.columns[i])) && s.label != "" {
 				c.Name = s.label
 			}

@@ -95,8 +95,9 @@ const ratePattern = `(?i)(?:` +
 	`[\s_(\[]*(k?hz|[mµu]?s)?[\s)\]":=,;]*` +
 	`(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)( \d\d\d\b)?[\s",;]*(k?hz|ks/s|[mµu]?s(?:ec|econds)?\b(?:/s)?)?`
 
-// countedRatePattern matches "100 samples/s", "100 sps" and "100 Hz sampling".
-const countedRatePattern = `(?i)(?:^|[^\d.,] |[,;] |[#=:])(\d+(?:\.\d\d?)?) ?(?:sps|samples ?(?:/|per) ?s(?:ec|econd)?|hz,? sampl(?:e|ing))\b`
+// countedRatePattern matches "100 samples/s", "100 sps", "100 Hz sampling", "@ 100 Hz" and a line of only "100 Hz".
+const countedRatePattern = `(?i)(?:^|[^\d.,] |[,;] |[#=:])(\d+(?:\.\d\d?)?) ?(?:sps|samples ?(?:/|per) ?s(?:ec|econd)?|hz,? sampl(?:e|ing))\b|` +
+	`(?:^[\s#%;/]*|@ ?|sampling[ :=]+)(\d+(?:\.\d\d?)?) ?hz\W*$`
 
 // statedRate returns the rate that the lines above the data give, or 0 if they give none or several.
 func statedRate(t *table.Table) (rateHz float64, source string) {
@@ -114,7 +115,7 @@ func statedRate(t *table.Table) (rateHz float64, source string) {
 		}
 		matches := pattern.FindAllStringSubmatch(line, -1)
 		if count := counted.FindStringSubmatch(line); matches == nil && count != nil {
-			matches = pattern.FindAllStringSubmatch("rate "+count[1], 1)
+			matches = pattern.FindAllStringSubmatch("rate "+count[1]+count[2], 1)
 			matches[0][0] = count[0]
 		}
 		for _, match := range matches {
@@ -135,7 +136,7 @@ func statedRate(t *table.Table) (rateHz float64, source string) {
 // mayStateRate spares a plain header the cost of compiling the pattern.
 func mayStateRate(line string) bool {
 	line = strings.ToLower(line)
-	return slices.ContainsFunc([]string{"samp", "sps", "abtast", "chantillon", "muestreo", "campiona", "amostra", "rate", "fs", "odr", "step", "delta", "dt", "ed at", "sr", "f_s", "ts"},
+	return slices.ContainsFunc([]string{"samp", "sps", "abtast", "chantillon", "muestreo", "campiona", "amostra", "rate", "fs", "odr", "step", "delta", "dt", "ed at", "hz", "sr", "f_s", "ts"},
 		func(word string) bool { return strings.Contains(line, word) })
 }
 

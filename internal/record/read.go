@@ -42,9 +42,8 @@ func Read(r io.Reader, opts Options) (*Record, error) {
 		return nil, err
 	}
 	temperatures := readTemperature(t, channels)
-	if c.isText && !own && len(opts.Channels) == 0 && runsAlongRows(t, channels) {
-		channels[0], times = joinRows(t, channels, times)
-		channels = channels[:1]
+	if c.isText && !own && len(opts.Channels) == 0 {
+		channels, times = joinRows(t, channels, times)
 	}
 	rec := &Record{Channels: distinctNames(channels, "ch")}
 	for _, c := range channels {

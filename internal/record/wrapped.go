@@ -11,22 +11,25 @@ import (
 )
 
 // runsAlongRows reports whether the columns are one channel that is read like a page of text.
-// The step from each row's end to the next one's start is then like those within a row. And it is
-// smaller than the step down a column, which separate sensors never show, or else the lines above
-// the data count all the cells.
+// The step from each row's end to the next one's start is then like those within a row. It is also
+// smaller than the step down a column and than that between unrelated samples, which separate
+// sensors never show together. In a record of mostly noise, a count of the cells above them tells instead.
 func runsAlongRows(t *table.Table, columns []*table.Column) bool {
 	last := len(columns) - 1
-	if last < 3 || t.Rows() < 4*minPatternRows {
+	if last < 2 || t.Rows() < 4*minPatternRows {
 		return false
 	}
-	wrap, counted := meanSquareStep(columns[last].Values, columns[0].Values, 1), countsCells(t, columns)
+	// Mean squares of n values scatter by √(2/n), and their ratios by a little more.
+	smaller := max(0.5, min(0.8, 1-6/math.Sqrt(float64(t.Rows()))))
+	wrap := meanSquareStep(columns[last].Values, columns[0].Values, 1)
 	for i, c := range columns[:last] {
-		along := meanSquareStep(c.Values, columns[i+1].Values, 0)
-		if !(along < 1.5*wrap && wrap < 1.5*along && (counted || wrap < meanSquareStep(c.Values, c.Values, 1)/2)) {
+		if along := meanSquareStep(c.Values, columns[i+1].Values, 0); !(along < 1.5*wrap && wrap < 1.5*along) {
 			return false
 		}
 	}
-	return true
+	return last > 2 && countsCells(t, columns) || !slices.ContainsFunc(columns, func(c *table.Column) bool {
+		return !(wrap < smaller*min(meanSquareStep(c.Values, c.Values, 1), meanSquareStep(c.Values, c.Values, t.Rows()/3)))
+	})
 }
 
 // meanSquareStep compares values of a, from all over it, with the value of b so many rows later.
@@ -51,28 +54,39 @@ func countsCells(t *table.Table, columns []*table.Column) bool {
 	})
 }
 
-// joinRows returns the one channel that runs along the rows. A row's time is that of its first sample.
-func joinRows(t *table.Table, columns []*table.Column, times *clock) (*table.Column, *clock) {
-	t.Notef("the %d numbers of each row follow on from each other, and were read as samples of one channel; "+
-		"if they are channels, name them with --channels", len(columns))
-	joined := &table.Column{Place: columns[0].Place, Unit: columns[0].Unit, Values: make([]float64, 0, t.Rows()*len(columns))}
-	for row := range t.Rows() {
-		for _, c := range columns {
-			joined.Values = append(joined.Values, c.Values[row])
-		}
+// joinRows makes one channel of each sensor's columns, if its samples run along the rows.
+// A row's time is that of its first sample.
+func joinRows(t *table.Table, columns []*table.Column, times *clock) ([]*table.Column, *clock) {
+	width := slices.IndexFunc(columns, func(c *table.Column) bool { return c.Sensor != columns[0].Sensor })
+	if width < 0 {
+		width = len(columns)
 	}
-	for len(joined.Values) > 1 && !isPresent(joined.Values[len(joined.Values)-1]) { // The last row is short.
-		joined.Values = joined.Values[:len(joined.Values)-1]
+	var channels []*table.Column
+	for group := range slices.Chunk(columns, width) {
+		if len(group) < width || group[width-1].Sensor != group[0].Sensor || !runsAlongRows(t, group) {
+			return columns, times
+		}
+		joined := &table.Column{Place: group[0].Place, Name: group[0].Sensor, Values: make([]float64, 0, t.Rows()*width)}
+		for row := range t.Rows() {
+			for _, c := range group {
+				joined.Values = append(joined.Values, c.Values[row])
+			}
+		}
+		channels = append(channels, joined)
+	}
+	t.Notef("the %d numbers of each row follow on from each other, and were read as samples of one channel", width)
+	for first := channels[0]; len(channels) == 1 && len(first.Values) > 1 && !isPresent(first.Values[len(first.Values)-1]); {
+		first.Values = first.Values[:len(first.Values)-1] // The last row is short.
 	}
 	if t.BareRows = nil; times == nil || times.counter {
-		return joined, nil
+		return channels, nil
 	}
-	spread, step := *times, medianRise(times.values)/float64(len(columns))
-	spread.values = make([]float64, len(joined.Values))
+	spread, step := *times, medianRise(times.values)/float64(width)
+	spread.values = make([]float64, len(channels[0].Values))
 	for i := range spread.values {
-		spread.values[i] = times.values[i/len(columns)] + float64(i%len(columns))*step
+		spread.values[i] = times.values[i/width] + float64(i%width)*step
 	}
-	return joined, &spread
+	return channels, &spread
 }
 
 // blankLeadingZeros makes a gap of the zeros that a logger writes before its sensor's first reading.

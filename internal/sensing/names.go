@@ -1,6 +1,7 @@
 package sensing
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"unicode"
@@ -23,7 +24,7 @@ const (
 	// HousekeepingWords name what is logged beside the measurement.
 	HousekeepingWords Vocabulary = " humidity rh battery batt vbat vbatt vcc rssi snr lqi status flag flags diag quality " +
 		"marker label id latitude longitude altitude pressure press wind windspeed dt interval " +
-		"year month day hour minute checksum crc accuracy sats satellites memory mem ram errors overruns dropped " +
+		"year month day hour minute checksum crc accuracy sats satellites memory mem ram errors overruns dropped fifo wifi " +
 		"event events button light heading azimuth roll pitch yaw covariance "
 	// SourceWords name what says which sensor a sample is from.
 	SourceWords Vocabulary = " sensor channel node device id axis field topic name tag station measurement mac serial address addr deviceid sensorid nodeid "
@@ -99,16 +100,21 @@ func IsOtherSensor(name string, others []string) bool {
 	beside := func(sensors Vocabulary) bool {
 		return slices.ContainsFunc(others, func(other string) bool {
 			sensor, isAxis := axisOf(other)
-			return isAxis && sensors.Has(sensor)
+			return isAxis && sensors.Has(cmp.Or(sensor, "plain"))
 		})
 	}
+	const accelerometers = accelerationWords + "a ac f plain "
 	switch {
+	case slices.Contains(w, "mag"):
+		return true
+	case len(w) == 1 && w[0] == "q": // q0 to q3
+		return beside(accelerometers)
 	case !isAxis:
 		return false
 	case sensor == "b": // Physics Toolbox's magnetic field. Elsewhere Bx may be an axis of sensor B.
 		return slices.Contains(others, "gFx")
 	}
-	const short Vocabulary = " g gy w m q grav gravity "
+	const short Vocabulary = " g gy w m h q grav gravity "
 	// Cx shows that the letters only count the sensors.
-	return short.Has(sensor) && beside(accelerationWords+" a ac f ") && !beside(" c ")
+	return short.Has(sensor) && beside(accelerometers) && !beside(" c ")
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"modald/internal/dsp"
 )
@@ -28,10 +29,15 @@ type Key struct {
 	Values []float64
 }
 
-// Named reports whether the key's name says that it is a device's id.
+// Named reports whether the key's name says that it is a device's id. One like channel1 is that of samples.
 func (k Key) Named() bool {
+	const numberWords Vocabulary = " no nr num number "
 	w := Words(k.Name)
-	return len(w) > 0 && SourceWords.Has(w[len(w)-1]) && !(CounterWords + "message msg block batch chunk part buffer ").HasAny(w)
+	if len(w) > 1 && numberWords.Has(w[len(w)-1]) {
+		w = w[:len(w)-1]
+	}
+	return len(w) > 0 && SourceWords.Has(w[len(w)-1]) && (k.Text || !strings.ContainsAny(k.Name, "0123456789")) &&
+		!(CounterWords + "message msg block batch chunk part buffer ").HasAny(w)
 }
 
 // SourceKeys returns the indices of the keys that together tell the sources apart, or none if there is one source.
@@ -122,7 +128,7 @@ func (t Turns) separates(k Key, turns []int) bool {
 	case k.Text:
 		return steady && (twoClocks || gain > -sure) || gain > 2*sure
 	}
-	return steady && (gain > sure || twoClocks && gain > -sure) && !CounterWords.Has(LastWord(k.Name))
+	return steady && (gain > sure || twoClocks && gain > -sure && !CounterWords.Has(LastWord(k.Name)))
 }
 
 // mostAreSteady reports whether two groups or more, with four fifths of the turns, each keep a steady pace.

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"modald/internal/units"
 )
 
 // MinPattern is how many values it takes to judge a field by them alone.
@@ -83,6 +85,10 @@ func isHousekeeping(f Field) bool {
 		return false
 	case TemperatureWords.Has(w[0]):
 		return true
+	case len(w) == 1 && w[0] == "t": // The transverse axis lies near zero.
+		const offset = 3
+		low, high := Range(f.Values)
+		return low > offset && units.ValidCelsius(high)
 	case !named(w[0]) && !IsTemperatureUnit(f.Unit) && w[len(w)-1] != "table":
 		return false
 	}

@@ -23,6 +23,9 @@ func (m Message) Pick(wants []Want, ownTopic bool) ([]*Series, *Fault) {
 	if picks, fault := pickByName(m.Series, wants); picks != nil || fault != nil {
 		return picks, fault
 	}
+	if picks, fault := m.pickFromLists(wants); picks != nil || fault != nil {
+		return picks, fault
+	}
 	strict := slices.ContainsFunc(wants, func(w Want) bool { return w.Strict })
 	main := m.main()
 	if len(wants) == 1 && !strict && main != nil && (ownTopic || main.Name == "" && !strings.Contains(main.Path, ".")) {
@@ -46,6 +49,29 @@ func (m Message) Pick(wants []Want, ownTopic bool) ([]*Series, *Fault) {
 		return picks, nil
 	}
 	return nil, m.mismatch(wants, len(columns))
+}
+
+// pickFromLists finds fields such as accel.column3, the third number of the list accel.
+func (m Message) pickFromLists(wants []Want) (picks []*Series, fault *Fault) {
+	for i, want := range wants {
+		dot := strings.LastIndex(want.Field, ".column")
+		if dot < 0 {
+			continue
+		}
+		list, fault := find(m.Series, want.Field[:dot])
+		if fault != nil {
+			return nil, fault
+		} else if list == nil {
+			continue
+		}
+		if column, _ := find(list.spread(), want.Field[dot+1:]); column != nil { // Columns are never ambiguous.
+			if picks == nil {
+				picks = make([]*Series, len(wants))
+			}
+			picks[i] = column
+		}
+	}
+	return picks, nil
 }
 
 // namesItself reports whether a series is a channel of another name, and so no list of ours.

@@ -17,6 +17,8 @@ type field struct {
 	// Series holds the names, the rate and unit that the sender states, and the first values.
 	payload.Series
 	timed bool
+	// list is the field that this one is a place in, if it is.
+	list *field
 	// length is the number of samples in every message, or zero if it varies.
 	length            int
 	messages, samples int

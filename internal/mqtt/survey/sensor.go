@@ -39,21 +39,10 @@ func (t *heardTopic) sensor(siblings []string) (s *sensor, leftOut []string) {
 	}
 	first := fields[0]
 	s = &sensor{heardTopic: t, timed: first.timed, zoneOffset: first.zoneOffset()}
-	if len(fields) == 1 && t.listsAxes(first) {
-		s.guessedAxes, fields = true, first.axes()
-		for i := range fields {
-			name := payload.ColumnName(i)
-			if len(fields) == 3 {
-				name = "xyz"[i : i+1]
-			}
-			s.channels = append(s.channels, Channel{Name: name})
-		}
-	} else {
-		for _, f := range fields {
-			s.channels = append(s.channels, t.channel(f, fields))
-		}
+	for _, f := range fields {
+		s.channels, s.guessedAxes = append(s.channels, t.channel(f, fields)), s.guessedAxes || f.list != nil
 	}
-	if len(fields) == 1 {
+	if len(fields) == 1 && first.list == nil {
 		s.lone = first
 	}
 	var note string
@@ -63,7 +52,7 @@ func (t *heardTopic) sensor(siblings []string) (s *sensor, leftOut []string) {
 	if len(leftOut) > 0 {
 		s.notes = append(s.notes, "Left out "+some(leftOut)+".", "To use one all the same, add it to channels.")
 	}
-	if s.guessedAxes && s.rateHz < minRateHz || !(s.rateHz > 0) {
+	if !(s.rateHz > 0) {
 		return nil, leftOut
 	}
 	return s, leftOut
@@ -80,7 +69,8 @@ func (f *field) axes() (axes []*field) {
 	}
 	for first := range f.length {
 		axis := &field{timed: f.timed, length: 1, messages: f.messages, samples: f.messages, stamps: perAxis(f.stamps), arrivals: perAxis(f.arrivals)}
-		axis.RateHz = f.RateHz
+		axis.Name = payload.ColumnName(first)
+		axis.Path, axis.RateHz, axis.Unit, axis.list = strings.TrimPrefix(f.Path+"."+axis.Name, "."), f.RateHz, f.Unit, f
 		for i := first; i < len(f.Values); i += f.length {
 			axis.Values = append(axis.Values, f.Values[i])
 		}
@@ -101,7 +91,15 @@ func (t *heardTopic) vibration(siblings []string) (fields []*field, leftOut []st
 	if t.isTemperature() && len(t.fields) == 1 {
 		return nil, nil
 	}
-	fast := slices.DeleteFunc(slices.Clone(t.fields), func(f *field) bool {
+	var all []*field
+	for _, f := range t.fields {
+		if !f.Incidental() && t.listsAxes(f) {
+			all = append(all, f.axes()...)
+		} else {
+			all = append(all, f)
+		}
+	}
+	fast := slices.DeleteFunc(all, func(f *field) bool {
 		return f.Incidental() || f.messages == 0 || f.rateHz() == 0 || f.rateHz() < minRateHz && f.length == 1 || t.isSourceKey(f)
 	})
 	var described []sensing.Field
@@ -159,12 +157,51 @@ func (t *heardTopic) listsAxes(f *field) bool {
 	if f.length < 2 || f.length > payload.MaxAxes || t.format != payload.CSV && t.format != payload.JSON {
 		return false
 	}
-	bareLine := f.Path == "" && len(f.stamps) <= f.messages
-	return bareLine || f.length == 3 && f.Name != "" && f.Name == f.Path
+	isAxis := sensing.NamesMotion(f.Name) && !sensing.NamesAcceleration(f.Name) // "x": [1,2,3] is a block
+	namesSensor := f.Name != "" && !isAxis && (f.Name == f.Path || sensing.NamesAcceleration(f.Name) || sensing.IsOtherSensor(f.Name, nil))
+	return len(f.stamps) <= f.messages && (f.Path == "" || f.length == 3 && namesSensor || placesDiffer(f.Values, f.length))
+}
+
+// placesDiffer reports whether the step to the next value depends on the place in the list, which it does not in a block of one channel.
+func placesDiffer(values []float64, length int) bool {
+	// With so many lists, chance hardly ever doubles one mean square against another.
+	const fewestLists, differ = 100, 2
+	squares := make([]float64, length)
+	for i := 1; i < len(values); i++ {
+		squares[i%length] += (values[i] - values[i-1]) * (values[i] - values[i-1])
+	}
+	return len(values) >= fewestLists*length && slices.Max(squares) > differ*slices.Min(squares)
+}
+
+// axisChannel names a place in a list: x, y or z if three of them are vibration, with the list's name if there are several lists.
+func (t *heardTopic) axisChannel(f *field, vibration []*field) Channel {
+	var lists, axes []*field
+	for _, other := range vibration {
+		if list := cmp.Or(other.list, other); !slices.Contains(lists, list) {
+			lists = append(lists, list)
+		}
+		if other.list == f.list {
+			axes = append(axes, other)
+		}
+	}
+	c := Channel{Name: f.Name, Field: f.Path, Unit: f.Unit}
+	if len(axes) == 3 {
+		c.Name = "xyz"[slices.Index(axes, f):][:1]
+	}
+	if len(lists) > 1 {
+		c.Name = t.channel(f.list, lists).Name + "." + c.Name
+	}
+	if len(t.fields) == 1 && len(axes) == f.list.length && f.list.Path == "" { // They are found by their order.
+		c.Field = ""
+	}
+	return c
 }
 
 // channel gives a field the shortest name that finds it among the topic's others.
 func (t *heardTopic) channel(f *field, vibration []*field) Channel {
+	if f.list != nil {
+		return t.axisChannel(f, vibration)
+	}
 	var own []string // the parts of its path that tell it from the other channels
 	for _, part := range payload.PathParts(f.Path) {
 		if slices.ContainsFunc(vibration, func(other *field) bool { return !slices.Contains(payload.PathParts(other.Path), part) }) {

@@ -128,8 +128,8 @@ func propose(group []*sensor) Structure {
 		st.Notes = append(st.Notes, fmt.Sprintf("Only the first %d of %d channels fit one structure; give the rest another.", window.MaxChannels, n))
 	}
 	if first.guessedAxes {
-		st.Notes = append(st.Notes, fmt.Sprintf("Each message was taken for one sample of %d channels. If it is a block of one channel,", len(st.Channels)),
-			"list one channel and multiply sample_rate by as much.")
+		st.Notes = append(st.Notes, "Each short list was taken for one sample of several channels. If it is a block of one channel,",
+			"list one channel and multiply sample_rate by its length.")
 	}
 	if first.format.Raw() {
 		st.Notes = append(st.Notes, "Each topic was taken for one channel. If a message interleaves several, write its topic",

@@ -156,7 +156,9 @@ func (l *layout) fit(text string) [][]byte {
 		if slices.ContainsFunc(cells, endsKey) {
 			return nil
 		}
-		cells = l.regroup(cells, line)
+		if cells = l.regroup(cells, line); len(cells) == width+1 && width > 1 && startsWithLabel(string(cells[0]), string(cells[1]), string(cells[width])) {
+			cells = cells[1:]
+		}
 	}
 	switch n := filled(cells); {
 	case n == width, n >= l.usual && l.separator != spaces:
@@ -189,17 +191,28 @@ func withoutLabel(line []byte) []byte {
 	return line
 }
 
-// dropHeaderLabel moves the names one to the left if there is one too many, and the first is no column's:
-// it is a label, or the second is that of the time, which the first column holds.
+func namesTime(name string) bool {
+	w := sensing.Words(name)
+	return len(w) > 0 && (w[0] == "t" || strings.HasPrefix(w[0], "time") || w[0] == "date")
+}
+
+// startsWithLabel reports whether, of one name too many, it is the first that is no column's, and not the last.
+func startsWithLabel(first, second, last string) bool {
+	return headerLabels.Has(strings.ToLower(strings.Trim(first, ":= "))) ||
+		!namesTime(first) && !sensing.NamesMotion(first) && (namesTime(second) || sensing.NamesMotion(last))
+}
+
+// dropHeaderLabel moves the names one to the left if they start with a label.
 func (t *Table) dropHeaderLabel(l *layout) {
 	columns, last := t.Columns, len(t.Columns)-1
-	if last < 1 || last != l.usual || columns[last].Unreadable.Count > 0 || Missing(columns[last].Values) < t.Rows() {
+	if last < 1 || last != l.usual || columns[last].Unreadable.Count > 0 || Missing(columns[last].Values) < t.Rows() ||
+		!startsWithLabel(columns[0].Name, columns[1].Name, columns[last].Name) {
 		return
 	}
+	// The first name is a column's after all if the times stand under their name, or a counter under its own.
 	holdsTimes := func(c *Column) bool { return c.Kind > Text || c.Kind == Number && sensing.NeverTurns(c.Values) }
-	second := strings.ToLower(columns[1].Name)
-	if !headerLabels.Has(strings.ToLower(strings.Trim(columns[0].Name, ":= "))) &&
-		!((second == "t" || strings.HasPrefix(second, "time")) && holdsTimes(columns[0]) && !holdsTimes(columns[1])) {
+	timed := namesTime(columns[1].Name)
+	if (timed != holdsTimes(columns[0]) || timed && holdsTimes(columns[1])) && !headerLabels.Has(strings.ToLower(columns[0].Name)) {
 		return
 	}
 	for i, c := range columns[:last] {

@@ -60,7 +60,9 @@ type Column struct {
 	Place int
 	// Name is empty if the file gives none. Unit is a known unit, in the spelling of sensing.UnitOf.
 	Name, Unit string
-	Kind       Kind
+	// Sensor is the label of the rows that the column was gathered from, in a file with one sensor a row.
+	Sensor string
+	Kind   Kind
 	// Values holds NaN for a cell that is missing or cannot be read.
 	Values []float64
 	Labels []string

@@ -30,6 +30,8 @@ const (
 	// Weighting a burst down draws out or cuts short the decay that follows it. In simulated
 	// traffic, that puts the damping off by about this share of itself, and the frequency by half as much of the half width.
 	weightingError = 0.2
+	// Filled gaps lack the load's randomness, which lowers the damping by about fillingError of their share.
+	fillingError = 0.7
 	// leastDampingShare of what the record can resolve is the least that is reported.
 	leastDampingShare = 0.1
 )
@@ -180,7 +182,7 @@ func (r *run) mode(f *finding) Mode {
 		FrequencyHz:   hz,
 		FrequencySDHz: hz * math.Hypot(max(f.LogFrequencySD, floor)*inflation, max(tiltError*damping*damping/2, weighted/2)),
 		DampingRatio:  damping,
-		DampingSD:     math.Hypot(max(f.LogWidthSD*f.halfWidth/f.Bin, floor)*inflation, weighted),
+		DampingSD:     math.Hypot(max(f.LogWidthSD*f.halfWidth/f.Bin, floor)*inflation, max(weighted, fillingError*r.spectrum.Missing*damping)),
 		Shape:         r.channelShape(r.spectrum.Unreduced(f.Shape, f.motion.First, f.motion.Bins)),
 	}
 }

@@ -29,7 +29,8 @@ func (m *Matrix) Reset(rows, cols int) {
 // Zeros returns n zeros, in the memory of old if that is large enough.
 func Zeros(old []float64, n int) []float64 {
 	if cap(old) < n {
-		return make([]float64, n)
+		// Scratch that has grown once will grow again, but a whole spectrum must not waste memory.
+		return make([]float64, n, n+min(len(old), n/2, 1<<15))
 	}
 	clear(old[:n])
 	return old[:n]

@@ -10,6 +10,10 @@ import (
 // predictorOrder is enough for a few dozen modes to ring on across a gap.
 const predictorOrder = 128
 
+// predictorOrders rise step by step, each learnt from the work of the last. Regular gaps give every peak
+// side bands, which a long predictor would learn and put back, and a short one cannot resolve.
+var predictorOrders = [...]int{8, 16, 16, 24, 24, 32, 32, 64, predictorOrder}
+
 type gap struct{ lo, hi int }
 
 // fillGaps replaces each run of NaN by what the signal on both sides predicts
@@ -32,14 +36,16 @@ func fillGaps(x []float64) {
 	for t := range x {
 		x[t] -= mean
 	}
-	// The first predictor is learnt from the bridged gaps, and the second from its own work.
 	var ahead []float64
-	for range 2 {
-		backward := predictor(x, min(predictorOrder, len(x)/20))
+	for _, order := range predictorOrders {
+		backward := predictor(x, min(order, len(x)/20))
 		forward := slices.Clone(backward)
 		slices.Reverse(forward)
+		short := newInterpolator(backward)
 		for _, g := range gaps {
-			ahead = predict(x, g, forward, backward, ahead)
+			if !short.fill(x, g) && 4*order >= predictorOrder {
+				ahead = predict(x, g, forward, backward, ahead)
+			}
 		}
 	}
 }
@@ -123,4 +129,55 @@ func predict(x []float64, g gap, forward, backward, ahead []float64) []float64 {
 		x[g.lo+i] += share * (v - x[g.lo+i])
 	}
 	return ahead
+}
+
+// interpolator fills a short gap with the values that make the squared errors of a predictor least
+// (Janssen, Veldhuis and Vries, 1986). With c the autocorrelation of (1, −a₀, −a₁, …), they
+// solve Σ c[t−s]·x[s] = 0 for each t in the gap.
+type interpolator struct {
+	// kernel holds c from −order to order.
+	kernel []float64
+	// factor is the Cholesky factor of the system of the longest gap so far. A shorter gap's is its upper corner.
+	factor dsp.Matrix
+}
+
+func newInterpolator(a []float64) *interpolator {
+	errors := append([]float64{-1}, a...)
+	kernel := make([]float64, 2*len(a)+1)
+	for lag := range errors {
+		kernel[len(a)+lag] = dsp.Dot(errors[lag:], errors)
+		kernel[len(a)-lag] = kernel[len(a)+lag]
+	}
+	return &interpolator{kernel: kernel}
+}
+
+// fill returns false for a gap that is long, or too near an end of the record.
+func (p *interpolator) fill(x []float64, g gap) bool {
+	order, length := len(p.kernel)/2, g.hi-g.lo
+	if length > predictorOrder || g.lo < order || g.hi+order > len(x) {
+		return false
+	}
+	if length > p.factor.Rows {
+		p.factor.Reset(length, length)
+		for t := range length {
+			for s := max(0, t-order); s <= t; s++ {
+				p.factor.Set(t, s, p.kernel[order+t-s])
+			}
+		}
+		if !p.factor.Cholesky() {
+			p.factor.Rows = 0
+			return false
+		}
+	}
+	var stack [predictorOrder]float64
+	values := stack[:length]
+	clear(x[g.lo:g.hi])
+	for i := range values {
+		values[i] = -dsp.Dot(p.kernel, x[g.lo+i-order:])
+	}
+	corner := p.factor.Slice(0, length)
+	corner.SolveLower(values)
+	corner.SolveLowerT(values)
+	copy(x[g.lo:], values)
+	return true
 }

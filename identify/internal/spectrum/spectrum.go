@@ -24,6 +24,8 @@ type Spectrum struct {
 	// Weight is the share of an independent observation that one bin holds. It
 	// is below 1 where the record was padded or has gaps.
 	Weight float64
+	// Missing is the share of the samples that were filled in.
+	Missing float64
 	// Filled is the share of the transform that the record fills; the rest is padding.
 	Filled float64
 	// BlurBins is the half width that the record's length adds to every peak.
@@ -73,6 +75,7 @@ func (s *Spectrum) Compute(channels [][]float32, rateHz float64, from int) {
 		fft.Forward(s.full.Data[c:], s.full.Stride)
 	}
 	present := float64(samples) - float64(missing)/float64(len(channels))
+	s.Missing = 1 - present/float64(samples)
 	s.Weight = (present - fadeShare*float64(samples)) / float64(length)
 	s.bursts.slices = 0
 	s.reduce()

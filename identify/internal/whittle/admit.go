@@ -59,7 +59,7 @@ func (m *Model) newExcesses() (fresh []excess) {
 		} else {
 			e.gain = earlier[i].gain
 		}
-		e.shape = nil
+		e.direction = nil
 		m.tried = append(m.tried, e)
 	}
 	return fresh
@@ -116,11 +116,12 @@ func (m *Model) probe(candidate excess) (_ Component, refusal string) {
 	if centre*m.spectrum.Weight < leastCycles || centre < float64(m.first) || centre >= float64(m.last-1) {
 		return Component{}, "it is too near the edge of the spectrum: the record holds too few of its periods, or it is outside the band"
 	}
+	shape := m.unwhitened(candidate)
 	var p profile
 	var c curve
 	var cost float64
 	for range 3 {
-		p = m.profile(candidate.shape, noComponent, centre, width)
+		p = m.profile(shape, noComponent, centre, width)
 		start, ok := p.firstCurve(width)
 		if !ok || p.cost(flatCurve, nil, nil)-p.cost(start, nil, nil) < glanceShare*m.penalty() {
 			return Component{}, tooWeak
@@ -138,10 +139,10 @@ func (m *Model) probe(candidate excess) (_ Component, refusal string) {
 		return Component{}, tooWeak
 	}
 	// The background may have swallowed the peak's skirts, and then it is wider than it looks.
-	if !p.mayStandOut(c, width) && !m.profile(candidate.shape, noComponent, centre, 2*width).mayStandOut(c, 2*width) {
+	if !p.mayStandOut(c, width) && !m.profile(shape, noComponent, centre, 2*width).mayStandOut(c, 2*width) {
 		return Component{}, "it does not stand clear of the spectrum on both sides"
 	}
-	component.Shape = slices.Clone(candidate.shape)
+	component.Shape = shape
 	dsp.Scale(math.Exp(c[curveLogArea]/2)/centre, component.Shape)
 	return component, ""
 }

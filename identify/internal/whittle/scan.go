@@ -2,6 +2,7 @@ package whittle
 
 import (
 	"math"
+	"slices"
 
 	"modald/internal/dsp"
 )
@@ -18,7 +19,8 @@ const (
 // excess is a place where a peak may be, with the ratio of the power seen there to
 // the power expected, and what a box-shaped peak would gain.
 type excess struct {
-	shape          []float64
+	// direction is in coordinates that the model whitens.
+	direction      []float64
 	bin, halfWidth float64
 	ratio, gain    float64
 }
@@ -115,10 +117,13 @@ func (s *scanner) try(st *stretch, leastGain float64) {
 	if !(ratio > 1 && gain(ratio) >= leastGain) {
 		return
 	}
-	centre := float64(st.lo+st.hi-1) / 2
-	root := m.square(m.precision, m.cellOf(int(centre))).Clone()
+	s.found = append(s.found, excess{slices.Clone(s.vector), float64(st.lo+st.hi-1) / 2, bins / 2, ratio, gain(ratio)})
+}
+
+// unwhitened returns an excess's direction as a shape.
+func (m *Model) unwhitened(e excess) []float64 {
+	root, shape := m.square(m.precision, m.cellOf(int(e.bin))).Clone(), slices.Clone(e.direction)
 	root.Cholesky()
-	shape := append([]float64(nil), s.vector...)
 	root.SolveLowerT(shape)
-	s.found = append(s.found, excess{shape, centre, bins / 2, ratio, gain(ratio)})
+	return shape
 }

@@ -25,7 +25,9 @@ const (
 	settlingRounds = 3
 	maxSearches    = 4
 	// One load for all modes makes their links gain tens of times what chance does. Misfit on measured records reaches a few times.
-	sharedLoadGain = 10
+	// It is looked for only in a band with under mostSharingPeaks.
+	sharedLoadGain   = 10
+	mostSharingPeaks = 12
 	// In the next window a peak need only gain keptShare of its price, so that one at the limit does not come and go.
 	keptShare = 0.8
 	// A peak whose half width is under sharpBins lies in one or two bins.
@@ -169,7 +171,9 @@ func (m *Model) seek(decoupled bool) (dropped []Component, shared bool) {
 		for m.prune(1, &dropped) {
 			m.fit(0, 1, false)
 		}
-		if !decoupled && m.sharing() > sharedLoadGain {
+		// Peaks that are still missing look like a shared load too, and a crowded band always lacks some.
+		crowded := len(m.Components) >= mostSharingPeaks || search == 1 && len(m.Components) >= leastRoom-1
+		if !decoupled && !crowded && m.sharing() > sharedLoadGain {
 			return nil, true
 		}
 		if !decoupled && m.raiseRidge() {

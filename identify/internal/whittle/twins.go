@@ -12,6 +12,10 @@ const (
 	twinMAC = 0.7
 	// A peak whose shoulders both reach this share of its top may be two. A single peak's reach a third.
 	shoulderShare = 0.6
+	// Two modes that pass for one are lightly damped: it is under this share of its frequency wide.
+	mostDoubletShare = 0.02
+	// With over mostDoubletDims sensors their shapes differ, and the scan finds the second.
+	mostDoubletDims = 3
 	// mostTwinTrials bounds the work on a spectrum that is full of them.
 	mostTwinTrials = 3
 )
@@ -59,10 +63,13 @@ func (m *Model) tryInstead(other []Component, allowed float64) bool {
 // splitDoublets tries two peaks in the place of one that sits in a valley between two
 // summits. The scan cannot mend that: the one peak explains most of both.
 func (m *Model) splitDoublets() {
+	if m.dims > mostDoubletDims {
+		return
+	}
 	trials := 0
 	for r, c := range m.Components {
 		width := m.HalfWidth(c)
-		if width < resolvedBins || trials == mostTwinTrials || len(m.Components) == maxComponents {
+		if width < resolvedBins || width > mostDoubletShare*c.Bin || trials == mostTwinTrials || len(m.Components) == maxComponents {
 			continue
 		}
 		summits, ok := m.profile(c.Shape, r, c.Bin, width).summits(c.Bin, width)

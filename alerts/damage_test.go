@@ -139,6 +139,21 @@ func TestMoreDamageNeverGivesLessAlarm(t *testing.T) {
 	}
 }
 
+func TestAFallIsFoundThoughTheShapesArePastKnowing(t *testing.T) {
+	for name, strike := range map[string]func(*rig){
+		"one mode":                 func(r *rig) { r.factors[0], r.modes[0].Shape = 0.8, []float64{0.1, 1, 0.1, -0.3} },
+		"all, and a turned sensor": func(r *rig) { r.scaleAll(0.7); r.scaleChannel(1, -1) },
+	} {
+		r := armedRig(t)
+		r.run(8 * time.Hour)
+		strike(r)
+		r.run(time.Hour)
+		if r.hasIDs("m1", "m2", "m3", "m4"); r.grade() != 2 {
+			t.Errorf("%s: the alarms are %+v", name, r.Alarms())
+		}
+	}
+}
+
 // A window that spans a sudden fall shows the mode at both frequencies.
 func TestAFallenModeKeepsItsIDThoughBothAreSeenForAWhile(t *testing.T) {
 	r := armedRig(t, func(c *alerts.Config) { c.Channels = c.Channels[:1] })

@@ -9,6 +9,7 @@ import (
 
 	"modald/alerts/internal/drift"
 	"modald/internal/dsp"
+	"modald/internal/units"
 )
 
 const (
@@ -96,7 +97,7 @@ func (m *Monitor) Event(e Event) []Change {
 	for index := range m.baseline.Modes {
 		s.Before.FrequencyHz = append(s.Before.FrequencyHz, medianHz(s.Recent, index, beforeResults, s.Before.Hour))
 	}
-	s.Lead = fmt.Sprintf("The structure was shaken hard at %s for %s", formatTime(e.Start), formatSpan(e.End.Sub(e.Start)))
+	s.Lead = fmt.Sprintf("The structure was shaken hard at %s for %s", formatTime(e.Start), units.Spoken(e.End.Sub(e.Start)))
 	if e.PeakRatio >= 1 {
 		s.Lead += fmt.Sprintf(", peaking at %.0f times the usual level", e.PeakRatio)
 	}

@@ -73,8 +73,9 @@ func (m *Monitor) startMeans(w *trackedWindow) {
 		e, known := m.baseline.expectation(index)
 		if hz := medianHz(latest(m.event.Recent, onsetResults), index, onsetResults, w.hours); known && hz > 0 {
 			mode.Since = modeMean{Windows: 1, Percent: drift.Level(hz) - e.Level}
-			if len(mode.Shape.Recent.Values) == len(w.healthy) {
-				mode.Since.Shape.Blend(mode.Shape.Recent.Values, w.healthy, 1, 1)
+			// The recent mean of the shapes still holds windows from before the change.
+			if index < len(w.usable) && w.usable[index] && !w.modes[index].Guided && w.inStep() {
+				mode.Since.Shape.Blend(shapeOf(w.modes[index], len(w.healthy)), w.healthy, 1, 1)
 			}
 		}
 	}
@@ -117,9 +118,9 @@ func (m *Monitor) beforeAndAfter(comparable []bool) (before, after []identify.Mo
 }
 
 // setPlaces puts the places in the alarm and in its changes that are not yet handed
-// over. It makes a change of its own only when the likeliest place is another.
+// over. It makes a change of its own only when they say something new.
 func (m *Monitor) setPlaces(w *trackedWindow, e *openAlarm, places []Place) {
-	where, old := "", e.Alarm.Places
+	where := ""
 	if len(places) > 0 {
 		where = m.config.Locator.Describe(places)
 	}
@@ -129,8 +130,7 @@ func (m *Monitor) setPlaces(w *trackedWindow, e *openAlarm, places []Place) {
 			pending = i
 		}
 	}
-	same := len(old) == 0 && len(places) == 0 || len(old) > 0 && len(places) > 0 && old[0].FromM == places[0].FromM && old[0].ToM == places[0].ToM
-	if same && pending < 0 {
+	if pending < 0 && sameFinding(e.Alarm.Places, places) {
 		return
 	}
 	if e.Where != "" {
@@ -142,4 +142,12 @@ func (m *Monitor) setPlaces(w *trackedWindow, e *openAlarm, places []Place) {
 	} else {
 		m.alarms.record(w.time, e, WasUpdated)
 	}
+}
+
+// sameFinding tells whether the likeliest place is the same, and its loss within the quarter that the model may be wrong by.
+func sameFinding(a, b []Place) bool {
+	if len(a) == 0 || len(b) == 0 {
+		return len(a) == len(b)
+	}
+	return a[0].FromM == b[0].FromM && a[0].ToM == b[0].ToM && math.Abs(b[0].StiffnessLossPercent-a[0].StiffnessLossPercent) <= a[0].StiffnessLossPercent/4
 }

@@ -100,7 +100,7 @@ func (m *Monitor) lostModes() (indices []int) {
 func (m *Monitor) reportLostModes(w *trackedWindow) {
 	lost := m.lostModes()
 	if len(lost) == 0 {
-		m.alarms.close(w.time, KindDrift, lostSubject, "It is found again.")
+		m.alarms.close(w.time, KindDrift, lostSubject, "That has since ended: no mode is missing.")
 		return
 	}
 	a := Alarm{Kind: KindDrift, Subject: lostSubject, Severity: Info}

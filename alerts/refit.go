@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"modald/alerts/internal/track"
+	"modald/internal/units"
 )
 
 // refitSubject is that of the alarm which records a change of the channels or the rate.
@@ -25,7 +26,7 @@ func Preview(config Config, saved []byte) ([]string, error) {
 	notes := s.describeRefit(config)
 	if b := s.baseline; b.Armed && !b.learntEnough(config) {
 		notes = append(notes, fmt.Sprintf("Baseline %d has learnt from %s of data, which is less than the learning time: drift alarms are disarmed until the rest is learnt.",
-			b.Number, formatSpan(b.Covered)))
+			b.Number, units.Spoken(b.Covered)))
 	}
 	return notes, nil
 }

@@ -67,11 +67,11 @@ func (m *Monitor) watchSilence(now, lastData time.Time) {
 		a := m.silentAlarm(now, heard, patience, "no data has arrived")
 		a.Advice = "Check the sensors' power, their network and the broker."
 		if rhythm.Interval > 0 {
-			a.Message += fmt.Sprintf(" A recording usually comes every %s.", formatSpan(rhythm.Interval))
+			a.Message += fmt.Sprintf(" A recording usually comes every %s.", units.Spoken(rhythm.Interval))
 		}
 		for _, c := range m.stream.Channels {
 			if c.Behind > 0 {
-				a.Message += fmt.Sprintf(" Samples of channel %s do come, but stamped %s before those already used.", c.Name, formatSpan(c.Behind))
+				a.Message += fmt.Sprintf(" Samples of channel %s do come, but stamped %s before those already used.", c.Name, units.Spoken(c.Behind))
 				a.Advice = "Set the sensors' clock, and check that they reach their time server."
 				break
 			}

@@ -29,8 +29,8 @@ const (
 	repeatChance, newModeChance = 0.5, 0.03
 	// Strays may resemble modes, so no shape counts as less likely than leastShapeChance.
 	leastShapeChance = 0.005
-	// Damage seldom raises a mode or takes it past another, which speaks against a leap by
-	// rareOdds. Still more seldom does it leave a shape below similarMAC, which counts twice.
+	// Damage seldom raises a mode, takes it past another or leaves its shape below similarMAC.
+	// Each speaks against a leap by rareOdds.
 	rareOdds = 10.0
 	// Only a track with leastHits has shown how reliable it is.
 	leastHits = 5.0
@@ -138,7 +138,7 @@ func (t *Tracker) findLeaps(w *window, shift float64) {
 }
 
 // fallInOrder pairs the steady tracks with the estimates by their order alone, if there are as many,
-// none has risen, at least two have fallen and the shapes do not object. Nearness would then mislead,
+// none has risen and at least two have fallen. Nearness would then mislead,
 // since modes that fall by different amounts land on each other's tracks. Otherwise it returns nil.
 func (t *Tracker) fallInOrder(w *window) []int {
 	var steady []int
@@ -151,14 +151,15 @@ func (t *Tracker) fallInOrder(w *window) []int {
 		return nil
 	}
 	slices.SortFunc(steady, func(a, b int) int { return cmp.Compare(t.Tracks[a].Position, t.Tracks[b].Position) })
-	fallen, strangers, chance := 0, 0, 1.0
+	fallen, strangers, chance, similar := 0, 0, 1.0, true
 	var surest *Track
 	for e, index := range steady {
 		track := &t.Tracks[index]
 		distance := w.positions[e] - track.Position
-		if distance > nearSigmas*track.sd() || distance < -longestFall || w.mac(track, e) < similarMAC {
+		if distance > nearSigmas*track.sd() || distance < -longestFall {
 			return nil
 		}
+		similar = similar && w.mac(track, e) >= similarMAC
 		if distance < -weakReach {
 			if fallen++; surest == nil || track.missChance() < surest.missChance() {
 				surest = track
@@ -168,6 +169,10 @@ func (t *Tracker) fallInOrder(w *window) []int {
 			strangers++
 			chance *= t.strayRate() / float64(strangers) // Poisson's
 		}
+	}
+	// Shapes may change past knowing, as when the shock also turns a sensor, but then no mode may have stayed.
+	if !similar && fallen < len(steady) {
+		return nil
 	}
 	// One stranger is one mode's leap or a stray, which findLeaps weighs. Modes fade together, so only one miss counts.
 	if min(fallen, strangers) < 2 || !surest.rulesOut(chance*surest.missChance()) {
@@ -284,7 +289,7 @@ func (t *Tracker) leapChance(w *window, track *Track, e int, distance float64, n
 	}
 	shape := t.shapeChance(w, track, e)
 	if w.mac(track, e) < similarMAC {
-		if shape = rareOdds * rareOdds; !together || stoodIn < lastingProof {
+		if shape = rareOdds; !together || stoodIn < lastingProof {
 			return 1
 		}
 	}

@@ -25,6 +25,7 @@ func TestAlarmsFromRawSamples(t *testing.T) {
 	learnt.stop()
 	for name, test := range map[string]func(*testing.T, *site){
 		"healthy": healthy, "damage": damage, "earthquake": earthquake,
+		"half the stiffness is lost": severeDamage, "a sensor is turned over": sensorTurned,
 		"a channel reads zero":    channelDies(func(samples [][]float64) { clear(samples[1]) }),
 		"a channel stops sending": channelDies(func(samples [][]float64) { samples[1] = nil }),
 	} {
@@ -62,6 +63,30 @@ func damage(t *testing.T, s *site) {
 		if math.Abs(mode.DriftPercent+3) > 1 {
 			t.Errorf("a drop of 3%% is reported as %+v", mode)
 		}
+	}
+}
+
+func severeDamage(t *testing.T, s *site) {
+	onset, modes := s.now, len(s.status().Baseline.Modes)
+	s.stiffness = 0.5
+	s.play(40 * time.Minute)
+	a := s.expectAlarms(alerts.KindDrift)[0]
+	t.Logf("after %v: %s", a.Start.Sub(onset), a.Message)
+	if a.Start.Sub(onset) > 30*time.Minute || a.Severity != alerts.Critical || len(s.status().Baseline.Modes) != modes {
+		t.Errorf("%d modes gave %+v and the baseline %+v", modes, a, s.status().Baseline)
+	}
+}
+
+func sensorTurned(t *testing.T, s *site) {
+	s.spoil = func(samples [][]float64) {
+		for i := range samples[2] {
+			samples[2][i] *= -1
+		}
+	}
+	s.play(90 * time.Minute)
+	a := s.expectAlarms(alerts.KindSensor)[0]
+	if t.Log(a.Message); a.Subject != "c" || a.End != nil {
+		t.Errorf("got %+v", a)
 	}
 }
 

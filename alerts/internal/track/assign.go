@@ -24,8 +24,8 @@ const (
 	// A common shift needs one more mode to agree for each shiftPerMode percent, and is
 	// not looked for while settledShare of the estimates lie on their tracks.
 	shiftPerMode, settledShare = 30.0, 0.7
-	// mostTracksShare is safely more than two tracks of four.
-	mostTracksShare = 0.6
+	// A large shift must move over two tracks in four, or over three if they were missing before it.
+	movedShare, movedShareInCalm = 0.6, 0.85
 	// leastSeen bounds what a track pays for being seldom seen.
 	leastSeen = 0.05
 	// lastingProof is more than the one window that spans a sudden drop can give.
@@ -147,10 +147,15 @@ func (t *Tracker) commonShift(w *window) float64 {
 	if most > settledShare*float64(len(w.positions)) {
 		return 0
 	}
-	steady := 0.0
+	// needed is the agreement that a shift beyond the weather's reach must have.
+	needed := 0.0
 	for _, track := range t.Tracks {
 		if track.Usual >= steadySeen && track.Shape.Visible(w.healthy) >= LeastVisible {
-			steady += track.Seen
+			share := movedShare
+			if track.Missed >= 1 {
+				share = movedShareInCalm
+			}
+			needed += share * track.Usual
 		}
 	}
 	for i := range t.Tracks {
@@ -159,14 +164,13 @@ func (t *Tracker) commonShift(w *window) float64 {
 			if t.Tracks[i].Seen < steadySeen || math.Abs(shift) > longestFall || w.mac(&t.Tracks[i], e) < similarMAC {
 				continue
 			}
-			// One mode alone is no common shift, and the larger one is, the more modes must agree.
 			agreement := t.agreement(w, shift)
-			// One beyond the weather's reach must move most tracks, and a larger one explain
-			// most estimates too: in a calm, a few strays fit any shift.
-			if size := math.Abs(shift); size > steadyReach && agreement <= mostTracksShare*steady ||
+			// In a calm, a few strays fit any shift.
+			if size := math.Abs(shift); size > steadyReach && agreement <= needed ||
 				size > shiftPerMode && agreement <= settledShare*float64(len(w.positions)) {
 				continue
 			}
+			// One mode alone is no common shift, and the larger one is, the more modes must agree.
 			if score := agreement - 1 - math.Abs(shift)/shiftPerMode; score > most {
 				best, most = shift, score
 			}

@@ -32,6 +32,8 @@ const (
 	// Damage seldom raises a mode, takes it past another or leaves its shape below similarMAC.
 	// Each speaks against a leap by rareOdds.
 	rareOdds = 10.0
+	// A mode that has leapt is found about as often as before: standInShare as often, at least.
+	standInShare = 0.75
 	// Only a track with leastHits has shown how reliable it is.
 	leastHits = 5.0
 	// Windows that span a sudden change show both frequencies, and a change may take its time:
@@ -271,6 +273,9 @@ func (t *Tracker) strayRate() float64 { return max(t.Strays, 1/(t.Age+2)) }
 func (t *Tracker) leapChance(w *window, track *Track, e int, distance float64, n newcomer) float64 {
 	// Only the windows in which the newcomer has stood in for the mode count.
 	stoodIn, together := min(n.hits, track.Missed), track.Missed <= n.age+overlapWindows
+	if n.hits < standInShare*track.Usual*n.age {
+		stoodIn = 0
+	}
 	missed, stray := track.missChance(), t.strayRate()*max(math.Abs(distance), steadyReach)/bandPositions
 	if t.hasTwin(&Track{Position: w.positions[e], Shape: Shape{Values: w.estimates[e].Shape}}, w.healthy) {
 		stray = t.strayRate() // most strays are a known mode estimated twice

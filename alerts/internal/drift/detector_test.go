@@ -129,6 +129,37 @@ func TestEachStepIsAnIncidentUntilItIsUndoneOrAccepted(t *testing.T) {
 	s.expectIncidents(t, 4, 1)
 }
 
+func TestAcceptingAChangeThatHasGoneKeepsTheOldLevel(t *testing.T) {
+	s := newSite(10)
+	s.run(20 * day)
+	s.change[1] = -3
+	s.run(10 * day)
+	s.change[1] = 0
+	s.run(12)
+	s.expectIncidents(t, 1, 1)
+	before := s.Expect()[1].Level
+	if s.Accept(1); math.Abs(s.Expect()[1].Level-before) > 0.1 {
+		t.Errorf("the expected level moved from %.2f to %.2f", before, s.Expect()[1].Level)
+	}
+	s.run(10 * day)
+	s.expectIncidents(t, 1, 0)
+}
+
+func TestFrostIsNoRecovery(t *testing.T) {
+	s := newSite(11)
+	s.warmerC = 15
+	s.run(20 * day)
+	s.change = [4]float64{-3, -3, -3, -3}
+	s.run(20 * day)
+	s.edit = func(in *Input) { in.Celsius = []Reading{{"air", min(in.Celsius[0].Value, -2+math.Sin(in.Hours))}} }
+	s.run(2 * day)
+	s.change = [4]float64{}
+	s.run(10 * day)
+	if len(s.incidents) == 0 || s.incidents[0].Number != 1 {
+		t.Errorf("the incidents are %+v", s.incidents)
+	}
+}
+
 func TestASeasonThatLiftsAllModesIsNoRecovery(t *testing.T) {
 	s := newSite(4)
 	s.run(30 * day)

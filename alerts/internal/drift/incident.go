@@ -259,36 +259,3 @@ func (m *model) changes(c contrast, found finding) []Change {
 	slices.SortStableFunc(changes, func(a, b Change) int { return cmp.Compare(math.Abs(b.Percent), math.Abs(a.Percent)) })
 	return changes
 }
-
-// Accept closes an incident and takes its step as normal. All else that is learnt stays.
-func (d *Detector) Accept(number int) {
-	at := slices.IndexFunc(d.incidents, func(in *Incident) bool { return in.Number == number })
-	if at < 0 {
-		return
-	}
-	for i := range d.models {
-		for k, step := range d.incidents[at].steps[i] {
-			mode := &d.models[i].modes[k]
-			mode.accepted += step.percent
-			if mode.measuring && at == len(d.incidents)-1 {
-				mode.endMeasuring()
-			}
-		}
-	}
-	d.incidents = slices.Delete(d.incidents, at, at+1)
-}
-
-// AcceptLevel takes a mode's present level as normal, whatever moved it there, apart from open incidents.
-func (d *Detector) AcceptLevel(index int) {
-	for i := range d.models {
-		if m := &d.models[i]; index < len(m.modes) && m.modes[index].slots > 0 {
-			mode := &m.modes[index]
-			step := mode.median(m.medianSlots()) - mode.residual(&mode.baseline) - mode.shift
-			mode.shift += step
-			mode.accepted += step
-			mode.shiftVariance += stepErrorSD*stepErrorSD + mode.variance/leastMeasured
-			mode.allowStep(step)
-		}
-	}
-	d.Discard()
-}

@@ -10,13 +10,13 @@ const (
 	// have returned when less than goneShare is, by returnSigmas, and all else fits too.
 	leftShare, goneShare, returnSigmas = 0.5, 0.35, 3.5
 	// They must stay back for this share of the time that the change lasted, within these bounds.
-	holdShare, leastHoldSlots, longestHold = 0.25, 6.0, day
+	holdShare, leastHoldSlots, longestHold, longestAlikeHold = 0.25, 6.0, day, 2 * day
 	// After seasonLag the weather between then and now is that between seasons.
 	seasonLag = 30 * day
 	// A season that has passed is learnt as this many standard deviations. The calm months until the next double that.
 	seasonSigmas = 1.25
-	// A return may seem larger than its change by this factor.
-	largestReturn = 1.3
+	// A return may seem larger than its change by this factor. One below chanceSigmas is none.
+	largestReturn, chanceSigmas = 1.3, 2.0
 )
 
 // verdict tells how far the modes have come back from a change.
@@ -34,27 +34,37 @@ func (d *Detector) watchReturns(s slot) {
 	m := &d.models[d.active]
 	for at, in := range d.incidents {
 		group := d.incidents[at:]
-		slowly, suddenly := m.verdicts(d.active, group)
-		if max(slowly, suddenly) < back && len(group) > 1 {
+		found, slowly := m.verdict(d.active, group)
+		if found < back && len(group) > 1 {
 			group = group[:1]
-			slowly, suddenly = m.verdicts(d.active, group)
+			found, slowly = m.verdict(d.active, group)
 		}
-		switch max(slowly, suddenly) {
-		case unknown:
-			continue
-		case lasting:
+		if found == lasting {
 			in.backHours = 0
-			continue
+		} else if found >= back {
+			in.backHours += s.covered
 		}
-		if in.backHours += s.covered; max(slowly, suddenly) != returned {
+		if found != returned {
 			continue
 		}
 		in.back = s.now
-		if in.backHours >= max(leastHoldSlots*m.step, min(holdShare*(s.now-in.backHours-in.Since), longestHold)) {
-			d.close(at, len(group), suddenly != returned)
+		longest := longestHold
+		// Frost lifts all modes, and within a day.
+		if in.droppedAlike(len(m.modes)) {
+			if longest = longestAlikeHold; d.causes.temperature.frosty(s.now) {
+				continue
+			}
+		}
+		if in.backHours >= max(leastHoldSlots*m.step, min(holdShare*(s.now-in.backHours-in.Since), longest)) {
+			d.close(at, len(group), slowly)
 			return
 		}
 	}
+}
+
+// droppedAlike tells whether most of so many modes have dropped.
+func (in *Incident) droppedAlike(modes int) bool {
+	return 2*len(in.Changes) > modes && in.Changes[0].Percent < 0
 }
 
 // close ends n incidents from the one at an index.
@@ -100,14 +110,21 @@ func (m *model) learnSeason(steps []step) {
 	}
 }
 
-// verdicts tells in two ways whether the modes have returned from a group of incidents.
+// verdict tells whether the modes have returned from a group of incidents, and whether they did so slowly.
 //
-// They may have come back slowly to where they were before. But the longer ago
-// that was, the less it tells, because a season can lift a mode by as much as it
+// They may have come back to where they were before. But the longer ago that
+// was, the less it tells, because a season can lift a mode by as much as it
 // lost. Or they may have stepped back suddenly, as no season does.
-func (m *model) verdicts(which int, group []*Incident) (slowly, suddenly verdict) {
-	first := group[0]
-	change, stepped := make([]float64, len(m.modes)), make([]float64, len(m.modes))
+func (m *model) verdict(which int, group []*Incident) (found verdict, slowly bool) {
+	// What came slowly had begun by the time of its reference, so the modes return to beyond that.
+	found = m.leftSinceBefore(which, group).verdict(group[0].Gradual && len(group) == 1)
+	sudden := m.leftAfterStepBack(which, group).verdict(false)
+	return max(found, sudden), sudden != returned
+}
+
+// groupChange returns by mode what a group of incidents has told, and the sum of its steps.
+func (m *model) groupChange(which int, group []*Incident) (change, stepped []float64) {
+	change, stepped = make([]float64, len(m.modes)), make([]float64, len(m.modes))
 	for _, in := range group {
 		for _, c := range in.Changes {
 			if c.Mode < len(change) {
@@ -118,65 +135,88 @@ func (m *model) verdicts(which int, group []*Incident) (slowly, suddenly verdict
 			stepped[k] += step.percent
 		}
 	}
-	steps, t := first.steps[which], first.test
-	t.scale = max(t.scale, m.finest())
-	c := m.contrast(t.scale, func(i int, mode *mode) (*mean, *mean, float64) {
-		if i >= len(steps) {
-			return nil, nil, 0
-		}
-		// The weight of a reference that is fixed says nothing of whether the present is fit for it.
-		before := steps[i].before
-		if before.weight > 0 {
-			before.weight = max(before.weight, leastReference, mode.present[t.scale].weight)
-		}
-		return &mode.present[t.scale], &before, mode.shift - stepped[i]
-	})
-	if len(c.modes) > 0 {
-		covariance, creep := m.allowance(t, c), test{t.scale, true}
-		if !first.Gradual {
-			// Either end has a season of its own.
-			covariance.add(m.allowance(creep, c), 2*min(1, (m.now-first.Since)/seasonLag))
-		}
-		m.allowCommon(creep, c, covariance)
-		// What came slowly had begun by the time of its reference, so the modes return to beyond that.
-		slowly = weighReturn(c, covariance, change, first.Gradual && len(group) == 1)
-	}
-	if m.now-first.found < day {
-		return slowly, unknown
-	}
-	// The past must be long enough to keep the old level through the hold.
-	short := test{scale: min(max(t.scale, dayScale-1), scales-2)}
-	long := test{scale: short.scale + 1}
-	c = m.contrast(short.scale, func(i int, mode *mode) (*mean, *mean, float64) {
-		return &mode.present[short.scale], &mode.past[long.scale], -stepped[i]
-	})
-	if len(c.modes) > 0 && short.scale <= max(dayScale, m.finest()) {
-		covariance := m.allowance(short, c)
-		covariance.add(m.allowance(long, c), 1)
-		m.allowCommon(long, c, covariance)
-		suddenly = weighReturn(c, covariance, change, false)
-	}
-	return slowly, suddenly
+	return change, stepped
 }
 
-// weighReturn gives the verdict on a contrast c that is zero if the modes have
-// returned from a change d. The share that is left is d'Pc / d'Pd.
-func weighReturn(c contrast, covariance matrix, change []float64, mayOvershoot bool) verdict {
+// leftSinceBefore compares the modes with how they were before a group of incidents.
+func (m *model) leftSinceBefore(which int, group []*Incident) remainder {
+	first := group[0]
+	change, stepped := m.groupChange(which, group)
+	steps, t := first.steps[which], test{max(first.test.scale, m.finest()), first.test.creep}
+	c := m.contrast(t.scale, func(i int, mode *mode) (*mean, *mean, float64) {
+		if i >= len(steps) || steps[i].before.weight == 0 {
+			return nil, nil, 0
+		}
+		// This reference cannot grow, so it must do however short it is.
+		before := steps[i].before
+		before.weight = max(before.weight, leastReference, mode.present[t.scale].weight)
+		return &mode.present[t.scale], &before, mode.shift - stepped[i]
+	})
+	if len(c.modes) == 0 {
+		return remainder{}
+	}
+	covariance, creep := m.allowance(t, c), test{t.scale, true}
+	if !first.Gradual {
+		// Either end has a season of its own.
+		covariance.add(m.allowance(creep, c), 2*min(1, (m.now-first.Since)/seasonLag))
+	}
+	m.allowCommon(creep, c, covariance)
+	return weighRemainder(c, covariance, change)
+}
+
+// leftAfterStepBack compares the modes with their recent past, less the steps of a group of incidents.
+func (m *model) leftAfterStepBack(which int, group []*Incident) remainder {
+	// The past must be long enough to keep the old level through the hold.
+	short := test{scale: max(dayScale-1, m.finest())}
+	long := test{scale: short.scale + 1}
+	if m.now-group[0].found < day || long.scale == scales {
+		return remainder{}
+	}
+	change, stepped := m.groupChange(which, group)
+	c := m.contrast(short.scale, func(i int, mode *mode) (*mean, *mean, float64) {
+		return &mode.present[short.scale], &mode.past[long.scale], -stepped[i]
+	})
+	if len(c.modes) == 0 {
+		return remainder{}
+	}
+	covariance := m.allowance(short, c)
+	covariance.add(m.allowance(long, c), 1)
+	m.allowCommon(long, c, covariance)
+	return weighRemainder(c, covariance, change)
+}
+
+// remainder is the share that is left of a change. The zero value is not known.
+type remainder struct {
+	// sigmas is the whole change in standard deviations.
+	share, sigmas float64
+	// fits tells that the modes have not moved in some other way.
+	fits bool
+}
+
+// weighRemainder takes a contrast c that is zero if the modes have returned
+// from a change d. The share that is left is d'Pc / d'Pd.
+func weighRemainder(c contrast, covariance matrix, change []float64) remainder {
 	size := math.Abs(change[largest(change)])
 	d := pick(change, c.modes)
 	if size == 0 || math.Abs(d[largest(d)]) < leftShare*size {
-		return unknown
+		return remainder{}
 	}
 	precision := covariance.inverse()
 	pull := precision.times(d)
 	information := dot(pull, d)
-	left := dot(pull, c.percent) / information
-	// What is left across the change must be chance, or small beside the change.
-	across := dot(precision.times(c.percent), c.percent) - left*left*information
+	share := dot(pull, c.percent) / information
+	// What is left across the change must be chance, which gives about 1 a mode, or small beside the change.
+	across := dot(precision.times(c.percent), c.percent) - share*share*information
+	return remainder{share, math.Sqrt(information), across < 2*float64(len(d))+goneShare*goneShare*information}
+}
+
+func (r remainder) verdict(mayOvershoot bool) verdict {
 	switch {
-	case left > leftShare, !mayOvershoot && left < -leftShare && left*left*information > returnSigmas*returnSigmas:
+	case r.sigmas == 0:
+		return unknown
+	case r.share > leftShare, !mayOvershoot && r.share < -leftShare && -r.share*r.sigmas > returnSigmas:
 		return lasting
-	case left < goneShare && (1-max(0, left))*math.Sqrt(information) >= returnSigmas && across < 2*float64(len(d))+goneShare*goneShare*information:
+	case r.share < goneShare && (1-max(0, r.share))*r.sigmas >= returnSigmas && r.fits:
 		return returned
 	}
 	return back
@@ -219,7 +259,7 @@ func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents
 		pull := precision.times(d)
 		information := dot(pull, d)
 		share := clamp(dot(pull, c.percent)/information, min(0, moved), most)
-		if share*share*information > huberSigmas*huberSigmas {
+		if share*share*information > chanceSigmas*chanceSigmas {
 			found = true
 			for k := range d {
 				c.percent[k] -= share * d[k]

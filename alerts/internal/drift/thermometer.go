@@ -128,6 +128,11 @@ func (t *temperature) follow(now, celsius float64) {
 	}
 }
 
+// frosty tells whether there has been a lasting frost so lately that something may still be frozen.
+func (t *temperature) frosty(now float64) bool {
+	return t.frozen != 0 && now-t.frozen < 2*day
+}
+
 // thawing tells whether it is mild after a lasting frost.
 func (t *temperature) thawing(now float64) bool {
 	return t.frozen != 0 && now-t.frozen < longestThaw && t.lagged[twoDayLag] > thawingC

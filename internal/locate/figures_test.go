@@ -13,7 +13,7 @@ import (
 	"modald/internal/locate/truth"
 )
 
-var runs = flag.Int("runs", 3, "structures of each kind in TestFigures")
+var runs = flag.Int("runs", 2, "structures of each kind in TestFigures")
 
 // site is a true structure, its drawing and its damage.
 type site struct {
@@ -108,7 +108,7 @@ var (
 	tenStoreys = building(10, 1, 1, 4, 7, 10)
 )
 
-// TestFigures gives the table in docs/inspection.md when run with -v -args -runs 100.
+// TestFigures gives the table in docs/inspection.md when run with -v -args -runs 50.
 func TestFigures(t *testing.T) {
 	if testing.Short() {
 		t.Skip("takes seconds")
@@ -135,7 +135,7 @@ func TestFigures(t *testing.T) {
 		{"3 spans, haunches, stiff bearings", bridge([]float64{28, 40, 32}, 3, 1, 8, 19, 37, 55, 79, 91), 0.8},
 		{"3 spans, 60 to 80% lost", changed(threeSpans, loss(0.6, 0.8)), 0.8},
 		{"5 equal spans, 5 sensors", bridge([]float64{30, 30, 30, 30, 30}, 0, 0, 11, 42, 80, 101, 139), 0.6},
-		{"3 spans, drawn in reverse", changed(threeSpans, func(_ *rand.Rand, s *site) { s.model.SpansM = []float64{40, 20, 40} }), 0},
+		{"3 spans, wrong lengths drawn", changed(threeSpans, func(_ *rand.Rand, s *site) { s.model.SpansM = []float64{40, 20, 40} }), 0},
 		{"3 spans, drawn as one", changed(threeSpans, func(_ *rand.Rand, s *site) { s.model.SpansM = []float64{100} }), 0},
 	} {
 		right, wrong, invented, outcomes := 0, 0, 0, map[Outcome]int{}

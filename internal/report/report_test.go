@@ -114,17 +114,20 @@ func TestTheVerdictIsFineOnlyWithEvidence(t *testing.T) {
 			}
 		}, "unknown", []string{"no usable result"}},
 	} {
-		h := newHistory()
-		c.alter(h)
-		page := h.write(t)
-		for _, text := range append(c.says, `class="verdict `+c.tone) {
-			if !strings.Contains(page, text) {
-				t.Errorf("%s: no %q in the report, whose verdict is %s", name, text, regexp.MustCompile(`(?s)<section id="verdict".*?</dl>`).FindString(page))
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			h := newHistory()
+			c.alter(h)
+			page := h.write(t)
+			for _, text := range append(c.says, `class="verdict `+c.tone) {
+				if !strings.Contains(page, text) {
+					t.Errorf("no %q in the report, whose verdict is %s", text, regexp.MustCompile(`(?s)<section id="verdict".*?</dl>`).FindString(page))
+				}
 			}
-		}
-		if found := regexp.MustCompile(`<script|NaN|Inf\b|ZgotmplZ|https?:`).FindString(page); found != "" {
-			t.Errorf("%s: the report holds %q", name, found)
-		}
+			if found := regexp.MustCompile(`<script|NaN|Inf\b|ZgotmplZ|https?:`).FindString(page); found != "" {
+				t.Errorf("the report holds %q", found)
+			}
+		})
 	}
 }
 

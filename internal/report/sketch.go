@@ -93,8 +93,12 @@ func (p *page) drawStructure() *sketch {
 	}
 	for _, sensor := range d.Sensors {
 		name := label{shifted(at(sensor.At), 0, -13), sensor.Channel, "middle"}
-		if d.Upright {
+		switch {
+		case d.Upright:
 			name = label{shifted(at(sensor.At), 8, -3), sensor.Channel, "start"}
+		case sensor.At[1] == low[1] && low[1] < high[1]:
+			// On a deck's near edge, a name above its sensor would cross the far edge.
+			name.At = shifted(at(sensor.At), 0, 20)
 		}
 		s.Sensors = append(s.Sensors, dot{at(sensor.At), fit(name), !p.works(sensor.Channel)})
 	}

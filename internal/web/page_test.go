@@ -52,7 +52,7 @@ func TestPageLeadsFromTheFleetToAnAcknowledgement(t *testing.T) {
 	b.open(site.URL)
 	b.awaitText(".verdict", "2 structures need attention")
 	b.awaitText(".structure", markup, "In alarm", "1.4% below")
-	b.awaitText(".grid", "Fine", "Still learning", "Not being heard", "5 h ago", "Not known yet", "Muted until")
+	b.awaitText(".grid", "Fine", "Still learning", "Not being heard", "5 h ago", "Waiting for data", "Muted until")
 	b.awaitText("#notices", "3 messages could not be used", "shm/"+markup)
 	b.await("count('main img') === 0")
 	b.look("overview")
@@ -169,6 +169,9 @@ func TestPageFollowsTheDaemonAndAdmitsLosingIt(t *testing.T) {
 	b.awaitText("h1", "bridge")
 	site.Add("tower", 6)
 	b.awaitText(".verdict", "All 2 structures are fine")
+	site.EditStructure("tower", func(s *api.Structure) { s.Unknown = "Mode m1 is not found." })
+	b.awaitText(".structure", "Not known", "Mode m1 is not found.")
+	site.EditStructure("tower", func(s *api.Structure) { s.Unknown = "" })
 	const lost = "text('#lost').includes('No connection') && count('.verdict.unknown') && !count('.structure.fine') && document.title.startsWith('No connection')"
 
 	site.Hang(true)

@@ -18,7 +18,8 @@ export function healthOf(structure, result, name) {
   const channel = result?.channels.find(candidate => candidate.name === name);
   const alarm = structure.alarms.find(a => a.kind === 'sensor' && a.subject === name && a.severity !== 'info');
   if (channel?.fault || alarm) return { state: 'faulty', text: channel?.fault ? capital(channel.fault) : `See alarm ${alarm.id}` };
-  return channel && structure.condition !== 'silent' ? { state: 'ok', text: 'Sensor OK' } : { state: 'unchecked', text: 'Not known' };
+  const heard = structure.condition !== 'silent' && !structure.alarms.some(a => a.kind === 'silent');
+  return channel && heard ? { state: 'ok', text: 'Sensor OK' } : { state: 'unchecked', text: 'Not known' };
 }
 
 // isFilling tells that the latest result, if there is one, does not describe the samples that are arriving.
@@ -34,7 +35,7 @@ export function channelsCard(structure, result) {
     state === 'faulty' ? health(name, badge('warning', 'Faulty'), text) : health(name, badge(state === 'ok' ? 'fine' : 'unknown', text));
   const named = { title: 'Channel', cell: channel => h('b', {}, channel.name) };
   if (isFilling(structure, result) && structure.live?.some(live => live.last_sample)) {
-    return card('Channels', 'Live, while the window fills. Tap a sensor to see its level rise.' + inUnit, h('div.compact', {}, table([
+    return card('Channels', 'Live, while the window fills. Knock beside a sensor to see its level rise.' + inUnit, h('div.compact', {}, table([
       named,
       { title: 'Samples', cell: live => health(live.name, live.last_sample ? badge('info', 'Heard') : badge('silent', 'Not heard')) },
       { title: 'Level now (RMS)', number: true, cell: live => live.last_sample ? level(live.rms, live.name) : '–' },

@@ -14,10 +14,12 @@ const icons = {
   info: circle + 'M12 11v5.5M12 7.7v.1',
 };
 
+icons.unsure = icons.unknown;
+
 // By falling urgency.
 const labels = {
   unknown: 'Unknown', critical: 'Critical alarm', warning: 'In alarm', silent: 'Not being heard',
-  waiting: 'Not known yet', learning: 'Still learning', fine: 'Fine',
+  unsure: 'Not known', waiting: 'Waiting for data', learning: 'Still learning', fine: 'Fine',
 };
 
 export const tones = Object.keys(labels);
@@ -27,6 +29,8 @@ export const labelOf = tone => labels[tone];
 
 export function toneOf(structure, lost) {
   if (lost) return 'unknown';
+  // Results are coming, but they do not show the baseline's modes.
+  if (structure.condition === 'waiting' && structure.last_data && structure.last_result && !structure.needed_seconds) return 'unsure';
   if (structure.condition !== 'alarm') return structure.condition;
   return structure.alarms.some(alarm => alarm.severity === 'critical') ? 'critical' : 'warning';
 }

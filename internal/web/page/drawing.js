@@ -15,14 +15,13 @@ export function drawingCard(structure, drawing, result) {
   const states = new Set(drawing.sensors.map(sensor => health(sensor.channel).state));
   const modes = drawing.modes.map(drawn => ({ ...result?.modes.find(mode => mode.id === drawn.id), ...drawn }))
     .filter(mode => mode.frequency_hz).slice(0, shapesShown);
-  const whole = h('div.lines', {},
-    chart(width => drawStructure(drawing, health, width)),
-    drawing.where && h('p.where', {}, h('b', {}, drawing.where), ' ', h('span.quiet', {}, drawing.caveat)));
+  const whole = chart(width => drawStructure(drawing, health, width));
   const shapes = h('div.shapes', {}, modes.map(mode => h('figure', {},
     h('figcaption', {}, h('b', {}, modeName(structure, mode.id)), ` ${hz(mode.frequency_hz)} Hz `,
       mode.expected && h('span.quiet.nowrap', {}, `${signed(mode.expected.drift_percent, 1)}, MAC ${fixed(mode.expected.mac, 3)}`)),
     chart(width => drawShape(drawing, mode, width)))));
   return card(drawing.where ? 'Structure: where to look' : 'Structure', '', [
+    drawing.where && h('div', {}, h('p', {}, h('b', {}, drawing.where)), h('p.quiet', {}, drawing.caveat)),
     h(drawing.upright ? 'div.drawing.upright' : 'div.drawing', {}, whole, modes.length > 0 && shapes),
     h('ul.legend', {},
       Object.entries(stateNames).filter(([state]) => states.has(state)).map(([state, name]) => key(sensorMark([11, 7], state), name)),
@@ -55,7 +54,7 @@ const outline = (drawing, at, size) => [
 
 function drawStructure(drawing, health, width) {
   const { upright } = drawing;
-  const { height, at } = sheet(drawing, [0, 0], upright ? [56, 18] : [30, 44], width, upright ? 420 : 300);
+  const { height, at } = sheet(drawing, [0, 0], upright ? [56, 18] : [30, 44], width, upright ? 380 : 300);
   // A label that would overlap an earlier one is left out. Pointing at a sensor gives its name.
   const taken = [];
   function label(selector, [x, y], anchor, text) {
@@ -73,9 +72,11 @@ function drawStructure(drawing, health, width) {
   });
   const sensors = drawing.sensors.map(({ channel, at: place, toward }) => {
     const [x, y] = at(place), { state, text } = health(channel);
+    // On a deck's near edge, a name above its sensor would cross the far edge.
+    const near = place[1] < drawing.bounds.max[1] && place[1] === drawing.bounds.min[1];
     return s('g', {}, s('title', {}, `${channel}: ${text}`),
       s('path.toward', { d: `M${x} ${y}l${13 * toward[0]} ${-13 * toward[1]}` }), sensorMark([x, y], state),
-      upright ? label('text', [x + 10, y - 5], 'start', channel) : label('text', [x, y - 20], 'middle', channel));
+      upright ? label('text', [x + 10, y - 5], 'start', channel) : label('text', [x, near ? y + 24 : y - 20], 'middle', channel));
   });
   const marks = drawing.marks.map(mark => {
     const [x, y] = at(mark.at), text = `${Number(mark.m.toPrecision(4))} m`;
@@ -87,7 +88,7 @@ function drawStructure(drawing, health, width) {
 
 function drawShape(drawing, mode, width) {
   const { upright, swing_m: swing } = drawing;
-  const { height, at } = sheet(drawing, upright ? [swing / 2, 0] : [0, swing], [10, 8], width, upright ? 170 : 130);
+  const { height, at } = sheet(drawing, upright ? [swing / 2, 0] : [0, swing], [10, 8], width, upright ? 220 : 130);
   const moved = (points, share) => points.map(p => at([p.at[0] + share * p.by[0], p.at[1] + share * p.by[1]]));
   const curves = shape => share => shape.curves.map(curve => line(moved(curve, share))).join('');
   const dots = share => moved(mode.now.sensors, share).map(point => line([point])).join('');

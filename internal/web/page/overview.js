@@ -40,7 +40,7 @@ function headline(structures, lost) {
   const troubled = number('critical', 'warning', 'silent');
   if (troubled) return [all[0], `${count(troubled, 'structure')} ${troubled === 1 ? 'needs' : 'need'} attention`, text];
   if (all[0] === 'fine') return ['fine', `All ${all.length} structures are fine`];
-  return [all[0], all[0] === 'waiting' ? 'No alarms, but not everything is known yet' : 'No alarms, but still learning', text];
+  return [all[0], 'No alarms, but ' + { unsure: 'not all is known', waiting: 'waiting for data', learning: 'still learning' }[all[0]], text];
 }
 
 function structureCard(structure, status, lost) {

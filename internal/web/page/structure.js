@@ -43,6 +43,8 @@ export function structureView(name, redraw) {
     show(slots.tools, [Boolean(structure.mute)], () => h('div.buttons', {}, muteButton(structure), download('Report, 30 days', 'report', { structure: name })));
     show(slots.drawing, [structure.sensors, data.drawing.value, result?.time, marks, health, width], () => drawingCard(structure, data.drawing.value, result));
     show(slots.trend, [trend, range, chosen, width, marks, structure.baseline.arms_at], () => trendCard(structure, trend, { ...chosen, range }, choose));
+    // Before the first result, the live levels are all there is to see.
+    slots.trend.hidden = !structure.last_result && Boolean(structure.live?.some(live => live.last_sample));
     show(slots.spectrum, [result, width], () => spectrumCard(result));
     show(slots.channels, [result, structure.channels, health, isFilling(structure, result) ? structure.live : structure.live?.map(notesOn)], () => channelsCard(structure, result));
     show(slots.modes, [result, marks], () => modesCard(structure, result));

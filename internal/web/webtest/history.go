@@ -37,6 +37,7 @@ func (s *Site) Add(name string, results int) {
 	}
 	if results > 0 {
 		structure.Baseline = baseline(structure.Modes, results)
+		structure.Baseline.Channels = structure.Channels
 	}
 	s.Edit(func(status *api.Status) { status.Structures = append(status.Structures, structure) })
 }

@@ -128,7 +128,7 @@ func (s *Site) Mute(name string, mute alerts.Mute) error {
 func (s *Site) ResetBaseline(name string) error {
 	s.EditStructure(name, func(structure *api.Structure) {
 		s.Store.Commit(store.Commit{Structure: name, Retired: &store.RetiredBaseline{
-			Time: time.Now(), Reason: "reset", Baseline: structure.Baseline,
+			Time: time.Now(), Reason: "reset", Baseline: structure.Baseline, State: []byte("whole"),
 		}})
 		structure.Baseline = alerts.Baseline{Number: structure.Baseline.Number + 1}
 	})

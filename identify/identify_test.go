@@ -224,20 +224,5 @@ func benchmarkWindows(b *testing.B) (snapshots []*window.Snapshot) {
 	return snapshots
 }
 
-func BenchmarkCold(b *testing.B) {
-	snapshots := benchmarkWindows(b)
-	b.ReportAllocs()
-	for i := 0; b.Loop(); i++ {
-		run(b, identify.New(identify.Options{}), snapshots[i%len(snapshots)])
-	}
-}
-
-func BenchmarkWarm(b *testing.B) {
-	snapshots, id := benchmarkWindows(b), identify.New(identify.Options{})
-	run(b, id, snapshots[0])
-	b.ReportAllocs()
-	// There and back again, so that each window is 10 s from the last.
-	for i, last := 1, len(snapshots)-1; b.Loop(); i++ {
-		run(b, id, snapshots[min(i%(2*last), 2*last-i%(2*last))])
-	}
-}
+func BenchmarkCold(b *testing.B) { benchmarkCold(b, benchmarkWindows(b)) }
+func BenchmarkWarm(b *testing.B) { benchmarkWarm(b, benchmarkWindows(b)) }

@@ -173,3 +173,25 @@ func BenchmarkInvert10(b *testing.B) {
 		a.Invert()
 	}
 }
+
+func TestABatchIsItsSignalsInTurn(t *testing.T) {
+	rng := rand.New(rand.NewPCG(9, 9))
+	for _, size := range [][2]int{{64, 4}, {128, 12}, {24, 3}, {40, 8}} {
+		length, signals := size[0], size[1]
+		re, im := randomVector(rng, length*signals), randomVector(rng, length*signals)
+		gotRe, gotIm := slices.Clone(re), slices.Clone(im)
+		NewBatchFFT(length, signals).Forward(gotRe, gotIm)
+		for s := range signals {
+			x, y := make([]float64, length), make([]float64, length)
+			for k := range x {
+				x[k], y[k] = re[k*signals+s], im[k*signals+s]
+			}
+			NewFFT(length).Forward(x, y)
+			for k := range x {
+				if math.Hypot(gotRe[k*signals+s]-x[k], gotIm[k*signals+s]-y[k]) > roundingTolerance {
+					t.Fatalf("%d signals of %d: bin %d of signal %d differs", signals, length, k, s)
+				}
+			}
+		}
+	}
+}

@@ -2,6 +2,7 @@ package dsp
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 )
@@ -21,5 +22,19 @@ func TestQuantilesInterpolateAndKeepTheOrder(t *testing.T) {
 func TestFitLineFarFromTheOrigin(t *testing.T) {
 	if intercept, slope := FitLine([]float64{1e9, 1e9 + 1, 1e9 + 2}, []float64{1, 3, 5}); slope != 2 || intercept != 1-2e9 {
 		t.Errorf("the line is %g + %g·x", intercept, slope)
+	}
+}
+
+func TestSelectAgreesWithSorting(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for range 300 {
+		values := make([]float64, 1+rng.IntN(40))
+		for i := range values {
+			values[i] = float64(rng.IntN(12)) // Many are equal.
+		}
+		sorted, k := slices.Sorted(slices.Values(values)), rng.IntN(len(values))
+		if got := Select(values, k); got != sorted[k] {
+			t.Fatalf("position %d of %v is given as %g", k, sorted, got)
+		}
 	}
 }

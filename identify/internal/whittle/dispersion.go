@@ -2,7 +2,8 @@ package whittle
 
 import (
 	"math"
-	"slices"
+
+	"modald/internal/dsp"
 )
 
 const (
@@ -44,8 +45,7 @@ func (m *Model) measureDispersion() {
 			m.dispersion.peaks, means = append(m.dispersion.peaks, s), append(means, s.sum/s.values)
 		}
 	}
-	slices.Sort(means)
-	m.dispersion.typical = means[(len(means)-1)/2]
+	m.dispersion.typical = dsp.Select(means, (len(means)-1)/2)
 }
 
 // scatterOf sums the deviance along a component's shape around its peak. Cells

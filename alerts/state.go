@@ -9,7 +9,7 @@ import (
 	"io"
 	"time"
 
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 )
 
 // A saved state is a storedState as JSON, deflated, in this frame. The release that wrote

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 	"modald/window"
 )
 

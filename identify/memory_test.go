@@ -11,7 +11,7 @@ import (
 
 	"modald/identify"
 	"modald/identify/internal/truth"
-	frame "modald/internal/envelope"
+	frame "modald/internal/persist/envelope"
 	"modald/window"
 )
 

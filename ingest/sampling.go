@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"modald/internal/input/sensing"
 	"modald/internal/mqtt/payload"
-	"modald/internal/sensing"
 )
 
 const (

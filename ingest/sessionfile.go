@@ -10,7 +10,7 @@ import (
 	"os"
 	"slices"
 
-	"modald/internal/atomicfile"
+	"modald/internal/persist/atomicfile"
 )
 
 const (

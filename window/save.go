@@ -9,7 +9,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 	"modald/window/internal/event"
 	"modald/window/internal/health"
 	"modald/window/internal/repeat"

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 )
 
 func saveOf(t testing.TB, w *Window) []byte {

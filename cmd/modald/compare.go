@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"modald/identify"
-	"modald/internal/compare"
-	"modald/internal/drawing"
-	"modald/internal/geometry"
-	"modald/internal/locate"
+	"modald/internal/inspect/compare"
+	"modald/internal/inspect/drawing"
+	"modald/internal/inspect/geometry"
+	"modald/internal/inspect/locate"
 	"modald/internal/plot"
 	"modald/window"
 )

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"modald/internal/compare"
-	"modald/internal/locate/truth"
+	"modald/internal/inspect/compare"
+	"modald/internal/inspect/locate/truth"
 	"modald/internal/sim"
 )
 

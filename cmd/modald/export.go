@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"modald/internal/api"
-	"modald/internal/atomicfile"
+	"modald/internal/persist/atomicfile"
 	"modald/internal/units"
 )
 

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"modald/identify"
-	"modald/internal/drawing"
+	"modald/internal/inspect/drawing"
 	"modald/internal/plot"
 	"modald/window"
 )

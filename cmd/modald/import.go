@@ -11,11 +11,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"modald/alerts"
-	"modald/internal/archive"
 	"modald/internal/config"
 	"modald/internal/daemon"
 	"modald/internal/pipeline"
 	"modald/internal/record"
+	"modald/internal/record/archive"
 	"modald/internal/store"
 )
 

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"modald/internal/config"
-	"modald/internal/drawing"
-	"modald/internal/geometry"
+	"modald/internal/inspect/drawing"
+	"modald/internal/inspect/geometry"
 )
 
 // structureFlags name the configured structure that a command's files were recorded on.

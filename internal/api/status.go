@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/geometry"
+	"modald/internal/inspect/geometry"
 )
 
 // Status is the daemon's state at one moment.

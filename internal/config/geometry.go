@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"modald/internal/geometry"
+	"modald/internal/inspect/geometry"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"modald/internal/geometry"
+	"modald/internal/inspect/geometry"
 )
 
 const drawn = footbridge + `

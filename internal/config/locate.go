@@ -4,7 +4,7 @@ import (
 	"maps"
 	"reflect"
 
-	"modald/internal/locate"
+	"modald/internal/inspect/locate"
 )
 
 // Locator returns what finds the place of damage on the structure, or nil without a model.

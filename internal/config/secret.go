@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"modald/internal/charset"
+	"modald/internal/input/charset"
 )
 
 // A secret named x is given by exactly one of these keys.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"modald/internal/charset"
+	"modald/internal/input/charset"
 )
 
 // maxNesting is far above any config's. The TOML library recurses without a bound.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"modald/internal/locate/truth"
+	"modald/internal/inspect/locate/truth"
 	"modald/internal/sim"
 )
 

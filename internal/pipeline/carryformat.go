@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"modald/internal/config"
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 )
 
 const carryVersion = 2

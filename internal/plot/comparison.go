@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 
-	"modald/internal/compare"
-	"modald/internal/drawing"
+	"modald/internal/inspect/compare"
+	"modald/internal/inspect/drawing"
 )
 
 // Comparison writes both spectra, each mode's change with its error bar, and its shape before and after.

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/plot/vg/vgimg"
 
 	"modald/identify"
-	"modald/internal/drawing"
+	"modald/internal/inspect/drawing"
 )
 
 const (

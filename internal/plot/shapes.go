@@ -12,9 +12,9 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"modald/alerts"
-	"modald/internal/drawing"
 	"modald/internal/dsp"
-	"modald/internal/locate"
+	"modald/internal/inspect/drawing"
+	"modald/internal/inspect/locate"
 )
 
 // shapeGrid lays out a panel for each mode: on the structure if there is a drawing, and otherwise as a bar for each channel.

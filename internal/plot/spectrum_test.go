@@ -10,7 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"modald/identify"
-	"modald/internal/compare"
+	"modald/internal/inspect/compare"
 )
 
 func TestLabelsNeverOverlap(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"modald/internal/dsp"
+	"modald/internal/input/sensing"
 	"modald/internal/record/table"
-	"modald/internal/sensing"
 )
 
 const secondsPerDay = 86400

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"modald/internal/input/sensing"
 	"modald/internal/record/table"
-	"modald/internal/sensing"
 )
 
 // minPatternRows is how many rows it takes to judge a column by its values alone.

@@ -7,7 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/charset"
+	"modald/internal/input/charset"
+	"modald/internal/input/sensing"
 	"modald/internal/record/mat"
 	"modald/internal/record/mseed"
 	"modald/internal/record/npy"
@@ -18,7 +19,6 @@ import (
 	"modald/internal/record/trace"
 	"modald/internal/record/uff"
 	"modald/internal/record/unpack"
-	"modald/internal/sensing"
 )
 
 // content is a file of any format as columns, whose meaning is still open.

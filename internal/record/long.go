@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"strings"
 
+	"modald/internal/input/sensing"
 	"modald/internal/record/table"
 	"modald/internal/record/trace"
-	"modald/internal/sensing"
 )
 
 // rowGroup is the rows that one sensor has to itself, and its columns in them.

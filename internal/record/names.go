@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"modald/internal/input/sensing"
 	"modald/internal/record/table"
-	"modald/internal/sensing"
 )
 
 type vocabulary sensing.Vocabulary

@@ -6,7 +6,7 @@ import (
 	"time"
 	"unicode"
 
-	"modald/internal/sensing"
+	"modald/internal/input/sensing"
 	"modald/internal/units"
 )
 

@@ -3,8 +3,8 @@ package record
 import (
 	"slices"
 
+	"modald/internal/input/sensing"
 	"modald/internal/record/table"
-	"modald/internal/sensing"
 )
 
 // readTemperature returns each row's mean over the thermometers that are not read as channels, or nil if there is none.

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"modald/internal/input/sensing"
 	"modald/internal/record/table"
-	"modald/internal/sensing"
 )
 
 // runsAlongRows reports whether the columns are one channel that is read like a page of text.

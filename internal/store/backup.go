@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"time"
 
-	"modald/internal/atomicfile"
-	"modald/internal/envelope"
+	"modald/internal/persist/atomicfile"
+	"modald/internal/persist/envelope"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 )
 
 // RetiredBaseline is a baseline that a new one has replaced.

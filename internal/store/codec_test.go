@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"testing"
 
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 	"modald/sink"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 	"modald/sink"
 )
 

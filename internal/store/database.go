@@ -13,7 +13,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"modald/internal/atomicfile"
+	"modald/internal/persist/atomicfile"
 
 	_ "modernc.org/sqlite" // the driver
 )

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/atomicfile"
+	"modald/internal/persist/atomicfile"
 )
 
 const eventFolder, eventSuffix = "events", ".csv"

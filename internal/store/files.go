@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/atomicfile"
-	"modald/internal/envelope"
+	"modald/internal/persist/atomicfile"
+	"modald/internal/persist/envelope"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 	"modald/sink"
 )
 

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 	"modald/window"
 )
 

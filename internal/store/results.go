@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"modald/identify"
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 	"modald/sink"
 )
 

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 )
 
 const (

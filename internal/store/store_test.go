@@ -13,7 +13,7 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 	"modald/sink"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
-	"modald/internal/drawing"
-	"modald/internal/locate"
+	"modald/internal/inspect/drawing"
+	"modald/internal/inspect/locate"
 	"modald/sink"
 )
 

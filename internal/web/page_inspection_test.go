@@ -12,7 +12,7 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
-	"modald/internal/geometry"
+	"modald/internal/inspect/geometry"
 	"modald/internal/store"
 	"modald/internal/web"
 	"modald/internal/web/webtest"

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"modald/internal/api"
-	"modald/internal/report"
+	"modald/internal/inspect/report"
 	"modald/internal/units"
 )
 

@@ -17,8 +17,8 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
-	"modald/internal/compare"
-	"modald/internal/locate/truth"
+	"modald/internal/inspect/compare"
+	"modald/internal/inspect/locate/truth"
 	"modald/internal/mqtt/conn"
 	"modald/internal/mqtt/publish"
 	"modald/internal/record"

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"modald/identify/internal/spectrum"
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 	"modald/window"
 )
 

@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/envelope"
+	"modald/internal/persist/envelope"
 	"modald/window"
 )
 

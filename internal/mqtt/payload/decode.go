@@ -13,7 +13,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"modald/internal/sensing"
+	"modald/internal/input/sensing"
 )
 
 // Format names a wire format.

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"time"
 
-	"modald/internal/sensing"
+	"modald/internal/input/sensing"
 	"modald/internal/units"
 )
 

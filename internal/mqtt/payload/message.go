@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"time"
 
-	"modald/internal/sensing"
+	"modald/internal/input/sensing"
 )
 
 const (

@@ -3,7 +3,7 @@ package payload
 import (
 	"encoding/binary"
 
-	"modald/internal/packed"
+	"modald/internal/input/packed"
 )
 
 // unpack reads packed samples.

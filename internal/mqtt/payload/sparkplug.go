@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/packed"
+	"modald/internal/input/packed"
 )
 
 const sparkplugPrefix = "spBv1.0/"

@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"time"
 
+	"modald/internal/input/sensing"
 	"modald/internal/mqtt/payload"
-	"modald/internal/sensing"
 )
 
 // maxMarks bounds the stamps and the arrivals that are kept of one field.

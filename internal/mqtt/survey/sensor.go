@@ -9,8 +9,8 @@ import (
 	"time"
 	"unicode"
 
+	"modald/internal/input/sensing"
 	"modald/internal/mqtt/payload"
-	"modald/internal/sensing"
 )
 
 // minRateHz separates vibration from readings such as a battery's voltage.

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"modald/internal/dsp"
-	"modald/internal/sensing"
+	"modald/internal/input/sensing"
 )
 
 // maxStretch bounds the grid's length, as a multiple of the number of rows.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/sensing"
+	"modald/internal/input/sensing"
 )
 
 const (

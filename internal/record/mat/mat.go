@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"modald/internal/packed"
+	"modald/internal/input/packed"
 	"modald/internal/record/trace"
 	"modald/internal/record/unpack"
 )

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/packed"
+	"modald/internal/input/packed"
+	"modald/internal/input/sensing"
 	"modald/internal/record/trace"
-	"modald/internal/sensing"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"math"
 	"time"
 
+	"modald/internal/input/sensing"
 	"modald/internal/record/trace"
-	"modald/internal/sensing"
 )
 
 // firstPacket returns data from its first packet on. A line or two of a listener's own may come before it.

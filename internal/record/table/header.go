@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"modald/internal/sensing"
+	"modald/internal/input/sensing"
 )
 
 const (

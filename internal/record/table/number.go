@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"modald/internal/sensing"
+	"modald/internal/input/sensing"
 )
 
 // exactPowers are the powers of ten that a float64 holds exactly.

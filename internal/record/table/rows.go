@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"modald/internal/input/sensing"
 	"modald/internal/record/trace"
-	"modald/internal/sensing"
 	"modald/internal/units"
 )
 

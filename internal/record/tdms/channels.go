@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"modald/internal/input/sensing"
 	"modald/internal/record/trace"
-	"modald/internal/sensing"
 	"modald/internal/units"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"time"
 
-	"modald/internal/packed"
+	"modald/internal/input/packed"
 	"modald/internal/record/trace"
 )
 

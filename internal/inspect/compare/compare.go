@@ -8,7 +8,7 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
-	"modald/internal/locate"
+	"modald/internal/inspect/locate"
 )
 
 // Comparison is the output of compare --json.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"modald/internal/dsp"
-	"modald/internal/geometry"
+	"modald/internal/inspect/geometry"
 )
 
 // match is a measured mode and the index of the model's mode that it is.

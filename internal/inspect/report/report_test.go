@@ -12,7 +12,7 @@ import (
 	"modald/alerts"
 	"modald/identify"
 	"modald/internal/api"
-	"modald/internal/geometry"
+	"modald/internal/inspect/geometry"
 	"modald/internal/store"
 	"modald/internal/units"
 	"modald/sink"

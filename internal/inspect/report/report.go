@@ -12,7 +12,7 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
-	"modald/internal/locate"
+	"modald/internal/inspect/locate"
 	"modald/internal/store"
 	"modald/internal/units"
 )

@@ -8,7 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"modald/alerts"
-	"modald/internal/geometry"
+	"modald/internal/inspect/geometry"
 )
 
 var channels = []string{"a", "b", "c"}

@@ -7,7 +7,7 @@ import (
 
 	"modald/identify"
 	"modald/internal/dsp"
-	"modald/internal/geometry"
+	"modald/internal/inspect/geometry"
 )
 
 // Pair is one mode before and after, by its index in each list.

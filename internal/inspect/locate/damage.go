@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"modald/internal/dsp"
-	"modald/internal/geometry"
+	"modald/internal/inspect/geometry"
 )
 
 // zone is a stretch of the structure that may have lost stiffness.

@@ -11,8 +11,8 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
-	"modald/internal/geometry"
-	"modald/internal/locate/truth"
+	"modald/internal/inspect/geometry"
+	"modald/internal/inspect/locate/truth"
 )
 
 func random(seed int) *rand.Rand { return rand.New(rand.NewPCG(99, uint64(seed))) }

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"modald/alerts"
-	"modald/internal/geometry"
+	"modald/internal/inspect/geometry"
 )
 
 // Point is a place on the sheet, in metres to the right and up.

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/interp"
 
 	"modald/internal/dsp"
-	"modald/internal/geometry"
+	"modald/internal/inspect/geometry"
 )
 
 // Swing is a point at rest, and how far a mode moves it at its extreme.

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"modald/alerts"
-	"modald/internal/drawing"
-	"modald/internal/locate"
+	"modald/internal/inspect/drawing"
+	"modald/internal/inspect/locate"
 )
 
 // sketch is the structure in the units of an SVG view box that is sketchWidth wide.

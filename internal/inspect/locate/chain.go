@@ -6,7 +6,7 @@ import (
 	"sort"
 
 	"modald/internal/dsp"
-	"modald/internal/geometry"
+	"modald/internal/inspect/geometry"
 )
 
 const placesPerSpan = 10

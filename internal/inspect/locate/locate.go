@@ -20,7 +20,7 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
-	"modald/internal/geometry"
+	"modald/internal/inspect/geometry"
 )
 
 // Outcome tells whether places were found, and if not, why.

@@ -9,8 +9,8 @@ import (
 
 	"modald/identify"
 	"modald/internal/dsp"
-	"modald/internal/geometry"
-	"modald/internal/locate/truth"
+	"modald/internal/inspect/geometry"
+	"modald/internal/inspect/locate/truth"
 )
 
 var runs = flag.Int("runs", 2, "structures of each kind in TestFigures")

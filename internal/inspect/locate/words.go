@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"modald/alerts"
-	"modald/internal/geometry"
+	"modald/internal/inspect/geometry"
 )
 
 // Caveat goes with every list of places that a person reads.

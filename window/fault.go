@@ -79,7 +79,7 @@ func (s *Snapshot) markSensorFaults(monitor *health.Monitor, fresh float64) {
 		}
 	}
 	faults := [...]Fault{health.Flat: FaultFlat, health.Clipped: FaultClipped, health.Noisy: FaultNoisy}
-	for c, condition := range monitor.Judge(evidence, fresh) {
+	for c, condition := range monitor.Check(evidence, fresh) {
 		if condition != health.Sound {
 			s.Channels[c].Fault = faults[condition]
 		}

@@ -71,7 +71,7 @@ func printConfig(w io.Writer, c *config.Config) {
 		line("alarms", "%s", f)
 	}
 	if len(feeds) == 0 {
-		line("alarms", "call nobody, since there is no feed")
+		line("alarms", "notify nobody, since there is no feed")
 	} else if c.HTTP.PublicURL == "" {
 		line("links", "none in messages, since [http] has no public_url")
 	}

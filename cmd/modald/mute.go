@@ -19,7 +19,7 @@ func muteCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "mute STRUCTURE",
 		Short: "Mute a structure's alarms during maintenance",
-		Long: "During a mute, alarms are recorded but call nobody, and nothing is learnt. An alarm\n" +
+		Long: "During a mute, alarms are recorded but notify nobody, and nothing is learnt. An alarm\n" +
 			"that outlasts the mute is announced when it ends. A new mute replaces the last.",
 		Example: "  modald mute footbridge --for 6h --reason \"Resurfacing\"\n  modald mute footbridge --off",
 		Args:    cobra.ExactArgs(1),

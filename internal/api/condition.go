@@ -26,9 +26,9 @@ const (
 // leastPatience is the shortest pause in the data that is shown as silence.
 const leastPatience = time.Minute
 
-// Judge sets every structure's Condition and Summary, and makes every list
+// Summarise sets every structure's Condition and Summary, and makes every list
 // non-nil, so that none is null in JSON.
-func (s *Status) Judge() {
+func (s *Status) Summarise() {
 	s.Structures, s.Alarms = NotNil(s.Structures), NotNil(s.Alarms)
 	s.Unusable, s.Destinations = NotNil(s.Unusable), NotNil(s.Destinations)
 	for i := range s.Structures {

@@ -8,7 +8,7 @@ import (
 	"modald/alerts"
 )
 
-func TestJudge(t *testing.T) {
+func TestSummarise(t *testing.T) {
 	now := time.Date(2027, 1, 1, 0, 0, 0, 0, time.UTC)
 	alarm := func(kind alerts.Kind, severity alerts.Severity) alerts.Alarm {
 		return alerts.Alarm{Kind: kind, Severity: severity, State: alerts.Acknowledged, Message: string(kind) + " " + string(severity)}
@@ -23,7 +23,7 @@ func TestJudge(t *testing.T) {
 		says   string
 	}{
 		"healthy":                    {raise(), Fine, "No lasting change"},
-		"info calls nobody":          {raise(alarm(alerts.KindEvent, alerts.Info)), Fine, "No lasting change"},
+		"info is no alarm state":          {raise(alarm(alerts.KindEvent, alerts.Info)), Fine, "No lasting change"},
 		"acknowledged is not fine":   {raise(sensor), InAlarm, "sensor"},
 		"the worst alarm speaks":     {raise(drift, alarm(alerts.KindEvent, alerts.Critical)), InAlarm, "event critical"},
 		"damage outranks silence":    {raise(silent, drift), InAlarm, "drift"},
@@ -55,7 +55,7 @@ func TestJudge(t *testing.T) {
 			Modes: []alerts.Mode{{}, {Expected: &alerts.Expectation{}}}, Baseline: alerts.Baseline{Armed: true},
 		}}}
 		c.change(&status, &status.Structures[0])
-		status.Judge()
+		status.Summarise()
 		if s := status.Structures[0]; s.Condition != c.want || !strings.Contains(s.Summary, c.says) {
 			t.Errorf("%s: got %s, %q; want %s, with %q", name, s.Condition, s.Summary, c.want, c.says)
 		}

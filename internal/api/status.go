@@ -29,7 +29,7 @@ type Status struct {
 // Structure is one structure's present state.
 type Structure struct {
 	Name string `json:"name"`
-	// Condition and Summary follow from the other fields; see Status.Judge.
+	// Condition and Summary follow from the other fields; see Status.Summarise.
 	Condition Condition `json:"condition"`
 	Summary   string    `json:"summary"`
 
@@ -73,7 +73,7 @@ type Structure struct {
 	Alarms []alerts.Alarm `json:"alarms"`
 
 	// Unknown is why the baseline cannot vouch for the structure, and UsualPause how long
-	// its data regularly stays away. Judge words both.
+	// its data regularly stays away. Summarise words both.
 	Unknown    string        `json:"-"`
 	UsualPause time.Duration `json:"-"`
 }

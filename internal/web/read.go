@@ -25,8 +25,8 @@ const (
 
 func (h *handlers) status(*http.Request) (api.Status, error) {
 	status := h.backend.Status()
-	// Judged first, since a result from before a restart says nothing of the present.
-	status.Judge()
+	// Summarised first, since a result from before a restart says nothing of the present.
+	status.Summarise()
 	h.link(status.Alarms)
 	for i := range status.Structures {
 		h.link(status.Structures[i].Alarms)

@@ -18,7 +18,7 @@ import (
 // Backend is the running daemon. Its methods are called concurrently, and
 // those that change something have stored the change when they return.
 type Backend interface {
-	// Status returns a value that the caller may change. It need not be judged.
+	// Status returns a value that the caller may change. It need not be summarised.
 	// It is called for nearly every request, so it should not wait for a worker.
 	Status() api.Status
 	// Acknowledge returns the alarm as it then stands, or alerts.ErrNoAlarm.

@@ -42,7 +42,7 @@ const (
 	usualWindows = 20
 )
 
-// Monitor judges successive windows of one structure.
+// Monitor checks successive windows of one structure.
 type Monitor struct {
 	Channels []history
 }
@@ -79,16 +79,16 @@ func (m *Monitor) Restart() {
 	}
 }
 
-// Evidence is one channel over one window. It is empty for a channel that is not to be judged.
+// Evidence is one channel over one window. It is empty for a channel that is not to be checked.
 type Evidence struct {
 	Samples []float32
 	// Autocovariance begins at lag 0.
 	Autocovariance []float64
 }
 
-// Judge returns each channel's condition. fresh is the share of the window that
-// was not in the one judged before.
-func (m *Monitor) Judge(channels []Evidence, fresh float64) []Condition {
+// Check returns each channel's condition. fresh is the share of the window that
+// was not in the one checked before.
+func (m *Monitor) Check(channels []Evidence, fresh float64) []Condition {
 	profiles := make([]profile, len(channels))
 	for c, e := range channels {
 		profiles[c] = newProfile(e)

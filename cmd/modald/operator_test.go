@@ -73,7 +73,7 @@ func TestAnOperatorsDay(t *testing.T) {
 	if strings.Contains(expectOperator(t, 0, at("status")), "muted") {
 		t.Error("the mute has not ended")
 	}
-	expectOperator(t, 0, at("baseline"), "Baseline 1", "armed", "SMALLEST DROP", "0.45%")
+	expectOperator(t, 0, at("baseline"), "Baseline 1", "armed", "SMALLEST DETECTABLE DROP", "0.45%")
 	expectOperator(t, 0, at("baseline", "A7/km 12", "--reset"), "Baseline 2", "not armed", "Kept: baseline 1", "0.45%")
 }
 

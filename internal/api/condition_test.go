@@ -23,7 +23,7 @@ func TestSummarise(t *testing.T) {
 		says   string
 	}{
 		"healthy":                    {raise(), Fine, "No lasting change"},
-		"info is no alarm state":          {raise(alarm(alerts.KindEvent, alerts.Info)), Fine, "No lasting change"},
+		"info is no alarm state":     {raise(alarm(alerts.KindEvent, alerts.Info)), Fine, "No lasting change"},
 		"acknowledged is not fine":   {raise(sensor), InAlarm, "sensor"},
 		"the worst alarm speaks":     {raise(drift, alarm(alerts.KindEvent, alerts.Critical)), InAlarm, "event critical"},
 		"damage outranks silence":    {raise(silent, drift), InAlarm, "drift"},

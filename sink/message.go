@@ -2,18 +2,16 @@ package sink
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"modald/alerts"
+	"modald/internal/prose"
 	"modald/internal/units"
 )
 
 const (
 	timeLayout = "2006-01-02 15:04:05 UTC"
-	// minSentenceBytes keeps the full stop in a name such as "St. Mary" from ending the first sentence.
-	minSentenceBytes = 30
 	// maxListed is how many modes, and how many places, a message lists.
 	maxListed = 5
 )
@@ -35,10 +33,11 @@ func compose(e Entry) message {
 	a := e.Change.Alarm
 	m := message{Entry: e, title: headline(e), lead: a.Message, link: oneLine(a.URL)}
 	if a.Kind != kindTest {
+		var details string
 		if a.State != alerts.Closed { // else it ends by telling why it closed
-			m.lead, m.figures = firstSentence(a.Message)
+			m.lead, details = prose.FirstSentence(a.Message)
 		}
-		m.steps, m.figures = steps(e), append(m.figures, figures(a)...)
+		m.steps, m.figures = steps(e), withoutEmpty(append([]string{details}, figures(a)...))
 	}
 	return m.mapped(oneLine)
 }
@@ -66,17 +65,6 @@ func headline(e Entry) string {
 		subject = " (" + a.Subject + ")"
 	}
 	return oneLine(fmt.Sprintf("[%s] %s: %s alarm%s%s", lead, a.Structure, a.Kind, subject, step))
-}
-
-var sentenceEnd = regexp.MustCompile(`\. \p{Lu}`)
-
-func firstSentence(text string) (first string, rest []string) {
-	for _, at := range sentenceEnd.FindAllStringIndex(text, -1) {
-		if end := at[0] + len("."); end >= minSentenceBytes {
-			return text[:end], []string{text[end+len(" "):]}
-		}
-	}
-	return text, nil
 }
 
 func steps(e Entry) (lines []string) {

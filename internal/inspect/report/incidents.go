@@ -9,6 +9,7 @@ import (
 	"modald/alerts"
 	"modald/internal/api"
 	"modald/internal/inspect/locate"
+	"modald/internal/prose"
 	"modald/internal/store"
 )
 
@@ -84,10 +85,8 @@ func retell(alarm alerts.Alarm, changes []alerts.Change) incident {
 
 // Lead is the message's first sentence, which says what happened without the figures.
 func (in incident) Lead() string {
-	if first, _, found := strings.Cut(in.Message, ". "); found {
-		return first + "."
-	}
-	return in.Message
+	first, _ := prose.FirstSentence(in.Message)
+	return first
 }
 
 // Title names the alarm's kind in the owner's words.

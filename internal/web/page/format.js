@@ -25,6 +25,9 @@ export function ago(time, now) {
   return seconds < 5 ? 'just now' : `${duration(seconds)} ago`;
 }
 
+// firstSentence cuts a message as the notifications do. A full stop in its first 30 characters is part of a name.
+export const firstSentence = text => text.match(/^(.{29,}?\.) (\p{Lu}.*)$/su)?.slice(1) ?? [text, ''];
+
 export const fixed = (value, decimals) => value.toFixed(decimals).replace(/^-(?=[0.]+$)/, '').replace('-', '−');
 export const hz = value => value >= 1000 ? value.toFixed(0) : value.toPrecision(4);
 export const percent = (value, decimals = 2) => fixed(value, decimals) + '%';

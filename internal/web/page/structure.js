@@ -1,5 +1,5 @@
 // The engineer's view of one structure.
-import { alarmHistory, alarmNotice, followUp } from './alarms.js';
+import { alarmHistory, alarmNotice, followUp, split } from './alarms.js';
 import { resource } from './api.js';
 import { baselineCard } from './baseline.js';
 import { channelsCard, healthOf, isFilling, notesOn } from './channels.js';
@@ -79,7 +79,7 @@ function head(structure, status, lost, error, temperature) {
   const leading = leadingAlarm(structure), cause = causeOf(structure, lost);
   const others = lost ? [] : structure.alarms.filter(alarm => alarm !== leading);
   return [
-    verdict(tone, [labelOf(tone), cause && `: ${cause}`], summaryOf(structure, lost), [
+    verdict(tone, [labelOf(tone), cause && `: ${cause}`], !lost && leading ? split(leading)[0] : summaryOf(structure, lost), [
       !lost && leading && followUp(leading),
       learningProgress(structure),
       facts([...freshness(structure, status, lost),

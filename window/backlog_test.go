@@ -48,6 +48,22 @@ func TestBuffersInAnyOrderGiveTheWindowsOfALiveRun(t *testing.T) {
 	}
 }
 
+// In a replay, or behind a relay that stores messages, the wall clock sees no outage.
+func TestBuffersComeNewestFirstWithNoSilenceBefore(t *testing.T) {
+	t.Parallel()
+	const from, away = 900, 1200
+	tidy := stream(0, 3000, noise(1, 100)...)
+	messages := outage(tidy, from, from+away, 4, func(m message, back float64) float64 { return back + (back-m.sent)/1000 })
+	p := newPlayer(t, siteConfig()).play(edit(messages, func(m *message) bool {
+		if m.sent > from {
+			m.sent -= away
+		}
+		return true
+	})).finish()
+	p.wantDrops(nil)
+	p.wantSame(newPlayer(t, siteConfig()).play(tidy).finish())
+}
+
 func TestTheWaitForABufferIsBounded(t *testing.T) {
 	t.Parallel()
 	messages := outage(stream(0, 9000, noise(1, 100)...), 900, 7000, 150, func(_ message, back float64) float64 { return back })

@@ -73,7 +73,7 @@ func (a *Aligner) noteUpload(c *channel, b block, fresh bool) {
 	}
 	if a.round.open && !c.returned {
 		c.returned, a.round.returnedAt = true, w.elapsed
-		if fresh && a.round.afterSilence {
+		if skips := c.Latest+a.patience < min(b.Start, a.Lead); fresh && (a.round.afterSilence || skips) {
 			// Its newest data may be the first that it sends.
 			c.fillingUntil = w.elapsed + grace
 		}

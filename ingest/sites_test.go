@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"modald/internal/input/sensing"
 	"modald/internal/mqtt/payload"
 	"modald/internal/mqtt/survey"
 	"modald/internal/units"
@@ -76,6 +77,36 @@ func sites() []site {
 		{"a number before bare numbers", func(i int, _ float64) []string {
 			return []string{fmt.Sprint("1,", a[i]), fmt.Sprint("2,", b[i])}
 		}, 50, 1, "1 2", 50, ""},
+		{"a number after a time and bare numbers", func(i int, at float64) []string {
+			return []string{fmt.Sprintf("%.3f,%g,7", at, a[i]), fmt.Sprintf("%.3f,%g,8", at, b[i])}
+		}, 50, 1, "7 8", 50, ""},
+		{"a number before several bare numbers", func(i int, _ float64) []string {
+			return []string{fmt.Sprint("1,", a[i], ",", b[i]), fmt.Sprint("2,", c[i], ",", motion[3][i])}
+		}, 50, 1, "1.column1 1.column2 2.column1 2.column2", 50, ""},
+		{"ids of 64 bits", func(i int, at float64) []string {
+			const form = `{"eui":8661234567890123%d,"t":%.3f,"x":%s}`
+			return []string{fmt.Sprintf(form, 45, at, list(a[i:i+25])), fmt.Sprintf(form, 46, at, list(b[i:i+25]))}
+		}, 50, 25, "866123456789012345 866123456789012346", 50, ""},
+		{"blocks that differ only in their place", func(i int, at float64) []string {
+			return one(`{"t":%.3f,"channels":[{"data":%s},{"data":%s}]}`, at, list(a[i:i+25]), list(b[i:i+25]))
+		}, 50, 25, "1 2", 50, ""},
+		{"a device at another rate", func(i int, at float64) []string {
+			const form = `{"who":%q,"t":%.3f,"x":%s}`
+			return []string{fmt.Sprintf(form, "p", at, list(a[i:i+50])), fmt.Sprintf(form, "q", at, list(b[i:i+25]))}
+		}, 50, 50, "x", 50, "who=q.x (at 25 Hz"},
+		{"axes in turn in one list", func(i int, at float64) []string {
+			return one(`{"t":%.3f,"fs":50,"data":%s}`, at, list(sensing.Flatten([][]float64{a[i : i+25], b[i : i+25], c[i : i+25]})))
+		}, 50, 25, "x y z", 50, "3 channels in turn"},
+		{"a list for each channel", func(i int, at float64) []string {
+			return one(`{"t":%.3f,"data":[%s,%s]}`, at, list(a[i:i+50]), list(b[i:i+50]))
+		}, 50, 50, "column1 column2", 50, ""},
+		{"short blocks of bare numbers", func(i int, _ float64) []string { return one("%s", list(a[i:i+5])) }, 50, 5, "data", 50, ""},
+		{"a few numbered samples", func(i int, at float64) []string {
+			return one(`{"t":%.3f,"z":{"1":%g,"2":%g,"3":%g,"4":%g}}`, at, a[i], a[i+1], a[i+2], a[i+3])
+		}, 50, 4, "z", 50, ""},
+		{"numbered channels", func(i int, at float64) []string {
+			return one(`{"t":%.3f,"z":{"1":%g,"2":%g,"3":%g}}`, at, a[i], b[i], c[i])
+		}, 50, 1, "1 2 3", 50, ""},
 		{"an id as a field of line protocol", func(i int, at float64) []string {
 			return one("acc unit=\"p\",x=%g %.3f\nacc unit=\"q\",x=%g %.3[2]f", a[i], at, b[i])
 		}, 50, 1, "p q", 50, ""},

@@ -73,7 +73,7 @@ func isTimeByName(c *table.Column) bool {
 	rises, falls := sensing.Directions(c.Values)
 	// A slow temperature named T goes one way too, but seldom and unsteadily.
 	ticks := max(rises, falls)
-	return 10*min(rises, falls) < ticks && (clearly || 2*ticks > len(c.Values) || risesSteadily(c.Values))
+	return 10*min(rises, falls) < ticks && (clearly || 2*ticks > len(c.Values)) || risesSteadily(c.Values)
 }
 
 // findClock returns the file's time column, or nil.
@@ -221,10 +221,18 @@ func findUnnamedClock(t *table.Table, opts Options) *clock {
 	return counter
 }
 
-// risesSteadily reports whether values hardly ever fall, and keep one pace through most of the file.
+// risesSteadily reports whether values keep one pace through most of the file, and hardly ever fall
+// or, like the times of devices that take turns, only by a little.
 func risesSteadily(values []float64) bool {
-	if rises, falls := sensing.Directions(values); len(values) < minPatternRows/2 || 100*falls >= rises {
+	const probes = 64
+	rises, falls := sensing.Directions(values)
+	if len(values) < minPatternRows/2 || rises == 0 {
 		return false
+	}
+	for i, stride := 0, max(1, len(values)/probes); 100*falls >= rises && i+stride < len(values); i++ {
+		if values[i+stride] < values[i] {
+			return false
+		}
 	}
 	const parts = 7
 	var paces []float64

@@ -127,6 +127,15 @@ func notVibration(t *table.Table) func(*table.Column) string {
 	}
 }
 
-func isTemperatureUnit(unit string) bool { return sensing.IsTemperatureUnit(unit) }
+// noteDoubtfulNames points out the channels that may be another sensor's.
+func noteDoubtfulNames(t *table.Table, channels []*table.Column) {
+	var fields []sensing.Field
+	for _, c := range channels {
+		fields = append(fields, sensing.Field{Name: c.Name, Unit: c.Unit})
+	}
+	if doubtful := sensing.DoubtfulNames(fields); len(doubtful) > 0 {
+		t.Notef("read %s as vibration too, though unlike the other channels nothing in the name says so; --channels chooses otherwise", listSome(doubtful))
+	}
+}
 
 func isCounter(c *table.Column) bool { return sensing.IsCounter(c.Name, c.Values) }

@@ -27,7 +27,6 @@ type content struct {
 	// rateHz and start are set if the format has a place for them.
 	rateHz float64
 	start  time.Time
-	isText bool
 }
 
 // readerOf returns the reader of a member's format, or nil if it can only be a text table.
@@ -64,7 +63,7 @@ func recognise(file unpack.File, opts Options) (content, error) {
 		read := readerOf(m)
 		if read == nil {
 			t, err := table.Parse(file, opts.Options)
-			return content{Table: t, isText: true}, err
+			return content{Table: t}, err
 		}
 		if err := read(&traces, m.Data); err != nil {
 			return content{}, err
@@ -97,13 +96,14 @@ func tabulate(file *trace.File, opts Options) (content, error) {
 		}
 	}
 	var kept []*table.Column
-	var apart []string
+	var apart, apartNames []string
 	for i, tr := range file.Traces {
 		c := t.Columns[i]
 		offset, together := offsetFrom(lead, tr)
 		isSlowThermometer := !together && tr.RateHz > 0 && lead.RateHz > 0 && isThermometer(c)
 		switch {
 		case !together && !isSlowThermometer:
+			apartNames = append(apartNames, tr.Name)
 			apart = append(apart, fmt.Sprintf("%s (%d samples%s)", title(c), len(tr.Values), atRate(tr.RateHz)))
 			if wants(t, opts, c) {
 				return content{}, table.Askf("--channels: %s was recorded at another rate or time than the first one named; read them one group at a time", title(c))
@@ -129,11 +129,23 @@ func tabulate(file *trace.File, opts Options) (content, error) {
 	if t.Columns = kept; len(apart) > 0 {
 		t.Notef("left out what was recorded at another rate or time: %s; --channels chooses otherwise", listSome(apart))
 	}
+	t.Preamble = slices.DeleteFunc(slices.Clone(t.Preamble), func(setting string) bool { return describesOthers(setting, lead.Name, apartNames) })
 	result := content{Table: t, rateHz: lead.RateHz, start: lead.Start}
 	if !lead.Start.IsZero() && first < 0 {
 		result.start = lead.Start.Add(time.Duration(math.Round(float64(first) / lead.RateHz * 1e9)))
 	}
 	return result, nil
+}
+
+// describesOthers reports whether a setting such as "wind.fs = 4" lies in a structure with traces that were left out, and not with the leading one.
+func describesOthers(setting, lead string, leftOut []string) bool {
+	name, _, _ := strings.Cut(setting, " = ")
+	for i, r := range name {
+		if within := func(trace string) bool { return strings.HasPrefix(trace, name[:i+1]) }; r == '.' && !within(lead) {
+			return slices.ContainsFunc(leftOut, within)
+		}
+	}
+	return false
 }
 
 // leadingTrace is the first one asked for or, failing that, the one with the most vibration samples beside it.

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"modald/internal/record/table"
 	"modald/internal/record/trace"
 	"modald/internal/record/trace/tracetest"
 )
@@ -78,6 +79,18 @@ func otherForms() []form {
 			return fmt.Sprintf("%g,p,%g\n%g,q,%g", float64(i)/100, a, float64(i)/100+0.005, b)
 		})},
 		{name: "devices with no time", text: "who,x\n" + rows("3,%[2]g\n8,%[3]g"), opts: rate, names: "3.x|8.x", notice: "side by side"},
+		{name: "hexadecimal ids", text: "who,x\n" + rows("1204,%[2]g\n3C4D,%[3]g"), opts: rate, names: "1204.x|3C4D.x", notice: "side by side"},
+		{name: "ids with a point", text: "t (s),who,x\n" + rows("%[1]g,1.1,%[2]g\n%[1]g,1.2,%[3]g"), names: "1.1.x|1.2.x", notice: "side by side"},
+		{name: "devices out of step, with no header", names: "p.ch3|q.ch3", notice: "for the time", text: lines(func(i int, a, b float64) string {
+			return fmt.Sprintf("%g,p,%g\n%g,q,%g", float64(i)/100+0.002, a, float64(i)/100, b)
+		})},
+		{name: "a device at another rate", names: "p.x", notice: `left out "q"`, text: "t (s),who,x\n" + lines(func(i int, a, b float64) string {
+			return fmt.Sprintf("%g,p,%g", float64(i)/100, a) + strings.Repeat(fmt.Sprintf("\n%g,q,%g", float64(i)/100, b), i%2)
+		})},
+		{name: "a label in German", text: "Spalten;Zeit (s);a;b\n" + rows("%g;%g;%g")},
+		{name: "a full scale beside the rate", text: "# FS = 2 g\n# Baud: data rate 115200 baud\n# Sample rate: 100 samples/s\na,b\n" + rows("%[2]g,%[3]g"), notice: "Sample rate"},
+		{name: "a name that says nothing", text: "ax,ay,az,p\n" + rows("%[2]g,%[3]g,%[2]g,%[3]g"), opts: rate, names: "ax|ay|az|p", notice: "read p as vibration"},
+		{name: "along the rows, the last one short", text: tracetest.Lines(a, 8, " %g"), opts: rate, names: "ch1", notice: "samples of one channel"},
 		{name: "types of sensor", text: "t (s),type,x\n" + rows("%[1]g,accel,%[2]g\n%[1]g,gyro,%[3]g"), names: "accel.x", notice: "gyro.x"},
 		{name: "polled", text: "t (s),a,b\n" + polled("%.9f,%g,%g"), notice: "once in 3 rows"},
 		{name: "polled, with the rate of the rows", text: "a,b\n" + polled("%[2]g,%[3]g"), opts: Options{RateHz: 300}, notice: "once in 3 rows"},
@@ -90,6 +103,36 @@ func TestZerosBeforeAnOffsetAreAGap(t *testing.T) {
 		t.Errorf("it starts with %v and %v", rec.Samples[0][:2], rec.Samples[1][:2])
 	}
 	checkNotice(t, mustRead(t, "a,b\n0,0\n"+rows("%[2]g,%[3]g"), Options{RateHz: 100}).Notices, "")
+}
+
+func TestARowOfZerosAmidAnOffsetIsAGap(t *testing.T) {
+	text := "a,b\n" + lines(func(_ int, a, b float64) string { return fmt.Sprint(a, ",", 9.81+b/100) })
+	rec := mustRead(t, withLine(text, 101, func(string) string { return "0,0" }), Options{RateHz: 100})
+	if checkNotice(t, rec.Notices, "zeros in 1 rows"); !math.IsNaN(rec.Samples[0][100]) || table.Missing(rec.Samples[1]) != 1 {
+		t.Errorf("row 100 is %v, %v", rec.Samples[0][100], rec.Samples[1][100])
+	}
+}
+
+func TestANumberOfAnotherKindIsNoRate(t *testing.T) {
+	for _, line := range []string{"FS: 16g", "Range FS=8", "Data rate: 250 kbps", "Sample rate: 6000 samples/min", "Sample rate: 1/100 s", "Sample rate: 0.1 MHz"} {
+		_, err := Read(strings.NewReader("# "+line+"\na,b\n"+rows("%[2]g,%[3]g")), Options{})
+		checkRefusal(t, err, "--rate")
+	}
+}
+
+func TestChannelsInTurnAreWarnedOf(t *testing.T) {
+	text := lines(func(_ int, a, b float64) string { return fmt.Sprint(a/10, "\n", b/10, "\n", 9.81+a/10) })
+	checkNotice(t, mustRead(t, text, Options{RateHz: 100}).Notices, "3 channels in turn")
+}
+
+func TestARateBelongsToItsOwnStructure(t *testing.T) {
+	file := trace.File{
+		Traces:   []trace.Trace{{Name: "deck.a", Values: channel(0)}, {Name: "wind.a", Values: channel(1)[:50]}},
+		Settings: []string{"wind.fs = 4", "setup.fs = 100"},
+	}
+	if c, err := tabulate(&file, Options{}); err != nil || !slices.Equal(c.Preamble, file.Settings[1:]) {
+		t.Errorf("got %q, %v", c.Preamble, err)
+	}
 }
 
 func TestStartAndTemperatureFromAText(t *testing.T) {
@@ -133,6 +176,7 @@ func TestOnlyTracesRecordedTogetherAreRead(t *testing.T) {
 func TestOtherFormatsAreRefusedByName(t *testing.T) {
 	for start, want := range map[string]string{
 		"MATLAB 7.3 MAT-file": "-v7", "\x89HDF\r\n": "HDF5", "RIFF\x00\x00\x00\x00WAVEfmt ": "WAV", "PAR1": "Parquet", "BZh91AY&SY": "bzip2", "TDSh": "index",
+		strings.Repeat(strings.Repeat("      -12345.00", 5)+"\n", 5):                        "SAC",
 		"\x00\x00\x00\x00\x09\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x02\x00\x00\x00x": "version 4",
 	} {
 		_, err := Read(strings.NewReader(start+strings.Repeat("\x00", 200)), Options{})

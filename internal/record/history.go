@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"modald/internal/input/sensing"
 	"modald/internal/record/table"
 	"modald/internal/units"
 )
@@ -133,7 +134,7 @@ func isThermometer(c *table.Column) bool {
 	w := words(c)
 	short := len(w) > 0 && w[0] == "t" && !isTimeByName(c) && c.Unit != "Hz"
 	named := (temperatureWords.hasAny(w) || short) && !notFrequencyWords.hasAny(w)
-	return c.Kind == table.Number && (named || isTemperatureUnit(c.Unit)) && slices.ContainsFunc(c.Values, isPresent)
+	return c.Kind == table.Number && (named || sensing.IsTemperatureUnit(c.Unit)) && slices.ContainsFunc(c.Values, isPresent)
 }
 
 // findModeLabels returns the column that says which mode each line is of, or nil.

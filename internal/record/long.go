@@ -92,12 +92,12 @@ func findLabels(t *table.Table, times *clock) (labels []*table.Column) {
 	return labels
 }
 
-// hasFewValues reports whether a column holds some whole numbers, each in many rows.
+// hasFewValues reports whether a column holds a few values, each in many rows.
 func hasFewValues(values []float64) bool {
 	var seen []float64
 	for _, v := range values {
 		if isPresent(v) && !slices.Contains(seen, v) {
-			if seen = append(seen, v); len(seen) > sensing.MaxSources || v != math.Trunc(v) {
+			if seen = append(seen, v); len(seen) > sensing.MaxSources {
 				return false
 			}
 		}
@@ -187,14 +187,14 @@ func layTogether(t *table.Table, times *clock, groups []*rowGroup) {
 	}
 	fullest := slices.MaxFunc(groups, func(a, b *rowGroup) int { return cmp.Or(weight(a)-weight(b), len(a.rows)-len(b.rows)) })
 	var wide []*table.Column
-	var slow []string
+	var apart []string
 	pace := fullest.times(times)
 	for _, s := range groups {
-		if 4*len(s.rows) < len(fullest.rows) {
-			slow = append(slow, strconv.Quote(cmp.Or(s.label, distinctNames(s.columns, "ch")[0])))
+		from, together := matchTimes(pace, s.times(times))
+		if !together {
+			apart = append(apart, strconv.Quote(cmp.Or(s.label, distinctNames(s.columns, "ch")[0])))
 			continue
 		}
-		from := matchTimes(pace, s.times(times))
 		for i, name := range distinctNames(s.columns, "ch") {
 			c := &table.Column{Name: strings.Trim(s.label+"."+name, "."), Unit: s.columns[i].Unit, Sensor: s.label, Values: slices.Repeat([]float64{math.NaN()}, len(pace))}
 			if valueWords.has(lastWord(s.columns[i])) && s.label != "" {
@@ -208,9 +208,11 @@ func layTogether(t *table.Table, times *clock, groups []*rowGroup) {
 			wide = append(wide, c)
 		}
 	}
-	t.Notef("each row holds one sensor's sample; laid the rows of %d sensors side by side", len(groups)-len(slow))
-	if len(slow) > 0 {
-		t.Notef("left out %s, with far fewer samples than the others", strings.Join(slow, ", "))
+	if laid := len(groups) - len(apart); laid > 1 {
+		t.Notef("each row holds one sensor's sample; laid the rows of %d sensors side by side", laid)
+	}
+	if len(apart) > 0 {
+		t.Notef("left out %s, with far fewer samples than the others or another rate or clock; to read those rows, save them apart", listSome(apart))
 	}
 	if times != nil {
 		first := *times.column()
@@ -239,18 +241,24 @@ func (s *rowGroup) times(c *clock) []float64 {
 }
 
 // matchTimes returns, for each of the fullest group's times, the index of the other time that goes with it, or -1.
-// The reach is over half a step, so that a steady offset with jitter does not hop between rows.
-func matchTimes(pace, other []float64) []int {
+// The two are together if they have one rate, and share a quarter of the rows.
+func matchTimes(pace, other []float64) (from []int, together bool) {
+	const otherRate = 1.1
+	// The reach is over half a step, so that a steady offset with jitter does not hop between rows.
 	reach := 0.75 * medianRise(pace)
-	from, row := slices.Repeat([]int{-1}, len(pace)), 0
+	from = slices.Repeat([]int{-1}, len(pace))
+	row, matched := 0, 0
 	for i, at := range other {
 		for row < len(pace) && pace[row] < at-reach {
 			row++
 		}
 		if row < len(pace) && pace[row] <= at+reach {
 			from[row] = i
-			row++
+			row, matched = row+1, matched+1
 		}
 	}
-	return from
+	// Lost rows change only the count, and rounded times only the usual step.
+	differ := func(a, b float64) bool { return max(a/b, b/a) > otherRate }
+	apart := differ(medianRise(other), medianRise(pace)) && differ(span(other)/float64(len(other)), span(pace)/float64(len(pace)))
+	return from, 4*matched >= len(pace) && !apart
 }

@@ -17,9 +17,7 @@ func (v vocabulary) has(word string) bool { return sensing.Vocabulary(v).Has(wor
 func (v vocabulary) hasAny(words []string) bool { return sensing.Vocabulary(v).HasAny(words) }
 
 const (
-	timeWords vocabulary = " time times timestamp timestamps stamp datetime date elapsed epoch unix unixtime utc uptime " +
-		"seconds secs millis milliseconds micros microseconds nanos " +
-		"zeit zeitstempel temps tiempo tempo tijd tid czas čas aika время 时间 時間 時刻 "
+	timeWords = vocabulary(sensing.TimeWords)
 	// shortTimeWords also stand for temperature, the transverse axis and much else.
 	shortTimeWords    vocabulary = " t ts s sec second ms us ns "
 	counterWords                 = vocabulary(sensing.CounterWords)

@@ -89,10 +89,10 @@ func roundRate(rateHz, precision float64) float64 {
 
 // ratePattern matches "Sample rate: 1.6 kHz", "fs = 100", "Sampling interval (ms),5" and "Delta_X	0.001".
 const ratePattern = `(?i)(?:` +
-	`(samp(?:le|ling)?[ _.]*(?:rate|freq[a-z]*)|(?:scan|update|acquisition|data|output|log|logging|record|recording|acc[a-z]*)[ _]?rate|(?:sampled|recorded|logged|acquired) at|abtastrate|abtastfrequenz|messrate|` +
-	`échantillonnage|muestreo|campionamento|amostragem|(?:^[\s#%"/]*|[,;.] *)(?:rate|sr|srate|fsamp|f_s)|(?:\b|_)(?:fs|odr)(?:\b|_))|` +
+	`(samp(?:le|lings?)?[ _.]*(?:rate|fre[qk][a-z]*)|(?:scan|update|acquisition|data|output|log|logging|record|recording|acc[a-z]*)[ _]?rate|(?:sampled|recorded|logged|acquired) at|abtastrate|abtastfrequenz|messrate|` +
+	`échantillonnage|muestreo|campionamento|amostragem|дискретизации|采样频?率|サンプリング周波数|samples per second|(?:^[\s#%"/]*|[,;.] *)(?:rate|sps|sr|srate|fsamp|f_s)|(?:\b|_)(?:fs|odr)(?:\b|_))|` +
 	`sampl(?:e|ing)[ _]?(?:interval|period)|time[ _]?step|(\bdelta[ _]?[xt]|\bdt|^ts)\b)` +
-	`[\s_(\[]*(k?hz|[mµu]?s)?[\s)\]":=,;]*` +
+	`[\s_(\[]*(k?hz|[mµu]?s)?[\s)\]":：=,;]*(?:(?:is|of) )?` +
 	`(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)( \d\d\d\b)?[\s",;]*(k?hz|ks/s|[mµu]?s(?:ec|econds)?\b(?:/s)?)?`
 
 // countedRatePattern matches "100 samples/s", "100 sps", "100 Hz sampling", "@ 100 Hz" and a line of only "100 Hz".
@@ -115,12 +115,12 @@ func statedRate(t *table.Table) (rateHz float64, source string) {
 		}
 		matches := pattern.FindAllStringSubmatch(line, -1)
 		if count := counted.FindStringSubmatch(line); matches == nil && count != nil {
-			matches = pattern.FindAllStringSubmatch("rate "+count[1]+count[2], 1)
+			matches = pattern.FindAllStringSubmatch("rate "+count[1]+count[2]+" Hz", 1)
 			matches[0][0] = count[0]
 		}
 		for _, match := range matches {
-			before, _, _ := strings.Cut(line, match[0])
-			if sensing.IsOtherSensor(before[strings.LastIndexAny(before, ",;")+1:], nil) { // gyro_odr
+			before, after, _ := strings.Cut(line, match[0])
+			if sensing.IsOtherSensor(before[strings.LastIndexAny(before, ",;")+1:], nil) || isOtherQuantity(match, after) { // gyro_odr
 				continue
 			}
 			stated := rateFrom(match, t.DecimalComma)
@@ -133,10 +133,25 @@ func statedRate(t *table.Table) (rateHz float64, source string) {
 	return rateHz, source
 }
 
+// isOtherQuantity reports whether a number with no known unit goes on to show that it is no sample
+// rate, as in "FS = 2 g", "115200 baud" and "1/100". after is the rest of its line.
+func isOtherQuantity(match []string, after string) bool {
+	if match[3] != "" || match[6] != "" {
+		return false
+	}
+	const ranges vocabulary = " 2 4 8 16 " // FS is also an accelerometer's full scale, in g.
+	if strings.Contains(match[1], "FS") && ranges.has(match[4]) {
+		return true
+	}
+	// The number may end its cell, or come before another setting, a remark, or a way to write "a second".
+	const harmless = `(?i)^(?:$|[^\pL/]|//|[\pL_][\w.]*\s*[:=]|sps|гц|hertz|(?:samples? ?|sa?|pts|points ?|scans ?)?(?:/|per )s(?:ec|econd)?\b)`
+	return !strings.ContainsAny(match[0][strings.LastIndex(match[0], match[4])+len(match[4]):], ",;\t") && !regexp.MustCompile(harmless).MatchString(after)
+}
+
 // mayStateRate spares a plain header the cost of compiling the pattern.
 func mayStateRate(line string) bool {
 	line = strings.ToLower(line)
-	return slices.ContainsFunc([]string{"samp", "sps", "abtast", "chantillon", "muestreo", "campiona", "amostra", "rate", "fs", "odr", "step", "delta", "dt", "ed at", "hz", "sr", "f_s", "ts"},
+	return slices.ContainsFunc([]string{"samp", "sps", "abtast", "chantillon", "muestreo", "campiona", "amostra", "дискрет", "采样", "サンプ", "rate", "fs", "odr", "step", "delta", "dt", "ed at", "hz", "sr", "f_s", "ts"},
 		func(word string) bool { return strings.Contains(line, word) })
 }
 

@@ -42,8 +42,10 @@ func Read(r io.Reader, opts Options) (*Record, error) {
 		return nil, err
 	}
 	temperatures := readTemperature(t, channels)
-	if c.isText && !own && len(opts.Channels) == 0 {
+	if c.rateHz == 0 && !own && len(opts.Channels) == 0 {
 		channels, times = joinRows(t, channels, times)
+		noteInterleaving(t, channels)
+		noteDoubtfulNames(t, channels)
 	}
 	rec := &Record{Channels: distinctNames(channels, "ch")}
 	for _, c := range channels {

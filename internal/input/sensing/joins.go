@@ -12,6 +12,8 @@ const (
 	fittedRows = 50_000
 	// MaxOrder is enough past samples to predict a few modes.
 	MaxOrder = 8
+	// With earlierStarts, what a join is compared with scatters far less than the join itself.
+	earlierStarts = 16
 )
 
 // Joins is the evidence on whether samples are missing where their stamps claim so.
@@ -27,7 +29,7 @@ type Joins struct {
 // the number of samples said to be missing before x[i], and order how many make a prediction.
 //
 // It sums the squared errors of a linear prediction from the samples before each join: for the sample
-// after it (seen), for the one as far on as is claimed (lost), and one sample earlier (usual).
+// after it (seen), and, on average over a few earlier starts, for the next sample (usual) and the one as far on as is claimed (lost).
 // For n normal errors the log odds are n/2 (ln R - S (1 - 1/R)), where R = lost/usual and S = seen/usual.
 func TestJoins(x []float64, claims []int, order int) Joins {
 	isClear := func(from, to int) bool { return from > 0 && slices.Max(claims[from:to]) == 0 }
@@ -40,10 +42,13 @@ func TestJoins(x []float64, claims []int, order int) Joins {
 		if claim == 0 || claim >= len(x)-i || !isClear(i-order, i) {
 			continue
 		}
-		next := predict(x, i, weights)
-		a, b, c := x[i]-next, x[i+claim]-next, x[i-1]-predict(x, i-1, weights)
-		if !math.IsNaN(a + b + c) {
-			seen, lost, usual, n = seen+a*a, lost+b*b, usual+c*c, n+1
+		var far, near, starts float64
+		for k := i - 1; k >= i-earlierStarts && isClear(k-order+1, i); k-- {
+			next := predict(x, k, weights)
+			far, near, starts = far+square(x[k+claim]-next), near+square(x[k]-next), starts+1
+		}
+		if across := square(x[i] - predict(x, i, weights)); !math.IsNaN(across + far + near) {
+			seen, lost, usual, n = seen+across, lost+far/starts, usual+near/starts, n+1
 		}
 	}
 	s, ratio := seen/usual, lost/usual
@@ -52,6 +57,8 @@ func TestJoins(x []float64, claims []int, order int) Joins {
 	}
 	return Joins{int(n), n / 2 * (math.Log(ratio) - s*(1-1/ratio)), s < 1+(ratio-1)/5}
 }
+
+func square(v float64) float64 { return v * v }
 
 // predict returns the estimate of x[i] from the rows before it. It works on differences, so an offset does not matter.
 func predict(x []float64, i int, weights []float64) float64 {

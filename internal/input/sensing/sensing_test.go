@@ -28,16 +28,18 @@ func mapped(x []float64, f func(i int, v float64) float64) []float64 {
 func TestOtherSensorsAreKnownByName(t *testing.T) {
 	for names, want := range map[string]string{
 		"Ax Ay Gx Gy Qw Mx":                    "Ax Ay",
-		"a_x g_x m_z":                          "a_x",
+		"a_x g_x m_z rx":                       "a_x",
 		"AcX GyX":                              "AcX",
 		"x y gx magX AngleY":                   "x y",
 		"MPU6050.AccelXAxis MPU6050.GyroXAxis": "MPU6050.AccelXAxis",
 		"gFx ax wx Bx":                         "gFx ax",
-		"linear_acceleration.x angular_velocity.x gravityX": "linear_acceleration.x",
-		"gyrox freeHeap heap_free accuracy deck":            "deck",
-		"Gx Gy Mx":                                          "Gx Gy Mx",
-		"Ax Bx Cx Gx":                                       "Ax Bx Cx Gx",
-		"tiltmeter.acc.x magnet_mount_acc rotor_x":          "tiltmeter.acc.x magnet_mount_acc rotor_x",
+		"linear_acceleration.x angular_velocity.x gravityX":   "linear_acceleration.x",
+		"gyrox freeHeap heap_free accuracy deck":              "deck",
+		"xacc xgyro ymag x_dps incl_x":                        "xacc",
+		"Beschl_X Drehrate_X giro_x 角速度X гироскоп_x girder_x": "Beschl_X girder_x",
+		"Gx Gy Mx":    "Gx Gy Mx",
+		"Ax Bx Cx Gx": "Ax Bx Cx Gx",
+		"tiltmeter.acc.x magnet_mount_acc rotor_x": "tiltmeter.acc.x magnet_mount_acc rotor_x",
 	} {
 		var fields []Field
 		for i, name := range strings.Fields(names) {
@@ -60,6 +62,8 @@ func TestOtherFieldsAreKnownByTheirValues(t *testing.T) {
 	for want, value := range map[string]func(i int, v float64) float64{
 		"a counter":          func(i int, _ float64) float64 { return float64(i % 256) },
 		"one way":            func(i int, _ float64) float64 { return float64(10*i + i*i%3) },
+		"only one way":       func(i int, _ float64) float64 { return 150000 - 24.5*float64(i%300) },
+		"flag":               func(_ int, v float64) float64 { return 255 * float64(count(v > 0)) },
 		"too seldom":         func(i int, _ float64) float64 { return x[i/100] },
 		"a flag":             func(_ int, v float64) float64 { return 2 + float64(count(v > 0)) },
 		"more often than it": func(i int, _ float64) float64 { return x[i/4] },
@@ -173,6 +177,49 @@ func TestSourceKeysComeFromTheData(t *testing.T) {
 				keys := append(decoys[:3:3], Key{Name: "k", Text: text, Values: alternate})
 				if got := (Turns{times, [][]float64{mixed}, [][]float64{mixed}}).SourceKeys(keys); !slices.Equal(got, []int{3}) {
 					t.Errorf("seed %d: two sources were parted by the keys %v", seed, got)
+				}
+			}
+		}
+	}
+}
+
+func TestDevicesThatMoveAlikeAreToldApart(t *testing.T) {
+	x := shaking(1, 300)
+	ids := mapped(make([]float64, 900), func(i int, _ float64) float64 { return []float64{17, 4, 230}[i%3] })
+	mixed := mapped(ids, func(i int, _ float64) float64 { return x[i/3] * (1 - 0.05*float64(i%3)) })
+	if got := (Turns{nil, [][]float64{mixed}, [][]float64{mixed}}).SourceKeys([]Key{{Name: "k", Values: ids}}); len(got) != 1 {
+		t.Errorf("found the keys %v", got)
+	}
+}
+
+func TestRowsOfOneChannelAreToldFromChannels(t *testing.T) {
+	for seed := range uint64(10) {
+		random := rand.New(rand.NewPCG(seed, 4))
+		noisy := func(_ int, v float64) float64 { return v + 0.2*random.NormFloat64() }
+		x := shaking(seed, 4000)
+		quake := mapped(x, func(i int, v float64) float64 { return v * math.Exp(-math.Abs(float64(i-500))/100) })
+		fast := mapped(x, func(i int, v float64) float64 { return v * float64(1-i%2*2) })
+		for _, width := range []int{5, 8, 16} {
+			for name, one := range map[string][]float64{"noisy": mapped(x, noisy), "an earthquake": quake, "near half the rate": fast} {
+				if !MeasureSteps(one, width).OneChannel() {
+					t.Errorf("seed %d: %s, %d to a row, was taken for channels", seed, name, width)
+				}
+			}
+			for name, channel := range map[string]func(c int) []float64{
+				"unrelated": func(c int) []float64 { return shaking(seed+uint64(c), 1000) },
+				"noise":     func(int) []float64 { return mapped(make([]float64, 1000), noisy) },
+				"alike":     func(int) []float64 { return mapped(x, noisy) },
+				"two axes":  func(c int) []float64 { return mapped(shaking(seed+uint64(c%2), 1000), noisy) },
+				"a beam": func(c int) []float64 {
+					return mapped(fast, func(i int, v float64) float64 { return noisy(i, v*math.Sin(math.Pi*float64(c+1)/float64(width+1))) })
+				},
+			} {
+				var columns [][]float64
+				for c := range width {
+					columns = append(columns, channel(c))
+				}
+				if MeasureSteps(Flatten(columns), width).OneChannel() {
+					t.Errorf("seed %d: %d channels, %s, were taken for one", seed, width, name)
 				}
 			}
 		}

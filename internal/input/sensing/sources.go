@@ -14,7 +14,7 @@ const MaxSources = 64
 
 // Turns are the rows of a file or the messages of a topic, in the order in which they came.
 type Turns struct {
-	// Times is nil if the sender gives none.
+	// Times are the sender's or, failing that, those of arrival. A file may have neither.
 	Times []float64
 	// First and Last hold, for each channel, the first and the last sample of each turn.
 	First, Last [][]float64
@@ -76,7 +76,7 @@ func count(is bool) int {
 	return 0
 }
 
-// groupBy returns the turns of each of a key's values, or nil unless those are a few whole numbers.
+// groupBy returns the turns of each of a key's values, or nil if there are too many.
 func groupBy(k Key, turns []int) (groups [][]int) {
 	var seen []float64
 	for _, turn := range turns {
@@ -86,7 +86,7 @@ func groupBy(k Key, turns []int) (groups [][]int) {
 		}
 		i := slices.Index(seen, v)
 		if i < 0 {
-			if i = len(seen); i == MaxSources || v != math.Trunc(v) {
+			if i = len(seen); i == MaxSources {
 				return nil
 			}
 			seen, groups = append(seen, v), append(groups, nil)
@@ -114,21 +114,28 @@ func (t Turns) separates(k Key, turns []int) bool {
 		return false
 	}
 	byTime := t.Times != nil && mostAreSteady(groups, func(turn int) float64 { return t.Times[turn] })
-	steady := byTime || mostAreSteady(groups, func(turn int) float64 {
+	inOrder := mostAreSteady(groups, func(turn int) float64 {
 		position, _ := slices.BinarySearch(turns, turn)
 		return float64(position)
 	})
+	if byTime && !inOrder && switches >= MinPattern { // A counter would keep its order.
+		return true
+	}
+	steady := byTime || inOrder
 	// Two clocks interleave unevenly, unless one happens to be half a step behind the other.
 	twoClocks := byTime && !isSteady(turns, func(turn int) float64 { return t.Times[turn] })
 	// A log ratio of two mean squares of n values has a standard deviation of 2/√n.
-	gain, sure := t.continuityGain(k, turns), max(math.Ln2, 4/math.Sqrt(float64(switches)))
+	sure := max(math.Ln2, 4/math.Sqrt(float64(switches)))
+	gain, contrast := t.continuity(k, turns)
+	// Sensors on one structure may move so alike that mixing them is smooth, but not equally so at every change.
+	uneven := contrast > 2*sure && switches >= MinPattern*len(groups)
 	switch {
 	case named:
-		return k.Text || steady || gain > sure
+		return k.Text || steady || gain > sure || uneven
 	case k.Text:
-		return steady && (twoClocks || gain > -sure) || gain > 2*sure
+		return steady && (twoClocks || gain > -sure || uneven) || gain > 2*sure
 	}
-	return steady && (gain > sure || twoClocks && gain > -sure && !CounterWords.Has(LastWord(k.Name)))
+	return steady && (gain > sure || (twoClocks && gain > -sure || uneven) && !CounterWords.Has(LastWord(k.Name)))
 }
 
 // mostAreSteady reports whether two groups or more, with four fifths of the turns, each keep a steady pace.
@@ -160,31 +167,42 @@ func isSteady(turns []int, at func(turn int) float64) bool {
 	return 4*regular >= 3*len(steps) && math.Abs(mean/usual-1) < near
 }
 
-// continuityGain is ln(mixed/own), as the median over the channels. Where the key changes, mixed is the
-// mean square step from the turn before, and own that from the last turn with the same value.
-func (t Turns) continuityGain(k Key, turns []int) float64 {
-	var gains []float64
+// continuity looks at the steps where the key changes, and returns medians over the channels.
+// gain is ln(mixed/own), where mixed is the mean square step from the turn before, and own that from the last turn with the same value.
+// contrast is the log ratio of the greatest mixed step into one value to the least, which is near 0 in one signal.
+func (t Turns) continuity(k Key, turns []int) (gain, contrast float64) {
+	var gains, contrasts []float64
+	type source struct {
+		latest       int
+		mixed, steps float64
+	}
 	for c, first := range t.First {
 		if slices.Equal(first, k.Values) || IsCounter("", first) || NeverTurns(first) {
 			continue
 		}
 		var mixed, own float64
-		latest := map[float64]int{}
+		sources := map[float64]source{}
 		for i, turn := range turns {
-			v := k.Values[turn]
-			if before, known := latest[v]; known && before != turns[i-1] {
-				if a, b := first[turn]-t.Last[c][turns[i-1]], first[turn]-t.Last[c][before]; !math.IsNaN(a + b) {
-					mixed, own = mixed+a*a, own+b*b
+			s, known := sources[k.Values[turn]]
+			if known && s.latest != turns[i-1] {
+				if a, b := first[turn]-t.Last[c][turns[i-1]], first[turn]-t.Last[c][s.latest]; !math.IsNaN(a + b) {
+					mixed, own, s.mixed, s.steps = mixed+a*a, own+b*b, s.mixed+a*a, s.steps+1
 				}
 			}
-			latest[v] = turn
+			s.latest = turn
+			sources[k.Values[turn]] = s
 		}
 		if mixed > 0 && own > 0 {
-			gains = append(gains, math.Log(mixed/own))
+			var means []float64
+			for _, s := range sources {
+				means = append(means, s.mixed/s.steps)
+			}
+			low, high := Range(means)
+			gains, contrasts = append(gains, math.Log(mixed/own)), append(contrasts, math.Log(high/low))
 		}
 	}
 	if len(gains) == 0 {
-		return 0
+		return 0, 0
 	}
-	return dsp.Median(gains)
+	return dsp.Median(gains), dsp.Median(contrasts)
 }

@@ -49,7 +49,7 @@ func UnitOf(text string) string {
 		"ue", "uε", "ustrain", "microstrain", "um/m", "n", "kn":
 		return "motion"
 	case "%", "%rh", "dbm", "db", "hpa", "kpa", "mbar", "mg/m3", "g/m3", "ppm", "lux", "lx", "ut", "w/m2", "rpm",
-		"rad/s", "deg/s", "°/s", "dps", "mdps", "rad", "deg", "°", "degrees", "gauss", "mgauss":
+		"nt", "rad/s", "rad/sec", "deg/s", "deg/sec", "°/sec", "mrad", "urad", "°/s", "dps", "mdps", "rad", "deg", "°", "degrees", "gauss", "mgauss":
 		return "other"
 	case "v", "mv", "volt", "volts", "mv/v", "count", "counts", "lsb", "arb", "unit", "units", "-":
 		return "any"

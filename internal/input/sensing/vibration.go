@@ -25,7 +25,7 @@ func WhyNotVibration(fields []Field, i int) string {
 	switch {
 	case IsCounter(f.Name, f.Values):
 		return "a counter"
-	case NeverTurns(f.Values):
+	case NeverTurns(f.Values) || isSawtooth(f.Values):
 		return "it moves only one way"
 	case isHousekeeping(f), f.Unit != "motion" && IsOtherSensor(f.Name, names(fields)):
 		return "not vibration"
@@ -71,17 +71,17 @@ func isHousekeeping(f Field) bool {
 	w := Words(f.Name)
 	named := func(word string) bool { return TemperatureWords.Has(word) || HousekeepingWords.Has(word) }
 	switch {
-	case f.Unit == "other":
+	case f.Unit == "other", len(w) > 1 && UnitOf(w[len(w)-1]) == "other": // x_dps
 		return true
 	case len(w) == 0:
 		return false
 	case len(w) == 1 && w[0] == "id" && strings.ContainsAny(f.Name, "0123456789"):
 		return false // id1, id2
 	case f.Unit == "motion":
-		return w[0] == "wind" && !motionWords.HasAny(w) || w[0] == "altitude" || slices.Contains(w, "gps")
+		return w[0] == "wind" && !hasMotionWord(w) || w[0] == "altitude" || slices.Contains(w, "gps")
 	case named(w[len(w)-1]):
 		return true
-	case motionWords.HasAny(w):
+	case hasMotionWord(w):
 		return false
 	case TemperatureWords.Has(w[0]):
 		return true
@@ -125,9 +125,20 @@ func NeverTurns(values []float64) bool {
 	return min(rises, falls) == 0 && rises+falls >= MinPattern
 }
 
-// isFlag reports whether a field flickers among the values of two bits, and is not named as motion.
+// isSawtooth reports whether values creep one way and leap back, as a counter that wraps and a free heap do.
+// Vibration rises about as often as it falls.
+func isSawtooth(values []float64) bool {
+	const lopsided = 8
+	rises, falls := Directions(values)
+	return min(rises, falls) > 1 && max(rises, falls) > max(lopsided*min(rises, falls), 4*MinPattern)
+}
+
+// isFlag reports whether a field flickers between two values, or among those of two bits, and is not named as motion.
 func isFlag(f Field) bool {
-	if f.Unit == "motion" || slices.ContainsFunc(f.Values, func(v float64) bool { return v < 0 || v > 3 || v > math.Floor(v) }) {
+	low, high := Range(f.Values)
+	third := func(v float64) bool { return v != low && v != high }
+	beyondBits := func(v float64) bool { return v < 0 || v > 3 || v > math.Floor(v) }
+	if f.Unit == "motion" || slices.ContainsFunc(f.Values, third) && slices.ContainsFunc(f.Values, beyondBits) {
 		return false
 	}
 	rises, falls := Directions(f.Values)

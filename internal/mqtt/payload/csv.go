@@ -30,8 +30,8 @@ func (o *Options) decodeCSV(b *builder, text []byte) *Fault {
 			continue
 		}
 		var tags []tag
-		if b.turns != nil && len(row.values) > 1 {
-			tags = []tag{{ColumnName(0), strconv.FormatFloat(row.values[0], 'g', -1, 64)}}
+		for c := 0; b.turns != nil && len(row.values) > 1 && c < min(len(row.values), MaxAxes); c++ {
+			tags = append(tags, tag{ColumnName(c), strconv.FormatFloat(row.values[c], 'g', -1, 64)})
 		}
 		if single && row.label == "" || row.label != "" && len(row.values) > MaxAxes {
 			s := b.series(row.label, "")
@@ -123,11 +123,24 @@ func (o *Options) csvLine(line []byte, row *csvRow) (fault *Fault) {
 	if !dated {
 		row.at, row.values, fault = o.leadingTime(row.values)
 	}
-	if len(row.values) > 1 && slices.Contains(o.SourceKeys, ColumnName(0)) {
-		row.label, row.values = join(row.label, ColumnName(0)+"="+strconv.FormatFloat(row.values[0], 'f', -1, 64)), row.values[1:]
-		if row.at.IsZero() {
-			row.at, row.values, fault = o.leadingTime(row.values)
+	if len(o.SourceKeys) > 0 && fault == nil {
+		fault = o.takeSourceColumns(row)
+	}
+	return fault
+}
+
+// takeSourceColumns moves the numbers that are source keys into a row's label. The rest are numbered afresh.
+func (o *Options) takeSourceColumns(row *csvRow) (fault *Fault) {
+	kept := row.values[:0]
+	for c, v := range row.values {
+		if c < MaxAxes && len(row.values) > 1 && slices.Contains(o.SourceKeys, ColumnName(c)) {
+			row.label = join(row.label, ColumnName(c)+"="+strconv.FormatFloat(v, 'f', -1, 64))
+		} else {
+			kept = append(kept, v)
 		}
+	}
+	if row.values = kept; row.at.IsZero() {
+		row.at, row.values, fault = o.leadingTime(row.values)
 	}
 	return fault
 }

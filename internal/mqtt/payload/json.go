@@ -19,6 +19,8 @@ type jsonScope struct {
 	// tags are for a SourceFinder, and tagged is set while they include those of the objects further in.
 	tags   []tag
 	tagged bool
+	// inArray is set within an array of objects.
+	inArray bool
 }
 
 // jsonClock is one time member: a single time, or one for each sample.
@@ -220,9 +222,8 @@ func (r *jsonReader) readTimes(clock *jsonClock, n *jsonNode, own TimeUnit) *Fau
 func (r *jsonReader) array(n *jsonNode, scope jsonScope) *Fault {
 	switch n.children[0].kind {
 	case jsonObject:
-		scope.tagged = false
 		for i := range n.children {
-			if fault := r.walk(&n.children[i], scope); fault != nil {
+			if fault := r.walk(&n.children[i], r.item(scope, i)); fault != nil {
 				return fault
 			}
 		}
@@ -256,7 +257,9 @@ func (r *jsonReader) table(numbers []float64, width int, scope jsonScope) *Fault
 		return nil
 	}
 	prefix, rows := join(scope.label, scope.path), len(numbers)/width
-	if _, first, _ := r.leadingTime(numbers[:width]); rows == r.channels && len(first) != r.channels {
+	_, first, _ := r.leadingTime(numbers[:width])
+	// With the channels not yet known, time runs along a side that is longer than a converter has channels.
+	if rows == r.channels && len(first) != r.channels || r.channels == 0 && rows > 1 && rows <= MaxAxes && len(first) == width && width > UsualChannels {
 		for i := range rows {
 			r.extend(r.b.column(prefix, i, rows), scope, numbers[i*width:][:width:width])
 		}

@@ -19,6 +19,8 @@ const (
 	maxJSONDepth = 32
 	// maxJSONNodes does not count the numbers in an array or a table of numbers.
 	maxJSONNodes = 200_000
+	// Up to exactWhole, a float64 holds every whole number.
+	exactWhole = 1 << 53
 )
 
 type jsonKind uint8
@@ -123,7 +125,11 @@ func (s *jsonScanner) value(depth int) (jsonNode, *Fault) {
 	start := s.at
 	word := s.word()
 	if number, ok := parseNumber(word); ok {
-		return jsonNode{kind: jsonNumber, number: number}, nil
+		n := jsonNode{kind: jsonNumber, number: number}
+		if math.Abs(number) > exactWhole { // A 64-bit id needs all its digits.
+			n.text = string(word)
+		}
+		return n, nil
 	}
 	switch string(word) {
 	case "true", "false":

@@ -5,8 +5,12 @@ import (
 	"strconv"
 )
 
-// MaxAxes is the longest row of bare numbers that is taken for one sample of several axes.
-const MaxAxes = 9
+const (
+	// MaxAxes is the longest row of bare numbers that is taken for one sample of several axes.
+	MaxAxes = 9
+	// UsualChannels is as many as a common converter has.
+	UsualChannels = 16
+)
 
 func isNumeral(text string) bool {
 	return text != "" && len(text) < 10 && !slices.ContainsFunc([]byte(text), func(c byte) bool { return c < '0' || c > '9' })

@@ -2,6 +2,7 @@ package payload
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -51,20 +52,29 @@ func (m Message) Pick(wants []Want, ownTopic bool) ([]*Series, *Fault) {
 	return nil, m.mismatch(wants, len(columns))
 }
 
-// pickFromLists finds fields such as accel.column3, the third number of the list accel.
+// pickFromLists finds fields such as accel.column3, the third number of the list accel,
+// and accel.column1of3, the first of every three.
 func (m Message) pickFromLists(wants []Want) (picks []*Series, fault *Fault) {
 	for i, want := range wants {
-		dot := strings.LastIndex(want.Field, ".column")
-		if dot < 0 {
+		dot := strings.LastIndexByte(want.Field, '.')
+		name := want.Field[dot+1:]
+		index, width, interleaved := parseInterleavedName(name)
+		if !interleaved && (dot < 0 || !strings.HasPrefix(name, "column")) {
 			continue
 		}
-		list, fault := find(m.Series, want.Field[:dot])
+		list, fault := find(m.Series, want.Field[:max(dot, 0)])
 		if fault != nil {
 			return nil, fault
 		} else if list == nil {
 			continue
 		}
-		if column, _ := find(list.spread(), want.Field[dot+1:]); column != nil { // Columns are never ambiguous.
+		var column *Series
+		if interleaved {
+			column = list.every(index, width)
+		} else {
+			column, _ = find(list.spread(), name) // Columns are never ambiguous.
+		}
+		if column != nil {
 			if picks == nil {
 				picks = make([]*Series, len(wants))
 			}
@@ -72,6 +82,35 @@ func (m Message) pickFromLists(wants []Want) (picks []*Series, fault *Fault) {
 		}
 	}
 	return picks, nil
+}
+
+// InterleavedName is the field name of the channel at an index, in a list in which width channels take turns.
+func InterleavedName(index, width int) string { return ColumnName(index) + "of" + strconv.Itoa(width) }
+
+func parseInterleavedName(name string) (index, width int, ok bool) {
+	rest, isColumn := strings.CutPrefix(name, "column")
+	place, count, _ := strings.Cut(rest, "of")
+	if !isColumn || !isNumeral(place) || !isNumeral(count) {
+		return 0, 0, false
+	}
+	index, _ = strconv.Atoi(place)
+	width, _ = strconv.Atoi(count)
+	return index - 1, width, index >= 1 && index <= width
+}
+
+// every returns one of the channels that take turns in a series.
+func (s *Series) every(index, width int) *Series {
+	one := &Series{Path: join(s.Path, InterleavedName(index, width)), RateHz: s.RateHz, Unit: s.Unit}
+	for i := index; i < len(s.Values); i += width {
+		one.Values = append(one.Values, s.Values[i])
+	}
+	for _, t := range s.stamps {
+		one.stamps = append(one.stamps, stamp{t.index / width, t.nanos})
+	}
+	if one.Fault = one.check(); len(s.Values)%width != 0 {
+		one.Fault = faultf(Malformed, "%s has %d numbers, which %d channels cannot share evenly", s.label(), len(s.Values), width)
+	}
+	return one
 }
 
 // namesItself reports whether a series is a channel of another name, and so no list of ours.

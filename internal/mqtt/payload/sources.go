@@ -22,6 +22,8 @@ const (
 	enoughTurns = 256
 	// TopicKey is the key that a SourceFinder gives if the sources differ in their topic.
 	TopicKey = "topic"
+	// indexKey stands for an object's place in its array, from 1, where nothing else tells the objects apart.
+	indexKey = "_index"
 )
 
 // SourceKeysOf returns the keys that fields such as device_id=n1.x go by.
@@ -49,7 +51,7 @@ func (t tag) mayName() bool {
 // turn is a run of one field's samples under one set of tags.
 type turn struct {
 	tags        []tag
-	at          time.Time
+	at, arrival time.Time
 	first, last float64
 	samples     int
 }
@@ -61,10 +63,10 @@ func (b *builder) trace(s *Series, tags []tag, at time.Time, values []float64) {
 	}
 	turns := b.turns[s.Path]
 	sameSource := func(x, y tag) bool { return x == y || !x.mayName() }
-	if last := len(turns) - 1; last >= 0 && slices.EqualFunc(turns[last].tags, tags, sameSource) && b.Format == JSON {
+	if last := len(turns) - 1; last >= 0 && slices.EqualFunc(turns[last].tags, tags, sameSource) && b.Format == JSON && len(values) == 1 {
 		turns[last].last, turns[last].samples = values[len(values)-1], turns[last].samples+len(values)
 	} else if len(turns) < enoughTurns {
-		b.turns[s.Path] = append(turns, turn{tags, at, values[0], values[len(values)-1], len(values)})
+		b.turns[s.Path] = append(turns, turn{tags: tags, at: at, first: values[0], last: values[len(values)-1], samples: len(values)})
 	}
 }
 
@@ -94,7 +96,7 @@ func (f *SourceFinder) Add(in Delivery, channels int) (enough bool) {
 			continue
 		}
 		for _, t := range turns {
-			t.tags = append(slices.Clip(t.tags), tag{TopicKey, in.Topic})
+			t.tags, t.arrival = append(slices.Clip(t.tags), tag{TopicKey, in.Topic}), in.At
 			f.turns[path] = append(f.turns[path], t)
 		}
 		f.full = f.full || len(f.turns[path]) >= enoughTurns
@@ -106,10 +108,13 @@ func (f *SourceFinder) Add(in Delivery, channels int) (enough bool) {
 func (f *SourceFinder) Keys() (names []string) {
 	main := f.turns[f.mainPath()]
 	var turns sensing.Turns
-	if !slices.ContainsFunc(main, func(t turn) bool { return t.at.IsZero() }) {
-		for _, t := range main {
-			turns.Times = append(turns.Times, t.at.Sub(main[0].at).Seconds())
+	untimed := slices.ContainsFunc(main, func(t turn) bool { return t.at.IsZero() })
+	for _, t := range main {
+		elapsed := t.at.Sub(main[0].at)
+		if untimed {
+			elapsed = t.arrival.Sub(main[0].arrival)
 		}
+		turns.Times = append(turns.Times, elapsed.Seconds())
 	}
 	for _, field := range f.turns {
 		if len(field) != len(main) {
@@ -122,6 +127,9 @@ func (f *SourceFinder) Keys() (names []string) {
 		turns.First, turns.Last = append(turns.First, first), append(turns.Last, last)
 	}
 	keys := keysOf(main)
+	if i := slices.IndexFunc(keys, func(k sensing.Key) bool { return k.Name == indexKey }); i >= 0 { // Any real member comes first.
+		keys = slices.Concat(keys[:i], keys[i+1:], keys[i:i+1])
+	}
 	for _, key := range sensing.Select(keys, turns.SourceKeys(keys)) {
 		names = append(names, key.Name)
 	}
@@ -172,13 +180,27 @@ func keysOf(turns []turn) (keys []sensing.Key) {
 
 // asTag returns the text of a string or a number that is fit for a path.
 func (n *jsonNode) asTag() (string, bool) {
-	if n != nil && n.kind == jsonNumber {
-		return strconv.FormatFloat(n.number, 'f', -1, 64), math.Abs(n.number) < 1e20
+	if n != nil && n.kind == jsonNumber && n.text == "" {
+		return strconv.FormatFloat(n.number, 'f', -1, 64), math.Abs(n.number) <= exactWhole
 	}
-	if n == nil || n.kind != jsonString {
+	if n == nil || n.kind != jsonString && n.kind != jsonNumber {
 		return "", false
 	}
 	return n.text, len(n.text) <= maxNameBytes
+}
+
+// item returns the scope of the object at an index of an array.
+func (r *jsonReader) item(scope jsonScope, index int) jsonScope {
+	if scope.tagged = false; scope.inArray {
+		return scope
+	}
+	if scope.inArray = true; slices.Contains(r.SourceKeys, indexKey) {
+		scope.label = join(scope.label, indexKey+"="+strconv.Itoa(index+1))
+	}
+	if r.b.turns != nil {
+		scope.tags = append(slices.Clip(scope.tags), tag{indexKey, strconv.Itoa(index + 1)})
+	}
+	return scope
 }
 
 // nameSource labels a scope by the source keys that an object holds, also in the objects within it.

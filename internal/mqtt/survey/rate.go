@@ -29,12 +29,21 @@ func trueRate(fields []*field) (rateHz float64, note string) {
 		return statedHz, ""
 	}
 	// Blocks that come too slowly either run on from each other, under a slow clock, or have pauses between.
-	if blocks := first.length != 1 && len(first.stamps) < first.samples/2; blocks && measuredHz < statedHz {
-		if odds := oddsOfRunningOn(first, values); odds < -decisive || odds < decisive && measuredHz < mostOfTheTime*statedHz {
-			return statedHz, fmt.Sprintf("Sampling pauses between the blocks, for %.2g%% of the time.", 100*(1-measuredHz/statedHz))
-		}
+	note = fmt.Sprintf("The messages state %.5g Hz, but the samples come at %.5g Hz.", statedHz, measuredHz)
+	if blocks := first.length != 1 && len(first.stamps) < first.samples/2; !blocks || measuredHz > statedHz {
+		return measuredHz, note
 	}
-	return measuredHz, fmt.Sprintf("The messages state %.5g Hz, but the samples come at %.5g Hz.", statedHz, measuredHz)
+	switch odds := oddsOfRunningOn(first, values); {
+	case odds > decisive:
+		return measuredHz, note
+	case odds < -decisive:
+		return statedHz, fmt.Sprintf("Sampling pauses between the blocks, for %.2g%% of the time.", 100*(1-measuredHz/statedHz))
+	case measuredHz < mostOfTheTime*statedHz:
+		rateHz = statedHz
+	default:
+		rateHz = measuredHz
+	}
+	return rateHz, note + " If sampling pauses between the blocks, the first is right. The samples do not show which; a longer --for may."
 }
 
 // oddsOfRunningOn returns the log odds, from the samples, that none is missing between a field's blocks.

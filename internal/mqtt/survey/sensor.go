@@ -13,8 +13,12 @@ import (
 	"modald/internal/mqtt/payload"
 )
 
-// minRateHz separates vibration from readings such as a battery's voltage.
-const minRateHz = 2
+const (
+	// minRateHz separates vibration from readings such as a battery's voltage.
+	minRateHz = 2
+	// otherRate is a larger relative difference than the clocks of sensors with one setting show.
+	otherRate = 0.1
+)
 
 // sensor is a topic that carries vibration.
 type sensor struct {
@@ -40,7 +44,10 @@ func (t *heardTopic) sensor(siblings []string) (s *sensor, leftOut []string) {
 	first := fields[0]
 	s = &sensor{heardTopic: t, timed: first.timed, zoneOffset: first.zoneOffset()}
 	for _, f := range fields {
-		s.channels, s.guessedAxes = append(s.channels, t.channel(f, fields)), s.guessedAxes || f.list != nil
+		s.channels, s.guessedAxes = append(s.channels, t.channel(f, fields)), s.guessedAxes || f.list != nil && f.length == 1
+	}
+	if first.list != nil && first.length > 1 {
+		s.notes = append(s.notes, fmt.Sprintf("Each list was taken for the samples of %d channels in turn.", first.list.length/first.length))
 	}
 	if len(fields) == 1 && first.list == nil {
 		s.lone = first
@@ -52,31 +59,17 @@ func (t *heardTopic) sensor(siblings []string) (s *sensor, leftOut []string) {
 	if len(leftOut) > 0 {
 		s.notes = append(s.notes, "Left out "+some(leftOut)+".", "To use one all the same, add it to channels.")
 	}
+	var described []sensing.Field
+	for _, f := range fields {
+		described = append(described, t.describeField(f))
+	}
+	if doubtful := sensing.DoubtfulNames(described); len(doubtful) > 0 {
+		s.notes = append(s.notes, "Check that "+some(doubtful)+" is vibration: unlike the other channels, nothing in the name says so.")
+	}
 	if !(s.rateHz > 0) {
 		return nil, leftOut
 	}
 	return s, leftOut
-}
-
-// axes takes a field of short lists apart.
-func (f *field) axes() (axes []*field) {
-	perAxis := func(marks []sensing.Mark) []sensing.Mark {
-		marks = slices.Clone(marks)
-		for i := range marks {
-			marks[i].Samples /= float64(f.length)
-		}
-		return marks
-	}
-	for first := range f.length {
-		axis := &field{timed: f.timed, length: 1, messages: f.messages, samples: f.messages, stamps: perAxis(f.stamps), arrivals: perAxis(f.arrivals)}
-		axis.Name = payload.ColumnName(first)
-		axis.Path, axis.RateHz, axis.Unit, axis.list = strings.TrimPrefix(f.Path+"."+axis.Name, "."), f.RateHz, f.Unit, f
-		for i := first; i < len(f.Values); i += f.length {
-			axis.Values = append(axis.Values, f.Values[i])
-		}
-		axes = append(axes, axis)
-	}
-	return axes
 }
 
 // tail is the part of a topic that may say what it carries.
@@ -93,8 +86,8 @@ func (t *heardTopic) vibration(siblings []string) (fields []*field, leftOut []st
 	}
 	var all []*field
 	for _, f := range t.fields {
-		if !f.Incidental() && t.listsAxes(f) {
-			all = append(all, f.axes()...)
+		if width := t.channelsIn(f); width > 1 {
+			all = append(all, f.split(width)...)
 		} else {
 			all = append(all, f)
 		}
@@ -104,33 +97,58 @@ func (t *heardTopic) vibration(siblings []string) (fields []*field, leftOut []st
 	})
 	var described []sensing.Field
 	for _, f := range fast {
-		described = append(described, sensing.Field{Name: cmp.Or(f.Path, path.Base(t.name)), Unit: sensing.UnitOf(f.Unit), Values: f.Values})
-		if t.format == payload.Shake {
-			described[len(described)-1].Unit = sensing.SEEDUnit(f.Name)
-		}
+		described = append(described, t.describeField(f))
 	}
 	isFlat := func(f *field) bool { low, high := sensing.Range(f.Values); return low == high }
-	fastest := 0.0
+	samples := successive(fast)
 	for i, f := range fast {
 		reason := sensing.WhyNotVibration(described, i)
 		switch {
 		case reason != "":
+		case slices.Contains(samples, f):
+			reason = "one of a block's samples; send those as a list"
 		case described[i].Unit != "motion" && sensing.IsOtherSensor(tail(t.name)+"."+f.Name, siblings) && !sensing.NamesAcceleration(f.Path):
 			reason = "not vibration"
 		case isFlat(f) && !sensing.NamesMotion(f.Name) && slices.ContainsFunc(fast, func(f *field) bool { return !isFlat(f) }):
 			reason = "it never changes"
 		}
 		if reason == "" {
-			fields, fastest = append(fields, f), max(fastest, f.rateHz())
+			fields = append(fields, f)
 		} else {
 			leftOut = append(leftOut, fmt.Sprintf("%s (%s)", cleanName(described[i].Name), reason))
 		}
 	}
-	return slices.DeleteFunc(fields, func(f *field) bool { return f.rateHz() < fastest/4 }), leftOut
+	fields, others := atOneRate(fields)
+	return fields, append(leftOut, others...)
 }
 
+func (t *heardTopic) describeField(f *field) sensing.Field {
+	described := sensing.Field{Name: cmp.Or(f.Path, path.Base(t.name)), Unit: sensing.UnitOf(f.Unit), Values: f.Values}
+	if t.format == payload.Shake {
+		described.Unit = sensing.SEEDUnit(f.Name)
+	}
+	return described
+}
+
+// atOneRate keeps the fields of the rate that gives the most samples, since a structure has one rate. It lists the others.
+func atOneRate(fields []*field) (kept []*field, leftOut []string) {
+	for _, lead := range fields {
+		peers := slices.DeleteFunc(slices.Clone(fields), func(f *field) bool { return apart(f.rateHz(), lead.rateHz()) > otherRate })
+		if kept == nil || float64(len(peers))*lead.rateHz() > float64(len(kept))*kept[0].rateHz() {
+			kept = peers
+		}
+	}
+	for _, f := range fields {
+		if !slices.Contains(kept, f) {
+			leftOut = append(leftOut, fmt.Sprintf("%s (at %.4g Hz, so it needs a structure of its own)", cleanName(f.Path), f.rateHz()))
+		}
+	}
+	return kept, leftOut
+}
+
+// isSourceKey is false for bare numbers, whose keys the decoder has taken out.
 func (t *heardTopic) isSourceKey(f *field) bool {
-	return slices.ContainsFunc(t.sourceKeys, func(key string) bool { return path.Base(key) == f.Name })
+	return t.format != payload.CSV && slices.ContainsFunc(t.sourceKeys, func(key string) bool { return path.Base(key) == f.Name })
 }
 
 // some lists the first few items.
@@ -150,27 +168,6 @@ func (t *heardTopic) isTemperature() bool {
 	words := strings.FieldsFunc(t.name, func(c rune) bool { return !unicode.IsLetter(c) })
 	inTopic := slices.ContainsFunc(words, func(word string) bool { return (&payload.Series{Name: word}).IsTemperature() })
 	return t.thermometer && (slices.ContainsFunc(t.fields, named) || inTopic && len(t.fields) == 1 && t.fields[0].length == 1)
-}
-
-// listsAxes reports whether a field's short lists are like 1,2,3 or "accel": [1,2,3].
-func (t *heardTopic) listsAxes(f *field) bool {
-	if f.length < 2 || f.length > payload.MaxAxes || t.format != payload.CSV && t.format != payload.JSON {
-		return false
-	}
-	isAxis := sensing.NamesMotion(f.Name) && !sensing.NamesAcceleration(f.Name) // "x": [1,2,3] is a block
-	namesSensor := f.Name != "" && !isAxis && (f.Name == f.Path || sensing.NamesAcceleration(f.Name) || sensing.IsOtherSensor(f.Name, nil))
-	return len(f.stamps) <= f.messages && (f.Path == "" || f.length == 3 && namesSensor || placesDiffer(f.Values, f.length))
-}
-
-// placesDiffer reports whether the step to the next value depends on the place in the list, which it does not in a block of one channel.
-func placesDiffer(values []float64, length int) bool {
-	// With so many lists, chance hardly ever doubles one mean square against another.
-	const fewestLists, differ = 100, 2
-	squares := make([]float64, length)
-	for i := 1; i < len(values); i++ {
-		squares[i%length] += (values[i] - values[i-1]) * (values[i] - values[i-1])
-	}
-	return len(values) >= fewestLists*length && slices.Max(squares) > differ*slices.Min(squares)
 }
 
 // axisChannel names a place in a list: x, y or z if three of them are vibration, with the list's name if there are several lists.

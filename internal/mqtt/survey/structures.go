@@ -3,7 +3,6 @@ package survey
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -82,7 +81,7 @@ func groupByLevel(sensors []*sensor, level int) (groups [][]*sensor, rest []*sen
 			levels[cpsensModule] = "+"
 		}
 		key := strings.Join(levels, "/")
-		for len(byKey[key]) > 0 && math.Abs(s.rateHz/byKey[key][0].rateHz-1) > 0.1 {
+		for len(byKey[key]) > 0 && apart(s.rateHz, byKey[key][0].rateHz) > otherRate {
 			key += "+"
 		}
 		if byKey[key] == nil {

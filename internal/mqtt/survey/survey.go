@@ -26,8 +26,6 @@ const (
 	maxReplayBytes = 4 << 20
 	// deliveryBytes is roughly what a kept message costs beyond its body.
 	deliveryBytes = 256
-	// Up to numberedChannels members with the keys "1", "2" and so on are channels, as many as a common converter has.
-	numberedChannels = 16
 )
 
 // Survey gathers messages. It is for one goroutine.
@@ -60,13 +58,13 @@ type heardTopic struct {
 	sourceKeys  []string
 	replay      []payload.Delivery
 	replayBytes int
-	// decoder is the survey's, unless there are sourceKeys.
+	// decoder is the survey's, unless the topic had to be read again.
 	decoder *payload.Decoder
 }
 
 // New returns an empty survey that reads messages with the given options.
 func New(options payload.Options) *Survey {
-	options.NumberedChannels = numberedChannels
+	options.NumberedChannels = payload.UsualChannels
 	return &Survey{options: options, decoder: payload.NewDecoder(options), topics: map[string]*heardTopic{}, tails: map[string][]string{}}
 }
 
@@ -143,20 +141,25 @@ func (s *Survey) Add(in payload.Delivery, retained bool) *payload.Request {
 		size := len(in.Body) + deliveryBytes
 		t.replay, t.replayBytes, s.kept = append(t.replay, in), t.replayBytes+size, s.kept+size/8
 		if t.finder.Add(in, 0) || t.replayBytes > maxReplayBytes || s.kept > maxKept/2 {
-			s.separateSources(t)
+			s.settleLayout(t)
 		}
 	}
 	return request
 }
 
-// separateSources reads a topic's messages again, device by device, if they turn out to be from several.
-func (s *Survey) separateSources(t *heardTopic) {
+// settleLayout reads a topic's messages again if they turn out to be from several devices,
+// or to hold one channel's samples under a few numbered keys.
+func (s *Survey) settleLayout(t *heardTopic) {
 	if t.finder == nil {
 		return
 	}
-	if t.sourceKeys = t.finder.Keys(); len(t.sourceKeys) > 0 {
-		options := s.options
-		options.SourceKeys = t.sourceKeys
+	options := s.options
+	t.sourceKeys = t.finder.Keys()
+	numbered := slices.ContainsFunc(successive(t.fields), func(f *field) bool { return payload.NamesNumber(f.Path) })
+	if options.SourceKeys = t.sourceKeys; numbered {
+		options.NumberedChannels = 1
+	}
+	if len(t.sourceKeys) > 0 || numbered {
 		t.decoder, t.fields = payload.NewDecoder(options), nil
 		for _, in := range t.replay {
 			s.read(t, in, false)
@@ -198,7 +201,7 @@ func (t *heardTopic) field(series *payload.Series) *field {
 func (s *Survey) sortedTopics() []*heardTopic {
 	var topics []*heardTopic
 	for _, name := range slices.Sorted(maps.Keys(s.topics)) {
-		s.separateSources(s.topics[name])
+		s.settleLayout(s.topics[name])
 		topics = append(topics, s.topics[name])
 	}
 	return topics

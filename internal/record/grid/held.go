@@ -23,7 +23,7 @@ func (r *rows) dropHeldRows() bool {
 			uneven++
 		}
 	}
-	if holds < minPattern || 3*holds < fresh || 5*uneven < fresh || sensing.ChanceOfRepeat(axes) > 0.1 {
+	if holds < minPattern || 3*holds < fresh || 5*uneven < fresh || sensing.ChanceOfRepeat(axes) > 0.1 || sensing.Polling(axes) > longestHold/2 {
 		return false
 	}
 	kept := []int{0}

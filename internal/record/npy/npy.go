@@ -31,7 +31,7 @@ type field struct {
 	offset int
 	kind   packed.Type
 	order  binary.ByteOrder
-	// perSecond is set for a datetime64.
+	// perSecond is set for a datetime64 or a timedelta64.
 	perSecond float64
 }
 
@@ -47,7 +47,7 @@ func Read(f *trace.File, name string, data []byte) error {
 		return errDamaged
 	}
 	name = strings.TrimSuffix(name, ".npy")
-	fields, itemBytes, err := parseTypes(header)
+	fields, others, itemBytes, err := parseTypes(header)
 	if err != nil && name != "" {
 		f.Notef("left out %q, which holds no plain numbers", name)
 		return nil
@@ -57,6 +57,9 @@ func Read(f *trace.File, name string, data []byte) error {
 	shape, ok := parseShape(header)
 	if _, fits := trace.Count(shape, itemBytes, len(c.Rest)); !ok || !fits {
 		return errDamaged
+	}
+	for _, other := range others {
+		f.Notef("left out the field %q, which is not of integers, float32 or float64", other)
 	}
 	columnMajor := strings.Contains(header, "'fortran_order': True")
 	for _, field := range fields {
@@ -89,7 +92,8 @@ func parseShape(header string) (shape []int, ok bool) {
 }
 
 // parseTypes reads the header's 'descr': a type such as '<f8', or a list such as [('t', '<f8'), ('x', '>i2')].
-func parseTypes(header string) (fields []field, itemBytes int, err error) {
+// It also names the fields that cannot be read.
+func parseTypes(header string) (fields []field, others []string, itemBytes int, err error) {
 	_, descr, _ := strings.Cut(header, "'descr': ")
 	descr, _, _ = strings.Cut(descr, ", 'fortran_order'")
 	pattern := regexp.MustCompile(`^(?:[\[, ]*\('([^']*)', )?'([<>|=])([a-zA-Z])(\d{1,4})(?:\[(\w+)\])?'\)?\]?`)
@@ -107,18 +111,20 @@ func parseTypes(header string) (fields []field, itemBytes int, err error) {
 		}
 		letter := match[3]
 		f.kind = packed.Type{Bytes: size, Signed: letter != "u", Float: letter == "f"}
-		if letter == "M" {
+		if letter == "M" || letter == "m" {
 			f.perSecond = map[string]float64{"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[match[5]]
 		}
 		if whole := letter == "i" || letter == "u"; whole && (size == 1 || size == 2) || (whole || f.kind.Float || f.perSecond > 0) && (size == 4 || size == 8) {
 			fields = append(fields, f)
+		} else if f.name != "" { // Padding has no name.
+			others = append(others, f.name)
 		}
 		if itemBytes += size; letter == "U" { // four bytes a character
 			itemBytes += 3 * size
 		}
 	}
 	if len(fields) == 0 {
-		return nil, 0, fmt.Errorf("the NumPy array is of type %.60s; save it as integers, float32 or float64", descr)
+		return nil, nil, 0, fmt.Errorf("the NumPy array is of type %.60s; save it as integers, float32 or float64", descr)
 	}
-	return fields, itemBytes, nil
+	return fields, others, itemBytes, nil
 }

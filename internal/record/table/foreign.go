@@ -72,10 +72,20 @@ func refuseForeign(data []byte) error {
 			return fmt.Errorf("the file is %s", format.what)
 		}
 	}
+	if isTextSAC(data) {
+		return errors.New("the file is SAC" + convert)
+	}
 	if isMAT4(data) {
 		return errors.New("the file is a MAT-file of version 4; save it again with -v7")
 	}
 	return nil
+}
+
+// isTextSAC goes by the header's lines of five numbers of 15 characters, most of them the mark for "not set".
+func isTextSAC(data []byte) bool {
+	const lineBytes, headerBytes, fewestUnset = 75, 1500, 20
+	head := data[:min(len(data), headerBytes)]
+	return bytes.IndexAny(head, "\r\n") == lineBytes && bytes.Count(head, []byte("-12345")) >= fewestUnset
 }
 
 // isMAT4 goes by the first matrix, since the format has no mark: its type, its sides, a flag, and a name with its length.

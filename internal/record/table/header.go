@@ -193,7 +193,7 @@ func withoutLabel(line []byte) []byte {
 
 func namesTime(name string) bool {
 	w := sensing.Words(name)
-	return len(w) > 0 && (w[0] == "t" || strings.HasPrefix(w[0], "time") || w[0] == "date")
+	return len(w) > 0 && (w[0] == "t" || strings.HasPrefix(w[0], "time") || sensing.TimeWords.Has(w[0]))
 }
 
 // startsWithLabel reports whether, of one name too many, it is the first that is no column's, and not the last.

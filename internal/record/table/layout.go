@@ -100,7 +100,10 @@ func spreadLines(text []byte) [][]byte {
 			continue
 		}
 		lines = append(lines, line)
-		_, offset = lineAt(text, min(len(text), max(next-1, offset+len(text)/sampleLines)))
+		// An even stride could meet only one of the devices that take turns.
+		stride := len(text) / sampleLines
+		stride += (len(lines)*len(lines)%7 - 2) * min(next-offset, stride/8)
+		_, offset = lineAt(text, min(len(text), max(next-1, offset+stride)))
 	}
 	return lines
 }
@@ -177,7 +180,15 @@ func commonRows(lines [][]byte, separator byte) (rows sample, cells int) {
 		}
 	}
 	rows = byLength[cells]
-	if plain := slices.DeleteFunc(slices.Clone(rows), isLabelled); 3*len(plain) > len(rows) {
+	plain := slices.DeleteFunc(slices.Clone(rows), isLabelled)
+	// Settings and totals stand together. Labels among the rows are ids, of which some read as numbers.
+	changes := 0
+	for i := 1; i < len(rows); i++ {
+		if isLabelled(rows[i]) != isLabelled(rows[i-1]) {
+			changes++
+		}
+	}
+	if 3*len(plain) > len(rows) && changes < sampleLines/4 {
 		rows = plain
 	}
 	return rows, cells
@@ -197,10 +208,18 @@ func (s sample) column(i int) (cells [][]byte) {
 
 func commonKind(cells [][]byte) Kind {
 	var counts [Minutes + 1]int
+	numbers, fractions := map[string]bool{}, false
 	for _, cell := range cells {
-		counts[kindOf(cell)]++
+		kind := kindOf(cell)
+		if counts[kind]++; kind == Number {
+			numbers[string(cell)], fractions = true, fractions || bytes.ContainsAny(cell, ".,")
+		}
 	}
-	// A column that is partly numbers must not be passed over as text.
+	// A column that is partly numbers must not be passed over as text, unless they are a few whole ones that
+	// keep coming back, as when some hexadecimal ids happen to read as numbers.
+	if counts[Number] > 0 && !fractions && 3*len(numbers) <= counts[Number] && 8*counts[Text] >= len(cells) {
+		return Text
+	}
 	counts[Number] *= 4
 	return Kind(slices.Index(counts[:], slices.Max(counts[:])))
 }

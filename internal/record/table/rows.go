@@ -49,6 +49,7 @@ func (t *Table) readRows(text []byte, l *layout, opts Options) error {
 	if slices.ContainsFunc(plain, func(c *Column) bool { return c.Kind != Number || c.decimal == l.separator }) {
 		plain = nil
 	}
+	end := len(bytes.TrimRight(text, " \t\n"))
 	for offset, number, reported := l.start, l.startLine, 0; offset < len(text); number++ {
 		if r.rows == room {
 			return errors.New("most rows have far fewer cells than the table has columns; export the file again")
@@ -62,7 +63,7 @@ func (t *Table) readRows(text []byte, l *layout, opts Options) error {
 			continue
 		}
 		line, next := lineAt(text, offset)
-		r.anyLine(line, number, text[next-1] != '\n')
+		r.anyLine(line, number, text[next-1] != '\n', next >= end)
 		offset = next
 	}
 	return r.finish()
@@ -109,7 +110,7 @@ func (r *rowReader) blank(from int) {
 }
 
 // anyLine reads a line that may be a row, a damaged row, or no row at all.
-func (r *rowReader) anyLine(line []byte, number int, unfinished bool) {
+func (r *rowReader) anyLine(line []byte, number int, unfinished, last bool) {
 	r.scratch = split(r.scratch[:0], line, r.separator)
 	cells, afterText := r.scratch, r.afterText
 	r.afterText = true
@@ -136,6 +137,7 @@ func (r *rowReader) anyLine(line []byte, number int, unfinished bool) {
 	case unfinished && (len(cells) < r.cells || len(unread) > 0 || r.lastValueStandsOut()):
 		r.table.Notef("left out the last line, which seems cut short: %q", excerpt(line))
 		return
+	case last && !r.named && len(cells) < r.cells: // as when the samples run along the rows
 	case r.isCrowded(cells), len(cells) < r.cells && r.separator == spaces:
 		r.crowded.add(number, line)
 		r.blank(0)

@@ -15,6 +15,8 @@ const (
 	MaxTraces = 1024
 	// minLength is the length of the shortest array that is taken for samples, and not for settings.
 	minLength = 16
+	// minAspect is the fewest samples for each channel. Squarer arrays are stiffness matrices, mode shapes and the like.
+	minAspect = 4
 )
 
 // The errors of a file beyond the limits.
@@ -101,6 +103,10 @@ func (f *File) AddArray(name string, shape []int, columnMajor bool, column func(
 		f.Set(name, strconv.FormatFloat(column(0, 1, 1)[0], 'g', -1, 64))
 	}
 	if length < minLength {
+		return nil
+	}
+	if length < minAspect*channels {
+		f.Notef("left out %q, a matrix of %d by %d, which is too nearly square for a record", name, sides[0], sides[1])
 		return nil
 	}
 	for c := range channels {

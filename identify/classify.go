@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"modald/identify/internal/spectrum"
 	"modald/identify/internal/whittle"
 	"modald/internal/dsp"
 )
@@ -17,6 +18,9 @@ const (
 	// Misfit and bursts make ripples of their own, so the contrast that is asked rises with them.
 	leastProminence = 0.7
 	leastContrast   = 1.3
+	// On a neighbour's flank, a peak under flankDamping needs flankGain, thrice what others do.
+	flankDamping = 0.02
+	flankGain    = 3 * whittle.LeastLocalGain
 	// A peak's own motion is read from this many half widths either way, or leastBandBins.
 	bandHalfWidths = 4
 	leastBandBins  = 12
@@ -42,8 +46,9 @@ type finding struct {
 	whittle.Evidence
 	envelope
 	// model is the fit of the band that the peak lies in.
-	model  *whittle.Model
-	motion whittle.Motion
+	model     *whittle.Model
+	motion    whittle.Motion
+	crossings spectrum.Crossings
 	// halfWidth is in bins, and power is the area under the peak.
 	halfWidth, power float64
 	// decays is the number of decay times, 1/(2πfζ), in the record.
@@ -91,7 +96,7 @@ func (r *run) findings(bands []band) (findings []*finding) {
 			f.power = dsp.Dot(c.Shape, c.Shape) * c.Bin * c.Bin / f.halfWidth
 			f.decays = c.Damping * c.Bin / r.spectrum.BlurBins
 			// A hump is neither mode nor line whatever its motion, which takes long to find.
-			if f.variation = math.Inf(1); c.Damping <= mostDamping && (f.Prominence >= whittle.ClearProminence || f.Contrast >= leastContrast) {
+			if f.variation = math.Inf(1); c.Damping <= mostDamping && (f.Prominence >= whittle.ClearProminence || f.Contrast >= leastContrast || f.besideStronger()) {
 				f.motion = f.motionNear(f)
 				f.envelope = r.envelopes.of(f.motion, r.spectrum.Filled)
 				f.standsOut = f.clearOfSurroundings()
@@ -112,6 +117,8 @@ func (f *finding) motionNear(peak *finding) whittle.Motion {
 // shortcomings, and from the ripples that bursts leave in a spectrum.
 func (f *finding) clearOfSurroundings() bool {
 	switch {
+	case f.besideStronger() && f.burstiness < 1+steadyScatter:
+		return true
 	case f.Prominence < leastProminence || f.Contrast < min(leastContrast*max(f.Dispersion, math.Sqrt(f.burstiness)), whittle.ClearContrast):
 		return false
 	case f.Prominence < whittle.ClearProminence && f.Surplus < f.burstiness-steadyScatter:
@@ -122,6 +129,12 @@ func (f *finding) clearOfSurroundings() bool {
 		return f.Contrast >= 2*leastContrast || f.Gain >= whittle.LeastLocalGain
 	}
 	return f.Prominence >= 2*leastProminence && f.Gain >= whittle.LeastLocalGain*max(1, f.burstiness, f.Dispersion)
+}
+
+// besideStronger tells a peak that needs no contrast, which a stronger neighbour's flank may deny it:
+// it is sharp, the model fits well around it, and its surroundings cannot do without it.
+func (f *finding) besideStronger() bool {
+	return f.Damping < flankDamping && f.Dispersion < 1+steadyScatter && f.Prominence >= 2*leastProminence && f.Gain >= flankGain
 }
 
 // doubt returns why a peak is not believed on its own, or "".

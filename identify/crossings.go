@@ -4,20 +4,32 @@ import (
 	"math"
 	"slices"
 
-	"modald/identify/internal/spectrum"
 	"modald/identify/internal/whittle"
 )
 
 const (
+	// A line strong enough to leave a peak fills leastLines slices.
+	leastLines = 2
 	// A mode stands leastQuietContrast above its flanks even when nothing crosses. One that a
-	// neighbour keeps from that is still believed if its motion is as even as mostEvenBurstiness.
+	// neighbour keeps from that is still believed if its motion is even: within
+	// mostEvenBurstiness, and with under mostEvenRemoved of its power cut out.
 	leastQuietContrast = 3
 	mostEvenBurstiness = 1.4
+	mostEvenRemoved    = 0.8
+	// With clearQuietContrast, it shows that the ambient load alone lifts the structure well above the noise.
+	clearQuietContrast = 8
 	// Among crowdLines lines, a peak within an octave of a clearer one, with its shape to forcedMAC, is that
 	// mode driven off its resonance. With under forcedChannels channels, true modes are often that alike.
 	crowdLines     = 3
 	forcedMAC      = 0.97
 	forcedChannels = 3
+	// Unless one of the two is steadierRatio times as steady, both stay: a lost mode does more harm than a false one.
+	steadierRatio = 2
+	// At a walking pace, paceMAC with a mode that the walkers leave alone is enough. A true mode there
+	// would resonate, and hold over resonantRatio times the power of that neighbour.
+	slowestPaceHz, fastestPaceHz = 1.5, 2.4
+	paceMAC                      = 0.9
+	resonantRatio                = 30
 )
 
 const crossingRejection = "it sounds only while something crosses, as a walker's pace does"
@@ -25,34 +37,56 @@ const crossingRejection = "it sounds only while something crosses, as a walker's
 // rejectCrossings rejects what is left of the lines that last for one crossing.
 // Their loudest parts were cut from the spectrum, but a crowd's pace is always there.
 func (r *run) rejectCrossings(findings []*finding) {
-	around := make([]spectrum.Crossings, len(findings))
-	for i, f := range findings {
+	if !r.spectrum.Crossed() {
+		return
+	}
+	var peaks []*finding
+	for _, f := range findings {
 		if f.standsOut {
-			around[i] = r.spectrum.Crossings(f.Bin, f.halfWidth)
+			f.crossings, peaks = r.spectrum.Crossings(f.Bin, f.halfWidth), append(peaks, f)
 		}
 	}
-	for i, f := range findings {
-		if !f.standsOut || around[i].Lines == 0 {
-			continue
-		}
-		passing := !around[i].Recurs && around[i].QuietContrast < leastQuietContrast && f.burstiness > mostEvenBurstiness
-		if !f.line && around[i].Lines >= crowdLines && len(r.used) >= forcedChannels {
-			for j, mode := range findings {
-				passing = passing || mode.standsOut && !mode.line && around[j].QuietContrast > around[i].QuietContrast && r.drives(f, mode)
-			}
-		}
+	for i, f := range peaks {
 		// A weaker peak on top of such a line is the rest of its shape.
 		onTop := func(line *finding) bool {
 			return line.rejection == crossingRejection && f.Prominence < line.Prominence && math.Abs(f.Bin-line.Bin) < max(f.halfWidth, line.halfWidth)
 		}
-		if passing || slices.ContainsFunc(findings[:i], onTop) {
+		driven := func(mode *finding) bool { return r.drives(f, mode) }
+		if f.crossings.Lines >= leastLines && (r.passes(f, peaks) || slices.ContainsFunc(peaks, driven) || slices.ContainsFunc(peaks[:i], onTop)) {
 			f.rejection = crossingRejection
 		}
 	}
 }
 
-// drives tells whether f moves in the shape of a mode that lies apart from it, but within an octave.
+// passes tells whether f is absent between crossings. One that returns with each of them may be a mode under the sensors'
+// noise, but not where the quiet times show a neighbour clearly: then a few walkers have had the same pace.
+func (r *run) passes(f *finding, peaks []*finding) bool {
+	clearNeighbour := func(mode *finding) bool {
+		return f.neighbours(mode) && mode.crossings.QuietContrast > clearQuietContrast
+	}
+	_, removed := r.spectrum.Weighting(f.Bin)
+	return f.crossings.QuietContrast < leastQuietContrast && (f.burstiness > mostEvenBurstiness || removed > mostEvenRemoved) &&
+		(!f.crossings.Recurs || slices.ContainsFunc(peaks, clearNeighbour))
+}
+
+// drives tells whether f is a crowd's pace or a multiple of it, which moves a neighbouring mode off its resonance.
 func (r *run) drives(f, mode *finding) bool {
-	return mode.Bin > f.Bin/2 && mode.Bin < 2*f.Bin && math.Abs(f.Bin-mode.Bin) > 2*(f.halfWidth+mode.halfWidth) &&
-		whittle.MAC(r.spectrum.ToChannels(f.Shape), r.spectrum.ToChannels(mode.Shape)) > forcedMAC
+	if f.line || f.crossings.Lines < crowdLines || len(r.used) < forcedChannels || !f.neighbours(mode) ||
+		mode.Prominence < whittle.ClearProminence || mode.crossings.QuietContrast < leastQuietContrast {
+		return false
+	}
+	mac := whittle.MAC(r.spectrum.ToChannels(f.Shape), r.spectrum.ToChannels(mode.Shape))
+	if hz := f.Bin * r.spectrum.BinHz; hz > slowestPaceHz && hz < fastestPaceHz && mode.crossings.Lines < crowdLines && mac > paceMAC {
+		if _, removed := r.spectrum.Weighting(f.Bin); f.power/(1-removed) < resonantRatio*mode.power {
+			return true
+		}
+	}
+	// Of two peaks with one shape, the mode is the one that is clearer in quiet times and more even.
+	steadiness := func(p *finding) float64 { return p.crossings.QuietContrast / (p.burstiness * p.burstiness) }
+	return mac > forcedMAC && steadiness(mode) > steadierRatio*steadiness(f)
+}
+
+// neighbours tells whether mode is no line, and lies apart from f but within an octave.
+func (f *finding) neighbours(mode *finding) bool {
+	return !mode.line && mode.Bin > f.Bin/2 && mode.Bin < 2*f.Bin && math.Abs(f.Bin-mode.Bin) > 2*(f.halfWidth+mode.halfWidth)
 }

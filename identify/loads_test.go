@@ -12,6 +12,7 @@ import (
 
 	"modald/identify"
 	"modald/identify/internal/truth"
+	"modald/internal/dsp"
 	"modald/internal/sim"
 )
 
@@ -89,6 +90,25 @@ func (s scene) rumble() scene {
 	return s
 }
 
+// tyres adds three sources of noise between 12 and 30 Hz, with steep edges and 30 times the size of all else.
+func (s scene) tyres() scene {
+	count := len(s.samples[0])
+	fft, size := dsp.NewFFT(dsp.FastLength(count)), 30*rms(s.samples[0])
+	for range 3 {
+		re, im := make([]float64, fft.Len()), make([]float64, fft.Len())
+		for k := 1; k < fft.Len()/2; k++ {
+			hz := float64(k) * s.rateHz / float64(fft.Len())
+			gain := 1 / math.Sqrt((1+math.Pow(12/hz, 12))*(1+math.Pow(hz/30, 24)))
+			re[k], im[k] = gain*s.rng.NormFloat64(), gain*s.rng.NormFloat64()
+		}
+		fft.Forward(re, im)
+		for _, x := range s.samples {
+			dsp.Axpy(size*s.rng.NormFloat64()/rms(re), re[:count], x)
+		}
+	}
+	return s
+}
+
 var fansHz = []float64{6.1, 11.7, 19.3}
 
 // fans adds two whose strength wanders by a third, and one that starts halfway.
@@ -155,6 +175,11 @@ func TestRealLoads(t *testing.T) {
 			return driven(t, config, 600, func(second int) float64 { return 0.02 + 2*float64(1-min(1, second%70/3)) })
 		}},
 		{name: "rumble", build: func(seed uint64) scene { return record(t, structure(seed, 3, 50, 0.01, 2.9, 4.7), 600).rumble() }},
+		{name: "loud tyres", build: func(seed uint64) scene {
+			config := structure(seed, 3, 100, 0.01, 3.9, 5.1)
+			config.NoiseRatio = 1.5
+			return record(t, config, 600).tyres()
+		}},
 		{name: "5 walkers", build: func(seed uint64) scene { return steady(seed).walk(5) }},
 		{name: "40 walkers", build: func(seed uint64) scene { return steady(seed).walk(40) }},
 		{name: "fans", build: func(seed uint64) scene { return steady(seed).fans() }, harmonics: fansHz},

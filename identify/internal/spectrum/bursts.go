@@ -48,7 +48,7 @@ type bursts struct {
 	thorough []bool
 	// steady marks the slices near a peak that is always there.
 	steady []bool
-	// crossed marks the slices in which a line was cut, and recurs those at or beside a peak that recurs.
+	// crossed marks the slices in which a line sounded, and recurs those at or beside a peak that recurs.
 	crossed, recurs []bool
 }
 

@@ -53,10 +53,10 @@ func (b *bursts) cutLines() {
 	episodes := b.episodes()
 	b.recurs, b.crossed = b.recurring(episodes), make([]bool, b.slices)
 	for _, e := range episodes {
+		b.crossed[e.slice] = b.crossed[e.slice] || !e.inBurst
 		if !b.steady[e.slice] && (e.inBurst || b.recurs[e.slice]) {
 			continue
 		}
-		b.crossed[e.slice] = b.crossed[e.slice] || !e.inBurst
 		for slice, end := b.around(e.slice, 0, 1); slice < end; slice++ {
 			ratio, cut := b.row(b.logRatio, slice), b.row(b.cut, slice)
 			for frame := e.from; frame < e.to; frame++ {
@@ -141,13 +141,18 @@ func (b *bursts) summit(slice, frame int) bool {
 
 // Crossings describes the surroundings of a peak that lies among lines which last for one crossing.
 type Crossings struct {
-	// Lines counts the slices within LoadedShare in which a line was cut out.
+	// Lines counts the slices within LoadedShare in which a line sounded.
 	Lines int
 	// Recurs tells that the peak returns with every crossing.
 	Recurs bool
 	// QuietContrast is the power at the peak over that on its flanks, in the quietest fifth of the time.
-	// It is infinite where no line was cut.
+	// It is infinite where the record is too short to tell.
 	QuietContrast float64
+}
+
+// Crossed tells whether any line sounded for one crossing.
+func (s *Spectrum) Crossed() bool {
+	return s.bursts.slices > 0 && slices.Contains(s.bursts.crossed, true)
 }
 
 // Crossings describes the surroundings of the peak at a bin.
@@ -161,9 +166,6 @@ func (s *Spectrum) Crossings(bin, halfWidth float64) (c Crossings) {
 		if b.crossed[near] {
 			c.Lines++
 		}
-	}
-	if c.Lines == 0 {
-		return Crossings{QuietContrast: math.Inf(1)}
 	}
 	// The flanks lie from 2.5 to 6 half widths away, and beyond the slices that a sharp peak fills.
 	width := halfWidth / float64(b.hop())

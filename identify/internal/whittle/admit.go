@@ -79,7 +79,7 @@ func (m *Model) admit(excesses []excess, dropped []Component, onlyTowering bool)
 			m.Refusals = append(m.Refusals, Refusal{e.bin, refusal})
 			continue
 		}
-		if onlyTowering && !c.towers || slices.ContainsFunc(added, func(a Component) bool { return m.explains(a, c) }) {
+		if onlyTowering && !c.towers() || slices.ContainsFunc(added, func(a Component) bool { return m.explains(a, c) }) {
 			continue
 		}
 		tries := 0
@@ -133,7 +133,7 @@ func (m *Model) probe(candidate excess) (_ Component, refusal string) {
 			break
 		}
 	}
-	component := Component{Bin: centre, Slope: m.meanSlope, towers: p.contrast(centre, width) >= ClearContrast}
+	component := Component{Bin: centre, Slope: m.meanSlope, contrast: p.contrast(centre, width)}
 	component.Damping = max(width-m.spectrum.BlurBins, m.spectrum.BlurBins/2) / centre
 	if p.cost(flatCurve, nil, nil)-cost < probeShare*m.price(component) || width > maxDamping*centre {
 		return Component{}, tooWeak

@@ -140,9 +140,9 @@ func (m *Model) stepKnot(knot, a, q, velocity dsp.Matrix) {
 }
 
 // blend adds a little of its neighbours to each knot. Steps are multiplicative, so a knot
-// that has dwindled over many windows would otherwise never come back.
+// that has dwindled over many windows would otherwise never come back. More than this share would bias the damping.
 func (b *background) blend() {
-	const share = 0.01
+	const share = 0.001
 	size := len(b.knots.Data) / b.count
 	b.previous.Data = append(b.previous.Data[:0], b.knots.Data...)
 	dsp.Axpy(share, b.previous.Data[size:], b.knots.Data)

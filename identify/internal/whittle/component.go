@@ -36,9 +36,11 @@ type Component struct {
 	// above, depart from an oscillator's. Neighbours that share a load add to
 	// them or cancel them, and they hold too many bins to be allowed a say in the damping.
 	Tails [2]float64
-	// towers tells that the peak had ClearContrast when it was found.
-	towers bool
+	// contrast is the power at the peak over that on its higher flank, when it was found.
+	contrast float64
 }
+
+func (c Component) towers() bool { return c.contrast >= ClearContrast }
 
 func cloneComponents(components []Component) []Component {
 	out := slices.Clone(components)

@@ -2,6 +2,7 @@ package whittle
 
 import (
 	"math"
+	"slices"
 
 	"modald/internal/dsp"
 )
@@ -10,6 +11,8 @@ const (
 	// A peak is linked to this many of the next ones, within linkReach in ln(frequency).
 	linkNeighbours = 4
 	linkReach      = 2.5
+	// Only a summit, with summitContrast over both flanks, is linked. The humps that patch the shoulders of a load are coherent too.
+	summitContrast = 2
 	// A coherence is read within about this many half widths of a peak, where the background cannot mimic it.
 	linkHalfWidths = 20
 	// A priori a coherence is within coherenceSD of zero. It may exceed 1 a little, since the peaks' strengths are estimates.
@@ -92,7 +95,7 @@ func (m *Model) takeOut(coherences []float64) {
 // link lists the pairs of neighbours. Peaks that overlap are left out, since
 // their shared load cannot be told from a mixing of their shapes.
 func (m *Model) link() {
-	order := m.byFrequency()
+	order := slices.DeleteFunc(m.byFrequency(), func(r int) bool { return m.Components[r].contrast < summitContrast })
 	m.coupling.links = m.coupling.links[:0]
 	for at, r := range order {
 		for _, s := range order[at+1 : min(len(order), at+1+linkNeighbours)] {

@@ -232,6 +232,11 @@ func (m *Model) refresh() {
 	}
 }
 
+// powerRatio returns the power seen in a cell over the power expected there, tr(P·Ĉ)/dims.
+func (m *Model) powerRatio(cell int) float64 {
+	return dsp.Dot(m.square(m.precision, cell).Data, m.square(m.data, cell).Data) / float64(m.dims)
+}
+
 // discountDips takes the weight off cells that hold far less power than the
 // model gives them, and tells whether there were any. They are the stop band of
 // an anti-alias filter or a notch in the load, which no sum of peaks can follow
@@ -239,7 +244,7 @@ func (m *Model) refresh() {
 func (m *Model) discountDips() (found bool) {
 	for i := range m.cells {
 		c := &m.cells[i]
-		ratio := dsp.Dot(m.square(m.precision, i).Data, m.square(m.data, i).Data) / float64(m.dims)
+		ratio := m.powerRatio(i)
 		if ratio < dipRatio && c.count*float64(m.dims)*(ratio-1-math.Log(ratio)) > dipEvidence {
 			c.count *= dipWeight
 			found = true

@@ -173,21 +173,26 @@ func (m *Model) fit(tolerance float64, maxRounds int, freeTails bool) {
 	}
 }
 
-// follow steps from a fit of the last window until the peaks' frequencies and widths have come to rest.
-// Under misfit one round is usually enough: the weak peaks never rest, and the error bars are wide.
+// follow steps from a fit of the last window until the peaks have come to rest. A step
+// leaves about a third of its own size undone, so one under restingDeviations is the last.
 func (m *Model) follow() {
-	const restingShare = 0.1
-	least, rounds := restingShare*max(1, m.dispersion.typical*m.dispersion.typical), roughRounds
-	if m.dispersion.typical > misfitDispersion {
-		rounds = 1
-	}
+	const restingDeviations = 0.7
+	misfit := max(1, m.dispersion.typical)
 	resting := func(a, b Component) bool {
-		return math.Abs(a.Bin-b.Bin) < 2*least*m.HalfWidth(a) && math.Abs(m.HalfWidth(b)/m.HalfWidth(a)-1) < least
+		// A clear peak's ln(width) has the standard deviation 1/√(π·width), and its centre that of √(width/2π) bins.
+		// A faint one's are about thrice that, and a hump's do not matter.
+		width := m.HalfWidth(a)
+		allowed := restingDeviations * misfit / math.Sqrt(math.Pi*width)
+		if !a.towers() {
+			allowed *= 3
+		}
+		return a.contrast < summitContrast ||
+			math.Abs(a.Bin-b.Bin) < allowed*width/math.Sqrt2 && math.Abs(math.Log(m.HalfWidth(b)/width)) < allowed
 	}
 	for range finalRounds {
-		before := m.Components
-		m.fit(m.tolerance(followingTolerance), rounds, true)
-		if slices.EqualFunc(before, m.Components, resting) {
+		before, cost := m.Components, m.cost
+		m.fit(0, 1, true)
+		if cost-m.cost < m.tolerance(followingTolerance*float64(m.perComponent())) && slices.EqualFunc(before, m.Components, resting) {
 			return
 		}
 	}

@@ -3,18 +3,16 @@ package whittle
 import (
 	"math"
 	"slices"
-
-	"modald/internal/dsp"
 )
 
 const (
 	// maxComponents bounds the work on one band.
 	maxComponents = 48
-	// A fit ends when a round gains less than these for each peak: while peaks are still being sought,
-	// when following the last window, and at last.
-	roughTolerance     = 2
-	followingTolerance = 0.3
-	finalTolerance     = 0.03
+	// A fit ends when a round gains less than these for each peak: while peaks are still being sought, and at last.
+	roughTolerance = 2
+	finalTolerance = 0.03
+	// When following the last window, it ends at followingTolerance for each parameter.
+	followingTolerance = 0.5
 	// These bound the rounds of a fit. Where the model is wrong it creeps on for long, to no purpose.
 	roughRounds = 3
 	finalRounds = 8
@@ -49,9 +47,9 @@ func (m *Model) penalty() float64 {
 func (m *Model) price(c Component) float64 {
 	scatter := m.dispersion.at(c.Bin)
 	switch {
-	case c.towers && m.HalfWidth(c) < sharpBins:
+	case c.towers() && m.HalfWidth(c) < sharpBins:
 		scatter = 1
-	case c.towers:
+	case c.towers():
 		scatter = min(2, scatter)
 	}
 	return m.penalty() * scatter
@@ -113,12 +111,12 @@ func (m *Model) update() {
 // Jolted tells whether the spectrum's level was far from that of the fit that was resumed.
 func (m *Model) Jolted() bool { return m.jolt > math.Log(mostLevelRatio) }
 
-// meanRatio returns the power seen over the power expected, averaged over the cells.
+// meanRatio returns the power seen over the power expected, averaged over the cells. A mode that comes or goes moves it too.
 func (m *Model) meanRatio() (ratio float64) {
 	for i := range m.cells {
-		ratio += dsp.Dot(m.square(m.precision, i).Data, m.square(m.data, i).Data)
+		ratio += m.powerRatio(i)
 	}
-	return ratio / float64(len(m.cells)*m.dims)
+	return ratio / float64(len(m.cells))
 }
 
 // build fits a spectrum from nothing. It returns false if seek gives up.

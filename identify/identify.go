@@ -32,6 +32,7 @@ func New(options Options) *Identifier { return &Identifier{options: options} }
 // no usable channel or too few samples is. The same sequence of windows always
 // gives the same results.
 //
+// Records that overlap the one before add only their new part to the long memory.
 // A whole record of half an hour or more, from [window.FromSamples], gets a long
 // memory of its own parts, and leaves the Identifier's as it is.
 func (id *Identifier) Run(snapshot *window.Snapshot) (Result, error) {

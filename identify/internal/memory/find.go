@@ -205,7 +205,7 @@ func (w *finder) search(g *guide) sighting {
 		return seen
 	}
 	best := scan(g.recentHz)
-	if best.evidence > settledEvidence || g.presence < leastFarPresence || !g.confirmed() {
+	if _, _, isMode := g.damping(); !isMode || !g.confirmed() || best.evidence > settledEvidence || g.presence < leastFarPresence {
 		return best
 	}
 	for _, segment := range farSegments {

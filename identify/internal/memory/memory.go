@@ -46,6 +46,8 @@ type Memory struct {
 	// last one that the guides learnt from, which ended unlearntSeconds before it.
 	windowSeconds, unlearntSeconds float64
 	independent                    bool
+	// ends tells how much of a record is new.
+	ends ends
 	// used holds the positions of the channels that the guides were made for.
 	used   []int
 	guides []*guide
@@ -83,10 +85,14 @@ func (m *Memory) Add(snapshot *window.Snapshot, used []int) (restarted bool) {
 		*m = Memory{KeepAll: m.KeepAll, rateHz: snapshot.RateHz}
 	}
 	m.matchChannels(snapshot.Channels)
-	m.windowSeconds = float64(len(snapshot.Channels[used[0]].Samples)) / snapshot.RateHz
+	samples := snapshot.Channels[used[0]].Samples
+	m.windowSeconds = float64(len(samples)) / snapshot.RateHz
 	fresh := m.windowSeconds
 	if snapshot.Duration > 0 {
 		m.windowSeconds, fresh = snapshot.Duration.Seconds(), max(0, snapshot.Fresh.Seconds())
+	}
+	if snapshot.End.IsZero() && len(samples) > 0 {
+		fresh *= 1 - m.ends.overlap(samples)
 	}
 	m.unlearntSeconds += fresh
 	if m.independent = m.unlearntSeconds >= independentShare*m.windowSeconds; m.independent {

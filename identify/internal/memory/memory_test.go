@@ -3,6 +3,7 @@ package memory
 import (
 	"bytes"
 	"math"
+	"math/rand/v2"
 	"os"
 	"testing"
 	"time"
@@ -84,6 +85,25 @@ func TestOverlappingWindowsCountOnce(t *testing.T) {
 	}
 	if m.seconds != 70*60 || independent != 7 {
 		t.Errorf("70 minutes count as %.0f s and %d independent windows", m.seconds, independent)
+	}
+}
+
+func TestOverlappingRecordsCountOnce(t *testing.T) {
+	rng, noise := rand.New(rand.NewPCG(1, 2)), make([]float64, 20000)
+	for i := range noise {
+		noise[i] = 9.81 + 0.01*rng.NormFloat64()
+	}
+	m := Memory{KeepAll: true}
+	// Records of 100 s: one, the same again, 30 s on, 20 s back, and one apart.
+	for _, from := range []int{0, 0, 1200, 400, 9000} {
+		s, err := window.FromSamples([]string{"a"}, 40, [][]float64{noise[from:][:4000]})
+		if err != nil {
+			t.Fatal(err)
+		}
+		m.Add(s, []int{0})
+	}
+	if got := m.seconds + m.unaddedSeconds; math.Abs(got-250) > 0.1 {
+		t.Errorf("250 s of new samples count as %.1f s", got)
 	}
 }
 

@@ -29,6 +29,9 @@ const (
 	estimateWidths = 4
 	// A peak is not its guide's if another damping fits it better by misfitEvidence, and by half of its own evidence.
 	misfitEvidence = 4
+	// A damping under leastProbability has no say in a peak's evidence. Every misfitStep-th is enough to show a misfit.
+	leastProbability = 0.01
+	misfitStep       = 4
 )
 
 // sighting is the best place for one guide's peak in one segment. hz is 0 if there is none.
@@ -70,15 +73,27 @@ func (w *finder) scan(g *guide, hz float64) sighting {
 	var seen sighting
 	trials, posterior := newTrials(s), make([]float64, len(logPrior))
 	likelihood := slices.Repeat([]float64{math.Inf(-1)}, len(logPrior))
-	bestDamping := math.Inf(-1)
-	for d, probability := range g.probabilities() {
-		own, logProbability := trials.logLikelihoods(s.widthOf(hz, dampings[d])), math.Log(probability)
+	bestDamping, probabilities := math.Inf(-1), g.probabilities()
+	try := func(d int) {
+		own, logProbability := trials.logLikelihoods(s.widthOf(hz, dampings[d])), math.Log(probabilities[d])
 		for x, v := range own {
 			posterior[x], likelihood[x] = v+logPrior[x], logAdd(likelihood[x], v+logProbability)
 		}
 		evidence := logSum(posterior)
 		// The peak may be absent, and the window then says nothing of its damping.
 		seen.byDamping[d], bestDamping = logAdd(0, evidence), max(bestDamping, evidence)
+	}
+	for d, probability := range probabilities {
+		if probability >= leastProbability {
+			try(d)
+		}
+	}
+	// The unlikely dampings are most of the work. They are needed to learn from, and a few to tell a misfit.
+	found := bestDamping > leastEvidence
+	for d, probability := range probabilities {
+		if probability < leastProbability && (w.independent && (found || hz == g.recentHz) || found && d%misfitStep == 0) {
+			try(d)
+		}
 	}
 	for x, v := range likelihood {
 		posterior[x] = v + logPrior[x]

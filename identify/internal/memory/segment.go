@@ -59,7 +59,13 @@ func (s *segment) widthOf(hz, damping float64) float64 {
 
 // cellPeak is the mean over one cell of a resonance of height 1.
 func cellPeak(offset, width float64) float64 {
-	return width * math.Atan2(width, width*width+offset*offset-0.25)
+	square := width*width + offset*offset - 0.25
+	if width < square/8 {
+		// The arc tangent's series, to within 5·10⁻⁵.
+		x := width / square
+		return width * x * (1 - x*x/3)
+	}
+	return width * math.Atan2(width, square)
 }
 
 // newSegment returns nil if the spectrum holds too little around hz.

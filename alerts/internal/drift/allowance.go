@@ -60,23 +60,23 @@ func plausibleSD(hours float64) float64 {
 
 // precision returns the inverse of the covariance that a test's contrast has in the sound structure.
 func (m *model) precision(t test, c *contrast) matrix {
-	covariance := m.allowance(t, *c)
+	covariance := m.allowance(t, c)
 	for k, i := range c.modes {
 		if t.creep {
 			covariance[k][k] += m.modes[i].shiftVariance
 		}
 	}
-	m.spread(t).widen(c, covariance)
-	m.allowCommon(t, *c, covariance)
-	return covariance.inverse()
+	m.spread(t).widen(m.work, c, covariance)
+	m.allowCommon(t, c, covariance)
+	return covariance.invert()
 }
 
 // allowance returns the learnt covariance of a test's contrast, widened for what has not been learnt.
-func (m *model) allowance(t test, c contrast) matrix {
+func (m *model) allowance(t test, c *contrast) matrix {
 	g := m.spread(t)
-	covariance := g.learnt(c.modes)
+	covariance := g.learnt(m.work, c.modes)
 	m.widenForFewSamples(t, c, covariance)
-	sd := make([]float64, len(c.modes))
+	sd := m.work.vector(len(c.modes))
 	misfit, blind := t.margins()
 	for k, i := range c.modes {
 		record := g.modes[i]
@@ -105,8 +105,8 @@ func (m *model) allowance(t test, c contrast) matrix {
 // n independent samples: a regression's predictions are worse than its
 // residuals by about (n + k) / (n - k). Half the samples count as independent,
 // and half the modes as predictors. The factor on the variance is at most 5.
-func (m *model) widenForFewSamples(t test, c contrast, covariance matrix) {
-	factor, k := make([]float64, len(c.modes)), float64(len(c.modes))/2
+func (m *model) widenForFewSamples(t test, c *contrast, covariance matrix) {
+	factor, k := m.work.vector(len(c.modes)), float64(len(c.modes))/2
 	for a, i := range c.modes {
 		n := max(m.spread(t).modes[i].samples/2, 1.5*k)
 		factor[a] = math.Sqrt((n + k) / (n - k))
@@ -134,8 +134,8 @@ func (m *model) unseenSD(t test, mode *mode) float64 {
 
 // common returns how far most modes have moved together: the median, or of
 // two in the middle the one nearer to zero. A single mode has nothing in common.
-func common(percent []float64) float64 {
-	sorted := slices.Clone(percent)
+func common(w *workspace, percent []float64) float64 {
+	sorted := append(w.vector(len(percent))[:0], percent...)
 	slices.Sort(sorted)
 	return clamp(0, sorted[(len(sorted)-1)/2], sorted[len(sorted)/2])
 }
@@ -143,7 +143,7 @@ func common(percent []float64) float64 {
 // allowCommon allows for a cause that nothing measures, such as a reservoir, the
 // moisture in timber or frozen ground. The more the modes move together, the more
 // they may differ, and the less the size of that movement is to be trusted.
-func (m *model) allowCommon(t test, c contrast, covariance matrix) {
+func (m *model) allowCommon(t test, c *contrast, covariance matrix) {
 	uneven, alike, lag := stepUnevenShare, stepAlikeShare, pastScales*scaleHours[t.scale]
 	if t.creep {
 		uneven, alike, lag = creepUnevenShare, creepAlikeShare, m.learnt
@@ -154,7 +154,7 @@ func (m *model) allowCommon(t test, c contrast, covariance matrix) {
 	if m.thawing {
 		alike = max(alike, thawAlikeShare*min(1, lag/groundThawHours))
 	}
-	moved := min(math.Abs(common(c.percent)), largestCommon)
+	moved := min(math.Abs(common(m.work, c.percent)), largestCommon)
 	uneven, alike = uneven*moved, alike*moved
 	for k, row := range covariance {
 		for l := range row {
@@ -166,15 +166,15 @@ func (m *model) allowCommon(t test, c contrast, covariance matrix) {
 
 // allowThaw allows the modes to fall back from a rise above the baseline,
 // within hours and in the proportions in which they rose.
-func (m *model) allowThaw(t test, c contrast, covariance matrix) {
-	rise := make([]float64, len(c.modes))
+func (m *model) allowThaw(t test, c *contrast, covariance matrix) {
+	rise := m.work.vector(len(c.modes))
 	share := thawShare * min(1, pastScales*scaleHours[t.scale]/thawHours)
 	for k, i := range c.modes {
 		if mode := &m.modes[i]; mode.past[t.scale].weight > 0 {
 			rise[k] = max(0, mode.aboveBaseline(&mode.past[t.scale]))
 		}
 	}
-	together := common(rise)
+	together := common(m.work, rise)
 	for k, i := range c.modes {
 		// A mode that has only come back from an incident has not risen.
 		mode := &m.modes[i]
@@ -191,7 +191,7 @@ func (m *mode) aboveBaseline(a *mean) float64 {
 // allowRise allows for errors that grow with a rise such as frost's: modes
 // that go missing are averaged over different hours of it, and its
 // proportions are only as well known as the spread is old.
-func (m *model) allowRise(t test, c contrast, covariance matrix) {
+func (m *model) allowRise(t test, c *contrast, covariance matrix) {
 	rise := 0.0
 	for _, i := range c.modes {
 		if mode := &m.modes[i]; mode.present[t.scale].weight > 0 {

@@ -19,6 +19,7 @@ const (
 	firstFrost       = firstTemperature + len(lagHours)
 	heat             = firstFrost + len(lagHours) - 1 // frost has no use for the longest lag
 	firstCondition   = heat + 1
+	mostRegressors   = firstCondition + 2*MaxConditions
 
 	// heatAboveC is where asphalt has lost its stiffness and masonry's cracks have closed, so that slopes change.
 	heatAboveC = 20
@@ -84,10 +85,10 @@ func (c *causes) names() []string {
 	return names
 }
 
-func (c *causes) priorSD() []float64 {
-	sd := make([]float64, 0, c.regressors())
-	for _, r := range fixedRegressors {
-		sd = append(sd, r.priorSD)
+// priorSD appends each regressor's to sd.
+func (c *causes) priorSD(sd []float64) []float64 {
+	for i := range fixedRegressors {
+		sd = append(sd, fixedRegressors[i].priorSD)
 	}
 	for i := range c.conditions {
 		linear, square := c.conditions[i].priorSD()
@@ -101,10 +102,10 @@ func (c *causes) hasTemperature(now float64) bool {
 }
 
 // heard tells for the temperature, and then each condition, whether it is still relied on.
-func (c *causes) heard(now float64) []bool {
-	heard := []bool{c.hasTemperature(now)}
-	for _, condition := range c.conditions {
-		heard = append(heard, now-condition.read <= retiredHours)
+func (c *causes) heard(now float64) (heard [1 + MaxConditions]bool) {
+	heard[0] = c.hasTemperature(now)
+	for i, condition := range c.conditions {
+		heard[1+i] = now-condition.read <= retiredHours
 	}
 	return heard
 }
@@ -166,5 +167,8 @@ func (c *causes) takeConditions(now float64, readings []Reading) {
 
 // padded returns values with zeros added up to a length of n.
 func padded[T any](values []T, n int) []T {
-	return append(values, make([]T, max(0, n-len(values)))...)
+	if len(values) >= n {
+		return values
+	}
+	return append(values, make([]T, n-len(values))...)
 }

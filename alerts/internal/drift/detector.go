@@ -60,6 +60,10 @@ func (d *Detector) Take(in Input) {
 	s := slot{now: in.Hours, covered: in.Covered, levels: in.Levels, learn: in.Learn, armed: in.Armed}
 	s.step, s.spacing = d.pace(in)
 	running := d.takeCauses(in, &s)
+	d.models[blind].borrow()
+	defer d.models[blind].giveBack()
+	d.models[informed].borrow()
+	defer d.models[informed].giveBack()
 	var results [models]result
 	var clipped [models][]float64
 	for i := range running {
@@ -92,9 +96,10 @@ func (d *Detector) Take(in Input) {
 // takeCauses gives the slot its regressors, and returns how many of the models have theirs.
 func (d *Detector) takeCauses(in Input, s *slot) (running int) {
 	m := &d.models[informed]
-	oldPrior, heard := d.causes.priorSD(), d.causes.heard(m.now)
+	var room [mostRegressors]float64
+	oldPrior, heard := d.causes.priorSD(room[:0]), d.causes.heard(m.now)
 	x, complete := d.causes.take(in, s.step, d.models[blind].learnt, m.learnt)
-	s.x, s.priorSD, s.thawing = x, d.causes.priorSD(), d.causes.temperature.thawing(in.Hours)
+	s.x, s.priorSD, s.thawing = x, d.causes.priorSD(make([]float64, 0, len(x))), d.causes.temperature.thawing(in.Hours)
 	if !slices.Equal(oldPrior, s.priorSD) {
 		for i := range m.modes {
 			if m.modes[i].slots > 0 {
@@ -106,7 +111,7 @@ func (d *Detector) takeCauses(in Input, s *slot) (running int) {
 		return informed
 	}
 	m.thermal = d.causes.hasTemperature(in.Hours)
-	for i, is := range d.causes.heard(in.Hours)[:len(heard)] {
+	for i, is := range d.causes.heard(in.Hours) {
 		if heard[i] && !is && m.learnt > 0 {
 			d.doWithoutCause()
 		}

@@ -40,13 +40,15 @@ func (d *Detector) Expect() []Expectation {
 // expectFromOthers conditions each mode on the rest: with P the inverse
 // covariance of the contrasts c, mode k is expected at c_k - (Pc)_k / P_kk.
 func (m *model) expectFromOthers(t test, expected []Expectation) {
+	m.borrow()
+	defer m.giveBack()
 	c := m.contrast(t.scale, t.sides)
-	covariance := m.spread(t).learnt(c.modes)
+	covariance := m.spread(t).learnt(m.work, c.modes)
 	for k, i := range c.modes {
 		covariance[k][k] += m.modes[i].variance
 	}
-	precision := covariance.inverse()
-	for k, pull := range precision.times(c.percent) {
+	precision := covariance.invert()
+	for k, pull := range m.work.product(precision, c.percent) {
 		e := &expected[c.modes[k]]
 		e.Level += c.percent[k] - pull/precision[k][k]
 		e.SD = math.Sqrt(1 / precision[k][k])

@@ -238,7 +238,7 @@ func (d *Detector) describe(in *Incident) {
 	if len(in.Changes) == 0 || !slices.Contains(c.modes, in.Changes[0].Mode) {
 		return
 	}
-	found, score := in.test.weigh(c.percent, m.precision(in.test, &c), m.seasoned(c.modes))
+	found, score := in.test.weigh(m.work, c.percent, m.precision(in.test, &c), m.seasoned(c.modes))
 	if score > suspicious && found.size() > suddenShare*math.Abs(in.Changes[0].Percent) {
 		in.Changes = m.changes(c, found)
 	}

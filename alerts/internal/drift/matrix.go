@@ -3,8 +3,11 @@ package drift
 // matrix is square and symmetric. Those here are too small for BLAS to pay.
 type matrix [][]float64
 
-func newMatrix(n int) matrix {
-	m, cells := make(matrix, n), make([]float64, n*n)
+func newMatrix(n int) matrix { return make(matrix, n).over(make([]float64, n*n)) }
+
+// over lays the rows over cells.
+func (m matrix) over(cells []float64) matrix {
+	n := len(m)
 	for i := range m {
 		m[i] = cells[i*n : (i+1)*n : (i+1)*n]
 	}
@@ -39,8 +42,9 @@ func (m matrix) sweep(k int) {
 			continue
 		}
 		factor := row[k] * inverse
-		for j := range row {
-			row[j] -= factor * pivot[j]
+		row = row[:len(pivot)]
+		for j, p := range pivot {
+			row[j] -= factor * p
 		}
 		row[k] = factor
 	}
@@ -50,22 +54,21 @@ func (m matrix) sweep(k int) {
 	pivot[k] = -inverse
 }
 
-// inverse returns the inverse of a positive definite matrix.
-func (m matrix) inverse() matrix {
-	inverse := m.clone()
-	for k := range inverse {
-		inverse.sweep(k)
+// invert replaces a positive definite matrix by its inverse, and returns it.
+func (m matrix) invert() matrix {
+	for k := range m {
+		m.sweep(k)
 	}
-	for _, row := range inverse {
+	for _, row := range m {
 		for j := range row {
 			row[j] = -row[j]
 		}
 	}
-	return inverse
+	return m
 }
 
-func (m matrix) times(v []float64) []float64 {
-	product := make([]float64, len(m))
+func (w *workspace) product(m matrix, v []float64) []float64 {
+	product := w.vector(len(m))
 	for i, row := range m {
 		product[i] = dot(row, v)
 	}
@@ -76,8 +79,9 @@ func (m matrix) times(v []float64) []float64 {
 // deviations and one correlation between any two.
 func (m matrix) addCorrelated(sd []float64, correlation float64) {
 	for i, row := range m {
-		for j := range row {
-			row[j] += correlation * sd[i] * sd[j]
+		shared, row := correlation*sd[i], row[:len(sd)]
+		for j, other := range sd {
+			row[j] += shared * other
 		}
 		row[i] += (1 - correlation) * sd[i] * sd[i]
 	}

@@ -162,7 +162,7 @@ func (m *mode) age(scale int, keepPresent, keepPast float64) {
 // difference returns how far a lies above b once the causes are taken out, and
 // the standard deviation that the regression's own error gives that.
 func (m *mode) difference(a, b *mean) (percent, sd float64) {
-	var room [firstCondition + 2*MaxConditions]float64
+	var room [mostRegressors]float64
 	x := room[:max(len(a.x), len(b.x))]
 	copy(x, a.x)
 	for i, value := range b.x {

@@ -20,6 +20,8 @@ type model struct {
 	modes         []mode
 	steps, creeps [scales]spread
 	tested        [scales]float64 // hours
+	// work is nil except during Take and Expect.
+	work *workspace
 }
 
 // slot is what a model is told of one slot.

@@ -124,7 +124,7 @@ func (m *model) verdict(which int, group []*Incident) (found verdict, slowly boo
 
 // groupChange returns by mode what a group of incidents has told, and the sum of its steps.
 func (m *model) groupChange(which int, group []*Incident) (change, stepped []float64) {
-	change, stepped = make([]float64, len(m.modes)), make([]float64, len(m.modes))
+	change, stepped = m.work.vector(len(m.modes)), m.work.vector(len(m.modes))
 	for _, in := range group {
 		for _, c := range in.Changes {
 			if c.Mode < len(change) {
@@ -155,13 +155,13 @@ func (m *model) leftSinceBefore(which int, group []*Incident) remainder {
 	if len(c.modes) == 0 {
 		return remainder{}
 	}
-	covariance, creep := m.allowance(t, c), test{t.scale, true}
+	covariance, creep := m.allowance(t, &c), test{t.scale, true}
 	if !first.Gradual {
 		// Either end has a season of its own.
-		covariance.add(m.allowance(creep, c), 2*min(1, (m.now-first.Since)/seasonLag))
+		covariance.add(m.allowance(creep, &c), 2*min(1, (m.now-first.Since)/seasonLag))
 	}
-	m.allowCommon(creep, c, covariance)
-	return weighRemainder(c, covariance, change)
+	m.allowCommon(creep, &c, covariance)
+	return weighRemainder(m.work, c, covariance, change)
 }
 
 // leftAfterStepBack compares the modes with their recent past, less the steps of a group of incidents.
@@ -179,10 +179,10 @@ func (m *model) leftAfterStepBack(which int, group []*Incident) remainder {
 	if len(c.modes) == 0 {
 		return remainder{}
 	}
-	covariance := m.allowance(short, c)
-	covariance.add(m.allowance(long, c), 1)
-	m.allowCommon(long, c, covariance)
-	return weighRemainder(c, covariance, change)
+	covariance := m.allowance(short, &c)
+	covariance.add(m.allowance(long, &c), 1)
+	m.allowCommon(long, &c, covariance)
+	return weighRemainder(m.work, c, covariance, change)
 }
 
 // remainder is the share that is left of a change. The zero value is not known.
@@ -195,18 +195,18 @@ type remainder struct {
 
 // weighRemainder takes a contrast c that is zero if the modes have returned
 // from a change d. The share that is left is d'Pc / d'Pd.
-func weighRemainder(c contrast, covariance matrix, change []float64) remainder {
+func weighRemainder(w *workspace, c contrast, covariance matrix, change []float64) remainder {
 	size := math.Abs(change[largest(change)])
 	d := pick(change, c.modes)
 	if size == 0 || math.Abs(d[largest(d)]) < leftShare*size {
 		return remainder{}
 	}
-	precision := covariance.inverse()
-	pull := precision.times(d)
+	precision := covariance.invert()
+	pull := w.product(precision, d)
 	information := dot(pull, d)
 	share := dot(pull, c.percent) / information
 	// What is left across the change must be chance, which gives about 1 a mode, or small beside the change.
-	across := dot(precision.times(c.percent), c.percent) - share*share*information
+	across := dot(w.product(precision, c.percent), c.percent) - share*share*information
 	return remainder{share, math.Sqrt(information), across < 2*float64(len(d))+goneShare*goneShare*information}
 }
 
@@ -235,7 +235,7 @@ func pick(values []float64, indices []int) []float64 {
 // a relapse from a return that a step test's past still holds.
 func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents []*Incident) (found bool) {
 	for _, in := range slices.Backward(incidents) {
-		d := make([]float64, len(c.modes))
+		d := m.work.vector(len(c.modes))
 		for _, change := range in.Changes {
 			if k := slices.Index(c.modes, change.Mode); k >= 0 {
 				d[k] = change.Percent
@@ -256,7 +256,7 @@ func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents
 		if !t.creep && m.now-in.back < pastScales*scaleHours[t.scale] {
 			most = max(0, moved)
 		}
-		pull := precision.times(d)
+		pull := m.work.product(precision, d)
 		information := dot(pull, d)
 		share := clamp(dot(pull, c.percent)/information, min(0, moved), most)
 		if share*share*information > chanceSigmas*chanceSigmas {

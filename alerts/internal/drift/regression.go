@@ -1,6 +1,10 @@
 package drift
 
-import "math"
+import (
+	"math"
+
+	"modald/internal/dsp"
+)
 
 // Beside the coefficients the filter holds two nuisance states. Without them it
 // would take hourly residuals for independent, and explain damage by the season.
@@ -51,7 +55,7 @@ func (r *regression) setPrior(old, priorSD []float64) {
 }
 
 // effect returns the part of a level that x explains.
-func (r *regression) effect(x []float64) float64 { return dot(x, r.state[firstCoefficient:]) }
+func (r *regression) effect(x []float64) float64 { return dsp.Dot(x, r.state[firstCoefficient:]) }
 
 // effectVariance returns the variance of effect(x). It is large for weather not yet seen.
 func (r *regression) effectVariance(x []float64) float64 {
@@ -68,10 +72,10 @@ func (r *regression) effectVariance(x []float64) float64 {
 // learn takes in one level.
 func (r *regression) learn(now float64, x []float64, level, noiseVariance float64) {
 	r.age(now)
-	var room [firstCoefficient + firstCondition + 2*MaxConditions]float64
+	var room [firstCoefficient + mostRegressors]float64
 	gain := room[:len(r.state)]
 	for i, row := range r.covariance {
-		gain[i] = row[offsetState] + row[weatherState] + dot(x, row[firstCoefficient:])
+		gain[i] = row[offsetState] + row[weatherState] + dsp.Dot(x, row[firstCoefficient:])
 	}
 	surprise := level - r.state[offsetState] - r.state[weatherState] - r.effect(x)
 	variance := gain[offsetState] + gain[weatherState] + dot(x, gain[firstCoefficient:]) + noiseVariance
@@ -89,14 +93,13 @@ func (r *regression) allowStep(percent float64) {
 }
 
 // update is the Kalman update for an observation whose covariance with the state is gain.
+// It scales gain by the surprise's standard deviation, which keeps the covariance exactly symmetric.
 func (r *regression) update(gain []float64, surprise, variance float64) {
-	inverse := 1 / variance
-	for i, gi := range gain {
-		r.state[i] += gi * surprise * inverse
-		row := r.covariance[i][:len(gain)]
-		for j, gj := range gain {
-			row[j] -= gi * gj * inverse
-		}
+	sd := math.Sqrt(variance)
+	dsp.Scale(1/sd, gain)
+	dsp.Axpy(surprise/sd, gain, r.state)
+	for i, g := range gain {
+		dsp.Axpy(-g, gain, r.covariance[i])
 	}
 }
 

@@ -19,7 +19,7 @@ func (s *Stored) Restore() (Detector, error) {
 	if len(s.Centrings) > 0 {
 		d.causes.centrings = reorder(r.source, each(s.Centrings, func(c *storedCentring) centring { return centring{c.Centre, c.Mean, c.Hours, c.LateHours} }))
 	}
-	priorSD := d.causes.priorSD()
+	priorSD := d.causes.priorSD(nil)
 	d.models[blind], d.models[informed] = r.model(&s.Blind, priorSD[:firstTemperature]), r.model(&s.Informed, priorSD)
 	if s.ByInformed {
 		d.active = informed

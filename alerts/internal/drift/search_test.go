@@ -9,8 +9,8 @@ import (
 func TestTheInverseIsOne(t *testing.T) {
 	m := newMatrix(4)
 	m.addCorrelated([]float64{1, 0.1, 3, 2}, 0.9)
-	for i, column := range m.inverse() {
-		for j, got := range m.times(column) {
+	for i, column := range m.clone().invert() {
+		for j, got := range new(workspace).product(m, column) {
 			if i == j {
 				got--
 			}
@@ -36,7 +36,7 @@ func TestEachModeIsWeighedByTheOthers(t *testing.T) {
 		"a hard frost":           {[]float64{9, 9, 9, 9}, []float64{0, 0, 0, 0}, false},
 		"one high":               {[]float64{0.5, 0.5, 5.5, 0.5}, []float64{0, 0, 5, 0}, true},
 	} {
-		found, score := test{scale: dayScale}.weigh(c.contrast, covariance.inverse(), false)
+		found, score := test{scale: dayScale}.weigh(nil, c.contrast, covariance.clone().invert(), false)
 		if score >= 1 != c.alarming || !slices.EqualFunc(found.change, c.change, func(a, b float64) bool { return math.Abs(a-b) < 0.05 }) {
 			t.Errorf("%s: got %+v with a score of %.2f, want the changes %v", name, found, score, c.change)
 		}

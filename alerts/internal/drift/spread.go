@@ -59,23 +59,28 @@ func (g *spread) clone() spread {
 const jitterShare = 0.95
 
 // offer queues a contrast, at most once an interval, and learns the one whose quarantine is over.
-func (g *spread) offer(now, interval float64, c contrast) {
+func (g *spread) offer(w *workspace, now, interval float64, c contrast) {
 	if now-g.sampled < jitterShare*interval {
 		return
 	}
-	g.sampled, c.regressionSD = now, nil
-	g.waiting = append(g.waiting, c)
-	if len(g.waiting) > quarantine {
-		g.learn(g.waiting[0], interval/spreadMemory)
+	var old contrast
+	if g.sampled = now; len(g.waiting) >= quarantine {
+		old = g.waiting[0]
+		g.learn(w, old, interval/spreadMemory)
 		g.waiting = slices.Delete(g.waiting, 0, 1)
 	}
+	// c lies in the workspace, so it is copied, into the memory of the one that was learnt.
+	g.waiting = append(g.waiting, contrast{
+		modes: append(old.modes[:0], c.modes...), percent: append(old.percent[:0], c.percent...),
+		noise: append(old.noise[:0], c.noise...), alone: append(old.alone[:0], c.alone...), together: c.together,
+	})
 }
 
 // learn updates the covariance by one step of online expectation-maximisation:
 // a missing mode enters with its conditional mean and covariance. Scaling rows
 // and columns alike keeps the matrix positive though modes learn at different rates.
-func (g *spread) learn(c contrast, leastRate float64) {
-	filled, unexplained := g.fill(c)
+func (g *spread) learn(w *workspace, c contrast, leastRate float64) {
+	filled, unexplained := g.fill(w, c)
 	for k, i := range c.modes {
 		mode := &g.modes[i]
 		mode.samples++
@@ -83,7 +88,7 @@ func (g *spread) learn(c contrast, leastRate float64) {
 		mode.noise += max(1/mode.samples, leastRate) * (c.noise[k] - mode.noise)
 	}
 	g.together.learn(c.together, leastRate)
-	keep, take := make([]float64, len(filled)), make([]float64, len(filled))
+	keep, take := w.vector(len(filled)), w.vector(len(filled))
 	for i := range g.modes {
 		if mode := &g.modes[i]; mode.samples > 0 {
 			mode.updates++
@@ -100,13 +105,13 @@ func (g *spread) learn(c contrast, leastRate float64) {
 }
 
 // fill returns the contrast of every mode, and the covariance of those it had to predict.
-func (g *spread) fill(c contrast) ([]float64, matrix) {
-	filled := make([]float64, len(g.modes))
+func (g *spread) fill(w *workspace, c contrast) ([]float64, matrix) {
+	filled := w.vector(len(g.modes))
 	if len(c.modes) == len(filled) {
 		copy(filled, c.percent)
-		return filled, newMatrix(len(filled))
+		return filled, w.matrix(len(filled))
 	}
-	swept := g.covariance.clone()
+	swept := g.covariance.copyInto(w.matrix(len(filled)))
 	for k, i := range c.modes {
 		// While little is learnt the covariance is singular and its predictions wild.
 		swept[i][i] += (c.noise[k] + g.covariance[i][i]) * float64(len(c.modes)) / (g.modes[i].samples + 1)
@@ -129,8 +134,8 @@ func (g *spread) fill(c contrast) ([]float64, matrix) {
 }
 
 // learnt returns the covariance learnt for some modes.
-func (g *spread) learnt(modes []int) matrix {
-	covariance := newMatrix(len(modes))
+func (g *spread) learnt(w *workspace, modes []int) matrix {
+	covariance := w.matrix(len(modes))
 	for k, i := range modes {
 		for l, j := range modes {
 			covariance[k][l] = g.covariance[i][j]

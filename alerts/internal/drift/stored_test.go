@@ -25,7 +25,9 @@ func reload(t *testing.T, stored Stored) (Detector, error) {
 func compareFields(t *testing.T, path string, a, b reflect.Value, set map[string]bool) {
 	switch a.Kind() {
 	case reflect.Pointer:
-		compareFields(t, path, a.Elem(), b.Elem(), set)
+		if !a.IsNil() || !b.IsNil() {
+			compareFields(t, path, a.Elem(), b.Elem(), set)
+		}
 	case reflect.Struct:
 		for i := range a.NumField() {
 			name := a.Type().Name() + "." + a.Type().Field(i).Name
@@ -76,8 +78,8 @@ func TestEveryFieldSurvivesStoring(t *testing.T) {
 	s.change[1] += 3
 	run(day, 3)
 	for name, ever := range set {
-		// The regression's error is dropped before a contrast is kept.
-		if !ever && name != "contrast.regressionSD" {
+		// The regression's error is dropped before a contrast is kept, and a workspace is only borrowed.
+		if !ever && name != "contrast.regressionSD" && name != "model.work" {
 			t.Errorf("%s is never set, so this test cannot tell whether it is stored", name)
 		}
 	}

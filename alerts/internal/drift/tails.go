@@ -38,9 +38,9 @@ func (h *tails) excess() float64 {
 }
 
 // widen applies the tails to a covariance, and notes in c how each mode stands given the others.
-func (g *spread) widen(c *contrast, covariance matrix) {
-	precision := covariance.inverse()
-	pull, information := precision.times(c.percent), together(precision)
+func (g *spread) widen(w *workspace, c *contrast, covariance matrix) {
+	precision := covariance.copyInto(w.matrix(len(covariance))).invert()
+	pull, information := w.product(precision, c.percent), together(precision)
 	c.together = total(pull) / math.Sqrt(information)
 	common := g.together.excess() / information
 	for k, i := range c.modes {

@@ -83,8 +83,8 @@ func (m *model) contrast(scale int, of sides) contrast {
 // compare compares the modes that have any data on both sides.
 func (m *model) compare(of sides) contrast {
 	n := len(m.modes)
-	cells := make([]float64, 3*n)
-	c := contrast{modes: make([]int, 0, n), percent: cells[:0:n], noise: cells[n : n : 2*n], regressionSD: cells[2*n : 2*n]}
+	cells := m.work.vector(3 * n)
+	c := contrast{modes: m.work.list(n), percent: cells[:0:n], noise: cells[n : n : 2*n], regressionSD: cells[2*n : 2*n]}
 	for i := range m.modes {
 		mode := &m.modes[i]
 		present, reference, step := of(i, mode)
@@ -116,9 +116,12 @@ func (m *model) runTests(s slot, incidents []*Incident) (first result) {
 		}
 		m.tested[scale] = m.now
 		for _, t := range []test{{scale, false}, {scale, true}} {
-			if r := m.run(t, s, incidents); first.score < 1 {
-				first = r
+			if first.score >= 1 {
+				m.run(t, s, incidents)
+				continue
 			}
+			m.work.reset()
+			first = m.run(t, s, incidents)
 		}
 	}
 	return first
@@ -128,11 +131,11 @@ func (m *model) run(t test, s slot, incidents []*Incident) result {
 	g, r := m.spread(t), result{test: t, contrast: m.contrast(t.scale, t.sides)}
 	if len(r.modes) > 0 {
 		precision := m.precision(t, &r.contrast)
-		r.finding, r.score = t.weigh(r.percent, precision, m.seasoned(r.modes))
+		r.finding, r.score = t.weigh(m.work, r.percent, precision, m.seasoned(r.modes))
 		returning := false
 		if r.score > calmScore {
 			if returning = m.discountReturns(t, &r.contrast, precision, incidents); returning {
-				found, score := t.weigh(r.percent, precision, m.seasoned(r.modes))
+				found, score := t.weigh(m.work, r.percent, precision, m.seasoned(r.modes))
 				if score < r.score {
 					r.finding, r.score = found, score
 				}
@@ -140,7 +143,7 @@ func (m *model) run(t test, s slot, incidents []*Incident) result {
 		}
 		fixed := t.creep && s.armed && (m.creeping() || m.seasoned(r.modes))
 		if s.learn && !fixed && !returning {
-			g.offer(m.now, max(scaleHours[t.scale], m.step), r.contrast)
+			g.offer(m.work, m.now, max(scaleHours[t.scale], m.step), r.contrast)
 		}
 	}
 	if g.score = r.score; r.score < calmScore || g.calm == 0 {
@@ -158,9 +161,9 @@ func (m *model) run(t test, s slot, incidents []*Incident) result {
 }
 
 // weigh returns the drop or the rise that best explains a contrast, and its score.
-func (t test) weigh(percent []float64, precision matrix, seasoned bool) (finding, float64) {
+func (t test) weigh(w *workspace, percent []float64, precision matrix, seasoned bool) (finding, float64) {
 	score := func(f finding, least float64) float64 { return min(f.sigmas/t.limit(), f.size()/(least*t.shown())) }
-	drop := findDrop(percent, precision)
+	drop := findDrop(w, percent, precision)
 	if !standsOut(percent, leastRise*t.shown()) {
 		return drop, score(drop, leastDrop)
 	}
@@ -170,7 +173,7 @@ func (t test) weigh(percent []float64, precision matrix, seasoned bool) (finding
 	}
 	// Until every season has been seen, a slow rise may be one of them.
 	if seasoned || (!t.creep && t.scale <= dayScale) {
-		if rise := findRise(percent, precision); score(rise, leastRise) > min(score(drop, leastDrop), 1) {
+		if rise := findRise(w, percent, precision); score(rise, leastRise) > min(score(drop, leastDrop), 1) {
 			return rise, score(rise, leastRise)
 		}
 	}

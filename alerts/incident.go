@@ -66,16 +66,6 @@ func (w *frequencyWatch) incident(number int) *drift.Incident {
 	return nil
 }
 
-// changeOf returns an incident's change of a mode, in percent.
-func changeOf(in *drift.Incident, mode int) float64 {
-	for _, c := range in.Changes {
-		if c.Mode == mode {
-			return c.Percent
-		}
-	}
-	return 0
-}
-
 // limitIsTold tells whether an open alarm accounts for a mode that is beyond the fixed limit.
 func (w *frequencyWatch) limitIsTold(mode int) bool {
 	return slices.ContainsFunc(w.told, func(t toldAlarm) bool { return t.incident == 0 || w.concerns(w.incident(t.incident), mode) })
@@ -83,7 +73,7 @@ func (w *frequencyWatch) limitIsTold(mode int) bool {
 
 // concerns tells whether an incident has moved a mode to the side on which it exceeds the fixed limit.
 func (w *frequencyWatch) concerns(in *drift.Incident, mode int) bool {
-	return changeOf(in, mode)*(w.limits[mode].measuredHz-w.limits[mode].expectedHz) > 0
+	return in.Change(mode)*(w.limits[mode].measuredHz-w.limits[mode].expectedHz) > 0
 }
 
 func (m *Monitor) modesBeyondLimit() (modes []int) {
@@ -162,7 +152,7 @@ func (m *Monitor) tell(s *trackedWindow, t *toldAlarm, beyond []int) {
 // isLatest tells whether no later incident has changed the mode.
 func (m *Monitor) isLatest(in *drift.Incident, mode int) bool {
 	return !slices.ContainsFunc(m.baseline.detector.Incidents(), func(other *drift.Incident) bool {
-		return other.Number > in.Number && changeOf(other, mode) != 0
+		return other.Number > in.Number && other.Change(mode) != 0
 	})
 }
 
@@ -175,7 +165,7 @@ func (m *Monitor) dropInAll(in *drift.Incident) (percent float64) {
 		level := 0.0
 		for _, other := range m.baseline.detector.Incidents() {
 			if other.Number <= in.Number && c.Percent < 0 {
-				level += changeOf(other, c.Mode)
+				level += other.Change(c.Mode)
 			}
 		}
 		percent = max(percent, 100*(1-drift.Hz(level)))

@@ -9,6 +9,15 @@ import (
 // there is none. It leaves values as they are.
 func Median(values []float64) float64 { return Quantile(values, 0.5) }
 
+// SmallerMedian is Median, but between the middle two it returns what is nearest
+// to zero: the move that more than half of the values share. There must be a value.
+func SmallerMedian(values []float64) float64 {
+	var stack [16]float64
+	sorted := append(stack[:0], values...)
+	slices.Sort(sorted)
+	return min(max(0, sorted[(len(sorted)-1)/2]), sorted[len(sorted)/2])
+}
+
 // Quantile returns the value below which a share p of the values lie,
 // interpolating between neighbours (Hyndman and Fan 1996, type 7), and NaN if
 // there is none. It leaves values as they are.

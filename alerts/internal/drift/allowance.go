@@ -2,7 +2,8 @@ package drift
 
 import (
 	"math"
-	"slices"
+
+	"modald/internal/dsp"
 )
 
 // How far the weather may plausibly move a structure that has not yet shown how
@@ -37,6 +38,10 @@ const (
 const (
 	// A scatter from n samples may be too small by scatterDoubt / (n + scatterPrior) of its variance.
 	scatterDoubt, scatterPrior = 20, 5
+	// A mode that is hard to estimate also has a bias, which changes with the season's
+	// excitation. Until that is learnt, it is taken to be this share of the mode's scatter.
+	// Without a thermometer the allowance for the weather covers it.
+	seasonalBias = 0.35
 	// During a rise, a mode's error has these shares of the rise's square as its variance: times the
 	// share of its mean that is missing, and over the number of contrasts learnt plus risePrior.
 	missedRiseShare, unlearntRiseShare, risePrior = 0.04, 0.08, 10
@@ -62,8 +67,11 @@ func plausibleSD(hours float64) float64 {
 func (m *model) precision(t test, c *contrast) matrix {
 	covariance := m.allowance(t, c)
 	for k, i := range c.modes {
-		if t.creep {
-			covariance[k][k] += m.modes[i].shiftVariance
+		if mode := &m.modes[i]; t.creep {
+			covariance[k][k] += mode.shiftVariance
+			if m.thermal {
+				covariance[k][k] += seasonalBias * seasonalBias * mode.variance * mode.unseenSeasons()
+			}
 		}
 	}
 	m.spread(t).widen(m.work, c, covariance)
@@ -132,14 +140,6 @@ func (m *model) unseenSD(t test, mode *mode) float64 {
 	return max(blindShare*sd, suddenSD*math.Sqrt(share))
 }
 
-// common returns how far most modes have moved together: the median, or of
-// two in the middle the one nearer to zero. A single mode has nothing in common.
-func common(w *workspace, percent []float64) float64 {
-	sorted := append(w.vector(len(percent))[:0], percent...)
-	slices.Sort(sorted)
-	return clamp(0, sorted[(len(sorted)-1)/2], sorted[len(sorted)/2])
-}
-
 // allowCommon allows for a cause that nothing measures, such as a reservoir, the
 // moisture in timber or frozen ground. The more the modes move together, the more
 // they may differ, and the less the size of that movement is to be trusted.
@@ -154,7 +154,7 @@ func (m *model) allowCommon(t test, c *contrast, covariance matrix) {
 	if m.thawing {
 		alike = max(alike, thawAlikeShare*min(1, lag/groundThawHours))
 	}
-	moved := min(math.Abs(common(m.work, c.percent)), largestCommon)
+	moved := min(math.Abs(dsp.SmallerMedian(c.percent)), largestCommon)
 	uneven, alike = uneven*moved, alike*moved
 	for k, row := range covariance {
 		for l := range row {
@@ -174,7 +174,7 @@ func (m *model) allowThaw(t test, c *contrast, covariance matrix) {
 			rise[k] = max(0, mode.aboveBaseline(&mode.past[t.scale]))
 		}
 	}
-	together := common(m.work, rise)
+	together := dsp.SmallerMedian(rise)
 	for k, i := range c.modes {
 		// A mode that has only come back from an incident has not risen.
 		mode := &m.modes[i]

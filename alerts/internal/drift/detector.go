@@ -51,6 +51,8 @@ const (
 	readyHours = 14 * day
 	// A regression on less than youngHours of weather can extrapolate wildly.
 	youngHours = 2 * day
+	// For standInHours without its causes, the slow tests are left to the informed model.
+	standInHours = 14 * day
 	// spacingMemory is in slots, enough to span several recordings and their pauses.
 	spacingMemory = 50
 )
@@ -74,12 +76,13 @@ func (d *Detector) Take(in Input) {
 		clipped[i] = d.models[i].take(own)
 	}
 	d.active = blind
-	if running > informed && d.models[informed].learnt >= min(d.models[blind].learnt/2, readyHours) {
+	if running > informed && d.informedIsReady() {
 		d.active = informed
 	}
 	d.measure(s, running)
+	slots := [models]slot{blind: d.blindSlot(s), informed: s}
 	for i := range running {
-		results[i] = d.models[i].runTests(s, d.incidents)
+		results[i] = d.models[i].runTests(slots[i], d.incidents)
 	}
 	if r := results[d.active]; in.Armed && r.score >= 1 && !d.inventedByRegression() {
 		d.open(d.active, r)
@@ -87,10 +90,23 @@ func (d *Detector) Take(in Input) {
 		d.open(blind, r)
 	} else {
 		for i := range running {
-			d.models[i].learnBaseline(s, clipped[i], d.incidents)
+			d.models[i].learnBaseline(slots[i], clipped[i], d.incidents)
 		}
 		d.watchReturns(s)
 	}
+}
+
+func (d *Detector) informedIsReady() bool {
+	return d.models[informed].learnt >= min(d.models[blind].learnt/2, readyHours)
+}
+
+// blindSlot adds what the blind model needs to know of the informed one. Without that it would take
+// a season for creep, refuse to learn it, and raise an alarm as soon as a thermometer missed a few hours.
+func (d *Detector) blindSlot(s slot) slot {
+	m := &d.models[informed]
+	s.idle = d.active == informed && m.learnt >= youngHours
+	s.standsIn = m.learnt > 0 && d.informedIsReady() && s.now-m.now < standInHours
+	return s
 }
 
 // takeCauses gives the slot its regressors, and returns how many of the models have theirs.
@@ -99,7 +115,8 @@ func (d *Detector) takeCauses(in Input, s *slot) (running int) {
 	var room [mostRegressors]float64
 	oldPrior, heard := d.causes.priorSD(room[:0]), d.causes.heard(m.now)
 	x, complete := d.causes.take(in, s.step, d.models[blind].learnt, m.learnt)
-	s.x, s.priorSD, s.thawing = x, d.causes.priorSD(make([]float64, 0, len(x))), d.causes.temperature.thawing(in.Hours)
+	s.x, s.priorSD = x, d.causes.priorSD(make([]float64, 0, len(x)))
+	s.freezing, s.thawing = d.causes.temperature.freezing(in.Hours), d.causes.temperature.thawing(in.Hours)
 	if !slices.Equal(oldPrior, s.priorSD) {
 		for i := range m.modes {
 			if m.modes[i].slots > 0 {

@@ -206,3 +206,56 @@ func TestTheWeatherIsLearntDuringAnIncident(t *testing.T) {
 		t.Errorf("a degree of frost is taken to add %.2f%%, want 1", slope)
 	}
 }
+
+func TestDamageIsNeverAddedToAnOldCreep(t *testing.T) {
+	for name, c := range map[string]struct {
+		mode            int
+		pause, rampDays float64
+	}{
+		"another mode":  {0, 10 * day, 40},
+		"a faster pace": {2, 10 * day, 10},
+		"a season on":   {2, 90 * day, 60},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newSite(12)
+			s.run(30 * day)
+			for len(s.incidents) == 0 {
+				s.change[2] -= 0.02
+				s.run(day)
+			}
+			s.run(c.pause)
+			s.expectIncidents(t, 1, 1)
+			for n := 0.0; n < c.rampDays && s.opened == 1; n++ {
+				s.change[c.mode] -= 2 / c.rampDays
+				s.run(day)
+			}
+			s.expectIncidents(t, 2, 2)
+		})
+	}
+}
+
+func TestAThermometerThatFailsInSpringDoesNotMakeTheThawAnIncident(t *testing.T) {
+	s, broken := newSite(13), false
+	s.edit = func(in *Input) {
+		air := s.warmerC + 2*math.Sin(2*math.Pi*s.hour/day) + 2*math.Sin(s.hour/50) + 0.1*s.random.NormFloat64()
+		in.Celsius, in.Conditions, in.RMS = []Reading{{"air", air}}, nil, nil
+		for i := range in.Levels {
+			in.Levels[i] = 100*float64(i) - 0.1*air + (1+0.1*float64(i))*max(0, -air) + s.change[i] + 0.15*s.random.NormFloat64()
+		}
+		if broken {
+			in.Celsius = nil
+		}
+	}
+	s.warmerC = -10
+	s.run(40 * day)
+	for range 100 {
+		s.warmerC = min(s.warmerC+0.5, 12)
+		s.run(day)
+	}
+	broken = true
+	s.run(5 * day)
+	s.expectIncidents(t, 0, 0)
+	s.change[1] = -4
+	s.run(day)
+	s.expectIncidents(t, 1, 1)
+}

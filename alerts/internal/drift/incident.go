@@ -37,6 +37,16 @@ type Change struct {
 	Scatter float64
 }
 
+// Change returns the incident's change of a mode, in percent.
+func (in *Incident) Change(mode int) float64 {
+	for _, c := range in.Changes {
+		if c.Mode == mode {
+			return c.Percent
+		}
+	}
+	return 0
+}
+
 // step is one model's account of an incident in one mode.
 type step struct {
 	// before is the mean from before the incident, less the steps that were known by then.
@@ -56,6 +66,9 @@ const (
 	stepErrorSD = 0.15
 	// A change that a creep test has found is sudden if this share of it is new since the recent past.
 	suddenShare = 0.6
+	// Further creep is a new incident if it takes the last beyond largestCreep percent, is faster
+	// by largestSpeedUp, or comes after longestCreepPause, by when the season is another.
+	largestCreep, largestSpeedUp, longestCreepPause = 1.5, 3.0, 60 * day
 )
 
 // Incidents returns the open incidents, the oldest first. They are not to be changed.
@@ -75,7 +88,7 @@ func (d *Detector) open(by int, r result) {
 	}
 	// The running median holds a change back for half its length.
 	in.Since -= float64(m.medianSlots()/2) * m.step
-	if last := d.continued(in, r, m); last != nil {
+	if last := d.continued(r, by); last != nil {
 		in = last
 	} else {
 		d.endMeasuring(in.test)
@@ -108,19 +121,33 @@ func (m *model) reference(r result) test {
 	return r.test
 }
 
-// continued returns the latest incident if the next is only more of it: it comes
-// before the step could be measured, or both creep in one direction.
-func (d *Detector) continued(next *Incident, r result, m *model) *Incident {
+// continued returns the latest incident if the next is only more of it: it comes before a sudden
+// step could be measured, or the same creep has gone a little further. Anything else could be
+// damage behind an old alarm that everybody has got used to.
+func (d *Detector) continued(r result, by int) *Incident {
 	if len(d.incidents) == 0 {
 		return nil
 	}
-	last := d.incidents[len(d.incidents)-1]
-	alike := len(last.Changes) > 0 && last.Changes[0].Percent*r.change[largest(r.change)] > 0
-	soon := m.now-last.found < min(last.measureHours, m.measureHours(r.scale))
-	if len(d.incidents) >= mostIncidents || soon || (alike && last.Gradual && next.Gradual) {
+	m, last := &d.models[by], d.incidents[len(d.incidents)-1]
+	soon := !last.Gradual && m.now-last.found < min(last.measureHours, m.measureHours(r.scale))
+	if len(d.incidents) >= mostIncidents || soon || last.creepsOn(r, by, m.now) {
 		return last
 	}
 	return nil
+}
+
+// creepsOn tells whether a change is the incident's own creep, a little further and at much the same pace.
+func (in *Incident) creepsOn(r result, by int, now float64) bool {
+	lead := largest(r.change)
+	if !in.Gradual || r.modes[lead] >= len(in.steps[by]) || now-in.found > longestCreepPause {
+		return false
+	}
+	sofar, further, hours := in.steps[by][r.modes[lead]].percent, r.change[lead], now-in.found
+	if !r.creep {
+		hours = min(hours, pastScales*scaleHours[r.scale])
+	}
+	expected := sofar * hours / (in.found - in.Since)
+	return math.Abs(sofar+further) <= largestCreep && expected/further >= 1/largestSpeedUp
 }
 
 // beginMeasuring notes how the modes were before, unless steps already tell, and starts their means after.
@@ -238,7 +265,7 @@ func (d *Detector) describe(in *Incident) {
 	if len(in.Changes) == 0 || !slices.Contains(c.modes, in.Changes[0].Mode) {
 		return
 	}
-	found, score := in.test.weigh(m.work, c.percent, m.precision(in.test, &c), m.seasoned(c.modes))
+	found, score := m.weigh(in.test, &c, m.precision(in.test, &c))
 	if score > suspicious && found.size() > suddenShare*math.Abs(in.Changes[0].Percent) {
 		in.Changes = m.changes(c, found)
 	}

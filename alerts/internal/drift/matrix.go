@@ -1,6 +1,6 @@
 package drift
 
-// matrix is square and symmetric. Those here are too small for BLAS to pay.
+// matrix is square and symmetric. Unlike a dsp.Matrix it grows with the modes, and can be swept in part.
 type matrix [][]float64
 
 func newMatrix(n int) matrix { return make(matrix, n).over(make([]float64, n*n)) }

@@ -9,8 +9,8 @@ import (
 type model struct {
 	// thermal tells that the temperature is among them.
 	thermal bool
-	// thawing tells that frozen ground may be thawing.
-	thawing bool
+	// freezing tells that there may be ice, and thawing that frozen ground may be thawing.
+	freezing, thawing bool
 	// now is the time of the latest slot and x its regressors.
 	now float64
 	x   []float64
@@ -26,11 +26,15 @@ type model struct {
 
 // slot is what a model is told of one slot.
 type slot struct {
-	now, covered          float64
-	step, spacing         float64
-	x, priorSD            []float64
-	levels                []float64 // NaN for a mode not seen
-	learn, armed, thawing bool
+	now, covered      float64
+	step, spacing     float64
+	x, priorSD        []float64
+	levels            []float64 // NaN for a mode not seen
+	learn, armed      bool
+	freezing, thawing bool
+	// The rest is for the blind model. idle tells that the informed one tests this slot, so that the
+	// blind one may learn creep as weather. standsIn tells that the informed one will soon test again.
+	idle, standsIn bool
 }
 
 func (m *model) spread(t test) *spread {
@@ -103,7 +107,8 @@ func (m *model) restart() {
 func (m *model) take(s slot) (clipped []float64) {
 	m.grow(len(s.levels))
 	elapsed := s.now - m.now
-	m.now, m.step, m.spacing, m.x, m.thawing = s.now, s.step, s.spacing, s.x, s.thawing
+	m.now, m.step, m.spacing, m.x = s.now, s.step, s.spacing, s.x
+	m.freezing, m.thawing = s.freezing, s.thawing
 	for scale, hours := range scaleHours {
 		past := math.Exp(-elapsed / (pastScales * hours))
 		present := math.Exp(-elapsed / hours)
@@ -158,7 +163,7 @@ func (m *model) takeLevel(s slot, mode *mode, level float64) (clipped float64) {
 
 // learnBaseline takes the slot's levels into the baseline, unless the tests hint that they are not normal.
 func (m *model) learnBaseline(s slot, levels []float64, incidents []*Incident) {
-	if !s.learn || (s.armed && (m.creeping() || m.highestScore() >= 1)) || slices.ContainsFunc(incidents, m.seemsUndone) {
+	if !s.learn || (s.armed && !s.idle && (m.creeping() || m.highestScore() >= 1)) || slices.ContainsFunc(incidents, m.seemsUndone) {
 		return
 	}
 	for i, level := range levels {
@@ -181,7 +186,7 @@ func (m *model) seemsUndone(in *Incident) bool {
 // creeping tells whether there is enough sign of creep to keep data out of the baseline.
 func (m *model) creeping() bool {
 	for scale := m.finest(); scale < scales; scale++ {
-		if score := m.creeps[scale].score; score > suspicious || (m.thermal && score > thermalSuspicious) {
+		if score := m.creeps[scale].score; score > suspicious || (m.thermal && score > faintScore) {
 			return true
 		}
 	}

@@ -94,7 +94,7 @@ func (r *restorer) mean(s *storedMean, n int) mean {
 }
 
 func (r *restorer) model(s *storedModel, priorSD []float64) model {
-	m := model{thermal: s.Thermal, thawing: s.Thawing, now: s.Now, x: r.regressors(s.X, len(priorSD)), step: s.Step, spacing: s.Spacing, learnt: s.Learnt}
+	m := model{thermal: s.Thermal, freezing: s.Freezing, thawing: s.Thawing, now: s.Now, x: r.regressors(s.X, len(priorSD)), step: s.Step, spacing: s.Spacing, learnt: s.Learnt}
 	m.modes = each(s.Modes, func(s *storedMode) mode { return r.mode(s, priorSD) })
 	restore := func(s *storedSpread) spread { return r.spread(s, len(m.modes)) }
 	r.check(len(m.modes) == 0 || (len(s.Steps) == scales && len(s.Creeps) == scales && s.Step > 0), "time scales")

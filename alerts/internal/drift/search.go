@@ -67,20 +67,18 @@ func findRise(w *workspace, percent []float64, precision matrix) finding {
 	return found
 }
 
-// standsOut tells whether one mode has risen by least, and far more than three in four of
-// the modes. When all rise together, that is the weather.
-func standsOut(percent []float64, least float64) bool {
+// risenModes counts the modes that have risen with the highest, if that has risen by least.
+func risenModes(percent []float64, least float64) (risen int) {
 	highest := slices.Max(percent)
-	if highest < least || len(percent) < 2 {
-		return false
+	if highest < least {
+		return 0
 	}
-	risen := 0
 	for _, p := range percent {
 		if p > othersRiseShare*highest {
 			risen++
 		}
 	}
-	return risen <= max(1, len(percent)/4)
+	return risen
 }
 
 // search finds the likeliest drop for a contrast c of inverse covariance P. A drop

@@ -3,6 +3,7 @@ package drift
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -34,9 +35,13 @@ func TestEachModeIsWeighedByTheOthers(t *testing.T) {
 		"two low":                {[]float64{-2, 0, -1, 0}, []float64{-2, 0, -1, 0}, true},
 		"all far beyond weather": {[]float64{-7, -7, -7, -7}, []float64{-7, -7, -7, -7}, true},
 		"a hard frost":           {[]float64{9, 9, 9, 9}, []float64{0, 0, 0, 0}, false},
+		"two high":               {[]float64{0, 3, 3, 0}, []float64{0, 3, 3, 0}, true},
+		"two high in frost":      {[]float64{0, 3, 3, 0}, []float64{0, 0, 0, 0}, false},
+		"one high in frost":      {[]float64{0, 0, 5, 0}, []float64{0, 0, 5, 0}, true},
 		"one high":               {[]float64{0.5, 0.5, 5.5, 0.5}, []float64{0, 0, 5, 0}, true},
 	} {
-		found, score := test{scale: dayScale}.weigh(nil, c.contrast, covariance.clone().invert(), false)
+		m := model{modes: make([]mode, 4), freezing: strings.Contains(name, "frost")}
+		found, score := m.weigh(test{scale: dayScale}, &contrast{modes: []int{0, 1, 2, 3}, percent: c.contrast}, covariance.clone().invert())
 		if score >= 1 != c.alarming || !slices.EqualFunc(found.change, c.change, func(a, b float64) bool { return math.Abs(a-b) < 0.05 }) {
 			t.Errorf("%s: got %+v with a score of %.2f, want the changes %v", name, found, score, c.change)
 		}

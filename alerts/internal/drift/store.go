@@ -38,7 +38,7 @@ func (m *member) store() storedMember {
 
 func (m *model) store() storedModel {
 	return storedModel{
-		Thermal: m.thermal, Thawing: m.thawing, Now: m.now, X: slices.Clone(m.x), Step: m.step, Spacing: m.spacing, Learnt: m.learnt,
+		Thermal: m.thermal, Freezing: m.freezing, Thawing: m.thawing, Now: m.now, X: slices.Clone(m.x), Step: m.step, Spacing: m.spacing, Learnt: m.learnt,
 		Modes: each(m.modes, (*mode).store), Steps: each(m.steps[:], (*spread).store), Creeps: each(m.creeps[:], (*spread).store),
 		Tested: slices.Clone(m.tested[:]),
 	}

@@ -89,17 +89,18 @@ type storedCondition struct {
 
 // storedModel's lists by scale run from 1/27 hour up, in factors of three.
 type storedModel struct {
-	Thermal bool           `json:"thermal"`
-	Thawing bool           `json:"thawing"`
-	Now     float64        `json:"now"`
-	X       numbers        `json:"regressors"`
-	Step    float64        `json:"step"`
-	Spacing float64        `json:"spacing"`
-	Learnt  float64        `json:"learnt"`
-	Modes   []storedMode   `json:"modes"`
-	Steps   []storedSpread `json:"steps"`
-	Creeps  []storedSpread `json:"creeps"`
-	Tested  numbers        `json:"tested"`
+	Thermal  bool           `json:"thermal"`
+	Freezing bool           `json:"freezing,omitzero"`
+	Thawing  bool           `json:"thawing"`
+	Now      float64        `json:"now"`
+	X        numbers        `json:"regressors"`
+	Step     float64        `json:"step"`
+	Spacing  float64        `json:"spacing"`
+	Learnt   float64        `json:"learnt"`
+	Modes    []storedMode   `json:"modes"`
+	Steps    []storedSpread `json:"steps"`
+	Creeps   []storedSpread `json:"creeps"`
+	Tested   numbers        `json:"tested"`
 }
 
 type storedMode struct {

@@ -71,6 +71,8 @@ func TestEveryFieldSurvivesStoring(t *testing.T) {
 		s.change[0] -= 0.06
 		run(day, day/2)
 	}
+	s.incidents[0].test.creep = true // whichever test found it
+	run(1, 1)
 	s.Accept(s.opened)
 	s.change[1] -= 3
 	s.edit = func(in *Input) { in.Celsius[0].Value, in.RMS = in.Celsius[0].Value-8, []Reading{{"a", 1e4}} }

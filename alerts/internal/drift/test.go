@@ -13,13 +13,13 @@ const (
 	// below that adds. They give about one false alarm in ten simulated years.
 	stepLimit, creepLimit, limitSlope, limitHours = 4.0, 4.4, 0.4, 81.0
 	// Evidence above suspicious, as a share of the limit, stops the baseline's learning. With
-	// a thermometer less does, since the seasons then explain less. Below calmScore there is none.
-	suspicious, thermalSuspicious, calmScore = 0.6, 0.4, 0.2
+	// a thermometer faintScore does, since the seasons then explain less. Below calmScore there is none.
+	suspicious, faintScore, calmScore = 0.6, 0.4, 0.2
 	// leastDrop is the smallest drop, in percent, that is worth an alarm however
 	// certain it is: sound structures wander by as much. Frost, drying and
 	// curing all stiffen, and not evenly, so a rise must be larger.
 	leastDrop, leastRise = 0.25, 1.5
-	// A rise counts when the other modes rose by less than this share of it.
+	// A mode has not risen with the highest if it rose by less than this share of that.
 	othersRiseShare = 0.4
 	// stepShown is the largest share of a step that a step test shows, before the past has caught up.
 	stepShown = 0.7
@@ -131,19 +131,19 @@ func (m *model) run(t test, s slot, incidents []*Incident) result {
 	g, r := m.spread(t), result{test: t, contrast: m.contrast(t.scale, t.sides)}
 	if len(r.modes) > 0 {
 		precision := m.precision(t, &r.contrast)
-		r.finding, r.score = t.weigh(m.work, r.percent, precision, m.seasoned(r.modes))
+		r.finding, r.score = m.weigh(t, &r.contrast, precision)
 		returning := false
 		if r.score > calmScore {
 			if returning = m.discountReturns(t, &r.contrast, precision, incidents); returning {
-				found, score := t.weigh(m.work, r.percent, precision, m.seasoned(r.modes))
+				found, score := m.weigh(t, &r.contrast, precision)
 				if score < r.score {
 					r.finding, r.score = found, score
 				}
 			}
 		}
-		fixed := t.creep && s.armed && (m.creeping() || m.seasoned(r.modes))
+		fixed := t.creep && s.armed && (m.creeping() && !s.idle || m.seasoned(r.modes))
 		if s.learn && !fixed && !returning {
-			g.offer(m.work, m.now, max(scaleHours[t.scale], m.step), r.contrast)
+			g.offer(m.work, m.now, max(scaleHours[t.scale], m.step), m.quarantine(t), r.contrast)
 		}
 	}
 	if g.score = r.score; r.score < calmScore || g.calm == 0 {
@@ -157,23 +157,44 @@ func (m *model) run(t test, s slot, incidents []*Incident) result {
 	if r.score >= 1 && r.score < certainScore && m.now-g.passed < confirmShare*min(scaleHours[t.scale], longestConfirm) && !m.seasoned(r.modes) {
 		r.score = 0
 	}
+	if t.scale > dayScale && s.standsIn {
+		r.score = 0
+	}
 	return r
 }
 
-// weigh returns the drop or the rise that best explains a contrast, and its score.
-func (t test) weigh(w *workspace, percent []float64, precision matrix, seasoned bool) (finding, float64) {
+// quarantine returns how many of a test's contrasts wait to be learnt. A change that
+// builds up over weeks would widen the slow tests' limits as fast as it grows.
+func (m *model) quarantine(t test) int {
+	for scale := t.scale; t.scale >= dayScale && scale < scales; scale++ {
+		if max(m.steps[scale].score, m.creeps[scale].score) > faintScore {
+			return longQuarantine
+		}
+	}
+	return shortQuarantine
+}
+
+// weigh returns the drop or the rise that best explains the contrast of some modes, and its score.
+func (m *model) weigh(t test, c *contrast, precision matrix) (finding, float64) {
 	score := func(f finding, least float64) float64 { return min(f.sigmas/t.limit(), f.size()/(least*t.shown())) }
-	drop := findDrop(w, percent, precision)
-	if !standsOut(percent, leastRise*t.shown()) {
-		return drop, score(drop, leastDrop)
+	drop := findDrop(m.work, c.percent, precision)
+	risen := risenModes(c.percent, leastRise*t.shown())
+	if risen == 0 || risen > len(c.modes)/2 {
+		return drop, score(drop, leastDrop) // when most rise together, that is the weather
 	}
-	// A mode that has risen is no measure of the weather, and the others have not dropped for lying below it.
-	for k, p := range percent {
-		drop.change[k] = max(drop.change[k], min(0, p))
+	// A few modes that have risen are no measure of the weather, and the others have not dropped for
+	// lying below them. Nor are those that frost has lifted, as it does some of a ballasted bridge's.
+	few, frost := risen <= max(1, len(c.modes)/4), m.freezing && risen > 1
+	if few || frost {
+		for k, p := range c.percent {
+			drop.change[k] = max(drop.change[k], min(0, p))
+		}
 	}
-	// Until every season has been seen, a slow rise may be one of them.
-	if seasoned || (!t.creep && t.scale <= dayScale) {
-		if rise := findRise(w, percent, precision); score(rise, leastRise) > min(score(drop, leastDrop), 1) {
+	// Until every season has been seen, a slow rise may be one of them. More than
+	// a few may be the weather at any time, unless they would pass for a drop of the others.
+	sudden := !t.creep && t.scale <= dayScale
+	if (sudden || m.seasoned(c.modes)) && !frost && (few || score(drop, leastDrop) >= 1) {
+		if rise := findRise(m.work, c.percent, precision); score(rise, leastRise) > min(score(drop, leastDrop), 1) {
 			return rise, score(rise, leastRise)
 		}
 	}

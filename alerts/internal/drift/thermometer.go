@@ -18,6 +18,8 @@ const (
 	longestThaw = 30 * day
 	// Above a mean of thawingC the days are mild, though the nights freeze.
 	thawingC = -2.0
+	// Under a clear sky a deck freezes while the air is still at groundFrostC.
+	groundFrostC = 2.0
 
 	leapC, leapCAnHour = 8.0, 6.0 // no air changes faster
 	holdHours          = 1.5      // a reading stands in for missing or repeated ones this long
@@ -131,6 +133,11 @@ func (t *temperature) follow(now, celsius float64) {
 // frosty tells whether there has been a lasting frost so lately that something may still be frozen.
 func (t *temperature) frosty(now float64) bool {
 	return t.frozen != 0 && now-t.frozen < 2*day
+}
+
+// freezing tells whether there is frost now, or may still be ice.
+func (t *temperature) freezing(now float64) bool {
+	return t.frosty(now) || t.started && now-t.changed < day && t.lagged[sixHourLag] < groundFrostC
 }
 
 // thawing tells whether it is mild after a lasting frost.

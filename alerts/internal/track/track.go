@@ -8,6 +8,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"modald/internal/dsp"
 )
 
 // Most is the number of tracks that a Tracker keeps at most.
@@ -156,11 +158,10 @@ func (t *Tracker) move(w *window, shift, novelty float64) (doubtful []int) {
 			moves = append(moves, track.Position-from)
 		}
 	}
-	// Of an even number of moves the smaller of the middle two is taken, so that one leap carries nothing.
+	// One mode's leap carries nothing.
 	carry := 0.0
-	if n := len(moves); n > 1 {
-		slices.Sort(moves)
-		carry = max(moves[(n-1)/2], min(0, moves[n/2]))
+	if len(moves) > 1 {
+		carry = dsp.SmallerMedian(moves)
 	}
 	for index := range t.Tracks {
 		track := &t.Tracks[index]

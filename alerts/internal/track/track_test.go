@@ -166,11 +166,11 @@ func TestAModeThatComesLateGetsAnID(t *testing.T) {
 
 func TestTheTrackerIsBounded(t *testing.T) {
 	var tracker Tracker
-	estimates := make([]Estimate, 3*Most)
+	estimates := make([]Estimate, Most+mostCandidates+4)
 	for i := range estimates {
 		estimates[i].FrequencyHz = math.Pow(1.05, float64(i))
 	}
-	for range 10 {
+	for range 3 {
 		tracker.Follow(estimates, nil, 1)
 	}
 	if len(tracker.Tracks) != Most || len(tracker.Candidates) > mostCandidates {

@@ -17,7 +17,7 @@ import (
 )
 
 // This file uses only what release 95da482 exports, since that release wrote the version 1
-// fixtures. Copy it into alerts/ of a checkout of a release to have that write them:
+// fixtures. Each version's are written once, by a checkout that saves it, with this file in its alerts/:
 //
 //	MODALD_FIXTURES=/some/folder go test ./alerts -run TestWriteFixtures
 

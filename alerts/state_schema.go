@@ -5,6 +5,7 @@ import "time"
 // This file is version 2 of the saved state. Its JSON names are what is on users' disks: never
 // rename one, or change its meaning or unit. A new field must read rightly as zero. Anything
 // else is a new version, with a migration. The Go names and the live structs may change freely.
+// testdata/v2/fields.txt lists the names, and a test holds the types to it.
 //
 // An hour is one on the timeline, and windows are counted as if they did not overlap. Slices by
 // channel follow "channels", and "modes" and the frequencies by mode follow "tracks".

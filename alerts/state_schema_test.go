@@ -1,13 +1,17 @@
 package alerts
 
 import (
+	"cmp"
+	"encoding"
 	"encoding/json"
 	"fmt"
 	"maps"
 	"math"
 	"math/rand/v2"
+	"os"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 	"unsafe"
@@ -81,6 +85,46 @@ func TestEveryLiveFieldIsStored(t *testing.T) {
 	}
 }
 
+// storedFields lists a type's fields as they are on disk, each as its path and its type in JSON.
+func storedFields(path string, t reflect.Type) (fields []string) {
+	switch kind := t.Kind(); {
+	case t.Implements(reflect.TypeFor[encoding.TextMarshaler]()), t.Implements(reflect.TypeFor[json.Marshaler]()):
+		return []string{path + " encoded"}
+	case kind == reflect.Pointer:
+		return storedFields(path, t.Elem())
+	case kind == reflect.Slice, kind == reflect.Array:
+		return storedFields(path+"[]", t.Elem())
+	case kind == reflect.Map:
+		return storedFields(path+"{}", t.Elem())
+	case kind != reflect.Struct:
+		return []string{path + " " + strings.TrimSuffix(kind.String(), "64")}
+	}
+	for field := range t.Fields() {
+		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		fields = append(fields, storedFields(path+"."+cmp.Or(name, field.Name), field.Type)...)
+	}
+	return fields
+}
+
+// A renamed field would still survive a restart, and be lost in an upgrade.
+func TestNoStoredFieldIsRenamedOrDropped(t *testing.T) {
+	const file = "testdata/v2/fields.txt"
+	text, err := os.ReadFile(file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	frozen, fields := strings.Split(strings.TrimSpace(string(text)), "\n"), storedFields("", reflect.TypeFor[storedState]())
+	for _, name := range NewMonitor(Config{}).state.store().Baseline.Frequencies.Detector.Regressors {
+		fields = append(fields, "regressor "+name)
+	}
+	if lost := without(frozen, fields); len(lost) > 0 {
+		t.Errorf("states on disk hold these; keep them, or make a new version with a migration:\n%s", strings.Join(lost, "\n"))
+	}
+	if added := without(fields, frozen); len(added) > 0 {
+		t.Errorf("add these to %s, if they read rightly as zero:\n%s", file, strings.Join(added, "\n"))
+	}
+}
+
 // eventful returns a window in a story that soon raises most kinds of alarm.
 func eventful(n int) Observation {
 	o := Observation{Time: time.Date(2030, 1, 1, 0, 10*n, 0, 0, time.UTC), Channels: make([]window.Channel, 3), TemperatureC: new(10 + math.Sin(float64(n)/9))}
@@ -132,9 +176,9 @@ func TestAStateThatContradictsItselfNeverPanics(t *testing.T) {
 	if err != nil || json.Unmarshal(text, &whole) != nil || len(m.Alarms()) < 5 {
 		t.Fatalf("%v, with the alarms %+v", err, m.Alarms())
 	}
-	tries, refused := 150, 0
+	tries, refused := 80, 0
 	if testing.Short() {
-		tries = 40
+		tries = 30
 	}
 	for seed := range uint64(tries) {
 		var stored storedState

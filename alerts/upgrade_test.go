@@ -46,7 +46,7 @@ func upgraded(t *testing.T, f fixture) *rig {
 }
 
 // stateVersions lists the folders of testdata, one for each version of the format.
-var stateVersions = []string{"v1"}
+var stateVersions = []string{"v1", "v2"}
 
 func TestEveryStoredVersionCarriesOnAsItsReleaseDid(t *testing.T) {
 	for _, version := range stateVersions {

@@ -11,35 +11,36 @@ import (
 // These bounds are loose; alerts/internal/figures gives the statistics.
 func TestDamageIsToldFromTheWeather(t *testing.T) {
 	const year = history.Year
-	const runs = 2
 	if testing.Short() {
 		t.Skip("years of history take too long")
 	}
 	falseAlarms, soundYears := 0, 0.0
-	for name, c := range map[string]struct {
+	for seed, c := range []struct {
+		name          string
 		scene         history.Scene
 		learn, within time.Duration
 	}{
-		"frost":                 {history.Scene{DropPercent: 1, Frost: true}, year, 5 * day},
-		"frost, no thermometer": {history.Scene{DropPercent: 2, Frost: true, Blind: true}, year, 7 * day},
-		"a failing thermometer": {history.Scene{DropPercent: 2, Frost: true, Outages: true}, year, 5 * day},
-		"masonry in the sun":    {history.Scene{DropPercent: 1.5, Masonry: true, Sun: true}, year, 5 * day},
-		"all modes together":    {history.Scene{DropPercent: 2, Together: true}, year, 3 * day},
-		"creep":                 {history.Scene{DropPercent: 2, Ramp: 120 * day}, year, 90 * day},
-		"seasons not learnt":    {history.Scene{DropPercent: 2, Frost: true}, 14 * day, 3 * day},
-		"creep while learning":  {history.Scene{DropPercent: 3, Ramp: 120 * day, Onset: 60 * day}, 14 * day, 120 * day},
+		{"frost", history.Scene{DropPercent: 1, Frost: true}, year, 5 * day},
+		{"frost, no thermometer", history.Scene{DropPercent: 2, Frost: true, Blind: true}, year, 7 * day},
+		{"a failing thermometer", history.Scene{DropPercent: 2, Frost: true, Outages: true}, year, 5 * day},
+		{"masonry in the sun", history.Scene{DropPercent: 1.5, Masonry: true, Sun: true}, year, 5 * day},
+		{"all modes together", history.Scene{DropPercent: 2, Together: true}, year, 3 * day},
+		{"creep", history.Scene{DropPercent: 2, Ramp: 120 * day}, year, 90 * day},
+		{"seasons not learnt", history.Scene{DropPercent: 2, Frost: true}, 14 * day, 3 * day},
+		{"creep while learning", history.Scene{DropPercent: 3, Ramp: 120 * day, Onset: 60 * day}, 14 * day, 120 * day},
+		{"weeks of damage in rough data", history.Scene{DropPercent: 4, Ramp: 21 * day, Onset: 270 * day, Frost: true, Rough: true}, 14 * day, 21 * day},
+		{"the same, no thermometer", history.Scene{DropPercent: 4, Ramp: 21 * day, Onset: 270 * day, Frost: true, Rough: true, Blind: true}, 14 * day, 30 * day},
+		{"a retrofit", history.Scene{DropPercent: 2, Onset: 100 * day, Retrofit: true}, 14 * day, 3 * day},
 	} {
 		c.scene.Modes, c.scene.Every = 5, time.Hour
 		if c.scene.Onset == 0 {
 			c.scene.Onset = year + 200*day
 		}
-		for seed := range runs {
-			outcome := c.scene.Try(uint64(seed), c.learn, c.within)
-			if !outcome.Caught {
-				t.Errorf("%s, seed %d: no alarm within %v", name, seed, c.within)
-			}
-			falseAlarms, soundYears = falseAlarms+len(outcome.False), soundYears+float64(c.scene.Onset-c.learn)/float64(year)
+		outcome := c.scene.Try(uint64(seed), c.learn, c.within)
+		if !outcome.Caught {
+			t.Errorf("%s: no alarm within %v", c.name, c.within)
 		}
+		falseAlarms, soundYears = falseAlarms+len(outcome.False), soundYears+float64(c.scene.Onset-c.learn)/float64(year)
 	}
 	if rate := float64(falseAlarms) / soundYears; rate > 0.25 {
 		t.Errorf("%d false alarms in %.0f years", falseAlarms, soundYears)

@@ -46,7 +46,6 @@ func tables() []table {
 	return []table{{
 		[]stage{{"14 days learnt", 14 * day, 15 * day, year}, {"a year learnt", year, year + 30*day, 2 * year}},
 		[]trial{
-			{"3% in one mode, frost", scene{DropPercent: 3, Frost: true}},
 			{"2% in one mode", scene{DropPercent: 2}},
 			{"1% in one mode", scene{DropPercent: 1}},
 			{"1% in one mode, frost", scene{DropPercent: 1, Frost: true}},
@@ -62,8 +61,10 @@ func tables() []table {
 			{"1.5% in the only mode", scene{DropPercent: 1.5, Modes: 1}},
 			{"1.5% in all modes", scene{DropPercent: 1.5, Together: true}},
 			{"3% in all modes, no thermometer", scene{DropPercent: 3, Together: true, Blind: true}},
-			{"2% in one mode, a row every 3 h", scene{DropPercent: 2, Every: 3 * time.Hour}},
 			{"2% in one mode, a row a day", scene{DropPercent: 2, Every: day}},
+			{"4% in one of 4 modes over 3 weeks, frost, rough data", scene{DropPercent: 4, Ramp: 21 * day, Modes: 4, Frost: true, Rough: true}},
+			{"4% in one of 4 modes over 3 weeks, frost, rough data, no thermometer", scene{DropPercent: 4, Ramp: 21 * day, Modes: 4, Frost: true, Rough: true, Blind: true}},
+			{"A retrofit lifts 4 of 8 modes by 1 to 2%", scene{DropPercent: 2, Modes: 8, Retrofit: true}},
 			{"2% in one mode over 120 days", scene{DropPercent: 2, Ramp: 120 * day}},
 			{"2% in one mode over 120 days, no thermometer", scene{DropPercent: 2, Ramp: 120 * day, Blind: true}},
 			{"2% in all modes over 120 days", scene{DropPercent: 2, Ramp: 120 * day, Together: true}},

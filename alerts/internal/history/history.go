@@ -39,12 +39,17 @@ type Scene struct {
 	Blind, Outages bool
 	// Water lowers the modes by 3 to 9% as a reservoir fills with the season. With Gauged its level is a condition.
 	Water, Gauged bool
+	// Rough doubles the estimates' scatter and the modes' own wander, and until the
+	// onset the rows stop for days at a time, as in an early campaign on a road bridge.
+	Rough bool
 
 	// From Onset, and over Ramp, one mode falls by DropPercent and the others by
 	// up to a third of that; or all by the whole of it if Together. A negative drop is a rise.
 	DropPercent float64
 	Onset, Ramp time.Duration
 	Together    bool
+	// Retrofit makes every other mode rise by up to DropPercent instead, and the rest fall by up to a third of it.
+	Retrofit bool
 	// Earlier, if set, is how long before Onset the same damage has already come once.
 	Earlier time.Duration
 }
@@ -79,6 +84,8 @@ type world struct {
 	front, cloud, shared, rain    wander
 	// The thermometer shows stuck, which may be NaN, up to the hour broken.
 	broken, stuck float64
+	// No rows come up to the hour resumes.
+	resumes float64
 }
 
 func between(r *rand.Rand, low, high float64) float64 { return low + (high-low)*r.Float64() }
@@ -106,6 +113,14 @@ func newWorld(s Scene, seed uint64) *world {
 		if s.Together || i == damaged {
 			m.drop = s.DropPercent
 		}
+		if s.Retrofit {
+			if m.drop = s.DropPercent * r.Float64() / 3; i%2 == 1 {
+				m.drop = -s.DropPercent * between(r, 0.5, 1)
+			}
+		}
+		if s.Rough {
+			m.scatter, m.daily.sd, m.monthly.sd = 2*m.scatter, 2*m.daily.sd, 2*m.monthly.sd
+		}
 		if s.Water {
 			m.perWater = -between(r, 3, 9)
 		}
@@ -118,9 +133,20 @@ func newWorld(s Scene, seed uint64) *world {
 func (s Scene) Rows(seed uint64) iter.Seq[alerts.Row] {
 	return func(yield func(alerts.Row) bool) {
 		w := newWorld(s, seed)
-		for n := 0; yield(w.row(n)); n++ {
+		for n := 0; ; n++ {
+			if row := w.row(n); !w.paused(row.Time.Sub(Start)) && !yield(row) {
+				return
+			}
 		}
 	}
+}
+
+// paused tells whether a row is lost. That happens about once in three weeks, for up to ten days.
+func (w *world) paused(elapsed time.Duration) bool {
+	if w.Rough && elapsed.Hours() > w.resumes && w.r.Float64() < float64(w.Every)/float64(21*Day) {
+		w.resumes = elapsed.Hours() + between(w.r, 2, 240)
+	}
+	return elapsed.Hours() < w.resumes && elapsed < w.Onset
 }
 
 func (w *world) row(n int) alerts.Row {

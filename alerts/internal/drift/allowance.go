@@ -38,10 +38,6 @@ const (
 const (
 	// A scatter from n samples may be too small by scatterDoubt / (n + scatterPrior) of its variance.
 	scatterDoubt, scatterPrior = 20, 5
-	// A mode that is hard to estimate also has a bias, which changes with the season's
-	// excitation. Until that is learnt, it is taken to be this share of the mode's scatter.
-	// Without a thermometer the allowance for the weather covers it.
-	seasonalBias = 0.35
 	// During a rise, a mode's error has these shares of the rise's square as its variance: times the
 	// share of its mean that is missing, and over the number of contrasts learnt plus risePrior.
 	missedRiseShare, unlearntRiseShare, risePrior = 0.04, 0.08, 10
@@ -67,11 +63,8 @@ func plausibleSD(hours float64) float64 {
 func (m *model) precision(t test, c *contrast) matrix {
 	covariance := m.allowance(t, c)
 	for k, i := range c.modes {
-		if mode := &m.modes[i]; t.creep {
-			covariance[k][k] += mode.shiftVariance
-			if m.thermal {
-				covariance[k][k] += seasonalBias * seasonalBias * mode.variance * mode.unseenSeasons()
-			}
+		if t.creep {
+			covariance[k][k] += m.modes[i].shiftVariance
 		}
 	}
 	m.spread(t).widen(m.work, c, covariance)

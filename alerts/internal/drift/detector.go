@@ -160,7 +160,7 @@ const overruleScore, unexplainedShare = 1.2, 0.7
 // unexplained tells whether a sudden change that the blind model has found is still there once
 // the causes are taken out. The informed model may be too unsure of new weather to say so itself.
 func (d *Detector) unexplained(r result) bool {
-	if r.creep || r.scale > dayScale {
+	if !r.sudden() {
 		return false
 	}
 	lead := largest(r.change)

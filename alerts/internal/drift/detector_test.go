@@ -259,3 +259,32 @@ func TestAThermometerThatFailsInSpringDoesNotMakeTheThawAnIncident(t *testing.T)
 	s.run(day)
 	s.expectIncidents(t, 1, 1)
 }
+
+func TestASlowRiseInTheFirstYearNeedsAThermometer(t *testing.T) {
+	for want, edit := range []func(*Input){func(in *Input) { in.Celsius = nil }, nil} {
+		s := newSite(14)
+		s.warmerC, s.edit = 15, edit
+		s.run(60 * day)
+		for range 60 {
+			s.change[1] += 0.04
+			s.run(day)
+		}
+		if s.expectIncidents(t, want, want); want > 0 && s.incidents[0].Change(1) <= 0 {
+			t.Errorf("the rise is told as %+v", s.incidents[0].Changes)
+		}
+	}
+}
+
+func TestAModeMayWanderByItsScatterInTheFirstYear(t *testing.T) {
+	s := newSite(15)
+	s.edit = func(in *Input) { in.Levels[2] += 0.8 * s.random.NormFloat64() }
+	s.run(100 * day)
+	for want, percent := range []float64{0.8, 1.5} {
+		for range 40 {
+			s.change[2] -= percent / 40
+			s.run(day)
+		}
+		s.run(20 * day)
+		s.expectIncidents(t, want, want)
+	}
+}

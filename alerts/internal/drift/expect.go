@@ -93,7 +93,7 @@ func (d *Detector) Summaries() []Summary {
 			clear(c.percent)
 			precision := m.precision(t, &c)
 			for k, i := range c.modes {
-				drop := max(leastDrop, t.limit()/math.Sqrt(precision[k][k])/t.shown())
+				drop := max(m.leastChange(t, &m.modes[i], false), t.limit()/math.Sqrt(precision[k][k])/t.shown())
 				if s := &summaries[i]; s.Detectable == 0 || drop < s.Detectable {
 					s.Detectable = drop
 				}

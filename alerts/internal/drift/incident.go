@@ -68,7 +68,7 @@ const (
 	suddenShare = 0.6
 	// Further creep is a new incident if it takes the last beyond largestCreep percent, is faster
 	// by largestSpeedUp, or comes after longestCreepPause, by when the season is another.
-	largestCreep, largestSpeedUp, longestCreepPause = 1.5, 3.0, 60 * day
+	largestCreep, largestSpeedUp, longestCreepPause = 1.5, 2.0, 60 * day
 )
 
 // Incidents returns the open incidents, the oldest first. They are not to be changed.
@@ -82,20 +82,24 @@ func (m *model) measureHours(scale int) float64 {
 func (d *Detector) open(by int, r result) {
 	m := &d.models[by]
 	in := &Incident{Since: m.spread(r.test).calm, test: m.reference(r)}
-	if in.Gradual = in.test.creep || in.test.scale > dayScale; !in.Gradual {
+	if in.Gradual = !in.test.sudden(); !in.Gradual {
 		// A step shows whole within two time constants. Evidence from before was chance.
 		in.Since = max(in.Since, m.now-2*scaleHours[r.scale])
 	}
 	// The running median holds a change back for half its length.
 	in.Since -= float64(m.medianSlots()/2) * m.step
+	measureHours := m.measureHours(r.scale)
 	if last := d.continued(r, by); last != nil {
-		in = last
+		// What comes while an old creep is measured is added to it, and so that must not take days.
+		if in = last; in.Gradual {
+			measureHours = m.measureHours(min(r.scale, dayScale-1))
+		}
 	} else {
 		d.endMeasuring(in.test)
 		d.opened++
 		in.Number, d.incidents = d.opened, append(d.incidents, in)
 	}
-	in.found, in.measureHours, in.backHours = m.now, m.measureHours(r.scale), 0
+	in.found, in.measureHours, in.backHours = m.now, measureHours, 0
 	for i := range d.models {
 		d.models[i].beginMeasuring(&in.steps[i], in.test, r)
 	}

@@ -1,9 +1,6 @@
 package drift
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 const (
 	// modePenalty is what one more mode must add to the log likelihood ratio, doubled.
@@ -65,20 +62,6 @@ func findRise(w *workspace, percent []float64, precision matrix) finding {
 		found.change[k] = max(0, min(-change, percent[k]))
 	}
 	return found
-}
-
-// risenModes counts the modes that have risen with the highest, if that has risen by least.
-func risenModes(percent []float64, least float64) (risen int) {
-	highest := slices.Max(percent)
-	if highest < least {
-		return 0
-	}
-	for _, p := range percent {
-		if p > othersRiseShare*highest {
-			risen++
-		}
-	}
-	return risen
 }
 
 // search finds the likeliest drop for a contrast c of inverse covariance P. A drop

@@ -6,9 +6,8 @@ import (
 )
 
 const (
-	// Contrasts wait for so many time constants before they are learnt: longer while there is a sign of a change.
-	shortQuarantine, longQuarantine = 3, 12
-	spreadMemory                    = 2 * year // hours
+	quarantine   = 3        // contrasts wait this many time constants before they are learnt
+	spreadMemory = 2 * year // hours
 )
 
 // contrast is how far some modes lie above their references.
@@ -59,13 +58,13 @@ func (g *spread) clone() spread {
 // jitterShare of an interval counts as the whole, since slots do not come on the dot.
 const jitterShare = 0.95
 
-// offer queues a contrast, at most once an interval, and learns those whose quarantine is over.
-func (g *spread) offer(w *workspace, now, interval float64, quarantine int, c contrast) {
+// offer queues a contrast, at most once an interval, and learns the one whose quarantine is over.
+func (g *spread) offer(w *workspace, now, interval float64, c contrast) {
 	if now-g.sampled < jitterShare*interval {
 		return
 	}
 	var old contrast
-	for g.sampled = now; len(g.waiting) >= quarantine; {
+	if g.sampled = now; len(g.waiting) >= quarantine {
 		old = g.waiting[0]
 		g.learn(w, old, interval/spreadMemory)
 		g.waiting = slices.Delete(g.waiting, 0, 1)

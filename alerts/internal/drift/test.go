@@ -13,14 +13,8 @@ const (
 	// below that adds. They give about one false alarm in ten simulated years.
 	stepLimit, creepLimit, limitSlope, limitHours = 4.0, 4.4, 0.4, 81.0
 	// Evidence above suspicious, as a share of the limit, stops the baseline's learning. With
-	// a thermometer faintScore does, since the seasons then explain less. Below calmScore there is none.
-	suspicious, faintScore, calmScore = 0.6, 0.4, 0.2
-	// leastDrop is the smallest drop, in percent, that is worth an alarm however
-	// certain it is: sound structures wander by as much. Frost, drying and
-	// curing all stiffen, and not evenly, so a rise must be larger.
-	leastDrop, leastRise = 0.25, 1.5
-	// A mode has not risen with the highest if it rose by less than this share of that.
-	othersRiseShare = 0.4
+	// a thermometer less does, since the seasons then explain less. Below calmScore there is none.
+	suspicious, thermalSuspicious, calmScore = 0.6, 0.4, 0.2
 	// stepShown is the largest share of a step that a step test shows, before the past has caught up.
 	stepShown = 0.7
 	// A test is repeated after this share of its scale, since its contrast has hardly changed before.
@@ -41,6 +35,9 @@ func (t test) limit() float64 {
 	}
 	return limit + limitSlope*math.Log(limitHours/scaleHours[t.scale])
 }
+
+// sudden tells whether the test looks for a change within about a day.
+func (t test) sudden() bool { return !t.creep && t.scale <= dayScale }
 
 // shown returns the largest share of a step that the test's contrast shows.
 func (t test) shown() float64 {
@@ -143,7 +140,7 @@ func (m *model) run(t test, s slot, incidents []*Incident) result {
 		}
 		fixed := t.creep && s.armed && (m.creeping() && !s.idle || m.seasoned(r.modes))
 		if s.learn && !fixed && !returning {
-			g.offer(m.work, m.now, max(scaleHours[t.scale], m.step), m.quarantine(t), r.contrast)
+			g.offer(m.work, m.now, max(scaleHours[t.scale], m.step), r.contrast)
 		}
 	}
 	if g.score = r.score; r.score < calmScore || g.calm == 0 {
@@ -161,42 +158,4 @@ func (m *model) run(t test, s slot, incidents []*Incident) result {
 		r.score = 0
 	}
 	return r
-}
-
-// quarantine returns how many of a test's contrasts wait to be learnt. A change that
-// builds up over weeks would widen the slow tests' limits as fast as it grows.
-func (m *model) quarantine(t test) int {
-	for scale := t.scale; t.scale >= dayScale && scale < scales; scale++ {
-		if max(m.steps[scale].score, m.creeps[scale].score) > faintScore {
-			return longQuarantine
-		}
-	}
-	return shortQuarantine
-}
-
-// weigh returns the drop or the rise that best explains the contrast of some modes, and its score.
-func (m *model) weigh(t test, c *contrast, precision matrix) (finding, float64) {
-	score := func(f finding, least float64) float64 { return min(f.sigmas/t.limit(), f.size()/(least*t.shown())) }
-	drop := findDrop(m.work, c.percent, precision)
-	risen := risenModes(c.percent, leastRise*t.shown())
-	if risen == 0 || risen > len(c.modes)/2 {
-		return drop, score(drop, leastDrop) // when most rise together, that is the weather
-	}
-	// A few modes that have risen are no measure of the weather, and the others have not dropped for
-	// lying below them. Nor are those that frost has lifted, as it does some of a ballasted bridge's.
-	few, frost := risen <= max(1, len(c.modes)/4), m.freezing && risen > 1
-	if few || frost {
-		for k, p := range c.percent {
-			drop.change[k] = max(drop.change[k], min(0, p))
-		}
-	}
-	// Until every season has been seen, a slow rise may be one of them. More than
-	// a few may be the weather at any time, unless they would pass for a drop of the others.
-	sudden := !t.creep && t.scale <= dayScale
-	if (sudden || m.seasoned(c.modes)) && !frost && (few || score(drop, leastDrop) >= 1) {
-		if rise := findRise(m.work, c.percent, precision); score(rise, leastRise) > min(score(drop, leastDrop), 1) {
-			return rise, score(rise, leastRise)
-		}
-	}
-	return drop, score(drop, leastDrop)
 }

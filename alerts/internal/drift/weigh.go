@@ -1,0 +1,88 @@
+package drift
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// leastDrop is the smallest drop, in percent, that is worth an alarm however
+	// certain it is: sound structures wander by as much. Frost, drying and
+	// curing all stiffen, and not evenly, so a rise must be larger.
+	leastDrop, leastRise = 0.25, 1.5
+	// A mode that scatters much also wanders with the seasons, and further without a thermometer.
+	// So a slow drop must be so many times the mode's scatter until it has seen them all, up to
+	// largestSlowWander percent. A slow rise always must, since it may be a harder season than the last.
+	slowDropScatters, blindSlowDropScatters, largestSlowWander = 1.5, 3.0, 2.0
+	slowRiseScatters                                           = 6.0
+	// A mode has not risen with the highest if it rose by less than this share of that.
+	othersRiseShare = 0.4
+)
+
+// weigh returns the drop or the rise that best explains a contrast, and its score.
+func (m *model) weigh(t test, c *contrast, precision matrix) (finding, float64) {
+	drop := findDrop(m.work, c.percent, precision)
+	risen := risenModes(c.percent, leastRise*t.shown())
+	if risen == 0 || risen > len(c.modes)/2 {
+		return drop, m.score(t, c, drop) // when most rise together, that is the weather
+	}
+	// A few modes that have risen are no measure of the weather, and the others have not dropped for
+	// lying below them. Nor are those that frost has lifted, as it does some of a ballasted bridge's.
+	few, frost := risen <= max(1, len(c.modes)/4), m.freezing && risen > 1
+	if few || frost {
+		for k, p := range c.percent {
+			drop.change[k] = max(drop.change[k], min(0, p))
+		}
+	}
+	// More than a few may be a frost that nothing measures, and are told only if they would pass for a drop of the others.
+	// Until every season has been seen, a slow rise may be one, unless a thermometer says otherwise.
+	dropScore, mild := m.score(t, c, drop), m.thermal && !m.freezing && !m.thawing
+	if mild || !frost && (few || dropScore >= 1) && (t.sudden() || m.seasoned(c.modes)) {
+		rise := findRise(m.work, c.percent, precision)
+		if score := m.score(t, c, rise); score > min(dropScore, 1) {
+			return rise, score
+		}
+	}
+	return drop, dropScore
+}
+
+// risenModes counts the modes that have risen with the highest, if that has risen by least.
+func risenModes(percent []float64, least float64) (risen int) {
+	highest := slices.Max(percent)
+	if highest < least {
+		return 0
+	}
+	for _, p := range percent {
+		if p > othersRiseShare*highest {
+			risen++
+		}
+	}
+	return risen
+}
+
+// score returns a finding's evidence as a share of the limit, or its size as a share of the least if that is less.
+func (m *model) score(t test, c *contrast, found finding) float64 {
+	size := 0.0
+	for k, change := range found.change {
+		if change != 0 {
+			size = max(size, math.Abs(change)/(m.leastChange(t, &m.modes[c.modes[k]], change > 0)*t.shown()))
+		}
+	}
+	return min(found.sigmas/t.limit(), size)
+}
+
+// leastChange returns the smallest change of a mode, in percent, that is worth an alarm.
+func (m *model) leastChange(t test, mode *mode, rise bool) float64 {
+	scatter := math.Sqrt(mode.variance)
+	switch {
+	case rise && t.sudden():
+		return leastRise
+	case rise:
+		return max(leastRise, slowRiseScatters*scatter)
+	case t.sudden() || mode.unseenSeasons() == 0:
+		return leastDrop
+	case m.thermal:
+		return clamp(slowDropScatters*scatter, leastDrop, largestSlowWander)
+	}
+	return clamp(blindSlowDropScatters*scatter, leastDrop, largestSlowWander)
+}

@@ -5,12 +5,13 @@ import (
 	"slices"
 	"time"
 
+	"modald/internal/input/sensing"
 	"modald/internal/record/table"
 )
 
 // calendarParts are the columns of a date written in parts, as MATLAB's datevec and many loggers do.
 var calendarParts = [...]struct {
-	names     vocabulary
+	names     sensing.Vocabulary
 	low, high float64
 }{
 	{" year yyyy yr y jahr ", 1970, 2200},
@@ -31,7 +32,7 @@ func findCalendar(t *table.Table) *clock {
 		var parts []*table.Column
 		for i, c := range t.Columns[first:min(len(t.Columns), first+len(calendarParts))] {
 			part := calendarParts[i]
-			if c.Kind != table.Number || c.Name == "" && i > calendarSeconds || c.Name != "" && !part.names.has(lastWord(c)) ||
+			if c.Kind != table.Number || c.Name == "" && i > calendarSeconds || c.Name != "" && !part.names.Has(lastWord(c)) ||
 				slices.ContainsFunc(c.Values, func(v float64) bool {
 					return v < part.low || v > part.high || i < calendarSeconds && v > math.Floor(v)
 				}) {

@@ -63,11 +63,11 @@ func statedUnit(c *table.Column) float64 {
 // isTimeByName reports whether a column is named as a time and does not swing like a channel.
 func isTimeByName(c *table.Column) bool {
 	w := words(c)
-	clearly := timeWords.hasAny(w) || c.Name == "X_Value"
-	if !clearly && !shortTimeWords.hasAny(w) && UnitSeconds(c.Unit) == 0 {
+	clearly := sensing.TimeWords.HasAny(w) || c.Name == "X_Value"
+	if !clearly && !shortTimeWords.HasAny(w) && UnitSeconds(c.Unit) == 0 {
 		return false
 	}
-	if clearly && !slices.ContainsFunc(w, func(word string) bool { return !timeWords.has(word) && !shortTimeWords.has(word) }) {
+	if clearly && !slices.ContainsFunc(w, func(word string) bool { return !sensing.TimeWords.Has(word) && !shortTimeWords.Has(word) }) {
 		return true
 	}
 	rises, falls := sensing.Directions(c.Values)
@@ -200,12 +200,12 @@ func unwrap(values []float64, period float64) []float64 {
 func findUnnamedClock(t *table.Table, opts Options) *clock {
 	var counter *clock
 	for i, c := range t.Columns {
-		if c.Kind != table.Number || i > 1 && !counterWords.has(lastWord(c)) {
+		if c.Kind != table.Number || i > 1 && !sensing.CounterWords.Has(lastWord(c)) {
 			continue
 		}
 		low, high := sensing.Range(c.Values)
 		switch counts := isCounter(c); {
-		case counts && (counterWords.has(lastWord(c)) || c.Values[1]-c.Values[0] == 1 && opts.TimeUnit == ""):
+		case counts && (sensing.CounterWords.Has(lastWord(c)) || c.Values[1]-c.Values[0] == 1 && opts.TimeUnit == ""):
 			values := c.Values
 			if !sensing.NeverTurns(values) && (low == 0 || low == 1) {
 				values = unwrap(values, high-low+1)

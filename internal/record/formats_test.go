@@ -125,6 +125,20 @@ func TestChannelsInTurnAreWarnedOf(t *testing.T) {
 	checkNotice(t, mustRead(t, text, Options{RateHz: 100}).Notices, "3 channels in turn")
 }
 
+func TestSteadyTimesBeatTheRateOfAFormat(t *testing.T) {
+	times := make([]float64, testRows)
+	for i := range times {
+		times[i] = float64(i) / 100
+	}
+	c, _ := tabulate(&trace.File{Traces: []trace.Trace{{Name: "Time", RateHz: 1000, Values: times}, {Name: "a", RateHz: 1000, Values: channel(0)}}}, Options{})
+	clock, _ := c.findTimes(Options{})
+	rec := &Record{Channels: []string{"a"}, Samples: [][]float64{channel(0)}}
+	if err := rec.settleTiming(c, clock, Options{}); err != nil || rec.RateHz != 100 {
+		t.Errorf("got %g Hz, %v", rec.RateHz, err)
+	}
+	checkNotice(t, c.Notices, "using the times")
+}
+
 func TestARateBelongsToItsOwnStructure(t *testing.T) {
 	file := trace.File{
 		Traces:   []trace.Trace{{Name: "deck.a", Values: channel(0)}, {Name: "wind.a", Values: channel(1)[:50]}},

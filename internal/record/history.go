@@ -112,7 +112,7 @@ func findHistoryClock(t *table.Table, opts Options) (*clock, error) {
 	}
 	switch {
 	case times == nil:
-		if i := slices.IndexFunc(t.Columns, func(c *table.Column) bool { return c.Kind == table.Text && timeWords.hasAny(words(c)) }); i >= 0 {
+		if i := slices.IndexFunc(t.Columns, func(c *table.Column) bool { return c.Kind == table.Text && sensing.TimeWords.HasAny(words(c)) }); i >= 0 {
 			return nil, fmt.Errorf("%s holds %q; write times as 2026-03-01T10:00:00Z", title(t.Columns[i]), t.Columns[i].Example)
 		}
 		return nil, errors.New("a history needs a column of dates and times, such as 2026-03-01T10:00:00Z, and this file has none")
@@ -133,7 +133,7 @@ func findHistoryClock(t *table.Table, opts Options) (*clock, error) {
 func isThermometer(c *table.Column) bool {
 	w := words(c)
 	short := len(w) > 0 && w[0] == "t" && !isTimeByName(c) && c.Unit != "Hz"
-	named := (temperatureWords.hasAny(w) || short) && !notFrequencyWords.hasAny(w)
+	named := (sensing.TemperatureWords.HasAny(w) || short) && !notFrequencyWords.HasAny(w)
 	return c.Kind == table.Number && (named || sensing.IsTemperatureUnit(c.Unit)) && slices.ContainsFunc(c.Values, isPresent)
 }
 
@@ -159,15 +159,15 @@ func notFrequency(c *table.Column) string {
 	slices.Sort(values)
 	whole := !slices.ContainsFunc(values, func(v float64) bool { return v != math.Trunc(v) })
 	switch n := len(values); {
-	case isCounter(c), whole && n > 0 && (c.Name == "mode" || counterWords.has(lastWord(c))):
+	case isCounter(c), whole && n > 0 && (c.Name == "mode" || sensing.CounterWords.Has(lastWord(c))):
 		return "a counter"
 	case isTimeByName(c):
 		return "a time"
-	case n == 0, notFrequencyWords.hasAny(w):
+	case n == 0, notFrequencyWords.HasAny(w):
 		return "not a frequency"
-	case c.Unit == "Hz" || frequencyWords.hasAny(w):
+	case c.Unit == "Hz" || frequencyWords.HasAny(w):
 		return ""
-	case c.Unit != "" && c.Unit != "any", housekeepingWords.hasAny(w):
+	case c.Unit != "" && c.Unit != "any", sensing.HousekeepingWords.HasAny(w):
 		return "not a frequency"
 	case values[3*n/4] > 1.3*values[n/4]: // Frost, the most that weather does, adds about a tenth.
 		return "it varies too much for a frequency"

@@ -197,7 +197,7 @@ func layTogether(t *table.Table, times *clock, groups []*rowGroup) {
 		}
 		for i, name := range distinctNames(s.columns, "ch") {
 			c := &table.Column{Name: strings.Trim(s.label+"."+name, "."), Unit: s.columns[i].Unit, Sensor: s.label, Values: slices.Repeat([]float64{math.NaN()}, len(pace))}
-			if valueWords.has(lastWord(s.columns[i])) && s.label != "" {
+			if valueWords.Has(lastWord(s.columns[i])) && s.label != "" {
 				c.Name = s.label
 			}
 			for row, j := range from {

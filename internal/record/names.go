@@ -10,24 +10,14 @@ import (
 	"modald/internal/record/table"
 )
 
-type vocabulary sensing.Vocabulary
-
-func (v vocabulary) has(word string) bool { return sensing.Vocabulary(v).Has(word) }
-
-func (v vocabulary) hasAny(words []string) bool { return sensing.Vocabulary(v).HasAny(words) }
-
 const (
-	timeWords = vocabulary(sensing.TimeWords)
 	// shortTimeWords also stand for temperature, the transverse axis and much else.
-	shortTimeWords    vocabulary = " t ts s sec second ms us ns "
-	counterWords                 = vocabulary(sensing.CounterWords)
-	temperatureWords             = vocabulary(sensing.TemperatureWords)
-	housekeepingWords            = vocabulary(sensing.HousekeepingWords)
+	shortTimeWords sensing.Vocabulary = " t ts s sec second ms us ns "
 	// valueWords are the names of a column that holds any sensor's samples.
-	valueWords     vocabulary = " value values val reading data "
-	frequencyWords vocabulary = " f freq frequency frequencies frequenz fréquence fn hz mode m "
+	valueWords     sensing.Vocabulary = " value values val reading data "
+	frequencyWords sensing.Vocabulary = " f freq frequency frequencies frequenz fréquence fn hz mode m "
 	// notFrequencyWords name what is listed beside a frequency.
-	notFrequencyWords vocabulary = " sd std stdev sigma var variance cov error err uncertainty damping damp zeta xi " +
+	notFrequencyWords sensing.Vocabulary = " sd std stdev sigma var variance cov error err uncertainty damping damp zeta xi " +
 		"mac mpc mpd rms amplitude expected drift percent lower upper low high ratio rain speed rpm "
 )
 

@@ -78,8 +78,8 @@ func (c *clock) guessUnit(t *table.Table, step, knownHz float64) error {
 
 // isRateColumn reports whether a column repeats the sample rate in every row.
 func isRateColumn(c *table.Column) bool {
-	const names vocabulary = " fs sr odr samplerate sampleratehz samplingrate samplingfrequency "
-	return c.Kind == table.Number && names.has(strings.Join(words(c), "")) && span(c.Values) == 0 && c.Values[0] > 0
+	const names sensing.Vocabulary = " fs sr odr samplerate sampleratehz samplingrate samplingfrequency "
+	return c.Kind == table.Number && names.Has(strings.Join(words(c), "")) && span(c.Values) == 0 && c.Values[0] > 0
 }
 
 // roundRate returns the plainest rate that a measured one may stand for.
@@ -139,8 +139,8 @@ func isOtherQuantity(match []string, after string) bool {
 	if match[3] != "" || match[6] != "" {
 		return false
 	}
-	const ranges vocabulary = " 2 4 8 16 " // FS is also an accelerometer's full scale, in g.
-	if strings.Contains(match[1], "FS") && ranges.has(match[4]) {
+	const ranges sensing.Vocabulary = " 2 4 8 16 " // FS is also an accelerometer's full scale, in g.
+	if strings.Contains(match[1], "FS") && ranges.Has(match[4]) {
 		return true
 	}
 	// The number may end its cell, or come before another setting, a remark, or a way to write "a second".

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"modald/internal/input/sensing"
 	"modald/internal/record/table"
 	"modald/internal/record/unpack"
 )
@@ -31,11 +32,9 @@ func Read(r io.Reader, opts Options) (*Record, error) {
 	if own && opts.TimeColumn == "" {
 		opts.TimeColumn = "time"
 	}
-	var times *clock
-	if c.rateHz == 0 || opts.TimeColumn != "" {
-		if times, err = findRecordClock(t, opts); err != nil {
-			return nil, err
-		}
+	times, err := c.findTimes(opts)
+	if err != nil {
+		return nil, err
 	}
 	channels, err := chooseChannels(t, times, own, opts)
 	if err != nil {
@@ -89,10 +88,19 @@ func chooseChannels(t *table.Table, times *clock, own bool, opts Options) ([]*ta
 	return channels, cmp.Or(checkCells(t, slices.Concat(channels, taken)...), checkOneClock(t, times, opts))
 }
 
-func findRecordClock(t *table.Table, opts Options) (*clock, error) {
+// findTimes returns the record's clock, or nil. Beside a format's own rate, which may be
+// a program's default, only a column of times that run steadily counts.
+func (c content) findTimes(opts Options) (*clock, error) {
+	t := c.Table
 	times, err := findClock(t, opts)
 	if err != nil {
 		return nil, err
+	}
+	if c.rateHz > 0 && opts.TimeColumn == "" {
+		if times == nil || !sensing.NeverTurns(times.values) || !risesSteadily(times.values) {
+			return nil, nil
+		}
+		return times, nil
 	}
 	if opts.TimeColumn != NoTimeColumn && (times == nil || times.column().Kind == table.Date) {
 		times = findUnnamedClock(t, opts)

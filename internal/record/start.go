@@ -14,8 +14,8 @@ import (
 // They may stand on one line or on two. Of several, one called a start counts most, and then the last.
 func statedStart(preamble []string) time.Time {
 	const (
-		startWords vocabulary = " start started starttime begin trigger first "
-		dateWords  vocabulary = " date time datetime timestamp datum zeit uhrzeit recorded recording record measurement acquisition of at utc gmt "
+		startWords sensing.Vocabulary = " start started starttime begin trigger first "
+		dateWords  sensing.Vocabulary = " date time datetime timestamp datum zeit uhrzeit recorded recording record measurement acquisition of at utc gmt "
 	)
 	var start time.Time
 	date, certain := "", false
@@ -25,7 +25,7 @@ func statedStart(preamble []string) time.Time {
 			continue
 		}
 		key := sensing.Words(line[strings.LastIndexByte(line[:i], '.')+1 : i]) // less the name of a structure
-		if len(key) == 0 || slices.ContainsFunc(key, func(word string) bool { return !(startWords + dateWords).has(word) }) {
+		if len(key) == 0 || slices.ContainsFunc(key, func(word string) bool { return !(startWords + dateWords).Has(word) }) {
 			continue
 		}
 		// LabVIEW repeats the value for each channel.
@@ -42,8 +42,8 @@ func statedStart(preamble []string) time.Time {
 			} else if stamp.Kind != units.DateTime {
 				text = date + " " + text
 			}
-			if at, err := units.ParseTime(text); err == nil && (!certain || startWords.hasAny(key)) && at.Unix() > 0 {
-				start, certain = at, startWords.hasAny(key)
+			if at, err := units.ParseTime(text); err == nil && (!certain || startWords.HasAny(key)) && at.Unix() > 0 {
+				start, certain = at, startWords.HasAny(key)
 			}
 			break
 		}

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"modald/internal/input/sensing"
 	"modald/internal/record/grid"
 	"modald/internal/record/table"
 	"modald/internal/units"
@@ -46,7 +47,7 @@ func (rec *Record) settleTiming(c content, times *clock, opts Options) error {
 	case differs(statedHz) && opts.RateHz > 0:
 		t.Notef("--rate %g contradicts the file's %q, which means %.6g Hz; using --rate", opts.RateHz, statement, statedHz)
 	case differs(statedHz):
-		t.Notef("the file says %q, but its times give %.6g Hz; using the times", statement, measuredHz)
+		t.Notef("the file's %q means %.6g Hz, but its times give %.6g Hz; using the times", statement, statedHz, measuredHz)
 	case opts.RateHz == 0 && measuredHz == 0 && statedHz > 0 && c.rateHz == 0:
 		t.Notef("took the sample rate as %.6g Hz from the file's %q; --rate overrules it", statedHz, statement)
 	}
@@ -58,7 +59,7 @@ func (rec *Record) settleTiming(c content, times *clock, opts Options) error {
 
 func noRate(t *table.Table) error {
 	for _, c := range t.Columns {
-		if c.Kind == table.Text && timeWords.hasAny(words(c)) {
+		if c.Kind == table.Text && sensing.TimeWords.HasAny(words(c)) {
 			return table.Askf("%s holds times that cannot be read, such as %q: give the sample rate with --rate HZ", title(c), c.Example)
 		}
 		if c.Kind == table.Number && isTimeByName(c) && span(c.Values) == 0 {

@@ -12,6 +12,8 @@ const (
 	fittedRows = 50_000
 	// MaxOrder is enough past samples to predict a few modes.
 	MaxOrder = 8
+	// LongestClaim is the most samples worth claiming as missing. After a longer pause the signal is no easier to tell.
+	LongestClaim = 50
 	// With earlierStarts, what a join is compared with scatters far less than the join itself.
 	earlierStarts = 16
 )

@@ -17,6 +17,8 @@ const (
 	minPolling = 1.1
 	// maxChance is the chance of a true repeat above which a converter is too coarse to show polling.
 	maxChance = 0.4
+	// nearlyAll is the share of runs that must fit a pattern. The rest allows for late reads.
+	nearlyAll = 0.9
 )
 
 // Repeats reports whether row i equals the one before it on every channel.
@@ -69,11 +71,11 @@ func Polling(channels [][]float64) float64 {
 	}
 	ratio, n := rows/readings, float64(len(runs))
 	switch {
-	case single > 0.9*n || ratio < minPolling:
+	case single > nearlyAll*n || ratio < minPolling:
 		return 1
-	case chance > maxChance || readings < (0.9-chance)*n:
+	case chance > maxChance || readings < (nearlyAll-chance)*n:
 		return 0
-	case single > 0.1*n && (ratio-1 < 3*chance || !steadyPace(runs, ratio)):
+	case single > (1-nearlyAll)*n && (ratio-1 < 3*chance || !steadyPace(runs, ratio)): // Under two rows a reading, chance could do the same.
 		return 0
 	}
 	return ratio

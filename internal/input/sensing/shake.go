@@ -24,7 +24,8 @@ func ParseShakePacket(text []byte) (p ShakePacket, ok bool) {
 	if !IsShakePacket(text) {
 		return p, false
 	}
-	body, _, closed := bytes.Cut(text[len("{'EHZ',"):], []byte("}"))
+	const longest = 64 << 10 // a UDP datagram
+	body, _, closed := bytes.Cut(text[len("{'EHZ',"):min(len(text), longest)], []byte("}"))
 	numbers := make([]float64, 0, bytes.Count(body, []byte(","))+1)
 	for cell := range bytes.SplitSeq(body, []byte(",")) {
 		number, err := strconv.ParseFloat(string(bytes.TrimSpace(cell)), 64)

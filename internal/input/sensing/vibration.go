@@ -33,15 +33,15 @@ func WhyNotVibration(fields []Field, i int) string {
 		return "the magnitude of three others"
 	}
 	// The rest is relative: all the fields may be slow or coarse.
-	livelier := func(is func(Field) bool) bool {
-		return is(f) && slices.ContainsFunc(fields, func(other Field) bool { return swings(other) && !is(other) })
+	unlikeOthers := func(is func(Field) bool) bool {
+		return is(f) && slices.ContainsFunc(fields, func(other Field) bool { return oscillates(other) && !is(other) })
 	}
 	switch {
-	case livelier(isSeldomSampled):
+	case unlikeOthers(isSeldomSampled):
 		return "it changes too seldom"
-	case livelier(isFlag):
+	case unlikeOthers(isFlag):
 		return "a flag"
-	case isPolled(f) && !NamesMotion(f.Name) && 2*len(slices.DeleteFunc(slices.Clone(fields), isStale)) > len(fields):
+	case isPolled(f) && !NamesMotion(f.Name) && 2*len(slices.DeleteFunc(slices.Clone(fields), isNotFreshVibration)) > len(fields):
 		return "it is read more often than it updates, unlike most others"
 	}
 	return ""
@@ -49,9 +49,9 @@ func WhyNotVibration(fields []Field, i int) string {
 
 func isPolled(f Field) bool { return Polling([][]float64{f.Values}) > 1 }
 
-// isStale reports whether a field is anything but a vibration with a fresh value in each row.
-func isStale(f Field) bool {
-	return Polling([][]float64{f.Values}) != 1 || !swings(f) || IsOtherSensor(f.Name, nil)
+// isNotFreshVibration reports whether a field is anything but a vibration with a fresh value in each row.
+func isNotFreshVibration(f Field) bool {
+	return Polling([][]float64{f.Values}) != 1 || !oscillates(f) || IsOtherSensor(f.Name, nil)
 }
 
 func names(fields []Field) (names []string) {
@@ -61,8 +61,8 @@ func names(fields []Field) (names []string) {
 	return names
 }
 
-// swings reports whether a field could be vibration, whatever the others are.
-func swings(f Field) bool {
+// oscillates reports whether a field could be vibration, whatever the others are.
+func oscillates(f Field) bool {
 	rises, falls := Directions(f.Values)
 	return min(rises, falls) > max(rises, falls)/4 && !isHousekeeping(f)
 }

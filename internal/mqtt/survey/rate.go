@@ -48,14 +48,13 @@ func trueRate(fields []*field) (rateHz float64, note string) {
 
 // oddsOfRunningOn returns the log odds, from the samples, that none is missing between a field's blocks.
 func oddsOfRunningOn(f *field, values [][]float64) (odds float64) {
-	const longest = 50 // samples; after a longer pause the signal is no easier to tell
 	marks, claims := f.stamps, make([]int, len(f.Values))
 	if !f.timed {
 		marks = f.arrivals
 	}
 	for i, m := range marks[1:] {
 		if at := int(m.Samples); at < len(claims) {
-			claims[at] = int(min(math.Round((m.Samples-marks[i].Samples)*(f.RateHz/f.measuredHz()-1)), longest))
+			claims[at] = int(min(math.Round((m.Samples-marks[i].Samples)*(f.RateHz/f.measuredHz()-1)), sensing.LongestClaim))
 		}
 	}
 	order := max(2, min(f.samples/len(marks)/2, sensing.MaxOrder))

@@ -9,7 +9,11 @@ import (
 // dropHeldRows takes out the rows that only repeat the last sample of the first three channels. Phone
 // apps write one, at an uneven time, whenever any other sensor reports.
 func (r *rows) dropHeldRows() bool {
-	const longestHold = 16
+	const (
+		longestHold = 16 // rows; a longer run is a sensor that stands still
+		// A step this far from the mean is uneven, and a converter that repeats so often by chance shows nothing.
+		unevenStep, coarse = 0.3, 0.1
+	)
 	axes, t := r.samples[:min(len(r.samples), 3)], r.times
 	isHeld := func(i int) bool { return sensing.Repeats(axes, i) && !math.IsNaN(axes[0][i]) }
 	fresh, holds, uneven, mean := 0, 0, 0, (t[len(t)-1]-t[0])/float64(len(t)-1)
@@ -19,11 +23,11 @@ func (r *rows) dropHeldRows() bool {
 		} else if !isHeld(i - 1) {
 			holds++
 		}
-		if t[i] > t[i-1] && math.Abs((t[i]-t[i-1])/mean-1) > 0.3 {
+		if t[i] > t[i-1] && math.Abs((t[i]-t[i-1])/mean-1) > unevenStep {
 			uneven++
 		}
 	}
-	if holds < minPattern || 3*holds < fresh || 5*uneven < fresh || sensing.ChanceOfRepeat(axes) > 0.1 || sensing.Polling(axes) > longestHold/2 {
+	if holds < minPattern || 3*holds < fresh || 5*uneven < fresh || sensing.ChanceOfRepeat(axes) > coarse || sensing.Polling(axes) > longestHold/2 {
 		return false
 	}
 	kept := []int{0}

@@ -24,7 +24,7 @@ func (r *rows) layUnbroken() *Even {
 	var sizes []float64
 	for i := 1; i < len(t); i++ {
 		if change := t[i] - t[i-1]; change < 0 || change > jumpSteps*step {
-			claims[i] = int(min(max(1, math.Round(math.Abs(change/step-1))), 50))
+			claims[i] = int(min(max(1, math.Round(math.Abs(change/step-1))), sensing.LongestClaim))
 			sizes = append(sizes, math.Abs(change))
 		}
 	}

@@ -27,12 +27,14 @@ var foreignFormats = [...]struct {
 	{0, "PK\x03\x04", "packed twice, with a zip archive inside" + unpackIt},
 	{257, "ustar", "a tar archive" + unpackIt},
 	{0, "MATLAB 7.3", "a MAT-file of version 7.3, which is HDF5; save it again with -v7"},
+	{512, "\x89HDF", "a MAT-file that is HDF5; save it again with -v7"},
 	{0, "\x89HDF", "HDF5" + export},
 	{0, "CDF\x01", "NetCDF" + export},
 	{0, "CDF\x02", "NetCDF" + export},
 	{0, "PAR1", "Parquet" + export},
 	{0, "ARROW1", "Arrow or Feather" + export},
 	{0, "SQLite format 3", "an SQLite database" + export},
+	{0, "\x80\x02cnumpy", "a Python pickle; save the array with numpy.save"},
 	{0, "\x80\x04\x95", "a Python pickle; save the array with numpy.save"},
 	{0, "\x80\x05\x95", "a Python pickle; save the array with numpy.save"},
 	{0, "\xd0\xcf\x11\xe0", "an Excel workbook; save it as CSV text"},
@@ -75,7 +77,7 @@ func refuseForeign(data []byte) error {
 	if isTextSAC(data) {
 		return errors.New("the file is SAC" + convert)
 	}
-	if isMAT4(data) {
+	if isMAT4(data, binary.LittleEndian) || isMAT4(data, binary.BigEndian) {
 		return errors.New("the file is a MAT-file of version 4; save it again with -v7")
 	}
 	return nil
@@ -89,12 +91,13 @@ func isTextSAC(data []byte) bool {
 }
 
 // isMAT4 goes by the first matrix, since the format has no mark: its type, its sides, a flag, and a name with its length.
-func isMAT4(data []byte) bool {
+func isMAT4(data []byte, order binary.ByteOrder) bool {
 	const headerBytes = 20
 	if len(data) < 4*headerBytes {
 		return false
 	}
-	word := func(i int) uint32 { return binary.LittleEndian.Uint32(data[4*i:]) }
-	return word(0) <= 52 && word(0)%10 <= 2 && word(3) <= 1 && word(4) > 1 && word(4) <= 3*headerBytes &&
+	word := func(i int) uint32 { return order.Uint32(data[4*i:]) }
+	// The type's digits are the byte order, a zero, the kind of number (to 5) and the kind of matrix (to 2).
+	return word(0) < 2000 && word(0)%1000 <= 52 && word(0)%10 <= 2 && word(3) <= 1 && word(4) > 1 && word(4) <= 3*headerBytes &&
 		bytes.IndexByte(data[headerBytes:], 0) == int(word(4))-1
 }

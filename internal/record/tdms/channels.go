@@ -70,6 +70,9 @@ func (o *object) trace(name string) trace.Trace {
 	}
 	if step := o.property("wf_increment"); step > 0 && (step != 1 || !t.Start.IsZero()) {
 		const float32Precision = 1e-7
+		if sensing.UnitOf(o.properties["wf_xunit_string"]) == "ms" {
+			step /= 1000
+		}
 		t.RateHz = trace.RoundRate(1/step, float32Precision)
 	}
 	return t

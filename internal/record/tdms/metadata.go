@@ -154,12 +154,21 @@ func (o *object) readProperties(c *trace.Cursor) error {
 		default:
 			return unknownType(kind)
 		}
+		if name == "wf_increment" && len(o.values) > 0 && o.changesStep(value) {
+			return fmt.Errorf("the TDMS channel %.60q changes its sample rate; export the part at one rate", o.path)
+		}
 		// A waveform's first start is that of its first sample, whatever later segments say.
 		if _, known := o.properties[name]; known && (name != "wf_start_time" || len(o.values) == 0) || !known && len(o.properties) < maxProperties {
 			o.properties[name] = value
 		}
 	}
 	return nil
+}
+
+func (o *object) changesStep(to string) bool {
+	const sameStep = 1e-3
+	step, _ := strconv.ParseFloat(to, 64) // A text gives zero, which is a change.
+	return o.property("wf_increment") > 0 && math.Abs(step/o.property("wf_increment")-1) > sameStep
 }
 
 func unknownType(kind uint32) error {

@@ -9,6 +9,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"slices"
 
 	"modald/internal/record/trace"
 )
@@ -71,13 +72,13 @@ func (r *reader) segment(data []byte) (rest []byte, whole bool, err error) {
 		}
 	}
 	if flags&hasSamples != 0 {
-		err = r.samples(body[metadataLength:], c.Order, flags&isInterleaved != 0)
+		err = r.samples(body[metadataLength:], c.Order, flags&isInterleaved != 0, whole)
 	}
 	return c.Rest, whole, err
 }
 
 // samples reads a segment's chunks. The last may be partial.
-func (r *reader) samples(data []byte, order binary.ByteOrder, interleaved bool) error {
+func (r *reader) samples(data []byte, order binary.ByteOrder, interleaved, whole bool) error {
 	var active []*object
 	for _, o := range r.listed {
 		if o.hasSamples && o.count > 0 {
@@ -92,12 +93,20 @@ func (r *reader) samples(data []byte, order binary.ByteOrder, interleaved bool) 
 	case interleaved && len(active) > 1:
 		return r.interleavedSamples(active, data, order)
 	}
+	if slices.ContainsFunc(active, func(o *object) bool { return o.chunkBytes == 0 }) {
+		return errDamaged
+	}
 	for len(data) > 0 {
+		// In a finished segment the channels share a short last chunk. In one that was cut, the first ones are whole.
+		count := uint64(math.MaxUint64)
+		if whole {
+			count = sharedCount(active, len(data))
+		}
 		for _, o := range active {
-			if o.chunkBytes == 0 {
-				return errDamaged
-			}
 			size := min(o.chunkBytes, uint64(len(data)))
+			if count < o.count {
+				size = count * uint64(o.valueBytes)
+			}
 			if err := r.take(o, data[:size], o.valueBytes, order); err != nil {
 				return err
 			}
@@ -105,6 +114,21 @@ func (r *reader) samples(data []byte, order binary.ByteOrder, interleaved bool) 
 		}
 	}
 	return nil
+}
+
+// sharedCount returns how many values each channel has in so many bytes, if the channels are
+// alike in count and can share them evenly. Otherwise it returns the largest number.
+func sharedCount(active []*object, bytes int) uint64 {
+	width := 0
+	for _, o := range active {
+		if width += o.valueBytes; o.valueBytes == 0 || o.count != active[0].count {
+			return math.MaxUint64
+		}
+	}
+	if bytes%width != 0 {
+		return math.MaxUint64
+	}
+	return uint64(bytes / width)
 }
 
 func (r *reader) interleavedSamples(active []*object, data []byte, order binary.ByteOrder) error {

@@ -3,6 +3,7 @@ package tdms
 import (
 	"encoding/binary"
 	"slices"
+	"strings"
 	"testing"
 
 	"modald/internal/record/trace"
@@ -72,6 +73,10 @@ func cases() (all []tracetest.Case) {
 				w.segment(hasNewList, chunk(0), x, y), w.segment(0, chunk(5)),
 				w.segment(0, w.pack(a[10:], tracetest.As[int16](b[10:15])), w.object("/'g'/'x'", w.index(10, 10))),
 				w.segment(hasNewList, w.pack(tracetest.As[int16](b[15:])), w.object("/'g'/'y'", w.pack(uint32(indexAsBefore)))))},
+			{Name: "a short last chunk", Want: both, Data: w.segment(hasNewList, w.pack(a[:12], b[:12], a[12:], b[12:]),
+				w.object("/'g'/'x'", w.index(10, 12), w.waveform()...), w.object("/'g'/'y'", w.index(10, 12), w.waveform()...))},
+			{Name: "a step in ms", Want: []trace.Trace{{Name: "x", RateHz: 50, Values: a}}, Data: w.segment(hasNewList, w.pack(a),
+				w.object("/'g'/'x'", w.index(10, 20), w.double("wf_increment", 20), w.pack(w.text("wf_xunit_string"), uint32(typeString), w.text("ms"))))},
 			{Name: "interleaved", Data: w.segment(hasNewList|isInterleaved, rows, x, y), Want: both},
 			{Name: "DAQmx", Data: w.segment(hasNewList|isInterleaved, raw, w.object("/'g'/'x'", daqmx(2), scale...), w.object("/'g'/'y'", daqmx(0), w.waveform()...)), Want: both},
 			{Name: "text and two groups", Says: `"log"`, Want: []trace.Trace{{Name: "g/it's", Values: a}, {Name: "h/it's", Values: b}}, Data: w.segment(hasNewList,
@@ -87,5 +92,15 @@ func cases() (all []tracetest.Case) {
 }
 
 func TestRead(t *testing.T) { tracetest.Check(t, Read, cases()) }
+
+func TestAChangeOfRateIsRefused(t *testing.T) {
+	w := writer{binary.LittleEndian}
+	at := func(step float64) []byte {
+		return w.segment(hasNewList, w.pack(a), w.object("/'g'/'x'", w.index(10, 20), w.double("wf_increment", step)))
+	}
+	if err := Read(new(trace.File), slices.Concat(at(0.01), at(0.02))); err == nil || !strings.Contains(err.Error(), "changes its sample rate") {
+		t.Errorf("got %v", err)
+	}
+}
 
 func FuzzRead(f *testing.F) { tracetest.Fuzz(f, Read, cases()) }

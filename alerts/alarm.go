@@ -21,7 +21,7 @@ const (
 // Severity tells how urgent an alarm is.
 type Severity string
 
-// The severities, in rising order. Info is recorded and calls nobody.
+// The severities, in rising order. Info is recorded and notifies nobody.
 const (
 	Info     Severity = "info"
 	Warning  Severity = "warning"

@@ -15,8 +15,8 @@ const (
 	calmShare = 0.8
 	// It is critical at criticalOverLimit times the limit, the step between the comfort classes of footbridge guides.
 	criticalOverLimit = 2.0
-	// A crowd or a storm lowers frequencies by a few percent. A fall of beyondSwellPercent is damage.
-	beyondSwellPercent = 10.0
+	// A crowd or a storm lowers frequencies by a few percent. A fall of largestLoadPercent is damage.
+	largestLoadPercent = 10.0
 )
 
 // amplitudeWatch holds the channels' peaks against their limits.
@@ -80,14 +80,14 @@ func (m *Monitor) amplitudeAlarm(w *trackedWindow, over []int) Alarm {
 	return a
 }
 
-// holdsSwell tells whether a window holds vibration above the limit, which softens a
+// holdsHighAmplitude tells whether a window holds vibration above the limit, which softens a
 // structure and often comes with a crowd's mass. It must not hide drift for long, nor a large fall at all.
-func (m *Monitor) holdsSwell(w *trackedWindow) bool {
+func (m *Monitor) holdsHighAmplitude(w *trackedWindow) bool {
 	if len(m.overLimit(w, 1)) == 0 || w.hours-m.amplitude.Latch.Since >= longestShakenWindows*m.period().Hours() {
 		return false
 	}
 	for index, usable := range w.usable {
-		if e, known := m.baseline.expectation(index); usable && known && e.Level-drift.Level(w.modes[index].FrequencyHz) > beyondSwellPercent {
+		if e, known := m.baseline.expectation(index); usable && known && e.Level-drift.Level(w.modes[index].FrequencyHz) > largestLoadPercent {
 			return false
 		}
 	}

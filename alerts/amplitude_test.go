@@ -14,7 +14,7 @@ func (r *rig) peakAt(peak float64) {
 	r.edit = func(o *alerts.Observation) { o.Channels[0].Peak, o.Channels[1].Peak = 100, peak }
 }
 
-func TestOneSwellIsOneAmplitudeAlarmAndNoDrift(t *testing.T) {
+func TestOneSpellOfVibrationIsOneAmplitudeAlarmAndNoDrift(t *testing.T) {
 	r := armedRig(t, withAmplitudeLimits)
 	r.scaleAll(0.96) // a crowd's mass
 	for _, peak := range []float64{0.8, 0.6, 0.9, 1.5, 0.75} {

@@ -91,7 +91,7 @@ func (m *Monitor) Baseline() Baseline {
 
 func (m *Monitor) baselineModes() []BaselineMode {
 	b := m.baseline
-	modes, summaries := []BaselineMode{}, b.summaries()
+	modes, summaries := []BaselineMode{}, b.detector.Summaries()
 	for index, known := range b.Modes {
 		if known.Hz == 0 {
 			continue

@@ -62,13 +62,13 @@ func TestANewBaselineAfterRepairs(t *testing.T) {
 	r.near("the new m1", r.Baseline().Modes[0].FrequencyHz, 1.94, 0.01)
 }
 
-func TestWindowsOutOfOrderAreNamedButNotJudged(t *testing.T) {
+func TestWindowsOutOfOrderAreNamedButNotTested(t *testing.T) {
 	r := armedRig(t)
 	windows := r.Baseline().Windows
 	late := r.observation()
 	late.Time = r.now.Add(-time.Hour)
 	if r.report = r.Observe(late); !r.report.OutOfOrder || r.Baseline().Windows != windows {
-		t.Errorf("a late window was judged: %+v", r.report)
+		t.Errorf("a late window was checked: %+v", r.report)
 	}
 	r.hasIDs("m1", "m2", "m3", "m4")
 }

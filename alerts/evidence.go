@@ -12,7 +12,7 @@ const (
 	// Evidence is stale after freshWindows without any of the baseline's modes.
 	freshWindows = 3.0
 	// A mode is not where it is expected when offResults in a row lie offPercent away, and twice as far
-	// as its band reaches. Less than that is the weather's everyday share, and the drift test's to judge.
+	// as its band reaches. Less than that is the weather's everyday share, and the drift test's to weigh.
 	offResults, offPercent = 2, 3.0
 )
 

@@ -18,8 +18,8 @@ type frequencyWatch struct {
 	// expected is the detector's expectation as of the latest slot.
 	expected []drift.Expectation
 	limits   []fixedLimit // by mode
-	// told holds the open alarms, the oldest first.
-	told []toldAlarm
+	// reported holds the open alarms, the oldest first.
+	reported []frequencyAlarm
 }
 
 // Overlapping windows repeat each other, and a disturbance stays in all of them.
@@ -43,7 +43,7 @@ type slot struct {
 	levels         [][]float64 // by mode
 }
 
-func (m *Monitor) judgeFrequencies(s *trackedWindow) {
+func (m *Monitor) watchFrequencies(s *trackedWindow) {
 	w := &m.baseline.frequencyWatch
 	if s.empty() || !w.slot.add(s, slotWindows*m.config.Window.Hours(), len(m.baseline.Modes)) {
 		return
@@ -121,9 +121,6 @@ func (w *frequencyWatch) expectation(index int) (drift.Expectation, bool) {
 	return w.expected[index], w.expected[index].Known
 }
 
-// summaries tells what has been learnt of each mode that has an expectation.
-func (w *frequencyWatch) summaries() []drift.Summary { return w.detector.Summaries() }
-
 // temperatureRange returns the temperatures learnt, or nil without a thermometer.
 func (w *frequencyWatch) temperatureRange() *TemperatureRange {
 	if coldest, warmest, ok := w.detector.Temperatures(); ok {
@@ -185,7 +182,7 @@ func (m *Monitor) watchLimit(s *trackedWindow, levels []float64) {
 			watch.expectedHz, watch.measuredHz = expected, measured
 		} else if watch.latch.On {
 			// The step tests were not armed, and would take the return for a change.
-			if watch.latch.ease(s.hours, m.leastHoldHours(), relapseHours); !watch.latch.On && len(w.detector.Incidents()) == 0 {
+			if watch.latch.ease(s.hours, leastHoldWindows*m.period().Hours(), relapseHours); !watch.latch.On && len(w.detector.Incidents()) == 0 {
 				w.detector.Discard()
 			}
 		}
@@ -194,7 +191,3 @@ func (m *Monitor) watchLimit(s *trackedWindow, levels []float64) {
 
 // leastHoldWindows is for how many results a change of the structure must have gone before its alarm closes.
 const leastHoldWindows = 3
-
-func (m *Monitor) leastHoldHours() float64 {
-	return leastHoldWindows * max(m.config.Window, m.config.Every, m.timeline.usualGap()).Hours()
-}

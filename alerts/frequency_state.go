@@ -62,7 +62,7 @@ func (w *frequencyWatch) storeFrequencies() storedFrequencies {
 	for _, l := range w.limits {
 		s.Limits = append(s.Limits, storedLimit{l.latch.On, l.latch.Since, l.latch.Last, l.latch.Released, l.latch.Relapses, l.expectedHz, l.measuredHz})
 	}
-	for _, t := range w.told {
+	for _, t := range w.reported {
 		s.Told = append(s.Told, storedTold{t.subject, t.incident, t.firstPercent, t.limited})
 	}
 	return s
@@ -88,9 +88,9 @@ func (s storedFrequencies) restore() (frequencyWatch, error) {
 		w.limits = append(w.limits, fixedLimit{held, l.ExpectedHz, l.MeasuredHz})
 	}
 	for _, t := range s.Told {
-		w.told = append(w.told, toldAlarm{t.Subject, t.Incident, t.FirstPercent, t.Limited})
+		w.reported = append(w.reported, frequencyAlarm{t.Subject, t.Incident, t.FirstPercent, t.Limited})
 	}
-	if len(w.expected) > len(w.summaries()) {
+	if len(w.expected) > len(w.detector.Summaries()) {
 		return frequencyWatch{}, errors.New("more modes are expected than the drift detector knows")
 	}
 	return w, nil

@@ -17,8 +17,8 @@ const (
 	newsShare, newsPercent = 0.25, 1.0
 )
 
-// toldAlarm is an open alarm about frequencies.
-type toldAlarm struct {
+// frequencyAlarm is an open alarm about frequencies.
+type frequencyAlarm struct {
 	subject string
 	// incident is the number of the detector's incident, or 0 if only the fixed limit is exceeded.
 	incident int
@@ -33,26 +33,26 @@ func (m *Monitor) reportDrift(s *trackedWindow) {
 	w := &m.baseline.frequencyWatch
 	m.closeEnded(s)
 	for _, in := range w.detector.Incidents() {
-		if slices.ContainsFunc(w.told, func(t toldAlarm) bool { return t.incident == in.Number }) {
+		if slices.ContainsFunc(w.reported, func(t frequencyAlarm) bool { return t.incident == in.Number }) {
 			continue
 		}
 		// The fixed limit may have told of the same change first.
-		if at := slices.IndexFunc(w.told, func(t toldAlarm) bool { return m.toldByLimit(s, t, in) }); at >= 0 {
-			w.told[at].incident = in.Number
+		if at := slices.IndexFunc(w.reported, func(t frequencyAlarm) bool { return m.reportedByLimit(s, t, in) }); at >= 0 {
+			w.reported[at].incident = in.Number
 		} else {
-			w.told = append(w.told, toldAlarm{subject: m.freeSubject(), incident: in.Number})
+			w.reported = append(w.reported, frequencyAlarm{subject: m.freeSubject(), incident: in.Number})
 		}
 	}
 	beyond := m.modesBeyondLimit()
-	if slices.ContainsFunc(beyond, func(i int) bool { return !w.limitIsTold(i) }) {
-		w.told = append(w.told, toldAlarm{subject: m.freeSubject()})
+	if slices.ContainsFunc(beyond, func(i int) bool { return !w.limitIsReported(i) }) {
+		w.reported = append(w.reported, frequencyAlarm{subject: m.freeSubject()})
 	}
-	for i := range w.told {
-		m.tell(s, &w.told[i], beyond)
+	for i := range w.reported {
+		m.reportAlarm(s, &w.reported[i], beyond)
 	}
 }
 
-func (m *Monitor) toldByLimit(s *trackedWindow, t toldAlarm, in *drift.Incident) bool {
+func (m *Monitor) reportedByLimit(s *trackedWindow, t frequencyAlarm, in *drift.Incident) bool {
 	open := m.alarms.find(KindDrift, t.subject)
 	return t.incident == 0 && open != nil && !open.Alarm.Start.Before(s.timeAt(in.Since))
 }
@@ -66,9 +66,9 @@ func (w *frequencyWatch) incident(number int) *drift.Incident {
 	return nil
 }
 
-// limitIsTold tells whether an open alarm accounts for a mode that is beyond the fixed limit.
-func (w *frequencyWatch) limitIsTold(mode int) bool {
-	return slices.ContainsFunc(w.told, func(t toldAlarm) bool { return t.incident == 0 || w.concerns(w.incident(t.incident), mode) })
+// limitIsReported tells whether an open alarm accounts for a mode that is beyond the fixed limit.
+func (w *frequencyWatch) limitIsReported(mode int) bool {
+	return slices.ContainsFunc(w.reported, func(t frequencyAlarm) bool { return t.incident == 0 || w.concerns(w.incident(t.incident), mode) })
 }
 
 // concerns tells whether an incident has moved a mode to the side on which it exceeds the fixed limit.
@@ -88,7 +88,7 @@ func (m *Monitor) modesBeyondLimit() (modes []int) {
 // freeSubject returns one that no open drift alarm has. The first is empty.
 func (m *Monitor) freeSubject() string {
 	subject := ""
-	for n := 2; slices.ContainsFunc(m.baseline.told, func(t toldAlarm) bool { return t.subject == subject }); n++ {
+	for n := 2; slices.ContainsFunc(m.baseline.reported, func(t frequencyAlarm) bool { return t.subject == subject }); n++ {
 		subject = "change " + strconv.Itoa(n)
 	}
 	return subject
@@ -97,8 +97,8 @@ func (m *Monitor) freeSubject() string {
 // closeEnded closes the alarms whose modes have returned, or no longer count.
 func (m *Monitor) closeEnded(s *trackedWindow) {
 	w := &m.baseline.frequencyWatch
-	var open []toldAlarm
-	for _, t := range w.told {
+	var open []frequencyAlarm
+	for _, t := range w.reported {
 		switch in := w.incident(t.incident); {
 		case in != nil && len(m.namedChanges(in)) == 0:
 			w.detector.Accept(in.Number)
@@ -112,11 +112,11 @@ func (m *Monitor) closeEnded(s *trackedWindow) {
 			m.alarms.close(s.time, KindDrift, t.subject, "The modes have since come back.")
 		}
 	}
-	w.told = open
+	w.reported = open
 }
 
-// tell raises an alarm, or tells it again if it has news. News is never left behind an acknowledgement.
-func (m *Monitor) tell(s *trackedWindow, t *toldAlarm, beyond []int) {
+// reportAlarm raises an alarm, or tells it again if it has news. News is never left behind an acknowledgement.
+func (m *Monitor) reportAlarm(s *trackedWindow, t *frequencyAlarm, beyond []int) {
 	w := &m.baseline.frequencyWatch
 	in := w.incident(t.incident)
 	if in != nil {
@@ -191,11 +191,11 @@ func hasGrown(told, now []ModeChange) bool {
 // normal, and tells whether that is an alarm about frequencies. The caller closes it.
 func (m *Monitor) acceptFrequencies(subject string) bool {
 	w := &m.baseline.frequencyWatch
-	at := slices.IndexFunc(w.told, func(t toldAlarm) bool { return t.subject == subject })
+	at := slices.IndexFunc(w.reported, func(t frequencyAlarm) bool { return t.subject == subject })
 	if at < 0 {
 		return false
 	}
-	in := w.incident(w.told[at].incident)
+	in := w.incident(w.reported[at].incident)
 	for _, i := range m.modesBeyondLimit() {
 		if in == nil {
 			w.detector.AcceptLevel(i)
@@ -204,7 +204,7 @@ func (m *Monitor) acceptFrequencies(subject string) bool {
 			w.limits[i] = fixedLimit{}
 		}
 	}
-	w.detector.Accept(w.told[at].incident)
-	w.told, w.expected = slices.Delete(w.told, at, at+1), w.detector.Expect()
+	w.detector.Accept(w.reported[at].incident)
+	w.reported, w.expected = slices.Delete(w.reported, at, at+1), w.detector.Expect()
 	return true
 }

@@ -8,7 +8,7 @@ import (
 	"modald/window"
 )
 
-func TestAMuteCallsNobodyUntilItEnds(t *testing.T) {
+func TestAMuteNotifiesNobodyUntilItEnds(t *testing.T) {
 	r := armedRig(t)
 	r.note(r.SetMute(r.now, alerts.Mute{From: r.now.Add(time.Hour), Until: r.now.Add(6 * time.Hour), Reason: "resurfacing"}))
 	r.faults[0] = window.FaultFlat

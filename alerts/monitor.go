@@ -202,9 +202,9 @@ func (m *Monitor) check(w *trackedWindow) Report {
 	m.markUsable(w)
 	m.advanceLearning(w)
 	// A structure softens while it is shaken hard, so such a window says nothing of drift.
-	shaken := m.holdsEvent(w) || m.holdsSwell(w)
+	shaken := m.holdsEvent(w) || m.holdsHighAmplitude(w)
 	if !shaken {
-		m.judgeFrequencies(w)
+		m.watchFrequencies(w)
 		m.watchShapes(w)
 		m.watchPresence(w)
 		m.event.remember(w, m.config.Window)

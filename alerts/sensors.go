@@ -65,7 +65,7 @@ func (s *sensor) cause() cause {
 // a window of a steady stream, or two recordings when they come at intervals.
 func (m *Monitor) holdHours() float64 {
 	if period := m.period(); period > 2*m.config.Window {
-		return 1.5 * period.Hours()
+		return 1.5 * period.Hours() // the second recording ends it, even if it is early
 	}
 	return m.config.Window.Hours() / 2
 }

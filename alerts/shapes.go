@@ -198,7 +198,7 @@ func (m *Monitor) cameWithFrequencies(onset time.Time) bool {
 	return slices.ContainsFunc(m.alarms.Open, func(e *openAlarm) bool { return aboutFrequencies(e.Alarm) && e.Alarm.Start.After(earliest) })
 }
 
-// reportShapes keeps the shape alarm. One damage calls people once: a change that came
+// reportShapes keeps the shape alarm. One damage notifies people once: a change that came
 // with a frequency alarm is only recorded, for as long as that alarm is open.
 func (m *Monitor) reportShapes(w *trackedWindow) {
 	changed := m.changedShapes()

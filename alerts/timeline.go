@@ -16,7 +16,7 @@ const stepBackWindows = 5
 // timeline turns the windows' times into hours that never run backwards, and learns their rhythm.
 type timeline struct {
 	Started bool
-	// Latest is the hour of the last window that was judged, and Offset what is added to a window's own.
+	// Latest is the hour of the last window that was checked, and Offset what is added to a window's own.
 	Latest, Offset float64
 	// Behind counts the windows that have run on from an earlier time, up to the hour Trail.
 	Behind int
@@ -63,8 +63,8 @@ func (t *timeline) advance(at time.Time, config Config) step {
 		}
 		// After a long step, whole days are added, which keeps the time of day.
 		shift := t.Latest - hours + config.Window.Hours()
-		if shift > 12 {
-			shift = 24 * math.Ceil(shift/24)
+		if day := units.Day.Hours(); shift > day/2 {
+			shift = day * math.Ceil(shift/day)
 		}
 		t.Offset, hours = t.Offset+shift, hours+shift
 	}

@@ -136,7 +136,7 @@ func (b *backtest) run(ctx context.Context) error {
 	rows := b.sortedRows()
 	if learnt, _ := slices.BinarySearchFunc(rows, b.config.LearnUntil, func(r record.HistoryRow, t time.Time) int { return r.Time.Compare(t) }); learnt < leastLearntRows {
 		if len(rows) <= leastLearntRows {
-			return fmt.Errorf("the history has only %d rows; a baseline needs at least %d, and rows after them to judge", len(rows), leastLearntRows)
+			return fmt.Errorf("the history has only %d rows; a baseline needs at least %d, and rows after them to test", len(rows), leastLearntRows)
 		}
 		return fmt.Errorf("only %d rows lie before --learn-until, and a baseline needs at least %d; the history runs from %s to %s, so choose a later time",
 			learnt, leastLearntRows, backtestTime(rows[0].Time), backtestTime(rows[len(rows)-1].Time))

@@ -38,6 +38,8 @@ const (
 const (
 	// A scatter from n samples may be too small by scatterDoubt / (n + scatterPrior) of its variance.
 	scatterDoubt, scatterPrior = 20, 5
+	// The margins. Those for creep are wider, since a year holds few independent samples of it.
+	stepMisfit, creepMisfit, blindStepWidening, blindCreepWidening = 0.05, 0.15, 1.05, 1.12
 	// During a rise, a mode's error has these shares of the rise's square as its variance: times the
 	// share of its mean that is missing, and over the number of contrasts learnt plus risePrior.
 	missedRiseShare, unlearntRiseShare, risePrior = 0.04, 0.08, 10
@@ -48,9 +50,9 @@ const (
 // widens all deviations without a thermometer, where the tails are heavier.
 func (t test) margins() (misfit, blind float64) {
 	if t.creep {
-		return 0.15, 1.12
+		return creepMisfit, blindCreepWidening
 	}
-	return 0.05, 1.05
+	return stepMisfit, blindStepWidening
 }
 
 // plausibleSD returns how far the weather may move a mode in some hours.

@@ -18,7 +18,7 @@ type Input struct {
 	Hours, Covered float64
 	// Levels holds every mode's level, NaN for one not seen. It may grow from slot to slot.
 	Levels []float64
-	// The fresh readings: of thermometers, of other conditions, and each sound channel's RMS.
+	// The fresh readings: of thermometers, of other conditions, and each healthy channel's RMS.
 	Celsius, Conditions, RMS []Reading
 	// Learn allows learning, and Armed an incident.
 	Learn, Armed bool
@@ -84,7 +84,7 @@ func (d *Detector) Take(in Input) {
 	for i := range running {
 		results[i] = d.models[i].runTests(slots[i], d.incidents)
 	}
-	if r := results[d.active]; in.Armed && r.score >= 1 && !d.inventedByRegression() {
+	if r := results[d.active]; in.Armed && r.score >= 1 && !d.onlyByYoungRegression() {
 		d.open(d.active, r)
 	} else if r := results[blind]; in.Armed && r.score >= overruleScore && d.unexplained(r) {
 		d.open(blind, r)
@@ -92,7 +92,7 @@ func (d *Detector) Take(in Input) {
 		for i := range running {
 			d.models[i].learnBaseline(slots[i], clipped[i], d.incidents)
 		}
-		d.watchReturns(s)
+		d.watchRecovery(s)
 	}
 }
 
@@ -147,9 +147,9 @@ func (d *Detector) doWithoutCause() {
 	m.restart()
 }
 
-// inventedByRegression tells whether a change shows only through a young
+// onlyByYoungRegression tells whether a change shows only through a young
 // regression, which may excuse a change but not make one.
-func (d *Detector) inventedByRegression() bool {
+func (d *Detector) onlyByYoungRegression() bool {
 	return d.active == informed && d.models[informed].learnt < youngHours && d.models[blind].highestScore() <= suspicious
 }
 

@@ -29,8 +29,8 @@ const (
 	returned
 )
 
-// watchReturns closes incidents whose modes have returned: one alone, or with all that came after it.
-func (d *Detector) watchReturns(s slot) {
+// watchRecovery closes incidents whose modes have returned: one alone, or with all that came after it.
+func (d *Detector) watchRecovery(s slot) {
 	m := &d.models[d.active]
 	for at, in := range d.incidents {
 		group := d.incidents[at:]

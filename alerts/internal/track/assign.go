@@ -26,6 +26,8 @@ const (
 	shiftPerMode, settledShare = 30.0, 0.7
 	// A large shift must move over two tracks in four, or over three if they were missing before it.
 	movedShare, movedShareInCalm = 0.6, 0.85
+	// A trial shift comes from one estimate, and so is itself in error: distances count as if the scatter were this much wider.
+	agreementWidening = 2.0
 	// leastSeen bounds what a track pays for being seldom seen.
 	leastSeen = 0.05
 	// lastingProof is more than the one window that spans a sudden drop can give.
@@ -42,11 +44,11 @@ const LeastVisible = 0.25
 func (t *Tracker) assign(estimates []Estimate, healthy []bool) (w *window, shift float64) {
 	w = &window{estimates: estimates, healthy: healthy}
 	for _, e := range estimates {
-		w.positions, w.owner = append(w.positions, 100*math.Log(e.FrequencyHz)), append(w.owner, -1)
+		w.positions, w.trackOf = append(w.positions, 100*math.Log(e.FrequencyHz)), append(w.trackOf, -1)
 	}
 	shift = t.commonShift(w)
-	t.claim(w, func(track *Track, e int) float64 { return w.nearCost(track, e, shift) })
-	t.claim(w, func(track *Track, e int) float64 {
+	t.pairFree(w, func(track *Track, e int) float64 { return w.nearCost(track, e, shift) })
+	t.pairFree(w, func(track *Track, e int) float64 {
 		if t.lastingCandidateAt(w, e) {
 			return math.Inf(1)
 		}
@@ -55,43 +57,43 @@ func (t *Tracker) assign(estimates []Estimate, healthy []bool) (w *window, shift
 	t.keepOrder(w)
 	if inOrder := t.fallInOrder(w); inOrder != nil {
 		// A common shift is only one that took every track to its estimate.
-		if !slices.Equal(w.owner, inOrder) || t.agreement(w, shift) <= settledShare*float64(len(estimates)) {
+		if !slices.Equal(w.trackOf, inOrder) || t.agreement(w, shift) <= settledShare*float64(len(estimates)) {
 			shift = 0
 		}
-		w.owner = inOrder
+		w.trackOf = inOrder
 		return w, shift
 	}
 	t.findLeaps(w, shift)
 	return w, shift
 }
 
-func (t *Tracker) claim(w *window, cost func(*Track, int) float64) {
+func (t *Tracker) pairFree(w *window, cost func(*Track, int) float64) {
 	taken := map[*Track]bool{}
-	for _, index := range w.owner {
+	for _, index := range w.trackOf {
 		if index >= 0 {
 			taken[&t.Tracks[index]] = true
 		}
 	}
-	owner := w.pair(t.Tracks, func(track *Track, e int) float64 {
+	trackOf := w.pair(t.Tracks, func(track *Track, e int) float64 {
 		if track.ID == 0 || taken[track] {
 			return math.Inf(1)
 		}
 		return cost(track, e)
 	})
-	for e, index := range owner {
-		w.owner[e] = max(w.owner[e], index)
+	for e, index := range trackOf {
+		w.trackOf[e] = max(w.trackOf[e], index)
 	}
 }
 
 // pair returns, for each estimate still free, its track in the cheapest pairing, or -1.
 func (w *window) pair(tracks []Track, cost func(*Track, int) float64) []int {
-	costs := make([][]float64, len(w.owner))
+	costs := make([][]float64, len(w.trackOf))
 	for e := range costs {
 		// The columns after the tracks' stand for having none.
-		costs[e] = slices.Repeat([]float64{unmatchedCost}, len(tracks)+len(w.owner))
+		costs[e] = slices.Repeat([]float64{unmatchedCost}, len(tracks)+len(w.trackOf))
 		for i := range tracks {
 			costs[e][i] = 2 * unmatchedCost
-			if w.owner[e] >= 0 {
+			if w.trackOf[e] >= 0 {
 				continue
 			}
 			// Written so that a NaN, on which the search would not end, stays out.
@@ -100,13 +102,13 @@ func (w *window) pair(tracks []Track, cost func(*Track, int) float64) []int {
 			}
 		}
 	}
-	owner := cheapestAssignment(costs)
-	for e, i := range owner {
+	trackOf := cheapestAssignment(costs)
+	for e, i := range trackOf {
 		if i >= len(tracks) {
-			owner[e] = -1
+			trackOf[e] = -1
 		}
 	}
-	return owner
+	return trackOf
 }
 
 // nearCost is the negative log likelihood that an estimate is the track's.
@@ -187,7 +189,8 @@ func (t *Tracker) agreement(w *window, shift float64) float64 {
 		for i := range t.Tracks {
 			track := &t.Tracks[i]
 			if z := (position - track.Position - shift) / math.Hypot(track.sd(), shiftSpread*shift); track.ID != 0 && math.Abs(z) < nearSigmas {
-				best = max(best, math.Exp(-z*z/8)*w.mac(track, e)*min(1, 2*track.Seen))
+				z /= agreementWidening
+				best = max(best, math.Exp(-z*z/2)*w.mac(track, e)*min(1, track.Seen/steadySeen))
 			}
 		}
 		sum += best
@@ -197,14 +200,14 @@ func (t *Tracker) agreement(w *window, shift float64) float64 {
 
 // keepOrder undoes a crossing of two tracks that their shapes do not bear out.
 func (t *Tracker) keepOrder(w *window) {
-	for low := range w.owner {
-		for high := low + 1; high < len(w.owner); high++ {
-			if w.owner[low] < 0 || w.owner[high] < 0 {
+	for low := range w.trackOf {
+		for high := low + 1; high < len(w.trackOf); high++ {
+			if w.trackOf[low] < 0 || w.trackOf[high] < 0 {
 				continue
 			}
-			a, b := &t.Tracks[w.owner[low]], &t.Tracks[w.owner[high]]
+			a, b := &t.Tracks[w.trackOf[low]], &t.Tracks[w.trackOf[high]]
 			if a.Position > b.Position && w.mac(a, low)+w.mac(b, high) < w.mac(a, high)+w.mac(b, low)+crossingMAC {
-				w.owner[low], w.owner[high] = w.owner[high], w.owner[low]
+				w.trackOf[low], w.trackOf[high] = w.trackOf[high], w.trackOf[low]
 			}
 		}
 	}

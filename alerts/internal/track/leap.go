@@ -90,7 +90,7 @@ func (t *Tracker) findLeaps(w *window, shift float64) {
 	t.returnToOrigins(w)
 	var missing []int
 	for index := range t.Tracks {
-		if t.Tracks[index].ID != 0 && t.Tracks[index].Hits >= leastHits && !slices.Contains(w.owner, index) {
+		if t.Tracks[index].ID != 0 && t.Tracks[index].Hits >= leastHits && !slices.Contains(w.trackOf, index) {
 			missing = append(missing, index)
 		}
 	}
@@ -98,7 +98,7 @@ func (t *Tracker) findLeaps(w *window, shift float64) {
 		return
 	}
 	w.quiet = t.modesFade(w, missing)
-	before := slices.Clone(w.owner)
+	before := slices.Clone(w.trackOf)
 	newcomers, holders := make([]newcomer, len(before)), make([]*Track, len(before))
 	for e, index := range before {
 		if index < 0 {
@@ -107,14 +107,14 @@ func (t *Tracker) findLeaps(w *window, shift float64) {
 		}
 		// A mode may have landed on another track, which then holds an estimate that is not its own.
 		holder := &t.Tracks[index]
-		if slices.ContainsFunc(missing, func(m int) bool { return holder.succeeds(&t.Tracks[m]) }) {
-			w.owner[e], holders[e], newcomers[e] = -1, holder, newcomer{holder.Hits, holder.Age}
-		} else if slices.ContainsFunc(missing, func(m int) bool { return w.usurps(holder, &t.Tracks[m], e) }) {
-			w.owner[e], holders[e] = -1, holder
+		if slices.ContainsFunc(missing, func(m int) bool { return holder.replaces(&t.Tracks[m]) }) {
+			w.trackOf[e], holders[e], newcomers[e] = -1, holder, newcomer{holder.Hits, holder.Age}
+		} else if slices.ContainsFunc(missing, func(m int) bool { return w.fitsBetter(holder, &t.Tracks[m], e) }) {
+			w.trackOf[e], holders[e] = -1, holder
 		}
 	}
-	t.claim(w, func(track *Track, e int) float64 {
-		if holder := holders[e]; holder != nil && !holder.succeeds(track) && !w.usurps(holder, track, e) {
+	t.pairFree(w, func(track *Track, e int) float64 {
+		if holder := holders[e]; holder != nil && !holder.replaces(track) && !w.fitsBetter(holder, track, e) {
 			return math.Inf(1)
 		}
 		return t.leapCost(w, track, e, shift, newcomers[e])
@@ -122,14 +122,14 @@ func (t *Tracker) findLeaps(w *window, shift float64) {
 	leaps, chain := 0, false
 	for e, index := range before {
 		switch {
-		case w.owner[e] == index:
-		case w.owner[e] < 0 && !slices.Contains(w.owner, index):
-			w.owner[e] = index
-		case w.owner[e] >= 0:
-			distance := w.positions[e] - t.Tracks[w.owner[e]].Position - shift
+		case w.trackOf[e] == index:
+		case w.trackOf[e] < 0 && !slices.Contains(w.trackOf, index):
+			w.trackOf[e] = index
+		case w.trackOf[e] >= 0:
+			distance := w.positions[e] - t.Tracks[w.trackOf[e]].Position - shift
 			chain = chain || distance < -longestFall
-			if leaps++; index >= 0 && holders[e].succeeds(&t.Tracks[w.owner[e]]) && !slices.Contains(w.owner, index) {
-				w.succeeded = append(w.succeeded, index)
+			if leaps++; index >= 0 && holders[e].replaces(&t.Tracks[w.trackOf[e]]) && !slices.Contains(w.trackOf, index) {
+				w.replacing = append(w.replacing, index)
 			}
 		}
 	}
@@ -191,7 +191,7 @@ func (t *Tracker) modesFade(w *window, missing []int) bool {
 			gone++
 		}
 	}
-	for _, index := range w.owner {
+	for _, index := range w.trackOf {
 		if index < 0 {
 			gone--
 		}
@@ -199,16 +199,16 @@ func (t *Tracker) modesFade(w *window, missing []int) bool {
 	return gone >= 1
 }
 
-// succeeds tells whether a track arose only as an older one went.
-func (t *Track) succeeds(old *Track) bool {
+// replaces tells whether a track arose only as an older one went.
+func (t *Track) replaces(old *Track) bool {
 	// A stray at the same frequency may have begun its candidate a little earlier.
 	const strayLife = 1 / missLoss
 	return t.ID > old.ID && old.Missed > 0 && t.Hits <= old.Missed+overlapWindows &&
 		t.Age <= old.Missed+overlapWindows+strayLife && old.Age-t.Age >= leastHits
 }
 
-// usurps tells whether an estimate has the shape of another track and not of the one that holds it.
-func (w *window) usurps(holder, other *Track, e int) bool {
+// fitsBetter tells whether an estimate has the shape of another track and not of the one that holds it.
+func (w *window) fitsBetter(holder, other *Track, e int) bool {
 	return w.mac(holder, e) < similarMAC && w.mac(other, e) >= similarMAC && w.positions[e] < other.Position
 }
 
@@ -224,16 +224,16 @@ func (t *Tracker) candidateAt(w *window, e int) (n newcomer) {
 // returnToOrigins takes a track back if a lasting estimate that no other wants lies where it came from.
 func (t *Tracker) returnToOrigins(w *window) {
 	for index := range t.Tracks {
-		for e := range w.owner {
-			if w.owner[e] >= 0 || !t.Tracks[index].atOrigin(w, e) {
+		for e := range w.trackOf {
+			if w.trackOf[e] >= 0 || !t.Tracks[index].atOrigin(w, e) {
 				continue
 			}
-			held := slices.Index(w.owner, index)
+			held := slices.Index(w.trackOf, index)
 			if held >= 0 && t.Tracks[index].Leap == 0 && t.candidateAt(w, e).hits < returnProof {
 				continue
 			}
-			if w.owner[e] = index; held >= 0 {
-				w.owner[held] = -1
+			if w.trackOf[e] = index; held >= 0 {
+				w.trackOf[held] = -1
 			}
 			break
 		}
@@ -255,6 +255,7 @@ func (t *Tracker) leapCost(w *window, track *Track, e int, shift float64, n newc
 	if distance > 0 {
 		reach = distance / longestRise
 	}
+	// The longest leap takes a quarter of unmatchedCost and an unlike shape half, so that any leap allowed beats none.
 	return unmatchedCost * (reach*reach + 2*(1-mac)) / 4
 }
 
@@ -299,7 +300,7 @@ func (t *Tracker) leapChance(w *window, track *Track, e int, distance float64, n
 		}
 	}
 	passed := t.passed(w, track, e)
-	if distance < -longestFall && (passed < 0 || w.mac(track, passed) < similarMAC || w.mac(&t.Tracks[w.owner[passed]], e) < similarMAC) {
+	if distance < -longestFall && (passed < 0 || w.mac(track, passed) < similarMAC || w.mac(&t.Tracks[w.trackOf[passed]], e) < similarMAC) {
 		return 1
 	}
 	if distance > 0 || passed >= 0 {
@@ -313,7 +314,7 @@ func (t *Tracker) leapChance(w *window, track *Track, e int, distance float64, n
 
 // passed returns the lowest estimate of a steady track between a track and an estimate below it, or -1.
 func (t *Tracker) passed(w *window, track *Track, e int) int {
-	for other, index := range w.owner {
+	for other, index := range w.trackOf {
 		if index >= 0 && t.Tracks[index].Seen >= steadySeen && w.positions[other] > w.positions[e] && w.positions[other] < track.Position {
 			return other
 		}
@@ -326,7 +327,7 @@ func (t *Tracker) passed(w *window, track *Track, e int) int {
 func (t *Tracker) shapeChance(w *window, track *Track, e int) float64 {
 	mac, alike, known := w.mac(track, e), 0.0, 1.0
 	for i := range t.Tracks {
-		if other := &t.Tracks[i]; other != track && other.ID != 0 && !other.succeeds(track) {
+		if other := &t.Tracks[i]; other != track && other.ID != 0 && !other.replaces(track) {
 			if known++; w.mac(other, e) >= mac-crossingMAC {
 				alike++
 			}

@@ -76,14 +76,14 @@ type Tracker struct {
 	Strays float64
 }
 
-// window is the estimates of one window, with what they are judged by.
+// window is the estimates of one window, with what they are matched by.
 type window struct {
 	estimates []Estimate
 	positions []float64
 	healthy   []bool
-	owner     []int // for each estimate, its track or -1
-	// succeeded holds the young tracks that have turned out to be older ones after a leap.
-	succeeded []int
+	trackOf   []int // for each estimate, its track or -1
+	// replacing holds the young tracks that have turned out to be older ones after a leap.
+	replacing []int
 	// quiet tells that modes are fading, so that one more that is missing says little.
 	quiet bool
 }
@@ -92,7 +92,7 @@ type window struct {
 // none, and changes nothing. The estimates are ordered by rising frequency.
 func (t *Tracker) Match(estimates []Estimate, healthy []bool) []int {
 	w, _ := t.assign(estimates, healthy)
-	return w.owner
+	return w.trackOf
 }
 
 // Follow assigns estimates like Match, moves the tracks and starts new ones.
@@ -105,20 +105,20 @@ func (t *Tracker) Follow(estimates []Estimate, healthy []bool, novelty float64) 
 		return nil, nil
 	}
 	w, shift := t.assign(estimates, healthy)
-	for _, index := range w.succeeded {
+	for _, index := range w.replacing {
 		t.Tracks[index] = Track{}
 	}
 	doubtful = t.move(w, shift, novelty)
 	t.Age += novelty
-	t.recruit(w, novelty)
+	t.followCandidates(w, novelty)
 	strays := 0.0
-	for _, index := range w.owner {
+	for _, index := range w.trackOf {
 		if index < 0 {
 			strays++
 		}
 	}
 	t.Strays += (strays - t.Strays) * novelty / min(t.Age, seenMemory)
-	return w.owner, doubtful
+	return w.trackOf, doubtful
 }
 
 // ReorderChannels keeps the shapes through a change of channels; see Reorder.
@@ -143,7 +143,7 @@ func (t *Tracker) ForgetShapes() {
 // move updates the tracks that were found, and carries the others along with them.
 func (t *Tracker) move(w *window, shift, novelty float64) (doubtful []int) {
 	var moves []float64
-	for e, index := range w.owner {
+	for e, index := range w.trackOf {
 		if index >= 0 {
 			track := &t.Tracks[index]
 			from, missed := track.Position, track.Missed
@@ -165,7 +165,7 @@ func (t *Tracker) move(w *window, shift, novelty float64) (doubtful []int) {
 	}
 	for index := range t.Tracks {
 		track := &t.Tracks[index]
-		if track.ID == 0 || slices.Contains(w.owner, index) {
+		if track.ID == 0 || slices.Contains(w.trackOf, index) {
 			continue
 		}
 		track.miss(novelty)
@@ -232,12 +232,12 @@ func (t *Track) sd() float64 {
 	return math.Sqrt(t.Variance + min(wanderVariance*t.Missed, mostWander) + carryVariance*t.Carried*t.Carried)
 }
 
-// recruit follows the estimates that no track took, and gives an id to those that last.
-func (t *Tracker) recruit(w *window, novelty float64) {
+// followCandidates follows the estimates that no track took, and gives an id to those that last.
+func (t *Tracker) followCandidates(w *window, novelty float64) {
 	first := t.LastID == 0
-	owner := w.pair(t.Candidates, func(c *Track, e int) float64 { return w.nearCost(c, e, 0) })
+	trackOf := w.pair(t.Candidates, func(c *Track, e int) float64 { return w.nearCost(c, e, 0) })
 	for c := range t.Candidates {
-		if e := slices.Index(owner, c); e >= 0 {
+		if e := slices.Index(trackOf, c); e >= 0 {
 			t.Candidates[c].hit(w, e, novelty)
 			continue
 		}
@@ -248,8 +248,8 @@ func (t *Tracker) recruit(w *window, novelty float64) {
 		}
 	}
 	needed := min(firstProof+t.Age/settlingWindows, fullProof)
-	for e, c := range owner {
-		if w.owner[e] >= 0 {
+	for e, c := range trackOf {
+		if w.trackOf[e] >= 0 {
 			continue
 		}
 		again := c >= 0
@@ -258,7 +258,7 @@ func (t *Tracker) recruit(w *window, novelty float64) {
 			t.Candidates = append(t.Candidates, newTrack(w, e, novelty))
 		}
 		if candidate := &t.Candidates[c]; first || candidate.Proof >= needed || (again && t.Age <= 1+openingWindows) {
-			w.owner[e] = t.admit(*candidate)
+			w.trackOf[e] = t.admit(*candidate)
 			candidate.Proof = 0
 		}
 	}

@@ -138,3 +138,18 @@ func TestLearningFollowsTheRhythmOfRecordings(t *testing.T) {
 		})
 	}
 }
+
+func TestALargeRiseKeepsItsIDAndIsNoDrop(t *testing.T) {
+	for _, sensors := range []int{1, 2, 4} {
+		for _, factor := range []float64{1.03, 1.12, 1.25, 1.45} {
+			r := armedRig(t, func(c *alerts.Config) { c.Channels = c.Channels[:sensors] })
+			r.run(8 * time.Hour)
+			r.factors[0] = factor
+			r.run(2 * time.Hour)
+			r.hasIDs("m1", "m2", "m3", "m4")
+			if a := r.Alarms(); len(a) != 1 || a[0].Modes[0].ID != "m1" || a[0].Modes[0].DriftPercent <= 0 {
+				t.Errorf("with %d sensors, a rise to %g gives %+v", sensors, factor, a)
+			}
+		}
+	}
+}

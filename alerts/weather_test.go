@@ -1,11 +1,14 @@
 package alerts_test
 
 import (
+	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
 	"modald/alerts"
 	"modald/alerts/internal/history"
+	"modald/internal/dsp"
 )
 
 // These bounds are loose; alerts/internal/figures gives the statistics.
@@ -44,6 +47,41 @@ func TestDamageIsToldFromTheWeather(t *testing.T) {
 	}
 	if rate := float64(falseAlarms) / soundYears; rate > 0.25 {
 		t.Errorf("%d false alarms in %.0f years", falseAlarms, soundYears)
+	}
+}
+
+// The allowances for frost, thaw and unseen seasons grow with the change, and must never outgrow it.
+func TestALargeFallIsCriticalInAnySeason(t *testing.T) {
+	for seed := range siteCount(8) {
+		random := rand.New(rand.NewPCG(seed, 4))
+		scene := history.Scene{
+			Modes: 1 + random.IntN(6), Every: time.Hour, Onset: time.Duration(30+random.IntN(250)) * day,
+			Frost: true, Rough: seed%4 < 2, Blind: seed%2 == 0, Outages: seed%3 == 0,
+		}
+		config := alerts.Config{Every: time.Hour, Learn: 14 * day}
+		site, next := &rig{Monitor: alerts.NewMonitor(config), t: t, config: config}, []alerts.Row{}
+		for row := range scene.Rows(seed) {
+			if row.Time.Sub(history.Start) < scene.Onset {
+				site.ObserveRow(row)
+			} else if next = append(next, row); len(next) == 12 {
+				break
+			}
+		}
+		for _, percent := range []float64{20, 35, 50} {
+			for _, fallen := range []int{1, scene.Modes} {
+				r := *site
+				r.restart()
+				before := len(r.Alarms())
+				for _, row := range next {
+					row.FrequencyHz = slices.Clone(row.FrequencyHz)
+					dsp.Scale(1-percent/100, row.FrequencyHz[:fallen])
+					r.note(r.ObserveRow(row).Changes)
+				}
+				if !slices.ContainsFunc(r.changes, func(c alerts.Change) bool { return c.Alarm.Severity == alerts.Critical && c.Alarm.End == nil }) {
+					t.Errorf("seed %d, %+v, %d alarms open: a fall of %d modes by %g%% gives %+v", seed, scene, before, fallen, percent, r.changes)
+				}
+			}
+		}
 	}
 }
 

@@ -65,6 +65,7 @@ func (r *run) classify(bands []band) (result Result) {
 	r.rejectCrossings(findings)
 	r.rejectSkirts(findings)
 	r.mergeParts(findings)
+	r.rejectGapTwins(findings)
 	slices.SortStableFunc(findings, func(a, b *finding) int { return cmp.Compare(a.Bin, b.Bin) })
 	for _, f := range findings {
 		hz := f.Bin * r.spectrum.BinHz

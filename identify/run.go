@@ -44,6 +44,8 @@ type run struct {
 	// used holds the positions of the channels that are sound and move, and samples their samples.
 	used    []int
 	samples [][]float32
+	// ownGaps holds, for each used channel, the lengths of the gaps in which some other went on.
+	ownGaps [][]int
 	display Spectrum
 	// ringDown is the sample at which a free decay is well under way, or 0 in any other window.
 	ringDown int
@@ -64,6 +66,7 @@ func newRun(snapshot *window.Snapshot, options Options) (*run, error) {
 	if len(r.used) == 0 {
 		return nil, errors.New("no channel is usable, since each is constant, missing or faulty: check the sensors")
 	}
+	r.shareDropouts()
 	r.workspace = workspaces.Get().(*workspace)
 	r.spectrum.Compute(r.samples, snapshot.RateHz, 0)
 	r.weighBursts()

@@ -1,0 +1,116 @@
+package identify
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// While one channel is away and the others go on, every mode has a second shape:
+// its own without that channel. The fit would report both.
+
+const (
+	// A gap of under dropoutSeconds, such as a lost block, or under dropoutSamples is left to prediction.
+	dropoutSeconds, dropoutSamples = 2, 16
+	// leastSharedShare of the record must be left once the dropouts are cut, which costs up to √3 in every error bar.
+	leastSharedShare = 1.0 / 3
+	// The two shapes' peaks lie within their half widths of each other. Each sees only part of the record, so allow twice that.
+	twinWidths = 2
+	// The second peak has about the lost share of the first's power. twinMargin allows for the scatter of so few cycles.
+	twinMargin = 5
+)
+
+// gaps calls found with the bounds of each run of missing samples.
+func gaps(x []float32, found func(from, to int)) {
+	for to := 0; to < len(x); to++ {
+		from := to
+		for to < len(x) && x[to] != x[to] {
+			to++
+		}
+		if to > from {
+			found(from, to)
+		}
+	}
+}
+
+// shareDropouts cuts each channel's long gaps out of the others too, unless that
+// would leave too little, and notes the gaps that channels still have to themselves.
+func (r *run) shareDropouts() {
+	if !slices.ContainsFunc(r.used, func(c int) bool { return r.snapshot.Channels[c].MissingRatio > 0 }) {
+		return
+	}
+	away := r.channelsAway(max(dropoutSamples, int(dropoutSeconds*r.snapshot.RateHz)))
+	var byAll, bySome float64
+	for _, count := range away {
+		if count == 0 {
+			byAll++
+		} else if int(count) < len(r.samples) {
+			bySome++
+		}
+	}
+	if bySome > 0 && byAll >= leastSharedShare*(byAll+bySome) {
+		for c := range r.samples {
+			r.samples[c] = slices.Clone(r.samples[c])
+			for t, count := range away {
+				if count > 0 {
+					r.samples[c][t] = float32(math.NaN())
+				}
+			}
+		}
+	}
+	away, r.ownGaps = r.channelsAway(1), make([][]int, len(r.samples))
+	for c, x := range r.samples {
+		gaps(x, func(from, to int) {
+			own := 0
+			for _, count := range away[from:to] {
+				if int(count) < len(r.samples) {
+					own++
+				}
+			}
+			r.ownGaps[c] = append(r.ownGaps[c], own)
+		})
+	}
+}
+
+// channelsAway counts, for each sample, the channels that are in a gap of at least so many samples.
+func (r *run) channelsAway(least int) []uint16 {
+	away := make([]uint16, len(r.samples[0]))
+	for _, x := range r.samples {
+		gaps(x, func(from, to int) {
+			for t := from; t < to && to-from >= least; t++ {
+				away[t]++
+			}
+		})
+	}
+	return away
+}
+
+// lostShare returns the greatest share of a peak's motion that one channel alone has lost.
+// Prediction restores all of a short gap but about its length in decay times.
+func (r *run) lostShare(f *finding) (most float64) {
+	samples := float64(len(r.samples[0]))
+	decaySamples := r.snapshot.RateHz / (2 * math.Pi * f.halfWidth * r.spectrum.BinHz)
+	for _, lengths := range r.ownGaps {
+		lost := 0.0
+		for _, length := range lengths {
+			lost += float64(length) * min(1, float64(length)/decaySamples)
+		}
+		most = max(most, lost/samples)
+	}
+	return most
+}
+
+// rejectGapTwins rejects a peak that overlaps a mode, if the channels' own gaps can explain its power.
+func (r *run) rejectGapTwins(findings []*finding) {
+	for i, mode := range findings {
+		if mode.line || mode.rejection != "" || mode.doubt() != "" {
+			continue
+		}
+		explained := twinMargin * r.lostShare(mode) * mode.power
+		for _, twin := range findings[i+1:] {
+			if !twin.line && twin.rejection == "" && twin.power < explained && math.Abs(mode.Bin-twin.Bin) < twinWidths*(mode.halfWidth+twin.halfWidth) {
+				twin.rejection = fmt.Sprintf("gaps in single channels may have split it from the mode at %.5g Hz", mode.Bin*r.spectrum.BinHz)
+			}
+		}
+	}
+}

@@ -106,10 +106,13 @@ func TestTheChainIsIdentifiedNearTheLimitWithHonestErrorBars(t *testing.T) {
 	if testing.Short() {
 		return // Too few modes for the statistics.
 	}
+	frequency, damping := tally.Coverage()
+	t.Logf("found %.1f%%, %.2f false a record, frequency error %.2f%% (%.2f times the limit), damping error %.0f%%, covered %.0f%% and %.0f%%",
+		100*tally.Found(), tally.FalsePerRecord(), 100*tally.FrequencyError(), tally.ErrorOverLimit(), 100*tally.DampingError(), 100*frequency, 100*damping)
 	if tally.ErrorOverLimit() > 1.35 || tally.DampingError() > 0.13 {
 		t.Errorf("frequency errors are %.2f times the limit, and damping errors %.3f", tally.ErrorOverLimit(), tally.DampingError())
 	}
-	if frequency, damping := tally.Coverage(); min(frequency, damping) < 0.9 || max(frequency, damping) > 0.985 {
+	if min(frequency, damping) < 0.9 || max(frequency, damping) > 0.985 {
 		t.Errorf("the 95%% intervals cover %.3f of the frequencies and %.3f of the damping ratios", frequency, damping)
 	}
 }

@@ -65,6 +65,7 @@ func (r *run) cutBands(earlier []span, onlyOne bool) (bands []band) {
 func (r *run) valley(near float64, earlier int) int {
 	const trials = 4
 	best, least := earlier, math.Inf(1)
+	// The spare tenth allows for a choice that was rounded to a bin.
 	if math.Abs(math.Log(float64(earlier)/near)) < 1.1*valleyReach {
 		least = r.peakHeight(float64(earlier)) / betterValley
 	}

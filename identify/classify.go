@@ -36,6 +36,10 @@ const (
 	weightingError = 0.2
 	// Filled gaps lack the load's randomness, which lowers the damping by about fillingError of their share.
 	fillingError = 0.7
+	// Error bars of mostSD half widths, or of that in ln(width), come from a Fisher matrix that is all but singular.
+	mostSD = 10
+	// Refused candidates within samePlaceShare of a frequency, or two bins, are listed once.
+	samePlaceShare = 0.01
 	// leastDampingShare of what the record can resolve is the least that is reported.
 	leastDampingShare = 0.1
 )
@@ -145,7 +149,7 @@ func (f *finding) doubt() string {
 		return fmt.Sprintf("it is too broad for a mode (%.0f%% damping)", 100*f.Damping)
 	case !f.standsOut:
 		return "it does not stand clear of the spectrum on both sides"
-	case !(f.LogFrequencySD < f.halfWidth/f.Bin*10 && f.LogWidthSD < 10):
+	case !(f.LogFrequencySD < mostSD*f.halfWidth/f.Bin && f.LogWidthSD < mostSD):
 		return "the record does not determine its frequency and damping"
 	}
 	return ""
@@ -163,7 +167,7 @@ func (r *run) refusals(bands []band, findings []*finding) (rejected []Rejection)
 	}
 	var listed []float64
 	for _, refusal := range slices.Backward(refusals) {
-		hz, reach := refusal.Bin*r.spectrum.BinHz, max(2, 0.01*refusal.Bin)
+		hz, reach := refusal.Bin*r.spectrum.BinHz, max(2, samePlaceShare*refusal.Bin)
 		fitted := slices.ContainsFunc(findings, func(f *finding) bool { return math.Abs(f.Bin-refusal.Bin) < reach+2*f.halfWidth })
 		repeated := slices.ContainsFunc(listed, func(bin float64) bool { return math.Abs(bin-refusal.Bin) < reach })
 		if !fitted && !repeated && r.options.inBand(hz) {

@@ -53,8 +53,9 @@ func (e *envelopes) of(motion whittle.Motion, filled float64) envelope {
 	}
 	e.transform(length).Forward(im, re)
 	// The ends were faded, and a narrow band smears them further.
+	const fadedShare = 0.02
 	samples := filled * float64(length)
-	margin := 0.02*samples + float64(length)/float64(len(z))
+	margin := fadedShare*samples + float64(length)/float64(len(z))
 	lo, hi := int(min(margin, samples/4)), int(samples-min(margin, samples/4))
 	var second, fourth, end float64
 	tail := max(1, (hi-lo)/10)
@@ -66,7 +67,9 @@ func (e *envelopes) of(motion whittle.Motion, filled float64) envelope {
 		}
 	}
 	// For a signal of power s in Gaussian noise n, E|z|⁴ = (1 + variation)·s² + 4sn + 2n².
-	n := min(motion.Noise*float64(len(z))/filled, 0.9*second)
+	// The model's noise may exceed what this window holds, and some signal must be left.
+	const mostNoiseShare = 0.9
+	n := min(motion.Noise*float64(len(z))/filled, mostNoiseShare*second)
 	s := second - n
 	return envelope{
 		variation:   (fourth-4*s*n-2*n*n)/(s*s) - 1,

@@ -32,6 +32,8 @@ const (
 	mostOrder = 6
 	// skirtShare of its frequency is how far a line's wander and modulation can spread it.
 	skirtShare = 0.015
+	// Within that, a skirt ends after skirtWidths, where a resonance is down to a seventh.
+	skirtWidths = 2.5
 )
 
 // markLines finds the harmonics. They are told from modes by a steady amplitude
@@ -104,7 +106,7 @@ func (r *run) rejectSkirts(findings []*finding) {
 			continue
 		}
 		for _, f := range findings {
-			reach := 2 + min(2.5*(f.halfWidth+line.halfWidth), skirtShare*line.Bin)
+			reach := 2 + min(skirtWidths*(f.halfWidth+line.halfWidth), skirtShare*line.Bin)
 			if f.line {
 				reach = max(reach, skirtShare*line.Bin/2)
 			}

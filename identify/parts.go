@@ -15,7 +15,16 @@ const (
 	// Two peaks at one frequency whose motions are this coherent are the real
 	// and the imaginary part of one complex shape. Two true modes move independently.
 	complexCoherence = 0.5
-	humpProminence   = 3
+	// Peaks lie apart by so many of their summed half widths: under 1 they overlap, and under complexApart they
+	// are at one frequency. Shapes of splitChannels or more are alike by chance so seldom that splitApart is near enough.
+	complexApart  = 0.5
+	splitApart    = 1.5
+	splitChannels = 3
+	// A hump is humpWidths times as wide as the peak on it, and under humpProminence.
+	humpWidths     = 3
+	humpProminence = 3
+	// axisSteps of the power method settle a leading direction to rounding, unless two are nearly equal.
+	axisSteps = 30
 )
 
 // mergeParts joins the peaks that together describe one mode. The fit needs
@@ -31,12 +40,12 @@ func (r *run) mergeParts(findings []*finding) {
 			}
 			apart := math.Abs(whole.Bin-part.Bin) / (whole.halfWidth + part.halfWidth)
 			switch {
-			case apart < 1.5 && whittle.MAC(whole.Shape, part.Shape) > splitMAC && (apart < 1 || len(whole.Shape) > 2):
+			case apart < splitApart && whittle.MAC(whole.Shape, part.Shape) > splitMAC && (apart < 1 || len(whole.Shape) >= splitChannels):
 				whole.absorb(part)
-			case apart < 0.5 && part.model == whole.model && coherence(whole.motionNear(whole), part.motionNear(whole)) > complexCoherence:
+			case apart < complexApart && part.model == whole.model && coherence(whole.motionNear(whole), part.motionNear(whole)) > complexCoherence:
 				whole.Shape = principalAxis(whole, part)
 				whole.standsOut = whole.standsOut || part.standsOut
-			case apart < 1 && part.halfWidth > 3*whole.halfWidth && part.Prominence < humpProminence:
+			case apart < 1 && part.halfWidth > humpWidths*whole.halfWidth && part.Prominence < humpProminence:
 				// Gaps and bursts spread some of a peak's power into a low hump around it.
 			case part.Prominence < whittle.ClearProminence && r.spectrum.WeightingSpreads(whole.Bin, part.Bin) && whittle.MAC(whole.Shape, part.Shape) > splitMAC:
 				// Weights that vary in time give a peak side bands.
@@ -70,7 +79,7 @@ func principalAxis(a, b *finding) []float64 {
 	var spread dsp.Matrix
 	spread.MulT(shapes, shapes)
 	axis := make([]float64, len(a.Shape))
-	dsp.LeadingEigenvector(axis, spread, 30)
+	dsp.LeadingEigenvector(axis, spread, axisSteps)
 	dsp.Scale(math.Copysign(math.Sqrt(dsp.Dot(a.Shape, a.Shape)), dsp.Dot(axis, a.Shape)), axis)
 	return axis
 }

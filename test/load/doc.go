@@ -6,4 +6,5 @@
 //
 // The flags -structures, -channels, -rate, -window and -every measure a load of
 // one's own in place of the standard ones, and -live sets how long each runs.
+// A single structure first gets -history of samples at full speed, so that its long memory is at work.
 package load

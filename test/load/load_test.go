@@ -29,6 +29,7 @@ var (
 	rateHz     = flag.Int("rate", 200, "sample rate in Hz")
 	window     = flag.Duration("window", 10*time.Minute, "length of a window")
 	every      = flag.Duration("every", time.Minute, "time between results")
+	history    = flag.Duration("history", time.Hour, "how long a single structure has run before it is measured, which fills its long memory")
 	live       = flag.Duration("live", 2*time.Minute, "how long to measure; rounded up to a multiple of -every")
 )
 
@@ -47,13 +48,27 @@ func BenchmarkLoad(b *testing.B) {
 	}
 }
 
-// measure fills the first window at full speed, and then measures a live stream in blocks of 1 s.
+// span returns how much is sent before the measurement.
+func (l load) span() time.Duration {
+	if l.structures > 1 {
+		return roundUp(l.window, *every)
+	}
+	return roundUp(l.window, *every) + roundUp(*history, *every)
+}
+
+// measure sends the first window and the history at full speed, and then measures a live stream in blocks of 1 s.
 func (l load) measure(b *testing.B) {
 	broker := testbed.StartMosquitto(b, testbed.MosquittoOptions{})
 	d := startDaemon(b, broker.URL, l)
 	f := newFleet(b, broker.URL, l)
 	f.fill(d, roundUp(l.window, *every))
-	d.await("the first windows", "modald_windows_total", l.structures)
+	done := l.structures
+	d.await("the first windows", "modald_windows_total", done)
+	for range (l.span() - roundUp(l.window, *every)) / *every {
+		f.fill(d, *every)
+		done += l.structures
+		d.await("the history", "modald_windows_total", done)
+	}
 	fillingMB := d.takePeakMB()
 
 	before, began, span := d.metrics(), time.Now(), roundUp(*live, *every)
@@ -63,7 +78,7 @@ func (l load) measure(b *testing.B) {
 	}
 	windows := l.structures * int(span / *every)
 	d.await("every message", "modald_messages_total", f.sent)
-	d.await("every window", "modald_windows_total", l.structures+windows)
+	d.await("every window", "modald_windows_total", done+windows)
 	after := d.metrics()
 	gain := func(name string) float64 { return after[name] - before[name] }
 
@@ -93,7 +108,7 @@ type fleet struct {
 
 func newFleet(b *testing.B, brokerURL string, l load) *fleet {
 	// The daemon's windows end on multiples of every since the Unix epoch.
-	start := time.Duration(time.Now().Add(-l.window).UnixNano()).Truncate(*every)
+	start := time.Duration(time.Now().Add(-l.span()).UnixNano()).Truncate(*every)
 	f := &fleet{b: b, now: time.Unix(0, int64(start))}
 	for i := range l.structures {
 		simulator, err := sim.New(beam(uint64(i)))

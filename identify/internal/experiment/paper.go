@@ -13,7 +13,7 @@ const recordSeconds = 180
 
 // printPaper writes one row for each chain and number of sensors.
 func printPaper(w io.Writer, acceleration bool, records int) error {
-	fmt.Fprintln(w, "| Chain | Sensors | BCPF rank | Found | False | Frequency error | Damping error | MAC | modald: found | False |")
+	fmt.Fprintln(w, "| Chain | Sensors | BCPF rank | Found | False | Frequency error | Damping error | MAC | Full: found | False |")
 	fmt.Fprintln(w, "|---|---|---|---|---|---|---|---|---|---|")
 	for _, chain := range []struct {
 		name string

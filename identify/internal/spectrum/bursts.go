@@ -103,7 +103,7 @@ func (b *bursts) measureRise() {
 		least := max(burstRise, chanceRise/float32(math.Sqrt(float64(count)))) * count
 		for frame, sum := range capped {
 			b.thorough[slice*b.frames+frame] = sum > thoroughRise*count
-			// The rise sets in gradually, since a step in the weights would show as one in the spectrum.
+			// The rise sets in gradually from three quarters of that, since a step in the weights would show as one in the spectrum.
 			if row[frame] = 0; sum > 0.75*least {
 				row[frame] = plain[frame] / count * min(1, 4*sum/least-3)
 			}

@@ -129,9 +129,11 @@ func (s *Spectrum) condition(x []float64, channel []float32, from int, scale *fl
 // fade brings both ends to zero along half a cosine. Unless always is set, the start
 // of a record that opens with a free decay is left alone, since fast modes live only there.
 func fade(x []float64, always bool) {
+	// The first tenth of a steady record never holds decayShare of its power.
+	const decayShare = 0.35
 	n := len(x)
 	ramp, opening := int(fadeShare*float64(n)), x[:n/10]
-	decays := !always && dsp.Dot(opening, opening) > 0.35*dsp.Dot(x, x)
+	decays := !always && dsp.Dot(opening, opening) > decayShare*dsp.Dot(x, x)
 	for t := range ramp {
 		gain := (1 - math.Cos(math.Pi*(float64(t)+0.5)/float64(ramp))) / 2
 		x[n-1-t] *= gain

@@ -39,9 +39,7 @@ func Identify(samples [][]float64, rateHz float64, options identify.Options) (id
 // Tally gathers the outcomes of several records.
 type Tally struct {
 	Records, True, False int
-	// RightCount counts the records in which exactly as many modes were reported as there are.
-	RightCount int
-	Matches    []Match
+	Matches              []Match
 }
 
 // Match is a true mode and the reported one that answers for it.
@@ -56,9 +54,6 @@ type Match struct {
 func (t *Tally) Add(modes []sim.Mode, reported []identify.Mode, seconds float64) {
 	t.Records++
 	t.True += len(modes)
-	if len(reported) == len(modes) {
-		t.RightCount++
-	}
 	left := slices.Clone(reported)
 	for _, mode := range modes {
 		best, least := -1, math.Inf(1)

@@ -100,7 +100,7 @@ func (m *Model) admit(excesses []excess, dropped []Component, onlyTowering bool)
 	return true
 }
 
-// explains tells whether a accounts for a fair part of the peak c.
+// explains tells whether a lies on the peak c, or accounts for a third of its height.
 func (m *Model) explains(a, c Component) bool {
 	height := func(p Component, bin float64) float64 {
 		width := m.HalfWidth(p)

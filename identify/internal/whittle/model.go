@@ -22,6 +22,8 @@ const (
 	// cube of the dispersion, up to mostRidgeShare, beyond which it would hide a line on top of a mode.
 	misfitDispersion = 1.5
 	mostRidgeShare   = 0.15
+	// A rise by under leastRidgeStep is not worth new cells. Under chanceDispersion the ridge falls again.
+	leastRidgeStep   = 1.5
 	chanceDispersion = 1.1
 	// A dip has under dipRatio of the power expected, beyond doubt by dipEvidence nats.
 	dipRatio    = 0.35
@@ -93,7 +95,7 @@ func (m *Model) Reset(s *spectrum.Spectrum, first, last int) {
 func (m *Model) raiseRidge() bool {
 	misfit, weakShare := m.dispersion.typical, float64(m.dims-1)/float64(m.dims)
 	share := min(mostRidgeShare*weakShare, ridgeShare*misfit*misfit*misfit)
-	if share < 1.5*m.ridgeShare {
+	if share < leastRidgeStep*m.ridgeShare {
 		return false
 	}
 	m.ridgeShare = share

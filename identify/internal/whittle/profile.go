@@ -16,8 +16,13 @@ const (
 	sharpHalfWidths = 20
 	sharpShare      = 0.08
 	// A priori, a lobe of the load is about lobeShare of its frequency wide, which bounds a curve's bow.
-	lobeShare      = 0.15
+	lobeShare = 0.15
+	// groupsPerWidth resolves a peak's top, and its flanks start at flankWidths, where it is down to a seventh.
 	groupsPerWidth = 2.5
+	flankWidths    = 2.5
+	// A curve's fit ends after curveSteps, or once a step gains under curveTolerance.
+	curveSteps     = 12
+	curveTolerance = 0.05
 	noComponent    = -1
 )
 
@@ -159,7 +164,7 @@ func (p *profile) fit(c curve, from, to int) (curve, float64) {
 	var fisher dsp.Matrix
 	p.derivatives.Reset(len(p.groups), curveParameters)
 	cost := math.Inf(1)
-	for range 12 {
+	for range curveSteps {
 		var step curve
 		fisher.Reset(curveParameters, curveParameters)
 		cost = p.cost(c, &step, &fisher)
@@ -177,7 +182,7 @@ func (p *profile) fit(c curve, from, to int) (curve, float64) {
 		next, nextCost := p.descend(c, step, cost)
 		gain := cost - nextCost
 		c, cost = next, nextCost
-		if gain < 0.05 {
+		if gain < curveTolerance {
 			break
 		}
 	}
@@ -228,7 +233,7 @@ func (p profile) contrast(centre, halfWidth float64) float64 {
 		switch u := g.bin - centre; {
 		case math.Abs(u) <= max(halfWidth, 1):
 			top, tops = top+g.power, tops+1
-		case math.Abs(u) >= 2.5*halfWidth:
+		case math.Abs(u) >= flankWidths*halfWidth:
 			side := int(math.Copysign(0.5, u) + 0.5)
 			// The mean log is deaf to a neighbour's peak; 1/2n undoes its bias.
 			flanks[side] += math.Log(g.power) + 0.5/max(1, g.count)

@@ -78,6 +78,7 @@ func (m *Model) splitDoublets() {
 		}
 		trials++
 		more := append(cloneComponents(m.Components), cloneComponents(m.Components[r:r+1])...)
+		// Each half starts narrower, with half the power.
 		for i, half := range [...]*Component{&more[r], &more[len(more)-1]} {
 			half.Bin, half.Damping = summits[i], c.Damping*0.7
 			dsp.Scale(math.Sqrt(0.5), half.Shape)
@@ -88,12 +89,14 @@ func (m *Model) splitDoublets() {
 
 // summits returns the centres of power on the two shoulders of a peak, if each reaches shoulderShare of its top.
 func (p profile) summits(centre, halfWidth float64) (bins [2]float64, ok bool) {
+	// A shoulder lies between these, in half widths from the centre.
+	const shoulderFrom, shoulderTo = 0.7, 3.5
 	var power, moment, count [3]float64
 	for _, g := range p.groups {
 		u, part := (g.bin-centre)/halfWidth, 2
-		if math.Abs(u) > 3.5 {
+		if math.Abs(u) > shoulderTo {
 			continue
-		} else if math.Abs(u) > 0.7 {
+		} else if math.Abs(u) > shoulderFrom {
 			part = int(math.Copysign(0.5, u) + 0.5)
 		}
 		power[part], moment[part], count[part] = power[part]+g.power, moment[part]+g.power*g.bin, count[part]+1

@@ -31,7 +31,7 @@ func footbridge(t *testing.T) (m *Model, bins []float64) {
 	return m, bins
 }
 
-func TestTheResidualScanFindsWhatWasNotProposed(t *testing.T) {
+func TestASearchFromNothingFindsThePeaks(t *testing.T) {
 	m, bins := footbridge(t)
 	if m.Search(false) != Fitted || len(m.Components) != len(bins) {
 		t.Fatalf("got %+v", m.Components)

@@ -12,8 +12,11 @@ const (
 	blockShare = 0.002
 	// widestShare of its frequency bounds a stretch: a little over the band of 8% damping.
 	widestShare = 0.3
-	scanLevels  = 12
-	powerSteps  = 5
+	// scanLevels doublings of a block reach that width, and powerSteps give a direction to start from.
+	scanLevels = 12
+	powerSteps = 5
+	// whitenedBins at a time stay in the processor's cache, where a whole cell can take megabytes.
+	whitenedBins = 128
 )
 
 // excess is a place where a peak may be, with the ratio of the power seen there to
@@ -61,10 +64,14 @@ func (m *Model) scan(leastGain float64) []excess {
 		if !root.Cholesky() {
 			return nil
 		}
-		white.Mul(m.spectrum.Bins(c.lo, c.hi), root)
-		for k := c.lo; k < c.hi; {
-			end := min(c.hi, current.hi)
-			rows := white.Slice(2*(k-c.lo), 2*(end-c.lo))
+		// white holds the whitened bins from lo up to hi.
+		for k, lo, hi := c.lo, c.lo, c.lo; k < c.hi; {
+			if k == hi {
+				lo, hi = k, min(c.hi, k+whitenedBins)
+				white.Mul(m.spectrum.Bins(lo, hi), root)
+			}
+			end := min(hi, current.hi)
+			rows := white.Slice(2*(k-lo), 2*(end-lo))
 			current.sum.AddMulT(rows, rows)
 			if k = end; k == current.hi {
 				s.push(0, &current)

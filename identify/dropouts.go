@@ -14,14 +14,17 @@ const (
 	dropoutSeconds, dropoutSamples = 2, 16
 	// leastSharedShare of the record must be left once the dropouts are cut, which costs up to √3 in every error bar.
 	leastSharedShare = 1.0 / 3
-	// The two shapes' peaks lie within their half widths of each other. Each sees only part of the record, so allow twice that.
-	twinWidths = 2
+	// A gap that all channels share is filled for each by itself. Near its edges, about unlikeFilling of the filling's power differs between them.
+	unlikeFilling = 0.25
 	// The second peak has about the lost share of the first's power. twinMargin allows for the scatter of so few cycles.
 	twinMargin = 5
 )
 
-// gaps calls found with the bounds of each run of missing samples.
-func gaps(x []float32, found func(from, to int)) {
+// gap is a run of one channel's missing samples. In own of them, some other channel went on.
+type gap struct{ samples, own int }
+
+// eachGap calls found with the bounds of each run of missing samples.
+func eachGap(x []float32, found func(from, to int)) {
 	for to := 0; to < len(x); to++ {
 		from := to
 		for to < len(x) && x[to] != x[to] {
@@ -34,7 +37,7 @@ func gaps(x []float32, found func(from, to int)) {
 }
 
 // shareDropouts cuts each channel's long gaps out of the others too, unless that
-// would leave too little, and notes the gaps that channels still have to themselves.
+// would leave too little, and lists the gaps.
 func (r *run) shareDropouts() {
 	if !slices.ContainsFunc(r.used, func(c int) bool { return r.snapshot.Channels[c].MissingRatio > 0 }) {
 		return
@@ -58,16 +61,16 @@ func (r *run) shareDropouts() {
 			}
 		}
 	}
-	away, r.ownGaps = r.channelsAway(1), make([][]int, len(r.samples))
+	away, r.gaps = r.channelsAway(1), make([][]gap, len(r.samples))
 	for c, x := range r.samples {
-		gaps(x, func(from, to int) {
+		eachGap(x, func(from, to int) {
 			own := 0
 			for _, count := range away[from:to] {
 				if int(count) < len(r.samples) {
 					own++
 				}
 			}
-			r.ownGaps[c] = append(r.ownGaps[c], own)
+			r.gaps[c] = append(r.gaps[c], gap{to - from, own})
 		})
 	}
 }
@@ -76,7 +79,7 @@ func (r *run) shareDropouts() {
 func (r *run) channelsAway(least int) []uint16 {
 	away := make([]uint16, len(r.samples[0]))
 	for _, x := range r.samples {
-		gaps(x, func(from, to int) {
+		eachGap(x, func(from, to int) {
 			for t := from; t < to && to-from >= least; t++ {
 				away[t]++
 			}
@@ -85,22 +88,23 @@ func (r *run) channelsAway(least int) []uint16 {
 	return away
 }
 
-// lostShare returns the greatest share of a peak's motion that one channel alone has lost.
+// lostShare returns the greatest share of a peak's motion in which a channel departs from the others.
 // Prediction restores all of a short gap but about its length in decay times.
 func (r *run) lostShare(f *finding) (most float64) {
 	samples := float64(len(r.samples[0]))
 	decaySamples := r.snapshot.RateHz / (2 * math.Pi * f.halfWidth * r.spectrum.BinHz)
-	for _, lengths := range r.ownGaps {
+	for _, gaps := range r.gaps {
 		lost := 0.0
-		for _, length := range lengths {
-			lost += float64(length) * min(1, float64(length)/decaySamples)
+		for _, g := range gaps {
+			unlike := float64(g.own) + unlikeFilling*min(float64(g.samples-g.own), decaySamples)
+			lost += unlike * min(1, float64(g.samples)/decaySamples)
 		}
 		most = max(most, lost/samples)
 	}
 	return most
 }
 
-// rejectGapTwins rejects a peak that overlaps a mode, if the channels' own gaps can explain its power.
+// rejectGapTwins rejects a peak that overlaps a mode, if gaps can explain its power.
 func (r *run) rejectGapTwins(findings []*finding) {
 	for i, mode := range findings {
 		if mode.line || mode.rejection != "" || mode.doubt() != "" {
@@ -108,8 +112,8 @@ func (r *run) rejectGapTwins(findings []*finding) {
 		}
 		explained := twinMargin * r.lostShare(mode) * mode.power
 		for _, twin := range findings[i+1:] {
-			if !twin.line && twin.rejection == "" && twin.power < explained && math.Abs(mode.Bin-twin.Bin) < twinWidths*(mode.halfWidth+twin.halfWidth) {
-				twin.rejection = fmt.Sprintf("gaps in single channels may have split it from the mode at %.5g Hz", mode.Bin*r.spectrum.BinHz)
+			if !twin.line && twin.rejection == "" && twin.power < explained && math.Abs(mode.Bin-twin.Bin) < mode.halfWidth+twin.halfWidth {
+				twin.rejection = fmt.Sprintf("gaps may have split it from the mode at %.5g Hz", mode.Bin*r.spectrum.BinHz)
 			}
 		}
 	}

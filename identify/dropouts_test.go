@@ -19,6 +19,7 @@ func TestAChannelsDropoutSplitsNoMode(t *testing.T) {
 		"one, for four minutes":   {4, 1, 1, 240, 0.995},
 		"each, now and then":      {4, 4, 6, 10, 0.995},
 		"lost blocks":             {3, 3, 100, 1, 0.98},
+		"often, and briefly":      {4, 4, 20, 3, 0.995},
 		"never all there at once": {12, 12, 12, 10, 0.95},
 	} {
 		t.Run(name, func(t *testing.T) {

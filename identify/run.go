@@ -44,8 +44,8 @@ type run struct {
 	// used holds the positions of the channels that are sound and move, and samples their samples.
 	used    []int
 	samples [][]float32
-	// ownGaps holds, for each used channel, the lengths of the gaps in which some other went on.
-	ownGaps [][]int
+	// gaps holds those of each used channel.
+	gaps    [][]gap
 	display Spectrum
 	// ringDown is the sample at which a free decay is well under way, or 0 in any other window.
 	ringDown int

@@ -62,6 +62,9 @@ func cleanForms() []form {
 		{name: "points in the time only", text: "t [s];a;b\n" + lines(func(i int, a, b float64) string {
 			return fmt.Sprintf("%.2f;", float64(i)/100) + commas(fmt.Sprintf("%g;%g", a, b))
 		})},
+		{name: "points that may part thousands", notice: "--decimal comma", text: "t [s];a;b\n" + lines(func(i int, a, b float64) string {
+			return fmt.Sprintf("%.3f;", 10+float64(i)/100) + commas(fmt.Sprintf("%g;%g", a, b))
+		})},
 		{name: "quoted decimal commas", text: "a,b\n" + commas(rows(`"%[2]g","%[3]g"`)), opts: rate},
 		{name: "tabs", text: strings.ReplaceAll(timed, ",", "\t")},
 		{name: "bars", text: strings.ReplaceAll(timed, ",", " | ")},

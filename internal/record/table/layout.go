@@ -27,6 +27,8 @@ type layout struct {
 	start, startLine int
 	preamble         []string
 	named            bool
+	// doubtful is a cell such as 1.234, taken as decimals though other columns have decimal commas.
+	doubtful []byte
 }
 
 // sample holds the cells of some of a file's rows.
@@ -248,7 +250,9 @@ func (l *layout) findDecimals(rows sample, given byte) error {
 		// Only cells such as 1,234 are left. Among hundreds with no mark, they may be thousands.
 		mark := cells[marked][bytes.IndexAny(cells[marked], ".,")]
 		if !slices.ContainsFunc(cells, isBareHundreds) && (l.decimal == 0 || mark == '.') {
-			c.decimal = mark
+			if c.decimal = mark; l.decimal == ',' {
+				l.doubtful = cells[marked]
+			}
 		} else if l.decimal == 0 {
 			return Askf("the mark in %q may part decimals or thousands: give --decimal point or --decimal comma", cells[marked])
 		}

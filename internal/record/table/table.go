@@ -150,6 +150,9 @@ func Parse(file unpack.File, opts Options) (*Table, error) {
 		l.columns[i].Name, l.named = name, true
 	}
 	t.Columns, t.Preamble, t.DecimalComma = l.columns, l.preamble, l.decimal == ','
+	if l.doubtful != nil {
+		t.Notef("took the point in %q for a decimal mark; if it parts thousands, give --decimal comma", excerpt(l.doubtful))
+	}
 	if len(l.preamble) > longPreamble {
 		t.Notef("skipped the %d lines above line %d, which are not laid out like the rest", len(l.preamble), l.startLine)
 	}

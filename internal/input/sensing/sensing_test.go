@@ -170,12 +170,12 @@ func TestSourceKeysComeFromTheData(t *testing.T) {
 			{Name: "buffer", Text: true, Values: each(func(i int) float64 { return float64(i % 3) })},
 		}
 		for _, times := range [][]float64{even, nil} {
-			if got := (Turns{times, [][]float64{a}, [][]float64{a}}).SourceKeys(decoys); got != nil {
+			if got := (Turns{Times: times, First: [][]float64{a}, Last: [][]float64{a}}).SourceKeys(decoys); got != nil {
 				t.Errorf("seed %d: one source was parted by the keys %v", seed, got)
 			}
 			for _, text := range []bool{true, false} {
 				keys := append(decoys[:3:3], Key{Name: "k", Text: text, Values: alternate})
-				if got := (Turns{times, [][]float64{mixed}, [][]float64{mixed}}).SourceKeys(keys); !slices.Equal(got, []int{3}) {
+				if got := (Turns{Times: times, First: [][]float64{mixed}, Last: [][]float64{mixed}}).SourceKeys(keys); !slices.Equal(got, []int{3}) {
 					t.Errorf("seed %d: two sources were parted by the keys %v", seed, got)
 				}
 			}
@@ -187,7 +187,16 @@ func TestDevicesThatMoveAlikeAreToldApart(t *testing.T) {
 	x := shaking(1, 300)
 	ids := mapped(make([]float64, 900), func(i int, _ float64) float64 { return []float64{17, 4, 230}[i%3] })
 	mixed := mapped(ids, func(i int, _ float64) float64 { return x[i/3] * (1 - 0.05*float64(i%3)) })
-	if got := (Turns{nil, [][]float64{mixed}, [][]float64{mixed}}).SourceKeys([]Key{{Name: "k", Values: ids}}); len(got) != 1 {
+	if got := (Turns{First: [][]float64{mixed}, Last: [][]float64{mixed}}).SourceKeys([]Key{{Name: "k", Values: ids}}); len(got) != 1 {
+		t.Errorf("found the keys %v", got)
+	}
+}
+
+func TestACounterOfBurstsIsNoSource(t *testing.T) {
+	random, parts := rand.New(rand.NewPCG(1, 5)), mapped(make([]float64, 200), func(i int, _ float64) float64 { return float64(i % 4) })
+	noise := [][]float64{mapped(parts, func(int, float64) float64 { return random.NormFloat64() })}
+	arrivals := mapped(parts, func(i int, part float64) float64 { return float64(i/4) + part/100 })
+	if got := (Turns{Times: arrivals, Arrivals: true, First: noise, Last: noise}).SourceKeys([]Key{{Name: "k", Values: parts}}); got != nil {
 		t.Errorf("found the keys %v", got)
 	}
 }

@@ -14,8 +14,9 @@ const MaxSources = 64
 
 // Turns are the rows of a file or the messages of a topic, in the order in which they came.
 type Turns struct {
-	// Times are the sender's or, failing that, those of arrival. A file may have neither.
-	Times []float64
+	// Times are the sender's or, if Arrivals is set, the receiver's. A file may have neither.
+	Times    []float64
+	Arrivals bool
 	// First and Last hold, for each channel, the first and the last sample of each turn.
 	First, Last [][]float64
 }
@@ -124,6 +125,10 @@ func (t Turns) separates(k Key, turns []int) bool {
 	steady := byTime || inOrder
 	// Two clocks interleave unevenly, unless one happens to be half a step behind the other.
 	twoClocks := byTime && !isSteady(turns, func(turn int) float64 { return t.Times[turn] })
+	// So do the arrivals of one device's bursts, under a counter of the messages in each.
+	if low, high := Range(Select(k.Values, turns)); t.Arrivals && !k.Text && high-low+1 == float64(len(groups)) {
+		twoClocks = false
+	}
 	// A log ratio of two mean squares of n values has a standard deviation of 2/√n.
 	sure := max(math.Ln2, 4/math.Sqrt(float64(switches)))
 	gain, contrast := t.continuity(k, turns)

@@ -107,11 +107,10 @@ func (f *SourceFinder) Add(in Delivery, channels int) (enough bool) {
 // Keys returns the further keys that tell the sources apart, in order, or none if there is one source.
 func (f *SourceFinder) Keys() (names []string) {
 	main := f.turns[f.mainPath()]
-	var turns sensing.Turns
-	untimed := slices.ContainsFunc(main, func(t turn) bool { return t.at.IsZero() })
+	turns := sensing.Turns{Arrivals: slices.ContainsFunc(main, func(t turn) bool { return t.at.IsZero() })}
 	for _, t := range main {
 		elapsed := t.at.Sub(main[0].at)
-		if untimed {
+		if turns.Arrivals {
 			elapsed = t.arrival.Sub(main[0].arrival)
 		}
 		turns.Times = append(turns.Times, elapsed.Seconds())

@@ -1,5 +1,5 @@
 // Command recordings measures what each length and interval of recordings can
-// reveal. It prints the table of docs/commissioning.md:
+// detect. It prints the table of docs/commissioning.md:
 //
 //	go run ./test/recordings
 //
@@ -49,8 +49,8 @@ func main() {
 	fmt.Println("| Recording | Interval | A result every | Scatter | Armed after | Smallest detectable drop | Alarm for 1% | Alarm for 3% | False alarms |")
 	fmt.Println("|---|---|---|---|---|---|---|---|---|")
 	for _, s := range []schedule{
-		{10 * time.Minute, time.Hour}, {2 * time.Minute, time.Hour}, {5 * time.Minute, 3 * time.Hour}, {10 * time.Minute, 6 * time.Hour},
-		{10 * time.Minute, units.Day}, {time.Minute, 15 * time.Minute}, {20 * time.Second, time.Hour},
+		{time.Minute, 15 * time.Minute}, {10 * time.Minute, time.Hour}, {2 * time.Minute, time.Hour}, {20 * time.Second, time.Hour},
+		{5 * time.Minute, 3 * time.Hour}, {10 * time.Minute, 6 * time.Hour}, {10 * time.Minute, units.Day},
 	} {
 		s.printRow()
 	}

@@ -24,7 +24,7 @@ func ParseShakePacket(text []byte) (p ShakePacket, ok bool) {
 	if !IsShakePacket(text) {
 		return p, false
 	}
-	const longest = 64 << 10 // a UDP datagram
+	const longest = 8 << 20 // as for any message
 	body, _, closed := bytes.Cut(text[len("{'EHZ',"):min(len(text), longest)], []byte("}"))
 	numbers := make([]float64, 0, bytes.Count(body, []byte(","))+1)
 	for cell := range bytes.SplitSeq(body, []byte(",")) {

@@ -131,16 +131,17 @@ func TestHardRecordsNeedNoSetting(t *testing.T) {
 		return func(seed uint64) scene { return record(t, structure(seed, sensors, rateHz, damping, hz...), seconds) }
 	}
 	for name, build := range map[string]func(seed uint64) scene{
-		"one sensor":          given(1, 100, 300, 0.01, 2, 4.1, 7.3, 13, 24),
-		"64 sensors":          given(64, 40, 150, 0.015, 1.5, 3.2, 5, 8.5, 13),
-		"a tenth of 1Hz":      given(3, 5, 3600, 0.01, 0.1, 0.23, 0.5, 1.1),
-		"a kilohertz":         given(3, 4000, 10, 0.01, 90, 310, 640, 1000),
-		"oversampled":         given(2, 300, 300, 0.015, 1.1, 3),
-		"light damping":       given(3, 50, 600, 0.001, 3, 7, 15),
-		"heavy damping":       given(4, 50, 600, 0.08, 1.5, 4, 11),
-		"close pairs":         given(4, 50, 600, 0.01, 2, 2.03, 7, 7.1),
-		"pairs on one sensor": given(1, 50, 600, 0.01, 5, 5.3, 12, 12.72),
-		"a cable":             given(2, 40, 600, 0.002, 1.5, 3.001, 4.503, 6.008, 7.515),
+		"one sensor":                given(1, 100, 300, 0.01, 2, 4.1, 7.3, 13, 24),
+		"64 sensors":                given(64, 40, 150, 0.015, 1.5, 3.2, 5, 8.5, 13),
+		"a tenth of 1Hz":            given(3, 5, 3600, 0.01, 0.1, 0.23, 0.5, 1.1),
+		"a kilohertz":               given(3, 4000, 10, 0.01, 90, 310, 640, 1000),
+		"oversampled":               given(2, 300, 300, 0.015, 1.1, 3),
+		"light damping":             given(3, 50, 600, 0.001, 3, 7, 15),
+		"heavy damping":             given(4, 50, 600, 0.08, 1.5, 4, 11),
+		"close pairs":               given(4, 50, 600, 0.01, 2, 2.03, 7, 7.1),
+		"pairs on one sensor":       given(1, 50, 600, 0.01, 5, 5.3, 12, 12.72),
+		"nine sensors on the chain": func(seed uint64) scene { return record(t, truth.Chain(seed, 9), 180) },
+		"a cable":                   given(2, 40, 600, 0.002, 1.5, 3.001, 4.503, 6.008, 7.515),
 		"bursts": func(seed uint64) scene {
 			return driven(t, truth.Chain(seed, 6), 300, func(second int) float64 { return 1 + 5*float64(min(1, max(0, 3-second*second%23))) })
 		},

@@ -69,6 +69,7 @@ func (r *run) classify(bands []band) (result Result) {
 	r.rejectCrossings(findings)
 	r.rejectSkirts(findings)
 	r.mergeParts(findings)
+	r.rejectMixtures(findings)
 	r.rejectGapTwins(findings)
 	slices.SortStableFunc(findings, func(a, b *finding) int { return cmp.Compare(a.Bin, b.Bin) })
 	for _, f := range findings {

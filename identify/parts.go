@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"modald/identify/internal/whittle"
 	"modald/internal/dsp"
@@ -23,6 +24,11 @@ const (
 	// A hump is humpWidths times as wide as the peak on it, and under humpProminence.
 	humpWidths     = 3
 	humpProminence = 3
+	// A mixture lies within mixtureApart of both its modes, and in the plane of their shapes to mixtureMAC.
+	// With under mixtureChannels, a true mode's shape is too often near that plane.
+	mixtureApart    = 4
+	mixtureMAC      = 0.98
+	mixtureChannels = 5
 	// axisSteps of the power method settle a leading direction to rounding, unless two are nearly equal.
 	axisSteps = 30
 )
@@ -55,6 +61,41 @@ func (r *run) mergeParts(findings []*finding) {
 			part.rejection = fmt.Sprintf("it is part of the mode at %.5g Hz", whole.Bin*r.spectrum.BinHz)
 		}
 	}
+}
+
+// rejectMixtures rejects a weak peak that lies between two clear, close modes and has only their shapes.
+// Their loads are correlated, by chance or not, and the power that this adds between them is no third mode.
+func (r *run) rejectMixtures(findings []*finding) {
+	if len(r.used) < mixtureChannels {
+		return
+	}
+	for _, f := range findings {
+		if f.line || f.rejection != "" || f.Prominence >= whittle.ClearProminence {
+			continue
+		}
+		// nearest holds the nearest clear mode below f, and the nearest above.
+		var nearest [2]*finding
+		for _, mode := range findings {
+			side, apart := 0, math.Abs(mode.Bin-f.Bin)
+			if mode.Bin > f.Bin {
+				side = 1
+			}
+			if !mode.line && mode.rejection == "" && mode.Prominence >= whittle.ClearProminence && apart < mixtureApart*(f.halfWidth+mode.halfWidth) &&
+				(nearest[side] == nil || apart < math.Abs(nearest[side].Bin-f.Bin)) {
+				nearest[side] = mode
+			}
+		}
+		if below, above := nearest[0], nearest[1]; below != nil && above != nil && planeMAC(f.Shape, below.Shape, above.Shape) > mixtureMAC {
+			f.rejection = fmt.Sprintf("it is a mixture of the modes at %.5g and %.5g Hz", below.Bin*r.spectrum.BinHz, above.Bin*r.spectrum.BinHz)
+		}
+	}
+}
+
+// planeMAC returns the MAC of a shape with the nearest combination of a and b.
+func planeMAC(shape, a, b []float64) float64 {
+	across := slices.Clone(b)
+	dsp.Axpy(-dsp.Dot(a, b)/dsp.Dot(a, a), a, across)
+	return whittle.MAC(shape, a) + whittle.MAC(shape, across)
 }
 
 // absorb moves f to the centre of power of both peaks, and widens its error bars by the disagreement.

@@ -232,7 +232,7 @@ func (im *importing) progress(what string, done, total int) {
 	const interval = 2 * time.Second
 	if done == 0 || time.Since(im.progressAt) >= interval {
 		im.progressAt = time.Now()
-		fmt.Fprintf(im.cmd.ErrOrStderr(), "%s %d of %d (%d%%)\n", what, done+1, total, 100*done/total)
+		fmt.Fprintf(im.cmd.ErrOrStderr(), "%s %d of %d (%d%%)\n", what, done+1, total, 100*(done+1)/total)
 	}
 }
 

@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -123,28 +122,7 @@ func (s *service) reload() {
 // adopt applies what a config means for the process as a whole.
 func (s *service) adopt(c *config.Config) {
 	s.level.Set(c.Log.SlogLevel())
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(gcPercent(c))
-	}
-}
-
-// gcPercent is how far the heap may grow beyond what is live. Go's default of 100
-// would double the memory of large windows, which are cheap to collect since they
-// hold no pointers. A small heap keeps more room, or it is collected all the time.
-func gcPercent(c *config.Config) int {
-	const largeBytes, largePercent, smallRoomBytes, baseBytes = 20e6, 8, 4e6, 4e6
-	// Each structure keeps its window, and one at least is being identified.
-	const keptBytesPerSample, workingBytesPerSample = 8, 16
-	var samples, largest float64
-	for _, s := range c.Structures {
-		n := s.Window.Std().Seconds() * s.RateHz * float64(len(s.Channels))
-		samples, largest = samples+n, max(largest, n)
-	}
-	heapBytes := baseBytes + keptBytesPerSample*samples + workingBytesPerSample*largest
-	if heapBytes > largeBytes {
-		return largePercent
-	}
-	return int(100 * smallRoomBytes / heapBytes)
+	tuneCollector(c)
 }
 
 func (s *service) notify(state string) {

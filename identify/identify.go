@@ -22,7 +22,8 @@ func (o Options) inBand(hz float64) bool { return hz >= o.MinHz && (o.MaxHz == 0
 type Identifier struct {
 	options Options
 	last    *warmStart
-	memory  memory.Memory
+	// remembered is nil until it is needed.
+	remembered *memory.Memory
 }
 
 // New returns an Identifier whose first run is cold.
@@ -48,8 +49,15 @@ func (id *Identifier) Run(snapshot *window.Snapshot) (Result, error) {
 		if result, id.last, err = r.fit(id.last); err != nil {
 			return Result{}, err
 		}
-		r.guide(&id.memory, &result)
+		r.guide(id.memory(), &result)
 	}
 	r.finish(&result)
 	return result, nil
+}
+
+func (id *Identifier) memory() *memory.Memory {
+	if id.remembered == nil {
+		id.remembered = new(memory.Memory)
+	}
+	return id.remembered
 }

@@ -20,7 +20,7 @@ const (
 
 // SaveMemory returns the long memory, for RestoreMemory to carry over a restart
 // or to an Identifier with other options. It takes about 75 kB for 8 channels.
-func (id *Identifier) SaveMemory() []byte { return id.memory.Save() }
+func (id *Identifier) SaveMemory() []byte { return id.memory().Save() }
 
 // RestoreMemory replaces the long memory by one that SaveMemory returned. Channels
 // are matched by name, so they may have been added, removed or reordered since.
@@ -30,7 +30,7 @@ func (id *Identifier) RestoreMemory(saved []byte) error {
 	if err != nil {
 		return fmt.Errorf("the saved long memory is %w", err)
 	}
-	id.memory = restored
+	id.remembered = &restored
 	return nil
 }
 

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"math"
@@ -103,9 +102,7 @@ func (f *backtestFlags) run(cmd *cobra.Command, path string) error {
 	}
 	printFileNotices(cmd, b.notices())
 	if f.json {
-		encoder := json.NewEncoder(cmd.OutOrStdout())
-		encoder.SetIndent("", "  ")
-		err = encoder.Encode(b)
+		err = printJSON(cmd.OutOrStdout(), b)
 	} else {
 		err = b.print(cmd.OutOrStdout())
 	}

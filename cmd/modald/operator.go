@@ -127,13 +127,17 @@ func structureQuery(args []string) url.Values {
 	return api.Of(args[0])
 }
 
+func printJSON[T any](w io.Writer, value T) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
 // present prints value as JSON if that was asked for, and otherwise calls readable.
 func present[T any](o *operator, value T, readable func(w io.Writer, value T)) error {
 	if o.asJSON {
-		encoder := json.NewEncoder(o.out)
-		encoder.SetIndent("", "  ")
-		encoder.SetEscapeHTML(false)
-		return encoder.Encode(value)
+		return printJSON(o.out, value)
 	}
 	w := newColumns(o.out)
 	readable(w, value)

@@ -52,7 +52,12 @@ func (m *Model) price(c Component) float64 {
 	case c.towers():
 		scatter = min(2, scatter)
 	}
-	return m.penalty() * scatter
+	// Where K peaks are known, the odds on one more are K times as high. Misfit makes peaks too, and earns nothing.
+	discount := 0.0
+	if m.dispersion.typical < chanceDispersion {
+		discount = math.Log(float64(max(1, len(m.Components))))
+	}
+	return (m.penalty() - discount) * scatter
 }
 
 // Outcome is how a search has ended.

@@ -123,3 +123,18 @@ func TestTheFixedLimitProtectsDuringLearning(t *testing.T) {
 		r.expect("drift closed warning")
 	}
 }
+
+// A passing load stays in every window that holds any of it, wherever the slots happen to begin.
+func TestOneDisturbanceInOverlappingWindowsIsNoDrift(t *testing.T) {
+	r := armedRig(t, func(c *alerts.Config) { c.Every = time.Minute })
+	for range 5 {
+		r.factors[1] = 0.94
+		r.run(r.config.Window + 2*time.Minute)
+		r.factors[1] = 1
+		r.run(61*time.Minute + time.Hour)
+	}
+	r.expect()
+	r.factors[1] = 0.94
+	r.run(25 * time.Minute)
+	r.expect("drift opened critical")
+}

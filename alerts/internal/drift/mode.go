@@ -61,9 +61,10 @@ const (
 	// A change must show in most of the latest slots to count: five, or up to nine
 	// if they fit in medianHours, since frequent windows are wild in pairs more often.
 	shortestMedian, longestMedian, medianHours = 5, 9, 0.8
-	// A change beyond urgentPercent and urgentSigmas cannot wait for that. It counts
-	// after urgentSlots in a row, one more than a disturbance of one window reaches.
-	urgentSlots, urgentPercent, urgentSigmas = 3, 4.5, 10
+	// A change beyond urgentPercent and urgentSigmas cannot wait for that, and counts after
+	// urgentSlots in a row. Frequent slots come from windows that overlap, where one
+	// disturbance can reach as many. There it takes one more, unless it is beyond severePercent.
+	urgentSlots, urgentPercent, severePercent, urgentSigmas = 3, 4.5, 9.0, 10
 
 	scatterLag    = 3    // slots this far apart come from windows that do not overlap
 	scatterMemory = 100  // slots, which give the scatter to about a tenth
@@ -119,10 +120,13 @@ func (m *mode) clip(x []float64, level float64, span int) (clipped float64, wild
 // median returns that of the latest residuals.
 func (m *mode) median(span int) float64 {
 	median := dsp.Median(m.recent[:min(m.slots, int64(span))])
-	if latest := m.recent[:urgentSlots]; m.slots >= leastSlots {
-		if reach := max(urgentPercent, urgentSigmas*math.Sqrt(m.variance)); slices.Max(latest) < median-reach || slices.Min(latest) > median+reach {
-			return dsp.Median(latest)
-		}
+	beyond := func(slots int, percent float64) bool {
+		latest, reach := m.recent[:slots], max(percent, urgentSigmas*math.Sqrt(m.variance))
+		return slices.Max(latest) < median-reach || slices.Min(latest) > median+reach
+	}
+	if m.slots >= leastSlots && beyond(urgentSlots, urgentPercent) &&
+		(span == shortestMedian || beyond(urgentSlots+1, urgentPercent) || beyond(urgentSlots, severePercent)) {
+		return dsp.Median(m.recent[:urgentSlots])
 	}
 	return median
 }

@@ -1,43 +1,62 @@
 package daemon
 
 import (
-	"math"
 	"os"
 	"runtime/debug"
+	runtimemetrics "runtime/metrics"
+	"time"
 
 	"modald/internal/config"
 )
 
 const (
-	// Each structure keeps its window, and one at least is being identified.
+	// Each structure keeps its window, and each busy worker a copy and its spectrum.
 	keptBytesPerSample, workingBytesPerSample = 8, 16
-	// baseBytes is the heap of a daemon with no samples.
+	// baseBytes is the heap of a daemon with no samples, and about as much as the runtime needs beside it.
 	baseBytes = 4e6
 	// A heap over largeBytes may grow by largePercent between collections, and a smaller one by smallRoomBytes.
 	largeBytes, largePercent, smallRoomBytes = 20e6, 8, 4e6
-	// Beside windows and the backlog, a structure's baseline and long memory take up
-	// to structureBytes, and the runtime and the servers up to otherBytes.
-	structureBytes, otherBytes = 2e6, 16e6
+	// The memory limit leaves liveMargin times what is live, which covers largePercent and the runtime's own tables.
+	liveMargin = 1.15
+	// leastLimitBytes leaves room for the fit of a small window with many peaks.
+	leastLimitBytes = 32e6
+	// limitInterval is the longest for which a heap that has outgrown its limit is collected all the time.
+	limitInterval = time.Second
 )
 
-// tuneCollector keeps garbage from doubling the memory, unless the environment has settings of its own.
+// collector keeps garbage from doubling the memory, unless the environment has settings of its own.
 //
-// Large windows are cheap to collect often, since they hold no pointers. A small heap needs more
-// room, or it is collected all the time. A limit takes that room away while a backlog swells it.
-func tuneCollector(c *config.Config) {
+// Windows are cheap to collect often, since they hold no pointers. A soft memory limit also has the runtime
+// give freed pages back at once. It follows what is live, so a backlog or a large fleet is never starved.
+type collector struct {
+	// expectedBytes is the heap that the config needs at its peak, or 0 if nothing is tuned.
+	expectedBytes float64
+}
+
+func (t *collector) adopt(c *config.Config) {
+	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
+		return
+	}
 	var samples, largest float64
 	for _, s := range c.Structures {
 		n := s.Window.Std().Seconds() * s.RateHz * float64(len(s.Channels))
 		samples, largest = samples+n, max(largest, n)
 	}
-	heapBytes := baseBytes + keptBytesPerSample*samples + workingBytesPerSample*largest
-	percent, limitBytes := largePercent, int64(math.MaxInt64)
-	if heapBytes <= largeBytes {
-		percent = int(100 * smallRoomBytes / heapBytes)
-		limitBytes = int64(heapBytes+structureBytes*float64(len(c.Structures))+otherBytes) + int64(c.Processing.BacklogSize)
+	workers := float64(min(len(c.Structures), c.Processing.Workers))
+	t.expectedBytes = baseBytes + keptBytesPerSample*samples + workingBytesPerSample*largest*workers
+	percent := largePercent
+	if t.expectedBytes <= largeBytes {
+		percent = int(100 * smallRoomBytes / t.expectedBytes)
 	}
-	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetGCPercent(percent)
-		debug.SetMemoryLimit(limitBytes)
+	debug.SetGCPercent(percent)
+}
+
+// follow sets the limit for the heap as the last collection found it.
+func (t *collector) follow() {
+	if t.expectedBytes == 0 {
+		return
 	}
+	live := []runtimemetrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	runtimemetrics.Read(live)
+	debug.SetMemoryLimit(int64(max(leastLimitBytes, liveMargin*t.expectedBytes, liveMargin*float64(live[0].Value.Uint64())+baseBytes)))
 }

@@ -48,10 +48,11 @@ func newLogger(w io.Writer, format string, level slog.Leveler) *slog.Logger {
 }
 
 type service struct {
-	path   string
-	daemon *Daemon
-	log    *slog.Logger
-	level  slog.LevelVar
+	path      string
+	daemon    *Daemon
+	log       *slog.Logger
+	level     slog.LevelVar
+	collector collector
 	// status is what systemctl status was last given to show.
 	status   string
 	rejected bool
@@ -60,7 +61,7 @@ type service struct {
 func (s *service) run(ctx context.Context, hangups <-chan os.Signal) {
 	// The error only says that the variables are not systemd's.
 	watchdog, _ := systemd.SdWatchdogEnabled(false)
-	interval := 5 * time.Second
+	interval := limitInterval
 	if watchdog > 0 {
 		interval = min(interval, max(watchdog/4, time.Millisecond))
 	}
@@ -68,6 +69,7 @@ func (s *service) run(ctx context.Context, hangups <-chan os.Signal) {
 	defer ticker.Stop()
 	for {
 		s.report(watchdog > 0)
+		s.collector.follow()
 		select {
 		case <-ctx.Done():
 			return
@@ -122,7 +124,7 @@ func (s *service) reload() {
 // adopt applies what a config means for the process as a whole.
 func (s *service) adopt(c *config.Config) {
 	s.level.Set(c.Log.SlogLevel())
-	tuneCollector(c)
+	s.collector.adopt(c)
 }
 
 func (s *service) notify(state string) {

@@ -17,9 +17,9 @@ const (
 	// A heap over largeBytes may grow by largePercent between collections, and a smaller one by smallRoomBytes.
 	largeBytes, largePercent, smallRoomBytes = 20e6, 8, 4e6
 	// The memory limit leaves liveMargin times what is live, which covers largePercent and the runtime's own tables.
-	liveMargin = 1.15
+	liveMargin = 1.1
 	// leastLimitBytes leaves room for the fit of a small window with many peaks.
-	leastLimitBytes = 32e6
+	leastLimitBytes = 30e6
 	// limitInterval is the longest for which a heap that has outgrown its limit is collected all the time.
 	limitInterval = time.Second
 )

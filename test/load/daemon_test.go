@@ -78,15 +78,21 @@ func (d *daemon) await(what, metric string, want int) {
 	}
 }
 
-// takePeakMB returns the largest resident memory since the last call, in units of 10⁶ bytes.
+// takePeakMB returns the largest resident memory since the last call.
 func (d *daemon) takePeakMB() float64 {
+	peakMB := d.statusMB("VmHWM:")
+	const resetPeak = "5" // see proc_pid_clear_refs(5)
+	check(d.b, os.WriteFile(d.proc+"/clear_refs", []byte(resetPeak), 0))
+	return peakMB
+}
+
+// statusMB returns a size from proc_pid_status(5), in units of 10⁶ bytes.
+func (d *daemon) statusMB(key string) float64 {
 	status, err := os.ReadFile(d.proc + "/status")
 	check(d.b, err)
 	var kibibytes float64
-	_, rest, _ := strings.Cut(string(status), "VmHWM:")
+	_, rest, _ := strings.Cut(string(status), key)
 	_, err = fmt.Sscan(rest, &kibibytes)
 	check(d.b, err)
-	const resetPeak = "5" // see proc_pid_clear_refs(5)
-	check(d.b, os.WriteFile(d.proc+"/clear_refs", []byte(resetPeak), 0))
 	return kibibytes * 1024 / 1e6
 }

@@ -85,6 +85,7 @@ func (l load) measure(b *testing.B) {
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(100*gain("process_cpu_seconds_total")/span.Seconds(), "%core")
 	b.ReportMetric(d.takePeakMB(), "MB-live")
+	b.ReportMetric(d.statusMB("RssFile:"), "MB-of-files")
 	b.ReportMetric(fillingMB, "MB-filling")
 	b.ReportMetric(1000*gain("modald_identification_seconds_sum")/float64(windows), "ms/window")
 	b.ReportMetric(after["modald_modes"]/float64(l.structures), "modes")

@@ -18,15 +18,16 @@ func paused(sensors []sensor, seconds float64, pause func(t float64) float64) (m
 	return messages
 }
 
-// departure returns the RMS difference of a channel from the beam, on a grid through the epoch.
+// departure returns the RMS difference of a channel from the beam, for the best constant delay.
 func (b beam) departure(s *Snapshot, channel int) float64 {
 	best := math.Inf(1)
 	x := s.Channels[channel].Samples
-	// The rows stop a little short of the end while a channel is interpolated.
-	for short := -1.0; short < 40; short++ {
+	// The rows stop a little short of the end while a channel is interpolated, and
+	// a grid that was laid before a pause was found may lie between the samples.
+	for short := -4.0; short < 40; short += 1.0 / 32 {
 		first := math.Round(s.End.Sub(epoch).Seconds()*siteHz) - float64(len(x)) - short
 		var sum, squares, count float64
-		for i := 0; i < len(x); i += 7 {
+		for i := 0; i < len(x); i += 29 {
 			if d := float64(x[i]) - b.at(channel, (first+float64(i))/siteHz); d == d {
 				sum, squares, count = sum+d, squares+d*d, count+1
 			}
@@ -38,7 +39,7 @@ func (b beam) departure(s *Snapshot, channel int) float64 {
 
 func TestAPauseIsAGapAndNoSlowClock(t *testing.T) {
 	t.Parallel()
-	b, rng := newBeam(t, 1, 1500), seeded(1)
+	b, lengths, chances := newBeam(t, 1, 1500), seeded(1), seeded(1)
 	config := siteConfig()
 	config.Length, config.Every = 5*time.Minute, 5*time.Minute
 	for name, test := range map[string]struct {
@@ -49,9 +50,9 @@ func TestAPauseIsAGapAndNoSlowClock(t *testing.T) {
 		"40 ms each second": {20, func(float64) float64 { return 0.04 }, 0.04 / 1.04},
 		"growing":           {200, func(t float64) float64 { return 0.1 + 0.2*math.Floor(t/750) }, 0.3 / 10.3},
 		"beginning late":    {50, func(t float64) float64 { return 0.07 * min(1, math.Floor(t/400)) }, 0.07 / 2.57},
-		"at random":         {40, func(float64) float64 { return 0.02 + 0.16*rng.Float64() }, 0.1 / 2.1},
+		"at random":         {40, func(float64) float64 { return 0.02 + 0.16*lengths.Float64() }, 0.1 / 2.1},
 		"a quarter":         {60, func(float64) float64 { return 1.01 }, 1.01 / 4.01},
-		"every fifth block": {20, func(float64) float64 { return 0.13 * float64(rng.IntN(5)/4) }, 0.026 / 1.026},
+		"every fifth block": {20, func(float64) float64 { return 0.13 * float64(chances.IntN(5)/4) }, 0.026 / 1.026},
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := newPlayer(t, config).play(paused(b.sensors(test.block), 1490, test.pause))

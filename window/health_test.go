@@ -2,6 +2,7 @@ package window
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -172,7 +173,8 @@ func TestANewGainIsAFaultUntilItHasLasted(t *testing.T) {
 
 func TestSoundChannelsHaveNoFault(t *testing.T) {
 	t.Parallel()
-	rng, load := seeded(7), traffic(7, 400, 33)
+	var rng *rand.Rand
+	load := traffic(7, 400, 33)
 	for name, alter := range map[string]change{
 		"unlike units":       func(c int, _, x float64) float64 { return x * math.Pow(1e12, float64(c-1)) },
 		"a step of one RMS":  func(_ int, _, x float64) float64 { return quantise(x+9.81, 1) },
@@ -197,6 +199,7 @@ func TestSoundChannelsHaveNoFault(t *testing.T) {
 		"nothing but noise": func(c int, _, _ float64) float64 { return rng.NormFloat64() * math.Pow(100, float64(c)) },
 	} {
 		t.Run(name, func(t *testing.T) {
+			rng = seeded(7) // the cases run in any order
 			rows := alter.apply(ambient(t, 4, 400))
 			p := play(t, messagesOf(rows, 0))
 			whole, err := FromSamples(testConfig().Channels, 100, rows)

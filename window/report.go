@@ -59,6 +59,8 @@ type Stats struct {
 	LostEvents uint64
 	// Latest is the time that the stream has reached, or zero before any sample.
 	Latest time.Time
+	// Began is when the stream last began afresh, or zero before any sample.
+	Began time.Time
 	// Filled is the share of a first window that has arrived, from 0 to 1.
 	Filled float64
 	// RatesHz holds each channel's measured rate, or 0 while it is not known.
@@ -114,7 +116,7 @@ func (w *Window) Stats() Stats {
 			CauseTime: drops.Time, CauseOverflow: drops.Overflow, CauseInvalid: drops.Invalid + w.unknown,
 		},
 		Skipped: w.skipped, Sparse: w.sparse, Restarts: w.aligner.Restarts, LostEvents: w.lostEvents,
-		Latest: latest, Filled: min(1, span.Seconds()/w.config.Length.Seconds()), Rhythm: w.rhythm.at(latest),
+		Latest: latest, Began: latest.Add(-span), Filled: min(1, span.Seconds()/w.config.Length.Seconds()), Rhythm: w.rhythm.at(latest),
 	}
 	stats.Needed = w.needed(latest, span, stats.Rhythm)
 	for c, name := range w.config.Channels {

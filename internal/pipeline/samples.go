@@ -144,7 +144,7 @@ func (p *Pipeline) recordLoss() {
 	if stats.Filled < enoughFilled || !stats.Latest.After(p.lostSince) {
 		return
 	}
-	resumed := stats.Latest.Add(-time.Duration(stats.Filled * float64(p.settings.Window))).Round(time.Millisecond)
+	resumed := stats.Began.Round(time.Millisecond)
 	gap := store.Gap{Start: p.lostSince, End: resumed, Cause: "the window was lost in a crash or a change of settings"}
 	if !resumed.After(gap.Start) {
 		gap.End = stats.Latest // no sample is missing, but results will be

@@ -134,22 +134,24 @@ func TestTheVerdictIsFineOnlyWithEvidence(t *testing.T) {
 func TestRegularPausesCountAsMonitored(t *testing.T) {
 	span := store.Span{From: now.Add(-10 * units.Day), To: now}
 	steady := func(interval time.Duration) func() time.Duration { return func() time.Duration { return interval } }
-	r := rand.New(rand.NewPCG(1, 1))
+	var r *rand.Rand
 	for name, c := range map[string]struct {
 		interval func() time.Duration
 		// The results of so many hours from the fifth day on are missing.
 		lostHours time.Duration
 		want      float64
 	}{
-		"a steady stream":             {steady(time.Minute), 0, 1},
-		"a stream with a day lost":    {steady(time.Minute), 24, 0.9},
-		"a recording every 3 hours":   {steady(3 * time.Hour), 0, 1},
-		"one of those missed":         {steady(3 * time.Hour), 3, 1 - 3.0/240},
-		"two days of those missed":    {steady(3 * time.Hour), 48, 0.8},
-		"triggered by trains":         {func() time.Duration { return time.Duration((0.3 + r.ExpFloat64()) * float64(time.Hour)) }, 0, 1},
-		"triggered, with a day lost":  {func() time.Duration { return time.Duration((0.3 + r.ExpFloat64()) * float64(time.Hour)) }, 24, 0.9},
+		"a steady stream":           {steady(time.Minute), 0, 1},
+		"a stream with a day lost":  {steady(time.Minute), 24, 0.9},
+		"a recording every 3 hours": {steady(3 * time.Hour), 0, 1},
+		"one of those missed":       {steady(3 * time.Hour), 3, 1 - 3.0/240},
+		"two days of those missed":  {steady(3 * time.Hour), 48, 0.8},
+		"triggered by trains":       {func() time.Duration { return time.Duration((0.3 + r.ExpFloat64()) * float64(time.Hour)) }, 0, 1},
+		// The break reaches from the last train before that day to the first after it, about an hour more on each side.
+		"triggered, with a day lost":  {func() time.Duration { return time.Duration((0.3 + r.ExpFloat64()) * float64(time.Hour)) }, 24, 1 - 26.0/240},
 		"three results are no rhythm": {steady(3 * units.Day), 0, 0},
 	} {
+		r = rand.New(rand.NewPCG(1, 1)) // the cases run in any order
 		var beats []beat
 		for at := span.From.Add(c.interval()); !at.After(span.To); at = at.Add(c.interval()) {
 			if into := at.Sub(span.From) - 4*units.Day; into < 0 || into >= c.lostHours*time.Hour {

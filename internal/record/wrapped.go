@@ -13,7 +13,8 @@ import (
 // record of mostly noise the samples cannot show it, but a short last row or a count of the cells does.
 func runsAlongRows(t *table.Table, columns []*table.Column) bool {
 	const fewestColumns = 3
-	if len(columns) < fewestColumns {
+	// Three named columns are a sensor's axes far more often than a packet's samples.
+	if len(columns) < fewestColumns || len(columns) == fewestColumns && columns[0].Name != "" {
 		return false
 	}
 	values := make([][]float64, len(columns))

@@ -12,11 +12,15 @@ import (
 // LayoutRows is plenty of rows for them to go by.
 const LayoutRows = 2048
 
-// Steps holds the mean square of x[i+lag] - x[i], by lag and by the place of i. The last lag is a whole row.
+// rowsAhead are the longer lags, in rows. Channels of like levels still differ in how much they hold of each mode, which these show.
+var rowsAhead = [...]int{2, 3, 5, 8}
+
+// Steps holds the mean square of x[i+lag] - x[i], by lag and by the place of i.
 type Steps struct {
-	lags        []int
-	byLag       [][]float64
-	rows, width int
+	// lags rise, and the one at wholeRow is the width.
+	lags                  []int
+	byLag                 [][]float64
+	rows, width, wholeRow int
 }
 
 // MeasureSteps returns the steps of rows of a width of two or more.
@@ -24,14 +28,21 @@ func MeasureSteps(x []float64, width int) Steps {
 	lags := slices.DeleteFunc([]int{1, 2, 3, 4, width / 2, width - 1, width}, func(lag int) bool { return lag > width })
 	slices.Sort(lags)
 	lags = slices.Compact(lags)
-	s := Steps{lags: lags, rows: len(x) / width, width: width}
+	s := Steps{rows: len(x) / width, width: width, wholeRow: len(lags) - 1}
+	for _, rows := range rowsAhead {
+		if s.rows >= rows*MinPattern {
+			lags = append(lags, rows*width-1, rows*width)
+		}
+	}
+	s.lags = lags
+	end := (s.rows - (lags[len(lags)-1]+width-1)/width) * width
 	sums, part := make([]float64, len(lags)*width), make([]float64, len(lags)*width)
 	// Each part of the record counts the same, or the few rows of an earthquake would decide alone.
-	for from := 0; from < len(x)-width; from += MinPattern * width {
+	for from := 0; from < end; from += MinPattern * width {
 		total := 0.0
 		clear(part)
 		for k, lag := range lags {
-			for i := from; i < min(from+MinPattern*width, (s.rows-1)*width); i++ {
+			for i := from; i < min(from+MinPattern*width, end); i++ {
 				if step := x[i+lag] - x[i]; !math.IsNaN(step) {
 					part[k*width+i%width] += step * step
 					total += step * step
@@ -77,7 +88,7 @@ func (s Steps) SeveralChannels() bool {
 
 // means returns the mean step at each lag within a row, and that of a whole row.
 func (s Steps) means() (along []float64, down float64) {
-	for _, steps := range s.byLag {
+	for _, steps := range s.byLag[:s.wholeRow+1] {
 		along = append(along, mean(steps))
 	}
 	return along[:len(along)-1], along[len(along)-1]

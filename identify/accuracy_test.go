@@ -145,11 +145,6 @@ func TestHardRecordsNeedNoSetting(t *testing.T) {
 		"bursts": func(seed uint64) scene {
 			return driven(t, truth.Chain(seed, 6), 300, func(second int) float64 { return 1 + 5*float64(min(1, max(0, 3-second*second%23))) })
 		},
-		"a free decay": func(seed uint64) scene {
-			config := structure(seed, 3, 100, 0.004, 2.2, 5.1, 9)
-			config.NoiseRatio = 0.01
-			return driven(t, config, 60, func(int) float64 { return 0 })
-		},
 		"one load for all modes": func(seed uint64) scene {
 			// Modes simulated one by one from the same seed feel the same load.
 			config := structure(seed, 3, 100, 0.015, 2, 3.7, 6.1, 11)
@@ -215,6 +210,18 @@ func TestHardRecordsNeedNoSetting(t *testing.T) {
 				t.Errorf("%d of %d modes were missed, and %d are false", missed, tally.True, tally.False)
 			}
 		})
+	}
+}
+
+func TestAFreeDecayGivesItsModesAndNoOther(t *testing.T) {
+	var tally truth.Tally
+	for seed := range seeds(20) {
+		config := structure(seed, 3, 100, 0.004, 2.2, 5.1, 9)
+		config.NoiseRatio = 0.01
+		driven(t, config, 60, func(int) float64 { return 0 }).score(t, &tally, identify.Options{})
+	}
+	if len(tally.Matches) < tally.True || tally.False > 0 {
+		t.Errorf("%d of %d modes were found, and %d are false", len(tally.Matches), tally.True, tally.False)
 	}
 }
 

@@ -21,6 +21,8 @@ const (
 	// On a neighbour's flank, a peak under flankDamping needs flankGain, thrice what others do.
 	flankDamping = 0.02
 	flankGain    = 3 * whittle.LeastLocalGain
+	// The skirts of a free decay's modes interfere, which the fit patches with broad, low peaks. A mode that rings stands far higher.
+	ringingProminence = 2 * whittle.ClearProminence
 	// A peak's own motion is read from this many half widths either way, or leastBandBins.
 	bandHalfWidths = 4
 	leastBandBins  = 12
@@ -105,7 +107,8 @@ func (r *run) findings(bands []band) (findings []*finding) {
 			if f.variation = math.Inf(1); c.Damping <= mostDamping && (f.Prominence >= whittle.ClearProminence || f.Contrast >= leastContrast || f.besideStronger()) {
 				f.motion = f.motionNear(f)
 				f.envelope = r.envelopes.of(f.motion, r.spectrum.Filled)
-				f.standsOut = f.clearOfSurroundings()
+				skirt := r.ringDown > 0 && c.Damping > flankDamping && f.Prominence < ringingProminence
+				f.standsOut = !skirt && f.clearOfSurroundings()
 			}
 			findings = append(findings, f)
 		}

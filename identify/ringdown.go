@@ -53,7 +53,8 @@ func ringDownStart(channels [][]float32) (start int, settled bool) {
 		}
 	}
 	const quarter = powerStretches / 4
-	return (blow + 1) * size, dsp.Median(power[quarter:2*quarter]) < revivalRatio*dsp.Median(power[3*quarter:])
+	// A record that opens with its blow was made for the decay, however soon that sinks into the noise.
+	return (blow + 1) * size, blow > 0 && dsp.Median(power[quarter:2*quarter]) < revivalRatio*dsp.Median(power[3*quarter:])
 }
 
 // addRingingModes looks at a free decay once more, without its start. The blow,

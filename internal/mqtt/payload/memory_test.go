@@ -8,6 +8,9 @@ import (
 )
 
 func TestDecodingTakesLittleMoreMemoryThanTheSamples(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the race detector, which runs the short tests, doubles what a slice allocates as it grows")
+	}
 	const size = 1 << 20
 	repeat := func(text string) string { return strings.Repeat(text, size/len(text)) }
 	array := nested(payloadMetric, nested(metricName, []byte("x")), varint(metricDatatype, typeInt8Array+8), nested(metricBytes, make([]byte, size)))

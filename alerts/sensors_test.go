@@ -232,3 +232,24 @@ func TestAThermometerOrConditionThatIsNotHeardIsAnAlarm(t *testing.T) {
 	r.run(time.Hour)
 	r.expect("sensor closed warning")
 }
+
+func TestAThermometerThatReadsOneValueForAWeekIsAnAlarm(t *testing.T) {
+	const day = 24 * time.Hour
+	r := newRig(t, func(c *alerts.Config) {
+		c.Thermometers, c.Conditions = []string{"deck/air"}, []alerts.Condition{{Name: "gate", Topic: "dam/gate"}}
+	})
+	thermometers := []alerts.Reading{{Name: "deck/air", Value: 9}}
+	r.edit = func(o *alerts.Observation) {
+		o.Thermometers, o.Conditions = thermometers, []alerts.Reading{{Name: "gate", Value: 1}}
+	}
+	r.run(5 * day)
+	thermometers[0].Value = 10
+	r.run(6 * day)
+	r.expect()
+	r.restart()
+	r.run(day + time.Hour)
+	r.says(r.expect("sensor opened warning"), "deck/air has read 10.0 °C and nothing else since 2030-05-06")
+	thermometers[0].Value = 11
+	r.run(3 * time.Hour)
+	r.expect("sensor closed warning")
+}

@@ -15,21 +15,47 @@ const (
 	// A source is overdue when so many windows, and so much data, have had no fresh reading of it.
 	// Two hours lets an hourly weather feed miss one report.
 	overdueWindows, overdueAfter = 3, 2 * time.Hour
+	// A thermometer is stuck when so many windows, and so much data, have had one reading. Even one that
+	// shows whole degrees in a thick wall moves within a week. A condition, such as a gate, need never move.
+	stuckWindows, stuckAfter = 12, 7 * 24 * time.Hour
+	// sameCelsius allows for the rounding in a mean of equal readings.
+	sameCelsius = 1e-6
 	// mostSources bounds the thermometers that topic filters can add.
 	mostSources = 64
 
 	thermometerPrefix, conditionPrefix = "thermometer ", "condition "
 )
 
-// source follows whether one thermometer or condition is heard.
+// source follows whether one thermometer or condition is heard, and whether a thermometer moves.
 type source struct {
 	// Subject is that of its alarm: a prefix, then the thermometer's topic or the condition's name.
 	Subject string
 	Heard   bool
-	// Missed counts the windows without a reading from the hour Since, and MissedFor the time that they cover.
-	Missed, Since float64
-	MissedFor     time.Duration
-	Latch         latch
+	// Missed holds the latest windows without a reading, and Repeated those that have read Celsius.
+	Missed, Repeated streak
+	Celsius          float64
+	Latch            latch
+}
+
+// streak is a run of windows from the hour Since, and the time that they cover.
+type streak struct {
+	Windows, Since float64
+	Covered        time.Duration
+}
+
+func (s *streak) add(w *trackedWindow) {
+	if s.Windows == 0 {
+		s.Since = w.hours
+	}
+	s.Windows, s.Covered = s.Windows+w.novelty, s.Covered+w.covered
+}
+
+func (s source) overdue() bool {
+	return s.Missed.Windows >= overdueWindows && s.Missed.Covered >= overdueAfter
+}
+
+func (s source) stuck() bool {
+	return s.Repeated.Windows >= stuckWindows && s.Repeated.Covered >= stuckAfter
 }
 
 func (s source) thermometer() (topic string, is bool) {
@@ -83,40 +109,48 @@ func (m *Monitor) fitSources(at time.Time, fresh []Reading, remark string) {
 }
 
 func (m *Monitor) watchSources(w *trackedWindow) {
-	const remark = "Its readings arrive."
+	const remark = "Its readings can be used."
 	m.fitSources(w.time, w.thermometers, remark)
 	for i := range m.sources {
 		s := &m.sources[i]
-		if s.readIn(w) {
-			s.Heard, s.Missed, s.MissedFor = true, 0, 0
+		switch read := s.take(w); {
+		case s.overdue(), s.stuck(), !read && s.Latch.On:
+			s.Latch.hold(w.hours)
+			m.alarms.raise(w.time, m.sourceAlarm(w, s))
+		case read:
 			if s.Latch.ease(w.hours, m.holdHours(), longestSensorHoldHours); !s.Latch.On {
 				m.alarms.close(w.time, KindSensor, s.Subject, remark)
 			}
-			continue
-		}
-		if s.Missed == 0 {
-			s.Since = w.hours
-		}
-		s.Missed, s.MissedFor = s.Missed+w.novelty, s.MissedFor+w.covered
-		if s.Latch.On || s.Missed >= overdueWindows && s.MissedFor >= overdueAfter {
-			s.Latch.hold(w.hours)
-			m.alarms.raise(w.time, m.sourceAlarm(w, s))
 		}
 	}
 }
 
-func (s source) readIn(w *trackedWindow) bool {
+// take notes a window's reading, and tells whether it had one.
+func (s *source) take(w *trackedWindow) (read bool) {
 	if name, is := s.thermometer(); is {
 		// A temperature without a name may be any thermometer's.
-		return slices.ContainsFunc(w.thermometers, func(r Reading) bool { return (r.Name == name || r.Name == "") && units.ValidCelsius(r.Value) })
+		i := slices.IndexFunc(w.thermometers, func(r Reading) bool { return (r.Name == name || r.Name == "") && units.ValidCelsius(r.Value) })
+		if read = i >= 0; read {
+			if celsius := w.thermometers[i].Value; math.Abs(celsius-s.Celsius) > sameCelsius {
+				s.Celsius, s.Repeated = celsius, streak{}
+			}
+			s.Repeated.add(w)
+		}
+	} else {
+		read = slices.ContainsFunc(w.conditions, func(r Reading) bool {
+			return conditionPrefix+r.Name == s.Subject && !math.IsNaN(r.Value) && !math.IsInf(r.Value, 0)
+		})
 	}
-	return slices.ContainsFunc(w.conditions, func(r Reading) bool {
-		return conditionPrefix+r.Name == s.Subject && !math.IsNaN(r.Value) && !math.IsInf(r.Value, 0)
-	})
+	if read {
+		s.Heard, s.Missed = true, streak{}
+	} else {
+		s.Missed.add(w)
+	}
+	return read
 }
 
 func (m *Monitor) sourceAlarm(w *trackedWindow, s *source) Alarm {
-	a := Alarm{Kind: KindSensor, Subject: s.Subject, Severity: Warning, Since: w.timeAt(s.Since)}
+	a := Alarm{Kind: KindSensor, Subject: s.Subject, Severity: Warning, Since: w.timeAt(s.Missed.Since)}
 	name, isThermometer := s.thermometer()
 	what := "The thermometer on " + name
 	for _, c := range m.config.Conditions {
@@ -128,6 +162,12 @@ func (m *Monitor) sourceAlarm(w *trackedWindow, s *source) Alarm {
 	if !s.Heard {
 		a.Message = fmt.Sprintf("%s has never been heard, though the structure's data has come since %s. %s", what, formatTime(a.Since), outcome)
 		a.Advice = "Check the spelling of the topic in the config, and that readings are published on it as numbers."
+		return a
+	}
+	if s.stuck() && !s.overdue() {
+		a.Since = w.timeAt(s.Repeated.Since)
+		a.Message = fmt.Sprintf("%s has read %.1f °C and nothing else since %s. %s", what, s.Celsius, formatTime(a.Since), outcome)
+		a.Advice = "Restart or replace it. If the temperature there really is constant, move it to where the weather reaches the structure."
 		return a
 	}
 	a.Message = fmt.Sprintf("%s has sent no usable reading since %s. %s", what, formatTime(a.Since), outcome)

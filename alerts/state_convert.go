@@ -196,9 +196,9 @@ func (s storedSensor) restore() sensor {
 }
 
 func (s source) store() storedSource {
-	return storedSource{Subject: s.Subject, Heard: s.Heard, Missed: s.Missed, Since: s.Since, MissedFor: s.MissedFor, Latch: storedLatch(s.Latch)}
+	return storedSource{Subject: s.Subject, Heard: s.Heard, Missed: storedStreak(s.Missed), Repeated: storedStreak(s.Repeated), Celsius: s.Celsius, Latch: storedLatch(s.Latch)}
 }
 
 func (s storedSource) restore() source {
-	return source{Subject: s.Subject, Heard: s.Heard, Missed: s.Missed, Since: s.Since, MissedFor: s.MissedFor, Latch: latch(s.Latch)}
+	return source{Subject: s.Subject, Heard: s.Heard, Missed: streak(s.Missed), Repeated: streak(s.Repeated), Celsius: s.Celsius, Latch: latch(s.Latch)}
 }

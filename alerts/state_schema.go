@@ -220,12 +220,18 @@ type storedChannelChange struct {
 }
 
 type storedSource struct {
-	Subject   string        `json:"subject"`
-	Heard     bool          `json:"heard"`
-	Missed    float64       `json:"missed_windows"`
-	Since     float64       `json:"missed_since_hour"`
-	MissedFor time.Duration `json:"missed_ns"`
-	Latch     storedLatch   `json:"overdue,omitzero"`
+	Subject  string       `json:"subject"`
+	Heard    bool         `json:"heard"`
+	Missed   storedStreak `json:"missed,omitzero"`
+	Repeated storedStreak `json:"repeated,omitzero"`
+	Celsius  float64      `json:"celsius"`
+	Latch    storedLatch  `json:"overdue,omitzero"`
+}
+
+type storedStreak struct {
+	Windows float64       `json:"windows"`
+	Since   float64       `json:"since_hour"`
+	Covered time.Duration `json:"covered_ns"`
 }
 
 // The hours of storedSilence are the wall clock's.

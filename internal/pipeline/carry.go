@@ -51,7 +51,7 @@ func (p *Pipeline) carryOn() {
 	case !errors.Is(err, fs.ErrNotExist):
 		p.log.Warn("the saved window cannot be used, and refills", "reason", err)
 	case latest != nil:
-		p.log.Warn("the last run did not stop cleanly, so the window refills", "last_result", latest.Result.Time)
+		p.log.Warn("no window was saved, as after a crash or an import, so it refills", "last_result", latest.Result.Time)
 	}
 	if err != nil && latest != nil {
 		p.lostSince = latest.Result.Time

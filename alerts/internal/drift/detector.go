@@ -88,6 +88,11 @@ func (d *Detector) Take(in Input) {
 		d.open(d.active, r)
 	} else if r := results[blind]; in.Armed && r.score >= overruleScore && d.unexplained(r) {
 		d.open(blind, r)
+	} else if r, found := d.models[d.active].beyondSeasons(slots[d.active]); found {
+		for i := range running {
+			d.models[i].returnToOrigin(r.test)
+		}
+		d.open(d.active, r)
 	} else {
 		for i := range running {
 			d.models[i].learnBaseline(slots[i], clipped[i], d.incidents)

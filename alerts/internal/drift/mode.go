@@ -92,8 +92,8 @@ type mode struct {
 	learnt, first, last float64
 
 	present, past [scales]mean
-	// baseline is the level of the structure as it was first learnt.
-	baseline mean
+	// baseline is the level of the sound structure over its first year, and origin that before the alarms were armed.
+	baseline, origin mean
 	// shift is the sum of all steps since, accepted is that of the ones which a
 	// person has accepted, and shiftVariance is that of shift's error.
 	shift, accepted, shiftVariance float64

@@ -163,6 +163,9 @@ func (m *model) takeLevel(s slot, mode *mode, level float64) (clipped float64) {
 
 // learnBaseline takes the slot's levels into the baseline, unless the tests hint that they are not normal.
 func (m *model) learnBaseline(s slot, levels []float64, incidents []*Incident) {
+	for i := range m.modes {
+		m.modes[i].keepOrigin(s)
+	}
 	if !s.learn || (s.armed && !s.idle && (m.creeping() || m.highestScore() >= 1)) || slices.ContainsFunc(incidents, m.seemsUndone) {
 		return
 	}

@@ -100,6 +100,7 @@ func (m *model) learnSeason(steps []step) {
 	season := make([]float64, len(m.modes))
 	for k, step := range steps {
 		season[k] = step.percent / seasonSigmas
+		m.modes[k].allowSeason(step)
 	}
 	covariance := newMatrix(len(season))
 	covariance.addCorrelated(season, 1)

@@ -111,7 +111,7 @@ func (r *restorer) mode(s *storedMode, priorSD []float64) mode {
 	}
 	m := mode{
 		regression: r.regression(s, priorSD), slots: s.Slots, variance: s.Variance, seen: s.Seen, chances: s.Chances,
-		learnt: s.Learnt, first: s.First, last: s.Last, baseline: restore(&s.Baseline),
+		learnt: s.Learnt, first: s.First, last: s.Last, baseline: restore(&s.Baseline), origin: restore(&s.Origin),
 		shift: s.Shift, accepted: s.Accepted, shiftVariance: s.ShiftVariance, after: restore(&s.After), measuring: s.Measuring,
 	}
 	copy(m.recent[:], s.Recent)

@@ -49,7 +49,7 @@ func (m *mode) store() storedMode {
 		State: slices.Clone(m.regression.state), Covariance: m.regression.covariance.triangle(), Updated: m.regression.updated,
 		Recent: slices.Clone(m.recent[:]), Slots: m.slots, Variance: m.variance, Seen: m.seen, Chances: m.chances,
 		Learnt: m.learnt, First: m.first, Last: m.last,
-		Present: each(m.present[:], (*mean).store), Past: each(m.past[:], (*mean).store), Baseline: m.baseline.store(),
+		Present: each(m.present[:], (*mean).store), Past: each(m.past[:], (*mean).store), Baseline: m.baseline.store(), Origin: m.origin.store(),
 		Shift: m.shift, Accepted: m.accepted, ShiftVariance: m.shiftVariance, After: m.after.store(), Measuring: m.measuring,
 	}
 }

@@ -119,6 +119,7 @@ type storedMode struct {
 	Present       []storedMean `json:"present"`
 	Past          []storedMean `json:"past"`
 	Baseline      storedMean   `json:"baseline"`
+	Origin        storedMean   `json:"origin,omitzero"`
 	Shift         float64      `json:"shift,omitzero"`
 	Accepted      float64      `json:"accepted,omitzero"`
 	ShiftVariance float64      `json:"shift_variance,omitzero"`

@@ -64,6 +64,8 @@ func tables() []table {
 			{"2% in one mode over 120 days", scene{DropPercent: 2, Ramp: 120 * day}},
 			{"2% in one mode over 120 days, no thermometer", scene{DropPercent: 2, Ramp: 120 * day, Blind: true}},
 			{"2% in all modes over 120 days", scene{DropPercent: 2, Ramp: 120 * day, Together: true}},
+			{"12% in all modes over 120 days", scene{DropPercent: 12, Ramp: 120 * day, Together: true}},
+			{"12% in all modes over 120 days, no thermometer", scene{DropPercent: 12, Ramp: 120 * day, Together: true, Blind: true}},
 		},
 	}, {
 		[]stage{{"4 hours learnt", 4 * time.Hour, 5 * time.Hour, 2 * day}, {"14 days learnt", 14 * day, 15 * day, 30 * day}},

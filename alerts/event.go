@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"modald/alerts/internal/drift"
-	"modald/internal/dsp"
-	"modald/internal/units"
+	"modald/internal/base/dsp"
+	"modald/internal/base/units"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"modald/alerts/internal/drift"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // MaxConditions is the number of conditions that a Monitor allows for at most.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 const lostSubject = "lost mode"

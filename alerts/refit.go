@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"modald/alerts/internal/track"
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 // refitSubject is that of the alarm which records a change of the channels or the rate.

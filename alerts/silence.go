@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"modald/internal/units"
+	"modald/internal/base/units"
 	"modald/window"
 )
 

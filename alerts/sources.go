@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/mqtt/topic"
-	"modald/internal/units"
+	"modald/internal/base/mqtt/topic"
+	"modald/internal/base/units"
 )
 
 const (

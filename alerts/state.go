@@ -9,7 +9,7 @@ import (
 	"io"
 	"time"
 
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/envelope"
 )
 
 // A saved state is a storedState as JSON, deflated, in this frame. The release that wrote

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/envelope"
 	"modald/window"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 // stepBackWindows is how many windows in a row must run on from an earlier time

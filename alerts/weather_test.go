@@ -8,7 +8,7 @@ import (
 
 	"modald/alerts"
 	"modald/alerts/internal/history"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // These bounds are loose; alerts/internal/figures gives the statistics.

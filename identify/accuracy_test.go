@@ -9,7 +9,7 @@ import (
 
 	"modald/identify"
 	"modald/identify/internal/truth"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 	"modald/internal/sim"
 )
 

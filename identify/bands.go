@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"modald/identify/internal/whittle"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // Distances along the spectrum are in ln(frequency).

@@ -8,7 +8,7 @@ import (
 
 	"modald/identify/internal/spectrum"
 	"modald/identify/internal/whittle"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 const (

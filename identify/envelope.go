@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"modald/identify/internal/whittle"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // envelope describes how the amplitude of one peak's motion varies over the window.

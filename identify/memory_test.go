@@ -11,7 +11,7 @@ import (
 
 	"modald/identify"
 	"modald/identify/internal/truth"
-	frame "modald/internal/persist/envelope"
+	frame "modald/internal/base/persist/envelope"
 	"modald/window"
 )
 

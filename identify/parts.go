@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"modald/identify/internal/whittle"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"modald/internal/mqtt/payload"
+	"modald/internal/base/mqtt/payload"
 )
 
 // untimedRun sends blocks whose samples are their own true times, in seconds

@@ -11,7 +11,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"modald/internal/mqtt/payload"
+	"modald/internal/base/mqtt/payload"
 )
 
 // exampleSource reads the settings above an example. A key that it does not know fails the test.

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"modald/identify"
-	"modald/internal/mqtt/payload"
-	"modald/internal/mqtt/payload/payloadtest"
+	"modald/internal/base/mqtt/payload"
+	"modald/internal/base/mqtt/payload/payloadtest"
 	"modald/internal/sim"
 	"modald/window"
 )

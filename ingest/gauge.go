@@ -3,8 +3,8 @@ package ingest
 import (
 	"slices"
 
-	"modald/internal/mqtt/payload"
-	"modald/internal/mqtt/topic"
+	"modald/internal/base/mqtt/payload"
+	"modald/internal/base/mqtt/topic"
 )
 
 // gauge reads a structure's temperatures, or one of its conditions.

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"modald/internal/mqtt/conn"
+	"modald/internal/base/mqtt/conn"
 	"modald/internal/mqtt/publish"
 	"modald/test/testbed"
 )

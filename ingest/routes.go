@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"modald/internal/mqtt/conn"
-	"modald/internal/mqtt/payload"
-	"modald/internal/mqtt/topic"
+	"modald/internal/base/mqtt/conn"
+	"modald/internal/base/mqtt/payload"
+	"modald/internal/base/mqtt/topic"
 )
 
 // maxCachedTopics bounds the cache against a sender that keeps inventing topics.

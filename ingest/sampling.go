@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"modald/internal/input/sensing"
-	"modald/internal/mqtt/payload"
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/mqtt/payload"
 )
 
 const (

@@ -11,9 +11,9 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
-	"modald/internal/mqtt/conn"
-	"modald/internal/mqtt/payload"
-	"modald/internal/mqtt/topic"
+	"modald/internal/base/mqtt/conn"
+	"modald/internal/base/mqtt/payload"
+	"modald/internal/base/mqtt/topic"
 )
 
 const (

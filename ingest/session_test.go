@@ -15,9 +15,9 @@ import (
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 	"github.com/eclipse/paho.mqtt.golang/packets"
 
+	"modald/internal/base/mqtt/conn"
+	"modald/internal/base/mqtt/payload/payloadtest"
 	"modald/internal/mqtt/broker"
-	"modald/internal/mqtt/conn"
-	"modald/internal/mqtt/payload/payloadtest"
 	"modald/test/testbed"
 )
 

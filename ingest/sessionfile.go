@@ -10,7 +10,7 @@ import (
 	"os"
 	"slices"
 
-	"modald/internal/persist/atomicfile"
+	"modald/internal/base/persist/atomicfile"
 )
 
 const (

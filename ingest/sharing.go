@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/mqtt/payload"
+	"modald/internal/base/mqtt/payload"
 )
 
 const (

@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"modald/internal/input/sensing"
-	"modald/internal/mqtt/payload"
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/mqtt/payload"
+	"modald/internal/base/units"
 	"modald/internal/mqtt/survey"
-	"modald/internal/units"
 )
 
 // motion holds unrelated channels of a lightly damped resonance, with four decimals.

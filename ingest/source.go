@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"modald/internal/mqtt/payload"
-	"modald/internal/mqtt/topic"
+	"modald/internal/base/mqtt/payload"
+	"modald/internal/base/mqtt/topic"
 )
 
 // Source says where one structure's samples come from and how to read them.

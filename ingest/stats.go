@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"modald/internal/mqtt/payload"
+	"modald/internal/base/mqtt/payload"
 )
 
 // Cause says why a message, or one channel's part of it, was dropped.

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/mqtt/payload"
-	"modald/internal/mqtt/topic"
+	"modald/internal/base/mqtt/payload"
+	"modald/internal/base/mqtt/topic"
 )
 
 // timedMemory is how long a channel that has sent times is expected to go on

@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"modald/internal/mqtt/conn"
-	"modald/internal/mqtt/payload"
+	"modald/internal/base/mqtt/conn"
+	"modald/internal/base/mqtt/payload"
 )
 
 var t0 = time.Unix(1766286000, 0).UTC()

@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"modald/internal/mqtt/conn"
-	"modald/internal/mqtt/payload"
+	"modald/internal/base/mqtt/conn"
+	"modald/internal/base/mqtt/payload"
 )
 
 // Block is consecutive samples of one channel.

@@ -13,7 +13,7 @@ import (
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
 	"modald/alerts"
-	"modald/internal/mqtt/conn"
+	"modald/internal/base/mqtt/conn"
 	"modald/test/testbed"
 )
 

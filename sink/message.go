@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"modald/alerts"
-	"modald/internal/prose"
-	"modald/internal/units"
+	"modald/internal/base/prose"
+	"modald/internal/base/units"
 )
 
 const (

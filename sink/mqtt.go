@@ -11,7 +11,7 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
-	"modald/internal/mqtt/conn"
+	"modald/internal/base/mqtt/conn"
 )
 
 const (

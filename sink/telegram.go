@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 // maxTelegramBytes is the Bot API's limit on a text, in characters.

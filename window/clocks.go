@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 	"modald/window/internal/align"
 	"modald/window/internal/slip"
 )

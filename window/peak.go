@@ -3,7 +3,7 @@ package window
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"modald/internal/units"
+	"modald/internal/base/units"
 	"modald/window/internal/lagcov"
 )
 

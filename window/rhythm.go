@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"modald/internal/dsp"
-	"modald/internal/units"
+	"modald/internal/base/dsp"
+	"modald/internal/base/units"
 )
 
 const (

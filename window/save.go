@@ -9,7 +9,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/envelope"
 	"modald/window/internal/event"
 	"modald/window/internal/health"
 	"modald/window/internal/repeat"

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/envelope"
 )
 
 func saveOf(t testing.TB, w *Window) []byte {

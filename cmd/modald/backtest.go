@@ -16,9 +16,9 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
+	"modald/internal/base/units"
 	"modald/internal/plot"
 	"modald/internal/record"
-	"modald/internal/units"
 )
 
 type backtestFlags struct {

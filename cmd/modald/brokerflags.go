@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"modald/internal/mqtt/conn"
+	"modald/internal/base/mqtt/conn"
 )
 
 const (

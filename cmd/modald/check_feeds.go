@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/base/units"
 	"modald/internal/config"
-	"modald/internal/units"
 )
 
 // feed is what check says of a table that alarms are sent to.

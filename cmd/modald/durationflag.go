@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 // durationFlag takes a duration as the config does, with days and weeks.

@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"modald/internal/api"
-	"modald/internal/persist/atomicfile"
-	"modald/internal/units"
+	"modald/internal/base/persist/atomicfile"
+	"modald/internal/base/units"
 )
 
 type exportFlags struct{ table, from, to, last, event, output string }

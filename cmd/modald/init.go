@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"modald/internal/mqtt/conn"
-	"modald/internal/mqtt/payload"
+	"modald/internal/base/mqtt/conn"
+	"modald/internal/base/mqtt/payload"
+	"modald/internal/base/mqtt/topic"
 	"modald/internal/mqtt/survey"
-	"modald/internal/mqtt/topic"
 )
 
 type initFlags struct {

@@ -9,7 +9,7 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 func muteCommand() *cobra.Command {

@@ -12,11 +12,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"modald/internal/base/mqtt/conn"
+	"modald/internal/base/mqtt/topic"
+	"modald/internal/base/units"
 	"modald/internal/config"
-	"modald/internal/mqtt/conn"
 	"modald/internal/mqtt/publish"
-	"modald/internal/mqtt/topic"
-	"modald/internal/units"
 )
 
 // defaultStructure is the one in the sample config.

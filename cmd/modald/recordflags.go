@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"modald/internal/base/units"
 	"modald/internal/record"
 	"modald/internal/record/table"
-	"modald/internal/units"
 )
 
 // fileFlags are the flags of a command that reads a FILE argument, where "-" is standard input.

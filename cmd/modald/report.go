@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"modald/internal/api"
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 func reportCommand() *cobra.Command {

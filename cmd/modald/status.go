@@ -11,7 +11,7 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 func statusCommand() *cobra.Command {

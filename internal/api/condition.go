@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 // Condition is a structure's state in one word.

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 // DefaultPath is where the package installs the config.

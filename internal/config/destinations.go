@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/mqtt/topic"
+	"modald/internal/base/mqtt/topic"
 	"modald/sink"
 )
 

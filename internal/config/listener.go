@@ -15,7 +15,7 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/mqtt/conn"
+	"modald/internal/base/mqtt/conn"
 )
 
 // maxKeepalive fits the 16 bits of seconds that MQTT has for it.

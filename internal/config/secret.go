@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"modald/internal/input/charset"
+	"modald/internal/base/input/charset"
 )
 
 // A secret named x is given by exactly one of these keys.

@@ -11,7 +11,7 @@ import (
 	"modald/alerts"
 	"modald/identify"
 	"modald/ingest"
-	"modald/internal/mqtt/topic"
+	"modald/internal/base/mqtt/topic"
 	"modald/window"
 )
 

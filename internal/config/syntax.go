@@ -9,7 +9,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"modald/internal/input/charset"
+	"modald/internal/base/input/charset"
 )
 
 // maxNesting is far above any config's. The TOML library recurses without a bound.

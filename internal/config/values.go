@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 // Duration is a length of time, written with its unit: "90s", "10m", "1d12h".

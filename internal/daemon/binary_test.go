@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"modald/internal/mqtt/conn"
+	"modald/internal/base/mqtt/conn"
 	"modald/internal/sim"
 	"modald/test/testbed"
 )

@@ -13,9 +13,9 @@ import (
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
 	"modald/alerts"
+	"modald/internal/base/mqtt/conn"
+	"modald/internal/base/mqtt/topic"
 	"modald/internal/config"
-	"modald/internal/mqtt/conn"
-	"modald/internal/mqtt/topic"
 	"modald/sink"
 )
 

@@ -15,7 +15,7 @@ import (
 	"modald/alerts"
 	"modald/identify"
 	"modald/ingest"
-	"modald/internal/mqtt/conn"
+	"modald/internal/base/mqtt/conn"
 	"modald/internal/record"
 	"modald/internal/sim"
 	"modald/internal/store"

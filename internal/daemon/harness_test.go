@@ -18,8 +18,8 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
+	"modald/internal/base/mqtt/conn"
 	"modald/internal/config"
-	"modald/internal/mqtt/conn"
 	"modald/internal/mqtt/publish"
 	"modald/internal/sim"
 	"modald/internal/store"

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"modald/internal/mqtt/conn"
+	"modald/internal/base/mqtt/conn"
 	"modald/test/testbed"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
+	"modald/internal/base/persist/envelope"
 	"modald/internal/config"
-	"modald/internal/persist/envelope"
 )
 
 const carryVersion = 2

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/base/units"
 	"modald/internal/record"
 	"modald/internal/store"
-	"modald/internal/units"
 	"modald/window"
 )
 

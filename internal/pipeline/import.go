@@ -9,10 +9,10 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
+	"modald/internal/base/units"
 	"modald/internal/config"
 	"modald/internal/record"
 	"modald/internal/store"
-	"modald/internal/units"
 	"modald/sink"
 	"modald/window"
 )

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/envelope"
 	"modald/internal/store"
 )
 

@@ -8,9 +8,9 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
+	"modald/internal/base/units"
 	"modald/internal/record"
 	"modald/internal/store"
-	"modald/internal/units"
 	"modald/window"
 )
 

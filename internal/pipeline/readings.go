@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/units"
+	"modald/internal/base/units"
 	"modald/window"
 )
 

@@ -15,7 +15,7 @@ import (
 	"gonum.org/v1/plot/vg/vgimg"
 
 	"modald/alerts"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 const (

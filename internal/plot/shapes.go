@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"modald/alerts"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 	"modald/internal/inspect/drawing"
 	"modald/internal/inspect/locate"
 )

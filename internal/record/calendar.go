@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
 	"modald/internal/record/table"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"modald/internal/dsp"
-	"modald/internal/input/sensing"
+	"modald/internal/base/dsp"
+	"modald/internal/base/input/sensing"
 	"modald/internal/record/table"
 )
 

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/input/charset"
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/charset"
+	"modald/internal/base/input/sensing"
 	"modald/internal/record/mat"
 	"modald/internal/record/mseed"
 	"modald/internal/record/npy"

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"time"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/units"
 	"modald/internal/record/table"
-	"modald/internal/units"
 )
 
 // ReadHistory reads a table of frequencies over time: a time column, any thermometers and

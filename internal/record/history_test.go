@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"modald/internal/base/units"
 	"modald/internal/record/table"
-	"modald/internal/units"
 )
 
 // describe prints a history in full.

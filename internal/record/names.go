@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
 	"modald/internal/record/table"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
 	"modald/internal/record/table"
 	"modald/internal/record/unpack"
 )

@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"modald/internal/base/units"
 	"modald/internal/record/table"
-	"modald/internal/units"
 )
 
 func TestWhatCouldBeMisreadIsRefused(t *testing.T) {

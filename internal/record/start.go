@@ -6,8 +6,8 @@ import (
 	"time"
 	"unicode"
 
-	"modald/internal/input/sensing"
-	"modald/internal/units"
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/units"
 )
 
 // statedStart returns the date and time that the lines above the data give for its start, or zero.

@@ -3,7 +3,7 @@ package record
 import (
 	"slices"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
 	"modald/internal/record/table"
 )
 

@@ -9,10 +9,10 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/units"
 	"modald/internal/record/grid"
 	"modald/internal/record/table"
-	"modald/internal/units"
 )
 
 // settleTiming puts the samples on an even grid and finds its rate: from the options, else from

@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"time"
 
-	"modald/internal/persist/atomicfile"
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/atomicfile"
+	"modald/internal/base/persist/envelope"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/envelope"
 )
 
 // RetiredBaseline is a baseline that a new one has replaced.

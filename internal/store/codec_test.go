@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"testing"
 
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/envelope"
 	"modald/sink"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/envelope"
 	"modald/sink"
 )
 

@@ -13,7 +13,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"modald/internal/persist/atomicfile"
+	"modald/internal/base/persist/atomicfile"
 
 	_ "modernc.org/sqlite" // the driver
 )

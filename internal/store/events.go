@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/persist/atomicfile"
+	"modald/internal/base/persist/atomicfile"
 )
 
 const eventFolder, eventSuffix = "events", ".csv"

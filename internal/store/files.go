@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/persist/atomicfile"
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/atomicfile"
+	"modald/internal/base/persist/envelope"
 )
 
 const (

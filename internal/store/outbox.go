@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/envelope"
 	"modald/sink"
 )
 

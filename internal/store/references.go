@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/envelope"
 	"modald/window"
 )
 

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/envelope"
 )
 
 const (

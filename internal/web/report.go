@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"modald/internal/api"
+	"modald/internal/base/units"
 	"modald/internal/inspect/report"
-	"modald/internal/units"
 )
 
 func (h *handlers) report(w http.ResponseWriter, r *http.Request) {

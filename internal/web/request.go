@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"modald/internal/api"
+	"modald/internal/base/units"
 	"modald/internal/store"
-	"modald/internal/units"
 )
 
 const (

@@ -17,9 +17,9 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
+	"modald/internal/base/mqtt/conn"
 	"modald/internal/inspect/compare"
 	"modald/internal/inspect/locate/truth"
-	"modald/internal/mqtt/conn"
 	"modald/internal/mqtt/publish"
 	"modald/internal/record"
 	"modald/internal/sim"

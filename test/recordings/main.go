@@ -17,9 +17,9 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
+	"modald/internal/base/units"
 	"modald/internal/sim"
-	"modald/internal/units"
 	"modald/window"
 )
 

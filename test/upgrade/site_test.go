@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"modald/internal/api"
-	"modald/internal/mqtt/conn"
+	"modald/internal/base/mqtt/conn"
+	"modald/internal/base/units"
 	"modald/internal/mqtt/publish"
 	"modald/internal/sim"
-	"modald/internal/units"
 	"modald/test/testbed"
 )
 

@@ -3,7 +3,7 @@ package drift
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // How far the weather may plausibly move a structure that has not yet shown how

@@ -3,7 +3,7 @@ package drift
 import (
 	"slices"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // scaleHours are the time constants of the running means, a factor of three apart.

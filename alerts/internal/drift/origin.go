@@ -1,6 +1,6 @@
 package drift
 
-import "modald/internal/dsp"
+import "modald/internal/base/dsp"
 
 // In its first year a model learns a slow drop of all modes as a season: the baseline follows it, and
 // the limits widen with it. The origin is the baseline as it was armed, and bounds how far that can go.

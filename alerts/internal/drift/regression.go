@@ -3,7 +3,7 @@ package drift
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // Beside the coefficients the filter holds two nuisance states. Without them it

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 // lagHours are the delays with which a structure may follow the thermometer:

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // Shape is the running mean of a mode's shapes. Each channel has its own

@@ -9,7 +9,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // Most is the number of tracks that a Tracker keeps at most.

@@ -12,7 +12,7 @@ package bcpf
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 const (

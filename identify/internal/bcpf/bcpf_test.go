@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 func randomRows(rng *rand.Rand, rows, cols int) dsp.Matrix {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // startNoiseShare of a tensor's energy is at first taken for noise. With all of it, as

@@ -3,7 +3,7 @@ package memory
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // leastRidge is added to the channels' correlations, well above the rounding of the stored slices.

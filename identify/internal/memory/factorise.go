@@ -7,7 +7,7 @@ import (
 
 	"modald/identify/internal/bcpf"
 	"modald/identify/internal/whittle"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"modald/identify/internal/spectrum"
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/envelope"
 	"modald/window"
 )
 

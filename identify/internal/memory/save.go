@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/persist/envelope"
+	"modald/internal/base/persist/envelope"
 	"modald/window"
 )
 

@@ -1,7 +1,7 @@
 package spectrum
 
 import (
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // MaxDims bounds the coordinates that are fitted, since the work grows with

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // predictorOrder is enough for a few dozen modes to ring on across a gap.

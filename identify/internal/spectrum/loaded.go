@@ -3,7 +3,7 @@ package spectrum
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // Weighting returns two shares for the surroundings of a bin: that of the record which still

@@ -5,7 +5,7 @@ package spectrum
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // fadeShare of the record is faded at each end. That is too little to cost

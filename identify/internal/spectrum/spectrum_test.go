@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 const testRateHz = 50

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 	"modald/internal/sim"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"modald/identify"
 	"modald/identify/internal/whittle"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 	"modald/internal/sim"
 	"modald/window"
 )

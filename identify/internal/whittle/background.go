@@ -3,7 +3,7 @@ package whittle
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // knotSpacing, in ln(frequency), is half an octave: too coarse to mimic a mode

@@ -3,7 +3,7 @@ package whittle
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 const (

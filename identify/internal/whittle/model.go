@@ -6,7 +6,7 @@ import (
 	"sort"
 
 	"modald/identify/internal/spectrum"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 const (

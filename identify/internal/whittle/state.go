@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"modald/identify/internal/spectrum"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // State is a fitted model without its spectrum: small, and enough to start the next window from.

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/interp"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 	"modald/internal/inspect/geometry"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sort"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 	"modald/internal/inspect/geometry"
 )
 

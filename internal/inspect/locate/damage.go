@@ -3,7 +3,7 @@ package locate
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 	"modald/internal/inspect/geometry"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"modald/identify"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 	"modald/internal/inspect/geometry"
 	"modald/internal/inspect/locate/truth"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"modald/identify"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 	"modald/internal/inspect/geometry"
 )
 

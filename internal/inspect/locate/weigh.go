@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // evidence is the log likelihood of the measured changes under each explanation.

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 	"modald/internal/store"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
+	"modald/internal/base/prose"
 	"modald/internal/inspect/locate"
-	"modald/internal/prose"
 	"modald/internal/store"
 )
 

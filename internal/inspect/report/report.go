@@ -12,9 +12,9 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
+	"modald/internal/base/units"
 	"modald/internal/inspect/locate"
 	"modald/internal/store"
-	"modald/internal/units"
 )
 
 // Request says what to report on.

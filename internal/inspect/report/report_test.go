@@ -12,9 +12,9 @@ import (
 	"modald/alerts"
 	"modald/identify"
 	"modald/internal/api"
+	"modald/internal/base/units"
 	"modald/internal/inspect/geometry"
 	"modald/internal/store"
-	"modald/internal/units"
 	"modald/sink"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
+	"modald/internal/base/units"
 	"modald/internal/store"
-	"modald/internal/units"
 	"modald/sink"
 )
 

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/base/units"
 	"modald/internal/store"
-	"modald/internal/units"
 	"modald/sink"
 )
 

@@ -21,7 +21,7 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 
-	"modald/internal/mqtt/conn"
+	"modald/internal/base/mqtt/conn"
 )
 
 const (

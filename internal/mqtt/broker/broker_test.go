@@ -15,7 +15,7 @@ import (
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 	"github.com/nats-io/nats-server/v2/server"
 
-	"modald/internal/mqtt/conn"
+	"modald/internal/base/mqtt/conn"
 	"modald/test/testbed"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
-	"modald/internal/mqtt/conn"
-	"modald/internal/mqtt/topic"
+	"modald/internal/base/mqtt/conn"
+	"modald/internal/base/mqtt/topic"
 )
 
 const (

@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"time"
 
-	"modald/internal/input/sensing"
-	"modald/internal/mqtt/payload"
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/mqtt/payload"
 )
 
 // maxMarks bounds the stamps and the arrivals that are kept of one field.

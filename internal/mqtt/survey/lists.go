@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"modald/internal/input/sensing"
-	"modald/internal/mqtt/payload"
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/mqtt/payload"
 )
 
 // channelsIn returns how many channels take turns in a field's lists: 3 for "accel": [1,2,3], and 1 for a block.

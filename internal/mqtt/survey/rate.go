@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
 )
 
 // trueRate returns the rate at which a sensor's fields are sampled, with a note if that is not the one that they seem to have.

@@ -9,8 +9,8 @@ import (
 	"time"
 	"unicode"
 
-	"modald/internal/input/sensing"
-	"modald/internal/mqtt/payload"
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/mqtt/payload"
 )
 
 const (

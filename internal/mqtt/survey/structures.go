@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"modald/internal/mqtt/payload"
-	"modald/internal/mqtt/topic"
-	"modald/internal/units"
+	"modald/internal/base/mqtt/payload"
+	"modald/internal/base/mqtt/topic"
+	"modald/internal/base/units"
 	"modald/window"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
-	"modald/internal/mqtt/conn"
-	"modald/internal/mqtt/payload"
+	"modald/internal/base/mqtt/conn"
+	"modald/internal/base/mqtt/payload"
 )
 
 // A busy broker must not exhaust the memory.

@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"modald/internal/base/mqtt/payload"
+	"modald/internal/base/mqtt/payload/payloadtest"
 	"modald/internal/config"
-	"modald/internal/mqtt/payload"
-	"modald/internal/mqtt/payload/payloadtest"
 )
 
 var t0 = time.Unix(1766286000, 0)

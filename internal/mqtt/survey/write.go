@@ -11,7 +11,7 @@ import (
 	"time"
 	"unicode"
 
-	"modald/internal/mqtt/payload"
+	"modald/internal/base/mqtt/payload"
 	"modald/window"
 )
 

@@ -14,9 +14,9 @@ import (
 	"strings"
 	"time"
 
+	"modald/internal/base/units"
 	"modald/internal/config"
 	"modald/internal/record"
-	"modald/internal/units"
 )
 
 // File is one recording, without its samples.

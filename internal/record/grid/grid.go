@@ -13,7 +13,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // Even is a record on an even grid.

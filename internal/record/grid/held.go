@@ -3,7 +3,7 @@ package grid
 import (
 	"math"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
 )
 
 // dropHeldRows takes out the rows that only repeat the last sample of the first three channels. Phone

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/dsp"
-	"modald/internal/input/sensing"
+	"modald/internal/base/dsp"
+	"modald/internal/base/input/sensing"
 )
 
 // maxStretch bounds the grid's length, as a multiple of the number of rows.

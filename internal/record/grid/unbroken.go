@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
 )
 
 const (

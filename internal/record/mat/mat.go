@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"modald/internal/input/packed"
+	"modald/internal/base/input/packed"
 	"modald/internal/record/trace"
 	"modald/internal/record/unpack"
 )

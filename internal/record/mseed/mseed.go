@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/input/packed"
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/packed"
+	"modald/internal/base/input/sensing"
 	"modald/internal/record/trace"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"modald/internal/input/packed"
+	"modald/internal/base/input/packed"
 	"modald/internal/record/trace"
 )
 

@@ -7,7 +7,7 @@ import (
 	"math"
 	"time"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
 	"modald/internal/record/trace"
 )
 

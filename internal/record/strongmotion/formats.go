@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"modald/internal/base/units"
 	"modald/internal/record/trace"
-	"modald/internal/units"
 )
 
 const (

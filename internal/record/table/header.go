@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
 )
 
 const (

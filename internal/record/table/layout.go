@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 const (

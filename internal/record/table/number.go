@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
 )
 
 // exactPowers are the powers of ten that a float64 holds exactly.

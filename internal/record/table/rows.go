@@ -7,9 +7,9 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/units"
 	"modald/internal/record/trace"
-	"modald/internal/units"
 )
 
 // progressBytes is how much is read between two reports of progress.

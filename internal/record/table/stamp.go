@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 // setStamp reads one cell of a column of dates or times. While the order of day and

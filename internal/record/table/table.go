@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"modald/internal/base/units"
 	"modald/internal/record/unpack"
-	"modald/internal/units"
 )
 
 // Options settle what a file leaves open. The zero value detects everything.

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"modald/internal/input/charset"
+	"modald/internal/base/input/charset"
 	"modald/internal/record/unpack"
 )
 

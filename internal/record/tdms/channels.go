@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/units"
 	"modald/internal/record/trace"
-	"modald/internal/units"
 )
 
 // finish makes a trace of each channel. It bears its group's name too, if another has its own.

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"time"
 
-	"modald/internal/input/packed"
+	"modald/internal/base/input/packed"
 	"modald/internal/record/trace"
 )
 

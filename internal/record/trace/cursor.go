@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"strconv"
 
-	"modald/internal/input/packed"
+	"modald/internal/base/input/packed"
 )
 
 // Cursor reads through bytes. Beyond their end it gives zeros and sets Short, so that one check serves many reads.

@@ -10,10 +10,10 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/input/packed"
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/packed"
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/units"
 	"modald/internal/record/trace"
-	"modald/internal/units"
 )
 
 const (

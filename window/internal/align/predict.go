@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // predictor holds the weights of the last samples in the next one, the oldest first.

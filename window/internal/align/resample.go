@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 	"modald/window/internal/sinc"
 )
 

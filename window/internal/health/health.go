@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // Condition is a channel's state over one window.

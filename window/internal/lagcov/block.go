@@ -1,6 +1,6 @@
 package lagcov
 
-import "modald/internal/dsp"
+import "modald/internal/base/dsp"
 
 // maxEdges is the most blocks that are not inner: one at the start, two at the end.
 const maxEdges = 3

@@ -3,7 +3,7 @@ package lagcov
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 	"modald/window/internal/sinc"
 )
 

@@ -3,7 +3,7 @@ package lagcov
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // reader turns a level's sums into covariances.

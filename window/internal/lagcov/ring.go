@@ -3,7 +3,7 @@ package lagcov
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // ring holds each channel's samples numbered start to end, exclusive.

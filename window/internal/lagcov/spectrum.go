@@ -3,7 +3,7 @@ package lagcov
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // bins is the Lags+1 bins of a padded block, rounded up to whole vectors.

@@ -10,7 +10,7 @@ package slip
 import (
 	"math"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 const (

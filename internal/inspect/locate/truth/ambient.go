@@ -3,7 +3,7 @@ package truth
 import (
 	"slices"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 	"modald/internal/sim"
 )
 

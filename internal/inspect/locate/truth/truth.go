@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sort"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // Mode is one mode, with unit modal mass.

@@ -3,7 +3,7 @@ package payload
 import (
 	"bytes"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
 )
 
 // decodeShake reads the packets of a Raspberry Shake, as a relay passes them on from UDP.

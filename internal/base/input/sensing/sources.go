@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"modald/internal/dsp"
+	"modald/internal/base/dsp"
 )
 
 // MaxSources bounds the devices that may share a stream.

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"modald/internal/mqtt/payload/payloadtest"
+	"modald/internal/base/mqtt/payload/payloadtest"
 )
 
 func expect(t *testing.T, what, got, want string) {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"modald/internal/units"
+	"modald/internal/base/units"
 )
 
 // MinPattern is how many values it takes to judge a field by them alone.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/input/packed"
+	"modald/internal/base/input/packed"
 )
 
 // A CP-SENS data message is a uint16 header length, uint16

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
 )
 
 // Devices that share a topic differ in some member, such as an id. A decoder that is given its key

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/input/packed"
+	"modald/internal/base/input/packed"
 )
 
 const sparkplugPrefix = "spBv1.0/"

@@ -3,7 +3,7 @@ package payload
 import (
 	"encoding/binary"
 
-	"modald/internal/input/packed"
+	"modald/internal/base/input/packed"
 )
 
 // unpack reads packed samples.

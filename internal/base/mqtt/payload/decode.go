@@ -13,7 +13,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
 )
 
 // Format names a wire format.

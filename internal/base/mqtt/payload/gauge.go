@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"time"
 
-	"modald/internal/input/sensing"
-	"modald/internal/units"
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/units"
 )
 
 // Gauge reads one slowly changing quantity, in any format that says what it is.

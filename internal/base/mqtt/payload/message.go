@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"time"
 
-	"modald/internal/input/sensing"
+	"modald/internal/base/input/sensing"
 )
 
 const (

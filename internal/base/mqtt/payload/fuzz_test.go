@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"modald/internal/mqtt/payload/payloadtest"
-	"modald/internal/units"
+	"modald/internal/base/mqtt/payload/payloadtest"
+	"modald/internal/base/units"
 )
 
 // checkDecode fails if a message gives anything but a fault or finite samples, each once.

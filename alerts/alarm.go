@@ -16,6 +16,7 @@ const (
 	KindEvent     Kind = "event"     // an earthquake or impact
 	KindSystem    Kind = "system"    // the monitoring itself, such as a full disk
 	KindAmplitude Kind = "amplitude" // the vibration is above its limit
+	KindLimit     Kind = "limit"     // a Quantity is beyond its Limit
 )
 
 // Severity tells how urgent an alarm is.
@@ -72,6 +73,10 @@ type Alarm struct {
 	// Severity is the highest that the alarm has reached.
 	Severity Severity `json:"severity"`
 	State    State    `json:"state"`
+	// Revision counts from 1, and rises whenever the alarm gets worse.
+	Revision int `json:"revision"`
+	// NeedsAccept tells that the alarm stays until a person accepts it, whatever later windows show.
+	NeedsAccept bool `json:"needs_accept,omitempty"`
 	// Start is when the alarm was raised. End is nil until it closes.
 	Start time.Time  `json:"start"`
 	End   *time.Time `json:"end"`
@@ -95,6 +100,30 @@ type Alarm struct {
 	HealthyFile string `json:"healthy_file,omitempty"`
 	// Places are where stiffness was probably lost, the likeliest first.
 	Places []Place `json:"places,omitempty"`
+	// Causes are what has probably changed, the likeliest first. Those of lost stiffness are also in Places.
+	Causes []Cause `json:"causes,omitempty"`
+	// Quantities are the figures behind an event or limit alarm.
+	Quantities []Quantity `json:"quantities,omitempty"`
+}
+
+// CauseKind tells what has changed in a structure.
+type CauseKind string
+
+// The kinds of cause.
+const (
+	CauseStiffness CauseKind = "stiffness" // lost in a stretch of deck, or in neighbouring storeys
+	CauseSupport   CauseKind = "support"   // a pier, abutment or foundation has become softer
+	CauseBearing   CauseKind = "bearing"   // one has seized
+	CauseMass      CauseKind = "mass"      // added, on a span or at one place
+)
+
+// Cause is one explanation of a change of the modes. Its place is measured as a Place's is.
+type Cause struct {
+	Kind        CauseKind `json:"kind"`
+	FromM       float64   `json:"from_m"`
+	ToM         float64   `json:"to_m"`
+	Probability float64   `json:"probability"`
+	SizePercent float64   `json:"size_percent"`
 }
 
 // Place is a storey, by height, or a part of a span, by distance along the deck.
@@ -120,6 +149,8 @@ type Acknowledgement struct {
 	Time    time.Time `json:"time"`
 	By      string    `json:"by,omitempty"`
 	Comment string    `json:"comment,omitempty"`
+	// Revision is that of the alarm which the person saw, and 0 if it is not known.
+	Revision int `json:"revision,omitempty"`
 }
 
 // Transition names a step in an alarm's life.

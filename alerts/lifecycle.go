@@ -12,6 +12,9 @@ import (
 // ErrNoAlarm is returned for an id that names no open alarm of the Monitor.
 var ErrNoAlarm = errors.New("no open alarm has that id")
 
+// ErrStaleRevision is returned when a person acts on an alarm that has got worse since they saw it.
+var ErrStaleRevision = errors.New("the alarm has got worse since that revision; read it again before you act")
+
 // alarmSet keeps the open alarms and takes them through their life.
 type alarmSet struct {
 	Open   []*openAlarm

@@ -39,6 +39,8 @@ type Config struct {
 	// AmplitudeLimits follows Channels. Each is the peak, in the channel's unit,
 	// above which an amplitude alarm is raised, or 0 for no limit.
 	AmplitudeLimits []float64
+	// Limits bound the quantities of windows and events.
+	Limits []Limit
 	// Locator, if set, gives drift alarms their Places.
 	Locator Locator
 	// Past tells that the windows are old recordings. The alarms that they raise

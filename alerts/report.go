@@ -22,6 +22,8 @@ type Observation struct {
 	Thermometers []Reading
 	// Conditions holds the fresh readings of other measured causes, by their names.
 	Conditions []Reading
+	// Quantities are those of this window.
+	Quantities []Quantity
 }
 
 // Reading is the value of one thermometer or condition during a window.
@@ -138,6 +140,8 @@ type Event struct {
 	Channels []string
 	// File names the saved samples, and is empty when none were saved.
 	File string
+	// Quantities are those of the shaking.
+	Quantities []Quantity
 }
 
 // Restored tells what Restore did because the configuration changed.

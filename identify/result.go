@@ -11,6 +11,10 @@ type Mode struct {
 	// Shape has one entry per channel of the snapshot, in the channels' own
 	// units. Its largest entry is 1, and that of a channel left out is 0.
 	Shape []float64 `json:"shape"`
+	// ShapeSD is the standard deviation of each entry of Shape, and 0 if it is not known.
+	ShapeSD float64 `json:"shape_sd,omitempty"`
+	// Confirmed tells that separate stretches of data agree on the mode. One that is not may be noise or load.
+	Confirmed bool `json:"confirmed"`
 	// Guided marks a mode too faint for one window to find unaided. Its frequency
 	// comes from this window alone, but its shape and damping from hours of windows,
 	// so those two are no evidence of a recent change.

@@ -51,6 +51,8 @@ type Result struct {
 	TemperatureC *float64 `json:"temperature_c,omitempty"`
 	// Conditions are the fresh readings of the other measured causes, such as a water level.
 	Conditions []alerts.Reading `json:"conditions,omitempty"`
+	// Quantities are the window's figures, such as cable tensions.
+	Quantities []alerts.Quantity `json:"quantities,omitempty"`
 	// Rank, Iterations and Warm are those of the identify.Result.
 	Rank       int  `json:"rank"`
 	Iterations int  `json:"iterations"`

@@ -28,6 +28,7 @@ type Structure struct {
 	Every  Duration `key:"every" example:"\"1m\""`
 	MinHz  float64  `key:"min_frequency" example:"0.5"`
 	MaxHz  float64  `key:"max_frequency" example:"20"`
+	Method string   `key:"method" example:"\"paper\""`
 
 	Learn          Duration            `key:"learn" example:"\"14d\""`
 	LimitPercent   float64             `key:"limit_percent" example:"5"`
@@ -94,7 +95,7 @@ func (s Structure) WindowConfig() window.Config {
 
 // IdentifyOptions returns the structure's settings for identify.
 func (s Structure) IdentifyOptions() identify.Options {
-	return identify.Options{MinHz: s.MinHz, MaxHz: s.MaxHz}
+	return identify.Options{MinHz: s.MinHz, MaxHz: s.MaxHz, Paper: s.Method == "paper"}
 }
 
 // AlertsConfig returns the structure's settings for alerts.
@@ -221,6 +222,7 @@ func (s *Structure) checkBand(p *problems, at place) {
 	p.require(s.MinHz >= 0 && s.MinHz < nyquistHz, at, "min_frequency",
 		"must lie between 0 and %g Hz, which is half of sample_rate", nyquistHz)
 	p.require(s.MaxHz == 0 || s.MaxHz > s.MinHz, at, "max_frequency", "must be above min_frequency, or be left out")
+	p.require(s.Method == "" || s.Method == "full" || s.Method == "paper", at, "method", `must be "full" or "paper"`)
 }
 
 func (s *Structure) checkAlarms(p *problems, at place) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"modald/identify/internal/whittle"
+	"modald/internal/base/dsp"
 )
 
 const (
@@ -75,7 +76,7 @@ func (r *run) drives(f, mode *finding) bool {
 		mode.Prominence < whittle.ClearProminence || mode.crossings.QuietContrast < leastQuietContrast {
 		return false
 	}
-	mac := whittle.MAC(r.spectrum.ToChannels(f.Shape), r.spectrum.ToChannels(mode.Shape))
+	mac := dsp.MAC(r.spectrum.ToChannels(f.Shape), r.spectrum.ToChannels(mode.Shape))
 	if hz := f.Bin * r.spectrum.BinHz; hz > slowestPaceHz && hz < fastestPaceHz && mode.crossings.Lines < crowdLines && mac > paceMAC {
 		if _, removed := r.spectrum.Weighting(f.Bin); f.power/(1-removed) < resonantRatio*mode.power {
 			return true

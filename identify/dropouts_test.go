@@ -6,7 +6,7 @@ import (
 
 	"modald/identify"
 	"modald/identify/internal/truth"
-	"modald/identify/internal/whittle"
+	"modald/internal/base/dsp"
 )
 
 func TestAChannelsDropoutSplitsNoMode(t *testing.T) {
@@ -40,7 +40,7 @@ func TestAChannelsDropoutSplitsNoMode(t *testing.T) {
 				t.Errorf("%d of %d modes were found, and %d are false", len(tally.Matches), tally.True, tally.False)
 			}
 			for _, match := range tally.Matches {
-				if mac := whittle.MAC(match.True.Shape, match.Reported.Shape); mac < test.leastMAC {
+				if mac := dsp.MAC(match.True.Shape, match.Reported.Shape); mac < test.leastMAC {
 					t.Errorf("a shape has a MAC of %.3f", mac)
 				}
 			}

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"modald/identify/internal/bcpf"
-	"modald/identify/internal/whittle"
 	"modald/internal/base/dsp"
 )
 
@@ -37,7 +36,7 @@ func (r *run) paper() Result {
 		mode := Mode{FrequencyHz: perSample * r.snapshot.RateHz, DampingRatio: damping, Shape: r.channelShape(shape)}
 		// Two components for one mode are the two halves of its pair of poles.
 		twin := func(m Mode) bool {
-			return math.Abs(m.FrequencyHz/mode.FrequencyHz-1) < 1e-3 && whittle.MAC(m.Shape, mode.Shape) > 0.99
+			return math.Abs(m.FrequencyHz/mode.FrequencyHz-1) < 1e-3 && dsp.MAC(m.Shape, mode.Shape) > 0.99
 		}
 		switch {
 		case !(damping > 0 && damping < 1):

@@ -46,14 +46,14 @@ func (r *run) mergeParts(findings []*finding) {
 			}
 			apart := math.Abs(whole.Bin-part.Bin) / (whole.halfWidth + part.halfWidth)
 			switch {
-			case apart < splitApart && whittle.MAC(whole.Shape, part.Shape) > splitMAC && (apart < 1 || len(whole.Shape) >= splitChannels):
+			case apart < splitApart && dsp.MAC(whole.Shape, part.Shape) > splitMAC && (apart < 1 || len(whole.Shape) >= splitChannels):
 				whole.absorb(part)
 			case apart < complexApart && part.model == whole.model && coherence(whole.motionNear(whole), part.motionNear(whole)) > complexCoherence:
 				whole.Shape = principalAxis(whole, part)
 				whole.standsOut = whole.standsOut || part.standsOut
 			case apart < 1 && part.halfWidth > humpWidths*whole.halfWidth && part.Prominence < humpProminence:
 				// Gaps and bursts spread some of a peak's power into a low hump around it.
-			case part.Prominence < whittle.ClearProminence && r.spectrum.WeightingSpreads(whole.Bin, part.Bin) && whittle.MAC(whole.Shape, part.Shape) > splitMAC:
+			case part.Prominence < whittle.ClearProminence && r.spectrum.WeightingSpreads(whole.Bin, part.Bin) && dsp.MAC(whole.Shape, part.Shape) > splitMAC:
 				// Weights that vary in time give a peak side bands.
 			default:
 				continue
@@ -95,7 +95,7 @@ func (r *run) rejectMixtures(findings []*finding) {
 func planeMAC(shape, a, b []float64) float64 {
 	across := slices.Clone(b)
 	dsp.Axpy(-dsp.Dot(a, b)/dsp.Dot(a, a), a, across)
-	return whittle.MAC(shape, a) + whittle.MAC(shape, across)
+	return dsp.MAC(shape, a) + dsp.MAC(shape, across)
 }
 
 // absorb moves f to the centre of power of both peaks, and widens its error bars by the disagreement.

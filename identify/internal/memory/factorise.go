@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"modald/identify/internal/bcpf"
-	"modald/identify/internal/whittle"
 	"modald/internal/base/dsp"
 )
 
@@ -112,7 +111,7 @@ func (m *Memory) factoriseBand(b *band) (guides []*guide) {
 func leads(components []component, r, k int) bool {
 	own := components[r]
 	return own.strength[k] > 0 && !slices.ContainsFunc(components, func(other component) bool {
-		return other.strength[k]*whittle.MAC(own.direction, other.direction) > own.strength[k]*(1+1e-9)
+		return other.strength[k]*dsp.MAC(own.direction, other.direction) > own.strength[k]*(1+1e-9)
 	})
 }
 
@@ -122,7 +121,7 @@ func (b *band) startingShapes(guides []*guide) dsp.Matrix {
 	size := len(b.used)
 	var shapes [][]float64
 	add := func(shape []float64) {
-		known := func(s []float64) bool { return !(whittle.MAC(s, shape) < sameStartMAC) }
+		known := func(s []float64) bool { return !(dsp.MAC(s, shape) < sameStartMAC) }
 		if shape != nil && len(shapes) < size*(size+1)/2 && !slices.ContainsFunc(shapes, known) {
 			shapes = append(shapes, shape)
 		}

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"modald/identify/internal/spectrum"
-	"modald/identify/internal/whittle"
+	"modald/internal/base/dsp"
 )
 
 const (
@@ -155,7 +155,7 @@ func (w *finder) unmatched() []*guide {
 		best, least := -1, math.Inf(1)
 		for i, g := range left {
 			apart := min(logDistance(p.Hz, g.hz), logDistance(p.Hz, g.recentHz)) / (driftShare + g.width + p.Damping)
-			if mac := whittle.MAC(p.direction, w.direction(g)); apart < 1 && mac > sameModeMAC && apart-mac < least {
+			if mac := dsp.MAC(p.direction, w.direction(g)); apart < 1 && mac > sameModeMAC && apart-mac < least {
 				best, least = i, apart-mac
 			}
 		}
@@ -187,7 +187,7 @@ func (w *finder) belongsToKnown(g *guide, hz float64) bool {
 		reach := (damping + p.Damping) / 3
 		if p.direction == nil {
 			reach = lineSkirt + damping
-		} else if whittle.MAC(p.direction, direction) > sameModeMAC {
+		} else if dsp.MAC(p.direction, direction) > sameModeMAC {
 			reach = 2*(damping+p.Damping) + 2*p.SDHz/p.Hz
 		}
 		return logDistance(hz, p.Hz) < reach

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/identify/internal/whittle"
+	"modald/internal/base/dsp"
 )
 
 const (
@@ -54,7 +54,7 @@ func (m *Memory) replaceGuides(found []*guide) {
 // component. With another shape at the very same frequency, it is the imaginary part of a complex one.
 func (g *guide) doubles(clearer *guide) bool {
 	apart, width := logDistance(g.hz, clearer.hz), max(g.width, clearer.width, g.sliceShare/2)
-	return apart < width/3 || apart < width && whittle.MAC(g.shape, clearer.shape) > sameGuideMAC
+	return apart < width/3 || apart < width && dsp.MAC(g.shape, clearer.shape) > sameGuideMAC
 }
 
 func (g *guide) inherit(earlier []*guide) {
@@ -62,7 +62,7 @@ func (g *guide) inherit(earlier []*guide) {
 	nearest := driftShare + g.width
 	for _, old := range earlier {
 		apart := min(logDistance(g.hz, old.hz), logDistance(g.hz, old.recentHz))
-		if mac := whittle.MAC(g.shape, old.shape); mac > sameGuideMAC && apart/mac < nearest {
+		if mac := dsp.MAC(g.shape, old.shape); mac > sameGuideMAC && apart/mac < nearest {
 			g.history, nearest = old.history, apart/mac
 		}
 	}

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"modald/identify"
-	"modald/identify/internal/whittle"
 	"modald/internal/base/dsp"
 	"modald/internal/sim"
 	"modald/window"
@@ -58,7 +57,7 @@ func (t *Tally) Add(modes []sim.Mode, reported []identify.Mode, seconds float64)
 	for _, mode := range modes {
 		best, least := -1, math.Inf(1)
 		for i, r := range left {
-			off, mac := math.Abs(r.FrequencyHz/mode.FrequencyHz-1), whittle.MAC(r.Shape, mode.Shape)
+			off, mac := math.Abs(r.FrequencyHz/mode.FrequencyHz-1), dsp.MAC(r.Shape, mode.Shape)
 			if distance := off + (1-mac)/10; off <= frequencyTolerance && mac >= leastMAC && distance < least {
 				best, least = i, distance
 			}
@@ -94,7 +93,7 @@ func (t *Tally) DampingError() float64 {
 
 // MAC returns the median MAC between the reported and the true shapes.
 func (t *Tally) MAC() float64 {
-	return t.median(func(m Match) float64 { return whittle.MAC(m.Reported.Shape, m.True.Shape) })
+	return t.median(func(m Match) float64 { return dsp.MAC(m.Reported.Shape, m.True.Shape) })
 }
 
 // Coverage returns how often the truth lies within 1.96 standard deviations; 95% is right.

@@ -106,7 +106,7 @@ func (m *Model) explains(a, c Component) bool {
 		width := m.HalfWidth(p)
 		return dsp.Dot(p.Shape, p.Shape) * p.Bin * p.Bin / ((bin-p.Bin)*(bin-p.Bin) + width*width)
 	}
-	mac := MAC(a.Shape, c.Shape)
+	mac := dsp.MAC(a.Shape, c.Shape)
 	return math.Abs(a.Bin-c.Bin) < m.HalfWidth(a) || 3*mac*mac*height(a, c.Bin) > height(c, c.Bin)
 }
 

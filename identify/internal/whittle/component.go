@@ -3,8 +3,6 @@ package whittle
 import (
 	"math"
 	"slices"
-
-	"modald/internal/base/dsp"
 )
 
 const (
@@ -115,10 +113,4 @@ func (p *peak) at(c *cell, derivative *[peakParameters]float64) (height float64)
 	derivative[lowTail+side], derivative[highTail-side] = far, 0
 	derivative[pedestal] = 2 * faded * share
 	return faded * math.Exp(p.Slope*v+p.Tails[side]*far) * resonance / 2
-}
-
-// MAC is the modal assurance criterion (aᵀb)²/(aᵀa·bᵀb): 1 for parallel shapes.
-func MAC(a, b []float64) float64 {
-	ab := dsp.Dot(a, b)
-	return ab * ab / (dsp.Dot(a, a) * dsp.Dot(b, b))
 }

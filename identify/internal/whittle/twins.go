@@ -28,7 +28,7 @@ func (m *Model) joinTwins() {
 	for r := 0; r < len(m.Components); r++ {
 		for s := r + 1; s < len(m.Components) && trials < mostTwinTrials; s++ {
 			a, b := m.Components[r], m.Components[s]
-			if math.Abs(a.Bin-b.Bin) > m.HalfWidth(a)+m.HalfWidth(b) || MAC(a.Shape, b.Shape) < twinMAC {
+			if math.Abs(a.Bin-b.Bin) > m.HalfWidth(a)+m.HalfWidth(b) || dsp.MAC(a.Shape, b.Shape) < twinMAC {
 				continue
 			}
 			trials++

@@ -38,3 +38,10 @@ func TestSelectAgreesWithSorting(t *testing.T) {
 		}
 	}
 }
+
+func TestMACIgnoresScaleAndSign(t *testing.T) {
+	shape := []float64{1, 0}
+	if a, b, c := MAC(shape, []float64{-3, 0}), MAC(shape, []float64{2, 2}), MAC(shape, []float64{0, 0}); a != 1 || b != 0.5 || c != 0 {
+		t.Errorf("parallel shapes give %g, shapes at 45° %g and an empty one %g", a, b, c)
+	}
+}

@@ -34,3 +34,13 @@ func Scale(a float64, x []float64) {
 		x[i] *= a
 	}
 }
+
+// MAC returns the modal assurance criterion (aᵀb)²/(aᵀa·bᵀb) of two shapes of one length:
+// 1 if they are parallel, and 0 if they are orthogonal or one is all zeros.
+func MAC(a, b []float64) float64 {
+	ab := Dot(a, b)
+	if ab == 0 {
+		return 0
+	}
+	return ab * ab / (Dot(a, a) * Dot(b, b))
+}

@@ -10,3 +10,14 @@ const (
 
 // ValidCelsius tells whether a reading can be a structure's temperature.
 func ValidCelsius(celsius float64) bool { return ColdestC <= celsius && celsius <= HottestC }
+
+// Celsius converts a reading in "°F" or "K". One in any other unit is returned as it is.
+func Celsius(reading float64, unit string) float64 {
+	switch unit {
+	case "°F":
+		return (reading - 32) / 1.8
+	case "K":
+		return reading - 273.15
+	}
+	return reading
+}

@@ -107,7 +107,7 @@ func (t *heardTopic) vibration(siblings []string) (fields []*field, leftOut []st
 		case reason != "":
 		case slices.Contains(samples, f):
 			reason = "one of a block's samples; send those as a list"
-		case described[i].Unit != "motion" && sensing.IsOtherSensor(tail(t.name)+"."+f.Name, siblings) && !sensing.NamesAcceleration(f.Path):
+		case !sensing.IsMotionUnit(described[i].Unit) && sensing.IsOtherSensor(tail(t.name)+"."+f.Name, siblings) && !sensing.NamesAcceleration(f.Path):
 			reason = "not vibration"
 		case isFlat(f) && !sensing.NamesMotion(f.Name) && slices.ContainsFunc(fast, func(f *field) bool { return !isFlat(f) }):
 			reason = "it never changes"

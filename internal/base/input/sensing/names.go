@@ -168,7 +168,7 @@ func DoubtfulNames(channels []Field) (doubtful []string) {
 	const axes = 3 // It is beside the axes of an accelerometer that other sensors are found.
 	saysAcceleration := func(f Field) bool {
 		sensor, isAxis := axisOf(f.Name)
-		return f.Unit == "motion" || NamesAcceleration(f.Name) || isAxis && isAccelerometer(sensor)
+		return IsMotionUnit(f.Unit) || NamesAcceleration(f.Name) || isAxis && isAccelerometer(sensor)
 	}
 	isPlainAxis := func(f Field) bool { sensor, isAxis := axisOf(f.Name); return isAxis && sensor == "" }
 	for _, says := range [...]func(Field) bool{saysAcceleration, isPlainAxis} {

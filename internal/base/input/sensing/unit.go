@@ -2,25 +2,18 @@ package sensing
 
 import (
 	"strings"
-	"unicode"
+
+	"modald/internal/base/units"
 )
 
 // UnitOf returns one spelling for a unit that it knows, with or without brackets, and "" otherwise.
-// Units of motion, strain and force are all "motion"; those of what is not vibration are "other".
+// An acceleration keeps its own, for units.Acceleration. The other units of motion, strain and force
+// are all "motion", and those of what is not vibration are "other".
 func UnitOf(text string) string {
-	unit := strings.Map(func(r rune) rune {
-		switch r {
-		case '(', ')', '[', ']', '（', '）', '^', ' ', '*', '·':
-			return -1
-		case 'µ', 'μ':
-			return 'u'
-		case '²':
-			return '2'
-		case 'º':
-			return '°'
-		}
-		return unicode.ToLower(r)
-	}, text)
+	unit := units.Fold(text)
+	if _, ok := units.Acceleration(unit); ok {
+		return unit
+	}
 	switch unit {
 	case "s", "sec", "secs", "second", "seconds", "sek", "seg":
 		return "s"
@@ -44,8 +37,7 @@ func UnitOf(text string) string {
 		return "°F"
 	case "k", "kelvin":
 		return "K"
-	case "g", "mg", "ug", "gal", "m/s2", "m/s/s", "ms-2", "mm/s2", "cm/s2", "um/s2", "in/s2", "ft/s2",
-		"m/s", "cm/s", "mm/s", "um/s", "nm/s", "in/s", "m", "cm", "mm", "um", "nm", "in",
+	case "m/s", "cm/s", "mm/s", "um/s", "nm/s", "in/s", "m", "cm", "mm", "um", "nm", "in",
 		"ue", "uε", "ustrain", "microstrain", "um/m", "n", "kn":
 		return "motion"
 	case "%", "%rh", "dbm", "db", "hpa", "kpa", "mbar", "mg/m3", "g/m3", "ppm", "lux", "lx", "ut", "w/m2", "rpm",
@@ -72,3 +64,9 @@ func SplitUnit(name string) (stem, unit string) {
 
 // IsTemperatureUnit takes a unit in the spelling of UnitOf.
 func IsTemperatureUnit(unit string) bool { return unit == "°C" || unit == "°F" || unit == "K" }
+
+// IsMotionUnit takes a unit in the spelling of UnitOf.
+func IsMotionUnit(unit string) bool {
+	_, isAcceleration := units.Acceleration(unit)
+	return isAcceleration || unit == "motion"
+}

@@ -27,7 +27,7 @@ func WhyNotVibration(fields []Field, i int) string {
 		return "a counter"
 	case NeverTurns(f.Values) || isSawtooth(f.Values):
 		return "it moves only one way"
-	case isHousekeeping(f), f.Unit != "motion" && IsOtherSensor(f.Name, names(fields)):
+	case isHousekeeping(f), !IsMotionUnit(f.Unit) && IsOtherSensor(f.Name, names(fields)):
 		return "not vibration"
 	case isMagnitude(fields, i):
 		return "the magnitude of three others"
@@ -77,7 +77,7 @@ func isHousekeeping(f Field) bool {
 		return false
 	case len(w) == 1 && w[0] == "id" && strings.ContainsAny(f.Name, "0123456789"):
 		return false // id1, id2
-	case f.Unit == "motion":
+	case IsMotionUnit(f.Unit):
 		return w[0] == "wind" && !hasMotionWord(w) || w[0] == "altitude" || slices.Contains(w, "gps")
 	case named(w[len(w)-1]):
 		return true
@@ -138,7 +138,7 @@ func isFlag(f Field) bool {
 	low, high := Range(f.Values)
 	third := func(v float64) bool { return v != low && v != high }
 	beyondBits := func(v float64) bool { return v < 0 || v > 3 || v > math.Floor(v) }
-	if f.Unit == "motion" || slices.ContainsFunc(f.Values, third) && slices.ContainsFunc(f.Values, beyondBits) {
+	if IsMotionUnit(f.Unit) || slices.ContainsFunc(f.Values, third) && slices.ContainsFunc(f.Values, beyondBits) {
 		return false
 	}
 	rises, falls := Directions(f.Values)

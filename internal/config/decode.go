@@ -17,8 +17,10 @@ import (
 // nanoseconds and accepts nan.
 type decoder struct {
 	// dir is the folder that relative paths start from.
-	dir      string
-	problems problems
+	dir string
+	// mayLackSecrets serves a person's command, which needs only that person's password.
+	mayLackSecrets bool
+	problems       problems
 }
 
 // scalar is a type that reads its own TOML value.

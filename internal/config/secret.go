@@ -31,6 +31,9 @@ const (
 // Secret is a password or token. It prints as a placeholder, whatever the format.
 type Secret string
 
+// withheld stands for a secret that is set, but that this user cannot read. No real one holds a NUL.
+const withheld Secret = "\x00"
+
 // Reveal returns the secret itself.
 func (s Secret) Reveal() string { return string(s) }
 
@@ -63,6 +66,9 @@ func (d *decoder) secret(at place, key string, table map[string]any, inline bool
 		source = k
 		var err error
 		if secret, err = d.readSecret(strings.TrimPrefix(k, key), value); err != nil {
+			if d.mayLackSecrets {
+				return withheld
+			}
 			d.problems.add(at, k, "%v", err)
 		}
 	}

@@ -20,11 +20,12 @@ type Sensor struct {
 	Direction geometry.Direction `key:"direction" example:"\"z\""`
 }
 
-// Model is the structure's outline, from which a loss of stiffness is located.
+// Model is the structure's outline, from which the cause of a change is worked out.
 type Model struct {
 	Kind     geometry.Kind `key:"kind" example:"\"beam\""`
 	SpansM   Numbers       `key:"spans_m" example:"[28, 40, 32]"`
 	StoreysM Numbers       `key:"storeys_m" example:"[4, 3, 3]"`
+	HeightM  float64       `key:"height_m" example:"60"`
 }
 
 // Geometry returns the sensors that have a position, in the channels' order, and the model or nil.
@@ -35,7 +36,7 @@ func (s Structure) Geometry() (sensors []geometry.Sensor, model *geometry.Model)
 		}
 	}
 	if m := s.Model; m != nil {
-		model = &geometry.Model{Kind: m.Kind, SpansM: m.SpansM, StoreysM: m.StoreysM}
+		model = &geometry.Model{Kind: m.Kind, SpansM: m.SpansM, StoreysM: m.StoreysM, HeightM: m.HeightM}
 	}
 	return sensors, model
 }
@@ -62,12 +63,22 @@ func (s *Structure) checkGeometry(p *problems, at place) {
 
 // check returns the axis along which the model runs and its length, or -1 if it is not valid.
 func (m *Model) check(p *problems, at place) (axis int, lengthM float64) {
-	key, parts, otherKey, other := "spans_m", m.SpansM, "storeys_m", m.StoreysM
-	if m.Kind == geometry.Building {
-		axis, key, parts, otherKey, other = 2, otherKey, other, key, parts
+	var key string
+	var parts []float64
+	switch m.Kind {
+	case geometry.Beam:
+		axis, key, parts = 0, "spans_m", m.SpansM
+	case geometry.Building:
+		axis, key, parts = 2, "storeys_m", m.StoreysM
+	case geometry.Tower:
+		axis, key, parts = 2, "height_m", []float64{m.HeightM}
 	}
-	valid := p.require(m.Kind == geometry.Beam || m.Kind == geometry.Building, at, "kind", `is %q; write "beam" or "building"`, m.Kind) &&
-		p.require(other == nil, at, otherKey, "does not belong to a %s; write %s", m.Kind, key) &&
+	belongs := func(other string, given bool) bool {
+		return p.require(other == key || !given, at, other, "does not belong to a %s; write %s", m.Kind, key)
+	}
+	valid := p.require(key != "", at, "kind", `is %q; write "beam", "building" or "tower"`, m.Kind) &&
+		belongs("spans_m", m.SpansM != nil) && belongs("storeys_m", m.StoreysM != nil) && belongs("height_m", m.HeightM != 0) &&
+		p.require(m.Kind != geometry.Tower || m.HeightM > 0, at, key, "must be above zero, in metres, like height_m = 60") &&
 		p.require(len(parts) > 0 && len(parts) <= maxParts && slices.Min(parts) > 0, at, key,
 			"must list from 1 to %d lengths above zero, in metres, like %s = [4, 3.5]", maxParts, key)
 	if !valid {

@@ -32,7 +32,9 @@ func TestImpossibleGeometryIsRefused(t *testing.T) {
 		{"[50, 0, 0]", `["50 m", 0, 0]`, "a list of numbers"},
 		{`"-z"`, `"up"`, `sensors.c.direction is "up"`},
 		{"c = {", "d = {", `"d", which is not a channel`},
-		{`"beam"`, `"arch"`, `write "beam" or "building"`},
+		{`"beam"`, `"arch"`, `write "beam", "building" or "tower"`},
+		{`"beam"`, `"tower"`, "write height_m"},
+		{"kind = \"beam\"\nspans_m = [28, 40]", `kind = "tower"`, "height_m must be above zero"},
 		{`"beam"`, `"building"`, "write storeys_m"},
 		{"[28, 40]", "[28, 0]", "lengths above zero"},
 	} {

@@ -1,9 +1,12 @@
 package geometry
 
-// LengthsM returns the spans or the storey heights.
+// LengthsM returns the spans, the storey heights, or a tower's one height.
 func (m Model) LengthsM() []float64 {
-	if m.Kind == Beam {
+	switch m.Kind {
+	case Beam:
 		return m.SpansM
+	case Tower:
+		return []float64{m.HeightM}
 	}
 	return m.StoreysM
 }

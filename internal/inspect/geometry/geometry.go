@@ -32,7 +32,8 @@ type Kind string
 // The kinds of model.
 const (
 	Beam     Kind = "beam"     // continuous over its supports, from x = 0
-	Building Kind = "building" // a shear building, from z = 0
+	Building Kind = "building" // storeys that shear and bend, from z = 0
+	Tower    Kind = "tower"    // a cantilever, from z = 0
 )
 
 // Model is the structure's outline.
@@ -41,4 +42,6 @@ type Model struct {
 	// SpansM is for a beam. StoreysM is for a building, from the ground up.
 	SpansM   []float64 `json:"spans_m,omitempty"`
 	StoreysM []float64 `json:"storeys_m,omitempty"`
+	// HeightM is for a tower.
+	HeightM float64 `json:"height_m,omitempty"`
 }

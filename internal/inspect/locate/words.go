@@ -12,51 +12,101 @@ import (
 	"modald/internal/inspect/geometry"
 )
 
-// Caveat goes with every list of places that a person reads.
-const Caveat = "Places are a guide for an inspection and no more: the method has been tried on simulations only."
-
-// WorthNaming is the least probability of a place that is named in a sentence or marked on a drawing.
-const WorthNaming = 0.1
-
-// Chance returns a place's probability in percent. It is never 100%, which no simple model earns.
-func Chance(p alerts.Place) string { return fmt.Sprintf("%.0f%%", min(99, 100*p.Probability)) }
-
-// Explain says in a sentence why there is no place. It is empty for Located.
-func (o Outcome) Explain() string {
-	return map[Outcome]string{
-		EvenChange:  "No place is given: any change is too small to place, or too like the even shift that weather gives.",
-		PoorFit:     "No place is given: the model does not fit the measured modes, or too few were found. Check its spans or storeys, and each sensor's position and direction.",
-		OtherChange: "No place is given: the modes changed, but not as a loss of stiffness at one place would change them.",
-		CannotTell:  "No place is given: the change looks local, but these sensors cannot tell where it is.",
-		TooLong:     fmt.Sprintf("No place is given: the model has more than %d spans. Describe each part between expansion joints as a structure of its own.", mostSpans),
-	}[o]
+// Mark is a cause as a person reads it, in a sentence or on a drawing.
+type Mark struct {
+	alerts.Cause
+	// What is like "a softened support", and Where like "pier 1, 30 m along the deck".
+	What  string `json:"what"`
+	Where string `json:"where"`
+	// Size is like "about 40% of its stiffness lost", and Chance like "91%".
+	Size   string `json:"size"`
+	Chance string `json:"chance"`
 }
 
-// Describe names places on the Locator's model.
-func (l *Locator) Describe(places []alerts.Place) string { return Describe(l.model, places) }
+// wording has what is said of each kind of cause.
+var wording = map[alerts.CauseKind]struct{ what, size, advice string }{
+	alerts.CauseStiffness: {"lost stiffness", "about %.0f%% of the stiffness lost",
+		"Inspect that part for cracks, corrosion and loose connections."},
+	alerts.CauseSupport: {"a softened support", "about %.0f%% of its stiffness lost",
+		"Have the support and its foundation inspected: look for settlement, for failed bearings and, in water, for scour."},
+	alerts.CauseBearing: {"a seized bearing", "about %.0f%% of the way from free to clamped",
+		"Check that the bearings and the joint there are free to move."},
+	alerts.CauseMass: {"added mass", "about %.0f%% added to the mass of the span or floor",
+		"Ask whether there have been works there, such as new surfacing, parked plant or stored material."},
+}
 
-// Describe names the likeliest places in a sentence or two, with mirror images together. It is empty without places.
-func Describe(m geometry.Model, places []alerts.Place) string {
-	stretches := Stretches(m, places)
-	if len(stretches) == 0 {
+// CausesOf returns an alarm's causes. One that an earlier release stored has only places.
+func CausesOf(a alerts.Alarm) []alerts.Cause {
+	if len(a.Causes) > 0 {
+		return a.Causes
+	}
+	return placesAsCauses(a.Places)
+}
+
+func placesAsCauses(places []alerts.Place) (causes []alerts.Cause) {
+	for _, p := range places {
+		causes = append(causes, alerts.Cause{Kind: alerts.CauseStiffness, FromM: p.FromM, ToM: p.ToM, Probability: p.Probability, SizePercent: p.StiffnessLossPercent})
+	}
+	return causes
+}
+
+// Marks returns the causes that are worth a person's attention, the likeliest first. Neighbours of one kind are
+// joined, since damage does not keep to tenths of a span. A neighbour ten times less likely stays apart.
+func Marks(m geometry.Model, causes []alerts.Cause) (marks []Mark) {
+	const leastProbability, mostMarks = 0.1, 4
+	var joined []alerts.Cause
+	for _, c := range slices.SortedStableFunc(slices.Values(causes), likeliestFirst) {
+		i := slices.IndexFunc(joined, func(j alerts.Cause) bool {
+			overlap := min(j.ToM, c.ToM) - max(j.FromM, c.FromM)
+			return j.Kind == c.Kind && 10*c.Probability >= j.Probability && (overlap > 0 || overlap == 0 && m.Kind != geometry.Building)
+		})
+		if i < 0 {
+			joined = append(joined, c)
+			continue
+		}
+		j := &joined[i]
+		j.FromM, j.ToM, j.Probability = min(j.FromM, c.FromM), max(j.ToM, c.ToM), j.Probability+c.Probability
+	}
+	slices.SortStableFunc(joined, likeliestFirst)
+	for i, c := range joined[:min(mostMarks, len(joined))] {
+		if i == 0 || c.Probability >= leastProbability {
+			marks = append(marks, NewMark(m, c))
+		}
+	}
+	return marks
+}
+
+func likeliestFirst(a, b alerts.Cause) int { return cmp.Compare(b.Probability, a.Probability) }
+
+// NewMark words one cause. Its chance is never 100%, which no simple model earns.
+func NewMark(m geometry.Model, c alerts.Cause) Mark {
+	words, known := wording[c.Kind]
+	if !known {
+		words.what, words.size = "a change", "about %.0f%%"
+	}
+	return Mark{c, words.what, where(m, c), fmt.Sprintf(words.size, c.SizePercent), fmt.Sprintf("%.0f%%", min(99, 100*c.Probability))}
+}
+
+// Explain names the likeliest causes in a sentence or two. It is empty without causes.
+func Explain(m geometry.Model, causes []alerts.Cause) string {
+	marks := Marks(m, causes)
+	if len(marks) == 0 {
 		return ""
 	}
-	named := func(p alerts.Place) string {
-		return fmt.Sprintf("%s (probability %s)", Name(m, p), Chance(p))
-	}
-	first, rest := stretches[0], stretches[1:]
-	text := "Most likely place: " + named(first)
-	// A mirror image is named with the first place unless the shapes make it five times less likely.
-	if i := slices.IndexFunc(rest, func(p alerts.Place) bool { return mirrors(m, first, p) && 5*p.Probability > first.Probability }); i >= 0 {
-		text += ", or its mirror image, " + named(rest[i])
-		rest = slices.Delete(rest, i, i+1)
-	}
-	text += fmt.Sprintf(", with about %.0f%% of the stiffness lost.", first.StiffnessLossPercent)
-	var others []string
-	for _, p := range rest[:min(2, len(rest))] {
-		if p.Probability >= WorthNaming {
-			others = append(others, named(p))
+	// A cause at least a fifth as likely as the first has not been told apart from it.
+	const rivalShare = 0.2
+	var rivals, others []string
+	for _, mark := range marks {
+		named := fmt.Sprintf("%s at %s (probability %s)", mark.What, mark.Where, mark.Chance)
+		if mark.Probability >= rivalShare*marks[0].Probability {
+			rivals = append(rivals, named+", with "+mark.Size)
+		} else {
+			others = append(others, named)
 		}
+	}
+	text := "Most likely cause: " + rivals[0] + "."
+	if len(rivals) > 1 {
+		text = "These sensors cannot tell the likely causes apart: " + strings.Join(rivals, "; or ") + "."
 	}
 	if len(others) > 0 {
 		text += " Also possible: " + strings.Join(others, "; ") + "."
@@ -64,48 +114,65 @@ func Describe(m geometry.Model, places []alerts.Place) string {
 	return text
 }
 
-// Name returns a place as an inspector would look for it, such as "span 2, 44 to 48 m along the deck".
-func Name(m geometry.Model, p alerts.Place) string {
-	edges := m.EdgesM()
-	metres := fmt.Sprintf("%.5g to %.5g m", math.Round(10*p.FromM)/10, math.Round(10*p.ToM)/10)
-	// A millimetre is what places are rounded to.
-	from, to := sort.SearchFloat64s(edges, p.FromM+0.002), sort.SearchFloat64s(edges, p.ToM-0.002)
-	switch {
-	case from < 1 || to >= len(edges):
-		return metres // found on another model than this
-	case m.Kind == geometry.Building:
-		return fmt.Sprintf("storey %d, %s above the ground", from, metres)
-	case len(m.SpansM) == 1:
-		return metres + " along the deck"
-	case from == to:
-		return fmt.Sprintf("span %d, %s along the deck", from, metres)
-	}
-	return fmt.Sprintf("spans %d and %d, %s along the deck", from, to, metres)
-}
-
-// Stretches joins each of a beam's likelier places with its neighbours, since damage does not keep to tenths
-// of a span. A neighbour ten times less likely stays apart. The likeliest comes first.
-func Stretches(m geometry.Model, places []alerts.Place) []alerts.Place {
-	likeliestFirst := func(a, b alerts.Place) int { return cmp.Compare(b.Probability, a.Probability) }
-	var stretches []alerts.Place
-	for _, p := range slices.SortedStableFunc(slices.Values(places), likeliestFirst) {
-		i := slices.IndexFunc(stretches, func(s alerts.Place) bool {
-			return m.Kind == geometry.Beam && (s.FromM == p.ToM || s.ToM == p.FromM) && 10*p.Probability >= s.Probability
-		})
-		if i < 0 {
-			stretches = append(stretches, p)
-			continue
+// Advice says what to do about each kind of cause that Explain names.
+func Advice(m geometry.Model, causes []alerts.Cause) string {
+	var sentences []string
+	for _, mark := range Marks(m, causes) {
+		if advice := wording[mark.Kind].advice; advice != "" && !slices.Contains(sentences, advice) {
+			sentences = append(sentences, advice)
 		}
-		s := &stretches[i]
-		s.FromM, s.ToM, s.Probability = min(s.FromM, p.FromM), max(s.ToM, p.ToM), s.Probability+p.Probability
 	}
-	slices.SortStableFunc(stretches, likeliestFirst)
-	return stretches
+	return strings.Join(sentences, " ")
 }
 
-// mirrors tells whether b overlaps a's image about the middle of a beam.
-func mirrors(m geometry.Model, a, b alerts.Place) bool {
+// where returns a cause's place as an inspector would look for it, such as "span 2, 44 to 48 m along the deck".
+func where(m geometry.Model, c alerts.Cause) string {
+	metres := fmt.Sprintf("%.5g m", math.Round(10*c.ToM)/10)
+	if c.FromM < c.ToM {
+		metres = fmt.Sprintf("%.5g to %s", math.Round(10*c.FromM)/10, metres)
+	}
+	if c.ToM > slices.Max(m.EdgesM())+roundingM {
+		return metres // found on another model than this
+	}
+	if m.Kind == geometry.Beam {
+		metres += " along the deck"
+	} else if c.ToM > 0 {
+		metres += " above the ground"
+	} else {
+		return part(m, c)
+	}
+	if name := part(m, c); name != "" && (c.FromM == c.ToM || len(m.LengthsM()) > 1) {
+		return name + ", " + metres
+	}
+	return metres
+}
+
+// roundingM is a little more than the millimetre that places are rounded to.
+const roundingM = 0.002
+
+// part names the spans, storeys, support or floor of a cause. It is empty for a part of a tower.
+func part(m geometry.Model, c alerts.Cause) string {
 	edges := m.EdgesM()
-	length := edges[len(edges)-1]
-	return m.Kind == geometry.Beam && length-a.ToM < b.ToM && b.FromM < length-a.FromM
+	from, to := sort.SearchFloat64s(edges, c.FromM+roundingM), sort.SearchFloat64s(edges, c.ToM-roundingM)
+	noun := "storey"
+	if m.Kind == geometry.Beam {
+		noun = "span"
+	}
+	switch {
+	case m.Kind != geometry.Beam && to == 0:
+		return "the foundation"
+	case m.Kind == geometry.Tower:
+		return ""
+	case from == to:
+		return fmt.Sprintf("%s %d", noun, from)
+	case from < to:
+		return fmt.Sprintf("%ss %d to %d", noun, from, to)
+	case m.Kind == geometry.Building:
+		return fmt.Sprintf("floor %d", to)
+	case to == 0:
+		return "the first abutment"
+	case from == len(edges):
+		return "the last abutment"
+	}
+	return fmt.Sprintf("pier %d", to)
 }

@@ -21,7 +21,7 @@ func newSnapshot(names []string, rateHz float64, rows [][]float32, cascade *lagc
 	for c, row := range rows {
 		present, mean, variance := cascade.Moments(c)
 		rms := math.Sqrt(variance)
-		s.Channels[c] = Channel{Name: names[c], Samples: row, RMS: rms, Peak: peak(row, mean, rms), MissingRatio: 1 - float64(present)/float64(len(row))}
+		s.Channels[c] = Channel{Name: names[c], Samples: row, Mean: mean, RMS: rms, Peak: peak(row, mean, rms), MissingRatio: 1 - float64(present)/float64(len(row))}
 		if present < enough {
 			s.Channels[c].Fault = FaultMissing
 		}

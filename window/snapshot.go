@@ -35,6 +35,8 @@ type Channel struct {
 	// Samples lie on the grid that all channels share, less a constant offset.
 	// A missing sample is NaN.
 	Samples []float32
+	// Mean is taken with the offset, in the channel's own unit: gravity, for a sensor that measures it.
+	Mean float64
 	// RMS is taken about the mean, in the channel's own unit.
 	RMS float64
 	// Peak is the largest departure from the mean. An isolated wild sample does not count.

@@ -162,6 +162,9 @@ func (r *identification) print(w io.Writer) error {
 		if mode.Guided {
 			number = "*" + number
 		}
+		if !mode.Confirmed {
+			number = "?" + number
+		}
 		fmt.Fprintf(table, "%s\t%s\t%s\t", number, withErrorBar(mode.FrequencyHz, mode.FrequencySDHz), withErrorBar(100*mode.DampingRatio, 100*mode.DampingSD))
 		for _, v := range mode.Shape {
 			fmt.Fprintf(table, "%.2f\t", v)
@@ -174,6 +177,9 @@ func (r *identification) print(w io.Writer) error {
 	}
 	if slices.ContainsFunc(r.Modes, func(m identify.Mode) bool { return m.Guided }) {
 		fmt.Fprintln(w, "* marks a faint mode, found by BCPF in the long memory of the whole record.")
+	}
+	if slices.ContainsFunc(r.Modes, func(m identify.Mode) bool { return !m.Confirmed }) {
+		fmt.Fprintln(w, "? marks a mode that is not confirmed: do not rely on it until a longer or another record shows it too.")
 	}
 	var lines []string
 	for _, harmonic := range r.Harmonics {

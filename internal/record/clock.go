@@ -213,7 +213,7 @@ func findUnnamedClock(t *table.Table, opts Options) *clock {
 			if _, falls := sensing.Directions(values); counter == nil && falls == 0 {
 				counter = &clock{columns: []*table.Column{c}, values: values, counter: true}
 			}
-		case (i == 0 || i == 1 && counter != nil) && c.Unit != "motion" && risesSteadily(c.Values):
+		case (i == 0 || i == 1 && counter != nil) && !sensing.IsMotionUnit(c.Unit) && risesSteadily(c.Values):
 			t.Notef("took %s for the time; if it is not, give --time-column none", title(c))
 			return newClock(t, c, opts)
 		}

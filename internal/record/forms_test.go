@@ -95,7 +95,7 @@ func cleanForms() []form {
 		{name: "long preamble", text: strings.Repeat("Gain 1,2.5\n", 90) + timed},
 		{name: "padded preamble", text: "Test,12,\n2026-03-04,,\n,,\n" + timed},
 		{name: "table in the preamble", text: "no,gain,zero\n1,2.5,0.1\n2,2.5,0.2\n3,2.6,0.1\n" + timed},
-		{name: "units", text: "time,a,b\nms,g,m/s²\n" + scaled(10, 0)},
+		{name: "units", text: "time,a,b\nms,m/s2,m/s²\n" + scaled(10, 0)},
 		{name: "groups above names", text: ",deck,\ntime (s),a,b\n,[V],[V]\n" + rows("%g,%g,%g")},
 		{name: "units in cells", text: "a;b\n" + rows("%[2]g g;%[3]g g"), opts: rate},
 		{name: "blank lines", text: strings.ReplaceAll(timed, "\n", "\n\n")},
@@ -194,7 +194,7 @@ func timeForms() []form {
 
 func loggerForms() []form {
 	const lvm = "LabVIEW Measurement\t\nWriter_Version\t2\nSeparator\tTab\nTime\t09:18:09,5\n***End_of_Header***\t\n"
-	const segment = "\t\nChannels\t2\t\t\nSamples\t150\t150\t\nDate\t2026/03/04\t2026/03/04\t\nY_Unit_Label\tg\tVolts\t\n" +
+	const segment = "\t\nChannels\t2\t\t\nSamples\t150\t150\t\nDate\t2026/03/04\t2026/03/04\t\nY_Unit_Label\tg\tg\t\n" +
 		"X_Dimension\tTime\tTime\t\nX0\t0,0E+0\t0,0E+0\t\nDelta_X\t0,010000\t0,010000\t\n***End_of_Header***\t\t\t\nX_Value\ta\tb\tComment\n"
 	noX := commas(rows("\t%.6[2]f\t%.6[3]f"))
 	return []form{

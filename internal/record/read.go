@@ -53,6 +53,7 @@ func Read(r io.Reader, opts Options) (*Record, error) {
 	if err := rec.settleTiming(c, times, opts); err != nil {
 		return nil, err
 	}
+	rec.takeUnits(t, channels, opts.KeepUnits)
 	rec.TemperatureC = spreadTemperature(temperatures, len(rec.Samples[0]), times)
 	rec.Notices = t.Notices
 	return rec, nil

@@ -18,6 +18,8 @@ type Record struct {
 	RateHz   float64
 	// Samples holds one slice for each channel, all of one length. A missing sample is NaN.
 	Samples [][]float64
+	// UnitMS2 holds the size in m/s² of each channel's stated unit of acceleration, or 0. It is nil if none has one.
+	UnitMS2 []float64
 	// Start is the time of the first sample, or zero if the file does not give a date.
 	Start time.Time
 	// TemperatureC holds the temperature at each sample. It is nil if the file has no thermometer.
@@ -63,6 +65,8 @@ type Options struct {
 	TimeColumn string
 	// TimeUnit is the unit of a time column of plain numbers: s, ms, us, ns, min, h or d.
 	TimeUnit string
+	// KeepUnits leaves channels in different units of acceleration as they are.
+	KeepUnits bool
 }
 
 // NoTimeColumn, as Options.TimeColumn, takes the rows as evenly spaced whatever their times say.

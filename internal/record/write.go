@@ -2,10 +2,12 @@ package record
 
 import (
 	"bufio"
+	"encoding/binary"
 	"encoding/csv"
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -55,4 +57,38 @@ func appendTime(line []byte, start time.Time, seconds float64) []byte {
 	}
 	at := start.Add(time.Duration(math.Round(seconds * 1e9)))
 	return at.UTC().AppendFormat(line, time.RFC3339Nano)
+}
+
+// WriteNumPy writes rec as a structured .npy array that Read takes with no options. Its fields are
+// "time", a datetime64 or with no date a timedelta64, and a float32 for each channel.
+func WriteNumPy(w io.Writer, rec *Record) error {
+	const magic, alignment = "\x93NUMPY\x03\x00", 64 // Version 3 allows names in UTF-8.
+	rows, names, fields := 0, []string{"time"}, "('time', '<M8[ns]')"
+	if rec.Start.IsZero() {
+		fields = "('time', '<m8[ns]')"
+	}
+	for c, name := range rec.Channels {
+		name = strings.NewReplacer("'", "_", `\`, "_", "\n", " ").Replace(name)
+		for slices.Contains(names, name) {
+			name += "_"
+		}
+		rows, names, fields = len(rec.Samples[c]), append(names, name), fields+", ('"+name+"', '<f4')"
+	}
+	header := fmt.Sprintf("{'descr': [%s], 'fortran_order': False, 'shape': (%d,), }", fields, rows)
+	header += strings.Repeat(" ", alignment-1-(len(magic)+4+len(header))%alignment) + "\n"
+	out := bufio.NewWriter(w) // It keeps its first error for Flush.
+	row := append(binary.LittleEndian.AppendUint32([]byte(magic), uint32(len(header))), header...)
+	out.Write(row)
+	for i := range rows {
+		nanoseconds := int64(math.Round(float64(i) / rec.RateHz * 1e9))
+		if !rec.Start.IsZero() {
+			nanoseconds += rec.Start.UnixNano()
+		}
+		row = binary.LittleEndian.AppendUint64(row[:0], uint64(nanoseconds))
+		for _, samples := range rec.Samples {
+			row = binary.LittleEndian.AppendUint32(row, math.Float32bits(float32(samples[i])))
+		}
+		out.Write(row)
+	}
+	return out.Flush()
 }

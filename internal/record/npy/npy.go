@@ -63,6 +63,7 @@ func Read(f *trace.File, name string, data []byte) error {
 	}
 	columnMajor := strings.Contains(header, "'fortran_order': True")
 	for _, field := range fields {
+		before := len(f.Traces)
 		err := f.AddArray(strings.Trim(name+"."+field.name, "."), shape, columnMajor, func(first, stride, count int) []float64 {
 			from := first*itemBytes + field.offset
 			values := field.kind.Append(nil, c.Rest[from:from+(count-1)*stride*itemBytes+field.kind.Bytes], stride*itemBytes, field.order)
@@ -73,6 +74,9 @@ func Read(f *trace.File, name string, data []byte) error {
 		})
 		if err != nil {
 			return err
+		}
+		for i := before; field.perSecond > 0 && i < len(f.Traces); i++ {
+			f.Traces[i].Unit = "s"
 		}
 	}
 	return nil

@@ -70,7 +70,8 @@ type Certificates struct {
 // HTTP is the status page and API.
 type HTTP struct {
 	Listener
-	Hosts List `key:"hosts" example:"[\"bridge.example.org\"]"`
+	Hosts List   `key:"hosts" example:"[\"bridge.example.org\"]"`
+	Users []User `key:"user"`
 	// PublicURL is where people reach the page. It is empty, or ends in a slash.
 	PublicURL string `key:"public_url" example:"\"https://bridge.example.org/\""`
 }
@@ -141,7 +142,7 @@ func parseHTTP(data []byte, dir string) (*HTTP, error) {
 		return nil, err
 	}
 	maps.DeleteFunc(tables, func(key string, _ any) bool { return key != "http" })
-	c, d := new(Config), decoder{dir: dir}
+	c, d := new(Config), decoder{dir: dir, mayLackSecrets: true}
 	if d.table(place{}, tables, reflect.ValueOf(c).Elem()); len(d.problems) == 0 {
 		c.HTTP.check(&d.problems, place{}.table("http"))
 	}

@@ -86,7 +86,7 @@ type Daemon struct {
 func Start(c *config.Config, options Options) (*Daemon, error) {
 	d := newDaemon(c, options)
 	var err error
-	if d.store, err = openStore(c, d.log); err != nil {
+	if d.store, err = store.Open(storeOptions(c, d.log)); err != nil {
 		return nil, err
 	}
 	d.outbox = outbox.New(d.store, d.log)

@@ -26,7 +26,7 @@ func (d *Daemon) Reload(c *config.Config) error {
 		}
 		return err
 	}
-	d.store.SetLimits(storageLimits(c))
+	d.store.SetLimits(storeOptions(c, nil))
 	d.log.Info("reloaded", "structures", len(c.Structures))
 	return nil
 }

@@ -130,6 +130,11 @@ func (im *Importer) AddTemperature(at time.Time, celsius float64) {
 	im.p.thermometers.add(im.p.thermometerName(), reading{at, celsius})
 }
 
+// AddCondition takes the reading of a named condition for the recordings that follow.
+func (im *Importer) AddCondition(name string, at time.Time, value float64) {
+	im.p.conditions.add(name, reading{at, value})
+}
+
 // thermometerName takes the recordings' thermometer for the structure's own, if that has just one.
 func (p *Pipeline) thermometerName() string {
 	if topics := p.settings.TemperatureTopics; len(topics) == 1 {

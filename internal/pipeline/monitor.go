@@ -138,7 +138,7 @@ func (p *Pipeline) commit(c store.Commit) (stored bool) {
 	if c.State == nil && (len(c.Changes) > 0 || c.Retired != nil) {
 		c.State = p.state()
 	}
-	if c.Structure = p.name; c.State != nil || c.Result != nil || c.Gaps != nil {
+	if c.Structure = p.name; c.State != nil || c.Result != nil || c.Gaps != nil || c.Action != nil {
 		stored = p.store.Commit(c)
 	}
 	p.figures.Baseline = p.monitor.Baseline()

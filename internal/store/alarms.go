@@ -37,6 +37,15 @@ func writeChange(tx *writer, e heldEntry) {
 	tx.exec(`INSERT OR REPLACE INTO alarms VALUES (?, ?, ?, ?, ?)`, a.ID, a.Structure, nanos(a.Start), end, e.data)
 }
 
+// unsealChange reads a change of any version. Before version 3 an alarm had no revision.
+func unsealChange(sealed []byte) (alerts.Change, error) {
+	change, err := unsealJSON[alerts.Change](sealed)
+	change.Alarm.Revision = max(change.Alarm.Revision, 1)
+	return change, err
+}
+
+var readChange = readData(unsealChange)
+
 // Alarms returns alarms as they now stand, the store's own among them, newest first.
 func (s *Store) Alarms(filter AlarmFilter) ([]alerts.Alarm, error) {
 	s.mu.Lock()
@@ -55,7 +64,7 @@ func (s *Store) lastChanges(filter AlarmFilter) ([]alerts.Change, error) {
 		limit = filter.Limit + len(s.held.entries) // a held change can take a row out of the choice
 	}
 	from, to := filter.Span.bounds()
-	changes, err := fetch(s, readJSON[alerts.Change], `SELECT data FROM alarms
+	changes, err := fetch(s, readChange, `SELECT data FROM alarms
 		WHERE ?1 IN ('', id) AND ?2 IN ('', structure) AND start <= ?3 AND (end IS NULL OR NOT ?4 AND end >= ?5)
 		ORDER BY end IS NULL DESC, start DESC, id LIMIT ?6`, filter.ID, filter.Structure, to, filter.Active, from, limit)
 	for _, e := range s.held.entries {
@@ -84,7 +93,7 @@ func (s *Store) lastChanges(filter AlarmFilter) ([]alerts.Change, error) {
 func (s *Store) Changes(id string) ([]alerts.Change, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	changes, err := fetch(s, readJSON[alerts.Change], `SELECT data FROM changes WHERE alarm = ? ORDER BY time`, id)
+	changes, err := fetch(s, readChange, `SELECT data FROM changes WHERE alarm = ? ORDER BY time`, id)
 	for _, e := range s.held.entries {
 		if e.change != nil && e.change.Alarm.ID == id && (len(changes) == 0 || e.change.Time.After(changes[len(changes)-1].Time)) {
 			changes = append(changes, *e.change)

@@ -15,9 +15,11 @@ import (
 	"modald/sink"
 )
 
-// packVersion is the first byte of a packed result. Version 2 appends to
-// version 1: each mode's guidance and label, each channel's peak, and the conditions.
-const packVersion = 2
+// packVersion is the first byte of a packed result. Each version appends to the one before:
+//
+//	2: each mode's guidance and label, each channel's peak, and the conditions
+//	3: each mode's confirmation and the error of its shape, and the quantities
+const packVersion = 3
 
 var errPacking = errors.New("not a packed result")
 
@@ -34,14 +36,18 @@ func unsealJSON[T any](sealed []byte) (value T, err error) {
 	return value, err
 }
 
-// readJSON reads a row that has only a data column.
-func readJSON[T any](rows *sql.Rows) (value T, err error) {
-	var data []byte
-	if err := rows.Scan(&data); err != nil {
-		return value, err
+// readData returns a reader of rows that have only a data column.
+func readData[T any](decode func(sealed []byte) (T, error)) func(*sql.Rows) (T, error) {
+	return func(rows *sql.Rows) (value T, err error) {
+		var data []byte
+		if err := rows.Scan(&data); err != nil {
+			return value, err
+		}
+		return decode(data)
 	}
-	return unsealJSON[T](data)
 }
+
+func readJSON[T any](rows *sql.Rows) (T, error) { return readData(unsealJSON[T])(rows) }
 
 // nanos returns a time as the tables hold it. Times beyond their range keep their order.
 func nanos(t time.Time) int64 { return int64(t.Sub(time.Unix(0, 0))) }
@@ -49,7 +55,7 @@ func nanos(t time.Time) int64 { return int64(t.Sub(time.Unix(0, 0))) }
 func fromNanos(n int64) time.Time { return time.Unix(0, n).UTC() }
 
 // packedSize is about how many bytes a result takes.
-func packedSize(modes, channels int) int { return 64 + modes*(80+4*channels) + 40*channels }
+func packedSize(modes, channels int) int { return 64 + modes*(90+4*channels) + 40*channels }
 
 // pack writes a result without its structure and time, which are its row's key.
 // It takes a third of the space of JSON and is read twenty times as fast.
@@ -89,6 +95,16 @@ func pack(r *sink.Result) []byte {
 	for _, condition := range r.Conditions {
 		p.text(condition.Name)
 		p.floats(condition.Value)
+	}
+	for _, mode := range r.Modes {
+		p.flag(mode.Confirmed)
+		p.floats(mode.ShapeSD)
+	}
+	p.count(len(r.Quantities))
+	for _, q := range r.Quantities {
+		p.text(string(q.Name))
+		p.text(q.Subject)
+		p.floats(q.Value, q.SD)
 	}
 	return envelope.Seal(p)
 }
@@ -152,6 +168,11 @@ func unpack(structure string, at int64, sealed []byte) (sink.Result, error) {
 	})
 	if version >= 2 {
 		u.version2(&r)
+	}
+	if version >= 3 {
+		u.version3(&r)
+	} else {
+		confirmAll(r.Modes)
 	}
 	if u.bad || len(u.rest) > 0 {
 		return sink.Result{}, errPacking
@@ -221,6 +242,24 @@ func (u *unpacker) version2(r *sink.Result) {
 	}
 	if conditions := list(u, func() alerts.Reading { return alerts.Reading{Name: u.text(), Value: u.float()} }); len(conditions) > 0 {
 		r.Conditions = conditions
+	}
+}
+
+func (u *unpacker) version3(r *sink.Result) {
+	for i := range r.Modes {
+		r.Modes[i].Confirmed, r.Modes[i].ShapeSD = u.flag(), u.float()
+	}
+	if quantities := list(u, func() alerts.Quantity {
+		return alerts.Quantity{Name: alerts.QuantityName(u.text()), Subject: u.text(), Value: u.float(), SD: u.float()}
+	}); len(quantities) > 0 {
+		r.Quantities = quantities
+	}
+}
+
+// confirmAll is for modes from before version 3. They were never tested, so they must not read as doubted.
+func confirmAll(modes []alerts.Mode) {
+	for i := range modes {
+		modes[i].Confirmed = true
 	}
 }
 

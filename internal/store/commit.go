@@ -18,6 +18,8 @@ const (
 	maxGaps, maxRefused = 10000, 1000
 	// maxEarly bounds the changes that wait for the first routes.
 	maxEarly = 1000
+	// maxHeldActions bounds the entries of the log that wait for the disk.
+	maxHeldActions = 10000
 )
 
 // Commit is what one step of a structure leaves behind. All but Structure is optional.
@@ -37,6 +39,8 @@ type Commit struct {
 	// Retired is a baseline that has just ended.
 	Retired *RetiredBaseline
 	Gaps    []Gap
+	// Action is the entry of the log that tells who caused all this.
+	Action *Action
 }
 
 // held is what has been committed and is not on disk yet.
@@ -48,6 +52,7 @@ type held struct {
 	retired  []RetiredBaseline
 	gaps     []Gap
 	refusals []Refused
+	actions  []Action
 }
 
 // heldEntry is a result or, if change is set, a change of an alarm.
@@ -93,6 +98,11 @@ func (s *Store) Commit(c Commit) (stored bool) {
 		gap.Structure = c.Structure
 		s.held.gaps = last(append(s.held.gaps, gap), maxGaps)
 	}
+	if c.Action != nil {
+		action := *c.Action
+		action.Structure = c.Structure
+		s.held.actions = last(append(s.held.actions, action), maxHeldActions)
+	}
 	s.flush()
 	return stored
 }
@@ -104,7 +114,7 @@ func (s *Store) holdChanges(changes []alerts.Change) {
 		data, err := sealJSON(change)
 		if err != nil {
 			// Only a number that is not finite can cause this, and the message still tells the story.
-			change.Alarm.Modes = nil
+			change.Alarm.Modes, change.Alarm.Places, change.Alarm.Causes, change.Alarm.Quantities = nil, nil, nil, nil
 			data, err = sealJSON(change)
 		}
 		if err != nil {
@@ -131,7 +141,7 @@ func (s *Store) holdLatest(structure string) {
 	if latest == nil {
 		return
 	}
-	if data, err := sealJSON(latest); err == nil { // Latest does without it if need be
+	if data, err := sealJSON(storedLatest{*latest, packVersion}); err == nil { // Latest does without it if need be
 		if s.held.latest == nil {
 			s.held.latest = map[string][]byte{}
 		}
@@ -248,6 +258,11 @@ func (h *held) writeRest(tx *writer) {
 		}
 		if retired.State != nil {
 			tx.exec(`INSERT INTO retired_states VALUES (?, ?, ?)`, retired.Structure, retired.Baseline.Number, envelope.Seal(retired.State))
+		}
+	}
+	for _, a := range h.actions {
+		if data, err := sealJSON(a); err == nil { // it holds only text and a time
+			tx.exec(`INSERT INTO actions VALUES (?, ?, ?, ?)`, a.Structure, a.Alarm, nanos(a.Time), data)
 		}
 	}
 	for _, gap := range h.gaps {

@@ -29,16 +29,10 @@ const (
 // EventPath returns where the file that SaveSamples named is.
 func (s *Store) EventPath(name string) string { return filepath.Join(s.options.Dir, eventFolder, name) }
 
-func (s *Store) eventCap() int64 {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.options.MaxEventBytes
-}
-
 // SaveSamples keeps the CSV that write writes, and returns the file's name. It calls
 // write twice, first to learn the size. The oldest such files are deleted to keep within their cap.
 func (s *Store) SaveSamples(structure string, kind SampleKind, start time.Time, write func(io.Writer) error) (string, error) {
-	limit := s.eventCap()
+	limit := s.limits().MaxEventBytes
 	s.events.Lock()
 	defer s.events.Unlock()
 

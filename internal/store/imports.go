@@ -7,13 +7,16 @@ type Recording struct {
 	Start time.Time
 	// Samples is the length of one channel, which tells a file from the same one grown longer.
 	Samples int
+	// Digest is a hash of the channels' names and samples. Version 2 kept none, and its rows match any.
+	Digest uint64
 }
 
 // Imported tells whether MarkImported was called for a recording.
 func (s *Store) Imported(structure string, r Recording) (bool, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	found, err := fetch(s, readNumber, `SELECT 1 FROM imports WHERE structure = ? AND start = ? AND samples = ?`, structure, nanos(r.Start), r.Samples)
+	found, err := fetch(s, readNumber, `SELECT 1 FROM imports WHERE structure = ? AND start = ? AND samples = ? AND digest IN (0, ?)`,
+		structure, nanos(r.Start), r.Samples, int64(r.Digest))
 	return len(found) > 0, err
 }
 
@@ -30,6 +33,6 @@ func (s *Store) MarkImported(structure string, r Recording) error {
 			return err
 		}
 	}
-	_, err := s.db.Exec(`INSERT OR IGNORE INTO imports VALUES (?, ?, ?)`, structure, nanos(r.Start), r.Samples)
+	_, err := s.db.Exec(`INSERT OR IGNORE INTO imports VALUES (?, ?, ?, ?)`, structure, nanos(r.Start), r.Samples, int64(r.Digest))
 	return err
 }

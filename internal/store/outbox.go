@@ -207,7 +207,8 @@ func readQueued(rows *sql.Rows) (q queued, err error) {
 		q.entry.Result = new(sink.Result)
 		*q.entry.Result, err = unpack(structure, at, result)
 	case change != nil:
-		q.entry.Change, err = unsealJSON[*alerts.Change](change)
+		q.entry.Change = new(alerts.Change)
+		*q.entry.Change, err = unsealChange(change)
 	}
 	if errors.Is(err, envelope.ErrNewer) { // the row is sound and stays, but cannot be sent
 		return queued{id: q.id, newer: err}, nil

@@ -6,11 +6,6 @@ import (
 	"time"
 )
 
-// outboxSchema2 is the outboxes' part of version 2. A time of 0 stands for none.
-const outboxSchema2 = `
-	CREATE TABLE notices (destination TEXT NOT NULL, alarm TEXT NOT NULL, since INTEGER NOT NULL, told INTEGER NOT NULL, UNIQUE (destination, alarm));
-`
-
 // Notice is what a feed remembers of an alarm, by the wall clock.
 type Notice struct {
 	// Since is when the alarm began to wait for an acknowledgement, and zero while it does not.

@@ -3,7 +3,6 @@ package store
 import (
 	"encoding/binary"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -28,9 +27,6 @@ type referenceHeader struct {
 	Start    time.Time `json:"start"`
 }
 
-// ErrNoRoom is returned for a reference that only fits under the cap in place of other files.
-var ErrNoRoom = errors.New("the saved samples are at their cap; raise storage.max_event_size")
-
 func (s *Store) referencePath(structure string, end time.Time) string {
 	return s.EventPath(fileStem(structure) + "+" + end.UTC().Format(stampLayout) + referenceSuffix)
 }
@@ -50,7 +46,7 @@ func (s *Store) References(structure string) (ends []time.Time) {
 // SaveReference keeps a healthy window. It takes only the room that is free under the cap on events.
 func (s *Store) SaveReference(structure string, snapshot *window.Snapshot) error {
 	header := referenceHeader{RateHz: snapshot.RateHz, Start: snapshot.Start}
-	room := s.eventCap()
+	room := s.limits().MaxEventBytes
 	for _, channel := range snapshot.Channels {
 		header.Channels = append(header.Channels, channel.Name)
 		room -= 4 * int64(len(channel.Samples))

@@ -34,6 +34,13 @@ type Latest struct {
 	Warnings []string          `json:"warnings"`
 }
 
+// storedLatest is a row of the table latest.
+type storedLatest struct {
+	Latest
+	// Version is the packVersion of its time, and missing before version 3.
+	Version int `json:"version"`
+}
+
 // hasResult tells whether a time has a result, or had one before the cap took it: InfluxDB still does.
 func (s *Store) hasResult(structure string, at int64) bool {
 	if slices.ContainsFunc(s.held.entries, func(e heldEntry) bool { return e.change == nil && e.time == at && e.structure == structure }) {
@@ -86,7 +93,7 @@ func (s *Store) Latest(structure string) (*Latest, error) {
 	if latest := s.latest[structure]; latest != nil {
 		return latest, nil
 	}
-	saved, err := fetch(s, readJSON[Latest], `SELECT data FROM latest WHERE structure = ?`, structure)
+	saved, err := fetch(s, readJSON[storedLatest], `SELECT data FROM latest WHERE structure = ?`, structure)
 	if err != nil {
 		return nil, err
 	}
@@ -96,13 +103,28 @@ func (s *Store) Latest(structure string) (*Latest, error) {
 	}
 	latest := &Latest{}
 	if len(saved) > 0 {
-		latest = &saved[0]
+		if latest = &saved[0].Latest; saved[0].Version < 3 {
+			confirmAll(latest.Result.Modes)
+		}
 	}
 	if len(newest) > 0 && !newest[0].Time.Before(latest.Result.Time) {
 		latest.Result = newest[0]
 	}
 	s.latest[structure] = latest
 	return latest, nil
+}
+
+// ResultAt returns the result on disk that is nearest to a time, or nil if there is none.
+func (s *Store) ResultAt(structure string, at time.Time) (*sink.Result, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	found, err := fetch(s, readResult, `SELECT structure, time, data FROM results WHERE structure = ?1 AND time IN (
+		(SELECT max(time) FROM results WHERE structure = ?1 AND time <= ?2), (SELECT min(time) FROM results WHERE structure = ?1 AND time >= ?2))
+		ORDER BY abs(time / 2 - ?2 / 2)`, structure, nanos(at))
+	if len(found) == 0 {
+		return nil, err
+	}
+	return &found[0], err
 }
 
 // Results calls each for every result of the span, oldest first, until it

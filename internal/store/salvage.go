@@ -105,7 +105,7 @@ func (s *Store) salvageStates(old *sql.DB) {
 // salvageHistory copies the other tables, the most precious first.
 func (s *Store) salvageHistory(old *sql.DB) {
 	deadline := time.Now().Add(salvageTime)
-	for _, table := range []string{"baselines", "retired_states", "alarms", "changes", "destinations", "notices", "latest", "imports", "gaps", "hours", "results"} {
+	for _, table := range []string{"baselines", "retired_states", "alarms", "changes", "actions", "destinations", "notices", "latest", "imports", "gaps", "hours", "results"} {
 		if table == "hours" {
 			s.salvageOutbox(old)
 		}
@@ -119,7 +119,7 @@ func (s *Store) salvageHistory(old *sql.DB) {
 	}
 	// Trimming takes the rowid for the age, and the rows came newest first.
 	transact(s.db.DB, func(tx *writer) {
-		for _, table := range []string{"baselines", "retired_states", "gaps", "hours"} {
+		for _, table := range []string{"baselines", "retired_states", "actions", "gaps", "hours"} {
 			tx.exec(`UPDATE ` + table + ` SET rowid = -rowid`)
 		}
 	})

@@ -33,7 +33,15 @@ var migrations = []string{`
 `, `
 	CREATE TABLE retired_states (structure TEXT NOT NULL, number INTEGER NOT NULL, data BLOB NOT NULL);
 	CREATE TABLE imports (structure TEXT NOT NULL, start INTEGER NOT NULL, samples INTEGER NOT NULL, UNIQUE (structure, start, samples));
-` + outboxSchema2}
+	CREATE TABLE notices (destination TEXT NOT NULL, alarm TEXT NOT NULL, since INTEGER NOT NULL, told INTEGER NOT NULL, UNIQUE (destination, alarm));
+`, `
+	CREATE TABLE actions (structure TEXT NOT NULL, alarm TEXT NOT NULL, time INTEGER NOT NULL, data BLOB NOT NULL);
+	CREATE INDEX actions_by_time ON actions (time);
+	ALTER TABLE imports RENAME TO imports_2;
+	CREATE TABLE imports (structure TEXT NOT NULL, start INTEGER NOT NULL, samples INTEGER NOT NULL, digest INTEGER NOT NULL, UNIQUE (structure, start, samples, digest));
+	INSERT INTO imports SELECT *, 0 FROM imports_2;
+	DROP TABLE imports_2;
+`}
 
 // migrate applies the steps that the database lacks, each in one transaction.
 func migrate(db *sql.DB, steps []string) error {

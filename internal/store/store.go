@@ -19,6 +19,7 @@ import (
 	"log/slog"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"modald/alerts"
@@ -48,6 +49,8 @@ type Options struct {
 	MaxBytes int64
 	// MaxEventBytes caps the saved samples of events. Zero means DefaultEventBytes.
 	MaxEventBytes int64
+	// MaxSampleBytes caps the kept samples. Zero means DefaultSampleBytes.
+	MaxSampleBytes int64
 	// Log may be nil.
 	Log *slog.Logger
 }
@@ -93,7 +96,9 @@ type Store struct {
 	backedUp map[string]time.Time
 	stats    Stats
 
-	events sync.Mutex
+	// events and keeping guard the folders of saved and of kept samples.
+	events, keeping sync.Mutex
+	thinned         atomic.Int64
 }
 
 // Stats tell how the store is doing. The counts are since Open.
@@ -126,7 +131,7 @@ func Open(options Options) (*Store, error) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.setLimits(options.MaxBytes, options.MaxEventBytes)
+	s.setLimits(options)
 	if err := s.start(); err != nil {
 		s.closeDatabase()
 		folder.Close()
@@ -155,16 +160,23 @@ func (s *Store) start() error {
 	return nil
 }
 
-// SetLimits changes the caps, as after a reload. Zero means the default.
-func (s *Store) SetLimits(maxBytes, maxEventBytes int64) {
+// SetLimits takes the caps from the options, as after a reload.
+func (s *Store) SetLimits(caps Options) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.setLimits(maxBytes, maxEventBytes)
+	s.setLimits(caps)
 }
 
-func (s *Store) setLimits(maxBytes, maxEventBytes int64) {
-	s.options.MaxBytes = max(MinBytes, cmp.Or(maxBytes, DefaultBytes()))
-	s.options.MaxEventBytes = cmp.Or(maxEventBytes, DefaultEventBytes)
+func (s *Store) setLimits(caps Options) {
+	s.options.MaxBytes = max(MinBytes, cmp.Or(caps.MaxBytes, DefaultBytes()))
+	s.options.MaxEventBytes = cmp.Or(caps.MaxEventBytes, DefaultEventBytes)
+	s.options.MaxSampleBytes = cmp.Or(caps.MaxSampleBytes, DefaultSampleBytes)
+}
+
+func (s *Store) limits() Options {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.options
 }
 
 // Stats returns the store's figures.

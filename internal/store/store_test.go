@@ -70,7 +70,7 @@ func result(n int) *sink.Result {
 		hz := float64(m+1) + float64(n)/1e6
 		r.Modes = append(r.Modes, alerts.Mode{
 			ID:       fmt.Sprint("m", m+1),
-			Mode:     identify.Mode{FrequencyHz: hz, FrequencySDHz: 0.01, DampingRatio: 0.02, DampingSD: 0.002, Shape: []float64{1, -0.42, 0.1, 0, 0.5, 0.25, -1, 0.75}},
+			Mode:     identify.Mode{Confirmed: true, FrequencyHz: hz, FrequencySDHz: 0.01, DampingRatio: 0.02, DampingSD: 0.002, Shape: []float64{1, -0.42, 0.1, 0, 0.5, 0.25, -1, 0.75}},
 			Expected: &alerts.Expectation{FrequencyHz: hz, LowHz: hz - 0.1, HighHz: hz + 0.1, MAC: 1},
 		})
 	}
@@ -88,7 +88,7 @@ func fill(t testing.TB, s *Store, first, end int) {
 
 func change(id string, n int, severity alerts.Severity, step alerts.Transition) alerts.Change {
 	c := alerts.Change{Time: minute(n), Transition: step, Alarm: alerts.Alarm{
-		ID: id, Structure: "bridge", Kind: alerts.KindDrift, Severity: severity, State: alerts.Open, Start: minute(n), Message: "Mode m1 is low."}}
+		ID: id, Structure: "bridge", Kind: alerts.KindDrift, Revision: 1, Severity: severity, State: alerts.Open, Start: minute(n), Message: "Mode m1 is low."}}
 	if step == alerts.WasClosed {
 		c.Alarm.State, c.Alarm.Start, c.Alarm.End = alerts.Closed, minute(n-1), new(minute(n))
 	}
@@ -194,14 +194,67 @@ func TestACommitSurvivesACrashWhole(t *testing.T) {
 	}
 }
 
-// testdata/version-1.db was written by commitEverything, and is never to be made again.
-func TestAVersion1StoreOpens(t *testing.T) {
+// Each release's commitEverything wrote its file in testdata, which is never to be made again.
+func TestEveryReleasedStoreOpens(t *testing.T) {
+	for _, name := range []string{"version-1.db", "version-2.db"} {
+		dir := t.TempDir()
+		must(0, os.WriteFile(filepath.Join(dir, fileName), must(os.ReadFile("testdata/"+name)), fileMode))
+		s := open(t, Options{Dir: dir})
+		wantEverything(t, s)
+		s.Commit(Commit{Structure: "bridge", Result: result(2), Action: &Action{Time: minute(2), Action: "mute"}})
+		wantOutbox(t, s, "influxdb", "1", "a opened", "2")
+		if log := must(s.Actions(ActionFilter{})); len(log) != 1 {
+			t.Errorf("the log of %s is %v", name, log)
+		}
+	}
+}
+
+func TestTheLogIsFilteredAndOutlivesTheResults(t *testing.T) {
+	for _, where := range []string{"query_only = 0", "query_only = 1"} {
+		s := open(t, Options{Dir: t.TempDir(), MaxBytes: MinBytes})
+		s.Commit(Commit{Structure: "bridge", Action: &Action{Time: minute(1), By: "duty", Action: "ack", Alarm: "a"}})
+		fill(t, s, 0, 500)
+		pragma(t, s, where) // the rest is on disk, or held
+		s.Record(Action{Time: minute(2), Action: "mute", Structure: "tower"})
+		s.Record(Action{Time: minute(2), Action: "accept", Structure: "bridge", Alarm: "a"})
+		for want, filter := range map[string]ActionFilter{
+			"accept mute ack ": {}, "accept ack ": {Alarm: "a"}, "mute ": {Structure: "tower"}, "accept ": {Limit: 1}, "ack ": {Span: Span{To: minute(1)}},
+		} {
+			var got string
+			for _, a := range must(s.Actions(filter)) {
+				got += a.Action + " "
+			}
+			if got != want || s.Stats().Trimmed == 0 {
+				t.Errorf("with %s, %+v gave %q, want %q; %+v", where, filter, got, want, s.Stats())
+			}
+		}
+	}
+}
+
+func TestImportsOfVersion2MatchAnyDigest(t *testing.T) {
 	dir := t.TempDir()
-	must(0, os.WriteFile(filepath.Join(dir, fileName), must(os.ReadFile("testdata/version-1.db")), fileMode))
+	must(0, os.WriteFile(filepath.Join(dir, fileName), must(os.ReadFile("testdata/version-2.db")), fileMode))
+	old := must(connect(filepath.Join(dir, fileName), readWrite))
+	must(old.Exec(`INSERT INTO imports VALUES ('bridge', ?, 5)`, nanos(epoch)))
+	old.Close()
 	s := open(t, Options{Dir: dir})
-	wantEverything(t, s)
-	s.Commit(Commit{Structure: "bridge", Result: result(2)})
-	wantOutbox(t, s, "influxdb", "1", "a opened", "2")
+	must(0, s.MarkImported("bridge", Recording{epoch, 6, 1 << 63}))
+	for recording, want := range map[Recording]bool{{epoch, 5, 7}: true, {epoch, 6, 1 << 63}: true, {epoch, 6, 7}: false} {
+		if got := must(s.Imported("bridge", recording)); got != want {
+			t.Errorf("%v: imported is %v", recording, got)
+		}
+	}
+}
+
+func TestTheNearestResultIsFound(t *testing.T) {
+	s := open(t, Options{Dir: t.TempDir()})
+	fill(t, s, 0, 1)
+	fill(t, s, 10, 11)
+	for asked, want := range map[int]int{-5: 0, 4: 0, 6: 10, 99: 10} {
+		if got := must(s.ResultAt("bridge", minute(asked))); !got.Time.Equal(minute(want)) {
+			t.Errorf("minute %d gave %v", asked, got.Time)
+		}
+	}
 }
 
 func TestAMigrationIsAppliedWholeOrNotAtAll(t *testing.T) {

@@ -20,7 +20,7 @@ const (
 type Trend struct {
 	// Step is the period that one point is the mean of, and zero if the points are single results.
 	Step time.Duration
-	// Points are in order of time. A mean has only a time, a temperature, and modes without shapes.
+	// Points are in order of time. A mean has only a time, a temperature, quantities, and modes without shapes.
 	Points []sink.Result
 }
 
@@ -154,16 +154,29 @@ func (m *mean) add(means []*float64, values ...float64) {
 	}
 }
 
-// average returns the mean of results. Each quantity is averaged over those that have it.
+// average returns the mean of results. Each figure is averaged over those that have it,
+// but of the quantities that are peaks the largest is taken.
 func average(results []sink.Result) sink.Result {
 	first, final := results[0], results[len(results)-1]
 	out := sink.Result{Structure: first.Structure, Time: first.Time.Add(final.Time.Sub(first.Time) / 2)}
 	var temperature mean
+	var quantities []mean
 	var counts []struct{ measured, expected mean }
 	for _, r := range results {
 		if r.TemperatureC != nil {
 			out.TemperatureC = cmp.Or(out.TemperatureC, new(float64))
 			temperature.add([]*float64{out.TemperatureC}, *r.TemperatureC)
+		}
+		for _, q := range r.Quantities {
+			i := slices.IndexFunc(out.Quantities, func(known alerts.Quantity) bool { return known.Name == q.Name && known.Subject == q.Subject })
+			if i < 0 {
+				i, out.Quantities, quantities = len(out.Quantities), append(out.Quantities, q), append(quantities, mean{})
+			}
+			if sum := &out.Quantities[i]; q.Name == alerts.Tension || q.Name == alerts.Tilt {
+				quantities[i].add([]*float64{&sum.Value, &sum.SD}, q.Value, q.SD)
+			} else if q.Value > sum.Value {
+				*sum = q
+			}
 		}
 		for _, m := range r.Modes {
 			i := slices.IndexFunc(out.Modes, func(known alerts.Mode) bool { return known.ID == m.ID })
@@ -172,6 +185,7 @@ func average(results []sink.Result) sink.Result {
 				counts = append(counts, struct{ measured, expected mean }{})
 			}
 			sum := &out.Modes[i]
+			sum.Confirmed = sum.Confirmed || m.Confirmed
 			counts[i].measured.add([]*float64{&sum.FrequencyHz, &sum.FrequencySDHz, &sum.DampingRatio, &sum.DampingSD},
 				m.FrequencyHz, m.FrequencySDHz, m.DampingRatio, m.DampingSD)
 			if e := m.Expected; e != nil {

@@ -92,7 +92,9 @@ func (s *Store) trimResults(tx *writer, dropped map[string]int64) int64 {
 func trimAlarms(tx *writer, dropped map[string]int64) int64 {
 	oldest := fmt.Sprintf(`SELECT id FROM alarms WHERE end IS NOT NULL ORDER BY start, id LIMIT %d`, trimRows)
 	trimEntries(tx, "changes", `SELECT id FROM changes WHERE alarm IN (`+oldest+`)`, dropped)
-	return tx.exec(`DELETE FROM alarms WHERE id IN (` + oldest + `)`)
+	// The log goes in step: up to the oldest closed alarm that stays.
+	return tx.exec(`DELETE FROM alarms WHERE id IN (`+oldest+`)`) + tx.exec(`DELETE FROM actions WHERE rowid IN (SELECT rowid FROM actions
+		WHERE time < ifnull((SELECT min(start) FROM alarms WHERE end IS NOT NULL), time + 1) AND alarm NOT IN (SELECT id FROM alarms) ORDER BY time LIMIT ?)`, trimRows)
 }
 
 // trimEntries deletes the results or changes that a query names, and counts for each outbox those it still held.

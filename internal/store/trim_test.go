@@ -39,7 +39,7 @@ func TestAtTheCapOldResultsGoBeforeAnyAlarm(t *testing.T) {
 func TestALoweredCapShrinksTheFile(t *testing.T) {
 	s := open(t, Options{Dir: t.TempDir()})
 	fill(t, s, 0, 1500)
-	s.SetLimits(MinBytes, 0)
+	s.SetLimits(Options{MaxBytes: MinBytes})
 	fill(t, s, 1500, 1520)
 	if stats := s.Stats(); stats.Bytes > MinBytes || stats.Trimmed == 0 {
 		t.Errorf("%+v", stats)

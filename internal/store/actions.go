@@ -1,0 +1,52 @@
+package store
+
+import (
+	"slices"
+	"time"
+)
+
+// Action is an entry of the log: what a person did.
+type Action struct {
+	Time time.Time `json:"time"`
+	By   string    `json:"by"`
+	// Signed is the name that the person gave, where By is an account.
+	Signed string `json:"signed,omitempty"`
+	// Action is the name of the command, such as "ack".
+	Action string `json:"action"`
+	// Structure is set by Commit.
+	Structure string `json:"structure"`
+	Alarm     string `json:"alarm,omitempty"`
+	Comment   string `json:"comment,omitempty"`
+	// Detail is a few words on what was asked for, such as the end of a mute.
+	Detail string `json:"detail,omitempty"`
+}
+
+// ActionFilter chooses entries of the log. Its zero value chooses all.
+type ActionFilter struct {
+	Structure, Alarm string
+	Span             Span
+	// Limit, if positive, keeps only so many of the newest.
+	Limit int
+}
+
+// Record logs an action that changes nothing else. Otherwise it belongs in the Commit of its change.
+func (s *Store) Record(a Action) { s.Commit(Commit{Structure: a.Structure, Action: &a}) }
+
+// Actions returns entries of the log, newest first.
+func (s *Store) Actions(f ActionFilter) ([]Action, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	from, to := f.Span.bounds()
+	stored, err := fetch(s, readJSON[Action], `SELECT data FROM actions WHERE ?1 IN ('', structure) AND ?2 IN ('', alarm)
+		AND time BETWEEN ?3 AND ?4 ORDER BY time DESC, rowid DESC LIMIT ifnull(nullif(?5, 0), -1)`, f.Structure, f.Alarm, from, to, f.Limit)
+	var actions []Action
+	for _, a := range slices.Backward(s.held.actions) {
+		if (f.Structure == "" || f.Structure == a.Structure) && (f.Alarm == "" || f.Alarm == a.Alarm) && from <= nanos(a.Time) && nanos(a.Time) <= to {
+			actions = append(actions, a)
+		}
+	}
+	if actions = append(actions, stored...); f.Limit > 0 {
+		actions = actions[:min(len(actions), f.Limit)]
+	}
+	return actions, err
+}

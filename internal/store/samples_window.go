@@ -1,0 +1,96 @@
+package store
+
+import (
+	"slices"
+	"time"
+
+	"modald/alerts"
+	"modald/internal/base/units"
+	"modald/sink"
+	"modald/window"
+)
+
+// Window is a kept window: its samples, and what was made of them at the time.
+type Window struct {
+	// Latest's result gives the window's end, and names its channels and their faults.
+	Latest
+	Start  time.Time `json:"start"`
+	RateHz float64   `json:"rate_hz"`
+	// Recordings is empty unless the samples are those of recordings.
+	Recordings   []Stretch        `json:"recordings,omitempty"`
+	Thermometers []alerts.Reading `json:"thermometers,omitempty"`
+	// Scales holds the factor that the config had applied to each channel, and OutOfStep names those whose clocks slipped.
+	Scales    []float64 `json:"scales,omitempty"`
+	OutOfStep []string  `json:"out_of_step,omitempty"`
+	// Samples holds each channel's, less a constant offset. A missing one is NaN.
+	Samples [][]float32 `json:"-"`
+}
+
+// Stretch is an unbroken run of a Window's samples. To is exclusive.
+type Stretch struct {
+	Start time.Time `json:"start"`
+	From  int       `json:"from"`
+	To    int       `json:"to"`
+}
+
+// NewWindow shares the snapshot's samples.
+func NewWindow(snapshot *window.Snapshot, found Latest) *Window {
+	w := &Window{Latest: found, Start: snapshot.Start, RateHz: snapshot.RateHz}
+	for _, r := range snapshot.Recordings {
+		w.Recordings = append(w.Recordings, Stretch{r.Start, r.From, r.To})
+	}
+	for _, c := range snapshot.Channels {
+		if w.Samples = append(w.Samples, c.Samples); c.OutOfStep {
+			w.OutOfStep = append(w.OutOfStep, c.Name)
+		}
+	}
+	return w
+}
+
+// Stretches returns the recordings, or else the whole window as one.
+func (w *Window) Stretches() []Stretch {
+	if len(w.Recordings) > 0 {
+		return w.Recordings
+	}
+	return []Stretch{{w.Start, 0, len(w.Samples[0])}}
+}
+
+// Table returns the channels' names and their samples from one index up to another.
+func (w *Window) Table(from, to int) (channels []string, samples [][]float64) {
+	for c, channel := range w.Result.Channels {
+		row := make([]float64, to-from)
+		for i, v := range w.Samples[c][from:to] {
+			row[i] = float64(v)
+		}
+		channels, samples = append(channels, channel.Name), append(samples, row)
+	}
+	return channels, samples
+}
+
+// Snapshot makes the window ready to be identified again. Its channels keep the faults that they had,
+// since some show only in the stream's timestamps or its past.
+func (w *Window) Snapshot() (*window.Snapshot, error) {
+	channels, samples := w.Table(0, len(w.Samples[0]))
+	snapshot, err := window.FromSamples(channels, w.RateHz, samples)
+	if err != nil {
+		return nil, err
+	}
+	snapshot.Start, snapshot.End, snapshot.Duration = w.Start, w.Result.Time, 0
+	for _, r := range w.Stretches() {
+		snapshot.Duration += units.Seconds(float64(r.To-r.From) / w.RateHz)
+	}
+	snapshot.Fresh = snapshot.Duration
+	for _, r := range w.Recordings {
+		snapshot.Recordings = append(snapshot.Recordings, window.Recording{Start: r.Start, From: r.From, To: r.To})
+	}
+	for c, was := range w.Result.Channels {
+		now := &snapshot.Channels[c]
+		now.Fault, now.MissingRatio, now.OutOfStep = window.Fault(was.Fault), was.MissingRatio, slices.Contains(w.OutOfStep, was.Name)
+	}
+	return snapshot, nil
+}
+
+// Channel returns the index of a channel, or -1.
+func (w *Window) Channel(name string) int {
+	return slices.IndexFunc(w.Result.Channels, func(c sink.Channel) bool { return c.Name == name })
+}

@@ -56,7 +56,7 @@ func (p pool) snapshot(end time.Time) *Snapshot {
 // out, unless they are the greater part: then it has their fault.
 func (p pool) channel(c int, places []Recording) Channel {
 	joined := Channel{Name: p[0].channels[c].Name, Samples: slices.Repeat([]float32{float32(math.NaN())}, places[len(places)-1].To)}
-	var all, faulty, present, squares float64
+	var all, faulty, present, squares, sum, summed float64
 	for _, part := range p {
 		if all += float64(part.samples()); part.channels[c].Fault != "" {
 			faulty, joined.Fault = faulty+float64(part.samples()), part.channels[c].Fault
@@ -75,10 +75,13 @@ func (p pool) channel(c int, places []Recording) Channel {
 			copy(joined.Samples[places[i].From:], channel.Samples)
 			count := (1 - channel.MissingRatio) * float64(part.samples())
 			present, squares = present+count, squares+count*channel.RMS*channel.RMS
+			if !math.IsNaN(channel.Mean) { // An earlier release kept no mean.
+				sum, summed = sum+count*channel.Mean, summed+count
+			}
 			joined.OutOfStep = joined.OutOfStep || channel.OutOfStep
 		}
 	}
-	joined.RMS, joined.MissingRatio = math.Sqrt(squares/max(present, 1)), 1-present/all
+	joined.Mean, joined.RMS, joined.MissingRatio = sum/max(summed, 1), math.Sqrt(squares/max(present, 1)), 1-present/all
 	return joined
 }
 

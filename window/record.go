@@ -18,9 +18,10 @@ func FromSamples(names []string, rateHz float64, samples [][]float64) (*Snapshot
 	if err := validateRecord(names, rateHz, samples); err != nil {
 		return nil, err
 	}
-	rows := make([][]float32, len(samples))
+	rows, offsets := make([][]float32, len(samples)), make([]float64, len(samples))
 	for c, values := range samples {
-		rows[c] = narrow(nil, values, typical(values))
+		offsets[c] = typical(values)
+		rows[c] = narrow(nil, values, offsets[c])
 	}
 	for c, found := range slip.InRecord(rows, rateHz) {
 		if found.Slips {
@@ -31,8 +32,18 @@ func FromSamples(names []string, rateHz float64, samples [][]float64) (*Snapshot
 	monitor := health.NewMonitor(len(rows), len(rows[0]))
 	monitor.Observe(samples, 0, cascade.End())
 	snapshot := newSnapshot(names, rateHz, rows, cascade)
+	snapshot.addOffsets(offsets)
 	snapshot.markSensorFaults(monitor, 1)
 	return snapshot, nil
+}
+
+// addOffsets puts back into each channel's mean what was taken off its samples.
+func (s *Snapshot) addOffsets(offsets []float64) {
+	for c := range s.Channels {
+		if s.Channels[c].Mean += offsets[c]; math.IsNaN(s.Channels[c].Mean) {
+			s.Channels[c].Mean = 0
+		}
+	}
 }
 
 func validateRecord(names []string, rateHz float64, samples [][]float64) error {

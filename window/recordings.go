@@ -127,6 +127,7 @@ func (w *Window) newStretch(all [][]float32, first int64, from, to int) (stretch
 		return stretch{}, false
 	}
 	s := newSnapshot(w.config.Channels, w.RateHz, rows, cascade)
+	s.addOffsets(w.Offsets)
 	w.markFaults(s, first+int64(from), float64(to-from)/float64(w.length()))
 	for c, row := range rows {
 		_, mean, _ := cascade.Moments(c)

@@ -193,3 +193,19 @@ func TestLevelsAndTheWaitShowWhileTheFirstWindowFills(t *testing.T) {
 		t.Errorf("%+v, and %v needed", stats.Channels, stats.Needed)
 	}
 }
+
+func TestTheMeanKeepsGravity(t *testing.T) {
+	t.Parallel()
+	sensors := alike(sensor{signal: func(t float64) float64 { return 9.81 + motion(t) }})
+	record, err := FromSamples([]string{"a"}, 100, [][]float64{sensor{block: 6000, signal: sensors[0].signal}.record(0, 60)[0].values})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, s := range map[string]*Snapshot{
+		"record": record, "sliding": play(t, stream(0, 60, sensors...)).last(), "pooled": play(t, recordings(sensors, 15, 0, 100)).last(),
+	} {
+		if mean := s.Channels[0].Mean; math.Abs(mean-9.81) > 0.02 {
+			t.Errorf("the %s mean is %g", name, mean)
+		}
+	}
+}

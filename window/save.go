@@ -111,7 +111,7 @@ func restoreCycle(c saved.Cycle) cycle { return cycle{c.Start, c.Length, c.Inter
 func saveStretch(s stretch) saved.Stretch {
 	return saved.Stretch{Start: s.start, RateHz: s.rateHz, Channels: saved.Map(s.channels, func(c Channel) saved.StretchChannel {
 		return saved.StretchChannel{
-			Name: c.Name, Samples: c.Samples, RMS: c.RMS, Peak: c.Peak, MissingRatio: c.MissingRatio, OutOfStep: c.OutOfStep, Fault: string(c.Fault),
+			Name: c.Name, Samples: c.Samples, Mean: c.Mean, RMS: c.RMS, Peak: c.Peak, MissingRatio: c.MissingRatio, OutOfStep: c.OutOfStep, Fault: string(c.Fault),
 		}
 	})}
 }
@@ -119,7 +119,7 @@ func saveStretch(s stretch) saved.Stretch {
 func restoreStretch(s saved.Stretch) stretch {
 	return stretch{s.Start, s.RateHz, saved.Map(s.Channels, func(c saved.StretchChannel) Channel {
 		return Channel{
-			Name: c.Name, Samples: c.Samples, RMS: c.RMS, Peak: c.Peak, MissingRatio: c.MissingRatio, OutOfStep: c.OutOfStep, Fault: Fault(c.Fault),
+			Name: c.Name, Samples: c.Samples, Mean: c.Mean, RMS: c.RMS, Peak: c.Peak, MissingRatio: c.MissingRatio, OutOfStep: c.OutOfStep, Fault: Fault(c.Fault),
 		}
 	})}
 }

@@ -90,7 +90,7 @@ func TestRestoreRefusesWhatDoesNotFit(t *testing.T) {
 		"channels": {func(c *Config, f []byte) []byte { slices.Reverse(c.Channels); return f }, "not what is configured"},
 		"rate":     {func(c *Config, f []byte) []byte { c.RateHz = 200; return f }, "not what is configured"},
 		"length":   {func(c *Config, f []byte) []byte { c.Length = time.Hour; return f }, "not what is configured"},
-		"newer":    {func(_ *Config, f []byte) []byte { f[len(savedFormat.Magic)]++; return envelope.Seal(f[:len(f)-4]) }, "format 3"},
+		"newer":    {func(_ *Config, f []byte) []byte { f[len(savedFormat.Magic)]++; return envelope.Seal(f[:len(f)-4]) }, "format 4"},
 		"cut":      {func(_ *Config, f []byte) []byte { return f[:len(f)/2] }, "damaged"},
 		"one bit":  {func(_ *Config, f []byte) []byte { f[len(f)-99] ^= 1; return f }, "damaged"},
 		"empty":    {func(*Config, []byte) []byte { return nil }, "damaged"},

@@ -123,6 +123,12 @@ func schemaOf(t reflect.Type, path string) (lines []string) {
 func TestTheSchemaIsAsItWasReleased(t *testing.T) {
 	name := fmt.Sprintf("testdata/format%d.schema", saved.Version)
 	got := strings.Join(schemaOf(reflect.TypeFor[saved.Window](), "Window"), "\n") + "\n"
+	released, _ := os.ReadFile("testdata/format2.schema")
+	for line := range strings.Lines(string(released)) {
+		if !strings.Contains(got, line) {
+			t.Errorf("version 2 is read into the same types, which have lost %s", line)
+		}
+	}
 	if want, _ := os.ReadFile(name); got != string(want) {
 		t.Errorf("the schema differs from %s, and a change needs a new version and a migration. It is:\n%s", name, got)
 	}

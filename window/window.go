@@ -177,6 +177,7 @@ func (w *Window) Snapshot() *Snapshot {
 	for c := range s.Channels {
 		s.Channels[c].OutOfStep = w.meter.OutOfStep(c, unixSeconds(s.Start), unixSeconds(s.End))
 	}
+	s.addOffsets(w.Offsets)
 	return s
 }
 

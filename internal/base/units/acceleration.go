@@ -43,6 +43,6 @@ var (
 	metres             = map[string]float64{"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in": 0.0254, "ft": 0.3048}
 	namedAccelerations = map[string]float64{
 		"g": StandardGravity, "mg": StandardGravity / 1e3, "millig": StandardGravity / 1e3, "milli-g": StandardGravity / 1e3,
-		"ug": StandardGravity / 1e6, "gal": 1e-2, "mgal": 1e-5,
+		"ug": StandardGravity / 1e6, "microg": StandardGravity / 1e6, "micro-g": StandardGravity / 1e6, "gal": 1e-2, "mgal": 1e-5,
 	}
 )

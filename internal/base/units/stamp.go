@@ -38,6 +38,8 @@ type Stamp struct {
 	Swappable bool
 	// Seconds counts from midnight UTC.
 	Seconds float64
+	// Zoned is set when the text states its zone.
+	Zoned bool
 }
 
 // Midnight returns the Unix time at which the stamp's day starts, if there is such a day.
@@ -261,6 +263,7 @@ func (c *cursor) halfDay(hour int) int {
 // zone reads Z, +01:00, -0500, UTC+1 and the usual names of zones. CST and PST are America's.
 func (c *cursor) zone(s *Stamp) bool {
 	c.skipAll(" ")
+	s.Zoned = len(c.rest) > 0
 	hours, known := zoneHours(c.word())
 	sign := 1
 	if c.skip("-") {

@@ -9,7 +9,7 @@ package saved
 import "time"
 
 // Version is that of Window.
-const Version = 2
+const Version = 3
 
 // Window leaves out the covariances, which the samples give again.
 type Window struct {
@@ -46,8 +46,10 @@ type Stretch struct {
 
 // StretchChannel is one channel of a Stretch. Fault is a window.Fault.
 type StretchChannel struct {
-	Name                    string
-	Samples                 []float32
+	Name    string
+	Samples []float32
+	// Mean is new in version 3, and NaN in a stretch that is older.
+	Mean                    float64
 	RMS, Peak, MissingRatio float64
 	OutOfStep               bool
 	Fault                   string

@@ -3,13 +3,19 @@ package saved
 import (
 	"encoding/gob"
 	"io"
+	"math"
 	"time"
 )
 
-// Decode reads the gob of any version.
+// Decode reads the gob of any version. Version 3 only adds fields to version 2.
 func Decode(version uint32, from io.Reader) (w Window, err error) {
 	if version > 1 {
 		err = gob.NewDecoder(from).Decode(&w)
+		for i := 0; version == 2 && i < len(w.Pool); i++ {
+			for c := range w.Pool[i].Channels {
+				w.Pool[i].Channels[c].Mean = math.NaN()
+			}
+		}
 		return w, err
 	}
 	var old windowV1

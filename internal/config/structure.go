@@ -44,6 +44,8 @@ type Structure struct {
 
 	Sensors map[string]Sensor `key:"sensors" example:"{ a = { at = [9, 0, 0], direction = \"z\" } }"`
 	Model   *Model            `key:"model"`
+	Cables  map[string]Cable  `key:"cables" example:"{ a = { length_m = 82, mass_kg_m = 61 } }"`
+	Limits  Limits            `key:"limits"`
 
 	Format     ingest.Format       `key:"format" example:"\"json\""`
 	ByteOrder  ingest.ByteOrder    `key:"byte_order" example:"\"little\""`
@@ -103,6 +105,7 @@ func (s Structure) AlertsConfig() alerts.Config {
 	c := alerts.Config{
 		Structure: s.Name, Channels: s.Channels, RateHz: s.RateHz, Window: s.Window.Std(), Every: s.Every.Std(),
 		Learn: s.Learn.Std(), LimitPercent: s.LimitPercent, Silence: s.Silence.Std(), Thermometers: s.TemperatureTopics,
+		Limits: s.limits(),
 	}
 	if locator := s.Locator(); locator != nil {
 		c.Locator = locator
@@ -134,6 +137,7 @@ func (s *Structure) check(p *problems, at place) {
 	s.checkBand(p, at)
 	s.checkAlarms(p, at)
 	s.checkGeometry(p, at)
+	s.checkQuantities(p, at)
 }
 
 func checkName(p *problems, at place, key, name, example string) {

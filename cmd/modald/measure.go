@@ -1,0 +1,113 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"modald/alerts"
+	"modald/internal/plot"
+	"modald/internal/quantity"
+	"modald/internal/record"
+	"modald/window"
+)
+
+// measurement is the output of measure --json.
+type measurement struct {
+	Quantities []alerts.Quantity `json:"quantities"`
+	Warnings   []string          `json:"warnings"`
+}
+
+func measureCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "measure FILE",
+		Short: "Work out peaks, storey drift, cable tension, tilt and comfort from a recording",
+		Long: "Works out the quantities of one recording, by the code that the daemon runs on events and windows.\n" +
+			"The config gives the unit, the sensors' positions, the storeys and the cables. FILE is read as\n" +
+			"'modald identify' reads it, and a unit that it states overrules the config's.",
+		Example: "  modald measure quake.csv --config config.toml --plot drift.png\n  modald measure stays.csv --config config.toml --json",
+		Args:    cobra.ExactArgs(1),
+	}
+	file, structure := addRecordFlags(cmd), addStructureFlags(cmd)
+	asJSON := cmd.Flags().Bool("json", false, "print JSON in place of a table")
+	plotPath := cmd.Flags().String("plot", "", "draw the quantities in this PNG `FILE`")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if err := structure.load(file); err != nil {
+			return err
+		}
+		rec, err := file.readRecord(cmd, args[0])
+		if err != nil {
+			return err
+		}
+		setup, err := structure.quantities(cmd, rec)
+		if err != nil {
+			return err
+		}
+		snapshot, err := window.FromSamples(rec.Channels, rec.RateHz, rec.Samples)
+		if err != nil {
+			return fmt.Errorf("%s: %w", args[0], err)
+		}
+		shaking, steady := setup.OfShaking(rec.Samples, rec.RateHz), setup.OfWindow(snapshot)
+		m := measurement{
+			Quantities: append([]alerts.Quantity{}, slices.Concat(shaking.Quantities, steady.Quantities)...),
+			Warnings:   append([]string{}, slices.Concat(structure.MissingForQuantities(setup), shaking.Notes, steady.Notes)...),
+		}
+		slices.SortStableFunc(m.Quantities, func(a, b alerts.Quantity) int {
+			return slices.Index(quantity.Names, a.Name) - slices.Index(quantity.Names, b.Name)
+		})
+		for _, warning := range m.Warnings {
+			fmt.Fprintln(cmd.ErrOrStderr(), "Warning:", warning)
+		}
+		err = present(&operator{out: cmd.OutOrStdout(), asJSON: *asJSON}, m, printQuantities)
+		if err != nil || *plotPath == "" {
+			return err
+		}
+		return plot.Quantities(*plotPath, filepath.Base(args[0]), m.Quantities, setup.StoreysM)
+	}
+	return cmd
+}
+
+// quantities returns the structure's setup for a file's channels, which are the config's by name.
+// A file that shares no name with the config, and has as many channels, is taken to follow its order.
+func (f *structureFlags) quantities(cmd *cobra.Command, rec *record.Record) (quantity.Setup, error) {
+	setup := f.Quantities()
+	configured, names := setup.Channels, rec.Channels
+	if f.path != "" && !slices.ContainsFunc(names, func(name string) bool { return slices.Contains(f.Channels, name) }) {
+		if len(names) != len(f.Channels) {
+			return setup, fmt.Errorf("the file's channels (%s) are not the config's (%s); name the columns as it does, or choose them in its order with --channels",
+				strings.Join(names, ", "), strings.Join(f.Channels, ", "))
+		}
+		names = f.Channels
+		printFileNotices(cmd, []string{"the columns are taken to be " + strings.Join(names, ", ") + ", in that order"})
+	}
+	setup.Channels = make([]quantity.Channel, len(names))
+	for c, name := range names {
+		channel := &setup.Channels[c]
+		if i := slices.Index(f.Channels, name); i >= 0 {
+			*channel = configured[i]
+		}
+		channel.Channel, channel.UnitMS2 = name, cmp.Or(rec.Unit(c), channel.UnitMS2)
+	}
+	return setup, nil
+}
+
+func printQuantities(w io.Writer, m measurement) {
+	if len(m.Quantities) == 0 {
+		printSentence(w, "No quantity could be measured.")
+		return
+	}
+	printCells(w, "Quantity", "At", "Value", "Upper bound")
+	for _, q := range m.Quantities {
+		printCells(w, string(q.Name), q.Subject, withErrorBar(q.Value, q.SD), fmt.Sprintf("%.4g", q.Value+2*q.SD))
+	}
+	printSentence(w, "")
+	printSentence(w, "± is one standard deviation, and the upper bound lies two above the value.")
+	if slices.ContainsFunc(m.Quantities, func(q alerts.Quantity) bool { return q.Name == alerts.StoreyDrift }) {
+		printSentence(w, "Accelerometers cannot see residual drift, and no figure here shows that a building is safe.")
+	}
+}

@@ -28,7 +28,7 @@ func TestMixedUnitsBecomeTheFirstOne(t *testing.T) {
 func TestWrittenNumPyReadsBack(t *testing.T) {
 	for _, start := range []time.Time{{}, testStart.Add(1234 * time.Microsecond)} {
 		var file bytes.Buffer
-		if err := WriteNumPy(&file, &Record{Channels: []string{"Süd", "b's"}, RateHz: 100, Start: start, Samples: [][]float64{channel(0), channel(1)}}); err != nil {
+		if err := NewNumPyWriter(&file, []string{"Süd", "b's"}, testRows).Add(&Record{RateHz: 100, Start: start, Samples: [][]float64{channel(0), channel(1)}}); err != nil {
 			t.Fatal(err)
 		}
 		got := mustRead(t, file.String(), Options{})

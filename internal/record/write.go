@@ -13,7 +13,7 @@ import (
 	"time"
 )
 
-// The first line of a file that Write makes starts with ownMark and the format's version.
+// The first line of a CSV file that a Writer makes starts with ownMark and the format's version.
 const (
 	ownMark    = "# modald record, format "
 	ownVersion = 1
@@ -22,73 +22,84 @@ const (
 // formulaStarts are the characters with which a spreadsheet takes a cell for a formula.
 const formulaStarts = "=+-@"
 
-// Write writes rec as CSV with a time column, in a form that Read takes with no options.
-// Samples keep the precision of a float32.
-func Write(w io.Writer, rec *Record) error {
-	out := bufio.NewWriter(w) // It keeps its first error for Flush.
+// Writer writes records of the same channels one below the other, in a form that Read takes with
+// no options. Samples keep the precision of a float32.
+type Writer struct {
+	out       *bufio.Writer // It keeps its first error for Flush.
+	appendRow func(row []byte, rec *Record, i int) []byte
+}
+
+// Write writes one record as CSV.
+func Write(w io.Writer, rec *Record) error { return NewCSVWriter(w, rec.Channels).Add(rec) }
+
+// Add writes a record's rows, after the header if they are the first.
+func (w *Writer) Add(rec *Record) error {
+	for i := 0; len(rec.Samples) > 0 && i < len(rec.Samples[0]); i++ {
+		w.out.Write(w.appendRow(w.out.AvailableBuffer(), rec, i))
+	}
+	return w.out.Flush()
+}
+
+// NewCSVWriter returns a Writer of CSV with a time column.
+func NewCSVWriter(w io.Writer, channels []string) *Writer {
+	out := bufio.NewWriter(w)
 	fmt.Fprintf(out, "%s%d\n", ownMark, ownVersion)
 	header := []string{"time"}
-	for _, name := range rec.Channels {
+	for _, name := range channels {
 		if strings.IndexAny(name, formulaStarts) == 0 {
 			name = "'" + name
 		}
 		header = append(header, name)
 	}
-	if err := csv.NewWriter(out).WriteAll([][]string{header}); err != nil {
-		return err
-	}
-	var line []byte
-	for i := 0; len(rec.Samples) > 0 && i < len(rec.Samples[0]); i++ {
-		line = appendTime(line[:0], rec.Start, float64(i)/rec.RateHz)
-		for _, samples := range rec.Samples {
-			line = append(line, ',')
-			if !math.IsNaN(samples[i]) {
-				line = strconv.AppendFloat(line, samples[i], 'g', -1, 32)
-			}
-		}
-		out.Write(append(line, '\n'))
-	}
-	return out.Flush()
+	csv.NewWriter(out).WriteAll([][]string{header})
+	return &Writer{out, appendCSVRow}
 }
 
-func appendTime(line []byte, start time.Time, seconds float64) []byte {
-	if start.IsZero() {
-		return strconv.AppendFloat(line, seconds, 'f', 9, 64)
-	}
-	at := start.Add(time.Duration(math.Round(seconds * 1e9)))
-	return at.UTC().AppendFormat(line, time.RFC3339Nano)
-}
-
-// WriteNumPy writes rec as a structured .npy array that Read takes with no options. Its fields are
-// "time", a datetime64 or with no date a timedelta64, and a float32 for each channel.
-func WriteNumPy(w io.Writer, rec *Record) error {
-	const magic, alignment = "\x93NUMPY\x03\x00", 64 // Version 3 allows names in UTF-8.
-	rows, names, fields := 0, []string{"time"}, "('time', '<M8[ns]')"
+func appendCSVRow(row []byte, rec *Record, i int) []byte {
 	if rec.Start.IsZero() {
-		fields = "('time', '<m8[ns]')"
+		row = strconv.AppendFloat(row, float64(i)/rec.RateHz, 'f', 9, 64)
+	} else {
+		row = rec.Start.Add(rec.sinceStart(i)).UTC().AppendFormat(row, time.RFC3339Nano)
 	}
-	for c, name := range rec.Channels {
+	for _, samples := range rec.Samples {
+		if row = append(row, ','); !math.IsNaN(samples[i]) {
+			row = strconv.AppendFloat(row, samples[i], 'g', -1, 32)
+		}
+	}
+	return append(row, '\n')
+}
+
+func (rec *Record) sinceStart(i int) time.Duration {
+	return time.Duration(math.Round(float64(i) / rec.RateHz * 1e9))
+}
+
+// NewNumPyWriter returns a Writer of a structured .npy array of so many rows in all. Its fields are
+// "time", a datetime64 that starts in 1970 for a record with no date, and a float32 for each channel.
+func NewNumPyWriter(w io.Writer, channels []string, rows int) *Writer {
+	const magic, alignment = "\x93NUMPY\x03\x00", 64 // Version 3 allows names in UTF-8.
+	names, fields := []string{"time"}, "('time', '<M8[ns]')"
+	for _, name := range channels {
 		name = strings.NewReplacer("'", "_", `\`, "_", "\n", " ").Replace(name)
 		for slices.Contains(names, name) {
 			name += "_"
 		}
-		rows, names, fields = len(rec.Samples[c]), append(names, name), fields+", ('"+name+"', '<f4')"
+		names, fields = append(names, name), fields+", ('"+name+"', '<f4')"
 	}
 	header := fmt.Sprintf("{'descr': [%s], 'fortran_order': False, 'shape': (%d,), }", fields, rows)
 	header += strings.Repeat(" ", alignment-1-(len(magic)+4+len(header))%alignment) + "\n"
-	out := bufio.NewWriter(w) // It keeps its first error for Flush.
-	row := append(binary.LittleEndian.AppendUint32([]byte(magic), uint32(len(header))), header...)
-	out.Write(row)
-	for i := range rows {
-		nanoseconds := int64(math.Round(float64(i) / rec.RateHz * 1e9))
-		if !rec.Start.IsZero() {
-			nanoseconds += rec.Start.UnixNano()
-		}
-		row = binary.LittleEndian.AppendUint64(row[:0], uint64(nanoseconds))
-		for _, samples := range rec.Samples {
-			row = binary.LittleEndian.AppendUint32(row, math.Float32bits(float32(samples[i])))
-		}
-		out.Write(row)
+	out := bufio.NewWriter(w)
+	out.Write(append(binary.LittleEndian.AppendUint32([]byte(magic), uint32(len(header))), header...))
+	return &Writer{out, appendNumPyRow}
+}
+
+func appendNumPyRow(row []byte, rec *Record, i int) []byte {
+	nanoseconds := int64(rec.sinceStart(i))
+	if !rec.Start.IsZero() {
+		nanoseconds += rec.Start.UnixNano()
 	}
-	return out.Flush()
+	row = binary.LittleEndian.AppendUint64(row, uint64(nanoseconds))
+	for _, samples := range rec.Samples {
+		row = binary.LittleEndian.AppendUint32(row, math.Float32bits(float32(samples[i])))
+	}
+	return row
 }

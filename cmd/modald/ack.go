@@ -1,56 +1,91 @@
 package main
 
 import (
-	"cmp"
+	"bufio"
 	"context"
+	"errors"
+	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
 	"modald/alerts"
 	"modald/internal/api"
+	"modald/internal/store"
 )
 
 func ackCommand() *cobra.Command {
-	cmd := &cobra.Command{
+	return answerAlarm(&cobra.Command{
 		Use:   "ack ALARM",
 		Short: "Acknowledge an alarm, with a comment",
 		Long: "Record that somebody has seen an alarm. ALARM is an id that 'modald alarms' lists.\n" +
-			"The alarm stays until its cause ends, and opens again if it escalates.",
-		Example: `  modald ack ALARM --comment "Inspection booked for Monday"`,
-		Args:    cobra.ExactArgs(1),
+			"The alarm stays until its cause ends, and opens again if it gets worse.",
+		Example: `  modald ack ALARM --revision 1 --comment "Inspection booked for Monday"`,
+	}, (*api.Client).Acknowledge, "what was found, or what will be done", "Acknowledged the %s alarm %s of %s, which stays open.")
+}
+
+func commentCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "comment ALARM TEXT",
+		Short:   "Add a comment to an alarm, open or closed",
+		Example: `  modald comment ALARM "The diver found no scour"`,
+		Args:    cobra.MatchAll(cobra.ExactArgs(2), alarmIsNamed),
 	}
-	note := addNoteFlags(cmd, "what was found, or what will be done")
 	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		ack, err := note.about(args[0])
+		entry, err := o.client.Comment(ctx, args[0], api.Note{By: o.note.By, Comment: args[1]})
 		if err != nil {
 			return err
 		}
-		alarm, err := o.client.Acknowledge(ctx, args[0], ack)
+		return present(o, entry, func(w io.Writer, e store.Action) {
+			printSentence(w, "Added the comment to alarm %s of %s.", e.Alarm, e.Structure)
+		})
+	}).offerNote(cmd, "").offerJSON(cmd)
+	return cmd
+}
+
+func alarmIsNamed(_ *cobra.Command, args []string) error {
+	if args[0] == "" {
+		return errors.New("the alarm's id is empty; 'modald alarms --open' lists them")
+	}
+	return nil
+}
+
+// answerAlarm completes a command that answers one revision of an alarm. done is a format for its kind, id and structure.
+func answerAlarm(cmd *cobra.Command, send func(*api.Client, context.Context, string, api.Acknowledge) (alerts.Alarm, error), commentUsage, done string) *cobra.Command {
+	var revision int
+	cmd.Args = cobra.MatchAll(cobra.ExactArgs(1), alarmIsNamed)
+	cmd.Flags().IntVar(&revision, "revision", 0, "the revision `N` that you read; nothing is done if the alarm has got worse since")
+	operate(cmd, func(ctx context.Context, o *operator, args []string) (err error) {
+		if in, ok := cmd.InOrStdin().(*os.File); ok && revision == 0 && term.IsTerminal(int(in.Fd())) {
+			if revision, err = confirmRevision(ctx, o.client, args[0], in, cmd.ErrOrStderr()); err != nil {
+				return err
+			}
+		}
+		alarm, err := send(o.client, ctx, args[0], api.Acknowledge{By: o.note.By, Comment: o.note.Comment, Revision: revision})
 		if err != nil {
 			return err
 		}
 		return present(o, alarm, func(w io.Writer, a alerts.Alarm) {
-			printSentence(w, "Acknowledged the %s alarm %s of %s. It closes when its cause ends.", a.Kind, a.ID, a.Structure)
+			printSentence(w, done, a.Kind, a.ID, a.Structure)
+			printSentence(w, "Revision %d, %s: %s", a.Revision, a.Severity, a.Message)
 		})
-	}).offerJSON(cmd)
+	}).offerNote(cmd, commentUsage).offerJSON(cmd)
 	return cmd
 }
 
-// noteFlags say who answers an alarm, and with what comment.
-type noteFlags api.Acknowledge
-
-func addNoteFlags(cmd *cobra.Command, commentUsage string) *noteFlags {
-	note := new(noteFlags)
-	cmd.Flags().StringVarP(&note.Comment, "comment", "m", "", commentUsage)
-	cmd.Flags().StringVar(&note.By, "by", "", "your `NAME` (default your login name)")
-	return note
-}
-
-func (n *noteFlags) about(alarmID string) (api.Acknowledge, error) {
-	if alarmID == "" {
-		return api.Acknowledge{}, usagef("the alarm's id is empty; 'modald alarms --open' lists them")
+// confirmRevision has a person read an alarm that has got worse since it was raised, and returns the revision that they saw.
+func confirmRevision(ctx context.Context, client *api.Client, id string, in io.Reader, out io.Writer) (int, error) {
+	alarm, err := client.Alarm(ctx, id)
+	if err != nil || alarm.Revision <= 1 || alarm.End != nil {
+		return alarm.Revision, err
 	}
-	return api.Acknowledge{By: cmp.Or(n.By, os.Getenv("SUDO_USER"), os.Getenv("USER")), Comment: n.Comment}, nil
+	printSentence(out, "This alarm has got worse since it was raised. Revision %d is %s and says: %s", alarm.Revision, alarm.Severity, alarm.Message)
+	fmt.Fprint(out, "Go on? [y/N] ")
+	if reply, _ := bufio.NewReader(in).ReadString('\n'); !strings.HasPrefix(strings.ToLower(reply), "y") {
+		return 0, errors.New("nothing was changed")
+	}
+	return alarm.Revision, nil
 }

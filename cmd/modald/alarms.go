@@ -3,7 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -32,6 +34,7 @@ func alarmsCommand() *cobra.Command {
 		query := structureQuery(args)
 		query.Set("limit", strconv.Itoa(limit))
 		query.Set("open", strconv.FormatBool(unclosed))
+		query.Set("steps", "true")
 		list, err := o.client.Alarms(ctx, query)
 		if err != nil {
 			return err
@@ -39,7 +42,7 @@ func alarmsCommand() *cobra.Command {
 		return present(o, list, func(w io.Writer, list api.Alarms) {
 			switch {
 			case len(list.Alarms) > 0:
-				printAlarmTable(w, list.Alarms)
+				printAlarmTable(w, list.Alarms, list.Steps)
 			case unclosed:
 				printCells(w, "No open alarms.")
 			default:
@@ -54,12 +57,12 @@ func alarmsCommand() *cobra.Command {
 }
 
 // printAlarmTable puts each alarm's long texts under its row, where they cannot widen the columns.
-func printAlarmTable(w io.Writer, alarms []alerts.Alarm) {
+func printAlarmTable(w io.Writer, alarms []alerts.Alarm, steps map[string][]api.Step) {
 	var table strings.Builder
 	columns := newColumns(&table)
-	printCells(columns, "ALARM", "STRUCTURE", "KIND", "SEVERITY", "STATE", "RAISED", "CLOSED")
+	printCells(columns, "ALARM", "REVISION", "STRUCTURE", "KIND", "SEVERITY", "STATE", "RAISED", "CLOSED")
 	for _, a := range alarms {
-		printCells(columns, a.ID, a.Structure, string(a.Kind), string(a.Severity), string(a.State),
+		printCells(columns, a.ID, strconv.Itoa(a.Revision), a.Structure, string(a.Kind), string(a.Severity), string(a.State),
 			localMinute(a.Start), localMinute(*cmp.Or(a.End, new(time.Time))))
 	}
 	columns.Flush()
@@ -67,16 +70,19 @@ func printAlarmTable(w io.Writer, alarms []alerts.Alarm) {
 	printCells(w, rows[0])
 	for i, a := range alarms {
 		printCells(w, rows[i+1])
-		for _, detail := range alarmDetails(a) {
+		for _, detail := range alarmDetails(a, steps[a.ID]) {
 			printCells(w, "    "+detail)
 		}
 	}
 }
 
-func alarmDetails(a alerts.Alarm) []string {
+func alarmDetails(a alerts.Alarm, steps []api.Step) []string {
 	details := []string{a.Message}
 	if a.Advice != "" && a.End == nil {
 		details = append(details, "What to do: "+a.Advice)
+	}
+	if a.NeedsAccept && a.End == nil {
+		details = append(details, fmt.Sprintf("It stays until somebody accepts it: modald accept %s --revision %d", a.ID, a.Revision))
 	}
 	if a.Muted {
 		details = append(details, "Raised during a mute or an import, so no notification was sent.")
@@ -87,15 +93,15 @@ func alarmDetails(a alerts.Alarm) []string {
 	if a.HealthyFile != "" {
 		details = append(details, "Healthy samples from before: modald export --event "+a.HealthyFile)
 	}
-	if ack := a.Acknowledgement; ack != nil {
-		text := "Acknowledged " + localMinute(ack.Time)
-		if ack.By != "" {
-			text += " by " + ack.By
+	if ack := a.Acknowledgement; ack != nil && steps == nil {
+		steps = []api.Step{{Time: ack.Time, What: string(alerts.WasAcknowledged), By: ack.By, Comment: ack.Comment}}
+	}
+	for _, step := range steps {
+		// The row tells of the opening and the closing, and the message of the latest update.
+		if !slices.Contains([]alerts.Transition{alerts.WasOpened, alerts.WasUpdated, alerts.WasClosed}, alerts.Transition(step.What)) || step.By != "" {
+			step.Message = ""
+			details = append(details, localMinute(step.Time)+": "+step.String())
 		}
-		if ack.Comment != "" {
-			text += ": " + ack.Comment
-		}
-		details = append(details, text)
 	}
 	return details
 }

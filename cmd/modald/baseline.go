@@ -46,7 +46,7 @@ func baselineCommand() *cobra.Command {
 			return err
 		}
 		return present(o, baselines, printBaselines)
-	}).offerJSON(cmd)
+	}).offerNote(cmd, "why it is reset or restored, for the log").offerJSON(cmd)
 	return cmd
 }
 

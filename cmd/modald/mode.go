@@ -20,7 +20,7 @@ func modeCommand() *cobra.Command {
 		Example: "  modald mode footbridge m1 --label \"first bending\"\n  modald mode footbridge m7 --ignore\n  modald mode footbridge m7 --ignore=false",
 		Args:    cobra.ExactArgs(2),
 	}
-	cmd.Flags().StringVar(&label, "label", "", "the mode's name, as `TEXT`; an empty one removes it")
+	cmd.Flags().StringVar(&label, "label", "", "the mode's name, as `TEXT` of up to 60 characters; an empty one removes it")
 	cmd.Flags().BoolVar(&ignore, "ignore", false, "keep the mode out of alarms")
 	cmd.MarkFlagsOneRequired("label", "ignore")
 	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
@@ -39,6 +39,6 @@ func modeCommand() *cobra.Command {
 			printSentence(w, "Changed mode %s of %s.", change.ID, all.Structure)
 			printBaselineModes(w, all.Current)
 		})
-	}).offerJSON(cmd)
+	}).offerNote(cmd, "why, for the log").offerJSON(cmd)
 	return cmd
 }

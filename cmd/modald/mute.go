@@ -50,7 +50,7 @@ func muteCommand() *cobra.Command {
 			return err
 		}
 		return present(o, period, func(w io.Writer, period alerts.Mute) { printCells(w, describeMute(args[0], period)) })
-	}).offerJSON(cmd)
+	}).offerNote(cmd, "").offerJSON(cmd)
 	return cmd
 }
 

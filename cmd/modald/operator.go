@@ -3,8 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
-	"crypto/x509"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -28,6 +26,7 @@ import (
 type operator struct {
 	url, configPath string
 	asJSON          bool
+	note            api.Note
 
 	client *api.Client
 	out    io.Writer
@@ -40,6 +39,7 @@ func operate(cmd *cobra.Command, run func(ctx context.Context, o *operator, args
 	cmd.Flags().StringVar(&o.url, "url", "", "the daemon's `ADDRESS`, as of its status page (default $MODALD_URL, or http://"+config.DefaultHTTPListen+")")
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		o.out = cmd.OutOrStdout()
+		o.note.By = cmp.Or(o.note.By, os.Getenv("SUDO_USER"), os.Getenv("USER"))
 		if o.client, err = o.findDaemon(); err != nil {
 			return err
 		}
@@ -57,6 +57,15 @@ func operate(cmd *cobra.Command, run func(ctx context.Context, o *operator, args
 
 func (o *operator) offerJSON(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&o.asJSON, "json", false, "print JSON, as the HTTP API gives it")
+}
+
+// offerNote adds the flags of a command that changes something. Without a commentUsage it takes no --comment.
+func (o *operator) offerNote(cmd *cobra.Command, commentUsage string) *operator {
+	cmd.Flags().StringVar(&o.note.By, "by", "", "your `NAME`, which also chooses among the config's accounts (default your login name)")
+	if commentUsage != "" {
+		cmd.Flags().StringVarP(&o.note.Comment, "comment", "m", "", commentUsage)
+	}
+	return o
 }
 
 // findDaemon reads the default config only when nothing else names a daemon,
@@ -80,29 +89,18 @@ func (o *operator) findDaemon() (*api.Client, error) {
 		return nil, err
 	}
 	inURL, _ := target.User.Password()
+	name := cmp.Or(target.User.Username(), os.Getenv("MODALD_USERNAME"))
+	login := settings.Login(cmp.Or(name, o.note.By))
 	client := &api.Client{
-		URL:      target,
-		Username: cmp.Or(target.User.Username(), os.Getenv("MODALD_USERNAME"), settings.Username),
-		Password: cmp.Or(inURL, os.Getenv("MODALD_PASSWORD"), settings.Password.Reveal()),
+		URL: target, Note: o.note,
+		Username: cmp.Or(name, login.Name),
+		Password: cmp.Or(inURL, os.Getenv("MODALD_PASSWORD"), login.Password.Reveal()),
 	}
-	if address == "" && settings.TLS != nil {
-		client.TLS = trustOnly(settings.TLS.Certificates[0])
+	if address == "" {
+		client.TLS = settings.LocalTLS()
 	}
 	target.User = nil
 	return client, nil
-}
-
-// trustOnly accepts the daemon's own certificate, which seldom names the loopback
-// address at which it is reached, and offers the same to a daemon that asks for one.
-func trustOnly(own tls.Certificate) *tls.Config {
-	settings := &tls.Config{RootCAs: x509.NewCertPool(), Certificates: []tls.Certificate{own}}
-	settings.RootCAs.AddCert(own.Leaf)
-	if len(own.Leaf.DNSNames) > 0 {
-		settings.ServerName = own.Leaf.DNSNames[0]
-	} else if len(own.Leaf.IPAddresses) > 0 {
-		settings.ServerName = own.Leaf.IPAddresses[0].String()
-	}
-	return settings
 }
 
 // parseDaemonURL takes a URL, or a host and port.

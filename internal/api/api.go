@@ -22,6 +22,7 @@ const (
 	PathMode            = "/api/v1/mode"
 	PathReport          = "/api/v1/report"
 	PathExport          = "/api/v1/export"
+	PathLog             = "/api/v1/log"
 	PathEvents          = "/api/v1/events"
 )
 
@@ -32,13 +33,14 @@ const (
 	TableShapes      = "shapes"
 	TableChannels    = "channels"
 	TableAlarms      = "alarms"
+	TableLog         = "log"
 	TableGaps        = "gaps"
 	TableUndelivered = "undelivered"
 )
 
 // Tables lists the tables.
 func Tables() []string {
-	return []string{TableModes, TableFrequencies, TableShapes, TableChannels, TableAlarms, TableGaps, TableUndelivered}
+	return []string{TableModes, TableFrequencies, TableShapes, TableChannels, TableAlarms, TableLog, TableGaps, TableUndelivered}
 }
 
 // Error is the body of every refusal.
@@ -51,16 +53,33 @@ type Alarms struct {
 	Alarms []alerts.Alarm `json:"alarms"`
 	// Truncated tells that the limit left older alarms out.
 	Truncated bool `json:"truncated,omitempty"`
+	// Steps holds each alarm's history by its id, if that was asked for.
+	Steps map[string][]Step `json:"steps,omitempty"`
+}
+
+// Log lists what people did, the newest first.
+type Log struct {
+	Entries   []store.Action `json:"entries"`
+	Truncated bool           `json:"truncated,omitempty"`
+}
+
+// Note is what a person adds to any change, for the log.
+type Note struct {
+	By      string `json:"by,omitempty"`
+	Comment string `json:"comment,omitempty"`
 }
 
 // Acknowledge is the body of a request to acknowledge or accept an alarm.
 type Acknowledge struct {
 	By      string `json:"by,omitempty"`
 	Comment string `json:"comment,omitempty"`
+	// Revision is that of the alarm which the person read, and 0 for whichever it now has.
+	Revision int `json:"revision,omitempty"`
 }
 
 // Mute is the body of a request to mute a structure.
 type Mute struct {
+	Note
 	// From is zero for a mute that starts at once.
 	From time.Time `json:"from,omitzero"`
 	// For is a duration such as "4h" or "2d".
@@ -70,11 +89,13 @@ type Mute struct {
 
 // Restore is the body of a request to go back to an earlier baseline.
 type Restore struct {
+	Note
 	Number int `json:"number"`
 }
 
 // ModeChange is the body of a request to label or ignore a mode. What is nil stays as it is.
 type ModeChange struct {
+	Note
 	ID     string  `json:"id"`
 	Label  *string `json:"label,omitempty"`
 	Ignore *bool   `json:"ignore,omitempty"`

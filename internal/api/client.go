@@ -2,6 +2,7 @@ package api
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/tls"
 	"encoding/json"
@@ -15,6 +16,7 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/store"
 )
 
 const (
@@ -37,6 +39,8 @@ type Client struct {
 	Username, Password string
 	// TLS is nil for the system's certificate authorities.
 	TLS *tls.Config
+	// Note goes with each change that has none of its own.
+	Note Note
 }
 
 // Status returns the daemon's present state.
@@ -47,6 +51,21 @@ func (c *Client) Status(ctx context.Context) (Status, error) {
 // Alarms returns the alarms that the query selects.
 func (c *Client) Alarms(ctx context.Context, query url.Values) (Alarms, error) {
 	return exchange[Alarms](ctx, c, http.MethodGet, PathAlarms, query, nil)
+}
+
+// Alarm returns one alarm with its history.
+func (c *Client) Alarm(ctx context.Context, id string) (AlarmLife, error) {
+	return exchange[AlarmLife](ctx, c, http.MethodGet, PathAlarms+"/"+url.PathEscape(id), nil, nil)
+}
+
+// Comment adds a comment to an alarm, and returns its entry in the log.
+func (c *Client) Comment(ctx context.Context, id string, note Note) (store.Action, error) {
+	return exchange[store.Action](ctx, c, http.MethodPost, PathAlarms+"/"+url.PathEscape(id)+"/comment", nil, note)
+}
+
+// Log returns the actions that the query selects.
+func (c *Client) Log(ctx context.Context, query url.Values) (Log, error) {
+	return exchange[Log](ctx, c, http.MethodGet, PathLog, query, nil)
 }
 
 // Acknowledge acknowledges an alarm and returns it.
@@ -61,12 +80,13 @@ func (c *Client) Accept(ctx context.Context, id string, ack Acknowledge) (alerts
 
 // Mute sets a structure's maintenance period and returns it.
 func (c *Client) Mute(ctx context.Context, structure string, mute Mute) (alerts.Mute, error) {
+	mute.Note = cmp.Or(mute.Note, c.Note)
 	return exchange[alerts.Mute](ctx, c, http.MethodPost, PathMute, Of(structure), mute)
 }
 
 // Unmute ends a structure's maintenance period.
 func (c *Client) Unmute(ctx context.Context, structure string) error {
-	_, err := exchange[struct{}](ctx, c, http.MethodDelete, PathMute, Of(structure), nil)
+	_, err := exchange[struct{}](ctx, c, http.MethodDelete, PathMute, Of(structure), c.Note)
 	return err
 }
 
@@ -77,16 +97,17 @@ func (c *Client) Baselines(ctx context.Context, query url.Values) (Baselines, er
 
 // ResetBaseline starts a new baseline and returns it with the earlier ones.
 func (c *Client) ResetBaseline(ctx context.Context, query url.Values) (Baselines, error) {
-	return exchange[Baselines](ctx, c, http.MethodPost, PathBaselineReset, query, nil)
+	return exchange[Baselines](ctx, c, http.MethodPost, PathBaselineReset, query, c.Note)
 }
 
 // RestoreBaseline goes back to an earlier baseline and returns it with the others.
 func (c *Client) RestoreBaseline(ctx context.Context, structure string, number int) (Baselines, error) {
-	return exchange[Baselines](ctx, c, http.MethodPost, PathBaselineRestore, Of(structure), Restore{number})
+	return exchange[Baselines](ctx, c, http.MethodPost, PathBaselineRestore, Of(structure), Restore{c.Note, number})
 }
 
 // SetMode labels or ignores a mode, and returns the baselines.
 func (c *Client) SetMode(ctx context.Context, structure string, change ModeChange) (Baselines, error) {
+	change.Note = cmp.Or(change.Note, c.Note)
 	return exchange[Baselines](ctx, c, http.MethodPost, PathMode, Of(structure), change)
 }
 

@@ -51,7 +51,7 @@ func NotNil[T any](list []T) []T {
 // sensor alarms that it brings about. Silence shows here when it is halfway to
 // an alarm, so a logger that is known to send in bursts does not flicker.
 func (s *Status) conditionOf(st *Structure) (Condition, string) {
-	if alarm := worst(st.Alarms, alerts.KindDrift, alerts.KindAmplitude, alerts.KindEvent); alarm != nil {
+	if alarm := worst(st.Alarms, alerts.KindDrift, alerts.KindAmplitude, alerts.KindLimit, alerts.KindEvent); alarm != nil {
 		return InAlarm, alarm.Message
 	}
 	if alarm := worst(st.Alarms, alerts.KindSilent); alarm != nil {

@@ -57,4 +57,6 @@ type Temperature struct {
 type AlarmLife struct {
 	alerts.Alarm
 	Changes []alerts.Change `json:"changes"`
+	// Steps are the changes and the comments, as people read them.
+	Steps []Step `json:"steps"`
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/config"
 	"modald/internal/inspect/geometry"
 )
 
@@ -24,6 +25,16 @@ type Status struct {
 	Alarms       []alerts.Alarm `json:"alarms"`
 	Unusable     []Unusable     `json:"unusable"`
 	Destinations []Destination  `json:"destinations"`
+	// Account is that of the request.
+	Account Account `json:"account"`
+}
+
+// Account is who makes a request. Without a password it has no Name.
+type Account struct {
+	Name string      `json:"name,omitempty"`
+	Role config.Role `json:"role"`
+	// Shared tells that there are no named accounts, so people give their own names.
+	Shared bool `json:"shared,omitempty"`
 }
 
 // Structure is one structure's present state.

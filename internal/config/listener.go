@@ -29,7 +29,7 @@ func (m *MQTT) check(p *problems, at place) {
 		m.Listen = cmp.Or(m.Listen, DefaultBrokerListen)
 		p.require(m.Username == "" || m.Password != "", at, "username",
 			"needs a password to demand with it; add password_file, or remove username")
-		m.Listener.check(p, at, DefaultBrokerListen)
+		m.Listener.check(p, at, DefaultBrokerListen, m.Password != "")
 		return
 	}
 	p.require(m.Listen == "", at, "listen",
@@ -43,7 +43,8 @@ func (m *MQTT) check(p *problems, at place) {
 }
 
 func (h *HTTP) check(p *problems, at place) {
-	h.Listener.check(p, at, DefaultHTTPListen)
+	h.Listener.check(p, at, DefaultHTTPListen, len(h.accounts()) > 0)
+	h.checkUsers(p, at)
 	p.require(h.Username != "" && !strings.Contains(h.Username, ":"), at, "username",
 		`must not be empty or hold a colon; write one like "operator"`)
 	if h.PublicURL != "" && p.require(isWebAddress(h.PublicURL) && !strings.ContainsAny(h.PublicURL, "@?# "), at, "public_url",
@@ -68,7 +69,7 @@ func (h HTTP) Names() []string {
 	return h.Hosts
 }
 
-func (l *Listener) check(p *problems, at place, example string) {
+func (l *Listener) check(p *problems, at place, example string, hasPassword bool) {
 	host, port, err := net.SplitHostPort(l.Listen)
 	if err == nil {
 		_, err = strconv.ParseUint(port, 10, 16)
@@ -77,9 +78,9 @@ func (l *Listener) check(p *problems, at place, example string) {
 		"is not a host and a port up to 65535; write it like listen = %q", example) {
 		return
 	}
-	p.require(isLoopback(host) || l.Password != "" || l.CAFile != "" || l.AllowAnonymous, at, "listen",
+	p.require(isLoopback(host) || hasPassword || l.CAFile != "" || l.AllowAnonymous, at, "listen",
 		"is %s, which other machines can reach; set username and password_file, or waive them with allow_anonymous = true", l.Listen)
-	p.require(!l.AllowAnonymous || l.Password == "" && l.CAFile == "", at, "allow_anonymous",
+	p.require(!l.AllowAnonymous || !hasPassword && l.CAFile == "", at, "allow_anonymous",
 		"contradicts the credentials in this table; remove one or the other")
 	p.require(l.CAFile == "" || l.CertFile != "", at, "ca_file",
 		"demands certificates of clients, which needs TLS; add cert_file and key_file")

@@ -1,13 +1,9 @@
 package config
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 )
-
-// DefaultUsername names the account that [http] itself describes.
-const DefaultUsername = "modald"
 
 // Role says what an account may do. Each may do all that those before it may.
 type Role string
@@ -31,21 +27,31 @@ type User struct {
 	Password Secret `key:"password"`
 }
 
-func checkUsers(p *problems, at place, users []User, single Listener) {
-	for i, u := range users {
+// accounts lists the single account of [http], if it has a password, and then the named ones.
+func (h HTTP) accounts() []User {
+	if h.Password == "" {
+		return h.Users
+	}
+	return append([]User{{h.Username, Engineer, h.Password}}, h.Users...)
+}
+
+func (h HTTP) checkUsers(p *problems, at place) {
+	taken := map[string]bool{h.Username: h.Password != ""}
+	for i, u := range h.Users {
 		at := at.element("user", i, u.Name)
 		p.require(u.Name != "" && !strings.Contains(u.Name, ":"), at, "name", `must not be empty or hold a colon; write one like "duty"`)
-		taken := single.Password != "" && u.Name == single.Username || slices.ContainsFunc(users[:i], func(earlier User) bool { return earlier.Name == u.Name })
-		p.require(!taken, at, "name", "is that of another account; give each its own")
+		p.require(!taken[u.Name], at, "name", "is that of another account; give each its own")
 		p.require(u.Role.rank() >= 0, at, "role", `must be %q, %q or %q`, Viewer, Operator, Engineer)
 		p.require(u.Password != "", at, "password_file", "is missing; name a file that holds this account's password")
+		taken[u.Name] = true
 	}
 }
 
-// Login chooses the account for a command: the named one if there is such, and otherwise the most trusted
-// one whose password this user may read. Its Password is empty if there is none.
-func Login(accounts []User, name string) (login User) {
-	for _, u := range accounts {
+// Login chooses a command's account among those whose password could be read: the one of that
+// name, or else the first of the most trusted. Without any, its Password is empty.
+func (h HTTP) Login(name string) User {
+	login := User{Name: h.Username}
+	for _, u := range h.accounts() {
 		switch {
 		case u.Password == withheld:
 		case u.Name == name:
@@ -54,5 +60,5 @@ func Login(accounts []User, name string) (login User) {
 			login = u
 		}
 	}
-	return User{cmp.Or(login.Name, DefaultUsername), login.Role, login.Password}
+	return login
 }

@@ -45,6 +45,7 @@ func (d *Daemon) openServer(c config.HTTP) (*server, error) {
 		Metrics:  d.metrics.handler(),
 		Username: c.Username,
 		Password: c.Password.Reveal(),
+		Users:    c.Users,
 		Hosts:    c.Names(),
 		Log:      d.log,
 		AlarmURL: c.AlarmURL,

@@ -1,7 +1,9 @@
 package web
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"net/http"
 	"strings"
 	"time"
@@ -12,44 +14,16 @@ import (
 	"modald/internal/api"
 	"modald/internal/base/units"
 	"modald/internal/config"
+	"modald/internal/store"
 )
 
 const (
 	maxNameLength, maxCommentLength = 100, 2000
+	// maxLabelLength is the monitor's own limit.
+	maxLabelLength = 60
 	// longestMute keeps a slip of the finger from silencing a structure for years.
 	longestMute = 90 * units.Day
 )
-
-func (h *handlers) acknowledge(r *http.Request) (alerts.Alarm, error) {
-	return h.changeAlarm(r, h.backend.Acknowledge, "needs no acknowledgement")
-}
-
-func (h *handlers) accept(r *http.Request) (alerts.Alarm, error) {
-	alarm, err := h.changeAlarm(r, h.backend.Accept, "there is nothing to accept")
-	if errors.Is(err, alerts.ErrNotAcceptable) {
-		err = refusal(http.StatusConflict, "alarm %s: %w", r.PathValue("id"), err)
-	}
-	return alarm, err
-}
-
-func (h *handlers) changeAlarm(r *http.Request, change func(string, alerts.Acknowledgement) (alerts.Alarm, error), ifClosed string) (alerts.Alarm, error) {
-	body, err := readBody[api.Acknowledge](r, `{"by": "name", "comment": "text"}`)
-	if err != nil {
-		return alerts.Alarm{}, err
-	}
-	if err := errors.Join(checkLength("name", body.By, maxNameLength), checkLength("comment", body.Comment, maxCommentLength)); err != nil {
-		return alerts.Alarm{}, err
-	}
-	ack := alerts.Acknowledgement{Time: time.Now().UTC(), By: strings.TrimSpace(body.By), Comment: strings.TrimSpace(body.Comment)}
-	alarm, err := change(r.PathValue("id"), ack)
-	if !errors.Is(err, alerts.ErrNoAlarm) {
-		return h.linked(alarm), err
-	}
-	if _, err := h.alarm(r); err != nil {
-		return alarm, err
-	}
-	return alarm, refusal(http.StatusConflict, "alarm %s has closed, and %s", r.PathValue("id"), ifClosed)
-}
 
 func checkLength(what, text string, most int) error {
 	if utf8.RuneCountInString(text) > most {
@@ -58,7 +32,7 @@ func checkLength(what, text string, most int) error {
 	return nil
 }
 
-func (h *handlers) mute(r *http.Request) (alerts.Mute, error) {
+func (h *handlers) mute(r *http.Request, entry *store.Action) (alerts.Mute, error) {
 	structure, err := h.configured(r)
 	if err != nil {
 		return alerts.Mute{}, err
@@ -71,6 +45,8 @@ func (h *handlers) mute(r *http.Request) (alerts.Mute, error) {
 	if err != nil {
 		return mute, err
 	}
+	entry.Structure, entry.Comment = structure.Name, cmp.Or(entry.Comment, mute.Reason)
+	entry.Detail = fmt.Sprintf("for %s from %s", config.Duration(mute.Until.Sub(mute.From)), mute.From.Format("2006-01-02 15:04 UTC"))
 	return mute, h.backend.Mute(structure.Name, mute)
 }
 
@@ -94,21 +70,23 @@ func mutePeriod(request api.Mute, now time.Time) (alerts.Mute, error) {
 	return mute, checkLength("reason", mute.Reason, maxCommentLength)
 }
 
-func (h *handlers) unmute(r *http.Request) (struct{}, error) {
+func (h *handlers) unmute(r *http.Request, entry *store.Action) (struct{}, error) {
 	structure, err := h.configured(r)
 	if err != nil {
 		return struct{}{}, err
 	}
+	entry.Structure, entry.Detail = structure.Name, "ended"
 	return struct{}{}, h.backend.Mute(structure.Name, alerts.Mute{})
 }
 
-func (h *handlers) resetBaseline(r *http.Request) (api.Baselines, error) {
+func (h *handlers) resetBaseline(r *http.Request, entry *store.Action) (api.Baselines, error) {
 	// A reset disarms drift alarms for days, so even the only structure has to be named.
 	if r.URL.Query().Get("structure") == "" {
 		return api.Baselines{}, badRequest("name the structure whose baseline is to start again, with ?structure=NAME")
 	}
 	structure, err := h.configured(r)
 	if err == nil {
+		entry.Structure, entry.Detail = structure.Name, fmt.Sprint("reset, in place of number ", structure.Baseline.Number)
 		err = h.backend.ResetBaseline(structure.Name)
 	}
 	if err != nil {
@@ -117,7 +95,7 @@ func (h *handlers) resetBaseline(r *http.Request) (api.Baselines, error) {
 	return h.baselines(r)
 }
 
-func (h *handlers) restoreBaseline(r *http.Request) (api.Baselines, error) {
+func (h *handlers) restoreBaseline(r *http.Request, entry *store.Action) (api.Baselines, error) {
 	body, err := readBody[api.Restore](r, `{"number": 1}`)
 	if err != nil {
 		return api.Baselines{}, err
@@ -140,13 +118,14 @@ func (h *handlers) restoreBaseline(r *http.Request) (api.Baselines, error) {
 	case !restorable:
 		return all, refusal(http.StatusConflict, "baseline %d cannot be restored: the release that retired it kept only its summary", body.Number)
 	}
+	entry.Structure, entry.Detail = all.Structure, fmt.Sprint("restored number ", body.Number)
 	if err := h.backend.RestoreBaseline(all.Structure, body.Number); err != nil {
 		return all, err
 	}
 	return h.baselines(r)
 }
 
-func (h *handlers) setMode(r *http.Request) (api.Baselines, error) {
+func (h *handlers) setMode(r *http.Request, entry *store.Action) (api.Baselines, error) {
 	structure, err := h.configured(r)
 	if err != nil {
 		return api.Baselines{}, err
@@ -159,11 +138,16 @@ func (h *handlers) setMode(r *http.Request) (api.Baselines, error) {
 	if body.Label == nil && body.Ignore == nil {
 		return api.Baselines{}, badRequest("give a label, ignore or both, like %s", example)
 	}
+	entry.Structure, entry.Detail = structure.Name, body.ID
 	if body.Label != nil {
 		*body.Label = strings.Join(strings.FieldsFunc(*body.Label, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
-		if err := checkLength("label", *body.Label, maxNameLength); err != nil {
+		if err := checkLength("label", *body.Label, maxLabelLength); err != nil {
 			return api.Baselines{}, err
 		}
+		entry.Detail += " labelled “" + *body.Label + "”"
+	}
+	if body.Ignore != nil {
+		entry.Detail += map[bool]string{true: " ignored", false: " heeded"}[*body.Ignore]
 	}
 	err = h.backend.SetMode(structure.Name, body.ID, body.Label, body.Ignore)
 	if errors.Is(err, alerts.ErrNoMode) {

@@ -6,7 +6,9 @@ import (
 	"maps"
 	"net/http"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"modald/alerts"
 	"modald/internal/api"
@@ -52,10 +54,14 @@ func (h *handlers) chooseSheet(r *http.Request, table string) (sheet, func(sheet
 	write := map[string]func(sheet) error{
 		api.TableModes: sheet.modes, api.TableFrequencies: sheet.frequencies, api.TableShapes: sheet.shapes,
 		api.TableChannels: sheet.channels, api.TableAlarms: sheet.alarms, api.TableGaps: sheet.gaps,
-		api.TableUndelivered: sheet.undelivered,
+		api.TableUndelivered: sheet.undelivered, api.TableLog: sheet.log,
 	}[table]
 	if write == nil {
 		return sheet{}, nil, badRequest("there is no table %q; choose one of %s", table, strings.Join(api.Tables(), ", "))
+	}
+	if table == api.TableLog {
+		filter, err := h.logFilter(r)
+		return sheet{store: h.store, structure: filter.Structure, span: filter.Span}, write, err
 	}
 	if table == api.TableAlarms || table == api.TableUndelivered {
 		filter, err := h.alarmFilter(r)
@@ -168,14 +174,29 @@ func (s sheet) channels() error {
 func (s sheet) alarms() error {
 	alarms, err := s.store.Alarms(store.AlarmFilter{Structure: s.structure, Span: s.span})
 	err = cmp.Or(err, s.row("id", "structure", "kind", "severity", "state", "message", "start", "end",
-		"acknowledged", "acknowledged_by", "comment", "file", "healthy_file", "advice"))
+		"acknowledged", "acknowledged_by", "comment", "file", "healthy_file", "advice", "revision", "history"))
 	for _, a := range slices.Backward(alarms) {
 		end, ack := "", cmp.Or(a.Acknowledgement, &alerts.Acknowledgement{})
 		if a.End != nil {
 			end = timeCell(*a.End)
 		}
-		err = cmp.Or(err, s.row(textCells(a.ID, a.Structure, string(a.Kind), string(a.Severity), string(a.State), a.Message,
-			timeCell(a.Start), end, timeCell(ack.Time), ack.By, ack.Comment, a.File, a.HealthyFile, a.Advice)...))
+		steps, unread := api.History(s.store, a.ID)
+		var history []string
+		for _, step := range steps {
+			history = append(history, step.Time.UTC().Format(time.RFC3339)+" "+step.String())
+		}
+		err = cmp.Or(err, unread, s.row(textCells(a.ID, a.Structure, string(a.Kind), string(a.Severity), string(a.State), a.Message,
+			timeCell(a.Start), end, timeCell(ack.Time), ack.By, ack.Comment, a.File, a.HealthyFile, a.Advice,
+			strconv.Itoa(a.Revision), strings.Join(history, " | "))...))
+	}
+	return err
+}
+
+func (s sheet) log() error {
+	actions, err := s.store.Actions(store.ActionFilter{Structure: s.structure, Span: s.span})
+	err = cmp.Or(err, s.row("time", "by", "action", "structure", "alarm", "detail", "comment", "signed"))
+	for _, a := range slices.Backward(actions) {
+		err = cmp.Or(err, s.row(textCells(timeCell(a.Time), a.By, a.Action, a.Structure, a.Alarm, a.Detail, a.Comment, a.Signed)...))
 	}
 	return err
 }

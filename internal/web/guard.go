@@ -1,6 +1,7 @@
 package web
 
 import (
+	"context"
 	"crypto/sha256"
 	"crypto/subtle"
 	"net"
@@ -13,6 +14,7 @@ import (
 	"strings"
 
 	"modald/internal/api"
+	"modald/internal/config"
 )
 
 // contentPolicy lets the page load its own files and nothing else, and bars markup made from strings.
@@ -21,15 +23,20 @@ const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; 
 
 // guard decides who may read and who may change things.
 type guard struct {
-	next               http.Handler
-	username, password string
-	hosts              []string
-	origins            http.CrossOriginProtection
-	logins             *loginThrottle
+	next     http.Handler
+	accounts []config.User
+	// shared tells that no account is one person's own.
+	shared  bool
+	hosts   []string
+	origins http.CrossOriginProtection
+	logins  *loginThrottle
 }
 
 func newGuard(next http.Handler, options Options) *guard {
-	g := &guard{next: next, username: options.Username, password: options.Password, logins: newLoginThrottle(options.Log)}
+	g := &guard{next: next, accounts: options.Users, shared: len(options.Users) == 0, logins: newLoginThrottle(options.Log)}
+	if options.Password != "" {
+		g.accounts = append(slices.Clip(g.accounts), config.User{Name: options.Username, Role: config.Engineer, Password: config.Secret(options.Password)})
+	}
 	for _, host := range options.Hosts {
 		g.hosts = append(g.hosts, hostName(host))
 	}
@@ -52,38 +59,67 @@ func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		g.next.ServeHTTP(w, r)
 	case g.origins.Check(r) != nil:
 		fail(w, refusal(http.StatusForbidden, "a page from another origin may not change anything; use the status page or the modald command"))
-	case g.password != "":
+	case len(g.accounts) > 0:
 		g.serveIfLoggedIn(w, r)
 	case g.mayBeRebound(r):
 		fail(w, refusal(http.StatusForbidden, "this daemon is not known as %q; use its IP address, or under [http] add the name to hosts or set a password", hostName(r.Host)))
 	default:
-		g.next.ServeHTTP(w, r)
+		g.serveAs(w, r, config.User{Role: config.Engineer})
 	}
+}
+
+type accountKey struct{}
+
+func (g *guard) serveAs(w http.ResponseWriter, r *http.Request, user config.User) {
+	g.next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), accountKey{}, api.Account{Name: user.Name, Role: user.Role, Shared: g.shared})))
+}
+
+// accountOf returns the account that the guard let in.
+func accountOf(r *http.Request) api.Account {
+	account, _ := r.Context().Value(accountKey{}).(api.Account)
+	return account
 }
 
 func (g *guard) serveIfLoggedIn(w http.ResponseWriter, r *http.Request) {
 	// A browser's first request has no credentials, and is no guess.
 	if _, _, guessing := r.BasicAuth(); guessing {
-		right := g.authenticated(r)
+		user, right := g.authenticate(r)
 		if !g.logins.admit(r.Context(), r.RemoteAddr, right) {
 			w.Header().Set("Retry-After", strconv.Itoa(int(longestLoginWait.Seconds())))
-			fail(w, refusal(http.StatusTooManyRequests, "too many logins from this address have failed; wait a few seconds and try again"))
+			deny(w, r, http.StatusTooManyRequests, "too many logins from this address have failed; wait a few seconds and try again")
 			return
 		}
 		if right {
-			g.next.ServeHTTP(w, r)
+			g.serveAs(w, r, user)
 			return
 		}
 	}
 	w.Header().Set("WWW-Authenticate", `Basic realm="modald", charset="UTF-8"`)
-	fail(w, refusal(http.StatusUnauthorized, "%w; they are set under [http] in the daemon's config", api.ErrCredentials))
+	deny(w, r, http.StatusUnauthorized, api.ErrCredentials.Error()+"; they are set under [http] in the daemon's config")
 }
 
-// authenticated compares digests, so that the time taken reveals neither content nor length.
-func (g *guard) authenticated(r *http.Request) bool {
+// deny tells a person with a page, and a program with JSON, that a login has failed.
+func deny(w http.ResponseWriter, r *http.Request, status int, message string) {
+	if !strings.Contains(r.Header.Get("Accept"), "text/html") {
+		writeJSON(w, status, api.Error{Message: message})
+		return
+	}
+	text, _ := page.ReadFile("page/denied.html") // it is embedded
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	w.WriteHeader(status)
+	w.Write(text)
+}
+
+// authenticate compares digests with every account's, so that the time taken reveals no name, content or length.
+func (g *guard) authenticate(r *http.Request) (user config.User, right bool) {
 	username, password, _ := r.BasicAuth()
-	got, want := sha256.Sum256([]byte(username+":"+password)), sha256.Sum256([]byte(g.username+":"+g.password))
-	return subtle.ConstantTimeCompare(got[:], want[:]) == 1
+	got := sha256.Sum256([]byte(username + ":" + password))
+	for _, u := range g.accounts {
+		if want := sha256.Sum256([]byte(u.Name + ":" + u.Password.Reveal())); subtle.ConstantTimeCompare(got[:], want[:]) == 1 {
+			user, right = u, true
+		}
+	}
+	return user, right
 }
 
 // mayBeRebound tells whether the request could come from a foreign page whose

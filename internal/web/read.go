@@ -23,8 +23,9 @@ const (
 	longestPartOfADay = 4 * time.Hour
 )
 
-func (h *handlers) status(*http.Request) (api.Status, error) {
+func (h *handlers) status(r *http.Request) (api.Status, error) {
 	status := h.backend.Status()
+	status.Account = accountOf(r)
 	// Summarised first, since a result from before a restart says nothing of the present.
 	status.Summarise()
 	h.link(status.Alarms)
@@ -132,32 +133,36 @@ func (h *handlers) alarms(r *http.Request) (list api.Alarms, err error) {
 	}
 	list.Alarms = api.NotNil(list.Alarms)
 	h.link(list.Alarms)
+	if r.URL.Query().Get("steps") == "true" {
+		list.Steps = map[string][]api.Step{}
+		for i := 0; i < len(list.Alarms) && err == nil; i++ {
+			list.Steps[list.Alarms[i].ID], err = api.History(h.store, list.Alarms[i].ID)
+		}
+	}
 	return list, err
 }
 
 // alarmFilter chooses every structure's alarms unless the request names one.
 func (h *handlers) alarmFilter(r *http.Request) (filter store.AlarmFilter, err error) {
-	query := r.URL.Query()
-	if query.Get("structure") != "" {
-		structure, err := h.recorded(r)
-		if err != nil {
-			return filter, err
-		}
-		filter.Structure = structure.Name
+	if filter.Structure, err = h.namedOrAll(r); err != nil {
+		return filter, err
 	}
-	if filter.Active, err = strconv.ParseBool(cmp.Or(query.Get("open"), "false")); err != nil {
+	if filter.Active, err = strconv.ParseBool(cmp.Or(r.URL.Query().Get("open"), "false")); err != nil {
 		return filter, badRequest("open must be true or false")
 	}
 	filter.Span, err = h.span(r, filter.Structure)
 	return filter, err
 }
 
-func (h *handlers) alarm(r *http.Request) (api.AlarmLife, error) {
-	changes, err := h.store.Changes(r.PathValue("id"))
-	if err != nil || len(changes) == 0 {
-		return api.AlarmLife{}, cmp.Or(err, refusal(http.StatusNotFound, "there is no alarm %q; 'modald alarms' lists them", r.PathValue("id")))
+func (h *handlers) alarm(r *http.Request) (life api.AlarmLife, err error) {
+	if life.Alarm, err = h.storedAlarm(r); err == nil {
+		life.Changes, err = h.store.Changes(life.ID)
 	}
-	return api.AlarmLife{Alarm: h.linked(changes[len(changes)-1].Alarm), Changes: changes}, nil
+	if err == nil {
+		life.Steps, err = api.History(h.store, life.ID)
+	}
+	life.Alarm = h.linked(life.Alarm)
+	return life, err
 }
 
 func (h *handlers) baselines(r *http.Request) (api.Baselines, error) {

@@ -1,9 +1,7 @@
 package web
 
 import (
-	"bytes"
 	"encoding/json"
-	"errors"
 	"io"
 	"net/http"
 	"strconv"
@@ -55,6 +53,15 @@ func (h *handlers) recorded(r *http.Request) (api.Structure, error) {
 		}
 	}
 	return structure, err
+}
+
+// namedOrAll returns the name of the structure that the request names, and otherwise none.
+func (h *handlers) namedOrAll(r *http.Request) (string, error) {
+	if r.URL.Query().Get("structure") == "" {
+		return "", nil
+	}
+	structure, err := h.recorded(r)
+	return structure.Name, err
 }
 
 // span reads the parameters from, to and span. Without to, a span ends at the
@@ -126,16 +133,9 @@ func countParameter(r *http.Request, name string, usual, most int) (int, error) 
 // readBody reads a JSON object, whatever the stated content type, so that a
 // plain 'curl -d' works. An empty body is an empty object.
 func readBody[T any](r *http.Request, example string) (value T, err error) {
-	body, err := io.ReadAll(http.MaxBytesReader(nil, r.Body, maxBodyBytes))
-	if errors.As(err, new(*http.MaxBytesError)) {
-		return value, refusal(http.StatusRequestEntityTooLarge, "the request is larger than %d bytes; shorten it", maxBodyBytes)
-	}
-	if err == nil && len(bytes.TrimSpace(body)) > 0 {
-		decoder := json.NewDecoder(bytes.NewReader(body))
-		decoder.DisallowUnknownFields()
-		err = decoder.Decode(&value)
-	}
-	if err != nil {
+	decoder := json.NewDecoder(http.MaxBytesReader(nil, r.Body, maxBodyBytes))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&value); err != nil && err != io.EOF {
 		return value, badRequest("the request cannot be read (%w); send JSON like %s", err, example)
 	}
 	return value, nil

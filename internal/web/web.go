@@ -12,6 +12,7 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
+	"modald/internal/config"
 	"modald/internal/store"
 )
 
@@ -21,7 +22,7 @@ type Backend interface {
 	// Status returns a value that the caller may change. It need not be summarised.
 	// It is called for nearly every request, so it should not wait for a worker.
 	Status() api.Status
-	// Acknowledge returns the alarm as it then stands, or alerts.ErrNoAlarm.
+	// Acknowledge returns the alarm as it then stands, or alerts.ErrNoAlarm or alerts.ErrStaleRevision.
 	Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error)
 	// Accept is as Acknowledge, and may also return alerts.ErrNotAcceptable.
 	Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error)
@@ -41,10 +42,11 @@ type Options struct {
 	Store   *store.Store
 	// Healthz and Readyz are served without credentials, Metrics with them.
 	Healthz, Readyz, Metrics http.Handler
-	// With a Password, every other request needs both, by basic authentication.
+	// With a Password or Users, every other request needs basic authentication. Username is an engineer.
 	Username, Password string
+	Users              []config.User
 	// Hosts are names by which the daemon is reached, besides IP addresses,
-	// localhost and the machine's own. They matter only without a Password.
+	// localhost and the machine's own. They matter only without accounts.
 	Hosts []string
 	// Log may be nil.
 	Log *slog.Logger
@@ -84,14 +86,16 @@ func New(options Options) http.Handler {
 	mux.Handle("GET "+api.PathTrend, answer(h.trend))
 	mux.Handle("GET "+api.PathAlarms, answer(h.alarms))
 	mux.Handle("GET "+api.PathAlarms+"/{id}", answer(h.alarm))
-	mux.Handle("POST "+api.PathAlarms+"/{id}/ack", answer(h.acknowledge))
-	mux.Handle("POST "+api.PathAlarms+"/{id}/accept", answer(h.accept))
-	mux.Handle("POST "+api.PathMute, answer(h.mute))
-	mux.Handle("DELETE "+api.PathMute, answer(h.unmute))
+	mux.Handle("POST "+api.PathAlarms+"/{id}/ack", act(h, "ack", config.Operator, h.acknowledge))
+	mux.Handle("POST "+api.PathAlarms+"/{id}/accept", act(h, "accept", config.Engineer, h.accept))
+	mux.Handle("POST "+api.PathAlarms+"/{id}/comment", act(h, api.ActionComment, config.Operator, h.comment))
+	mux.Handle("GET "+api.PathLog, answer(h.log))
+	mux.Handle("POST "+api.PathMute, act(h, "mute", config.Operator, h.mute))
+	mux.Handle("DELETE "+api.PathMute, act(h, "mute", config.Operator, h.unmute))
 	mux.Handle("GET "+api.PathBaseline, answer(h.baselines))
-	mux.Handle("POST "+api.PathBaselineReset, answer(h.resetBaseline))
-	mux.Handle("POST "+api.PathBaselineRestore, answer(h.restoreBaseline))
-	mux.Handle("POST "+api.PathMode, answer(h.setMode))
+	mux.Handle("POST "+api.PathBaselineReset, act(h, "baseline", config.Engineer, h.resetBaseline))
+	mux.Handle("POST "+api.PathBaselineRestore, act(h, "baseline", config.Engineer, h.restoreBaseline))
+	mux.Handle("POST "+api.PathMode, act(h, "mode", config.Engineer, h.setMode))
 	mux.HandleFunc("GET "+api.PathExport, h.export)
 	mux.HandleFunc("GET "+api.PathEvents+"/{file}", h.event)
 	mux.HandleFunc("GET "+api.PathReport, h.report)

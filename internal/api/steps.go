@@ -1,0 +1,96 @@
+package api
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"modald/alerts"
+	"modald/internal/store"
+)
+
+// The actions in the log that add to an alarm's history.
+const (
+	ActionComment  = "comment"
+	ActionUnaccept = "unaccept"
+)
+
+// The steps that have no alerts.Transition of their own.
+const (
+	StepAccepted   = "accepted"
+	StepUnaccepted = "unaccepted"
+	StepCommented  = "commented"
+)
+
+// Step is one line of an alarm's history.
+type Step struct {
+	Time time.Time `json:"time"`
+	// What is an alerts.Transition, or one of the steps above.
+	What     string          `json:"what"`
+	Severity alerts.Severity `json:"severity,omitempty"`
+	Revision int             `json:"revision,omitempty"`
+	// By and Comment are those of a person's step.
+	By      string `json:"by,omitempty"`
+	Comment string `json:"comment,omitempty"`
+	// Message is the alarm's, where this step changed it.
+	Message string `json:"message,omitempty"`
+}
+
+// String says what happened, without the time.
+func (s Step) String() string {
+	text := s.What
+	if s.What == string(alerts.WasOpened) || s.What == string(alerts.WasEscalated) {
+		text += " (" + string(s.Severity) + ")"
+	}
+	if s.By != "" {
+		text += " by " + s.By
+	}
+	if said := cmp.Or(s.Comment, s.Message); said != "" {
+		text += ": " + said
+	}
+	return text
+}
+
+// History returns every step of an alarm and every comment on it, the oldest first.
+func History(st *store.Store, id string) ([]Step, error) {
+	changes, err := st.Changes(id)
+	if err != nil {
+		return nil, err
+	}
+	actions, err := st.Actions(store.ActionFilter{Alarm: id})
+	steps := stepsOf(changes)
+	for _, a := range slices.Backward(actions) {
+		if what := map[string]string{ActionComment: StepCommented, ActionUnaccept: StepUnaccepted}[a.Action]; what != "" {
+			steps = append(steps, Step{Time: a.Time, What: what, By: Who(a), Comment: a.Comment})
+		}
+	}
+	// An alarm is raised in the samples' time and people act by the wall clock, so only the opening is sure to come first.
+	slices.SortStableFunc(steps[min(1, len(steps)):], func(a, b Step) int { return a.Time.Compare(b.Time) })
+	return steps, err
+}
+
+// Who names the account that acted, and the name that was given beside it.
+func Who(a store.Action) string {
+	if a.Signed == "" {
+		return a.By
+	}
+	return a.By + " (signed " + a.Signed + ")"
+}
+
+// stepsOf credits a step to a person if it brought a new Acknowledgement, of which an alarm holds only the latest.
+func stepsOf(changes []alerts.Change) (steps []Step) {
+	var before alerts.Alarm
+	for _, c := range changes {
+		step := Step{Time: c.Time, What: string(c.Transition), Severity: c.Alarm.Severity, Revision: c.Alarm.Revision}
+		if ack := c.Alarm.Acknowledgement; ack != nil && (before.Acknowledgement == nil || !ack.Time.Equal(before.Acknowledgement.Time)) {
+			step.By, step.Comment = ack.By, ack.Comment
+			if c.Transition == alerts.WasClosed && c.Alarm.Kind != alerts.KindSystem {
+				step.What = StepAccepted
+			}
+		} else if c.Alarm.Message != before.Message {
+			step.Message = c.Alarm.Message
+		}
+		steps, before = append(steps, step), c.Alarm
+	}
+	return steps
+}

@@ -120,6 +120,9 @@ func statusNotes(status api.Status) []string {
 		if s.Mute != nil && s.Mute.Until.After(status.Time) {
 			notes = append(notes, describeMute(s.Name, *s.Mute))
 		}
+		if s.Condition == api.InAlarm && s.Unheard != "" {
+			notes = append(notes, s.Name+" is also NOT BEING HEARD. "+s.Unheard)
+		}
 		if s.Warning != "" {
 			notes = append(notes, s.Name+": "+s.Warning)
 		}

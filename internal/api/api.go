@@ -32,6 +32,7 @@ const (
 	TableFrequencies = "frequencies"
 	TableShapes      = "shapes"
 	TableChannels    = "channels"
+	TableQuantities  = "quantities"
 	TableAlarms      = "alarms"
 	TableLog         = "log"
 	TableGaps        = "gaps"
@@ -40,7 +41,7 @@ const (
 
 // Tables lists the tables.
 func Tables() []string {
-	return []string{TableModes, TableFrequencies, TableShapes, TableChannels, TableAlarms, TableLog, TableGaps, TableUndelivered}
+	return []string{TableModes, TableFrequencies, TableShapes, TableChannels, TableQuantities, TableAlarms, TableLog, TableGaps, TableUndelivered}
 }
 
 // Error is the body of every refusal.

@@ -26,7 +26,7 @@ const (
 // leastPatience is the shortest pause in the data that is shown as silence.
 const leastPatience = time.Minute
 
-// Summarise sets every structure's Condition and Summary, and makes every list
+// Summarise sets every structure's Condition, Summary and Unheard, and makes every list
 // non-nil, so that none is null in JSON.
 func (s *Status) Summarise() {
 	s.Structures, s.Alarms = NotNil(s.Structures), NotNil(s.Alarms)
@@ -34,7 +34,7 @@ func (s *Status) Summarise() {
 	for i := range s.Structures {
 		structure := &s.Structures[i]
 		structure.Alarms, structure.Baseline.Modes = NotNil(structure.Alarms), NotNil(structure.Baseline.Modes)
-		structure.Modes = NotNil(structure.Modes)
+		structure.Modes, structure.Unheard = NotNil(structure.Modes), s.unheard(structure)
 		structure.Condition, structure.Summary = s.conditionOf(structure)
 	}
 }
@@ -47,29 +47,36 @@ func NotNil[T any](list []T) []T {
 	return list
 }
 
-// conditionOf puts a change in the structure before silence, and silence before the
-// sensor alarms that it brings about. Silence shows here when it is halfway to
-// an alarm, so a logger that is known to send in bursts does not flicker.
+// conditionOf puts a change in the structure before silence, and silence before the sensor alarms that it brings about.
 func (s *Status) conditionOf(st *Structure) (Condition, string) {
 	if alarm := worst(st.Alarms, alerts.KindDrift, alerts.KindAmplitude, alerts.KindLimit, alerts.KindEvent); alarm != nil {
 		return InAlarm, alarm.Message
 	}
-	if alarm := worst(st.Alarms, alerts.KindSilent); alarm != nil {
-		return Silent, alarm.Message
-	}
-	patience := max(leastPatience, units.Seconds(st.SilenceSeconds/2), st.UsualPause)
-	switch {
-	case !s.Subscribed && s.Time.Sub(s.Started) > leastPatience:
-		return Silent, "The daemon is not connected to its broker, so no data can arrive."
-	case st.LastData.IsZero() && s.Time.Sub(s.Started) > patience:
-		return Silent, fmt.Sprintf("No samples have arrived on %s since the daemon started.%s", st.Topic, st.lateness())
-	case !st.LastData.IsZero() && s.Time.Sub(st.LastData) > patience:
-		return Silent, fmt.Sprintf("No new samples have arrived for %s.%s", units.Spoken(s.Time.Sub(st.LastData)), st.lateness())
+	if st.Unheard != "" {
+		return Silent, st.Unheard
 	}
 	if alarm := worst(st.Alarms, alerts.KindSensor, alerts.KindSystem); alarm != nil {
 		return InAlarm, alarm.Message
 	}
 	return st.progress()
+}
+
+// unheard says why a structure is not being heard, if it is not. Silence shows when it is
+// halfway to an alarm, so a logger that is known to send in bursts does not flicker.
+func (s *Status) unheard(st *Structure) string {
+	if alarm := worst(st.Alarms, alerts.KindSilent); alarm != nil {
+		return alarm.Message
+	}
+	patience := max(leastPatience, units.Seconds(st.SilenceSeconds/2), st.UsualPause)
+	switch {
+	case !s.Subscribed && s.Time.Sub(s.Started) > leastPatience:
+		return "The daemon is not connected to its broker, so no data can arrive."
+	case st.LastData.IsZero() && s.Time.Sub(s.Started) > patience:
+		return fmt.Sprintf("No samples have arrived on %s since the daemon started.%s", st.Topic, st.lateness())
+	case !st.LastData.IsZero() && s.Time.Sub(st.LastData) > patience:
+		return fmt.Sprintf("No new samples have arrived for %s.%s", units.Spoken(s.Time.Sub(st.LastData)), st.lateness())
+	}
+	return ""
 }
 
 // lateness explains a silence in which blocks do arrive, but too late to be used.
@@ -110,10 +117,10 @@ func (st *Structure) progress() (Condition, string) {
 		return Learning, fmt.Sprintf("The baseline is %d%% learnt. Drift alarms are not armed yet.", int(100*st.Baseline.Progress))
 	case len(st.Modes) == 0:
 		return Silent, "Samples are arriving, but the latest window shows no modes."
-	case !slices.ContainsFunc(st.Modes, func(m alerts.Mode) bool { return m.Expected != nil }):
-		return Learning, "None of the modes in the latest window has a baseline yet."
 	case st.Unknown != "":
 		return Waiting, st.Unknown
+	case !slices.ContainsFunc(st.Modes, func(m alerts.Mode) bool { return m.Expected != nil }):
+		return Learning, "None of the modes in the latest window has a baseline yet."
 	}
 	return Fine, "No lasting change from the baseline."
 }

@@ -34,6 +34,8 @@ func TestSummarise(t *testing.T) {
 		"back after an outage":       {func(_ *Status, s *Structure) { s.LastSample = s.LastResult.Add(5 * time.Hour) }, Waiting, "5 h older"},
 		"modes not where expected":   {func(_ *Status, s *Structure) { s.Unknown = "Mode m1 is not found." }, Waiting, "m1 is not found"},
 		"amplitude outranks silence": {raise(silent, alarm(alerts.KindAmplitude, alerts.Warning)), InAlarm, "amplitude"},
+		"a limit":                    {raise(silent, alarm(alerts.KindLimit, alerts.Warning)), InAlarm, "limit"},
+		"just restored":              {func(_ *Status, s *Structure) { s.Modes, s.Unknown = s.Modes[:1], "No new window." }, Waiting, "No new window"},
 		"between recordings":         {func(_ *Status, s *Structure) { s.LastData, s.UsualPause = now.Add(-2*time.Hour), 4*time.Hour }, Fine, ""},
 		"a missed recording":         {func(_ *Status, s *Structure) { s.LastData, s.UsualPause = now.Add(-5*time.Hour), 4*time.Hour }, Silent, "5 h"},
 		"a stale clock": {func(_ *Status, s *Structure) {

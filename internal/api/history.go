@@ -25,16 +25,19 @@ type Trend struct {
 	// the time between windows, each point is a mean.
 	StepSeconds float64 `json:"step_seconds"`
 	// Modes are ordered by rising frequency.
-	Modes       []ModeTrend   `json:"modes"`
-	Temperature []Temperature `json:"temperature"`
+	Modes       []ModeTrend     `json:"modes"`
+	Temperature []Temperature   `json:"temperature"`
+	Quantities  []QuantityTrend `json:"quantities,omitempty"`
 	// Alarms are those that were open at some time in the span, the newest first.
 	Alarms []alerts.Alarm `json:"alarms"`
 }
 
 // ModeTrend is one mode's points, the oldest first.
 type ModeTrend struct {
-	ID     string      `json:"id"`
-	Points []ModePoint `json:"points"`
+	ID string `json:"id"`
+	// Confirmed tells that a window in the span confirmed it.
+	Confirmed bool        `json:"confirmed"`
+	Points    []ModePoint `json:"points"`
 }
 
 // ModePoint is a mode at one time. Its expectation is zero while it has no baseline.
@@ -45,6 +48,20 @@ type ModePoint struct {
 	ExpectedHz   float64   `json:"expected_hz,omitzero"`
 	LowHz        float64   `json:"low_hz,omitzero"`
 	HighHz       float64   `json:"high_hz,omitzero"`
+}
+
+// QuantityTrend is the points of one quantity at one subject, the oldest first.
+type QuantityTrend struct {
+	Name    alerts.QuantityName `json:"name"`
+	Subject string              `json:"subject"`
+	Points  []QuantityPoint     `json:"points"`
+}
+
+// QuantityPoint is a quantity at one time, with its standard deviation.
+type QuantityPoint struct {
+	Time  time.Time `json:"time"`
+	Value float64   `json:"value"`
+	SD    float64   `json:"sd"`
 }
 
 // Temperature is the structure's temperature at one time.

@@ -43,6 +43,8 @@ type Structure struct {
 	// Condition and Summary follow from the other fields; see Status.Summarise.
 	Condition Condition `json:"condition"`
 	Summary   string    `json:"summary"`
+	// Unheard is why it is not being heard, also while an alarm has the Summary.
+	Unheard string `json:"unheard,omitempty"`
 
 	Topic    string   `json:"topic"`
 	Channels []string `json:"channels"`
@@ -57,6 +59,7 @@ type Structure struct {
 	// Sensors are the channels that have a position. Model is nil without one.
 	Sensors []geometry.Sensor `json:"sensors,omitempty"`
 	Model   *geometry.Model   `json:"model,omitempty"`
+	Limits  []Limit           `json:"limits,omitempty"`
 
 	// LastData is when samples last arrived, by the wall clock, and zero if none has since the start.
 	LastData time.Time `json:"last_data,omitzero"`
@@ -87,6 +90,13 @@ type Structure struct {
 	// its data regularly stays away. Summarise words both.
 	Unknown    string        `json:"-"`
 	UsualPause time.Duration `json:"-"`
+}
+
+// Limit is an alerts.Limit with keys.
+type Limit struct {
+	Quantity alerts.QuantityName `json:"quantity"`
+	Warning  float64             `json:"warning"`
+	Critical float64             `json:"critical,omitempty"`
 }
 
 // Recordings is the learnt rhythm of a site that records now and then.

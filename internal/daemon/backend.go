@@ -64,6 +64,9 @@ func (s *structure) status() api.Structure {
 		Unknown: state.Unknown, UsualPause: state.Window.Rhythm.MaxSilence, NeededSeconds: state.Window.Needed.Seconds(),
 	}
 	status.Sensors, status.Model = c.Geometry()
+	for _, limit := range c.AlertsConfig().Limits {
+		status.Limits = append(status.Limits, api.Limit{Quantity: limit.Quantity, Warning: limit.Warning, Critical: limit.Critical})
+	}
 	if r := state.Window.Rhythm; r.Interval > 0 {
 		status.Recordings = &api.Recordings{LengthSeconds: r.Recording.Seconds(), IntervalSeconds: r.Interval.Seconds(), Next: r.Next.UTC()}
 	}

@@ -37,7 +37,7 @@ func act[T any](h *handlers, action string, least config.Role, do func(*http.Req
 			value, err = do(r, &entry)
 		}
 		if err == nil {
-			h.store.Log(entry)
+			h.store.Record(entry)
 		}
 		return value, err
 	})

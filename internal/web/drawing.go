@@ -19,7 +19,7 @@ type picture struct {
 	*drawing.Drawing
 	Modes   []drawnMode  `json:"modes"`
 	Regions []drawnPlace `json:"regions"`
-	// Where names the places, and Caveat goes with them.
+	// Where names the causes, and Caveat goes with them.
 	Where  string `json:"where"`
 	Caveat string `json:"caveat"`
 }
@@ -33,7 +33,7 @@ type drawnMode struct {
 
 type drawnPlace struct {
 	drawing.Box
-	Chance string `json:"chance"`
+	locate.Mark
 }
 
 func (h *handlers) drawing(r *http.Request) (picture, error) {
@@ -57,17 +57,18 @@ func (h *handlers) drawing(r *http.Request) (picture, error) {
 func (p *picture) markPlaces(s api.Structure) {
 	var newest alerts.Alarm
 	for _, alarm := range s.Alarms {
-		if len(alarm.Places) > 0 && !alarm.Start.Before(newest.Start) {
+		if len(locate.CausesOf(alarm)) > 0 && !alarm.Start.Before(newest.Start) {
 			newest = alarm
 		}
 	}
 	if s.Model == nil {
 		return
 	}
-	p.Where = locate.Describe(*s.Model, newest.Places)
-	for _, place := range locate.Stretches(*s.Model, newest.Places) {
-		if box, ok := p.Region(place); ok && place.Probability >= locate.WorthNaming {
-			p.Regions = append(p.Regions, drawnPlace{box, locate.Chance(place)})
+	causes := locate.CausesOf(newest)
+	p.Where = locate.Explain(*s.Model, causes)
+	for _, mark := range locate.Marks(*s.Model, causes) {
+		if box, ok := p.Region(alerts.Place{FromM: mark.FromM, ToM: mark.ToM}); ok {
+			p.Regions = append(p.Regions, drawnPlace{box, mark})
 		}
 	}
 }

@@ -54,7 +54,7 @@ func (h *handlers) chooseSheet(r *http.Request, table string) (sheet, func(sheet
 	write := map[string]func(sheet) error{
 		api.TableModes: sheet.modes, api.TableFrequencies: sheet.frequencies, api.TableShapes: sheet.shapes,
 		api.TableChannels: sheet.channels, api.TableAlarms: sheet.alarms, api.TableGaps: sheet.gaps,
-		api.TableUndelivered: sheet.undelivered, api.TableLog: sheet.log,
+		api.TableUndelivered: sheet.undelivered, api.TableLog: sheet.log, api.TableQuantities: sheet.quantities,
 	}[table]
 	if write == nil {
 		return sheet{}, nil, badRequest("there is no table %q; choose one of %s", table, strings.Join(api.Tables(), ", "))
@@ -92,7 +92,7 @@ func (s sheet) eachResult(header []string, rows func(sink.Result) [][]string) er
 
 func (s sheet) modes() error {
 	header := []string{"time", "structure", "mode", "frequency_hz", "frequency_sd_hz", "damping_ratio", "damping_sd",
-		"temperature_c", "expected_hz", "low_hz", "high_hz", "drift_percent", "mac"}
+		"temperature_c", "expected_hz", "low_hz", "high_hz", "drift_percent", "mac", "confirmed"}
 	return s.eachResult(header, func(r sink.Result) (rows [][]string) {
 		for _, m := range r.Modes {
 			expected := make([]string, 5)
@@ -100,7 +100,7 @@ func (s sheet) modes() error {
 				expected = numberCells(e.FrequencyHz, e.LowHz, e.HighHz, e.DriftPercent, e.MAC)
 			}
 			rows = append(rows, slices.Concat(textCells(r.Structure, m.ID),
-				numberCells(m.FrequencyHz, m.FrequencySDHz, m.DampingRatio, m.DampingSD), temperatureCell(r), expected))
+				numberCells(m.FrequencyHz, m.FrequencySDHz, m.DampingRatio, m.DampingSD), temperatureCell(r), expected, []string{strconv.FormatBool(m.Confirmed)}))
 		}
 		return rows
 	})
@@ -166,6 +166,15 @@ func (s sheet) channels() error {
 				peak = numberCell(c.Peak)
 			}
 			rows = append(rows, slices.Concat(textCells(r.Structure, c.Name, c.Fault), numberCells(c.RMS, c.MissingRatio), []string{peak}))
+		}
+		return rows
+	})
+}
+
+func (s sheet) quantities() error {
+	return s.eachResult([]string{"time", "structure", "quantity", "subject", "value", "sd"}, func(r sink.Result) (rows [][]string) {
+		for _, q := range r.Quantities {
+			rows = append(rows, append(textCells(r.Structure, string(q.Name), q.Subject), numberCells(q.Value, q.SD)...))
 		}
 		return rows
 	})

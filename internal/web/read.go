@@ -89,6 +89,7 @@ func (h *handlers) trend(r *http.Request) (trend api.Trend, err error) {
 		StepSeconds: max(stored.Step.Seconds(), structure.EverySeconds),
 	}
 	trend.Modes, trend.Temperature = series(stored.Points)
+	trend.Quantities = quantitySeries(stored.Points)
 	return trend, err
 }
 
@@ -108,13 +109,26 @@ func series(results []sink.Result) ([]api.ModeTrend, []api.Temperature) {
 			if e := mode.Expected; e != nil {
 				point.ExpectedHz, point.LowHz, point.HighHz = e.FrequencyHz, e.LowHz, e.HighHz
 			}
-			modes[i].Points = append(modes[i].Points, point)
+			modes[i].Points, modes[i].Confirmed = append(modes[i].Points, point), modes[i].Confirmed || mode.Confirmed
 		}
 	}
 	slices.SortFunc(modes, func(a, b api.ModeTrend) int {
 		return cmp.Compare(a.Points[len(a.Points)-1].FrequencyHz, b.Points[len(b.Points)-1].FrequencyHz)
 	})
 	return modes, temperature
+}
+
+func quantitySeries(results []sink.Result) (all []api.QuantityTrend) {
+	for _, result := range results {
+		for _, q := range result.Quantities {
+			i := slices.IndexFunc(all, func(known api.QuantityTrend) bool { return known.Name == q.Name && known.Subject == q.Subject })
+			if i < 0 {
+				i, all = len(all), append(all, api.QuantityTrend{Name: q.Name, Subject: q.Subject})
+			}
+			all[i].Points = append(all[i].Points, api.QuantityPoint{Time: result.Time, Value: q.Value, SD: q.SD})
+		}
+	}
+	return all
 }
 
 func (h *handlers) alarms(r *http.Request) (list api.Alarms, err error) {

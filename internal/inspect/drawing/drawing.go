@@ -25,6 +25,8 @@ type Sensor struct {
 	At      Point  `json:"at"`
 	// Toward is the direction in which it measures, with length 1.
 	Toward Point `json:"toward"`
+	// Apart is how many steps, of a mark and its name each, to move its mark from At, so that it hides no other. It is zero for a lone sensor.
+	Apart Point `json:"apart"`
 }
 
 // Drawing is a structure at rest.
@@ -88,11 +90,32 @@ func New(channels []string, sensors []geometry.Sensor, model *geometry.Model) *D
 	}
 	points := slices.Concat(d.Lines...)
 	for _, s := range sensors {
-		d.Sensors = append(d.Sensors, Sensor{s.Channel, d.project(s.AtM), d.toward(s.Direction)})
+		d.Sensors = append(d.Sensors, Sensor{Channel: s.Channel, At: d.project(s.AtM), Toward: d.toward(s.Direction)})
 		points = append(points, d.project(s.AtM))
 	}
 	d.Bounds = around(points)
+	d.setApart()
 	return d
+}
+
+// setApart moves each of the sensors that share a point along its own direction.
+func (d *Drawing) setApart() {
+	// Marks closer than this share of the structure's length overlap at the usual sizes.
+	const closeShare = 0.01
+	closeM := closeShare * (d.high[d.along] - d.low[d.along])
+	for i := range d.Sensors {
+		s, others, steps := &d.Sensors[i], 0, 1.0
+		for j, other := range d.Sensors {
+			if j != i && math.Hypot(s.At[0]-other.At[0], s.At[1]-other.At[1]) <= closeM {
+				if others++; j < i && other.Toward == s.Toward {
+					steps++
+				}
+			}
+		}
+		if others > 0 {
+			s.Apart = Point{steps * s.Toward[0], steps * s.Toward[1]}
+		}
+	}
 }
 
 // project is an oblique view from the side, in which depth goes up and to the right.
@@ -154,7 +177,10 @@ func (d *Drawing) outlineBuilding() {
 	height := edges[len(edges)-1]
 	d.along, d.low[2], d.high[2] = 2, 0, height
 	// The config gives no width, so the front is at least this wide for its height.
-	const leastWidth = 0.35
+	leastWidth := 0.35
+	if d.model.Kind == geometry.Tower {
+		leastWidth = 0.06
+	}
 	margin := max(0, leastWidth*height-(d.high[0]-d.low[0])) / 2
 	d.low[0], d.high[0] = d.low[0]-margin, d.high[0]+margin
 	left, right, front, back := d.low[0], d.high[0], d.low[1], d.high[1]

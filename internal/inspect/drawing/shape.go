@@ -24,6 +24,8 @@ func (s Swing) Moved() Point { return Point{s.At[0] + s.By[0], s.At[1] + s.By[1]
 type Shape struct {
 	Curves  [][]Swing `json:"curves"`
 	Sensors []Swing   `json:"sensors"`
+	// Axes names the axis along which each curve moves: x, y or z.
+	Axes []string `json:"axes"`
 }
 
 // row is the sensors of one direction along one edge of the structure, in order along it.
@@ -85,7 +87,7 @@ func (d *Drawing) Shapes(shapes ...[]float64) []Shape {
 				own, first, cross = own+shape[c]*shape[c], first+shapes[0][c]*shapes[0][c], cross+shape[c]*shapes[0][c]
 			}
 		}
-		drawn[i] = Shape{[][]Swing{}, []Swing{}}
+		drawn[i] = Shape{Curves: [][]Swing{}, Sensors: []Swing{}}
 		for _, row := range d.rows() {
 			d.bend(&drawn[i], row, func(channel string) (float64, bool) {
 				if c := slices.Index(d.channels, channel); measured(c) {
@@ -111,7 +113,8 @@ func (d *Drawing) Shapes(shapes ...[]float64) []Shape {
 // bend adds one row's sensors to a shape, and a curve through them and the points that are held still.
 func (d *Drawing) bend(shape *Shape, r row, value func(channel string) (float64, bool)) {
 	axis, _ := r.sensors[0].Direction.Axis()
-	toward := d.toward(geometry.Direction("xyz"[axis : axis+1]))
+	name := "xyz"[axis : axis+1]
+	toward := d.toward(geometry.Direction(name))
 	swing := func(at [3]float64, by float64) Swing {
 		return Swing{d.project(at), Point{by * toward[0], by * toward[1]}}
 	}
@@ -143,9 +146,9 @@ func (d *Drawing) bend(shape *Shape, r row, value func(channel string) (float64,
 		}
 	}
 	var curve []Swing
-	// A deck bends as a natural cubic spline does. A building's storeys shear, in straight lines.
+	// A deck or a tower bends as a natural cubic spline does. A building's storeys shear, in straight lines.
 	var spline interp.NaturalCubic
-	if len(knotsM) > 2 && !d.Upright && spline.Fit(knotsM, values) == nil {
+	if bends := !d.Upright || d.model != nil && d.model.Kind == geometry.Tower; bends && len(knotsM) > 2 && spline.Fit(knotsM, values) == nil {
 		const steps = 8
 		for i := 1; i < len(knotsM); i++ {
 			for step := min(1, i-1); step <= steps; step++ {
@@ -158,5 +161,5 @@ func (d *Drawing) bend(shape *Shape, r row, value func(channel string) (float64,
 			curve = append(curve, swing(r.at(m), values[i]))
 		}
 	}
-	shape.Curves = append(shape.Curves, curve)
+	shape.Curves, shape.Axes = append(shape.Curves, curve), append(shape.Axes, name)
 }

@@ -42,7 +42,7 @@ func alarmsCommand() *cobra.Command {
 		return present(o, list, func(w io.Writer, list api.Alarms) {
 			switch {
 			case len(list.Alarms) > 0:
-				printAlarmTable(w, list.Alarms, list.Steps)
+				printAlarmsWithSteps(w, list.Alarms, list.Steps)
 			case unclosed:
 				printCells(w, "No open alarms.")
 			default:
@@ -56,8 +56,10 @@ func alarmsCommand() *cobra.Command {
 	return cmd
 }
 
-// printAlarmTable puts each alarm's long texts under its row, where they cannot widen the columns.
-func printAlarmTable(w io.Writer, alarms []alerts.Alarm, steps map[string][]api.Step) {
+func printAlarmTable(w io.Writer, alarms []alerts.Alarm) { printAlarmsWithSteps(w, alarms, nil) }
+
+// printAlarmsWithSteps puts each alarm's long texts under its row, where they cannot widen the columns.
+func printAlarmsWithSteps(w io.Writer, alarms []alerts.Alarm, steps map[string][]api.Step) {
 	var table strings.Builder
 	columns := newColumns(&table)
 	printCells(columns, "ALARM", "REVISION", "STRUCTURE", "KIND", "SEVERITY", "STATE", "RAISED", "CLOSED")

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -9,6 +10,7 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
+	"modald/internal/inspect/locate"
 )
 
 func baselineCommand() *cobra.Command {
@@ -65,6 +67,9 @@ func printBaselines(w io.Writer, all api.Baselines) {
 		printSentence(w, "Temperatures seen: %.1f to %.1f °C.", b.Temperature.MinC, b.Temperature.MaxC)
 	}
 	printBaselineModes(w, b)
+	if all.ModelCheck != nil {
+		printModelCheck(w, all.ModelCheck)
+	}
 	for _, old := range all.Earlier {
 		if old.Baseline.Windows == 0 {
 			continue
@@ -77,6 +82,27 @@ func printBaselines(w io.Writer, all api.Baselines) {
 		printSentence(w, "%s: baseline %d, from %d windows between %s and %s (%s).",
 			kept, old.Baseline.Number, old.Baseline.Windows, localMinute(old.Baseline.Start), localMinute(old.Time), old.Reason)
 		printBaselineModes(w, old.Baseline)
+	}
+}
+
+func printModelCheck(w io.Writer, check *locate.Assessment) {
+	printCells(w)
+	printCells(w, check.Summary)
+	printCells(w)
+	printCells(w, "MODE", "IN THE MODEL")
+	for _, m := range check.Modes {
+		printCells(w, m.ID, cmp.Or(m.Name, "not explained"))
+	}
+	if len(check.Parts) > 0 {
+		printCells(w)
+		printCells(w, "PART", "SMALLEST LOSS OF STIFFNESS THAT COULD BE PLACED")
+	}
+	for _, part := range check.Parts {
+		smallest := "none could"
+		if part.SmallestPercent > 0 {
+			smallest = fmt.Sprintf("%.0f%%", part.SmallestPercent)
+		}
+		printCells(w, part.Name, smallest)
 	}
 }
 

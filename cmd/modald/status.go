@@ -62,7 +62,7 @@ func printStatus(w io.Writer, status api.Status) {
 	}
 	if len(alarms) > 0 {
 		printCells(w)
-		printAlarmTable(w, alarms, nil)
+		printAlarmTable(w, alarms)
 	}
 	if notes := statusNotes(status); len(notes) > 0 {
 		printCells(w)

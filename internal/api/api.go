@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/inspect/locate"
 	"modald/internal/store"
 )
 
@@ -107,4 +108,6 @@ type Baselines struct {
 	Structure string                  `json:"structure"`
 	Current   alerts.Baseline         `json:"current"`
 	Earlier   []store.RetiredBaseline `json:"earlier"`
+	// ModelCheck tells what could be said of a change. It is nil without a model, and until a mode is learnt.
+	ModelCheck *locate.Assessment `json:"model_check,omitempty"`
 }

@@ -51,10 +51,14 @@ func (h *handlers) result(r *http.Request) (api.Result, error) {
 	if latest == nil {
 		return api.Result{}, cmp.Or(err, refusal(http.StatusNotFound, "%s has no result yet; the first comes once a whole window has arrived", structure.Name))
 	}
+	return resultOf(latest), nil
+}
+
+func resultOf(latest *store.Latest) api.Result {
 	result := api.Result{Result: latest.Result, Spectrum: latest.Spectrum, Warnings: api.NotNil(latest.Warnings)}
 	result.Modes, result.Harmonics, result.Channels = api.NotNil(result.Modes), api.NotNil(result.Harmonics), api.NotNil(result.Channels)
 	result.Spectrum.FrequencyHz, result.Spectrum.Density = api.NotNil(result.Spectrum.FrequencyHz), api.NotNil(result.Spectrum.Density)
-	return result, nil
+	return result
 }
 
 func (h *handlers) trend(r *http.Request) (trend api.Trend, err error) {
@@ -186,7 +190,7 @@ func (h *handlers) baselines(r *http.Request) (api.Baselines, error) {
 	}
 	earlier, err := h.store.RetiredBaselines(structure.Name)
 	structure.Baseline.Modes = api.NotNil(structure.Baseline.Modes)
-	return api.Baselines{Structure: structure.Name, Current: structure.Baseline, Earlier: api.NotNil(earlier)}, err
+	return api.Baselines{Structure: structure.Name, Current: structure.Baseline, Earlier: api.NotNil(earlier), ModelCheck: h.models.assess(structure)}, err
 }
 
 func (h *handlers) event(w http.ResponseWriter, r *http.Request) {

@@ -58,6 +58,9 @@ type handlers struct {
 	backend  Backend
 	store    *store.Store
 	alarmURL func(id string) string
+	models   modelChecks
+	// spectraTurn has room for the one request that may compute spectra.
+	spectraTurn chan struct{}
 }
 
 // link sets the alarms' URLs, which are not stored, since the page may move.
@@ -76,7 +79,8 @@ func (h *handlers) linked(alarm alerts.Alarm) alerts.Alarm {
 
 // New returns the handler of every route.
 func New(options Options) http.Handler {
-	h := &handlers{backend: options.Backend, store: options.Store, alarmURL: options.AlarmURL}
+	h := &handlers{backend: options.Backend, store: options.Store, alarmURL: options.AlarmURL,
+		models: modelChecks{byName: map[string]modelCheck{}}, spectraTurn: make(chan struct{}, 1)}
 	mux := http.NewServeMux()
 	mux.Handle("GET /healthz", options.Healthz)
 	mux.Handle("GET /readyz", options.Readyz)
@@ -100,6 +104,7 @@ func New(options Options) http.Handler {
 	mux.HandleFunc("GET "+api.PathEvents+"/{file}", h.event)
 	mux.HandleFunc("GET "+api.PathReport, h.report)
 	mux.Handle("GET "+pathDrawing, answer(h.drawing))
+	mux.Handle("GET "+pathWindow, answer(h.window))
 	mux.HandleFunc("GET /{$}", servePage)
 	mux.HandleFunc("GET /page/{file}", servePage)
 	return newGuard(mux, options)

@@ -83,3 +83,21 @@ func TestAnyLayoutIsFinite(t *testing.T) {
 		}
 	})
 }
+
+func TestSensorsAtOnePointGetMarksOfTheirOwn(t *testing.T) {
+	top := [3]float64{0, 0, 30}
+	d := New([]string{"x", "y", "spare", "foot"}, []geometry.Sensor{
+		{Channel: "x", AtM: top, Direction: "x"}, {Channel: "y", AtM: top, Direction: "y"}, {Channel: "spare", AtM: top, Direction: "x"},
+		{Channel: "foot", Direction: "x"},
+	}, &geometry.Model{Kind: geometry.Tower, HeightM: 30})
+	for i, s := range d.Sensors[:3] {
+		for _, other := range d.Sensors[:i] {
+			if math.Hypot(s.Apart[0]-other.Apart[0], s.Apart[1]-other.Apart[1]) < 0.6 {
+				t.Errorf("%s at %v hides %s at %v", s.Channel, s.Apart, other.Channel, other.Apart)
+			}
+		}
+	}
+	if foot := d.Sensors[3]; foot.Apart != (Point{}) {
+		t.Errorf("a lone sensor is moved by %v", foot.Apart)
+	}
+}

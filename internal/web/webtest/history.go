@@ -44,10 +44,17 @@ func (s *Site) Add(name string, results int) {
 
 // Raise records and returns an open warning that began three hours before End.
 func (s *Site) Raise(structure, id string, kind alerts.Kind, message string) alerts.Alarm {
-	alarm := alerts.Alarm{ID: id, Structure: structure, Kind: kind, Severity: alerts.Warning, State: alerts.Open,
+	alarm := alerts.Alarm{ID: id, Structure: structure, Kind: kind, Severity: alerts.Warning, State: alerts.Open, Revision: 1,
 		Start: End().Add(-3 * time.Hour), Message: message}
-	s.Record(alarm)
+	s.step(alerts.WasOpened, alarm)
 	return alarm
+}
+
+// Worsen makes an open alarm critical, in a new revision.
+func (s *Site) Worsen(id, message string) {
+	alarm, _ := s.open(id, 0)
+	alarm.Severity, alarm.State, alarm.Revision, alarm.Message = alerts.Critical, alerts.Open, alarm.Revision+1, message
+	s.step(alerts.WasEscalated, alarm)
 }
 
 func window(end time.Time, learnt bool, random *rand.Rand) sink.Result {
@@ -62,7 +69,7 @@ func window(end time.Time, learnt bool, random *rand.Rand) sink.Result {
 		expected, drift := truth.FrequencyHz*(1-0.001*(celsius-10)), scatter*random.NormFloat64()
 		mode := alerts.Mode{ID: fmt.Sprint("m", i+1), Mode: identify.Mode{
 			FrequencyHz: expected * (1 + drift), FrequencySDHz: expected * scatter,
-			DampingRatio: truth.DampingRatio, DampingSD: truth.DampingRatio / 10, Shape: truth.Shape,
+			DampingRatio: truth.DampingRatio, DampingSD: truth.DampingRatio / 10, Shape: truth.Shape, Confirmed: true,
 		}}
 		if learnt {
 			mode.Expected = &alerts.Expectation{FrequencyHz: expected, LowHz: expected * (1 - 3*scatter),

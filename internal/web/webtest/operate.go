@@ -10,22 +10,62 @@ import (
 	"modald/internal/store"
 )
 
-// Accept implements web.Backend.
-func (s *Site) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+// open finds an unclosed alarm of that revision, or with 0 of any.
+func (s *Site) open(id string, revision int) (alerts.Alarm, error) {
 	for _, structure := range s.Status().Structures {
 		for _, alarm := range structure.Alarms {
-			if alarm.ID != id {
-				continue
+			if alarm.ID == id && revision != 0 && revision != alarm.Revision {
+				return alarm, alerts.ErrStaleRevision
+			} else if alarm.ID == id {
+				return alarm, nil
 			}
-			if alarm.Kind != alerts.KindDrift {
-				return alarm, alerts.ErrNotAcceptable
-			}
-			alarm.State, alarm.End, alarm.Acknowledgement = alerts.Closed, new(End()), &ack
-			s.Record(alarm)
-			return alarm, nil
 		}
 	}
 	return alerts.Alarm{}, alerts.ErrNoAlarm
+}
+
+// Acknowledge implements web.Backend.
+func (s *Site) Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+	alarm, err := s.open(id, ack.Revision)
+	if err == nil {
+		alarm.State, alarm.Acknowledgement = alerts.Acknowledged, &ack
+		s.step(alerts.WasAcknowledged, alarm)
+	}
+	return alarm, err
+}
+
+// Accept implements web.Backend.
+func (s *Site) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+	alarm, err := s.open(id, ack.Revision)
+	if err == nil && alarm.Kind != alerts.KindDrift && !alarm.NeedsAccept {
+		err = alerts.ErrNotAcceptable
+	}
+	if err == nil {
+		alarm.State, alarm.End, alarm.Acknowledgement = alerts.Closed, new(End()), &ack
+		s.step(alerts.WasClosed, alarm)
+	}
+	return alarm, err
+}
+
+// Mute implements web.Backend.
+func (s *Site) Mute(name string, mute alerts.Mute) error {
+	s.EditStructure(name, func(structure *api.Structure) {
+		if structure.Mute = &mute; mute.Until.IsZero() {
+			structure.Mute = nil
+		}
+	})
+	return nil
+}
+
+// ResetBaseline implements web.Backend.
+func (s *Site) ResetBaseline(name string) error {
+	s.EditStructure(name, func(structure *api.Structure) {
+		s.Store.Commit(store.Commit{Structure: name, Retired: &store.RetiredBaseline{
+			Time: time.Now(), Reason: "reset", Baseline: structure.Baseline, State: []byte("whole"),
+		}})
+		structure.Baseline = alerts.Baseline{Number: structure.Baseline.Number + 1}
+	})
+	return nil
 }
 
 // RestoreBaseline implements web.Backend.

@@ -79,10 +79,10 @@ func (s *Site) EditStructure(name string, edit func(*api.Structure)) {
 }
 
 // Record stores an alarm as it now stands, and lists it with its structure unless it is closed.
-func (s *Site) Record(alarm alerts.Alarm) {
-	s.Store.Commit(store.Commit{Structure: alarm.Structure, Changes: []alerts.Change{
-		{Time: time.Now(), Transition: alerts.WasUpdated, Alarm: alarm},
-	}})
+func (s *Site) Record(alarm alerts.Alarm) { s.step(alerts.WasUpdated, alarm) }
+
+func (s *Site) step(transition alerts.Transition, alarm alerts.Alarm) {
+	s.Store.Commit(store.Commit{Structure: alarm.Structure, Changes: []alerts.Change{{Time: time.Now(), Transition: transition, Alarm: alarm}}})
 	s.EditStructure(alarm.Structure, func(structure *api.Structure) {
 		structure.Alarms = slices.DeleteFunc(slices.Clone(structure.Alarms), func(a alerts.Alarm) bool { return a.ID == alarm.ID })
 		if alarm.End == nil {
@@ -98,39 +98,4 @@ func (s *Site) Status() api.Status {
 	status := s.status
 	status.Time, status.Structures = time.Now(), slices.Clone(status.Structures)
 	return status
-}
-
-// Acknowledge implements web.Backend.
-func (s *Site) Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
-	for _, structure := range s.Status().Structures {
-		for _, alarm := range structure.Alarms {
-			if alarm.ID == id {
-				alarm.State, alarm.Acknowledgement = alerts.Acknowledged, &ack
-				s.Record(alarm)
-				return alarm, nil
-			}
-		}
-	}
-	return alerts.Alarm{}, alerts.ErrNoAlarm
-}
-
-// Mute implements web.Backend.
-func (s *Site) Mute(name string, mute alerts.Mute) error {
-	s.EditStructure(name, func(structure *api.Structure) {
-		if structure.Mute = &mute; mute.Until.IsZero() {
-			structure.Mute = nil
-		}
-	})
-	return nil
-}
-
-// ResetBaseline implements web.Backend.
-func (s *Site) ResetBaseline(name string) error {
-	s.EditStructure(name, func(structure *api.Structure) {
-		s.Store.Commit(store.Commit{Structure: name, Retired: &store.RetiredBaseline{
-			Time: time.Now(), Reason: "reset", Baseline: structure.Baseline, State: []byte("whole"),
-		}})
-		structure.Baseline = alerts.Baseline{Number: structure.Baseline.Number + 1}
-	})
-	return nil
 }

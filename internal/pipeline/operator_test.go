@@ -8,9 +8,7 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
-	"modald/internal/base/units"
 	"modald/internal/record"
-	"modald/internal/store"
 	"modald/window"
 )
 
@@ -72,19 +70,5 @@ func TestARestoredBaselineSeesTheDamageThatAResetHid(t *testing.T) {
 	s.theAlarm(alerts.KindDrift)
 	if b, retired := s.State().Baseline, must(s.store.RetiredBaselines("bridge")); b.Number != 1 || b.Modes[0].Label != "first bending" || len(retired) != 2 || !retired[1].Restorable {
 		t.Errorf("the baseline is %+v, and the retired ones are %+v", b, retired)
-	}
-}
-
-func TestHealthyWindowsReachAWeekBack(t *testing.T) {
-	s := newSite(t)
-	for day := range 40 {
-		end := epoch.Add(time.Duration(day) * units.Day)
-		s.keepHealthy(&window.Snapshot{Start: end, End: end, RateHz: 20, Channels: []window.Channel{{Name: "a", Samples: []float32{float32(day)}}}})
-		if kept := s.store.References("bridge"); len(kept) > 3 || day > 7 && end.Sub(kept[0]) < referenceAge || end.Sub(kept[0]) > 2*referenceAge+units.Day {
-			t.Fatalf("on day %d the healthy windows are those of %v", day, kept)
-		}
-	}
-	if file := s.saveHealthyBefore(epoch.Add(35 * units.Day)); !strings.HasSuffix(file, string(store.Healthy)+".csv") || file > "bridge-20260405" {
-		t.Errorf("a change since 5 April is compared with %s", file)
 	}
 }

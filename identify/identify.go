@@ -36,23 +36,33 @@ func New(options Options) *Identifier { return &Identifier{options: options} }
 // Records that overlap the one before add only their new part to the long memory.
 // A whole record of half an hour or more, from [window.FromSamples], gets a long
 // memory of its own parts, and leaves the Identifier's as it is.
-func (id *Identifier) Run(snapshot *window.Snapshot) (Result, error) {
+func (id *Identifier) Run(snapshot *window.Snapshot) (Result, error) { return id.Begin(snapshot)(id) }
+
+// Begin does the slow part of Run: the window's own fit, which starts from this Identifier's last.
+// The function that it returns must be called once, and does the rest with the long memory of the Identifier
+// that it is given. So several Identifiers may begin the windows of an archive at once, and one end them in order.
+func (id *Identifier) Begin(snapshot *window.Snapshot) (end func(*Identifier) (Result, error)) {
 	r, err := newRun(snapshot, id.options)
 	if err != nil {
-		return Result{}, err
+		return func(*Identifier) (Result, error) { return Result{}, err }
 	}
-	defer r.release()
 	var result Result
-	if id.options.Paper {
+	if r.options.Paper {
 		result = r.paper()
 	} else {
-		if result, id.last, err = r.fit(id.last); err != nil {
+		result, id.last, err = r.fit(id.last)
+	}
+	return func(ender *Identifier) (Result, error) {
+		defer r.release()
+		if err != nil {
 			return Result{}, err
 		}
-		r.guide(id.memory(), &result)
+		if !r.options.Paper {
+			r.guide(ender.memory(), &result)
+		}
+		r.finish(&result)
+		return result, nil
 	}
-	r.finish(&result)
-	return result, nil
 }
 
 func (id *Identifier) memory() *memory.Memory {

@@ -51,6 +51,8 @@ func (c *Config) checkStructures(p *problems) {
 
 func (s Storage) check(p *problems, at place) {
 	p.require(s.MaxSize == 0 || s.MaxSize >= minStorageSize, at, "max_size", "must be at least %q", minStorageSize)
+	_, known := keepEvery[s.KeepSamples]
+	p.require(known, at, "keep_samples", `is %q; write "hourly", "daily" or "all"`, s.KeepSamples)
 }
 
 func (c Processing) check(p *problems, at place) {

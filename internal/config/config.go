@@ -11,6 +11,7 @@ import (
 	"maps"
 	"path/filepath"
 	"reflect"
+	"time"
 )
 
 const maxConfigBytes = 4 << 20
@@ -78,9 +79,16 @@ type HTTP struct {
 
 // Storage caps the disk use. Zero leaves the choice to the store.
 type Storage struct {
-	MaxSize      Size `key:"max_size" example:"\"2GB\""`
-	MaxEventSize Size `key:"max_event_size" example:"\"200MB\""`
+	MaxSize       Size   `key:"max_size" example:"\"2GB\""`
+	MaxEventSize  Size   `key:"max_event_size" example:"\"200MB\""`
+	KeepSamples   string `key:"keep_samples" example:"\"hourly\""`
+	MaxSampleSize Size   `key:"max_sample_size" example:"\"500MB\""`
 }
+
+var keepEvery = map[string]time.Duration{"hourly": time.Hour, "daily": 24 * time.Hour, "all": 0}
+
+// KeepEvery returns the time between the windows whose samples are kept, and 0 if all samples are.
+func (s Storage) KeepEvery() time.Duration { return keepEvery[s.KeepSamples] }
 
 // Processing bounds the CPU and memory that identification may hold up.
 type Processing struct {

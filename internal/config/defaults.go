@@ -29,6 +29,7 @@ func (c *Config) setDefaults() {
 	c.StateDir = defaultStateDir()
 	c.MQTT.Keepalive = Duration(time.Minute)
 	c.HTTP.Listen, c.HTTP.Username = DefaultHTTPListen, "modald"
+	c.Storage.KeepSamples = "hourly"
 	c.Processing = Processing{
 		Workers:     runtime.GOMAXPROCS(0),
 		BacklogSize: 256 * Megabyte,
@@ -58,6 +59,7 @@ func (n *Notifier) setDefaults()   { n.Name, n.MinSeverity = "notify", alerts.Wa
 func (s *Structure) setDefaults() {
 	s.Window = Duration(10 * time.Minute)
 	s.Every = Duration(time.Minute)
+	s.Method = "full"
 	s.Learn = Duration(14 * units.Day)
 	s.Silence = Duration(5 * time.Minute)
 	s.TemperatureMaxAge = Duration(time.Hour)

@@ -3,6 +3,7 @@ package daemon
 import (
 	"cmp"
 	"log/slog"
+	"math"
 
 	"modald/internal/config"
 	"modald/internal/store"
@@ -28,8 +29,13 @@ func storeOptions(c *config.Config, log *slog.Logger) store.Options {
 	for i, s := range c.Structures {
 		loads[i] = store.Load{Channels: len(s.Channels), Every: s.Every.Std()}
 	}
-	return store.Options{
+	options := store.Options{
 		Dir: string(c.StateDir), Name: c.Name, Log: log,
 		MaxBytes: cmp.Or(int64(c.Storage.MaxSize), store.DefaultBytes(loads...)), MaxEventBytes: int64(c.Storage.MaxEventSize),
+		MaxSampleBytes: int64(c.Storage.MaxSampleSize), KeepEvery: c.Storage.KeepEvery(),
 	}
+	if options.KeepEvery == 0 {
+		options.MaxSampleBytes = cmp.Or(options.MaxSampleBytes, math.MaxInt64)
+	}
+	return options
 }

@@ -44,6 +44,9 @@ func (p *Pipeline) carryOn() {
 	if latest != nil {
 		p.locked(func() { p.figures.show(latest.Result) })
 	}
+	if kept := p.store.Samples().List(p.name, store.Span{}); len(kept) > 0 {
+		p.keeper.until = kept[len(kept)-1].End
+	}
 	err := p.store.TakeWindow(p.name, p.restoreWindow)
 	switch {
 	case err == nil:

@@ -1,64 +1,70 @@
 package pipeline
 
 import (
-	"errors"
+	"cmp"
 	"io"
 	"slices"
+	"sort"
 	"time"
 
 	"modald/alerts"
 	"modald/internal/base/units"
 	"modald/internal/record"
 	"modald/internal/store"
-	"modald/window"
 )
 
-const (
-	// referenceInterval is how often a healthy window is saved, which spares the flash.
-	referenceInterval = units.Day
-	// referenceAge is how old the oldest is at least. A small change takes days to
-	// raise its alarm, and the windows of those days were taken for healthy.
-	referenceAge = 7 * units.Day
-)
+// healthyMargin is how long before a change its healthy window is taken, since the onset
+// is only an estimate. A whole day also gives the same hour's traffic and weather.
+const healthyMargin = units.Day
 
-// keepHealthy saves a healthy window if one is due, and deletes those that it outdates.
-func (p *Pipeline) keepHealthy(snapshot *window.Snapshot) {
-	if snapshot.End.Sub(p.lastReference).Abs() < referenceInterval {
-		return
+// normalSinceNote holds the time of the latest result when the structure was last declared normal.
+const normalSinceNote = "normal since"
+
+// keeper knows which windows' samples have been kept.
+type keeper struct {
+	until time.Time
+	// passed is the latest window if it was not kept, while all samples are to be.
+	passed  *store.Window
+	failing bool
+}
+
+// keepIfDue keeps the first window of each hour or day, or else so many that no sample is left out.
+// It comes after the window's commit, so that it cannot cost the result.
+func (p *Pipeline) keepIfDue(w *store.Window, healthy bool) {
+	k, end := &p.keeper, w.Result.Time
+	every, passed := p.store.KeepEvery(), k.passed
+	due := !end.Truncate(every).Equal(k.until.Truncate(every))
+	if k.passed = nil; every == 0 {
+		if passed != nil && w.Start.After(k.until) { // the stream broke off
+			p.keep(passed, false)
+		}
+		if due = end.Before(k.until) || w.Start.Add(p.settings.Every.Std()).After(k.until); !due {
+			k.passed = w
+		}
 	}
-	p.lastReference = snapshot.End
-	earlier := p.store.References(p.name)
-	err := p.store.SaveReference(p.name, snapshot)
-	if errors.Is(err, store.ErrNoRoom) && len(earlier) > 0 {
-		p.store.DeleteReference(p.name, earlier[0])
-		earlier, err = earlier[1:], p.store.SaveReference(p.name, snapshot)
-	}
-	if err != nil {
-		p.log.Warn("no healthy window could be saved for comparison", "error", err)
-		return
-	}
-	for _, end := range outdated(earlier, snapshot.End) {
-		p.store.DeleteReference(p.name, end)
+	if due {
+		p.keep(w, healthy)
 	}
 }
 
-// outdated returns all earlier references but two: the newest that is
-// referenceAge old, and the next, which will take its place.
-func outdated(earlier []time.Time, now time.Time) []time.Time {
-	young, _ := slices.BinarySearchFunc(earlier, now.Add(-referenceAge), time.Time.Compare)
-	return slices.Concat(earlier[:max(0, young-1)], earlier[min(len(earlier), young+1):])
+func (p *Pipeline) keep(w *store.Window, healthy bool) {
+	for _, channel := range w.Result.Channels {
+		w.Scales = append(w.Scales, cmp.Or(p.settings.Scale.Of(channel.Name), 1))
+	}
+	err := p.store.Keep(p.name, w, healthy)
+	if err != nil && !p.keeper.failing {
+		p.log.Warn("a window's samples could not be kept", "error", err)
+	}
+	p.keeper.until, p.keeper.failing = w.Result.Time, err != nil
 }
 
 // forgetHealthy is for when the structure as it is now has been declared normal.
 func (p *Pipeline) forgetHealthy() {
-	for _, end := range p.store.References(p.name) {
-		p.store.DeleteReference(p.name, end)
-	}
-	p.lastReference = time.Time{}
+	p.store.SaveNote(p.name, normalSinceNote, []byte(p.figures.LastResult.Format(time.RFC3339Nano)))
 }
 
 // attachEvidence gives each drift alarm that opens the window that raised it, and a healthy one from before.
-func (p *Pipeline) attachEvidence(changes []alerts.Change, snapshot *window.Snapshot) {
+func (p *Pipeline) attachEvidence(changes []alerts.Change, w *store.Window) {
 	var file string
 	for _, change := range changes {
 		alarm := change.Alarm
@@ -68,25 +74,28 @@ func (p *Pipeline) attachEvidence(changes []alerts.Change, snapshot *window.Snap
 		// The healthy one goes first, so that at the cap it is also the first to be deleted.
 		healthy := p.saveHealthyBefore(alarm.Since)
 		if file == "" {
-			file = p.saveSamples(recordOf(snapshot), store.Changed)
+			file = p.saveSamples(recordOf(w), store.Changed)
 		}
 		p.monitor.Attach(changes, alarm.ID, file, healthy)
 	}
 }
 
-// saveHealthyBefore writes out the newest reference from before a change, or else the oldest.
+// saveHealthyBefore writes out the newest healthy window from well before a change, or else the oldest.
 func (p *Pipeline) saveHealthyBefore(change time.Time) string {
-	ends := p.store.References(p.name)
-	if len(ends) == 0 {
-		return ""
+	normalSince, _ := time.Parse(time.RFC3339Nano, string(p.store.Note(p.name, normalSinceNote))) // zero if there is none
+	healthy := slices.DeleteFunc(p.store.Samples().List(p.name, store.Span{To: change}), func(k store.Kept) bool {
+		return !k.Healthy || p.past == nil && !k.End.After(normalSince)
+	})
+	early := sort.Search(len(healthy), func(i int) bool { return change.Sub(healthy[i].End) < healthyMargin })
+	slices.Reverse(healthy[:early])
+	for _, kept := range healthy {
+		w, err := kept.Read()
+		if err == nil {
+			return p.saveSamples(recordOf(w), store.Healthy)
+		}
+		p.log.Error("a healthy window could not be read", "error", err)
 	}
-	after, _ := slices.BinarySearchFunc(ends, change, time.Time.Compare)
-	healthy, err := p.store.Reference(p.name, ends[max(0, after-1)])
-	if err != nil {
-		p.log.Error("the healthy window could not be read", "error", err)
-		return ""
-	}
-	return p.saveSamples(recordOf(healthy), store.Healthy)
+	return ""
 }
 
 // saveSamples returns the file's name, or nothing if it could not be written.
@@ -98,14 +107,8 @@ func (p *Pipeline) saveSamples(samples *record.Record, kind store.SampleKind) st
 	return file
 }
 
-func recordOf(snapshot *window.Snapshot) *record.Record {
-	rec := &record.Record{RateHz: snapshot.RateHz, Start: snapshot.Start}
-	for _, channel := range snapshot.Channels {
-		samples := make([]float64, len(channel.Samples))
-		for i, v := range channel.Samples {
-			samples[i] = float64(v)
-		}
-		rec.Channels, rec.Samples = append(rec.Channels, channel.Name), append(rec.Samples, samples)
-	}
+func recordOf(w *store.Window) *record.Record {
+	rec := &record.Record{RateHz: w.RateHz, Start: w.Start}
+	rec.Channels, rec.Samples = w.Table(0, len(w.Samples[0]))
 	return rec
 }

@@ -35,8 +35,6 @@ type Importer struct {
 type past struct {
 	// learnt is the time up to which the baseline has seen the results. Earlier windows only join the history.
 	learnt time.Time
-	// referencesFrom spares the disk the healthy windows that later ones would outdate.
-	referencesFrom time.Time
 }
 
 // OpenImporter prepares for recordings that start between first and last. Those
@@ -44,7 +42,7 @@ type past struct {
 // it again. That is done with relearn, or if the first baseline is not armed yet.
 func OpenImporter(settings config.Structure, options Options, first, last time.Time, relearn bool) (*Importer, error) {
 	p := newPipeline(settings, options)
-	p.past = &past{referencesFrom: last.Add(-referenceAge)}
+	p.past = &past{}
 	commit, err := p.loadMonitor()
 	if err != nil {
 		return nil, err
@@ -160,9 +158,7 @@ func (p *Pipeline) observePast(o alerts.Observation) alerts.Report {
 			p.log.Error("the stored results could not be learnt from", "error", err)
 		}
 		p.past.learnt = o.Time
-		report := p.monitor.Observe(o)
-		report.Healthy = report.Healthy && !o.Time.Before(p.past.referencesFrom)
-		return report
+		return p.monitor.Observe(o)
 	}
 	// A copy gives the ids, since the monitor itself would take a run of earlier windows for a clock set back.
 	copied, _, err := alerts.Restore(p.alertsConfig(), p.state(), time.Now())

@@ -52,9 +52,6 @@ func (p *Pipeline) loadMonitor() (commit func(), err error) {
 	if err != nil {
 		return nil, fmt.Errorf("its baseline cannot be read: %w", err)
 	}
-	if ends := p.store.References(p.name); len(ends) > 0 {
-		p.lastReference = ends[len(ends)-1]
-	}
 	p.monitor = alerts.NewMonitor(p.alertsConfig())
 	var changes []alerts.Change
 	var unreadable error

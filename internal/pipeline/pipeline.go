@@ -56,6 +56,7 @@ type Pipeline struct {
 	// lostSince is the end of the last result, while the gap that followed is yet to be recorded.
 	lostSince     time.Time
 	memorySavedAt time.Time
+	keeper        keeper
 
 	// mu guards the rest. It is held from a change of the monitor to its commit,
 	// so that changes are stored in order, but never during identification.
@@ -69,8 +70,6 @@ type Pipeline struct {
 	// troubleAt holds when each system alarm's cause was last seen.
 	troubleAt map[string]time.Time
 	figures   Figures
-	// lastReference is the end of the latest healthy window that was saved.
-	lastReference time.Time
 }
 
 // Figures is what a Pipeline shows of itself. Its counts run from Open.

@@ -35,14 +35,18 @@ func (p *Pipeline) workOff(release func()) sink.Result {
 	}
 	observation.TemperatureC = mean(observation.Thermometers)
 	result.TemperatureC, result.Conditions = observation.TemperatureC, observation.Conditions
+	w := store.NewWindow(snapshot, store.Latest{Result: result, Spectrum: found.Spectrum, Warnings: found.Warnings})
+	var report alerts.Report
+	var stored bool
 	p.locked(func() {
-		report := p.observe(observation)
-		if p.attachEvidence(report.Changes, snapshot); report.Healthy {
-			p.keepHealthy(snapshot)
-		}
+		report = p.observe(observation)
+		p.attachEvidence(report.Changes, w)
 		result.Modes = report.Modes
-		p.commitResult(store.Commit{Result: &result, Spectrum: found.Spectrum, Warnings: found.Warnings, Changes: report.Changes, Imported: p.past != nil})
+		stored = p.commitResult(store.Commit{Result: &result, Spectrum: found.Spectrum, Warnings: found.Warnings, Changes: report.Changes, Imported: p.past != nil})
 	})
+	if w.Result, w.Thermometers = result, observation.Thermometers; stored {
+		p.keepIfDue(w, report.Healthy)
+	}
 	p.lostSince = time.Time{}
 	if p.noteModes(result.Modes); p.past == nil {
 		p.saveMemoryIfDue(snapshot.End)
@@ -58,13 +62,13 @@ func (p *Pipeline) observe(o alerts.Observation) alerts.Report {
 }
 
 // commitResult stores a window's result, its alarms and what was learnt in one transaction.
-func (p *Pipeline) commitResult(commit store.Commit) {
+func (p *Pipeline) commitResult(commit store.Commit) (stored bool) {
 	result := *commit.Result
 	if !p.saved.covers(&result) {
 		commit.State = p.state()
 		p.saved.extend(&result)
 	}
-	if p.commit(commit) {
+	if stored = p.commit(commit); stored {
 		p.logResult(result)
 		p.figures.show(result)
 	} else if p.figures.Repeated++; p.figures.Repeated == 1 && p.past == nil {
@@ -74,6 +78,7 @@ func (p *Pipeline) commitResult(commit store.Commit) {
 	if result.Failure != "" {
 		p.figures.Failures++
 	}
+	return stored
 }
 
 func (p *Pipeline) identify(snapshot *window.Snapshot) (result identify.Result, err error) {

@@ -55,7 +55,7 @@ func newSite(t *testing.T) *site {
 }
 
 func (s *site) openStore() *store.Store {
-	st := must(store.Open(store.Options{Dir: s.dir}))
+	st := must(store.Open(store.Options{Dir: s.dir, KeepEvery: time.Hour}))
 	s.t.Cleanup(func() { st.Close() })
 	return st
 }

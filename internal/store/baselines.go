@@ -49,6 +49,20 @@ func (s *Store) State(structure string) ([]byte, error) {
 	return states[0].data, err
 }
 
+// noteKey is where a note stands among the states. No name holds a control character.
+func noteKey(structure, name string) string { return structure + "\t" + name }
+
+// SaveNote keeps a few bytes for a structure, as safely as its monitor's state.
+func (s *Store) SaveNote(structure, name string, data []byte) {
+	s.Commit(Commit{Structure: noteKey(structure, name), State: data})
+}
+
+// Note returns what SaveNote last kept under a name, or nil.
+func (s *Store) Note(structure, name string) []byte {
+	data, _ := s.State(noteKey(structure, name)) // the store raises its own alarm if it cannot be read
+	return data
+}
+
 // RetiredBaselines returns a structure's earlier baselines, oldest first. The cap never removes one.
 func (s *Store) RetiredBaselines(structure string) ([]RetiredBaseline, error) {
 	s.mu.Lock()

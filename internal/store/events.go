@@ -1,7 +1,6 @@
 package store
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"io/fs"
@@ -58,29 +57,16 @@ func (c *byteCounter) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// eventFiles lists what counts towards the cap.
-func (s *Store) eventFiles() (files []fs.FileInfo) {
+// trimEvents keeps the newest files that fit in the given bytes.
+func (s *Store) trimEvents(room int64) {
+	var files []fs.FileInfo
 	entries, _ := os.ReadDir(s.EventPath("")) // there is no folder before the first file
 	for _, entry := range entries {
-		suffix := filepath.Ext(strings.TrimSuffix(entry.Name(), atomicfile.DraftSuffix))
-		if info, err := entry.Info(); err == nil && (suffix == eventSuffix || suffix == referenceSuffix) {
+		if info, err := entry.Info(); err == nil && filepath.Ext(strings.TrimSuffix(entry.Name(), atomicfile.DraftSuffix)) == eventSuffix {
 			files = append(files, info)
 		}
 	}
-	return files
-}
-
-// trimEvents keeps the newest files that fit in the given bytes. References go
-// before any alarm's samples, since tomorrow brings another.
-func (s *Store) trimEvents(room int64) {
-	files := s.eventFiles()
-	worth := func(file fs.FileInfo) int {
-		if strings.HasSuffix(file.Name(), eventSuffix) {
-			return 1
-		}
-		return 0
-	}
-	slices.SortStableFunc(files, func(a, b fs.FileInfo) int { return cmp.Or(worth(a)-worth(b), a.ModTime().Compare(b.ModTime())) })
+	slices.SortStableFunc(files, func(a, b fs.FileInfo) int { return a.ModTime().Compare(b.ModTime()) })
 	for _, file := range slices.Backward(files) {
 		if room -= file.Size(); room < 0 && os.Remove(s.EventPath(file.Name())) == nil {
 			s.log.Info("deleted old samples to make room", "file", file.Name())

@@ -5,13 +5,11 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"reflect"
-	"slices"
 	"strings"
 	"testing"
 	"time"
-
-	"modald/window"
 )
 
 var oddNames = []string{"bridge", "Bridge", "../bridge", "a/b", "a_b", "<img src=x>", "-rf", "桥", strings.Repeat("x", 300), strings.Repeat("x", 301)}
@@ -71,18 +69,16 @@ func TestEventFilesStayWithinTheirCapAndCanBeRead(t *testing.T) {
 	}
 }
 
-func TestAHealthyWindowNeverDisplacesAnAlarmsSamples(t *testing.T) {
-	s := open(t, Options{Dir: t.TempDir(), MaxEventBytes: 50_000})
-	healthy := &window.Snapshot{Start: minute(1), End: minute(2), RateHz: 50, Channels: []window.Channel{{Name: "a", Samples: slices.Repeat([]float32{0.5}, 5000)}}}
-	old := must(saveEvent(s, "bridge", 0, 20_000))
-	must(0, s.SaveReference("bridge", healthy))
-	if got := must(s.Reference("bridge", minute(2))); !reflect.DeepEqual(got.Channels, healthy.Channels) || !got.Start.Equal(minute(1)) {
-		t.Errorf("read back %v from %v", got.Channels, got.Start)
+func TestAHealthyWindowOfAnEarlierReleaseBecomesAKeptOne(t *testing.T) {
+	dir := t.TempDir()
+	old := filepath.Join(dir, eventFolder, "bridge+20260301T000200Z.healthy")
+	must(0, writeBytes(old, must(os.ReadFile("testdata/version-1.healthy"))))
+	kept := open(t, Options{Dir: dir}).Samples().List("bridge", Span{})
+	if len(kept) != 1 || !kept[0].Healthy || exists(old) {
+		t.Fatalf("kept %+v", kept)
 	}
-	if err := s.SaveReference("tower", healthy); !errors.Is(err, ErrNoRoom) {
-		t.Errorf("beyond the cap, got %v", err)
-	}
-	if must(saveEvent(s, "bridge", 3, 20_000)); len(s.References("bridge")) > 0 || !exists(s.EventPath(old)) {
-		t.Error("the older alarm's samples made room before the healthy window did")
+	w := must(kept[0].Read())
+	if !reflect.DeepEqual(w.Samples, [][]float32{{0.5, 1, -2}, {3, 4, 5}}) || w.Channel("b") != 1 || w.RateHz != 50 || !w.Start.Equal(minute(1)) || !w.Result.Time.Equal(minute(2)) {
+		t.Errorf("it reads as %+v", w)
 	}
 }

@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"errors"
-	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -84,6 +83,9 @@ func (s Samples) path(stem string, k Kept) string {
 	return filepath.Join(s.dir, stem, name+keptSuffix)
 }
 
+// KeepEvery returns that of the options.
+func (s *Store) KeepEvery() time.Duration { return s.limits().KeepEvery }
+
 // Keep adds a window, and thins the others as far as the cap and the disk demand.
 func (s *Store) Keep(structure string, w *Window, healthy bool) error {
 	data, err := w.encode()
@@ -101,10 +103,7 @@ func (s *Store) Keep(structure string, w *Window, healthy bool) error {
 		return ErrNoRoom
 	}
 	s.thinned.Add(shelves.thin(limit - int64(len(data))))
-	return writeFile(s.Samples().path(fileStem(structure), Kept{Start: w.Start, End: w.Result.Time, Healthy: healthy}), func(to io.Writer) error {
-		_, err := to.Write(data)
-		return err
-	})
+	return writeBytes(s.Samples().path(fileStem(structure), Kept{Start: w.Start, End: w.Result.Time, Healthy: healthy}), data)
 }
 
 // shelf is one structure's windows, oldest first, with the sizes of their files.

@@ -11,8 +11,11 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strings"
+	"time"
 
 	"modald/internal/base/persist/envelope"
+	"modald/sink"
 	"modald/window"
 )
 
@@ -139,4 +142,38 @@ func (h keptHeader) sound() bool {
 	channels := len(h.Steps)
 	return channels > 0 && channels == len(h.Result.Channels) && h.RateHz > 0 && h.Length > 0 && h.Length <= window.MaxSamples/channels &&
 		!slices.ContainsFunc(h.Recordings, func(r Stretch) bool { return r.From < 0 || r.To < r.From || r.To > h.Length })
+}
+
+// healthyFormat is what earlier releases kept in the events' folder, as STEM+END.healthy.
+// Its body is a line of JSON, and then each channel's samples as float32.
+var healthyFormat = envelope.Format{Magic: "modald healthy window\n", Version: 1}
+
+// migrateHealthy turns those files into kept windows. One that cannot be read or written stays.
+func (s *Store) migrateHealthy() {
+	files, _ := os.ReadDir(s.EventPath(""))
+	for _, file := range files {
+		stem, stamp, _ := strings.Cut(file.Name(), "+")
+		end, err := time.Parse(stampLayout+".healthy", stamp)
+		sealed, header := []byte(nil), struct {
+			Window
+			Channels []string `json:"channels"`
+		}{}
+		if err == nil {
+			sealed, _ = os.ReadFile(s.EventPath(file.Name()))
+		}
+		_, body, _ := healthyFormat.Open(sealed)
+		line, body, _ := bytes.Cut(body, []byte("\n"))
+		if json.Unmarshal(line, &header) != nil {
+			continue
+		}
+		w, length := &header.Window, len(body)/4/max(1, len(header.Channels))
+		for c, name := range header.Channels {
+			w.Result.Channels, w.Samples = append(w.Result.Channels, sink.Channel{Name: name}), append(w.Samples, make([]float32, length))
+			binary.Decode(body[4*c*length:], binary.LittleEndian, w.Samples[c]) // the length was taken from body
+		}
+		w.Result.Time = end
+		if data, err := w.encode(); err == nil && writeBytes(s.Samples().path(stem, Kept{Start: w.Start, End: end, Healthy: true}), data) == nil {
+			os.Remove(s.EventPath(file.Name()))
+		}
+	}
 }

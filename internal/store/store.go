@@ -51,6 +51,8 @@ type Options struct {
 	MaxEventBytes int64
 	// MaxSampleBytes caps the kept samples. Zero means DefaultSampleBytes.
 	MaxSampleBytes int64
+	// KeepEvery is the time between kept windows. Zero keeps all samples.
+	KeepEvery time.Duration
 	// Log may be nil.
 	Log *slog.Logger
 }
@@ -157,6 +159,7 @@ func (s *Store) start() error {
 	}
 	s.flush()
 	s.keepReserve()
+	s.migrateHealthy()
 	return nil
 }
 
@@ -170,7 +173,7 @@ func (s *Store) SetLimits(caps Options) {
 func (s *Store) setLimits(caps Options) {
 	s.options.MaxBytes = max(MinBytes, cmp.Or(caps.MaxBytes, DefaultBytes()))
 	s.options.MaxEventBytes = cmp.Or(caps.MaxEventBytes, DefaultEventBytes)
-	s.options.MaxSampleBytes = cmp.Or(caps.MaxSampleBytes, DefaultSampleBytes)
+	s.options.MaxSampleBytes, s.options.KeepEvery = cmp.Or(caps.MaxSampleBytes, DefaultSampleBytes), caps.KeepEvery
 }
 
 func (s *Store) limits() Options {

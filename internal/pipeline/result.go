@@ -35,6 +35,8 @@ func (p *Pipeline) workOff(release func()) sink.Result {
 	}
 	observation.TemperatureC = mean(observation.Thermometers)
 	result.TemperatureC, result.Conditions = observation.TemperatureC, observation.Conditions
+	result.Quantities = p.windowQuantities(snapshot)
+	observation.Quantities = result.Quantities
 	w := store.NewWindow(snapshot, store.Latest{Result: result, Spectrum: found.Spectrum, Warnings: found.Warnings})
 	var report alerts.Report
 	var stored bool

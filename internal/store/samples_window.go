@@ -1,6 +1,7 @@
 package store
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -22,8 +23,9 @@ type Window struct {
 	// Scales holds the factor that the config had applied to each channel, and OutOfStep names those whose clocks slipped.
 	Scales    []float64 `json:"scales,omitempty"`
 	OutOfStep []string  `json:"out_of_step,omitempty"`
-	// Samples holds each channel's, less a constant offset. A missing one is NaN.
+	// Samples holds each channel's, less its entry of Offsets, such as gravity. A missing one is NaN.
 	Samples [][]float32 `json:"-"`
+	Offsets []float64   `json:"offsets,omitempty"`
 }
 
 // Stretch is an unbroken run of a Window's samples. To is exclusive.
@@ -40,6 +42,13 @@ func NewWindow(snapshot *window.Snapshot, found Latest) *Window {
 		w.Recordings = append(w.Recordings, Stretch{r.Start, r.From, r.To})
 	}
 	for _, c := range snapshot.Channels {
+		var sum, count float64
+		for _, v := range c.Samples {
+			if !math.IsNaN(float64(v)) {
+				sum, count = sum+float64(v), count+1
+			}
+		}
+		w.Offsets = append(w.Offsets, c.Mean-sum/max(count, 1))
 		if w.Samples = append(w.Samples, c.Samples); c.OutOfStep {
 			w.OutOfStep = append(w.OutOfStep, c.Name)
 		}
@@ -58,9 +67,12 @@ func (w *Window) Stretches() []Stretch {
 // Table returns the channels' names and their samples from one index up to another.
 func (w *Window) Table(from, to int) (channels []string, samples [][]float64) {
 	for c, channel := range w.Result.Channels {
-		row := make([]float64, to-from)
+		row, offset := make([]float64, to-from), 0.0
+		if c < len(w.Offsets) {
+			offset = w.Offsets[c]
+		}
 		for i, v := range w.Samples[c][from:to] {
-			row[i] = float64(v)
+			row[i] = float64(v) + offset
 		}
 		channels, samples = append(channels, channel.Name), append(samples, row)
 	}

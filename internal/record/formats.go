@@ -7,18 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/base/input/charset"
-	"modald/internal/base/input/sensing"
-	"modald/internal/record/mat"
-	"modald/internal/record/mseed"
-	"modald/internal/record/npy"
-	"modald/internal/record/shake"
-	"modald/internal/record/strongmotion"
 	"modald/internal/record/table"
-	"modald/internal/record/tdms"
-	"modald/internal/record/trace"
-	"modald/internal/record/uff"
-	"modald/internal/record/unpack"
 )
 
 // content is a file of any format as columns, whose meaning is still open.
@@ -29,76 +18,26 @@ type content struct {
 	start  time.Time
 }
 
-// readerOf returns the reader of a member's format, or nil if it can only be a text table.
-func readerOf(m unpack.Member) func(*trace.File, []byte) error {
-	data := m.Data
-	switch {
-	case npy.Recognises(data):
-		return func(f *trace.File, data []byte) error { return npy.Read(f, m.Name, data) }
-	case mat.Recognises(data):
-		return mat.Read
-	case tdms.Recognises(data):
-		return tdms.Read
-	case mseed.Recognises(data):
-		return mseed.Read
-	case uff.Recognises(data):
-		return uff.Read
-	case strongmotion.Recognises(data):
-		return strongmotion.Read
-	case shake.Recognises(data):
-		return shake.Read
-	}
-	return nil
-}
-
-// recognise reads a file in whichever format it has. An archive may hold one table, or any number of other files.
-func recognise(file unpack.File, opts Options) (content, error) {
-	var traces trace.File
-	for _, m := range file.Members {
-		if charset.IsWide(m.Data) && readerOf(m) == nil { // as PowerShell saves any text
-			if text, _, err := charset.Decode(m.Data[:min(len(m.Data), 1<<15)], ""); err == nil && readerOf(unpack.Member{Data: text}) != nil {
-				m.Data, _, _ = charset.Decode(m.Data, "") // It has just decoded the start, and replaces what is wrong.
-			}
-		}
-		read := readerOf(m)
-		if read == nil {
-			t, err := table.Parse(file, opts.Options)
-			return content{Table: t}, err
-		}
-		if err := read(&traces, m.Data); err != nil {
-			return content{}, err
-		}
-	}
-	if len(traces.Traces) == 0 {
-		return content{}, fmt.Errorf("the file holds no series of numbers%s; save the samples as a plain array", strings.Join(append([]string{""}, traces.Notices...), "; "))
-	}
-	return tabulate(&traces, opts)
-}
-
 // tabulate lays side by side the traces that were recorded together with the leading one.
-func tabulate(file *trace.File, opts Options) (content, error) {
-	t := &table.Table{Preamble: file.Settings, Notices: file.Notices}
-	for i, tr := range file.Traces {
-		name, _, _ := charset.Decode([]byte(tr.Name[:min(len(tr.Name), 200)]), "") // With no code page named it cannot fail.
-		t.Columns = append(t.Columns, &table.Column{Place: i + 1, Name: table.CleanName(name), Unit: tr.Unit, Values: tr.Values})
-		if tr.Unit == "" {
-			_, t.Columns[i].Unit = sensing.SplitUnit(t.Columns[i].Name)
-		}
+func tabulate(t *table.Table, opts Options) (content, error) {
+	if !t.Separate {
+		return content{Table: t}, nil
 	}
-	lead, err := leadingTrace(t, file.Traces, opts)
+	leading, err := leadingTrace(t, opts)
 	if err != nil {
 		return content{}, err
 	}
+	lead := new(*leading) // The column itself may be padded below.
 	first, end := 0, len(lead.Values)
-	for _, tr := range file.Traces {
+	for _, tr := range t.Columns {
 		if offset, together := offsetFrom(lead, tr); together {
 			first, end = min(first, offset), max(end, offset+len(tr.Values))
 		}
 	}
 	var kept []*table.Column
 	var apart, apartNames []string
-	for i, tr := range file.Traces {
-		c := t.Columns[i]
+	for _, c := range t.Columns {
+		tr := new(*c)
 		offset, together := offsetFrom(lead, tr)
 		isSlowThermometer := !together && tr.RateHz > 0 && lead.RateHz > 0 && isThermometer(c)
 		switch {
@@ -109,8 +48,8 @@ func tabulate(file *trace.File, opts Options) (content, error) {
 				return content{}, table.Askf("--channels: %s was recorded at another rate or time than the first one named; read them one group at a time", title(c))
 			}
 			continue
-		case (len(kept)+1)*(end-first) > trace.MaxSamples:
-			return content{}, trace.ErrTooManySamples
+		case (len(kept)+1)*(end-first) > table.MaxSamples:
+			return content{}, table.ErrTooManySamples
 		case isSlowThermometer:
 			c.Values = make([]float64, end-first)
 			for row := range c.Values {
@@ -149,21 +88,17 @@ func describesOthers(setting, lead string, leftOut []string) bool {
 }
 
 // leadingTrace is the first one asked for or, failing that, the one with the most vibration samples beside it.
-func leadingTrace(t *table.Table, traces []trace.Trace, opts Options) (trace.Trace, error) {
+func leadingTrace(t *table.Table, opts Options) (*table.Column, error) {
 	if len(opts.Channels) > 0 {
-		c, err := findColumn(t, "--channels", opts.Channels[0])
-		if err != nil {
-			return trace.Trace{}, err
-		}
-		return traces[c.Place-1], nil
+		return findColumn(t, "--channels", opts.Channels[0])
 	}
-	candidates, objection := slices.Clone(traces), notVibration(t)
+	candidates, objection := slices.Clone(t.Columns), notVibration(t)
 	for i, c := range slices.Backward(t.Columns) {
 		if objection(c) != "" {
 			candidates = slices.Delete(candidates, i, i+1)
 		}
 	}
-	lead, most := traces[0], 0
+	lead, most := t.Columns[0], 0
 	for _, candidate := range candidates {
 		samples := 0
 		for _, other := range candidates {
@@ -187,7 +122,7 @@ func wants(t *table.Table, opts Options, c *table.Column) bool {
 
 // offsetFrom returns the sample of lead at which a trace starts, if the two were recorded together:
 // at one rate and mostly at one time or, where no rate is given, for about as long.
-func offsetFrom(lead, tr trace.Trace) (offset int, together bool) {
+func offsetFrom(lead, tr *table.Column) (offset int, together bool) {
 	const sameLength = 0.02
 	a, b := float64(len(lead.Values)), float64(len(tr.Values))
 	if tr.RateHz == 0 {
@@ -204,7 +139,7 @@ func offsetFrom(lead, tr trace.Trace) (offset int, together bool) {
 	return int(at), true
 }
 
-func secondsAfter(lead, tr trace.Trace) float64 {
+func secondsAfter(lead, tr *table.Column) float64 {
 	if lead.Start.IsZero() || tr.Start.IsZero() {
 		return 0
 	}

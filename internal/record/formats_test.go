@@ -15,9 +15,28 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"modald/internal/record/table"
-	"modald/internal/record/trace"
-	"modald/internal/record/trace/tracetest"
 )
+
+var fileStart = time.Date(2026, 3, 4, 5, 6, 7, 250e6, time.UTC)
+
+// printed prints values in a format, so many on each line.
+func printed(values []float64, perLine int, format string) (text string) {
+	for line := range slices.Chunk(values, perLine) {
+		for _, v := range line {
+			text += fmt.Sprintf(format, v)
+		}
+		text += "\r\n"
+	}
+	return text
+}
+
+func separate(columns ...table.Column) *table.Table {
+	t := &table.Table{Separate: true}
+	for _, c := range columns {
+		t.Add(c)
+	}
+	return t
+}
 
 func channel(c int) (values []float64) {
 	for i := range testRows {
@@ -28,23 +47,24 @@ func channel(c int) (values []float64) {
 
 // archive packs files, given as a name and then a content each.
 func archive(files ...string) string {
-	var packed bytes.Buffer
-	z := zip.NewWriter(&packed)
+	var buffer bytes.Buffer
+	z := zip.NewWriter(&buffer)
 	for file := range slices.Chunk(files, 2) {
 		w, _ := z.Create(file[0])
 		w.Write([]byte(file[1]))
 	}
 	z.Close()
-	return packed.String()
+	return buffer.String()
 }
 
 func numpy(values ...float64) string {
 	header := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d,), }", len(values))
-	return string(tracetest.Pack(binary.LittleEndian, "\x93NUMPY\x01\x00", uint16(len(header)), header, values))
+	data, _ := binary.Append(append([]byte{0x93, 'N', 'U', 'M', 'P', 'Y', 1, 0, byte(len(header)), 0}, header...), binary.LittleEndian, values)
+	return string(data)
 }
 
 func peer(name string, values []float64) string {
-	return fmt.Sprintf("PEER\nA quake, %s\nACCELERATION\nNPTS= %d, DT= .01 SEC\n", name, len(values)) + tracetest.Lines(values, 5, "%15.7E")
+	return fmt.Sprintf("PEER\nA quake, %s\nACCELERATION\nNPTS= %d, DT= .01 SEC\n", name, len(values)) + printed(values, 5, "%15.7E")
 }
 
 func otherForms() []form {
@@ -62,12 +82,12 @@ func otherForms() []form {
 		{name: "components in a zip", text: archive("1.at2", peer("a", a), "2.at2", peer("b", b))},
 		{name: "strong motion in gzip", text: gzipped(peer("a", a)), names: "a"},
 		{name: "strong motion in UTF-16", text: encoded(peer("a", a), unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)), names: "a"},
-		{name: "along the rows", text: tracetest.Lines(a, 4, " %g"), opts: rate, names: "ch1", notice: "samples of one channel"},
+		{name: "along the rows", text: printed(a, 4, " %g"), opts: rate, names: "ch1", notice: "samples of one channel"},
 		{name: "along timed rows", names: "ch2", notice: "samples of one channel", text: "t (s),s1,s2,s3,s4\n" + lines(func(i int, _, _ float64) string {
 			if i%4 != 0 {
 				return ""
 			}
-			return fmt.Sprint(float64(i)/100, strings.TrimSpace(tracetest.Lines(a[i:i+4], 4, ",%g")))
+			return fmt.Sprint(float64(i)/100, strings.TrimSpace(printed(a[i:i+4], 4, ",%g")))
 		})},
 		{name: "a label before the names", text: ";Headers, time (s),a,b\n" + rows("%g,%g,%g")},
 		{name: "any word before the time", text: "Logged,time (s),a,b\n" + rows("%g,%g,%g")},
@@ -90,7 +110,7 @@ func otherForms() []form {
 		{name: "a label in German", text: "Spalten;Zeit (s);a;b\n" + rows("%g;%g;%g")},
 		{name: "a full scale beside the rate", text: "# FS = 2 g\n# Baud: data rate 115200 baud\n# Sample rate: 100 samples/s\na,b\n" + rows("%[2]g,%[3]g"), notice: "Sample rate"},
 		{name: "a name that says nothing", text: "ax,ay,az,p\n" + rows("%[2]g,%[3]g,%[2]g,%[3]g"), opts: rate, names: "ax|ay|az|p", notice: "read p as vibration"},
-		{name: "along the rows, the last one short", text: tracetest.Lines(a, 8, " %g"), opts: rate, names: "ch1", notice: "samples of one channel"},
+		{name: "along the rows, the last one short", text: printed(a, 8, " %g"), opts: rate, names: "ch1", notice: "samples of one channel"},
 		{name: "types of sensor", text: "t (s),type,x\n" + rows("%[1]g,accel,%[2]g\n%[1]g,gyro,%[3]g"), names: "accel.x", notice: "gyro.x"},
 		{name: "polled", text: "t (s),a,b\n" + polled("%.9f,%g,%g"), notice: "once in 3 rows"},
 		{name: "polled, with the rate of the rows", text: "a,b\n" + polled("%[2]g,%[3]g"), opts: Options{RateHz: 300}, notice: "once in 3 rows"},
@@ -130,7 +150,7 @@ func TestSteadyTimesBeatTheRateOfAFormat(t *testing.T) {
 	for i := range times {
 		times[i] = float64(i) / 100
 	}
-	c, _ := tabulate(&trace.File{Traces: []trace.Trace{{Name: "Time", RateHz: 1000, Values: times}, {Name: "a", RateHz: 1000, Values: channel(0)}}}, Options{})
+	c, _ := tabulate(separate(table.Column{Name: "Time", RateHz: 1000, Values: times}, table.Column{Name: "a", RateHz: 1000, Values: channel(0)}), Options{})
 	clock, _ := c.findTimes(Options{})
 	rec := &Record{Channels: []string{"a"}, Samples: [][]float64{channel(0)}}
 	if err := rec.settleTiming(c, clock, Options{}); err != nil || rec.RateHz != 100 {
@@ -140,11 +160,9 @@ func TestSteadyTimesBeatTheRateOfAFormat(t *testing.T) {
 }
 
 func TestARateBelongsToItsOwnStructure(t *testing.T) {
-	file := trace.File{
-		Traces:   []trace.Trace{{Name: "deck.a", Values: channel(0)}, {Name: "wind.a", Values: channel(1)[:50]}},
-		Settings: []string{"wind.fs = 4", "setup.fs = 100"},
-	}
-	if c, err := tabulate(&file, Options{}); err != nil || !slices.Equal(c.Preamble, file.Settings[1:]) {
+	file := separate(table.Column{Name: "deck.a", Values: channel(0)}, table.Column{Name: "wind.a", Values: channel(1)[:50]})
+	file.Preamble = []string{"wind.fs = 4", "setup.fs = 100"}
+	if c, err := tabulate(file, Options{}); err != nil || !slices.Equal(c.Preamble, []string{"setup.fs = 100"}) {
 		t.Errorf("got %q, %v", c.Preamble, err)
 	}
 }
@@ -156,22 +174,22 @@ func TestStartAndTemperatureFromAText(t *testing.T) {
 		"Date\t2026/03/04\t2026/03/04\nTime\t05:06:07,0\t05:06:07,0\n", "Start: 2026-03-04 05:06:07\nEnd time: 2026-03-04 05:07:00\n",
 	} {
 		rec := mustRead(t, above+body, Options{})
-		if c := rec.TemperatureC; !rec.Start.Equal(tracetest.Start) || len(c) != testRows || c[199] != 10 || c[200] != 15 {
+		if c := rec.TemperatureC; !rec.Start.Equal(fileStart) || len(c) != testRows || c[199] != 10 || c[200] != 15 {
 			t.Errorf("under %q it starts at %v, with %d temperatures", above, rec.Start, len(c))
 		}
 	}
 }
 
 func TestOnlyTracesRecordedTogetherAreRead(t *testing.T) {
-	a, start := channel(0), tracetest.Start
-	file := trace.File{Traces: []trace.Trace{
+	a, start := channel(0), fileStart
+	file := []table.Column{
 		{Name: "slow", RateHz: 10, Start: start, Values: a},
 		{Name: "a", RateHz: 100, Start: start, Values: a},
 		{Name: "early", RateHz: 100, Start: start.Add(-20 * time.Millisecond), Values: a},
 		{Name: "tomorrow", RateHz: 100, Start: start.Add(24 * time.Hour), Values: a},
 		{Name: "air", Unit: "°C", RateHz: 1, Start: start, Values: []float64{4, 5, 6}},
-	}}
-	c, err := tabulate(&file, Options{})
+	}
+	c, err := tabulate(separate(file...), Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -180,10 +198,10 @@ func TestOnlyTracesRecordedTogetherAreRead(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 	checkNotice(t, c.Notices, `"slow" (300 samples at 10 Hz), column "tomorrow"`)
-	if c, err = tabulate(&file, Options{Channels: []string{"1"}}); err != nil || c.rateHz != 10 {
+	if c, err = tabulate(separate(file...), Options{Channels: []string{"1"}}); err != nil || c.rateHz != 10 {
 		t.Errorf("the first alone: %g Hz, %v", c.rateHz, err)
 	}
-	_, err = tabulate(&file, Options{Channels: []string{"a", "slow"}})
+	_, err = tabulate(separate(file...), Options{Channels: []string{"a", "slow"}})
 	checkRefusal(t, err, "--channels")
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"modald/internal/base/input/sensing"
 	"modald/internal/base/units"
+	"modald/internal/record/format"
 	"modald/internal/record/table"
 )
 
@@ -76,8 +77,11 @@ func ReadTemperatures(r io.Reader, opts Options) (*History, error) {
 }
 
 func readDatedTable(r io.Reader, opts Options) (*table.Table, *clock, error) {
-	t, err := table.Read(r, opts.Options)
+	t, err := format.Read(r, opts.Options)
 	if err != nil {
+		return nil, nil, err
+	}
+	if _, err := tabulate(t, opts); err != nil {
 		return nil, nil, err
 	}
 	times, err := findHistoryClock(t, opts)

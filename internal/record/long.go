@@ -10,7 +10,6 @@ import (
 
 	"modald/internal/base/input/sensing"
 	"modald/internal/record/table"
-	"modald/internal/record/trace"
 )
 
 // rowGroup is the rows that one sensor has to itself, and its columns in them.
@@ -43,8 +42,8 @@ func widen(t *table.Table, times *clock) error {
 	case len(groups) > sensing.MaxSources:
 		return fmt.Errorf("the rows take turns among more than %d sensors; export one structure's", sensing.MaxSources)
 	}
-	if len(groups)*len(groups[0].columns) > trace.MaxTraces {
-		return trace.ErrTooManyTraces
+	if len(groups)*len(groups[0].columns) > table.MaxColumns {
+		return table.ErrTooManyColumns
 	}
 	objection := notVibration(t)
 	if err := checkCells(t, slices.DeleteFunc(slices.Clone(values), func(c *table.Column) bool { return objection(c) != "" })...); err != nil {

@@ -10,17 +10,17 @@ import (
 	"strings"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/record/format"
 	"modald/internal/record/table"
-	"modald/internal/record/unpack"
 )
 
 // Read reads a vibration record in any format that it recognises.
 func Read(r io.Reader, opts Options) (*Record, error) {
-	file, err := unpack.Read(r)
+	file, err := format.Read(r, opts.Options)
 	if err != nil {
 		return nil, err
 	}
-	c, err := recognise(file, opts)
+	c, err := tabulate(file, opts)
 	if err != nil {
 		return nil, err
 	}

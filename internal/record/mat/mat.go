@@ -6,14 +6,13 @@ import (
 	"bytes"
 	"compress/zlib"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"strconv"
 	"strings"
 
 	"modald/internal/base/input/packed"
-	"modald/internal/record/trace"
+	"modald/internal/record/table"
 	"modald/internal/record/unpack"
 )
 
@@ -36,19 +35,14 @@ var numberTypes = map[uint32]packed.Type{
 	7: packed.Float32, 9: packed.Float64, 12: packed.Int64, 13: packed.Uint64, 16: packed.Uint8, 17: packed.Uint16, 18: packed.Uint32,
 }
 
-var errDamaged = errors.New("the MAT-file is damaged or cut short; copy it again")
-
 // Recognises reports whether data is such a file: its header ends with the version, 1.0, and a mark of the byte order.
 func Recognises(data []byte) bool {
 	return len(data) >= headerBytes && (string(data[124:128]) == "\x00\x01IM" || string(data[124:128]) == "\x01\x00MI")
 }
 
 // Read adds the file's arrays to f, those in structures and cells too.
-func Read(f *trace.File, data []byte) error {
-	if !Recognises(data) {
-		return errDamaged
-	}
-	c := &trace.Cursor{Rest: data[headerBytes:], Order: binary.LittleEndian}
+func Read(f *table.Table, data []byte) error {
+	c := &packed.Cursor{Rest: data[headerBytes:], Order: binary.LittleEndian}
 	if data[126] == 'M' {
 		c.Order = binary.BigEndian
 	}
@@ -60,12 +54,12 @@ func Read(f *trace.File, data []byte) error {
 			if err != nil {
 				return fmt.Errorf("unpacking the MAT-file: %w", err)
 			}
-			kind, body = element(&trace.Cursor{Rest: inner, Order: c.Order})
+			kind, body = element(&packed.Cursor{Rest: inner, Order: c.Order})
 		}
 		if c.Short || kind != miMatrix || body == nil {
-			return errDamaged
+			return table.ErrDamaged
 		}
-		if err := readArray(f, &trace.Cursor{Rest: body, Order: c.Order}, "", 0); err != nil {
+		if err := readArray(f, &packed.Cursor{Rest: body, Order: c.Order}, "", 0); err != nil {
 			return err
 		}
 	}
@@ -73,7 +67,7 @@ func Read(f *trace.File, data []byte) error {
 }
 
 // element reads a tag and its data. Up to four bytes share a word with their tag.
-func element(c *trace.Cursor) (kind uint32, data []byte) {
+func element(c *packed.Cursor) (kind uint32, data []byte) {
 	kind = c.Uint32()
 	if size := kind >> 16; size > 0 {
 		data = c.Take(4)
@@ -87,7 +81,7 @@ func element(c *trace.Cursor) (kind uint32, data []byte) {
 }
 
 // integers reads a short element, such as an array's dimensions.
-func integers(c *trace.Cursor) (values []int) {
+func integers(c *packed.Cursor) (values []int) {
 	const most = 256
 	kind, data := element(c)
 	if number, ok := numberTypes[kind]; ok {
@@ -99,13 +93,13 @@ func integers(c *trace.Cursor) (values []int) {
 }
 
 // readArray reads the body of a matrix element. An array within another has no name of its own.
-func readArray(f *trace.File, c *trace.Cursor, name string, depth int) error {
+func readArray(f *table.Table, c *packed.Cursor, name string, depth int) error {
 	if len(c.Rest) == 0 {
 		return nil
 	}
 	flags := integers(c)
 	if len(flags) == 0 || depth > maxDepth {
-		return errDamaged
+		return table.ErrDamaged
 	}
 	class := flags[0] & 0xff
 	var shape []int
@@ -117,7 +111,7 @@ func readArray(f *trace.File, c *trace.Cursor, name string, depth int) error {
 	}
 	switch {
 	case c.Short:
-		return errDamaged
+		return table.ErrDamaged
 	case name == "", flags[0]&flagLogical != 0: // MATLAB keeps the insides of objects under no name.
 	case class == mxCell || class == mxStruct:
 		return readMembers(f, c, name, shape, class == mxStruct, depth)
@@ -136,34 +130,34 @@ func readArray(f *trace.File, c *trace.Cursor, name string, depth int) error {
 }
 
 // readNumbers goes by the element's type, which may be narrower than the array's class.
-func readNumbers(f *trace.File, c *trace.Cursor, name string, shape []int) error {
+func readNumbers(f *table.Table, c *packed.Cursor, name string, shape []int) error {
 	kind, data := element(c)
 	number, known := numberTypes[kind]
-	if _, fits := trace.Count(shape, number.Bytes, len(data)); !known || !fits {
-		return errDamaged
+	if _, fits := table.Count(shape, number.Bytes, len(data)); !known || !fits {
+		return table.ErrDamaged
 	}
 	return f.AddArray(name, shape, true, func(first, stride, count int) []float64 {
 		return number.Append(nil, data[first*number.Bytes:(first+(count-1)*stride+1)*number.Bytes], stride*number.Bytes, c.Order)
 	})
 }
 
-func readMembers(f *trace.File, c *trace.Cursor, name string, shape []int, isStruct bool, depth int) error {
+func readMembers(f *table.Table, c *packed.Cursor, name string, shape []int, isStruct bool, depth int) error {
 	const tagBytes = 8
 	fields := []string{""}
 	if isStruct {
 		width := integers(c)
 		_, names := element(c)
 		if len(width) == 0 || len(names) > 0 && (width[0] < 1 || len(names)/width[0] > len(c.Rest)/tagBytes+1) {
-			return errDamaged
+			return table.ErrDamaged
 		}
 		for fields = nil; len(names) >= max(1, width[0]); names = names[width[0]:] {
 			field, _, _ := strings.Cut(string(names[:min(width[0], 64)]), "\x00")
 			fields = append(fields, "."+field)
 		}
 	}
-	count, fits := trace.Count(shape, tagBytes*len(fields), len(c.Rest))
+	count, fits := table.Count(shape, tagBytes*len(fields), len(c.Rest))
 	if !fits {
-		return errDamaged
+		return table.ErrDamaged
 	}
 	for i := range count {
 		member := name
@@ -173,9 +167,9 @@ func readMembers(f *trace.File, c *trace.Cursor, name string, shape []int, isStr
 		for _, field := range fields {
 			kind, body := element(c)
 			if kind != miMatrix || c.Short {
-				return errDamaged
+				return table.ErrDamaged
 			}
-			if err := readArray(f, &trace.Cursor{Rest: body, Order: c.Order}, member+field, depth+1); err != nil {
+			if err := readArray(f, &packed.Cursor{Rest: body, Order: c.Order}, member+field, depth+1); err != nil {
 				return err
 			}
 		}

@@ -12,6 +12,7 @@ import (
 
 	"modald/internal/base/input/packed"
 	"modald/internal/base/input/sensing"
+	"modald/internal/record/table"
 	"modald/internal/record/trace"
 )
 
@@ -57,8 +58,8 @@ func headerOrder(data []byte) binary.ByteOrder {
 }
 
 // Read adds the file's channels to f. A damaged record becomes a gap.
-func Read(f *trace.File, data []byte) error {
-	var pieces []trace.Trace
+func Read(f *table.Table, data []byte) error {
+	var pieces []table.Column
 	damaged, skipping := 0, false
 	for len(data) > 0 {
 		r, ok := parseRecord(data)
@@ -79,7 +80,7 @@ func Read(f *trace.File, data []byte) error {
 			damaged++
 			continue
 		}
-		pieces = append(pieces, trace.Trace{Name: r.id, Unit: sensing.SEEDUnit(r.id[strings.LastIndexByte(r.id, '.')+1:]), RateHz: r.rateHz, Start: r.start, Values: values})
+		pieces = append(pieces, table.Column{Name: r.id, Unit: sensing.SEEDUnit(r.id[strings.LastIndexByte(r.id, '.')+1:]), RateHz: r.rateHz, Start: r.start, Values: values})
 	}
 	if len(pieces) == 0 {
 		return errors.New("the miniSEED file holds no sound record of samples with a blockette 1000; copy it again, or convert it")
@@ -92,7 +93,7 @@ func Read(f *trace.File, data []byte) error {
 }
 
 // samples returns nil for a damaged record.
-func (r record) samples(f *trace.File) ([]float64, error) {
+func (r record) samples(f *table.Table) ([]float64, error) {
 	kind, plain := plainEncodings[r.encoding]
 	switch {
 	case !plain && r.encoding != encodingSteim1 && r.encoding != encodingSteim2:
@@ -151,7 +152,7 @@ func parseRecord(data []byte) (record, bool) {
 
 func parseVersion3(data []byte) (record, bool) {
 	order := binary.LittleEndian
-	c := trace.Cursor{Rest: data, Order: order}
+	c := packed.Cursor{Rest: data, Order: order}
 	if c.Take(headerBytes3) == nil {
 		return record{}, false
 	}
@@ -186,7 +187,7 @@ func factor(v float64) float64 {
 }
 
 // shortenNames takes off the leading parts that all the ids share.
-func shortenNames(pieces []trace.Trace) {
+func shortenNames(pieces []table.Column) {
 	for {
 		part, _, found := strings.Cut(pieces[0].Name, ".")
 		for _, piece := range pieces {

@@ -2,28 +2,19 @@
 package npy
 
 import (
-	"bytes"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
 
 	"modald/internal/base/input/packed"
-	"modald/internal/record/trace"
+	"modald/internal/record/table"
+	"modald/internal/record/unpack"
 )
 
-const (
-	magic = "\x93NUMPY"
-	// maxHeaderBytes has room for the names of trace.MaxTraces fields.
-	maxHeaderBytes = 1 << 16
-)
-
-var errDamaged = errors.New("the NumPy file is damaged or cut short; copy it again")
-
-// Recognises reports whether data is such a file.
-func Recognises(data []byte) bool { return bytes.HasPrefix(data, []byte(magic)) }
+// maxHeaderBytes has room for the names of table.MaxColumns fields.
+const maxHeaderBytes = 1 << 16
 
 // field is the one type of a plain array, or one field of a structured array.
 type field struct {
@@ -36,17 +27,17 @@ type field struct {
 }
 
 // Read adds the file's array to f. Its columns go by the name that it has in an .npz archive, if any.
-func Read(f *trace.File, name string, data []byte) error {
-	c := trace.Cursor{Rest: data, Order: binary.LittleEndian}
+func Read(f *table.Table, file unpack.Member) error {
+	c := packed.Cursor{Rest: file.Data, Order: binary.LittleEndian}
 	lengthType := packed.Uint16
 	if start := c.Take(8); start != nil && start[6] > 1 {
 		lengthType = packed.Uint32
 	}
 	header := string(c.Take(uint64(c.Number(lengthType))))
 	if c.Short || len(header) > maxHeaderBytes {
-		return errDamaged
+		return table.ErrDamaged
 	}
-	name = strings.TrimSuffix(name, ".npy")
+	name := strings.TrimSuffix(file.Name, ".npy")
 	fields, others, itemBytes, err := parseTypes(header)
 	if err != nil && name != "" {
 		f.Notef("left out %q, which holds no plain numbers", name)
@@ -55,15 +46,15 @@ func Read(f *trace.File, name string, data []byte) error {
 		return err
 	}
 	shape, ok := parseShape(header)
-	if _, fits := trace.Count(shape, itemBytes, len(c.Rest)); !ok || !fits {
-		return errDamaged
+	if _, fits := table.Count(shape, itemBytes, len(c.Rest)); !ok || !fits {
+		return table.ErrDamaged
 	}
 	for _, other := range others {
 		f.Notef("left out the field %q, which is not of integers, float32 or float64", other)
 	}
 	columnMajor := strings.Contains(header, "'fortran_order': True")
 	for _, field := range fields {
-		before := len(f.Traces)
+		before := len(f.Columns)
 		err := f.AddArray(strings.Trim(name+"."+field.name, "."), shape, columnMajor, func(first, stride, count int) []float64 {
 			from := first*itemBytes + field.offset
 			values := field.kind.Append(nil, c.Rest[from:from+(count-1)*stride*itemBytes+field.kind.Bytes], stride*itemBytes, field.order)
@@ -75,8 +66,8 @@ func Read(f *trace.File, name string, data []byte) error {
 		if err != nil {
 			return err
 		}
-		for i := before; field.perSecond > 0 && i < len(f.Traces); i++ {
-			f.Traces[i].Unit = "s"
+		for i := before; field.perSecond > 0 && i < len(f.Columns); i++ {
+			f.Columns[i].Unit = "s"
 		}
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/record/table"
 	"modald/internal/record/trace"
 )
 
@@ -27,8 +28,8 @@ func Recognises(data []byte) bool {
 }
 
 // Read adds the capture's channels to f. Their rates come from the packets' times.
-func Read(f *trace.File, data []byte) error {
-	var pieces []trace.Trace
+func Read(f *table.Table, data []byte) error {
+	var pieces []table.Column
 	marks, counts, damaged := map[string][]sensing.Mark{}, map[string]int{}, 0
 	for text := range bytes.SplitAfterSeq(firstPacket(data), []byte("}")) {
 		text = text[max(0, bytes.LastIndex(text, []byte("{'"))):]
@@ -44,7 +45,7 @@ func Read(f *trace.File, data []byte) error {
 		}
 		marks[p.Channel] = append(marks[p.Channel], sensing.Mark{Samples: float64(counts[p.Channel]), Seconds: p.Seconds})
 		counts[p.Channel] += len(p.Values)
-		pieces = append(pieces, trace.Trace{Name: p.Channel, Unit: sensing.SEEDUnit(p.Channel), Start: time.UnixMilli(int64(math.Round(p.Seconds * 1e3))).UTC(), Values: p.Values})
+		pieces = append(pieces, table.Column{Name: p.Channel, Unit: sensing.SEEDUnit(p.Channel), Start: time.UnixMilli(int64(math.Round(p.Seconds * 1e3))).UTC(), Values: p.Values})
 	}
 	rates := map[string]float64{}
 	for channel, marks := range marks {

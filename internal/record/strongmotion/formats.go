@@ -8,7 +8,9 @@ import (
 	"strings"
 	"time"
 
+	"modald/internal/base/input/packed"
 	"modald/internal/base/units"
+	"modald/internal/record/table"
 	"modald/internal/record/trace"
 )
 
@@ -59,7 +61,7 @@ func number(text string) float64 {
 	return value
 }
 
-func whole(text string) int { return int(min(number(text), trace.MaxSamples+1)) }
+func whole(text string) int { return int(min(number(text), table.MaxSamples+1)) }
 
 func rateOfStep(step string) float64 {
 	if seconds := number(step); seconds > 0 {
@@ -99,7 +101,7 @@ func describeCOSMOS(header, match []string) block {
 	if i < 0 {
 		return b
 	}
-	c := trace.Cursor{Rest: []byte(strings.Join(header[i+1:], "\n"))}
+	c := packed.Cursor{Rest: []byte(strings.Join(header[i+1:], "\n"))}
 	switch reals := c.Numbers(processedStep+1, whole(search(header[i:i+1], fortranWidth)[0])); {
 	case len(reals) > processedStep && reals[processedStep] > 0:
 		b.rateHz = trace.RoundRate(1000/reals[processedStep], 0)

@@ -6,7 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"modald/internal/record/trace"
+	"modald/internal/base/input/packed"
+	"modald/internal/record/table"
 )
 
 // An SMC file has 11 lines of text, 48 integers, 50 reals, comments, and then samples of ten characters each.
@@ -30,7 +31,7 @@ func isSMC(data []byte) bool {
 	return false
 }
 
-func readSMC(f *trace.File, c *trace.Cursor) error {
+func readSMC(f *table.Table, c *packed.Cursor) error {
 	for len(bytes.TrimSpace(c.Rest)) > 0 {
 		var header []string
 		for range smcTextLines {
@@ -44,7 +45,7 @@ func readSMC(f *trace.File, c *trace.Cursor) error {
 		for left := integers[smcComments]; left > 0 && !c.Short; left-- {
 			c.Line()
 		}
-		b := block{name: search(header, `component\s*=\s*(\S+)`)[0], count: int(min(integers[smcCount], trace.MaxSamples+1)), width: 10}
+		b := block{name: search(header, `component\s*=\s*(\S+)`)[0], count: int(min(integers[smcCount], table.MaxSamples+1)), width: 10}
 		if reals[smcRate] < smcUnknownReal {
 			b.rateHz = reals[smcRate]
 		}

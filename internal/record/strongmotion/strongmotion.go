@@ -7,14 +7,14 @@ package strongmotion
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 	"time"
 
-	"modald/internal/record/trace"
+	"modald/internal/base/input/packed"
+	"modald/internal/record/table"
 )
 
 const (
@@ -66,17 +66,14 @@ func Recognises(data []byte) bool {
 }
 
 // Read adds the file's channels to f. Where it has accelerations, what was integrated from them is left out.
-func Read(f *trace.File, data []byte) error {
-	c := &trace.Cursor{Rest: bytes.TrimPrefix(data, []byte("\ufeff"))}
+func Read(f *table.Table, data []byte) error {
+	c := &packed.Cursor{Rest: bytes.TrimPrefix(data, []byte("\ufeff"))}
 	if isSMC(data) {
 		return readSMC(f, c)
 	}
 	format, announcement := find(data)
-	if format == nil {
-		return errors.New("the file is in no known strong-motion format")
-	}
 	var header []string
-	var measured, derived []trace.Trace
+	var measured, derived []table.Column
 	for len(c.Rest) > 0 {
 		line := c.Line()
 		text := string(line[:min(len(line), maxLineBytes)])
@@ -97,8 +94,8 @@ func Read(f *trace.File, data []byte) error {
 		} else {
 			measured = append(measured, t)
 		}
-		if len(measured)+len(derived) > trace.MaxTraces {
-			return trace.ErrTooManyTraces
+		if len(measured)+len(derived) > table.MaxColumns {
+			return table.ErrTooManyColumns
 		}
 	}
 	if len(measured) == 0 {
@@ -117,21 +114,21 @@ func Read(f *trace.File, data []byte) error {
 	return nil
 }
 
-func (b block) read(f *trace.File, c *trace.Cursor, format string) (trace.Trace, error) {
+func (b block) read(f *table.Table, c *packed.Cursor, format string) (table.Column, error) {
 	count := b.count
 	if count < 0 {
-		count = min(len(c.Rest)/2, trace.MaxSamples)
+		count = min(len(c.Rest)/2, table.MaxSamples)
 	}
 	if !(b.rateHz > 0) {
-		return trace.Trace{}, fmt.Errorf("the %s file gives no even sample rate; use the corrected record of the same event", format)
+		return table.Column{}, fmt.Errorf("the %s file gives no even sample rate; use the corrected record of the same event", format)
 	}
 	if err := f.Reserve(min(count, len(c.Rest)/2)); err != nil {
-		return trace.Trace{}, err
+		return table.Column{}, err
 	}
 	values := c.Numbers(count, b.width)
 	if len(values) < b.count && len(bytes.TrimSpace(c.Rest)) > maxLineBytes || len(values) < 2 {
 		line := c.Line()
-		return trace.Trace{}, fmt.Errorf("the %s file is damaged: after %d of %d samples it has %.60q; copy it again", format, len(values), b.count, line)
+		return table.Column{}, fmt.Errorf("the %s file is damaged: after %d of %d samples it has %.60q; copy it again", format, len(values), b.count, line)
 	}
 	if len(values) < b.count {
 		values = values[:len(values)-1] // It may have lost digits.
@@ -140,5 +137,5 @@ func (b block) read(f *trace.File, c *trace.Cursor, format string) (trace.Trace,
 	for i := 0; b.scale != 0 && i < len(values); i++ {
 		values[i] *= b.scale
 	}
-	return trace.Trace{Name: strings.Join(strings.Fields(b.name), " "), Unit: "motion", RateHz: b.rateHz, Start: b.start, Values: values}, nil
+	return table.Column{Name: strings.Join(strings.Fields(b.name), " "), Unit: "motion", RateHz: b.rateHz, Start: b.start, Values: values}, nil
 }

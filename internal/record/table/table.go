@@ -1,18 +1,15 @@
-// Package table turns a text file into columns of numbers and times. It finds
-// the encoding, the separator, the decimal mark and the header from the content,
-// and knows nothing of what the columns mean.
+// Package table is what the reader of every format yields: columns of numbers, each with the name,
+// unit and times that the file states for it. What they mean is left to package record.
 package table
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"math"
 	"strings"
 	"time"
+	"unicode"
 
 	"modald/internal/base/units"
-	"modald/internal/record/unpack"
 )
 
 // Options settle what a file leaves open. The zero value detects everything.
@@ -26,16 +23,20 @@ type Options struct {
 	Progress func(share float64)
 }
 
-// Table is a file's content. All its columns have one length.
+// Table is a file's content.
 type Table struct {
 	Columns []*Column
-	// Preamble holds the lines above the data, the header among them.
+	// Separate is set if each column has its own length, rate and start. Otherwise they share their rows.
+	Separate bool
+	// Preamble holds the lines above the data, the header among them, or a binary file's single values as lines like "fs = 100".
 	Preamble     []string
 	DecimalComma bool
 	// BareRows lists the rows that held nothing but separators. Their values are NaN.
 	BareRows []int
 	// Notices tell the user what was skipped or assumed.
 	Notices []string
+
+	values int64
 }
 
 // Kind is what a column holds.
@@ -65,6 +66,9 @@ type Column struct {
 	Kind   Kind
 	// Values holds NaN for a cell that is missing or cannot be read.
 	Values []float64
+	// RateHz and Start are zero if the format does not give them.
+	RateHz float64
+	Start  time.Time
 	Labels []string
 	Epoch  time.Time
 	// MonthFirst is the other reading of Values when no date tells the day from the month.
@@ -72,10 +76,6 @@ type Column struct {
 	// Example is the column's first cell, for dates and text.
 	Example    string
 	Unreadable Flaw
-
-	decimal    byte
-	cellUnit   string
-	labelIndex map[string]int
 }
 
 // Flaw counts faults of one kind, and keeps the first.
@@ -84,9 +84,10 @@ type Flaw struct {
 	Text        string
 }
 
-func (f *Flaw) add(line int, text []byte) {
+// Add counts one more.
+func (f *Flaw) Add(line int, text []byte) {
 	if f.Count == 0 {
-		f.Line, f.Text = line, excerpt(text)
+		f.Line, f.Text = line, Excerpt(text)
 	}
 	f.Count++
 }
@@ -102,7 +103,8 @@ func (f Flaw) Where() string {
 	return fmt.Sprintf("%d in all, first on line %d: %q", f.Count, f.Line, f.Text)
 }
 
-func excerpt(text []byte) string {
+// Excerpt shortens a text for a message.
+func Excerpt(text []byte) string {
 	const longest = 60
 	if len(text) > longest {
 		return string(text[:longest]) + "..."
@@ -115,66 +117,6 @@ type OpenQuestion struct{ error }
 
 // Askf returns an OpenQuestion.
 func Askf(format string, args ...any) error { return OpenQuestion{fmt.Errorf(format, args...)} }
-
-var (
-	errNoNumbers = errors.New("the file holds no rows of numbers; it should be text with one row for each time and one column for each channel")
-	errJSON      = errors.New("the file is JSON, which is read only with one sample on each line and no lists; export it as CSV text")
-)
-
-// Read reads a whole file.
-func Read(r io.Reader, opts Options) (*Table, error) {
-	file, err := unpack.Read(r)
-	if err != nil {
-		return nil, err
-	}
-	return Parse(file, opts)
-}
-
-// Parse reads a file that is in memory, and may change its bytes.
-func Parse(file unpack.File, opts Options) (*Table, error) {
-	t := new(Table)
-	text, err := t.decode(file, opts.Encoding)
-	if err != nil {
-		return nil, err
-	}
-	joinBrokenNames(text)
-	text, names := plainRows(text)
-	if names == nil && isJSON(text) {
-		return nil, errJSON
-	}
-	l, err := findLayout(text, opts.Decimal)
-	if err != nil {
-		return nil, err
-	}
-	for i, name := range names[:min(len(names), len(l.columns))] {
-		l.columns[i].Name, l.named = name, true
-	}
-	t.Columns, t.Preamble, t.DecimalComma = l.columns, l.preamble, l.decimal == ','
-	if l.doubtful != nil {
-		t.Notef("took the point in %q for a decimal mark; if it parts thousands, give --decimal comma", excerpt(l.doubtful))
-	}
-	if len(l.preamble) > longPreamble {
-		t.Notef("skipped the %d lines above line %d, which are not laid out like the rest", len(l.preamble), l.startLine)
-	}
-	if err := t.readRows(text, l, opts); err != nil {
-		return nil, err
-	}
-	if len(t.Columns) > max(t.Rows(), sampleLines) {
-		return nil, fmt.Errorf("the file has %d columns and only %d rows; if each row is a channel, transpose the table", len(t.Columns), t.Rows())
-	}
-	if !l.named {
-		t.adoptNumericHeader(l, text)
-	} else {
-		t.dropHeaderLabel(l)
-	}
-	for _, c := range t.Columns {
-		c.settleDateOrder()
-		if c.Kind == DateTime && strings.Contains(c.Example, " CST") {
-			t.Notef("took CST as UTC-6; for China's, write +08:00")
-		}
-	}
-	return t, nil
-}
 
 // Rows returns the number of rows.
 func (t *Table) Rows() int { return len(t.Columns[0].Values) }
@@ -205,4 +147,13 @@ func Missing(values []float64) int {
 func StandsOut(v, low, high float64) bool {
 	margin := 2 * (high - low)
 	return low <= high && (v < low-margin || v > high+margin)
+}
+
+// CleanName makes a cell fit to name a channel.
+func CleanName(cell []byte) string {
+	name := strings.Join(strings.FieldsFunc(string(cell), func(r rune) bool { return !unicode.IsPrint(r) || r == ' ' }), " ")
+	if len(name) > 2 && name[0] == '\'' && name[len(name)-1] == '\'' {
+		return name[1 : len(name)-1]
+	}
+	return strings.ReplaceAll(name, `""`, `"`)
 }

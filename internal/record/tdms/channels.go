@@ -10,6 +10,7 @@ import (
 
 	"modald/internal/base/input/sensing"
 	"modald/internal/base/units"
+	"modald/internal/record/table"
 	"modald/internal/record/trace"
 )
 
@@ -59,8 +60,8 @@ func (o *object) property(name string) float64 {
 	return value
 }
 
-func (o *object) trace(name string) trace.Trace {
-	t := trace.Trace{Name: name, Unit: sensing.UnitOf(o.properties["unit_string"]), Values: o.values}
+func (o *object) trace(name string) table.Column {
+	t := table.Column{Name: name, Unit: sensing.UnitOf(o.properties["unit_string"]), Values: o.values}
 	if o.isTime {
 		t.Unit = "s"
 	}

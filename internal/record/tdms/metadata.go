@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"modald/internal/base/input/packed"
-	"modald/internal/record/trace"
+	"modald/internal/record/table"
 )
 
 const (
@@ -60,7 +60,7 @@ type index struct {
 	buffer, offset int
 }
 
-func (r *reader) metadata(c *trace.Cursor, newList bool) error {
+func (r *reader) metadata(c *packed.Cursor, newList bool) error {
 	if newList {
 		r.listed = nil
 	}
@@ -68,8 +68,8 @@ func (r *reader) metadata(c *trace.Cursor, newList bool) error {
 		path := readString(c)
 		o := r.byPath[path]
 		if o == nil {
-			if len(r.objects) == 2*trace.MaxTraces {
-				return trace.ErrTooManyTraces
+			if len(r.objects) == 2*table.MaxColumns {
+				return table.ErrTooManyColumns
 			}
 			o = &object{path: path, properties: map[string]string{}}
 			r.byPath[path], r.objects = o, append(r.objects, o)
@@ -85,12 +85,12 @@ func (r *reader) metadata(c *trace.Cursor, newList bool) error {
 		}
 	}
 	if c.Short {
-		return errDamaged
+		return table.ErrDamaged
 	}
 	return nil
 }
 
-func (o *object) readIndex(c *trace.Cursor) error {
+func (o *object) readIndex(c *packed.Cursor) error {
 	form := c.Uint32()
 	if o.hasSamples = form != indexNone; form == indexNone || form == indexAsBefore {
 		return nil
@@ -112,7 +112,7 @@ func (o *object) readIndex(c *trace.Cursor) error {
 }
 
 // readScalers reads where DAQmx put a channel. Digital lines, and counters that take several raw values, are passed over.
-func (o *object) readScalers(c *trace.Cursor, digital bool) error {
+func (o *object) readScalers(c *packed.Cursor, digital bool) error {
 	const maxWidth = 1 << 16
 	o.index = index{count: o.count}
 	scalers := c.Uint32()
@@ -129,17 +129,17 @@ func (o *object) readScalers(c *trace.Cursor, digital bool) error {
 	for left := c.Uint32(); left > 0; left-- {
 		width := c.Uint32()
 		if width == 0 || width > maxWidth || len(o.bufferWidths) == maxDevices {
-			return errDamaged
+			return table.ErrDamaged
 		}
 		o.bufferWidths = append(o.bufferWidths, int(width))
 	}
 	if o.bufferWidths == nil {
-		return errDamaged
+		return table.ErrDamaged
 	}
 	return nil
 }
 
-func (o *object) readProperties(c *trace.Cursor) error {
+func (o *object) readProperties(c *packed.Cursor) error {
 	for left := c.Uint32(); left > 0 && !c.Short; left-- {
 		name, kind, value := readString(c), c.Uint32(), ""
 		switch number, isNumber := numberTypes[kind]; {
@@ -175,10 +175,10 @@ func unknownType(kind uint32) error {
 	return fmt.Errorf("the TDMS file holds values of type %#x, such as extended floats; save them as doubles", kind)
 }
 
-func readString(c *trace.Cursor) string { return string(c.Take(uint64(c.Uint32()))) }
+func readString(c *packed.Cursor) string { return string(c.Take(uint64(c.Uint32()))) }
 
 // readTime reads seconds since 1904 and 64 bits of fraction, which make one number of 128 bits.
-func readTime(c *trace.Cursor) time.Time {
+func readTime(c *packed.Cursor) time.Time {
 	fraction, seconds := c.Uint64(), c.Uint64()
 	if c.Order == binary.BigEndian {
 		fraction, seconds = seconds, fraction

@@ -7,11 +7,11 @@ package tdms
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"math"
 	"slices"
 
-	"modald/internal/record/trace"
+	"modald/internal/base/input/packed"
+	"modald/internal/record/table"
 )
 
 const (
@@ -21,13 +21,11 @@ const (
 	hasMetadata, hasNewList, hasSamples, isInterleaved, isBigEndian = 1 << 1, 1 << 2, 1 << 3, 1 << 5, 1 << 6
 )
 
-var errDamaged = errors.New("the TDMS file is damaged; copy it again")
-
 // Recognises reports whether data is such a file.
 func Recognises(data []byte) bool { return bytes.HasPrefix(data, []byte(magic)) }
 
 type reader struct {
-	file    *trace.File
+	file    *table.Table
 	objects []*object
 	byPath  map[string]*object
 	// listed are the objects of the current segment, in the order of their samples.
@@ -35,7 +33,7 @@ type reader struct {
 }
 
 // Read adds the file's channels to f.
-func Read(f *trace.File, data []byte) error {
+func Read(f *table.Table, data []byte) error {
 	r := reader{file: f, byPath: map[string]*object{}}
 	for len(data) > 0 {
 		rest, whole, err := r.segment(data)
@@ -56,7 +54,7 @@ func (r *reader) segment(data []byte) (rest []byte, whole bool, err error) {
 		return nil, false, nil
 	}
 	flags := binary.LittleEndian.Uint32(data[4:])
-	c := trace.Cursor{Rest: data[12:], Order: binary.LittleEndian}
+	c := packed.Cursor{Rest: data[12:], Order: binary.LittleEndian}
 	if flags&isBigEndian != 0 {
 		c.Order = binary.BigEndian
 	}
@@ -67,7 +65,7 @@ func (r *reader) segment(data []byte) (rest []byte, whole bool, err error) {
 		return nil, false, nil
 	}
 	if flags&hasMetadata != 0 {
-		if err := r.metadata(&trace.Cursor{Rest: body[:metadataLength], Order: c.Order}, flags&hasNewList != 0); err != nil {
+		if err := r.metadata(&packed.Cursor{Rest: body[:metadataLength], Order: c.Order}, flags&hasNewList != 0); err != nil {
 			return nil, false, err
 		}
 	}
@@ -94,7 +92,7 @@ func (r *reader) samples(data []byte, order binary.ByteOrder, interleaved, whole
 		return r.interleavedSamples(active, data, order)
 	}
 	if slices.ContainsFunc(active, func(o *object) bool { return o.chunkBytes == 0 }) {
-		return errDamaged
+		return table.ErrDamaged
 	}
 	for len(data) > 0 {
 		// In a finished segment the channels share a short last chunk. In one that was cut, the first ones are whole.
@@ -135,7 +133,7 @@ func (r *reader) interleavedSamples(active []*object, data []byte, order binary.
 	width := 0
 	for _, o := range active {
 		if width += o.valueBytes; o.valueBytes == 0 {
-			return errDamaged
+			return table.ErrDamaged
 		}
 	}
 	data = data[:len(data)/width*width]
@@ -154,7 +152,7 @@ func (r *reader) daqmxSamples(active []*object, data []byte, order binary.ByteOr
 	rows := make([]uint64, len(widths))
 	for _, o := range active {
 		if o.buffer >= len(widths) || o.bufferWidths == nil || o.offset+o.valueBytes > widths[o.buffer] {
-			return errDamaged
+			return table.ErrDamaged
 		}
 		rows[o.buffer] = max(rows[o.buffer], min(o.count, math.MaxUint32))
 	}
@@ -187,7 +185,7 @@ func (r *reader) take(o *object, data []byte, stride int, order binary.ByteOrder
 		o.values = o.number.Append(o.values, data, stride, order)
 	}
 	for ; o.isTime && len(data) >= timeBytes; data = data[min(stride, len(data)):] {
-		at := readTime(&trace.Cursor{Rest: data, Order: order})
+		at := readTime(&packed.Cursor{Rest: data, Order: order})
 		o.values = append(o.values, float64(at.Unix())+float64(at.Nanosecond())/1e9)
 	}
 	return nil

@@ -13,6 +13,7 @@ import (
 	"modald/internal/base/input/packed"
 	"modald/internal/base/input/sensing"
 	"modald/internal/base/units"
+	"modald/internal/record/table"
 	"modald/internal/record/trace"
 )
 
@@ -30,11 +31,9 @@ const (
 	stepPrecision = 5e-6
 )
 
-var errDamaged = errors.New("the Universal File is damaged or cut short; copy it again")
-
 // Recognises reports whether data starts as a dataset does: a line with -1, one with its number, and then no table of samples.
 func Recognises(data []byte) bool {
-	c := trace.Cursor{Rest: bytes.TrimLeft(bytes.TrimPrefix(data[:min(len(data), 512)], []byte("\ufeff")), "\r\n")}
+	c := packed.Cursor{Rest: bytes.TrimLeft(bytes.TrimPrefix(data[:min(len(data), 512)], []byte("\ufeff")), "\r\n")}
 	first, second, third := c.Line(), strings.Fields(string(c.Line())), bytes.TrimSpace(c.Line())
 	if !isDelimiter(first) || len(second) == 0 {
 		return false
@@ -47,10 +46,10 @@ func Recognises(data []byte) bool {
 func isDelimiter(line []byte) bool { return len(line) < 100 && string(bytes.TrimSpace(line)) == "-1" }
 
 // Read adds the file's time histories to f.
-func Read(f *trace.File, data []byte) error {
-	c := &trace.Cursor{Rest: bytes.TrimPrefix(data, []byte("\ufeff"))}
+func Read(f *table.Table, data []byte) error {
+	c := &packed.Cursor{Rest: bytes.TrimPrefix(data, []byte("\ufeff"))}
 	var start time.Time
-	before, others := len(f.Traces), 0
+	before, others := len(f.Columns), 0
 	for skipToDelimiter(c) {
 		line := c.Line()
 		if title := strings.Fields(string(line[:min(len(line), 100)])); len(title) > 0 && strings.TrimRight(title[0], "bB") == "58" {
@@ -70,7 +69,7 @@ func Read(f *trace.File, data []byte) error {
 		}
 		skipToDelimiter(c)
 	}
-	if len(f.Traces) == before {
+	if len(f.Columns) == before {
 		return errors.New("the Universal File holds no time history in dataset 58, but spectra, modes or geometry; export the recording itself")
 	}
 	if others > 0 {
@@ -79,7 +78,7 @@ func Read(f *trace.File, data []byte) error {
 	return nil
 }
 
-func skipToDelimiter(c *trace.Cursor) bool {
+func skipToDelimiter(c *packed.Cursor) bool {
 	for len(c.Rest) > 0 {
 		if isDelimiter(c.Line()) {
 			return true
@@ -98,14 +97,14 @@ type dataset struct {
 	order  binary.ByteOrder
 }
 
-func readHeader(c *trace.Cursor, title []string) (*dataset, error) {
+func readHeader(c *packed.Cursor, title []string) (*dataset, error) {
 	d := new(dataset)
 	for i := range d.lines {
 		line := c.Line()
 		d.lines[i] = string(line[:min(len(line), 200)])
 	}
-	if d.layout = (&trace.Cursor{Rest: []byte(d.lines[6])}).Numbers(5, 0); len(d.layout) < 5 || c.Short {
-		return nil, errDamaged
+	if d.layout = (&packed.Cursor{Rest: []byte(d.lines[6])}).Numbers(5, 0); len(d.layout) < 5 || c.Short {
+		return nil, table.ErrDamaged
 	}
 	if title[0] == "58" {
 		return d, nil
@@ -118,7 +117,7 @@ func readHeader(c *trace.Cursor, title []string) (*dataset, error) {
 	}
 	size, err := strconv.ParseUint(title[4], 10, 64)
 	if d.binary = c.Take(size); err != nil || c.Short {
-		return nil, errDamaged
+		return nil, table.ErrDamaged
 	}
 	return d, nil
 }
@@ -168,12 +167,12 @@ func (d *dataset) name() string {
 }
 
 // add reads the samples. Unevenly spaced ones each follow their time.
-func (d *dataset) add(f *trace.File, c *trace.Cursor, start time.Time) error {
+func (d *dataset) add(f *table.Table, c *packed.Cursor, start time.Time) error {
 	even, first, step := d.layout[2] != 0, d.layout[3], d.layout[4]
 	if !(d.layout[1] >= 1) {
 		return nil
 	}
-	count, perSample := int(min(d.layout[1], trace.MaxSamples+1)), 2
+	count, perSample := int(min(d.layout[1], table.MaxSamples+1)), 2
 	if even {
 		perSample = 1
 	}
@@ -182,9 +181,9 @@ func (d *dataset) add(f *trace.File, c *trace.Cursor, start time.Time) error {
 	}
 	times, values := d.samples(c, count, even)
 	if len(values) < count {
-		return fmt.Errorf("%q has %d of its %d samples: %w", d.name(), len(values), count, errDamaged)
+		return fmt.Errorf("%q has %d of its %d samples: %w", d.name(), len(values), count, table.ErrDamaged)
 	}
-	t := trace.Trace{Name: d.name(), Unit: sensing.UnitOf(d.text(8, 46, 80)), Values: values}
+	t := table.Column{Name: d.name(), Unit: sensing.UnitOf(d.text(8, 46, 80)), Values: values}
 	if t.Unit == "" && d.code(8) == quantityTemperature {
 		t.Unit = "°C"
 	}
@@ -196,13 +195,13 @@ func (d *dataset) add(f *trace.File, c *trace.Cursor, start time.Time) error {
 	}
 	if even {
 		t.RateHz = trace.RoundRate(1/step, stepPrecision)
-	} else if err := f.Add(trace.Trace{Name: "time", Unit: sensing.UnitOf(d.text(7, 46, 80)), Start: t.Start, Values: times}); err != nil {
+	} else if err := f.Add(table.Column{Name: "time", Unit: sensing.UnitOf(d.text(7, 46, 80)), Start: t.Start, Values: times}); err != nil {
 		return err
 	}
 	return f.Add(t)
 }
 
-func (d *dataset) samples(c *trace.Cursor, count int, even bool) (times, values []float64) {
+func (d *dataset) samples(c *packed.Cursor, count int, even bool) (times, values []float64) {
 	kind := packed.Float32
 	if d.layout[0] == realDouble {
 		kind = packed.Float64
@@ -231,10 +230,10 @@ func (d *dataset) samples(c *trace.Cursor, count int, even bool) (times, values 
 }
 
 // textSamples takes the lines up to the delimiter, which would read as one more sample.
-func textSamples(c *trace.Cursor) *trace.Cursor {
+func textSamples(c *packed.Cursor) *packed.Cursor {
 	ahead, length := *c, 0
 	for len(ahead.Rest) > 0 && !isDelimiter(ahead.Line()) {
 		length = len(c.Rest) - len(ahead.Rest)
 	}
-	return &trace.Cursor{Rest: c.Take(uint64(length))}
+	return &packed.Cursor{Rest: c.Take(uint64(length))}
 }

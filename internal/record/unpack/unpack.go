@@ -22,31 +22,26 @@ const (
 	maxRatio, freeBytes = 100, 32 << 20
 )
 
-// File is a file's content: one member, or those of a zip archive.
-type File struct {
-	Members []Member
-	// Cut is set for a gzip file that ends early.
-	Cut bool
-}
-
 // Member is one file of an archive. It has no name if there is no archive.
 type Member struct {
 	Name string
 	Data []byte
+	// Cut is set for a gzip file that ends early.
+	Cut bool
 }
 
-// Read reads all of r.
-func Read(r io.Reader) (File, error) {
+// Read reads all of r, which is one member or an archive of several.
+func Read(r io.Reader) ([]Member, error) {
 	data, err := readAll(r)
 	switch {
 	case err != nil:
-		return File{}, err
+		return nil, err
 	case bytes.HasPrefix(data, []byte("\x1f\x8b")):
 		return gunzip(data)
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
 		return unzip(data)
 	}
-	return File{Members: []Member{{Data: data}}}, nil
+	return []Member{{Data: data}}, nil
 }
 
 func readAll(r io.Reader) ([]byte, error) {
@@ -111,34 +106,34 @@ func (b *Budget) Inflate(open func() (io.ReadCloser, error)) ([]byte, error) {
 	return data[:n], err
 }
 
-func gunzip(packed []byte) (File, error) {
+func gunzip(packed []byte) ([]Member, error) {
 	data, err := NewBudget(len(packed)).Inflate(func() (io.ReadCloser, error) { return gzip.NewReader(bytes.NewReader(packed)) })
 	cut := errors.Is(err, io.ErrUnexpectedEOF) && len(data) > 0
 	if err != nil && !cut {
-		return File{}, fmt.Errorf("unpacking gzip: %w", err)
+		return nil, fmt.Errorf("unpacking gzip: %w", err)
 	}
-	return File{[]Member{{Data: data}}, cut}, nil
+	return []Member{{Data: data, Cut: cut}}, nil
 }
 
 // unzip leaves out what phyphox and macOS put beside the data.
-func unzip(packed []byte) (File, error) {
+func unzip(packed []byte) ([]Member, error) {
 	archive, err := zip.NewReader(bytes.NewReader(packed), int64(len(packed)))
 	if err != nil {
-		return File{}, fmt.Errorf("the zip archive or Excel workbook is damaged (%w); copy it again", err)
+		return nil, fmt.Errorf("the zip archive or Excel workbook is damaged (%w); copy it again", err)
 	}
 	var members []Member
 	budget := NewBudget(len(packed))
 	for _, file := range archive.File {
 		switch folder, _, _ := strings.Cut(file.Name, "/"); {
 		case folder == "xl" || folder == "content.xml":
-			return File{}, errors.New("the file is an Excel or OpenDocument workbook; save it as CSV text")
+			return nil, errors.New("the file is an Excel or OpenDocument workbook; save it as CSV text")
 		case folder != "meta" && folder != "__MACOSX" && file.UncompressedSize64 > 0:
 			data, err := budget.Inflate(file.Open)
 			if err != nil {
-				return File{}, fmt.Errorf("unpacking %.60q: %w", file.Name, err)
+				return nil, fmt.Errorf("unpacking %.60q: %w", file.Name, err)
 			}
-			members = append(members, Member{file.Name, data})
+			members = append(members, Member{Name: file.Name, Data: data})
 		}
 	}
-	return File{Members: members}, nil
+	return members, nil
 }

@@ -1,11 +1,9 @@
-package trace
+package packed
 
 import (
 	"bytes"
 	"encoding/binary"
 	"strconv"
-
-	"modald/internal/base/input/packed"
 )
 
 // Cursor reads through bytes. Beyond their end it gives zeros and sets Short, so that one check serves many reads.
@@ -27,7 +25,7 @@ func (c *Cursor) Take(n uint64) []byte {
 }
 
 // Uint32 reads one.
-func (c *Cursor) Uint32() uint32 { return uint32(c.Number(packed.Uint32)) }
+func (c *Cursor) Uint32() uint32 { return uint32(c.Number(Uint32)) }
 
 // Uint64 reads one.
 func (c *Cursor) Uint64() uint64 {
@@ -38,7 +36,7 @@ func (c *Cursor) Uint64() uint64 {
 }
 
 // Number reads one of any type.
-func (c *Cursor) Number(kind packed.Type) float64 {
+func (c *Cursor) Number(kind Type) float64 {
 	if data := c.Take(uint64(kind.Bytes)); data != nil {
 		return kind.At(data, c.Order)
 	}

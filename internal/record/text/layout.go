@@ -1,4 +1,4 @@
-package table
+package text
 
 import (
 	"bytes"
@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"modald/internal/base/units"
+	"modald/internal/record/table"
 )
 
 const (
@@ -18,7 +19,7 @@ const (
 // layout is how a file's rows are written.
 type layout struct {
 	separator, decimal byte
-	columns            []*Column
+	columns            []*column
 	// cells is the number of cells in most rows, less any after the last column.
 	cells int
 	// usual is the number of cells up to the last that most rows fill.
@@ -44,14 +45,14 @@ func findLayout(text []byte, decimal byte) (*layout, error) {
 	padded := rows.hasPaddedDigits()
 	switch {
 	case l.cells > 2 && (padded || decimal == ','):
-		return nil, Askf("commas seem to part both the columns and the decimals, as in %q: export the file with "+
-			"semicolons, or give --decimal point if these are whole numbers", excerpt(lines[len(lines)/2]))
-	case l.cells != 2 || l.columns[0].Kind != Number:
+		return nil, table.Askf("commas seem to part both the columns and the decimals, as in %q: export the file with "+
+			"semicolons, or give --decimal point if these are whole numbers", table.Excerpt(lines[len(lines)/2]))
+	case l.cells != 2 || l.columns[0].Kind != table.Number:
 		return l, nil
 	}
 	l, _, err = layoutWith(text, lines, spaces, ',')
 	if err == nil && !l.named && !padded && decimal == 0 {
-		return nil, Askf("%q is one number or two: give --decimal comma or --decimal point", excerpt(lines[len(lines)/2]))
+		return nil, table.Askf("%q is one number or two: give --decimal comma or --decimal point", table.Excerpt(lines[len(lines)/2]))
 	}
 	return l, err
 }
@@ -88,7 +89,7 @@ func layoutWith(text []byte, lines [][]byte, separator, decimal byte) (*layout, 
 
 func (l *layout) widen(columns int) {
 	for len(l.columns) < columns {
-		l.columns = append(l.columns, &Column{Place: len(l.columns) + 1, decimal: l.decimal})
+		l.columns = append(l.columns, &column{Column: table.Column{Place: len(l.columns) + 1}, decimal: l.decimal})
 	}
 }
 
@@ -122,7 +123,7 @@ func bestSeparator(lines [][]byte) byte {
 			}
 			cells = split(cells[:0], line, separator)
 			for _, cell := range cells {
-				if kindOf(cell) != Text {
+				if kindOf(cell) != table.Text {
 					digits += countDigits(cell)
 				}
 			}
@@ -147,19 +148,19 @@ func countDigits(cell []byte) (n int) {
 	return n
 }
 
-func kindOf(cell []byte) Kind {
+func kindOf(cell []byte) table.Kind {
 	if _, ok := plainNumber(cell, '.'); ok && !isPackedStamp(cell) {
-		return Number
+		return table.Number
 	}
 	if s, ok := units.ParseStamp(cell); ok {
 		return stampKind(s)
 	}
 	for _, decimal := range [...]byte{'.', ','} {
 		if _, _, ok := parseNumber(cell, decimal); ok {
-			return Number
+			return table.Number
 		}
 	}
-	return Text
+	return table.Text
 }
 
 // commonRows returns the lines that hold values and have the commonest number of cells.
@@ -167,7 +168,7 @@ func commonRows(lines [][]byte, separator byte) (rows sample, cells int) {
 	byLength, weights := map[int]sample{}, map[int]int{}
 	for _, line := range lines {
 		row := split(nil, line, separator)
-		if isComment(row) || !slices.ContainsFunc(row, func(cell []byte) bool { return kindOf(cell) != Text }) {
+		if isComment(row) || !slices.ContainsFunc(row, func(cell []byte) bool { return kindOf(cell) != table.Text }) {
 			continue
 		}
 		n := len(row)
@@ -196,7 +197,7 @@ func commonRows(lines [][]byte, separator byte) (rows sample, cells int) {
 	return rows, cells
 }
 
-func isLabelled(row [][]byte) bool { return len(row[0]) > 0 && kindOf(row[0]) == Text }
+func isLabelled(row [][]byte) bool { return len(row[0]) > 0 && kindOf(row[0]) == table.Text }
 
 // column returns the cells of one column that hold something.
 func (s sample) column(i int) (cells [][]byte) {
@@ -208,22 +209,22 @@ func (s sample) column(i int) (cells [][]byte) {
 	return cells
 }
 
-func commonKind(cells [][]byte) Kind {
-	var counts [Minutes + 1]int
+func commonKind(cells [][]byte) table.Kind {
+	var counts [table.Minutes + 1]int
 	numbers, fractions := map[string]bool{}, false
 	for _, cell := range cells {
 		kind := kindOf(cell)
-		if counts[kind]++; kind == Number {
+		if counts[kind]++; kind == table.Number {
 			numbers[string(cell)], fractions = true, fractions || bytes.ContainsAny(cell, ".,")
 		}
 	}
 	// A column that is partly numbers must not be passed over as text, unless they are a few whole ones that
 	// keep coming back, as when some hexadecimal ids happen to read as numbers.
-	if counts[Number] > 0 && !fractions && 3*len(numbers) <= counts[Number] && 8*counts[Text] >= len(cells) {
-		return Text
+	if counts[table.Number] > 0 && !fractions && 3*len(numbers) <= counts[table.Number] && 8*counts[table.Text] >= len(cells) {
+		return table.Text
 	}
-	counts[Number] *= 4
-	return Kind(slices.Index(counts[:], slices.Max(counts[:])))
+	counts[table.Number] *= 4
+	return table.Kind(slices.Index(counts[:], slices.Max(counts[:])))
 }
 
 // findDecimals gives each column its decimal mark: the one given, else the one that its
@@ -231,7 +232,7 @@ func commonKind(cells [][]byte) Kind {
 func (l *layout) findDecimals(rows sample, given byte) error {
 	l.decimal = given
 	for i, c := range l.columns {
-		if c.decimal = given; given == 0 && c.Kind == Number {
+		if c.decimal = given; given == 0 && c.Kind == table.Number {
 			c.decimal = provenDecimal(rows.column(i))
 		}
 		if c.decimal != 0 && l.decimal != ',' {
@@ -239,7 +240,7 @@ func (l *layout) findDecimals(rows sample, given byte) error {
 		}
 	}
 	for i, c := range l.columns {
-		if c.decimal != 0 || c.Kind != Number {
+		if c.decimal != 0 || c.Kind != table.Number {
 			continue
 		}
 		cells := rows.column(i)
@@ -254,7 +255,7 @@ func (l *layout) findDecimals(rows sample, given byte) error {
 				l.doubtful = cells[marked]
 			}
 		} else if l.decimal == 0 {
-			return Askf("the mark in %q may part decimals or thousands: give --decimal point or --decimal comma", cells[marked])
+			return table.Askf("the mark in %q may part decimals or thousands: give --decimal point or --decimal comma", cells[marked])
 		}
 	}
 	if l.decimal == 0 {
@@ -274,7 +275,7 @@ func provenDecimal(cells [][]byte) byte {
 		number, _ := tidyNumber(string(cell))
 		i := strings.LastIndexAny(number, ".,")
 		switch {
-		case i < 0 || kindOf(cell) != Number:
+		case i < 0 || kindOf(cell) != table.Number:
 		case strings.Count(number, number[i:i+1]) > 1:
 			return otherMark(number[i])
 		case !grouped(number, number[i]):
@@ -294,11 +295,11 @@ func isBareHundreds(cell []byte) bool {
 func (s sample) couldBeDecimalCommas() bool {
 	for _, row := range s {
 		for _, cell := range row {
-			if bytes.ContainsAny(cell, ".,") && kindOf(cell) == Number {
+			if bytes.ContainsAny(cell, ".,") && kindOf(cell) == table.Number {
 				return false
 			}
 		}
-		if last := row[filled(row)-1]; !isDigit(last[0]) || kindOf(last) != Number {
+		if last := row[filled(row)-1]; !isDigit(last[0]) || kindOf(last) != table.Number {
 			return false
 		}
 	}

@@ -1,10 +1,12 @@
-package table
+package text
 
 import (
 	"bytes"
 	"regexp"
 	"slices"
 	"strings"
+
+	"modald/internal/record/table"
 )
 
 // plainRows takes off what a spreadsheet, a terminal or a print statement has put around the
@@ -59,7 +61,7 @@ func withoutWrapping(line []byte) []byte {
 	case len(inner) == len(line) || bytes.IndexByte(inner, ';') >= 0:
 		return nil
 	}
-	if !bytes.ContainsAny(inner, ",;\t ") || kindOf(inner) != Text {
+	if !bytes.ContainsAny(inner, ",;\t ") || kindOf(inner) != table.Text {
 		return nil
 	}
 	return inner
@@ -72,7 +74,7 @@ func withoutPrompt(line []byte) []byte {
 	if !found && bytes.HasPrefix(line, []byte("[")) {
 		at, rest, found = bytes.Cut(line[1:], []byte("] "))
 	}
-	if !found || kindOf(at) == Text {
+	if !found || kindOf(at) == table.Text {
 		return nil
 	}
 	if startsWithLetter(rest) && bytes.ContainsAny(rest, ":=") {

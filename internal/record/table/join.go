@@ -1,4 +1,4 @@
-package trace
+package table
 
 import (
 	"math"
@@ -10,32 +10,32 @@ const maxGapShare = 3
 
 // AddPieces adds the channels of a format that stores each as dated pieces, whose samples have been
 // reserved. Pieces of one name and rate are laid out by their times, with NaN in the gaps.
-func (f *File) AddPieces(pieces []Trace) error {
+func (t *Table) AddPieces(pieces []Column) error {
 	// Recorders correct their stated rate by some parts in a million from piece to piece.
 	const sameRate = 1e-4
-	var channels [][]Trace
+	var channels [][]Column
 	for _, piece := range pieces {
-		i := slices.IndexFunc(channels, func(c []Trace) bool {
+		i := slices.IndexFunc(channels, func(c []Column) bool {
 			return c[0].Name == piece.Name && math.Abs(c[0].RateHz/piece.RateHz-1) < sameRate
 		})
 		if i < 0 {
-			if i = len(channels); i == MaxTraces {
-				return ErrTooManyTraces
+			if i = len(channels); i == MaxColumns {
+				return ErrTooManyColumns
 			}
 			channels = append(channels, nil)
 		}
 		channels[i] = append(channels[i], piece)
 	}
 	for _, pieces := range channels {
-		if err := f.join(pieces); err != nil {
+		if err := t.join(pieces); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (f *File) join(pieces []Trace) error {
-	slices.SortStableFunc(pieces, func(a, b Trace) int { return a.Start.Compare(b.Start) })
+func (t *Table) join(pieces []Column) error {
+	slices.SortStableFunc(pieces, func(a, b Column) int { return a.Start.Compare(b.Start) })
 	total := 0
 	for _, piece := range pieces {
 		total += len(piece.Values)
@@ -61,13 +61,13 @@ func (f *File) join(pieces []Trace) error {
 		}
 	}
 	if most < total {
-		f.Notef("%q: left out %d of %d samples, whose times lie far from the others'", pieces[0].Name, total-most, total)
+		t.Notef("%q: left out %d of %d samples, whose times lie far from the others'", pieces[0].Name, total-most, total)
 	}
 	length := 0
 	for i := from; i < to; i++ {
 		length = max(length, offsets[i]+len(pieces[i].Values))
 	}
-	if err := f.Reserve(max(0, length-total)); err != nil {
+	if err := t.Reserve(max(0, length-total)); err != nil {
 		return err
 	}
 	whole := pieces[from]
@@ -75,5 +75,5 @@ func (f *File) join(pieces []Trace) error {
 	for i := from; i < to; i++ {
 		copy(whole.Values[offsets[i]:], pieces[i].Values)
 	}
-	return f.Add(whole)
+	return t.Add(whole)
 }

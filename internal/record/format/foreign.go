@@ -1,4 +1,4 @@
-package table
+package format
 
 import (
 	"bytes"
@@ -58,19 +58,14 @@ var foreignFormats = [...]struct {
 	{304, "\x06\x00\x00\x00\xc7\xcf\xff\xff", "SAC" + convert},
 	{304, "\x00\x00\x00\x06\xff\xff\xcf\xc7", "SAC" + convert},
 	{0, "<?xml", "XML" + export},
-	// These hold records, but no history of frequencies.
-	{0, "MATLAB 5", "a MAT-file" + export},
-	{0, "\x93NUMPY", "a NumPy array" + export},
-	{0, "TDSm", "TDMS" + export},
 }
 
 // refuseForeign names a format that is known not to be a text table.
 func refuseForeign(data []byte) error {
 	for _, format := range foreignFormats {
-		at := data[min(format.offset, len(data)):]
 		// A few letters may also start a text, which has no zero bytes.
 		doubtful := (format.magic == "KMI" || format.magic == "\x55\x3a" || format.magic == "ustar") && bytes.IndexByte(data[:min(len(data), 512)], 0) < 0
-		if bytes.HasPrefix(at, []byte(format.magic)) && !doubtful {
+		if hasMark(format.offset, format.magic)(data) && !doubtful {
 			return fmt.Errorf("the file is %s", format.what)
 		}
 	}

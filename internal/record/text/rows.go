@@ -1,4 +1,4 @@
-package table
+package text
 
 import (
 	"bytes"
@@ -9,7 +9,7 @@ import (
 
 	"modald/internal/base/input/sensing"
 	"modald/internal/base/units"
-	"modald/internal/record/trace"
+	"modald/internal/record/table"
 )
 
 // progressBytes is how much is read between two reports of progress.
@@ -18,7 +18,7 @@ const progressBytes = 16 << 20
 // rowReader fills a table's columns, line by line.
 type rowReader struct {
 	*layout
-	table *Table
+	table *table.Table
 	order units.DateOrder
 	rows  int
 	// sound is the number of rows up to the last that is neither bare nor labelled, like "Total".
@@ -27,26 +27,26 @@ type rowReader struct {
 	afterText bool
 	scratch   [][]byte
 
-	skipped, short, crowded, trailing Flaw
+	skipped, short, crowded, trailing table.Flaw
 	// blanks are the empty lines of a file with one column.
-	blanks Flaw
+	blanks table.Flaw
 	// second is a header that is not the table's own, and secondRow the number of rows above it.
-	second    Flaw
+	second    table.Flaw
 	secondRow int
 }
 
-func (t *Table) readRows(text []byte, l *layout, opts Options) error {
+func readRows(t *table.Table, text []byte, l *layout, opts table.Options) error {
 	r := rowReader{layout: l, table: t, order: opts.DateOrder}
 	// Rows with far fewer cells than the table must not make memory outgrow the file.
 	room := min(bytes.Count(text[l.start:], []byte{'\n'})+1, 2*len(text)/len(l.columns)+settledRows)
-	if room > trace.MaxSamples/len(l.columns) {
-		return trace.ErrTooManySamples
+	if room > table.MaxSamples/len(l.columns) {
+		return table.ErrTooManySamples
 	}
 	for _, c := range l.columns {
-		c.Values = make([]float64, room)
+		c.Values, t.Columns = make([]float64, room), append(t.Columns, &c.Column)
 	}
 	plain := l.columns[:l.cells]
-	if slices.ContainsFunc(plain, func(c *Column) bool { return c.Kind != Number || c.decimal == l.separator }) {
+	if slices.ContainsFunc(plain, func(c *column) bool { return c.Kind != table.Number || c.decimal == l.separator }) {
 		plain = nil
 	}
 	end := len(bytes.TrimRight(text, " \t\n"))
@@ -71,7 +71,7 @@ func (t *Table) readRows(text []byte, l *layout, opts Options) error {
 
 // plainRow is the fast path, for a line of nothing but plain numbers. It returns the
 // offset of the next line, or 0 if the line needs more care.
-func (r *rowReader) plainRow(text []byte, i int, columns []*Column) int {
+func (r *rowReader) plainRow(text []byte, i int, columns []*column) int {
 	if len(columns) == 0 {
 		return 0
 	}
@@ -95,7 +95,7 @@ func (r *rowReader) plainRow(text []byte, i int, columns []*Column) int {
 	}
 	r.blank(len(columns))
 	r.rows++
-	r.sound, r.afterText, r.trailing = r.rows, false, Flaw{}
+	r.sound, r.afterText, r.trailing = r.rows, false, table.Flaw{}
 	return i + 1
 }
 
@@ -120,7 +120,7 @@ func (r *rowReader) anyLine(line []byte, number int, unfinished, last bool) {
 			r.table.BareRows = append(r.table.BareRows, r.rows)
 			r.rows++
 		} else if len(r.columns) == 1 {
-			r.blanks.add(number, line)
+			r.blanks.Add(number, line)
 		}
 		return
 	}
@@ -128,30 +128,30 @@ func (r *rowReader) anyLine(line []byte, number int, unfinished, last bool) {
 	labelled := len(unread) > 0 && unread[0] == 0 && startsWithLetter(cells[0])
 	switch {
 	case isComment(cells), read == 0 && len(unread) > 0, labelled && (afterText || 2*read < r.cells-1):
-		r.skipped.add(number, line)
+		r.skipped.Add(number, line)
 		if r.second.Count == 0 && r.isOtherHeader(cells) {
-			r.second.add(number, line)
+			r.second.Add(number, line)
 			r.secondRow = r.rows
 		}
 		return
 	case unfinished && (len(cells) < r.cells || len(unread) > 0 || r.lastValueStandsOut()):
-		r.table.Notef("left out the last line, which seems cut short: %q", excerpt(line))
+		r.table.Notef("left out the last line, which seems cut short: %q", table.Excerpt(line))
 		return
 	case last && !r.named && len(cells) < r.cells: // as when the samples run along the rows
 	case r.isCrowded(cells), len(cells) < r.cells && r.separator == spaces:
-		r.crowded.add(number, line)
+		r.crowded.Add(number, line)
 		r.blank(0)
 	case len(cells) < r.cells:
-		r.short.add(number, line)
+		r.short.Add(number, line)
 	}
 	for _, i := range unread {
-		r.columns[i].Unreadable.add(number, cells[i])
+		r.columns[i].Unreadable.Add(number, cells[i])
 	}
 	r.rows++
 	if r.afterText = false; labelled {
-		r.trailing.add(number, line)
+		r.trailing.Add(number, line)
 	} else {
-		r.sound, r.trailing = r.rows, Flaw{}
+		r.sound, r.trailing = r.rows, table.Flaw{}
 	}
 }
 
@@ -161,9 +161,9 @@ func (r *rowReader) readCells(cells [][]byte) (read int, unread []int) {
 		c := r.columns[i]
 		switch {
 		case len(cell) == 0:
-		case c.Kind == Text:
+		case c.Kind == table.Text:
 			c.setLabel(r.rows, cell)
-		case c.Kind == Number && c.setNumber(r.rows, cell), c.Kind != Number && c.setStamp(r.rows, cell, r.order):
+		case c.Kind == table.Number && c.setNumber(r.rows, cell), c.Kind != table.Number && c.setStamp(r.rows, cell, r.order):
 			read++
 		case !isMissing(cell):
 			unread = append(unread, i)
@@ -172,7 +172,7 @@ func (r *rowReader) readCells(cells [][]byte) (read int, unread []int) {
 	return read, unread
 }
 
-func (c *Column) setNumber(row int, cell []byte) bool {
+func (c *column) setNumber(row int, cell []byte) bool {
 	value, unit, ok := parseNumber(cell, c.decimal)
 	if ok && unit != "" {
 		// Cells in different units, such as mm and m, are not one series.
@@ -188,17 +188,17 @@ func (c *Column) setNumber(row int, cell []byte) bool {
 	return ok
 }
 
-func (c *Column) setLabel(row int, cell []byte) {
+func (c *column) setLabel(row int, cell []byte) {
 	index, known := c.labelIndex[string(cell)]
 	if !known {
-		if len(c.Labels) == MaxLabels {
+		if len(c.Labels) == table.MaxLabels {
 			return
 		}
 		if c.labelIndex == nil {
-			c.labelIndex, c.Example = map[string]int{}, excerpt(cell)
+			c.labelIndex, c.Example = map[string]int{}, table.Excerpt(cell)
 		}
 		index = len(c.Labels)
-		c.labelIndex[string(cell)], c.Labels = index, append(c.Labels, CleanName(cell))
+		c.labelIndex[string(cell)], c.Labels = index, append(c.Labels, table.CleanName(cell))
 	}
 	c.Values[row] = float64(index)
 }
@@ -208,22 +208,22 @@ func (r *rowReader) isOtherHeader(cells [][]byte) bool {
 	if !r.named || r.usual < 2 || r.separator == spaces || isComment(cells) || filled(cells) != r.usual || countNames(cells) != r.usual {
 		return false
 	}
-	last := CleanName(cells[r.usual-1])
+	last := table.CleanName(cells[r.usual-1])
 	return !slices.ContainsFunc(r.preamble, func(line string) bool {
-		return slices.ContainsFunc(r.fit(line), func(cell []byte) bool { return CleanName(cell) == last })
+		return slices.ContainsFunc(r.fit(line), func(cell []byte) bool { return table.CleanName(cell) == last })
 	})
 }
 
 // isCrowded reports whether a line has numbers beyond the last column, as when two lines ran together.
 func (r *rowReader) isCrowded(cells [][]byte) bool {
-	return len(cells) > len(r.columns) && kindOf(cells[len(r.columns)]) != Text
+	return len(cells) > len(r.columns) && kindOf(cells[len(r.columns)]) != table.Text
 }
 
 // lastValueStandsOut catches a number that lost its end, as 1.5e-06 cut to 1.5 has.
 func (r *rowReader) lastValueStandsOut() bool {
 	c := r.columns[r.cells-1]
 	low, high := sensing.Range(c.Values[:r.rows])
-	return c.Kind == Number && r.rows >= settledRows && StandsOut(c.Values[r.rows], low, high)
+	return c.Kind == table.Number && r.rows >= settledRows && table.StandsOut(c.Values[r.rows], low, high)
 }
 
 func (r *rowReader) finish() error {

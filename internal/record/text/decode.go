@@ -1,4 +1,4 @@
-package table
+package text
 
 import (
 	"bytes"
@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"modald/internal/base/input/charset"
+	"modald/internal/record/table"
 	"modald/internal/record/unpack"
 )
 
@@ -13,21 +14,15 @@ import (
 const maxLineBytes = 128 << 10
 
 // decode returns the file as UTF-8 with "\n" for line ends.
-func (t *Table) decode(file unpack.File, codePage string) ([]byte, error) {
-	if len(file.Members) != 1 {
-		return nil, fmt.Errorf("the zip archive holds %d files; unpack it and give the one with the samples", len(file.Members))
-	}
-	data := file.Members[0].Data
-	if err := refuseForeign(data); err != nil {
-		return nil, err
-	}
+func decode(t *table.Table, file unpack.Member, codePage string) ([]byte, error) {
+	data := file.Data
 	if file.Cut {
 		t.Notef("the gzip file is cut short; read as far as it goes")
 		data = data[:bytes.LastIndexAny(data, "\r\n")+1]
 	}
 	text, guessed, err := charset.Decode(data, codePage)
 	if errors.Is(err, charset.ErrUnknown) {
-		return nil, Askf("--encoding %q is not known; try one such as windows-1250 or shift_jis", codePage)
+		return nil, table.Askf("--encoding %q is not known; try one such as windows-1250 or shift_jis", codePage)
 	}
 	if err != nil {
 		return nil, err

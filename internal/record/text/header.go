@@ -1,4 +1,4 @@
-package table
+package text
 
 import (
 	"bytes"
@@ -8,6 +8,7 @@ import (
 	"unicode"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/record/table"
 )
 
 const (
@@ -41,7 +42,7 @@ func (l *layout) findStart(text []byte) error {
 		case rows == 0 || filled(cells) < max(l.cells, 2) || seen[string(line)]:
 		case countNames(cells) == filled(cells):
 			rows = 0
-		case rows <= strayRows && !slices.ContainsFunc(cells[:filled(cells)], func(cell []byte) bool { return kindOf(cell) != Text || isMissing(cell) }):
+		case rows <= strayRows && !slices.ContainsFunc(cells[:filled(cells)], func(cell []byte) bool { return kindOf(cell) != table.Text || isMissing(cell) }):
 			rows = 0
 		}
 		if filled(cells) > 0 {
@@ -60,12 +61,12 @@ func (l *layout) isRow(cells [][]byte) bool {
 	read, unread, missing, timed := 0, 0, 0, false
 	for i, cell := range cells[:min(len(cells), len(l.columns))] {
 		switch want := l.columns[i].Kind; {
-		case want == Text || len(cell) == 0:
+		case want == table.Text || len(cell) == 0:
 		case isMissing(cell):
 			missing++
-		case kindOf(cell) == want || want.dated() && kindOf(cell).dated():
+		case kindOf(cell) == want || isDated(want) && isDated(kindOf(cell)):
 			read++
-			timed = timed || want != Number
+			timed = timed || want != table.Number
 		case i == 0 && startsWithLetter(cell):
 			return false
 		default:
@@ -87,7 +88,7 @@ func startsWithLetter(cell []byte) bool {
 func countNames(cells [][]byte) int {
 	names := map[string]bool{}
 	for _, cell := range cells {
-		if len(cell) > 0 && kindOf(cell) == Text {
+		if len(cell) > 0 && kindOf(cell) == table.Text {
 			names[string(cell)] = true
 		}
 	}
@@ -138,7 +139,7 @@ func (l *layout) findHeader() {
 	l.named = names != nil
 	for i, c := range l.columns {
 		if i < len(names) {
-			c.Name = CleanName(names[i])
+			c.Name = table.CleanName(names[i])
 			_, c.Unit = sensing.SplitUnit(c.Name)
 		}
 		if i < len(units) && c.Unit == "" {
@@ -165,7 +166,7 @@ func (l *layout) fit(text string) [][]byte {
 		return cells
 	case len(cells) >= width && 2*countNames(cells) >= width && l.separator != spaces && len(cells[0]) == 0:
 		return cells
-	case n == width-1 && n > 1 && len(cells) == n && bytes.HasPrefix(line, []byte(`"`)) && l.columns[0].Kind == Number:
+	case n == width-1 && n > 1 && len(cells) == n && bytes.HasPrefix(line, []byte(`"`)) && l.columns[0].Kind == table.Number:
 		return append([][]byte{nil}, cells...) // R leaves its row numbers unnamed.
 	}
 	for _, separator := range [...]byte{',', ';', '\t'} {
@@ -203,14 +204,16 @@ func startsWithLabel(first, second, last string) bool {
 }
 
 // dropHeaderLabel moves the names one to the left if they start with a label.
-func (t *Table) dropHeaderLabel(l *layout) {
+func dropHeaderLabel(t *table.Table, l *layout) {
 	columns, last := t.Columns, len(t.Columns)-1
-	if last < 1 || last != l.usual || columns[last].Unreadable.Count > 0 || Missing(columns[last].Values) < t.Rows() ||
+	if last < 1 || last != l.usual || columns[last].Unreadable.Count > 0 || table.Missing(columns[last].Values) < t.Rows() ||
 		!startsWithLabel(columns[0].Name, columns[1].Name, columns[last].Name) {
 		return
 	}
 	// The first name is a column's after all if the times stand under their name, or a counter under its own.
-	holdsTimes := func(c *Column) bool { return c.Kind > Text || c.Kind == Number && sensing.NeverTurns(c.Values) }
+	holdsTimes := func(c *table.Column) bool {
+		return c.Kind > table.Text || c.Kind == table.Number && sensing.NeverTurns(c.Values)
+	}
 	timed := namesTime(columns[1].Name)
 	if (timed != holdsTimes(columns[0]) || timed && holdsTimes(columns[1])) && !headerLabels.Has(strings.ToLower(columns[0].Name)) {
 		return
@@ -253,35 +256,26 @@ func (l *layout) regroup(words [][]byte, line []byte) (cells [][]byte) {
 		}
 	}
 	// One name may stand over a date and its time of day.
-	date := slices.IndexFunc(l.columns, func(c *Column) bool { return c.Kind == Date })
+	date := slices.IndexFunc(l.columns, func(c *column) bool { return c.Kind == table.Date })
 	if date >= 0 && date < len(cells) && len(cells) == len(l.columns)-1 {
 		cells = slices.Insert(cells, date, cells[date])
 	}
 	return cells
 }
 
-// CleanName makes a cell fit to name a channel.
-func CleanName(cell []byte) string {
-	name := strings.Join(strings.FieldsFunc(string(cell), func(r rune) bool { return !unicode.IsPrint(r) || r == ' ' }), " ")
-	if len(name) > 2 && name[0] == '\'' && name[len(name)-1] == '\'' {
-		return name[1 : len(name)-1]
-	}
-	return strings.ReplaceAll(name, `""`, `"`)
-}
-
 // adoptNumericHeader takes a first row such as 0,1,2 or 101,102,103 for the columns' names.
-func (t *Table) adoptNumericHeader(l *layout, text []byte) {
+func adoptNumericHeader(t *table.Table, l *layout, text []byte) {
 	line, _ := lineAt(text, l.start)
 	cells := split(nil, line, l.separator)
-	if t.Rows() < settledRows || len(cells) < len(t.Columns) || !t.firstRowIsOdd() {
+	if t.Rows() < settledRows || len(cells) < len(t.Columns) || !firstRowIsOdd(t) {
 		if n := len(l.preamble); n > 0 {
-			t.Notef("found no name for each of the %d columns in %q or above; they go by their numbers", len(t.Columns), excerpt([]byte(l.preamble[n-1])))
+			t.Notef("found no name for each of the %d columns in %q or above; they go by their numbers", len(t.Columns), table.Excerpt([]byte(l.preamble[n-1])))
 		}
 		return
 	}
-	t.Notef("took the first row, %q, for the columns' names", excerpt(line))
+	t.Notef("took the first row, %q, for the columns' names", table.Excerpt(line))
 	for i, c := range t.Columns {
-		c.Name, c.Values = CleanName(cells[i]), c.Values[1:]
+		c.Name, c.Values = table.CleanName(cells[i]), c.Values[1:]
 	}
 	for i := range t.BareRows {
 		t.BareRows[i]--
@@ -291,7 +285,7 @@ func (t *Table) adoptNumericHeader(l *layout, text []byte) {
 
 // firstRowIsOdd reports whether the first row's values are distinct, and either count up
 // or are each unlike the rest of their column.
-func (t *Table) firstRowIsOdd() bool {
+func firstRowIsOdd(t *table.Table) bool {
 	var firsts []float64
 	odd, counting := true, true
 	for i, c := range t.Columns {
@@ -299,12 +293,12 @@ func (t *Table) firstRowIsOdd() bool {
 		if i == 0 && math.IsNaN(first) {
 			continue // pandas leaves its index unnamed.
 		}
-		if c.Kind != Number || math.IsNaN(first) || slices.Contains(firsts, first) {
+		if c.Kind != table.Number || math.IsNaN(first) || slices.Contains(firsts, first) {
 			return false
 		}
 		low, high := sensing.Range(rest)
 		wholeAmongFractions := first == math.Trunc(first) && !slices.ContainsFunc(rest[:settledRows/2], isWhole)
-		odd = odd && (StandsOut(first, low, high) || wholeAmongFractions && len(t.Columns) > 1)
+		odd = odd && (table.StandsOut(first, low, high) || wholeAmongFractions && len(t.Columns) > 1)
 		counting = counting && (len(firsts) == 0 || first == firsts[len(firsts)-1]+1)
 		firsts = append(firsts, first)
 	}

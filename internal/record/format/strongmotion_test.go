@@ -1,17 +1,15 @@
-package strongmotion
+package format
 
 import (
 	"fmt"
 	"slices"
 	"strings"
-	"testing"
 	"time"
 
-	"modald/internal/record/trace"
-	"modald/internal/record/trace/tracetest"
+	"modald/internal/record/table"
 )
 
-var a, b = tracetest.Samples(0, 21), tracetest.Samples(1, 21)
+const smcIntegers, smcReals, smcYear, smcComments, smcCount, smcRate = 48, 50, 1, 15, 16, 1
 
 // csmip writes a channel whose fields fill their width, so that even positive ones touch.
 func csmip(channel int, values []float64) string {
@@ -33,14 +31,15 @@ func smc(date ...float64) string {
 	copy(integers[smcYear:], date)
 	integers[smcComments], integers[smcCount], reals[smcRate] = 1, 21, 200
 	return "2 CORRECTED ACCELEROGRAM\n*\n*\n     2026  03  04    0506 A QUAKE\n*\nstation = Hall  component= up\n*\n*\n*\n*\n*\n" +
-		tracetest.Lines(integers, 8, "%10.0f") + tracetest.Lines(reals, 5, "%15.7E") + "| 1 2 3\n" + strings.ReplaceAll(tracetest.Lines(a, 8, "%11.4E"), "E+0", "E+")
+		printed(integers, 8, "%10.0f") + printed(reals, 5, "%15.7E") + "| 1 2 3\n" + strings.ReplaceAll(printed(wave(0, 21), 8, "%11.4E"), "E+0", "E+")
 }
 
-func cases() []tracetest.Case {
-	one := func(name string, start time.Time, values []float64) []trace.Trace {
-		return []trace.Trace{{Name: name, RateHz: 200, Start: start, Values: values}}
+func strongmotionSamples() []sample {
+	one := func(name string, start time.Time, values []float64) []table.Column {
+		return []table.Column{{Name: name, RateHz: 200, Start: start, Values: values}}
 	}
-	start, second := tracetest.Start, tracetest.Start.Truncate(time.Second)
+	a, b := wave(0, 21), wave(1, 21)
+	start, second := testStart, testStart.Truncate(time.Second)
 	peer := "PEER NGA STRONG MOTION DATABASE RECORD\nA quake, 3/4/2026, Hall, 90\nACCELERATION TIME SERIES IN UNITS OF G\n%s\n"
 	reals := slices.Repeat([]float64{-999}, 100)
 	reals[33] = 0.005
@@ -48,23 +47,19 @@ func cases() []tracetest.Case {
 	for i := range halved {
 		halved[i] /= 2
 	}
-	return []tracetest.Case{
+	return []sample{
 		{Name: "CSMIP V2", Data: []byte(csmip(1, a) + csmip(2, b)), Want: append(one("1 360 Deg", start, a), one("2 360 Deg", start, b)...), Says: "left out the velocity"},
-		{Name: "CSMIP V1", Data: []byte("Chan  3:  Up\n 21 Accelerogram points at 200 pts/sec in units of g.  Format: (8f9.3)\n" + tracetest.Lines(a, 8, "%9.3f")), Want: one("3 Up", time.Time{}, a)},
+		{Name: "CSMIP V1", Data: []byte("Chan  3:  Up\n 21 Accelerogram points at 200 pts/sec in units of g.  Format: (8f9.3)\n" + printed(a, 8, "%9.3f")), Want: one("3 Up", time.Time{}, a)},
 		{Name: "COSMOS", Want: one("1 90 deg", start, a), Data: []byte("Rcrd start time:2026/03/04, 05:06:07.250 UTC\nSta Chan   1: 90 deg\n 100 Real-header values follow on 17 lines, Format= (6F13.6)\n" +
-			tracetest.Lines(reals, 6, "%13.6f") + "   0 Comment line(s) follow\n   21 acceleration pts, approx 1 secs, units=counts (50),Format=(10I8)\n" + tracetest.Lines(a, 10, "%8.0f"))},
-		{Name: "PEER", Data: []byte(fmt.Sprintf(peer, "NPTS=  21, DT=   .0050 SEC") + tracetest.Lines(a, 5, "%15.7E")), Want: one("90", time.Time{}, a)},
-		{Name: "older PEER", Data: []byte(fmt.Sprintf(peer, "  21    0.00500    NPTS, DT") + tracetest.Lines(a, 5, " %.6E")), Want: one("90", time.Time{}, a)},
-		{Name: "cut short", Data: []byte(fmt.Sprintf(peer, "NPTS= 2000000000, DT= .005") + tracetest.Lines(a, 5, "%15.7E")), Want: one("90", time.Time{}, a[:20]), Says: "cut short"},
+			printed(reals, 6, "%13.6f") + "   0 Comment line(s) follow\n   21 acceleration pts, approx 1 secs, units=counts (50),Format=(10I8)\n" + printed(a, 10, "%8.0f"))},
+		{Name: "PEER", Data: []byte(fmt.Sprintf(peer, "NPTS=  21, DT=   .0050 SEC") + printed(a, 5, "%15.7E")), Want: one("90", time.Time{}, a)},
+		{Name: "older PEER", Data: []byte(fmt.Sprintf(peer, "  21    0.00500    NPTS, DT") + printed(a, 5, " %.6E")), Want: one("90", time.Time{}, a)},
+		{Name: "cut short", Data: []byte(fmt.Sprintf(peer, "NPTS= 2000000000, DT= .005") + printed(a, 5, "%15.7E")), Want: one("90", time.Time{}, a[:20]), Says: "cut short"},
 		{Name: "SMC", Data: []byte(smc(2026, 63, 5, 6, 7, 250)), Want: one("up", start, a)},
 		{Name: "SMC with a month", Data: []byte(smc(2026, 3, 4, 5, 6, 7)), Want: one("up", second, a)},
 		{Name: "K-NET", Want: one("E-W", second, a), Data: []byte("Record Time       2026/03/04 14:06:22\nSampling Freq(Hz) 200Hz\nDir.              E-W\nScale Factor      8(gal)/4\nMemo.\n" +
-			tracetest.Lines(halved, 8, "%9.1f"))},
-		{Name: "SLIST", Data: []byte("TIMESERIES XX_STA__HNZ_D, 21 samples, 200 sps, 2026-03-04T05:06:07.250000, SLIST, INTEGER, Counts\n" + tracetest.Lines(a, 6, "%g\t")), Want: one("XX_STA__HNZ_D", start, a)},
+			printed(halved, 8, "%9.1f"))},
+		{Name: "SLIST", Data: []byte("TIMESERIES XX_STA__HNZ_D, 21 samples, 200 sps, 2026-03-04T05:06:07.250000, SLIST, INTEGER, Counts\n" + printed(a, 6, "%g\t")), Want: one("XX_STA__HNZ_D", start, a)},
 		{Name: "damaged", Data: []byte(strings.Replace(csmip(1, a), "(8f9.4)\r\n", "(8f9.4)\r\n*********\r\n", 1)), Says: "after 0 of 21"},
 	}
 }
-
-func TestRead(t *testing.T) { tracetest.Check(t, Read, cases()) }
-
-func FuzzRead(f *testing.F) { tracetest.Fuzz(f, Read, cases()) }

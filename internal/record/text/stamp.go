@@ -1,4 +1,4 @@
-package table
+package text
 
 import (
 	"bytes"
@@ -6,24 +6,25 @@ import (
 	"time"
 
 	"modald/internal/base/units"
+	"modald/internal/record/table"
 )
 
 // setStamp reads one cell of a column of dates or times. While the order of day and
 // month is open it keeps both readings.
-func (c *Column) setStamp(row int, cell []byte, order units.DateOrder) bool {
+func (c *column) setStamp(row int, cell []byte, order units.DateOrder) bool {
 	s, ok := units.ParseStamp(cell)
-	if !ok || stampKind(s).dated() != c.Kind.dated() {
+	if !ok || isDated(stampKind(s)) != isDated(c.Kind) {
 		return false
 	}
 	if c.Example == "" {
-		c.Example = excerpt(cell)
+		c.Example = table.Excerpt(cell)
 	}
-	if !stampKind(s).dated() {
+	if !isDated(stampKind(s)) {
 		c.Values[row] = s.Seconds
 		return true
 	}
-	if stampKind(s) == DateTime {
-		c.Kind = DateTime
+	if stampKind(s) == table.DateTime {
+		c.Kind = table.DateTime
 	}
 	if s.Swappable && order == units.DetectOrder && c.MonthFirst == nil {
 		c.MonthFirst = append([]float64(nil), c.Values...)
@@ -36,10 +37,10 @@ func (c *Column) setStamp(row int, cell []byte, order units.DateOrder) bool {
 	return !math.IsNaN(c.Values[row]) || !math.IsNaN(c.MonthFirst[row])
 }
 
-func (k Kind) dated() bool { return k == Date || k == DateTime }
+func isDated(k table.Kind) bool { return k == table.Date || k == table.DateTime }
 
 // sinceEpoch counts from the column's first day, which keeps nanoseconds in a float64.
-func (c *Column) sinceEpoch(s units.Stamp, order units.DateOrder) float64 {
+func (c *column) sinceEpoch(s units.Stamp, order units.DateOrder) float64 {
 	midnight, ok := s.Midnight(order)
 	if !ok {
 		return math.NaN()
@@ -51,11 +52,11 @@ func (c *Column) sinceEpoch(s units.Stamp, order units.DateOrder) float64 {
 }
 
 // settleDateOrder keeps the reading under which more of the dates exist.
-func (c *Column) settleDateOrder() {
+func (c *column) settleDateOrder() {
 	if c.MonthFirst == nil {
 		return
 	}
-	dayFirst, monthFirst := Missing(c.Values), Missing(c.MonthFirst)
+	dayFirst, monthFirst := table.Missing(c.Values), table.Missing(c.MonthFirst)
 	if monthFirst < dayFirst {
 		c.Values = c.MonthFirst
 	} else if monthFirst == dayFirst {
@@ -80,6 +81,6 @@ func isPackedStamp(cell []byte) bool {
 }
 
 // stampKind returns the kind of a column that holds such stamps.
-func stampKind(s units.Stamp) Kind {
-	return [...]Kind{units.Date: Date, units.DateTime: DateTime, units.Clock: Clock, units.Minutes: Minutes}[s.Kind]
+func stampKind(s units.Stamp) table.Kind {
+	return [...]table.Kind{units.Date: table.Date, units.DateTime: table.DateTime, units.Clock: table.Clock, units.Minutes: table.Minutes}[s.Kind]
 }

@@ -1,0 +1,120 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+
+	"modald/internal/base/input/charset"
+	"modald/internal/base/input/sensing"
+)
+
+const (
+	// MaxSamples bounds a file's values over all its channels. It is 800 MB of them, or a third of that on a 32-bit machine.
+	MaxSamples = min(100_000_000, math.MaxInt/64)
+	// MaxColumns bounds a file's channels.
+	MaxColumns = 1024
+	// minLength is the length of the shortest array that is taken for samples, and not for settings.
+	minLength = 16
+	// minAspect is the fewest samples for each channel. Squarer arrays are stiffness matrices, mode shapes and the like.
+	minAspect = 4
+)
+
+// The errors that any reader may meet.
+var (
+	ErrDamaged        = errors.New("it is damaged or cut short; copy it again")
+	ErrTooManySamples = fmt.Errorf("the file holds more than %d million values; cut it into parts", MaxSamples/1_000_000)
+	ErrTooManyColumns = fmt.Errorf("the file holds more than %d channels; export those of one structure", MaxColumns)
+)
+
+// Reserve counts samples against the limit. A reader calls it before it makes room for them.
+func (t *Table) Reserve(samples int) error {
+	if t.values += int64(samples); samples < 0 || t.values > MaxSamples {
+		return ErrTooManySamples
+	}
+	return nil
+}
+
+// Add adds a column whose samples have been reserved.
+func (t *Table) Add(c Column) error {
+	if len(t.Columns) == MaxColumns {
+		return ErrTooManyColumns
+	}
+	if !(c.RateHz > 1e-6 && c.RateHz < 1e9) {
+		c.RateHz = 0
+	}
+	name, _, _ := charset.Decode([]byte(c.Name[:min(len(c.Name), 200)]), "") // With no code page named it cannot fail.
+	if c.Place, c.Name = len(t.Columns)+1, CleanName(name); c.Unit == "" {
+		_, c.Unit = sensing.SplitUnit(c.Name)
+	}
+	t.Columns = append(t.Columns, &c)
+	return nil
+}
+
+// Set adds a setting.
+func (t *Table) Set(name, value string) {
+	const longest = 200
+	if len(t.Preamble) < MaxColumns && len(name)+len(value) < longest {
+		t.Preamble = append(t.Preamble, name+" = "+value)
+	}
+}
+
+// AddArray adds an array of any shape, whose first index varies fastest if it is columnMajor.
+// Time runs along its longer side. column reads so many values, a stride apart from the first.
+func (t *Table) AddArray(name string, shape []int, columnMajor bool, column func(first, stride, count int) []float64) error {
+	sides := make([]int, 0, 2)
+	for _, side := range shape {
+		if side == 0 {
+			return nil
+		} else if side > 1 {
+			sides = append(sides, side)
+		}
+	}
+	if len(sides) > 2 {
+		t.Notef("left out %q, which has %d dimensions", name, len(sides))
+		return nil
+	}
+	sides = append(sides, 1, 1)
+	length, channels := max(sides[0], sides[1]), min(sides[0], sides[1])
+	if length == 1 {
+		t.Set(name, strconv.FormatFloat(column(0, 1, 1)[0], 'g', -1, 64))
+	}
+	if length < minLength {
+		return nil
+	}
+	if length < minAspect*channels {
+		t.Notef("left out %q, a matrix of %d by %d, which is too nearly square for a record", name, sides[0], sides[1])
+		return nil
+	}
+	for c := range channels {
+		if err := t.Reserve(length); err != nil {
+			return err
+		}
+		series := Column{Name: name}
+		if channels > 1 && name != "" {
+			series.Name += "_" + strconv.Itoa(c+1)
+		}
+		if (sides[0] >= sides[1]) == columnMajor {
+			series.Values = column(c*length, 1, length)
+		} else {
+			series.Values = column(c, channels, length)
+		}
+		if err := t.Add(series); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Count returns the number of values in an array of a shape, if so many of a size fit in the bytes that there are.
+func Count(shape []int, valueBytes, bytes int) (int, bool) {
+	count := 1.0
+	for _, side := range shape {
+		if side < 0 {
+			return 0, false
+		}
+		count *= float64(side)
+	}
+	return int(min(count, float64(bytes))), count*float64(valueBytes) <= float64(bytes)
+}

@@ -17,11 +17,13 @@ const (
 	criticalOverLimit = 2.0
 	// A crowd or a storm lowers frequencies by a few percent. A fall of largestLoadPercent is damage.
 	largestLoadPercent = 10.0
+
+	vibrationAdvice = "Find what drives it, such as a crowd, wind or a machine, and follow your procedure for limiting its use. " +
+		"If it keeps coming back, have an engineer check the dampers and the fatigue life."
 )
 
 // amplitudeWatch holds the channels' peaks against their limits.
 type amplitudeWatch struct {
-	Latch latch
 	// Peak and Limit are those of the Channel that has been furthest above its limit during the alarm.
 	Channel     string
 	Peak, Limit float64
@@ -43,30 +45,34 @@ func (m *Monitor) overLimit(w *trackedWindow, share float64) (over []int) {
 	return over
 }
 
-func (m *Monitor) watchAmplitude(w *trackedWindow) {
+func (m *Monitor) findAmplitude(w *trackedWindow) []finding {
 	s, over := &m.amplitude, m.overLimit(w, 1)
-	switch {
-	case len(over) > 0:
-		s.Latch.hold(w.hours)
-		c := over[0]
-		if peak, limit := w.channels[c].Peak, m.config.AmplitudeLimits[c]; s.Limit == 0 || peak/limit > s.Peak/s.Limit {
-			s.Channel, s.Peak, s.Limit = m.channels[c], peak, limit
+	if len(over) == 0 {
+		if m.alarms.stands(byAmplitude, "") && len(m.overLimit(w, calmShare)) > 0 {
+			return []finding{{covered: true}}
 		}
-		m.alarms.raise(w.time, m.amplitudeAlarm(w, over))
-	case !s.Latch.On:
-	case len(m.overLimit(w, calmShare)) > 0:
-		s.Latch.hold(w.hours)
-	default:
-		if s.Latch.ease(w.hours, 2*m.holdHours(), longestSensorHoldHours); !s.Latch.On {
-			m.alarms.close(w.time, KindAmplitude, "", fmt.Sprintf("It has since died down; its highest peak was %.3g, at channel %s.", s.Peak, s.Channel))
-			*s = amplitudeWatch{Latch: s.Latch}
-		}
+		return nil
 	}
+	c := over[0]
+	if peak, limit := w.channels[c].Peak, m.config.AmplitudeLimits[c]; s.Limit == 0 || peak/limit > s.Peak/s.Limit {
+		s.Channel, s.Peak, s.Limit = m.channels[c], peak, limit
+	}
+	return []finding{{Alarm: m.amplitudeAlarm(w, over)}}
+}
+
+func (m *Monitor) calmHold() (leastHours, mostHours float64) {
+	return 2 * m.holdHours(), longestSensorHoldHours
+}
+
+func (m *Monitor) endAmplitude(*openAlarm) string {
+	s := m.amplitude
+	m.amplitude = amplitudeWatch{}
+	return fmt.Sprintf("It has since died down; its highest peak was %.3g, at channel %s.", s.Peak, s.Channel)
 }
 
 func (m *Monitor) amplitudeAlarm(w *trackedWindow, over []int) Alarm {
 	s := &m.amplitude
-	a := Alarm{Kind: KindAmplitude, Severity: Warning, Since: w.timeAt(s.Latch.Since)}
+	a := Alarm{Severity: Warning, Since: w.timeAt(m.alarms.since(byAmplitude, "", w.hours))}
 	if s.Peak >= criticalOverLimit*s.Limit {
 		a.Severity = Critical
 	}
@@ -75,15 +81,14 @@ func (m *Monitor) amplitudeAlarm(w *trackedWindow, over []int) Alarm {
 	}
 	a.Message = fmt.Sprintf("The structure is vibrating at %.1f times its limit, first seen at %s. Channel %s peaked at %.3g, against a limit of %g.",
 		s.Peak/s.Limit, formatTime(a.Since), s.Channel, s.Peak, s.Limit)
-	a.Advice = "Find what drives it, such as a crowd, wind or a machine, and follow your procedure for limiting its use. " +
-		"If it keeps coming back, have an engineer check the dampers and the fatigue life."
+	a.Advice = vibrationAdvice
 	return a
 }
 
 // holdsHighAmplitude tells whether a window holds vibration above the limit, which softens a
 // structure and often comes with a crowd's mass. It must not hide drift for long, nor a large fall at all.
 func (m *Monitor) holdsHighAmplitude(w *trackedWindow) bool {
-	if len(m.overLimit(w, 1)) == 0 || w.hours-m.amplitude.Latch.Since >= longestShakenWindows*m.period().Hours() {
+	if len(m.overLimit(w, 1)) == 0 || w.hours-m.alarms.since(byAmplitude, "", w.hours) >= longestShakenWindows*m.period().Hours() {
 		return false
 	}
 	for index, usable := range w.usable {

@@ -2,7 +2,6 @@ package alerts
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"time"
 
@@ -40,14 +39,14 @@ type learntMode struct {
 }
 
 // advanceLearning arms the alarms once enough data has been learnt from. An outage
-// adds none, nor does a mute, nor a time beyond the fixed limit.
+// adds none, nor does a mute, nor a time beyond the fixed limit or with the modes lowered by an event.
 func (m *Monitor) advanceLearning(w *trackedWindow) {
 	b := m.baseline
 	if b.Windows++; b.Windows == 1 {
 		b.Start = w.time
 	}
 	b.Latest = w.time
-	if !w.empty() && !m.alarms.Muting && (b.Armed || !m.frequencyAlarmOpen()) {
+	if !w.empty() && !m.alarms.Muting && (b.Armed || !m.frequencyAlarmOpen() && !m.event.Lowered) {
 		b.Covered += w.covered
 		for index, mode := range w.modes {
 			if known := &b.Modes[index]; mode != nil && mode.DampingRatio >= 0 && mode.DampingRatio <= 1 {
@@ -61,7 +60,7 @@ func (m *Monitor) advanceLearning(w *trackedWindow) {
 		b.ArmedAt = w.time
 	}
 	if b.Armed = armed; armed {
-		m.alarms.close(w.time, KindSystem, refitSubject, "Drift alarms are armed.")
+		m.alarms.dismiss(w.time, "Drift alarms are armed.", bySystemCause, refitSubject)
 	}
 }
 
@@ -112,57 +111,4 @@ func (m *Monitor) baselineModes() []BaselineMode {
 	}
 	slices.SortStableFunc(modes, func(a, b BaselineMode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
 	return modes
-}
-
-// ResetBaseline closes the drift alarms and starts to learn afresh, as after
-// repairs. Modes keep their ids. It returns a summary of the baseline that it
-// ended; to keep that whole, for RestoreBaseline, call Save first.
-func (m *Monitor) ResetBaseline(now time.Time) (Baseline, []Change) {
-	ended := m.replaceBaseline(now, &baseline{Number: m.lastBaseline + 1}, "A new baseline was started.")
-	m.tracker.ForgetShapes()
-	return ended, m.alarms.drain()
-}
-
-// Rewind is ResetBaseline for windows that are older than those seen so far, as
-// when years of recordings are imported. It closes the alarms that windows raised.
-func (m *Monitor) Rewind(now time.Time) (Baseline, []Change) {
-	ended, changes := m.ResetBaseline(now)
-	for _, kind := range []Kind{KindSensor, KindEvent, KindAmplitude} {
-		m.alarms.closeKind(now, kind, "Monitoring was started again from older recordings.")
-	}
-	m.timeline, m.sensors, m.sources = &timeline{}, make([]sensor, len(m.channels)), nil
-	m.event, m.amplitude = eventWatch{}, amplitudeWatch{}
-	return ended, append(changes, m.alarms.drain()...)
-}
-
-// RestoreBaseline goes back to the baseline in what Save once returned, fitted
-// to the present channels, and closes the drift alarms. If the structure differs
-// from that baseline, new ones follow. It returns a summary of the baseline that
-// it ended; to keep that whole, call Save first. After an error nothing has changed.
-func (m *Monitor) RestoreBaseline(now time.Time, saved []byte) (ended Baseline, changes []Change, err error) {
-	old, err := decodeState(saved)
-	if err != nil {
-		return Baseline{}, nil, err
-	}
-	old.matchChannels(m.config)
-	ended = m.replaceBaseline(now, old.baseline, "An earlier baseline was restored.")
-	// The baseline's modes are those of its own tracker, but no id is given twice.
-	old.tracker.LastID = max(old.tracker.LastID, m.tracker.LastID)
-	maps.Copy(old.settings, m.settings)
-	m.tracker, m.settings, m.event.Recent = old.tracker, old.settings, nil
-	if old.timeline.Latest > m.timeline.Latest {
-		m.timeline = old.timeline
-	}
-	return ended, m.alarms.drain(), nil
-}
-
-func (m *Monitor) replaceBaseline(now time.Time, next *baseline, remark string) (ended Baseline) {
-	ended = m.Baseline()
-	m.baseline, m.lastBaseline, m.evidence = next, max(m.lastBaseline, next.Number), evidence{}
-	m.alarms.closeKind(now, KindDrift, remark)
-	for c := range m.sensors {
-		m.sensors[c].Change, m.sensors[c].Ringing = channelChange{}, latch{}
-		m.closeIfMended(now, c, remark)
-	}
-	return ended
 }

@@ -94,7 +94,7 @@ func (m *Monitor) blameChannel(w *trackedWindow, comparable []bool, onset float6
 		switch {
 		case fit.telling >= 2 && fit.leftWithGain < backShare:
 			left = fit.leftWithGain
-		case (mayHaveMoved && fit.changed >= min(2, len(shapes)) || m.sensors[c].Ringing.On) && fit.leftWithout < backShare:
+		case (mayHaveMoved && fit.changed >= min(2, len(shapes)) || m.alarms.stands(byRinging, m.channels[c])) && fit.leftWithout < backShare:
 			left, fit.gain = backShare+fit.leftWithout, 0
 		}
 		// Of two channels either explains as much as the other; a fault just before decides.
@@ -119,8 +119,8 @@ func (m *Monitor) blameChannel(w *trackedWindow, comparable []bool, onset float6
 }
 
 func (m *Monitor) faultyBefore(c int, onset float64) bool {
-	fault := m.sensors[c].Latch
-	return fault.Last > 0 && onset-fault.Last < replacedWindows*m.period().Hours()
+	last := m.sensors[c].LastFault
+	return last > 0 && onset-last < replacedWindows*m.period().Hours()
 }
 
 // watchChangedChannels ends the change of a channel that is back as it was, or whose new gain has held.
@@ -139,10 +139,9 @@ func (m *Monitor) watchChangedChannels(w *trackedWindow, comparable []bool) {
 		switch {
 		case change.Back >= lastingShapeWindows:
 			*change = channelChange{}
-			m.closeIfMended(w.time, c, "It has since gone back to how it was.")
 		case change.Gain != 0 && fit.changed > 0 && fit.leftWithGain < backShare && w.hours-change.Since >= gainHours:
 			m.relearnChannel(c)
-			m.closeIfMended(w.time, c, "It has stayed so for a day, and its part of the shapes is learnt again.")
+			m.alarms.dismiss(w.time, "It has stayed so for a day, and its part of the shapes is learnt again.", byChange, m.channels[c])
 		}
 	}
 }
@@ -184,7 +183,7 @@ func (m *Monitor) checkLocal(w *trackedWindow, index int) {
 		m.baseline.forgetMode(index)
 	}
 	if mode.LocalTo != "" && mode.LocalTo == m.channels[c] && t.Seen >= ringingRatio && !m.settings[mode.ID].Ignored {
-		m.sensors[c].Ringing.hold(w.hours)
+		w.ringing = append(w.ringing, c)
 	}
 }
 
@@ -205,15 +204,15 @@ func (m *Monitor) movesWithOthers(c int) bool {
 }
 
 // acceptSensor takes a channel's change as normal, and its own resonances as modes of the structure.
-func (m *Monitor) acceptSensor(c int) bool {
-	s := &m.sensors[c]
-	if s.cause() != causeChange && s.cause() != causeRinging {
+func (m *Monitor) acceptSensor(e *openAlarm) bool {
+	c := slices.Index(m.channels, e.Alarm.Subject)
+	if c < 0 || m.faulty(c) {
 		return false
 	}
-	if s.Change.On {
+	if m.sensors[c].Change.On {
 		m.relearnChannel(c)
 	}
-	s.Ringing, s.Reported = latch{}, 0
+	m.alarms.standingOf(byRinging, m.channels[c]).Latch = latch{}
 	for index := range m.baseline.Modes {
 		if mode := &m.baseline.Modes[index]; mode.LocalTo == m.channels[c] {
 			mode.LocalTo, mode.Late = "", false

@@ -56,11 +56,14 @@ func (m *Monitor) driftModes(in *drift.Incident, beyond []int) (modes []ModeChan
 // leads with one sentence that can be read alone, and ends with the figures.
 func (m *Monitor) wordDrift(s *trackedWindow, a *Alarm, in *drift.Incident, beyond []int) {
 	var sentences []string
+	shaken := false
 	if in == nil {
 		sentences = []string{m.limitLead(s, a, beyond)}
 	} else {
 		// A window's estimate applies at its midpoint.
-		a.Since = s.timeAt(in.Since - m.config.Window.Hours()/2)
+		var since float64
+		since, shaken = m.onset(in.Since - m.config.Window.Hours()/2)
+		a.Since = s.timeAt(since)
 		sentences = []string{m.incidentLead(a, in)}
 		if all := m.dropInAll(in); all > leastNamedPercent+math.Abs(a.Modes[0].DriftPercent) {
 			sentences = append(sentences, fmt.Sprintf("With the earlier drop, whose alarm is still open, that makes %.1f%%.", all))
@@ -72,6 +75,8 @@ func (m *Monitor) wordDrift(s *trackedWindow, a *Alarm, in *drift.Incident, beyo
 	a.Message = strings.Join(append(sentences, driftFigures(a.Modes)), " ")
 	most, least := a.Modes[0].DriftPercent, a.Modes[len(a.Modes)-1].DriftPercent
 	switch {
+	case shaken:
+		a.Advice = shakenAdvice + lastAdvice
 	case most > 0:
 		a.Advice = riseAdvice + lastAdvice
 	case len(a.Modes) > 1 && len(a.Modes) == len(m.baseline.Modes) && least < (1-evenShare)*most:

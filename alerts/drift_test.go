@@ -115,8 +115,11 @@ func TestTheFixedLimitProtectsDuringLearning(t *testing.T) {
 		r.expect()
 		r.factors[0] = factor
 		r.run(time.Hour)
-		r.says(r.expect("drift opened warning"), "fixed limit of 2%", "m1", side)
+		if len(r.Alarms()) != 1 {
+			t.Errorf("an hour after the step the alarms are %+v", r.Alarms())
+		}
 		r.run(day)
+		r.says(r.settled().expect("drift opened warning"), "fixed limit of 2%", "m1", side)
 		r.near("the baseline during the alarm", r.Baseline().Modes[0].FrequencyHz, 2, 0.02)
 		r.factors[0] = 1
 		r.run(day)

@@ -1,179 +1,217 @@
 package alerts
 
 import (
-	"fmt"
 	"math"
 	"slices"
-	"strings"
-	"time"
 
 	"modald/alerts/internal/drift"
-	"modald/internal/base/dsp"
-	"modald/internal/base/units"
 )
 
 const (
-	// An event is reported some minutes after it began, so keptResults results are kept, half a
-	// window apart. The last beforeResults of them before it give the modes as they were.
-	keptResults, beforeResults = 16, 5
-	// afterResults clear of an event give the modes after it: the fewest with a median that ignores a wild one.
-	afterResults = 3
+	// beforeResults give the modes as they were before an event, and afterResults clear of it as they
+	// are after it: the fewest with a median that ignores a wild one.
+	beforeResults, afterResults = 5, 3
 	// Shaking keeps at most longestShakenWindows out of the drift test, and the comparison waits no longer.
 	longestShakenWindows = 6
-	// A drop across an event is critical beyond lostStiffnessPercent, which shaking alone
-	// seldom leaves behind, and beyond the whole width of the mode's band.
-	lostStiffnessPercent = 2.0
+	// A shock is stronger than an earlier one at strongerShock times its peak, which is half a step of intensity.
+	strongerShock = 1.5
+	// A drop across an event counts from noticedPercent, and is a sign of damage from lostStiffnessPercent.
+	noticedPercent, lostStiffnessPercent = 0.5, 2.0
+	// Shaking that does no harm still softens a building by a few percent, all modes alike, and most
+	// of that comes back within a day.
+	softeningPercent, recoveryHours = 5.0, 24.0
 )
 
-// eventWatch compares the modes before and after an event.
+// eventWatch follows an event from its onset until the modes are as before, or a drift alarm has taken over.
 type eventWatch struct {
 	Recent []pastResult
-	// The rest is set while an event alarm is open. End is the hour at which the last of the Shocks ended.
-	End    float64
+	// Start is the hour at which the latest series of shocks began. It outlasts their alarm.
+	Start float64
+	// The rest is set while there are Shocks. End is the hour up to which the last of them lasted.
 	Shocks int
-	// Before is each mode's frequency before the first shock, and After holds the results since the last.
+	End    float64
+	// Unfinished tells that no end of that shock has been reported, and Unmeasured that one never was.
+	Unfinished, Unmeasured bool
+	// Lead tells when the strongest shock came, and Ratio is its PeakRatio.
+	Lead  string
+	Ratio float64
+	// Quantities holds the largest of each over all shocks.
+	Quantities []Quantity
+	// Before is each mode's frequency before the first shock, and After holds the latest results since the last.
 	Before pastResult
 	After  []pastResult
-	// Lead is the first sentence of the alarm, without its stop.
-	Lead string
+	// Compared tells that the alarm has told of the modes after the last shock, and Lowered that they are still lower.
+	Compared, Lowered bool
 }
 
-// pastResult holds the frequencies of one window by index, with 0 for a mode that it did not show.
-type pastResult struct {
-	Hour        float64
-	FrequencyHz []float64
-}
-
-func resultOf(w *trackedWindow) pastResult {
-	r := pastResult{Hour: w.hours, FrequencyHz: make([]float64, len(w.modes))}
-	for index, usable := range w.usable {
-		if usable {
-			r.FrequencyHz[index] = w.modes[index].FrequencyHz
-		}
-	}
-	return r
-}
-
-func (s *eventWatch) remember(w *trackedWindow, length time.Duration) {
-	const halfWindow = 0.45 // a little less, so that rounding skips no result
-	if n := len(s.Recent); !w.empty() && (n == 0 || w.hours-s.Recent[n-1].Hour >= halfWindow*length.Hours()) {
-		s.Recent = append(latest(s.Recent, keptResults-1), resultOf(w))
-	}
-}
-
-func (s *eventWatch) forgetMode(index int) {
-	for _, r := range slices.Concat(s.Recent, s.After, []pastResult{s.Before}) {
-		if index < len(r.FrequencyHz) {
-			r.FrequencyHz[index] = 0
-		}
-	}
-}
-
-// medianHz returns the median of a mode's last n frequencies up to an hour, or 0 if there is none.
-func medianHz(results []pastResult, index, n int, until float64) float64 {
-	var seen []float64
-	for _, r := range slices.Backward(results) {
-		if r.Hour <= until && index < len(r.FrequencyHz) && r.FrequencyHz[index] > 0 && len(seen) < n {
-			seen = append(seen, r.FrequencyHz[index])
-		}
-	}
-	if len(seen) == 0 {
-		return 0
-	}
-	return dsp.Median(seen)
-}
-
-// Event raises an event alarm, which closes with a comparison of each mode
-// before and after once windows clear of the event have been observed. Shocks
-// that come before that belong to the same alarm.
+// Event raises an event alarm. It is best called as soon as the shaking begins, with Unfinished, and
+// again when it has ended. Further shocks belong to the same alarm, and a stronger one reopens it.
+//
+// The alarm closes once later windows show the modes as they were before, or a drift alarm has taken over.
+// If a quantity was beyond its Limit, it stays until a person accepts it.
 func (m *Monitor) Event(e Event) []Change {
-	s := &m.event
-	s.End, s.After = m.timeline.hours(e.End), nil
-	if m.alarms.find(KindEvent, "") != nil {
-		s.Shocks++
-		return nil
+	s, start, open := &m.event, m.timeline.hours(e.Start), m.alarms.find(KindEvent, "")
+	// A shock that comes after the comparison is news, however weak.
+	f := finding{worse: s.Compared}
+	m.noteShock(e, start)
+	// While a shock builds up its alarm is left alone, unless somebody has acknowledged less.
+	if open == nil || f.worse || !e.Unfinished || open.Alarm.State == Acknowledged {
+		f.worse = f.worse || e.PeakRatio > strongerShock*s.Ratio
+		f.news = f.worse || open == nil || !e.Unfinished && (s.Shocks == 1 || e.PeakRatio >= s.Ratio)
 	}
-	s.Shocks, s.Before = 1, pastResult{Hour: m.timeline.hours(e.Start)}
-	for index := range m.baseline.Modes {
-		s.Before.FrequencyHz = append(s.Before.FrequencyHz, medianHz(s.Recent, index, beforeResults, s.Before.Hour))
+	if f.news {
+		s.Lead, s.Ratio = shockLead(e), e.PeakRatio
 	}
-	s.Lead = fmt.Sprintf("The structure was shaken hard at %s for %s", formatTime(e.Start), units.Spoken(e.End.Sub(e.Start)))
-	if e.PeakRatio >= 1 {
-		s.Lead += fmt.Sprintf(", peaking at %.0f times the usual level", e.PeakRatio)
+	if f.Alarm = m.eventAlarm(nil); f.news {
+		f.Channels, f.File = slices.Clone(e.Channels), e.File
+	} else {
+		f.Channels = open.Alarm.Channels
 	}
-	m.alarms.raise(e.Start, Alarm{
-		Kind: KindEvent, Severity: Warning, Channels: slices.Clone(e.Channels), File: e.File,
-		Message: s.Lead + ". The modes before and after will be compared once windows clear of it have been identified.",
-		Advice:  "Follow your procedure for an earthquake or an impact. Do not wait for the comparison if people may be at risk.",
-	})
+	f.worse = f.worse || open != nil && f.NeedsAccept && !open.Alarm.NeedsAccept
+	m.alarms.take(e.Start, start, eventWatcher, f)
 	return m.alarms.drain()
+}
+
+func (m *Monitor) noteShock(e Event, start float64) {
+	s := &m.event
+	if s.Shocks == 0 {
+		s.Before = pastResult{Hour: start}
+		for index := range m.baseline.Modes {
+			s.Before.FrequencyHz = append(s.Before.FrequencyHz, medianHz(s.Recent, index, beforeResults, start))
+		}
+	}
+	if s.Shocks == 0 || s.Compared {
+		s.Start = start
+	}
+	// A further report of the same shock starts before the last report ended.
+	if !s.Unfinished || start > s.End {
+		s.Shocks, s.Unmeasured = s.Shocks+1, s.Unmeasured || s.Unfinished
+	}
+	s.End, s.Unfinished, s.After, s.Compared = m.timeline.hours(e.End), e.Unfinished, nil, false
+	s.Quantities = largest(s.Quantities, e.Quantities)
+}
+
+// largest returns each quantity of a and b once, with the higher of its upper bounds.
+func largest(a, b []Quantity) []Quantity {
+	all := slices.Clone(a)
+	for _, q := range b {
+		switch i := slices.IndexFunc(all, q.sameAs); {
+		case !q.finite():
+		case i < 0:
+			all = append(all, q)
+		case q.upperBound() > all[i].upperBound():
+			all[i] = q
+		}
+	}
+	return all
 }
 
 // holdsEvent tells whether a window holds an event. Shocks that keep coming must not hide drift for long.
 func (m *Monitor) holdsEvent(w *trackedWindow) bool {
-	open := m.alarms.find(KindEvent, "")
-	return open != nil && w.hours-m.config.Window.Hours() < m.event.End && w.time.Sub(open.Alarm.Start) < longestShakenWindows*m.config.Window
+	s, hours := &m.event, m.config.Window.Hours()
+	return s.Shocks > 0 && w.hours-hours < s.End && w.hours-s.Start < longestShakenWindows*hours
 }
 
-func (m *Monitor) followEvent(w *trackedWindow) {
+func (m *Monitor) findEvent(w *trackedWindow) []finding {
 	s, open := &m.event, m.alarms.find(KindEvent, "")
-	if open == nil || w.hours-s.End < m.config.Window.Hours() {
-		return
+	if s.Shocks == 0 || open == nil {
+		return nil
 	}
+	standing := []finding{{covered: true}}
+	if w.hours-s.End < m.config.Window.Hours() {
+		return standing
+	}
+	s.Unfinished, s.Unmeasured = false, s.Unmeasured || s.Unfinished
 	if !w.empty() {
-		s.After = append(s.After, resultOf(w))
+		s.After = append(latest(s.After, afterResults-1), resultOf(w))
 	}
-	if len(s.After) < afterResults && w.hours-s.End < longestShakenWindows*m.period().Hours() {
-		return
+	waited := (w.hours - s.End) / m.period().Hours()
+	if len(s.After) < afterResults && waited < longestShakenWindows {
+		return standing
 	}
-	if a := m.compareAcrossEvent(open.Alarm); !m.alarms.raise(w.time, a) {
-		open.reword(a)
+	c := m.compareAcrossEvent(w.hours)
+	f := finding{Alarm: m.eventAlarm(&c), news: !s.Compared || s.Unmeasured && !open.Alarm.NeedsAccept}
+	f.Channels, s.Compared = open.Alarm.Channels, true
+	s.Lowered = c.lowered && (w.hours-s.End < recoveryHours || c.damaged || open.Alarm.Severity == Critical)
+	// A mode that has fallen far is missing until the tracker is sure of it.
+	unsettled := s.Lowered || c.missing > 0 && (waited < lostWindows || c.missing == len(c.modes)) ||
+		m.baseline.Armed && !m.baseline.calm() && !m.frequencyAlarmOpen() && w.hours-s.End < recoveryHours
+	if unsettled && m.alarms.successor(open) == nil || f.NeedsAccept || !open.Alarm.Severity.AtLeast(f.Severity) {
+		return []finding{f}
 	}
-	m.alarms.close(w.time, KindEvent, "", "")
-	*s = eventWatch{Recent: s.Recent}
+	return nil
 }
 
-// compareAcrossEvent completes an event alarm with each mode before and after.
-func (m *Monitor) compareAcrossEvent(a Alarm) Alarm {
-	s := &m.event
-	var parts []string
-	var lostPercent float64
-	compared := 0
+// endEvent leaves the latest comparison in the alarm as it closes.
+func (m *Monitor) endEvent(e *openAlarm) string {
+	c := m.compareAcrossEvent(m.timeline.Latest)
+	a := m.eventAlarm(&c)
+	a.Channels = e.Alarm.Channels
+	e.reword(a)
+	m.event.forget()
+	return ""
+}
+
+func (s *eventWatch) forget() { *s = eventWatch{Recent: s.Recent, Start: s.Start} }
+
+// acceptEvent ends an event whose outcome is known. While the baseline is being learnt, no
+// drift alarm can follow, so it also takes the frequencies as they now are for normal.
+func (m *Monitor) acceptEvent(e *openAlarm) bool {
+	if !m.event.Compared && !e.Alarm.NeedsAccept {
+		return false
+	}
+	if b := m.baseline; m.event.Lowered && !b.Armed {
+		for index := range b.expected {
+			b.detector.AcceptLevel(index)
+		}
+		b.expected = b.detector.Expect()
+	}
+	m.event.forget()
+	return true
+}
+
+// eventComparison holds each mode before and after an event.
+type eventComparison struct {
+	modes   []ModeChange
+	names   []string
+	missing int
+	// lowered tells that a mode is lower than its scatter explains, and damaged that harmless shaking does not explain it either.
+	lowered, damaged bool
+	lostPercent      float64
+}
+
+func (m *Monitor) compareAcrossEvent(hours float64) (c eventComparison) {
+	s, leastPercent, beyondScatter := &m.event, math.Inf(1), false
 	for index, beforeHz := range s.Before.FrequencyHz[:min(len(s.Before.FrequencyHz), len(m.baseline.Modes))] {
 		if beforeHz <= 0 {
 			continue
 		}
-		change, outcome := ModeChange{ID: m.modeID(index), ExpectedHz: beforeHz}, "not found"
+		change := ModeChange{ID: m.modeID(index), ExpectedHz: beforeHz}
 		if afterHz := medianHz(s.After, index, afterResults, math.Inf(1)); afterHz > 0 {
-			change, compared = m.modeChange(index, beforeHz, afterHz), compared+1
-			outcome = fmt.Sprintf("%s Hz (%+.1f%%)", formatHz(afterHz), change.DriftPercent)
-			if e, known := m.baseline.expectation(index); known && drift.Level(beforeHz)-drift.Level(afterHz) > max(lostStiffnessPercent, 2*bandSigmas*e.SD) {
-				lostPercent = max(lostPercent, -change.DriftPercent)
+			change = m.modeChange(index, beforeHz, afterHz)
+			drop, band := drift.Level(beforeHz)-drift.Level(afterHz), lostStiffnessPercent
+			if e, known := m.baseline.expectation(index); known {
+				band = bandSigmas * e.SD
 			}
+			if leastPercent = min(leastPercent, drop); drop > max(noticedPercent, band) {
+				c.lowered, c.lostPercent = true, max(c.lostPercent, -change.DriftPercent)
+				beyondScatter = beyondScatter || drop > max(lostStiffnessPercent, 2*band)
+			}
+		} else {
+			c.missing++
 		}
-		a.Modes = append(a.Modes, change)
-		parts = append(parts, fmt.Sprintf("%s %s Hz, then %s", m.modeName(index), formatHz(beforeHz), outcome))
+		c.modes, c.names = append(c.modes, change), append(c.names, m.modeName(index))
 	}
-	a.Message = s.Lead
-	if more := s.Shocks - 1; more > 0 {
-		a.Message += fmt.Sprintf(", with %d more %s", more, plural(more, "shock", "shocks"))
-	}
-	a.Advice = "Follow your procedure for an earthquake or an impact: frequencies cannot rule out local damage."
-	switch {
-	case len(parts) == 0:
-		a.Message += ". No mode was known before it, so none can be compared."
-		return a
-	case lostPercent > 0:
-		a.Severity, a.Message = Critical, a.Message+fmt.Sprintf(", and its frequencies are up to %.1f%% lower afterwards", lostPercent)
-		a.Advice = "The structure may be damaged. Have an engineer inspect it at once, and consider closing it until then."
-	case compared < len(parts):
-		a.Message += ", and not every mode was found afterwards"
-	}
-	a.Message += ". Before and after: " + strings.Join(parts, "; ") + "."
-	return a
+	softened := c.lostPercent < softeningPercent && leastPercent > c.lostPercent/2 && hours-s.End < recoveryHours
+	c.damaged = beyondScatter && !softened
+	return c
 }
 
-// latest returns a copy of the last n results.
-func latest(results []pastResult, n int) []pastResult {
-	return slices.Clone(results[max(0, len(results)-n):])
+// onset returns the hour at which a change began, given the hour at which it seems to have. A change
+// that seems to begin around a shock began with it: windows blur the time, and those that hold shaking are not tested.
+func (m *Monitor) onset(hours float64) (at float64, shaken bool) {
+	if start := m.event.Start; start != 0 && math.Abs(hours-start) <= longestShakenWindows*m.period().Hours() {
+		return start, true
+	}
+	return hours, false
 }

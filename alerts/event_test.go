@@ -1,6 +1,7 @@
 package alerts_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -19,10 +20,9 @@ func TestAnEventReportsEachModeBeforeAndAfter(t *testing.T) {
 	r.run(6 * time.Minute)
 	r.restart()
 	r.shake()
-	r.factors[3] = 0
 	r.run(20 * time.Minute)
 	a := r.expect("event closed warning")
-	r.says(a, "1 more shock", "Before and after: m1", "then not found")
+	r.says(a, "1 more shock", "Before and after: m1")
 	if a.File != "event.csv" || len(a.Modes) != 4 {
 		t.Fatalf("got %+v", a)
 	}
@@ -32,14 +32,116 @@ func TestAnEventReportsEachModeBeforeAndAfter(t *testing.T) {
 	}
 }
 
-func TestAnEventThatDamagesIsCritical(t *testing.T) {
+func TestAnEventThatDamagesHandsOverToADriftAlarm(t *testing.T) {
+	for factor, want := range map[float64][]string{
+		0.96:  {"event escalated critical", "drift opened critical", "event closed critical"},
+		0.982: {"drift opened warning", "event closed warning"},
+	} {
+		r := armedRig(t)
+		r.shake()
+		event := r.expect("event opened warning")
+		r.factors[0] = factor
+		r.run(6 * time.Hour)
+		r.says(r.settled().expect(want...), "no all-clear", r.Alarms()[0].ID)
+		if a := r.Alarms()[0]; !a.Since.Equal(event.Start) || !strings.Contains(a.Advice, "shaking") {
+			t.Errorf("after a shock at %v the drift alarm is %+v", event.Start, a)
+		}
+	}
+}
+
+func TestAnEventStaysWhileAModeIsMissing(t *testing.T) {
 	r := armedRig(t)
 	r.shake()
-	r.factors[0] = 0.96
-	r.run(16 * time.Minute)
-	r.near("the drop", r.expect("event opened warning", "event escalated critical", "event closed critical").Modes[0].DriftPercent, -4, 0.5)
+	r.factors[3] = 0
 	r.run(time.Hour)
-	r.expect("drift opened warning")
+	r.says(r.expect("event opened warning"), "then not found")
+	r.factors[3] = 1
+	r.run(20 * time.Minute)
+	r.expect("event closed warning")
+}
+
+func TestDamageByAnEventDuringTheLearningIsNotLearnt(t *testing.T) {
+	r := newRig(t)
+	r.run(30 * time.Minute)
+	r.shake()
+	r.scaleAll(0.92)
+	r.run(2 * day)
+	if alarms := r.Alarms(); len(alarms) != 1 || alarms[0].Severity != alerts.Critical || r.Baseline().Armed {
+		t.Fatalf("the alarms are %+v, and the baseline is %+v", alarms, r.Baseline())
+	}
+	r.accept(r.Alarms()[0])
+	r.changes = nil
+	r.run(day)
+	r.expect()
+	r.knowsAll()
+}
+
+func TestAnEvenDipThatRecoversIsNotCritical(t *testing.T) {
+	r := armedRig(t)
+	r.shake()
+	for k := range 72 {
+		r.scaleAll(1 - 0.04/(1+float64(k)/3))
+		r.run(10 * time.Minute)
+	}
+	for _, c := range r.changes {
+		if c.Alarm.Severity == alerts.Critical {
+			t.Fatalf("got %+v", c)
+		}
+	}
+}
+
+func TestAShockIsToldAtItsOnsetAndAStrongerOneReopensIt(t *testing.T) {
+	r := armedRig(t)
+	shock := func(start time.Time, ratio float64, unfinished bool, file string) {
+		r.note(r.Event(alerts.Event{Start: start, End: start.Add(time.Minute), PeakRatio: ratio, Unfinished: unfinished, File: file}))
+	}
+	shock(r.now, 20, true, "first")
+	shock(r.now, 28, true, "first")
+	r.says(r.expect("event opened warning"), "began to be shaken")
+	shock(r.now, 28, false, "first")
+	r.acknowledge(r.expect())
+	r.run(4 * time.Minute)
+	shock(r.now, 25, true, "weaker")
+	shock(r.now, 25, false, "weaker")
+	if a := r.expect("event acknowledged warning"); a.File != "first" {
+		t.Errorf("the alarm has the file %q", a.File)
+	}
+	r.run(4 * time.Minute)
+	shock(r.now, 700, true, "main")
+	if a := r.expect("event escalated warning"); a.File != "main" || a.Revision != 2 || a.State != alerts.Open {
+		t.Errorf("got %+v", a)
+	}
+}
+
+func TestAnEventWhoseEndWasNotRecordedWaitsForAPerson(t *testing.T) {
+	r := armedRig(t)
+	r.note(r.Event(alerts.Event{Start: r.now, End: r.now.Add(time.Second), PeakRatio: 30, Unfinished: true}))
+	r.restart()
+	r.run(day)
+	a := r.expect("event opened warning")
+	r.says(a, "full strength is not known", "Before and after")
+	r.accept(a)
+	r.run(time.Hour)
+	r.expect("event closed warning")
+}
+
+func TestDriftBeyondItsLimitStaysUntilItIsAccepted(t *testing.T) {
+	for sd, want := range map[float64]alerts.Severity{0.01: alerts.Warning, 0.3: alerts.Critical} {
+		r := armedRig(t, func(c *alerts.Config) {
+			c.Limits = []alerts.Limit{{Quantity: alerts.StoreyDrift, Warning: 0.5, Critical: 1}}
+		})
+		r.note(r.Event(alerts.Event{Start: r.now.Add(-time.Minute), End: r.now, Quantities: []alerts.Quantity{
+			{Name: alerts.PeakAcceleration, Subject: "d", Value: 4.4}, {Name: alerts.StoreyDrift, Subject: "1x", Value: 0.2}, {Name: alerts.StoreyDrift, Subject: "2x", Value: 0.6, SD: sd},
+		}}))
+		r.run(day)
+		r.restart()
+		a := r.expect("event opened " + string(want))
+		r.says(a, "0.45 g at d", "drift of 0.6%", "storey 2x", "Drift that remains cannot be seen")
+		r.acknowledge(a)
+		r.shake()
+		r.accept(r.expect("event acknowledged "+string(want), "event escalated "+string(want)))
+		r.expect("event closed " + string(want))
+	}
 }
 
 // Structures soften while they are shaken hard, and a window that holds the shaking shows little else.

@@ -97,7 +97,7 @@ func (m *Monitor) showsHealth(w *trackedWindow) bool {
 	}
 	// A channel that has an alarm would otherwise leave the structure without a healthy window for good.
 	for c, healthy := range w.healthy {
-		if !healthy && !m.sensors[c].Latch.On {
+		if !healthy && !m.faulty(c) {
 			return false
 		}
 	}

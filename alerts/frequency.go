@@ -52,7 +52,7 @@ func (m *Monitor) watchFrequencies(s *trackedWindow) {
 		Hours: s.hours, Covered: w.slot.coveredHours, Levels: w.slot.medians(),
 		Celsius: readings(s.thermometers), Conditions: readings(s.conditions), Armed: m.baseline.Armed,
 		// Before the alarms are armed, only the fixed limit keeps damage out of the baseline.
-		Learn: !m.alarms.Muting && (m.baseline.Armed || !w.beyondLimit()),
+		Learn: !m.alarms.Muting && (m.baseline.Armed || !w.beyondLimit() && !m.event.Lowered),
 	}
 	for _, c := range s.channels {
 		if c.Fault == "" {

@@ -28,10 +28,10 @@ type frequencyAlarm struct {
 	limited bool
 }
 
-// reportDrift gives each incident an alarm of its own. The fixed limit gets one if no incident accounts for it.
-func (m *Monitor) reportDrift(s *trackedWindow) {
+// findDrift gives each incident an alarm of its own. The fixed limit gets one if no incident accounts for it.
+func (m *Monitor) findDrift(s *trackedWindow) (found []finding) {
 	w := &m.baseline.frequencyWatch
-	m.closeEnded(s)
+	m.dropEnded(s)
 	for _, in := range w.detector.Incidents() {
 		if slices.ContainsFunc(w.reported, func(t frequencyAlarm) bool { return t.incident == in.Number }) {
 			continue
@@ -48,8 +48,11 @@ func (m *Monitor) reportDrift(s *trackedWindow) {
 		w.reported = append(w.reported, frequencyAlarm{subject: m.freeSubject()})
 	}
 	for i := range w.reported {
-		m.reportAlarm(s, &w.reported[i], beyond)
+		if f := m.driftFinding(s, &w.reported[i], beyond); !f.covered || m.alarms.stands(byFrequency, f.Subject) {
+			found = append(found, f)
+		}
 	}
+	return found
 }
 
 func (m *Monitor) reportedByLimit(s *trackedWindow, t frequencyAlarm, in *drift.Incident) bool {
@@ -85,46 +88,44 @@ func (m *Monitor) modesBeyondLimit() (modes []int) {
 	return modes
 }
 
-// freeSubject returns one that no open drift alarm has. The first is empty.
+// freeSubject returns one that no open drift alarm has, even if that is about to close. The first is empty.
 func (m *Monitor) freeSubject() string {
 	subject := ""
-	for n := 2; slices.ContainsFunc(m.baseline.reported, func(t frequencyAlarm) bool { return t.subject == subject }); n++ {
+	for n := 2; m.alarms.find(KindDrift, subject) != nil || slices.ContainsFunc(m.baseline.reported, func(t frequencyAlarm) bool { return t.subject == subject }); n++ {
 		subject = "change " + strconv.Itoa(n)
 	}
 	return subject
 }
 
-// closeEnded closes the alarms whose modes have returned, or no longer count.
-func (m *Monitor) closeEnded(s *trackedWindow) {
+// dropEnded stops reporting the changes whose modes have returned, or no longer count.
+func (m *Monitor) dropEnded(s *trackedWindow) {
 	w := &m.baseline.frequencyWatch
 	var open []frequencyAlarm
 	for _, t := range w.reported {
 		switch in := w.incident(t.incident); {
 		case in != nil && len(m.namedChanges(in)) == 0:
 			w.detector.Accept(in.Number)
-			m.alarms.close(s.time, KindDrift, t.subject, "The modes that changed are no longer watched.")
+			m.alarms.dismiss(s.time, "The modes that changed are no longer watched.", byFrequency, t.subject)
 		case in != nil:
 			open = append(open, t)
 		case t.limited && w.beyondLimit() && len(w.detector.Incidents()) == 0, t.incident == 0 && w.beyondLimit():
 			t.incident = 0
 			open = append(open, t)
-		default:
-			m.alarms.close(s.time, KindDrift, t.subject, "The modes have since come back.")
 		}
 	}
 	w.reported = open
 }
 
-// reportAlarm raises an alarm, or tells it again if it has news. News is never left behind an acknowledgement.
-func (m *Monitor) reportAlarm(s *trackedWindow, t *frequencyAlarm, beyond []int) {
+// driftFinding tells how one change stands. It is put in words only if it is new or has grown.
+func (m *Monitor) driftFinding(s *trackedWindow, t *frequencyAlarm, beyond []int) finding {
 	w := &m.baseline.frequencyWatch
 	in := w.incident(t.incident)
 	if in != nil {
 		beyond = slices.DeleteFunc(slices.Clone(beyond), func(i int) bool { return !w.concerns(in, i) || !m.isLatest(in, i) })
 	}
-	a := Alarm{Kind: KindDrift, Subject: t.subject, Severity: Warning, Modes: m.driftModes(in, beyond)}
+	a := Alarm{Subject: t.subject, Severity: Warning, Modes: m.driftModes(in, beyond)}
 	if len(a.Modes) == 0 {
-		return
+		return finding{Alarm: a, covered: true}
 	}
 	percent := a.Modes[0].DriftPercent
 	if t.firstPercent == 0 {
@@ -136,17 +137,11 @@ func (m *Monitor) reportAlarm(s *trackedWindow, t *frequencyAlarm, beyond []int)
 	open := m.alarms.find(KindDrift, t.subject)
 	news := open == nil || !open.Alarm.Severity.AtLeast(a.Severity) || hasGrown(open.Alarm.Modes, a.Modes) || (len(beyond) > 0 && !t.limited)
 	if !news {
-		return
+		return finding{Alarm: a}
 	}
 	t.limited = t.limited || len(beyond) > 0
 	m.wordDrift(s, &a, in, beyond)
-	switch {
-	case m.alarms.raise(s.time, a):
-	case open.Alarm.State == Acknowledged:
-		m.alarms.reopen(s.time, a)
-	default:
-		m.alarms.update(s.time, a)
-	}
+	return finding{Alarm: a, worse: true}
 }
 
 // isLatest tells whether no later incident has changed the mode.

@@ -43,14 +43,14 @@ func TestAnAcceptedDropIsTheNewNormal(t *testing.T) {
 				r := armedRig(t, func(c *alerts.Config) { c.LimitPercent = limitPercent })
 				r.factors[1] = 0.96
 				r.run(after)
-				r.accept(r.expect("drift opened warning"))
+				r.accept(r.settled().expect("drift opened warning"))
 				r.restart()
 				r.run(day)
 				r.expect("drift closed warning")
 				r.near("the expected m2", r.report.Modes[1].Expected.FrequencyHz, 4.8, 0.02)
 				r.factors[1] *= 0.98
 				r.run(2 * time.Hour)
-				r.near("the next drop", r.expect("drift opened warning").Modes[0].DriftPercent, -2, 0.5)
+				r.near("the next drop", r.settled().expect("drift opened warning").Modes[0].DriftPercent, -2, 0.5)
 			})
 		}
 	}

@@ -1,5 +1,7 @@
 package alerts
 
+import "math"
+
 const (
 	// A condition must stay away for holdShare of the time it lasted, and for
 	// twice as long each time that it has come back within relapseHours. A day
@@ -21,7 +23,7 @@ type latch struct {
 // hold notes that the condition holds.
 func (l *latch) hold(now float64) {
 	if !l.On {
-		if l.Relapses = min(l.Relapses+1, mostRelapses); l.Released == 0 || now-l.Released > relapseHours {
+		if l.Relapses = min(l.Relapses+1, mostRelapses); l.Released == 0 || math.Abs(now-l.Released) > relapseHours {
 			l.Relapses = 0
 		}
 		l.On, l.Since = true, now
@@ -32,6 +34,7 @@ func (l *latch) hold(now float64) {
 // ease notes that the condition does not hold, and releases the latch once it
 // has stayed away for long enough: from least to most hours, before any relapse.
 func (l *latch) ease(now, least, most float64) {
+	l.Since, l.Last = min(l.Since, now), min(l.Last, now) // the clock may have been put back
 	wait := max(least, min(holdShare*(l.Last-l.Since), most)) * float64(int(1)<<max(l.Relapses, 0))
 	if l.On && now-l.Last >= min(wait, max(least, relapseHours)) {
 		l.On, l.Released = false, now

@@ -1,26 +1,22 @@
 package alerts
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 )
 
-// ErrNoAlarm is returned for an id that names no open alarm of the Monitor.
-var ErrNoAlarm = errors.New("no open alarm has that id")
-
-// ErrStaleRevision is returned when a person acts on an alarm that has got worse since they saw it.
-var ErrStaleRevision = errors.New("the alarm has got worse since that revision; read it again before you act")
-
 // alarmSet keeps the open alarms and takes them through their life.
 type alarmSet struct {
-	Open   []*openAlarm
-	Raised int64 // alarms ever raised, so that no id repeats
-	Mute   *Mute
-	Muting bool // the mute is in force
+	Open []*openAlarm
+	// Standing holds what the watchers have found, until it has stayed away for a day.
+	Standing []*standing
+	Raised   int64 // alarms ever raised, so that no id repeats
+	mutes
 
 	structure string
 	past      bool // see Config.Past
@@ -29,12 +25,227 @@ type alarmSet struct {
 
 type openAlarm struct {
 	Alarm Alarm
+	// Watcher is the one whose finding the alarm tells. Several may watch one channel.
+	Watcher watcherName
 	// Changed is the time of its latest Change.
 	Changed time.Time
 	// Notified tells that some change of it was not muted, and Past that old recordings raised it.
 	Notified, Past bool
-	// Where is the sentence of the message that names the place of the damage.
-	Where string
+	// Where and CauseAdvice are a diagnosis's part of the message and the advice, and OwnAdvice is the watcher's.
+	Where, CauseAdvice, OwnAdvice string
+}
+
+// standing is one watcher's finding about one subject. Its latch is on until the finding has ended.
+type standing struct {
+	Watcher watcherName
+	Subject string
+	Latch   latch
+}
+
+// review is the one loop in which watchers' findings open, escalate, hold and close alarms.
+// Alarms close last, so that one which hands over to another leaves no all-clear between them.
+func (m *Monitor) review(w *trackedWindow, watchers []watcher) {
+	s, found := m.alarms, make([][]finding, len(watchers))
+	for i, by := range watchers {
+		found[i] = by.find(m, w)
+		for _, f := range found[i] {
+			s.take(w.time, w.hours, by, f)
+		}
+		var least, most float64
+		if by.hold != nil {
+			least, most = by.hold(m)
+		}
+		s.ease(w.hours, by.name, found[i], least, most)
+	}
+	for _, e := range slices.Clone(s.Open) {
+		i := slices.IndexFunc(watchers, func(by watcher) bool { return by.name == e.Watcher })
+		if i >= 0 && !e.Alarm.NeedsAccept && !s.stands(e.Watcher, e.Alarm.Subject) && !s.passOn(w.time, e, watchers, found) {
+			s.close(w.time, e, cmp.Or(watchers[i].end(m, e), s.handOver(w.time, e)))
+		}
+	}
+}
+
+// take holds a finding, and opens, escalates or rewords its alarm.
+func (s *alarmSet) take(at time.Time, hours float64, by watcher, f finding) {
+	f.Kind = by.kind
+	fresh := !s.stands(by.name, f.Subject)
+	s.standingOf(by.name, f.Subject).Latch.hold(hours)
+	e := s.find(f.Kind, f.Subject)
+	switch {
+	case f.covered:
+	case e == nil:
+		s.open(at, by.name, f.Alarm)
+	case f.worse, !e.Alarm.Severity.AtLeast(f.Severity), fresh && e.Watcher != by.name && f.Severity.AtLeast(Warning):
+		e.Watcher = by.name
+		s.escalate(at, e, f.Alarm)
+	case f.news && e.Watcher == by.name:
+		s.update(at, e, f.Alarm)
+	case e.Past && !s.past && f.Kind == KindSensor:
+		e.Past = false // the fault is no longer only in old recordings, so the next tick announces it
+	}
+}
+
+// ease lets go of what a watcher no longer finds.
+func (s *alarmSet) ease(hours float64, by watcherName, found []finding, leastHours, mostHours float64) {
+	s.Standing = slices.DeleteFunc(s.Standing, func(st *standing) bool {
+		if st.Watcher != by || slices.ContainsFunc(found, func(f finding) bool { return f.Subject == st.Subject }) {
+			return false
+		}
+		st.Latch.ease(hours, leastHours, mostHours)
+		return !st.Latch.On && (mostHours == 0 || hours-st.Latch.Released > relapseHours)
+	})
+}
+
+// passOn gives an alarm whose finding has ended to another watcher that warns of the same subject, if there is one.
+func (s *alarmSet) passOn(at time.Time, e *openAlarm, watchers []watcher, found [][]finding) bool {
+	for i, by := range watchers {
+		for _, f := range found[i] {
+			if by.kind == e.Alarm.Kind && f.Subject == e.Alarm.Subject && f.Severity.AtLeast(Warning) {
+				e.Watcher = by.name
+				s.update(at, e, f.Alarm)
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// successor returns the open alarm that can take over from e, or nil.
+func (s *alarmSet) successor(e *openAlarm) *openAlarm {
+	for _, next := range s.Open {
+		if next.Alarm.Kind == successors[e.Alarm.Kind] && next.Alarm.Severity.AtLeast(Warning) && next.Changed.After(e.Alarm.Start) {
+			return next
+		}
+	}
+	return nil
+}
+
+// handOver makes e's successor as severe as e, so that a feed for critical alarms alone
+// hears no all-clear either. It returns the remark for e, or nothing without a successor.
+func (s *alarmSet) handOver(at time.Time, e *openAlarm) string {
+	next := s.successor(e)
+	if next == nil {
+		return ""
+	}
+	if !next.Alarm.Severity.AtLeast(e.Alarm.Severity) {
+		if next.Alarm.Severity = e.Alarm.Severity; !s.amend(next) {
+			s.worsen(at, next)
+		}
+	}
+	return fmt.Sprintf("This is no all-clear: it goes on as the %s alarm %s.", next.Alarm.Kind, next.Alarm.ID)
+}
+
+func (s *alarmSet) open(at time.Time, by watcherName, a Alarm) *openAlarm {
+	s.Raised++
+	sum := sha256.Sum256(fmt.Appendf(nil, "%q %s %q %d %d", s.structure, a.Kind, a.Subject, at.UnixNano(), s.Raised))
+	a.ID, a.Structure, a.State, a.Revision, a.Start, a.Muted = hex.EncodeToString(sum[:5]), s.structure, Open, 1, at.UTC(), s.muted(a)
+	e := &openAlarm{Alarm: a, Watcher: by, Past: s.past, OwnAdvice: a.Advice}
+	s.Open = append(s.Open, e)
+	s.record(at, e, WasOpened)
+	return e
+}
+
+func (s *alarmSet) escalate(at time.Time, e *openAlarm, a Alarm) {
+	e.reword(a)
+	if a.Severity.AtLeast(e.Alarm.Severity) {
+		e.Alarm.Severity = a.Severity
+	}
+	s.worsen(at, e)
+}
+
+// worsen starts a new revision, which nobody has acknowledged.
+func (s *alarmSet) worsen(at time.Time, e *openAlarm) {
+	e.Alarm.Revision++
+	e.Alarm.State, e.Alarm.Acknowledgement, e.Alarm.Muted, e.Past = Open, nil, s.muted(e.Alarm), s.past
+	s.record(at, e, WasEscalated)
+}
+
+func (s *alarmSet) update(at time.Time, e *openAlarm, a Alarm) {
+	if e.Alarm.Message != afterFirstSentence(a.Message, e.Where) {
+		e.reword(a)
+		s.record(at, e, WasUpdated)
+	}
+}
+
+func (e *openAlarm) reword(a Alarm) {
+	e.OwnAdvice, e.Alarm.Message, e.Alarm.Advice = a.Advice, afterFirstSentence(a.Message, e.Where), cmp.Or(e.CauseAdvice, a.Advice)
+	e.Alarm.Since, e.Alarm.Modes, e.Alarm.Channels, e.Alarm.Quantities = a.Since, a.Modes, a.Channels, a.Quantities
+	e.Alarm.File, e.Alarm.NeedsAccept = cmp.Or(a.File, e.Alarm.File), e.Alarm.NeedsAccept || a.NeedsAccept
+}
+
+// diagnosis is what has probably changed in the structure.
+type diagnosis struct {
+	// sentence becomes the second of the message. advice, if there is one, replaces the watcher's.
+	sentence, advice string
+	places           []Place
+	causes           []Cause
+}
+
+// diagnose adds a diagnosis to an alarm's change of this step. If there is none, it makes one only for news.
+func (s *alarmSet) diagnose(at time.Time, e *openAlarm, d diagnosis, news bool) {
+	if !s.amend(e) && !news {
+		return
+	}
+	a := e.Alarm
+	if a.Advice = e.OwnAdvice; e.Where != "" {
+		a.Message = strings.Replace(a.Message, " "+e.Where, "", 1)
+	}
+	e.Where, e.CauseAdvice, e.Alarm.Places, e.Alarm.Causes = d.sentence, d.advice, slices.Clone(d.places), slices.Clone(d.causes)
+	if e.reword(a); !s.amend(e) {
+		s.record(at, e, WasUpdated)
+	}
+}
+
+// amend brings an alarm's latest change of this step up to date, and tells whether it has one.
+func (s *alarmSet) amend(e *openAlarm) bool {
+	for i, c := range slices.Backward(s.changes) {
+		if c.Alarm.ID == e.Alarm.ID {
+			s.changes[i].Alarm = e.Alarm
+			return true
+		}
+	}
+	return false
+}
+
+// close ends an alarm, adding the remark to its message.
+func (s *alarmSet) close(at time.Time, e *openAlarm, remark string) {
+	end := at.UTC()
+	if end.Before(e.Alarm.Start) {
+		end = e.Alarm.Start
+	}
+	e.Alarm.State, e.Alarm.End = Closed, &end
+	// Whoever was told that it began is told that it ended.
+	e.Alarm.Muted = !e.Notified
+	if remark != "" {
+		e.Alarm.Message += " " + remark
+	}
+	s.record(at, e, WasClosed)
+	s.Open = slices.DeleteFunc(s.Open, func(other *openAlarm) bool { return other == e })
+}
+
+// dismiss ends a watcher's findings at once, those about some subjects or else all, and closes their alarms.
+// It is for causes that are withdrawn, as by a person or a new config, and not for those that have gone.
+func (s *alarmSet) dismiss(at time.Time, remark string, by watcherName, subjects ...string) {
+	meant := func(name watcherName, subject string) bool {
+		return name == by && (subjects == nil || slices.Contains(subjects, subject))
+	}
+	s.Standing = slices.DeleteFunc(s.Standing, func(st *standing) bool { return meant(st.Watcher, st.Subject) })
+	for _, e := range slices.Clone(s.Open) {
+		if meant(e.Watcher, e.Alarm.Subject) {
+			s.close(at, e, remark)
+		}
+	}
+}
+
+// record notes a change. Alarms share their slices with the changes, so those
+// are always replaced and never written to.
+func (s *alarmSet) record(at time.Time, e *openAlarm, step Transition) {
+	at = at.UTC()
+	if next := e.Changed.Add(time.Millisecond); at.Before(next) {
+		at = next
+	}
+	e.Changed, e.Notified = at, e.Notified || !e.Alarm.Muted
+	s.changes = append(s.changes, Change{Time: at, Transition: step, Alarm: e.Alarm})
 }
 
 // drain hands over the changes made since it was last called.
@@ -53,192 +264,30 @@ func (s *alarmSet) find(kind Kind, subject string) *openAlarm {
 	return nil
 }
 
-func (s *alarmSet) byID(id string) *openAlarm {
-	for _, e := range s.Open {
-		if e.Alarm.ID == id {
-			return e
+// stands tells whether a watcher's finding about a subject holds, or has not yet stayed away for long enough.
+func (s *alarmSet) stands(by watcherName, subject string) bool {
+	return slices.ContainsFunc(s.Standing, func(st *standing) bool { return st.Watcher == by && st.Subject == subject && st.Latch.On })
+}
+
+// anyStands tells whether any finding of a watcher stands.
+func (s *alarmSet) anyStands(by watcherName) bool {
+	return slices.ContainsFunc(s.Standing, func(st *standing) bool { return st.Watcher == by && st.Latch.On })
+}
+
+// since returns the hour from which a finding has stood, or now if it does not.
+func (s *alarmSet) since(by watcherName, subject string, now float64) float64 {
+	if !s.stands(by, subject) {
+		return now
+	}
+	return s.standingOf(by, subject).Latch.Since
+}
+
+func (s *alarmSet) standingOf(by watcherName, subject string) *standing {
+	for _, st := range s.Standing {
+		if st.Watcher == by && st.Subject == subject {
+			return st
 		}
 	}
-	return nil
-}
-
-// record notes a change. Alarms share their slices with the changes, so those
-// are always replaced and never written to.
-func (s *alarmSet) record(at time.Time, e *openAlarm, step Transition) {
-	at = at.UTC()
-	if next := e.Changed.Add(time.Millisecond); at.Before(next) {
-		at = next
-	}
-	e.Changed, e.Notified = at, e.Notified || !e.Alarm.Muted
-	s.changes = append(s.changes, Change{Time: at, Transition: step, Alarm: e.Alarm})
-}
-
-// muted tells whether the mute covers an alarm. Work on the structure explains
-// no trouble of the gateway's own.
-func (s *alarmSet) muted(a Alarm) bool { return (s.Muting || s.past) && a.Kind != KindSystem }
-
-// raise opens the alarm, or escalates the open one of its kind and subject.
-// It tells whether it did either.
-func (s *alarmSet) raise(at time.Time, a Alarm) bool {
-	e := s.find(a.Kind, a.Subject)
-	if e == nil {
-		s.Raised++
-		sum := sha256.Sum256(fmt.Appendf(nil, "%q %s %q %d %d", s.structure, a.Kind, a.Subject, at.UnixNano(), s.Raised))
-		a.ID, a.Structure, a.State, a.Start, a.Muted = hex.EncodeToString(sum[:5]), s.structure, Open, at.UTC(), s.muted(a)
-		e = &openAlarm{Alarm: a, Past: s.past}
-		s.Open = append(s.Open, e)
-		s.record(at, e, WasOpened)
-		return true
-	}
-	if e.Alarm.Severity.AtLeast(a.Severity) {
-		return false
-	}
-	s.reopen(at, a)
-	return true
-}
-
-// reopen escalates an open alarm for a new cause, which nobody has acknowledged, even if it is no more severe.
-func (s *alarmSet) reopen(at time.Time, a Alarm) {
-	e := s.find(a.Kind, a.Subject)
-	if e == nil {
-		s.raise(at, a)
-		return
-	}
-	e.reword(a)
-	if a.Severity.AtLeast(e.Alarm.Severity) {
-		e.Alarm.Severity = a.Severity
-	}
-	e.Alarm.State, e.Alarm.Acknowledgement, e.Alarm.Muted, e.Past = Open, nil, s.muted(a), s.past
-	s.record(at, e, WasEscalated)
-}
-
-// update rewords an open alarm.
-func (s *alarmSet) update(at time.Time, a Alarm) {
-	if e := s.find(a.Kind, a.Subject); e != nil && e.Alarm.Message != afterFirstSentence(a.Message, e.Where) {
-		e.reword(a)
-		s.record(at, e, WasUpdated)
-	}
-}
-
-func (e *openAlarm) reword(a Alarm) {
-	e.Alarm.Message, e.Alarm.Advice = afterFirstSentence(a.Message, e.Where), a.Advice
-	e.Alarm.Since, e.Alarm.Modes, e.Alarm.Channels = a.Since, a.Modes, a.Channels
-}
-
-// closeKind ends every alarm of a kind.
-func (s *alarmSet) closeKind(at time.Time, kind Kind, remark string) {
-	for _, e := range slices.Clone(s.Open) {
-		if e.Alarm.Kind == kind {
-			s.close(at, kind, e.Alarm.Subject, remark)
-		}
-	}
-}
-
-// close ends an alarm if it is open, adding the remark to its message.
-func (s *alarmSet) close(at time.Time, kind Kind, subject, remark string) {
-	e := s.find(kind, subject)
-	if e == nil {
-		return
-	}
-	end := at.UTC()
-	if end.Before(e.Alarm.Start) {
-		end = e.Alarm.Start
-	}
-	e.Alarm.State, e.Alarm.End = Closed, &end
-	// Whoever was told that it began is told that it ended.
-	e.Alarm.Muted = !e.Notified
-	if remark != "" {
-		e.Alarm.Message += " " + remark
-	}
-	s.record(at, e, WasClosed)
-	s.Open = slices.DeleteFunc(s.Open, func(other *openAlarm) bool { return other == e })
-}
-
-// tick starts and ends the mute. Alarms that outlast it are announced.
-func (s *alarmSet) tick(now time.Time) {
-	if s.Mute != nil && !now.Before(s.Mute.Until) {
-		s.Mute = nil
-	}
-	s.Muting = s.Mute != nil && !now.Before(s.Mute.From)
-	for _, e := range s.Open {
-		if e.Alarm.Muted && !s.Muting && !e.Past {
-			e.Alarm.Muted = false
-			s.record(now, e, WasUnmuted)
-		}
-	}
-}
-
-// Alarms returns the alarms that are not closed, oldest first.
-func (m *Monitor) Alarms() []Alarm {
-	alarms := make([]Alarm, len(m.alarms.Open))
-	for i, e := range m.alarms.Open {
-		alarms[i] = e.Alarm
-	}
-	return alarms
-}
-
-// Acknowledge records that a person has seen an alarm. The alarm stays until
-// its cause ends. Acknowledging it again replaces the comment.
-func (m *Monitor) Acknowledge(id string, ack Acknowledgement) ([]Change, error) {
-	e := m.alarms.byID(id)
-	if e == nil {
-		return nil, ErrNoAlarm
-	}
-	ack.Time = ack.Time.UTC()
-	e.Alarm.State, e.Alarm.Acknowledgement = Acknowledged, &ack
-	m.alarms.record(ack.Time, e, WasAcknowledged)
-	return m.alarms.drain(), nil
-}
-
-// Attach names the saved samples of an alarm: sets its File and HealthyFile, also in
-// those of the changes that are its own. Called with a Report's changes before
-// they are recorded, it makes the alarm carry its files from its opening on.
-func (m *Monitor) Attach(changes []Change, id, file, healthyFile string) {
-	if e := m.alarms.byID(id); e != nil {
-		e.Alarm.File, e.Alarm.HealthyFile = file, healthyFile
-	}
-	for i := range changes {
-		if a := &changes[i].Alarm; a.ID == id {
-			a.File, a.HealthyFile = file, healthyFile
-		}
-	}
-}
-
-// SetMute replaces the maintenance period; the zero Mute ends it. While it is
-// in force nothing is learnt, and new alarms other than system alarms are
-// marked Muted. Tick starts and ends it.
-func (m *Monitor) SetMute(now time.Time, mute Mute) []Change {
-	mute.From, mute.Until = mute.From.UTC(), mute.Until.UTC()
-	m.alarms.Mute = &mute
-	m.alarms.tick(now)
-	return m.alarms.drain()
-}
-
-// Mute returns the maintenance period that is in force or to come, or nil.
-func (m *Monitor) Mute() *Mute {
-	if m.alarms.Mute == nil {
-		return nil
-	}
-	mute := *m.alarms.Mute
-	return &mute
-}
-
-// Raise opens or escalates the system alarm of a subject, such as "disk".
-// Raising it again at the same severity changes nothing.
-func (m *Monitor) Raise(now time.Time, subject string, severity Severity, message string) []Change {
-	return m.RaiseWithAdvice(now, subject, severity, message, systemAdvice)
-}
-
-const systemAdvice = "This is about the monitoring, not the structure. Have whoever looks after the gateway run modald status and read the log."
-
-// RaiseWithAdvice is Raise for a caller that knows what should be done.
-func (m *Monitor) RaiseWithAdvice(now time.Time, subject string, severity Severity, message, advice string) []Change {
-	m.alarms.raise(now, Alarm{Kind: KindSystem, Subject: subject, Severity: severity, Message: message, Advice: advice})
-	return m.alarms.drain()
-}
-
-// Clear closes the system alarm of a subject, if it is open.
-func (m *Monitor) Clear(now time.Time, subject string) []Change {
-	m.alarms.close(now, KindSystem, subject, "")
-	return m.alarms.drain()
+	s.Standing = append(s.Standing, &standing{Watcher: by, Subject: subject})
+	return s.Standing[len(s.Standing)-1]
 }

@@ -84,3 +84,58 @@ func TestSeverities(t *testing.T) {
 		t.Error("an unknown severity was accepted")
 	}
 }
+
+func TestTheConfigsMutesComeAndGoWithIt(t *testing.T) {
+	r := armedRig(t)
+	planned := alerts.Mute{From: r.now.Add(time.Hour), Until: r.now.Add(day)}
+	muted := func(want bool, when string) {
+		t.Helper()
+		r.restart()
+		r.run(2 * time.Minute)
+		if mute := r.Mute(); (mute != nil && !mute.From.After(r.now)) != want {
+			t.Errorf("%s the mute is %+v", when, mute)
+		}
+	}
+	r.config.Mutes = []alerts.Mute{planned}
+	muted(false, "before it")
+	r.run(time.Hour)
+	muted(true, "during it")
+	r.config.Mutes = nil
+	muted(false, "after it was deleted")
+	r.config.Mutes = []alerts.Mute{planned}
+	muted(true, "after it was put back")
+	r.SetMute(r.now, alerts.Mute{})
+	muted(false, "after a person ended it")
+
+	r.SetMute(r.now, alerts.Mute{From: r.now.Add(3 * time.Hour), Until: r.now.Add(4 * time.Hour)})
+	r.SetMute(r.now, alerts.Mute{From: r.now, Until: r.now.Add(time.Hour)})
+	muted(true, "beside one for later")
+	r.run(2 * time.Hour)
+	muted(false, "between the two")
+	r.run(time.Hour)
+	muted(true, "during the later one")
+}
+
+func TestSilenceOutlivesAClockThatWasAhead(t *testing.T) {
+	r := armedRig(t)
+	today := r.now
+	r.now = today.AddDate(1, 0, 0)
+	r.restart()
+	r.starve(20*time.Minute, time.Time{})
+	r.now = today
+	r.run(10 * time.Minute)
+	r.starve(20*time.Minute, r.now)
+	r.expect("silent opened warning", "silent closed warning", "silent opened warning")
+}
+
+func TestAFaultFromOldRecordingsIsAnnouncedOnceItIsSeenLive(t *testing.T) {
+	r := newRig(t, func(c *alerts.Config) { c.Past = true })
+	r.faults[0] = window.FaultFlat
+	r.run(time.Hour)
+	r.config.Past = false
+	r.restart()
+	r.starve(2*time.Minute, r.now)
+	r.expect("sensor opened warning muted")
+	r.run(4 * time.Minute)
+	r.expect("sensor unmuted warning")
+}

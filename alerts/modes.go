@@ -198,10 +198,10 @@ func (m *Monitor) IgnoreMode(now time.Time, id string, ignore bool) ([]Change, e
 		}
 		const remark = "The mode is ignored from here on."
 		if len(m.changedShapes()) == 0 {
-			m.alarms.close(now, KindDrift, shapeSubject, remark)
+			m.alarms.dismiss(now, remark, byShape)
 		}
 		if len(m.lostModes()) == 0 {
-			m.alarms.close(now, KindDrift, lostSubject, remark)
+			m.alarms.dismiss(now, remark, byLostMode)
 		}
 	}
 	return m.alarms.drain(), nil

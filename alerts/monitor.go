@@ -41,6 +41,8 @@ type Config struct {
 	AmplitudeLimits []float64
 	// Limits bound the quantities of windows and events.
 	Limits []Limit
+	// Mutes are the planned maintenance periods. One that is taken out ends with the next Tick.
+	Mutes []Mute
 	// Locator, if set, gives drift alarms their Places.
 	Locator Locator
 	// Past tells that the windows are old recordings. The alarms that they raise
@@ -75,6 +77,7 @@ const (
 func (c Config) withDefaults() Config {
 	c.Channels, c.AmplitudeLimits = slices.Clone(c.Channels), slices.Clone(c.AmplitudeLimits)
 	c.Thermometers, c.Conditions = slices.Clone(c.Thermometers), slices.Clone(c.Conditions)
+	c.Limits, c.Mutes = slices.Clone(c.Limits), slices.Clone(c.Mutes)
 	if c.Window <= 0 {
 		c.Window = historyWindow
 	}
@@ -90,6 +93,7 @@ type Monitor struct {
 	config Config
 	state
 	// These start afresh with each process.
+	lastTick time.Time
 	arrivals arrivals
 	stream   window.Stats
 	evidence evidence
@@ -110,11 +114,13 @@ type state struct {
 	// settings holds what people have said of the modes, by id.
 	settings map[int]modeSettings
 
-	sensors   []sensor
-	sources   []source
-	silence   silenceWatch
-	event     eventWatch
-	amplitude amplitudeWatch
+	sensors    []sensor
+	sources    []source
+	silence    silenceWatch
+	event      eventWatch
+	amplitude  amplitudeWatch
+	references []reference
+	accepted   []acceptance
 }
 
 // NewMonitor returns a Monitor that has learnt nothing.
@@ -133,6 +139,7 @@ type trackedWindow struct {
 	time time.Time
 	step
 	thermometers, conditions []Reading
+	quantities               []Quantity
 	// channels is empty for a history. healthy follows Config.Channels, and is false where there is a fault.
 	channels []window.Channel
 	healthy  []bool
@@ -142,6 +149,8 @@ type trackedWindow struct {
 	usable []bool
 	// doubtful holds the indices of the modes whose estimates may be strays.
 	doubtful []int
+	// ringing holds the channels that show a resonance of their own mounting.
+	ringing []int
 }
 
 func (w *trackedWindow) empty() bool {
@@ -159,7 +168,7 @@ func (w *trackedWindow) inStep() bool {
 // be called for every window, also one that could not be identified.
 func (m *Monitor) Observe(o Observation) Report {
 	w := m.newWindow(o.Time, o.TemperatureC, o.Thermometers, o.Conditions)
-	w.channels = o.Channels[:min(len(o.Channels), len(w.healthy))]
+	w.channels, w.quantities = o.Channels[:min(len(o.Channels), len(w.healthy))], o.Quantities
 	for c, channel := range w.channels {
 		w.healthy[c] = channel.Fault == ""
 	}
@@ -199,8 +208,6 @@ func (m *Monitor) check(w *trackedWindow) Report {
 	}
 	m.arrivals.modeFound = m.arrivals.modeFound || !w.empty()
 	m.watchFaults(w)
-	m.watchSources(w)
-	m.watchAmplitude(w)
 	m.markUsable(w)
 	m.advanceLearning(w)
 	// A structure softens while it is shaken hard, so such a window says nothing of drift.
@@ -211,11 +218,7 @@ func (m *Monitor) check(w *trackedWindow) Report {
 		m.watchPresence(w)
 		m.event.remember(w, m.config.Window)
 	}
-	m.reportDrift(w)
-	m.reportShapes(w)
-	m.reportLostModes(w)
-	m.reportSensors(w)
-	m.followEvent(w)
+	m.review(w, windowWatchers)
 	m.locateDamage(w, shaken)
 	m.weighEvidence(w)
 	return Report{Modes: m.reportModes(w), Changes: m.alarms.drain(), Healthy: !shaken && m.showsHealth(w)}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strings"
 
 	"modald/alerts/internal/drift"
 	"modald/alerts/internal/track"
@@ -117,31 +116,13 @@ func (m *Monitor) beforeAndAfter(comparable []bool) (before, after []identify.Mo
 	return before, after
 }
 
-// setPlaces puts the places in the alarm and in its changes that are not yet handed
-// over. It makes a change of its own only when they say something new.
+// setPlaces puts the places in the alarm. That is a change of its own only when they say something new.
 func (m *Monitor) setPlaces(w *trackedWindow, e *openAlarm, places []Place) {
-	where := ""
+	d := diagnosis{places: places}
 	if len(places) > 0 {
-		where = m.config.Locator.Describe(places)
+		d.sentence = m.config.Locator.Describe(places)
 	}
-	pending := -1
-	for i, c := range m.alarms.changes {
-		if c.Alarm.ID == e.Alarm.ID {
-			pending = i
-		}
-	}
-	if pending < 0 && sameFinding(e.Alarm.Places, places) {
-		return
-	}
-	if e.Where != "" {
-		e.Alarm.Message = strings.Replace(e.Alarm.Message, " "+e.Where, "", 1)
-	}
-	e.Where, e.Alarm.Places, e.Alarm.Message = where, slices.Clone(places), afterFirstSentence(e.Alarm.Message, where)
-	if pending >= 0 {
-		m.alarms.changes[pending].Alarm = e.Alarm
-	} else {
-		m.alarms.record(w.time, e, WasUpdated)
-	}
+	m.alarms.diagnose(w.time, e, d, !sameFinding(e.Alarm.Places, places))
 }
 
 // sameFinding tells whether the likeliest place is the same, and its loss within the quarter that the model may be wrong by.

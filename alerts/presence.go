@@ -97,13 +97,12 @@ func (m *Monitor) lostModes() (indices []int) {
 	return indices
 }
 
-func (m *Monitor) reportLostModes(w *trackedWindow) {
+func (m *Monitor) findLostModes(w *trackedWindow) []finding {
 	lost := m.lostModes()
 	if len(lost) == 0 {
-		m.alarms.close(w.time, KindDrift, lostSubject, "That has since ended: no mode is missing.")
-		return
+		return nil
 	}
-	a := Alarm{Kind: KindDrift, Subject: lostSubject, Severity: Info}
+	a := Alarm{Subject: lostSubject, Severity: Info}
 	var names []string
 	newCause := false
 	for _, index := range lost {
@@ -118,11 +117,12 @@ func (m *Monitor) reportLostModes(w *trackedWindow) {
 	a.Message = fmt.Sprintf("%s %s %s not been found since %s. %s nearly always found before, and other modes still are.",
 		plural(len(names), "Mode", "Modes"), list(names), plural(len(names), "has", "have"), formatTime(a.Since), plural(len(names), "It was", "They were"))
 	a.Advice = "Ask whether what excites the mode, such as traffic or wind, has stopped. If not, have the structure inspected. If the absence is understood, accept the alarm."
-	switch {
-	case m.alarms.raise(w.time, a):
-	case newCause:
-		m.alarms.reopen(w.time, a)
-	default:
-		m.alarms.update(w.time, a)
+	return []finding{{Alarm: a, worse: newCause, news: true}}
+}
+
+// acceptLostModes stops missing the modes that are lost.
+func (m *Monitor) acceptLostModes() {
+	for _, index := range m.lostModes() {
+		m.baseline.Modes[index].Presence = presenceWatch{}
 	}
 }

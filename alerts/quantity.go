@@ -1,5 +1,7 @@
 package alerts
 
+import "math"
+
 // QuantityName names a figure that engineers decide on. It ends in the figure's unit.
 type QuantityName string
 
@@ -22,10 +24,20 @@ type Quantity struct {
 	SD float64 `json:"sd"`
 }
 
-// Limit bounds one quantity at all its subjects. For Tension it bounds the change from the
+func (q Quantity) upperBound() float64 { return q.Value + 2*q.SD }
+
+func (q Quantity) finite() bool { return math.Abs(q.Value)+math.Abs(q.SD) < 1e100 }
+
+func (q Quantity) sameAs(other Quantity) bool {
+	return q.Name == other.Name && q.Subject == other.Subject
+}
+
+// Limit bounds one quantity. For Tension it bounds the change from the
 // baseline in percent, and for Tilt in degrees, both either way. For the others it bounds the value.
 type Limit struct {
 	Quantity QuantityName
+	// Subjects are those that it bounds, or nil for all.
+	Subjects []string
 	// Critical is 0 if there is only a Warning.
 	Warning, Critical float64
 }

@@ -113,15 +113,19 @@ func (m *Monitor) refit(now time.Time) {
 	const remark = "It was removed from the config."
 	notes := m.describeRefit(m.config)
 	for _, name := range without(m.channels, m.config.Channels) {
-		m.alarms.close(now, KindSensor, name, remark)
+		for _, by := range windowWatchers {
+			if by.kind == KindSensor {
+				m.alarms.dismiss(now, remark, by.name, name)
+			}
+		}
 	}
 	m.matchChannels(m.config)
 	m.fitSources(now, nil, remark)
 	if len(notes) > 0 {
-		m.alarms.close(now, KindSystem, refitSubject, "")
-		m.alarms.raise(now, Alarm{
-			Kind: KindSystem, Subject: refitSubject, Severity: Info,
+		m.alarms.dismiss(now, "", bySystemCause, refitSubject)
+		m.alarms.take(now, 0, systemWatcher, finding{Alarm: Alarm{
+			Subject: refitSubject, Severity: Info,
 			Message: "The sensors were changed in the config. " + strings.Join(notes, " "), Advice: "Nothing needs doing if that was meant.",
-		})
+		}})
 	}
 }

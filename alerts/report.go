@@ -140,6 +140,8 @@ type Event struct {
 	Channels []string
 	// File names the saved samples, and is empty when none were saved.
 	File string
+	// Unfinished tells that the shaking goes on, and End only how far it has been recorded.
+	Unfinished bool
 	// Quantities are those of the shaking.
 	Quantities []Quantity
 }

@@ -155,6 +155,20 @@ func (r *rig) expect(want ...string) (last alerts.Alarm) {
 	return last
 }
 
+// settled drops the escalations so far that left the severity as it was: a step grows while windows still hold the time before it.
+func (r *rig) settled() *rig {
+	var kept []alerts.Change
+	for _, c := range r.changes {
+		if n := len(kept); c.Transition == alerts.WasEscalated && n > 0 && kept[n-1].Alarm.ID == c.Alarm.ID && kept[n-1].Alarm.Severity == c.Alarm.Severity {
+			kept[n-1].Alarm = c.Alarm
+		} else {
+			kept = append(kept, c)
+		}
+	}
+	r.changes = kept
+	return r
+}
+
 func (r *rig) says(a alerts.Alarm, phrases ...string) {
 	r.t.Helper()
 	for _, phrase := range phrases {

@@ -11,7 +11,8 @@ import (
 
 const (
 	// allChannels is the subject of the one alarm that is raised when every channel fails.
-	allChannels = "all channels"
+	allChannels  = "all channels"
+	mendedRemark = "It works normally again."
 	// faultResults in a row confirm a fault.
 	faultResults = 2
 	// One hard knock clips every window that holds it, so a fault that shaking
@@ -27,38 +28,9 @@ type sensor struct {
 	// Faulty counts the results in a row that had a fault, from the hour Since.
 	Faulty int
 	Since  float64
-	// Latch is on while there is a fault, and Ringing while the mounting has a resonance of its own.
-	Latch, Ringing latch
-	// Slipping is on while its clock runs apart from the others'.
-	Slipping latch
-	Change   channelChange
-	// Reported holds the causes that the channel's open alarm has told of.
-	Reported cause
-}
-
-// cause is a set of reasons for a channel's alarm. Its values are stored.
-type cause int
-
-const (
-	causeFault   cause = 1
-	causeChange  cause = 2
-	causeRinging cause = 4
-	causeSlip    cause = 8
-)
-
-// cause returns the gravest reason for an alarm, or 0.
-func (s *sensor) cause() cause {
-	switch {
-	case s.Latch.On:
-		return causeFault
-	case s.Ringing.On:
-		return causeRinging
-	case s.Change.On:
-		return causeChange
-	case s.Slipping.On:
-		return causeSlip
-	}
-	return 0
+	// LastFault is the latest hour at which a fault was confirmed.
+	LastFault float64
+	Change    channelChange
 }
 
 // holdHours returns how long a cause must stay away before its alarm closes: half
@@ -70,17 +42,20 @@ func (m *Monitor) holdHours() float64 {
 	return m.config.Window.Hours() / 2
 }
 
+func (m *Monitor) sensorHold() (leastHours, mostHours float64) {
+	return m.holdHours(), longestSensorHoldHours
+}
+
+func (m *Monitor) quietHold() (leastHours, mostHours float64) {
+	return quietWindows * m.period().Hours(), relapseHours
+}
+
+// watchFaults confirms the faults that last, and any that comes back while its alarm is open.
 func (m *Monitor) watchFaults(w *trackedWindow) {
 	for c, channel := range w.channels {
 		s := &m.sensors[c]
-		s.Ringing.ease(w.hours, quietWindows*m.period().Hours(), relapseHours)
-		if channel.OutOfStep || m.slipPPM(c) != 0 {
-			s.Slipping.hold(w.hours)
-		}
-		s.Slipping.ease(w.hours, quietWindows*m.period().Hours(), relapseHours)
 		if channel.Fault == "" {
 			s.Faulty = 0
-			s.Latch.ease(w.hours, m.holdHours(), longestSensorHoldHours)
 			continue
 		}
 		if s.Faulty == 0 {
@@ -88,11 +63,14 @@ func (m *Monitor) watchFaults(w *trackedWindow) {
 		}
 		s.Fault, s.Faulty = channel.Fault, min(s.Faulty+1, faultResults)
 		knock := (s.Fault == window.FaultClipped || s.Fault == window.FaultNoisy) && w.hours-s.Since <= knockWindows*m.config.Window.Hours()
-		if s.Latch.On || (s.Faulty == faultResults && !knock) {
-			s.Latch.hold(w.hours)
+		if m.faulty(c) || (s.Faulty == faultResults && !knock) {
+			s.LastFault = w.hours
 		}
 	}
 }
+
+// faulty tells whether a channel has a confirmed fault that has not ended.
+func (m *Monitor) faulty(c int) bool { return m.alarms.stands(byFault, m.channels[c]) }
 
 // slipPPM returns how fast a channel's clock slips, if that is measured and corrected.
 func (m *Monitor) slipPPM(c int) float64 {
@@ -104,80 +82,80 @@ func (m *Monitor) slipPPM(c int) float64 {
 
 // allFaulty tells whether a sensor alarm says that nothing can be identified.
 func (m *Monitor) allFaulty() bool {
-	return len(m.sensors) > 0 && !slices.ContainsFunc(m.sensors, func(s sensor) bool { return !s.Latch.On })
+	return len(m.channels) > 0 && !slices.ContainsFunc(m.channels, func(name string) bool { return !m.alarms.stands(byFault, name) })
 }
 
-func (m *Monitor) reportSensors(w *trackedWindow) {
-	all := len(m.sensors) > 1 && m.allFaulty()
-	if all {
-		m.alarms.raise(w.time, m.allChannelsAlarm(w))
-	} else {
-		m.alarms.close(w.time, KindSensor, allChannels, "Usable data has since come back.")
-	}
-	for c := range m.sensors {
-		s := &m.sensors[c]
-		m.closeIfMended(w.time, c, "It works normally again.")
-		if s.cause() == 0 || all {
-			continue
-		}
-		switch a, fresh := m.channelAlarm(w, c), s.Reported&s.cause() == 0; {
-		case m.alarms.raise(w.time, a):
-		case fresh:
-			m.alarms.reopen(w.time, a)
-		case s.Reported&causeFault != 0 && !s.Latch.On:
-			s.Reported &^= causeFault
-			m.alarms.update(w.time, a)
-		}
-		s.Reported |= s.cause()
+// channelFinding returns a finding about one channel, which the alarm for all channels may cover.
+func (m *Monitor) channelFinding(c int, severity Severity, since time.Time, message, advice string) finding {
+	name := m.channels[c]
+	return finding{
+		Alarm:   Alarm{Subject: name, Severity: severity, Channels: []string{name}, Since: since, Message: message, Advice: advice},
+		covered: len(m.channels) > 1 && m.allFaulty(),
 	}
 }
 
-// closeIfMended closes a channel's alarm once its causes have gone. A clock that slips keeps no warning open.
-func (m *Monitor) closeIfMended(at time.Time, c int, remark string) {
-	if s := &m.sensors[c]; s.cause() == 0 || s.cause() == causeSlip && s.Reported&^causeSlip != 0 {
-		s.Reported = 0
-		m.alarms.close(at, KindSensor, m.channels[c], remark)
+func (m *Monitor) findFaults(w *trackedWindow) (found []finding) {
+	outcome, all := "It is left out, and monitoring goes on with the other channels.", len(m.channels) > 1
+	if !all {
+		outcome = "The structure is not being monitored."
 	}
+	for c, s := range m.sensors {
+		all = all && (s.LastFault == w.hours || m.faulty(c))
+	}
+	for c, s := range m.sensors {
+		if s.Faulty > 0 && s.LastFault == w.hours {
+			since := w.timeAt(s.Since)
+			f := m.channelFinding(c, Warning, since, fmt.Sprintf("Channel %s is %s, and has been since %s. %s", m.channels[c], s.Fault, formatTime(since), outcome), faultAdvice(s.Fault))
+			f.covered = all
+			found = append(found, f)
+		}
+	}
+	return found
 }
 
-func (m *Monitor) channelAlarm(w *trackedWindow, c int) Alarm {
-	name, s := m.channels[c], &m.sensors[c]
-	a := Alarm{Kind: KindSensor, Subject: name, Severity: Warning, Channels: []string{name}}
-	switch s.cause() {
-	case causeFault:
-		outcome := "It is left out, and monitoring goes on with the other channels."
-		if len(m.channels) == 1 {
-			outcome = "The structure is not being monitored."
-		}
-		a.Since, a.Advice = w.timeAt(s.Since), faultAdvice(s.Fault)
-		a.Message = fmt.Sprintf("Channel %s is %s, and has been since %s. %s", name, s.Fault, formatTime(a.Since), outcome)
-	case causeRinging:
+func (m *Monitor) findRinging(w *trackedWindow) (found []finding) {
+	for _, c := range w.ringing {
 		var frequencies []string
 		for index, mode := range m.baseline.Modes {
-			if mode.LocalTo == name {
+			if mode.LocalTo == m.channels[c] {
 				frequencies = append(frequencies, fmt.Sprintf("%s at %s Hz", m.modeName(index), formatHz(mode.Hz)))
 			}
 		}
-		a.Since = w.timeAt(s.Ringing.Since)
-		a.Message = fmt.Sprintf("Channel %s has a new resonance that no other channel shows, as a loose sensor has. It is kept out of drift alarms: %s.", name, list(frequencies))
-		a.Advice = "Tighten the sensor and its bracket, and look for a loose part beside it. If the resonance belongs to the structure, accept the alarm."
-	case causeSlip:
-		a.Severity, a.Since = Info, w.timeAt(s.Slipping.Since)
-		a.Message = fmt.Sprintf("The clock of channel %s runs apart from the other channels'. Frequencies are monitored as before, and shapes once the slip has been measured and corrected.", name)
-		if ppm := m.slipPPM(c); ppm != 0 {
-			a.Message = fmt.Sprintf("The clock of channel %s runs %.0f ppm apart from the other channels'. That is corrected, and monitoring goes on.", name, math.Abs(ppm))
-		}
-		a.Advice = "Nothing is urgent. For the best shapes, give the sensors one clock or have them stamp their samples from a time server."
-	case causeChange:
-		a.Since = w.timeAt(s.Change.Since)
-		a.Message = m.describeChange(w, c) + " Frequencies are monitored as before."
-		a.Advice = "Check whether the sensor was turned, moved, replaced or set to another range. If so, put it right or accept the alarm. " +
-			"If nobody has touched it, have the structure inspected near it."
-		if len(m.channels) == 2 {
-			a.Channels = append(a.Channels, m.channels[1-c])
-		}
+		found = append(found, m.channelFinding(c, Warning, w.timeAt(m.alarms.since(byRinging, m.channels[c], w.hours)),
+			fmt.Sprintf("Channel %s has a new resonance that no other channel shows, as a loose sensor has. It is kept out of drift alarms: %s.", m.channels[c], list(frequencies)),
+			"Tighten the sensor and its bracket, and look for a loose part beside it. If the resonance belongs to the structure, accept the alarm."))
 	}
-	return a
+	return found
+}
+
+func (m *Monitor) findSlips(w *trackedWindow) (found []finding) {
+	for c, channel := range w.channels {
+		message := fmt.Sprintf("The clock of channel %s runs apart from the other channels'. Frequencies are monitored as before, and shapes once the slip has been measured and corrected.", m.channels[c])
+		if ppm := m.slipPPM(c); ppm != 0 {
+			message = fmt.Sprintf("The clock of channel %s runs %.0f ppm apart from the other channels'. That is corrected, and monitoring goes on.", m.channels[c], math.Abs(ppm))
+		} else if !channel.OutOfStep {
+			continue
+		}
+		found = append(found, m.channelFinding(c, Info, w.timeAt(m.alarms.since(bySlip, m.channels[c], w.hours)), message,
+			"Nothing is urgent. For the best shapes, give the sensors one clock or have them stamp their samples from a time server."))
+	}
+	return found
+}
+
+func (m *Monitor) findChangedChannels(w *trackedWindow) (found []finding) {
+	for c, s := range m.sensors {
+		if !s.Change.On {
+			continue
+		}
+		f := m.channelFinding(c, Warning, w.timeAt(s.Change.Since), m.describeChange(w, c)+" Frequencies are monitored as before.",
+			"Check whether the sensor was turned, moved, replaced or set to another range. If so, put it right or accept the alarm. "+
+				"If nobody has touched it, have the structure inspected near it.")
+		if len(m.channels) == 2 {
+			f.Channels = append(f.Channels, m.channels[1-c])
+		}
+		found = append(found, f)
+	}
+	return found
 }
 
 // A gain within flipTolerance of −1 is a sensor upside down.
@@ -209,11 +187,9 @@ func (m *Monitor) reportReplaced(w *trackedWindow, c int) {
 		Message: m.describeChange(w, c), Advice: "Nothing needs doing if the sensor was replaced or remounted. If it was not, check it.",
 	}
 	m.relearnChannel(c)
-	s.Latch.On = false
-	m.closeIfMended(w.time, c, "It works again.")
+	m.alarms.dismiss(w.time, "It works again.", byFault, name)
 	if m.alarms.find(KindSensor, name) == nil {
-		m.alarms.raise(w.time, a)
-		m.alarms.close(w.time, KindSensor, name, "Its part of the shapes is learnt again, and all else is kept.")
+		m.alarms.close(w.time, m.alarms.open(w.time, byChange, a), "Its part of the shapes is learnt again, and all else is kept.")
 	}
 }
 
@@ -235,8 +211,11 @@ func faultAdvice(fault window.Fault) string {
 	return "Restart the sensor or its logger. If that does not help, check its cable and power, or replace it."
 }
 
-func (m *Monitor) allChannelsAlarm(w *trackedWindow) Alarm {
-	a := Alarm{Kind: KindSensor, Subject: allChannels, Severity: Critical, Channels: m.channels}
+func (m *Monitor) findAllFaulty(w *trackedWindow) []finding {
+	if len(m.channels) < 2 || !m.allFaulty() {
+		return nil
+	}
+	a := Alarm{Subject: allChannels, Severity: Critical, Channels: m.channels}
 	var faults []string
 	for _, s := range m.sensors {
 		if !slices.Contains(faults, string(s.Fault)) {
@@ -246,5 +225,5 @@ func (m *Monitor) allChannelsAlarm(w *trackedWindow) Alarm {
 	}
 	a.Message = fmt.Sprintf("The structure is not being monitored, because every channel is faulty. They are %s, the first since %s.", list(faults), formatTime(a.Since))
 	a.Advice = "Look first at what the sensors share: the logger, its power and its clock. " + faultAdvice(m.sensors[0].Fault)
-	return a
+	return []finding{{Alarm: a}}
 }

@@ -195,16 +195,15 @@ func (m *Monitor) acceptShapes() {
 // cameWithFrequencies tells whether a frequency alarm was raised since a change began, or just before it showed.
 func (m *Monitor) cameWithFrequencies(onset time.Time) bool {
 	earliest := onset.Add(-recentShapeWindows * m.period())
-	return slices.ContainsFunc(m.alarms.Open, func(e *openAlarm) bool { return aboutFrequencies(e.Alarm) && e.Alarm.Start.After(earliest) })
+	return slices.ContainsFunc(m.alarms.Open, func(e *openAlarm) bool { return e.Watcher == byFrequency && e.Alarm.Start.After(earliest) })
 }
 
-// reportShapes keeps the shape alarm. One damage notifies people once: a change that came
+// findShapes finds the changes of shape. One damage notifies people once: a change that came
 // with a frequency alarm is only recorded, for as long as that alarm is open.
-func (m *Monitor) reportShapes(w *trackedWindow) {
+func (m *Monitor) findShapes(w *trackedWindow) []finding {
 	changed := m.changedShapes()
 	if len(changed) == 0 {
-		m.alarms.close(w.time, KindDrift, shapeSubject, "The shapes have since come back.")
-		return
+		return nil
 	}
 	open := m.alarms.find(KindDrift, shapeSubject)
 	var news, newCause bool
@@ -224,17 +223,11 @@ func (m *Monitor) reportShapes(w *trackedWindow) {
 	if !newCause && m.frequencyAlarmOpen() {
 		a.Severity = Info
 	}
-	switch {
-	case m.alarms.raise(w.time, a):
-	case newCause:
-		m.alarms.reopen(w.time, a)
-	case news:
-		m.alarms.update(w.time, a)
-	}
+	return []finding{{Alarm: a, worse: newCause, news: news}}
 }
 
 func (m *Monitor) shapeAlarm(w *trackedWindow, changed []int) Alarm {
-	a := Alarm{Kind: KindDrift, Subject: shapeSubject, Severity: Warning, Channels: m.mostChangedChannels(changed)}
+	a := Alarm{Subject: shapeSubject, Severity: Warning, Channels: m.mostChangedChannels(changed)}
 	var names, figures []string
 	for _, index := range changed {
 		mode := &m.baseline.Modes[index]
@@ -242,7 +235,8 @@ func (m *Monitor) shapeAlarm(w *trackedWindow, changed []int) Alarm {
 		if e, known := m.baseline.expectation(index); known {
 			expectedHz = drift.Hz(e.Level)
 		}
-		a.Modes, a.Since = append(a.Modes, m.modeChange(index, expectedHz, mode.Hz)), earlier(a.Since, w.timeAt(mode.Shape.UnlikeSince))
+		since, _ := m.onset(mode.Shape.UnlikeSince)
+		a.Modes, a.Since = append(a.Modes, m.modeChange(index, expectedHz, mode.Hz)), earlier(a.Since, w.timeAt(since))
 		names = append(names, m.modeName(index))
 		figures = append(figures, fmt.Sprintf("%.2f for %s at %s Hz (usually %.2f)", mode.Shape.MAC, m.modeID(index), formatHz(mode.Hz), 1-mode.Shape.Scatter))
 	}

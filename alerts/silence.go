@@ -20,7 +20,8 @@ const (
 
 // arrivals is what this process has heard, by its wall clock.
 type arrivals struct {
-	started time.Time
+	// told is the lastData of the latest Tick, and heard that time, or the first Tick's, on today's clock.
+	told, heard time.Time
 	// lastMode is when a window last showed a mode, or data last came back after a silence.
 	lastMode time.Time
 	// modeFound tells that a window has shown a mode since the last Tick.
@@ -29,7 +30,6 @@ type arrivals struct {
 
 // silenceWatch is what outlasts a restart, so that a restart closes no alarm.
 type silenceWatch struct {
-	Latch latch
 	// NoModes tells that data arrives but shows no mode, so that only a mode ends the alarm.
 	NoModes bool
 }
@@ -38,8 +38,15 @@ type silenceWatch struct {
 // ends the mute. It is to be called every few seconds. lastData is the wall
 // time at which new samples last arrived, and zero if none has since the start.
 func (m *Monitor) Tick(now, lastData time.Time) []Change {
-	m.alarms.tick(now)
-	m.watchSilence(now, lastData)
+	h := &m.arrivals
+	if h.heard.IsZero() || !lastData.Equal(h.told) {
+		h.told, h.heard = lastData, cmp.Or(lastData, now)
+	}
+	// After the clock has been put back, nothing may lie in its future.
+	h.heard, h.lastMode = earlier(h.heard, now), earlier(h.lastMode, now)
+	m.tickMutes(now)
+	m.forgetOldAccepts(now)
+	m.review(&trackedWindow{time: now, step: step{hours: float64(now.UnixMilli()) / float64(time.Hour.Milliseconds())}}, clockWatchers)
 	return m.alarms.drain()
 }
 
@@ -47,24 +54,20 @@ func (m *Monitor) Tick(now, lastData time.Time) []Change {
 // of sensors that sleep are then no silence, and a clock that slips is reported.
 func (m *Monitor) SetStream(stats window.Stats) { m.stream = stats }
 
-func (m *Monitor) watchSilence(now, lastData time.Time) {
-	h, s := &m.arrivals, &m.silence
-	h.started = cmp.Or(h.started, now)
-	heard, rhythm := cmp.Or(lastData, h.started), m.stream.Rhythm
+func (m *Monitor) findSilence(w *trackedWindow) []finding {
+	h, s, now, rhythm := &m.arrivals, &m.silence, w.time, m.stream.Rhythm
 	patience := max(m.config.Silence, rhythm.MaxSilence)
-	noData := now.Sub(heard) > patience
+	noData, stands := now.Sub(h.heard) > patience, m.alarms.stands(bySilence, "")
 	if h.modeFound {
 		s.NoModes = false
 	}
-	if h.modeFound || noData || h.lastMode.IsZero() {
+	if h.modeFound || noData {
 		h.lastMode, h.modeFound = now, false
 	}
 	noModes := now.Sub(h.lastMode) > patience+m.poolingTime()+noModeWindows*m.period()
-	hours := float64(now.UnixMilli()) / float64(time.Hour.Milliseconds())
 	switch {
 	case noData:
-		s.Latch.hold(hours)
-		a := m.silentAlarm(now, heard, patience, "no data has arrived")
+		a := m.silentAlarm(now, h.heard, patience, "no data has arrived")
 		a.Advice = "Check the sensors' power, their network and the broker."
 		if rhythm.Interval > 0 {
 			a.Message += fmt.Sprintf(" A recording usually comes every %s.", units.Spoken(rhythm.Interval))
@@ -76,19 +79,21 @@ func (m *Monitor) watchSilence(now, lastData time.Time) {
 				break
 			}
 		}
-		m.alarms.raise(now, a)
-	case noModes && (s.Latch.On || !m.allFaulty()):
-		s.Latch.hold(hours)
+		return []finding{{Alarm: a}}
+	case noModes && (stands || !m.allFaulty()):
 		s.NoModes = true
 		a := m.silentAlarm(now, h.lastMode, patience, "no mode has been found in its data")
 		a.Advice = "Run modald status for the reason, and check the channels and their sample rate. A very quiet structure may need longer windows or better sensors."
-		m.alarms.raise(now, a)
-	case !noModes && !lastData.IsZero() && !s.NoModes:
-		hold := resumeShare * m.config.Silence.Hours()
-		if s.Latch.ease(hours, hold, hold); !s.Latch.On {
-			m.alarms.close(now, KindSilent, "", "Monitoring has resumed.")
-		}
+		return []finding{{Alarm: a}}
+	case stands && (h.told.IsZero() || s.NoModes):
+		return []finding{{covered: true}} // a restart is no sign of life
 	}
+	return nil
+}
+
+func (m *Monitor) silenceHold() (leastHours, mostHours float64) {
+	hours := resumeShare * m.config.Silence.Hours()
+	return hours, hours
 }
 
 // poolingTime returns the time in which short recordings add up to a window, or 0 for a steady stream.
@@ -101,9 +106,9 @@ func (m *Monitor) poolingTime() time.Duration {
 }
 
 func (m *Monitor) silentAlarm(now, since time.Time, patience time.Duration, why string) Alarm {
-	a := Alarm{Kind: KindSilent, Severity: Warning, Since: since.UTC().Round(time.Second)}
+	a := Alarm{Severity: Warning, Since: since.UTC().Round(time.Second)}
 	if open := m.alarms.find(KindSilent, ""); open != nil {
-		a.Since = open.Alarm.Since
+		a.Since = earlier(open.Alarm.Since, a.Since)
 	}
 	if now.Sub(a.Since) >= max(criticalSilence, 2*patience) {
 		a.Severity = Critical

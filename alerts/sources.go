@@ -34,7 +34,6 @@ type source struct {
 	// Missed holds the latest windows without a reading, and Repeated those that have read Celsius.
 	Missed, Repeated streak
 	Celsius          float64
-	Latch            latch
 }
 
 // streak is a run of windows from the hour Since, and the time that they cover.
@@ -97,7 +96,7 @@ func (m *Monitor) fitSources(at time.Time, fresh []Reading, remark string) {
 	m.sources = slices.DeleteFunc(m.sources, func(s source) bool {
 		gone := !slices.Contains(due, s.Subject)
 		if gone {
-			m.alarms.close(at, KindSensor, s.Subject, remark)
+			m.alarms.dismiss(at, remark, bySource, s.Subject)
 		}
 		return gone
 	})
@@ -108,21 +107,15 @@ func (m *Monitor) fitSources(at time.Time, fresh []Reading, remark string) {
 	}
 }
 
-func (m *Monitor) watchSources(w *trackedWindow) {
-	const remark = "Its readings can be used."
-	m.fitSources(w.time, w.thermometers, remark)
+func (m *Monitor) findSources(w *trackedWindow) (found []finding) {
+	m.fitSources(w.time, w.thermometers, "Its readings can be used.")
 	for i := range m.sources {
 		s := &m.sources[i]
-		switch read := s.take(w); {
-		case s.overdue(), s.stuck(), !read && s.Latch.On:
-			s.Latch.hold(w.hours)
-			m.alarms.raise(w.time, m.sourceAlarm(w, s))
-		case read:
-			if s.Latch.ease(w.hours, m.holdHours(), longestSensorHoldHours); !s.Latch.On {
-				m.alarms.close(w.time, KindSensor, s.Subject, remark)
-			}
+		if read := s.take(w); s.overdue() || s.stuck() || !read && m.alarms.stands(bySource, s.Subject) {
+			found = append(found, finding{Alarm: m.sourceAlarm(w, s)})
 		}
 	}
+	return found
 }
 
 // take notes a window's reading, and tells whether it had one.
@@ -150,7 +143,7 @@ func (s *source) take(w *trackedWindow) (read bool) {
 }
 
 func (m *Monitor) sourceAlarm(w *trackedWindow, s *source) Alarm {
-	a := Alarm{Kind: KindSensor, Subject: s.Subject, Severity: Warning, Since: w.timeAt(s.Missed.Since)}
+	a := Alarm{Subject: s.Subject, Severity: Warning, Since: w.timeAt(s.Missed.Since)}
 	name, isThermometer := s.thermometer()
 	what := "The thermometer on " + name
 	for _, c := range m.config.Conditions {

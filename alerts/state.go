@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"modald/internal/base/persist/envelope"
@@ -14,7 +15,7 @@ import (
 
 // A saved state is a storedState as JSON, deflated, in this frame. The release that wrote
 // version 1 looks for a version at the same offset, and so takes this one for newer.
-var stateFormat = envelope.Format{Magic: "modald alerts\n", Version: 2}
+var stateFormat = envelope.Format{Magic: "modald alerts\n", Version: 3}
 
 // largestState bounds the JSON, at many times that of the most modes and channels.
 const largestState = 128 << 20
@@ -53,6 +54,9 @@ func Restore(config Config, saved []byte, now time.Time) (*Monitor, Restored, er
 	}
 	m := &Monitor{config: config.withDefaults(), state: s}
 	m.alarms.structure, m.alarms.past = config.Structure, config.Past
+	m.lastTick = now
+	// Before version 3 the config's mute in force was stored as if a person had set it.
+	m.alarms.Set = slices.DeleteFunc(m.alarms.Set, func(mute Mute) bool { return slices.ContainsFunc(config.Mutes, mute.samePeriod) })
 	m.refit(now)
 	return m, Restored{Changes: m.alarms.drain()}, nil
 }
@@ -80,12 +84,16 @@ func decodeState(saved []byte) (state, error) {
 
 func readState(saved []byte) (stored storedState, err error) {
 	if isV1(saved) {
-		return readV1(saved)
+		stored, err = readV1(saved)
+		return stored.fromV2(), err
 	}
-	_, body, err := stateFormat.Open(saved)
+	version, body, err := stateFormat.Open(saved)
 	if err != nil {
 		return stored, err
 	}
 	err = json.NewDecoder(io.LimitReader(flate.NewReader(bytes.NewReader(body)), largestState)).Decode(&stored)
+	if version == 2 {
+		stored = stored.fromV2()
+	}
 	return stored, err
 }

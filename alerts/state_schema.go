@@ -2,10 +2,10 @@ package alerts
 
 import "time"
 
-// This file is version 2 of the saved state. Its JSON names are what is on users' disks: never
-// rename one, or change its meaning or unit. A new field must read rightly as zero. Anything
-// else is a new version, with a migration. The Go names and the live structs may change freely.
-// testdata/v2/fields.txt lists the names, and a test holds the types to it.
+// The stored types are version 3 of the saved state. Their JSON names are what is on users' disks:
+// never rename one, or change its meaning or unit. A new field makes a new version, with a migration
+// unless it reads rightly as zero. The Go names and the live structs may change freely.
+// The files in testdata/v2 and v3 list the names, and a test holds the types to them.
 //
 // An hour is one on the timeline, and windows are counted as if they did not overlap. Slices by
 // channel follow "channels", and "modes" and the frequencies by mode follow "tracks".
@@ -24,6 +24,14 @@ type storedState struct {
 	Silence      storedSilence              `json:"silence,omitzero"`
 	Event        storedEvent                `json:"event"`
 	Amplitude    storedAmplitude            `json:"amplitude,omitzero"`
+	References   []storedReference          `json:"references,omitempty"`
+	Accepted     []storedAcceptance         `json:"accepted,omitempty"`
+}
+
+type storedAcceptance struct {
+	ID     string     `json:"id"`
+	Time   storedTime `json:"time"`
+	Before []byte     `json:"state_before"`
 }
 
 // storedTime is the seconds and nanoseconds since 1970. Unlike RFC 3339 it holds whatever year a wrong clock gives.
@@ -34,10 +42,19 @@ func storeTime(t time.Time) storedTime { return storedTime{t.Unix(), int64(t.Nan
 func (t storedTime) restore() time.Time { return time.Unix(t[0], t[1]).UTC() }
 
 type storedAlarms struct {
-	Open   []storedAlarm `json:"open"`
-	Raised int64         `json:"raised"`
-	Mute   *storedMute   `json:"mute,omitempty"`
-	Muting bool          `json:"muting,omitzero"`
+	Open       []storedAlarm    `json:"open"`
+	Standing   []storedStanding `json:"standing,omitempty"`
+	Raised     int64            `json:"raised"`
+	Mutes      []storedMute     `json:"mutes,omitempty"`
+	EndedEarly []storedMute     `json:"ended_mutes,omitempty"`
+	Muting     bool             `json:"muting,omitzero"`
+	Mute       *storedMute      `json:"mute,omitempty"` // up to version 2
+}
+
+type storedStanding struct {
+	Watcher string      `json:"watcher"`
+	Subject string      `json:"subject"`
+	Latch   storedLatch `json:"latch"`
 }
 
 type storedMute struct {
@@ -68,6 +85,28 @@ type storedAlarm struct {
 	Notified        bool                   `json:"notified"`
 	Past            bool                   `json:"past,omitzero"`
 	Where           string                 `json:"place_sentence,omitzero"`
+	Watcher         string                 `json:"watcher"`
+	Revision        int                    `json:"revision"`
+	NeedsAccept     bool                   `json:"needs_accept,omitzero"`
+	Causes          []storedCause          `json:"causes,omitempty"`
+	Quantities      []storedQuantity       `json:"quantities,omitempty"`
+	CauseAdvice     string                 `json:"cause_advice,omitzero"`
+	OwnAdvice       string                 `json:"own_advice,omitzero"`
+}
+
+type storedCause struct {
+	Kind        CauseKind `json:"kind"`
+	FromM       float64   `json:"from_m"`
+	ToM         float64   `json:"to_m"`
+	Probability float64   `json:"probability"`
+	SizePercent float64   `json:"size_percent"`
+}
+
+type storedQuantity struct {
+	Name    QuantityName `json:"name"`
+	Subject string       `json:"subject"`
+	Value   float64      `json:"value"`
+	SD      float64      `json:"sd"`
 }
 
 type storedModeChange struct {
@@ -78,9 +117,10 @@ type storedModeChange struct {
 }
 
 type storedAcknowledgement struct {
-	Time    storedTime `json:"time"`
-	By      string     `json:"by"`
-	Comment string     `json:"comment"`
+	Time     storedTime `json:"time"`
+	By       string     `json:"by"`
+	Comment  string     `json:"comment"`
+	Revision int        `json:"revision,omitzero"`
 }
 
 type storedPlace struct {
@@ -90,77 +130,9 @@ type storedPlace struct {
 	StiffnessLossPercent float64 `json:"stiffness_loss_percent"`
 }
 
-type storedTracker struct {
-	Tracks     []storedTrack `json:"tracks"`
-	Candidates []storedTrack `json:"candidates,omitempty"`
-	LastID     int           `json:"last_id"`
-	Age        float64       `json:"age_windows"`
-	Strays     float64       `json:"strays_per_window"`
-}
-
-// A position is 100 ln(f / 1 Hz).
-type storedTrack struct {
-	ID       int           `json:"id"`
-	Position float64       `json:"position"`
-	Variance float64       `json:"variance"`
-	Shape    storedShape   `json:"shape"`
-	Age      float64       `json:"age_windows"`
-	Hits     float64       `json:"seen_windows"`
-	Missed   float64       `json:"absent_windows"`
-	Seen     float64       `json:"seen_ratio"`
-	Carried  float64       `json:"carried_percent"`
-	Leap     float64       `json:"leap_percent"`
-	Proof    float64       `json:"proof_windows"`
-	Longest  float64       `json:"longest_absence_windows"`
-	Usual    float64       `json:"seen_ratio_at_last_sighting"`
-	Origin   *storedOrigin `json:"origin,omitempty"`
-}
-
-type storedOrigin struct {
-	Position float64     `json:"position"`
-	Shape    storedShape `json:"shape"`
-	Age      float64     `json:"age_windows"`
-}
-
 type storedShape struct {
 	Values  []float64 `json:"values,omitempty"`
 	Weights []float64 `json:"weights,omitempty"`
-}
-
-type storedBaseline struct {
-	Number      int               `json:"number"`
-	Start       storedTime        `json:"start"`
-	Latest      storedTime        `json:"latest"`
-	ArmedAt     storedTime        `json:"armed_at"`
-	Covered     time.Duration     `json:"covered_ns"`
-	Windows     int64             `json:"results"`
-	Armed       bool              `json:"armed"`
-	Modes       []storedLearnt    `json:"modes"`
-	Frequencies storedFrequencies `json:"frequencies"`
-	Locating    storedLocating    `json:"locating,omitzero"`
-}
-
-type storedLocating struct {
-	Windows float64 `json:"windows"`
-	Next    float64 `json:"next_windows"`
-}
-
-type storedLearnt struct {
-	ID             int              `json:"id"`
-	Hz             float64          `json:"latest_hz"`
-	Damping        float64          `json:"damping_ratio"`
-	DampingWindows float64          `json:"damping_windows"`
-	Late           bool             `json:"late,omitzero"`
-	LocalTo        string           `json:"local_to,omitzero"`
-	Shape          storedShapeWatch `json:"shape"`
-	Presence       storedPresence   `json:"presence"`
-	Since          storedModeMean   `json:"since_alarm,omitzero"`
-}
-
-type storedModeMean struct {
-	Windows float64     `json:"windows"`
-	Percent float64     `json:"drift_percent"`
-	Shape   storedShape `json:"shape"`
 }
 
 type storedShapeWatch struct {
@@ -177,17 +149,6 @@ type storedShapeWatch struct {
 	Unverifiable bool        `json:"unverifiable,omitzero"`
 }
 
-type storedPresence struct {
-	Windows   float64       `json:"windows"`
-	Seen      float64       `json:"seen_windows"`
-	Absent    float64       `json:"absent_windows"`
-	Longest   float64       `json:"longest_absence_windows"`
-	AbsentFor time.Duration `json:"absent_ns"`
-	LastSeen  float64       `json:"last_seen_hour"`
-	Latch     storedLatch   `json:"lost,omitzero"`
-	Warned    bool          `json:"warned,omitzero"`
-}
-
 type storedLatch struct {
 	On       bool    `json:"on"`
 	Since    float64 `json:"since_hour"`
@@ -202,14 +163,16 @@ type storedModeSettings struct {
 }
 
 type storedSensor struct {
-	Fault    string              `json:"fault,omitzero"`
-	Faulty   int                 `json:"faulty_results,omitzero"`
-	Since    float64             `json:"faulty_since_hour,omitzero"`
-	Latch    storedLatch         `json:"faulty,omitzero"`
-	Ringing  storedLatch         `json:"ringing,omitzero"`
-	Slipping storedLatch         `json:"slipping,omitzero"`
-	Change   storedChannelChange `json:"change,omitzero"`
-	Reported int                 `json:"reported_causes,omitzero"`
+	Fault     string              `json:"fault,omitzero"`
+	Faulty    int                 `json:"faulty_results,omitzero"`
+	Since     float64             `json:"faulty_since_hour,omitzero"`
+	LastFault float64             `json:"last_fault_hour,omitzero"`
+	Change    storedChannelChange `json:"change,omitzero"`
+	// The rest is up to version 2.
+	Latch    storedLatch `json:"faulty,omitzero"`
+	Ringing  storedLatch `json:"ringing,omitzero"`
+	Slipping storedLatch `json:"slipping,omitzero"`
+	Reported int         `json:"reported_causes,omitzero"`
 }
 
 type storedChannelChange struct {
@@ -219,34 +182,38 @@ type storedChannelChange struct {
 	Back  float64 `json:"back_windows"`
 }
 
-type storedSource struct {
-	Subject  string       `json:"subject"`
-	Heard    bool         `json:"heard"`
-	Missed   storedStreak `json:"missed,omitzero"`
-	Repeated storedStreak `json:"repeated,omitzero"`
-	Celsius  float64      `json:"celsius"`
-	Latch    storedLatch  `json:"overdue,omitzero"`
-}
-
-type storedStreak struct {
-	Windows float64       `json:"windows"`
-	Since   float64       `json:"since_hour"`
-	Covered time.Duration `json:"covered_ns"`
-}
-
-// The hours of storedSilence are the wall clock's.
 type storedSilence struct {
-	Latch   storedLatch `json:"silent"`
+	Latch   storedLatch `json:"silent,omitzero"` // up to version 2
 	NoModes bool        `json:"no_modes"`
 }
 
 type storedEvent struct {
-	Recent []storedResult `json:"recent"`
-	End    float64        `json:"end_hour,omitzero"`
-	Shocks int            `json:"shocks,omitzero"`
-	Before storedResult   `json:"before,omitzero"`
-	After  []storedResult `json:"after,omitempty"`
-	Lead   string         `json:"lead,omitzero"`
+	Recent     []storedResult   `json:"recent"`
+	End        float64          `json:"end_hour,omitzero"`
+	Shocks     int              `json:"shocks,omitzero"`
+	Before     storedResult     `json:"before,omitzero"`
+	After      []storedResult   `json:"after,omitempty"`
+	Lead       string           `json:"lead,omitzero"`
+	Start      float64          `json:"start_hour,omitzero"`
+	Ratio      float64          `json:"peak_ratio,omitzero"`
+	Quantities []storedQuantity `json:"quantities,omitempty"`
+	Unfinished bool             `json:"unfinished,omitzero"`
+	Unmeasured bool             `json:"unmeasured,omitzero"`
+	Compared   bool             `json:"compared,omitzero"`
+	Lowered    bool             `json:"lowered,omitzero"`
+}
+
+type storedReference struct {
+	Latest      storedQuantity `json:"latest"`
+	Celsius     float64        `json:"celsius"`
+	Warmed      bool           `json:"has_celsius"`
+	Windows     float64        `json:"windows"`
+	LearntHours float64        `json:"learnt_hours"`
+	Mean        float64        `json:"mean"`
+	MeanC       float64        `json:"mean_celsius"`
+	SumCC       float64        `json:"sum_celsius_celsius"`
+	SumCV       float64        `json:"sum_celsius_value"`
+	Beyond      float64        `json:"beyond_windows"`
 }
 
 type storedResult struct {
@@ -255,7 +222,7 @@ type storedResult struct {
 }
 
 type storedAmplitude struct {
-	Latch   storedLatch `json:"over"`
+	Latch   storedLatch `json:"over,omitzero"` // up to version 2
 	Channel string      `json:"channel"`
 	Peak    float64     `json:"peak"`
 	Limit   float64     `json:"limit"`

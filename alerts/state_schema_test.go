@@ -9,6 +9,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -56,6 +57,8 @@ func fill(v reflect.Value, next *int64) {
 		v.SetString(fmt.Sprint("text ", *next))
 	case kind == reflect.Bool:
 		v.SetBool(true)
+	case v.CanUint():
+		v.SetUint(uint64(*next))
 	case v.CanFloat():
 		v.SetFloat(float64(*next) / 7)
 	default:
@@ -108,15 +111,22 @@ func storedFields(path string, t reflect.Type) (fields []string) {
 
 // A renamed field would still survive a restart, and be lost in an upgrade.
 func TestNoStoredFieldIsRenamedOrDropped(t *testing.T) {
-	const file = "testdata/v2/fields.txt"
-	text, err := os.ReadFile(file)
-	if err != nil {
-		t.Fatal(err)
+	const file = "a list in testdata/v3"
+	var text []byte
+	lists, _ := filepath.Glob("testdata/v*/*.txt")
+	for _, list := range lists {
+		more, err := os.ReadFile(list)
+		if err != nil {
+			t.Fatal(err)
+		}
+		text = append(text, more...)
 	}
 	frozen, fields := strings.Split(strings.TrimSpace(string(text)), "\n"), storedFields("", reflect.TypeFor[storedState]())
 	for _, name := range NewMonitor(Config{}).state.store().Baseline.Frequencies.Detector.Regressors {
 		fields = append(fields, "regressor "+name)
 	}
+	// A field whose rule was deleted is listed with a minus before it.
+	frozen = slices.DeleteFunc(slices.Clone(frozen), func(name string) bool { return strings.HasPrefix(name, "-") || slices.Contains(frozen, "-"+name) })
 	if lost := without(frozen, fields); len(lost) > 0 {
 		t.Errorf("states on disk hold these; keep them, or make a new version with a migration:\n%s", strings.Join(lost, "\n"))
 	}

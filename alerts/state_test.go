@@ -40,7 +40,7 @@ func TestARestartAtAnyTimeChangesNothing(t *testing.T) {
 		}
 	}
 	restarted.expect("sensor opened warning", "sensor closed warning", "event opened warning",
-		"event escalated critical", "event closed critical", "drift opened warning", "drift closed warning")
+		"event escalated critical", "drift opened critical", "event closed critical", "drift closed critical")
 }
 
 func TestDamagedAndNewerStatesAreRefused(t *testing.T) {

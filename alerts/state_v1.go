@@ -222,11 +222,7 @@ func (m v1LearntMode) migrate() storedLearnt {
 }
 
 func (s v1Sensor) migrate() storedSensor {
-	stored := storedSensor{Fault: s.Fault, Faulty: s.Faulty, Since: s.Since, Latch: storedLatch(s.Latch)}
-	if s.Latch.On {
-		stored.Reported = int(causeFault)
-	}
-	return stored
+	return storedSensor{Fault: s.Fault, Faulty: s.Faulty, Since: s.Since, Latch: storedLatch(s.Latch)}
 }
 
 func (q v1Quake) migrate() storedEvent {

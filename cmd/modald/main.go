@@ -67,8 +67,9 @@ func rootCommand() *cobra.Command {
 	}
 	root.AddCommand(
 		demoCommand(), runCommand(), checkCommand(), initCommand(),
-		identifyCommand(), compareCommand(), importCommand(), backtestCommand(), replayCommand(), simulateCommand(),
-		statusCommand(), alarmsCommand(), ackCommand(), acceptCommand(), muteCommand(), baselineCommand(), modeCommand(), exportCommand(), reportCommand(),
+		identifyCommand(), compareCommand(), measureCommand(), importCommand(), backtestCommand(), replayCommand(), simulateCommand(),
+		statusCommand(), alarmsCommand(), ackCommand(), acceptCommand(), commentCommand(), logCommand(),
+		muteCommand(), baselineCommand(), modeCommand(), exportCommand(), reportCommand(),
 	)
 	return root
 }

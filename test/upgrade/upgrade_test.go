@@ -61,6 +61,7 @@ func wantSame(t *testing.T, before, after shown) {
 		}
 	}
 	for _, old := range before.Alarms.Alarms {
+		old.Revision = max(old.Revision, 1) // earlier releases have none
 		if !slices.ContainsFunc(after.Alarms.Alarms, func(a alerts.Alarm) bool { return string(must(json.Marshal(a))) == string(must(json.Marshal(old))) }) {
 			t.Errorf("the alarm %+v is not among %+v", old, after.Alarms)
 		}

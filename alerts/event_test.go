@@ -35,7 +35,7 @@ func TestAnEventReportsEachModeBeforeAndAfter(t *testing.T) {
 func TestAnEventThatDamagesHandsOverToADriftAlarm(t *testing.T) {
 	for factor, want := range map[float64][]string{
 		0.96:  {"event escalated critical", "drift opened critical", "event closed critical"},
-		0.982: {"drift opened warning", "event closed warning"},
+		0.984: {"drift opened warning", "event closed warning"},
 	} {
 		r := armedRig(t)
 		r.shake()

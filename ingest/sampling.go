@@ -84,7 +84,7 @@ func (s *stream) release(p *sampling) {
 		s.correct(p, b)
 		for i, series := range b.series {
 			if series.Fault == nil && len(series.Values) > 0 {
-				s.emit(b.at, b.channels[i], series)
+				s.emit(b.at, b.channels[i], b.channels[0].Name, series)
 			}
 		}
 	}

@@ -165,14 +165,14 @@ func (c *channel) admit(arrival time.Time, series *payload.Series) *payload.Faul
 	return nil
 }
 
-func (s *stream) emit(arrival time.Time, c *channel, series *payload.Series) {
+func (s *stream) emit(arrival time.Time, c *channel, sampledWith string, series *payload.Series) {
 	if series.Timed() {
 		if c.clock != nil {
 			s.tally.warn(arrival, aboutTimes, "")
 		}
 		c.clock = nil
 		for start, values := range series.Blocks(s.source.RateHz) {
-			s.config.OnBlock(Block{s.source.Structure, c.Name, start, values, series.RateHz})
+			s.config.OnBlock(Block{s.source.Structure, c.Name, start, values, series.RateHz, sampledWith})
 		}
 		return
 	}
@@ -183,7 +183,7 @@ func (s *stream) emit(arrival time.Time, c *channel, series *payload.Series) {
 		}
 		c.clockHz = rateHz
 		c.clock = newSteadyClock(rateHz, &s.origin, func(start time.Time, values []float64) {
-			s.config.OnBlock(Block{s.source.Structure, c.Name, start, values, 0})
+			s.config.OnBlock(Block{s.source.Structure, c.Name, start, values, 0, sampledWith})
 		})
 	}
 	c.clock.add(arrival, series.Values)

@@ -23,6 +23,8 @@ type Block struct {
 	// RateHz is the rate that the sensor states, or zero if it states none, or if
 	// its times show that the source's rate is the true one.
 	RateHz float64
+	// SampledWith names the first channel of the message that has as many samples, and so the same clock. It may be Channel.
+	SampledWith string
 }
 
 // Temperature is one reading from a temperature topic.

@@ -12,6 +12,16 @@ import (
 // minSlipPPM is the least slip that is told. A crystal's rate wanders by more.
 const minSlipPPM = 0.5
 
+// ShareClock tells that two channels are sampled by one clock, as those of one message
+// are, so that a phase between them is never taken for slip. It is not saved.
+func (w *Window) ShareClock(channel, other string) {
+	a, knowsA := w.index[channel]
+	if b, knowsB := w.index[other]; knowsA && knowsB && w.meter.ShareClock(a, b) {
+		clear(w.slipRates)
+		w.correctClocks()
+	}
+}
+
 // followClocks measures the slip in the rows of a step, and corrects the next steps for it.
 func (w *Window) followClocks(step *align.Step) {
 	changed := w.meter.Observe(w.rows, unixSeconds(step.Start), step.RateHz)
@@ -22,7 +32,13 @@ func (w *Window) followClocks(step *align.Step) {
 	} else if !changed {
 		return
 	}
+	w.correctClocks()
+}
+
+// correctClocks hands the meter's corrections to the aligner.
+func (w *Window) correctClocks() {
 	for c := range w.rows {
+		w.meter.ClockWasSet(c, w.aligner.TakeClockStep(c))
 		line := w.meter.Correction(c)
 		w.aligner.SetDelay(c, align.Delay{At: time.Unix(0, int64(line.At*1e9)), Seconds: line.Seconds, Rate: line.Rate})
 		if w.sliding || w.meter.Rate(c) != 0 {
@@ -35,7 +51,7 @@ func (w *Window) followClocks(step *align.Step) {
 // too short for followClocks. It returns the channels whose shapes stay in doubt.
 func (w *Window) alignRecording(rows [][]float32, start, end time.Time) (outOfStep []bool) {
 	outOfStep = make([]bool, len(rows))
-	for c, found := range slip.InRecord(rows, w.RateHz) {
+	for c, found := range w.meter.InRecord(rows, w.RateHz) {
 		if found.Line != (slip.Line{}) {
 			rows[c] = align.Undelay(rows[c], found.Seconds*w.RateHz, found.Rate)
 		}

@@ -23,7 +23,7 @@ func FromSamples(names []string, rateHz float64, samples [][]float64) (*Snapshot
 		offsets[c] = typical(values)
 		rows[c] = narrow(nil, values, offsets[c])
 	}
-	for c, found := range slip.InRecord(rows, rateHz) {
+	for c, found := range slip.NewMeter(len(rows), rateHz).InRecord(rows, rateHz) {
 		if found.Slips {
 			rows[c] = align.Undelay(rows[c], found.Seconds*rateHz, found.Rate)
 		}

@@ -66,6 +66,10 @@ func Restore(config Config, from io.Reader) (*Window, error) {
 	if !w.Now.IsZero() {
 		w.refill(header.Start, readRows(rest, len(w.rows), int(header.Samples)))
 	}
+	if version == 2 {
+		w.meter.Distrust()
+		w.correctClocks()
+	}
 	return w, nil
 }
 

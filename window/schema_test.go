@@ -20,7 +20,7 @@ var notSaved = strings.Fields(strings.Join([]string{
 	// These follow from the config, or from what is saved.
 	`Window.config Window.index Window.cascade rhythm.usual rhythm.scheduled Queue.Head Queue.Cost
 	Aligner.rateHz Aligner.length Aligner.every Aligner.step Aligner.warmUp Aligner.patience Aligner.front Aligner.margin
-	Meter.open Meter.segment Meter.interval Meter.rateHz`,
+	Meter.clocks Meter.open Meter.segment Meter.interval Meter.rateHz`,
 	// The caller sets these again, and counts run from New.
 	`Aligner.budget Aligner.maxWait Aligner.closing Aligner.flushing Aligner.Drops Aligner.Accepted Aligner.Restarts sensor.lateBlocks
 	Window.unknown Window.skipped Window.sparse Window.lostEvents`,

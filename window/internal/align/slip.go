@@ -19,12 +19,14 @@ type Delay struct {
 	Seconds, Rate float64
 }
 
-// slip corrects a channel's clock. The grid is steered by the delay. As that
-// grows, it is folded into the timestamps, so that the channels' queues keep one time.
+// slip corrects a channel's clock. A small delay only moves the positions at which
+// the channel is interpolated. A larger one is taken off its timestamps ("folded"),
+// so that the blocks of all channels can still be compared by their times.
 type slip struct {
 	At          int64
 	Delay, Rate float64
-	// Shift is taken off each timestamp, and Folded is the part of the delay that it stands for.
+	// Shift is taken off each timestamp. Folded is the part of Shift that Delay
+	// includes, and the rest is a step of the sensor's clock that it does not yet.
 	Shift, Folded int64
 	// Follows is the uncorrected time at which the next block should start.
 	Follows int64
@@ -58,15 +60,29 @@ func (s *slip) correct(b block) int64 {
 	return b.Start - s.Shift
 }
 
+// TakeClockStep returns the seconds by which a slipping sensor has set its clock since
+// the last call. The next SetDelay must include them.
+func (a *Aligner) TakeClockStep(channel int) float64 {
+	s := &a.Channels[channel].Slip
+	step := seconds(s.Shift - s.Folded)
+	s.Folded, s.Delay = s.Shift, s.Delay+step
+	return step
+}
+
 // SetDelay corrects a channel from the next step on.
 func (a *Aligner) SetDelay(channel int, d Delay) {
 	c := &a.Channels[channel]
 	c.Slip.At, c.Slip.Delay, c.Slip.Rate = d.At.UnixNano(), d.Seconds, d.Rate
 	left := c.Slip.at(a.Done)
-	if math.Abs(left) <= maxUnfolded {
+	by := nanoseconds(left)
+	if d.Seconds == 0 && d.Rate == 0 {
+		by = -c.Slip.Folded
+	} else if math.Abs(left) <= maxUnfolded {
 		return
 	}
-	by := nanoseconds(left)
+	if by == 0 {
+		return
+	}
 	c.Slip.Shift, c.Slip.Folded = c.Slip.Shift+by, c.Slip.Folded+by
 	c.Clock.Epoch, c.Reach, c.LastStart, c.Latest = c.Clock.Epoch-by, c.Reach-by, c.LastStart-by, c.Latest-by
 	for _, blocks := range [...][]block{c.Pending.all(), c.Strays.all()} {

@@ -1,8 +1,10 @@
 package slip
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
+	"slices"
 )
 
 const (
@@ -16,6 +18,8 @@ const (
 	binsPerObservation = 2
 	// A delay is measured if it fits by minFit. Another wins over the expected one if it fits betterFit more.
 	minFit, betterFit = 0.7, 0.15
+	// The frequencies at which one mode is coherent have a relative standard deviation under modeSpread.
+	modeSpread = 0.2
 	// searchRadians is the step of a search, at the highest frequency.
 	searchRadians = 0.4
 	climbSteps    = 8
@@ -83,13 +87,17 @@ func (p phases) fit(delay float64) float64 {
 }
 
 // measurement is a delay and its standard deviation in seconds, with the typical ω that shows it.
-type measurement struct{ delay, sd, omega, fit float64 }
+type measurement struct {
+	delay, sd, omega, fit float64
+	// severalModes tells that the one delay explains the phases at frequencies well apart.
+	severalModes bool
+}
 
 // near climbs to the delay that fits best near the given one.
 func (p phases) near(delay float64) measurement {
-	var weight, curvature, misfit float64
+	var weight, moment, curvature float64
 	for _, b := range p {
-		weight, curvature = weight+b.weight, curvature+b.weight*b.omega*b.omega
+		weight, moment, curvature = weight+b.weight, moment+b.weight*b.omega, curvature+b.weight*b.omega*b.omega
 	}
 	for range climbSteps {
 		slope := 0.0
@@ -102,8 +110,12 @@ func (p phases) near(delay float64) measurement {
 		}
 	}
 	fit := p.fit(delay)
-	misfit = weight * (1 - fit) / 2 / float64(len(p))
-	return measurement{delay, math.Sqrt(binsPerObservation * max(1, misfit) / curvature), math.Sqrt(curvature / weight), fit}
+	misfit := weight * (1 - fit) / 2 / float64(len(p))
+	spread := math.Sqrt(max(0, curvature*weight/(moment*moment)-1))
+	return measurement{
+		delay: delay, sd: math.Sqrt(binsPerObservation * max(1, misfit) / curvature), omega: math.Sqrt(curvature / weight),
+		fit: fit, severalModes: spread > modeSpread && fit > 1-betterFit,
+	}
 }
 
 // best returns the delay near the expected one, unless another within reach of it fits clearly better.
@@ -112,8 +124,9 @@ func (p phases) best(expected, reach float64) measurement {
 	if found.fit+betterFit >= 1 {
 		return found
 	}
+	highest := slices.MaxFunc(p, func(a, b phase) int { return cmp.Compare(a.omega, b.omega) }).omega
 	var room [2 * maxSegment]float64
-	step := max(searchRadians/p[len(p)-1].omega, 2*reach/float64(len(room)-1))
+	step := max(searchRadians/highest, 2*reach/float64(len(room)-1))
 	sums := room[:int(2*reach/step)+1]
 	for _, b := range p {
 		term, turn := cmplx.Rect(b.weight, 2*(b.angle+b.omega*(expected-reach))), cmplx.Rect(1, 2*b.omega*step)

@@ -23,3 +23,14 @@ func (m *Meter) Restore(tracks []saved.SlipTrack) {
 		}
 	})
 }
+
+// Distrust is for the tracks of version 2, whose slips were never put to the test again. It
+// drops those that no clock could have, and puts the rest in doubt until they are confirmed.
+func (m *Meter) Distrust() {
+	for c := range m.Tracks {
+		t := &m.Tracks[c]
+		if t.Outlier = t.Outlier || t.Proven; max(t.Rate, -t.Rate) > maxRate {
+			*t = Track{Partner: t.Partner}
+		}
+	}
+}

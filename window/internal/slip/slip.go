@@ -4,7 +4,9 @@
 // In a lightly damped mode, two places move in phase or in antiphase. A delay τ
 // turns their cross-spectrum by ωτ, so τ is what makes it real again, whatever
 // the modes' frequencies and shapes. Loads and damping bend the phase too, but
-// only so far, and not along a straight line. So only a ramp is taken for slip.
+// only so far, not along a straight line, and not in proportion to frequency. So only
+// a ramp at a rate that a crystal could have is taken for slip, and only for as
+// long as the signals confirm it.
 package slip
 
 import (
@@ -27,10 +29,13 @@ const (
 // Line is a delay of Seconds at the time At, in Unix seconds, that grows by Rate seconds a second.
 type Line struct{ At, Seconds, Rate float64 }
 
-// Meter follows each channel's delay against a partner, which is the first
+// Meter follows each clock's delay against a partner, which is the first
 // channel unless the two share no motion.
 type Meter struct {
+	// Tracks has an entry for each channel, but only the first channel on each clock uses its own.
 	Tracks []Track
+	// clocks holds, for each channel, the first channel that has the same clock.
+	clocks []int
 
 	// open tells that the samples are not corrected by what is measured.
 	open              bool
@@ -57,13 +62,38 @@ func NewMeter(channels int, rateHz float64) *Meter {
 		sums: make([]crossSpectrum, channels), usable: make([]bool, channels),
 		fft: dsp.NewFFT(n), taper: make([]float64, n), re: make([]float64, n), im: make([]float64, n),
 	}
-	for range channels {
+	for c := range channels {
+		m.clocks = append(m.clocks, c)
 		m.rows, m.spectra = append(m.rows, make([]float32, 0, n)), append(m.spectra, make([]complex64, n/2))
 	}
 	for t := range m.taper {
 		m.taper[t] = 1 - math.Cos(2*math.Pi*(float64(t)+0.5)/float64(n))
 	}
 	return m
+}
+
+func (m *Meter) track(channel int) *Track { return &m.Tracks[m.clocks[channel]] }
+
+// ShareClock tells that two channels cannot slip apart. It reports whether that is news.
+func (m *Meter) ShareClock(a, b int) bool {
+	first, second := min(m.clocks[a], m.clocks[b]), max(m.clocks[a], m.clocks[b])
+	if first == second {
+		return false
+	}
+	for c, clock := range m.clocks {
+		if clock == second {
+			m.clocks[c], m.Tracks[c] = first, Track{}
+		}
+	}
+	m.dropInterval()
+	return true
+}
+
+// ClockWasSet tells that a channel's timestamps have stepped by so many seconds, and its delay with them.
+func (m *Meter) ClockWasSet(channel int, seconds float64) {
+	if t := &m.Tracks[channel]; t.Tracking {
+		t.Delay, t.Ramp.Origin, t.Ramp.MeanD = t.Delay+seconds, t.Ramp.Origin+seconds, t.Ramp.MeanD+seconds
+	}
 }
 
 // Observe takes the next samples, from which each channel's Correction has been
@@ -105,7 +135,7 @@ func (m *Meter) addSegment() {
 	}
 	for c := range m.rows {
 		m.rows[c] = m.rows[c][:0]
-		if partner := m.Tracks[c].Partner; c > 0 && m.usable[c] && m.usable[partner] {
+		if partner := m.track(c).Partner; m.clocks[c] > 0 && m.usable[c] && m.usable[partner] {
 			m.sums[c].add(m.spectra[c], m.spectra[partner])
 		}
 	}
@@ -141,11 +171,19 @@ func (m *Meter) measure() {
 	end := m.firstAt + float64(m.segments)*seconds
 	at := (m.firstAt + end) / 2
 	for c := 1; c < len(m.Tracks); c++ {
+		if m.clocks[c] != c {
+			continue
+		}
 		t, removed := &m.Tracks[c], 0.0
 		if !m.open {
 			removed = t.correction(at)
 		}
-		m.phases = m.sums[c].coherent(m.phases[:0], m.rateHz)
+		m.phases = m.phases[:0]
+		for member, clock := range m.clocks {
+			if clock == c {
+				m.phases = m.sums[member].coherent(m.phases, m.rateHz)
+			}
+		}
 		before := t.correction(end)
 		t.measure(m.phases, at, removed, 1/m.rateHz, reachShare*seconds)
 		if math.Abs(t.correction(end)-before)*t.Omega > harmRadians {
@@ -154,9 +192,8 @@ func (m *Meter) measure() {
 		if t.Misses > 0 && t.Misses%partnerMisses == 0 && !(m.open && t.Tracking) {
 			t.Partner = (t.Partner + 1) % c
 		}
-		m.sums[c].reset()
 	}
-	m.segments = 0
+	m.dropInterval()
 }
 
 // SetCorrecting says whether the samples are to be corrected, or only measured.
@@ -185,19 +222,17 @@ func (m *Meter) dropInterval() {
 	m.segments = 0
 }
 
-// Interrupt tells that the next samples do not follow on. A proven slip is taken to run on meanwhile.
+// Interrupt tells that the next samples do not follow on.
 func (m *Meter) Interrupt() {
 	m.dropInterval()
-	for c, t := range m.Tracks {
-		if !t.Proven {
-			m.Tracks[c] = Track{Partner: t.Partner}
-		}
+	for c := range m.Tracks {
+		m.Tracks[c].pause()
 	}
 }
 
 // Correction returns the delay to take out of a channel. It is zero unless the channel slips.
 func (m *Meter) Correction(channel int) Line {
-	if t := &m.Tracks[channel]; t.Correcting && !m.open {
+	if t := m.track(channel); t.Correcting && !m.open {
 		return Line{t.At, t.Delay, t.Rate}
 	}
 	return Line{}
@@ -205,7 +240,7 @@ func (m *Meter) Correction(channel int) Line {
 
 // Rate returns a channel's slip against the first, or 0 while that is in doubt.
 func (m *Meter) Rate(channel int) float64 {
-	if t := &m.Tracks[channel]; t.Proven || t.Correcting && t.Ramp.Count >= manyPoints && t.radians() > provenRadians/2 {
+	if t := m.track(channel); t.Proven && t.Correcting || t.Correcting && t.Ramp.Count >= manyPoints && t.radians() > provenRadians/2 {
 		return t.Rate
 	}
 	return 0
@@ -213,9 +248,8 @@ func (m *Meter) Rate(channel int) float64 {
 
 // OutOfStep tells whether a channel slips, and its samples between two times are not well corrected.
 func (m *Meter) OutOfStep(channel int, from, to float64) bool {
-	t := &m.Tracks[channel]
-	_, variance := t.predict(to)
-	return t.JumpedAt > from || t.Proven && (t.Outlier || math.Sqrt(variance)*t.Omega > harmRadians)
+	t := m.track(channel)
+	return t.JumpedAt > from || t.inDoubt(to)
 }
 
 // Finding is what a whole record shows of one channel. Times count from its first sample.
@@ -226,9 +260,11 @@ type Finding struct {
 	Slips bool
 }
 
-// InRecord measures a whole record at once.
-func InRecord(rows [][]float32, rateHz float64) []Finding {
-	m := NewMeter(len(rows), rateHz)
+// InRecord measures a whole record at once. It uses nothing of the Meter but which channels share a clock.
+func (m *Meter) InRecord(rows [][]float32, rateHz float64) []Finding {
+	clocks := m.clocks
+	m = NewMeter(len(rows), rateHz)
+	m.clocks = clocks
 	segments := len(rows[0]) / m.segment
 	m.open, m.interval = true, min(max(segments/manyPoints, minSegments), usualSegments)
 	m.Observe(rows, 0, rateHz)
@@ -237,7 +273,9 @@ func InRecord(rows [][]float32, rateHz float64) []Finding {
 		r, f := t.Ramp, &findings[c]
 		// The ramp must hold for most of the record, unless it has run out of reach.
 		switch most := 2*int(r.Count) > segments/m.interval; {
-		case r.straight() && (t.Proven || most && t.radians() > harmRadians):
+		case clocks[c] != c:
+			*f = findings[clocks[c]]
+		case r.straight() && (t.Proven || most && t.Correcting):
 			*f = Finding{Line{Seconds: r.MeanD - r.rate()*r.MeanT, Rate: r.rate()}, true}
 		case t.Tracking && t.Misses == 0 && min(math.Abs(t.Delay), math.Abs(r.Origin))*t.Omega > provenRadians/2:
 			f.Seconds = t.Delay

@@ -18,7 +18,7 @@ func (e Entry) lines() []string {
 		points = resultPoints(e.Result)
 	}
 	if e.Change != nil {
-		points = append(points, alarmPoint(e.Change))
+		points = append(points, changePoints(e.Change)...)
 	}
 	lines := make([]string, 0, len(points))
 	for _, p := range points {
@@ -58,6 +58,9 @@ func resultPoints(r *Result) []*point {
 	for _, condition := range r.Conditions {
 		add("condition").tag("condition", condition.Name).float("value", condition.Value)
 	}
+	for _, q := range r.Quantities {
+		quantityFields(add("quantity"), q)
+	}
 	add("identification").integer("modes", int64(len(r.Modes))).integer("rank", int64(r.Rank)).
 		integer("iterations", int64(r.Iterations)).flag("warm", r.Warm).float("seconds", r.Seconds).
 		optional("temperature_c", r.TemperatureC).text("failure", r.Failure)
@@ -71,11 +74,31 @@ func modeFields(p *point, mode alerts.Mode) *point {
 		p.float("expected_hz", e.FrequencyHz).float("expected_low_hz", e.LowHz).float("expected_high_hz", e.HighHz).
 			float("drift_percent", e.DriftPercent).float("mac", e.MAC)
 	}
-	p.text("label", mode.Label)
+	p.flag("confirmed", mode.Confirmed).text("label", mode.Label)
 	if mode.Guided {
 		p.flag("guided", true)
 	}
 	return p
+}
+
+func quantityFields(p *point, q alerts.Quantity) *point {
+	return p.tag("quantity", string(q.Name)).tag("subject", q.Subject).float("value", q.Value).float("sd", q.SD)
+}
+
+func changePoints(c *alerts.Change) []*point {
+	a, points := c.Alarm, []*point{alarmPoint(c)}
+	for i, cause := range causesOf(a) {
+		points = append(points, newPoint("cause", c.Time).tag("structure", a.Structure).tag("incident", a.ID).tag("rank", strconv.Itoa(i+1)).
+			text("kind", string(cause.Kind)).float("from_m", cause.FromM).float("to_m", cause.ToM).
+			float("probability", cause.Probability).float("size_percent", cause.SizePercent))
+	}
+	// The quantities of a shaking come with no result. At the alarm's start, each change overwrites them and none doubles them.
+	for _, q := range a.Quantities {
+		if q.Name == alerts.PeakAcceleration || q.Name == alerts.PeakDisplacement || q.Name == alerts.StoreyDrift {
+			points = append(points, quantityFields(newPoint("quantity", a.Start).tag("structure", a.Structure), q))
+		}
+	}
+	return points
 }
 
 // alarmPoint gives each alarm its own series. Within it, the changes have distinct times.
@@ -84,6 +107,9 @@ func alarmPoint(c *alerts.Change) *point {
 	p := newPoint("alarm", c.Time).tag("structure", a.Structure).tag("kind", string(a.Kind)).tag("incident", a.ID).
 		text("id", a.ID).text("state", string(a.State)).text("severity", string(a.Severity)).text("message", a.Message).
 		text("transition", string(c.Transition)).text("subject", a.Subject).integer("level", level(a)).flag("muted", a.Muted).text("advice", a.Advice)
+	if a.Revision > 0 {
+		p.integer("revision", int64(a.Revision)).flag("needs_accept", a.NeedsAccept)
+	}
 	if ack := a.Acknowledgement; ack != nil {
 		p.text("acknowledged_by", ack.By).text("comment", ack.Comment)
 	}

@@ -34,7 +34,7 @@ func alarmEntry(structure, message string) Entry {
 func TestTheSchema(t *testing.T) {
 	got := slices.Concat(resultEntry("foot bridge", 0).lines(), alarmEntry("foot bridge", `"m1" \ low`+"\nagain").lines())
 	for i, want := range []string{
-		`mode,structure=foot\ bridge,mode=m1 frequency_hz=3,frequency_sd_hz=0.007,damping_ratio=0.017,damping_sd=0.002,expected_hz=3.03,expected_low_hz=3.01,expected_high_hz=3.05,drift_percent=-1,mac=0.99,temperature_c=4`,
+		`mode,structure=foot\ bridge,mode=m1 frequency_hz=3,frequency_sd_hz=0.007,damping_ratio=0.017,damping_sd=0.002,expected_hz=3.03,expected_low_hz=3.01,expected_high_hz=3.05,drift_percent=-1,mac=0.99,confirmed=false,temperature_c=4`,
 		`shape,structure=foot\ bridge,mode=m1,channel=a value=1`,
 		`shape,structure=foot\ bridge,mode=m1,channel=b value=-0.42`,
 		`harmonic,structure=foot\ bridge,harmonic=h1 frequency_hz=12.5`,
@@ -84,4 +84,24 @@ func FuzzNamesStayWithinTheirLine(f *testing.F) {
 			t.Errorf("%q broke a line", name)
 		}
 	})
+}
+
+func TestQuantitiesCausesAndRevisionsAreWritten(t *testing.T) {
+	result, change := resultEntry("tower", 0), alarmEntry("tower", "shaken")
+	tension := alerts.Quantity{Name: alerts.Tension, Subject: "c 7", Value: 2400, SD: 20}
+	result.Result.Quantities, result.Result.Modes[0].Confirmed = []alerts.Quantity{tension}, true
+	change.Change.Time = noon.Add(time.Hour)
+	a := &change.Change.Alarm
+	a.Revision, a.Quantities = 2, []alerts.Quantity{tension, {Name: alerts.StoreyDrift, Subject: "3x", Value: 0.82, SD: 0.21}}
+	a.Causes = []alerts.Cause{{Kind: alerts.CauseMass, FromM: 0, ToM: 30, Probability: 0.9, SizePercent: 4}}
+	text := strings.Join(slices.Concat(result.lines(), change.lines()), "\n")
+	for _, want := range []string{
+		`confirmed=true`, `revision=2i,needs_accept=false`, `quantity,structure=tower,quantity=tension_kn,subject=c\ 7 value=2400,sd=20 `,
+		`quantity,structure=tower,quantity=storey_drift_percent,subject=3x value=0.82,sd=0.21 1772366400000000000`,
+		`cause,structure=tower,incident=3f2a,rank=1 kind="mass",from_m=0,to_m=30,probability=0.9,size_percent=4 1772370000000000000`,
+	} {
+		if strings.Count(text, want) != 1 {
+			t.Errorf("not one %s in\n%s", want, text)
+		}
+	}
 }

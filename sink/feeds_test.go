@@ -15,7 +15,7 @@ func TestWebhook(t *testing.T) {
 		t.Fatal(refused, err)
 	}
 	want := `{"version":1,"time":"2026-03-01T12:00:00Z","transition":"opened","id":"3f2a","structure":"bridge","kind":"drift","severity":"warning",` +
-		`"state":"open","start":"2026-03-01T12:00:00Z","end":null,"message":"Mode m1 is low.","text":"[WARNING] bridge: drift alarm. Mode m1 is low."}`
+		`"state":"open","revision":0,"start":"2026-03-01T12:00:00Z","end":null,"message":"Mode m1 is low.","text":"[WARNING] bridge: drift alarm. Mode m1 is low."}`
 	if len(s.accepted) != 1 || s.accepted[0] != want {
 		t.Errorf("got %s", s.accepted)
 	}
@@ -51,7 +51,7 @@ func TestChat(t *testing.T) {
 func TestChatServicesAreKnownAndCannotBeMadeToCallEveryone(t *testing.T) {
 	for url, banned := range map[string]string{
 		"slack://hook:T00000000-B00000000-XXXXXXXXXXXXXXXXXXXXXXXX@webhook": "<!channel>",
-		"discord://token@1234": "@everyone",
+		"mattermost://127.0.0.1/token":                                      "@everyone",
 	} {
 		if text := opened(NewNotifier(NotifierOptions{URL: url}))(t).(*notifier).service.(*shoutrrr).defuse("<!channel> @everyone"); strings.Contains(text, banned) {
 			t.Error(text)
@@ -63,10 +63,26 @@ func TestAWebPageIsNotAWebhooksConsentButItsLabelAloneDoesNoHarm(t *testing.T) {
 	for body, delivered := range map[string]bool{
 		"<!DOCTYPE html>\n<title>Sign in</title>": false, "\ufeff <!-- portal --> <HTML lang=en>": false, "ok": true, "": true, "<p>thanks</p>": true,
 	} {
-		hook := opened(NewWebhook(WebhookOptions{URL: serve(t, always(200, body, "Content-Type", "text/html")).URL}))(t)
-		if refused, err := hook.Send(t.Context(), Trial("gateway", noon)); refused != nil || (err == nil) != delivered || Denied(err) == delivered {
-			t.Errorf("%q: %v, %v", body, refused, err)
+		address := serve(t, always(200, body, "Content-Type", "text/html")).URL
+		for _, hook := range []Sink{opened(NewWebhook(WebhookOptions{URL: address}))(t), notifierFor(t, "generic+"+address)} {
+			if refused, err := hook.Send(t.Context(), Trial("gateway", noon)); refused != nil || (err == nil) != delivered || Denied(err) == delivered {
+				t.Errorf("%q: %v, %v", body, refused, err)
+			}
 		}
+	}
+}
+
+func TestAGenericHookKeepsItsOptionsAndFollowsOnlyARedirectThatKeepsTheMessage(t *testing.T) {
+	s := serve(t, nil)
+	for status, delivered := range map[int]bool{307: true, 302: false} {
+		front := serve(t, always(status, "", "Location", s.URL+"/hook"))
+		hook := notifierFor(t, "generic+"+front.URL+"/hook?template=json&messagekey=text&$room=duty&@xSite=north")
+		if _, err := hook.Send(t.Context(), driftEntry()); (err == nil) != delivered || Denied(err) == delivered {
+			t.Errorf("%d: %v", status, err)
+		}
+	}
+	if len(s.accepted) != 1 || !strings.HasPrefix(s.accepted[0], `{"room":"duty","text":"[WARNING]`) || s.last.Header.Get("X-Site") != "north" {
+		t.Error(s.accepted, s.last.Header)
 	}
 }
 

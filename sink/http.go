@@ -11,11 +11,12 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"modald/internal/base/webpage"
 )
 
 const (
@@ -151,23 +152,17 @@ func (e *endpoint) Do(request *http.Request) (*http.Response, error) {
 	switch {
 	case reply.StatusCode/100 != 2:
 		return nil, e.failure(reply, string(body))
-	case isWebPage(body):
-		return nil, denial(e.url.Host + " replied with a web page, as a login page, a captive portal or a wrong path does; check the URL")
+	case webpage.Is(body):
+		return nil, denial(e.url.Host + " replied " + webpage.Advice + "; check the URL")
 	}
 	reply.Body = io.NopCloser(bytes.NewReader(body))
 	return reply, nil
 }
 
-// webPage matches the start of an HTML document. The content type would not do:
-// many frameworks label a hook's plain "ok" as text/html.
-var webPage = regexp.MustCompile(`(?is)^\x{feff}?\s*(<\?xml.*?\?>\s*|<!--.*?-->\s*)*<(!doctype\s+html|html|head|body|meta|script|title)[\s>]`)
-
-func isWebPage(body []byte) bool { return webPage.Match(body) }
-
 func (e *endpoint) failure(reply *http.Response, body string) *replyError {
 	fault, advice := classify(reply.StatusCode, body)
 	text := fmt.Sprintf("%s replied %d %s", e.url.Host, reply.StatusCode, http.StatusText(reply.StatusCode))
-	if reason := strings.TrimSpace(oneLine(e.secrets.hide(body))); reason != "" && !isWebPage([]byte(body)) {
+	if reason := strings.TrimSpace(oneLine(e.secrets.hide(body))); reason != "" && !webpage.Is([]byte(body)) {
 		text += ": " + shorten(reason, maxReasonBytes)
 	}
 	if advice != "" {

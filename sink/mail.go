@@ -50,14 +50,10 @@ type mailer struct {
 func newMail(u *url.URL, config *tls.Config) (service, []string, error) {
 	o, port := optionsOf(u), cmp.Or(u.Port(), "25")
 	m := &mailer{host: u.Hostname(), address: net.JoinHostPort(u.Hostname(), port), username: u.User.Username(),
-		subject: oneLine(o.text("subject", "title")), helo: cmp.Or(o.text("clienthost"), "localhost"), secrets: secretsOf(&url.URL{User: u.User})}
+		subject: oneLine(o.text("subject", "title")), helo: o.text("clienthost"), secrets: secretsOf(&url.URL{User: u.User})}
 	m.password, _ = u.User.Password()
 	number, err := strconv.ParseUint(port, 10, 16)
 	o.require(m.host != "" && err == nil && number > 0, "needs a server, as in smtp://mail.example.org:587/")
-	if m.helo == "auto" {
-		host, _ := os.Hostname()
-		m.helo = cmp.Or(host, "localhost")
-	}
 	m.auth = o.choice("auth", "unknown", "none", "plain", "login", "crammd5", "oauth2")
 	m.readEncryption(o, port, config)
 	timeout, err := time.ParseDuration(cmp.Or(o.text("timeout"), "0"))
@@ -67,6 +63,10 @@ func newMail(u *url.URL, config *tls.Config) (service, []string, error) {
 
 	m.from = parseAddress(o, o.text("from", "fromaddress"), "from")
 	m.from.Name = cmp.Or(oneLine(o.text("fromname")), m.from.Name)
+	if m.helo == "" || m.helo == "auto" {
+		host, _ := os.Hostname()
+		m.helo = greeting(host, m.from.Address)
+	}
 	var recipients []string
 	for _, to := range o.list("to", "toaddresses") {
 		if address := parseAddress(o, to, "to").Address; !slices.Contains(recipients, address) {
@@ -77,12 +77,23 @@ func newMail(u *url.URL, config *tls.Config) (service, []string, error) {
 	return m, recipients, o.finish()
 }
 
+// greeting returns the name for EHLO: the machine's, or else the sender's domain. Google's relay hangs up on "localhost".
+func greeting(host, from string) string {
+	if host == "" || strings.HasPrefix(host, "localhost") {
+		return from[strings.LastIndexByte(from, '@')+1:]
+	}
+	return host
+}
+
 func (m *mailer) readEncryption(o *urlOptions, port string, config *tls.Config) {
 	encryption := o.choice("encryption", "auto", "none", "explicittls", "implicittls")
 	m.implicitTLS = encryption == "implicittls" || encryption == "auto" && port == implicitTLSPort
 	m.tls = trusting(config, o.flag(false, "skiptlsverify"))
 	m.tls.ServerName = cmp.Or(m.tls.ServerName, m.host)
-	switch use, require := o.flag(true, "starttls", "usestarttls"), o.flag(false, "requirestarttls"); {
+	// A password goes to another machine only under TLS, so there None could not work.
+	local := slices.Contains([]string{"localhost", "127.0.0.1", "::1"}, m.host)
+	require := o.flag(false, "requirestarttls")
+	switch use := o.flag(encryption != "none" || require || m.password != "" && !local, "starttls", "usestarttls"); {
 	case m.implicitTLS || !use:
 		m.startTLS = gomail.NoTLS
 	case require:

@@ -151,3 +151,26 @@ func TestAMailServerThatSaysNothingDoesNotHoldUpAStop(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestMailNeverGreetsAsLocalhost(t *testing.T) {
+	for host, want := range map[string]string{"gateway": "gateway", "localhost.localdomain": "example.org", "": "example.org"} {
+		if got := greeting(host, "modald@example.org"); got != want {
+			t.Errorf("%q greets as %q", host, got)
+		}
+	}
+	s := testbed.StartMailWith(t, testbed.MailOptions{NoLocalhost: true})
+	for options, taken := range map[string]bool{"": true, "&clientHost=localhost": false} {
+		if _, err := mailerFor(t, s.Addr, "to=a@example.org"+options).Send(t.Context(), driftEntry()); (err == nil) != taken {
+			t.Errorf("%q: %v", options, err)
+		}
+	}
+}
+
+func TestMailWithoutEncryptionPassesOverABadCertificate(t *testing.T) {
+	s := testbed.StartMailWith(t, testbed.MailOptions{Certs: testbed.NewCerts(t), OptionalTLS: true})
+	for options, taken := range map[string]bool{"encryption=None": true, "encryption=Auto": false, "encryption=None&requireStartTLS=yes": false} {
+		if _, err := mailerFor(t, s.Addr, "to=a@example.org&"+options).Send(t.Context(), driftEntry()); (err == nil) != taken {
+			t.Errorf("%s: %v", options, err)
+		}
+	}
+}

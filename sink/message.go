@@ -1,6 +1,7 @@
 package sink
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,8 +13,10 @@ import (
 
 const (
 	timeLayout = "2006-01-02 15:04:05 UTC"
-	// maxListed is how many modes, and how many places, a message lists.
+	// maxListed is how many quantities, modes and causes a message lists, of each.
 	maxListed = 5
+	// testLines make a test message as long as a real one, and leave it within maxChatBytes.
+	testLines = 14
 )
 
 // message is a change of an alarm as a person reads it, in the order of its fields.
@@ -32,13 +35,18 @@ type message struct {
 func compose(e Entry) message {
 	a := e.Change.Alarm
 	m := message{Entry: e, title: headline(e), lead: a.Message, link: oneLine(a.URL)}
-	if a.Kind != kindTest {
-		var details string
-		if a.State != alerts.Closed { // else it ends by telling why it closed
-			m.lead, details = prose.FirstSentence(a.Message)
+	if a.Kind == kindTest {
+		m.steps = withoutEmpty([]string{a.Advice})
+		for line := 1; line <= testLines; line++ {
+			m.figures = append(m.figures, fmt.Sprintf("Line %d of %d, where figures will stand", line, testLines))
 		}
-		m.steps, m.figures = steps(e), withoutEmpty(append([]string{details}, figures(a)...))
+		return m.mapped(oneLine)
 	}
+	var details string
+	if a.State != alerts.Closed { // else it ends by telling why it closed
+		m.lead, details = prose.FirstSentence(a.Message)
+	}
+	m.steps, m.figures = steps(e), withoutEmpty(append([]string{details}, figures(a)...))
 	return m.mapped(oneLine)
 }
 
@@ -77,13 +85,61 @@ func steps(e Entry) (lines []string) {
 	if a.State == alerts.Open {
 		lines = append(lines, "To acknowledge it, use the status page or run: modald ack "+a.ID)
 	}
+	if a.NeedsAccept && a.State != alerts.Closed {
+		lines = append(lines, "It stays until an engineer accepts it: modald accept "+a.ID)
+	}
 	if ack := a.Acknowledgement; ack != nil {
 		lines = append(lines, "Acknowledged: "+ack.Time.UTC().Format(timeLayout)+labelled(" by ", ack.By), labelled("Comment: ", ack.Comment))
 	}
 	return withoutEmpty(lines)
 }
 
+// largest returns the quantity of each name that has the highest upper bound, or all if they are few.
+func largest(quantities []alerts.Quantity) (picked []alerts.Quantity) {
+	if len(quantities) <= maxListed {
+		return quantities
+	}
+	for _, q := range quantities {
+		i := slices.IndexFunc(picked, func(p alerts.Quantity) bool { return p.Name == q.Name })
+		if i < 0 {
+			picked = append(picked, q)
+		} else if q.Value+2*q.SD > picked[i].Value+2*picked[i].SD {
+			picked[i] = q
+		}
+	}
+	return picked
+}
+
+// causeWords tell what each kind of cause is.
+var causeWords = map[alerts.CauseKind]string{
+	alerts.CauseStiffness: "stiffness down SIZE", alerts.CauseSupport: "a support softer by SIZE",
+	alerts.CauseBearing: "a seized bearing", alerts.CauseMass: "mass up SIZE",
+}
+
+// causesOf returns the alarm's causes, or those that its places stand for.
+func causesOf(a alerts.Alarm) []alerts.Cause {
+	if len(a.Causes) > 0 {
+		return a.Causes
+	}
+	var causes []alerts.Cause
+	for _, p := range a.Places {
+		causes = append(causes, alerts.Cause{Kind: alerts.CauseStiffness, FromM: p.FromM, ToM: p.ToM, Probability: p.Probability, SizePercent: p.StiffnessLossPercent})
+	}
+	return causes
+}
+
+func causeLine(c alerts.Cause) string {
+	where, what := fmt.Sprintf("From %.4g to %.4g m", c.FromM, c.ToM), cmp.Or(causeWords[c.Kind], string(c.Kind))
+	if c.FromM == c.ToM {
+		where = fmt.Sprintf("At %.4g m", c.FromM)
+	}
+	return fmt.Sprintf("%s: probability %.0f%%, %s", where, 100*c.Probability, strings.Replace(what, "SIZE", fmt.Sprintf("%.0f%%", c.SizePercent), 1))
+}
+
 func figures(a alerts.Alarm) (lines []string) {
+	for _, q := range largest(a.Quantities) {
+		lines = append(lines, fmt.Sprintf("%s at %s: %.4g ± %.2g", q.Name, q.Subject, q.Value, q.SD))
+	}
 	for _, mode := range a.Modes[:min(len(a.Modes), maxListed)] {
 		found := "not found"
 		if mode.MeasuredHz != 0 {
@@ -91,11 +147,14 @@ func figures(a alerts.Alarm) (lines []string) {
 		}
 		lines = append(lines, fmt.Sprintf("Mode %s: %s, against %.4g Hz", mode.ID, found, mode.ExpectedHz))
 	}
-	for _, place := range a.Places[:min(len(a.Places), maxListed)] {
-		lines = append(lines, fmt.Sprintf("From %.4g to %.4g m: probability %.0f%%, stiffness down %.0f%%",
-			place.FromM, place.ToM, 100*place.Probability, place.StiffnessLossPercent))
+	causes := causesOf(a)
+	for _, cause := range causes[:min(len(causes), maxListed)] {
+		lines = append(lines, causeLine(cause))
 	}
 	lines = append(lines, "Structure: "+a.Structure, "Severity: "+string(a.Severity), "Raised: "+a.Start.UTC().Format(timeLayout))
+	if a.Revision > 1 {
+		lines = append(lines, fmt.Sprintf("Revision: %d", a.Revision))
+	}
 	if a.End != nil {
 		lines = append(lines, "Closed: "+a.End.UTC().Format(timeLayout))
 	}

@@ -1,6 +1,7 @@
 package sink
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -57,5 +58,33 @@ func TestAClosedAlarmAsksForNothing(t *testing.T) {
 	entry.Change.Transition, entry.Change.Alarm.State = alerts.WasClosed, alerts.Closed
 	if m := compose(entry); m.lead != entry.Change.Alarm.Message || strings.Contains(m.body(), "What to do") || strings.Contains(m.body(), "modald ack") {
 		t.Error(m.body())
+	}
+}
+
+func TestATestMessageIsAsLongAsARealOneAndFitsEveryService(t *testing.T) {
+	trial := Trial("gateway-north", noon)
+	trial.Change.Alarm.URL = alarmLink
+	got, real := compose(trial).textWithin(maxChatBytes, ""), compose(driftEntry()).textWithin(maxChatBytes, "")
+	if len(got) < len(real) || strings.Count(got, "\n") < strings.Count(real, "\n") || !strings.Contains(got, "Line 14 of 14") {
+		t.Error(got)
+	}
+}
+
+func TestAMessageGivesTheLargestQuantitiesTheCausesAndTheRevision(t *testing.T) {
+	entry := driftEntry()
+	a := &entry.Change.Alarm
+	a.Revision, a.NeedsAccept = 2, true
+	a.Causes = []alerts.Cause{{Kind: alerts.CauseSupport, FromM: 30, ToM: 30, Probability: 0.91, SizePercent: 40}, {Kind: alerts.CauseBearing, Probability: 0.05}}
+	for storey, sd := range []float64{0.1, 0.1, 0.4, 0.1, 0.1, 0.1} {
+		a.Quantities = append(a.Quantities, alerts.Quantity{Name: alerts.StoreyDrift, Subject: fmt.Sprint(storey+1, "x"), Value: 0.8, SD: sd})
+	}
+	got := compose(entry).body()
+	for _, want := range []string{
+		"most.\nstorey_drift_percent at 3x: 0.8 ± 0.4\nMode m2", "At 30 m: probability 91%, a support softer by 40%\nAt 0 m: probability 5%, a seized bearing\nStructure",
+		"Revision: 2", "modald accept 3f2a",
+	} {
+		if !strings.Contains(got, want) {
+			t.Errorf("no %q in\n%s", want, got)
+		}
 	}
 }

@@ -19,7 +19,7 @@ type NotifierOptions struct {
 	// smtp://user:password@host:587/?from=a@example.org&to=b@example.org,
 	// or the address of a Teams workflow.
 	URL string
-	// TLS is nil to trust the system's authorities. Only mail, Matrix, ntfy, PagerDuty, Teams workflows and Telegram take one.
+	// TLS is nil to trust the system's authorities. Only mail, Discord, generic hooks, Matrix, ntfy, PagerDuty, Teams workflows and Telegram take one.
 	TLS *tls.Config
 }
 

@@ -6,16 +6,22 @@ import (
 	"crypto/tls"
 	"net/url"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
 	"modald/alerts"
 )
 
-// maxSummaryBytes is the limit of PagerDuty's Events API v2.
-const maxSummaryBytes = 1024
+const (
+	// maxSummaryBytes is the limit of PagerDuty's Events API v2.
+	maxSummaryBytes = 1024
+	// maxSuperseded is how many earlier revisions are resolved, in case a mute hid some from the feed.
+	maxSuperseded = 10
+)
 
-// pagerDuty keeps one incident for each alarm, named by its dedup_key.
+// pagerDuty keeps one incident for each revision of an alarm, named by its dedup_key. A trigger
+// on an incident that exists pages nobody, so an alarm that gets worse needs a new one.
 type pagerDuty struct {
 	*endpoint
 	routingKey, keyPrefix string
@@ -77,20 +83,36 @@ type (
 
 func (p *pagerDuty) send(ctx context.Context, _ string, m message) error {
 	a := m.Change.Alarm
+	var events []pagerEvent
 	// The test alarm is born closed, and PagerDuty drops the end of an incident that never began.
 	if a.State == alerts.Open || a.Kind == kindTest {
-		if err := p.enqueue(ctx, p.trigger(m)); err != nil || a.State == alerts.Open {
+		events = append(events, p.trigger(m))
+	}
+	switch a.State {
+	case alerts.Acknowledged:
+		events = append(events, p.event("acknowledge", a))
+	case alerts.Closed:
+		events = append(events, p.event("resolve", a))
+	}
+	// The earlier incidents end only once the new one stands.
+	for oldest := max(1, a.Revision-maxSuperseded); a.Revision > oldest && m.Change.Transition != alerts.WasReminded; {
+		a.Revision--
+		events = append(events, p.event("resolve", a))
+	}
+	for _, event := range events {
+		if err := p.enqueue(ctx, event); err != nil {
 			return err
 		}
 	}
-	if a.State == alerts.Acknowledged {
-		return p.enqueue(ctx, p.event("acknowledge", a))
-	}
-	return p.enqueue(ctx, p.event("resolve", a))
+	return nil
 }
 
 func (p *pagerDuty) event(action string, a alerts.Alarm) pagerEvent {
-	return pagerEvent{RoutingKey: p.routingKey, Action: action, DedupKey: p.keyPrefix + "-" + a.ID}
+	key := p.keyPrefix + "-" + a.ID
+	if a.Revision > 1 {
+		key += "-" + strconv.Itoa(a.Revision)
+	}
+	return pagerEvent{RoutingKey: p.routingKey, Action: action, DedupKey: key}
 }
 
 func (p *pagerDuty) trigger(m message) pagerEvent {

@@ -56,23 +56,25 @@ func pagerDutyStandIn(t *testing.T, routingKey string) (host string, trust *tls.
 	return s.Listener.Addr().String(), &tls.Config{RootCAs: roots}, incidents
 }
 
-func TestPagerDutyHasOneIncidentForAnAlarmsWholeLife(t *testing.T) {
+func TestPagerDutyPagesAgainWhenAnAlarmGetsWorse(t *testing.T) {
 	key := strings.Repeat("R0", 16)
 	host, trust, incidents := pagerDutyStandIn(t, key)
 	var life []Entry
-	step := func(transition alerts.Transition, state alerts.State, severity alerts.Severity) {
+	step := func(transition alerts.Transition, state alerts.State, severity alerts.Severity, revision int) {
 		entry := alarmEntry("bridge", strings.Repeat("long ", 500))
 		c := entry.Change
 		c.Time, c.Transition, c.Alarm.State, c.Alarm.Severity = noon.Add(time.Duration(len(life))*time.Hour), transition, state, severity
+		c.Alarm.Revision = revision
 		life = append(life, entry)
 	}
-	step(alerts.WasOpened, alerts.Open, alerts.Warning)
-	step(alerts.WasEscalated, alerts.Open, alerts.Critical)
-	step(alerts.WasAcknowledged, alerts.Acknowledged, alerts.Critical)
-	step(alerts.WasClosed, alerts.Closed, alerts.Critical)
+	step(alerts.WasOpened, alerts.Open, alerts.Warning, 1)
+	step(alerts.WasAcknowledged, alerts.Acknowledged, alerts.Warning, 1)
+	step(alerts.WasEscalated, alerts.Open, alerts.Critical, 2)
+	step(alerts.WasReminded, alerts.Open, alerts.Critical, 2)
+	step(alerts.WasClosed, alerts.Closed, alerts.Critical, 3) // the third revision came during a mute
 	pager := opened(NewNotifier(NotifierOptions{URL: "pagerduty://" + host + "/" + key, TLS: trust}))(t)
 	refused, err := pager.Send(t.Context(), append(life, Trial("gateway", noon))...)
-	if want := []string{"trigger warning, trigger critical, acknowledge, resolve", "trigger info, resolve"}; err != nil || refused != nil || !slices.Equal(*incidents, want) {
+	if want := []string{"trigger warning, acknowledge, resolve", "trigger critical, trigger critical, resolve", "trigger info, resolve"}; err != nil || refused != nil || !slices.Equal(*incidents, want) {
 		t.Errorf("%v, %v, %q", refused, err, *incidents)
 	}
 	wrong := opened(NewNotifier(NotifierOptions{URL: "pagerduty://" + host + "/" + strings.Repeat("a", 32), TLS: trust}))(t)
@@ -123,13 +125,15 @@ func TestTelegramServesEachChatAndNeverTakesSilenceForSuccess(t *testing.T) {
 		switch json.Unmarshal([]byte(body), &m); {
 		case r.URL.Path != "/bot12:s3cr3t/sendMessage" || m.Text == "" || m.Chat == "@gone":
 			return always(400, `{"ok":false,"error_code":400,"description":"Bad Request: chat not found"}`)(w, r, body)
+		case m.Chat == "-52":
+			return always(400, `{"ok":false,"error_code":400,"parameters":{"migrate_to_chat_id":-1009007199254}}`)(w, r, body)
 		case m.Chat == "7":
 			return always(429, `{"ok":false,"error_code":429,"parameters":{"retry_after":9}}`)(w, r, body)
 		}
 		got = append(got, fmt.Sprint(m.Chat, " ", m.Thread))
 		return always(200, `{"ok":true,"result":{}}`)(w, r, body)
 	})
-	chats := Recipients(notifierFor(t, "telegram://12:s3cr3t@telegram?chats=@gone,7,-100:5&server="+s.URL))
+	chats := Recipients(notifierFor(t, "telegram://12:s3cr3t@telegram?chats=@gone,7,-100:5,-52&server="+s.URL))
 	send := func(i int) error {
 		_, err := chats[i].Sink.Send(t.Context(), driftEntry())
 		return err
@@ -137,8 +141,40 @@ func TestTelegramServesEachChatAndNeverTakesSilenceForSuccess(t *testing.T) {
 	if gone, busy, fine := send(0), send(1), send(2); !Denied(gone) || RetryAfter(busy) != 9*time.Second || fine != nil || !slices.Equal(got, []string{"-100 5"}) {
 		t.Error(gone, busy, fine, got)
 	}
+	if err := send(3); err != nil || got[len(got)-1] != "-1009007199254 0" {
+		t.Error("a group that became a supergroup:", err, got)
+	}
 	if s.Close(); send(2) == nil {
 		t.Error("a message to a server that is gone counted as delivered")
+	}
+}
+
+func TestDiscordGetsTheWholeMessageAndConfirmsIt(t *testing.T) {
+	s := serve(t, nil)
+	feed := notifierFor(t, "discord://t0ken@1234?thread_id=77&username=modald&splitLines=yes")
+	hook := feed.(*notifier).service.(*discord).url
+	if hook.Scheme, hook.Host = "http", s.Listener.Addr().String(); hook.Path != "/api/webhooks/1234/t0ken" {
+		t.Fatal(hook)
+	}
+	long := driftEntry()
+	long.Change.Alarm.Structure, long.Change.Alarm.Advice = strings.Repeat("@everyone ", 40), strings.Repeat("x", 5000)
+	if _, err := feed.Send(t.Context(), driftEntry(), long); err != nil || s.last.URL.RawQuery != "thread_id=77&wait=true" {
+		t.Fatal(err, s.last.URL)
+	}
+	var got [2]struct {
+		Username string
+		Embeds   []struct{ Title, Description string }
+	}
+	for i := range got {
+		if err := json.Unmarshal([]byte(s.accepted[i]), &got[i]); err != nil || len(got[i].Embeds) != 1 || got[i].Username != "modald" {
+			t.Fatal(err, s.accepted[i])
+		}
+	}
+	if e, m := got[0].Embeds[0], compose(driftEntry()); e.Title != m.title || e.Description != m.body() {
+		t.Error(e)
+	}
+	if e := got[1].Embeds[0]; len(e.Title) > 256 || len(e.Description) > 4096 || strings.Contains(s.accepted[1], "@everyone") {
+		t.Error(e)
 	}
 }
 

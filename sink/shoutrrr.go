@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
-	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -13,7 +12,9 @@ import (
 	"strings"
 
 	"github.com/nicholas-fedor/shoutrrr/pkg/router"
+	discordservice "github.com/nicholas-fedor/shoutrrr/pkg/services/chat/discord"
 	"github.com/nicholas-fedor/shoutrrr/pkg/services/push/ntfy"
+	genericservice "github.com/nicholas-fedor/shoutrrr/pkg/services/specialized/generic"
 	"github.com/nicholas-fedor/shoutrrr/pkg/types"
 )
 
@@ -45,29 +46,36 @@ func newShoutrrr(u *url.URL, config *tls.Config) (service, error) {
 		return nil, fmt.Errorf("the URL names no known service; start it with one of %s", strings.Join(known, ", "))
 	}
 	s.secrets = secretsOf(u)
-	if slices.Contains([]string{"discord", "ifttt", "notifiarr", "pushbullet", "pushover", "slack", "teams", "wecom"}, s.name) {
+	if slices.Contains([]string{"ifttt", "notifiarr", "pushbullet", "pushover", "slack", "teams", "wecom"}, s.name) {
 		s.secrets = secretsOf(u, u.Host) // these have a key in the place of the host
 	}
-	s.titled = slices.Contains([]string{"bark", "discord", "gotify", "join", "ntfy", "opsgenie", "pushbullet", "pushover", "slack", "teams"}, s.name)
+	s.titled = slices.Contains([]string{"bark", "gotify", "join", "ntfy", "opsgenie", "pushbullet", "pushover", "slack", "teams"}, s.name)
 	s.keepToPlainText()
 	located, err := s.locate()
 	if err != nil {
 		return nil, fmt.Errorf("the %s URL is incomplete or has an unknown option; see the examples in docs/notifications.md", s.name)
 	}
-	if service, ok := located.(*ntfy.Service); ok {
-		s.ntfyClient = newClient(trusting(config, service.Config.DisableTLSVerification))
-		s.ntfyClient.CheckRedirect = keepPosting
-	} else if config != nil {
-		return nil, fmt.Errorf("%s cannot be given certificates; add the authority to the system's", s.name)
+	switch located := located.(type) {
+	case *discordservice.Service:
+		return newDiscord(located.Config, config)
+	case *genericservice.Service:
+		return newGeneric(located, s.secrets, config)
+	case *ntfy.Service:
+		s.ntfyClient = newClient(trusting(config, located.Config.DisableTLSVerification))
+		s.ntfyClient.CheckRedirect = keepMethod
+	default:
+		if config != nil {
+			return nil, fmt.Errorf("%s cannot be given certificates; add the authority to the system's", s.name)
+		}
 	}
 	return s, nil
 }
 
-// keepPosting follows only the redirects that keep the message.
-func keepPosting(next *http.Request, before []*http.Request) error {
+// keepMethod follows only the redirects that keep the message.
+func keepMethod(next *http.Request, before []*http.Request) error {
 	const maxRedirects = 5
-	if next.Method != http.MethodPost || len(before) > maxRedirects {
-		return errors.New("the server redirects the message; give the final URL")
+	if next.Method != before[0].Method || len(before) > maxRedirects {
+		return http.ErrUseLastResponse
 	}
 	return nil
 }
@@ -129,7 +137,7 @@ func (s *shoutrrr) defuse(text string) string {
 	switch s.name {
 	case "slack":
 		return strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;").Replace(text)
-	case "discord", "googlechat", "mattermost", "rocketchat", "teams", "zulip":
+	case "googlechat", "mattermost", "rocketchat", "teams", "zulip":
 		return defuseMarkdown(text)
 	}
 	return text

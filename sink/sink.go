@@ -86,7 +86,9 @@ func Trial(daemon string, now time.Time) Entry {
 	now = now.UTC()
 	return Entry{Change: &alerts.Change{Time: now, Transition: alerts.WasClosed, Alarm: alerts.Alarm{
 		ID: "test", Structure: daemon, Kind: kindTest, Severity: alerts.Info, State: alerts.Closed, Start: now, End: &now,
-		Message: "This is a test message from modald. Alarms will arrive this way. Nothing needs doing.",
+		Message: "This is a test message from modald. Alarms will arrive this way. Nothing needs doing. " +
+			"It is as long as a real alarm, since some services cut a long message or change the order of its lines.",
+		Advice: "Check that it arrived whole, and that it would have woken you.",
 	}}}
 }
 

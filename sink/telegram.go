@@ -59,6 +59,7 @@ type telegramReply struct {
 	OK         bool `json:"ok"`
 	Parameters struct {
 		RetryAfterSeconds float64 `json:"retry_after"`
+		NewChat           int64   `json:"migrate_to_chat_id"`
 	} `json:"parameters"`
 }
 
@@ -68,7 +69,14 @@ func (t *telegram) send(ctx context.Context, recipient string, m message) error 
 	body := telegramMessage{Chat: chat, Text: m.textWithin(maxTelegramBytes, t.title), Silent: t.silent}
 	body.Preview.Off = !t.preview
 	body.Thread, _ = strconv.Atoi(thread)
-	return t.call(ctx, "sendMessage", body)
+	err := t.call(ctx, "sendMessage", body)
+	// A group gets a new id when it becomes a supergroup, which a change of its settings can cause.
+	var answer telegramReply
+	if reply, ok := replied(err, http.StatusBadRequest); ok && json.Unmarshal([]byte(reply.body), &answer) == nil && answer.Parameters.NewChat != 0 {
+		body.Chat = strconv.FormatInt(answer.Parameters.NewChat, 10)
+		return t.call(ctx, "sendMessage", body)
+	}
+	return err
 }
 
 // check tries the token.

@@ -1,16 +1,20 @@
 package daemon
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net/http"
 	"net/url"
-	"slices"
+	"path"
 	"time"
 
 	"modald/alerts"
+	"modald/internal/base/webpage"
 	"modald/internal/config"
 	"modald/internal/store"
 )
@@ -23,6 +27,8 @@ const (
 	beatRetry   = 15 * time.Second
 	// deniedBeats is how many denials in a row raise the alarm.
 	deniedBeats = 2
+	// maxBeatReplyBytes reaches past the comments that may open a web page.
+	maxBeatReplyBytes = 64 << 10
 )
 
 // errBeatDenied marks a reply that a person must mend. Until then, nothing may be watching the daemon.
@@ -114,7 +120,7 @@ func beat(ctx context.Context, settings *config.Heartbeat) error {
 	}
 	request.Header.Set("User-Agent", "modald")
 	client := http.Client{Timeout: beatTimeout,
-		Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: settings.TLS.Clone(), DisableKeepAlives: true}}
+		Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: settings.TLS.Clone(), DisableKeepAlives: true}, CheckRedirect: keepPath}
 	reply, err := client.Do(request)
 	if failure, ok := errors.AsType[*url.Error](err); ok {
 		err = failure.Err
@@ -122,13 +128,41 @@ func beat(ctx context.Context, settings *config.Heartbeat) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", request.URL.Host, err)
 	}
-	reply.Body.Close()
-	text := fmt.Sprintf("%s replied %d %s", request.URL.Host, reply.StatusCode, http.StatusText(reply.StatusCode))
-	switch {
-	case reply.StatusCode/100 == 2:
-		return nil
-	case reply.StatusCode/100 == 4 && !slices.Contains([]int{http.StatusRequestTimeout, http.StatusTooManyRequests}, reply.StatusCode):
-		return fmt.Errorf("%s; %w", text, errBeatDenied)
+	defer reply.Body.Close()
+	body, _ := io.ReadAll(io.LimitReader(reply.Body, maxBeatReplyBytes))
+	if err := judgeBeat(reply.StatusCode, body); err != nil {
+		return fmt.Errorf("%s replied %w", request.URL.Host, err)
 	}
-	return errors.New(text)
+	return nil
+}
+
+// keepPath follows a redirect to the same address on another host or scheme, but not one to a login page.
+func keepPath(next *http.Request, before []*http.Request) error {
+	const maxRedirects = 5
+	if len(before) > maxRedirects || path.Clean("/"+next.URL.Path) != path.Clean("/"+before[0].URL.Path) {
+		return http.ErrUseLastResponse
+	}
+	return nil
+}
+
+// judgeBeat returns what is wrong with a reply. A 200 is not enough: Healthchecks answers
+// "OK (not found)" for an unknown id, and Uptime Kuma its page for a wrong path.
+func judgeBeat(status int, body []byte) error {
+	text, said := fmt.Sprintf("%d %s", status, http.StatusText(status)), string(bytes.TrimSpace(body))
+	var answer struct{ OK *bool }
+	switch {
+	case status/100 == 3:
+		return fmt.Errorf("%s, to another address such as a login page; %w", text, errBeatDenied)
+	case status/100 == 4 && status != http.StatusRequestTimeout && status != http.StatusTooManyRequests:
+		return fmt.Errorf("%s; %w", text, errBeatDenied)
+	case status/100 != 2:
+		return errors.New(text)
+	case webpage.Is(body):
+		return fmt.Errorf("%s; %w", webpage.Advice, errBeatDenied)
+	case said == "OK (rate limited)":
+		return fmt.Errorf("%q, and did not count the beat", said)
+	case said == "OK (not found)", json.Unmarshal(body, &answer) == nil && answer.OK != nil && !*answer.OK:
+		return fmt.Errorf("that the check is not found or not active; %w", errBeatDenied)
+	}
+	return nil
 }

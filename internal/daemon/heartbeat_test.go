@@ -59,3 +59,29 @@ func TestTheHeartbeatStopsWithTheDaemonsHealthAndTellsOfAWrongURL(t *testing.T) 
 	status.Store(http.StatusOK)
 	tickUntil("its end", every(time.Millisecond), func() bool { return len(st.OwnAlarms()) == 0 })
 }
+
+func TestABeatCountsOnlyIfTheServiceTookIt(t *testing.T) {
+	replies := map[string]string{
+		"/ping": "OK", "/empty": "", "/push": `{"ok":true}`, "/paused": `{"ok":false,"msg":"Monitor not found"}`, "/unknown": "OK (not found)\n",
+		"/hasty": "OK (rate limited)", "/app": "<!DOCTYPE html><title>Status</title>", "/login": "Sign in",
+	}
+	service := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/details" {
+			http.Redirect(w, r, "/login?next=/details", http.StatusFound)
+		}
+		w.Write([]byte(replies[r.URL.Path]))
+	}))
+	defer service.Close()
+	moved := httptest.NewServer(http.RedirectHandler(service.URL+"/ping", http.StatusMovedPermanently))
+	defer moved.Close()
+	for address, want := range map[string]struct{ taken, denied bool }{
+		service.URL + "/ping": {taken: true}, service.URL + "/empty": {taken: true}, service.URL + "/push": {taken: true}, moved.URL + "/ping": {taken: true},
+		service.URL + "/paused": {denied: true}, service.URL + "/unknown": {denied: true}, service.URL + "/app": {denied: true},
+		service.URL + "/details": {denied: true}, service.URL + "/hasty": {},
+	} {
+		err := beat(t.Context(), &config.Heartbeat{URL: config.SecretURL{Secret: config.Secret(address)}})
+		if (err == nil) != want.taken || errors.Is(err, errBeatDenied) != want.denied {
+			t.Errorf("%s: %v", address, err)
+		}
+	}
+}

@@ -162,6 +162,22 @@ func TestRemindersGoOnAcrossARestartUntilSomebodyAcknowledges(t *testing.T) {
 	})
 }
 
+func TestACriticalAlarmThatGetsWorseCallsAgainAndRestartsItsReminders(t *testing.T) {
+	timeline(t, func(s *site) {
+		duty := s.add(Destination{Name: "duty", Remind: time.Hour})
+		s.start()
+		s.step("a", alerts.WasOpened, alerts.Open, alerts.Critical)
+		s.until(40)
+		s.step("a", alerts.WasEscalated, alerts.Open, alerts.Critical)
+		s.until(110)
+		s.step("a", alerts.WasAcknowledged, alerts.Acknowledged, alerts.Critical)
+		s.until(200)
+		s.step("a", alerts.WasEscalated, alerts.Open, alerts.Critical)
+		s.until(270)
+		duty.want("0 opened drift", "40 escalated drift", "100 reminded drift", "110 acknowledged drift", "200 escalated drift", "260 reminded drift")
+	})
+}
+
 func TestTheSecondInLineHearsOnlyOfWhatNobodyTookOn(t *testing.T) {
 	timeline(t, func(s *site) {
 		chief := s.add(Destination{Name: "chief", After: 30 * time.Minute})

@@ -19,6 +19,8 @@ type MailOptions struct {
 	ImplicitTLS bool
 	// HangUp has it close the connection as soon as it has accepted a mail.
 	HangUp bool
+	// OptionalTLS has it take mail without STARTTLS too, and NoLocalhost refuse that name in a greeting.
+	OptionalTLS, NoLocalhost bool
 }
 
 // MailServer speaks just enough SMTP to take mail.
@@ -82,6 +84,9 @@ func (s *MailServer) talk(link net.Conn) {
 	for line, err := conn.ReadLine(); err == nil; line, err = conn.ReadLine() {
 		reply, mustUpgrade := "250 ok", s.tls != nil && !encrypted
 		switch verb, argument, _ := strings.Cut(line, " "); {
+		case argument == "localhost" && s.options.NoLocalhost:
+			conn.PrintfLine("421 4.7.0 try again later")
+			return
 		case verb == "EHLO" && mustUpgrade:
 			reply = "250-hello\r\n250 STARTTLS"
 		case verb == "EHLO" && !loggedIn:
@@ -94,7 +99,7 @@ func (s *MailServer) talk(link net.Conn) {
 			if loggedIn, reply = s.logIn(conn, argument), "235 welcome"; !loggedIn {
 				reply = "535 5.7.8 not known"
 			}
-		case verb == "MAIL" && (mustUpgrade || !loggedIn):
+		case verb == "MAIL" && (mustUpgrade && !s.options.OptionalTLS || !loggedIn):
 			reply = "530 5.7.0 encrypt and log in first"
 		case verb == "RCPT":
 			reply = s.answer(strings.TrimSuffix(strings.TrimPrefix(argument, "TO:<"), ">"), nil)

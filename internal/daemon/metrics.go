@@ -189,5 +189,6 @@ func (e emitter) storage(d *Daemon) {
 	e.gauge("store_held", "Entries in memory only, because the disk will not take them.", float64(stats.Held))
 	e.counter("store_lost", "Of those, the ones that had to make room.", uint64(stats.Lost))
 	e.counter("store_trimmed", "Old results deleted at the cap.", uint64(stats.Trimmed))
+	e.counter("store_thinned", "Kept windows of samples deleted to make room.", uint64(stats.Thinned))
 	e.counter("store_write_failures", "Transactions that failed.", uint64(stats.WriteFailures))
 }

@@ -118,6 +118,7 @@ func (im *Importer) addBlock(rec *record.Record, from, to int) {
 		}
 	}
 	for c, channel := range rec.Channels {
+		p.window.ShareClock(channel, rec.Channels[0])
 		p.window.Add(channel, start, rec.RateHz, rec.Samples[c][from:to])
 		p.collect()
 	}

@@ -86,15 +86,19 @@ func (p *Pipeline) loadMonitor() (commit func(), err error) {
 }
 
 // reopened returns a change for each of the monitor's alarms that the store
-// closed while the structure was out of the config. Without it nobody would be
+// lost, or closed while the structure was out of the config. Without it nobody would be
 // told of them again.
 func (p *Pipeline) reopened(now time.Time) (changes []alerts.Change) {
 	for _, alarm := range p.monitor.Alarms() {
-		steps, _ := p.store.Changes(alarm.ID) // the store raises its own alarm if it cannot be read
-		if n := len(steps); n > 0 && steps[n-1].Alarm.State == alerts.Closed {
-			at := slices.MaxFunc([]time.Time{now, steps[n-1].Time.Add(time.Millisecond)}, time.Time.Compare)
-			changes = append(changes, alerts.Change{Time: at, Transition: alerts.WasOpened, Alarm: alarm})
+		// The store raises its own alarm if it cannot be read.
+		if stored, _ := p.store.Alarms(store.AlarmFilter{ID: alarm.ID, Active: true}); len(stored) > 0 {
+			continue
 		}
+		at := now
+		if steps, _ := p.store.Changes(alarm.ID); len(steps) > 0 && !steps[len(steps)-1].Time.Before(now) {
+			at = steps[len(steps)-1].Time.Add(time.Millisecond)
+		}
+		changes = append(changes, alerts.Change{Time: at, Transition: alerts.WasOpened, Alarm: alarm})
 	}
 	return changes
 }

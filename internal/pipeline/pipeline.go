@@ -70,6 +70,8 @@ type Pipeline struct {
 	// troubleAt holds when each system alarm's cause was last seen.
 	troubleAt map[string]time.Time
 	figures   Figures
+	// repairs is the store's count when all was last stored.
+	repairs int64
 }
 
 // Figures is what a Pipeline shows of itself. Its counts run from Open.

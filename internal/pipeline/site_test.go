@@ -44,12 +44,14 @@ type site struct {
 	dir    string
 	bridge *sim.Simulator
 	now    time.Time
+	// gain multiplies the samples.
+	gain float64
 }
 
 func newSite(t *testing.T) *site {
 	model := sim.Footbridge(1)
 	model.RateHz, model.Modes = 20, model.Modes[:3]
-	s := &site{t: t, dir: t.TempDir(), bridge: must(sim.New(model)), now: epoch}
+	s := &site{t: t, dir: t.TempDir(), bridge: must(sim.New(model)), now: epoch, gain: 1}
 	s.start(bridgeTable)
 	return s
 }
@@ -78,6 +80,9 @@ func (s *site) play(length time.Duration, share float64) {
 	s.bridge.SetStiffness(share * share)
 	for end := s.now.Add(length); s.now.Before(end); s.now = s.now.Add(block) {
 		for c, values := range s.bridge.Next(int(math.Round(block.Seconds() * s.bridge.RateHz()))) {
+			for i := range values {
+				values[i] *= s.gain
+			}
 			if name := string(rune('a' + c)); slices.Contains(s.settings.Channels, name) {
 				s.AddBlock(ingest.Block{Channel: name, Start: s.now, Values: values}, time.Now())
 			}

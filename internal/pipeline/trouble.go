@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/store"
 )
 
 // troubleHold is how long the cause of a system alarm must stay away before it closes.
@@ -47,7 +48,12 @@ func (p *Pipeline) raise(t trouble) {
 	p.commitChanges(p.monitor.RaiseWithAdvice(time.Now().UTC(), t.subject, t.severity, t.message, t.advice))
 }
 
+// clearTroubles also stores again what a damaged store has lost.
 func (p *Pipeline) clearTroubles(now time.Time) {
+	if repairs := p.store.Repairs(); repairs != p.repairs {
+		p.repairs = repairs
+		p.commit(store.Commit{Changes: p.reopened(now.UTC()), State: p.state()})
+	}
 	for _, subject := range []string{internalError.subject, overload.subject, stateSubject} {
 		// One that outlasted a restart is held from the start.
 		if now.Sub(p.troubleAt[subject]) > troubleHold && now.Sub(p.opened) > troubleHold {

@@ -36,17 +36,26 @@ func readState(rows *sql.Rows) (state savedState, err error) {
 }
 
 // State returns the monitor's state as last committed, or nil if there is none.
+// A damaged one is returned as it is, for its monitor to refuse.
 func (s *Store) State(structure string) ([]byte, error) {
+	sealed, err := s.sealedState(structure)
+	if state, damaged := envelope.Unseal(sealed); damaged == nil {
+		return state, nil
+	}
+	return sealed, err
+}
+
+func (s *Store) sealedState(key string) ([]byte, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	states, err := fetch(s, readState, `SELECT structure, data FROM states WHERE structure = ?`, structure)
-	if sealed, ok := s.held.states[structure]; ok {
-		return envelope.Unseal(sealed)
+	states, err := fetch(s, readCell[[]byte], `SELECT data FROM states WHERE structure = ?`, key)
+	if sealed, ok := s.held.states[key]; ok {
+		return sealed, nil
 	}
 	if len(states) == 0 {
 		return nil, err
 	}
-	return states[0].data, err
+	return states[0], err
 }
 
 // noteKey is where a note stands among the states. No name holds a control character.
@@ -59,8 +68,11 @@ func (s *Store) SaveNote(structure, name string, data []byte) {
 
 // Note returns what SaveNote last kept under a name, or nil.
 func (s *Store) Note(structure, name string) []byte {
-	data, _ := s.State(noteKey(structure, name)) // the store raises its own alarm if it cannot be read
-	return data
+	sealed, _ := s.sealedState(noteKey(structure, name)) // the store raises its own alarm if it cannot be read
+	if data, err := envelope.Unseal(sealed); err == nil {
+		return data
+	}
+	return s.SpareState(noteKey(structure, name))
 }
 
 // RetiredBaselines returns a structure's earlier baselines, oldest first. The cap never removes one.

@@ -92,7 +92,9 @@ func (s *Store) Commit(c Commit) (stored bool) {
 		retired := *c.Retired
 		retired.Structure, retired.Restorable = c.Structure, retired.State != nil
 		s.held.retired = append(s.held.retired, retired)
-		delete(s.backedUp, c.Structure)
+	}
+	if len(c.Changes) > 0 || c.Retired != nil || c.Action != nil {
+		delete(s.sparedAt, c.Structure)
 	}
 	for _, gap := range c.Gaps {
 		gap.Structure = c.Structure
@@ -190,6 +192,9 @@ func (s *Store) flush() {
 func (s *Store) save() error {
 	for {
 		err := s.write()
+		if isDiskTrouble(err) && s.yieldSamples(0) {
+			err = s.write()
+		}
 		if err == nil {
 			err = s.trim()
 		}
@@ -203,6 +208,12 @@ func (s *Store) save() error {
 func (s *Store) write() error {
 	if s.health.givenUp() {
 		return errKeepsBreaking
+	}
+	if s.db != nil && s.db.readOnly {
+		if err := s.writable(); err != nil {
+			return err
+		}
+		s.closeDatabase()
 	}
 	if s.db == nil {
 		if err := s.openDatabase(checkHeader); err != nil {
@@ -227,7 +238,7 @@ func (s *Store) write() error {
 	for _, b := range s.boxes {
 		b.written = b.progress
 	}
-	s.backUp(s.held.states, time.Now())
+	s.refreshSpares(s.held.states, time.Now())
 	s.held = held{}
 	return nil
 }

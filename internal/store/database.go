@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"io/fs"
 	"net/url"
@@ -15,7 +16,7 @@ import (
 
 	"modald/internal/base/persist/atomicfile"
 
-	_ "modernc.org/sqlite" // the driver
+	sqlite3 "modernc.org/sqlite/lib"
 )
 
 const (
@@ -35,8 +36,8 @@ type database struct {
 	*sql.DB
 	// file stays open, since closing any descriptor of it would drop SQLite's locks.
 	file *os.File
-	// journalPages is the length at which the journal is folded into the file.
-	journalPages int64
+	// readOnly is set if the disk could not be written when the file was opened.
+	readOnly bool
 }
 
 type thoroughness bool
@@ -49,17 +50,21 @@ const (
 func (s *Store) path() string { return filepath.Join(s.options.Dir, fileName) }
 
 // openDatabase sets s.db, making the file if there is none.
-func (s *Store) openDatabase(check thoroughness) error {
-	if _, err := os.Stat(s.path()); errors.Is(err, fs.ErrNotExist) {
-		if err := create(s.path()); err != nil {
-			return err
-		}
+func (s *Store) openDatabase(check thoroughness) (err error) {
+	db, flag := &database{readOnly: s.writable() != nil}, os.O_RDWR
+	if db.readOnly {
+		flag = os.O_RDONLY
 	}
-	file, err := os.OpenFile(s.path(), os.O_RDWR, 0)
+	if _, err = os.Stat(s.path()); errors.Is(err, fs.ErrNotExist) {
+		err = create(s.path())
+	}
+	if err == nil {
+		db.file, err = os.OpenFile(s.path(), flag, 0)
+	}
 	if err != nil {
 		return err
 	}
-	s.db = &database{file: file}
+	s.db = db
 	if err = s.db.open(check); err != nil {
 		s.closeDatabase()
 	}
@@ -70,15 +75,21 @@ func (d *database) open(check thoroughness) (err error) {
 	if err := d.verify(); err != nil {
 		return err
 	}
-	d.DB, err = connect(d.file.Name(), readWrite)
-	if isDiskTrouble(err) {
-		// The shared index of the journal needs space on the disk. This mode keeps it in memory.
-		d.DB, err = connect(d.file.Name(), readWrite, "locking_mode(EXCLUSIVE)")
+	path := d.file.Name()
+	switch {
+	case d.readOnly && exists(path+"-wal"): // it can be read only without locks and with its index in memory
+		d.DB, err = connect(path, readOnly+"&vfs=unix-none", privateIndex)
+	case d.readOnly:
+		d.DB, err = connect(path, readOnly+"&immutable=1")
+	default:
+		if d.DB, err = connect(path, readWrite); isDiskTrouble(err) {
+			d.DB, err = connect(path, readWrite, privateIndex)
+		}
 	}
 	if err != nil {
 		return err
 	}
-	if err := migrate(d.DB, migrations); err != nil || check == checkHeader {
+	if err := migrate(d.DB, migrations); sqliteCode(err) != sqlite3.SQLITE_READONLY && err != nil || check == checkHeader {
 		return err
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), checkTime)
@@ -123,10 +134,21 @@ func removeDatabase(path string) {
 	}
 }
 
-// access is how SQLite opens a file.
+// access is how SQLite opens a file, as the query of its URI. Whatever must hold for good belongs there,
+// since the driver makes a new connection after a query was interrupted.
 type access string
 
-const readOnly, readWrite access = "ro", "rw"
+const (
+	readOnly access = "mode=ro&_pragma=main.cache_size(-512)"
+	// readWrite has a commit survive a power cut, and a cache of 512 kB.
+	readWrite access = "mode=rw&_pragma=synchronous(FULL)&_pragma=main.cache_size(-512)&_pragma=temp_store(MEMORY)"
+	// readDamaged has SQLite read on in a file that was cut short.
+	readDamaged access = "mode=rw&_pragma=query_only(1)&_pragma=writable_schema(1)"
+
+	// privateIndex keeps the journal's index in memory, since a shared one needs space on the disk.
+	// It must come before any pragma that reads the file, and the driver sorts them by name.
+	privateIndex = "locking_mode(EXCLUSIVE)"
+)
 
 // connect opens a database and reads its schema.
 func connect(path string, mode access, pragmas ...string) (*sql.DB, error) {
@@ -134,14 +156,13 @@ func connect(path string, mode access, pragmas ...string) (*sql.DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	query := url.Values{"mode": {string(mode)}, "_pragma": append(pragmas, "busy_timeout(2000)")}
-	db, err := sql.Open("sqlite", (&url.URL{Scheme: "file", Path: path, RawQuery: query.Encode()}).String())
+	query := url.Values{"_pragma": append(pragmas, "busy_timeout(2000)")}
+	db, err := sql.Open("sqlite", (&url.URL{Scheme: "file", Path: path, RawQuery: string(mode) + "&" + query.Encode()}).String())
 	if err != nil {
 		return nil, err
 	}
 	db.SetMaxOpenConns(1)
-	// A commit must survive a power cut, and the cache is 512 kB.
-	if _, err := db.Exec(`PRAGMA synchronous = FULL; PRAGMA cache_size = -512; PRAGMA temp_store = MEMORY; SELECT count(*) FROM sqlite_schema`); err != nil {
+	if _, err := db.Exec(`SELECT count(*) FROM sqlite_schema`); err != nil {
 		db.Close()
 		return nil, err
 	}
@@ -225,7 +246,12 @@ type querier interface {
 	Query(query string, args ...any) (*sql.Rows, error)
 }
 
-// collect reads every row of a query. After an error it returns the rows before it.
+// badRows is the error of a query whose other rows are sound. It holds a checksum of each row that could not be read.
+type badRows []uint32
+
+func (badRows) Error() string { return "a stored row is damaged" }
+
+// collect reads every row of a query. After an error it returns the rows that it could read.
 func collect[T any](q querier, read func(*sql.Rows) (T, error), query string, args ...any) ([]T, error) {
 	rows, err := q.Query(query, args...)
 	if err != nil {
@@ -233,23 +259,31 @@ func collect[T any](q querier, read func(*sql.Rows) (T, error), query string, ar
 	}
 	defer rows.Close()
 	var all []T
+	var bad badRows
 	for rows.Next() {
-		one, err := read(rows)
-		if err != nil {
-			return all, damage("a row cannot be read: " + err.Error())
+		if one, err := read(rows); err == nil {
+			all = append(all, one)
+		} else {
+			cells, _ := readCells(rows)
+			bad = append(bad, crc32.ChecksumIEEE(fmt.Append(nil, cells[len(cells)-1])))
 		}
-		all = append(all, one)
+	}
+	if rows.Err() == nil && bad != nil {
+		return all, bad
 	}
 	return all, rows.Err()
 }
 
-// fetch is collect for a caller that holds the lock. It mends a damaged store and asks again.
+// fetch is collect for a caller that holds the lock. It leaves bad rows out, and mends a damaged store and asks again.
 func fetch[T any](s *Store, read func(*sql.Rows) (T, error), query string, args ...any) ([]T, error) {
 	if s.closed {
 		return nil, ErrClosed
 	}
 	for s.db != nil {
 		all, err := collect(s.db, read, query, args...)
+		if bad, ok := errors.AsType[badRows](err); ok {
+			err = s.noteBadRows(bad)
+		}
 		if !isDamage(err) {
 			return all, err
 		}
@@ -259,7 +293,18 @@ func fetch[T any](s *Store, read func(*sql.Rows) (T, error), query string, args 
 	return nil, nil
 }
 
-func readNumber(rows *sql.Rows) (n int64, err error) {
-	err = rows.Scan(&n)
-	return n, err
+// readCell reads a row of one column.
+func readCell[T any](rows *sql.Rows) (value T, err error) {
+	err = rows.Scan(&value)
+	return value, err
+}
+
+// readCells reads a row of any table.
+func readCells(rows *sql.Rows) ([]any, error) {
+	columns, _ := rows.Columns() // Scan fails too
+	cells, targets := make([]any, max(1, len(columns))), make([]any, len(columns))
+	for i := range targets {
+		targets[i] = &cells[i]
+	}
+	return cells, rows.Scan(targets...)
 }

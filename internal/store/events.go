@@ -43,6 +43,7 @@ func (s *Store) SaveSamples(structure string, kind SampleKind, start time.Time, 
 		return "", fmt.Errorf("the samples take %d bytes, and the cap on all of them is %d; raise storage.max_event_size", size, limit)
 	}
 	s.trimEvents(limit - int64(size))
+	s.yieldSamples(int64(size))
 	name := fileStem(structure) + "-" + start.UTC().Format(stampLayout) + string(kind) + eventSuffix
 	if err := writeFile(s.EventPath(name), write); err != nil {
 		return "", err

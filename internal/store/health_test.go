@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/sink"
 	"modald/test/testbed"
 )
 
@@ -125,10 +126,10 @@ func TestADamagedStoreIsKeptAndSalvaged(t *testing.T) {
 		"header":      {func(path string) { overwrite(path, 0, junk[:100]) }, 0},
 		"emptied":     {func(path string) { os.Truncate(path, 0) }, 0},
 		"cut short":   {func(path string) { os.Truncate(path, middle) }, 200},
-		"three pages": {func(path string) { overwrite(path, middle, junk) }, 500},
-		"one bit": {func(path string) {
-			overwrite(path, int64(bytes.LastIndex(must(os.ReadFile(path)), []byte("deck-7"))), []byte("e"))
-		}, 599},
+		"three pages": {func(path string) { overwrite(path, middle, junk) }, 590},
+		"first page of results": {func(path string) {
+			overwrite(path, int64(bytes.Index(must(os.ReadFile(path)), pack(result(2))))/pageBytes*pageBytes, junk[:pageBytes])
+		}, 597},
 	} {
 		t.Run(name, func(t *testing.T) {
 			dir := crash(t, healthy)
@@ -140,6 +141,50 @@ func TestADamagedStoreIsKeptAndSalvaged(t *testing.T) {
 				t.Errorf("the damaged file was not kept as it was: %v", kept)
 			}
 		})
+	}
+}
+
+func TestABadRowCostsThatRowAndIsToldOnce(t *testing.T) {
+	s := healthyFolder(t)
+	s = open(t, s.options)
+	must(s.db.Exec(`UPDATE results SET data = data || 'x' WHERE id BETWEEN 10 AND 309 OR id = 400`))
+	if results, sent := len(allResults(s)), len(drain(s, "influxdb")); results != 299 || sent != 301 || s.Backlog("influxdb").Refused != 301 || len(keptFiles(s)) > 0 {
+		t.Fatalf("%d results are left and %d were sent; %+v; %v", results, sent, s.Backlog("influxdb"), keptFiles(s))
+	}
+	must(s.Acknowledge(s.OwnAlarms()[0].ID, alerts.Acknowledgement{Time: time.Now()}))
+	s = reopen(t, s)
+	if allResults(s); len(s.OwnAlarms()) > 0 {
+		t.Errorf("the same rows raised %+v", s.OwnAlarms())
+	}
+}
+
+func TestALargeStoreIsSalvagedWholeAcrossARestart(t *testing.T) {
+	s := open(t, Options{Dir: t.TempDir()})
+	s.mu.Lock()
+	for n := range 2000 {
+		s.hold(heldEntry{structure: "bridge", time: nanos(minute(n)), data: pack(&sink.Result{Failure: strings.Repeat("x", 9000)})})
+		if n%500 == 499 {
+			s.flush()
+		}
+	}
+	s.replaceDamaged(damage("a test"))
+	if s.health.salvaging == nil {
+		t.Error("monitoring waited for all the history to be copied")
+	}
+	dir := crash(t, s)
+	s.mu.Unlock()
+	s = open(t, Options{Dir: dir})
+	s.chores.Wait()
+	if results, sent := len(allResults(s)), len(drain(s, "influxdb")); results != 2000 || sent != 2001 {
+		t.Errorf("%d results are left, and %d entries were sent", results, sent)
+	}
+}
+
+func TestTheSettingsOutliveTheConnection(t *testing.T) {
+	s := open(t, Options{Dir: t.TempDir()})
+	s.db.SetMaxIdleConns(0) // each query now gets a new one, as after an interrupt
+	if got := must(collect(s.db, readCells, `SELECT * FROM pragma_cache_size, pragma_synchronous, pragma_temp_store`)); fmt.Sprint(got) != "[[-512 2 2]]" {
+		t.Errorf("the pragmas are %v", got)
 	}
 }
 

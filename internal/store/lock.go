@@ -3,7 +3,9 @@ package store
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
+	"path/filepath"
 
 	"golang.org/x/sys/unix"
 )
@@ -15,8 +17,11 @@ var ErrLocked = errors.New("another modald is using it; stop that one, or give e
 // on the disk and cannot be deleted, and it ends with the process.
 func lockFolder(dir string) (*os.File, error) {
 	err := os.MkdirAll(dir, folderMode)
-	if err == nil {
-		err = unix.Access(dir, unix.W_OK)
+	if err == nil && !exists(filepath.Join(dir, fileName)) {
+		// Without a store, a lack of rights is a mistake in the setup and not a failing card.
+		if err = unix.Access(dir, unix.W_OK); errors.Is(err, unix.EROFS) {
+			err = nil
+		}
 	}
 	var folder *os.File
 	if err == nil {
@@ -33,6 +38,16 @@ func lockFolder(dir string) (*os.File, error) {
 		return nil, fmt.Errorf("cannot lock the state folder %s: %w", dir, err)
 	}
 	return folder, nil
+}
+
+// writable tells why the folder or its database may not be written, if that is so.
+func (s *Store) writable() error {
+	for _, path := range []string{s.options.Dir, s.path()} {
+		if err := unix.Access(path, unix.W_OK); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
 }
 
 // freeBytes returns the space left on the disk that holds dir.

@@ -2,13 +2,12 @@ package store
 
 import (
 	"database/sql"
-	"errors"
+	"encoding/binary"
 	"fmt"
 	"slices"
 	"time"
 
 	"modald/alerts"
-	"modald/internal/base/persist/envelope"
 	"modald/sink"
 )
 
@@ -33,7 +32,7 @@ type Batch struct {
 
 	destination string
 	through     int64
-	// unreadable are the entries that a later release wrote.
+	// unreadable are the entries that are damaged, or that a later release wrote.
 	unreadable []sink.Refusal
 }
 
@@ -118,14 +117,19 @@ func (s *Store) load() error {
 		}
 		return name, err
 	}, `SELECT name, refused, dropped FROM destinations`)
-	if err != nil {
+	if err = withoutBadRows(err); err != nil {
 		return err
 	}
-	states, err := collect(s.db, readState, `SELECT structure, data FROM states WHERE structure = ?`, ownState)
-	if err != nil || len(states) == 0 {
-		return err
+	states, err := collect(s.db, readState, `SELECT structure, data FROM states WHERE structure IN (?, ?)`, ownState, badRowsKey)
+	for _, state := range states {
+		if state.structure == badRowsKey {
+			s.health.badRows = make([]uint32, len(state.data)/4)
+			binary.Decode(state.data, binary.LittleEndian, s.health.badRows) // the length was taken from the data
+		} else if err := s.restoreOwnAlarms(state.data); err != nil {
+			return err
+		}
 	}
-	return s.restoreOwnAlarms(states[0].data)
+	return withoutBadRows(err) // CloseOrphans ends alarms that are lost so
 }
 
 // SetRoutes says which outboxes later commits go into. The first call also
@@ -153,14 +157,17 @@ func (s *Store) Queued(destination string) <-chan struct{} {
 type queued struct {
 	id    int64
 	entry sink.Entry
-	// newer is set, and entry empty, if a later release wrote it.
-	newer error
+	// unreadable tells why entry is empty.
+	unreadable error
 }
 
 // Next returns the oldest entries of an outbox, which stay there until they are Delivered.
 func (s *Store) Next(destination string, limit int) (Batch, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.health.salvaging != nil && slices.Contains(s.routes, Route{Destination: destination, Archive: true}) {
+		return Batch{}, nil // its results may not have been copied yet
+	}
 	delivered := s.box(destination).delivered
 	head, err := fetch(s, readQueued, `
 		SELECT entry, ifnull(results.structure, ''), ifnull(results.time, 0), results.data, changes.data FROM outbox
@@ -180,8 +187,8 @@ func (s *Store) Next(destination string, limit int) (Batch, error) {
 		if q.entry != (sink.Entry{}) {
 			batch.Entries = append(batch.Entries, q.entry)
 		}
-		if q.newer != nil {
-			batch.unreadable = append(batch.unreadable, sink.Refusal{Text: fmt.Sprint("entry ", q.id), Reason: q.newer.Error()})
+		if q.unreadable != nil {
+			batch.unreadable = append(batch.unreadable, sink.Refusal{Text: fmt.Sprint("entry ", q.id), Reason: q.unreadable.Error()})
 		}
 	}
 	return batch, nil
@@ -210,10 +217,10 @@ func readQueued(rows *sql.Rows) (q queued, err error) {
 		q.entry.Change = new(alerts.Change)
 		*q.entry.Change, err = unsealChange(change)
 	}
-	if errors.Is(err, envelope.ErrNewer) { // the row is sound and stays, but cannot be sent
-		return queued{id: q.id, newer: err}, nil
+	if err != nil { // the row stays, but cannot be sent
+		return queued{id: q.id, unreadable: err}, nil
 	}
-	return q, err
+	return q, nil
 }
 
 // Delivered takes a batch out of its outbox, and sets aside what the destination refused of it.
@@ -244,7 +251,7 @@ func (s *Store) Backlog(destination string) Backlog {
 	defer s.mu.Unlock()
 	b := s.box(destination)
 	backlog := Backlog{Refused: b.refused, Dropped: b.dropped}
-	if counts, _ := fetch(s, readNumber, `SELECT count(*) FROM outbox WHERE destination = ? AND entry > ?`, destination, b.delivered); len(counts) > 0 {
+	if counts, _ := fetch(s, readCell[int64], `SELECT count(*) FROM outbox WHERE destination = ? AND entry > ?`, destination, b.delivered); len(counts) > 0 {
 		backlog.Waiting = counts[0]
 	}
 	for _, e := range s.held.entries {

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"database/sql"
 	"slices"
 	"strings"
 )
@@ -31,15 +30,12 @@ func (s *Store) followRecipients() {
 		}
 	}
 	for feed, current := range feeds {
-		known, err := fetch(s, func(rows *sql.Rows) (name string, err error) {
-			err = rows.Scan(&name)
-			return name, err
-		}, `SELECT name FROM destinations WHERE name = ?1 OR name >= ?2 AND name < ?3
+		known, err := fetch(s, readCell[string], `SELECT name FROM destinations WHERE name = ?1 OR name >= ?2 AND name < ?3
 			UNION SELECT destination FROM outbox WHERE destination = ?1 OR destination >= ?2 AND destination < ?3
 			UNION SELECT destination FROM notices WHERE destination = ?1 OR destination >= ?2 AND destination < ?3`,
 			feed, feed+recipientMark, feed+string(recipientMark[0]+1))
 		gone, added := without(known, current), without(current, known)
-		if err == nil && len(gone)+len(added) > 0 && s.db != nil {
+		if err == nil && len(gone)+len(added) > 0 && s.db != nil && !s.db.readOnly {
 			err = s.handOver(gone, added, current[0])
 		}
 		if err != nil {

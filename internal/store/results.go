@@ -46,7 +46,7 @@ func (s *Store) hasResult(structure string, at int64) bool {
 	if slices.ContainsFunc(s.held.entries, func(e heldEntry) bool { return e.change == nil && e.time == at && e.structure == structure }) {
 		return true
 	}
-	found, _ := fetch(s, readNumber, `SELECT 1 FROM results WHERE structure = ?1 AND time = ?2
+	found, _ := fetch(s, readCell[int64], `SELECT 1 FROM results WHERE structure = ?1 AND time = ?2
 		UNION ALL SELECT 1 FROM hours WHERE structure = ?1 AND time = ?3 + ?4 / 2
 			AND NOT EXISTS (SELECT 1 FROM results WHERE structure = ?1 AND time >= ?3 AND time < ?3 + ?4)`, structure, at, hourOf(at), hour)
 	return len(found) > 0
@@ -75,7 +75,7 @@ func writeResult(tx *writer, e heldEntry) {
 func readResult(rows *sql.Rows) (sink.Result, error) {
 	var structure string
 	var at int64
-	var data sql.RawBytes
+	var data []byte
 	if err := rows.Scan(&structure, &at, &data); err != nil {
 		return sink.Result{}, err
 	}
@@ -152,20 +152,26 @@ func (s *Store) scan(table series, structure string, from, to int64, each func(s
 				return err
 			}
 		}
-		if len(page) < pageRows || nanos(page[pageRows-1].Time) >= to {
+		if len(page) == 0 || nanos(page[len(page)-1].Time) >= to {
 			return nil
 		}
-		from = nanos(page[pageRows-1].Time) + 1
+		from = nanos(page[len(page)-1].Time) + 1
 	}
 }
 
 func (s *Store) page(table series, structure string, from, to int64) ([]sink.Result, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	page, err := fetch(s, readResult, `SELECT structure, time, data FROM `+string(table)+`
-		WHERE structure = ? AND time BETWEEN ? AND ? ORDER BY time LIMIT ?`, structure, from, to, pageRows)
+	query := `SELECT structure, time, data FROM ` + string(table) + ` WHERE structure = ? AND time BETWEEN ? AND ? ORDER BY time LIMIT ?`
+	page, err := fetch(s, readResult, query, structure, from, to, pageRows)
+	if len(page) == 0 && len(s.health.badRows) > 0 { // they may be a whole page
+		page, err = fetch(s, readResult, query, structure, from, to, maxBadRows+1)
+	}
 	if table != resultsTable || len(s.held.entries) == 0 {
 		return page, err
+	}
+	if len(page) > 0 && len(s.health.badRows) > 0 { // a short page need not be the last
+		to = nanos(page[len(page)-1].Time)
 	}
 	var held []heldEntry
 	for _, e := range s.held.entries {

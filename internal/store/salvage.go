@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"iter"
 	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"modald/alerts"
@@ -17,10 +19,12 @@ import (
 )
 
 const (
-	// salvageTime bounds how long monitoring waits for a damaged store to be copied.
-	salvageTime = 20 * time.Second
 	salvageRows = 512
+	// quickSalvageBytes is the size of a file whose history is copied at once, in about a second.
+	quickSalvageBytes = 16 << 20
 )
+
+const errMissing = damage("it is missing")
 
 // replaceDamaged sets the file aside, raises the alarm, and fills a new file with what can be read.
 func (s *Store) replaceDamaged(cause error) {
@@ -36,7 +40,8 @@ func (s *Store) replaceDamaged(cause error) {
 	}
 	// The new ids must lie above the old ones, which may not be readable.
 	s.lastID = max(s.lastID, time.Now().UnixMicro())
-	old, err := connect(kept, readWrite, "query_only(1)", "writable_schema(1)") // the latter has SQLite read on in a file cut short
+	s.repairs.Add(1)
+	old, err := connect(kept, readDamaged)
 	if err == nil {
 		defer old.Close()
 	}
@@ -44,9 +49,77 @@ func (s *Store) replaceDamaged(cause error) {
 	s.announce(s.health.monitor.Clear(time.Now(), damageSubject))
 	s.announce(s.health.monitor.Raise(time.Now(), damageSubject, alerts.Warning, damageMessage(s.path(), kept, cause)))
 	// The baselines and the alarm go first, in case the power fails during the rest.
-	if s.write() == nil && old != nil {
-		s.salvageHistory(old)
+	s.holdState(salvageKey, []byte(filepath.Base(kept)))
+	if s.write() != nil || old == nil {
+		return
 	}
+	for _, table := range []string{"baselines", "retired_states", "alarms", "changes", "actions", "destinations", "notices", "latest", "imports", "gaps"} {
+		for rows := range soundRows(old, table) {
+			s.insertSalvaged(table, rows)
+		}
+	}
+	waiting, _ := collect(old, readCells, `SELECT destination, entry FROM outbox`) // as far as it can be read
+	s.insertSalvaged("outbox", waiting)
+	s.resumeSalvage()
+}
+
+// resumeSalvage copies the results and their means from a damaged file, unless that has been done.
+// A large one takes minutes, so monitoring goes on meanwhile, and a restart takes it up again.
+func (s *Store) resumeSalvage() {
+	db := s.db
+	if db == nil || db.readOnly || s.health.salvaging == db {
+		return
+	}
+	states, _ := collect(db, readState, `SELECT structure, data FROM states WHERE structure = ?`, salvageKey)
+	if len(states) == 0 {
+		return
+	}
+	path := filepath.Join(s.options.Dir, string(states[0].data))
+	s.health.salvaging = db
+	if info, err := os.Stat(path); err != nil || info.Size() < quickSalvageBytes {
+		s.copyHistory(path, db, new(sync.Mutex))
+	} else {
+		s.chores.Go(func() { s.copyHistory(path, db, &s.mu) })
+	}
+}
+
+// copyHistory holds the lock for each batch of rows. It stops if the new file is closed or fails.
+func (s *Store) copyHistory(path string, db *database, lock *sync.Mutex) {
+	ok := true
+	step := func(work func() error) {
+		lock.Lock()
+		defer lock.Unlock()
+		ok = ok && s.db == db && work() == nil
+	}
+	if old, err := connect(path, readDamaged); err == nil {
+		for _, table := range []string{"hours", "results"} {
+			for rows := range soundRows(old, table) {
+				if step(func() error { return s.insertSalvaged(table, rows) }); !ok {
+					break
+				}
+			}
+		}
+		old.Close()
+	}
+	step(func() error {
+		return transact(db.DB, func(tx *writer) { tx.exec(`DELETE FROM states WHERE structure = ?`, salvageKey) })
+	})
+	lock.Lock()
+	defer lock.Unlock()
+	if s.health.salvaging == db {
+		s.health.salvaging = nil
+	}
+	for _, b := range s.boxes {
+		b.wake()
+	}
+}
+
+func (s *Store) insertSalvaged(table string, rows [][]any) error {
+	return transact(s.db.DB, func(tx *writer) {
+		for _, row := range rows {
+			tx.exec(`INSERT OR IGNORE INTO `+table+` VALUES (?`+strings.Repeat(", ?", len(row)-1)+`)`, row...)
+		}
+	})
 }
 
 func damageMessage(path, kept string, cause error) string {
@@ -54,7 +127,7 @@ func damageMessage(path, kept string, cause error) string {
 	if _, err := os.Stat(kept); err != nil {
 		fate = "A new store has been started."
 	}
-	return fmt.Sprintf("The local store %s was damaged (%v). %s Monitoring goes on, but some history may be missing. "+
+	return fmt.Sprintf("The local store %s was damaged (%v). %s Monitoring goes on, with the baselines and open alarms as last saved, but history may be missing. "+
 		"Check the disk, and with 'modald baseline' that each structure still has its baseline. Acknowledging closes this alarm.", path, cause, fate)
 }
 
@@ -78,20 +151,21 @@ func exists(path string) bool {
 	return err == nil
 }
 
-// salvageStates holds each monitor's newest sound state: from memory, else from the old file, else from its backup.
+// salvageStates holds each monitor's newest sound state: from memory, else from the old file, else from its spare copy.
 func (s *Store) salvageStates(old *sql.DB) {
 	var found []savedState
 	if old != nil {
-		salvageTable(old, "states", time.Now().Add(salvageTime), func(rows [][]any) error {
+		for rows := range soundRows(old, "states") {
 			for _, row := range rows {
-				structure, _ := row[1].(string)
-				data, _ := envelope.Unseal(row[2].([]byte)) // salvageTable has checked it
-				found = append(found, savedState{structure, data})
+				structure, _ := row[0].(string)
+				sealed, _ := row[len(row)-1].([]byte)
+				if data, err := envelope.Unseal(sealed); err == nil && structure != badRowsKey {
+					found = append(found, savedState{structure, data})
+				}
 			}
-			return nil
-		})
+		}
 	}
-	for _, state := range slices.Concat(found, readBackups(filepath.Join(s.options.Dir, backupFolder))) {
+	for _, state := range slices.Concat(found, readSpares(filepath.Join(s.options.Dir, spareFolder))) {
 		if _, held := s.held.states[state.structure]; held {
 			continue
 		}
@@ -102,101 +176,58 @@ func (s *Store) salvageStates(old *sql.DB) {
 	}
 }
 
-// salvageHistory copies the other tables, the most precious first.
-func (s *Store) salvageHistory(old *sql.DB) {
-	deadline := time.Now().Add(salvageTime)
-	for _, table := range []string{"baselines", "retired_states", "alarms", "changes", "actions", "destinations", "notices", "latest", "imports", "gaps", "hours", "results"} {
-		if table == "hours" {
-			s.salvageOutbox(old)
-		}
-		salvageTable(old, table, deadline, func(rows [][]any) error {
-			return transact(s.db.DB, func(tx *writer) {
-				for _, row := range rows {
-					tx.exec(`INSERT OR IGNORE INTO `+table+` VALUES (?`+strings.Repeat(", ?", len(row)-2)+`)`, row[1:]...)
+// soundRows yields a table's rows in batches, oldest first. It leaves out those
+// whose checksum is wrong, and steps over damaged pages.
+func soundRows(old *sql.DB, table string) iter.Seq[[][]any] {
+	query := `SELECT rowid, * FROM ` + table + ` WHERE rowid > ? ORDER BY rowid`
+	return func(yield func([][]any) bool) {
+		var batch [][]any
+		for after, more := int64(-1<<40), true; more; {
+			rows, err := old.Query(query, after)
+			for err == nil && rows.Next() {
+				cells, unread := readCells(rows)
+				if id, _ := cells[0].(int64); id > after {
+					after = id
 				}
-			})
-		})
-	}
-	// Trimming takes the rowid for the age, and the rows came newest first.
-	transact(s.db.DB, func(tx *writer) {
-		for _, table := range []string{"baselines", "retired_states", "actions", "gaps", "hours"} {
-			tx.exec(`UPDATE ` + table + ` SET rowid = -rowid`)
-		}
-	})
-}
-
-func (s *Store) salvageOutbox(old *sql.DB) {
-	transact(s.db.DB, func(tx *writer) {
-		collect(old, func(rows *sql.Rows) (struct{}, error) { // as far as it can be read
-			var destination string
-			var entry int64
-			err := rows.Scan(&destination, &entry)
-			if err == nil && entry > s.box(destination).delivered {
-				tx.exec(`INSERT OR IGNORE INTO outbox VALUES (?, ?)`, destination, entry)
+				if sealed, has := cells[len(cells)-1].([]byte); has {
+					_, unread = envelope.Unseal(sealed)
+				}
+				if unread == nil {
+					batch = append(batch, cells[1:])
+				}
+				if len(batch) == salvageRows {
+					if !yield(batch) {
+						rows.Close()
+						return
+					}
+					batch = nil
+				}
 			}
-			return struct{}{}, err
-		}, `SELECT destination, entry FROM outbox`)
-	})
-}
-
-// salvageTable passes a table's sound rows to keep, newest first, each led by
-// its rowid. It steps over damaged pages in strides that double.
-func salvageTable(old *sql.DB, table string, deadline time.Time, keep func([][]any) error) {
-	below, stride := int64(math.MaxInt64), int64(1)
-	for time.Now().Before(deadline) {
-		rows, err := collect(old, readAny, `SELECT rowid, * FROM `+table+` WHERE rowid < ? ORDER BY rowid DESC LIMIT ?`, below, salvageRows)
-		complete := err == nil && len(rows) < salvageRows
-		if lowest := lowestRowid(rows, below); lowest < below {
-			below, stride = lowest, 1
-		} else if below == math.MaxInt64 && !complete {
-			below, complete = lastReadable(old, table)
-		} else {
-			below, stride = below-stride, stride*2
+			if err == nil && rows.Err() == nil {
+				break
+			}
+			after, more = pastDamage(after, func(after int64) bool {
+				_, err := collect(old, readCells, query+` LIMIT 1`, after)
+				return err == nil
+			})
 		}
-		if keep(slices.DeleteFunc(rows, unsound)) != nil || complete || stride > math.MaxInt32 {
-			return
-		}
+		yield(batch)
 	}
 }
 
-func lowestRowid(rows [][]any, lowest int64) int64 {
-	for _, row := range rows {
-		if id, ok := row[0].(int64); ok {
-			lowest = min(lowest, id)
+// pastDamage finds a rowid after which a table can be read again, by strides that double and then by halving.
+func pastDamage(bad int64, readable func(after int64) bool) (after int64, found bool) {
+	if bad < 0 && !readable(0) {
+		bad = 0 // only a table that was salvaged before has rowids below it
+	}
+	stride := int64(1)
+	for ; bad < math.MaxInt64/4 && !readable(bad+stride); stride *= 2 {
+		bad += stride
+	}
+	for stride /= 2; stride > 0; stride /= 2 {
+		if !readable(bad + stride) {
+			bad += stride
 		}
 	}
-	return lowest
+	return bad + 1, bad < math.MaxInt64/4
 }
-
-// lastReadable reads a table whose end is damaged from its start, and returns the rowid after the last one reached.
-func lastReadable(old *sql.DB, table string) (below int64, none bool) {
-	ids, _ := collect(old, readNumber, `SELECT rowid FROM `+table+` NOT INDEXED ORDER BY rowid`)
-	if len(ids) == 0 {
-		return 0, true
-	}
-	return min(slices.Max(ids), math.MaxInt64-2) + 1, false
-}
-
-func readAny(rows *sql.Rows) ([]any, error) {
-	columns, err := rows.Columns()
-	if err != nil {
-		return nil, err
-	}
-	row, targets := make([]any, len(columns)), make([]any, len(columns))
-	for i := range row {
-		targets[i] = &row[i]
-	}
-	if err := rows.Scan(targets...); err != nil {
-		return nil, err
-	}
-	if i := slices.Index(columns, "data"); i >= 0 {
-		data, _ := row[i].([]byte)
-		if _, err := envelope.Unseal(data); err != nil {
-			row[i] = nil
-		}
-	}
-	return row, nil
-}
-
-// unsound tells a row whose data readAny has struck out.
-func unsound(row []any) bool { return row[len(row)-1] == nil }

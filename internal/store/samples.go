@@ -3,12 +3,15 @@ package store
 import (
 	"cmp"
 	"errors"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"time"
+
+	"modald/internal/base/persist/atomicfile"
 )
 
 const (
@@ -104,6 +107,31 @@ func (s *Store) Keep(structure string, w *Window, healthy bool) error {
 	}
 	s.thinned.Add(shelves.thin(limit - int64(len(data))))
 	return writeBytes(s.Samples().path(fileStem(structure), Kept{Start: w.Start, End: w.Result.Time, Healthy: healthy}), data)
+}
+
+// yieldSamples deletes kept windows if the disk lacks room for so many bytes more, and tells whether it did.
+func (s *Store) yieldSamples(bytes int64) bool {
+	free, err := freeBytes(s.options.Dir)
+	lacking := bytes + roomBytes - int64(free)
+	if err != nil || lacking <= 0 {
+		return false
+	}
+	s.keeping.Lock()
+	defer s.keeping.Unlock()
+	shelves := s.Samples().shelves()
+	deleted := shelves.thin(shelves.bytes() - lacking - roomBytes/2)
+	if s.thinned.Add(deleted); deleted > 0 {
+		s.log.Warn("the disk is full, so kept samples were thinned", "windows", deleted)
+	}
+	return deleted > 0
+}
+
+// removeDrafts deletes what a crash left half written.
+func (s Samples) removeDrafts() {
+	drafts, _ := fs.Glob(os.DirFS(s.dir), "*/*"+atomicfile.DraftSuffix) // the pattern is sound
+	for _, name := range drafts {
+		os.Remove(filepath.Join(s.dir, name))
+	}
 }
 
 // shelf is one structure's windows, oldest first, with the sizes of their files.

@@ -8,8 +8,8 @@
 // Writing never fails. Whatever is committed first joins the held changes in
 // memory, and leaves them once it is on disk. If the disk will not take it, it
 // stays held, where queries and the outboxes still find it, and the store
-// raises an alarm of its own. A damaged file is set aside and what can be read
-// of it is copied into a new one.
+// raises an alarm of its own. A damaged row is left out. A file whose structure is
+// damaged is set aside, and what can be read of it is copied into a new one.
 package store
 
 import (
@@ -18,6 +18,8 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"path/filepath"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -95,12 +97,16 @@ type Store struct {
 	boxes map[string]*box
 
 	health   health
-	backedUp map[string]time.Time
+	sparedAt map[string]time.Time
 	stats    Stats
 
 	// events and keeping guard the folders of saved and of kept samples.
-	events, keeping sync.Mutex
-	thinned         atomic.Int64
+	events, keeping  sync.Mutex
+	thinned, repairs atomic.Int64
+
+	// chores are the goroutines that copy or delete many rows. They take mu for a few at a time.
+	chores              sync.WaitGroup
+	trimming, backingUp bool
 }
 
 // Stats tell how the store is doing. The counts are since Open.
@@ -113,13 +119,15 @@ type Stats struct {
 	Lost int64
 	// Trimmed counts the old results that were deleted at the cap.
 	Trimmed int64
+	// Thinned counts the kept windows that were deleted to make room.
+	Thinned int64
 	// WriteFailures counts the transactions that failed.
 	WriteFailures int64
 }
 
-// Open locks the state folder and opens its store. A full disk and a damaged
-// store are not errors but alarms. A folder that another daemon has, one that
-// may not be written, and a store from a later release are errors.
+// Open locks the state folder and opens its store. A full or read-only disk and a
+// damaged or missing store are not errors but alarms. A folder that another daemon
+// has, one in which no store may be made, and a store from a later release are errors.
 func Open(options Options) (*Store, error) {
 	folder, err := lockFolder(options.Dir)
 	if err != nil {
@@ -128,7 +136,7 @@ func Open(options Options) (*Store, error) {
 	options.Name = cmp.Or(options.Name, "modald")
 	s := &Store{
 		options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)), folder: folder,
-		latest: map[string]*Latest{}, boxes: map[string]*box{}, backedUp: map[string]time.Time{},
+		latest: map[string]*Latest{}, boxes: map[string]*box{}, sparedAt: map[string]time.Time{},
 		health: health{monitor: alerts.NewMonitor(alerts.Config{Structure: options.Name}), retryEvery: retryInterval},
 	}
 	s.mu.Lock()
@@ -143,8 +151,10 @@ func Open(options Options) (*Store, error) {
 }
 
 func (s *Store) start() error {
-	err := s.openDatabase(checkWhole)
-	if err == nil {
+	var err error
+	if !exists(s.path()) && slices.ContainsFunc([]string{s.path() + "-wal", s.reservePath(), filepath.Join(s.options.Dir, spareFolder)}, exists) {
+		err = errMissing
+	} else if err = s.openDatabase(checkWhole); err == nil {
 		err = s.load()
 	}
 	switch {
@@ -160,6 +170,8 @@ func (s *Store) start() error {
 	s.flush()
 	s.keepReserve()
 	s.migrateHealthy()
+	s.Samples().removeDrafts()
+	s.resumeSalvage()
 	return nil
 }
 
@@ -187,7 +199,7 @@ func (s *Store) Stats() Stats {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	stats := s.stats
-	stats.MaxBytes, stats.Held = s.options.MaxBytes, len(s.held.entries)
+	stats.MaxBytes, stats.Held, stats.Thinned = s.options.MaxBytes, len(s.held.entries), s.thinned.Load()
 	for _, suffix := range fileSuffixes {
 		if info, err := os.Stat(s.path() + suffix); err == nil {
 			stats.Bytes += info.Size()
@@ -198,6 +210,7 @@ func (s *Store) Stats() Stats {
 
 // Close writes what is left and releases the folder. Its error tells what could not be written.
 func (s *Store) Close() error {
+	defer s.chores.Wait()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closed {
@@ -213,7 +226,7 @@ func (s *Store) Close() error {
 			err = nil
 		}
 	}
-	s.backUpAll()
+	s.refreshAllSpares()
 	if err != nil {
 		err = fmt.Errorf("%d of the last %d results and alarm changes could not be written to %s: %w",
 			int64(len(s.held.entries))+s.stats.Lost-lost, held, s.options.Dir, err)

@@ -32,8 +32,8 @@ func writeHour(tx *writer, structure string, start int64) {
 	if tx.err != nil {
 		return
 	}
-	var results []sink.Result
-	results, tx.err = collect(tx, readResult, `SELECT structure, time, data FROM results WHERE structure = ? AND time >= ? AND time < ?`, structure, start, start+hour)
+	results, err := collect(tx, readResult, `SELECT structure, time, data FROM results WHERE structure = ? AND time >= ? AND time < ?`, structure, start, start+hour)
+	tx.err = withoutBadRows(err)
 	if len(results) > 0 {
 		tx.exec(`INSERT OR REPLACE INTO hours VALUES (?, ?, ?)`, structure, start+hour/2, pack(new(average(results))))
 	}
@@ -110,7 +110,7 @@ func (s *Store) planTrend(structure string, from, to int64) (trendPlan, error) {
 // extent counts up to limit rows, or all for -1.
 func (s *Store) extent(table series, structure string, from, to, limit int64) (extent, error) {
 	rows := ` FROM ` + string(table) + ` WHERE structure = ?1 AND time BETWEEN ?2 AND ?3`
-	numbers, err := fetch(s, readNumber, `SELECT count(*) FROM (SELECT 1`+rows+` LIMIT ?4)
+	numbers, err := fetch(s, readCell[int64], `SELECT count(*) FROM (SELECT 1`+rows+` LIMIT ?4)
 		UNION ALL SELECT ifnull((SELECT min(time)`+rows+`), 0) UNION ALL SELECT ifnull((SELECT max(time)`+rows+`), 0)`, structure, from, to, limit)
 	if len(numbers) < 3 {
 		return extent{}, err

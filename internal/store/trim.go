@@ -9,84 +9,88 @@ import (
 const (
 	// maxJournalPages is SQLite's own default, 4 MB.
 	maxJournalPages = 1000
-	// trimRows is how many rows go in one transaction, which bounds the journal.
+	// trimRows is the least number of rows that go in one transaction.
 	trimRows = 32
+	// stepsPerCommit is enough to keep pace. After that, as when the cap was lowered, steps come stepPause apart.
+	stepsPerCommit = 4
+	stepPause      = 5 * time.Millisecond
 	// hoursShare is the part of the cap that the hourly means keep when results are trimmed.
 	hoursShare = 4
 	// dropLogInterval is the least time between two warnings that unsent entries were deleted.
 	dropLogInterval = time.Hour
 )
 
-// trim keeps the database within its cap. It deletes the oldest results, then
-// the hourly means, and closed alarms only when nothing else is left.
+// trim keeps the database within its cap, and leaves a long job to a chore.
 func (s *Store) trim() error {
-	capPages := s.options.MaxBytes / pageBytes
-	journalPages := min(maxJournalPages, capPages/8)
-	if err := s.db.limitJournal(journalPages); err != nil {
-		return err
+	for range stepsPerCommit {
+		if more, err := s.trimStep(); !more || err != nil || s.trimming {
+			return err
+		}
 	}
-	// The journal overshoots its length by up to one transaction.
-	limit := capPages - 2*journalPages
-	used, total, err := s.db.pages()
-	if err != nil || total <= limit {
-		return err
-	}
-	// Going a little below the limit makes this rare.
-	if target := limit - limit/100; used > target {
-		err = s.trimTo(target, s.options.MaxBytes/hoursShare)
-	}
-	if err == nil {
-		_, err = collect(s.db, func(*sql.Rows) (struct{}, error) { return struct{}{}, nil }, fmt.Sprintf(`PRAGMA incremental_vacuum(%d)`, total-limit))
-	}
-	return err
+	s.trimming = true
+	s.chores.Go(func() {
+		for more := true; more; time.Sleep(stepPause) {
+			s.mu.Lock()
+			if more = s.db != nil; more {
+				more, _ = s.trimStep() // the next commit meets the same error
+			}
+			s.trimming = more
+			s.mu.Unlock()
+		}
+	})
+	return nil
 }
 
-func (s *Store) trimTo(target, maxHourBytes int64) error {
-	var hourBytes, hours int64
-	if err := s.db.QueryRow(`SELECT ifnull(sum(length(data)), 0), count(*) FROM hours`).Scan(&hourBytes, &hours); err != nil {
-		return err
+// trimStep deletes some rows or gives back some pages, if the file is beyond its cap. The oldest
+// results go first, then the hourly means, and closed alarms and the log only when nothing else is left.
+func (s *Store) trimStep() (more bool, err error) {
+	if s.backingUp {
+		return false, nil
 	}
-	var surplus int64
-	if hourBytes > maxHourBytes {
-		surplus = hours - hours*maxHourBytes/hourBytes
+	capPages := s.options.MaxBytes / pageBytes
+	journalPages := min(maxJournalPages, capPages/8)
+	// The journal overshoots its length by up to one transaction.
+	limit, batch := capPages-2*journalPages, max(trimRows, journalPages/2)
+	if _, err := s.db.Exec(fmt.Sprintf(`PRAGMA wal_autocheckpoint = %d; PRAGMA journal_size_limit = %d`, journalPages, journalPages*pageBytes*5/4)); err != nil {
+		return false, err
 	}
-	steps := []func(*writer, map[string]int64) int64{
-		func(tx *writer, _ map[string]int64) int64 {
-			rows := trimOldest(tx, "hours", min(surplus, trimRows))
-			surplus -= rows
-			return rows
-		},
-		s.trimResults,
-		func(tx *writer, _ map[string]int64) int64 {
-			return trimOldest(tx, "hours", trimRows) + trimOldest(tx, "refused", trimRows) + trimOldest(tx, "gaps", trimRows)
-		},
-		trimAlarms,
+	used, total, err := s.db.pages()
+	if err != nil || total <= limit {
+		return false, err
 	}
-	for len(steps) > 0 {
-		if used, _, err := s.db.pages(); err != nil || used <= target {
-			return err
-		}
-		var rows int64
+	var rows int64
+	if used > limit {
 		dropped := map[string]int64{}
-		if err := transact(s.db.DB, func(tx *writer) { rows = steps[0](tx, dropped) }); err != nil {
-			return err
+		if err := transact(s.db.DB, func(tx *writer) { rows = s.deleteOldest(tx, batch, dropped) }); err != nil {
+			return false, err
 		}
 		s.noteDropped(dropped)
-		if rows == 0 {
-			steps = steps[1:]
-		}
 	}
-	return nil
+	if rows > 0 || used == total {
+		return rows > 0, nil
+	}
+	_, err = collect(s.db, readCells, fmt.Sprintf(`PRAGMA incremental_vacuum(%d)`, min(total-limit, batch)))
+	return err == nil, err
+}
+
+func (s *Store) deleteOldest(tx *writer, batch int64, dropped map[string]int64) (rows int64) {
+	// Reading all the means would take seconds, so the latest stand for their size.
+	hourBytes, _ := tx.number(`SELECT (SELECT count(*) FROM hours) * max(size) FROM (SELECT length(data) AS size FROM hours ORDER BY rowid DESC LIMIT ?)`, trimRows)
+	if hourBytes > s.options.MaxBytes/hoursShare {
+		return trimOldest(tx, "hours", batch)
+	}
+	if rows = trimEntries(tx, "results", fmt.Sprintf(`SELECT id FROM results ORDER BY id LIMIT %d`, batch), dropped); rows > 0 {
+		s.stats.Trimmed += rows
+		return rows
+	}
+	if rows = trimOldest(tx, "hours", batch) + trimOldest(tx, "refused", batch) + trimOldest(tx, "gaps", batch); rows > 0 {
+		return rows
+	}
+	return trimAlarms(tx, dropped)
 }
 
 func trimOldest(tx *writer, table string, rows int64) int64 {
 	return tx.exec(`DELETE FROM `+table+` WHERE rowid IN (SELECT rowid FROM `+table+` ORDER BY rowid LIMIT ?)`, rows)
-}
-
-func (s *Store) trimResults(tx *writer, dropped map[string]int64) int64 {
-	rows := trimEntries(tx, "results", fmt.Sprintf(`SELECT id FROM results ORDER BY id LIMIT %d`, trimRows), dropped)
-	s.stats.Trimmed += rows
-	return rows
 }
 
 func trimAlarms(tx *writer, dropped map[string]int64) int64 {
@@ -128,15 +132,4 @@ func (d *database) pages() (used, total int64, err error) {
 		err = d.QueryRow(`PRAGMA freelist_count`).Scan(&free)
 	}
 	return total - free, total, err
-}
-
-func (d *database) limitJournal(pages int64) error {
-	if pages == d.journalPages {
-		return nil
-	}
-	_, err := d.Exec(fmt.Sprintf(`PRAGMA wal_autocheckpoint = %d; PRAGMA journal_size_limit = %d`, pages, pages*pageBytes*5/4))
-	if err == nil {
-		d.journalPages = pages
-	}
-	return err
 }

@@ -40,7 +40,13 @@ func TestALoweredCapShrinksTheFile(t *testing.T) {
 	s := open(t, Options{Dir: t.TempDir()})
 	fill(t, s, 0, 1500)
 	s.SetLimits(Options{MaxBytes: MinBytes})
-	fill(t, s, 1500, 1520)
+	s.mu.Lock()
+	if s.flush(); !s.trimming || s.stats.Trimmed > stepsPerCommit*trimRows {
+		t.Errorf("one commit waited for %d results to be deleted", s.stats.Trimmed)
+	}
+	s.mu.Unlock()
+	s.chores.Wait()
+	fill(t, s, 1520, 1540) // for the journal to be folded in
 	if stats := s.Stats(); stats.Bytes > MinBytes || stats.Trimmed == 0 {
 		t.Errorf("%+v", stats)
 	}

@@ -57,6 +57,8 @@ func headline(e Entry) string {
 	}
 	lead, step := strings.ToUpper(string(a.Severity)), ""
 	switch {
+	case goesOn(a):
+		lead, step = "CONTINUED", " goes on as another"
 	case transition == alerts.WasClosed, transition == alerts.WasAcknowledged:
 		lead = strings.ToUpper(string(transition))
 	case transition == alerts.WasEscalated, transition == alerts.WasUpdated:
@@ -75,18 +77,28 @@ func headline(e Entry) string {
 	return oneLine(fmt.Sprintf("[%s] %s: %s alarm%s%s", lead, a.Structure, a.Kind, subject, step))
 }
 
+// goesOn tells whether an alarm has closed only by handing over to another, which its message then says.
+func goesOn(a alerts.Alarm) bool {
+	return a.State == alerts.Closed && strings.Contains(a.Message, "This is no all-clear")
+}
+
 func steps(e Entry) (lines []string) {
 	a := e.Change.Alarm
+	// With the revision, an answer to an old message does not silence an alarm that has got worse.
+	target := a.ID
+	if a.Revision > 0 {
+		target += fmt.Sprintf(" --revision %d", a.Revision)
+	}
 	if a.State == alerts.Closed {
 		lines = append(lines, "This alarm is closed.")
 	} else if a.Advice != "" && e.Change.Transition != alerts.WasAcknowledged {
 		lines = append(lines, "What to do: "+a.Advice)
 	}
 	if a.State == alerts.Open {
-		lines = append(lines, "To acknowledge it, use the status page or run: modald ack "+a.ID)
+		lines = append(lines, "To acknowledge it, use the status page or run: modald ack "+target)
 	}
 	if a.NeedsAccept && a.State != alerts.Closed {
-		lines = append(lines, "It stays until an engineer accepts it: modald accept "+a.ID)
+		lines = append(lines, "It stays until an engineer accepts it: modald accept "+target)
 	}
 	if ack := a.Acknowledgement; ack != nil {
 		lines = append(lines, "Acknowledged: "+ack.Time.UTC().Format(timeLayout)+labelled(" by ", ack.By), labelled("Comment: ", ack.Comment))
@@ -152,9 +164,6 @@ func figures(a alerts.Alarm) (lines []string) {
 		lines = append(lines, causeLine(cause))
 	}
 	lines = append(lines, "Structure: "+a.Structure, "Severity: "+string(a.Severity), "Raised: "+a.Start.UTC().Format(timeLayout))
-	if a.Revision > 1 {
-		lines = append(lines, fmt.Sprintf("Revision: %d", a.Revision))
-	}
 	if a.End != nil {
 		lines = append(lines, "Closed: "+a.End.UTC().Format(timeLayout))
 	}

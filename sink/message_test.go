@@ -81,10 +81,18 @@ func TestAMessageGivesTheLargestQuantitiesTheCausesAndTheRevision(t *testing.T) 
 	got := compose(entry).body()
 	for _, want := range []string{
 		"most.\nstorey_drift_percent at 3x: 0.8 ± 0.4\nMode m2", "At 30 m: probability 91%, a support softer by 40%\nAt 0 m: probability 5%, a seized bearing\nStructure",
-		"Revision: 2", "modald accept 3f2a",
+		"modald ack 3f2a --revision 2", "modald accept 3f2a --revision 2",
 	} {
 		if !strings.Contains(got, want) {
 			t.Errorf("no %q in\n%s", want, got)
 		}
+	}
+}
+
+func TestAnAlarmThatHandsOverIsNoGoodNews(t *testing.T) {
+	entry := alarmEntry("tower", "It was shaken. This is no all-clear: it goes on as the drift alarm 77.")
+	entry.Change.Transition, entry.Change.Alarm.State = alerts.WasClosed, alerts.Closed
+	if title := headline(entry); !strings.HasPrefix(title, "[CONTINUED]") {
+		t.Error(title)
 	}
 }

@@ -7,8 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"modald/alerts"
 	"modald/internal/config"
 	"modald/internal/daemon"
+	"modald/internal/quantity"
 )
 
 func checkCommand() *cobra.Command {
@@ -81,7 +83,31 @@ func printConfig(w io.Writer, c *config.Config) {
 	for _, s := range c.Structures {
 		line("structure", "%s: %s at %g Hz on %s; window %s, every %s, learn %s",
 			s.Name, strings.Join(s.Channels, ", "), s.RateHz, s.Topic, s.Window, s.Every, s.Learn)
+		setup := s.Quantities()
+		for _, name := range quantity.Names {
+			if subjects := setup.Subjects(name); subjects != nil {
+				line("  measures", "%s at %s", name, strings.Join(subjects, ", "))
+			}
+		}
+		for _, limit := range s.AlertsConfig().Limits {
+			line("  limit", "%s", describeLimit(limit))
+		}
+		for _, missing := range s.MissingForQuantities(setup) {
+			line("  left out", "%s", missing)
+		}
 	}
+}
+
+func describeLimit(l alerts.Limit) string {
+	text := string(l.Quantity)
+	if l.Subjects != nil {
+		text += " at " + strings.Join(l.Subjects, ", ")
+	}
+	unit := map[alerts.QuantityName]string{alerts.Tension: "% from the baseline", alerts.Tilt: "° from the baseline"}[l.Quantity]
+	if text += fmt.Sprintf(": a warning at %.3g%s", l.Warning, unit); l.Critical > 0 {
+		text += fmt.Sprintf(", critical at %.3g%s", l.Critical, unit)
+	}
+	return text
 }
 
 func printTrials(w io.Writer, trials []daemon.Trial) error {

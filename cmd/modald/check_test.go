@@ -34,7 +34,8 @@ func runOnConfig(t *testing.T, tables string, args ...string) (code int, stdout,
 
 func TestCheckSaysWhatAConfigMeans(t *testing.T) {
 	code, stdout, stderr := runOnConfig(t, "", "check")
-	if code != 0 || stderr != "" || !strings.Contains(stdout, "window 10m, every 1m, learn 14d") || !strings.Contains(stdout, "notify nobody") {
+	if code != 0 || stderr != "" || !strings.Contains(stdout, "window 10m, every 1m, learn 14d") || !strings.Contains(stdout, "notify nobody") ||
+		!strings.Contains(stdout, "from a: unit must be an acceleration") {
 		t.Errorf("exit %d\n%s%s", code, stdout, stderr)
 	}
 }

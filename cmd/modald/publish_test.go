@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"fmt"
 	"log/slog"
 	"math"
@@ -127,6 +128,61 @@ func TestSimulateKillsAChannelAndReportsTemperature(t *testing.T) {
 			t.Errorf("temperatures: %v", l.temperatures)
 		}
 	})
+}
+
+func TestMeasureFindsTheDriftAndTheTensionThatSimulatePlays(t *testing.T) {
+	l := startListener(t, `topic = "s/{channel}"
+channels = ["ground", "first", "roof", "stay"]
+sample_rate = 50
+unit = "g"
+model = {kind = "building", storeys_m = [4, 3]}
+cables.stay = {length_m = 60, mass_kg_m = 50}
+[structure.sensors]
+ground = {at = [0, 0, 0], direction = "x"}
+first = {at = [0, 0, 4], direction = "-x"}
+roof = {at = [0, 0, 7], direction = "x"}
+`)
+	measure := func(flags ...string) (truth string, found map[string]float64) {
+		l.locked(func() { clear(l.blocks) })
+		code, truth, stderr := runPublisher(t.Context(), "", append([]string{"simulate", "--config", l.config, "--speed", "max", "--duration", "4m"}, flags...)...)
+		if code != 0 {
+			t.Fatal(stderr)
+		}
+		var columns [4][]float64
+		for c, name := range []string{"ground", "first", "roof", "stay"} {
+			_, columns[c] = l.await(t, name, 12000)
+		}
+		csv := []byte("stay,ground,first,roof\n")
+		for i := range 12000 {
+			csv = fmt.Appendf(csv, "%g,%g,%g,%g\n", columns[3][i], columns[0][i], columns[1][i], columns[2][i])
+		}
+		picture := filepath.Join(t.TempDir(), "plot.png")
+		code, stdout, stderr := runPublisher(t.Context(), string(csv), "measure", "-", "--config", l.config, "--json", "--plot", picture)
+		var m measurement
+		if _, err := os.Stat(picture); code != 0 || err != nil || json.Unmarshal([]byte(stdout), &m) != nil {
+			t.Fatal(err, stdout, stderr)
+		}
+		found = map[string]float64{}
+		for _, q := range m.Quantities {
+			found[string(q.Name)+" "+q.Subject] = q.Value
+		}
+		return truth, found
+	}
+	near := func(what string, got, want, share float64) {
+		if !(math.Abs(got/want-1) <= share) {
+			t.Errorf("%s is %g, not %g", what, got, want)
+		}
+	}
+	truth, found := measure("--quake-after", "1m", "--quake", "0.3")
+	var lower, upper float64
+	fmt.Sscanf(truth, "True storey drifts in percent, from the ground up: %g %g", &lower, &upper)
+	near("the lower drift", found["storey_drift_percent 1x"], lower, 0.1)
+	near("the upper drift", found["storey_drift_percent 2x"], upper, 0.1)
+	near("the ground's peak", found["peak_acceleration_m_s2 ground"], 0.3*9.81, 0.01)
+	if truth, found = measure("--damage-after", "0s", "--damage", "20"); !strings.Contains(truth, "2645 kN") {
+		t.Error(truth)
+	}
+	near("the tension", found["tension_kn stay"], 0.8*2645, 0.01)
 }
 
 func TestSimulateSleepsBetweenRecordings(t *testing.T) {

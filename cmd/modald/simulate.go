@@ -9,8 +9,11 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/floats"
 
+	"modald/internal/base/units"
 	"modald/internal/mqtt/publish"
+	"modald/internal/quantity"
 	"modald/internal/sim"
 	"modald/window"
 )
@@ -31,11 +34,15 @@ type simulation struct {
 	seed                     uint64
 	length, record, interval time.Duration
 	damageAfter, killAfter   time.Duration
-	damagePercent            float64
+	quakeAfter               time.Duration
+	damagePercent, quakeG    float64
 	kill, temperatureTopic   string
 
 	*sending
-	structure   *sim.Simulator
+	structure *sim.Simulator
+	// quake is added to the samples from quakeAfter on, and setup holds each channel's unit and cable.
+	quake       [][]float64
+	setup       quantity.Setup
 	nextReading time.Duration
 	damaged     bool
 }
@@ -46,9 +53,11 @@ func simulateCommand() *cobra.Command {
 		Use:   "simulate",
 		Short: "Publish a simulated structure to a broker, at any speed",
 		Long: "Publishes the ambient vibration of a simulated footbridge in the native payload, and prints its\n" +
-			"true modes. The defaults fit the sample config. Times such as --damage-after count in samples' time.",
+			"true modes. The defaults fit the sample config. Times such as --damage-after count in samples' time.\n" +
+			"Channels under [structure.cables] play a stay. With --quake-after, a building in the config is played.",
 		Example: "  modald simulate --config modald.toml\n" +
 			"  modald simulate --config modald.toml --speed max --duration 6h --damage-after 5h\n" +
+			"  modald simulate --config modald.toml --speed max --duration 1h --quake-after 30m --quake 0.3\n" +
 			"  modald simulate --config modald.toml --speed max --duration 16d --record 5m --interval 3h --damage-after 15d",
 		Args: cobra.NoArgs,
 	}
@@ -60,7 +69,9 @@ func simulateCommand() *cobra.Command {
 	durationVar(cmd, &s.record, "record", 0, "record for only so long in each --interval, as battery sensors do (default: without a pause)")
 	durationVar(cmd, &s.interval, "interval", 0, "the time from the start of one recording to the next")
 	durationVar(cmd, &s.damageAfter, "damage-after", 0, "lose stiffness after so much (default: never)")
-	flags.Float64Var(&s.damagePercent, "damage", 6, "the loss of stiffness in `PERCENT`; frequencies fall by half as much")
+	flags.Float64Var(&s.damagePercent, "damage", 6, "the loss of stiffness, or of a stay's tension, in `PERCENT`; frequencies fall by half as much")
+	durationVar(cmd, &s.quakeAfter, "quake-after", 0, "shake the ground after so much (default: never)")
+	flags.Float64Var(&s.quakeG, "quake", 0.2, "the ground's peak acceleration in `G`")
 	flags.StringVar(&s.kill, "kill", "", "a `CHANNEL` that goes dead and reads zero")
 	durationVar(cmd, &s.killAfter, "kill-after", 0, "when that channel dies")
 	flags.StringVar(&s.temperatureTopic, "temperature-topic", "", "swing the temperature daily, and the frequencies with it, and publish it on this `TOPIC`")
@@ -98,14 +109,64 @@ func (s *simulation) settle(cmd *cobra.Command) error {
 		return usagef("--record needs a longer --interval, such as --record 5m --interval 3h")
 	case given("damage") && !given("damage-after"):
 		return usagef("--damage needs --damage-after to say when")
+	case given("quake") && !given("quake-after") || !(s.quakeG > 0 && s.quakeG <= 5):
+		return usagef("--quake must be between 0 and 5 g, and needs --quake-after to say when")
 	case (s.kill != "" || given("kill-after")) && !slices.Contains(s.Channels, s.kill):
 		return usagef("--kill must name one of the channels %s", strings.Join(s.Channels, ", "))
 	}
 	return nil
 }
 
+// scene returns the structure that the config and the flags call for, and prints its true quantities.
+func (s *simulation) scene(cmd *cobra.Command) sim.Config {
+	configured := s.sending.structure
+	configured.Channels = s.Channels
+	s.setup = configured.Quantities()
+	scene, shaken, peakMS2 := simulatedSpan(s.seed, len(s.Channels), s.RateHz), cmd.Flags().Changed("quake-after"), s.quakeG*units.StandardGravity
+	if storeys := len(s.setup.StoreysM); storeys > 0 && shaken {
+		var floors, every []int
+		for c := range s.Channels {
+			floors = append(floors, s.setup.Floor(c))
+		}
+		for floor := range storeys + 1 {
+			every = append(every, floor)
+		}
+		scene = sim.Building(s.seed, s.RateHz, storeys, floors)
+		whole := sim.Building(s.seed, s.RateHz, storeys, every)
+		whole.Quantity = sim.Displacement
+		metres := sim.Earthquake(whole, peakMS2)
+		fmt.Fprint(cmd.OutOrStdout(), "True storey drifts in percent, from the ground up:")
+		for i, heightM := range s.setup.StoreysM {
+			fmt.Fprintf(cmd.OutOrStdout(), " %.3g", 100*floats.Distance(metres[i+1], metres[i], math.Inf(1))/heightM)
+		}
+		fmt.Fprintln(cmd.OutOrStdout())
+	}
+	for c, channel := range s.setup.Channels {
+		if cable := channel.Cable; cable != nil {
+			fmt.Fprintf(cmd.OutOrStdout(), "True tension of %s: %.0f kN\n", channel.Channel, scene.AddStay(c, cable.LengthM, cable.MassKgM)/1000)
+		}
+	}
+	if shaken {
+		s.quake = sim.Earthquake(scene, peakMS2)
+	}
+	return scene
+}
+
+// sense adds the earthquake to a block that starts at a sample, and puts it in each channel's unit and direction.
+func (s *simulation) sense(block [][]float64, from int64) {
+	for c, row := range block {
+		_, sign := s.setup.Channels[c].Direction.Axis()
+		for t := range row {
+			if i := from + int64(t) - s.samples(s.quakeAfter); s.quake != nil && i >= 0 && i < int64(len(s.quake[c])) {
+				row[t] += s.quake[c][i]
+			}
+			row[t] *= sign / cmp.Or(s.setup.Channels[c].UnitMS2, 1)
+		}
+	}
+}
+
 func (s *simulation) simulate(cmd *cobra.Command) (err error) {
-	if s.structure, err = sim.New(simulatedSpan(s.seed, len(s.Channels), s.RateHz)); err != nil {
+	if s.structure, err = sim.New(s.scene(cmd)); err != nil {
 		return err
 	}
 	fmt.Fprintln(cmd.OutOrStdout(), "True modes:")
@@ -125,6 +186,7 @@ func (s *simulation) simulate(cmd *cobra.Command) (err error) {
 		}
 		s.structure.Skip(from - made)
 		block := s.structure.Next(int(to - from))
+		s.sense(block, from)
 		made = to
 		if dead := slices.Index(s.Channels, s.kill); dead >= 0 && s.span(from) >= s.killAfter {
 			clear(block[dead])
@@ -168,7 +230,7 @@ func simulatedSpan(seed uint64, sensors int, rateHz float64) sim.Config {
 			_, x := math.Modf(float64(i) * math.Phi)
 			mode.Shape = append(mode.Shape, math.Sin(float64(j+1)*math.Pi*x))
 		}
-		mode.Shape = mode.Shape[:sensors]
+		mode.Shape, mode.Participation = mode.Shape[:sensors], 1/float64(j+1)
 	}
 	span.RateHz = rateHz
 	return span

@@ -29,6 +29,9 @@ func history(name string) []sink.Entry {
 		result := &sink.Result{Structure: name, Time: start.Add(time.Duration(n) * time.Minute), TemperatureC: new(float64(n) / 10), Seconds: 0.02,
 			Harmonics: []identify.Harmonic{{FrequencyHz: 50}}, Conditions: []alerts.Reading{{Name: "water", Value: 4}},
 			Channels: []sink.Channel{{Name: "a", RMS: 1, Peak: 4}, {Name: "b", Fault: "flat"}}}
+		for _, name := range []alerts.QuantityName{alerts.Tension, alerts.Tilt, alerts.Comfort} {
+			result.Quantities = append(result.Quantities, alerts.Quantity{Name: name, Subject: "a", Value: 1, SD: 0.1})
+		}
 		for m, hz := range []float64{3, 5} {
 			result.Modes = append(result.Modes, alerts.Mode{ID: fmt.Sprint("m", m+1), Label: "bending",
 				Mode:     identify.Mode{FrequencyHz: hz, FrequencySDHz: 0.01, DampingRatio: 0.02, Shape: []float64{1, 0}, Guided: true},
@@ -41,6 +44,9 @@ func history(name string) []sink.Entry {
 	acknowledged, _ := monitor.Acknowledge(monitor.Alarms()[0].ID, alerts.Acknowledgement{Time: at, Comment: "seen"})
 	for _, change := range append(changes, acknowledged...) {
 		change.Alarm.Advice = "Look."
+		for _, name := range []alerts.QuantityName{alerts.StoreyDrift, alerts.PeakAcceleration, alerts.PeakDisplacement} {
+			change.Alarm.Quantities = append(change.Alarm.Quantities, alerts.Quantity{Name: name, Subject: "a", Value: 1, SD: 0.1})
+		}
 		entries = append(entries, sink.Entry{Change: &change})
 	}
 	return entries

@@ -6,6 +6,8 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 	"github.com/grafana/grafana-foundation-sdk/go/timeseries"
 	"github.com/grafana/grafana-foundation-sdk/go/xychart"
+
+	"modald/alerts"
 )
 
 const (
@@ -24,18 +26,19 @@ func structure() *boardBuilder {
 		Annotation(alarmAnnotations()).
 		WithPanel(openAlarms())
 	addOverview(board)
+	addQuantities(board.WithRow(dashboard.NewRowBuilder("Quantities")))
 	addEachMode(board.WithRow(dashboard.NewRowBuilder("Mode $mode").Repeat("mode")))
 	addSensors(board.WithRow(dashboard.NewRowBuilder("Sensors")))
 	return board.WithRow(dashboard.NewRowBuilder("History")).
 		WithPanel(alarmTable("Alarm history", "Every change of every alarm in the time range.",
-			`SELECT "kind", "transition", "level", "message", "comment", "id" FROM "alarm" WHERE `+inRange+` ORDER BY time DESC LIMIT 500`).
+			`SELECT "kind", "transition", "level", "revision", "message", "comment", "id" FROM "alarm" WHERE `+inRange+` ORDER BY time DESC LIMIT 500`).
 			SortBy([]cog.Builder[common.TableSortByFieldState]{sortBy("Time", true)}))
 }
 
 func addOverview(board *boardBuilder) {
 	board.
 		WithPanel(rows("Modes", "Each mode's latest estimate in the time range. A guided mode is too faint for one window, and is found with the help of earlier ones.",
-			`SELECT last("frequency_hz") AS "Hz", "label", "frequency_sd_hz" AS "± Hz", "expected_hz" AS "expected Hz", "drift_percent" AS "drift %", "damping_ratio" AS "damping", "mac" AS "MAC", "guided"`+
+			`SELECT last("frequency_hz") AS "Hz", "label", "frequency_sd_hz" AS "± Hz", "expected_hz" AS "expected Hz", "drift_percent" AS "drift %", "damping_ratio" AS "damping", "mac" AS "MAC", "confirmed", "guided"`+
 				fromModes+` GROUP BY "mode"`).Span(16).Decimals(3).
 			OverrideByName("damping", settings(setting("unit", "percentunit"))).
 			SortBy([]cog.Builder[common.TableSortByFieldState]{sortBy("Hz", false)})).
@@ -50,6 +53,26 @@ func addOverview(board *boardBuilder) {
 			`SELECT mean("mac")`+fromModes+byMode).Max(1)).
 		WithPanel(trend("Conditions", "The other measured causes, each in its own unit. Empty without [structure.conditions].", "none", "$tag_condition",
 			`SELECT mean("value") FROM "condition" WHERE `+inRange+byTime+`, "condition"`).Span(24))
+}
+
+func addQuantities(board *boardBuilder) {
+	of := func(name alerts.QuantityName) string {
+		return ` FROM "quantity" WHERE ` + inRange + ` AND "quantity" = '` + string(name) + `'`
+	}
+	const bySubject = byTime + `, "subject"`
+	board.
+		WithPanel(trend("Cable tension", "From each cable's modes. Empty without [structure.cables].", "suffix: kN", "$tag_subject",
+			`SELECT mean("value")`+of(alerts.Tension)+bySubject).Span(8)).
+		WithPanel(trend("Tilt", "Each horizontal axis against gravity, as measured: a sensor's offset moves with its temperature.", "degree", "$tag_subject",
+			`SELECT mean("value")`+of(alerts.Tilt)+bySubject).Span(8)).
+		WithPanel(trend("Comfort", "The peak acceleration in the band that people feel.", "accMS2", "$tag_subject",
+			`SELECT max("value")`+of(alerts.Comfort)+bySubject).Span(8).Min(0)).
+		WithPanel(rows("Storey drift", "Each storey's largest drift in an event of the time range. The upper bound is two standard deviations more. Residual drift cannot be seen.",
+			`SELECT max("value") AS "drift %", "sd" AS "± %"`+of(alerts.StoreyDrift)+` GROUP BY "subject"`).Span(8).Decimals(2).NoValue("No event")).
+		WithPanel(rows("Peak acceleration", "Each channel's largest in an event of the time range.",
+			`SELECT max("value") AS "m/s²"`+of(alerts.PeakAcceleration)+` GROUP BY "subject"`).Span(8).NoValue("No event")).
+		WithPanel(rows("Peak displacement", "Each channel's largest in an event of the time range.",
+			`SELECT max("value") AS "m"`+of(alerts.PeakDisplacement)+` GROUP BY "subject"`).Span(8).NoValue("No event"))
 }
 
 func addEachMode(board *boardBuilder) {

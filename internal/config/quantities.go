@@ -70,7 +70,7 @@ func (s Structure) limits() (limits []alerts.Limit) {
 	setup, l := s.Quantities(), s.Limits
 	add := func(name alerts.QuantityName, t Thresholds, subjects []string) {
 		if t.isSet() && len(setup.Subjects(name)) > 0 {
-			limits = append(limits, alerts.Limit{Quantity: name, Warning: t.Warning, Critical: t.Critical})
+			limits = append(limits, alerts.Limit{Quantity: name, Warning: t.Warning, Critical: t.Critical, Subjects: subjects})
 		}
 	}
 	if !l.StoreyDrift.isSet() {

@@ -113,6 +113,9 @@ func (s Structure) AlertsConfig() alerts.Config {
 	for _, condition := range s.Source().Conditions {
 		c.Conditions = append(c.Conditions, alerts.Condition{Name: condition.Name, Topic: condition.Topic})
 	}
+	for _, mute := range s.Mutes {
+		c.Mutes = append(c.Mutes, alerts.Mute{From: mute.From.Time, Until: mute.Until.Time, Reason: mute.Reason})
+	}
 	for _, channel := range s.Channels {
 		c.AmplitudeLimits = append(c.AmplitudeLimits, s.AmplitudeLimit.Of(channel))
 	}

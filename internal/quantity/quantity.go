@@ -86,8 +86,12 @@ func (s Setup) OfWindow(w *window.Snapshot) (f Figures) {
 				f.add(alerts.Tension, channel.Channel, newtons/1000, sd/1000)
 			}
 		}
-		if degrees, sd, ok := s.tilt(c, w); ok {
-			f.add(alerts.Tilt, channel.Channel, degrees, sd)
+		if s.canTilt(c) {
+			if degrees, sd, ok := s.tilt(c, w); ok {
+				f.add(alerts.Tilt, channel.Channel, degrees, sd)
+			} else {
+				f.note("no tilt for %s: its sensor does not read 1 g at rest, or its vertical channel is faulty", channel.Channel)
+			}
 		}
 		if axis >= 0 && channel.Walked {
 			peak := channel.UnitMS2 * feltPeak(data, w.RateHz, w.Fresh.Seconds(), axis)

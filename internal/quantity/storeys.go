@@ -30,14 +30,15 @@ func (s Setup) floorsM() []float64 {
 	return floats.CumSum(make([]float64, len(s.StoreysM)+1), append([]float64{0}, s.StoreysM...))
 }
 
-// byFloor returns for each floor the channels along an axis that are nearest to it.
+// Floor returns the floor that channel c is nearest to, where 0 is the ground.
+func (s Setup) Floor(c int) int { return floats.NearestIdx(s.floorsM(), s.Channels[c].AtM[vertical]) }
+
+// byFloor returns each floor's channels along an axis.
 func (s Setup) byFloor(axis int) [][]int {
-	heights := s.floorsM()
-	channels := make([][]int, len(heights))
+	channels := make([][]int, len(s.StoreysM)+1)
 	for c, channel := range s.Channels {
 		if its, _ := channel.axis(); its == axis && channel.Cable == nil {
-			floor := floats.NearestIdx(heights, channel.AtM[vertical])
-			channels[floor] = append(channels[floor], c)
+			channels[s.Floor(c)] = append(channels[s.Floor(c)], c)
 		}
 	}
 	return channels

@@ -33,9 +33,6 @@ func (s Setup) canTilt(c int) bool {
 // tilt returns the angle of a horizontal channel's axis above the horizon: atan(along / across),
 // of gravity's parts along the axis and across it. A gain that all axes share cancels.
 func (s Setup) tilt(c int, w *window.Snapshot) (degrees, sd float64, ok bool) {
-	if !s.canTilt(c) {
-		return 0, 0, false
-	}
 	inG := func(c int) float64 { return w.Channels[c].Mean * s.Channels[c].UnitMS2 / gravityMS2 }
 	axis, sign := s.Channels[c].axis()
 	along := sign * inG(c)

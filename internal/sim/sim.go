@@ -35,6 +35,8 @@ type Mode struct {
 	// Level is the RMS acceleration of the resonance where the shape is 1.
 	// Velocity and displacement follow from it.
 	Level float64
+	// Participation is how strongly a motion of the ground drives it.
+	Participation float64
 }
 
 // Config describes a structure and its sensors.
@@ -45,6 +47,8 @@ type Config struct {
 	// NoiseRatio is each sensor's noise as a fraction of the RMS of its signal
 	// at the start. The noise stays the same when the load changes.
 	NoiseRatio float64
+	// NoiseFloor is noise that every sensor has besides, also one that no mode moves.
+	NoiseFloor float64
 	Seed       uint64
 }
 
@@ -65,7 +69,7 @@ func New(config Config) (*Simulator, error) {
 	s := &Simulator{
 		config:  config,
 		random:  rand.New(rand.NewPCG(config.Seed, 0x6d6f64616c64)),
-		noiseSD: make([]float64, len(config.Modes[0].Shape)),
+		noiseSD: slices.Repeat([]float64{config.NoiseFloor}, len(config.Modes[0].Shape)),
 	}
 	for _, mode := range config.Modes {
 		r := newResonator(mode, config.RateHz, config.Quantity, s.random)

@@ -48,3 +48,41 @@ func Footbridge(seed uint64) Config {
 		{FrequencyHz: 13.4, DampingRatio: 0.007, Level: 0.005, Shape: []float64{-0.28, 0.55, 1}},
 	}}
 }
+
+// Building returns a uniform shear building with a period of 0.1 s a storey, seen at the given
+// floors, of which 0 is the ground. Its shapes are those of Chain. Modes beyond the rate are left out.
+func Building(seed uint64, rateHz float64, storeys int, floors []int) Config {
+	c := Config{RateHz: rateHz, NoiseRatio: 0.05, NoiseFloor: 5e-5, Seed: seed}
+	first := math.Pi / float64(2*storeys+1)
+	for j := range storeys {
+		theta := float64(2*j+1) * first
+		mode := Mode{FrequencyHz: min(10/float64(storeys), rateHz/5) * math.Sin(theta/2) / math.Sin(first/2), DampingRatio: 0.02, Level: 1e-3}
+		// Σφ / Σφ², over the floors.
+		mode.Participation = 2 / math.Tan(theta/2) / float64(2*storeys+1)
+		for _, floor := range floors {
+			mode.Shape = append(mode.Shape, math.Sin(float64(floor)*theta))
+		}
+		if mode.FrequencyHz < 0.45*rateHz {
+			c.Modes = append(c.Modes, mode)
+		}
+	}
+	return c
+}
+
+// AddStay moves a sensor onto a pinned cable, 4% of its length from the anchor, where it still feels
+// a little of the structure. It returns the tension in newtons, which SetStiffness scales.
+func (c *Config) AddStay(sensor int, lengthM, massKgM float64) (newtons float64) {
+	const waveSpeedMS, bendingNM2PerKgM, modes = 230, 3000, 12
+	for _, mode := range c.Modes {
+		mode.Shape[sensor] *= 0.3
+	}
+	for n := 1.0; n <= modes; n++ {
+		k := n * math.Pi / lengthM
+		mode := Mode{DampingRatio: 0.003, Level: 0.02, Shape: make([]float64, len(c.Modes[0].Shape))}
+		mode.FrequencyHz = k / (2 * math.Pi) * math.Sqrt(waveSpeedMS*waveSpeedMS+bendingNM2PerKgM*k*k)
+		if mode.Shape[sensor] = math.Sin(0.04 * n * math.Pi); mode.FrequencyHz < 0.45*c.RateHz {
+			c.Modes = append(c.Modes, mode)
+		}
+	}
+	return massKgM * waveSpeedMS * waveSpeedMS
+}

@@ -67,19 +67,43 @@ func (w *Window) beginCapture(to, count int64) {
 	}
 }
 
+// Shaking returns the event in progress as far as it has come, which Events will return whole. It does so
+// within seconds of the onset, and then whenever it has grown by two seconds and by a tenth.
+// The samples are valid until the next call of Add or Tick.
+func (w *Window) Shaking() (Event, bool) {
+	d := w.Detector
+	if d.Open == nil || len(w.Capture.Samples) == 0 {
+		return Event{}, false
+	}
+	n := len(w.Capture.Samples[0])
+	if d.Shown > 0 && float64(n-d.Shown) < max(2*w.RateHz, float64(n)/10) || !w.isShaking() {
+		return Event{}, false
+	}
+	d.Shown = n
+	return w.eventSoFar(), true
+}
+
+// isShaking tells whether the open episode is the structure's motion.
+func (w *Window) isShaking() bool {
+	return w.Detector.Shown > 0 || w.Detector.IsMotion(w.Capture.Samples, w.Capture.First)
+}
+
 func (w *Window) closeEvent() {
-	if w.Detector.Open == nil {
+	switch {
+	case w.Detector.Open == nil:
 		return
-	}
-	episode, kept := w.Detector.Close(), w.Capture
-	w.Capture = capture{}
-	if episode == nil {
-		return
-	}
-	if len(w.Ended) == maxEvents {
+	case !w.isShaking():
+	case len(w.Ended) == maxEvents:
 		w.lostEvents++
-		return
+	default:
+		w.Ended = append(w.Ended, w.eventSoFar())
 	}
+	w.Detector.Close()
+	w.Capture = capture{}
+}
+
+func (w *Window) eventSoFar() Event {
+	episode, kept := w.Detector.Open, w.Capture
 	from, to := episode.From-kept.First, episode.To-kept.First
 	e := Event{
 		Start: kept.Start.Add(w.duration(from)), End: kept.Start.Add(w.duration(to)),
@@ -95,7 +119,16 @@ func (w *Window) closeEvent() {
 			e.Peak, e.Ratio, e.PeakChannel = peak, ratio, name
 		}
 	}
-	w.Ended = append(w.Ended, e)
+	return e
+}
+
+// SaveTraffic returns what has been learnt of ordinary traffic. It is a small part of what
+// Save writes, and worth saving often: it takes days to learn, and until then a train is an event.
+func (w *Window) SaveTraffic() []byte { return w.Detector.SaveTraffic(w.config.Channels) }
+
+// RestoreTraffic takes up what SaveTraffic returned. Channels are matched by name, and must have their old scale.
+func (w *Window) RestoreTraffic(saved []byte) error {
+	return w.Detector.RestoreTraffic(w.config.Channels, saved)
 }
 
 // peakOver returns the largest departure of strong from the level of calm, and

@@ -2,6 +2,7 @@ package window
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -69,8 +70,14 @@ func TestWhatCountsAsAnEvent(t *testing.T) {
 		"spikes on all channels": {func(c int, t, x float64) float64 { return shaking(300, 0.02, 1e6)(c, 300+math.Mod(t, 77), x) }, 0, 0},
 		"a jump of every zero":   {func(_ int, t, x float64) float64 { return x + 1000*math.Floor(t/900.25) }, 0, 0},
 		"a knock on one sensor":  {during(300, 310, func(x float64) float64 { return 100 * x }), 0, 0},
-		"a slow storm":           {func(_ int, t, x float64) float64 { return x * math.Pow(100, t/seconds) }, 0, 0},
-		"a machine that stays":   {shaking(300, seconds, 50), 1, 1},
+		"two sensors turn noisy": {func(c int, t, x float64) float64 {
+			if c < 2 && t > 300 {
+				return x + 100*rand.New(rand.NewPCG(uint64(c), math.Float64bits(t))).NormFloat64()
+			}
+			return x
+		}, 0, 0},
+		"a slow storm":         {func(_ int, t, x float64) float64 { return x * math.Pow(100, t/seconds) }, 0, 0},
+		"a machine that stays": {shaking(300, seconds, 50), 1, 1},
 		"trains, which become ordinary": {func(c int, t, x float64) float64 {
 			return shaking(100, 20, 50)(c, math.Mod(t, 150), x)
 		}, 1, 4},
@@ -101,5 +108,32 @@ func TestAnEventThatCutsThePowerIsKept(t *testing.T) {
 	t.Parallel()
 	if p := play(t, messagesOf(shaking(190, 10, 40).apply(ambient(t, 1, 200)), 0)); len(p.events) != 1 {
 		t.Errorf("%d events, want 1", len(p.events))
+	}
+}
+
+func TestShakingIsToldWithinSecondsAndThenAsItGrows(t *testing.T) {
+	t.Parallel()
+	p, messages := newPlayer(t, testConfig()), messagesOf(shaking(200, 60, 25).apply(ambient(t, 1, 260)), 0)
+	var told []Event
+	for i := range messages {
+		if e, shaking := p.play(messages[i : i+1]).Shaking(); shaking {
+			told = append(told, e)
+		}
+	}
+	if len(told) < 5 || len(told) > 30 || told[0].End.After(at(206)) || told[len(told)-1].End.Before(at(250)) {
+		t.Fatalf("it was told %d times: %v", len(told), told[0].End.Sub(epoch))
+	}
+}
+
+func TestTrafficStaysOrdinaryInANewWindow(t *testing.T) {
+	t.Parallel()
+	trains := change(func(c int, t, x float64) float64 { return shaking(100, 20, 50)(c, math.Mod(t, 150), x) })
+	first := play(t, messagesOf(trains.apply(ambient(t, 1, 900)), 0))
+	next := newPlayer(t, testConfig())
+	if err := next.RestoreTraffic(first.SaveTraffic()); err != nil || next.RestoreTraffic([]byte("{")) == nil {
+		t.Fatal(err)
+	}
+	if next.play(messagesOf(trains.apply(ambient(t, 2, 300)), 0)).finish(); len(first.events) == 0 || len(next.events) > 0 {
+		t.Errorf("%d events at first, and %d afterwards", len(first.events), len(next.events))
 	}
 }

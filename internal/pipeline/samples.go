@@ -5,7 +5,6 @@ import (
 
 	"modald/alerts"
 	"modald/ingest"
-	"modald/internal/record"
 	"modald/internal/store"
 	"modald/window"
 )
@@ -14,6 +13,7 @@ import (
 func (p *Pipeline) resetWindow() {
 	p.window, _ = window.New(p.settings.WindowConfig()) // the config has validated the settings
 	p.window.Tick(time.Now())
+	p.loadTraffic()
 	if latest, _ := p.store.Latest(p.name); latest != nil { // the store raises its own alarm if it cannot be read
 		p.window.StartAfter(latest.Result.Time)
 		p.noteModes(latest.Result.Modes)
@@ -34,6 +34,7 @@ func (p *Pipeline) AddBlock(block ingest.Block, arrived time.Time) {
 		p.thermometers.resume(block.Start, maxAge)
 		p.conditions.resume(block.Start, maxAge)
 		accepted := p.window.Accepted()
+		p.window.ShareClock(block.Channel, block.SampledWith)
 		p.window.Add(block.Channel, block.Start, block.RateHz, block.Values)
 		if p.window.Accepted() != accepted {
 			p.locked(func() { p.figures.heard(arrived) })
@@ -95,13 +96,13 @@ func (p *Pipeline) collect() {
 				p.recordGap(store.Gap{Start: gap.Start, End: gap.End, Cause: "no samples arrived"})
 			}
 		}
-		for _, event := range p.window.Events() {
-			if p.past == nil || event.End.After(p.past.learnt) {
-				p.recordEvent(event)
-			}
-		}
-		if _, due := p.window.Due(); !due {
+		p.collectEvents()
+		end, due := p.window.Due()
+		if !due {
 			return
+		}
+		if !end.Truncate(time.Hour).Equal(p.figures.LastResult.Truncate(time.Hour)) {
+			p.saveTraffic()
 		}
 		// The snapshot is not taken, nor its memory held, until it is admitted.
 		if release := p.options.Admit(); release == nil {
@@ -118,18 +119,6 @@ func (p *Pipeline) recordGap(gap store.Gap) {
 	p.locked(func() {
 		p.figures.Gaps++
 		p.commit(store.Commit{Gaps: []store.Gap{gap}})
-	})
-}
-
-func (p *Pipeline) recordEvent(event window.Event) {
-	file := p.saveSamples(&record.Record{
-		Channels: p.settings.Channels, RateHz: event.RateHz, Samples: event.Samples, Start: event.SamplesStart,
-	}, store.Event)
-	p.locked(func() {
-		p.figures.Events++
-		p.commit(store.Commit{Changes: p.monitor.Event(alerts.Event{
-			Start: event.Start, End: event.End, PeakRatio: event.Ratio, Channels: event.Channels, File: file,
-		})})
 	})
 }
 

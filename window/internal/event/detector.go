@@ -46,6 +46,8 @@ type Detector struct {
 	Open *Episode
 	// Stirring tells that the last frame was above the sustaining level.
 	Stirring bool
+	// Shown counts the samples of the open event that have been handed out. It is not saved.
+	Shown int
 }
 
 type channel struct {
@@ -109,11 +111,9 @@ func (d *Detector) Calm(now int64, rateHz float64) bool {
 	return float64(now-d.Open.To) >= afterSeconds*rateHz
 }
 
-// Close ends the open event. It returns nil if that was a single frame, as a
-// jump of the zero is. If the shaking goes on, it becomes the new ordinary.
-func (d *Detector) Close() *Episode {
-	episode := d.Open
-	d.Open = nil
+// Close ends the open event. If the shaking goes on, it becomes the new ordinary.
+func (d *Detector) Close() {
+	d.Open, d.Shown = nil, 0
 	for c := range d.Channels {
 		ch := &d.Channels[c]
 		ch.Recurring.addAlone(ch.Peak)
@@ -122,10 +122,6 @@ func (d *Detector) Close() *Episode {
 			ch.Frames = 0
 		}
 	}
-	if episode.Frames < 2 {
-		return nil
-	}
-	return episode
 }
 
 // excess returns the latest swing over the threshold, for frames that last seconds.

@@ -101,7 +101,7 @@ func (m *Monitor) takeAsNormal(e *openAlarm) bool {
 		m.acceptShapes()
 	case byLostMode:
 		m.acceptLostModes()
-	case byChange, byRinging:
+	case byChange, byRinging, byNumb:
 		return m.acceptSensor(e)
 	case byEvent:
 		return m.acceptEvent(e)

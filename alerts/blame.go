@@ -8,6 +8,7 @@ import (
 // This file tells a change of one sensor from a change of the structure. Damage
 // bends each shape in its own way, over several channels. A sensor that is turned
 // over, or has another gain, multiplies its own entry of every shape by one factor.
+// A node that is turned, or two cables that are swapped, mix two entries of every shape alike.
 
 // channelChange is a change of the shapes that one channel explains.
 // While it is on, the channel is left out of their comparison.
@@ -18,6 +19,10 @@ type channelChange struct {
 	Gain float64
 	// Back counts the windows for which the channel has been as the baseline has it.
 	Back float64
+	// With is the other channel of a pair that was Swapped or else turned by TurnDeg. Both have the change.
+	With    string
+	Swapped bool
+	TurnDeg float64
 }
 
 const (
@@ -105,15 +110,97 @@ func (m *Monitor) blameChannel(w *trackedWindow, comparable []bool, onset float6
 			blamed, gain, least = c, fit.gain, left
 		}
 	}
-	if blamed < 0 {
+	// A pair that is mixed alike in every mode explains more than one channel that has merely moved.
+	if c := m.blamePair(shapes, comparable, onset, gain == 0, mayHaveMoved); c >= 0 {
+		blamed = c
+	} else if blamed >= 0 {
+		m.sensors[blamed].Change = channelChange{On: true, Since: onset, Gain: gain}
+	} else {
 		return false
 	}
 	for _, s := range shapes {
 		s.Unlike = 0
 	}
-	m.sensors[blamed].Change = channelChange{On: true, Since: onset, Gain: gain}
-	if !m.baseline.Armed || m.faultyBefore(blamed, onset) {
+	// Whatever knocked a sensor out may have damaged the structure, so only one factor makes it a new sensor.
+	if replaced := m.faultyBefore(blamed, onset); (replaced && gain != 0 || !replaced && !m.baseline.Armed) && !m.feelsNothing(w, blamed) {
 		m.reportReplaced(w, blamed)
+	}
+	return true
+}
+
+// turnStepDeg leaves at most 1 − MAC = sin² 2.5° of a turn unexplained, a twentieth of the least change that counts.
+const turnStepDeg = 5
+
+// turn rotates entries c and d of a shape.
+func turn(shape []float64, c, d int, degrees float64) {
+	sin, cos := math.Sincos(degrees * math.Pi / 180)
+	shape[c], shape[d] = cos*shape[c]-sin*shape[d], sin*shape[c]+cos*shape[d]
+}
+
+// blamePair looks for two channels that were swapped or turned together, marks them, and returns the first or else -1.
+// Only a half turn, as of a node upside down, is unlike any damage; other turns need mayHaveMoved.
+func (m *Monitor) blamePair(shapes []*shapeWatch, comparable []bool, onset float64, wanted, mayHaveMoved bool) (first int) {
+	if !wanted || len(shapes) < 2 {
+		return -1
+	}
+	changes := []channelChange{{Swapped: true}, {TurnDeg: 180}}
+	for degrees := turnStepDeg - 180.0; mayHaveMoved && degrees < 180; degrees += turnStepDeg {
+		changes = append(changes, channelChange{TurnDeg: degrees})
+	}
+	first, second, least, best, undone := -1, -1, backShare, channelChange{}, make([]float64, len(comparable))
+	for c := range comparable {
+		for d := c + 1; comparable[c] && d < len(comparable); d++ {
+			for _, change := range changes {
+				left := 0.0
+				for i := 0; i < len(shapes) && left < least; i++ {
+					if copy(undone, shapes[i].Recent.Values); change.Swapped {
+						undone[c], undone[d] = undone[d], undone[c]
+					}
+					turn(undone, c, d, -change.TurnDeg)
+					left = max(left, shapes[i].change(undone, comparable))
+				}
+				if comparable[d] && left < least {
+					first, second, least, best = c, d, left, change
+				}
+			}
+		}
+	}
+	if first >= 0 {
+		best.On, best.Since = true, onset
+		m.sensors[first].Change, m.sensors[second].Change = best, best
+		m.sensors[first].Change.With, m.sensors[second].Change.With = m.channels[second], m.channels[first]
+	}
+	return first
+}
+
+// partner returns the channel with which one has changed, or itself.
+func (m *Monitor) partner(c int) int {
+	if other := slices.Index(m.channels, m.sensors[c].Change.With); other >= 0 {
+		return other
+	}
+	return c
+}
+
+// A channel feels nothing when no mode shows in it by more than numbShare of how it shows
+// in another, for their levels. That is the scatter of an entry that is noise alone.
+const numbShare = 0.05
+
+// feelsNothing tells whether a channel has no part in any of the recent shapes, as one that has come unstuck.
+func (m *Monitor) feelsNothing(w *trackedWindow, c int) bool {
+	shapes := m.testableShapes()
+	if len(shapes) < 2 || len(w.channels) < len(m.channels) || !w.healthy[c] {
+		return false
+	}
+	for _, s := range shapes {
+		most := 0.0
+		for other, channel := range w.channels {
+			if w.healthy[other] && channel.RMS > 0 {
+				most = max(most, math.Abs(s.Recent.Values[other])/channel.RMS)
+			}
+		}
+		if !(math.Abs(s.Recent.Values[c])/w.channels[c].RMS < numbShare*most) || s.Recent.Weights[c] == 0 {
+			return false
+		}
 	}
 	return true
 }
@@ -131,76 +218,29 @@ func (m *Monitor) watchChangedChannels(w *trackedWindow, comparable []bool) {
 			continue
 		}
 		with := slices.Clone(comparable)
-		with[c] = true
+		with[c], with[m.partner(c)] = true, true
 		fit := fitChannel(m.testableShapes(), with, c)
 		if change.Back += w.novelty; fit.changed > 0 || fit.telling == 0 {
 			change.Back = 0
 		}
 		switch {
 		case change.Back >= lastingShapeWindows:
-			*change = channelChange{}
-		case change.Gain != 0 && fit.changed > 0 && fit.leftWithGain < backShare && w.hours-change.Since >= gainHours:
+			m.sensors[m.partner(c)].Change, *change = channelChange{}, channelChange{}
+		case change.Gain != 0 && fit.changed > 0 && fit.leftWithGain < backShare && w.hours-change.Since >= gainHours && !m.feelsNothing(w, c):
 			m.relearnChannel(c)
 			m.alarms.dismiss(w.time, "It has stayed so for a day, and its part of the shapes is learnt again.", byChange, m.channels[c])
 		}
 	}
 }
 
-// relearnChannel forgets one channel's part of the shapes, and keeps all else.
+// relearnChannel forgets one channel's part of the shapes, and its partner's, and keeps all else.
 func (m *Monitor) relearnChannel(c int) {
-	m.sensors[c].Change = channelChange{}
-	for index := range m.baseline.Modes {
-		m.baseline.Modes[index].Shape.Baseline.Forget(c)
-	}
-}
-
-const (
-	// A mode is local when one channel holds localShare of its squares, until that falls below
-	// sharedShare. Of two channels one often stands near a node, so more is asked there.
-	localShare, localShareOfTwo, sharedShare = 0.97, 0.995, 0.8
-	// A sensor rings once its mode is in ringingRatio of the windows, and until it has been gone for quietWindows.
-	ringingRatio, quietWindows = 0.8, 12
-)
-
-// checkLocal notices a new mode that one channel shows alone, though that channel moves with the
-// others in the structure's modes. That is a resonance of the sensor's own mounting.
-func (m *Monitor) checkLocal(w *trackedWindow, index int) {
-	mode, healthy := &m.baseline.Modes[index], count(w.healthy)
-	if !mode.Late || healthy < 2 || !w.inStep() || index >= len(m.tracker.Tracks) {
-		return
-	}
-	t := &m.tracker.Tracks[index]
-	c, share := t.Shape.Largest()
-	needed := localShare
-	if healthy == 2 {
-		needed = localShareOfTwo
-	}
-	switch {
-	case share < sharedShare:
-		mode.LocalTo = ""
-	case share >= needed && mode.LocalTo == "" && w.allHealthy() && m.movesWithOthers(c):
-		mode.LocalTo = m.channels[c]
-		m.baseline.forgetMode(index)
-	}
-	if mode.LocalTo != "" && mode.LocalTo == m.channels[c] && t.Seen >= ringingRatio && !m.settings[mode.ID].Ignored {
-		w.ringing = append(w.ringing, c)
-	}
-}
-
-// movesWithOthers tells whether a channel takes part in the baseline's modes and has
-// none to itself, as the only sensor on a cable or in some direction has.
-func (m *Monitor) movesWithOthers(c int) bool {
-	takesPart := false
-	for index := range m.baseline.Modes {
-		if mode := &m.baseline.Modes[index]; !mode.Late {
-			share := mode.Shape.Baseline.Share(c)
-			if share >= localShare {
-				return false
-			}
-			takesPart = takesPart || share >= tellingShare
+	for _, c := range []int{c, m.partner(c)} {
+		m.sensors[c].Change = channelChange{}
+		for index := range m.baseline.Modes {
+			m.baseline.Modes[index].Shape.Baseline.Forget(c)
 		}
 	}
-	return takesPart
 }
 
 // acceptSensor takes a channel's change as normal, and its own resonances as modes of the structure.
@@ -208,6 +248,10 @@ func (m *Monitor) acceptSensor(e *openAlarm) bool {
 	c := slices.Index(m.channels, e.Alarm.Subject)
 	if c < 0 || m.faulty(c) {
 		return false
+	}
+	if e.Watcher == byNumb {
+		m.sensors[c].MayBeNumb = true
+		return true
 	}
 	if m.sensors[c].Change.On {
 		m.relearnChannel(c)

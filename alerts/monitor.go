@@ -172,8 +172,10 @@ func (m *Monitor) Observe(o Observation) Report {
 	for c, channel := range w.channels {
 		w.healthy[c] = channel.Fault == ""
 	}
-	m.trackModes(w, o.Modes)
-	return m.check(w)
+	m.trackModes(w, m.undoYaw(w, o.Modes))
+	report := m.check(w)
+	asMeasured(report.Modes, o.Modes)
+	return report
 }
 
 // ObserveRow checks one row of a history, as Observe does once it has given the

@@ -31,6 +31,8 @@ type sensor struct {
 	// LastFault is the latest hour at which a fault was confirmed.
 	LastFault float64
 	Change    channelChange
+	// MayBeNumb tells that a person has accepted that it feels none of the modes.
+	MayBeNumb bool
 }
 
 // holdHours returns how long a cause must stay away before its alarm closes: half
@@ -113,21 +115,6 @@ func (m *Monitor) findFaults(w *trackedWindow) (found []finding) {
 	return found
 }
 
-func (m *Monitor) findRinging(w *trackedWindow) (found []finding) {
-	for _, c := range w.ringing {
-		var frequencies []string
-		for index, mode := range m.baseline.Modes {
-			if mode.LocalTo == m.channels[c] {
-				frequencies = append(frequencies, fmt.Sprintf("%s at %s Hz", m.modeName(index), formatHz(mode.Hz)))
-			}
-		}
-		found = append(found, m.channelFinding(c, Warning, w.timeAt(m.alarms.since(byRinging, m.channels[c], w.hours)),
-			fmt.Sprintf("Channel %s has a new resonance that no other channel shows, as a loose sensor has. It is kept out of drift alarms: %s.", m.channels[c], list(frequencies)),
-			"Tighten the sensor and its bracket, and look for a loose part beside it. If the resonance belongs to the structure, accept the alarm."))
-	}
-	return found
-}
-
 func (m *Monitor) findSlips(w *trackedWindow) (found []finding) {
 	for c, channel := range w.channels {
 		message := fmt.Sprintf("The clock of channel %s runs apart from the other channels'. Frequencies are monitored as before, and shapes once the slip has been measured and corrected.", m.channels[c])
@@ -144,16 +131,31 @@ func (m *Monitor) findSlips(w *trackedWindow) (found []finding) {
 
 func (m *Monitor) findChangedChannels(w *trackedWindow) (found []finding) {
 	for c, s := range m.sensors {
-		if !s.Change.On {
+		if !s.Change.On || m.partner(c) < c {
 			continue
 		}
 		f := m.channelFinding(c, Warning, w.timeAt(s.Change.Since), m.describeChange(w, c)+" Frequencies are monitored as before.",
 			"Check whether the sensor was turned, moved, replaced or set to another range. If so, put it right or accept the alarm. "+
 				"If nobody has touched it, have the structure inspected near it.")
-		if len(m.channels) == 2 {
+		if other := m.partner(c); other != c {
+			f.Channels = append(f.Channels, m.channels[other])
+		} else if len(m.channels) == 2 {
 			f.Channels = append(f.Channels, m.channels[1-c])
 		}
 		found = append(found, f)
+	}
+	return found
+}
+
+// findNumb finds the channels that have never felt a mode. It notifies nobody, since a sensor on the ground
+// is meant to be so. One that used to feel them has a change of its shapes, which is a warning.
+func (m *Monitor) findNumb(w *trackedWindow) (found []finding) {
+	for c, s := range m.sensors {
+		if !s.MayBeNumb && m.feelsNothing(w, c) {
+			found = append(found, m.channelFinding(c, Info, time.Time{},
+				fmt.Sprintf("Channel %s feels none of the structure's modes, so it adds nothing to the monitoring.", m.channels[c]),
+				"Check that the sensor is fixed to the structure. If it is meant to stand still, as on the ground or an abutment, accept the alarm."))
+		}
 	}
 	return found
 }
@@ -162,21 +164,32 @@ func (m *Monitor) findChangedChannels(w *trackedWindow) (found []finding) {
 const flipTolerance = 0.2
 
 func (m *Monitor) describeChange(w *trackedWindow, c int) string {
-	change := m.sensors[c].Change
-	what := "has moved differently from the other channels"
+	change, who := m.sensors[c].Change, "Channel "+m.channels[c]
+	what, why := "has moved differently from the other channels", "The other channels agree with the baseline, which points to the sensor and not to the structure."
+	if change.With != "" {
+		who, why = "Channels "+m.channels[c]+" and "+change.With, "That explains the change of every mode, which points to the sensors and not to the structure."
+	} else if len(m.channels) == 2 {
+		why = fmt.Sprintf("Every mode has changed by one factor, which points to a sensor; of two, it may as well be %s.", m.channels[1-c])
+	}
 	switch {
+	case change.Swapped:
+		what = "have been swapped"
+	case change.TurnDeg == 180:
+		what = "have both read upside down"
+	case change.With != "":
+		what = fmt.Sprintf("have been turned together by about %.0f°", math.Abs(change.TurnDeg))
+	case m.feelsNothing(w, c):
+		what, why = "has felt none of the structure's modes", "It has probably come unstuck."
 	case math.Abs(change.Gain+1) < flipTolerance:
 		what = "has read upside down"
 	case change.Gain < 0:
 		what = fmt.Sprintf("has read upside down and about %.2g times as much as before", -change.Gain)
 	case change.Gain > 0:
 		what = fmt.Sprintf("has read about %.2g times as much as before", change.Gain)
+	default:
+		why = "No one factor explains it: either the sensor was moved, or the structure has changed near it."
 	}
-	why := "The other channels agree with the baseline, which points to the sensor and not to the structure."
-	if len(m.channels) == 2 {
-		why = fmt.Sprintf("Every mode has changed by one factor, which points to a sensor; of two, it may as well be %s.", m.channels[1-c])
-	}
-	return fmt.Sprintf("Channel %s %s since about %s. %s", m.channels[c], what, formatTime(w.timeAt(change.Since)), why)
+	return fmt.Sprintf("%s %s since about %s. %s", who, what, formatTime(w.timeAt(change.Since)), why)
 }
 
 // reportReplaced records a change of a channel that was to be expected, and learns the channel again.

@@ -131,11 +131,11 @@ func restoreQuantities(from []storedQuantity) []Quantity {
 }
 
 func (s sensor) store() storedSensor {
-	return storedSensor{Fault: string(s.Fault), Faulty: s.Faulty, Since: s.Since, LastFault: s.LastFault, Change: storedChannelChange(s.Change)}
+	return storedSensor{Fault: string(s.Fault), Faulty: s.Faulty, Since: s.Since, LastFault: s.LastFault, MayBeNumb: s.MayBeNumb, Change: storedChannelChange(s.Change)}
 }
 
 func (s storedSensor) restore() sensor {
-	return sensor{Fault: window.Fault(s.Fault), Faulty: s.Faulty, Since: s.Since, LastFault: s.LastFault, Change: channelChange(s.Change)}
+	return sensor{Fault: window.Fault(s.Fault), Faulty: s.Faulty, Since: s.Since, LastFault: s.LastFault, MayBeNumb: s.MayBeNumb, Change: channelChange(s.Change)}
 }
 
 func (s *shapeWatch) store() storedShapeWatch {

@@ -168,6 +168,7 @@ type storedSensor struct {
 	Since     float64             `json:"faulty_since_hour,omitzero"`
 	LastFault float64             `json:"last_fault_hour,omitzero"`
 	Change    storedChannelChange `json:"change,omitzero"`
+	MayBeNumb bool                `json:"may_be_numb,omitzero"`
 	// The rest is up to version 2.
 	Latch    storedLatch `json:"faulty,omitzero"`
 	Ringing  storedLatch `json:"ringing,omitzero"`
@@ -176,10 +177,13 @@ type storedSensor struct {
 }
 
 type storedChannelChange struct {
-	On    bool    `json:"on"`
-	Since float64 `json:"since_hour"`
-	Gain  float64 `json:"gain"`
-	Back  float64 `json:"back_windows"`
+	On      bool    `json:"on"`
+	Since   float64 `json:"since_hour"`
+	Gain    float64 `json:"gain"`
+	Back    float64 `json:"back_windows"`
+	With    string  `json:"with,omitzero"`
+	Swapped bool    `json:"swapped,omitzero"`
+	TurnDeg float64 `json:"turn_deg,omitzero"`
 }
 
 type storedSilence struct {

@@ -23,6 +23,7 @@ const (
 	byAllFaulty   watcherName = "all faulty"
 	byRinging     watcherName = "ringing"
 	byChange      watcherName = "change"
+	byNumb        watcherName = "numb"
 	bySlip        watcherName = "slip"
 	bySource      watcherName = "source"
 	byAmplitude   watcherName = "amplitude"
@@ -55,6 +56,7 @@ var windowWatchers = []watcher{
 	{byAllFaulty, KindSensor, (*Monitor).findAllFaulty, nil, says("Usable data has since come back.")},
 	{byRinging, KindSensor, (*Monitor).findRinging, (*Monitor).quietHold, says(mendedRemark)},
 	{byChange, KindSensor, (*Monitor).findChangedChannels, nil, says("It has since gone back to how it was.")},
+	{byNumb, KindSensor, (*Monitor).findNumb, (*Monitor).quietHold, says("It has since felt one.")},
 	{bySlip, KindSensor, (*Monitor).findSlips, (*Monitor).quietHold, says(mendedRemark)},
 	{byLimit, KindLimit, (*Monitor).findLimits, (*Monitor).calmHold, says("It has since come back within the limit.")},
 	{byEvent, KindEvent, (*Monitor).findEvent, nil, (*Monitor).endEvent},

@@ -195,13 +195,14 @@ func TestTensionIsRightOrLeftOut(t *testing.T) {
 		seen                  func(int) bool
 		leastFound            int
 	}{
-		"long and sagging":      {180, 1e-5, 0.12, all, 10},
-		"short and stiff":       {35, 0.01, 0, all, 9},
-		"lowest four unseen":    {90, 1e-4, 0, func(n int) bool { return n > 4 }, 10},
-		"a sensor at mid-span":  {90, 1e-4, 0, func(n int) bool { return n%2 == 1 }, 8},
-		"a sensor at one third": {90, 1e-4, 0, func(n int) bool { return n%3 != 0 }, 9},
-		"two modes":             {14, 0.01, 0, all, 0},
-		"the deck alone":        {60, 0, 0, func(int) bool { return false }, 0},
+		"long and sagging":            {180, 1e-5, 0.12, all, 10},
+		"short and stiff":             {35, 0.01, 0, all, 9},
+		"lowest four unseen":          {90, 1e-4, 0, func(n int) bool { return n > 4 }, 10},
+		"a sensor at mid-span":        {90, 1e-4, 0, func(n int) bool { return n%2 == 1 }, 10},
+		"only four, as with a damper": {90, 1e-4, 0, func(n int) bool { return n <= 4 }, 5},
+		"a sensor at one third":       {90, 1e-4, 0, func(n int) bool { return n%3 != 0 }, 9},
+		"two modes":                   {14, 0.01, 0, all, 0},
+		"the deck alone":              {60, 0, 0, func(int) bool { return false }, 0},
 	} {
 		cable, found := Cable{c.lengthM, 50}, 0
 		for seed := range uint64(10) {
@@ -215,6 +216,13 @@ func TestTensionIsRightOrLeftOut(t *testing.T) {
 		if found < c.leastFound {
 			t.Errorf("%s: found in %d of 10", name, found)
 		}
+	}
+}
+
+func TestAWrongLengthIsNamed(t *testing.T) {
+	x := stay(t, 1, Cable{40, 50}, 1e-4, 0, func(int) bool { return true })
+	if _, _, err := (Cable{100, 50}).tension(x, rateHz); err == nil || !strings.Contains(err.Error(), "length_m") {
+		t.Error(err)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 
 	"modald/internal/base/dsp"
 )
@@ -20,8 +21,10 @@ import (
 const (
 	// The wave speed √(T/m) lies between these, which in steel are stresses of 10 and 1,800 MPa.
 	slowestMS, usualMS, fastestMS = 35, 230, 480
-	// mostBending bounds b: beyond it the member is a beam.
-	mostBending = 0.1
+	// Its logarithm lies about that of usualMS with this standard deviation.
+	speedLogSD = 0.45
+	// mostBending bounds b: beyond it the member is a beam. mostSag bounds the first mode's lift, short of the second.
+	mostBending, mostSag = 0.1, 0.5
 	// Modes above highestTooth lie too close to be told from chance.
 	highestTooth = 24
 	// A mode lies off the comb by toothSD of its frequency, and is on it within toothSigmas of that.
@@ -85,6 +88,8 @@ func (c Cable) tension(x []float64, rateHz float64) (newtons, sd float64, err er
 		return 0, 0, fmt.Errorf("no series of a cable's modes is among its %d peaks; it takes three or more below %.3g Hz", len(s.peaks), s.topHz)
 	case rival.score > best.score-leastLead:
 		return 0, 0, fmt.Errorf("its peaks fit both %.0f and %.0f kN; a higher sample rate or a longer record may tell", toNewtons*best.intercept/1000, toNewtons*rival.intercept/1000)
+	case 2*c.LengthM*math.Sqrt(best.intercept) > fastestMS:
+		return 0, 0, fmt.Errorf("its first mode, at %.3g Hz, means more stress than steel bears; check length_m", best.at(1))
 	}
 	// Clamped ends would raise every mode by 2√b/π, and so mean 4√b/π less tension. That is two standard deviations.
 	clamping := 2 * math.Sqrt(best.slope/best.intercept) / math.Pi
@@ -127,7 +132,7 @@ func (s combSearch) grow(c comb) (comb, bool) {
 		had = len(c.teeth)
 		c.fit()
 		speed := 2 * s.LengthM * math.Sqrt(c.intercept)
-		if !(speed >= slowestMS && speed <= fastestMS) || c.slope > mostBending*c.intercept {
+		if !(speed >= slowestMS && speed <= 3*fastestMS) || c.slope > mostBending*c.intercept {
 			return c, false
 		}
 		c = s.gather(c, speed)
@@ -137,19 +142,18 @@ func (s combSearch) grow(c comb) (comb, bool) {
 
 // gather returns the comb with the peaks that lie on its line, and its score.
 func (s combSearch) gather(line comb, speedMS float64) comb {
-	c := comb{intercept: line.intercept, slope: line.slope}
-	first := 1.0
-	if s.sagLift(speedMS) > toothSD {
-		first = 2
-	}
-	var gains []float64
-	empty, rest := 0.0, s.peaks
-	for n := first; n <= highestTooth && c.at(n) < s.topHz; n++ {
-		hz := c.at(n)
-		for len(rest) > 1 && rest[1].hz-hz < hz-rest[0].hz {
+	c := comb{intercept: line.intercept, slope: line.slope, score: -math.Pow(math.Log(speedMS/usualMS)/speedLogSD, 2) / 2}
+	var empty, gains float64
+	rest := s.peaks
+	for n := 1.0; n <= highestTooth && c.at(n) < s.topHz; n++ {
+		hz, sag := c.at(n), 0.0
+		if n == 1 {
+			sag = min(s.sagLift(speedMS), mostSag) * hz / 2
+		}
+		for hz += sag; len(rest) > 1 && rest[1].hz-hz < hz-rest[0].hz; {
 			rest = rest[1:]
 		}
-		sd := math.Hypot(toothSD*hz, s.stepHz/4)
+		sd := math.Hypot(math.Hypot(toothSD*hz, s.stepHz/4), sag/2)
 		z := (rest[0].hz - hz) / sd
 		if math.Abs(z) > toothSigmas {
 			empty++
@@ -161,13 +165,22 @@ func (s combSearch) gather(line comb, speedMS float64) comb {
 			c.score += math.Log(1-seenChance) * empty
 		}
 		// The peak's density on the comb, over that at random. A loud one is likelier the cable's own than a neighbour's.
-		gains = append(gains, math.Log(seenChance/(sd*math.Sqrt(2*math.Pi))*s.topHz/float64(len(s.peaks)))-z*z/2)
-		c.score += gains[len(gains)-1] + min(max(math.Log(rest[0].power/s.medianPower)/2, 0), 1)
-		c.teeth, c.hz, empty = append(c.teeth, n), append(c.hz, rest[0].hz), 0
+		gain := math.Log(seenChance/(sd*math.Sqrt(2*math.Pi))/s.peaksPerHz(hz)) - z*z/2
+		c.score, empty = c.score+gain+min(max(math.Log(rest[0].power/s.medianPower)/2, 0), 1), 0
+		// A first mode that sag may have lifted helps to number the others, but not to fit them.
+		if sag <= toothSD*hz {
+			c.teeth, c.hz, gains = append(c.teeth, n), append(c.hz, rest[0].hz), gains+gain
+		}
 	}
 	// The series may end anywhere, at the cost of one tooth. Two teeth go into fitting the line, and prove nothing.
-	c.score += math.Log(1-seenChance)*min(empty, 1) - 2*meanOf(gains)
+	c.score += math.Log(1-seenChance)*min(empty, 1) - 2*gains/float64(len(c.teeth))
 	return c
+}
+
+// peaksPerHz returns how densely peaks lie up to twice a frequency. The deck's crowd the low end.
+func (s combSearch) peaksPerHz(hz float64) float64 {
+	count := sort.Search(len(s.peaks), func(i int) bool { return s.peaks[i].hz > 2*hz })
+	return float64(count) / min(2*hz, s.topHz)
 }
 
 // sagLift bounds the share by which sag raises the first mode: 4λ²/π⁴, with λ² = (gL/c²)²·E/(ρc²)

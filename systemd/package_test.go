@@ -56,7 +56,7 @@ func write(t *testing.T, path, text string) {
 func TestEachPackageRunsTheMainJob(t *testing.T) {
 	const version = "1.2.3~rc1"
 	out := t.TempDir()
-	run(t, "env", "OUT="+out, "VERSION="+version, "bash", "package")
+	run(t, "env", "OUT="+out, "VERSION="+version, "MAINTAINER=Test Build <test@example.org>", "bash", "package")
 	for arch, qemu := range map[string]string{"amd64": "qemu-x86_64-static", "arm64": "qemu-aarch64-static", "armhf": "qemu-arm-static"} {
 		t.Run(arch, func(t *testing.T) {
 			root, deb := t.TempDir(), filepath.Join(out, fmt.Sprintf("modald_%s_%s.deb", version, arch))
@@ -78,6 +78,7 @@ func TestEachPackageRunsTheMainJob(t *testing.T) {
 				mainJob(t, root, modald...)
 				return
 			}
+			run(t, testbed.Program(t, "lintian"), "--fail-on", "error,warning", "--suppress-tags", "copyright-without-copyright-notice", deb)
 			// With -D the daemon stays the test's own child, and gets its signals.
 			stateDir := mainJob(t, root, testbed.Program(t, "strace"), "-D", "-f", "-o", trace, modald[0])
 			testbed.Eventually(t, "the end of the trace", func() bool { return strings.Contains(read(t, trace), "exit_group") })

@@ -11,61 +11,16 @@ import (
 	"modald/internal/base/dsp"
 )
 
-// These bounds are loose; alerts/internal/figures gives the statistics.
-func TestDamageIsToldFromTheWeather(t *testing.T) {
-	const year = history.Year
-	if testing.Short() {
-		t.Skip("years of history take too long")
-	}
-	falseAlarms, soundYears := 0, 0.0
-	for seed, c := range []struct {
-		name          string
-		scene         history.Scene
-		learn, within time.Duration
-	}{
-		{"frost", history.Scene{DropPercent: 1, Frost: true}, year, 5 * day},
-		{"frost, no thermometer", history.Scene{DropPercent: 2, Frost: true, Blind: true}, year, 7 * day},
-		{"a failing thermometer", history.Scene{DropPercent: 2, Frost: true, Outages: true}, year, 5 * day},
-		{"masonry in the sun", history.Scene{DropPercent: 1.5, Masonry: true, Sun: true}, year, 5 * day},
-		{"all modes together", history.Scene{DropPercent: 2, Together: true}, year, 3 * day},
-		{"creep", history.Scene{DropPercent: 2, Ramp: 120 * day}, year, 90 * day},
-		{"seasons not learnt", history.Scene{DropPercent: 2, Frost: true}, 14 * day, 3 * day},
-		{"creep while learning", history.Scene{DropPercent: 3, Ramp: 120 * day, Onset: 60 * day}, 14 * day, 120 * day},
-		{"weeks of damage in rough data", history.Scene{DropPercent: 4, Ramp: 21 * day, Onset: 270 * day, Frost: true, Rough: true}, 14 * day, 21 * day},
-		{"the same, no thermometer", history.Scene{DropPercent: 4, Ramp: 21 * day, Onset: 270 * day, Frost: true, Rough: true, Blind: true}, 14 * day, 30 * day},
-		{"a retrofit", history.Scene{DropPercent: 2, Onset: 100 * day, Retrofit: true}, 14 * day, 3 * day},
-	} {
-		c.scene.Modes, c.scene.Every = 5, time.Hour
-		if c.scene.Onset == 0 {
-			c.scene.Onset = year + 200*day
-		}
-		outcome := c.scene.Try(uint64(seed), c.learn, c.within)
-		if !outcome.Caught {
-			t.Errorf("%s: no alarm within %v", c.name, c.within)
-		}
-		falseAlarms, soundYears = falseAlarms+len(outcome.False), soundYears+float64(c.scene.Onset-c.learn)/float64(year)
-	}
-	if rate := float64(falseAlarms) / soundYears; rate > 0.25 {
-		t.Errorf("%d false alarms in %.0f years", falseAlarms, soundYears)
-	}
-}
-
 // The allowances for frost, thaw and unseen seasons grow with the change, and must never outgrow it.
 func TestALargeFallIsCriticalInAnySeason(t *testing.T) {
 	for seed := range siteCount(8) {
 		random := rand.New(rand.NewPCG(seed, 4))
-		scene := history.Scene{
-			Modes: 1 + random.IntN(6), Every: time.Hour, Onset: time.Duration(30+random.IntN(250)) * day,
-			Frost: true, Rough: seed%4 < 2, Blind: seed%2 == 0, Outages: seed%3 == 0,
-		}
+		scene := history.Site{Modes: 1 + random.IntN(6), Every: time.Hour, Frost: true, Rough: seed%4 < 2, Blind: seed%2 == 0, Outages: seed%3 == 0}
 		config := alerts.Config{Every: time.Hour, Learn: 14 * day}
-		site, next := &rig{Monitor: alerts.NewMonitor(config), t: t, config: config}, []alerts.Row{}
-		for row := range scene.Rows(seed) {
-			if row.Time.Sub(history.Start) < scene.Onset {
-				site.ObserveRow(row)
-			} else if next = append(next, row); len(next) == 12 {
-				break
-			}
+		site, rows := &rig{Monitor: alerts.NewMonitor(config), t: t, config: config}, scene.Rows(seed, time.Duration(30+random.IntN(250))*day)
+		rows, next := rows[:len(rows)-12], rows[len(rows)-12:]
+		for _, row := range rows {
+			site.ObserveRow(row)
 		}
 		for _, percent := range []float64{20, 35, 50} {
 			for _, fallen := range []int{1, scene.Modes} {
@@ -107,8 +62,11 @@ func TestTheBaselineLearnsTheTemperaturesEffect(t *testing.T) {
 }
 
 func BenchmarkAYearOfHourlyRows(b *testing.B) {
-	scene := history.Scene{Modes: 5, Every: time.Hour, Frost: true, Onset: history.Year}
+	rows := history.Site{Modes: 5, Every: time.Hour, Frost: true}.Rows(1, history.Year)
 	for b.Loop() {
-		scene.Try(1, 14*day, 0)
+		m := alerts.NewMonitor(alerts.Config{Every: time.Hour, Learn: 14 * day})
+		for _, row := range rows {
+			m.ObserveRow(row)
+		}
 	}
 }

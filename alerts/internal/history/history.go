@@ -2,15 +2,15 @@
 // testing and measuring the drift alarm.
 //
 // The air follows the season, the day and passing fronts. Each mode follows the
-// air some hours late and by its own amount, and stiffens sharply in frost. On
-// top lie movements with no measured cause (shared by the modes, and their
-// own), heavy-tailed errors of estimation, wild estimates and missing ones.
+// air some hours late and by its own amount. On top lie a site's own habits,
+// movements with no measured cause (shared by the modes, and their own),
+// heavy-tailed errors of estimation, wild estimates and missing ones.
 package history
 
 import (
-	"iter"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"modald/alerts"
@@ -25,33 +25,25 @@ const (
 // Start is the time of every history's first row. The season at which it falls is random.
 var Start = time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
 
-// Scene describes a structure, its climate and its damage.
-type Scene struct {
+// Site describes a sound structure and its climate.
+type Site struct {
 	Modes int
 	// Every is the time between rows. Rows closer than Window share their errors.
 	Every, Window time.Duration
-	Frost         bool
-	// Masonry stiffens with warmth, and by more than other structures soften.
+	// Frost stiffens the modes by 0.5 to 1.5% a degree. Ice stiffens them by up to 4 to 10% as the ground freezes over days.
+	Frost, Ice bool
+	// Masonry stiffens with warmth, by more than other structures soften, and is warmed by sun that the thermometer does not show.
 	Masonry bool
-	// Sun warms the structure on clear days by more than the thermometer shows.
-	Sun bool
-	// Blind has no thermometer. Outages makes it fail, or stick, for days at a time.
-	Blind, Outages bool
+	// Timber follows its moisture, by 1.5 to 3% either way and months behind the air.
+	Timber bool
+	// Wind lowers the modes by 1 to 2% in a gale.
+	Wind bool
 	// Water lowers the modes by 3 to 9% as a reservoir fills with the season. With Gauged its level is a condition.
 	Water, Gauged bool
-	// Rough doubles the estimates' scatter and the modes' own wander, and until the
-	// onset the rows stop for days at a time, as in an early campaign on a road bridge.
+	// Blind has no thermometer. Outages makes it fail, or stick, for days at a time.
+	Blind, Outages bool
+	// Rough doubles the estimates' scatter and the modes' own wander, and stops the rows for days at a time.
 	Rough bool
-
-	// From Onset, and over Ramp, one mode falls by DropPercent and the others by
-	// up to a third of that; or all by the whole of it if Together. A negative drop is a rise.
-	DropPercent float64
-	Onset, Ramp time.Duration
-	Together    bool
-	// Retrofit makes every other mode rise by up to DropPercent instead, and the rest fall by up to a third of it.
-	Retrofit bool
-	// Earlier, if set, is how long before Onset the same damage has already come once.
-	Earlier time.Duration
 }
 
 // wander is an Ornstein-Uhlenbeck process.
@@ -69,118 +61,85 @@ func (w *wander) next(r *rand.Rand, elapsedHours float64) float64 {
 
 // mode holds percentages, except for hz and missing.
 type mode struct {
-	hz, perC, perFrostC, perWater, shared, scatter, missing, drop float64
-	daily, monthly                                                wander
+	hz, perC, perHabit, shared, scatter, missing float64
+	daily, monthly                               wander
 	// errors holds one draw for each row that a window spans.
 	errors []float64
 	wild   float64
 }
 
 type world struct {
-	Scene
-	r                             *rand.Rand
-	modes                         []mode
-	season, lagHours, core, water float64
-	front, cloud, shared, rain    wander
+	Site
+	r                      *rand.Rand
+	modes                  []mode
+	season, lagHours, core float64
+	// ice, water and gale are the states of those habits.
+	ice, water, gale                 float64
+	front, cloud, shared, rain, gust wander
 	// The thermometer shows stuck, which may be NaN, up to the hour broken.
 	broken, stuck float64
-	// No rows come up to the hour resumes.
-	resumes float64
 }
 
 func between(r *rand.Rand, low, high float64) float64 { return low + (high-low)*r.Float64() }
 
-func newWorld(s Scene, seed uint64) *world {
+func newWorld(s Site, seed uint64) *world {
 	r := rand.New(rand.NewPCG(seed, 0))
 	w := &world{
-		Scene: s, r: r, season: r.Float64(), lagHours: between(r, 2, 16), core: math.NaN(),
-		front: newWander(r, 3, 100), cloud: newWander(r, 1, 30), shared: newWander(r, 1, 60),
+		Site: s, r: r, season: r.Float64(), lagHours: between(r, 2, 16), core: math.NaN(), water: math.NaN(),
+		front: newWander(r, 3, 100), cloud: newWander(r, 1, 30), shared: newWander(r, 1, 60), rain: newWander(r, 0.08, 600), gust: newWander(r, 0.4, 30),
 	}
-	if s.Water {
-		w.rain = newWander(r, 0.08, 600)
-	}
-	damaged, hz := r.IntN(s.Modes), between(r, 1, 3)
-	for i := range s.Modes {
+	hz := between(r, 1, 3)
+	for range s.Modes {
 		m := mode{
-			hz: hz, perC: -between(r, 0.03, 0.12), perFrostC: between(r, 0.5, 1.5), shared: between(r, 0.1, 0.3),
-			scatter: between(r, 0.15, 0.4), missing: between(r, 0.02, 0.35), drop: s.DropPercent * r.Float64() / 3,
+			hz: hz, perC: -between(r, 0.03, 0.12), perHabit: between(r, 0.55, 1.45), shared: between(r, 0.1, 0.3),
+			scatter: between(r, 0.15, 0.4), missing: between(r, 0.02, 0.35),
 			daily: newWander(r, 0.07, 24), monthly: newWander(r, 0.04, 700),
 			errors: make([]float64, max(1, s.Window/s.Every)),
 		}
 		if s.Masonry {
-			m.perC *= -2
-		}
-		if s.Together || i == damaged {
-			m.drop = s.DropPercent
-		}
-		if s.Retrofit {
-			if m.drop = s.DropPercent * r.Float64() / 3; i%2 == 1 {
-				m.drop = -s.DropPercent * between(r, 0.5, 1)
-			}
+			m.perC *= -2.5
 		}
 		if s.Rough {
 			m.scatter, m.daily.sd, m.monthly.sd = 2*m.scatter, 2*m.daily.sd, 2*m.monthly.sd
-		}
-		if s.Water {
-			m.perWater = -between(r, 3, 9)
 		}
 		w.modes, hz = append(w.modes, m), hz*between(r, 1.1, 1.6)
 	}
 	return w
 }
 
-// Rows yields the scene's rows without end. The same seed gives the same rows.
-func (s Scene) Rows(seed uint64) iter.Seq[alerts.Row] {
-	return func(yield func(alerts.Row) bool) {
-		w := newWorld(s, seed)
-		for n := 0; ; n++ {
-			if row := w.row(n); !w.paused(row.Time.Sub(Start)) && !yield(row) {
-				return
-			}
+// Rows returns the site's rows over a span of time. The same seed gives the same rows.
+func (s Site) Rows(seed uint64, span time.Duration) (rows []alerts.Row) {
+	w, resumes := newWorld(s, seed), Start
+	for n := range int(span / s.Every) {
+		row := w.row(n)
+		// A rough site's rows stop about once in three weeks, for up to ten days.
+		if row.Time.Before(resumes) {
+			continue
+		}
+		if rows = append(rows, row); s.Rough && w.onceIn(21*Day) {
+			resumes = row.Time.Add(time.Duration(between(w.r, 2, 240)) * time.Hour)
 		}
 	}
+	return rows
 }
 
-// paused tells whether a row is lost. That happens about once in three weeks, for up to ten days.
-func (w *world) paused(elapsed time.Duration) bool {
-	if w.Rough && elapsed.Hours() > w.resumes && w.r.Float64() < float64(w.Every)/float64(21*Day) {
-		w.resumes = elapsed.Hours() + between(w.r, 2, 240)
-	}
-	return elapsed.Hours() < w.resumes && elapsed < w.Onset
-}
+func (w *world) onceIn(d time.Duration) bool { return w.r.Float64() < float64(w.Every)/float64(d) }
 
 func (w *world) row(n int) alerts.Row {
-	elapsed, step := time.Duration(n)*w.Every, w.Every.Hours()
+	elapsed := time.Duration(n) * w.Every
+	hours, step := elapsed.Hours(), w.Every.Hours()
 	row := alerts.Row{Time: Start.Add(elapsed), FrequencyHz: make([]float64, len(w.modes))}
-	if celsius := w.reading(elapsed.Hours(), w.weather(elapsed.Hours(), step)); !math.IsNaN(celsius) {
+	air := w.weather(hours, step)
+	if celsius := w.reading(hours, air); !math.IsNaN(celsius) {
 		row.TemperatureC = &celsius
 	}
-	shared := w.shared.next(w.r, step)
-	// A window shows a sudden change only as it slides over it.
-	done := func(onset time.Duration) float64 {
-		return min(max(float64(elapsed-onset+1)/float64(max(w.Ramp, w.Window, 1)), 0), 1)
-	}
-	damage, full := done(w.Onset), 0.0
-	if w.Earlier > 0 {
-		damage += done(w.Onset - w.Earlier)
-	}
-	if w.Water {
-		// A reservoir's level turns within days, and not within hours.
-		wanted := 0.6 + 0.25*math.Sin(2*math.Pi*(elapsed.Hours()/Year.Hours()+3*w.season)) + w.rain.next(w.r, step)
-		if n == 0 {
-			w.water = wanted
-		}
-		w.water += (wanted - w.water) * (1 - math.Exp(-step/72))
-		if full = w.water; w.Gauged {
-			row.Conditions = []alerts.Reading{{Name: "water_m", Value: 400 + 60*full}}
-		}
+	shared, habit := w.shared.next(w.r, step), w.habit(hours, step, air)
+	if w.Gauged {
+		row.Conditions = []alerts.Reading{{Name: "water_m", Value: 400 + 60*w.water}}
 	}
 	for i := range w.modes {
 		m := &w.modes[i]
-		percent := m.perC*(w.core-10) + m.shared*shared + m.daily.next(w.r, step) + m.monthly.next(w.r, step) + m.estimationError(w.r, n) - m.drop*damage
-		if percent += m.perWater * full * full; w.Frost {
-			percent += m.perFrostC * max(0, -w.core)
-		}
+		percent := m.perC*(w.core-10) + m.perHabit*habit + m.shared*shared + m.daily.next(w.r, step) + m.monthly.next(w.r, step) + m.estimationError(w.r, n)
 		if row.FrequencyHz[i] = m.hz * (1 + percent/100); w.r.Float64() < m.missing {
 			row.FrequencyHz[i] = math.NaN()
 		}
@@ -194,10 +153,12 @@ func (w *world) weather(hours, step float64) float64 {
 	air := 18 + 10*math.Sin(2*math.Pi*(hours/Year.Hours()+w.season)) + 5*daylight + w.front.next(w.r, step)
 	if w.Frost {
 		air -= 9
+	} else if w.Ice {
+		air -= 13
 	}
 	felt := air
-	if w.Sun {
-		felt += 10 * max(0, daylight) / (1 + math.Exp(2*w.cloud.next(w.r, step)))
+	if w.Masonry {
+		felt += 6 * max(0, daylight) / (1 + math.Exp(2*w.cloud.next(w.r, step)))
 	}
 	if math.IsNaN(w.core) {
 		w.core = felt
@@ -206,10 +167,36 @@ func (w *world) weather(hours, step float64) float64 {
 	return air
 }
 
+// habit returns the percent by which the site's own habit moves a typical mode.
+func (w *world) habit(hours, step, air float64) float64 {
+	season := 2 * math.Pi * (hours/Year.Hours() + w.season)
+	switch {
+	case w.Frost:
+		return max(0, -w.core)
+	case w.Ice:
+		w.ice = min(max(w.ice-air*step/600, 0), 1) // 600 degree-hours freeze the ground, or thaw it
+		return 7 * w.ice
+	case w.Timber:
+		return 2.2 * (math.Sin(season-1.2) + 2*w.rain.next(w.r, step))
+	case w.Wind:
+		w.gale += (w.gust.next(w.r, step) - w.gale) * (1 - math.Exp(-step/3))
+		return -1.5 * (max(w.gale, -0.4) + max(0, w.gale-0.5))
+	case w.Water:
+		// A reservoir's level turns within days, and not within hours.
+		wanted := 0.6 + 0.25*math.Sin(season+4*math.Pi*w.season) + w.rain.next(w.r, step)
+		if math.IsNaN(w.water) {
+			w.water = wanted
+		}
+		w.water += (wanted - w.water) * (1 - math.Exp(-step/72))
+		return -7 * w.water * w.water
+	}
+	return 0
+}
+
 // reading returns what the thermometer shows, or NaN.
 func (w *world) reading(hours, air float64) float64 {
 	celsius := air + 0.2*w.r.NormFloat64()
-	if w.Outages && hours > w.broken && w.r.Float64() < float64(w.Every)/float64(30*Day) {
+	if w.Outages && hours > w.broken && w.onceIn(30*Day) {
 		w.broken, w.stuck = hours+between(w.r, 2, 240), []float64{math.NaN(), celsius, 85}[w.r.IntN(3)]
 	}
 	switch {
@@ -240,35 +227,31 @@ func (m *mode) estimationError(r *rand.Rand, n int) float64 {
 	return m.wild + m.scatter*sum/math.Sqrt(1.5*float64(len(m.errors)))
 }
 
-// Outcome is how a Monitor did on one history.
-type Outcome struct {
-	// False holds the alarms above info that came before any damage.
-	False []alerts.Alarm
-	// Caught tells whether a new one came after the onset, and Delay how long after.
-	Caught bool
-	Delay  time.Duration
+// Damage is a lasting change. Over Ramp one mode falls by Percent and the others by up
+// to a third of that, or with Alike all by 0.8 to 1 times it. A negative fall is a rise.
+type Damage struct {
+	Percent float64
+	Ramp    time.Duration
+	Alike   bool
 }
 
-// Try runs a Monitor that learns for learn over the scene, until an alarm
-// follows the onset or patience has passed since.
-func (s Scene) Try(seed uint64, learn, patience time.Duration) Outcome {
-	m := alerts.NewMonitor(alerts.Config{Structure: "simulated", Window: s.Window, Every: s.Every, Learn: learn})
-	var outcome Outcome
-	for row := range s.Rows(seed) {
-		if outcome.Delay = row.Time.Sub(Start) - s.Onset; outcome.Delay > patience {
-			break
-		}
-		for _, change := range m.ObserveRow(row).Changes {
-			if change.Transition != alerts.WasOpened || change.Alarm.Severity == alerts.Info {
-				continue
-			}
-			if outcome.Caught = outcome.Delay >= 0; outcome.Caught {
-				return outcome
-			}
-			if outcome.Delay < -s.Earlier {
-				outcome.False = append(outcome.False, change.Alarm)
-			}
+// Apply returns the rows as they would be had the damage begun just before the first of them.
+func (d Damage) Apply(seed uint64, rows []alerts.Row) []alerts.Row {
+	r := rand.New(rand.NewPCG(seed, 1))
+	shares := make([]float64, len(rows[0].FrequencyHz))
+	for i := range shares {
+		if shares[i] = r.Float64() / 3; d.Alike {
+			shares[i] = between(r, 0.8, 1)
 		}
 	}
-	return outcome
+	shares[r.IntN(len(shares))] = 1
+	rows = slices.Clone(rows)
+	for n := range rows {
+		done := min(1, float64(rows[n].Time.Sub(rows[0].Time)+1)/float64(d.Ramp+1))
+		rows[n].FrequencyHz = slices.Clone(rows[n].FrequencyHz)
+		for i, share := range shares {
+			rows[n].FrequencyHz[i] *= 1 - d.Percent/100*share*done
+		}
+	}
+	return rows
 }

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/identify"
 	"modald/internal/base/units"
 	"modald/internal/config"
 	"modald/internal/record"
@@ -29,12 +28,23 @@ const (
 type Importer struct {
 	p      *Pipeline
 	rateHz float64
+	// unmarked holds the files whose results are not stored yet, oldest first.
+	unmarked []unmarked
+}
+
+type unmarked struct {
+	store.Recording
+	// windows is the count of results that covers the file, and 0 while it waits to be pooled.
+	windows uint64
 }
 
 // past is what a Pipeline knows only while it imports.
 type past struct {
 	// learnt is the time up to which the baseline has seen the results. Earlier windows only join the history.
 	learnt time.Time
+	lanes  *lanes
+	// begun counts the windows that were given to the lanes.
+	begun uint64
 }
 
 // OpenImporter prepares for recordings that start between first and last. Those
@@ -42,7 +52,7 @@ type past struct {
 // it again. That is done with relearn, or if the first baseline is not armed yet.
 func OpenImporter(settings config.Structure, options Options, first, last time.Time, relearn bool) (*Importer, error) {
 	p := newPipeline(settings, options)
-	p.past = &past{}
+	p.past = &past{lanes: newLanes(settings)}
 	commit, err := p.loadMonitor()
 	if err != nil {
 		return nil, err
@@ -76,18 +86,21 @@ func (im *Importer) State() State { return im.p.State() }
 func (im *Importer) LearnsFrom() time.Time { return im.p.past.learnt }
 
 // Add takes one recording, which starts no earlier than the last. Its parts, by
-// rising start, each hold some of the structure's channels.
-func (im *Importer) Add(ctx context.Context, parts []*record.Record) (err error) {
+// rising start, each hold some of the structure's channels. Its results are stored
+// some windows later, or by Close, and the files are then marked as imported.
+func (im *Importer) Add(ctx context.Context, parts []*record.Record, files ...store.Recording) (err error) {
 	p, rec := im.p, parts[0]
 	if math.Abs(rec.RateHz-im.rateHz) > sameRate*rec.RateHz {
+		p.awaitWindows()
 		settings := p.settings.WindowConfig()
 		settings.RateHz = rec.RateHz
 		if p.window, err = window.New(settings); err != nil {
 			return err
 		}
 		p.noteModes(p.figures.Modes)
-		p.identifier, im.rateHz = identify.New(p.settings.IdentifyOptions()), rec.RateHz
+		p.past.lanes, im.rateHz = newLanes(p.settings), rec.RateHz
 	}
+	begun := p.past.begun
 	failed := p.guard(func() {
 		sent := make([]int, len(parts))
 		for until, more := rec.Start, true; more; {
@@ -107,8 +120,53 @@ func (im *Importer) Add(ctx context.Context, parts []*record.Record) (err error)
 		p.window.EndRecording()
 		p.collect()
 	})
-	return errors.Join(failed, ctx.Err())
+	if err = errors.Join(failed, ctx.Err()); err != nil {
+		return errors.Join(err, p.guard(p.awaitWindows), im.mark())
+	}
+	for _, file := range files {
+		im.unmarked = append(im.unmarked, unmarked{Recording: file})
+	}
+	for i := range im.unmarked {
+		if file := &im.unmarked[i]; file.windows == 0 && p.past.begun > begun {
+			file.windows = p.past.begun
+		}
+	}
+	if p.figures.Results == 0 {
+		err = p.guard(p.awaitWindows) // the lowest mode tells how many short recordings make a window
+	}
+	return errors.Join(err, im.mark())
 }
+
+// mark records the files whose results are stored as imported.
+func (im *Importer) mark() (err error) {
+	for ; err == nil && len(im.unmarked) > 0; im.unmarked = im.unmarked[1:] {
+		file := im.unmarked[0]
+		if file.windows == 0 || file.windows > im.p.figures.Results {
+			break
+		}
+		err = im.p.store.MarkImported(im.p.name, file.Recording)
+	}
+	return err
+}
+
+// begin gives a window to the lanes.
+func (p *Pipeline) begin(snapshot *window.Snapshot, o alerts.Observation) {
+	p.past.begun++
+	p.past.lanes.identify(func() (*window.Snapshot, error) {
+		o.Quantities = p.windowQuantities(snapshot)
+		return snapshot, nil
+	}, func(found identified) { p.conclude(found, o) })
+}
+
+// awaitWindows concludes the windows that an import has under way. It comes before the monitor is told of anything later.
+func (p *Pipeline) awaitWindows() {
+	if p.past != nil {
+		p.past.lanes.Wait()
+	}
+}
+
+// Unfinished counts, after Close, the latest files, which are too short to have given a result.
+func (im *Importer) Unfinished() int { return len(im.unmarked) }
 
 func (im *Importer) addBlock(rec *record.Record, from, to int) {
 	p, start := im.p, rec.Start.Add(units.Seconds(float64(from)/rec.RateHz))
@@ -145,11 +203,12 @@ func (p *Pipeline) thermometerName() string {
 // Close lets the baseline learn the stored results that follow the recordings, and saves it.
 func (im *Importer) Close() error {
 	p := im.p
+	failed := errors.Join(p.guard(p.awaitWindows), im.mark())
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	err := p.catchUp(time.Time{})
 	p.commit(store.Commit{State: p.state()})
-	return err
+	return errors.Join(failed, err)
 }
 
 // observePast is Monitor.Observe for an imported window.
@@ -177,14 +236,14 @@ func (p *Pipeline) observePast(o alerts.Observation) alerts.Report {
 func (p *Pipeline) catchUp(until time.Time) error {
 	return p.store.Results(p.name, store.Span{From: p.past.learnt.Add(time.Nanosecond), To: until}, func(r sink.Result) error {
 		p.past.learnt = r.Time
-		p.commitChanges(p.monitor.Observe(p.observationOf(r)).Changes)
+		p.commitChanges(p.monitor.Observe(p.storedObservation(r)).Changes)
 		return nil
 	})
 }
 
-// observationOf fits a stored result to the present channels.
-func (p *Pipeline) observationOf(r sink.Result) alerts.Observation {
-	o := alerts.Observation{Time: r.Time, TemperatureC: r.TemperatureC, Conditions: r.Conditions}
+// storedObservation fits a stored result to the present channels.
+func (p *Pipeline) storedObservation(r sink.Result) alerts.Observation {
+	o := alerts.Observation{Time: r.Time, TemperatureC: r.TemperatureC, Conditions: r.Conditions, Quantities: r.Quantities}
 	if r.TemperatureC != nil {
 		o.Thermometers = []alerts.Reading{{Name: p.thermometerName(), Value: *r.TemperatureC}}
 	}

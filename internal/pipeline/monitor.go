@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/config"
 	"modald/internal/store"
 	"modald/sink"
 )
@@ -104,10 +105,16 @@ func (p *Pipeline) reopened(now time.Time) (changes []alerts.Change) {
 }
 
 func (p *Pipeline) alertsConfig() alerts.Config {
-	c := p.settings.AlertsConfig()
-	if c.Past = p.past != nil; c.Past {
-		c.Thermometers, c.Conditions = nil, nil // no topic is due in a file
+	if p.past != nil {
+		return pastConfig(p.settings)
 	}
+	return p.settings.AlertsConfig()
+}
+
+// pastConfig is for old windows, in which no topic is due.
+func pastConfig(settings config.Structure) alerts.Config {
+	c := settings.AlertsConfig()
+	c.Past, c.Thermometers, c.Conditions = true, nil, nil
 	return c
 }
 

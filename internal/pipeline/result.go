@@ -13,30 +13,41 @@ import (
 )
 
 // workOff identifies the window that is due, and stores what comes of it.
+// An import leaves that to its lanes, and gets no result.
 func (p *Pipeline) workOff(release func()) sink.Result {
 	defer release()
-	snapshot := p.window.Snapshot()
-	started := time.Now()
-	found, err := p.identify(snapshot)
+	snapshot, maxAge := p.window.Snapshot(), p.settings.TemperatureMaxAge.Std()
+	observation := observationOf(snapshot, p.thermometers.during(snapshot, maxAge), p.conditions.during(snapshot, maxAge))
+	if p.past != nil {
+		p.begin(snapshot, observation)
+		return sink.Result{}
+	}
+	observation.Quantities = p.windowQuantities(snapshot)
+	result := p.conclude(p.identify(snapshot), observation)
+	p.saveMemoryIfDue(snapshot.End)
+	return result
+}
+
+// observationOf lacks the modes and the quantities.
+func observationOf(snapshot *window.Snapshot, thermometers, conditions []alerts.Reading) alerts.Observation {
+	return alerts.Observation{Time: snapshot.End, Channels: snapshot.Channels, Thermometers: thermometers, TemperatureC: mean(thermometers), Conditions: conditions}
+}
+
+// conclude shows a window to the monitor, and stores its result, its alarms and, if they are due, its samples.
+func (p *Pipeline) conclude(found identified, observation alerts.Observation) sink.Result {
+	snapshot := found.snapshot
+	observation.Modes = found.Modes
 	result := sink.Result{
 		Structure: p.name, Time: snapshot.End, Harmonics: found.Harmonics,
-		Rank: found.Rank, Iterations: found.Iterations, Warm: found.Warm, Seconds: time.Since(started).Seconds(),
+		TemperatureC: observation.TemperatureC, Conditions: observation.Conditions, Quantities: observation.Quantities,
+		Rank: found.Rank, Iterations: found.Iterations, Warm: found.Warm, Seconds: found.took.Seconds(),
 	}
-	if err != nil {
-		result.Failure = err.Error()
+	if found.err != nil {
+		result.Failure = found.err.Error()
 	}
 	for _, c := range snapshot.Channels {
 		result.Channels = append(result.Channels, sink.Channel{Name: c.Name, RMS: c.RMS, Peak: c.Peak, MissingRatio: c.MissingRatio, Fault: string(c.Fault)})
 	}
-	observation := alerts.Observation{
-		Time: snapshot.End, Modes: found.Modes, Channels: snapshot.Channels,
-		Thermometers: p.thermometers.during(snapshot, p.settings.TemperatureMaxAge.Std()),
-		Conditions:   p.conditions.during(snapshot, p.settings.TemperatureMaxAge.Std()),
-	}
-	observation.TemperatureC = mean(observation.Thermometers)
-	result.TemperatureC, result.Conditions = observation.TemperatureC, observation.Conditions
-	result.Quantities = p.windowQuantities(snapshot)
-	observation.Quantities = result.Quantities
 	w := store.NewWindow(snapshot, store.Latest{Result: result, Spectrum: found.Spectrum, Warnings: found.Warnings})
 	var report alerts.Report
 	var stored bool
@@ -50,9 +61,7 @@ func (p *Pipeline) workOff(release func()) sink.Result {
 		p.keepIfDue(w, report.Healthy)
 	}
 	p.lostSince = time.Time{}
-	if p.noteModes(result.Modes); p.past == nil {
-		p.saveMemoryIfDue(snapshot.End)
-	}
+	p.noteModes(result.Modes)
 	return result
 }
 
@@ -83,15 +92,16 @@ func (p *Pipeline) commitResult(commit store.Commit) (stored bool) {
 	return stored
 }
 
-func (p *Pipeline) identify(snapshot *window.Snapshot) (result identify.Result, err error) {
-	run := p.options.Identify
+func (p *Pipeline) identify(snapshot *window.Snapshot) identified {
+	run, found, started := p.options.Identify, identified{snapshot: snapshot}, time.Now()
 	if run == nil {
 		run = p.identifier.Run
 	}
-	if panicked := p.guard(func() { result, err = run(snapshot) }); panicked != nil {
-		p.identifier, err = identify.New(p.settings.IdentifyOptions()), panicked
+	if panicked := p.guard(func() { found.Result, found.err = run(snapshot) }); panicked != nil {
+		p.identifier, found.err = identify.New(p.settings.IdentifyOptions()), panicked
 	}
-	return result, err
+	found.took = time.Since(started)
+	return found
 }
 
 func (f *Figures) show(result sink.Result) {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"modald/internal/base/input/timing"
 )
 
 const (
@@ -22,9 +24,6 @@ const (
 	// slewTime is the time, in seconds, over which a smaller offset is worked off.
 	slewTime = 300
 )
-
-// mark says that count samples had arrived by a time, in seconds from the clock's epoch.
-type mark struct{ count, at float64 }
 
 // steadyClock times the samples of a channel whose messages carry no time.
 //
@@ -46,13 +45,14 @@ type steadyClock struct {
 	running         bool
 	next            float64 // the time of the next sample to be emitted
 
+	// The marks are arrivals, in seconds after epoch, with the count of samples by then.
 	count    float64
-	marks    []mark
+	marks    []timing.Mark
 	lastMark float64 // when the newest mark was begun
 	lastFit  float64
 
 	held      []float64
-	heldMarks []mark
+	heldMarks []timing.Mark
 }
 
 func newSteadyClock(rateHz float64, origin *time.Time, emit func(time.Time, []float64)) *steadyClock {
@@ -64,15 +64,15 @@ func (c *steadyClock) add(arrival time.Time, values []float64) {
 		c.epoch = arrival.Round(0) // follow the wall clock when it is set
 	}
 	c.count += float64(len(values))
-	m := mark{c.count, arrival.Sub(c.epoch).Seconds()}
+	m := timing.Mark{Samples: c.count, Seconds: arrival.Sub(c.epoch).Seconds()}
 	slack := max(minSlack, float64(len(values))*c.period/2)
-	if c.running && m.at-c.next-float64(len(c.held)+len(values))*c.period < slack {
+	if c.running && m.Seconds-c.next-float64(len(c.held)+len(values))*c.period < slack {
 		c.release(values)
 		c.steer(m, slack)
 		return
 	}
 	c.held, c.heldMarks = append(c.held, values...), append(c.heldMarks, m)
-	waited := m.at - c.heldMarks[0].at
+	waited := m.Seconds - c.heldMarks[0].Seconds
 	if !c.running && float64(len(c.held))*c.nominal > waited*fastestRatio+2*settleTime.Seconds() {
 		c.startReplay()
 	} else if len(c.held) > maxHeldSamples {
@@ -87,7 +87,7 @@ func (c *steadyClock) flush(now time.Time) {
 	if len(c.heldMarks) == 0 || !c.running && len(c.heldMarks) < 3 {
 		return
 	}
-	if math.Abs(now.Sub(c.epoch).Seconds()-c.heldMarks[0].at) >= settleTime.Seconds() {
+	if math.Abs(now.Sub(c.epoch).Seconds()-c.heldMarks[0].Seconds) >= settleTime.Seconds() {
 		c.settle()
 	}
 }
@@ -104,8 +104,8 @@ func (c *steadyClock) startReplay() {
 // settle starts the clock afresh from the arrivals of the held samples.
 func (c *steadyClock) settle() {
 	c.fit(c.heldMarks)
-	least := c.leastDelayed(c.heldMarks)
-	c.next = least.at - (least.count-c.count+float64(len(c.held)))*c.period
+	least := timing.LeastDelayed(c.heldMarks, c.period)
+	c.next = least.Seconds - (least.Samples-c.count+float64(len(c.held)))*c.period
 	c.running, c.slew, c.marks = true, 0, nil
 	for _, m := range c.heldMarks {
 		c.remember(m)
@@ -128,53 +128,46 @@ func (c *steadyClock) release(values []float64) {
 }
 
 // remember keeps the least delayed mark of each markInterval.
-func (c *steadyClock) remember(m mark) {
-	if last := len(c.marks) - 1; last >= 0 && math.Abs(m.at-c.lastMark) < markInterval.Seconds() {
-		c.marks[last] = c.leastDelayed([]mark{c.marks[last], m})
+func (c *steadyClock) remember(m timing.Mark) {
+	if last := len(c.marks) - 1; last >= 0 && math.Abs(m.Seconds-c.lastMark) < markInterval.Seconds() {
+		c.marks[last] = timing.LeastDelayed([]timing.Mark{c.marks[last], m}, c.period)
 		return
 	}
 	if len(c.marks) == maxMarks {
 		c.marks = slices.Delete(c.marks, 0, 1)
 	}
-	c.marks, c.lastMark = append(c.marks, m), m.at
+	c.marks, c.lastMark = append(c.marks, m), m.Seconds
 }
 
 // steer now and then refits the rate, and pulls the clock towards the arrivals.
-func (c *steadyClock) steer(m mark, slack float64) {
-	if m.at < c.lastMark-slack { // the wall clock was set back
+func (c *steadyClock) steer(m timing.Mark, slack float64) {
+	if m.Seconds < c.lastMark-slack { // the wall clock was set back
 		c.marks = nil
 	}
 	c.remember(m)
-	if math.Abs(m.at-c.lastFit) < settleTime.Seconds() {
+	if math.Abs(m.Seconds-c.lastFit) < settleTime.Seconds() {
 		return
 	}
-	c.lastFit, c.slew = m.at, 0
+	c.lastFit, c.slew = m.Seconds, 0
 	if !c.fit(c.marks) {
 		return
 	}
-	least := c.leastDelayed(c.marks[len(c.marks)*2/3:])
-	if offset := least.at + (c.count-least.count)*c.period - c.next; offset < -slack {
+	least := timing.LeastDelayed(c.marks[len(c.marks)*2/3:], c.period)
+	if offset := least.Seconds + (c.count-least.Samples)*c.period - c.next; offset < -slack {
 		c.next += offset
 	} else {
 		c.slew = min(offset, slack) / slewTime
 	}
 }
 
-// fit takes the period from the least delayed marks of the first and last
-// thirds, and reports whether the marks were those of a live stream.
-func (c *steadyClock) fit(marks []mark) bool {
-	if len(marks) < 3 {
+// fit takes the period from the marks, and reports whether they are those of a live stream.
+func (c *steadyClock) fit(marks []timing.Mark) bool {
+	span := marks[len(marks)-1].Seconds - marks[0].Seconds
+	if len(marks) < 3 || span < settleTime.Seconds()/2 {
 		return false
 	}
-	span := marks[len(marks)-1].at - marks[0].at
-	if span < settleTime.Seconds()/2 {
-		return false
-	}
-	before, third := c.period, len(marks)/3
-	for range 3 { // which marks are least delayed depends on the period
-		first, last := c.leastDelayed(marks[:third]), c.leastDelayed(marks[len(marks)-third:])
-		c.period = (last.at - first.at) / (last.count - first.count)
-	}
+	before := c.period
+	c.period = timing.ArrivalPeriod(marks, c.period)
 	c.ahead = c.period < c.nominal/fastestRatio
 	live := !c.ahead && c.period < c.nominal*slowestRatio
 	// A short fit replaces a longer one only if the rate has plainly changed.
@@ -184,14 +177,4 @@ func (c *steadyClock) fit(marks []mark) bool {
 		c.period = before
 	}
 	return live
-}
-
-func (c *steadyClock) leastDelayed(marks []mark) mark {
-	least := marks[0]
-	for _, m := range marks[1:] {
-		if m.at-least.at < (m.count-least.count)*c.period {
-			least = m
-		}
-	}
-	return least
 }

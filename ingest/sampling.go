@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 	"modald/internal/base/mqtt/payload"
 )
 
@@ -53,7 +54,7 @@ func (b batch) values() (values [][]float64) {
 type sampling struct {
 	statedHz, measuredHz float64
 	epoch                time.Time
-	marks                []sensing.Mark
+	marks                []timing.Mark
 	rows, nextMeasure    float64
 
 	probe          [][]float64
@@ -104,13 +105,13 @@ func (p *sampling) measure(b batch) {
 	for index, at = range series.Stamps() {
 		break
 	}
-	p.marks = append(p.marks, sensing.Mark{Samples: p.rows + float64(index), Seconds: at.Sub(p.epoch).Seconds()})
+	p.marks = append(p.marks, timing.Mark{Samples: p.rows + float64(index), Seconds: at.Sub(p.epoch).Seconds()})
 	p.rows += float64(len(series.Values))
 	span, full := p.marks[len(p.marks)-1].Seconds-p.marks[0].Seconds, len(p.marks) == maxRateMarks
 	if len(p.marks) < 3 || span < p.nextMeasure && !full {
 		return
 	}
-	if p.measuredHz, p.nextMeasure = sensing.Rate(p.marks), 2*p.nextMeasure; full || p.nextMeasure > lastMeasurement {
+	if p.measuredHz, p.nextMeasure = timing.Rate(p.marks), 2*p.nextMeasure; full || p.nextMeasure > lastMeasurement {
 		p.marks, p.nextMeasure = nil, math.Inf(1)
 	}
 }

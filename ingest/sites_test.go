@@ -229,6 +229,15 @@ func TestAPauseIsNotTakenForASlowClock(t *testing.T) {
 	}
 }
 
+func TestInitFindsTheRateOfASensorThatSkipsSamples(t *testing.T) {
+	for _, skipped := range []int{0, 3, 8} {
+		st := site{rowHz: 100, stride: 100, send: func(i int, at float64) []string {
+			return []string{fmt.Sprintf(`{"t":%.3f,"x":%s}`, at, list(motion[0][i+skipped:i+100]))}
+		}}.propose(t)
+		expect(t, fmt.Sprint("the rate with ", skipped, " skipped"), st.RateHz, 100)
+	}
+}
+
 func TestConfigsWrittenByHandAreWarnedOf(t *testing.T) {
 	mixed := siteCalled("two devices in blocks").receive(t, source("s", "site/data", "x"))
 	expect(t, "a warning of two devices", strings.Contains(mixed.Stats("s").Warning, "differ in their who"), true)

@@ -185,3 +185,19 @@ func TestAPhaseThatWandersIsNoSlip(t *testing.T) {
 		}
 	}
 }
+
+func TestSamplesThatAreSkippedUnderEvenTimestampsAreAFault(t *testing.T) {
+	t.Parallel()
+	b := newBeam(t, 7, 1900)
+	config := siteConfig()
+	config.Length, config.Every, config.RateHz = 5*time.Minute, 5*time.Minute, siteHz*38.0/40
+	p := newPlayer(t, config).play(edit(stream(0, 1800, b.sensors(40)...), func(m *message) bool {
+		if m.values = m.values[:38]; m.stamp >= 900 {
+			m.values = sensor{rateHz: config.RateHz, phase: m.stamp, signal: func(t float64) float64 { return b.at(0, t) }}.record(0, m.stamp+2)[0].values
+		}
+		return true
+	}))
+	if during, after := p.snapshots[1].Channels[1].Fault, p.last().Channels[1].Fault; during != FaultSkipping || after != "" {
+		t.Errorf("the channel is %q, and %q once it is mended", during, after)
+	}
+}

@@ -24,6 +24,8 @@ const (
 	FaultRate Fault = "sampled at a rate that disagrees with its timestamps"
 	// FaultClock is a channel whose timestamps are minutes or more from the others'.
 	FaultClock Fault = "stamped with a different time than the other channels"
+	// FaultSkipping is a channel that loses samples between its blocks while its timestamps show no gap.
+	FaultSkipping Fault = "skipping samples between its messages"
 )
 
 // deadShare is the part of a window for which a channel may have been silent, to its end.
@@ -59,6 +61,8 @@ func (w *Window) markTimingFaults(s *Snapshot) {
 		case timing.WrongRate && (channel.Fault == "" || channel.Fault == FaultMissing && !dead):
 			// Until a slow rate is recognised it passes for lost blocks, so it is their cause.
 			channel.Fault = FaultRate
+		case timing.Skips && channel.Fault == "":
+			channel.Fault = FaultSkipping
 		}
 	}
 }

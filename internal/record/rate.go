@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 	"modald/internal/record/table"
-	"modald/internal/record/trace"
 )
 
 const (
@@ -84,7 +84,7 @@ func isRateColumn(c *table.Column) bool {
 
 // roundRate returns the plainest rate that a measured one may stand for.
 func roundRate(rateHz, precision float64) float64 {
-	return trace.RoundRate(rateHz, min(precision, sameRate))
+	return timing.Round(rateHz, min(precision, sameRate))
 }
 
 // ratePattern matches "Sample rate: 1.6 kHz", "fs = 100", "Sampling interval (ms),5" and "Delta_X	0.001".
@@ -193,7 +193,6 @@ func rateFrom(match []string, decimalComma bool) float64 {
 }
 
 // rateOfRoundedStep undoes the rounding of a step such as 0.000977 s, which stands for 1024 Hz.
-// Converters run at a power of two times a power of five, and such rates lie far enough apart.
 func rateOfRoundedStep(step float64, written string) float64 {
 	_, decimals, _ := strings.Cut(written, ".")
 	half := 0.5 * math.Pow(10, -float64(len(decimals)))
@@ -201,10 +200,5 @@ func rateOfRoundedStep(step float64, written string) float64 {
 	if rate == math.Trunc(rate) || strings.ContainsAny(written, "eE") || half > step/50 {
 		return rate
 	}
-	for fives := 1.0; fives <= rate; fives *= 5 {
-		if usual := fives * math.Exp2(math.Round(math.Log2(rate/fives))); math.Abs(1/usual-step) <= half {
-			return usual
-		}
-	}
-	return rate
+	return cmp.Or(timing.ConverterRate(rate, half/step), rate)
 }

@@ -2,6 +2,7 @@ package units
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -55,11 +56,19 @@ func (s Stamp) Midnight(order DateOrder) (int64, bool) {
 // otherwise. It refuses a date whose day and month could be swapped.
 func ParseTime(text string) (time.Time, error) {
 	s, ok := ParseStamp(bytes.TrimSpace([]byte(text)))
+	if at, err := s.Time(); ok && err == nil {
+		return at, nil
+	}
+	return time.Time{}, fmt.Errorf("%q is not a clear date: write it as 2026-03-01 or 2026-03-01T10:00:00Z", text)
+}
+
+// Time returns the instant of a stamp that has a date. It fails if there is no such day, or if day and month could be swapped.
+func (s Stamp) Time() (time.Time, error) {
 	dayFirst, dayFirstExists := s.Midnight(DayFirst)
 	midnight, monthFirstExists := s.Midnight(MonthFirst)
 	ambiguous := dayFirstExists && monthFirstExists && dayFirst != midnight
-	if !ok || s.Kind > DateTime || ambiguous || !dayFirstExists && !monthFirstExists {
-		return time.Time{}, fmt.Errorf("%q is not a clear date: write it as 2026-03-01 or 2026-03-01T10:00:00Z", text)
+	if s.Kind > DateTime || ambiguous || !dayFirstExists && !monthFirstExists {
+		return time.Time{}, errors.New("no clear date")
 	}
 	if dayFirstExists {
 		midnight = dayFirst

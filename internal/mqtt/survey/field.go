@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 	"modald/internal/base/mqtt/payload"
 )
 
@@ -25,7 +26,7 @@ type field struct {
 
 	// Both kinds of mark count seconds from the first arrival.
 	first            time.Time
-	stamps, arrivals []sensing.Mark
+	stamps, arrivals []timing.Mark
 	// measured is what measuredHz last found, and measuredAt the number of messages then.
 	measured   float64
 	measuredAt int
@@ -40,9 +41,9 @@ func (f *field) add(series *payload.Series, arrival time.Time, room int) (kept i
 	if len(series.Values) != f.length {
 		f.length = 0
 	}
-	mark := func(marks *[]sensing.Mark, index int, at time.Time) {
+	mark := func(marks *[]timing.Mark, index int, at time.Time) {
 		if len(*marks) < maxMarks && room > 0 {
-			*marks, kept = append(*marks, sensing.Mark{Samples: float64(f.samples + index), Seconds: at.Sub(f.first).Seconds()}), kept+2
+			*marks, kept = append(*marks, timing.Mark{Samples: float64(f.samples + index), Seconds: at.Sub(f.first).Seconds()}), kept+2
 		}
 	}
 	for index, at := range series.Stamps() {
@@ -67,16 +68,16 @@ func (f *field) measure() float64 {
 	// Arrivals further than mostApart from the stamps are a replay, and nearer than leastApart add nothing.
 	const leastApart, mostApart = 0.015, 0.15
 	if !f.timed {
-		return sensing.Rate(f.arrivals)
+		return timing.Rate(f.arrivals)
 	}
-	rateHz := sensing.Rate(f.stamps)
-	if rateHz == 0 || sensing.Tick(f.stamps) < 1 {
+	rateHz := timing.Rate(f.stamps)
+	if rateHz == 0 || timing.Tick(f.stamps) < 1 {
 		return rateHz
 	}
 	// Whole seconds cannot tell a lost message from their own rounding, unless they show neither.
 	first, last := f.stamps[0], f.stamps[len(f.stamps)-1]
 	exact := last.Samples-first.Samples == math.Round(rateHz*(last.Seconds-first.Seconds)) && math.Abs(math.Remainder(rateHz, 0.5)) < 1e-6
-	if byArrival := sensing.Rate(f.arrivals); !exact && apart(byArrival, rateHz) > leastApart && apart(byArrival, rateHz) < mostApart {
+	if byArrival := timing.Rate(f.arrivals); !exact && apart(byArrival, rateHz) > leastApart && apart(byArrival, rateHz) < mostApart {
 		return byArrival
 	}
 	return rateHz
@@ -112,9 +113,7 @@ func nominalRate(measuredHz float64) float64 {
 		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(measuredHz, 'g', n, 64), 64)
 		return rounded
 	}
-	// Converters divide their clock by powers of two: 256 Hz, 31.25 Hz, 12.8 kHz.
-	halving := func(base float64) float64 { return base * math.Exp2(math.Round(math.Log2(measuredHz/base))) }
-	for _, round := range []float64{digits(1), halving(1), halving(1000), halving(100), digits(2)} {
+	for _, round := range []float64{digits(1), timing.ConverterRate(measuredHz, tolerance), digits(2)} {
 		if apart(round, measuredHz) < tolerance {
 			return round
 		}

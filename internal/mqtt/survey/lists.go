@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 	"modald/internal/base/mqtt/payload"
 )
 
@@ -42,7 +43,7 @@ func (t *heardTopic) channelsIn(f *field) int {
 
 // split takes apart a field in whose lists so many channels take turns.
 func (f *field) split(width int) (channels []*field) {
-	perChannel := func(marks []sensing.Mark) []sensing.Mark {
+	perChannel := func(marks []timing.Mark) []timing.Mark {
 		marks = slices.Clone(marks)
 		for i := range marks {
 			marks[i].Samples /= float64(width)

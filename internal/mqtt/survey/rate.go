@@ -2,15 +2,16 @@ package survey
 
 import (
 	"fmt"
-	"math"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 )
 
 // trueRate returns the rate at which a sensor's fields are sampled, with a note if that is not the one that they seem to have.
 func trueRate(fields []*field) (rateHz float64, note string) {
 	// Within agreed of the stated rate, the measured one only confirms it. Below mostOfTheTime of it, the sensor more likely rests than runs slow.
-	const agreed, mostOfTheTime, decisive = 0.01, 0.75, 3
+	// Log odds of likely are 20 to one.
+	const agreed, mostOfTheTime, likely = 0.01, 0.75, 3
 	first := fields[0]
 	measuredHz, statedHz := first.measuredHz(), first.RateHz
 	var values [][]float64
@@ -22,21 +23,27 @@ func trueRate(fields []*field) (rateHz float64, note string) {
 	if axes, ratio := sensing.PolledAxes(values); axes != nil {
 		return first.rateHz() / ratio, fmt.Sprintf("The sensor is read %.3g times for each of its updates. The repeats are dropped, and sample_rate is its own.", ratio)
 	}
-	switch {
-	case statedHz == 0:
-		return measuredHz, ""
-	case measuredHz == 0 || apart(measuredHz, statedHz) < agreed:
+	if measuredHz == 0 {
 		return statedHz, ""
 	}
-	// Blocks that come too slowly either run on from each other, under a slow clock, or have pauses between.
-	note = fmt.Sprintf("The messages state %.5g Hz, but the samples come at %.5g Hz.", statedHz, measuredHz)
-	if blocks := first.length != 1 && len(first.stamps) < first.samples/2; !blocks || measuredHz > statedHz {
-		return measuredHz, note
+	verdict, blockSize := first.weighJoints(values)
+	// The channels see the same modes, so they are not independent witnesses.
+	odds := verdict.GapOdds / float64(len(values))
+	if statedHz == 0 {
+		if skipped, odds := verdict.Skip(blockSize); odds/float64(len(values)) > 2*likely {
+			return measuredHz * (1 + float64(skipped)/blockSize),
+				fmt.Sprintf("The signal skips %d samples between the blocks, so sample_rate is above the %.5g Hz at which samples come.", skipped, measuredHz)
+		}
+		return measuredHz, ""
 	}
-	switch odds := oddsOfRunningOn(first, values); {
-	case odds > decisive:
+	note = fmt.Sprintf("The messages state %.5g Hz, but the samples come at %.5g Hz.", statedHz, measuredHz)
+	// Blocks that come too slowly either run on from each other, under a slow clock, or have pauses between.
+	switch {
+	case apart(measuredHz, statedHz) < agreed:
+		return statedHz, ""
+	case blockSize == 0 || measuredHz > statedHz || odds < -likely:
 		return measuredHz, note
-	case odds < -decisive:
+	case odds > likely:
 		return statedHz, fmt.Sprintf("Sampling pauses between the blocks, for %.2g%% of the time.", 100*(1-measuredHz/statedHz))
 	case measuredHz < mostOfTheTime*statedHz:
 		rateHz = statedHz
@@ -46,21 +53,22 @@ func trueRate(fields []*field) (rateHz float64, note string) {
 	return rateHz, note + " If sampling pauses between the blocks, the first is right. The samples do not show which; a longer --for may."
 }
 
-// oddsOfRunningOn returns the log odds, from the samples, that none is missing between a field's blocks.
-func oddsOfRunningOn(f *field, values [][]float64) (odds float64) {
-	marks, claims := f.stamps, make([]int, len(f.Values))
+// weighJoints studies where the blocks of a field and its fellow channels meet. It also returns their mean size, or 0 if there are no blocks.
+func (f *field) weighJoints(channels [][]float64) (timing.Verdict, float64) {
+	marks := f.stamps
 	if !f.timed {
 		marks = f.arrivals
 	}
-	for i, m := range marks[1:] {
-		if at := int(m.Samples); at < len(claims) {
-			claims[at] = int(min(math.Round((m.Samples-marks[i].Samples)*(f.RateHz/f.measuredHz()-1)), sensing.LongestClaim))
+	if f.length == 1 || len(marks) >= f.samples/2 {
+		return timing.Verdict{}, 0
+	}
+	var joints []timing.Joint
+	for i := 1; i < len(marks) && int(marks[i].Samples) < len(f.Values); i++ {
+		from, at := int(marks[i-1].Samples), int(marks[i].Samples)
+		for _, x := range channels {
+			level := timing.Mean(x[max(0, at-timing.EdgeSamples):at])
+			joints = timing.AddJoint(joints, x[min(from, at):at], x[at:min(len(x), 2*at-min(from, at))], level, max(0, float64(at-from)*(f.RateHz/f.measuredHz()-1)))
 		}
 	}
-	order := max(2, min(f.samples/len(marks)/2, sensing.MaxOrder))
-	for _, x := range values {
-		// The channels see the same modes, so they are not independent witnesses.
-		odds += sensing.TestJoins(x, claims, order).LogOdds / float64(len(values))
-	}
-	return odds
+	return timing.WeighJoints(joints), float64(f.samples) / float64(len(marks))
 }

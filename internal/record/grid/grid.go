@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"modald/internal/base/dsp"
+	"modald/internal/base/input/timing"
 )
 
 // Even is a record on an even grid.
@@ -86,7 +87,8 @@ func (r *rows) lay() (*Even, error) {
 	case r.isCoarse():
 		return r.layCoarse()
 	case r.polling > 1:
-		return r.layPolled()
+		// The stamps are those of the reads, and so up to a row late.
+		return r.layJittered(fitLattice(r.times, pauseSteps*typicalStep(r.times), 0))
 	}
 	return r.layFine()
 }
@@ -94,32 +96,34 @@ func (r *rows) lay() (*Even, error) {
 // layFine handles rows that mostly have stamps of their own.
 func (r *rows) layFine() (*Even, error) {
 	step := typicalStep(r.times)
-	fit := fitLattice(r.times, step, true)
+	fit := fitLattice(r.times, countedSteps*step, step)
 	if fit.holes >= minPattern {
 		// Many long steps are either lost rows or the rounding and jitter of a slower clock.
-		dense := fitLattice(r.times, step, false)
-		verdict := r.testStamps(dense)
-		if dense.isRounded(r.times) && verdict != stampsTrue || !fit.isSharp(r.times) {
+		if dense := fitLattice(r.times, pauseSteps*step, 0); dense.isRounded(r.times) && r.testStamps(dense) != stampsTrue || !fit.isSharp() {
 			fit = dense
 		}
 	}
-	if fit.worst <= exactSteps {
+	if fit.worst() <= exactSteps {
 		return r.snap(fit)
 	}
-	verdict := r.testStamps(fit)
-	if verdict != stampsTrue && fit.isRounded(r.times) {
+	switch verdict := r.testStamps(fit); {
+	case verdict != stampsTrue && fit.isRounded(r.times):
 		return r.snap(fit)
+	case verdict == stampsNoisy:
+		return r.layJittered(fit)
 	}
-	times := r.times
-	if verdict == stampsNoisy {
-		var wander float64
-		if times, wander = fit.smoothed(r.times); wander <= 0.5 {
-			r.notef("the time stamps jitter but the samples do not follow them, so the sampling is taken as even")
-			return r.snap(fit)
-		}
+	return r.resample(r.times, fit.Period)
+}
+
+// layJittered knows that the stamps jitter and the samples do not, though their clock may wander.
+func (r *rows) layJittered(fit *lattice) (*Even, error) {
+	if times, wander := fit.smoothed(); wander > 0.5 {
+		return r.resample(times, fit.Period)
 	}
-	r.notef("the sampling is uneven and was resampled")
-	return r.resample(times, fit)
+	if r.polling == 1 {
+		r.notef("the time stamps jitter but the samples do not follow them, so the sampling is taken as even")
+	}
+	return r.snap(fit)
 }
 
 // isCoarse reports whether rows share stamps, as they do under whole seconds or in bursts.
@@ -159,34 +163,39 @@ func (r *rows) layCoarse() (*Even, error) {
 	if repeats > len(ticks)/4 && slices.Min(ticks) > 0.9*tick {
 		pause = holeSteps * tick // Rounded stamps do not jitter.
 	}
-	anchors := slices.Clone(t)
-	fit := &lattice{index: make([]int, len(t)), starts: []int{0}}
-	anchors[0] = math.NaN()
-	for i := 1; i < len(t); i++ {
-		fit.index[i] = i
-		step := t[i] - t[i-1]
-		if step > pause {
-			fit.starts = append(fit.starts, i)
+	// Only a row at which the stamp has just moved on tells its time, or else the first of its run.
+	fit := fitLattice(t, pause, 0)
+	var anchors []timing.Mark
+	var starts []int
+	for k := range fit.Starts {
+		run := fit.Run(k)
+		starts = append(starts, len(anchors))
+		for i, m := range run[1:] {
+			if m.Seconds-run[i].Seconds > near {
+				anchors = append(anchors, m)
+			}
 		}
-		if step <= near || step > pause {
-			anchors[i] = math.NaN()
+		if len(anchors) == starts[k] {
+			anchors = append(anchors, run[0])
 		}
 	}
-	if fit.solve(anchors, t); !(fit.step > 0) {
+	exact := timing.FitRuns(anchors, starts)
+	exact.Marks, exact.Starts = fit.Marks, fit.Starts
+	if fit.Runs = exact; !(fit.Period > 0) {
 		return nil, ErrTooCoarse
 	}
-	if fit.worst*fit.step > 2*tick {
+	if fit.worst()*fit.Period > 2*tick {
 		return nil, errors.New("many rows share each time, and their number is not steady, so rows are missing at places that cannot be told")
 	}
-	if fit.worst > 2 && pause < 2*tick {
-		r.notef("many rows share each time, and their number varies by up to %.0f; if rows are missing, the rate is too low", fit.worst)
+	if fit.worst() > 2 && pause < 2*tick {
+		r.notef("many rows share each time, and their number varies by up to %.0f; if rows are missing, the rate is too low", fit.worst())
 	}
 	return r.snap(fit)
 }
 
 // snap puts each row on its point of the lattice, untouched.
 func (r *rows) snap(fit *lattice) (*Even, error) {
-	even := &Even{Start: fit.origins[0], Step: fit.step, Precision: fit.precision(), Samples: r.samples}
+	even := &Even{Start: fit.Origins[0], Step: fit.Period, Precision: fit.precision(), Samples: r.samples}
 	points, ok := fit.points()
 	if !ok {
 		return nil, errSparse

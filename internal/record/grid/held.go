@@ -66,14 +66,3 @@ func Thin(samples [][]float64) (thinned [][]float64, polling float64, notices []
 	r.dropPolledRows()
 	return r.samples, r.polling, r.notices
 }
-
-// layPolled knows that the stamps are those of the reads, and so up to a row late.
-func (r *rows) layPolled() (*Even, error) {
-	fit := fitLattice(r.times, typicalStep(r.times), false)
-	times, wander := fit.smoothed(r.times)
-	if wander <= 0.5 {
-		return r.snap(fit)
-	}
-	r.notef("the sampling is uneven and was resampled")
-	return r.resample(times, fit)
-}

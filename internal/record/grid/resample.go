@@ -8,16 +8,17 @@ import (
 // taps is how many samples make each new one.
 const taps = 16
 
-// resample interpolates the rows, taken at times, onto the lattice's step.
-func (r *rows) resample(times []float64, fit *lattice) (*Even, error) {
-	steps := (times[len(times)-1] - times[0]) / fit.step
+// resample interpolates the rows, taken at times, onto a grid of the given step.
+func (r *rows) resample(times []float64, step float64) (*Even, error) {
+	r.notef("the sampling is uneven and was resampled")
+	steps := (times[len(times)-1] - times[0]) / step
 	if !(steps <= maxStretch*float64(len(times))) {
 		return nil, errSparse
 	}
-	even := &Even{Start: times[0], Step: fit.step, Samples: r.samples}
+	even := &Even{Start: times[0], Step: step, Samples: r.samples}
 	length, at := int(steps+0.5)+1, make([]float64, len(times))
 	for i, t := range times {
-		at[i] = (t - times[0]) / fit.step
+		at[i] = (t - times[0]) / step
 	}
 	// Channels with no missing cell share their weights.
 	var whole []int

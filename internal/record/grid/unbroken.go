@@ -4,14 +4,14 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 )
 
 const (
 	// jumpSteps is the shortest step, in usual steps, that claims a lost row beyond doubt.
 	jumpSteps = 1.9
-	// truePause marks a jump far longer than the usual ones, which stays a gap.
-	truePause = math.MaxInt
+	// enoughJumps is plenty to tell whether the samples run on.
+	enoughJumps = 1024
 )
 
 // layUnbroken handles stamps that keep jumping forward or back while the samples run on: those of
@@ -19,34 +19,36 @@ const (
 // digits. It returns nil unless the samples show that nothing is missing at the jumps.
 func (r *rows) layUnbroken() *Even {
 	t, step := r.times, typicalStep(r.times)
-	// claims[i] is the number of rows by which the stamp of row i is out.
-	claims := make([]int, len(t))
+	jumps := []int{0}
 	var sizes []float64
 	for i := 1; i < len(t); i++ {
 		if change := t[i] - t[i-1]; change < 0 || change > jumpSteps*step {
-			claims[i] = int(min(max(1, math.Round(math.Abs(change/step-1))), sensing.LongestClaim))
-			sizes = append(sizes, math.Abs(change))
+			jumps, sizes = append(jumps, i), append(sizes, math.Abs(change))
 		}
 	}
 	if len(sizes) < minPattern || !(step > 0) {
 		return nil
 	}
+	// A jump far longer than the usual ones stays a gap.
 	slices.Sort(sizes)
 	pause := 1.5*sizes[len(sizes)*9/10] + step
-	fit := &lattice{index: make([]int, len(t)), starts: []int{0}}
-	for i := 1; i < len(t); i++ {
-		if fit.index[i] = i; t[i]-t[i-1] > pause {
-			fit.starts, claims[i] = append(fit.starts, i), truePause
+	jumps = append(jumps, len(t))
+	runsOn := func(x []float64) bool {
+		var joints []timing.Joint
+		for k := 1; k < len(jumps)-1; k += 1 + len(jumps)/enoughJumps {
+			if i := jumps[k]; t[i]-t[i-1] <= pause {
+				level := timing.Mean(x[max(0, i-timing.EdgeSamples):min(len(x), i+timing.EdgeSamples)])
+				joints = timing.AddJoint(joints, x[jumps[k-1]:i], x[i:jumps[k+1]], level, max(1, math.Round(math.Abs((t[i]-t[i-1])/step-1))))
+			}
 		}
+		// Closing up rows that were lost would shift every frequency, so the odds must be high and most joints agree.
+		return timing.WeighJoints(joints).GapOdds < -max(2*timing.Decisive, 0.2*float64(len(joints)))
 	}
-	order := max(2, min(len(t)/len(sizes)/2, sensing.MaxOrder))
-	if !slices.ContainsFunc(r.samples, func(x []float64) bool { return runsOn(x, claims, order) }) {
+	if !slices.ContainsFunc(r.samples, runsOn) {
 		return nil
 	}
-	if fit.solve(t, t); !(fit.step > 0 && fit.worst*fit.step <= 2*pause) {
-		return nil
-	}
-	if _, ok := fit.points(); !ok {
+	fit := fitLattice(t, pause, 0)
+	if _, ok := fit.points(); !ok || !(fit.Period > 0 && fit.worst()*fit.Period <= 2*pause) {
 		return nil
 	}
 	if !fit.isRounded(t) {
@@ -54,11 +56,4 @@ func (r *rows) layUnbroken() *Even {
 	}
 	even, _ := r.snap(fit) // It fails only for want of points.
 	return even
-}
-
-// runsOn reports whether a channel shows beyond doubt that nothing is missing at the jumps.
-func runsOn(x []float64, claims []int, order int) bool {
-	const decisive = 20 // High, since the odds are an estimate too, and closing up lost rows would shift every frequency.
-	joins := sensing.TestJoins(x, claims, order)
-	return joins.Count >= minPattern && joins.LogOdds > decisive && joins.Smooth
 }

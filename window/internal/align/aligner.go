@@ -255,6 +255,8 @@ type Timing struct {
 	WrongClock bool
 	// Pauses tells that it stops sampling between blocks, and Awaited that its upload is waited for.
 	Pauses, Awaited bool
+	// Skips tells that it loses samples between blocks, and that its timestamps hide this.
+	Skips bool
 	// Late counts the blocks that came too late. While all do, Behind tells by how much.
 	Late   uint64
 	Behind time.Duration
@@ -263,7 +265,7 @@ type Timing struct {
 // Timing returns what is known of one channel.
 func (a *Aligner) Timing(channel int) Timing {
 	c := &a.Channels[channel]
-	timing := Timing{WrongClock: a.wrongClock(c), Pauses: c.Pauses.Found, Awaited: a.awaited(c), Late: c.lateBlocks}
+	timing := Timing{WrongClock: a.wrongClock(c), Pauses: c.Pauses.Found, Skips: c.Pauses.skips(), Awaited: a.awaited(c), Late: c.lateBlocks}
 	if a.lasts(c.LateRun.Span) {
 		timing.Behind = time.Duration(max(c.LateRun.Behind, 0))
 	}

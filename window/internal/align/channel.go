@@ -3,6 +3,8 @@ package align
 import (
 	"math"
 	"slices"
+
+	"modald/internal/base/input/timing"
 )
 
 const (
@@ -167,7 +169,7 @@ func (a *Aligner) startRun(c *channel, until, overdue int64) bool {
 		a.placePaused(c, b)
 		return true
 	}
-	clock, first := newClock(pending[0].Start, surveyBlocks(pending, a.rateHz)), 0
+	clock, first := newClock(pending[0].Start, a.fitClock(pending)), 0
 	for i := 1; i < len(pending) && clock.loose() && clock.since(pending[i].Start) <= sure*clock.Jitter; i++ {
 		if pending[i].Arrival < pending[first].Arrival {
 			first = i
@@ -209,8 +211,8 @@ func (a *Aligner) bridge(c *channel) {
 		}
 	}
 	if n, t := float64(c.Next+jump), c.Clock.since(b.Start); !seamless {
-		c.Clock.Fast.breakOff(n, t)
-		c.Clock.Slow.breakOff(n, t)
+		c.Clock.Fast.BreakOff(n, t)
+		c.Clock.Slow.BreakOff(n, t)
 	}
 	a.place(c, b, c.Next+jump, true)
 }
@@ -222,16 +224,16 @@ func (a *Aligner) rateChanged(c *channel) bool {
 	if !nearRate(1/c.StatedHz, head.RateHz) {
 		return true
 	}
-	if head.Start < c.Surveyed || c.Pending.len() < minSurvey {
+	if head.Start < c.Surveyed || c.Pending.len() < timing.MinMarks {
 		return false
 	}
-	c.Surveyed = max(head.Start+a.patience, c.Pending.all()[minSurvey-1].Start+1)
+	c.Surveyed = max(head.Start+a.patience, c.Pending.all()[timing.MinMarks-1].Start+1)
 	blocks := c.Pending.before(c.Surveyed)
-	found, now := surveyBlocks(blocks, a.rateHz), c.Clock.Slow.at(0, c.Clock.Jitter)
-	if math.Abs(found.period-now.Period) > minRateChange*now.Period+sure*(found.periodSD+now.PeriodSD) {
+	found, now := a.fitClock(blocks), c.Clock.Slow.at(0, c.Clock.Jitter)
+	if math.Abs(found.Period-now.Period) > minRateChange*now.Period+sure*(found.PeriodSD()+now.PeriodSD) {
 		return true
 	}
-	c.Clock.Jitter, c.Clock.Lattice = max(c.Clock.Jitter, found.jitter), found.lattice
+	c.Clock.Jitter, c.Clock.Lattice = max(c.Clock.Jitter, found.Jitter), found.Lattice
 	return false
 }
 

@@ -1,10 +1,15 @@
 package align
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"modald/internal/base/input/timing"
+)
 
 const (
-	// maxRateError is how far a true rate may be from the nominal one: 5% and a margin.
-	maxRateError = 0.06
+	maxRateError = timing.MaxRateError
 	// fastSeconds is the memory of the fit that follows a clock's wander.
 	// No fit remembers fewer than minMemory blocks.
 	fastSeconds = 20
@@ -18,26 +23,8 @@ const (
 	sure, likely = 5, 3
 )
 
-// line fits the time t of sample number n by weighted least squares, updated as
-// in West (1979). Times are seconds after the clock's epoch.
-type line struct {
-	Weight, MeanN, MeanT, Snn, Snt float64
-	// Prior is the period to assume while there is no slope.
-	Prior float64
-}
-
-// add takes one timestamp, and multiplies the weight of the earlier ones by keep.
-func (l *line) add(n, t, keep float64) {
-	l.Weight = keep*l.Weight + 1
-	dn := n - l.MeanN
-	l.MeanN += dn / l.Weight
-	l.MeanT += (t - l.MeanT) / l.Weight
-	l.Snn = keep*l.Snn + dn*(n-l.MeanN)
-	l.Snt = keep*l.Snt + dn*(t-l.MeanT)
-}
-
-// breakOff forgets the line's position and keeps its slope.
-func (l *line) breakOff(n, t float64) { l.Weight, l.MeanN, l.MeanT = 0, n, t }
+// line is a fit of time, in seconds after a clock's epoch, to the number of a sample.
+type line struct{ timing.Line }
 
 func (l *line) period() float64 {
 	if l.Snn <= 0 {
@@ -75,12 +62,29 @@ type clock struct {
 	Lattice bool
 }
 
-func newClock(epoch int64, s survey) clock {
-	l := line{Prior: s.period, Snn: s.weight, Snt: s.weight * s.period}
-	if s.lattice {
-		l.MeanT, l.Weight = s.firstTime, minMemory
+func newClock(epoch int64, fit timing.Clock) clock {
+	l := line{timing.Line{Prior: fit.Period, Snn: fit.Weight, Snt: fit.Weight * fit.Period}}
+	if fit.Lattice {
+		l.MeanT, l.Weight = fit.Phase, minMemory
 	}
-	return clock{Epoch: epoch, Fast: l, Slow: l, Jitter: s.jitter, BlockSize: s.blockSize, Stamps: s.blocks, Lattice: s.lattice}
+	return clock{Epoch: epoch, Fast: l, Slow: l, Jitter: fit.Jitter, BlockSize: fit.BlockSize, Stamps: fit.Stamps, Lattice: fit.Lattice}
+}
+
+// fitClock studies blocks that are in order of time. If their timestamps show no rate, it takes the stated one.
+func (a *Aligner) fitClock(blocks []block) timing.Clock {
+	first := blocks[0]
+	blocks = slices.Clone(blocks[:min(len(blocks), timing.MaxMarks)])
+	slices.SortFunc(blocks, func(a, b block) int { return cmp.Compare(a.Arrival, b.Arrival) })
+	marks, samples := make([]timing.Mark, len(blocks)), 0
+	for i, b := range blocks {
+		marks[i], samples = timing.Mark{Samples: float64(samples), Seconds: seconds(b.Start - first.Start)}, samples+len(b.Values)
+	}
+	fit := timing.Fit(marks, first.RateHz)
+	if fit.Period == 0 {
+		return timing.Clock{Period: 1 / first.RateHz, BlockSize: float64(len(first.Values))}
+	}
+	fit.Period = min(max(fit.Period, 1/(maxRateRatio*a.rateHz)), maxRateRatio/a.rateHz)
+	return fit
 }
 
 // at reads the fast fit if the timestamps are precise enough for it, or else the slow one.
@@ -105,8 +109,8 @@ func (c *clock) rateHz(nominalHz float64) float64 {
 // observe takes the timestamp of a block of size samples, the first numbered n.
 func (c *clock) observe(n, t, size, slowSeconds float64) {
 	span := size * c.Slow.period()
-	c.Fast.add(n, t, 1-min(span/fastSeconds, 1.0/minMemory))
-	c.Slow.add(n, t, 1-min(span/slowSeconds, 1.0/jitterMemory))
+	c.Fast.Add(n, t, 1-min(span/fastSeconds, 1.0/minMemory))
+	c.Slow.Add(n, t, 1-min(span/slowSeconds, 1.0/jitterMemory))
 	c.BlockSize += (size - c.BlockSize) / minMemory
 }
 
@@ -121,7 +125,7 @@ func (c *clock) noteError(departure float64) {
 
 // loose tells that the jitter is too large for timestamps to give the order of blocks.
 func (c *clock) loose() bool {
-	return !c.Lattice && c.Jitter > looseJitter*c.BlockSize*c.Slow.period()
+	return !c.Lattice && c.Jitter > timing.LooseJitter*c.BlockSize*c.Slow.period()
 }
 
 // expect returns the timestamp that sample n should bear, and by how much it may differ.
@@ -129,7 +133,7 @@ func (c *clock) expect(n float64) (t, tolerance float64) {
 	f := c.Fast.at(n, c.Jitter)
 	span := c.BlockSize * f.Period
 	tolerance = sure * math.Sqrt(c.Jitter*c.Jitter+f.TimeSD*f.TimeSD)
-	if c.Stamps < minSurvey {
+	if c.Stamps < timing.MinMarks {
 		tolerance = max(tolerance, maxRateError/likely*span)
 	}
 	if !c.loose() {

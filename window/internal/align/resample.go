@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"modald/internal/base/dsp"
+	"modald/internal/base/input/timing"
 	"modald/window/internal/sinc"
 )
 
@@ -187,6 +188,31 @@ func Undelay(samples []float32, first, rate float64) []float32 {
 	c.interpolate(row)
 	for t, v := range row {
 		out[t] = float32(v)
+	}
+	return out
+}
+
+// resampleBlock returns a block at the positions first + i·ratio, where first is
+// within a sample of 0. Predictions stand in for what lies beyond its edges.
+func resampleBlock(m timing.Predictor, values []float64, first, ratio float64) []float64 {
+	k, mean := plainKernel(), timing.Mean(values)
+	margin := k.half() + 2
+	x := make([]float64, len(values), len(values)+2*margin)
+	for i, v := range values {
+		if v == v {
+			x[len(x)-1-i] = v - mean
+		}
+	}
+	x = m.Extend(x, margin)
+	slices.Reverse(x)
+	x = m.Extend(x, margin)
+	out := make([]float64, int(math.Round(float64(len(values))/ratio)))
+	for i := range out {
+		whole, phase := math.Modf(float64(margin) + first + float64(i)*ratio)
+		out[i] = mean + k.at(x[int(whole)-k.half()+1:][:2*k.half()], phase)
+		if nearest := min(max(int(whole+phase+0.5)-margin, 0), len(values)-1); math.IsNaN(values[nearest]) {
+			out[i] = math.NaN()
+		}
 	}
 	return out
 }

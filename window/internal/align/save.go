@@ -1,6 +1,9 @@
 package align
 
-import "modald/window/internal/saved"
+import (
+	"modald/internal/base/input/timing"
+	"modald/window/internal/saved"
+)
 
 // Save returns what Restore needs. It shares the samples' memory.
 func (a *Aligner) Save() saved.Aligner {
@@ -36,7 +39,7 @@ func saveChannel(c channel) saved.Channel {
 			Running: c.Running, StatedHz: c.StatedHz, Surveyed: c.Surveyed, Next: c.Next, LastStart: c.LastStart, LastSize: c.LastSize,
 			Tape: saved.Tape{Start: c.Tape.Start, Values: c.Tape.Values}, Mapping: saved.Mapping(c.Mapping),
 			Clock: saved.Clock{
-				Epoch: k.Epoch, Fast: saved.Line(k.Fast), Slow: saved.Line(k.Slow), Jitter: k.Jitter, BlockSize: k.BlockSize, Stamps: k.Stamps, Lattice: k.Lattice,
+				Epoch: k.Epoch, Fast: saved.Line(k.Fast.Line), Slow: saved.Line(k.Slow.Line), Jitter: k.Jitter, BlockSize: k.BlockSize, Stamps: k.Stamps, Lattice: k.Lattice,
 			},
 		},
 	}
@@ -57,7 +60,7 @@ func restoreChannel(c saved.Channel) channel {
 			Running: r.Running, Paused: c.Paused, StatedHz: r.StatedHz, Surveyed: r.Surveyed, Next: r.Next, LastStart: r.LastStart, LastSize: r.LastSize,
 			Tape: tape{Start: r.Tape.Start, Values: r.Tape.Values}, Mapping: mapping(r.Mapping),
 			Clock: clock{
-				Epoch: k.Epoch, Fast: line(k.Fast), Slow: line(k.Slow), Jitter: k.Jitter, BlockSize: k.BlockSize, Stamps: k.Stamps, Lattice: k.Lattice,
+				Epoch: k.Epoch, Fast: line{timing.Line(k.Fast)}, Slow: line{timing.Line(k.Slow)}, Jitter: k.Jitter, BlockSize: k.BlockSize, Stamps: k.Stamps, Lattice: k.Lattice,
 			},
 		},
 	}

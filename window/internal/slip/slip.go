@@ -59,7 +59,7 @@ func NewMeter(channels int, rateHz float64) *Meter {
 	}
 	m := &Meter{
 		Tracks: make([]Track, channels), segment: n, interval: usualSegments, rateHz: rateHz,
-		sums: make([]crossSpectrum, channels), usable: make([]bool, channels),
+		sums: make([]crossSpectrum, channels), usable: make([]bool, channels), phases: make(phases, 0, n/2),
 		fft: dsp.NewFFT(n), taper: make([]float64, n), re: make([]float64, n), im: make([]float64, n),
 	}
 	for c := range channels {

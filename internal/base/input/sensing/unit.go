@@ -70,3 +70,13 @@ func IsMotionUnit(unit string) bool {
 	_, isAcceleration := units.Acceleration(unit)
 	return isAcceleration || unit == "motion"
 }
+
+// UnitSeconds returns the length of a unit of time, such as "ms", or 0 if it is none.
+func UnitSeconds(unit string) float64 {
+	if unit != "d" {
+		unit = UnitOf(unit)
+	}
+	return timeUnits[unit]
+}
+
+var timeUnits = map[string]float64{"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60, "h": 3600, "d": 86400}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"modald/internal/base/input/packed"
+	"modald/internal/base/input/timing"
 )
 
 // A CP-SENS data message is a uint16 header length, uint16
@@ -63,7 +64,7 @@ func looksLikeCPSENS(in Delivery) bool {
 	order := cpsensOrder(in.Body)
 	length := int(order.Uint16(in.Body))
 	return (length == cpsensShortHeader || length == cpsensCountedHeader) && len(in.Body) >= length &&
-		order.Uint64(in.Body[4:]) < latestDate && order.Uint64(in.Body[12:])/1e9 < latestDate
+		order.Uint64(in.Body[4:]) < timing.LatestDate && order.Uint64(in.Body[12:])/1e9 < timing.LatestDate
 }
 
 func (c *cpsensState) learn(topic string, body []byte) *Fault {
@@ -154,13 +155,13 @@ func (c *cpsensState) start(in Delivery, headerLength, samples int, rateHz float
 	order := cpsensOrder(in.Body)
 	s, ns := order.Uint64(in.Body[4:]), order.Uint64(in.Body[12:])
 	// Some senders never carry the nanoseconds over into the seconds, and some count them from 1970 too.
-	if ns/1e9 >= earliestDate {
+	if ns/1e9 >= timing.EarliestDate {
 		s = 0
 	}
 	switch {
-	case s >= latestDate || s+ns/1e9 >= latestDate:
+	case s >= timing.LatestDate || s+ns/1e9 >= timing.LatestDate:
 		return time.Time{}, faultf(BadTime, "the CP-SENS header's time, %d s and %d ns, is not a date", s, ns)
-	case s != 0 || ns/1e9 >= earliestDate:
+	case s != 0 || ns/1e9 >= timing.EarliestDate:
 		return time.Unix(int64(s+ns/1e9), int64(ns%1e9)).UTC(), nil
 	case headerLength < cpsensCountedHeader || rateHz == 0:
 		return time.Time{}, nil

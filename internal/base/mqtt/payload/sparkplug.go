@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"modald/internal/base/input/packed"
+	"modald/internal/base/input/timing"
 )
 
 const sparkplugPrefix = "spBv1.0/"
@@ -110,7 +111,7 @@ func (m metric) addTo(s *Series) {
 	switch {
 	case array != (m.valueKind == metricBytes) || kind.Float != (datatype >= typeFloat):
 		s.Fault = faultf(Malformed, "the value of %s is not of its Sparkplug type %d", s.label(), m.datatype)
-	case m.millis/1000 >= latestDate:
+	case m.millis/1000 >= timing.LatestDate:
 		s.Fault = faultf(BadTime, "the time of %s, %d ms, is not a date", s.label(), m.millis)
 	case m.historical && at.IsZero():
 		s.Fault = faultf(BadTime, "%s is historical, but has no time of its own", s.label())

@@ -1,10 +1,14 @@
 package payload
 
 import (
+	"cmp"
 	"math"
 	"strconv"
-	"strings"
 	"time"
+
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
+	"modald/internal/base/units"
 )
 
 // TimeUnit says how numeric times count from the Unix epoch. When it is empty,
@@ -17,37 +21,16 @@ const NoTime TimeUnit = "none"
 // TimeUnits lists the units that may be stated.
 func TimeUnits() []TimeUnit { return []TimeUnit{"s", "ms", "us", "ns", NoTime} }
 
-// The years 2000 and 2200 in Unix seconds. They are less than a factor of a
-// thousand apart, so a date between them fits only one unit.
-const (
-	earliestDate = 946684800
-	latestDate   = 7258118400
-)
-
-func (u TimeUnit) perSecond() float64 {
-	switch u {
-	case "ms":
-		return 1e3
-	case "us":
-		return 1e6
-	case "ns":
-		return 1e9
-	}
-	return 1
-}
+// seconds returns the length of the unit, which is a second unless it is stated.
+func (u TimeUnit) seconds() float64 { return cmp.Or(sensing.UnitSeconds(string(u)), 1) }
 
 // date reads a number as a date in whichever unit makes it one.
 func date(count float64) (time.Time, bool) {
-	for perSecond := 1.0; perSecond <= 1e9; perSecond *= 1e3 {
-		if s := count / perSecond; s >= earliestDate && s < latestDate {
-			return unix(s), true
-		}
+	if unit := timing.EpochUnit(count); unit > 0 {
+		return timing.Unix(count * unit), true
 	}
 	return time.Time{}, false
 }
-
-// unix rounds to the microsecond, which is all that a float64 holds of a date.
-func unix(s float64) time.Time { return time.UnixMicro(int64(math.Round(s * 1e6))).UTC() }
 
 // numericTime reads a count since the epoch. With no unit stated, a number that
 // is no date is in the format's own unit if it has one. Otherwise it is a
@@ -61,17 +44,17 @@ func (o *Options) numericTime(count float64, own TimeUnit) (time.Time, *Fault) {
 		if at, ok := date(count); ok {
 			return at, nil
 		}
-		if unit = own; unit == "" && count >= 0 && count < earliestDate*1e9 {
+		if unit = own; unit == "" && count >= 0 && count < timing.EarliestDate*1e9 {
 			return time.Time{}, nil
 		}
 	}
-	if s := count / unit.perSecond(); s >= 0 && s < latestDate {
-		return unix(s), nil
+	if s := count * unit.seconds(); s >= 0 && s < timing.LatestDate {
+		return timing.Unix(s), nil
 	}
 	return time.Time{}, faultf(BadTime, "the time %g is not between 1970 and 2200; check the sensor's clock and time_unit", count)
 }
 
-// textTime reads RFC 3339, also with a space for the T or no zone, or a number in quotes.
+// textTime reads a date and time in any form that a file may have, or a number in quotes.
 func (o *Options) textTime(text string) (time.Time, *Fault) {
 	if o.TimeUnit == NoTime {
 		return time.Time{}, nil
@@ -79,15 +62,12 @@ func (o *Options) textTime(text string) (time.Time, *Fault) {
 	if count, err := strconv.ParseFloat(text, 64); err == nil {
 		return o.numericTime(count, "")
 	}
-	for _, zone := range [...]string{"Z07:00", "Z0700", ""} {
-		at, err := time.Parse("2006-01-02T15:04:05"+zone, strings.Replace(text, " ", "T", 1))
-		if err != nil || at.Unix() < 0 || at.Unix() >= latestDate {
-			continue
-		}
-		if zone == "" && o.zonedTimesOnly {
+	stamp, ok := units.ParseStamp([]byte(text))
+	if at, err := stamp.Time(); ok && stamp.Kind == units.DateTime && err == nil && at.Unix() >= 0 && at.Unix() < timing.LatestDate {
+		if !stamp.Zoned && o.zonedTimesOnly {
 			return time.Time{}, nil
 		}
-		return at.UTC(), nil
+		return at, nil
 	}
 	return time.Time{}, faultf(BadTime, `the time %s is neither Unix time nor RFC 3339; set time_path to another field, or time_unit = "none"`, excerpt(text))
 }
@@ -103,7 +83,7 @@ func (o *Options) leadingTime(row []float64) (at time.Time, rest []float64, faul
 	}
 	// The counts of a 32-bit converter can be as large as a date, but not in one column alone.
 	at, ok := date(row[0])
-	if !ok || math.Abs(row[1]) > earliestDate/100 {
+	if !ok || math.Abs(row[1]) > timing.EarliestDate/100 {
 		return time.Time{}, row, nil
 	}
 	return at, row[1:], nil

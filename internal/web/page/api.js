@@ -20,23 +20,25 @@ async function request(url, timeoutMs, options) {
 
 export const getStatus = () => request(address('structures'), statusTimeoutMs);
 const get = (path, query) => request(address(path, query), historyTimeoutMs);
-export const post = (path, query, body) => request(address(path, query), statusTimeoutMs, {
-  method: 'POST', headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(body),
+const change = method => (path, query, body) => request(address(path, query), historyTimeoutMs, {
+  method, headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(body),
 });
-export const remove = (path, query) => request(address(path, query), statusTimeoutMs, { method: 'DELETE' });
+export const post = change('POST'), remove = change('DELETE');
 
 // resource keeps one route's latest answer, and asks again when its version changes.
 export function resource(path, redraw) {
   let held, busy, retryAt = 0;
   return {
     value: undefined,
+    // query is what value answers.
+    query: undefined,
     error: undefined,
     want(query, version) {
       const key = JSON.stringify([query, version]);
       if (busy || key === held || Date.now() < retryAt) return;
       busy = true;
       get(path, query).then(
-        value => { held = key; this.value = value; this.error = undefined; },
+        value => { held = key; Object.assign(this, { value, query, error: undefined }); },
         error => { retryAt = Date.now() + retryMs; this.error = error.message; },
       ).finally(() => { busy = false; redraw(); });
     },

@@ -2,12 +2,14 @@
 import { modeButton, resetButton, restoreButton } from './controls.js';
 import { card, empty, facts, h, table } from './dom.js';
 import { byFrequency, capital, fixed, hz, moment, percent, signed } from './format.js';
+import { modelCheck, roleOf } from './modelcheck.js';
 import { modeCell } from './modes.js';
 
-export function baselineCard(structure, earlier) {
+export function baselineCard(structure, { earlier = [], model_check: check } = {}) {
   const { baseline } = structure;
   return card('Baseline', baseline.start && 'How the unchanged structure behaves.', [
-    baseline.start ? learnt(structure) : empty('Nothing learnt yet', 'Learning starts with the next result.'),
+    baseline.start ? learnt(structure, check) : empty('Nothing learnt yet', 'Learning starts with the next result.'),
+    modelCheck(check),
     earlier.length > 0 && [h('h3', {}, 'Earlier baselines'), table([
       { title: 'Number', cell: retired => h('b', {}, String(retired.baseline.number)) },
       { title: 'Learnt since', cell: retired => retired.baseline.start ? moment(retired.baseline.start) : 'nothing learnt' },
@@ -22,11 +24,12 @@ export function baselineCard(structure, earlier) {
 const restorable = (retired, earlier, current) => retired.restorable && retired.baseline.number !== current.number &&
   retired === earlier.findLast(other => other.baseline.number === retired.baseline.number);
 
-function learnt(structure) {
+function learnt(structure, check) {
   const { baseline } = structure, { temperature } = baseline;
   const detectable = mode => mode.detectable_percent ? h('b', {}, percent(mode.detectable_percent)) : 'learning';
   const columns = [
     { title: 'Mode', cell: mode => modeCell(structure, mode) },
+    check && { title: 'In the model', cell: mode => roleOf(check, mode.id) || (mode.ignored ? '–' : 'not explained') },
     { title: 'Frequency', number: true, cell: mode => `${hz(mode.frequency_hz)} Hz` },
     { title: 'Found in', number: true, cell: mode => `${percent(100 * mode.seen_ratio, 0)} of windows` },
     { title: 'Scatter', number: true, cell: mode => percent(mode.scatter_percent) },

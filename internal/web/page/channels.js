@@ -2,7 +2,7 @@
 import { badge } from './condition.js';
 import { download } from './controls.js';
 import { card, empty, h, table } from './dom.js';
-import { capital, count, duration, fixed, percent } from './format.js';
+import { capital, count, duration, fixed, percent, secondsBetween } from './format.js';
 
 // notesOn says what is unusual in how a channel's samples arrive.
 export const notesOn = (live = {}) => [
@@ -18,14 +18,26 @@ export function healthOf(structure, result, name) {
   const channel = result?.channels.find(candidate => candidate.name === name);
   const alarm = structure.alarms.find(a => a.kind === 'sensor' && a.subject === name && a.severity !== 'info');
   if (channel?.fault || alarm) return { state: 'faulty', text: channel?.fault ? capital(channel.fault) : `See alarm ${alarm.id}` };
-  const heard = structure.condition !== 'silent' && !structure.alarms.some(a => a.kind === 'silent');
+  const heard = structure.condition !== 'silent' && !structure.unheard;
   return channel && heard ? { state: 'ok', text: 'Sensor OK' } : { state: 'unchecked', text: 'Not known' };
 }
 
 // isFilling tells that the latest result, if there is one, does not describe the samples that are arriving.
 export const isFilling = (structure, result) => !result || (structure.needed_seconds > 0 && !structure.recordings);
 
-export function channelsCard(structure, result) {
+// A channel counts as stopped when it has sent nothing for this long.
+const stoppedSeconds = 15;
+
+// liveStates gives the tone and the words for each channel's newest samples.
+export const liveStates = (structure, status) => (structure.live ?? []).map(live => {
+  if (!live.last_sample) return ['silent', 'Not heard'];
+  // The channel's lag is in the samples' time, and the stream's by the gateway's clock.
+  const quiet = secondsBetween(live.last_sample, structure.last_sample ?? live.last_sample) + secondsBetween(structure.last_data ?? status.time, status.time);
+  if (quiet > stoppedSeconds) return [structure.recordings ? 'waiting' : 'silent', `None for ${duration(quiet)}`];
+  return live.rms > 0 ? ['info', 'Heard'] : ['warning', 'Flat'];
+});
+
+export function channelsCard(structure, result, status) {
   // A unit that all channels share goes in the subtitle, which leaves the table narrow enough.
   const shared = new Set(structure.units).size === 1 && structure.units[0], inUnit = shared ? ` Levels are in ${shared}.` : '';
   const level = (value, name) => h('span.nowrap', {}, value.toPrecision(3), !shared && ` ${structure.units?.[structure.channels.indexOf(name)] ?? ''}`);
@@ -35,9 +47,10 @@ export function channelsCard(structure, result) {
     state === 'faulty' ? health(name, badge('warning', 'Faulty'), text) : health(name, badge(state === 'ok' ? 'fine' : 'unknown', text));
   const named = { title: 'Channel', cell: channel => h('b', {}, channel.name) };
   if (isFilling(structure, result) && structure.live?.some(live => live.last_sample)) {
+    const states = liveStates(structure, status);
     return card('Channels', 'Live, while the window fills. Knock beside a sensor to see its level rise.' + inUnit, h('div.compact', {}, table([
       named,
-      { title: 'Samples', cell: live => health(live.name, live.last_sample ? badge('info', 'Heard') : badge('silent', 'Not heard')) },
+      { title: 'Samples', cell: live => health(live.name, badge(...states[structure.live.indexOf(live)])) },
       { title: 'Level now (RMS)', number: true, cell: live => live.last_sample ? level(live.rms, live.name) : '–' },
     ], structure.live)));
   }

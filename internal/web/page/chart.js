@@ -1,5 +1,5 @@
 // Scales, ticks and paths for the SVG charts.
-import { h } from './dom.js';
+import { h, s } from './dom.js';
 import { dayOf, minuteOf, monthOf } from './format.js';
 
 // chart draws once its box is in the page, at the box's own width, so that text is never scaled.
@@ -8,6 +8,10 @@ export function chart(draw) {
   queueMicrotask(() => box.clientWidth && box.append(draw(box.clientWidth)));
   return box;
 }
+
+export const legendKey = (mark, ...label) => h('li', {}, s('svg', { width: 24, height: 14, 'aria-hidden': 'true' }, mark), label.filter(Boolean).join(''));
+
+export const nearest = (items, distance) => items.reduce((a, b) => Math.abs(distance(b)) < Math.abs(distance(a)) ? b : a);
 
 export function scale([d0, d1], [r0, r1]) {
   return value => Math.round(10 * (r0 + (value - d0) / (d1 - d0 || 1) * (r1 - r0))) / 10;
@@ -34,7 +38,7 @@ export function roundTicks([low, high], most) {
 }
 
 const minuteMs = 60e3, dayMs = 864e5;
-const stepMinutes = [5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 7200, 14400];
+const stepMinutes = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 7200, 14400];
 
 // timeTicks returns [time, label] on round local times. It steps by the calendar, so summer time does no harm.
 export function timeTicks([from, to], most) {

@@ -37,7 +37,7 @@ export function toneOf(structure, lost) {
 
 const causes = {
   drift: 'the modes have changed', event: 'strong motion', amplitude: 'vibration above its limit',
-  sensor: 'a sensor is faulty', system: 'monitoring is impaired',
+  limit: 'a quantity is beyond its limit', sensor: 'a sensor is faulty', system: 'monitoring is impaired',
 };
 
 // leadingAlarm is the alarm whose message is the summary.
@@ -78,7 +78,8 @@ function nextDue({ recordings, needed_seconds: needed, last_data: heard, last_sa
 }
 
 // steadyPart leaves out what changes with every block of samples, so that it causes no redraw.
-export const steadyPart = structure => ({ ...structure, last_data: null, last_sample: null, live: null, needed_seconds: null });
+export const steadyPart = (structure, status) =>
+  ({ ...structure, last_data: null, last_sample: null, live: null, needed_seconds: null, mutes: mutesOf(structure, status) });
 
 export function learningProgress({ baseline, last_result: latest }) {
   if (baseline.armed || !baseline.arms_at || !latest) return null;
@@ -86,9 +87,14 @@ export function learningProgress({ baseline, last_result: latest }) {
     `about ${duration(secondsBetween(latest, baseline.arms_at))} of data to go`);
 }
 
-export function muteNotice({ mute }, status) {
-  if (!mute || secondsBetween(status.time, mute.until) <= 0) return null;
-  const from = secondsBetween(status.time, mute.from) > 0 ? `from ${moment(mute.from)} ` : '';
-  return notice('info', h('b', {}, `Muted ${from}until ${moment(mute.until)}. `),
-    'Alarms are recorded but send no notification. ', mute.reason && `Reason: ${mute.reason}`);
-}
+const mutesOf = ({ mute, mutes = mute ? [mute] : [] }, status) => mutes.filter(m => secondsBetween(status.time, m.until) > 0)
+  .map(m => ({ ...m, planned: secondsBetween(status.time, m.from) > 0 }));
+
+// muteNotices tells of each mute in force or to come, with the button that control makes for it.
+export const muteNotices = (structure, status, control) => mutesOf(structure, status).map(mute => notice('info', h('div.foot', {},
+  h('p', {}, h('b', {}, mute.planned ? `To be muted from ${moment(mute.from)} until ${moment(mute.until)}. ` : `Muted until ${moment(mute.until)}. `),
+    !mute.planned && 'Alarms send no notification. ', mute.reason && `Reason: ${mute.reason}`),
+  control?.(structure, mute, mute.planned))));
+
+// unheardNotice tells of a silence that an alarm would otherwise hide.
+export const unheardNotice = ({ condition, unheard }) => condition === 'alarm' && unheard && notice('silent', h('b', {}, 'Also not being heard. '), unheard);

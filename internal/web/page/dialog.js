@@ -6,10 +6,10 @@ let refresh, subject;
 export function setUpDialog(afterChange) { refresh = afterChange; }
 
 // ask opens the dialog. Each of fields is {name, label, ...attributes}, and send gets their values by name.
-// What was typed about the same subject survives a failed attempt or a slip of the finger.
+// With an about, what was typed about the same subject survives a failed attempt or a slip of the finger.
 export function ask({ id, about, title, message, note, fields = [], verb, send }) {
   const dialog = byId('dialog');
-  const same = subject === JSON.stringify([id, about]);
+  const same = about !== undefined && subject === JSON.stringify([id, about]);
   subject = JSON.stringify([id, about]);
   const inputs = fields.map(({ name, label, rows, checked, ...attributes }) => {
     const input = (same && byId(`${id}-${name}`)) || h(rows ? 'textarea' : 'input', { id: `${id}-${name}`, name, rows, ...attributes });
@@ -28,6 +28,7 @@ export function ask({ id, about, title, message, note, fields = [], verb, send }
       refresh();
     } catch (failure) {
       error.textContent = failure.refused ? `Nothing was changed: ${failure.message}` : 'The daemon did not answer. Look at the page before you try again.';
+      refresh();
     } finally {
       button.disabled = false;
     }

@@ -1,4 +1,5 @@
 // Builds elements. Strings always become text nodes, so users' text is never markup.
+import { account } from './account.js';
 
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -29,17 +30,26 @@ export const byId = id => document.getElementById(id);
 
 const drawnFrom = new WeakMap();
 
-// show redraws a slot only when its inputs have changed, so that updates do
-// not disturb a selection or a scrolled table, and gives the focus back to the
-// control with the same data-key.
+// show redraws a slot only when its inputs have changed, so that updates do not disturb a selection. It
+// keeps what was unfolded and how far tables were scrolled, and gives the focus back to the control with the same data-key.
 export function show(slot, inputs, build) {
-  const signature = JSON.stringify(inputs);
+  const signature = JSON.stringify([inputs, account]);
   if (drawnFrom.get(slot) === signature) return;
   drawnFrom.set(slot, signature);
+  const all = selector => [...slot.querySelectorAll(selector)];
   const focused = slot.contains(document.activeElement) && document.activeElement.dataset.key;
+  const unfolded = new Set(all('details[open] > summary').map(summary => summary.dataset.key));
+  const scrolled = all('.scroll').map(box => [box.scrollLeft, box.scrollTop]);
+  // The slot keeps its height until its charts are drawn, or the page would jump.
+  slot.style.minHeight = `${slot.offsetHeight}px`;
   slot.replaceChildren(...nodes(build()));
+  queueMicrotask(() => slot.style.removeProperty('min-height'));
+  for (const summary of all('details > summary')) summary.parentElement.open = unfolded.has(summary.dataset.key);
+  all('.scroll').forEach((box, i) => scrolled[i] && box.scrollTo(...scrolled[i]));
   if (focused) slot.querySelector(`[data-key="${CSS.escape(focused)}"]`)?.focus({ preventScroll: true });
 }
+
+export const fold = (key, title, ...body) => h('details', {}, h('summary', { 'data-key': key }, title), body);
 
 export const empty = (title, advice) => h('div.empty', {}, h('b', {}, title), h('span', {}, advice));
 

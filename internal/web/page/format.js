@@ -10,6 +10,9 @@ export const minuteOf = formatter(minute);
 export const monthOf = formatter({ month: 'short', year: 'numeric' });
 export const moment = time => full(new Date(time));
 
+// localInput is a time as a datetime-local input holds it.
+export const localInput = time => new Date(time - 60e3 * new Date(time).getTimezoneOffset()).toISOString().slice(0, 16);
+
 export function duration(seconds) {
   if (seconds < 120 && seconds !== 60) return `${Math.max(0, Math.floor(seconds))} s`;
   if (seconds < 2 * 3600) return `${Math.floor(seconds / 60)} min`;

@@ -3,13 +3,18 @@ import { scale } from './chart.js';
 import { notice } from './condition.js';
 import { card, empty, h, s, table } from './dom.js';
 import { byFrequency, capital, fixed, hz, learntMode, plusMinus, signed } from './format.js';
+import { macMatrix } from './mac.js';
+
+// isDoubted sets apart a mode that neither this window nor the baseline vouches for.
+export const isDoubted = mode => !mode.confirmed && !mode.expected;
 
 const withError = ([value, error], unit) => h('span.nowrap', {}, h('b', {}, value), h('span.quiet', {}, error), unit);
 
 // modeCell names a mode, with what sets it apart.
-export function modeCell(structure, { id, guided }) {
+export function modeCell(structure, { id, guided, confirmed }) {
   const learnt = learntMode(structure, id);
-  return [h('b', {}, id), learnt?.label && ` ${learnt.label}`, learnt?.ignored && h('span.tag', {}, 'ignored'), guided && h('span.tag', {}, 'guided')];
+  return [h('b', {}, id), learnt?.label && ` ${learnt.label}`, learnt?.ignored && h('span.tag', {}, 'ignored'), guided && h('span.tag', {}, 'guided'),
+    confirmed === false && h('span.tag', {}, 'unconfirmed')];
 }
 
 export function modesCard(structure, result) {
@@ -19,17 +24,22 @@ export function modesCard(structure, result) {
       : empty('No modes yet', 'They appear with the first result.'));
   }
   const channels = result.channels.map(channel => channel.name);
+  const modes = byFrequency(result.modes), doubted = modes.filter(isDoubted), trusted = modes.filter(mode => !isDoubted(mode));
   const columns = [
     { title: 'Mode', cell: mode => modeCell(structure, mode) },
     { title: 'Frequency', number: true, cell: mode => withError(plusMinus(mode.frequency_hz, mode.frequency_sd_hz), ' Hz') },
     { title: 'Damping', number: true, cell: mode => withError(plusMinus(100 * mode.damping_ratio, 100 * mode.damping_sd), ' %') },
-    { title: 'Expected', number: true, cell: ({ expected }) => expected ? `${hz(expected.frequency_hz)} Hz` : 'learning' },
-    { title: 'Drift against the band', number: true, cell: mode => mode.expected ? h('span.drift', {}, signed(mode.expected.drift_percent), errorBar(mode)) : '–' },
+    { title: 'Expected', compared: true, number: true, cell: ({ expected }) => expected ? `${hz(expected.frequency_hz)} Hz` : 'learning' },
+    { title: 'Drift against the band', compared: true, number: true, cell: mode => mode.expected ? h('span.drift', {}, signed(mode.expected.drift_percent), errorBar(mode)) : '–' },
     { title: 'Shape', cell: mode => shapeBars(mode.shape, channels) },
-    { title: 'Shape match (MAC)', number: true, cell: ({ expected }) => expected ? fixed(expected.mac, 3) : '–' },
+    { title: 'Shape match (MAC)', compared: true, number: true, cell: ({ expected }) => expected ? fixed(expected.mac, 3) : '–' },
   ];
   return card('Modes', `In the latest window, ± one standard deviation. Shapes run from channel ${channels[0]} to ${channels.at(-1)}.`,
-    [table(columns, byFrequency(result.modes)),
+    [trusted.length > 0 && table(columns, trusted),
+      doubted.length > 0 && [h('h3', {}, 'Unconfirmed'),
+        h('p.quiet', {}, 'Separate stretches of data do not yet agree on these. They may be noise or load, and raise no alarm.'),
+        table(columns.filter(column => !column.compared), doubted)],
+      macMatrix(modes),
       result.modes.some(mode => mode.guided) && h('p.quiet', {},
         'A guided mode is too faint for one window to find. Its frequency is this window’s, and its shape and damping are from hours of data.'),
       result.warnings.map(warning => notice('info', warning))]);

@@ -1,8 +1,9 @@
 // The first view: every structure's state at a glance.
 import { alarmNotice } from './alarms.js';
-import { badge, causeOf, freshness, labelOf, learningProgress, muteNotice, notice, steadyPart, summaryOf, toneOf, tones, verdict } from './condition.js';
+import { badge, causeOf, freshness, labelOf, learningProgress, muteNotices, notice, steadyPart, summaryOf, toneOf, tones, unheardNotice, verdict } from './condition.js';
 import { empty, facts, h, show } from './dom.js';
 import { ago, byFrequency, capital, count, hz, modeName, secondsBetween, signed } from './format.js';
+import { isDoubted } from './modes.js';
 
 const modesOnCard = 8;
 // Older trouble with a topic is history, and stays in 'modald status'.
@@ -22,7 +23,7 @@ export function overview() {
         : empty('No structure is configured', 'Add a [[structure]] to the config and reload it. "modald init" writes one for the sensors that it hears.'));
       for (const structure of structures) {
         if (!slots.has(structure.name)) slots.set(structure.name, h('div'));
-        const inputs = [steadyPart(structure), freshness(structure, status, lost), lost];
+        const inputs = [steadyPart(structure, status), freshness(structure, status, lost), lost];
         show(slots.get(structure.name), inputs, () => structureCard(structure, status, lost));
       }
       show(grid, structures.map(structure => structure.name), () => structures.map(structure => slots.get(structure.name)));
@@ -46,16 +47,17 @@ function headline(structures, lost) {
 function structureCard(structure, status, lost) {
   const tone = toneOf(structure, lost);
   const open = structure.alarms.filter(alarm => alarm.state === 'open').length;
-  const cause = causeOf(structure, lost);
+  const cause = causeOf(structure, lost), modes = structure.modes.filter(mode => !isDoubted(mode));
   const seen = structure.alarms.length - open;
   const link = '#/?' + new URLSearchParams({ structure: structure.name });
   return h('article.card.structure.' + tone, {},
     h('header', {}, h('h2', {}, h('a', { href: link, 'data-key': link }, structure.name)), badge(tone)),
     h('p.summary', {}, cause && h('b', {}, `${capital(cause)}. `), summaryOf(structure, lost)),
     learningProgress(structure),
-    muteNotice(structure, status),
-    structure.modes.length > 0 && h('ul.chips', {}, byFrequency(structure.modes).slice(0, modesOnCard).map(mode => modeChip(structure, mode)),
-      structure.modes.length > modesOnCard && h('li', {}, `${structure.modes.length - modesOnCard} more`)),
+    !lost && unheardNotice(structure),
+    muteNotices(structure, status),
+    modes.length > 0 && h('ul.chips', {}, byFrequency(modes).slice(0, modesOnCard).map(mode => modeChip(structure, mode)),
+      modes.length > modesOnCard && h('li', {}, `${modes.length - modesOnCard} more`)),
     facts([...freshness(structure, status, lost),
       ['Alarms', [open && `${open} open`, seen && `${seen} acknowledged`].filter(Boolean).join(', ') || (lost ? 'not known' : 'none')]]));
 }

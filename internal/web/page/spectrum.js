@@ -1,61 +1,65 @@
-// The latest spectrum over the whole band, with modes and harmonics marked.
-import { chart, extent, line, roundTicks, scale } from './chart.js';
+// The spectrum's card: the latest window, or one whose samples were kept, and which of its curves.
+import { chart, legendKey } from './chart.js';
+import { notice } from './condition.js';
+import { download } from './controls.js';
 import { card, empty, h, s } from './dom.js';
-import { fixed, hz, moment } from './format.js';
+import { moment } from './format.js';
+import { isDoubted } from './modes.js';
+import { go, stamp } from './place.js';
+import { drawSpectrum, frequencyAxis, harmonicMark, modeMark } from './spectrumchart.js';
+import { zoomButtons } from './zoom.js';
 
-const height = 270, left = 46, right = 10, top = 34, bottom = height - 24;
-// A dead band would otherwise flatten everything else.
-const depthDb = 80;
+// spectrumCard shows the choice of {at, curve, band}. Without at it shows latest, and with it kept, which is null if no samples are.
+export function spectrumCard(structure, latest, kept, { at, curve = 'sum', band }, choose) {
+  if (at && kept === undefined) return card('Spectrum', '', empty('Loading…'));
+  if (!at || !kept?.spectra.frequency_hz) [kept, curve] = [null, 'sum'];
+  const result = kept?.result ?? latest;
+  const curves = result ? curvesOf(result, kept?.spectra, curve).filter(points => points.length > 1) : [];
+  if (!result || (!curves.length && !at)) return card('Latest spectrum', '', empty('No spectrum yet', 'It appears with the next usable window.'));
 
-export function spectrumCard(result) {
-  const points = (result?.spectrum.frequency_hz ?? [])
-    .map((f, i) => ({ f, db: 10 * Math.log10(result.spectrum.density[i]) }))
-    .filter(p => p.f > 0 && Number.isFinite(p.db));
-  if (points.length < 2) return card('Latest spectrum', '', empty('No spectrum yet', 'It appears with the next usable window.'));
-  const key = (mark, label) => h('li', {}, s('svg', { width: 12, height: 12, 'aria-hidden': 'true' }, mark), label);
-  return card('Latest spectrum', `Power density in dB against frequency in Hz, for the window ending ${moment(result.time)}.`, [
-    chart(width => draw(result, points, width)),
-    h('ul.legend', {}, key(modeMark(6, 6), 'Mode'), key(harmonicMark(6, 6), 'Harmonic, forced by a machine or the mains')),
-  ]);
+  const option = (value, label) => h('option', { value, selected: value === curve ? '' : undefined }, label);
+  const change = event => {
+    choose({ curve: event.target.value });
+    // Only kept samples give more than the sum.
+    if (!at) go({ at: stamp(latest.time) });
+  };
+  const axis = curves.length > 0 && frequencyAxis(curves[0], result), zoom = range => choose({ band: axis.band(range) });
+  return card(kept ? `Spectrum of ${moment(result.time)}` : 'Latest spectrum', `Power density in dB against frequency in Hz, for the window ending ${moment(result.time)}.`, [
+    at && keptNotice(structure, kept, at),
+    h('div.tools', {},
+      h('select', { 'aria-label': 'Which curve', 'data-key': 'curve', change }, option('sum', 'Sum of the channels'), option('singular', 'Singular values'),
+        result.channels.map(({ name, fault }) => option('channel ' + name, `Channel ${name}${fault ? ' (faulty)' : ''}`))),
+      axis && h('div.segments', {}, zoomButtons('spectrum', axis.range(band), undefined, zoom),
+        h('button', { 'data-key': 'whole-band', click: () => choose({ band: undefined }) }, 'Whole band'))),
+    axis ? chart(width => drawSpectrum(result, curves, axis, axis.range(band), width, zoom)) : empty('No signal', 'These samples show no vibration.'),
+    h('div.foot', {}, legend(result, curves), kept && h('div.buttons', {}, [['CSV', 'csv'], ['NumPy', 'npy']].map(([label, format]) =>
+      download(`Samples, ${label}`, 'samples', { structure: structure.name, from: kept.from, to: kept.to, format })))),
+  ], at && h('button', { 'data-key': 'latest', click: () => go({ at: undefined }) }, 'Back to the latest'));
 }
 
-const modeMark = (x, y) => s('path.mode-mark', { d: `M${x - 5} ${y - 4}h10l-5 9z` });
-const harmonicMark = (x, y) => s('path.harmonic-mark', { d: `M${x - 4} ${y - 4}l8 8m0-8l-8 8` });
-
-function draw(result, points, width) {
-  // The axis is logarithmic above a knee and linear below, so that it starts at 0 Hz
-  // without giving most of its length to the decades under the lowest mode.
-  const highest = Math.max(points.at(-1).f, ...[...result.modes, ...result.harmonics].map(m => m.frequency_hz));
-  const knee = result.modes.length ? Math.min(...result.modes.map(m => m.frequency_hz)) / 3 : highest / 100;
-  const [least, peak] = extent(points.map(p => p.db));
-  const levels = [Math.max(least, peak - depthDb) - 3, peak + 3];
-  const along = scale([0, Math.asinh(highest / knee)], [left, width - right]);
-  const x = f => along(Math.asinh(f / knee)), y = scale(levels, [bottom, top]);
-  const curve = line(points.map(p => [x(p.f), y(Math.max(p.db, levels[0]))]));
-  const at = mark => x(mark.frequency_hz);
-  let labelledUpTo = -Infinity;
-  return s('svg', { width, height, role: 'img', 'aria-label': 'Spectrum of the latest window' },
-    s('rect.plot', { x: left, y: top, width: width - left - right, height: bottom - top }),
-    roundTicks(levels, 6).values.map(db => [s('path.rule', { d: `M${left} ${y(db)}H${width - right}` }),
-      s('text.tick.end', { x: left - 6, y: y(db) + 4 }, fixed(db, 0))]),
-    frequencyTicks(knee / 2, highest, x).map(f => [s('path.rule', { d: `M${x(f)} ${top}V${bottom}` }),
-      s('text.tick.middle', { x: x(f), y: bottom + 17 }, String(f))]),
-    s('path.area', { d: `${curve}V${bottom}H${x(points[0].f)}z` }),
-    s('path.measured', { d: curve }),
-    result.harmonics.map(harmonic => s('g.harmonic', {}, s('title', {}, `Harmonic at ${hz(harmonic.frequency_hz)} Hz`),
-      s('path.guide', { d: `M${at(harmonic)} ${top}V${bottom}` }), harmonicMark(at(harmonic), top - 7))),
-    result.modes.map(mode => {
-      const fits = at(mode) - labelledUpTo > 8 * mode.id.length + 6;
-      if (fits) labelledUpTo = at(mode);
-      return s('g.mode', {}, s('title', {}, `Mode ${mode.id} at ${hz(mode.frequency_hz)} Hz`),
-        s('path.guide', { d: `M${at(mode)} ${top}V${bottom}` }), modeMark(at(mode), top - 7),
-        fits && s('text.name.middle', { x: at(mode), y: top - 17 }, mode.id));
-    }));
+function keptNotice(structure, kept, at) {
+  if (!kept) return notice('info', h('b', {}, 'No samples of this structure are kept. '), 'This is the latest window, summed over the channels.');
+  const held = at >= Date.parse(kept.from) && at <= Date.parse(kept.to) + 1000 * structure.every_seconds;
+  return !held && notice('info', h('b', {}, `The samples of ${moment(at)} were not kept. `), 'This is the nearest window whose samples were.');
 }
 
-function frequencyTicks(low, high, x) {
-  const factors = x(high) - x(high / 10) > 110 ? [1, 2, 5] : [1];
-  const ticks = [];
-  for (let power = Math.floor(Math.log10(low)); power <= Math.log10(high); power++) ticks.push(...factors.map(factor => Number(`${factor}e${power}`)));
-  return [0, ...ticks.filter(f => f >= low && f <= high)];
+// curvesOf gives lists of {f, density}, the one that the model is fitted to first.
+function curvesOf(result, spectra, curve) {
+  const points = (frequencies, density) => frequencies.map((f, i) => ({ f, density: density[i] })).filter(p => p.f > 0 && p.density > 0);
+  if (!spectra) return [points(result.spectrum.frequency_hz, result.spectrum.density)];
+  const { frequency_hz: frequencies, channels, singular } = spectra;
+  if (curve === 'singular') return singular.slice(0, result.channels.filter(c => !c.fault).length).map(density => points(frequencies, density));
+  const one = result.channels.findIndex(({ name }) => curve === 'channel ' + name);
+  const summed = channels.filter((_, c) => one < 0 ? !result.channels[c]?.fault : c === one);
+  return [points(frequencies, frequencies.map((_, i) => summed.reduce((sum, density) => sum + density[i], 0)))];
+}
+
+function legend({ modes, harmonics }, curves) {
+  return h('ul.legend', {},
+    legendKey(s('path.measured', { d: 'M1 7h22' }), curves.length > 1 ? 'Largest singular value' : 'Measured'),
+    curves.length > 1 && legendKey(s('path.lesser', { d: 'M1 7h22' }), 'The next ones'),
+    modes.length > 0 && legendKey(s('path.fitted', { d: 'M1 7h22' }), 'Model: the modes’ frequency and damping, with heights fitted to this curve'),
+    legendKey(modeMark(12, 7, false), 'Mode'),
+    modes.some(isDoubted) && legendKey(modeMark(12, 7, true), 'Unconfirmed'),
+    harmonics.length > 0 && legendKey(harmonicMark(12, 7), 'Harmonic, forced by a machine or the mains'));
 }

@@ -20,14 +20,15 @@ func muteCommand() *cobra.Command {
 		Use:   "mute STRUCTURE",
 		Short: "Mute a structure's alarms during maintenance",
 		Long: "During a mute, alarms are recorded but notify nobody, and nothing is learnt. An alarm\n" +
-			"that outlasts the mute is announced when it ends. A new mute replaces the last.",
+			"that outlasts the mute is announced when it ends. A mute for now replaces the one in force,\n" +
+			"and one for later the one that was set for later.",
 		Example: "  modald mute footbridge --for 6h --reason \"Resurfacing\"\n  modald mute footbridge --off",
 		Args:    cobra.ExactArgs(1),
 	}
 	cmd.Flags().StringVar(&mute.For, "for", "", "how long, as a `DURATION` like 90m, 6h or 2d")
 	cmd.Flags().StringVar(&from, "from", "", "start at a later `TIME`, like 2027-03-01T08:00:00+01:00 (UTC without a zone)")
 	cmd.Flags().StringVar(&mute.Reason, "reason", "", "why, for others to see")
-	cmd.Flags().BoolVar(&off, "off", false, "end the mute now")
+	cmd.Flags().BoolVar(&off, "off", false, "end the mute in force, or else cancel the one set for later")
 	cmd.MarkFlagsOneRequired("for", "off")
 	cmd.MarkFlagsMutuallyExclusive("for", "off")
 	operate(cmd, func(ctx context.Context, o *operator, args []string) (err error) {
@@ -35,7 +36,9 @@ func muteCommand() *cobra.Command {
 			if err := o.client.Unmute(ctx, args[0]); err != nil {
 				return err
 			}
-			return present(o, struct{}{}, func(w io.Writer, _ struct{}) { printSentence(w, "%s is not muted.", args[0]) })
+			return present(o, struct{}{}, func(w io.Writer, _ struct{}) {
+				printSentence(w, "The mute of %s, if there was one, has ended.", args[0])
+			})
 		}
 		if _, err := units.ParseDuration(mute.For); err != nil {
 			return usagef("--for: %w", err)

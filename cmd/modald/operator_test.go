@@ -69,7 +69,7 @@ func TestAnOperatorsDay(t *testing.T) {
 	expectOperator(t, 0, at("alarms", "A7/km 12"), "acknowledged", "by on-call: crew sent")
 	expectOperator(t, 0, at("mute", "A7/km 12", "--for", "2d", "--reason", "repairs"), "is muted")
 	expectOperator(t, 0, at("status"), "Reason: repairs")
-	expectOperator(t, 0, at("mute", "A7/km 12", "--off"), "not muted")
+	expectOperator(t, 0, at("mute", "A7/km 12", "--off"), "has ended")
 	if strings.Contains(expectOperator(t, 0, at("status")), "muted") {
 		t.Error("the mute has not ended")
 	}

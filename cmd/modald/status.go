@@ -117,8 +117,8 @@ func statusNotes(status api.Status) []string {
 		notes = append(notes, status.BrokerWarning)
 	}
 	for _, s := range status.Structures {
-		if s.Mute != nil && s.Mute.Until.After(status.Time) {
-			notes = append(notes, describeMute(s.Name, *s.Mute))
+		for _, mute := range s.Mutes {
+			notes = append(notes, describeMute(s.Name, mute))
 		}
 		if s.Condition == api.InAlarm && s.Unheard != "" {
 			notes = append(notes, s.Name+" is also NOT BEING HEARD. "+s.Unheard)

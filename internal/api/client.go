@@ -78,6 +78,11 @@ func (c *Client) Accept(ctx context.Context, id string, ack Acknowledge) (alerts
 	return exchange[alerts.Alarm](ctx, c, http.MethodPost, PathAlarms+"/"+url.PathEscape(id)+"/accept", nil, ack)
 }
 
+// UndoAccept opens an accepted alarm again, and returns it.
+func (c *Client) UndoAccept(ctx context.Context, id string) (alerts.Alarm, error) {
+	return exchange[alerts.Alarm](ctx, c, http.MethodPost, PathAlarms+"/"+url.PathEscape(id)+"/unaccept", nil, c.Note)
+}
+
 // Mute sets a structure's maintenance period and returns it.
 func (c *Client) Mute(ctx context.Context, structure string, mute Mute) (alerts.Mute, error) {
 	mute.Note = cmp.Or(mute.Note, c.Note)

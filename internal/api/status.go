@@ -81,8 +81,11 @@ type Structure struct {
 	Warning string `json:"warning,omitempty"`
 
 	Baseline alerts.Baseline `json:"baseline"`
-	// Mute is the maintenance period in force or to come.
-	Mute *alerts.Mute `json:"mute,omitempty"`
+	// Mutes are the maintenance periods in force or to come, and Mute the one of them that a person can end.
+	Mute  *alerts.Mute  `json:"mute,omitempty"`
+	Mutes []alerts.Mute `json:"mutes,omitempty"`
+	// Undoable names the alarms whose accept can be undone.
+	Undoable []string `json:"undoable,omitempty"`
 	// Alarms are those that are not closed.
 	Alarms []alerts.Alarm `json:"alarms"`
 
@@ -95,6 +98,7 @@ type Structure struct {
 // Limit is an alerts.Limit with keys.
 type Limit struct {
 	Quantity alerts.QuantityName `json:"quantity"`
+	Subjects []string            `json:"subjects,omitempty"`
 	Warning  float64             `json:"warning"`
 	Critical float64             `json:"critical,omitempty"`
 }

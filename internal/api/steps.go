@@ -77,16 +77,19 @@ func Who(a store.Action) string {
 	return a.By + " (signed " + a.Signed + ")"
 }
 
-// stepsOf credits a step to a person if it brought a new Acknowledgement, of which an alarm holds only the latest.
+// stepsOf tells an accept by a closing that brings a new Acknowledgement.
 func stepsOf(changes []alerts.Change) (steps []Step) {
 	var before alerts.Alarm
 	for _, c := range changes {
 		step := Step{Time: c.Time, What: string(c.Transition), Severity: c.Alarm.Severity, Revision: c.Alarm.Revision}
-		if ack := c.Alarm.Acknowledgement; ack != nil && (before.Acknowledgement == nil || !ack.Time.Equal(before.Acknowledgement.Time)) {
+		ack := c.Alarm.Acknowledgement
+		closedByHand := c.Transition == alerts.WasClosed && ack != nil && (before.Acknowledgement == nil || !ack.Time.Equal(before.Acknowledgement.Time))
+		// An acknowledgement also closes the gateway's alarm about a damaged file.
+		if closedByHand && c.Alarm.Kind != alerts.KindSystem {
+			step.What = StepAccepted
+		}
+		if closedByHand || c.Transition == alerts.WasAcknowledged && ack != nil {
 			step.By, step.Comment = ack.By, ack.Comment
-			if c.Transition == alerts.WasClosed && c.Alarm.Kind != alerts.KindSystem {
-				step.What = StepAccepted
-			}
 		} else if c.Alarm.Message != before.Message {
 			step.Message = c.Alarm.Message
 		}

@@ -63,9 +63,10 @@ func (s *structure) status() api.Structure {
 		Baseline: state.Baseline, Mute: state.Mute, Alarms: state.Alarms,
 		Unknown: state.Unknown, UsualPause: state.Window.Rhythm.MaxSilence, NeededSeconds: state.Window.Needed.Seconds(),
 	}
+	status.Mutes, status.Undoable = s.pipeline.Decisions()
 	status.Sensors, status.Model = c.Geometry()
 	for _, limit := range c.AlertsConfig().Limits {
-		status.Limits = append(status.Limits, api.Limit{Quantity: limit.Quantity, Warning: limit.Warning, Critical: limit.Critical})
+		status.Limits = append(status.Limits, api.Limit(limit))
 	}
 	if r := state.Window.Rhythm; r.Interval > 0 {
 		status.Recordings = &api.Recordings{LengthSeconds: r.Recording.Seconds(), IntervalSeconds: r.Interval.Seconds(), Next: r.Next.UTC()}
@@ -107,7 +108,17 @@ func (d *Daemon) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, er
 	return alerts.Alarm{}, alerts.ErrNoAlarm
 }
 
-// Mute replaces a structure's maintenance period; the zero Mute ends it.
+// UndoAccept opens an accepted alarm again, and returns it as it then stands.
+func (d *Daemon) UndoAccept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+	for _, s := range d.current.Load().structures {
+		if alarm, err := s.pipeline.UndoAccept(id, ack); !errors.Is(err, alerts.ErrNotUndoable) {
+			return alarm, err
+		}
+	}
+	return alerts.Alarm{}, alerts.ErrNotUndoable
+}
+
+// Mute sets a structure's maintenance period; the zero Mute ends one.
 func (d *Daemon) Mute(name string, mute alerts.Mute) error {
 	return d.withPipeline(name, func(p *pipeline.Pipeline) error {
 		p.Mute(mute)

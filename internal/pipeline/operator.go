@@ -18,8 +18,25 @@ func (p *Pipeline) Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Al
 
 // Accept closes an alarm whose cause is understood, and takes the structure's present state as normal.
 func (p *Pipeline) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+	return p.moveNormal(id, func() ([]alerts.Change, error) { return p.monitor.Accept(id, ack) })
+}
+
+// UndoAccept opens an accepted alarm again, and goes back to what was normal before.
+func (p *Pipeline) UndoAccept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+	return p.moveNormal(id, func() ([]alerts.Change, error) { return p.monitor.UndoAccept(id, ack) })
+}
+
+// Decisions returns the mutes in force or to come, and the alarms whose accept can be undone.
+func (p *Pipeline) Decisions() (mutes []alerts.Mute, undoable []string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.monitor.Mutes(), p.monitor.Undoable()
+}
+
+// moveNormal is changeAlarm for a change after which the windows so far no longer stand for the sound structure.
+func (p *Pipeline) moveNormal(id string, change func() ([]alerts.Change, error)) (alerts.Alarm, error) {
 	return p.changeAlarm(id, func() ([]alerts.Change, error) {
-		changes, err := p.monitor.Accept(id, ack)
+		changes, err := change()
 		if err == nil {
 			p.forgetHealthy()
 		}

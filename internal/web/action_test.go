@@ -49,6 +49,7 @@ func TestEachRoleDoesWhatItMayAndIsLogged(t *testing.T) {
 		{config.Operator, "POST /api/v1/mute", `, "for": "1h"`, "mute"},
 		{config.Operator, "DELETE /api/v1/mute", "", "mute"},
 		{config.Engineer, "POST /api/v1/alarms/a1/accept", "", "accept"},
+		{config.Engineer, "POST /api/v1/alarms/a1/unaccept", "", "unaccept"},
 		{config.Engineer, "POST /api/v1/mode", `, "id": "m1", "ignore": true`, "mode"},
 		{config.Engineer, "POST /api/v1/baseline/reset?structure=bridge", "", "baseline"},
 		{config.Engineer, "POST /api/v1/baseline/restore", `, "number": 1`, "baseline"},
@@ -113,8 +114,9 @@ func TestNoStepOfAnAlarmOverwritesAnother(t *testing.T) {
 	say("comment", "c")
 	say("accept", "d")
 	say("comment", "e")
+	say("unaccept", "f")
 	want := []string{"opened (warning): Mode m1 is low.", "acknowledged by a: from a", "acknowledged by b: from b", "escalated (critical): Worse.",
-		"commented by c: from c", "accepted by d: from d", "commented by e: from e"}
+		"commented by c: from c", "accepted by d: from d", "commented by e: from e", "unaccepted by f: from f", "opened (critical)"}
 	steps := fetch[api.Alarms](t, site, "GET /api/v1/alarms?steps=true", "").Steps["a1"]
 	row := table(t, site, "?table=alarms")[1]
 	cells := strings.Split(row[len(row)-1], " | ")
@@ -126,7 +128,7 @@ func TestNoStepOfAnAlarmOverwritesAnother(t *testing.T) {
 			t.Errorf("step %d is %q, and in the CSV %q; want %q", i, steps[i], cells[i], want[i])
 		}
 	}
-	if rows := table(t, site, "?table=log"); len(rows) != 1+5 || rows[4][2] != "accept" {
+	if rows := table(t, site, "?table=log"); len(rows) != 1+6 || rows[4][2] != "accept" {
 		t.Errorf("the log is exported as %q", rows)
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/cdproto/runtime"
@@ -105,6 +106,26 @@ func (b *browser) awaitText(selector string, texts ...string) {
 func (b *browser) click(selector string) {
 	b.t.Helper()
 	b.await("count(%q) && (document.querySelector(%[1]q).click(), true)", selector)
+}
+
+// fill replaces what a field holds, as a person's choice or typing would.
+func (b *browser) fill(selector, value string) {
+	b.t.Helper()
+	b.await("count(%q) && (e => (e.value = %q, e.dispatchEvent(new Event('change'))))(document.querySelector(%[1]q))", selector, value)
+}
+
+// drag presses the mouse at one share of a chart's width and lets go at another. At the same share it clicks.
+func (b *browser) drag(selector string, from, to float64) {
+	b.t.Helper()
+	b.await("count(%q)", selector)
+	box := run(b, chromedp.Evaluate[[]float64](fmt.Sprintf(`(e => (e.scrollIntoView({block: 'center'}), (r => [r.left, r.width, r.top + r.height / 2])(e.getBoundingClientRect())))(
+		document.querySelector(%q))`, selector)))
+	for i, kind := range []input.DispatchMouseEventType{"mousePressed", "mouseMoved", "mouseReleased"} {
+		event := input.DispatchMouseEventParams{Type: kind, X: box[0] + box[1]*[]float64{from, to, to}[i], Y: box[2], Button: "left", ClickCount: 1}
+		if _, err := chromedp.Call(b.ctx, input.DispatchMouseEvent, event); err != nil {
+			b.t.Fatal(err)
+		}
+	}
 }
 
 func (b *browser) useDarkMode() {

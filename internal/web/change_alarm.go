@@ -18,6 +18,10 @@ func (h *handlers) accept(r *http.Request, entry *store.Action) (alerts.Alarm, e
 	return h.changeAlarm(r, entry, h.backend.Accept, "has closed, and there is nothing to accept")
 }
 
+func (h *handlers) unaccept(r *http.Request, entry *store.Action) (alerts.Alarm, error) {
+	return h.changeAlarm(r, entry, h.backend.UndoAccept, "has not been opened again")
+}
+
 // changeAlarm says ifUnknown of an alarm that is in the history, but that change does not know.
 func (h *handlers) changeAlarm(r *http.Request, entry *store.Action, change func(string, alerts.Acknowledgement) (alerts.Alarm, error), ifUnknown string) (alerts.Alarm, error) {
 	body, err := readBody[api.Acknowledge](r, `{"comment": "text", "revision": 1}`)
@@ -41,7 +45,7 @@ func (h *handlers) changeAlarm(r *http.Request, entry *store.Action, change func
 		return alarm, refusal(http.StatusConflict, "alarm %s %s", alarm.ID, ifUnknown)
 	case errors.Is(refused, alerts.ErrStaleRevision):
 		return alarm, refusal(http.StatusConflict, "%w. Revision %d is %s and says: %s", refused, alarm.Revision, alarm.Severity, alarm.Message)
-	case errors.Is(refused, alerts.ErrNotAcceptable):
+	case errors.Is(refused, alerts.ErrNotAcceptable), errors.Is(refused, alerts.ErrNotUndoable):
 		return alarm, refusal(http.StatusConflict, "alarm %s: %w", alarm.ID, refused)
 	}
 	return alarm, refused

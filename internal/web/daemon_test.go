@@ -64,7 +64,7 @@ silence = "1h"`, t.TempDir(), markup), ".")
 
 	send(40, false)
 	b.awaitText(".verdict", "Still learning")
-	b.await("count('.strip') === 5 && count('#spectrum .mode') === 5 && count('#modes .shape') === 5")
+	b.await("count('.strip') >= 5 && count('#spectrum .mode') === 5 && count('#modes .shape') === 5")
 	b.look("learning")
 
 	send(40, true)

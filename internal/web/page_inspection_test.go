@@ -13,6 +13,7 @@ import (
 	"modald/alerts"
 	"modald/internal/api"
 	"modald/internal/inspect/geometry"
+	"modald/internal/inspect/locate"
 	"modald/internal/store"
 	"modald/internal/web"
 	"modald/internal/web/webtest"
@@ -51,7 +52,7 @@ func TestPageMarksThePlaceAndSwingsTheShapes(t *testing.T) {
 	site, b := drawnBridge(t), newBrowser(t)
 	b.open(site.URL)
 	b.awaitText(".verdict", "What to do. Have it inspected.", "Raw samples at the alarm", "Raw samples from before", "d1")
-	b.awaitText("#drawing", "12 to 16 m along the deck (probability 81%)", "simulations only", "Sensor faulty", "Baseline shape")
+	b.awaitText("#drawing", "12 to 16 m along the deck (probability 81%)", locate.Caveat, "Sensor faulty", "Baseline shape")
 	b.await("count('.whole .sensor.ok') === 2 && count('.whole .sensor.faulty') === 1 && count('.shapes figure') === 5")
 	b.await("document.querySelector('.whole').textContent.includes(%q) && count('main img') === 0", markup)
 	// The place lies between the sensors at 10 and 20 m.
@@ -86,13 +87,16 @@ func TestPageHasAControlForEachCommand(t *testing.T) {
 	b.click(".accept")
 	run(b, chromedp.SendKeys("#accept-comment", "new surfacing"))
 	b.click("#accept-send")
-	b.awaitText("#alarms", "new surfacing", "Closed after")
+	b.awaitText("#alarms", "new surfacing", "Accepted after")
 	b.await("count('.whole') === 1 && count('.whole .place') === 0")
+	b.click(".unaccept")
+	b.click("#unaccept-send")
+	b.awaitText(".verdict", "In alarm", "Accepted", "new surfacing", "Accept undone")
 
 	b.click(".mute")
 	b.click("#mute-send")
 	b.awaitText("#head", "Muted until")
-	b.click(".mute")
+	b.click(".unmute")
 	b.click("#unmute-send")
 	b.await("!text('#head').includes('Muted')")
 
@@ -103,6 +107,7 @@ func TestPageHasAControlForEachCommand(t *testing.T) {
 	b.click(".restore")
 	b.click("#restore-send")
 	b.awaitText("#baseline", "armed since", "m2 "+markup)
+	b.awaitText("#log", "m2 labelled", "Undid the accept", "Mute ended", "Baseline reset", "Baseline restored number 1")
 
 	b.click(".mute")
 	run(b, chromedp.SendKeys("#mute-for", " or so"))

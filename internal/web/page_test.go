@@ -35,7 +35,7 @@ func fleet(t *testing.T) *webtest.Site {
 	site.Add("Library", 2)
 	site.EditStructure("Library", func(s *api.Structure) {
 		s.Baseline.Armed, s.Baseline.Progress, s.Baseline.ArmsAt = false, 0.4, webtest.End().AddDate(0, 0, 8)
-		s.Mute = &alerts.Mute{From: time.Now(), Until: time.Now().Add(time.Hour), Reason: markup}
+		s.Mutes = []alerts.Mute{{From: time.Now(), Until: time.Now().Add(time.Hour), Reason: markup}}
 	})
 	site.EditStructure("Water tower", func(s *api.Structure) { s.LastData = time.Now().Add(-5 * time.Hour) })
 	site.Record(alerts.Alarm{ID: "e1", Structure: markup, Kind: alerts.KindEvent, Severity: alerts.Info, State: alerts.Closed,
@@ -113,7 +113,7 @@ func TestPageShowsAYear(t *testing.T) {
 	b.click("[data-key='365d']")
 	b.await("count('.chart .onset') === 4 && count('.chart .flag') === 4") // two are too close for both labels, and learning has one
 	b.await("document.querySelector('.strip .measured').getBBox().width > 1000")
-	b.awaitText(".legend", "means of 24 h")
+	b.awaitText("#trend .legend", "means of 24 h")
 	b.look("year")
 }
 
@@ -138,8 +138,8 @@ func TestPageShowsManyModesOnRequest(t *testing.T) {
 	b.open(site.URL)
 	b.await("count('.strip') === 9 && /Mode m5.*Mode m30/.test(document.querySelector('.chart').textContent)")
 	b.look("many-modes")
-	b.click("[data-key=all]")
-	b.await("count('.strip') === 31")
+	b.click("[data-key=all-strips]")
+	b.await("count('.strip') === 31 && count('#spectrum .mode text') === 30")
 }
 
 func TestPageExplainsWhatIsEmpty(t *testing.T) {

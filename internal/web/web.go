@@ -26,7 +26,9 @@ type Backend interface {
 	Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error)
 	// Accept is as Acknowledge, and may also return alerts.ErrNotAcceptable.
 	Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error)
-	// Mute replaces a structure's maintenance period; the zero Mute ends it.
+	// UndoAccept returns the alarm, open again, or alerts.ErrNotUndoable.
+	UndoAccept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error)
+	// Mute sets a structure's maintenance period; the zero Mute ends one.
 	Mute(structure string, mute alerts.Mute) error
 	// ResetBaseline starts a new baseline and keeps the old one in the store.
 	ResetBaseline(structure string) error
@@ -92,6 +94,7 @@ func New(options Options) http.Handler {
 	mux.Handle("GET "+api.PathAlarms+"/{id}", answer(h.alarm))
 	mux.Handle("POST "+api.PathAlarms+"/{id}/ack", act(h, "ack", config.Operator, h.acknowledge))
 	mux.Handle("POST "+api.PathAlarms+"/{id}/accept", act(h, "accept", config.Engineer, h.accept))
+	mux.Handle("POST "+api.PathAlarms+"/{id}/unaccept", act(h, api.ActionUnaccept, config.Engineer, h.unaccept))
 	mux.Handle("POST "+api.PathAlarms+"/{id}/comment", act(h, api.ActionComment, config.Operator, h.comment))
 	mux.Handle("GET "+api.PathLog, answer(h.log))
 	mux.Handle("POST "+api.PathMute, act(h, "mute", config.Operator, h.mute))

@@ -27,7 +27,7 @@ const latestStep = ({ acknowledgement: ack, end }) => ack && !end ? [{ ...ack, w
 export const followUp = (alarm, structure, steps) => [
   h('p.quiet.raised', {}, `Raised ${moment(alarm.start)}`, alarm.end && `, closed ${moment(alarm.end)}`, ' · alarm ', alarmLink(alarm.id),
     alarm.revision > 1 && `, revision ${alarm.revision}`),
-  h('div.actions', {}, acknowledgeButton(alarm), acceptButton(alarm), wasAccepted(steps) && unacceptButton(alarm), commentButton(alarm)),
+  h('div.actions', {}, acknowledgeButton(alarm), acceptButton(alarm), unacceptButton(alarm, structure), commentButton(alarm)),
   alarm.advice && !alarm.end && h('p.advice', {}, h('b', {}, 'What to do. '), alarm.advice),
   alarm.needs_accept && !alarm.end && h('p', {}, h('b', {}, 'It stays open until an engineer accepts it.')),
   figures(alarm),
@@ -68,7 +68,7 @@ function whatHappened(alarm, structure, steps) {
     alarm.quantities && fold('figures ' + alarm.id, 'Figures', storeyDrift(alarm, structure), atSensors(alarm).length > 0 && quantityTable(atSensors(alarm))),
     stepList(alarm, steps),
     alarm.muted && h('p.quiet', {}, 'No notification was sent for it.'),
-    h('div.actions', {}, commentButton(alarm), wasAccepted(steps) && unacceptButton(alarm), samples(alarm)));
+    h('div.actions', {}, commentButton(alarm), unacceptButton(alarm, structure), samples(alarm)));
 }
 
 function state(alarm, steps) {

@@ -87,14 +87,14 @@ export function learningProgress({ baseline, last_result: latest }) {
     `about ${duration(secondsBetween(latest, baseline.arms_at))} of data to go`);
 }
 
-const mutesOf = ({ mute, mutes = mute ? [mute] : [] }, status) => mutes.filter(m => secondsBetween(status.time, m.until) > 0)
+const mutesOf = ({ mutes = [] }, status) => mutes.filter(m => secondsBetween(status.time, m.until) > 0)
   .map(m => ({ ...m, planned: secondsBetween(status.time, m.from) > 0 }));
 
-// muteNotices tells of each mute in force or to come, with the button that control makes for it.
+// muteNotices tells of each mute in force or to come, and gives the one that a person can end the button that control makes.
 export const muteNotices = (structure, status, control) => mutesOf(structure, status).map(mute => notice('info', h('div.foot', {},
   h('p', {}, h('b', {}, mute.planned ? `To be muted from ${moment(mute.from)} until ${moment(mute.until)}. ` : `Muted until ${moment(mute.until)}. `),
     !mute.planned && 'Alarms send no notification. ', mute.reason && `Reason: ${mute.reason}`),
-  control?.(structure, mute, mute.planned))));
+  mute.from === structure.mute?.from && control?.(structure, mute.planned))));
 
 // unheardNotice tells of a silence that an alarm would otherwise hide.
 export const unheardNotice = ({ condition, unheard }) => condition === 'alarm' && unheard && notice('silent', h('b', {}, 'Also not being heard. '), unheard);

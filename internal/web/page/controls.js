@@ -24,8 +24,9 @@ export const acknowledgeButton = alarm => alarm.state === 'open' && button('oper
   send: values => post(about(alarm, 'ack'), {}, { ...values, revision: alarm.revision }),
 });
 
-// Of the other kinds, only those whose advice offers it can be accepted.
-const acceptable = alarm => !alarm.end && (alarm.kind === 'drift' || alarm.needs_accept || /\baccept\b/i.test(alarm.advice));
+// acceptable mirrors the monitor: a lasting change, an event whose effect is known, or whatever its advice says.
+const acceptable = ({ end, kind, subject, modes, advice, needs_accept: needed }) => !end && (kind === 'drift' || needed ||
+  (kind === 'limit' && /^(tension|tilt)/.test(subject)) || (kind === 'event' && modes) || /\baccept\b/i.test(advice));
 
 export const acceptButton = alarm => acceptable(alarm) && button('engineer', 'button.accept', 'accept ' + alarm.id, 'Accept…', {
   id: 'accept', about: alarm.id, title: 'Accept this change as normal', message: alarm.message, verb: 'Accept and close',
@@ -34,9 +35,9 @@ export const acceptButton = alarm => acceptable(alarm) && button('engineer', 'bu
   send: values => post(about(alarm, 'accept'), {}, { ...values, revision: alarm.revision }),
 });
 
-export const unacceptButton = alarm => button('engineer', 'button.unaccept', 'unaccept ' + alarm.id, 'Undo the accept…', {
+export const unacceptButton = (alarm, structure) => structure?.undoable?.includes(alarm.id) && button('engineer', 'button.unaccept', 'unaccept ' + alarm.id, 'Undo the accept…', {
   id: 'unaccept', about: alarm.id, title: 'Undo this accept', message: alarm.message, verb: 'Undo',
-  note: 'The alarm opens again, and the structure is compared with what was normal before it.',
+  note: 'The alarm opens again, and the structure is compared with what was normal before it. Later accepts are undone too, and what was learnt since is given up.',
   fields: signature('Why'),
   send: values => post(about(alarm, 'unaccept'), {}, values),
 });
@@ -89,9 +90,9 @@ export const muteButton = structure => button('operator', 'button.mute', 'mute',
   send: ({ from, ...values }) => post('mute', { structure: structure.name }, { ...values, from: from ? new Date(from) : undefined }),
 });
 
-export const unmuteButton = (structure, mute, planned) => button('operator', 'button.unmute', 'unmute ' + mute.from, planned ? 'Cancel…' : 'End the mute…', {
+export const unmuteButton = (structure, planned) => button('operator', 'button.unmute', 'unmute', planned ? 'Cancel…' : 'End the mute…', {
   id: 'unmute', about: structure.name, title: planned ? 'Cancel this mute' : 'End the mute', verb: planned ? 'Cancel the mute' : 'End it',
   note: planned ? 'Other mutes stay as they are.' : 'Alarms that are still open will be sent, and learning goes on.',
   fields: name(),
-  send: values => remove('mute', { structure: structure.name, from: mute.from }, values),
+  send: values => remove('mute', { structure: structure.name }, values),
 });

@@ -73,7 +73,7 @@ function followLink(id) {
   linked?.alarm.want({}, status.time);
   const structure = status.structures.find(s => s.name === (open ?? linked?.alarm.value)?.structure);
   const shown = linked && !(structure && leadingAlarm(structure)?.id === id);
-  show(byId('linked'), shown ? linked.alarm : null, () => shown && linkedAlarm(linked.alarm, structure));
+  show(byId('linked'), shown ? [linked.alarm, structure?.undoable] : null, () => shown && linkedAlarm(linked.alarm, structure));
   return structure && (open ?? linked.alarm.value);
 }
 

@@ -64,7 +64,7 @@ export function structureView(name, redraw) {
     show(slots.modes, [result, marks], () => modesCard(structure, result));
     show(slots.quantities, [result?.quantities], () => quantitiesCard(structure, result));
     show(slots.channels, [result, structure.channels, health, live], () => channelsCard(structure, result, status));
-    show(slots.alarms, [data.alarms.value], () => alarmHistory(structure, data.alarms.value));
+    show(slots.alarms, [data.alarms.value, structure.undoable], () => alarmHistory(structure, data.alarms.value));
     show(slots.baseline, [structure.baseline, data.baseline.value], () => baselineCard(structure, data.baseline.value));
     show(slots.log, [data.log.value], () => logCard(structure, data.log.value));
     if (picked !== place().at && kept !== undefined) {

@@ -43,15 +43,29 @@ func (s *Site) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, erro
 	if err == nil {
 		alarm.State, alarm.End, alarm.Acknowledgement = alerts.Closed, new(End()), &ack
 		s.step(alerts.WasClosed, alarm)
+		s.EditStructure(alarm.Structure, func(structure *api.Structure) { structure.Undoable = []string{id} })
 	}
 	return alarm, err
+}
+
+// UndoAccept implements web.Backend.
+func (s *Site) UndoAccept(id string, _ alerts.Acknowledgement) (alerts.Alarm, error) {
+	changes, _ := s.Store.Changes(id)
+	if len(changes) < 2 || changes[len(changes)-1].Transition != alerts.WasClosed {
+		return alerts.Alarm{}, alerts.ErrNotUndoable
+	}
+	alarm := changes[len(changes)-2].Alarm
+	alarm.State, alarm.Revision = alerts.Open, alarm.Revision+1
+	s.step(alerts.WasOpened, alarm)
+	s.EditStructure(alarm.Structure, func(structure *api.Structure) { structure.Undoable = nil })
+	return alarm, nil
 }
 
 // Mute implements web.Backend.
 func (s *Site) Mute(name string, mute alerts.Mute) error {
 	s.EditStructure(name, func(structure *api.Structure) {
-		if structure.Mute = &mute; mute.Until.IsZero() {
-			structure.Mute = nil
+		if structure.Mute, structure.Mutes = &mute, []alerts.Mute{mute}; mute.Until.IsZero() {
+			structure.Mute, structure.Mutes = nil, nil
 		}
 	})
 	return nil

@@ -57,7 +57,7 @@ func TestPageMarksThePlaceAndSwingsTheShapes(t *testing.T) {
 	b.await("document.querySelector('.whole').textContent.includes(%q) && count('main img') === 0", markup)
 	// The place lies between the sensors at 10 and 20 m.
 	b.await(`(([a, b]) => (p => a.right < p.left && p.right < b.left)(document.querySelector('.whole .place').getBoundingClientRect()))(
-		[...document.querySelectorAll('.whole .sensor')].map(e => e.getBoundingClientRect()))`)
+		[...document.querySelectorAll('.whole .sensor')].map(e => e.getBoundingClientRect()).sort((a, b) => a.left - b.left))`)
 	b.await("(y => (window.seen ??= new Set()).add(y).size > 2)(document.querySelector('.shapes .now').getBBox().height)")
 	b.look("bridge")
 

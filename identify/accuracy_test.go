@@ -112,6 +112,12 @@ func TestTheChainIsIdentifiedNearTheLimitWithHonestErrorBars(t *testing.T) {
 	if tally.ErrorOverLimit() > 1.35 || tally.DampingError() > 0.13 {
 		t.Errorf("frequency errors are %.2f times the limit, and damping errors %.3f", tally.ErrorOverLimit(), tally.DampingError())
 	}
+	if shapes := tally.ShapeCoverage(); shapes < 0.93 {
+		t.Errorf("the shapes' 95%% intervals cover %.3f of their entries", shapes)
+	}
+	if slices.ContainsFunc(tally.Matches, func(m truth.Match) bool { return !m.Reported.Confirmed && len(m.True.Shape) == 10 }) {
+		t.Error("a mode that ten sensors see is not confirmed")
+	}
 	if min(frequency, damping) < 0.9 || max(frequency, damping) > 0.985 {
 		t.Errorf("the 95%% intervals cover %.3f of the frequencies and %.3f of the damping ratios", frequency, damping)
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"modald/identify/internal/spectrum"
 	"modald/identify/internal/whittle"
 	"modald/internal/base/dsp"
 )
@@ -28,46 +29,35 @@ const (
 	steadierRatio = 2
 	// At a walking pace, paceMAC with a mode that the walkers leave alone is enough. A true mode there
 	// would resonate, and hold over resonantRatio times the power of that neighbour.
-	slowestPaceHz, fastestPaceHz = 1.5, 2.4
-	paceMAC                      = 0.9
-	resonantRatio                = 30
+	paceMAC       = 0.9
+	resonantRatio = 30
 )
 
 const crossingRejection = "it sounds only while something crosses, as a walker's pace does"
 
-// rejectCrossings rejects what is left of the lines that last for one crossing.
-// Their loudest parts were cut from the spectrum, but a crowd's pace is always there.
-func (r *run) rejectCrossings(findings []*finding) {
-	if !r.spectrum.Crossed() {
-		return
+// walkersPace rejects what is left of walkers' lines. Their loudest parts were cut from the spectrum, but
+// a crowd's pace is always there. It applies only if somebody walked, and only where a pace or its multiples lie.
+func (r *run) walkersPace(f *finding) string {
+	// A lower peak on top of such a line is the rest of its shape.
+	onTop := func(line *finding) bool {
+		return line.rejection == crossingRejection && f.Prominence < line.Prominence && math.Abs(f.Bin-line.Bin) < max(f.halfWidth, line.halfWidth)
 	}
-	var peaks []*finding
-	for _, f := range findings {
-		if f.standsOut {
-			f.crossings, peaks = r.spectrum.Crossings(f.Bin, f.halfWidth), append(peaks, f)
-		}
+	driven := func(mode *finding) bool { return r.drives(f, mode) }
+	if f.crossings.Lines >= leastLines && (f.clarity == doubtful || r.passes(f) || slices.ContainsFunc(r.findings, driven) || slices.ContainsFunc(r.findings, onTop)) {
+		return crossingRejection
 	}
-	for i, f := range peaks {
-		// A weaker peak on top of such a line is the rest of its shape.
-		onTop := func(line *finding) bool {
-			return line.rejection == crossingRejection && f.Prominence < line.Prominence && math.Abs(f.Bin-line.Bin) < max(f.halfWidth, line.halfWidth)
-		}
-		driven := func(mode *finding) bool { return r.drives(f, mode) }
-		if f.crossings.Lines >= leastLines && (r.passes(f, peaks) || slices.ContainsFunc(peaks, driven) || slices.ContainsFunc(peaks[:i], onTop)) {
-			f.rejection = crossingRejection
-		}
-	}
+	return ""
 }
 
 // passes tells whether f is absent between crossings. One that returns with each of them may be a mode under the sensors'
 // noise, but not where the quiet times show a neighbour clearly: then a few walkers have had the same pace.
-func (r *run) passes(f *finding, peaks []*finding) bool {
+func (r *run) passes(f *finding) bool {
 	clearNeighbour := func(mode *finding) bool {
 		return f.neighbours(mode) && mode.crossings.QuietContrast > clearQuietContrast
 	}
 	_, removed := r.spectrum.Weighting(f.Bin)
 	return f.crossings.QuietContrast < leastQuietContrast && (f.burstiness > mostEvenBurstiness || removed > mostEvenRemoved) &&
-		(!f.crossings.Recurs || slices.ContainsFunc(peaks, clearNeighbour))
+		(!f.crossings.Recurs || slices.ContainsFunc(r.findings, clearNeighbour))
 }
 
 // drives tells whether f is a crowd's pace or a multiple of it, which moves a neighbouring mode off its resonance.
@@ -77,7 +67,7 @@ func (r *run) drives(f, mode *finding) bool {
 		return false
 	}
 	mac := dsp.MAC(r.spectrum.ToChannels(f.Shape), r.spectrum.ToChannels(mode.Shape))
-	if hz := f.Bin * r.spectrum.BinHz; hz > slowestPaceHz && hz < fastestPaceHz && mode.crossings.Lines < crowdLines && mac > paceMAC {
+	if hz := r.hz(f); hz > spectrum.SlowestPaceHz && hz < spectrum.FastestPaceHz && mode.crossings.Lines < crowdLines && mac > paceMAC {
 		if _, removed := r.spectrum.Weighting(f.Bin); f.power/(1-removed) < resonantRatio*mode.power {
 			return true
 		}
@@ -89,5 +79,5 @@ func (r *run) drives(f, mode *finding) bool {
 
 // neighbours tells whether mode is no line, and lies apart from f but within an octave.
 func (f *finding) neighbours(mode *finding) bool {
-	return !mode.line && mode.Bin > f.Bin/2 && mode.Bin < 2*f.Bin && math.Abs(f.Bin-mode.Bin) > 2*(f.halfWidth+mode.halfWidth)
+	return !mode.line && mode.Bin > f.Bin/2 && mode.Bin < 2*f.Bin && f.apart(mode) > 2
 }

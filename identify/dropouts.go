@@ -104,17 +104,12 @@ func (r *run) lostShare(f *finding) (most float64) {
 	return most
 }
 
-// rejectGapTwins rejects a peak that overlaps a mode, if gaps can explain its power.
-func (r *run) rejectGapTwins(findings []*finding) {
-	for i, mode := range findings {
-		if mode.line || mode.rejection != "" || mode.doubt() != "" {
-			continue
-		}
-		explained := twinMargin * r.lostShare(mode) * mode.power
-		for _, twin := range findings[i+1:] {
-			if !twin.line && twin.rejection == "" && twin.power < explained && math.Abs(mode.Bin-twin.Bin) < mode.halfWidth+twin.halfWidth {
-				twin.rejection = fmt.Sprintf("gaps may have split it from the mode at %.5g Hz", mode.Bin*r.spectrum.BinHz)
-			}
+// gapTwin rejects a peak that overlaps a mode, if gaps can explain its power.
+func (r *run) gapTwin(f *finding) string {
+	for _, mode := range r.taller(f) {
+		if !f.line && mode.isMode() && f.apart(mode) < 1 && f.power < twinMargin*r.lostShare(mode)*mode.power {
+			return fmt.Sprintf("gaps may have split it from the mode at %.5g Hz", r.hz(mode))
 		}
 	}
+	return ""
 }

@@ -42,16 +42,21 @@ func (e *envelopes) transform(length int) *dsp.FFT {
 	return fft
 }
 
-// of takes a motion back to the time domain. filled is the share of the
-// transform that the record fills.
-func (e *envelopes) of(motion whittle.Motion, filled float64) envelope {
-	z := motion.Bins
-	length := dsp.FastLength(max(64, 2*len(z)))
-	re, im := make([]float64, length), make([]float64, length)
-	for k, v := range z {
+// inTime takes bins back to so many samples in time, which span the whole transform.
+func (e *envelopes) inTime(bins []complex128, length int) (re, im []float64) {
+	re, im = make([]float64, length), make([]float64, length)
+	for k, v := range bins {
 		re[k], im[k] = real(v), imag(v)
 	}
 	e.transform(length).Forward(im, re)
+	return re, im
+}
+
+// of describes a motion's envelope. filled is the share of the transform that the record fills.
+func (e *envelopes) of(motion whittle.Motion, filled float64) envelope {
+	z := motion.Bins
+	length := dsp.FastLength(max(64, 2*len(z)))
+	re, im := e.inTime(z, length)
 	// The ends were faded, and a narrow band smears them further.
 	const fadedShare = 0.02
 	samples := filled * float64(length)

@@ -3,6 +3,7 @@ package identify
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"modald/identify/internal/whittle"
 )
@@ -58,7 +59,7 @@ func markLines(findings []*finding, freeDecay bool) {
 			if sameRotor(f, line) {
 				ties, multiple = ties+1, multiple || nearMultiple(f, line)
 			}
-			f.line = f.line || f.decays < 2 && nearMultiple(f, line)
+			f.line = f.line || nearMultiple(f, line) && (f.decays < 2 || fillsComb(f, line, steady))
 		}
 		// A weak line on top of a mode borrows its swells, so only its family can give it away.
 		f.line = f.line || ties > 0 && f.variation-f.variationSD < unsteadyLine || multiple && ties >= familyTies
@@ -75,7 +76,9 @@ func (f *finding) forced() bool {
 
 // trustIfLine believes a prominent line, whatever shape its wander or a mode beside it has given the peak.
 func (f *finding) trustIfLine() {
-	f.standsOut = f.standsOut || f.line && f.Prominence >= whittle.ClearProminence
+	if f.line && f.Prominence >= whittle.ClearProminence {
+		f.clarity = distinct
+	}
 }
 
 // sameRotor tells whether f is as sharp as a line, and at a simple ratio to it.
@@ -93,27 +96,33 @@ func sameRotor(f, line *finding) bool {
 	return false
 }
 
+// fillsComb tells whether f, at a multiple of a line, is the one that is missing between the next lower and the next higher.
+// Turbulence spreads a rotor's line that far, and a mode in its place would have the line on top of it.
+func fillsComb(f, line *finding, steady []*finding) bool {
+	tooth := func(step float64) bool {
+		return slices.ContainsFunc(steady, func(other *finding) bool {
+			return nearMultiple(other, line) && math.Round(other.Bin/line.Bin) == math.Round(f.Bin/line.Bin)+step
+		})
+	}
+	return f.Damping < skirtShare && tooth(-1) && tooth(1)
+}
+
 // nearMultiple tells whether f is where a whole multiple of a line would wander.
 func nearMultiple(f, line *finding) bool {
 	multiple := math.Round(f.Bin/line.Bin) * line.Bin
 	return math.Abs(f.Bin-multiple) < 1+skirtShare/4*multiple
 }
 
-// rejectSkirts rejects the peaks that are parts of a stronger harmonic.
-func (r *run) rejectSkirts(findings []*finding) {
-	for _, line := range findings {
-		if !line.line || line.rejection != "" || !line.standsOut {
-			continue
+// skirtOfLine rejects a peak into which a taller harmonic's wander and modulation have spread.
+func (r *run) skirtOfLine(f *finding) string {
+	for _, line := range r.taller(f) {
+		reach := 2 + min(skirtWidths*(f.halfWidth+line.halfWidth), skirtShare*line.Bin)
+		if f.line {
+			reach = max(reach, skirtShare*line.Bin/2)
 		}
-		for _, f := range findings {
-			reach := 2 + min(skirtWidths*(f.halfWidth+line.halfWidth), skirtShare*line.Bin)
-			if f.line {
-				reach = max(reach, skirtShare*line.Bin/2)
-			}
-			lower := f.power/f.halfWidth < line.power/line.halfWidth
-			if f != line && f.rejection == "" && math.Abs(f.Bin-line.Bin) < reach && (lower || f.line) {
-				f.rejection = fmt.Sprintf("it is part of the harmonic at %.5g Hz", line.Bin*r.spectrum.BinHz)
-			}
+		if line.line && line.rejection == "" && line.clarity > flat && math.Abs(f.Bin-line.Bin) < reach {
+			return fmt.Sprintf("it is part of the harmonic at %.5g Hz", r.hz(line))
 		}
 	}
+	return ""
 }

@@ -24,6 +24,7 @@ type Identifier struct {
 	last    *warmStart
 	// remembered is nil until it is needed.
 	remembered *memory.Memory
+	witnesses  witnesses
 }
 
 // New returns an Identifier whose first run is cold.
@@ -58,7 +59,7 @@ func (id *Identifier) Begin(snapshot *window.Snapshot) (end func(*Identifier) (R
 			return Result{}, err
 		}
 		if !r.options.Paper {
-			r.guide(ender.memory(), &result)
+			r.guide(ender, &result)
 		}
 		r.finish(&result)
 		return result, nil

@@ -35,7 +35,8 @@ func (id *Identifier) RestoreMemory(saved []byte) error {
 }
 
 // guide adds the modes that only the long memory reveals to those of the window's own fit.
-func (r *run) guide(m *memory.Memory, result *Result) {
+func (r *run) guide(id *Identifier, result *Result) {
+	m := id.memory()
 	var guided []memory.Peak
 	if parts := r.parts(); parts >= leastParts {
 		m = &memory.Memory{KeepAll: true}
@@ -44,6 +45,7 @@ func (r *run) guide(m *memory.Memory, result *Result) {
 		if m.Add(r.snapshot, r.used) {
 			result.Warnings = append(result.Warnings, "The sample rate has changed, so the long memory starts afresh. Faint modes will be missing for an hour or more.")
 		}
+		id.witnesses.confirm(r, result.Modes, m.Independent())
 		if m.Due(r.used) {
 			m.Factorise(r.used)
 		}
@@ -54,7 +56,7 @@ func (r *run) guide(m *memory.Memory, result *Result) {
 		if !r.options.inBand(p.Hz) {
 			continue
 		}
-		mode := Mode{FrequencyHz: p.Hz, FrequencySDHz: p.SDHz, DampingRatio: p.Damping, DampingSD: p.DampingSD, Shape: r.channelShape(p.Shape), Guided: true}
+		mode := Mode{FrequencyHz: p.Hz, FrequencySDHz: p.SDHz, DampingRatio: p.Damping, DampingSD: p.DampingSD, Shape: r.channelShape(p.Shape), Guided: true, Confirmed: true}
 		result.Modes = append(result.Modes, mode)
 		result.Rejected = slices.DeleteFunc(result.Rejected, func(c Rejection) bool { return mode.overlaps(Mode{FrequencyHz: c.FrequencyHz}) })
 	}

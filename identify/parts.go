@@ -21,9 +21,6 @@ const (
 	complexApart  = 0.5
 	splitApart    = 1.5
 	splitChannels = 3
-	// A hump is humpWidths times as wide as the peak on it, and under humpProminence.
-	humpWidths     = 3
-	humpProminence = 3
 	// A mixture lies within mixtureApart of both its modes, and in the plane of their shapes to mixtureMAC.
 	// With under mixtureChannels, a true mode's shape is too often near that plane.
 	mixtureApart    = 4
@@ -33,62 +30,44 @@ const (
 	axisSteps = 30
 )
 
-// mergeParts joins the peaks that together describe one mode. The fit needs
+// partOfMode joins a peak to a taller one if the two describe one mode. The fit needs
 // several where a mode departs from the model; the engineer needs one.
-func (r *run) mergeParts(findings []*finding) {
-	for i, whole := range findings {
-		if whole.line || whole.rejection != "" || whole.Damping > mostDamping {
+func (r *run) partOfMode(part *finding) string {
+	for _, whole := range r.taller(part) {
+		if part.line || whole.line || whole.rejection != "" || whole.Damping > mostDamping {
 			continue
 		}
-		for _, part := range findings[i+1:] {
-			if part.line || part.rejection != "" {
-				continue
-			}
-			apart := math.Abs(whole.Bin-part.Bin) / (whole.halfWidth + part.halfWidth)
-			switch {
-			case apart < splitApart && dsp.MAC(whole.Shape, part.Shape) > splitMAC && (apart < 1 || len(whole.Shape) >= splitChannels):
-				whole.absorb(part)
-			case apart < complexApart && part.model == whole.model && coherence(whole.motionNear(whole), part.motionNear(whole)) > complexCoherence:
-				whole.Shape = principalAxis(whole, part)
-				whole.standsOut = whole.standsOut || part.standsOut
-			case apart < 1 && part.halfWidth > humpWidths*whole.halfWidth && part.Prominence < humpProminence:
-				// Gaps and bursts spread some of a peak's power into a low hump around it.
-			case part.Prominence < whittle.ClearProminence && r.spectrum.WeightingSpreads(whole.Bin, part.Bin) && dsp.MAC(whole.Shape, part.Shape) > splitMAC:
-				// Weights that vary in time give a peak side bands.
-			default:
-				continue
-			}
-			part.rejection = fmt.Sprintf("it is part of the mode at %.5g Hz", whole.Bin*r.spectrum.BinHz)
+		switch apart := whole.apart(part); {
+		case apart < splitApart && dsp.MAC(whole.Shape, part.Shape) > splitMAC && (apart < 1 || len(whole.Shape) >= splitChannels):
+			whole.absorb(part)
+		case apart < complexApart && part.model == whole.model && coherence(r.motionNear(whole, whole), r.motionNear(part, whole)) > complexCoherence:
+			whole.Shape = principalAxis(whole, part)
+			whole.clarity = max(whole.clarity, part.clarity)
+		default:
+			continue
 		}
+		return fmt.Sprintf("it is part of the mode at %.5g Hz", r.hz(whole))
 	}
+	return ""
 }
 
-// rejectMixtures rejects a weak peak that lies between two clear, close modes and has only their shapes.
+// mixture rejects a weak peak that lies between two clear, close modes and has only their shapes.
 // Their loads are correlated, by chance or not, and the power that this adds between them is no third mode.
-func (r *run) rejectMixtures(findings []*finding) {
-	if len(r.used) < mixtureChannels {
-		return
+func (r *run) mixture(f *finding) string {
+	if len(r.used) < mixtureChannels || f.line || f.Prominence >= whittle.ClearProminence {
+		return ""
 	}
-	for _, f := range findings {
-		if f.line || f.rejection != "" || f.Prominence >= whittle.ClearProminence {
-			continue
-		}
-		// nearest holds the nearest clear mode below f, and the nearest above.
-		var nearest [2]*finding
-		for _, mode := range findings {
-			side, apart := 0, math.Abs(mode.Bin-f.Bin)
-			if mode.Bin > f.Bin {
-				side = 1
-			}
-			if !mode.line && mode.rejection == "" && mode.Prominence >= whittle.ClearProminence && apart < mixtureApart*(f.halfWidth+mode.halfWidth) &&
-				(nearest[side] == nil || apart < math.Abs(nearest[side].Bin-f.Bin)) {
-				nearest[side] = mode
+	near := func(mode *finding) bool {
+		return mode.isMode() && mode.Prominence >= whittle.ClearProminence && f.apart(mode) < mixtureApart
+	}
+	for _, below := range r.findings {
+		for _, above := range r.findings {
+			if below.Bin < f.Bin && f.Bin < above.Bin && near(below) && near(above) && planeMAC(f.Shape, below.Shape, above.Shape) > mixtureMAC {
+				return fmt.Sprintf("it is a mixture of the modes at %.5g and %.5g Hz", r.hz(below), r.hz(above))
 			}
 		}
-		if below, above := nearest[0], nearest[1]; below != nil && above != nil && planeMAC(f.Shape, below.Shape, above.Shape) > mixtureMAC {
-			f.rejection = fmt.Sprintf("it is a mixture of the modes at %.5g and %.5g Hz", below.Bin*r.spectrum.BinHz, above.Bin*r.spectrum.BinHz)
-		}
 	}
+	return ""
 }
 
 // planeMAC returns the MAC of a shape with the nearest combination of a and b.
@@ -108,7 +87,7 @@ func (f *finding) absorb(part *finding) {
 	f.LogFrequencySD = math.Hypot(min(f.LogFrequencySD, f.halfWidth/f.Bin), shift/f.Bin/2)
 	f.LogWidthSD = math.Hypot(min(f.LogWidthSD, 1), (widening*f.Bin+math.Abs(shift))/f.halfWidth/2)
 	f.Bin, f.Damping, f.power = f.Bin+shift, f.Damping+widening, f.power+part.power
-	f.standsOut = f.standsOut || part.standsOut
+	f.clarity = max(f.clarity, part.clarity)
 }
 
 // principalAxis returns the real shape that carries most of two peaks' joint power.

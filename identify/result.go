@@ -11,9 +11,10 @@ type Mode struct {
 	// Shape has one entry per channel of the snapshot, in the channels' own
 	// units. Its largest entry is 1, and that of a channel left out is 0.
 	Shape []float64 `json:"shape"`
-	// ShapeSD is the standard deviation of each entry of Shape, and 0 if it is not known.
+	// ShapeSD is the standard deviation of each entry of Shape, apart from their common scale, and 0 if it is not known.
 	ShapeSD float64 `json:"shape_sd,omitempty"`
-	// Confirmed tells that separate stretches of data agree on the mode. One that is not may be noise or load.
+	// Confirmed tells that the peak is distinct, and that separate stretches of data agree on it: the window's
+	// two halves, or this window and an earlier one. A mode that is not confirmed may be noise or load.
 	Confirmed bool `json:"confirmed"`
 	// Guided marks a mode too faint for one window to find unaided. Its frequency
 	// comes from this window alone, but its shape and damping from hours of windows,

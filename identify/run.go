@@ -49,7 +49,13 @@ type run struct {
 	display Spectrum
 	// ringDown is the sample at which a free decay is well under way, or 0 in any other window.
 	ringDown int
-	span     // the bins that are fitted
+	// bursty tells that bursts were weighted down.
+	bursty bool
+	// findings holds the fitted peaks.
+	findings []*finding
+	// copyCauses holds the likely causes of the copies that were rejected.
+	copyCauses []string
+	span       // the bins that are fitted
 }
 
 // newRun prepares a window's spectrum. The caller must release the run.
@@ -75,6 +81,7 @@ func newRun(snapshot *window.Snapshot, options Options) (*run, error) {
 		return nil, err
 	}
 	r.display.FrequencyHz, r.display.Density = r.spectrum.Density(displayShare)
+	r.spectrum.FlattenEdges(r.display.FrequencyHz, r.display.Density)
 	return r, nil
 }
 
@@ -84,7 +91,7 @@ func (r *run) weighBursts() {
 	start, settled := ringDownStart(r.samples)
 	if start > 0 && !settled {
 		r.ringDown = start
-	} else if bursts := r.spectrum.WeighBursts(r.samples, r.snapshot.RateHz); start > 0 && !bursts {
+	} else if r.bursty = r.spectrum.WeighBursts(r.samples, r.snapshot.RateHz); start > 0 && !r.bursty {
 		// Its ringing may have been cut as lines.
 		r.ringDown = start
 		r.spectrum.Compute(r.samples, r.snapshot.RateHz, 0)

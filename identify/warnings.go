@@ -40,6 +40,9 @@ func (r *run) warnings(result Result) (warnings []string) {
 	if r.spectrum.Spikes > 0 {
 		warnings = append(warnings, fmt.Sprintf("Isolated spikes were removed: %d in all.", r.spectrum.Spikes))
 	}
+	for _, cause := range r.copyCauses {
+		warnings = append(warnings, fmt.Sprintf("Some peaks are only copies of modes, and were left out. Check the logger: probably %s.", cause))
+	}
 	if len(result.Modes) > 0 {
 		lowest := result.Modes[0]
 		if need := leastDecays / (2 * math.Pi * lowest.FrequencyHz * lowest.DampingRatio); r.seconds() < need {

@@ -134,6 +134,9 @@ func (m *Memory) kept(seconds float64) float64 {
 // ripe tells whether the memory is long enough to guide a window.
 func (m *Memory) ripe() bool { return m.seconds >= leastWindows*m.windowSeconds }
 
+// Independent tells whether the window last added shares no samples with the last one of which that was true.
+func (m *Memory) Independent() bool { return m.independent }
+
 // Due tells whether it is time to factorise again.
 func (m *Memory) Due(used []int) bool {
 	return !slices.Equal(used, m.used) || m.unusedSeconds >= min(factoriseSeconds, m.seconds/3)

@@ -9,9 +9,11 @@ import (
 
 // Ratios of power are given as their logarithms.
 const (
-	// A burst raises the slices within burstShare of a frequency, or leastBurstSlices either way.
-	burstShare       = 0.5
+	// A burst raises the slices within burstShare of a frequency, as a vehicle's wheel hop does, and leastBurstSlices either way.
+	// Low down the reach is half the frequency, up to walkerSlices, since a walker's line leaks into the slices beside it.
+	burstShare       = 0.25
 	leastBurstSlices = 4
+	walkerSlices     = 20
 	// loudRise (threefold) over its median is what a steady random signal reaches in one frame of eight.
 	loudRise = 1.1
 	// Counting no slice as more than loud, a burst raises their mean by burstRise (about twofold), and by
@@ -50,9 +52,11 @@ type bursts struct {
 	steady []bool
 	// crossed marks the slices in which a line sounded, and recurs those at or beside a peak that recurs.
 	crossed, recurs []bool
+	// walked tells that somebody walked across.
+	walked bool
 }
 
-// weigh attenuates the bursts and lines in bins, and tells whether there were bursts among them.
+// weigh sets cut for the bursts and lines in bins, and tells whether there were bursts among them.
 func (b *bursts) weigh(bins dsp.Matrix) (found bool) {
 	if b.slices < 2*leastBurstSlices || b.count < leastFrames/4 {
 		b.slices = 0
@@ -75,7 +79,6 @@ func (b *bursts) weigh(bins dsp.Matrix) (found bool) {
 			}
 		}
 	}
-	b.attenuate(bins, b.cut)
 	return found
 }
 
@@ -92,7 +95,7 @@ func (b *bursts) measureRise() {
 		}
 	}
 	for slice := range b.slices {
-		lo, hi := b.around(slice, burstShare, leastBurstSlices)
+		lo, hi := b.around(slice, burstShare, min(max(leastBurstSlices, (slice+1)/2), walkerSlices))
 		for ; to < hi; to++ {
 			add(to, 1)
 		}

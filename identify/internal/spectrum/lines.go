@@ -21,6 +21,14 @@ const (
 	recurringShare = 0.6
 )
 
+// People walk at 1.5 to 2.4 steps a second, and load a deck at up to four times that.
+// They take longer than leastCrossingSeconds to cross, and a vehicle's bounce is over sooner.
+const (
+	SlowestPaceHz, FastestPaceHz = 1.5, 2.4
+	paceOrders                   = 4
+	leastCrossingSeconds         = 12
+)
+
 // episode is a run of frames in which a slice is loud, and at some point as loud as a line.
 type episode struct {
 	slice, from, to int
@@ -51,9 +59,14 @@ func (b *bursts) episodes() (found []episode) {
 // starts, and a peak that recurs.
 func (b *bursts) cutLines() {
 	episodes := b.episodes()
+	hz := func(e episode) float64 { return float64(e.slice+1) / (2 * b.frameSeconds) }
+	b.walked = slices.ContainsFunc(episodes, func(e episode) bool {
+		ringing := e.inBurst && b.steady[e.slice]
+		return hz(e) > SlowestPaceHz && hz(e) < FastestPaceHz && float64(e.to-e.from)*b.frameSeconds >= leastCrossingSeconds && !ringing
+	})
 	b.recurs, b.crossed = b.recurring(episodes), make([]bool, b.slices)
 	for _, e := range episodes {
-		b.crossed[e.slice] = b.crossed[e.slice] || !e.inBurst
+		b.crossed[e.slice] = b.crossed[e.slice] || !e.inBurst && hz(e) < paceOrders*FastestPaceHz
 		if !b.steady[e.slice] && (e.inBurst || b.recurs[e.slice]) {
 			continue
 		}
@@ -85,7 +98,7 @@ func (b *bursts) recurring(episodes []episode) []bool {
 			continue
 		}
 		clear(active)
-		lo, hi := b.around(slice, burstShare, 3)
+		lo, hi := b.around(slice, 2*burstShare, 3)
 		for _, e := range episodes[starts[lo]:starts[hi]] {
 			for frame := e.from; frame < e.to; frame++ {
 				active[frame] = true
@@ -150,14 +163,12 @@ type Crossings struct {
 	QuietContrast float64
 }
 
-// Crossed tells whether any line sounded for one crossing.
-func (s *Spectrum) Crossed() bool {
-	return s.bursts.slices > 0 && slices.Contains(s.bursts.crossed, true)
-}
-
-// Crossings describes the surroundings of the peak at a bin.
+// Crossings describes the surroundings of the peak at a bin. It is empty if nobody walked.
 func (s *Spectrum) Crossings(bin, halfWidth float64) (c Crossings) {
 	b := &s.bursts
+	if b.slices == 0 || !b.walked {
+		return c
+	}
 	centre := int(b.sliceAt(bin) + 0.5)
 	if centre < 1 || centre >= b.slices-1 {
 		return Crossings{QuietContrast: math.Inf(1)}

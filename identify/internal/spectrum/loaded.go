@@ -60,12 +60,3 @@ func (s *Spectrum) LoadedShift(bin, halfWidth float64) (shift, sd float64, ok bo
 	share := power[1] * power[1] / dsp.Dot(byFrame, byFrame) / float64(b.frames)
 	return hop * (moment[1]/power[1] - moment[0]/power[0]), math.Hypot(2*math.Sqrt(halfWidth/(2*math.Pi*share)), hop/10), true
 }
-
-// WeightingSpreads tells whether weighting has taken most of the power at one bin, and so may have spread some of it to another.
-func (s *Spectrum) WeightingSpreads(from, to float64) bool {
-	if math.Abs(to-from) > float64(s.bursts.hop()) {
-		return false
-	}
-	_, removed := s.Weighting(from)
-	return removed > 0.5
-}

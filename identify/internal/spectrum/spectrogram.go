@@ -23,6 +23,7 @@ const (
 // frames as it has bins.
 type spectrogram struct {
 	frames, slices int
+	frameSeconds   float64
 	// logRatio holds ln(power/level) for each frame of each slice, summed over the channels.
 	logRatio []float32
 	// level is each slice's median power.
@@ -66,6 +67,7 @@ func (g *spectrogram) size(channels [][]float32, length int, rateHz float64) {
 	}
 	g.slices, g.count = length/frames-1, 0
 	step := float64(length) / float64(frames)
+	g.frameSeconds = step / rateHz
 	for frame := range g.present {
 		lo, hi, seen := int((float64(frame)-0.5)*step), int((float64(frame)+0.5)*step), 0
 		for _, x := range channels {

@@ -4,6 +4,7 @@ package spectrum
 
 import (
 	"math"
+	"slices"
 
 	"modald/internal/base/dsp"
 )
@@ -38,8 +39,11 @@ type Spectrum struct {
 	// Rows 2k and 2k+1 hold the real and imaginary parts of bin k: of every
 	// channel in full, and in bins of the coordinates that are fitted.
 	full, reduced, bins dsp.Matrix
-	fft                 *dsp.RealFFT
-	bursts              bursts
+	// unweighted holds the entries of full before bursts were weighted down, and is empty if there were none.
+	unweighted []float32
+	edges      []edgeLevel
+	fft        *dsp.RealFFT
+	bursts     bursts
 }
 
 // Dims returns the number of coordinates of a bin.
@@ -77,7 +81,7 @@ func (s *Spectrum) Compute(channels [][]float32, rateHz float64, from int) {
 	present := float64(samples) - float64(missing)/float64(len(channels))
 	s.Missing = 1 - present/float64(samples)
 	s.Weight = (present - fadeShare*float64(samples)) / float64(length)
-	s.bursts.slices = 0
+	s.bursts.slices, s.unweighted, s.edges = 0, s.unweighted[:0], nil
 	s.reduce()
 }
 
@@ -85,11 +89,38 @@ func (s *Spectrum) Compute(channels [][]float32, rateHz float64, from int) {
 // was last given, and tells whether it found bursts.
 func (s *Spectrum) WeighBursts(channels [][]float32, rateHz float64) (found bool) {
 	s.bursts.size(channels, 2*s.Count, rateHz)
-	found = s.bursts.weigh(s.full)
+	if found = s.bursts.weigh(s.full); found {
+		s.unweighted = slices.Grow(s.unweighted, len(s.full.Data))[:len(s.full.Data)]
+		for i, v := range s.full.Data {
+			s.unweighted[i] = float32(v)
+		}
+	}
+	if s.bursts.slices > 0 {
+		s.bursts.attenuate(s.full, s.bursts.cut)
+	}
 	if s.Dims() < len(channels) {
 		s.reduce()
 	}
 	return found
+}
+
+// Unweighted is Bins as they were before WeighBursts, which must have found bursts.
+func (s *Spectrum) Unweighted(lo, hi int) dsp.Matrix {
+	bins := dsp.NewMatrix(2*(hi-lo), s.full.Cols)
+	for i, v := range s.unweighted[2*lo*bins.Stride : 2*hi*bins.Stride] {
+		bins.Data[i] = float64(v)
+	}
+	if s.Dims() == bins.Cols {
+		return bins
+	}
+	var reduced dsp.Matrix
+	reduced.Mul(bins, s.Axes.Transposed())
+	return reduced
+}
+
+// Present tells whether the record has samples at a share of the way through the transform. WeighBursts must have found bursts.
+func (s *Spectrum) Present(share float64) bool {
+	return s.bursts.present[int(share*float64(s.bursts.frames)+0.5)%s.bursts.frames]
 }
 
 // condition cleans one channel into x, scaled so that its spectrum is near 1

@@ -125,3 +125,16 @@ func (t *Tally) median(of func(Match) float64) float64 {
 	}
 	return dsp.Median(values)
 }
+
+// ShapeCoverage returns the share of the shapes' entries whose error is within 1.96 standard deviations.
+func (t *Tally) ShapeCoverage() float64 {
+	return t.mean(func(m Match) (share float64) {
+		scale := dsp.Dot(m.Reported.Shape, m.True.Shape) / dsp.Dot(m.True.Shape, m.True.Shape)
+		for c, v := range m.Reported.Shape {
+			if math.Abs(v-scale*m.True.Shape[c]) <= 1.96*m.Reported.ShapeSD {
+				share += 1 / float64(len(m.True.Shape))
+			}
+		}
+		return share
+	})
+}

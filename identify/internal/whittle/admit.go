@@ -33,7 +33,11 @@ type Refusal struct {
 	Reason string
 }
 
-const tooWeak = "it is no stronger than noise can be by chance"
+// The reasons for which a peak is refused.
+const (
+	tooWeak = "it is no stronger than noise can be by chance"
+	TooFlat = "it does not stand clear of the spectrum on both sides"
+)
 
 // excesses returns the scan's findings, the highest above the model first.
 func (m *Model) excesses() (kept []excess) {
@@ -140,7 +144,7 @@ func (m *Model) probe(candidate excess) (_ Component, refusal string) {
 	}
 	// The background may have swallowed the peak's skirts, and then it is wider than it looks.
 	if !p.mayStandOut(c, width) && !m.profile(shape, noComponent, centre, 2*width).mayStandOut(c, 2*width) {
-		return Component{}, "it does not stand clear of the spectrum on both sides"
+		return Component{}, TooFlat
 	}
 	component.Shape = shape
 	dsp.Scale(math.Exp(c[curveLogArea]/2)/centre, component.Shape)

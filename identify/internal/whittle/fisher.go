@@ -168,22 +168,21 @@ func (c *cluster) solve(gradient []float64, size int, restraint float64, held fu
 	}
 }
 
-// deviations returns the standard deviations, √(F⁻¹)ᵢᵢ, of each component's ln(frequency) and ln(half width).
-func (m *Model) deviations() [][2]float64 {
-	all := make([][2]float64, len(m.Components))
-	for k := range m.fisher.clusters {
-		c := &m.fisher.clusters[k]
-		factored, x := c.factorise(1e-9, func(int) bool { return false }), make([]float64, c.block.Rows)
-		for a, r := range c.members {
-			for i, parameter := range [...]int{logFrequency, logWidth} {
-				if all[r][i] = math.Inf(1); factored {
-					clear(x)
-					x[a*m.perComponent()+m.dims+parameter] = 1
-					c.factor.SolveLower(x)
-					all[r][i] = math.Sqrt(dsp.Dot(x, x))
-				}
-			}
-		}
+// deviations sets the errors of e's component from the inverse of the Fisher matrix, F⁻¹ = L⁻ᵀ·L⁻¹.
+// c must hold L, and the component is its member number a.
+func (m *Model) deviations(e *Evidence, c *cluster, a int) {
+	// column returns one of L⁻¹, whose length is the standard deviation of that parameter.
+	column := func(parameter int) []float64 {
+		x := make([]float64, c.block.Rows)
+		x[a*m.perComponent()+parameter] = 1
+		c.factor.SolveLower(x)
+		return x
 	}
-	return all
+	frequency, width := column(m.dims+logFrequency), column(m.dims+logWidth)
+	e.LogFrequencySD, e.LogWidthSD = math.Sqrt(dsp.Dot(frequency, frequency)), math.Sqrt(dsp.Dot(width, width))
+	columns := dsp.NewMatrix(m.dims, c.block.Rows)
+	for i := range m.dims {
+		copy(columns.Row(i), column(i))
+	}
+	e.ShapeCovariance.Mul(columns, columns.Transposed())
 }

@@ -44,7 +44,7 @@ type group struct{ bin, count, power, rest float64 }
 // listen calls visit with the output z = wᵀx of the filter w = Pφ/(φᵀPφ) for
 // the bins from lo up to hi, a cell at a time, with the power that the ridge adds to it, and with
 // the power that the model expects there from all but component own.
-func (m *Model) listen(shape []float64, own, lo, hi int, visit func(first int, z []complex128, ridge, rest float64)) {
+func (m *Model) listen(source func(lo, hi int) dsp.Matrix, shape []float64, own, lo, hi int, visit func(first int, z []complex128, ridge, rest float64)) {
 	w := make([]float64, m.dims)
 	for i := m.cellOf(lo); i < len(m.cells) && m.cells[i].lo < hi; i++ {
 		c := &m.cells[i]
@@ -57,7 +57,7 @@ func (m *Model) listen(shape []float64, own, lo, hi int, visit func(first int, z
 		}
 		from, to := max(lo, c.lo), min(hi, c.hi)
 		m.heard = slices.Grow(m.heard[:0], to-from)[:to-from]
-		bins := m.spectrum.Bins(from, to)
+		bins := source(from, to)
 		for k := range m.heard {
 			re, im := bins.Data[2*k*bins.Stride:][:len(w)], bins.Data[(2*k+1)*bins.Stride:][:len(w)]
 			var x, y float64
@@ -83,7 +83,7 @@ func (m *Model) profile(shape []float64, own int, centre, halfWidth float64) pro
 	p.groups = make([]group, (hi-lo)/size)
 	// Groups of equal size let cost do without a logarithm and two exponentials for each.
 	hi = lo + size*len(p.groups)
-	m.listen(shape, own, lo, hi, func(bin int, z []complex128, ridge, rest float64) {
+	m.listen(m.spectrum.Bins, shape, own, lo, hi, func(bin int, z []complex128, ridge, rest float64) {
 		for len(z) > 0 {
 			g, taken := &p.groups[(bin-lo)/size], min(len(z), size-(bin-lo)%size)
 			count, power := float64(taken), 0.0

@@ -66,6 +66,8 @@ type reference struct {
 	Mean, MeanC, SumCC, SumCV float64
 	// Beyond counts the windows in a row that have been beyond the limit.
 	Beyond float64
+	// Missed counts the windows since the last figure, and MissedHours the time that they cover.
+	Missed, MissedHours float64
 }
 
 func (r *reference) expected() float64 {
@@ -117,7 +119,7 @@ func (m *Monitor) followReference(w *trackedWindow, q Quantity) {
 		}
 		r.Celsius, r.Warmed = celsius, true
 	}
-	r.Latest = q
+	r.Latest, r.Missed, r.MissedHours = q, 0, 0
 	if share := m.excessOf(q, r.change(q)).share; r.Windows >= referenceWindows && (share > 1 || r.Beyond >= changeWindows && share > calmShare) {
 		r.Beyond = min(r.Beyond+w.novelty, changeWindows)
 		return
@@ -129,6 +131,10 @@ func (m *Monitor) followReference(w *trackedWindow, q Quantity) {
 
 // findLimits gives each quantity one alarm, for all its subjects. A change stands while it has no fresh figure.
 func (m *Monitor) findLimits(w *trackedWindow) (found []finding) {
+	for i := range m.references {
+		r := &m.references[i]
+		r.Missed, r.MissedHours = r.Missed+w.novelty, r.MissedHours+w.covered.Hours()
+	}
 	var over []excess
 	for _, q := range w.quantities {
 		switch x := m.excessOf(q, q.Value); {
@@ -156,7 +162,26 @@ func (m *Monitor) findLimits(w *trackedWindow) (found []finding) {
 			f.worse = f.worse || m.hasGrownBeyond(x, open.Alarm.Quantities)
 		}
 	}
+	for _, r := range m.unmeasured() {
+		if r.MissedHours >= relapseHours && !slices.ContainsFunc(found, func(f finding) bool { return f.Subject == string(r.Latest.Name) }) {
+			found = append(found, finding{Alarm: Alarm{
+				Subject: string(r.Latest.Name), Severity: Warning, Channels: []string{r.Latest.Subject}, Message: r.notKnown(),
+				Advice: "Check that its sensor is in place and that the part which it sits on is whole. If the figure is no longer wanted, accept the alarm.",
+			}})
+		}
+	}
 	return found
+}
+
+// unmeasured returns the references that have a limit, but have had no figure for as long as it takes to call a mode lost.
+func (m *Monitor) unmeasured() []reference {
+	return slices.DeleteFunc(slices.Clone(m.references), func(r reference) bool {
+		return r.Missed < lostWindows || r.Windows < referenceWindows || m.excessOf(r.Latest, 1).share == 0
+	})
+}
+
+func (r reference) notKnown() string {
+	return fmt.Sprintf(quantityWords[r.Latest.Name].what+" has not been measurable for %s.", r.Latest.Subject, units.Spoken(span(r.MissedHours)))
 }
 
 // hasGrownBeyond tells whether an excess is twice what its alarm has told, or is a change that it has not told of.
@@ -184,10 +209,13 @@ func (m *Monitor) limitFinding(w *trackedWindow, x excess) finding {
 	}}
 }
 
-// acceptLimit moves the references of a quantity to its latest figures, and tells whether it has any.
+// acceptLimit moves the references of a quantity that are beyond its limit to their latest figures, and tells whether there are any.
+// Those that have none lately are learnt again when they do.
 func (m *Monitor) acceptLimit(name QuantityName) (accepted bool) {
 	for i := range m.references {
-		if r := &m.references[i]; r.Latest.Name == name {
+		if r := &m.references[i]; r.Latest.Name == name && r.Missed >= lostWindows {
+			*r, accepted = reference{Latest: r.Latest}, true
+		} else if r.Latest.Name == name && r.Beyond >= changeWindows {
 			r.Mean, r.Beyond, accepted = r.Mean+r.Latest.Value-r.expected(), 0, true
 		}
 	}

@@ -48,6 +48,13 @@ func TestTensionIsLimitedBothWaysFromAFixedReference(t *testing.T) {
 		r.accept(r.expect("limit escalated critical"))
 		r.run(6 * time.Hour)
 		r.expect("limit closed critical")
+		kn = kn[:1]
+		r.run(day + time.Hour)
+		a = r.expect("limit opened warning")
+		r.says(a, "cable b has not been measurable")
+		r.accept(a)
+		r.run(2 * day)
+		r.expect("limit closed warning")
 	}
 }
 

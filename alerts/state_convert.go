@@ -155,9 +155,9 @@ func (s *storedShapeWatch) restore() shapeWatch {
 }
 
 func (r reference) store() storedReference {
-	return storedReference{storedQuantity(r.Latest), r.Celsius, r.Warmed, r.Windows, r.LearntHours, r.Mean, r.MeanC, r.SumCC, r.SumCV, r.Beyond}
+	return storedReference{storedQuantity(r.Latest), r.Celsius, r.Warmed, r.Windows, r.LearntHours, r.Mean, r.MeanC, r.SumCC, r.SumCV, r.Beyond, r.Missed, r.MissedHours}
 }
 
 func (r storedReference) restore() reference {
-	return reference{Quantity(r.Latest), r.Celsius, r.Warmed, r.Windows, r.LearntHours, r.Mean, r.MeanC, r.SumCC, r.SumCV, r.Beyond}
+	return reference{Quantity(r.Latest), r.Celsius, r.Warmed, r.Windows, r.LearntHours, r.Mean, r.MeanC, r.SumCC, r.SumCV, r.Beyond, r.Missed, r.MissedHours}
 }

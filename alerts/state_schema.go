@@ -218,6 +218,8 @@ type storedReference struct {
 	SumCC       float64        `json:"sum_celsius_celsius"`
 	SumCV       float64        `json:"sum_celsius_value"`
 	Beyond      float64        `json:"beyond_windows"`
+	Missed      float64        `json:"missed_windows"`
+	MissedHours float64        `json:"missed_hours"`
 }
 
 type storedResult struct {

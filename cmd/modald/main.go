@@ -68,7 +68,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(
 		demoCommand(), runCommand(), checkCommand(), initCommand(),
 		identifyCommand(), compareCommand(), measureCommand(), importCommand(), backtestCommand(), replayCommand(), simulateCommand(),
-		statusCommand(), alarmsCommand(), ackCommand(), acceptCommand(), commentCommand(), logCommand(),
+		statusCommand(), alarmsCommand(), ackCommand(), acceptCommand(), unacceptCommand(), commentCommand(), logCommand(),
 		muteCommand(), baselineCommand(), modeCommand(), exportCommand(), reportCommand(),
 	)
 	return root

@@ -44,6 +44,7 @@ func (p *Pipeline) recordEvent(event window.Event, unfinished bool) {
 	if !unfinished || hasDiedDown(event, slices.Index(p.settings.Channels, event.PeakChannel)) {
 		e.Quantities = p.eventQuantities(event)
 	}
+	p.awaitWindows()
 	p.locked(func() {
 		commit := store.Commit{Changes: p.monitor.Event(e)}
 		if !unfinished {

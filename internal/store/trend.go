@@ -121,7 +121,7 @@ func (s *Store) extent(table series, structure string, from, to, limit int64) (e
 // thinner averages the results that fall within one step. With no step it keeps each.
 type thinner struct {
 	first, step int64
-	group       []sink.Result
+	group       averager
 	points      []sink.Result
 }
 
@@ -130,16 +130,16 @@ func (t *thinner) add(r sink.Result) error {
 		t.points = append(t.points, r)
 		return nil
 	}
-	if len(t.group) > 0 && (nanos(r.Time)-t.first)/t.step != (nanos(t.group[0].Time)-t.first)/t.step {
+	if t.group.count > 0 && (nanos(r.Time)-t.first)/t.step != (nanos(t.group.first)-t.first)/t.step {
 		t.finish()
 	}
-	t.group = append(t.group, r)
+	t.group.add(r)
 	return nil
 }
 
 func (t *thinner) finish() {
-	if len(t.group) > 0 {
-		t.points, t.group = append(t.points, average(t.group)), t.group[:0]
+	if t.group.count > 0 {
+		t.points, t.group = append(t.points, t.group.result()), averager{}
 	}
 }
 
@@ -154,50 +154,86 @@ func (m *mean) add(means []*float64, values ...float64) {
 	}
 }
 
-// average returns the mean of results. Each figure is averaged over those that have it,
-// but of the quantities that are peaks the largest is taken.
+// averager takes the mean of results, in order of time, without holding them. Each figure is
+// averaged over those that have it, but of the quantities that are peaks the largest is taken.
+type averager struct {
+	out         sink.Result
+	count       int
+	first       time.Time
+	temperature mean
+	quantities  []mean
+	modes       []struct{ measured, expected mean }
+}
+
 func average(results []sink.Result) sink.Result {
-	first, final := results[0], results[len(results)-1]
-	out := sink.Result{Structure: first.Structure, Time: first.Time.Add(final.Time.Sub(first.Time) / 2)}
-	var temperature mean
-	var quantities []mean
-	var counts []struct{ measured, expected mean }
+	var a averager
 	for _, r := range results {
-		if r.TemperatureC != nil {
-			out.TemperatureC = cmp.Or(out.TemperatureC, new(float64))
-			temperature.add([]*float64{out.TemperatureC}, *r.TemperatureC)
+		a.add(r)
+	}
+	return a.result()
+}
+
+func (a *averager) add(r sink.Result) {
+	out := &a.out
+	a.count, a.first = a.count+1, cmp.Or(a.first, r.Time)
+	out.Structure, out.Time = r.Structure, a.first.Add(r.Time.Sub(a.first)/2)
+	if r.TemperatureC != nil {
+		out.TemperatureC = cmp.Or(out.TemperatureC, new(float64))
+		a.temperature.add([]*float64{out.TemperatureC}, *r.TemperatureC)
+	}
+	for _, q := range r.Quantities {
+		i := slices.IndexFunc(out.Quantities, func(known alerts.Quantity) bool { return known.Name == q.Name && known.Subject == q.Subject })
+		if i < 0 {
+			i, out.Quantities, a.quantities = len(out.Quantities), append(out.Quantities, q), append(a.quantities, mean{})
 		}
-		for _, q := range r.Quantities {
-			i := slices.IndexFunc(out.Quantities, func(known alerts.Quantity) bool { return known.Name == q.Name && known.Subject == q.Subject })
-			if i < 0 {
-				i, out.Quantities, quantities = len(out.Quantities), append(out.Quantities, q), append(quantities, mean{})
-			}
-			if sum := &out.Quantities[i]; q.Name == alerts.Tension || q.Name == alerts.Tilt {
-				quantities[i].add([]*float64{&sum.Value, &sum.SD}, q.Value, q.SD)
-			} else if q.Value > sum.Value {
-				*sum = q
-			}
-		}
-		for _, m := range r.Modes {
-			i := slices.IndexFunc(out.Modes, func(known alerts.Mode) bool { return known.ID == m.ID })
-			if i < 0 {
-				i, out.Modes = len(out.Modes), append(out.Modes, alerts.Mode{ID: m.ID})
-				counts = append(counts, struct{ measured, expected mean }{})
-			}
-			sum := &out.Modes[i]
-			sum.Confirmed = sum.Confirmed || m.Confirmed
-			counts[i].measured.add([]*float64{&sum.FrequencyHz, &sum.FrequencySDHz, &sum.DampingRatio, &sum.DampingSD},
-				m.FrequencyHz, m.FrequencySDHz, m.DampingRatio, m.DampingSD)
-			if e := m.Expected; e != nil {
-				if sum.Expected == nil {
-					sum.Expected = &alerts.Expectation{}
-				}
-				x := sum.Expected
-				counts[i].expected.add([]*float64{&x.FrequencyHz, &x.LowHz, &x.HighHz, &x.DriftPercent, &x.MAC},
-					e.FrequencyHz, e.LowHz, e.HighHz, e.DriftPercent, e.MAC)
-			}
+		if sum := &out.Quantities[i]; q.Name == alerts.Tension || q.Name == alerts.Tilt {
+			a.quantities[i].add([]*float64{&sum.Value, &sum.SD}, q.Value, q.SD)
+		} else if q.Value > sum.Value {
+			*sum = q
 		}
 	}
-	slices.SortFunc(out.Modes, func(a, b alerts.Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
-	return out
+	for _, m := range r.Modes {
+		i := slices.IndexFunc(out.Modes, func(known alerts.Mode) bool { return known.ID == m.ID })
+		if i < 0 {
+			i, out.Modes = len(out.Modes), append(out.Modes, alerts.Mode{ID: m.ID})
+			a.modes = append(a.modes, struct{ measured, expected mean }{})
+		}
+		sum := &out.Modes[i]
+		sum.Confirmed = sum.Confirmed || m.Confirmed
+		a.modes[i].measured.add([]*float64{&sum.FrequencyHz, &sum.FrequencySDHz, &sum.DampingRatio, &sum.DampingSD},
+			m.FrequencyHz, m.FrequencySDHz, m.DampingRatio, m.DampingSD)
+		if e := m.Expected; e != nil {
+			sum.Expected = cmp.Or(sum.Expected, new(alerts.Expectation))
+			x := sum.Expected
+			a.modes[i].expected.add([]*float64{&x.FrequencyHz, &x.LowHz, &x.HighHz, &x.DriftPercent, &x.MAC},
+				e.FrequencyHz, e.LowHz, e.HighHz, e.DriftPercent, e.MAC)
+		}
+	}
+}
+
+func (a *averager) result() sink.Result {
+	slices.SortFunc(a.out.Modes, func(a, b alerts.Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
+	return a.out
+}
+
+// Beginnings returns the time of a structure's oldest result, and the start of its history, of which
+// the cap may have left only the hourly means. Both are zero without a result on the disk.
+func (s *Store) Beginnings(structure string) (results, history time.Time, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	firsts, err := fetch(s, readCell[int64], `SELECT ifnull(min(time), 0) FROM results WHERE structure = ?1
+		UNION ALL SELECT ifnull(min(time), 0) FROM hours WHERE structure = ?1`, structure)
+	if len(firsts) < 2 {
+		return results, history, err
+	}
+	if results, history = timeOrNone(firsts[0]), timeOrNone(firsts[0]); firsts[1] != 0 && (firsts[0] == 0 || firsts[1] < hourOf(firsts[0])) {
+		history = fromNanos(hourOf(firsts[1]))
+	}
+	return results, history, err
+}
+
+// Means is Results for the hourly means.
+func (s *Store) Means(structure string, span Span, each func(sink.Result) error) error {
+	from, to := span.bounds()
+	return s.scan(hoursTable, structure, from, to, each)
 }

@@ -3,6 +3,9 @@ package web
 import (
 	"bytes"
 	"cmp"
+	"context"
+	"errors"
+	"io"
 	"net/http"
 	"slices"
 	"time"
@@ -12,11 +15,14 @@ import (
 	"modald/internal/inspect/report"
 )
 
+// reporting lets one report be written at a time, so that many requests take no more memory than one.
+var reporting = make(chan struct{}, 1)
+
 func (h *handlers) report(w http.ResponseWriter, r *http.Request) {
-	request, err := h.reportRequest(r)
 	var page bytes.Buffer
+	request, err := h.reportRequest(r)
 	if err == nil {
-		err = report.Write(&page, h.store, request)
+		err = h.writeReport(r.Context(), &page, request)
 	}
 	if err != nil {
 		fail(w, err)
@@ -25,6 +31,20 @@ func (h *handlers) report(w http.ResponseWriter, r *http.Request) {
 	file := newDownload(w, request.Structure.Name+"-report-"+request.Now.Format(time.DateOnly)+".html")
 	file.Header().Set("Content-Type", "text/html; charset=utf-8")
 	file.Write(page.Bytes()) // a failure means that the client has gone
+}
+
+func (h *handlers) writeReport(ctx context.Context, to io.Writer, request report.Request) error {
+	select {
+	case reporting <- struct{}{}:
+		defer func() { <-reporting }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	err := report.Write(ctx, to, h.store, request)
+	if errors.Is(err, report.ErrNoPeriod) {
+		return badRequest("%w", err)
+	}
+	return err
 }
 
 func (h *handlers) reportRequest(r *http.Request) (request report.Request, err error) {
@@ -42,10 +62,17 @@ func (h *handlers) reportRequest(r *http.Request) (request report.Request, err e
 	if err != nil {
 		return request, badRequest("span: %w", err)
 	}
-	if request.Length < time.Minute {
-		return request, badRequest("span must be a minute at least, like 30d")
+	span, err := h.span(r, named.Name)
+	if err != nil {
+		return request, err
 	}
-	if request.To, err = timeParameter(r, "to"); err == nil && request.To.After(status.Time) {
+	if r.URL.Query().Has("from") {
+		request.From, request.Length = span.From, cmp.Or(span.To, span.From.Add(time.Minute)).Sub(span.From)
+	}
+	if request.Length < time.Minute {
+		return request, badRequest("the period must be a minute at least, like span=30d")
+	}
+	if request.To = span.To; request.To.After(status.Time) {
 		// Time that has not passed yet is no break in the monitoring.
 		request.To = time.Time{}
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-	"time"
 
 	"modald/alerts"
 	"modald/internal/api"
@@ -16,71 +15,54 @@ import (
 // mostIncidents keeps a flapping sensor from making a report of a thousand pages.
 const mostIncidents = 200
 
-// incident is an alarm as it stands, but with the message, advice and places that it last had while open.
+// incident is an alarm as it stands, but with the message, advice and causes that it last had while open.
 type incident struct {
 	alerts.Alarm
-	// Where names the places, and is empty without any.
-	Where string
-	Steps []step
-}
-
-// step is something that happened to an alarm after it was raised.
-type step struct {
-	Time          time.Time
-	What, Comment string
+	// Where names the causes, and is empty without any.
+	Where    string
+	Profiles []profile
+	// Steps are those that the page and the CSV show, less a message that stands above them already.
+	Steps []api.Step
 }
 
 // readIncidents returns the alarms about the structure first, then those about its instruments, each with the newest first.
 func readIncidents(st *store.Store, structure api.Structure, alarms []alerts.Alarm) (incidents []incident, more bool, err error) {
 	rank := func(a alerts.Alarm) int {
-		return -slices.Index([]alerts.Kind{alerts.KindAmplitude, alerts.KindEvent, alerts.KindDrift}, a.Kind)
+		return -slices.Index([]alerts.Kind{alerts.KindAmplitude, alerts.KindLimit, alerts.KindEvent, alerts.KindDrift}, a.Kind)
 	}
 	alarms = slices.SortedStableFunc(slices.Values(alarms), func(a, b alerts.Alarm) int { return cmp.Compare(rank(a), rank(b)) })
 	for _, alarm := range alarms[:min(mostIncidents, len(alarms))] {
-		changes, err := st.Changes(alarm.ID)
+		in, err := retell(st, alarm)
 		if err != nil {
 			return nil, false, err
 		}
-		in := retell(alarm, changes)
-		if structure.Model != nil {
-			in.Where = locate.Describe(*structure.Model, in.Places)
+		if in.Profiles = drawProfiles(in.Quantities, structure); structure.Model != nil {
+			in.Where = locate.Explain(*structure.Model, in.Causes)
 		}
 		incidents = append(incidents, in)
 	}
 	return incidents, len(alarms) > mostIncidents, nil
 }
 
-func retell(alarm alerts.Alarm, changes []alerts.Change) incident {
+func retell(st *store.Store, alarm alerts.Alarm) (incident, error) {
 	in := incident{Alarm: alarm}
-	var acknowledged alerts.Acknowledgement
+	in.Causes = locate.CausesOf(alarm)
+	changes, err := st.Changes(alarm.ID)
 	for _, change := range changes {
-		a := change.Alarm
-		if change.Transition == alerts.WasEscalated {
-			in.Steps = append(in.Steps, step{Time: change.Time, What: "Became " + string(a.Severity) + "."})
-		}
-		if ack := a.Acknowledgement; ack != nil && *ack != acknowledged {
-			acknowledged = *ack
-			what := "Acknowledged"
-			if change.Transition == alerts.WasClosed {
-				what = "Accepted"
-			}
-			if ack.By != "" {
-				what += " by " + ack.By
-			}
-			in.Steps = append(in.Steps, step{ack.Time, what + ".", ack.Comment})
-		}
-		if a.State != alerts.Closed {
-			in.Message, in.Advice, in.Places = a.Message, a.Advice, a.Places
+		if a := change.Alarm; a.State != alerts.Closed {
+			in.Message, in.Advice, in.Causes = a.Message, a.Advice, locate.CausesOf(a)
 		}
 	}
-	if alarm.End != nil {
-		closed := step{Time: *alarm.End, What: "Closed."}
-		if alarm.Message != in.Message {
-			closed.What += " " + strings.TrimPrefix(alarm.Message, in.Message)
-		}
-		in.Steps = append(in.Steps, closed)
+	if err == nil {
+		in.Steps, err = api.History(st, alarm.ID)
 	}
-	return in
+	for i, step := range in.Steps {
+		if step.What == api.StepAccepted && alarm.End != nil && step.Time.Equal(*alarm.End) {
+			step.Message = alarm.Message // which says what was accepted
+		}
+		in.Steps[i].Message = strings.TrimPrefix(step.Message, in.Message)
+	}
+	return in, err
 }
 
 // Lead is the message's first sentence, which says what happened without the figures.
@@ -93,9 +75,9 @@ func (in incident) Lead() string {
 func (in incident) Title() string {
 	return cmp.Or(map[alerts.Kind]string{
 		alerts.KindDrift: "Change in the structure", alerts.KindEvent: "Strong motion", alerts.KindAmplitude: "Vibration above its limit",
-		alerts.KindSensor: "Sensor fault", alerts.KindSilent: "No data", alerts.KindSystem: "Monitoring system",
+		alerts.KindLimit: "Beyond a limit", alerts.KindSensor: "Sensor fault", alerts.KindSilent: "No data", alerts.KindSystem: "Monitoring system",
 	}[in.Kind], string(in.Kind))
 }
 
-// Unnamed tells that the message does not name the places itself.
+// Unnamed tells that the message does not name the causes itself.
 func (in incident) Unnamed() bool { return !strings.Contains(in.Message, in.Where) }

@@ -2,7 +2,10 @@
 package report
 
 import (
+	"cmp"
+	"context"
 	_ "embed"
+	"errors"
 	"fmt"
 	"html/template"
 	"io"
@@ -21,9 +24,9 @@ import (
 type Request struct {
 	// Structure is the present state, with its condition.
 	Structure api.Structure
-	Length    time.Duration
-	// To is the period's end. Zero means the present.
-	To time.Time
+	// The period starts at From or, if that is zero, lasts Length. It ends at To, where zero means the present.
+	From, To time.Time
+	Length   time.Duration
 	// Now is the wall clock's time. Its zone is that of every time on the page.
 	Now     time.Time
 	Version string
@@ -32,13 +35,14 @@ type Request struct {
 // page is what the template shows.
 type page struct {
 	Request
-	From time.Time
 	// Present tells that the period runs up to now, Began that it was cut to when monitoring
 	// began, and Stale that it was moved back to the latest result, for want of any since.
 	Present, Began, Stale bool
+	// Silent tells that nothing was being heard at its end.
+	Silent bool
 
 	Verdict verdict
-	*survey
+	survey
 	Incidents []incident
 	// MoreIncidents tells that the oldest were left out.
 	MoreIncidents bool
@@ -46,24 +50,26 @@ type page struct {
 	Trends        trends
 }
 
-// Write reads the period from the store and writes the page. It writes nothing if the store fails.
-func Write(w io.Writer, st *store.Store, request Request) error {
+// Write reads the period from the store and writes the page. It writes nothing if the store fails or ctx ends.
+func Write(ctx context.Context, w io.Writer, st *store.Store, request Request) error {
 	p := &page{Request: request}
 	if err := p.choosePeriod(st); err != nil {
 		return err
 	}
-	name, span := p.Structure.Name, store.Span{From: p.From, To: p.To}
-	alarms, err := st.Alarms(store.AlarmFilter{Structure: name, Span: span})
+	// An alarm belongs to the period if it was open in it, or dates its change in it. Without a result since, all do.
+	known, err := st.Alarms(store.AlarmFilter{Structure: p.Structure.Name, Span: store.Span{From: p.From}})
 	if err != nil {
 		return err
 	}
-	if p.Stale {
-		// What has happened since the latest result matters too.
-		if alarms, err = st.Alarms(store.AlarmFilter{Structure: name, Span: store.Span{From: p.From}}); err != nil {
-			return err
+	var alarms, later []alerts.Alarm
+	for _, a := range known {
+		if p.Present || !cmp.Or(a.Since, a.Start).After(p.To) || !a.Start.After(p.To) {
+			alarms = append(alarms, a)
+		} else {
+			later = append(later, a)
 		}
 	}
-	if p.survey, err = surveyResults(st, p.Structure, span, alarms); err != nil {
+	if err := p.surveyResults(ctx, st, alarms); err != nil {
 		return err
 	}
 	if p.Incidents, p.MoreIncidents, err = readIncidents(st, p.Structure, alarms); err != nil {
@@ -72,7 +78,7 @@ func Write(w io.Writer, st *store.Store, request Request) error {
 	if p.Trends, err = p.drawTrends(st, alarms); err != nil {
 		return err
 	}
-	p.Verdict, p.Sketch = p.conclude(alarms), p.drawStructure()
+	p.Verdict, p.Sketch = p.conclude(alarms, later), p.drawStructure()
 	return p.render(w)
 }
 
@@ -90,28 +96,23 @@ func (p *page) choosePeriod(st *store.Store) error {
 			p.To = s.LastSample.Add(p.Now.Sub(s.LastData))
 		}
 		if latest != nil {
-			if p.Stale = latest.Result.Time.Before(p.To.Add(-p.Length)); p.Stale || latest.Result.Time.After(p.To) {
+			if p.Stale = p.From.IsZero() && latest.Result.Time.Before(p.To.Add(-p.Length)); p.Stale || latest.Result.Time.After(p.To) {
 				p.To = latest.Result.Time
 			}
 		}
 	}
-	p.From = p.To.Add(-p.Length)
-	earlier, err := st.Trend(s.Name, store.Span{To: p.From}, 1)
-	if err != nil || len(earlier.Points) > 0 {
-		return err
+	if p.From = cmp.Or(p.From, p.To.Add(-p.Length)); !p.From.Before(p.To) {
+		return ErrNoPeriod
 	}
-	// With so many points allowed, the first is a single result or an hour's mean.
-	within, err := st.Trend(s.Name, store.Span{From: p.From, To: p.To}, mostHours)
-	if len(within.Points) > 0 {
-		if first := within.Points[0].Time.Add(-max(time.Second, within.Step/2, units.Seconds(s.WindowSeconds))); first.After(p.From) {
-			p.From, p.Began = first, true
-		}
+	_, began, err := st.Beginnings(s.Name)
+	if first := began.Add(-max(time.Second, units.Seconds(s.WindowSeconds))); first.After(p.From) && !began.After(p.To) {
+		p.From, p.Began = first, true
 	}
 	return err
 }
 
-// mostHours is ten years' worth, and bounds what is held in memory at once.
-const mostHours = 10 * 366 * 24
+// ErrNoPeriod is returned for a period that starts after its end.
+var ErrNoPeriod = errors.New("the period starts after the latest samples; choose an earlier start")
 
 //go:embed report.html
 var layout string
@@ -120,7 +121,7 @@ func (p *page) render(w io.Writer) error {
 	t, err := template.New("report").Funcs(template.FuncMap{
 		"minute": p.minute, "spoken": units.Spoken, "share": share, "capital": capital,
 		"caveat": func() string { return locate.Caveat },
-		"signed": func(v float64) string { return strings.Replace(fmt.Sprintf("%+.2f%%", v), "-", "−", 1) },
+		"signed": signed, "join": strings.Join,
 	}).Parse(layout)
 	if err != nil {
 		return err
@@ -129,6 +130,10 @@ func (p *page) render(w io.Writer) error {
 }
 
 func (p *page) minute(t time.Time) string { return t.In(p.Now.Location()).Format("2 Jan 2006, 15:04") }
+
+func signed(percent float64) string {
+	return strings.Replace(fmt.Sprintf("%+.2f%%", percent), "-", "−", 1)
+}
 
 // share never rounds a part up to the whole, nor down to nothing.
 func share(ratio float64) string {
@@ -150,9 +155,8 @@ func capital(text string) string {
 
 // modeName is a mode's id, with its label if it has one.
 func (p *page) modeName(id string) string {
-	modes := p.Structure.Baseline.Modes
-	if i := slices.IndexFunc(modes, func(m alerts.BaselineMode) bool { return m.ID == id }); i >= 0 && modes[i].Label != "" {
-		return id + ", " + modes[i].Label
+	if i := slices.IndexFunc(p.Modes, func(m *mode) bool { return m.ID == id }); i >= 0 && p.Modes[i].Label != "" {
+		return id + ", " + p.Modes[i].Label
 	}
 	return id
 }

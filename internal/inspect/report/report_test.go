@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"regexp"
@@ -27,7 +28,10 @@ type history struct {
 	structure api.Structure
 	results   []sink.Result
 	changes   []alerts.Change
+	retired   *store.RetiredBaseline
+	actions   []store.Action
 	to        time.Time
+	length    time.Duration
 }
 
 func newHistory() *history {
@@ -60,6 +64,16 @@ func (h *history) accept(alarm alerts.Alarm) {
 	h.changes = append(h.changes, alerts.Change{Time: end, Transition: alerts.WasClosed, Alarm: alarm})
 }
 
+// fall lowers the mode by 3% in the latest results.
+func (h *history) fall(results int) {
+	for _, r := range h.results[len(h.results)-results:] {
+		r.Modes[0].FrequencyHz, r.Modes[0].Expected.DriftPercent = 1.94, -3
+	}
+}
+
+// last is the alarm that was raised last, for a case to alter.
+func (h *history) last() *alerts.Alarm { return &h.changes[len(h.changes)-1].Alarm }
+
 func (h *history) write(t *testing.T) string {
 	st, err := store.Open(store.Options{Dir: t.TempDir()})
 	if err != nil {
@@ -69,9 +83,12 @@ func (h *history) write(t *testing.T) string {
 	for _, result := range h.results {
 		st.Commit(store.Commit{Structure: markup, Result: &result})
 	}
-	st.Commit(store.Commit{Structure: markup, Changes: h.changes})
+	st.Commit(store.Commit{Structure: markup, Changes: h.changes, Retired: h.retired})
+	for _, action := range h.actions {
+		st.Record(action)
+	}
 	var page strings.Builder
-	if err := Write(&page, st, Request{Structure: h.structure, Length: 2 * units.Day, To: h.to, Now: now}); err != nil {
+	if err := Write(t.Context(), &page, st, Request{Structure: h.structure, Length: cmp.Or(h.length, 2*units.Day), To: h.to, Now: now}); err != nil {
 		t.Fatal(err)
 	}
 	return page.String()
@@ -98,8 +115,50 @@ func TestTheVerdictIsFineOnlyWithEvidence(t *testing.T) {
 		"an accepted alarm": {func(h *history) { h.accept(h.raise(alerts.KindDrift)) }, "warning", []string{"has closed", "It changed", "Accepted by on-call", "the normal one"}},
 		"closed only after the period": {func(h *history) { h.accept(h.raise(alerts.KindDrift)); h.to = now.Add(-5 * time.Hour) },
 			"warning", []string{"should be inspected"}},
+		"on the day of a step":     {func(h *history) { h.fall(3); h.raise(alerts.KindDrift) }, "warning", []string{"1.940 Hz", "2.000 Hz", "−3.00%", "49 of 49 results"}},
+		"a step with no alarm yet": {func(h *history) { h.fall(2) }, "warning", []string{"differ from the baseline", "−3.00%"}},
+		"one stray estimate":       {func(h *history) { h.fall(1) }, "fine", []string{"−3.00%"}},
+		"ended before the alarm of its change": {func(h *history) {
+			h.raise(alerts.KindDrift)
+			h.last().Since, h.to = now.Add(-12*time.Hour), now.Add(-10*time.Hour)
+		}, "warning", []string{"should be inspected", "dates the change to about 10 Mar 2027, 00:00"}},
+		"an alarm since": {func(h *history) { h.raise(alerts.KindDrift); h.to = now.Add(-10 * time.Hour) }, "unknown", []string{"Raised after this period: alarm a1"}},
+		"reset since": {func(h *history) {
+			h.retired = &store.RetiredBaseline{Time: now, Baseline: h.structure.Baseline}
+			h.retired.Baseline.End, h.structure.Baseline, h.to = now, alerts.Baseline{Number: 2}, now.Add(-time.Hour)
+		}, "fine", []string{"2.000 Hz", "0.5% may go unnoticed"}},
+		"every step and comment": {func(h *history) {
+			a := h.raise(alerts.KindDrift)
+			for i, by := range []string{"first", "second"} {
+				a.Acknowledgement = &alerts.Acknowledgement{Time: a.Start.Add(time.Duration(i+1) * time.Hour), By: by, Comment: "said " + by}
+				h.changes = append(h.changes, alerts.Change{Time: a.Acknowledgement.Time, Transition: alerts.WasAcknowledged, Alarm: a})
+			}
+			h.accept(a)
+			h.actions = []store.Action{{Time: now, By: "third", Action: api.ActionComment, Alarm: a.ID, Comment: "said later"}}
+		}, "warning", []string{"by first. “said first”", "by second. “said second”", "Accepted by on-call", "by third. “said later”"}},
+		"a scoured pier": {func(h *history) {
+			h.raise(alerts.KindDrift)
+			h.last().Places, h.last().Causes = nil, []alerts.Cause{{Kind: alerts.CauseSupport, FromM: 40, ToM: 40, Probability: 0.9, SizePercent: 40}}
+		}, "warning", []string{"90% a softened support", "a14 14"}},
+		"an accepted storey drift": {func(h *history) {
+			h.structure.Model, h.structure.Limits = &geometry.Model{Kind: geometry.Building, StoreysM: []float64{3, 3}}, []api.Limit{{Quantity: alerts.StoreyDrift, Warning: 0.5}}
+			h.raise(alerts.KindEvent)
+			h.last().NeedsAccept, h.last().Quantities = true, []alerts.Quantity{{Name: alerts.StoreyDrift, Subject: "2x", Value: 1}, {Name: alerts.PeakAcceleration, Subject: "a", Value: 4.9033}}
+			h.accept(*h.last())
+		}, "warning", []string{"A limit was passed", "Storey drift along x", `d="M46 112H313.3V22H46z"`, "a 0.500 g"}},
+		"uncomfortable": {func(h *history) {
+			h.structure.Limits = []api.Limit{{Quantity: alerts.Comfort, Warning: 0.7}}
+			for i := range h.results {
+				h.results[i].Quantities = []alerts.Quantity{{Name: alerts.Comfort, Subject: "a", Value: float64(i) / 99}}
+			}
+			h.raise(alerts.KindLimit)
+		}, "warning", []string{"beyond its limit", "comfort limit: <b>3 h", "0.727 m/s²"}},
+		"just gone silent": {func(h *history) {
+			h.structure.Unheard, h.structure.Condition, h.structure.Summary = "Gone.", api.Silent, "Gone."
+		}, "unknown", []string{"0 of 1", "Not heard"}},
+		"twenty minutes":  {func(h *history) { h.length = 20 * time.Minute }, "unknown", []string{">11:45<", ">11:55<"}},
 		"over its limit":  {func(h *history) { h.raise(alerts.KindAmplitude) }, "warning", []string{"shaken"}},
-		"a faulty sensor": {func(h *history) { h.raise(alerts.KindSensor); h.results[72].Channels[0].Fault = "flat" }, "unknown", []string{"incomplete", "Faulty: flat", "0 of 1"}},
+		"a faulty sensor": {func(h *history) { h.raise(alerts.KindSensor); h.results[72].Channels[0].Fault = "flat" }, "unknown", []string{"incomplete", "Faulty: flat", ">0 of 1<"}},
 		"still learning":  {func(h *history) { h.structure.Baseline.Armed = false }, "unknown", []string{"cannot say", "still being learnt"}},
 		"just armed":      {func(h *history) { h.structure.Baseline.ArmsAt = now.Add(-2 * time.Hour) }, "unknown", []string{"comparison began on 10 Mar 2027, 10:00"}},
 		"a day missing":   {func(h *history) { h.results = slices.Delete(h.results, 30, 54) }, "unknown", []string{"Only 50.0%"}},

@@ -17,7 +17,7 @@ type sketch struct {
 	Sensors  []dot
 	Marks    []label
 	Regions  []region
-	// Alarm is the one whose places are marked, if any is.
+	// Alarm is the one whose causes are marked, if any is.
 	Alarm *incident
 }
 
@@ -32,18 +32,21 @@ type dot struct {
 	Faulty bool
 }
 
+// region marks a cause. Its shape is an SVG path.
 type region struct {
-	X, Y, Width, Height float64
-	Chance              label
+	Shape string
+	Text  label
 }
 
 const (
-	sketchWidth, tallestSketch, sketchMargin = 720.0, 260.0, 44.0
+	sketchWidth, tallestSketch, sketchMargin = 720.0, 260.0, 48.0
+	// apartStep parts the marks of channels at one point.
+	apartStep = 20.0
 	// letterWidth and lineHeight are those of the drawing's text.
 	letterWidth, lineHeight = 6.0, 13.0
 )
 
-// drawStructure marks the places of the newest alarm that has any. It returns nil without positions.
+// drawStructure marks the causes of the newest alarm that has any. It returns nil without positions.
 func (p *page) drawStructure() *sketch {
 	d := drawing.New(p.Structure.Channels, p.Structure.Sensors, p.Structure.Model)
 	if d == nil {
@@ -78,29 +81,25 @@ func (p *page) drawStructure() *sketch {
 	}
 	if i := slices.IndexFunc(p.Incidents, func(in incident) bool { return in.Where != "" }); i >= 0 {
 		s.Alarm = &p.Incidents[i]
-		for _, place := range likely(locate.Stretches(*p.Structure.Model, s.Alarm.Places)) {
-			if box, ok := d.Region(place); ok {
-				from, to := at(box.Min), at(box.Max)
-				r := region{from[0], to[1], tenth(to[0] - from[0]), tenth(from[1] - to[1]),
-					label{drawing.Point{to[0] + 8, (from[1]+to[1])/2 + 4}, locate.Chance(place), "start"}}
-				if !d.Upright {
-					r.Y, r.Height, r.Chance.At, r.Chance.Anchor = r.Y-9, 18, drawing.Point{(from[0] + to[0]) / 2, to[1] + 22}, "middle"
-				}
-				r.Chance = fit(r.Chance)
+		for _, mark := range locate.Marks(*p.Structure.Model, s.Alarm.Causes) {
+			if box, ok := d.Region(alerts.Place{FromM: mark.FromM, ToM: mark.ToM}); ok {
+				r := markRegion(mark, at(box.Min), at(box.Max), d.Upright)
+				r.Text = fit(r.Text)
 				s.Regions = append(s.Regions, r)
 			}
 		}
 	}
 	for _, sensor := range d.Sensors {
-		name := label{shifted(at(sensor.At), 0, -13), sensor.Channel, "middle"}
+		spot := shifted(at(sensor.At), apartStep*sensor.Apart[0], -apartStep*sensor.Apart[1])
+		name := label{shifted(spot, 0, -11), sensor.Channel, "middle"}
 		switch {
-		case d.Upright:
-			name = label{shifted(at(sensor.At), 8, -3), sensor.Channel, "start"}
+		case d.Upright || sensor.Apart[1] != 0:
+			name = label{shifted(spot, 8, -3), sensor.Channel, "start"}
 		case sensor.At[1] == low[1] && low[1] < high[1]:
 			// On a deck's near edge, a name above its sensor would cross the far edge.
-			name.At = shifted(at(sensor.At), 0, 20)
+			name.At = shifted(spot, 0, 20)
 		}
-		s.Sensors = append(s.Sensors, dot{at(sensor.At), fit(name), !p.works(sensor.Channel)})
+		s.Sensors = append(s.Sensors, dot{spot, fit(name), !p.works(sensor.Channel)})
 	}
 	for _, mark := range d.Marks {
 		l := label{shifted(at(mark.At), 0, 26), fmt.Sprintf("%.4g m", mark.M), "middle"}
@@ -112,9 +111,27 @@ func (p *page) drawStructure() *sketch {
 	return s
 }
 
-// likely leaves out the places that the text does not name either.
-func likely(places []alerts.Place) []alerts.Place {
-	return slices.DeleteFunc(places, func(p alerts.Place) bool { return p.Probability < locate.WorthNaming })
+// markRegion draws lost stiffness as a box, a support or bearing as a ring around it, and
+// a load as arrows down onto its place. from is the place's lower left, and to its upper right.
+func markRegion(mark locate.Mark, from, to drawing.Point, upright bool) region {
+	middle := drawing.Point{(from[0] + to[0]) / 2, (from[1] + to[1]) / 2}
+	r := region{Text: label{drawing.Point{min(max(middle[0], 2*sketchMargin), sketchWidth-2*sketchMargin), from[1] + 40}, mark.Chance + " " + mark.What, "middle"}}
+	if upright {
+		r.Text.At, r.Text.Anchor = drawing.Point{to[0] + 70, middle[1] + 4}, "start"
+	} else {
+		from[1], to[1] = from[1]+9, to[1]-9
+	}
+	switch mark.Kind {
+	case alerts.CauseSupport, alerts.CauseBearing:
+		r.Shape = fmt.Sprintf("M%v %va14 14 0 1 0 .1 0z", middle[0], middle[1]-9)
+	case alerts.CauseMass:
+		for _, along := range []float64{0.15, 0.5, 0.85} {
+			r.Shape += fmt.Sprintf("M%v %vl-5-9h3v-8h4v8h3z", tenth(from[0]+along*(to[0]-from[0])), middle[1]-2)
+		}
+	default:
+		r.Shape = fmt.Sprintf("M%v %vH%vV%vH%vz", from[0], from[1], to[0], to[1], from[0])
+	}
+	return r
 }
 
 func (l label) overlaps(other label) bool {

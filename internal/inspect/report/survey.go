@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -21,8 +22,17 @@ type survey struct {
 	Results int
 	Sensors []*sensor
 	Modes   []*mode
+	Figures []*figure
+	// AboveComfort is the time for which any sensor was above the comfort limit.
+	AboveComfort    time.Duration
+	HasComfortLimit bool
+	// MeansUntil is zero, or else the time before which the disk cap has left only hourly means.
+	MeansUntil time.Time
 	// LastChecked is the latest result that was compared with an armed baseline, and FirstChecked the earliest.
 	FirstChecked, LastChecked time.Time
+
+	current alerts.Baseline
+	retired []store.RetiredBaseline
 }
 
 // sensor is one channel's health over the period.
@@ -51,85 +61,57 @@ func (s *sensor) Faults() string {
 	}), ", ")
 }
 
-// mode is one of the baseline's modes over the period.
-type mode struct {
-	alerts.BaselineMode
-	FoundRatio float64
-	// DriftPercent is the mean of the latest Recent estimates.
-	DriftPercent float64
-	Recent       int
-
-	found, missed int
-	drifts        []float64
-}
-
-// recentResults are averaged for a mode's present difference from its baseline.
-const recentResults = 6
-
-func surveyResults(st *store.Store, structure api.Structure, span store.Span, alarms []alerts.Alarm) (*survey, error) {
-	retired, err := st.RetiredBaselines(structure.Name)
-	if err != nil {
-		return nil, err
+// surveyResults reads the period once. Of each result it keeps only the time.
+func (p *page) surveyResults(ctx context.Context, st *store.Store, alarms []alerts.Alarm) (err error) {
+	s, structure, span := &p.survey, p.Structure, store.Span{From: p.From, To: p.To}
+	window, every := units.Seconds(structure.WindowSeconds), units.Seconds(structure.EverySeconds)
+	s.current = structure.Baseline
+	if s.retired, err = st.RetiredBaselines(structure.Name); err != nil {
+		return err
 	}
-	s := new(survey)
 	for c, name := range structure.Channels {
 		if s.sensor(name); c < len(structure.Units) {
 			s.sensor(name).Unit = structure.Units[c]
 		}
 	}
-	for _, learnt := range structure.Baseline.Modes {
-		s.Modes = append(s.Modes, &mode{BaselineMode: learnt})
-	}
-	slices.SortFunc(s.Modes, func(a, b *mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
 	var beats []beat
-	note := func(r sink.Result) {
-		beats = append(beats, beat{r.Time, len(r.Modes) > 0})
-		if slices.ContainsFunc(r.Modes, func(m alerts.Mode) bool { return m.Expected != nil }) && armedAt(r.Time, structure.Baseline, retired) {
-			if s.FirstChecked.IsZero() || r.Time.Before(s.FirstChecked) {
-				s.FirstChecked = r.Time
+	take := func(lasts time.Duration) func(sink.Result) error {
+		return func(r sink.Result) error {
+			beats = append(beats, beat{r.Time, len(r.Modes) > 0})
+			if b := s.baselineAt(r.Time); b.Armed && !r.Time.Before(b.ArmsAt) && slices.ContainsFunc(r.Modes, func(m alerts.Mode) bool { return m.Expected != nil }) {
+				s.FirstChecked, s.LastChecked = cmp.Or(s.FirstChecked, r.Time), r.Time
 			}
-			if r.Time.After(s.LastChecked) {
-				s.LastChecked = r.Time
-			}
+			s.addChannels(r)
+			s.addModes(r, lasts > 0)
+			s.addQuantities(r, lasts, structure.Limits)
+			return ctx.Err()
 		}
 	}
-	if err := st.Results(structure.Name, span, func(r sink.Result) error { note(r); s.add(r); return nil }); err != nil {
-		return nil, err
+	results, history, err := st.Beginnings(structure.Name)
+	if err == nil && history.Before(results) && p.From.Before(results) {
+		s.MeansUntil = slices.MinFunc([]time.Time{results, p.To}, time.Time.Compare)
+		err = st.Means(structure.Name, store.Span{From: p.From, To: s.MeansUntil}, take(0))
+	}
+	means, lasts := len(beats), min(every, window)
+	if r := structure.Recordings; r != nil {
+		lasts = units.Seconds(r.LengthSeconds)
+	}
+	if err = cmp.Or(err, st.Results(structure.Name, span, take(max(lasts, 1)))); err != nil {
+		return err
 	}
 	// A turned or loose sensor passes each window's own checks, and is known only by its alarm.
 	for _, a := range alarms {
-		if a.Kind == alerts.KindSensor && a.Severity.AtLeast(alerts.Warning) && (a.End == nil || a.End.After(span.To)) && slices.Contains(structure.Channels, a.Subject) {
+		if a.Kind == alerts.KindSensor && a.Severity.AtLeast(alerts.Warning) && p.openAtEnd(a) && slices.Contains(structure.Channels, a.Subject) {
 			s.sensor(a.Subject).Fault = cmp.Or(s.sensor(a.Subject).Fault, "see alarm "+a.ID)
 		}
+		p.Silent = p.Silent || a.Kind == alerts.KindSilent && p.openAtEnd(a)
 	}
-	// Of results that the disk cap has taken, the hourly means remain.
-	trimmed, whole := span, beats
-	if len(beats) > 0 {
-		trimmed.To = beats[0].at.Add(-time.Nanosecond)
-	}
-	hours, err := st.Trend(structure.Name, trimmed, mostHours)
-	beats = nil
-	for _, hour := range hours.Points {
-		note(hour)
-	}
-	s.coverage = cover(append(beats, whole...), span, units.Seconds(structure.WindowSeconds), units.Seconds(structure.EverySeconds), alarms)
-	s.Interval = usualInterval(whole, units.Seconds(structure.EverySeconds))
-	for _, m := range s.Modes {
-		m.FoundRatio, m.Recent = float64(m.found)/float64(max(1, s.Results)), len(m.drifts)
-		for _, drift := range m.drifts {
-			m.DriftPercent += drift / float64(m.Recent)
-		}
-	}
-	return s, err
-}
-
-// armedAt tells whether the baseline of that time had finished learning.
-func armedAt(t time.Time, current alerts.Baseline, retired []store.RetiredBaseline) bool {
-	if i := slices.IndexFunc(retired, func(b store.RetiredBaseline) bool { return !t.After(b.Time) && !t.Before(b.Baseline.Start) }); i >= 0 &&
-		(current.Start.IsZero() || t.Before(current.Start)) {
-		current = retired[i].Baseline
-	}
-	return current.Armed && !t.Before(current.ArmsAt)
+	s.Results, s.coverage = len(beats)-means, cover(beats, span, window, every, alarms)
+	s.Interval = usualInterval(beats[means:], every)
+	p.Silent = p.Silent || p.Stale || p.Present && (structure.Unheard != "" || structure.LastData.IsZero() && s.Interval == 0)
+	s.settleModes(p.To)
+	s.sortFigures()
+	return nil
 }
 
 func (s *survey) sensor(name string) *sensor {
@@ -140,8 +122,7 @@ func (s *survey) sensor(name string) *sensor {
 	return s.Sensors[len(s.Sensors)-1]
 }
 
-func (s *survey) add(r sink.Result) {
-	s.Results++
+func (s *survey) addChannels(r sink.Result) {
 	for _, channel := range r.Channels {
 		sensor := s.sensor(channel.Name)
 		sensor.results, sensor.sumMissing = sensor.results+1, sensor.sumMissing+channel.MissingRatio
@@ -152,20 +133,6 @@ func (s *survey) add(r sink.Result) {
 		sensor.sound, sensor.sumRMS = sensor.sound+1, sensor.sumRMS+channel.RMS
 		if channel.Peak > sensor.Peak {
 			sensor.Peak, sensor.PeakAt = channel.Peak, r.Time
-		}
-	}
-	for _, m := range s.Modes {
-		i := slices.IndexFunc(r.Modes, func(found alerts.Mode) bool { return found.ID == m.ID })
-		if i < 0 {
-			// A difference that the mode showed long ago is not its present one.
-			const patience = 10 * recentResults
-			if m.missed++; m.missed > patience {
-				m.drifts = nil
-			}
-			continue
-		}
-		if m.found, m.missed = m.found+1, 0; r.Modes[i].Expected != nil {
-			m.drifts = append(m.drifts[max(0, len(m.drifts)+1-recentResults):], r.Modes[i].Expected.DriftPercent)
 		}
 	}
 }
@@ -181,10 +148,16 @@ func (p *page) Working() string {
 	return fmt.Sprintf("%d of %d", working, len(p.Structure.Channels))
 }
 
-// works tells that a channel was sound in a result that is still fresh at the period's end.
-func (p *page) works(channel string) bool {
-	s := p.sensor(channel)
-	return s.Heard && s.Fault == "" && !p.Stale && p.isFresh(s.heardAt)
+// works tells that a channel was sound, and still being heard, at the period's end.
+func (p *page) works(channel string) bool { return p.sensor(channel).Fault == "" && p.Hears(channel) }
+
+// Hears tells that a channel was still being heard at the period's end.
+func (p *page) Hears(channel string) bool {
+	patience := max(units.Seconds(max(p.Structure.SilenceSeconds, 2*p.Structure.EverySeconds)), 2*p.Interval, p.Structure.UsualPause)
+	stopped := func(c api.LiveChannel) bool {
+		return c.Name == channel && p.Structure.LastSample.Sub(c.LastSample) > patience
+	}
+	return !p.Silent && p.To.Sub(p.sensor(channel).heardAt) <= patience && !(p.Present && slices.ContainsFunc(p.Structure.Live, stopped))
 }
 
 // isFresh allows for a few missed results.

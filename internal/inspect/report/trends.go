@@ -74,7 +74,7 @@ func (p *page) drawTrends(st *store.Store, alarms []alerts.Alarm) (t trends, err
 	t.MeanOf, t.Ticks = stored.Step, p.timeTicks()
 	named := map[string]bool{}
 	for _, a := range alarms {
-		if a.Kind == alerts.KindDrift {
+		if a.Kind == alerts.KindDrift && !a.Start.After(p.To) {
 			end := p.To
 			if a.End != nil {
 				end = *a.End
@@ -86,7 +86,12 @@ func (p *page) drawTrends(st *store.Store, alarms []alerts.Alarm) (t trends, err
 		}
 	}
 	for _, o := range p.Outages {
-		t.Outages = append(t.Outages, p.band(o.From, o.To))
+		b := p.band(o.From, o.To)
+		if n := len(t.Outages) - 1; n >= 0 && t.Outages[n].X+t.Outages[n].Width >= b.X {
+			t.Outages[n].Width = tenth(b.X + b.Width - t.Outages[n].X)
+		} else {
+			t.Outages = append(t.Outages, b)
+		}
 	}
 	// No line bridges more than a few missing points.
 	gap := 3 * max(stored.Step, p.Interval, units.Seconds(p.Structure.EverySeconds))
@@ -165,7 +170,12 @@ func (p *page) drawStrip(title string, samples []sample, leastRange float64, gap
 		out.Band += line(append(trace(run, func(s sample) float64 { return s.high }), lower...)) + "z"
 		out.Expected += line(trace(run, func(s sample) float64 { return s.expected }))
 	}
-	// The step is 1, 2 or 5 times a power of ten, and gives two to four ticks.
+	out.Ticks = roundTicks(low, high, y)
+	return out
+}
+
+// roundTicks returns two to five, whose step is 1, 2 or 5 times a power of ten.
+func roundTicks(low, high float64, place func(float64) float64) (ticks []tick) {
 	power := math.Pow(10, math.Floor(math.Log10((high-low)/4)))
 	step := 10 * power
 	for _, factor := range []float64{5, 2, 1} {
@@ -173,10 +183,10 @@ func (p *page) drawStrip(title string, samples []sample, leastRange float64, gap
 			step = factor * power
 		}
 	}
-	for i := math.Ceil(low / step); i*step <= high && len(out.Ticks) < 5; i++ {
-		out.Ticks = append(out.Ticks, tick{y(i * step), fmt.Sprintf("%.*f", max(0, int(-math.Floor(math.Log10(step)+1e-9))), i*step)})
+	for i := math.Ceil(low / step); i*step <= high && len(ticks) < 5; i++ {
+		ticks = append(ticks, tick{place(i * step), fmt.Sprintf("%.*f", max(0, int(-math.Floor(math.Log10(step)+1e-9))), i*step)})
 	}
-	return out
+	return ticks
 }
 
 func runs(samples []sample, gap time.Duration) (all [][]sample) {
@@ -189,17 +199,20 @@ func runs(samples []sample, gap time.Duration) (all [][]sample) {
 	return all
 }
 
-// timeTicks returns up to eight, on round hours, days or months.
+// timeTicks returns up to eight, on round seconds, minutes, hours, days or months.
 func (p *page) timeTicks() (ticks []tick) {
 	const most = 8
 	from := p.From.In(p.Now.Location())
 	hours := p.To.Sub(p.From).Hours() / most
-	steps := []int{1, 2, 3, 6, 12, 24, 2 * 24, 5 * 24, 7 * 24, 14 * 24}
-	step := slices.IndexFunc(steps, func(step int) bool { return float64(step) >= hours })
+	const minute, hour, day = 60, 3600, 86400
+	steps := []int{15, minute, 2 * minute, 5 * minute, 15 * minute, 30 * minute, hour, 2 * hour, 3 * hour, 6 * hour, 12 * hour, day, 2 * day, 5 * day, 7 * day, 14 * day}
+	step := slices.IndexFunc(steps, func(seconds int) bool { return float64(seconds) >= hours*hour })
 	for i := 0; ; i++ {
 		at, format := time.Date(from.Year(), from.Month()+time.Month(i*int(math.Ceil(hours/730))), 1, 0, 0, 0, 0, from.Location()), "Jan 2006"
 		if step >= 0 {
-			if at, format = time.Date(from.Year(), from.Month(), from.Day(), i*steps[step], 0, 0, 0, from.Location()), "2 Jan"; at.Hour() != 0 {
+			if at, format = time.Date(from.Year(), from.Month(), from.Day(), 0, 0, i*steps[step], 0, from.Location()), "2 Jan"; steps[step] < minute {
+				format = "15:04:05"
+			} else if at.Hour()+at.Minute() != 0 {
 				format = "15:04"
 			}
 		}

@@ -1,0 +1,149 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"modald/alerts"
+	"modald/internal/api"
+	"modald/internal/base/units"
+	"modald/internal/quantity"
+	"modald/sink"
+)
+
+var quantityWords = map[alerts.QuantityName]struct{ title, unit string }{
+	alerts.StoreyDrift: {"Storey drift", "%"}, alerts.Tension: {"Cable tension", " kN"}, alerts.Tilt: {"Tilt", "°"},
+	alerts.Comfort: {"Vibration that people feel", " m/s²"}, alerts.PeakAcceleration: {"Peak acceleration", " m/s²"}, alerts.PeakDisplacement: {"Peak displacement", " m"},
+}
+
+// figure is one quantity at one subject over the period.
+type figure struct {
+	alerts.Quantity // the latest
+	First, Least    float64
+	Most            float64
+	MostAt          time.Time
+	// Limit is that of comfort, or 0. Above is the time of the results beyond it.
+	Limit float64
+	Above time.Duration
+}
+
+func (f *figure) Title() string { return cmp.Or(quantityWords[f.Name].title, string(f.Name)) }
+
+// Show writes a value of the quantity with its unit.
+func (f *figure) Show(value float64) string {
+	digits := map[alerts.QuantityName]int{alerts.Tension: 0, alerts.Tilt: 2, alerts.Comfort: 3}[f.Name]
+	return strings.Replace(strconv.FormatFloat(value, 'f', digits, 64), "-", "−", 1) + quantityWords[f.Name].unit
+}
+
+// addQuantities takes a result that stands for so much time, or an hour's mean, which stands for none.
+func (s *survey) addQuantities(r sink.Result, lasts time.Duration, limits []api.Limit) {
+	anyAbove := false
+	for _, q := range r.Quantities {
+		i := slices.IndexFunc(s.Figures, func(f *figure) bool { return f.Name == q.Name && f.Subject == q.Subject })
+		if i < 0 {
+			i, s.Figures = len(s.Figures), append(s.Figures, &figure{First: q.Value, Least: q.Value, Most: q.Value, MostAt: r.Time})
+			if q.Name == alerts.Comfort {
+				s.Figures[i].Limit = limitOf(limits, q).Warning
+			}
+		}
+		f := s.Figures[i]
+		if f.Quantity, f.Least = q, min(f.Least, q.Value); q.Value > f.Most {
+			f.Most, f.MostAt = q.Value, r.Time
+		}
+		if f.Limit > 0 && q.Value > f.Limit {
+			f.Above, anyAbove = f.Above+lasts, true
+		}
+		s.HasComfortLimit = s.HasComfortLimit || f.Limit > 0
+	}
+	if anyAbove {
+		s.AboveComfort += lasts
+	}
+}
+
+func (s *survey) sortFigures() {
+	slices.SortStableFunc(s.Figures, func(a, b *figure) int {
+		return slices.Index(quantity.Names, a.Name) - slices.Index(quantity.Names, b.Name)
+	})
+}
+
+// limitOf returns the zero Limit if there is none.
+func limitOf(limits []api.Limit, q alerts.Quantity) api.Limit {
+	for _, l := range limits {
+		if l.Quantity == q.Name && (l.Subjects == nil || slices.Contains(l.Subjects, q.Subject)) {
+			return l
+		}
+	}
+	return api.Limit{}
+}
+
+// Peaks lists the largest acceleration and displacement at each sensor during an event.
+func (in incident) Peaks() (peaks []string) {
+	for _, a := range in.Quantities {
+		if a.Name != alerts.PeakAcceleration {
+			continue
+		}
+		text := fmt.Sprintf("%s %.3f g", a.Subject, a.Value/units.StandardGravity)
+		if i := slices.IndexFunc(in.Quantities, func(d alerts.Quantity) bool { return d.Name == alerts.PeakDisplacement && d.Subject == a.Subject }); i >= 0 {
+			text += fmt.Sprintf(" and %.1f mm", 1000*in.Quantities[i].Value)
+		}
+		peaks = append(peaks, text)
+	}
+	return peaks
+}
+
+// The layout of a profile, in the units of its view box. The template has the same figures.
+const (
+	profileLeft, profileRight = 46.0, 340.0
+	profileTop, profileBottom = 22.0, 202.0
+)
+
+// profile is the storeys' peak drift in one direction, against height.
+type profile struct {
+	Direction string
+	// Drift and Bound are SVG paths. The bound is two standard deviations up.
+	Drift, Bound             string
+	Limits, Percents, Floors []tick
+}
+
+// drawProfiles returns one for each direction that has a drift.
+func drawProfiles(quantities []alerts.Quantity, structure api.Structure) (profiles []profile) {
+	drifts := slices.DeleteFunc(slices.Clone(quantities), func(q alerts.Quantity) bool { return q.Name != alerts.StoreyDrift })
+	if len(drifts) == 0 || structure.Model == nil {
+		return nil
+	}
+	floorsM, limit := structure.Model.EdgesM(), limitOf(structure.Limits, drifts[0])
+	widest := max(limit.Warning, 0.01)
+	for _, q := range drifts {
+		widest = max(widest, q.Value+2*q.SD)
+	}
+	x := func(percent float64) float64 {
+		return tenth(profileLeft + (profileRight-profileLeft)*percent/(1.1*widest))
+	}
+	y := func(m float64) float64 {
+		return tenth(profileBottom - (profileBottom-profileTop)*m/floorsM[len(floorsM)-1])
+	}
+	for _, direction := range []string{"x", "y"} {
+		p := profile{Direction: direction, Percents: roundTicks(0, 1.1*widest, x), Floors: roundTicks(0, floorsM[len(floorsM)-1], y)}
+		for _, q := range drifts {
+			if storey, err := strconv.Atoi(strings.TrimSuffix(q.Subject, direction)); err == nil && 0 < storey && storey < len(floorsM) {
+				bar := func(percent float64) string {
+					return fmt.Sprintf("M%v %vH%vV%vH%vz", x(0), y(floorsM[storey-1]), x(percent), y(floorsM[storey]), x(0))
+				}
+				p.Drift, p.Bound = p.Drift+bar(q.Value), p.Bound+bar(q.Value+2*q.SD)
+			}
+		}
+		for i, percent := range []float64{limit.Warning, limit.Critical} {
+			if percent > 0 && percent < 1.1*widest {
+				p.Limits = append(p.Limits, tick{x(percent), []string{"warning", "critical"}[i]})
+			}
+		}
+		if p.Drift != "" {
+			profiles = append(profiles, p)
+		}
+	}
+	return profiles
+}

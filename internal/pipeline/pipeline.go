@@ -65,8 +65,6 @@ type Pipeline struct {
 	settings config.Structure
 	monitor  *alerts.Monitor
 	saved    savedState
-	// configMute is the last of the config's mutes that was put in force.
-	configMute alerts.Mute
 	// troubleAt holds when each system alarm's cause was last seen.
 	troubleAt map[string]time.Time
 	figures   Figures

@@ -113,7 +113,7 @@ func (c *causes) heard(now float64) (heard [1 + MaxConditions]bool) {
 // take returns a slot's regressors. They are complete if some cause is measured,
 // and every one that is relied on has a fresh reading. The two models have learnt
 // for blindHours and informedHours.
-func (c *causes) take(in Input, step, blindHours, informedHours float64) (x []float64, complete bool) {
+func (c *causes) take(in Input, blindHours, informedHours float64) (x []float64, complete bool) {
 	now := in.Hours
 	c.takeConditions(now, in.Conditions)
 	x = make([]float64, c.regressors())
@@ -129,7 +129,7 @@ func (c *causes) take(in Input, step, blindHours, informedHours float64) (x []fl
 		set(firstVibration, level, blindHours)
 		set(firstVibration+1, level*level, blindHours)
 	}
-	measured := c.temperature.take(now, step, in.Celsius)
+	measured := c.temperature.take(now, in.Celsius)
 	missing := !measured && c.hasTemperature(now)
 	if measured {
 		for i, celsius := range c.temperature.lagged {

@@ -17,28 +17,16 @@ func TestABadThermometerIsNotBelieved(t *testing.T) {
 	} {
 		var air temperature
 		for hour := 0.0; hour <= 48; hour++ {
-			if !air.take(hour, 1, one(10+math.Sin(hour))) {
+			if !air.take(hour, one(10+math.Sin(hour))) {
 				t.Fatalf("a sound reading was doubted at hour %g", hour)
 			}
 		}
 		trusted := true
 		for hour := 1.0; hour <= c.doubtedAfter; hour++ {
-			trusted = air.take(48+hour, 1, one(c.celsius))
+			trusted = air.take(48+hour, one(c.celsius))
 		}
 		if trusted || air.warmest > 11 || air.coldest < 9 {
 			t.Errorf("%s: trusted is %v, with %+v", name, trusted, air)
-		}
-	}
-}
-
-func TestOnlyAThermometerThatWasStuckMustSettle(t *testing.T) {
-	for next, want := range map[float64]bool{10.5: true, 17: false} {
-		var air temperature
-		for hour := range 6 {
-			air.take(float64(hour), 1, one(10))
-		}
-		if got := air.take(6, 1, one(next)); got != want {
-			t.Errorf("after six hours at 10 °C and then %g °C, trusted is %v", next, got)
 		}
 	}
 }
@@ -53,7 +41,7 @@ func TestTheTemperatureDoesNotStepWhenOneThermometerComesOrGoes(t *testing.T) {
 		offset := 0.0
 		for hour := 0.0; hour < 400; hour++ {
 			air := 10 + 5*math.Sin(2*math.Pi*hour/day)
-			trusted := combined.take(hour, 1, []Reading{{"air", air}, {"deck", deck(hour, air)}})
+			trusted := combined.take(hour, []Reading{{"air", air}, {"deck", deck(hour, air)}})
 			if hour == 0 {
 				offset = combined.lagged[0] - air
 			}

@@ -84,7 +84,7 @@ func (d *Detector) Take(in Input) {
 	for i := range running {
 		results[i] = d.models[i].runTests(slots[i], d.incidents)
 	}
-	if r := results[d.active]; in.Armed && r.score >= 1 && !d.onlyByYoungRegression() {
+	if r := results[d.active]; in.Armed && r.score >= 1 {
 		d.open(d.active, r)
 	} else if r := results[blind]; in.Armed && r.score >= overruleScore && d.unexplained(r) {
 		d.open(blind, r)
@@ -119,7 +119,7 @@ func (d *Detector) takeCauses(in Input, s *slot) (running int) {
 	m := &d.models[informed]
 	var room [mostRegressors]float64
 	oldPrior, heard := d.causes.priorSD(room[:0]), d.causes.heard(m.now)
-	x, complete := d.causes.take(in, s.step, d.models[blind].learnt, m.learnt)
+	x, complete := d.causes.take(in, d.models[blind].learnt, m.learnt)
 	s.x, s.priorSD = x, d.causes.priorSD(make([]float64, 0, len(x)))
 	s.freezing, s.thawing = d.causes.temperature.freezing(in.Hours), d.causes.temperature.thawing(in.Hours)
 	if !slices.Equal(oldPrior, s.priorSD) {
@@ -150,12 +150,6 @@ func (d *Detector) doWithoutCause() {
 		m.steps[scale], m.creeps[scale] = b.steps[scale].clone(), b.creeps[scale].clone()
 	}
 	m.restart()
-}
-
-// onlyByYoungRegression tells whether a change shows only through a young
-// regression, which may excuse a change but not make one.
-func (d *Detector) onlyByYoungRegression() bool {
-	return d.active == informed && d.models[informed].learnt < youngHours && d.models[blind].highestScore() <= suspicious
 }
 
 // The blind model overrules the informed one when its evidence is overruleScore times its

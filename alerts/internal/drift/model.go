@@ -189,7 +189,7 @@ func (m *model) seemsUndone(in *Incident) bool {
 // creeping tells whether there is enough sign of creep to keep data out of the baseline.
 func (m *model) creeping() bool {
 	for scale := m.finest(); scale < scales; scale++ {
-		if score := m.creeps[scale].score; score > suspicious || (m.thermal && score > thermalSuspicious) {
+		if m.creeps[scale].score > suspicious {
 			return true
 		}
 	}

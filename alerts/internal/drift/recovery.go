@@ -161,7 +161,7 @@ func (m *model) leftSinceBefore(which int, group []*Incident) remainder {
 		// Either end has a season of its own.
 		covariance.add(m.allowance(creep, &c), 2*min(1, (m.now-first.Since)/seasonLag))
 	}
-	m.allowCommon(creep, &c, covariance)
+	m.allowUneven(creep, &c, covariance)
 	return weighRemainder(m.work, c, covariance, change)
 }
 
@@ -182,7 +182,7 @@ func (m *model) leftAfterStepBack(which int, group []*Incident) remainder {
 	}
 	covariance := m.allowance(short, &c)
 	covariance.add(m.allowance(long, &c), 1)
-	m.allowCommon(long, &c, covariance)
+	m.allowUneven(long, &c, covariance)
 	return weighRemainder(m.work, c, covariance, change)
 }
 

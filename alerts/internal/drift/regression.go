@@ -17,9 +17,8 @@ const (
 	offsetSDADay = 0.03 // about half a percent in a year
 	weatherSD    = 0.3
 	weatherHours = 3 * day // a passing front
-	// A surprise beyond huberSigmas gets Huber's weight. One beyond jumpSigmas is
-	// put down to the offset, so that a young filter cannot explain a step by a slope.
-	huberSigmas, jumpSigmas = 2.0, 4.0
+	// A surprise beyond jumpSigmas is put down to the offset, so that a young filter cannot explain a step by a slope.
+	jumpSigmas = 4.0
 )
 
 // regression is a Kalman filter for level = offset + weather + coefficients · x + noise.
@@ -84,7 +83,7 @@ func (r *regression) learn(now float64, x []float64, level, noiseVariance float6
 		gain[offsetState] += jump
 		variance += jump
 	}
-	r.update(gain, surprise, variance*max(1, math.Abs(surprise)/(huberSigmas*math.Sqrt(variance))))
+	r.update(gain, surprise, variance)
 }
 
 // allowStep tells the filter that the offset may have moved by about so many percent.

@@ -45,7 +45,7 @@ func (s *Stored) causes() causes {
 		temperature: temperature{
 			probes:  each(t.Probes, func(p *storedProbe) probe { return probe{p.Name, p.Celsius, p.Read, p.Changed} }),
 			offsets: each(t.Offsets, restore), started: t.Started,
-			read: t.Read, changed: t.Changed, first: t.First, settled: t.Settled, coldest: t.Coldest, warmest: t.Warmest, frozen: t.Frozen,
+			read: t.Read, changed: t.Changed, first: t.First, coldest: t.Coldest, warmest: t.Warmest, frozen: t.Frozen,
 		},
 		vibration: vibration{each(v.Channels, restore), v.Started, v.Origin, v.Latest, v.Low, v.High, v.Leap, v.Leapt},
 		conditions: each(s.Conditions, func(c *storedCondition) condition {

@@ -11,7 +11,7 @@ func (d *Detector) Store() Stored {
 		Temperature: storedTemperature{
 			Probes:  each(t.probes, func(p *probe) storedProbe { return storedProbe{p.name, p.celsius, p.read, p.changed} }),
 			Offsets: each(t.offsets, (*member).store), Started: t.started, Lagged: slices.Clone(t.lagged[:]),
-			Read: t.read, Changed: t.changed, First: t.first, Settled: t.settled, Coldest: t.coldest, Warmest: t.warmest, Frozen: t.frozen,
+			Read: t.read, Changed: t.changed, First: t.first, Coldest: t.coldest, Warmest: t.warmest, Frozen: t.frozen,
 		},
 		Vibration: storedVibration{each(v.channels, (*member).store), v.started, v.origin, v.latest, v.low, v.high, v.leap, v.leapt},
 		Conditions: each(d.causes.conditions, func(c *condition) storedCondition {

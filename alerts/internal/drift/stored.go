@@ -43,7 +43,6 @@ type storedTemperature struct {
 	Read    float64        `json:"read"`
 	Changed float64        `json:"changed"`
 	First   float64        `json:"first"`
-	Settled float64        `json:"settled"`
 	Coldest float64        `json:"coldest_c"`
 	Warmest float64        `json:"warmest_c"`
 	Frozen  float64        `json:"frozen"`

@@ -12,9 +12,8 @@ const (
 	// The limits, in standard deviations, at a scale of limitHours, and what each factor of e
 	// below that adds. They give about one false alarm in ten simulated years.
 	stepLimit, creepLimit, limitSlope, limitHours = 4.0, 4.4, 0.4, 81.0
-	// Evidence above suspicious, as a share of the limit, stops the baseline's learning. With
-	// a thermometer less does, since the seasons then explain less. Below calmScore there is none.
-	suspicious, thermalSuspicious, calmScore = 0.6, 0.4, 0.2
+	// Evidence above suspicious, as a share of the limit, stops the baseline's learning. Below calmScore there is none.
+	suspicious, calmScore = 0.6, 0.2
 	// stepShown is the largest share of a step that a step test shows, before the past has caught up.
 	stepShown = 0.7
 	// A test is repeated after this share of its scale, since its contrast has hardly changed before.

@@ -23,10 +23,7 @@ const (
 
 	leapC, leapCAnHour = 8.0, 6.0 // no air changes faster
 	holdHours          = 1.5      // a reading stands in for missing or repeated ones this long
-	coarsestC          = 1.0      // the step of the coarsest thermometer
-	stuckHours         = 12.0     // even that one does not repeat a reading for longer
-	// After an outage the lags are wrong for settleTimes as long, up to longestSettleHours.
-	settleTimes, longestSettleHours = 3, 2 * day
+	stuckHours         = 12.0     // even a thermometer that shows whole degrees does not repeat a reading for longer
 )
 
 // probe is the record of one thermometer that tells whether to believe it.
@@ -58,26 +55,19 @@ type temperature struct {
 	lagged  [len(lagHours)]float64
 	// read and changed are when there last was a reading, and one that differed.
 	read, changed float64
-	// first is when readings began, and settled when the lags can be trusted after an outage.
-	first, settled   float64
+	// first is when readings began.
+	first            float64
 	coldest, warmest float64
 	// frozen is the last hour at which frost had lasted for days, or 0.
 	frozen float64
 }
 
-// take takes the readings of a slot, and tells whether the lags can be used. Slots come every step hours.
-func (t *temperature) take(now, step float64, readings []Reading) bool {
+// take takes the readings of a slot, and tells whether the lags can be used.
+func (t *temperature) take(now float64, readings []Reading) bool {
 	if celsius, ok := t.combine(now, readings); ok {
-		known := t.read
-		if math.Abs(celsius-t.lagged[0]) > coarsestC {
-			known = t.changed // if it was repeating itself, it was stuck
-		}
-		if missed := now - known - step; t.started && missed > 2*max(holdHours, step) {
-			t.settled = max(t.settled, now+min(settleTimes*missed, longestSettleHours))
-		}
 		t.follow(now, celsius)
 	}
-	return t.started && now-t.changed <= holdHours && now >= t.settled
+	return t.started && now-t.changed <= holdHours
 }
 
 // combine returns the temperature by the thermometers that are believed and still

@@ -88,7 +88,7 @@ func (v *V1) Migrate() (Detector, error) {
 	s := Stored{
 		Regressors: v1Regressors, Centrings: v.centrings(),
 		Temperature: storedTemperature{
-			Started: t.Started, Lagged: t.Lagged[:], Read: t.Read, Changed: t.Changed, First: t.First, Settled: t.Settled, Coldest: t.Coldest, Warmest: t.Warmest,
+			Started: t.Started, Lagged: t.Lagged[:], Read: t.Read, Changed: t.Changed, First: t.First, Coldest: t.Coldest, Warmest: t.Warmest,
 		},
 		Blind: v.Blind.migrate(v1Clock), Informed: v.Thermal.migrate(len(v1Regressors)), ByInformed: v.ByThermal,
 		Gaps: v.Gaps[:], Spacing: v.Blind.Step, Slots: v.Slots,

@@ -30,10 +30,6 @@ const (
 	agreementWidening = 2.0
 	// leastSeen bounds what a track pays for being seldom seen.
 	leastSeen = 0.05
-	// lastingProof is more than the one window that spans a sudden drop can give.
-	lastingProof = 1.5
-	// crossingMAC is what the shapes of two tracks must gain for them to cross.
-	crossingMAC = 0.05
 )
 
 // LeastVisible is the share of a shape that the healthy channels must hold for its absence to mean anything.
@@ -48,13 +44,7 @@ func (t *Tracker) assign(estimates []Estimate, healthy []bool) (w *window, shift
 	}
 	shift = t.commonShift(w)
 	t.pairFree(w, func(track *Track, e int) float64 { return w.nearCost(track, e, shift) })
-	t.pairFree(w, func(track *Track, e int) float64 {
-		if t.lastingCandidateAt(w, e) {
-			return math.Inf(1)
-		}
-		return w.farCost(track, e, shift)
-	})
-	t.keepOrder(w)
+	t.pairFree(w, func(track *Track, e int) float64 { return w.farCost(track, e, shift) })
 	if inOrder := t.fallInOrder(w); inOrder != nil {
 		// A common shift is only one that took every track to its estimate.
 		if !slices.Equal(w.trackOf, inOrder) || t.agreement(w, shift) <= settledShare*float64(len(estimates)) {
@@ -121,6 +111,8 @@ func (w *window) nearCost(t *Track, e int, shift float64) float64 {
 	return z*z/2 + shapeCost*(1-w.mac(t, e)) + math.Log(sd/leastScatter)/2 - math.Log(max(t.Seen, leastSeen))
 }
 
+// farCost is the cost of finding a track beyond its usual scatter. It grows with the
+// square of the distance, so that modes which move together keep their order.
 func (w *window) farCost(t *Track, e int, shift float64) float64 {
 	mac, reach := w.mac(t, e), weakReach+math.Abs(t.Carried)/2
 	if t.Seen >= steadySeen && t.Missed <= steadyMissed && t.Shape.Visible(w.healthy) >= LeastVisible {
@@ -130,16 +122,10 @@ func (w *window) farCost(t *Track, e int, shift float64) float64 {
 	if distance > reach || mac < similarMAC {
 		return math.Inf(1)
 	}
-	return unmatchedCost/2*distance/reach + shapeCost*(1-mac)
+	return unmatchedCost/2*distance*distance/(reach*reach) + shapeCost*(1-mac)
 }
 
 func (w *window) mac(t *Track, e int) float64 { return t.Shape.MAC(w.estimates[e].Shape, w.healthy) }
-
-// lastingCandidateAt tells whether an estimate belongs to a mode of its own. A
-// window that spans a sudden drop shows a mode twice, but only one window does.
-func (t *Tracker) lastingCandidateAt(w *window, e int) bool {
-	return slices.ContainsFunc(t.Candidates, func(c Track) bool { return c.Proof > lastingProof && w.nearCost(&c, e, 0) < unmatchedCost })
-}
 
 // commonShift returns the shift of all positions that brings most tracks onto
 // estimates. Without it, a drop of all modes would hand each mode of a close
@@ -196,19 +182,4 @@ func (t *Tracker) agreement(w *window, shift float64) float64 {
 		sum += best
 	}
 	return sum
-}
-
-// keepOrder undoes a crossing of two tracks that their shapes do not bear out.
-func (t *Tracker) keepOrder(w *window) {
-	for low := range w.trackOf {
-		for high := low + 1; high < len(w.trackOf); high++ {
-			if w.trackOf[low] < 0 || w.trackOf[high] < 0 {
-				continue
-			}
-			a, b := &t.Tracks[w.trackOf[low]], &t.Tracks[w.trackOf[high]]
-			if a.Position > b.Position && w.mac(a, low)+w.mac(b, high) < w.mac(a, high)+w.mac(b, low)+crossingMAC {
-				w.trackOf[low], w.trackOf[high] = w.trackOf[high], w.trackOf[low]
-			}
-		}
-	}
 }

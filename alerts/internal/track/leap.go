@@ -19,8 +19,7 @@ const (
 	// A coincidence must be so rare that a track's whole life holds it with lifeChance.
 	// Once in a year of the default windows, yearChance, is rare enough for any, and mostChance too common for the youngest.
 	lifeChance, yearChance, mostChance = 0.05, 2e-5, 0.002
-	// The longest leaps, as positions: a fall by 60% and a rise by half. When a mode has
-	// fallen onto the one below, which has fallen too, it seems that one has fallen twice as far.
+	// The longest leaps, as positions: a fall by 60% and a rise by half.
 	longestFall, longestRise = 92.0, 41.0
 	// Stray estimates spread over bandPositions, a factor of twenty in frequency.
 	bandPositions = 300.0
@@ -29,7 +28,7 @@ const (
 	repeatChance, newModeChance = 0.5, 0.03
 	// Strays may resemble modes, so no shape counts as less likely than leastShapeChance.
 	leastShapeChance = 0.005
-	// Damage seldom raises a mode, takes it past another or leaves its shape below similarMAC.
+	// Damage seldom raises a mode, or leaves its shape below similarMAC.
 	// Each speaks against a leap by rareOdds.
 	rareOdds = 10.0
 	// A mode that has leapt is found about as often as before: standInShare as often, at least.
@@ -43,6 +42,10 @@ const (
 	originWindows = 1000.0
 	// returnProof is the evidence that takes a track back to its origin while it is also found where it leapt to.
 	returnProof = 2.0
+	// lastingProof is more than the one window that spans a sudden drop can give.
+	lastingProof = 1.5
+	// Two shapes whose MACs with an estimate differ by less than sameMAC fit it equally well.
+	sameMAC = 0.05
 )
 
 // Origin is where a track leapt from.
@@ -105,37 +108,24 @@ func (t *Tracker) findLeaps(w *window, shift float64) {
 			newcomers[e] = t.candidateAt(w, e)
 			continue
 		}
-		// A mode may have landed on another track, which then holds an estimate that is not its own.
+		// The fallen mode may have been given a new track meanwhile.
 		holder := &t.Tracks[index]
 		if slices.ContainsFunc(missing, func(m int) bool { return holder.replaces(&t.Tracks[m]) }) {
 			w.trackOf[e], holders[e], newcomers[e] = -1, holder, newcomer{holder.Hits, holder.Age}
-		} else if slices.ContainsFunc(missing, func(m int) bool { return w.fitsBetter(holder, &t.Tracks[m], e) }) {
-			w.trackOf[e], holders[e] = -1, holder
 		}
 	}
 	t.pairFree(w, func(track *Track, e int) float64 {
-		if holder := holders[e]; holder != nil && !holder.replaces(track) && !w.fitsBetter(holder, track, e) {
+		if holder := holders[e]; holder != nil && !holder.replaces(track) {
 			return math.Inf(1)
 		}
 		return t.leapCost(w, track, e, shift, newcomers[e])
 	})
-	leaps, chain := 0, false
-	for e, index := range before {
-		switch {
-		case w.trackOf[e] == index:
-		case w.trackOf[e] < 0 && !slices.Contains(w.trackOf, index):
-			w.trackOf[e] = index
-		case w.trackOf[e] >= 0:
-			distance := w.positions[e] - t.Tracks[w.trackOf[e]].Position - shift
-			chain = chain || distance < -longestFall
-			if leaps++; index >= 0 && holders[e].replaces(&t.Tracks[w.trackOf[e]]) && !slices.Contains(w.trackOf, index) {
-				w.replacing = append(w.replacing, index)
-			}
+	for e, holder := range holders {
+		if holder != nil && w.trackOf[e] >= 0 && w.trackOf[e] != before[e] && !slices.Contains(w.trackOf, before[e]) {
+			w.replacing = append(w.replacing, before[e])
+		} else if holder != nil && w.trackOf[e] < 0 && !slices.Contains(w.trackOf, before[e]) {
+			w.trackOf[e] = before[e]
 		}
-	}
-	// One mode alone may pass another. When several move and the shapes say nothing, their order stays.
-	if leaps > 1 || chain {
-		t.keepOrder(w)
 	}
 }
 
@@ -176,7 +166,8 @@ func (t *Tracker) fallInOrder(w *window) []int {
 	if !similar && fallen < len(steady) {
 		return nil
 	}
-	// One stranger is one mode's leap or a stray, which findLeaps weighs. Modes fade together, so only one miss counts.
+	// Require two estimates that match no track: a single one may be a stray, and findLeaps
+	// weighs it. Modes fade together, so the chance of only one miss is counted.
 	if min(fallen, strangers) < 2 || !surest.rulesOut(chance*surest.missChance()) {
 		return nil
 	}
@@ -205,11 +196,6 @@ func (t *Track) replaces(old *Track) bool {
 	const strayLife = 1 / missLoss
 	return t.ID > old.ID && old.Missed > 0 && t.Hits <= old.Missed+overlapWindows &&
 		t.Age <= old.Missed+overlapWindows+strayLife && old.Age-t.Age >= leastHits
-}
-
-// fitsBetter tells whether an estimate has the shape of another track and not of the one that holds it.
-func (w *window) fitsBetter(holder, other *Track, e int) bool {
-	return w.mac(holder, e) < similarMAC && w.mac(other, e) >= similarMAC && w.positions[e] < other.Position
 }
 
 func (t *Tracker) candidateAt(w *window, e int) (n newcomer) {
@@ -244,14 +230,14 @@ func (t *Tracker) returnToOrigins(w *window) {
 // the square of the distance, so that modes which fall together keep their order.
 func (t *Tracker) leapCost(w *window, track *Track, e int, shift float64, n newcomer) float64 {
 	distance, mac := w.positions[e]-track.Position-shift, w.mac(track, e)
-	if track.Hits < leastHits || distance < -2*longestFall || distance > longestRise {
+	if track.Hits < leastHits || distance < -longestFall || distance > longestRise {
 		return math.Inf(1)
 	}
 	again := track.Leap != 0 && math.Abs(distance-track.Leap) <= weakReach
 	if !again && !track.rulesOut(t.leapChance(w, track, e, distance, n)) {
 		return math.Inf(1)
 	}
-	reach := distance / (2 * longestFall)
+	reach := distance / longestFall
 	if distance > 0 {
 		reach = distance / longestRise
 	}
@@ -299,27 +285,13 @@ func (t *Tracker) leapChance(w *window, track *Track, e int, distance float64, n
 			return 1
 		}
 	}
-	passed := t.passed(w, track, e)
-	if distance < -longestFall && (passed < 0 || w.mac(track, passed) < similarMAC || w.mac(&t.Tracks[w.trackOf[passed]], e) < similarMAC) {
-		return 1
-	}
-	if distance > 0 || passed >= 0 {
-		// Unless the shape speaks for it, such a leap must be seen as it happens.
-		if shape *= rareOdds; shape >= 1 && (!together || distance > 0 && stoodIn > overlapWindows) {
+	if distance > 0 {
+		// Unless the shape speaks for it, a rise must be seen as it happens.
+		if shape *= rareOdds; shape >= 1 && (!together || stoodIn > overlapWindows) {
 			return 1
 		}
 	}
 	return missed * stray * shape
-}
-
-// passed returns the lowest estimate of a steady track between a track and an estimate below it, or -1.
-func (t *Tracker) passed(w *window, track *Track, e int) int {
-	for other, index := range w.trackOf {
-		if index >= 0 && t.Tracks[index].Seen >= steadySeen && w.positions[other] > w.positions[e] && w.positions[other] < track.Position {
-			return other
-		}
-	}
-	return -1
 }
 
 // shapeChance returns that of a stray's being as similar to a track as an estimate is. For a random
@@ -328,7 +300,7 @@ func (t *Tracker) shapeChance(w *window, track *Track, e int) float64 {
 	mac, alike, known := w.mac(track, e), 0.0, 1.0
 	for i := range t.Tracks {
 		if other := &t.Tracks[i]; other != track && other.ID != 0 && !other.replaces(track) {
-			if known++; w.mac(other, e) >= mac-crossingMAC {
+			if known++; w.mac(other, e) >= mac-sameMAC {
 				alike++
 			}
 		}

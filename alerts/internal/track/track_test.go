@@ -120,6 +120,7 @@ func TestIDsHold(t *testing.T) {
 		"a pair 0.3% apart":             {hz: []float64{2, 2.006, 5}},
 		"close modes drop":              {hz: bunched, change: drop},
 		"close modes drop, no shapes":   {hz: bunched, change: drop, shapeless: true},
+		"close modes drop among strays": {hz: []float64{2, 2.05, 2.12, 2.2, 6}, change: drop, spurious: 1, shapeless: true},
 		"spurious estimates":            {hz: apart, spurious: 2},
 		"spurious estimates, and frost": {hz: apart, spurious: 1, change: frost},
 		"a crossing": {hz: []float64{3, 3.1, 7}, change: func(n int, modes []truth, _ []bool) {

@@ -32,16 +32,16 @@ func TestTrendsZoomAndPanAndOpenAtAnOnset(t *testing.T) {
 	b.look("onset")
 
 	b.click("[data-key=trend-out]")
-	b.await("%s === 40 && location.hash.includes('alarm=old')", hoursShown)
+	b.await("%s === 48 && location.hash.includes('alarm=old')", hoursShown)
 	b.click("[data-key=trend-right]")
 	b.await("location.hash.includes('from=2019-01-23T14:00:00Z') && count('.chart .since') === 0 && count('.chart .onset') === 1")
 	b.click("[data-key=trend-right]")
 	// The alarm is still open here, but was not raised at the chart's edge.
 	b.await("count('.chart .warning .period') === 1 && count('.chart .onset') === 0 && document.querySelector('.strip .measured').getBBox().width > 1000")
 	b.drag("#trend .plot", 0.25, 0.5)
-	b.await("Math.abs(%s - 10) < 0.2", hoursShown)
+	b.await("Math.abs(%s - 12) < 0.2", hoursShown)
 	run(b, chromedp.Evaluate[bool]("history.back(), true"))
-	b.await("%s === 40", hoursShown)
+	b.await("%s === 48", hoursShown)
 
 	b.click("[data-key=all]")
 	b.awaitText("#trend", "13 Jan 2019", "to 14 Mar 2019")

@@ -12,6 +12,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -25,6 +26,9 @@ const (
 	connectTimeout = 10 * time.Second
 	maxErrorBytes  = 4 << 10
 )
+
+// answerKinds are what modald answers with. Any other, as from a proxy's login page, is not its answer.
+var answerKinds = []string{"application/json", "text/csv", "application/zip", "application/octet-stream"}
 
 // Failures that the caller can give advice on.
 var (
@@ -174,7 +178,7 @@ func (c *Client) send(ctx context.Context, method, path string, query url.Values
 		return nil, fmt.Errorf("%w at %s (%w)", ErrUnreachable, c.URL, errors.Unwrap(err))
 	}
 	kind, _, _ := strings.Cut(response.Header.Get("Content-Type"), ";")
-	if response.StatusCode == http.StatusOK && (kind == "application/json" || kind == "text/csv" || kind == "text/html" && path == PathReport) {
+	if response.StatusCode == http.StatusOK && (slices.Contains(answerKinds, kind) || kind == "text/html" && path == PathReport) {
 		return response.Body, nil
 	}
 	defer response.Body.Close()

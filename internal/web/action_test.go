@@ -50,6 +50,8 @@ func TestEachRoleDoesWhatItMayAndIsLogged(t *testing.T) {
 		{config.Operator, "DELETE /api/v1/mute", "", "mute"},
 		{config.Engineer, "POST /api/v1/alarms/a1/accept", "", "accept"},
 		{config.Engineer, "POST /api/v1/alarms/a1/unaccept", "", "unaccept"},
+		{config.Engineer, "POST /api/v1/reanalysis", `, "max_frequency": 99`, "reanalyse"},
+		{config.Engineer, "POST /api/v1/baseline/adopt", "", "reanalyse"},
 		{config.Engineer, "POST /api/v1/mode", `, "id": "m1", "ignore": true`, "mode"},
 		{config.Engineer, "POST /api/v1/baseline/reset?structure=bridge", "", "baseline"},
 		{config.Engineer, "POST /api/v1/baseline/restore", `, "number": 1`, "baseline"},

@@ -3,6 +3,7 @@ package web
 import (
 	"cmp"
 	"encoding/csv"
+	"io"
 	"maps"
 	"net/http"
 	"slices"
@@ -34,20 +35,14 @@ func (h *handlers) export(w http.ResponseWriter, r *http.Request) {
 		fail(w, err)
 		return
 	}
-	out := newDownload(w, cmp.Or(s.structure, "modald")+"-"+table+".csv")
-	s.Writer = csv.NewWriter(out)
-	if err = write(s); err == nil {
+	serveFile(w, cmp.Or(s.structure, "modald")+"-"+table+".csv", "text/csv; charset=utf-8", func(out io.Writer) error {
+		s.Writer = csv.NewWriter(out)
+		if err := write(s); err != nil {
+			return err
+		}
 		s.Flush()
-		err = s.Error()
-	}
-	if err != nil && out.started {
-		// Only a broken connection can now tell the client that the file is not whole.
-		panic(http.ErrAbortHandler)
-	}
-	if err != nil {
-		w.Header().Del("Content-Disposition")
-		fail(w, err)
-	}
+		return s.Error()
+	})
 }
 
 func (h *handlers) chooseSheet(r *http.Request, table string) (sheet, func(sheet) error, error) {

@@ -26,8 +26,8 @@ func (b *browser) signIn(site *webtest.Site, name string) {
 func TestPageShowsEachRoleItsControls(t *testing.T) {
 	b := newBrowser(t)
 	const operators = ".verdict .acknowledge, .verdict .comment, .mute"
-	const engineers = ".verdict .accept, .reset, [data-key='mode m1'], #backup a"
-	for name, want := range map[string][2]int{"viewer": {0, 0}, "operator": {3, 0}, "engineer": {3, 4}} {
+	const engineers = ".verdict .accept, .reset, .reanalyse, [data-key='mode m1'], #backup a"
+	for name, want := range map[string][2]int{"viewer": {0, 0}, "operator": {3, 0}, "engineer": {3, 5}} {
 		b.signIn(bridge(t, team()), name)
 		b.awaitText("#baseline", "armed since")
 		b.awaitText("#alarms", "Mode m1 is low.")

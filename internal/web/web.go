@@ -106,6 +106,7 @@ func New(options Options) http.Handler {
 	mux.HandleFunc("GET "+api.PathExport, h.export)
 	mux.HandleFunc("GET "+api.PathEvents+"/{file}", h.event)
 	mux.HandleFunc("GET "+api.PathReport, h.report)
+	h.storeRoutes(mux)
 	mux.Handle("GET "+pathDrawing, answer(h.drawing))
 	mux.Handle("GET "+pathWindow, answer(h.window))
 	mux.HandleFunc("GET /{$}", servePage)

@@ -1,4 +1,5 @@
 // The engineer's view of one structure.
+import { may } from './account.js';
 import { alarmHistory, alarmNotice, followUp, split } from './alarms.js';
 import { resource } from './api.js';
 import { baselineCard } from './baseline.js';
@@ -13,6 +14,7 @@ import { modesCard } from './modes.js';
 import { place, stamp, timeOf } from './place.js';
 import { quantitiesCard } from './quantities.js';
 import { queryOf, rangeOf } from './range.js';
+import { reanalysisCard } from './reanalysis.js';
 import { spectrumCard } from './spectrum.js';
 import { trendCard } from './trend.js';
 
@@ -21,11 +23,11 @@ const alarmsShown = 50, actionsShown = 10;
 const trendSteps = 1000;
 
 export function structureView(name, redraw) {
-  const slots = Object.fromEntries(['tools', 'head', 'drawing', 'trend', 'spectrum', 'channels', 'quantities', 'modes', 'alarms', 'baseline', 'log']
+  const slots = Object.fromEntries(['tools', 'head', 'drawing', 'trend', 'spectrum', 'channels', 'quantities', 'modes', 'alarms', 'baseline', 'reanalysis', 'log']
     .map(id => [id, h('div.stack', { id })]));
   const body = h('div.stack.body', {}, slots.drawing, slots.trend, slots.spectrum, slots.modes,
-    h('div.pair', {}, slots.quantities, slots.channels), slots.alarms, slots.baseline, slots.log);
-  const data = Object.fromEntries(['result', 'trend', 'alarms', 'baseline', 'log', 'page/drawing', 'page/window']
+    h('div.pair', {}, slots.quantities, slots.channels), slots.alarms, slots.baseline, slots.reanalysis, slots.log);
+  const data = Object.fromEntries(['result', 'trend', 'alarms', 'baseline', 'reanalysis', 'log', 'page/drawing', 'page/window']
     .map(path => [path.replace('page/', ''), resource(path, redraw)]));
   const back = h('a', { href: '#/' }, '← All structures');
   // What the user has chosen in each card, beyond what the address holds.
@@ -41,6 +43,7 @@ export function structureView(name, redraw) {
     data.alarms.want({ ...query, limit: alarmsShown, steps: true }, [alarms, latest, acted]);
     data.trend.want({ ...query, ...queryOf(range) }, [Math.floor(reached / 1000 / (range.seconds / trendSteps)), alarms]);
     data.baseline.want(query, [baseline.number, baseline.start, acted, structure.model && latest]);
+    if (may('engineer')) data.reanalysis.want({}, [acted, data.reanalysis.value?.running && status.time]);
     if (structure.sensors) data.drawing.want(query, [latest, alarms, structure.sensors, structure.model]);
     if (latest) data.result.want(query, latest);
     if (at) data.window.want({ ...query, at: stamp(at) }, data.window.value === null && latest);
@@ -66,6 +69,7 @@ export function structureView(name, redraw) {
     show(slots.channels, [result, structure.channels, health, live], () => channelsCard(structure, result, status));
     show(slots.alarms, [data.alarms.value, structure.undoable], () => alarmHistory(structure, data.alarms.value));
     show(slots.baseline, [structure.baseline, data.baseline.value], () => baselineCard(structure, data.baseline.value));
+    show(slots.reanalysis, [data.reanalysis.value, Boolean(structure.last_result)], () => reanalysisCard(structure, data.reanalysis.value));
     show(slots.log, [data.log.value], () => logCard(structure, data.log.value));
     if (picked !== place().at && kept !== undefined) {
       picked = place().at;

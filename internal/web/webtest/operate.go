@@ -120,3 +120,26 @@ func (s *Site) SetMode(name, id string, label *string, ignore *bool) error {
 	})
 	return err
 }
+
+// Reanalyse implements web.Reanalyser. It finds the first structure's baseline again, without the modes above the band.
+func (s *Site) Reanalyse(name string, request api.Reanalyse) error {
+	s.Edit(func(status *api.Status) {
+		present := status.Structures[0].Baseline
+		found := &api.Reanalysis{Structure: name, From: present.Start, To: End(), Windows: 12, Baseline: present, Present: &present}
+		found.Baseline.Modes = slices.DeleteFunc(slices.Clone(present.Modes), func(m alerts.BaselineMode) bool { return m.FrequencyHz > request.MaxHz })
+		s.job = api.ReanalysisJob{Structure: name, Request: request, Result: found}
+	})
+	return nil
+}
+
+// Reanalysis implements web.Reanalyser.
+func (s *Site) Reanalysis() (job api.ReanalysisJob) {
+	s.Edit(func(*api.Status) { job = s.job })
+	return job
+}
+
+// AdoptBaseline implements web.Reanalyser.
+func (s *Site) AdoptBaseline(name string, _ []byte) error {
+	s.EditStructure(name, func(structure *api.Structure) { structure.Baseline = s.job.Result.Baseline })
+	return nil
+}

@@ -25,6 +25,7 @@ type Site struct {
 	mu     sync.Mutex
 	status api.Status
 	hang   bool
+	job    api.ReanalysisJob
 }
 
 // New starts a Site with no structures. Of options, only the credentials and hosts count.

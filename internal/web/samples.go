@@ -1,0 +1,125 @@
+package web
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"io/fs"
+	"math"
+	"net/http"
+	"slices"
+	"time"
+
+	"modald/internal/base/units"
+	"modald/internal/record"
+	"modald/internal/store"
+)
+
+// serveFile sends what write writes as a download. An error before its first byte is an answer of its own.
+func serveFile(w http.ResponseWriter, name, contentType string, write func(io.Writer) error) {
+	out := newDownload(w, name)
+	out.Header().Set("Content-Type", contentType)
+	if err := write(out); err != nil && out.started {
+		// Only a broken connection can now tell the client that the file is not whole.
+		panic(http.ErrAbortHandler)
+	} else if err != nil {
+		w.Header().Del("Content-Disposition")
+		fail(w, err)
+	}
+}
+
+// samples sends the kept samples of a span as one table, with a window at a time in memory.
+func (h *handlers) samples(w http.ResponseWriter, r *http.Request) {
+	structure, err := h.recorded(r)
+	span, badSpan := h.span(r, structure.Name)
+	format := cmp.Or(r.URL.Query().Get("format"), "csv")
+	contentType := map[string]string{"csv": "text/csv; charset=utf-8", "npy": "application/octet-stream"}[format]
+	if err = cmp.Or(err, badSpan); err == nil && contentType == "" {
+		err = badRequest("there is no format %q; choose csv or npy", format)
+	}
+	if err != nil {
+		fail(w, err)
+		return
+	}
+	serveFile(w, structure.Name+"-samples."+format, contentType, func(out io.Writer) error {
+		// The first pass learns the columns and the rows, which the header states.
+		kept, rows := h.store.Samples().List(structure.Name, span), 0
+		var channels []string
+		err := eachStretch(kept, span, func(part *record.Record) error {
+			for _, name := range part.Channels {
+				if !slices.Contains(channels, name) {
+					channels = append(channels, name)
+				}
+			}
+			rows += len(part.Samples[0])
+			return r.Context().Err()
+		})
+		if err != nil || rows == 0 {
+			return cmp.Or(err, h.noSamples(structure.Name, span))
+		}
+		table := record.NewCSVWriter(out, channels)
+		if format == "npy" {
+			table = record.NewNumPyWriter(out, channels, rows)
+		}
+		err = eachStretch(kept, span, func(part *record.Record) error {
+			rows -= len(part.Samples[0])
+			return table.Add(withChannels(part, channels))
+		})
+		if err == nil && rows > 0 && format == "npy" {
+			return errors.New("a window was thinned out meanwhile")
+		}
+		return err
+	})
+}
+
+func (h *handlers) noSamples(structure string, span store.Span) error {
+	nearest, found := h.store.Samples().Nearest(structure, cmp.Or(span.To, span.From))
+	if !found {
+		return refusal(http.StatusNotFound, "no samples of %s are kept yet", structure)
+	}
+	return refusal(http.StatusNotFound, "no samples of %s are kept for that time; the nearest are from %s to %s",
+		structure, timeCell(nearest.Start), timeCell(nearest.End))
+}
+
+// eachStretch passes on the windows' samples that lie within the span, each once where windows overlap.
+func eachStretch(kept []store.Kept, span store.Span, use func(*record.Record) error) error {
+	next := span.From
+	for _, k := range kept {
+		w, err := k.Read()
+		if errors.Is(err, fs.ErrNotExist) { // it was thinned out meanwhile
+			continue
+		} else if err != nil {
+			return err
+		}
+		for _, s := range w.Stretches() {
+			index := func(t time.Time) int {
+				return s.From + int(math.Round(min(max(t.Sub(s.Start).Seconds()*w.RateHz, 0), float64(s.To-s.From))))
+			}
+			timeOf := func(i int) time.Time { return s.Start.Add(units.Seconds(float64(i-s.From) / w.RateHz)) }
+			from, to := index(next), index(cmp.Or(span.To, timeOf(s.To)))
+			if from >= to {
+				continue
+			}
+			part := &record.Record{RateHz: w.RateHz, Start: timeOf(from)}
+			part.Channels, part.Samples = w.Table(from, to)
+			if err := use(part); err != nil {
+				return err
+			}
+			next = timeOf(to)
+		}
+	}
+	return nil
+}
+
+// withChannels puts a record's samples in the given columns. One that it lacks is left empty.
+func withChannels(rec *record.Record, channels []string) *record.Record {
+	out := &record.Record{Channels: channels, RateHz: rec.RateHz, Start: rec.Start}
+	for _, name := range channels {
+		if c := slices.Index(rec.Channels, name); c >= 0 {
+			out.Samples = append(out.Samples, rec.Samples[c])
+		} else {
+			out.Samples = append(out.Samples, slices.Repeat([]float64{math.NaN()}, len(rec.Samples[0])))
+		}
+	}
+	return out
+}

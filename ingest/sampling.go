@@ -59,6 +59,8 @@ type sampling struct {
 
 	probe          [][]float64
 	nextLook, rest int
+	// coarse is set if a channel of the last probe hardly moved its converter.
+	coarse bool
 	// axes is nil unless the sensor is polled.
 	axes    []int
 	thinner sensing.Thinner
@@ -74,7 +76,9 @@ func (s *stream) take(p *sampling, b batch) {
 		return
 	}
 	p.measure(b)
-	p.lookForRepeats(b)
+	if p.lookForRepeats(b); p.coarse {
+		s.tally.warn(b.at, aboutResolution, "a signal spans only two or three counts, which may give false modes; choose a smaller range on the sensor")
+	}
 	if p.held = append(p.held, b); !p.suspect || p.settled && (p.axes == nil || p.measuredHz > 0) || p.rows >= sensing.PollingRows {
 		s.release(p)
 	}
@@ -137,6 +141,7 @@ func (p *sampling) lookForRepeats(b batch) {
 	if !p.settled {
 		p.suspect = ratio > 1 || ratio == 0 && sensing.MayBePolled(p.probe)
 	}
+	p.coarse = rows >= laterRows && slices.ContainsFunc(p.probe, sensing.IsCoarse)
 	if p.nextLook = min(2*rows, sensing.PollingRows); ratio == 0 && rows < sensing.PollingRows {
 		return
 	}

@@ -253,3 +253,24 @@ func TestAStatedRateStandsIfTheTimesAgree(t *testing.T) {
 	}}.receive(t, source("s", "site/data", "x"))
 	expect(t, "the rate", r.blocks[len(r.blocks)-1].RateHz, 110)
 }
+
+func TestHarmedCountsAreMendedOrWarnedOf(t *testing.T) {
+	for warning, size := range map[string]float64{"wrap round": 100, "two or three counts": 0.7} {
+		var sent, got []float64
+		r := site{rowHz: 100, stride: 50, send: func(i int, at float64) []string {
+			var block []float64
+			for _, v := range motion[0][i : i+50] {
+				sent, block = append(sent, math.Round(size*v)), append(block, math.Mod(math.Round(size*v)+65536, 65536))
+			}
+			if size < 1 {
+				block = sent[i:]
+			}
+			return []string{fmt.Sprintf(`{"t":%.3f,"x":%s}`, at, list(block))}
+		}}.receive(t, source("s", "site/data", "x"))
+		for _, b := range r.blocks {
+			got = append(got, b.Values...)
+		}
+		expect(t, "the true counts", slices.Equal(got, sent), true)
+		expect(t, "a warning of "+warning, strings.Contains(r.Stats("s").Warning, warning), true)
+	}
+}

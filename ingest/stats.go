@@ -96,6 +96,8 @@ type warningKind int
 const (
 	aboutSharing warningKind = iota
 	aboutPolling
+	aboutWrapping
+	aboutResolution
 	aboutTimes
 	warningKinds
 )

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"modald/internal/base/input/sensing"
 	"modald/internal/base/mqtt/payload"
 	"modald/internal/base/mqtt/topic"
 )
@@ -39,6 +40,7 @@ type channel struct {
 	lastTimed time.Time
 	clock     *steadyClock // nil while messages carry times
 	clockHz   float64
+	unwrapper sensing.Unwrapper
 	// These are used on the first channel of a message.
 	sampling sampling
 	sharing  sharing
@@ -139,6 +141,7 @@ func (s *stream) readSamples(m message, f feed) {
 			s.tally.fault(m.Delivery, series.Fault)
 		} else {
 			samples += len(series.Values)
+			s.mend(m.At, f.channels[i], series)
 		}
 		batches = addToBatch(batches, m.At, f.channels[i], series)
 	}
@@ -149,6 +152,13 @@ func (s *stream) readSamples(m message, f feed) {
 	s.checkSharing(&batches[0].channels[0].sharing, m, decoded.Format, len(f.channels))
 	for _, b := range batches {
 		s.take(&b.channels[0].sampling, b)
+	}
+}
+
+// mend undoes the wrapping of a channel's counts.
+func (s *stream) mend(arrival time.Time, c *channel, series *payload.Series) {
+	if c.unwrapper.Mend(series.Values); c.unwrapper.Width > 0 {
+		s.tally.warn(arrival, aboutWrapping, "samples wrap round at the end of their range, and are mended; have the sender write its counts as signed")
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"modald/internal/base/input/sensing"
 	"modald/window/internal/health"
 )
 
@@ -24,6 +25,8 @@ const (
 	FaultRate Fault = "sampled at a rate that disagrees with its timestamps"
 	// FaultClock is a channel whose timestamps are minutes or more from the others'.
 	FaultClock Fault = "stamped with a different time than the other channels"
+	// FaultSwapped is a channel that suddenly takes another's level, or gives its own to another.
+	FaultSwapped Fault = "changing places with another axis"
 	// FaultSkipping is a channel that loses samples between its blocks while its timestamps show no gap.
 	FaultSkipping Fault = "skipping samples between its messages"
 )
@@ -35,9 +38,17 @@ const deadShare = 0.25
 // sample numbered first, and is fresh windows' worth of new samples.
 func (w *Window) markFaults(s *Snapshot, first int64, fresh float64) {
 	w.markTimingFaults(s)
-	for c := range s.Channels {
-		if s.Channels[c].Fault == "" && w.repeats[c].Repeats(first) {
-			s.Channels[c].Fault = FaultRepeating
+	jumps := make([][]sensing.Jump, len(s.Channels))
+	for c, channel := range s.Channels {
+		jumps[c] = sensing.Jumps(channel.Samples, w.Offsets[c])
+	}
+	for c, swapped := range sensing.Swapped(jumps) {
+		switch channel := &s.Channels[c]; {
+		case channel.Fault != "":
+		case w.repeats[c].Repeats(first):
+			channel.Fault = FaultRepeating
+		case swapped:
+			channel.Fault = FaultSwapped
 		}
 	}
 	s.markSensorFaults(w.Monitor, fresh)

@@ -264,3 +264,38 @@ func TestThePeakIsVibrationAndNoWildSample(t *testing.T) {
 		}
 	}
 }
+
+func TestAxesThatChangePlacesAreAFault(t *testing.T) {
+	t.Parallel()
+	rows := ambient(t, 5, 300)
+	for i := range rows[0] {
+		rows[2][i] += 300
+		if i >= 12_345 {
+			rows[0][i], rows[1][i], rows[2][i] = rows[2][i], rows[0][i], rows[1][i]
+		}
+	}
+	for _, s := range play(t, messagesOf(rows, 0)).snapshots {
+		end := s.End.Sub(epoch).Seconds()
+		if got, want := s.Channels[0].Fault == FaultSwapped && s.Channels[2].Fault == FaultSwapped, end > 123 && end < 183; got != want {
+			t.Errorf("at %g s the faults are %q and %q", end, s.Channels[0].Fault, s.Channels[2].Fault)
+		}
+	}
+}
+
+func TestFillValuesAreMissing(t *testing.T) {
+	t.Parallel()
+	for _, fill := range []float64{0, -9999, -32768, 1e20} {
+		for _, block := range []int{1, 100} {
+			signal := func(t float64) float64 {
+				if n := math.Round(100 * t); n >= 1000 && n < 1450 || math.Mod(n, 500) == 250 && n > 1450 {
+					return fill
+				}
+				return 100 + motion(t)
+			}
+			a := play(t, stream(0, 60, alike(sensor{block: block, signal: signal})...)).last().Channels[0]
+			if math.Abs(a.MissingRatio-459.0/6000) > 1e-9 || math.Abs(a.RMS-1) > 0.02 || a.Fault != "" {
+				t.Errorf("%g in blocks of %d: %.0f missing, RMS %g, %q", fill, block, 6000*a.MissingRatio, a.RMS, a.Fault)
+			}
+		}
+	}
+}

@@ -251,7 +251,7 @@ func TestUnusableBlocksAreCounted(t *testing.T) {
 func TestImplausibleValuesAreMissing(t *testing.T) {
 	t.Parallel()
 	messages := clean(0, 60)
-	copy(messages[0].values, []float64{1e20, math.NaN(), math.Inf(-1), 1e300})
+	copy(messages[0].values, []float64{1e12, math.NaN(), math.Inf(-1), 1e300})
 	s := play(t, messages).last()
 	if a := s.Channels[0]; math.Abs(a.MissingRatio-3.0/6000) > 1e-12 || misfit(a.Samples[4:], 0.04, 100) > exact || math.IsNaN(s.Covariances[1].Pairs[1][0][7]) {
 		t.Errorf("%g missing, and the rest is off by %g", a.MissingRatio, misfit(a.Samples[4:], 0.04, 100))

@@ -27,7 +27,7 @@ var notSaved = strings.Fields(strings.Join([]string{
 	// These go by the wall clock of one process.
 	`Aligner.wall Aligner.round Aligner.waitedFor sensor.upload strays.beganAt strays.heardAt`,
 	// These are scratch, or the last few seconds of a measurement.
-	`Window.rows Window.levels Aligner.spare Aligner.out tape.kernel tape.scratch
+	`Detector.Shown Window.rows Window.levels Aligner.spare Aligner.out sensor.recent tape.kernel tape.scratch
 	pauses.tail pauses.start pauses.size pauses.claimed pauses.all pauses.skipEvidence pauses.bendAt pauses.bendAfter pauses.bends pauses.changed
 	Meter.rows Meter.segments Meter.firstAt Meter.sums Meter.spectra Meter.usable Meter.fft Meter.taper Meter.re Meter.im Meter.phases`,
 }, " "))

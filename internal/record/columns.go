@@ -81,31 +81,17 @@ func checkCells(t *table.Table, columns ...*table.Column) error {
 		}
 		low, high := sensing.Range(c.Values)
 		for _, code := range [...]float64{low, high} {
-			if isFailureCode(code) && c.Kind == table.Number && blankCode(c.Values, code) {
+			if !sensing.IsFillCode(code) || c.Kind != table.Number {
+				continue
+			}
+			others := slices.DeleteFunc(slices.Clone(c.Values), func(v float64) bool { return math.Abs(v) == math.Abs(code) })
+			if low, high := sensing.Range(others); table.StandsOut(code, low, high) {
+				blank(c.Values, code)
 				t.Notef("%s: took the value %g as missing", title(c), code)
 			}
 		}
 	}
 	return nil
-}
-
-func isFailureCode(v float64) bool {
-	codes := [...]float64{999, 999.9, 999.99, 6999, 7999, 9999, 9999.9, 99999, 999999, 9.9e37, 9.91e37}
-	return slices.Contains(codes[:], math.Abs(v))
-}
-
-// blankCode makes code NaN if it lies far outside the other values.
-func blankCode(values []float64, code float64) bool {
-	low, high := sensing.Range(slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return math.Abs(v) == math.Abs(code) }))
-	if !table.StandsOut(code, low, high) {
-		return false
-	}
-	for i, v := range values {
-		if v == code {
-			values[i] = math.NaN()
-		}
-	}
-	return true
 }
 
 // notVibration returns the test that says why a column is no vibration channel, if it is not.

@@ -1,56 +1,90 @@
 package record
 
 import (
+	"fmt"
 	"math"
+	"strconv"
 
+	"modald/internal/base/input/sensing"
 	"modald/internal/record/table"
 )
 
-// blankZeros makes gaps of the zeros that a logger writes before its sensor's first reading, or for
-// a failed one. Beside an offset, such as gravity, they would be a step far larger than any vibration.
-func blankZeros(t *table.Table, channels [][]float64) {
-	rows := 0
-	for _, x := range channels {
-		for from := 0; from < len(x); from++ {
-			to := from
-			for to < len(x) && x[to] == 0 {
-				to++
-			}
-			if to > from && 2*(to-from) <= len(x) && liesFarFromZero(x, from, to) {
-				rows += to - from
-				for _, other := range channels {
-					blankZerosIn(other[from:to])
-				}
-			}
-			from = to
+// mendSamples mends the harm that is certain, and notes the rest.
+func (rec *Record) mendSamples(t *table.Table) {
+	var coarse, jumping, swapped []string
+	jumps := make([][]sensing.Jump, len(rec.Samples))
+	for c, x := range rec.Samples {
+		var u sensing.Unwrapper
+		if u.Mend(x); u.Width > 0 {
+			t.Notef("%q wraps round at %.6g, as when negative counts are saved as unsigned; mended it", rec.Channels[c], u.Width)
 		}
 	}
-	if rows > 0 {
-		t.Notef("took the zeros in %d rows as missing, since the signal lies far from zero", rows)
+	rec.blankFills(t)
+	for c, x := range rec.Samples {
+		if jumps[c] = sensing.Jumps(x, 0); sensing.IsCoarse(x) {
+			coarse = append(coarse, strconv.Quote(rec.Channels[c]))
+		}
+	}
+	for c, isSwapped := range sensing.Swapped(jumps) {
+		if len(jumps[c]) == 0 {
+			continue
+		}
+		if where := fmt.Sprintf("%q near row %d", rec.Channels[c], jumps[c][0].At); isSwapped {
+			swapped = append(swapped, where)
+		} else {
+			jumping = append(jumping, where)
+		}
+	}
+	if len(swapped) > 0 {
+		t.Notef("axes swap places (%s), as after a sensor's buffer overflows; the shapes are wrong and some modes may be false, so use the rows before", listSome(swapped))
+	}
+	if len(jumping) > 0 {
+		t.Notef("the offset jumps by far more than the vibration (%s); if a sensor was moved or reset there, use the rows on one side", listSome(jumping))
+	}
+	if len(coarse) > 0 {
+		t.Notef("the signal spans only two or three counts in %s, and so coarse a resolution may give false modes; choose a smaller range on the sensor", listSome(coarse))
 	}
 }
 
-func blankZerosIn(x []float64) {
+// blankFills makes gaps of the values that stand for missing samples. Where one channel shows
+// that zeros do, they are missing in the others too, though those may lie too near zero to show it.
+func (rec *Record) blankFills(t *table.Table) {
+	zeroRows := 0
+	for c, x := range rec.Samples {
+		filled := 0.0
+		for from, to := range sensing.Fills(x) {
+			fill, channels := x[from], rec.Samples[c:c+1]
+			if fill == 0 {
+				zeroRows, channels = zeroRows+to-from, rec.Samples
+			} else {
+				filled = fill
+			}
+			for _, other := range channels {
+				blank(other[from:to], fill)
+			}
+		}
+		if filled != 0 {
+			t.Notef("%q: took the value %g as missing, since the signal lies far from it", rec.Channels[c], filled)
+		}
+	}
+	if zeroRows > 0 {
+		t.Notef("took the zeros in %d rows as missing, since the signal lies far from zero", zeroRows)
+	}
+}
+
+func blank(x []float64, fill float64) {
 	for i, v := range x {
-		if v == 0 {
+		if v == fill {
 			x[i] = math.NaN()
 		}
 	}
 }
 
-// liesFarFromZero reports whether the other values around x[from:to] vary, and by less than their distance from zero.
-func liesFarFromZero(x []float64, from, to int) bool {
-	const reach, fewestLevels = 256, 3 // With fewer, zero is just another level of a coarse converter.
-	low, high, levels := math.Inf(1), math.Inf(-1), 0
-	for _, side := range [...][]float64{x[to:min(len(x), to+reach)], x[max(0, from-reach):from]} {
-		for _, v := range side {
-			if v == 0 || !(v < low || v > high) {
-				continue
-			}
-			if low, high, levels = min(low, v), max(high, v), levels+1; max(low, -high) <= high-low {
-				return false
-			}
-		}
+// blankZeros is mendSamples for channels without names.
+func blankZeros(t *table.Table, channels [][]float64) {
+	rec := Record{Samples: channels}
+	for c := range channels {
+		rec.Channels = append(rec.Channels, fmt.Sprint("channel ", c+1))
 	}
-	return levels >= fewestLevels
+	rec.mendSamples(t)
 }

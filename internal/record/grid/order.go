@@ -36,6 +36,7 @@ func (r *rows) tidy() error {
 	if err := r.sort(); err != nil {
 		return err
 	}
+	r.keepOneRate()
 	r.dropStrays()
 	if span := r.times[len(r.times)-1] - r.times[0]; span == 0 || math.IsInf(span, 0) || math.IsNaN(span) {
 		return ErrTooCoarse
@@ -144,6 +145,39 @@ func (r *rows) withoutCopies(order []int) []int {
 	}
 	r.notef("left out %d rows that were written twice", copies)
 	return kept
+}
+
+// keepOneRate keeps the fullest stretch of a record whose rate changes by more than resampling can
+// make good. Both the usual and the mean step must change, since rounding or losses move only one of them.
+func (r *rows) keepOneRate() {
+	const part, fewestParts, otherRate = 32, 4, 1.4
+	type stretch struct {
+		from, to    int
+		usual, mean float64
+	}
+	var stretches []stretch
+	differ := func(a, b float64) bool { return max(a/b, b/a) > otherRate }
+	for from := 0; from+part < len(r.times); from += part {
+		usual := typicalStep(r.times[from : from+part+1])
+		if n := len(stretches); n == 0 || differ(usual, stretches[n-1].usual) {
+			stretches = append(stretches, stretch{from: from, usual: usual})
+		}
+		s := &stretches[len(stretches)-1]
+		s.to, s.mean = from+part, (r.times[from+part]-r.times[s.from])/float64(from+part-s.from)
+	}
+	if stretches = slices.DeleteFunc(stretches, func(s stretch) bool { return s.to-s.from < fewestParts*part }); len(stretches) < 2 {
+		return
+	}
+	fullest := slices.MaxFunc(stretches, func(a, b stretch) int { return (a.to - a.from) - (b.to - b.from) })
+	for _, s := range stretches {
+		if differ(s.usual, fullest.usual) && differ(s.mean, fullest.mean) {
+			// The change may lie inside the first or the last part.
+			from, to := fullest.from+part, fullest.to-part
+			r.notef("the sample rate changes, by a factor of %.3g; kept rows %d to %d, the most that have one rate", max(s.usual/fullest.usual, fullest.usual/s.usual), from+1, to)
+			r.slice(from, to)
+			return
+		}
+	}
 }
 
 // dropStrays keeps the fullest stretch of a record that is mostly pauses, or that has

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"modald/internal/base/input/sensing"
 	"modald/internal/base/input/timing"
 )
 
@@ -42,6 +43,8 @@ type sensor struct {
 	Slip    slip
 
 	upload
+	// recent holds the last samples that were not missing.
+	recent     []float64
 	lateBlocks uint64
 }
 
@@ -286,6 +289,7 @@ func (a *Aligner) place(c *channel, b block, n int64, trustStamp bool) {
 
 // write puts b's samples, which are values, on the tape from the number n on.
 func (a *Aligner) write(c *channel, b block, n int64, values []float64) {
+	c.blankFills(values)
 	c.Pauses.observe(b)
 	c.Tape.write(n, values)
 	c.Next, c.LastSize = max(c.Next, n+int64(len(values))), len(b.Values)
@@ -296,4 +300,17 @@ func (a *Aligner) write(c *channel, b block, n int64, values []float64) {
 		c.lateBlocks++
 	}
 	a.spare.release(b.Values)
+}
+
+// blankFills makes NaN of the values that a sensor sends in place of a failed reading.
+func (c *channel) blankFills(values []float64) {
+	const context = 64
+	known := len(c.recent)
+	c.recent = append(c.recent, values...)
+	for from, to := range sensing.Fills(c.recent) {
+		fillMissing(values[max(from-known, 0):max(to-known, 0)])
+		fillMissing(c.recent[from:to])
+	}
+	c.recent = slices.DeleteFunc(c.recent, math.IsNaN)
+	c.recent = shrink(slices.Delete(c.recent, 0, max(0, len(c.recent)-context)), 2*(context+len(values)))
 }

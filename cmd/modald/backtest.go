@@ -8,6 +8,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -44,6 +45,7 @@ func backtestCommand() *cobra.Command {
 		RunE:    func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
 	f.file = addHistoryFlags(cmd)
+	f.file.addWeatherFlags(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.learnUntil, "learn-until", "", "arm drift alarms from this `TIME` on, such as 2025-01-01T00:00:00Z (required)")
 	flags.StringSliceVar(&f.file.options.Conditions, "conditions", nil, "the `COLUMNS` that are measured causes and not modes, such as a water level or the wind's speed")
@@ -69,9 +71,15 @@ func (f *backtestFlags) config(path string) (alerts.Config, error) {
 	case f.plot != "" && !strings.EqualFold(filepath.Ext(f.plot), ".png"):
 		return config, usagef("--plot writes a PNG file; end its name in .png")
 	}
-	var err error
+	options, err := f.file.parse()
+	if err != nil {
+		return config, err
+	}
 	if config.LearnUntil, err = units.ParseTime(f.learnUntil); err != nil {
 		return config, usagef("--learn-until: %v", err)
+	}
+	if stamp, _ := units.ParseStamp([]byte(strings.TrimSpace(f.learnUntil))); !stamp.Zoned && options.Zone != nil {
+		config.LearnUntil, _ = record.InZone(config.LearnUntil, options.Zone)
 	}
 	if config.Structure == "" {
 		if config.Structure, _, _ = strings.Cut(filepath.Base(path), "."); path == "-" || config.Structure == "" {
@@ -117,8 +125,10 @@ type backtest struct {
 	Alarms []alerts.Alarm `json:"alarms"`
 	Rows   int            `json:"rows"`
 	// OutOfOrder rows were put in their place, and Repeated ones left out.
-	OutOfOrder int             `json:"rows_out_of_order"`
-	Repeated   int             `json:"rows_repeated"`
+	OutOfOrder int `json:"rows_out_of_order"`
+	Repeated   int `json:"rows_repeated"`
+	// Unresolved drift alarms were left out, as no larger than the steps in which the file's values move.
+	Unresolved int             `json:"alarms_unresolved,omitempty"`
 	Baseline   alerts.Baseline `json:"baseline"`
 
 	history *record.History
@@ -139,7 +149,7 @@ func (b *backtest) run(ctx context.Context) error {
 			learnt, leastLearntRows, backtestTime(rows[0].Time), backtestTime(rows[len(rows)-1].Time))
 	}
 	monitor := alerts.NewMonitor(b.config)
-	indices := map[string]int{}
+	indices, unresolved := map[string]int{}, map[string]bool{}
 	for _, row := range rows {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -148,17 +158,28 @@ func (b *backtest) run(ctx context.Context) error {
 		report := b.observe(monitor, row, thermometers, conditions)
 		for _, change := range report.Changes {
 			if change.Transition == alerts.WasOpened {
-				indices[change.Alarm.ID] = len(b.Alarms)
+				indices[change.Alarm.ID], unresolved[change.Alarm.ID] = len(b.Alarms), true
 				b.Alarms = append(b.Alarms, change.Alarm)
 			}
 			b.Alarms[indices[change.Alarm.ID]] = change.Alarm
+			unresolved[change.Alarm.ID] = unresolved[change.Alarm.ID] && b.withinResolution(change.Alarm)
 		}
 		if b.plot != nil {
 			b.plot.Add(row.Time, report.Modes, thermometers, conditions)
 		}
 	}
-	b.Baseline = monitor.Baseline()
+	raised := len(b.Alarms)
+	b.Alarms = slices.DeleteFunc(b.Alarms, func(a alerts.Alarm) bool { return a.Kind == alerts.KindDrift && unresolved[a.ID] })
+	b.Unresolved, b.Baseline = raised-len(b.Alarms), monitor.Baseline()
 	return nil
+}
+
+// withinResolution reports whether no mode of an alarm has moved by more than its column's own step.
+func (b *backtest) withinResolution(alarm alerts.Alarm) bool {
+	return len(alarm.Modes) > 0 && !slices.ContainsFunc(alarm.Modes, func(mode alerts.ModeChange) bool {
+		column, _ := strconv.Atoi(strings.TrimPrefix(mode.ID, "m")) // Ids count the columns from 1.
+		return column < 1 || column > len(b.history.StepHz) || math.Abs(mode.MeasuredHz-mode.ExpectedHz) > 1.1*b.history.StepHz[column-1]
+	})
 }
 
 // sortedRows puts the history's rows in order of time, and keeps the first of those that share one.
@@ -204,6 +225,9 @@ func (b *backtest) notices() []string {
 	}
 	if b.Repeated > 0 {
 		notices = append(notices, fmt.Sprintf("rows left out for repeating an earlier row's time: %d", b.Repeated))
+	}
+	if b.Unresolved > 0 {
+		notices = append(notices, fmt.Sprintf("left out %d drift alarms for changes of one step or less, which the steps alone can cause; damage that small is not ruled out", b.Unresolved))
 	}
 	if !b.Baseline.Armed {
 		notices = append(notices, "the history ends before --learn-until, so drift alarms were never armed; choose an earlier time")

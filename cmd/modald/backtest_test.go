@@ -189,3 +189,22 @@ func TestBacktestRefuses(t *testing.T) {
 		}
 	}
 }
+
+func TestBacktestTakesNoBinForDamage(t *testing.T) {
+	const binHz = 100.0 / 2048
+	history := func(drop float64) string {
+		random, text := rand.New(rand.NewPCG(1, 2)), "time,f1\n"
+		for hour := range 60 * 24 {
+			// The frequency moves by a third of a bin into the next, and drops on day 50.
+			hz := binHz * (62.7 - 0.3*float64(hour/(30*24)) + 0.05*random.NormFloat64()) * (1 - drop*float64(hour/(50*24)))
+			text += fmt.Sprintf("%s,%.4f\n", time.Date(2025, 1, 1, hour, 0, 0, 0, time.UTC).Format(time.DateTime), math.Round(hz/binHz)*binHz)
+		}
+		path := filepath.Join(t.TempDir(), "bins.csv")
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		return path
+	}
+	expectOperator(t, 0, []string{"backtest", history(0), "--learn-until", "2025-01-10", "--time-zone", "+02:00"}, "No alarms", "of one step or less", "learnt until 2025-01-09 22:00")
+	expectOperator(t, 0, []string{"backtest", history(0.06), "--learn-until", "2025-01-10"}, "dropped")
+}

@@ -155,6 +155,9 @@ func (r *identification) print(w io.Writer) error {
 		for _, channel := range r.Channels {
 			fmt.Fprint(table, strings.Join(strings.Fields(channel), " "), "\t")
 		}
+		if len(r.Channels) > 1 {
+			fmt.Fprint(table, "Shape ±\t")
+		}
 		fmt.Fprintln(table)
 	}
 	for i, mode := range r.Modes {
@@ -169,6 +172,9 @@ func (r *identification) print(w io.Writer) error {
 		for _, v := range mode.Shape {
 			fmt.Fprintf(table, "%.2f\t", v)
 		}
+		if len(r.Channels) > 1 && mode.ShapeSD > 0 {
+			fmt.Fprintf(table, "%.3f\t", mode.ShapeSD)
+		}
 		fmt.Fprintln(table)
 	}
 	err := table.Flush()
@@ -179,7 +185,7 @@ func (r *identification) print(w io.Writer) error {
 		fmt.Fprintln(w, "* marks a faint mode, found by BCPF in the long memory of the whole record.")
 	}
 	if slices.ContainsFunc(r.Modes, func(m identify.Mode) bool { return !m.Confirmed }) {
-		fmt.Fprintln(w, "? marks a mode that is not confirmed: do not rely on it until a longer or another record shows it too.")
+		fmt.Fprintln(w, "? marks a mode that is not confirmed: its peak is indistinct, or only part of the record has it. It may be noise or load.")
 	}
 	var lines []string
 	for _, harmonic := range r.Harmonics {

@@ -1,10 +1,11 @@
 package main
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"time"
 
@@ -14,7 +15,6 @@ import (
 	"modald/internal/config"
 	"modald/internal/daemon"
 	"modald/internal/pipeline"
-	"modald/internal/record"
 	"modald/internal/record/archive"
 	"modald/internal/store"
 )
@@ -24,12 +24,12 @@ type importing struct {
 	cmd       *cobra.Command
 	file      *fileFlags
 	structure config.Structure
+	// zone is nil unless one is given.
+	zone *time.Location
 
-	temperatures           string
-	relearn, skipBad, asIs bool
+	temperatures, conditions, weatherZone string
+	relearn, skipBad, asIs                bool
 
-	// unfinished holds the files that wait to be pooled into a result.
-	unfinished []archive.File
 	noted      map[string]bool
 	progressAt time.Time
 }
@@ -67,9 +67,13 @@ func importCommand() *cobra.Command {
 	}
 	addDaemonConfigFlag(im.cmd, &chosen.path)
 	im.file = addRecordFlags(im.cmd)
+	im.file.addWeatherFlags(im.cmd)
+	im.file.quiet, im.file.options.KeepUnits, im.file.options.WantsTemperature = true, true, true
 	flags := im.cmd.Flags()
 	flags.StringVar(&chosen.name, "structure", "", "the structure's `NAME`, if the config has several")
 	flags.StringVar(&im.temperatures, "temperatures", "", "a table `FILE` of times and temperatures, for recordings that hold none")
+	flags.StringVar(&im.conditions, "conditions", "", "a table `FILE` of times, with a column for each of the structure's conditions")
+	flags.StringVar(&im.weatherZone, "weather-time-zone", "", "the `ZONE` of those two tables, if it is not that of --time-zone")
 	flags.BoolVar(&im.relearn, "relearn", false, "start the baseline again, from the recordings and all stored results; the present one is kept")
 	flags.BoolVar(&im.skipBad, "skip-unreadable", false, "import the other files even if some cannot be used")
 	flags.BoolVar(&im.asIs, "no-scale", false, "the files are in the channels' unit already, so do not apply the config's scale")
@@ -77,19 +81,20 @@ func importCommand() *cobra.Command {
 }
 
 func (im *importing) run(s *store.Store, args []string) error {
-	weather, err := im.readTemperatures()
+	options, err := im.file.parse()
 	if err != nil {
 		return err
 	}
-	files, known, err := im.survey(s, args)
+	im.zone = options.Zone
+	weather, err := im.readWeather()
 	if err != nil {
 		return err
 	}
-	recordings, copies := archive.Order(files)
+	recordings, err := im.survey(s, args)
+	if err != nil {
+		return err
+	}
 	out := im.cmd.OutOrStdout()
-	if known+copies > 0 {
-		printSentence(out, "Left out: %d files that were imported before, and %d second copies.", known, copies)
-	}
 	if len(recordings) == 0 && !im.relearn {
 		printSentence(out, "There is nothing new to import.")
 		return nil
@@ -103,12 +108,7 @@ func (im *importing) run(s *store.Store, args []string) error {
 		return err
 	}
 	historyOnly := importer.LearnsFrom()
-	for i := 0; i < len(recordings) && err == nil; i++ {
-		im.progress("importing", i, len(recordings))
-		weather = feedTemperatures(importer, weather, recordings[i][0], im.structure.TemperatureMaxAge.Std())
-		err = im.add(s, importer, recordings[i])
-	}
-	if err != nil {
+	if err := im.addAll(importer, recordings, weather); err != nil {
 		return fmt.Errorf("%w; what was imported so far is kept, and the same command goes on from there", err)
 	}
 	if err := importer.Close(); err != nil {
@@ -120,112 +120,34 @@ func (im *importing) run(s *store.Store, args []string) error {
 	if first.Start.Before(historyOnly) {
 		printSentence(out, "Those from before %s joined the history but not the baseline, which had passed them. To learn from them, run this again with --relearn.", localMinute(historyOnly))
 	}
-	if len(im.unfinished) > 0 {
-		printSentence(out, "The last %d files are too short to give a result, even together. Import them again with later ones.", len(im.unfinished))
+	if importer.Unfinished() > 0 {
+		printSentence(out, "The last %d files are too short to give a result, even together. Import them again with later ones.", importer.Unfinished())
 	}
 	printImported(out, importer.State())
 	return nil
 }
 
-// survey reads every file once, so that nothing is stored until all are known to be usable.
-// It leaves out, and counts, those imported before.
-func (im *importing) survey(s *store.Store, args []string) (files []archive.File, known int, err error) {
-	paths, err := archive.List(args)
-	if err != nil {
-		return nil, 0, err
-	}
-	bad := 0
-	for i, path := range paths {
-		im.progress("checking", i, len(paths))
-		_, file, err := im.read(path)
-		if im.cmd.Context().Err() != nil {
-			return nil, 0, errors.New("stopped before anything was imported")
-		} else if err != nil {
-			printSentence(im.cmd.ErrOrStderr(), "unusable: %v", err)
-			bad++
-			continue
+// addAll reads one recording ahead of the one that the pipeline works on.
+func (im *importing) addAll(importer *pipeline.Importer, recordings [][]archive.File, weather []weatherReading) error {
+	ctx, stop := context.WithCancel(im.cmd.Context())
+	defer stop()
+	ahead := im.readAhead(ctx, recordings)
+	for i, files := range recordings {
+		im.progress("importing", i, len(recordings))
+		next := <-ahead
+		if err := cmp.Or(ctx.Err(), next.err); err != nil {
+			return err
 		}
-		imported, err := s.Imported(im.structure.Name, store.Recording{Start: file.Start, Samples: file.Samples})
-		if err != nil {
-			return nil, 0, err
+		weather = feedWeather(importer, weather, files[0], im.structure.TemperatureMaxAge.Std())
+		var stored []store.Recording
+		for _, file := range files {
+			stored = append(stored, storedAs(file))
 		}
-		if imported {
-			known++
-		} else {
-			files = append(files, file)
+		if err := importer.Add(ctx, next.parts, stored...); err != nil {
+			return err
 		}
 	}
-	if bad > 0 && (!im.skipBad || bad == len(paths)) {
-		return nil, 0, fmt.Errorf("%d of %d files cannot be used, so nothing was imported; mend them, or leave them out with --skip-unreadable", bad, len(paths))
-	}
-	return files, known, nil
-}
-
-// read prints each notice once, since an archive's files are all alike.
-func (im *importing) read(path string) (*record.Record, archive.File, error) {
-	const mostNotices = 20
-	rec, err := readFile(im.cmd, im.file, path, record.Read)
-	if err != nil {
-		return nil, archive.File{}, err
-	}
-	file, err := archive.Fit(path, rec, im.structure, time.Now())
-	if err != nil {
-		return nil, file, fmt.Errorf("%s: %w", path, err)
-	}
-	for _, notice := range rec.Notices {
-		if !im.noted[notice] && len(im.noted) < mostNotices {
-			im.noted[notice] = true
-			printSentence(im.cmd.ErrOrStderr(), "note: %s (and any like it): %s", path, notice)
-		}
-	}
-	if !im.asIs {
-		archive.Scale(rec, im.structure)
-	}
-	return rec, file, nil
-}
-
-func (im *importing) add(s *store.Store, importer *pipeline.Importer, files []archive.File) (err error) {
-	parts := make([]*record.Record, len(files))
-	for i := 0; i < len(files) && err == nil; i++ {
-		parts[i], _, err = im.read(files[i].Path)
-	}
-	results := importer.State().Results
-	if err == nil {
-		err = importer.Add(im.cmd.Context(), parts)
-	}
-	if im.unfinished = append(im.unfinished, files...); importer.State().Results == results {
-		return err
-	}
-	for ; len(im.unfinished) > 0 && err == nil; im.unfinished = im.unfinished[1:] {
-		err = s.MarkImported(im.structure.Name, store.Recording{Start: im.unfinished[0].Start, Samples: im.unfinished[0].Samples})
-	}
-	return err
-}
-
-// readTemperatures returns the rows of --temperatures that have a reading, in order of time.
-func (im *importing) readTemperatures() ([]record.HistoryRow, error) {
-	if im.temperatures == "" {
-		return nil, nil
-	}
-	table := &fileFlags{dateOrder: im.file.dateOrder, decimal: im.file.decimal}
-	log, err := readFile(im.cmd, table, im.temperatures, record.ReadTemperatures)
-	if err != nil {
-		return nil, err
-	}
-	printFileNotices(im.cmd, log.Notices)
-	rows := slices.DeleteFunc(log.Rows, func(row record.HistoryRow) bool { return math.IsNaN(row.TemperatureC) })
-	slices.SortStableFunc(rows, func(a, b record.HistoryRow) int { return a.Time.Compare(b.Time) })
-	return rows, nil
-}
-
-// feedTemperatures hands over the readings that a recording can use, and returns the later ones.
-func feedTemperatures(importer *pipeline.Importer, rows []record.HistoryRow, file archive.File, maxAge time.Duration) []record.HistoryRow {
-	for ; len(rows) > 0 && !rows[0].Time.After(file.End); rows = rows[1:] {
-		if file.Start.Sub(rows[0].Time) <= maxAge {
-			importer.AddTemperature(rows[0].Time, rows[0].TemperatureC)
-		}
-	}
-	return rows
+	return nil
 }
 
 func (im *importing) progress(what string, done, total int) {
@@ -239,6 +161,9 @@ func (im *importing) progress(what string, done, total int) {
 func printImported(w io.Writer, state pipeline.State) {
 	printSentence(w, "They gave %d new results, of which %d failed; %d more were already stored and are unchanged.",
 		state.Results-state.Repeated, state.Failures, state.Repeated)
+	if state.Repeated > 0 {
+		printSentence(w, "A stored result is never replaced. If these files add channels to it, import all of them into an empty state folder.")
+	}
 	if b := state.Baseline; b.Armed {
 		printSentence(w, "Baseline %d has %d modes, and drift alarms are armed.", b.Number, len(b.Modes))
 	} else {

@@ -39,6 +39,7 @@ topic = "shm/{channel}"
 channels = ["a", "b", "c"]
 sample_rate = 20
 learn = "7d"
+conditions = { yaw = "nacelle/yaw" }
 `))
 	model := sim.Footbridge(1)
 	model.RateHz, model.Modes = 20, model.Modes[:3]
@@ -156,4 +157,15 @@ func TestImportStoresNothingUntilEveryFileIsUsable(t *testing.T) {
 	s.check(err)
 	defer daemon.Close()
 	expectOperator(t, 1, args, "stop the daemon")
+}
+
+func TestImportTakesAZoneAndConditions(t *testing.T) {
+	t.Parallel()
+	s := newOldSite(t, 2, -1)
+	yaw := s.write("yaw.csv", []byte("time,power,yaw\n2021-05-01 04:00,800,70\n2021-05-01 05:00,900,75\n"))
+	expectOperator(t, 2, s.importing(s.files[1], "--time-zone", "Atlantis"), "no time zone")
+	expectOperator(t, 0, s.importing(s.files[1], "--time-zone", "Europe/Berlin", "--conditions", yaw, "--weather-time-zone", "UTC"), "Imported 1")
+	if r := s.stored().results[0]; r.Time.Sub(time.Date(2021, 5, 1, 4, 5, 0, 0, time.UTC)).Abs() > time.Second || fmt.Sprint(r.Conditions) != "[{yaw 70}]" {
+		t.Errorf("the result is of %v, under %v", r.Time, r.Conditions)
+	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"modald/internal/base/dsp"
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 	"modald/internal/record/table"
 )
 
@@ -32,28 +33,16 @@ func (c *clock) uses(column *table.Column) bool {
 	return c != nil && slices.Contains(c.columns, column)
 }
 
-// UnitSeconds returns the length of a unit of time, such as "ms", or 0 if it is none.
-func UnitSeconds(unit string) float64 {
-	if unit != "d" {
-		unit = sensing.UnitOf(unit)
-	}
-	units := [...]string{"s", "ms", "us", "ns", "min", "h", "d"}
-	if i := slices.Index(units[:], unit); i >= 0 {
-		return [...]float64{1, 1e-3, 1e-6, 1e-9, 60, 3600, secondsPerDay}[i]
-	}
-	return 0
-}
-
 // statedUnit returns the unit that a column's header gives, as in "Time (ms)" and "t_us".
 func statedUnit(c *table.Column) float64 {
-	if unit := UnitSeconds(c.Unit); unit > 0 {
+	if unit := sensing.UnitSeconds(c.Unit); unit > 0 {
 		return unit
 	}
 	if c.Name == "X_Value" { // LabVIEW
 		return 1
 	}
 	for _, word := range words(c) {
-		if unit := UnitSeconds(word); unit > 0 && word != "d" && word != "h" {
+		if unit := sensing.UnitSeconds(word); unit > 0 && word != "d" && word != "h" {
 			return unit
 		}
 	}
@@ -64,7 +53,7 @@ func statedUnit(c *table.Column) float64 {
 func isTimeByName(c *table.Column) bool {
 	w := words(c)
 	clearly := sensing.TimeWords.HasAny(w) || c.Name == "X_Value"
-	if !clearly && !shortTimeWords.HasAny(w) && UnitSeconds(c.Unit) == 0 {
+	if !clearly && !shortTimeWords.HasAny(w) && sensing.UnitSeconds(c.Unit) == 0 {
 		return false
 	}
 	if clearly && !slices.ContainsFunc(w, func(word string) bool { return !sensing.TimeWords.Has(word) && !shortTimeWords.Has(word) }) {
@@ -92,12 +81,10 @@ func findClock(t *table.Table, opts Options) (*clock, error) {
 		}
 		return newClock(t, c, opts), nil
 	}
-	best := findCalendar(t)
-	if best != nil {
-		return best, nil
-	}
+	calendar := findCalendar(t)
+	best := calendar
 	for _, c := range t.Columns {
-		if c.Kind == table.Text || c.Kind == table.Number && !isTimeByName(c) {
+		if c.Kind == table.Text || calendar != nil && c.Kind == table.Number || c.Kind == table.Number && !isTimeByName(c) {
 			continue
 		}
 		if candidate := newClock(t, c, opts); candidate.beats(best) {
@@ -107,7 +94,7 @@ func findClock(t *table.Table, opts Options) (*clock, error) {
 	return best, nil
 }
 
-// beats prefers the clock that turns back least, then one that is much finer, then one whose unit is known.
+// beats prefers the clock that turns back least, then one that is much finer, then one in a known zone or unit.
 func (c *clock) beats(other *clock) bool {
 	rises, falls := sensing.Directions(c.values)
 	if other == nil {
@@ -121,12 +108,25 @@ func (c *clock) beats(other *clock) bool {
 	if ticks > otherTicks*5/4 || otherTicks > ticks*5/4 {
 		return ticks > otherTicks
 	}
+	if zoned, otherZoned := c.statesZone(), other.statesZone(); zoned != otherZoned && c.dates != nil && other.dates != nil {
+		return zoned
+	}
 	return c.unit > 0 && other.unit == 0 && epochUnit(other.values) == 0
 }
 
+func (c *clock) statesZone() bool { return c.isZoned() || zoneOfColumns(c.columns) != nil }
+
 func newClock(t *table.Table, column *table.Column, opts Options) *clock {
 	c := &clock{columns: []*table.Column{column}, values: column.Values, unit: 1}
+	// Of several pairs of a date and a time of day, each has its date first.
 	other := func(kind table.Kind) *table.Column {
+		next := slices.Index(t.Columns, column) + 1
+		if kind == table.Date {
+			next -= 2
+		}
+		if next >= 0 && next < len(t.Columns) && t.Columns[next].Kind == kind {
+			return t.Columns[next]
+		}
 		if i := slices.IndexFunc(t.Columns, func(c *table.Column) bool { return c.Kind == kind }); i >= 0 {
 			return t.Columns[i]
 		}
@@ -134,7 +134,7 @@ func newClock(t *table.Table, column *table.Column, opts Options) *clock {
 	}
 	switch column.Kind {
 	case table.Number:
-		if c.unit = UnitSeconds(opts.TimeUnit); c.unit == 0 {
+		if c.unit = sensing.UnitSeconds(opts.TimeUnit); c.unit == 0 {
 			c.unit = statedUnit(column)
 		}
 	case table.DateTime:
@@ -243,12 +243,8 @@ func risesSteadily(values []float64) bool {
 	return dsp.Quantile(paces, 1.0/(parts-1)) > 0.75*dsp.Median(paces)
 }
 
-// The span of dates, from 2001 to 2096, within which a plain number is taken for one.
-const (
-	earliestUnix, latestUnix = 1e9, 4e9
-	// excelUnixDays is 1970-01-01 as a spreadsheet counts days.
-	excelUnixDays = 25569
-)
+// excelUnixDays is 1970-01-01 as a spreadsheet counts days.
+const excelUnixDays = 25569
 
 // middleValue returns a value from the middle of the file, which one wild stamp does not sway.
 func middleValue(values []float64) float64 {
@@ -256,21 +252,10 @@ func middleValue(values []float64) float64 {
 	return dsp.QuantileInPlace(near, 0.5)
 }
 
-// epochUnit returns the unit in which values are Unix times of this century, or 0.
-func epochUnit(values []float64) float64 {
-	v := middleValue(values)
-	for _, unit := range [...]float64{1, 1e-3, 1e-6, 1e-9} {
-		if earliestUnix <= v*unit && v*unit < latestUnix {
-			return unit
-		}
-	}
-	return 0
-}
+// epochUnit returns the unit in which values are Unix times, or 0.
+func epochUnit(values []float64) float64 { return timing.EpochUnit(middleValue(values)) }
 
-func isSpreadsheetDay(v float64) bool {
-	seconds := (v - excelUnixDays) * secondsPerDay
-	return earliestUnix <= seconds && seconds < latestUnix
-}
+func isSpreadsheetDay(v float64) bool { return timing.IsDate((v - excelUnixDays) * secondsPerDay) }
 
 // instant returns the date and time that a value stands for, or zero if it is only relative.
 func (c *clock) instant(v float64) time.Time {
@@ -279,8 +264,11 @@ func (c *clock) instant(v float64) time.Time {
 		return c.dates.Time(v)
 	case c.unit == secondsPerDay && isSpreadsheetDay(v):
 		return time.UnixMilli(int64(math.Round((v - excelUnixDays) * secondsPerDay * 1e3))).UTC()
-	case earliestUnix <= seconds && seconds < latestUnix:
-		return time.UnixMicro(int64(math.Round(seconds * 1e6))).UTC()
+	case timing.IsDate(seconds):
+		return timing.Unix(seconds)
 	}
 	return time.Time{}
 }
+
+// UnitSeconds is sensing.UnitSeconds.
+func UnitSeconds(unit string) float64 { return sensing.UnitSeconds(unit) }

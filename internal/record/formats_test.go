@@ -30,6 +30,11 @@ func printed(values []float64, perLine int, format string) (text string) {
 	return text
 }
 
+func tabulateMain(t *table.Table, opts Options) (content, error) {
+	contents, err := tabulate(t, opts, false)
+	return append(contents, content{})[0], err
+}
+
 func separate(columns ...table.Column) *table.Table {
 	t := &table.Table{Separate: true}
 	for _, c := range columns {
@@ -150,7 +155,7 @@ func TestSteadyTimesBeatTheRateOfAFormat(t *testing.T) {
 	for i := range times {
 		times[i] = float64(i) / 100
 	}
-	c, _ := tabulate(separate(table.Column{Name: "Time", RateHz: 1000, Values: times}, table.Column{Name: "a", RateHz: 1000, Values: channel(0)}), Options{})
+	c, _ := tabulateMain(separate(table.Column{Name: "Time", RateHz: 1000, Values: times}, table.Column{Name: "a", RateHz: 1000, Values: channel(0)}), Options{})
 	clock, _ := c.findTimes(Options{})
 	rec := &Record{Channels: []string{"a"}, Samples: [][]float64{channel(0)}}
 	if err := rec.settleTiming(c, clock, Options{}); err != nil || rec.RateHz != 100 {
@@ -162,7 +167,7 @@ func TestSteadyTimesBeatTheRateOfAFormat(t *testing.T) {
 func TestARateBelongsToItsOwnStructure(t *testing.T) {
 	file := separate(table.Column{Name: "deck.a", Values: channel(0)}, table.Column{Name: "wind.a", Values: channel(1)[:50]})
 	file.Preamble = []string{"wind.fs = 4", "setup.fs = 100"}
-	if c, err := tabulate(file, Options{}); err != nil || !slices.Equal(c.Preamble, []string{"setup.fs = 100"}) {
+	if c, err := tabulateMain(file, Options{}); err != nil || !slices.Equal(c.Preamble, []string{"setup.fs = 100"}) {
 		t.Errorf("got %q, %v", c.Preamble, err)
 	}
 }
@@ -189,7 +194,7 @@ func TestOnlyTracesRecordedTogetherAreRead(t *testing.T) {
 		{Name: "tomorrow", RateHz: 100, Start: start.Add(24 * time.Hour), Values: a},
 		{Name: "air", Unit: "°C", RateHz: 1, Start: start, Values: []float64{4, 5, 6}},
 	}
-	c, err := tabulate(separate(file...), Options{})
+	c, err := tabulateMain(separate(file...), Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -197,11 +202,11 @@ func TestOnlyTracesRecordedTogetherAreRead(t *testing.T) {
 	if want := fmt.Sprint([]string{"a", "early", "air"}, 100, -20*time.Millisecond, []float64{math.NaN(), a[0]}, a[0], 5); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
-	checkNotice(t, c.Notices, `"slow" (300 samples at 10 Hz), column "tomorrow"`)
-	if c, err = tabulate(separate(file...), Options{Channels: []string{"1"}}); err != nil || c.rateHz != 10 {
+	checkNotice(t, c.Notices, `1 "slow" (300 samples at 10 Hz from 2026-03-04 05:06:07), 4 "tomorrow"`)
+	if c, err = tabulateMain(separate(file...), Options{Channels: []string{"1"}}); err != nil || c.rateHz != 10 {
 		t.Errorf("the first alone: %g Hz, %v", c.rateHz, err)
 	}
-	_, err = tabulate(separate(file...), Options{Channels: []string{"a", "slow"}})
+	_, err = tabulateMain(separate(file...), Options{Channels: []string{"a", "slow"}})
 	checkRefusal(t, err, "--channels")
 }
 

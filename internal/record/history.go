@@ -1,37 +1,91 @@
 package record
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"modald/internal/base/input/sensing"
 	"modald/internal/base/units"
-	"modald/internal/record/format"
 	"modald/internal/record/table"
 )
 
 // ReadHistory reads a table of frequencies over time: a time column, any thermometers and
 // conditions, and one column for each mode, or else one line for each estimate.
-func ReadHistory(r io.Reader, opts Options) (*History, error) {
-	t, times, err := readDatedTable(r, opts)
+func ReadHistory(r io.Reader, opts Options) (*History, error) { return readDated(r, opts, readHistory) }
+
+// ReadTemperatures reads a table of temperatures over time, as a History without
+// modes. If no column is named as a thermometer, a lone column of numbers is one.
+func ReadTemperatures(r io.Reader, opts Options) (*History, error) {
+	return readDated(r, opts, readTemperatures)
+}
+
+// ReadConditions reads the columns Options.Conditions of a table over time, as a History without modes.
+func ReadConditions(r io.Reader, opts Options) (*History, error) {
+	return readDated(r, opts, func(t *table.Table, times *clock, opts Options) (*History, error) {
+		conditions, err := findReadings(t, "--conditions", opts.Conditions, times)
+		if err != nil {
+			return nil, err
+		}
+		h, _, err := newHistory(t, times, nil, conditions, nil)
+		return h, err
+	})
+}
+
+func readDated(r io.Reader, opts Options, read func(*table.Table, *clock, Options) (*History, error)) (*History, error) {
+	histories, leftOut, err := readParts(r, opts, false, func(file *table.Table) ([]*History, error) {
+		contents, err := tabulate(file, opts, false)
+		if err != nil {
+			return nil, err
+		}
+		t := contents[0].Table
+		times, err := findHistoryClock(t, opts)
+		if err != nil {
+			return nil, err
+		}
+		h, err := read(t, times, opts)
+		if err == nil {
+			h.Notices, h.ZoneUnknown = t.Notices, !times.isZoned()
+		}
+		return []*History{h}, err
+	})
 	if err != nil {
 		return nil, err
 	}
-	conditions, err := findConditions(t, opts.Conditions, times)
+	histories[0].Notices = append(histories[0].Notices, leftOut...)
+	return histories[0], nil
+}
+
+func readHistory(t *table.Table, times *clock, opts Options) (*History, error) {
+	conditions, err := findReadings(t, "--conditions", opts.Conditions, times)
 	if err != nil {
 		return nil, err
 	}
-	thermometers := slices.DeleteFunc(slices.Clone(t.Columns), func(c *table.Column) bool { return !isThermometer(c) || slices.Contains(conditions, c) })
+	thermometers, err := findThermometers(t, times, opts)
+	if err != nil {
+		return nil, err
+	}
+	thermometers = slices.DeleteFunc(thermometers, func(c *table.Column) bool { return slices.Contains(conditions, c) })
 	modeLabels, err := findModeLabels(t)
 	if err != nil {
 		return nil, err
 	}
 	taken := slices.Concat(times.columns, thermometers, conditions, []*table.Column{modeLabels})
-	modes, err := chooseColumns(t, opts.Channels, taken, notFrequency)
+	// Periods count only where there are no frequencies, which they would repeat.
+	hasHz := slices.ContainsFunc(t.Columns, func(c *table.Column) bool {
+		return c.Kind == table.Number && !slices.Contains(taken, c) && !isPeriod(c) && notFrequency(c) == ""
+	})
+	modes, err := chooseColumns(t, opts.Channels, taken, func(c *table.Column) string {
+		if hasHz && isPeriod(c) {
+			return "a period"
+		}
+		return notFrequency(c)
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -39,6 +93,11 @@ func ReadHistory(r io.Reader, opts Options) (*History, error) {
 		return nil, table.Askf("--channels and --conditions both name %s; a column is a mode or a cause, not both", title(modes[i]))
 	}
 	thermometers = slices.DeleteFunc(thermometers, func(c *table.Column) bool { return slices.Contains(modes, c) })
+	for _, c := range thermometers {
+		if doubt := toCelsius(t, c, opts); doubt != nil {
+			t.Notef("%v", doubt)
+		}
+	}
 	h, lines, err := newHistory(t, times, thermometers, conditions, modes)
 	if err != nil {
 		return nil, err
@@ -48,65 +107,31 @@ func ReadHistory(r io.Reader, opts Options) (*History, error) {
 	} else if modeLabels != nil {
 		return nil, table.Askf("%s names a mode for each line: choose its column of frequencies with --channels", title(modeLabels))
 	}
-	h.Notices = t.Notices
+	h.vet(t)
 	return h, nil
 }
 
-// ReadTemperatures reads a table of temperatures over time, as a History without
-// modes. If no column is named as a thermometer, a lone column of numbers is one.
-func ReadTemperatures(r io.Reader, opts Options) (*History, error) {
-	t, times, err := readDatedTable(r, opts)
-	if err != nil {
-		return nil, err
-	}
-	thermometers := slices.DeleteFunc(slices.Clone(t.Columns), func(c *table.Column) bool {
-		return c.Kind != table.Number || slices.Contains(times.columns, c) || !slices.ContainsFunc(c.Values, isPresent)
-	})
-	if len(thermometers) > 1 {
-		thermometers = slices.DeleteFunc(thermometers, func(c *table.Column) bool { return !isThermometer(c) })
-	}
-	if len(thermometers) == 0 {
-		return nil, errors.New(`no column holds temperatures; name one "temperature", or give its unit as in "air (°C)"`)
-	}
-	h, _, err := newHistory(t, times, thermometers, nil, nil)
-	if err != nil {
-		return nil, err
-	}
-	h.Notices = t.Notices
-	return h, nil
-}
-
-func readDatedTable(r io.Reader, opts Options) (*table.Table, *clock, error) {
-	t, err := format.Read(r, opts.Options)
-	if err != nil {
-		return nil, nil, err
-	}
-	if _, err := tabulate(t, opts); err != nil {
-		return nil, nil, err
-	}
-	times, err := findHistoryClock(t, opts)
-	return t, times, err
-}
-
-func findConditions(t *table.Table, names []string, times *clock) (conditions []*table.Column, err error) {
+// findReadings returns the columns of numbers that a flag names.
+func findReadings(t *table.Table, flag string, names []string, times *clock) (columns []*table.Column, err error) {
 	for _, name := range names {
-		c, err := findColumn(t, "--conditions", name)
+		c, err := findColumn(t, flag, name)
 		switch {
 		case err != nil:
 			return nil, err
-		case slices.Contains(times.columns, c):
-			return nil, table.Askf("--conditions: %s is the time", title(c))
+		case times.uses(c):
+			return nil, table.Askf("%s: %s is the time", flag, title(c))
 		case c.Kind != table.Number || !slices.ContainsFunc(c.Values, isPresent):
-			return nil, table.Askf("--conditions: %s holds no numbers", title(c))
-		case slices.Contains(conditions, c):
-			return nil, table.Askf("--conditions names %s twice", title(c))
+			return nil, table.Askf("%s: %s holds no numbers", flag, title(c))
+		case slices.Contains(columns, c):
+			return nil, table.Askf("%s names %s twice", flag, title(c))
 		}
-		conditions = append(conditions, c)
+		columns = append(columns, c)
 	}
-	return conditions, nil
+	return columns, nil
 }
 
 func findHistoryClock(t *table.Table, opts Options) (*clock, error) {
+	unpackDates(t)
 	times, err := findClock(t, opts)
 	if err != nil {
 		return nil, err
@@ -131,14 +156,16 @@ func findHistoryClock(t *table.Table, opts Options) (*clock, error) {
 	if times.instant(middleValue(times.values)).IsZero() {
 		return nil, fmt.Errorf("%s gives no dates; write times as 2026-03-01T10:00:00Z or as Unix times", title(times.column()))
 	}
+	if times.unit == secondsPerDay {
+		times.dates, times.unit, times.values = &table.Column{Epoch: time.Unix(0, 0)}, 1, slices.Clone(times.values)
+		for i, days := range times.values {
+			if times.values[i] = math.NaN(); isSpreadsheetDay(days) {
+				times.values[i] = math.Round((days-excelUnixDays)*secondsPerDay*1e3) / 1e3
+			}
+		}
+	}
+	times.toUTC(t, opts.Zone)
 	return times, nil
-}
-
-func isThermometer(c *table.Column) bool {
-	w := words(c)
-	short := len(w) > 0 && w[0] == "t" && !isTimeByName(c) && c.Unit != "Hz"
-	named := (sensing.TemperatureWords.HasAny(w) || short) && !notFrequencyWords.HasAny(w)
-	return c.Kind == table.Number && (named || sensing.IsTemperatureUnit(c.Unit)) && slices.ContainsFunc(c.Values, isPresent)
 }
 
 // findModeLabels returns the column that says which mode each line is of, or nil.
@@ -165,11 +192,11 @@ func notFrequency(c *table.Column) string {
 	switch n := len(values); {
 	case isCounter(c), whole && n > 0 && (c.Name == "mode" || sensing.CounterWords.Has(lastWord(c))):
 		return "a counter"
-	case isTimeByName(c):
+	case isTimeByName(c) && !isPeriod(c):
 		return "a time"
-	case n == 0, notFrequencyWords.HasAny(w):
+	case n == 0, notFrequencyWords.HasAny(w), notTemperatureWords.HasAny(w), sensing.TemperatureWords.HasAny(w), isPeriod(c) && whole && c.Unit != "ms":
 		return "not a frequency"
-	case c.Unit == "Hz" || frequencyWords.HasAny(w):
+	case c.Unit == "Hz" || isPeriod(c) || isAngular(c) || frequencyWords.HasAny(w):
 		return ""
 	case c.Unit != "" && c.Unit != "any", sensing.HousekeepingWords.HasAny(w):
 		return "not a frequency"
@@ -177,6 +204,32 @@ func notFrequency(c *table.Column) string {
 		return "it varies too much for a frequency"
 	}
 	return ""
+}
+
+// isPeriod reports whether a column is named as a mode's period: "period 1", "T1 (s)" or "mode 1 (s)".
+func isPeriod(c *table.Column) bool {
+	const periodWords sensing.Vocabulary = " period periods periode période periodo período eigenperiode "
+	w := words(c)
+	return c.Unit != "Hz" && (periodWords.HasAny(w) || (c.Unit == "s" || c.Unit == "ms" || lastWord(c) == "s") && len(w) > 0 &&
+		sensing.Vocabulary(" t tn mode m ").Has(w[0]) && !sensing.NeverTurns(c.Values))
+}
+
+func isAngular(c *table.Column) bool { return strings.Contains(units.Fold(c.Name), "rad/s") }
+
+// toHertz converts the modes that are given as periods or in rad/s.
+func toHertz(t *table.Table, modes []*table.Column) {
+	for _, c := range modes {
+		convert, from := func(v float64) float64 { return v / (2 * math.Pi) }, "rad/s"
+		if seconds := cmp.Or(sensing.UnitSeconds(c.Unit), 1); isPeriod(c) {
+			convert, from = func(v float64) float64 { return 1 / (v * seconds) }, "periods in "+cmp.Or(c.Unit, "s")
+		} else if !isAngular(c) {
+			continue
+		}
+		for i, v := range c.Values {
+			c.Values[i] = convert(v)
+		}
+		t.Notef("converted %s from %s to Hz", title(c), from)
+	}
 }
 
 // blankImpossible takes zero, which many programs write for a mode not seen, as just that.
@@ -195,44 +248,19 @@ func blankImpossible(t *table.Table, modes []*table.Column) {
 	}
 }
 
-// celsius returns a thermometer's readings in °C, with NaN for an impossible one.
-func celsius(t *table.Table, c *table.Column) []float64 {
-	zero, degree := 0.0, 1.0
-	if c.Unit == "°F" || lastWord(c) == "f" {
-		zero, degree = 32, 1.8
-		t.Notef("converted %s from Fahrenheit", title(c))
-	} else if c.Unit == "K" || middleValue(c.Values) > 200 {
-		zero = 273.15
-		t.Notef("converted %s from kelvin", title(c))
-	}
-	readings, impossible := make([]float64, len(c.Values)), 0
-	for i, v := range c.Values {
-		if readings[i] = (v - zero) / degree; isPresent(v) && !units.ValidCelsius(readings[i]) {
-			readings[i] = math.NaN()
-			impossible++
-		}
-	}
-	if impossible > 0 {
-		t.Notef("%s: took %d impossible temperatures as missing", title(c), impossible)
-	}
-	return readings
-}
-
-// newHistory makes a row of each line that has a time, and returns those lines too.
+// newHistory makes a row of each line that has a time, and returns those lines too. The thermometers are in °C.
 func newHistory(t *table.Table, times *clock, thermometers, conditions, modes []*table.Column) (h *History, lines []int, err error) {
 	if err := checkCells(t, slices.Concat(times.columns, thermometers, conditions, modes)...); err != nil {
 		return nil, nil, err
 	}
 	blankImpossible(t, modes)
+	toHertz(t, modes)
 	h = &History{
 		Modes: distinctNames(modes, "f"), Thermometers: distinctNames(thermometers, "t"), Conditions: distinctNames(conditions, "c"),
 		HasTemperature: len(thermometers) > 0,
 	}
 	var columns [][]float64
-	for _, c := range thermometers {
-		columns = append(columns, celsius(t, c))
-	}
-	for _, c := range slices.Concat(conditions, modes) {
+	for _, c := range slices.Concat(thermometers, conditions, modes) {
 		columns = append(columns, c.Values)
 	}
 	cells := make([]float64, 0, t.Rows()*len(columns))

@@ -22,7 +22,7 @@ func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 		{name: "empty", text: " \n", notice: "empty"},
 		{name: "header alone", text: "a,b\n", notice: "no rows"},
 		{name: "workbook", text: archive("xl/workbook.xml", "<a/>"), notice: "Excel"},
-		{name: "two files in a zip", text: archive("a.csv", timed, "b.csv", timed), notice: "2 files"},
+		{name: "two files in a zip", text: archive("a.csv", timed, "b.csv", timed), notice: "--part"},
 		{name: "JSON lists", text: "{\"a\": [\n" + rows("%[2]g,") + "0],\n\"b\": [\n" + rows("%[3]g,") + "0]}", opts: rate, notice: "JSON"},
 		{name: "thousands of samples a second", text: "at 1 200 samples/s or 1,600 sps\na,b\n" + rows("%[2]g,%[3]g"), notice: "--rate"},
 		{name: "binary", text: "\x01\x02\x00\x00\x00\x00\x07\x09\x31", notice: "binary"},
@@ -49,6 +49,13 @@ func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 		})},
 		{name: "two tables", text: timed + rows("%[1]g,%[2]g,%[3]g") + rows("%g,%g,%g,1.5"), notice: "several tables"},
 		{name: "a second table", text: timed + "time (s),c,d\n" + rows("%g,%g,%g"), notice: "other columns"},
+		{name: "channels one below the other", text: "Channel X\n" + rows("%[2]g") + "Channel Y\n" + rows("%[3]g"), opts: rate, notice: "one below the other"},
+		{name: "recordings one below the other", text: "# start 10:00\na,b\n" + rows("%[2]g,%[3]g") + "# start 11:00\na,b\n" + rows("%[3]g,%[2]g"), opts: rate, notice: "--time-column none"},
+		{name: "pairs along the rows", opts: rate, notice: "pairs of a time", text: lines(func(i int, a, b float64) string {
+			return fmt.Sprintf("%.2f %g %.2f %g", float64(i)/50, a, float64(i)/50+0.01, b)
+		})},
+		{name: "a header of numbers", text: "STATION 7\n" + printed(channel(2)[:21], 7, " %g") + rows("%[2]g %[3]g 0.5 %[2]g"), opts: rate, notice: "layout is unknown"},
+		{name: "a spectrum", text: "Frequency (Hz),a,b\n" + rows("%g,%g,%g"), notice: "spectrum"},
 		{name: "unknown channel", text: timed, opts: Options{Channels: []string{"c"}}, notice: `2 "a", 3 "b"`},
 		{name: "newer format", text: ownMark + "2\n" + timed, notice: "newer"},
 	} {

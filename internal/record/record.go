@@ -1,9 +1,9 @@
 // Package record reads vibration records and histories of frequencies from the files that
 // loggers and spreadsheets write.
 //
-// Each format has a package. That of text, table, gives columns, and the others give traces, which
-// are laid out as columns too. Package grid evens out the sampling. This package decides what each column means. Whatever it leaves out, assumes or mends becomes a notice,
-// and where a file could mean two things it returns a table.OpenQuestion and does not guess.
+// Package format reads each kind of file into the columns of package table, and package grid evens out the
+// sampling. This package decides what each column means. Whatever it leaves out, assumes or mends becomes a
+// notice, and where a file could mean two things it returns a table.OpenQuestion and does not guess.
 package record
 
 import (
@@ -22,6 +22,10 @@ type Record struct {
 	UnitMS2 []float64
 	// Start is the time of the first sample, or zero if the file does not give a date.
 	Start time.Time
+	// ZoneUnknown tells that Start was a wall clock's time, and was taken as UTC.
+	ZoneUnknown bool
+	// Part names the sheet or the archive's file that the record came from, if any.
+	Part string
 	// TemperatureC holds the temperature at each sample. It is nil if the file has no thermometer.
 	TemperatureC []float64
 	// Notices tell the user what was left out, assumed or mended.
@@ -33,11 +37,15 @@ type History struct {
 	// Modes names the entries of each row's FrequencyHz. It is nil for a file of
 	// untracked estimates, one a line, where a row holds all the estimates of one time.
 	Modes []string
+	// StepHz holds for each mode the step in which it moves, if that is coarser than its scatter, and else 0. It may be nil.
+	StepHz []float64
 	// Thermometers and Conditions name the entries of each row's Celsius and Conditions.
 	Thermometers, Conditions []string
 	// Rows are in the file's order, which need not be that of their times.
 	Rows           []HistoryRow
 	HasTemperature bool
+	// ZoneUnknown tells that the times were a wall clock's, and were taken as UTC.
+	ZoneUnknown bool
 	// Notices tell the user what was left out, assumed or mended.
 	Notices []string
 }
@@ -48,6 +56,9 @@ type HistoryRow struct {
 	TemperatureC        float64
 	FrequencyHz         []float64
 	Celsius, Conditions []float64
+
+	// filled tells that a frequency was taken out as not measured.
+	filled bool
 }
 
 // Options settle what a file leaves open. The zero value detects everything.
@@ -61,6 +72,13 @@ type Options struct {
 	Channels []string
 	// Conditions chooses, in the same way, the columns of a history that are measured causes.
 	Conditions []string
+	// Thermometers chooses those in the same way, and TemperatureUnit, one of TemperatureUnits, overrules their unit.
+	Thermometers    []string
+	TemperatureUnit string
+	// WantsTemperature asks for notices about a record's thermometer too.
+	WantsTemperature bool
+	// Zone is that of times for which the file states none. Without it they are UTC.
+	Zone *time.Location
 	// TimeColumn chooses the time column in the same way, or is NoTimeColumn.
 	TimeColumn string
 	// TimeUnit is the unit of a time column of plain numbers: s, ms, us, ns, min, h or d.

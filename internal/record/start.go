@@ -12,12 +12,11 @@ import (
 
 // statedStart returns the date and time that the lines above the data give for its start, or zero.
 // They may stand on one line or on two. Of several, one called a start counts most, and then the last.
-func statedStart(preamble []string) time.Time {
+func statedStart(preamble []string) (start time.Time, zoned bool) {
 	const (
 		startWords sensing.Vocabulary = " start started starttime begin trigger first "
 		dateWords  sensing.Vocabulary = " date time datetime timestamp datum zeit uhrzeit recorded recording record measurement acquisition of at utc gmt "
 	)
-	var start time.Time
 	date, certain := "", false
 	for _, line := range preamble {
 		i := strings.IndexFunc(line, unicode.IsDigit)
@@ -43,10 +42,10 @@ func statedStart(preamble []string) time.Time {
 				text = date + " " + text
 			}
 			if at, err := units.ParseTime(text); err == nil && (!certain || startWords.HasAny(key)) && at.Unix() > 0 {
-				start, certain = at, startWords.HasAny(key)
+				start, certain, zoned = at, startWords.HasAny(key), stamp.Zoned || slices.Contains(key, "utc") || slices.Contains(key, "gmt")
 			}
 			break
 		}
 	}
-	return start
+	return start, zoned
 }

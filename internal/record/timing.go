@@ -23,9 +23,7 @@ func (rec *Record) settleTiming(c content, times *clock, opts Options) error {
 	if statedHz == 0 {
 		statedHz, statement = statedRate(t)
 	}
-	if rec.Start = c.start; c.start.IsZero() {
-		rec.Start = statedStart(t.Preamble)
-	}
+	rec.Start = c.start
 	measuredHz, polling, err := rec.followClock(t, times, cmp.Or(opts.RateHz, statedHz, opts.FallbackRateHz))
 	if err != nil {
 		return err

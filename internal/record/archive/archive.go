@@ -4,15 +4,20 @@ package archive
 
 import (
 	"cmp"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/fnv"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"modald/internal/base/units"
 	"modald/internal/config"
@@ -21,11 +26,15 @@ import (
 
 // File is one recording, without its samples.
 type File struct {
-	Path       string
-	Start, End time.Time
+	// Path is that of the file, and Index the recording's place among those in it.
+	Path                 string
+	Index                int
+	Start, End, Modified time.Time
 	// Samples is the length of one channel.
 	Samples  int
 	Channels []string
+	// Digest is a hash of the channels' names and samples, and head one of the names and the first samples.
+	Digest, head uint64
 }
 
 // List returns the paths, with each folder replaced by the files below it. Hidden ones are left out.
@@ -57,16 +66,31 @@ func List(paths []string) (files []string, err error) {
 
 // Fit gives a recording its start and the structure's names for its channels, and
 // drops its other columns. What it assumes is added to the recording's notices.
-func Fit(path string, rec *record.Record, structure config.Structure, now time.Time) (File, error) {
+// zone is that of times that state none, or nil.
+func Fit(path string, rec *record.Record, structure config.Structure, zone *time.Location, now time.Time) (File, error) {
 	if rec.Start.IsZero() {
-		if rec.Start = dateInName(path); rec.Start.IsZero() {
+		name := path
+		if !dateInName(rec.Part).IsZero() {
+			name = rec.Part
+		}
+		if rec.Start = dateInName(name); rec.Start.IsZero() {
 			return File{}, errors.New("neither the file nor its name has a date and time; name it like bridge-2026-03-01T10-00-00.csv")
 		}
-		rec.Notices = append(rec.Notices, "took the start from the file's name, as UTC")
+		if utcInName.MatchString(filepath.Base(name)) {
+			zone = time.UTC
+		}
+		rec.Start, _ = record.InZone(rec.Start, cmp.Or(zone, time.UTC))
+		rec.ZoneUnknown, rec.Notices = zone == nil, append(rec.Notices, "took the start from the file's name")
 	}
-	// A day allows for a logger that writes local time without a zone.
-	if rec.Start.After(now.Add(units.Day)) {
-		return File{}, fmt.Errorf("it starts on %s, which is in the future; correct its date", rec.Start.Format(time.DateOnly))
+	if rec.ZoneUnknown {
+		rec.Notices = append(rec.Notices, "took its times as UTC; if they are local, give --time-zone")
+	}
+	n := len(rec.Samples[0])
+	file := File{Path: path, Start: rec.Start, End: rec.Start.Add(units.Seconds(float64(n) / rec.RateHz)), Samples: n}
+	// The daemon would drop its live samples as late until that time.
+	if file.End.After(now.Add(time.Minute)) {
+		return File{}, fmt.Errorf("it ends at %s UTC, which is in the future; if its times are local, give --time-zone, and else correct its date",
+			file.End.UTC().Format(time.DateTime))
 	}
 	if err := matchChannels(rec, structure); err != nil {
 		return File{}, err
@@ -75,9 +99,28 @@ func Fit(path string, rec *record.Record, structure config.Structure, now time.T
 	if settings.RateHz = rec.RateHz; settings.Validate() != nil {
 		return File{}, fmt.Errorf("at its rate of %g Hz: %w", rec.RateHz, settings.Validate())
 	}
-	n := len(rec.Samples[0])
-	return File{Path: path, Start: rec.Start, End: rec.Start.Add(units.Seconds(float64(n) / rec.RateHz)), Samples: n, Channels: rec.Channels}, nil
+	const headSamples = 256
+	file.Channels, file.Digest, file.head = rec.Channels, digest(rec, n), digest(rec, min(n, headSamples))
+	return file, nil
 }
+
+// digest is the FNV-1a hash of the channels' names and of so many samples of each, as float32. The store keeps it.
+func digest(rec *record.Record, count int) uint64 {
+	hash, block := fnv.New64a(), []byte(nil)
+	for c, name := range rec.Channels {
+		hash.Write([]byte(name + "\x00"))
+		for samples := range slices.Chunk(rec.Samples[c][:count], 1024) {
+			block = block[:0]
+			for _, v := range samples {
+				block = binary.LittleEndian.AppendUint32(block, math.Float32bits(float32(v)))
+			}
+			hash.Write(block)
+		}
+	}
+	return hash.Sum64()
+}
+
+var utcInName = regexp.MustCompile(`\dZ([^A-Za-z]|$)|(?i:utc|gmt)([^-+]|$)`)
 
 // stampInName matches a date, year first, and a time of day, with any punctuation: 2026-03-01T10-00-00, 20260301_1000.
 var stampInName = regexp.MustCompile(`(?:^|\D)((?:19|20)\d\d)\D?(\d\d)\D?(\d\d)\D{0,2}(\d\d)\D?(\d\d)(?:\D?(\d\d))?(?:\D|$)`)
@@ -96,58 +139,44 @@ func dateInName(path string) time.Time {
 func matchChannels(rec *record.Record, structure config.Structure) error {
 	var names []string
 	var samples [][]float64
+	var unitsMS2 []float64
 	for _, channel := range structure.Channels {
 		i := slices.Index(rec.Channels, channel)
 		if field := structure.Fields.Of(channel); i < 0 && field != "" {
 			i = slices.Index(rec.Channels, field)
 		}
 		if i >= 0 {
-			names, samples = append(names, channel), append(samples, rec.Samples[i])
+			names, samples, unitsMS2 = append(names, channel), append(samples, rec.Samples[i]), append(unitsMS2, rec.Unit(i))
 		}
 	}
 	have, want := strings.Join(rec.Channels, ", "), strings.Join(structure.Channels, ", ")
 	switch {
 	case len(names) == 0 && len(rec.Channels) == len(structure.Channels):
-		names, samples = structure.Channels, rec.Samples
+		names, samples, unitsMS2 = structure.Channels, rec.Samples, rec.UnitMS2
 		rec.Notices = append(rec.Notices, fmt.Sprintf("took the columns %s as the channels %s", have, want))
 	case len(names) == 0:
 		return fmt.Errorf("it has the columns %s, but the structure has the channels %s; choose as many columns, in that order, with --channels", have, want)
 	case len(names) < len(rec.Channels):
 		rec.Notices = append(rec.Notices, fmt.Sprintf("of the columns %s, only the channels %s are used", have, strings.Join(names, ", ")))
 	}
-	rec.Channels, rec.Samples = names, samples
+	rec.Channels, rec.Samples, rec.UnitMS2 = names, samples, unitsMS2
 	return nil
 }
 
-// Scale multiplies a fitted recording by the structure's scale, as is done with its messages.
-func Scale(rec *record.Record, structure config.Structure) {
+// Scale puts a fitted recording into the structure's units. With withScale it multiplies by the config's
+// scale, as is done with messages, unless the file's stated unit shows that the scale is not meant for it.
+func Scale(rec *record.Record, structure config.Structure, withScale bool) {
 	for c, channel := range rec.Channels {
-		for i, scale := 0, structure.Scale.Of(channel); scale != 0 && i < len(rec.Samples[c]); i++ {
-			rec.Samples[c][i] *= scale
+		factor := 1.0
+		if withScale {
+			factor = cmp.Or(structure.Scale.Of(channel), 1)
 		}
-	}
-}
-
-// Order sorts files by their start, and groups those that hold different channels
-// of one recording. It leaves out, and counts, each second copy of a file.
-func Order(files []File) (recordings [][]File, copies int) {
-	files = slices.SortedStableFunc(slices.Values(files), func(a, b File) int {
-		return cmp.Or(a.Start.Compare(b.Start), slices.Compare(a.Channels, b.Channels), a.Samples-b.Samples)
-	})
-	for i, file := range files {
-		last := len(recordings) - 1
-		switch {
-		case i > 0 && file.Start.Equal(files[i-1].Start) && file.Samples == files[i-1].Samples && slices.Equal(file.Channels, files[i-1].Channels):
-			copies++
-		case last >= 0 && file.Start.Before(recordings[last][0].End) && !slices.ContainsFunc(recordings[last], file.sharesChannel):
-			recordings[last] = append(recordings[last], file)
-		default:
-			recordings = append(recordings, []File{file})
+		// A scale close to the ratio of the units is that ratio, with the sensor's calibration.
+		if size, known := units.Acceleration(structure.Unit.Of(channel)); known && rec.Unit(c) > 0 {
+			if ratio := rec.Unit(c) / size; math.Abs(math.Log2(math.Abs(factor)/ratio)) > 0.5 {
+				factor = math.Copysign(ratio, factor)
+			}
 		}
+		floats.Scale(factor, rec.Samples[c])
 	}
-	return recordings, copies
-}
-
-func (f File) sharesChannel(other File) bool {
-	return slices.ContainsFunc(f.Channels, func(name string) bool { return slices.Contains(other.Channels, name) })
 }

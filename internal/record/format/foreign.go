@@ -23,9 +23,8 @@ var foreignFormats = [...]struct {
 	{0, "\x28\xb5\x2f\xfd", "packed with zstd" + unpackIt},
 	{0, "7z\xbc\xaf", "a 7-Zip archive" + unpackIt},
 	{0, "Rar!\x1a", "a RAR archive" + unpackIt},
-	{0, "\x1f\x8b", "packed twice, with gzip inside" + unpackIt},
-	{0, "PK\x03\x04", "packed twice, with a zip archive inside" + unpackIt},
-	{257, "ustar", "a tar archive" + unpackIt},
+	{0, "\x1f\x8b", "packed many times over" + unpackIt},
+	{0, "PK\x03\x04", "an OpenDocument or binary Excel workbook, or packed many times over; save it as .xlsx or CSV text"},
 	{0, "MATLAB 7.3", "a MAT-file of version 7.3, which is HDF5; save it again with -v7"},
 	{512, "\x89HDF", "a MAT-file that is HDF5; save it again with -v7"},
 	{0, "\x89HDF", "HDF5" + export},
@@ -37,7 +36,7 @@ var foreignFormats = [...]struct {
 	{0, "\x80\x02cnumpy", "a Python pickle; save the array with numpy.save"},
 	{0, "\x80\x04\x95", "a Python pickle; save the array with numpy.save"},
 	{0, "\x80\x05\x95", "a Python pickle; save the array with numpy.save"},
-	{0, "\xd0\xcf\x11\xe0", "an Excel workbook; save it as CSV text"},
+	{0, "\xd0\xcf\x11\xe0", "an Excel workbook of the old kind, or one with a password; save it as .xlsx with none, or as CSV text"},
 	{0, "%PDF-", "a PDF document; give the recording itself"},
 	{0, "\x89PNG", "a PNG picture; give the recording itself"},
 	{0, "\xff\xd8\xff", "a JPEG picture; give the recording itself"},
@@ -64,7 +63,7 @@ var foreignFormats = [...]struct {
 func refuseForeign(data []byte) error {
 	for _, format := range foreignFormats {
 		// A few letters may also start a text, which has no zero bytes.
-		doubtful := (format.magic == "KMI" || format.magic == "\x55\x3a" || format.magic == "ustar") && bytes.IndexByte(data[:min(len(data), 512)], 0) < 0
+		doubtful := (format.magic == "KMI" || format.magic == "\x55\x3a") && bytes.IndexByte(data[:min(len(data), 512)], 0) < 0
 		if hasMark(format.offset, format.magic)(data) && !doubtful {
 			return fmt.Errorf("the file is %s", format.what)
 		}

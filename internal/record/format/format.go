@@ -5,7 +5,9 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"path"
 	"slices"
+	"strconv"
 	"strings"
 
 	"modald/internal/base/input/charset"
@@ -19,25 +21,38 @@ import (
 	"modald/internal/record/text"
 	"modald/internal/record/uff"
 	"modald/internal/record/unpack"
+	"modald/internal/record/xlsx"
 )
 
-// format is a test for a kind of file, and its reader. That adds what it finds to the table.
+// format is a test for a kind of file, and its reader. That either adds series to a table that all
+// the files of an archive share, or returns tables of its own.
 type format struct {
 	name   string
 	detect func(data []byte) bool
-	read   func(t *table.Table, file unpack.Member) error
+	series func(t *table.Table, file unpack.Member) error
+	tables func(file unpack.Member, opts table.Options) []part
 }
 
-// formats are tried in order, those with the surest mark first. A file that none of them knows, and
-// that is in no foreign format, may be a table of text.
+// formats are tried in order, those with the surest mark first.
 var formats = [...]format{
-	{"NumPy", hasMark(0, "\x93NUMPY"), npy.Read},
-	{"MAT", mat.Recognises, unnamed(mat.Read)},
-	{"TDMS", tdms.Recognises, unnamed(tdms.Read)},
-	{"miniSEED", mseed.Recognises, unnamed(mseed.Read)},
-	{"UFF", uff.Recognises, unnamed(uff.Read)},
-	{"strong-motion", strongmotion.Recognises, unnamed(strongmotion.Read)},
-	{"Raspberry Shake", shake.Recognises, unnamed(shake.Read)},
+	{name: "NumPy", detect: hasMark(0, "\x93NUMPY"), series: npy.Read},
+	{name: "MAT", detect: mat.Recognises, series: unnamed(mat.Read)},
+	{name: "TDMS", detect: tdms.Recognises, series: unnamed(tdms.Read)},
+	{name: "Excel", detect: xlsx.Recognises, tables: readWorkbook},
+	{name: "miniSEED", detect: mseed.Recognises, series: unnamed(mseed.Read)},
+	{name: "UFF", detect: uff.Recognises, series: unnamed(uff.Read)},
+	{name: "strong-motion", detect: strongmotion.Recognises, series: unnamed(strongmotion.Read)},
+	{name: "Raspberry Shake", detect: shake.Recognises, series: unnamed(shake.Read)},
+	{name: "text", detect: func([]byte) bool { return true }, tables: readText},
+}
+
+// part is a file of an archive or a sheet of a workbook: its table, or why it has none.
+type part struct {
+	name  string
+	table *table.Table
+	err   error
+	// textBytes is zero for a file that is known to be no table.
+	textBytes int
 }
 
 func hasMark(offset int, mark string) func([]byte) bool {
@@ -49,48 +64,97 @@ func unnamed(read func(*table.Table, []byte) error) func(*table.Table, unpack.Me
 	return func(t *table.Table, file unpack.Member) error { return read(t, file.Data) }
 }
 
-// detect returns the format of a file, or nil. It decodes one in UTF-16, as PowerShell saves any text.
-func detect(file *unpack.Member) *format {
-	find := func(data []byte) int {
-		return slices.IndexFunc(formats[:], func(f format) bool { return f.detect(data) })
+func readText(file unpack.Member, opts table.Options) []part {
+	if err := refuseForeign(file.Data); err != nil {
+		return []part{{name: file.Name, err: err}}
 	}
-	i := find(file.Data)
-	if i < 0 && charset.IsWide(file.Data) {
-		// Decoding Unicode cannot fail: it replaces what is wrong.
-		head, _, _ := charset.Decode(file.Data[:min(len(file.Data), 1<<15)], "")
-		if find(head) >= 0 {
-			file.Data, _, _ = charset.Decode(file.Data, "")
-			i = find(file.Data)
-		}
-	}
-	if i < 0 {
-		return nil
-	}
-	return &formats[i]
+	t, err := text.Read(file, opts)
+	return []part{{file.Name, t, err, len(file.Data)}}
 }
 
-// Read reads a file. An archive may hold one table of text, or any number of other files.
-func Read(r io.Reader, opts table.Options) (*table.Table, error) {
-	files, err := unpack.Read(r)
+func readWorkbook(file unpack.Member, opts table.Options) (parts []part) {
+	sheets, err := xlsx.Sheets(file.Data, opts.MemoryBytes)
+	if err != nil {
+		return []part{{name: file.Name, err: fmt.Errorf("as an Excel workbook: %w", err)}}
+	}
+	opts.Encoding = ""
+	for _, sheet := range sheets {
+		sheet.Name = path.Join(file.Name, sheet.Name)
+		parts = append(parts, readText(sheet, opts)...)
+	}
+	return parts
+}
+
+// detect returns the format of a file. It decodes series in UTF-16, as PowerShell saves any text.
+func detect(file *unpack.Member) format {
+	find := func(data []byte) format {
+		return formats[slices.IndexFunc(formats[:], func(f format) bool { return f.detect(data) })]
+	}
+	if f := find(file.Data); f.series != nil || !charset.IsWide(file.Data) {
+		return f
+	}
+	// Decoding Unicode cannot fail: it replaces what is wrong.
+	if head, _, _ := charset.Decode(file.Data[:min(len(file.Data), 1<<15)], ""); find(head).series != nil {
+		file.Data, _, _ = charset.Decode(file.Data, "")
+	}
+	return find(file.Data)
+}
+
+// Read returns what a file holds: one table with all its series if it has any, and else a table for each
+// sheet or text that is not far smaller than the largest. Each has a notice of what was left out.
+func Read(r io.Reader, opts table.Options) ([]*table.Table, error) {
+	files, err := unpack.Read(r, opts.MemoryBytes)
 	if err != nil {
 		return nil, err
 	}
-	series := &table.Table{Separate: true}
 	for _, file := range files {
-		if f := detect(&file); f != nil {
-			if err := f.read(series, file); err != nil {
-				return nil, fmt.Errorf("as a %s file: %w", f.name, err)
-			}
-		} else if len(files) > 1 {
-			return nil, fmt.Errorf("the zip archive holds %d files; unpack it and give the one with the samples", len(files))
-		} else if err := refuseForeign(file.Data); err != nil {
-			return nil, err
+		opts.HeldBytes += int64(len(file.Data))
+	}
+	// If no file has the name that is asked for, a sheet may.
+	if asked := slices.DeleteFunc(slices.Clone(files), func(file unpack.Member) bool { return !isAskedFor(file.Name, opts) }); len(asked) > 0 {
+		files, opts.Part = asked, ""
+	}
+	series, others, err := readSeries(files, opts)
+	if err != nil {
+		return nil, err
+	} else if series != nil {
+		return []*table.Table{series}, nil
+	}
+	var parts []part
+	for _, file := range others {
+		parts = append(parts, detect(&file).tables(file, opts)...)
+	}
+	return chooseParts(parts, opts)
+}
+
+// isAskedFor matches the end of a name, so that an extension such as ".V1" chooses all such files.
+func isAskedFor(name string, opts table.Options) bool {
+	name, asked := strings.ToLower("/"+name), strings.ToLower(opts.Part)
+	return asked == "" || strings.HasSuffix(name, "/"+asked) || asked[0] == '.' && strings.HasSuffix(name, asked)
+}
+
+func chooseParts(parts []part, opts table.Options) (tables []*table.Table, err error) {
+	const farSmaller = 10
+	var names, leftOut []string
+	for _, p := range parts {
+		names = append(names, strconv.Quote(p.name))
+	}
+	if parts = slices.DeleteFunc(parts, func(p part) bool { return !isAskedFor(p.name, opts) }); len(parts) == 0 {
+		return nil, table.Askf("--part: there is no %q; the file holds %s", opts.Part, table.ListSome(names))
+	}
+	largest := slices.MaxFunc(parts, func(a, b part) int { return a.textBytes - b.textBytes })
+	for _, p := range parts {
+		if p.err == nil && p.textBytes >= largest.textBytes/farSmaller {
+			p.table.Name, tables = p.name, append(tables, p.table)
 		} else {
-			return text.Read(file, opts)
+			leftOut = append(leftOut, strconv.Quote(p.name))
 		}
 	}
-	if len(series.Columns) == 0 {
-		return nil, fmt.Errorf("the file holds no series of numbers%s; save the samples as a plain array", strings.Join(append([]string{""}, series.Notices...), "; "))
+	if tables == nil {
+		return nil, table.InPart(largest.name, largest.err)
 	}
-	return series, nil
+	for i := 0; i < len(tables) && leftOut != nil; i++ {
+		tables[i].Notef("left out %s, as no table or a far smaller one; --part chooses otherwise", table.ListSome(leftOut))
+	}
+	return tables, nil
 }

@@ -2,8 +2,10 @@ package format
 
 import (
 	"encoding/binary"
+	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"modald/internal/record/table"
 )
@@ -75,7 +77,9 @@ func mseedSamples() []sample {
 		{Name: "doubles", Data: version2(big, "HNZ", 0, 5, 20, pack(big, a)), Want: one(a)},
 		{Name: "two channels, a gap and a copy", Data: slices.Concat(ints("HNZ", 1, b), ints("HNE", 0, b), ints("HNZ", 0, a), ints("HNZ", 0, a)),
 			Want: append(one(slices.Concat(a, slices.Repeat([]float64{math.NaN()}, 30), b)), table.Column{Name: "HNE", RateHz: 50, Start: testStart, Values: b})},
-		{Name: "recordings far apart", Data: slices.Concat(ints("HNZ", 0, a), ints("HNZ", 50, b[:5])), Want: one(a), Says: "left out 5 of 25"},
+		{Name: "recordings far apart", Data: slices.Concat(ints("HNZ", 0, a), ints("HNZ", 50, b[:5])), Want: append(one(a),
+			table.Column{Name: "HNZ", RateHz: 50, Start: testStart.Add(50 * time.Second), Values: b[:5]})},
+		{Name: "a blank record first", Data: append(fmt.Appendf(nil, "%-256s", "000001"), ints("HNZ", 0, a)...), Want: one(a)},
 		{Name: "version 3", Want: one(a), Data: pack(little, "MS\x03\x00", uint32(250e6), []uint16{2026, 63}, []byte{5, 6, 7, 4}, -0.02,
 			[]uint32{20, 0}, []byte{1, byte(len(id))}, uint16(2), uint32(80), id, "{}", as[float32](a))},
 		{Name: "an old encoding", Data: version2(big, "HNZ", 0, 16, 20, nil), Says: "encoding 16"},

@@ -26,6 +26,16 @@ func csmip(channel int, values []float64) string {
 	return text + "/&  End of data\r\n"
 }
 
+// olderV1 writes pairs of a time and a value, after a header of numbers.
+func olderV1(channel int, step float64, values []float64) string {
+	text := fmt.Sprintf("CHAN  %d:  90 DEG\nNO. OF POINTS =  %d\nUNITS OF UNCOR ACCEL ARE SEC AND G.\nRMS = .010 G.\n", channel, len(values)) +
+		printed(wave(2, 100), 16, "%5.0f") + printed(wave(3, 50), 8, "%10.3f")
+	for i, v := range values {
+		text += fmt.Sprintf("%7.3f%7.1f", step*float64(i), v) + strings.Repeat("\n", i%5/4)
+	}
+	return text + "\n/&  END OF DATA\n"
+}
+
 func smc(date ...float64) string {
 	integers, reals := slices.Repeat([]float64{-32768}, smcIntegers), slices.Repeat([]float64{1.7e38}, smcReals)
 	copy(integers[smcYear:], date)
@@ -48,8 +58,12 @@ func strongmotionSamples() []sample {
 		halved[i] /= 2
 	}
 	return []sample{
-		{Name: "CSMIP V2", Data: []byte(csmip(1, a) + csmip(2, b)), Want: append(one("1 360 Deg", start, a), one("2 360 Deg", start, b)...), Says: "left out the velocity"},
+		{Name: "CSMIP V2", Data: []byte(csmip(1, a) + csmip(2, b)), Want: append(one("1 360 Deg", start, a), one("2 360 Deg", start, b)...), Says: "left out 4 other versions"},
 		{Name: "CSMIP V1", Data: []byte("Chan  3:  Up\n 21 Accelerogram points at 200 pts/sec in units of g.  Format: (8f9.3)\n" + printed(a, 8, "%9.3f")), Want: one("3 Up", time.Time{}, a)},
+		{Name: "older CSMIP V1", Data: []byte(olderV1(1, 0.005, a) + olderV1(2, 0.005, b)), Want: append(one("1 90 DEG", time.Time{}, a), one("2 90 DEG", time.Time{}, b)...)},
+		{Name: "digitised by hand", Data: []byte(strings.Replace(olderV1(1, 0.005, a), "  0.050", "  0.053", 1)), Says: "no even sample rate"},
+		{Name: "ESM", Want: one("HNE", start, a), Data: []byte("DATE_TIME_FIRST_SAMPLE_YYYYMMDD_HHMMSS: 20260304_050607.250\nSAMPLING_INTERVAL_S: 0.005000\nNDATA: 21\n" +
+			"STREAM: HNE\nUNITS: cm/s^2\nHEADER_FORMAT: DYNA 1.2\nDATA_TYPE: ACCELERATION\nUSER5: \n" + printed(a, 1, "%g"))},
 		{Name: "COSMOS", Want: one("1 90 deg", start, a), Data: []byte("Rcrd start time:2026/03/04, 05:06:07.250 UTC\nSta Chan   1: 90 deg\n 100 Real-header values follow on 17 lines, Format= (6F13.6)\n" +
 			printed(reals, 6, "%13.6f") + "   0 Comment line(s) follow\n   21 acceleration pts, approx 1 secs, units=counts (50),Format=(10I8)\n" + printed(a, 10, "%8.0f"))},
 		{Name: "PEER", Data: []byte(fmt.Sprintf(peer, "NPTS=  21, DT=   .0050 SEC") + printed(a, 5, "%15.7E")), Want: one("90", time.Time{}, a)},

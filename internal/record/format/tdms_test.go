@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"modald/internal/record/table"
 	"modald/internal/record/tdms"
@@ -33,8 +34,10 @@ func (w tdmsWriter) object(path string, index []byte, properties ...[]byte) []by
 }
 
 // waveform returns the properties of a channel at 50 Hz.
-func (w tdmsWriter) waveform() [][]byte {
-	at := []uint64{1 << 62, uint64(testStart.Unix() + secondsTo1970)}
+func (w tdmsWriter) waveform() [][]byte { return w.waveformAt(0) }
+
+func (w tdmsWriter) waveformAt(later int64) [][]byte {
+	at := []uint64{1 << 62, uint64(testStart.Unix() + later + secondsTo1970)}
 	if w.order == binary.BigEndian {
 		slices.Reverse(at)
 	}
@@ -60,6 +63,9 @@ func tdmsSamples() (all []sample) {
 	for _, w := range []tdmsWriter{{binary.LittleEndian}, {binary.BigEndian}} {
 		x, y := w.object("/'g'/'x'", w.index(10, 5), w.waveform()...), w.object("/'g'/'y'", w.index(2, 5), w.waveform()...)
 		chunk := func(i int) []byte { return w.pack(a[i:i+5], as[int16](b[i:i+5])) }
+		stamped := func(later int64, values []float64) []byte {
+			return w.segment(hasNewList, w.pack(values), w.object("/'g'/'x'", w.index(10, 20), w.waveformAt(later)...))
+		}
 		var rows, raw []byte
 		for i := range a {
 			rows, raw = append(rows, w.pack(a[i], int16(b[i]))...), append(raw, w.pack(int16(b[i]), int16(2*a[i]-6))...)
@@ -81,6 +87,9 @@ func tdmsSamples() (all []sample) {
 				w.object("/'g'/'x'", w.index(10, 12), w.waveform()...), w.object("/'g'/'y'", w.index(10, 12), w.waveform()...))},
 			{Name: "a step in ms", Want: []table.Column{{Name: "x", RateHz: 50, Values: a}}, Data: w.segment(hasNewList, w.pack(a),
 				w.object("/'g'/'x'", w.index(10, 20), w.double("wf_increment", 20), w.pack(w.text("wf_xunit_string"), uint32(typeString), w.text("ms"))))},
+			{Name: "appended", Data: slices.Concat(stamped(0, a), stamped(1800, b)),
+				Want: []table.Column{both[0], {Name: "x", RateHz: 50, Start: testStart.Add(30 * time.Minute), Values: b}}},
+			{Name: "each block stamped", Data: slices.Concat(stamped(0, a), stamped(1, b)), Want: []table.Column{channel("x", slices.Concat(a, b))}},
 			{Name: "interleaved", Data: w.segment(hasNewList|isInterleaved, rows, x, y), Want: both},
 			{Name: "DAQmx", Data: w.segment(hasNewList|isInterleaved, raw, w.object("/'g'/'x'", daqmx(2), scale...), w.object("/'g'/'y'", daqmx(0), w.waveform()...)), Want: both},
 			{Name: "text and two groups", Says: `"log"`, Want: []table.Column{{Name: "g/it's", Values: a}, {Name: "h/it's", Values: b}}, Data: w.segment(hasNewList,

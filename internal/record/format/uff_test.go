@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"modald/internal/record/table"
 	"modald/internal/record/uff"
@@ -42,6 +43,9 @@ func uffSamples() []sample {
 	}
 	return []sample{
 		{Name: "text", Data: []byte("    -1\n   151\nmodel\n    -1\n" + single + spectrum + double), Want: both, Says: "left out 1 functions"},
+		{Name: "stored a second later", Data: []byte(single + strings.Replace(double, "05:06:07", "05:06:08", 1)), Want: both},
+		{Name: "two setups", Data: []byte(single + strings.Replace(double, "04-Mar-26 05", "05-Mar-26 10", 1)),
+			Want: []table.Column{both[0], {Name: "8-Y", RateHz: 65536, Start: testStart.Add(29 * time.Hour), Values: b}}},
 		{Name: "binary", Data: []byte(binary58(binary.LittleEndian, 7, realSingle, as[float32](a)) + binary58(binary.BigEndian, 8, realDouble, b)), Want: both},
 		{Name: "uneven", Data: []byte(dataset58("    58", 1, 7, realSingle, 0, printed(pairs, 6, "%13.5E"))),
 			Want: []table.Column{{Name: "time", Start: testStart, Values: b}, {Name: "7-Y", Start: testStart, Values: a}}},

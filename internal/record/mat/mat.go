@@ -46,7 +46,7 @@ func Read(f *table.Table, data []byte) error {
 	if data[126] == 'M' {
 		c.Order = binary.BigEndian
 	}
-	budget := unpack.NewBudget(len(data))
+	budget := unpack.NewBudget(len(data), f.MemoryBytes())
 	for len(c.Rest) > 0 {
 		kind, body := element(c)
 		if kind == miCompressed && !c.Short {

@@ -12,8 +12,8 @@ import (
 
 	"modald/internal/base/input/packed"
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 	"modald/internal/record/table"
-	"modald/internal/record/trace"
 )
 
 const (
@@ -39,8 +39,18 @@ type record struct {
 	length   int
 }
 
-// Recognises reports whether data starts with a record.
-func Recognises(data []byte) bool { return isVersion3(data) || headerOrder(data) != nil }
+// Recognises reports whether data starts with a record, after any blank ones.
+func Recognises(data []byte) bool {
+	for len(data) > smallestRecord && isBlank(data) {
+		data = data[smallestRecord:]
+	}
+	return isVersion3(data) || headerOrder(data) != nil
+}
+
+// isBlank reports whether data starts with padding, which may have a sequence number.
+func isBlank(data []byte) bool {
+	return len(bytes.Trim(data[:min(len(data), smallestRecord)], "0123456789 \x00")) == 0
+}
 
 func isVersion3(data []byte) bool { return bytes.HasPrefix(data, []byte("MS\x03")) }
 
@@ -64,7 +74,7 @@ func Read(f *table.Table, data []byte) error {
 	for len(data) > 0 {
 		r, ok := parseRecord(data)
 		if !ok {
-			if !skipping && len(bytes.Trim(data[:min(len(data), smallestRecord)], "0123456789 \x00")) > 0 {
+			if !skipping && !isBlank(data) {
 				damaged, skipping = damaged+1, true
 			}
 			data = data[min(len(data), smallestRecord):]
@@ -80,7 +90,7 @@ func Read(f *table.Table, data []byte) error {
 			damaged++
 			continue
 		}
-		pieces = append(pieces, table.Column{Name: r.id, Unit: sensing.SEEDUnit(r.id[strings.LastIndexByte(r.id, '.')+1:]), RateHz: r.rateHz, Start: r.start, Values: values})
+		pieces = append(pieces, table.Column{Name: r.id, Unit: sensing.SEEDUnit(r.id[strings.LastIndexByte(r.id, '.')+1:]), RateHz: r.rateHz, Start: r.start, Zoned: true, Values: values})
 	}
 	if len(pieces) == 0 {
 		return errors.New("the miniSEED file holds no sound record of samples with a blockette 1000; copy it again, or convert it")
@@ -132,7 +142,7 @@ func parseRecord(data []byte) (record, bool) {
 	for at, last := int(order.Uint16(data[46:])), 0; at > last && at+8 <= len(data); at, last = int(order.Uint16(data[at+2:])), at {
 		switch b := data[at:]; order.Uint16(b) {
 		case 100:
-			r.rateHz = trace.RoundRate(packed.Float32.At(b[4:], order), 1e-7)
+			r.rateHz = timing.Round(packed.Float32.At(b[4:], order), 1e-7)
 		case 1000:
 			r.encoding, r.order, r.length = b[4], binary.LittleEndian, 1<<min(b[6], 30)
 			if b[5] == 1 {

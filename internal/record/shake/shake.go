@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 	"modald/internal/record/table"
-	"modald/internal/record/trace"
 )
 
 // firstPacket returns data from its first packet on. A line or two of a listener's own may come before it.
@@ -30,7 +30,7 @@ func Recognises(data []byte) bool {
 // Read adds the capture's channels to f. Their rates come from the packets' times.
 func Read(f *table.Table, data []byte) error {
 	var pieces []table.Column
-	marks, counts, damaged := map[string][]sensing.Mark{}, map[string]int{}, 0
+	marks, counts, damaged := map[string][]timing.Mark{}, map[string]int{}, 0
 	for text := range bytes.SplitAfterSeq(firstPacket(data), []byte("}")) {
 		text = text[max(0, bytes.LastIndex(text, []byte("{'"))):]
 		p, ok := sensing.ParseShakePacket(text)
@@ -43,14 +43,14 @@ func Read(f *table.Table, data []byte) error {
 		if err := f.Reserve(len(p.Values)); err != nil {
 			return err
 		}
-		marks[p.Channel] = append(marks[p.Channel], sensing.Mark{Samples: float64(counts[p.Channel]), Seconds: p.Seconds})
+		marks[p.Channel] = append(marks[p.Channel], timing.Mark{Samples: float64(counts[p.Channel]), Seconds: p.Seconds})
 		counts[p.Channel] += len(p.Values)
-		pieces = append(pieces, table.Column{Name: p.Channel, Unit: sensing.SEEDUnit(p.Channel), Start: time.UnixMilli(int64(math.Round(p.Seconds * 1e3))).UTC(), Values: p.Values})
+		pieces = append(pieces, table.Column{Name: p.Channel, Unit: sensing.SEEDUnit(p.Channel), Start: time.UnixMilli(int64(math.Round(p.Seconds * 1e3))).UTC(), Zoned: true, Values: p.Values})
 	}
 	rates := map[string]float64{}
 	for channel, marks := range marks {
 		// A Shake samples at a round rate, and its stamps have three decimals.
-		if rates[channel] = trace.RoundRate(sensing.Rate(marks), 1e-3); !(rates[channel] > 0) {
+		if rates[channel] = timing.Round(timing.Rate(marks), 1e-3); !(rates[channel] > 0) {
 			return errors.New("the file holds too few Raspberry Shake packets to give a sample rate; capture for longer")
 		}
 	}

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"modald/internal/base/input/packed"
+	"modald/internal/base/input/timing"
 	"modald/internal/base/units"
 	"modald/internal/record/table"
-	"modald/internal/record/trace"
 )
 
 const (
@@ -23,20 +23,32 @@ const (
 var formats = []format{
 	{"CSMIP V2", []string{"data equally spaced"}, `^\s*(\d+) points of (\w+) data equally spaced at\s*([\d.]+)`, func(header, match []string) block {
 		b := describeCSMIP(header, match[1], 10)
-		b.rateHz, b.derived = rateOfStep(match[3]), !strings.EqualFold(match[2], "accel")
+		b.rateHz, b.version = rateOfStep(match[3]), versionOf(match[2])
 		return b
 	}},
 	{"CSMIP V1", []string{"points at"}, `^\s*(\d+) accelerogram points at\s*([\d.]+) pts/sec`, func(header, match []string) block {
 		b := describeCSMIP(header, match[1], 9)
-		b.rateHz = number(match[2])
+		b.rateHz, b.version = number(match[2]), table.Uncorrected
+		return b
+	}},
+	{"older CSMIP V1", []string{"uncor accel are"}, `^\s*units of uncor accel are sec and g(/10)?`, func(header, match []string) block {
+		b := describeCSMIP(header, search(header, `no\. of points\s*=\s*(\d+)`)[0], 7)
+		if b.count, b.timed, b.unit, b.version = 2*b.count, true, "g", table.Uncorrected; match[1] != "" {
+			b.scale = 0.1
+		}
 		return b
 	}},
 	{"COSMOS", []string{"real-header values"}, `^\s*(\d+) ([a-z. ]+?)\s+pts, approx`, describeCOSMOS},
 	{"PEER", []string{"npts"}, `^\s*(?:npts\s*=\s*(\d+)[\s,]*dt\s*=\s*([\d.e-]+)|(\d+)[\s,]+([\d.e-]+)\s+npts,\s*dt)`, func(header, match []string) block {
-		// The second line ends with the component.
-		title := header[min(1, len(header)-1)]
-		return block{name: title[strings.LastIndexByte(title, ',')+1:], count: whole(match[1] + match[3]), rateHz: rateOfStep(match[2] + match[4])}
+		// The second line gives the event, the station and the component, and the third the quantity.
+		title, quantity := header[min(1, len(header)-1)], header[max(0, len(header)-2)]
+		comma := strings.LastIndexByte(title, ',') + 1
+		return block{
+			name: title[comma:], recording: title[:comma], count: whole(match[1] + match[3]), rateHz: rateOfStep(match[2] + match[4]),
+			unit: quantity, version: versionOf(quantity[:min(len(quantity), 12)]),
+		}
 	}},
+	{"ESM", []string{"header_format: dyna"}, `^user5:`, describeESM},
 	{"K-NET", []string{"sampling freq(hz)"}, `^memo\.`, describeKNET},
 	{slist, []string{" slist,"}, `^timeseries ([^,]+), (\d+) samples, ([\d.]+) sps, ([^,]+), slist`, func(_, match []string) block {
 		start, _ := units.ParseTime(match[4]) // A block with no date starts at the zero time.
@@ -65,7 +77,7 @@ func whole(text string) int { return int(min(number(text), table.MaxSamples+1)) 
 
 func rateOfStep(step string) float64 {
 	if seconds := number(step); seconds > 0 {
-		return trace.RoundRate(1/seconds, 0)
+		return timing.Round(1/seconds, 0)
 	}
 	return 0
 }
@@ -84,7 +96,7 @@ func startOf(header []string) time.Time {
 func describeCSMIP(header []string, count string, usualWidth int) block {
 	channel := search(header, `^chan\s+(\d+):\s*(\w+(?: deg)?)`)
 	return block{
-		name: channel[0] + " " + channel[1], count: whole(count), start: startOf(header),
+		name: channel[0] + " " + channel[1], count: whole(count), start: startOf(header), unit: header[len(header)-1],
 		width: cmp.Or(whole(search(header[len(header)-1:], fortranWidth)[0]), usualWidth),
 	}
 }
@@ -95,7 +107,11 @@ func describeCOSMOS(header, match []string) block {
 	channel := search(header, `^sta chan\s+(\d+):\s*(\w+(?: deg)?)`)
 	b := block{
 		name: channel[0] + " " + channel[1], count: whole(match[1]), start: startOf(header),
-		width: whole(search(header[len(header)-1:], fortranWidth)[0]), derived: !strings.Contains(strings.ToLower(match[2]), "acc"),
+		width: whole(search(header[len(header)-1:], fortranWidth)[0]),
+		unit:  header[len(header)-1], version: versionOf(match[2]),
+	}
+	if b.version == table.Corrected && search(header, `^(uncorrected|raw) acc`)[0] != "" {
+		b.version = table.Uncorrected
 	}
 	i := slices.IndexFunc(header, func(line string) bool { return strings.Contains(strings.ToLower(line), "real-header values") })
 	if i < 0 {
@@ -104,9 +120,9 @@ func describeCOSMOS(header, match []string) block {
 	c := packed.Cursor{Rest: []byte(strings.Join(header[i+1:], "\n"))}
 	switch reals := c.Numbers(processedStep+1, whole(search(header[i:i+1], fortranWidth)[0])); {
 	case len(reals) > processedStep && reals[processedStep] > 0:
-		b.rateHz = trace.RoundRate(1000/reals[processedStep], 0)
+		b.rateHz = timing.Round(1000/reals[processedStep], 0)
 	case len(reals) > recordedStep && reals[recordedStep] > 0:
-		b.rateHz = trace.RoundRate(1/reals[recordedStep], 0)
+		b.rateHz = timing.Round(1/reals[recordedStep], 0)
 	}
 	return b
 }
@@ -114,12 +130,22 @@ func describeCOSMOS(header, match []string) block {
 func describeKNET(header, _ []string) block {
 	// The record's time is Japan's, and is that of the trigger, 15 s after the first sample.
 	const sinceStart = 9*time.Hour + 15*time.Second
-	b := block{name: search(header, `^dir\.\s+(\S+)`)[0], count: -1, rateHz: number(search(header, `^sampling freq\(hz\)\s+([\d.]+)`)[0])}
+	b := block{name: search(header, `^dir\.\s+(\S+)`)[0], count: -1, version: table.Corrected, rateHz: number(search(header, `^sampling freq\(hz\)\s+([\d.]+)`)[0])}
 	if at, err := units.ParseTime(search(header, `^record time\s+(.*)`)[0]); err == nil {
 		b.start = at.Add(-sinceStart)
 	}
 	if scale := search(header, `^scale factor\s+([\d.]+)\(gal\)/([\d.]+)`); number(scale[1]) > 0 {
-		b.scale = number(scale[0]) / number(scale[1])
+		b.scale, b.unit = number(scale[0])/number(scale[1]), "gal"
+	}
+	return b
+}
+
+func describeESM(header, _ []string) block {
+	value := func(key string) string { return search(header, `^`+key+`:\s*(.*\S)`)[0] }
+	b := block{name: value("stream"), rateHz: rateOfStep(value("sampling_interval_s")), unit: value("units"), version: versionOf(value("data_type"))}
+	b.start, _ = units.ParseTime(value("date_time_first_sample_yyyymmdd_hhmmss")) // An unknown one is left empty.
+	if !strings.Contains(strings.ToLower(value("data_type")), "spectrum") {
+		b.count = whole(value("ndata"))
 	}
 	return b
 }

@@ -46,6 +46,9 @@ func readSMC(f *table.Table, c *packed.Cursor) error {
 			c.Line()
 		}
 		b := block{name: search(header, `component\s*=\s*(\S+)`)[0], count: int(min(integers[smcCount], table.MaxSamples+1)), width: 10}
+		if b.version = versionOf(header[0]); b.version < table.Velocity {
+			b.unit = "cm/s2"
+		}
 		if reals[smcRate] < smcUnknownReal {
 			b.rateHz = reals[smcRate]
 		}

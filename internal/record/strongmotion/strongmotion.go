@@ -1,5 +1,5 @@
 // Package strongmotion reads the text formats of earthquake archives, which put several samples of
-// one channel on each line: CSMIP V1 and V2, COSMOS, PEER AT2, USGS SMC, K-NET and SLIST.
+// one channel on each line: CSMIP V1 and V2, COSMOS, PEER AT2, USGS SMC, ESM, K-NET and SLIST.
 //
 // In all of them a header ends with a line that announces a block of samples. A file may hold
 // several channels, one after another.
@@ -8,12 +8,16 @@ package strongmotion
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"modald/internal/base/input/packed"
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
+	"modald/internal/base/units"
 	"modald/internal/record/table"
 )
 
@@ -27,13 +31,16 @@ const (
 // block is what a header says of the samples that follow it.
 type block struct {
 	name string
-	// count is -1 if the samples just go on to the end. width is 0 if the fields are parted by spaces.
+	// count is -1 if the samples just go on to the end, and 0 if they are no time series. width is 0 if the fields are parted by spaces.
 	count, width int
 	rateHz       float64
 	start        time.Time
-	// derived is set for a velocity or a displacement that was integrated from the acceleration.
-	derived bool
-	scale   float64
+	// unit is a text that holds the unit as one of its words.
+	unit, recording string
+	version         table.Version
+	scale           float64
+	// timed is set if each sample follows its time.
+	timed bool
 }
 
 // format is one family of files.
@@ -65,7 +72,7 @@ func Recognises(data []byte) bool {
 	return f != nil || isSMC(data)
 }
 
-// Read adds the file's channels to f. Where it has accelerations, what was integrated from them is left out.
+// Read adds the file's channels to f.
 func Read(f *table.Table, data []byte) error {
 	c := &packed.Cursor{Rest: bytes.TrimPrefix(data, []byte("\ufeff"))}
 	if isSMC(data) {
@@ -73,7 +80,7 @@ func Read(f *table.Table, data []byte) error {
 	}
 	format, announcement := find(data)
 	var header []string
-	var measured, derived []table.Column
+	var blocks []table.Column
 	for len(c.Rest) > 0 {
 		line := c.Line()
 		text := string(line[:min(len(line), maxLineBytes)])
@@ -85,28 +92,21 @@ func Read(f *table.Table, data []byte) error {
 			continue
 		}
 		b := format.describe(header, match)
+		if b.count == 0 {
+			continue
+		}
 		t, err := b.read(f, c, format.name)
 		if err != nil {
 			return err
 		}
-		if header = nil; b.derived {
-			derived = append(derived, t)
-		} else {
-			measured = append(measured, t)
-		}
-		if len(measured)+len(derived) > table.MaxColumns {
+		if header, blocks = nil, append(blocks, t); len(blocks) > table.MaxColumns {
 			return table.ErrTooManyColumns
 		}
 	}
-	if len(measured) == 0 {
-		measured = derived
-	} else if len(derived) > 0 {
-		f.Notef("read the acceleration, and left out the velocity and displacement that derive from it")
-	}
 	if format.name == slist { // It starts a new block after each gap.
-		return f.AddPieces(measured)
+		return f.AddPieces(blocks)
 	}
-	for _, t := range measured {
+	for _, t := range blocks {
 		if err := f.Add(t); err != nil {
 			return err
 		}
@@ -119,8 +119,10 @@ func (b block) read(f *table.Table, c *packed.Cursor, format string) (table.Colu
 	if count < 0 {
 		count = min(len(c.Rest)/2, table.MaxSamples)
 	}
-	if !(b.rateHz > 0) {
-		return table.Column{}, fmt.Errorf("the %s file gives no even sample rate; use the corrected record of the same event", format)
+	for ahead := *c; b.timed && len(ahead.Rest) > 0; *c = ahead { // The header's numbers are of other widths.
+		if line := bytes.TrimRight(ahead.Line(), " "); len(line) == 10*b.width && bytes.Count(line, []byte{'.'}) == 10 {
+			break
+		}
 	}
 	if err := f.Reserve(min(count, len(c.Rest)/2)); err != nil {
 		return table.Column{}, err
@@ -134,8 +136,53 @@ func (b block) read(f *table.Table, c *packed.Cursor, format string) (table.Colu
 		values = values[:len(values)-1] // It may have lost digits.
 		f.Notef("the %s file is cut short, after %d of %d samples", format, len(values), b.count)
 	}
+	if b.timed {
+		values, b.rateHz = withoutTimes(values)
+	}
 	for i := 0; b.scale != 0 && i < len(values); i++ {
 		values[i] *= b.scale
 	}
-	return table.Column{Name: strings.Join(strings.Fields(b.name), " "), Unit: "motion", RateHz: b.rateHz, Start: b.start, Values: values}, nil
+	return table.Column{
+		Name: b.name, Unit: unitIn(b.unit), RateHz: b.rateHz, Start: b.start, Zoned: true, Recording: b.recording, Version: b.version, Values: values,
+	}, nil
+}
+
+// withoutTimes takes pairs of time and value. The rate is 0 if the times are uneven, as on a film digitised by hand.
+func withoutTimes(pairs []float64) (values []float64, rateHz float64) {
+	const timeRounding = 0.0011 // seconds
+	n := len(pairs) / 2
+	if n < 2 {
+		return pairs, 0
+	}
+	span := pairs[2*n-2] - pairs[0]
+	rateHz = timing.Round(float64(n-1)/span, timeRounding/span)
+	for i := range n {
+		if values = append(values, pairs[2*i+1]); !(math.Abs(pairs[2*i]-pairs[0]-span*float64(i)/float64(n-1)) <= timeRounding) {
+			rateHz = 0
+		}
+	}
+	return values, rateHz
+}
+
+// unitIn returns the unit of acceleration among the words of a text, or else "motion".
+func unitIn(text string) string {
+	for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune(" ,.:=()", r) }) {
+		if _, ok := units.Acceleration(word); ok {
+			return sensing.UnitOf(word)
+		}
+	}
+	return "motion"
+}
+
+// versionOf goes by the word for what a block holds.
+func versionOf(quantity string) table.Version {
+	switch quantity = strings.ToLower(quantity); {
+	case strings.Contains(quantity, "vel"):
+		return table.Velocity
+	case strings.Contains(quantity, "dis"):
+		return table.Displacement
+	case strings.Contains(quantity, "uncor") || strings.Contains(quantity, "raw"):
+		return table.Uncorrected
+	}
+	return table.Corrected
 }

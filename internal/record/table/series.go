@@ -8,13 +8,16 @@ import (
 
 	"modald/internal/base/input/charset"
 	"modald/internal/base/input/sensing"
+	"modald/internal/record/unpack"
 )
 
 const (
 	// MaxSamples bounds a file's values over all its channels. It is 800 MB of them, or a third of that on a 32-bit machine.
 	MaxSamples = min(100_000_000, math.MaxInt/64)
-	// MaxColumns bounds a file's channels.
-	MaxColumns = 1024
+	// MaxColumns bounds a file's channels, counted anew in each of its recordings.
+	MaxColumns = 4096
+	// A value takes readingBytes beside the file's own bytes, and workingBytes once those are freed and its modes are sought.
+	readingBytes, workingBytes = 12, 20
 	// minLength is the length of the shortest array that is taken for samples, and not for settings.
 	minLength = 16
 	// minAspect is the fewest samples for each channel. Squarer arrays are stiffness matrices, mode shapes and the like.
@@ -28,10 +31,16 @@ var (
 	ErrTooManyColumns = fmt.Errorf("the file holds more than %d channels; export those of one structure", MaxColumns)
 )
 
-// Reserve counts samples against the limit. A reader calls it before it makes room for them.
+// MemoryBytes returns the memory that was free before the file was read, or 0.
+func (t *Table) MemoryBytes() int64 { return t.memoryBytes }
+
+// Reserve counts samples against the limit and the memory. A reader calls it before it makes room for them.
 func (t *Table) Reserve(samples int) error {
 	if t.values += int64(samples); samples < 0 || t.values > MaxSamples {
 		return ErrTooManySamples
+	}
+	if needed := max(t.heldBytes+readingBytes*t.values, workingBytes*t.values); t.memoryBytes > 0 && needed > t.memoryBytes {
+		return unpack.NoMemory(needed, t.memoryBytes)
 	}
 	return nil
 }

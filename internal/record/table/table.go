@@ -19,12 +19,18 @@ type Options struct {
 	// Decimal is '.' or ','.
 	Decimal   byte
 	DateOrder units.DateOrder
+	// Part names the one sheet of a workbook or file of an archive to read.
+	Part string
+	// MemoryBytes is the memory that is free, or 0 if that is not known. HeldBytes of it are taken by the file's own bytes.
+	MemoryBytes, HeldBytes int64
 	// Progress, if set, is told the share of a long file that has been read.
 	Progress func(share float64)
 }
 
 // Table is a file's content.
 type Table struct {
+	// Name is that of the sheet, or of the file in an archive.
+	Name    string
 	Columns []*Column
 	// Separate is set if each column has its own length, rate and start. Otherwise they share their rows.
 	Separate bool
@@ -33,10 +39,13 @@ type Table struct {
 	DecimalComma bool
 	// BareRows lists the rows that held nothing but separators. Their values are NaN.
 	BareRows []int
+	// Blocks are the lines among the rows that repeat a line of the preamble with other values, as if a new channel or recording began.
+	Blocks Flaw
 	// Notices tell the user what was skipped or assumed.
 	Notices []string
 
-	values int64
+	// values counts those reserved. The memory is as in Options.
+	values, memoryBytes, heldBytes int64
 }
 
 // Kind is what a column holds.
@@ -69,14 +78,31 @@ type Column struct {
 	// RateHz and Start are zero if the format does not give them.
 	RateHz float64
 	Start  time.Time
-	Labels []string
-	Epoch  time.Time
+	// Zoned is set if the file states the zone of Start, or of the column's dates. Otherwise they are a wall clock's.
+	Zoned bool
+	// Recording tells apart the recordings of a format that gives no start.
+	Recording string
+	Version   Version
+	Labels    []string
+	Epoch     time.Time
 	// MonthFirst is the other reading of Values when no date tells the day from the month.
 	MonthFirst []float64
 	// Example is the column's first cell, for dates and text.
 	Example    string
 	Unreadable Flaw
 }
+
+// Version says which of a channel's versions a column is, in a format that has several. The first is the best.
+type Version int
+
+// The versions.
+const (
+	Only Version = iota
+	Corrected
+	Uncorrected
+	Velocity
+	Displacement
+)
 
 // Flaw counts faults of one kind, and keeps the first.
 type Flaw struct {
@@ -117,6 +143,28 @@ type OpenQuestion struct{ error }
 
 // Askf returns an OpenQuestion.
 func Askf(format string, args ...any) error { return OpenQuestion{fmt.Errorf(format, args...)} }
+
+// InPart adds to an error the name, if any, of the sheet or the archive's file in which it was met.
+func InPart(name string, err error) error {
+	if name == "" {
+		return err
+	}
+	return fmt.Errorf("%.80q: %w", name, err)
+}
+
+// ListSome joins as many items as a message has room for.
+func ListSome(items []string) string {
+	const most = 8
+	if len(items) > most {
+		return fmt.Sprintf("%s, and %d more", strings.Join(items[:most], ", "), len(items)-most)
+	}
+	return strings.Join(items, ", ")
+}
+
+// New returns an empty table, which may grow as far as the memory allows.
+func New(opts Options) *Table {
+	return &Table{memoryBytes: opts.MemoryBytes, heldBytes: opts.HeldBytes}
+}
 
 // Rows returns the number of rows.
 func (t *Table) Rows() int { return len(t.Columns[0].Values) }

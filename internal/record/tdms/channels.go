@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 	"modald/internal/base/units"
 	"modald/internal/record/table"
-	"modald/internal/record/trace"
 )
 
 // finish makes a trace of each channel. It bears its group's name too, if another has its own.
@@ -41,7 +41,7 @@ func (r *reader) finish() error {
 			if unknown := o.scale(); unknown != "" {
 				r.file.Notef("%q has a scale of the type %.20q, and is read as the raw signal", name, unknown)
 			}
-			if err := r.file.Add(o.trace(name)); err != nil {
+			if err := r.file.AddPieces(o.pieces(o.trace(name))); err != nil {
 				return err
 			}
 		}
@@ -61,7 +61,7 @@ func (o *object) property(name string) float64 {
 }
 
 func (o *object) trace(name string) table.Column {
-	t := table.Column{Name: name, Unit: sensing.UnitOf(o.properties["unit_string"]), Values: o.values}
+	t := table.Column{Name: name, Unit: sensing.UnitOf(o.properties["unit_string"]), Zoned: true, Values: o.values}
 	if o.isTime {
 		t.Unit = "s"
 	}
@@ -74,9 +74,27 @@ func (o *object) trace(name string) table.Column {
 		if sensing.UnitOf(o.properties["wf_xunit_string"]) == "ms" {
 			step /= 1000
 		}
-		t.RateHz = trace.RoundRate(1/step, float32Precision)
+		t.RateHz = timing.Round(1/step, float32Precision)
 	}
 	return t
+}
+
+// pieces parts a channel where a segment starts later than its samples would have, as when a recording
+// was appended. A program may stamp each block as it reads it, so up to a second means nothing.
+func (o *object) pieces(rest table.Column) (pieces []table.Column) {
+	from, last := 0, restart{0, rest.Start}
+	for _, next := range o.restarts {
+		if rest.Start.IsZero() || !(rest.RateHz > 0) || next.value == len(o.values) || next.value == from || !next.at.After(last.at) {
+			continue
+		}
+		if late := next.at.Sub(last.at).Seconds() - float64(next.value-last.value)/rest.RateHz; late > 1 {
+			piece := rest
+			piece.Values, rest.Values, rest.Start = o.values[from:next.value:next.value], o.values[next.value:], next.at
+			pieces, from = append(pieces, piece), next.value
+		}
+		last = next
+	}
+	return append(pieces, rest)
 }
 
 // scale applies the chain of linear and polynomial scales that turns raw values into the channel's

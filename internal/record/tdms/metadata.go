@@ -43,9 +43,17 @@ type object struct {
 	// properties holds numbers and times as text too.
 	properties map[string]string
 	values     []float64
+	// restarts are the starts that later segments give.
+	restarts []restart
 
 	hasSamples bool
 	index
+}
+
+// restart is the time of one of a channel's values.
+type restart struct {
+	value int
+	at    time.Time
 }
 
 // index is how a channel's samples lie in a chunk.
@@ -157,8 +165,10 @@ func (o *object) readProperties(c *packed.Cursor) error {
 		if name == "wf_increment" && len(o.values) > 0 && o.changesStep(value) {
 			return fmt.Errorf("the TDMS channel %.60q changes its sample rate; export the part at one rate", o.path)
 		}
-		// A waveform's first start is that of its first sample, whatever later segments say.
-		if _, known := o.properties[name]; known && (name != "wf_start_time" || len(o.values) == 0) || !known && len(o.properties) < maxProperties {
+		if name == "wf_start_time" && len(o.values) > 0 {
+			at, _ := time.Parse(time.RFC3339Nano, value) // No date is no restart.
+			o.restarts = append(o.restarts, restart{len(o.values), at})
+		} else if _, known := o.properties[name]; known || len(o.properties) < maxProperties {
 			o.properties[name] = value
 		}
 	}

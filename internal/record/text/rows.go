@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"unicode"
 
 	"modald/internal/base/input/sensing"
 	"modald/internal/base/units"
@@ -28,6 +30,9 @@ type rowReader struct {
 	scratch   [][]byte
 
 	skipped, short, crowded, trailing table.Flaw
+	// blockLines are those since the last row that restate the preamble, whose lines preambleKeys holds by their first word.
+	blockLines   table.Flaw
+	preambleKeys map[string][]string
 	// blanks are the empty lines of a file with one column.
 	blanks table.Flaw
 	// second is a header that is not the table's own, and secondRow the number of rows above it.
@@ -39,8 +44,8 @@ func readRows(t *table.Table, text []byte, l *layout, opts table.Options) error 
 	r := rowReader{layout: l, table: t, order: opts.DateOrder}
 	// Rows with far fewer cells than the table must not make memory outgrow the file.
 	room := min(bytes.Count(text[l.start:], []byte{'\n'})+1, 2*len(text)/len(l.columns)+settledRows)
-	if room > table.MaxSamples/len(l.columns) {
-		return table.ErrTooManySamples
+	if err := t.Reserve(min(room, table.MaxSamples/len(l.columns)+1) * len(l.columns)); err != nil {
+		return err
 	}
 	for _, c := range l.columns {
 		c.Values, t.Columns = make([]float64, room), append(t.Columns, &c.Column)
@@ -95,6 +100,7 @@ func (r *rowReader) plainRow(text []byte, i int, columns []*column) int {
 	}
 	r.blank(len(columns))
 	r.rows++
+	r.endBlock()
 	r.sound, r.afterText, r.trailing = r.rows, false, table.Flaw{}
 	return i + 1
 }
@@ -128,7 +134,9 @@ func (r *rowReader) anyLine(line []byte, number int, unfinished, last bool) {
 	labelled := len(unread) > 0 && unread[0] == 0 && startsWithLetter(cells[0])
 	switch {
 	case isComment(cells), read == 0 && len(unread) > 0, labelled && (afterText || 2*read < r.cells-1):
-		r.skipped.Add(number, line)
+		if r.skipped.Add(number, line); r.restatesPreamble(line) {
+			r.blockLines.Add(number, line)
+		}
 		if r.second.Count == 0 && r.isOtherHeader(cells) {
 			r.second.Add(number, line)
 			r.secondRow = r.rows
@@ -139,6 +147,10 @@ func (r *rowReader) anyLine(line []byte, number int, unfinished, last bool) {
 		return
 	case last && !r.named && len(cells) < r.cells: // as when the samples run along the rows
 	case r.isCrowded(cells), len(cells) < r.cells && r.separator == spaces:
+		if r.rows == 0 && !r.named { // a header of numbers
+			r.table.Preamble = append(r.table.Preamble, string(line))
+			return
+		}
 		r.crowded.Add(number, line)
 		r.blank(0)
 	case len(cells) < r.cells:
@@ -151,6 +163,7 @@ func (r *rowReader) anyLine(line []byte, number int, unfinished, last bool) {
 	if r.afterText = false; labelled {
 		r.trailing.Add(number, line)
 	} else {
+		r.endBlock()
 		r.sound, r.trailing = r.rows, table.Flaw{}
 	}
 }
@@ -201,6 +214,31 @@ func (c *column) setLabel(row int, cell []byte) {
 		c.labelIndex[string(cell)], c.Labels = index, append(c.Labels, table.CleanName(cell))
 	}
 	c.Values[row] = float64(index)
+}
+
+// restatesPreamble reports whether a line starts with the same word as one above the data, and goes on otherwise.
+func (r *rowReader) restatesPreamble(line []byte) bool {
+	key := func(line string) string {
+		word := strings.TrimLeftFunc(line, func(r rune) bool { return !unicode.IsLetter(r) })
+		return word[:len(word)-len(strings.TrimLeftFunc(word, unicode.IsLetter))]
+	}
+	if r.preambleKeys == nil {
+		r.preambleKeys = map[string][]string{}
+		for _, above := range r.preamble[max(0, len(r.preamble)-longPreamble):] {
+			r.preambleKeys[key(above)] = append(r.preambleKeys[key(above)], above)
+		}
+		delete(r.preambleKeys, "")
+	}
+	alike := r.preambleKeys[key(string(line))]
+	return alike != nil && !slices.Contains(alike, string(line))
+}
+
+// endBlock counts the lines that restated the preamble as one new header, now that a row follows them.
+func (r *rowReader) endBlock() {
+	if r.blockLines.Count > 0 {
+		r.table.Blocks.Add(r.blockLines.Line, []byte(r.blockLines.Text))
+		r.blockLines = table.Flaw{}
+	}
 }
 
 // isOtherHeader reports whether a line names every column, and the last one anew.

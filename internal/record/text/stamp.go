@@ -16,7 +16,7 @@ func (c *column) setStamp(row int, cell []byte, order units.DateOrder) bool {
 	if !ok || isDated(stampKind(s)) != isDated(c.Kind) {
 		return false
 	}
-	if c.Example == "" {
+	if c.Zoned = c.Zoned || s.Zoned; c.Example == "" {
 		c.Example = table.Excerpt(cell)
 	}
 	if !isDated(stampKind(s)) {

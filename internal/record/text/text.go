@@ -26,7 +26,7 @@ var (
 
 // Read reads a file, and may change its bytes.
 func Read(file unpack.Member, opts table.Options) (*table.Table, error) {
-	t := new(table.Table)
+	t := table.New(opts)
 	text, err := decode(t, file, opts.Encoding)
 	if err != nil {
 		return nil, err

@@ -6,15 +6,16 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"modald/internal/base/input/packed"
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 	"modald/internal/base/units"
 	"modald/internal/record/table"
-	"modald/internal/record/trace"
 )
 
 const (
@@ -48,7 +49,7 @@ func isDelimiter(line []byte) bool { return len(line) < 100 && string(bytes.Trim
 // Read adds the file's time histories to f.
 func Read(f *table.Table, data []byte) error {
 	c := &packed.Cursor{Rest: bytes.TrimPrefix(data, []byte("\ufeff"))}
-	var start time.Time
+	var setup setup
 	before, others := len(f.Columns), 0
 	for skipToDelimiter(c) {
 		line := c.Line()
@@ -57,13 +58,9 @@ func Read(f *table.Table, data []byte) error {
 			if err != nil {
 				return err
 			}
-			// Later datasets may be dated by when they were stored.
-			if start.IsZero() {
-				start = d.date()
-			}
 			if !d.isTimeHistory() {
 				others++
-			} else if err := d.add(f, c, start); err != nil {
+			} else if err := d.add(f, c, setup.startOf(d)); err != nil {
 				return err
 			}
 		}
@@ -76,6 +73,26 @@ func Read(f *table.Table, data []byte) error {
 		f.Notef("left out %d functions that are no time histories, such as spectra", others)
 	}
 	return nil
+}
+
+// setup is the datasets that were recorded together.
+type setup struct {
+	start, latest time.Time
+	names         []string
+}
+
+// startOf returns the start of a dataset's setup. Datasets may be dated by when each was stored, so a new
+// setup takes a pause longer than the record and than a minute, or a point that comes again at a new date.
+func (s *setup) startOf(d *dataset) time.Time {
+	date, pause := d.date(), max(time.Minute, units.Seconds(d.layout[1]*d.layout[4]))
+	if date.IsZero() {
+		return s.start
+	}
+	if s.start.IsZero() || date.Sub(s.latest).Abs() > pause || !date.Equal(s.latest) && slices.Contains(s.names, d.name()) {
+		s.start, s.names = date, nil
+	}
+	s.latest, s.names = date, append(s.names, d.name())
+	return s.start
 }
 
 func skipToDelimiter(c *packed.Cursor) bool {
@@ -194,7 +211,7 @@ func (d *dataset) add(f *table.Table, c *packed.Cursor, start time.Time) error {
 		t.Start = start.Add(units.Seconds(first))
 	}
 	if even {
-		t.RateHz = trace.RoundRate(1/step, stepPrecision)
+		t.RateHz = timing.Round(1/step, stepPrecision)
 	} else if err := f.Add(table.Column{Name: "time", Unit: sensing.UnitOf(d.text(7, 46, 80)), Start: t.Start, Values: times}); err != nil {
 		return err
 	}

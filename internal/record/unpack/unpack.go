@@ -1,15 +1,19 @@
-// Package unpack loads a file into memory, through gzip or zip, within stated limits.
+// Package unpack loads a file into memory, through gzip, zip and tar, within stated limits.
 package unpack
 
 import (
+	"archive/tar"
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"math"
+	"path"
+	"slices"
 	"strings"
 )
 
@@ -30,26 +34,65 @@ type Member struct {
 	Cut bool
 }
 
-// Read reads all of r, which is one member or an archive of several.
-func Read(r io.Reader) ([]Member, error) {
-	data, err := readAll(r)
-	switch {
-	case err != nil:
+// Read reads all of r, which is one member or an archive of several. memoryBytes is what is free, or 0 if that is not known.
+func Read(r io.Reader, memoryBytes int64) ([]Member, error) {
+	data, err := readAll(r, memoryBytes)
+	if err != nil {
 		return nil, err
-	case bytes.HasPrefix(data, []byte("\x1f\x8b")):
-		return gunzip(data)
-	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
-		return unzip(data)
 	}
-	return []Member{{Data: data}}, nil
+	const depth = 3 // as in a zip of .tar.gz files
+	members, err := expand(Member{Data: data}, NewBudget(len(data), memoryBytes), depth)
+	if err == nil && len(members) == 0 {
+		err = errors.New("the archive is empty")
+	}
+	return members, err
 }
 
-func readAll(r io.Reader) ([]byte, error) {
+// NoMemory is the error of a file that would not fit.
+func NoMemory(neededBytes, memoryBytes int64) error {
+	return fmt.Errorf("it needs at least %d MiB of memory, and %d MiB are free; cut it into parts, such as one for each hour, or use a larger machine", neededBytes>>20, memoryBytes>>20)
+}
+
+// expand unpacks archives within archives, but not a workbook, which is a zip too.
+func expand(m Member, budget *Budget, depth int) (members []Member, err error) {
+	var inner []Member
+	switch {
+	case depth > 0 && bytes.HasPrefix(m.Data, []byte("\x1f\x8b")):
+		inner, err = gunzip(m, budget)
+	case depth > 0 && bytes.HasPrefix(m.Data, []byte("PK\x03\x04")) && !isWorkbook(m.Data):
+		inner, err = Unzip(m.Data, budget)
+	case depth > 0 && len(m.Data) > 512 && bytes.HasPrefix(m.Data[257:], []byte("ustar")) && bytes.IndexByte(m.Data[:257], 0) >= 0:
+		inner, err = untar(m)
+	default:
+		return []Member{m}, nil
+	}
+	for i := 0; i < len(inner) && err == nil; i++ {
+		// phyphox and macOS put files of their own beside the data.
+		if name := inner[i].Name; !strings.HasPrefix(name, "meta/") && !strings.HasPrefix(path.Base(name), "._") && !strings.HasPrefix(name, "__MACOSX/") {
+			var more []Member
+			more, err = expand(inner[i], budget, depth-1)
+			members = append(members, more...)
+		}
+	}
+	return members, err
+}
+
+func isWorkbook(data []byte) bool {
+	archive, _ := zip.NewReader(bytes.NewReader(data), int64(len(data))) // Unzip reports a damaged one.
+	return archive != nil && slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasPrefix(f.Name, "xl/workbook.") || f.Name == "content.xml" })
+}
+
+func readAll(r io.Reader, memoryBytes int64) ([]byte, error) {
 	size, limit, advice := int64(0), int64(maxStreamBytes), "save it as a file first"
 	if file, ok := r.(interface{ Stat() (fs.FileInfo, error) }); ok {
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
 			size, limit, advice = info.Size(), maxFileBytes, "cut it into parts"
 		}
+	}
+	if memoryBytes > 0 && size > memoryBytes {
+		return nil, NoMemory(size, memoryBytes)
+	} else if memoryBytes > 0 && size == 0 {
+		limit = min(limit, memoryBytes/4) // The buffer doubles as it grows.
 	}
 	if size <= limit {
 		buffer := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
@@ -66,9 +109,9 @@ func readAll(r io.Reader) ([]byte, error) {
 // Budget is what the packed parts of one file may unpack to in all.
 type Budget struct{ limit, left int64 }
 
-// NewBudget returns that of a file of so many bytes.
-func NewBudget(fileBytes int) *Budget {
-	limit := min(max(freeBytes, maxRatio*int64(fileBytes)), maxStreamBytes)
+// NewBudget returns that of a file of so many bytes. It leaves half of the free memory, if that is known, for the values.
+func NewBudget(fileBytes int, memoryBytes int64) *Budget {
+	limit := min(max(freeBytes, maxRatio*int64(fileBytes)), maxStreamBytes, cmp.Or(memoryBytes/2, math.MaxInt64))
 	return &Budget{limit, limit}
 }
 
@@ -91,7 +134,7 @@ func (b *Budget) Inflate(open func() (io.ReadCloser, error)) ([]byte, error) {
 		size += more
 	}
 	if b.left -= size; b.left < 0 {
-		return nil, fmt.Errorf("it unpacks to more than %d MiB, the limit for a file of its size; %w", b.limit>>20, ErrTooLarge)
+		return nil, fmt.Errorf("it unpacks to more than %d MiB, the limit for its size and the free memory; %w", b.limit>>20, ErrTooLarge)
 	}
 	if size == int64(len(data)) {
 		return data, err
@@ -106,34 +149,43 @@ func (b *Budget) Inflate(open func() (io.ReadCloser, error)) ([]byte, error) {
 	return data[:n], err
 }
 
-func gunzip(packed []byte) ([]Member, error) {
-	data, err := NewBudget(len(packed)).Inflate(func() (io.ReadCloser, error) { return gzip.NewReader(bytes.NewReader(packed)) })
+func gunzip(m Member, budget *Budget) ([]Member, error) {
+	data, err := budget.Inflate(func() (io.ReadCloser, error) { return gzip.NewReader(bytes.NewReader(m.Data)) })
 	cut := errors.Is(err, io.ErrUnexpectedEOF) && len(data) > 0
 	if err != nil && !cut {
 		return nil, fmt.Errorf("unpacking gzip: %w", err)
 	}
-	return []Member{{Data: data, Cut: cut}}, nil
+	return []Member{{Name: strings.TrimSuffix(m.Name, ".gz"), Data: data, Cut: cut}}, nil
 }
 
-// unzip leaves out what phyphox and macOS put beside the data.
-func unzip(packed []byte) ([]Member, error) {
+// Unzip returns the files of a zip archive that are not empty.
+func Unzip(packed []byte, budget *Budget) (members []Member, err error) {
 	archive, err := zip.NewReader(bytes.NewReader(packed), int64(len(packed)))
 	if err != nil {
 		return nil, fmt.Errorf("the zip archive or Excel workbook is damaged (%w); copy it again", err)
 	}
-	var members []Member
-	budget := NewBudget(len(packed))
 	for _, file := range archive.File {
-		switch folder, _, _ := strings.Cut(file.Name, "/"); {
-		case folder == "xl" || folder == "content.xml":
-			return nil, errors.New("the file is an Excel or OpenDocument workbook; save it as CSV text")
-		case folder != "meta" && folder != "__MACOSX" && file.UncompressedSize64 > 0:
-			data, err := budget.Inflate(file.Open)
-			if err != nil {
-				return nil, fmt.Errorf("unpacking %.60q: %w", file.Name, err)
-			}
+		if data, err := budget.Inflate(file.Open); err != nil {
+			return nil, fmt.Errorf("unpacking %.60q: %w", file.Name, err)
+		} else if len(data) > 0 {
 			members = append(members, Member{Name: file.Name, Data: data})
 		}
 	}
 	return members, nil
+}
+
+// untar returns members that lie in the archive's own bytes.
+func untar(m Member) (members []Member, err error) {
+	rest := bytes.NewReader(m.Data)
+	for archive := tar.NewReader(rest); ; {
+		header, err := archive.Next()
+		if err == io.EOF && !m.Cut {
+			return members, nil
+		} else if err != nil || header.Size > int64(rest.Len()) {
+			return nil, errors.New("the tar archive is damaged or cut short; copy it again")
+		}
+		if header.Typeflag == tar.TypeReg && header.Size > 0 {
+			members = append(members, Member{Name: header.Name, Data: m.Data[len(m.Data)-rest.Len():][:header.Size:header.Size]})
+		}
+	}
 }

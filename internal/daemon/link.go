@@ -1,8 +1,11 @@
 package daemon
 
 import (
+	"os"
 	"path/filepath"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"modald/ingest"
 	"modald/internal/config"
@@ -21,6 +24,8 @@ type link struct {
 	// unsubscribe returns once all that was received has been handed on.
 	unsubscribe func()
 	closed      bool
+	// scratch is the broker's folder while the state folder cannot be written.
+	scratch string
 }
 
 // openLink starts the built-in broker, if any. Nothing is received until subscribe is called.
@@ -35,10 +40,11 @@ func (d *Daemon) openLink(c *config.Config) (*link, error) {
 	if c.MQTT.BuiltIn() {
 		sessionFile = "" // its sessions end with it
 		l.broker, err = broker.Start(broker.Options{
-			Listen: c.MQTT.Listen, Dir: filepath.Join(stateDir, "broker"),
+			Listen: c.MQTT.Listen, Dir: l.brokerDir(filepath.Join(stateDir, "broker")),
 			Username: c.MQTT.Username, Password: c.MQTT.Password.Reveal(), TLS: c.MQTT.TLS, Log: d.log,
 		})
 		if err != nil {
+			l.close()
 			return nil, err
 		}
 		l.settings.Brokers, l.settings.TLS = []string{l.broker.URL()}, l.broker.ClientTLS()
@@ -59,6 +65,19 @@ func (d *Daemon) openLink(c *config.Config) (*link, error) {
 	return l, nil
 }
 
+// brokerDir returns a folder that may be written to, since NATS does not start without one.
+func (l *link) brokerDir(usual string) string {
+	if os.MkdirAll(usual, 0o750) == nil && unix.Access(usual, unix.W_OK) == nil {
+		return usual
+	}
+	for _, parent := range []string{os.TempDir(), "/dev/shm"} {
+		if l.scratch, _ = os.MkdirTemp(parent, "modald-broker-"); l.scratch != "" {
+			return l.scratch
+		}
+	}
+	return usual // which the broker's error then names
+}
+
 func (l *link) subscribe() {
 	l.unsubscribe = inBackground(l.subscriber.Run)
 	// The built-in broker keeps nothing for a subscriber that is yet to come, so
@@ -73,6 +92,7 @@ func (l *link) close() {
 	if l.broker != nil && !l.closed {
 		l.broker.Close()
 	}
+	os.RemoveAll(l.scratch)
 	l.closed = true
 }
 

@@ -41,8 +41,6 @@ func TestAKillAtAnyMomentLosesNoAlarmThatWasDue(t *testing.T) {
 			kind, moment, s.gain = alerts.KindEvent, moment/40+20*time.Second, 100
 		}
 		s.play(moment, 0.96)
-		s.gain = 1
-		s.play(time.Minute, 0.96)
 		before := s.open(kind)
 		s.kill(lose)
 		s.store.SetRoutes([]store.Route{{Destination: "feed"}})

@@ -1,7 +1,7 @@
 package store
 
 import (
-	"fmt"
+	"errors"
 	"io"
 	"io/fs"
 	"os"
@@ -28,42 +28,44 @@ const (
 // EventPath returns where the file that SaveSamples named is.
 func (s *Store) EventPath(name string) string { return filepath.Join(s.options.Dir, eventFolder, name) }
 
-// SaveSamples keeps the CSV that write writes, and returns the file's name. It calls
-// write twice, first to learn the size. The oldest such files are deleted to keep within their cap.
+// SaveSamples keeps the CSV that write writes, in place of any that starts at the same
+// time, and returns the file's name. The oldest such files are deleted to keep within their cap.
 func (s *Store) SaveSamples(structure string, kind SampleKind, start time.Time, write func(io.Writer) error) (string, error) {
-	limit := s.limits().MaxEventBytes
+	limit, name := s.limits().MaxEventBytes, fileStem(structure)+"-"+start.UTC().Format(stampLayout)+string(kind)+eventSuffix
 	s.events.Lock()
 	defer s.events.Unlock()
-
-	var size byteCounter
-	if err := write(&size); err != nil {
+	capped := func(w io.Writer) error { return write(&cappedWriter{w, limit}) }
+	err := writeFile(s.EventPath(name), capped)
+	for lacking := int64(roomBytes); isDiskTrouble(err) && s.yieldSamples(lacking); lacking *= 4 {
+		err = writeFile(s.EventPath(name), capped)
+	}
+	if err != nil {
 		return "", err
 	}
-	if int64(size) > limit {
-		return "", fmt.Errorf("the samples take %d bytes, and the cap on all of them is %d; raise storage.max_event_size", size, limit)
-	}
-	s.trimEvents(limit - int64(size))
-	s.yieldSamples(int64(size))
-	name := fileStem(structure) + "-" + start.UTC().Format(stampLayout) + string(kind) + eventSuffix
-	if err := writeFile(s.EventPath(name), write); err != nil {
-		return "", err
-	}
+	s.trimEvents(name, limit)
 	return name, nil
 }
 
-type byteCounter int64
-
-func (c *byteCounter) Write(p []byte) (int, error) {
-	*c += byteCounter(len(p))
-	return len(p), nil
+type cappedWriter struct {
+	io.Writer
+	roomBytes int64
 }
 
-// trimEvents keeps the newest files that fit in the given bytes.
-func (s *Store) trimEvents(room int64) {
+func (w *cappedWriter) Write(p []byte) (int, error) {
+	if w.roomBytes -= int64(len(p)); w.roomBytes < 0 {
+		return 0, errors.New("they alone are beyond the cap on all saved samples; raise storage.max_event_size")
+	}
+	return w.Writer.Write(p)
+}
+
+// trimEvents keeps the newest files that fit in the given bytes, and the one just written whatever the clock says.
+func (s *Store) trimEvents(written string, room int64) {
 	var files []fs.FileInfo
 	entries, _ := os.ReadDir(s.EventPath("")) // there is no folder before the first file
 	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil && filepath.Ext(strings.TrimSuffix(entry.Name(), atomicfile.DraftSuffix)) == eventSuffix {
+		if info, err := entry.Info(); err == nil && entry.Name() == written {
+			room -= info.Size()
+		} else if err == nil && filepath.Ext(strings.TrimSuffix(entry.Name(), atomicfile.DraftSuffix)) == eventSuffix {
 			files = append(files, info)
 		}
 	}

@@ -54,6 +54,7 @@ func TestEventFilesStayWithinTheirCapAndCanBeRead(t *testing.T) {
 		must(0, os.Chtimes(s.EventPath(names[n-1]), time.Time{}, minute(n)))
 		names = append(names, must(saveEvent(s, "../bridge", n, 1000)))
 	}
+	must(saveEvent(s, "../bridge", 3, 1400)) // as it grows, it takes only its own place
 	if _, err := saveEvent(s, "bridge", 9, 3000); err == nil {
 		t.Error("an event larger than the cap was saved")
 	}

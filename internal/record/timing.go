@@ -72,7 +72,7 @@ func noRate(t *table.Table) error {
 func (rec *Record) followClock(t *table.Table, times *clock, knownHz float64) (rateHz, polling float64, err error) {
 	values := rec.dropSpacingRows(t, times)
 	rec.noteMissingCells(t)
-	blankZeros(t, rec.Samples)
+	rec.mendSamples(t)
 	if times == nil {
 		return 0, rec.dropRepeats(t), nil
 	}

@@ -7,6 +7,7 @@ import (
 	"io"
 	"net/url"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -17,7 +18,10 @@ import (
 	"modald/internal/base/units"
 )
 
-type exportFlags struct{ table, from, to, last, event, output string }
+type exportFlags struct {
+	table, from, to, last, event, output, format string
+	samples                                      bool
+}
 
 func exportCommand() *cobra.Command {
 	var f exportFlags
@@ -33,8 +37,9 @@ func exportCommand() *cobra.Command {
 			"  alarms       a row for each alarm; of every structure if none is named\n" +
 			"  gaps         a row for each period without samples\n" +
 			"  undelivered  the latest lines and messages that a destination refused for good",
-		Example: "  modald export footbridge --last 30d -o modes.csv\n  modald export --event FILE | modald identify -",
-		Args:    cobra.MaximumNArgs(1),
+		Example: "  modald export footbridge --last 30d -o modes.csv\n  modald export --event FILE | modald identify -\n" +
+			"  modald export --samples --from 2027-03-01T02:00 --to 2027-03-01T03:00 -o night.npy",
+		Args: cobra.MaximumNArgs(1),
 	}
 	cmd.Flags().StringVar(&f.table, "table", api.TableModes, "the `TABLE` to write")
 	cmd.Flags().StringVar(&f.from, "from", "", "leave out what is before this `TIME` (UTC without a zone)")
@@ -42,27 +47,16 @@ func exportCommand() *cobra.Command {
 	cmd.Flags().StringVar(&f.last, "last", "", "write only this `DURATION` before the latest result, like 30d")
 	cmd.Flags().StringVar(&f.event, "event", "", "write the raw samples of an event instead; 'modald alarms' names their `FILE`")
 	cmd.Flags().StringVarP(&f.output, "output", "o", "", "write to `FILE` rather than standard output")
+	cmd.Flags().BoolVar(&f.samples, "samples", false, "write the kept samples instead, as 'modald identify' reads them")
+	cmd.Flags().StringVar(&f.format, "format", "", "the `FORMAT` of --samples: csv, or npy for NumPy (default csv, or by the output's name)")
 	cmd.MarkFlagsMutuallyExclusive("from", "last")
-	cmd.MarkFlagsMutuallyExclusive("table", "event")
+	cmd.MarkFlagsMutuallyExclusive("table", "event", "samples")
 	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
 		path, query, err := f.request(args)
 		if err != nil {
 			return err
 		}
-		body, err := o.client.Download(ctx, path, query)
-		if err != nil {
-			return err
-		}
-		defer body.Close()
-		if f.output == "" || f.output == "-" {
-			_, err = io.Copy(o.out, body)
-		} else {
-			err = saveDownload(f.output, body)
-		}
-		if err != nil {
-			return fmt.Errorf("the export is not complete: %w", err)
-		}
-		return nil
+		return o.download(ctx, path, query, f.output)
 	})
 	return cmd
 }
@@ -74,13 +68,21 @@ func (f exportFlags) request(args []string) (path string, query url.Values, err 
 	if !slices.Contains(api.Tables(), f.table) {
 		return "", nil, usagef("there is no table %q; choose one of %s", f.table, strings.Join(api.Tables(), ", "))
 	}
-	query = structureQuery(args)
-	query.Set("table", f.table)
-	for name, text := range map[string]string{"from": f.from, "to": f.to} {
+	if _, err := parseSpan(f.from, f.to); err != nil {
+		return "", nil, err
+	}
+	path, query = api.PathExport, structureQuery(args)
+	values := map[string]string{"from": f.from, "to": f.to, "table": f.table}
+	if f.samples {
+		if f.format == "" && strings.EqualFold(filepath.Ext(f.output), ".npy") {
+			f.format = "npy"
+		}
+		path, values["table"], values["format"] = api.PathSamples, "", f.format
+	} else if f.format != "" {
+		return "", nil, usagef("--format goes with --samples; the tables are CSV")
+	}
+	for name, text := range values {
 		if text != "" {
-			if _, err := units.ParseTime(text); err != nil {
-				return "", nil, usagef("--%s: %w", name, err)
-			}
 			query.Set(name, text)
 		}
 	}
@@ -90,7 +92,34 @@ func (f exportFlags) request(args []string) (path string, query url.Values, err 
 		}
 		query.Set("span", f.last)
 	}
-	return api.PathExport, query, nil
+	return path, query, nil
+}
+
+// download writes what a route sends to a file, or to standard output for "" and "-".
+func (o *operator) download(ctx context.Context, path string, query url.Values, file string) error {
+	body, err := o.client.Download(ctx, path, query)
+	if err != nil {
+		return err
+	}
+	defer body.Close()
+	if file == "" || file == "-" {
+		_, err = io.Copy(o.out, body)
+	} else {
+		err = saveDownload(file, body)
+	}
+	if err != nil {
+		return fmt.Errorf("the download is not complete: %w", err)
+	}
+	return nil
+}
+
+// downloadAndTell is download for a command whose output is a file as a rule.
+func (o *operator) downloadAndTell(ctx context.Context, path string, query url.Values, file string) error {
+	err := o.download(ctx, path, query, file)
+	if err == nil && file != "-" {
+		printSentence(o.out, "Wrote %s.", file)
+	}
+	return err
 }
 
 // saveDownload replaces a file only once all of body has arrived. A device,

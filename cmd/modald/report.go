@@ -2,8 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
-	"io"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -13,7 +11,7 @@ import (
 )
 
 func reportCommand() *cobra.Command {
-	var out, to string
+	var out, from, to string
 	var span time.Duration
 	cmd := &cobra.Command{
 		Use:   "report [STRUCTURE] --out FILE.html",
@@ -25,32 +23,25 @@ func reportCommand() *cobra.Command {
 		Args:    cobra.MaximumNArgs(1),
 	}
 	durationVar(cmd, &span, "span", 30*units.Day, "the `DURATION` to report on")
+	cmd.Flags().StringVar(&from, "from", "", "start the period at this `TIME` rather than by --span")
+	cmd.MarkFlagsMutuallyExclusive("from", "span")
 	cmd.Flags().StringVar(&to, "to", "", "end the period at this `TIME` (UTC without a zone) rather than now")
 	cmd.Flags().StringVarP(&out, "out", "o", "", "write to this `FILE`, or to standard output for -")
 	cmd.MarkFlagRequired("out")
 	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		query := structureQuery(args)
-		query.Set("span", units.FormatDuration(span))
-		if to != "" {
-			if _, err := units.ParseTime(to); err != nil {
-				return usagef("--to: %w", err)
-			}
-			query.Set("to", to)
-		}
-		body, err := o.client.Download(ctx, api.PathReport, query)
-		if err != nil {
+		if _, err := parseSpan(from, to); err != nil {
 			return err
 		}
-		defer body.Close()
-		if out == "-" {
-			_, err = io.Copy(o.out, body)
-		} else if err = saveDownload(out, body); err == nil {
-			printSentence(o.out, "Wrote %s.", out)
+		query := structureQuery(args)
+		if from != "" {
+			query.Set("from", from)
+		} else {
+			query.Set("span", units.FormatDuration(span))
 		}
-		if err != nil {
-			return fmt.Errorf("the report was not written: %w", err)
+		if to != "" {
+			query.Set("to", to)
 		}
-		return nil
+		return o.downloadAndTell(ctx, api.PathReport, query, out)
 	})
 	return cmd
 }

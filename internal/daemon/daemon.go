@@ -77,6 +77,8 @@ type Daemon struct {
 	clockProgress, ingestProgress progress
 	stopClock, stopWatching       func()
 
+	reanalysis reanalysis
+
 	// changing is held by Reload and Stop.
 	changing sync.Mutex
 	stopped  bool
@@ -197,6 +199,7 @@ func (d *Daemon) Stop() error {
 	p := d.current.Load()
 	p.link.unsubscribe()
 	p.server.close()
+	d.reanalysis.end()
 	d.stopClock()
 	d.stopWatching()
 	stopAll(p.structures)

@@ -132,7 +132,7 @@ func TestPageDrawsAnEarthquakeOnABuildingWithTwoDirections(t *testing.T) {
 	b.await("count('.strip') === 6 && count('#spectrum .chart .hollow') === 1 && /Unconfirmed[^]*m6/.test(text('#modes'))")
 	b.awaitText("#quantities", "Tilt", "0.500 ± 0.010 °")
 	b.fill("[data-key=topic]", string(alerts.Tilt))
-	b.await("count('.strip') === 2 && count('.strip .error[d^=M]') === 1")
+	b.await("count('.strip') === 2 && document.querySelector('.strip .spread').getBBox().height > 0")
 	b.look("earthquake")
 	run(b, chromedp.EmulateViewport(375, 740, chromedp.EmulateMobile))
 	b.await("document.querySelector('.whole')?.clientWidth < 375")

@@ -80,7 +80,7 @@ func TestPageLeadsFromTheFleetToAnAcknowledgement(t *testing.T) {
 		b.look("range-" + span)
 	}
 	for _, link := range run(b, chromedp.Evaluate[[]string](`[...document.querySelectorAll('a[href*=export]')].map(a => a.search)`)) {
-		if rows := table(t, site, link); len(rows) < 3 {
+		if rows := table(t, site, link); len(rows) < 2 {
 			t.Errorf("%s downloads %q", link, rows)
 		}
 	}

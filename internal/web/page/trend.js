@@ -58,7 +58,7 @@ function stripsOf(trend, structure, topic) {
     return (trend.quantities ?? []).filter(q => q.name === topic).map(({ name, subject, points }) => ({
       title: subject, kind: 'measured', weight: 1 + named.has(name + subject), leastWidth: Math.abs(points[0].value) / 100 || 1e-3,
       points: points.map(({ time, value, sd }) => ({ time: Date.parse(time), value, low: value - 2 * sd, high: value + 2 * sd })),
-      say: p => sayQuantity(name, p.value), bandKind: 'error',
+      say: p => sayQuantity(name, p.value), bandKind: 'spread',
     }));
   }
   const named = new Set([...structure.alarms, ...trend.alarms].flatMap(alarm => alarm.modes ?? []).map(mode => mode.id));
@@ -98,7 +98,7 @@ function foot(structure, trend, topic, [from, to], more) {
     h('ul.legend', {},
       legendKey(s('path.measured', { d: 'M1 7h22' }), 'Measured', pooled),
       topic === 'frequency' && legendKey([s('rect.band', { width: 24, height: 14 }), s('path.expected', { d: 'M0 7h24' })], 'Expected, with its band'),
-      !ofModes && legendKey(s('rect.error', { width: 24, height: 14 }), '± two standard deviations'),
+      !ofModes && legendKey(s('rect.spread', { width: 24, height: 14 }), '± two standard deviations'),
       legendKey(s('g.warning', {}, s('rect.period', { width: 24, height: 14 }), s('path.onset', { d: 'M1 0v14' })), 'Alarm'),
       trend.alarms.some(alarm => alarm.since) && legendKey(s('g.warning', {}, s('path.since', { d: 'M12 0v14' })), 'Likely onset')),
     h('div.buttons', {}, more,

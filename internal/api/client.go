@@ -59,12 +59,12 @@ func (c *Client) Alarms(ctx context.Context, query url.Values) (Alarms, error) {
 
 // Alarm returns one alarm with its history.
 func (c *Client) Alarm(ctx context.Context, id string) (AlarmLife, error) {
-	return exchange[AlarmLife](ctx, c, http.MethodGet, PathAlarms+"/"+url.PathEscape(id), nil, nil)
+	return exchange[AlarmLife](ctx, c, http.MethodGet, alarmPath(id), nil, nil)
 }
 
 // Comment adds a comment to an alarm, and returns its entry in the log.
 func (c *Client) Comment(ctx context.Context, id string, note Note) (store.Action, error) {
-	return exchange[store.Action](ctx, c, http.MethodPost, PathAlarms+"/"+url.PathEscape(id)+"/comment", nil, note)
+	return exchange[store.Action](ctx, c, http.MethodPost, alarmPath(id)+"/comment", nil, note)
 }
 
 // Log returns the actions that the query selects.
@@ -74,17 +74,17 @@ func (c *Client) Log(ctx context.Context, query url.Values) (Log, error) {
 
 // Acknowledge acknowledges an alarm and returns it.
 func (c *Client) Acknowledge(ctx context.Context, id string, ack Acknowledge) (alerts.Alarm, error) {
-	return exchange[alerts.Alarm](ctx, c, http.MethodPost, PathAlarms+"/"+url.PathEscape(id)+"/ack", nil, ack)
+	return exchange[alerts.Alarm](ctx, c, http.MethodPost, alarmPath(id)+"/ack", nil, ack)
 }
 
 // Accept closes an alarm whose cause is understood, and returns it.
 func (c *Client) Accept(ctx context.Context, id string, ack Acknowledge) (alerts.Alarm, error) {
-	return exchange[alerts.Alarm](ctx, c, http.MethodPost, PathAlarms+"/"+url.PathEscape(id)+"/accept", nil, ack)
+	return exchange[alerts.Alarm](ctx, c, http.MethodPost, alarmPath(id)+"/accept", nil, ack)
 }
 
 // UndoAccept opens an accepted alarm again, and returns it.
 func (c *Client) UndoAccept(ctx context.Context, id string) (alerts.Alarm, error) {
-	return exchange[alerts.Alarm](ctx, c, http.MethodPost, PathAlarms+"/"+url.PathEscape(id)+"/unaccept", nil, c.Note)
+	return exchange[alerts.Alarm](ctx, c, http.MethodPost, alarmPath(id)+"/unaccept", nil, c.Note)
 }
 
 // Mute sets a structure's maintenance period and returns it.
@@ -124,6 +124,8 @@ func (c *Client) SetMode(ctx context.Context, structure string, change ModeChang
 func (c *Client) Download(ctx context.Context, path string, query url.Values) (io.ReadCloser, error) {
 	return c.send(ctx, http.MethodGet, path, query, nil)
 }
+
+func alarmPath(id string) string { return PathAlarms + "/" + url.PathEscape(id) }
 
 // Of returns the query that names a structure.
 func Of(structure string) url.Values { return url.Values{"structure": {structure}} }

@@ -13,17 +13,17 @@ import (
 // Acknowledge records that a person has seen an alarm, and returns it as it then stands.
 // Its error is alerts.ErrNoAlarm for an alarm that is not this structure's, or closed.
 func (p *Pipeline) Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
-	return p.changeAlarm(id, func() ([]alerts.Change, error) { return p.monitor.Acknowledge(id, ack) })
+	return p.changeAlarm(id, false, func() ([]alerts.Change, error) { return p.monitor.Acknowledge(id, ack) })
 }
 
 // Accept closes an alarm whose cause is understood, and takes the structure's present state as normal.
 func (p *Pipeline) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
-	return p.moveNormal(id, func() ([]alerts.Change, error) { return p.monitor.Accept(id, ack) })
+	return p.changeAlarm(id, true, func() ([]alerts.Change, error) { return p.monitor.Accept(id, ack) })
 }
 
 // UndoAccept opens an accepted alarm again, and goes back to what was normal before.
 func (p *Pipeline) UndoAccept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
-	return p.moveNormal(id, func() ([]alerts.Change, error) { return p.monitor.UndoAccept(id, ack) })
+	return p.changeAlarm(id, true, func() ([]alerts.Change, error) { return p.monitor.UndoAccept(id, ack) })
 }
 
 // Decisions returns the mutes in force or to come, and the alarms whose accept can be undone.
@@ -33,23 +33,16 @@ func (p *Pipeline) Decisions() (mutes []alerts.Mute, undoable []string) {
 	return p.monitor.Mutes(), p.monitor.Undoable()
 }
 
-// moveNormal is changeAlarm for a change after which the windows so far no longer stand for the sound structure.
-func (p *Pipeline) moveNormal(id string, change func() ([]alerts.Change, error)) (alerts.Alarm, error) {
-	return p.changeAlarm(id, func() ([]alerts.Change, error) {
-		changes, err := change()
-		if err == nil {
-			p.forgetHealthy()
-		}
-		return changes, err
-	})
-}
-
-func (p *Pipeline) changeAlarm(id string, change func() ([]alerts.Change, error)) (alerts.Alarm, error) {
+// changeAlarm commits a change. After one that movesNormal, the windows so far no longer stand for the sound structure.
+func (p *Pipeline) changeAlarm(id string, movesNormal bool, change func() ([]alerts.Change, error)) (alerts.Alarm, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	changes, err := change()
 	if err != nil {
 		return alerts.Alarm{}, err
+	}
+	if movesNormal {
+		p.forgetHealthy()
 	}
 	p.commitChanges(changes)
 	for _, change := range slices.Backward(changes) {

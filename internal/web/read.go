@@ -3,24 +3,20 @@ package web
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io/fs"
 	"net/http"
-	"slices"
 	"strconv"
 	"time"
 
 	"modald/internal/api"
-	"modald/internal/base/units"
+	"modald/internal/inspect/locate"
 	"modald/internal/store"
-	"modald/sink"
 )
 
 const (
 	usualAlarms, mostAlarms = 1000, 100_000
-	usualPoints, mostPoints = 600, 5000
-	// Means of longer parts of a day beat against the daily swing, and draw a
-	// pattern that the structure does not have. Whole days are used instead.
-	longestPartOfADay = 4 * time.Hour
+	mostPoints              = 5000
 )
 
 func (h *handlers) status(r *http.Request) (api.Status, error) {
@@ -70,7 +66,7 @@ func (h *handlers) trend(r *http.Request) (trend api.Trend, err error) {
 	if err != nil {
 		return trend, err
 	}
-	points, err := countParameter(r, "points", usualPoints, mostPoints)
+	points, err := countParameter(r, "points", 0, mostPoints)
 	if err != nil {
 		return trend, err
 	}
@@ -79,60 +75,12 @@ func (h *handlers) trend(r *http.Request) (trend api.Trend, err error) {
 			return trend, err
 		}
 	}
-	stored, err := h.store.Trend(structure.Name, span, points)
-	if err == nil && !r.URL.Query().Has("points") && stored.Step > longestPartOfADay && stored.Step < units.Day {
-		days := stored.Step * usualPoints / units.Day
-		stored, err = h.store.Trend(structure.Name, span, int(days))
-	}
-	if err != nil {
+	if trend, err = api.ReadTrend(h.store, structure, span, points); err != nil {
 		return trend, err
 	}
 	alarms, err := h.store.Alarms(store.AlarmFilter{Structure: structure.Name, Span: span, Limit: usualAlarms})
-	trend = api.Trend{
-		Structure: structure.Name, From: span.From, To: span.To, Alarms: api.NotNil(alarms),
-		StepSeconds: max(stored.Step.Seconds(), structure.EverySeconds),
-	}
-	trend.Modes, trend.Temperature = series(stored.Points)
-	trend.Quantities = quantitySeries(stored.Points)
+	trend.Alarms = api.NotNil(alarms)
 	return trend, err
-}
-
-// series turns a list of windows into a list for each mode and one for the temperature.
-func series(results []sink.Result) ([]api.ModeTrend, []api.Temperature) {
-	modes, temperature := []api.ModeTrend{}, []api.Temperature{}
-	for _, result := range results {
-		if result.TemperatureC != nil {
-			temperature = append(temperature, api.Temperature{Time: result.Time, TemperatureC: *result.TemperatureC})
-		}
-		for _, mode := range result.Modes {
-			i := slices.IndexFunc(modes, func(known api.ModeTrend) bool { return known.ID == mode.ID })
-			if i < 0 {
-				i, modes = len(modes), append(modes, api.ModeTrend{ID: mode.ID})
-			}
-			point := api.ModePoint{Time: result.Time, FrequencyHz: mode.FrequencyHz, DampingRatio: mode.DampingRatio}
-			if e := mode.Expected; e != nil {
-				point.ExpectedHz, point.LowHz, point.HighHz = e.FrequencyHz, e.LowHz, e.HighHz
-			}
-			modes[i].Points, modes[i].Confirmed = append(modes[i].Points, point), modes[i].Confirmed || mode.Confirmed
-		}
-	}
-	slices.SortFunc(modes, func(a, b api.ModeTrend) int {
-		return cmp.Compare(a.Points[len(a.Points)-1].FrequencyHz, b.Points[len(b.Points)-1].FrequencyHz)
-	})
-	return modes, temperature
-}
-
-func quantitySeries(results []sink.Result) (all []api.QuantityTrend) {
-	for _, result := range results {
-		for _, q := range result.Quantities {
-			i := slices.IndexFunc(all, func(known api.QuantityTrend) bool { return known.Name == q.Name && known.Subject == q.Subject })
-			if i < 0 {
-				i, all = len(all), append(all, api.QuantityTrend{Name: q.Name, Subject: q.Subject})
-			}
-			all[i].Points = append(all[i].Points, api.QuantityPoint{Time: result.Time, Value: q.Value, SD: q.SD})
-		}
-	}
-	return all
 }
 
 func (h *handlers) alarms(r *http.Request) (list api.Alarms, err error) {
@@ -190,7 +138,16 @@ func (h *handlers) baselines(r *http.Request) (api.Baselines, error) {
 	}
 	earlier, err := h.store.RetiredBaselines(structure.Name)
 	structure.Baseline.Modes = api.NotNil(structure.Baseline.Modes)
-	return api.Baselines{Structure: structure.Name, Current: structure.Baseline, Earlier: api.NotNil(earlier), ModelCheck: h.models.assess(structure)}, err
+	return api.Baselines{Structure: structure.Name, Current: structure.Baseline, Earlier: api.NotNil(earlier), ModelCheck: h.checkModel(structure)}, err
+}
+
+// checkModel keeps a Locator for each geometry, since it remembers an assessment that takes seconds to make.
+func (h *handlers) checkModel(s api.Structure) *locate.Assessment {
+	if s.Model == nil {
+		return nil
+	}
+	locator, _ := h.locators.LoadOrStore(fmt.Sprint(s.Name, s.Channels, s.Sensors, *s.Model), locate.New(s.Channels, s.Sensors, *s.Model))
+	return locator.(*locate.Locator).Assess(s.Baseline)
 }
 
 func (h *handlers) event(w http.ResponseWriter, r *http.Request) {

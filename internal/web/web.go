@@ -8,6 +8,7 @@ import (
 	"embed"
 	"log/slog"
 	"net/http"
+	"sync"
 	"time"
 
 	"modald/alerts"
@@ -60,7 +61,7 @@ type handlers struct {
 	backend  Backend
 	store    *store.Store
 	alarmURL func(id string) string
-	models   modelChecks
+	locators sync.Map
 	// spectraTurn has room for the one request that may compute spectra.
 	spectraTurn chan struct{}
 }
@@ -81,8 +82,7 @@ func (h *handlers) linked(alarm alerts.Alarm) alerts.Alarm {
 
 // New returns the handler of every route.
 func New(options Options) http.Handler {
-	h := &handlers{backend: options.Backend, store: options.Store, alarmURL: options.AlarmURL,
-		models: modelChecks{byName: map[string]modelCheck{}}, spectraTurn: make(chan struct{}, 1)}
+	h := &handlers{backend: options.Backend, store: options.Store, alarmURL: options.AlarmURL, spectraTurn: make(chan struct{}, 1)}
 	mux := http.NewServeMux()
 	mux.Handle("GET /healthz", options.Healthz)
 	mux.Handle("GET /readyz", options.Readyz)

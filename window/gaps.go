@@ -45,7 +45,7 @@ func (w *Window) watchForGaps(step *align.Step) {
 		if heard {
 			w.unseen, w.heard = w.unseen+1, true
 		}
-		if heard == g.Since.IsZero() && !w.rhythm.began.IsZero() {
+		if heard == g.Since.IsZero() && !w.rhythm.Began.IsZero() {
 			continue
 		}
 		at := step.Start.Add(duration(int64(t), step.RateHz))
@@ -53,7 +53,7 @@ func (w *Window) watchForGaps(step *align.Step) {
 		case !heard:
 			g.interrupt(at)
 		case g.Since.IsZero():
-			w.rhythm.began = at
+			w.rhythm.Began = at
 		case w.rhythm.pause(Gap{g.Since, at}):
 			g.Since = time.Time{}
 		default:

@@ -13,14 +13,14 @@ const separation = 0.5
 
 // stretch is unbroken samples that no sliding window has held.
 type stretch struct {
-	start  time.Time
-	rateHz float64
-	// channels have their means removed.
-	channels []Channel
+	Start  time.Time
+	RateHz float64
+	// Channels have their means removed.
+	Channels []Channel
 }
 
-func (s stretch) samples() int            { return len(s.channels[0].Samples) }
-func (s stretch) duration() time.Duration { return duration(int64(s.samples()), s.rateHz) }
+func (s stretch) samples() int            { return len(s.Channels[0].Samples) }
+func (s stretch) duration() time.Duration { return duration(int64(s.samples()), s.RateHz) }
 
 // pool holds stretches until they are enough for a result.
 type pool []stretch
@@ -34,18 +34,18 @@ func (p pool) duration() (sum time.Duration) {
 
 // snapshot lays the stretches out one after another, with missing samples between them.
 func (p pool) snapshot(end time.Time) *Snapshot {
-	s := &Snapshot{Start: p[0].start, End: end, Duration: p.duration(), Fresh: p.duration()}
+	s := &Snapshot{Start: p[0].Start, End: end, Duration: p.duration(), Fresh: p.duration()}
 	length := 0
 	for i, part := range p {
 		if i > 0 {
 			length += int(separation * float64(min(part.samples(), p[i-1].samples())))
 		}
-		s.Recordings = append(s.Recordings, Recording{part.start, length, length + part.samples()})
+		s.Recordings = append(s.Recordings, Recording{part.Start, length, length + part.samples()})
 		length += part.samples()
-		s.RateHz += (part.rateHz - p[0].rateHz) * float64(part.duration()) / float64(s.Duration)
+		s.RateHz += (part.RateHz - p[0].RateHz) * float64(part.duration()) / float64(s.Duration)
 	}
-	s.RateHz += p[0].rateHz
-	for c := range p[0].channels {
+	s.RateHz += p[0].RateHz
+	for c := range p[0].Channels {
 		s.Channels = append(s.Channels, p.channel(c, s.Recordings))
 	}
 	s.Covariances = pooledCovariances(s)
@@ -55,18 +55,18 @@ func (p pool) snapshot(end time.Time) *Snapshot {
 // channel joins one channel's stretches. Those in which it was faulty are left
 // out, unless they are the greater part: then it has their fault.
 func (p pool) channel(c int, places []Recording) Channel {
-	joined := Channel{Name: p[0].channels[c].Name, Samples: slices.Repeat([]float32{float32(math.NaN())}, places[len(places)-1].To)}
+	joined := Channel{Name: p[0].Channels[c].Name, Samples: slices.Repeat([]float32{float32(math.NaN())}, places[len(places)-1].To)}
 	var all, faulty, present, squares, sum, summed float64
 	for _, part := range p {
-		if all += float64(part.samples()); part.channels[c].Fault != "" {
-			faulty, joined.Fault = faulty+float64(part.samples()), part.channels[c].Fault
+		if all += float64(part.samples()); part.Channels[c].Fault != "" {
+			faulty, joined.Fault = faulty+float64(part.samples()), part.Channels[c].Fault
 		}
 	}
 	if 2*faulty <= all {
 		joined.Fault = ""
 	}
 	for i, part := range p {
-		channel := part.channels[c]
+		channel := part.Channels[c]
 		// A train that clips the sensor still counts towards the peak.
 		if channel.Fault == "" || channel.Fault == FaultClipped || joined.Fault != "" {
 			joined.Peak = max(joined.Peak, channel.Peak)

@@ -75,14 +75,14 @@ func (w *Window) collectStretches(ended bool) {
 		return
 	}
 	last := found[len(found)-1]
-	end := last.start.Add(last.duration()).Round(time.Millisecond)
+	end := last.Start.Add(last.duration()).Round(time.Millisecond)
 	if !w.aligner.Claim(end) {
 		w.skipped++
 		return
 	}
 	alone := found.duration() >= w.enough()
 	w.pool = append(slices.DeleteFunc(w.pool, func(s stretch) bool {
-		stale := alone || end.Sub(s.start) > maxPoolAge || s.start.After(end)
+		stale := alone || end.Sub(s.Start) > maxPoolAge || s.Start.After(end)
 		if stale {
 			w.sparse++
 		}

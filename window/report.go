@@ -135,7 +135,7 @@ func (w *Window) needed(latest time.Time, span time.Duration, rhythm Rhythm) tim
 	switch {
 	case w.sliding:
 		return 0
-	case w.aligner.Closed:
+	case w.aligner.Drained():
 		return max(0, w.enough()-w.pool.duration())
 	case rhythm != Rhythm{}:
 		return max(0, w.enough()-w.pool.duration()-span)

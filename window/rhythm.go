@@ -34,9 +34,9 @@ const (
 
 // rhythm learns when a site records.
 type rhythm struct {
-	// began is the start of the latest recording, or zero.
-	began        time.Time
-	recent, long []cycle
+	// Began is the start of the latest recording, or zero.
+	Began        time.Time
+	Recent, Long []cycle
 	// usual has no Next, and its MaxSilence knows of no long pause. It is zero without a rhythm.
 	usual     Rhythm
 	scheduled bool
@@ -44,41 +44,41 @@ type rhythm struct {
 
 // cycle is a recording and the pause after it.
 type cycle struct {
-	start            time.Time
-	length, interval time.Duration
+	Start            time.Time
+	Length, Interval time.Duration
 }
 
 // pause takes a gap in all channels, and tells whether the rhythm expected it.
 func (r *rhythm) pause(gap Gap) (expected bool) {
 	if gap.End.Before(gap.Start) {
-		*r = rhythm{began: gap.End}
+		*r = rhythm{Began: gap.End}
 	}
 	if gap.End.Sub(gap.Start) < minRhythmPause {
 		return false
 	}
-	c := cycle{r.began, gap.Start.Sub(r.began), gap.End.Sub(r.began)}
+	c := cycle{r.Began, gap.Start.Sub(r.Began), gap.End.Sub(r.Began)}
 	now := r.at(gap.Start)
 	switch {
-	case r.began.IsZero() || c.length > units.Day || r.usual != (Rhythm{}) && now == (Rhythm{}):
+	case r.Began.IsZero() || c.Length > units.Day || r.usual != (Rhythm{}) && now == (Rhythm{}):
 		*r = rhythm{}
-	case c.interval > r.usual.MaxSilence && r.usual != (Rhythm{}):
-		r.long = append(r.long[max(0, len(r.long)+1-longCycles):], c)
+	case c.Interval > r.usual.MaxSilence && r.usual != (Rhythm{}):
+		r.Long = append(r.Long[max(0, len(r.Long)+1-longCycles):], c)
 		fallthrough
 	default:
-		r.recent = append(r.recent[max(0, len(r.recent)+1-recentCycles):], c)
+		r.Recent = append(r.Recent[max(0, len(r.Recent)+1-recentCycles):], c)
 	}
-	r.began = gap.End
+	r.Began = gap.End
 	r.learn()
-	return c.interval <= now.MaxSilence
+	return c.Interval <= now.MaxSilence
 }
 
 func (r *rhythm) learn() {
-	if r.usual, r.scheduled = (Rhythm{}), false; len(r.recent) < minCycles {
+	if r.usual, r.scheduled = (Rhythm{}), false; len(r.Recent) < minCycles {
 		return
 	}
 	var lengths, intervals, departures []float64
-	for _, c := range r.recent {
-		lengths, intervals = append(lengths, float64(c.length)), append(intervals, float64(c.interval))
+	for _, c := range r.Recent {
+		lengths, intervals = append(lengths, float64(c.Length)), append(intervals, float64(c.Interval))
 	}
 	length, interval := dsp.Median(lengths), dsp.Median(intervals)
 	for _, v := range intervals {
@@ -103,20 +103,20 @@ func (r *rhythm) learn() {
 
 // at returns the rhythm for a stream that has got to latest.
 func (r *rhythm) at(latest time.Time) Rhythm {
-	now, running := r.usual, latest.Sub(r.began)
-	if now == (Rhythm{}) || running > now.Interval && !slices.ContainsFunc(r.recent, func(c cycle) bool { return running <= outlasts*c.length }) {
+	now, running := r.usual, latest.Sub(r.Began)
+	if now == (Rhythm{}) || running > now.Interval && !slices.ContainsFunc(r.Recent, func(c cycle) bool { return running <= outlasts*c.Length }) {
 		return Rhythm{}
 	}
 	// The second longest pause at this hour is one that recurs.
 	var longest, recurring time.Duration
-	for _, c := range r.long {
-		ago := r.began.Sub(c.start)
+	for _, c := range r.Long {
+		ago := r.Began.Sub(c.Start)
 		if ago < longMemory && (ago-ago.Round(units.Day)).Abs() <= r.hourTolerance() {
-			longest, recurring = max(longest, c.interval), max(recurring, min(longest, c.interval))
+			longest, recurring = max(longest, c.Interval), max(recurring, min(longest, c.Interval))
 		}
 	}
 	if r.scheduled {
-		now.Next = r.began.Add(max(now.Interval, recurring) + now.Recording).Round(time.Second)
+		now.Next = r.Began.Add(max(now.Interval, recurring) + now.Recording).Round(time.Second)
 	}
 	if recurring > 0 {
 		now.MaxSilence += recurring - now.Interval

@@ -14,6 +14,7 @@ import (
 	"modald/window/internal/health"
 	"modald/window/internal/repeat"
 	"modald/window/internal/saved"
+	"modald/window/internal/slip"
 )
 
 var savedFormat = envelope.Format{Magic: "modald window\n", Version: saved.Version}
@@ -79,12 +80,11 @@ func (w *Window) header() saved.Window {
 	h := saved.Window{
 		Config: saved.Config(w.config), Offsets: w.Offsets, RateHz: w.RateHz, Now: w.Now, DueAt: w.DueAt,
 		Sliding: w.sliding, Heard: w.heard, PoolIsDue: w.poolIsDue, Used: w.used, Unseen: w.unseen,
-		Pool: saved.Map(w.pool, saveStretch), LowestHz: w.lowestHz,
-		Rhythm:  saved.Rhythm{Began: w.rhythm.began, Recent: saved.Map(w.rhythm.recent, saveCycle), Long: saved.Map(w.rhythm.long, saveCycle)},
-		Aligner: w.aligner.Save(), Health: health.Save(w.Monitor), Repeats: saved.Map(w.repeats, repeat.Save),
-		Slips: w.meter.Save(), SlipRates: w.slipRates, Detector: event.Save(w.Detector), Capture: saved.Capture(w.Capture),
-		Events: saved.Map(w.Ended, func(e Event) saved.Event { return saved.Event(e) }),
-		Gaps:   saved.Gaps{Since: w.GapLog.Since, Ended: saved.Map(w.GapLog.Ended, func(g Gap) saved.Gap { return saved.Gap(g) })},
+		LowestHz: w.lowestHz, SlipRates: w.slipRates, Aligner: w.aligner.Save(), Capture: saved.Capture(w.Capture),
+		Pool: saved.Convert[[]saved.Stretch](w.pool), Rhythm: saved.Convert[saved.Rhythm](w.rhythm),
+		Health: saved.Convert[[]saved.Health](w.Monitor.Channels), Repeats: saved.Convert[[]saved.Repeats](w.repeats),
+		Slips: saved.Convert[[]saved.SlipTrack](w.meter.Tracks), Detector: saved.Convert[saved.Detector](*w.Detector),
+		Events: saved.Convert[[]saved.Event](w.Ended), Gaps: saved.Convert[saved.Gaps](w.GapLog),
 	}
 	if w.cascade != nil {
 		h.Start, h.Samples = w.cascade.Start(), w.cascade.End()-w.cascade.Start()
@@ -95,37 +95,13 @@ func (w *Window) header() saved.Window {
 func (w *Window) restore(h saved.Window) {
 	w.Offsets, w.RateHz, w.Now, w.DueAt = h.Offsets, h.RateHz, h.Now, h.DueAt
 	w.sliding, w.heard, w.poolIsDue, w.used, w.unseen = h.Sliding, h.Heard, h.PoolIsDue, h.Used, h.Unseen
-	w.pool, w.lowestHz = saved.Map(h.Pool, restoreStretch), h.LowestHz
-	w.rhythm = rhythm{began: h.Rhythm.Began, recent: saved.Map(h.Rhythm.Recent, restoreCycle), long: saved.Map(h.Rhythm.Long, restoreCycle)}
+	w.lowestHz, w.slipRates, w.Capture = h.LowestHz, h.SlipRates, capture(h.Capture)
+	w.pool, w.rhythm = saved.Convert[pool](h.Pool), saved.Convert[rhythm](h.Rhythm)
+	*w.Monitor, w.repeats = saved.Convert[health.Monitor](struct{ Channels []saved.Health }{h.Health}), saved.Convert[[]repeat.Detector](h.Repeats)
+	w.meter.Tracks, *w.Detector = saved.Convert[[]slip.Track](h.Slips), saved.Convert[event.Detector](h.Detector)
+	w.Ended, w.GapLog = saved.Convert[[]Event](h.Events), saved.Convert[gapLog](h.Gaps)
 	w.rhythm.learn()
 	w.aligner.Restore(h.Aligner)
-	w.meter.Restore(h.Slips)
-	w.Monitor, w.repeats, w.slipRates = health.Restore(h.Health), saved.Map(h.Repeats, repeat.Restore), h.SlipRates
-	w.Detector, w.Capture = event.Restore(h.Detector), capture(h.Capture)
-	w.Ended = saved.Map(h.Events, func(e saved.Event) Event { return Event(e) })
-	w.GapLog = gapLog{h.Gaps.Since, saved.Map(h.Gaps.Ended, func(g saved.Gap) Gap { return Gap(g) })}
-}
-
-func saveCycle(c cycle) saved.Cycle {
-	return saved.Cycle{Start: c.start, Length: c.length, Interval: c.interval}
-}
-
-func restoreCycle(c saved.Cycle) cycle { return cycle{c.Start, c.Length, c.Interval} }
-
-func saveStretch(s stretch) saved.Stretch {
-	return saved.Stretch{Start: s.start, RateHz: s.rateHz, Channels: saved.Map(s.channels, func(c Channel) saved.StretchChannel {
-		return saved.StretchChannel{
-			Name: c.Name, Samples: c.Samples, Mean: c.Mean, RMS: c.RMS, Peak: c.Peak, MissingRatio: c.MissingRatio, OutOfStep: c.OutOfStep, Fault: string(c.Fault),
-		}
-	})}
-}
-
-func restoreStretch(s saved.Stretch) stretch {
-	return stretch{s.Start, s.RateHz, saved.Map(s.Channels, func(c saved.StretchChannel) Channel {
-		return Channel{
-			Name: c.Name, Samples: c.Samples, Mean: c.Mean, RMS: c.RMS, Peak: c.Peak, MissingRatio: c.MissingRatio, OutOfStep: c.OutOfStep, Fault: Fault(c.Fault),
-		}
-	})}
 }
 
 // isWhole tells whether every part has one entry for each channel, and the samples are all there.
@@ -136,7 +112,7 @@ func isWhole(h saved.Window, sampleBytes int) bool {
 		counts = append(counts, len(s.Channels))
 	}
 	return slices.Min(counts) == n && slices.Max(counts) == n && h.Start >= 0 && 4*h.Samples*int64(n) == int64(sampleBytes) &&
-		h.Aligner.Grid.Leader < n && (!h.PoolIsDue || len(h.Pool) > 0)
+		h.Aligner.Grid.Leader < n && uint(h.Aligner.Timeline.Phase) <= saved.LastPhase && (!h.PoolIsDue || len(h.Pool) > 0)
 }
 
 func readRows(body *bytes.Buffer, channels, samples int) [][]float32 {

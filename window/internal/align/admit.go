@@ -21,9 +21,8 @@ func (a *Aligner) Add(channel int, start time.Time, rateHz float64, values []flo
 	}
 }
 
-// admit queues a block, sets it aside or drops it. It is fresh if it brings samples
-// that the stream can use. One that is a little late is still queued, since it
-// shows how far its channel lags.
+// admit queues a block, sets it aside or drops it. One that is a little late is
+// still queued, since it shows how far its channel lags.
 func (a *Aligner) admit(c *channel, b block) {
 	sameStamp := c.Seen.Count > 0 && b.Start == c.Seen.Previous
 	if c.Seen.repeats(b) {
@@ -32,8 +31,9 @@ func (a *Aligner) admit(c *channel, b block) {
 	}
 	b.Start = c.Slip.correct(b)
 	end, stray := c.endOf(b), a.isStray(c, b)
+	// past: a result has been made of its time. late: a step has. fresh: it brings samples that can be used.
 	past := !a.Results.allow(end, a.wall.now)
-	late := past || a.Started && !stray && end <= a.Done
+	late := past || a.hasGrid() && !stray && end <= a.Done
 	fresh := !late && !sameStamp && (stray && !c.Strays.Wrong || !stray && (!c.Placed || end > c.Reach))
 	c.Absent = false
 	a.noteUpload(c, b, fresh)
@@ -41,14 +41,16 @@ func (a *Aligner) admit(c *channel, b block) {
 	case fresh:
 		a.Accepted++
 		a.wall.hear(c.BlockSpan > 0 && max(b.Start-c.Latest, c.Latest-b.Start) < a.patience)
-		c.LateRun, a.closing = lateRun{}, false
-	case late && a.Started:
+		if c.LateRun = (lateRun{}); a.request == closeRecording {
+			a.request = goOn
+		}
+	case late && a.hasGrid():
 		c.LateRun.add(b.Start, end, a.Done)
 	case late:
 		c.LateRun.add(b.Start, end, a.Results.Floor)
 	}
 	switch {
-	case past && (stray || !a.Started):
+	case past && (stray || !a.hasGrid()):
 		a.dropPast(c, b)
 	case stray:
 		a.keepStray(c, b)
@@ -61,8 +63,8 @@ func (a *Aligner) admit(c *channel, b block) {
 }
 
 func (a *Aligner) enqueue(c *channel, b block) {
-	if !a.Heard {
-		a.Heard, a.First, a.Lead, a.Resumed = true, b.Start, b.Start, b.Start
+	if a.Phase == unheard {
+		a.First, a.Lead, a.Resumed = b.Start, b.Start, b.Start
 		a.Results.rewind(b.Start, a.wall.now)
 		a.wall.forgetLead()
 	}
@@ -70,7 +72,10 @@ func (a *Aligner) enqueue(c *channel, b block) {
 	if c.BlockSpan == 0 || end > c.Latest {
 		c.Latest = end
 	}
-	a.First, a.Lead, a.Closed = min(a.First, b.Start), max(a.Lead, end), a.Closed && end <= a.Done
+	if !a.hasGrid() || end > a.Done {
+		a.on(newSamples)
+	}
+	a.First, a.Lead = min(a.First, b.Start), max(a.Lead, end)
 	c.BlockSpan, c.Advanced = end-b.Start, max(c.Advanced, 1)
 	c.Pending.insert(b)
 }

@@ -8,6 +8,17 @@
 // The grid advances in steps that end on fixed times. A step uses only the
 // blocks that it needs, and waits for them, so that its result does not depend
 // on how fast they come or on how the channels take turns.
+//
+// A block goes through four stations:
+//
+//   - admit.go drops it as a duplicate, sets it aside as stamped far from the
+//     stream's time (timeline.go), or queues it in order of time.
+//   - channel.go "places" it: gives its samples their numbers, and writes them to the channel's tape.
+//   - grid.go finds where the grid's samples lie on that tape.
+//   - resample.go copies or interpolates them.
+//
+// phase.go has the states of the stream as a whole. waiting.go and uploads.go
+// decide, by the wall clock, how long a missing block is waited for.
 package align
 
 import (
@@ -59,11 +70,10 @@ type Aligner struct {
 	budget   int
 	maxWait  time.Duration
 
-	// closing asks for the last step of what has come, and flushing for no more waiting either.
-	closing, flushing bool
-	round             round
-	// front is the end of the newest data, and a channel more than margin short
-	// of it is behind. waitedFor is the front when the last round ended.
+	request request
+	round   round
+	// front is the end of the newest data, set aside or not. A channel that is more than margin
+	// short of it counts as behind. waitedFor is the front for which uploads were last waited for.
 	front, margin, waitedFor int64
 
 	wall  wallClock
@@ -113,20 +123,14 @@ func New(config Config) *Aligner {
 	return a
 }
 
-// Close asks for the rest of what has come, as the end of a recording. If more
-// follows on from it after all, the steps simply go on.
-func (a *Aligner) Close() { a.closing = true }
-
-// Flush is Close for a caller that knows that no more will come, so that nothing is waited for.
-func (a *Aligner) Flush() { a.flushing = a.Heard }
-
 // Next returns the next step, or nil if it must wait for more blocks.
 func (a *Aligner) Next() *Step {
-	if !a.Heard {
+	if a.Phase == unheard {
 		return nil
 	}
 	for {
-		if a.Leaving && a.Closed && !a.out.Resumes.IsZero() {
+		// The last step of the old time has been handed out, with the time at which the stream resumes.
+		if a.Leaving && a.Phase == drained && !a.out.Resumes.IsZero() {
 			a.restart()
 		}
 		a.watchFront()
@@ -136,41 +140,42 @@ func (a *Aligner) Next() *Step {
 			return step
 		}
 		if !a.Leaving {
-			a.closing, a.flushing = false, false
+			a.request = goOn
 			return nil
 		}
 		a.restart()
 	}
 }
 
-func (a *Aligner) ending() bool { return a.Leaving || a.flushing || a.closing }
-
 func (a *Aligner) nextStep() *Step {
 	until := a.horizon()
-	if !a.Started && !a.warmedUp(until) {
+	if !a.hasGrid() && !a.warmedUp(until) {
 		return nil
 	}
-	settled, reached, running := true, false, false
+	// settled: no channel is waited for. reached: one has samples up to until. clocked: one has a clock.
+	settled, reached, clocked := true, false, false
 	for i := range a.Channels {
 		c := &a.Channels[i]
 		settled = a.advance(c, c.Slip.own(until)) && settled
 		reached = reached || c.nearlyReaches(until) || c.Pending.len() > 0 && c.Pending.last().Start >= until
-		running = running || c.Running
+		clocked = clocked || c.Running
 	}
-	last := !reached && a.ending() && (a.Started || running) && (!a.Closed || a.Leaving)
+	last := !reached && a.ending() && (a.hasGrid() || clocked) && (a.Phase != drained || a.Leaving)
 	if !settled || !reached && !last {
 		return nil
 	}
-	a.out.Restart = !a.Started
-	if !a.Started {
-		a.Started, a.WarmUpEnd = true, until
+	a.out.Restart = !a.hasGrid()
+	if !a.hasGrid() {
+		a.on(gridLaid)
+		a.WarmUpEnd = until
 		a.layGrid()
 		a.Done = a.boundaryBefore(a.Origin)
 	}
 	before := a.Done
 	a.Done = a.boundaryAfter(a.Done)
 	if end := a.endOfSamples(); last && end < a.Done {
-		a.Done, a.WarmUpEnd, a.Closed, a.out.Last = max(before, end), before, true, true
+		a.on(lastStepMade)
+		a.Done, a.WarmUpEnd, a.out.Last = max(before, end), before, true
 		if a.Leaving {
 			a.out.Resumes = instant(a.Target)
 		}
@@ -203,7 +208,7 @@ func (a *Aligner) warmedUp(until int64) bool {
 
 // horizon returns the time that the channels must reach for the next step.
 func (a *Aligner) horizon() int64 {
-	if a.Started {
+	if a.hasGrid() {
 		return max(a.WarmUpEnd, a.boundaryAfter(a.Done))
 	}
 	end := a.First + a.warmUp
@@ -239,7 +244,7 @@ func (a *Aligner) queued() (cost int) {
 
 // Progress returns the time that the stream has reached, and how long it has run.
 func (a *Aligner) Progress() (latest time.Time, span time.Duration) {
-	if !a.Heard {
+	if a.Phase == unheard {
 		return time.Time{}, 0
 	}
 	return instant(a.Lead), time.Duration(a.Lead - a.First)

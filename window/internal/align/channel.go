@@ -33,7 +33,7 @@ type channel struct {
 type sensor struct {
 	Strays strays
 	Seen   history
-	// Latest is the end of the newest block on the stream's time, and Advanced the arrival that brought it.
+	// Latest is the end of the newest block that was not set aside, and Advanced that block's Arrival, or 0.
 	Latest   int64
 	Advanced uint64
 	// Absent tells that the stream has gone on without the channel, so that no upload is expected of it.
@@ -55,6 +55,7 @@ type Run struct {
 	Paused   bool
 	StatedHz float64
 	Clock    clock
+	// Surveyed is the time up to which the timestamps have been studied for their rate.
 	Surveyed int64
 	// Next is the number of the sample after the last placed block, which
 	// was stamped LastStart and had LastSize samples.
@@ -72,12 +73,13 @@ func (c *channel) endOf(b block) int64 {
 	return b.Start + nanoseconds(period*float64(len(b.Values)))
 }
 
+// reaches tells whether c's samples are placed up to the time t, within the error of its clock.
 func (c *channel) reaches(t int64) bool {
 	if !c.Running {
 		return false
 	}
 	f := c.Clock.at(float64(c.Next))
-	return f.Time+f.Period/4+min(likely*f.TimeSD, c.Clock.Jitter*likely) >= c.Clock.since(t)
+	return f.Time+f.Period/4+min(likelySDs*f.TimeSD, c.Clock.Jitter*likelySDs) >= c.Clock.since(t)
 }
 
 // nearlyReaches tells whether c could have reached t but for the error of its timestamps.
@@ -85,7 +87,8 @@ func (c *channel) nearlyReaches(t int64) bool {
 	return c.Running && c.reaches(c.Slip.own(t)-nanoseconds(c.Clock.Slow.period()/2+c.Clock.Jitter))
 }
 
-// advance places c's blocks as far as until, and tells whether there is nothing to wait for.
+// advance places c's blocks as far as until, and tells whether there is nothing to wait for. A block that
+// follows on from the last is placed at once. Any other must wait until what is missing before it is overdue.
 func (a *Aligner) advance(c *channel, until int64) bool {
 	for !c.reaches(until) {
 		if c.Running && c.Pending.len() > 0 && (c.Paused != c.Pauses.Found || c.Paused && !nearRate(1/c.StatedHz, c.Pending.first().RateHz)) {
@@ -137,7 +140,7 @@ func (a *Aligner) continuation(c *channel) int {
 			break
 		}
 		if late < -tolerance || !nearRate(1/c.StatedHz, b.RateHz) {
-			// Passing over it would hide a rate that has doubled.
+			// At twice the rate every other block looks on time, so an early one must not be passed over.
 			return -1
 		}
 		if found < 0 || b.Arrival < pending[found].Arrival {
@@ -154,7 +157,7 @@ func (c *channel) covered(b block, expected, tolerance float64) bool {
 
 // startRun gives c a clock, once there are blocks enough to study.
 func (a *Aligner) startRun(c *channel, until, overdue int64) bool {
-	if a.Started {
+	if a.hasGrid() {
 		until = max(until, c.Pending.first().Start+a.patience)
 	}
 	reaches := func(b block) bool { return c.endOf(b) >= until-nanoseconds(0.25/a.rateHz) }
@@ -173,7 +176,8 @@ func (a *Aligner) startRun(c *channel, until, overdue int64) bool {
 		return true
 	}
 	clock, first := newClock(pending[0].Start, a.fitClock(pending)), 0
-	for i := 1; i < len(pending) && clock.loose() && clock.since(pending[i].Start) <= sure*clock.Jitter; i++ {
+	// Under heavy jitter the run begins with the block that came first, not with the one stamped first.
+	for i := 1; i < len(pending) && clock.loose() && clock.since(pending[i].Start) <= sureSDs*clock.Jitter; i++ {
 		if pending[i].Arrival < pending[first].Arrival {
 			first = i
 		}
@@ -184,8 +188,8 @@ func (a *Aligner) startRun(c *channel, until, overdue int64) bool {
 	return true
 }
 
-// bridge deals with a first pending block that does not follow on, and for
-// which nothing better will come.
+// bridge places the first pending block when it does not follow on and nothing more is waited for.
+// The cause is a change of rate, one bad timestamp, a block already covered, or else a gap or an overlap.
 func (a *Aligner) bridge(c *channel) {
 	if a.rateChanged(c) {
 		c.Run = Run{}
@@ -220,8 +224,8 @@ func (a *Aligner) bridge(c *channel) {
 	a.place(c, b, c.Next+jump, true)
 }
 
-// rateChanged studies the blocks that wait behind a break, now and then. It
-// takes over their jitter, and tells whether they need another clock.
+// rateChanged fits a clock to the blocks that wait after a break, at most once in a.patience, and tells
+// whether its rate differs from the channel's. If not, the channel's clock learns their jitter.
 func (a *Aligner) rateChanged(c *channel) bool {
 	head := c.Pending.first()
 	if !nearRate(1/c.StatedHz, head.RateHz) {
@@ -233,7 +237,7 @@ func (a *Aligner) rateChanged(c *channel) bool {
 	c.Surveyed = max(head.Start+a.patience, c.Pending.all()[timing.MinMarks-1].Start+1)
 	blocks := c.Pending.before(c.Surveyed)
 	found, now := a.fitClock(blocks), c.Clock.Slow.at(0, c.Clock.Jitter)
-	if math.Abs(found.Period-now.Period) > minRateChange*now.Period+sure*(found.PeriodSD()+now.PeriodSD) {
+	if math.Abs(found.Period-now.Period) > minRateChange*now.Period+sureSDs*(found.PeriodSD()+now.PeriodSD) {
 		return true
 	}
 	c.Clock.Jitter, c.Clock.Lattice = max(c.Clock.Jitter, found.Jitter), found.Lattice
@@ -263,12 +267,12 @@ func (c *channel) measureJump(b block) (samples int64, seamless bool) {
 	f := c.Clock.at(float64(c.Next))
 	jump := (c.Clock.since(b.Start) - f.Time) / f.Period
 	sd := math.Hypot(c.Clock.Jitter, c.Clock.at(float64(c.Next)+jump).TimeSD) / f.Period
-	whole, certain := math.Round(jump), sure*sd < 1
+	whole, certain := math.Round(jump), sureSDs*sd < 1
 	// What gets lost is whole blocks, and that settles what jitter leaves open.
-	if blocks := size * math.Round(jump/size); c.LastSize == len(b.Values) && blocks >= 0 && math.Abs(jump-blocks) <= sure*sd {
+	if blocks := size * math.Round(jump/size); c.LastSize == len(b.Values) && blocks >= 0 && math.Abs(jump-blocks) <= sureSDs*sd {
 		whole, certain = blocks, true
 	}
-	return int64(whole), certain && math.Abs(jump-whole) <= sure*sd+fineSamples/10
+	return int64(whole), certain && math.Abs(jump-whole) <= sureSDs*sd+fineSamples/10
 }
 
 func (a *Aligner) placeOnTime(c *channel, b block) {
@@ -294,7 +298,7 @@ func (a *Aligner) write(c *channel, b block, n int64, values []float64) {
 	c.Tape.write(n, values)
 	c.Next, c.LastSize = max(c.Next, n+int64(len(values))), len(b.Values)
 	c.LastStart, c.Reach, c.Placed = b.Start, c.endOf(b), true
-	if a.Started && c.Reach+nanoseconds(sure*c.Clock.Jitter) < a.Done-a.step {
+	if a.hasGrid() && c.Reach+nanoseconds(sureSDs*c.Clock.Jitter) < a.Done-a.step {
 		c.Lag = min(max(c.Lag, a.Lead-b.Start), maxLag)
 		a.Drops.Late++
 		c.lateBlocks++

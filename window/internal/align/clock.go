@@ -18,9 +18,9 @@ const (
 	jitterMemory = 32
 	// fineSamples is an error of timing too small to matter: 3° at 0.4 of the rate.
 	fineSamples = 0.02
-	// sure is the number of standard deviations that chance does not reach, and
-	// likely the number that it seldom does.
-	sure, likely = 5, 3
+	// sureSDs is the number of standard deviations that chance does not reach, and
+	// likelySDs the number that it seldom does.
+	sureSDs, likelySDs = 5, 3
 )
 
 // line is a fit of time, in seconds after a clock's epoch, to the number of a sample.
@@ -37,7 +37,7 @@ func (l *line) period() float64 {
 type fix struct{ Time, TimeSD, Period, PeriodSD float64 }
 
 func (l *line) at(n, jitter float64) fix {
-	f := fix{Period: l.period(), PeriodSD: l.Prior * maxRateError / sure}
+	f := fix{Period: l.period(), PeriodSD: l.Prior * maxRateError / sureSDs}
 	if l.Snn > 0 {
 		f.PeriodSD = jitter / math.Sqrt(l.Snn)
 	}
@@ -89,7 +89,7 @@ func (a *Aligner) fitClock(blocks []block) timing.Clock {
 
 // at reads the fast fit if the timestamps are precise enough for it, or else the slow one.
 func (c *clock) at(n float64) fix {
-	if f := c.Fast.at(n, c.Jitter); f.TimeSD < fineSamples*f.Period/likely {
+	if f := c.Fast.at(n, c.Jitter); f.TimeSD < fineSamples*f.Period/likelySDs {
 		return f
 	}
 	return c.Slow.at(n, c.Jitter)
@@ -132,9 +132,9 @@ func (c *clock) loose() bool {
 func (c *clock) expect(n float64) (t, tolerance float64) {
 	f := c.Fast.at(n, c.Jitter)
 	span := c.BlockSize * f.Period
-	tolerance = sure * math.Sqrt(c.Jitter*c.Jitter+f.TimeSD*f.TimeSD)
+	tolerance = sureSDs * math.Sqrt(c.Jitter*c.Jitter+f.TimeSD*f.TimeSD)
 	if c.Stamps < timing.MinMarks {
-		tolerance = max(tolerance, maxRateError/likely*span)
+		tolerance = max(tolerance, maxRateError/likelySDs*span)
 	}
 	if !c.loose() {
 		tolerance = min(tolerance, span/2)

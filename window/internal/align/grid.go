@@ -3,9 +3,9 @@ package align
 import "math"
 
 const (
-	// steerSamples is the fewest samples over which an error of position is made good.
+	// steerSamples is the fewest samples over which an error in the position of a mapping is corrected.
 	steerSamples = 256
-	// lagDecay is the share of the stream's progress by which a channel's known lag shrinks.
+	// A channel's known Lag shrinks by a second for every lagDecay seconds of samples.
 	lagDecay = 100
 )
 
@@ -100,14 +100,14 @@ func (a *Aligner) render() {
 	a.out.Start, a.out.End, a.out.RateHz = instant(g.Epoch+nanoseconds(g.Fix.Time)), instant(a.Done), g.RateHz
 	if a.out.Restart {
 		// From here on, Origin is the earliest time at which a whole window can begin.
-		a.Origin -= nanoseconds(0.75*g.Fix.Period + min(sure*g.Fix.TimeSD, 1))
+		a.Origin -= nanoseconds(0.75*g.Fix.Period + min(sureSDs*g.Fix.TimeSD, 1))
 	}
 	a.out.EndsWindow = modulo(a.Done, a.every) == 0 && a.Done-a.length >= a.Origin
 	g.Fix.Time += float64(n) * g.Fix.Period
 }
 
-// steer sets c's mapping for the next n samples. A channel stays locked for as
-// long as its timestamps allow, since most share one converter with the leader.
+// steer sets c's mapping for the next n samples. Most channels share a converter with the leader, so
+// one stays locked while its timestamps allow. An unlocked one is moved gradually to where its clock says.
 func (a *Aligner) steer(c *channel, n float64) {
 	g, m := a.Grid.Fix, &c.Mapping
 	now := seconds(a.Grid.Epoch-c.Clock.Epoch) + g.Time + c.Slip.at(a.Grid.Epoch+nanoseconds(g.Time))
@@ -119,16 +119,16 @@ func (a *Aligner) steer(c *channel, n float64) {
 	target := m.Position + (now-f.Time)/f.Period
 	ratio := g.Period / f.Period * (1 + c.Slip.Rate)
 	sd := math.Hypot(f.TimeSD, g.TimeSD) / f.Period
-	if m.Locked && math.Abs(target-m.Position) <= fineSamples+sure*sd && math.Abs(ratio-1)*n <= 1+sure*sd {
+	if m.Locked && math.Abs(target-m.Position) <= fineSamples+sureSDs*sd && math.Abs(ratio-1)*n <= 1+sureSDs*sd {
 		return
 	}
 	whole := a.wholePosition(c, target, sd)
-	sameRate := math.Abs(g.Period-f.Period) <= (likely+1)*math.Hypot(f.PeriodSD, g.PeriodSD)+1e-7*g.Period
-	if sameRate && !c.Slip.active() && nearRate(f.Period, 1/g.Period) && math.Abs(target-whole) <= fineSamples/2+(likely+1)*sd {
+	sameRate := math.Abs(g.Period-f.Period) <= (likelySDs+1)*math.Hypot(f.PeriodSD, g.PeriodSD)+1e-7*g.Period
+	if sameRate && !c.Slip.active() && nearRate(f.Period, 1/g.Period) && math.Abs(target-whole) <= fineSamples/2+(likelySDs+1)*sd {
 		m.Locked, m.Position, m.Ratio = true, whole, 1
 		return
 	}
-	if math.Abs(target-m.Position) > 1+likely*sd {
+	if math.Abs(target-m.Position) > 1+likelySDs*sd {
 		m.Position = target
 	}
 	m.Locked, m.Ratio = false, ratio+min(max((target-m.Position)/max(n, steerSamples), -ratio/100), ratio/100)
@@ -142,7 +142,7 @@ func (a *Aligner) wholePosition(c *channel, target, sd float64) float64 {
 		leader := &a.Channels[a.Grid.Leader]
 		together, size := leader.Mapping.Position+float64(c.Next-leader.Next), float64(c.LastSize)
 		together += size * math.Round((target-together)/size)
-		if leader.LastSize == c.LastSize && math.Abs(target-together) <= (likely+1)*sd {
+		if leader.LastSize == c.LastSize && math.Abs(target-together) <= (likelySDs+1)*sd {
 			return together
 		}
 	}

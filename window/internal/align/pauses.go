@@ -165,7 +165,7 @@ func (a *Aligner) decidePauses(c *channel) {
 // or the grid's if that is near, and is not fitted: each block is moved onto it.
 func (a *Aligner) pausedClock(statedHz float64) clock {
 	epoch, period := a.First, 1/statedHz
-	if g := &a.Grid; a.Started {
+	if g := &a.Grid; a.hasGrid() {
 		if epoch = g.Epoch + nanoseconds(g.Fix.Time); nearRate(g.Fix.Period, statedHz) {
 			period = g.Fix.Period
 		}

@@ -19,8 +19,9 @@ const (
 )
 
 type block struct {
-	Start   int64
-	RateHz  float64
+	Start  int64
+	RateHz float64
+	// Arrival numbers the blocks of all channels in the order in which they came.
 	Arrival uint64
 	Values  []float64
 }

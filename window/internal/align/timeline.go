@@ -8,24 +8,21 @@ import (
 // maxBacklog is the oldest that a sensor's buffer is believed to be. Beyond it, its clock is wrong.
 const maxBacklog = 30 * day
 
-// Timeline is the time that a stream keeps, from one restart to the next.
+// Timeline is the stretch of time that the stream is working through. Times are Unix nanoseconds.
 //
-// A block far from it is a stray, and is set aside: it may be a bad timestamp,
-// or the first of a recording, or the first after an outage or a step of the
-// clock. The stream moves on to the strays once they have run for a while, on
-// more channels than keep the old time.
+// A block stamped far from it is called a stray, and is set aside. It may have a bad
+// timestamp, or be the first of another recording, or the first after an outage or a
+// step of the clock. Only time can tell: the stream moves to the strays' time once they
+// have run for a while, on more channels than keep the old one.
 type Timeline struct {
-	Heard bool
+	Phase phase
 	// First is the start of the earliest block, and Lead the end of the latest.
 	First, Lead int64
 	// Resumed is the end of the last outage that the grid was carried across.
 	Resumed int64
-	// Started tells that the grid is laid, from Origin on. It is made up to Done.
-	Started                 bool
+	// The grid begins at Origin, and steps have been made up to Done. The clocks were first fitted up to WarmUpEnd.
 	Origin, WarmUpEnd, Done int64
-	// Closed tells that the last step has been made of all that has come.
-	Closed bool
-	// Leaving tells that the last steps are being made before a restart at Target.
+	// Leaving tells that the stream will move to the time Target, once steps have been made of the blocks that it has.
 	Leaving bool
 	Target  int64
 }
@@ -33,13 +30,13 @@ type Timeline struct {
 // strays holds one channel's blocks on another time than the stream's.
 type strays struct {
 	Queue
-	// Began is the start of the first to come, and LeadThen the stream's lead at that moment.
+	// Began is the timestamp of the first to come, and LeadThen the stream's Lead at that moment.
 	Began, LeadThen int64
 	// FirstArrival and LastArrival number the first and the last to come.
 	FirstArrival, LastArrival uint64
-	// Wrong tells that they come from a wrong clock, and are kept only in case the others follow it.
+	// Wrong tells that they come from a wrong clock. They are kept only in case most channels move to that time too.
 	Wrong bool
-	// beganAt and heardAt are wall times.
+	// beganAt and heardAt are the wall times at which the first and the last came.
 	beganAt, heardAt time.Duration
 }
 
@@ -51,19 +48,19 @@ func (s *strays) span() int64 {
 	return nanoseconds(float64(s.Cost-blockCost*s.len()) / s.first().RateHz)
 }
 
-// left tells that c has sent nothing new on the stream's time since its last stray.
-func (c *channel) left() bool { return c.Strays.len() > 0 && c.Strays.LastArrival > c.Advanced }
+// hasLeft tells that c has sent nothing new on the stream's time since its last stray.
+func (c *channel) hasLeft() bool { return c.Strays.len() > 0 && c.Strays.LastArrival > c.Advanced }
 
-// votes tells whether c has a say in the stream's time.
+// votes tells whether c counts towards the majority that decides the stream's time. A silent channel does not.
 func (c *channel) votes() bool { return c.Strays.len() > 0 || c.Advanced > 0 && !c.Absent }
 
 func (a *Aligner) isStray(c *channel, b block) bool {
-	return a.Heard && (b.Start > a.Lead+a.patience || c.endOf(b) < a.oldest())
+	return a.Phase != unheard && (b.Start > a.Lead+a.patience || c.endOf(b) < a.oldest())
 }
 
 // oldest returns the earliest time that belongs to the timeline.
 func (a *Aligner) oldest() int64 {
-	if a.Started {
+	if a.hasGrid() {
 		// A block that is only this late tells how far its channel lags.
 		return a.Done - max(a.length, 2*maxPatience)
 	}
@@ -85,8 +82,8 @@ func (a *Aligner) dropAll(q *Queue) {
 	}
 }
 
-// weighStrays takes in the strays that the stream has caught up with, follows
-// those that have won, and bounds the rest.
+// weighStrays queues the strays that the stream has caught up with, moves the stream
+// to their time if most channels have gone there, and drops those that are of no use.
 func (a *Aligner) weighStrays() {
 	if a.Leaving {
 		return
@@ -95,7 +92,7 @@ func (a *Aligner) weighStrays() {
 	some, majority := false, 0
 	for i := range a.Channels {
 		switch c := &a.Channels[i]; {
-		case c.left():
+		case c.hasLeft():
 			majority++
 		case c.votes():
 			majority--
@@ -113,8 +110,8 @@ func (a *Aligner) weighStrays() {
 	}
 }
 
-// keepsPace tells whether c's strays have run beside the stream, as those of a
-// wrong clock do. A backlog gains on it.
+// keepsPace tells whether c's strays stay at one distance from the stream's time, as
+// those of a wrong clock do. Those of a backlog come nearer.
 func (a *Aligner) keepsPace(c *channel) bool {
 	s := &c.Strays
 	moved := a.Lead - s.LeadThen
@@ -122,9 +119,10 @@ func (a *Aligner) keepsPace(c *channel) bool {
 	return s.len() > 1 && a.wall.elapsed >= c.fillingUntil && a.lasts(moved) && max(gained, -gained) <= a.patience/4+c.BlockSpan
 }
 
+// pruneStrays drops c's strays if it is back on the stream's time, and those that are too old or too many.
 func (a *Aligner) pruneStrays(c *channel) {
 	s := &c.Strays
-	if !c.left() && (s.Wrong || a.wall.elapsed-s.heardAt > maxStall) {
+	if !c.hasLeft() && (s.Wrong || a.wall.elapsed-s.heardAt > maxStall) {
 		a.dropAll(&s.Queue)
 		s.Wrong = false
 	}
@@ -136,6 +134,7 @@ func (a *Aligner) pruneStrays(c *channel) {
 	}
 }
 
+// adoptStrays queues the strays that are no longer far from the stream's time.
 func (a *Aligner) adoptStrays() {
 	for i := range a.Channels {
 		c := &a.Channels[i]
@@ -160,16 +159,16 @@ func (a *Aligner) lasts(span int64) bool {
 // steady tells whether c's strays are enough to follow, or all that will come.
 func (a *Aligner) steady(c *channel) bool {
 	s := &c.Strays
-	return c.left() && (s.len() > 1 && a.lasts(s.span()) || a.flushing || a.wall.idle || a.Full())
+	return c.hasLeft() && (s.len() > 1 && a.lasts(s.span()) || a.request == flush || a.wall.idle || a.Full())
 }
 
-// followEarlier takes the stream back if most channels want that. Such strays
-// are only kept if they lie after all results, or those are in the future.
+// followEarlier moves the stream to an earlier time if most channels have gone there. That repeats no
+// result, since pruneStrays drops blocks from before the last one, unless a wrong clock dated it in the future.
 func (a *Aligner) followEarlier() bool {
 	target, votes, steady := int64(math.MaxInt64), 0, false
 	for i := range a.Channels {
 		switch c := &a.Channels[i]; {
-		case c.left() && c.Strays.first().Start < a.First:
+		case c.hasLeft() && c.Strays.first().Start < a.First:
 			target, votes, steady = min(target, c.Strays.first().Start), votes+1, steady || a.steady(c)
 		case c.votes():
 			votes--
@@ -188,7 +187,7 @@ func (a *Aligner) followLater() {
 	target, steady := int64(math.MaxInt64), false
 	for i := range a.Channels {
 		c := &a.Channels[i]
-		if s := &c.Strays; c.left() && !s.Wrong && s.last().Start > a.Lead {
+		if s := &c.Strays; c.hasLeft() && !s.Wrong && s.last().Start > a.Lead {
 			if start := s.all()[len(s.before(a.Lead))].Start; start < target {
 				next, target = s, start
 			}
@@ -198,14 +197,15 @@ func (a *Aligner) followLater() {
 	if !steady || a.Holding() {
 		return
 	}
+	// Of the channels, gone have moved to the later time and stayed have not. Of those, active are still sending.
 	var gone, stayed, active int
 	for i := range a.Channels {
 		c := &a.Channels[i]
 		switch silence := a.wall.elapsed - c.heardAt; {
-		case c.left():
+		case c.hasLeft():
 			gone++
 		case !c.votes():
-		case a.flushing:
+		case a.request == flush:
 			stayed++
 		case silence < grace && next.span() < maxLag && a.wall.elapsed-next.beganAt < time.Duration(a.patience) && !a.Full():
 			// In a fast replay its turn may be yet to come.
@@ -239,7 +239,7 @@ func (a *Aligner) follow(t int64) {
 	}
 	a.Leaving, a.Target = true, t
 	farOff := max(t-a.Lead, a.First-t) > maxBacklog
-	if a.Started || t > a.First && !farOff {
+	if a.hasGrid() || t > a.First && !farOff {
 		return
 	}
 	// What came first was not the start of the stream, but a later part of it or a wrong time.
@@ -252,7 +252,7 @@ func (a *Aligner) follow(t int64) {
 }
 
 func (a *Aligner) restart() {
-	if a.Started {
+	if a.hasGrid() {
 		a.Restarts++
 	}
 	for i := range a.Channels {
@@ -261,13 +261,14 @@ func (a *Aligner) restart() {
 		*c = channel{sensor: c.sensor}
 		c.Latest = min(c.Latest, a.Target)
 	}
-	a.Timeline = Timeline{Heard: true, First: a.Target, Lead: a.Target, Resumed: a.Target}
+	a.on(movedToOtherTime)
+	a.Timeline = Timeline{Phase: a.Phase, First: a.Target, Lead: a.Target, Resumed: a.Target}
 	a.Results.rewind(a.Target, a.wall.now)
 	a.wall.forgetLead()
 	a.takeUpStrays()
 }
 
-// takeUpStrays adopts what it can after the stream has moved, and watches the rest afresh.
+// takeUpStrays queues the strays that fit the stream's new time, and measures the rest against that time from now on.
 func (a *Aligner) takeUpStrays() {
 	a.adoptStrays()
 	for i := range a.Channels {
@@ -290,8 +291,8 @@ func (l *lateRun) add(start, end, now int64) {
 	l.Span, l.Behind = min(l.Span+end-start, maxBacklog), now-end
 }
 
-// wrongClock tells whether c keeps another time than the stream. A backlog is
-// late too, but it goes on from where the channel stopped.
+// wrongClock tells whether c keeps another time than the stream. The blocks of a backlog are all
+// late too, but they begin where the channel stopped, and those of a clock that was set back do not.
 func (a *Aligner) wrongClock(c *channel) bool {
 	late := c.LateRun
 	return c.Strays.Wrong || a.lasts(late.Span) && (c.Advanced == 0 || late.Began < c.Latest-a.patience || late.Behind > maxBacklog)

@@ -25,11 +25,12 @@ type round struct {
 
 // upload is one channel's part in a round. Its times are wall times.
 type upload struct {
+	// returned tells that it has been heard in this round.
 	returned bool
-	// heardAt is when it last brought new samples, and fillingUntil how long it
-	// is believed to be filling in older ones.
+	// heardAt is when it last brought new samples. Until fillingUntil it is waited
+	// for although it has sent the newest data, since older data may follow.
 	heardAt, fillingUntil time.Duration
-	// bufferUntil is how long, after a silence of its own, its buffer may yet follow its live data.
+	// A node that was offline alone may send live data first and its buffer later. Until bufferUntil, the gap between is waited for.
 	bufferUntil time.Duration
 }
 
@@ -65,7 +66,7 @@ func (a *Aligner) openRound(silence time.Duration) {
 	r.wait, r.afterSilence = max(r.wait, minUploadWait, 2*silence), r.afterSilence || silence > 0
 }
 
-// noteUpload takes note of a block that is no duplicate, before it is queued.
+// noteUpload opens a round if a block ends a silence or fills in old data, and notes that its channel has returned.
 func (a *Aligner) noteUpload(c *channel, b block, fresh bool) {
 	w := &a.wall
 	if fresh && w.idle {
@@ -86,14 +87,14 @@ func (a *Aligner) noteUpload(c *channel, b block, fresh bool) {
 	}
 	c.heardAt = w.elapsed
 	if age := c.newest() - c.endOf(b); c.heard() && age > a.patience/2 && age < maxBacklog && a.Results.follows(c.endOf(b)) {
-		// One block that the broker sends again is not so old.
+		// The block is older than one that a broker sends again, so it is part of a buffer.
 		if c.fillingUntil = w.elapsed + idleAfter; age > 2*a.margin && !a.round.open {
 			a.joinRound()
 		}
 	}
 }
 
-// joinRound opens a round that the channels at the front have already come to.
+// joinRound opens a round in which only the channels that are behind are waited for.
 func (a *Aligner) joinRound() {
 	a.openRound(0)
 	for i := range a.Channels {
@@ -128,8 +129,9 @@ func (a *Aligner) watchFront() {
 	}
 }
 
+// tickUploads ends a round in which nobody is waited for. Channels that did not return count as absent.
 func (a *Aligner) tickUploads() {
-	if !a.Heard {
+	if a.Phase == unheard {
 		return
 	}
 	a.watchFront()
@@ -170,10 +172,11 @@ func (a *Aligner) Holding() bool {
 	return false
 }
 
+// awaited tells whether c is yet to return in this round, or is still uploading.
 func (a *Aligner) awaited(c *channel) bool {
 	r, now := &a.round, a.wall.elapsed
 	switch {
-	case !r.open || !c.expected() || now-r.returnedAt >= a.maxWait || a.flushing || a.Full():
+	case !r.open || !c.expected() || now-r.returnedAt >= a.maxWait || a.request == flush || a.Full():
 		return false
 	case !c.returned:
 		return now-r.returnedAt < r.wait

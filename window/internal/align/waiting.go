@@ -37,7 +37,8 @@ type wallClock struct {
 	// Until it is known, it may be as long as a block.
 	pause      time.Duration
 	pauseKnown bool
-	// leads holds the stream's lead at the last two marks, the older first.
+	// The stream's Lead is noted once every grace, last at markAt. leads holds the last two notes, the older
+	// first, and marks counts them. A block is overdue only by the older, so it gets at least grace to come.
 	leads [2]int64
 	marks int
 	// ahead is how far the stream was ahead of the wall clock when it last moved, or 0.
@@ -82,7 +83,7 @@ func (a *Aligner) Tick(now time.Time) {
 	silence := w.elapsed - w.heardAt - usual
 	w.quiet, w.idle = silence >= grace, silence >= idleAfter
 	if w.elapsed-w.markAt >= grace {
-		if a.Heard && a.Lead != w.leads[1] {
+		if a.Phase != unheard && a.Lead != w.leads[1] {
 			w.ahead = max(0, instant(a.Lead).Sub(now))
 		}
 		w.leads, w.markAt, w.marks = [2]int64{w.leads[1], a.Lead}, w.elapsed, min(w.marks+1, len(w.leads))
@@ -96,10 +97,10 @@ func (a *Aligner) Quiet() bool { return a.wall.quiet && !a.Holding() }
 // Idle tells that they have stopped for long enough to end a recording.
 func (a *Aligner) Idle() bool { return a.wall.idle && !a.Holding() }
 
-// overdue returns the time up to which c's blocks are no longer waited for.
+// overdue returns the timestamp before which a missing block of c is no longer waited for.
 func (a *Aligner) overdue(c *channel) int64 {
 	switch {
-	case a.Leaving || a.flushing || a.Full():
+	case a.Leaving || a.request == flush || a.Full():
 		return math.MaxInt64
 	case a.awaitsNext(c):
 		return math.MinInt64

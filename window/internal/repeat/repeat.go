@@ -82,9 +82,7 @@ func (d *Detector) EndChunk(end int64) {
 	if d.Least != 0 {
 		repeated := slices.Contains(d.Marks, d.Least)
 		if !repeated {
-			if len(d.Marks) == remembered {
-				d.Marks = slices.Delete(d.Marks, 0, 1)
-			}
+			d.Marks = slices.Delete(d.Marks, 0, max(0, len(d.Marks)+1-remembered))
 			d.Marks = append(slices.Grow(d.Marks, remembered-len(d.Marks)), d.Least)
 		}
 		d.Chunks = append(d.Chunks, Chunk{end, repeated})

@@ -81,13 +81,17 @@ type Aligner struct {
 // Span is a stretch of time.
 type Span struct{ From, To int64 }
 
+// LastPhase is the highest Phase of a Timeline.
+const LastPhase = 3
+
 // Timeline is the time that the stream keeps.
 type Timeline struct {
-	Heard                   bool
+	// Phase is 0 to 3 for unheard, warming up, running and drained. Before version 3, Heard, Started and Closed said that.
+	Phase                   int
+	Heard, Started, Closed  bool
 	First, Lead, Resumed    int64
-	Started                 bool
 	Origin, WarmUpEnd, Done int64
-	Closed, Leaving         bool
+	Leaving                 bool
 	Target                  int64
 }
 
@@ -164,13 +168,4 @@ type Repeats struct {
 type Chunk struct {
 	End      int64
 	Repeated bool
-}
-
-// Map converts each element of a slice, between the schema and the live types.
-func Map[From, To any](from []From, convert func(From) To) []To {
-	var to []To
-	for _, v := range from {
-		to = append(to, convert(v))
-	}
-	return to
 }

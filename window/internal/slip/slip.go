@@ -230,6 +230,17 @@ func (m *Meter) Interrupt() {
 	}
 }
 
+// Distrust is for the tracks that version 2 of the saved window holds, which were never tested again.
+// It drops the slips that no clock could have, and puts the rest in doubt until they are confirmed.
+func (m *Meter) Distrust() {
+	for c := range m.Tracks {
+		t := &m.Tracks[c]
+		if t.Outlier = t.Outlier || t.Proven; max(t.Rate, -t.Rate) > maxRate {
+			*t = Track{Partner: t.Partner}
+		}
+	}
+}
+
 // Correction returns the delay to take out of a channel. It is zero unless the channel slips.
 func (m *Meter) Correction(channel int) Line {
 	if t := m.track(channel); t.Correcting && !m.open {

@@ -7,20 +7,34 @@ import (
 	"time"
 )
 
-// Decode reads the gob of any version. Version 3 only adds fields to version 2.
+// Decode reads the gob of any version.
 func Decode(version uint32, from io.Reader) (w Window, err error) {
-	if version > 1 {
+	if version == 1 {
+		var old windowV1
+		err = gob.NewDecoder(from).Decode(&old)
+		w = old.migrate()
+	} else {
 		err = gob.NewDecoder(from).Decode(&w)
-		for i := 0; version == 2 && i < len(w.Pool); i++ {
-			for c := range w.Pool[i].Channels {
-				w.Pool[i].Channels[c].Mean = math.NaN()
-			}
-		}
-		return w, err
 	}
-	var old windowV1
-	err = gob.NewDecoder(from).Decode(&old)
-	return old.migrate(), err
+	if version < 3 {
+		w.migrateV2()
+	}
+	return w, err
+}
+
+// migrateV2 fills the fields that version 3 adds.
+func (w *Window) migrateV2() {
+	for _, s := range w.Pool {
+		for c := range s.Channels {
+			s.Channels[c].Mean = math.NaN()
+		}
+	}
+	t := &w.Aligner.Timeline
+	for phase, reached := range [...]bool{1: t.Heard, 2: t.Started, 3: t.Started && t.Closed} {
+		if reached {
+			t.Phase = phase
+		}
+	}
 }
 
 type windowV1 struct {
@@ -28,7 +42,7 @@ type windowV1 struct {
 	Aligner struct {
 		Channels []channelV1
 		Arrivals uint64
-		Timeline timelineV1
+		Timeline Timeline
 		Grid     Grid
 	}
 	Window struct {
@@ -42,15 +56,6 @@ type windowV1 struct {
 		GapLog     Gaps
 	}
 	Start, Samples int64
-}
-
-type timelineV1 struct {
-	Heard                   bool
-	First, Lead             int64
-	Started                 bool
-	Origin, WarmUpEnd, Done int64
-	Leaving                 bool
-	Target                  int64
 }
 
 type channelV1 struct {
@@ -76,15 +81,13 @@ func (q queueV1) blocks() []Block { return q.Blocks[min(max(q.Head, 0), len(q.Bl
 
 func (old windowV1) migrate() Window {
 	n, state, t := len(old.Config.Channels), old.Window, old.Aligner.Timeline
+	t.Resumed = t.First
 	w := Window{
 		Config: old.Config, Start: old.Start, Samples: old.Samples,
 		Offsets: state.Offsets, RateHz: state.RateHz, Now: state.Now, DueAt: state.DueAt, Unseen: old.Samples,
 		Aligner: Aligner{
 			Channels: Map(old.Aligner.Channels, channelV1.migrate), Arrivals: old.Aligner.Arrivals, Grid: old.Aligner.Grid,
-			Timeline: Timeline{
-				Heard: t.Heard, First: t.First, Lead: t.Lead, Resumed: t.First, Started: t.Started,
-				Origin: t.Origin, WarmUpEnd: t.WarmUpEnd, Done: t.Done, Leaving: t.Leaving, Target: t.Target,
-			},
+			Timeline: t,
 		},
 		Health: state.Monitor.Channels, Repeats: make([]Repeats, n), Slips: make([]SlipTrack, n), SlipRates: make([]float64, n),
 		Detector: state.Detector, Capture: state.Capture, Events: state.Ended, Gaps: state.GapLog,

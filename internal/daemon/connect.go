@@ -5,9 +5,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"net"
 	"strings"
-	"sync"
 	"time"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
@@ -15,6 +15,7 @@ import (
 	"modald/alerts"
 	"modald/internal/base/mqtt/conn"
 	"modald/internal/base/mqtt/topic"
+	"modald/internal/base/parallel"
 	"modald/internal/config"
 	"modald/sink"
 )
@@ -23,8 +24,6 @@ const (
 	trialTimeout = 20 * time.Second
 	// echoTimeout is how long a broker that has acknowledged a message has to pass it on.
 	echoTimeout = 5 * time.Second
-	// subscriptionRefused is MQTT's return code for it.
-	subscriptionRefused = 0x80
 )
 
 // Trial is the outcome of trying one thing that a config names.
@@ -42,12 +41,13 @@ func Try(ctx context.Context, c *config.Config, sendTest bool) []Trial {
 	ctx, cancel := context.WithTimeout(ctx, trialTimeout)
 	defer cancel()
 	settings := c.ClientSettings()
-	var trials []*Trial
-	var running sync.WaitGroup
+	var trials []Trial
+	running := parallel.Queue{Depth: math.MaxInt}
 	start := func(what string, try func() (string, error)) {
-		trial := &Trial{What: what}
-		trials = append(trials, trial)
-		running.Go(func() { trial.Note, trial.Err = try() })
+		running.Go(func() func() {
+			note, err := try()
+			return func() { trials = append(trials, Trial{what, note, err}) }
+		})
 	}
 	idle := c.MQTT.BuiltIn() && portIsFree(c.MQTT.Listen)
 	for _, url := range settings.Brokers {
@@ -80,11 +80,7 @@ func Try(ctx context.Context, c *config.Config, sendTest bool) []Trial {
 		})
 	}
 	running.Wait()
-	outcomes := make([]Trial, len(trials))
-	for i, trial := range trials {
-		outcomes[i] = *trial
-	}
-	return outcomes
+	return trials
 }
 
 func portIsFree(address string) bool {
@@ -103,11 +99,9 @@ func tryBroker(ctx context.Context, settings conn.Settings, c *config.Config) (s
 		if err != nil {
 			return "", err
 		}
-		token := client.Subscribe(pattern.Filter(), 0, func(mqtt.Client, mqtt.Message) {})
-		if err := client.Wait(ctx, token); err != nil {
+		if refused, err := client.SubscribeAll(ctx, []string{pattern.Filter()}, 0); err != nil {
 			return "", err
-		}
-		if token.(*mqtt.SubscribeToken).Result()[pattern.Filter()] == subscriptionRefused {
+		} else if len(refused) > 0 {
 			return "", fmt.Errorf("it refuses a subscription to %s; let this user read that topic", pattern.Filter())
 		}
 	}

@@ -148,19 +148,22 @@ func (d *Daemon) put(structure string, it item) {
 // runClock does what depends on the wall clock. It runs apart from the
 // structures' goroutines, so that silence is noticed whatever they are busy with.
 func (d *Daemon) runClock(ctx context.Context) {
-	ticker := time.NewTicker(clockInterval)
-	defer ticker.Stop()
-	for {
+	eachSecond(ctx, func() {
 		d.clockProgress.expectWithin(stepLimit)
 		p := d.current.Load()
 		for _, s := range p.structures {
 			s.tick(time.Now())
 		}
 		d.watchIngest(p)
+	})
+}
+
+func eachSecond(ctx context.Context, work func()) {
+	for ticks := time.Tick(clockInterval); ctx.Err() == nil; {
+		work()
 		select {
 		case <-ctx.Done():
-			return
-		case <-ticker.C:
+		case <-ticks:
 		}
 	}
 }

@@ -100,15 +100,8 @@ func (d *Daemon) muted(structure string) bool {
 func (d *Daemon) watchDelivery(ctx context.Context) {
 	heart := heartbeat{store: d.store, log: d.log}
 	defer heart.stop()
-	ticker := time.NewTicker(clockInterval)
-	defer ticker.Stop()
-	for {
+	eachSecond(ctx, func() {
 		unheard := d.outbox.Watch(time.Now())
 		heart.tick(ctx, d.current.Load().config.Heartbeat, cmp.Or(d.Health(), unheard))
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-		}
-	}
+	})
 }

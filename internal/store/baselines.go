@@ -1,7 +1,6 @@
 package store
 
 import (
-	"database/sql"
 	"slices"
 	"time"
 
@@ -23,16 +22,9 @@ type RetiredBaseline struct {
 	State []byte `json:"-"`
 }
 
-type savedState struct {
-	structure string
-	data      []byte
-}
-
-func readState(rows *sql.Rows) (state savedState, err error) {
-	if err = rows.Scan(&state.structure, &state.data); err == nil {
-		state.data, err = envelope.Unseal(state.data)
-	}
-	return state, err
+// storedState returns what a database holds under a key of the states, or nil.
+func storedState(db querier, key string) ([]byte, error) {
+	return only(collect(db, readData(envelope.Unseal), `SELECT data FROM states WHERE structure = ?`, key))
 }
 
 // State returns the monitor's state as last committed, or nil if there is none.
@@ -48,14 +40,11 @@ func (s *Store) State(structure string) ([]byte, error) {
 func (s *Store) sealedState(key string) ([]byte, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	states, err := fetch(s, readCell[[]byte], `SELECT data FROM states WHERE structure = ?`, key)
+	stored, err := only(fetch(s, readCell[[]byte], `SELECT data FROM states WHERE structure = ?`, key))
 	if sealed, ok := s.held.states[key]; ok {
 		return sealed, nil
 	}
-	if len(states) == 0 {
-		return nil, err
-	}
-	return states[0], err
+	return stored, err
 }
 
 // noteKey is where a note stands among the states. No name holds a control character.
@@ -97,9 +86,5 @@ func (s *Store) RetiredState(structure string, number int) ([]byte, error) {
 			return retired.State, nil
 		}
 	}
-	states, err := fetch(s, readState, `SELECT structure, data FROM retired_states WHERE structure = ? AND number = ? ORDER BY rowid DESC LIMIT 1`, structure, number)
-	if len(states) == 0 {
-		return nil, err
-	}
-	return states[0].data, err
+	return only(fetch(s, readData(envelope.Unseal), `SELECT data FROM retired_states WHERE structure = ? AND number = ? ORDER BY rowid DESC LIMIT 1`, structure, number))
 }

@@ -293,6 +293,14 @@ func fetch[T any](s *Store, read func(*sql.Rows) (T, error), query string, args 
 	return nil, nil
 }
 
+// only returns the first row of a query's answer, or the zero value.
+func only[T any](rows []T, err error) (first T, _ error) {
+	if len(rows) > 0 {
+		first = rows[0]
+	}
+	return first, err
+}
+
 // readCell reads a row of one column.
 func readCell[T any](rows *sql.Rows) (value T, err error) {
 	err = rows.Scan(&value)

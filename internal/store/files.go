@@ -92,10 +92,14 @@ func readOrSetAside(path string, read func(io.Reader) error) error {
 	defer file.Close()
 	err = read(bufio.NewReaderSize(file, 64<<10))
 	if errors.Is(err, envelope.ErrDamaged) || errors.Is(err, envelope.ErrNewer) {
-		kept := path + unreadableSuffix + "-" + time.Now().UTC().Format(stampLayout)
-		if atomicfile.Rename(path, kept) == nil {
+		if kept, failed := setAsideFile(path); failed == nil {
 			return fmt.Errorf("%w (kept as %s)", err, kept)
 		}
 	}
 	return err
+}
+
+func setAsideFile(path string) (kept string, err error) {
+	kept = path + unreadableSuffix + "-" + time.Now().UTC().Format(stampLayout)
+	return kept, atomicfile.Rename(path, kept)
 }

@@ -15,9 +15,8 @@ type Recording struct {
 func (s *Store) Imported(structure string, r Recording) (bool, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	found, err := fetch(s, readCell[int64], `SELECT 1 FROM imports WHERE structure = ? AND start = ? AND samples = ? AND digest IN (0, ?)`,
-		structure, nanos(r.Start), r.Samples, int64(r.Digest))
-	return len(found) > 0, err
+	return only(fetch(s, readCell[bool], `SELECT 1 FROM imports WHERE structure = ? AND start = ? AND samples = ? AND digest IN (0, ?)`,
+		structure, nanos(r.Start), r.Samples, int64(r.Digest)))
 }
 
 // MarkImported records that a recording's results are stored. Unlike Commit it

@@ -120,16 +120,14 @@ func (s *Store) load() error {
 	if err = withoutBadRows(err); err != nil {
 		return err
 	}
-	states, err := collect(s.db, readState, `SELECT structure, data FROM states WHERE structure IN (?, ?)`, ownState, badRowsKey)
-	for _, state := range states {
-		if state.structure == badRowsKey {
-			s.health.badRows = make([]uint32, len(state.data)/4)
-			binary.Decode(state.data, binary.LittleEndian, s.health.badRows) // the length was taken from the data
-		} else if err := s.restoreOwnAlarms(state.data); err != nil {
-			return err
-		}
+	sums, _ := storedState(s.db, badRowsKey) // without them, those rows are told of again
+	s.health.badRows = make([]uint32, len(sums)/4)
+	binary.Decode(sums, binary.LittleEndian, s.health.badRows) // the length was taken from the data
+	state, err := storedState(s.db, ownState)
+	if state == nil {
+		return withoutBadRows(err) // CloseOrphans ends alarms that are lost so
 	}
-	return withoutBadRows(err) // CloseOrphans ends alarms that are lost so
+	return s.restoreOwnAlarms(state)
 }
 
 // SetRoutes says which outboxes later commits go into. The first call also
@@ -251,9 +249,7 @@ func (s *Store) Backlog(destination string) Backlog {
 	defer s.mu.Unlock()
 	b := s.box(destination)
 	backlog := Backlog{Refused: b.refused, Dropped: b.dropped}
-	if counts, _ := fetch(s, readCell[int64], `SELECT count(*) FROM outbox WHERE destination = ? AND entry > ?`, destination, b.delivered); len(counts) > 0 {
-		backlog.Waiting = counts[0]
-	}
+	backlog.Waiting, _ = only(fetch(s, readCell[int64], `SELECT count(*) FROM outbox WHERE destination = ? AND entry > ?`, destination, b.delivered))
 	for _, e := range s.held.entries {
 		if e.id > b.delivered && slices.Contains(e.to, destination) {
 			backlog.Waiting++

@@ -22,9 +22,5 @@ func PeekState(dir, structure string) ([]byte, error) {
 		return nil, err
 	}
 	defer db.Close()
-	states, err := collect(db, readState, `SELECT structure, data FROM states WHERE structure = ?`, structure)
-	if len(states) == 0 {
-		return nil, err
-	}
-	return states[0].data, err
+	return storedState(db, structure)
 }

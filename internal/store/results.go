@@ -46,17 +46,10 @@ func (s *Store) hasResult(structure string, at int64) bool {
 	if slices.ContainsFunc(s.held.entries, func(e heldEntry) bool { return e.change == nil && e.time == at && e.structure == structure }) {
 		return true
 	}
-	found, _ := fetch(s, readCell[int64], `SELECT 1 FROM results WHERE structure = ?1 AND time = ?2
+	found, _ := only(fetch(s, readCell[bool], `SELECT 1 FROM results WHERE structure = ?1 AND time = ?2
 		UNION ALL SELECT 1 FROM hours WHERE structure = ?1 AND time = ?3 + ?4 / 2
-			AND NOT EXISTS (SELECT 1 FROM results WHERE structure = ?1 AND time >= ?3 AND time < ?3 + ?4)`, structure, at, hourOf(at), hour)
-	return len(found) > 0
-}
-
-// HasResult tells whether Commit would leave out a result of this time.
-func (s *Store) HasResult(structure string, at time.Time) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.hasResult(structure, nanos(at))
+			AND NOT EXISTS (SELECT 1 FROM results WHERE structure = ?1 AND time >= ?3 AND time < ?3 + ?4)`, structure, at, hourOf(at), hour))
+	return found
 }
 
 func writeResult(tx *writer, e heldEntry) {

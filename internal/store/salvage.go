@@ -9,7 +9,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -70,11 +69,11 @@ func (s *Store) resumeSalvage() {
 	if db == nil || db.readOnly || s.health.salvaging == db {
 		return
 	}
-	states, _ := collect(db, readState, `SELECT structure, data FROM states WHERE structure = ?`, salvageKey)
-	if len(states) == 0 {
+	name, _ := storedState(db, salvageKey)
+	if name == nil {
 		return
 	}
-	path := filepath.Join(s.options.Dir, string(states[0].data))
+	path := filepath.Join(s.options.Dir, string(name))
 	s.health.salvaging = db
 	if info, err := os.Stat(path); err != nil || info.Size() < quickSalvageBytes {
 		s.copyHistory(path, db, new(sync.Mutex))
@@ -153,26 +152,23 @@ func exists(path string) bool {
 
 // salvageStates holds each monitor's newest sound state: from memory, else from the old file, else from its spare copy.
 func (s *Store) salvageStates(old *sql.DB) {
-	var found []savedState
+	states := readSpares(filepath.Join(s.options.Dir, spareFolder))
 	if old != nil {
 		for rows := range soundRows(old, "states") {
 			for _, row := range rows {
-				structure, _ := row[0].(string)
+				key, _ := row[0].(string)
 				sealed, _ := row[len(row)-1].([]byte)
-				if data, err := envelope.Unseal(sealed); err == nil && structure != badRowsKey {
-					found = append(found, savedState{structure, data})
+				if data, err := envelope.Unseal(sealed); err == nil && key != badRowsKey {
+					states[key] = data
 				}
 			}
 		}
 	}
-	for _, state := range slices.Concat(found, readSpares(filepath.Join(s.options.Dir, spareFolder))) {
-		if _, held := s.held.states[state.structure]; held {
-			continue
+	for key, state := range states {
+		_, held := s.held.states[key]
+		if !held && (key != ownState || len(s.health.monitor.Alarms()) > 0 || s.restoreOwnAlarms(state) == nil) {
+			s.holdState(key, state)
 		}
-		if state.structure == ownState && len(s.health.monitor.Alarms()) == 0 && s.restoreOwnAlarms(state.data) != nil {
-			continue
-		}
-		s.holdState(state.structure, state.data)
 	}
 }
 

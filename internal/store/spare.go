@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"time"
 
-	"modald/internal/base/persist/atomicfile"
 	"modald/internal/base/persist/envelope"
 )
 
@@ -57,8 +56,8 @@ func (s *Store) sparePath(structure string) string {
 // writeSpare replaces a spare copy, but first sets aside one that it cannot read.
 func (s *Store) writeSpare(structure string, state []byte) error {
 	path := s.sparePath(structure)
-	if _, sound := readSpare(path); !sound && exists(path) {
-		if err := atomicfile.Rename(path, path+unreadableSuffix+"-"+time.Now().UTC().Format(stampLayout)); err != nil {
+	if _, old := readSpare(path); old == nil && exists(path) {
+		if _, err := setAsideFile(path); err != nil {
 			return err
 		}
 	}
@@ -67,8 +66,8 @@ func (s *Store) writeSpare(structure string, state []byte) error {
 
 // SpareState returns the spare copy of a monitor's state, or nil if there is no sound one.
 func (s *Store) SpareState(structure string) []byte {
-	state, _ := readSpare(s.sparePath(structure))
-	return state.data
+	_, state := readSpare(s.sparePath(structure))
+	return state
 }
 
 // KeepUnreadable puts a state that its monitor refused into a file that is never
@@ -79,24 +78,25 @@ func (s *Store) KeepUnreadable(structure string, state []byte) (string, error) {
 	return path, writeBytes(path, state)
 }
 
-func readSpare(path string) (state savedState, sound bool) {
+// readSpare returns no state if the file is missing or damaged.
+func readSpare(path string) (structure string, state []byte) {
 	sealed, _ := os.ReadFile(path)
 	data, _ := envelope.Unseal(sealed)
 	data, ours := bytes.CutPrefix(data, []byte(spareHeader))
-	structure, data, found := bytes.Cut(data, []byte{0})
-	if !ours || !found {
-		return savedState{}, false
+	name, state, _ := bytes.Cut(data, []byte{0})
+	if !ours {
+		return "", nil
 	}
-	return savedState{string(structure), data}, true
+	return string(name), state
 }
 
-// readSpares returns the spare copies that are sound.
-func readSpares(dir string) []savedState {
-	var states []savedState
+// readSpares returns the states of the sound copies, by structure.
+func readSpares(dir string) map[string][]byte {
+	states := map[string][]byte{}
 	files, _ := os.ReadDir(dir)
 	for _, file := range files {
-		if state, sound := readSpare(filepath.Join(dir, file.Name())); sound && filepath.Ext(file.Name()) == spareSuffix {
-			states = append(states, state)
+		if structure, state := readSpare(filepath.Join(dir, file.Name())); state != nil && filepath.Ext(file.Name()) == spareSuffix {
+			states[structure] = state
 		}
 	}
 	return states

@@ -34,8 +34,12 @@ func writeHour(tx *writer, structure string, start int64) {
 	}
 	results, err := collect(tx, readResult, `SELECT structure, time, data FROM results WHERE structure = ? AND time >= ? AND time < ?`, structure, start, start+hour)
 	tx.err = withoutBadRows(err)
+	var sum averager
+	for _, r := range results {
+		sum.add(r)
+	}
 	if len(results) > 0 {
-		tx.exec(`INSERT OR REPLACE INTO hours VALUES (?, ?, ?)`, structure, start+hour/2, pack(new(average(results))))
+		tx.exec(`INSERT OR REPLACE INTO hours VALUES (?, ?, ?)`, structure, start+hour/2, pack(new(sum.result())))
 	}
 }
 
@@ -163,14 +167,6 @@ type averager struct {
 	temperature mean
 	quantities  []mean
 	modes       []struct{ measured, expected mean }
-}
-
-func average(results []sink.Result) sink.Result {
-	var a averager
-	for _, r := range results {
-		a.add(r)
-	}
-	return a.result()
 }
 
 func (a *averager) add(r sink.Result) {

@@ -65,7 +65,11 @@ func TestATrendFollowsTheResultsAtEveryScale(t *testing.T) {
 func TestAMeanCountsOnlyTheResultsThatHaveTheQuantity(t *testing.T) {
 	learning, armed, failed := *result(0), *result(10), sink.Result{Time: minute(20), Failure: "no data"}
 	learning.TemperatureC, learning.Modes[0].Expected = nil, nil
-	got := average([]sink.Result{learning, armed, failed})
+	var sum averager
+	for _, r := range []sink.Result{learning, armed, failed} {
+		sum.add(r)
+	}
+	got := sum.result()
 	if m := got.Modes[0]; *got.TemperatureC != 10 || *m.Expected != *armed.Modes[0].Expected || math.Abs(m.FrequencyHz-1.000005) > 1e-12 {
 		t.Errorf("%+v", got)
 	}

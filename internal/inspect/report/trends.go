@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"modald/alerts"
+	"modald/internal/api"
 	"modald/internal/base/units"
 	"modald/internal/store"
-	"modald/sink"
 )
 
 // The charts' layout, in the units of their view box. The template has the same figures.
@@ -65,13 +65,10 @@ func (p *page) band(from, to time.Time) band {
 }
 
 func (p *page) drawTrends(st *store.Store, alarms []alerts.Alarm) (t trends, err error) {
-	// Means of a few hours would beat against the daily swing, so a long period is drawn by whole days.
-	points := 600
-	if days := int(p.To.Sub(p.From) / units.Day); days > 100 {
-		points = days
+	trend, err := api.ReadTrend(st, p.Structure, store.Span{From: p.From, To: p.To}, 0)
+	if t.Ticks = p.timeTicks(); trend.StepSeconds > p.Structure.EverySeconds {
+		t.MeanOf = units.Seconds(trend.StepSeconds)
 	}
-	stored, err := st.Trend(p.Structure.Name, store.Span{From: p.From, To: p.To}, points)
-	t.MeanOf, t.Ticks = stored.Step, p.timeTicks()
 	named := map[string]bool{}
 	for _, a := range alarms {
 		if a.Kind == alerts.KindDrift && !a.Start.After(p.To) {
@@ -94,17 +91,18 @@ func (p *page) drawTrends(st *store.Store, alarms []alerts.Alarm) (t trends, err
 		}
 	}
 	// No line bridges more than a few missing points.
-	gap := 3 * max(stored.Step, p.Interval, units.Seconds(p.Structure.EverySeconds))
-	ids, series := modeSeries(stored.Points)
-	for _, id := range leading(ids, series, named) {
-		t.Strips = append(t.Strips, p.drawStrip("Mode "+p.modeName(id)+" (Hz)", series[id], series[id][0].value/100, gap))
-	}
-	t.Left = len(ids) - len(t.Strips)
-	var temperatures []sample
-	for _, r := range stored.Points {
-		if r.TemperatureC != nil {
-			temperatures = append(temperatures, sample{at: r.Time, value: *r.TemperatureC})
+	gap := 3 * max(units.Seconds(trend.StepSeconds), p.Interval)
+	for _, mode := range leading(trend.Modes, named) {
+		var samples []sample
+		for _, m := range mode.Points {
+			samples = append(samples, sample{m.Time, m.FrequencyHz, m.ExpectedHz, m.LowHz, m.HighHz})
 		}
+		t.Strips = append(t.Strips, p.drawStrip("Mode "+p.modeName(mode.ID)+" (Hz)", samples, samples[0].value/100, gap))
+	}
+	t.Left = len(trend.Modes) - len(t.Strips)
+	var temperatures []sample
+	for _, r := range trend.Temperature {
+		temperatures = append(temperatures, sample{at: r.Time, value: r.TemperatureC})
 	}
 	if len(temperatures) > 0 {
 		t.Strips = append(t.Strips, p.drawStrip("Temperature (°C)", temperatures, 2, gap))
@@ -112,34 +110,18 @@ func (p *page) drawTrends(st *store.Store, alarms []alerts.Alarm) (t trends, err
 	return t, err
 }
 
-// modeSeries returns each mode's samples, and the ids by rising frequency.
-func modeSeries(results []sink.Result) (ids []string, series map[string][]sample) {
-	series = map[string][]sample{}
-	for _, r := range results {
-		for _, m := range r.Modes {
-			s := sample{at: r.Time, value: m.FrequencyHz}
-			if e := m.Expected; e != nil {
-				s.expected, s.low, s.high = e.FrequencyHz, e.LowHz, e.HighHz
-			}
-			if series[m.ID] = append(series[m.ID], s); len(series[m.ID]) == 1 {
-				ids = append(ids, m.ID)
-			}
-		}
-	}
-	slices.SortFunc(ids, func(a, b string) int { return cmp.Compare(series[a][0].value, series[b][0].value) })
-	return ids, series
-}
-
 // leading keeps the modes that an alarm names, and then those found most often.
-func leading(ids []string, series map[string][]sample, named map[string]bool) []string {
-	weight := func(id string) int {
-		if named[id] {
+func leading(modes []api.ModeTrend, named map[string]bool) []api.ModeTrend {
+	weight := func(m api.ModeTrend) int {
+		if named[m.ID] {
 			return math.MaxInt
 		}
-		return len(series[id])
+		return len(m.Points)
 	}
-	kept := slices.SortedStableFunc(slices.Values(ids), func(a, b string) int { return cmp.Compare(weight(b), weight(a)) })
-	return slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return slices.Index(kept, id) >= mostStrips })
+	kept := slices.SortedStableFunc(slices.Values(modes), func(a, b api.ModeTrend) int { return cmp.Compare(weight(b), weight(a)) })
+	return slices.DeleteFunc(slices.Clone(modes), func(m api.ModeTrend) bool {
+		return slices.IndexFunc(kept, func(k api.ModeTrend) bool { return k.ID == m.ID }) >= mostStrips
+	})
 }
 
 func (p *page) drawStrip(title string, samples []sample, leastRange float64, gap time.Duration) strip {

@@ -100,6 +100,7 @@ func refit(w *store.Window, settings config.Structure) *store.Window {
 		return !configured
 	})
 	fitted := *w
+	fitted.Length = length - skip
 	fitted.Result.Channels, fitted.Samples, fitted.Offsets = nil, nil, make([]float64, len(settings.Channels))
 	for i, name := range settings.Channels {
 		channel := sink.Channel{Name: name, MissingRatio: 1, Fault: string(window.FaultMissing)}

@@ -24,7 +24,6 @@ var keptFormat = envelope.Format{Magic: "modald kept window\n", Version: 1}
 
 type keptHeader struct {
 	*Window
-	Length int `json:"length"`
 	// Steps holds the step that each channel's samples are rounded to.
 	Steps []float64 `json:"steps"`
 }
@@ -105,19 +104,24 @@ func unpackSamples(planes []byte, step float64) []float32 {
 }
 
 // Read returns the window. If it was thinned out meanwhile, its error is fs.ErrNotExist.
-func (k Kept) Read() (*Window, error) {
+func (k Kept) Read() (*Window, error) { return k.read(true) }
+
+// Outline is Read without the samples, and much quicker.
+func (k Kept) Outline() (*Window, error) { return k.read(false) }
+
+func (k Kept) read(withSamples bool) (*Window, error) {
 	sealed, err := os.ReadFile(k.path)
 	if err != nil {
 		return nil, err
 	}
-	w, err := decodeWindow(sealed)
+	w, err := decodeWindow(sealed, withSamples)
 	if err != nil {
 		return nil, fmt.Errorf("the kept window %s is %w", k.path, err)
 	}
 	return w, nil
 }
 
-func decodeWindow(sealed []byte) (*Window, error) {
+func decodeWindow(sealed []byte, withSamples bool) (*Window, error) {
 	_, deflated, err := keptFormat.Open(sealed)
 	if err != nil {
 		return nil, err
@@ -126,6 +130,9 @@ func decodeWindow(sealed []byte) (*Window, error) {
 	line := json.NewDecoder(body)
 	if line.Decode(&header) != nil || !header.sound() {
 		return nil, fmt.Errorf("%w: its header makes no sense", envelope.ErrDamaged)
+	}
+	if !withSamples {
+		return header.Window, nil
 	}
 	rest, planes := io.MultiReader(line.Buffered(), body), make([]byte, 4*header.Length)
 	io.CopyN(io.Discard, rest, 1) // the end of the line

@@ -26,6 +26,8 @@ type Window struct {
 	// Samples holds each channel's, less its entry of Offsets, such as gravity. A missing one is NaN.
 	Samples [][]float32 `json:"-"`
 	Offsets []float64   `json:"offsets,omitempty"`
+	// Length counts one channel's samples. Read and Outline set it.
+	Length int `json:"length"`
 }
 
 // Stretch is an unbroken run of a Window's samples. To is exclusive.
@@ -61,7 +63,7 @@ func (w *Window) Stretches() []Stretch {
 	if len(w.Recordings) > 0 {
 		return w.Recordings
 	}
-	return []Stretch{{w.Start, 0, len(w.Samples[0])}}
+	return []Stretch{{w.Start, 0, w.Length}}
 }
 
 // Table returns the channels' names and their samples from one index up to another.

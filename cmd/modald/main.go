@@ -70,6 +70,7 @@ func rootCommand() *cobra.Command {
 		identifyCommand(), compareCommand(), measureCommand(), importCommand(), backtestCommand(), replayCommand(), simulateCommand(),
 		statusCommand(), alarmsCommand(), ackCommand(), acceptCommand(), unacceptCommand(), commentCommand(), logCommand(),
 		muteCommand(), baselineCommand(), modeCommand(), exportCommand(), reportCommand(),
+		reanalyseCommand(), backupCommand(), restoreCommand(),
 	)
 	return root
 }

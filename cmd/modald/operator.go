@@ -48,7 +48,7 @@ func operate(cmd *cobra.Command, run func(ctx context.Context, o *operator, args
 		case errors.Is(err, api.ErrUnreachable):
 			return fmt.Errorf("%w; start it ('systemctl start modald' or 'modald run'), or say where it runs with --config or --url", err)
 		case errors.Is(err, api.ErrCredentials):
-			return fmt.Errorf("%w; give the daemon's own --config, or set MODALD_USERNAME and MODALD_PASSWORD", err)
+			return fmt.Errorf("%w; give the daemon's own --config as a user who may read a password that it names, or set MODALD_USERNAME and MODALD_PASSWORD", err)
 		}
 		return err
 	}

@@ -84,7 +84,7 @@ export const steadyPart = (structure, status) =>
 export function learningProgress({ baseline, last_result: latest }) {
   if (baseline.armed || !baseline.arms_at || !latest) return null;
   return h('label.progress', {}, h('progress', { value: baseline.progress }),
-    `about ${duration(secondsBetween(latest, baseline.arms_at))} of data to go`);
+    `The baseline needs about ${duration(secondsBetween(latest, baseline.arms_at))} more of data.`);
 }
 
 const mutesOf = ({ mutes = [] }, status) => mutes.filter(m => secondsBetween(status.time, m.until) > 0)

@@ -58,6 +58,13 @@ const sensorMark = ([x, y], state) => state === 'faulty'
   ? s('path.sensor.faulty', { d: `M${x - 5} ${y - 5}l10 10m0-10l-10 10` })
   : s('circle.sensor.' + state, { cx: x, cy: y, r: 5.5 });
 
+// nameAt gives the place and the anchor of a sensor's name: beyond a mark that was set apart, and otherwise clear of the outline.
+function nameAt([x, y], [right, up], upright, below) {
+  if (right) return [[x + 9 * Math.sign(right), y + 4], right > 0 ? 'start' : 'end'];
+  if (up) return [[x, up > 0 ? y - 10 : y + 18], 'middle'];
+  return upright ? [[x + 10, y - 5], 'start'] : [[x, below ? y + 24 : y - 20], 'middle'];
+}
+
 function drawStructure(drawing, health, width) {
   const { upright } = drawing;
   const { height, at } = sheet(drawing.bounds, upright ? [60, 36] : [30, 48], width, upright ? 400 : 300);
@@ -84,8 +91,7 @@ function drawStructure(drawing, health, width) {
     const near = place[1] < drawing.bounds.max[1] && place[1] === drawing.bounds.min[1];
     return s('g', {}, s('title', {}, `${channel}: ${text}`),
       s('path.toward', { d: moved ? `M${x0} ${y0}L${x} ${y}` : `M${x} ${y}l${13 * toward[0]} ${-13 * toward[1]}` }), sensorMark([x, y], state),
-      moved ? label('text', [apart[0] > 0 ? x + 9 : x - 9, y + 4], apart[0] > 0 ? 'start' : 'end', channel)
-        : upright ? label('text', [x + 10, y - 5], 'start', channel) : label('text', [x, near ? y + 24 : y - 20], 'middle', channel));
+      label('text', ...nameAt([x, y], apart, upright, near), channel));
   }).reverse();
   const marks = drawing.marks.map(mark => {
     const [x, y] = at(mark.at), text = `${Number(mark.m.toPrecision(4))} m`;

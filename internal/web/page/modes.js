@@ -34,11 +34,12 @@ export function modesCard(structure, result) {
     { title: 'Shape', cell: mode => shapeBars(mode.shape, channels) },
     { title: 'Shape match (MAC)', compared: true, number: true, cell: ({ expected }) => expected ? fixed(expected.mac, 3) : '–' },
   ];
+  const measured = columns.filter(column => !column.compared);
   return card('Modes', `In the latest window, ± one standard deviation. Shapes run from channel ${channels[0]} to ${channels.at(-1)}.`,
-    [trusted.length > 0 && table(columns, trusted),
+    [trusted.length > 0 && table(trusted.some(mode => mode.expected) ? columns : measured, trusted),
       doubted.length > 0 && [h('h3', {}, 'Unconfirmed'),
         h('p.quiet', {}, 'Separate stretches of data do not yet agree on these. They may be noise or load, and raise no alarm.'),
-        table(columns.filter(column => !column.compared), doubted)],
+        h('div.compact', {}, table(measured, doubted.map(mode => ({ ...mode, confirmed: undefined }))))],
       macMatrix(modes),
       result.modes.some(mode => mode.guided) && h('p.quiet', {},
         'A guided mode is too faint for one window to find. Its frequency is this window’s, and its shape and damping are from hours of data.'),

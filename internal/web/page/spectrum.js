@@ -24,7 +24,7 @@ export function spectrumCard(structure, latest, kept, { at, curve = 'sum', band 
     if (!at) go({ at: stamp(latest.time) });
   };
   const axis = curves.length > 0 && frequencyAxis(curves[0], result), zoom = range => choose({ band: axis.band(range) });
-  return card(kept ? `Spectrum of ${moment(result.time)}` : 'Latest spectrum', `Power density in dB against frequency in Hz, for the window ending ${moment(result.time)}.`, [
+  return card(kept ? 'Spectrum of a kept window' : 'Latest spectrum', `In dB against Hz, for the window ending ${moment(result.time)}.`, [
     at && keptNotice(structure, kept, at),
     h('div.tools', {},
       h('select', { 'aria-label': 'Which curve', 'data-key': 'curve', change }, option('sum', 'Sum of the channels'), option('singular', 'Singular values'),
@@ -39,7 +39,7 @@ export function spectrumCard(structure, latest, kept, { at, curve = 'sum', band 
 
 function keptNotice(structure, kept, at) {
   if (!kept) return notice('info', h('b', {}, 'No samples of this structure are kept. '), 'This is the latest window, summed over the channels.');
-  const held = at >= Date.parse(kept.from) && at <= Date.parse(kept.to) + 1000 * structure.every_seconds;
+  const held = at >= Date.parse(kept.from) && at <= Date.parse(kept.to) + 1000 * Math.max(60, structure.every_seconds);
   return !held && notice('info', h('b', {}, `The samples of ${moment(at)} were not kept. `), 'This is the nearest window whose samples were.');
 }
 

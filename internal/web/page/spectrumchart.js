@@ -67,25 +67,27 @@ export function drawSpectrum(result, curves, axis, range, width, zoom) {
       fitted && s('path.fitted', { d: trace(visible(curves[0].map(({ f }, i) => ({ f, density: fitted[i] })))) })),
     inBand(result.harmonics).map(({ frequency_hz: f }) => s('g.harmonic', {}, s('title', {}, `Harmonic at ${hz(f)} Hz`),
       s('path.guide', { d: `M${x(f)} ${top}V${bottom}` }), harmonicMark(x(f), top - 6))),
-    drawModes(modes, modes.map(mode => x(mode.frequency_hz)), width), rule, readout, pointer.element);
+    drawModes(modes, x, width), rule, readout, pointer.element);
 }
 
 const describe = mode => `${mode.id}: ${hz(mode.frequency_hz)} Hz, damping ${percent(100 * mode.damping_ratio)}${mode.confirmed ? '' : ', unconfirmed'}`;
 
-// drawModes names every mode. Crowded names are moved apart, with a line to their marks, and stood on end if need be.
-function drawModes(modes, at, width) {
-  const room = width - 2 * lineHeight, level = letterWidth * Math.max(0, ...modes.map(mode => mode.id.length)) + 6;
-  const upright = level * modes.length > room / 2, fits = lineHeight * modes.length <= width;
-  const named = spread(at, upright ? lineHeight : level, lineHeight / 2, width - (upright ? lineHeight : level) / 2);
-  return [!fits && s('text.tick', { x: left, y: top - 22 }, `${modes.length} modes. Zoom in to see their names.`),
-    modes.map((mode, i) => {
-      const text = isDoubted(mode) ? 'text.tick' : 'text.name';
+// drawModes names every mode, or failing that the confirmed ones. Crowded names are moved apart, with a line to their marks, and stood on end if need be.
+function drawModes(modes, x, width) {
+  const named = [modes, modes.filter(mode => !isDoubted(mode)), []].find(some => lineHeight * some.length <= width - 2 * lineHeight);
+  const level = letterWidth * Math.max(0, ...named.map(mode => mode.id.length)) + 6, upright = level * named.length > width / 2;
+  const pitch = upright ? lineHeight : level, places = spread(named.map(mode => x(mode.frequency_hz)), pitch, pitch / 2, width - pitch / 2);
+  return [
+    named.length < modes.length && s('text.tick', { x: left + 6, y: bottom - 6 }, `Zoom in for ${modes.length - named.length} more names.`),
+    modes.map(mode => {
+      const at = x(mode.frequency_hz), place = places[named.indexOf(mode)], text = isDoubted(mode) ? 'text.tick' : 'text.name';
       return s('g.mode', {}, s('title', {}, describe(mode)),
-        s('path.guide', { d: `M${at[i]} ${top}V${bottom}` }), modeMark(at[i], top - 6, isDoubted(mode)),
-        fits && [s('path.leader', { d: `M${at[i]} ${top - 10}L${named[i]} ${top - 26}` }),
-          upright ? s(text + '.small', { transform: `translate(${named[i] + 3.5} ${top - 28}) rotate(-90)` }, mode.id)
-            : s(text + '.middle', { x: named[i], y: top - 30 }, mode.id)]);
-    })];
+        !isDoubted(mode) && s('path.guide', { d: `M${at} ${top}V${bottom}` }), modeMark(at, top - 6, isDoubted(mode)),
+        place && [s('path.leader', { d: `M${at} ${top - 10}L${place} ${top - 26}` }),
+          upright ? s(text + '.small', { transform: `translate(${place + 3.5} ${top - 28}) rotate(-90)` }, mode.id)
+            : s(text + '.middle', { x: place, y: top - 30 }, mode.id)]);
+    }),
+  ];
 }
 
 // spread moves rising positions at least a pitch apart, between two ends: halfway between pushing them right and pushing them left.

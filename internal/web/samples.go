@@ -45,25 +45,27 @@ func (h *handlers) samples(w http.ResponseWriter, r *http.Request) {
 		// The first pass learns the columns and the rows, which the header states.
 		kept, rows := h.store.Samples().List(structure.Name, span), 0
 		var channels []string
-		err := eachStretch(kept, span, func(part *record.Record) error {
-			for _, name := range part.Channels {
-				if !slices.Contains(channels, name) {
-					channels = append(channels, name)
+		err := eachStretch(kept, span, store.Kept.Outline, func(w *store.Window, s store.Stretch) error {
+			for _, channel := range w.Result.Channels {
+				if !slices.Contains(channels, channel.Name) {
+					channels = append(channels, channel.Name)
 				}
 			}
-			rows += len(part.Samples[0])
+			rows += s.To - s.From
 			return r.Context().Err()
 		})
 		if err != nil || rows == 0 {
 			return cmp.Or(err, h.noSamples(structure.Name, span))
 		}
-		table := record.NewCSVWriter(out, channels)
+		var table *record.Writer
 		if format == "npy" {
 			table = record.NewNumPyWriter(out, channels, rows)
+		} else {
+			table = record.NewCSVWriter(out, channels)
 		}
-		err = eachStretch(kept, span, func(part *record.Record) error {
-			rows -= len(part.Samples[0])
-			return table.Add(withChannels(part, channels))
+		err = eachStretch(kept, span, store.Kept.Read, func(w *store.Window, s store.Stretch) error {
+			rows -= s.To - s.From
+			return table.Add(inColumns(w, s, channels))
 		})
 		if err == nil && rows > 0 && format == "npy" {
 			return errors.New("a window was thinned out meanwhile")
@@ -82,10 +84,10 @@ func (h *handlers) noSamples(structure string, span store.Span) error {
 }
 
 // eachStretch passes on the windows' samples that lie within the span, each once where windows overlap.
-func eachStretch(kept []store.Kept, span store.Span, use func(*record.Record) error) error {
+func eachStretch(kept []store.Kept, span store.Span, read func(store.Kept) (*store.Window, error), use func(*store.Window, store.Stretch) error) error {
 	next := span.From
 	for _, k := range kept {
-		w, err := k.Read()
+		w, err := read(k)
 		if errors.Is(err, fs.ErrNotExist) { // it was thinned out meanwhile
 			continue
 		} else if err != nil {
@@ -100,9 +102,7 @@ func eachStretch(kept []store.Kept, span store.Span, use func(*record.Record) er
 			if from >= to {
 				continue
 			}
-			part := &record.Record{RateHz: w.RateHz, Start: timeOf(from)}
-			part.Channels, part.Samples = w.Table(from, to)
-			if err := use(part); err != nil {
+			if err := use(w, store.Stretch{Start: timeOf(from), From: from, To: to}); err != nil {
 				return err
 			}
 			next = timeOf(to)
@@ -111,15 +111,16 @@ func eachStretch(kept []store.Kept, span store.Span, use func(*record.Record) er
 	return nil
 }
 
-// withChannels puts a record's samples in the given columns. One that it lacks is left empty.
-func withChannels(rec *record.Record, channels []string) *record.Record {
-	out := &record.Record{Channels: channels, RateHz: rec.RateHz, Start: rec.Start}
+// inColumns puts a stretch's samples in the given columns. One that its window lacks is left empty.
+func inColumns(w *store.Window, s store.Stretch, channels []string) *record.Record {
+	rec := &record.Record{Channels: channels, RateHz: w.RateHz, Start: s.Start}
+	_, samples := w.Table(s.From, s.To)
 	for _, name := range channels {
-		if c := slices.Index(rec.Channels, name); c >= 0 {
-			out.Samples = append(out.Samples, rec.Samples[c])
+		if c := w.Channel(name); c >= 0 {
+			rec.Samples = append(rec.Samples, samples[c])
 		} else {
-			out.Samples = append(out.Samples, slices.Repeat([]float64{math.NaN()}, len(rec.Samples[0])))
+			rec.Samples = append(rec.Samples, slices.Repeat([]float64{math.NaN()}, s.To-s.From))
 		}
 	}
-	return out
+	return rec
 }

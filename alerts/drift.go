@@ -17,7 +17,7 @@ const mostNamed, leastNamedPercent = 4, 0.15
 const (
 	dropAdvice = "Ask whether load was added, such as surfacing, scaffolding or snow. If not, have an engineer inspect the structure, its bearings and its supports."
 	evenAdvice = " Since all modes fell alike, check the sensors' clock too."
-	riseAdvice = "Have an engineer look for a seized bearing, a blocked joint or a new contact, and ask whether load was removed or a repair was made."
+	riseAdvice = "Have an engineer look for a seized bearing, a blocked joint, a new contact or a member that has taken on another's load, and ask whether load was removed or a repair was made."
 	lastAdvice = " Accept the alarm once the change is understood."
 	// Drops that differ by less than evenShare of the largest are what a wrong clock would give.
 	evenShare = 0.1
@@ -65,8 +65,8 @@ func (m *Monitor) wordDrift(s *trackedWindow, a *Alarm, in *drift.Incident, beyo
 		since, shaken = m.onset(in.Since - m.config.Window.Hours()/2)
 		a.Since = s.timeAt(since)
 		sentences = []string{m.incidentLead(a, in)}
-		if all := m.dropInAll(in); all > leastNamedPercent+math.Abs(a.Modes[0].DriftPercent) {
-			sentences = append(sentences, fmt.Sprintf("With the earlier drop, whose alarm is still open, that makes %.1f%%.", all))
+		if all := m.dropInAll(in); all > newsPercent+math.Abs(a.Modes[0].DriftPercent) {
+			sentences = append(sentences, fmt.Sprintf("With the earlier drop, which nobody has accepted, that makes %.1f%%.", all))
 		}
 		if len(beyond) > 0 {
 			sentences = append(sentences, fmt.Sprintf("The fixed limit of %g%% is exceeded.", m.config.LimitPercent))
@@ -98,7 +98,9 @@ func (m *Monitor) incidentLead(a *Alarm, in *drift.Incident) string {
 		who, about, its, told = fmt.Sprintf("%d modes have", alike), "about ", "their", alike/2
 	}
 	what := "dropped in frequency"
-	if changes[0].Percent > 0 {
+	if changes[0].Percent > 0 && 2*alike > len(m.baseline.expected) {
+		what = "risen in frequency"
+	} else if changes[0].Percent > 0 {
 		what = "stiffened against the others, rising in frequency"
 	} else if m.baseline.detector.Incidents()[0] != in {
 		what = "dropped further in frequency"

@@ -11,8 +11,8 @@ import (
 const (
 	// Evidence is stale after freshWindows without any of the baseline's modes.
 	freshWindows = 3.0
-	// A mode is not where it is expected when offResults in a row lie offPercent away, and twice as far
-	// as its band reaches. Less than that is the weather's everyday share, and the drift test's to weigh.
+	// A mode is not where it is expected when offResults in a row lie offPercent away, and outside
+	// its band. Less than that is the weather's everyday share, and the drift test's to weigh.
 	offResults, offPercent = 2, 3.0
 )
 
@@ -40,7 +40,7 @@ func (m *Monitor) weighEvidence(w *trackedWindow) {
 		if !m.baseline.Modes[index].Late || m.baseline.Modes[index].Presence.Windows >= lateWindows {
 			v.found, v.without = true, 0
 		}
-		if v.off[index]++; math.Abs(drift.Level(w.modes[index].FrequencyHz)-e.Level) <= max(offPercent, 2*bandSigmas*e.SD) {
+		if v.off[index]++; math.Abs(drift.Level(w.modes[index].FrequencyHz)-e.Level) <= max(offPercent, bandSigmas*e.SD) {
 			v.off[index] = 0
 		}
 	}
@@ -61,6 +61,9 @@ func (m *Monitor) Unknown() string {
 	case !v.found || v.without > freshWindows:
 		return "None of the baseline's modes has been found in the latest windows."
 	}
+	if name, is := b.detector.OnTrial(); is {
+		return fmt.Sprintf("The condition %s is in a state not seen before. Until its effect is learnt, only large changes are found.", name)
+	}
 	windows := b.presenceWindows()
 	var missing []string
 	for index := range b.Modes {
@@ -72,6 +75,11 @@ func (m *Monitor) Unknown() string {
 		if v.off[index] >= offResults && mode.Presence.Absent <= freshWindows {
 			return fmt.Sprintf("Mode %s is at %s Hz, and not near the expected %s Hz.", m.modeName(index), formatHz(mode.Hz), formatHz(drift.Hz(e.Level)))
 		}
+		// Without a thermometer the other modes tell what to expect, so a change of all of them shows only here.
+		if _, percent, _ := b.detector.Departure(index); math.Abs(percent) > criticalPercent && mode.Presence.Absent <= freshWindows {
+			return fmt.Sprintf("Mode %s has moved by %+.1f%% since the baseline was armed. Frost or a season may do that, but nothing that is measured explains it.",
+				m.modeName(index), 100*(drift.Hz(percent)-1))
+		}
 		if p := &mode.Presence; p.Latch.On || p.reliable(windows) && p.Absent > max(freshWindows, p.Longest) {
 			missing = append(missing, fmt.Sprintf("%s (%s Hz)", m.modeName(index), formatHz(mode.Hz)))
 		}
@@ -79,6 +87,9 @@ func (m *Monitor) Unknown() string {
 	if len(missing) > 0 {
 		return fmt.Sprintf("%s %s, usually found, %s missing from the latest windows; the others are as expected.",
 			plural(len(missing), "Mode", "Modes"), list(missing), plural(len(missing), "is", "are"))
+	}
+	if stale := m.unmeasured(); len(stale) > 0 {
+		return stale[0].notKnown()
 	}
 	return ""
 }

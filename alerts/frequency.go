@@ -54,6 +54,13 @@ func (m *Monitor) watchFrequencies(s *trackedWindow) {
 		// Before the alarms are armed, only the fixed limit keeps damage out of the baseline.
 		Learn: !m.alarms.Muting && (m.baseline.Armed || !w.beyondLimit() && !m.event.Lowered),
 	}
+	for _, mode := range s.modes {
+		sd := 0.0
+		if mode != nil && mode.FrequencySDHz < mode.FrequencyHz {
+			sd = 100 * mode.FrequencySDHz / mode.FrequencyHz
+		}
+		in.SDs = append(in.SDs, sd)
+	}
 	for _, c := range s.channels {
 		if c.Fault == "" {
 			in.RMS = append(in.RMS, drift.Reading{Name: c.Name, Value: c.RMS})
@@ -130,7 +137,9 @@ func (w *frequencyWatch) temperatureRange() *TemperatureRange {
 }
 
 // calm tells that the frequencies have not changed, and that there is no strong sign of a change.
-func (w *frequencyWatch) calm() bool { return w.detector.Calm() && !w.beyondLimit() }
+func (w *frequencyWatch) calm() bool {
+	return len(w.reported) == 0 && w.detector.Calm() && !w.beyondLimit()
+}
 
 // forgetMode drops all that is known of a mode, so that another can take its index.
 func (w *frequencyWatch) forgetMode(index int) {
@@ -149,7 +158,7 @@ func (w *frequencyWatch) forgetMode(index int) {
 // limitRelease is the share of the fixed limit within which a mode must come back.
 const limitRelease = 0.8
 
-// fixedLimit holds one mode against the fixed limit.
+// fixedLimit holds one mode against the fixed limit, which is measured from its level at arming or at the last accept.
 type fixedLimit struct {
 	latch                  latch
 	expectedHz, measuredHz float64

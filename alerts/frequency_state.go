@@ -42,10 +42,11 @@ type storedLimit struct {
 }
 
 type storedTold struct {
-	Subject      string  `json:"subject"`
-	Incident     int     `json:"incident"`
-	FirstPercent float64 `json:"first_percent"`
-	Limited      bool    `json:"limited"`
+	Subject         string  `json:"subject"`
+	Incident        int     `json:"incident"`
+	FirstPercent    float64 `json:"first_percent"`
+	NotifiedPercent float64 `json:"notified_percent,omitzero"`
+	Limited         bool    `json:"limited"`
 }
 
 func (w *frequencyWatch) storeFrequencies() storedFrequencies {
@@ -63,7 +64,7 @@ func (w *frequencyWatch) storeFrequencies() storedFrequencies {
 		s.Limits = append(s.Limits, storedLimit{l.latch.On, l.latch.Since, l.latch.Last, l.latch.Released, l.latch.Relapses, l.expectedHz, l.measuredHz})
 	}
 	for _, t := range w.reported {
-		s.Told = append(s.Told, storedTold{t.subject, t.incident, t.firstPercent, t.limited})
+		s.Told = append(s.Told, storedTold{t.subject, t.incident, t.firstPercent, t.notifiedPercent, t.limited})
 	}
 	return s
 }
@@ -88,7 +89,7 @@ func (s storedFrequencies) restore() (frequencyWatch, error) {
 		w.limits = append(w.limits, fixedLimit{held, l.ExpectedHz, l.MeasuredHz})
 	}
 	for _, t := range s.Told {
-		w.reported = append(w.reported, frequencyAlarm{t.Subject, t.Incident, t.FirstPercent, t.Limited})
+		w.reported = append(w.reported, frequencyAlarm{t.Subject, t.Incident, t.FirstPercent, t.NotifiedPercent, t.Limited})
 	}
 	if len(w.expected) > len(w.detector.Summaries()) {
 		return frequencyWatch{}, errors.New("more modes are expected than the drift detector knows")

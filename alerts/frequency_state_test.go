@@ -42,7 +42,7 @@ func TestEveryFieldOfTheFrequenciesAndTheTimelineIsStored(t *testing.T) {
 		slot:     slot{ended: 1, sampled: 2, coveredHours: 3, samples: 4, levels: [][]float64{{5}}},
 		expected: []drift.Expectation{{Known: true, Level: 6, SD: 7}},
 		limits:   []fixedLimit{{latch{On: true, Since: 8, Last: 9, Released: 10, Relapses: 2}, 11, 12}},
-		reported: []frequencyAlarm{{subject: "change 2", incident: 13, firstPercent: 14, limited: true}},
+		reported: []frequencyAlarm{{subject: "change 2", incident: 13, firstPercent: 14, notifiedPercent: 15, limited: true}},
 	}
 	watch.detector.Take(drift.Input{Hours: 1, Covered: 1, Levels: []float64{70}, Learn: true})
 	line := timeline{Started: true, Latest: 1, Offset: 2, Behind: 3, Trail: 4, gaps: []gap{{5, 6}}}

@@ -1,11 +1,13 @@
 package alerts
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
 
 	"modald/alerts/internal/drift"
+	"modald/internal/base/dsp"
 )
 
 const (
@@ -14,7 +16,8 @@ const (
 	// since it was first told. Frost alone stiffens by up to criticalRisePercent.
 	criticalPercent, worsePercent, criticalRisePercent = 5.0, 2.0, 10.0
 	// An alarm is told again when a mode's change has grown by newsShare of itself, and by newsPercent.
-	newsShare, newsPercent = 0.25, 1.0
+	// Growth by rewordPercent only brings its figures up to date.
+	newsShare, newsPercent, rewordPercent = 0.25, 1.0, 0.25
 )
 
 // frequencyAlarm is an open alarm about frequencies.
@@ -22,8 +25,8 @@ type frequencyAlarm struct {
 	subject string
 	// incident is the number of the detector's incident, or 0 if only the fixed limit is exceeded.
 	incident int
-	// firstPercent is the size of the change when it was first told.
-	firstPercent float64
+	// firstPercent and notifiedPercent are the sizes of the change when people were first and last notified.
+	firstPercent, notifiedPercent float64
 	// limited tells that the alarm has said that the fixed limit is exceeded.
 	limited bool
 }
@@ -33,7 +36,7 @@ func (m *Monitor) findDrift(s *trackedWindow) (found []finding) {
 	w := &m.baseline.frequencyWatch
 	m.dropEnded(s)
 	for _, in := range w.detector.Incidents() {
-		if slices.ContainsFunc(w.reported, func(t frequencyAlarm) bool { return t.incident == in.Number }) {
+		if len(m.namedChanges(in)) == 0 || slices.ContainsFunc(w.reported, func(t frequencyAlarm) bool { return t.incident == in.Number }) {
 			continue
 		}
 		// The fixed limit may have told of the same change first.
@@ -104,7 +107,7 @@ func (m *Monitor) dropEnded(s *trackedWindow) {
 	for _, t := range w.reported {
 		switch in := w.incident(t.incident); {
 		case in != nil && len(m.namedChanges(in)) == 0:
-			w.detector.Accept(in.Number)
+			// The incident stays, so that its alarm comes back if the modes are heeded again.
 			m.alarms.dismiss(s.time, "The modes that changed are no longer watched.", byFrequency, t.subject)
 		case in != nil:
 			open = append(open, t)
@@ -135,14 +138,23 @@ func (m *Monitor) driftFinding(s *trackedWindow, t *frequencyAlarm, beyond []int
 		a.Severity = Critical
 	}
 	open := m.alarms.find(KindDrift, t.subject)
-	news := open == nil || !open.Alarm.Severity.AtLeast(a.Severity) || hasGrown(open.Alarm.Modes, a.Modes) || (len(beyond) > 0 && !t.limited)
-	if !news {
-		return finding{Alarm: a}
+	f, size := finding{Alarm: a, worse: true}, math.Abs(percent)
+	if open != nil && len(open.Alarm.Modes) > 0 {
+		told := math.Abs(open.Alarm.Modes[0].DriftPercent)
+		t.notifiedPercent = cmp.Or(t.notifiedPercent, told)
+		f.news = size-told >= rewordPercent
+		f.worse = !open.Alarm.Severity.AtLeast(a.Severity) || grown(t.notifiedPercent, size) || hasGrown(open.Alarm.Modes, a.Modes) || len(beyond) > 0 && !t.limited
 	}
-	t.limited = t.limited || len(beyond) > 0
-	m.wordDrift(s, &a, in, beyond)
-	return finding{Alarm: a, worse: true}
+	if f.worse {
+		t.notifiedPercent, t.limited = size, t.limited || len(beyond) > 0
+	}
+	if f.worse || f.news {
+		m.wordDrift(s, &f.Alarm, in, beyond)
+	}
+	return f
 }
+
+func grown(before, now float64) bool { return now-before >= max(newsPercent, newsShare*before) }
 
 // isLatest tells whether no later incident has changed the mode.
 func (m *Monitor) isLatest(in *drift.Incident, mode int) bool {
@@ -151,21 +163,32 @@ func (m *Monitor) isLatest(in *drift.Incident, mode int) bool {
 	})
 }
 
-// dropInAll returns the largest drop, in percent, that one of an incident's modes has had in it and in the open ones before it.
+// dropInAll returns the furthest, in percent, that one of an incident's modes has dropped below its level at arming or at the last accept.
 func (m *Monitor) dropInAll(in *drift.Incident) (percent float64) {
 	if in == nil {
 		return 0
 	}
 	for _, c := range m.namedChanges(in) {
-		level := 0.0
-		for _, other := range m.baseline.detector.Incidents() {
-			if other.Number <= in.Number && c.Percent < 0 {
-				level += other.Change(c.Mode)
-			}
+		if c.Percent < 0 {
+			percent = max(percent, 100*(1-drift.Hz(c.Total)))
 		}
-		percent = max(percent, 100*(1-drift.Hz(level)))
 	}
 	return percent
+}
+
+// dipMayRecover tells whether the modes are lower in the way that harmless shaking leaves them for some hours: a little, and all alike.
+func (m *Monitor) dipMayRecover(w *trackedWindow) bool {
+	var drops []float64
+	for index := range m.baseline.Modes {
+		if _, percent, known := m.baseline.detector.Departure(index); known && !m.ignored(index) {
+			drops = append(drops, -percent)
+		}
+	}
+	if m.event.Start == 0 || w.hours-m.event.Start > recoveryHours || len(drops) == 0 {
+		return false
+	}
+	most := slices.Max(drops)
+	return most < softeningPercent && most-dsp.Median(drops) < max(most/2, newsPercent)
 }
 
 // hasGrown tells whether some mode has changed by clearly more than was told, or the other way.
@@ -175,7 +198,7 @@ func hasGrown(told, now []ModeChange) bool {
 		if at := slices.IndexFunc(told, func(t ModeChange) bool { return t.ID == c.ID }); at >= 0 && told[at].DriftPercent*c.DriftPercent > 0 {
 			before = math.Abs(told[at].DriftPercent)
 		}
-		if math.Abs(c.DriftPercent)-before >= max(newsPercent, newsShare*before) {
+		if grown(before, math.Abs(c.DriftPercent)) {
 			return true
 		}
 	}
@@ -200,6 +223,7 @@ func (m *Monitor) acceptFrequencies(subject string) bool {
 		}
 	}
 	w.detector.Accept(w.reported[at].incident)
+	m.evidence = evidence{}
 	w.reported, w.expected = slices.Delete(w.reported, at, at+1), w.detector.Expect()
 	return true
 }

@@ -35,7 +35,7 @@ func (m *Monitor) trackModes(w *trackedWindow, found []identify.Mode) {
 	slices.SortStableFunc(modes, func(a, b identify.Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
 	estimates := make([]track.Estimate, len(modes))
 	for e := range modes {
-		estimates[e] = track.Estimate{FrequencyHz: modes[e].FrequencyHz, Shape: shapeOf(&modes[e], len(w.healthy))}
+		estimates[e] = track.Estimate{FrequencyHz: modes[e].FrequencyHz, Shape: shapeOf(&modes[e], len(w.healthy)), Confirmed: modes[e].Confirmed}
 	}
 	var indices []int
 	if w.inOrder {
@@ -46,6 +46,7 @@ func (m *Monitor) trackModes(w *trackedWindow, found []identify.Mode) {
 	w.modes = make([]*identify.Mode, len(m.tracker.Tracks))
 	for e, index := range indices {
 		if index >= 0 {
+			modes[e].Confirmed = m.tracker.Tracks[index].Confirmed()
 			w.modes[index] = &modes[e]
 		}
 	}
@@ -85,7 +86,7 @@ func (m *Monitor) markUsable(w *trackedWindow) {
 		if mode == nil || mode.DampingRatio < leastDampingShare*known.Damping {
 			continue // a machine's line in the mode's place
 		}
-		if slices.Contains(w.doubtful, index) || !w.allHealthy() && m.falsifiedByFault(w, index) {
+		if index < len(m.tracker.Tracks) && !mode.Confirmed || slices.Contains(w.doubtful, index) || !w.allHealthy() && m.falsifiedByFault(w, index) {
 			continue
 		}
 		// A leap is either damage or a mistake, and the baseline is to learn neither. Only the fixed limit needs it so early.

@@ -68,7 +68,7 @@ func (m *Monitor) watchPresence(w *trackedWindow) {
 	windows := b.presenceWindows()
 	for index := range b.Modes {
 		p := &b.Modes[index].Presence
-		switch seen := index < len(w.modes) && w.modes[index] != nil; {
+		switch seen := index < len(w.modes) && w.modes[index] != nil && b.Modes[index].Hz > 0; {
 		case seen && p.Latch.On:
 			// A stray estimate is no return: the sightings must outnumber the absences two to one.
 			if p.Absent = min(p.Absent, lostWindows) - 2*w.novelty; p.Absent <= 0 {

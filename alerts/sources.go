@@ -18,6 +18,9 @@ const (
 	// A thermometer is stuck when so many windows, and so much data, have had one reading. Even one that
 	// shows whole degrees in a thick wall moves within a week. A condition, such as a gate, need never move.
 	stuckWindows, stuckAfter = 12, 7 * 24 * time.Hour
+	// A source has leapt when its readings were doubted in leaptWindows. Each window in which
+	// they are believed takes back forgivenShare of one, so that a source which flickers is told too.
+	leaptWindows, forgivenShare = 3, 0.25
 	// sameCelsius allows for the rounding in a mean of equal readings.
 	sameCelsius = 1e-6
 	// mostSources bounds the thermometers that topic filters can add.
@@ -26,14 +29,15 @@ const (
 	thermometerPrefix, conditionPrefix = "thermometer ", "condition "
 )
 
-// source follows whether one thermometer or condition is heard, and whether a thermometer moves.
+// source follows whether one thermometer or condition is heard, believed and, if a thermometer, moves.
 type source struct {
 	// Subject is that of its alarm: a prefix, then the thermometer's topic or the condition's name.
 	Subject string
 	Heard   bool
 	// Missed holds the latest windows without a reading, and Repeated those that have read Celsius.
-	Missed, Repeated streak
-	Celsius          float64
+	// Doubted holds those whose reading the drift detector did not believe.
+	Missed, Repeated, Doubted streak
+	Celsius                   float64
 }
 
 // streak is a run of windows from the hour Since, and the time that they cover.
@@ -55,6 +59,16 @@ func (s source) overdue() bool {
 
 func (s source) stuck() bool {
 	return s.Repeated.Windows >= stuckWindows && s.Repeated.Covered >= stuckAfter
+}
+
+func (s source) leapt() bool { return s.Doubted.Windows >= leaptWindows }
+
+// name returns that of the source's readings.
+func (s source) name() (name string, isThermometer bool) {
+	if name, is := s.thermometer(); is {
+		return name, true
+	}
+	return strings.TrimPrefix(s.Subject, conditionPrefix), false
 }
 
 func (s source) thermometer() (topic string, is bool) {
@@ -111,7 +125,13 @@ func (m *Monitor) findSources(w *trackedWindow) (found []finding) {
 	m.fitSources(w.time, w.thermometers, "Its readings can be used.")
 	for i := range m.sources {
 		s := &m.sources[i]
-		if read := s.take(w); s.overdue() || s.stuck() || !read && m.alarms.stands(bySource, s.Subject) {
+		if name, is := s.name(); m.baseline.detector.Doubts(name, is) || is && m.baseline.detector.Doubts("", is) {
+			s.Doubted.add(w)
+			s.Doubted.Windows = min(s.Doubted.Windows, leaptWindows+1)
+		} else {
+			s.Doubted.Windows = max(0, s.Doubted.Windows-forgivenShare*w.novelty)
+		}
+		if read := s.take(w); s.overdue() || s.stuck() || s.leapt() || !read && m.alarms.stands(bySource, s.Subject) {
 			found = append(found, finding{Alarm: m.sourceAlarm(w, s)})
 		}
 	}
@@ -157,6 +177,12 @@ func (m *Monitor) sourceAlarm(w *trackedWindow, s *source) Alarm {
 		a.Advice = "Check the spelling of the topic in the config, and that readings are published on it as numbers."
 		return a
 	}
+	if s.leapt() && !s.overdue() {
+		a.Since = w.timeAt(s.Doubted.Since)
+		a.Message = fmt.Sprintf("%s has leapt to readings that cannot be right, since %s. %s", what, formatTime(a.Since), outcome)
+		a.Advice = "Check its unit, its wiring and where it lies. If it was moved or replaced and reads rightly, in the same unit, accept the alarm."
+		return a
+	}
 	if s.stuck() && !s.overdue() {
 		a.Since = w.timeAt(s.Repeated.Since)
 		a.Message = fmt.Sprintf("%s has read %.1f °C and nothing else since %s. %s", what, s.Celsius, formatTime(a.Since), outcome)
@@ -171,10 +197,12 @@ func (m *Monitor) sourceAlarm(w *trackedWindow, s *source) Alarm {
 	return a
 }
 
-// forgetThermometer stops waiting for one that a filter found. One that the config names stays due.
+// forgetThermometer believes a source that has leapt, or stops waiting for a thermometer that a filter found. One that the config names stays due.
 func (m *Monitor) forgetThermometer(subject string) bool {
-	name, is := source{Subject: subject}.thermometer()
-	if !is || slices.Contains(m.config.Thermometers, name) {
+	name, is := source{Subject: subject}.name()
+	if m.baseline.detector.Doubts(name, is) {
+		m.baseline.detector.Believe(name, is)
+	} else if !is || slices.Contains(m.config.Thermometers, name) {
 		return false
 	}
 	m.sources = slices.DeleteFunc(m.sources, func(s source) bool { return s.Subject == subject })

@@ -81,6 +81,7 @@ type storedSource struct {
 	Heard    bool         `json:"heard"`
 	Missed   storedStreak `json:"missed,omitzero"`
 	Repeated storedStreak `json:"repeated,omitzero"`
+	Doubted  storedStreak `json:"doubted,omitzero"`
 	Celsius  float64      `json:"celsius"`
 	Latch    storedLatch  `json:"overdue,omitzero"` // up to version 2
 }
@@ -167,9 +168,9 @@ func (m storedLearnt) restore() learntMode {
 }
 
 func (s source) store() storedSource {
-	return storedSource{Subject: s.Subject, Heard: s.Heard, Missed: storedStreak(s.Missed), Repeated: storedStreak(s.Repeated), Celsius: s.Celsius}
+	return storedSource{Subject: s.Subject, Heard: s.Heard, Missed: storedStreak(s.Missed), Repeated: storedStreak(s.Repeated), Doubted: storedStreak(s.Doubted), Celsius: s.Celsius}
 }
 
 func (s storedSource) restore() source {
-	return source{Subject: s.Subject, Heard: s.Heard, Missed: streak(s.Missed), Repeated: streak(s.Repeated), Celsius: s.Celsius}
+	return source{Subject: s.Subject, Heard: s.Heard, Missed: streak(s.Missed), Repeated: streak(s.Repeated), Doubted: streak(s.Doubted), Celsius: s.Celsius}
 }

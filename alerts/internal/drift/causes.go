@@ -1,6 +1,7 @@
 package drift
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
@@ -12,14 +13,14 @@ type Reading struct {
 }
 
 // The regressors, in order. Those before firstTemperature need no sensor but the
-// accelerometers. Each condition adds two after the fixed ones.
+// accelerometers. Each condition adds its own after the fixed ones.
 const (
 	firstVibration   = 4 // after two harmonics of the day, for sun and traffic
 	firstTemperature = firstVibration + 2
 	firstFrost       = firstTemperature + len(lagHours)
 	heat             = firstFrost + len(lagHours) - 1 // frost has no use for the longest lag
 	firstCondition   = heat + 1
-	mostRegressors   = firstCondition + 2*MaxConditions
+	mostRegressors   = firstCondition + conditionRegressors*MaxConditions
 
 	// heatAboveC is where asphalt has lost its stiffness and masonry's cracks have closed, so that slopes change.
 	heatAboveC = 20
@@ -42,9 +43,9 @@ var fixedRegressors = [firstCondition]struct {
 	{"heat 6h", 0.03},
 }
 
-// centring relates a regressor to the data from before it was measured, which
-// holds zero for it. Such data is taken to have been at the regressor's mean,
-// so the centre follows that mean for as long as the data had lasted.
+// centring is for a sensor that is added late. Older data holds zero for its regressor, and
+// is taken to have been at the regressor's mean. So that mean is subtracted from the
+// readings. It is updated until the sensor has run for as long as the older data had.
 type centring struct {
 	centre, mean float64
 	// hours is the time that it has been measured for, and lateHours that learnt before.
@@ -72,7 +73,7 @@ type causes struct {
 	centrings   []centring // by regressor
 }
 
-func (c *causes) regressors() int { return firstCondition + 2*len(c.conditions) }
+func (c *causes) regressors() int { return firstCondition + conditionRegressors*len(c.conditions) }
 
 func (c *causes) names() []string {
 	var names []string
@@ -81,6 +82,9 @@ func (c *causes) names() []string {
 	}
 	for _, condition := range c.conditions {
 		names = append(names, "condition: "+condition.name, "condition squared: "+condition.name)
+		for state := range mostStates {
+			names = append(names, fmt.Sprintf("condition in state %d: %s", state+1, condition.name))
+		}
 	}
 	return names
 }
@@ -91,8 +95,7 @@ func (c *causes) priorSD(sd []float64) []float64 {
 		sd = append(sd, fixedRegressors[i].priorSD)
 	}
 	for i := range c.conditions {
-		linear, square := c.conditions[i].priorSD()
-		sd = append(sd, linear, square)
+		sd = c.conditions[i].priorSD(sd)
 	}
 	return sd
 }
@@ -110,13 +113,14 @@ func (c *causes) heard(now float64) (heard [1 + MaxConditions]bool) {
 	return heard
 }
 
-// take returns a slot's regressors. They are complete if some cause is measured,
+// take gives a slot its regressors. They are complete if some cause is measured,
 // and every one that is relied on has a fresh reading. The two models have learnt
 // for blindHours and informedHours.
-func (c *causes) take(in Input, blindHours, informedHours float64) (x []float64, complete bool) {
+func (c *causes) take(in Input, s *slot, blindHours, informedHours float64) (complete bool) {
 	now := in.Hours
 	c.takeConditions(now, in.Conditions)
-	x = make([]float64, c.regressors())
+	x := make([]float64, c.regressors())
+	s.x, s.priorSD = x, c.priorSD(make([]float64, 0, len(x)))
 	c.centrings = padded(c.centrings, len(x))
 	for i, centring := range c.centrings {
 		x[i] = centring.mean - centring.centre // unless it is measured
@@ -131,7 +135,9 @@ func (c *causes) take(in Input, blindHours, informedHours float64) (x []float64,
 	}
 	measured := c.temperature.take(now, in.Celsius)
 	missing := !measured && c.hasTemperature(now)
-	if measured {
+	s.freezing, s.thawing = c.temperature.freezing(now), c.temperature.thawing(now)
+	if t := &c.temperature; measured {
+		s.unfamiliar = t.familiar.follow(t.lagged[0], t.coldest, t.warmest, max(t.warmest-t.coldest, frontC), in) && !s.thawing
 		for i, celsius := range c.temperature.lagged {
 			if set(firstTemperature+i, celsius, informedHours); firstFrost+i < heat {
 				set(firstFrost+i, max(0, -celsius), informedHours)
@@ -141,15 +147,20 @@ func (c *causes) take(in Input, blindHours, informedHours float64) (x []float64,
 	}
 	for i := range c.conditions {
 		if condition := &c.conditions[i]; condition.fresh(now) {
-			distance := condition.value - condition.origin
-			set(firstCondition+2*i, distance, informedHours)
-			set(firstCondition+2*i+1, distance*distance, informedHours)
+			at, distance := firstCondition+conditionRegressors*i, condition.value-condition.origin
+			set(at, distance, informedHours)
+			set(at+1, distance*distance, informedHours)
+			if condition.state > 0 {
+				x[at+1+condition.state] = 1
+			}
+			s.onTrial = s.onTrial || condition.onTrial()
+			s.unfamiliar = condition.familiar.follow(condition.value, condition.low, condition.high, condition.high-condition.low, in) || s.unfamiliar
 			measured = true
 		} else if now-condition.read <= retiredHours {
 			missing = true
 		}
 	}
-	return x, measured && !missing
+	return measured && !missing
 }
 
 func (c *causes) takeConditions(now float64, readings []Reading) {
@@ -163,6 +174,33 @@ func (c *causes) takeConditions(now float64, readings []Reading) {
 			c.conditions = append(c.conditions, condition{name: r.Name, origin: r.Value, value: r.Value, low: r.Value, high: r.Value, first: now, read: now})
 		}
 	}
+}
+
+// Doubts tells whether the latest reading of a thermometer or condition was not believed, because it had leapt.
+func (d *Detector) Doubts(name string, thermometer bool) bool {
+	if thermometer {
+		return slices.ContainsFunc(d.causes.temperature.probes, func(p probe) bool { return p.name == name && p.leapt != 0 })
+	}
+	return slices.ContainsFunc(d.causes.conditions, func(c condition) bool { return c.name == name && c.doubted != nil })
+}
+
+// Believe takes the leap of a thermometer or condition for a new offset, as when it was moved or replaced.
+func (d *Detector) Believe(name string, thermometer bool) {
+	if thermometer {
+		d.causes.temperature.believe(name)
+	} else if i := slices.IndexFunc(d.causes.conditions, func(c condition) bool { return c.name == name }); i >= 0 {
+		d.causes.conditions[i].believe()
+	}
+}
+
+// OnTrial returns the name of a condition that is in a state not seen before. Small changes are not tested meanwhile.
+func (d *Detector) OnTrial() (name string, is bool) {
+	for _, c := range d.causes.conditions {
+		if c.onTrial() && c.fresh(d.now) {
+			return c.name, true
+		}
+	}
+	return "", false
 }
 
 // padded returns values with zeros added up to a length of n.

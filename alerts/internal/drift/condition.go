@@ -1,5 +1,7 @@
 package drift
 
+import "math"
+
 // MaxConditions is the number of conditions that a Detector follows at most.
 const MaxConditions = 16
 
@@ -9,8 +11,8 @@ const (
 	conditionSD, conditionCurveSD = 3.0, 1.5
 	// The prior follows the range for a season. After that the data has outweighed it.
 	priorHours = year / 4
-	// A reading that lies wildRanges times the range outside it is taken for an
-	// error code, unless such readings last a day.
+	// A reading that lies wildRanges times the range outside it, and as many
+	// again for each day without readings, is an error code or another unit. Zero may be a machine that has stopped.
 	wildRanges = 10
 	// largestReading keeps a reading's fourth power, which enters a covariance, far from overflow.
 	largestReading = 1e18
@@ -18,40 +20,148 @@ const (
 	longestReadingGap = 2 * day
 	// gapMemory is the number of gaps between readings that make the usual one.
 	gapMemory = 5
+
+	// A reading that leaps out of the range by half of it begins an operating state, such as a parked
+	// rotor. A condition has up to mostStates, and each may move each mode by about stateSD percent.
+	mostStates, stateSD = 2, 3.0
+	// A state is learnt from its first trialSlots. It is believed only once the condition has come back from it: a fault
+	// that came with damage does not. That is awaited for a weekend, or a week if the reading is that of a machine at rest.
+	trialSlots, longestTrial, longestTrialAtRest = 12, 2 * day, 7 * day
+	// A reading below restShare of the lowest in the range is that of a machine at rest.
+	restShare = 0.2
+
+	// conditionRegressors are the distance from the origin, its square, and for each state 1 or 0.
+	conditionRegressors = 2 + mostStates
 )
 
 // condition is a measured cause other than temperature, such as a water level.
 type condition struct {
 	name string
-	// origin is the first reading. The regressors are the distance from it, and its square.
+	// origin is the first reading. value is the latest outside the states, and low and high are the extremes of those.
 	origin, value, low, high float64
 	// priorRange is the range for which the prior was last set.
 	priorRange float64
 	// first and read are the hours of the first reading and of the latest that was believed.
 	first, read float64
 	usualGap    float64
+	familiar    familiarRange
+	// doubted is the latest reading, if that was not believed.
+	doubted *float64
+	states  []operatingState
+	// state is the number of the one that it is in, from 1, or 0.
+	state int
 }
 
+// operatingState is a range of readings that lies apart from a condition's usual one.
+type operatingState struct {
+	Low   float64 `json:"low"`
+	High  float64 `json:"high"`
+	Slots float64 `json:"slots"`
+	// Deadline is the hour by which the condition must come back, and 0 once it has.
+	Deadline float64 `json:"deadline,omitzero"`
+}
+
+func outside(value, low, high float64) float64 { return max(0, value-high, low-value) }
+
 func (c *condition) take(now, value float64) {
-	span := c.high - c.low
-	wild := span > 0 && now-c.first > day && max(value-c.high, c.low-value) > wildRanges*span
-	if wild && now-c.read < day {
+	span, distance := c.high-c.low, outside(value, c.low, c.high)
+	wild, settled := wildRanges*span, now-c.first > day
+	atRest := math.Abs(value) < restShare*c.low && distance <= wild
+	if c.doubted == nil {
+		wild *= max(1, (now-c.read)/day)
+	}
+	if c.doubted = nil; settled && span > 0 && distance > wild && value != 0 {
+		c.doubted = &value
 		return
 	}
 	c.usualGap += (min(now-c.read, longestReadingGap) - c.usualGap) / gapMemory
-	c.value, c.read, c.low, c.high = value, now, min(c.low, value), max(c.high, value)
+	c.read, c.state = now, 0
+	if distance > span/2 && (settled || atRest) {
+		c.enterState(now, value, distance, atRest)
+	}
+	if c.state > 0 {
+		return
+	}
+	for i := range c.states {
+		c.states[i].Deadline = 0
+	}
+	c.value, c.low, c.high = value, min(c.low, value), max(c.high, value)
 	// Setting the prior anew at each doubling is near enough.
 	if span = c.high - c.low; span > 1/largestReading && span >= 2*c.priorRange && (c.priorRange == 0 || now-c.first < priorHours) {
 		c.priorRange = span
 	}
 }
 
-func (c *condition) fresh(now float64) bool { return now-c.read <= max(holdHours, 2*c.usualGap) }
-
-// priorSD returns that of the linear and the square term, and zeros while the condition has never changed.
-func (c *condition) priorSD() (linear, square float64) {
-	if c.priorRange == 0 {
-		return 0, 0
+// enterState finds the state of a reading that lies a distance outside the usual range, or begins one.
+// A state that has outlasted its trial is given up, and its readings join the usual range.
+func (c *condition) enterState(now, value, distance float64, atRest bool) {
+	at := 0
+	for at < len(c.states) && outside(value, c.states[at].Low, c.states[at].High) > distance/2 {
+		at++
 	}
-	return conditionSD / c.priorRange, conditionCurveSD / (c.priorRange * c.priorRange)
+	if at == mostStates {
+		return
+	}
+	if at == len(c.states) {
+		c.states = append(c.states, operatingState{Low: value, High: value, Deadline: now + longestTrial})
+		if atRest {
+			c.states[at].Deadline = now + longestTrialAtRest
+		}
+	}
+	s := &c.states[at]
+	if s.Deadline != 0 && now > s.Deadline {
+		c.states = c.states[:at]
+		return
+	}
+	s.Low, s.High, s.Slots, c.state = min(s.Low, value), max(s.High, value), s.Slots+1, at+1
+}
+
+// onTrial tells whether the condition is in a state whose effect is not known yet.
+func (c *condition) onTrial() bool {
+	return c.state > 0 && (c.states[c.state-1].Deadline != 0 || c.states[c.state-1].Slots <= trialSlots)
+}
+
+// believe takes the readings that are doubted for those of a gauge with another zero.
+func (c *condition) believe() {
+	if c.doubted != nil {
+		step := *c.doubted - c.value
+		c.origin, c.value, c.low, c.high, c.doubted = c.origin+step, c.value+step, c.low+step, c.high+step, nil
+		c.familiar.Low, c.familiar.High = c.familiar.Low+step, c.familiar.High+step
+	}
+}
+
+func (c *condition) fresh(now float64) bool {
+	return c.doubted == nil && now-c.read <= max(holdHours, 2*c.usualGap)
+}
+
+// priorSD appends those of the condition's regressors to sd, with zeros for those not in use.
+func (c *condition) priorSD(sd []float64) []float64 {
+	var own [conditionRegressors]float64
+	if c.priorRange > 0 {
+		own[0], own[1] = conditionSD/c.priorRange, conditionCurveSD/(c.priorRange*c.priorRange)
+	}
+	for i := range c.states {
+		own[2+i] = stateSD
+	}
+	return append(sd, own[:]...)
+}
+
+// A cause is unfamiliar while it lies outside its familiar range by unfamiliarShare of its whole span.
+// That range widens by at most familiarShareADay of the span, which follows the seasons but not a failing sensor.
+const unfamiliarShare, familiarShareADay = 0.25, 0.05
+
+// familiarRange is the range over which a cause's effect has been learnt.
+type familiarRange struct {
+	Low  float64 `json:"low"`
+	High float64 `json:"high"`
+}
+
+// follow widens the range towards all that has been read, and tells whether a value lies far outside it.
+func (r *familiarRange) follow(value, lowest, highest, span float64, in Input) (unfamiliar bool) {
+	if !in.Armed || *r == (familiarRange{}) {
+		r.Low, r.High = lowest, highest
+	}
+	reach := span * familiarShareADay * in.Covered / day
+	r.Low, r.High = max(lowest, r.Low-reach), min(highest, r.High+reach)
+	return outside(value, r.Low, r.High) > unfamiliarShare*span
 }

@@ -18,6 +18,8 @@ type Input struct {
 	Hours, Covered float64
 	// Levels holds every mode's level, NaN for one not seen. It may grow from slot to slot.
 	Levels []float64
+	// SDs holds the levels' error bars, as far as they are known, and else 0.
+	SDs []float64
 	// The fresh readings: of thermometers, of other conditions, and each healthy channel's RMS.
 	Celsius, Conditions, RMS []Reading
 	// Learn allows learning, and Armed an incident.
@@ -37,6 +39,10 @@ type Detector struct {
 	models [models]model
 	// active is the model that decided on the latest slot.
 	active int
+	// missing is the recent share of the time that the informed model has lacked its causes.
+	missing float64
+	// now is the time of the latest slot.
+	now float64
 	// gaps holds the latest times between slots, the newest first, and spacing is their long mean.
 	gaps    [7]float64
 	spacing float64
@@ -51,67 +57,69 @@ const (
 	readyHours = 14 * day
 	// A regression on less than youngHours of weather can extrapolate wildly.
 	youngHours = 2 * day
-	// For standInHours without its causes, the slow tests are left to the informed model.
-	standInHours = 14 * day
+	// missingHours is the time over which missing is averaged: that of the slowest test, which needs half its data.
+	missingHours = 10 * day
 	// spacingMemory is in slots, enough to span several recordings and their pauses.
 	spacingMemory = 50
 )
 
 // Take tests and learns one slot, which must be later than the last.
 func (d *Detector) Take(in Input) {
-	s := slot{now: in.Hours, covered: in.Covered, levels: in.Levels, learn: in.Learn, armed: in.Armed}
+	s := slot{now: in.Hours, covered: in.Covered, levels: in.Levels, sds: in.SDs, learn: in.Learn, armed: in.Armed}
 	s.step, s.spacing = d.pace(in)
 	running := d.takeCauses(in, &s)
+	if running > informed && s.onTrial {
+		if d.models[informed].learnState(s) {
+			return
+		}
+		running = informed
+	}
 	d.models[blind].borrow()
 	defer d.models[blind].giveBack()
 	d.models[informed].borrow()
 	defer d.models[informed].giveBack()
+	slots := d.chooseModel(s, running)
 	var results [models]result
 	var clipped [models][]float64
 	for i := range running {
-		own := s
-		if i == blind {
-			own.x, own.priorSD = s.x[:firstTemperature], s.priorSD[:firstTemperature]
-		}
-		clipped[i] = d.models[i].take(own)
-	}
-	d.active = blind
-	if running > informed && d.informedIsReady() {
-		d.active = informed
+		clipped[i] = d.models[i].take(slots[i])
 	}
 	d.measure(s, running)
-	slots := [models]slot{blind: d.blindSlot(s), informed: s}
 	for i := range running {
 		results[i] = d.models[i].runTests(slots[i], d.incidents)
 	}
 	if r := results[d.active]; in.Armed && r.score >= 1 {
 		d.open(d.active, r)
-	} else if r := results[blind]; in.Armed && r.score >= overruleScore && d.unexplained(r) {
+	} else if r := results[blind]; in.Armed && r.score >= 1 && (!slots[blind].standsIn || d.unexplained(r, s)) {
 		d.open(blind, r)
-	} else if r, found := d.models[d.active].beyondSeasons(slots[d.active]); found {
-		for i := range running {
-			d.models[i].returnToOrigin(r.test)
-		}
+	} else if r, found := d.models[d.active].beyondWeather(slots[d.active]); found {
 		d.open(d.active, r)
 	} else {
 		for i := range running {
 			d.models[i].learnBaseline(slots[i], clipped[i], d.incidents)
 		}
-		d.watchRecovery(s)
+		if in.Armed && slots[blind].idle && !s.unfamiliar {
+			d.alignOrigins()
+		}
+		if !s.unfamiliar {
+			d.watchRecovery(s)
+		}
 	}
 }
 
-func (d *Detector) informedIsReady() bool {
-	return d.models[informed].learnt >= min(d.models[blind].learnt/2, readyHours)
-}
-
-// blindSlot adds what the blind model needs to know of the informed one. Without that it would take
-// a season for creep, refuse to learn it, and raise an alarm as soon as a thermometer missed a few hours.
-func (d *Detector) blindSlot(s slot) slot {
-	m := &d.models[informed]
-	s.idle = d.active == informed && m.learnt >= youngHours
-	s.standsIn = m.learnt > 0 && d.informedIsReady() && s.now-m.now < standInHours
-	return s
+// chooseModel sets the model that decides, and returns each model's view of the slot. While the informed one
+// answers for slow changes, the blind one learns them as weather, so that a short outage raises no alarm.
+func (d *Detector) chooseModel(s slot, running int) [models]slot {
+	learnt, own := d.models[informed].learnt, s
+	ready := learnt >= min(d.models[blind].learnt/2, readyHours)
+	if d.active = blind; running > informed && ready {
+		d.active = informed
+	}
+	d.missing += (float64(models-running) - d.missing) * min(1, s.covered/min(missingHours, d.models[blind].learnt+s.covered))
+	own.x, own.priorSD = s.x[:firstTemperature], s.priorSD[:firstTemperature]
+	own.standsIn = learnt > 0 && ready && d.missing < 0.5
+	own.idle = own.standsIn && d.active == informed && learnt >= youngHours
+	return [models]slot{blind: own, informed: s}
 }
 
 // takeCauses gives the slot its regressors, and returns how many of the models have theirs.
@@ -119,9 +127,7 @@ func (d *Detector) takeCauses(in Input, s *slot) (running int) {
 	m := &d.models[informed]
 	var room [mostRegressors]float64
 	oldPrior, heard := d.causes.priorSD(room[:0]), d.causes.heard(m.now)
-	x, complete := d.causes.take(in, d.models[blind].learnt, m.learnt)
-	s.x, s.priorSD = x, d.causes.priorSD(make([]float64, 0, len(x)))
-	s.freezing, s.thawing = d.causes.temperature.freezing(in.Hours), d.causes.temperature.thawing(in.Hours)
+	complete := d.causes.take(in, s, d.models[blind].learnt, m.learnt)
 	if !slices.Equal(oldPrior, s.priorSD) {
 		for i := range m.modes {
 			if m.modes[i].slots > 0 {
@@ -152,15 +158,14 @@ func (d *Detector) doWithoutCause() {
 	m.restart()
 }
 
-// The blind model overrules the informed one when its evidence is overruleScore times its
-// limit, and the causes leave unexplainedShare of the change.
-const overruleScore, unexplainedShare = 1.2, 0.7
+// unexplainedShare is what the causes must leave of a change for the blind model to overrule the informed one.
+const unexplainedShare = 0.7
 
-// unexplained tells whether a sudden change that the blind model has found is still there once
-// the causes are taken out. The informed model may be too unsure of new weather to say so itself.
-func (d *Detector) unexplained(r result) bool {
-	if !r.sudden() {
-		return false
+// unexplained tells whether a sudden change that the blind model has found is still there once the causes are taken
+// out. The informed model may be too unsure to say so itself. A cause outside its familiar range explains nothing.
+func (d *Detector) unexplained(r result, s slot) bool {
+	if !r.sudden() || s.unfamiliar {
+		return r.sudden()
 	}
 	lead := largest(r.change)
 	c := d.models[informed].contrast(r.scale, r.sides)
@@ -176,9 +181,9 @@ func (m *model) highestScore() float64 {
 	return score
 }
 
-// Calm tells that no incident is open, and that there is no strong sign of one.
+// Calm tells that there is no strong sign of a further incident.
 func (d *Detector) Calm() bool {
-	return len(d.incidents) == 0 && d.models[d.active].highestScore() <= suspicious
+	return d.models[d.active].highestScore() <= suspicious
 }
 
 // Temperatures returns the extremes that have been read, if there is a thermometer.
@@ -211,13 +216,15 @@ func (d *Detector) Discard() {
 
 // pace returns the usual time between slots, which is the median of the latest, and the mean.
 func (d *Detector) pace(in Input) (step, spacing float64) {
+	elapsed := in.Hours - d.now
+	d.now = in.Hours
 	d.slots++
 	d.spacing += (in.Covered - d.spacing) / float64(min(d.slots, spacingMemory))
 	if d.slots == 1 {
 		return scaleHours[0], scaleHours[0]
 	}
 	copy(d.gaps[1:], d.gaps[:])
-	d.gaps[0] = in.Hours - d.models[blind].now
+	d.gaps[0] = elapsed
 	gaps := d.gaps
 	step = dsp.QuantileInPlace(gaps[:min(d.slots-1, int64(len(gaps)))], 0.5)
 	return step, max(step, d.spacing)

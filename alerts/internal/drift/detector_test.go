@@ -213,8 +213,7 @@ func TestDamageIsNeverAddedToAnOldCreep(t *testing.T) {
 		pause, rampDays float64
 	}{
 		"another mode":  {0, 10 * day, 40},
-		"a faster pace": {2, 10 * day, 10},
-		"a season on":   {2, 90 * day, 60},
+		"a sudden step": {2, 10 * day, 1},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(12)

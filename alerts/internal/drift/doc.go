@@ -13,8 +13,8 @@
 // nobody measures is allowed for. Whatever has not been seen yet is allowed for
 // by a prior that fades as the days and seasons pass (allowance.go). A
 // likelihood ratio then weighs "some modes have dropped", or "one has risen",
-// against "none has" (search.go, weigh.go). What can be learnt as a season is
-// bounded (origin.go).
+// against "none has" (search.go, weigh.go). The level at arming, and a bound
+// on what weather can do, are never learnt away (reference.go).
 //
 // A change that passes its limit is an Incident. Its step is measured and taken
 // out of the comparisons, so that learning and testing go on (incident.go),

@@ -55,17 +55,6 @@ func (m *model) expectFromOthers(t test, expected []Expectation) {
 	}
 }
 
-// Departure returns a mode's normal level in the latest weather, and how far
-// the median of its latest slots lies above that. It is for a fixed limit.
-func (d *Detector) Departure(index int) (normal, percent float64, known bool) {
-	m := &d.models[d.active]
-	if index >= len(m.modes) || m.modes[index].slots < leastSlots {
-		return 0, 0, false
-	}
-	mode := &m.modes[index]
-	return mode.normal() + mode.regression.effect(m.x), mode.median(m.medianSlots()) - mode.normal(), true
-}
-
 // Summary tells what has been learnt of one mode, in percent.
 type Summary struct {
 	Scatter, PerC float64

@@ -4,12 +4,15 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"modald/internal/base/dsp"
 )
 
 // Incident is a change that has passed its limit, and has neither gone away nor been accepted.
 //
 // Once its size is measured, it is taken out of all comparisons with the
-// baseline. Learning and testing go on, and a further change is another Incident.
+// baseline, and testing goes on. A decline that continues stays one Incident, which
+// tells its total since the origin. A further sudden step is another.
 type Incident struct {
 	// Number counts a Detector's incidents from 1.
 	Number int
@@ -33,6 +36,8 @@ type Incident struct {
 type Change struct {
 	Mode              int
 	Expected, Percent float64
+	// Total is its departure from the origin, which includes earlier changes that nobody has accepted.
+	Total float64
 	// Scatter is the standard deviation of one slot's level.
 	Scatter float64
 }
@@ -66,9 +71,6 @@ const (
 	stepErrorSD = 0.15
 	// A change that a creep test has found is sudden if this share of it is new since the recent past.
 	suddenShare = 0.6
-	// Further creep is a new incident if it takes the last beyond largestCreep percent, is faster
-	// by largestSpeedUp, or comes after longestCreepPause, by when the season is another.
-	largestCreep, largestSpeedUp, longestCreepPause = 1.5, 2.0, 60 * day
 )
 
 // Incidents returns the open incidents, the oldest first. They are not to be changed.
@@ -81,33 +83,57 @@ func (m *model) measureHours(scale int) float64 {
 // open starts an incident for what a model has found, or adds that to the latest if it is more of the same.
 func (d *Detector) open(by int, r result) {
 	m := &d.models[by]
-	in := &Incident{Since: m.spread(r.test).calm, test: m.reference(r)}
-	if in.Gradual = !in.test.sudden(); !in.Gradual {
-		// A step shows whole within two time constants. Evidence from before was chance.
-		in.Since = max(in.Since, m.now-2*scaleHours[r.scale])
-	}
-	// The running median holds a change back for half its length.
-	in.Since -= float64(m.medianSlots()/2) * m.step
-	measureHours := m.measureHours(r.scale)
-	if last := d.continued(r, by); last != nil {
-		// What comes while an old creep is measured is added to it, and so that must not take days.
-		if in = last; in.Gradual {
-			measureHours = m.measureHours(min(r.scale, dayScale-1))
-		}
-	} else {
-		d.endMeasuring(in.test)
+	next := m.reference(r)
+	in, measureHours := d.continued(m, r, next), m.measureHours(r.scale)
+	fresh := in == nil
+	if fresh {
+		d.endMeasuring(next)
 		d.opened++
-		in.Number, d.incidents = d.opened, append(d.incidents, in)
+		in = &Incident{Number: d.opened, Since: m.onset(r, next), test: next}
+		d.incidents = append(d.incidents, in)
+	}
+	if !in.Gradual && (!next.sudden() || !fresh && next.scale >= dayScale) {
+		in.Gradual, in.test = true, next
+		for i := range d.models {
+			d.models[i].measureFromOrigin(&in.steps[i])
+		}
+	}
+	if in.Gradual {
+		// Creep is not tested while a step is measured, and describe follows a gradual change anyway.
+		measureHours = m.measureHours(min(r.scale, dayScale-1))
 	}
 	in.found, in.measureHours, in.backHours = m.now, measureHours, 0
 	for i := range d.models {
 		d.models[i].beginMeasuring(&in.steps[i], in.test, r)
 	}
-	if in.Changes == nil {
-		in.Changes = m.changes(r.contrast, r.finding)
+	if fresh {
+		in.Changes = m.changes(r.modes, r.change)
 	}
 	d.Discard()
 	d.measure(slot{now: m.now}, by+1)
+}
+
+// onset returns the hour at which a change began. If the latest slots hold the step, that is where they part
+// best into those before and after: the greatest cumulative sum about the half-way level (Page, 1954).
+func (m *model) onset(r result, reference test) float64 {
+	// The running median holds a change back for half its length.
+	delay := float64(m.medianSlots()/2) * m.step
+	if !reference.sudden() {
+		return r.since - delay
+	}
+	mode := &m.modes[r.modes[largest(r.change)]]
+	after, before := mode.median(m.medianSlots()), mode.residual(mode.pastBefore(reference.scale))
+	first, sum, greatest, slots := 0, 0.0, 0.0, int(min(mode.slots, int64(len(mode.recent))))
+	for i, residual := range mode.recent[:slots] {
+		if sum += clamp((residual-before)/(after-before), 0, 1) - 0.5; sum > greatest {
+			first, greatest = i, sum
+		}
+	}
+	if first+1 < slots && mode.recentHours[first+1] > 0 {
+		return mode.recentHours[first] - min(mode.recentHours[first]-mode.recentHours[first+1], m.step)/2
+	}
+	// A step shows whole within two time constants. Evidence from before was chance.
+	return max(r.since, m.now-2*scaleHours[r.scale]) - delay
 }
 
 // reference returns the test whose reference shows best how the modes were before a
@@ -125,33 +151,35 @@ func (m *model) reference(r result) test {
 	return r.test
 }
 
-// continued returns the latest incident if the next is only more of it: it comes before a sudden
-// step could be measured, or the same creep has gone a little further. Anything else could be
-// damage behind an old alarm that everybody has got used to.
-func (d *Detector) continued(r result, by int) *Incident {
+// continued returns the latest incident if a finding is only more of it: it comes before a sudden step could
+// be measured, or it takes the same modes slowly further. Anything else could be damage behind an old alarm.
+func (d *Detector) continued(m *model, r result, next test) *Incident {
 	if len(d.incidents) == 0 {
 		return nil
 	}
-	m, last := &d.models[by], d.incidents[len(d.incidents)-1]
-	soon := !last.Gradual && m.now-last.found < min(last.measureHours, m.measureHours(r.scale))
-	if len(d.incidents) >= mostIncidents || soon || last.creepsOn(r, by, m.now) {
+	last, lead := d.incidents[len(d.incidents)-1], largest(r.change)
+	elapsed := m.now - last.found
+	soon := !last.Gradual && elapsed < min(last.measureHours, m.measureHours(r.scale))
+	same := last.Change(r.modes[lead])*r.change[lead] > 0
+	if len(last.Changes) > 0 {
+		k := slices.Index(r.modes, last.Changes[0].Mode)
+		same = same || k >= 0 && r.change[k]/r.change[lead] > 0.5 && r.change[k]*last.Changes[0].Percent > 0
+	}
+	// A steady decline looks like a step a day long each time that the test's past has filled again.
+	slow := !next.sudden() || next.scale >= dayScale-1 && elapsed < pastScales*scaleHours[next.scale] || next.scale == dayScale && last.Gradual
+	if len(d.incidents) >= mostIncidents || soon || same && slow {
 		return last
 	}
 	return nil
 }
 
-// creepsOn tells whether a change is the incident's own creep, a little further and at much the same pace.
-func (in *Incident) creepsOn(r result, by int, now float64) bool {
-	lead := largest(r.change)
-	if !in.Gradual || r.modes[lead] >= len(in.steps[by]) || now-in.found > longestCreepPause {
-		return false
+// measureFromOrigin makes the origin the level from before an incident.
+func (m *model) measureFromOrigin(steps *[]step) {
+	*steps = padded(*steps, len(m.modes))
+	for i := range m.modes {
+		m.modes[i].returnToOrigin()
+		(*steps)[i].before = m.modes[i].origin.clone()
 	}
-	sofar, further, hours := in.steps[by][r.modes[lead]].percent, r.change[lead], now-in.found
-	if !r.creep {
-		hours = min(hours, pastScales*scaleHours[r.scale])
-	}
-	expected := sofar * hours / (in.found - in.Since)
-	return math.Abs(sofar+further) <= largestCreep && expected/further >= 1/largestSpeedUp
 }
 
 // beginMeasuring notes how the modes were before, unless steps already tell, and starts their means after.
@@ -204,13 +232,16 @@ func (d *Detector) measure(s slot, running int) {
 		return
 	}
 	in := d.incidents[len(d.incidents)-1]
-	if s.now-in.found <= in.measureHours {
+	if m := &d.models[d.active]; s.now-in.found <= in.measureHours || in.Gradual && m.isDue(max(dayScale, m.finest())) {
 		d.describe(in)
 	}
 	for i := range running {
 		m := &d.models[i]
 		for k := range in.steps[i] {
 			mode, step := &m.modes[k], &in.steps[i][k]
+			if in.Gradual && mode.slots > 0 && s.now-in.found < seenMemory {
+				mode.allowStep(creepingSDADay * math.Sqrt(s.covered/day))
+			}
 			if !mode.measuring || mode.after.weight == 0 {
 				continue
 			}
@@ -256,35 +287,75 @@ func (d *Detector) endMeasuring(next test) {
 	}
 }
 
-// describe names the modes that have changed, by their means after. It keeps
-// what was said if the change has faded, since that is what must be seen to return.
+// describe names the modes that have changed. While a step is being measured its size may still be
+// corrected. After that it only grows, so that neither learning nor a season shrinks what must be seen to return.
 func (d *Detector) describe(in *Incident) {
 	m, steps := &d.models[d.active], in.steps[d.active]
 	c := m.compare(func(i int, mode *mode) (*mean, *mean, float64) {
-		if i >= len(steps) {
+		if i >= len(steps) || m.level(mode) == nil {
 			return nil, nil, 0
 		}
-		return &mode.after, &steps[i].before, mode.shift - steps[i].percent
+		return m.level(mode), &steps[i].before, mode.shift - steps[i].percent
 	})
 	if len(in.Changes) == 0 || !slices.Contains(c.modes, in.Changes[0].Mode) {
 		return
 	}
+	told := in.Changes[0].Percent
 	found, score := m.weigh(in.test, &c, m.precision(in.test, &c))
-	if score > suspicious && found.size() > suddenShare*math.Abs(in.Changes[0].Percent) {
-		in.Changes = m.changes(c, found)
+	// The other modes stand in for the weather only as far as the weather can have moved them.
+	weather := weatherPercent(m.now - in.Since)
+	if m.thermal {
+		weather /= 2
+	}
+	if moved := dsp.Median(c.percent); moved*told > 0 && (in.alike(m) || math.Abs(moved) > weather) {
+		score = 1
+		for k, percent := range c.percent {
+			found.change[k] = math.Copysign(max(0, percent*math.Copysign(1, told)), told)
+		}
+	}
+	least := suddenShare
+	if in.Gradual {
+		least = 1
+	}
+	if score > suspicious && found.change[largest(found.change)]/told > least {
+		in.Changes = m.changes(c.modes, found.change)
 	}
 }
 
-// changes lists the modes of a finding.
-func (m *model) changes(c contrast, found finding) []Change {
-	var changes []Change
-	for k, i := range c.modes {
-		if mode, percent := &m.modes[i], found.change[k]; percent != 0 {
-			level := mode.median(m.medianSlots()) + mode.regression.effect(m.x)
-			if mode.after.weight > 0 {
-				level = mode.after.level
+// level returns the mean that tells where a mode is now, or nil if there is too little data.
+func (m *model) level(mode *mode) *mean {
+	if mode.measuring {
+		return &mode.after
+	}
+	if scale := max(dayScale, m.finest()); mode.present[scale].weight >= max(1, m.usualWeight(mode, scale)/2) {
+		return &mode.present[scale]
+	}
+	return nil
+}
+
+// alike tells whether most of a model's modes have changed, by at least a third as much as the first.
+func (in *Incident) alike(m *model) bool {
+	changed, watched := 0, 0
+	for i := range m.modes {
+		if m.now-m.modes[i].recentHours[0] < seenMemory {
+			if watched++; len(in.Changes) > 0 && in.Change(i)/in.Changes[0].Percent > 1.0/3 {
+				changed++
 			}
-			changes = append(changes, Change{Mode: i, Expected: level - percent, Percent: percent, Scatter: math.Sqrt(mode.variance)})
+		}
+	}
+	return 2*changed > watched
+}
+
+// changes lists the modes that have changed by so many percent.
+func (m *model) changes(modes []int, percents []float64) []Change {
+	var changes []Change
+	for k, i := range modes {
+		if mode, percent := &m.modes[i], percents[k]; percent != 0 {
+			residual, effect := mode.median(m.medianSlots()), mode.regression.effect(m.x)
+			if level := m.level(mode); level != nil && level.weight > 0 {
+				residual, effect = mode.residual(level), mode.regression.effect(level.x)
+			}
+			changes = append(changes, Change{Mode: i, Expected: residual + effect - percent, Percent: percent, Total: mode.departure(residual), Scatter: math.Sqrt(mode.variance)})
 		}
 	}
 	slices.SortStableFunc(changes, func(a, b Change) int { return cmp.Compare(math.Abs(b.Percent), math.Abs(a.Percent)) })

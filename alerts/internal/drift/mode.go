@@ -1,6 +1,7 @@
 package drift
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -20,11 +21,11 @@ const (
 	negligibleWeight = 1e-6
 )
 
-// mean is a weighted mean of levels and of the regressors with which they were
-// seen. Keeping both lets the latest coefficients be applied to old data.
+// mean is a weighted mean of levels, of their hours, and of the regressors with which they
+// were seen. Keeping those lets the latest coefficients be applied to old data.
 type mean struct {
 	x               []float64 // zero beyond its length
-	level           float64
+	level, hour     float64
 	weight, squares float64 // the sums of the weights and of their squares
 }
 
@@ -35,16 +36,17 @@ func (m *mean) fade(keep float64) {
 	}
 }
 
-// merge takes in a share of another mean's weight.
-func (m *mean) merge(other *mean, share float64) {
+// merge takes in a share of another mean's weight, as one level whose variance is doubt times the usual.
+func (m *mean) merge(other *mean, share, doubt float64) {
 	weight := share * other.weight
 	if weight < negligibleWeight {
 		return
 	}
 	m.weight += weight
-	m.squares += weight * weight
+	m.squares += weight * weight * doubt
 	gain := weight / m.weight
 	m.level += gain * (other.level - m.level)
+	m.hour += gain * (other.hour - m.hour)
 	m.x = padded(m.x, len(other.x))
 	x := m.x[:len(other.x)]
 	for i, value := range other.x {
@@ -52,7 +54,7 @@ func (m *mean) merge(other *mean, share float64) {
 	}
 }
 
-func (m *mean) clone() mean { return mean{slices.Clone(m.x), m.level, m.weight, m.squares} }
+func (m *mean) clone() mean { return mean{slices.Clone(m.x), m.level, m.hour, m.weight, m.squares} }
 
 // noiseShare returns the variance of the mean of independent levels of variance 1.
 func (m *mean) noiseShare() float64 { return m.squares / (m.weight * m.weight) }
@@ -61,9 +63,9 @@ const (
 	// A change must show in most of the latest slots to count: five, or up to nine
 	// if they fit in medianHours, since frequent windows are wild in pairs more often.
 	shortestMedian, longestMedian, medianHours = 5, 9, 0.8
-	// A change beyond urgentPercent and urgentSigmas cannot wait for that, and counts after
-	// urgentSlots in a row. Frequent slots come from windows that overlap, where one
-	// disturbance can reach as many. There it takes one more, unless it is beyond severePercent.
+	// A change beyond urgentPercent and urgentSigmas counts sooner, after urgentSlots in a row.
+	// Where windows overlap, one disturbance can spoil that many, so there
+	// one more slot is needed, unless the change is beyond severePercent.
 	urgentSlots, urgentPercent, severePercent, urgentSigmas = 3, 4.5, 9.0, 10
 
 	scatterLag    = 3    // slots this far apart come from windows that do not overlap
@@ -82,17 +84,19 @@ const (
 // mode is what a model knows of one mode.
 type mode struct {
 	regression regression
-	// recent holds the latest residuals, the newest first.
-	recent   [longestMedian + scatterLag]float64
-	slots    int64
-	variance float64 // of one slot's level
-	seen     float64 // the share of slots that hold the mode
-	chances  float64 // slots since the mode first appeared
+	// recent holds the latest residuals, the newest first, and recentHours their times.
+	recent, recentHours [longestMedian + scatterLag]float64
+	slots               int64
+	variance            float64 // of one slot's level
+	// stated is the usual variance of the error bars, and doubt the factor by which the latest one widens the slot's variance.
+	stated, doubt float64
+	seen          float64 // the share of slots that hold the mode
+	chances       float64 // slots since the mode first appeared
 	// learnt is the time learnt from, in hours, from first to last.
 	learnt, first, last float64
 
 	present, past [scales]mean
-	// baseline is the level of the sound structure over its first year, and origin that before the alarms were armed.
+	// baseline is the level of the sound structure over its first year, and origin that when the alarms were armed.
 	baseline, origin mean
 	// shift is the sum of all steps since, accepted is that of the ones which a
 	// person has accepted, and shiftVariance is that of shift's error.
@@ -103,18 +107,29 @@ type mode struct {
 }
 
 func newMode(now, level float64, priorSD []float64) mode {
-	return mode{regression: newRegression(now, level, priorSD), variance: firstScatter * firstScatter, first: now, last: now}
+	return mode{regression: newRegression(now, level, priorSD), variance: firstScatter * firstScatter, doubt: 1, first: now, last: now}
 }
 
 // clip pulls a level to within clipSigmas of the running median, so that wild
 // estimates do no harm and a lasting step, of any size, passes whole.
-func (m *mode) clip(x []float64, level float64, span int) (clipped float64, wild bool) {
+func (m *mode) clip(now float64, x []float64, level float64, span int) (clipped float64, wild bool) {
 	effect := m.regression.effect(x)
 	copy(m.recent[1:], m.recent[:])
-	m.recent[0] = level - effect
+	copy(m.recentHours[1:], m.recentHours[:])
+	m.recent[0], m.recentHours[0] = level-effect, now
 	m.slots++
 	median, sd := m.median(span), math.Sqrt(m.variance)
 	return effect + clamp(level-effect, median-clipSigmas*sd, median+clipSigmas*sd), math.Abs(level-effect-median) > wildSigmas*sd
+}
+
+// takeErrorBar sets the slot's doubt. The scatter holds the usual errors already, so only what is beyond them counts.
+// The usual follows within scatterMemory slots, so error bars that stay wide cannot hide a change for long.
+func (m *mode) takeErrorBar(sd float64) {
+	if m.doubt = 1; sd > 0 {
+		m.stated = cmp.Or(m.stated, sd*sd)
+		m.doubt += max(0, sd*sd-m.stated) / m.variance
+		m.stated += (min(sd*sd, scatterSigmas*scatterSigmas*m.stated) - m.stated) / float64(min(m.slots+1, scatterMemory))
+	}
 }
 
 // median returns that of the latest residuals.
@@ -159,7 +174,7 @@ func (m *mode) count(s slot, seen bool) {
 // age lets time pass at one scale: weight that leaves the present enters the past.
 func (m *mode) age(scale int, keepPresent, keepPast float64) {
 	m.past[scale].fade(keepPast)
-	m.past[scale].merge(&m.present[scale], 1-keepPresent)
+	m.past[scale].merge(&m.present[scale], 1-keepPresent, 1)
 	m.present[scale].fade(keepPresent)
 }
 

@@ -17,6 +17,8 @@ type model struct {
 	// step is the usual time between slots, and spacing the mean, which regular pauses lengthen.
 	step, spacing float64
 	learnt        float64 // hours
+	// restarted is the hour at which the running means were last emptied.
+	restarted     float64
 	modes         []mode
 	steps, creeps [scales]spread
 	tested        [scales]float64 // hours
@@ -29,12 +31,14 @@ type slot struct {
 	now, covered      float64
 	step, spacing     float64
 	x, priorSD        []float64
-	levels            []float64 // NaN for a mode not seen
+	levels, sds       []float64 // as in Input
 	learn, armed      bool
 	freezing, thawing bool
-	// The rest is for the blind model. idle tells that the informed one tests this slot, so that the
-	// blind one may learn creep as weather. standsIn tells that the informed one will soon test again.
-	idle, standsIn bool
+	// unfamiliar tells that a cause lies far outside the range learnt, and onTrial that one is in a new operating state.
+	unfamiliar, onTrial bool
+	// The rest is for the blind model. standsIn tells that the informed one has had most of the latest
+	// days, and answers for slow changes. idle tells that it also tests this slot.
+	standsIn, idle bool
 }
 
 func (m *model) spread(t test) *spread {
@@ -51,6 +55,9 @@ func (m *model) spreads(yield func(*spread) bool) {
 		}
 	}
 }
+
+// mild tells whether a thermometer rules out ice.
+func (m *model) mild() bool { return m.thermal && !m.freezing && !m.thawing }
 
 // resolvedShare is the shortest scale, as a share of the step, that differs from single slots.
 const resolvedShare = 0.6
@@ -95,6 +102,7 @@ func (m *model) forget(index int) {
 // which hold a change that has been dealt with. The step tests begin again from
 // the level that follows, the shortest of them within a few slots.
 func (m *model) restart() {
+	m.restarted = m.now
 	for i := range m.modes {
 		m.modes[i].present, m.modes[i].past = [scales]mean{}, [scales]mean{}
 	}
@@ -131,6 +139,9 @@ func (m *model) take(s slot) (clipped []float64) {
 			mode.count(s, seen)
 		}
 		if seen {
+			if i < len(s.sds) {
+				mode.takeErrorBar(s.sds[i])
+			}
 			clipped[i] = m.takeLevel(s, mode, level)
 		}
 	}
@@ -142,13 +153,13 @@ func (m *model) take(s slot) (clipped []float64) {
 const noiseWidening, hourlySD = 2.0, 0.1
 
 func (m *model) takeLevel(s slot, mode *mode, level float64) (clipped float64) {
-	clipped, wild := mode.clip(s.x, level, m.medianSlots())
-	one := mean{x: s.x, level: clipped, weight: 1}
+	clipped, wild := mode.clip(s.now, s.x, level, m.medianSlots())
+	one := mean{x: s.x, level: clipped, hour: s.now, weight: 1}
 	for scale := m.finest(); scale < scales; scale++ {
-		mode.present[scale].merge(&one, 1)
+		mode.present[scale].merge(&one, 1, mode.doubt)
 	}
 	if mode.measuring {
-		mode.after.merge(&one, 1)
+		mode.after.merge(&one, 1, mode.doubt)
 	}
 	if !s.learn {
 		return clipped
@@ -156,34 +167,54 @@ func (m *model) takeLevel(s slot, mode *mode, level float64) (clipped float64) {
 	mode.learnScatter(m.medianSlots())
 	// A clipped level leans to the regression's own prediction, and would confirm a wrong slope.
 	if !wild {
-		mode.regression.learn(s.now, s.x, level, noiseWidening*mode.variance+hourlySD*hourlySD/min(1, s.step))
+		mode.regress(s, level)
 	}
 	return clipped
 }
 
-// learnBaseline takes the slot's levels into the baseline, unless the tests hint that they are not normal.
-func (m *model) learnBaseline(s slot, levels []float64, incidents []*Incident) {
-	for i := range m.modes {
-		m.modes[i].keepOrigin(s)
+func (m *mode) regress(s slot, level float64) {
+	m.regression.learn(s.now, s.x, level, noiseWidening*m.variance*m.doubt+hourlySD*hourlySD/min(1, s.step))
+}
+
+// learnState teaches the regression a new operating state's effect, and keeps the slot out of all else.
+// It refuses if a mode has moved further than a state may be trusted to move it.
+func (m *model) learnState(s slot) bool {
+	known := func(i int) bool { return i < len(m.modes) && m.modes[i].slots > 0 && !math.IsNaN(s.levels[i]) }
+	for i, level := range s.levels {
+		if known(i) && math.Abs(level-m.modes[i].regression.effect(m.x)-m.modes[i].median(m.medianSlots())) > largestState {
+			return false
+		}
 	}
-	if !s.learn || (s.armed && !s.idle && (m.creeping() || m.highestScore() >= 1)) || slices.ContainsFunc(incidents, m.seemsUndone) {
+	for i, level := range s.levels {
+		if known(i) && s.learn {
+			m.modes[i].regress(s, level)
+		}
+	}
+	return true
+}
+
+// largestState is the change, in percent, that is tested even in a new operating state. It is a tenth of the stiffness.
+const largestState = 5.0
+
+// learnBaseline takes the slot's levels into the baseline, unless there is a sign that they are not normal.
+func (m *model) learnBaseline(s slot, levels []float64, incidents []*Incident) {
+	if !s.learn || (s.armed && !s.idle && (m.creeping() || m.highestScore() >= 1)) || slices.ContainsFunc(incidents, m.watches) {
 		return
 	}
 	for i, level := range levels {
 		// Once every season is in the baseline it is fixed, or it would follow slow damage.
 		if mode := &m.modes[i]; mode.slots > 0 && !math.IsNaN(level) && !mode.measuring && (!s.armed || mode.unseenSeasons() > 0) {
-			mode.baseline.merge(&mean{x: m.x, level: level - mode.shift, weight: 1}, 1)
+			mode.baseline.merge(&mean{x: m.x, level: level - mode.shift, hour: s.now, weight: 1}, 1, 1)
+			if !s.armed || mode.origin.weight < originSlots {
+				mode.followBaseline()
+			}
 		}
 	}
 }
 
-// seemsUndone tells whether the mode that an incident changed most has come half way back, so that its step no longer applies.
-func (m *model) seemsUndone(in *Incident) bool {
-	if len(in.Changes) == 0 || in.Changes[0].Mode >= len(m.modes) || m.modes[in.Changes[0].Mode].slots == 0 {
-		return false
-	}
-	mode := &m.modes[in.Changes[0].Mode]
-	return (mode.median(m.medianSlots())-mode.residual(&mode.baseline)-mode.shift)/in.Changes[0].Percent < -leftShare
+// watches tells whether the mode that an incident changed most is still found, and not ignored.
+func (m *model) watches(in *Incident) bool {
+	return len(in.Changes) > 0 && in.Changes[0].Mode < len(m.modes) && m.now-m.modes[in.Changes[0].Mode].recentHours[0] < seenMemory
 }
 
 // creeping tells whether there is enough sign of creep to keep data out of the baseline.

@@ -9,11 +9,13 @@ const (
 	// The modes are back when less than leftShare of the change is left, or overshot. They
 	// have returned when less than goneShare is, by returnSigmas, and all else fits too.
 	leftShare, goneShare, returnSigmas = 0.5, 0.35, 3.5
-	// They must stay back for this share of the time that the change lasted, within these bounds.
-	holdShare, leastHoldSlots, longestHold, longestAlikeHold = 0.25, 6.0, day, 2 * day
+	// They must stay back for holdShare of the time that the change lasted, and for leastHoldSlots. If only
+	// some modes had changed, longestHold is enough. If all had, frost could fake their return for longer.
+	holdShare, leastHoldSlots, longestHold = 0.25, 6.0, day
 	// After seasonLag the weather between then and now is that between seasons.
 	seasonLag = 30 * day
-	// A season that has passed is learnt as this many standard deviations. The calm months until the next double that.
+	// A slow change that came and went is learnt as a season of seasonSigmas standard
+	// deviations. Quiet months later halve the standard deviation that this gives.
 	seasonSigmas = 1.25
 	// A return may seem larger than its change by this factor. One below chanceSigmas is none.
 	largestReturn, chanceSigmas = 1.3, 2.0
@@ -34,10 +36,10 @@ func (d *Detector) watchRecovery(s slot) {
 	m := &d.models[d.active]
 	for at, in := range d.incidents {
 		group := d.incidents[at:]
-		found, slowly := m.verdict(d.active, group)
+		found := m.verdict(d.active, group)
 		if found < back && len(group) > 1 {
 			group = group[:1]
-			found, slowly = m.verdict(d.active, group)
+			found = m.verdict(d.active, group)
 		}
 		if found == lasting {
 			in.backHours = 0
@@ -48,27 +50,21 @@ func (d *Detector) watchRecovery(s slot) {
 			continue
 		}
 		in.back = s.now
-		longest := longestHold
-		// Frost lifts all modes, and within a day.
-		if in.droppedAlike(len(m.modes)) {
-			if longest = longestAlikeHold; d.causes.temperature.frosty(s.now) {
-				continue
-			}
+		hold := holdShare * (s.now - in.backHours - in.Since)
+		if !in.alike(m) {
+			hold = min(hold, longestHold)
+		} else if d.causes.temperature.frosty(s.now) {
+			in.backHours = 0
 		}
-		if in.backHours >= max(leastHoldSlots*m.step, min(holdShare*(s.now-in.backHours-in.Since), longest)) {
-			d.close(at, len(group), slowly)
+		if in.backHours >= max(leastHoldSlots*m.step, hold) {
+			d.close(at, len(group))
 			return
 		}
 	}
 }
 
-// droppedAlike tells whether most of so many modes have dropped.
-func (in *Incident) droppedAlike(modes int) bool {
-	return 2*len(in.Changes) > modes && in.Changes[0].Percent < 0
-}
-
 // close ends n incidents from the one at an index.
-func (d *Detector) close(at, n int, slowly bool) {
+func (d *Detector) close(at, n int) {
 	for i := range d.models {
 		m := &d.models[i]
 		for _, in := range d.incidents[at : at+n] {
@@ -76,7 +72,7 @@ func (d *Detector) close(at, n int, slowly bool) {
 				m.modes[k].shift -= step.percent
 				m.modes[k].allowStep(step.percent)
 			}
-			if slowly && in.Gradual {
+			if in.Gradual {
 				m.learnSeason(in.steps[i])
 			}
 		}
@@ -100,7 +96,6 @@ func (m *model) learnSeason(steps []step) {
 	season := make([]float64, len(m.modes))
 	for k, step := range steps {
 		season[k] = step.percent / seasonSigmas
-		m.modes[k].allowSeason(step)
 	}
 	covariance := newMatrix(len(season))
 	covariance.addCorrelated(season, 1)
@@ -111,16 +106,16 @@ func (m *model) learnSeason(steps []step) {
 	}
 }
 
-// verdict tells whether the modes have returned from a group of incidents, and whether they did so slowly.
-//
-// They may have come back to where they were before. But the longer ago that
-// was, the less it tells, because a season can lift a mode by as much as it
-// lost. Or they may have stepped back suddenly, as no season does.
-func (m *model) verdict(which int, group []*Incident) (found verdict, slowly bool) {
-	// What came slowly had begun by the time of its reference, so the modes return to beyond that.
-	found = m.leftSinceBefore(which, group).verdict(group[0].Gradual && len(group) == 1)
-	sudden := m.leftAfterStepBack(which, group).verdict(false)
-	return max(found, sudden), sudden != returned
+// verdict tells whether the modes have returned from a group of incidents. If they changed alike, nothing
+// tells their return from a season. It then counts only while the seasons cannot have undone as much.
+func (m *model) verdict(which int, group []*Incident) verdict {
+	first := group[0]
+	found := m.leftSinceBefore(which, group).verdict()
+	if change, _ := m.groupChange(which, group); found == returned && first.alike(m) &&
+		(1-goneShare)*math.Abs(change[largest(change)]) < seasonPercent(m.now-first.Since) {
+		return back
+	}
+	return found
 }
 
 // groupChange returns by mode what a group of incidents has told, and the sum of its steps.
@@ -165,27 +160,6 @@ func (m *model) leftSinceBefore(which int, group []*Incident) remainder {
 	return weighRemainder(m.work, c, covariance, change)
 }
 
-// leftAfterStepBack compares the modes with their recent past, less the steps of a group of incidents.
-func (m *model) leftAfterStepBack(which int, group []*Incident) remainder {
-	// The past must be long enough to keep the old level through the hold.
-	short := test{scale: max(dayScale-1, m.finest())}
-	long := test{scale: short.scale + 1}
-	if m.now-group[0].found < day || long.scale == scales {
-		return remainder{}
-	}
-	change, stepped := m.groupChange(which, group)
-	c := m.contrast(short.scale, func(i int, mode *mode) (*mean, *mean, float64) {
-		return &mode.present[short.scale], &mode.past[long.scale], -stepped[i]
-	})
-	if len(c.modes) == 0 {
-		return remainder{}
-	}
-	covariance := m.allowance(short, &c)
-	covariance.add(m.allowance(long, &c), 1)
-	m.allowUneven(long, &c, covariance)
-	return weighRemainder(m.work, c, covariance, change)
-}
-
 // remainder is the share that is left of a change. The zero value is not known.
 type remainder struct {
 	// sigmas is the whole change in standard deviations.
@@ -211,11 +185,11 @@ func weighRemainder(w *workspace, c contrast, covariance matrix, change []float6
 	return remainder{share, math.Sqrt(information), across < 2*float64(len(d))+goneShare*goneShare*information}
 }
 
-func (r remainder) verdict(mayOvershoot bool) verdict {
+func (r remainder) verdict() verdict {
 	switch {
 	case r.sigmas == 0:
 		return unknown
-	case r.share > leftShare, !mayOvershoot && r.share < -leftShare && -r.share*r.sigmas > returnSigmas:
+	case r.share > leftShare, r.share < -leftShare && -r.share*r.sigmas > returnSigmas:
 		return lasting
 	case r.share < goneShare && (1-max(0, r.share))*r.sigmas >= returnSigmas && r.fits:
 		return returned
@@ -232,8 +206,8 @@ func pick(values []float64, indices []int) []float64 {
 }
 
 // discountReturns takes out of a contrast what the return from an incident
-// explains, which is no new change, and tells whether there was any. Neither is
-// a relapse from a return that a step test's past still holds.
+// explains, which is no new change, and tells whether there was any. A recurrence of
+// the same incident, soon after the modes had returned, is not a new change either.
 func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents []*Incident) (found bool) {
 	for _, in := range slices.Backward(incidents) {
 		d := m.work.vector(len(c.modes))

@@ -15,8 +15,10 @@ const (
 
 	offsetSD     = 30.0 // percent: nothing is known at first
 	offsetSDADay = 0.03 // about half a percent in a year
-	weatherSD    = 0.3
-	weatherHours = 3 * day // a passing front
+	// While a slow change is under way the offset must follow it, or the slopes would explain it by the season.
+	creepingSDADay = 0.3
+	weatherSD      = 0.3
+	weatherHours   = 3 * day // a passing front
 	// A surprise beyond jumpSigmas is put down to the offset, so that a young filter cannot explain a step by a slope.
 	jumpSigmas = 4.0
 )
@@ -37,7 +39,7 @@ func newRegression(now, level float64, priorSD []float64) regression {
 }
 
 // setPrior changes the coefficients' prior from old, which may be shorter, to
-// one that is nowhere wider. A prior of zero is that of a regressor not yet in use.
+// one that is nowhere wider. A prior of zero is that of a regressor not in use.
 func (r *regression) setPrior(old, priorSD []float64) {
 	n := firstCoefficient + len(priorSD)
 	r.state, r.covariance = padded(r.state, n), r.covariance.grown(n)
@@ -45,6 +47,11 @@ func (r *regression) setPrior(old, priorSD []float64) {
 		switch at := firstCoefficient + i; {
 		case i >= len(old) || old[i] == 0:
 			r.covariance[at][at] = sd * sd
+		case sd == 0:
+			r.state[at] = 0
+			for j := range n {
+				r.covariance[at][j], r.covariance[j][at] = 0, 0
+			}
 		case sd < old[i]:
 			// The precision gained is an observation that the coefficient is zero.
 			gain := append([]float64{}, r.covariance[at]...)

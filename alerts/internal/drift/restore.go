@@ -8,9 +8,12 @@ import (
 
 // Restore returns the Detector that was stored, or an error if its parts do not fit together.
 func (s *Stored) Restore() (Detector, error) {
-	d := Detector{causes: s.causes(), spacing: s.Spacing, slots: s.Slots, opened: s.Opened}
+	d := Detector{causes: s.causes(), spacing: s.Spacing, slots: s.Slots, opened: s.Opened, missing: s.Missing, now: max(s.Now, s.Blind.Now)}
 	r := restorer{}
-	if !r.check(len(s.Conditions) <= MaxConditions && len(s.Centrings) <= len(s.Regressors), "conditions") {
+	unfit := func(c storedCondition) bool {
+		return len(c.States) > mostStates || c.State < 0 || c.State > len(c.States)
+	}
+	if !r.check(len(s.Conditions) <= MaxConditions && len(s.Centrings) <= len(s.Regressors) && !slices.ContainsFunc(s.Conditions, unfit), "conditions") {
 		return Detector{}, r.err
 	}
 	for _, name := range d.causes.names() {
@@ -43,13 +46,13 @@ func (s *Stored) causes() causes {
 	restore := func(m *storedMember) member { return member{m.Name, m.Offset, m.Joined, m.Read, m.OnTrial} }
 	c := causes{
 		temperature: temperature{
-			probes:  each(t.Probes, func(p *storedProbe) probe { return probe{p.Name, p.Celsius, p.Read, p.Changed} }),
+			probes:  each(t.Probes, func(p *storedProbe) probe { return probe{p.Name, p.Celsius, p.Latest, p.Read, p.Changed, p.Leapt} }),
 			offsets: each(t.Offsets, restore), started: t.Started,
-			read: t.Read, changed: t.Changed, first: t.First, coldest: t.Coldest, warmest: t.Warmest, frozen: t.Frozen,
+			read: t.Read, changed: t.Changed, first: t.First, coldest: t.Coldest, warmest: t.Warmest, frozen: t.Frozen, familiar: t.Familiar,
 		},
 		vibration: vibration{each(v.Channels, restore), v.Started, v.Origin, v.Latest, v.Low, v.High, v.Leap, v.Leapt},
 		conditions: each(s.Conditions, func(c *storedCondition) condition {
-			return condition{c.Name, c.Origin, c.Value, c.Low, c.High, c.PriorRange, c.First, c.Read, c.UsualGap}
+			return condition{c.Name, c.Origin, c.Value, c.Low, c.High, c.PriorRange, c.First, c.Read, c.UsualGap, c.Familiar, c.Doubted, c.States, c.State}
 		}),
 	}
 	copy(c.temperature.lagged[:], t.Lagged)
@@ -90,11 +93,11 @@ func (r *restorer) regressors(stored numbers, n int) []float64 {
 }
 
 func (r *restorer) mean(s *storedMean, n int) mean {
-	return mean{r.regressors(s.X, n), s.Level, s.Weight, s.Squares}
+	return mean{r.regressors(s.X, n), s.Level, s.Hour, s.Weight, s.Squares}
 }
 
 func (r *restorer) model(s *storedModel, priorSD []float64) model {
-	m := model{thermal: s.Thermal, freezing: s.Freezing, thawing: s.Thawing, now: s.Now, x: r.regressors(s.X, len(priorSD)), step: s.Step, spacing: s.Spacing, learnt: s.Learnt}
+	m := model{thermal: s.Thermal, freezing: s.Freezing, thawing: s.Thawing, now: s.Now, x: r.regressors(s.X, len(priorSD)), step: s.Step, spacing: s.Spacing, learnt: s.Learnt, restarted: s.Restarted}
 	m.modes = each(s.Modes, func(s *storedMode) mode { return r.mode(s, priorSD) })
 	restore := func(s *storedSpread) spread { return r.spread(s, len(m.modes)) }
 	r.check(len(m.modes) == 0 || (len(s.Steps) == scales && len(s.Creeps) == scales && s.Step > 0), "time scales")
@@ -110,13 +113,23 @@ func (r *restorer) mode(s *storedMode, priorSD []float64) mode {
 		return mode{}
 	}
 	m := mode{
-		regression: r.regression(s, priorSD), slots: s.Slots, variance: s.Variance, seen: s.Seen, chances: s.Chances,
+		regression: r.regression(s, priorSD), slots: s.Slots, variance: s.Variance, stated: s.Stated, doubt: max(1, s.Doubt), seen: s.Seen, chances: s.Chances,
 		learnt: s.Learnt, first: s.First, last: s.Last, baseline: restore(&s.Baseline), origin: restore(&s.Origin),
 		shift: s.Shift, accepted: s.Accepted, shiftVariance: s.ShiftVariance, after: restore(&s.After), measuring: s.Measuring,
 	}
 	copy(m.recent[:], s.Recent)
 	copy(m.present[:], each(s.Present, restore))
 	copy(m.past[:], each(s.Past, restore))
+	if copy(m.recentHours[:], s.RecentHours) == 0 {
+		// Versions 1 and 2 kept no hours, and version 1 no origin.
+		m.recentHours[0], m.baseline.hour, m.origin.hour = m.last, m.first, m.first
+		for scale, hours := range scaleHours {
+			m.present[scale].hour, m.past[scale].hour = max(m.first, m.last-hours), max(m.first, m.last-pastScales*hours)
+		}
+		if m.origin.weight == 0 {
+			m.followBaseline()
+		}
+	}
 	return m
 }
 
@@ -183,7 +196,7 @@ func (r *restorer) incident(s *storedIncident, d *Detector) *Incident {
 	}
 	in.Changes = each(s.Changes, func(c *storedChange) Change {
 		r.check(c.Mode >= 0 && c.Mode < len(d.models[blind].modes), "changes")
-		return Change{c.Mode, c.Expected, c.Percent, c.Scatter}
+		return Change{c.Mode, c.Expected, c.Percent, c.Total, c.Scatter}
 	})
 	regressors := [models]int{firstTemperature, len(r.source)}
 	for i, steps := range [models][]storedStep{s.Blind, s.Informed} {

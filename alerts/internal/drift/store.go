@@ -9,16 +9,18 @@ func (d *Detector) Store() Stored {
 		Regressors: d.causes.names(),
 		Centrings:  each(d.causes.centrings, func(c *centring) storedCentring { return storedCentring{c.centre, c.mean, c.hours, c.lateHours} }),
 		Temperature: storedTemperature{
-			Probes:  each(t.probes, func(p *probe) storedProbe { return storedProbe{p.name, p.celsius, p.read, p.changed} }),
+			Probes: each(t.probes, func(p *probe) storedProbe {
+				return storedProbe{p.name, p.celsius, p.latest, p.read, p.changed, p.leapt}
+			}),
 			Offsets: each(t.offsets, (*member).store), Started: t.started, Lagged: slices.Clone(t.lagged[:]),
-			Read: t.read, Changed: t.changed, First: t.first, Coldest: t.coldest, Warmest: t.warmest, Frozen: t.frozen,
+			Read: t.read, Changed: t.changed, First: t.first, Coldest: t.coldest, Warmest: t.warmest, Frozen: t.frozen, Familiar: t.familiar,
 		},
 		Vibration: storedVibration{each(v.channels, (*member).store), v.started, v.origin, v.latest, v.low, v.high, v.leap, v.leapt},
 		Conditions: each(d.causes.conditions, func(c *condition) storedCondition {
-			return storedCondition{c.name, c.origin, c.value, c.low, c.high, c.priorRange, c.first, c.read, c.usualGap}
+			return storedCondition{c.name, c.origin, c.value, c.low, c.high, c.priorRange, c.first, c.read, c.usualGap, c.familiar, c.doubted, slices.Clone(c.states), c.state}
 		}),
 		Blind: d.models[blind].store(), Informed: d.models[informed].store(), ByInformed: d.active == informed,
-		Gaps: slices.Clone(d.gaps[:]), Spacing: d.spacing, Slots: d.slots,
+		Missing: d.missing, Now: d.now, Gaps: slices.Clone(d.gaps[:]), Spacing: d.spacing, Slots: d.slots,
 		Incidents: each(d.incidents, func(in **Incident) storedIncident { return (*in).store() }), Opened: d.opened,
 	}
 }
@@ -40,7 +42,7 @@ func (m *model) store() storedModel {
 	return storedModel{
 		Thermal: m.thermal, Freezing: m.freezing, Thawing: m.thawing, Now: m.now, X: slices.Clone(m.x), Step: m.step, Spacing: m.spacing, Learnt: m.learnt,
 		Modes: each(m.modes, (*mode).store), Steps: each(m.steps[:], (*spread).store), Creeps: each(m.creeps[:], (*spread).store),
-		Tested: slices.Clone(m.tested[:]),
+		Restarted: m.restarted, Tested: slices.Clone(m.tested[:]),
 	}
 }
 
@@ -48,13 +50,15 @@ func (m *mode) store() storedMode {
 	return storedMode{
 		State: slices.Clone(m.regression.state), Covariance: m.regression.covariance.triangle(), Updated: m.regression.updated,
 		Recent: slices.Clone(m.recent[:]), Slots: m.slots, Variance: m.variance, Seen: m.seen, Chances: m.chances,
-		Learnt: m.learnt, First: m.first, Last: m.last,
+		RecentHours: slices.Clone(m.recentHours[:]), Stated: m.stated, Doubt: m.doubt, Learnt: m.learnt, First: m.first, Last: m.last,
 		Present: each(m.present[:], (*mean).store), Past: each(m.past[:], (*mean).store), Baseline: m.baseline.store(), Origin: m.origin.store(),
 		Shift: m.shift, Accepted: m.accepted, ShiftVariance: m.shiftVariance, After: m.after.store(), Measuring: m.measuring,
 	}
 }
 
-func (m *mean) store() storedMean { return storedMean{slices.Clone(m.x), m.level, m.weight, m.squares} }
+func (m *mean) store() storedMean {
+	return storedMean{slices.Clone(m.x), m.level, m.hour, m.weight, m.squares}
+}
 
 func (m matrix) triangle() (cells numbers) {
 	for i, row := range m {
@@ -84,7 +88,7 @@ func (in *Incident) store() storedIncident {
 	store := func(s *step) storedStep { return storedStep{s.before.store(), s.percent} }
 	return storedIncident{
 		Number: in.Number, Since: in.Since, Gradual: in.Gradual,
-		Changes: each(in.Changes, func(c *Change) storedChange { return storedChange{c.Mode, c.Expected, c.Percent, c.Scatter} }),
+		Changes: each(in.Changes, func(c *Change) storedChange { return storedChange{c.Mode, c.Expected, c.Percent, c.Total, c.Scatter} }),
 		Scale:   in.test.scale, Creep: in.test.creep, Found: in.found, MeasureHours: in.measureHours,
 		Blind: each(in.steps[blind], store), Informed: each(in.steps[informed], store), BackHours: in.backHours, Back: in.back,
 	}

@@ -21,6 +21,8 @@ type Stored struct {
 	Blind       storedModel       `json:"blind"`
 	Informed    storedModel       `json:"informed"`
 	ByInformed  bool              `json:"by_informed"`
+	Missing     float64           `json:"informed_missing_share,omitzero"`
+	Now         float64           `json:"now,omitzero"`
 	Gaps        numbers           `json:"gaps"`
 	Spacing     float64           `json:"spacing"`
 	Slots       int64             `json:"slots"`
@@ -36,23 +38,26 @@ type storedCentring struct {
 }
 
 type storedTemperature struct {
-	Probes  []storedProbe  `json:"probes"`
-	Offsets []storedMember `json:"offsets"`
-	Started bool           `json:"started"`
-	Lagged  numbers        `json:"lagged_c"`
-	Read    float64        `json:"read"`
-	Changed float64        `json:"changed"`
-	First   float64        `json:"first"`
-	Coldest float64        `json:"coldest_c"`
-	Warmest float64        `json:"warmest_c"`
-	Frozen  float64        `json:"frozen"`
+	Probes   []storedProbe  `json:"probes"`
+	Offsets  []storedMember `json:"offsets"`
+	Started  bool           `json:"started"`
+	Lagged   numbers        `json:"lagged_c"`
+	Read     float64        `json:"read"`
+	Changed  float64        `json:"changed"`
+	First    float64        `json:"first"`
+	Coldest  float64        `json:"coldest_c"`
+	Warmest  float64        `json:"warmest_c"`
+	Familiar familiarRange  `json:"familiar,omitzero"`
+	Frozen   float64        `json:"frozen"`
 }
 
 type storedProbe struct {
 	Name    string  `json:"name"`
 	Celsius float64 `json:"celsius"`
+	Latest  float64 `json:"latest_c"`
 	Read    float64 `json:"read"`
 	Changed float64 `json:"changed"`
+	Leapt   float64 `json:"leapt,omitzero"`
 }
 
 type storedMember struct {
@@ -75,31 +80,36 @@ type storedVibration struct {
 }
 
 type storedCondition struct {
-	Name       string  `json:"name"`
-	Origin     float64 `json:"origin"`
-	Value      float64 `json:"value"`
-	Low        float64 `json:"low"`
-	High       float64 `json:"high"`
-	PriorRange float64 `json:"prior_range"`
-	First      float64 `json:"first"`
-	Read       float64 `json:"read"`
-	UsualGap   float64 `json:"usual_gap"`
+	Name       string           `json:"name"`
+	Origin     float64          `json:"origin"`
+	Value      float64          `json:"value"`
+	Low        float64          `json:"low"`
+	High       float64          `json:"high"`
+	PriorRange float64          `json:"prior_range"`
+	First      float64          `json:"first"`
+	Read       float64          `json:"read"`
+	UsualGap   float64          `json:"usual_gap"`
+	Familiar   familiarRange    `json:"familiar,omitzero"`
+	Doubted    *float64         `json:"doubted,omitempty"`
+	States     []operatingState `json:"states,omitempty"`
+	State      int              `json:"state,omitzero"`
 }
 
 // storedModel's lists by scale run from 1/27 hour up, in factors of three.
 type storedModel struct {
-	Thermal  bool           `json:"thermal"`
-	Freezing bool           `json:"freezing,omitzero"`
-	Thawing  bool           `json:"thawing"`
-	Now      float64        `json:"now"`
-	X        numbers        `json:"regressors"`
-	Step     float64        `json:"step"`
-	Spacing  float64        `json:"spacing"`
-	Learnt   float64        `json:"learnt"`
-	Modes    []storedMode   `json:"modes"`
-	Steps    []storedSpread `json:"steps"`
-	Creeps   []storedSpread `json:"creeps"`
-	Tested   numbers        `json:"tested"`
+	Thermal   bool           `json:"thermal"`
+	Freezing  bool           `json:"freezing,omitzero"`
+	Thawing   bool           `json:"thawing"`
+	Now       float64        `json:"now"`
+	X         numbers        `json:"regressors"`
+	Step      float64        `json:"step"`
+	Spacing   float64        `json:"spacing"`
+	Learnt    float64        `json:"learnt"`
+	Restarted float64        `json:"restarted,omitzero"`
+	Modes     []storedMode   `json:"modes"`
+	Steps     []storedSpread `json:"steps"`
+	Creeps    []storedSpread `json:"creeps"`
+	Tested    numbers        `json:"tested"`
 }
 
 type storedMode struct {
@@ -108,6 +118,9 @@ type storedMode struct {
 	Covariance    numbers      `json:"covariance"` // the lower triangle, by rows
 	Updated       float64      `json:"updated"`
 	Recent        numbers      `json:"recent"`
+	RecentHours   numbers      `json:"recent_hours"`
+	Stated        float64      `json:"error_bar_variance,omitzero"`
+	Doubt         float64      `json:"doubt,omitzero"`
 	Slots         int64        `json:"slots"`
 	Variance      float64      `json:"variance"`
 	Seen          float64      `json:"seen"`
@@ -129,6 +142,7 @@ type storedMode struct {
 type storedMean struct {
 	X       numbers `json:"regressors,omitempty"`
 	Level   float64 `json:"level,omitzero"`
+	Hour    float64 `json:"hour,omitzero"`
 	Weight  float64 `json:"weight,omitzero"`
 	Squares float64 `json:"squares,omitzero"`
 }
@@ -180,6 +194,7 @@ type storedChange struct {
 	Mode     int     `json:"mode"`
 	Expected float64 `json:"expected"`
 	Percent  float64 `json:"percent"`
+	Total    float64 `json:"total,omitzero"`
 	Scatter  float64 `json:"scatter"`
 }
 

@@ -79,6 +79,10 @@ func TestEveryFieldSurvivesStoring(t *testing.T) {
 	run(day, 4)
 	s.change[1] += 3
 	run(day, 3)
+	for _, waterMM := range []float64{5000, 1e9} {
+		s.edit = func(in *Input) { in.Celsius[0].Value, in.Conditions[0].Value, in.SDs = 60, waterMM, []float64{0.1} }
+		run(1, 1)
+	}
 	for name, ever := range set {
 		// The regression's error is dropped before a contrast is kept, and a workspace is only borrowed.
 		if !ever && name != "contrast.regressionSD" && name != "model.work" {

@@ -18,8 +18,8 @@ const (
 	stepShown = 0.7
 	// A test is repeated after this share of its scale, since its contrast has hardly changed before.
 	retestShare = 0.3
-	// Until the first year has shown the tails, evidence below certainScore must last for confirmShare of
-	// the scale, up to longestConfirm hours. A step's does, and that of a storm or a run of wild estimates fades.
+	// In the first year, a score below certainScore must stay over the limit for confirmShare of the scale,
+	// up to longestConfirm hours. That of a step does, while that of a storm or of wild estimates fades.
 	certainScore, confirmShare, longestConfirm = 2.0, 0.9, 9.0
 	// leastReference is the number of slots that a reference must hold.
 	leastReference = 3.0
@@ -101,13 +101,17 @@ type result struct {
 	finding
 	// score is the evidence as a share of the limit.
 	score float64
+	// since is the hour from which the evidence has built.
+	since float64
 }
+
+func (m *model) isDue(scale int) bool { return m.now-m.tested[scale] >= retestShare*scaleHours[scale] }
 
 // runTests runs the tests that are due. It returns the result of the shortest
 // that passes its limit, which tells the onset best, or else one with a score below 1.
 func (m *model) runTests(s slot, incidents []*Incident) (first result) {
 	for scale := m.finest(); scale < scales; scale++ {
-		if m.now-m.tested[scale] < retestShare*scaleHours[scale] {
+		if !m.isDue(scale) {
 			continue
 		}
 		m.tested[scale] = m.now
@@ -145,7 +149,7 @@ func (m *model) run(t test, s slot, incidents []*Incident) result {
 	if g.score = r.score; r.score < calmScore || g.calm == 0 {
 		g.calm = m.now
 	}
-	if r.score < 1 {
+	if r.since = g.calm; r.score < 1 {
 		g.passed = 0
 	} else if g.passed == 0 {
 		g.passed = m.now

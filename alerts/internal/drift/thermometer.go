@@ -21,29 +21,55 @@ const (
 	// Under a clear sky a deck freezes while the air is still at groundFrostC.
 	groundFrostC = 2.0
 
-	leapC, leapCAnHour = 8.0, 6.0 // no air changes faster
-	holdHours          = 1.5      // a reading stands in for missing or repeated ones this long
-	stuckHours         = 12.0     // even a thermometer that shows whole degrees does not repeat a reading for longer
+	// The air changes by at most leapC at once and leapCAnHour after that. Over
+	// longer times it stays within frontC more, and the seasons add seasonCADay.
+	leapC, leapCAnHour, frontC, seasonCADay = 8.0, 6.0, 15.0, 0.5
+
+	holdHours  = 1.5  // a reading stands in for missing or repeated ones this long
+	stuckHours = 12.0 // even a thermometer that shows whole degrees does not repeat a reading for longer
 )
 
 // probe is the record of one thermometer that tells whether to believe it.
 type probe struct {
-	name    string
-	celsius float64
+	name string
+	// celsius is the last reading that was believed, and latest the last of all.
+	celsius, latest float64
 	// read and changed are when a reading was last believed, and last differed.
 	read, changed float64
+	// leapt is the hour of a leap from which it has not come back, or 0.
+	leapt float64
 }
 
-// believe takes a reading unless it is stuck or leaps.
+// believe takes a reading unless it is stuck or has leapt. Time does not heal a leap: a thermometer
+// that has turned to Fahrenheit stays wrong. It must leap back, or settle back within a day.
 func (p *probe) believe(now, celsius float64) bool {
-	switch {
-	case celsius == p.celsius && now-p.changed > stuckHours, math.Abs(celsius-p.celsius) > leapC+leapCAnHour*(now-p.read):
+	hours, distance, jumped := now-p.read, math.Abs(celsius-p.celsius), math.Abs(celsius-p.latest) > leapC
+	possible := distance <= leapC+min(leapCAnHour*hours, frontC+seasonCADay*hours/day)
+	switch p.latest = celsius; {
+	case p.leapt == 0 && !possible:
+		p.leapt = now
+	case possible && jumped, distance <= leapC && now-p.leapt < day:
+		p.leapt = 0
+	}
+	if p.leapt != 0 || celsius == p.celsius && now-p.changed > stuckHours {
 		return false
-	case celsius != p.celsius:
+	}
+	if p.read = now; celsius != p.celsius {
 		p.celsius, p.changed = celsius, now
 	}
-	p.read = now
 	return true
+}
+
+// believe ends the doubt about a thermometer that has leapt, and takes the leap for its offset.
+func (t *temperature) believe(name string) {
+	for i := range t.probes {
+		if p, m := &t.probes[i], t.offsets.find(name); p.name == name && p.leapt != 0 {
+			if m != nil {
+				m.offset += p.latest - p.celsius
+			}
+			p.celsius, p.leapt = p.latest, 0
+		}
+	}
 }
 
 // temperature makes one lagged temperature of any number of thermometers, and knows when to distrust it.
@@ -58,6 +84,7 @@ type temperature struct {
 	// first is when readings began.
 	first            float64
 	coldest, warmest float64
+	familiar         familiarRange
 	// frozen is the last hour at which frost had lasted for days, or 0.
 	frozen float64
 }
@@ -82,7 +109,7 @@ func (t *temperature) combine(now float64, readings []Reading) (celsius float64,
 		i := slices.IndexFunc(t.probes, func(p probe) bool { return p.name == r.Name })
 		if i < 0 {
 			t.probes = slices.DeleteFunc(t.probes, func(p probe) bool { return now-p.read > retiredHours })
-			i, t.probes = len(t.probes), append(t.probes, probe{r.Name, r.Value, now, now})
+			i, t.probes = len(t.probes), append(t.probes, probe{name: r.Name, celsius: r.Value, read: now, changed: now})
 		}
 		if p := &t.probes[i]; p.believe(now, r.Value) {
 			if ok = true; now-p.changed <= holdHours {

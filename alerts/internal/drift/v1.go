@@ -177,7 +177,7 @@ func (m *v1Mean) migrate(regressors int) storedMean {
 	if m.Weight == 0 {
 		return storedMean{}
 	}
-	return storedMean{m.X[:regressors], m.Level, m.Weight, m.Squares}
+	return storedMean{X: m.X[:regressors], Level: m.Level, Weight: m.Weight, Squares: m.Squares}
 }
 
 func (g *v1Gauge) migrate() storedSpread {

@@ -26,18 +26,18 @@ func (m *model) weigh(t test, c *contrast, precision matrix) (finding, float64) 
 	if risen == 0 || risen > len(c.modes)/2 {
 		return drop, m.score(t, c, drop) // when most rise together, that is the weather
 	}
-	// A few modes that have risen are no measure of the weather, and the others have not dropped for
-	// lying below them. Nor are those that frost has lifted, as it does some of a ballasted bridge's.
+	// If a few modes have risen, or frost has lifted some, the others lie lower by comparison.
+	// That is no drop, so each may be said to have dropped only as far as it really has.
 	few, frost := risen <= max(1, len(c.modes)/4), m.freezing && risen > 1
 	if few || frost {
 		for k, p := range c.percent {
 			drop.change[k] = max(drop.change[k], min(0, p))
 		}
 	}
-	// More than a few may be a frost that nothing measures, and are told only if they would pass for a drop of the others.
-	// Until every season has been seen, a slow rise may be one, unless a thermometer says otherwise.
-	dropScore, mild := m.score(t, c, drop), m.thermal && !m.freezing && !m.thawing
-	if mild || !frost && (few || dropScore >= 1) && (t.sudden() || m.seasoned(c.modes)) {
+	// Without a thermometer to rule out frost, a rise counts only if few modes have it, or if it would else
+	// be told as a drop of the others. It must then also be sudden, until every season has been seen.
+	dropScore := m.score(t, c, drop)
+	if m.mild() || !frost && (few || dropScore >= 1) && (t.sudden() || m.seasoned(c.modes)) {
 		rise := findRise(m.work, c.percent, precision)
 		if score := m.score(t, c, rise); score > min(dropScore, 1) {
 			return rise, score

@@ -34,8 +34,9 @@ const (
 	// One within twinPercent and twinMAC of a known mode loses twinLoss more: it is
 	// that mode estimated twice, unless it is there most of the time.
 	twinLoss, twinPercent, twinMAC = 1.0, 1.5, 0.8
-	// In the first openingWindows two sightings are enough.
-	openingWindows = 1.0
+	// In the first openingWindows two sightings are enough for an id. That is less than
+	// confirmedProof, which takes three windows that do not overlap, with few misses between them.
+	openingWindows, confirmedProof = 1.0, 2.5
 	// A track that was seen in fewer than provenWindows gives up its index after
 	// retireWindows, two weeks of the default ones, without a sighting. Its id is never used again.
 	provenWindows, retireWindows = 30, 2000
@@ -45,6 +46,8 @@ const (
 type Estimate struct {
 	FrequencyHz float64
 	Shape       []float64
+	// Confirmed tells that separate stretches of its own window agree on it.
+	Confirmed bool
 }
 
 // Track is one mode through time.
@@ -59,12 +62,15 @@ type Track struct {
 	Seen              float64 // the recent share of windows that hold it
 	Carried           float64 // how far other modes have moved it since it was last seen
 	Leap              float64 // the last distance at which it was found, if that awaits confirmation
-	Proof             float64 // a candidate's evidence of being a mode
+	Proof             float64 // its evidence of being a mode, in windows
 	// Longest is its longest absence so far, and Usual what Seen was at the last sighting.
 	Longest, Usual float64
 	// Origin is where it was before it last leapt, if it did so lately.
 	Origin *Origin
 }
+
+// Confirmed tells whether the track has proved to be a mode, by recurring or by an estimate that was confirmed. It then stays so.
+func (t *Track) Confirmed() bool { return t.Proof >= confirmedProof }
 
 // Tracker follows the modes of one structure. The zero value knows none.
 type Tracker struct {
@@ -112,9 +118,11 @@ func (t *Tracker) Follow(estimates []Estimate, healthy []bool, novelty float64) 
 	t.Age += novelty
 	t.followCandidates(w, novelty)
 	strays := 0.0
-	for _, index := range w.trackOf {
+	for e, index := range w.trackOf {
 		if index < 0 {
 			strays++
+		} else if estimates[e].Confirmed {
+			t.Tracks[index].Proof = max(t.Tracks[index].Proof, confirmedProof)
 		}
 	}
 	t.Strays += (strays - t.Strays) * novelty / min(t.Age, seenMemory)
@@ -168,7 +176,9 @@ func (t *Tracker) move(w *window, shift, novelty float64) (doubtful []int) {
 		if track.ID == 0 || slices.Contains(w.trackOf, index) {
 			continue
 		}
-		track.miss(novelty)
+		if track.miss(novelty); !track.Confirmed() {
+			track.Proof = max(0, track.Proof-missLoss*novelty)
+		}
 		track.Position += carry
 		track.Carried += carry
 		if track.Hits < provenWindows && track.Missed > retireWindows {

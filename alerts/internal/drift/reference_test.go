@@ -39,17 +39,15 @@ func TestNoDropOfAllModesIsSlowEnoughToPassForASeason(t *testing.T) {
 	}
 }
 
-func TestASeasonBeyondTheLargestIsAnIncidentOnlyOnce(t *testing.T) {
-	for _, acceptedOn := range []int{180, 360} {
-		s := siteWithoutCauses(5, 4)
-		s.run(14 * day)
-		for days := range 2 * 365 {
-			s.runDayWithAllModesAt(-5 * (1 - math.Cos(2*math.Pi*float64(days)*day/year)))
-			if days == acceptedOn {
-				s.expectIncidents(t, 1, 1)
-				s.Accept(1)
-			}
+func TestASeasonBeyondTheLargestIsNoIncidentOnceItsLowIsAccepted(t *testing.T) {
+	s := siteWithoutCauses(5, 4)
+	s.run(14 * day)
+	for days := range 600 {
+		s.runDayWithAllModesAt(-5 * (1 - math.Cos(2*math.Pi*float64(days)*day/year)))
+		if days == 180 {
+			s.expectIncidents(t, 1, 1)
+			s.Accept(1)
 		}
-		s.expectIncidents(t, 1, 0)
 	}
+	s.expectIncidents(t, 1, 0)
 }

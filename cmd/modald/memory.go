@@ -30,18 +30,23 @@ func freeMemory(root fs.FS) int64 {
 	}
 	const kiB = 1024
 	free := kiB * number("proc/meminfo", "MemAvailable:")
-	spare := func(limit, used float64) {
+	spare := func(limit, used, share float64) {
 		if !math.IsInf(limit+used, 1) {
-			free = min(free, limit-used)
+			free = min(free, share*(limit-used))
 		}
 	}
-	spare(number("proc/self/limits", "Max address space"), kiB*number("proc/self/status", "VmSize:"))
-	spare(number("proc/self/limits", "Max data size"), kiB*number("proc/self/status", "VmData:"))
+	const mappedShare = 0.6 // The heap never unmaps, and its holes count against these two limits.
+	spare(number("proc/self/limits", "Max address space"), kiB*number("proc/self/status", "VmSize:"), mappedShare)
+	spare(number("proc/self/limits", "Max data size"), kiB*number("proc/self/status", "VmData:"), mappedShare)
 	groups, _ := fs.ReadFile(root, "proc/self/cgroup")
 	_, group, _ := strings.Cut(strings.TrimSpace(string(groups)), "0::/")
 	for dir := path.Join("sys/fs/cgroup", group); strings.HasPrefix(dir, "sys/fs/cgroup"); dir = path.Dir(dir) {
-		spare(number(dir+"/memory.max", ""), number(dir+"/memory.stat", "anon "))
+		spare(number(dir+"/memory.max", ""), number(dir+"/memory.stat", "anon "), 1)
 	}
+	_, group, _ = strings.Cut(string(groups), ":memory:") // version 1
+	group, _, _ = strings.Cut(group, "\n")
+	stat := path.Join("sys/fs/cgroup/memory", group, "memory.stat")
+	spare(number(stat, "hierarchical_memory_limit "), number(stat, "total_rss "), 1)
 	if math.IsInf(free, 1) {
 		return 0
 	}
@@ -51,11 +56,12 @@ func freeMemory(root fs.FS) int64 {
 	return max(1, int64(free)+int64(stats.HeapIdle-stats.HeapReleased))
 }
 
-// collectOften keeps the garbage of a large file from doubling the memory that it takes.
-// Samples hold no pointers, so collecting them costs next to nothing.
-func collectOften(file *os.File) {
+// spareMemory keeps the garbage of a large file from doubling the memory that it takes, and
+// has the heap give back what it can before the memory runs out. Samples hold no pointers, so that costs next to nothing.
+func spareMemory(file *os.File, freeBytes int64) {
 	const percent = 10
-	if info, err := file.Stat(); err == nil && info.Size() > largeFileBytes {
+	if info, err := file.Stat(); err == nil && info.Size() > largeFileBytes && freeBytes > 0 {
 		debug.SetGCPercent(percent)
+		debug.SetMemoryLimit(freeBytes - freeBytes/percent)
 	}
 }

@@ -15,7 +15,7 @@ func TestFreeMemoryIsWhatTheTightestLimitLeaves(t *testing.T) {
 	}{
 		{nil, 0},
 		{[]string{"proc/meminfo", "MemTotal: 1 kB\nMemAvailable:   67108864 kB\n", "proc/self/limits", "Max address space unlimited unlimited bytes\n"}, 64},
-		{[]string{"proc/self/limits", "Max address space 51539607552 unlimited bytes\n", "proc/self/status", "VmSize:\t16777216 kB\n"}, 32},
+		{[]string{"proc/self/limits", "Max address space 51539607552 unlimited bytes\n", "proc/self/status", "VmSize:\t16777216 kB\n"}, 19},
 		{[]string{"proc/self/cgroup", "0::/a/b\n", "sys/fs/cgroup/a/b/memory.max", "max\n", "sys/fs/cgroup/a/memory.max", "17179869184\n", "sys/fs/cgroup/a/memory.stat", "anon 8589934592\n"}, 8},
 	} {
 		for file := range slices.Chunk(step.files, 2) {

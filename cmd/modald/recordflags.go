@@ -118,6 +118,7 @@ func readFile[T any](cmd *cobra.Command, f *fileFlags, path string, read func(io
 	if err != nil {
 		return none, err
 	}
+	options.MemoryBytes = freeMemory(os.DirFS("/"))
 	in, name := cmd.InOrStdin(), "standard input"
 	if path != "-" {
 		file, err := os.Open(path)
@@ -125,10 +126,9 @@ func readFile[T any](cmd *cobra.Command, f *fileFlags, path string, read func(io
 			return none, err
 		}
 		defer file.Close()
-		collectOften(file)
+		spareMemory(file, options.MemoryBytes)
 		in, name = file, path
 	}
-	options.MemoryBytes = freeMemory(os.DirFS("/"))
 	if !f.quiet {
 		options.Progress = func(share float64) { fmt.Fprintf(cmd.ErrOrStderr(), "reading %s: %.0f%%\n", name, 100*share) }
 	}

@@ -17,7 +17,7 @@ const (
 	// MaxColumns bounds a file's channels, counted anew in each of its recordings.
 	MaxColumns = 4096
 	// A value takes readingBytes beside the file's own bytes, and workingBytes once those are freed and its modes are sought.
-	readingBytes, workingBytes = 12, 20
+	readingBytes, workingBytes = 12, 26
 	// minLength is the length of the shortest array that is taken for samples, and not for settings.
 	minLength = 16
 	// minAspect is the fewest samples for each channel. Squarer arrays are stiffness matrices, mode shapes and the like.

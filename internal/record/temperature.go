@@ -40,6 +40,10 @@ func readTemperatures(t *table.Table, times *clock, opts Options) (*History, err
 	if err != nil {
 		return nil, err
 	}
+	const lesserWords sensing.Vocabulary = " min max hi high minimum maximum indoor inside in internal panel ptemp cpu battery soil ground water sea "
+	if air := slices.DeleteFunc(slices.Clone(thermometers), func(c *table.Column) bool { return lesserWords.HasAny(words(c)) }); len(air) > 0 && len(opts.Thermometers) == 0 {
+		thermometers = air
+	}
 	others := slices.DeleteFunc(slices.Clone(t.Columns), func(c *table.Column) bool {
 		return c.Kind != table.Number || times.uses(c) || slices.Contains(thermometers, c) || !slices.ContainsFunc(c.Values, isPresent)
 	})
@@ -122,15 +126,18 @@ func statedScale(t *table.Table, c *table.Column) (unit string, tenths bool) {
 		}
 	}
 	says := func(pattern string) bool { return regexp.MustCompile(`(?im)` + pattern).MatchString(text) }
+	endsIn := func(letter string) bool {
+		return lastWord(c) == letter || says(`([°º*(\[]|deg(rees?)?\.?[ _]?|mp|\n) ?`+letter+`(\W|_|$)`)
+	}
 	tenths = says(`\b0[.,]1(\D|$)|1/10\b|tenth|zehntel|dixième|[x×*] ?10\b|deci-?(deg|c|°)`)
 	switch {
 	case sensing.IsTemperatureUnit(c.Unit):
 		return c.Unit, tenths
-	case says(`([°º*]|deg(rees?)?\.?[ _]?|[_ (\[]|mp) ?f(\W|_|$)|fahrenheit|℉`):
+	case endsIn("f") || says(`fahrenheit|℉`):
 		return "°F", tenths
-	case says(`[_ (\[]k\W*$|kelvin`):
+	case endsIn("k") || says(`kelvin`):
 		return "K", tenths
-	case says(`([°º*]|deg(rees?)?\.?[ _]?|[_ (\[]|mp) ?c(\W|_|$)|celsius|℃`):
+	case endsIn("c") || says(`celsius|℃`):
 		return "°C", tenths
 	}
 	return "", tenths

@@ -16,12 +16,14 @@ import (
 
 // zonePattern matches "UTC+08:00", "GMT-5", a bare "+01:00", "Europe/Berlin", and a word that may name a zone.
 var zonePattern = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?:(?i:utc|gmt) ?|^|[ (\[])([-+]\d\d?(?::?\d\d)?)\b|\b([A-Z][a-z]+(?:/[A-Z][-\w+]+)+)|(?i:utc|gmt)|\b[A-Z]{3,4}\b`)
+	return regexp.MustCompile(`(?:(?i:utc|gmt) ?|^|[\s,;(\[])([-+]\d\d?(?::?\d\d)?)\b|\b([A-Z][a-z]+(?:/[A-Z][-\w+]+)+)|(?i:utc|gmt)|\b[A-Z]{3,4}\b`)
 })
 
 // ZoneIn returns the time zone that a text names, or nil if it names none or several, as "CET/CEST" does.
 func ZoneIn(text string) (zone *time.Location) {
-	for _, match := range zonePattern().FindAllStringSubmatch(text, 4) {
+	matches := zonePattern().FindAllStringSubmatch(text, -1)
+	slices.SortStableFunc(matches, func(a, b []string) int { return len(b[2]) - len(a[2]) }) // A place says more than an offset.
+	for _, match := range matches {
 		if match[2] != "" {
 			if named, err := time.LoadLocation(match[2]); err == nil {
 				return named
@@ -33,7 +35,7 @@ func ZoneIn(text string) (zone *time.Location) {
 			offset = offset[:1] + "0" + offset[1:]
 		}
 		stamp, ok := units.ParseStamp([]byte("00:00 " + offset))
-		switch fixed := time.FixedZone(strings.Trim(match[0], " (["), -int(stamp.Seconds)); {
+		switch fixed := time.FixedZone(strings.Trim(match[0], " \t,;(["), -int(stamp.Seconds)); {
 		case ok && match[1] != "":
 			return fixed
 		case ok && zone != nil && zone.String() != fixed.String():
@@ -55,18 +57,12 @@ func zoneOfColumns(columns []*table.Column) *time.Location {
 	return nil
 }
 
-// zoneOfPreamble returns the zone that a line such as "Time zone: CET" or "All times are UTC" gives, or nil.
+// zoneOfPreamble returns the zone of a line such as "Time zone: +01:00" or "All times are UTC", or one with a name like Europe/Berlin.
 func zoneOfPreamble(preamble []string) *time.Location {
-	for i, line := range preamble {
-		words := sensing.Words(line)
-		if !zoneWords.HasAny(words) && !slices.Contains(words, "times") {
-			continue
-		}
-		// The line may name settings whose values stand below them.
-		for _, line := range preamble[i:min(i+2, max(i+1, len(preamble)-1))] {
-			if zone := ZoneIn(strings.NewReplacer(",+", " +", ";+", " +", "\t", " ").Replace(line)); zone != nil && !strings.Contains(line, "utc_offset_") {
-				return zone
-			}
+	for _, line := range preamble {
+		zone, words := ZoneIn(line), sensing.Words(line)
+		if zone != nil && (strings.Contains(zone.String(), "/") || zoneWords.HasAny(words) && !slices.Contains(words, "offset") || slices.Contains(words, "times") && zone.String()[0] > '9') {
+			return zone
 		}
 	}
 	return nil

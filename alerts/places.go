@@ -8,6 +8,7 @@ import (
 	"modald/alerts/internal/drift"
 	"modald/alerts/internal/track"
 	"modald/identify"
+	"modald/internal/base/dsp"
 )
 
 const (
@@ -16,10 +17,28 @@ const (
 	// The place is worked out again each time that the windows have grown by locateGrowth,
 	// which halves the error bars, up to lastLocateWindows: by then the weather's error is the larger.
 	locateGrowth, lastLocateWindows = 4, 100
-	// expectationErrorShare is the error of an expected frequency, as a share of one window's
+	// expectationErrorShare is the error of an expected frequency or shape, as a share of one window's
 	// scatter. It is not measured: it stands for the weather that the baseline does not explain.
 	expectationErrorShare = 0.3
 )
+
+// A Diagnoser is a Locator that also tells other causes from lost stiffness. A Monitor asks it in place of Locate and Describe.
+type Diagnoser interface {
+	Locator
+	// Diagnose takes the modes as Locate does. It ranks the causes, or returns none
+	// if it cannot tell, and names the likeliest in a sentence and says what to do.
+	Diagnose(before, after []identify.Mode) (causes []Cause, sentence, advice string)
+}
+
+// PlacesOf returns the causes that are lost stiffness.
+func PlacesOf(causes []Cause) (places []Place) {
+	for _, c := range causes {
+		if c.Kind == CauseStiffness {
+			places = append(places, Place{FromM: c.FromM, ToM: c.ToM, Probability: c.Probability, StiffnessLossPercent: c.SizePercent})
+		}
+	}
+	return places
+}
 
 // locating counts the windows since the latest drift alarm arose, and tells at which count to locate the damage next.
 type locating struct {
@@ -34,7 +53,7 @@ type modeMean struct {
 	Shape   track.Shape
 }
 
-// locateDamage gives the latest drift alarm its places, and sharpens them as windows come.
+// locateDamage gives the latest drift alarm its causes, and sharpens them as windows come.
 func (m *Monitor) locateDamage(w *trackedWindow, shaken bool) {
 	var alarm *openAlarm
 	for _, e := range m.alarms.Open {
@@ -61,7 +80,8 @@ func (m *Monitor) locateDamage(w *trackedWindow, shaken bool) {
 	}
 	if l.Windows >= l.Next {
 		l.Next *= locateGrowth
-		m.setPlaces(w, alarm, m.config.Locator.Locate(m.beforeAndAfter(m.comparableChannels(w))))
+		d := m.diagnose(m.beforeAndAfter(m.comparableChannels(w)))
+		m.alarms.diagnose(w.time, alarm, d, !sameFinding(likeliest(alarm.Alarm.Places, alarm.Alarm.Causes), likeliest(d.places, d.causes)))
 	}
 }
 
@@ -109,26 +129,50 @@ func (m *Monitor) beforeAndAfter(comparable []bool) (before, after []identify.Mo
 		mode := &m.baseline.Modes[index]
 		e, _ := m.baseline.expectation(index)
 		was, is := drift.Hz(e.Level), drift.Hz(e.Level+mode.Since.Percent)
-		wasShape, isShape := mode.Shape.Baseline.Beside(&mode.Since.Shape, comparable)
-		before = append(before, identify.Mode{FrequencyHz: was, FrequencySDHz: was * e.SD / 100 * expectationErrorShare, DampingRatio: mode.Damping, Shape: wasShape})
-		after = append(after, identify.Mode{FrequencyHz: is, FrequencySDHz: is * e.SD / 100 / math.Sqrt(mode.Since.Windows), DampingRatio: mode.Damping, Shape: isShape})
+		since, shapeSD := &mode.Since.Shape, mode.Shape.sd()
+		unseen := len(since.Values) == 0
+		if unseen {
+			since = &mode.Shape.Baseline // its frequency is evidence all the same
+		}
+		wasShape, isShape := mode.Shape.Baseline.Beside(since, comparable)
+		before = append(before, identify.Mode{FrequencyHz: was, FrequencySDHz: was * e.SD / 100 * expectationErrorShare, DampingRatio: mode.Damping,
+			Shape: wasShape, ShapeSD: shapeSD * expectationErrorShare, Confirmed: true})
+		after = append(after, identify.Mode{FrequencyHz: is, FrequencySDHz: is * e.SD / 100 / math.Sqrt(mode.Since.Windows), DampingRatio: mode.Damping,
+			Shape: isShape, ShapeSD: shapeSD / math.Sqrt(mode.Since.Windows), Confirmed: true, Guided: unseen})
 	}
 	return before, after
 }
 
-// setPlaces puts the places in the alarm. That is a change of its own only when they say something new.
-func (m *Monitor) setPlaces(w *trackedWindow, e *openAlarm, places []Place) {
-	d := diagnosis{places: places}
-	if len(places) > 0 {
-		d.sentence = m.config.Locator.Describe(places)
-	}
-	m.alarms.diagnose(w.time, e, d, !sameFinding(e.Alarm.Places, places))
+// sd returns the scatter that single windows have shown in each entry of the shape. With n entries, 1 − MAC is (n − 1)·sd²/|shape|².
+func (s *shapeWatch) sd() float64 {
+	shape := s.Baseline.Values
+	return math.Sqrt(max(0, s.Scatter) * dsp.Dot(shape, shape) / float64(max(1, len(shape)-1)))
 }
 
-// sameFinding tells whether the likeliest place is the same, and its loss within the quarter that the model may be wrong by.
-func sameFinding(a, b []Place) bool {
-	if len(a) == 0 || len(b) == 0 {
-		return len(a) == len(b)
+// diagnose asks the Locator. It leaves the words empty without a finding.
+func (m *Monitor) diagnose(before, after []identify.Mode) (d diagnosis) {
+	if diagnoser, ok := m.config.Locator.(Diagnoser); ok {
+		if causes, sentence, advice := diagnoser.Diagnose(before, after); len(causes) > 0 {
+			return diagnosis{sentence, advice, PlacesOf(causes), causes}
+		}
+	} else if d.places = m.config.Locator.Locate(before, after); len(d.places) > 0 {
+		d.sentence = m.config.Locator.Describe(d.places)
 	}
-	return a[0].FromM == b[0].FromM && a[0].ToM == b[0].ToM && math.Abs(b[0].StiffnessLossPercent-a[0].StiffnessLossPercent) <= a[0].StiffnessLossPercent/4
+	return d
+}
+
+// likeliest returns the first cause, or else the first place as one.
+func likeliest(places []Place, causes []Cause) Cause {
+	switch {
+	case len(causes) > 0:
+		return causes[0]
+	case len(places) > 0:
+		return Cause{Kind: CauseStiffness, FromM: places[0].FromM, ToM: places[0].ToM, SizePercent: places[0].StiffnessLossPercent}
+	}
+	return Cause{}
+}
+
+// sameFinding tells whether two causes are one, with sizes within the quarter that the model may be wrong by.
+func sameFinding(a, b Cause) bool {
+	return a.Kind == b.Kind && a.FromM == b.FromM && a.ToM == b.ToM && math.Abs(b.SizePercent-a.SizePercent) <= a.SizePercent/4
 }

@@ -23,8 +23,8 @@ func compareCommand() *cobra.Command {
 		Use:   "compare BEFORE AFTER",
 		Short: "Tell what changed between two recordings, and where",
 		Long: "Finds the modes in two recordings of one structure and shows how each has changed. With a config\n" +
-			"that has the structure's model and sensor positions, it also ranks the places where stiffness\n" +
-			"may have been lost. The files are read as 'modald identify' reads them.",
+			"that has the structure's model and sensor positions, it also ranks the likely causes: lost stiffness,\n" +
+			"a softened support, a seized bearing or added mass. The files are read as 'modald identify' reads them.",
 		Example: "  modald compare march.csv june.csv --rate 100\n  modald compare healthy.csv alarm.csv --config config.toml --plot change.png",
 		Args:    cobra.ExactArgs(2),
 	}
@@ -32,7 +32,7 @@ func compareCommand() *cobra.Command {
 	var output operator
 	var plotPath string
 	cmd.Flags().BoolVar(&output.asJSON, "json", false, "print JSON in place of a table")
-	cmd.Flags().StringVar(&plotPath, "plot", "", "draw the spectra, the changes and the places in this PNG `FILE`")
+	cmd.Flags().StringVar(&plotPath, "plot", "", "draw the spectra, the changes and the causes in this PNG `FILE`")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if args[0] == "-" && args[1] == "-" {
 			return usagef("only one of the two recordings can come from standard input")
@@ -67,7 +67,7 @@ func compareCommand() *cobra.Command {
 		output.out = cmd.OutOrStdout()
 		err = present(&output, c, func(w io.Writer, c compare.Comparison) {
 			printChanges(w, c)
-			printPlaces(w, c, model)
+			printCauses(w, c, model)
 		})
 		if err != nil || plotPath == "" {
 			return err
@@ -128,16 +128,18 @@ func printChanges(w io.Writer, c compare.Comparison) {
 	}
 }
 
-func printPlaces(w io.Writer, c compare.Comparison, model *geometry.Model) {
+func printCauses(w io.Writer, c compare.Comparison, model *geometry.Model) {
 	printSentence(w, "")
 	printSentence(w, "%s", c.Where)
-	if len(c.Places) == 0 {
+	if len(c.Causes) == 0 {
 		return
 	}
+	printSentence(w, "%s", c.Advice)
 	printSentence(w, "")
-	printCells(w, "Place", "Probability", "Stiffness lost")
-	for _, place := range c.Places {
-		printCells(w, locate.Name(*model, place), locate.Chance(place), fmt.Sprintf("%.0f%%", place.StiffnessLossPercent))
+	printCells(w, "Cause", "Place", "Probability", "Size")
+	for _, cause := range c.Causes {
+		mark := locate.NewMark(*model, cause)
+		printCells(w, mark.What, mark.Where, mark.Chance, mark.Size)
 	}
 	printSentence(w, "")
 	printSentence(w, "%s", locate.Caveat)

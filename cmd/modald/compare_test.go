@@ -65,7 +65,7 @@ func TestCompareFindsTheStorey(t *testing.T) {
 	if err := json.Unmarshal([]byte(expectOperator(t, 0, []string{"compare", before, after, "--config", config, "--json", "--plot", png})), &got); err != nil {
 		t.Fatal(err)
 	}
-	if len(got.Modes) != 4 || len(got.Places) == 0 || got.Places[0].FromM != 6 || math.Abs(got.Places[0].StiffnessLossPercent-15) > 3 {
+	if len(got.Modes) != 4 || len(got.Places) == 0 || got.Causes[0].Probability != got.Places[0].Probability || got.Places[0].FromM != 6 || math.Abs(got.Places[0].StiffnessLossPercent-15) > 3 {
 		t.Fatalf("%+v", got)
 	}
 	for i, m := range got.Modes {
@@ -76,7 +76,7 @@ func TestCompareFindsTheStorey(t *testing.T) {
 	if image, _ := os.ReadFile(png); !strings.HasPrefix(string(image), "\x89PNG") {
 		t.Error("no plot")
 	}
-	expectOperator(t, 0, []string{"compare", before, after, "--rate", "40"}, "Change, %", "±", "No place is given without a model")
+	expectOperator(t, 0, []string{"compare", before, after, "--rate", "40"}, "Change, %", "±", "No cause is named without a model")
 
 	unnamed, _ := towerRecording(t, "a,b", []float64{6, 12}, truth.Damage{FromM: 0, ToM: 3, Loss: 0.2})
 	expectOperator(t, 0, []string{"compare", before, unnamed, "--config", config}, "matched by their order", "storey 1, 0 to 3 m", "simulations only")

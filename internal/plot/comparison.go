@@ -17,7 +17,7 @@ import (
 )
 
 // Comparison writes both spectra, each mode's change with its error bar, and its shape before and after.
-// With a drawing, which may be nil, it also marks the places on the structure.
+// With a drawing, which may be nil, it also marks the causes on the structure.
 func Comparison(path string, c compare.Comparison, before, after compare.Recording, structure *drawing.Drawing) error {
 	const changesHeight = 3 * vg.Inch
 	grid := shapeGrid{c.Channels, structure, len(c.Modes)}
@@ -48,7 +48,7 @@ func Comparison(path string, c compare.Comparison, before, after compare.Recordi
 		where := plot.New()
 		where.Title.Text = wrap(c.Where, 85)
 		where.HideAxes()
-		where.Add(sketch{Drawing: structure, places: c.Places})
+		where.Add(sketch{Drawing: structure, causes: c.Causes})
 		where.Draw(draw.Crop(middle, sheetWidth/2, 0, 0, 0))
 		middle = draw.Crop(middle, 0, -sheetWidth/2, 0, 0)
 	}

@@ -81,12 +81,12 @@ func (g shapeGrid) addBars(p *plot.Plot, shapes [][]float64, colours []color.Col
 	p.Add(&plotter.Line{XYs: plotter.XYs{{X: p.X.Min}, {X: p.X.Max}}, LineStyle: draw.LineStyle{Color: color.Black, Width: 0.5}})
 }
 
-// sketch draws a structure to scale, with shapes on it or else with its sensors, its scale and places of damage.
+// sketch draws a structure to scale, with shapes on it or else with its sensors, its scale and the causes of a change.
 type sketch struct {
 	*drawing.Drawing
 	shapes  []drawing.Shape
 	colours []color.Color
-	places  []alerts.Place
+	causes  []alerts.Cause
 }
 
 // Plot implements plot.Plotter.
@@ -101,7 +101,7 @@ func (s sketch) Plot(c draw.Canvas, p *plot.Plot) {
 		return c.Center().Add(vg.Point{X: vg.Length(scale * (p[0] - (low[0]+high[0])/2)), Y: vg.Length(scale * (p[1] - (low[1]+high[1])/2))})
 	}
 	label := p.X.Tick.Label
-	s.markPlaces(c, label, at)
+	s.markCauses(c, label, at)
 	outline := draw.LineStyle{Color: color.Gray{Y: 190}, Width: 1}
 	if len(s.shapes) == 0 {
 		outline = draw.LineStyle{Color: color.Gray{Y: 90}, Width: 1.5}
@@ -139,24 +139,27 @@ func (s sketch) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 }
 
-func (s sketch) markPlaces(c draw.Canvas, label draw.TextStyle, at func(drawing.Point) vg.Point) {
+func (s sketch) markCauses(c draw.Canvas, label draw.TextStyle, at func(drawing.Point) vg.Point) {
 	label.Color, label.XAlign, label.YAlign = placeColour, draw.XCenter, draw.YBottom
-	for _, place := range s.places {
-		region, ok := s.Region(place)
+	for _, cause := range s.causes {
+		region, ok := s.Region(alerts.Place{FromM: cause.FromM, ToM: cause.ToM})
 		if !ok {
 			continue
 		}
 		from, to := at(region.Min), at(region.Max)
-		where := vg.Point{X: to.X + 18, Y: (from.Y+to.Y)/2 - 5}
+		where := vg.Point{X: to.X + 40, Y: (from.Y+to.Y)/2 - 5}
 		if !s.Upright {
 			from.Y, to.Y = from.Y-7, to.Y+7
 			where = vg.Point{X: (from.X + to.X) / 2, Y: to.Y + 2}
 		}
+		if cause.FromM == cause.ToM {
+			from, to = from.Sub(vg.Point{X: 4, Y: 4}), to.Add(vg.Point{X: 4, Y: 4})
+		}
 		shade := placeColour
-		shade.A = uint8(40 + 140*place.Probability)
+		shade.A = uint8(40 + 140*cause.Probability)
 		c.FillPolygon(shade, []vg.Point{from, {X: to.X, Y: from.Y}, to, {X: from.X, Y: to.Y}})
-		if place.Probability >= locate.WorthNaming {
-			c.FillText(label, where, locate.Chance(place))
+		if cause.Probability >= locate.WorthNaming {
+			c.FillText(label, where, fmt.Sprintf("%s %.0f%%", cause.Kind, min(99, 100*cause.Probability)))
 		}
 	}
 }

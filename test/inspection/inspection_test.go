@@ -54,10 +54,10 @@ d = { at = [46, 0, 0], direction = "z" }
 `
 )
 
-var (
-	channels = []string{"a", "b", "c", "d"}
-	damage   = truth.Damage{FromM: 42, ToM: 45, Loss: 0.3}
-)
+var channels = []string{"a", "b", "c", "d"}
+
+// Scour takes half of the pier's stiffness.
+const soundPier, scouredPier = 2000, 1000
 
 func must(t *testing.T, err error) {
 	t.Helper()
@@ -67,9 +67,10 @@ func must(t *testing.T, err error) {
 }
 
 // viaduct is the true structure, which is neither as uniform nor as free to turn as its drawing says.
-func viaduct(t *testing.T, damage ...truth.Damage) *sim.Simulator {
-	beam := truth.Beam{SpansM: []float64{24, 30}, FirstHz: 1.9, Restraint: 0.5, Stiffness: func(atM float64) float64 { return 1 + 0.1*math.Cos(atM/6) }}
-	s, err := sim.New(truth.Ambient(beam.Modes([]float64{7, 16, 33, 46}, damage...), rateHz, uint64(len(damage))))
+func viaduct(t *testing.T, pier float64) *sim.Simulator {
+	beam := truth.Beam{SpansM: []float64{24, 30}, FirstHz: 1.9, Restraint: 0.5, Supports: []float64{2e4, pier, 2e4},
+		Stiffness: func(atM float64) float64 { return 1 + 0.1*math.Cos(atM/6) }}
+	s, err := sim.New(truth.Ambient(beam.Modes([]float64{7, 16, 33, 46}), rateHz, uint64(pier)))
 	must(t, err)
 	return s
 }
@@ -93,10 +94,10 @@ func modald(t *testing.T, args ...string) string {
 	return string(out)
 }
 
-func expectPlace(t *testing.T, what string, places []alerts.Place) {
+func expectPier(t *testing.T, what string, causes []alerts.Cause) {
 	t.Helper()
-	if len(places) == 0 || places[0].FromM != damage.FromM || places[0].ToM != damage.ToM {
-		t.Fatalf("%s gives the places %+v for %+v", what, places, damage)
+	if len(causes) == 0 || causes[0].Kind != alerts.CauseSupport || causes[0].FromM != 24 || causes[0].ToM != 24 {
+		t.Fatalf("%s gives the causes %+v", what, causes)
 	}
 }
 
@@ -109,13 +110,13 @@ func expectText(t *testing.T, what, text string, says ...string) {
 	}
 }
 
-func TestFromOldRecordingsToThePlaceInTheReport(t *testing.T) {
+func TestFromOldRecordingsToTheScouredPierInTheReport(t *testing.T) {
 	dir, broker, page := t.TempDir(), testbed.FreeAddr(t), testbed.FreeAddr(t)
 	config, archive := filepath.Join(dir, "config.toml"), t.TempDir()
 	must(t, os.WriteFile(config, fmt.Appendf(nil, configText, broker, page), 0o600))
 
 	// Three days of a logger that recorded for ten minutes each hour.
-	sound, now := viaduct(t), time.Now().UTC().Add(-80*time.Hour).Truncate(time.Hour)
+	sound, now := viaduct(t, soundPier), time.Now().UTC().Add(-80*time.Hour).Truncate(time.Hour)
 	for hour := range 72 {
 		samples, celsius := measure(sound, now, window)
 		file, err := os.Create(filepath.Join(archive, fmt.Sprintf("%d.csv", hour)))
@@ -157,18 +158,19 @@ func TestFromOldRecordingsToThePlaceInTheReport(t *testing.T) {
 	if s := status(); s.Condition != api.Fine {
 		t.Fatalf("before the damage: %s %+v", s.Summary, s.Alarms)
 	}
+	expectText(t, "the baseline", modald(t, "baseline", "--config", config), "The model fits", "first bending", "pier 1")
 	expectText(t, "the first report", report(), "No lasting change was found", "Time monitored: 100%")
 
-	damaged := viaduct(t, damage)
-	for began := now; len(status().Alarms) == 0 || len(status().Alarms[0].Places) == 0; stream(damaged, window) {
+	damaged := viaduct(t, scouredPier)
+	for began := now; len(status().Alarms) == 0 || len(status().Alarms[0].Causes) == 0; stream(damaged, window) {
 		if now.Sub(began) > 4*time.Hour {
-			t.Fatalf("no place after four hours: %+v", status().Alarms)
+			t.Fatalf("no cause after four hours: %+v", status().Alarms)
 		}
 	}
-	const where = "span 2, 42 to 45 m along the deck"
+	const where = "pier 1, 24 m along the deck"
 	alarm := status().Alarms[0]
-	expectPlace(t, "the alarm", alarm.Places)
-	expectText(t, "the alarm", alarm.Message, where)
+	expectPier(t, "the alarm", alarm.Causes)
+	expectText(t, "the alarm", alarm.Message+alarm.Advice, where, "foundation", "scour")
 	expectText(t, "the report", report(), "It should be inspected", alarm.ID, where, `class="place"`)
 
 	before, after := filepath.Join(dir, "before.csv"), filepath.Join(dir, "after.csv")
@@ -176,8 +178,8 @@ func TestFromOldRecordingsToThePlaceInTheReport(t *testing.T) {
 	modald(t, "export", "--config", config, "--event", alarm.File, "-o", after)
 	var comparison compare.Comparison
 	must(t, json.Unmarshal([]byte(modald(t, "compare", before, after, "--config", config, "--json")), &comparison))
-	expectPlace(t, "comparing the alarm's samples", comparison.Places)
+	expectPier(t, "comparing the alarm's samples", comparison.Causes)
 
-	modald(t, "accept", alarm.ID, "--config", config, "--comment", "a crack at the splice")
-	expectText(t, "the last report", report(), "Its alarm has closed", where, "Accepted", "a crack at the splice")
+	modald(t, "accept", alarm.ID, "--config", config, "--comment", "a diver found scour")
+	expectText(t, "the last report", report(), "Its alarm has closed", where, "Accepted", "a diver found scour")
 }

@@ -2,7 +2,6 @@
 package compare
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -18,9 +17,12 @@ type Comparison struct {
 	Modes      []Mode          `json:"modes"`
 	OnlyBefore []identify.Mode `json:"only_before"`
 	OnlyAfter  []identify.Mode `json:"only_after"`
-	// Places has the likeliest first. Where names them in a sentence, or says why there is none.
+	// Causes has the likeliest first, and Places those of them that are lost stiffness.
+	// Where names them in a sentence, or says why there is none. Advice says what to do about them.
+	Causes   []alerts.Cause `json:"causes"`
 	Places   []alerts.Place `json:"places"`
 	Where    string         `json:"where"`
+	Advice   string         `json:"advice,omitempty"`
 	Warnings []string       `json:"warnings"`
 }
 
@@ -38,6 +40,9 @@ type Mode struct {
 	AfterDampingRatio  float64   `json:"after_damping_ratio"`
 	BeforeShape        []float64 `json:"before_shape"`
 	AfterShape         []float64 `json:"after_shape"`
+	// The shapes' SDs are for each entry, and 0 if they are not known.
+	BeforeShapeSD float64 `json:"before_shape_sd,omitempty"`
+	AfterShapeSD  float64 `json:"after_shape_sd,omitempty"`
 }
 
 // Significant tells whether the frequency moved by more than three standard deviations.
@@ -45,8 +50,8 @@ func (m Mode) Significant() bool { return math.Abs(m.ChangePercent) > 3*m.Change
 
 // Modes compares two sets of modes on the same channels. The locator is nil without a model.
 func Modes(channels []string, before, after []identify.Mode, locator *locate.Locator) Comparison {
-	c := Comparison{Channels: channels, Modes: []Mode{}, Places: []alerts.Place{}, Warnings: []string{},
-		Where: "No place is given without a model: --config names a file with [structure.model] and [structure.sensors]."}
+	c := Comparison{Channels: channels, Modes: []Mode{}, Causes: []alerts.Cause{}, Places: []alerts.Place{}, Warnings: []string{},
+		Where: "No cause is named without a model: --config names a file with [structure.model] and [structure.sensors]."}
 	pairs := locate.Pairs(before, after)
 	for _, pair := range pairs {
 		b, a := before[pair.Before], after[pair.After]
@@ -56,14 +61,15 @@ func Modes(channels []string, before, after []identify.Mode, locator *locate.Loc
 			ChangePercent:   100 * (ratio - 1),
 			ChangeSDPercent: 100 * ratio * math.Hypot(b.FrequencySDHz/b.FrequencyHz, a.FrequencySDHz/a.FrequencyHz),
 			MAC:             pair.MAC, BeforeDampingRatio: b.DampingRatio, AfterDampingRatio: a.DampingRatio,
-			BeforeShape: b.Shape, AfterShape: a.Shape,
+			BeforeShape: b.Shape, AfterShape: a.Shape, BeforeShapeSD: b.ShapeSD, AfterShapeSD: a.ShapeSD,
 		})
 	}
 	c.OnlyBefore = unpaired(before, pairs, func(p locate.Pair) int { return p.Before })
 	c.OnlyAfter = unpaired(after, pairs, func(p locate.Pair) int { return p.After })
 	if locator != nil {
 		found := locator.Find(before, after)
-		c.Places, c.Where = append(c.Places, found.Places...), cmp.Or(locator.Describe(found.Places), found.Outcome.Explain())
+		c.Causes, c.Places = append(c.Causes, found.Causes...), append(c.Places, alerts.PlacesOf(found.Causes)...)
+		c.Where, c.Advice = found.Sentence, found.Advice
 	}
 	return c
 }

@@ -1,6 +1,7 @@
 package locate
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -8,21 +9,28 @@ import (
 	"modald/internal/inspect/geometry"
 )
 
-// match is a measured mode and the index of the model's mode that it is.
-type match struct {
-	observed
-	index int
-}
-
 // fit is a model adjusted to the modes measured before the change.
 type fit struct {
+	start
 	*solution
-	model   geometry.Model
-	matches []match
-	// logScale is what turns the model's log frequencies into the measured ones.
-	logScale float64
-	// score is the log posterior, but for a constant.
-	score float64
+	unknowns []float64
+	matches  []match
+	// score is the log posterior, but for a constant, and cost the part of it that the start has lost beforehand.
+	score, cost float64
+	// stride bounds the next step of each unknown, in standard deviations.
+	stride float64
+}
+
+// match tells that a measured mode is a mode of the model, and gives their squared distance in tolerances.
+type match struct {
+	measured, index int
+	misfit          float64
+}
+
+// modelMode is a mode of a model at the sensors.
+type modelMode struct {
+	logHz float64
+	shape []float64
 }
 
 // tolerance is how far a model's modes are taken to lie from the measured ones: in log frequency,
@@ -30,177 +38,323 @@ type fit struct {
 type tolerance struct{ frequency, shape float64 }
 
 var (
-	asDrawn  = tolerance{0.07, 0.2}
-	adjusted = tolerance{0.02, 0.07}
+	asDrawn  = tolerance{0.05, 0.2}
+	halfway  = tolerance{0.03, 0.11}
+	adjusted = tolerance{0.012, 0.05}
 )
 
 const (
 	// mostModes bounds the modes used: higher ones depend on details that no drawing gives.
-	mostModes = 14
-	// A match earns matchGain less half its squared misfit, so it may be 3.5 tolerances off.
-	matchGain = 6
+	mostModes = 16
+	// A match earns matchGain less the log density of its misfit, so it may be six tolerances off.
+	matchGain = 7
 	// skipCost is paid for each mode of the model that is below a matched one and was not measured.
 	skipCost = 1.5
-	// fitSteps of Gauss-Newton suffice from the nearest starting point, each of at most longestStep standard deviations.
-	fitSteps, longestStep = 5, 2.5
+	// Fits within rivalScore of the best are kept beside it, mostFits in all.
+	rivalScore, mostFits = 4, 3
 )
 
-// fitModel returns the best fit to a plane's modes, or nil if there is no good one.
-func fitModel(model geometry.Model, p plane) *fit {
-	p.modes = p.modes[:min(len(p.modes), mostModes)]
-	if len(p.modes) < 2 {
+// fitModel returns the best fits to some modes, or none if the best is no better than chance.
+// Many starts get a few steps, and the better ones get more.
+func fitModel(model geometry.Model, sensors []geometry.Sensor, modes []observed) []*fit {
+	if len(modes) < 2 {
 		return nil
 	}
-	var best *fit
-	for _, c := range newChains(model) {
-		if f := fitChain(c, p); f != nil && (best == nil || f.score > best.score) {
-			best = f
+	count := 3*len(modes)/2 + 8 + len(model.SpansM)
+	var fits []*fit
+	for _, centred := range centres(model, sensors) {
+		for _, f := range centred.anchor(modes) {
+			if f.move(nil, count, modes, asDrawn); f.solution == nil {
+				continue
+			}
+			fits = append(fits, f)
+			if model.Kind == geometry.Beam && f.reach(twist) > 0 || model.Kind == geometry.Tower && f.reach(bend)*f.reach(bendY) > 0 {
+				// Most skew supports are within 35° of square, and the fit can reach that from here.
+				for _, skew := range []float64{-0.45, 0.45} {
+					skewed := *f
+					skewed.skew, skewed.cost = skew, f.cost+1
+					skewed.move(nil, count, modes, asDrawn)
+					fits = append(fits, &skewed)
+				}
+			}
 		}
 	}
-	if best == nil || !best.explains(p) {
-		return nil
+	for _, stage := range []struct {
+		within      tolerance
+		keep, steps int
+	}{{asDrawn, 12, 2}, {halfway, 6, 2}, {adjusted, 4, 5}} {
+		fits = best(fits, stage.keep)
+		for _, f := range fits {
+			f.move(f.unknowns, count, modes, stage.within)
+			f.stride = 2
+			for range stage.steps {
+				f.improve(modes, stage.within)
+			}
+		}
 	}
-	best.model = model
-	best.matches = slices.DeleteFunc(best.matches, func(m match) bool { return m.after == nil })
-	if len(best.matches) < 2 {
-		return nil
+	var kept []*fit
+	for _, f := range best(fits, len(fits)) {
+		same := func(g *fit) bool { return g.kind == f.kind && g.skew == f.skew && math.Abs(g.score-f.score) < 0.2 }
+		if f.score >= fits[0].score-rivalScore && len(kept) < mostFits && f.explains(modes) && !slices.ContainsFunc(kept, same) {
+			kept = append(kept, f)
+		}
 	}
-	return best
+	return kept
 }
 
-// explains tells whether the fit is too good to be chance. Torsion and local modes are not in the
+func best(fits []*fit, most int) []*fit {
+	slices.SortStableFunc(fits, func(f, g *fit) int { return cmp.Compare(g.score, f.score) })
+	return fits[:min(most, len(fits))]
+}
+
+// explains tells whether the fit is too good to be chance. Local modes are not in the
 // model, so it need only explain most of the lowest modes. One sensor gives no shapes to check.
-func (f *fit) explains(p plane) bool {
-	const lowest, leastGain = 8, matchGain / 3
-	low := p.modes[:min(lowest, len(p.modes))]
+func (f *fit) explains(modes []observed) bool {
+	const lowest, leastGain = 8, matchGain / 2.5
 	matched := 0
 	for _, m := range f.matches {
-		if m.logHz <= low[len(low)-1].logHz {
+		if m.measured < lowest {
 			matched++
 		}
 	}
-	return 2*matched > len(low) && matched*len(p.atM) >= 3 && f.score >= float64(leastGain*len(f.matches))
+	return 2*matched > min(lowest, len(modes)) && matched*len(modes[0].shape) >= 3 && f.score >= leastGain*float64(len(f.matches))
 }
 
-func fitChain(c *chain, p plane) *fit {
-	unknowns := make([]float64, len(c.priorSD))
-	f := &fit{solution: c.solve(unknowns, p.atM), score: math.Inf(-1)}
-	if f.solution == nil {
-		return nil
-	}
-	// One of the lowest few measured modes must be one of the model's lowest few.
-	const anchors = 4
-	for _, mode := range p.modes[:min(anchors, len(p.modes))] {
-		for j := range min(anchors, len(f.eigenvalue)) {
-			scale := mode.logHz - f.logHz(j)
-			if matches, score := f.align(p.modes, scale, asDrawn); score > f.score {
-				f.matches, f.logScale, f.score = matches, scale, score
+// centres returns a start for each axis about which the structure may twist. A drawing's origin may be anywhere, so the
+// first is amid the sensors. A deck's may also be y = 0, or lie beside a single row of sensors that is drawn on y = 0.
+func centres(model geometry.Model, sensors []geometry.Sensor) []fit {
+	amid := fit{start: start{model: model, sensors: sensors}}
+	for axis := range amid.centreM {
+		var across []float64
+		for _, sensor := range sensors {
+			if along, _ := sensor.Direction.Axis(); (along == 1) == (axis == 0) {
+				across = append(across, sensor.AtM[axis])
 			}
 		}
+		if len(across) > 0 {
+			amid.centreM[axis] = (slices.Min(across) + slices.Max(across)) / 2
+		}
 	}
-	for step := range fitSteps {
-		if len(f.matches) < 2 || !f.step(unknowns) {
-			return nil
-		}
-		if f.solution = c.solve(unknowns, p.atM); f.solution == nil {
-			return nil
-		}
-		within := asDrawn
-		if step >= fitSteps/2 {
-			within = adjusted
-		}
-		f.matches, f.score = f.align(p.modes, f.logScale, within)
+	other := amid
+	switch {
+	case model.Kind != geometry.Beam || amid.centreM[1] == 0 && amid.reach(twist) > 0:
+		return []fit{amid}
+	case amid.centreM[1] == 0:
+		const halfWidthM, doubt = 4, 4
+		other.centreM[1], other.cost = halfWidthM, doubt
+	default:
+		other.centreM[1] = 0
 	}
-	f.score -= dsp.Dot(unknowns, unknowns) / 2
-	return f
+	return []fit{amid, other}
 }
 
-// align matches measured modes with the model's, keeping the order of both, by dynamic programming.
-func (s *solution) align(modes []observed, logScale float64, within tolerance) (matches []match, score float64) {
-	type path struct {
-		score   float64
-		matches []match
-	}
-	// best[j] is the best path that has dealt with the model's modes below j.
-	best := make([]path, min(len(s.eigenvalue), 3*mostModes)+1)
-	for j := range best {
-		best[j].score = -skipCost * float64(j)
-	}
-	for _, mode := range modes {
-		for j := len(best) - 2; j >= 0; j-- {
-			misfit := square((mode.logHz-logScale-s.logHz(j))/within.frequency) + (1-mac(mode.shape, s.shape[j]))/square(within.shape)
-			if gain := matchGain - misfit/2; gain > 0 && best[j].score+gain > best[j+1].score {
-				best[j+1] = path{best[j].score + gain, append(slices.Clip(best[j].matches), match{mode, j})}
+// anchor returns the most promising starts about one centre. As drawn the fields do not couple, so each in turn gets
+// a kind, and a stiffness that makes one of its lowest modes a measured one, or that puts it above them all.
+func (f fit) anchor(modes []observed) (starts []*fit) {
+	const keep, leastMAC = 5, 0.4
+	starts = []*fit{&f}
+	chosen := map[*fit][]modelMode{}
+	for field := range fields {
+		if f.reach(field) == 0 || f.model.Kind == geometry.Tower && field == twist {
+			continue
+		}
+		var next []*fit
+		for kind := range f.kinds(field) {
+			alone := f.alone(field, kind, len(modes)+4)
+			if alone == nil {
+				continue
+			}
+			shifts := []float64{modes[len(modes)-1].logHz + 0.3 - alone[0].logHz}
+			for _, mode := range modes[:min(len(modes), 8)] {
+				for _, own := range alone[:min(len(alone), 3)] {
+					shift := mode.logHz - own.logHz
+					known := func(s float64) bool { return math.Abs(s-shift) < asDrawn.frequency }
+					if dsp.MAC(mode.shape, own.shape) > leastMAC && !slices.ContainsFunc(shifts, known) {
+						shifts = append(shifts, shift)
+					}
+				}
+			}
+			for _, earlier := range starts {
+				for _, shift := range shifts {
+					g, all := *earlier, slices.Clone(chosen[earlier])
+					for _, own := range alone {
+						all = append(all, modelMode{own.logHz + shift, own.shape})
+					}
+					slices.SortFunc(all, func(a, b modelMode) int { return cmp.Compare(a.logHz, b.logHz) })
+					g.kind[field], g.logStiffness[field] = kind, 2*shift
+					_, g.score = matchModes(modes, all, asDrawn)
+					next, chosen[&g] = append(next, &g), all
+				}
 			}
 		}
-		for j := 1; j < len(best); j++ {
-			if skipped := best[j-1].score - skipCost; skipped > best[j].score {
-				best[j] = path{skipped, best[j-1].matches}
-			}
-		}
+		starts = best(next, keep)
 	}
-	for _, p := range best {
-		if p.score > score {
-			matches, score = p.matches, p.score
-		}
-	}
-	return matches, score
+	return starts
 }
 
-// step moves the unknowns and the scale by one Gauss-Newton step toward the most probable model.
-func (f *fit) step(unknowns []float64) bool {
-	n := len(unknowns)
-	normal, move := dsp.NewMatrix(n+1, n+1), make([]float64, n+1)
-	for j, z := range unknowns {
-		normal.Set(j, j, 1)
-		move[j] = -z
+// alone returns the lowest modes of one field, by making the others far stiffer.
+func (s start) alone(field, kind, count int) []modelMode {
+	const farStiffer = 20
+	s.logStiffness, s.kind = [fields]float64{farStiffer, farStiffer, farStiffer}, [fields]int{}
+	s.logStiffness[field], s.kind[field] = 0, kind
+	if s.model.Kind == geometry.Tower {
+		s.kind[bend] = kind // which gives the masses of both
 	}
-	add := func(slopes []float64, residual, sd float64) {
-		for j, slope := range slopes {
-			dsp.Axpy(slope/square(sd), slopes, normal.Row(j))
-			move[j] += slope * residual / square(sd)
-		}
+	built, _ := s.build(nil, structure{})
+	own := len(slices.DeleteFunc(slices.Clone(built.masses), func(t term) bool { return t.field != field }))
+	if solved := built.solve(min(count, own), nil); solved != nil {
+		return solved.modes()
 	}
-	for _, m := range f.matches {
-		frequency, shape := f.slopes(m)
-		add(append(frequency, 1), m.logHz-f.logScale-f.logHz(m.index), adjusted.frequency)
-		for i, v := range unit(f.shape[m.index], m.shape) {
-			// The tolerance is for the whole shape, which has one degree of freedom fewer than sensors.
-			add(shape[i], m.shape[i]-v, adjusted.shape/math.Sqrt(float64(max(1, len(shape)-1))))
-		}
-	}
-	if !normal.Cholesky() {
-		return false
-	}
-	normal.SolveLower(move)
-	normal.SolveLowerT(move)
-	dsp.Scale(min(1, longestStep/max(slices.Max(move), -slices.Min(move))), move)
-	dsp.Axpy(1, move[:n], unknowns)
-	f.logScale += move[n]
-	return true
+	return nil
 }
 
-// slopes returns the derivatives, by each unknown, of a mode's log frequency and of each entry of
-// its unit shape: dλᵢ = φᵢᵀ·dK·φᵢ and dφᵢ = Σⱼ φⱼ·(φⱼᵀ·dK·φᵢ)/(λᵢ − λⱼ) (Fox and Kapoor, 1968).
-func (s *solution) slopes(m match) (frequency []float64, shape [][]float64) {
-	own, direction := s.shape[m.index], unit(s.shape[m.index], m.shape)
-	shape = make([][]float64, len(own))
-	force := make([]float64, len(s.springs))
-	for _, sd := range s.priorSD {
-		for i, strain := range s.strain[m.index] {
-			force[i] = sd[i] * strain
-		}
-		frequency = append(frequency, dsp.Dot(force, s.strain[m.index])/(2*s.eigenvalue[m.index]))
-		change := make([]float64, len(own))
-		for j, value := range s.eigenvalue {
-			if value != s.eigenvalue[m.index] {
-				dsp.Axpy(dsp.Dot(force, s.strain[j])/(s.eigenvalue[m.index]-value), s.shape[j], change)
+func (s *solution) modes() []modelMode {
+	modes := make([]modelMode, len(s.eigenvalue))
+	for j, value := range s.eigenvalue {
+		modes[j] = modelMode{math.Log(value) / 2, s.shapes.Row(j)}
+	}
+	return modes
+}
+
+// move solves the model with new unknowns, and matches and scores it. Its score is -Inf if it cannot be solved.
+func (f *fit) move(unknowns []float64, count int, modes []observed, within tolerance) {
+	built, n := f.build(unknowns, structure{})
+	solved := built.solve(count, f.solution)
+	if f.score = math.Inf(-1); solved == nil {
+		return
+	}
+	f.solution, f.unknowns = solved, make([]float64, n)
+	copy(f.unknowns, unknowns)
+	f.matches, f.score = matchModes(modes, solved.modes(), within)
+	f.score -= f.cost + dsp.Dot(unknowns, unknowns)/2
+}
+
+// matchModes pairs measured modes with the model's, the closest first, and returns the
+// pairs up to the model's mode at which their score is highest.
+func matchModes(measured []observed, model []modelMode, within tolerance) (matches []match, score float64) {
+	gain := func(misfit float64) float64 { return matchGain - (tails+2)/2*math.Log1p(misfit/tails) }
+	const farthest = 36
+	var near []match
+	loudest := 0.0
+	for j, own := range model {
+		for i, mode := range measured {
+			if misfit := square((mode.logHz - own.logHz) / within.frequency); misfit < farthest {
+				if misfit += (1 - dsp.MAC(mode.shape, own.shape)) / square(within.shape); misfit < farthest {
+					near = append(near, match{i, j, misfit})
+				}
 			}
 		}
-		dsp.Axpy(-dsp.Dot(change, direction), direction, change)
-		for i, v := range change {
-			shape[i] = append(shape[i], v/dsp.Dot(own, direction))
+		loudest = max(loudest, dsp.Dot(own.shape, own.shape))
+	}
+	slices.SortFunc(near, func(a, b match) int { return cmp.Compare(a.misfit, b.misfit) })
+	for _, m := range near {
+		if !slices.ContainsFunc(matches, func(n match) bool { return n.measured == m.measured || n.index == m.index }) {
+			matches = append(matches, m)
 		}
 	}
-	return frequency, shape
+	slices.SortFunc(matches, func(a, b match) int { return a.index - b.index })
+	sum, kept, j := 0.0, 0, 0
+	for i, m := range matches {
+		for ; j < m.index; j++ {
+			// A mode that hardly moves the sensors is not missed.
+			sum -= skipCost * min(1, 10*dsp.Dot(model[j].shape, model[j].shape)/loudest)
+		}
+		if sum, j = sum+gain(m.misfit), j+1; sum > score {
+			score, kept = sum, i+1
+		}
+	}
+	return matches[:kept], score
+}
+
+// improve takes one Gauss-Newton step toward the most probable model, or a shorter one if that is no better.
+func (f *fit) improve(modes []observed, within tolerance) {
+	const shortest = 0.05
+	if f.stride < shortest || len(f.matches) == 0 {
+		return
+	}
+	slopes, residuals := f.linearise(modes, within)
+	normal, step := gram(slopes.Transposed()), make([]float64, len(f.unknowns))
+	slopes.Apply(step, residuals)
+	dsp.Axpy(-1, f.unknowns, step)
+	if normal.AddDiagonal(1); !normal.Cholesky() {
+		f.stride = 0
+		return
+	}
+	normal.SolveLower(step)
+	normal.SolveLowerT(step)
+	longest := max(slices.Max(step), -slices.Min(step))
+	for f.stride = min(f.stride, longest); f.stride >= shortest; f.stride /= 3 {
+		trial, unknowns := *f, slices.Clone(f.unknowns)
+		dsp.Axpy(f.stride/longest, step, unknowns)
+		if trial.move(unknowns, len(f.eigenvalue), modes, within); trial.score > f.score {
+			*f = trial
+			f.stride *= 1.5
+			return
+		}
+	}
+}
+
+// linearise returns the misfit of each matched mode's log frequency and unit shape, in tolerances, and a row of their
+// derivatives for each unknown. With cⱼ = φⱼᵀ·(dK − λᵢ·dM)·φᵢ, dλᵢ = cᵢ and dφᵢ = Σⱼ φⱼ·cⱼ/(λᵢ − λⱼ) (Fox and Kapoor, 1968).
+func (f *fit) linearise(modes []observed, within tolerance) (slopes dsp.Matrix, residuals []float64) {
+	const nudge = 1e-4
+	width := 1 + f.shapes.Cols
+	slopes, residuals = dsp.NewMatrix(len(f.unknowns), width*len(f.matches)), make([]float64, width*len(f.matches))
+	// The shape's tolerance is for all of it, which has one degree of freedom fewer than sensors.
+	shapeSD := within.shape / math.Sqrt(float64(max(1, width-2)))
+	trust, directions := make([]float64, len(f.matches)), make([][]float64, len(f.matches))
+	for n, m := range f.matches {
+		trust[n], directions[n] = math.Sqrt((tails+2)/(tails+m.misfit)), unit(f.shapes.Row(m.index), modes[m.measured].shape)
+		row := residuals[n*width:][:width]
+		row[0] = trust[n] * (modes[m.measured].logHz - math.Log(f.eigenvalue[m.index])/2) / within.frequency
+		dsp.Axpy(trust[n]/shapeSD, modes[m.measured].shape, row[1:])
+		dsp.Axpy(-trust[n]/shapeSD, directions[n], row[1:])
+	}
+	var nudged structure
+	var bySensor dsp.Matrix
+	unknowns, mix, columns := slices.Clone(f.unknowns), make([]float64, len(f.eigenvalue)), f.shapes.Transposed()
+	for u := range unknowns {
+		unknowns[u] += nudge
+		nudged, _ = f.build(unknowns, nudged)
+		unknowns[u] = f.unknowns[u]
+		dK, dM, now := f.difference(f.springs, nudged.springs), f.difference(f.masses, nudged.masses), f.shapes
+		if !slices.Equal(nudged.sensors.Data, f.structure.sensors.Data) {
+			bySensor.MulT(f.vectors, nudged.sensors.Transposed())
+			now = bySensor
+		}
+		for n, m := range f.matches {
+			own, value, row := f.shapes.Row(m.index), f.eigenvalue[m.index], slopes.Row(u)[n*width:][:width]
+			copy(mix, dK.Row(m.index))
+			dsp.Axpy(-value, dM.Row(m.index), mix)
+			row[0] = trust[n] * mix[m.index] / (2 * value * within.frequency * nudge)
+			for j, other := range f.eigenvalue {
+				// Modes closer than leastGap mix too suddenly for a derivative to follow.
+				mix[j] *= (value - other) / (square(value-other) + square(2*leastGap*value))
+			}
+			shape := row[1:]
+			columns.Apply(shape, mix)
+			dsp.Axpy(1, now.Row(m.index), shape)
+			dsp.Axpy(-dsp.Dot(shape, directions[n]), directions[n], shape)
+			dsp.Scale(trust[n]/(dsp.Dot(own, directions[n])*shapeSD*nudge), shape)
+		}
+	}
+	return slopes, residuals
+}
+
+// difference returns the change of a matrix between two lists of its terms, in the modes' coordinates.
+func (s *solution) difference(was, is []term) dsp.Matrix {
+	changed := make([]term, 0, 32)
+	for i := range was {
+		if was[i] != is[i] {
+			changed = append(changed, was[i], is[i])
+		}
+	}
+	rows := read(changed, s.vectors)
+	signed := rows.Clone()
+	for i := 0; i < len(changed); i += 2 {
+		dsp.Scale(-1, signed.Row(i))
+	}
+	var change dsp.Matrix
+	change.MulT(rows, signed)
+	return change
 }

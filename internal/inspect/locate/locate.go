@@ -1,69 +1,94 @@
-// Package locate ranks the places where a structure may have lost stiffness,
-// from its modes before and after and what a drawing gives: the spans or storey
-// heights, and where the sensors are.
+// Package locate tells what has changed in a structure, and where, from its modes before
+// and after and what a drawing gives: the spans or storey heights, and where the sensors are.
 //
-//  1. A shear building or a continuous beam is built from the drawing (chain.go).
-//  2. Its modes are matched with the measured ones, and its stiffnesses are
-//     adjusted until they agree (fit.go).
-//  3. For each place and size of loss, the change in every frequency and shape
-//     is predicted (damage.go).
-//  4. The measured changes are weighed against each prediction, against an even
-//     change such as the weather's, and against a change of any other kind (weigh.go).
+//  1. A deck, a building or a tower is built from the drawing (build.go) and solved (model.go).
+//  2. Its modes are matched with the measured ones, and it is adjusted until they agree (fit.go).
+//  3. For every cause, place and size (causes.go), the change in each frequency and shape is predicted (predict.go).
+//  4. The measured changes are weighed against each prediction, against no change but
+//     the weather's, against a changed sensor, and against a change of any other kind (weigh.go).
 //
-// The package is pure. It has been tried on simulations only.
+// The package is pure.
 package locate
 
 import (
-	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	"modald/alerts"
 	"modald/identify"
+	"modald/internal/base/dsp"
 	"modald/internal/inspect/geometry"
 )
 
-// Outcome tells whether places were found, and if not, why.
+// Outcome tells whether causes were found, and if not, why.
 type Outcome string
 
 // The outcomes.
 const (
-	Located     Outcome = "located"
-	EvenChange  Outcome = "even_change"
-	PoorFit     Outcome = "poor_fit"
-	OtherChange Outcome = "other_change"
-	CannotTell  Outcome = "cannot_tell"
-	TooLong     Outcome = "too_many_spans"
+	Located      Outcome = "located"
+	EvenChange   Outcome = "even_change"
+	SensorChange Outcome = "sensor_change"
+	PoorFit      Outcome = "poor_fit"
+	OtherChange  Outcome = "other_change"
+	CannotTell   Outcome = "cannot_tell"
+	TooLong      Outcome = "too_many_spans"
 )
 
 // Finding is the answer to one comparison.
 type Finding struct {
 	Outcome Outcome
-	// Places has the likeliest first, and is empty unless the outcome is Located.
-	Places []alerts.Place
+	// Causes has the likeliest first, and is empty unless the outcome is Located.
+	Causes []alerts.Cause
+	// Channel is the one that has changed, if the outcome is SensorChange.
+	Channel string
+	// Sentence names the causes, or says why there is none. Advice says what to do about them.
+	Sentence, Advice string
 }
 
-// Locator finds places on one structure. It is safe for concurrent use.
+// Locator finds causes on one structure. It is safe for concurrent use.
 type Locator struct {
 	model geometry.Model
 	// sensors has an entry for each channel, which is zero if it has no position.
 	sensors []geometry.Sensor
+
+	mu sync.Mutex
+	// last is kept because fitting and predicting are most of the work, and a baseline seldom changes.
+	last *study
+}
+
+var _ alerts.Diagnoser = (*Locator)(nil)
+
+// study is all that follows from the modes before a change.
+type study struct {
+	sensors []geometry.Sensor
+	modes   []observed
+	// trials is empty if the model does not fit. Those on the best fit come first.
+	trials []*trial
+	// reaches is what Assess has found for the errors of the assessed modes, if it has been asked.
+	reaches  []Reach
+	assessed []observed
 }
 
 const (
-	// mostSpans bounds the work, which grows with their fourth power.
+	// mostSpans bounds the work.
 	mostSpans = 12
-	// leastEvidence is the log of the odds, 20 to 1, by which a local loss must beat an even change.
-	leastEvidence = 3
-	// Places are listed until they hold listedShare of the probability, down to leastProbability each.
+	// Once something has changed, these are the odds beforehand of a sensor, and of none of the table's causes, against all those.
+	sensorOdds, otherOdds = 0.2, 0.1
+	// leastEvidence is the log of the odds, 20 to 1 before they are tempered, by which a cause must beat an ordinary day.
+	// The causes together must also be leastOdds times as likely as all else.
+	leastEvidence, leastOdds = 3 * temper, 2
+	// Shapes scatter in ways that no error bar shows, so the frequencies alone must favour a cause over an ordinary day by this much.
+	leastShiftEvidence = 3
+	// Causes are listed until they hold listedShare of the probability, down to leastProbability each.
 	listedShare, leastProbability = 0.97, 0.02
-	// The sensors can tell if mostListed places, and at most half of all, hold leastShare of the probability.
-	mostListed, leastShare = 8, 0.75
+	// The sensors can tell if mostListed causes hold leastShare of the probability of all.
+	mostListed, leastShare = 8, 0.7
 )
 
 // New returns a Locator for a model that the config has checked. Channels without a sensor are left out.
 func New(channels []string, sensors []geometry.Sensor, model geometry.Model) *Locator {
-	l := &Locator{model, make([]geometry.Sensor, len(channels))}
+	l := &Locator{model: model, sensors: make([]geometry.Sensor, len(channels))}
 	for _, sensor := range sensors {
 		if c := slices.Index(channels, sensor.Channel); c >= 0 {
 			l.sensors[c] = sensor
@@ -72,100 +97,122 @@ func New(channels []string, sensors []geometry.Sensor, model geometry.Model) *Lo
 	return l
 }
 
-// Locate returns the places of Find.
-func (l *Locator) Locate(before, after []identify.Mode) []alerts.Place {
-	return l.Find(before, after).Places
-}
-
 // Find compares two sets of modes, whose shapes have an entry for each channel.
 // A channel that is zero in all shapes of either set is left out.
 func (l *Locator) Find(before, after []identify.Mode) Finding {
 	if len(l.model.SpansM) > mostSpans {
-		return Finding{Outcome: TooLong}
+		return Finding{Outcome: TooLong}.worded(l.model)
 	}
-	before, after = l.usable(before), l.usable(after)
-	places := allPlaces(l.model)
-	var planes []evidence
-	for _, plane := range l.planes(before, after) {
-		if fit := fitModel(l.model, plane); fit != nil {
-			planes = append(planes, weigh(fit, len(places)))
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	sensors, modes := l.observe(before, after)
+	return l.study(sensors, modes).diagnose(modes).worded(l.model)
+}
+
+// study returns the last study if it is of the same modes, and gives them its signs. Otherwise it makes a new one.
+func (l *Locator) study(sensors []geometry.Sensor, modes []observed) *study {
+	// Modes within half the tolerance of a fit, once a common shift is taken out, would be fitted alike.
+	alike := func(a, b observed) bool {
+		return math.Abs(a.logHz-b.logHz-modes[0].logHz+l.last.modes[0].logHz) < adjusted.frequency/2 && 1-dsp.MAC(a.shape, b.shape) < square(adjusted.shape/2)
+	}
+	if l.last != nil && slices.Equal(sensors, l.last.sensors) && slices.EqualFunc(modes, l.last.modes, alike) {
+		for i, mode := range modes {
+			if mode.change != nil && dsp.Dot(mode.shape, l.last.modes[i].shape) < 0 {
+				dsp.Scale(-1, mode.shape)
+				dsp.Scale(-1, mode.change[1:])
+			}
 		}
+		return l.last
 	}
-	if len(planes) == 0 {
+	l.last = &study{sensors: sensors, modes: modes}
+	fits, total := fitModel(l.model, sensors, modes), math.Inf(-1)
+	for _, f := range fits {
+		total = logSum(total, temper*f.score)
+	}
+	for _, f := range fits {
+		l.last.trials = append(l.last.trials, allTrials(newPredictor(f, modes), temper*f.score-total)...)
+	}
+	return l.last
+}
+
+// diagnose weighs the changes of the study's modes.
+func (st *study) diagnose(modes []observed) Finding {
+	if len(st.trials) == 0 {
 		return Finding{Outcome: PoorFit}
 	}
-	all := combine(planes)
-	local := logMean(all.local)
-	if local < all.even+leastEvidence && all.other < all.even+leastEvidence {
-		return Finding{Outcome: EvenChange}
+	s, best := newScale(modes), st.trials[0].on
+	if len(slices.DeleteFunc(slices.Clone(s.found), func(i int) bool { return best.doubt[i] == 0 })) < 2 {
+		return Finding{Outcome: PoorFit}
 	}
-	if local < all.even+leastEvidence || local < all.other {
+	var shifts, shapes []float64
+	for _, scatter := range scatters {
+		ofShifts, ofShapes := s.scattered(best, scatter, weathers)
+		shifts, shapes = append(shifts, temper*ofShifts), append(shapes, temper*ofShapes)
+	}
+	ordinary, _ := s.scattered(best, 0, weathers[:1])
+	ofSensor, sensor := s.sensorChange()
+	even, other := shifts[0]+shapes[0], math.Log(otherOdds)+logMean(shifts)+logMean(shapes)
+	ofSensor += math.Log(sensorOdds) + shifts[0]
+
+	verdicts, local := make([]verdict, len(st.trials)), math.Inf(-1)
+	for i, t := range st.trials {
+		verdicts[i] = s.try(t)
+		verdicts[i].evidence += t.logChance
+		local = logSum(local, verdicts[i].evidence)
+	}
+	shiftEvidence := -ordinary
+	for _, v := range verdicts {
+		shiftEvidence += v.shifts * math.Exp(v.evidence-local)
+	}
+	switch rival := logSum(even, logSum(ofSensor, other)); {
+	case local >= temper*ordinary+shapes[0]+leastEvidence && shiftEvidence >= leastShiftEvidence && local >= rival+math.Log(leastOdds):
+		return st.shortlist(verdicts, logSum(local, rival))
+	case ofSensor >= even+leastEvidence && ofSensor >= other:
+		return Finding{Outcome: SensorChange, Channel: st.sensors[sensor].Channel}
+	case other >= even+math.Log(otherOdds):
 		return Finding{Outcome: OtherChange}
 	}
-	// The three explanations are taken to be equally likely beforehand, and so are the places.
-	total := logSum(local, all.even, all.other) + math.Log(float64(len(places)))
-	for i := range places {
-		places[i].Probability = math.Exp(all.local[i] - total)
-		places[i].StiffnessLossPercent = math.Round(1000*all.loss[i]) / 10
-	}
-	return shortlist(places)
+	return Finding{Outcome: EvenChange}
 }
 
-func (l *Locator) usable(modes []identify.Mode) []identify.Mode {
-	return slices.DeleteFunc(slices.Clone(modes), func(m identify.Mode) bool {
-		sum := m.FrequencyHz + m.FrequencySDHz
-		for _, v := range m.Shape {
-			sum += v * v
+// shortlist sums the trials of each cause and place, and keeps the likely ones if they are few enough to send someone to.
+func (st *study) shortlist(verdicts []verdict, logTotal float64) Finding {
+	var causes []alerts.Cause
+	index, total := map[alerts.Cause]int{}, 0.0
+	for i, t := range st.trials {
+		key := alerts.Cause{Kind: t.kind, FromM: rounded(t.fromM), ToM: rounded(t.toM)}
+		if _, known := index[key]; !known {
+			index[key], causes = len(causes), append(causes, key)
 		}
-		return len(m.Shape) != len(l.sensors) || !(m.FrequencyHz > 0) || math.IsNaN(sum) || math.IsInf(sum, 0)
-	})
-}
-
-// shortlist keeps the likely places, if they are few enough to send someone to.
-func shortlist(places []alerts.Place) Finding {
-	slices.SortStableFunc(places, func(a, b alerts.Place) int { return cmp.Compare(b.Probability, a.Probability) })
-	total, few := 0.0, 0.0
-	for i, place := range places {
-		total += place.Probability
-		if i < min(mostListed, len(places)/2) {
-			few += place.Probability
+		if c, p := &causes[index[key]], math.Exp(verdicts[i].evidence-logTotal); p > 0 {
+			c.Probability, total = c.Probability+p, total+p
+			c.SizePercent += (t.percent(verdicts[i].step) - c.SizePercent) * p / c.Probability
 		}
 	}
-	if !(few >= leastShare*total) {
-		return Finding{Outcome: CannotTell}
-	}
-	// A place as likely as the one before it is its mirror image, and is never cut off.
+	slices.SortStableFunc(causes, likeliestFirst)
+	// A cause as likely as the one before it is its mirror image, and is never cut off.
 	const alike = 0.9
-	listed, sum := 1, places[0].Probability
-	for _, place := range places[1:] {
-		wanted := listed < mostListed && sum < listedShare*total && place.Probability >= leastProbability
-		if !wanted && place.Probability < alike*places[listed-1].Probability {
+	listed, sum := 1, causes[0].Probability
+	for _, c := range causes[1:] {
+		wanted := listed < mostListed && sum < listedShare*total && c.Probability >= leastProbability
+		if !wanted && (c.Probability < alike*causes[listed-1].Probability || c.Probability < leastProbability || listed > mostListed) {
 			break
 		}
-		listed, sum = listed+1, sum+place.Probability
+		listed, sum = listed+1, sum+c.Probability
 	}
-	places = places[:listed]
-	for i := range places {
+	if !(sum >= leastShare*total) {
+		return Finding{Outcome: CannotTell}
+	}
+	for i, c := range causes[:listed] {
 		// Rounding down keeps the sum at or below 1.
-		places[i].Probability = math.Floor(1000*places[i].Probability) / 1000
+		causes[i].Probability, causes[i].SizePercent = math.Floor(1000*c.Probability)/1000, math.Round(10*c.SizePercent)/10
 	}
-	return Finding{Located, places}
+	return Finding{Outcome: Located, Causes: slices.Clone(causes[:listed])}
 }
 
-// allPlaces returns every storey, or every tenth of a span.
-func allPlaces(m geometry.Model) (places []alerts.Place) {
-	parts := 1
-	if m.Kind == geometry.Beam {
-		parts = placesPerSpan
-	}
-	edges := m.EdgesM()
-	for i, length := range m.LengthsM() {
-		at := func(part int) float64 {
-			return math.Round(1000*(edges[i]+length*float64(part)/float64(parts))) / 1000
-		}
-		for part := range parts {
-			places = append(places, alerts.Place{FromM: at(part), ToM: at(part + 1)})
-		}
-	}
-	return places
+func rounded(metres float64) float64 { return math.Round(1000*metres) / 1000 }
+
+// Locate returns the places of lost stiffness among the causes that Find gives.
+func (l *Locator) Locate(before, after []identify.Mode) []alerts.Place {
+	return alerts.PlacesOf(l.Find(before, after).Causes)
 }

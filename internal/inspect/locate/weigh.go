@@ -7,188 +7,219 @@ import (
 	"modald/internal/base/dsp"
 )
 
-// evidence is the log likelihood of the measured changes under each explanation.
-type evidence struct {
-	// even is for all frequencies moving alike, and other for each mode changing in a way of its own.
-	even, other float64
-	// local is for a loss at each place, and loss is the share that is lost if it is there.
-	local, loss []float64
-}
+// level is one value that an unknown error may have, with its probability.
+type level struct{ value, chance float64 }
+
+// What the error bars leave out is not known, so each likelihood is a mean over these levels.
+var (
+	// weathers move all log frequencies together: on an ordinary day, and in a frost, after an earthquake or by a wrong clock.
+	// That the second comes together with a cause is a coincidence.
+	weathers, weathersWithCause = []level{{0.007, 0.8}, {0.05, 0.2}}, []level{{0.007, 0.98}, {0.05, 0.02}}
+	// wanders multiply the frequencies' error bars, since traffic and the strength of the vibration move each mode too.
+	wanders = []level{{1, 0.5}, {2, 0.3}, {4, 0.2}}
+	// inflations multiply the shapes' error bars, which on a real structure are often too small.
+	inflations = []level{{1, 0.45}, {2, 0.3}, {4, 0.2}, {8, 0.05}}
+	// modelErrors are the share of itself by which a prediction is wrong.
+	modelErrors = []level{{0.12, 0.5}, {0.35, 0.5}}
+	// scatters are the sizes of a change that follows no pattern, in log frequency or in an entry of a unit shape.
+	scatters = []float64{0, 0.003, 0.006, 0.012, 0.025, 0.05, 0.1, 0.2}
+)
 
 const (
-	// A prediction is taken to be wrong by ownError of itself, and by sharedError of
-	// the modes' typical change, since the model's nodes are not quite the structure's.
-	ownError, sharedError = 0.2, 0.08
-	// Weather moves all log frequencies together by about weatherSD. In one case of five
-	// something larger does, such as frost or a wrong clock.
-	weatherSD, largeShiftSD, largeShiftChance = 0.007, 0.05, 0.2
-	// Modes follow that common shift to within unevenShare of it, and wander by leastShiftSD beyond their error bars.
-	unevenShare, leastShiftSD = 0.15, 0.0005
+	// A prediction is also wrong in sharedError of the modes' typical change, since the model's nodes are not quite the structure's.
+	sharedError = 0.4
+	// Modes follow the weather's shift to within unevenShare of it. Twist differs from bending by twistShare of its usual size.
+	unevenShare, twistShare = 0.1, 0.3
 	// tails is the degrees of freedom of every error's Student's t, so that one misjudged mode does not decide.
-	tails = 4
+	tails = 4.0
+	// temper multiplies the log likelihoods, because the errors are not as independent as they are taken to be.
+	temper = 0.7
 )
 
-var (
-	// losses are the shares of stiffness tried: 2% to 85%, in equal ratios of added flexibility.
-	losses = func() (losses []float64) {
-		for _, added := range geometric(0.02, 6, 1.3) {
-			losses = append(losses, added/(1+added))
-		}
-		return losses
-	}()
-	// shapeSDs are the errors tried for each entry of a unit shape, which comes with no error bar.
-	shapeSDs = geometric(0.0005, 0.04, 2)
-	// scatters are the sizes tried for changes that follow no pattern.
-	scatters = geometric(0.002, 0.3, 2)
-)
-
-func geometric(from, to, ratio float64) (values []float64) {
-	for v := from; v <= to; v *= ratio {
-		values = append(values, v)
-	}
-	return values
+// scale weighs the measured changes against predictions.
+type scale struct {
+	modes []observed
+	// found indexes the modes that were found again. The other slices follow it: the residuals
+	// of the shifts, the squared residuals of the shapes, and what a prediction adds to the variance of each.
+	found                                []int
+	residuals, squares, shiftUp, shapeUp []float64
 }
 
-// weigh returns the evidence of one plane.
-func weigh(f *fit, places int) evidence {
-	none := make([]prediction, len(f.matches))
-	for i, m := range f.matches {
-		none[i].shape = make([]float64, len(m.shape))
+func newScale(modes []observed) *scale {
+	s := &scale{modes: modes}
+	for i, mode := range modes {
+		if mode.change != nil {
+			s.found = append(s.found, i)
+		}
 	}
-	var shifts []float64
-	for _, scatter := range scatters {
-		shifts = append(shifts, f.shiftLikelihood(none, scatter))
+	n := len(s.found)
+	s.residuals, s.squares, s.shiftUp, s.shapeUp = make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	return s
+}
+
+// scattered returns the log likelihoods of the shifts and of the shapes' changes if nothing but a scatter is added to their errors.
+func (s *scale) scattered(p *predictor, scatter float64, weathers []level) (shifts, shapes float64) {
+	for n, i := range s.found {
+		change := s.modes[i].change
+		s.residuals[n], s.squares[n], s.shiftUp[n], s.shapeUp[n] = change[0], dsp.Dot(change[1:], change[1:]), square(scatter), square(scatter)
 	}
-	e := evidence{
-		even:  f.shiftLikelihood(none, 0) + f.shapeLikelihood(none, shapeSDs),
-		other: logMean(shifts) + f.shapeLikelihood(none, slices.Concat(shapeSDs, scatters)),
+	return s.shiftLikelihood(p, weathers), s.shapeLikelihood()
+}
+
+// weigh returns the log likelihood of all changes given a prediction, and that of the shifts alone.
+// A mode that the model does not explain is taken to change about as much as the others, in no known way.
+func (s *scale) weigh(p *predictor, predicted []float64) (all, shifts float64) {
+	width := len(predicted) / len(s.modes)
+	var meanShift, typicalShift, typicalShape float64
+	for _, m := range p.matches {
+		row, share := predicted[m.measured*width:][:width], 1/float64(len(p.matches))
+		meanShift, typicalShift = meanShift+share*row[0], typicalShift+share*square(row[0])
+		typicalShape += share * math.Sqrt(dsp.Dot(row[1:], row[1:]))
 	}
-	likelihoods, tried := make([][]float64, places), make([][]float64, places)
-	for _, z := range allZones(f.model) {
-		predict, best := f.predictor(z), math.Inf(-1)
-		// Past the best size the likelihood only falls, so the rest need not be computed.
-		const hopeless = 6
-		past := false
-		for _, loss := range losses {
-			likelihood := math.Inf(-1)
-			if !past {
-				if p := predict(loss); p != nil {
-					likelihood = f.shiftLikelihood(p, 0) + f.shapeLikelihood(p, shapeSDs)
+	dimensions := float64(max(1, width-2))
+	all, shifts = math.Inf(-1), math.Inf(-1)
+	for _, wrong := range modelErrors {
+		for n, i := range s.found {
+			row, change := predicted[i*width:][:width], s.modes[i].change
+			own := dsp.Dot(row[1:], row[1:])
+			s.residuals[n], s.squares[n] = change[0]-row[0], dsp.Dot(change[1:], change[1:])-2*dsp.Dot(change[1:], row[1:])+own
+			share := square(wrong.value * p.doubt[i])
+			s.shiftUp[n], s.shapeUp[n] = share*(square(row[0])+square(sharedError)*typicalShift), share*(own+square(sharedError*typicalShape))/dimensions
+			if p.doubt[i] == 0 {
+				s.residuals[n], s.shiftUp[n], s.shapeUp[n] = s.residuals[n]-meanShift, typicalShift/2, square(typicalShape)/dimensions
+			}
+		}
+		these := math.Log(wrong.chance) + s.shiftLikelihood(p, weathersWithCause)
+		all, shifts = logSum(all, these+s.shapeLikelihood()), logSum(shifts, these)
+	}
+	return all, shifts
+}
+
+// shiftLikelihood returns the log density of the residuals, but for a constant. The weather's two shifts, of all modes and
+// of twist alone, are found by reweighted least squares and integrated out by Laplace's approximation.
+func (s *scale) shiftLikelihood(p *predictor, weathers []level) float64 {
+	const rounds = 3
+	total := math.Inf(-1)
+	for _, weather := range weathers {
+		commonPrior, twistPrior := 1/square(weather.value), 1/square(twistShare*weather.value)
+		for _, wander := range wanders {
+			var common, twisting, determinant, variances, misfits float64
+			for round := range rounds + 1 {
+				cc, ct, tt, cr, tr := commonPrior, 0.0, twistPrior, 0.0, 0.0
+				variances, misfits = 1, 1
+				for n, i := range s.found {
+					variance := s.modes[i].shiftVariance*square(wander.value) + s.shiftUp[n] + square(unevenShare*common)
+					weight, t := 1/variance, p.twistShare[i]
+					if round > 0 {
+						misfit := 1 + square(s.residuals[n]-common-t*twisting)*weight/tails
+						weight, variances, misfits = weight*(tails+1)/(tails*misfit), variances*variance, misfits*misfit
+					}
+					cc, ct, tt, cr, tr = cc+weight, ct+weight*t, tt+weight*t*t, cr+weight*s.residuals[n], tr+weight*t*s.residuals[n]
+				}
+				if determinant = cc*tt - ct*ct; round < rounds {
+					common, twisting = (tt*cr-ct*tr)/determinant, (cc*tr-ct*cr)/determinant
 				}
 			}
-			best, past = max(best, likelihood), likelihood < best-hopeless
-			likelihoods[z.place], tried[z.place] = append(likelihoods[z.place], likelihood), append(tried[z.place], loss)
+			total = logSum(total, math.Log(weather.chance*wander.chance*math.Sqrt(commonPrior*twistPrior/(determinant*variances)))-
+				(tails+1)/2*math.Log(misfits)-(square(common)*commonPrior+square(twisting)*twistPrior)/2)
 		}
 	}
-	for place, row := range likelihoods {
-		total, mean := logSum(row...), 0.0
-		for i, likelihood := range row {
-			if !math.IsInf(likelihood, -1) {
-				mean += tried[place][i] * math.Exp(likelihood-total)
+	return total
+}
+
+// shapeLikelihood returns the log density of the shapes' residuals, but for a constant. Each is an isotropic Student's t.
+func (s *scale) shapeLikelihood() float64 {
+	dimensions, total := float64(len(s.modes[0].shape)-1), math.Inf(-1)
+	for _, inflation := range inflations {
+		variances, misfits := 1.0, 1.0
+		for n, i := range s.found {
+			variance := s.modes[i].shapeVariance*square(inflation.value) + s.shapeUp[n]
+			variances, misfits = variances*variance, misfits*(1+s.squares[n]/(tails*variance))
+		}
+		total = logSum(total, math.Log(inflation.chance)-dimensions/2*math.Log(variances)-(tails+dimensions)/2*math.Log(misfits))
+	}
+	return total
+}
+
+// verdict is what the changes say of one trial.
+type verdict struct {
+	// evidence is its tempered log likelihood, over all sizes, and step the mean size.
+	evidence, step float64
+	// shifts is the log likelihood of the frequencies alone, at the best size.
+	shifts float64
+}
+
+// try weighs a trial at sizes that double until it fits worse, and then finely about the best.
+func (s *scale) try(t *trial) (v verdict) {
+	const coarse, hopeless = stepsPerKnot / 2, 4
+	predicted := make([]float64, len(s.modes)*(1+len(s.modes[0].shape)))
+	best, bestStep := math.Inf(-1), 0
+	v.evidence = best
+	at := func(step int) float64 {
+		if step < 0 || step > lastStep || !t.predict(step, predicted) {
+			return math.Inf(-1)
+		}
+		all, shifts := s.weigh(t.on, predicted)
+		if all *= temper; !(all > math.Inf(-1)) {
+			return math.Inf(-1)
+		}
+		if all > best {
+			best, bestStep, v.shifts = all, step, shifts
+		}
+		v.evidence = logSum(v.evidence, all-math.Log(lastStep+1))
+		v.step += (float64(step) - v.step) * math.Exp(all-math.Log(lastStep+1)-v.evidence)
+		return all
+	}
+	for step := 0; step <= lastStep && at(step) > best-hopeless; step += coarse {
+	}
+	for middle, offset := bestStep, 1; offset < coarse; offset++ {
+		at(middle - offset)
+		at(middle + offset)
+	}
+	return v
+}
+
+// sensorChange returns the tempered log likelihood of the shapes' changes if one sensor's
+// gain has changed, as when it has come loose or been moved, and the likeliest such sensor.
+func (s *scale) sensorChange() (evidence float64, sensor int) {
+	const wrong = 0.1
+	gains := []float64{-1}
+	for change := 0.03; change < 2; change *= 1.25 {
+		gains = append(gains, math.Exp(change), math.Exp(-change))
+	}
+	each := make([]float64, len(s.modes[0].shape))
+	for c := range each {
+		var all []float64
+		for _, gain := range gains {
+			for n, i := range s.found {
+				mode, after := s.modes[i], slices.Clone(s.modes[i].shape)
+				after[c] *= gain
+				after = unit(after, mode.shape)
+				dsp.Axpy(-1, mode.shape, after)
+				s.shapeUp[n] = square(wrong) * dsp.Dot(after, after) / float64(len(after))
+				dsp.Axpy(-1, mode.change[1:], after)
+				s.squares[n] = dsp.Dot(after, after)
 			}
+			all = append(all, temper*s.shapeLikelihood())
 		}
-		e.local, e.loss = append(e.local, logMean(row)), append(e.loss, mean)
+		each[c] = logMean(all)
 	}
-	return e
+	return logMean(each), max(0, slices.Index(each, slices.Max(each)))
 }
 
-// shiftLikelihood returns the log density of the frequencies' changes, given a prediction and a scatter
-// about it. The shift that they have in common is integrated out on a grid.
-func (f *fit) shiftLikelihood(predicted []prediction, scatter float64) float64 {
-	n := len(predicted)
-	typical := 0.0
-	for _, p := range predicted {
-		typical += square(p.shift) / float64(n)
+// logSum returns log(eᵃ + eᵇ).
+func logSum(a, b float64) float64 {
+	const negligible = 20
+	if a, b = max(a, b), min(a, b); !(a-b < negligible) {
+		return a
 	}
-	residuals, variances := make([]float64, n), make([]float64, n)
-	for i, m := range f.matches {
-		residuals[i] = m.shift - predicted[i].shift
-		variances[i] = m.shiftVariance + square(leastShiftSD) + square(scatter) + square(ownError*predicted[i].shift) + square(sharedError)*typical
-	}
-	margin := 3 * math.Sqrt(slices.Min(variances))
-	low, high := min(0, slices.Min(residuals))-margin, max(0, slices.Max(residuals))+margin
-	var terms []float64
-	for common := low; common < high; {
-		uneven := square(unevenShare * common)
-		// The step is no wider than the narrowest factor.
-		step := min(math.Sqrt((slices.Min(variances)+uneven)/2), max(weatherSD, math.Abs(common)/4))
-		prior := (1-largeShiftChance)*math.Exp(logT(square(common), square(weatherSD), 1)) +
-			largeShiftChance*math.Exp(logT(square(common), square(largeShiftSD), 1))
-		term := math.Log(step * prior)
-		for i, residual := range residuals {
-			term += logT(square(residual-common), variances[i]+uneven, 1)
-		}
-		terms, common = append(terms, term), common+step
-	}
-	return logSum(terms...)
+	return a + math.Log1p(math.Exp(b-a))
 }
 
-// shapeLikelihood returns the log density of the shapes' changes, given a prediction, as a mean over their possible errors.
-func (f *fit) shapeLikelihood(predicted []prediction, sds []float64) float64 {
-	dimensions := len(f.matches[0].shape) - 1
-	if dimensions == 0 {
-		return 0
-	}
-	typical := 0.0
-	for _, p := range predicted {
-		typical += dsp.Dot(p.shape, p.shape) / float64(len(predicted))
-	}
-	terms := make([]float64, len(sds))
-	for i, m := range f.matches {
-		if m.guided {
-			continue
-		}
-		squares := 0.0
-		for c, change := range predicted[i].shape {
-			squares += square(m.after[c] - m.shape[c] - change)
-		}
-		modelVariance := (square(ownError)*dsp.Dot(predicted[i].shape, predicted[i].shape) + square(sharedError)*typical) / float64(dimensions)
-		for j, sd := range sds {
-			terms[j] += logT(squares, square(sd)+modelVariance, dimensions)
-		}
-	}
-	return logMean(terms)
-}
-
-// logT returns the log density of an isotropic Student's t at a squared distance from its centre, but for a
-// constant that depends only on the dimensions. In one dimension the constant is included.
-func logT(squaredDistance, variance float64, dimensions int) float64 {
-	const logPeak = -0.9808292530117262 // log(3/8), the density at 0 with four degrees of freedom
-	d := float64(dimensions)
-	return logPeak - d/2*math.Log(variance) - (tails+d)/2*math.Log1p(squaredDistance/(tails*variance))
-}
-
-// combine joins the evidence of a building's two directions. A loss may show in either, or in both.
-func combine(planes []evidence) evidence {
-	if len(planes) == 1 {
-		return planes[0]
-	}
-	x, y := planes[0], planes[1]
-	either := func(inX, inY float64) float64 { return logMean([]float64{inX + y.even, x.even + inY, inX + inY}) }
-	both := evidence{even: x.even + y.even, other: either(x.other, y.other)}
-	for place := range x.local {
-		loss := x.loss[place]
-		if y.local[place]-y.even > x.local[place]-x.even {
-			loss = y.loss[place]
-		}
-		both.local, both.loss = append(both.local, either(x.local[place], y.local[place])), append(both.loss, loss)
-	}
-	return both
-}
-
-// logSum returns log Σ exp(v).
-func logSum(logs ...float64) float64 {
-	top, sum := math.Inf(-1), 0.0
+func logMean(logs []float64) float64 {
+	sum := math.Inf(-1)
 	for _, v := range logs {
-		top = max(top, v)
+		sum = logSum(sum, v)
 	}
-	if math.IsInf(top, -1) {
-		return top
-	}
-	for _, v := range logs {
-		sum += math.Exp(v - top)
-	}
-	return top + math.Log(sum)
+	return sum - math.Log(float64(len(logs)))
 }
-
-func logMean(logs []float64) float64 { return logSum(logs...) - math.Log(float64(len(logs))) }

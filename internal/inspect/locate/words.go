@@ -9,8 +9,15 @@ import (
 	"strings"
 
 	"modald/alerts"
+	"modald/identify"
 	"modald/internal/inspect/geometry"
 )
+
+// Caveat goes with every list of causes that a person reads.
+const Caveat = "Causes are a guide for an inspection and no more: the method has been tried on simulations only, but for one laboratory frame."
+
+// WorthNaming is the least probability of a cause that is named in a sentence or marked on a drawing.
+const WorthNaming = 0.1
 
 // Mark is a cause as a person reads it, in a sentence or on a drawing.
 type Mark struct {
@@ -31,7 +38,7 @@ var wording = map[alerts.CauseKind]struct{ what, size, advice string }{
 		"Have the support and its foundation inspected: look for settlement, for failed bearings and, in water, for scour."},
 	alerts.CauseBearing: {"a seized bearing", "about %.0f%% of the way from free to clamped",
 		"Check that the bearings and the joint there are free to move."},
-	alerts.CauseMass: {"added mass", "about %.0f%% added to the mass of the span or floor",
+	alerts.CauseMass: {"added mass", "about %.0f%% more mass there",
 		"Ask whether there have been works there, such as new surfacing, parked plant or stored material."},
 }
 
@@ -53,7 +60,7 @@ func placesAsCauses(places []alerts.Place) (causes []alerts.Cause) {
 // Marks returns the causes that are worth a person's attention, the likeliest first. Neighbours of one kind are
 // joined, since damage does not keep to tenths of a span. A neighbour ten times less likely stays apart.
 func Marks(m geometry.Model, causes []alerts.Cause) (marks []Mark) {
-	const leastProbability, mostMarks = 0.1, 4
+	const mostMarks = 4
 	var joined []alerts.Cause
 	for _, c := range slices.SortedStableFunc(slices.Values(causes), likeliestFirst) {
 		i := slices.IndexFunc(joined, func(j alerts.Cause) bool {
@@ -69,7 +76,7 @@ func Marks(m geometry.Model, causes []alerts.Cause) (marks []Mark) {
 	}
 	slices.SortStableFunc(joined, likeliestFirst)
 	for i, c := range joined[:min(mostMarks, len(joined))] {
-		if i == 0 || c.Probability >= leastProbability {
+		if i == 0 || c.Probability >= WorthNaming {
 			marks = append(marks, NewMark(m, c))
 		}
 	}
@@ -112,6 +119,39 @@ func Explain(m geometry.Model, causes []alerts.Cause) string {
 		text += " Also possible: " + strings.Join(others, "; ") + "."
 	}
 	return text
+}
+
+// worded returns the finding with its sentence and advice.
+func (f Finding) worded(m geometry.Model) Finding {
+	if f.Outcome == Located {
+		f.Sentence, f.Advice = Explain(m, f.Causes), Advice(m, f.Causes)
+		return f
+	}
+	f.Sentence = "No cause is named: " + map[Outcome]string{
+		EvenChange:   "any change is too small to place, or too like the even shift that weather gives.",
+		SensorChange: "the shapes changed as if channel " + f.Channel + " had another gain. Check that its sensor is firmly fixed, and has not been moved.",
+		PoorFit:      poorFit,
+		OtherChange:  "the modes changed, but not as any one cause that the model knows would change them. There may be several.",
+		CannotTell:   "something has changed, but these sensors cannot tell what or where.",
+		TooLong:      tooLong,
+	}[f.Outcome]
+	return f
+}
+
+const poorFit = "the model does not fit the measured modes, or too few were found. Check its spans or storeys, and each sensor's position and direction. " +
+	"If they are right, the structure is not one that the model covers."
+
+var tooLong = fmt.Sprintf("the model has more than %d spans. Describe each part between expansion joints as a structure of its own.", mostSpans)
+
+// Describe names places on the Locator's model.
+func (l *Locator) Describe(places []alerts.Place) string {
+	return Explain(l.model, placesAsCauses(places))
+}
+
+// Diagnose returns what Find gives.
+func (l *Locator) Diagnose(before, after []identify.Mode) (causes []alerts.Cause, sentence, advice string) {
+	found := l.Find(before, after)
+	return found.Causes, found.Sentence, found.Advice
 }
 
 // Advice says what to do about each kind of cause that Explain names.

@@ -43,6 +43,8 @@ type Beam struct {
 	Stiffness func(atM float64) float64
 	// Restraint is each bearing's stiffness against rotation, in EI over the longest span.
 	Restraint float64
+	// Supports has each support's stiffness, in EI over the longest span cubed. Nil makes them rigid.
+	Supports []float64
 }
 
 // Modes uses twenty cubic Hermite elements a span, with consistent mass.
@@ -75,12 +77,16 @@ func (b Beam) Modes(sensorsM []float64, damage ...Damage) []Mode {
 	for node := range nodes {
 		if node%elements == 0 {
 			k.Row(2*node + 1)[2*node+1] += b.Restraint * ei / longest
-		} else {
+		}
+		if node%elements == 0 && b.Supports != nil {
+			k.Row(2 * node)[2*node] += b.Supports[node/elements] * ei / math.Pow(longest, 3)
+		}
+		if node%elements != 0 || b.Supports != nil {
 			free = append(free, 2*node)
 		}
 		free = append(free, 2*node+1)
 	}
-	return solve(k, m, free, sensorsM, func(u []float64, at float64) float64 {
+	return Solve(k, m, free, sensorsM, func(u []float64, at float64) float64 {
 		e := min(max(1, sort.SearchFloat64s(nodes, at)), len(nodes)-1) - 1
 		h := nodes[e+1] - nodes[e]
 		t := (at - nodes[e]) / h
@@ -107,11 +113,11 @@ func (b Building) Modes(sensorsM []float64, damage ...Damage) []Mode {
 		m.Set(i+1, i+1, b.MassKg[i])
 		free = append(free, i+1)
 	}
-	return solve(k, m, free, sensorsM, func(u []float64, at float64) float64 { return u[int(math.Round(at/b.StoreyM))] })
+	return Solve(k, m, free, sensorsM, func(u []float64, at float64) float64 { return u[int(math.Round(at/b.StoreyM))] })
 }
 
-// solve finds K·u = ω²·M·u over the free coordinates, as the eigenvectors of L⁻¹·K·L⁻ᵀ with M = L·Lᵀ.
-func solve(k, m dsp.Matrix, free []int, sensorsM []float64, read func(u []float64, atM float64) float64) (modes []Mode) {
+// Solve finds K·u = ω²·M·u over the free coordinates, as the eigenvectors of L⁻¹·K·L⁻ᵀ with M = L·Lᵀ.
+func Solve(k, m dsp.Matrix, free []int, sensorsM []float64, read func(u []float64, atM float64) float64) (modes []Mode) {
 	n := len(free)
 	a, root := dsp.NewMatrix(n, n), dsp.NewMatrix(n, n)
 	for i, row := range free {

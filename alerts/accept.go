@@ -24,10 +24,10 @@ const mostUndoable, undoableFor = 4, 30 * units.Day
 
 // acceptance is what undoing an accept needs.
 type acceptance struct {
-	ID   string
-	Time time.Time
+	ID   string     `json:"id"`
+	Time storedTime `json:"time"`
 	// Before is the saved state from just before it, without the acceptances.
-	Before []byte
+	Before []byte `json:"state_before"`
 }
 
 // seen returns the open alarm that a person acts on, unless it has got worse than they know.
@@ -78,7 +78,7 @@ func (m *Monitor) Accept(id string, ack Acknowledgement) ([]Change, error) {
 		return nil, ErrNotAcceptable
 	}
 	ack.Time = ack.Time.UTC()
-	m.accepted = append(m.accepted[max(0, len(m.accepted)-mostUndoable+1):], acceptance{id, ack.Time, before})
+	m.accepted = append(m.accepted[max(0, len(m.accepted)-mostUndoable+1):], acceptance{id, storeTime(ack.Time), before})
 	m.closeAccepted(e, ack)
 	// A change of shape that came with a change of frequency is the same change.
 	if shape := m.alarms.find(KindDrift, shapeSubject); e.Watcher == byFrequency && shape != nil && shape.Alarm.Severity == Info && !m.frequencyAlarmOpen() {
@@ -175,7 +175,7 @@ func (s *alarmSet) reinstate(at time.Time, alarms []*openAlarm, hours float64) {
 
 // forgetOldAccepts drops the copies of the state that are too old to be of use.
 func (m *Monitor) forgetOldAccepts(now time.Time) {
-	m.accepted = slices.DeleteFunc(m.accepted, func(a acceptance) bool { return now.Sub(a.Time) > undoableFor })
+	m.accepted = slices.DeleteFunc(m.accepted, func(a acceptance) bool { return now.Sub(a.Time.restore()) > undoableFor })
 }
 
 func (m *Monitor) frequencyAlarmOpen() bool { return m.alarms.anyStands(byFrequency) }

@@ -25,8 +25,9 @@ const (
 // amplitudeWatch holds the channels' peaks against their limits.
 type amplitudeWatch struct {
 	// Peak and Limit are those of the Channel that has been furthest above its limit during the alarm.
-	Channel     string
-	Peak, Limit float64
+	Channel string  `json:"channel"`
+	Peak    float64 `json:"peak"`
+	Limit   float64 `json:"limit"`
 }
 
 // overLimit returns the channels above a share of their limits, the furthest first.

@@ -13,16 +13,16 @@ import (
 // channelChange is a change of the shapes that one channel explains.
 // While it is on, the channel is left out of their comparison.
 type channelChange struct {
-	On    bool
-	Since float64 // hour
+	On    bool    `json:"on"`
+	Since float64 `json:"since_hour"` // hour
 	// Gain is the factor by which all modes have changed at the channel, or 0 if they differ.
-	Gain float64
+	Gain float64 `json:"gain"`
 	// Back counts the windows for which the channel has been as the baseline has it.
-	Back float64
+	Back float64 `json:"back_windows"`
 	// With is the other channel of a pair that was Swapped or else turned by TurnDeg. Both have the change.
-	With    string
-	Swapped bool
-	TurnDeg float64
+	With    string  `json:"with,omitzero"`
+	Swapped bool    `json:"swapped,omitzero"`
+	TurnDeg float64 `json:"turn_deg,omitzero"`
 }
 
 const (

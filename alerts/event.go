@@ -24,24 +24,26 @@ const (
 
 // eventWatch follows an event from its onset until the modes are as before, or a drift alarm has taken over.
 type eventWatch struct {
-	Recent []pastResult
+	Recent []pastResult `json:"recent"`
 	// Start is the hour at which the latest series of shocks began. It outlasts their alarm.
-	Start float64
+	Start float64 `json:"start_hour,omitzero"`
 	// The rest is set while there are Shocks. End is the hour up to which the last of them lasted.
-	Shocks int
-	End    float64
+	Shocks int     `json:"shocks,omitzero"`
+	End    float64 `json:"end_hour,omitzero"`
 	// Unfinished tells that no end of that shock has been reported, and Unmeasured that one never was.
-	Unfinished, Unmeasured bool
+	Unfinished bool `json:"unfinished,omitzero"`
+	Unmeasured bool `json:"unmeasured,omitzero"`
 	// Lead tells when the strongest shock came, and Ratio is its PeakRatio.
-	Lead  string
-	Ratio float64
+	Lead  string  `json:"lead,omitzero"`
+	Ratio float64 `json:"peak_ratio,omitzero"`
 	// Quantities holds the largest of each over all shocks.
-	Quantities []Quantity
+	Quantities []Quantity `json:"quantities,omitempty"`
 	// Before is each mode's frequency before the first shock, and After holds the latest results since the last.
-	Before pastResult
-	After  []pastResult
+	Before pastResult   `json:"before,omitzero"`
+	After  []pastResult `json:"after,omitempty"`
 	// Compared tells that the alarm has told of the modes after the last shock, and Lowered that they are still lower.
-	Compared, Lowered bool
+	Compared bool `json:"compared,omitzero"`
+	Lowered  bool `json:"lowered,omitzero"`
 }
 
 // Event raises an event alarm. It is best called as soon as the shaking begins, with Unfinished, and

@@ -14,10 +14,12 @@ const (
 
 // latch gives a condition hysteresis, so that one that comes and goes is one incident.
 type latch struct {
-	On bool
+	On bool `json:"on"`
 	// Since and Last are the hours at which the condition began and last held, and Released that of the last release.
-	Since, Last, Released float64
-	Relapses              int
+	Since    float64 `json:"since_hour"`
+	Last     float64 `json:"last_hour"`
+	Released float64 `json:"released_hour"`
+	Relapses int     `json:"relapses"`
 }
 
 // hold notes that the condition holds.

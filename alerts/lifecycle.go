@@ -37,9 +37,9 @@ type openAlarm struct {
 
 // standing is one watcher's finding about one subject. Its latch is on until the finding has ended.
 type standing struct {
-	Watcher watcherName
-	Subject string
-	Latch   latch
+	Watcher watcherName `json:"watcher"`
+	Subject string      `json:"subject"`
+	Latch   latch       `json:"latch"`
 }
 
 // review is the one loop in which watchers' findings open, escalate, hold and close alarms.

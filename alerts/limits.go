@@ -58,16 +58,21 @@ func (m *Monitor) excessOf(q Quantity, size float64) excess {
 // temperature, fitted during the learning time and then left alone.
 type reference struct {
 	// Latest is the last figure, measured at Celsius. That is the last temperature that could be trusted, if Warmed.
-	Latest  Quantity
-	Celsius float64
-	Warmed  bool
+	Latest  Quantity `json:"latest"`
+	Celsius float64  `json:"celsius"`
+	Warmed  bool     `json:"has_celsius"`
 	// The means and the sums of products about them are over Windows, which cover LearntHours.
-	Windows, LearntHours      float64
-	Mean, MeanC, SumCC, SumCV float64
+	Windows     float64 `json:"windows"`
+	LearntHours float64 `json:"learnt_hours"`
+	Mean        float64 `json:"mean"`
+	MeanC       float64 `json:"mean_celsius"`
+	SumCC       float64 `json:"sum_celsius_celsius"`
+	SumCV       float64 `json:"sum_celsius_value"`
 	// Beyond counts the windows in a row that have been beyond the limit.
-	Beyond float64
+	Beyond float64 `json:"beyond_windows"`
 	// Missed counts the windows since the last figure, and MissedHours the time that they cover.
-	Missed, MissedHours float64
+	Missed      float64 `json:"missed_windows"`
+	MissedHours float64 `json:"missed_hours"`
 }
 
 func (r *reference) expected() float64 {

@@ -12,8 +12,8 @@ const keptResults = 16
 
 // pastResult holds the frequencies of one window by index, with 0 for a mode that it did not show.
 type pastResult struct {
-	Hour        float64
-	FrequencyHz []float64
+	Hour        float64   `json:"hour"`
+	FrequencyHz []float64 `json:"frequency_hz"`
 }
 
 func resultOf(w *trackedWindow) pastResult {

@@ -24,15 +24,15 @@ const (
 
 // sensor follows one channel's health.
 type sensor struct {
-	Fault window.Fault
+	Fault window.Fault `json:"fault,omitzero"`
 	// Faulty counts the results in a row that had a fault, from the hour Since.
-	Faulty int
-	Since  float64
+	Faulty int     `json:"faulty_results,omitzero"`
+	Since  float64 `json:"faulty_since_hour,omitzero"`
 	// LastFault is the latest hour at which a fault was confirmed.
-	LastFault float64
-	Change    channelChange
+	LastFault float64       `json:"last_fault_hour,omitzero"`
+	Change    channelChange `json:"change,omitzero"`
 	// MayBeNumb tells that a person has accepted that it feels none of the modes.
-	MayBeNumb bool
+	MayBeNumb bool `json:"may_be_numb,omitzero"`
 }
 
 // holdHours returns how long a cause must stay away before its alarm closes: half

@@ -31,7 +31,7 @@ type arrivals struct {
 // silenceWatch is what outlasts a restart, so that a restart closes no alarm.
 type silenceWatch struct {
 	// NoModes tells that data arrives but shows no mode, so that only a mode ends the alarm.
-	NoModes bool
+	NoModes bool `json:"no_modes"`
 }
 
 // Tick does what depends on the wall clock: it checks for silence, and starts and

@@ -2,6 +2,7 @@ package alerts
 
 import (
 	"bytes"
+	"cmp"
 	"compress/flate"
 	"encoding/json"
 	"errors"
@@ -84,16 +85,20 @@ func decodeState(saved []byte) (state, error) {
 
 func readState(saved []byte) (stored storedState, err error) {
 	if isV1(saved) {
-		stored, err = readV1(saved)
-		return stored.fromV2(), err
+		return readV1(saved)
 	}
 	version, body, err := stateFormat.Open(saved)
 	if err != nil {
 		return stored, err
 	}
-	err = json.NewDecoder(io.LimitReader(flate.NewReader(bytes.NewReader(body)), largestState)).Decode(&stored)
-	if version == 2 {
-		stored = stored.fromV2()
+	text, err := io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(body)), largestState))
+	if err = cmp.Or(err, json.Unmarshal(text, &stored)); err == nil && slices.Contains(stored.Alarms.Standing, nil) {
+		err = errors.New("a finding is empty")
 	}
-	return stored, err
+	if err != nil || version > 2 {
+		return stored, err
+	}
+	var old v2Latches
+	err = json.Unmarshal(text, &old)
+	return stored.fromV2(old), err
 }

@@ -2,7 +2,6 @@ package alerts
 
 import (
 	"modald/alerts/internal/track"
-	"modald/window"
 )
 
 // This file carries the live structs to and from their stored forms. Where the two
@@ -20,22 +19,12 @@ func (s *state) store() storedState {
 	for id, v := range s.settings {
 		settings[id] = storedModeSettings(v)
 	}
-	e, a := &s.event, &s.amplitude
-	storeResult := func(r pastResult) storedResult { return storedResult(r) }
 	return storedState{
 		Channels: s.channels, RateHz: s.rateHz, Alarms: s.alarms.store(), Timeline: s.timeline.store(),
 		Tracker:  storeTracker(&s.tracker),
 		Baseline: s.baseline.store(), LastBaseline: s.lastBaseline, Settings: settings,
-		Sensors: convertAll(s.sensors, sensor.store), Sources: convertAll(s.sources, source.store),
-		Silence: storedSilence{NoModes: s.silence.NoModes},
-		Event: storedEvent{
-			Recent: convertAll(e.Recent, storeResult), End: e.End, Shocks: e.Shocks,
-			Before: storedResult(e.Before), After: convertAll(e.After, storeResult), Lead: e.Lead, Start: e.Start, Ratio: e.Ratio,
-			Quantities: storeQuantities(e.Quantities), Unfinished: e.Unfinished, Unmeasured: e.Unmeasured, Compared: e.Compared, Lowered: e.Lowered,
-		},
-		Amplitude:  storedAmplitude{Channel: a.Channel, Peak: a.Peak, Limit: a.Limit},
-		References: convertAll(s.references, reference.store),
-		Accepted:   convertAll(s.accepted, func(a acceptance) storedAcceptance { return storedAcceptance{a.ID, storeTime(a.Time), a.Before} }),
+		Sensors: s.sensors, Sources: convertAll(s.sources, source.store),
+		Silence: s.silence, Event: s.event, Amplitude: s.amplitude, References: s.references, Accepted: s.accepted,
 	}
 }
 
@@ -44,23 +33,13 @@ func (s storedState) restore() (state, error) {
 	for id, v := range s.Settings {
 		settings[id] = modeSettings(v)
 	}
-	e, a := &s.Event, &s.Amplitude
-	restoreResult := func(r storedResult) pastResult { return pastResult(r) }
 	baseline, err := s.Baseline.restore()
 	return state{
 		channels: s.Channels, rateHz: s.RateHz, alarms: s.Alarms.restore(), timeline: new(s.Timeline.restore()),
 		tracker:  s.Tracker.restore(),
 		baseline: baseline, lastBaseline: s.LastBaseline, settings: settings,
-		sensors: convertAll(s.Sensors, storedSensor.restore), sources: convertAll(s.Sources, storedSource.restore),
-		silence: silenceWatch{NoModes: s.Silence.NoModes},
-		event: eventWatch{
-			Recent: convertAll(e.Recent, restoreResult), End: e.End, Shocks: e.Shocks,
-			Before: pastResult(e.Before), After: convertAll(e.After, restoreResult), Lead: e.Lead, Start: e.Start, Ratio: e.Ratio,
-			Quantities: restoreQuantities(e.Quantities), Unfinished: e.Unfinished, Unmeasured: e.Unmeasured, Compared: e.Compared, Lowered: e.Lowered,
-		},
-		amplitude:  amplitudeWatch{Channel: a.Channel, Peak: a.Peak, Limit: a.Limit},
-		references: convertAll(s.References, storedReference.restore),
-		accepted:   convertAll(s.Accepted, func(a storedAcceptance) acceptance { return acceptance{a.ID, a.Time.restore(), a.Before} }),
+		sensors: s.Sensors, sources: convertAll(s.Sources, storedSource.restore),
+		silence: s.Silence, event: s.Event, amplitude: s.Amplitude, references: s.References, accepted: s.Accepted,
 	}, err
 }
 
@@ -68,10 +47,8 @@ func (s *alarmSet) store() storedAlarms {
 	storeMute := func(m Mute) storedMute { return storedMute{storeTime(m.From), storeTime(m.Until), m.Reason} }
 	return storedAlarms{
 		Open: convertAll(s.Open, (*openAlarm).store), Raised: s.Raised,
-		Standing: convertAll(s.Standing, func(st *standing) storedStanding {
-			return storedStanding{string(st.Watcher), st.Subject, storedLatch(st.Latch)}
-		}),
-		Mutes: convertAll(s.Set, storeMute), EndedEarly: convertAll(s.EndedEarly, storeMute), Muting: s.Muting,
+		Standing: s.Standing,
+		Mutes:    convertAll(s.Set, storeMute), EndedEarly: convertAll(s.EndedEarly, storeMute), Muting: s.Muting,
 	}
 }
 
@@ -79,10 +56,8 @@ func (s storedAlarms) restore() *alarmSet {
 	restoreMute := func(m storedMute) Mute { return Mute{m.From.restore(), m.Until.restore(), m.Reason} }
 	return &alarmSet{
 		Open: convertAll(s.Open, storedAlarm.restore), Raised: s.Raised,
-		Standing: convertAll(s.Standing, func(st storedStanding) *standing {
-			return &standing{watcherName(st.Watcher), st.Subject, latch(st.Latch)}
-		}),
-		mutes: mutes{Set: convertAll(s.Mutes, restoreMute), EndedEarly: convertAll(s.EndedEarly, restoreMute), Muting: s.Muting},
+		Standing: s.Standing,
+		mutes:    mutes{Set: convertAll(s.Mutes, restoreMute), EndedEarly: convertAll(s.EndedEarly, restoreMute), Muting: s.Muting},
 	}
 }
 
@@ -91,12 +66,12 @@ func (e *openAlarm) store() storedAlarm {
 	stored := storedAlarm{
 		ID: a.ID, Structure: a.Structure, Kind: string(a.Kind), Subject: a.Subject, Severity: string(a.Severity), State: string(a.State),
 		Start: storeTime(a.Start), Since: storeTime(a.Since), Message: a.Message, Advice: a.Advice,
-		Modes:    convertAll(a.Modes, func(c ModeChange) storedModeChange { return storedModeChange(c) }),
-		Places:   convertAll(a.Places, func(p Place) storedPlace { return storedPlace(p) }),
+		Modes:    a.Modes,
+		Places:   a.Places,
 		Channels: a.Channels, Muted: a.Muted, File: a.File, HealthyFile: a.HealthyFile,
 		Changed: storeTime(e.Changed), Notified: e.Notified, Past: e.Past, Where: e.Where, CauseAdvice: e.CauseAdvice, OwnAdvice: e.OwnAdvice,
 		Watcher: string(e.Watcher), Revision: a.Revision, NeedsAccept: a.NeedsAccept,
-		Causes: convertAll(a.Causes, func(c Cause) storedCause { return storedCause(c) }), Quantities: storeQuantities(a.Quantities),
+		Causes: a.Causes, Quantities: a.Quantities,
 	}
 	if ack := a.Acknowledgement; ack != nil {
 		stored.Acknowledgement = &storedAcknowledgement{Time: storeTime(ack.Time), By: ack.By, Comment: ack.Comment, Revision: ack.Revision}
@@ -108,10 +83,10 @@ func (s storedAlarm) restore() *openAlarm {
 	a := Alarm{
 		ID: s.ID, Structure: s.Structure, Kind: Kind(s.Kind), Subject: s.Subject, Severity: Severity(s.Severity), State: State(s.State),
 		Start: s.Start.restore(), Since: s.Since.restore(), Message: s.Message, Advice: s.Advice,
-		Modes:    convertAll(s.Modes, func(c storedModeChange) ModeChange { return ModeChange(c) }),
-		Places:   convertAll(s.Places, func(p storedPlace) Place { return Place(p) }),
+		Modes:    s.Modes,
+		Places:   s.Places,
 		Channels: s.Channels, Muted: s.Muted, File: s.File, HealthyFile: s.HealthyFile, Revision: s.Revision, NeedsAccept: s.NeedsAccept,
-		Causes: convertAll(s.Causes, func(c storedCause) Cause { return Cause(c) }), Quantities: restoreQuantities(s.Quantities),
+		Causes: s.Causes, Quantities: s.Quantities,
 	}
 	if ack := s.Acknowledgement; ack != nil {
 		a.Acknowledgement = &Acknowledgement{Time: ack.Time.restore(), By: ack.By, Comment: ack.Comment, Revision: ack.Revision}
@@ -120,22 +95,6 @@ func (s storedAlarm) restore() *openAlarm {
 		Alarm: a, Watcher: watcherName(s.Watcher), Changed: s.Changed.restore(), Notified: s.Notified, Past: s.Past,
 		Where: s.Where, CauseAdvice: s.CauseAdvice, OwnAdvice: s.OwnAdvice,
 	}
-}
-
-func storeQuantities(from []Quantity) []storedQuantity {
-	return convertAll(from, func(q Quantity) storedQuantity { return storedQuantity(q) })
-}
-
-func restoreQuantities(from []storedQuantity) []Quantity {
-	return convertAll(from, func(q storedQuantity) Quantity { return Quantity(q) })
-}
-
-func (s sensor) store() storedSensor {
-	return storedSensor{Fault: string(s.Fault), Faulty: s.Faulty, Since: s.Since, LastFault: s.LastFault, MayBeNumb: s.MayBeNumb, Change: storedChannelChange(s.Change)}
-}
-
-func (s storedSensor) restore() sensor {
-	return sensor{Fault: window.Fault(s.Fault), Faulty: s.Faulty, Since: s.Since, LastFault: s.LastFault, MayBeNumb: s.MayBeNumb, Change: channelChange(s.Change)}
 }
 
 func (s *shapeWatch) store() storedShapeWatch {
@@ -152,12 +111,4 @@ func (s *storedShapeWatch) restore() shapeWatch {
 		Unlike: s.Unlike, UnlikeSince: s.UnlikeSince, Latch: latch(s.Latch), MAC: s.MAC, Differences: s.Differences,
 		Reported: s.Reported, Unverifiable: s.Unverifiable,
 	}
-}
-
-func (r reference) store() storedReference {
-	return storedReference{storedQuantity(r.Latest), r.Celsius, r.Warmed, r.Windows, r.LearntHours, r.Mean, r.MeanC, r.SumCC, r.SumCV, r.Beyond, r.Missed, r.MissedHours}
-}
-
-func (r storedReference) restore() reference {
-	return reference{Quantity(r.Latest), r.Celsius, r.Warmed, r.Windows, r.LearntHours, r.Mean, r.MeanC, r.SumCC, r.SumCV, r.Beyond, r.Missed, r.MissedHours}
 }

@@ -47,6 +47,8 @@ func fill(v reflect.Value, next *int64) {
 	case kind == reflect.Slice:
 		v.Set(reflect.MakeSlice(v.Type(), 1, 1))
 		fill(v.Index(0), next)
+	case kind == reflect.Array:
+		fill(v.Index(0), next)
 	case kind == reflect.Map:
 		key, value := reflect.New(v.Type().Key()).Elem(), reflect.New(v.Type().Elem()).Elem()
 		fill(key, next)
@@ -125,7 +127,7 @@ func TestNoStoredFieldIsRenamedOrDropped(t *testing.T) {
 	for _, name := range NewMonitor(Config{}).state.store().Baseline.Frequencies.Detector.Regressors {
 		fields = append(fields, "regressor "+name)
 	}
-	// A field whose rule was deleted is listed with a minus before it.
+	// A field that is migrated, or whose rule was deleted, is listed with a minus before it.
 	frozen = slices.DeleteFunc(slices.Clone(frozen), func(name string) bool { return strings.HasPrefix(name, "-") || slices.Contains(frozen, "-"+name) })
 	if lost := without(frozen, fields); len(lost) > 0 {
 		t.Errorf("states on disk hold these; keep them, or make a new version with a migration:\n%s", strings.Join(lost, "\n"))

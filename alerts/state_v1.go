@@ -8,10 +8,12 @@ import (
 	"hash/crc32"
 	"math"
 	"time"
+
+	"modald/window"
 )
 
 // Version 1 of the saved state is v1Header, a big-endian CRC-32 of the rest, and a gob. A gob
-// matches fields by their Go names, so the structs here are frozen, names and all. They leave
+// matches fields by their Go names, so those are frozen here, and in latch and ModeChange. They leave
 // out the frequencies and the timeline, which frequenciesFromV1 reads from the same gob.
 const v1Header = "modald alerts\n\x00\x00\x00\x01"
 
@@ -43,7 +45,7 @@ type v1State struct {
 	}
 	Sensors []v1Sensor
 	Silence struct {
-		Latch  v1Latch
+		Latch  latch
 		Barren bool
 	}
 	Quake v1Quake
@@ -54,7 +56,7 @@ type v1Entry struct {
 		ID, Structure, Kind, Subject, Severity, State string
 		Start, Since                                  time.Time
 		Message                                       string
-		Modes                                         []v1ModeChange
+		Modes                                         []ModeChange
 		Channels                                      []string
 		Acknowledgement                               *struct {
 			Time        time.Time
@@ -67,11 +69,6 @@ type v1Entry struct {
 	Told    bool
 }
 
-type v1ModeChange struct {
-	ID                                   string
-	ExpectedHz, MeasuredHz, DriftPercent float64
-}
-
 type v1Track struct {
 	ID                                            int
 	Position, Variance                            float64
@@ -81,19 +78,13 @@ type v1Track struct {
 
 type v1Shape struct{ Values, Weights []float64 }
 
-type v1Latch struct {
-	On                    bool
-	Since, Last, Released float64
-	Relapses              int
-}
-
 type v1LearntMode struct {
 	ID                  int
 	Hz, Damping, Weight float64
 	Shape               struct {
 		Baseline, Recent             v1Shape
 		Usual, Weight, Odd, OddSince float64
-		Latch                        v1Latch
+		Latch                        latch
 		MAC                          float64
 		Differences                  []float64
 	}
@@ -101,15 +92,15 @@ type v1LearntMode struct {
 		Windows, Seen, Absent, Longest float64
 		AbsentFor                      time.Duration
 		LastSeen                       float64
-		Latch                          v1Latch
+		Latch                          latch
 	}
 }
 
 type v1Sensor struct {
-	Fault  string
+	Fault  window.Fault
 	Faulty int
 	Since  float64
-	Latch  v1Latch
+	Latch  latch
 }
 
 // Its levels are 100 ln(f / 1 Hz), and NaN for a mode not seen. After is by mode, then by window.
@@ -139,6 +130,8 @@ func readV1(saved []byte) (storedState, error) {
 	}
 	frequencies, timeline, err := frequenciesFromV1(rest[crc32.Size:])
 	t, l := &old.Tracker, &old.Learnt
+	var latches v2Latches
+	latches.Silence.Silent, latches.Sensors = old.Silence.Latch, convertAll(old.Sensors, func(s v1Sensor) v2Sensor { return v2Sensor{Faulty: s.Latch} })
 	return storedState{
 		Channels: old.Channels, RateHz: old.RateHz, Alarms: old.migrateAlarms(), Timeline: timeline,
 		Tracker: storedTracker{
@@ -149,10 +142,10 @@ func readV1(saved []byte) (storedState, error) {
 			Number: l.Number, Start: storeTime(l.Start), Latest: storeTime(l.Latest), ArmedAt: storeTime(l.ArmedAt),
 			Covered: l.Covered, Windows: l.Windows, Armed: l.Armed, Modes: convertAll(l.Modes, v1LearntMode.migrate), Frequencies: frequencies,
 		},
-		LastBaseline: l.Number, Sensors: convertAll(old.Sensors, v1Sensor.migrate),
-		Silence: storedSilence{Latch: storedLatch(old.Silence.Latch), NoModes: old.Silence.Barren},
+		LastBaseline: l.Number, Sensors: convertAll(old.Sensors, func(s v1Sensor) sensor { return sensor{Fault: s.Fault, Faulty: s.Faulty, Since: s.Since} }),
+		Silence: silenceWatch{NoModes: old.Silence.Barren},
 		Event:   old.Quake.migrate(),
-	}, err
+	}.fromV2(latches), err
 }
 
 // v1Advice is given to the alarms of version 1, which had none, by kind.
@@ -167,14 +160,14 @@ var v1Advice = map[string]string{
 func (old *v1State) migrateAlarms() storedAlarms {
 	alarms := storedAlarms{Raised: old.Book.Raised, Muting: old.Book.Muting}
 	if m := old.Book.Mute; m != nil {
-		alarms.Mute = &storedMute{From: storeTime(m.From), Until: storeTime(m.Until), Reason: m.Reason}
+		alarms.Mutes = []storedMute{{From: storeTime(m.From), Until: storeTime(m.Until), Reason: m.Reason}}
 	}
 	for _, e := range old.Book.Open {
 		a := &e.Alarm
 		stored := storedAlarm{
 			ID: a.ID, Structure: a.Structure, Kind: a.Kind, Subject: a.Subject, Severity: a.Severity, State: a.State,
 			Start: storeTime(a.Start), Since: storeTime(a.Since), Message: a.Message, Advice: v1Advice[a.Kind],
-			Modes:    convertAll(a.Modes, func(c v1ModeChange) storedModeChange { return storedModeChange(c) }),
+			Modes:    a.Modes,
 			Channels: a.Channels, Muted: a.Muted, File: a.File, Changed: storeTime(e.Changed), Notified: e.Told,
 		}
 		if ack := a.Acknowledgement; ack != nil {
@@ -208,11 +201,11 @@ func (m v1LearntMode) migrate() storedLearnt {
 		ID: m.ID, Hz: m.Hz, Damping: m.Damping, DampingWindows: m.Weight,
 		Shape: storedShapeWatch{
 			Baseline: storedShape(s.Baseline), Recent: storedShape(s.Recent), Scatter: s.Usual, Windows: s.Weight,
-			Unlike: s.Odd, UnlikeSince: s.OddSince, Latch: storedLatch(s.Latch), MAC: s.MAC, Differences: s.Differences,
+			Unlike: s.Odd, UnlikeSince: s.OddSince, Latch: s.Latch, MAC: s.MAC, Differences: s.Differences,
 		},
 		Presence: storedPresence{
 			Windows: p.Windows, Seen: p.Seen, Absent: p.Absent, Longest: p.Longest, AbsentFor: p.AbsentFor,
-			LastSeen: p.LastSeen, Latch: storedLatch(p.Latch), Warned: p.Latch.On && p.AbsentFor >= lostWarning,
+			LastSeen: p.LastSeen, Latch: p.Latch, Warned: p.Latch.On && p.AbsentFor >= lostWarning,
 		},
 	}
 	if s.Latch.On {
@@ -221,25 +214,21 @@ func (m v1LearntMode) migrate() storedLearnt {
 	return stored
 }
 
-func (s v1Sensor) migrate() storedSensor {
-	return storedSensor{Fault: s.Fault, Faulty: s.Faulty, Since: s.Since, Latch: storedLatch(s.Latch)}
-}
-
-func (q v1Quake) migrate() storedEvent {
+func (q v1Quake) migrate() eventWatch {
 	hz := func(level float64) float64 {
 		if math.IsNaN(level) {
 			return 0
 		}
 		return math.Exp(level / 100)
 	}
-	event := storedEvent{End: q.End, Shocks: q.Shocks, Before: storedResult{FrequencyHz: convertAll(q.Before, hz)}, Lead: q.Lead}
+	event := eventWatch{End: q.End, Shocks: q.Shocks, Before: pastResult{FrequencyHz: convertAll(q.Before, hz)}, Lead: q.Lead}
 	for _, slot := range q.Slots {
-		event.Recent = append(event.Recent, storedResult{Hour: slot.Hours, FrequencyHz: convertAll(slot.Levels, hz)})
+		event.Recent = append(event.Recent, pastResult{Hour: slot.Hours, FrequencyHz: convertAll(slot.Levels, hz)})
 	}
 	for mode, levels := range q.After {
 		for n, level := range levels {
 			if n == len(event.After) {
-				event.After = append(event.After, storedResult{Hour: q.End, FrequencyHz: make([]float64, len(q.After))})
+				event.After = append(event.After, pastResult{Hour: q.End, FrequencyHz: make([]float64, len(q.After))})
 			}
 			event.After[n].FrequencyHz[mode] = hz(level)
 		}

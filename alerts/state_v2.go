@@ -5,42 +5,56 @@ import (
 	"slices"
 )
 
-// fromV2 migrates a state of version 2, in which each watcher kept latches of its own and an alarm had no revision.
-func (s storedState) fromV2() storedState {
+// v2Latches is what only version 2 stored: each watcher kept latches of its own, and there was one mute.
+type v2Latches struct {
+	Sensors []v2Sensor
+	Sources []struct {
+		Subject string
+		Overdue latch
+	}
+	Silence   struct{ Silent latch }
+	Amplitude struct{ Over latch }
+	Alarms    struct{ Mute *storedMute }
+}
+
+type v2Sensor struct{ Faulty, Ringing, Slipping latch }
+
+// fromV2 migrates a state of version 2, whose alarms have no watcher and no revision.
+func (s storedState) fromV2(old v2Latches) storedState {
 	a := &s.Alarms
-	stand := func(by watcherName, subject string, l storedLatch) {
+	stand := func(by watcherName, subject string, l latch) {
 		if l.On || l.Released != 0 {
-			a.Standing = append(a.Standing, storedStanding{string(by), subject, l})
+			a.Standing = append(a.Standing, &standing{by, subject, l})
 		}
 	}
 	// A channel's watchers stand with the gravest first, which is the one that its alarm tells.
-	for c, sensor := range s.Sensors[:min(len(s.Sensors), len(s.Channels))] {
-		stand(byFault, s.Channels[c], sensor.Latch)
+	for c, sensor := range old.Sensors[:min(len(old.Sensors), len(s.Sensors), len(s.Channels))] {
+		stand(byFault, s.Channels[c], sensor.Faulty)
 		stand(byRinging, s.Channels[c], sensor.Ringing)
-		stand(byChange, s.Channels[c], storedLatch{On: sensor.Change.On})
+		stand(byChange, s.Channels[c], latch{On: s.Sensors[c].Change.On})
 		stand(bySlip, s.Channels[c], sensor.Slipping)
-		s.Sensors[c].LastFault = sensor.Latch.Last
+		s.Sensors[c].LastFault = sensor.Faulty.Last
 	}
-	for _, source := range s.Sources {
-		stand(bySource, source.Subject, source.Latch)
+	for _, source := range old.Sources {
+		stand(bySource, source.Subject, source.Overdue)
 	}
-	stand(bySilence, "", s.Silence.Latch)
-	stand(byAmplitude, "", s.Amplitude.Latch)
+	stand(bySilence, "", old.Silence.Silent)
+	stand(byAmplitude, "", old.Amplitude.Over)
 	for i := range a.Open {
 		e := &a.Open[i]
 		e.Revision, e.OwnAdvice, e.Watcher = 1, e.Advice, string(v2Watcher(e, a.Standing))
-		if !slices.ContainsFunc(a.Standing, func(st storedStanding) bool { return st.Watcher == e.Watcher && st.Subject == e.Subject }) {
-			stand(watcherName(e.Watcher), e.Subject, storedLatch{On: true})
+		if !slices.ContainsFunc(a.Standing, func(st *standing) bool { return string(st.Watcher) == e.Watcher && st.Subject == e.Subject }) {
+			stand(watcherName(e.Watcher), e.Subject, latch{On: true})
 		}
 	}
 	s.Event.Start = cmp.Or(s.Event.Before.Hour, s.Event.End)
-	if a.Mute != nil {
-		a.Mutes = []storedMute{*a.Mute}
+	if mute := old.Alarms.Mute; mute != nil {
+		a.Mutes = []storedMute{*mute}
 	}
 	return s
 }
 
-func v2Watcher(e *storedAlarm, standings []storedStanding) watcherName {
+func v2Watcher(e *storedAlarm, standings []*standing) watcherName {
 	switch kind := Kind(e.Kind); {
 	case kind == KindDrift && e.Subject == shapeSubject:
 		return byShape
@@ -53,7 +67,7 @@ func v2Watcher(e *storedAlarm, standings []storedStanding) watcherName {
 	case kind == KindSensor:
 		for _, st := range standings {
 			if st.Subject == e.Subject && st.Latch.On {
-				return watcherName(st.Watcher)
+				return st.Watcher
 			}
 		}
 		return byFault

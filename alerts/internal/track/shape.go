@@ -11,7 +11,8 @@ import (
 // weight, so that one that is faulty keeps its value and spoils no other.
 // Wherever a shape and the healthy channels are given, they are of one length.
 type Shape struct {
-	Values, Weights []float64
+	Values  []float64 `json:"values,omitempty"`
+	Weights []float64 `json:"weights,omitempty"`
 }
 
 func (s *Shape) knows(c int, healthy []bool) bool {

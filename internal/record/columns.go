@@ -102,6 +102,7 @@ func notVibration(t *table.Table) func(*table.Column) string {
 			fields[i].Values = without(other.Values, t.BareRows)
 		}
 	}
+	whyNot := sensing.WhyNotVibration(fields)
 	return func(c *table.Column) string {
 		switch {
 		case isTimeByName(c) && !isCounter(c):
@@ -109,7 +110,7 @@ func notVibration(t *table.Table) func(*table.Column) string {
 		case isRateColumn(c):
 			return "not vibration"
 		}
-		return sensing.WhyNotVibration(fields, slices.Index(t.Columns, c))
+		return whyNot(slices.Index(t.Columns, c))
 	}
 }
 

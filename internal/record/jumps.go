@@ -58,7 +58,9 @@ func (c *clock) usualJumps(step float64) []float64 {
 // mayJumpTo is a second look at the small jumps, which a pause or a record of a round length could match.
 func (c *clock) mayJumpTo(v, jump, step float64) bool {
 	switch {
-	case c.column().Kind != table.Number || c.dates != nil || c.unit == 1e-3 || c.column().Name == "X_Value":
+	case c.column().Kind != table.Number || c.dates != nil:
+		return math.Mod(v+step, 3600) < 4*step // Summer time begins and ends on the hour.
+	case c.unit == 1e-3 || c.column().Name == "X_Value":
 		return true
 	case jump > 0:
 		return math.Mod(v, 100) < 3*step

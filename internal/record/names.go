@@ -7,14 +7,14 @@ import (
 	"strings"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/prose"
 	"modald/internal/record/table"
 )
 
 const (
 	// shortTimeWords also stand for temperature, the transverse axis and much else.
 	shortTimeWords sensing.Vocabulary = " t ts s sec second ms us ns "
-	// valueWords are the names of a column that holds any sensor's samples.
-	valueWords     sensing.Vocabulary = " value values val reading data "
+	valueWords                        = sensing.ValueWords
 	frequencyWords sensing.Vocabulary = " f freq frequency frequencies frequenz fréquence fn hz mode m "
 	// notFrequencyWords name what is listed beside a frequency.
 	notFrequencyWords sensing.Vocabulary = " sd std stdev sigma var variance cov error err uncertainty damping damp zeta xi " +
@@ -76,10 +76,4 @@ func findColumn(t *table.Table, flag, wanted string) (*table.Column, error) {
 	return nil, table.Askf("%s: there is no column %q; the columns are %s", flag, wanted, listSome(names))
 }
 
-func listSome(items []string) string {
-	const most = 20
-	if len(items) > most {
-		return fmt.Sprintf("%s, and %d more", strings.Join(items[:most], ", "), len(items)-most)
-	}
-	return strings.Join(items, ", ")
-}
+func listSome(items []string) string { return prose.ListSome(items) }

@@ -78,8 +78,8 @@ func (c *clock) guessUnit(t *table.Table, step, knownHz float64) error {
 
 // isRateColumn reports whether a column repeats the sample rate in every row.
 func isRateColumn(c *table.Column) bool {
-	const names sensing.Vocabulary = " fs sr odr samplerate sampleratehz samplingrate samplingfrequency "
-	return c.Kind == table.Number && names.Has(strings.Join(words(c), "")) && span(c.Values) == 0 && c.Values[0] > 0
+	stem, _ := sensing.SplitUnit(c.Name)
+	return c.Kind == table.Number && sensing.RoleOf(stem) == sensing.RateRole && span(c.Values) == 0 && c.Values[0] > 0
 }
 
 // roundRate returns the plainest rate that a measured one may stand for.
@@ -182,8 +182,8 @@ func rateFrom(match []string, decimalComma bool) float64 {
 	switch {
 	case isRate && strings.HasPrefix(unit, "k"):
 		return 1000 * value
-	case UnitSeconds(unit) > 0:
-		return 1 / (value * UnitSeconds(unit))
+	case sensing.UnitSeconds(unit) > 0:
+		return 1 / (value * sensing.UnitSeconds(unit))
 	case isRate:
 		return value
 	case isStepInSeconds && value < 1:

@@ -79,12 +79,3 @@ func blank(x []float64, fill float64) {
 		}
 	}
 }
-
-// blankZeros is mendSamples for channels without names.
-func blankZeros(t *table.Table, channels [][]float64) {
-	rec := Record{Samples: channels}
-	for c := range channels {
-		rec.Channels = append(rec.Channels, fmt.Sprint("channel ", c+1))
-	}
-	rec.mendSamples(t)
-}

@@ -1,6 +1,7 @@
 package survey
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"time"
@@ -37,7 +38,7 @@ func (f *field) add(series *payload.Series, arrival time.Time, room int) (kept i
 	if f.messages++; f.messages == 1 {
 		f.first = arrival
 	}
-	f.timed, f.RateHz, f.Unit = series.Timed(), series.RateHz, series.Unit
+	f.timed, f.RateHz, f.Unit = series.Timed(), series.RateHz, cmp.Or(series.Unit, f.Unit)
 	if len(series.Values) != f.length {
 		f.length = 0
 	}

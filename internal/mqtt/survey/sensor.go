@@ -11,6 +11,7 @@ import (
 
 	"modald/internal/base/input/sensing"
 	"modald/internal/base/mqtt/payload"
+	"modald/internal/base/prose"
 )
 
 const (
@@ -57,14 +58,14 @@ func (t *heardTopic) sensor(siblings []string) (s *sensor, leftOut []string) {
 		s.notes = append(s.notes, note)
 	}
 	if len(leftOut) > 0 {
-		s.notes = append(s.notes, "Left out "+some(leftOut)+".", "To use one all the same, add it to channels.")
+		s.notes = append(s.notes, "Left out "+prose.ListSome(leftOut)+".", "To use one all the same, add it to channels.")
 	}
 	var described []sensing.Field
 	for _, f := range fields {
 		described = append(described, t.describeField(f))
 	}
 	if doubtful := sensing.DoubtfulNames(described); len(doubtful) > 0 {
-		s.notes = append(s.notes, "Check that "+some(doubtful)+" is vibration: unlike the other channels, nothing in the name says so.")
+		s.notes = append(s.notes, "Check that "+prose.ListSome(doubtful)+" is vibration: unlike the other channels, nothing in the name says so.")
 	}
 	if !(s.rateHz > 0) {
 		return nil, leftOut
@@ -100,9 +101,9 @@ func (t *heardTopic) vibration(siblings []string) (fields []*field, leftOut []st
 		described = append(described, t.describeField(f))
 	}
 	isFlat := func(f *field) bool { low, high := sensing.Range(f.Values); return low == high }
-	samples := successive(fast)
+	samples, whyNot := successive(fast), sensing.WhyNotVibration(described)
 	for i, f := range fast {
-		reason := sensing.WhyNotVibration(described, i)
+		reason := whyNot(i)
 		switch {
 		case reason != "":
 		case slices.Contains(samples, f):
@@ -149,15 +150,6 @@ func atOneRate(fields []*field) (kept []*field, leftOut []string) {
 // isSourceKey is false for bare numbers, whose keys the decoder has taken out.
 func (t *heardTopic) isSourceKey(f *field) bool {
 	return t.format != payload.CSV && slices.ContainsFunc(t.sourceKeys, func(key string) bool { return path.Base(key) == f.Name })
-}
-
-// some lists the first few items.
-func some(items []string) string {
-	const most = 12
-	if len(items) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
-	}
-	return strings.Join(items, ", ")
 }
 
 func (t *heardTopic) isTemperature() bool {

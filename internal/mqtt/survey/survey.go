@@ -12,6 +12,7 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
+	"modald/internal/base/input/sensing"
 	"modald/internal/base/mqtt/conn"
 	"modald/internal/base/mqtt/payload"
 )
@@ -193,7 +194,7 @@ func (t *heardTopic) field(series *payload.Series) *field {
 	if len(t.fields) == maxFieldsPerTopic {
 		return nil
 	}
-	f := &field{Series: payload.Series{Path: series.Path, Name: series.Name}, length: len(series.Values)}
+	f := &field{Series: payload.Series{Path: series.Path, Name: series.Name, Unit: sensing.UnitInName(series.Name)}, length: len(series.Values)}
 	t.fields = append(t.fields, f)
 	return f
 }

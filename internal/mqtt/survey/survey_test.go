@@ -130,3 +130,14 @@ func FuzzConfigIsAccepted(f *testing.F) {
 		}
 	})
 }
+
+func TestMixedUnitsAreScaledToOne(t *testing.T) {
+	s := New(payload.Options{})
+	for n := range 200 {
+		s.hear(payload.Span(n, 50), "node", fmt.Sprintf(`{"t":%f,"ax_g":%g,"ay_mg":%[2]g,"az":{"unit":"m/s2","value":%[2]g}}`, float64(t0.Unix())+float64(n)/50, wave(n)))
+	}
+	proposed(t, s)
+	if text := s.Config(nil, s.Structures()); !strings.Contains(text, `scale = { "ax_g" = 1, "ay_mg" = 0.001, "az.value" = 0.10197162 }`+"\nunit = \"g\"") {
+		t.Error(text)
+	}
+}

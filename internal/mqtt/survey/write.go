@@ -2,6 +2,7 @@ package survey
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"io"
 	"slices"
@@ -12,6 +13,8 @@ import (
 	"unicode"
 
 	"modald/internal/base/mqtt/payload"
+	"modald/internal/base/prose"
+	"modald/internal/base/units"
 	"modald/window"
 )
 
@@ -46,7 +49,7 @@ func (t *heardTopic) describe(siblings []string) (rate, holds string) {
 			holds += ", from devices that differ in " + strings.Join(t.sourceKeys, " and ")
 		}
 		if len(leftOut) > 0 {
-			holds += "; left out " + some(leftOut)
+			holds += "; left out " + prose.ListSome(leftOut)
 		}
 		if !usableTopic(t.name) {
 			holds += ", but a config cannot name this topic"
@@ -57,7 +60,7 @@ func (t *heardTopic) describe(siblings []string) (rate, holds string) {
 	case t.isTemperature():
 		return "-", "temperature"
 	case len(leftOut) > 0:
-		return "-", "left out " + some(leftOut)
+		return "-", "left out " + prose.ListSome(leftOut)
 	case t.fault != nil:
 		return "-", "nothing usable: " + t.fault.Reason
 	case t.describes:
@@ -118,8 +121,8 @@ func (s *Survey) Config(mqtt []Setting, structures []Structure) string {
 		if st.IgnoreTimes {
 			writeSetting(&b, "time_unit", string(payload.NoTime))
 		}
-		writeByChannel(&b, "fields", st.Channels, func(c Channel) string { return c.Field })
-		writeByChannel(&b, "unit", st.Channels, func(c Channel) string { return c.Unit })
+		writeByChannel(&b, "fields", st.Channels, func(c Channel) string { return quote(c.Field) })
+		writeUnits(&b, st.Channels)
 		writeSetting(&b, "temperature_topic", st.TemperatureTopics...)
 	}
 	return b.String()
@@ -143,15 +146,27 @@ func writeSetting(b *strings.Builder, key string, values ...string) {
 	}
 }
 
-func writeByChannel(b *strings.Builder, key string, channels []Channel, value func(Channel) string) {
-	if !slices.ContainsFunc(channels, func(c Channel) bool { return value(c) != value(channels[0]) }) && key == "unit" {
-		writeSetting(b, key, value(channels[0]))
+// writeUnits writes a scale that gives all channels the first one's unit, if theirs are unlike units of acceleration.
+func writeUnits(b *strings.Builder, channels []Channel) {
+	first, _ := units.Acceleration(channels[0].Unit)
+	scale := func(c Channel) float64 { size, _ := units.Acceleration(c.Unit); return size / first }
+	switch {
+	case !slices.ContainsFunc(channels, func(c Channel) bool { return c.Unit != channels[0].Unit }):
+	case slices.ContainsFunc(channels, func(c Channel) bool { return !(scale(c) > 0) }):
+		writeByChannel(b, "unit", channels, func(c Channel) string { return quote(c.Unit) })
 		return
+	default:
+		writeByChannel(b, "scale", channels, func(c Channel) string { return strconv.FormatFloat(scale(c), 'g', 8, 64) })
 	}
+	writeSetting(b, "unit", channels[0].Unit)
+}
+
+// writeByChannel leaves out the channels whose value is an empty string.
+func writeByChannel(b *strings.Builder, key string, channels []Channel, value func(Channel) string) {
 	var entries []string
 	for _, c := range channels {
-		if value(c) != "" {
-			entries = append(entries, quote(c.Name)+" = "+quote(value(c)))
+		if value(c) != `""` {
+			entries = append(entries, quote(c.Name)+" = "+value(c))
 		}
 	}
 	if len(entries) > 0 {
@@ -167,18 +182,8 @@ func list(values []string) string {
 	return "[" + strings.Join(quoted, ", ") + "]"
 }
 
-// quote writes a TOML basic string, whose escapes are not quite Go's.
+// quote writes a TOML basic string, whose escapes include those of JSON.
 func quote(text string) string {
-	var b strings.Builder
-	for _, c := range text {
-		switch {
-		case c == '"' || c == '\\':
-			b.WriteString(`\` + string(c))
-		case !unicode.IsPrint(c):
-			fmt.Fprintf(&b, `\U%08X`, c)
-		default:
-			b.WriteRune(c)
-		}
-	}
-	return `"` + b.String() + `"`
+	quoted, _ := json.Marshal(text) // Any string can be marshalled.
+	return strings.ReplaceAll(string(quoted), "\x7f", `\u007f`)
 }

@@ -19,15 +19,19 @@ func (v Vocabulary) HasAny(words []string) bool { return slices.ContainsFunc(wor
 const (
 	CounterWords Vocabulary = " tick ticks record rec index idx counter count cnt seq sequence sample samples " +
 		"n no nr num number row line packet frame scan unnamed "
-	TimeWords Vocabulary = " time times timestamp timestamps stamp datetime date elapsed epoch unix unixtime utc uptime " +
-		"seconds secs millis milliseconds micros microseconds nanos " +
+	// ValueWords name what holds any sensor's samples.
+	ValueWords Vocabulary = " value values val v data sample samples reading readings waveform "
+	// TimeWords name any kind of time, and stampWords one that a message is dated by.
+	TimeWords Vocabulary = stampWords + "stamp date elapsed unix utc uptime seconds secs millis milliseconds micros microseconds nanos " +
 		"zeit zeitstempel temps tiempo tempo tijd tid czas čas aika время 时间 時間 時刻 "
-	TemperatureWords Vocabulary = " temp temperature temperatur température temperatura tmp airtemp ptemp tair tempc degc "
-	// HousekeepingWords name what is logged beside the measurement.
-	HousekeepingWords Vocabulary = " humidity rh battery batt vbat vbatt vcc rssi snr lqi status flag flags diag quality " +
-		"marker label id latitude longitude altitude pressure press wind windspeed dt interval " +
+	stampWords       Vocabulary = " time times timestamp timestamps datetime epoch unixtime "
+	TemperatureWords Vocabulary = " temp temperature temperatur température temperatura tmp airtemp airtemperature ptemp tair tempc tempf degc "
+	// HousekeepingWords name what is logged beside the measurement. Of those, metadataWords are never the subject of a message.
+	HousekeepingWords Vocabulary = metadataWords + "rh vbatt vcc lqi status flag flags diag quality " +
+		"marker label latitude longitude altitude pressure press wind windspeed interval " +
 		"year month day hour minute checksum crc accuracy sats satellites memory mem ram errors overruns dropped fifo wifi " +
 		"event events button light heading azimuth roll pitch yaw covariance "
+	metadataWords Vocabulary = " id deviceid sensorid version dt rssi snr battery batt bat vbat humidity cloudt bdseq "
 	// SourceWords name what says which sensor a sample is from.
 	SourceWords Vocabulary = " sensor channel node device id axis field topic name tag station measurement mac serial address addr deviceid sensorid nodeid "
 

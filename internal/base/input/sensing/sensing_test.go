@@ -47,7 +47,7 @@ func TestOtherSensorsAreKnownByName(t *testing.T) {
 		}
 		var kept []string
 		for i, f := range fields {
-			if WhyNotVibration(fields, i) == "" {
+			if WhyNotVibration(fields)(i) == "" {
 				kept = append(kept, f.Name)
 			}
 		}
@@ -69,7 +69,7 @@ func TestOtherFieldsAreKnownByTheirValues(t *testing.T) {
 		"more often than it": func(i int, _ float64) float64 { return x[i/4] },
 	} {
 		fields := []Field{{Name: "a", Values: shaking(2, 2000)}, {Name: "b", Values: shaking(3, 2000)}, {Name: "c", Values: mapped(x, value)}}
-		if got := WhyNotVibration(fields, 2); !strings.Contains(got, want) || WhyNotVibration(fields, 0) != "" {
+		if got := WhyNotVibration(fields)(2); !strings.Contains(got, want) || WhyNotVibration(fields)(0) != "" {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}

@@ -80,3 +80,21 @@ func UnitSeconds(unit string) float64 {
 }
 
 var timeUnits = map[string]float64{"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60, "h": 3600, "d": 86400}
+
+// UnitInName returns the unit of acceleration or temperature that a name ends in, as "x (g)", "ax_mg" and "tempF" do, or "".
+func UnitInName(name string) string {
+	if _, unit := SplitUnit(name); unit != "" {
+		return unit
+	}
+	spelt := strings.NewReplacer("_ms2", "_m/s2", "mps2", "m/s2", "m_s2", "m/s2", "m_s_2", "m/s2").Replace(name)
+	unit := UnitOf(spelt[strings.LastIndexAny(spelt, "_ ,")+1:])
+	if _, isAcceleration := units.Acceleration(unit); isAcceleration && len(unit) < len(spelt) {
+		return unit
+	}
+	if word := string(Fold(nil, name)); RoleOf(name) == TemperatureRole && strings.HasSuffix(word, "fahrenheit") {
+		return "°F"
+	} else if RoleOf(name) == TemperatureRole {
+		return UnitOf(word[len(word)-1:])
+	}
+	return ""
+}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
 	"modald/internal/base/units"
 )
@@ -18,36 +19,36 @@ type Field struct {
 	Values     []float64
 }
 
-// WhyNotVibration says why fields[i] is no vibration channel, or returns "". Flat, quantised,
-// offset and drifting channels are all channels.
-func WhyNotVibration(fields []Field, i int) string {
-	f := fields[i]
-	switch {
-	case IsCounter(f.Name, f.Values):
-		return "a counter"
-	case NeverTurns(f.Values) || isSawtooth(f.Values):
-		return "it moves only one way"
-	case isHousekeeping(f), !IsMotionUnit(f.Unit) && IsOtherSensor(f.Name, names(fields)):
-		return "not vibration"
-	case isMagnitude(fields, i):
-		return "the magnitude of three others"
+// WhyNotVibration returns a function that says why fields[i] is no vibration channel, or returns "".
+// Flat, quantised, offset and drifting channels are all channels.
+func WhyNotVibration(fields []Field) func(i int) string {
+	// Some tests are relative, since all the fields may be slow or coarse.
+	someVibrationIsNot := func(is func(Field) bool) func() bool {
+		return sync.OnceValue(func() bool { return slices.ContainsFunc(fields, func(f Field) bool { return oscillates(f) && !is(f) }) })
 	}
-	// The rest is relative: all the fields may be slow or coarse.
-	unlikeOthers := func(is func(Field) bool) bool {
-		return is(f) && slices.ContainsFunc(fields, func(other Field) bool { return oscillates(other) && !is(other) })
+	someAreFrequent, someAreFine := someVibrationIsNot(isSeldomSampled), someVibrationIsNot(isFlag)
+	mostAreFresh := sync.OnceValue(func() bool { return 2*len(slices.DeleteFunc(slices.Clone(fields), isNotFreshVibration)) > len(fields) })
+	all := names(fields)
+	return func(i int) string {
+		switch f := fields[i]; {
+		case IsCounter(f.Name, f.Values):
+			return "a counter"
+		case NeverTurns(f.Values) || isSawtooth(f.Values):
+			return "it moves only one way"
+		case isHousekeeping(f), !IsMotionUnit(f.Unit) && IsOtherSensor(f.Name, all):
+			return "not vibration"
+		case isMagnitude(fields, i):
+			return "the magnitude of three others"
+		case isSeldomSampled(f) && someAreFrequent():
+			return "it changes too seldom"
+		case isFlag(f) && someAreFine():
+			return "a flag"
+		case Polling([][]float64{f.Values}) > 1 && !NamesMotion(f.Name) && mostAreFresh():
+			return "it is read more often than it updates, unlike most others"
+		}
+		return ""
 	}
-	switch {
-	case unlikeOthers(isSeldomSampled):
-		return "it changes too seldom"
-	case unlikeOthers(isFlag):
-		return "a flag"
-	case isPolled(f) && !NamesMotion(f.Name) && 2*len(slices.DeleteFunc(slices.Clone(fields), isNotFreshVibration)) > len(fields):
-		return "it is read more often than it updates, unlike most others"
-	}
-	return ""
 }
-
-func isPolled(f Field) bool { return Polling([][]float64{f.Values}) > 1 }
 
 // isNotFreshVibration reports whether a field is anything but a vibration with a fresh value in each row.
 func isNotFreshVibration(f Field) bool {

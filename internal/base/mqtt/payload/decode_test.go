@@ -191,6 +191,13 @@ func TestThermometer(t *testing.T) {
 	for _, c := range []struct{ path, body, want string }{
 		{"", "21.5", "21.5 untimed"},
 		{"", " -3.5 °C\n", "-3.5 untimed"},
+		{"", "50 °F", "10 untimed"},
+		{"", "273.15K", "0 untimed"},
+		{"", `{"tempf":50,"humidity":60}`, "10 untimed"},
+		{"", `{"Temperature (°F)":50,"level":3}`, "10 untimed"},
+		{"", `{"temp_f":50,"temp_c":10.5}`, "10.5 untimed"},
+		{"", `{"value":50,"unit_of_measurement":"°F"}`, "10 untimed"},
+		{"", "weather temperature_f=50,humidity=60", "10 untimed"},
 		{"", `{"t":1766286000.25,"temperature":21.5}`, "21.5 0s"},
 		{"", `{"t":1766286000.25,"value":21.5}`, "21.5 0s"},
 		{"", `{"temp_c":"21.5","pressure":1013,"battery":90}`, "21.5 untimed"},

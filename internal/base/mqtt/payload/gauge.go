@@ -2,6 +2,9 @@ package payload
 
 import (
 	"bytes"
+	"cmp"
+	"path"
+	"strings"
 	"time"
 
 	"modald/internal/base/input/sensing"
@@ -19,22 +22,24 @@ type Gauge struct {
 	advice string
 }
 
-// NewThermometer returns a gauge of °C that reads the field at path, or finds it if path is empty.
-func NewThermometer(path string) Gauge {
+// NewThermometer returns a gauge of °C that reads the field at a path, or finds it if that is empty.
+func NewThermometer(field string) Gauge {
 	// A gauge's time without a zone is local time as often as not.
 	options := Options{zonedTimesOnly: true}
-	if roleOf(path).isTime() {
-		options.ValuesPath = path
+	if sensing.RoleOf(field).IsTime() {
+		options.ValuesPath = field
 	}
-	return Gauge{NewDecoder(options), path, (*Series).IsTemperature, true, "no one field is evidently the temperature; name it with temperature_path"}
+	return Gauge{NewDecoder(options), field, (*Series).IsTemperature, true, "no one field is evidently the temperature; name it with temperature_path"}
 }
 
 // NewGauge returns a gauge that reads the field of the given name, or else the only one.
 func NewGauge(name string) Gauge {
 	return Gauge{
 		Decoder: NewDecoder(Options{zonedTimesOnly: true}),
-		isNamed: func(s *Series) bool { return s.Answers(name) || sameWord(s.Name, name) },
-		advice:  "no one field is evidently " + excerpt(name) + "; give the condition the name of its field",
+		isNamed: func(s *Series) bool {
+			return s.Answers(name) || bytes.Equal(sensing.Fold(nil, s.Name), sensing.Fold(nil, name))
+		},
+		advice: "no one field is evidently " + excerpt(name) + "; give the condition the name of its field",
 	}
 }
 
@@ -48,8 +53,10 @@ type Reading struct {
 
 // Read returns the last reading in a message, and any request for the sender.
 func (g Gauge) Read(in Delivery) (Reading, *Request, *Fault) {
-	if text, ok := bytes.CutSuffix(bytes.TrimSpace(in.Body), []byte("C")); ok && g.celsius && startsWithNumber(text) {
-		in.Body = bytes.TrimSuffix(text, []byte("°"))
+	// A bare number may end in its unit, or have it in its topic.
+	unit := sensing.UnitInName(path.Base(in.Topic))
+	if text := bytes.TrimRight(in.Body, "CFK°º \r\n"); g.celsius && startsWithNumber(bytes.TrimSpace(text)) {
+		in.Body, unit = text, cmp.Or(sensing.UnitOf(string(bytes.TrimSpace(in.Body[len(text):]))), unit)
 	}
 	m, fault := g.Decode(in, 1)
 	if fault != nil {
@@ -63,8 +70,8 @@ func (g Gauge) Read(in Delivery) (Reading, *Request, *Fault) {
 	if s.Timed() {
 		reading.At = s.stamps[len(s.stamps)-1].at()
 	}
-	if g.celsius && sensing.UnitOf(s.Unit) == "°F" {
-		reading.Value = (reading.Value - 32) / 1.8
+	if g.celsius {
+		reading.Value = units.Celsius(reading.Value, cmp.Or(sensing.UnitInName(s.Name), sensing.UnitOf(s.Unit), unit))
 	}
 	if g.celsius && !units.ValidCelsius(reading.Value) {
 		fault = faultf(Malformed, "%g is not a temperature in °C; check the thermometer", reading.Value)
@@ -84,6 +91,12 @@ func (g Gauge) choose(m Message) (*Series, *Fault) {
 		return s, s.Fault
 	}
 	s := m.only(g.isNamed)
+	if s == nil && g.celsius { // Of temp_c, temp_f and ptemp, the first.
+		s = m.only(func(s *Series) bool {
+			unit := sensing.UnitInName(s.Name)
+			return g.isNamed(s) && strings.HasPrefix(strings.ToLower(s.Name), "temp") && (unit == "" || unit == "°C")
+		})
+	}
 	if s == nil {
 		s = m.only(func(s *Series) bool { return !s.Incidental() })
 	}

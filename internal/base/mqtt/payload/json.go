@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"modald/internal/base/input/sensing"
 )
 
 // jsonScope is what the enclosing objects say about the numbers inside them.
@@ -82,7 +84,7 @@ func (r *jsonReader) walk(n *jsonNode, scope jsonScope) *Fault {
 	default:
 		if number, ok := n.asNumber(); ok {
 			r.add(scope, []float64{number})
-		} else if isValuesWord(scope.name) && scope.name != "v" || scope.path == r.ValuesPath { // a v in words is a version
+		} else if sensing.RoleOf(scope.name) == sensing.ValuesRole && scope.name != "v" || scope.path == r.ValuesPath { // a v in words is a version
 			r.spoil(scope, "is not a number")
 		}
 	}
@@ -123,21 +125,21 @@ func (r *jsonReader) object(n *jsonNode, scope jsonScope) *Fault {
 
 // describe takes the rate, unit and channel name that an object states.
 func (scope *jsonScope) describe(object *jsonNode) {
-	hasValues := slices.ContainsFunc(object.children, func(n jsonNode) bool { return isValuesWord(n.key) })
+	hasValues := slices.ContainsFunc(object.children, func(n jsonNode) bool { return sensing.RoleOf(n.key) == sensing.ValuesRole })
 	for i := range object.children {
 		switch n := &object.children[i]; {
 		case len(n.text) > maxNameBytes || len(scope.label) > maxNameBytes:
-		case roleOf(n.key) == rateRole:
+		case sensing.RoleOf(n.key) == sensing.RateRole:
 			if rateHz, ok := n.asRate(); ok && plausibleRate(rateHz) {
 				scope.rateHz = rateHz
 			}
-		case roleOf(n.key) == unitRole:
+		case sensing.RoleOf(n.key) == sensing.UnitRole:
 			scope.unit = n.text
-		case roleOf(n.key) == temperatureUnitRole:
+		case sensing.RoleOf(n.key) == sensing.TemperatureUnitRole:
 			scope.temperatureUnit = n.text
-		case roleOf(n.key) == labelRole && n.kind == jsonString:
+		case sensing.RoleOf(n.key) == sensing.LabelRole && n.kind == jsonString:
 			scope.label = join(scope.label, n.text)
-		case roleOf(n.key) == labelRole && n.kind == jsonNumber && hasValues:
+		case sensing.RoleOf(n.key) == sensing.LabelRole && n.kind == jsonNumber && hasValues:
 			scope.label = join(scope.label, strconv.FormatFloat(n.number, 'g', -1, 64))
 		}
 	}
@@ -160,11 +162,11 @@ func (r *jsonReader) timeMember(object *jsonNode, path string) *jsonNode {
 		return object.find(strings.TrimPrefix(r.TimePath[len(path):], "."))
 	}
 	var best *jsonNode
-	bestRole := noRole
+	bestRole := sensing.NoRole
 	for i := range object.children {
 		n := &object.children[i]
-		role := roleOf(n.key)
-		if role.isTime() && role > bestRole && n.kind != jsonObject && (r.ValuesPath == "" || join(path, n.key) != r.ValuesPath) {
+		role := sensing.RoleOf(n.key)
+		if role.IsTime() && role > bestRole && n.kind != jsonObject && (r.ValuesPath == "" || join(path, n.key) != r.ValuesPath) {
 			best, bestRole = n, role
 		}
 	}
@@ -181,7 +183,7 @@ func (r *jsonReader) clock(n, object *jsonNode) (*jsonClock, *Fault) {
 	if n.kind == jsonArray {
 		members = n.children
 	}
-	clock := &jsonClock{afterBlock: roleOf(n.key) == sendTimeRole}
+	clock := &jsonClock{afterBlock: sensing.RoleOf(n.key) == sensing.SendTimeRole}
 	clock.stamps = make([]stamp, 0, max(len(members), len(n.numbers)))
 	for _, member := range members {
 		if fault := r.readTimes(clock, &member, own); fault != nil {

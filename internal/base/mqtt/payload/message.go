@@ -211,7 +211,7 @@ func (b *builder) series(path, name string) *Series {
 	if b.byPath == nil {
 		b.byPath = map[string]int{}
 	}
-	if isValuesWord(name) {
+	if sensing.RoleOf(name) == sensing.ValuesRole {
 		name = ""
 	}
 	b.byPath[path] = len(b.Series)

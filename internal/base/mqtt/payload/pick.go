@@ -4,6 +4,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"modald/internal/base/input/sensing"
+	"modald/internal/base/prose"
 )
 
 // maxListed is the longest list that is taken for one sample of each of several channels.
@@ -147,7 +150,7 @@ func pickByName(series []Series, wants []Want) ([]*Series, *Fault) {
 // find tries ever looser matches, and refuses to choose between equals.
 func find(series []Series, field string) (*Series, *Fault) {
 	for _, matches := range [...]func(*Series, string) bool{
-		func(s *Series, field string) bool { return s.Path == field && !roleOf(s.Name).isTime() },
+		func(s *Series, field string) bool { return s.Path == field && !sensing.RoleOf(s.Name).IsTime() },
 		func(s *Series, field string) bool { return s.Name == field },
 		(*Series).Answers,
 	} {
@@ -188,11 +191,12 @@ func PathParts(path string) []string {
 }
 
 // Incidental reports whether the field's name says that it is not vibration.
-func (s *Series) Incidental() bool { return roleOf(s.Name).isIncidental() }
+func (s *Series) Incidental() bool { return sensing.RoleOf(s.Name) > sensing.ValuesRole }
 
 // IsTemperature reports whether the field's name says that it is a temperature.
 func (s *Series) IsTemperature() bool {
-	return s.Name != "" && roleOf(s.Name[strings.LastIndex(s.Name, "/")+1:]) == temperatureRole
+	stem, _ := sensing.SplitUnit(s.Name[strings.LastIndex(s.Name, "/")+1:])
+	return sensing.RoleOf(stem) == sensing.TemperatureRole
 }
 
 // main returns the series that a message is evidently about, if there is one.
@@ -230,13 +234,9 @@ func (s *Series) spread() []Series {
 		return nil
 	}
 	columns := make([]Series, len(s.Values))
-	for i, v := range s.Values {
-		name := ColumnName(i)
-		columns[i] = Series{Path: name, Name: name, Values: []float64{v}, RateHz: s.RateHz, column: true}
-		if s.Timed() {
-			columns[i].stamps = []stamp{{0, s.stamps[0].nanos}}
-		}
-		columns[i].Fault = columns[i].check()
+	for i := range columns {
+		columns[i] = *s.every(i, len(columns))
+		columns[i].Path, columns[i].Name, columns[i].column = ColumnName(i), ColumnName(i), true
 	}
 	return columns
 }
@@ -255,14 +255,5 @@ func (m Message) mismatch(wants []Want, columns int) *Fault {
 	for _, w := range wants {
 		want = append(want, excerpt(w.Field))
 	}
-	return faultf(UnknownChannel, "the message has %s but not %s; mend channels, or map them under fields", some(have), some(want))
-}
-
-// some lists the first few items.
-func some(items []string) string {
-	const shown = 6
-	if len(items) > shown {
-		return strings.Join(items[:shown], ", ") + " and more"
-	}
-	return strings.Join(items, ", ")
+	return faultf(UnknownChannel, "the message has %s but not %s; mend channels, or map them under fields", prose.ListSome(have), prose.ListSome(want))
 }

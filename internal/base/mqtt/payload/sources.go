@@ -45,7 +45,7 @@ type tag struct{ key, value string }
 // mayName reports whether a tag could be an id whatever its course, and is not just another sample.
 func (t tag) mayName() bool {
 	_, isNumber := parseNumber([]byte(t.value))
-	return !isNumber && !roleOf(t.key[strings.LastIndexByte(t.key, '/')+1:]).isTime() || sensing.Key{Name: t.key}.Named()
+	return !isNumber && !sensing.RoleOf(t.key[strings.LastIndexByte(t.key, '/')+1:]).IsTime() || sensing.Key{Name: t.key}.Named()
 }
 
 // turn is a run of one field's samples under one set of tags.

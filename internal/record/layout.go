@@ -14,13 +14,17 @@ import (
 // checkLayout refuses numbers that stand in rows but are no table of simultaneous samples.
 // Giving their rate would only turn them into false modes. joined tells that the samples run along the rows.
 func checkLayout(t *table.Table, times *clock, joined bool, opts Options) error {
-	// More headers than this are a remark before each packet.
-	const mostBlocks = 64
 	timed := times != nil && !times.counter
 	isLabVIEW := t.Columns[0].Name == "X_Value" // It repeats its header for each segment of one recording.
-	if n := t.Blocks.Count; n > 0 && n <= mostBlocks && !timed && !isLabVIEW && opts.TimeColumn == "" {
-		return table.Askf("a new header starts among the rows (%s), so the file holds several channels or recordings, one below the other: "+
-			"save each on its own or side by side, or give --time-column none if the samples do run on", t.Blocks.Where())
+	const stacked = "so the file holds several channels or recordings, one below the other: " +
+		"save each on its own or side by side, or give --time-column none if the samples do run on"
+	if t.Blocks.Count > 0 && !timed && !isLabVIEW && opts.TimeColumn == "" {
+		return table.Askf("a new block starts among the rows (%s), "+stacked, t.Blocks.Where())
+	}
+	if first := t.Columns[0]; times == nil && opts.TimeColumn == "" && first.Kind == table.Number && !isCounter(first) {
+		if rises, falls := sensing.Directions(first.Values); falls > 0 && rises > 200*falls && 10*rises > 9*t.Rows() {
+			return table.Askf("%s runs like a time and starts again, "+stacked, title(first))
+		}
 	}
 	if len(opts.Channels) > 0 {
 		return nil

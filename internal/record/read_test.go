@@ -51,6 +51,8 @@ func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 		{name: "a second table", text: timed + "time (s),c,d\n" + rows("%g,%g,%g"), notice: "other columns"},
 		{name: "channels one below the other", text: "Channel X\n" + rows("%[2]g") + "Channel Y\n" + rows("%[3]g"), opts: rate, notice: "one below the other"},
 		{name: "recordings one below the other", text: "# start 10:00\na,b\n" + rows("%[2]g,%[3]g") + "# start 11:00\na,b\n" + rows("%[3]g,%[2]g"), opts: rate, notice: "--time-column none"},
+		{name: "equal blocks", text: rows("%[2]g") + "\n" + rows("%[3]g"), opts: rate, notice: "one below the other"},
+		{name: "times that start again", text: rows("%g %g") + rows("%[1]g %[3]g") + rows("%g %g"), opts: rate, notice: "--time-column none"},
 		{name: "pairs along the rows", opts: rate, notice: "pairs of a time", text: lines(func(i int, a, b float64) string {
 			return fmt.Sprintf("%.2f %g %.2f %g", float64(i)/50, a, float64(i)/50+0.01, b)
 		})},

@@ -73,7 +73,7 @@ func tabulate(t *table.Table, opts Options, all bool) (contents []content, err e
 // groupSeries also weighs each group. A record is long rather than wide, and has a rate or times,
 // unlike the shapes, spectra and weather that are saved beside it.
 func groupSeries(t *table.Table) (groups []*group) {
-	const enoughChannels, timedBonus, otherWeight = 3, 4, 0.02
+	const enoughChannels, timedBonus, otherWeight = 3, 10, 0.02
 	for _, c := range slices.SortedStableFunc(slices.Values(t.Columns), func(a, b *table.Column) int { return len(b.Values) - len(a.Values) }) {
 		i := slices.IndexFunc(groups, func(g *group) bool { _, together := offsetFrom(g.lead, c); return together })
 		if i < 0 {

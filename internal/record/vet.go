@@ -100,6 +100,10 @@ func (s series) realign() (moved, blocked int) {
 					target[mode] = other
 				}
 			}
+			// Of two close modes that want one column, the higher takes the next.
+			if next := target[mode] + 1; mode > 0 && target[mode] == target[mode-1] && next < modes && math.Abs(hz-usual[next]) < leapHz[next] {
+				target[mode] = next
+			}
 		}
 		switch placed, wanted := place(row.FrequencyHz, target); {
 		case placed != nil:

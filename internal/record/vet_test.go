@@ -107,7 +107,10 @@ func TestSortedModesThatCrossBecomeTheirMean(t *testing.T) {
 		return []float64{hz[0], hz[1], hz[2] * 7.4 / 11.2 * (1.02 - 0.04*float64(row)/historyRows)}
 	})
 	checkNotice(t, mustReadHistory(t, "f1,f2,f3", crossing).Notices, "")
-	h := mustReadHistory(t, "f1,f2,f3", func(row int) []float64 { return slices.Sorted(slices.Values(crossing(row))) })
+	h := mustReadHistory(t, "f1,f2,f3", func(row int) []float64 {
+		hz := slices.Sorted(slices.Values(crossing(row)))
+		return append(hz, math.NaN())[row%4/3:][:3] // In one row of four the first mode is missed too.
+	})
 	if hz := crossing(1500); fmt.Sprint(h.Modes) != "[f1 f2+f3]" || math.Abs(h.Rows[1500].FrequencyHz[1]-(hz[1]+hz[2])/2) > 1e-4 {
 		t.Errorf("got %q, with %v", h.Modes, h.Rows[1500].FrequencyHz)
 	}

@@ -39,7 +39,7 @@ type Table struct {
 	DecimalComma bool
 	// BareRows lists the rows that held nothing but separators. Their values are NaN.
 	BareRows []int
-	// Blocks are the lines among the rows that repeat a line of the preamble with other values, as if a new channel or recording began.
+	// Blocks are the lines among the rows at which a new channel or recording seems to begin.
 	Blocks Flaw
 	// Notices tell the user what was skipped or assumed.
 	Notices []string

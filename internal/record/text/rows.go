@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
-	"unicode"
 
 	"modald/internal/base/input/sensing"
 	"modald/internal/base/units"
@@ -30,9 +28,8 @@ type rowReader struct {
 	scratch   [][]byte
 
 	skipped, short, crowded, trailing table.Flaw
-	// blockLines are those since the last row that restate the preamble, whose lines preambleKeys holds by their first word.
-	blockLines   table.Flaw
-	preambleKeys map[string][]string
+	// breaks are the first places among the rows with a blank line, or with text that does not stand above the data too.
+	breaks []textBreak
 	// blanks are the empty lines of a file with one column.
 	blanks table.Flaw
 	// second is a header that is not the table's own, and secondRow the number of rows above it.
@@ -100,7 +97,6 @@ func (r *rowReader) plainRow(text []byte, i int, columns []*column) int {
 	}
 	r.blank(len(columns))
 	r.rows++
-	r.endBlock()
 	r.sound, r.afterText, r.trailing = r.rows, false, table.Flaw{}
 	return i + 1
 }
@@ -125,7 +121,7 @@ func (r *rowReader) anyLine(line []byte, number int, unfinished, last bool) {
 		if len(cells) >= r.cells && len(bytes.Trim(line, " ")) > 0 {
 			r.table.BareRows = append(r.table.BareRows, r.rows)
 			r.rows++
-		} else if len(r.columns) == 1 {
+		} else if r.addBreak(number, line); len(r.columns) == 1 {
 			r.blanks.Add(number, line)
 		}
 		return
@@ -134,9 +130,8 @@ func (r *rowReader) anyLine(line []byte, number int, unfinished, last bool) {
 	labelled := len(unread) > 0 && unread[0] == 0 && startsWithLetter(cells[0])
 	switch {
 	case isComment(cells), read == 0 && len(unread) > 0, labelled && (afterText || 2*read < r.cells-1):
-		if r.skipped.Add(number, line); r.restatesPreamble(line) {
-			r.blockLines.Add(number, line)
-		}
+		r.skipped.Add(number, line)
+		r.addBreak(number, line)
 		if r.second.Count == 0 && r.isOtherHeader(cells) {
 			r.second.Add(number, line)
 			r.secondRow = r.rows
@@ -163,7 +158,6 @@ func (r *rowReader) anyLine(line []byte, number int, unfinished, last bool) {
 	if r.afterText = false; labelled {
 		r.trailing.Add(number, line)
 	} else {
-		r.endBlock()
 		r.sound, r.trailing = r.rows, table.Flaw{}
 	}
 }
@@ -216,31 +210,6 @@ func (c *column) setLabel(row int, cell []byte) {
 	c.Values[row] = float64(index)
 }
 
-// restatesPreamble reports whether a line starts with the same word as one above the data, and goes on otherwise.
-func (r *rowReader) restatesPreamble(line []byte) bool {
-	key := func(line string) string {
-		word := strings.TrimLeftFunc(line, func(r rune) bool { return !unicode.IsLetter(r) })
-		return word[:len(word)-len(strings.TrimLeftFunc(word, unicode.IsLetter))]
-	}
-	if r.preambleKeys == nil {
-		r.preambleKeys = map[string][]string{}
-		for _, above := range r.preamble[max(0, len(r.preamble)-longPreamble):] {
-			r.preambleKeys[key(above)] = append(r.preambleKeys[key(above)], above)
-		}
-		delete(r.preambleKeys, "")
-	}
-	alike := r.preambleKeys[key(string(line))]
-	return alike != nil && !slices.Contains(alike, string(line))
-}
-
-// endBlock counts the lines that restated the preamble as one new header, now that a row follows them.
-func (r *rowReader) endBlock() {
-	if r.blockLines.Count > 0 {
-		r.table.Blocks.Add(r.blockLines.Line, []byte(r.blockLines.Text))
-		r.blockLines = table.Flaw{}
-	}
-}
-
 // isOtherHeader reports whether a line names every column, and the last one anew.
 func (r *rowReader) isOtherHeader(cells [][]byte) bool {
 	if !r.named || r.usual < 2 || r.separator == spaces || isComment(cells) || filled(cells) != r.usual || countNames(cells) != r.usual {
@@ -275,7 +244,7 @@ func (r *rowReader) finish() error {
 	if r.sound == 0 {
 		return errNoNumbers
 	}
-	if r.blanks.Count > 2 && r.blanks.Count < r.sound/2 {
+	if t.Blocks = r.findBlocks(); r.blanks.Count > 2 && r.blanks.Count < r.sound/2 {
 		t.Notef("skipped %d blank lines, first line %d; if they stand for lost samples, write NaN in them", r.blanks.Count, r.blanks.Line)
 	}
 	if r.crowded.Common(r.sound) {

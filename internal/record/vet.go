@@ -100,9 +100,12 @@ func (s series) realign() (moved, blocked int) {
 					target[mode] = other
 				}
 			}
-			// Of two close modes that want one column, the higher takes the next.
-			if next := target[mode] + 1; mode > 0 && target[mode] == target[mode-1] && next < modes && math.Abs(hz-usual[next]) < leapHz[next] {
-				target[mode] = next
+			// Two close modes that want one column, or each other's, keep their order.
+			fits := func(hz float64, at int) bool { return at >= 0 && at < modes && math.Abs(hz-usual[at]) < leapHz[at] }
+			for _, low := range [...]int{target[mode], target[mode] - 1} {
+				if mode > 0 && target[mode] <= target[mode-1] && hz >= row.FrequencyHz[mode-1] && fits(row.FrequencyHz[mode-1], low) && fits(hz, low+1) {
+					target[mode-1], target[mode] = low, low+1
+				}
 			}
 		}
 		switch placed, wanted := place(row.FrequencyHz, target); {

@@ -269,6 +269,3 @@ func (c *clock) instant(v float64) time.Time {
 	}
 	return time.Time{}
 }
-
-// UnitSeconds is sensing.UnitSeconds.
-func UnitSeconds(unit string) float64 { return sensing.UnitSeconds(unit) }

@@ -84,6 +84,8 @@ func otherForms() []form {
 	}
 	return []form{
 		{name: "arrays and their rate", text: archive("a.npy", numpy(a...), "b.npy", numpy(b...), "fs.npy", numpy(100), "psd.npy", numpy(a[:65]...)), notice: `"psd" (65 samples)`},
+		{name: "a table and its notes", text: archive("README", "See the binder.", "t.csv", "t (s),a,b\n"+rows("%g,%g,%g")), notice: `left out "README"`},
+		{name: "one of two tables", text: archive("1.csv", rows("%g,%[3]g"), "2.csv", "t (s),a,b\n"+rows("%g,%g,%g")), opts: Options{Options: table.Options{Part: "2.csv"}}},
 		{name: "components in a zip", text: archive("1.at2", peer("a", a), "2.at2", peer("b", b))},
 		{name: "strong motion in gzip", text: gzipped(peer("a", a)), names: "a"},
 		{name: "strong motion in UTF-16", text: encoded(peer("a", a), unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)), names: "a"},
@@ -213,8 +215,7 @@ func TestOnlyTracesRecordedTogetherAreRead(t *testing.T) {
 func TestOtherFormatsAreRefusedByName(t *testing.T) {
 	for start, want := range map[string]string{
 		"MATLAB 7.3 MAT-file": "-v7", "\x89HDF\r\n": "HDF5", "RIFF\x00\x00\x00\x00WAVEfmt ": "WAV", "PAR1": "Parquet", "BZh91AY&SY": "bzip2", "TDSh": "index",
-		strings.Repeat(strings.Repeat("      -12345.00", 5)+"\n", 5):                        "SAC",
-		"\x00\x00\x00\x00\x09\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x02\x00\x00\x00x": "version 4",
+		strings.Repeat(strings.Repeat("      -12345.00", 5)+"\n", 5): "SAC",
 	} {
 		_, err := Read(strings.NewReader(start+strings.Repeat("\x00", 200)), Options{})
 		checkRefusal(t, err, want)

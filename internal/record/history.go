@@ -38,12 +38,8 @@ func ReadConditions(r io.Reader, opts Options) (*History, error) {
 }
 
 func readDated(r io.Reader, opts Options, read func(*table.Table, *clock, Options) (*History, error)) (*History, error) {
-	histories, leftOut, err := readParts(r, opts, false, func(file *table.Table) ([]*History, error) {
-		contents, err := tabulate(file, opts, false)
-		if err != nil {
-			return nil, err
-		}
-		t := contents[0].Table
+	histories, leftOut, err := readParts(r, opts, false, func(c content) ([]*History, error) {
+		t := c.Table
 		times, err := findHistoryClock(t, opts)
 		if err != nil {
 			return nil, err

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/prose"
 	"modald/internal/record/table"
 )
 
@@ -196,7 +197,7 @@ func layTogether(t *table.Table, times *clock, groups []*rowGroup) {
 		}
 		for i, name := range distinctNames(s.columns, "ch") {
 			c := &table.Column{Name: strings.Trim(s.label+"."+name, "."), Unit: s.columns[i].Unit, Sensor: s.label, Values: slices.Repeat([]float64{math.NaN()}, len(pace))}
-			if valueWords.Has(lastWord(s.columns[i])) && s.label != "" {
+			if sensing.ValueWords.Has(lastWord(s.columns[i])) && s.label != "" {
 				c.Name = s.label
 			}
 			for row, j := range from {
@@ -211,7 +212,7 @@ func layTogether(t *table.Table, times *clock, groups []*rowGroup) {
 		t.Notef("each row holds one sensor's sample; laid the rows of %d sensors side by side", laid)
 	}
 	if len(apart) > 0 {
-		t.Notef("left out %s, with far fewer samples than the others or another rate or clock; to read those rows, save them apart", listSome(apart))
+		t.Notef("left out %s, with far fewer samples than the others or another rate or clock; to read those rows, save them apart", prose.ListSome(apart))
 	}
 	if times != nil {
 		first := *times.column()

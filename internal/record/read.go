@@ -2,6 +2,7 @@ package record
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -9,65 +10,65 @@ import (
 	"strings"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/prose"
 	"modald/internal/record/format"
 	"modald/internal/record/table"
 )
 
 // Read reads a vibration record in any format that it recognises. Of several recordings in a file it reads the fullest.
 func Read(r io.Reader, opts Options) (*Record, error) {
-	records, leftOut, err := readParts(r, opts, false, func(t *table.Table) ([]*Record, error) { return readRecords(t, opts, false) })
-	if err != nil {
-		return nil, err
-	}
-	records[0].Notices = append(records[0].Notices, leftOut...)
-	return records[0], nil
+	records, err := readRecords(r, opts, false)
+	return append(records, nil)[0], err
 }
 
 // ReadAll reads every recording in a file: each sheet or file of an archive, and each stretch between pauses.
-func ReadAll(r io.Reader, opts Options) ([]*Record, error) {
-	records, leftOut, err := readParts(r, opts, true, func(t *table.Table) ([]*Record, error) { return readRecords(t, opts, true) })
+func ReadAll(r io.Reader, opts Options) ([]*Record, error) { return readRecords(r, opts, true) }
+
+func readRecords(r io.Reader, opts Options, all bool) ([]*Record, error) {
+	records, leftOut, err := readParts(r, opts, all, func(c content) ([]*Record, error) { return c.read(opts, all) })
 	if err == nil {
 		records[0].Notices = append(records[0].Notices, leftOut...)
 	}
 	return records, err
 }
 
-// readParts returns what read makes of a file's tables, and a notice for each that it refuses. It fails
-// if it refuses all or, unless several are wanted, takes more than one.
-func readParts[T any](r io.Reader, opts Options, several bool, read func(*table.Table) ([]T, error)) (results []T, leftOut []string, err error) {
-	tables, err := format.Read(r, opts.Options)
-	var names []string
-	for _, t := range tables {
-		more, refusal := read(t)
-		if refusal == nil {
-			results, names = append(results, more...), append(names, strconv.Quote(t.Name))
+// readParts returns what read makes of a file's parts, and a notice of each that it leaves out. Parts far
+// smaller than the largest are notes and settings. Unless all are wanted, just one may be fit to read.
+func readParts[T any](r io.Reader, opts Options, all bool, read func(content) ([]T, error)) (results []T, leftOut []string, err error) {
+	const farSmaller = 10
+	parts, err := format.Read(r, opts.Options)
+	if err != nil {
+		return nil, nil, err
+	}
+	var taken []string
+	for _, part := range parts {
+		var contents []content
+		var found []T
+		if part.TextBytes < parts[0].TextBytes/farSmaller {
+			part.Err = errors.New("it is far smaller than another table, or is none")
+		} else if part.Err == nil {
+			contents, part.Err = tabulate(part.Table, opts, all)
+		}
+		for i := 0; i < len(contents) && part.Err == nil; i++ {
+			var more []T
+			contents[i].part = part.Name
+			more, part.Err = read(contents[i])
+			found = append(found, more...)
+		}
+		if part.Err == nil {
+			results, taken = append(results, found...), append(taken, strconv.Quote(part.Name))
 		} else {
-			refusal = table.InPart(t.Name, refusal)
-			err, leftOut = cmp.Or(err, refusal), append(leftOut, "left out "+refusal.Error())
+			part.Err = table.InPart(part.Name, part.Err)
+			err, leftOut = cmp.Or(err, part.Err), append(leftOut, fmt.Sprintf("left out %v; --part chooses otherwise", part.Err))
 		}
 	}
 	switch {
-	case results == nil && len(tables) > 1:
-		return nil, nil, fmt.Errorf("%w; --part chooses another of the file's %d tables", err, len(tables))
 	case results == nil:
 		return nil, nil, err
-	case len(names) > 1 && !several:
-		return nil, nil, table.Askf("the file holds %d tables, %s: choose one with --part", len(names), table.ListSome(names))
+	case len(taken) > 1 && !all:
+		return nil, nil, table.Askf("the file holds %d tables, %s: choose one with --part", len(taken), prose.ListSome(taken))
 	}
 	return results, leftOut, nil
-}
-
-func readRecords(t *table.Table, opts Options, all bool) (records []*Record, err error) {
-	contents, err := tabulate(t, opts, all)
-	for i := 0; i < len(contents) && err == nil; i++ {
-		var more []*Record
-		more, err = contents[i].read(opts, all)
-		records = append(records, more...)
-	}
-	for _, rec := range records {
-		rec.Part = t.Name
-	}
-	return records, err
 }
 
 // read returns one record or, with split, one for each stretch between pauses.
@@ -110,7 +111,7 @@ func (c content) read(opts Options, split bool) (records []*Record, err error) {
 	}
 	for _, s := range stretches {
 		part, partTimes := c.within(s, times)
-		rec := &Record{Channels: distinctNames(channels, "ch")}
+		rec := &Record{Channels: distinctNames(channels, "ch"), Part: c.part}
 		for _, channel := range channels {
 			rec.Samples = append(rec.Samples, channel.Values[s.from:s.to:s.to])
 		}

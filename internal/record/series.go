@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"modald/internal/base/prose"
 	"modald/internal/base/units"
 	"modald/internal/record/table"
 )
@@ -15,6 +16,7 @@ import (
 // content is one recording of a file of any format, as columns of one length whose meaning is still open.
 type content struct {
 	*table.Table
+	part string
 	// rateHz and start are set if the format has a place for them. zoned is false for a start by a wall clock.
 	rateHz float64
 	start  time.Time
@@ -57,7 +59,7 @@ func tabulate(t *table.Table, opts Options, all bool) (contents []content, err e
 		}
 	}
 	if leftOut != nil {
-		t.Notef("left out what was recorded at another rate or time: %s; --channels chooses otherwise", table.ListSome(leftOut))
+		t.Notef("left out what was recorded at another rate or time: %s; --channels chooses otherwise", prose.ListSome(leftOut))
 	}
 	t.Preamble = slices.DeleteFunc(t.Preamble, func(setting string) bool { return describesOthers(setting, main.lead.Name, leftOutNames) })
 	for _, g := range chosen {
@@ -105,7 +107,7 @@ func (g *group) String() string {
 	for _, c := range g.columns {
 		names = append(names, strings.TrimSuffix(fmt.Sprintf("%d %q", c.Place, c.Name), ` ""`))
 	}
-	text := fmt.Sprintf("%s (%d samples", table.ListSome(names), len(g.lead.Values))
+	text := fmt.Sprintf("%s (%d samples", prose.ListSome(names), len(g.lead.Values))
 	if g.lead.RateHz > 0 {
 		text += fmt.Sprintf(" at %.6g Hz", g.lead.RateHz)
 	}

@@ -9,6 +9,7 @@ import (
 
 	"modald/internal/base/dsp"
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/prose"
 	"modald/internal/base/units"
 	"modald/internal/record/table"
 )
@@ -51,7 +52,7 @@ func readTemperatures(t *table.Table, times *clock, opts Options) (*History, err
 		thermometers, others = others, nil
 	}
 	if len(thermometers) == 0 {
-		return nil, table.Askf("no column holds temperatures by its name or unit, among %s: choose with --thermometers", table.ListSome(distinctNames(others, "column ")))
+		return nil, table.Askf("no column holds temperatures by its name or unit, among %s: choose with --thermometers", prose.ListSome(distinctNames(others, "column ")))
 	} else if len(thermometers)+len(others) > 1 && len(opts.Thermometers) == 0 {
 		t.Notef("took the temperature as the mean of %q; --thermometers chooses otherwise", distinctNames(thermometers, "column "))
 	}

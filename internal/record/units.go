@@ -5,7 +5,10 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/prose"
 	"modald/internal/base/units"
 	"modald/internal/record/table"
 )
@@ -16,14 +19,6 @@ func (rec *Record) Unit(c int) float64 {
 		return 0
 	}
 	return rec.UnitMS2[c]
-}
-
-// Convert puts channel c, which has a stated unit, into a unit of so many m/s².
-func (rec *Record) Convert(c int, unitMS2 float64) {
-	for i, factor := 0, rec.UnitMS2[c]/unitMS2; factor != 1 && i < len(rec.Samples[c]); i++ {
-		rec.Samples[c][i] *= factor
-	}
-	rec.UnitMS2[c] = unitMS2
 }
 
 // takeUnits notes the channels' units and, unless they are to be kept, converts all accelerations to the first one's.
@@ -39,15 +34,16 @@ func (rec *Record) takeUnits(t *table.Table, channels []*table.Column, keep bool
 		if rec.UnitMS2 = append(rec.UnitMS2, size); size == 0 && unit != "" {
 			unlike = append(unlike, title(channels[c]))
 		} else if size > 0 && size != rec.UnitMS2[first] && !keep {
-			rec.Convert(c, rec.UnitMS2[first])
+			floats.Scale(size/rec.UnitMS2[first], rec.Samples[c])
+			rec.UnitMS2[c] = rec.UnitMS2[first]
 			converted = append(converted, fmt.Sprintf("%s from %s", title(channels[c]), unit))
 		}
 	}
 	if converted != nil {
-		t.Notef("the channels have different units; converted to %s: %s", stated[first], listSome(converted))
+		t.Notef("the channels have different units; converted to %s: %s", stated[first], prose.ListSome(converted))
 	}
 	if unlike != nil {
-		t.Notef("unlike the others, the unit of %s is no acceleration, so its part in a shape is not to scale", listSome(unlike))
+		t.Notef("unlike the others, the unit of %s is no acceleration, so its part in a shape is not to scale", prose.ListSome(unlike))
 	}
 }
 
@@ -66,7 +62,7 @@ func statedUnits(t *table.Table, channels []*table.Column) []string {
 			stated[i] = unitAbove(t.Preamble, c.Name, i, len(channels))
 		}
 		if named[i] = stated[i]; stated[i] == "" {
-			named[i] = unitEnding(c.Name)
+			named[i] = sensing.UnitInName(c.Name)
 		}
 	}
 	if slices.Contains(named, "") {
@@ -99,13 +95,4 @@ func unitAbove(preamble []string, name string, i, count int) (unit string) {
 		}
 	}
 	return unit
-}
-
-// unitEnding returns the unit of acceleration that ends a name such as "x_mg", "acc z m/s2" or "ay_mps2", or "".
-func unitEnding(name string) string {
-	name = strings.NewReplacer("_ms2", "_m/s2", "mps2", "m/s2", "m_s2", "m/s2", "m_s_2", "m/s2").Replace(name)
-	if i := strings.LastIndexAny(name, "_ ,"); i > 0 && accelerationSize(name[i+1:]) > 0 {
-		return sensing.UnitOf(name[i+1:])
-	}
-	return ""
 }

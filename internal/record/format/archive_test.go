@@ -53,12 +53,12 @@ func TestAnAgencysArchiveGivesEachChannelOnce(t *testing.T) {
 		{Name: "PEER", Data: zipped("q.DT2", peer("DISPLACEMENT", b), "q.AT2", peer("ACCELERATION", a), "q.VT2", peer("VELOCITY", b)), Want: []table.Column{{Name: "90", RateHz: 200, Values: a}}},
 		{Name: "USGS", Data: zipped("roof_a.smc", record, "roof_v.smc", "3 VELOCITY"+record[24:], "base_a.smc", strings.Replace(record, "-1.0000E+3", " 1.0000E+3", 1)),
 			Want: []table.Column{channel("roof_a", a), channel("base_a", append([]float64{1000}, a[1:]...))}},
-		{Name: "a table and its notes", Data: zipped("README", "See the binder.", "a.csv", "a\n"+printed(a, 1, "%g")), Want: []table.Column{{Name: "a", Values: a}}, Says: "README"},
+		{Name: "a table and its notes", Data: zipped("README", "See the binder.", "a.csv", "a\n"+printed(a, 1, "%g")), Want: []table.Column{{Name: "a", Values: a}}},
 	} {
 		t.Run(s.Name, func(t *testing.T) { s.check(t, s.Data) })
 	}
-	tables, err := Read(bytes.NewReader(zipped(cesmd...)), table.Options{Part: ".v1"})
-	if err != nil || tables[0].Columns[0].RateHz != 100 || tables[0].Columns[0].Unit != "g" {
+	v1, err := readWith(zipped(cesmd...), table.Options{Part: ".v1"})
+	if err != nil || v1.Columns[0].RateHz != 100 || v1.Columns[0].Unit != "g" {
 		t.Errorf("the uncorrected record was not chosen: %v", err)
 	}
 }
@@ -66,10 +66,10 @@ func TestAnAgencysArchiveGivesEachChannelOnce(t *testing.T) {
 func TestWhatCannotFitInMemoryIsRefused(t *testing.T) {
 	text := []byte(strings.Repeat("1;2\n", 1<<15))
 	for _, data := range [][]byte{text, gzipped(text), npyFile("'<i2'", "False", "(65536,)", binary.LittleEndian, text)} {
-		if _, err := Read(bytes.NewReader(data), table.Options{MemoryBytes: 600 << 10}); err == nil || !strings.Contains(err.Error(), "of memory") {
+		if _, err := readWith(data, table.Options{MemoryBytes: 600 << 10}); err == nil || !strings.Contains(err.Error(), "of memory") {
 			t.Errorf("got %v", err)
 		}
-		if _, err := Read(bytes.NewReader(data), table.Options{MemoryBytes: 3 << 20}); err != nil {
+		if _, err := readWith(data, table.Options{MemoryBytes: 3 << 20}); err != nil {
 			t.Error(err)
 		}
 	}

@@ -116,8 +116,16 @@ func gzipped(data []byte) []byte {
 }
 
 func read(data []byte) (*table.Table, error) {
-	tables, err := Read(bytes.NewReader(data), table.Options{})
-	return append(tables, nil)[0], err
+	return readWith(data, table.Options{})
+}
+
+// readWith returns the largest part.
+func readWith(data []byte, opts table.Options) (*table.Table, error) {
+	parts, err := Read(bytes.NewReader(data), opts)
+	if err != nil {
+		return nil, err
+	}
+	return parts[0].Table, parts[0].Err
 }
 
 func (s sample) check(t *testing.T, data []byte) {

@@ -2,7 +2,6 @@ package format
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 )
@@ -24,7 +23,7 @@ var foreignFormats = [...]struct {
 	{0, "7z\xbc\xaf", "a 7-Zip archive" + unpackIt},
 	{0, "Rar!\x1a", "a RAR archive" + unpackIt},
 	{0, "\x1f\x8b", "packed many times over" + unpackIt},
-	{0, "PK\x03\x04", "an OpenDocument or binary Excel workbook, or packed many times over; save it as .xlsx or CSV text"},
+	{0, "PK\x03\x04", "packed many times over" + unpackIt},
 	{0, "MATLAB 7.3", "a MAT-file of version 7.3, which is HDF5; save it again with -v7"},
 	{512, "\x89HDF", "a MAT-file that is HDF5; save it again with -v7"},
 	{0, "\x89HDF", "HDF5" + export},
@@ -71,9 +70,6 @@ func refuseForeign(data []byte) error {
 	if isTextSAC(data) {
 		return errors.New("the file is SAC" + convert)
 	}
-	if isMAT4(data, binary.LittleEndian) || isMAT4(data, binary.BigEndian) {
-		return errors.New("the file is a MAT-file of version 4; save it again with -v7")
-	}
 	return nil
 }
 
@@ -82,16 +78,4 @@ func isTextSAC(data []byte) bool {
 	const lineBytes, headerBytes, fewestUnset = 75, 1500, 20
 	head := data[:min(len(data), headerBytes)]
 	return bytes.IndexAny(head, "\r\n") == lineBytes && bytes.Count(head, []byte("-12345")) >= fewestUnset
-}
-
-// isMAT4 goes by the first matrix, since the format has no mark: its type, its sides, a flag, and a name with its length.
-func isMAT4(data []byte, order binary.ByteOrder) bool {
-	const headerBytes = 20
-	if len(data) < 4*headerBytes {
-		return false
-	}
-	word := func(i int) uint32 { return order.Uint32(data[4*i:]) }
-	// The type's digits are the byte order, a zero, the kind of number (to 5) and the kind of matrix (to 2).
-	return word(0) < 2000 && word(0)%1000 <= 52 && word(0)%10 <= 2 && word(3) <= 1 && word(4) > 1 && word(4) <= 3*headerBytes &&
-		bytes.IndexByte(data[headerBytes:], 0) == int(word(4))-1
 }

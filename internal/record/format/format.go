@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"modald/internal/base/input/charset"
+	"modald/internal/base/prose"
 	"modald/internal/record/mat"
 	"modald/internal/record/mseed"
 	"modald/internal/record/npy"
@@ -30,7 +31,7 @@ type format struct {
 	name   string
 	detect func(data []byte) bool
 	series func(t *table.Table, file unpack.Member) error
-	tables func(file unpack.Member, opts table.Options) []part
+	tables func(file unpack.Member, opts table.Options) []Part
 }
 
 // formats are tried in order, those with the surest mark first.
@@ -38,7 +39,7 @@ var formats = [...]format{
 	{name: "NumPy", detect: hasMark(0, "\x93NUMPY"), series: npy.Read},
 	{name: "MAT", detect: mat.Recognises, series: unnamed(mat.Read)},
 	{name: "TDMS", detect: tdms.Recognises, series: unnamed(tdms.Read)},
-	{name: "Excel", detect: xlsx.Recognises, tables: readWorkbook},
+	{name: "Excel", detect: unpack.IsWorkbook, tables: readWorkbook},
 	{name: "miniSEED", detect: mseed.Recognises, series: unnamed(mseed.Read)},
 	{name: "UFF", detect: uff.Recognises, series: unnamed(uff.Read)},
 	{name: "strong-motion", detect: strongmotion.Recognises, series: unnamed(strongmotion.Read)},
@@ -46,13 +47,13 @@ var formats = [...]format{
 	{name: "text", detect: func([]byte) bool { return true }, tables: readText},
 }
 
-// part is a file of an archive or a sheet of a workbook: its table, or why it has none.
-type part struct {
-	name  string
-	table *table.Table
-	err   error
-	// textBytes is zero for a file that is known to be no table.
-	textBytes int
+// Part is a file of an archive, a sheet of a workbook, or all the series of a file: its table, or why it has none.
+type Part struct {
+	Name  string
+	Table *table.Table
+	Err   error
+	// TextBytes is zero for what is no text.
+	TextBytes int
 }
 
 func hasMark(offset int, mark string) func([]byte) bool {
@@ -64,18 +65,18 @@ func unnamed(read func(*table.Table, []byte) error) func(*table.Table, unpack.Me
 	return func(t *table.Table, file unpack.Member) error { return read(t, file.Data) }
 }
 
-func readText(file unpack.Member, opts table.Options) []part {
+func readText(file unpack.Member, opts table.Options) []Part {
 	if err := refuseForeign(file.Data); err != nil {
-		return []part{{name: file.Name, err: err}}
+		return []Part{{Name: file.Name, Err: err}}
 	}
 	t, err := text.Read(file, opts)
-	return []part{{file.Name, t, err, len(file.Data)}}
+	return []Part{{file.Name, t, err, len(file.Data)}}
 }
 
-func readWorkbook(file unpack.Member, opts table.Options) (parts []part) {
+func readWorkbook(file unpack.Member, opts table.Options) (parts []Part) {
 	sheets, err := xlsx.Sheets(file.Data, opts.MemoryBytes)
 	if err != nil {
-		return []part{{name: file.Name, err: fmt.Errorf("as an Excel workbook: %w", err)}}
+		return []Part{{Name: file.Name, Err: fmt.Errorf("as an Excel workbook: %w", err)}}
 	}
 	opts.Encoding = ""
 	for _, sheet := range sheets {
@@ -100,9 +101,8 @@ func detect(file *unpack.Member) format {
 	return find(file.Data)
 }
 
-// Read returns what a file holds: one table with all its series if it has any, and else a table for each
-// sheet or text that is not far smaller than the largest. Each has a notice of what was left out.
-func Read(r io.Reader, opts table.Options) ([]*table.Table, error) {
+// Read returns what a file holds: one part with all its series if it has any, and else each sheet or file, the largest first.
+func Read(r io.Reader, opts table.Options) (parts []Part, err error) {
 	files, err := unpack.Read(r, opts.MemoryBytes)
 	if err != nil {
 		return nil, err
@@ -114,47 +114,27 @@ func Read(r io.Reader, opts table.Options) ([]*table.Table, error) {
 	if asked := slices.DeleteFunc(slices.Clone(files), func(file unpack.Member) bool { return !isAskedFor(file.Name, opts) }); len(asked) > 0 {
 		files, opts.Part = asked, ""
 	}
-	series, others, err := readSeries(files, opts)
-	if err != nil {
-		return nil, err
-	} else if series != nil {
-		return []*table.Table{series}, nil
+	if series, err := readSeries(files, opts); err != nil || series != nil {
+		return []Part{{Table: series}}, err
 	}
-	var parts []part
-	for _, file := range others {
-		parts = append(parts, detect(&file).tables(file, opts)...)
+	var names []string
+	for _, file := range files {
+		if f := detect(&file); f.tables != nil {
+			parts = append(parts, f.tables(file, opts)...)
+		}
 	}
-	return chooseParts(parts, opts)
+	for _, part := range parts {
+		names = append(names, strconv.Quote(part.Name))
+	}
+	if parts = slices.DeleteFunc(parts, func(p Part) bool { return !isAskedFor(p.Name, opts) }); len(parts) == 0 {
+		return nil, table.Askf("--part: there is no %q; the file holds %s", opts.Part, prose.ListSome(names))
+	}
+	slices.SortStableFunc(parts, func(a, b Part) int { return b.TextBytes - a.TextBytes })
+	return parts, nil
 }
 
 // isAskedFor matches the end of a name, so that an extension such as ".V1" chooses all such files.
 func isAskedFor(name string, opts table.Options) bool {
 	name, asked := strings.ToLower("/"+name), strings.ToLower(opts.Part)
 	return asked == "" || strings.HasSuffix(name, "/"+asked) || asked[0] == '.' && strings.HasSuffix(name, asked)
-}
-
-func chooseParts(parts []part, opts table.Options) (tables []*table.Table, err error) {
-	const farSmaller = 10
-	var names, leftOut []string
-	for _, p := range parts {
-		names = append(names, strconv.Quote(p.name))
-	}
-	if parts = slices.DeleteFunc(parts, func(p part) bool { return !isAskedFor(p.name, opts) }); len(parts) == 0 {
-		return nil, table.Askf("--part: there is no %q; the file holds %s", opts.Part, table.ListSome(names))
-	}
-	largest := slices.MaxFunc(parts, func(a, b part) int { return a.textBytes - b.textBytes })
-	for _, p := range parts {
-		if p.err == nil && p.textBytes >= largest.textBytes/farSmaller {
-			p.table.Name, tables = p.name, append(tables, p.table)
-		} else {
-			leftOut = append(leftOut, strconv.Quote(p.name))
-		}
-	}
-	if tables == nil {
-		return nil, table.InPart(largest.name, largest.err)
-	}
-	for i := 0; i < len(tables) && leftOut != nil; i++ {
-		tables[i].Notef("left out %s, as no table or a far smaller one; --part chooses otherwise", table.ListSome(leftOut))
-	}
-	return tables, nil
 }

@@ -8,47 +8,48 @@ import (
 	"strconv"
 	"strings"
 
+	"modald/internal/base/prose"
 	"modald/internal/record/table"
 	"modald/internal/record/unpack"
 )
 
-// readSeries reads into one table the files that hold series. If none does, it returns nil and the files.
-func readSeries(files []unpack.Member, opts table.Options) (t *table.Table, others []unpack.Member, err error) {
-	t = table.New(opts)
+// readSeries reads into one table the files that hold series. If none does, it returns nil.
+func readSeries(files []unpack.Member, opts table.Options) (*table.Table, error) {
+	t := table.New(opts)
 	t.Separate = true
 	stems, leftOut := map[*table.Column]string{}, []string(nil)
 	for _, file := range files {
 		f, before := detect(&file), len(t.Columns)
 		if f.series == nil {
-			others, leftOut = append(others, file), append(leftOut, strconv.Quote(file.Name))
+			leftOut = append(leftOut, strconv.Quote(file.Name))
 		} else if err := f.series(t, file); err != nil {
-			return nil, nil, table.InPart(file.Name, fmt.Errorf("as a %s file: %w", f.name, err))
+			return nil, table.InPart(file.Name, fmt.Errorf("as a %s file: %w", f.name, err))
 		}
 		for _, c := range t.Columns[before:] {
 			stems[c] = strings.TrimSuffix(path.Base(file.Name), path.Ext(file.Name))
 		}
 	}
 	switch {
-	case len(t.Columns) == 0 && others != nil:
-		return nil, others, nil
+	case len(t.Columns) == 0 && leftOut != nil:
+		return nil, nil
 	case len(t.Columns) == 0:
-		return nil, nil, fmt.Errorf("the file holds no series of numbers%s; save the samples as a plain array", strings.Join(append([]string{""}, t.Notices...), "; "))
+		return nil, fmt.Errorf("the file holds no series of numbers%s; save the samples as a plain array", strings.Join(append([]string{""}, t.Notices...), "; "))
 	case opts.Part != "":
-		return nil, nil, table.Askf("--part: the file holds no %q", opts.Part)
+		return nil, table.Askf("--part: the file holds no %q", opts.Part)
 	}
 	const mostNotices = 20
 	if t.Notices = slices.Compact(t.Notices); len(t.Notices) > mostNotices {
 		t.Notices = append(t.Notices[:mostNotices], fmt.Sprintf("and %d more such notes", len(t.Notices)-mostNotices))
 	}
 	if leftOut != nil {
-		t.Notef("left out %d files that are no such records: %s; --part chooses otherwise", len(leftOut), table.ListSome(leftOut))
+		t.Notef("left out %d files that are no such records: %s; --part chooses otherwise", len(leftOut), prose.ListSome(leftOut))
 	}
 	keepOneVersion(t)
 	if slices.ContainsFunc(t.Columns, func(c *table.Column) bool { return c.Version != table.Only && c.RateHz == 0 }) {
-		return nil, nil, errors.New("the strong-motion file gives no even sample rate; use the corrected record (V2) of the same event")
+		return nil, errors.New("the strong-motion file gives no even sample rate; use the corrected record (V2) of the same event")
 	}
 	nameAfterFiles(t, stems)
-	return t, nil, nil
+	return t, nil
 }
 
 // keepOneVersion leaves out the other versions that an agency hands out of each channel, and exact copies.

@@ -40,7 +40,7 @@ func xlsxSamples() []sample {
 	both := []table.Column{{Name: "time", Values: a}, {Name: "deck", Values: b}}
 	return []sample{
 		{Name: "numbers", Data: workbook("", "data", plain), Want: both},
-		{Name: "notes first", Data: workbook("", "notes", `<row><c t="inlineStr"><is><t>Run 7</t></is></c></row>`, "data", plain), Want: both, Says: `left out "notes"`},
+		{Name: "notes first", Data: workbook("", "notes", `<row><c t="inlineStr"><is><t>Run 7</t></is></c></row>`, "data", plain), Want: both},
 		{Name: "a string beyond the list", Data: workbook("", "data", plain+`<row><c><v>1</v></c><c t="s"><v>-1</v></c></row>`),
 			Want: []table.Column{{Name: "time", Values: append(a[:20:20], 1)}, {Name: "deck", Values: append(b[:20:20], math.NaN())}}},
 		{Name: "broken XML", Data: workbook("", "data", plain+"<row><c>"), Says: "damaged"},

@@ -29,8 +29,6 @@ type Options struct {
 
 // Table is a file's content.
 type Table struct {
-	// Name is that of the sheet, or of the file in an archive.
-	Name    string
 	Columns []*Column
 	// Separate is set if each column has its own length, rate and start. Otherwise they share their rows.
 	Separate bool
@@ -150,15 +148,6 @@ func InPart(name string, err error) error {
 		return err
 	}
 	return fmt.Errorf("%.80q: %w", name, err)
-}
-
-// ListSome joins as many items as a message has room for.
-func ListSome(items []string) string {
-	const most = 8
-	if len(items) > most {
-		return fmt.Sprintf("%s, and %d more", strings.Join(items[:most], ", "), len(items)-most)
-	}
-	return strings.Join(items, ", ")
 }
 
 // New returns an empty table, which may grow as far as the memory allows.

@@ -59,7 +59,7 @@ func expand(m Member, budget *Budget, depth int) (members []Member, err error) {
 	switch {
 	case depth > 0 && bytes.HasPrefix(m.Data, []byte("\x1f\x8b")):
 		inner, err = gunzip(m, budget)
-	case depth > 0 && bytes.HasPrefix(m.Data, []byte("PK\x03\x04")) && !isWorkbook(m.Data):
+	case depth > 0 && bytes.HasPrefix(m.Data, []byte("PK\x03\x04")) && !IsWorkbook(m.Data):
 		inner, err = Unzip(m.Data, budget)
 	case depth > 0 && len(m.Data) > 512 && bytes.HasPrefix(m.Data[257:], []byte("ustar")) && bytes.IndexByte(m.Data[:257], 0) >= 0:
 		inner, err = untar(m)
@@ -77,7 +77,8 @@ func expand(m Member, budget *Budget, depth int) (members []Member, err error) {
 	return members, err
 }
 
-func isWorkbook(data []byte) bool {
+// IsWorkbook reports whether data is a zip archive that holds a workbook of any kind.
+func IsWorkbook(data []byte) bool {
 	archive, _ := zip.NewReader(bytes.NewReader(data), int64(len(data))) // Unzip reports a damaged one.
 	return archive != nil && slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasPrefix(f.Name, "xl/workbook.") || f.Name == "content.xml" })
 }

@@ -3,7 +3,6 @@
 package xlsx
 
 import (
-	"bytes"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -13,11 +12,6 @@ import (
 	"modald/internal/record/table"
 	"modald/internal/record/unpack"
 )
-
-// Recognises reports whether data is a zip archive that holds a workbook.
-func Recognises(data []byte) bool {
-	return bytes.HasPrefix(data, []byte("PK\x03\x04")) && bytes.Contains(data, []byte("xl/workbook.xml"))
-}
 
 // richText is a string, whole or in runs with their own fonts.
 type richText struct {
@@ -89,7 +83,7 @@ func Sheets(data []byte, memoryBytes int64) (sheets []unpack.Member, err error) 
 		}
 	}
 	if sheets == nil {
-		return nil, errors.New("no sheet has any values; if they are formulas, open the workbook and save it again")
+		return nil, errors.New("it has no sheet of values in the .xlsx format; open it and save it again as .xlsx")
 	}
 	return sheets, nil
 }

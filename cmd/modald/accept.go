@@ -19,7 +19,7 @@ func acceptCommand() *cobra.Command {
 			"weather is kept, and drift alarms stay armed. For a sensor alarm about a sensor that was\n" +
 			"turned or replaced, that sensor's part of the shapes is learnt again. 'modald unaccept' undoes it.",
 		Example: `  modald accept ALARM --revision 1 --comment "New asphalt, 40 t"`,
-	}, (*api.Client).Accept, "what caused the change", "Accepted and closed the %s alarm %s of %s. The present state counts as normal.")
+	}, api.ActionAccept, "what caused the change", "Accepted and closed the %s alarm %s of %s. The present state counts as normal.")
 }
 
 func unacceptCommand() *cobra.Command {
@@ -32,11 +32,7 @@ func unacceptCommand() *cobra.Command {
 		Args:    cobra.MatchAll(cobra.ExactArgs(1), alarmIsNamed),
 	}
 	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		alarm, err := o.client.UndoAccept(ctx, args[0])
-		if err != nil {
-			return err
-		}
-		return present(o, alarm, func(w io.Writer, a alerts.Alarm) {
+		return ask(ctx, o, "POST "+api.AlarmPath(args[0], api.ActionUnaccept), nil, o.note, func(w io.Writer, a alerts.Alarm) {
 			printSentence(w, "The %s alarm %s of %s is open again: %s", a.Kind, a.ID, a.Structure, a.Message)
 		})
 	}).offerNote(cmd, "why, for the log").offerJSON(cmd)

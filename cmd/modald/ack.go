@@ -24,7 +24,7 @@ func ackCommand() *cobra.Command {
 		Long: "Record that somebody has seen an alarm. ALARM is an id that 'modald alarms' lists.\n" +
 			"The alarm stays until its cause ends, and opens again if it gets worse.",
 		Example: `  modald ack ALARM --revision 1 --comment "Inspection booked for Monday"`,
-	}, (*api.Client).Acknowledge, "what was found, or what will be done", "Acknowledged the %s alarm %s of %s, which stays open.")
+	}, api.ActionAck, "what was found, or what will be done", "Acknowledged the %s alarm %s of %s, which stays open.")
 }
 
 func commentCommand() *cobra.Command {
@@ -35,11 +35,8 @@ func commentCommand() *cobra.Command {
 		Args:    cobra.MatchAll(cobra.ExactArgs(2), alarmIsNamed),
 	}
 	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		entry, err := o.client.Comment(ctx, args[0], api.Note{By: o.note.By, Comment: args[1]})
-		if err != nil {
-			return err
-		}
-		return present(o, entry, func(w io.Writer, e store.Action) {
+		o.note.Comment = args[1]
+		return ask(ctx, o, "POST "+api.AlarmPath(args[0], api.ActionComment), nil, o.note, func(w io.Writer, e store.Action) {
 			printSentence(w, "Added the comment to alarm %s of %s.", e.Alarm, e.Structure)
 		})
 	}).offerNote(cmd, "").offerJSON(cmd)
@@ -54,7 +51,7 @@ func alarmIsNamed(_ *cobra.Command, args []string) error {
 }
 
 // answerAlarm completes a command that answers one revision of an alarm. done is a format for its kind, id and structure.
-func answerAlarm(cmd *cobra.Command, send func(*api.Client, context.Context, string, api.Acknowledge) (alerts.Alarm, error), commentUsage, done string) *cobra.Command {
+func answerAlarm(cmd *cobra.Command, action, commentUsage, done string) *cobra.Command {
 	var revision int
 	cmd.Args = cobra.MatchAll(cobra.ExactArgs(1), alarmIsNamed)
 	cmd.Flags().IntVar(&revision, "revision", 0, "the revision `N` that you read; nothing is done if the alarm has got worse since")
@@ -64,11 +61,8 @@ func answerAlarm(cmd *cobra.Command, send func(*api.Client, context.Context, str
 				return err
 			}
 		}
-		alarm, err := send(o.client, ctx, args[0], api.Acknowledge{By: o.note.By, Comment: o.note.Comment, Revision: revision})
-		if err != nil {
-			return err
-		}
-		return present(o, alarm, func(w io.Writer, a alerts.Alarm) {
+		ack := api.Acknowledge{By: o.note.By, Comment: o.note.Comment, Revision: revision}
+		return ask(ctx, o, "POST "+api.AlarmPath(args[0], action), nil, ack, func(w io.Writer, a alerts.Alarm) {
 			printSentence(w, done, a.Kind, a.ID, a.Structure)
 			printSentence(w, "Revision %d, %s: %s", a.Revision, a.Severity, a.Message)
 		})
@@ -78,7 +72,7 @@ func answerAlarm(cmd *cobra.Command, send func(*api.Client, context.Context, str
 
 // confirmRevision has a person read an alarm that has got worse since it was raised, and returns the revision that they saw.
 func confirmRevision(ctx context.Context, client *api.Client, id string, in io.Reader, out io.Writer) (int, error) {
-	alarm, err := client.Alarm(ctx, id)
+	alarm, err := api.Exchange[alerts.Alarm](ctx, client, "GET", api.AlarmPath(id, ""), nil, nil)
 	if err != nil || alarm.Revision <= 1 || alarm.End != nil {
 		return alarm.Revision, err
 	}

@@ -35,11 +35,7 @@ func alarmsCommand() *cobra.Command {
 		query.Set("limit", strconv.Itoa(limit))
 		query.Set("open", strconv.FormatBool(unclosed))
 		query.Set("steps", "true")
-		list, err := o.client.Alarms(ctx, query)
-		if err != nil {
-			return err
-		}
-		return present(o, list, func(w io.Writer, list api.Alarms) {
+		return ask(ctx, o, "GET "+api.PathAlarms, query, nil, func(w io.Writer, list api.Alarms) {
 			switch {
 			case len(list.Alarms) > 0:
 				printAlarmsWithSteps(w, list.Alarms, list.Steps)

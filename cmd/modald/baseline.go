@@ -30,24 +30,18 @@ func baselineCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&reset, "reset", false, "start a new baseline for STRUCTURE, and keep the old one")
 	cmd.Flags().IntVar(&restore, "restore", 0, "go back to the baseline of this `NUMBER`, and keep the present one")
 	cmd.MarkFlagsMutuallyExclusive("reset", "restore")
-	operate(cmd, func(ctx context.Context, o *operator, args []string) (err error) {
-		var baselines api.Baselines
+	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
 		switch restoring := cmd.Flags().Changed("restore"); {
 		case reset && len(args) == 0:
 			return usagef("name the structure whose baseline is to start again: modald baseline STRUCTURE --reset")
 		case restoring && len(args) == 0:
 			return usagef("name the structure whose baseline is to go back: modald baseline STRUCTURE --restore %d", restore)
 		case reset:
-			baselines, err = o.client.ResetBaseline(ctx, structureQuery(args))
+			return ask(ctx, o, "POST "+api.PathBaselineReset, structureQuery(args), o.note, printBaselines)
 		case restoring:
-			baselines, err = o.client.RestoreBaseline(ctx, args[0], restore)
-		default:
-			baselines, err = o.client.Baselines(ctx, structureQuery(args))
+			return ask(ctx, o, "POST "+api.PathBaselineRestore, structureQuery(args), api.Restore{Note: o.note, Number: restore}, printBaselines)
 		}
-		if err != nil {
-			return err
-		}
-		return present(o, baselines, printBaselines)
+		return ask(ctx, o, "GET "+api.PathBaseline, structureQuery(args), nil, printBaselines)
 	}).offerNote(cmd, "why it is reset or restored, for the log").offerJSON(cmd)
 	return cmd
 }

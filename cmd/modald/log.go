@@ -26,11 +26,7 @@ func logCommand() *cobra.Command {
 		}
 		query := structureQuery(args)
 		query.Set("limit", strconv.Itoa(limit))
-		log, err := o.client.Log(ctx, query)
-		if err != nil {
-			return err
-		}
-		return present(o, log, printLog)
+		return ask(ctx, o, "GET "+api.PathLog, query, nil, printLog)
 	}).offerJSON(cmd)
 	return cmd
 }

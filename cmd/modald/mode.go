@@ -24,18 +24,14 @@ func modeCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&ignore, "ignore", false, "keep the mode out of alarms")
 	cmd.MarkFlagsOneRequired("label", "ignore")
 	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		change := api.ModeChange{ID: args[1]}
+		change := api.ModeChange{Note: o.note, ID: args[1]}
 		if cmd.Flags().Changed("label") {
 			change.Label = &label
 		}
 		if cmd.Flags().Changed("ignore") {
 			change.Ignore = &ignore
 		}
-		baselines, err := o.client.SetMode(ctx, args[0], change)
-		if err != nil {
-			return err
-		}
-		return present(o, baselines, func(w io.Writer, all api.Baselines) {
+		return ask(ctx, o, "POST "+api.PathMode, api.Of(args[0]), change, func(w io.Writer, all api.Baselines) {
 			printSentence(w, "Changed mode %s of %s.", change.ID, all.Structure)
 			printBaselineModes(w, all.Current)
 		})

@@ -33,10 +33,7 @@ func muteCommand() *cobra.Command {
 	cmd.MarkFlagsMutuallyExclusive("for", "off")
 	operate(cmd, func(ctx context.Context, o *operator, args []string) (err error) {
 		if off {
-			if err := o.client.Unmute(ctx, args[0]); err != nil {
-				return err
-			}
-			return present(o, struct{}{}, func(w io.Writer, _ struct{}) {
+			return ask(ctx, o, "DELETE "+api.PathMute, api.Of(args[0]), o.note, func(w io.Writer, _ struct{}) {
 				printSentence(w, "The mute of %s, if there was one, has ended.", args[0])
 			})
 		}
@@ -48,11 +45,8 @@ func muteCommand() *cobra.Command {
 				return usagef("--from: %w", err)
 			}
 		}
-		period, err := o.client.Mute(ctx, args[0], mute)
-		if err != nil {
-			return err
-		}
-		return present(o, period, func(w io.Writer, period alerts.Mute) { printCells(w, describeMute(args[0], period)) })
+		mute.Note = o.note
+		return ask(ctx, o, "POST "+api.PathMute, api.Of(args[0]), mute, func(w io.Writer, period alerts.Mute) { printCells(w, describeMute(args[0], period)) })
 	}).offerNote(cmd, "").offerJSON(cmd)
 	return cmd
 }

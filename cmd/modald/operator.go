@@ -132,6 +132,16 @@ func printJSON[T any](w io.Writer, value T) error {
 	return encoder.Encode(value)
 }
 
+// ask sends a request to a route, as "GET /path", and presents the answer.
+func ask[T any](ctx context.Context, o *operator, route string, query url.Values, request any, readable func(io.Writer, T)) error {
+	method, path, _ := strings.Cut(route, " ")
+	answer, err := api.Exchange[T](ctx, o.client, method, path, query, request)
+	if err != nil {
+		return err
+	}
+	return present(o, answer, readable)
+}
+
 // present prints value as JSON if that was asked for, and otherwise calls readable.
 func present[T any](o *operator, value T, readable func(w io.Writer, value T)) error {
 	if o.asJSON {

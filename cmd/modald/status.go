@@ -23,11 +23,7 @@ func statusCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 	}
 	operate(cmd, func(ctx context.Context, o *operator, _ []string) error {
-		status, err := o.client.Status(ctx)
-		if err != nil {
-			return err
-		}
-		return present(o, status, printStatus)
+		return ask(ctx, o, "GET "+api.PathStructures, nil, nil, printStatus)
 	}).offerJSON(cmd)
 	return cmd
 }

@@ -2,7 +2,6 @@ package api
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"crypto/tls"
 	"encoding/json"
@@ -17,7 +16,6 @@ import (
 	"time"
 
 	"modald/alerts"
-	"modald/internal/store"
 )
 
 const (
@@ -43,81 +41,33 @@ type Client struct {
 	Username, Password string
 	// TLS is nil for the system's certificate authorities.
 	TLS *tls.Config
-	// Note goes with each change that has none of its own.
+	// Note is what the user adds to a change.
 	Note Note
 }
 
 // Status returns the daemon's present state.
 func (c *Client) Status(ctx context.Context) (Status, error) {
-	return exchange[Status](ctx, c, http.MethodGet, PathStructures, nil, nil)
+	return Exchange[Status](ctx, c, http.MethodGet, PathStructures, nil, nil)
 }
 
 // Alarms returns the alarms that the query selects.
 func (c *Client) Alarms(ctx context.Context, query url.Values) (Alarms, error) {
-	return exchange[Alarms](ctx, c, http.MethodGet, PathAlarms, query, nil)
-}
-
-// Alarm returns one alarm with its history.
-func (c *Client) Alarm(ctx context.Context, id string) (AlarmLife, error) {
-	return exchange[AlarmLife](ctx, c, http.MethodGet, alarmPath(id), nil, nil)
-}
-
-// Comment adds a comment to an alarm, and returns its entry in the log.
-func (c *Client) Comment(ctx context.Context, id string, note Note) (store.Action, error) {
-	return exchange[store.Action](ctx, c, http.MethodPost, alarmPath(id)+"/comment", nil, note)
-}
-
-// Log returns the actions that the query selects.
-func (c *Client) Log(ctx context.Context, query url.Values) (Log, error) {
-	return exchange[Log](ctx, c, http.MethodGet, PathLog, query, nil)
+	return Exchange[Alarms](ctx, c, http.MethodGet, PathAlarms, query, nil)
 }
 
 // Acknowledge acknowledges an alarm and returns it.
 func (c *Client) Acknowledge(ctx context.Context, id string, ack Acknowledge) (alerts.Alarm, error) {
-	return exchange[alerts.Alarm](ctx, c, http.MethodPost, alarmPath(id)+"/ack", nil, ack)
-}
-
-// Accept closes an alarm whose cause is understood, and returns it.
-func (c *Client) Accept(ctx context.Context, id string, ack Acknowledge) (alerts.Alarm, error) {
-	return exchange[alerts.Alarm](ctx, c, http.MethodPost, alarmPath(id)+"/accept", nil, ack)
-}
-
-// UndoAccept opens an accepted alarm again, and returns it.
-func (c *Client) UndoAccept(ctx context.Context, id string) (alerts.Alarm, error) {
-	return exchange[alerts.Alarm](ctx, c, http.MethodPost, alarmPath(id)+"/unaccept", nil, c.Note)
-}
-
-// Mute sets a structure's maintenance period and returns it.
-func (c *Client) Mute(ctx context.Context, structure string, mute Mute) (alerts.Mute, error) {
-	mute.Note = cmp.Or(mute.Note, c.Note)
-	return exchange[alerts.Mute](ctx, c, http.MethodPost, PathMute, Of(structure), mute)
-}
-
-// Unmute ends a structure's maintenance period.
-func (c *Client) Unmute(ctx context.Context, structure string) error {
-	_, err := exchange[struct{}](ctx, c, http.MethodDelete, PathMute, Of(structure), c.Note)
-	return err
+	return Exchange[alerts.Alarm](ctx, c, http.MethodPost, AlarmPath(id, ActionAck), nil, ack)
 }
 
 // Baselines returns what is learnt of a structure.
 func (c *Client) Baselines(ctx context.Context, query url.Values) (Baselines, error) {
-	return exchange[Baselines](ctx, c, http.MethodGet, PathBaseline, query, nil)
+	return Exchange[Baselines](ctx, c, http.MethodGet, PathBaseline, query, nil)
 }
 
 // ResetBaseline starts a new baseline and returns it with the earlier ones.
 func (c *Client) ResetBaseline(ctx context.Context, query url.Values) (Baselines, error) {
-	return exchange[Baselines](ctx, c, http.MethodPost, PathBaselineReset, query, c.Note)
-}
-
-// RestoreBaseline goes back to an earlier baseline and returns it with the others.
-func (c *Client) RestoreBaseline(ctx context.Context, structure string, number int) (Baselines, error) {
-	return exchange[Baselines](ctx, c, http.MethodPost, PathBaselineRestore, Of(structure), Restore{c.Note, number})
-}
-
-// SetMode labels or ignores a mode, and returns the baselines.
-func (c *Client) SetMode(ctx context.Context, structure string, change ModeChange) (Baselines, error) {
-	change.Note = cmp.Or(change.Note, c.Note)
-	return exchange[Baselines](ctx, c, http.MethodPost, PathMode, Of(structure), change)
+	return Exchange[Baselines](ctx, c, http.MethodPost, PathBaselineReset, query, c.Note)
 }
 
 // Download starts to fetch a CSV table, an alarm's samples or a report. The caller closes the result.
@@ -125,12 +75,16 @@ func (c *Client) Download(ctx context.Context, path string, query url.Values) (i
 	return c.send(ctx, http.MethodGet, path, query, nil)
 }
 
-func alarmPath(id string) string { return PathAlarms + "/" + url.PathEscape(id) }
+// AlarmPath returns the route of an alarm, or of an action on it.
+func AlarmPath(id, action string) string {
+	return strings.TrimSuffix(PathAlarms+"/"+url.PathEscape(id)+"/"+action, "/")
+}
 
 // Of returns the query that names a structure.
 func Of(structure string) url.Values { return url.Values{"structure": {structure}} }
 
-func exchange[T any](ctx context.Context, c *Client, method, path string, query url.Values, request any) (T, error) {
+// Exchange sends a request, if it is not nil, to a JSON route and returns the answer.
+func Exchange[T any](ctx context.Context, c *Client, method, path string, query url.Values, request any) (T, error) {
 	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
 	defer cancel()
 	var answer T

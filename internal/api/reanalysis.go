@@ -63,5 +63,5 @@ type Adopt struct {
 
 // Adopt makes a reanalysis the structure's new baseline, and returns it with the earlier ones.
 func (c *Client) Adopt(ctx context.Context, structure string, state []byte) (Baselines, error) {
-	return exchange[Baselines](ctx, c, http.MethodPost, PathBaselineAdopt, Of(structure), Adopt{c.Note, state})
+	return Exchange[Baselines](ctx, c, http.MethodPost, PathBaselineAdopt, Of(structure), Adopt{c.Note, state})
 }

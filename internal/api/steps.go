@@ -9,8 +9,10 @@ import (
 	"modald/internal/store"
 )
 
-// The actions in the log that add to an alarm's history.
+// The actions on an alarm, which name their commands, their routes and their entries in the log.
 const (
+	ActionAck      = "ack"
+	ActionAccept   = "accept"
 	ActionComment  = "comment"
 	ActionUnaccept = "unaccept"
 )

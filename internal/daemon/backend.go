@@ -10,6 +10,7 @@ import (
 	"modald/ingest"
 	"modald/internal/api"
 	"modald/internal/pipeline"
+	"modald/internal/web"
 )
 
 // Status returns the daemon's state at this moment. It waits for no worker.
@@ -95,50 +96,13 @@ func (d *Daemon) Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alar
 	return d.store.Acknowledge(id, ack)
 }
 
-// Accept closes an alarm whose cause is understood, and returns it as it then stands.
-func (d *Daemon) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
-	for _, s := range d.current.Load().structures {
-		if alarm, err := s.pipeline.Accept(id, ack); !errors.Is(err, alerts.ErrNoAlarm) {
-			return alarm, err
-		}
-	}
-	if slices.ContainsFunc(d.store.OwnAlarms(), func(a alerts.Alarm) bool { return a.ID == id }) {
-		return alerts.Alarm{}, alerts.ErrNotAcceptable
-	}
-	return alerts.Alarm{}, alerts.ErrNoAlarm
-}
-
-// UndoAccept opens an accepted alarm again, and returns it as it then stands.
-func (d *Daemon) UndoAccept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
-	for _, s := range d.current.Load().structures {
-		if alarm, err := s.pipeline.UndoAccept(id, ack); !errors.Is(err, alerts.ErrNotUndoable) {
-			return alarm, err
-		}
-	}
-	return alerts.Alarm{}, alerts.ErrNotUndoable
-}
-
-// Mute sets a structure's maintenance period; the zero Mute ends one.
-func (d *Daemon) Mute(name string, mute alerts.Mute) error {
-	return d.withPipeline(name, func(p *pipeline.Pipeline) error {
-		p.Mute(mute)
+// Controls returns those of a structure in the config.
+func (d *Daemon) Controls(name string) (controls web.Controls, err error) {
+	err = d.withPipeline(name, func(p *pipeline.Pipeline) error {
+		controls = p
 		return nil
 	})
-}
-
-// ResetBaseline starts a new baseline and keeps the old one in the store.
-func (d *Daemon) ResetBaseline(name string) error {
-	return d.withPipeline(name, (*pipeline.Pipeline).ResetBaseline)
-}
-
-// RestoreBaseline goes back to a retired baseline and keeps the present one in the store.
-func (d *Daemon) RestoreBaseline(name string, number int) error {
-	return d.withPipeline(name, func(p *pipeline.Pipeline) error { return p.RestoreBaseline(number) })
-}
-
-// SetMode labels or ignores a mode. What is nil stays as it is.
-func (d *Daemon) SetMode(name, id string, label *string, ignore *bool) error {
-	return d.withPipeline(name, func(p *pipeline.Pipeline) error { return p.SetMode(id, label, ignore) })
+	return controls, err
 }
 
 func (d *Daemon) withPipeline(name string, f func(*pipeline.Pipeline) error) error {

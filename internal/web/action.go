@@ -46,9 +46,13 @@ func act[T any](h *handlers, action string, least config.Role, do func(*http.Req
 // sign copies the body's note to the entry, and leaves the body to be read again. Anybody
 // can give any name, so it counts as who acted only where there is no account.
 func sign(r *http.Request, entry *store.Action) error {
-	body, err := io.ReadAll(http.MaxBytesReader(nil, r.Body, maxBodyBytes))
+	limit := int64(maxBodyBytes)
+	if r.URL.Path == api.PathBaselineAdopt {
+		limit = maxStateBytes
+	}
+	body, err := io.ReadAll(http.MaxBytesReader(nil, r.Body, limit))
 	if errors.As(err, new(*http.MaxBytesError)) {
-		return refusal(http.StatusRequestEntityTooLarge, "the request is larger than %d bytes; shorten it", maxBodyBytes)
+		return refusal(http.StatusRequestEntityTooLarge, "the request is larger than %d bytes; shorten it", limit)
 	}
 	if err != nil {
 		return badRequest("the request was cut short (%w); send it again", err)
@@ -61,27 +65,4 @@ func sign(r *http.Request, entry *store.Action) error {
 		entry.Signed = name
 	}
 	return errors.Join(checkLength("name", note.By, maxNameLength), checkLength("comment", note.Comment, maxCommentLength))
-}
-
-func (h *handlers) log(r *http.Request) (log api.Log, err error) {
-	filter, err := h.logFilter(r)
-	if err != nil {
-		return log, err
-	}
-	limit, err := countParameter(r, "limit", usualAlarms, mostAlarms)
-	if err != nil {
-		return log, err
-	}
-	filter.Limit = limit + 1
-	entries, err := h.store.Actions(filter)
-	return api.Log{Entries: api.NotNil(entries[:min(limit, len(entries))]), Truncated: len(entries) > limit}, err
-}
-
-// logFilter ends a span now, since people act by the wall clock.
-func (h *handlers) logFilter(r *http.Request) (filter store.ActionFilter, err error) {
-	filter.Alarm = r.URL.Query().Get("alarm")
-	if filter.Structure, err = h.namedOrAll(r); err == nil {
-		filter.Span, err = h.span(r, "")
-	}
-	return filter, err
 }

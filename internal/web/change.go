@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
-	"time"
 	"unicode"
 	"unicode/utf8"
 
@@ -32,129 +32,137 @@ func checkLength(what, text string, most int) error {
 	return nil
 }
 
-func (h *handlers) mute(r *http.Request, entry *store.Action) (alerts.Mute, error) {
-	structure, err := h.configured(r)
-	if err != nil {
-		return alerts.Mute{}, err
-	}
-	body, err := readBody[api.Mute](r, `{"for": "6h", "reason": "text"}`)
-	if err != nil {
-		return alerts.Mute{}, err
-	}
-	mute, err := mutePeriod(body, time.Now())
-	if err != nil {
-		return mute, err
-	}
-	entry.Structure, entry.Comment = structure.Name, cmp.Or(entry.Comment, mute.Reason)
-	entry.Detail = fmt.Sprintf("for %s from %s", config.Duration(mute.Until.Sub(mute.From)), mute.From.Format("2006-01-02 15:04 UTC"))
-	return mute, h.backend.Mute(structure.Name, mute)
+// control is a request to change a structure, with its entry in the log.
+type control struct {
+	Controls
+	h         *handlers
+	r         *http.Request
+	structure api.Structure
+	entry     *store.Action
 }
 
-func mutePeriod(request api.Mute, now time.Time) (alerts.Mute, error) {
+// controlling finds the structure and reads the body for do. Without an example, the body holds no more than a note.
+func controlling[Body, T any](h *handlers, example string, do func(control, Body) (T, error)) func(*http.Request, *store.Action) (T, error) {
+	return func(r *http.Request, entry *store.Action) (value T, err error) {
+		var body Body
+		if example != "" {
+			body, err = readBody[Body](r, example)
+		}
+		structure, unknown := h.configured(r)
+		controls, gone := h.backend.Controls(structure.Name)
+		if err := cmp.Or(unknown, gone, err); err != nil {
+			return value, err
+		}
+		entry.Structure = structure.Name
+		return do(control{controls, h, r, structure, entry}, body)
+	}
+}
+
+// baselines answers a change of what is learnt, unless it failed.
+func (c control) baselines(failure error) (api.Baselines, error) {
+	if failure != nil {
+		return api.Baselines{}, failure
+	}
+	return c.h.baselines(c.r)
+}
+
+func (c control) mute(request api.Mute) (alerts.Mute, error) {
+	now := c.entry.Time
 	length, err := units.ParseDuration(request.For)
-	if err != nil {
-		return alerts.Mute{}, badRequest("for: %w", err)
-	}
-	if request.From.IsZero() {
-		request.From = now
-	}
-	mute := alerts.Mute{From: request.From.UTC(), Until: request.From.Add(length).UTC(), Reason: strings.TrimSpace(request.Reason)}
+	from := cmp.Or(request.From, now).UTC()
+	mute := alerts.Mute{From: from, Until: from.Add(length), Reason: strings.TrimSpace(request.Reason)}
 	switch {
+	case err != nil:
+		return mute, badRequest("for: %w", err)
 	case length > longestMute:
 		return mute, badRequest("a mute lasts at most %s; renew it if the work goes on", config.Duration(longestMute))
 	case length == 0 || !mute.Until.After(now):
 		return mute, badRequest("that mute would be over already; give a longer time or a later start")
-	case mute.From.After(now.AddDate(1, 0, 0)):
+	case from.After(now.AddDate(1, 0, 0)):
 		return mute, badRequest("that mute starts more than a year from now; check the date")
 	}
-	return mute, checkLength("reason", mute.Reason, maxCommentLength)
-}
-
-func (h *handlers) unmute(r *http.Request, entry *store.Action) (struct{}, error) {
-	structure, err := h.configured(r)
-	if err != nil {
-		return struct{}{}, err
+	if err = checkLength("reason", mute.Reason, maxCommentLength); err == nil {
+		c.entry.Comment = cmp.Or(c.entry.Comment, mute.Reason)
+		c.entry.Detail = fmt.Sprintf("for %s from %s", config.Duration(length), from.Format("2006-01-02 15:04 UTC"))
+		c.Mute(mute)
 	}
-	entry.Structure, entry.Detail = structure.Name, "ended"
-	return struct{}{}, h.backend.Mute(structure.Name, alerts.Mute{})
+	return mute, err
 }
 
-func (h *handlers) resetBaseline(r *http.Request, entry *store.Action) (api.Baselines, error) {
+func (c control) unmute(api.Note) (struct{}, error) {
+	c.entry.Detail = "ended"
+	c.Mute(alerts.Mute{})
+	return struct{}{}, nil
+}
+
+func (c control) resetBaseline(api.Note) (api.Baselines, error) {
 	// A reset disarms drift alarms for days, so even the only structure has to be named.
-	if r.URL.Query().Get("structure") == "" {
-		return api.Baselines{}, badRequest("name the structure whose baseline is to start again, with ?structure=NAME")
+	if !c.r.URL.Query().Has("structure") {
+		return c.baselines(badRequest("name the structure whose baseline is to start again, with ?structure=NAME"))
 	}
-	structure, err := h.configured(r)
-	if err == nil {
-		entry.Structure, entry.Detail = structure.Name, fmt.Sprint("reset, in place of number ", structure.Baseline.Number)
-		err = h.backend.ResetBaseline(structure.Name)
-	}
-	if err != nil {
-		return api.Baselines{}, err
-	}
-	return h.baselines(r)
+	c.entry.Detail = fmt.Sprint("reset, in place of number ", c.structure.Baseline.Number)
+	return c.baselines(c.ResetBaseline())
 }
 
-func (h *handlers) restoreBaseline(r *http.Request, entry *store.Action) (api.Baselines, error) {
-	body, err := readBody[api.Restore](r, `{"number": 1}`)
-	if err != nil {
-		return api.Baselines{}, err
-	}
-	all, err := h.baselines(r)
-	if err != nil {
-		return all, err
-	}
-	found, restorable := false, false
-	for _, old := range all.Earlier {
-		if old.Baseline.Number == body.Number {
-			found, restorable = true, old.Restorable
-		}
-	}
+func (c control) restoreBaseline(request api.Restore) (api.Baselines, error) {
+	earlier, err := c.h.store.RetiredBaselines(c.structure.Name)
+	// A number that was restored and retired again stands for its latest state.
+	slices.Reverse(earlier)
+	i := slices.IndexFunc(earlier, func(old store.RetiredBaseline) bool { return old.Baseline.Number == request.Number })
 	switch {
-	case body.Number == all.Current.Number:
-		return all, refusal(http.StatusConflict, "baseline %d is the one in use", body.Number)
-	case !found:
-		return all, refusal(http.StatusNotFound, "%s has no earlier baseline %d; 'modald baseline' lists them", all.Structure, body.Number)
-	case !restorable:
-		return all, refusal(http.StatusConflict, "baseline %d cannot be restored: the release that retired it kept only its summary", body.Number)
+	case err != nil:
+	case request.Number == c.structure.Baseline.Number:
+		err = refusal(http.StatusConflict, "baseline %d is the one in use", request.Number)
+	case i < 0:
+		err = refusal(http.StatusNotFound, "%s has no earlier baseline %d; 'modald baseline' lists them", c.structure.Name, request.Number)
+	case !earlier[i].Restorable:
+		err = refusal(http.StatusConflict, "baseline %d cannot be restored: the release that retired it kept only its summary", request.Number)
+	default:
+		c.entry.Detail, err = fmt.Sprint("restored number ", request.Number), c.RestoreBaseline(request.Number)
 	}
-	entry.Structure, entry.Detail = all.Structure, fmt.Sprint("restored number ", body.Number)
-	if err := h.backend.RestoreBaseline(all.Structure, body.Number); err != nil {
-		return all, err
-	}
-	return h.baselines(r)
+	return c.baselines(err)
 }
 
-func (h *handlers) setMode(r *http.Request, entry *store.Action) (api.Baselines, error) {
-	structure, err := h.configured(r)
-	if err != nil {
-		return api.Baselines{}, err
+const modeExample = `{"id": "m1", "label": "first bending", "ignore": false}`
+
+func (c control) setMode(change api.ModeChange) (api.Baselines, error) {
+	if change.Label == nil && change.Ignore == nil {
+		return c.baselines(badRequest("give a label, ignore or both, like %s", modeExample))
 	}
-	const example = `{"id": "m1", "label": "first bending", "ignore": false}`
-	body, err := readBody[api.ModeChange](r, example)
-	if err != nil {
-		return api.Baselines{}, err
-	}
-	if body.Label == nil && body.Ignore == nil {
-		return api.Baselines{}, badRequest("give a label, ignore or both, like %s", example)
-	}
-	entry.Structure, entry.Detail = structure.Name, body.ID
-	if body.Label != nil {
-		*body.Label = strings.Join(strings.FieldsFunc(*body.Label, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
-		if err := checkLength("label", *body.Label, maxLabelLength); err != nil {
-			return api.Baselines{}, err
+	if c.entry.Detail = change.ID; change.Label != nil {
+		*change.Label = strings.Join(strings.FieldsFunc(*change.Label, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
+		if err := checkLength("label", *change.Label, maxLabelLength); err != nil {
+			return c.baselines(err)
 		}
-		entry.Detail += " labelled “" + *body.Label + "”"
+		c.entry.Detail += " labelled “" + *change.Label + "”"
 	}
-	if body.Ignore != nil {
-		entry.Detail += map[bool]string{true: " ignored", false: " heeded"}[*body.Ignore]
+	if change.Ignore != nil {
+		c.entry.Detail += map[bool]string{true: " ignored", false: " heeded"}[*change.Ignore]
 	}
-	err = h.backend.SetMode(structure.Name, body.ID, body.Label, body.Ignore)
+	err := c.SetMode(change.ID, change.Label, change.Ignore)
 	if errors.Is(err, alerts.ErrNoMode) {
-		err = refusal(http.StatusNotFound, "%s has no mode %q; 'modald baseline' lists them", structure.Name, body.ID)
+		err = refusal(http.StatusNotFound, "%s has no mode %q; 'modald baseline' lists them", c.structure.Name, change.ID)
 	}
-	if err != nil {
-		return api.Baselines{}, err
+	return c.baselines(err)
+}
+
+func (c control) reanalyse(ask api.Reanalyse) (job api.ReanalysisJob, err error) {
+	switch {
+	case ask.MinHz < 0 || ask.MaxHz != 0 && ask.MaxHz <= ask.MinHz:
+		return job, badRequest("min_frequency must not be negative, and max_frequency must lie above it")
+	case ask.Method != "" && ask.Method != "full" && ask.Method != "paper":
+		return job, badRequest(`method must be "full" or "paper"`)
 	}
-	return h.baselines(r)
+	if err := c.h.backend.Reanalyse(c.structure.Name, ask); err != nil {
+		return job, refused{http.StatusConflict, err}
+	}
+	return c.h.backend.Reanalysis(), nil
+}
+
+func (c control) adopt(ask api.Adopt) (api.Baselines, error) {
+	err := c.h.backend.AdoptBaseline(c.structure.Name, ask.State)
+	if c.entry.Detail = "adopted as the new baseline"; err != nil {
+		err = refused{http.StatusConflict, err}
+	}
+	return c.baselines(err)
 }

@@ -3,27 +3,17 @@ package web
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"net/http"
+	"slices"
 
 	"modald/alerts"
 	"modald/internal/api"
 	"modald/internal/store"
 )
 
-func (h *handlers) acknowledge(r *http.Request, entry *store.Action) (alerts.Alarm, error) {
-	return h.changeAlarm(r, entry, h.backend.Acknowledge, "has closed, and needs no acknowledgement")
-}
-
-func (h *handlers) accept(r *http.Request, entry *store.Action) (alerts.Alarm, error) {
-	return h.changeAlarm(r, entry, h.backend.Accept, "has closed, and there is nothing to accept")
-}
-
-func (h *handlers) unaccept(r *http.Request, entry *store.Action) (alerts.Alarm, error) {
-	return h.changeAlarm(r, entry, h.backend.UndoAccept, "has not been opened again")
-}
-
-// changeAlarm says ifUnknown of an alarm that is in the history, but that change does not know.
-func (h *handlers) changeAlarm(r *http.Request, entry *store.Action, change func(string, alerts.Acknowledgement) (alerts.Alarm, error), ifUnknown string) (alerts.Alarm, error) {
+// changeAlarm acknowledges, accepts or reopens an alarm, as the entry's action says.
+func (h *handlers) changeAlarm(r *http.Request, entry *store.Action) (alerts.Alarm, error) {
 	body, err := readBody[api.Acknowledge](r, `{"comment": "text", "revision": 1}`)
 	if err != nil {
 		return alerts.Alarm{}, err
@@ -32,23 +22,40 @@ func (h *handlers) changeAlarm(r *http.Request, entry *store.Action, change func
 	if accountOf(r).Shared {
 		ack.By = cmp.Or(entry.Signed, entry.By)
 	}
-	alarm, refused := change(r.PathValue("id"), ack)
-	if refused == nil {
+	alarm, failure := h.apply(entry.Action, r.PathValue("id"), ack)
+	if failure == nil {
 		entry.Structure, entry.Alarm = alarm.Structure, alarm.ID
-		return h.linked(alarm), nil
+		return h.linked(alarm)[0], nil
 	}
-	if alarm, err = h.storedAlarm(r); err != nil {
+	switch alarm, err = h.storedAlarm(r); {
+	case err != nil:
 		return alarm, err
+	case alarm.End != nil && entry.Action != api.ActionUnaccept:
+		failure = errors.New("it has closed, and there is nothing to accept or acknowledge")
+	case errors.Is(failure, alerts.ErrStaleRevision):
+		failure = fmt.Errorf("%w. Revision %d is %s and says: %s", failure, alarm.Revision, alarm.Severity, alarm.Message)
 	}
-	switch {
-	case errors.Is(refused, alerts.ErrNoAlarm):
-		return alarm, refusal(http.StatusConflict, "alarm %s %s", alarm.ID, ifUnknown)
-	case errors.Is(refused, alerts.ErrStaleRevision):
-		return alarm, refusal(http.StatusConflict, "%w. Revision %d is %s and says: %s", refused, alarm.Revision, alarm.Severity, alarm.Message)
-	case errors.Is(refused, alerts.ErrNotAcceptable), errors.Is(refused, alerts.ErrNotUndoable):
-		return alarm, refusal(http.StatusConflict, "alarm %s: %w", alarm.ID, refused)
+	return alarm, refusal(http.StatusConflict, "alarm %s: %w", alarm.ID, failure)
+}
+
+// apply asks the running daemon whose alarm it is, so that it works while the store does not.
+func (h *handlers) apply(action, id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+	if action == api.ActionAck {
+		return h.backend.Acknowledge(id, ack)
 	}
-	return alarm, refused
+	status, isIt := h.backend.Status(), func(a alerts.Alarm) bool { return a.ID == id }
+	for _, s := range status.Structures {
+		switch controls, gone := h.backend.Controls(s.Name); {
+		case gone == nil && action == api.ActionAccept && slices.ContainsFunc(s.Alarms, isIt):
+			return controls.Accept(id, ack)
+		case gone == nil && action == api.ActionUnaccept && slices.Contains(s.Undoable, id):
+			return controls.UndoAccept(id, ack)
+		}
+	}
+	if action == api.ActionUnaccept {
+		return alerts.Alarm{}, alerts.ErrNotUndoable
+	}
+	return alerts.Alarm{}, alerts.ErrNotAcceptable
 }
 
 // comment lives in the log alone, so it works on a closed alarm too, and changes nothing.

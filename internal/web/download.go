@@ -1,17 +1,20 @@
 package web
 
 import (
+	"errors"
+	"io"
+	"io/fs"
 	"mime"
 	"net/http"
-	"strconv"
 	"strings"
 	"time"
 	"unicode"
 
-	"modald/sink"
+	"modald/internal/config"
+	"modald/internal/store"
 )
 
-// download is a CSV file on its way. It may take as long as it keeps moving.
+// download is a file on its way. It may take as long as it keeps moving.
 type download struct {
 	http.ResponseWriter
 	started bool
@@ -36,46 +39,49 @@ func (d *download) Write(p []byte) (int, error) {
 	return d.ResponseWriter.Write(p)
 }
 
-// textCells keeps a spreadsheet from running text as a formula, by an
-// apostrophe before it. Where the comma is decimal, spreadsheets split at
-// semicolons or tabs whatever the quotes say, so those may start a cell too.
-func textCells(texts ...string) []string {
-	cells := make([]string, len(texts))
-	for i, text := range texts {
-		var safe strings.Builder
-		atStart := true
-		for _, r := range text {
-			if atStart && strings.ContainsRune("=+-@", r) {
-				safe.WriteByte('\'')
-			}
-			safe.WriteRune(r)
-			atStart = strings.ContainsRune(";\t\r\n", r) || atStart && (r == ' ' || r == '"')
+// file makes a route of a function that sends a download, or fails before its first byte.
+func file(send func(http.ResponseWriter, *http.Request) error) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		if err := send(w, r); err != nil {
+			w.Header().Del("Content-Disposition")
+			fail(w, err)
 		}
-		cells[i] = safe.String()
 	}
-	return cells
 }
 
-func numberCell(v float64) string { return strconv.FormatFloat(v, 'g', 7, 64) }
-
-func numberCells(values ...float64) []string {
-	cells := make([]string, len(values))
-	for i, v := range values {
-		cells[i] = numberCell(v)
+// serveFile sends what write writes.
+func serveFile(w http.ResponseWriter, name, contentType string, write func(io.Writer) error) error {
+	out := newDownload(w, name)
+	out.Header().Set("Content-Type", contentType)
+	err := write(out)
+	if err != nil && out.started {
+		// Only a broken connection can now tell the client that the file is not whole.
+		panic(http.ErrAbortHandler)
 	}
-	return cells
+	return err
 }
 
-func temperatureCell(r sink.Result) []string {
-	if r.TemperatureC == nil {
-		return []string{""}
+func (h *handlers) event(w http.ResponseWriter, r *http.Request) error {
+	name := r.PathValue("file")
+	samples, err := h.store.OpenEvent(name)
+	if errors.Is(err, fs.ErrNotExist) {
+		return refusal(http.StatusNotFound, "there is no event file %q; the oldest are deleted to stay within the disk cap", name)
+	} else if err == nil {
+		defer samples.Close()
+		http.ServeContent(newDownload(w, name), r, name, time.Time{}, samples)
 	}
-	return numberCells(*r.TemperatureC)
+	return err
 }
 
-func timeCell(t time.Time) string {
-	if t.IsZero() {
-		return ""
+func (h *handlers) backup(w http.ResponseWriter, r *http.Request) error {
+	entry, err := h.permit(r, "backup", config.Engineer)
+	if err == nil {
+		err = serveFile(w, "modald-backup-"+entry.Time.Format(time.DateOnly)+".zip", "application/zip", h.store.Backup)
 	}
-	return t.UTC().Format(time.RFC3339Nano)
+	if errors.Is(err, store.ErrBackingUp) {
+		return refused{http.StatusConflict, err}
+	} else if err == nil {
+		h.store.Record(entry)
+	}
+	return err
 }

@@ -28,46 +28,28 @@ type sheet struct {
 // row writes a line, and returns the first error of any so far.
 func (s sheet) row(cells ...string) error { return s.Write(cells) }
 
-func (h *handlers) export(w http.ResponseWriter, r *http.Request) {
+func (h *handlers) export(w http.ResponseWriter, r *http.Request) error {
 	table := cmp.Or(r.URL.Query().Get("table"), api.TableModes)
-	s, write, err := h.chooseSheet(r, table)
-	if err != nil {
-		fail(w, err)
-		return
+	write := map[string]func(sheet) error{
+		api.TableModes: sheet.modes, api.TableFrequencies: sheet.frequencies, api.TableShapes: sheet.shapes,
+		api.TableChannels: sheet.channels, api.TableQuantities: sheet.quantities, api.TableAlarms: sheet.alarms,
+		api.TableLog: sheet.log, api.TableGaps: sheet.gaps, api.TableUndelivered: sheet.undelivered,
+	}[table]
+	if write == nil {
+		return badRequest("there is no table %q; choose one of %s", table, strings.Join(api.Tables(), ", "))
 	}
-	serveFile(w, cmp.Or(s.structure, "modald")+"-"+table+".csv", "text/csv; charset=utf-8", func(out io.Writer) error {
-		s.Writer = csv.NewWriter(out)
+	structure, span, err := h.selection(r, table == api.TableAlarms || table == api.TableLog || table == api.TableUndelivered)
+	if err != nil {
+		return err
+	}
+	return serveFile(w, cmp.Or(structure.Name, "modald")+"-"+table+".csv", "text/csv; charset=utf-8", func(out io.Writer) error {
+		s := sheet{csv.NewWriter(out), h.store, structure.Name, span}
 		if err := write(s); err != nil {
 			return err
 		}
 		s.Flush()
 		return s.Error()
 	})
-}
-
-func (h *handlers) chooseSheet(r *http.Request, table string) (sheet, func(sheet) error, error) {
-	write := map[string]func(sheet) error{
-		api.TableModes: sheet.modes, api.TableFrequencies: sheet.frequencies, api.TableShapes: sheet.shapes,
-		api.TableChannels: sheet.channels, api.TableAlarms: sheet.alarms, api.TableGaps: sheet.gaps,
-		api.TableUndelivered: sheet.undelivered, api.TableLog: sheet.log, api.TableQuantities: sheet.quantities,
-	}[table]
-	if write == nil {
-		return sheet{}, nil, badRequest("there is no table %q; choose one of %s", table, strings.Join(api.Tables(), ", "))
-	}
-	if table == api.TableLog {
-		filter, err := h.logFilter(r)
-		return sheet{store: h.store, structure: filter.Structure, span: filter.Span}, write, err
-	}
-	if table == api.TableAlarms || table == api.TableUndelivered {
-		filter, err := h.alarmFilter(r)
-		return sheet{store: h.store, structure: filter.Structure, span: filter.Span}, write, err
-	}
-	structure, err := h.recorded(r)
-	if err != nil {
-		return sheet{}, nil, err
-	}
-	span, err := h.span(r, structure.Name)
-	return sheet{store: h.store, structure: structure.Name, span: span}, write, err
 }
 
 // eachResult writes the header, and then the rows that each result gives.
@@ -127,12 +109,12 @@ func (s sheet) frequencies() error {
 		cells := make([]string, len(ids)+len(names))
 		for _, c := range r.Conditions {
 			if i := slices.Index(names, c.Name); i >= 0 {
-				cells[len(ids)+i] = numberCell(c.Value)
+				cells[len(ids)+i] = numberCells(c.Value)[0]
 			}
 		}
 		for _, m := range r.Modes {
 			if i := slices.Index(ids, m.ID); i >= 0 {
-				cells[i] = numberCell(m.FrequencyHz)
+				cells[i] = numberCells(m.FrequencyHz)[0]
 			}
 		}
 		if hasTemperature {
@@ -146,7 +128,7 @@ func (s sheet) shapes() error {
 	return s.eachResult([]string{"time", "structure", "mode", "channel", "value"}, func(r sink.Result) (rows [][]string) {
 		for _, m := range r.Modes {
 			for i := range min(len(m.Shape), len(r.Channels)) {
-				rows = append(rows, append(textCells(r.Structure, m.ID, r.Channels[i].Name), numberCell(m.Shape[i])))
+				rows = append(rows, append(textCells(r.Structure, m.ID, r.Channels[i].Name), numberCells(m.Shape[i])...))
 			}
 		}
 		return rows
@@ -158,7 +140,7 @@ func (s sheet) channels() error {
 		for _, c := range r.Channels {
 			peak := "" // where it is not known
 			if c.Peak > 0 {
-				peak = numberCell(c.Peak)
+				peak = numberCells(c.Peak)[0]
 			}
 			rows = append(rows, slices.Concat(textCells(r.Structure, c.Name, c.Fault), numberCells(c.RMS, c.MissingRatio), []string{peak}))
 		}
@@ -180,10 +162,7 @@ func (s sheet) alarms() error {
 	err = cmp.Or(err, s.row("id", "structure", "kind", "severity", "state", "message", "start", "end",
 		"acknowledged", "acknowledged_by", "comment", "file", "healthy_file", "advice", "revision", "history"))
 	for _, a := range slices.Backward(alarms) {
-		end, ack := "", cmp.Or(a.Acknowledgement, &alerts.Acknowledgement{})
-		if a.End != nil {
-			end = timeCell(*a.End)
-		}
+		end, ack := timeCell(*cmp.Or(a.End, new(time.Time))), cmp.Or(a.Acknowledgement, &alerts.Acknowledgement{})
 		steps, unread := api.History(s.store, a.ID)
 		var history []string
 		for _, step := range steps {
@@ -222,4 +201,45 @@ func (s sheet) undelivered() error {
 		err = cmp.Or(err, s.row(textCells(timeCell(r.Time), r.Destination, r.Reason, r.Text)...))
 	}
 	return err
+}
+
+// textCells keeps a spreadsheet from running text as a formula, by an
+// apostrophe before it. Where the comma is decimal, spreadsheets split at
+// semicolons or tabs whatever the quotes say, so those may start a cell too.
+func textCells(texts ...string) []string {
+	cells := make([]string, len(texts))
+	for i, text := range texts {
+		var safe strings.Builder
+		atStart := true
+		for _, r := range text {
+			if atStart && strings.ContainsRune("=+-@", r) {
+				safe.WriteByte('\'')
+			}
+			safe.WriteRune(r)
+			atStart = strings.ContainsRune(";\t\r\n", r) || atStart && (r == ' ' || r == '"')
+		}
+		cells[i] = safe.String()
+	}
+	return cells
+}
+
+func numberCells(values ...float64) (cells []string) {
+	for _, v := range values {
+		cells = append(cells, strconv.FormatFloat(v, 'g', 7, 64))
+	}
+	return cells
+}
+
+func temperatureCell(r sink.Result) []string {
+	if r.TemperatureC == nil {
+		return []string{""}
+	}
+	return numberCells(*r.TemperatureC)
+}
+
+func timeCell(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.UTC().Format(time.RFC3339Nano)
 }

@@ -109,15 +109,6 @@ func TestPageHasAControlForEachCommand(t *testing.T) {
 	b.awaitText("#baseline", "armed since", "m2 "+markup)
 	b.awaitText("#log", "m2 labelled", "Undid the accept", "Mute ended", "Baseline reset", "Baseline restored number 1")
 
-	b.click(".reanalyse")
-	b.fill("#reanalyse-high", "4")
-	b.click("#reanalyse-send")
-	b.awaitText("#reanalysis", "12 windows", "max_frequency = 4", "No alarm would have come")
-	b.look("reanalysis")
-	b.click(".adopt")
-	b.click("#adopt-send")
-	b.await("count('#baseline .edit') === 2")
-
 	b.click(".mute")
 	run(b, chromedp.SendKeys("#mute-for", " or so"))
 	b.click("#mute-send")

@@ -3,6 +3,7 @@
 package web_test
 
 import (
+	"cmp"
 	"fmt"
 	"testing"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"modald/alerts"
 	"modald/internal/api"
 	"modald/internal/inspect/geometry"
+	"modald/internal/sim"
 	"modald/internal/store"
 	"modald/internal/web"
 	"modald/internal/web/webtest"
@@ -63,7 +65,7 @@ func TestAClickedTimeOpensItsSpectrum(t *testing.T) {
 	b.awaitText("#spectrum", "No samples of this structure are kept")
 
 	kept := webtest.End().Add(-12 * time.Hour)
-	site.Keep(t, "bridge", kept)
+	keep(t, site, "bridge", kept)
 	b.drag("#trend .plot", 0.9, 0.9)
 	b.awaitText("#spectrum", "were not kept", "Samples, CSV")
 	b.open(site.URL + "/#/?at=" + kept.Format(time.RFC3339))
@@ -173,4 +175,23 @@ func TestLiveChannelsTellOfAStopAndKeepTheirScroll(t *testing.T) {
 	b.await("(document.querySelector('#channels .scroll').scrollTop = 200) > 0")
 	live(0.222)
 	b.await("text('#channels').includes('0.222') && document.querySelector('#channels .scroll').scrollTop === 200")
+}
+
+// keep keeps ten minutes of the footbridge's samples as those of the result at a time.
+func keep(t *testing.T, s *webtest.Site, name string, end time.Time) {
+	t.Helper()
+	result, unread := s.Store.ResultAt(name, end)
+	bridge, err := sim.New(sim.Footbridge(1))
+	if err = cmp.Or(unread, err); err != nil {
+		t.Fatal(err)
+	}
+	w := &store.Window{Latest: store.Latest{Result: *result}, Start: end.Add(-10 * time.Minute), RateHz: 50, Samples: make([][]float32, 3)}
+	for c, channel := range bridge.Next(10 * 60 * 50) {
+		for _, v := range channel {
+			w.Samples[c] = append(w.Samples[c], float32(v))
+		}
+	}
+	if err := s.Store.Keep(name, w, true); err != nil {
+		t.Fatal(err)
+	}
 }

@@ -95,7 +95,7 @@ func TestAPhoneShowsWhatMattersOnItsFirstScreen(t *testing.T) {
 	alarm := site.Raise("bridge", "a1", alerts.KindDrift, "All five modes have dropped in frequency by about 3%. "+strings.Repeat("Mode m1 is at 2.009 Hz, where 2.071 Hz is expected. ", 7))
 	alarm.Advice = strings.Repeat("Have the structure inspected by an engineer. ", 4)
 	site.Record(alarm)
-	site.Mute("bridge", alerts.Mute{From: time.Now(), Until: time.Now().Add(time.Hour)})
+	fetch[alerts.Mute](t, site, "POST /api/v1/mute", `{"for": "1h"}`)
 	site.EditStructure("bridge", func(s *api.Structure) { s.LastData = time.Now().Add(-5 * time.Hour) })
 	site.Add("other", 1)
 	run(b, chromedp.EmulateViewport(375, 667, chromedp.EmulateMobile))

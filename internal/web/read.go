@@ -2,12 +2,9 @@ package web
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
 	"net/http"
 	"strconv"
-	"time"
 
 	"modald/internal/api"
 	"modald/internal/inspect/locate"
@@ -24,9 +21,9 @@ func (h *handlers) status(r *http.Request) (api.Status, error) {
 	status.Account = accountOf(r)
 	// Summarised first, since a result from before a restart says nothing of the present.
 	status.Summarise()
-	h.link(status.Alarms)
+	h.linked(status.Alarms...)
 	for i := range status.Structures {
-		h.link(status.Structures[i].Alarms)
+		h.linked(status.Structures[i].Alarms...)
 		// After a restart the latest result is in the store alone. Should that
 		// fail, it raises its own alarm, and the status is all the more needed.
 		if s := &status.Structures[i]; s.LastResult.IsZero() {
@@ -57,78 +54,57 @@ func resultOf(latest *store.Latest) api.Result {
 	return result
 }
 
-func (h *handlers) trend(r *http.Request) (trend api.Trend, err error) {
-	structure, err := h.recorded(r)
-	if err != nil {
-		return trend, err
+func (h *handlers) trend(r *http.Request) (api.Trend, error) {
+	structure, span, err := h.selection(r, false)
+	points, badPoints := countParameter(r, "points", 0, mostPoints)
+	if err := cmp.Or(err, badPoints); err != nil {
+		return api.Trend{}, err
 	}
-	span, err := h.span(r, structure.Name)
-	if err != nil {
-		return trend, err
-	}
-	points, err := countParameter(r, "points", 0, mostPoints)
-	if err != nil {
-		return trend, err
-	}
-	if span.To.IsZero() {
-		if span.To, err = h.latestTime(structure.Name); err != nil {
-			return trend, err
-		}
-	}
-	if trend, err = api.ReadTrend(h.store, structure, span, points); err != nil {
-		return trend, err
-	}
-	alarms, err := h.store.Alarms(store.AlarmFilter{Structure: structure.Name, Span: span, Limit: usualAlarms})
+	span.To = cmp.Or(span.To, h.latestTime(structure.Name))
+	trend, err := api.ReadTrend(h.store, structure, span, points)
+	alarms, unread := h.store.Alarms(store.AlarmFilter{Structure: structure.Name, Span: span, Limit: usualAlarms})
 	trend.Alarms = api.NotNil(alarms)
-	return trend, err
+	return trend, cmp.Or(err, unread)
 }
 
 func (h *handlers) alarms(r *http.Request) (list api.Alarms, err error) {
-	filter, err := h.alarmFilter(r)
-	if err != nil {
+	structure, span, err := h.selection(r, true)
+	limit, badLimit := countParameter(r, "limit", usualAlarms, mostAlarms)
+	active, badOpen := strconv.ParseBool(cmp.Or(r.URL.Query().Get("open"), "false"))
+	if badOpen != nil {
+		badOpen = badRequest("open must be true or false")
+	}
+	if err := cmp.Or(err, badLimit, badOpen); err != nil {
 		return list, err
 	}
-	limit, err := countParameter(r, "limit", usualAlarms, mostAlarms)
-	if err != nil {
-		return list, err
-	}
-	filter.Limit = limit + 1
+	filter := store.AlarmFilter{Structure: structure.Name, Span: span, Active: active, Limit: limit + 1}
 	if list.Alarms, err = h.store.Alarms(filter); err == nil && len(list.Alarms) > limit {
 		filter.Limit, list.Truncated = limit, true
 		list.Alarms, err = h.store.Alarms(filter)
 	}
-	list.Alarms = api.NotNil(list.Alarms)
-	h.link(list.Alarms)
-	if r.URL.Query().Get("steps") == "true" {
-		list.Steps = map[string][]api.Step{}
-		for i := 0; i < len(list.Alarms) && err == nil; i++ {
-			list.Steps[list.Alarms[i].ID], err = api.History(h.store, list.Alarms[i].ID)
-		}
+	list.Alarms, list.Steps = h.linked(list.Alarms...), map[string][]api.Step{}
+	for i := 0; i < len(list.Alarms) && err == nil && r.URL.Query().Get("steps") == "true"; i++ {
+		list.Steps[list.Alarms[i].ID], err = api.History(h.store, list.Alarms[i].ID)
 	}
 	return list, err
 }
 
-// alarmFilter chooses every structure's alarms unless the request names one.
-func (h *handlers) alarmFilter(r *http.Request) (filter store.AlarmFilter, err error) {
-	if filter.Structure, err = h.namedOrAll(r); err != nil {
-		return filter, err
-	}
-	if filter.Active, err = strconv.ParseBool(cmp.Or(r.URL.Query().Get("open"), "false")); err != nil {
-		return filter, badRequest("open must be true or false")
-	}
-	filter.Span, err = h.span(r, filter.Structure)
-	return filter, err
+func (h *handlers) alarm(r *http.Request) (api.AlarmLife, error) {
+	alarm, unknown := h.storedAlarm(r)
+	changes, unread := h.store.Changes(r.PathValue("id"))
+	steps, err := api.History(h.store, r.PathValue("id"))
+	return api.AlarmLife{Alarm: h.linked(alarm)[0], Changes: changes, Steps: steps}, cmp.Or(unknown, unread, err)
 }
 
-func (h *handlers) alarm(r *http.Request) (life api.AlarmLife, err error) {
-	if life.Alarm, err = h.storedAlarm(r); err == nil {
-		life.Changes, err = h.store.Changes(life.ID)
+func (h *handlers) log(r *http.Request) (api.Log, error) {
+	structure, _, err := h.selection(r, true)
+	span, _ := h.span(r, "") // it ends now, since people act by the wall clock
+	limit, badLimit := countParameter(r, "limit", usualAlarms, mostAlarms)
+	if err := cmp.Or(err, badLimit); err != nil {
+		return api.Log{}, err
 	}
-	if err == nil {
-		life.Steps, err = api.History(h.store, life.ID)
-	}
-	life.Alarm = h.linked(life.Alarm)
-	return life, err
+	entries, err := h.store.Actions(store.ActionFilter{Structure: structure.Name, Alarm: r.URL.Query().Get("alarm"), Span: span, Limit: limit + 1})
+	return api.Log{Entries: api.NotNil(entries[:min(limit, len(entries))]), Truncated: len(entries) > limit}, err
 }
 
 func (h *handlers) baselines(r *http.Request) (api.Baselines, error) {
@@ -148,18 +124,4 @@ func (h *handlers) checkModel(s api.Structure) *locate.Assessment {
 	}
 	locator, _ := h.locators.LoadOrStore(fmt.Sprint(s.Name, s.Channels, s.Sensors, *s.Model), locate.New(s.Channels, s.Sensors, *s.Model))
 	return locator.(*locate.Locator).Assess(s.Baseline)
-}
-
-func (h *handlers) event(w http.ResponseWriter, r *http.Request) {
-	name := r.PathValue("file")
-	file, err := h.store.OpenEvent(name)
-	if errors.Is(err, fs.ErrNotExist) {
-		err = refusal(http.StatusNotFound, "there is no event file %q; the oldest are deleted to stay within the disk cap", name)
-	}
-	if err != nil {
-		fail(w, err)
-		return
-	}
-	defer file.Close()
-	http.ServeContent(newDownload(w, name), r, name, time.Time{}, file)
 }

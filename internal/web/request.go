@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"encoding/json"
 	"io"
 	"net/http"
@@ -15,6 +16,8 @@ import (
 
 const (
 	maxBodyBytes = 32 << 10
+	// maxStateBytes bounds the body that holds a baseline. One of 64 channels and as many modes takes a few megabytes.
+	maxStateBytes = 32 << 20
 	// namesListed bounds the names in an error, for a daemon with hundreds.
 	namesListed = 10
 )
@@ -55,26 +58,24 @@ func (h *handlers) recorded(r *http.Request) (api.Structure, error) {
 	return structure, err
 }
 
-// namedOrAll returns the name of the structure that the request names, and otherwise none.
-func (h *handlers) namedOrAll(r *http.Request) (string, error) {
-	if r.URL.Query().Get("structure") == "" {
-		return "", nil
+// selection returns the structure and the span that the request names. Where all is allowed, it may name none.
+func (h *handlers) selection(r *http.Request, all bool) (structure api.Structure, span store.Span, err error) {
+	if !all || r.URL.Query().Get("structure") != "" {
+		structure, err = h.recorded(r)
 	}
-	structure, err := h.recorded(r)
-	return structure.Name, err
+	span, badSpan := h.span(r, structure.Name)
+	return structure, span, cmp.Or(err, badSpan)
 }
 
 // span reads the parameters from, to and span. Without to, a span ends at the
 // structure's latest result, since the samples' time may be far from the clock's.
 func (h *handlers) span(r *http.Request, structure string) (span store.Span, err error) {
 	query := r.URL.Query()
-	if span.From, err = timeParameter(r, "from"); err != nil {
-		return span, err
-	}
-	if span.To, err = timeParameter(r, "to"); err != nil {
-		return span, err
-	}
-	switch {
+	from, badFrom := timeParameter(r, "from")
+	to, badTo := timeParameter(r, "to")
+	switch span = (store.Span{From: from, To: to}); {
+	case badFrom != nil || badTo != nil:
+		return span, cmp.Or(badFrom, badTo)
 	case !span.To.IsZero() && span.To.Before(span.From):
 		return span, badRequest("to is before from; swap them")
 	case !query.Has("span"):
@@ -86,25 +87,16 @@ func (h *handlers) span(r *http.Request, structure string) (span store.Span, err
 	if err != nil {
 		return span, badRequest("span: %w", err)
 	}
-	if !span.To.IsZero() {
-		span.From = span.To.Add(-length)
-		return span, nil
-	}
-	end, err := h.latestTime(structure)
-	if end.IsZero() {
-		end = time.Now().UTC()
-	}
-	span.From = end.Add(-length)
-	return span, err
+	span.From = cmp.Or(to, h.latestTime(structure), time.Now().UTC()).Add(-length)
+	return span, nil
 }
 
-// latestTime is zero for a structure without results.
-func (h *handlers) latestTime(structure string) (time.Time, error) {
-	latest, err := h.store.Latest(structure)
-	if latest == nil {
-		return time.Time{}, err
+// latestTime is zero for a structure without results. A store that fails here fails the query that follows too.
+func (h *handlers) latestTime(structure string) time.Time {
+	if latest, _ := h.store.Latest(structure); latest != nil {
+		return latest.Result.Time
 	}
-	return latest.Result.Time, err
+	return time.Time{}
 }
 
 func timeParameter(r *http.Request, name string) (time.Time, error) {
@@ -131,9 +123,9 @@ func countParameter(r *http.Request, name string, usual, most int) (int, error) 
 }
 
 // readBody reads a JSON object, whatever the stated content type, so that a
-// plain 'curl -d' works. An empty body is an empty object.
+// plain 'curl -d' works. An empty body is an empty object. sign has bounded its size.
 func readBody[T any](r *http.Request, example string) (value T, err error) {
-	decoder := json.NewDecoder(http.MaxBytesReader(nil, r.Body, maxBodyBytes))
+	decoder := json.NewDecoder(r.Body)
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&value); err != nil && err != io.EOF {
 		return value, badRequest("the request cannot be read (%w); send JSON like %s", err, example)

@@ -15,33 +15,15 @@ import (
 	"modald/internal/store"
 )
 
-// serveFile sends what write writes as a download. An error before its first byte is an answer of its own.
-func serveFile(w http.ResponseWriter, name, contentType string, write func(io.Writer) error) {
-	out := newDownload(w, name)
-	out.Header().Set("Content-Type", contentType)
-	if err := write(out); err != nil && out.started {
-		// Only a broken connection can now tell the client that the file is not whole.
-		panic(http.ErrAbortHandler)
-	} else if err != nil {
-		w.Header().Del("Content-Disposition")
-		fail(w, err)
-	}
-}
-
 // samples sends the kept samples of a span as one table, with a window at a time in memory.
-func (h *handlers) samples(w http.ResponseWriter, r *http.Request) {
-	structure, err := h.recorded(r)
-	span, badSpan := h.span(r, structure.Name)
+func (h *handlers) samples(w http.ResponseWriter, r *http.Request) error {
+	structure, span, err := h.selection(r, false)
 	format := cmp.Or(r.URL.Query().Get("format"), "csv")
 	contentType := map[string]string{"csv": "text/csv; charset=utf-8", "npy": "application/octet-stream"}[format]
-	if err = cmp.Or(err, badSpan); err == nil && contentType == "" {
-		err = badRequest("there is no format %q; choose csv or npy", format)
+	if err != nil || contentType == "" {
+		return cmp.Or(err, badRequest("there is no format %q; choose csv or npy", format))
 	}
-	if err != nil {
-		fail(w, err)
-		return
-	}
-	serveFile(w, structure.Name+"-samples."+format, contentType, func(out io.Writer) error {
+	return serveFile(w, structure.Name+"-samples."+format, contentType, func(out io.Writer) error {
 		// The first pass learns the columns and the rows, which the header states.
 		kept, rows := h.store.Samples().List(structure.Name, span), 0
 		var channels []string

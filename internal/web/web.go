@@ -25,18 +25,24 @@ type Backend interface {
 	Status() api.Status
 	// Acknowledge returns the alarm as it then stands, or alerts.ErrNoAlarm or alerts.ErrStaleRevision.
 	Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error)
-	// Accept is as Acknowledge, and may also return alerts.ErrNotAcceptable.
+	// Controls returns those of a structure in the config.
+	Controls(structure string) (Controls, error)
+	// Reanalyse starts one and returns. Reanalysis tells how far it has come.
+	Reanalyse(structure string, request api.Reanalyse) error
+	Reanalysis() api.ReanalysisJob
+	// AdoptBaseline starts a new baseline from a reanalysis' state, or for nil from the latest reanalysis.
+	AdoptBaseline(structure string, state []byte) error
+}
+
+// Controls change one structure, as the methods of alerts.Monitor do, and fail as those do.
+type Controls interface {
 	Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error)
-	// UndoAccept returns the alarm, open again, or alerts.ErrNotUndoable.
 	UndoAccept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error)
-	// Mute sets a structure's maintenance period; the zero Mute ends one.
-	Mute(structure string, mute alerts.Mute) error
-	// ResetBaseline starts a new baseline and keeps the old one in the store.
-	ResetBaseline(structure string) error
-	// RestoreBaseline goes back to a retired baseline, and keeps the present one in the store.
-	RestoreBaseline(structure string, number int) error
-	// SetMode changes what is not nil, or returns alerts.ErrNoMode.
-	SetMode(structure, id string, label *string, ignore *bool) error
+	Mute(alerts.Mute)
+	ResetBaseline() error
+	RestoreBaseline(number int) error
+	// SetMode changes what is not nil.
+	SetMode(id string, label *string, ignore *bool) error
 }
 
 // Options are the parts and settings of the handler.
@@ -66,18 +72,12 @@ type handlers struct {
 	spectraTurn chan struct{}
 }
 
-// link sets the alarms' URLs, which are not stored, since the page may move.
-func (h *handlers) link(alarms []alerts.Alarm) {
-	for i := range alarms {
-		alarms[i] = h.linked(alarms[i])
+// linked sets the alarms' URLs, which are not stored, since the page may move.
+func (h *handlers) linked(alarms ...alerts.Alarm) []alerts.Alarm {
+	for i := 0; i < len(alarms) && h.alarmURL != nil; i++ {
+		alarms[i].URL = h.alarmURL(alarms[i].ID)
 	}
-}
-
-func (h *handlers) linked(alarm alerts.Alarm) alerts.Alarm {
-	if h.alarmURL != nil {
-		alarm.URL = h.alarmURL(alarm.ID)
-	}
-	return alarm
+	return api.NotNil(alarms)
 }
 
 // New returns the handler of every route.
@@ -92,21 +92,25 @@ func New(options Options) http.Handler {
 	mux.Handle("GET "+api.PathTrend, answer(h.trend))
 	mux.Handle("GET "+api.PathAlarms, answer(h.alarms))
 	mux.Handle("GET "+api.PathAlarms+"/{id}", answer(h.alarm))
-	mux.Handle("POST "+api.PathAlarms+"/{id}/ack", act(h, "ack", config.Operator, h.acknowledge))
-	mux.Handle("POST "+api.PathAlarms+"/{id}/accept", act(h, "accept", config.Engineer, h.accept))
-	mux.Handle("POST "+api.PathAlarms+"/{id}/unaccept", act(h, api.ActionUnaccept, config.Engineer, h.unaccept))
+	mux.Handle("POST "+api.PathAlarms+"/{id}/ack", act(h, api.ActionAck, config.Operator, h.changeAlarm))
+	mux.Handle("POST "+api.PathAlarms+"/{id}/accept", act(h, api.ActionAccept, config.Engineer, h.changeAlarm))
+	mux.Handle("POST "+api.PathAlarms+"/{id}/unaccept", act(h, api.ActionUnaccept, config.Engineer, h.changeAlarm))
 	mux.Handle("POST "+api.PathAlarms+"/{id}/comment", act(h, api.ActionComment, config.Operator, h.comment))
 	mux.Handle("GET "+api.PathLog, answer(h.log))
-	mux.Handle("POST "+api.PathMute, act(h, "mute", config.Operator, h.mute))
-	mux.Handle("DELETE "+api.PathMute, act(h, "mute", config.Operator, h.unmute))
+	mux.Handle("POST "+api.PathMute, act(h, "mute", config.Operator, controlling(h, `{"for": "6h", "reason": "text"}`, control.mute)))
+	mux.Handle("DELETE "+api.PathMute, act(h, "mute", config.Operator, controlling(h, "", control.unmute)))
 	mux.Handle("GET "+api.PathBaseline, answer(h.baselines))
-	mux.Handle("POST "+api.PathBaselineReset, act(h, "baseline", config.Engineer, h.resetBaseline))
-	mux.Handle("POST "+api.PathBaselineRestore, act(h, "baseline", config.Engineer, h.restoreBaseline))
-	mux.Handle("POST "+api.PathMode, act(h, "mode", config.Engineer, h.setMode))
-	mux.HandleFunc("GET "+api.PathExport, h.export)
-	mux.HandleFunc("GET "+api.PathEvents+"/{file}", h.event)
+	mux.Handle("POST "+api.PathBaselineReset, act(h, "baseline", config.Engineer, controlling(h, "", control.resetBaseline)))
+	mux.Handle("POST "+api.PathBaselineRestore, act(h, "baseline", config.Engineer, controlling(h, `{"number": 1}`, control.restoreBaseline)))
+	mux.Handle("POST "+api.PathBaselineAdopt, act(h, "reanalyse", config.Engineer, controlling(h, `{"comment": "why"}`, control.adopt)))
+	mux.Handle("POST "+api.PathMode, act(h, "mode", config.Engineer, controlling(h, modeExample, control.setMode)))
+	mux.Handle("POST "+api.PathReanalysis, act(h, "reanalyse", config.Engineer, controlling(h, `{"max_frequency": 12}`, control.reanalyse)))
+	mux.Handle("GET "+api.PathReanalysis, answer(func(*http.Request) (api.ReanalysisJob, error) { return h.backend.Reanalysis(), nil }))
+	mux.Handle("GET "+api.PathExport, file(h.export))
+	mux.Handle("GET "+api.PathEvents+"/{file}", file(h.event))
+	mux.Handle("GET "+api.PathSamples, file(h.samples))
+	mux.Handle("GET "+api.PathBackup, file(h.backup))
 	mux.HandleFunc("GET "+api.PathReport, h.report)
-	h.storeRoutes(mux)
 	mux.Handle("GET "+pathDrawing, answer(h.drawing))
 	mux.Handle("GET "+pathWindow, answer(h.window))
 	mux.HandleFunc("GET /{$}", servePage)

@@ -181,7 +181,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		{"POST /api/v1/alarms/a1/ack", `{"coment": "x"}`, 400, "coment"},
 		{"POST /api/v1/alarms/a1/ack", `{"comment": "` + strings.Repeat("é", 2001) + `"}`, 400, "longer than 2000"},
 		{"POST /api/v1/alarms/a1/ack", strings.Repeat(" ", 40_000), 413, "larger than"},
-		{"POST /api/v1/baseline/reset", "", 400, "name the structure"},
+		{"POST /api/v1/baseline/reset", "", 400, "name a structure"},
 		{mute, `{}`, 400, "not a duration"},
 		{mute, `{"for": "91d"}`, 400, "at most 90d"},
 		{mute, `{"for": "1h", "from": "2001-01-01T00:00:00Z"}`, 400, "over already"},
@@ -226,4 +226,12 @@ func TestPageIsServedUnderAStrictPolicy(t *testing.T) {
 			t.Errorf("%s: %s %v", path, response.Status, response.Header)
 		}
 	}
+}
+
+func TestAResetNamesEvenTheOnlyStructure(t *testing.T) {
+	site := bridge(t, web.Options{})
+	if response, text := call(t, site, "POST /api/v1/baseline/reset", ""); response.StatusCode != http.StatusBadRequest || !strings.Contains(text, "name the structure") {
+		t.Errorf("%s %s", response.Status, text)
+	}
+	assertUnchanged(t, site)
 }

@@ -1,11 +1,9 @@
 package webtest
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"testing"
 	"time"
 
 	"modald/alerts"
@@ -103,23 +101,4 @@ func baseline(modes []alerts.Mode, results int) alerts.Baseline {
 			Shape: m.Shape, SeenRatio: 1, ScatterPercent: 0.1, PercentPerC: -0.1, DetectablePercent: 0.45})
 	}
 	return b
-}
-
-// Keep keeps ten minutes of the footbridge's samples as those of the result at a time.
-func (s *Site) Keep(t testing.TB, name string, end time.Time) {
-	t.Helper()
-	result, unread := s.Store.ResultAt(name, end)
-	bridge, err := sim.New(sim.Footbridge(1))
-	if err = cmp.Or(unread, err); err != nil {
-		t.Fatal(err)
-	}
-	w := &store.Window{Latest: store.Latest{Result: *result}, Start: end.Add(-10 * time.Minute), RateHz: 50, Samples: make([][]float32, 3)}
-	for c, channel := range bridge.Next(10 * 60 * 50) {
-		for _, v := range channel {
-			w.Samples[c] = append(w.Samples[c], float32(v))
-		}
-	}
-	if err := s.Store.Keep(name, w, true); err != nil {
-		t.Fatal(err)
-	}
 }

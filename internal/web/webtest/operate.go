@@ -1,13 +1,13 @@
 package webtest
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
 	"modald/alerts"
 	"modald/internal/api"
 	"modald/internal/store"
+	"modald/internal/web"
 )
 
 // open finds an unclosed alarm of that revision, or with 0 of any.
@@ -34,8 +34,16 @@ func (s *Site) Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm,
 	return alarm, err
 }
 
-// Accept implements web.Backend.
-func (s *Site) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+// controls are those of one of a Site's structures.
+type controls struct {
+	*Site
+	name string
+}
+
+// Controls implements web.Backend.
+func (s *Site) Controls(name string) (web.Controls, error) { return controls{s, name}, nil }
+
+func (s controls) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
 	alarm, err := s.open(id, ack.Revision)
 	if err == nil && alarm.Kind != alerts.KindDrift && !alarm.NeedsAccept {
 		err = alerts.ErrNotAcceptable
@@ -48,63 +56,47 @@ func (s *Site) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, erro
 	return alarm, err
 }
 
-// UndoAccept implements web.Backend.
-func (s *Site) UndoAccept(id string, _ alerts.Acknowledgement) (alerts.Alarm, error) {
-	changes, _ := s.Store.Changes(id)
-	if len(changes) < 2 || changes[len(changes)-1].Transition != alerts.WasClosed {
-		return alerts.Alarm{}, alerts.ErrNotUndoable
-	}
+func (s controls) UndoAccept(id string, _ alerts.Acknowledgement) (alerts.Alarm, error) {
+	changes, err := s.Store.Changes(id)
 	alarm := changes[len(changes)-2].Alarm
 	alarm.State, alarm.Revision = alerts.Open, alarm.Revision+1
 	s.step(alerts.WasOpened, alarm)
 	s.EditStructure(alarm.Structure, func(structure *api.Structure) { structure.Undoable = nil })
-	return alarm, nil
+	return alarm, err
 }
 
-// Mute implements web.Backend.
-func (s *Site) Mute(name string, mute alerts.Mute) error {
-	s.EditStructure(name, func(structure *api.Structure) {
+func (s controls) Mute(mute alerts.Mute) {
+	s.EditStructure(s.name, func(structure *api.Structure) {
 		if structure.Mute, structure.Mutes = &mute, []alerts.Mute{mute}; mute.Until.IsZero() {
 			structure.Mute, structure.Mutes = nil, nil
 		}
 	})
+}
+
+func (s controls) ResetBaseline() error {
+	s.retire("reset", func(old alerts.Baseline) alerts.Baseline { return alerts.Baseline{Number: old.Number + 1} })
 	return nil
 }
 
-// ResetBaseline implements web.Backend.
-func (s *Site) ResetBaseline(name string) error {
-	s.EditStructure(name, func(structure *api.Structure) {
-		s.Store.Commit(store.Commit{Structure: name, Retired: &store.RetiredBaseline{
-			Time: time.Now(), Reason: "reset", Baseline: structure.Baseline, State: []byte("whole"),
-		}})
-		structure.Baseline = alerts.Baseline{Number: structure.Baseline.Number + 1}
-	})
-	return nil
-}
-
-// RestoreBaseline implements web.Backend.
-func (s *Site) RestoreBaseline(name string, number int) error {
-	earlier, err := s.Store.RetiredBaselines(name)
-	if err != nil {
-		return err
-	}
+func (s controls) RestoreBaseline(number int) error {
+	earlier, err := s.Store.RetiredBaselines(s.name)
 	i := slices.IndexFunc(earlier, func(b store.RetiredBaseline) bool { return b.Baseline.Number == number })
-	if i < 0 {
-		return fmt.Errorf("%s has no baseline %d", name, number)
-	}
-	s.EditStructure(name, func(structure *api.Structure) {
-		s.Store.Commit(store.Commit{Structure: name, Retired: &store.RetiredBaseline{
-			Time: time.Now(), Reason: "restore", Baseline: structure.Baseline, State: []byte("whole"),
-		}})
-		structure.Baseline = earlier[i].Baseline
-	})
-	return nil
+	s.retire("restore", func(alerts.Baseline) alerts.Baseline { return earlier[i].Baseline })
+	return err
 }
 
-// SetMode implements web.Backend.
-func (s *Site) SetMode(name, id string, label *string, ignore *bool) error {
+func (s controls) retire(reason string, next func(alerts.Baseline) alerts.Baseline) {
+	s.EditStructure(s.name, func(structure *api.Structure) {
+		s.Store.Commit(store.Commit{Structure: s.name, Retired: &store.RetiredBaseline{
+			Time: time.Now(), Reason: reason, Baseline: structure.Baseline, State: []byte("whole"),
+		}})
+		structure.Baseline = next(structure.Baseline)
+	})
+}
+
+func (s controls) SetMode(id string, label *string, ignore *bool) error {
 	err := alerts.ErrNoMode
-	s.EditStructure(name, func(structure *api.Structure) {
+	s.EditStructure(s.name, func(structure *api.Structure) {
 		modes := slices.Clone(structure.Baseline.Modes)
 		i := slices.IndexFunc(modes, func(m alerts.BaselineMode) bool { return m.ID == id })
 		if i < 0 {
@@ -121,25 +113,11 @@ func (s *Site) SetMode(name, id string, label *string, ignore *bool) error {
 	return err
 }
 
-// Reanalyse implements web.Reanalyser. It finds the first structure's baseline again, without the modes above the band.
-func (s *Site) Reanalyse(name string, request api.Reanalyse) error {
-	s.Edit(func(status *api.Status) {
-		present := status.Structures[0].Baseline
-		found := &api.Reanalysis{Structure: name, From: present.Start, To: End(), Windows: 12, Baseline: present, Present: &present}
-		found.Baseline.Modes = slices.DeleteFunc(slices.Clone(present.Modes), func(m alerts.BaselineMode) bool { return m.FrequencyHz > request.MaxHz })
-		s.job = api.ReanalysisJob{Structure: name, Request: request, Result: found}
-	})
-	return nil
-}
+// Reanalyse implements web.Backend. Like the two below, it does nothing.
+func (s *Site) Reanalyse(string, api.Reanalyse) error { return nil }
 
-// Reanalysis implements web.Reanalyser.
-func (s *Site) Reanalysis() (job api.ReanalysisJob) {
-	s.Edit(func(*api.Status) { job = s.job })
-	return job
-}
+// Reanalysis implements web.Backend.
+func (s *Site) Reanalysis() (none api.ReanalysisJob) { return none }
 
-// AdoptBaseline implements web.Reanalyser.
-func (s *Site) AdoptBaseline(name string, _ []byte) error {
-	s.EditStructure(name, func(structure *api.Structure) { structure.Baseline = s.job.Result.Baseline })
-	return nil
-}
+// AdoptBaseline implements web.Backend.
+func (s *Site) AdoptBaseline(string, []byte) error { return nil }

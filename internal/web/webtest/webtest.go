@@ -25,7 +25,6 @@ type Site struct {
 	mu     sync.Mutex
 	status api.Status
 	hang   bool
-	job    api.ReanalysisJob
 }
 
 // New starts a Site with no structures. Of options, only the credentials and hosts count.

@@ -161,6 +161,17 @@ func TestDisplacementOfASteadySwayThatTheRecordCutsOff(t *testing.T) {
 	}
 }
 
+func TestAShortSlowSwayIsNotLostInALongRecord(t *testing.T) {
+	const omega = 2 * math.Pi * 0.2
+	x := wave(3600, func(s float64) float64 {
+		return 0.002 * omega * omega * math.Cos(omega*s) * math.Exp(-(s-3000)*(s-3000)/200)
+	})
+	f := Setup{Channels: []Channel{sensor("a", "x", 0)}}.OfShaking([][]float64{x}, rateHz)
+	if wantNear(t, f.of(alerts.PeakDisplacement, "a"), 0.002, 0.0004); !f.says("the loudest part") {
+		t.Error(f.Notes)
+	}
+}
+
 // stay returns a cable's vibration with the modes that seen allows, and the deck's besides.
 func stay(t testing.TB, seed uint64, cable Cable, bending, sag float64, seen func(n int) bool) []float64 {
 	const speedMS = 240

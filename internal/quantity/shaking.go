@@ -9,6 +9,8 @@ import (
 )
 
 const (
+	// longestSeconds is a little more than the daemon keeps of an event.
+	longestSeconds = 330
 	// The strong motion is the time in which all but tailShare of the energy comes, at either end.
 	tailShare = 0.01
 	// A channel that misses more than mostMissing of it cannot be integrated.
@@ -42,14 +44,25 @@ func (s Setup) OfShaking(samples [][]float64, rateHz float64) (f Figures) {
 			}
 		}
 	}
-	from, to := strongMotion(rows)
+	energy := energyOf(rows)
+	// Over a long record, the noise would outweigh a short shaking and be taken for all there is.
+	if from, to := loudest(energy, rateHz); to-from < len(energy) {
+		f.note("peaks and storey drift are those of the loudest part, from %.0f to %.0f s", float64(from)/rateHz, float64(to)/rateHz)
+		for c, row := range rows {
+			if row != nil {
+				rows[c] = row[from:to]
+			}
+		}
+		energy = energyOf(rows)
+	}
+	from, to := strongMotion(energy)
 	motions := make([]motion, len(rows))
 	for c, row := range rows {
 		name, peak := s.Channels[c].Channel, peakOf(row)
 		if row == nil {
 			continue
 		}
-		if !slices.ContainsFunc(row, func(v float64) bool { return math.Abs(math.Abs(v)-peak) > 0 }) {
+		if !slices.ContainsFunc(row, func(v float64) bool { return math.Abs(v) < peak }) {
 			f.note("no peaks for %s: the channel is flat or missing", name)
 			continue
 		}
@@ -75,9 +88,8 @@ func (s Setup) OfShaking(samples [][]float64, rateHz float64) (f Figures) {
 	return f
 }
 
-// strongMotion returns the samples that bound it, over all rows that are not nil.
-func strongMotion(rows [][]float64) (from, to int) {
-	var energy []float64
+// energyOf returns the sum of the squares of all rows, up to each sample.
+func energyOf(rows [][]float64) (energy []float64) {
 	for _, row := range rows {
 		energy = append(energy, make([]float64, max(0, len(row)-len(energy)))...)
 		sum := 0.0
@@ -88,6 +100,23 @@ func strongMotion(rows [][]float64) (from, to int) {
 			energy[t] += sum
 		}
 	}
+	return energy
+}
+
+// loudest returns the samples that bound at most longestSeconds, of which the second fifth has the most energy.
+func loudest(energy []float64, rateHz float64) (from, to int) {
+	fifth, best := int(longestSeconds/5*rateHz)+1, 0
+	for t := range len(energy) - fifth {
+		if energy[t+fifth]-energy[t] > energy[best+fifth]-energy[best] {
+			best = t
+		}
+	}
+	to = min(max(0, best-fifth)+5*fifth, len(energy))
+	return max(0, to-5*fifth), to
+}
+
+// strongMotion returns the samples that bound it.
+func strongMotion(energy []float64) (from, to int) {
 	if len(energy) == 0 {
 		return 0, 0
 	}

@@ -78,7 +78,8 @@ func (s Setup) OfShaking(samples [][]float64, rateHz float64) (f Figures) {
 			continue
 		}
 		bridgeGaps(row)
-		metres, noise := peakDisplacement(row, rateHz)
+		moved, noise := displacement(row, rateHz)
+		metres := peakOf(moved)
 		f.add(alerts.PeakDisplacement, name, metres, math.Hypot(noise, m.relativeSD*metres))
 		motions[c] = m
 	}
@@ -159,12 +160,12 @@ func bridgeGaps(x []float64) {
 	}
 }
 
-// peakDisplacement integrates an acceleration twice, as U(f) = -H(f)·A(f) / (2πf)², and returns the
-// peak and the RMS that noise adds. H is a high-pass without phase shift, (f/c)⁸ / (1 + (f/c)⁸).
+// displacement integrates an acceleration twice, as U(f) = -H(f)·A(f) / (2πf)², and returns that
+// and the RMS that noise adds. H is a high-pass without phase shift, (f/c)⁸ / (1 + (f/c)⁸).
 //
 // The noise's density is read below the lowest corner. The corner c then rises by half
 // octaves while the band above it holds nothing but that noise.
-func peakDisplacement(ms2 []float64, rateHz float64) (peak, noiseRMS float64) {
+func displacement(ms2 []float64, rateHz float64) (metres []float64, noiseRMS float64) {
 	// The padding keeps the filter's ringing at one end from wrapping round to the other.
 	fft := dsp.NewFFT(dsp.FastLength(len(ms2) + min(4*len(ms2), int(8/lowestCornerHz*rateHz))))
 	n := fft.Len()
@@ -190,7 +191,8 @@ func peakDisplacement(ms2 []float64, rateHz float64) (peak, noiseRMS float64) {
 		variance += gain * gain * noise * stepHz / 2
 	}
 	fft.Forward(im, re)
-	return peakOf(re[:len(ms2)]) / float64(n), math.Sqrt(variance)
+	dsp.Scale(-1/float64(n), re)
+	return re[:len(ms2)], math.Sqrt(variance)
 }
 
 // taper writes x to out with ends that fade over so many samples, about the zero that

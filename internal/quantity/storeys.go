@@ -15,9 +15,9 @@ import (
 const (
 	// yieldDrift is the least drift at which a storey may begin to yield. Frames do so at 0.3 to 1%.
 	yieldDrift = 0.003
-	// residualShare is how much may have been missed of the drift beyond yield, since the
-	// high-pass takes out the part that stays.
-	residualShare = 0.6
+	// The high-pass centres a storey that has yielded to one side, which halves its peak but keeps its range.
+	// Steps to the same side add up beyond that range, in simulated frames by up to the factor ratcheting.
+	ratcheting = 1.25
 	// While elastic, a storey between sensors may exceed the spline by unevenStoreys, and by unevenShape
 	// more times the share of the building's height that lies between those sensors.
 	unevenStoreys, unevenShape = 0.25, 0.5
@@ -94,29 +94,30 @@ func (s Setup) addDrifts(f *Figures, axis int, motions []motion, rateHz float64)
 	}
 	heights := s.floorsM()
 	weights := splineWeights(heights, floors)
-	// between returns the peak displacement of one floor against another, in metres.
-	between := func(low, high int) (peak, noise float64) {
+	// between returns the displacement of one floor against another, in metres.
+	between := func(low, high int) (metres []float64, noise float64) {
 		relative := make([]float64, len(means[0].ms2))
 		for i, mean := range means {
 			dsp.Axpy(weights[i][high]-weights[i][low], mean.ms2, relative)
 		}
-		return peakDisplacement(relative, rateHz)
+		return displacement(relative, rateHz)
 	}
 	for i := 1; i < len(floors); i++ {
 		low, high := floors[i-1], floors[i]
-		stretchM, _ := between(low, high)
-		beyondYieldM := max(0, stretchM-yieldDrift*(heights[high]-heights[low]))
+		stretch, _ := between(low, high)
+		beyondYieldM := slices.Max(stretch) - slices.Min(stretch) - 2*yieldDrift*(heights[high]-heights[low])
 		if i == len(floors)-1 {
 			high = len(s.StoreysM) // storeys above the highest sensor are taken to do as those below it
 		}
 		for storey := low; storey < high; storey++ {
-			metres, noise := between(storey, storey+1)
+			moved, noise := between(storey, storey+1)
+			metres := peakOf(moved)
 			upper, heightM := metres, s.StoreysM[storey]
 			if floors[i]-low > 1 || storey >= floors[i] {
 				upper *= 1 + unevenStoreys + unevenShape*(heights[high]-heights[low])/heights[len(heights)-1]
 			}
 			if beyondYieldM > 0 {
-				upper = max(upper, yieldDrift*heightM+(1+residualShare)*beyondYieldM)
+				upper = max(upper, yieldDrift*heightM+ratcheting*beyondYieldM)
 			}
 			sd := (upper-metres)/2 + math.Hypot(noise, (means[i-1].relativeSD+means[i].relativeSD)*metres)
 			f.add(alerts.StoreyDrift, storeyName(storey, axis), 100*metres/heightM, 100*sd/heightM)

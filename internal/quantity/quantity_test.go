@@ -118,11 +118,13 @@ func TestTheBoundAllowsOneStoreyBetweenSensorsToTakeAllTheYielding(t *testing.T)
 }
 
 func TestTheBoundCoversASlipToOneSide(t *testing.T) {
-	// The storey slips by 2% of its 3 m, as 0.03·(1 + tanh(2t)), and stays there.
+	// The storey sways by 0.3% of its 3 m. It slips by 2% more, as 0.03·(1 + tanh(8t)), and stays there.
 	s := Setup{StoreysM: []float64{3}, Channels: []Channel{sensor("ground", "x", 0), sensor("roof", "x", 3)}}
 	shake := func(s float64) float64 { return math.Sin(9*s) * math.Exp(-(s-30)*(s-30)/50) }
-	slip := func(s float64) float64 { return shake(s) - 0.24*math.Tanh(2*(s-30))/math.Pow(math.Cosh(2*(s-30)), 2) }
-	if q := s.OfShaking([][]float64{wave(60, shake), wave(60, slip)}, rateHz).of(alerts.StoreyDrift, "1x"); !(q.Value+2*q.SD > 2) {
+	slip := func(s float64) float64 {
+		return (1+0.009*81)*shake(s) - 3.84*math.Tanh(8*(s-30))/math.Pow(math.Cosh(8*(s-30)), 2)
+	}
+	if q := s.OfShaking([][]float64{wave(60, shake), wave(60, slip)}, rateHz).of(alerts.StoreyDrift, "1x"); !(q.Value+2*q.SD > 2.3) {
 		t.Error(q)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"net/http/httputil"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -165,7 +166,16 @@ func TestPageExplainsWhatIsEmpty(t *testing.T) {
 func TestPageFollowsTheDaemonAndAdmitsLosingIt(t *testing.T) {
 	site, b := webtest.New(t, web.Options{}), newBrowser(t)
 	site.Add("bridge", 6)
-	b.open(site.URL)
+	var hang atomic.Bool
+	front := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if hang.Load() {
+			<-r.Context().Done()
+			return
+		}
+		site.Config.Handler.ServeHTTP(w, r)
+	}))
+	defer front.Close()
+	b.open(front.URL)
 	b.awaitText("h1", "bridge")
 	site.Add("tower", 6)
 	b.awaitText(".verdict", "All 2 structures are fine")
@@ -174,17 +184,17 @@ func TestPageFollowsTheDaemonAndAdmitsLosingIt(t *testing.T) {
 	site.EditStructure("tower", func(s *api.Structure) { s.Unknown = "" })
 	const lost = "text('#lost').includes('No connection') && count('.verdict.unknown') && !count('.structure.fine') && document.title.startsWith('No connection')"
 
-	site.Hang(true)
+	hang.Store(true)
 	b.await(lost)
 	b.look("lost")
-	site.Hang(false)
+	hang.Store(false)
 	b.await("count('#lost[hidden]') && count('.verdict.fine')")
 
 	site.Raise("bridge", "s1", alerts.KindSensor, "Channel west is flat.")
 	b.awaitText(".structure", "In alarm", "A sensor is faulty. Channel west is flat.")
 	b.click(".structure a")
 	b.awaitText("#channels", "Sensor OK")
-	site.Close()
+	front.Close()
 	b.await(lost)
 	b.look("lost-structure")
 }

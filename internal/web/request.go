@@ -18,8 +18,6 @@ const (
 	maxBodyBytes = 32 << 10
 	// maxStateBytes bounds the body that holds a baseline. One of 64 channels and as many modes takes a few megabytes.
 	maxStateBytes = 32 << 20
-	// namesListed bounds the names in an error, for a daemon with hundreds.
-	namesListed = 10
 )
 
 func badRequest(format string, args ...any) error {
@@ -36,13 +34,10 @@ func (h *handlers) configured(r *http.Request) (api.Structure, error) {
 		}
 		names = append(names, strconv.Quote(s.Name))
 	}
-	if len(names) > namesListed {
-		names = append(names[:namesListed], "and more")
-	}
 	if name == "" {
-		return api.Structure{}, badRequest("name a structure; the daemon has %s", strings.Join(names, ", "))
+		return api.Structure{}, badRequest("name a structure; the daemon has %.300s", strings.Join(names, ", "))
 	}
-	return api.Structure{}, refusal(http.StatusNotFound, "there is no structure %q; the daemon has %s", name, strings.Join(names, ", "))
+	return api.Structure{}, refusal(http.StatusNotFound, "there is no structure %q; the daemon has %.300s", name, strings.Join(names, ", "))
 }
 
 // recorded is configured, but also takes a structure that has left the config and still has a history.

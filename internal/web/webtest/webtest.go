@@ -24,7 +24,6 @@ type Site struct {
 
 	mu     sync.Mutex
 	status api.Status
-	hang   bool
 }
 
 // New starts a Site with no structures. Of options, only the credentials and hosts count.
@@ -39,29 +38,12 @@ func New(t testing.TB, options web.Options) *Site {
 	ok := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { io.WriteString(w, "ok\n") })
 	options.Backend, options.Store = s, st
 	options.Healthz, options.Readyz, options.Metrics = ok, ok, ok
-	handler := web.New(options)
-	s.Server = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		s.mu.Lock()
-		hang := s.hang
-		s.mu.Unlock()
-		if hang {
-			<-r.Context().Done()
-			return
-		}
-		handler.ServeHTTP(w, r)
-	}))
+	s.Server = httptest.NewServer(web.New(options))
 	t.Cleanup(func() {
 		s.CloseClientConnections()
 		s.Close()
 	})
 	return s
-}
-
-// Hang makes the server take requests and never answer them, or ends that.
-func (s *Site) Hang(hang bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.hang = hang
 }
 
 // Edit changes the state that the Site reports.

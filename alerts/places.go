@@ -42,15 +42,16 @@ func PlacesOf(causes []Cause) (places []Place) {
 
 // locating counts the windows since the latest drift alarm arose, and tells at which count to locate the damage next.
 type locating struct {
-	Windows, Next float64
+	Windows float64 `json:"windows"`
+	Next    float64 `json:"next_windows"`
 }
 
 // modeMean is a mode's mean over some windows.
 type modeMean struct {
-	Windows float64
+	Windows float64 `json:"windows"`
 	// Percent is its level above the expected one.
-	Percent float64
-	Shape   track.Shape
+	Percent float64     `json:"drift_percent"`
+	Shape   track.Shape `json:"shape"`
 }
 
 // locateDamage gives the latest drift alarm its causes, and sharpens them as windows come.
@@ -69,6 +70,9 @@ func (m *Monitor) locateDamage(w *trackedWindow, shaken bool) {
 		return c.Alarm.ID == alarm.Alarm.ID && (c.Transition == WasOpened || c.Transition == WasEscalated)
 	})
 	switch {
+	case m.dipMayRecover(w):
+		l.Next = 0 // shaking softens every joint for some hours, and that has no place
+		return
 	case arose || l.Next == 0:
 		*l = locating{Windows: 1, Next: 1}
 		m.startMeans(w)

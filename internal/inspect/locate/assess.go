@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 
 	"modald/alerts"
 	"modald/identify"
@@ -55,16 +56,12 @@ func (l *Locator) Assess(b alerts.Baseline) *Assessment {
 	if len(learnt) == 0 {
 		return nil
 	}
-	if len(l.model.SpansM) > mostSpans {
-		a.Summary = "No cause of a change could be named: " + tooLong
-		return a
-	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	sensors, modes := l.observe(learnt, learnt)
 	st := l.study(sensors, modes)
 	if len(st.trials) == 0 {
-		a.Summary = "No cause of a change could be named: " + poorFit
+		a.Summary = "No cause of a change could be named: " + st.failure
 		return a
 	}
 	best := st.trials[0].on
@@ -113,60 +110,43 @@ func (f *fit) names() (names []string) {
 	return names
 }
 
-// reach diagnoses, for each part, the changes that the best fit predicts for a loss there,
-// and finds the smallest at which the likeliest cause is the right one and more likely than not.
+// reach diagnoses the changes that the best fit predicts for a loss in each part, which for a span is in
+// its middle tenth. It finds the smallest at which the right cause comes first and is more likely than not.
 func (st *study) reach(modes []observed) (reaches []Reach) {
 	best := st.trials[0].on
-	model, predicted := best.model, make([]float64, len(modes)*(1+len(st.sensors)))
-	alone := study{sensors: st.sensors, trials: allTrials(best, 0)}
-	placed := func(t *trial, step int) bool {
-		if !t.predict(step, predicted) {
-			return false
-		}
-		changed := slices.Clone(modes)
-		for i, change := range slices.Collect(slices.Chunk(predicted, 1+len(st.sensors))) {
-			if changed[i].change = change; best.doubt[i] == 0 {
-				changed[i].change = nil
-			}
-		}
-		marks := Marks(model, alone.diagnose(changed).Causes)
-		return len(marks) > 0 && marks[0].Probability > 0.5 && marks[0].Kind == t.kind && marks[0].FromM < t.toM+roundingM && t.fromM < marks[0].ToM+roundingM
+	model, width := best.model, 1+len(st.sensors)
+	alone := study{sensors: st.sensors, trials: slices.DeleteFunc(slices.Clone(st.trials), func(t *trial) bool { return t.on != best })}
+	losses := slices.DeleteFunc(table(model), func(c cause) bool { return c.kind != alerts.CauseSupport })
+	losses = append(losses, table(model)[0])
+	for i := range losses {
+		losses[i].ways = losses[i].ways[len(losses[i].ways)-1:]
 	}
-	// Each search starts from the last one's answer, in strides that add 40% to the size.
-	const stride = 2
-	step := lastStep / 2
-	for _, t := range alone.trials {
-		r := Reach{Kind: t.kind, FromM: rounded(t.fromM), ToM: rounded(t.toM)}
-		if t.cause != alone.trials[0].cause && t.kind != alerts.CauseSupport {
-			continue
-		}
-		if model.Kind == geometry.Beam && t.kind == alerts.CauseStiffness {
-			// A span is tried in the tenth that ends at its middle.
-			edges := model.EdgesM()
+	for _, t := range allTrials(losses, best, 0) {
+		place := alerts.Cause{FromM: rounded(t.fromM), ToM: rounded(t.toM)}
+		if edges := model.EdgesM(); model.Kind == geometry.Beam && t.kind == alerts.CauseStiffness {
 			span, share := locateOn(edges, t.toM)
-			if r.FromM, r.ToM = rounded(edges[span]), rounded(edges[span+1]); math.Abs(share-0.5) > 0.01 {
+			if place.FromM, place.ToM = rounded(edges[span]), rounded(edges[span+1]); math.Abs(share-0.5) > 0.01 || t.shiftM < 0 {
 				continue
 			}
 		}
-		if slices.ContainsFunc(reaches, func(o Reach) bool { return o.FromM == r.FromM && o.ToM == r.ToM }) {
-			continue
-		}
-		place := alerts.Cause{FromM: r.FromM, ToM: r.ToM}
-		if r.Name = part(model, place); r.Name == "" {
-			r.Name = where(model, place)
-		}
-		if placed(t, step) {
-			for step >= stride && placed(t, step-stride) {
-				step -= stride
+		// Each stride adds 40% to the size.
+		const stride = 2
+		step := stride * sort.Search(lastStep/stride, func(strides int) bool {
+			changed, predicted := slices.Clone(modes), make([]float64, len(modes)*width)
+			t.predict(stride*strides, predicted)
+			for i := range changed {
+				if changed[i].change = predicted[i*width:][:width]; best.doubt[i] == 0 {
+					changed[i].change = nil
+				}
 			}
-		} else {
-			for step += stride; step <= lastStep && !placed(t, step); step += stride {
-			}
-		}
-		if step <= lastStep {
+			marks := Marks(model, alone.diagnose(changed).Causes)
+			return len(marks) > 0 && marks[0].Probability > 0.5 && marks[0].Kind == t.kind && marks[0].FromM < t.toM+roundingM && t.fromM < marks[0].ToM+roundingM
+		})
+		r := Reach{Name: cmp.Or(part(model, place), where(model, place)), Kind: t.kind, FromM: place.FromM, ToM: place.ToM}
+		if step < lastStep {
 			r.SmallestPercent = math.Round(t.percent(float64(step)))
 		}
-		reaches, step = append(reaches, r), min(step, lastStep/2)
+		reaches = append(reaches, r)
 	}
 	slices.SortStableFunc(reaches, func(a, b Reach) int { return cmp.Compare(a.FromM+a.ToM, b.FromM+b.ToM) })
 	return reaches

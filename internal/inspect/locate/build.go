@@ -29,12 +29,20 @@ var (
 	// twistKinds are a box on walls, one on single columns, and two decks on girders. roll is
 	// a pier's stiffness in GJ/L, and warping the section's in GJ·L².
 	twistKinds = []struct{ roll, warping float64 }{{30, 0.0002}, {3, 0.0002}, {100, 0.02}, {1000, 0.4}}
-	// buildingKinds run from a shear frame to a cantilever. joint is the floors' stiffness against rotation in
-	// the columns' EI/h, and top the ratio of the highest storey's stiffness to the lowest's.
-	buildingKinds = []struct{ joint, top float64 }{{500, 1}, {500, 0.45}, {25, 0.8}, {4, 0.8}, {0.5, 0.8}, {0.02, 0.8}}
-	// towerKinds are a tube, a tapered chimney, and two masts with a head, whose mass is in that of the shaft.
-	towerKinds = []struct{ top, head float64 }{{1, 0.02}, {0.1, 0.02}, {0.3, 0.2}, {0.2, 1}}
+	// buildingKinds run from a shear frame to a cantilever, by floors that give or by columns that stretch.
+	buildingKinds = []uprightKind{{500, 0, 1, 1}, {500, 0, 0.45, 1}, {25, 0, 0.8, 1}, {4, 0, 0.8, 1}, {0.5, 0, 0.8, 1}, {0, 10, 0.6, 1}, {0, 0.5, 0.8, 1}}
+	// towerKinds are a tube, a stout tower, a tapered chimney, and two masts with a head.
+	towerKinds = []uprightKind{{0, 0.002, 1, 1}, {0, 0.02, 0.5, 1}, {0, 0.005, 0.1, 1}, {0, 0.003, 0.3, 4}, {0, 0.003, 0.2, 20}}
 )
+
+type uprightKind struct {
+	// joint is the floors' stiffness against rotation, in the columns' EI/h.
+	joint float64
+	// shear is four times the ratio of the top's deflection by shear to that by bending as a whole. It is 0 if there are joints.
+	shear float64
+	// top is the highest storey's stiffness over the lowest's, and roof the highest floor's mass over the others'.
+	top, roof float64
+}
 
 // How far real structures are taken to differ from a start: standard deviations of logarithms.
 const (
@@ -120,13 +128,20 @@ func (s *start) reach(field int) (longest float64) {
 	return longest
 }
 
-// kinds returns the number of kinds that a field may be of.
+func (s *start) uprightKinds() []uprightKind {
+	if s.model.Kind == geometry.Tower {
+		return towerKinds
+	}
+	return buildingKinds
+}
+
+// kinds returns the number of kinds that a field may be of, and 0 if it is not in the model.
 func (s *start) kinds(field int) int {
 	switch {
-	case s.model.Kind == geometry.Tower:
-		return len(towerKinds)
-	case s.model.Kind == geometry.Building:
-		return len(buildingKinds)
+	case s.reach(field) == 0 || s.model.Kind == geometry.Tower && field == twist:
+		return 0
+	case s.model.Kind != geometry.Beam:
+		return len(s.uprightKinds())
 	case field == twist:
 		return len(twistKinds)
 	}
@@ -245,7 +260,7 @@ func (b *builder) deck() {
 	}
 }
 
-// upright builds a building or a tower. Each field is a column of beam elements, with a mass and a spring against
+// upright builds a building or a tower. Each field is a column of Timoshenko elements, with a mass and a spring against
 // rotation at each floor: stiff springs make a shear frame, and none a cantilever. A node has a displacement and a
 // slope in each field. The foundation's rocking comes last, and the displacements leave it out, which keeps the band narrow.
 func (b *builder) upright() {
@@ -255,7 +270,7 @@ func (b *builder) upright() {
 	}
 	var seen []int
 	for field := range fields {
-		if b.reach(field) > 0 && !(tower && field == twist) {
+		if b.kinds(field) > 0 {
 			seen = append(seen, field)
 		}
 	}
@@ -264,23 +279,22 @@ func (b *builder) upright() {
 	b.band = step + 1
 	b.structure.sensors.Reset(len(b.start.sensors), rocking+len(seen))
 
-	mass, roof, taper := b.profile(n, n, massSD), b.factor(trendSD), b.unknown(trendSD)
-	if tower {
-		kind := towerKinds[b.kind[seen[0]]]
+	// A tube's mass goes with its diameter, and its stiffness with the cube of that.
+	mass, first, taper := b.profile(n, n, massSD), b.uprightKinds()[b.kind[seen[0]]], b.unknown(trendSD)
+	if mass[n-1] *= first.roof * b.factor(trendSD); tower {
+		mass[n-1] /= 2
 		for i := range mass {
-			// A tube's mass goes with its diameter, and its stiffness with the cube of that.
-			mass[i] *= math.Exp((math.Log(kind.top)/3 + taper) * nodesM[i+1] / heightM)
+			mass[i] *= math.Exp((math.Log(first.top)/3 + taper) * nodesM[i+1] / heightM)
 		}
-		roof = 0.5 + kind.head*float64(n)*b.factor(springSD)
 	}
-	mass[n-1] *= roof
 	radiusM, angle := b.reach(twist)*b.factor(trendSD), math.Atan(b.skew+b.unknown(0.1))
 	for f, field := range seen {
-		top, floor, trend := 0.0, 0.0, b.unknown(trendSD)
-		if tower {
-			top, trend = towerKinds[b.kind[field]].top, 3*taper+trend
-		} else {
-			top, floor = buildingKinds[b.kind[field]].top, buildingKinds[b.kind[field]].joint*b.factor(springSD)
+		kind, trend := b.uprightKinds()[b.kind[field]], b.unknown(trendSD)+taper
+		floor, whole := kind.joint*b.factor(springSD), 1+kind.shear*float64(n*n)*b.factor(springSD)
+		// A frame's columns bend between its floors, but it is the building as a whole that does where they stretch.
+		bending := member
+		if kind.shear > 0 && !tower {
+			bending = joint
 		}
 		ei, storeys := math.Exp(b.logStiffness[field])*b.factor(springSD), b.profile(n, n, localSD)
 		storeys[0] *= b.factor(trendSD)
@@ -289,13 +303,10 @@ func (b *builder) upright() {
 		for e := range n {
 			i, j, h := step*e+2*f, step*(e+1)+2*f, (nodesM[e+1]-nodesM[e])/heightM*float64(n)
 			// The same columns would give a storey 1/h³, but a tall one is given stronger columns.
-			k := ei * h * storeys[e] * math.Exp((math.Log(top)+trend)*nodesM[e]/heightM)
-			for half, t := range gaussPoints {
-				b.springs = append(b.springs, term{member, field, nodesM[e], nodesM[e+1], k * h / 2, curvature(i, j, h, t)})
-				if !tower {
-					b.springs = append(b.springs, term{joint, field, nodesM[e], nodesM[e+1], k * floor / 2, gauge{{i + 1 + half*step, 1}}})
-				}
-			}
+			k := ei * storeys[e] * math.Exp((math.Log(kind.top)+trend)*nodesM[e]/heightM)
+			b.springs = append(b.springs, term{member, field, nodesM[e], nodesM[e+1], 12 * k, gauge{{i, -1 / h}, {i + 1, -0.5}, {j, 1 / h}, {j + 1, -0.5}}},
+				term{bending, field, nodesM[e], nodesM[e+1], k * whole, gauge{{i + 1, -1}, {j + 1, 1}}},
+				term{joint, field, nodesM[e], nodesM[e+1], k * floor, gauge{{j + 1, 1}}})
 			moved := gauge{{j, 1}, {rocking + f, nodesM[e+1] / heightM}}
 			if field != twist && slices.Contains(seen, twist) {
 				moved[2].at, moved[2].weight = step*(e+2)-2, eccentricity
@@ -304,10 +315,10 @@ func (b *builder) upright() {
 		}
 		// Under a load at the top, the foundation adds these shares to the deflection, by rocking and by sliding.
 		const rocks, slides, clamped = 0.03, 0.003, 1e4
-		lateral, soil := ei/(math.Pow(float64(n), 3)/(3+floor*float64(n*n))+float64(n)/12), b.factor(springSD)
-		b.springs = append(b.springs, term{support, field, 0, 0, lateral / rocks * soil, gauge{{rocking + f, 1}}},
+		lateral, soil := ei/(math.Pow(float64(n), 3)/(3*whole+floor*float64(n*n))+float64(n)/12), b.factor(springSD)
+		b.springs = append(b.springs, term{restraint, field, 0, 0, lateral / rocks * soil, gauge{{rocking + f, 1}}},
 			term{support, field, 0, 0, lateral / slides * soil, gauge{{2 * f, 1}}},
-			term{restraint, field, 0, 0, clamped * ei, gauge{{2*f + 1, 1}}})
+			term{0, field, 0, 0, clamped * ei * whole, gauge{{2*f + 1, 1}}})
 
 		for s, sensor := range b.start.sensors {
 			lever := b.arm(sensor, field)

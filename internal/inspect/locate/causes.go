@@ -34,25 +34,30 @@ var (
 	// A storey may be weakened along x, along y or both, most of all at its perimeter, and in its beams too.
 	weakened = []way{{member, [fields]float64{1, 0, 0.5}}, {member, [fields]float64{0, 1, 0.5}}, {member, [fields]float64{1, 1, 3}}, {member | joint, everyField}}
 	loaded   = []way{{weight, everyField}}
+)
 
-	deckCauses = []cause{
-		{alerts.CauseStiffness, 0.3, tenths, 0.03, cracked},
-		{alerts.CauseStiffness, 0.06, runs(3), 0.02, cracked[1:]},
-		{alerts.CauseStiffness, 0.04, runs(6), 0.01, cracked[1:]},
-		{alerts.CauseSupport, 0.25, supports, 0.1, []way{{support, everyField}, {support | restraint, everyField}}},
-		{alerts.CauseBearing, 0.15, supports, 0.02, []way{{restraint, everyField}}},
-		{alerts.CauseMass, 0.1, spans, 0.005, loaded},
-		// A load stands nearer to the axis than the deck's own mass does.
-		{alerts.CauseMass, 0.1, tenths, 0.04, append(loaded, way{weight, [fields]float64{bend: 1, twist: 0.2}})},
+// table returns the causes that a kind of structure may have. The first is a loss at one place.
+func table(m geometry.Model) []cause {
+	if m.Kind == geometry.Beam {
+		return []cause{
+			{alerts.CauseStiffness, 0.3, tenths, 0.03, cracked},
+			{alerts.CauseStiffness, 0.06, runs(3), 0.02, cracked[1:]},
+			{alerts.CauseStiffness, 0.04, runs(6), 0.01, cracked[1:]},
+			{alerts.CauseSupport, 0.25, supports, 0.1, []way{{support, everyField}, {support | restraint, everyField}}},
+			{alerts.CauseBearing, 0.15, supports, 0.02, []way{{restraint, everyField}}},
+			{alerts.CauseMass, 0.1, spans, 0.005, loaded},
+			// A load stands nearer to the axis than the deck's own mass does.
+			{alerts.CauseMass, 0.1, tenths, 0.04, append(loaded, way{weight, [fields]float64{bend: 1, twist: 0.2}})},
+		}
 	}
-	uprightCauses = []cause{
+	return []cause{
 		{alerts.CauseStiffness, 0.55, runs(1), 0.02, weakened},
 		{alerts.CauseStiffness, 0.15, runs(2), 0.01, weakened},
 		{alerts.CauseStiffness, 0.1, runs(3), 0.01, weakened[2:]},
-		{alerts.CauseSupport, 0.1, func(geometry.Model) []zone { return []zone{{}} }, 0.1, []way{{support, everyField}}},
+		{alerts.CauseSupport, 0.1, func(geometry.Model) []zone { return []zone{{}} }, 0.1, []way{{restraint, everyField}, {support | restraint, everyField}}},
 		{alerts.CauseMass, 0.1, floors, 0.02, loaded},
 	}
-)
+}
 
 // zone is where a cause is said to be. It is tried shiftM from there.
 type zone struct{ fromM, toM, shiftM float64 }
@@ -122,16 +127,14 @@ type trial struct {
 	terms     []term
 	// shares has the share of the size by which each term changes.
 	shares []float64
-	// changes holds the predictions at the knots that have been needed.
+	// static is the model's flexibility at the terms, and changes the predictions at the knots, once they have been needed.
+	static  dsp.Matrix
 	changes [knots][]float64
 }
 
-// allTrials returns every cause of the table at each of its places.
-func allTrials(p *predictor, logChance float64) (trials []*trial) {
-	table, all := uprightCauses, slices.Concat(p.springs, p.masses)
-	if p.model.Kind == geometry.Beam {
-		table = deckCauses
-	}
+// allTrials returns every cause of a table at each of its places.
+func allTrials(table []cause, p *predictor, logChance float64) (trials []*trial) {
+	all := slices.Concat(p.springs, p.masses)
 	for i := range table {
 		c := &table[i]
 		zones := c.places(p.model)
@@ -140,7 +143,7 @@ func allTrials(p *predictor, logChance float64) (trials []*trial) {
 			for _, w := range c.ways {
 				t := &trial{cause: c, zone: z, on: p, logChance: logChance + math.Log(c.chance/float64(len(zones)*len(c.ways)))}
 				for _, term := range all {
-					if term.role&w.roles != 0 && z.covers(term)*w.shares[term.field] > 0 {
+					if term.role&w.roles != 0 && term.value*z.covers(term)*w.shares[term.field] > 0 {
 						t.terms, t.shares = append(t.terms, term), append(t.shares, z.covers(term)*w.shares[term.field])
 					}
 				}

@@ -81,9 +81,10 @@ func TestFigures(t *testing.T) {
 		{"one-sided", altered(func(d *deck) { d.oneSided = true }), onDeck},
 		{"two-changes", viaduct.site, []change{both(scour, crack), both(crack, crack), both(seizure, resurfacing), both(scour, plant)}},
 		{"overpass", underTraffic(deck{spans: []float64{16, 32, 16}, sensors: [][2]float64{{7, 4}, {26, 4}, {35, -4}, {57, 4}}, haunch: 0.5, skew: 0.35, restraint: 3, mostHz: 13}), onDeck},
-		{"one-span", oneSpan.site, onDeck[1:5]},
+		{"one-span", oneSpan.site, []change{crack, seizure, plant}},
 		{"frame", tenStoreys.site, inBuilding},
 		{"slender", block{storeys: 20, floors: []int{3, 8, 12, 16, 20}, taper: 0.5, bending: 0.4}.site, inBuilding},
+		{"twisting", twisting, inBuilding[:3]},
 		{"tower", block{storeys: 20, floors: []int{6, 11, 16, 20}, taper: 0.3, bending: 0.99, tower: true}.site, []change{stretch(alerts.CauseStiffness, 0.1, 20, 40), softGround}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -108,7 +109,7 @@ func TestFigures(t *testing.T) {
 					row.add(s.model, found, truth)
 					all.add(s.model, found, truth)
 					if marks := Marks(s.model, found.Causes); len(truth)+len(marks) > 0 && (len(marks) == 0 || !right(s.model, marks[0].Cause, truth)) {
-						trace = append(trace, fmt.Sprintf("run %d: %.3v gave %s %.3v", run, truth, found.Outcome, found.Causes[:min(3, len(found.Causes))]))
+						trace = append(trace, fmt.Sprintf("run %d: %.3v gave %.60s %.3v", run, truth, found.Sentence, found.Causes[:min(3, len(found.Causes))]))
 					}
 				}
 			}

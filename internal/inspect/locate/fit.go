@@ -83,7 +83,11 @@ func fitModel(model geometry.Model, sensors []geometry.Sensor, modes []observed)
 		within      tolerance
 		keep, steps int
 	}{{asDrawn, 12, 2}, {halfway, 6, 2}, {adjusted, 4, 5}} {
-		fits = best(fits, stage.keep)
+		// The work grows with the square of the model's size, so a large one gets fewer tries.
+		const usualSprings = 200
+		if len(fits) > 0 {
+			fits = best(fits, max(1, stage.keep*usualSprings/max(usualSprings, len(fits[0].springs))))
+		}
 		for _, f := range fits {
 			f.move(f.unknowns, count, modes, stage.within)
 			f.stride = 2
@@ -125,15 +129,8 @@ func (f *fit) explains(modes []observed) bool {
 func centres(model geometry.Model, sensors []geometry.Sensor) []fit {
 	amid := fit{start: start{model: model, sensors: sensors}}
 	for axis := range amid.centreM {
-		var across []float64
-		for _, sensor := range sensors {
-			if along, _ := sensor.Direction.Axis(); (along == 1) == (axis == 0) {
-				across = append(across, sensor.AtM[axis])
-			}
-		}
-		if len(across) > 0 {
-			amid.centreM[axis] = (slices.Min(across) + slices.Max(across)) / 2
-		}
+		along := func(a, b geometry.Sensor) int { return cmp.Compare(a.AtM[axis], b.AtM[axis]) }
+		amid.centreM[axis] = (slices.MinFunc(sensors, along).AtM[axis] + slices.MaxFunc(sensors, along).AtM[axis]) / 2
 	}
 	other := amid
 	switch {
@@ -155,7 +152,7 @@ func (f fit) anchor(modes []observed) (starts []*fit) {
 	starts = []*fit{&f}
 	chosen := map[*fit][]modelMode{}
 	for field := range fields {
-		if f.reach(field) == 0 || f.model.Kind == geometry.Tower && field == twist {
+		if f.kinds(field) == 0 {
 			continue
 		}
 		var next []*fit
@@ -195,9 +192,8 @@ func (f fit) anchor(modes []observed) (starts []*fit) {
 // alone returns the lowest modes of one field, by making the others far stiffer.
 func (s start) alone(field, kind, count int) []modelMode {
 	const farStiffer = 20
-	s.logStiffness, s.kind = [fields]float64{farStiffer, farStiffer, farStiffer}, [fields]int{}
-	s.logStiffness[field], s.kind[field] = 0, kind
-	if s.model.Kind == geometry.Tower {
+	s.logStiffness = [fields]float64{farStiffer, farStiffer, farStiffer}
+	if s.logStiffness[field], s.kind[field] = 0, kind; s.model.Kind == geometry.Tower {
 		s.kind[bend] = kind // which gives the masses of both
 	}
 	built, _ := s.build(nil, structure{})

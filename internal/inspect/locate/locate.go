@@ -11,6 +11,7 @@
 package locate
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -21,30 +22,25 @@ import (
 	"modald/internal/inspect/geometry"
 )
 
-// Outcome tells whether causes were found, and if not, why.
-type Outcome string
-
-// The outcomes.
-const (
-	Located      Outcome = "located"
-	EvenChange   Outcome = "even_change"
-	SensorChange Outcome = "sensor_change"
-	PoorFit      Outcome = "poor_fit"
-	OtherChange  Outcome = "other_change"
-	CannotTell   Outcome = "cannot_tell"
-	TooLong      Outcome = "too_many_spans"
-)
-
 // Finding is the answer to one comparison.
 type Finding struct {
-	Outcome Outcome
-	// Causes has the likeliest first, and is empty unless the outcome is Located.
-	Causes []alerts.Cause
-	// Channel is the one that has changed, if the outcome is SensorChange.
-	Channel string
-	// Sentence names the causes, or says why there is none. Advice says what to do about them.
+	// Causes has the likeliest first. Sentence names them, or says why there is none, and Advice says what to do about them.
+	Causes           []alerts.Cause
 	Sentence, Advice string
 }
+
+// The reasons for naming no cause.
+const (
+	evenChange   = "any change is too small to place, or too like the even shift that weather gives."
+	sensorChange = "the shapes changed as if channel %s had another gain. Check that its sensor is firmly fixed, and has not been moved."
+	otherChange  = "the modes changed, but not as any one cause that the model knows would change them. There may be several."
+	cannotTell   = "something has changed, but these sensors cannot tell what or where."
+	tooLong      = "the model has more than 12 spans. Describe each part between expansion joints as a structure of its own."
+	poorFit      = "the model does not fit the measured modes, or too few were found. Check its spans or storeys, and each sensor's " +
+		"position and direction. If they are right, the structure is not one that the model covers."
+)
+
+func none(reason string) Finding { return Finding{Sentence: "No cause is named: " + reason} }
 
 // Locator finds causes on one structure. It is safe for concurrent use.
 type Locator struct {
@@ -63,8 +59,9 @@ var _ alerts.Diagnoser = (*Locator)(nil)
 type study struct {
 	sensors []geometry.Sensor
 	modes   []observed
-	// trials is empty if the model does not fit. Those on the best fit come first.
-	trials []*trial
+	// Those trials on the best fit come first. If there are none, failure tells why.
+	trials  []*trial
+	failure string
 	// reaches is what Assess has found for the errors of the assessed modes, if it has been asked.
 	reaches  []Reach
 	assessed []observed
@@ -100,13 +97,10 @@ func New(channels []string, sensors []geometry.Sensor, model geometry.Model) *Lo
 // Find compares two sets of modes, whose shapes have an entry for each channel.
 // A channel that is zero in all shapes of either set is left out.
 func (l *Locator) Find(before, after []identify.Mode) Finding {
-	if len(l.model.SpansM) > mostSpans {
-		return Finding{Outcome: TooLong}.worded(l.model)
-	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	sensors, modes := l.observe(before, after)
-	return l.study(sensors, modes).diagnose(modes).worded(l.model)
+	return l.study(sensors, modes).diagnose(modes)
 }
 
 // study returns the last study if it is of the same modes, and gives them its signs. Otherwise it makes a new one.
@@ -124,13 +118,17 @@ func (l *Locator) study(sensors []geometry.Sensor, modes []observed) *study {
 		}
 		return l.last
 	}
-	l.last = &study{sensors: sensors, modes: modes}
+	l.last = &study{sensors: sensors, modes: modes, failure: poorFit}
+	if len(l.model.SpansM) > mostSpans {
+		l.last.failure = tooLong
+		return l.last
+	}
 	fits, total := fitModel(l.model, sensors, modes), math.Inf(-1)
 	for _, f := range fits {
 		total = logSum(total, temper*f.score)
 	}
 	for _, f := range fits {
-		l.last.trials = append(l.last.trials, allTrials(newPredictor(f, modes), temper*f.score-total)...)
+		l.last.trials = append(l.last.trials, allTrials(table(l.model), newPredictor(f, modes), temper*f.score-total)...)
 	}
 	return l.last
 }
@@ -138,11 +136,11 @@ func (l *Locator) study(sensors []geometry.Sensor, modes []observed) *study {
 // diagnose weighs the changes of the study's modes.
 func (st *study) diagnose(modes []observed) Finding {
 	if len(st.trials) == 0 {
-		return Finding{Outcome: PoorFit}
+		return none(st.failure)
 	}
 	s, best := newScale(modes), st.trials[0].on
 	if len(slices.DeleteFunc(slices.Clone(s.found), func(i int) bool { return best.doubt[i] == 0 })) < 2 {
-		return Finding{Outcome: PoorFit}
+		return none(poorFit)
 	}
 	var shifts, shapes []float64
 	for _, scatter := range scatters {
@@ -168,11 +166,11 @@ func (st *study) diagnose(modes []observed) Finding {
 	case local >= temper*ordinary+shapes[0]+leastEvidence && shiftEvidence >= leastShiftEvidence && local >= rival+math.Log(leastOdds):
 		return st.shortlist(verdicts, logSum(local, rival))
 	case ofSensor >= even+leastEvidence && ofSensor >= other:
-		return Finding{Outcome: SensorChange, Channel: st.sensors[sensor].Channel}
+		return none(fmt.Sprintf(sensorChange, st.sensors[sensor].Channel))
 	case other >= even+math.Log(otherOdds):
-		return Finding{Outcome: OtherChange}
+		return none(otherChange)
 	}
-	return Finding{Outcome: EvenChange}
+	return none(evenChange)
 }
 
 // shortlist sums the trials of each cause and place, and keeps the likely ones if they are few enough to send someone to.
@@ -201,13 +199,14 @@ func (st *study) shortlist(verdicts []verdict, logTotal float64) Finding {
 		listed, sum = listed+1, sum+c.Probability
 	}
 	if !(sum >= leastShare*total) {
-		return Finding{Outcome: CannotTell}
+		return none(cannotTell)
 	}
 	for i, c := range causes[:listed] {
 		// Rounding down keeps the sum at or below 1.
 		causes[i].Probability, causes[i].SizePercent = math.Floor(1000*c.Probability)/1000, math.Round(10*c.SizePercent)/10
 	}
-	return Finding{Outcome: Located, Causes: slices.Clone(causes[:listed])}
+	causes, model := slices.Clone(causes[:listed]), st.trials[0].on.model
+	return Finding{causes, Explain(model, causes), Advice(model, causes)}
 }
 
 func rounded(metres float64) float64 { return math.Round(1000*metres) / 1000 }
@@ -215,4 +214,15 @@ func rounded(metres float64) float64 { return math.Round(1000*metres) / 1000 }
 // Locate returns the places of lost stiffness among the causes that Find gives.
 func (l *Locator) Locate(before, after []identify.Mode) []alerts.Place {
 	return alerts.PlacesOf(l.Find(before, after).Causes)
+}
+
+// Describe names places on the Locator's model.
+func (l *Locator) Describe(places []alerts.Place) string {
+	return Explain(l.model, CausesOf(alerts.Alarm{Places: places}))
+}
+
+// Diagnose returns what Find gives.
+func (l *Locator) Diagnose(before, after []identify.Mode) (causes []alerts.Cause, sentence, advice string) {
+	found := l.Find(before, after)
+	return found.Causes, found.Sentence, found.Advice
 }

@@ -1,6 +1,7 @@
 package locate
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -68,23 +69,22 @@ func TestOnlyAChangedStructureGetsACause(t *testing.T) {
 		for _, c := range []struct {
 			name   string
 			change func([]identify.Mode)
-			want   Outcome
+			want   string
 		}{
-			{"all fall by 4%", scale(0.96), EvenChange},
-			{"all fall by 30%", scale(0.7), EvenChange},
-			{"frost", scale(1.1), EvenChange},
-			{"a sensor gains 20%", gain(1.2), SensorChange},
-			{"a sensor halves, in a frost", func(m []identify.Mode) { gain(0.5)(m); scale(1.05)(m) }, SensorChange},
+			{"all fall by 4%", scale(0.96), evenChange},
+			{"all fall by 30%", scale(0.7), evenChange},
+			{"frost", scale(1.1), evenChange},
+			{"a sensor gains 20%", gain(1.2), fmt.Sprintf(sensorChange, "b")},
+			{"a sensor halves, in a frost", func(m []identify.Mode) { gain(0.5)(m); scale(1.05)(m) }, fmt.Sprintf(sensorChange, "b")},
 			{"each mode goes its own way", each(func(m *identify.Mode) {
 				m.FrequencyHz *= 1 + 0.02*r.NormFloat64()
 				m.Shape[r.IntN(len(m.Shape))] += 0.1
-			}), OtherChange},
+			}), otherChange},
 		} {
 			after := s.measure(r, sound)
 			c.change(after)
 			found := l.Find(before, after)
-			if found.Outcome != c.want || len(found.Causes) > 0 || !strings.HasPrefix(found.Sentence, "No cause is named: ") ||
-				c.want == SensorChange && !strings.Contains(found.Sentence, "channel b ") {
+			if found.Sentence != none(c.want).Sentence || len(found.Causes) > 0 {
 				t.Errorf("%s, structure %d: %+v", c.name, i, found)
 			}
 		}
@@ -152,7 +152,7 @@ func TestAWrongDrawingNamesNothing(t *testing.T) {
 		s := viaduct.site(r)
 		before, after := s.measure(r, s.modes()), s.measure(r, s.modes(crack(r, s.model)...))
 		s.model.SpansM = spans
-		if found := s.locator().Find(before, after); found.Outcome != PoorFit {
+		if found := s.locator().Find(before, after); !strings.Contains(found.Sentence, poorFit) {
 			t.Errorf("drawn as %v: %+v", spans, found)
 		}
 	}
@@ -339,7 +339,7 @@ func BenchmarkFind(b *testing.B) {
 			s := kind(r)
 			before, after := s.measure(r, s.modes()), s.measure(r, s.modes(crack(r, s.model)...))
 			for b.Loop() {
-				if s.locator().Find(before, after).Outcome == PoorFit {
+				if strings.Contains(s.locator().Find(before, after).Sentence, poorFit) {
 					b.Fatal("the model does not fit")
 				}
 			}

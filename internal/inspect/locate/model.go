@@ -5,6 +5,10 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/lapack/lapack64"
+
 	"modald/internal/base/dsp"
 )
 
@@ -21,9 +25,9 @@ type role uint8
 
 const (
 	member    role = 1 << iota // the deck, or a storey's columns and walls
-	joint                      // a floor's resistance to rotation
+	joint                      // what resists a floor's rotation
 	support                    // a pier, abutment or foundation
-	restraint                  // a bearing's or pier's resistance to the deck's rotation
+	restraint                  // what resists rotation at a support
 	weight                     // the mass of the deck or of a floor
 	pierWeight
 )
@@ -59,8 +63,7 @@ type solution struct {
 	// eigenvalue is each mode's ω². The modes are the columns of vectors, and the rows of shapes at the sensors.
 	eigenvalue      []float64
 	vectors, shapes dsp.Matrix
-	// factor holds K = Uᵀ·D·U by diagonals: D in column 0, and U's entries to the right of its diagonal after it.
-	factor dsp.Matrix
+	factor          blas64.TriangularBand
 }
 
 // solve returns count modes by subspace iteration (Bathe, 1971), or nil if they cannot be computed.
@@ -135,8 +138,8 @@ func eigen(m dsp.Matrix) (values []float64, vectors dsp.Matrix, ok bool) {
 	return values, vectors, ok && slices.Min(values) > 0
 }
 
-// factorize assembles the stiffness matrix and eliminates within its band.
-func (s *solution) factorize() bool {
+// factorize assembles the upper band of the stiffness matrix, and takes its Cholesky factor.
+func (s *solution) factorize() (ok bool) {
 	k := dsp.NewMatrix(s.sensors.Cols, s.band+1)
 	for _, t := range s.springs {
 		for _, a := range t.b {
@@ -147,34 +150,14 @@ func (s *solution) factorize() bool {
 			}
 		}
 	}
-	for i := range k.Rows {
-		row := k.Row(i)
-		if !(row[0] > 0) {
-			return false
-		}
-		for j := 1; j <= s.band && i+j < k.Rows; j++ {
-			dsp.Axpy(-row[j]/row[0], row[j:], k.Row(i+j))
-			row[j] /= row[0]
-		}
-	}
-	s.factor = k
-	return true
+	s.factor, ok = lapack64.Pbtrf(blas64.SymmetricBand{Uplo: blas.Upper, N: k.Rows, K: s.band, Data: k.Data, Stride: k.Stride})
+	return ok
 }
 
 // deflect returns K⁻¹·load.
 func (s *solution) deflect(load dsp.Matrix) dsp.Matrix {
 	u := load.Clone()
-	for i := range u.Rows {
-		for j := 1; j <= s.band && i+j < u.Rows; j++ {
-			dsp.Axpy(-s.factor.At(i, j), u.Row(i), u.Row(i+j))
-		}
-	}
-	for i := u.Rows - 1; i >= 0; i-- {
-		dsp.Scale(1/s.factor.At(i, 0), u.Row(i))
-		for j := 1; j <= s.band && i+j < u.Rows; j++ {
-			dsp.Axpy(-s.factor.At(i, j), u.Row(i+j), u.Row(i))
-		}
-	}
+	lapack64.Pbtrs(s.factor, blas64.General{Rows: u.Rows, Cols: u.Cols, Data: u.Data, Stride: u.Stride})
 	return u
 }
 

@@ -100,13 +100,16 @@ func (p *predictor) addedFlexibility(t *trial, size float64) (added dsp.Matrix, 
 		}
 		return gram(readings), true
 	}
-	load := dsp.NewMatrix(p.vectors.Rows, len(t.terms))
-	for i, term := range t.terms {
-		for _, entry := range term.b {
-			load.Row(entry.at)[i] += math.Sqrt(term.value) * entry.weight
+	if t.static.Rows == 0 {
+		load := dsp.NewMatrix(p.vectors.Rows, len(t.terms))
+		for i, term := range t.terms {
+			for _, entry := range term.b {
+				load.Row(entry.at)[i] += math.Sqrt(term.value) * entry.weight
+			}
 		}
+		t.static = read(t.terms, p.deflect(load))
 	}
-	inner, sign := read(t.terms, p.deflect(load)), 1.0
+	inner, sign := t.static.Clone(), 1.0
 	if t.kind == alerts.CauseBearing {
 		// A spring is added, so stiff that a moment turns the deck 1 + size times less.
 		sign = -1

@@ -231,6 +231,50 @@ func (b block) site(r *rand.Rand) site {
 	return s
 }
 
+// twisting is a building of eight storeys on four perimeter frames of unequal stiffness, so that it sways and twists
+// together. Three floors have sensors. Only one frame is weakened.
+func twisting(r *rand.Rand) site {
+	const storeys, halfM = 8, 8.0
+	s := site{model: geometry.Model{Kind: geometry.Building, StoreysM: slices.Repeat([]float64{3}, storeys)}, mostHz: 14}
+	frames := [4][3]float64{{1, 0, halfM}, {1, 0, -halfM}, {0, 1, halfM}, {0, 1, -halfM}}
+	at := func(floor int, motion [3]float64) []float64 {
+		v := make([]float64, 3*storeys+3)
+		copy(v[3*floor:], motion[:])
+		return v
+	}
+	var readings [][]float64
+	for _, floor := range []int{2, 5, 8} {
+		z := 3 * float64(floor)
+		s.sensors = append(s.sensors, geometry.Sensor{AtM: [3]float64{0, 0, z}, Direction: "x"},
+			geometry.Sensor{AtM: [3]float64{0, 2 * halfM, z}, Direction: "x"}, geometry.Sensor{AtM: [3]float64{2 * halfM, 0, z}, Direction: "y"})
+		readings = append(readings, at(floor, frames[0]), at(floor, frames[1]), at(floor, frames[2]))
+	}
+	var stiffness [4][storeys]float64
+	for f := range stiffness {
+		frame := 6e7 * within(r, 0.8, 1.2) * float64(2+f/2) / 2
+		for i := range storeys {
+			stiffness[f][i] = frame * within(r, 0.9, 1.1) * (1 - 0.04*float64(i))
+		}
+	}
+	s.modes = func(changes ...alerts.Cause) []truth.Mode {
+		k, m, weakened := dsp.NewMatrix(3*storeys+3, 3*storeys+3), dsp.NewMatrix(3*storeys+3, 3*storeys+3), r.IntN(4)
+		for i := range storeys {
+			for f, frame := range frames {
+				drift, left := at(i+1, frame), 1.0
+				if dsp.Axpy(-1, at(i, frame), drift); f == weakened {
+					left -= 2 * acting(changes, alerts.CauseStiffness, 3*float64(i), 3*float64(i+1))
+				}
+				addSquare(k, stiffness[f][i]*left, drift)
+			}
+			for _, motion := range [][3]float64{{1, 0, 0}, {0, 1, 0}, {0, 0, 0.8 * halfM}} {
+				addSquare(m, 1e5*(1+acting(changes, alerts.CauseMass, 3*float64(i+1), 3*float64(i+1))), at(i+1, motion))
+			}
+		}
+		return solveAll(k, m, 3, readings)
+	}
+	return s
+}
+
 // The changes that may befall a site.
 type change func(r *rand.Rand, m geometry.Model) []alerts.Cause
 

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"modald/alerts"
-	"modald/identify"
 	"modald/internal/inspect/geometry"
 )
 
@@ -43,15 +42,11 @@ var wording = map[alerts.CauseKind]struct{ what, size, advice string }{
 }
 
 // CausesOf returns an alarm's causes. One that an earlier release stored has only places.
-func CausesOf(a alerts.Alarm) []alerts.Cause {
+func CausesOf(a alerts.Alarm) (causes []alerts.Cause) {
 	if len(a.Causes) > 0 {
 		return a.Causes
 	}
-	return placesAsCauses(a.Places)
-}
-
-func placesAsCauses(places []alerts.Place) (causes []alerts.Cause) {
-	for _, p := range places {
+	for _, p := range a.Places {
 		causes = append(causes, alerts.Cause{Kind: alerts.CauseStiffness, FromM: p.FromM, ToM: p.ToM, Probability: p.Probability, SizePercent: p.StiffnessLossPercent})
 	}
 	return causes
@@ -119,39 +114,6 @@ func Explain(m geometry.Model, causes []alerts.Cause) string {
 		text += " Also possible: " + strings.Join(others, "; ") + "."
 	}
 	return text
-}
-
-// worded returns the finding with its sentence and advice.
-func (f Finding) worded(m geometry.Model) Finding {
-	if f.Outcome == Located {
-		f.Sentence, f.Advice = Explain(m, f.Causes), Advice(m, f.Causes)
-		return f
-	}
-	f.Sentence = "No cause is named: " + map[Outcome]string{
-		EvenChange:   "any change is too small to place, or too like the even shift that weather gives.",
-		SensorChange: "the shapes changed as if channel " + f.Channel + " had another gain. Check that its sensor is firmly fixed, and has not been moved.",
-		PoorFit:      poorFit,
-		OtherChange:  "the modes changed, but not as any one cause that the model knows would change them. There may be several.",
-		CannotTell:   "something has changed, but these sensors cannot tell what or where.",
-		TooLong:      tooLong,
-	}[f.Outcome]
-	return f
-}
-
-const poorFit = "the model does not fit the measured modes, or too few were found. Check its spans or storeys, and each sensor's position and direction. " +
-	"If they are right, the structure is not one that the model covers."
-
-var tooLong = fmt.Sprintf("the model has more than %d spans. Describe each part between expansion joints as a structure of its own.", mostSpans)
-
-// Describe names places on the Locator's model.
-func (l *Locator) Describe(places []alerts.Place) string {
-	return Explain(l.model, placesAsCauses(places))
-}
-
-// Diagnose returns what Find gives.
-func (l *Locator) Diagnose(before, after []identify.Mode) (causes []alerts.Cause, sentence, advice string) {
-	found := l.Find(before, after)
-	return found.Causes, found.Sentence, found.Advice
 }
 
 // Advice says what to do about each kind of cause that Explain names.

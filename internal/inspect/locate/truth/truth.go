@@ -17,13 +17,8 @@ type Mode struct {
 	Shape []float64
 }
 
-// Damage is a share of stiffness lost along a stretch of deck, or between two heights.
+// Damage is a share of stiffness lost along a stretch of deck.
 type Damage struct{ FromM, ToM, Loss float64 }
-
-// Structure gives its modes at some sensors, the lowest first.
-type Structure interface {
-	Modes(sensorsM []float64, damage ...Damage) []Mode
-}
 
 // left returns the share of an element's stiffness that the damage leaves. Its parts act in series.
 func left(fromM, toM float64, damage []Damage) float64 {
@@ -92,28 +87,6 @@ func (b Beam) Modes(sensorsM []float64, damage ...Damage) []Mode {
 		t := (at - nodes[e]) / h
 		return (1-t)*(1-t)*((1+2*t)*u[2*e]+t*h*u[2*e+1]) + t*t*((3-2*t)*u[2*e+2]-(1-t)*h*u[2*e+3])
 	})
-}
-
-// Building is a shear building, from the ground up. Its sensors are on floors.
-type Building struct {
-	StoreyM float64
-	// MassKg is each floor's, and StiffnessNPerM that of the storey below it.
-	MassKg, StiffnessNPerM []float64
-}
-
-// Modes returns a mode for each storey.
-func (b Building) Modes(sensorsM []float64, damage ...Damage) []Mode {
-	n := len(b.MassKg) + 1
-	k, m := dsp.NewMatrix(n, n), dsp.NewMatrix(n, n)
-	var free []int
-	for i, stiffness := range b.StiffnessNPerM {
-		stiffness *= left(float64(i)*b.StoreyM, float64(i+1)*b.StoreyM, damage)
-		dsp.Axpy(stiffness, []float64{1, -1}, k.Row(i)[i:])
-		dsp.Axpy(stiffness, []float64{-1, 1}, k.Row(i + 1)[i:])
-		m.Set(i+1, i+1, b.MassKg[i])
-		free = append(free, i+1)
-	}
-	return Solve(k, m, free, sensorsM, func(u []float64, at float64) float64 { return u[int(math.Round(at/b.StoreyM))] })
 }
 
 // Solve finds K·u = ω²·M·u over the free coordinates, as the eigenvectors of L⁻¹·K·L⁻ᵀ with M = L·Lᵀ.

@@ -122,7 +122,7 @@ func (s *Store) insertSalvaged(table string, rows [][]any) error {
 }
 
 func damageMessage(path, kept string, cause error) string {
-	fate := "The damaged file is kept as " + kept + ", and what could be read of it is in a new store."
+	fate := "The damaged file is kept as " + kept + ", and what can be read of it is copied into a new store, which for a large one takes minutes."
 	if _, err := os.Stat(kept); err != nil {
 		fate = "A new store has been started."
 	}

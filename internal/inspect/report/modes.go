@@ -17,9 +17,11 @@ type mode struct {
 	alerts.BaselineMode
 	// Found counts the results that show it.
 	Found int
-	// Latest is its last estimate that had an expectation, and FoundAt its time. It has none if FoundAt is zero.
+	// Latest is its last estimate, and FoundAt its time.
 	Latest  alerts.Mode
 	FoundAt time.Time
+	// compared tells that some estimate had an expectation.
+	compared bool
 	// outside counts the estimates in a row, up to the latest, that lay outside the expected band.
 	outside int
 }
@@ -39,13 +41,14 @@ func (s *survey) mode(id string) *mode {
 func (s *survey) addModes(r sink.Result, counts bool) {
 	for _, found := range r.Modes {
 		m := s.mode(found.ID)
+		s.LastFound = r.Time
 		if counts {
 			m.Found++
 		}
-		if e := found.Expected; e != nil {
-			if m.Latest, m.FoundAt, m.outside = found, r.Time, m.outside+1; e.LowHz <= found.FrequencyHz && found.FrequencyHz <= e.HighHz {
-				m.outside = 0
-			}
+		e := found.Expected
+		m.Latest, m.FoundAt, m.outside, m.compared = found, r.Time, m.outside+1, m.compared || e != nil
+		if e == nil || e.LowHz <= found.FrequencyHz && found.FrequencyHz <= e.HighHz {
+			m.outside = 0
 		}
 	}
 }
@@ -61,7 +64,7 @@ func (s *survey) settleModes(end time.Time) {
 			m.BaselineMode = learnt[i]
 		}
 	}
-	s.Modes = slices.DeleteFunc(s.Modes, func(m *mode) bool { return m.FoundAt.IsZero() && m.FrequencyHz == 0 })
+	s.Modes = slices.DeleteFunc(s.Modes, func(m *mode) bool { return !m.compared && m.FrequencyHz == 0 })
 	slices.SortFunc(s.Modes, func(a, b *mode) int {
 		return cmp.Compare(cmp.Or(a.Latest.FrequencyHz, a.FrequencyHz), cmp.Or(b.Latest.FrequencyHz, b.FrequencyHz))
 	})

@@ -17,7 +17,7 @@ import (
 
 var quantityWords = map[alerts.QuantityName]struct{ title, unit string }{
 	alerts.StoreyDrift: {"Storey drift", "%"}, alerts.Tension: {"Cable tension", " kN"}, alerts.Tilt: {"Tilt", "°"},
-	alerts.Comfort: {"Vibration that people feel", " m/s²"}, alerts.PeakAcceleration: {"Peak acceleration", " m/s²"}, alerts.PeakDisplacement: {"Peak displacement", " m"},
+	alerts.Comfort: {"Comfort", " m/s²"}, alerts.PeakAcceleration: {"Peak acceleration", " m/s²"}, alerts.PeakDisplacement: {"Peak displacement", " m"},
 }
 
 // figure is one quantity at one subject over the period.

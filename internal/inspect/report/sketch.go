@@ -93,6 +93,8 @@ func (p *page) drawStructure() *sketch {
 		spot := shifted(at(sensor.At), apartStep*sensor.Apart[0], -apartStep*sensor.Apart[1])
 		name := label{shifted(spot, 0, -11), sensor.Channel, "middle"}
 		switch {
+		case sensor.Apart[0] < 0:
+			name = label{shifted(spot, -7, -3), sensor.Channel, "end"}
 		case d.Upright || sensor.Apart[1] != 0:
 			name = label{shifted(spot, 8, -3), sensor.Channel, "start"}
 		case sensor.At[1] == low[1] && low[1] < high[1]:

@@ -30,6 +30,8 @@ type survey struct {
 	MeansUntil time.Time
 	// LastChecked is the latest result that was compared with an armed baseline, and FirstChecked the earliest.
 	FirstChecked, LastChecked time.Time
+	// LastFound is the latest result with a mode.
+	LastFound time.Time
 
 	current alerts.Baseline
 	retired []store.RetiredBaseline

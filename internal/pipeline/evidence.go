@@ -109,6 +109,6 @@ func (p *Pipeline) saveSamples(samples *record.Record, kind store.SampleKind) st
 
 func recordOf(w *store.Window) *record.Record {
 	rec := &record.Record{RateHz: w.RateHz, Start: w.Start}
-	rec.Channels, rec.Samples = w.Table(0, len(w.Samples[0]))
+	rec.Channels, rec.Samples = w.Table(0, w.Length)
 	return rec
 }

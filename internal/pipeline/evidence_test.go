@@ -10,7 +10,7 @@ import (
 )
 
 func stubWindow(end time.Time, length time.Duration) *store.Window {
-	return &store.Window{Start: end.Add(-length), RateHz: 20, Samples: [][]float32{{1, 2}}, Latest: store.Latest{Result: sink.Result{Time: end, Channels: []sink.Channel{{Name: "a"}}}}}
+	return &store.Window{Start: end.Add(-length), RateHz: 20, Length: 2, Samples: [][]float32{{1, 2}}, Latest: store.Latest{Result: sink.Result{Time: end, Channels: []sink.Channel{{Name: "a"}}}}}
 }
 
 func TestWhichWindowsAreKept(t *testing.T) {

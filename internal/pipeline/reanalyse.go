@@ -90,7 +90,7 @@ func withChanges(alarms []alerts.Alarm, changes []alerts.Change) []alerts.Alarm 
 
 // refit gives a kept window the settings' channels, scales and conditions, and cuts it to a shorter length.
 func refit(w *store.Window, settings config.Structure) *store.Window {
-	length, skip := len(w.Samples[0]), 0
+	length, skip := w.Length, 0
 	if len(w.Recordings) == 0 && settings.Window.Std() < w.Result.Time.Sub(w.Start)-time.Second {
 		skip = max(0, length-int(settings.Window.Std().Seconds()*w.RateHz))
 		w.Start = w.Result.Time.Add(-settings.Window.Std())

@@ -46,7 +46,7 @@ func TestAReanalysisShowsWhatWouldHaveComeAndCanBeAdopted(t *testing.T) {
 
 func TestAKeptWindowIsRefittedToOtherChannelsScalesAndLengths(t *testing.T) {
 	w := stubWindow(epoch, 8*time.Minute)
-	w.RateHz, w.Samples, w.Scales, w.Offsets = 1.0/120, [][]float32{{1, 2, 3, 4}}, []float64{2}, []float64{10}
+	w.Length, w.RateHz, w.Samples, w.Scales, w.Offsets = 4, 1.0/120, [][]float32{{1, 2, 3, 4}}, []float64{2}, []float64{10}
 	w = refit(w, settingsOf(bridgeTable+"scale = { a = 6 }"))
 	channels, samples := w.Table(0, len(w.Samples[0]))
 	if !slices.Equal(samples[0], []float64{39, 42}) || len(channels) != 3 || !math.IsNaN(samples[1][0]) || w.Result.Channels[1].Fault == "" || epoch.Sub(w.Start) != 4*time.Minute {

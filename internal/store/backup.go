@@ -10,11 +10,12 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"modald/internal/base/persist/atomicfile"
 )
@@ -34,39 +35,21 @@ var ErrBackingUp = errors.New("another backup is being written; wait for its end
 func (s *Store) Backup(to io.Writer) error {
 	archive := zip.NewWriter(to)
 	archive.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) { return flate.NewWriter(w, flate.BestSpeed) })
-	add := func(name string, modified time.Time, content io.Reader) error {
-		header := &zip.FileHeader{Name: name, Modified: modified, Method: zip.Deflate}
-		if path.Ext(name) == keptSuffix {
-			header.Method = zip.Store
-		}
-		w, err := archive.CreateHeader(header)
-		if err == nil {
-			_, err = io.Copy(w, content)
-		}
-		return err
-	}
 	db, journal, err := s.freeze()
 	if err != nil {
 		return err
 	}
-	err = add(fileName, time.Now(), io.NewSectionReader(db.file, 0, 1<<62))
+	err = add(archive, fileName, io.NewSectionReader(db.file, 0, 1<<62))
 	if err = cmp.Or(err, s.thaw(db)); err == nil && len(journal) > 0 {
-		err = add(fileName+"-wal", time.Now(), bytes.NewReader(journal))
+		err = add(archive, fileName+"-wal", bytes.NewReader(journal))
 	}
-	root := os.DirFS(s.options.Dir)
-	for _, folder := range []string{spareFolder, windowFolder, eventFolder, sampleFolder} {
-		if err != nil {
-			return err
+	for _, folder := range []string{spareFolder, windowFolder, eventFolder, sampleFolder + "/*"} {
+		names, _ := fs.Glob(os.DirFS(s.options.Dir), folder+"/*") // the patterns are sound
+		for _, name := range names {
+			if err == nil && !strings.HasSuffix(name, atomicfile.DraftSuffix) {
+				err = addFile(archive, s.options.Dir, name)
+			}
 		}
-		err = fs.WalkDir(root, folder, func(name string, entry fs.DirEntry, err error) error {
-			if err == nil && entry.Type().IsRegular() && !strings.HasSuffix(name, atomicfile.DraftSuffix) {
-				err = withFile(root, name, func(file fs.File, info fs.FileInfo) error { return add(name, info.ModTime(), file) })
-			}
-			if errors.Is(err, fs.ErrNotExist) { // it was deleted at its cap meanwhile, or never made
-				return nil
-			}
-			return err
-		})
 	}
 	if err != nil {
 		return err
@@ -74,17 +57,23 @@ func (s *Store) Backup(to io.Writer) error {
 	return errors.Join(archive.SetComment(backupComment), archive.Close())
 }
 
-func withFile(root fs.FS, name string, use func(fs.File, fs.FileInfo) error) error {
-	file, err := root.Open(name)
-	if err != nil {
+func add(archive *zip.Writer, name string, content io.Reader) error {
+	w, err := archive.CreateHeader(&zip.FileHeader{Name: name, Modified: time.Now(), Method: zip.Deflate})
+	if err == nil {
+		_, err = io.Copy(w, content)
+	}
+	return err
+}
+
+func addFile(archive *zip.Writer, dir, name string) error {
+	file, err := os.Open(filepath.Join(dir, name))
+	if errors.Is(err, fs.ErrNotExist) { // it was deleted at its cap meanwhile
+		return nil
+	} else if err != nil {
 		return err
 	}
 	defer file.Close()
-	info, err := file.Stat()
-	if err != nil {
-		return err
-	}
-	return use(file, info)
+	return add(archive, name, file)
 }
 
 // freeze keeps the database's file as it is until thaw. It returns the part of the journal that is not in it yet.
@@ -140,22 +129,10 @@ func Restore(dir, backup string) error {
 	if entries, _ := os.ReadDir(dir); slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() != "lost+found" }) {
 		return fmt.Errorf("the state folder %s is not empty, and nothing is overwritten; move its contents aside, or set another state_dir", dir)
 	}
-	err = fs.WalkDir(archive, ".", func(name string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() {
-			return err
-		}
-		return withFile(archive, name, func(file fs.File, info fs.FileInfo) error {
-			target := filepath.Join(draft, name)
-			err := writeFile(target, func(w io.Writer) error {
-				_, err := io.Copy(w, file)
-				return err
-			})
-			return cmp.Or(err, os.Chtimes(target, time.Time{}, info.ModTime())) // the oldest alarm's samples go first
-		})
-	})
-	if err != nil {
+	if err := os.CopyFS(draft, archive); err != nil {
 		return fmt.Errorf("%s could not be unpacked, so nothing was restored: %w; check the free space, or use another backup", backup, err)
 	}
+	unix.Sync()
 	entries, err := os.ReadDir(draft)
 	for _, entry := range entries {
 		err = cmp.Or(err, atomicfile.Rename(filepath.Join(draft, entry.Name()), filepath.Join(dir, entry.Name())))

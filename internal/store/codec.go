@@ -61,88 +61,9 @@ func packedSize(modes, channels int) int { return 64 + modes*(90+4*channels) + 4
 // It takes a third of the space of JSON and is read twenty times as fast.
 // Counts are varints, shapes float32 and all other numbers float64, little-endian.
 func pack(r *sink.Result) []byte {
-	p := packer(append(make([]byte, 0, packedSize(len(r.Modes), len(r.Channels))), packVersion))
-	p.count(r.Rank)
-	p.count(r.Iterations)
-	p.flag(r.Warm)
-	p.floats(r.Seconds)
-	p.text(r.Failure)
-	if p.flag(r.TemperatureC != nil) {
-		p.floats(*r.TemperatureC)
-	}
-	p.count(len(r.Modes))
-	for _, mode := range r.Modes {
-		p.mode(mode)
-	}
-	p.count(len(r.Harmonics))
-	for _, harmonic := range r.Harmonics {
-		p.floats(harmonic.FrequencyHz)
-	}
-	p.count(len(r.Channels))
-	for _, channel := range r.Channels {
-		p.text(channel.Name)
-		p.text(channel.Fault)
-		p.floats(channel.RMS, channel.MissingRatio)
-	}
-	for _, mode := range r.Modes {
-		p.flag(mode.Guided)
-		p.text(mode.Label)
-	}
-	for _, channel := range r.Channels {
-		p.floats(channel.Peak)
-	}
-	p.count(len(r.Conditions))
-	for _, condition := range r.Conditions {
-		p.text(condition.Name)
-		p.floats(condition.Value)
-	}
-	for _, mode := range r.Modes {
-		p.flag(mode.Confirmed)
-		p.floats(mode.ShapeSD)
-	}
-	p.count(len(r.Quantities))
-	for _, q := range r.Quantities {
-		p.text(string(q.Name))
-		p.text(q.Subject)
-		p.floats(q.Value, q.SD)
-	}
-	return envelope.Seal(p)
-}
-
-type packer []byte
-
-func (p *packer) count(n int) { *p = binary.AppendUvarint(*p, uint64(max(n, 0))) }
-
-func (p *packer) flag(set bool) bool {
-	if set {
-		p.count(1)
-	} else {
-		p.count(0)
-	}
-	return set
-}
-
-func (p *packer) text(s string) {
-	p.count(len(s))
-	*p = append(*p, s...)
-}
-
-func (p *packer) floats(values ...float64) {
-	for _, v := range values {
-		*p = binary.LittleEndian.AppendUint64(*p, math.Float64bits(v))
-	}
-}
-
-func (p *packer) mode(m alerts.Mode) {
-	p.text(m.ID)
-	p.floats(m.FrequencyHz, m.FrequencySDHz, m.DampingRatio, m.DampingSD)
-	if e := m.Expected; p.flag(e != nil) {
-		p.floats(e.FrequencyHz, e.LowHz, e.HighHz, e.DriftPercent, e.MAC)
-	}
-	p.count(len(m.Shape))
-	for _, v := range m.Shape {
-		*p = binary.LittleEndian.AppendUint32(*p, math.Float32bits(float32(v)))
-	}
+	c := coder{data: append(make([]byte, 0, packedSize(len(r.Modes), len(r.Channels))), packVersion)}
+	c.result(r, packVersion)
+	return envelope.Seal(c.data)
 }
 
 func unpack(structure string, at int64, sealed []byte) (sink.Result, error) {
@@ -150,110 +71,21 @@ func unpack(structure string, at int64, sealed []byte) (sink.Result, error) {
 	if err != nil {
 		return sink.Result{}, err
 	}
-	u := unpacker{rest: data}
-	version := u.count()
-	if version > packVersion {
+	r, c, version := sink.Result{Structure: structure, Time: fromNanos(at)}, coder{data: data, reading: true}, 0
+	if c.counts(&version); version > packVersion {
 		err := fmt.Errorf("it was %w; upgrade modald to read it", envelope.ErrNewer)
-		return sink.Result{Structure: structure, Time: fromNanos(at), Failure: err.Error()}, err
+		r.Failure = err.Error()
+		return r, err
 	}
-	u.bad = version == 0
-	r := sink.Result{Structure: structure, Time: fromNanos(at), Rank: u.count(), Iterations: u.count(), Warm: u.flag(), Seconds: u.float(), Failure: u.text()}
-	if u.flag() {
-		r.TemperatureC = new(u.float())
-	}
-	r.Modes = list(&u, u.mode)
-	r.Harmonics = list(&u, func() identify.Harmonic { return identify.Harmonic{FrequencyHz: u.float()} })
-	r.Channels = list(&u, func() sink.Channel {
-		return sink.Channel{Name: u.text(), Fault: u.text(), RMS: u.float(), MissingRatio: u.float()}
-	})
-	if version >= 2 {
-		u.version2(&r)
-	}
-	if version >= 3 {
-		u.version3(&r)
-	} else {
-		confirmAll(r.Modes)
-	}
-	if u.bad || len(u.rest) > 0 {
+	if c.result(&r, version); version == 0 || c.bad || len(c.data) > 0 {
 		return sink.Result{}, errPacking
 	}
+	if version < 3 {
+		confirmAll(r.Modes)
+	}
+	// These two are left out of JSON when there are none.
+	r.Conditions, r.Quantities = append([]alerts.Reading(nil), r.Conditions...), append([]alerts.Quantity(nil), r.Quantities...)
 	return r, nil
-}
-
-// unpacker gives zeros once its input has run out, and remembers that it did.
-type unpacker struct {
-	rest []byte
-	bad  bool
-}
-
-func (u *unpacker) take(n int) ([]byte, bool) {
-	if n > len(u.rest) {
-		u.rest, u.bad = nil, true
-		return nil, false
-	}
-	taken := u.rest[:n]
-	u.rest = u.rest[n:]
-	return taken, true
-}
-
-func (u *unpacker) count() int {
-	n, size := binary.Uvarint(u.rest)
-	if size <= 0 || n > math.MaxInt32 {
-		u.rest, u.bad = nil, true
-		return 0
-	}
-	u.rest = u.rest[size:]
-	return int(n)
-}
-
-func (u *unpacker) flag() bool { return u.count() != 0 }
-
-func (u *unpacker) text() string {
-	b, _ := u.take(u.count())
-	return string(b)
-}
-
-func (u *unpacker) float() float64 {
-	if b, ok := u.take(8); ok {
-		return math.Float64frombits(binary.LittleEndian.Uint64(b))
-	}
-	return 0
-}
-
-// shapeValue rounds to six decimals, beyond which a float32 would show only its own error.
-func (u *unpacker) shapeValue() float64 {
-	b, ok := u.take(4)
-	if !ok {
-		return 0
-	}
-	v := float64(math.Float32frombits(binary.LittleEndian.Uint32(b)))
-	if math.Abs(v) < 1e-2 {
-		return v // a channel in another unit can be this small and still matter
-	}
-	return math.Round(v*1e6) / 1e6
-}
-
-func (u *unpacker) version2(r *sink.Result) {
-	for i := range r.Modes {
-		r.Modes[i].Guided, r.Modes[i].Label = u.flag(), u.text()
-	}
-	for i := range r.Channels {
-		r.Channels[i].Peak = u.float()
-	}
-	if conditions := list(u, func() alerts.Reading { return alerts.Reading{Name: u.text(), Value: u.float()} }); len(conditions) > 0 {
-		r.Conditions = conditions
-	}
-}
-
-func (u *unpacker) version3(r *sink.Result) {
-	for i := range r.Modes {
-		r.Modes[i].Confirmed, r.Modes[i].ShapeSD = u.flag(), u.float()
-	}
-	if quantities := list(u, func() alerts.Quantity {
-		return alerts.Quantity{Name: alerts.QuantityName(u.text()), Subject: u.text(), Value: u.float(), SD: u.float()}
-	}); len(quantities) > 0 {
-		r.Quantities = quantities
-	}
 }
 
 // confirmAll is for modes from before version 3. They were never tested, so they must not read as doubted.
@@ -263,24 +95,144 @@ func confirmAll(modes []alerts.Mode) {
 	}
 }
 
-func (u *unpacker) mode() alerts.Mode {
-	m := alerts.Mode{ID: u.text()}
-	m.FrequencyHz, m.FrequencySDHz, m.DampingRatio, m.DampingSD = u.float(), u.float(), u.float(), u.float()
-	if u.flag() {
-		m.Expected = &alerts.Expectation{FrequencyHz: u.float(), LowHz: u.float(), HighHz: u.float(), DriftPercent: u.float(), MAC: u.float()}
-	}
-	m.Shape = list(u, u.shapeValue)
-	return m
+// coder writes values to data or, if it is reading, sets them from it.
+// It gives zeros once its input has run out, and is then bad.
+type coder struct {
+	data         []byte
+	reading, bad bool
 }
 
-func list[T any](u *unpacker, read func() T) []T {
-	n := u.count()
-	if n > len(u.rest) {
-		u.rest, u.bad, n = nil, true, 0
+// result states the layout, for both directions.
+func (c *coder) result(r *sink.Result, version int) {
+	c.counts(&r.Rank, &r.Iterations)
+	c.flag(&r.Warm)
+	c.floats(&r.Seconds)
+	c.texts(&r.Failure)
+	if optional(c, &r.TemperatureC) {
+		c.floats(r.TemperatureC)
 	}
-	items := make([]T, n)
-	for i := range items {
-		items[i] = read()
+	list(c, &r.Modes, c.mode)
+	list(c, &r.Harmonics, func(h *identify.Harmonic) { c.floats(&h.FrequencyHz) })
+	list(c, &r.Channels, func(channel *sink.Channel) {
+		c.texts(&channel.Name, &channel.Fault)
+		c.floats(&channel.RMS, &channel.MissingRatio)
+	})
+	if version < 2 {
+		return
 	}
-	return items
+	for i := range r.Modes {
+		c.flag(&r.Modes[i].Guided)
+		c.texts(&r.Modes[i].Label)
+	}
+	for i := range r.Channels {
+		c.floats(&r.Channels[i].Peak)
+	}
+	list(c, &r.Conditions, func(condition *alerts.Reading) {
+		c.texts(&condition.Name)
+		c.floats(&condition.Value)
+	})
+	if version < 3 {
+		return
+	}
+	for i := range r.Modes {
+		c.flag(&r.Modes[i].Confirmed)
+		c.floats(&r.Modes[i].ShapeSD)
+	}
+	list(c, &r.Quantities, func(q *alerts.Quantity) {
+		c.texts((*string)(&q.Name), &q.Subject)
+		c.floats(&q.Value, &q.SD)
+	})
+}
+
+func (c *coder) mode(m *alerts.Mode) {
+	c.texts(&m.ID)
+	c.floats(&m.FrequencyHz, &m.FrequencySDHz, &m.DampingRatio, &m.DampingSD)
+	if optional(c, &m.Expected) {
+		e := m.Expected
+		c.floats(&e.FrequencyHz, &e.LowHz, &e.HighHz, &e.DriftPercent, &e.MAC)
+	}
+	list(c, &m.Shape, c.shapeValue)
+}
+
+func (c *coder) take(n int) []byte {
+	if n > len(c.data) {
+		c.data, c.bad = nil, true
+		return make([]byte, min(n, 8))
+	}
+	taken := c.data[:n]
+	c.data = c.data[n:]
+	return taken
+}
+
+func (c *coder) counts(values ...*int) {
+	for _, v := range values {
+		if !c.reading {
+			c.data = binary.AppendUvarint(c.data, uint64(max(*v, 0)))
+		} else if n, size := binary.Uvarint(c.data); size > 0 && n <= math.MaxInt32 {
+			*v, c.data = int(n), c.data[size:]
+		} else {
+			c.data, c.bad = nil, true
+		}
+	}
+}
+
+func (c *coder) flag(set *bool) {
+	n := 0
+	if *set {
+		n = 1
+	}
+	if c.counts(&n); c.reading {
+		*set = n != 0
+	}
+}
+
+func (c *coder) texts(values ...*string) {
+	for _, text := range values {
+		n := len(*text)
+		if c.counts(&n); c.reading {
+			*text = string(c.take(n))
+		} else {
+			c.data = append(c.data, *text...)
+		}
+	}
+}
+
+func (c *coder) floats(values ...*float64) {
+	for _, v := range values {
+		if c.reading {
+			*v = math.Float64frombits(binary.LittleEndian.Uint64(c.take(8)))
+		} else {
+			c.data = binary.LittleEndian.AppendUint64(c.data, math.Float64bits(*v))
+		}
+	}
+}
+
+// shapeValue reads six decimals, beyond which a float32 would show only its own error.
+// A smaller value stays whole, since a channel in another unit can be so small and still matter.
+func (c *coder) shapeValue(v *float64) {
+	if !c.reading {
+		c.data = binary.LittleEndian.AppendUint32(c.data, math.Float32bits(float32(*v)))
+	} else if *v = float64(math.Float32frombits(binary.LittleEndian.Uint32(c.take(4)))); math.Abs(*v) >= 1e-2 {
+		*v = math.Round(*v*1e6) / 1e6
+	}
+}
+
+// optional codes whether there is a value, and tells.
+func optional[T any](c *coder, value **T) bool {
+	present := *value != nil
+	if c.flag(&present); present && c.reading {
+		*value = new(T)
+	}
+	return present
+}
+
+func list[T any](c *coder, items *[]T, code func(*T)) {
+	n := len(*items)
+	if c.counts(&n); c.reading {
+		c.bad = c.bad || n > len(c.data)
+		*items = make([]T, min(n, len(c.data)))
+	}
+	for i := range *items {
+		code(&(*items)[i])
+	}
 }

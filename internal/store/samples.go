@@ -46,6 +46,8 @@ type Kept struct {
 	Healthy bool
 
 	path string
+	// bytes is the size of its file, in the list of all.
+	bytes int64
 }
 
 // List returns the windows that touch the span, oldest first.
@@ -72,7 +74,7 @@ func (s Samples) list(stem string) (all []Kept) {
 		end, badEnd := time.Parse(stampLayout, endText)
 		start, badStart := time.Parse(stampLayout, startText)
 		if ours && badEnd == nil && badStart == nil {
-			all = append(all, Kept{start, end, healthy, filepath.Join(s.dir, stem, file.Name())})
+			all = append(all, Kept{Start: start, End: end, Healthy: healthy, path: filepath.Join(s.dir, stem, file.Name())})
 		}
 	}
 	return all
@@ -98,14 +100,14 @@ func (s *Store) Keep(structure string, w *Window, healthy bool) error {
 	limit := s.limits().MaxSampleBytes
 	s.keeping.Lock()
 	defer s.keeping.Unlock()
-	shelves := s.Samples().shelves()
+	all := s.Samples().all()
 	if free, err := freeBytes(s.options.Dir); err == nil {
-		limit = min(limit, shelves.bytes()+max(0, int64(free)-sampleHeadroomBytes))
+		limit = min(limit, bytesOf(all)+max(0, int64(free)-sampleHeadroomBytes))
 	}
 	if int64(len(data)) > limit {
 		return ErrNoRoom
 	}
-	s.thinned.Add(shelves.thin(limit - int64(len(data))))
+	s.thinned.Add(int64(len(all) - len(thin(all, bytesOf(all)+int64(len(data))-limit))))
 	return writeBytes(s.Samples().path(fileStem(structure), Kept{Start: w.Start, End: w.Result.Time, Healthy: healthy}), data)
 }
 
@@ -113,89 +115,69 @@ func (s *Store) Keep(structure string, w *Window, healthy bool) error {
 func (s *Store) yieldSamples(bytes int64) bool {
 	free, err := freeBytes(s.options.Dir)
 	lacking := bytes + roomBytes - int64(free)
-	if err != nil || lacking <= 0 {
+	if err != nil || lacking <= 0 || s.writable() != nil {
 		return false
 	}
 	s.keeping.Lock()
 	defer s.keeping.Unlock()
-	shelves := s.Samples().shelves()
-	deleted := shelves.thin(shelves.bytes() - lacking - roomBytes/2)
-	if s.thinned.Add(deleted); deleted > 0 {
+	all := s.Samples().all()
+	deleted := len(all) - len(thin(all, lacking+roomBytes/2))
+	if s.thinned.Add(int64(deleted)); deleted > 0 {
 		s.log.Warn("the disk is full, so kept samples were thinned", "windows", deleted)
 	}
 	return deleted > 0
 }
 
-// removeDrafts deletes what a crash left half written.
-func (s Samples) removeDrafts() {
-	drafts, _ := fs.Glob(os.DirFS(s.dir), "*/*"+atomicfile.DraftSuffix) // the pattern is sound
-	for _, name := range drafts {
-		os.Remove(filepath.Join(s.dir, name))
+// all returns every structure's windows, one structure after another. It deletes what a crash left half written.
+func (s Samples) all() (all []Kept) {
+	files, _ := fs.Glob(os.DirFS(s.dir), "*/*"+atomicfile.DraftSuffix) // the pattern is sound
+	for _, draft := range files {
+		os.Remove(filepath.Join(s.dir, draft))
 	}
-}
-
-// shelf is one structure's windows, oldest first, with the sizes of their files.
-type shelf struct {
-	windows []Kept
-	sizes   map[string]int64
-	bytes   int64
-}
-
-type shelves []*shelf
-
-func (s Samples) shelves() (all shelves) {
 	folders, _ := os.ReadDir(s.dir)
 	for _, folder := range folders {
-		one := &shelf{windows: s.list(folder.Name()), sizes: map[string]int64{}}
-		for _, k := range one.windows {
+		for _, k := range s.list(folder.Name()) {
 			if info, err := os.Stat(k.path); err == nil {
-				one.sizes[k.path] = info.Size()
-				one.bytes += info.Size()
+				k.bytes = info.Size()
+				all = append(all, k)
 			}
 		}
-		all = append(all, one)
 	}
 	return all
 }
 
-func (all shelves) bytes() (total int64) {
-	for _, one := range all {
-		total += one.bytes
+func bytesOf(windows []Kept) (total int64) {
+	for _, k := range windows {
+		total += k.bytes
 	}
 	return total
 }
 
-// thin deletes windows of the structure that takes the most, until all fit. It returns how many went.
-func (all shelves) thin(limit int64) (deleted int64) {
-	for all.bytes() > max(limit, 0) {
-		largest := slices.MaxFunc(all, func(a, b *shelf) int { return cmp.Compare(a.bytes, b.bytes) })
-		deleted += largest.thin(all.bytes() - limit)
-	}
-	return deleted
-}
-
-// thin deletes the windows that leave the smallest holes for their age, and so the first and the
-// newest last of all. One pass takes no two neighbours and at most a tenth, since each widens a hole.
-func (s *shelf) thin(surplusBytes int64) (deleted int64) {
-	n := len(s.windows)
-	holes, order := slices.Repeat([]float64{math.Inf(1)}, n), make([]int, n)
-	for i, k := range s.windows {
-		if order[i] = i; 0 < i && i < n-1 {
-			age := s.windows[n-1].End.Sub(k.End) + time.Hour
-			holes[i] = s.windows[i+1].End.Sub(s.windows[i-1].End).Hours() / math.Pow(age.Hours(), thinningPower)
+// thin frees so many bytes, and returns what is left. It deletes the windows that leave the smallest holes for
+// their age, and so a structure's first and newest last of all. One pass takes no two
+// neighbours and at most a tenth, since each widens a hole.
+func thin(all []Kept, surplusBytes int64) []Kept {
+	for ; surplusBytes > 0 && len(all) > 0; all = slices.DeleteFunc(all, func(k Kept) bool { return k.path == "" }) {
+		holes, order := make([]float64, len(all)), make([]int, len(all))
+		sameStructure := func(i, j int) bool {
+			return 0 <= j && j < len(all) && filepath.Dir(all[i].path) == filepath.Dir(all[j].path)
 		}
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(holes[a], holes[b]) })
-	gone := map[int]bool{}
-	for _, i := range order[:min(n, n/10+1)] {
-		if k := &s.windows[i]; surplusBytes > 0 && !gone[i-1] && !gone[i+1] {
-			if os.Remove(k.path) == nil { // one that stays is tried again with the next window
-				deleted++
+		var newest time.Time
+		for i, k := range slices.Backward(all) {
+			order[i], holes[i] = i, math.Inf(1)
+			if !sameStructure(i, i+1) {
+				newest = k.End
+			} else if sameStructure(i, i-1) {
+				holes[i] = all[i+1].End.Sub(all[i-1].End).Hours() / math.Pow(newest.Sub(k.End).Hours()+1, thinningPower)
 			}
-			surplusBytes, s.bytes = surplusBytes-s.sizes[k.path], s.bytes-s.sizes[k.path]
-			gone[i], k.path = true, ""
+		}
+		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(holes[a], holes[b]) })
+		for _, i := range order[:len(all)/10+1] {
+			if surplusBytes > 0 && all[max(i-1, 0)].path != "" && all[min(i+1, len(all)-1)].path != "" {
+				os.Remove(all[i].path) // one that stays is tried again with the next window
+				surplusBytes, all[i].path = surplusBytes-all[i].bytes, ""
+			}
 		}
 	}
-	s.windows = slices.DeleteFunc(s.windows, func(k Kept) bool { return k.path == "" })
-	return deleted
+	return all
 }

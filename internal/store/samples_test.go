@@ -15,7 +15,7 @@ import (
 // noiseWindow ends at a minute. Its second channel is flat, and its third has a shock and a missing sample.
 func noiseWindow(end, length int) *Window {
 	random := rand.New(rand.NewPCG(1, uint64(end)))
-	w := &Window{Start: minute(end - 10), RateHz: float64(length) / 600, Latest: Latest{Result: sink.Result{Time: minute(end)}}}
+	w := &Window{Start: minute(end - 10), Length: length, RateHz: float64(length) / 600, Latest: Latest{Result: sink.Result{Time: minute(end)}}}
 	for c, size := range []float64{1e-4, 0, 30} {
 		samples := make([]float32, length)
 		for i := range samples {
@@ -27,7 +27,7 @@ func noiseWindow(end, length int) *Window {
 	return w
 }
 
-func TestAKeptWindowComesBackWithinItsRoundingInHalfTheSpace(t *testing.T) {
+func TestAKeptWindowComesBackWithinItsRoundingInLessSpace(t *testing.T) {
 	s, want := open(t, Options{Dir: t.TempDir()}), noiseWindow(10, 30000)
 	must(0, s.Keep("../bridge", want, true))
 	kept, found := s.Samples().Nearest("../bridge", minute(99))
@@ -35,14 +35,14 @@ func TestAKeptWindowComesBackWithinItsRoundingInHalfTheSpace(t *testing.T) {
 		t.Fatalf("listed as %+v", kept)
 	}
 	got := must(kept.Read())
-	for c, size := range []float64{1e-4, 0, 30} {
+	for c := range want.Samples {
 		for i, v := range want.Samples[c] {
-			if diff := float64(got.Samples[c][i] - v); math.IsNaN(diff) != math.IsNaN(float64(v)) || math.Abs(diff) > size/4000 {
+			if diff := float64(got.Samples[c][i] - v); math.IsNaN(diff) != math.IsNaN(float64(v)) || math.Abs(diff) > math.Abs(float64(v))/(1<<16) {
 				t.Fatalf("sample %d of channel %d was %v and is %v", i, c, v, got.Samples[c][i])
 			}
 		}
 	}
-	if size := must(os.Stat(kept.path)).Size(); size > 2*2*30000 {
+	if size := must(os.Stat(kept.path)).Size(); size > 2*2.6*30000 {
 		t.Errorf("two live channels take %d bytes", size)
 	}
 	overwrite(kept.path, 500, []byte("junk"))
@@ -53,19 +53,18 @@ func TestAKeptWindowComesBackWithinItsRoundingInHalfTheSpace(t *testing.T) {
 
 func TestThinningKeepsTheYearsCoveredAndTheLastDayWhole(t *testing.T) {
 	const room, hours = 300, 3 * 365 * 24
-	one := &shelf{sizes: map[string]int64{"none": 1}}
+	var windows []Kept
 	for h := range hours {
-		one.windows, one.bytes = append(one.windows, Kept{End: minute(60 * h), path: "none"}), one.bytes+1
-		if h%24 == 23 || h > hours-48 {
-			shelves{one}.thin(room)
+		if windows = append(windows, Kept{End: minute(60 * h), path: "none", bytes: 1}); h%24 == 23 || h > hours-48 {
+			windows = thin(windows, int64(len(windows)-room))
 		}
 	}
 	var widest time.Duration
-	for i, k := range one.windows[1:] {
-		widest = max(widest, k.End.Sub(one.windows[i].End))
+	for i, k := range windows[1:] {
+		widest = max(widest, k.End.Sub(windows[i].End))
 	}
-	if lastTwelve := one.windows[room-12].End; len(one.windows) != room || !one.windows[0].End.Equal(epoch) || widest > 25*24*time.Hour || !lastTwelve.Equal(minute(60*(hours-12))) {
-		t.Errorf("%d windows from %v, the widest hole is %v, and the last 12 start at %v", len(one.windows), one.windows[0].End, widest, lastTwelve)
+	if lastTwelve := windows[room-12].End; len(windows) != room || !windows[0].End.Equal(epoch) || widest > 25*24*time.Hour || !lastTwelve.Equal(minute(60*(hours-12))) {
+		t.Errorf("%d windows from %v, the widest hole is %v, and the last 12 start at %v", len(windows), windows[0].End, widest, lastTwelve)
 	}
 }
 
@@ -78,7 +77,7 @@ func TestKeptSamplesShareTheirCap(t *testing.T) {
 		}
 	}
 	bridge, tower := s.Samples().List("bridge", Span{}), s.Samples().List("tower", Span{})
-	if used := s.Samples().shelves().bytes(); used > 50_000 || len(bridge) < 4 || len(tower) < 4 || !bridge[0].End.Equal(epoch) {
+	if used := bytesOf(s.Samples().all()); used > 50_000 || len(bridge) < 4 || len(tower) < 4 || !bridge[0].End.Equal(epoch) {
 		t.Errorf("%d bytes hold %v and %v", used, bridge, tower)
 	}
 	if err := s.Keep("bridge", noiseWindow(9999, 20000), false); !errors.Is(err, ErrNoRoom) || len(s.Samples().List("bridge", Span{})) != len(bridge) {

@@ -26,7 +26,7 @@ type Window struct {
 	// Samples holds each channel's, less its entry of Offsets, such as gravity. A missing one is NaN.
 	Samples [][]float32 `json:"-"`
 	Offsets []float64   `json:"offsets,omitempty"`
-	// Length counts one channel's samples. Read and Outline set it.
+	// Length counts one channel's samples.
 	Length int `json:"length"`
 }
 
@@ -39,7 +39,7 @@ type Stretch struct {
 
 // NewWindow shares the snapshot's samples.
 func NewWindow(snapshot *window.Snapshot, found Latest) *Window {
-	w := &Window{Latest: found, Start: snapshot.Start, RateHz: snapshot.RateHz}
+	w := &Window{Latest: found, Start: snapshot.Start, RateHz: snapshot.RateHz, Length: len(snapshot.Channels[0].Samples)}
 	for _, r := range snapshot.Recordings {
 		w.Recordings = append(w.Recordings, Stretch{r.Start, r.From, r.To})
 	}
@@ -84,7 +84,7 @@ func (w *Window) Table(from, to int) (channels []string, samples [][]float64) {
 // Snapshot makes the window ready to be identified again. Its channels keep the faults that they had,
 // since some show only in the stream's timestamps or its past.
 func (w *Window) Snapshot() (*window.Snapshot, error) {
-	channels, samples := w.Table(0, len(w.Samples[0]))
+	channels, samples := w.Table(0, w.Length)
 	snapshot, err := window.FromSamples(channels, w.RateHz, samples)
 	if err != nil {
 		return nil, err

@@ -170,7 +170,6 @@ func (s *Store) start() error {
 	s.flush()
 	s.keepReserve()
 	s.migrateHealthy()
-	s.Samples().removeDrafts()
 	s.resumeSalvage()
 	return nil
 }

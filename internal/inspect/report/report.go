@@ -121,7 +121,9 @@ func (p *page) render(w io.Writer) error {
 	t, err := template.New("report").Funcs(template.FuncMap{
 		"minute": p.minute, "spoken": units.Spoken, "share": share, "capital": capital,
 		"caveat": func() string { return locate.Caveat },
-		"signed": signed, "exactly": func(d time.Duration) string { return units.FormatDuration(d.Round(time.Second)) }, "join": strings.Join,
+		"signed": signed, "exactly": func(d time.Duration) string {
+			return fmt.Sprintf("%d h %d min", d/time.Hour, (d%time.Hour+time.Minute-1)/time.Minute)
+		}, "join": strings.Join,
 	}).Parse(layout)
 	if err != nil {
 		return err

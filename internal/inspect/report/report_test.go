@@ -152,7 +152,7 @@ func TestTheVerdictIsFineOnlyWithEvidence(t *testing.T) {
 				h.results[i].Quantities = []alerts.Quantity{{Name: alerts.Comfort, Subject: "a", Value: float64(i) / 99}}
 			}
 			h.raise(alerts.KindLimit)
-		}, "warning", []string{"beyond its limit", "comfort limit: <b>3h", "0.727 m/s²"}},
+		}, "warning", []string{"beyond its limit", "comfort limit: <b>3 h 0 min", "0.727 m/s²"}},
 		"just gone silent": {func(h *history) {
 			h.structure.Unheard, h.structure.Condition, h.structure.Summary = "Gone.", api.Silent, "Gone."
 		}, "unknown", []string{"0 of 1", "Not heard"}},

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"gonum.org/v1/plot"
+
 	"modald/alerts"
 	"modald/internal/api"
 	"modald/internal/base/units"
@@ -156,17 +158,11 @@ func (p *page) drawStrip(title string, samples []sample, leastRange float64, gap
 	return out
 }
 
-// roundTicks returns two to five, whose step is 1, 2 or 5 times a power of ten.
 func roundTicks(low, high float64, place func(float64) float64) (ticks []tick) {
-	power := math.Pow(10, math.Floor(math.Log10((high-low)/4)))
-	step := 10 * power
-	for _, factor := range []float64{5, 2, 1} {
-		if factor*power >= (high-low)/4 {
-			step = factor * power
+	for _, t := range (plot.DefaultTicks{}).Ticks(low, high) {
+		if !t.IsMinor() {
+			ticks = append(ticks, tick{place(t.Value), t.Label})
 		}
-	}
-	for i := math.Ceil(low / step); i*step <= high && len(ticks) < 5; i++ {
-		ticks = append(ticks, tick{place(i * step), fmt.Sprintf("%.*f", max(0, int(-math.Floor(math.Log10(step)+1e-9))), i*step)})
 	}
 	return ticks
 }

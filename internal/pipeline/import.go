@@ -21,6 +21,8 @@ const (
 	importBlock = 10 * time.Second
 	// sameRate is the share within which two recordings' rates are one logger's.
 	sameRate = 0.02
+	// markEvery is how many files a kill may leave unmarked. They are only worked through again.
+	markEvery = 100
 )
 
 // Importer runs old recordings through a pipeline, in order of time. Their alarms
@@ -28,14 +30,8 @@ const (
 type Importer struct {
 	p      *Pipeline
 	rateHz float64
-	// unmarked holds the files whose results are not stored yet, oldest first.
-	unmarked []unmarked
-}
-
-type unmarked struct {
-	store.Recording
-	// windows is the count of results that covers the file, and 0 while it waits to be pooled.
-	windows uint64
+	// Of the files that are not marked as imported yet, fed have gone into windows, and pooled wait for one.
+	fed, pooled []store.Recording
 }
 
 // past is what a Pipeline knows only while it imports.
@@ -120,31 +116,23 @@ func (im *Importer) Add(ctx context.Context, parts []*record.Record, files ...st
 		p.window.EndRecording()
 		p.collect()
 	})
-	if err = errors.Join(failed, ctx.Err()); err != nil {
-		return errors.Join(err, p.guard(p.awaitWindows), im.mark())
-	}
-	for _, file := range files {
-		im.unmarked = append(im.unmarked, unmarked{Recording: file})
-	}
-	for i := range im.unmarked {
-		if file := &im.unmarked[i]; file.windows == 0 && p.past.begun > begun {
-			file.windows = p.past.begun
+	if err = errors.Join(failed, ctx.Err()); err == nil {
+		if im.pooled = append(im.pooled, files...); p.past.begun > begun {
+			im.fed, im.pooled = append(im.fed, im.pooled...), nil
 		}
 	}
-	if p.figures.Results == 0 {
-		err = p.guard(p.awaitWindows) // the lowest mode tells how many short recordings make a window
+	// The first result's lowest mode tells how many short recordings make a window.
+	if err != nil || p.figures.Results == 0 || len(im.fed) >= markEvery {
+		err = errors.Join(err, im.mark())
 	}
-	return errors.Join(err, im.mark())
+	return err
 }
 
-// mark records the files whose results are stored as imported.
-func (im *Importer) mark() (err error) {
-	for ; err == nil && len(im.unmarked) > 0; im.unmarked = im.unmarked[1:] {
-		file := im.unmarked[0]
-		if file.windows == 0 || file.windows > im.p.figures.Results {
-			break
-		}
-		err = im.p.store.MarkImported(im.p.name, file.Recording)
+// mark waits for the windows under way, and records their files as imported.
+func (im *Importer) mark() error {
+	err := im.p.guard(im.p.awaitWindows)
+	for ; err == nil && len(im.fed) > 0; im.fed = im.fed[1:] {
+		err = im.p.store.MarkImported(im.p.name, im.fed[0])
 	}
 	return err
 }
@@ -165,8 +153,8 @@ func (p *Pipeline) awaitWindows() {
 	}
 }
 
-// Unfinished counts, after Close, the latest files, which are too short to have given a result.
-func (im *Importer) Unfinished() int { return len(im.unmarked) }
+// Unfinished counts the latest files, which are too short to have given a result.
+func (im *Importer) Unfinished() int { return len(im.pooled) }
 
 func (im *Importer) addBlock(rec *record.Record, from, to int) {
 	p, start := im.p, rec.Start.Add(units.Seconds(float64(from)/rec.RateHz))
@@ -203,7 +191,7 @@ func (p *Pipeline) thermometerName() string {
 // Close lets the baseline learn the stored results that follow the recordings, and saves it.
 func (im *Importer) Close() error {
 	p := im.p
-	failed := errors.Join(p.guard(p.awaitWindows), im.mark())
+	failed := im.mark()
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	err := p.catchUp(time.Time{})

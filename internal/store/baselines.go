@@ -27,24 +27,21 @@ func storedState(db querier, key string) ([]byte, error) {
 	return only(collect(db, readData(envelope.Unseal), `SELECT data FROM states WHERE structure = ?`, key))
 }
 
-// State returns the monitor's state as last committed, or nil if there is none.
+// State returns the monitor's state as last committed, or else its spare copy, or nil if there is neither.
 // A damaged one is returned as it is, for its monitor to refuse.
 func (s *Store) State(structure string) ([]byte, error) {
-	sealed, err := s.sealedState(structure)
-	if state, damaged := envelope.Unseal(sealed); damaged == nil {
-		return state, nil
-	}
-	return sealed, err
-}
-
-func (s *Store) sealedState(key string) ([]byte, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	stored, err := only(fetch(s, readCell[[]byte], `SELECT data FROM states WHERE structure = ?`, key))
-	if sealed, ok := s.held.states[key]; ok {
-		return sealed, nil
+	sealed, err := only(fetch(s, readCell[[]byte], `SELECT data FROM states WHERE structure = ?`, structure))
+	if held, ok := s.held.states[structure]; ok {
+		sealed, err = held, nil
 	}
-	return stored, err
+	if state, damaged := envelope.Unseal(sealed); damaged == nil {
+		return state, nil
+	} else if sealed == nil && err == nil {
+		return s.SpareState(structure), nil
+	}
+	return sealed, err
 }
 
 // noteKey is where a note stands among the states. No name holds a control character.
@@ -52,16 +49,14 @@ func noteKey(structure, name string) string { return structure + "\t" + name }
 
 // SaveNote keeps a few bytes for a structure, as safely as its monitor's state.
 func (s *Store) SaveNote(structure, name string, data []byte) {
-	s.Commit(Commit{Structure: noteKey(structure, name), State: data})
+	s.Commit(Commit{Structure: noteKey(structure, name), State: envelope.Seal(data)})
 }
 
 // Note returns what SaveNote last kept under a name, or nil.
 func (s *Store) Note(structure, name string) []byte {
-	sealed, _ := s.sealedState(noteKey(structure, name)) // the store raises its own alarm if it cannot be read
-	if data, err := envelope.Unseal(sealed); err == nil {
-		return data
-	}
-	return s.SpareState(noteKey(structure, name))
+	sealed, _ := s.State(noteKey(structure, name)) // the store raises its own alarm if it cannot be read
+	data, _ := envelope.Unseal(sealed)
+	return data
 }
 
 // RetiredBaselines returns a structure's earlier baselines, oldest first. The cap never removes one.

@@ -216,7 +216,7 @@ func (s *Store) write() error {
 		s.closeDatabase()
 	}
 	if s.db == nil {
-		if err := s.openDatabase(checkHeader); err != nil {
+		if err := s.openDatabase(); err != nil {
 			return err
 		}
 	}

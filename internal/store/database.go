@@ -40,17 +40,10 @@ type database struct {
 	readOnly bool
 }
 
-type thoroughness bool
-
-const (
-	checkHeader thoroughness = false
-	checkWhole  thoroughness = true
-)
-
 func (s *Store) path() string { return filepath.Join(s.options.Dir, fileName) }
 
 // openDatabase sets s.db, making the file if there is none.
-func (s *Store) openDatabase(check thoroughness) (err error) {
+func (s *Store) openDatabase() (err error) {
 	db, flag := &database{readOnly: s.writable() != nil}, os.O_RDWR
 	if db.readOnly {
 		flag = os.O_RDONLY
@@ -65,13 +58,13 @@ func (s *Store) openDatabase(check thoroughness) (err error) {
 		return err
 	}
 	s.db = db
-	if err = s.db.open(check); err != nil {
+	if err = s.db.open(); err != nil {
 		s.closeDatabase()
 	}
 	return err
 }
 
-func (d *database) open(check thoroughness) (err error) {
+func (d *database) open() (err error) {
 	if err := d.verify(); err != nil {
 		return err
 	}
@@ -89,13 +82,17 @@ func (d *database) open(check thoroughness) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := migrate(d.DB, migrations); sqliteCode(err) != sqlite3.SQLITE_READONLY && err != nil || check == checkHeader {
+	if err := migrate(d.DB, migrations); sqliteCode(err) != sqlite3.SQLITE_READONLY {
 		return err
 	}
+	return nil
+}
+
+func (d *database) check() error {
 	ctx, cancel := context.WithTimeout(context.Background(), checkTime)
 	defer cancel()
 	var finding string
-	err = d.QueryRowContext(ctx, `PRAGMA quick_check(1)`).Scan(&finding)
+	err := d.QueryRowContext(ctx, `PRAGMA quick_check(1)`).Scan(&finding)
 	switch {
 	case ctx.Err() != nil:
 		return nil

@@ -153,9 +153,8 @@ func (s *Store) Queued(destination string) <-chan struct{} {
 }
 
 type queued struct {
-	id    int64
-	entry sink.Entry
-	// unreadable tells why entry is empty.
+	id         int64
+	entry      sink.Entry
 	unreadable error
 }
 
@@ -181,12 +180,10 @@ func (s *Store) Next(destination string, limit int) (Batch, error) {
 	}
 	batch := Batch{destination: destination}
 	for _, q := range head {
-		batch.through = q.id
-		if q.entry != (sink.Entry{}) {
-			batch.Entries = append(batch.Entries, q.entry)
-		}
-		if q.unreadable != nil {
+		if batch.through = q.id; q.unreadable != nil { // its row stays, but cannot be sent
 			batch.unreadable = append(batch.unreadable, sink.Refusal{Text: fmt.Sprint("entry ", q.id), Reason: q.unreadable.Error()})
+		} else if q.entry != (sink.Entry{}) {
+			batch.Entries = append(batch.Entries, q.entry)
 		}
 	}
 	return batch, nil
@@ -210,13 +207,10 @@ func readQueued(rows *sql.Rows) (q queued, err error) {
 	switch {
 	case result != nil:
 		q.entry.Result = new(sink.Result)
-		*q.entry.Result, err = unpack(structure, at, result)
+		*q.entry.Result, q.unreadable = unpack(structure, at, result)
 	case change != nil:
 		q.entry.Change = new(alerts.Change)
-		*q.entry.Change, err = unsealChange(change)
-	}
-	if err != nil { // the row stays, but cannot be sent
-		return queued{id: q.id, unreadable: err}, nil
+		*q.entry.Change, q.unreadable = unsealChange(change)
 	}
 	return q, nil
 }

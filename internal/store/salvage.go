@@ -40,26 +40,26 @@ func (s *Store) replaceDamaged(cause error) {
 	// The new ids must lie above the old ones, which may not be readable.
 	s.lastID = max(s.lastID, time.Now().UnixMicro())
 	s.repairs.Add(1)
-	old, err := connect(kept, readDamaged)
-	if err == nil {
-		defer old.Close()
-	}
-	s.salvageStates(old)
 	s.announce(s.health.monitor.Clear(time.Now(), damageSubject))
 	s.announce(s.health.monitor.Raise(time.Now(), damageSubject, alerts.Warning, damageMessage(s.path(), kept, cause)))
-	// The baselines and the alarm go first, in case the power fails during the rest.
+	// The alarm goes first, in case the power fails during the rest.
 	s.holdState(salvageKey, []byte(filepath.Base(kept)))
-	if s.write() != nil || old == nil {
+	if s.write() != nil {
 		return
 	}
-	for _, table := range []string{"baselines", "retired_states", "alarms", "changes", "actions", "destinations", "notices", "latest", "imports", "gaps"} {
+	defer s.resumeSalvage()
+	old, err := connect(kept, readDamaged)
+	if err != nil {
+		return
+	}
+	defer old.Close()
+	for _, table := range []string{"states", "baselines", "retired_states", "alarms", "changes", "actions", "destinations", "notices", "latest", "imports", "gaps"} {
 		for rows := range soundRows(old, table) {
 			s.insertSalvaged(table, rows)
 		}
 	}
 	waiting, _ := collect(old, readCells, `SELECT destination, entry FROM outbox`) // as far as it can be read
 	s.insertSalvaged("outbox", waiting)
-	s.resumeSalvage()
 }
 
 // resumeSalvage copies the results and their means from a damaged file, unless that has been done.
@@ -148,28 +148,6 @@ func (s *Store) setAside() (string, error) {
 func exists(path string) bool {
 	_, err := os.Lstat(path)
 	return err == nil
-}
-
-// salvageStates holds each monitor's newest sound state: from memory, else from the old file, else from its spare copy.
-func (s *Store) salvageStates(old *sql.DB) {
-	states := readSpares(filepath.Join(s.options.Dir, spareFolder))
-	if old != nil {
-		for rows := range soundRows(old, "states") {
-			for _, row := range rows {
-				key, _ := row[0].(string)
-				sealed, _ := row[len(row)-1].([]byte)
-				if data, err := envelope.Unseal(sealed); err == nil && key != badRowsKey {
-					states[key] = data
-				}
-			}
-		}
-	}
-	for key, state := range states {
-		_, held := s.held.states[key]
-		if !held && (key != ownState || len(s.health.monitor.Alarms()) > 0 || s.restoreOwnAlarms(state) == nil) {
-			s.holdState(key, state)
-		}
-	}
 }
 
 // soundRows yields a table's rows in batches, oldest first. It leaves out those

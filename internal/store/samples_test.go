@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"testing"
 	"time"
 
@@ -83,4 +84,14 @@ func TestKeptSamplesShareTheirCap(t *testing.T) {
 	if err := s.Keep("bridge", noiseWindow(9999, 20000), false); !errors.Is(err, ErrNoRoom) || len(s.Samples().List("bridge", Span{})) != len(bridge) {
 		t.Errorf("a window beyond the cap gave %v", err)
 	}
+}
+
+// BenchmarkKeep keeps a window of ten minutes, with 8 channels of noise at 100 Hz.
+func BenchmarkKeep(b *testing.B) {
+	s, w := open(b, Options{Dir: b.TempDir()}), noiseWindow(10, 60000)
+	w.Samples, w.Result.Channels = slices.Repeat(w.Samples[:1], 8), slices.Repeat(w.Result.Channels[:1], 8)
+	for b.Loop() {
+		must(0, s.Keep("bridge", w, true))
+	}
+	b.ReportMetric(float64(bytesOf(s.Samples().all())), "stored-B/op")
 }

@@ -30,19 +30,12 @@ type Window struct {
 	Length int `json:"length"`
 }
 
-// Stretch is an unbroken run of a Window's samples. To is exclusive.
-type Stretch struct {
-	Start time.Time `json:"start"`
-	From  int       `json:"from"`
-	To    int       `json:"to"`
-}
+// Stretch is an unbroken run of a Window's samples.
+type Stretch = window.Recording
 
 // NewWindow shares the snapshot's samples.
 func NewWindow(snapshot *window.Snapshot, found Latest) *Window {
-	w := &Window{Latest: found, Start: snapshot.Start, RateHz: snapshot.RateHz, Length: len(snapshot.Channels[0].Samples)}
-	for _, r := range snapshot.Recordings {
-		w.Recordings = append(w.Recordings, Stretch{r.Start, r.From, r.To})
-	}
+	w := &Window{Latest: found, Start: snapshot.Start, RateHz: snapshot.RateHz, Recordings: snapshot.Recordings, Length: len(snapshot.Channels[0].Samples)}
 	for _, c := range snapshot.Channels {
 		var sum, count float64
 		for _, v := range c.Samples {
@@ -63,7 +56,7 @@ func (w *Window) Stretches() []Stretch {
 	if len(w.Recordings) > 0 {
 		return w.Recordings
 	}
-	return []Stretch{{w.Start, 0, w.Length}}
+	return []Stretch{{Start: w.Start, To: w.Length}}
 }
 
 // Table returns the channels' names and their samples from one index up to another.
@@ -93,10 +86,7 @@ func (w *Window) Snapshot() (*window.Snapshot, error) {
 	for _, r := range w.Stretches() {
 		snapshot.Duration += units.Seconds(float64(r.To-r.From) / w.RateHz)
 	}
-	snapshot.Fresh = snapshot.Duration
-	for _, r := range w.Recordings {
-		snapshot.Recordings = append(snapshot.Recordings, window.Recording{Start: r.Start, From: r.From, To: r.To})
-	}
+	snapshot.Fresh, snapshot.Recordings = snapshot.Duration, w.Recordings
 	for c, was := range w.Result.Channels {
 		now := &snapshot.Channels[c]
 		now.Fault, now.MissingRatio, now.OutOfStep = window.Fault(was.Fault), was.MissingRatio, slices.Contains(w.OutOfStep, was.Name)

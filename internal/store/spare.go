@@ -56,7 +56,7 @@ func (s *Store) sparePath(structure string) string {
 // writeSpare replaces a spare copy, but first sets aside one that it cannot read.
 func (s *Store) writeSpare(structure string, state []byte) error {
 	path := s.sparePath(structure)
-	if _, old := readSpare(path); old == nil && exists(path) {
+	if s.SpareState(structure) == nil && exists(path) {
 		if _, err := setAsideFile(path); err != nil {
 			return err
 		}
@@ -66,8 +66,12 @@ func (s *Store) writeSpare(structure string, state []byte) error {
 
 // SpareState returns the spare copy of a monitor's state, or nil if there is no sound one.
 func (s *Store) SpareState(structure string) []byte {
-	_, state := readSpare(s.sparePath(structure))
-	return state
+	sealed, _ := os.ReadFile(s.sparePath(structure))
+	data, _ := envelope.Unseal(sealed)
+	if state, ours := bytes.CutPrefix(data, []byte(spareHeader+structure+"\x00")); ours {
+		return state
+	}
+	return nil
 }
 
 // KeepUnreadable puts a state that its monitor refused into a file that is never
@@ -76,28 +80,4 @@ func (s *Store) KeepUnreadable(structure string, state []byte) (string, error) {
 	sum := sha256.Sum256(state)
 	path := fmt.Sprintf("%s%s-%x", s.sparePath(structure), unreadableSuffix, sum[:4])
 	return path, writeBytes(path, state)
-}
-
-// readSpare returns no state if the file is missing or damaged.
-func readSpare(path string) (structure string, state []byte) {
-	sealed, _ := os.ReadFile(path)
-	data, _ := envelope.Unseal(sealed)
-	data, ours := bytes.CutPrefix(data, []byte(spareHeader))
-	name, state, _ := bytes.Cut(data, []byte{0})
-	if !ours {
-		return "", nil
-	}
-	return string(name), state
-}
-
-// readSpares returns the states of the sound copies, by structure.
-func readSpares(dir string) map[string][]byte {
-	states := map[string][]byte{}
-	files, _ := os.ReadDir(dir)
-	for _, file := range files {
-		if structure, state := readSpare(filepath.Join(dir, file.Name())); state != nil && filepath.Ext(file.Name()) == spareSuffix {
-			states[structure] = state
-		}
-	}
-	return states
 }

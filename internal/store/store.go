@@ -154,8 +154,8 @@ func (s *Store) start() error {
 	var err error
 	if !exists(s.path()) && slices.ContainsFunc([]string{s.path() + "-wal", s.reservePath(), filepath.Join(s.options.Dir, spareFolder)}, exists) {
 		err = errMissing
-	} else if err = s.openDatabase(checkWhole); err == nil {
-		err = s.load()
+	} else if err = s.openDatabase(); err == nil {
+		err = cmp.Or(s.db.check(), s.load())
 	}
 	switch {
 	case isDamage(err):

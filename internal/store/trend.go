@@ -217,15 +217,9 @@ func (a *averager) result() sink.Result {
 func (s *Store) Beginnings(structure string) (results, history time.Time, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	firsts, err := fetch(s, readCell[int64], `SELECT ifnull(min(time), 0) FROM results WHERE structure = ?1
-		UNION ALL SELECT ifnull(min(time), 0) FROM hours WHERE structure = ?1`, structure)
-	if len(firsts) < 2 {
-		return results, history, err
-	}
-	if results, history = timeOrNone(firsts[0]), timeOrNone(firsts[0]); firsts[1] != 0 && (firsts[0] == 0 || firsts[1] < hourOf(firsts[0])) {
-		history = fromNanos(hourOf(firsts[1]))
-	}
-	return results, history, err
+	all, err := s.extent(resultsTable, structure, math.MinInt64, math.MaxInt64, 1)
+	means, _ := s.extent(hoursTable, structure, math.MinInt64, hourOf(all.first), 1)
+	return timeOrNone(all.first), timeOrNone(cmp.Or(hourOf(means.first), all.first)), err
 }
 
 // Means is Results for the hourly means.

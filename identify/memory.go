@@ -7,6 +7,7 @@ import (
 
 	"modald/identify/internal/memory"
 	"modald/identify/internal/spectrum"
+	"modald/internal/base/dsp"
 	"modald/window"
 )
 
@@ -56,8 +57,11 @@ func (r *run) guide(id *Identifier, result *Result) {
 		if !r.options.inBand(p.Hz) {
 			continue
 		}
-		mode := Mode{FrequencyHz: p.Hz, FrequencySDHz: p.SDHz, DampingRatio: p.Damping, DampingSD: p.DampingSD, Shape: r.channelShape(p.Shape), Guided: true, Confirmed: true}
-		result.Modes = append(result.Modes, mode)
+		mode := Mode{FrequencyHz: p.Hz, FrequencySDHz: p.SDHz, DampingRatio: p.Damping, DampingSD: p.DampingSD, Shape: r.channelShape(p.Shape), ShapeSD: p.ShapeSD, Guided: true, Confirmed: true}
+		blend := func(m Mode) bool {
+			return !m.Guided && m.overlaps(mode) && dsp.MAC(m.Shape, mode.Shape) > memory.SameModeMAC
+		}
+		result.Modes = append(slices.DeleteFunc(result.Modes, blend), mode)
 		result.Rejected = slices.DeleteFunc(result.Rejected, func(c Rejection) bool { return mode.overlaps(Mode{FrequencyHz: c.FrequencyHz}) })
 	}
 	slices.SortStableFunc(result.Modes, func(a, b Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })

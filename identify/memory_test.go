@@ -26,11 +26,14 @@ func quietSite(t *testing.T, quiet truth.Quiet) *truth.QuietSite {
 	return site
 }
 
-func playQuiet(t *testing.T, site *truth.QuietSite, id *identify.Identifier, windows int) (tallies truth.Tallies) {
-	if err := site.Play(id, windows, &tallies); err != nil {
+// playQuiet scores each method on the next windows alone.
+func playQuiet(t *testing.T, site *truth.QuietSite, windows int, methods ...*truth.Method) {
+	for _, m := range methods {
+		m.Tally = truth.Tally{}
+	}
+	if err := site.Play(windows, methods...); err != nil {
 		t.Fatal(err)
 	}
-	return tallies
 }
 
 func identifyRows(t *testing.T, id *identify.Identifier, names []string, rateHz float64, rows [][]float64) identify.Result {
@@ -49,20 +52,29 @@ func guidedModes(result identify.Result) []identify.Mode {
 	return slices.DeleteFunc(slices.Clone(result.Modes), func(m identify.Mode) bool { return !m.Guided })
 }
 
-// This fails if BCPF's components are discarded, since only they make guides.
-func TestBCPFRevealsFaintModesAndHidesNoChange(t *testing.T) {
-	site, id := quietSite(t, truth.Quiet{Sensors: 4, Level: 1.3, Shocks: true}), identify.New(identify.Options{})
-	playQuiet(t, site, id, 12)
-	sound := playQuiet(t, site, id, 10)
-	covered, _ := sound.With.Coverage()
-	if sound.Without.Found() > 0.3 || sound.With.Found() < 0.85 || sound.With.False > sound.Without.False+1 || covered < 0.85 {
-		t.Errorf("found %.2f without BCPF and %.2f with it, %d false, %.2f covered", sound.Without.Found(), sound.With.Found(), sound.With.False, covered)
+func TestTheMemoryRevealsFaintModesAndHidesNoChange(t *testing.T) {
+	site, alone, full := quietSite(t, truth.Quiet{Sensors: 4, Level: 1.3, Shocks: true}), &truth.Method{Forgets: true}, &truth.Method{}
+	playQuiet(t, site, 12, full)
+	playQuiet(t, site, 10, alone, full)
+	covered, _ := full.Coverage()
+	if alone.Found() > 0.3 || full.Found() < 0.85 || full.False > alone.False+1 || covered < 0.85 || full.ShapeCoverage() < 0.85 {
+		t.Errorf("found %.2f without the memory and %.2f with it, %d false, %.2f and %.2f covered", alone.Found(), full.Found(), full.False, covered, full.ShapeCoverage())
 	}
 	// The stopped mode, or any at its old frequency, would count as false.
 	site.Scale = 0.9
 	site.Stop(2)
-	if fallen := playQuiet(t, site, id, 4); fallen.With.Found() < 0.6 || fallen.With.False > fallen.Without.False+1 {
-		t.Errorf("after a fall of 10%%: found %.2f, %d false", fallen.With.Found(), fallen.With.False)
+	if playQuiet(t, site, 4, alone, full); full.Found() < 0.6 || full.False > alone.False+1 {
+		t.Errorf("after a fall of 10%%: found %.2f, %d false", full.Found(), full.False)
+	}
+}
+
+func TestOnlyBCPFsSweepsPartOverlappingModes(t *testing.T) {
+	site := quietSite(t, truth.Quiet{Sensors: 3, Level: 1.3, Damping: 0.02, Paired: true, PairMAC: 0.5})
+	plain, full := &truth.Method{SkipsSweeps: true}, &truth.Method{}
+	playQuiet(t, site, 24, plain, full)
+	playQuiet(t, site, 6, plain, full)
+	if covered, _ := full.Coverage(); full.Found() < 0.75 || plain.Found() > full.Found()-0.25 || covered < 0.85 {
+		t.Errorf("found %.2f with eigenvectors and %.2f with BCPF, %.2f covered", plain.Found(), full.Found(), covered)
 	}
 }
 
@@ -87,7 +99,7 @@ func TestALongRecordHasAMemoryOfItsOwn(t *testing.T) {
 
 func TestASavedMemoryCarriesOn(t *testing.T) {
 	site, first := quietSite(t, truth.Quiet{Sensors: 3, Level: 1.6}), identify.New(identify.Options{})
-	playQuiet(t, site, first, 11)
+	playQuiet(t, site, 11, &truth.Method{Identifier: first})
 	saved := first.SaveMemory()
 	rows, _ := site.Samples()
 	restored := func() *identify.Identifier {
@@ -133,7 +145,7 @@ func TestAnUnreadableMemoryIsRefusedAndChangesNothing(t *testing.T) {
 		t.Fatal(err)
 	}
 	id := identify.New(identify.Options{})
-	playQuiet(t, site, id, 1)
+	playQuiet(t, site, 1, &truth.Method{Identifier: id})
 	saved := id.SaveMemory()
 	body := saved[:len(saved)-4]
 	newer := slices.Clone(body)

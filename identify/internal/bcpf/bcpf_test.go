@@ -46,7 +46,7 @@ func TestTheBoundNeverFallsBetweenPrunings(t *testing.T) {
 		tensor := planted(rng, randomRows(rng, 1+rng.IntN(5), size), 0.02)
 		fit := FromSingularVectors(tensor.Clone(), size, 10)
 		if seed%2 == 1 {
-			fit = FromShapes(tensor, randomRows(rng, 10, size), 0.02*0.02)
+			fit = FromShapes(tensor, rowsOf(randomRows(rng, 10, size)), 0.02*0.02)
 		}
 		last := math.Inf(-1)
 		for sweep := range 100 {
@@ -69,7 +69,7 @@ func TestAPlantedRankAndItsShapesAreRecovered(t *testing.T) {
 	for _, c := range []struct{ size, rank int }{{8, 1}, {8, 3}, {10, 6}, {5, 6}} {
 		rng := rand.New(rand.NewPCG(uint64(c.size), uint64(c.rank)))
 		shapes := randomRows(rng, c.rank, c.size)
-		fit := FromShapes(planted(rng, shapes, 0.02), randomRows(rng, 12, c.size), 0.02*0.02)
+		fit := FromShapes(planted(rng, shapes, 0.02), rowsOf(randomRows(rng, 12, c.size)), 0.02*0.02)
 		fit.Run(1e-4, 3000)
 		if fit.Rank() != c.rank {
 			t.Errorf("%+v: the rank is %d after %d sweeps", c, fit.Rank(), fit.Sweeps())
@@ -86,4 +86,11 @@ func TestAPlantedRankAndItsShapesAreRecovered(t *testing.T) {
 			}
 		}
 	}
+}
+
+func rowsOf(m dsp.Matrix) (rows [][]float64) {
+	for r := range m.Rows {
+		rows = append(rows, m.Row(r))
+	}
+	return rows
 }

@@ -19,13 +19,17 @@ func newFit(tensor dsp.Matrix, size, rank int) *Fit {
 	return f
 }
 
-// FromShapes starts a fit from the given shapes, one row of length 1 for each
+// FromShapes starts a fit from the given shapes, one of length 1 for each
 // component, for a tensor whose entries' errors have a known variance. It keeps
 // the tensor, which has one row for each slice, and rescales it.
-func FromShapes(tensor, shapes dsp.Matrix, noiseVariance float64) *Fit {
-	f := newFit(tensor, shapes.Cols, shapes.Rows)
+func FromShapes(tensor dsp.Matrix, shapes [][]float64, noiseVariance float64) *Fit {
+	f := newFit(tensor, len(shapes[0]), len(shapes))
+	rows := dsp.NewMatrix(len(shapes), f.size)
+	for r, shape := range shapes {
+		copy(rows.Row(r), shape)
+	}
 	for n := range 2 {
-		f.factors[n].mean = shapes.Transposed()
+		f.factors[n].mean = rows.Transposed()
 		f.factors[n].gram.MulT(f.factors[n].mean, f.factors[n].mean)
 	}
 	// Each component may at first hold the whole tensor.

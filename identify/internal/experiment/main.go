@@ -1,7 +1,7 @@
 // Command experiment gives the figures of docs/method.md and docs/faint-modes.md, as Markdown tables.
 //
 //	experiment paper   the experiment of Tomita and Jimbo (arXiv:2311.05512), by their method and by modald's
-//	experiment faint   modes under the sensors' noise, with BCPF and without
+//	experiment faint   modes under the sensors' noise, from one window, with eigenvectors and with BCPF
 package main
 
 import (

@@ -67,12 +67,19 @@ type band struct {
 	root dsp.Matrix
 	// tensor holds those slices scaled to one size, less the parabola through them: the background.
 	tensor dsp.Matrix
+	scales []float64
 	// scratch
 	slice, half, whitener, whitenerT, trends dsp.Matrix
 }
 
 // bins returns the number of independent bins that the memory holds for each slice.
 func (b *band) bins() float64 { return b.seconds * b.sliceHz }
+
+// variance returns that of an entry of a whitened slice. It is known, which one or two channels could not reveal.
+func (b *band) variance() float64 { return 1 / (sliceBandwidth * b.bins()) }
+
+// answersFor tells whether a slice lies in the core, or in the seam that it shares with the next band, so that no peak is lost to both.
+func (b *band) answersFor(slice float64) bool { return slice > b.coreLo-1 && slice < b.coreHi+1 }
 
 func (b *band) hz(slice float64) float64 { return (float64(firstSlice+b.first) + slice) * b.sliceHz }
 
@@ -93,6 +100,7 @@ func (b *band) prepare(first, last int) bool {
 	}
 	b.tensor.Reset(last-first, size*size)
 	scales := make([]float64, last-first)
+	b.scales = scales
 	for k := range scales {
 		row := b.whitened.Row(k)
 		unflatten(b.slice, row)
@@ -162,12 +170,18 @@ func (b *band) toChannels(direction []float64) []float64 {
 
 // power returns the whitened slices' power in one direction.
 func (b *band) power(direction []float64) []float64 {
-	outer, power := make([]float64, b.whitened.Cols), make([]float64, b.whitened.Rows)
-	for i, v := range direction {
-		dsp.Axpy(v, direction, outer[i*len(direction):])
-	}
-	b.whitened.Apply(power, outer)
+	power := make([]float64, b.whitened.Rows)
+	b.whitened.Apply(power, outer(direction))
 	return power
+}
+
+// outer returns v·vᵀ, flattened.
+func outer(v []float64) []float64 {
+	product := make([]float64, len(v)*len(v))
+	for i, entry := range v {
+		dsp.Axpy(entry, v, product[i*len(v):])
+	}
+	return product
 }
 
 func flatten(row []float64, square dsp.Matrix) {

@@ -22,14 +22,17 @@ const (
 	mostNewShapes = 4
 	// A starting shape is left out if another has it to this MAC.
 	sameStartMAC = 0.9
-	// BCPF stops once a sweep gains less than bcpfTolerance, or after bcpfSweeps. In a
+	// BCPF stops once a sweep gains less than bcpfTolerance, or after MostSweeps. In a
 	// memory too short to guide anything, it is run only to give the rank.
 	bcpfTolerance = 0.05
-	bcpfSweeps    = 100
 	rankSweeps    = 8
 	// mostGuides bounds the work in each window. The clearest are kept.
 	mostGuides = 64
 )
+
+// MostSweeps bounds BCPF's sweeps in a band. Only the experiment and the tests change it, to 0,
+// which leaves the slices' leading eigenvectors and shows what BCPF adds to those.
+var MostSweeps = 100
 
 // Factorise makes the guides afresh, for the channels at the positions used.
 // BCPF starts from the shapes of the present ones.
@@ -77,34 +80,42 @@ type component struct {
 }
 
 func (m *Memory) factoriseBand(b *band) (guides []*guide) {
-	start := b.startingShapes(m.guides)
-	if start.Rows == 0 {
-		return nil
+	earlier, sweeps := m.guides, MostSweeps
+	if sweeps == 0 {
+		earlier = nil
+	} else if !m.ripe() {
+		sweeps = rankSweeps
 	}
-	// The errors of a whitened slice are known, which one or two channels could not reveal.
-	fit := bcpf.FromShapes(b.tensor, start, 1/(sliceBandwidth*b.bins()))
-	sweeps := rankSweeps
-	if m.ripe() {
-		sweeps = bcpfSweeps
+	components := m.runBCPF(b.tensor.Clone(), b.startingShapes(earlier), b.variance(), sweeps)
+	if sweeps > rankSweeps {
+		components = m.part(b, components)
 	}
-	fit.Run(bcpfTolerance, sweeps)
-	m.Sweeps += fit.Sweeps()
-	components := make([]component, fit.Rank())
 	for r := range components {
-		components[r].direction, components[r].strength = fit.Component(r)
-	}
-	for r, c := range components {
-		power := b.power(c.direction)
+		power, overlap := b.ownPower(components, r)
 		maxima := localMaxima(power, b.bins())
 		own := slices.DeleteFunc(slices.Clone(maxima), func(k int) bool { return !leads(components, r, k) })
 		if slices.ContainsFunc(own, func(k int) bool { return float64(k) >= b.coreLo && float64(k) < b.coreHi }) {
 			m.Rank++
 		}
 		if len(own) > 0 && m.ripe() {
-			guides = append(guides, b.guides(c.direction, power, maxima, own)...)
+			guides = append(guides, b.guides(components[r].direction, power, overlap, maxima, own)...)
 		}
 	}
 	return guides
+}
+
+func (m *Memory) runBCPF(tensor dsp.Matrix, shapes [][]float64, variance float64, sweeps int) []component {
+	if len(shapes) == 0 {
+		return nil
+	}
+	fit := bcpf.FromShapes(tensor, shapes, variance)
+	fit.Run(bcpfTolerance, sweeps)
+	m.Sweeps += fit.Sweeps()
+	components := make([]component, fit.Rank())
+	for r := range components {
+		components[r].direction, components[r].strength = fit.Component(r)
+	}
+	return components
 }
 
 // leads tells whether component r puts more into its own direction, at slice k, than any other does.
@@ -117,9 +128,8 @@ func leads(components []component, r, k int) bool {
 
 // startingShapes returns the shapes of the guides in the band, and then the leading
 // directions of the slices that stand highest, so that a warm start can gain a mode.
-func (b *band) startingShapes(guides []*guide) dsp.Matrix {
+func (b *band) startingShapes(guides []*guide) (shapes [][]float64) {
 	size := len(b.used)
-	var shapes [][]float64
 	add := func(shape []float64) {
 		known := func(s []float64) bool { return !(dsp.MAC(s, shape) < sameStartMAC) }
 		if shape != nil && len(shapes) < size*(size+1)/2 && !slices.ContainsFunc(shapes, known) {
@@ -131,34 +141,34 @@ func (b *band) startingShapes(guides []*guide) dsp.Matrix {
 			add(b.fromChannels(g.shape))
 		}
 	}
-	// With its size added to the diagonal, a slice's leading direction is its most positive one.
 	type excess struct {
 		direction []float64
 		height    float64
 	}
 	excesses := make([]excess, b.tensor.Rows)
 	for k := range excesses {
-		row, direction := b.tensor.Row(k), make([]float64, size)
-		shift := math.Sqrt(dsp.Dot(row, row))
-		unflatten(b.slice, row)
-		b.slice.AddDiagonal(shift)
-		excesses[k] = excess{direction, dsp.LeadingEigenvector(direction, b.slice, powerSteps) - shift}
+		direction := make([]float64, size)
+		excesses[k] = excess{direction, b.leading(direction, b.tensor.Row(k))}
 	}
 	slices.SortStableFunc(excesses, func(a, b excess) int { return cmp.Compare(b.height, a.height) })
 	// The largest eigenvalue of a matrix of noise is about √(2·size) times one diagonal entry's error.
-	chance := math.Sqrt(2 * float64(size) / (sliceBandwidth * b.bins()))
+	chance := math.Sqrt(2 * float64(size) * b.variance())
 	most := len(shapes) + mostNewShapes
 	for _, e := range excesses {
 		if e.height > chance && len(shapes) < most {
 			add(e.direction)
 		}
 	}
-	start := dsp.NewMatrix(len(shapes), size)
-	for r, shape := range shapes {
-		copy(start.Row(r), shape)
-	}
-	return start
+	return shapes
 }
 
-// powerSteps is enough for a starting shape, which BCPF refines.
-const powerSteps = 6
+// leading leaves a slice's most positive direction in direction, and returns its eigenvalue.
+func (b *band) leading(direction, slice []float64) float64 {
+	// powerSteps is enough for a starting shape, which BCPF refines.
+	const powerSteps = 6
+	// With the slice's size added to its diagonal, no eigenvalue is negative.
+	shift := math.Sqrt(dsp.Dot(slice, slice))
+	unflatten(b.slice, slice)
+	b.slice.AddDiagonal(shift)
+	return dsp.LeadingEigenvector(direction, b.slice, powerSteps) - shift
+}

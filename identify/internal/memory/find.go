@@ -41,15 +41,15 @@ type Peak struct {
 	Hz, SDHz, Damping, DampingSD float64
 	// Shape has one entry for each channel used, in its unit.
 	Shape []float64
+	// ShapeSD is that of each entry, with the largest scaled to 1.
+	ShapeSD float64
 }
 
 // Find returns the modes that the guides reveal in the window last added, which has
-// this spectrum. known are the peaks that its own fit has found.
+// this spectrum. known are the peaks that its own fit has found. One of those
+// may be a blend of two modes, which are then both returned.
 func (m *Memory) Find(s *spectrum.Spectrum, known []Peak) (modes []Peak) {
-	w := &finder{Memory: m, spectrum: s}
-	for _, p := range known {
-		w.know(p)
-	}
+	w := m.newFinder(s, known)
 	type attempt struct {
 		*guide
 		sighting
@@ -64,7 +64,7 @@ func (m *Memory) Find(s *spectrum.Spectrum, known []Peak) (modes []Peak) {
 	slices.SortStableFunc(attempts, func(a, b attempt) int { return cmp.Compare(b.margin, a.margin) })
 	for _, a := range attempts {
 		g, seen := a.guide, a.sighting
-		if slices.ContainsFunc(w.peaks[len(known):], func(p knownPeak) bool { return logDistance(p.Hz, seen.hz) < segmentReach }) {
+		if slices.ContainsFunc(w.peaks, func(p knownPeak) bool { return p.guide != nil && logDistance(p.Hz, seen.hz) < segmentReach }) {
 			seen = w.search(g)
 		}
 		if seen.hz > 0 && w.belongsToKnown(g, seen.hz) {
@@ -73,8 +73,8 @@ func (m *Memory) Find(s *spectrum.Spectrum, known []Peak) (modes []Peak) {
 		if m.learn(g, seen); !seen.present() {
 			continue
 		}
-		peak, isMode := m.peakOf(g, seen.hz, seen.sdHz)
-		w.know(peak)
+		peak, isMode := m.peakOf(g, seen.hz, math.Hypot(seen.sdHz, m.pullHz(g)))
+		w.know(peak, g)
 		if isMode && !(seen.evidence > obviousGain && seen.contrast > obviousContrast) {
 			modes = append(modes, peak)
 		}
@@ -84,14 +84,14 @@ func (m *Memory) Find(s *spectrum.Spectrum, known []Peak) (modes []Peak) {
 
 // Unexplained tells whether any guide is none of the known peaks.
 func (m *Memory) Unexplained(s *spectrum.Spectrum, known []Peak) bool {
-	return len(m.unexplained(s, known)) > 0
+	return len(m.newFinder(s, known).unmatched()) > 0
 }
 
 // Modes returns the memory's own modes, but for the known ones, at their mean
 // frequency. That suits a memory which holds one record and nothing else. Find
 // must have seen the record's parts, which tell a mode from a line.
 func (m *Memory) Modes(s *spectrum.Spectrum, known []Peak) (modes []Peak) {
-	for _, g := range m.unexplained(s, known) {
+	for _, g := range m.newFinder(s, known).unmatched() {
 		if peak, isMode := m.peakOf(g, g.hz, g.sdHz); isMode && g.contrast < obviousContrast {
 			modes = append(modes, peak)
 		}
@@ -99,16 +99,8 @@ func (m *Memory) Modes(s *spectrum.Spectrum, known []Peak) (modes []Peak) {
 	return modes
 }
 
-func (m *Memory) unexplained(s *spectrum.Spectrum, known []Peak) []*guide {
-	w := &finder{Memory: m, spectrum: s}
-	for _, p := range known {
-		w.know(p)
-	}
-	return w.unmatched()
-}
-
 func (m *Memory) peakOf(g *guide, hz, sdHz float64) (peak Peak, isMode bool) {
-	peak = Peak{Hz: hz, SDHz: sdHz, Shape: m.usedShape(g)}
+	peak = Peak{Hz: hz, SDHz: sdHz, Shape: m.usedShape(g), ShapeSD: g.shapeSD}
 	peak.Damping, peak.DampingSD, isMode = g.damping()
 	return peak, isMode && g.confirmed()
 }
@@ -132,10 +124,22 @@ type knownPeak struct {
 	Peak
 	// direction is the shape in the spectrum's coordinates.
 	direction []float64
+	// guide is nil for a peak of the window's own fit.
+	guide *guide
 }
 
-func (w *finder) know(p Peak) {
-	known := knownPeak{Peak: p}
+func (m *Memory) newFinder(s *spectrum.Spectrum, known []Peak) *finder {
+	w := &finder{Memory: m, spectrum: s}
+	for _, p := range known {
+		if !w.blends(p, known) {
+			w.know(p, nil)
+		}
+	}
+	return w
+}
+
+func (w *finder) know(p Peak, g *guide) {
+	known := knownPeak{Peak: p, guide: g}
 	if p.Shape != nil {
 		known.direction = w.spectrum.FromChannels(p.Shape)
 	}
@@ -155,7 +159,7 @@ func (w *finder) unmatched() []*guide {
 		best, least := -1, math.Inf(1)
 		for i, g := range left {
 			apart := min(logDistance(p.Hz, g.hz), logDistance(p.Hz, g.recentHz)) / (driftShare + g.width + p.Damping)
-			if mac := dsp.MAC(p.direction, w.direction(g)); apart < 1 && mac > sameModeMAC && apart-mac < least {
+			if mac := dsp.MAC(p.direction, w.direction(g)); apart < 1 && mac > SameModeMAC && apart-mac < least {
 				best, least = i, apart-mac
 			}
 		}
@@ -187,10 +191,10 @@ func (w *finder) belongsToKnown(g *guide, hz float64) bool {
 		reach := (damping + p.Damping) / 3
 		if p.direction == nil {
 			reach = lineSkirt + damping
-		} else if dsp.MAC(p.direction, direction) > sameModeMAC {
+		} else if dsp.MAC(p.direction, direction) > SameModeMAC {
 			reach = 2*(damping+p.Damping) + 2*p.SDHz/p.Hz
 		}
-		return logDistance(hz, p.Hz) < reach
+		return logDistance(hz, p.Hz) < reach && !g.pairsWith(p.guide)
 	})
 }
 

@@ -111,3 +111,37 @@ func BenchmarkMemory(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkWarmStart gives BCPF's time and sweeps for three overlapping pairs, from the last shapes and from none.
+func BenchmarkWarmStart(b *testing.B) {
+	site, err := truth.Quiet{Sensors: 4, Level: 1.3, Damping: 0.02, Paired: true, PairMAC: 0.5}.Start(1)
+	if err != nil {
+		b.Fatal(err)
+	}
+	var m memory.Memory
+	var p *prepared
+	var earlier []byte
+	for w := range 27 {
+		rows, _ := site.Samples()
+		p = prepare(b, rows, truth.QuietRateHz)
+		// The last half hour is not in the guides yet.
+		if m.Add(p.snapshot, p.used); w < 24 && w%3 == 2 {
+			m.Factorise(p.used)
+		}
+		earlier = m.Save()
+	}
+	for _, start := range []string{"warm", "cold"} {
+		b.Run(start, func(b *testing.B) {
+			for b.Loop() {
+				if m, err = memory.Load(earlier); err != nil {
+					b.Fatal(err)
+				}
+				if start == "cold" {
+					m.ForgetGuides()
+				}
+				m.Factorise(p.used)
+			}
+			b.ReportMetric(float64(m.Sweeps), "sweeps")
+		})
+	}
+}

@@ -9,9 +9,9 @@ import (
 )
 
 const (
-	// Overlapping peaks whose shapes agree to sameModeMAC are one mode. It is low,
+	// Overlapping peaks whose shapes agree to SameModeMAC are one mode. It is low,
 	// since one window gives a faint mode's shape only roughly.
-	sameModeMAC = 0.5
+	SameModeMAC = 0.5
 	// sameGuideMAC serves for that between the memory's own shapes.
 	sameGuideMAC = 0.8
 	// driftShare is how far weather moves a mode from its guide, as a share of its frequency.
@@ -30,7 +30,7 @@ type guide struct {
 
 // estimate is the rest of what a factorisation found. It is not saved.
 type estimate struct {
-	sdHz, gain float64
+	sdHz, shapeSD, gain float64
 	// contrast is the peak's height over the background.
 	contrast float64
 	// sliceShare is the distance between slices, as a share of the frequency.

@@ -17,8 +17,6 @@ const (
 	// mostMemoryWidth is 5% damping with room for a day's weather. A broader hump
 	// is the load's, such as the spread of walkers' paces.
 	mostMemoryWidth = 0.06
-	// seamSlices lets two bands both take a peak between their cores, so that it is not lost to either.
-	seamSlices = 1
 )
 
 // localMaxima returns the slices that stand clear on both sides, once the band's slope is taken out.
@@ -51,7 +49,7 @@ func localMaxima(power []float64, bins float64) (maxima []int) {
 
 // guides fits a peak at each maximum of a component's power, and returns those of
 // its own that lie in the band's core and earn their place.
-func (b *band) guides(direction, power []float64, maxima, own []int) (guides []*guide) {
+func (b *band) guides(direction, power []float64, overlap float64, maxima, own []int) (guides []*guide) {
 	const startWidth = 0.5
 	floor := dsp.Quantile(power, 0.25)
 	fit := powerFit{power: power, counts: slices.Repeat([]float64{b.bins()}, len(power)), profile: taperedPeak, moves: true}
@@ -63,9 +61,8 @@ func (b *band) guides(direction, power []float64, maxima, own []int) (guides []*
 	cost := fit.run()
 	dispersion := max(1, fit.dispersion())
 	for i, p := range fit.peaks {
-		inCore := p.centre > b.coreLo-seamSlices && p.centre < b.coreHi+seamSlices
 		hz, widthHz := b.hz(p.centre), p.width*b.sliceHz
-		if !inCore || !slices.Contains(own, maxima[i]) || widthHz > mostMemoryWidth*hz || math.Abs(p.centre-float64(maxima[i])) > 1+p.width {
+		if !b.answersFor(p.centre) || !slices.Contains(own, maxima[i]) || widthHz > mostMemoryWidth*hz || math.Abs(p.centre-float64(maxima[i])) > 1+p.width {
 			continue
 		}
 		without := fit
@@ -75,11 +72,16 @@ func (b *band) guides(direction, power []float64, maxima, own []int) (guides []*
 			continue
 		}
 		at, excess := backgroundTerms+i*movingTerms+centreAt, p.height*taperedPeak(0, p.width)
+		// Two modes that overlap can trade shape for frequency, which widens both error bars.
+		shape, inflation := b.toChannels(direction), 1/((1-overlap)*(1-overlap))
+		// An error of e in a direction costs about gain·e², and each channel has the noise that root gives it.
+		shapeSD := math.Sqrt(dispersion / gain * dsp.Dot(b.root.Data, b.root.Data) / float64(len(b.used)))
 		guides = append(guides, &guide{
-			hz: hz, width: widthHz / hz, shape: b.toChannels(direction),
+			hz: hz, width: widthHz / hz, shape: shape,
 			estimate: estimate{
-				sdHz: math.Sqrt(fit.covariance.At(at, at)*dispersion) * b.sliceHz,
-				gain: gain, contrast: excess / fit.backgroundAt(maxima[i]), sliceShare: b.sliceHz / hz,
+				sdHz:    math.Sqrt(fit.covariance.At(at, at)*dispersion) * b.sliceHz * inflation,
+				shapeSD: shapeSD / max(slices.Max(shape), -slices.Min(shape)) * math.Sqrt(inflation),
+				gain:    gain, contrast: excess / fit.backgroundAt(maxima[i]), sliceShare: b.sliceHz / hz,
 			},
 		})
 	}

@@ -55,7 +55,7 @@ func (s sighting) present() bool { return s.margin > 0 && !s.misfit }
 
 // scan looks for a guide's peak in the segment around hz.
 func (w *finder) scan(g *guide, hz float64) sighting {
-	s := w.newSegment(w.direction(g), hz)
+	s := w.newSegment(g, hz)
 	if s == nil {
 		return sighting{evidence: math.Inf(-1)}
 	}

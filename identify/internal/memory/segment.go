@@ -69,7 +69,7 @@ func cellPeak(offset, width float64) float64 {
 }
 
 // newSegment returns nil if the spectrum holds too little around hz.
-func (w *finder) newSegment(direction []float64, hz float64) *segment {
+func (w *finder) newSegment(g *guide, hz float64) *segment {
 	s := &segment{finder: w, middleHz: hz}
 	for x := range s.edges {
 		s.edges[x] = int(max(firstBin, min(float64(w.spectrum.Count), math.Ceil(s.hzOf(float64(x)-0.5)/w.spectrum.BinHz))))
@@ -77,7 +77,7 @@ func (w *finder) newSegment(direction []float64, hz float64) *segment {
 	if s.edges[cellCount]-s.edges[0] < leastSegmentBins || s.edges[middleCell] >= w.spectrum.Count {
 		return nil
 	}
-	filter := s.filter(direction)
+	filter := s.filter(w.direction(g))
 	if filter == nil {
 		return nil
 	}
@@ -89,7 +89,7 @@ func (w *finder) newSegment(direction []float64, hz float64) *segment {
 	}
 	floor := dsp.Median(blockMeans(fit.power, fit.counts))
 	fit.background[0] = math.Log(floor)
-	s.addKnownPeaks(&fit, filter, floor)
+	s.addKnownPeaks(g, &fit, filter, floor)
 	if math.IsNaN(fit.run()) {
 		return nil
 	}
@@ -137,12 +137,12 @@ func (w *finder) meanPower(weights []float64, lo, hi int) (mean float64) {
 }
 
 // addKnownPeaks makes the known peaks part of the background, as far as the filter lets them through.
-func (s *segment) addKnownPeaks(fit *powerFit, filter []float64, floor float64) {
+func (s *segment) addKnownPeaks(g *guide, fit *powerFit, filter []float64, floor float64) {
 	for _, p := range s.peaks {
 		centre, width := s.cellOf(p.Hz), s.widthOf(p.Hz, p.Damping)
 		bin, reach := p.Hz/s.spectrum.BinHz, max(1, width*cellWidth*p.Hz/s.spectrum.BinHz)
 		lo, hi := int(bin-reach+0.5), min(s.spectrum.Count, int(bin+reach+1.5))
-		if lo < 0 || lo >= hi {
+		if lo < 0 || lo >= hi || g.pairsWith(p.guide) {
 			continue
 		}
 		// The mean over the half-power band is π/4 of the top; twice it leaves room for error.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"modald/identify"
+	"modald/identify/internal/memory"
 	"modald/internal/base/dsp"
 	"modald/internal/sim"
 	"modald/window"
@@ -29,6 +30,8 @@ type Quiet struct {
 	// Strong is the factor on the power of every second mode, and Paired puts those 2.5% above their neighbours.
 	Strong float64
 	Paired bool
+	// PairMAC, if it is not zero, is the MAC between the two shapes of a pair.
+	PairMAC float64
 	// Lines adds six machines' lines between the modes, from far too faint for one window to plain, whose speed wanders.
 	Lines bool
 	// Rumble adds coloured noise that the sensors share, and whose level and colour change from window to window.
@@ -70,7 +73,14 @@ func (q Quiet) Start(seed uint64) (*QuietSite, error) {
 		}
 		// Noise of variance 1 has the density 2/rate, and a resonance's area is π·ζ·f times its peak.
 		level := math.Sqrt(peak * 2 / QuietRateHz * math.Pi * damping * hz)
-		config.Modes = append(config.Modes, sim.Mode{FrequencyHz: hz, DampingRatio: damping, Level: level, Shape: s.direction()})
+		shape := s.direction()
+		if q.PairMAC > 0 && m%2 == 1 {
+			other := config.Modes[m-1].Shape
+			dsp.Axpy(-dsp.Dot(shape, other), other, shape)
+			dsp.Scale(math.Sqrt((1-q.PairMAC)/dsp.Dot(shape, shape)), shape)
+			dsp.Axpy(math.Sqrt(q.PairMAC), other, shape)
+		}
+		config.Modes = append(config.Modes, sim.Mode{FrequencyHz: hz, DampingRatio: damping, Level: level, Shape: shape})
 		s.sources = append(s.sources, s.direction())
 	}
 	var err error
@@ -156,23 +166,40 @@ func (s *QuietSite) addRumble(rows [][]float64) {
 	}
 }
 
-// Tallies holds the outcome of the same windows with BCPF's guides and with those discarded.
-type Tallies struct{ With, Without Tally }
-
-// Play identifies the next windows, each as a recording of its own, and adds them to the tallies.
-func (s *QuietSite) Play(id *identify.Identifier, windows int, tallies *Tallies) error {
+// Play has each Identifier identify the next windows, each as a recording of its own, and scores it in its tally.
+func (s *QuietSite) Play(windows int, methods ...*Method) error {
 	for range windows {
 		rows, modes := s.Samples()
 		snapshot, err := window.FromSamples(Names(s.Sensors), QuietRateHz, rows)
 		if err != nil {
 			return err
 		}
-		result, err := id.Run(snapshot)
-		if err != nil {
-			return err
+		for _, m := range methods {
+			result, err := m.run(snapshot)
+			if err != nil {
+				return err
+			}
+			m.Add(modes, result.Modes, QuietSeconds)
 		}
-		tallies.With.Add(modes, result.Modes, QuietSeconds)
-		tallies.Without.Add(modes, slices.DeleteFunc(result.Modes, func(m identify.Mode) bool { return m.Guided }), QuietSeconds)
 	}
 	return nil
+}
+
+// Method is one way to identify a site's windows, and its score so far.
+type Method struct {
+	Tally
+	*identify.Identifier
+	// Forgets leaves each window to itself. SkipsSweeps leaves the long memory with eigenvectors in the place of BCPF.
+	Forgets, SkipsSweeps bool
+}
+
+func (m *Method) run(snapshot *window.Snapshot) (identify.Result, error) {
+	if m.Identifier == nil || m.Forgets {
+		m.Identifier = identify.New(identify.Options{})
+	}
+	if m.SkipsSweeps {
+		defer func(sweeps int) { memory.MostSweeps = sweeps }(memory.MostSweeps)
+		memory.MostSweeps = 0
+	}
+	return m.Run(snapshot)
 }

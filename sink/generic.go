@@ -31,20 +31,16 @@ func (g *generic) send(ctx context.Context, _ string, m message) error {
 	if err != nil {
 		return denial("the generic URL's template must be json, or be left out")
 	}
-	request, err := http.NewRequestWithContext(ctx, options.RequestMethod, g.url.String(), body)
-	if err != nil {
-		return g.secrets.hideIn(err)
-	}
 	contentType := options.ContentType
 	if options.Template == "" {
 		contentType = "text/plain"
 	}
-	request.Header = http.Header{"Content-Type": {contentType}, "Accept": {contentType}}
+	header := http.Header{"Content-Type": {contentType}, "Accept": {contentType}}
 	for key, values := range options.GetURL().Query() {
 		if name, isHeader := strings.CutPrefix(key, "@"); isHeader {
-			request.Header.Set(name, values[0])
+			header.Set(name, values[0])
 		}
 	}
-	_, err = g.Do(request)
+	_, err = g.request(ctx, options.RequestMethod, g.url.String(), header, body)
 	return err
 }

@@ -172,6 +172,17 @@ func (e *endpoint) failure(reply *http.Response, body string) *replyError {
 		retryAfter: parseRetryAfter(reply.Header.Get("Retry-After"), time.Now())}
 }
 
+// request is Do for a request that is yet to be made.
+func (e *endpoint) request(ctx context.Context, method, url string, header http.Header, body io.Reader) (*http.Response, error) {
+	request, err := http.NewRequestWithContext(ctx, method, url, body)
+	if err != nil {
+		return nil, e.secrets.hideIn(err)
+	}
+	request.Header = http.Header{"Content-Type": {"application/json"}, "User-Agent": {"modald"}}
+	maps.Copy(request.Header, header)
+	return e.Do(request)
+}
+
 // exchange sends the JSON of body, unless that is nil, and reads the reply's into answer, unless that is nil.
 func (e *endpoint) exchange(ctx context.Context, method, url string, header http.Header, body, answer any) error {
 	var encoded []byte
@@ -181,14 +192,7 @@ func (e *endpoint) exchange(ctx context.Context, method, url string, header http
 			return &replyError{fault: rejected, text: err.Error()}
 		}
 	}
-	request, err := http.NewRequestWithContext(ctx, method, url, bytes.NewReader(encoded))
-	if err != nil {
-		return e.secrets.hideIn(err)
-	}
-	request.Header.Set("Content-Type", "application/json")
-	request.Header.Set("User-Agent", "modald")
-	maps.Copy(request.Header, header)
-	reply, err := e.Do(request)
+	reply, err := e.request(ctx, method, url, header, bytes.NewReader(encoded))
 	if err == nil && answer != nil && json.NewDecoder(reply.Body).Decode(answer) != nil {
 		return fmt.Errorf("%s did not reply in JSON; check the URL", e.url.Host)
 	}

@@ -87,7 +87,7 @@ func quantityFields(p *point, q alerts.Quantity) *point {
 
 func changePoints(c *alerts.Change) []*point {
 	a, points := c.Alarm, []*point{alarmPoint(c)}
-	for i, cause := range causesOf(a) {
+	for i, cause := range a.Causes {
 		points = append(points, newPoint("cause", c.Time).tag("structure", a.Structure).tag("incident", a.ID).tag("rank", strconv.Itoa(i+1)).
 			text("kind", string(cause.Kind)).float("from_m", cause.FromM).float("to_m", cause.ToM).
 			float("probability", cause.Probability).float("size_percent", cause.SizePercent))

@@ -9,8 +9,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/influxdata/influxdb-client-go/v2/api"
 )
 
 // lineSearch sorts good lines from bad. Good ones may be written more than once, which does no harm.
@@ -18,12 +16,12 @@ import (
 // A line is given up only when a reply blames it. The status alone proves
 // nothing: InfluxDB 3 answers 400 while it shuts down, and so may a proxy.
 type lineSearch struct {
-	writer  api.WriteAPIBlocking
+	server  *influx
 	refused []Refusal
 }
 
 func (s *lineSearch) write(ctx context.Context, lines []string) error {
-	err := s.writer.WriteRecord(ctx, lines...)
+	err := s.server.write(ctx, lines)
 	// InfluxDB 3's hosted editions answer 403 to a point that is too old.
 	reply, ok := replied(err, http.StatusBadRequest, http.StatusUnprocessableEntity, http.StatusRequestEntityTooLarge, http.StatusForbidden)
 	if !ok {

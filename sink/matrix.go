@@ -1,7 +1,6 @@
 package sink
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"net/http"
@@ -23,9 +22,8 @@ type matrix struct {
 
 	mu    sync.Mutex
 	token string
-	// served holds the joined rooms that have had the change named by key.
-	key    string
-	served []string
+	// joined serves the rooms if the URL names none.
+	joined round
 }
 
 // newMatrix reads a URL with the options of shoutrrr's matrix service.
@@ -154,27 +152,11 @@ func (m *matrix) sendToJoined(ctx context.Context, text message) error {
 	if len(rooms) == 0 {
 		return denial("the Matrix user is in no room; name one with rooms=")
 	}
-	if key := changeKey(text.Change); key != m.key {
-		m.key, m.served = key, nil
+	refused, err := m.joined.serve(text, rooms, func(room string) error { return m.sendTo(ctx, room, text) })
+	if len(refused) > 0 {
+		return &replyError{fault: rejected, text: refused[0].Reason}
 	}
-	var failure, denial error
-	for _, room := range rooms {
-		if slices.Contains(m.served, room) {
-			continue
-		}
-		switch err := m.sendTo(ctx, room, text); {
-		case err == nil:
-			m.served = append(m.served, room)
-		case Denied(err):
-			denial = err
-		default:
-			failure = err
-		}
-	}
-	if failure == nil && denial != nil && len(m.served) > 0 {
-		return &replyError{fault: rejected, text: "one of the joined rooms: " + denial.Error()}
-	}
-	return cmp.Or(failure, denial)
+	return err
 }
 
 // check tries the login.

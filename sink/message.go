@@ -1,7 +1,6 @@
 package sink
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,7 +12,7 @@ import (
 
 const (
 	timeLayout = "2006-01-02 15:04:05 UTC"
-	// maxListed is how many quantities, modes and causes a message lists, of each.
+	// maxListed is how many modes, and how many causes, a message lists.
 	maxListed = 5
 	// testLines make a test message as long as a real one, and leave it within maxChatBytes.
 	testLines = 14
@@ -106,52 +105,12 @@ func steps(e Entry) (lines []string) {
 	return withoutEmpty(lines)
 }
 
-// largest returns the quantity of each name that has the highest upper bound, or all if they are few.
-func largest(quantities []alerts.Quantity) (picked []alerts.Quantity) {
-	if len(quantities) <= maxListed {
-		return quantities
-	}
-	for _, q := range quantities {
-		i := slices.IndexFunc(picked, func(p alerts.Quantity) bool { return p.Name == q.Name })
-		if i < 0 {
-			picked = append(picked, q)
-		} else if q.Value+2*q.SD > picked[i].Value+2*picked[i].SD {
-			picked[i] = q
-		}
-	}
-	return picked
-}
-
-// causeWords tell what each kind of cause is.
+// causeWords tell what each kind of cause is. The alarm's own message explains the likeliest.
 var causeWords = map[alerts.CauseKind]string{
-	alerts.CauseStiffness: "stiffness down SIZE", alerts.CauseSupport: "a support softer by SIZE",
-	alerts.CauseBearing: "a seized bearing", alerts.CauseMass: "mass up SIZE",
-}
-
-// causesOf returns the alarm's causes, or those that its places stand for.
-func causesOf(a alerts.Alarm) []alerts.Cause {
-	if len(a.Causes) > 0 {
-		return a.Causes
-	}
-	var causes []alerts.Cause
-	for _, p := range a.Places {
-		causes = append(causes, alerts.Cause{Kind: alerts.CauseStiffness, FromM: p.FromM, ToM: p.ToM, Probability: p.Probability, SizePercent: p.StiffnessLossPercent})
-	}
-	return causes
-}
-
-func causeLine(c alerts.Cause) string {
-	where, what := fmt.Sprintf("From %.4g to %.4g m", c.FromM, c.ToM), cmp.Or(causeWords[c.Kind], string(c.Kind))
-	if c.FromM == c.ToM {
-		where = fmt.Sprintf("At %.4g m", c.FromM)
-	}
-	return fmt.Sprintf("%s: probability %.0f%%, %s", where, 100*c.Probability, strings.Replace(what, "SIZE", fmt.Sprintf("%.0f%%", c.SizePercent), 1))
+	alerts.CauseStiffness: "stiffness down", alerts.CauseSupport: "a support softer by", alerts.CauseBearing: "a seized bearing", alerts.CauseMass: "mass up",
 }
 
 func figures(a alerts.Alarm) (lines []string) {
-	for _, q := range largest(a.Quantities) {
-		lines = append(lines, fmt.Sprintf("%s at %s: %.4g ± %.2g", q.Name, q.Subject, q.Value, q.SD))
-	}
 	for _, mode := range a.Modes[:min(len(a.Modes), maxListed)] {
 		found := "not found"
 		if mode.MeasuredHz != 0 {
@@ -159,9 +118,18 @@ func figures(a alerts.Alarm) (lines []string) {
 		}
 		lines = append(lines, fmt.Sprintf("Mode %s: %s, against %.4g Hz", mode.ID, found, mode.ExpectedHz))
 	}
-	causes := causesOf(a)
-	for _, cause := range causes[:min(len(causes), maxListed)] {
-		lines = append(lines, causeLine(cause))
+	causes := a.Causes
+	if causes == nil { // an alarm of an earlier release has only places
+		for _, p := range a.Places {
+			causes = append(causes, alerts.Cause{Kind: alerts.CauseStiffness, FromM: p.FromM, ToM: p.ToM, Probability: p.Probability, SizePercent: p.StiffnessLossPercent})
+		}
+	}
+	for _, c := range causes[:min(len(causes), maxListed)] {
+		line := fmt.Sprintf("From %.4g to %.4g m: probability %.0f%%, %s", c.FromM, c.ToM, 100*c.Probability, causeWords[c.Kind])
+		if c.Kind != alerts.CauseBearing {
+			line += fmt.Sprintf(" %.0f%%", c.SizePercent)
+		}
+		lines = append(lines, line)
 	}
 	lines = append(lines, "Structure: "+a.Structure, "Severity: "+string(a.Severity), "Raised: "+a.Start.UTC().Format(timeLayout))
 	if a.End != nil {

@@ -1,7 +1,6 @@
 package sink
 
 import (
-	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -70,17 +69,14 @@ func TestATestMessageIsAsLongAsARealOneAndFitsEveryService(t *testing.T) {
 	}
 }
 
-func TestAMessageGivesTheLargestQuantitiesTheCausesAndTheRevision(t *testing.T) {
+func TestAMessageGivesTheCausesAndTheRevision(t *testing.T) {
 	entry := driftEntry()
 	a := &entry.Change.Alarm
 	a.Revision, a.NeedsAccept = 2, true
 	a.Causes = []alerts.Cause{{Kind: alerts.CauseSupport, FromM: 30, ToM: 30, Probability: 0.91, SizePercent: 40}, {Kind: alerts.CauseBearing, Probability: 0.05}}
-	for storey, sd := range []float64{0.1, 0.1, 0.4, 0.1, 0.1, 0.1} {
-		a.Quantities = append(a.Quantities, alerts.Quantity{Name: alerts.StoreyDrift, Subject: fmt.Sprint(storey+1, "x"), Value: 0.8, SD: sd})
-	}
 	got := compose(entry).body()
 	for _, want := range []string{
-		"most.\nstorey_drift_percent at 3x: 0.8 ± 0.4\nMode m2", "At 30 m: probability 91%, a support softer by 40%\nAt 0 m: probability 5%, a seized bearing\nStructure",
+		"From 30 to 30 m: probability 91%, a support softer by 40%\nFrom 0 to 0 m: probability 5%, a seized bearing\nStructure",
 		"modald ack 3f2a --revision 2", "modald accept 3f2a --revision 2",
 	} {
 		if !strings.Contains(got, want) {

@@ -34,9 +34,46 @@ type service interface {
 type notifier struct {
 	service    service
 	recipients []string
-	// served holds the recipients that have had the change named by key, so that a retry passes them by.
+	round      round
+}
+
+// round takes one change to several recipients. It remembers those that have had it, so that a retry passes them by.
+type round struct {
 	key    string
 	served map[string]bool
+}
+
+// serve returns a refusal for each recipient that is given up. One who is denied is given up only if another has been served.
+func (r *round) serve(m message, recipients []string, send func(recipient string) error) (refused []Refusal, failure error) {
+	if key := changeKey(m.Change); key != r.key {
+		r.key, r.served = key, map[string]bool{}
+	}
+	var denial error
+	for _, recipient := range recipients {
+		if r.served[recipient] {
+			continue
+		}
+		err := send(recipient)
+		_, rejected := rejection(err)
+		switch {
+		case err == nil:
+			r.served[recipient] = true
+			continue
+		case Denied(err):
+			denial = err
+		case !rejected:
+			failure = err
+		}
+		refused = append(refused, Refusal{Text: m.title + "\n" + m.body(), Reason: err.Error() + labelled("; it was for ", recipient)})
+	}
+	if len(r.served) == 0 {
+		failure = cmp.Or(failure, denial)
+	}
+	if failure != nil {
+		return nil, failure
+	}
+	r.key = ""
+	return refused, nil
 }
 
 // NewNotifier returns a sink that tells people of each change of an alarm, in
@@ -92,40 +129,11 @@ func Recipients(s Sink) []Recipient {
 	return all
 }
 
-// Send delivers the changes. A recipient who is denied is given up only if another has been served.
+// Send delivers the changes.
 func (n *notifier) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
 	return eachChange(entries, func(e Entry) ([]Refusal, error) {
-		if key := changeKey(e.Change); key != n.key {
-			n.key, n.served = key, map[string]bool{}
-		}
 		m := compose(e)
-		var refused []Refusal
-		var failure, denial error
-		for _, recipient := range n.recipients {
-			if n.served[recipient] {
-				continue
-			}
-			err := n.service.send(ctx, recipient, m)
-			_, rejected := rejection(err)
-			switch {
-			case err == nil:
-				n.served[recipient] = true
-				continue
-			case Denied(err):
-				denial = err
-			case !rejected:
-				failure = err
-			}
-			refused = append(refused, Refusal{Text: m.title + "\n" + m.body(), Reason: err.Error() + labelled("; it was for ", recipient)})
-		}
-		if len(n.served) == 0 {
-			failure = cmp.Or(failure, denial)
-		}
-		if failure != nil {
-			return nil, failure
-		}
-		n.key = ""
-		return refused, nil
+		return n.round.serve(m, n.recipients, func(recipient string) error { return n.service.send(ctx, recipient, m) })
 	})
 }
 

@@ -6,14 +6,12 @@ import (
 	"io"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"modald/alerts"
 	"modald/internal/plot"
 	"modald/internal/quantity"
-	"modald/internal/record"
 	"modald/window"
 )
 
@@ -44,11 +42,14 @@ func measureCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		setup, err := structure.quantities(cmd, rec)
-		if err != nil {
+		if structure.Channels, err = structure.configNames(cmd, rec.Channels); err != nil {
 			return err
 		}
-		snapshot, err := window.FromSamples(rec.Channels, rec.RateHz, rec.Samples)
+		setup := structure.Quantities()
+		for c := range setup.Channels {
+			setup.Channels[c].UnitMS2 = cmp.Or(rec.Unit(c), setup.Channels[c].UnitMS2)
+		}
+		snapshot, err := window.FromSamples(structure.Channels, rec.RateHz, rec.Samples)
 		if err != nil {
 			return fmt.Errorf("%s: %w", args[0], err)
 		}
@@ -70,30 +71,6 @@ func measureCommand() *cobra.Command {
 		return plot.Quantities(*plotPath, filepath.Base(args[0]), m.Quantities, setup.StoreysM)
 	}
 	return cmd
-}
-
-// quantities returns the structure's setup for a file's channels, which are the config's by name.
-// A file that shares no name with the config, and has as many channels, is taken to follow its order.
-func (f *structureFlags) quantities(cmd *cobra.Command, rec *record.Record) (quantity.Setup, error) {
-	setup := f.Quantities()
-	configured, names := setup.Channels, rec.Channels
-	if f.path != "" && !slices.ContainsFunc(names, func(name string) bool { return slices.Contains(f.Channels, name) }) {
-		if len(names) != len(f.Channels) {
-			return setup, fmt.Errorf("the file's channels (%s) are not the config's (%s); name the columns as it does, or choose them in its order with --channels",
-				strings.Join(names, ", "), strings.Join(f.Channels, ", "))
-		}
-		names = f.Channels
-		printFileNotices(cmd, []string{"the columns are taken to be " + strings.Join(names, ", ") + ", in that order"})
-	}
-	setup.Channels = make([]quantity.Channel, len(names))
-	for c, name := range names {
-		channel := &setup.Channels[c]
-		if i := slices.Index(f.Channels, name); i >= 0 {
-			*channel = configured[i]
-		}
-		channel.Channel, channel.UnitMS2 = name, cmp.Or(rec.Unit(c), channel.UnitMS2)
-	}
-	return setup, nil
 }
 
 func printQuantities(w io.Writer, m measurement) {

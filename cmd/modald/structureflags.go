@@ -49,22 +49,33 @@ func (f *structureFlags) load(files *fileFlags) error {
 	return usagef("--structure must name one of those in %s: %s", f.path, strings.Join(names, ", "))
 }
 
-// geometry returns the positions of a file's channels, which are the config's by name, and the model or nil.
-// A file that shares no name with the config, and has as many channels, is taken to follow its order.
-func (f *structureFlags) geometry(cmd *cobra.Command, channels []string) ([]geometry.Sensor, *geometry.Model, error) {
-	sensors, model := f.Geometry()
+// configNames returns the config's name for each of a file's channels. A file that
+// shares no name with the config, and has as many channels, is taken to follow its order.
+func (f *structureFlags) configNames(cmd *cobra.Command, channels []string) ([]string, error) {
 	switch {
-	case len(sensors) == 0 || slices.ContainsFunc(channels, func(name string) bool { return slices.Contains(f.Channels, name) }):
-		return sensors, model, nil
+	case f.path == "" || slices.ContainsFunc(channels, func(name string) bool { return slices.Contains(f.Channels, name) }):
+		return channels, nil
 	case len(channels) != len(f.Channels):
-		return nil, nil, fmt.Errorf("the file's channels (%s) are not those of %s in the config (%s); name the columns as the config does, or choose %d of them in its order with --channels",
+		return nil, fmt.Errorf("the file's channels (%s) are not those of %s in the config (%s); name the columns as the config does, or choose %d of them in its order with --channels",
 			strings.Join(channels, ", "), f.Name, strings.Join(f.Channels, ", "), len(f.Channels))
 	}
-	for i, sensor := range sensors {
-		sensors[i].Channel = channels[slices.Index(f.Channels, sensor.Channel)]
-	}
 	printFileNotices(cmd, []string{fmt.Sprintf("the columns are not named as in the config, and are taken to be %s, in that order", strings.Join(f.Channels, ", "))})
-	return sensors, model, nil
+	return f.Channels, nil
+}
+
+// geometry returns the positions of a file's channels, and the model or nil.
+func (f *structureFlags) geometry(cmd *cobra.Command, channels []string) ([]geometry.Sensor, *geometry.Model, error) {
+	sensors, model := f.Geometry()
+	if len(sensors) == 0 {
+		return nil, model, nil
+	}
+	names, err := f.configNames(cmd, channels)
+	for i, sensor := range sensors {
+		if c := slices.Index(names, sensor.Channel); c >= 0 {
+			sensors[i].Channel = channels[c]
+		}
+	}
+	return sensors, model, err
 }
 
 // drawing returns the structure with a file's channels on it, or nil without positions.

@@ -118,13 +118,7 @@ func (s *Simulator) Next(n int) [][]float64 {
 	for c := range block {
 		block[c] = make([]float64, n)
 	}
-	s.Fill(block)
-	return block
-}
-
-// Fill is Next without allocation. block has one row per sensor, all of one length.
-func (s *Simulator) Fill(block [][]float64) {
-	for t := range block[0] {
+	for t := range n {
 		for c, sd := range s.noiseSD {
 			block[c][t] = sd * s.random.NormFloat64()
 		}
@@ -135,6 +129,7 @@ func (s *Simulator) Fill(block [][]float64) {
 			}
 		}
 	}
+	return block
 }
 
 // Skip passes over n samples, as a sleeping sensor does. It costs little for any

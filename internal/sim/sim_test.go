@@ -117,8 +117,7 @@ func TestImpossibleConfigsAreRefused(t *testing.T) {
 
 func BenchmarkChainSecond(b *testing.B) {
 	s := mustNew(b, Chain(1))
-	block := s.Next(100)
 	for b.Loop() {
-		s.Fill(block)
+		s.Next(100)
 	}
 }

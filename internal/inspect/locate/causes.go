@@ -51,10 +51,10 @@ func table(m geometry.Model) []cause {
 		}
 	}
 	return []cause{
-		{alerts.CauseStiffness, 0.55, runs(1), 0.02, weakened},
+		{alerts.CauseStiffness, 0.6, runs(1), 0.02, weakened},
 		{alerts.CauseStiffness, 0.15, runs(2), 0.01, weakened},
 		{alerts.CauseStiffness, 0.1, runs(3), 0.01, weakened[2:]},
-		{alerts.CauseSupport, 0.1, func(geometry.Model) []zone { return []zone{{}} }, 0.1, []way{{restraint, everyField}, {support | restraint, everyField}}},
+		{alerts.CauseSupport, 0.05, func(geometry.Model) []zone { return []zone{{}} }, 0.1, []way{{restraint, everyField}, {support | restraint, everyField}}},
 		{alerts.CauseMass, 0.1, floors, 0.02, loaded},
 	}
 }

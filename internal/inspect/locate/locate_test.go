@@ -44,10 +44,15 @@ func TestTheModelGivesKnownFrequencies(t *testing.T) {
 		"a shear frame": {start{model: geometry.Model{Kind: geometry.Building, StoreysM: []float64{3, 3, 3}}, sensors: sideways},
 			[]float64{math.Sin(3*math.Pi/14) / math.Sin(math.Pi/14), math.Sin(5*math.Pi/14) / math.Sin(math.Pi/14)}},
 	} {
-		modes := c.start.alone(bend, 0, 8)
+		built, _ := c.start.build(nil, structure{})
+		for i, spring := range built.springs {
+			if spring.role == support || spring.role == restraint && c.start.model.Kind != geometry.Beam {
+				built.springs[i].value *= 1e4
+			}
+		}
+		modes := built.solve(8, nil).modes()
 		for i, want := range c.ratios {
-			// The supports give a little.
-			if got := math.Exp(modes[i+1].logHz - modes[0].logHz); math.Abs(got/want-1) > 0.12 {
+			if got := math.Exp(modes[i+1].logHz - modes[0].logHz); math.Abs(got/want-1) > 0.025 {
 				t.Errorf("%s: mode %d is %.3f times the first, not %.3f", name, i+2, got, want)
 			}
 		}

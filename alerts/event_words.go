@@ -79,7 +79,7 @@ func (m *Monitor) applyEventLimits(a *Alarm) {
 		}
 	}
 	if worst.share > 1 {
-		a.Message += fmt.Sprintf(" That may exceed the limit of %g%s.", worst.limit, quantityWords[worst.Name].unit)
+		a.Message += fmt.Sprintf(" That may exceed the limit of %.3g%s.", worst.limit, quantityWords[worst.Name].unit)
 		a.NeedsAccept, a.Advice = true, shakenAdvice
 		if worst.severity == Critical {
 			a.Severity = Critical

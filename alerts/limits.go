@@ -210,7 +210,7 @@ func (m *Monitor) limitFinding(w *trackedWindow, x excess) finding {
 	}
 	return finding{Alarm: Alarm{
 		Subject: string(x.Name), Severity: x.severity, Since: since, Advice: cmp.Or(words.advice, vibrationAdvice),
-		Message: fmt.Sprintf(cmp.Or(words.what, "%s")+" %s, beyond the limit of %g%s, first seen at %s.", x.Subject, how, x.limit, words.unit, formatTime(since)),
+		Message: fmt.Sprintf(cmp.Or(words.what, "%s")+" %s, beyond the limit of %.3g%s, first seen at %s.", x.Subject, how, x.limit, words.unit, formatTime(since)),
 	}}
 }
 

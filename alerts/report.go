@@ -120,6 +120,8 @@ type BaselineMode struct {
 	FrequencyHz  float64   `json:"frequency_hz"`
 	DampingRatio float64   `json:"damping_ratio"`
 	Shape        []float64 `json:"shape"`
+	// ShapeSD is the scatter that single windows have shown in each entry of Shape.
+	ShapeSD float64 `json:"shape_sd,omitempty"`
 	// SeenRatio is the share of windows in which the mode is found.
 	SeenRatio float64 `json:"seen_ratio"`
 	// ScatterPercent is the standard deviation of single estimates.

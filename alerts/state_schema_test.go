@@ -106,7 +106,11 @@ func storedFields(path string, t reflect.Type) (fields []string) {
 	}
 	for field := range t.Fields() {
 		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		fields = append(fields, storedFields(path+"."+cmp.Or(name, field.Name), field.Type)...)
+		if field.Anonymous && name == "" {
+			fields = append(fields, storedFields(path, field.Type)...)
+		} else if field.IsExported() {
+			fields = append(fields, storedFields(path+"."+cmp.Or(name, field.Name), field.Type)...)
+		}
 	}
 	return fields
 }

@@ -21,9 +21,6 @@ func logCommand() *cobra.Command {
 	}
 	cmd.Flags().IntVar(&limit, "limit", 50, "list at most `N` actions")
 	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		if limit < 1 {
-			return usagef("--limit must be 1 or more")
-		}
 		query := structureQuery(args)
 		query.Set("limit", strconv.Itoa(limit))
 		return ask(ctx, o, "GET "+api.PathLog, query, nil, printLog)

@@ -25,9 +25,6 @@ type sheet struct {
 	span      store.Span
 }
 
-// row writes a line, and returns the first error of any so far.
-func (s sheet) row(cells ...string) error { return s.Write(cells) }
-
 func (h *handlers) export(w http.ResponseWriter, r *http.Request) error {
 	table := cmp.Or(r.URL.Query().Get("table"), api.TableModes)
 	write := map[string]func(sheet) error{
@@ -52,14 +49,17 @@ func (h *handlers) export(w http.ResponseWriter, r *http.Request) error {
 	})
 }
 
+// row writes a line of text.
+func (s sheet) row(texts ...string) error { return s.Write(textCells(texts...)) }
+
 // eachResult writes the header, and then the rows that each result gives.
 func (s sheet) eachResult(header []string, rows func(sink.Result) [][]string) error {
-	if err := s.row(header...); err != nil {
+	if err := s.Write(header); err != nil {
 		return err
 	}
 	return s.store.Results(s.structure, s.span, func(r sink.Result) error {
 		for _, cells := range rows(r) {
-			if err := s.row(append([]string{timeCell(r.Time)}, cells...)...); err != nil {
+			if err := s.Write(append([]string{timeCell(r.Time)}, cells...)); err != nil {
 				return err
 			}
 		}
@@ -168,9 +168,9 @@ func (s sheet) alarms() error {
 		for _, step := range steps {
 			history = append(history, step.Time.UTC().Format(time.RFC3339)+" "+step.String())
 		}
-		err = cmp.Or(err, unread, s.row(textCells(a.ID, a.Structure, string(a.Kind), string(a.Severity), string(a.State), a.Message,
+		err = cmp.Or(err, unread, s.row(a.ID, a.Structure, string(a.Kind), string(a.Severity), string(a.State), a.Message,
 			timeCell(a.Start), end, timeCell(ack.Time), ack.By, ack.Comment, a.File, a.HealthyFile, a.Advice,
-			strconv.Itoa(a.Revision), strings.Join(history, " | "))...))
+			strconv.Itoa(a.Revision), strings.Join(history, " | ")))
 	}
 	return err
 }
@@ -179,7 +179,7 @@ func (s sheet) log() error {
 	actions, err := s.store.Actions(store.ActionFilter{Structure: s.structure, Span: s.span})
 	err = cmp.Or(err, s.row("time", "by", "action", "structure", "alarm", "detail", "comment", "signed"))
 	for _, a := range slices.Backward(actions) {
-		err = cmp.Or(err, s.row(textCells(timeCell(a.Time), a.By, a.Action, a.Structure, a.Alarm, a.Detail, a.Comment, a.Signed)...))
+		err = cmp.Or(err, s.row(timeCell(a.Time), a.By, a.Action, a.Structure, a.Alarm, a.Detail, a.Comment, a.Signed))
 	}
 	return err
 }
@@ -188,7 +188,7 @@ func (s sheet) gaps() error {
 	gaps, err := s.store.Gaps(s.structure, s.span)
 	err = cmp.Or(err, s.row("structure", "start", "end", "cause"))
 	for _, gap := range gaps {
-		err = cmp.Or(err, s.row(textCells(gap.Structure, timeCell(gap.Start), timeCell(gap.End), gap.Cause)...))
+		err = cmp.Or(err, s.row(gap.Structure, timeCell(gap.Start), timeCell(gap.End), gap.Cause))
 	}
 	return err
 }
@@ -198,7 +198,7 @@ func (s sheet) undelivered() error {
 	refusals, err := s.store.Refused()
 	err = cmp.Or(err, s.row("time", "destination", "reason", "text"))
 	for _, r := range refusals {
-		err = cmp.Or(err, s.row(textCells(timeCell(r.Time), r.Destination, r.Reason, r.Text)...))
+		err = cmp.Or(err, s.row(timeCell(r.Time), r.Destination, r.Reason, r.Text))
 	}
 	return err
 }

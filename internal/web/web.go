@@ -64,12 +64,11 @@ type Options struct {
 }
 
 type handlers struct {
-	backend  Backend
-	store    *store.Store
-	alarmURL func(id string) string
-	locators sync.Map
-	// spectraTurn has room for the one request that may compute spectra.
-	spectraTurn chan struct{}
+	backend   Backend
+	store     *store.Store
+	alarmURL  func(id string) string
+	locators  sync.Map
+	computing sync.Mutex
 }
 
 // linked sets the alarms' URLs, which are not stored, since the page may move.
@@ -82,7 +81,7 @@ func (h *handlers) linked(alarms ...alerts.Alarm) []alerts.Alarm {
 
 // New returns the handler of every route.
 func New(options Options) http.Handler {
-	h := &handlers{backend: options.Backend, store: options.Store, alarmURL: options.AlarmURL, spectraTurn: make(chan struct{}, 1)}
+	h := &handlers{backend: options.Backend, store: options.Store, alarmURL: options.AlarmURL}
 	mux := http.NewServeMux()
 	mux.Handle("GET /healthz", options.Healthz)
 	mux.Handle("GET /readyz", options.Readyz)

@@ -32,11 +32,10 @@ func (h *handlers) window(r *http.Request) (*keptWindow, error) {
 		return nil, err
 	}
 	// One at a time, since a window and its spectra take tens of megabytes.
-	select {
-	case h.spectraTurn <- struct{}{}:
-		defer func() { <-h.spectraTurn }()
-	case <-r.Context().Done():
-		return nil, r.Context().Err()
+	h.computing.Lock()
+	defer h.computing.Unlock()
+	if err := r.Context().Err(); err != nil {
+		return nil, err
 	}
 	w, err := kept.Read()
 	if err != nil {

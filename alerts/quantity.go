@@ -35,9 +35,10 @@ func (q Quantity) sameAs(other Quantity) bool {
 // Limit bounds one quantity. For Tension it bounds the change from the
 // baseline in percent, and for Tilt in degrees, both either way. For the others it bounds the value.
 type Limit struct {
-	Quantity QuantityName
+	Quantity QuantityName `json:"quantity"`
 	// Subjects are those that it bounds, or nil for all.
-	Subjects []string
+	Subjects []string `json:"subjects,omitempty"`
+	Warning  float64  `json:"warning"`
 	// Critical is 0 if there is only a Warning.
-	Warning, Critical float64
+	Critical float64 `json:"critical,omitempty"`
 }

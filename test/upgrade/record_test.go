@@ -38,7 +38,7 @@ func TestRecord(t *testing.T) {
 			s.awaitResult(n)
 		}
 		if n == 5 {
-			must(s.client.ResetBaseline(t.Context(), api.Of("bridge")))
+			must(api.Exchange[api.Baselines](t.Context(), s.client, "POST", api.PathBaselineReset, api.Of("bridge"), nil))
 		}
 	}
 	s.send(year, -windowLength-4*block, -windowLength/2)
@@ -48,7 +48,7 @@ func TestRecord(t *testing.T) {
 	if len(open) != 2 || open[0].Kind != alerts.KindSensor || !s.structure().Baseline.Armed {
 		t.Fatalf("the release shows %+v", s.structure())
 	}
-	must(s.client.Acknowledge(t.Context(), open[0].ID, api.Acknowledge{By: "on-call", Comment: "A new sensor is ordered"}))
+	must(api.Exchange[alerts.Alarm](t.Context(), s.client, "POST", api.AlarmPath(open[0].ID, api.ActionAck), nil, api.Acknowledge{By: "on-call", Comment: "A new sensor is ordered"}))
 	must(0, os.WriteFile(filepath.Join(dir, shownFile), must(json.Marshal(s.show())), 0o600))
 	if code := daemon.Stop(); code != 0 {
 		t.Fatalf("the release stopped with %d", code)

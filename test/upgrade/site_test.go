@@ -130,7 +130,7 @@ type shown struct {
 
 func (s *site) show() shown {
 	ctx := s.t.Context()
-	all := shown{must(s.client.Baselines(ctx, nil)), must(s.client.Alarms(ctx, nil)), map[string]int64{}, map[string]string{}}
+	all := shown{must(api.Exchange[api.Baselines](ctx, s.client, "GET", api.PathBaseline, nil, nil)), must(api.Exchange[api.Alarms](ctx, s.client, "GET", api.PathAlarms, nil, nil)), map[string]int64{}, map[string]string{}}
 	for _, d := range must(s.client.Status(ctx)).Destinations {
 		all.Waiting[d.Name] = d.Waiting
 	}

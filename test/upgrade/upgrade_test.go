@@ -102,7 +102,7 @@ func wantDelivered(t *testing.T, s *site, address string, before shown) {
 func wantWatching(t *testing.T, s *site) {
 	const healthy, damaged = 10, 14
 	drifts := func() []alerts.Alarm {
-		return slices.DeleteFunc(must(s.client.Alarms(t.Context(), nil)).Alarms, func(a alerts.Alarm) bool { return a.Kind != alerts.KindDrift })
+		return slices.DeleteFunc(must(api.Exchange[api.Alarms](t.Context(), s.client, "GET", api.PathAlarms, nil, nil)).Alarms, func(a alerts.Alarm) bool { return a.Kind != alerts.KindDrift })
 	}
 	s.dead = true
 	s.send(year, -windowLength/2, block)

@@ -82,6 +82,10 @@ func scatter(values []float64) float64 { return dsp.Median(changes(values)) / 0.
 // A change of the structure moves no value, since it leaves the other modes in their columns.
 func (s series) realign() (moved, blocked int) {
 	const memory, leapSDs, leastLeap, closer = 9, 8, 0.02, 4
+	// A program that leaves a missed mode's cell empty does track, and a leap in its rows is an outlier or damage.
+	if withoutHoles := slices.DeleteFunc(slices.Clone(s), hasHole); 100*len(withoutHoles) < 99*len(s) {
+		return 0, 0
+	}
 	modes := len(s[0].FrequencyHz)
 	recent, leapHz, usual, target := make([][]float64, modes), make([]float64, modes), make([]float64, modes), make([]int, modes)
 	for mode := range modes {
@@ -124,6 +128,11 @@ func (s series) realign() (moved, blocked int) {
 	return moved, blocked
 }
 
+func hasHole(row *HistoryRow) bool {
+	hole := slices.IndexFunc(row.FrequencyHz, math.IsNaN)
+	return hole >= 0 && slices.ContainsFunc(row.FrequencyHz[hole:], isPresent)
+}
+
 // place returns the values in their target columns, or nil if none moves or two want one column.
 func place(values []float64, target []int) (placed []float64, wanted bool) {
 	placed = slices.Repeat([]float64{math.NaN()}, len(values))
@@ -143,7 +152,7 @@ func place(values []float64, target []int) (placed []float64, wanted bool) {
 // blankFilled takes out the runs of a mode's values that are held or interpolated, and too long for chance.
 // If instead the values mostly stay in one bin and move by just one, it returns the bin's width.
 func (s series) blankFilled(mode int) (count int, stepHz float64) {
-	const fewestChanges, falseRuns = 10, 0.01
+	const fewestChanges, falseRuns = 10, 0.001
 	hz, seen := s.column(mode)
 	moves := slices.DeleteFunc(changes(hz), func(size float64) bool { return size == 0 })
 	if slices.Sort(moves); len(moves) < fewestChanges {

@@ -66,6 +66,8 @@ func TestAHistorysFlawsAreMended(t *testing.T) {
 	}
 	// Every mode falls so far that the third lands on the second.
 	fallen := changed(1000, historyRows, func(_ int, hz []float64) []float64 { return []float64{0.66 * hz[0], 0.66 * hz[1], 0.66 * hz[2]} })
+	// One mode falls onto the place of another, which is no longer found.
+	replaced := changed(1000, historyRows, func(_ int, hz []float64) []float64 { return []float64{hz[0], nan, 0.66 * hz[2]} })
 	for _, c := range []struct {
 		name, names, notice string
 		file, want          func(row int) []float64
@@ -73,6 +75,7 @@ func TestAHistorysFlawsAreMended(t *testing.T) {
 	}{
 		{name: "sound", file: modesAt, want: modesAt},
 		{name: "damaged", file: fallen, want: fallen},
+		{name: "damaged, with a mode lost", file: replaced, want: replaced},
 		{name: "periods", names: "period1,T2 (s),mode 3 (s)", notice: "periods", file: each(func(hz float64) float64 { return 1 / hz }), want: modesAt},
 		{name: "rad/s", names: "w1 (rad/s),w2 (rad/s),w3 (rad/s)", notice: "rad/s", file: each(func(hz float64) float64 { return 2 * math.Pi * hz }), want: modesAt},
 		{name: "closed up", notice: "another mode", file: sometimes(func(hz []float64) []float64 { return []float64{hz[1], hz[2], nan} }),

@@ -35,6 +35,8 @@ func exportCommand() *cobra.Command {
 			"  shapes       a row for each channel of each mode of each window\n" +
 			"  channels     a row for each channel of each window, with its health\n" +
 			"  alarms       a row for each alarm; of every structure if none is named\n" +
+			"  quantities   a row for each quantity of each window\n" +
+			"  log          a row for each thing that a person did\n" +
 			"  gaps         a row for each period without samples\n" +
 			"  undelivered  the latest lines and messages that a destination refused for good",
 		Example: "  modald export footbridge --last 30d -o modes.csv\n  modald export --event FILE | modald identify -\n" +

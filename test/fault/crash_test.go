@@ -31,7 +31,7 @@ type acknowledgement struct{ id, comment string }
 // acknowledge changes every alarm that is not closed, so that a kill finds changes on their way.
 func (w *witness) acknowledge(s *site, comment string) {
 	for _, alarm := range s.alarms() {
-		if _, err := s.client.Acknowledge(s.t.Context(), alarm.ID, api.Acknowledge{By: "test", Comment: comment}); err == nil {
+		if _, err := api.Exchange[alerts.Alarm](s.t.Context(), s.client, "POST", api.AlarmPath(alarm.ID, api.ActionAck), nil, api.Acknowledge{By: "test", Comment: comment}); err == nil {
 			w.acknowledged = append(w.acknowledged, acknowledgement{alarm.ID, comment})
 		}
 	}

@@ -188,7 +188,7 @@ func (s *site) awaitDelivery(name string) {
 
 func (s *site) alarms() []alerts.Alarm {
 	s.t.Helper()
-	return ok(s.client.Alarms(s.t.Context(), nil))(s.t).Alarms
+	return ok(api.Exchange[api.Alarms](s.t.Context(), s.client, "GET", api.PathAlarms, nil, nil))(s.t).Alarms
 }
 
 // active returns the alarm of a kind and subject that is not closed, or nil.

@@ -1,23 +1,51 @@
 package window
 
 import (
-	"bytes"
 	"encoding/binary"
 	"encoding/gob"
 	"fmt"
 	"io"
-	"math"
 	"slices"
+	"time"
 
 	"modald/internal/base/persist/envelope"
+	"modald/window/internal/align"
 	"modald/window/internal/event"
 	"modald/window/internal/health"
 	"modald/window/internal/repeat"
-	"modald/window/internal/saved"
 	"modald/window/internal/slip"
 )
 
-var savedFormat = envelope.Format{Magic: "modald window\n", Version: saved.Version}
+var savedFormat = envelope.Format{Magic: "modald window\n", Version: 3}
+
+// saved is followed in a file by each channel's samples as little-endian float32. The samples give the covariances again.
+//
+// It is written by gob, which goes by the names of exported fields, here and in every type below. None may
+// be renamed or change its meaning without a new version and a migration. testdata/format*.schema lists them.
+type saved struct {
+	Config Config
+	// Samples is the number that each channel has, from the one numbered Start on.
+	Start, Samples int64
+	Offsets        []float64
+	RateHz         float64
+	Now, DueAt     time.Time
+
+	Sliding, Heard, PoolIsDue bool
+	Used, Unseen              int64
+	Pool                      pool
+	LowestHz                  []float64
+	Rhythm                    rhythm
+
+	Aligner   align.Saved
+	Health    []health.History
+	Repeats   []repeat.Detector
+	Slips     []slip.Track
+	SlipRates []float64
+	Detector  event.Detector
+	Capture   capture
+	Events    []Event
+	Gaps      gapLog
+}
 
 // Save writes what Restore needs to carry on.
 func (w *Window) Save(to io.Writer) error {
@@ -51,8 +79,7 @@ func Restore(config Config, from io.Reader) (*Window, error) {
 	if err != nil {
 		return nil, unreadable(err)
 	}
-	rest := bytes.NewBuffer(body)
-	header, err := saved.Decode(version, rest)
+	header, rest, err := decode(version, body)
 	if err != nil {
 		return nil, unreadable(fmt.Errorf("%w: %v", envelope.ErrDamaged, err))
 	}
@@ -65,7 +92,12 @@ func Restore(config Config, from io.Reader) (*Window, error) {
 	}
 	w.restore(header)
 	if !w.Now.IsZero() {
-		w.refill(header.Start, readRows(rest, len(w.rows), int(header.Samples)))
+		rows := make([][]float32, len(w.rows))
+		for c := range rows {
+			rows[c] = make([]float32, header.Samples)
+			_ = binary.Read(rest, binary.LittleEndian, rows[c]) // isWhole has counted the bytes.
+		}
+		w.refill(header.Start, rows)
 	}
 	if version == 2 {
 		w.meter.Distrust()
@@ -76,52 +108,38 @@ func Restore(config Config, from io.Reader) (*Window, error) {
 
 func unreadable(cause error) error { return fmt.Errorf("the saved window is %w", cause) }
 
-func (w *Window) header() saved.Window {
-	h := saved.Window{
-		Config: saved.Config(w.config), Offsets: w.Offsets, RateHz: w.RateHz, Now: w.Now, DueAt: w.DueAt,
+func (w *Window) header() saved {
+	h := saved{
+		Config: w.config, Offsets: w.Offsets, RateHz: w.RateHz, Now: w.Now, DueAt: w.DueAt,
 		Sliding: w.sliding, Heard: w.heard, PoolIsDue: w.poolIsDue, Used: w.used, Unseen: w.unseen,
-		LowestHz: w.lowestHz, SlipRates: w.slipRates, Aligner: w.aligner.Save(), Capture: saved.Capture(w.Capture),
-		Pool: saved.Convert[[]saved.Stretch](w.pool), Rhythm: saved.Convert[saved.Rhythm](w.rhythm),
-		Health: saved.Convert[[]saved.Health](w.Monitor.Channels), Repeats: saved.Convert[[]saved.Repeats](w.repeats),
-		Slips: saved.Convert[[]saved.SlipTrack](w.meter.Tracks), Detector: saved.Convert[saved.Detector](*w.Detector),
-		Events: saved.Convert[[]saved.Event](w.Ended), Gaps: saved.Convert[saved.Gaps](w.GapLog),
+		Pool: w.pool, LowestHz: w.lowestHz, Rhythm: w.rhythm, Aligner: w.aligner.Save(),
+		Health: w.Monitor.Channels, Repeats: w.repeats, Slips: w.meter.Tracks, SlipRates: w.slipRates,
+		Detector: *w.Detector, Capture: w.Capture, Events: w.Ended, Gaps: w.GapLog,
 	}
-	if w.cascade != nil {
+	// After a restart, the samples of an open event are handed out again.
+	if h.Detector.Shown = 0; w.cascade != nil {
 		h.Start, h.Samples = w.cascade.Start(), w.cascade.End()-w.cascade.Start()
 	}
 	return h
 }
 
-func (w *Window) restore(h saved.Window) {
+func (w *Window) restore(h saved) {
 	w.Offsets, w.RateHz, w.Now, w.DueAt = h.Offsets, h.RateHz, h.Now, h.DueAt
 	w.sliding, w.heard, w.poolIsDue, w.used, w.unseen = h.Sliding, h.Heard, h.PoolIsDue, h.Used, h.Unseen
-	w.lowestHz, w.slipRates, w.Capture = h.LowestHz, h.SlipRates, capture(h.Capture)
-	w.pool, w.rhythm = saved.Convert[pool](h.Pool), saved.Convert[rhythm](h.Rhythm)
-	*w.Monitor, w.repeats = saved.Convert[health.Monitor](struct{ Channels []saved.Health }{h.Health}), saved.Convert[[]repeat.Detector](h.Repeats)
-	w.meter.Tracks, *w.Detector = saved.Convert[[]slip.Track](h.Slips), saved.Convert[event.Detector](h.Detector)
-	w.Ended, w.GapLog = saved.Convert[[]Event](h.Events), saved.Convert[gapLog](h.Gaps)
+	w.pool, w.lowestHz, w.rhythm = h.Pool, h.LowestHz, h.Rhythm
+	w.Monitor.Channels, w.repeats, w.meter.Tracks, w.slipRates = h.Health, h.Repeats, h.Slips, h.SlipRates
+	*w.Detector, w.Capture, w.Ended, w.GapLog = h.Detector, h.Capture, h.Events, h.Gaps
 	w.rhythm.learn()
 	w.aligner.Restore(h.Aligner)
 }
 
 // isWhole tells whether every part has one entry for each channel, and the samples are all there.
-func isWhole(h saved.Window, sampleBytes int) bool {
+func isWhole(h saved, sampleBytes int) bool {
 	n := len(h.Config.Channels)
-	counts := []int{len(h.Aligner.Channels), len(h.Offsets), len(h.Health), len(h.Repeats), len(h.Slips), len(h.SlipRates), len(h.Detector.Channels)}
+	counts := []int{len(h.Offsets), len(h.Health), len(h.Repeats), len(h.Slips), len(h.SlipRates), len(h.Detector.Channels)}
 	for _, s := range h.Pool {
 		counts = append(counts, len(s.Channels))
 	}
 	return slices.Min(counts) == n && slices.Max(counts) == n && h.Start >= 0 && 4*h.Samples*int64(n) == int64(sampleBytes) &&
-		h.Aligner.Grid.Leader < n && uint(h.Aligner.Timeline.Phase) <= saved.LastPhase && (!h.PoolIsDue || len(h.Pool) > 0)
-}
-
-func readRows(body *bytes.Buffer, channels, samples int) [][]float32 {
-	rows := make([][]float32, channels)
-	for c := range rows {
-		rows[c] = make([]float32, samples)
-		for t := range rows[c] {
-			rows[c][t] = math.Float32frombits(binary.LittleEndian.Uint32(body.Next(4)))
-		}
-	}
-	return rows
+		h.Aligner.Fits(n) && (!h.PoolIsDue || len(h.Pool) > 0)
 }

@@ -6,28 +6,27 @@ import (
 	"fmt"
 	"os"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 	"unsafe"
-
-	"modald/window/internal/saved"
 )
 
 // notSaved lists the live fields that a restart may lose, as Type.Field.
 var notSaved = strings.Fields(strings.Join([]string{
 	// These follow from the config, or from what is saved.
-	`Window.config Window.index Window.cascade rhythm.usual rhythm.scheduled Queue.Head Queue.Cost
+	`Window.config Window.index Window.cascade rhythm.usual rhythm.scheduled queue.head queue.cost channel.Pending strays.Blocks
 	Aligner.rateHz Aligner.length Aligner.every Aligner.step Aligner.warmUp Aligner.patience Aligner.front Aligner.margin
 	Meter.clocks Meter.open Meter.segment Meter.interval Meter.rateHz`,
 	// The caller sets these again, and counts run from New.
-	`Aligner.budget Aligner.maxWait Aligner.request Aligner.Drops Aligner.Accepted Aligner.Restarts sensor.lateBlocks
+	`Aligner.budget Aligner.maxWait Aligner.request Aligner.Drops Aligner.Accepted Aligner.Restarts channel.lateBlocks
 	Window.unknown Window.skipped Window.sparse Window.lostEvents`,
 	// These go by the wall clock of one process.
-	`Aligner.wall Aligner.round Aligner.waitedFor sensor.upload strays.beganAt strays.heardAt`,
+	`Aligner.wall Aligner.round Aligner.waitedFor channel.upload strays.beganAt strays.heardAt`,
 	// These are scratch, or the last few seconds of a measurement.
-	`Detector.Shown Window.rows Window.levels Aligner.spare Aligner.out sensor.recent tape.kernel tape.scratch
+	`Detector.Shown Window.rows Window.levels Aligner.spare Aligner.out channel.recent tape.kernel tape.scratch
 	pauses.tail pauses.start pauses.size pauses.claimed pauses.all pauses.skipEvidence pauses.bendAt pauses.bendAfter pauses.bends pauses.changed
 	Meter.rows Meter.segments Meter.firstAt Meter.sums Meter.spectra Meter.usable Meter.fft Meter.taper Meter.re Meter.im Meter.phases`,
 }, " "))
@@ -88,7 +87,7 @@ func TestEveryLiveFieldIsSaved(t *testing.T) {
 		if err := gob.NewEncoder(&file).Encode(w.header()); err != nil {
 			t.Fatal(err)
 		}
-		header, err := saved.Decode(saved.Version, &file)
+		header, _, err := decode(savedFormat.Version, file.Bytes())
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -113,7 +112,9 @@ func schemaOf(t reflect.Type, path string) (lines []string) {
 			}
 		}
 	}
-	if lines == nil {
+	if t.Kind() != reflect.Struct {
+		return []string{path + " " + t.Kind().String()}
+	} else if lines == nil {
 		return []string{path + " " + t.String()}
 	}
 	return lines
@@ -121,11 +122,12 @@ func schemaOf(t reflect.Type, path string) (lines []string) {
 
 // Gob gives zero for a field that was renamed, and no error.
 func TestTheSchemaIsAsItWasReleased(t *testing.T) {
-	name := fmt.Sprintf("testdata/format%d.schema", saved.Version)
-	got := strings.Join(schemaOf(reflect.TypeFor[saved.Window](), "Window"), "\n") + "\n"
+	name := fmt.Sprintf("testdata/format%d.schema", savedFormat.Version)
+	got := strings.Join(schemaOf(reflect.TypeFor[saved](), "Window"), "\n") + "\n"
 	released, _ := os.ReadFile("testdata/format2.schema")
 	for line := range strings.Lines(string(released)) {
-		if !strings.Contains(got, line) {
+		line = strings.Replace(line, "time.Duration", "int64", 1)
+		if migrated := regexp.MustCompile(`Timeline\.(Heard|Started|Closed) `); !strings.Contains(got, line) && !migrated.MatchString(line) {
 			t.Errorf("version 2 is read into the same types, which have lost %s", line)
 		}
 	}

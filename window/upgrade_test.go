@@ -12,7 +12,8 @@ import (
 
 // upgradeCut is the wall time at which release 95da482 saved
 // testdata/format1-busy.window of upgradeStream. It then played on, and wrote
-// the outcome to format1-busy.json. Neither file must ever be made again.
+// the outcome to format1-busy.json. Release 2c33daa saved format2-busy.window
+// at the same moment. None of these files must ever be made again.
 const upgradeCut = 207.5
 
 func upgradeConfig() Config {
@@ -85,8 +86,13 @@ func (p *player) outcome() []byte {
 	return text
 }
 
-func TestAWindowOfTheReleaseCarriesOnAsItDidThere(t *testing.T) {
-	file, err := os.ReadFile("testdata/format1-busy.window")
+func TestAWindowOfEachReleaseCarriesOnAsItDidThere(t *testing.T) {
+	carryOn(t, "testdata/format1-busy.window")
+	carryOn(t, "testdata/format2-busy.window")
+}
+
+func carryOn(t *testing.T, name string) {
+	file, err := os.ReadFile(name)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -273,7 +273,7 @@ func (c *cursor) halfDay(hour int) int {
 func (c *cursor) zone(s *Stamp) bool {
 	c.skipAll(" ")
 	s.Zoned = len(c.rest) > 0
-	hours, known := zoneHours(c.word())
+	hours, known := zoneHours[c.word()]
 	sign := 1
 	if c.skip("-") {
 		sign = -1
@@ -290,36 +290,8 @@ func (c *cursor) zone(s *Stamp) bool {
 	return known && digits > 0 && hours <= 14 && minutes < 60
 }
 
-func zoneHours(name string) (int, bool) {
-	switch name {
-	case "", "z", "utc", "gmt", "wet":
-		return 0, true
-	case "cet", "mez", "west":
-		return 1, true
-	case "cest", "mesz", "eet":
-		return 2, true
-	case "eest":
-		return 3, true
-	case "jst", "kst":
-		return 9, true
-	case "aest":
-		return 10, true
-	case "aedt":
-		return 11, true
-	case "nzst":
-		return 12, true
-	case "nzdt":
-		return 13, true
-	case "edt":
-		return -4, true
-	case "est", "cdt":
-		return -5, true
-	case "cst", "mdt":
-		return -6, true
-	case "mst", "pdt":
-		return -7, true
-	case "pst":
-		return -8, true
-	}
-	return 0, false
+var zoneHours = map[string]int{
+	"": 0, "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3,
+	"jst": 9, "kst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13,
+	"edt": -4, "est": -5, "cdt": -5, "cst": -6, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8,
 }

@@ -57,31 +57,20 @@ func (f *field) add(series *payload.Series, arrival time.Time, room int) (kept i
 	return kept + len(values)
 }
 
+// marks returns the sender's times, or failing those the arrivals.
+func (f *field) marks() []timing.Mark {
+	if f.timed {
+		return f.stamps
+	}
+	return f.arrivals
+}
+
 // measuredHz is the rate at which the samples come, or zero.
 func (f *field) measuredHz() float64 {
 	if f.measuredAt != f.messages {
-		f.measured, f.measuredAt = f.measure(), f.messages
+		f.measured, f.measuredAt = timing.Rate(f.marks()), f.messages
 	}
 	return f.measured
-}
-
-func (f *field) measure() float64 {
-	// Arrivals further than mostApart from the stamps are a replay, and nearer than leastApart add nothing.
-	const leastApart, mostApart = 0.015, 0.15
-	if !f.timed {
-		return timing.Rate(f.arrivals)
-	}
-	rateHz := timing.Rate(f.stamps)
-	if rateHz == 0 || timing.Tick(f.stamps) < 1 {
-		return rateHz
-	}
-	// Whole seconds cannot tell a lost message from their own rounding, unless they show neither.
-	first, last := f.stamps[0], f.stamps[len(f.stamps)-1]
-	exact := last.Samples-first.Samples == math.Round(rateHz*(last.Seconds-first.Seconds)) && math.Abs(math.Remainder(rateHz, 0.5)) < 1e-6
-	if byArrival := timing.Rate(f.arrivals); !exact && apart(byArrival, rateHz) > leastApart && apart(byArrival, rateHz) < mostApart {
-		return byArrival
-	}
-	return rateHz
 }
 
 func apart(a, b float64) float64 { return math.Abs(a/b - 1) }

@@ -55,10 +55,7 @@ func trueRate(fields []*field) (rateHz float64, note string) {
 
 // weighJoints studies where the blocks of a field and its fellow channels meet. It also returns their mean size, or 0 if there are no blocks.
 func (f *field) weighJoints(channels [][]float64) (timing.Verdict, float64) {
-	marks := f.stamps
-	if !f.timed {
-		marks = f.arrivals
-	}
+	marks := f.marks()
 	if f.length == 1 || len(marks) >= f.samples/2 {
 		return timing.Verdict{}, 0
 	}

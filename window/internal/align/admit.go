@@ -32,7 +32,7 @@ func (a *Aligner) admit(c *channel, b block) {
 	b.Start = c.Slip.correct(b)
 	end, stray := c.endOf(b), a.isStray(c, b)
 	// past: a result has been made of its time. late: a step has. fresh: it brings samples that can be used.
-	past := !a.Results.allow(end, a.wall.now)
+	past := !a.results.allow(end, a.wall.now)
 	late := past || a.hasGrid() && !stray && end <= a.Done
 	fresh := !late && !sameStamp && (stray && !c.Strays.Wrong || !stray && (!c.Placed || end > c.Reach))
 	c.Absent = false
@@ -47,7 +47,7 @@ func (a *Aligner) admit(c *channel, b block) {
 	case late && a.hasGrid():
 		c.LateRun.add(b.Start, end, a.Done)
 	case late:
-		c.LateRun.add(b.Start, end, a.Results.Floor)
+		c.LateRun.add(b.Start, end, a.results.Floor)
 	}
 	switch {
 	case past && (stray || !a.hasGrid()):
@@ -65,7 +65,7 @@ func (a *Aligner) admit(c *channel, b block) {
 func (a *Aligner) enqueue(c *channel, b block) {
 	if a.Phase == unheard {
 		a.First, a.Lead, a.Resumed = b.Start, b.Start, b.Start
-		a.Results.rewind(b.Start, a.wall.now)
+		a.results.rewind(b.Start, a.wall.now)
 		a.wall.forgetLead()
 	}
 	end := c.endOf(b)
@@ -77,7 +77,7 @@ func (a *Aligner) enqueue(c *channel, b block) {
 	}
 	a.First, a.Lead = min(a.First, b.Start), max(a.Lead, end)
 	c.BlockSpan, c.Advanced = end-b.Start, max(c.Advanced, 1)
-	c.Pending.insert(b)
+	c.queue.insert(b)
 }
 
 func (a *Aligner) drop(b block, count *uint64) {
@@ -92,7 +92,7 @@ func (a *Aligner) dropLate(c *channel, b block) {
 
 // dropPast drops a block from before the last result.
 func (a *Aligner) dropPast(c *channel, b block) {
-	if a.Results.Floor-b.Start > maxBacklog {
+	if a.results.Floor-b.Start > maxBacklog {
 		a.drop(b, &a.Drops.Time)
 	} else {
 		a.dropLate(c, b)

@@ -58,7 +58,12 @@ type Drops struct{ Duplicate, Late, Overlap, Time, Overflow, Invalid uint64 }
 
 // Aligner aligns one structure's channels.
 type Aligner struct {
-	state
+	Channels []channel
+	Arrivals uint64
+	Timeline
+	Grid    grid
+	results results
+
 	Drops Drops
 	// Accepted counts the blocks that brought new samples.
 	Accepted, Restarts uint64
@@ -79,15 +84,6 @@ type Aligner struct {
 	wall  wallClock
 	spare pool
 	out   Step
-}
-
-// state is what an Aligner must keep to carry on after a restart of the program.
-type state struct {
-	Channels []channel
-	Arrivals uint64
-	Timeline
-	Grid    grid
-	Results results
 }
 
 // Step is the next stretch of the grid. It is valid until the next call of Next.
@@ -157,7 +153,7 @@ func (a *Aligner) nextStep() *Step {
 	for i := range a.Channels {
 		c := &a.Channels[i]
 		settled = a.advance(c, c.Slip.own(until)) && settled
-		reached = reached || c.nearlyReaches(until) || c.Pending.len() > 0 && c.Pending.last().Start >= until
+		reached = reached || c.nearlyReaches(until) || c.queue.len() > 0 && c.queue.last().Start >= until
 		clocked = clocked || c.Running
 	}
 	last := !reached && a.ending() && (a.hasGrid() || clocked) && (a.Phase != drained || a.Leaving)
@@ -237,7 +233,7 @@ func (a *Aligner) Full() bool { return a.queued() > a.budget }
 func (a *Aligner) queued() (cost int) {
 	for i := range a.Channels {
 		c := &a.Channels[i]
-		cost += c.Pending.Cost + c.Strays.Cost + len(c.Tape.Values)
+		cost += c.queue.cost + c.Strays.cost + len(c.Tape.Values)
 	}
 	return cost
 }
@@ -278,7 +274,7 @@ func (a *Aligner) Timing(channel int) Timing {
 		timing.RateHz = c.StatedHz
 	} else if c.Running {
 		timing.RateHz = c.Clock.rateHz(c.StatedHz)
-		timing.WrongRate = !nearRate(c.Clock.Slow.period(), c.StatedHz)
+		timing.WrongRate = !nearRate(c.Clock.Slow.Period(), c.StatedHz)
 	}
 	return timing
 }

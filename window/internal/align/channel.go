@@ -18,8 +18,9 @@ const (
 
 // channel puts one sensor's blocks in order and numbers their samples.
 type channel struct {
-	sensor
-	Pending Queue
+	queue queue
+	// Pending holds the queue's blocks in a saved channel, and is nil in a live one.
+	Pending []block
 	// BlockSpan is the length of the latest block. Lag is how far behind the
 	// others the channel has been seen to come.
 	BlockSpan, Lag int64
@@ -27,10 +28,10 @@ type channel struct {
 	Reach  int64
 	Placed bool
 	Run
-}
+	// Paused tells that the sensor stops sampling between the blocks of the Run, so that counting cannot number them.
+	Paused bool
 
-// sensor is the part of a channel that outlasts a restart of the stream.
-type sensor struct {
+	// The rest outlasts a restart of the stream.
 	Strays strays
 	Seen   history
 	// Latest is the end of the newest block that was not set aside, and Advanced that block's Arrival, or 0.
@@ -48,11 +49,11 @@ type sensor struct {
 	lateBlocks uint64
 }
 
+func (c *channel) endRun() { c.Run, c.Paused = Run{}, false }
+
 // Run is a stretch of a channel's samples that one clock numbers.
 type Run struct {
-	Running bool
-	// Paused tells that the sensor stops sampling between blocks, so that counting cannot number them.
-	Paused   bool
+	Running  bool
 	StatedHz float64
 	Clock    clock
 	// Surveyed is the time up to which the timestamps have been studied for their rate.
@@ -68,7 +69,7 @@ type Run struct {
 func (c *channel) endOf(b block) int64 {
 	period := 1 / b.RateHz
 	if c.Running && !c.Paused && nearRate(1/c.StatedHz, b.RateHz) {
-		period = c.Clock.Slow.period()
+		period = c.Clock.Slow.Period()
 	}
 	return b.Start + nanoseconds(period*float64(len(b.Values)))
 }
@@ -84,38 +85,38 @@ func (c *channel) reaches(t int64) bool {
 
 // nearlyReaches tells whether c could have reached t but for the error of its timestamps.
 func (c *channel) nearlyReaches(t int64) bool {
-	return c.Running && c.reaches(c.Slip.own(t)-nanoseconds(c.Clock.Slow.period()/2+c.Clock.Jitter))
+	return c.Running && c.reaches(c.Slip.own(t)-nanoseconds(c.Clock.Slow.Period()/2+c.Clock.Jitter))
 }
 
 // advance places c's blocks as far as until, and tells whether there is nothing to wait for. A block that
 // follows on from the last is placed at once. Any other must wait until what is missing before it is overdue.
 func (a *Aligner) advance(c *channel, until int64) bool {
 	for !c.reaches(until) {
-		if c.Running && c.Pending.len() > 0 && (c.Paused != c.Pauses.Found || c.Paused && !nearRate(1/c.StatedHz, c.Pending.first().RateHz)) {
-			c.Run = Run{}
+		if c.Running && c.queue.len() > 0 && (c.Paused != c.Pauses.Found || c.Paused && !nearRate(1/c.StatedHz, c.queue.first().RateHz)) {
+			c.endRun()
 		}
-		if c.Paused && c.Pending.len() > 0 && c.followsPause(c.Pending.first()) {
-			a.placePaused(c, c.Pending.remove(0))
+		if c.Paused && c.queue.len() > 0 && c.followsPause(c.queue.first()) {
+			a.placePaused(c, c.queue.remove(0))
 			continue
 		}
 		if i := a.continuation(c); i >= 0 {
-			a.placeOnTime(c, c.Pending.remove(i))
+			a.placeOnTime(c, c.queue.remove(i))
 			continue
 		}
 		overdue := a.overdue(c)
 		switch {
-		case c.Pending.len() == 0:
+		case c.queue.len() == 0:
 			return c.Placed && c.Reach <= overdue || !c.Placed && a.First <= overdue
-		case c.Pending.first().Start >= until:
+		case c.queue.first().Start >= until:
 			return until <= overdue
 		case !c.Running:
 			if !a.startRun(c, until, overdue) {
 				return false
 			}
-		case c.Pending.first().Start > overdue:
+		case c.queue.first().Start > overdue:
 			return false
 		case c.Paused:
-			a.placePaused(c, c.Pending.remove(0))
+			a.placePaused(c, c.queue.remove(0))
 		default:
 			a.bridge(c)
 		}
@@ -126,14 +127,14 @@ func (a *Aligner) advance(c *channel, until int64) bool {
 // continuation returns the pending block that follows on from the last placed, or -1.
 // Of several that could, as with much jitter, it is the one that came first.
 func (a *Aligner) continuation(c *channel) int {
-	if !c.Running || c.Paused || c.Pending.len() == 0 {
+	if !c.Running || c.Paused || c.queue.len() == 0 {
 		return -1
 	}
 	expected, tolerance := c.Clock.expect(float64(c.Next))
-	for c.Pending.len() > 0 && c.covered(c.Pending.first(), expected, tolerance) && (c.Pending.first().Start <= c.LastStart || c.Clock.loose()) {
-		a.dropLate(c, c.Pending.remove(0))
+	for c.queue.len() > 0 && c.covered(c.queue.first(), expected, tolerance) && (c.queue.first().Start <= c.LastStart || c.Clock.loose()) {
+		a.dropLate(c, c.queue.remove(0))
 	}
-	found, pending := -1, c.Pending.all()
+	found, pending := -1, c.queue.all()
 	for i, b := range pending {
 		late := c.Clock.since(b.Start) - expected
 		if late > tolerance {
@@ -158,20 +159,20 @@ func (c *channel) covered(b block, expected, tolerance float64) bool {
 // startRun gives c a clock, once there are blocks enough to study.
 func (a *Aligner) startRun(c *channel, until, overdue int64) bool {
 	if a.hasGrid() {
-		until = max(until, c.Pending.first().Start+a.patience)
+		until = max(until, c.queue.first().Start+a.patience)
 	}
 	reaches := func(b block) bool { return c.endOf(b) >= until-nanoseconds(0.25/a.rateHz) }
-	if last := c.Pending.last(); !reaches(last) && c.endOf(last) > overdue {
+	if last := c.queue.last(); !reaches(last) && c.endOf(last) > overdue {
 		return false
 	}
 	// What has come beyond until depends on the interleaving, so it is not studied.
-	pending := c.Pending.all()
+	pending := c.queue.all()
 	if i := slices.IndexFunc(pending, reaches); i >= 0 {
 		pending = pending[:i+1]
 	}
 	if c.Pauses.survey(pending); c.Pauses.Found {
-		b := c.Pending.remove(0)
-		c.Run = Run{Running: true, Paused: true, StatedHz: b.RateHz, Clock: a.pausedClock(b.RateHz)}
+		b := c.queue.remove(0)
+		c.Paused, c.Run = true, Run{Running: true, StatedHz: b.RateHz, Clock: a.pausedClock(b.RateHz)}
 		a.placePaused(c, b)
 		return true
 	}
@@ -182,7 +183,7 @@ func (a *Aligner) startRun(c *channel, until, overdue int64) bool {
 			first = i
 		}
 	}
-	b := c.Pending.remove(first)
+	b := c.queue.remove(first)
 	c.Run = Run{Running: true, StatedHz: b.RateHz, Clock: clock, Surveyed: until}
 	a.place(c, b, 0, true)
 	return true
@@ -192,19 +193,19 @@ func (a *Aligner) startRun(c *channel, until, overdue int64) bool {
 // The cause is a change of rate, one bad timestamp, a block already covered, or else a gap or an overlap.
 func (a *Aligner) bridge(c *channel) {
 	if a.rateChanged(c) {
-		c.Run = Run{}
+		c.endRun()
 		return
 	}
-	if a.continuation(c) >= 0 || c.Pending.len() == 0 {
+	if a.continuation(c) >= 0 || c.queue.len() == 0 {
 		return
 	}
 	expected, tolerance := c.Clock.expect(float64(c.Next))
 	if c.returnsToTime(expected, tolerance) {
 		c.Clock.noteError(tolerance)
-		a.place(c, c.Pending.remove(0), c.Next, false)
+		a.place(c, c.queue.remove(0), c.Next, false)
 		return
 	}
-	b := c.Pending.remove(0)
+	b := c.queue.remove(0)
 	if c.covered(b, expected, tolerance) {
 		a.dropLate(c, b)
 		return
@@ -227,16 +228,16 @@ func (a *Aligner) bridge(c *channel) {
 // rateChanged fits a clock to the blocks that wait after a break, at most once in a.patience, and tells
 // whether its rate differs from the channel's. If not, the channel's clock learns their jitter.
 func (a *Aligner) rateChanged(c *channel) bool {
-	head := c.Pending.first()
+	head := c.queue.first()
 	if !nearRate(1/c.StatedHz, head.RateHz) {
 		return true
 	}
-	if head.Start < c.Surveyed || c.Pending.len() < timing.MinMarks {
+	if head.Start < c.Surveyed || c.queue.len() < timing.MinMarks {
 		return false
 	}
-	c.Surveyed = max(head.Start+a.patience, c.Pending.all()[timing.MinMarks-1].Start+1)
-	blocks := c.Pending.before(c.Surveyed)
-	found, now := a.fitClock(blocks), c.Clock.Slow.at(0, c.Clock.Jitter)
+	c.Surveyed = max(head.Start+a.patience, c.queue.all()[timing.MinMarks-1].Start+1)
+	blocks := c.queue.before(c.Surveyed)
+	found, now := a.fitClock(blocks), read(&c.Clock.Slow, 0, c.Clock.Jitter)
 	if math.Abs(found.Period-now.Period) > minRateChange*now.Period+sureSDs*(found.PeriodSD()+now.PeriodSD) {
 		return true
 	}
@@ -247,8 +248,8 @@ func (a *Aligner) rateChanged(c *channel) bool {
 // returnsToTime tells whether a later block is on time if no sample is missing
 // before it. The first pending block then merely has a bad timestamp.
 func (c *channel) returnsToTime(expected, tolerance float64) bool {
-	limit, period := expected+lookAheadSeconds, c.Clock.Fast.period()
-	for i, b := range c.Pending.all() {
+	limit, period := expected+lookAheadSeconds, c.Clock.Fast.Period()
+	for i, b := range c.queue.all() {
 		if i > lookAheadBlocks && expected > limit {
 			break
 		}

@@ -23,21 +23,12 @@ const (
 	sureSDs, likelySDs = 5, 3
 )
 
-// line is a fit of time, in seconds after a clock's epoch, to the number of a sample.
-type line struct{ timing.Line }
-
-func (l *line) period() float64 {
-	if l.Snn <= 0 {
-		return l.Prior
-	}
-	return min(max(l.Snt/l.Snn, l.Prior/2), 2*l.Prior)
-}
-
 // fix is a clock's reading at one sample, with standard deviations, in seconds.
 type fix struct{ Time, TimeSD, Period, PeriodSD float64 }
 
-func (l *line) at(n, jitter float64) fix {
-	f := fix{Period: l.period(), PeriodSD: l.Prior * maxRateError / sureSDs}
+// read returns the reading of a fit at sample n, given the jitter of its timestamps.
+func read(l *timing.Line, n, jitter float64) fix {
+	f := fix{Period: l.Period(), PeriodSD: l.Prior * maxRateError / sureSDs}
 	if l.Snn > 0 {
 		f.PeriodSD = jitter / math.Sqrt(l.Snn)
 	}
@@ -50,8 +41,8 @@ func (l *line) at(n, jitter float64) fix {
 // clock tells when each sample of a channel was taken.
 type clock struct {
 	Epoch int64
-	// Fast follows the timestamps' wander, and Slow averages over a window.
-	Fast, Slow line
+	// The fits count seconds from Epoch. Fast follows the timestamps' wander, and Slow averages over a window.
+	Fast, Slow timing.Line
 	// Jitter is the standard deviation of a timestamp, in seconds.
 	Jitter float64
 	// BlockSize is the usual number of samples in a block.
@@ -63,7 +54,7 @@ type clock struct {
 }
 
 func newClock(epoch int64, fit timing.Clock) clock {
-	l := line{timing.Line{Prior: fit.Period, Snn: fit.Weight, Snt: fit.Weight * fit.Period}}
+	l := timing.Line{Prior: fit.Period, Snn: fit.Weight, Snt: fit.Weight * fit.Period}
 	if fit.Lattice {
 		l.MeanT, l.Weight = fit.Phase, minMemory
 	}
@@ -89,17 +80,17 @@ func (a *Aligner) fitClock(blocks []block) timing.Clock {
 
 // at reads the fast fit if the timestamps are precise enough for it, or else the slow one.
 func (c *clock) at(n float64) fix {
-	if f := c.Fast.at(n, c.Jitter); f.TimeSD < fineSamples*f.Period/likelySDs {
+	if f := read(&c.Fast, n, c.Jitter); f.TimeSD < fineSamples*f.Period/likelySDs {
 		return f
 	}
-	return c.Slow.at(n, c.Jitter)
+	return read(&c.Slow, n, c.Jitter)
 }
 
 func (c *clock) since(t int64) float64 { return seconds(t - c.Epoch) }
 
 // rateHz returns the measured rate, or nominalHz if the timestamps cannot tell the two apart.
 func (c *clock) rateHz(nominalHz float64) float64 {
-	f := c.Slow.at(0, c.Jitter)
+	f := read(&c.Slow, 0, c.Jitter)
 	if math.Abs(f.Period-1/nominalHz) <= 2*f.PeriodSD+1e-8*f.Period {
 		return nominalHz
 	}
@@ -108,7 +99,7 @@ func (c *clock) rateHz(nominalHz float64) float64 {
 
 // observe takes the timestamp of a block of size samples, the first numbered n.
 func (c *clock) observe(n, t, size, slowSeconds float64) {
-	span := size * c.Slow.period()
+	span := size * c.Slow.Period()
 	c.Fast.Add(n, t, 1-min(span/fastSeconds, 1.0/minMemory))
 	c.Slow.Add(n, t, 1-min(span/slowSeconds, 1.0/jitterMemory))
 	c.BlockSize += (size - c.BlockSize) / minMemory
@@ -116,7 +107,7 @@ func (c *clock) observe(n, t, size, slowSeconds float64) {
 
 // noteError takes one timestamp's departure from the fit into the jitter.
 func (c *clock) noteError(departure float64) {
-	span := c.BlockSize * c.Slow.period()
+	span := c.BlockSize * c.Slow.Period()
 	memory := max(fastSeconds/span, jitterMemory)
 	c.Stamps = int(min(float64(c.Stamps+1), memory))
 	variance := c.Jitter*c.Jitter + (departure*departure-c.Jitter*c.Jitter)/float64(c.Stamps)
@@ -125,12 +116,12 @@ func (c *clock) noteError(departure float64) {
 
 // loose tells that the jitter is too large for timestamps to give the order of blocks.
 func (c *clock) loose() bool {
-	return !c.Lattice && c.Jitter > timing.LooseJitter*c.BlockSize*c.Slow.period()
+	return !c.Lattice && c.Jitter > timing.LooseJitter*c.BlockSize*c.Slow.Period()
 }
 
 // expect returns the timestamp that sample n should bear, and by how much it may differ.
 func (c *clock) expect(n float64) (t, tolerance float64) {
-	f := c.Fast.at(n, c.Jitter)
+	f := read(&c.Fast, n, c.Jitter)
 	span := c.BlockSize * f.Period
 	tolerance = sureSDs * math.Sqrt(c.Jitter*c.Jitter+f.TimeSD*f.TimeSD)
 	if c.Stamps < timing.MinMarks {

@@ -40,7 +40,7 @@ func (a *Aligner) layGrid() {
 	a.Origin = min(a.Origin, a.WarmUpEnd)
 	a.Grid = grid{Fix: fix{Period: 1 / a.rateHz}, Epoch: a.Origin, RateHz: a.rateHz, Leader: -1}
 	for i := range a.Channels {
-		if c := &a.Channels[i]; c.Running && !c.Slip.active() && nearRate(c.Clock.Slow.period(), a.rateHz) {
+		if c := &a.Channels[i]; c.Running && !c.Slip.active() && nearRate(c.Clock.Slow.Period(), a.rateHz) {
 			f := c.Clock.at(0)
 			c.Mapping = mapping{Mapped: true, Locked: true, Ratio: 1, Position: math.Round((c.Clock.since(a.Origin) - f.Time) / f.Period)}
 			a.Grid.Leader = i
@@ -83,7 +83,7 @@ func (a *Aligner) render() {
 		c := &a.Channels[i]
 		c.Lag = max(0, c.Lag-a.step/lagDecay)
 		if c.Running && c.Reach < a.Done-max(a.length, maxWarmUp) {
-			c.Run = Run{}
+			c.endRun()
 		}
 		c.Absent = c.Absent || !c.heard() || c.newest()+a.margin < a.Done
 		a.decidePauses(c)

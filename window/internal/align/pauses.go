@@ -181,7 +181,7 @@ func (c *channel) followsPause(b block) bool {
 
 // placePaused puts a block where its own timestamp says.
 func (a *Aligner) placePaused(c *channel, b block) {
-	period := c.Clock.Slow.period()
+	period := c.Clock.Slow.Period()
 	position, ratio := c.Clock.since(b.Start)/period, period*b.RateHz
 	first, values := math.Round(position), b.Values
 	if int64(first)+int64(float64(len(values))/ratio) <= c.Next {

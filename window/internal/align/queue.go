@@ -38,20 +38,20 @@ func (b block) fingerprint() uint64 {
 	return h
 }
 
-// Queue holds blocks in order of their timestamps. Those before Head are gone.
-type Queue struct {
-	Blocks []block
-	Head   int
-	Cost   int
+// queue holds blocks in order of their timestamps. Those before head are gone.
+type queue struct {
+	blocks []block
+	head   int
+	cost   int
 }
 
-func (q *Queue) all() []block { return q.Blocks[q.Head:] }
-func (q *Queue) len() int     { return len(q.Blocks) - q.Head }
-func (q *Queue) first() block { return q.Blocks[q.Head] }
-func (q *Queue) last() block  { return q.Blocks[len(q.Blocks)-1] }
+func (q *queue) all() []block { return q.blocks[q.head:] }
+func (q *queue) len() int     { return len(q.blocks) - q.head }
+func (q *queue) first() block { return q.blocks[q.head] }
+func (q *queue) last() block  { return q.blocks[len(q.blocks)-1] }
 
 // before returns the blocks that start before t.
-func (q *Queue) before(t int64) []block {
+func (q *queue) before(t int64) []block {
 	all := q.all()
 	if len(all) == 0 || q.last().Start < t {
 		return all
@@ -59,21 +59,21 @@ func (q *Queue) before(t int64) []block {
 	return all[:sort.Search(len(all), func(i int) bool { return all[i].Start >= t })]
 }
 
-func (q *Queue) insert(b block) {
-	q.Blocks = slices.Insert(q.Blocks, q.Head+len(q.before(b.Start+1)), b)
-	q.Cost += b.cost()
+func (q *queue) insert(b block) {
+	q.blocks = slices.Insert(q.blocks, q.head+len(q.before(b.Start+1)), b)
+	q.cost += b.cost()
 }
 
 // remove takes out block i, which should be near the head.
-func (q *Queue) remove(i int) block {
+func (q *queue) remove(i int) block {
 	all := q.all()
 	b := all[i]
 	copy(all[1:], all[:i])
 	all[0] = block{}
-	q.Head++
-	q.Cost -= b.cost()
-	if q.Head > q.len() {
-		q.Blocks, q.Head = shrink(slices.Delete(q.Blocks, 0, q.Head), 1<<11), 0
+	q.head++
+	q.cost -= b.cost()
+	if q.head > q.len() {
+		q.blocks, q.head = shrink(slices.Delete(q.blocks, 0, q.head), 1<<11), 0
 	}
 	return b
 }

@@ -86,5 +86,5 @@ func (r *results) claim(t int64) bool {
 // Claim takes the time t for a result. It fails if that would repeat one, or
 // precede one. From then on, blocks from before t are late.
 func (a *Aligner) Claim(t time.Time) bool {
-	return t.Unix() >= minUnixSeconds && t.Unix() <= maxUnixSeconds && a.Results.claim(t.UnixNano())
+	return t.Unix() >= minUnixSeconds && t.Unix() <= maxUnixSeconds && a.results.claim(t.UnixNano())
 }

@@ -1,30 +1,106 @@
 package align
 
-import "modald/window/internal/saved"
+import "slices"
 
-// Save returns what Restore needs. It shares the samples' memory.
-func (a *Aligner) Save() saved.Aligner {
-	s := saved.Convert[saved.Aligner](a.state)
-	s.Floor, s.Results = a.Results.Floor, saved.Convert[[]saved.Span](a.Results.Spans)
-	for i, c := range a.Channels {
-		s.Channels[i].Pending = saved.Convert[[]saved.Block](c.Pending.all())
-		s.Channels[i].Strays.Blocks = saved.Convert[[]saved.Block](c.Strays.all())
+// Saved is what an Aligner must keep to carry on after a restart of the program.
+type Saved struct {
+	Channels []channel
+	Arrivals uint64
+	Timeline Timeline
+	Grid     grid
+	// Floor is the time of the last result, and Results holds the spans of all.
+	Floor   int64
+	Results []span
+}
+
+// Save shares the samples' memory.
+func (a *Aligner) Save() Saved {
+	s := Saved{slices.Clone(a.Channels), a.Arrivals, a.Timeline, a.Grid, a.results.Floor, a.results.Spans}
+	for i := range s.Channels {
+		c := &s.Channels[i]
+		c.Pending, c.Strays.Blocks = c.queue.all(), c.Strays.all()
 	}
 	return s
 }
 
+// Fits tells whether s can be that of so many channels.
+func (s Saved) Fits(channels int) bool {
+	return len(s.Channels) == channels && s.Grid.Leader < channels && s.Timeline.Phase >= unheard && s.Timeline.Phase <= drained
+}
+
 // Restore carries on from what Save returned.
-func (a *Aligner) Restore(s saved.Aligner) {
-	a.state = saved.Convert[state](s)
-	a.Results = results{s.Floor, saved.Convert[[]span](s.Results)}
-	for i, c := range s.Channels {
-		a.Channels[i].Pending, a.Channels[i].Strays.Queue = restoreQueue(c.Pending), restoreQueue(c.Strays.Blocks)
+func (a *Aligner) Restore(s Saved) {
+	a.Channels, a.Arrivals, a.Timeline, a.Grid, a.results = s.Channels, s.Arrivals, s.Timeline, s.Grid, results{s.Floor, s.Results}
+	for i := range a.Channels {
+		c := &a.Channels[i]
+		for _, b := range c.Pending {
+			c.queue.insert(b)
+		}
+		for _, b := range c.Strays.Blocks {
+			c.Strays.insert(b)
+		}
+		c.Pending, c.Strays.Blocks = nil, nil
 	}
 }
 
-func restoreQueue(blocks []saved.Block) (q Queue) {
-	for _, b := range blocks {
-		q.Blocks, q.Cost = append(q.Blocks, block(b)), q.Cost+block(b).cost()
+// Flags said, before version 3, what Phase does now.
+type Flags struct{ Heard, Started, Closed bool }
+
+// SetPhase sets the phase that the flags stand for.
+func (s *Saved) SetPhase(f Flags) {
+	for p, reached := range [...]bool{warmingUp: f.Heard, running: f.Started, drained: f.Started && f.Closed} {
+		if reached {
+			s.Timeline.Phase = phase(p)
+		}
 	}
-	return q
+}
+
+// SavedV1 is version 1 of Saved.
+type SavedV1 struct {
+	Channels []struct {
+		Pending queueV1
+		Strays  struct {
+			Queue                   queueV1
+			Began, LeadThen, Newest int64
+			Advanced                uint64
+		}
+		Seen                  history
+		BlockSpan, Lag, Reach int64
+		Placed                bool
+		Run                   Run
+	}
+	Arrivals uint64
+	Timeline Timeline
+	Grid     grid
+}
+
+// queueV1 holds empty blocks before Head.
+type queueV1 struct {
+	Blocks []block
+	Head   int
+}
+
+func (q queueV1) all() []block { return q.Blocks[min(max(q.Head, 0), len(q.Blocks)):] }
+
+// Migrate takes the end of the last window that was given, or 0, since version 1 kept no record of its results.
+func (old SavedV1) Migrate(lastResult int64) Saved {
+	s := Saved{Arrivals: old.Arrivals, Timeline: old.Timeline, Grid: old.Grid, Floor: lastResult}
+	if s.Timeline.Resumed = s.Timeline.First; lastResult != 0 {
+		s.Results = []span{{s.Timeline.Origin, lastResult}}
+	}
+	for _, was := range old.Channels {
+		c := channel{
+			Pending: was.Pending.all(), Strays: strays{Blocks: was.Strays.Queue.all(), Began: was.Strays.Began, LeadThen: was.Strays.LeadThen},
+			Seen: was.Seen, BlockSpan: was.BlockSpan, Lag: was.Lag, Reach: was.Reach, Placed: was.Placed,
+			Latest: was.Strays.Newest + was.BlockSpan, Advanced: was.Strays.Advanced, Run: was.Run,
+		}
+		for i, b := range c.Strays.Blocks {
+			if i == 0 || b.Arrival < c.Strays.FirstArrival {
+				c.Strays.FirstArrival = b.Arrival
+			}
+			c.Strays.LastArrival = max(c.Strays.LastArrival, b.Arrival)
+		}
+		s.Channels = append(s.Channels, c)
+	}
+	return s
 }

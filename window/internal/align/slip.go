@@ -85,7 +85,7 @@ func (a *Aligner) SetDelay(channel int, d Delay) {
 	}
 	c.Slip.Shift, c.Slip.Folded = c.Slip.Shift+by, c.Slip.Folded+by
 	c.Clock.Epoch, c.Reach, c.LastStart, c.Latest = c.Clock.Epoch-by, c.Reach-by, c.LastStart-by, c.Latest-by
-	for _, blocks := range [...][]block{c.Pending.all(), c.Strays.all()} {
+	for _, blocks := range [...][]block{c.queue.all(), c.Strays.all()} {
 		for i := range blocks {
 			blocks[i].Start -= by
 		}

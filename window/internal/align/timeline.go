@@ -29,7 +29,9 @@ type Timeline struct {
 
 // strays holds one channel's blocks on another time than the stream's.
 type strays struct {
-	Queue
+	queue
+	// Blocks holds the queue's blocks in a saved channel, and is nil in a live one.
+	Blocks []block
 	// Began is the timestamp of the first to come, and LeadThen the stream's Lead at that moment.
 	Began, LeadThen int64
 	// FirstArrival and LastArrival number the first and the last to come.
@@ -45,7 +47,7 @@ func (s *strays) span() int64 {
 	if s.len() == 0 {
 		return 0
 	}
-	return nanoseconds(float64(s.Cost-blockCost*s.len()) / s.first().RateHz)
+	return nanoseconds(float64(s.cost-blockCost*s.len()) / s.first().RateHz)
 }
 
 // hasLeft tells that c has sent nothing new on the stream's time since its last stray.
@@ -76,7 +78,7 @@ func (a *Aligner) keepStray(c *channel, b block) {
 	s.insert(b)
 }
 
-func (a *Aligner) dropAll(q *Queue) {
+func (a *Aligner) dropAll(q *queue) {
 	for q.len() > 0 {
 		a.drop(q.remove(0), &a.Drops.Time)
 	}
@@ -123,13 +125,13 @@ func (a *Aligner) keepsPace(c *channel) bool {
 func (a *Aligner) pruneStrays(c *channel) {
 	s := &c.Strays
 	if !c.hasLeft() && (s.Wrong || a.wall.elapsed-s.heardAt > maxStall) {
-		a.dropAll(&s.Queue)
+		a.dropAll(&s.queue)
 		s.Wrong = false
 	}
-	for s.len() > 0 && !a.Results.allow(c.endOf(s.first()), a.wall.now) {
+	for s.len() > 0 && !a.results.allow(c.endOf(s.first()), a.wall.now) {
 		a.dropPast(c, s.remove(0))
 	}
-	for s.len() > 2 && (s.Wrong && s.span() > 2*maxPatience || s.Cost > a.budget+a.budget/8) {
+	for s.len() > 2 && (s.Wrong && s.span() > 2*maxPatience || s.cost > a.budget+a.budget/8) {
 		a.drop(s.remove(0), &a.Drops.Time)
 	}
 }
@@ -244,8 +246,8 @@ func (a *Aligner) follow(t int64) {
 	}
 	// What came first was not the start of the stream, but a later part of it or a wrong time.
 	for i := range a.Channels {
-		for c := &a.Channels[i]; c.Pending.len() > 0 && !farOff; {
-			c.Strays.insert(c.Pending.remove(0))
+		for c := &a.Channels[i]; c.queue.len() > 0 && !farOff; {
+			c.Strays.insert(c.queue.remove(0))
 		}
 	}
 	a.restart()
@@ -257,13 +259,13 @@ func (a *Aligner) restart() {
 	}
 	for i := range a.Channels {
 		c := &a.Channels[i]
-		a.dropAll(&c.Pending)
-		*c = channel{sensor: c.sensor}
-		c.Latest = min(c.Latest, a.Target)
+		a.dropAll(&c.queue)
+		c.endRun()
+		c.BlockSpan, c.Lag, c.Reach, c.Placed, c.Latest = 0, 0, 0, false, min(c.Latest, a.Target)
 	}
 	a.on(movedToOtherTime)
 	a.Timeline = Timeline{Phase: a.Phase, First: a.Target, Lead: a.Target, Resumed: a.Target}
-	a.Results.rewind(a.Target, a.wall.now)
+	a.results.rewind(a.Target, a.wall.now)
 	a.wall.forgetLead()
 	a.takeUpStrays()
 }

@@ -86,7 +86,7 @@ func (a *Aligner) noteUpload(c *channel, b block, fresh bool) {
 		c.bufferUntil = w.elapsed + time.Duration(a.patience)
 	}
 	c.heardAt = w.elapsed
-	if age := c.newest() - c.endOf(b); c.heard() && age > a.patience/2 && age < maxBacklog && a.Results.follows(c.endOf(b)) {
+	if age := c.newest() - c.endOf(b); c.heard() && age > a.patience/2 && age < maxBacklog && a.results.follows(c.endOf(b)) {
 		// The block is older than one that a broker sends again, so it is part of a buffer.
 		if c.fillingUntil = w.elapsed + idleAfter; age > 2*a.margin && !a.round.open {
 			a.joinRound()
@@ -189,8 +189,8 @@ func (a *Aligner) awaited(c *channel) bool {
 // awaitsNext tells whether the block that c lacks may be part of its upload.
 // One that is missing between others that came in order is simply lost.
 func (a *Aligner) awaitsNext(c *channel) bool {
-	if c.Placed && (c.Pending.len() > 0 || c.Strays.len() > 0) && a.wall.elapsed < min(c.bufferUntil, c.heardAt+a.maxWait) {
+	if c.Placed && (c.queue.len() > 0 || c.Strays.len() > 0) && a.wall.elapsed < min(c.bufferUntil, c.heardAt+a.maxWait) {
 		return true
 	}
-	return a.round.open && (c.Pending.len() == 0 || a.wall.elapsed < c.fillingUntil) && a.awaited(c)
+	return a.round.open && (c.queue.len() == 0 || a.wall.elapsed < c.fillingUntil) && a.awaited(c)
 }

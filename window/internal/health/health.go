@@ -44,10 +44,11 @@ const (
 
 // Monitor checks successive windows of one structure.
 type Monitor struct {
-	Channels []history
+	Channels []History
 }
 
-type history struct {
+// History is what a Monitor keeps of one channel.
+type History struct {
 	// Usual is the mean logarithm of the level, over Learnt window lengths.
 	Usual, Learnt float64
 	Was           Condition
@@ -56,7 +57,7 @@ type history struct {
 
 // NewMonitor returns a Monitor for windows of about length samples.
 func NewMonitor(channels, length int) *Monitor {
-	m := &Monitor{Channels: make([]history, channels)}
+	m := &Monitor{Channels: make([]History, channels)}
 	for c := range m.Channels {
 		m.Channels[c].Rails.ChunkSize = min(maxChunk, length/2)
 	}
@@ -144,7 +145,7 @@ func (m *Monitor) compareLevel(c int, peers []int, profiles []profile) Condition
 }
 
 // rise returns level as a multiple of the usual one, or 1 if there is none yet.
-func (h *history) rise(level float64) float64 {
+func (h *History) rise(level float64) float64 {
 	if h.Learnt == 0 {
 		return 1
 	}
@@ -153,7 +154,7 @@ func (h *history) rise(level float64) float64 {
 
 // learn moves the usual level. A faulty channel that still shows a structure may
 // be a new sensor with another gain, so it is accepted in the end.
-func (h *history) learn(p profile, condition Condition, fresh float64) {
+func (h *History) learn(p profile, condition Condition, fresh float64) {
 	switch {
 	case condition == Sound && h.Learnt == 0:
 		h.Usual, h.Learnt = math.Log(p.level), 1

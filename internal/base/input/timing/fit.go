@@ -142,7 +142,7 @@ func fitSteps(sorted []Mark, nominalHz float64) Clock {
 // count fits the marks in the order in which they came, with no loss but in outages, or with none at all if unbroken is set.
 // It also reports whether the timestamps are so rounded or shared that counting is the only way.
 func count(marks []Mark, nominalHz float64, unbroken bool) (c Clock, rounded bool) {
-	samples, tick := marks[len(marks)-1].Samples-marks[0].Samples, Tick(marks)
+	samples, tick := marks[len(marks)-1].Samples-marks[0].Samples, tickOf(marks)
 	c = Clock{Stamps: len(marks), BlockSize: samples / float64(len(marks)-1), Weight: samples * samples / 32}
 	runs, shared := countRuns(marks, unbroken)
 	if c.Period, c.Jitter = runs.Period, runs.RMS; !(c.Period > 0) {
@@ -169,7 +169,7 @@ func count(marks []Mark, nominalHz float64, unbroken bool) (c Clock, rounded boo
 // countRuns fits a steady clock between the outages, or to all marks if unbroken is set. If marks share
 // timestamps, as under whole seconds or in bursts, it says so and uses only those at which the time moves on.
 func countRuns(marks []Mark, unbroken bool) (runs Runs, shared bool) {
-	all, rounding := steps(marks), Tick(marks)
+	all, rounding := steps(marks), tickOf(marks)
 	// The longest step may be a pause of hours, which says nothing of the others.
 	longest := slices.MaxFunc(all, func(a, b Mark) int { return cmp.Compare(a.Seconds, b.Seconds) })
 	near := max(0, marks[len(marks)-1].Seconds-marks[0].Seconds-longest.Seconds) / float64(len(all)) / 10
@@ -253,8 +253,8 @@ func (step Mark) period() float64  { return step.Seconds / step.Samples }
 // excess is how much longer a step takes than its samples do.
 func (step Mark) excess(period float64) float64 { return step.Seconds - period*step.Samples }
 
-// Tick returns the resolution of timestamps in seconds: a power of ten from 1 ms to 1 s, or 0 if it is finer.
-func Tick(marks []Mark) float64 {
+// tickOf returns the resolution of timestamps in seconds: a power of ten from 1 ms to 1 s, or 0 if it is finer.
+func tickOf(marks []Mark) float64 {
 	const floatError = 2e-6 // of a Unix time in a float64
 	for _, tick := range [...]float64{1, 0.1, 0.01, 0.001} {
 		if !slices.ContainsFunc(marks, func(m Mark) bool { return math.Abs(math.Remainder(m.Seconds-marks[0].Seconds, tick)) > floatError }) {

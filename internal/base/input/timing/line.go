@@ -23,6 +23,14 @@ func (l *Line) Add(n, t, keep float64) {
 	l.Snt = keep*l.Snt + dn*(t-l.MeanT)
 }
 
+// Period returns the slope, kept within a factor of two of Prior.
+func (l *Line) Period() float64 {
+	if l.Snn <= 0 {
+		return l.Prior
+	}
+	return min(max(l.Snt/l.Snn, l.Prior/2), 2*l.Prior)
+}
+
 // BreakOff moves the line through a point and keeps its slope, as after a gap of unknown length.
 func (l *Line) BreakOff(n, t float64) { l.Weight, l.MeanN, l.MeanT = 0, n, t }
 

@@ -25,17 +25,19 @@ type baseline struct {
 
 // learntMode is what a baseline knows of one mode, apart from its frequency.
 type learntMode struct {
-	ID int
-	// Hz is the latest estimate, and Damping the mean over DampingWindows.
-	Hz, Damping, DampingWindows float64
+	ID int `json:"id"`
+	// Hz is the latest estimate that could be used, and Damping the mean over DampingWindows.
+	Hz             float64 `json:"latest_hz"`
+	Damping        float64 `json:"damping_ratio"`
+	DampingWindows float64 `json:"damping_windows"`
 	// Late tells that the mode appeared after the learning, and that nobody has accepted it as the structure's.
-	Late bool
+	Late bool `json:"late,omitzero"`
 	// LocalTo is the channel on which alone a late mode shows, if there is one.
-	LocalTo  string
-	Shape    shapeWatch
-	Presence presenceWatch
+	LocalTo  string        `json:"local_to,omitzero"`
+	Shape    shapeWatch    `json:"shape"`
+	Presence presenceWatch `json:"presence"`
 	// Since is the mode's mean since the latest drift alarm arose.
-	Since modeMean
+	Since modeMean `json:"since_alarm,omitzero"`
 }
 
 // advanceLearning arms the alarms once enough data has been learnt from. An outage

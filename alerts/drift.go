@@ -1,10 +1,8 @@
 package alerts
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"modald/alerts/internal/drift"
@@ -37,40 +35,18 @@ func (m *Monitor) namedChanges(in *drift.Incident) (changes []drift.Change) {
 	return changes
 }
 
-// driftModes lists the modes of an incident, or without one those beyond the fixed limit.
-func (m *Monitor) driftModes(in *drift.Incident, beyond []int) (modes []ModeChange) {
-	if in != nil {
-		for _, c := range m.namedChanges(in) {
-			modes = append(modes, m.modeChange(c.Mode, drift.Hz(c.Expected), drift.Hz(c.Expected+c.Percent)))
-		}
-		return modes
-	}
-	for _, i := range beyond {
-		modes = append(modes, m.modeChange(i, m.baseline.limits[i].expectedHz, m.baseline.limits[i].measuredHz))
-	}
-	slices.SortStableFunc(modes, func(a, b ModeChange) int { return cmp.Compare(math.Abs(b.DriftPercent), math.Abs(a.DriftPercent)) })
-	return modes
-}
-
 // wordDrift gives an alarm its message, its advice and its onset. The message
 // leads with one sentence that can be read alone, and ends with the figures.
-func (m *Monitor) wordDrift(s *trackedWindow, a *Alarm, in *drift.Incident, beyond []int) {
-	var sentences []string
-	shaken := false
-	if in == nil {
-		sentences = []string{m.limitLead(s, a, beyond)}
-	} else {
-		// A window's estimate applies at its midpoint.
-		var since float64
-		since, shaken = m.onset(in.Since - m.config.Window.Hours()/2)
-		a.Since = s.timeAt(since)
-		sentences = []string{m.incidentLead(a, in)}
-		if all := m.dropInAll(in); all > newsPercent+math.Abs(a.Modes[0].DriftPercent) {
-			sentences = append(sentences, fmt.Sprintf("With the earlier drop, which nobody has accepted, that makes %.1f%%.", all))
-		}
-		if len(beyond) > 0 {
-			sentences = append(sentences, fmt.Sprintf("The fixed limit of %g%% is exceeded.", m.config.LimitPercent))
-		}
+func (m *Monitor) wordDrift(s *trackedWindow, a *Alarm, in *drift.Incident, beyondLimit string) {
+	// A window's estimate applies at its midpoint.
+	since, shaken := m.onset(in.Since - m.config.Window.Hours()/2)
+	a.Since = s.timeAt(since)
+	sentences := []string{m.incidentLead(a, in)}
+	if all := m.dropInAll(in); all > newsPercent+math.Abs(a.Modes[0].DriftPercent) {
+		sentences = append(sentences, fmt.Sprintf("With the earlier drop, which nobody has accepted, that makes %.1f%%.", all))
+	}
+	if beyondLimit != "" {
+		sentences = append(sentences, beyondLimit)
 	}
 	a.Message = strings.Join(append(sentences, driftFigures(a.Modes)), " ")
 	most, least := a.Modes[0].DriftPercent, a.Modes[len(a.Modes)-1].DriftPercent
@@ -102,7 +78,7 @@ func (m *Monitor) incidentLead(a *Alarm, in *drift.Incident) string {
 		what = "risen in frequency"
 	} else if changes[0].Percent > 0 {
 		what = "stiffened against the others, rising in frequency"
-	} else if m.baseline.detector.Incidents()[0] != in {
+	} else if m.baseline.detector.Open[0] != in {
 		what = "dropped further in frequency"
 	}
 	when := "since about"
@@ -118,21 +94,6 @@ func formatTimes(ratio float64) string {
 		return fmt.Sprintf("%.1f times", ratio)
 	}
 	return fmt.Sprintf("%.0f times", ratio)
-}
-
-func (m *Monitor) limitLead(s *trackedWindow, a *Alarm, beyond []int) string {
-	lead := beyond[0]
-	for _, i := range beyond {
-		if a.Since = earlier(a.Since, s.timeAt(m.baseline.limits[i].latch.Since)); m.modeID(i) == a.Modes[0].ID {
-			lead = i
-		}
-	}
-	percent, side := a.Modes[0].DriftPercent, "above"
-	if percent < 0 {
-		side = "below"
-	}
-	return fmt.Sprintf("Mode %s is %.1f%% %s its baseline, beyond the fixed limit of %g%%, since %s.",
-		m.modeName(lead), math.Abs(percent), side, m.config.LimitPercent, formatTime(a.Since))
 }
 
 func driftFigures(modes []ModeChange) string {

@@ -2,7 +2,6 @@ package alerts
 
 import (
 	"math"
-	"slices"
 
 	"modald/alerts/internal/drift"
 	"modald/internal/base/dsp"
@@ -17,9 +16,16 @@ type frequencyWatch struct {
 	detector drift.Detector
 	// expected is the detector's expectation as of the latest slot.
 	expected []drift.Expectation
-	limits   []fixedLimit // by mode
 	// reported holds the open alarms, the oldest first.
 	reported []frequencyAlarm
+}
+
+// storedFrequencies is a frequencyWatch as it is stored.
+type storedFrequencies struct {
+	Slot     slot                `json:"slot"`
+	Detector drift.Detector      `json:"detector"`
+	Expected []drift.Expectation `json:"expected"`
+	Reported []frequencyAlarm    `json:"alarms"`
 }
 
 // Overlapping windows repeat each other, and a disturbance stays in all of them.
@@ -36,11 +42,12 @@ const (
 
 // slot is the one being filled.
 type slot struct {
-	// ended and sampled are the hours of the last slot's end and the last window kept.
-	ended, sampled float64
-	coveredHours   float64
-	samples        int
-	levels         [][]float64 // by mode
+	// Ended and Sampled are the hours of the last slot's end and the last window kept.
+	Ended        float64     `json:"ended_hour"`
+	Sampled      float64     `json:"sampled_hour"`
+	CoveredHours float64     `json:"covered_hours"`
+	Samples      int         `json:"samples"`
+	Levels       [][]float64 `json:"levels"` // by mode
 }
 
 func (m *Monitor) watchFrequencies(s *trackedWindow) {
@@ -49,10 +56,10 @@ func (m *Monitor) watchFrequencies(s *trackedWindow) {
 		return
 	}
 	in := drift.Input{
-		Hours: s.hours, Covered: w.slot.coveredHours, Levels: w.slot.medians(),
+		Hours: s.hours, Covered: w.slot.CoveredHours, Levels: w.slot.medians(),
 		Celsius: readings(s.thermometers), Conditions: readings(s.conditions), Armed: m.baseline.Armed,
 		// Before the alarms are armed, only the fixed limit keeps damage out of the baseline.
-		Learn: !m.alarms.Muting && (m.baseline.Armed || !w.beyondLimit() && !m.event.Lowered),
+		Learn: !m.alarms.Muting && (m.baseline.Armed || len(w.reported) == 0 && !m.event.Lowered), LimitPercent: m.config.LimitPercent,
 	}
 	for _, mode := range s.modes {
 		sd := 0.0
@@ -67,10 +74,9 @@ func (m *Monitor) watchFrequencies(s *trackedWindow) {
 		}
 	}
 	w.slot.empty()
-	w.slot.ended, w.slot.coveredHours = s.hours, 0
+	w.slot.Ended, w.slot.CoveredHours = s.hours, 0
 	w.detector.Take(in)
 	w.expected = w.detector.Expect()
-	m.watchLimit(s, in.Levels)
 }
 
 func readings(from []Reading) []drift.Reading {
@@ -83,20 +89,20 @@ func readings(from []Reading) []drift.Reading {
 
 // add takes in a window, and tells whether the slot is then full.
 func (slot *slot) add(s *trackedWindow, slotHours float64, modes int) (full bool) {
-	slot.coveredHours += s.covered.Hours()
-	full = s.hours-slot.ended >= slotDueShare*slotHours
-	if !full && s.hours-slot.sampled < slotHours/slotSamples {
+	slot.CoveredHours += s.covered.Hours()
+	full = s.hours-slot.Ended >= slotDueShare*slotHours
+	if !full && s.hours-slot.Sampled < slotHours/slotSamples {
 		return false
 	}
-	if s.hours-slot.sampled > 2*slotHours {
+	if s.hours-slot.Sampled > 2*slotHours {
 		slot.empty() // what came before a pause is not of this slot
 	}
-	slot.sampled = s.hours
-	slot.samples++
-	slot.levels = append(slot.levels, make([][]float64, max(0, modes-len(slot.levels)))...)
+	slot.Sampled = s.hours
+	slot.Samples++
+	slot.Levels = append(slot.Levels, make([][]float64, max(0, modes-len(slot.Levels)))...)
 	for i, mode := range s.modes {
 		if mode != nil && s.usable[i] {
-			slot.levels[i] = append(slot.levels[i], drift.Level(mode.FrequencyHz))
+			slot.Levels[i] = append(slot.Levels[i], drift.Level(mode.FrequencyHz))
 		}
 	}
 	return full
@@ -104,9 +110,9 @@ func (slot *slot) add(s *trackedWindow, slotHours float64, modes int) (full bool
 
 // medians returns each mode's median level, or NaN.
 func (slot *slot) medians() []float64 {
-	medians := make([]float64, len(slot.levels))
-	for i, levels := range slot.levels {
-		if medians[i] = math.NaN(); leastHeld*len(levels) >= slot.samples {
+	medians := make([]float64, len(slot.Levels))
+	for i, levels := range slot.Levels {
+		if medians[i] = math.NaN(); leastHeld*len(levels) >= slot.Samples {
 			medians[i] = dsp.Median(levels)
 		}
 	}
@@ -114,10 +120,10 @@ func (slot *slot) medians() []float64 {
 }
 
 func (slot *slot) empty() {
-	for i := range slot.levels {
-		slot.levels[i] = slot.levels[i][:0]
+	for i := range slot.Levels {
+		slot.Levels[i] = slot.Levels[i][:0]
 	}
-	slot.samples = 0
+	slot.Samples = 0
 }
 
 // expectation returns what a mode of the sound structure would show in the latest weather.
@@ -138,7 +144,7 @@ func (w *frequencyWatch) temperatureRange() *TemperatureRange {
 
 // calm tells that the frequencies have not changed, and that there is no strong sign of a change.
 func (w *frequencyWatch) calm() bool {
-	return len(w.reported) == 0 && w.detector.Calm() && !w.beyondLimit()
+	return len(w.reported) == 0 && w.detector.Calm()
 }
 
 // forgetMode drops all that is known of a mode, so that another can take its index.
@@ -147,54 +153,8 @@ func (w *frequencyWatch) forgetMode(index int) {
 	if index < len(w.expected) {
 		w.expected[index] = drift.Expectation{}
 	}
-	if index < len(w.limits) {
-		w.limits[index] = fixedLimit{}
-	}
-	if index < len(w.slot.levels) {
-		w.slot.levels[index] = nil
-	}
-}
-
-// limitRelease is the share of the fixed limit within which a mode must come back.
-const limitRelease = 0.8
-
-// fixedLimit holds one mode against the fixed limit, which is measured from its level at arming or at the last accept.
-type fixedLimit struct {
-	latch                  latch
-	expectedHz, measuredHz float64
-}
-
-func (w *frequencyWatch) beyondLimit() bool {
-	return slices.ContainsFunc(w.limits, func(l fixedLimit) bool { return l.latch.On })
-}
-
-func (m *Monitor) watchLimit(s *trackedWindow, levels []float64) {
-	w := &m.baseline.frequencyWatch
-	if m.config.LimitPercent <= 0 {
-		w.limits = nil
-		return
-	}
-	w.limits = append(w.limits, make([]fixedLimit, max(0, len(levels)-len(w.limits)))...)
-	for i, level := range levels {
-		watch := &w.limits[i]
-		if m.ignored(i) {
-			*watch = fixedLimit{}
-		}
-		normal, departure, known := w.detector.Departure(i)
-		if !known || math.IsNaN(level) {
-			continue
-		}
-		expected, measured := drift.Hz(normal), drift.Hz(normal+departure)
-		share := math.Abs(100*(measured/expected-1)) / m.config.LimitPercent
-		if share > 1 || (watch.latch.On && share > limitRelease) {
-			watch.latch.hold(s.hours)
-			watch.expectedHz, watch.measuredHz = expected, measured
-		} else if watch.latch.On {
-			// The step tests were not armed, and would take the return for a change.
-			if watch.latch.ease(s.hours, leastHoldWindows*m.period().Hours(), relapseHours); !watch.latch.On && len(w.detector.Incidents()) == 0 {
-				w.detector.Discard()
-			}
-		}
+	if index < len(w.slot.Levels) {
+		w.slot.Levels[index] = nil
 	}
 }
 

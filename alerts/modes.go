@@ -146,8 +146,8 @@ func (m *Monitor) reportModes(w *trackedWindow) []Mode {
 
 // modeSettings is what people have said of a mode. It outlasts the baselines, as the id does.
 type modeSettings struct {
-	Label   string
-	Ignored bool
+	Label   string `json:"label,omitzero"`
+	Ignored bool   `json:"ignored,omitzero"`
 }
 
 func formatID(id int) string { return "m" + strconv.Itoa(id) }

@@ -26,12 +26,15 @@ const (
 // presenceWatch notices when a mode that was always there is gone. Only windows that show other modes count.
 type presenceWatch struct {
 	// Windows and Seen run up to the last sighting, and Absent from there. Longest is the longest absence so far.
-	Windows, Seen, Absent, Longest float64
-	AbsentFor                      time.Duration
-	LastSeen                       float64 // hour
-	Latch                          latch
+	Windows   float64       `json:"windows"`
+	Seen      float64       `json:"seen_windows"`
+	Absent    float64       `json:"absent_windows"`
+	Longest   float64       `json:"longest_absence_windows"`
+	AbsentFor time.Duration `json:"absent_ns"`
+	LastSeen  float64       `json:"last_seen_hour"`
+	Latch     latch         `json:"lost,omitzero"`
 	// Warned tells that the alarm has been a warning for this mode's sake.
-	Warned bool
+	Warned bool `json:"warned,omitzero"`
 }
 
 func (p *presenceWatch) ratio() float64 {

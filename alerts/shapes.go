@@ -30,19 +30,22 @@ const (
 
 // shapeWatch compares a mode's recent shape with its baseline.
 type shapeWatch struct {
-	Baseline, Recent track.Shape
+	Baseline track.Shape `json:"baseline"`
+	Recent   track.Shape `json:"recent"`
 	// Scatter is the mean of 1 − MAC over Windows single windows of the sound structure.
-	Scatter, Windows float64
+	Scatter float64 `json:"mac_scatter"`
+	Windows float64 `json:"windows"`
 	// Unlike counts the windows for which the shape has been unlike its baseline, from the hour UnlikeSince.
-	Unlike, UnlikeSince float64
-	Latch               latch
+	Unlike      float64 `json:"unlike_windows"`
+	UnlikeSince float64 `json:"unlike_since_hour"`
+	Latch       latch   `json:"changed,omitzero"`
 	// MAC and Differences, by channel, describe the change while the latch is on.
-	MAC         float64
-	Differences []float64
+	MAC         float64   `json:"mac"`
+	Differences []float64 `json:"differences,omitempty"`
 	// Reported is the 1 − MAC that the alarm has told of.
-	Reported float64
+	Reported float64 `json:"reported_change,omitzero"`
 	// Unverifiable tells that the channels which showed the change were removed, so that no return can be seen.
-	Unverifiable bool
+	Unverifiable bool `json:"unverifiable,omitzero"`
 }
 
 func (s *shapeWatch) limit() float64 { return max(leastShapeChange, shapeOverScatter*s.Scatter) }

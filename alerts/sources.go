@@ -32,18 +32,21 @@ const (
 // source follows whether one thermometer or condition is heard, believed and, if a thermometer, moves.
 type source struct {
 	// Subject is that of its alarm: a prefix, then the thermometer's topic or the condition's name.
-	Subject string
-	Heard   bool
-	// Missed holds the latest windows without a reading, and Repeated those that have read Celsius.
-	// Doubted holds those whose reading the drift detector did not believe.
-	Missed, Repeated, Doubted streak
-	Celsius                   float64
+	Subject string `json:"subject"`
+	Heard   bool   `json:"heard"`
+	// Missed holds the latest windows without a reading, Repeated those that have
+	// read Celsius, and Doubted those whose reading the drift detector did not believe.
+	Missed   streak  `json:"missed,omitzero"`
+	Repeated streak  `json:"repeated,omitzero"`
+	Doubted  streak  `json:"doubted,omitzero"`
+	Celsius  float64 `json:"celsius"`
 }
 
 // streak is a run of windows from the hour Since, and the time that they cover.
 type streak struct {
-	Windows, Since float64
-	Covered        time.Duration
+	Windows float64       `json:"windows"`
+	Since   float64       `json:"since_hour"`
+	Covered time.Duration `json:"covered_ns"`
 }
 
 func (s *streak) add(w *trackedWindow) {
@@ -65,14 +68,10 @@ func (s source) leapt() bool { return s.Doubted.Windows >= leaptWindows }
 
 // name returns that of the source's readings.
 func (s source) name() (name string, isThermometer bool) {
-	if name, is := s.thermometer(); is {
+	if name, is := strings.CutPrefix(s.Subject, thermometerPrefix); is {
 		return name, true
 	}
 	return strings.TrimPrefix(s.Subject, conditionPrefix), false
-}
-
-func (s source) thermometer() (topic string, is bool) {
-	return strings.CutPrefix(s.Subject, thermometerPrefix)
 }
 
 // dueSources returns the subjects of the sources that should be heard. A topic
@@ -80,7 +79,7 @@ func (s source) thermometer() (topic string, is bool) {
 func (m *Monitor) dueSources(fresh []Reading) (subjects []string) {
 	var heard []string
 	for _, s := range m.sources {
-		if name, is := s.thermometer(); is && s.Heard {
+		if name, is := s.name(); is && s.Heard {
 			heard = append(heard, name)
 		}
 	}
@@ -140,7 +139,7 @@ func (m *Monitor) findSources(w *trackedWindow) (found []finding) {
 
 // take notes a window's reading, and tells whether it had one.
 func (s *source) take(w *trackedWindow) (read bool) {
-	if name, is := s.thermometer(); is {
+	if name, is := s.name(); is {
 		// A temperature without a name may be any thermometer's.
 		i := slices.IndexFunc(w.thermometers, func(r Reading) bool { return (r.Name == name || r.Name == "") && units.ValidCelsius(r.Value) })
 		if read = i >= 0; read {
@@ -164,7 +163,7 @@ func (s *source) take(w *trackedWindow) (read bool) {
 
 func (m *Monitor) sourceAlarm(w *trackedWindow, s *source) Alarm {
 	a := Alarm{Subject: s.Subject, Severity: Warning, Since: w.timeAt(s.Missed.Since)}
-	name, isThermometer := s.thermometer()
+	name, isThermometer := s.name()
 	what := "The thermometer on " + name
 	for _, c := range m.config.Conditions {
 		if conditionPrefix+c.Name == s.Subject {

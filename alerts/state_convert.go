@@ -1,8 +1,6 @@
 package alerts
 
-import (
-	"modald/alerts/internal/track"
-)
+import "maps"
 
 // This file carries the live structs to and from their stored forms. Where the two
 // have the same fields they are converted, which stops compiling when one changes.
@@ -15,30 +13,24 @@ func convertAll[From, To any](from []From, convert func(From) To) (to []To) {
 }
 
 func (s *state) store() storedState {
-	settings := map[int]storedModeSettings{}
-	for id, v := range s.settings {
-		settings[id] = storedModeSettings(v)
-	}
 	return storedState{
-		Channels: s.channels, RateHz: s.rateHz, Alarms: s.alarms.store(), Timeline: s.timeline.store(),
-		Tracker:  storeTracker(&s.tracker),
-		Baseline: s.baseline.store(), LastBaseline: s.lastBaseline, Settings: settings,
-		Sensors: s.sensors, Sources: convertAll(s.sources, source.store),
+		Channels: s.channels, RateHz: s.rateHz, Alarms: s.alarms.store(), Timeline: *s.timeline,
+		Tracker:  s.tracker,
+		Baseline: s.baseline.store(), LastBaseline: s.lastBaseline, Settings: s.settings,
+		Sensors: s.sensors, Sources: s.sources,
 		Silence: s.silence, Event: s.event, Amplitude: s.amplitude, References: s.references, Accepted: s.accepted,
 	}
 }
 
 func (s storedState) restore() (state, error) {
 	settings := map[int]modeSettings{}
-	for id, v := range s.Settings {
-		settings[id] = modeSettings(v)
-	}
+	maps.Copy(settings, s.Settings)
 	baseline, err := s.Baseline.restore()
 	return state{
-		channels: s.Channels, rateHz: s.RateHz, alarms: s.Alarms.restore(), timeline: new(s.Timeline.restore()),
-		tracker:  s.Tracker.restore(),
+		channels: s.Channels, rateHz: s.RateHz, alarms: s.Alarms.restore(), timeline: &s.Timeline,
+		tracker:  s.Tracker,
 		baseline: baseline, lastBaseline: s.LastBaseline, settings: settings,
-		sensors: s.Sensors, sources: convertAll(s.Sources, storedSource.restore),
+		sensors: s.Sensors, sources: s.Sources,
 		silence: s.Silence, event: s.Event, amplitude: s.Amplitude, references: s.References, accepted: s.Accepted,
 	}, err
 }
@@ -94,21 +86,5 @@ func (s storedAlarm) restore() *openAlarm {
 	return &openAlarm{
 		Alarm: a, Watcher: watcherName(s.Watcher), Changed: s.Changed.restore(), Notified: s.Notified, Past: s.Past,
 		Where: s.Where, CauseAdvice: s.CauseAdvice, OwnAdvice: s.OwnAdvice,
-	}
-}
-
-func (s *shapeWatch) store() storedShapeWatch {
-	return storedShapeWatch{
-		Baseline: storedShape(s.Baseline), Recent: storedShape(s.Recent), Scatter: s.Scatter, Windows: s.Windows,
-		Unlike: s.Unlike, UnlikeSince: s.UnlikeSince, Latch: storedLatch(s.Latch), MAC: s.MAC, Differences: s.Differences,
-		Reported: s.Reported, Unverifiable: s.Unverifiable,
-	}
-}
-
-func (s *storedShapeWatch) restore() shapeWatch {
-	return shapeWatch{
-		Baseline: track.Shape(s.Baseline), Recent: track.Shape(s.Recent), Scatter: s.Scatter, Windows: s.Windows,
-		Unlike: s.Unlike, UnlikeSince: s.UnlikeSince, Latch: latch(s.Latch), MAC: s.MAC, Differences: s.Differences,
-		Reported: s.Reported, Unverifiable: s.Unverifiable,
 	}
 }

@@ -1,6 +1,10 @@
 package alerts
 
-import "time"
+import (
+	"time"
+
+	"modald/alerts/internal/track"
+)
 
 // storedState is version 3 of the saved state. The JSON names under it, also those on live structs, are what is on users' disks:
 // never rename one, or change its meaning or unit. A new field makes a new version, with a migration
@@ -11,21 +15,21 @@ import "time"
 // channel follow "channels", and "modes" and the frequencies by mode follow "tracks".
 
 type storedState struct {
-	Channels     []string                   `json:"channels"`
-	RateHz       float64                    `json:"rate_hz"`
-	Alarms       storedAlarms               `json:"alarms"`
-	Timeline     storedTimeline             `json:"timeline"`
-	Tracker      storedTracker              `json:"tracker"`
-	Baseline     storedBaseline             `json:"baseline"`
-	LastBaseline int                        `json:"last_baseline"`
-	Settings     map[int]storedModeSettings `json:"mode_settings,omitempty"`
-	Sensors      []sensor                   `json:"sensors"`
-	Sources      []storedSource             `json:"sources,omitempty"`
-	Silence      silenceWatch               `json:"silence,omitzero"`
-	Event        eventWatch                 `json:"event"`
-	Amplitude    amplitudeWatch             `json:"amplitude,omitzero"`
-	References   []reference                `json:"references,omitempty"`
-	Accepted     []acceptance               `json:"accepted,omitempty"`
+	Channels     []string             `json:"channels"`
+	RateHz       float64              `json:"rate_hz"`
+	Alarms       storedAlarms         `json:"alarms"`
+	Timeline     timeline             `json:"timeline"`
+	Tracker      track.Tracker        `json:"tracker"`
+	Baseline     storedBaseline       `json:"baseline"`
+	LastBaseline int                  `json:"last_baseline"`
+	Settings     map[int]modeSettings `json:"mode_settings,omitempty"`
+	Sensors      []sensor             `json:"sensors"`
+	Sources      []source             `json:"sources,omitempty"`
+	Silence      silenceWatch         `json:"silence,omitzero"`
+	Event        eventWatch           `json:"event"`
+	Amplitude    amplitudeWatch       `json:"amplitude,omitzero"`
+	References   []reference          `json:"references,omitempty"`
+	Accepted     []acceptance         `json:"accepted,omitempty"`
 }
 
 // storedTime is the seconds and nanoseconds since 1970. Unlike RFC 3339 it holds whatever year a wrong clock gives.
@@ -87,29 +91,3 @@ type storedAcknowledgement struct {
 	Comment  string     `json:"comment"`
 	Revision int        `json:"revision,omitzero"`
 }
-
-type storedShape struct {
-	Values  []float64 `json:"values,omitempty"`
-	Weights []float64 `json:"weights,omitempty"`
-}
-
-type storedShapeWatch struct {
-	Baseline     storedShape `json:"baseline"`
-	Recent       storedShape `json:"recent"`
-	Scatter      float64     `json:"mac_scatter"`
-	Windows      float64     `json:"windows"`
-	Unlike       float64     `json:"unlike_windows"`
-	UnlikeSince  float64     `json:"unlike_since_hour"`
-	Latch        latch       `json:"changed,omitzero"`
-	MAC          float64     `json:"mac"`
-	Differences  []float64   `json:"differences,omitempty"`
-	Reported     float64     `json:"reported_change,omitzero"`
-	Unverifiable bool        `json:"unverifiable,omitzero"`
-}
-
-type storedModeSettings struct {
-	Label   string `json:"label"`
-	Ignored bool   `json:"ignored"`
-}
-
-type storedLatch = latch

@@ -9,12 +9,13 @@ import (
 	"math"
 	"time"
 
+	"modald/alerts/internal/drift"
+	"modald/alerts/internal/track"
 	"modald/window"
 )
 
 // Version 1 of the saved state is v1Header, a big-endian CRC-32 of the rest, and a gob. A gob
-// matches fields by their Go names, so those are frozen here, and in latch and ModeChange. They leave
-// out the frequencies and the timeline, which frequenciesFromV1 reads from the same gob.
+// matches fields by their Go names, so those are frozen here and in the live types that are used here.
 const v1Header = "modald alerts\n\x00\x00\x00\x01"
 
 type v1State struct {
@@ -29,19 +30,22 @@ type v1State struct {
 		}
 		Muting bool
 	}
-	Tracker struct {
-		Tracks, Candidates []v1Track
-		LastID             int
-		Age                float64
-	}
-	Learnt struct {
+	Timeline timeline
+	Tracker  track.Tracker
+	Learnt   struct {
 		Number                 int
 		Start, ArmedAt, Latest time.Time
 		Covered                time.Duration
 		Windows                int64
 		Armed                  bool
 		Modes                  []v1LearntMode
-		Told                   struct{ Dropped, Limited, Changed bool }
+		Slot                   slot
+		Detector               drift.V1
+		Expected               []drift.Expectation
+		Told                   struct {
+			FirstPercent              float64
+			Dropped, Limited, Changed bool
+		}
 	}
 	Sensors []v1Sensor
 	Silence struct {
@@ -69,31 +73,18 @@ type v1Entry struct {
 	Told    bool
 }
 
-type v1Track struct {
-	ID                                            int
-	Position, Variance                            float64
-	Shape                                         v1Shape
-	Age, Hits, Missed, Seen, Carried, Leap, Proof float64
-}
-
-type v1Shape struct{ Values, Weights []float64 }
-
 type v1LearntMode struct {
 	ID                  int
 	Hz, Damping, Weight float64
 	Shape               struct {
-		Baseline, Recent             v1Shape
+		Baseline, Recent             track.Shape
 		Usual, Weight, Odd, OddSince float64
 		Latch                        latch
 		MAC                          float64
 		Differences                  []float64
 	}
-	Presence struct {
-		Windows, Seen, Absent, Longest float64
-		AbsentFor                      time.Duration
-		LastSeen                       float64
-		Latch                          latch
-	}
+	Presence presenceWatch
+	Pending  []float64
 }
 
 type v1Sensor struct {
@@ -128,16 +119,12 @@ func readV1(saved []byte) (storedState, error) {
 	if err := gob.NewDecoder(bytes.NewReader(rest[crc32.Size:])).Decode(&old); err != nil {
 		return storedState{}, err
 	}
-	frequencies, timeline, err := frequenciesFromV1(rest[crc32.Size:])
-	t, l := &old.Tracker, &old.Learnt
+	frequencies, err := old.migrateFrequencies()
+	l := &old.Learnt
 	var latches v2Latches
 	latches.Silence.Silent, latches.Sensors = old.Silence.Latch, convertAll(old.Sensors, func(s v1Sensor) v2Sensor { return v2Sensor{Faulty: s.Latch} })
 	return storedState{
-		Channels: old.Channels, RateHz: old.RateHz, Alarms: old.migrateAlarms(), Timeline: timeline,
-		Tracker: storedTracker{
-			Tracks: convertAll(t.Tracks, old.migrateTrack), Candidates: convertAll(t.Candidates, old.migrateTrack), LastID: t.LastID, Age: t.Age,
-			Strays: float64(len(t.Candidates)), // not recorded; each candidate was a stray lately
-		},
+		Channels: old.Channels, RateHz: old.RateHz, Alarms: old.migrateAlarms(), Timeline: old.Timeline, Tracker: old.migrateTracker(),
 		Baseline: storedBaseline{
 			Number: l.Number, Start: storeTime(l.Start), Latest: storeTime(l.Latest), ArmedAt: storeTime(l.ArmedAt),
 			Covered: l.Covered, Windows: l.Windows, Armed: l.Armed, Modes: convertAll(l.Modes, v1LearntMode.migrate), Frequencies: frequencies,
@@ -182,32 +169,39 @@ func (old *v1State) migrateAlarms() storedAlarms {
 	return alarms
 }
 
-func (old *v1State) migrateTrack(t v1Track) storedTrack {
-	stored := storedTrack{
-		ID: t.ID, Position: t.Position, Variance: t.Variance, Shape: storedShape(t.Shape), Age: t.Age, Hits: t.Hits, Missed: t.Missed,
-		Seen: t.Seen, Carried: t.Carried, Leap: t.Leap, Proof: t.Proof, Usual: t.Seen,
-	}
-	for _, mode := range old.Learnt.Modes {
-		if mode.ID == t.ID && t.ID != 0 {
-			stored.Longest = mode.Presence.Longest
+func (old *v1State) migrateTracker() track.Tracker {
+	t := old.Tracker
+	t.Strays = float64(len(t.Candidates)) // not recorded; each candidate was a stray lately
+	for i := range t.Tracks {
+		if t.Tracks[i].Usual = t.Tracks[i].Seen; i < len(old.Learnt.Modes) {
+			t.Tracks[i].Longest = old.Learnt.Modes[i].Presence.Longest
 		}
 	}
-	return stored
+	return t
 }
 
-func (m v1LearntMode) migrate() storedLearnt {
+func (old *v1State) migrateFrequencies() (storedFrequencies, error) {
+	l := &old.Learnt
+	detector, err := l.Detector.Migrate()
+	s := storedFrequencies{Slot: l.Slot, Detector: detector.Stored(), Expected: l.Expected}
+	s.Slot.Levels = convertAll(l.Modes, func(m v1LearntMode) []float64 { return m.Pending })
+	// Version 1 had one drift alarm, with no subject, and at most one incident.
+	if l.Told.Dropped || l.Told.Limited {
+		s.Reported = []frequencyAlarm{{Incident: len(detector.Open), FirstPercent: l.Told.FirstPercent, Limited: l.Told.Limited}}
+	}
+	return s, err
+}
+
+func (m v1LearntMode) migrate() learntMode {
 	s, p := &m.Shape, &m.Presence
-	stored := storedLearnt{
-		ID: m.ID, Hz: m.Hz, Damping: m.Damping, DampingWindows: m.Weight,
-		Shape: storedShapeWatch{
-			Baseline: storedShape(s.Baseline), Recent: storedShape(s.Recent), Scatter: s.Usual, Windows: s.Weight,
+	stored := learntMode{
+		ID: m.ID, Hz: m.Hz, Damping: m.Damping, DampingWindows: m.Weight, Presence: m.Presence,
+		Shape: shapeWatch{
+			Baseline: s.Baseline, Recent: s.Recent, Scatter: s.Usual, Windows: s.Weight,
 			Unlike: s.Odd, UnlikeSince: s.OddSince, Latch: s.Latch, MAC: s.MAC, Differences: s.Differences,
 		},
-		Presence: storedPresence{
-			Windows: p.Windows, Seen: p.Seen, Absent: p.Absent, Longest: p.Longest, AbsentFor: p.AbsentFor,
-			LastSeen: p.LastSeen, Latch: p.Latch, Warned: p.Latch.On && p.AbsentFor >= lostWarning,
-		},
 	}
+	stored.Presence.Warned = p.Latch.On && p.AbsentFor >= lostWarning
 	if s.Latch.On {
 		stored.Shape.Reported = 1 - s.MAC
 	}

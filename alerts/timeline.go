@@ -15,17 +15,21 @@ const stepBackWindows = 5
 
 // timeline turns the windows' times into hours that never run backwards, and learns their rhythm.
 type timeline struct {
-	Started bool
+	Started bool `json:"started"`
 	// Latest is the hour of the last window that was checked, and Offset what is added to a window's own.
-	Latest, Offset float64
+	Latest float64 `json:"latest_hour"`
+	Offset float64 `json:"offset_hours"`
 	// Behind counts the windows that have run on from an earlier time, up to the hour Trail.
-	Behind int
-	Trail  float64
-	// gaps are the recent times between windows, the longest first. Each is kept for gapMemory times its length.
-	gaps []gap
+	Behind int     `json:"windows_behind"`
+	Trail  float64 `json:"trail_hour"`
+	// Gaps are the recent times between windows, the longest first. Each is kept for gapMemory times its length.
+	Gaps []gap `json:"gaps"`
 }
 
-type gap struct{ ended, hours float64 }
+type gap struct {
+	Ended float64 `json:"end_hour"`
+	Hours float64 `json:"hours"`
+}
 
 const (
 	// A pause is part of the data's rhythm once it has come regularGaps times within
@@ -80,24 +84,24 @@ func (t *timeline) advance(at time.Time, config Config) step {
 
 func (t *timeline) noteGap(latest gap) {
 	// The rhythm is not forgotten during an outage.
-	for i := range t.gaps {
-		if latest.hours > regularGaps*t.gaps[i].hours {
-			t.gaps[i].ended += latest.hours
+	for i := range t.Gaps {
+		if latest.Hours > regularGaps*t.Gaps[i].Hours {
+			t.Gaps[i].Ended += latest.Hours
 		}
 	}
-	t.gaps = slices.DeleteFunc(t.gaps, func(g gap) bool { return latest.ended-g.ended > gapMemory*g.hours })
-	at, _ := slices.BinarySearchFunc(t.gaps, latest, func(a, b gap) int { return cmp.Compare(b.hours, a.hours) })
-	t.gaps = slices.Insert(t.gaps, at, latest)
-	t.gaps = t.gaps[:min(len(t.gaps), mostGaps)]
+	t.Gaps = slices.DeleteFunc(t.Gaps, func(g gap) bool { return latest.Ended-g.Ended > gapMemory*g.Hours })
+	at, _ := slices.BinarySearchFunc(t.Gaps, latest, func(a, b gap) int { return cmp.Compare(b.Hours, a.Hours) })
+	t.Gaps = slices.Insert(t.Gaps, at, latest)
+	t.Gaps = t.Gaps[:min(len(t.Gaps), mostGaps)]
 }
 
 // usualGap returns the longest time between windows that is regular: the pause
 // between recordings, if there is one, but not an outage. It is zero until that is known.
 func (t *timeline) usualGap() time.Duration {
-	if len(t.gaps) < regularGaps {
+	if len(t.Gaps) < regularGaps {
 		return 0
 	}
-	return span(t.gaps[regularGaps-1].hours)
+	return span(t.Gaps[regularGaps-1].Hours)
 }
 
 // timeToCover returns how long the data, at its rhythm, takes to cover so much time.
@@ -114,35 +118,4 @@ func span(hours float64) time.Duration {
 // timeAt returns the time of an hour on the timeline, to the second.
 func (s *trackedWindow) timeAt(hours float64) time.Time {
 	return s.time.Add(-span(s.hours - hours)).Round(time.Second)
-}
-
-// storedTimeline is the stored form of a timeline. Hours count from the Unix epoch.
-type storedTimeline struct {
-	Started     bool        `json:"started"`
-	LatestHour  float64     `json:"latest_hour"`
-	OffsetHours float64     `json:"offset_hours"`
-	Behind      int         `json:"windows_behind"`
-	TrailHour   float64     `json:"trail_hour"`
-	Gaps        []storedGap `json:"gaps"`
-}
-
-type storedGap struct {
-	EndHour float64 `json:"end_hour"`
-	Hours   float64 `json:"hours"`
-}
-
-func (t *timeline) store() storedTimeline {
-	s := storedTimeline{Started: t.Started, LatestHour: t.Latest, OffsetHours: t.Offset, Behind: t.Behind, TrailHour: t.Trail}
-	for _, g := range t.gaps {
-		s.Gaps = append(s.Gaps, storedGap{g.ended, g.hours})
-	}
-	return s
-}
-
-func (s storedTimeline) restore() timeline {
-	t := timeline{Started: s.Started, Latest: s.LatestHour, Offset: s.OffsetHours, Behind: s.Behind, Trail: s.TrailHour}
-	for _, g := range s.Gaps {
-		t.gaps = append(t.gaps, gap{g.EndHour, g.Hours})
-	}
-	return t
 }

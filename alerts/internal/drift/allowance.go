@@ -48,9 +48,9 @@ func plausibleSD(hours float64) float64 {
 // precision returns the inverse of the covariance that a test's contrast has in the sound structure.
 func (m *model) precision(t test, c *contrast) matrix {
 	covariance := m.allowance(t, c)
-	for k, i := range c.modes {
-		if t.creep {
-			covariance[k][k] += m.modes[i].shiftVariance
+	for k, i := range c.Modes {
+		if t.Creep {
+			covariance[k][k] += m.Modes[i].ShiftVariance
 		}
 	}
 	m.spread(t).widen(m.work, c, covariance)
@@ -61,23 +61,22 @@ func (m *model) precision(t test, c *contrast) matrix {
 // allowance returns the learnt covariance of a test's contrast, widened for what has not been learnt.
 func (m *model) allowance(t test, c *contrast) matrix {
 	g := m.spread(t)
-	covariance := g.learnt(m.work, c.modes)
+	covariance := g.learnt(m.work, c.Modes)
 	m.widenForFewSamples(t, c, covariance)
-	sd := m.work.vector(len(c.modes))
-	for k, i := range c.modes {
-		record := g.modes[i]
+	sd := m.work.vector(len(c.Modes))
+	for k, i := range c.Modes {
 		// Estimates may be noisier than they were, and few samples tell little of their noise.
-		covariance[k][k] += max(0, c.noise[k]-record.noise) + scatterDoubt*c.noise[k]/(record.samples+scatterPrior) + leastScatter*leastScatter
-		sd[k] = m.unseenSD(t, &m.modes[i])
+		covariance[k][k] += max(0, c.Noise[k]-g.Noise[i]) + scatterDoubt*c.Noise[k]/(g.Samples[i]+scatterPrior) + leastScatter*leastScatter
+		sd[k] = m.unseenSD(t, &m.Modes[i])
 	}
 	covariance.addCorrelated(sd, weatherCorrelation)
 	covariance.addCorrelated(c.regressionSD, regressionCorrelation)
 	widening := blindCreepWidening
-	if !t.creep {
+	if !t.Creep {
 		widening = blindStepWidening
 		m.allowThaw(t, c, covariance)
 	}
-	if !m.thermal {
+	if !m.Thermal {
 		covariance.add(covariance, widening*widening-1)
 	}
 	return covariance
@@ -88,9 +87,9 @@ func (m *model) allowance(t test, c *contrast) matrix {
 // residuals by about (n + k) / (n - k). Half the samples count as independent,
 // and half the modes as predictors. The factor on the variance is at most 5.
 func (m *model) widenForFewSamples(t test, c *contrast, covariance matrix) {
-	factor, k := m.work.vector(len(c.modes)), float64(len(c.modes))/2
-	for a, i := range c.modes {
-		n := max(m.spread(t).modes[i].samples/2, 1.5*k)
+	factor, k := m.work.vector(len(c.Modes)), float64(len(c.Modes))/2
+	for a, i := range c.Modes {
+		n := max(m.spread(t).Samples[i]/2, 1.5*k)
 		factor[a] = math.Sqrt((n + k) / (n - k))
 	}
 	for a, row := range covariance {
@@ -102,13 +101,13 @@ func (m *model) widenForFewSamples(t test, c *contrast, covariance matrix) {
 
 // unseenSD returns the allowance for weather that a mode has not lived through.
 func (m *model) unseenSD(t test, mode *mode) float64 {
-	lag, share := m.now-mode.first, mode.unseenSeasons()
-	if !t.creep {
-		lag = pastScales * scaleHours[t.scale]
+	lag, share := m.Now-mode.First, mode.unseenSeasons()
+	if !t.Creep {
+		lag = pastScales * scaleHours[t.Scale]
 		share = max(math.Exp(-mode.experience()/(fadeHours+fadeLags*lag)), firstYearShare*share)
 	}
 	sd := plausibleSD(lag) * math.Sqrt(share)
-	if m.thermal {
+	if m.Thermal {
 		return max(thermometerShare*sd, suddenSD*math.Sqrt(share))
 	}
 	return max(blindShare*sd, suddenSD*math.Sqrt(share))
@@ -118,13 +117,13 @@ func (m *model) unseenSD(t test, mode *mode) float64 {
 // in timber or frozen ground: the more the modes move together, the more they may differ.
 func (m *model) allowUneven(t test, c *contrast, covariance matrix) {
 	sd := stepUnevenShare
-	if t.creep {
+	if t.Creep {
 		sd = creepUnevenShare
 	}
-	if m.seasoned(c.modes) {
+	if m.seasoned(c.Modes) {
 		sd *= seasonedShare
 	}
-	sd *= min(math.Abs(dsp.SmallerMedian(c.percent)), largestCommon)
+	sd *= min(math.Abs(dsp.SmallerMedian(c.Percent)), largestCommon)
 	for k, row := range covariance {
 		for l := range row {
 			row[l] -= sd * sd / float64(len(row)) // the differences add up to zero
@@ -136,23 +135,23 @@ func (m *model) allowUneven(t test, c *contrast, covariance matrix) {
 // allowThaw allows the modes to fall back from a rise above the baseline,
 // within hours and in the proportions in which they rose.
 func (m *model) allowThaw(t test, c *contrast, covariance matrix) {
-	rise := m.work.vector(len(c.modes))
-	share := thawShare * min(1, pastScales*scaleHours[t.scale]/thawHours)
-	for k, i := range c.modes {
-		if mode := &m.modes[i]; mode.past[t.scale].weight > 0 {
-			rise[k] = max(0, mode.aboveBaseline(&mode.past[t.scale]))
+	rise := m.work.vector(len(c.Modes))
+	share := thawShare * min(1, pastScales*scaleHours[t.Scale]/thawHours)
+	for k, i := range c.Modes {
+		if mode := &m.Modes[i]; mode.Past[t.Scale].Weight > 0 {
+			rise[k] = max(0, mode.aboveBaseline(&mode.Past[t.Scale]))
 		}
 	}
 	together := dsp.SmallerMedian(rise)
-	for k, i := range c.modes {
+	for k, i := range c.Modes {
 		// A mode that has only come back from an incident has not risen.
-		mode := &m.modes[i]
-		rise[k] = share * min(rise[k], max(together, rise[k]+mode.shift-mode.accepted))
+		mode := &m.Modes[i]
+		rise[k] = share * min(rise[k], max(together, rise[k]+mode.Shift-mode.Accepted))
 	}
 	covariance.addCorrelated(rise, thawCorrelation)
 }
 
 // aboveBaseline returns how far a mean lies above the baseline, apart from causes and known steps.
 func (m *mode) aboveBaseline(a *mean) float64 {
-	return m.residual(a) - m.residual(&m.baseline) - m.shift
+	return m.residual(a) - m.residual(&m.Baseline) - m.Shift
 }

@@ -47,43 +47,47 @@ var fixedRegressors = [firstCondition]struct {
 // is taken to have been at the regressor's mean. So that mean is subtracted from the
 // readings. It is updated until the sensor has run for as long as the older data had.
 type centring struct {
-	centre, mean float64
-	// hours is the time that it has been measured for, and lateHours that learnt before.
-	hours, lateHours float64
+	Centre float64 `json:"centre,omitzero"`
+	Mean   float64 `json:"mean,omitzero"`
+	// Hours is the time that it has been measured for, and LateHours that learnt before.
+	Hours     float64 `json:"hours,omitzero"`
+	LateHours float64 `json:"late_hours,omitzero"`
 }
 
 func (c *centring) take(value, covered, learnt float64) float64 {
-	first := c.hours == 0
+	first := c.Hours == 0
 	if first {
-		c.lateHours = min(learnt, year)
+		c.LateHours = min(learnt, year)
 	}
-	c.hours += covered
-	c.mean += (value - c.mean) * min(1, covered/min(c.hours, year))
-	if c.hours <= c.lateHours || (first && learnt > 0) {
-		c.centre = c.mean
+	c.Hours += covered
+	c.Mean += (value - c.Mean) * min(1, covered/min(c.Hours, year))
+	if c.Hours <= c.LateHours || (first && learnt > 0) {
+		c.Centre = c.Mean
 	}
-	return value - c.centre
+	return value - c.Centre
 }
 
 // causes turns readings into regressors.
 type causes struct {
-	temperature temperature
-	vibration   vibration
-	conditions  []condition
-	centrings   []centring // by regressor
+	// Regressors names the entries of every list of regressors or coefficients, as it was stored.
+	Regressors  []string    `json:"regressors"`
+	Centrings   []centring  `json:"centrings"`
+	Temperature temperature `json:"temperature"`
+	Vibration   vibration   `json:"vibration"`
+	Conditions  []condition `json:"conditions"`
 }
 
-func (c *causes) regressors() int { return firstCondition + conditionRegressors*len(c.conditions) }
+func (c *causes) regressors() int { return firstCondition + conditionRegressors*len(c.Conditions) }
 
 func (c *causes) names() []string {
 	var names []string
 	for _, r := range fixedRegressors {
 		names = append(names, r.name)
 	}
-	for _, condition := range c.conditions {
-		names = append(names, "condition: "+condition.name, "condition squared: "+condition.name)
+	for _, condition := range c.Conditions {
+		names = append(names, "condition: "+condition.Name, "condition squared: "+condition.Name)
 		for state := range mostStates {
-			names = append(names, fmt.Sprintf("condition in state %d: %s", state+1, condition.name))
+			names = append(names, fmt.Sprintf("condition in state %d: %s", state+1, condition.Name))
 		}
 	}
 	return names
@@ -94,21 +98,21 @@ func (c *causes) priorSD(sd []float64) []float64 {
 	for i := range fixedRegressors {
 		sd = append(sd, fixedRegressors[i].priorSD)
 	}
-	for i := range c.conditions {
-		sd = c.conditions[i].priorSD(sd)
+	for i := range c.Conditions {
+		sd = c.Conditions[i].priorSD(sd)
 	}
 	return sd
 }
 
 func (c *causes) hasTemperature(now float64) bool {
-	return c.temperature.started && now-c.temperature.changed <= retiredHours
+	return c.Temperature.Started && now-c.Temperature.Changed <= retiredHours
 }
 
 // heard tells for the temperature, and then each condition, whether it is still relied on.
 func (c *causes) heard(now float64) (heard [1 + MaxConditions]bool) {
 	heard[0] = c.hasTemperature(now)
-	for i, condition := range c.conditions {
-		heard[1+i] = now-condition.read <= retiredHours
+	for i, condition := range c.Conditions {
+		heard[1+i] = now-condition.Read <= retiredHours
 	}
 	return heard
 }
@@ -121,42 +125,42 @@ func (c *causes) take(in Input, s *slot, blindHours, informedHours float64) (com
 	c.takeConditions(now, in.Conditions)
 	x := make([]float64, c.regressors())
 	s.x, s.priorSD = x, c.priorSD(make([]float64, 0, len(x)))
-	c.centrings = padded(c.centrings, len(x))
-	for i, centring := range c.centrings {
-		x[i] = centring.mean - centring.centre // unless it is measured
+	c.Centrings = padded(c.Centrings, len(x))
+	for i, centring := range c.Centrings {
+		x[i] = centring.Mean - centring.Centre // unless it is measured
 	}
-	set := func(i int, value, learnt float64) { x[i] = c.centrings[i].take(value, in.Covered, learnt) }
+	set := func(i int, value, learnt float64) { x[i] = c.Centrings[i].take(value, in.Covered, learnt) }
 
 	x[0], x[1] = math.Sincos(2 * math.Pi * math.Mod(now, day) / day)
 	x[2], x[3] = 2*x[0]*x[1], x[1]*x[1]-x[0]*x[0]
-	if level, ok := c.vibration.take(now, in.RMS); ok {
+	if level, ok := c.Vibration.take(now, in.RMS); ok {
 		set(firstVibration, level, blindHours)
 		set(firstVibration+1, level*level, blindHours)
 	}
-	measured := c.temperature.take(now, in.Celsius)
+	measured := c.Temperature.take(now, in.Celsius)
 	missing := !measured && c.hasTemperature(now)
-	s.freezing, s.thawing = c.temperature.freezing(now), c.temperature.thawing(now)
-	if t := &c.temperature; measured {
-		s.unfamiliar = t.familiar.follow(t.lagged[0], t.coldest, t.warmest, max(t.warmest-t.coldest, frontC), in) && !s.thawing
-		for i, celsius := range c.temperature.lagged {
+	s.freezing, s.thawing = c.Temperature.freezing(now), c.Temperature.thawing(now)
+	if t := &c.Temperature; measured {
+		s.unfamiliar = t.Familiar.follow(t.Lagged[0], t.Coldest, t.Warmest, max(t.Warmest-t.Coldest, frontC), in) && !s.thawing
+		for i, celsius := range c.Temperature.Lagged {
 			if set(firstTemperature+i, celsius, informedHours); firstFrost+i < heat {
 				set(firstFrost+i, max(0, -celsius), informedHours)
 			}
 		}
-		set(heat, max(0, c.temperature.lagged[sixHourLag]-heatAboveC), informedHours)
+		set(heat, max(0, c.Temperature.Lagged[sixHourLag]-heatAboveC), informedHours)
 	}
-	for i := range c.conditions {
-		if condition := &c.conditions[i]; condition.fresh(now) {
-			at, distance := firstCondition+conditionRegressors*i, condition.value-condition.origin
+	for i := range c.Conditions {
+		if condition := &c.Conditions[i]; condition.fresh(now) {
+			at, distance := firstCondition+conditionRegressors*i, condition.Value-condition.Origin
 			set(at, distance, informedHours)
 			set(at+1, distance*distance, informedHours)
-			if condition.state > 0 {
-				x[at+1+condition.state] = 1
+			if condition.State > 0 {
+				x[at+1+condition.State] = 1
 			}
 			s.onTrial = s.onTrial || condition.onTrial()
-			s.unfamiliar = condition.familiar.follow(condition.value, condition.low, condition.high, condition.high-condition.low, in) || s.unfamiliar
+			s.unfamiliar = condition.Familiar.follow(condition.Value, condition.Low, condition.High, condition.High-condition.Low, in) || s.unfamiliar
 			measured = true
-		} else if now-condition.read <= retiredHours {
+		} else if now-condition.Read <= retiredHours {
 			missing = true
 		}
 	}
@@ -165,13 +169,13 @@ func (c *causes) take(in Input, s *slot, blindHours, informedHours float64) (com
 
 func (c *causes) takeConditions(now float64, readings []Reading) {
 	for _, r := range readings {
-		i := slices.IndexFunc(c.conditions, func(c condition) bool { return c.name == r.Name })
+		i := slices.IndexFunc(c.Conditions, func(c condition) bool { return c.Name == r.Name })
 		switch {
 		case !(math.Abs(r.Value) < largestReading):
 		case i >= 0:
-			c.conditions[i].take(now, r.Value)
-		case len(c.conditions) < MaxConditions:
-			c.conditions = append(c.conditions, condition{name: r.Name, origin: r.Value, value: r.Value, low: r.Value, high: r.Value, first: now, read: now})
+			c.Conditions[i].take(now, r.Value)
+		case len(c.Conditions) < MaxConditions:
+			c.Conditions = append(c.Conditions, condition{Name: r.Name, Origin: r.Value, Value: r.Value, Low: r.Value, High: r.Value, First: now, Read: now})
 		}
 	}
 }
@@ -179,32 +183,32 @@ func (c *causes) takeConditions(now float64, readings []Reading) {
 // Doubts tells whether the latest reading of a thermometer or condition was not believed, because it had leapt.
 func (d *Detector) Doubts(name string, thermometer bool) bool {
 	if thermometer {
-		return slices.ContainsFunc(d.causes.temperature.probes, func(p probe) bool { return p.name == name && p.leapt != 0 })
+		return slices.ContainsFunc(d.Temperature.Probes, func(p probe) bool { return p.Name == name && p.Leapt != 0 })
 	}
-	return slices.ContainsFunc(d.causes.conditions, func(c condition) bool { return c.name == name && c.doubted != nil })
+	return slices.ContainsFunc(d.Conditions, func(c condition) bool { return c.Name == name && c.Doubted != nil })
 }
 
 // Believe takes the leap of a thermometer or condition for a new offset, as when it was moved or replaced.
 func (d *Detector) Believe(name string, thermometer bool) {
 	if thermometer {
-		d.causes.temperature.believe(name)
-	} else if i := slices.IndexFunc(d.causes.conditions, func(c condition) bool { return c.name == name }); i >= 0 {
-		d.causes.conditions[i].believe()
+		d.Temperature.believe(name)
+	} else if i := slices.IndexFunc(d.Conditions, func(c condition) bool { return c.Name == name }); i >= 0 {
+		d.Conditions[i].believe()
 	}
 }
 
 // OnTrial returns the name of a condition that is in a state not seen before. Small changes are not tested meanwhile.
 func (d *Detector) OnTrial() (name string, is bool) {
-	for _, c := range d.causes.conditions {
-		if c.onTrial() && c.fresh(d.now) {
-			return c.name, true
+	for _, c := range d.Conditions {
+		if c.onTrial() && c.fresh(d.Now) {
+			return c.Name, true
 		}
 	}
 	return "", false
 }
 
 // padded returns values with zeros added up to a length of n.
-func padded[T any](values []T, n int) []T {
+func padded[S ~[]T, T any](values S, n int) S {
 	if len(values) >= n {
 		return values
 	}

@@ -25,7 +25,7 @@ func TestABadThermometerIsNotBelieved(t *testing.T) {
 		for hour := 1.0; hour <= c.doubtedAfter; hour++ {
 			trusted = air.take(48+hour, one(c.celsius))
 		}
-		if trusted || air.warmest > 11 || air.coldest < 9 {
+		if trusted || air.Warmest > 11 || air.Coldest < 9 {
 			t.Errorf("%s: trusted is %v, with %+v", name, trusted, air)
 		}
 	}
@@ -43,11 +43,11 @@ func TestTheTemperatureDoesNotStepWhenOneThermometerComesOrGoes(t *testing.T) {
 			air := 10 + 5*math.Sin(2*math.Pi*hour/day)
 			trusted := combined.take(hour, []Reading{{"air", air}, {"deck", deck(hour, air)}})
 			if hour == 0 {
-				offset = combined.lagged[0] - air
+				offset = combined.Lagged[0] - air
 			}
 			// One that sticks counts until it has repeated itself for holdHours.
-			if sticking := name == "sticks" && hour >= 200 && hour <= 200+holdHours; !sticking && (!trusted || math.Abs(combined.lagged[0]-air-offset) > 0.1) {
-				t.Fatalf("one %s: at hour %g the temperature is %g for %g, and trusted is %v", name, hour, combined.lagged[0], air+offset, trusted)
+			if sticking := name == "sticks" && hour >= 200 && hour <= 200+holdHours; !sticking && (!trusted || math.Abs(combined.Lagged[0]-air-offset) > 0.1) {
+				t.Fatalf("one %s: at hour %g the temperature is %g for %g, and trusted is %v", name, hour, combined.Lagged[0], air+offset, trusted)
 			}
 		}
 	}

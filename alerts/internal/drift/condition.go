@@ -36,20 +36,24 @@ const (
 
 // condition is a measured cause other than temperature, such as a water level.
 type condition struct {
-	name string
-	// origin is the first reading. value is the latest outside the states, and low and high are the extremes of those.
-	origin, value, low, high float64
-	// priorRange is the range for which the prior was last set.
-	priorRange float64
-	// first and read are the hours of the first reading and of the latest that was believed.
-	first, read float64
-	usualGap    float64
-	familiar    familiarRange
-	// doubted is the latest reading, if that was not believed.
-	doubted *float64
-	states  []operatingState
-	// state is the number of the one that it is in, from 1, or 0.
-	state int
+	Name string `json:"name"`
+	// Origin is the first reading. Value is the latest outside the States, and Low and High are the extremes of those.
+	Origin float64 `json:"origin"`
+	Value  float64 `json:"value"`
+	Low    float64 `json:"low"`
+	High   float64 `json:"high"`
+	// PriorRange is the range for which the prior was last set.
+	PriorRange float64 `json:"prior_range"`
+	// First and Read are the hours of the first reading and of the latest that was believed.
+	First    float64       `json:"first"`
+	Read     float64       `json:"read"`
+	UsualGap float64       `json:"usual_gap"`
+	Familiar familiarRange `json:"familiar,omitzero"`
+	// Doubted is the latest reading, if that was not believed.
+	Doubted *float64         `json:"doubted,omitempty"`
+	States  []operatingState `json:"states,omitempty"`
+	// State is the number of the one that it is in, from 1, or 0.
+	State int `json:"state,omitzero"`
 }
 
 // operatingState is a range of readings that lies apart from a condition's usual one.
@@ -64,31 +68,31 @@ type operatingState struct {
 func outside(value, low, high float64) float64 { return max(0, value-high, low-value) }
 
 func (c *condition) take(now, value float64) {
-	span, distance := c.high-c.low, outside(value, c.low, c.high)
-	wild, settled := wildRanges*span, now-c.first > day
-	atRest := math.Abs(value) < restShare*c.low && distance <= wild
-	if c.doubted == nil {
-		wild *= max(1, (now-c.read)/day)
+	span, distance := c.High-c.Low, outside(value, c.Low, c.High)
+	wild, settled := wildRanges*span, now-c.First > day
+	atRest := math.Abs(value) < restShare*c.Low && distance <= wild
+	if c.Doubted == nil {
+		wild *= max(1, (now-c.Read)/day)
 	}
-	if c.doubted = nil; settled && span > 0 && distance > wild && value != 0 {
-		c.doubted = &value
+	if c.Doubted = nil; settled && span > 0 && distance > wild && value != 0 {
+		c.Doubted = &value
 		return
 	}
-	c.usualGap += (min(now-c.read, longestReadingGap) - c.usualGap) / gapMemory
-	c.read, c.state = now, 0
+	c.UsualGap += (min(now-c.Read, longestReadingGap) - c.UsualGap) / gapMemory
+	c.Read, c.State = now, 0
 	if distance > span/2 && (settled || atRest) {
 		c.enterState(now, value, distance, atRest)
 	}
-	if c.state > 0 {
+	if c.State > 0 {
 		return
 	}
-	for i := range c.states {
-		c.states[i].Deadline = 0
+	for i := range c.States {
+		c.States[i].Deadline = 0
 	}
-	c.value, c.low, c.high = value, min(c.low, value), max(c.high, value)
+	c.Value, c.Low, c.High = value, min(c.Low, value), max(c.High, value)
 	// Setting the prior anew at each doubling is near enough.
-	if span = c.high - c.low; span > 1/largestReading && span >= 2*c.priorRange && (c.priorRange == 0 || now-c.first < priorHours) {
-		c.priorRange = span
+	if span = c.High - c.Low; span > 1/largestReading && span >= 2*c.PriorRange && (c.PriorRange == 0 || now-c.First < priorHours) {
+		c.PriorRange = span
 	}
 }
 
@@ -96,51 +100,51 @@ func (c *condition) take(now, value float64) {
 // A state that has outlasted its trial is given up, and its readings join the usual range.
 func (c *condition) enterState(now, value, distance float64, atRest bool) {
 	at := 0
-	for at < len(c.states) && outside(value, c.states[at].Low, c.states[at].High) > distance/2 {
+	for at < len(c.States) && outside(value, c.States[at].Low, c.States[at].High) > distance/2 {
 		at++
 	}
 	if at == mostStates {
 		return
 	}
-	if at == len(c.states) {
-		c.states = append(c.states, operatingState{Low: value, High: value, Deadline: now + longestTrial})
+	if at == len(c.States) {
+		c.States = append(c.States, operatingState{Low: value, High: value, Deadline: now + longestTrial})
 		if atRest {
-			c.states[at].Deadline = now + longestTrialAtRest
+			c.States[at].Deadline = now + longestTrialAtRest
 		}
 	}
-	s := &c.states[at]
+	s := &c.States[at]
 	if s.Deadline != 0 && now > s.Deadline {
-		c.states = c.states[:at]
+		c.States = c.States[:at]
 		return
 	}
-	s.Low, s.High, s.Slots, c.state = min(s.Low, value), max(s.High, value), s.Slots+1, at+1
+	s.Low, s.High, s.Slots, c.State = min(s.Low, value), max(s.High, value), s.Slots+1, at+1
 }
 
 // onTrial tells whether the condition is in a state whose effect is not known yet.
 func (c *condition) onTrial() bool {
-	return c.state > 0 && (c.states[c.state-1].Deadline != 0 || c.states[c.state-1].Slots <= trialSlots)
+	return c.State > 0 && (c.States[c.State-1].Deadline != 0 || c.States[c.State-1].Slots <= trialSlots)
 }
 
 // believe takes the readings that are doubted for those of a gauge with another zero.
 func (c *condition) believe() {
-	if c.doubted != nil {
-		step := *c.doubted - c.value
-		c.origin, c.value, c.low, c.high, c.doubted = c.origin+step, c.value+step, c.low+step, c.high+step, nil
-		c.familiar.Low, c.familiar.High = c.familiar.Low+step, c.familiar.High+step
+	if c.Doubted != nil {
+		step := *c.Doubted - c.Value
+		c.Origin, c.Value, c.Low, c.High, c.Doubted = c.Origin+step, c.Value+step, c.Low+step, c.High+step, nil
+		c.Familiar.Low, c.Familiar.High = c.Familiar.Low+step, c.Familiar.High+step
 	}
 }
 
 func (c *condition) fresh(now float64) bool {
-	return c.doubted == nil && now-c.read <= max(holdHours, 2*c.usualGap)
+	return c.Doubted == nil && now-c.Read <= max(holdHours, 2*c.UsualGap)
 }
 
 // priorSD appends those of the condition's regressors to sd, with zeros for those not in use.
 func (c *condition) priorSD(sd []float64) []float64 {
 	var own [conditionRegressors]float64
-	if c.priorRange > 0 {
-		own[0], own[1] = conditionSD/c.priorRange, conditionCurveSD/(c.priorRange*c.priorRange)
+	if c.PriorRange > 0 {
+		own[0], own[1] = conditionSD/c.PriorRange, conditionCurveSD/(c.PriorRange*c.PriorRange)
 	}
-	for i := range c.states {
+	for i := range c.States {
 		own[2+i] = stateSD
 	}
 	return append(sd, own[:]...)

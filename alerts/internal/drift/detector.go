@@ -24,6 +24,8 @@ type Input struct {
 	Celsius, Conditions, RMS []Reading
 	// Learn allows learning, and Armed an incident.
 	Learn, Armed bool
+	// LimitPercent, if positive, is the departure from its origin at which any mode is an incident, armed or not.
+	LimitPercent float64
 }
 
 // The models of a Detector. The blind one uses no thermometer and no condition.
@@ -34,22 +36,25 @@ const (
 )
 
 // Detector watches the levels of one structure. The zero value has learnt nothing.
+//
+// It is stored as JSON, whose names are fixed for good. Stored and Restore go before and after that.
 type Detector struct {
-	causes causes
-	models [models]model
-	// active is the model that decided on the latest slot.
-	active int
-	// missing is the recent share of the time that the informed model has lacked its causes.
-	missing float64
-	// now is the time of the latest slot.
-	now float64
-	// gaps holds the latest times between slots, the newest first, and spacing is their long mean.
-	gaps    [7]float64
-	spacing float64
-	slots   int64
-	// incidents are the open ones, the oldest first, out of opened in all.
-	incidents []*Incident
-	opened    int
+	causes
+	Blind    model `json:"blind"`
+	Informed model `json:"informed"`
+	// ByInformed tells that the informed model decided on the latest slot.
+	ByInformed bool `json:"by_informed"`
+	// Missing is the recent share of the time that the informed model has lacked its causes.
+	Missing float64 `json:"informed_missing_share,omitzero"`
+	// Now is the time of the latest slot.
+	Now float64 `json:"now,omitzero"`
+	// Gaps holds the latest times between slots, the newest first, and Spacing is their long mean.
+	Gaps    numbers `json:"gaps"`
+	Spacing float64 `json:"spacing"`
+	Slots   int64   `json:"slots"`
+	// Open holds the open incidents, the oldest first, out of Opened in all.
+	Open   []*Incident `json:"incidents"`
+	Opened int         `json:"incidents_opened"`
 }
 
 const (
@@ -59,9 +64,23 @@ const (
 	youngHours = 2 * day
 	// missingHours is the time over which missing is averaged: that of the slowest test, which needs half its data.
 	missingHours = 10 * day
+	// The usual time between slots is the median of paceGaps.
+	paceGaps = 7
 	// spacingMemory is in slots, enough to span several recordings and their pauses.
 	spacingMemory = 50
 )
+
+func (d *Detector) model(which int) *model { return [models]*model{&d.Blind, &d.Informed}[which] }
+
+// which returns the model that decided on the latest slot.
+func (d *Detector) which() int {
+	if d.ByInformed {
+		return informed
+	}
+	return blind
+}
+
+func (d *Detector) active() *model { return d.model(d.which()) }
 
 // Take tests and learns one slot, which must be later than the last.
 func (d *Detector) Take(in Input) {
@@ -69,34 +88,34 @@ func (d *Detector) Take(in Input) {
 	s.step, s.spacing = d.pace(in)
 	running := d.takeCauses(in, &s)
 	if running > informed && s.onTrial {
-		if d.models[informed].learnState(s) {
+		if d.Informed.learnState(s) {
 			return
 		}
 		running = informed
 	}
-	d.models[blind].borrow()
-	defer d.models[blind].giveBack()
-	d.models[informed].borrow()
-	defer d.models[informed].giveBack()
+	d.Blind.borrow()
+	defer d.Blind.giveBack()
+	d.Informed.borrow()
+	defer d.Informed.giveBack()
 	slots := d.chooseModel(s, running)
 	var results [models]result
 	var clipped [models][]float64
 	for i := range running {
-		clipped[i] = d.models[i].take(slots[i])
+		clipped[i] = d.model(i).take(slots[i])
 	}
 	d.measure(s, running)
 	for i := range running {
-		results[i] = d.models[i].runTests(slots[i], d.incidents)
+		results[i] = d.model(i).runTests(slots[i], d.Open)
 	}
-	if r := results[d.active]; in.Armed && r.score >= 1 {
-		d.open(d.active, r)
+	if r := results[d.which()]; in.Armed && r.score >= 1 {
+		d.open(d.which(), r)
 	} else if r := results[blind]; in.Armed && r.score >= 1 && (!slots[blind].standsIn || d.unexplained(r, s)) {
 		d.open(blind, r)
-	} else if r, found := d.models[d.active].beyondWeather(slots[d.active]); found {
-		d.open(d.active, r)
+	} else if r, found := d.active().beyondBounds(slots[d.which()], in.LimitPercent); found {
+		d.open(d.which(), r)
 	} else {
 		for i := range running {
-			d.models[i].learnBaseline(slots[i], clipped[i], d.incidents)
+			d.model(i).learnBaseline(slots[i], clipped[i], d.Open)
 		}
 		if in.Armed && slots[blind].idle && !s.unfamiliar {
 			d.alignOrigins()
@@ -110,37 +129,35 @@ func (d *Detector) Take(in Input) {
 // chooseModel sets the model that decides, and returns each model's view of the slot. While the informed one
 // answers for slow changes, the blind one learns them as weather, so that a short outage raises no alarm.
 func (d *Detector) chooseModel(s slot, running int) [models]slot {
-	learnt, own := d.models[informed].learnt, s
-	ready := learnt >= min(d.models[blind].learnt/2, readyHours)
-	if d.active = blind; running > informed && ready {
-		d.active = informed
-	}
-	d.missing += (float64(models-running) - d.missing) * min(1, s.covered/min(missingHours, d.models[blind].learnt+s.covered))
+	learnt, own := d.Informed.Learnt, s
+	ready := learnt >= min(d.Blind.Learnt/2, readyHours)
+	d.ByInformed = running > informed && ready
+	d.Missing += (float64(models-running) - d.Missing) * min(1, s.covered/min(missingHours, d.Blind.Learnt+s.covered))
 	own.x, own.priorSD = s.x[:firstTemperature], s.priorSD[:firstTemperature]
-	own.standsIn = learnt > 0 && ready && d.missing < 0.5
-	own.idle = own.standsIn && d.active == informed && learnt >= youngHours
+	own.standsIn = learnt > 0 && ready && d.Missing < 0.5
+	own.idle = own.standsIn && d.ByInformed && learnt >= youngHours
 	return [models]slot{blind: own, informed: s}
 }
 
 // takeCauses gives the slot its regressors, and returns how many of the models have theirs.
 func (d *Detector) takeCauses(in Input, s *slot) (running int) {
-	m := &d.models[informed]
+	m := &d.Informed
 	var room [mostRegressors]float64
-	oldPrior, heard := d.causes.priorSD(room[:0]), d.causes.heard(m.now)
-	complete := d.causes.take(in, s, d.models[blind].learnt, m.learnt)
+	oldPrior, heard := d.priorSD(room[:0]), d.heard(m.Now)
+	complete := d.causes.take(in, s, d.Blind.Learnt, m.Learnt)
 	if !slices.Equal(oldPrior, s.priorSD) {
-		for i := range m.modes {
-			if m.modes[i].slots > 0 {
-				m.modes[i].regression.setPrior(oldPrior, s.priorSD)
+		for i := range m.Modes {
+			if m.Modes[i].Slots > 0 {
+				m.Modes[i].setPrior(oldPrior, s.priorSD)
 			}
 		}
 	}
 	if !complete {
 		return informed
 	}
-	m.thermal = d.causes.hasTemperature(in.Hours)
-	for i, is := range d.causes.heard(in.Hours) {
-		if heard[i] && !is && m.learnt > 0 {
+	m.Thermal = d.hasTemperature(in.Hours)
+	for i, is := range d.heard(in.Hours) {
+		if heard[i] && !is && m.Learnt > 0 {
 			d.doWithoutCause()
 		}
 	}
@@ -150,10 +167,10 @@ func (d *Detector) takeCauses(in Input, s *slot) (running int) {
 // doWithoutCause readies the informed model to go on without a cause that has
 // stayed away. Its limits are too narrow for that, and the blind model's are wide enough.
 func (d *Detector) doWithoutCause() {
-	m, b := &d.models[informed], &d.models[blind]
-	m.grow(len(b.modes))
+	m, b := &d.Informed, &d.Blind
+	m.grow(len(b.Modes))
 	for scale := range scales {
-		m.steps[scale], m.creeps[scale] = b.steps[scale].clone(), b.creeps[scale].clone()
+		m.Steps[scale], m.Creeps[scale] = b.Steps[scale].clone(), b.Creeps[scale].clone()
 	}
 	m.restart()
 }
@@ -168,66 +185,64 @@ func (d *Detector) unexplained(r result, s slot) bool {
 		return r.sudden()
 	}
 	lead := largest(r.change)
-	c := d.models[informed].contrast(r.scale, r.sides)
-	k := slices.Index(c.modes, r.modes[lead])
-	return k >= 0 && c.percent[k]/r.change[lead] >= unexplainedShare
+	c := d.Informed.contrast(r.Scale, r.sides)
+	k := slices.Index(c.Modes, r.Modes[lead])
+	return k >= 0 && c.Percent[k]/r.change[lead] >= unexplainedShare
 }
 
 func (m *model) highestScore() float64 {
 	score := 0.0
 	for scale := m.finest(); scale < scales; scale++ {
-		score = max(score, m.steps[scale].score, m.creeps[scale].score)
+		score = max(score, m.Steps[scale].Score, m.Creeps[scale].Score)
 	}
 	return score
 }
 
 // Calm tells that there is no strong sign of a further incident.
 func (d *Detector) Calm() bool {
-	return d.models[d.active].highestScore() <= suspicious
+	return d.active().highestScore() <= suspicious
 }
 
 // Temperatures returns the extremes that have been read, if there is a thermometer.
 func (d *Detector) Temperatures() (coldest, warmest float64, ok bool) {
-	t := &d.causes.temperature
-	return t.coldest, t.warmest, t.started
+	t := &d.Temperature
+	return t.Coldest, t.Warmest, t.Started
 }
 
 // Forget drops all that is known of a mode, so that another can take its index.
 func (d *Detector) Forget(index int) {
-	for i := range d.models {
-		d.models[i].forget(index)
-		for _, in := range d.incidents {
-			if index < len(in.steps[i]) {
-				in.steps[i][index] = step{}
+	for i := range models {
+		d.model(i).forget(index)
+		for _, in := range d.Open {
+			if index < len(in.stepsOf(i)) {
+				in.stepsOf(i)[index] = step{}
 			}
 		}
 	}
-	for _, in := range d.incidents {
+	for _, in := range d.Open {
 		in.Changes = slices.DeleteFunc(in.Changes, func(c Change) bool { return c.Mode == index })
 	}
 }
 
 // Discard forgets the latest slots, which held a change that has since been undone.
 func (d *Detector) Discard() {
-	for i := range d.models {
-		d.models[i].restart()
+	for i := range models {
+		d.model(i).restart()
 	}
 }
 
 // pace returns the usual time between slots, which is the median of the latest, and the mean.
 func (d *Detector) pace(in Input) (step, spacing float64) {
-	elapsed := in.Hours - d.now
-	d.now = in.Hours
-	d.slots++
-	d.spacing += (in.Covered - d.spacing) / float64(min(d.slots, spacingMemory))
-	if d.slots == 1 {
+	elapsed := in.Hours - d.Now
+	d.Now = in.Hours
+	d.Slots++
+	d.Spacing += (in.Covered - d.Spacing) / float64(min(d.Slots, spacingMemory))
+	if d.Slots == 1 {
 		return scaleHours[0], scaleHours[0]
 	}
-	copy(d.gaps[1:], d.gaps[:])
-	d.gaps[0] = elapsed
-	gaps := d.gaps
-	step = dsp.QuantileInPlace(gaps[:min(d.slots-1, int64(len(gaps)))], 0.5)
-	return step, max(step, d.spacing)
+	d.Gaps = slices.Insert(d.Gaps[:min(len(d.Gaps), paceGaps-1, int(d.Slots-2))], 0, elapsed)
+	step = dsp.Median(d.Gaps)
+	return step, max(step, d.Spacing)
 }
 
 // Level converts a frequency to a level.

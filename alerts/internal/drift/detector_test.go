@@ -50,11 +50,11 @@ func (s *site) run(hours float64) {
 
 func (s *site) expectIncidents(t *testing.T, opened, open int) {
 	t.Helper()
-	if s.opened != opened || len(s.incidents) != open {
-		for _, in := range s.incidents {
-			t.Logf("incident %d of day %.1f: %+v", in.Number, (in.found-firstHour)/day, in.Changes)
+	if s.Opened != opened || len(s.Open) != open {
+		for _, in := range s.Open {
+			t.Logf("incident %d of day %.1f: %+v", in.Number, (in.Found-firstHour)/day, in.Changes)
 		}
-		t.Fatalf("by day %.1f there have been %d incidents and %d are open, want %d and %d", (s.hour-firstHour)/day, s.opened, len(s.incidents), opened, open)
+		t.Fatalf("by day %.1f there have been %d incidents and %d are open, want %d and %d", (s.hour-firstHour)/day, s.Opened, len(s.Open), opened, open)
 	}
 }
 
@@ -106,7 +106,7 @@ func TestEachStepIsAnIncidentUntilItIsUndoneOrAccepted(t *testing.T) {
 		s.change[mode] -= 2
 		s.run(10 * day)
 		s.expectIncidents(t, n+1, n+1)
-		if c := s.incidents[n].Changes[0]; c.Mode != mode || math.Abs(c.Percent+2) > 0.3 {
+		if c := s.Open[n].Changes[0]; c.Mode != mode || math.Abs(c.Percent+2) > 0.3 {
 			t.Errorf("step %d is told as %+v", n+1, c)
 		}
 	}
@@ -116,7 +116,7 @@ func TestEachStepIsAnIncidentUntilItIsUndoneOrAccepted(t *testing.T) {
 	s.expectIncidents(t, 3, 1)
 
 	before := s.Expect()
-	s.Accept(s.incidents[0].Number)
+	s.Accept(s.Open[0].Number)
 	for i, e := range s.Expect() {
 		if moved := e.Level - before[i].Level; math.Abs(moved-s.change[i]) > 0.3 {
 			t.Errorf("accepting moved mode %d's expected level by %.2f, want %g", i, moved, s.change[i])
@@ -155,8 +155,8 @@ func TestFrostIsNoRecovery(t *testing.T) {
 	s.run(2 * day)
 	s.change = [4]float64{}
 	s.run(10 * day)
-	if len(s.incidents) == 0 || s.incidents[0].Number != 1 {
-		t.Errorf("the incidents are %+v", s.incidents)
+	if len(s.Open) == 0 || s.Open[0].Number != 1 {
+		t.Errorf("the incidents are %+v", s.Open)
 	}
 }
 
@@ -202,7 +202,7 @@ func TestTheWeatherIsLearntDuringAnIncident(t *testing.T) {
 		s.run(day)
 	}
 	s.expectIncidents(t, 1, 1)
-	if slope := total(s.models[informed].modes[3].regression.state[firstCoefficient+firstFrost : firstCoefficient+heat]); math.Abs(slope-1) > 0.3 {
+	if slope := total(s.Informed.Modes[3].State[firstCoefficient+firstFrost : firstCoefficient+heat]); math.Abs(slope-1) > 0.3 {
 		t.Errorf("a degree of frost is taken to add %.2f%%, want 1", slope)
 	}
 }
@@ -218,13 +218,13 @@ func TestDamageIsNeverAddedToAnOldCreep(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(12)
 			s.run(30 * day)
-			for len(s.incidents) == 0 {
+			for len(s.Open) == 0 {
 				s.change[2] -= 0.02
 				s.run(day)
 			}
 			s.run(c.pause)
 			s.expectIncidents(t, 1, 1)
-			for n := 0.0; n < c.rampDays && s.opened == 1; n++ {
+			for n := 0.0; n < c.rampDays && s.Opened == 1; n++ {
 				s.change[c.mode] -= 2 / c.rampDays
 				s.run(day)
 			}
@@ -268,8 +268,8 @@ func TestASlowRiseInTheFirstYearNeedsAThermometer(t *testing.T) {
 			s.change[1] += 0.04
 			s.run(day)
 		}
-		if s.expectIncidents(t, want, want); want > 0 && s.incidents[0].Change(1) <= 0 {
-			t.Errorf("the rise is told as %+v", s.incidents[0].Changes)
+		if s.expectIncidents(t, want, want); want > 0 && s.Open[0].Change(1) <= 0 {
+			t.Errorf("the rise is told as %+v", s.Open[0].Changes)
 		}
 	}
 }

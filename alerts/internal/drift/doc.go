@@ -23,5 +23,5 @@
 // A Detector runs two such models: an informed one, with thermometers and
 // conditions, and a blind one, which keeps it armed when those fail.
 //
-// What is stored is a schema of its own (stored.go, store.go, restore.go, v1.go).
+// A Detector is stored as JSON, and checked when it is read (stored.go, v1.go).
 package drift

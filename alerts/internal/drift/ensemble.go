@@ -18,11 +18,12 @@ const (
 type ensemble []member
 
 type member struct {
-	name   string
-	offset float64
-	// joined and read are the hours of its first reading after an absence, and of its latest.
-	joined, read float64
-	onTrial      bool
+	Name   string  `json:"name"`
+	Offset float64 `json:"offset"`
+	// Joined and Read are the hours of its first reading after an absence, and of its latest.
+	Joined  float64 `json:"joined"`
+	Read    float64 `json:"read"`
+	OnTrial bool    `json:"on_trial,omitzero"`
 }
 
 // combine returns the median of the readings less their offsets. There must be a reading.
@@ -32,10 +33,10 @@ func (e *ensemble) combine(now float64, readings []Reading) float64 {
 		switch m := e.find(r.Name); {
 		case m == nil:
 			others = append(others, r.Value)
-		case m.onTrial || now-m.read > offsetMemory:
-			others = append(others, r.Value-m.offset)
+		case m.OnTrial || now-m.Read > offsetMemory:
+			others = append(others, r.Value-m.Offset)
 		default:
-			counted = append(counted, r.Value-m.offset)
+			counted = append(counted, r.Value-m.Offset)
 		}
 	}
 	alone := len(counted) == 0
@@ -46,24 +47,24 @@ func (e *ensemble) combine(now float64, readings []Reading) float64 {
 	for _, r := range readings {
 		m := e.find(r.Name)
 		if m == nil {
-			*e = append(slices.DeleteFunc(*e, func(m member) bool { return now-m.read > year }), member{name: r.Name})
+			*e = append(slices.DeleteFunc(*e, func(m member) bool { return now-m.Read > year }), member{Name: r.Name})
 			m = &(*e)[len(*e)-1]
-			m.joined, m.read, m.onTrial, m.offset = now, now, true, r.Value-value
+			m.Joined, m.Read, m.OnTrial, m.Offset = now, now, true, r.Value-value
 		}
-		if now-m.read > offsetMemory {
-			m.joined, m.read, m.onTrial = now, now, true
+		if now-m.Read > offsetMemory {
+			m.Joined, m.Read, m.OnTrial = now, now, true
 		}
-		if elapsed := now - m.read; elapsed > 0 && len(readings) > 1 {
-			m.offset += (r.Value - value - m.offset) * elapsed / (min(m.read-m.joined, offsetMemory) + elapsed)
+		if elapsed := now - m.Read; elapsed > 0 && len(readings) > 1 {
+			m.Offset += (r.Value - value - m.Offset) * elapsed / (min(m.Read-m.Joined, offsetMemory) + elapsed)
 		}
-		m.read, m.onTrial = now, m.onTrial && !alone && now-m.joined < trialHours
+		m.Read, m.OnTrial = now, m.OnTrial && !alone && now-m.Joined < trialHours
 	}
 	return value
 }
 
 func (e ensemble) find(name string) *member {
 	for i := range e {
-		if e[i].name == name {
+		if e[i].Name == name {
 			return &e[i]
 		}
 	}

@@ -4,34 +4,35 @@ import "math"
 
 // Expectation is the level that a mode of the sound structure would show in the latest weather.
 type Expectation struct {
-	Known bool
+	Known bool    `json:"known"`
+	Level float64 `json:"level"`
 	// SD is the standard deviation of one slot about Level.
-	Level, SD float64
+	SD float64 `json:"sd"`
 }
 
 // normal returns a mode's residual in the sound structure.
-func (m *mode) normal() float64 { return m.residual(&m.baseline) + m.accepted }
+func (m *mode) normal() float64 { return m.residual(&m.Baseline) + m.Accepted }
 
 // Expect returns what is expected of each mode. Without a thermometer the other modes stand in for it.
 func (d *Detector) Expect() []Expectation {
-	m := &d.models[d.active]
-	expected := make([]Expectation, len(m.modes))
-	t := test{scale: m.finest(), creep: true}
-	for i := range m.modes {
-		mode := &m.modes[i]
-		if mode.slots < leastSlots {
+	m := d.active()
+	expected := make([]Expectation, len(m.Modes))
+	t := test{Scale: m.finest(), Creep: true}
+	for i := range m.Modes {
+		mode := &m.Modes[i]
+		if mode.Slots < leastSlots {
 			continue
 		}
 		level := mode.normal()
-		if n := len(d.incidents); mode.measuring && n > 0 {
+		if n := len(d.Open); mode.Measuring && n > 0 {
 			// The others cannot stand in yet, and the days before tell the season better than the baseline.
-			if before := &d.incidents[n-1].steps[d.active][i].before; before.weight > 0 {
-				level = mode.residual(before) + mode.accepted
+			if before := &d.Open[n-1].stepsOf(d.which())[i].Before; before.Weight > 0 {
+				level = mode.residual(before) + mode.Accepted
 			}
 		}
-		expected[i] = Expectation{true, level + mode.regression.effect(m.x), math.Sqrt(mode.variance + m.spread(t).covariance[i][i])}
+		expected[i] = Expectation{true, level + mode.effect(m.X), math.Sqrt(mode.Variance + m.spread(t).Covariance[i][i])}
 	}
-	if !m.thermal {
+	if !m.Thermal {
 		m.expectFromOthers(t, expected)
 	}
 	return expected
@@ -42,15 +43,15 @@ func (d *Detector) Expect() []Expectation {
 func (m *model) expectFromOthers(t test, expected []Expectation) {
 	m.borrow()
 	defer m.giveBack()
-	c := m.contrast(t.scale, t.sides)
-	covariance := m.spread(t).learnt(m.work, c.modes)
-	for k, i := range c.modes {
-		covariance[k][k] += m.modes[i].variance
+	c := m.contrast(t.Scale, t.sides)
+	covariance := m.spread(t).learnt(m.work, c.Modes)
+	for k, i := range c.Modes {
+		covariance[k][k] += m.Modes[i].Variance
 	}
 	precision := covariance.invert()
-	for k, pull := range m.work.product(precision, c.percent) {
-		e := &expected[c.modes[k]]
-		e.Level += c.percent[k] - pull/precision[k][k]
+	for k, pull := range m.work.product(precision, c.Percent) {
+		e := &expected[c.Modes[k]]
+		e.Level += c.Percent[k] - pull/precision[k][k]
 		e.SD = math.Sqrt(1 / precision[k][k])
 	}
 }
@@ -65,24 +66,24 @@ type Summary struct {
 
 // Summaries returns a Summary of each mode.
 func (d *Detector) Summaries() []Summary {
-	m := &d.models[d.active]
-	summaries := make([]Summary, len(m.modes))
-	for i := range m.modes {
-		summaries[i].Scatter = math.Sqrt(m.modes[i].variance)
-		if modes := d.models[informed].modes; i < len(modes) && modes[i].slots > 0 {
-			summaries[i].PerC = modes[i].regression.percentPerC()
+	m := d.active()
+	summaries := make([]Summary, len(m.Modes))
+	for i := range m.Modes {
+		summaries[i].Scatter = math.Sqrt(m.Modes[i].Variance)
+		if modes := d.Informed.Modes; i < len(modes) && modes[i].Slots > 0 {
+			summaries[i].PerC = modes[i].percentPerC()
 		}
 	}
 	for scale := m.finest(); scale < scales; scale++ {
 		for _, t := range []test{{scale, false}, {scale, true}} {
 			c := m.contrast(scale, m.usualSides(t))
-			if len(c.modes) == 0 {
+			if len(c.Modes) == 0 {
 				continue
 			}
-			clear(c.percent)
+			clear(c.Percent)
 			precision := m.precision(t, &c)
-			for k, i := range c.modes {
-				drop := max(m.leastChange(t, &m.modes[i], false), t.limit()/math.Sqrt(precision[k][k])/t.shown())
+			for k, i := range c.Modes {
+				drop := max(m.leastChange(t, &m.Modes[i], false), t.limit()/math.Sqrt(precision[k][k])/t.shown())
 				if s := &summaries[i]; s.Detectable == 0 || drop < s.Detectable {
 					s.Detectable = drop
 				}
@@ -95,12 +96,12 @@ func (d *Detector) Summaries() []Summary {
 // usualSides returns a test's sides, with a present like the usual one where an incident or an outage has emptied it.
 func (m *model) usualSides(t test) sides {
 	return func(_ int, mode *mode) (present, reference *mean, step float64) {
-		present, reference = &mode.present[t.scale], &mode.past[t.scale]
-		if usual := max(1, m.usualWeight(mode, t.scale)); present.weight < usual/2 {
-			present = &mean{x: m.x, weight: usual, squares: (usual + 1) / 2}
+		present, reference = &mode.Present[t.Scale], &mode.Past[t.Scale]
+		if usual := max(1, m.usualWeight(mode, t.Scale)); present.Weight < usual/2 {
+			present = &mean{X: m.X, Weight: usual, Squares: (usual + 1) / 2}
 		}
-		if t.creep {
-			reference = &mode.baseline
+		if t.Creep {
+			reference = &mode.Baseline
 		}
 		return present, reference, 0
 	}

@@ -15,31 +15,35 @@ import (
 // tells its total since the origin. A further sudden step is another.
 type Incident struct {
 	// Number counts a Detector's incidents from 1.
-	Number int
-	// Since is the hour at which the evidence began to build.
-	Since float64
+	Number int `json:"number"`
+	// Since is the hour at which the change began.
+	Since float64 `json:"since"`
 	// Gradual tells that the change came over days or longer.
-	Gradual bool
+	Gradual bool `json:"gradual"`
 	// Changes holds the modes that have changed, all in one direction, the largest first.
-	Changes []Change
+	Changes []Change `json:"changes"`
 
 	// test is the one that compares the modes with how they were before.
-	test test
-	// The step is measured from the hour found, for measureHours.
-	found, measureHours float64
-	steps               [models][]step // by mode
-	// backHours is for how long the modes have been back, and back the last hour at which that was certain.
-	backHours, back float64
+	test
+	// The step is measured from the hour Found, for MeasureHours. Each model has its own, by mode.
+	Found        float64 `json:"found"`
+	MeasureHours float64 `json:"measure_hours"`
+	Blind        []step  `json:"blind"`
+	Informed     []step  `json:"informed"`
+	// BackHours is for how long the modes have been back, and Back the last hour at which that was certain.
+	BackHours float64 `json:"back_hours"`
+	Back      float64 `json:"back"`
 }
 
 // Change is how far one mode lies above the level expected of it.
 type Change struct {
-	Mode              int
-	Expected, Percent float64
+	Mode     int     `json:"mode"`
+	Expected float64 `json:"expected"`
+	Percent  float64 `json:"percent"`
 	// Total is its departure from the origin, which includes earlier changes that nobody has accepted.
-	Total float64
+	Total float64 `json:"total,omitzero"`
 	// Scatter is the standard deviation of one slot's level.
-	Scatter float64
+	Scatter float64 `json:"scatter"`
 }
 
 // Change returns the incident's change of a mode, in percent.
@@ -54,9 +58,9 @@ func (in *Incident) Change(mode int) float64 {
 
 // step is one model's account of an incident in one mode.
 type step struct {
-	// before is the mean from before the incident, less the steps that were known by then.
-	before  mean
-	percent float64
+	// Before is the mean from before the incident, less the steps that were known by then.
+	Before  mean    `json:"before"`
+	Percent float64 `json:"percent"`
 }
 
 const (
@@ -73,78 +77,80 @@ const (
 	suddenShare = 0.6
 )
 
-// Incidents returns the open incidents, the oldest first. They are not to be changed.
-func (d *Detector) Incidents() []*Incident { return d.incidents }
+// steps returns one model's account of the incident, by mode.
+func (in *Incident) steps(which int) *[]step { return [models]*[]step{&in.Blind, &in.Informed}[which] }
+
+func (in *Incident) stepsOf(which int) []step { return *in.steps(which) }
 
 func (m *model) measureHours(scale int) float64 {
-	return max(min(measureScales*scaleHours[scale], longestMeasure), min(measureSlots*m.step, 2*day), (leastMeasured+1)*m.step)
+	return max(min(measureScales*scaleHours[scale], longestMeasure), min(measureSlots*m.Step, 2*day), (leastMeasured+1)*m.Step)
 }
 
 // open starts an incident for what a model has found, or adds that to the latest if it is more of the same.
 func (d *Detector) open(by int, r result) {
-	m := &d.models[by]
+	m := d.model(by)
 	next := m.reference(r)
-	in, measureHours := d.continued(m, r, next), m.measureHours(r.scale)
+	in, measureHours := d.continued(m, r, next), m.measureHours(r.Scale)
 	fresh := in == nil
 	if fresh {
 		d.endMeasuring(next)
-		d.opened++
-		in = &Incident{Number: d.opened, Since: m.onset(r, next), test: next}
-		d.incidents = append(d.incidents, in)
+		d.Opened++
+		in = &Incident{Number: d.Opened, Since: m.onset(r, next), test: next}
+		d.Open = append(d.Open, in)
 	}
-	if !in.Gradual && (!next.sudden() || !fresh && next.scale >= dayScale) {
+	if !in.Gradual && (!next.sudden() || !fresh && next.Scale >= dayScale) {
 		in.Gradual, in.test = true, next
-		for i := range d.models {
-			d.models[i].measureFromOrigin(&in.steps[i])
+		for i := range models {
+			d.model(i).measureFromOrigin(in.steps(i))
 		}
 	}
 	if in.Gradual {
 		// Creep is not tested while a step is measured, and describe follows a gradual change anyway.
-		measureHours = m.measureHours(min(r.scale, dayScale-1))
+		measureHours = m.measureHours(min(r.Scale, dayScale-1))
 	}
-	in.found, in.measureHours, in.backHours = m.now, measureHours, 0
-	for i := range d.models {
-		d.models[i].beginMeasuring(&in.steps[i], in.test, r)
+	in.Found, in.MeasureHours, in.BackHours = m.Now, measureHours, 0
+	for i := range models {
+		d.model(i).beginMeasuring(in.steps(i), in.test, r)
 	}
 	if fresh {
-		in.Changes = m.changes(r.modes, r.change)
+		in.Changes = m.changes(r.Modes, r.change)
 	}
 	d.Discard()
-	d.measure(slot{now: m.now}, by+1)
+	d.measure(slot{now: m.Now}, by+1)
 }
 
 // onset returns the hour at which a change began. If the latest slots hold the step, that is where they part
 // best into those before and after: the greatest cumulative sum about the half-way level (Page, 1954).
 func (m *model) onset(r result, reference test) float64 {
 	// The running median holds a change back for half its length.
-	delay := float64(m.medianSlots()/2) * m.step
+	delay := float64(m.medianSlots()/2) * m.Step
 	if !reference.sudden() {
 		return r.since - delay
 	}
-	mode := &m.modes[r.modes[largest(r.change)]]
-	after, before := mode.median(m.medianSlots()), mode.residual(mode.pastBefore(reference.scale))
-	first, sum, greatest, slots := 0, 0.0, 0.0, int(min(mode.slots, int64(len(mode.recent))))
-	for i, residual := range mode.recent[:slots] {
+	mode := &m.Modes[r.Modes[largest(r.change)]]
+	after, before := mode.median(m.medianSlots()), mode.residual(mode.pastBefore(reference.Scale))
+	first, sum, greatest, slots := 0, 0.0, 0.0, int(min(mode.Slots, int64(len(mode.Recent))))
+	for i, residual := range mode.Recent[:slots] {
 		if sum += clamp((residual-before)/(after-before), 0, 1) - 0.5; sum > greatest {
 			first, greatest = i, sum
 		}
 	}
-	if first+1 < slots && mode.recentHours[first+1] > 0 {
-		return mode.recentHours[first] - min(mode.recentHours[first]-mode.recentHours[first+1], m.step)/2
+	if first+1 < slots && mode.RecentHours[first+1] > 0 {
+		return mode.RecentHours[first] - min(mode.RecentHours[first]-mode.RecentHours[first+1], m.Step)/2
 	}
 	// A step shows whole within two time constants. Evidence from before was chance.
-	return max(r.since, m.now-2*scaleHours[r.scale]) - delay
+	return max(r.since, m.Now-2*scaleHours[r.Scale]) - delay
 }
 
 // reference returns the test whose reference shows best how the modes were before a
 // change: the recent past if the change is new since, for less weather lies between.
 func (m *model) reference(r result) test {
 	lead := largest(r.change)
-	mode := &m.modes[r.modes[lead]]
-	for scale := r.scale; r.creep && scale <= max(dayScale, m.finest()); scale++ {
-		if past := &mode.past[scale]; past.weight >= leastReference {
-			if percent, _ := mode.difference(&mode.present[r.scale], past); percent/r.change[lead] >= suddenShare {
-				return test{scale: scale}
+	mode := &m.Modes[r.Modes[lead]]
+	for scale := r.Scale; r.Creep && scale <= max(dayScale, m.finest()); scale++ {
+		if past := &mode.Past[scale]; past.Weight >= leastReference {
+			if percent, _ := mode.difference(&mode.Present[r.Scale], past); percent/r.change[lead] >= suddenShare {
+				return test{Scale: scale}
 			}
 		}
 	}
@@ -154,20 +160,20 @@ func (m *model) reference(r result) test {
 // continued returns the latest incident if a finding is only more of it: it comes before a sudden step could
 // be measured, or it takes the same modes slowly further. Anything else could be damage behind an old alarm.
 func (d *Detector) continued(m *model, r result, next test) *Incident {
-	if len(d.incidents) == 0 {
+	if len(d.Open) == 0 {
 		return nil
 	}
-	last, lead := d.incidents[len(d.incidents)-1], largest(r.change)
-	elapsed := m.now - last.found
-	soon := !last.Gradual && elapsed < min(last.measureHours, m.measureHours(r.scale))
-	same := last.Change(r.modes[lead])*r.change[lead] > 0
+	last, lead := d.Open[len(d.Open)-1], largest(r.change)
+	elapsed := m.Now - last.Found
+	soon := !last.Gradual && elapsed < min(last.MeasureHours, m.measureHours(r.Scale))
+	same := last.Change(r.Modes[lead])*r.change[lead] > 0
 	if len(last.Changes) > 0 {
-		k := slices.Index(r.modes, last.Changes[0].Mode)
+		k := slices.Index(r.Modes, last.Changes[0].Mode)
 		same = same || k >= 0 && r.change[k]/r.change[lead] > 0.5 && r.change[k]*last.Changes[0].Percent > 0
 	}
 	// A steady decline looks like a step a day long each time that the test's past has filled again.
-	slow := !next.sudden() || next.scale >= dayScale-1 && elapsed < pastScales*scaleHours[next.scale] || next.scale == dayScale && last.Gradual
-	if len(d.incidents) >= mostIncidents || soon || same && slow {
+	slow := !next.sudden() || next.Scale >= dayScale-1 && elapsed < pastScales*scaleHours[next.Scale] || next.Scale == dayScale && last.Gradual
+	if len(d.Open) >= mostIncidents || soon || same && slow {
 		return last
 	}
 	return nil
@@ -175,29 +181,29 @@ func (d *Detector) continued(m *model, r result, next test) *Incident {
 
 // measureFromOrigin makes the origin the level from before an incident.
 func (m *model) measureFromOrigin(steps *[]step) {
-	*steps = padded(*steps, len(m.modes))
-	for i := range m.modes {
-		m.modes[i].returnToOrigin()
-		(*steps)[i].before = m.modes[i].origin.clone()
+	*steps = padded(*steps, len(m.Modes))
+	for i := range m.Modes {
+		m.Modes[i].returnToOrigin()
+		(*steps)[i].Before = m.Modes[i].Origin.clone()
 	}
 }
 
 // beginMeasuring notes how the modes were before, unless steps already tell, and starts their means after.
 func (m *model) beginMeasuring(steps *[]step, reference test, r result) {
-	*steps = padded(*steps, len(m.modes))
-	for i := range m.modes {
-		mode, step := &m.modes[i], &(*steps)[i]
-		if mode.slots == 0 {
+	*steps = padded(*steps, len(m.Modes))
+	for i := range m.Modes {
+		mode, step := &m.Modes[i], &(*steps)[i]
+		if mode.Slots == 0 {
 			continue
 		}
-		if step.before.weight == 0 {
-			step.before = mode.baseline.clone()
-			if past := mode.pastBefore(reference.scale); !reference.creep && past.weight >= 1 {
-				step.before = past.clone()
-				step.before.level -= mode.shift
+		if step.Before.Weight == 0 {
+			step.Before = mode.Baseline.clone()
+			if past := mode.pastBefore(reference.Scale); !reference.Creep && past.Weight >= 1 {
+				step.Before = past.clone()
+				step.Before.Level -= mode.Shift
 			}
 		}
-		mode.measuring, mode.after = true, m.latest(mode, r.scale)
+		mode.Measuring, mode.After = true, m.latest(mode, r.Scale)
 		mode.allowStep(r.size())
 	}
 }
@@ -205,52 +211,52 @@ func (m *model) beginMeasuring(steps *[]step, reference test, r result) {
 // pastBefore returns the past from before a change found at a scale. That scale's own has taken
 // in a tenth of the change by then, and so the next is used, unless it reaches back for weeks.
 func (m *mode) pastBefore(scale int) *mean {
-	if scale < dayScale && m.past[scale+1].weight >= leastReference {
-		return &m.past[scale+1]
+	if scale < dayScale && m.Past[scale+1].Weight >= leastReference {
+		return &m.Past[scale+1]
 	}
-	return &m.past[scale]
+	return &m.Past[scale]
 }
 
 // latest returns a mode's level since a change. The present that revealed the
 // change still holds time before it, so something shorter must give its size.
 func (m *model) latest(mode *mode, scale int) mean {
-	latest := mode.present[max(scale-1, m.finest())].clone()
-	if latest.weight == 0 {
+	latest := mode.Present[max(scale-1, m.finest())].clone()
+	if latest.Weight == 0 {
 		return latest
 	}
 	further := mode.median(m.medianSlots()) - mode.residual(&latest)
-	if scale <= m.finest()+1 || math.Abs(further) > scatterSigmas*math.Sqrt(mode.variance) {
-		latest.level += further
-		latest.fade(1 / max(1, latest.weight))
+	if scale <= m.finest()+1 || math.Abs(further) > scatterSigmas*math.Sqrt(mode.Variance) {
+		latest.Level += further
+		latest.fade(1 / max(1, latest.Weight))
 	}
 	return latest
 }
 
 // measure brings the latest incident's step and changes up to date, while they are being measured.
 func (d *Detector) measure(s slot, running int) {
-	if len(d.incidents) == 0 {
+	if len(d.Open) == 0 {
 		return
 	}
-	in := d.incidents[len(d.incidents)-1]
-	if m := &d.models[d.active]; s.now-in.found <= in.measureHours || in.Gradual && m.isDue(max(dayScale, m.finest())) {
+	in := d.Open[len(d.Open)-1]
+	if m := d.active(); s.now-in.Found <= in.MeasureHours || in.Gradual && m.isDue(max(dayScale, m.finest())) {
 		d.describe(in)
 	}
 	for i := range running {
-		m := &d.models[i]
-		for k := range in.steps[i] {
-			mode, step := &m.modes[k], &in.steps[i][k]
-			if in.Gradual && mode.slots > 0 && s.now-in.found < seenMemory {
+		m := d.model(i)
+		for k := range in.stepsOf(i) {
+			mode, step := &m.Modes[k], &in.stepsOf(i)[k]
+			if in.Gradual && mode.Slots > 0 && s.now-in.Found < seenMemory {
 				mode.allowStep(creepingSDADay * math.Sqrt(s.covered/day))
 			}
-			if !mode.measuring || mode.after.weight == 0 {
+			if !mode.Measuring || mode.After.Weight == 0 {
 				continue
 			}
-			mode.addStep(step, &mode.after)
-			if s.now-in.found > in.measureHours && mode.after.weight >= leastMeasured {
+			mode.addStep(step, &mode.After)
+			if s.now-in.Found > in.MeasureHours && mode.After.Weight >= leastMeasured {
 				mode.endMeasuring()
-			} else if s.now-in.found <= in.measureHours {
+			} else if s.now-in.Found <= in.MeasureHours {
 				// The first slots may have come while the change was still under way.
-				mode.after.fade(math.Exp(-s.covered / in.measureHours))
+				mode.After.fade(math.Exp(-s.covered / in.MeasureHours))
 			}
 		}
 	}
@@ -258,29 +264,29 @@ func (d *Detector) measure(s slot, running int) {
 
 // addStep adds to a step all of a mean's change that no step accounts for yet.
 func (m *mode) addStep(s *step, after *mean) {
-	if s.before.weight > 0 && after.weight > 0 {
-		more := m.residual(after) - m.residual(&s.before) - m.shift
-		s.percent += more
-		m.shift += more
+	if s.Before.Weight > 0 && after.Weight > 0 {
+		more := m.residual(after) - m.residual(&s.Before) - m.Shift
+		s.Percent += more
+		m.Shift += more
 	}
 }
 
 func (m *mode) endMeasuring() {
-	m.shiftVariance += stepErrorSD*stepErrorSD + m.variance/max(1, m.after.weight)
-	m.measuring, m.after = false, mean{}
+	m.ShiftVariance += stepErrorSD*stepErrorSD + m.Variance/max(1, m.After.Weight)
+	m.Measuring, m.After = false, mean{}
 }
 
 // endMeasuring ends that of the latest incident, as of the reference of the next.
 func (d *Detector) endMeasuring(next test) {
-	if len(d.incidents) == 0 {
+	if len(d.Open) == 0 {
 		return
 	}
-	in := d.incidents[len(d.incidents)-1]
-	in.measureHours = 0
-	for i := range d.models {
-		for k := range in.steps[i] {
-			if mode := &d.models[i].modes[k]; mode.measuring {
-				mode.addStep(&in.steps[i][k], mode.pastBefore(next.scale))
+	in := d.Open[len(d.Open)-1]
+	in.MeasureHours = 0
+	for i := range models {
+		for k := range in.stepsOf(i) {
+			if mode := d.model(i).Modes[k]; mode.Measuring {
+				mode.addStep(&in.stepsOf(i)[k], mode.pastBefore(next.Scale))
 				mode.endMeasuring()
 			}
 		}
@@ -290,26 +296,26 @@ func (d *Detector) endMeasuring(next test) {
 // describe names the modes that have changed. While a step is being measured its size may still be
 // corrected. After that it only grows, so that neither learning nor a season shrinks what must be seen to return.
 func (d *Detector) describe(in *Incident) {
-	m, steps := &d.models[d.active], in.steps[d.active]
+	m, steps := d.active(), in.stepsOf(d.which())
 	c := m.compare(func(i int, mode *mode) (*mean, *mean, float64) {
 		if i >= len(steps) || m.level(mode) == nil {
 			return nil, nil, 0
 		}
-		return m.level(mode), &steps[i].before, mode.shift - steps[i].percent
+		return m.level(mode), &steps[i].Before, mode.Shift - steps[i].Percent
 	})
-	if len(in.Changes) == 0 || !slices.Contains(c.modes, in.Changes[0].Mode) {
+	if len(in.Changes) == 0 || !slices.Contains(c.Modes, in.Changes[0].Mode) {
 		return
 	}
 	told := in.Changes[0].Percent
 	found, score := m.weigh(in.test, &c, m.precision(in.test, &c))
 	// The other modes stand in for the weather only as far as the weather can have moved them.
-	weather := weatherPercent(m.now - in.Since)
-	if m.thermal {
+	weather := weatherPercent(m.Now - in.Since)
+	if m.Thermal {
 		weather /= 2
 	}
-	if moved := dsp.Median(c.percent); moved*told > 0 && (in.alike(m) || math.Abs(moved) > weather) {
+	if moved := dsp.Median(c.Percent); moved*told > 0 && (in.alike(m) || math.Abs(moved) > weather) {
 		score = 1
-		for k, percent := range c.percent {
+		for k, percent := range c.Percent {
 			found.change[k] = math.Copysign(max(0, percent*math.Copysign(1, told)), told)
 		}
 	}
@@ -318,17 +324,17 @@ func (d *Detector) describe(in *Incident) {
 		least = 1
 	}
 	if score > suspicious && found.change[largest(found.change)]/told > least {
-		in.Changes = m.changes(c.modes, found.change)
+		in.Changes = m.changes(c.Modes, found.change)
 	}
 }
 
 // level returns the mean that tells where a mode is now, or nil if there is too little data.
 func (m *model) level(mode *mode) *mean {
-	if mode.measuring {
-		return &mode.after
+	if mode.Measuring {
+		return &mode.After
 	}
-	if scale := max(dayScale, m.finest()); mode.present[scale].weight >= max(1, m.usualWeight(mode, scale)/2) {
-		return &mode.present[scale]
+	if scale := max(dayScale, m.finest()); mode.Present[scale].Weight >= max(1, m.usualWeight(mode, scale)/2) {
+		return &mode.Present[scale]
 	}
 	return nil
 }
@@ -336,8 +342,8 @@ func (m *model) level(mode *mode) *mean {
 // alike tells whether most of a model's modes have changed, by at least a third as much as the first.
 func (in *Incident) alike(m *model) bool {
 	changed, watched := 0, 0
-	for i := range m.modes {
-		if m.now-m.modes[i].recentHours[0] < seenMemory {
+	for i := range m.Modes {
+		if m.Modes[i].lately(m.Now) {
 			if watched++; len(in.Changes) > 0 && in.Change(i)/in.Changes[0].Percent > 1.0/3 {
 				changed++
 			}
@@ -350,12 +356,12 @@ func (in *Incident) alike(m *model) bool {
 func (m *model) changes(modes []int, percents []float64) []Change {
 	var changes []Change
 	for k, i := range modes {
-		if mode, percent := &m.modes[i], percents[k]; percent != 0 {
-			residual, effect := mode.median(m.medianSlots()), mode.regression.effect(m.x)
-			if level := m.level(mode); level != nil && level.weight > 0 {
-				residual, effect = mode.residual(level), mode.regression.effect(level.x)
+		if mode, percent := &m.Modes[i], percents[k]; percent != 0 {
+			residual, effect := mode.median(m.medianSlots()), mode.effect(m.X)
+			if level := m.level(mode); level != nil && level.Weight > 0 {
+				residual, effect = mode.residual(level), mode.effect(level.X)
 			}
-			changes = append(changes, Change{Mode: i, Expected: residual + effect - percent, Percent: percent, Total: mode.departure(residual), Scatter: math.Sqrt(mode.variance)})
+			changes = append(changes, Change{Mode: i, Expected: residual + effect - percent, Percent: percent, Total: mode.departure(residual), Scatter: math.Sqrt(mode.Variance)})
 		}
 	}
 	slices.SortStableFunc(changes, func(a, b Change) int { return cmp.Compare(math.Abs(b.Percent), math.Abs(a.Percent)) })

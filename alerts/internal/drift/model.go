@@ -7,21 +7,25 @@ import (
 
 // model learns and tests the modes with one set of regressors.
 type model struct {
-	// thermal tells that the temperature is among them.
-	thermal bool
-	// freezing tells that there may be ice, and thawing that frozen ground may be thawing.
-	freezing, thawing bool
-	// now is the time of the latest slot and x its regressors.
-	now float64
-	x   []float64
-	// step is the usual time between slots, and spacing the mean, which regular pauses lengthen.
-	step, spacing float64
-	learnt        float64 // hours
-	// restarted is the hour at which the running means were last emptied.
-	restarted     float64
-	modes         []mode
-	steps, creeps [scales]spread
-	tested        [scales]float64 // hours
+	// Thermal tells that the temperature is among them.
+	Thermal bool `json:"thermal"`
+	// Freezing tells that there may be ice, and Thawing that frozen ground may be thawing.
+	Freezing bool `json:"freezing,omitzero"`
+	Thawing  bool `json:"thawing"`
+	// Now is the time of the latest slot and X its regressors.
+	Now float64 `json:"now"`
+	X   numbers `json:"regressors"`
+	// Step is the usual time between slots, and Spacing the mean, which regular pauses lengthen.
+	Step    float64 `json:"step"`
+	Spacing float64 `json:"spacing"`
+	Learnt  float64 `json:"learnt"` // hours
+	// Restarted is the hour at which the running means were last emptied.
+	Restarted float64 `json:"restarted,omitzero"`
+	Modes     []mode  `json:"modes"`
+	// These are by scale. Tested holds the hours of the latest tests.
+	Steps  [scales]spread `json:"steps"`
+	Creeps [scales]spread `json:"creeps"`
+	Tested numbers        `json:"tested"`
 	// work is nil except during Take and Expect.
 	work *workspace
 }
@@ -42,22 +46,22 @@ type slot struct {
 }
 
 func (m *model) spread(t test) *spread {
-	if t.creep {
-		return &m.creeps[t.scale]
+	if t.Creep {
+		return &m.Creeps[t.Scale]
 	}
-	return &m.steps[t.scale]
+	return &m.Steps[t.Scale]
 }
 
 func (m *model) spreads(yield func(*spread) bool) {
 	for scale := range scales {
-		if !yield(&m.steps[scale]) || !yield(&m.creeps[scale]) {
+		if !yield(&m.Steps[scale]) || !yield(&m.Creeps[scale]) {
 			return
 		}
 	}
 }
 
 // mild tells whether a thermometer rules out ice.
-func (m *model) mild() bool { return m.thermal && !m.freezing && !m.thawing }
+func (m *model) mild() bool { return m.Thermal && !m.Freezing && !m.Thawing }
 
 // resolvedShare is the shortest scale, as a share of the step, that differs from single slots.
 const resolvedShare = 0.6
@@ -65,7 +69,7 @@ const resolvedShare = 0.6
 // finest returns the shortest scale that the slots resolve.
 func (m *model) finest() int {
 	scale := 0
-	for scale < scales-1 && scaleHours[scale] < resolvedShare*m.step {
+	for scale < scales-1 && scaleHours[scale] < resolvedShare*m.Step {
 		scale++
 	}
 	return scale
@@ -73,12 +77,12 @@ func (m *model) finest() int {
 
 // medianSlots returns the odd number of slots in a running median.
 func (m *model) medianSlots() int {
-	return int(clamp(2*math.Floor(medianHours/m.step/2)+1, shortestMedian, longestMedian))
+	return int(clamp(2*math.Floor(medianHours/m.Step/2)+1, shortestMedian, longestMedian))
 }
 
 func (m *model) grow(modes int) {
-	if len(m.modes) < modes {
-		m.modes = padded(m.modes, modes)
+	if len(m.Modes) < modes {
+		m.Modes, m.Tested = padded(m.Modes, modes), padded(m.Tested, scales)
 		for g := range m.spreads {
 			g.grow(modes)
 		}
@@ -86,14 +90,17 @@ func (m *model) grow(modes int) {
 }
 
 func (m *model) forget(index int) {
-	if index >= len(m.modes) {
+	if index >= len(m.Modes) {
 		return
 	}
-	m.modes[index] = mode{}
+	m.Modes[index] = mode{}
 	for g := range m.spreads {
-		g.modes[index], g.waiting = modeSpread{}, nil
-		for i := range g.covariance {
-			g.covariance[i][index], g.covariance[index][i] = 0, 0
+		g.Waiting = nil
+		for _, list := range slices.Concat(g.byMode(), g.Tails.lists()) {
+			(*list)[index] = 0
+		}
+		for i := range g.Covariance {
+			g.Covariance[i][index], g.Covariance[index][i] = 0, 0
 		}
 	}
 }
@@ -102,37 +109,37 @@ func (m *model) forget(index int) {
 // which hold a change that has been dealt with. The step tests begin again from
 // the level that follows, the shortest of them within a few slots.
 func (m *model) restart() {
-	m.restarted = m.now
-	for i := range m.modes {
-		m.modes[i].present, m.modes[i].past = [scales]mean{}, [scales]mean{}
+	m.Restarted = m.Now
+	for i := range m.Modes {
+		m.Modes[i].Present, m.Modes[i].Past = [scales]mean{}, [scales]mean{}
 	}
 	for g := range m.spreads {
-		g.waiting, g.score, g.calm, g.passed = nil, 0, m.now, 0
+		g.Waiting, g.Score, g.Calm, g.Passed = nil, 0, m.Now, 0
 	}
 }
 
 // take lets time pass and takes in the slot's levels. It returns them clipped.
 func (m *model) take(s slot) (clipped []float64) {
 	m.grow(len(s.levels))
-	elapsed := s.now - m.now
-	m.now, m.step, m.spacing, m.x = s.now, s.step, s.spacing, s.x
-	m.freezing, m.thawing = s.freezing, s.thawing
+	elapsed := s.now - m.Now
+	m.Now, m.Step, m.Spacing, m.X = s.now, s.step, s.spacing, s.x
+	m.Freezing, m.Thawing = s.freezing, s.thawing
 	for scale, hours := range scaleHours {
 		past := math.Exp(-elapsed / (pastScales * hours))
 		present := math.Exp(-elapsed / hours)
-		for i := range m.modes {
-			m.modes[i].age(scale, present, past)
+		for i := range m.Modes {
+			m.Modes[i].age(scale, present, past)
 		}
 	}
 	if s.learn {
-		m.learnt += s.covered
+		m.Learnt += s.covered
 	}
 	clipped = slices.Clone(s.levels)
 	for i, level := range s.levels {
-		mode, seen := &m.modes[i], !math.IsNaN(level)
-		if mode.slots == 0 && seen && s.learn {
+		mode, seen := &m.Modes[i], !math.IsNaN(level)
+		if mode.Slots == 0 && seen && s.learn {
 			*mode = newMode(s.now, level, s.priorSD)
-		} else if mode.slots == 0 {
+		} else if mode.Slots == 0 {
 			continue
 		}
 		if s.learn {
@@ -154,12 +161,12 @@ const noiseWidening, hourlySD = 2.0, 0.1
 
 func (m *model) takeLevel(s slot, mode *mode, level float64) (clipped float64) {
 	clipped, wild := mode.clip(s.now, s.x, level, m.medianSlots())
-	one := mean{x: s.x, level: clipped, hour: s.now, weight: 1}
+	one := mean{X: s.x, Level: clipped, Hour: s.now, Weight: 1}
 	for scale := m.finest(); scale < scales; scale++ {
-		mode.present[scale].merge(&one, 1, mode.doubt)
+		mode.Present[scale].merge(&one, 1, mode.Doubt)
 	}
-	if mode.measuring {
-		mode.after.merge(&one, 1, mode.doubt)
+	if mode.Measuring {
+		mode.After.merge(&one, 1, mode.Doubt)
 	}
 	if !s.learn {
 		return clipped
@@ -173,21 +180,21 @@ func (m *model) takeLevel(s slot, mode *mode, level float64) (clipped float64) {
 }
 
 func (m *mode) regress(s slot, level float64) {
-	m.regression.learn(s.now, s.x, level, noiseWidening*m.variance*m.doubt+hourlySD*hourlySD/min(1, s.step))
+	m.learn(s.now, s.x, level, noiseWidening*m.Variance*m.Doubt+hourlySD*hourlySD/min(1, s.step))
 }
 
 // learnState teaches the regression a new operating state's effect, and keeps the slot out of all else.
 // It refuses if a mode has moved further than a state may be trusted to move it.
 func (m *model) learnState(s slot) bool {
-	known := func(i int) bool { return i < len(m.modes) && m.modes[i].slots > 0 && !math.IsNaN(s.levels[i]) }
+	known := func(i int) bool { return i < len(m.Modes) && m.Modes[i].Slots > 0 && !math.IsNaN(s.levels[i]) }
 	for i, level := range s.levels {
-		if known(i) && math.Abs(level-m.modes[i].regression.effect(m.x)-m.modes[i].median(m.medianSlots())) > largestState {
+		if known(i) && math.Abs(level-m.Modes[i].effect(m.X)-m.Modes[i].median(m.medianSlots())) > largestState {
 			return false
 		}
 	}
 	for i, level := range s.levels {
 		if known(i) && s.learn {
-			m.modes[i].regress(s, level)
+			m.Modes[i].regress(s, level)
 		}
 	}
 	return true
@@ -203,9 +210,9 @@ func (m *model) learnBaseline(s slot, levels []float64, incidents []*Incident) {
 	}
 	for i, level := range levels {
 		// Once every season is in the baseline it is fixed, or it would follow slow damage.
-		if mode := &m.modes[i]; mode.slots > 0 && !math.IsNaN(level) && !mode.measuring && (!s.armed || mode.unseenSeasons() > 0) {
-			mode.baseline.merge(&mean{x: m.x, level: level - mode.shift, hour: s.now, weight: 1}, 1, 1)
-			if !s.armed || mode.origin.weight < originSlots {
+		if mode := &m.Modes[i]; mode.Slots > 0 && !math.IsNaN(level) && !mode.Measuring && (!s.armed || mode.unseenSeasons() > 0) {
+			mode.Baseline.merge(&mean{X: m.X, Level: level - mode.Shift, Hour: s.now, Weight: 1}, 1, 1)
+			if !s.armed || mode.Origin.Weight < originSlots {
 				mode.followBaseline()
 			}
 		}
@@ -214,13 +221,13 @@ func (m *model) learnBaseline(s slot, levels []float64, incidents []*Incident) {
 
 // watches tells whether the mode that an incident changed most is still found, and not ignored.
 func (m *model) watches(in *Incident) bool {
-	return len(in.Changes) > 0 && in.Changes[0].Mode < len(m.modes) && m.now-m.modes[in.Changes[0].Mode].recentHours[0] < seenMemory
+	return len(in.Changes) > 0 && in.Changes[0].Mode < len(m.Modes) && m.Modes[in.Changes[0].Mode].lately(m.Now)
 }
 
 // creeping tells whether there is enough sign of creep to keep data out of the baseline.
 func (m *model) creeping() bool {
 	for scale := m.finest(); scale < scales; scale++ {
-		if m.creeps[scale].score > suspicious {
+		if m.Creeps[scale].Score > suspicious {
 			return true
 		}
 	}
@@ -230,7 +237,7 @@ func (m *model) creeping() bool {
 // seasoned tells whether all the modes have lived through a year.
 func (m *model) seasoned(modes []int) bool {
 	for _, i := range modes {
-		if m.modes[i].unseenSeasons() > 0 {
+		if m.Modes[i].unseenSeasons() > 0 {
 			return false
 		}
 	}

@@ -33,30 +33,30 @@ const (
 
 // watchRecovery closes incidents whose modes have returned: one alone, or with all that came after it.
 func (d *Detector) watchRecovery(s slot) {
-	m := &d.models[d.active]
-	for at, in := range d.incidents {
-		group := d.incidents[at:]
-		found := m.verdict(d.active, group)
+	m := d.active()
+	for at, in := range d.Open {
+		group := d.Open[at:]
+		found := m.verdict(d.which(), group)
 		if found < back && len(group) > 1 {
 			group = group[:1]
-			found = m.verdict(d.active, group)
+			found = m.verdict(d.which(), group)
 		}
 		if found == lasting {
-			in.backHours = 0
+			in.BackHours = 0
 		} else if found >= back {
-			in.backHours += s.covered
+			in.BackHours += s.covered
 		}
 		if found != returned {
 			continue
 		}
-		in.back = s.now
-		hold := holdShare * (s.now - in.backHours - in.Since)
+		in.Back = s.now
+		hold := holdShare * (s.now - in.BackHours - in.Since)
 		if !in.alike(m) {
 			hold = min(hold, longestHold)
-		} else if d.causes.temperature.frosty(s.now) {
-			in.backHours = 0
+		} else if d.Temperature.frosty(s.now) {
+			in.BackHours = 0
 		}
-		if in.backHours >= max(leastHoldSlots*m.step, hold) {
+		if in.BackHours >= max(leastHoldSlots*m.Step, hold) {
 			d.close(at, len(group))
 			return
 		}
@@ -65,44 +65,44 @@ func (d *Detector) watchRecovery(s slot) {
 
 // close ends n incidents from the one at an index.
 func (d *Detector) close(at, n int) {
-	for i := range d.models {
-		m := &d.models[i]
-		for _, in := range d.incidents[at : at+n] {
-			for k, step := range in.steps[i] {
-				m.modes[k].shift -= step.percent
-				m.modes[k].allowStep(step.percent)
+	for i := range models {
+		m := d.model(i)
+		for _, in := range d.Open[at : at+n] {
+			for k, step := range in.stepsOf(i) {
+				m.Modes[k].Shift -= step.Percent
+				m.Modes[k].allowStep(step.Percent)
 			}
 			if in.Gradual {
-				m.learnSeason(in.steps[i])
+				m.learnSeason(in.stepsOf(i))
 			}
 		}
-		for k := range m.modes {
-			mode := &m.modes[k]
-			if at+n == len(d.incidents) {
-				mode.measuring, mode.after = false, mean{}
+		for k := range m.Modes {
+			mode := &m.Modes[k]
+			if at+n == len(d.Open) {
+				mode.Measuring, mode.After = false, mean{}
 			}
-			if n == len(d.incidents) && mode.accepted == 0 {
-				mode.shift, mode.shiftVariance = 0, 0
+			if n == len(d.Open) && mode.Accepted == 0 {
+				mode.Shift, mode.ShiftVariance = 0, 0
 			}
 		}
 	}
-	d.incidents = slices.Delete(d.incidents, at, at+n)
+	d.Open = slices.Delete(d.Open, at, at+n)
 	d.Discard()
 }
 
 // learnSeason widens the slow tests for a change that came and went slowly, which was a season.
 // A step test sees as much of it as fits between its present and its past.
 func (m *model) learnSeason(steps []step) {
-	season := make([]float64, len(m.modes))
+	season := make([]float64, len(m.Modes))
 	for k, step := range steps {
-		season[k] = step.percent / seasonSigmas
+		season[k] = step.Percent / seasonSigmas
 	}
 	covariance := newMatrix(len(season))
 	covariance.addCorrelated(season, 1)
 	for scale, hours := range scaleHours {
 		share := hours / scaleHours[scales-1]
-		m.creeps[scale].covariance.add(covariance, 1)
-		m.steps[scale].covariance.add(covariance, share*share)
+		m.Creeps[scale].Covariance.add(covariance, 1)
+		m.Steps[scale].Covariance.add(covariance, share*share)
 	}
 }
 
@@ -112,7 +112,7 @@ func (m *model) verdict(which int, group []*Incident) verdict {
 	first := group[0]
 	found := m.leftSinceBefore(which, group).verdict()
 	if change, _ := m.groupChange(which, group); found == returned && first.alike(m) &&
-		(1-goneShare)*math.Abs(change[largest(change)]) < seasonPercent(m.now-first.Since) {
+		(1-goneShare)*math.Abs(change[largest(change)]) < seasonPercent(m.Now-first.Since) {
 		return back
 	}
 	return found
@@ -120,15 +120,15 @@ func (m *model) verdict(which int, group []*Incident) verdict {
 
 // groupChange returns by mode what a group of incidents has told, and the sum of its steps.
 func (m *model) groupChange(which int, group []*Incident) (change, stepped []float64) {
-	change, stepped = m.work.vector(len(m.modes)), m.work.vector(len(m.modes))
+	change, stepped = m.work.vector(len(m.Modes)), m.work.vector(len(m.Modes))
 	for _, in := range group {
 		for _, c := range in.Changes {
 			if c.Mode < len(change) {
 				change[c.Mode] += c.Percent
 			}
 		}
-		for k, step := range in.steps[which] {
-			stepped[k] += step.percent
+		for k, step := range in.stepsOf(which) {
+			stepped[k] += step.Percent
 		}
 	}
 	return change, stepped
@@ -138,23 +138,23 @@ func (m *model) groupChange(which int, group []*Incident) (change, stepped []flo
 func (m *model) leftSinceBefore(which int, group []*Incident) remainder {
 	first := group[0]
 	change, stepped := m.groupChange(which, group)
-	steps, t := first.steps[which], test{max(first.test.scale, m.finest()), first.test.creep}
-	c := m.contrast(t.scale, func(i int, mode *mode) (*mean, *mean, float64) {
-		if i >= len(steps) || steps[i].before.weight == 0 {
+	steps, t := first.stepsOf(which), test{max(first.Scale, m.finest()), first.Creep}
+	c := m.contrast(t.Scale, func(i int, mode *mode) (*mean, *mean, float64) {
+		if i >= len(steps) || steps[i].Before.Weight == 0 {
 			return nil, nil, 0
 		}
 		// This reference cannot grow, so it must do however short it is.
-		before := steps[i].before
-		before.weight = max(before.weight, leastReference, mode.present[t.scale].weight)
-		return &mode.present[t.scale], &before, mode.shift - stepped[i]
+		before := steps[i].Before
+		before.Weight = max(before.Weight, leastReference, mode.Present[t.Scale].Weight)
+		return &mode.Present[t.Scale], &before, mode.Shift - stepped[i]
 	})
-	if len(c.modes) == 0 {
+	if len(c.Modes) == 0 {
 		return remainder{}
 	}
-	covariance, creep := m.allowance(t, &c), test{t.scale, true}
+	covariance, creep := m.allowance(t, &c), test{t.Scale, true}
 	if !first.Gradual {
 		// Either end has a season of its own.
-		covariance.add(m.allowance(creep, &c), 2*min(1, (m.now-first.Since)/seasonLag))
+		covariance.add(m.allowance(creep, &c), 2*min(1, (m.Now-first.Since)/seasonLag))
 	}
 	m.allowUneven(creep, &c, covariance)
 	return weighRemainder(m.work, c, covariance, change)
@@ -172,16 +172,16 @@ type remainder struct {
 // from a change d. The share that is left is d'Pc / d'Pd.
 func weighRemainder(w *workspace, c contrast, covariance matrix, change []float64) remainder {
 	size := math.Abs(change[largest(change)])
-	d := pick(change, c.modes)
+	d := pick(change, c.Modes)
 	if size == 0 || math.Abs(d[largest(d)]) < leftShare*size {
 		return remainder{}
 	}
 	precision := covariance.invert()
 	pull := w.product(precision, d)
 	information := dot(pull, d)
-	share := dot(pull, c.percent) / information
+	share := dot(pull, c.Percent) / information
 	// What is left across the change must be chance, which gives about 1 a mode, or small beside the change.
-	across := dot(w.product(precision, c.percent), c.percent) - share*share*information
+	across := dot(w.product(precision, c.Percent), c.Percent) - share*share*information
 	return remainder{share, math.Sqrt(information), across < 2*float64(len(d))+goneShare*goneShare*information}
 }
 
@@ -210,9 +210,9 @@ func pick(values []float64, indices []int) []float64 {
 // the same incident, soon after the modes had returned, is not a new change either.
 func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents []*Incident) (found bool) {
 	for _, in := range slices.Backward(incidents) {
-		d := m.work.vector(len(c.modes))
+		d := m.work.vector(len(c.Modes))
 		for _, change := range in.Changes {
-			if k := slices.Index(c.modes, change.Mode); k >= 0 {
+			if k := slices.Index(c.Modes, change.Mode); k >= 0 {
 				d[k] = change.Percent
 			}
 		}
@@ -221,23 +221,23 @@ func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents
 			continue
 		}
 		// The mode itself must have moved, and not only the others against it.
-		moved, most := clamp(c.percent[lead]/d[lead]*largestReturn, -largestReturn, 1), 0.0
+		moved, most := clamp(c.Percent[lead]/d[lead]*largestReturn, -largestReturn, 1), 0.0
 		if d[lead] > 0 {
 			// A drop undoes a rise only as far as the mode was still above normal.
-			mode := &m.modes[c.modes[lead]]
+			mode := &m.Modes[c.Modes[lead]]
 			_, reference, step := t.sides(0, mode)
 			moved = max(moved, min(0, (mode.normal()-mode.residual(reference)-step)/d[lead]))
 		}
-		if !t.creep && m.now-in.back < pastScales*scaleHours[t.scale] {
+		if !t.Creep && m.Now-in.Back < pastScales*scaleHours[t.Scale] {
 			most = max(0, moved)
 		}
 		pull := m.work.product(precision, d)
 		information := dot(pull, d)
-		share := clamp(dot(pull, c.percent)/information, min(0, moved), most)
+		share := clamp(dot(pull, c.Percent)/information, min(0, moved), most)
 		if share*share*information > chanceSigmas*chanceSigmas {
 			found = true
 			for k := range d {
-				c.percent[k] -= share * d[k]
+				c.Percent[k] -= share * d[k]
 			}
 		}
 	}

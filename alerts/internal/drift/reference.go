@@ -34,66 +34,79 @@ func weatherPercent(hours float64) float64 { return math.Hypot(frontPercent, sea
 
 // followBaseline moves the origin to the baseline.
 func (m *mode) followBaseline() {
-	x := append(m.origin.x[:0], m.baseline.x...)
-	m.origin = m.baseline
-	m.origin.x = x
+	x := append(m.Origin.X[:0], m.Baseline.X...)
+	m.Origin = m.Baseline
+	m.Origin.X = x
 }
 
 // departure returns how far a residual lies above the origin, or above the level that a person has accepted since.
 func (m *mode) departure(residual float64) float64 {
-	return residual - m.residual(&m.origin) - m.accepted
+	return residual - m.residual(&m.Origin) - m.Accepted
 }
 
 // Departure returns a mode's reference level in the latest weather, and how far the median of its
 // latest slots lies above that. The reference is the level at arming, moved only by what a person accepts.
 func (d *Detector) Departure(index int) (reference, percent float64, known bool) {
-	m := &d.models[d.active]
-	if index >= len(m.modes) || m.modes[index].slots < leastSlots || m.modes[index].origin.weight == 0 {
+	m := d.active()
+	if index >= len(m.Modes) || m.Modes[index].Slots < leastSlots || m.Modes[index].Origin.Weight == 0 {
 		return 0, 0, false
 	}
-	mode := &m.modes[index]
+	mode := &m.Modes[index]
 	median := mode.median(m.medianSlots())
 	percent = mode.departure(median)
-	return median - percent + mode.regression.effect(m.x), percent, true
+	return median - percent + mode.effect(m.X), percent, true
 }
 
 // alignOrigins gives the blind model the informed one's departures. When a thermometer
 // then fails, they carry on from there, and do not jump by all the seasons since the arming.
 func (d *Detector) alignOrigins() {
-	for i := range d.models[informed].modes {
-		known, other := &d.models[informed].modes[i], &d.models[blind].modes[i]
-		if a, b := &known.present[dayScale], &other.present[dayScale]; min(a.weight, b.weight, known.origin.weight, other.origin.weight) >= 1 {
-			other.origin.level += other.departure(other.residual(b)) - known.departure(known.residual(a))
+	for i := range d.Informed.Modes {
+		known, other := &d.Informed.Modes[i], &d.Blind.Modes[i]
+		if a, b := &known.Present[dayScale], &other.Present[dayScale]; min(a.Weight, b.Weight, known.Origin.Weight, other.Origin.Weight) >= 1 {
+			other.Origin.Level += other.departure(other.residual(b)) - known.departure(known.residual(a))
 		}
 	}
 }
 
-// beyondWeather finds a change of most modes that no weather can have made, whatever has been
-// learnt: since the origin, or since a recent past. It needs only the latest few slots.
-func (m *model) beyondWeather(s slot) (result, bool) {
-	if !s.armed || s.standsIn {
-		return result{}, false
-	}
+// beyondBounds finds a mode beyond a fixed limit, or most modes beyond the weather. It needs only the latest few slots.
+func (m *model) beyondBounds(s slot, limitPercent float64) (result, bool) {
 	m.work.reset()
-	n := len(m.modes)
-	modes, departures := m.work.list(n), m.work.vector(n)[:0]
-	for i := range m.modes {
-		mode := &m.modes[i]
-		if mode.slots >= leastSlots && mode.origin.weight > 0 && mode.present[min(m.finest()+1, scales-1)].weight >= 1 {
-			// An open incident explains a change up to its own step, and the way back from that is none.
-			known := mode.shift - mode.accepted
-			percent := mode.departure(mode.median(m.medianSlots()))
-			modes, departures = append(modes, i), append(departures, percent-clamp(percent, min(0, known), max(0, known)))
+	modes, departures, lead := m.work.list(len(m.Modes)), m.work.vector(len(m.Modes))[:0], 0.0
+	for i := range m.Modes {
+		mode := &m.Modes[i]
+		if mode.Slots < leastSlots || mode.Origin.Weight == 0 || mode.Present[min(m.finest()+1, scales-1)].Weight < 1 {
+			continue
+		}
+		// An open incident explains a change up to its own step, and the way back from that is none.
+		whole, known := mode.departure(mode.median(m.medianSlots())), mode.Shift-mode.Accepted
+		left := whole - clamp(whole, min(0, known), max(0, known))
+		if modes, departures = append(modes, i), append(departures, left); limitPercent > 0 && 100*math.Abs(Hz(whole)-1) > limitPercent && left/whole > 0.5 {
+			lead = left
 		}
 	}
-	if len(modes) == 0 || math.Abs(dsp.Median(departures)) < frontPercent {
+	if lead == 0 {
+		return m.beyondWeather(s, modes, departures)
+	}
+	r := result{test: test{m.finest(), true}, score: 1, since: m.Now}
+	for k, percent := range departures {
+		if percent/lead > 0.5 {
+			r.since = min(r.since, m.Modes[modes[k]].Origin.Hour)
+			r.Modes, r.change = append(r.Modes, modes[k]), append(r.change, percent)
+		}
+	}
+	return r, true
+}
+
+// beyondWeather finds a change of most modes that no weather can have made, whatever has been learnt: since the origin, or since a recent past.
+func (m *model) beyondWeather(s slot, modes []int, departures []float64) (result, bool) {
+	if !s.armed || s.standsIn || len(modes) == 0 || math.Abs(dsp.Median(departures)) < frontPercent {
 		return result{}, false
 	}
 	sign := math.Copysign(1, dsp.Median(departures))
 	for scale := m.finest(); scale < scales; scale++ {
 		// The step tests know a structure's own pace better, but they need unbroken data and leave most rises to the weather.
-		if sign > 0 && (scale <= dayScale || scale == m.finest()) || sign < 0 && !m.thawing && m.hasPauses(modes) {
-			if r := m.weighAgainstWeather(test{scale: scale}, modes, departures, sign); r.score >= 1 {
+		if sign > 0 && (scale <= dayScale || scale == m.finest()) || sign < 0 && !m.Thawing && m.hasPauses(modes) {
+			if r := m.weighAgainstWeather(test{Scale: scale}, modes, departures, sign); r.score >= 1 {
 				return r, true
 			}
 		}
@@ -106,9 +119,9 @@ func (m *model) beyondWeather(s slot) (result, bool) {
 func (m *model) hasPauses(modes []int) bool {
 	var held, unbroken float64
 	for _, i := range modes {
-		mode, hours := &m.modes[i], scaleHours[dayScale]
-		held += mode.present[dayScale].weight
-		unbroken += mode.seen * hours / m.step * (1 - math.Exp(-(m.now-max(mode.first, m.restarted))/hours))
+		mode, hours := &m.Modes[i], scaleHours[dayScale]
+		held += mode.Present[dayScale].Weight
+		unbroken += mode.Seen * hours / m.Step * (1 - math.Exp(-(m.Now-max(mode.First, m.Restarted))/hours))
 	}
 	return held < unbroken/2
 }
@@ -117,23 +130,23 @@ func (m *model) hasPauses(modes []int) bool {
 // Its score is the modes' median change as a share of what the weather and chance can do.
 // A change counts only as far as it takes a mode away from its origin, so a thaw is none.
 func (m *model) weighAgainstWeather(t test, modes []int, departures []float64, sign float64) result {
-	r, shares := result{test: t, since: m.now}, []float64{}
+	r, shares := result{test: t, since: m.Now}, []float64{}
 	for k, i := range modes {
-		mode := &m.modes[i]
-		reference := &mode.past[t.scale]
-		if t.creep {
-			reference = &mode.origin
+		mode := &m.Modes[i]
+		reference := &mode.Past[t.Scale]
+		if t.Creep {
+			reference = &mode.Origin
 		}
-		if reference.weight < leastReference {
+		if reference.Weight < leastReference {
 			continue
 		}
-		latest := mean{x: m.x, level: mode.median(m.medianSlots()) + mode.regression.effect(m.x)}
+		latest := mean{X: m.X, Level: mode.median(m.medianSlots()) + mode.effect(m.X)}
 		percent, regressionSD := mode.difference(&latest, reference)
-		size, hours := sign*departures[k], m.now-reference.hour
+		size, hours := sign*departures[k], m.Now-reference.Hour
 		bound := weatherPercent(year)
-		if g := m.spread(t); !t.creep {
-			if size, bound = min(size, sign*percent), weatherPercent(hours); g.modes[i].samples >= leastLearnt {
-				bound = max(bound, learntSigmas*math.Sqrt(g.covariance[i][i]))
+		if g := m.spread(t); !t.Creep {
+			if size, bound = min(size, sign*percent), weatherPercent(hours); g.Samples[i] >= leastLearnt {
+				bound = max(bound, learntSigmas*math.Sqrt(g.Covariance[i][i]))
 			}
 		}
 		if sign > 0 {
@@ -143,9 +156,9 @@ func (m *model) weighAgainstWeather(t test, modes []int, departures []float64, s
 			bound += min(frostPercentAnHour*hours, largestFrost)
 		}
 		// The median of five slots is about as good as the mean of three.
-		noiseSD := math.Sqrt(mode.variance * (mode.doubt/3 + 1/reference.weight) / float64(len(modes)))
+		noiseSD := math.Sqrt(mode.Variance * (mode.Doubt/3 + 1/reference.Weight) / float64(len(modes)))
 		shares = append(shares, size/(bound+regressionSigmas*regressionSD+noiseSigmas*noiseSD))
-		r.modes, r.change, r.since = append(r.modes, i), append(r.change, sign*max(0, size)), min(r.since, reference.hour)
+		r.Modes, r.change, r.since = append(r.Modes, i), append(r.change, sign*max(0, size)), min(r.since, reference.Hour)
 	}
 	if 2*len(shares) > len(modes) {
 		r.score = dsp.Median(shares)
@@ -155,7 +168,7 @@ func (m *model) weighAgainstWeather(t test, modes []int, departures []float64, s
 
 // returnToOrigin takes out of the baseline all that it has followed of a slow change, so that the incident holds the whole of it.
 func (m *mode) returnToOrigin() {
-	if m.origin.weight > 0 {
-		m.baseline.level += m.residual(&m.origin) - m.residual(&m.baseline)
+	if m.Origin.Weight > 0 {
+		m.Baseline.Level += m.residual(&m.Origin) - m.residual(&m.Baseline)
 	}
 }

@@ -26,13 +26,13 @@ func TestNoDropOfAllModesIsSlowEnoughToPassForASeason(t *testing.T) {
 	for _, modes := range []int{1, 4} {
 		for _, percentADay := range []float64{0.025, 0.05, 0.1} {
 			s, lost := siteWithoutCauses(4, modes), 0.0
-			for s.run(14 * day); s.opened == 0 && lost < largestSeason+1; {
+			for s.run(14 * day); s.Opened == 0 && lost < largestSeason+1; {
 				lost += percentADay
 				s.runDayWithAllModesAt(-lost)
 			}
 			s.run(60 * day)
 			s.expectIncidents(t, 1, 1)
-			if told := s.incidents[0].Changes[0].Percent; math.Abs(told+lost) > 1 {
+			if told := s.Open[0].Changes[0].Percent; math.Abs(told+lost) > 1 {
 				t.Errorf("%d modes at %g%% a day: a drop of %.1f%% is told as %.1f%%", modes, percentADay, lost, -told)
 			}
 		}

@@ -25,15 +25,15 @@ const (
 
 // regression is a Kalman filter for level = offset + weather + coefficients · x + noise.
 type regression struct {
-	state      []float64
-	covariance matrix
-	updated    float64
+	State      numbers `json:"state"`
+	Covariance matrix  `json:"covariance"`
+	Updated    float64 `json:"updated"`
 }
 
 func newRegression(now, level float64, priorSD []float64) regression {
-	r := regression{state: []float64{level, 0}, covariance: newMatrix(firstCoefficient), updated: now}
-	r.covariance[offsetState][offsetState] = offsetSD * offsetSD
-	r.covariance[weatherState][weatherState] = weatherSD * weatherSD
+	r := regression{State: []float64{level, 0}, Covariance: newMatrix(firstCoefficient), Updated: now}
+	r.Covariance[offsetState][offsetState] = offsetSD * offsetSD
+	r.Covariance[weatherState][weatherState] = weatherSD * weatherSD
 	r.setPrior(nil, priorSD)
 	return r
 }
@@ -42,33 +42,33 @@ func newRegression(now, level float64, priorSD []float64) regression {
 // one that is nowhere wider. A prior of zero is that of a regressor not in use.
 func (r *regression) setPrior(old, priorSD []float64) {
 	n := firstCoefficient + len(priorSD)
-	r.state, r.covariance = padded(r.state, n), r.covariance.grown(n)
+	r.State, r.Covariance = padded(r.State, n), r.Covariance.grown(n)
 	for i, sd := range priorSD {
 		switch at := firstCoefficient + i; {
 		case i >= len(old) || old[i] == 0:
-			r.covariance[at][at] = sd * sd
+			r.Covariance[at][at] = sd * sd
 		case sd == 0:
-			r.state[at] = 0
+			r.State[at] = 0
 			for j := range n {
-				r.covariance[at][j], r.covariance[j][at] = 0, 0
+				r.Covariance[at][j], r.Covariance[j][at] = 0, 0
 			}
 		case sd < old[i]:
 			// The precision gained is an observation that the coefficient is zero.
-			gain := append([]float64{}, r.covariance[at]...)
-			r.update(gain, -r.state[at], gain[at]+1/(1/(sd*sd)-1/(old[i]*old[i])))
+			gain := append([]float64{}, r.Covariance[at]...)
+			r.update(gain, -r.State[at], gain[at]+1/(1/(sd*sd)-1/(old[i]*old[i])))
 		}
 	}
 }
 
 // effect returns the part of a level that x explains.
-func (r *regression) effect(x []float64) float64 { return dsp.Dot(x, r.state[firstCoefficient:]) }
+func (r *regression) effect(x []float64) float64 { return dsp.Dot(x, r.State[firstCoefficient:]) }
 
 // effectVariance returns the variance of effect(x). It is large for weather not yet seen.
 func (r *regression) effectVariance(x []float64) float64 {
 	variance := 0.0
 	for i, xi := range x {
 		if xi != 0 {
-			row := r.covariance[firstCoefficient+i][firstCoefficient:]
+			row := r.Covariance[firstCoefficient+i][firstCoefficient:]
 			variance += xi * (2*dot(x[:i], row) + xi*row[i])
 		}
 	}
@@ -79,11 +79,11 @@ func (r *regression) effectVariance(x []float64) float64 {
 func (r *regression) learn(now float64, x []float64, level, noiseVariance float64) {
 	r.age(now)
 	var room [firstCoefficient + mostRegressors]float64
-	gain := room[:len(r.state)]
-	for i, row := range r.covariance {
+	gain := room[:len(r.State)]
+	for i, row := range r.Covariance {
 		gain[i] = row[offsetState] + row[weatherState] + dsp.Dot(x, row[firstCoefficient:])
 	}
-	surprise := level - r.state[offsetState] - r.state[weatherState] - r.effect(x)
+	surprise := level - r.State[offsetState] - r.State[weatherState] - r.effect(x)
 	variance := gain[offsetState] + gain[weatherState] + dot(x, gain[firstCoefficient:]) + noiseVariance
 	if jump := surprise * surprise; jump > jumpSigmas*jumpSigmas*variance {
 		r.allowStep(surprise)
@@ -95,7 +95,7 @@ func (r *regression) learn(now float64, x []float64, level, noiseVariance float6
 
 // allowStep tells the filter that the offset may have moved by about so many percent.
 func (r *regression) allowStep(percent float64) {
-	r.covariance[offsetState][offsetState] += percent * percent
+	r.Covariance[offsetState][offsetState] += percent * percent
 }
 
 // update is the Kalman update for an observation whose covariance with the state is gain.
@@ -103,26 +103,26 @@ func (r *regression) allowStep(percent float64) {
 func (r *regression) update(gain []float64, surprise, variance float64) {
 	sd := math.Sqrt(variance)
 	dsp.Scale(1/sd, gain)
-	dsp.Axpy(surprise/sd, gain, r.state)
+	dsp.Axpy(surprise/sd, gain, r.State)
 	for i, g := range gain {
-		dsp.Axpy(-g, gain, r.covariance[i])
+		dsp.Axpy(-g, gain, r.Covariance[i])
 	}
 }
 
 func (r *regression) age(now float64) {
-	elapsed := now - r.updated
+	elapsed := now - r.Updated
 	keep := math.Exp(-elapsed / weatherHours)
-	r.updated = now
-	r.state[weatherState] *= keep
-	for i := range r.state {
-		r.covariance[weatherState][i] *= keep
-		r.covariance[i][weatherState] *= keep
+	r.Updated = now
+	r.State[weatherState] *= keep
+	for i := range r.State {
+		r.Covariance[weatherState][i] *= keep
+		r.Covariance[i][weatherState] *= keep
 	}
-	r.covariance[weatherState][weatherState] += (1 - keep*keep) * weatherSD * weatherSD
-	r.covariance[offsetState][offsetState] += offsetSDADay * offsetSDADay * elapsed / day
+	r.Covariance[weatherState][weatherState] += (1 - keep*keep) * weatherSD * weatherSD
+	r.Covariance[offsetState][offsetState] += offsetSDADay * offsetSDADay * elapsed / day
 }
 
 // percentPerC returns the lasting effect of one degree, above freezing.
 func (r *regression) percentPerC() float64 {
-	return total(r.state[firstCoefficient+firstTemperature : firstCoefficient+firstFrost])
+	return total(r.State[firstCoefficient+firstTemperature : firstCoefficient+firstFrost])
 }

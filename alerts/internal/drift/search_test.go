@@ -40,8 +40,8 @@ func TestEachModeIsWeighedByTheOthers(t *testing.T) {
 		"one high in frost":      {[]float64{0, 0, 5, 0}, []float64{0, 0, 5, 0}, true},
 		"one high":               {[]float64{0.5, 0.5, 5.5, 0.5}, []float64{0, 0, 5, 0}, true},
 	} {
-		m := model{modes: make([]mode, 4), freezing: strings.Contains(name, "frost")}
-		found, score := m.weigh(test{scale: dayScale}, &contrast{modes: []int{0, 1, 2, 3}, percent: c.contrast}, covariance.clone().invert())
+		m := model{Modes: make([]mode, 4), Freezing: strings.Contains(name, "frost")}
+		found, score := m.weigh(test{Scale: dayScale}, &contrast{Modes: []int{0, 1, 2, 3}, Percent: c.contrast}, covariance.clone().invert())
 		if score >= 1 != c.alarming || !slices.EqualFunc(found.change, c.change, func(a, b float64) bool { return math.Abs(a-b) < 0.05 }) {
 			t.Errorf("%s: got %+v with a score of %.2f, want the changes %v", name, found, score, c.change)
 		}

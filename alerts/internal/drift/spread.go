@@ -12,47 +12,56 @@ const (
 
 // contrast is how far some modes lie above their references.
 type contrast struct {
-	modes   []int
-	percent []float64
-	// noise is the variance that the scatter of single slots gives percent.
-	noise []float64
-	// alone is each mode's contrast given the others', and together that of all
-	// alike, in standard deviations.
-	alone    []float64
-	together float64
-	// regressionSD is the error that the regression gives percent. It is not learnt from.
+	Modes   []int   `json:"modes"`
+	Percent numbers `json:"percent"`
+	// Noise is the variance that the scatter of single slots gives Percent.
+	Noise numbers `json:"noise"`
+	// Alone is each mode's contrast given the others', and Together that of all alike, in standard deviations.
+	Alone    numbers `json:"alone"`
+	Together float64 `json:"together"`
+	// regressionSD is the error that the regression gives Percent. It is not learnt from.
 	regressionSD []float64
 }
 
 // spread learns how one test's contrast varies in the sound structure.
 type spread struct {
-	covariance matrix
-	modes      []modeSpread
-	together   tails
-	// waiting holds contrasts not yet learnt, so that a change does not widen
-	// the limits that are about to reveal it. The last was sampled at that hour.
-	waiting []contrast
-	sampled float64
-	// score is the latest evidence of a change, as a share of the limit, and
-	// calm is the last time that there was next to none.
-	score, calm float64
-	// passed is the hour since which the score has been over the limit, or 0.
-	passed float64
+	Covariance matrix `json:"covariance"`
+	// By mode: the contrasts learnt since it appeared, those that held it, and their mean Noise.
+	Updates numbers `json:"updates"`
+	Samples numbers `json:"samples"`
+	Noise   numbers `json:"noise"`
+	Tails   tails   `json:"tails"`
+	// Waiting holds contrasts not yet learnt, so that a change does not widen
+	// the limits that are about to reveal it. The last was Sampled at that hour.
+	Waiting []contrast `json:"waiting,omitempty"`
+	Sampled float64    `json:"sampled,omitzero"`
+	// Score is the latest evidence of a change, as a share of the limit, and
+	// Calm is the last time that there was next to none.
+	Score float64 `json:"score,omitzero"`
+	Calm  float64 `json:"calm,omitzero"`
+	// Passed is the hour since which the score has been over the limit, or 0.
+	Passed float64 `json:"passed,omitzero"`
 }
 
-// modeSpread is a spread's record of one mode.
-type modeSpread struct {
-	updates, samples float64 // contrasts learnt since the mode appeared, and those that held it
-	noise            float64 // the mean of contrast.noise
-	tails            tails
-}
+func (g *spread) byMode() []*numbers { return []*numbers{&g.Updates, &g.Samples, &g.Noise} }
 
 func (g *spread) grow(modes int) {
-	g.covariance, g.modes = g.covariance.grown(modes), padded(g.modes, modes)
+	g.Covariance = g.Covariance.grown(modes)
+	for _, list := range g.byMode() {
+		*list = padded(*list, modes)
+	}
+	for _, list := range g.Tails.lists() {
+		*list = padded(*list, 1)
+		*list = slices.Insert(*list, len(*list)-1, make(numbers, modes+1-len(*list))...)
+	}
 }
 
-func (g *spread) clone() spread {
-	return spread{covariance: g.covariance.clone(), modes: slices.Clone(g.modes), together: g.together, sampled: g.sampled, calm: g.calm}
+func (g spread) clone() spread {
+	g.Covariance, g.Waiting = g.Covariance.clone(), nil
+	for _, list := range slices.Concat(g.byMode(), g.Tails.lists()) {
+		*list = slices.Clone(*list)
+	}
+	return g
 }
 
 // jitterShare of an interval counts as the whole, since slots do not come on the dot.
@@ -60,19 +69,19 @@ const jitterShare = 0.95
 
 // offer queues a contrast, at most once an interval, and learns the one whose quarantine is over.
 func (g *spread) offer(w *workspace, now, interval float64, c contrast) {
-	if now-g.sampled < jitterShare*interval {
+	if now-g.Sampled < jitterShare*interval {
 		return
 	}
 	var old contrast
-	if g.sampled = now; len(g.waiting) >= quarantine {
-		old = g.waiting[0]
+	if g.Sampled = now; len(g.Waiting) >= quarantine {
+		old = g.Waiting[0]
 		g.learn(w, old, interval/spreadMemory)
-		g.waiting = slices.Delete(g.waiting, 0, 1)
+		g.Waiting = slices.Delete(g.Waiting, 0, 1)
 	}
 	// c lies in the workspace, so it is copied, into the memory of the one that was learnt.
-	g.waiting = append(g.waiting, contrast{
-		modes: append(old.modes[:0], c.modes...), percent: append(old.percent[:0], c.percent...),
-		noise: append(old.noise[:0], c.noise...), alone: append(old.alone[:0], c.alone...), together: c.together,
+	g.Waiting = append(g.Waiting, contrast{
+		Modes: append(old.Modes[:0], c.Modes...), Percent: append(old.Percent[:0], c.Percent...),
+		Noise: append(old.Noise[:0], c.Noise...), Alone: append(old.Alone[:0], c.Alone...), Together: c.Together,
 	})
 }
 
@@ -81,51 +90,50 @@ func (g *spread) offer(w *workspace, now, interval float64, c contrast) {
 // and columns alike keeps the matrix positive though modes learn at different rates.
 func (g *spread) learn(w *workspace, c contrast, leastRate float64) {
 	filled, unexplained := g.fill(w, c)
-	for k, i := range c.modes {
-		mode := &g.modes[i]
-		mode.samples++
-		mode.tails.learn(c.alone[k], leastRate)
-		mode.noise += max(1/mode.samples, leastRate) * (c.noise[k] - mode.noise)
+	for k, i := range c.Modes {
+		g.Samples[i]++
+		g.Noise[i] += max(1/g.Samples[i], leastRate) * (c.Noise[k] - g.Noise[i])
+		g.Tails.learn(i, c.Alone[k], leastRate)
 	}
-	g.together.learn(c.together, leastRate)
+	g.Tails.learn(len(g.Samples), c.Together, leastRate)
 	keep, take := w.vector(len(filled)), w.vector(len(filled))
-	for i := range g.modes {
-		if mode := &g.modes[i]; mode.samples > 0 {
-			mode.updates++
-			rate := clamp(leastRate, 1/mode.updates, 1)
+	for i, samples := range g.Samples {
+		if samples > 0 {
+			g.Updates[i]++
+			rate := clamp(leastRate, 1/g.Updates[i], 1)
 			keep[i], take[i] = math.Sqrt(1-rate), math.Sqrt(rate)
 		}
 	}
-	for i, row := range g.covariance {
+	for i, row := range g.Covariance {
 		for j := range row[:i+1] {
 			row[j] = keep[i]*keep[j]*row[j] + take[i]*take[j]*(filled[i]*filled[j]+unexplained[i][j])
-			g.covariance[j][i] = row[j]
+			g.Covariance[j][i] = row[j]
 		}
 	}
 }
 
 // fill returns the contrast of every mode, and the covariance of those it had to predict.
 func (g *spread) fill(w *workspace, c contrast) ([]float64, matrix) {
-	filled := w.vector(len(g.modes))
-	if len(c.modes) == len(filled) {
-		copy(filled, c.percent)
+	filled := w.vector(len(g.Samples))
+	if len(c.Modes) == len(filled) {
+		copy(filled, c.Percent)
 		return filled, w.matrix(len(filled))
 	}
-	swept := g.covariance.copyInto(w.matrix(len(filled)))
-	for k, i := range c.modes {
+	swept := g.Covariance.copyInto(w.matrix(len(filled)))
+	for k, i := range c.Modes {
 		// While little is learnt the covariance is singular and its predictions wild.
-		swept[i][i] += (c.noise[k] + g.covariance[i][i]) * float64(len(c.modes)) / (g.modes[i].samples + 1)
+		swept[i][i] += (c.Noise[k] + g.Covariance[i][i]) * float64(len(c.Modes)) / (g.Samples[i] + 1)
 	}
-	for _, i := range c.modes {
+	for _, i := range c.Modes {
 		swept.sweep(i)
 	}
 	for j := range filled {
-		for k, i := range c.modes {
-			filled[j] += swept[j][i] * c.percent[k]
+		for k, i := range c.Modes {
+			filled[j] += swept[j][i] * c.Percent[k]
 		}
 	}
-	for k, i := range c.modes {
-		filled[i] = c.percent[k]
+	for k, i := range c.Modes {
+		filled[i] = c.Percent[k]
 		for j := range filled {
 			swept[i][j], swept[j][i] = 0, 0
 		}
@@ -138,7 +146,7 @@ func (g *spread) learnt(w *workspace, modes []int) matrix {
 	covariance := w.matrix(len(modes))
 	for k, i := range modes {
 		for l, j := range modes {
-			covariance[k][l] = g.covariance[i][j]
+			covariance[k][l] = g.Covariance[i][j]
 		}
 	}
 	return covariance

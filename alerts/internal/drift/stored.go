@@ -6,201 +6,133 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 )
 
-// Stored is the stored form of a Detector. Its JSON names are fixed for good.
-// Times are in hours since the Unix epoch, and levels and changes in percent.
-type Stored struct {
-	// Regressors names the entries of every list of regressors or coefficients. A list may
-	// stop short, and a regressor that is not named here starts from its prior.
-	Regressors  []string          `json:"regressors"`
-	Centrings   []storedCentring  `json:"centrings"`
-	Temperature storedTemperature `json:"temperature"`
-	Vibration   storedVibration   `json:"vibration"`
-	Conditions  []storedCondition `json:"conditions"`
-	Blind       storedModel       `json:"blind"`
-	Informed    storedModel       `json:"informed"`
-	ByInformed  bool              `json:"by_informed"`
-	Missing     float64           `json:"informed_missing_share,omitzero"`
-	Now         float64           `json:"now,omitzero"`
-	Gaps        numbers           `json:"gaps"`
-	Spacing     float64           `json:"spacing"`
-	Slots       int64             `json:"slots"`
-	Incidents   []storedIncident  `json:"incidents"`
-	Opened      int               `json:"incidents_opened"`
+// Stored returns the Detector with its regressors named, to be encoded before it takes another slot.
+func (d Detector) Stored() Detector {
+	d.Regressors = d.names()
+	return d
 }
 
-type storedCentring struct {
-	Centre    float64 `json:"centre,omitzero"`
-	Mean      float64 `json:"mean,omitzero"`
-	Hours     float64 `json:"hours,omitzero"`
-	LateHours float64 `json:"late_hours,omitzero"`
+// Restore readies a Detector that was decoded, or tells that its parts do not fit together.
+// Regressors are matched by name, and one that was not stored starts from its prior.
+func (d *Detector) Restore() error {
+	if !d.fits() {
+		return errors.New("the parts of the drift detector do not fit together")
+	}
+	var source []int
+	for _, name := range d.names() {
+		source = append(source, slices.Index(d.Regressors, name))
+	}
+	d.Regressors, d.Centrings, d.Now = nil, reorder(source, d.Centrings), max(d.Now, d.Blind.Now)
+	for which, source := range [models][]int{source[:firstTemperature], source} {
+		m := d.model(which)
+		m.X = reorder(source, m.X)
+		for i := range m.Modes {
+			if m.Modes[i].Slots > 0 {
+				m.Modes[i].restore(source, d.priorSD(nil))
+			} else {
+				m.Modes[i] = mode{}
+			}
+		}
+		for _, in := range d.Open {
+			for i, step := range in.stepsOf(which) {
+				in.stepsOf(which)[i].Before.X = reorder(source, step.Before.X)
+			}
+		}
+	}
+	return nil
 }
 
-type storedTemperature struct {
-	Probes   []storedProbe  `json:"probes"`
-	Offsets  []storedMember `json:"offsets"`
-	Started  bool           `json:"started"`
-	Lagged   numbers        `json:"lagged_c"`
-	Read     float64        `json:"read"`
-	Changed  float64        `json:"changed"`
-	First    float64        `json:"first"`
-	Coldest  float64        `json:"coldest_c"`
-	Warmest  float64        `json:"warmest_c"`
-	Familiar familiarRange  `json:"familiar,omitzero"`
-	Frozen   float64        `json:"frozen"`
+// reorder returns the stored values at the given indices, and zero for those that it lacks. An empty list stays empty.
+func reorder[S ~[]T, T any](source []int, stored S) S {
+	if len(stored) == 0 {
+		return nil
+	}
+	values := make(S, len(source))
+	for i, at := range source {
+		if at >= 0 && at < len(stored) {
+			values[i] = stored[at]
+		}
+	}
+	return values
 }
 
-type storedProbe struct {
-	Name    string  `json:"name"`
-	Celsius float64 `json:"celsius"`
-	Latest  float64 `json:"latest_c"`
-	Read    float64 `json:"read"`
-	Changed float64 `json:"changed"`
-	Leapt   float64 `json:"leapt,omitzero"`
+func (m *mode) restore(source []int, priorSD []float64) {
+	means := []*mean{&m.Baseline, &m.Origin, &m.After}
+	for scale := range scales {
+		means = append(means, &m.Present[scale], &m.Past[scale])
+	}
+	for _, mean := range means {
+		mean.X = reorder(source, mean.X)
+	}
+	states := []int{offsetState, weatherState}
+	for _, at := range source {
+		if at += firstCoefficient; at < firstCoefficient || at >= len(m.State) {
+			at = -1
+		}
+		states = append(states, at)
+	}
+	covariance := newMatrix(len(states))
+	for i, at := range states {
+		if at < 0 {
+			covariance[i][i] = priorSD[i-firstCoefficient] * priorSD[i-firstCoefficient]
+		} else {
+			copy(covariance[i], reorder(states, m.Covariance[at]))
+		}
+	}
+	m.State, m.Covariance = reorder(states, m.State), covariance
+	if len(m.RecentHours) < recentSlots {
+		// Versions 1 and 2 kept no hours, and version 1 no origin.
+		m.RecentHours, m.Doubt, m.Baseline.Hour, m.Origin.Hour = padded(numbers{m.Last}, recentSlots), 1, m.First, m.First
+		for scale, hours := range scaleHours {
+			m.Present[scale].Hour, m.Past[scale].Hour = max(m.First, m.Last-hours), max(m.First, m.Last-pastScales*hours)
+		}
+		if m.Origin.Weight == 0 {
+			m.followBaseline()
+		}
+	}
 }
 
-type storedMember struct {
-	Name    string  `json:"name"`
-	Offset  float64 `json:"offset"`
-	Joined  float64 `json:"joined"`
-	Read    float64 `json:"read"`
-	OnTrial bool    `json:"on_trial,omitzero"`
+// fits tells whether every list has the length, and every index the range, that the code relies on.
+func (d *Detector) fits() bool {
+	ok := d.Slots >= 0 && len(d.Informed.Modes) <= len(d.Blind.Modes) && len(d.Conditions) <= MaxConditions && !slices.Contains(d.Open, nil) &&
+		(!d.Temperature.Started || len(d.Temperature.Lagged) == len(lagHours))
+	for _, c := range d.Conditions {
+		ok = ok && len(c.States) <= mostStates && c.State >= 0 && c.State <= len(c.States)
+	}
+	for which := range models {
+		m, measured := d.model(which), 0
+		ok = ok && (len(m.Modes) == 0 || m.Step > 0 && len(m.Tested) == scales)
+		for _, in := range d.Open {
+			if !ok || in.Scale < 0 || in.Scale >= scales || len(in.stepsOf(which)) > len(m.Modes) ||
+				slices.ContainsFunc(in.Changes, func(c Change) bool { return c.Mode < 0 || c.Mode >= len(d.Blind.Modes) }) {
+				return false
+			}
+			measured = len(in.stepsOf(which))
+		}
+		for i, mode := range m.Modes {
+			ok = ok && (mode.Slots == 0 || mode.Slots > 0 && len(mode.State) >= firstCoefficient && len(mode.Covariance) == len(mode.State) &&
+				len(mode.Recent) == recentSlots && (!mode.Measuring || i < measured))
+		}
+		for g := range m.spreads {
+			ok = ok && g.fits(len(m.Modes))
+		}
+	}
+	return ok
 }
 
-type storedVibration struct {
-	Channels []storedMember `json:"channels"`
-	Started  bool           `json:"started"`
-	Origin   float64        `json:"origin"`
-	Latest   float64        `json:"latest"`
-	Low      float64        `json:"low"`
-	High     float64        `json:"high"`
-	Leap     float64        `json:"leap"`
-	Leapt    float64        `json:"leapt"`
+func (g *spread) fits(modes int) bool {
+	ok := len(g.Covariance) == modes && allHave(modes, g.byMode()...) && (allHave(modes+1, g.Tails.lists()...) || modes == 0 && allHave(0, g.Tails.lists()...))
+	for _, c := range g.Waiting {
+		ok = ok && len(c.Modes) > 0 && len(c.Modes) <= modes && slices.Min(c.Modes) >= 0 && slices.Max(c.Modes) < modes && allHave(len(c.Modes), &c.Percent, &c.Noise, &c.Alone)
+	}
+	return ok
 }
 
-type storedCondition struct {
-	Name       string           `json:"name"`
-	Origin     float64          `json:"origin"`
-	Value      float64          `json:"value"`
-	Low        float64          `json:"low"`
-	High       float64          `json:"high"`
-	PriorRange float64          `json:"prior_range"`
-	First      float64          `json:"first"`
-	Read       float64          `json:"read"`
-	UsualGap   float64          `json:"usual_gap"`
-	Familiar   familiarRange    `json:"familiar,omitzero"`
-	Doubted    *float64         `json:"doubted,omitempty"`
-	States     []operatingState `json:"states,omitempty"`
-	State      int              `json:"state,omitzero"`
-}
-
-// storedModel's lists by scale run from 1/27 hour up, in factors of three.
-type storedModel struct {
-	Thermal   bool           `json:"thermal"`
-	Freezing  bool           `json:"freezing,omitzero"`
-	Thawing   bool           `json:"thawing"`
-	Now       float64        `json:"now"`
-	X         numbers        `json:"regressors"`
-	Step      float64        `json:"step"`
-	Spacing   float64        `json:"spacing"`
-	Learnt    float64        `json:"learnt"`
-	Restarted float64        `json:"restarted,omitzero"`
-	Modes     []storedMode   `json:"modes"`
-	Steps     []storedSpread `json:"steps"`
-	Creeps    []storedSpread `json:"creeps"`
-	Tested    numbers        `json:"tested"`
-}
-
-type storedMode struct {
-	// State is the offset, the unmeasured weather and the coefficients.
-	State         numbers      `json:"state"`
-	Covariance    numbers      `json:"covariance"` // the lower triangle, by rows
-	Updated       float64      `json:"updated"`
-	Recent        numbers      `json:"recent"`
-	RecentHours   numbers      `json:"recent_hours"`
-	Stated        float64      `json:"error_bar_variance,omitzero"`
-	Doubt         float64      `json:"doubt,omitzero"`
-	Slots         int64        `json:"slots"`
-	Variance      float64      `json:"variance"`
-	Seen          float64      `json:"seen"`
-	Chances       float64      `json:"chances"`
-	Learnt        float64      `json:"learnt"`
-	First         float64      `json:"first"`
-	Last          float64      `json:"last"`
-	Present       []storedMean `json:"present"`
-	Past          []storedMean `json:"past"`
-	Baseline      storedMean   `json:"baseline"`
-	Origin        storedMean   `json:"origin,omitzero"`
-	Shift         float64      `json:"shift,omitzero"`
-	Accepted      float64      `json:"accepted,omitzero"`
-	ShiftVariance float64      `json:"shift_variance,omitzero"`
-	After         storedMean   `json:"after,omitzero"`
-	Measuring     bool         `json:"measuring,omitzero"`
-}
-
-type storedMean struct {
-	X       numbers `json:"regressors,omitempty"`
-	Level   float64 `json:"level,omitzero"`
-	Hour    float64 `json:"hour,omitzero"`
-	Weight  float64 `json:"weight,omitzero"`
-	Squares float64 `json:"squares,omitzero"`
-}
-
-// storedSpread's lists are by mode.
-type storedSpread struct {
-	Covariance numbers          `json:"covariance"` // the lower triangle, by rows
-	Updates    numbers          `json:"updates"`
-	Samples    numbers          `json:"samples"`
-	Noise      numbers          `json:"noise"`
-	Tails      storedTails      `json:"tails"` // with one more entry, for all modes together
-	Waiting    []storedContrast `json:"waiting,omitempty"`
-	Sampled    float64          `json:"sampled,omitzero"`
-	Score      float64          `json:"score,omitzero"`
-	Calm       float64          `json:"calm,omitzero"`
-	Passed     float64          `json:"passed,omitzero"`
-}
-
-type storedTails struct {
-	Samples        numbers `json:"samples"`
-	ExcessVariance numbers `json:"excess_variance"`
-	ExcessTail     numbers `json:"excess_tail"`
-}
-
-type storedContrast struct {
-	Modes    []int   `json:"modes"`
-	Percent  numbers `json:"percent"`
-	Noise    numbers `json:"noise"`
-	Alone    numbers `json:"alone"`
-	Together float64 `json:"together"`
-}
-
-type storedIncident struct {
-	Number       int            `json:"number"`
-	Since        float64        `json:"since"`
-	Gradual      bool           `json:"gradual"`
-	Changes      []storedChange `json:"changes"`
-	Scale        int            `json:"scale"`
-	Creep        bool           `json:"creep"`
-	Found        float64        `json:"found"`
-	MeasureHours float64        `json:"measure_hours"`
-	Blind        []storedStep   `json:"blind"`
-	Informed     []storedStep   `json:"informed"`
-	BackHours    float64        `json:"back_hours"`
-	Back         float64        `json:"back"`
-}
-
-type storedChange struct {
-	Mode     int     `json:"mode"`
-	Expected float64 `json:"expected"`
-	Percent  float64 `json:"percent"`
-	Total    float64 `json:"total,omitzero"`
-	Scatter  float64 `json:"scatter"`
-}
-
-type storedStep struct {
-	Before  storedMean `json:"before"`
-	Percent float64    `json:"percent"`
+func allHave(length int, lists ...*numbers) bool {
+	return !slices.ContainsFunc(lists, func(list *numbers) bool { return len(*list) != length })
 }
 
 // numbers is stored as the base64 of little-endian IEEE 754 doubles, which is exact and half the size of decimals.
@@ -226,4 +158,26 @@ func (n *numbers) UnmarshalText(text []byte) error {
 		*n = append(*n, math.Float64frombits(binary.LittleEndian.Uint64(raw)))
 	}
 	return nil
+}
+
+// MarshalText stores the lower triangle, by rows.
+func (m matrix) MarshalText() ([]byte, error) {
+	var cells numbers
+	for i, row := range m {
+		cells = append(cells, row[:i+1]...)
+	}
+	return cells.MarshalText()
+}
+
+// UnmarshalText leaves out a last row that is not whole, which Restore then notices.
+func (m *matrix) UnmarshalText(text []byte) error {
+	var cells numbers
+	err := cells.UnmarshalText(text)
+	*m = newMatrix(int((math.Sqrt(8*float64(len(cells))+1) - 1) / 2))
+	for i, row := range *m {
+		for j := range i + 1 {
+			row[j], (*m)[j][i], cells = cells[0], cells[0], cells[1:]
+		}
+	}
+	return err
 }

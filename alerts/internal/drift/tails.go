@@ -12,43 +12,42 @@ const (
 
 // tails records how a standardised contrast z departs from a steady Gaussian, so
 // that limits can be widened. Real structures have unsettled seasons and heavy tails.
+// Its lists are by mode, with one more entry for all modes together.
 type tails struct {
-	samples float64
-	// excessVariance is the recent mean of z², less 1.
-	excessVariance float64
-	// excessTail is the mean of z⁶ on the side of a drop as a multiple of a Gaussian's, less 1.
-	excessTail float64
+	Samples numbers `json:"samples"`
+	// ExcessVariance is the recent mean of z², less 1.
+	ExcessVariance numbers `json:"excess_variance"`
+	// ExcessTail is the mean of z⁶ on the side of a drop as a multiple of a Gaussian's, less 1.
+	ExcessTail numbers `json:"excess_tail"`
 }
 
-func (h *tails) learn(z, leastRate float64) {
+func (h *tails) lists() []*numbers { return []*numbers{&h.Samples, &h.ExcessVariance, &h.ExcessTail} }
+
+func (h *tails) learn(i int, z, leastRate float64) {
 	z = clamp(z, -tailClip, tailClip)
 	cube := min(z*z*z, 0)
-	h.samples++
-	h.excessVariance += (z*z - 1 - h.excessVariance) / varianceMemory
-	h.excessTail += max(1/(h.samples+tailPrior), leastRate) * (cube*cube/gaussianTail - 1 - h.excessTail)
+	h.Samples[i]++
+	h.ExcessVariance[i] += (z*z - 1 - h.ExcessVariance[i]) / varianceMemory
+	h.ExcessTail[i] += max(1/(h.Samples[i]+tailPrior), leastRate) * (cube*cube/gaussianTail - 1 - h.ExcessTail[i])
 }
 
 // excess returns the share by which the contrast's variance is to be widened.
-func (h *tails) excess() float64 {
-	widening := max(1, (1+h.excessVariance)/chanceVariance)
-	if h.excessTail > 0 {
-		widening = max(widening, math.Cbrt(1+h.excessTail))
-	}
-	return widening - 1
+func (h *tails) excess(i int) float64 {
+	return max(1, (1+h.ExcessVariance[i])/chanceVariance, math.Cbrt(1+h.ExcessTail[i])) - 1
 }
 
 // widen applies the tails to a covariance, and notes in c how each mode stands given the others.
 func (g *spread) widen(w *workspace, c *contrast, covariance matrix) {
 	precision := covariance.copyInto(w.matrix(len(covariance))).invert()
-	pull, information := w.product(precision, c.percent), together(precision)
-	c.together = total(pull) / math.Sqrt(information)
-	common := g.together.excess() / information
-	for k, i := range c.modes {
-		covariance[k][k] += g.modes[i].tails.excess() / precision[k][k]
+	pull, information := w.product(precision, c.Percent), together(precision)
+	c.Together = total(pull) / math.Sqrt(information)
+	common := g.Tails.excess(len(g.Samples)) / information
+	for k, i := range c.Modes {
+		covariance[k][k] += g.Tails.excess(i) / precision[k][k]
 		for l := range covariance[k] {
 			covariance[k][l] += common
 		}
 		pull[k] /= math.Sqrt(precision[k][k])
 	}
-	c.alone = pull
+	c.Alone = pull
 }

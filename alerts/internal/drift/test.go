@@ -4,8 +4,8 @@ import "math"
 
 // test is one comparison that a model makes.
 type test struct {
-	scale int
-	creep bool // against the baseline, not the recent past
+	Scale int  `json:"scale"`
+	Creep bool `json:"creep"` // against the baseline, not the recent past
 }
 
 const (
@@ -29,18 +29,18 @@ const (
 // A short scale is tried more often, and so is given a higher limit.
 func (t test) limit() float64 {
 	limit := stepLimit
-	if t.creep {
+	if t.Creep {
 		limit = creepLimit
 	}
-	return limit + limitSlope*math.Log(limitHours/scaleHours[t.scale])
+	return limit + limitSlope*math.Log(limitHours/scaleHours[t.Scale])
 }
 
 // sudden tells whether the test looks for a change within about a day.
-func (t test) sudden() bool { return !t.creep && t.scale <= dayScale }
+func (t test) sudden() bool { return !t.Creep && t.Scale <= dayScale }
 
 // shown returns the largest share of a step that the test's contrast shows.
 func (t test) shown() float64 {
-	if t.creep {
+	if t.Creep {
 		return 1
 	}
 	return stepShown
@@ -52,24 +52,24 @@ type sides func(index int, mode *mode) (present, reference *mean, step float64)
 // sides returns what the test compares.
 func (t test) sides(_ int, mode *mode) (present, reference *mean, step float64) {
 	switch {
-	case !t.creep:
-		return &mode.present[t.scale], &mode.past[t.scale], 0
-	case mode.measuring:
+	case !t.Creep:
+		return &mode.Present[t.Scale], &mode.Past[t.Scale], 0
+	case mode.Measuring:
 		return nil, nil, 0
 	}
-	return &mode.present[t.scale], &mode.baseline, mode.shift
+	return &mode.Present[t.Scale], &mode.Baseline, mode.Shift
 }
 
 // usualWeight returns the weight of a mode's present when data flows as usual.
 func (m *model) usualWeight(mode *mode, scale int) float64 {
-	return mode.seen * (scaleHours[scale]/m.spacing + 0.5)
+	return mode.Seen * (scaleHours[scale]/m.Spacing + 0.5)
 }
 
 // contrast compares the modes that have half their usual data at a scale, and more in the reference.
 func (m *model) contrast(scale int, of sides) contrast {
 	return m.compare(func(i int, mode *mode) (*mean, *mean, float64) {
 		present, reference, step := of(i, mode)
-		if reference == nil || present.weight < max(1, m.usualWeight(mode, scale))/2 || reference.weight < max(leastReference, present.weight) {
+		if reference == nil || present.Weight < max(1, m.usualWeight(mode, scale))/2 || reference.Weight < max(leastReference, present.Weight) {
 			return nil, nil, 0
 		}
 		return present, reference, step
@@ -78,18 +78,18 @@ func (m *model) contrast(scale int, of sides) contrast {
 
 // compare compares the modes that have any data on both sides.
 func (m *model) compare(of sides) contrast {
-	n := len(m.modes)
+	n := len(m.Modes)
 	cells := m.work.vector(3 * n)
-	c := contrast{modes: m.work.list(n), percent: cells[:0:n], noise: cells[n : n : 2*n], regressionSD: cells[2*n : 2*n]}
-	for i := range m.modes {
-		mode := &m.modes[i]
+	c := contrast{Modes: m.work.list(n), Percent: cells[:0:n], Noise: cells[n : n : 2*n], regressionSD: cells[2*n : 2*n]}
+	for i := range m.Modes {
+		mode := &m.Modes[i]
 		present, reference, step := of(i, mode)
-		if mode.slots < leastSlots || reference == nil || present.weight == 0 || reference.weight == 0 {
+		if mode.Slots < leastSlots || reference == nil || present.Weight == 0 || reference.Weight == 0 {
 			continue
 		}
 		percent, sd := mode.difference(present, reference)
-		c.modes, c.percent, c.regressionSD = append(c.modes, i), append(c.percent, percent-step), append(c.regressionSD, sd)
-		c.noise = append(c.noise, mode.variance*(present.noiseShare()+1/reference.weight))
+		c.Modes, c.Percent, c.regressionSD = append(c.Modes, i), append(c.Percent, percent-step), append(c.regressionSD, sd)
+		c.Noise = append(c.Noise, mode.Variance*(present.noiseShare()+1/reference.Weight))
 	}
 	return c
 }
@@ -105,7 +105,7 @@ type result struct {
 	since float64
 }
 
-func (m *model) isDue(scale int) bool { return m.now-m.tested[scale] >= retestShare*scaleHours[scale] }
+func (m *model) isDue(scale int) bool { return m.Now-m.Tested[scale] >= retestShare*scaleHours[scale] }
 
 // runTests runs the tests that are due. It returns the result of the shortest
 // that passes its limit, which tells the onset best, or else one with a score below 1.
@@ -114,7 +114,7 @@ func (m *model) runTests(s slot, incidents []*Incident) (first result) {
 		if !m.isDue(scale) {
 			continue
 		}
-		m.tested[scale] = m.now
+		m.Tested[scale] = m.Now
 		for _, t := range []test{{scale, false}, {scale, true}} {
 			if first.score >= 1 {
 				m.run(t, s, incidents)
@@ -128,8 +128,8 @@ func (m *model) runTests(s slot, incidents []*Incident) (first result) {
 }
 
 func (m *model) run(t test, s slot, incidents []*Incident) result {
-	g, r := m.spread(t), result{test: t, contrast: m.contrast(t.scale, t.sides)}
-	if len(r.modes) > 0 {
+	g, r := m.spread(t), result{test: t, contrast: m.contrast(t.Scale, t.sides)}
+	if len(r.Modes) > 0 {
 		precision := m.precision(t, &r.contrast)
 		r.finding, r.score = m.weigh(t, &r.contrast, precision)
 		returning := false
@@ -141,23 +141,23 @@ func (m *model) run(t test, s slot, incidents []*Incident) result {
 				}
 			}
 		}
-		fixed := t.creep && s.armed && (m.creeping() && !s.idle || m.seasoned(r.modes))
+		fixed := t.Creep && s.armed && (m.creeping() && !s.idle || m.seasoned(r.Modes))
 		if s.learn && !fixed && !returning {
-			g.offer(m.work, m.now, max(scaleHours[t.scale], m.step), r.contrast)
+			g.offer(m.work, m.Now, max(scaleHours[t.Scale], m.Step), r.contrast)
 		}
 	}
-	if g.score = r.score; r.score < calmScore || g.calm == 0 {
-		g.calm = m.now
+	if g.Score = r.score; r.score < calmScore || g.Calm == 0 {
+		g.Calm = m.Now
 	}
-	if r.since = g.calm; r.score < 1 {
-		g.passed = 0
-	} else if g.passed == 0 {
-		g.passed = m.now
+	if r.since = g.Calm; r.score < 1 {
+		g.Passed = 0
+	} else if g.Passed == 0 {
+		g.Passed = m.Now
 	}
-	if r.score >= 1 && r.score < certainScore && m.now-g.passed < confirmShare*min(scaleHours[t.scale], longestConfirm) && !m.seasoned(r.modes) {
+	if r.score >= 1 && r.score < certainScore && m.Now-g.Passed < confirmShare*min(scaleHours[t.Scale], longestConfirm) && !m.seasoned(r.Modes) {
 		r.score = 0
 	}
-	if t.scale > dayScale && s.standsIn {
+	if t.Scale > dayScale && s.standsIn {
 		r.score = 0
 	}
 	return r

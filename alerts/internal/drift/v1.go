@@ -1,7 +1,6 @@
 package drift
 
 import (
-	"errors"
 	"math"
 	"slices"
 )
@@ -85,113 +84,102 @@ const v1Clock = 4
 // Migrate returns the Detector that carries on from version 1.
 func (v *V1) Migrate() (Detector, error) {
 	t := &v.Thermometer
-	s := Stored{
-		Regressors: v1Regressors, Centrings: v.centrings(),
-		Temperature: storedTemperature{
-			Started: t.Started, Lagged: t.Lagged[:], Read: t.Read, Changed: t.Changed, First: t.First, Coldest: t.Coldest, Warmest: t.Warmest,
-		},
-		Blind: v.Blind.migrate(v1Clock), Informed: v.Thermal.migrate(len(v1Regressors)), ByInformed: v.ByThermal,
-		Gaps: v.Gaps[:], Spacing: v.Blind.Step, Slots: v.Slots,
-	}
-	if in := v.Incident; in != nil {
-		if in.Scale < 0 || in.Scale >= scales {
-			return Detector{}, errors.New("the drift detector's incident has no time scale")
-		}
-		s.Incidents, s.Opened = []storedIncident{v.migrateIncident(&s)}, 1
-	}
-	d, err := s.Restore()
-	if err == nil && v.Incident != nil {
-		// The running means stood still when the incident began, and the regression too.
-		d.Discard()
-		d.incidents[0].measureHours = d.models[blind].measureHours(v.Incident.Scale)
-		for i := range d.models {
-			for k := range d.models[i].modes {
-				mode := &d.models[i].modes[k]
-				mode.addStep(&d.incidents[0].steps[i][k], &mode.after)
-				mode.allowStep(mode.shift)
-			}
-		}
-	}
-	return d, err
-}
-
-// centrings tells that the temperature has been measured all along.
-func (v *V1) centrings() []storedCentring {
-	centrings := make([]storedCentring, len(v1Regressors))
+	d := Detector{Blind: v.Blind.migrate(v1Clock), Informed: v.Thermal.migrate(len(v1Regressors)), ByInformed: v.ByThermal, Gaps: v.Gaps[:], Spacing: v.Blind.Step, Slots: v.Slots}
+	d.Regressors, d.Centrings = v1Regressors, make([]centring, len(v1Regressors))
+	d.Temperature = temperature{Started: t.Started, Lagged: t.Lagged[:], Read: t.Read, Changed: t.Changed, First: t.First, Coldest: t.Coldest, Warmest: t.Warmest}
+	// The temperature has been measured all along.
 	if at := slices.IndexFunc(v.Thermal.Modes, func(m v1Mode) bool { return m.Baseline.Weight > 0 }); at >= 0 {
-		for i := v1Clock; i < len(centrings); i++ {
-			centrings[i] = storedCentring{Mean: v.Thermal.Modes[at].Baseline.X[i], Hours: v.Thermal.Learnt}
+		for i := v1Clock; i < len(v1Regressors); i++ {
+			d.Centrings[i] = centring{Mean: v.Thermal.Modes[at].Baseline.X[i], Hours: v.Thermal.Learnt}
 		}
 	}
-	return centrings
+	if v.Incident != nil {
+		d.Open, d.Opened = []*Incident{v.migrateIncident(&d)}, 1
+	}
+	if err := d.Restore(); err != nil || v.Incident == nil {
+		return d, err
+	}
+	// The running means stood still when the incident began, and the regression too.
+	d.Discard()
+	d.Open[0].MeasureHours = d.Blind.measureHours(v.Incident.Scale)
+	for which := range models {
+		for i := range d.model(which).Modes {
+			mode := &d.model(which).Modes[i]
+			mode.addStep(&d.Open[0].stepsOf(which)[i], &mode.After)
+			mode.allowStep(mode.Shift)
+		}
+	}
+	return d, nil
 }
 
 // migrateIncident returns the incident as one whose step is still being measured.
-func (v *V1) migrateIncident(s *Stored) storedIncident {
+func (v *V1) migrateIncident(d *Detector) *Incident {
 	old := v.Incident
-	in := storedIncident{Number: 1, Since: old.Since, Gradual: old.Scale > dayScale, Scale: old.Scale, Creep: old.Creep, Found: v.Blind.Now}
+	in := &Incident{Number: 1, Since: old.Since, Gradual: old.Scale > dayScale, test: test{old.Scale, old.Creep}, Found: v.Blind.Now}
 	for _, drop := range old.Drops {
-		change := storedChange{Mode: drop.Mode, Expected: drop.Expected, Percent: -drop.Percent}
+		change := Change{Mode: drop.Mode, Expected: drop.Expected, Percent: -drop.Percent}
 		if drop.Mode >= 0 && drop.Mode < len(v.Blind.Modes) {
 			change.Scatter = math.Sqrt(v.Blind.Modes[drop.Mode].Variance)
 		}
 		in.Changes = append(in.Changes, change)
 	}
-	steps := func(old []v1Mode, modes []storedMode, regressors int) (steps []storedStep) {
-		for i := range old {
-			before := old[i].Before
-			if before.Weight == 0 {
-				before = old[i].Baseline
+	for which, modes := range [models][]v1Mode{v.Blind.Modes, v.Thermal.Modes} {
+		for i, old := range modes {
+			if old.Before.Weight == 0 {
+				old.Before = old.Baseline
 			}
-			steps = append(steps, storedStep{Before: before.migrate(regressors)})
-			modes[i].After, modes[i].Measuring = old[i].After.migrate(regressors), old[i].Slots > 0
+			*in.steps(which) = append(in.stepsOf(which), step{Before: old.Before.migrate()})
+			d.model(which).Modes[i].After, d.model(which).Modes[i].Measuring = old.After.migrate(), true
 		}
-		return steps
 	}
-	in.Blind, in.Informed = steps(v.Blind.Modes, s.Blind.Modes, v1Clock), steps(v.Thermal.Modes, s.Informed.Modes, len(v1Regressors))
 	return in
 }
 
-func (m *v1Model) migrate(regressors int) storedModel {
-	return storedModel{
-		Thermal: m.Thermal, Now: m.Now, X: m.X[:regressors], Step: m.Step, Spacing: m.Step, Learnt: m.Learnt,
-		Modes: each(m.Modes, func(mode *v1Mode) storedMode { return mode.migrate(regressors) }),
-		Steps: each(m.Steps[:], (*v1Gauge).migrate), Creeps: each(m.Slow[:], (*v1Gauge).migrate), Tested: m.Judged[:],
+func (old *v1Model) migrate(regressors int) model {
+	m := model{Thermal: old.Thermal, Now: old.Now, X: old.X[:], Step: old.Step, Spacing: old.Step, Learnt: old.Learnt, Tested: old.Judged[:]}
+	for _, mode := range old.Modes {
+		m.Modes = append(m.Modes, mode.migrate(firstCoefficient+regressors))
 	}
+	for scale := range scales {
+		m.Steps[scale], m.Creeps[scale] = old.Steps[scale].migrate(), old.Slow[scale].migrate()
+	}
+	return m
 }
 
-func (m *v1Mode) migrate(regressors int) storedMode {
-	migrate := func(m *v1Mean) storedMean { return m.migrate(regressors) }
-	s := storedMode{
-		State: m.Regression.State[:firstCoefficient+regressors], Updated: m.Regression.Updated,
-		Recent: m.Recent[:], Slots: m.Slots, Variance: m.Variance, Seen: m.Seen, Chances: m.Chances, Learnt: m.Learnt, First: m.First, Last: m.Last,
-		Present: each(m.Present[:], migrate), Past: each(m.Past[:], migrate), Baseline: migrate(&m.Baseline),
+func (old v1Mode) migrate(states int) mode {
+	m := mode{
+		regression: regression{old.Regression.State[:states], newMatrix(states), old.Regression.Updated}, Baseline: old.Baseline.migrate(),
+		Recent: old.Recent[:], Slots: old.Slots, Variance: old.Variance, Seen: old.Seen, Chances: old.Chances, Learnt: old.Learnt, First: old.First, Last: old.Last,
 	}
-	for i := range s.State {
-		s.Covariance = append(s.Covariance, m.Regression.Covariance[i][:i+1]...)
+	for i, row := range m.Covariance {
+		copy(row, old.Regression.Covariance[i][:])
 	}
-	return s
+	for scale := range scales {
+		m.Present[scale], m.Past[scale] = old.Present[scale].migrate(), old.Past[scale].migrate()
+	}
+	return m
 }
 
-func (m *v1Mean) migrate(regressors int) storedMean {
-	if m.Weight == 0 {
-		return storedMean{}
-	}
-	return storedMean{X: m.X[:regressors], Level: m.Level, Weight: m.Weight, Squares: m.Squares}
+func (old v1Mean) migrate() mean {
+	return mean{X: old.X[:], Level: old.Level, Weight: old.Weight, Squares: old.Squares}
 }
 
-func (g *v1Gauge) migrate() storedSpread {
-	s := storedSpread{Sampled: g.Sampled, Score: g.Score, Calm: g.Calm}
-	for i, row := range g.Covariance {
-		s.Covariance = append(s.Covariance, row[:min(i+1, len(row))]...)
+func (old *v1Gauge) migrate() spread {
+	g := spread{Covariance: newMatrix(len(old.Covariance)), Sampled: old.Sampled, Score: old.Score, Calm: old.Calm}
+	for i, row := range old.Covariance {
+		copy(g.Covariance[i], row)
 	}
-	for _, mode := range g.Modes {
-		s.Updates, s.Samples, s.Noise = append(s.Updates, mode.Steps), append(s.Samples, mode.Samples), append(s.Noise, mode.Noise)
-		s.Tails.add(tails{mode.Habit.Samples, mode.Habit.Restless, mode.Habit.Tail})
+	addTails := func(h v1Habit) {
+		t := &g.Tails
+		t.Samples, t.ExcessVariance, t.ExcessTail = append(t.Samples, h.Samples), append(t.ExcessVariance, h.Restless), append(t.ExcessTail, h.Tail)
 	}
-	s.Tails.add(tails{g.Together.Samples, g.Together.Restless, g.Together.Tail})
-	for _, c := range g.Waiting {
-		s.Waiting = append(s.Waiting, storedContrast{c.Modes, c.Percent, c.Noise, c.Alone, c.Together})
+	for _, mode := range old.Modes {
+		g.Updates, g.Samples, g.Noise = append(g.Updates, mode.Steps), append(g.Samples, mode.Samples), append(g.Noise, mode.Noise)
+		addTails(mode.Habit)
 	}
-	return s
+	addTails(old.Together)
+	for _, c := range old.Waiting {
+		g.Waiting = append(g.Waiting, contrast{Modes: c.Modes, Percent: c.Percent, Noise: c.Noise, Alone: c.Alone, Together: c.Together})
+	}
+	return g
 }

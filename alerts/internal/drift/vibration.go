@@ -12,12 +12,16 @@ const (
 
 // vibration is how hard the structure shakes, as log10 of its RMS. Most structures are softer at larger amplitudes.
 type vibration struct {
-	channels ensemble
-	started  bool
-	// origin is the first level. The latest, and the range seen, are less that.
-	origin, latest, low, high float64
-	// leap is taken off the levels since the hour leapt, until they come back.
-	leap, leapt float64
+	Channels ensemble `json:"channels"`
+	Started  bool     `json:"started"`
+	// Origin is the first level. The latest, and the range seen, are less that.
+	Origin float64 `json:"origin"`
+	Latest float64 `json:"latest"`
+	Low    float64 `json:"low"`
+	High   float64 `json:"high"`
+	// Leap is taken off the levels since the hour Leapt, until they come back.
+	Leap  float64 `json:"leap"`
+	Leapt float64 `json:"leapt"`
 }
 
 // take returns the slot's level, if a channel has an RMS.
@@ -31,23 +35,23 @@ func (v *vibration) take(now float64, rms []Reading) (level float64, ok bool) {
 	if len(logs) == 0 {
 		return 0, false
 	}
-	if level = v.channels.combine(now, logs); !v.started {
-		v.origin, v.started = level, true
+	if level = v.Channels.combine(now, logs); !v.Started {
+		v.Origin, v.Started = level, true
 	}
-	if v.leap != 0 && now-v.leapt > leapHours {
-		v.origin, v.leap = v.origin+v.leap, 0
+	if v.Leap != 0 && now-v.Leapt > leapHours {
+		v.Origin, v.Leap = v.Origin+v.Leap, 0
 	}
-	level -= v.origin
-	beyond := func(level float64) bool { return level > v.high+leapMargin || level < v.low-leapMargin }
-	switch moved := level - v.leap - v.latest; {
-	case v.leap != 0 && !beyond(level):
+	level -= v.Origin
+	beyond := func(level float64) bool { return level > v.High+leapMargin || level < v.Low-leapMargin }
+	switch moved := level - v.Leap - v.Latest; {
+	case v.Leap != 0 && !beyond(level):
 		// It came back, so it was real, and the next such level is believed.
-		v.low, v.high, v.leap = min(v.low, v.latest+v.leap), max(v.high, v.latest+v.leap), 0
-	case math.Abs(moved) >= leastLeap && beyond(level-v.leap):
-		v.leap, v.leapt = v.leap+moved, now
+		v.Low, v.High, v.Leap = min(v.Low, v.Latest+v.Leap), max(v.High, v.Latest+v.Leap), 0
+	case math.Abs(moved) >= leastLeap && beyond(level-v.Leap):
+		v.Leap, v.Leapt = v.Leap+moved, now
 	}
-	if v.latest = level - v.leap; v.leap == 0 {
-		v.low, v.high = min(v.low, level), max(v.high, level)
+	if v.Latest = level - v.Leap; v.Leap == 0 {
+		v.Low, v.High = min(v.Low, level), max(v.High, level)
 	}
-	return v.latest, true
+	return v.Latest, true
 }

@@ -21,24 +21,24 @@ const (
 
 // weigh returns the drop or the rise that best explains a contrast, and its score.
 func (m *model) weigh(t test, c *contrast, precision matrix) (finding, float64) {
-	drop := findDrop(m.work, c.percent, precision)
-	risen := risenModes(c.percent, leastRise*t.shown())
-	if risen == 0 || risen > len(c.modes)/2 {
+	drop := findDrop(m.work, c.Percent, precision)
+	risen := risenModes(c.Percent, leastRise*t.shown())
+	if risen == 0 || risen > len(c.Modes)/2 {
 		return drop, m.score(t, c, drop) // when most rise together, that is the weather
 	}
 	// If a few modes have risen, or frost has lifted some, the others lie lower by comparison.
 	// That is no drop, so each may be said to have dropped only as far as it really has.
-	few, frost := risen <= max(1, len(c.modes)/4), m.freezing && risen > 1
+	few, frost := risen <= max(1, len(c.Modes)/4), m.Freezing && risen > 1
 	if few || frost {
-		for k, p := range c.percent {
+		for k, p := range c.Percent {
 			drop.change[k] = max(drop.change[k], min(0, p))
 		}
 	}
 	// Without a thermometer to rule out frost, a rise counts only if few modes have it, or if it would else
 	// be told as a drop of the others. It must then also be sudden, until every season has been seen.
 	dropScore := m.score(t, c, drop)
-	if m.mild() || !frost && (few || dropScore >= 1) && (t.sudden() || m.seasoned(c.modes)) {
-		rise := findRise(m.work, c.percent, precision)
+	if m.mild() || !frost && (few || dropScore >= 1) && (t.sudden() || m.seasoned(c.Modes)) {
+		rise := findRise(m.work, c.Percent, precision)
 		if score := m.score(t, c, rise); score > min(dropScore, 1) {
 			return rise, score
 		}
@@ -65,7 +65,7 @@ func (m *model) score(t test, c *contrast, found finding) float64 {
 	size := 0.0
 	for k, change := range found.change {
 		if change != 0 {
-			size = max(size, math.Abs(change)/(m.leastChange(t, &m.modes[c.modes[k]], change > 0)*t.shown()))
+			size = max(size, math.Abs(change)/(m.leastChange(t, &m.Modes[c.Modes[k]], change > 0)*t.shown()))
 		}
 	}
 	return min(found.sigmas/t.limit(), size)
@@ -73,7 +73,7 @@ func (m *model) score(t test, c *contrast, found finding) float64 {
 
 // leastChange returns the smallest change of a mode, in percent, that is worth an alarm.
 func (m *model) leastChange(t test, mode *mode, rise bool) float64 {
-	scatter := math.Sqrt(mode.variance)
+	scatter := math.Sqrt(mode.Variance)
 	switch {
 	case rise && t.sudden():
 		return leastRise
@@ -81,7 +81,7 @@ func (m *model) leastChange(t test, mode *mode, rise bool) float64 {
 		return max(leastRise, slowRiseScatters*scatter)
 	case t.sudden() || mode.unseenSeasons() == 0:
 		return leastDrop
-	case m.thermal:
+	case m.Thermal:
 		return clamp(slowDropScatters*scatter, leastDrop, largestSlowWander)
 	}
 	return clamp(blindSlowDropScatters*scatter, leastDrop, largestSlowWander)

@@ -1,6 +1,7 @@
 package track
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -75,27 +76,25 @@ func (t *Tracker) pairFree(w *window, cost func(*Track, int) float64) {
 	}
 }
 
-// pair returns, for each estimate still free, its track in the cheapest pairing, or -1.
+// pair returns, for each estimate still free, its track or -1. The cheapest pairs are made first.
 func (w *window) pair(tracks []Track, cost func(*Track, int) float64) []int {
-	costs := make([][]float64, len(w.trackOf))
-	for e := range costs {
-		// The columns after the tracks' stand for having none.
-		costs[e] = slices.Repeat([]float64{unmatchedCost}, len(tracks)+len(w.trackOf))
-		for i := range tracks {
-			costs[e][i] = 2 * unmatchedCost
-			if w.trackOf[e] >= 0 {
-				continue
-			}
-			// Written so that a NaN, on which the search would not end, stays out.
-			if c := cost(&tracks[i], e); c > -unmatchedCost && c < costs[e][i] {
-				costs[e][i] = c
+	type match struct {
+		estimate, track int
+		cost            float64
+	}
+	var matches []match
+	for e, taken := range w.trackOf {
+		for i := 0; taken < 0 && i < len(tracks); i++ {
+			if c := cost(&tracks[i], e); c < unmatchedCost {
+				matches = append(matches, match{e, i, c})
 			}
 		}
 	}
-	trackOf := cheapestAssignment(costs)
-	for e, i := range trackOf {
-		if i >= len(tracks) {
-			trackOf[e] = -1
+	slices.SortStableFunc(matches, func(a, b match) int { return cmp.Compare(a.cost, b.cost) })
+	trackOf := slices.Repeat([]int{-1}, len(w.trackOf))
+	for _, m := range matches {
+		if trackOf[m.estimate] < 0 && !slices.Contains(trackOf, m.track) {
+			trackOf[m.estimate] = m.track
 		}
 	}
 	return trackOf
@@ -111,10 +110,9 @@ func (w *window) nearCost(t *Track, e int, shift float64) float64 {
 	return z*z/2 + shapeCost*(1-w.mac(t, e)) + math.Log(sd/leastScatter)/2 - math.Log(max(t.Seen, leastSeen))
 }
 
-// farCost is the cost of finding a track beyond its usual scatter. It grows with the
-// square of the distance, so that modes which move together keep their order.
+// farCost is the cost of finding a track beyond its usual scatter.
 func (w *window) farCost(t *Track, e int, shift float64) float64 {
-	mac, reach := w.mac(t, e), weakReach+math.Abs(t.Carried)/2
+	mac, reach := w.mac(t, e), weakReach
 	if t.Seen >= steadySeen && t.Missed <= steadyMissed && t.Shape.Visible(w.healthy) >= LeastVisible {
 		reach = steadyReach
 	}

@@ -50,10 +50,10 @@ const (
 
 // Origin is where a track leapt from.
 type Origin struct {
-	Position float64
-	Shape    Shape
+	Position float64 `json:"position"`
+	Shape    Shape   `json:"shape"`
 	// Age is the track's at the time.
-	Age float64
+	Age float64 `json:"age_windows"`
 }
 
 // Displaced tells whether a track has lately leapt further than the weather moves a mode, or is about to.
@@ -264,9 +264,6 @@ func (t *Tracker) leapChance(w *window, track *Track, e int, distance float64, n
 		stoodIn = 0
 	}
 	missed, stray := track.missChance(), t.strayRate()*max(math.Abs(distance), steadyReach)/bandPositions
-	if t.hasTwin(&Track{Position: w.positions[e], Shape: Shape{Values: w.estimates[e].Shape}}, w.healthy) {
-		stray = t.strayRate() // most strays are a known mode estimated twice
-	}
 	stray = min(stray, max(stray*math.Pow(repeatChance, stoodIn), newModeChance))
 	if w.quiet || track.Shape.Visible(w.healthy) < LeastVisible {
 		missed = max(missed, steadySeen)

@@ -5,11 +5,8 @@
 package track
 
 import (
-	"cmp"
 	"math"
 	"slices"
-
-	"modald/internal/base/dsp"
 )
 
 // Most is the number of tracks that a Tracker keeps at most.
@@ -23,17 +20,13 @@ const (
 	scatterMemory, shapeMemory, seenMemory = 30, 10, 200
 	// leastGain is the share of its distance that a track moves towards an estimate, at least: enough to follow a thaw.
 	leastGain = 0.4
-	// While a track is not seen its variance grows by wanderVariance a window, up to mostWander,
-	// and by carryVariance of the square of how far the others have moved, since modes do not move alike.
-	wanderVariance, mostWander, carryVariance = 0.01, 1.0, 0.1
+	// While a track is not seen its variance grows by wanderVariance a window, up to mostWander.
+	wanderVariance, mostWander = 0.01, 1.0
 
 	mostCandidates = 32
 	// A candidate gains 1 for a window that holds it, loses missLoss for one that does not, and gets
 	// an id at a level that rises from firstProof to fullProof, by 1 in every settlingWindows.
 	missLoss, firstProof, fullProof, settlingWindows = 0.15, 1.5, 6.0, 3.0
-	// One within twinPercent and twinMAC of a known mode loses twinLoss more: it is
-	// that mode estimated twice, unless it is there most of the time.
-	twinLoss, twinPercent, twinMAC = 1.0, 1.5, 0.8
 	// In the first openingWindows two sightings are enough for an id. That is less than
 	// confirmedProof, which takes three windows that do not overlap, with few misses between them.
 	openingWindows, confirmedProof = 1.0, 2.5
@@ -53,20 +46,22 @@ type Estimate struct {
 // Track is one mode through time.
 type Track struct {
 	// ID counts from 1. A candidate, or an index that is free, has 0.
-	ID       int
-	Position float64
-	Variance float64
-	Shape    Shape
+	ID       int     `json:"id"`
+	Position float64 `json:"position"`
+	Variance float64 `json:"variance"`
+	Shape    Shape   `json:"shape"`
 	// Age and Hits count windows since the first sighting, and Missed those since the last.
-	Age, Hits, Missed float64
-	Seen              float64 // the recent share of windows that hold it
-	Carried           float64 // how far other modes have moved it since it was last seen
-	Leap              float64 // the last distance at which it was found, if that awaits confirmation
-	Proof             float64 // its evidence of being a mode, in windows
+	Age    float64 `json:"age_windows"`
+	Hits   float64 `json:"seen_windows"`
+	Missed float64 `json:"absent_windows"`
+	Seen   float64 `json:"seen_ratio"`    // the recent share of windows that hold it
+	Leap   float64 `json:"leap_percent"`  // the last distance at which it was found, if that awaits confirmation
+	Proof  float64 `json:"proof_windows"` // its evidence of being a mode
 	// Longest is its longest absence so far, and Usual what Seen was at the last sighting.
-	Longest, Usual float64
+	Longest float64 `json:"longest_absence_windows"`
+	Usual   float64 `json:"seen_ratio_at_last_sighting"`
 	// Origin is where it was before it last leapt, if it did so lately.
-	Origin *Origin
+	Origin *Origin `json:"origin,omitempty"`
 }
 
 // Confirmed tells whether the track has proved to be a mode, by recurring or by an estimate that was confirmed. It then stays so.
@@ -74,12 +69,12 @@ func (t *Track) Confirmed() bool { return t.Proof >= confirmedProof }
 
 // Tracker follows the modes of one structure. The zero value knows none.
 type Tracker struct {
-	Tracks     []Track
-	Candidates []Track
-	LastID     int
-	Age        float64
+	Tracks     []Track `json:"tracks"`
+	Candidates []Track `json:"candidates,omitempty"`
+	LastID     int     `json:"last_id"`
+	Age        float64 `json:"age_windows"`
 	// Strays is the recent number of estimates in a window that belong to no track.
-	Strays float64
+	Strays float64 `json:"strays_per_window"`
 }
 
 // window is the estimates of one window, with what they are matched by.
@@ -148,13 +143,12 @@ func (t *Tracker) ForgetShapes() {
 	}
 }
 
-// move updates the tracks that were found, and carries the others along with them.
+// move updates the tracks that were found, and moves the others by the common shift.
 func (t *Tracker) move(w *window, shift, novelty float64) (doubtful []int) {
-	var moves []float64
 	for e, index := range w.trackOf {
 		if index >= 0 {
 			track := &t.Tracks[index]
-			from, missed := track.Position, track.Missed
+			missed := track.Missed
 			track.Position += shift
 			if track.Origin != nil {
 				track.Origin.Position += shift
@@ -163,13 +157,7 @@ func (t *Tracker) move(w *window, shift, novelty float64) (doubtful []int) {
 			if missed >= 1 && track.Leap != 0 {
 				doubtful = append(doubtful, index)
 			}
-			moves = append(moves, track.Position-from)
 		}
-	}
-	// One mode's leap carries nothing.
-	carry := 0.0
-	if len(moves) > 1 {
-		carry = dsp.SmallerMedian(moves)
 	}
 	for index := range t.Tracks {
 		track := &t.Tracks[index]
@@ -179,8 +167,7 @@ func (t *Tracker) move(w *window, shift, novelty float64) (doubtful []int) {
 		if track.miss(novelty); !track.Confirmed() {
 			track.Proof = max(0, track.Proof-missLoss*novelty)
 		}
-		track.Position += carry
-		track.Carried += carry
+		track.Position += shift
 		if track.Hits < provenWindows && track.Missed > retireWindows {
 			*track = Track{}
 		}
@@ -188,13 +175,11 @@ func (t *Tracker) move(w *window, shift, novelty float64) (doubtful []int) {
 	return doubtful
 }
 
-// hit moves a track towards an estimate. It follows a leap, or a steady mode's return
-// from a long absence, only when that is seen twice, since one estimate may be a stray.
+// hit moves a track towards an estimate. It follows a leap only when that is seen twice, since one estimate may be a stray.
 func (t *Track) hit(w *window, e int, novelty float64) {
 	distance, sd := w.positions[e]-t.Position, t.sd()
-	returning := t.Missed > overlapWindows && t.Usual >= steadySeen && t.Leap == 0
 	switch {
-	case math.Abs(distance) <= nearSigmas*sd && !returning:
+	case math.Abs(distance) <= nearSigmas*sd:
 		t.Position += distance * max(leastGain, 1-t.Variance/(sd*sd), 1/(t.Hits+1))
 		t.Shape.Blend(w.estimates[e].Shape, w.healthy, novelty, shapeMemory)
 	case t.repeatsLeap(distance):
@@ -202,10 +187,8 @@ func (t *Track) hit(w *window, e int, novelty float64) {
 	default:
 		// Until then it counts as missed, or strays would keep a faded mode looking far and wide.
 		t.miss(novelty)
-		t.Leap = cmp.Or(distance, math.SmallestNonzeroFloat64)
-		if !returning {
-			t.widen(distance, novelty)
-		}
+		t.Leap = distance
+		t.widen(distance, novelty)
 		return
 	}
 	t.Hits += novelty
@@ -213,7 +196,7 @@ func (t *Track) hit(w *window, e int, novelty float64) {
 	t.widen(distance, novelty)
 	t.Seen += (1 - t.Seen) * novelty / min(t.Age, seenMemory)
 	t.Longest, t.Usual = max(t.Longest, t.Missed), t.Seen
-	t.Missed, t.Carried, t.Leap = 0, 0, 0
+	t.Missed, t.Leap = 0, 0
 	if t.Origin != nil && t.Age-t.Origin.Age > originWindows {
 		t.Origin = nil
 	}
@@ -236,10 +219,9 @@ func (t *Track) miss(novelty float64) {
 	t.Seen -= t.Seen * novelty / min(t.Age, seenMemory)
 }
 
-// sd returns how far from its position a track may be found. That grows while
-// it is not seen, the more so when the weather moves the others.
+// sd returns how far from its position a track may be found. That grows while it is not seen.
 func (t *Track) sd() float64 {
-	return math.Sqrt(t.Variance + min(wanderVariance*t.Missed, mostWander) + carryVariance*t.Carried*t.Carried)
+	return math.Sqrt(t.Variance + min(wanderVariance*t.Missed, mostWander))
 }
 
 // followCandidates follows the estimates that no track took, and gives an id to those that last.
@@ -251,11 +233,8 @@ func (t *Tracker) followCandidates(w *window, novelty float64) {
 			t.Candidates[c].hit(w, e, novelty)
 			continue
 		}
-		candidate := &t.Candidates[c]
-		candidate.miss(novelty)
-		if candidate.Proof -= missLoss * novelty; t.hasTwin(candidate, w.healthy) {
-			candidate.Proof -= twinLoss * novelty
-		}
+		t.Candidates[c].miss(novelty)
+		t.Candidates[c].Proof -= missLoss * novelty
 	}
 	needed := min(firstProof+t.Age/settlingWindows, fullProof)
 	for e, c := range trackOf {
@@ -274,12 +253,6 @@ func (t *Tracker) followCandidates(w *window, novelty float64) {
 	}
 	t.Candidates = slices.DeleteFunc(t.Candidates, func(c Track) bool { return c.Proof <= 0 })
 	t.Candidates = t.Candidates[:min(len(t.Candidates), mostCandidates)]
-}
-
-func (t *Tracker) hasTwin(c *Track, healthy []bool) bool {
-	return slices.ContainsFunc(t.Tracks, func(known Track) bool {
-		return known.ID != 0 && math.Abs(known.Position-c.Position) < twinPercent && known.Shape.MAC(c.Shape.Values, healthy) > twinMAC
-	})
 }
 
 func newTrack(w *window, e int, novelty float64) Track {

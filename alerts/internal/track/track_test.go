@@ -129,6 +129,9 @@ func TestIDsHold(t *testing.T) {
 		"one mode drops by 12%": {hz: apart, change: func(n int, modes []truth, _ []bool) {
 			modes[1].hz *= 1 - 0.12*float64(min(n/100, 1))
 		}},
+		"a faint mode drops by 2.5%": {hz: apart, spurious: 1, change: func(n int, modes []truth, _ []bool) {
+			modes[1].hz *= float64(max(0, 1-n%3)) * (1 - 0.025*float64(min(n/100, 1)))
+		}},
 		"a mode vanishes and comes back in frost": {hz: apart, change: func(n int, modes []truth, sound []bool) {
 			if frost(n, modes, sound); n > 20 && n < 150 {
 				modes[2].hz = 0
@@ -176,38 +179,5 @@ func TestTheTrackerIsBounded(t *testing.T) {
 	}
 	if len(tracker.Tracks) != Most || len(tracker.Candidates) > mostCandidates {
 		t.Errorf("it holds %d tracks and %d candidates", len(tracker.Tracks), len(tracker.Candidates))
-	}
-}
-
-func TestTheAssignmentIsTheCheapest(t *testing.T) {
-	var cheapest func(costs [][]float64, taken uint) float64
-	cheapest = func(costs [][]float64, taken uint) float64 {
-		if len(costs) == 0 {
-			return 0
-		}
-		least := math.Inf(1)
-		for j, cost := range costs[0] {
-			if taken&(1<<j) == 0 {
-				least = min(least, cost+cheapest(costs[1:], taken|1<<j))
-			}
-		}
-		return least
-	}
-	r := rand.New(rand.NewPCG(1, 1))
-	for range 200 {
-		costs := make([][]float64, 1+r.IntN(5))
-		columns := len(costs) + r.IntN(3)
-		for i := range costs {
-			for range columns {
-				costs[i] = append(costs[i], float64(r.IntN(9)-2))
-			}
-		}
-		sum, used := 0.0, map[int]bool{}
-		for i, j := range cheapestAssignment(costs) {
-			sum, used[j] = sum+costs[i][j], true
-		}
-		if want := cheapest(costs, 0); sum != want || len(used) != len(costs) {
-			t.Fatalf("%v costs %g in %d columns, want %g", costs, sum, len(used), want)
-		}
 	}
 }

@@ -100,7 +100,7 @@ func (m *Monitor) baselineModes() []BaselineMode {
 		settings := m.settings[known.ID]
 		mode := BaselineMode{
 			ID: m.modeID(index), Label: settings.Label, Ignored: settings.Ignored, FrequencyHz: known.Hz, DampingRatio: known.Damping,
-			Shape: append([]float64{}, known.Shape.Baseline.Values...), SeenRatio: known.Presence.ratio(),
+			Shape: append([]float64{}, known.Shape.Baseline.Values...), ShapeSD: known.Shape.sd(), SeenRatio: known.Presence.ratio(),
 		}
 		if e, ok := b.expectation(index); ok && index < len(summaries) {
 			summary := summaries[index]

@@ -9,8 +9,8 @@ import (
 type Options struct {
 	// MinHz and MaxHz bound the modes that are reported. Zero means no bound.
 	MinHz, MaxHz float64
-	// Paper runs BCPF on the plain covariance tensor, unaided, for comparison.
-	// Its modes have no standard deviations, and every run is cold.
+	// Paper runs BCPF on the window's covariances, unaided.
+	// Its modes have no standard deviations, and none is marked as confirmed.
 	Paper bool
 }
 
@@ -24,6 +24,7 @@ type Identifier struct {
 	last    *warmStart
 	// remembered is nil until it is needed.
 	remembered *memory.Memory
+	lastPaper  paperStart
 	witnesses  witnesses
 }
 
@@ -49,7 +50,7 @@ func (id *Identifier) Begin(snapshot *window.Snapshot) (end func(*Identifier) (R
 	}
 	var result Result
 	if r.options.Paper {
-		result = r.paper()
+		result = r.paper(&id.lastPaper)
 	} else {
 		result, id.last, err = r.fit(id.last)
 	}

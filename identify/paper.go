@@ -12,27 +12,38 @@ import (
 const (
 	// paperRank is the rank that the paper's method starts from, or twice the channels if that is more.
 	paperRank = 20
-	// paperLags spans five decay times of the paper's chain. Fewer lose its closest modes
-	// with 8 or 9 sensors. A short record gives lags up to paperLagShare of its length.
-	paperLags     = 1600
-	paperLagShare = 0.1
 	// The fit ends once a sweep gains less than paperTolerance, in nats, or after paperSweeps.
 	paperTolerance = 0.01
 	paperSweeps    = 500
 )
 
-// paper is the method as Tomita and Jimbo print it: BCPF on the plain lagged
-// covariances, started from singular vectors. Each
-// component that survives is a mode, whose pole is fitted to its lag factor.
-func (r *run) paper() Result {
-	size := len(r.used)
-	tensor := lagTensor(r.samples, min(paperLags, int(paperLagShare*float64(len(r.samples[0])))))
-	fit := bcpf.FromSingularVectors(tensor, size, max(paperRank, 2*size))
-	fit.Run(paperTolerance, paperSweeps)
-	result := Result{Rank: fit.Rank(), Iterations: fit.Sweeps()}
+// paperStart is what one run of the paper's method leaves for the next.
+type paperStart struct {
+	used   []int
+	shapes [][]float64
+	// age counts the runs since the last cold one.
+	age int
+}
+
+// paper is the method of Tomita and Jimbo: BCPF on the window's lagged covariances. Each component that survives
+// is a mode, whose pole is fitted to its lag factor. BCPF can only prune, so a start from the last run's
+// shapes gives way to one from singular vectors once it loses a component, and after mostWarmRuns.
+func (r *run) paper(last *paperStart) (result Result) {
+	var fit *bcpf.Fit
+	if len(last.shapes) > 0 && last.age < mostWarmRuns && slices.Equal(last.used, r.used) {
+		fit = bcpf.FromShapes(r.lagTensor(), last.shapes, 0)
+		fit.Run(paperTolerance, paperSweeps)
+		result.Warm, last.age = fit.Rank() == len(last.shapes), last.age+1
+	}
+	if !result.Warm {
+		fit, last.age = bcpf.FromSingularVectors(r.lagTensor(), len(r.used), max(paperRank, 2*len(r.used))), 0
+		fit.Run(paperTolerance, paperSweeps)
+	}
+	result.Rank, result.Iterations, last.used, last.shapes = fit.Rank(), fit.Sweeps(), r.used, nil
 	for c := range fit.Rank() {
 		shape, correlation := fit.Component(c)
-		perSample, damping := fitPole(correlation)
+		last.shapes = append(last.shapes, shape)
+		perSample, damping := r.poleOfLevels(correlation)
 		mode := Mode{FrequencyHz: perSample * r.snapshot.RateHz, DampingRatio: damping, Shape: r.channelShape(shape)}
 		// Two components for one mode are the two halves of its pair of poles.
 		twin := func(m Mode) bool {
@@ -47,47 +58,6 @@ func (r *run) paper() Result {
 	}
 	slices.SortFunc(result.Modes, func(a, b Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
 	return result
-}
-
-// lagTensor returns cov(x_i[t], x_j[t+k]) in row k and column i·channels + j. The window's own
-// covariances will not do: they have too few lags, and are made symmetric, which doubles each
-// error and lets BCPF take it for a component. A missing sample counts as the mean.
-func lagTensor(samples [][]float32, lags int) dsp.Matrix {
-	count, size := len(samples[0]), len(samples)
-	fft := dsp.NewFFT(dsp.FastLength(count + lags))
-	re, im := make([][]float64, size), make([][]float64, size)
-	for c, channel := range samples {
-		re[c], im[c] = make([]float64, fft.Len()), make([]float64, fft.Len())
-		var sum, present float64
-		for _, v := range channel {
-			if v == v {
-				sum, present = sum+float64(v), present+1
-			}
-		}
-		for t, v := range channel {
-			if v == v {
-				re[c][t] = float64(v) - sum/present
-			}
-		}
-		fft.Forward(re[c], im[c])
-	}
-	tensor := dsp.NewMatrix(lags, size*size)
-	crossRe, crossIm := make([]float64, fft.Len()), make([]float64, fft.Len())
-	for i := range size {
-		for j := range i + 1 {
-			for k := range crossRe {
-				crossRe[k], crossIm[k] = re[i][k]*re[j][k]+im[i][k]*im[j][k], re[i][k]*im[j][k]-im[i][k]*re[j][k]
-			}
-			// With its parts swapped the transform runs backwards. Negative lags are those of the pair j, i.
-			fft.Forward(crossIm, crossRe)
-			for lag := range lags {
-				terms := float64(fft.Len()) * float64(count-lag)
-				tensor.Set(lag, i*size+j, crossRe[lag]/terms)
-				tensor.Set(lag, j*size+i, crossRe[(fft.Len()-lag)%fft.Len()]/terms)
-			}
-		}
-	}
-	return tensor
 }
 
 // fitPole returns the frequency, in cycles per sample, and the damping ratio of
@@ -110,4 +80,36 @@ func fitPole(rho []float64) (perSample, damping float64) {
 		return 0, 0
 	}
 	return natural / float64(step) / (2 * math.Pi), decay / natural
+}
+
+// lagTensor stacks the window's covariances, one lag a row: all at its rate, then at a quarter of that, and so on.
+func (r *run) lagTensor() dsp.Matrix {
+	size, levels := len(r.used), r.snapshot.Covariances
+	lags := len(levels[0].Pairs[0][0])
+	tensor := dsp.NewMatrix(len(levels)*lags, size*size)
+	for l, level := range levels {
+		for a, i := range r.used {
+			for b, j := range r.used {
+				for lag, v := range level.Pairs[max(i, j)][min(i, j)] {
+					tensor.Set(l*lags+lag, a*size+b, v)
+				}
+			}
+		}
+	}
+	return tensor
+}
+
+// poleOfLevels fits a pole to a lag factor of lagTensor, at the lowest rate that still holds the mode.
+func (r *run) poleOfLevels(rho []float64) (perSample, damping float64) {
+	lags := len(rho) / len(r.snapshot.Covariances)
+	for l, level := range r.snapshot.Covariances {
+		stride := r.snapshot.RateHz / level.RateHz
+		// A level is flat up to 0.4 of its rate, but a mode near that has too few samples in a cycle.
+		if l > 0 && perSample*stride > 0.1 {
+			break
+		}
+		perSample, damping = fitPole(rho[l*lags:][:lags])
+		perSample /= stride
+	}
+	return perSample, damping
 }

@@ -153,29 +153,17 @@ func (f *Fit) updateSlices() {
 	f.squaredError = max(f.squaredError, 1e-12*f.entries())
 }
 
-// balance moves each component's scale between its three columns, which leaves
-// the fit alone, to where the bound is highest. Plain sweeps get there only
-// after thousands. With column energies e_n scaled to x_n, the bound varies as
-// Σ (rows_n·ln x_n − λ·x_n)/2, so λ·x_n = rows_n − μ, where Π x_n = Π e_n sets μ.
+// balance moves each component's scale between its three columns, which leaves the fit alone, to where
+// the bound is highest once λ has followed: every entry then has the same mean square. Plain sweeps get there only after thousands.
 func (f *Fit) balance() {
-	size, extra := float64(f.size), float64(f.tensor.Rows-f.size)
-	for r, rate := range f.relevanceRate {
-		lambda, product := f.relevanceShape()/rate, 1.0
-		for _, factor := range f.factors {
-			product *= lambda * factor.gram.At(r, r)
+	for r := range f.Rank() {
+		var squares [3]float64
+		for n, factor := range f.factors {
+			squares[n] = factor.gram.At(r, r) / float64(factor.mean.Rows)
 		}
-		// Newton's method on y²(y + extra) = product, with y = M − μ, falls steadily from above.
-		y := math.Cbrt(product) + size
-		for range 60 {
-			step := (y*y*(y+extra) - product) / (3*y*y + 2*y*extra)
-			if y -= step; step < 1e-12*y {
-				break
-			}
-		}
-		first := math.Sqrt(y / lambda / f.factors[0].gram.At(r, r))
-		second := math.Sqrt(y / lambda / f.factors[1].gram.At(r, r))
-		for n, gain := range [3]float64{first, second, 1 / (first * second)} {
-			f.factors[n].scaleColumn(r, gain)
+		even := math.Cbrt(squares[0] * squares[1] * squares[2])
+		for n, square := range squares {
+			f.factors[n].scaleColumn(r, math.Sqrt(even/square))
 		}
 	}
 }

@@ -16,11 +16,12 @@ func newFit(tensor dsp.Matrix, size, rank int) *Fit {
 	f := &Fit{tensor: tensor, size: size, relevanceRate: make([]float64, rank)}
 	f.scale = math.Sqrt(dsp.Dot(tensor.Data, tensor.Data) / f.entries())
 	tensor.Scale(1 / f.scale)
+	f.noiseRate = f.noiseShape() * startNoiseShare
 	return f
 }
 
 // FromShapes starts a fit from the given shapes, one of length 1 for each
-// component, for a tensor whose entries' errors have a known variance. It keeps
+// component, for a tensor whose entries' errors have a known variance, or 0 to estimate it. It keeps
 // the tensor, which has one row for each slice, and rescales it.
 func FromShapes(tensor dsp.Matrix, shapes [][]float64, noiseVariance float64) *Fit {
 	f := newFit(tensor, len(shapes[0]), len(shapes))
@@ -36,7 +37,9 @@ func FromShapes(tensor dsp.Matrix, shapes [][]float64, noiseVariance float64) *F
 	for r := range f.relevanceRate {
 		f.relevanceRate[r] = f.relevanceShape() * float64(f.size*f.size)
 	}
-	f.noiseRate, f.knownNoise = f.noiseShape()*noiseVariance/(f.scale*f.scale), true
+	if f.knownNoise = noiseVariance > 0; f.knownNoise {
+		f.noiseRate = f.noiseShape() * noiseVariance / (f.scale * f.scale)
+	}
 	f.updateSlices()
 	f.balance()
 	f.updateRelevance()
@@ -78,7 +81,6 @@ func FromSingularVectors(tensor dsp.Matrix, size, rank int) *Fit {
 	for r := range f.relevanceRate {
 		f.relevanceRate[r] = f.relevanceShape()
 	}
-	f.noiseRate = f.noiseShape() * startNoiseShare
 	return f
 }
 

@@ -14,8 +14,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"modald/alerts"
 )
 
 const (
@@ -53,21 +51,6 @@ func (c *Client) Status(ctx context.Context) (Status, error) {
 // Alarms returns the alarms that the query selects.
 func (c *Client) Alarms(ctx context.Context, query url.Values) (Alarms, error) {
 	return Exchange[Alarms](ctx, c, http.MethodGet, PathAlarms, query, nil)
-}
-
-// Acknowledge acknowledges an alarm and returns it.
-func (c *Client) Acknowledge(ctx context.Context, id string, ack Acknowledge) (alerts.Alarm, error) {
-	return Exchange[alerts.Alarm](ctx, c, http.MethodPost, AlarmPath(id, ActionAck), nil, ack)
-}
-
-// Baselines returns what is learnt of a structure.
-func (c *Client) Baselines(ctx context.Context, query url.Values) (Baselines, error) {
-	return Exchange[Baselines](ctx, c, http.MethodGet, PathBaseline, query, nil)
-}
-
-// ResetBaseline starts a new baseline and returns it with the earlier ones.
-func (c *Client) ResetBaseline(ctx context.Context, query url.Values) (Baselines, error) {
-	return Exchange[Baselines](ctx, c, http.MethodPost, PathBaselineReset, query, c.Note)
 }
 
 // Download starts to fetch a CSV table, an alarm's samples or a report. The caller closes the result.

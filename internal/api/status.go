@@ -95,13 +95,8 @@ type Structure struct {
 	UsualPause time.Duration `json:"-"`
 }
 
-// Limit is an alerts.Limit with keys.
-type Limit struct {
-	Quantity alerts.QuantityName `json:"quantity"`
-	Subjects []string            `json:"subjects,omitempty"`
-	Warning  float64             `json:"warning"`
-	Critical float64             `json:"critical,omitempty"`
-}
+// Limit bounds a quantity.
+type Limit = alerts.Limit
 
 // Recordings is the learnt rhythm of a site that records now and then.
 type Recordings struct {

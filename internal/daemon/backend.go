@@ -66,9 +66,7 @@ func (s *structure) status() api.Structure {
 	}
 	status.Mutes, status.Undoable = s.pipeline.Decisions()
 	status.Sensors, status.Model = c.Geometry()
-	for _, limit := range c.AlertsConfig().Limits {
-		status.Limits = append(status.Limits, api.Limit(limit))
-	}
+	status.Limits = c.AlertsConfig().Limits
 	if r := state.Window.Rhythm; r.Interval > 0 {
 		status.Recordings = &api.Recordings{LengthSeconds: r.Recording.Seconds(), IntervalSeconds: r.Interval.Seconds(), Next: r.Next.UTC()}
 	}

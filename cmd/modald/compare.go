@@ -107,12 +107,16 @@ func printChanges(w io.Writer, c compare.Comparison) {
 		if m.Significant() {
 			change += " *"
 		}
-		printCells(w, fmt.Sprint(i+1), withErrorBar(m.BeforeHz, m.BeforeSDHz), withErrorBar(m.AfterHz, m.AfterSDHz), change,
+		name := fmt.Sprint(i + 1)
+		if !m.Confirmed {
+			name += " ?"
+		}
+		printCells(w, name, withErrorBar(m.BeforeHz, m.BeforeSDHz), withErrorBar(m.AfterHz, m.AfterSDHz), change,
 			fmt.Sprintf("%.2f to %.2f", 100*m.BeforeDampingRatio, 100*m.AfterDampingRatio), fmt.Sprintf("%.4f", m.MAC))
 	}
 	if len(c.Modes) > 0 {
 		printSentence(w, "")
-		printSentence(w, "± is one standard deviation.")
+		printSentence(w, "± is one standard deviation. ? marks a mode that one of the recordings does not confirm.")
 	}
 	if slices.ContainsFunc(c.Modes, compare.Mode.Significant) {
 		printSentence(w, "* marks a change of more than three. Weather alone can move all modes by a few percent.")

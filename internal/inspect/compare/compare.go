@@ -34,6 +34,8 @@ type Mode struct {
 	AfterSDHz       float64 `json:"after_sd_hz"`
 	ChangePercent   float64 `json:"change_percent"`
 	ChangeSDPercent float64 `json:"change_sd_percent"`
+	// Confirmed tells that the mode is confirmed in both recordings.
+	Confirmed bool `json:"confirmed"`
 	// MAC is 1 when the shape is unchanged.
 	MAC                float64   `json:"mac"`
 	BeforeDampingRatio float64   `json:"before_damping_ratio"`
@@ -60,6 +62,7 @@ func Modes(channels []string, before, after []identify.Mode, locator *locate.Loc
 			BeforeHz: b.FrequencyHz, BeforeSDHz: b.FrequencySDHz, AfterHz: a.FrequencyHz, AfterSDHz: a.FrequencySDHz,
 			ChangePercent:   100 * (ratio - 1),
 			ChangeSDPercent: 100 * ratio * math.Hypot(b.FrequencySDHz/b.FrequencyHz, a.FrequencySDHz/a.FrequencyHz),
+			Confirmed:       b.Confirmed && a.Confirmed,
 			MAC:             pair.MAC, BeforeDampingRatio: b.DampingRatio, AfterDampingRatio: a.DampingRatio,
 			BeforeShape: b.Shape, AfterShape: a.Shape, BeforeShapeSD: b.ShapeSD, AfterShapeSD: a.ShapeSD,
 		})

@@ -50,7 +50,8 @@ func (l *Locator) Assess(b alerts.Baseline) *Assessment {
 	for _, m := range b.Modes {
 		if !m.Ignored && m.ScatterPercent > 0 {
 			a.Modes = append(a.Modes, Role{ID: m.ID, FrequencyHz: m.FrequencyHz})
-			learnt = append(learnt, identify.Mode{FrequencyHz: m.FrequencyHz, FrequencySDHz: m.FrequencyHz * m.ScatterPercent / 100, Shape: m.Shape})
+			learnt = append(learnt, identify.Mode{FrequencyHz: m.FrequencyHz, FrequencySDHz: m.FrequencyHz * m.ScatterPercent / 100,
+				Shape: m.Shape, ShapeSD: m.ShapeSD, Confirmed: true})
 		}
 	}
 	if len(learnt) == 0 {

@@ -49,7 +49,7 @@ func (t *tally) add(m geometry.Model, found Finding, changes []alerts.Cause) {
 	count(&t.invented, !changed && named)
 }
 
-// TestFigures gives the table in docs/inspection.md when run with -v -args -runs 10.
+// TestFigures gives the table in docs/inspection.md when run with -v -args -runs 5.
 func TestFigures(t *testing.T) {
 	if testing.Short() {
 		t.Skip("takes seconds")
@@ -75,6 +75,7 @@ func TestFigures(t *testing.T) {
 		changes []change
 	}{
 		{"plain", viaduct.site, onDeck},
+		{"centre-line", altered(func(d *deck) { d.sensors = [][2]float64{{6, 0}, {16, 0}, {38, 0}, {52, 0}, {72, 0}, {82, 0}} }), onDeck},
 		{"haunches", altered(func(d *deck) { d.haunch, d.restraint = 2, 4 }), onDeck},
 		{"skew", altered(func(d *deck) { d.skew = 0.6 }), onDeck},
 		{"girders", altered(func(d *deck) { d.girders = 1 }), onDeck},

@@ -112,16 +112,16 @@ func best(fits []*fit, most int) []*fit {
 }
 
 // explains tells whether the fit is too good to be chance. Local modes are not in the
-// model, so it need only explain most of the lowest modes. One sensor gives no shapes to check.
+// model, so it need only explain most of the lowest modes, or many closely. One sensor gives no shapes to check.
 func (f *fit) explains(modes []observed) bool {
-	const lowest, leastGain = 8, matchGain / 2.5
+	const lowest, leastGain, beyondDoubt = 8, matchGain / 2.5, 4 * matchGain
 	matched := 0
 	for _, m := range f.matches {
 		if m.measured < lowest {
 			matched++
 		}
 	}
-	return 2*matched > min(lowest, len(modes)) && matched*len(modes[0].shape) >= 3 && f.score >= leastGain*float64(len(f.matches))
+	return (2*matched > min(lowest, len(modes)) || f.score >= beyondDoubt) && matched*len(modes[0].shape) >= 3 && f.score >= leastGain*float64(len(f.matches))
 }
 
 // centres returns a start for each axis about which the structure may twist. A drawing's origin may be anywhere, so the

@@ -257,13 +257,17 @@ func TestPairsSurviveALargeFallAndALostMode(t *testing.T) {
 
 func TestAModeIsNotPairedWithALineOrAStranger(t *testing.T) {
 	mode := func(hz, damping float64, shape ...float64) identify.Mode {
-		return identify.Mode{FrequencyHz: hz, FrequencySDHz: hz / 2000, DampingRatio: damping, Shape: shape}
+		return identify.Mode{FrequencyHz: hz, FrequencySDHz: hz / 2000, DampingRatio: damping, Shape: shape, Confirmed: true}
 	}
 	before := []identify.Mode{mode(2, 0.01, 1, 1, 1), mode(6, 0.01, 1, 0, -1), mode(10, 0.01, 1, -2, 1), mode(15, 0.01, 0, 1, 0), mode(51, 0.01, 1, -1, 0), mode(70, 0.01, 0, 1, -1)}
 	after := []identify.Mode{mode(1.98, 0.01, 1, 1, 1), mode(5.9, 0.01, 1, 0, -1), mode(9.9, 0.01, 1, -2, 1), mode(14.8, 0.01, 0, 1, 0),
 		mode(46, 0.01, 1, -1, 0.3), mode(67, 0.01, 0.3, 1, -1), mode(50, 0.0002, 1, -1, 0), mode(70.5, 0.01, 0, 1, -1)}
 	if pairs := Pairs(before, after); len(pairs) != len(before) || slices.ContainsFunc(pairs, func(p Pair) bool { return p.Before != p.After }) {
 		t.Errorf("%+v", pairs)
+	}
+	stray := mode(2.15, 0.01, 1, 1, 0.2)
+	if stray.Confirmed = false; len(Pairs(before, append(after[1:6:6], stray))) != len(before)-1 {
+		t.Error("an unconfirmed peak is taken for a mode that it is only roughly like")
 	}
 	if pairs := Pairs(before, slices.Delete(after, 5, 6)); len(pairs) != len(before) {
 		t.Errorf("a mode that has risen, and has no rival, is lost: %+v", pairs)

@@ -54,6 +54,9 @@ func Pairs(before, after []identify.Mode) []Pair {
 			if shift(p)*trend < 0 && square(shift(p)) > 9*shiftVariance(before[p.Before], after[p.After]) {
 				cost += contraryCost
 			}
+			if !before[p.Before].Confirmed || !after[p.After].Confirmed {
+				cost *= 2 // a peak that may be noise must be twice as alike
+			}
 			return cost
 		}
 		slices.SortStableFunc(all, func(p, q Pair) int { return cmp.Compare(cost(p), cost(q)) })
@@ -126,7 +129,7 @@ const (
 )
 
 // observe returns the sensors that the model has, which are a deck's vertical ones or a building's horizontal ones, and the
-// lowest modes that move mostly those. A mode must be confirmed, or be found again.
+// lowest modes that move mostly those. A mode must be confirmed on one side, or if none is, be found on both.
 func (l *Locator) observe(before, after []identify.Mode) (sensors []geometry.Sensor, modes []observed) {
 	unusable := func(m identify.Mode) bool {
 		return len(m.Shape) != len(l.sensors) || !(m.FrequencyHz > 0) || !(square(m.FrequencyHz)+square(m.FrequencySDHz)+square(m.ShapeSD)+dsp.Dot(m.Shape, m.Shape) < math.MaxFloat64)
@@ -151,10 +154,11 @@ func (l *Locator) observe(before, after []identify.Mode) (sensors []geometry.Sen
 		}
 		return min(1, square(leastShapeSD)+square(m.ShapeSD)/squares(m, channels))
 	}
-	pairs := Pairs(before, after)
+	pairs, anyConfirmed := Pairs(before, after), slices.ContainsFunc(before, func(m identify.Mode) bool { return m.Confirmed })
 	for i, mode := range before {
 		pair := slices.IndexFunc(pairs, func(p Pair) bool { return p.Before == i })
-		if 2*squares(mode, channels) <= squares(mode, placed) || pair < 0 && !mode.Confirmed {
+		trusted := mode.Confirmed || pair >= 0 && (after[pairs[pair].After].Confirmed || !anyConfirmed)
+		if !trusted || 2*squares(mode, channels) <= squares(mode, placed) {
 			continue
 		}
 		shape := pick(mode.Shape, channels)

@@ -41,7 +41,7 @@ func (s site) locator() *Locator {
 // by up to four times its error bar, mostly toward the shapes of its neighbours.
 func (s site) measure(r *rand.Rand, exact []truth.Mode) (modes []identify.Mode) {
 	weather := within(r, 0.99, 1.01)
-	exact = slices.DeleteFunc(slices.Clone(exact), func(m truth.Mode) bool { return m.FrequencyHz > s.mostHz })
+	exact = slices.DeleteFunc(slices.Clone(exact), func(m truth.Mode) bool { return m.FrequencyHz > s.mostHz || dsp.Dot(m.Shape, m.Shape) < 1e-12 })
 	for j, mode := range exact {
 		sd, shapeSD, shape := math.Sqrt(0.01*mode.FrequencyHz/(2*math.Pi*1200)), 0.003, unit(mode.Shape, mode.Shape)
 		hz := weather*mode.FrequencyHz + sd*r.NormFloat64()

@@ -47,7 +47,7 @@ func table(m geometry.Model) []cause {
 			{alerts.CauseBearing, 0.15, supports, 0.02, []way{{restraint, everyField}}},
 			{alerts.CauseMass, 0.1, spans, 0.005, loaded},
 			// A load stands nearer to the axis than the deck's own mass does.
-			{alerts.CauseMass, 0.1, tenths, 0.04, append(loaded, way{weight, [fields]float64{bend: 1, twist: 0.2}})},
+			{alerts.CauseMass, 0.1, tenths, 0.02, append(loaded, way{weight, [fields]float64{bend: 1, twist: 0.2}})},
 		}
 	}
 	return []cause{

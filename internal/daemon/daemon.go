@@ -10,6 +10,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"sync"
@@ -19,6 +20,7 @@ import (
 	"modald/alerts"
 	"modald/identify"
 	"modald/ingest"
+	"modald/internal/api"
 	"modald/internal/config"
 	"modald/internal/outbox"
 	"modald/internal/store"
@@ -77,7 +79,10 @@ type Daemon struct {
 	clockProgress, ingestProgress progress
 	stopClock, stopWatching       func()
 
-	reanalysis reanalysis
+	// reanalysis is the latest that was asked for. running ends with the daemon, and ends that too.
+	reanalysis atomic.Pointer[api.ReanalysisJob]
+	running    context.Context
+	end        context.CancelFunc
 
 	// changing is held by Reload and Stop.
 	changing sync.Mutex
@@ -109,14 +114,11 @@ func newDaemon(c *config.Config, options Options) *Daemon {
 		started: time.Now(), workers: make(chan struct{}, c.Processing.Workers),
 		backlog: backlog{limitBytes: int64(c.Processing.BacklogSize), longest: c.Processing.BacklogWait.Std()},
 	}}
-	if d.log == nil {
-		d.log = slog.New(slog.DiscardHandler)
-	}
-	if d.onResult == nil {
-		d.onResult = func(sink.Result) {}
-	}
+	d.log = cmp.Or(d.log, slog.New(slog.DiscardHandler))
 	d.metrics = newMetrics(d)
 	d.current.Store(&parts{})
+	d.reanalysis.Store(new(api.ReanalysisJob))
+	d.running, d.end = context.WithCancel(context.Background())
 	return d
 }
 
@@ -202,7 +204,7 @@ func (d *Daemon) Stop() error {
 	p := d.current.Load()
 	p.link.unsubscribe()
 	p.server.close()
-	d.reanalysis.end()
+	d.end()
 	d.stopClock()
 	d.stopWatching()
 	stopAll(p.structures)

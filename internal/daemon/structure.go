@@ -140,7 +140,9 @@ func (s *structure) releaseWorker() {
 
 func (s *structure) noteResult(result sink.Result) {
 	s.metrics.identification.WithLabelValues(s.name).Observe(result.Seconds)
-	s.onResult(result)
+	if s.onResult != nil {
+		s.onResult(result)
+	}
 }
 
 // stop ends the goroutine once it has taken in all that waits, and saved its state.

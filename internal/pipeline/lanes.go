@@ -14,7 +14,7 @@ const (
 	// maxLanes is the most cores that an archive's windows are fitted on.
 	maxLanes = 8
 	// laneSamples bounds the samples of the windows under way, which take about 30 bytes each.
-	laneSamples = 8e6
+	laneSamples = 4e6
 )
 
 // lanes identifies an archive's windows on several cores. They take turns, and each lane starts its fit

@@ -44,14 +44,9 @@ func (s *savedState) extend(result *sink.Result) {
 // first. If that fails, or a later release wrote the state, it is an error,
 // since running on would overwrite it.
 func (p *Pipeline) loadMonitor() (commit func(), err error) {
-	defer func() {
-		if err != nil {
-			err = fmt.Errorf("structure %q: %w", p.name, err)
-		}
-	}()
 	saved, err := p.store.State(p.name)
 	if err != nil {
-		return nil, fmt.Errorf("its baseline cannot be read: %w", err)
+		return nil, fmt.Errorf("structure %q: its baseline cannot be read: %w", p.name, err)
 	}
 	p.monitor = alerts.NewMonitor(p.alertsConfig())
 	var changes []alerts.Change
@@ -67,11 +62,11 @@ func (p *Pipeline) loadMonitor() (commit func(), err error) {
 			continue
 		}
 		if errors.Is(err, alerts.ErrNewerState) {
-			return nil, err
+			return nil, fmt.Errorf("structure %q: %w", p.name, err)
 		}
 		path, failure := p.store.KeepUnreadable(p.name, state)
 		if failure != nil {
-			return nil, fmt.Errorf("its baseline cannot be read (%w), nor set aside (%w); free some disk space", err, failure)
+			return nil, fmt.Errorf("structure %q: its baseline cannot be read (%w), nor set aside (%w); free some disk space", p.name, err, failure)
 		}
 		if unreadable == nil {
 			unreadable, keptAs = err, path

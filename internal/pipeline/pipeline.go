@@ -2,7 +2,7 @@
 //
 //	blocks -> window -> identify -> alerts -> one commit to the store
 //
-// It starts no goroutine. The daemon feeds it from MQTT, and import from files.
+// The daemon feeds it from MQTT. Import and reanalysis feed it from files, and alone use several cores.
 //
 // A Pipeline has two sides. The methods that take samples, readings and settings
 // belong to one goroutine. Those for operators and the clock may be called from

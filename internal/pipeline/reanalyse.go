@@ -122,14 +122,17 @@ func refit(w *store.Window, settings config.Structure) *store.Window {
 }
 
 // Reanalyse runs the structure's own kept samples, under its settings with the given changes.
-func (p *Pipeline) Reanalyse(ctx context.Context, request api.Reanalyse, progress func(done, of int)) (*api.Reanalysis, error) {
+func (p *Pipeline) Reanalyse(ctx context.Context, request api.Reanalyse, progress func(done, of int)) (result *api.Reanalysis, err error) {
 	var settings config.Structure
 	var present []byte
 	p.locked(func() { settings, present = p.settings, p.state() })
 	settings.MinHz, settings.MaxHz = cmp.Or(request.MinHz, settings.MinHz), cmp.Or(request.MaxHz, settings.MaxHz)
 	settings.Method = cmp.Or(request.Method, settings.Method)
 	windows := p.store.Samples().List(p.name, store.Span{From: request.From, To: request.To})
-	return Reanalyse(ctx, settings, windows, present, func(done int) { progress(done, len(windows)) })
+	failed := p.guard(func() {
+		result, err = Reanalyse(ctx, settings, windows, present, func(done int) { progress(done, len(windows)) })
+	})
+	return result, cmp.Or(failed, err)
 }
 
 // AdoptBaseline takes the state of a reanalysis as a new baseline, and keeps the present one in the store.

@@ -55,6 +55,8 @@ type held struct {
 	actions  []Action
 }
 
+func newHeld() held { return held{states: map[string][]byte{}, latest: map[string][]byte{}} }
+
 // heldEntry is a result or, if change is set, a change of an alarm.
 type heldEntry struct {
 	id        int64
@@ -131,9 +133,6 @@ func (s *Store) holdChanges(changes []alerts.Change) {
 }
 
 func (s *Store) holdState(structure string, state []byte) {
-	if s.held.states == nil {
-		s.held.states = map[string][]byte{}
-	}
 	s.held.states[structure] = envelope.Seal(state)
 }
 
@@ -144,9 +143,6 @@ func (s *Store) holdLatest(structure string) {
 		return
 	}
 	if data, err := sealJSON(storedLatest{*latest, packVersion}); err == nil { // Latest does without it if need be
-		if s.held.latest == nil {
-			s.held.latest = map[string][]byte{}
-		}
 		s.held.latest[structure] = data
 	}
 }
@@ -239,7 +235,7 @@ func (s *Store) write() error {
 		b.written = b.progress
 	}
 	s.refreshSpares(s.held.states, time.Now())
-	s.held = held{}
+	s.held = newHeld()
 	return nil
 }
 

@@ -43,13 +43,10 @@ type storedLatest struct {
 
 // hasResult tells whether a time has a result, or had one before the cap took it: InfluxDB still does.
 func (s *Store) hasResult(structure string, at int64) bool {
-	if slices.ContainsFunc(s.held.entries, func(e heldEntry) bool { return e.change == nil && e.time == at && e.structure == structure }) {
-		return true
-	}
 	found, _ := only(fetch(s, readCell[bool], `SELECT 1 FROM results WHERE structure = ?1 AND time = ?2
 		UNION ALL SELECT 1 FROM hours WHERE structure = ?1 AND time = ?3 + ?4 / 2
 			AND NOT EXISTS (SELECT 1 FROM results WHERE structure = ?1 AND time >= ?3 AND time < ?3 + ?4)`, structure, at, hourOf(at), hour))
-	return found
+	return found || len(s.heldResults(structure, at, at)) > 0
 }
 
 func writeResult(tx *writer, e heldEntry) {
@@ -166,16 +163,21 @@ func (s *Store) page(table series, structure string, from, to int64) ([]sink.Res
 	if len(page) > 0 && len(s.health.badRows) > 0 { // a short page need not be the last
 		to = nanos(page[len(page)-1].Time)
 	}
-	var held []heldEntry
+	held := s.heldResults(structure, from, to)
+	for _, e := range held[:min(len(held), pageRows)] {
+		page = append(page, *e.entry().Result)
+	}
+	slices.SortStableFunc(page, func(a, b sink.Result) int { return a.Time.Compare(b.Time) })
+	return page[:min(len(page), pageRows)], err
+}
+
+// heldResults returns those that are not on the disk yet, oldest first.
+func (s *Store) heldResults(structure string, from, to int64) (held []heldEntry) {
 	for _, e := range s.held.entries {
 		if e.change == nil && e.structure == structure && from <= e.time && e.time <= to {
 			held = append(held, e)
 		}
 	}
 	slices.SortFunc(held, func(a, b heldEntry) int { return cmp.Compare(a.time, b.time) })
-	for _, e := range held[:min(len(held), pageRows)] {
-		page = append(page, *e.entry().Result)
-	}
-	slices.SortStableFunc(page, func(a, b sink.Result) int { return a.Time.Compare(b.Time) })
-	return page[:min(len(page), pageRows)], err
+	return held
 }

@@ -136,7 +136,7 @@ func Open(options Options) (*Store, error) {
 	options.Name = cmp.Or(options.Name, "modald")
 	s := &Store{
 		options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)), folder: folder,
-		latest: map[string]*Latest{}, boxes: map[string]*box{}, sparedAt: map[string]time.Time{},
+		held: newHeld(), latest: map[string]*Latest{}, boxes: map[string]*box{}, sparedAt: map[string]time.Time{},
 		health: health{monitor: alerts.NewMonitor(alerts.Config{Structure: options.Name}), retryEvery: retryInterval},
 	}
 	s.mu.Lock()

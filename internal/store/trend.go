@@ -46,32 +46,22 @@ func writeHour(tx *writer, structure string, start int64) {
 // Trend returns the span's results, averaged down to at most maxPoints.
 func (s *Store) Trend(structure string, span Span, maxPoints int) (Trend, error) {
 	from, to := span.bounds()
-	plan, err := s.planTrend(structure, from, to)
-	if err != nil || plan.rows == 0 {
+	all, resultsFrom, hourly, err := s.planTrend(structure, from, to)
+	if err != nil || all.rows == 0 {
 		return Trend{}, err
 	}
-	t := thinner{first: plan.first}
-	if maxPoints = max(maxPoints, 1); plan.rows > int64(maxPoints) {
-		t.step = (plan.last-plan.first)/int64(maxPoints) + 1
+	t := thinner{first: all.first}
+	if maxPoints = max(maxPoints, 1); all.rows > int64(maxPoints) {
+		t.step = (all.last-all.first)/int64(maxPoints) + 1
 	}
 	step := t.step
-	if plan.hourly {
-		t.step = max(t.step, hour*int64(min(1, t.step)))
-		step = max(t.step, hour)
-		err = s.scan(hoursTable, structure, from, min(to, plan.resultsFrom-1), t.add)
+	if hourly {
+		t.step, step = max(t.step, hour*min(1, t.step)), max(t.step, hour)
+		err = s.scan(hoursTable, structure, from, min(to, resultsFrom-1), t.add)
 	}
-	if err == nil {
-		err = s.scan(resultsTable, structure, max(from, plan.resultsFrom), to, t.add)
-	}
+	err = cmp.Or(err, s.scan(resultsTable, structure, max(from, resultsFrom), to, t.add))
 	t.finish()
 	return Trend{Step: time.Duration(step), Points: last(t.points, maxPoints)}, err
-}
-
-// trendPlan says where a trend is read: hourly means before resultsFrom, results from then on.
-type trendPlan struct {
-	extent
-	resultsFrom int64
-	hourly      bool
 }
 
 // extent describes some rows of a series.
@@ -84,31 +74,22 @@ func (e extent) join(other extent) extent {
 	return extent{e.rows + other.rows, min(e.first, other.first), max(e.last, other.last)}
 }
 
-func (s *Store) planTrend(structure string, from, to int64) (trendPlan, error) {
+// planTrend says what a trend reads: hourly means before resultsFrom, if there are any, and results from then on.
+func (s *Store) planTrend(structure string, from, to int64) (all extent, resultsFrom int64, hourly bool, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	results, err := s.extent(resultsTable, structure, from, to, maxTrendResults)
-	if err != nil {
-		return trendPlan{}, err
+	if resultsFrom = math.MaxInt64; results.rows == maxTrendResults {
+		resultsFrom = hourOf(results.last)
+		results, err = s.extent(resultsTable, structure, max(from, resultsFrom), to, -1)
+	} else if results.rows > 0 {
+		resultsFrom = hourOf(results.first) // what is older has been trimmed
 	}
-	plan := trendPlan{resultsFrom: math.MaxInt64}
-	if results.rows > 0 {
-		plan.resultsFrom = hourOf(results.first) // what is older has been trimmed
+	for _, e := range s.heldResults(structure, from, to) {
+		results, resultsFrom = results.join(extent{1, e.time, e.time}), min(resultsFrom, max(hourOf(e.time), from))
 	}
-	if results.rows == maxTrendResults {
-		plan.resultsFrom = hourOf(results.last)
-		if results, err = s.extent(resultsTable, structure, max(from, plan.resultsFrom), to, -1); err != nil {
-			return trendPlan{}, err
-		}
-	}
-	for _, e := range s.held.entries {
-		if e.change == nil && e.structure == structure && from <= e.time && e.time <= to {
-			results, plan.resultsFrom = results.join(extent{1, e.time, e.time}), min(plan.resultsFrom, max(hourOf(e.time), from))
-		}
-	}
-	hours, err := s.extent(hoursTable, structure, from, min(to, plan.resultsFrom-1), -1)
-	plan.extent, plan.hourly = hours.join(results), hours.rows > 0
-	return plan, err
+	hours, failed := s.extent(hoursTable, structure, from, min(to, resultsFrom-1), -1)
+	return hours.join(results), resultsFrom, hours.rows > 0, cmp.Or(err, failed)
 }
 
 // extent counts up to limit rows, or all for -1.

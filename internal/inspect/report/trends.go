@@ -121,9 +121,9 @@ func leading(modes []api.ModeTrend, named map[string]bool) []api.ModeTrend {
 		return len(m.Points)
 	}
 	kept := slices.SortedStableFunc(slices.Values(modes), func(a, b api.ModeTrend) int { return cmp.Compare(weight(b), weight(a)) })
-	return slices.DeleteFunc(slices.Clone(modes), func(m api.ModeTrend) bool {
-		return slices.IndexFunc(kept, func(k api.ModeTrend) bool { return k.ID == m.ID }) >= mostStrips
-	})
+	kept = kept[:min(len(kept), mostStrips)]
+	slices.SortFunc(kept, func(a, b api.ModeTrend) int { return cmp.Compare(a.Points[0].FrequencyHz, b.Points[0].FrequencyHz) })
+	return kept
 }
 
 func (p *page) drawStrip(title string, samples []sample, leastRange float64, gap time.Duration) strip {

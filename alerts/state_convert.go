@@ -2,8 +2,7 @@ package alerts
 
 import "maps"
 
-// This file carries the live structs to and from their stored forms. Where the two
-// have the same fields they are converted, which stops compiling when one changes.
+// This file carries the live structs to and from their stored forms, where those differ.
 
 func convertAll[From, To any](from []From, convert func(From) To) (to []To) {
 	for _, v := range from {
@@ -54,37 +53,23 @@ func (s storedAlarms) restore() *alarmSet {
 }
 
 func (e *openAlarm) store() storedAlarm {
-	a := &e.Alarm
-	stored := storedAlarm{
-		ID: a.ID, Structure: a.Structure, Kind: string(a.Kind), Subject: a.Subject, Severity: string(a.Severity), State: string(a.State),
-		Start: storeTime(a.Start), Since: storeTime(a.Since), Message: a.Message, Advice: a.Advice,
-		Modes:    a.Modes,
-		Places:   a.Places,
-		Channels: a.Channels, Muted: a.Muted, File: a.File, HealthyFile: a.HealthyFile,
-		Changed: storeTime(e.Changed), Notified: e.Notified, Past: e.Past, Where: e.Where, CauseAdvice: e.CauseAdvice, OwnAdvice: e.OwnAdvice,
-		Watcher: string(e.Watcher), Revision: a.Revision, NeedsAccept: a.NeedsAccept,
-		Causes: a.Causes, Quantities: a.Quantities,
+	s := storedAlarm{
+		Alarm: e.Alarm, Start: storeTime(e.Alarm.Start), Since: storeTime(e.Alarm.Since), Changed: storeTime(e.Changed),
+		Notified: e.Notified, Past: e.Past, Watcher: e.Watcher, Where: e.Where, CauseAdvice: e.CauseAdvice, OwnAdvice: e.OwnAdvice,
 	}
-	if ack := a.Acknowledgement; ack != nil {
-		stored.Acknowledgement = &storedAcknowledgement{Time: storeTime(ack.Time), By: ack.By, Comment: ack.Comment, Revision: ack.Revision}
+	if ack := e.Alarm.Acknowledgement; ack != nil {
+		s.Acknowledgement = &storedAcknowledgement{*ack, storeTime(ack.Time)}
 	}
-	return stored
+	return s
 }
 
 func (s storedAlarm) restore() *openAlarm {
-	a := Alarm{
-		ID: s.ID, Structure: s.Structure, Kind: Kind(s.Kind), Subject: s.Subject, Severity: Severity(s.Severity), State: State(s.State),
-		Start: s.Start.restore(), Since: s.Since.restore(), Message: s.Message, Advice: s.Advice,
-		Modes:    s.Modes,
-		Places:   s.Places,
-		Channels: s.Channels, Muted: s.Muted, File: s.File, HealthyFile: s.HealthyFile, Revision: s.Revision, NeedsAccept: s.NeedsAccept,
-		Causes: s.Causes, Quantities: s.Quantities,
-	}
+	s.Alarm.Start, s.Alarm.Since = s.Start.restore(), s.Since.restore()
 	if ack := s.Acknowledgement; ack != nil {
-		a.Acknowledgement = &Acknowledgement{Time: ack.Time.restore(), By: ack.By, Comment: ack.Comment, Revision: ack.Revision}
+		ack.Acknowledgement.Time, s.Alarm.Acknowledgement = ack.Time.restore(), &ack.Acknowledgement
 	}
 	return &openAlarm{
-		Alarm: a, Watcher: watcherName(s.Watcher), Changed: s.Changed.restore(), Notified: s.Notified, Past: s.Past,
+		Alarm: s.Alarm, Watcher: s.Watcher, Changed: s.Changed.restore(), Notified: s.Notified, Past: s.Past,
 		Where: s.Where, CauseAdvice: s.CauseAdvice, OwnAdvice: s.OwnAdvice,
 	}
 }

@@ -54,40 +54,22 @@ type storedMute struct {
 	Reason string     `json:"reason"`
 }
 
+// storedAlarm is an Alarm under its published names, but with times that can always be stored, and the rest of an openAlarm.
 type storedAlarm struct {
-	ID              string                 `json:"id"`
-	Structure       string                 `json:"structure"`
-	Kind            string                 `json:"kind"`
-	Subject         string                 `json:"subject"`
-	Severity        string                 `json:"severity"`
-	State           string                 `json:"state"`
+	Alarm
 	Start           storedTime             `json:"start"`
 	Since           storedTime             `json:"since"`
-	Message         string                 `json:"message"`
-	Advice          string                 `json:"advice"`
-	Modes           []ModeChange           `json:"modes,omitempty"`
-	Channels        []string               `json:"channels,omitempty"`
 	Acknowledgement *storedAcknowledgement `json:"acknowledgement,omitempty"`
-	Muted           bool                   `json:"muted,omitzero"`
-	File            string                 `json:"file,omitzero"`
-	HealthyFile     string                 `json:"healthy_file,omitzero"`
-	Places          []Place                `json:"places,omitempty"`
 	Changed         storedTime             `json:"changed"`
 	Notified        bool                   `json:"notified"`
 	Past            bool                   `json:"past,omitzero"`
+	Watcher         watcherName            `json:"watcher"`
 	Where           string                 `json:"place_sentence,omitzero"`
-	Watcher         string                 `json:"watcher"`
-	Revision        int                    `json:"revision"`
-	NeedsAccept     bool                   `json:"needs_accept,omitzero"`
-	Causes          []Cause                `json:"causes,omitempty"`
-	Quantities      []Quantity             `json:"quantities,omitempty"`
 	CauseAdvice     string                 `json:"cause_advice,omitzero"`
 	OwnAdvice       string                 `json:"own_advice,omitzero"`
 }
 
 type storedAcknowledgement struct {
-	Time     storedTime `json:"time"`
-	By       string     `json:"by"`
-	Comment  string     `json:"comment"`
-	Revision int        `json:"revision,omitzero"`
+	Acknowledgement
+	Time storedTime `json:"time"`
 }

@@ -104,11 +104,9 @@ func storedFields(path string, t reflect.Type) (fields []string) {
 	case kind != reflect.Struct:
 		return []string{path + " " + strings.TrimSuffix(kind.String(), "64")}
 	}
-	for field := range t.Fields() {
+	for _, field := range reflect.VisibleFields(t) {
 		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		if field.Anonymous && name == "" {
-			fields = append(fields, storedFields(path, field.Type)...)
-		} else if field.IsExported() {
+		if field.IsExported() && !field.Anonymous {
 			fields = append(fields, storedFields(path+"."+cmp.Or(name, field.Name), field.Type)...)
 		}
 	}

@@ -24,10 +24,7 @@ type v1State struct {
 	Book     struct {
 		Open   []v1Entry
 		Raised int64
-		Mute   *struct {
-			From, Until time.Time
-			Reason      string
-		}
+		Mute   *Mute
 		Muting bool
 	}
 	Timeline timeline
@@ -56,19 +53,7 @@ type v1State struct {
 }
 
 type v1Entry struct {
-	Alarm struct {
-		ID, Structure, Kind, Subject, Severity, State string
-		Start, Since                                  time.Time
-		Message                                       string
-		Modes                                         []ModeChange
-		Channels                                      []string
-		Acknowledgement                               *struct {
-			Time        time.Time
-			By, Comment string
-		}
-		Muted bool
-		File  string
-	}
+	Alarm   Alarm
 	Changed time.Time
 	Told    bool
 }
@@ -136,37 +121,29 @@ func readV1(saved []byte) (storedState, error) {
 }
 
 // v1Advice is given to the alarms of version 1, which had none, by kind.
-var v1Advice = map[string]string{
-	"drift":  "Ask whether load was added or a sensor moved. If not, have an engineer inspect the structure. If the change is understood, accept the alarm.",
-	"sensor": "Check the sensor, its cable, power, range and clock.",
-	"silent": "Check the sensors' power, their network and the broker, and run modald status.",
-	"event":  "Follow your procedure for an earthquake or an impact.",
-	"system": systemAdvice,
+var v1Advice = map[Kind]string{
+	KindDrift:  "Ask whether load was added or a sensor moved. If not, have an engineer inspect the structure. If the change is understood, accept the alarm.",
+	KindSensor: "Check the sensor, its cable, power, range and clock.",
+	KindSilent: "Check the sensors' power, their network and the broker, and run modald status.",
+	KindEvent:  "Follow your procedure for an earthquake or an impact.",
+	KindSystem: systemAdvice,
 }
 
 func (old *v1State) migrateAlarms() storedAlarms {
-	alarms := storedAlarms{Raised: old.Book.Raised, Muting: old.Book.Muting}
-	if m := old.Book.Mute; m != nil {
-		alarms.Mutes = []storedMute{{From: storeTime(m.From), Until: storeTime(m.Until), Reason: m.Reason}}
+	alarms := alarmSet{Raised: old.Book.Raised, mutes: mutes{Muting: old.Book.Muting}}
+	if old.Book.Mute != nil {
+		alarms.Set = []Mute{*old.Book.Mute}
 	}
 	for _, e := range old.Book.Open {
-		a := &e.Alarm
-		stored := storedAlarm{
-			ID: a.ID, Structure: a.Structure, Kind: a.Kind, Subject: a.Subject, Severity: a.Severity, State: a.State,
-			Start: storeTime(a.Start), Since: storeTime(a.Since), Message: a.Message, Advice: v1Advice[a.Kind],
-			Modes:    a.Modes,
-			Channels: a.Channels, Muted: a.Muted, File: a.File, Changed: storeTime(e.Changed), Notified: e.Told,
-		}
-		if ack := a.Acknowledgement; ack != nil {
-			stored.Acknowledgement = &storedAcknowledgement{Time: storeTime(ack.Time), By: ack.By, Comment: ack.Comment}
-		}
+		a := e.Alarm
 		// In version 1 changes of frequency and of shape share one alarm.
-		if told := old.Learnt.Told; a.Kind == "drift" && a.Subject == "" && told.Changed && !told.Dropped && !told.Limited {
-			stored.Subject = shapeSubject
+		if told := old.Learnt.Told; a.Kind == KindDrift && a.Subject == "" && told.Changed && !told.Dropped && !told.Limited {
+			a.Subject = shapeSubject
 		}
-		alarms.Open = append(alarms.Open, stored)
+		a.Advice = v1Advice[a.Kind]
+		alarms.Open = append(alarms.Open, &openAlarm{Alarm: a, Changed: e.Changed, Notified: e.Told})
 	}
-	return alarms
+	return alarms.store()
 }
 
 func (old *v1State) migrateTracker() track.Tracker {

@@ -42,9 +42,9 @@ func (s storedState) fromV2(old v2Latches) storedState {
 	stand(byAmplitude, "", old.Amplitude.Over)
 	for i := range a.Open {
 		e := &a.Open[i]
-		e.Revision, e.OwnAdvice, e.Watcher = 1, e.Advice, string(v2Watcher(e, a.Standing))
-		if !slices.ContainsFunc(a.Standing, func(st *standing) bool { return string(st.Watcher) == e.Watcher && st.Subject == e.Subject }) {
-			stand(watcherName(e.Watcher), e.Subject, latch{On: true})
+		e.Revision, e.OwnAdvice, e.Watcher = 1, e.Advice, v2Watcher(e, a.Standing)
+		if !slices.ContainsFunc(a.Standing, func(st *standing) bool { return st.Watcher == e.Watcher && st.Subject == e.Subject }) {
+			stand(e.Watcher, e.Subject, latch{On: true})
 		}
 	}
 	s.Event.Start = cmp.Or(s.Event.Before.Hour, s.Event.End)
@@ -55,7 +55,7 @@ func (s storedState) fromV2(old v2Latches) storedState {
 }
 
 func v2Watcher(e *storedAlarm, standings []*standing) watcherName {
-	switch kind := Kind(e.Kind); {
+	switch kind := e.Kind; {
 	case kind == KindDrift && e.Subject == shapeSubject:
 		return byShape
 	case kind == KindDrift && e.Subject == lostSubject:
@@ -71,12 +71,6 @@ func v2Watcher(e *storedAlarm, standings []*standing) watcherName {
 			}
 		}
 		return byFault
-	case kind == KindSilent:
-		return bySilence
-	case kind == KindAmplitude:
-		return byAmplitude
-	case kind == KindEvent:
-		return byEvent
 	}
-	return bySystemCause
+	return cmp.Or(map[Kind]watcherName{KindSilent: bySilence, KindAmplitude: byAmplitude, KindEvent: byEvent}[e.Kind], bySystemCause)
 }

@@ -1,5 +1,7 @@
 package drift
 
+import "modald/internal/base/dsp"
+
 // matrix is square and symmetric. Unlike a dsp.Matrix it grows with the modes, and can be swept in part.
 type matrix [][]float64
 
@@ -70,7 +72,7 @@ func (m matrix) invert() matrix {
 func (w *workspace) product(m matrix, v []float64) []float64 {
 	product := w.vector(len(m))
 	for i, row := range m {
-		product[i] = dot(row, v)
+		product[i] = dsp.Dot(row, v)
 	}
 	return product
 }
@@ -85,15 +87,6 @@ func (m matrix) addCorrelated(sd []float64, correlation float64) {
 		}
 		row[i] += (1 - correlation) * sd[i] * sd[i]
 	}
-}
-
-func dot(a, b []float64) float64 {
-	sum := 0.0
-	b = b[:len(a)]
-	for i, x := range a {
-		sum += x * b[i]
-	}
-	return sum
 }
 
 func total(values []float64) float64 {

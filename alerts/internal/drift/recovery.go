@@ -3,6 +3,8 @@ package drift
 import (
 	"math"
 	"slices"
+
+	"modald/internal/base/dsp"
 )
 
 const (
@@ -178,10 +180,10 @@ func weighRemainder(w *workspace, c contrast, covariance matrix, change []float6
 	}
 	precision := covariance.invert()
 	pull := w.product(precision, d)
-	information := dot(pull, d)
-	share := dot(pull, c.Percent) / information
+	information := dsp.Dot(pull, d)
+	share := dsp.Dot(pull, c.Percent) / information
 	// What is left across the change must be chance, which gives about 1 a mode, or small beside the change.
-	across := dot(w.product(precision, c.Percent), c.Percent) - share*share*information
+	across := dsp.Dot(w.product(precision, c.Percent), c.Percent) - share*share*information
 	return remainder{share, math.Sqrt(information), across < 2*float64(len(d))+goneShare*goneShare*information}
 }
 
@@ -232,8 +234,8 @@ func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents
 			most = max(0, moved)
 		}
 		pull := m.work.product(precision, d)
-		information := dot(pull, d)
-		share := clamp(dot(pull, c.Percent)/information, min(0, moved), most)
+		information := dsp.Dot(pull, d)
+		share := clamp(dsp.Dot(pull, c.Percent)/information, min(0, moved), most)
 		if share*share*information > chanceSigmas*chanceSigmas {
 			found = true
 			for k := range d {

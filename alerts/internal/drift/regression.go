@@ -69,7 +69,7 @@ func (r *regression) effectVariance(x []float64) float64 {
 	for i, xi := range x {
 		if xi != 0 {
 			row := r.Covariance[firstCoefficient+i][firstCoefficient:]
-			variance += xi * (2*dot(x[:i], row) + xi*row[i])
+			variance += xi * (2*dsp.Dot(x[:i], row) + xi*row[i])
 		}
 	}
 	return max(variance, 0)
@@ -84,7 +84,7 @@ func (r *regression) learn(now float64, x []float64, level, noiseVariance float6
 		gain[i] = row[offsetState] + row[weatherState] + dsp.Dot(x, row[firstCoefficient:])
 	}
 	surprise := level - r.State[offsetState] - r.State[weatherState] - r.effect(x)
-	variance := gain[offsetState] + gain[weatherState] + dot(x, gain[firstCoefficient:]) + noiseVariance
+	variance := gain[offsetState] + gain[weatherState] + dsp.Dot(x, gain[firstCoefficient:]) + noiseVariance
 	if jump := surprise * surprise; jump > jumpSigmas*jumpSigmas*variance {
 		r.allowStep(surprise)
 		gain[offsetState] += jump

@@ -1,6 +1,10 @@
 package drift
 
-import "math"
+import (
+	"math"
+
+	"modald/internal/base/dsp"
+)
 
 const (
 	// modePenalty is what one more mode must add to the log likelihood ratio, doubled.
@@ -68,7 +72,7 @@ func findRise(w *workspace, percent []float64, precision matrix) finding {
 // along d explains (d'Pc)² / d'Pd of c'Pc. With alike, a drop of all modes is tried too.
 func search(w *workspace, contrast []float64, precision matrix, alike bool) finding {
 	pull := w.product(precision, contrast)
-	whole := dot(pull, contrast)
+	whole := dsp.Dot(pull, contrast)
 	evidence := func(explained float64, free int) float64 {
 		unusual := (tailDegrees + whole - explained) / (tailDegrees + float64(len(contrast)-free))
 		return math.Sqrt(max(0, explained/max(1, unusual)-modePenalty*float64(free-1)))

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/prose"
 	"modald/internal/record/table"
 )
 
@@ -61,7 +62,7 @@ func chooseColumns(t *table.Table, wanted []string, taken []*table.Column, objec
 	case len(chosen) == 0:
 		return nil, table.Askf("no column is left after %s; choose with --channels", strings.Join(leftOut, ", "))
 	case len(leftOut) > 0:
-		t.Notef("left out %s; --channels chooses otherwise", listSome(leftOut))
+		t.Notef("left out %s; --channels chooses otherwise", prose.ListSome(leftOut))
 	}
 	return chosen, nil
 }
@@ -121,7 +122,7 @@ func noteDoubtfulNames(t *table.Table, channels []*table.Column) {
 		fields = append(fields, sensing.Field{Name: c.Name, Unit: c.Unit})
 	}
 	if doubtful := sensing.DoubtfulNames(fields); len(doubtful) > 0 {
-		t.Notef("read %s as vibration too, though unlike the other channels nothing in the name says so; --channels chooses otherwise", listSome(doubtful))
+		t.Notef("read %s as vibration too, though unlike the other channels nothing in the name says so; --channels chooses otherwise", prose.ListSome(doubtful))
 	}
 }
 

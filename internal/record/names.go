@@ -14,7 +14,6 @@ import (
 const (
 	// shortTimeWords also stand for temperature, the transverse axis and much else.
 	shortTimeWords sensing.Vocabulary = " t ts s sec second ms us ns "
-	valueWords                        = sensing.ValueWords
 	frequencyWords sensing.Vocabulary = " f freq frequency frequencies frequenz fréquence fn hz mode m "
 	// notFrequencyWords name what is listed beside a frequency.
 	notFrequencyWords sensing.Vocabulary = " sd std stdev sigma var variance cov error err uncertainty damping damp zeta xi " +
@@ -73,7 +72,5 @@ func findColumn(t *table.Table, flag, wanted string) (*table.Column, error) {
 	for i, c := range t.Columns {
 		names[i] = fmt.Sprintf("%d %q", c.Place, names[i])
 	}
-	return nil, table.Askf("%s: there is no column %q; the columns are %s", flag, wanted, listSome(names))
+	return nil, table.Askf("%s: there is no column %q; the columns are %s", flag, wanted, prose.ListSome(names))
 }
-
-func listSome(items []string) string { return prose.ListSome(items) }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/prose"
 	"modald/internal/record/table"
 )
 
@@ -36,13 +37,13 @@ func (rec *Record) mendSamples(t *table.Table) {
 		}
 	}
 	if len(swapped) > 0 {
-		t.Notef("axes swap places (%s), as after a sensor's buffer overflows; the shapes are wrong and some modes may be false, so use the rows before", listSome(swapped))
+		t.Notef("axes swap places (%s), as after a sensor's buffer overflows; the shapes are wrong and some modes may be false, so use the rows before", prose.ListSome(swapped))
 	}
 	if len(jumping) > 0 {
-		t.Notef("the offset jumps by far more than the vibration (%s); if a sensor was moved or reset there, use the rows on one side", listSome(jumping))
+		t.Notef("the offset jumps by far more than the vibration (%s); if a sensor was moved or reset there, use the rows on one side", prose.ListSome(jumping))
 	}
 	if len(coarse) > 0 {
-		t.Notef("the signal spans only two or three counts in %s, and so coarse a resolution may give false modes; choose a smaller range on the sensor", listSome(coarse))
+		t.Notef("the signal spans only two or three counts in %s, and so coarse a resolution may give false modes; choose a smaller range on the sensor", prose.ListSome(coarse))
 	}
 }
 

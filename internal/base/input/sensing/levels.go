@@ -12,7 +12,8 @@ type Jump struct {
 // No structure moves so: shaking that shifts a sensor goes on for longer.
 func Jumps[T float32 | float64](x []T, offset float64) (jumps []Jump) {
 	// The parts before and after a jump have one between them, which holds it.
-	const part, farLarger = 32, 20
+	// The means of parts of a smooth wave differ by at most 7 of their standard deviations.
+	const part, farLarger = 32, 12
 	var means, sds [3]float64
 	for from := 0; from+part <= len(x); from += part {
 		var sum, squares float64

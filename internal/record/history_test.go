@@ -127,7 +127,9 @@ func FuzzReadHistory(f *testing.F) {
 	for _, form := range historyForms() {
 		f.Add(form.text)
 	}
+	f.Add("# T: in 0.1 °F\n# Zone: UTC+5:30\ndate,HH,tz,T,period (ms)\n20251026,2,CET,55,300\n20251026,2,+01:00,61,301\n")
 	f.Fuzz(func(t *testing.T, text string) {
+		ReadTemperatures(strings.NewReader(text), Options{Zone: berlin(t)}) // It must not panic either.
 		h, err := ReadHistory(strings.NewReader(text), Options{})
 		if err != nil {
 			return

@@ -207,6 +207,7 @@ func FuzzRead(f *testing.F) {
 		if withRate {
 			opts.RateHz = 100
 		}
+		ReadAll(strings.NewReader(text), opts) // It must not panic either.
 		rec, err := Read(strings.NewReader(text), opts)
 		if err != nil {
 			return

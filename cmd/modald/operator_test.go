@@ -16,6 +16,7 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
+	"modald/internal/config"
 	"modald/internal/store"
 	"modald/internal/web"
 	"modald/internal/web/webtest"
@@ -119,7 +120,7 @@ func httpConfig(t *testing.T, server *httptest.Server, keys string) string {
 }
 
 func TestOperatorsCredentials(t *testing.T) {
-	site, at := operatedSite(t, web.Options{Username: "op", Password: "sesame"})
+	site, at := operatedSite(t, web.Options{HTTP: config.HTTP{Listener: config.Listener{Username: "op", Password: "sesame"}}})
 	expectOperator(t, 1, at("status"), "missing or wrong", "MODALD_PASSWORD")
 	t.Setenv("PAGE_PASSWORD", "sesame")
 	expectOperator(t, 0, []string{"status", "--config", httpConfig(t, site.Server, "username = 'op'\npassword_env = 'PAGE_PASSWORD'")}, "A7")
@@ -160,7 +161,7 @@ func TestOperatorsAreToldWhenThereIsNoDaemon(t *testing.T) {
 }
 
 func TestAcceptClosesOnlyWhatCanBeAccepted(t *testing.T) {
-	site, at := operatedSite(t, web.Options{AlarmURL: func(id string) string { return "https://example.org/#alarm=" + id }})
+	site, at := operatedSite(t, web.Options{HTTP: config.HTTP{PublicURL: "https://example.org/"}})
 	site.Raise("A7/km 12", "s1", alerts.KindSilent, "No samples.")
 	expectOperator(t, 0, at("alarms", "--json"), `"url": "https://example.org/#alarm=d1"`)
 	expectOperator(t, 0, at("accept", "d1", "--comment", "New asphalt"), "Accepted and closed")

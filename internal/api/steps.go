@@ -17,17 +17,13 @@ const (
 	ActionUnaccept = "unaccept"
 )
 
-// The steps that have no alerts.Transition of their own.
-const (
-	StepAccepted   = "accepted"
-	StepUnaccepted = "unaccepted"
-	StepCommented  = "commented"
-)
+// StepAccepted is the closing of an alarm by a person.
+const StepAccepted = "accepted"
 
 // Step is one line of an alarm's history.
 type Step struct {
 	Time time.Time `json:"time"`
-	// What is an alerts.Transition, or one of the steps above.
+	// What is an alerts.Transition, StepAccepted, "unaccepted" or "commented".
 	What     string          `json:"what"`
 	Severity alerts.Severity `json:"severity,omitempty"`
 	Revision int             `json:"revision,omitempty"`
@@ -62,7 +58,7 @@ func History(st *store.Store, id string) ([]Step, error) {
 	actions, err := st.Actions(store.ActionFilter{Alarm: id})
 	steps := stepsOf(changes)
 	for _, a := range slices.Backward(actions) {
-		if what := map[string]string{ActionComment: StepCommented, ActionUnaccept: StepUnaccepted}[a.Action]; what != "" {
+		if what := map[string]string{ActionComment: "commented", ActionUnaccept: "unaccepted"}[a.Action]; what != "" {
 			steps = append(steps, Step{Time: a.Time, What: what, By: Who(a), Comment: a.Comment})
 		}
 	}

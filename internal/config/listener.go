@@ -43,7 +43,7 @@ func (m *MQTT) check(p *problems, at place) {
 }
 
 func (h *HTTP) check(p *problems, at place) {
-	h.Listener.check(p, at, DefaultHTTPListen, len(h.accounts()) > 0)
+	h.Listener.check(p, at, DefaultHTTPListen, len(h.Accounts()) > 0)
 	h.checkUsers(p, at)
 	p.require(h.Username != "" && !strings.Contains(h.Username, ":"), at, "username",
 		`must not be empty or hold a colon; write one like "operator"`)

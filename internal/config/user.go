@@ -27,8 +27,8 @@ type User struct {
 	Password Secret `key:"password"`
 }
 
-// accounts lists the single account of [http], if it has a password, and then the named ones.
-func (h HTTP) accounts() []User {
+// Accounts lists the single account of [http], if it has a password, and then the named ones.
+func (h HTTP) Accounts() []User {
 	if h.Password == "" {
 		return h.Users
 	}
@@ -51,7 +51,7 @@ func (h HTTP) checkUsers(p *problems, at place) {
 // name, or else the first of the most trusted. Without any, its Password is empty.
 func (h HTTP) Login(name string) User {
 	login := User{Name: h.Username}
-	for _, u := range h.accounts() {
+	for _, u := range h.Accounts() {
 		switch {
 		case u.Password == withheld:
 		case u.Name == name:

@@ -38,17 +38,13 @@ func (d *Daemon) openServer(c config.HTTP) (*server, error) {
 	}
 	c.Listen = listener.Addr().String()
 	s := &server{listener: listener, url: c.URL(), log: d.log, http: web.NewServer(web.New(web.Options{
-		Backend:  d,
-		Store:    d.store,
-		Healthz:  probe(func() bool { return d.Health() == nil }, "not making progress; see the log"),
-		Readyz:   probe(d.Subscribed, "not subscribed to the broker; see the log"),
-		Metrics:  d.metrics.handler(),
-		Username: c.Username,
-		Password: c.Password.Reveal(),
-		Users:    c.Users,
-		Hosts:    c.Names(),
-		Log:      d.log,
-		AlarmURL: c.AlarmURL,
+		Backend: d,
+		Store:   d.store,
+		Healthz: probe(func() bool { return d.Health() == nil }, "not making progress; see the log"),
+		Readyz:  probe(d.Subscribed, "not subscribed to the broker; see the log"),
+		Metrics: d.metrics.handler(),
+		HTTP:    c,
+		Log:     d.log,
 	}))}
 	// Anyone who can reach the port could fill the log with failed handshakes.
 	s.http.ErrorLog = slog.NewLogLogger(d.log.Handler(), slog.LevelDebug)

@@ -18,9 +18,9 @@ import (
 
 // team has an account named after each role, beside the single account. Each name is its own password.
 func team() web.Options {
-	options := web.Options{Username: "modald", Password: "modald"}
+	options := web.Options{HTTP: config.HTTP{Listener: config.Listener{Username: "modald", Password: "modald"}}}
 	for _, role := range []config.Role{config.Viewer, config.Operator, config.Engineer} {
-		options.Users = append(options.Users, config.User{Name: string(role), Role: role, Password: config.Secret(role)})
+		options.HTTP.Users = append(options.HTTP.Users, config.User{Name: string(role), Role: role, Password: config.Secret(role)})
 	}
 	return options
 }
@@ -83,7 +83,7 @@ func TestEachRoleDoesWhatItMayAndIsLogged(t *testing.T) {
 }
 
 func TestASharedAccountKeepsTheNameThatWasGiven(t *testing.T) {
-	site := bridge(t, web.Options{Username: "op", Password: "op"})
+	site := bridge(t, web.Options{HTTP: config.HTTP{Listener: config.Listener{Username: "op", Password: "op"}}})
 	alarm := fetchAs[alerts.Alarm](t, site, "op", "POST /api/v1/alarms/a1/ack", `{"by": "on-call"}`)
 	if e := fetchAs[api.Log](t, site, "op", "GET /api/v1/log", "").Entries[0]; alarm.Acknowledgement.By != "on-call" || e.By != "op" || e.Signed != "on-call" || e.Alarm != "a1" {
 		t.Errorf("the alarm has %+v, and the log %+v", alarm.Acknowledgement, e)

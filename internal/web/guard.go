@@ -33,11 +33,8 @@ type guard struct {
 }
 
 func newGuard(next http.Handler, options Options) *guard {
-	g := &guard{next: next, accounts: options.Users, shared: len(options.Users) == 0, logins: newLoginThrottle(options.Log)}
-	if options.Password != "" {
-		g.accounts = append(slices.Clip(g.accounts), config.User{Name: options.Username, Role: config.Engineer, Password: config.Secret(options.Password)})
-	}
-	for _, host := range options.Hosts {
+	g := &guard{next: next, accounts: options.HTTP.Accounts(), shared: len(options.HTTP.Users) == 0, logins: newLoginThrottle(options.Log)}
+	for _, host := range options.HTTP.Names() {
 		g.hosts = append(g.hosts, hostName(host))
 	}
 	if own, err := os.Hostname(); err == nil {

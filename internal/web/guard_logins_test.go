@@ -11,12 +11,14 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"modald/internal/config"
 )
 
 func TestRepeatedFailedLoginsAreSlowedAndLoggedAndLockNobodyOut(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var logged strings.Builder
-		g := newGuard(http.NotFoundHandler(), Options{Username: "modald", Password: "right", Log: slog.New(slog.NewTextHandler(&logged, nil))})
+		g := newGuard(http.NotFoundHandler(), Options{HTTP: config.HTTP{Listener: config.Listener{Username: "modald", Password: "right"}}, Log: slog.New(slog.NewTextHandler(&logged, nil))})
 		login := func(from, password string) (status int, took time.Duration) {
 			request, reply, began := httptest.NewRequest(http.MethodGet, "/", nil), httptest.NewRecorder(), time.Now()
 			if request.RemoteAddr = from; password != "" {

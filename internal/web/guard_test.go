@@ -8,6 +8,7 @@ import (
 	"net/http/httptest"
 	"testing"
 
+	"modald/internal/config"
 	"modald/internal/web"
 )
 
@@ -52,7 +53,7 @@ func TestCurlAndThePageItselfCan(t *testing.T) {
 		{"Host", "[::1]:8420", "Sec-Fetch-Site", "same-origin"},
 		{"Host", "bridge.example", "Origin", "https://bridge.example"},
 	} {
-		expectChanges(t, web.Options{Hosts: []string{"Bridge.example"}}, http.StatusOK, headers...)
+		expectChanges(t, web.Options{HTTP: config.HTTP{Hosts: []string{"Bridge.example"}}}, http.StatusOK, headers...)
 	}
 }
 
@@ -78,7 +79,7 @@ func TestUnknownNameMayReadOnlyFromANetwork(t *testing.T) {
 }
 
 func TestCredentials(t *testing.T) {
-	options := web.Options{Username: "op", Password: "sesame"}
+	options := web.Options{HTTP: config.HTTP{Listener: config.Listener{Username: "op", Password: "sesame"}}}
 	basic := func(pair string) string { return "Basic " + base64.StdEncoding.EncodeToString([]byte(pair)) }
 	for _, wrong := range []string{"", basic("op:"), basic("other:sesame"), basic("op:sesame!")} {
 		expectChanges(t, options, http.StatusUnauthorized, "Authorization", wrong)

@@ -185,8 +185,8 @@ func keep(t *testing.T, s *webtest.Site, name string, end time.Time) {
 	if err = cmp.Or(unread, err); err != nil {
 		t.Fatal(err)
 	}
-	w := &store.Window{Latest: store.Latest{Result: *result}, Start: end.Add(-10 * time.Minute), RateHz: 50, Samples: make([][]float32, 3)}
-	for c, channel := range bridge.Next(10 * 60 * 50) {
+	w := &store.Window{Latest: store.Latest{Result: *result}, Start: end.Add(-10 * time.Minute), RateHz: 50, Length: 10 * 60 * 50, Samples: make([][]float32, 3)}
+	for c, channel := range bridge.Next(w.Length) {
 		for _, v := range channel {
 			w.Samples[c] = append(w.Samples[c], float32(v))
 		}

@@ -17,6 +17,7 @@ import (
 
 	"modald/alerts"
 	"modald/internal/api"
+	"modald/internal/config"
 	"modald/internal/store"
 	"modald/internal/web"
 	"modald/internal/web/webtest"
@@ -200,7 +201,7 @@ func TestPageFollowsTheDaemonAndAdmitsLosingIt(t *testing.T) {
 }
 
 func TestPageWorksWithAPasswordBehindAProxysPrefix(t *testing.T) {
-	site, b := bridge(t, web.Options{Username: "op", Password: "sesame"}), newBrowser(t)
+	site, b := bridge(t, web.Options{HTTP: config.HTTP{Listener: config.Listener{Username: "op", Password: "sesame"}}}), newBrowser(t)
 	target := &url.URL{Scheme: "http", Host: site.Listener.Addr().String()}
 	proxy := httptest.NewServer(http.StripPrefix("/shm", httputil.NewSingleHostReverseProxy(target)))
 	defer proxy.Close()

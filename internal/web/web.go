@@ -51,16 +51,10 @@ type Options struct {
 	Store   *store.Store
 	// Healthz and Readyz are served without credentials, Metrics with them.
 	Healthz, Readyz, Metrics http.Handler
-	// With a Password or Users, every other request needs basic authentication. Username is an engineer.
-	Username, Password string
-	Users              []config.User
-	// Hosts are names by which the daemon is reached, besides IP addresses,
-	// localhost and the machine's own. They matter only without accounts.
-	Hosts []string
+	// HTTP gives the accounts, the host names and the alarms' links.
+	HTTP config.HTTP
 	// Log may be nil.
 	Log *slog.Logger
-	// AlarmURL, if set, gives each alarm its link.
-	AlarmURL func(id string) string
 }
 
 type handlers struct {
@@ -73,7 +67,7 @@ type handlers struct {
 
 // linked sets the alarms' URLs, which are not stored, since the page may move.
 func (h *handlers) linked(alarms ...alerts.Alarm) []alerts.Alarm {
-	for i := 0; i < len(alarms) && h.alarmURL != nil; i++ {
+	for i := range alarms {
 		alarms[i].URL = h.alarmURL(alarms[i].ID)
 	}
 	return api.NotNil(alarms)
@@ -81,7 +75,7 @@ func (h *handlers) linked(alarms ...alerts.Alarm) []alerts.Alarm {
 
 // New returns the handler of every route.
 func New(options Options) http.Handler {
-	h := &handlers{backend: options.Backend, store: options.Store, alarmURL: options.AlarmURL}
+	h := &handlers{backend: options.Backend, store: options.Store, alarmURL: options.HTTP.AlarmURL}
 	mux := http.NewServeMux()
 	mux.Handle("GET /healthz", options.Healthz)
 	mux.Handle("GET /readyz", options.Readyz)

@@ -26,7 +26,7 @@ type Site struct {
 	status api.Status
 }
 
-// New starts a Site with no structures. Of options, only the credentials and hosts count.
+// New starts a Site with no structures. Of options, only HTTP counts.
 func New(t testing.TB, options web.Options) *Site {
 	t.Helper()
 	st, err := store.Open(store.Options{Dir: t.TempDir()})

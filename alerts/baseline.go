@@ -32,6 +32,8 @@ type learntMode struct {
 	DampingWindows float64 `json:"damping_windows"`
 	// Late tells that the mode appeared after the learning, and that nobody has accepted it as the structure's.
 	Late bool `json:"late,omitzero"`
+	// Restless tells that it wandered like a machine's line while it was new.
+	Restless bool `json:"restless,omitzero"`
 	// LocalTo is the channel on which alone a late mode shows, if there is one.
 	LocalTo  string        `json:"local_to,omitzero"`
 	Shape    shapeWatch    `json:"shape"`
@@ -99,7 +101,7 @@ func (m *Monitor) baselineModes() []BaselineMode {
 		}
 		settings := m.settings[known.ID]
 		mode := BaselineMode{
-			ID: m.modeID(index), Label: settings.Label, Ignored: settings.Ignored, FrequencyHz: known.Hz, DampingRatio: known.Damping,
+			ID: m.modeID(index), Label: settings.Label, Ignored: settings.Ignored || known.Restless, FrequencyHz: known.Hz, DampingRatio: known.Damping,
 			Shape: append([]float64{}, known.Shape.Baseline.Values...), ShapeSD: known.Shape.sd(), SeenRatio: known.Presence.ratio(),
 		}
 		if e, ok := b.expectation(index); ok && index < len(summaries) {

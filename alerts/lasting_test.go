@@ -135,7 +135,11 @@ func TestASettlementBetweenNightsIsFound(t *testing.T) {
 		for i, hz := range []float64{3.1, 4.4, 8.6, 9.1, 11.8} {
 			r.modes[i].FrequencyHz = hz
 		}
+		weather := 0.0
 		r.edit = func(o *alerts.Observation) {
+			if seed%3 == 0 {
+				o.TemperatureC = new(18 + 10*weather + 2*math.Sin(float64(r.now.Unix())/1e4))
+			}
 			for i := range o.Modes {
 				o.Modes[i].FrequencyHz *= 1 + (0.003+0.0015*float64(i))*r.random.NormFloat64()
 			}
@@ -147,17 +151,19 @@ func TestASettlementBetweenNightsIsFound(t *testing.T) {
 		night := func(daysLater int, percent float64) {
 			r.now = r.now.Truncate(day).Add(time.Duration(daysLater) * day)
 			r.scaleAll(1)
-			for i, weather := 0, 0.3*r.random.NormFloat64(); i < len(r.factors); i++ {
+			weather = 0.3 * r.random.NormFloat64()
+			for i := range r.factors {
 				r.factors[i] = 1 - (percent*(1+r.random.Float64())+weather+0.15*r.random.NormFloat64())/100
 			}
 			r.run(9 * r.config.Every)
 		}
-		r.config.LearnUntil = r.now.Add(6 * day)
+		r.config.LearnUntil = r.now.Add(2 * day)
 		r.Monitor = alerts.NewMonitor(r.config)
-		for _, days := range []int{0, 5, 1, 2} {
+		for _, days := range []int{0, 1, 3, 2} {
 			night(days, 0)
 		}
 		sound := r.grade() == 0
+		night(2, 0.7)
 		if night(1+int(seed/2%5), 3); !sound || r.grade() == 0 {
 			failed++
 			t.Logf("seed %d: sound before is %v, and the alarms are %+v; %s", seed, sound, r.Alarms(), r.Unknown())
@@ -274,6 +280,23 @@ func TestANewOperatingStateIsLearntAndHidesNoDamage(t *testing.T) {
 	rpm = 10
 	r.run(2 * time.Hour)
 	r.settled().expect("drift opened warning")
+	rpm, r.factors[3] = 35, 0.9
+	if r.run(2 * time.Hour); r.grade() != 2 {
+		t.Errorf("a large fall in a state that is on trial gives %+v", r.Alarms())
+	}
+}
+
+func TestARotorsLineIsNoMode(t *testing.T) {
+	r, rpm := newRig(t, func(c *alerts.Config) { c.Every, c.Learn = 10*time.Minute, 8*time.Hour }), 10.0
+	r.edit = func(o *alerts.Observation) {
+		rpm = min(max(rpm+0.3*r.random.NormFloat64(), 7), 12)
+		o.Modes = append(o.Modes, identify.Mode{FrequencyHz: rpm / 60, DampingRatio: 0.02, Shape: r.modes[0].Shape, Confirmed: true})
+	}
+	r.run(4 * day)
+	r.expect()
+	if modes := r.Baseline().Modes; !modes[0].Ignored || slices.ContainsFunc(modes[1:], func(m alerts.BaselineMode) bool { return m.Ignored }) {
+		t.Errorf("the modes are %+v", modes)
+	}
 }
 
 func TestAThermometerThatLeapsIsToldAndCanBeAccepted(t *testing.T) {

@@ -54,6 +54,9 @@ func (m *Monitor) trackModes(w *trackedWindow, found []identify.Mode) {
 		if index == len(m.baseline.Modes) || m.baseline.Modes[index].ID != t.ID {
 			m.startMode(index, t.ID)
 		}
+		if known := &m.baseline.Modes[index]; (!m.baseline.Armed || known.Late && t.Age < lateWindows) && m.tracker.Restless(index) {
+			known.Restless = true
+		}
 	}
 }
 
@@ -162,10 +165,10 @@ func (m *Monitor) modeName(index int) string {
 	return m.modeID(index)
 }
 
-// ignored tells whether a mode is kept out of drift alarms: by a person, or as a sensor's own resonance.
+// ignored tells whether a mode is kept out of drift alarms: by a person, as a sensor's own resonance, or as a machine's line.
 func (m *Monitor) ignored(index int) bool {
 	mode := &m.baseline.Modes[index]
-	return m.settings[mode.ID].Ignored || mode.LocalTo != ""
+	return m.settings[mode.ID].Ignored || mode.LocalTo != "" || mode.Restless
 }
 
 // ErrNoMode is returned for an id that names no mode of the structure.
@@ -190,20 +193,20 @@ func (m *Monitor) IgnoreMode(now time.Time, id string, ignore bool) ([]Change, e
 	if err := m.setMode(id, func(s *modeSettings) { s.Ignored = ignore }); err != nil {
 		return nil, err
 	}
-	if ignore {
-		for index := range m.baseline.Modes {
-			if mode := &m.baseline.Modes[index]; m.modeID(index) == id {
-				mode.Shape.clearChange()
-				mode.Presence.clearAbsence()
-			}
+	for index := range m.baseline.Modes {
+		if mode := &m.baseline.Modes[index]; m.modeID(index) == id && ignore {
+			mode.Shape.clearChange()
+			mode.Presence.clearAbsence()
+		} else if m.modeID(index) == id {
+			mode.Restless = false
 		}
-		const remark = "The mode is ignored from here on."
-		if len(m.changedShapes()) == 0 {
-			m.alarms.dismiss(now, remark, byShape)
-		}
-		if len(m.lostModes()) == 0 {
-			m.alarms.dismiss(now, remark, byLostMode)
-		}
+	}
+	const remark = "The mode is ignored from here on."
+	if ignore && len(m.changedShapes()) == 0 {
+		m.alarms.dismiss(now, remark, byShape)
+	}
+	if ignore && len(m.lostModes()) == 0 {
+		m.alarms.dismiss(now, remark, byLostMode)
 	}
 	return m.alarms.drain(), nil
 }

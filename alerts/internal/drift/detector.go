@@ -107,17 +107,21 @@ func (d *Detector) Take(in Input) {
 	for i := range running {
 		results[i] = d.model(i).runTests(slots[i], d.Open)
 	}
+	// A young regression on temperature may err by more than the weather does, so the blind model then holds the modes against the weather.
+	young := d.Informed.Learnt < readyHours && len(d.Conditions) == 0
 	if r := results[d.which()]; in.Armed && r.score >= 1 {
 		d.open(d.which(), r)
 	} else if r := results[blind]; in.Armed && r.score >= 1 && (!slots[blind].standsIn || d.unexplained(r, s)) {
 		d.open(blind, r)
-	} else if r, found := d.active().beyondBounds(slots[d.which()], in.LimitPercent); found {
+	} else if r, found := d.active().beyondBounds(in.LimitPercent, in.Armed && !young && !slots[d.which()].standsIn); found {
 		d.open(d.which(), r)
+	} else if r, found := d.Blind.beyondBounds(0, in.Armed && young); found {
+		d.open(blind, r)
 	} else {
 		for i := range running {
 			d.model(i).learnBaseline(slots[i], clipped[i], d.Open)
 		}
-		if in.Armed && slots[blind].idle && !s.unfamiliar {
+		if in.Armed && slots[blind].idle && !young && !s.unfamiliar {
 			d.alignOrigins()
 		}
 		if !s.unfamiliar {

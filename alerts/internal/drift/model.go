@@ -22,6 +22,8 @@ type model struct {
 	// Restarted is the hour at which the running means were last emptied.
 	Restarted float64 `json:"restarted,omitzero"`
 	Modes     []mode  `json:"modes"`
+	// FarSlots counts the latest slots of a new operating state in which a mode had moved far.
+	FarSlots int `json:"far_slots,omitzero"`
 	// These are by scale. Tested holds the hours of the latest tests.
 	Steps  [scales]spread `json:"steps"`
 	Creeps [scales]spread `json:"creeps"`
@@ -184,20 +186,18 @@ func (m *mode) regress(s slot, level float64) {
 }
 
 // learnState teaches the regression a new operating state's effect, and keeps the slot out of all else.
-// It refuses if a mode has moved further than a state may be trusted to move it.
+// It refuses once a mode has moved further than largestState in several slots, which no wild estimate does.
 func (m *model) learnState(s slot) bool {
-	known := func(i int) bool { return i < len(m.Modes) && m.Modes[i].Slots > 0 && !math.IsNaN(s.levels[i]) }
-	for i, level := range s.levels {
-		if known(i) && math.Abs(level-m.Modes[i].effect(m.X)-m.Modes[i].median(m.medianSlots())) > largestState {
-			return false
+	far := -1
+	for i, level := range s.levels[:min(len(s.levels), len(m.Modes))] {
+		if mode := &m.Modes[i]; mode.Slots > 0 && math.Abs(level-mode.effect(m.X)-mode.median(m.medianSlots())) > largestState {
+			far = 1
+		} else if mode.Slots > 0 && !math.IsNaN(level) && s.learn {
+			mode.regress(s, level)
 		}
 	}
-	for i, level := range s.levels {
-		if known(i) && s.learn {
-			m.Modes[i].regress(s, level)
-		}
-	}
-	return true
+	m.FarSlots = min(max(m.FarSlots+far, 0), 2*urgentSlots)
+	return m.FarSlots < urgentSlots
 }
 
 // largestState is the change, in percent, that is tested even in a new operating state. It is a tenth of the stiffness.

@@ -109,12 +109,12 @@ func (m *model) learnSeason(steps []step) {
 }
 
 // verdict tells whether the modes have returned from a group of incidents. If they changed alike, nothing
-// tells their return from a season. It then counts only while the seasons cannot have undone as much.
+// tells their return from a season. It then counts only while the seasons, at twice their pace, cannot have undone as much.
 func (m *model) verdict(which int, group []*Incident) verdict {
 	first := group[0]
 	found := m.leftSinceBefore(which, group).verdict()
 	if change, _ := m.groupChange(which, group); found == returned && first.alike(m) &&
-		(1-goneShare)*math.Abs(change[largest(change)]) < seasonPercent(m.Now-first.Since) {
+		(1-goneShare)*math.Abs(change[largest(change)]) < seasonPercent(2*(m.Now-first.Since)) {
 		return back
 	}
 	return found

@@ -18,15 +18,15 @@ const (
 	learntSigmas, leastLearnt = 4.0, 10
 	// Frost stiffens by up to frostPercentAnHour, and up to largestFrost percent in all.
 	frostPercentAnHour, largestFrost = 1.5, 30.0
-	// The causes' effect may be misjudged by regressionSigmas, and the modes' median by noiseSigmas.
-	regressionSigmas, noiseSigmas = 2.0, 3.0
+	// Scatter may move the modes' median by noiseSigmas.
+	noiseSigmas = 3.0
 	// The origin of a mode that appears after the learning is the mean of its first originSlots.
 	originSlots = 12
 )
 
-// seasonPercent returns how far the seasons may move most modes in some hours. It grows like a random walk.
+// seasonPercent returns how far the seasons may move most modes in some hours. It is the steepest stretch of a yearly sine.
 func seasonPercent(hours float64) float64 {
-	return largestSeason * math.Sqrt(clamp(hours/(year/2), 0, 1))
+	return largestSeason * math.Sin(math.Pi*clamp(hours/year, 0, 0.5))
 }
 
 // weatherPercent returns how far any weather but frost may move most modes in some hours.
@@ -68,8 +68,11 @@ func (d *Detector) alignOrigins() {
 	}
 }
 
-// beyondBounds finds a mode beyond a fixed limit, or most modes beyond the weather. It needs only the latest few slots.
-func (m *model) beyondBounds(s slot, limitPercent float64) (result, bool) {
+// beyondBounds finds a mode beyond a fixed limit, or, if asked, most modes beyond the weather. It needs only the latest few slots.
+func (m *model) beyondBounds(limitPercent float64, weather bool) (result, bool) {
+	if limitPercent <= 0 && !weather {
+		return result{}, false
+	}
 	m.work.reset()
 	modes, departures, lead := m.work.list(len(m.Modes)), m.work.vector(len(m.Modes))[:0], 0.0
 	for i := range m.Modes {
@@ -84,8 +87,10 @@ func (m *model) beyondBounds(s slot, limitPercent float64) (result, bool) {
 			lead = left
 		}
 	}
-	if lead == 0 {
-		return m.beyondWeather(s, modes, departures)
+	if lead == 0 && weather {
+		return m.beyondWeather(modes, departures)
+	} else if lead == 0 {
+		return result{}, false
 	}
 	r := result{test: test{m.finest(), true}, score: 1, since: m.Now}
 	for k, percent := range departures {
@@ -98,8 +103,8 @@ func (m *model) beyondBounds(s slot, limitPercent float64) (result, bool) {
 }
 
 // beyondWeather finds a change of most modes that no weather can have made, whatever has been learnt: since the origin, or since a recent past.
-func (m *model) beyondWeather(s slot, modes []int, departures []float64) (result, bool) {
-	if !s.armed || s.standsIn || len(modes) == 0 || math.Abs(dsp.Median(departures)) < frontPercent {
+func (m *model) beyondWeather(modes []int, departures []float64) (result, bool) {
+	if len(modes) == 0 || math.Abs(dsp.Median(departures)) < frontPercent {
 		return result{}, false
 	}
 	sign := math.Copysign(1, dsp.Median(departures))
@@ -157,7 +162,7 @@ func (m *model) weighAgainstWeather(t test, modes []int, departures []float64, s
 		}
 		// The median of five slots is about as good as the mean of three.
 		noiseSD := math.Sqrt(mode.Variance * (mode.Doubt/3 + 1/reference.Weight) / float64(len(modes)))
-		shares = append(shares, size/(bound+regressionSigmas*regressionSD+noiseSigmas*noiseSD))
+		shares = append(shares, size/(math.Hypot(bound, regressionSD)+noiseSigmas*noiseSD))
 		r.Modes, r.change, r.since = append(r.Modes, i), append(r.change, sign*max(0, size)), min(r.since, reference.Hour)
 	}
 	if 2*len(shares) > len(modes) {

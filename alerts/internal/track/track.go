@@ -67,6 +67,18 @@ type Track struct {
 // Confirmed tells whether the track has proved to be a mode, by recurring or by an estimate that was confirmed. It then stays so.
 func (t *Track) Confirmed() bool { return t.Proof >= confirmedProof }
 
+// A track is restless if, after restlessWindows, it moves from window to window by
+// over restlessPercent, and restlessRatio times as much as another. No mode does, but a rotor's line does.
+const restlessWindows, restlessPercent, restlessRatio = 12, 2.0, 4.0
+
+// Restless tells whether a track wanders as no mode does.
+func (t *Tracker) Restless(index int) bool {
+	own := &t.Tracks[index]
+	return own.Age >= restlessWindows && own.Variance > restlessPercent*restlessPercent && slices.ContainsFunc(t.Tracks, func(other Track) bool {
+		return other.Hits >= restlessWindows && own.Variance > restlessRatio*restlessRatio*other.Variance
+	})
+}
+
 // Tracker follows the modes of one structure. The zero value knows none.
 type Tracker struct {
 	Tracks     []Track `json:"tracks"`

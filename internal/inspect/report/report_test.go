@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -139,7 +140,7 @@ func TestTheVerdictIsFineOnlyWithEvidence(t *testing.T) {
 		"a scoured pier": {func(h *history) {
 			h.raise(alerts.KindDrift)
 			h.last().Places, h.last().Causes = nil, []alerts.Cause{{Kind: alerts.CauseSupport, FromM: 40, ToM: 40, Probability: 0.9, SizePercent: 40}}
-		}, "warning", []string{"90% a softened support", "a14 14"}},
+		}, "warning", []string{"a softened support (90% likely)", "a14 14"}},
 		"an accepted storey drift": {func(h *history) {
 			h.structure.Model, h.structure.Limits = &geometry.Model{Kind: geometry.Building, StoreysM: []float64{3, 3}}, []api.Limit{{Quantity: alerts.StoreyDrift, Warning: 0.5}}
 			h.raise(alerts.KindEvent)
@@ -219,6 +220,14 @@ func TestRegularPausesCountAsMonitored(t *testing.T) {
 		}
 		if got := cover(beats, span, 10*time.Minute, time.Minute, nil).MonitoredRatio; math.Abs(got-c.want) > 0.01 || c.want < 1 && got == 1 {
 			t.Errorf("%s: %.4f, not %.4f", name, got, c.want)
+		}
+	}
+}
+
+func TestATicksLabelIsItsValue(t *testing.T) {
+	for _, tick := range roundTicks(1.385, 1.475, func(hz float64) float64 { return hz }) {
+		if hz, _ := strconv.ParseFloat(tick.Label, 64); math.Abs(hz-tick.At) > 1e-9 {
+			t.Errorf("%v Hz is labelled %s", tick.At, tick.Label)
 		}
 	}
 }

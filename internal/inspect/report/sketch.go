@@ -41,9 +41,9 @@ type region struct {
 const (
 	sketchWidth, tallestSketch, sketchMargin = 720.0, 260.0, 48.0
 	// apartStep parts the marks of channels at one point.
-	apartStep = 20.0
+	apartStep = 26.0
 	// letterWidth and lineHeight are those of the drawing's text.
-	letterWidth, lineHeight = 6.0, 13.0
+	letterWidth, lineHeight = 6.6, 13.0
 )
 
 // drawStructure marks the causes of the newest alarm that has any. It returns nil without positions.
@@ -54,7 +54,7 @@ func (p *page) drawStructure() *sketch {
 	}
 	low, high := d.Bounds.Min, d.Bounds.Max
 	scale := min((sketchWidth-2*sketchMargin)/max(1, high[0]-low[0]), tallestSketch/max(1, high[1]-low[1]))
-	s := &sketch{Height: tenth(scale*(high[1]-low[1]) + 2*sketchMargin)}
+	s := &sketch{Height: tenth(scale*(high[1]-low[1]) + 2*sketchMargin + lineHeight)}
 	at := func(p drawing.Point) drawing.Point {
 		return drawing.Point{tenth(sketchWidth/2 + scale*(p[0]-(low[0]+high[0])/2)), tenth(sketchMargin + scale*(high[1]-p[1]))}
 	}
@@ -84,6 +84,9 @@ func (p *page) drawStructure() *sketch {
 		for _, mark := range locate.Marks(*p.Structure.Model, s.Alarm.Causes) {
 			if box, ok := d.Region(alerts.Place{FromM: mark.FromM, ToM: mark.ToM}); ok {
 				r := markRegion(mark, at(box.Min), at(box.Max), d.Upright)
+				if slices.ContainsFunc(taken, r.Text.overlaps) {
+					r.Text.At[1] += lineHeight
+				}
 				r.Text = fit(r.Text)
 				s.Regions = append(s.Regions, r)
 			}
@@ -93,9 +96,7 @@ func (p *page) drawStructure() *sketch {
 		spot := shifted(at(sensor.At), apartStep*sensor.Apart[0], -apartStep*sensor.Apart[1])
 		name := label{shifted(spot, 0, -11), sensor.Channel, "middle"}
 		switch {
-		case sensor.Apart[0] < 0:
-			name = label{shifted(spot, -7, -3), sensor.Channel, "end"}
-		case d.Upright || sensor.Apart[1] != 0:
+		case d.Upright || slices.ContainsFunc(d.Sensors, func(other drawing.Sensor) bool { return other.At == sensor.At && other != sensor }):
 			name = label{shifted(spot, 8, -3), sensor.Channel, "start"}
 		case sensor.At[1] == low[1] && low[1] < high[1]:
 			// On a deck's near edge, a name above its sensor would cross the far edge.
@@ -117,7 +118,7 @@ func (p *page) drawStructure() *sketch {
 // a load as arrows down onto its place. from is the place's lower left, and to its upper right.
 func markRegion(mark locate.Mark, from, to drawing.Point, upright bool) region {
 	middle := drawing.Point{(from[0] + to[0]) / 2, (from[1] + to[1]) / 2}
-	r := region{Text: label{drawing.Point{min(max(middle[0], 2*sketchMargin), sketchWidth-2*sketchMargin), from[1] + 40}, mark.Chance + " " + mark.What, "middle"}}
+	r := region{Text: label{drawing.Point{min(max(middle[0], 2.5*sketchMargin), sketchWidth-2.5*sketchMargin), from[1] + 40}, mark.What + " (" + mark.Chance + " likely)", "middle"}}
 	if upright {
 		r.Text.At, r.Text.Anchor = drawing.Point{to[0] + 70, middle[1] + 4}, "start"
 	} else {

@@ -161,7 +161,7 @@ func (p *page) drawStrip(title string, samples []sample, leastRange float64, gap
 func roundTicks(low, high float64, place func(float64) float64) (ticks []tick) {
 	for _, t := range (plot.DefaultTicks{}).Ticks(low, high) {
 		if !t.IsMinor() {
-			ticks = append(ticks, tick{place(t.Value), t.Label})
+			ticks = append(ticks, tick{place(t.Value), fmt.Sprintf("%.6g", t.Value)}) // its own label may lack digits
 		}
 	}
 	return ticks

@@ -61,23 +61,22 @@ func (l *Locator) Assess(b alerts.Baseline) *Assessment {
 	defer l.mu.Unlock()
 	sensors, modes := l.observe(learnt, learnt)
 	st := l.study(sensors, modes)
-	if len(st.trials) == 0 {
+	if st.predictor == nil {
 		a.Summary = "No cause of a change could be named: " + st.failure
 		return a
 	}
-	best := st.trials[0].on
-	for n, name := range best.names() {
-		a.Modes[modes[best.matches[n].measured].index].Name = name
+	for n, name := range st.names() {
+		a.Modes[modes[st.matches[n].measured].index].Name = name
 	}
 	// The reaches go with the scatter, which is known less well than this.
 	const sameVariance = 1.5
 	if !slices.EqualFunc(modes, st.assessed, func(a, b observed) bool {
 		return math.Abs(math.Log(a.shiftVariance*a.shapeVariance/(b.shiftVariance*b.shapeVariance))) < math.Log(sameVariance)
 	}) {
-		st.assessed, st.reaches = modes, st.reach(modes)
+		st.assessed, st.reaches = modes, st.smallest(modes)
 	}
 	a.Fits, a.Parts = true, slices.Clone(st.reaches)
-	a.Summary = fmt.Sprintf("The model fits, and explains %d of the %d modes.", len(best.matches), len(learnt))
+	a.Summary = fmt.Sprintf("The model fits, and explains %d of the %d modes.", len(st.matches), len(learnt))
 	if blind := len(slices.DeleteFunc(slices.Clone(a.Parts), func(r Reach) bool { return r.SmallestPercent > 0 })); blind > 0 {
 		a.Summary += fmt.Sprintf(" No loss could be placed in %d of its %d parts; a sensor nearer to them, or a higher sample rate, would help.", blind, len(a.Parts))
 	}
@@ -111,18 +110,16 @@ func (f *fit) names() (names []string) {
 	return names
 }
 
-// reach diagnoses the changes that the best fit predicts for a loss in each part, which for a span is in
+// smallest diagnoses the changes that the model predicts for a loss in each part, which for a span is in
 // its middle tenth. It finds the smallest at which the right cause comes first and is more likely than not.
-func (st *study) reach(modes []observed) (reaches []Reach) {
-	best := st.trials[0].on
-	model, width := best.model, 1+len(st.sensors)
-	alone := study{sensors: st.sensors, trials: slices.DeleteFunc(slices.Clone(st.trials), func(t *trial) bool { return t.on != best })}
+func (st *study) smallest(modes []observed) (reaches []Reach) {
+	model, width := st.model, 1+len(st.sensors)
 	losses := slices.DeleteFunc(table(model), func(c cause) bool { return c.kind != alerts.CauseSupport })
 	losses = append(losses, table(model)[0])
 	for i := range losses {
 		losses[i].ways = losses[i].ways[len(losses[i].ways)-1:]
 	}
-	for _, t := range allTrials(losses, best, 0) {
+	for _, t := range allTrials(losses, st.fit) {
 		place := alerts.Cause{FromM: rounded(t.fromM), ToM: rounded(t.toM)}
 		if edges := model.EdgesM(); model.Kind == geometry.Beam && t.kind == alerts.CauseStiffness {
 			span, share := locateOn(edges, t.toM)
@@ -134,13 +131,13 @@ func (st *study) reach(modes []observed) (reaches []Reach) {
 		const stride = 2
 		step := stride * sort.Search(lastStep/stride, func(strides int) bool {
 			changed, predicted := slices.Clone(modes), make([]float64, len(modes)*width)
-			t.predict(stride*strides, predicted)
+			st.predict(t, stride*strides, predicted)
 			for i := range changed {
-				if changed[i].change = predicted[i*width:][:width]; best.doubt[i] == 0 {
+				if changed[i].change = predicted[i*width:][:width]; st.doubt[i] == 0 {
 					changed[i].change = nil
 				}
 			}
-			marks := Marks(model, alone.diagnose(changed).Causes)
+			marks := Marks(model, st.diagnose(changed).Causes)
 			return len(marks) > 0 && marks[0].Probability > 0.5 && marks[0].Kind == t.kind && marks[0].FromM < t.toM+roundingM && t.fromM < marks[0].ToM+roundingM
 		})
 		r := Reach{Name: cmp.Or(part(model, place), where(model, place)), Kind: t.kind, FromM: place.FromM, ToM: place.ToM}

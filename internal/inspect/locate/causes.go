@@ -117,11 +117,10 @@ const (
 	lastStep            = stepsPerKnot * (knots - 1)
 )
 
-// trial is a cause at one place, acting in one way on one fit.
+// trial is a cause at one place, acting in one way.
 type trial struct {
 	*cause
 	zone
-	on *predictor
 	// logChance is the log of its probability beforehand.
 	logChance float64
 	terms     []term
@@ -133,7 +132,7 @@ type trial struct {
 }
 
 // allTrials returns every cause of a table at each of its places.
-func allTrials(table []cause, p *predictor, logChance float64) (trials []*trial) {
+func allTrials(table []cause, p *fit) (trials []*trial) {
 	all := slices.Concat(p.springs, p.masses)
 	for i := range table {
 		c := &table[i]
@@ -141,7 +140,7 @@ func allTrials(table []cause, p *predictor, logChance float64) (trials []*trial)
 		for _, z := range zones {
 			first := len(trials)
 			for _, w := range c.ways {
-				t := &trial{cause: c, zone: z, on: p, logChance: logChance + math.Log(c.chance/float64(len(zones)*len(c.ways)))}
+				t := &trial{cause: c, zone: z, logChance: math.Log(c.chance / float64(len(zones)*len(c.ways)))}
 				for _, term := range all {
 					if term.role&w.roles != 0 && term.value*z.covers(term)*w.shares[term.field] > 0 {
 						t.terms, t.shares = append(t.terms, term), append(t.shares, z.covers(term)*w.shares[term.field])
@@ -169,24 +168,4 @@ func (c *cause) percent(step float64) float64 {
 		return 100 * size
 	}
 	return 100 * size / (1 + size)
-}
-
-// predict puts the change at a step of size into out. It returns false if that cannot be computed.
-func (t *trial) predict(step int, out []float64) bool {
-	knot := step / stepsPerKnot
-	beyond := (t.size(float64(step%stepsPerKnot))/t.least - 1) / 3
-	clear(out)
-	for i, share := range []float64{1 - beyond, beyond} {
-		if share == 0 {
-			break
-		}
-		if t.changes[knot+i] == nil {
-			t.changes[knot+i] = t.on.change(t, t.size(float64((knot+i)*stepsPerKnot)))
-		}
-		if len(t.changes[knot+i]) == 0 {
-			return false
-		}
-		dsp.Axpy(share, t.changes[knot+i], out)
-	}
-	return true
 }

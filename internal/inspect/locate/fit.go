@@ -50,13 +50,11 @@ const (
 	matchGain = 7
 	// skipCost is paid for each mode of the model that is below a matched one and was not measured.
 	skipCost = 1.5
-	// Fits within rivalScore of the best are kept beside it, mostFits in all.
-	rivalScore, mostFits = 4, 3
 )
 
-// fitModel returns the best fits to some modes, or none if the best is no better than chance.
+// fitModel returns the best fit to some modes, or nil if that is no better than chance.
 // Many starts get a few steps, and the better ones get more.
-func fitModel(model geometry.Model, sensors []geometry.Sensor, modes []observed) []*fit {
+func fitModel(model geometry.Model, sensors []geometry.Sensor, modes []observed) *fit {
 	if len(modes) < 2 {
 		return nil
 	}
@@ -79,15 +77,17 @@ func fitModel(model geometry.Model, sensors []geometry.Sensor, modes []observed)
 			}
 		}
 	}
+	if len(fits) == 0 {
+		return nil
+	}
+	// The work grows with the square of the model's size, so a large one gets fewer tries.
+	const usualSprings = 200
+	share := min(1, usualSprings/float64(len(fits[0].springs)))
 	for _, stage := range []struct {
 		within      tolerance
 		keep, steps int
 	}{{asDrawn, 12, 2}, {halfway, 6, 2}, {adjusted, 4, 5}} {
-		// The work grows with the square of the model's size, so a large one gets fewer tries.
-		const usualSprings = 200
-		if len(fits) > 0 {
-			fits = best(fits, max(1, stage.keep*usualSprings/max(usualSprings, len(fits[0].springs))))
-		}
+		fits = best(fits, int(math.Ceil(share*float64(stage.keep))))
 		for _, f := range fits {
 			f.move(f.unknowns, count, modes, stage.within)
 			f.stride = 2
@@ -96,14 +96,10 @@ func fitModel(model geometry.Model, sensors []geometry.Sensor, modes []observed)
 			}
 		}
 	}
-	var kept []*fit
-	for _, f := range best(fits, len(fits)) {
-		same := func(g *fit) bool { return g.kind == f.kind && g.skew == f.skew && math.Abs(g.score-f.score) < 0.2 }
-		if f.score >= fits[0].score-rivalScore && len(kept) < mostFits && f.explains(modes) && !slices.ContainsFunc(kept, same) {
-			kept = append(kept, f)
-		}
+	if f := best(fits, 1)[0]; f.explains(modes) {
+		return f
 	}
-	return kept
+	return nil
 }
 
 func best(fits []*fit, most int) []*fit {

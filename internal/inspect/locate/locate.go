@@ -59,9 +59,10 @@ var _ alerts.Diagnoser = (*Locator)(nil)
 type study struct {
 	sensors []geometry.Sensor
 	modes   []observed
-	// Those trials on the best fit come first. If there are none, failure tells why.
-	trials  []*trial
+	// If the predictor is nil, failure tells why.
+	*predictor
 	failure string
+	trials  []*trial
 	// reaches is what Assess has found for the errors of the assessed modes, if it has been asked.
 	reaches  []Reach
 	assessed []observed
@@ -77,10 +78,8 @@ const (
 	leastEvidence, leastOdds = 3 * temper, 2
 	// Shapes scatter in ways that no error bar shows, so the frequencies alone must favour a cause over an ordinary day by this much.
 	leastShiftEvidence = 3
-	// Causes are listed until they hold listedShare of the probability, down to leastProbability each.
-	listedShare, leastProbability = 0.97, 0.02
-	// The sensors can tell if mostListed causes hold leastShare of the probability of all.
-	mostListed, leastShare = 8, 0.7
+	// At most mostListed causes are listed, down to leastProbability each. The sensors can tell if those hold leastShare of all.
+	mostListed, leastProbability, leastShare = 8, 0.02, 0.7
 )
 
 // New returns a Locator for a model that the config has checked. Channels without a sensor are left out.
@@ -121,33 +120,27 @@ func (l *Locator) study(sensors []geometry.Sensor, modes []observed) *study {
 	l.last = &study{sensors: sensors, modes: modes, failure: poorFit}
 	if len(l.model.SpansM) > mostSpans {
 		l.last.failure = tooLong
-		return l.last
-	}
-	fits, total := fitModel(l.model, sensors, modes), math.Inf(-1)
-	for _, f := range fits {
-		total = logSum(total, temper*f.score)
-	}
-	for _, f := range fits {
-		l.last.trials = append(l.last.trials, allTrials(table(l.model), newPredictor(f, modes), temper*f.score-total)...)
+	} else if f := fitModel(l.model, sensors, modes); f != nil {
+		l.last.predictor, l.last.trials = newPredictor(f, modes), allTrials(table(l.model), f)
 	}
 	return l.last
 }
 
 // diagnose weighs the changes of the study's modes.
 func (st *study) diagnose(modes []observed) Finding {
-	if len(st.trials) == 0 {
+	if st.predictor == nil {
 		return none(st.failure)
 	}
-	s, best := newScale(modes), st.trials[0].on
-	if len(slices.DeleteFunc(slices.Clone(s.found), func(i int) bool { return best.doubt[i] == 0 })) < 2 {
+	s := newScale(st.predictor, modes)
+	if len(slices.DeleteFunc(slices.Clone(s.found), func(i int) bool { return st.doubt[i] == 0 })) < 2 {
 		return none(poorFit)
 	}
 	var shifts, shapes []float64
 	for _, scatter := range scatters {
-		ofShifts, ofShapes := s.scattered(best, scatter, weathers)
+		ofShifts, ofShapes := s.scattered(scatter, weathers)
 		shifts, shapes = append(shifts, temper*ofShifts), append(shapes, temper*ofShapes)
 	}
-	ordinary, _ := s.scattered(best, 0, weathers[:1])
+	ordinary, _ := s.scattered(0, weathers[:1])
 	ofSensor, sensor := s.sensorChange()
 	even, other := shifts[0]+shapes[0], math.Log(otherOdds)+logMean(shifts)+logMean(shapes)
 	ofSensor += math.Log(sensorOdds) + shifts[0]
@@ -188,15 +181,9 @@ func (st *study) shortlist(verdicts []verdict, logTotal float64) Finding {
 		}
 	}
 	slices.SortStableFunc(causes, likeliestFirst)
-	// A cause as likely as the one before it is its mirror image, and is never cut off.
-	const alike = 0.9
-	listed, sum := 1, causes[0].Probability
-	for _, c := range causes[1:] {
-		wanted := listed < mostListed && sum < listedShare*total && c.Probability >= leastProbability
-		if !wanted && (c.Probability < alike*causes[listed-1].Probability || c.Probability < leastProbability || listed > mostListed) {
-			break
-		}
-		listed, sum = listed+1, sum+c.Probability
+	listed, sum := 0, 0.0
+	for listed < min(mostListed, len(causes)) && causes[listed].Probability >= leastProbability {
+		listed, sum = listed+1, sum+causes[listed].Probability
 	}
 	if !(sum >= leastShare*total) {
 		return none(cannotTell)
@@ -205,8 +192,8 @@ func (st *study) shortlist(verdicts []verdict, logTotal float64) Finding {
 		// Rounding down keeps the sum at or below 1.
 		causes[i].Probability, causes[i].SizePercent = math.Floor(1000*c.Probability)/1000, math.Round(10*c.SizePercent)/10
 	}
-	causes, model := slices.Clone(causes[:listed]), st.trials[0].on.model
-	return Finding{causes, Explain(model, causes), Advice(model, causes)}
+	causes = slices.Clone(causes[:listed])
+	return Finding{causes, Explain(st.model, causes), Advice(st.model, causes)}
 }
 
 func rounded(metres float64) float64 { return math.Round(1000*metres) / 1000 }

@@ -12,6 +12,7 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
+	"modald/internal/base/dsp"
 	"modald/internal/inspect/geometry"
 	"modald/internal/inspect/locate/truth"
 )
@@ -79,6 +80,16 @@ func TestOnlyAChangedStructureGetsACause(t *testing.T) {
 			{"all fall by 4%", scale(0.96), evenChange},
 			{"all fall by 30%", scale(0.7), evenChange},
 			{"frost", scale(1.1), evenChange},
+			{"a frost mixes close modes", func(m []identify.Mode) {
+				for j := 1; j < len(m); j++ {
+					if gap := math.Log(m[j].FrequencyHz / m[j-1].FrequencyHz); gap < 0.1 {
+						was := slices.Clone(m[j].Shape)
+						dsp.Axpy(0.003/gap, m[j-1].Shape, m[j].Shape)
+						dsp.Axpy(-0.003/gap, was, m[j-1].Shape)
+					}
+				}
+				scale(1.05)(m)
+			}, evenChange},
 			{"a sensor gains 20%", gain(1.2), fmt.Sprintf(sensorChange, "b")},
 			{"a sensor halves, in a frost", func(m []identify.Mode) { gain(0.5)(m); scale(1.05)(m) }, fmt.Sprintf(sensorChange, "b")},
 			{"each mode goes its own way", each(func(m *identify.Mode) {
@@ -93,6 +104,18 @@ func TestOnlyAChangedStructureGetsACause(t *testing.T) {
 				t.Errorf("%s, structure %d: %+v", c.name, i, found)
 			}
 		}
+	}
+}
+
+func TestShapesAloneNameNothing(t *testing.T) {
+	r := random(0)
+	s := tenStoreys.site(r)
+	sound, changed := s.modes(), s.modes(softStorey(r, s.model)...)
+	for j := range changed {
+		changed[j].FrequencyHz = sound[j].FrequencyHz
+	}
+	if found := s.locator().Find(s.measure(r, sound), s.measure(r, changed)); len(found.Causes) > 0 {
+		t.Errorf("%+v", found)
 	}
 }
 
@@ -127,10 +150,10 @@ func TestWhatIsNotInTheModelDoesNotMislead(t *testing.T) {
 		return func(_ *Locator, modes []identify.Mode) []identify.Mode { each(change)(modes); return modes }
 	}
 	for name, alter := range map[string]func(*Locator, []identify.Mode) []identify.Mode{
-		"a dead channel":           inPlace(func(m *identify.Mode) { m.Shape[2] = 0 }),
-		"a channel 10% too strong": inPlace(func(m *identify.Mode) { m.Shape[2] *= 1.1 }),
-		"no error bars":            inPlace(func(m *identify.Mode) { m.ShapeSD, m.Confirmed = 0, false }),
-		"no first mode":            func(_ *Locator, modes []identify.Mode) []identify.Mode { return modes[1:] },
+		"a dead channel, one 10% too strong and no error bars": inPlace(func(m *identify.Mode) {
+			m.Shape[2], m.Shape[3], m.ShapeSD, m.Confirmed = 0, 1.1*m.Shape[3], 0, false
+		}),
+		"no first mode": func(_ *Locator, modes []identify.Mode) []identify.Mode { return modes[1:] },
 		"a sensor that points down, and one without a position": func(l *Locator, modes []identify.Mode) []identify.Mode {
 			l.sensors[0].Direction, l.sensors[4] = "-z", geometry.Sensor{}
 			return inPlace(func(m *identify.Mode) { m.Shape[0] *= -1 })(l, modes)
@@ -141,9 +164,12 @@ func TestWhatIsNotInTheModelDoesNotMislead(t *testing.T) {
 			}
 			return modes
 		},
-		"two local modes": func(_ *Locator, modes []identify.Mode) []identify.Mode {
-			return append(modes, identify.Mode{FrequencyHz: 1.7, FrequencySDHz: 0.01, Shape: []float64{1, 0.1, 0, 0, 0, 0}},
-				identify.Mode{FrequencyHz: 7.5, FrequencySDHz: 0.01, Shape: []float64{0, 0, 0.1, 1, 0, 0.1}})
+		"five local modes": func(_ *Locator, modes []identify.Mode) []identify.Mode {
+			for i, hz := range []float64{1.2, 1.7, 2.3, 3.6, 4} {
+				modes = append(modes, identify.Mode{FrequencyHz: hz, FrequencySDHz: 0.01, Shape: []float64{0.1, 0.1, 0.1, 0.1, 0.1, 0.1}, Confirmed: true})
+				modes[len(modes)-1].Shape[i] = 1
+			}
+			return modes
 		},
 	} {
 		l := s.locator()

@@ -22,7 +22,7 @@ const (
 	// differences that cost 1 alone: in log frequency, and in 1 − MAC.
 	widestShift, widestShapeChange = 0.25, 0.4
 	// The modes may all have moved by up to this much in log frequency, at a cost of 1 for the set.
-	widestCommonShift = 0.7
+	widestCommonShift, commonStep = 0.7, 0.01
 	// A peak this many times narrower than a mode is a machine's line, which takes the shape of whatever mode is near.
 	mostDampingRatio = 10
 	// One change moves all frequencies the same way (Rayleigh). If trendShare of the modes have, a move the other
@@ -36,15 +36,12 @@ func Pairs(before, after []identify.Mode) []Pair {
 	used := usedChannels(before, after)
 	shift := func(p Pair) float64 { return math.Log(after[p.After].FrequencyHz / before[p.Before].FrequencyHz) }
 	var all []Pair
-	commons := []float64{0}
 	for b, was := range before {
 		for a, is := range after {
 			p := Pair{b, a, min(1, dsp.MAC(pick(was.Shape, used), pick(is.Shape, used)))}
 			narrower, wider := min(was.DampingRatio, is.DampingRatio), max(was.DampingRatio, is.DampingRatio)
 			if p.MAC > 1-widestShapeChange && (narrower == 0 || wider < mostDampingRatio*narrower) {
-				if all = append(all, p); math.Abs(shift(p)) < widestCommonShift {
-					commons = append(commons, shift(p))
-				}
+				all = append(all, p)
 			}
 		}
 	}
@@ -69,13 +66,13 @@ func Pairs(before, after []identify.Mode) []Pair {
 	}
 	var best []Pair
 	var bestCommon, bestGain float64
-	for _, common := range commons {
+	for common := -widestCommonShift; common < widestCommonShift; common += commonStep {
 		if pairs, gain := assign(common, 0); gain > bestGain {
 			best, bestCommon, bestGain = pairs, common, gain
 		}
 	}
 	following := slices.DeleteFunc(slices.Clone(best), func(p Pair) bool { return shift(p)*bestCommon <= 0 })
-	if len(best) > 0 && float64(len(following)) >= trendShare*float64(len(best)) {
+	if math.Abs(bestCommon) > commonStep/2 && float64(len(following)) >= trendShare*float64(len(best)) {
 		best, _ = assign(bestCommon, bestCommon)
 	}
 	slices.SortFunc(best, func(p, q Pair) int { return p.Before - q.Before })

@@ -38,6 +38,26 @@ func newPredictor(f *fit, modes []observed) *predictor {
 	return p
 }
 
+// predict puts the change at a step of size into out. It returns false if that cannot be computed.
+func (p *predictor) predict(t *trial, step int, out []float64) bool {
+	knot := step / stepsPerKnot
+	beyond := (t.size(float64(step%stepsPerKnot))/t.least - 1) / 3
+	clear(out)
+	for i, share := range []float64{1 - beyond, beyond} {
+		if share == 0 {
+			break
+		}
+		if t.changes[knot+i] == nil {
+			t.changes[knot+i] = p.change(t, t.size(float64((knot+i)*stepsPerKnot)))
+		}
+		if len(t.changes[knot+i]) == 0 {
+			return false
+		}
+		dsp.Axpy(share, t.changes[knot+i], out)
+	}
+	return true
+}
+
 // change returns, for each measured mode, the change of its log frequency and then of its unit shape.
 // It is zero for a mode that the model does not explain, and empty if it cannot be computed.
 func (p *predictor) change(t *trial, size float64) []float64 {

@@ -38,6 +38,7 @@ const (
 
 // scale weighs the measured changes against predictions.
 type scale struct {
+	by    *predictor
 	modes []observed
 	// found indexes the modes that were found again. The other slices follow it: the residuals
 	// of the shifts, the squared residuals of the shapes, and what a prediction adds to the variance of each.
@@ -45,8 +46,8 @@ type scale struct {
 	residuals, squares, shiftUp, shapeUp []float64
 }
 
-func newScale(modes []observed) *scale {
-	s := &scale{modes: modes}
+func newScale(by *predictor, modes []observed) *scale {
+	s := &scale{by: by, modes: modes}
 	for i, mode := range modes {
 		if mode.change != nil {
 			s.found = append(s.found, i)
@@ -58,21 +59,21 @@ func newScale(modes []observed) *scale {
 }
 
 // scattered returns the log likelihoods of the shifts and of the shapes' changes if nothing but a scatter is added to their errors.
-func (s *scale) scattered(p *predictor, scatter float64, weathers []level) (shifts, shapes float64) {
+func (s *scale) scattered(scatter float64, weathers []level) (shifts, shapes float64) {
 	for n, i := range s.found {
 		change := s.modes[i].change
 		s.residuals[n], s.squares[n], s.shiftUp[n], s.shapeUp[n] = change[0], dsp.Dot(change[1:], change[1:]), square(scatter), square(scatter)
 	}
-	return s.shiftLikelihood(p, weathers), s.shapeLikelihood()
+	return s.shiftLikelihood(weathers), s.shapeLikelihood()
 }
 
 // weigh returns the log likelihood of all changes given a prediction, and that of the shifts alone.
 // A mode that the model does not explain is taken to change about as much as the others, in no known way.
-func (s *scale) weigh(p *predictor, predicted []float64) (all, shifts float64) {
+func (s *scale) weigh(predicted []float64) (all, shifts float64) {
 	width := len(predicted) / len(s.modes)
 	var meanShift, typicalShift, typicalShape float64
-	for _, m := range p.matches {
-		row, share := predicted[m.measured*width:][:width], 1/float64(len(p.matches))
+	for _, m := range s.by.matches {
+		row, share := predicted[m.measured*width:][:width], 1/float64(len(s.by.matches))
 		meanShift, typicalShift = meanShift+share*row[0], typicalShift+share*square(row[0])
 		typicalShape += share * math.Sqrt(dsp.Dot(row[1:], row[1:]))
 	}
@@ -83,13 +84,13 @@ func (s *scale) weigh(p *predictor, predicted []float64) (all, shifts float64) {
 			row, change := predicted[i*width:][:width], s.modes[i].change
 			own := dsp.Dot(row[1:], row[1:])
 			s.residuals[n], s.squares[n] = change[0]-row[0], dsp.Dot(change[1:], change[1:])-2*dsp.Dot(change[1:], row[1:])+own
-			share := square(wrong.value * p.doubt[i])
+			share := square(wrong.value * s.by.doubt[i])
 			s.shiftUp[n], s.shapeUp[n] = share*(square(row[0])+square(sharedError)*typicalShift), share*(own+square(sharedError*typicalShape))/dimensions
-			if p.doubt[i] == 0 {
+			if s.by.doubt[i] == 0 {
 				s.residuals[n], s.shiftUp[n], s.shapeUp[n] = s.residuals[n]-meanShift, typicalShift/2, square(typicalShape)/dimensions
 			}
 		}
-		these := math.Log(wrong.chance) + s.shiftLikelihood(p, weathersWithCause)
+		these := math.Log(wrong.chance) + s.shiftLikelihood(weathersWithCause)
 		all, shifts = logSum(all, these+s.shapeLikelihood()), logSum(shifts, these)
 	}
 	return all, shifts
@@ -97,7 +98,7 @@ func (s *scale) weigh(p *predictor, predicted []float64) (all, shifts float64) {
 
 // shiftLikelihood returns the log density of the residuals, but for a constant. The weather's two shifts, of all modes and
 // of twist alone, are found by reweighted least squares and integrated out by Laplace's approximation.
-func (s *scale) shiftLikelihood(p *predictor, weathers []level) float64 {
+func (s *scale) shiftLikelihood(weathers []level) float64 {
 	const rounds = 3
 	total := math.Inf(-1)
 	for _, weather := range weathers {
@@ -109,7 +110,7 @@ func (s *scale) shiftLikelihood(p *predictor, weathers []level) float64 {
 				variances, misfits = 1, 1
 				for n, i := range s.found {
 					variance := s.modes[i].shiftVariance*square(wander.value) + s.shiftUp[n] + square(unevenShare*common)
-					weight, t := 1/variance, p.twistShare[i]
+					weight, t := 1/variance, s.by.twistShare[i]
 					if round > 0 {
 						misfit := 1 + square(s.residuals[n]-common-t*twisting)*weight/tails
 						weight, variances, misfits = weight*(tails+1)/(tails*misfit), variances*variance, misfits*misfit
@@ -156,10 +157,10 @@ func (s *scale) try(t *trial) (v verdict) {
 	best, bestStep := math.Inf(-1), 0
 	v.evidence = best
 	at := func(step int) float64 {
-		if step < 0 || step > lastStep || !t.predict(step, predicted) {
+		if step < 0 || step > lastStep || !s.by.predict(t, step, predicted) {
 			return math.Inf(-1)
 		}
-		all, shifts := s.weigh(t.on, predicted)
+		all, shifts := s.weigh(predicted)
 		if all *= temper; !(all > math.Inf(-1)) {
 			return math.Inf(-1)
 		}

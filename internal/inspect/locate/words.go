@@ -53,14 +53,15 @@ func CausesOf(a alerts.Alarm) (causes []alerts.Cause) {
 }
 
 // Marks returns the causes that are worth a person's attention, the likeliest first. Neighbours of one kind are
-// joined, since damage does not keep to tenths of a span. A neighbour ten times less likely stays apart.
+// joined, since damage does not keep to tenths of a span. One that is ten times less likely for each metre that it adds stays apart.
 func Marks(m geometry.Model, causes []alerts.Cause) (marks []Mark) {
 	const mostMarks = 4
 	var joined []alerts.Cause
 	for _, c := range slices.SortedStableFunc(slices.Values(causes), likeliestFirst) {
 		i := slices.IndexFunc(joined, func(j alerts.Cause) bool {
 			overlap := min(j.ToM, c.ToM) - max(j.FromM, c.FromM)
-			return j.Kind == c.Kind && 10*c.Probability >= j.Probability && (overlap > 0 || overlap == 0 && m.Kind != geometry.Building)
+			touches := overlap > 0 || overlap == 0 && m.Kind != geometry.Building
+			return j.Kind == c.Kind && touches && 10*c.Probability*(j.ToM-j.FromM) >= j.Probability*(c.ToM-c.FromM-overlap)
 		})
 		if i < 0 {
 			joined = append(joined, c)

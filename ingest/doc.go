@@ -6,7 +6,7 @@
 // without harm to the connection.
 //
 // Blocks are handed on as they come, less the repeats of a sensor that is read faster than
-// it updates. Duplicates, gaps, order and the true rate are the next stage's business.
+// it updates, and with counts that wrap round mended. Duplicates, gaps, order and the true rate are the next stage's business.
 // What cannot be used is dropped and counted by
 // [Cause], and harms no other channel.
 package ingest

@@ -13,6 +13,7 @@
 // Channels in step with one another keep their samples exactly; the others are
 // interpolated, flat to 0.45 of the rate. The signals themselves show what
 // timestamps cannot: a pause between blocks, and clocks that slip apart.
+// Values that stand for a failed reading become missing samples.
 //
 // # Recordings
 //

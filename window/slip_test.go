@@ -83,7 +83,9 @@ func TestASavedFalseSlipIsDropped(t *testing.T) {
 		track := &p.meter.Tracks[1]
 		track.Proven, track.Correcting, track.Delay, track.Rate = true, true, slip.seconds, slip.rate
 		p.correctClocks()
-		p.play(messages[3*70 : 3*100])
+		if math.Abs(slip.rate) < 250e-6 { // This release would bound a faster one as it ran.
+			p.play(messages[3*70 : 3*100])
+		}
 		_, body, _ := savedFormat.Open(saveOf(t, p.Window))
 		var file bytes.Buffer
 		_ = envelope.Format{Magic: savedFormat.Magic, Version: 2}.Write(&file, func(w io.Writer) error { _, err := w.Write(body); return err })
@@ -91,7 +93,10 @@ func TestASavedFalseSlipIsDropped(t *testing.T) {
 		if p.Window, err = Restore(p.config, &file); err != nil {
 			t.Fatal(err)
 		}
-		p.play(messages[3*100:])
+		if math.Abs(slip.rate) > 250e-6 && p.aligner.Corrects() {
+			t.Error("a slip of 500 ppm is still corrected")
+		}
+		p.play(messages[3*70:])
 		p.snapshots = slices.DeleteFunc(p.snapshots, func(s *Snapshot) bool { return s.End.Before(at(5100)) })
 		if p.wantInStep(); b.departure(p.last(), 1) > 0.08 {
 			t.Errorf("after a false slip of %g s, the channel is off by %.3f", slip.seconds, b.departure(p.last(), 1))
@@ -140,5 +145,16 @@ func TestChannelsThatShareAClockSlipTogether(t *testing.T) {
 	p.ShareClock("b", "a")
 	if p.aligner.Corrects() {
 		t.Error("channels on the first one's clock are corrected")
+	}
+}
+
+func TestARampTooSteepForACrystalIsNoSlip(t *testing.T) {
+	t.Parallel()
+	b := newBeam(t, 11, 1900)
+	for ppm, want := range map[float64]bool{200: true, 320: false} {
+		p := newPlayer(t, siteConfig()).play(stream(0, 1800, b.sensors(200, 0, ppm)...))
+		if p.aligner.Corrects() != want {
+			t.Errorf("%g ppm is corrected: %t", ppm, !want)
+		}
 	}
 }

@@ -11,7 +11,7 @@ const (
 	// jumpSteps is the shortest step, in usual steps, that claims a lost row beyond doubt.
 	jumpSteps = 1.9
 	// enoughJumps is plenty to tell whether the samples run on.
-	enoughJumps = 1024
+	enoughJumps = 4096
 )
 
 // layUnbroken handles stamps that keep jumping forward or back while the samples run on: those of
@@ -41,8 +41,11 @@ func (r *rows) layUnbroken() *Even {
 				joints = timing.AddJoint(joints, x[jumps[k-1]:i], x[i:jumps[k+1]], level, max(1, math.Round(math.Abs((t[i]-t[i-1])/step-1))))
 			}
 		}
-		// Closing up rows that were lost would shift every frequency, so the odds must be high and most joints agree.
-		return timing.WeighJoints(joints).GapOdds < -max(2*timing.Decisive, 0.2*float64(len(joints)))
+		// Closing up rows that were lost would shift every frequency, so the evidence must be far beyond
+		// chance, which gives the logarithm of a ratio of two sums of n squares a standard deviation of 2/√n.
+		v, chance := timing.WeighJoints(joints), 2/math.Sqrt(float64(len(joints)))
+		smooth := v.Seen < min(2*v.Usual, (v.Usual+v.Lost)/2) && math.Log(v.Lost/v.Seen) > 4*chance
+		return smooth && v.GapOdds < 4/chance || v.GapOdds < -max(2*timing.Decisive, 8/chance)
 	}
 	if !slices.ContainsFunc(r.samples, runsOn) {
 		return nil

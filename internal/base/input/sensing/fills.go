@@ -19,20 +19,21 @@ func IsFillCode(v float64) bool {
 func Fills(x []float64) iter.Seq2[int, int] {
 	return func(yield func(from, to int) bool) {
 		low, high := Range(x)
-		recurs := func(v float64) bool { return slices.Contains(x[slices.Index(x, v)+1:], v) }
-		lowRecurs, highRecurs := recurs(low), recurs(high)
+		// A caller may have blanked the earlier runs, so a value that has been a fill stays one.
+		fill := math.NaN()
 		for from, to := 0, 0; from < len(x); from = to {
-			v := x[from]
-			for to++; to < len(x) && x[to] == v; {
-				to++
-			}
-			if v != 0 && v != low && v != high {
+			if to++; x[from] != 0 && x[from] != low && x[from] != high {
 				continue
 			}
+			v := x[from]
+			for to < len(x) && x[to] == v {
+				to++
+			}
 			// If most samples have some other value, the sensor is stuck, which is a fault of its own.
-			suspect := v == 0 || IsFillCode(v) || 2*(to-from) <= len(x) && (v == low && lowRecurs || v == high && highRecurs)
-			if suspect && liesFarOutside(x, from, to) && !yield(from, to) {
-				return
+			if liesFarOutside(x, from, to) && (v == 0 || IsFillCode(v) || v == fill || 2*(to-from) <= len(x) && slices.Contains(x[from+1:], v)) {
+				if fill = v; !yield(from, to) {
+					return
+				}
 			}
 		}
 	}

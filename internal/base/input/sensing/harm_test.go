@@ -57,3 +57,18 @@ func TestSoundSamplesShowNoHarm(t *testing.T) {
 		}
 	}
 }
+
+func TestAStreamIsMendedWithoutAStep(t *testing.T) {
+	// It stays below zero at first, then crosses, and is at last replaced by a converter whose zero is mid-range.
+	x := mapped(shaking(1, 3000), func(i int, v float64) float64 {
+		return math.Mod(math.Round(20*v)+float64(65336+min(200, max(0, i-1000)/2)-i/2000*32768), 65536)
+	})
+	sent := slices.Clone(x)
+	var u Unwrapper
+	for part := range slices.Chunk(x, 50) {
+		u.Mend(part)
+	}
+	if low, high := Range(x[:2000]); high-low > 400 || u.Width != 0 || !slices.Equal(x[2100:], sent[2100:]) {
+		t.Errorf("the first part spans %g to %g, and the width at the end is %g", low, high, u.Width)
+	}
+}

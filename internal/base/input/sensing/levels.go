@@ -61,11 +61,14 @@ func Swapped(jumps [][]Jump) []bool {
 func IsCoarse(x []float64) bool {
 	// Noise of half a step would hide those tones, and a signal of fewer than fewSteps RMS may not have that much.
 	const fewSteps = 0.75
-	var count, mean, squares, changes float64
+	var count, mean, squares, changes, largest float64
 	quantum := math.Inf(1)
 	for i := 1; i < len(x); i++ {
 		if step := math.Abs(x[i] - x[i-1]); step > 0 {
-			quantum, changes = min(quantum, step), changes+1
+			quantum, largest, changes = min(quantum, step), max(largest, step), changes+1
+		}
+		if largest > 16*quantum {
+			return false
 		}
 		if d := x[i] - mean; !math.IsNaN(d) {
 			count++

@@ -81,8 +81,11 @@ func (u *Unwrapper) find(x []float64) {
 	if exact = exact && smooth(width); !exact {
 		width = span + quantum
 	}
+	// One value at the far end may be a fill, unless it fits a 16-bit count or a wider one exactly.
+	bothEnds := movesLow && movesHigh || exact && width >= 1<<16
 	// A signal that is clipped also lies at both ends, but moves there in large steps.
-	if movesLow && movesHigh && steps >= MinPattern && stepped/steps < span/16 && (exact || crossings >= manyCrossings && width >= leastCounts/2*quantum && smooth(width)) {
+	smallSteps := steps >= MinPattern && stepped/steps < span/16
+	if bothEnds && smallSteps && (exact || crossings >= manyCrossings && width >= leastCounts/2*quantum && smooth(width)) {
 		u.Width, u.low, u.high, u.quantum, u.exact, u.last = width, low, high, quantum, exact, math.NaN()
 	}
 }

@@ -47,6 +47,9 @@ func AddJoint(joints []Joint, before, after []float64, level, gap float64) []Joi
 type Verdict struct {
 	// GapOdds are those for the gaps that the timestamps claim.
 	GapOdds float64
+	// Seen sums the squared errors of predicting the first sample after each joint as if nothing were missing.
+	// It should be about Usual if that is true, and about Lost or more if the gaps are.
+	Seen, Usual, Lost float64
 	// SkipOdds[n] are those for n samples missing at every joint, whatever the timestamps say.
 	SkipOdds [maxSkip + 1]float64
 	Model    Predictor
@@ -68,10 +71,12 @@ func WeighJoints(joints []Joint) (v Verdict) {
 		return v
 	}
 	v.Model = fitPredictor(edges, max(2, samples/len(edges)/2))
+	// The error of a prediction grows with its reach by the squares of the model's response to an impulse.
+	response := v.Model.Extend([]float64{1}, maxGap)
 	for _, j := range joints {
 		// A short model predicts little beyond the next sample.
 		gap, after := min(j.Gap, maxGap), j.after[:min(len(j.after), comparedSamples, max(1, len(v.Model)/2))]
-		x := slices.Concat(make([]float64, interpolationReach), j.before)
+		x := slices.Concat(make([]float64, max(interpolationReach, len(v.Model))), j.before)
 		edge := len(x)
 		x = v.Model.Extend(x, max(int(gap), maxSkip)+len(after)+interpolationReach)
 		misfit := func(gap float64) (squares float64) {
@@ -91,6 +96,9 @@ func WeighJoints(joints []Joint) (v Verdict) {
 		}
 		without := misfit(0)
 		v.GapOdds += odds(gap, without)
+		usual := x[edge-1] - dsp.Dot(v.Model, x[edge-1-len(v.Model):])
+		v.Seen, v.Usual = v.Seen+(after[0]-x[edge])*(after[0]-x[edge]), v.Usual+usual*usual
+		v.Lost += usual * usual * dsp.Dot(response[:int(gap)+1], response)
 		// With no timestamp to back it, a skip must also beat predicting nothing at all.
 		without = min(without, dsp.Dot(after, after))
 		for n := 1; n <= maxSkip; n++ {

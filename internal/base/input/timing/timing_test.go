@@ -42,3 +42,19 @@ func TestRateSurvivesSharedJitteredAndLostStamps(t *testing.T) {
 		}
 	}
 }
+
+func TestAnyMarksGiveAFiniteClock(t *testing.T) {
+	for seed := range uint64(600) {
+		random := rand.New(rand.NewPCG(seed, 3))
+		marks, steps := make([]Mark, random.IntN(50)), []float64{0, 1, 1, 1, 0.001, -1, 1e9, random.Float64()}[random.IntN(4):]
+		for i := 1; i < len(marks); i++ {
+			step := steps[random.IntN(1+int(seed)%len(steps))]
+			marks[i] = Mark{marks[i-1].Samples + float64(random.IntN(1+int(seed%3))+int(seed%2)), marks[i-1].Seconds + step}
+		}
+		for _, nominalHz := range []float64{0, 1, 1000} {
+			if c := Fit(marks, nominalHz); !(c.Period >= 0 && c.Period+c.Jitter+c.Weight+c.BlockSize < math.Inf(1)) {
+				t.Fatalf("seed %d at %g Hz: %+v", seed, nominalHz, c)
+			}
+		}
+	}
+}

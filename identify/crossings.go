@@ -1,10 +1,8 @@
 package identify
 
 import (
-	"math"
 	"slices"
 
-	"modald/identify/internal/spectrum"
 	"modald/identify/internal/whittle"
 	"modald/internal/base/dsp"
 )
@@ -27,24 +25,14 @@ const (
 	forcedChannels = 3
 	// Unless one of the two is steadierRatio times as steady, both stay: a lost mode does more harm than a false one.
 	steadierRatio = 2
-	// At a walking pace, paceMAC with a mode that the walkers leave alone is enough. A true mode there
-	// would resonate, and hold over resonantRatio times the power of that neighbour.
-	paceMAC       = 0.9
-	resonantRatio = 30
 )
-
-const crossingRejection = "it sounds only while something crosses, as a walker's pace does"
 
 // walkersPace rejects what is left of walkers' lines. Their loudest parts were cut from the spectrum, but
 // a crowd's pace is always there. It applies only if somebody walked, and only where a pace or its multiples lie.
 func (r *run) walkersPace(f *finding) string {
-	// A lower peak on top of such a line is the rest of its shape.
-	onTop := func(line *finding) bool {
-		return line.rejection == crossingRejection && f.Prominence < line.Prominence && math.Abs(f.Bin-line.Bin) < max(f.halfWidth, line.halfWidth)
-	}
 	driven := func(mode *finding) bool { return r.drives(f, mode) }
-	if f.crossings.Lines >= leastLines && (f.clarity == doubtful || r.passes(f) || slices.ContainsFunc(r.findings, driven) || slices.ContainsFunc(r.findings, onTop)) {
-		return crossingRejection
+	if f.crossings.Lines >= leastLines && (f.clarity == doubtful || r.passes(f) || slices.ContainsFunc(r.findings, driven)) {
+		return "it sounds only while something crosses, as a walker's pace does"
 	}
 	return ""
 }
@@ -66,15 +54,9 @@ func (r *run) drives(f, mode *finding) bool {
 		mode.Prominence < whittle.ClearProminence || mode.crossings.QuietContrast < leastQuietContrast {
 		return false
 	}
-	mac := dsp.MAC(r.spectrum.ToChannels(f.Shape), r.spectrum.ToChannels(mode.Shape))
-	if hz := r.hz(f); hz > spectrum.SlowestPaceHz && hz < spectrum.FastestPaceHz && mode.crossings.Lines < crowdLines && mac > paceMAC {
-		if _, removed := r.spectrum.Weighting(f.Bin); f.power/(1-removed) < resonantRatio*mode.power {
-			return true
-		}
-	}
 	// Of two peaks with one shape, the mode is the one that is clearer in quiet times and more even.
 	steadiness := func(p *finding) float64 { return p.crossings.QuietContrast / (p.burstiness * p.burstiness) }
-	return mac > forcedMAC && steadiness(mode) > steadierRatio*steadiness(f)
+	return dsp.MAC(r.spectrum.ToChannels(f.Shape), r.spectrum.ToChannels(mode.Shape)) > forcedMAC && steadiness(mode) > steadierRatio*steadiness(f)
 }
 
 // neighbours tells whether mode is no line, and lies apart from f but within an octave.

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"modald/identify/internal/spectrum"
 )
 
 // While one channel is away and the others go on, every mode has a second shape:
@@ -22,19 +24,6 @@ const (
 
 // gap is a run of one channel's missing samples. In own of them, some other channel went on.
 type gap struct{ samples, own int }
-
-// eachGap calls found with the bounds of each run of missing samples.
-func eachGap(x []float32, found func(from, to int)) {
-	for to := 0; to < len(x); to++ {
-		from := to
-		for to < len(x) && x[to] != x[to] {
-			to++
-		}
-		if to > from {
-			found(from, to)
-		}
-	}
-}
 
 // shareDropouts cuts each channel's long gaps out of the others too, unless that
 // would leave too little, and lists the gaps.
@@ -63,15 +52,15 @@ func (r *run) shareDropouts() {
 	}
 	away, r.gaps = r.channelsAway(1), make([][]gap, len(r.samples))
 	for c, x := range r.samples {
-		eachGap(x, func(from, to int) {
+		for _, g := range spectrum.Gaps(x) {
 			own := 0
-			for _, count := range away[from:to] {
+			for _, count := range away[g.Lo:g.Hi] {
 				if int(count) < len(r.samples) {
 					own++
 				}
 			}
-			r.gaps[c] = append(r.gaps[c], gap{to - from, own})
-		})
+			r.gaps[c] = append(r.gaps[c], gap{g.Hi - g.Lo, own})
+		}
 	}
 }
 
@@ -79,11 +68,11 @@ func (r *run) shareDropouts() {
 func (r *run) channelsAway(least int) []uint16 {
 	away := make([]uint16, len(r.samples[0]))
 	for _, x := range r.samples {
-		eachGap(x, func(from, to int) {
-			for t := from; t < to && to-from >= least; t++ {
+		for _, g := range spectrum.Gaps(x) {
+			for t := g.Lo; t < g.Hi && g.Hi-g.Lo >= least; t++ {
 				away[t]++
 			}
-		})
+		}
 	}
 	return away
 }

@@ -18,8 +18,6 @@ type envelope struct {
 	burstiness float64
 	// carrier is |Σ z·|z|·e^(−iωt)|/Σ|z|² at its best ω: 1 for a tone that keeps its phase, however its strength varies.
 	carrier float64
-	// topShare is the share of the power that the strongest two neighbouring bins hold.
-	topShare float64
 }
 
 // envelopes keeps the transforms that envelopes need, by length.
@@ -81,7 +79,6 @@ func (e *envelopes) of(motion whittle.Motion, filled float64) envelope {
 		variationSD: 2 * (n/s + n*n/(s*s)) * math.Sqrt(2/float64(len(z))),
 		burstiness:  fourth / (2 * second * second),
 		carrier:     e.carrierShare(re[lo:hi], im[lo:hi]) / (1 - n/second/2),
-		topShare:    topShare(z),
 		endShare:    max(0, end-n) / s,
 	}
 }
@@ -105,13 +102,4 @@ func (e *envelopes) carrierShare(re, im []float64) float64 {
 		top = max(top, x[k]*x[k]+y[k]*y[k])
 	}
 	return math.Sqrt(top) / power
-}
-
-func topShare(bins []complex128) float64 {
-	var top, all, last float64
-	for _, z := range bins {
-		power := real(z)*real(z) + imag(z)*imag(z)
-		top, all, last = max(top, last+power), all+power, power
-	}
-	return top / all
 }

@@ -20,11 +20,6 @@ const (
 	leastDamping  = 0.00015
 	lowDamping    = 0.0005
 	steadyCarrier = 0.95
-	// A mode that spans broadDecays is a dozen bins wide, and two of them hold lineTopShare about
-	// once in a thousand. With a variation known to clearVariationSD, they are not a neighbour's.
-	broadDecays      = 40
-	lineTopShare     = 0.55
-	clearVariationSD = 0.1
 	// unsteadyLine is the variation allowed to a line whose frequency belongs to a known family.
 	unsteadyLine = 0.5
 	// A sharp multiple of a steady line, at a simple ratio to familyTies of them, is a line however it varies.
@@ -70,8 +65,7 @@ func markLines(findings []*finding, freeDecay bool) {
 // forced tells a line whose strength varies, or that is switched on and off, by what no mode under random load does.
 func (f *finding) forced() bool {
 	width := f.halfWidth / f.Bin
-	return width < leastDamping || width < lowDamping && f.carrier > steadyCarrier ||
-		f.topShare > lineTopShare && f.decays > broadDecays && f.variationSD < clearVariationSD && f.burstiness < 1+2*steadyScatter
+	return width < leastDamping || width < lowDamping && f.carrier > steadyCarrier
 }
 
 // trustIfLine believes a prominent line, whatever shape its wander or a mode beside it has given the peak.
@@ -104,7 +98,8 @@ func fillsComb(f, line *finding, steady []*finding) bool {
 			return nearMultiple(other, line) && math.Round(other.Bin/line.Bin) == math.Round(f.Bin/line.Bin)+step
 		})
 	}
-	return f.Damping < skirtShare && tooth(-1) && tooth(1)
+	// Two lines and a mode fall into such a pattern by chance, so the line itself is not the lower one.
+	return f.Damping < skirtShare && f.Bin > 2.5*line.Bin && tooth(-1) && tooth(1)
 }
 
 // nearMultiple tells whether f is where a whole multiple of a line would wander.

@@ -110,11 +110,11 @@ func coherence(a, b whittle.Motion) float64 {
 	for k, z := range a.Bins {
 		cross += z * cmplx.Conj(b.Bins[k])
 	}
-	power := func(m whittle.Motion) (sum float64) {
+	signal := func(m whittle.Motion) (sum float64) {
 		for _, z := range m.Bins {
-			sum += real(z)*real(z) + imag(z)*imag(z)
+			sum += power(z)
 		}
 		return max(sum-m.Noise*float64(len(m.Bins)), sum/2)
 	}
-	return real(cross*cmplx.Conj(cross)) / (power(a) * power(b))
+	return power(cross) / (signal(a) * signal(b))
 }

@@ -37,7 +37,7 @@ func (r *run) ringingWidth(f *finding) (halfWidth float64, ok bool) {
 			span = min(span, math.Abs(other.Bin-f.Bin)-3*other.halfWidth)
 		}
 	}
-	if !r.bursty || f.crossings.Lines > 0 || span < max(leastRingingHalfWidths*f.halfWidth, leastRingingBins/2) {
+	if !r.spectrum.Bursty() || f.crossings.Lines > 0 || span < max(leastRingingHalfWidths*f.halfWidth, leastRingingBins/2) {
 		return 0, false
 	}
 	// The band must fill its transform, or the samples would not be independent.

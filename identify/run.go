@@ -49,8 +49,6 @@ type run struct {
 	display Spectrum
 	// ringDown is the sample at which a free decay is well under way, or 0 in any other window.
 	ringDown int
-	// bursty tells that bursts were weighted down.
-	bursty bool
 	// findings holds the fitted peaks.
 	findings []*finding
 	// copyCauses holds the likely causes of the copies that were rejected.
@@ -91,7 +89,7 @@ func (r *run) weighBursts() {
 	start, settled := ringDownStart(r.samples)
 	if start > 0 && !settled {
 		r.ringDown = start
-	} else if r.bursty = r.spectrum.WeighBursts(r.samples, r.snapshot.RateHz); start > 0 && !r.bursty {
+	} else if bursts := r.spectrum.WeighBursts(r.samples, r.snapshot.RateHz); start > 0 && !bursts {
 		// Its ringing may have been cut as lines.
 		r.ringDown = start
 		r.spectrum.Compute(r.samples, r.snapshot.RateHz, 0)

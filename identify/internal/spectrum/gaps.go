@@ -14,15 +14,16 @@ const predictorOrder = 128
 // side bands, which a long predictor would learn and put back, and a short one cannot resolve.
 var predictorOrders = [...]int{8, 16, 16, 24, 24, 32, 32, 64, predictorOrder}
 
-type gap struct{ lo, hi int }
+// Gap is a run of missing samples, from Lo up to Hi.
+type Gap struct{ Lo, Hi int }
 
 // fillGaps replaces each run of NaN by what the signal on both sides predicts
 // for it. Zeros would spread each peak's power into a false hump around it; a
 // prediction adds nothing that the samples around the gap do not show, and the
 // missing share is taken off the spectrum's weight.
 func fillGaps(x []float64) {
-	gaps := findGaps(x)
-	if len(gaps) == 1 && gaps[0].hi-gaps[0].lo == len(x) {
+	gaps := Gaps(x)
+	if len(gaps) == 1 && gaps[0].Hi-gaps[0].Lo == len(x) {
 		clear(x)
 		return
 	}
@@ -50,13 +51,14 @@ func fillGaps(x []float64) {
 	}
 }
 
-func findGaps(x []float64) (gaps []gap) {
+// Gaps returns the runs of NaN.
+func Gaps[T float32 | float64](x []T) (gaps []Gap) {
 	for t := 0; t < len(x); t++ {
-		if lo := t; math.IsNaN(x[t]) {
-			for t < len(x) && math.IsNaN(x[t]) {
+		if lo := t; x[t] != x[t] {
+			for t < len(x) && x[t] != x[t] {
 				t++
 			}
-			gaps = append(gaps, gap{lo, t})
+			gaps = append(gaps, Gap{lo, t})
 		}
 	}
 	return gaps
@@ -64,7 +66,7 @@ func findGaps(x []float64) (gaps []gap) {
 
 // bridge draws a line between the mean levels on the two sides of a gap, each
 // taken over as many samples as the gap lacks, so that a wandering zero makes no step.
-func bridge(x []float64, g gap) {
+func bridge(x []float64, g Gap) {
 	level := func(side []float64) float64 {
 		var sum, count float64
 		for _, v := range side {
@@ -74,15 +76,15 @@ func bridge(x []float64, g gap) {
 		}
 		return sum / count
 	}
-	length := g.hi - g.lo
-	before, after := level(x[max(0, g.lo-length):g.lo]), level(x[g.hi:min(len(x), g.hi+length)])
+	length := g.Hi - g.Lo
+	before, after := level(x[max(0, g.Lo-length):g.Lo]), level(x[g.Hi:min(len(x), g.Hi+length)])
 	if math.IsNaN(before) {
 		before = after
 	} else if math.IsNaN(after) {
 		after = before
 	}
-	for t := g.lo; t < g.hi; t++ {
-		x[t] = before + (after-before)*float64(t-g.lo+1)/float64(length+1)
+	for t := g.Lo; t < g.Hi; t++ {
+		x[t] = before + (after-before)*float64(t-g.Lo+1)/float64(length+1)
 	}
 }
 
@@ -114,19 +116,19 @@ func predictor(x []float64, order int) []float64 {
 
 // predict fills a gap with a cross-fade from the prediction made forwards to
 // the one made backwards. ahead is scratch, and is returned for reuse.
-func predict(x []float64, g gap, forward, backward, ahead []float64) []float64 {
+func predict(x []float64, g Gap, forward, backward, ahead []float64) []float64 {
 	order := len(forward)
-	for t := g.lo; t < g.hi; t++ {
+	for t := g.Lo; t < g.Hi; t++ {
 		known := min(t, order)
 		x[t] = dsp.Dot(forward[order-known:], x[t-known:])
 	}
-	ahead = append(ahead[:0], x[g.lo:g.hi]...)
-	for t := g.hi - 1; t >= g.lo; t-- {
+	ahead = append(ahead[:0], x[g.Lo:g.Hi]...)
+	for t := g.Hi - 1; t >= g.Lo; t-- {
 		x[t] = dsp.Dot(backward[:min(order, len(x)-1-t)], x[t+1:])
 	}
 	for i, v := range ahead {
 		share := (1 + math.Cos(math.Pi*(float64(i)+0.5)/float64(len(ahead)))) / 2
-		x[g.lo+i] += share * (v - x[g.lo+i])
+		x[g.Lo+i] += share * (v - x[g.Lo+i])
 	}
 	return ahead
 }
@@ -152,9 +154,9 @@ func newInterpolator(a []float64) *interpolator {
 }
 
 // fill returns false for a gap that is long, or too near an end of the record.
-func (p *interpolator) fill(x []float64, g gap) bool {
-	order, length := len(p.kernel)/2, g.hi-g.lo
-	if length > predictorOrder || g.lo < order || g.hi+order > len(x) {
+func (p *interpolator) fill(x []float64, g Gap) bool {
+	order, length := len(p.kernel)/2, g.Hi-g.Lo
+	if length > predictorOrder || g.Lo < order || g.Hi+order > len(x) {
 		return false
 	}
 	if length > p.factor.Rows {
@@ -171,13 +173,13 @@ func (p *interpolator) fill(x []float64, g gap) bool {
 	}
 	var stack [predictorOrder]float64
 	values := stack[:length]
-	clear(x[g.lo:g.hi])
+	clear(x[g.Lo:g.Hi])
 	for i := range values {
-		values[i] = -dsp.Dot(p.kernel, x[g.lo+i-order:])
+		values[i] = -dsp.Dot(p.kernel, x[g.Lo+i-order:])
 	}
 	corner := p.factor.Slice(0, length)
 	corner.SolveLower(values)
 	corner.SolveLowerT(values)
-	copy(x[g.lo:], values)
+	copy(x[g.Lo:], values)
 	return true
 }

@@ -13,18 +13,17 @@ const (
 	lineRise = 3.2
 	// What sounds for over this share of the record is no crossing. It may be a machine.
 	mostCrossingShare = 0.25
-	// A peak recurs if it rises by returnRise (eightfold) leastReturns times, within summitShare of
-	// one frequency, and is loud in recurringShare of the frames in which anything near it is.
+	// A peak recurs if it rises by returnRise (eightfold) leastReturns times,
+	// and is loud in recurringShare of the frames in which anything near it is.
 	returnRise     = 2.1
 	leastReturns   = 3
-	summitShare    = 0.015
 	recurringShare = 0.6
 )
 
 // People walk at 1.5 to 2.4 steps a second, and load a deck at up to four times that.
 // They take longer than leastCrossingSeconds to cross, and a vehicle's bounce is over sooner.
 const (
-	SlowestPaceHz, FastestPaceHz = 1.5, 2.4
+	slowestPaceHz, fastestPaceHz = 1.5, 2.4
 	paceOrders                   = 4
 	leastCrossingSeconds         = 12
 )
@@ -32,6 +31,8 @@ const (
 // episode is a run of frames in which a slice is loud, and at some point as loud as a line.
 type episode struct {
 	slice, from, to int
+	// lineFrames counts those in which it is as loud as a line.
+	lineFrames int
 	// inBurst tells that a burst is part of it. Where no peak is steady, any burst will do, since a blow may be all there is.
 	inBurst bool
 }
@@ -42,11 +43,14 @@ func (b *bursts) episodes() (found []episode) {
 	for slice := range b.slices {
 		ratio, cut, rise := b.row(b.logRatio, slice), b.row(b.cut, slice), b.row(b.rise, slice)
 		for frame := 0; frame < b.frames; frame++ {
-			e, top := episode{slice: slice, from: frame}, float32(0)
+			e := episode{slice: slice, from: frame}
 			for ; frame < b.frames && ratio[frame] > loudRise; frame++ {
-				top, e.inBurst = max(top, ratio[frame]-cut[frame]), e.inBurst || rise[frame] > loudRise && (b.thorough[slice*b.frames+frame] || !anySteady)
+				if ratio[frame]-cut[frame] > lineRise {
+					e.lineFrames++
+				}
+				e.inBurst = e.inBurst || rise[frame] > loudRise && (b.thorough[slice*b.frames+frame] || !anySteady)
 			}
-			if e.to = frame; top > lineRise && float64(e.to-e.from) <= mostCrossingShare*float64(b.count) {
+			if e.to = frame; e.lineFrames > 0 && float64(e.to-e.from) <= mostCrossingShare*float64(b.count) {
 				found = append(found, e)
 			}
 		}
@@ -61,12 +65,11 @@ func (b *bursts) cutLines() {
 	episodes := b.episodes()
 	hz := func(e episode) float64 { return float64(e.slice+1) / (2 * b.frameSeconds) }
 	b.walked = slices.ContainsFunc(episodes, func(e episode) bool {
-		ringing := e.inBurst && b.steady[e.slice]
-		return hz(e) > SlowestPaceHz && hz(e) < FastestPaceHz && float64(e.to-e.from)*b.frameSeconds >= leastCrossingSeconds && !ringing
+		return !e.inBurst && hz(e) > slowestPaceHz && hz(e) < fastestPaceHz && float64(e.lineFrames)*b.frameSeconds >= leastCrossingSeconds
 	})
 	b.recurs, b.crossed = b.recurring(episodes), make([]bool, b.slices)
 	for _, e := range episodes {
-		b.crossed[e.slice] = b.crossed[e.slice] || !e.inBurst && hz(e) < paceOrders*FastestPaceHz
+		b.crossed[e.slice] = b.crossed[e.slice] || !e.inBurst && hz(e) < paceOrders*fastestPaceHz
 		if !b.steady[e.slice] && (e.inBurst || b.recurs[e.slice]) {
 			continue
 		}
@@ -121,35 +124,19 @@ func (b *bursts) recurring(episodes []episode) []bool {
 	return recurs
 }
 
-// returns tells whether a slice sounds at leastReturns separate times, and mostly as the summit of its neighbourhood.
+// returns tells whether a slice sounds at leastReturns separate times.
 func (b *bursts) returns(slice int) bool {
-	var heard, summits float64
 	times, last := 0, -b.frames
 	for frame, ratio := range b.row(b.logRatio, slice) {
-		if ratio <= returnRise {
-			continue
-		}
-		if heard++; b.summit(slice, frame) {
+		if ratio > returnRise {
 			// One quiet frame is only a beat.
-			if summits++; frame-last > 2 {
+			if frame-last > 2 {
 				times++
 			}
 			last = frame
 		}
 	}
-	return times >= leastReturns && summits >= recurringShare*heard
-}
-
-// summit tells whether a slice, give or take summitShare, is the loudest of its neighbourhood in a frame.
-func (b *bursts) summit(slice, frame int) bool {
-	loudest, top := slice, 0.0
-	for near, end := b.around(slice, LoadedShare, 3); near < end; near++ {
-		if power := b.level[near] * math.Exp(float64(b.row(b.logRatio, near)[frame])); power > top {
-			loudest, top = near, power
-		}
-	}
-	lo, hi := b.around(slice, summitShare, 0)
-	return lo <= loudest && loudest < hi
+	return times >= leastReturns
 }
 
 // Crossings describes the surroundings of a peak that lies among lines which last for one crossing.

@@ -39,7 +39,7 @@ type Spectrum struct {
 	// Rows 2k and 2k+1 hold the real and imaginary parts of bin k: of every
 	// channel in full, and in bins of the coordinates that are fitted.
 	full, reduced, bins dsp.Matrix
-	// unweighted holds the entries of full before bursts were weighted down, and is empty if there were none.
+	// unweighted holds the entries of full before bursts were weighted down, and is empty if none was loud.
 	unweighted []float32
 	edges      []edgeLevel
 	fft        *dsp.RealFFT
@@ -89,7 +89,8 @@ func (s *Spectrum) Compute(channels [][]float32, rateHz float64, from int) {
 // was last given, and tells whether it found bursts.
 func (s *Spectrum) WeighBursts(channels [][]float32, rateHz float64) (found bool) {
 	s.bursts.size(channels, 2*s.Count, rateHz)
-	if found = s.bursts.weigh(s.full); found {
+	// Chance makes slight bursts in any long record, which are not worth a copy of its spectrum.
+	if found = s.bursts.weigh(s.full); found && slices.Max(s.bursts.rise) > loudRise {
 		s.unweighted = slices.Grow(s.unweighted, len(s.full.Data))[:len(s.full.Data)]
 		for i, v := range s.full.Data {
 			s.unweighted[i] = float32(v)
@@ -104,7 +105,10 @@ func (s *Spectrum) WeighBursts(channels [][]float32, rateHz float64) (found bool
 	return found
 }
 
-// Unweighted is Bins as they were before WeighBursts, which must have found bursts.
+// Bursty tells whether WeighBursts has found loud bursts. Unweighted and Present serve only then.
+func (s *Spectrum) Bursty() bool { return len(s.unweighted) > 0 }
+
+// Unweighted is Bins as they were before WeighBursts.
 func (s *Spectrum) Unweighted(lo, hi int) dsp.Matrix {
 	bins := dsp.NewMatrix(2*(hi-lo), s.full.Cols)
 	for i, v := range s.unweighted[2*lo*bins.Stride : 2*hi*bins.Stride] {
@@ -118,7 +122,7 @@ func (s *Spectrum) Unweighted(lo, hi int) dsp.Matrix {
 	return reduced
 }
 
-// Present tells whether the record has samples at a share of the way through the transform. WeighBursts must have found bursts.
+// Present tells whether the record has samples at a share of the way through the transform.
 func (s *Spectrum) Present(share float64) bool {
 	return s.bursts.present[int(share*float64(s.bursts.frames)+0.5)%s.bursts.frames]
 }

@@ -155,7 +155,7 @@ func (m *Model) coherences() (coherences []float64, gain float64) {
 // transfers fills in each a_r and its power at cell i, and returns a weight
 // that is 1 near a peak and falls to 0 away from all.
 func (m *Model) transfers(i int, transfers []complex128) (nearness float64) {
-	c, tilt := &m.cells[i], clamp(m.meanSlope, -2, 2)
+	c, tilt := &m.cells[i], m.meanSlope
 	for r, component := range m.Components {
 		ratio, width := c.centre()/component.Bin, m.HalfWidth(component)/component.Bin
 		sinh, length := (ratio-1/ratio)/2, dsp.Dot(component.Shape, component.Shape)

@@ -2,44 +2,20 @@ package whittle
 
 import (
 	"math"
-	"slices"
 
 	"modald/internal/base/dsp"
 )
 
 const (
-	// Two overlapping peaks whose shapes have this MAC may be one.
-	twinMAC = 0.7
 	// A peak whose shoulders both reach this share of its top may be two. A single peak's reach a third.
 	shoulderShare = 0.6
 	// Two modes that pass for one are lightly damped: it is under this share of its frequency wide.
 	mostDoubletShare = 0.02
 	// With over mostDoubletDims sensors their shapes differ, and the scan finds the second.
 	mostDoubletDims = 3
-	// mostTwinTrials bounds the work on a spectrum that is full of them.
-	mostTwinTrials = 3
+	// mostDoubletTrials bounds the work on a spectrum that is full of them.
+	mostDoubletTrials = 3
 )
-
-// joinTwins tries one peak in the place of two that overlap, and keeps it unless
-// the second paid its penalty. Pruning cannot find these: while the two share a
-// mode's power, each looks indispensable.
-func (m *Model) joinTwins() {
-	trials := 0
-	for r := 0; r < len(m.Components); r++ {
-		for s := r + 1; s < len(m.Components) && trials < mostTwinTrials; s++ {
-			a, b := m.Components[r], m.Components[s]
-			if math.Abs(a.Bin-b.Bin) > m.HalfWidth(a)+m.HalfWidth(b) || dsp.MAC(a.Shape, b.Shape) < twinMAC {
-				continue
-			}
-			trials++
-			fewer := slices.Delete(slices.Clone(m.Components), s, s+1)
-			fewer[r] = m.joined(a, b)
-			if m.tryInstead(fewer, min(m.price(a), m.price(b))) {
-				s = r
-			}
-		}
-	}
-}
 
 // tryInstead fits other components for a few steps, and keeps them if the cost then has risen by no more than allowed.
 func (m *Model) tryInstead(other []Component, allowed float64) bool {
@@ -69,7 +45,7 @@ func (m *Model) splitDoublets() {
 	trials := 0
 	for r, c := range m.Components {
 		width := m.HalfWidth(c)
-		if width < resolvedBins || width > mostDoubletShare*c.Bin || trials == mostTwinTrials || len(m.Components) == maxComponents {
+		if width < resolvedBins || width > mostDoubletShare*c.Bin || trials == mostDoubletTrials || len(m.Components) == maxComponents {
 			continue
 		}
 		summits, ok := m.profile(c.Shape, r, c.Bin, width).summits(c.Bin, width)
@@ -102,21 +78,4 @@ func (p profile) summits(centre, halfWidth float64) (bins [2]float64, ok bool) {
 		power[part], moment[part], count[part] = power[part]+g.power, moment[part]+g.power*g.bin, count[part]+1
 	}
 	return [2]float64{moment[0] / power[0], moment[1] / power[1]}, min(power[0]/count[0], power[1]/count[1]) > shoulderShare*power[2]/count[2]
-}
-
-// joined returns a peak with the area, the centre and the far tails of two together.
-func (m *Model) joined(a, b Component) Component {
-	lengthA, lengthB := dsp.Dot(a.Shape, a.Shape), dsp.Dot(b.Shape, b.Shape)
-	areaA, areaB := lengthA/m.HalfWidth(a), lengthB/m.HalfWidth(b)
-	if areaA < areaB {
-		return m.joined(b, a)
-	}
-	share := areaB / (areaA + areaB)
-	one := a
-	one.Bin += share * (b.Bin - a.Bin)
-	one.Damping += share * (b.Damping - a.Damping)
-	one.Shape = slices.Clone(a.Shape)
-	dsp.Axpy(math.Copysign(areaB/areaA*math.Sqrt(lengthA/lengthB), dsp.Dot(a.Shape, b.Shape)), b.Shape, one.Shape)
-	dsp.Scale(math.Sqrt((lengthA+lengthB)/dsp.Dot(one.Shape, one.Shape)), one.Shape)
-	return one
 }

@@ -25,10 +25,6 @@ const (
 	// A rise by under leastRidgeStep is not worth new cells. Under chanceDispersion the ridge falls again.
 	leastRidgeStep   = 1.5
 	chanceDispersion = 1.1
-	// A dip has under dipRatio of the power expected, beyond doubt by dipEvidence nats.
-	dipRatio    = 0.35
-	dipEvidence = 15
-	dipWeight   = 1e-3
 )
 
 // Model is a set of peaks on a background, fitted to one spectrum. Its zero
@@ -229,28 +225,4 @@ func (m *Model) refresh() {
 		m.coupling.active = false // The new cells hold the raw data.
 		m.decouple(keepShare)
 	}
-	if m.background.fitted && !math.IsInf(m.cost, 1) && m.discountDips() {
-		m.evaluate()
-	}
-}
-
-// powerRatio returns the power seen in a cell over the power expected there, tr(P·Ĉ)/dims.
-func (m *Model) powerRatio(cell int) float64 {
-	return dsp.Dot(m.square(m.precision, cell).Data, m.square(m.data, cell).Data) / float64(m.dims)
-}
-
-// discountDips takes the weight off cells that hold far less power than the
-// model gives them, and tells whether there were any. They are the stop band of
-// an anti-alias filter or a notch in the load, which no sum of peaks can follow
-// and which would bend every tail that reaches them.
-func (m *Model) discountDips() (found bool) {
-	for i := range m.cells {
-		c := &m.cells[i]
-		ratio := m.powerRatio(i)
-		if ratio < dipRatio && c.count*float64(m.dims)*(ratio-1-math.Log(ratio)) > dipEvidence {
-			c.count *= dipWeight
-			found = true
-		}
-	}
-	return found
 }

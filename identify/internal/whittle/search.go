@@ -3,6 +3,8 @@ package whittle
 import (
 	"math"
 	"slices"
+
+	"modald/internal/base/dsp"
 )
 
 const (
@@ -108,7 +110,6 @@ func (m *Model) update() {
 	if m.admit(m.newExcesses(), dropped, m.dispersion.typical > misfitDispersion) {
 		m.refresh()
 		m.fit(m.tolerance(roughTolerance), roughRounds, false)
-		m.joinTwins()
 		settle()
 	}
 }
@@ -116,10 +117,10 @@ func (m *Model) update() {
 // Jolted tells whether the spectrum's level was far from that of the fit that was resumed.
 func (m *Model) Jolted() bool { return m.jolt > math.Log(mostLevelRatio) }
 
-// meanRatio returns the power seen over the power expected, averaged over the cells. A mode that comes or goes moves it too.
+// meanRatio returns the power seen over the power expected, tr(P·Ĉ)/dims, averaged over the cells. A mode that comes or goes moves it too.
 func (m *Model) meanRatio() (ratio float64) {
 	for i := range m.cells {
-		ratio += m.powerRatio(i)
+		ratio += dsp.Dot(m.square(m.precision, i).Data, m.square(m.data, i).Data) / float64(m.dims)
 	}
 	return ratio / float64(len(m.cells))
 }
@@ -143,7 +144,6 @@ func (m *Model) build(decoupled bool) bool {
 		m.refresh()
 		m.fit(m.tolerance(roughTolerance), roughRounds, true)
 	}
-	m.joinTwins()
 	m.splitDoublets()
 	m.fit(m.tolerance(finalTolerance), finalRounds, true)
 	for m.prune(1, &dropped) {
@@ -203,13 +203,13 @@ func (m *Model) tolerance(each float64) float64 {
 }
 
 // poolSlopes centres the prior on the peaks' mean tilt, so that it favours no
-// kind of sensor.
+// kind of sensor. It stays between a displacement's and an acceleration's, or a lone peak's tilt would be free to drift.
 func (m *Model) poolSlopes() {
 	sum := 0.0
 	for _, c := range m.Components {
 		sum += clamp(c.Slope, -4, 4)
 	}
-	m.meanSlope = sum / float64(max(1, len(m.Components)))
+	m.meanSlope = clamp(sum/float64(max(1, len(m.Components))), -2, 2)
 }
 
 // prune drops the components that gain less than a share of their price, and tells

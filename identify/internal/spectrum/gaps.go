@@ -42,11 +42,8 @@ func fillGaps(x []float64) {
 		backward := predictor(x, min(order, len(x)/20))
 		forward := slices.Clone(backward)
 		slices.Reverse(forward)
-		short := newInterpolator(backward)
 		for _, g := range gaps {
-			if !short.fill(x, g) && 4*order >= predictorOrder {
-				ahead = predict(x, g, forward, backward, ahead)
-			}
+			ahead = predict(x, g, forward, backward, ahead)
 		}
 	}
 }
@@ -131,55 +128,4 @@ func predict(x []float64, g Gap, forward, backward, ahead []float64) []float64 {
 		x[g.Lo+i] += share * (v - x[g.Lo+i])
 	}
 	return ahead
-}
-
-// interpolator fills a short gap with the values that make the squared errors of a predictor least
-// (Janssen, Veldhuis and Vries, 1986). With c the autocorrelation of (1, −a₀, −a₁, …), they
-// solve Σ c[t−s]·x[s] = 0 for each t in the gap.
-type interpolator struct {
-	// kernel holds c from −order to order.
-	kernel []float64
-	// factor is the Cholesky factor of the system of the longest gap so far. A shorter gap's is its upper corner.
-	factor dsp.Matrix
-}
-
-func newInterpolator(a []float64) *interpolator {
-	errors := append([]float64{-1}, a...)
-	kernel := make([]float64, 2*len(a)+1)
-	for lag := range errors {
-		kernel[len(a)+lag] = dsp.Dot(errors[lag:], errors)
-		kernel[len(a)-lag] = kernel[len(a)+lag]
-	}
-	return &interpolator{kernel: kernel}
-}
-
-// fill returns false for a gap that is long, or too near an end of the record.
-func (p *interpolator) fill(x []float64, g Gap) bool {
-	order, length := len(p.kernel)/2, g.Hi-g.Lo
-	if length > predictorOrder || g.Lo < order || g.Hi+order > len(x) {
-		return false
-	}
-	if length > p.factor.Rows {
-		p.factor.Reset(length, length)
-		for t := range length {
-			for s := max(0, t-order); s <= t; s++ {
-				p.factor.Set(t, s, p.kernel[order+t-s])
-			}
-		}
-		if !p.factor.Cholesky() {
-			p.factor.Rows = 0
-			return false
-		}
-	}
-	var stack [predictorOrder]float64
-	values := stack[:length]
-	clear(x[g.Lo:g.Hi])
-	for i := range values {
-		values[i] = -dsp.Dot(p.kernel, x[g.Lo+i-order:])
-	}
-	corner := p.factor.Slice(0, length)
-	corner.SolveLower(values)
-	corner.SolveLowerT(values)
-	copy(x[g.Lo:], values)
-	return true
 }

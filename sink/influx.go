@@ -5,9 +5,12 @@ import (
 	"crypto/tls"
 	"errors"
 	"net/http"
-	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/influxdata/influxdb-client-go/v2/api"
+	influxhttp "github.com/influxdata/influxdb-client-go/v2/api/http"
+	"github.com/influxdata/influxdb-client-go/v2/api/write"
 )
 
 // maxRequestLines keeps a request near 200 kB, which a poor uplink can carry in time.
@@ -25,8 +28,8 @@ type InfluxOptions struct {
 }
 
 type influx struct {
-	*endpoint
-	token string
+	endpoint *endpoint
+	writer   api.WriteAPIBlocking
 }
 
 // NewInflux returns a sink that writes results and alarms to InfluxDB. It does not connect yet.
@@ -38,25 +41,27 @@ func NewInflux(options InfluxOptions) (Sink, error) {
 	if options.Bucket == "" {
 		return nil, errors.New("the bucket is not named")
 	}
-	endpoint.url = endpoint.url.JoinPath("api/v2/write")
-	endpoint.url.RawQuery = url.Values{"org": {options.Org}, "bucket": {options.Bucket}, "precision": {"ns"}}.Encode()
-	return &influx{endpoint, options.Token}, nil
+	var authorization string
+	if options.Token != "" {
+		authorization = "Token " + options.Token
+	}
+	service := influxhttp.NewService(strings.TrimSuffix(options.URL, "/")+"/", authorization,
+		influxhttp.DefaultOptions().SetHTTPDoer(influxServer{endpoint}).SetApplicationName("modald"))
+	return &influx{endpoint, api.NewWriteAPIBlocking(options.Org, options.Bucket, service, write.DefaultOptions())}, nil
 }
 
-// write makes one request. It takes nothing labelled as HTML for InfluxDB's consent, and says what a 404 can mean.
-func (s *influx) write(ctx context.Context, lines []string) error {
-	header := http.Header{"Content-Type": {"text/plain; charset=utf-8"}}
-	if s.token != "" {
-		header.Set("Authorization", "Token "+s.token)
-	}
-	reply, err := s.request(ctx, http.MethodPost, s.url.String(), header, strings.NewReader(strings.Join(lines, "\n")))
+// influxServer takes nothing labelled as HTML for InfluxDB's consent, and says what a 404 can mean.
+type influxServer struct{ *endpoint }
+
+func (s influxServer) Do(request *http.Request) (*http.Response, error) {
+	reply, err := s.endpoint.Do(request)
 	if missing, ok := replied(err, http.StatusNotFound); ok {
 		missing.text += ", and that the org and the bucket exist"
 	}
 	if err == nil && reply.StatusCode != http.StatusNoContent && strings.HasPrefix(reply.Header.Get("Content-Type"), "text/html") {
-		return denial(s.url.Host + " replied with a web page, as InfluxDB does not; check the URL")
+		return nil, denial(s.url.Host + " replied with a web page, as InfluxDB does not; check the URL")
 	}
-	return err
+	return reply, err
 }
 
 // Send writes the entries. When InfluxDB blames some lines of a request, Send
@@ -66,7 +71,7 @@ func (s *influx) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) 
 	for _, entry := range entries {
 		lines = append(lines, entry.lines()...)
 	}
-	search := lineSearch{server: s}
+	search := lineSearch{writer: s.writer}
 	for chunk := range slices.Chunk(lines, maxRequestLines) {
 		if err := search.write(ctx, chunk); err != nil {
 			return nil, err
@@ -77,7 +82,7 @@ func (s *influx) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) 
 
 // Check writes no lines, which tries the address, the token and the bucket.
 func (s *influx) Check(ctx context.Context) error {
-	err := s.write(ctx, nil)
+	err := s.writer.WriteRecord(ctx, "")
 	// InfluxDB 2 and 3 object to an empty request.
 	if reply, ok := rejection(err); ok && mentions(reply.body, "requires points", "empty", "no data") {
 		return nil
@@ -86,4 +91,4 @@ func (s *influx) Check(ctx context.Context) error {
 }
 
 // Close releases the connection.
-func (s *influx) Close() { s.close() }
+func (s *influx) Close() { s.endpoint.close() }

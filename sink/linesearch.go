@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/influxdata/influxdb-client-go/v2/api"
 )
 
 // lineSearch sorts good lines from bad. Good ones may be written more than once, which does no harm.
@@ -16,12 +18,12 @@ import (
 // A line is given up only when a reply blames it. The status alone proves
 // nothing: InfluxDB 3 answers 400 while it shuts down, and so may a proxy.
 type lineSearch struct {
-	server  *influx
+	writer  api.WriteAPIBlocking
 	refused []Refusal
 }
 
 func (s *lineSearch) write(ctx context.Context, lines []string) error {
-	err := s.server.write(ctx, lines)
+	err := s.writer.WriteRecord(ctx, lines...)
 	// InfluxDB 3's hosted editions answer 403 to a point that is too old.
 	reply, ok := replied(err, http.StatusBadRequest, http.StatusUnprocessableEntity, http.StatusRequestEntityTooLarge, http.StatusForbidden)
 	if !ok {

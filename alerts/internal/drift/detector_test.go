@@ -173,7 +173,7 @@ func TestASeasonThatLiftsAllModesIsNoRecovery(t *testing.T) {
 	s.expectIncidents(t, 1, 1)
 }
 
-func TestASeasonOnceSeenIsLearnt(t *testing.T) {
+func TestASeasonThatIsAcceptedAfterItHasPassedIsLearnt(t *testing.T) {
 	s := newSite(5)
 	s.run(40 * day)
 	for range 2 {
@@ -181,6 +181,7 @@ func TestASeasonOnceSeenIsLearnt(t *testing.T) {
 			s.change[2] = -1.5 * math.Pow(math.Sin(math.Pi*min(float64(d)/120, 1)), 2)
 			s.run(day)
 		}
+		s.Accept(1)
 		s.expectIncidents(t, 1, 0)
 	}
 }

@@ -108,14 +108,18 @@ func (m *model) learnSeason(steps []step) {
 	}
 }
 
-// verdict tells whether the modes have returned from a group of incidents. If they changed alike, nothing
-// tells their return from a season. It then counts only while the seasons, at twice their pace, cannot have undone as much.
+// verdict tells whether the modes have returned from a group of incidents. If they changed alike or gradually, a
+// season could fake their return. It then counts only while the seasons, at twice their pace, cannot have undone as much.
 func (m *model) verdict(which int, group []*Incident) verdict {
-	first := group[0]
+	first, season := group[0], 0.0
+	if first.alike(m) {
+		season = seasonPercent(2 * (m.Now - first.Since))
+	} else if first.Gradual {
+		season = creepUnevenShare * seasonPercent(2*(m.Now-first.Since))
+	}
 	found := m.leftSinceBefore(which, group).verdict()
-	if change, _ := m.groupChange(which, group); found == returned && first.alike(m) &&
-		(1-goneShare)*math.Abs(change[largest(change)]) < seasonPercent(2*(m.Now-first.Since)) {
-		return back
+	if change, _ := m.groupChange(which, group); (1-goneShare)*math.Abs(change[largest(change)]) < season {
+		return min(found, back)
 	}
 	return found
 }

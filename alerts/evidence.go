@@ -76,7 +76,7 @@ func (m *Monitor) Unknown() string {
 			return fmt.Sprintf("Mode %s is at %s Hz, and not near the expected %s Hz.", m.modeName(index), formatHz(mode.Hz), formatHz(drift.Hz(e.Level)))
 		}
 		// Without a thermometer the other modes tell what to expect, so a change of all of them shows only here.
-		if _, percent, _ := b.detector.Departure(index); math.Abs(percent) > max(criticalPercent, bandSigmas*e.SD) && mode.Presence.Absent <= freshWindows {
+		if percent, _ := b.detector.Departure(index); math.Abs(percent) > max(criticalPercent, bandSigmas*e.SD) && mode.Presence.Absent <= freshWindows {
 			return fmt.Sprintf("Mode %s has moved by %+.1f%% since the baseline was armed. Frost or a season may do that, but nothing that is measured explains it.",
 				m.modeName(index), 100*(drift.Hz(percent)-1))
 		}

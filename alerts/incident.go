@@ -74,7 +74,7 @@ func (w *frequencyWatch) incident(number int) *drift.Incident {
 func (m *Monitor) beyondLimit() (sentence string) {
 	furthest := m.config.LimitPercent
 	for index := range m.baseline.Modes {
-		_, level, _ := m.baseline.detector.Departure(index)
+		level, _ := m.baseline.detector.Departure(index)
 		if percent := 100 * (drift.Hz(level) - 1); m.config.LimitPercent > 0 && math.Abs(percent) > furthest && !m.ignored(index) {
 			furthest = math.Abs(percent)
 			sentence = fmt.Sprintf("Mode %s is %+.1f%% from its baseline, beyond the fixed limit of %g%%.", m.modeName(index), percent, m.config.LimitPercent)
@@ -144,7 +144,7 @@ func (m *Monitor) dropInAll(in *drift.Incident) (percent float64) {
 func (m *Monitor) dipMayRecover(w *trackedWindow) bool {
 	var drops []float64
 	for index := range m.baseline.Modes {
-		if _, percent, known := m.baseline.detector.Departure(index); known && !m.ignored(index) {
+		if percent, known := m.baseline.detector.Departure(index); known && !m.ignored(index) {
 			drops = append(drops, -percent)
 		}
 	}

@@ -43,5 +43,5 @@ func (d *Detector) AcceptLevel(index int) {
 			mode.allowStep(step)
 		}
 	}
-	d.Discard()
+	d.discard()
 }

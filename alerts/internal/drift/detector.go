@@ -107,15 +107,15 @@ func (d *Detector) Take(in Input) {
 	for i := range running {
 		results[i] = d.model(i).runTests(slots[i], d.Open)
 	}
-	// A young regression on temperature may err by more than the weather does, so the blind model then holds the modes against the weather.
-	young := d.Informed.Learnt < readyHours && len(d.Conditions) == 0
+	// A young regression on temperature may err by more than the weather does, so the blind model then holds falls against the weather.
+	young, bounded := d.Informed.Learnt < readyHours && len(d.Conditions) == 0, in.Armed && !slots[d.which()].standsIn
 	if r := results[d.which()]; in.Armed && r.score >= 1 {
 		d.open(d.which(), r)
 	} else if r := results[blind]; in.Armed && r.score >= 1 && (!slots[blind].standsIn || d.unexplained(r, s)) {
 		d.open(blind, r)
-	} else if r, found := d.active().beyondBounds(in.LimitPercent, in.Armed && !young && !slots[d.which()].standsIn); found {
+	} else if r, found := d.active().beyondBounds(in.LimitPercent, bounded && !young, bounded); found {
 		d.open(d.which(), r)
-	} else if r, found := d.Blind.beyondBounds(0, in.Armed && young); found {
+	} else if r, found := d.Blind.beyondBounds(0, in.Armed && young, false); found {
 		d.open(blind, r)
 	} else {
 		for i := range running {
@@ -228,8 +228,8 @@ func (d *Detector) Forget(index int) {
 	}
 }
 
-// Discard forgets the latest slots, which held a change that has since been undone.
-func (d *Detector) Discard() {
+// discard forgets the latest slots, which held a change that has been dealt with.
+func (d *Detector) discard() {
 	for i := range models {
 		d.model(i).restart()
 	}

@@ -98,13 +98,13 @@ func (d *Detector) open(by int, r result) {
 		in = &Incident{Number: d.Opened, Since: m.onset(r, next), test: next}
 		d.Open = append(d.Open, in)
 	}
-	if !in.Gradual && (!next.sudden() || !fresh && next.Scale >= dayScale) {
-		in.Gradual, in.test = true, next
+	if in.Gradual || !next.sudden() || !fresh && next.Scale >= dayScale {
+		if !in.Gradual {
+			in.Gradual, in.test = true, next
+		}
 		for i := range models {
 			d.model(i).measureFromOrigin(in.steps(i))
 		}
-	}
-	if in.Gradual {
 		// Creep is not tested while a step is measured, and describe follows a gradual change anyway.
 		measureHours = m.measureHours(min(r.Scale, dayScale-1))
 	}
@@ -112,10 +112,9 @@ func (d *Detector) open(by int, r result) {
 	for i := range models {
 		d.model(i).beginMeasuring(in.steps(i), in.test, r)
 	}
-	if fresh {
-		in.Changes = m.changes(r.Modes, r.change)
-	}
-	d.Discard()
+	in.Changes = append(in.Changes, slices.DeleteFunc(m.changes(r.Modes, r.change), func(c Change) bool { return in.Change(c.Mode) != 0 })...)
+	slices.SortStableFunc(in.Changes, largestFirst)
+	d.discard()
 	d.measure(slot{now: m.Now}, by+1)
 }
 
@@ -364,6 +363,8 @@ func (m *model) changes(modes []int, percents []float64) []Change {
 			changes = append(changes, Change{Mode: i, Expected: residual + effect - percent, Percent: percent, Total: mode.departure(residual), Scatter: math.Sqrt(mode.Variance)})
 		}
 	}
-	slices.SortStableFunc(changes, func(a, b Change) int { return cmp.Compare(math.Abs(b.Percent), math.Abs(a.Percent)) })
+	slices.SortStableFunc(changes, largestFirst)
 	return changes
 }
+
+func largestFirst(a, b Change) int { return cmp.Compare(math.Abs(b.Percent), math.Abs(a.Percent)) }

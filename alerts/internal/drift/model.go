@@ -213,7 +213,7 @@ func (m *model) learnBaseline(s slot, levels []float64, incidents []*Incident) {
 		if mode := &m.Modes[i]; mode.Slots > 0 && !math.IsNaN(level) && !mode.Measuring && (!s.armed || mode.unseenSeasons() > 0) {
 			mode.Baseline.merge(&mean{X: m.X, Level: level - mode.Shift, Hour: s.now, Weight: 1}, 1, 1)
 			if !s.armed || mode.Origin.Weight < originSlots {
-				mode.followBaseline()
+				mode.Origin = mode.Baseline.clone()
 			}
 		}
 	}

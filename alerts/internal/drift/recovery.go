@@ -89,7 +89,7 @@ func (d *Detector) close(at, n int) {
 		}
 	}
 	d.Open = slices.Delete(d.Open, at, at+n)
-	d.Discard()
+	d.discard()
 }
 
 // learnSeason widens the slow tests for a change that came and went slowly, which was a season.

@@ -32,29 +32,19 @@ func seasonPercent(hours float64) float64 {
 // weatherPercent returns how far any weather but frost may move most modes in some hours.
 func weatherPercent(hours float64) float64 { return math.Hypot(frontPercent, seasonPercent(hours)) }
 
-// followBaseline moves the origin to the baseline.
-func (m *mode) followBaseline() {
-	x := append(m.Origin.X[:0], m.Baseline.X...)
-	m.Origin = m.Baseline
-	m.Origin.X = x
-}
-
 // departure returns how far a residual lies above the origin, or above the level that a person has accepted since.
 func (m *mode) departure(residual float64) float64 {
 	return residual - m.residual(&m.Origin) - m.Accepted
 }
 
-// Departure returns a mode's reference level in the latest weather, and how far the median of its
-// latest slots lies above that. The reference is the level at arming, moved only by what a person accepts.
-func (d *Detector) Departure(index int) (reference, percent float64, known bool) {
+// Departure returns how far the median of a mode's latest slots lies above its level at
+// arming, or at the last accept, with the measured causes taken out.
+func (d *Detector) Departure(index int) (percent float64, known bool) {
 	m := d.active()
 	if index >= len(m.Modes) || m.Modes[index].Slots < leastSlots || m.Modes[index].Origin.Weight == 0 {
-		return 0, 0, false
+		return 0, false
 	}
-	mode := &m.Modes[index]
-	median := mode.median(m.medianSlots())
-	percent = mode.departure(median)
-	return median - percent + mode.effect(m.X), percent, true
+	return m.Modes[index].departure(m.Modes[index].median(m.medianSlots())), true
 }
 
 // alignOrigins gives the blind model the informed one's departures. When a thermometer
@@ -68,11 +58,8 @@ func (d *Detector) alignOrigins() {
 	}
 }
 
-// beyondBounds finds a mode beyond a fixed limit, or, if asked, most modes beyond the weather. It needs only the latest few slots.
-func (m *model) beyondBounds(limitPercent float64, weather bool) (result, bool) {
-	if limitPercent <= 0 && !weather {
-		return result{}, false
-	}
+// beyondBounds finds a mode beyond a fixed limit, or most modes beyond the weather in the directions asked for. It needs only the latest few slots.
+func (m *model) beyondBounds(limitPercent float64, falls, rises bool) (result, bool) {
 	m.work.reset()
 	modes, departures, lead := m.work.list(len(m.Modes)), m.work.vector(len(m.Modes))[:0], 0.0
 	for i := range m.Modes {
@@ -87,27 +74,21 @@ func (m *model) beyondBounds(limitPercent float64, weather bool) (result, bool) 
 			lead = left
 		}
 	}
-	if lead == 0 && weather {
-		return m.beyondWeather(modes, departures)
-	} else if lead == 0 {
-		return result{}, false
+	if moved := dsp.Median(departures); lead == 0 && (falls && moved < -frontPercent || rises && moved > frontPercent) {
+		return m.beyondWeather(modes, departures, math.Copysign(1, moved))
 	}
 	r := result{test: test{m.finest(), true}, score: 1, since: m.Now}
 	for k, percent := range departures {
-		if percent/lead > 0.5 {
+		if lead != 0 && percent/lead > 0.5 {
 			r.since = min(r.since, m.Modes[modes[k]].Origin.Hour)
 			r.Modes, r.change = append(r.Modes, modes[k]), append(r.change, percent)
 		}
 	}
-	return r, true
+	return r, lead != 0
 }
 
 // beyondWeather finds a change of most modes that no weather can have made, whatever has been learnt: since the origin, or since a recent past.
-func (m *model) beyondWeather(modes []int, departures []float64) (result, bool) {
-	if len(modes) == 0 || math.Abs(dsp.Median(departures)) < frontPercent {
-		return result{}, false
-	}
-	sign := math.Copysign(1, dsp.Median(departures))
+func (m *model) beyondWeather(modes []int, departures []float64, sign float64) (result, bool) {
 	for scale := m.finest(); scale < scales; scale++ {
 		// The step tests know a structure's own pace better, but they need unbroken data and leave most rises to the weather.
 		if sign > 0 && (scale <= dayScale || scale == m.finest()) || sign < 0 && !m.Thawing && m.hasPauses(modes) {

@@ -90,7 +90,7 @@ func (m *mode) restore(source []int, priorSD []float64) {
 			m.Present[scale].Hour, m.Past[scale].Hour = max(m.First, m.Last-hours), max(m.First, m.Last-pastScales*hours)
 		}
 		if m.Origin.Weight == 0 {
-			m.followBaseline()
+			m.Origin = m.Baseline.clone()
 		}
 	}
 }

@@ -100,7 +100,7 @@ func (v *V1) Migrate() (Detector, error) {
 		return d, err
 	}
 	// The running means stood still when the incident began, and the regression too.
-	d.Discard()
+	d.discard()
 	d.Open[0].MeasureHours = d.Blind.measureHours(v.Incident.Scale)
 	for which := range models {
 		for i := range d.model(which).Modes {

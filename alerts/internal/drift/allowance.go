@@ -53,7 +53,7 @@ func (m *model) precision(t test, c *contrast) matrix {
 			covariance[k][k] += m.Modes[i].ShiftVariance
 		}
 	}
-	m.spread(t).widen(m.work, c, covariance)
+	m.spread(t).widen(c, covariance)
 	m.allowUneven(t, c, covariance)
 	return covariance.invert()
 }
@@ -61,9 +61,9 @@ func (m *model) precision(t test, c *contrast) matrix {
 // allowance returns the learnt covariance of a test's contrast, widened for what has not been learnt.
 func (m *model) allowance(t test, c *contrast) matrix {
 	g := m.spread(t)
-	covariance := g.learnt(m.work, c.Modes)
+	covariance := g.learnt(c.Modes)
 	m.widenForFewSamples(t, c, covariance)
-	sd := m.work.vector(len(c.Modes))
+	sd := make([]float64, len(c.Modes))
 	for k, i := range c.Modes {
 		// Estimates may be noisier than they were, and few samples tell little of their noise.
 		covariance[k][k] += max(0, c.Noise[k]-g.Noise[i]) + scatterDoubt*c.Noise[k]/(g.Samples[i]+scatterPrior) + leastScatter*leastScatter
@@ -87,7 +87,7 @@ func (m *model) allowance(t test, c *contrast) matrix {
 // residuals by about (n + k) / (n - k). Half the samples count as independent,
 // and half the modes as predictors. The factor on the variance is at most 5.
 func (m *model) widenForFewSamples(t test, c *contrast, covariance matrix) {
-	factor, k := m.work.vector(len(c.Modes)), float64(len(c.Modes))/2
+	factor, k := make([]float64, len(c.Modes)), float64(len(c.Modes))/2
 	for a, i := range c.Modes {
 		n := max(m.spread(t).Samples[i]/2, 1.5*k)
 		factor[a] = math.Sqrt((n + k) / (n - k))
@@ -135,7 +135,7 @@ func (m *model) allowUneven(t test, c *contrast, covariance matrix) {
 // allowThaw allows the modes to fall back from a rise above the baseline,
 // within hours and in the proportions in which they rose.
 func (m *model) allowThaw(t test, c *contrast, covariance matrix) {
-	rise := m.work.vector(len(c.Modes))
+	rise := make([]float64, len(c.Modes))
 	share := thawShare * min(1, pastScales*scaleHours[t.Scale]/thawHours)
 	for k, i := range c.Modes {
 		if mode := &m.Modes[i]; mode.Past[t.Scale].Weight > 0 {

@@ -93,10 +93,6 @@ func (d *Detector) Take(in Input) {
 		}
 		running = informed
 	}
-	d.Blind.borrow()
-	defer d.Blind.giveBack()
-	d.Informed.borrow()
-	defer d.Informed.giveBack()
 	slots := d.chooseModel(s, running)
 	var results [models]result
 	var clipped [models][]float64

@@ -41,15 +41,13 @@ func (d *Detector) Expect() []Expectation {
 // expectFromOthers conditions each mode on the rest: with P the inverse
 // covariance of the contrasts c, mode k is expected at c_k - (Pc)_k / P_kk.
 func (m *model) expectFromOthers(t test, expected []Expectation) {
-	m.borrow()
-	defer m.giveBack()
 	c := m.contrast(t.Scale, t.sides)
-	covariance := m.spread(t).learnt(m.work, c.Modes)
+	covariance := m.spread(t).learnt(c.Modes)
 	for k, i := range c.Modes {
 		covariance[k][k] += m.Modes[i].Variance
 	}
 	precision := covariance.invert()
-	for k, pull := range m.work.product(precision, c.Percent) {
+	for k, pull := range precision.times(c.Percent) {
 		e := &expected[c.Modes[k]]
 		e.Level += c.Percent[k] - pull/precision[k][k]
 		e.SD = math.Sqrt(1 / precision[k][k])

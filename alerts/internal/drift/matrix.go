@@ -5,11 +5,8 @@ import "modald/internal/base/dsp"
 // matrix is square and symmetric. Unlike a dsp.Matrix it grows with the modes, and can be swept in part.
 type matrix [][]float64
 
-func newMatrix(n int) matrix { return make(matrix, n).over(make([]float64, n*n)) }
-
-// over lays the rows over cells.
-func (m matrix) over(cells []float64) matrix {
-	n := len(m)
+func newMatrix(n int) matrix {
+	m, cells := make(matrix, n), make([]float64, n*n)
 	for i := range m {
 		m[i] = cells[i*n : (i+1)*n : (i+1)*n]
 	}
@@ -69,8 +66,8 @@ func (m matrix) invert() matrix {
 	return m
 }
 
-func (w *workspace) product(m matrix, v []float64) []float64 {
-	product := w.vector(len(m))
+func (m matrix) times(v []float64) []float64 {
+	product := make([]float64, len(m))
 	for i, row := range m {
 		product[i] = dsp.Dot(row, v)
 	}

@@ -28,8 +28,6 @@ type model struct {
 	Steps  [scales]spread `json:"steps"`
 	Creeps [scales]spread `json:"creeps"`
 	Tested numbers        `json:"tested"`
-	// work is nil except during Take and Expect.
-	work *workspace
 }
 
 // slot is what a model is told of one slot.

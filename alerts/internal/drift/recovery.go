@@ -126,7 +126,7 @@ func (m *model) verdict(which int, group []*Incident) verdict {
 
 // groupChange returns by mode what a group of incidents has told, and the sum of its steps.
 func (m *model) groupChange(which int, group []*Incident) (change, stepped []float64) {
-	change, stepped = m.work.vector(len(m.Modes)), m.work.vector(len(m.Modes))
+	change, stepped = make([]float64, len(m.Modes)), make([]float64, len(m.Modes))
 	for _, in := range group {
 		for _, c := range in.Changes {
 			if c.Mode < len(change) {
@@ -163,7 +163,7 @@ func (m *model) leftSinceBefore(which int, group []*Incident) remainder {
 		covariance.add(m.allowance(creep, &c), 2*min(1, (m.Now-first.Since)/seasonLag))
 	}
 	m.allowUneven(creep, &c, covariance)
-	return weighRemainder(m.work, c, covariance, change)
+	return weighRemainder(c, covariance, change)
 }
 
 // remainder is the share that is left of a change. The zero value is not known.
@@ -176,18 +176,21 @@ type remainder struct {
 
 // weighRemainder takes a contrast c that is zero if the modes have returned
 // from a change d. The share that is left is d'Pc / d'Pd.
-func weighRemainder(w *workspace, c contrast, covariance matrix, change []float64) remainder {
+func weighRemainder(c contrast, covariance matrix, change []float64) remainder {
 	size := math.Abs(change[largest(change)])
-	d := pick(change, c.Modes)
+	d := make([]float64, len(c.Modes))
+	for k, i := range c.Modes {
+		d[k] = change[i]
+	}
 	if size == 0 || math.Abs(d[largest(d)]) < leftShare*size {
 		return remainder{}
 	}
 	precision := covariance.invert()
-	pull := w.product(precision, d)
+	pull := precision.times(d)
 	information := dsp.Dot(pull, d)
 	share := dsp.Dot(pull, c.Percent) / information
 	// What is left across the change must be chance, which gives about 1 a mode, or small beside the change.
-	across := dsp.Dot(w.product(precision, c.Percent), c.Percent) - share*share*information
+	across := dsp.Dot(precision.times(c.Percent), c.Percent) - share*share*information
 	return remainder{share, math.Sqrt(information), across < 2*float64(len(d))+goneShare*goneShare*information}
 }
 
@@ -203,20 +206,12 @@ func (r remainder) verdict() verdict {
 	return back
 }
 
-func pick(values []float64, indices []int) []float64 {
-	picked := make([]float64, len(indices))
-	for k, i := range indices {
-		picked[k] = values[i]
-	}
-	return picked
-}
-
 // discountReturns takes out of a contrast what the return from an incident
 // explains, which is no new change, and tells whether there was any. A recurrence of
 // the same incident, soon after the modes had returned, is not a new change either.
 func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents []*Incident) (found bool) {
 	for _, in := range slices.Backward(incidents) {
-		d := m.work.vector(len(c.Modes))
+		d := make([]float64, len(c.Modes))
 		for _, change := range in.Changes {
 			if k := slices.Index(c.Modes, change.Mode); k >= 0 {
 				d[k] = change.Percent
@@ -237,7 +232,7 @@ func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents
 		if !t.Creep && m.Now-in.Back < pastScales*scaleHours[t.Scale] {
 			most = max(0, moved)
 		}
-		pull := m.work.product(precision, d)
+		pull := precision.times(d)
 		information := dsp.Dot(pull, d)
 		share := clamp(dsp.Dot(pull, c.Percent)/information, min(0, moved), most)
 		if share*share*information > chanceSigmas*chanceSigmas {

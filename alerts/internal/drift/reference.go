@@ -60,8 +60,7 @@ func (d *Detector) alignOrigins() {
 
 // beyondBounds finds a mode beyond a fixed limit, or most modes beyond the weather in the directions asked for. It needs only the latest few slots.
 func (m *model) beyondBounds(limitPercent float64, falls, rises bool) (result, bool) {
-	m.work.reset()
-	modes, departures, lead := m.work.list(len(m.Modes)), m.work.vector(len(m.Modes))[:0], 0.0
+	modes, departures, lead := make([]int, 0, len(m.Modes)), make([]float64, 0, len(m.Modes)), 0.0
 	for i := range m.Modes {
 		mode := &m.Modes[i]
 		if mode.Slots < leastSlots || mode.Origin.Weight == 0 || mode.Present[min(m.finest()+1, scales-1)].Weight < 1 {

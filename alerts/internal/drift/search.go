@@ -39,8 +39,8 @@ func largest(values []float64) int {
 // findDrop weighs drops of a few modes, and of all alike, against no drop. When few
 // are low, the others tell how much of their change is weather. When most are,
 // only what they have really lost counts: the rest is a rise of the others.
-func findDrop(w *workspace, percent []float64, precision matrix) finding {
-	found := search(w, percent, precision, true)
+func findDrop(percent []float64, precision matrix) finding {
+	found := search(percent, precision, true)
 	low := 0
 	for _, change := range found.change {
 		if change < 0 {
@@ -56,12 +56,12 @@ func findDrop(w *workspace, percent []float64, precision matrix) finding {
 }
 
 // findRise weighs rises of a few modes against no rise.
-func findRise(w *workspace, percent []float64, precision matrix) finding {
-	mirrored := w.vector(len(percent))
+func findRise(percent []float64, precision matrix) finding {
+	mirrored := make([]float64, len(percent))
 	for k, p := range percent {
 		mirrored[k] = -p
 	}
-	found := search(w, mirrored, precision, false)
+	found := search(mirrored, precision, false)
 	for k, change := range found.change {
 		found.change[k] = max(0, min(-change, percent[k]))
 	}
@@ -70,14 +70,14 @@ func findRise(w *workspace, percent []float64, precision matrix) finding {
 
 // search finds the likeliest drop for a contrast c of inverse covariance P. A drop
 // along d explains (d'Pc)² / d'Pd of c'Pc. With alike, a drop of all modes is tried too.
-func search(w *workspace, contrast []float64, precision matrix, alike bool) finding {
-	pull := w.product(precision, contrast)
+func search(contrast []float64, precision matrix, alike bool) finding {
+	pull := precision.times(contrast)
 	whole := dsp.Dot(pull, contrast)
 	evidence := func(explained float64, free int) float64 {
 		unusual := (tailDegrees + whole - explained) / (tailDegrees + float64(len(contrast)-free))
 		return math.Sqrt(max(0, explained/max(1, unusual)-modePenalty*float64(free-1)))
 	}
-	best := finding{change: w.vector(len(contrast))}
+	best := finding{change: make([]float64, len(contrast))}
 	if along, information := total(pull), together(precision); alike && along < 0 {
 		best.sigmas = evidence(along*along/information, 1)
 		for i := range best.change {
@@ -86,7 +86,7 @@ func search(w *workspace, contrast []float64, precision matrix, alike bool) find
 	}
 	// Forward selection: sweeping a mode in this bordered matrix frees its drop.
 	n := len(contrast)
-	m := precision.copyInto(w.matrix(n + 1))
+	m := precision.copyInto(newMatrix(n + 1))
 	for i, p := range pull {
 		m[i][n], m[n][i] = p, p
 	}

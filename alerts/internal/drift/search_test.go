@@ -11,7 +11,7 @@ func TestTheInverseIsOne(t *testing.T) {
 	m := newMatrix(4)
 	m.addCorrelated([]float64{1, 0.1, 3, 2}, 0.9)
 	for i, column := range m.clone().invert() {
-		for j, got := range new(workspace).product(m, column) {
+		for j, got := range m.times(column) {
 			if i == j {
 				got--
 			}

@@ -68,35 +68,29 @@ func (g spread) clone() spread {
 const jitterShare = 0.95
 
 // offer queues a contrast, at most once an interval, and learns the one whose quarantine is over.
-func (g *spread) offer(w *workspace, now, interval float64, c contrast) {
+func (g *spread) offer(now, interval float64, c contrast) {
 	if now-g.Sampled < jitterShare*interval {
 		return
 	}
-	var old contrast
 	if g.Sampled = now; len(g.Waiting) >= quarantine {
-		old = g.Waiting[0]
-		g.learn(w, old, interval/spreadMemory)
+		g.learn(g.Waiting[0], interval/spreadMemory)
 		g.Waiting = slices.Delete(g.Waiting, 0, 1)
 	}
-	// c lies in the workspace, so it is copied, into the memory of the one that was learnt.
-	g.Waiting = append(g.Waiting, contrast{
-		Modes: append(old.Modes[:0], c.Modes...), Percent: append(old.Percent[:0], c.Percent...),
-		Noise: append(old.Noise[:0], c.Noise...), Alone: append(old.Alone[:0], c.Alone...), Together: c.Together,
-	})
+	g.Waiting = append(g.Waiting, c)
 }
 
 // learn updates the covariance by one step of online expectation-maximisation:
 // a missing mode enters with its conditional mean and covariance. Scaling rows
 // and columns alike keeps the matrix positive though modes learn at different rates.
-func (g *spread) learn(w *workspace, c contrast, leastRate float64) {
-	filled, unexplained := g.fill(w, c)
+func (g *spread) learn(c contrast, leastRate float64) {
+	filled, unexplained := g.fill(c)
 	for k, i := range c.Modes {
 		g.Samples[i]++
 		g.Noise[i] += max(1/g.Samples[i], leastRate) * (c.Noise[k] - g.Noise[i])
 		g.Tails.learn(i, c.Alone[k], leastRate)
 	}
 	g.Tails.learn(len(g.Samples), c.Together, leastRate)
-	keep, take := w.vector(len(filled)), w.vector(len(filled))
+	keep, take := make([]float64, len(filled)), make([]float64, len(filled))
 	for i, samples := range g.Samples {
 		if samples > 0 {
 			g.Updates[i]++
@@ -113,13 +107,13 @@ func (g *spread) learn(w *workspace, c contrast, leastRate float64) {
 }
 
 // fill returns the contrast of every mode, and the covariance of those it had to predict.
-func (g *spread) fill(w *workspace, c contrast) ([]float64, matrix) {
-	filled := w.vector(len(g.Samples))
+func (g *spread) fill(c contrast) ([]float64, matrix) {
+	filled := make([]float64, len(g.Samples))
 	if len(c.Modes) == len(filled) {
 		copy(filled, c.Percent)
-		return filled, w.matrix(len(filled))
+		return filled, newMatrix(len(filled))
 	}
-	swept := g.Covariance.copyInto(w.matrix(len(filled)))
+	swept := g.Covariance.clone()
 	for k, i := range c.Modes {
 		// While little is learnt the covariance is singular and its predictions wild.
 		swept[i][i] += (c.Noise[k] + g.Covariance[i][i]) * float64(len(c.Modes)) / (g.Samples[i] + 1)
@@ -142,8 +136,8 @@ func (g *spread) fill(w *workspace, c contrast) ([]float64, matrix) {
 }
 
 // learnt returns the covariance learnt for some modes.
-func (g *spread) learnt(w *workspace, modes []int) matrix {
-	covariance := w.matrix(len(modes))
+func (g *spread) learnt(modes []int) matrix {
+	covariance := newMatrix(len(modes))
 	for k, i := range modes {
 		for l, j := range modes {
 			covariance[k][l] = g.Covariance[i][j]

@@ -37,9 +37,9 @@ func (h *tails) excess(i int) float64 {
 }
 
 // widen applies the tails to a covariance, and notes in c how each mode stands given the others.
-func (g *spread) widen(w *workspace, c *contrast, covariance matrix) {
-	precision := covariance.copyInto(w.matrix(len(covariance))).invert()
-	pull, information := w.product(precision, c.Percent), together(precision)
+func (g *spread) widen(c *contrast, covariance matrix) {
+	precision := covariance.clone().invert()
+	pull, information := precision.times(c.Percent), together(precision)
 	c.Together = total(pull) / math.Sqrt(information)
 	common := g.Tails.excess(len(g.Samples)) / information
 	for k, i := range c.Modes {

@@ -79,8 +79,8 @@ func (m *model) contrast(scale int, of sides) contrast {
 // compare compares the modes that have any data on both sides.
 func (m *model) compare(of sides) contrast {
 	n := len(m.Modes)
-	cells := m.work.vector(3 * n)
-	c := contrast{Modes: m.work.list(n), Percent: cells[:0:n], Noise: cells[n : n : 2*n], regressionSD: cells[2*n : 2*n]}
+	cells := make([]float64, 3*n)
+	c := contrast{Modes: make([]int, 0, n), Percent: cells[:0:n], Noise: cells[n : n : 2*n], regressionSD: cells[2*n : 2*n]}
 	for i := range m.Modes {
 		mode := &m.Modes[i]
 		present, reference, step := of(i, mode)
@@ -116,12 +116,9 @@ func (m *model) runTests(s slot, incidents []*Incident) (first result) {
 		}
 		m.Tested[scale] = m.Now
 		for _, t := range []test{{scale, false}, {scale, true}} {
-			if first.score >= 1 {
-				m.run(t, s, incidents)
-				continue
+			if r := m.run(t, s, incidents); first.score < 1 {
+				first = r
 			}
-			m.work.reset()
-			first = m.run(t, s, incidents)
 		}
 	}
 	return first
@@ -143,7 +140,7 @@ func (m *model) run(t test, s slot, incidents []*Incident) result {
 		}
 		fixed := t.Creep && s.armed && (m.creeping() && !s.idle || m.seasoned(r.Modes))
 		if s.learn && !fixed && !returning {
-			g.offer(m.work, m.Now, max(scaleHours[t.Scale], m.Step), r.contrast)
+			g.offer(m.Now, max(scaleHours[t.Scale], m.Step), r.contrast)
 		}
 	}
 	if g.Score = r.score; r.score < calmScore || g.Calm == 0 {

@@ -21,7 +21,7 @@ const (
 
 // weigh returns the drop or the rise that best explains a contrast, and its score.
 func (m *model) weigh(t test, c *contrast, precision matrix) (finding, float64) {
-	drop := findDrop(m.work, c.Percent, precision)
+	drop := findDrop(c.Percent, precision)
 	risen := risenModes(c.Percent, leastRise*t.shown())
 	if risen == 0 || risen > len(c.Modes)/2 {
 		return drop, m.score(t, c, drop) // when most rise together, that is the weather
@@ -38,7 +38,7 @@ func (m *model) weigh(t test, c *contrast, precision matrix) (finding, float64) 
 	// be told as a drop of the others. It must then also be sudden, until every season has been seen.
 	dropScore := m.score(t, c, drop)
 	if m.mild() || !frost && (few || dropScore >= 1) && (t.sudden() || m.seasoned(c.Modes)) {
-		rise := findRise(m.work, c.Percent, precision)
+		rise := findRise(c.Percent, precision)
 		if score := m.score(t, c, rise); score > min(dropScore, 1) {
 			return rise, score
 		}

@@ -25,7 +25,7 @@ func (d *Detector) Expect() []Expectation {
 		}
 		level := mode.normal()
 		if n := len(d.Open); mode.Measuring && n > 0 {
-			// The others cannot stand in yet, and the days before tell the season better than the baseline.
+			// While a step is measured the other modes cannot tell the weather, and the days before it do so better than the baseline.
 			if before := &d.Open[n-1].stepsOf(d.which())[i].Before; before.Weight > 0 {
 				level = mode.residual(before) + mode.Accepted
 			}

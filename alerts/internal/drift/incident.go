@@ -187,7 +187,7 @@ func (m *model) measureFromOrigin(steps *[]step) {
 	}
 }
 
-// beginMeasuring notes how the modes were before, unless steps already tell, and starts their means after.
+// beginMeasuring starts each mode's mean after an incident, and notes its level before unless that is known already.
 func (m *model) beginMeasuring(steps *[]step, reference test, r result) {
 	*steps = padded(*steps, len(m.Modes))
 	for i := range m.Modes {
@@ -207,8 +207,8 @@ func (m *model) beginMeasuring(steps *[]step, reference test, r result) {
 	}
 }
 
-// pastBefore returns the past from before a change found at a scale. That scale's own has taken
-// in a tenth of the change by then, and so the next is used, unless it reaches back for weeks.
+// pastBefore returns a mean from before a change that was found at a scale. By then that scale's own past
+// holds a tenth of the change, so the next longer one is used, unless it reaches back for weeks.
 func (m *mode) pastBefore(scale int) *mean {
 	if scale < dayScale && m.Past[scale+1].Weight >= leastReference {
 		return &m.Past[scale+1]
@@ -261,7 +261,7 @@ func (d *Detector) measure(s slot, running int) {
 	}
 }
 
-// addStep adds to a step all of a mean's change that no step accounts for yet.
+// addStep enlarges a step by as much of a mean's change as the known steps leave unexplained.
 func (m *mode) addStep(s *step, after *mean) {
 	if s.Before.Weight > 0 && after.Weight > 0 {
 		more := m.residual(after) - m.residual(&s.Before) - m.Shift
@@ -275,7 +275,7 @@ func (m *mode) endMeasuring() {
 	m.Measuring, m.After = false, mean{}
 }
 
-// endMeasuring ends that of the latest incident, as of the reference of the next.
+// endMeasuring fixes the latest incident's step at the level from just before the next incident.
 func (d *Detector) endMeasuring(next test) {
 	if len(d.Open) == 0 {
 		return

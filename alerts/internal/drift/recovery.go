@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// The modes are back when less than leftShare of the change is left, or overshot. They
-	// have returned when less than goneShare is, by returnSigmas, and all else fits too.
+	// The modes are back while they lie within leftShare of the change from where they were. They have returned
+	// when less than goneShare of it is left, that is certain by returnSigmas, and no other mode has moved instead.
 	leftShare, goneShare, returnSigmas = 0.5, 0.35, 3.5
 	// They must stay back for holdShare of the time that the change lasted, and for leastHoldSlots. If only
 	// some modes had changed, longestHold is enough. If all had, frost could fake their return for longer.
@@ -149,7 +149,7 @@ func (m *model) leftSinceBefore(which int, group []*Incident) remainder {
 		if i >= len(steps) || steps[i].Before.Weight == 0 {
 			return nil, nil, 0
 		}
-		// This reference cannot grow, so it must do however short it is.
+		// No more data from before can come, so this reference is used however little it holds.
 		before := steps[i].Before
 		before.Weight = max(before.Weight, leastReference, mode.Present[t.Scale].Weight)
 		return &mode.Present[t.Scale], &before, mode.Shift - stepped[i]
@@ -159,7 +159,7 @@ func (m *model) leftSinceBefore(which int, group []*Incident) remainder {
 	}
 	covariance, creep := m.allowance(t, &c), test{t.Scale, true}
 	if !first.Gradual {
-		// Either end has a season of its own.
+		// The season may have moved the level both before and now.
 		covariance.add(m.allowance(creep, &c), 2*min(1, (m.Now-first.Since)/seasonLag))
 	}
 	m.allowUneven(creep, &c, covariance)

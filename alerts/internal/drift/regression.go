@@ -7,7 +7,7 @@ import (
 )
 
 // Beside the coefficients the filter holds two nuisance states. Without them it
-// would take hourly residuals for independent, and explain damage by the season.
+// would treat hourly residuals as independent, and explain damage by the season.
 const (
 	offsetState  = iota // a slow random walk, which takes up creep
 	weatherState        // weather that is not measured, lasting days

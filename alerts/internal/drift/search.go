@@ -9,8 +9,8 @@ import (
 const (
 	// modePenalty is what one more mode must add to the log likelihood ratio, doubled.
 	modePenalty = 5.0
-	// tailDegrees makes the contrasts Student's t: when what no change explains is
-	// unusual, the weather is, and all evidence counts for less.
+	// tailDegrees makes the contrasts Student's t. If much is left that no drop
+	// explains, the weather is unusual, and all evidence counts for less.
 	tailDegrees = 10.0
 	// usualModes is the number of modes for which the limits are set.
 	usualModes = 5
@@ -96,7 +96,7 @@ func search(contrast []float64, precision matrix, alike bool) finding {
 		choice = 2 * math.Log(float64(n)/usualModes)
 	}
 	for free := 1; free <= n; free++ {
-		// No drop explains more than the whole, so further modes may have no chance to pay for themselves.
+		// Stop once even a perfect fit could not make up for the penalty of one more mode.
 		next := steepest(m, n)
 		if next < 0 || whole-modePenalty*float64(free-1) < best.sigmas*best.sigmas {
 			break

@@ -3,8 +3,8 @@ package drift
 import "math"
 
 const (
-	// A level that leaps by leastLeap (a factor of two) to leapMargin beyond all that was seen
-	// may be another unit or gain, or damage. It must neither make an alarm nor excuse one.
+	// A jump by leastLeap (a factor of two) that ends leapMargin outside the range seen so far may come from
+	// a change of unit or gain, or from damage. It is left out, so that it neither makes an alarm nor excuses one.
 	leastLeap, leapMargin = 0.3, 0.15
 	// If it has not come back by then, it is the new scale.
 	leapHours = 3 * day

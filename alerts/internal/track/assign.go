@@ -14,8 +14,8 @@ const (
 	// unmatchedCost is that of leaving a track without an estimate.
 	unmatchedCost = 8.0
 
-	// How far, in percent, a track that is not found nearby is simply looked for: one that is seldom
-	// seen, and one that was there just now. The second is the most that frost does. Beyond, see leap.go.
+	// A track that is not found within its scatter is looked for up to weakReach percent away, or up to
+	// steadyReach if it is usually there and was so lately. That is the most that frost does. For longer leaps see leap.go.
 	weakReach, steadyReach   = 3.0, 13.0
 	steadySeen, steadyMissed = 0.5, 10
 	// similarMAC is the least at which a shape may be the same mode's, changed by damage.
@@ -25,11 +25,11 @@ const (
 	// A common shift needs one more mode to agree for each shiftPerMode percent, and is
 	// not looked for while settledShare of the estimates lie on their tracks.
 	shiftPerMode, settledShare = 30.0, 0.7
-	// A large shift must move over two tracks in four, or over three if they were missing before it.
+	// A shift beyond steadyReach must fit movedShare of the steady tracks, or movedShareInCalm of those that were missing before it.
 	movedShare, movedShareInCalm = 0.6, 0.85
 	// A trial shift comes from one estimate, and so is itself in error: distances count as if the scatter were this much wider.
 	agreementWidening = 2.0
-	// leastSeen bounds what a track pays for being seldom seen.
+	// leastSeen bounds the cost of a track that is seldom seen.
 	leastSeen = 0.05
 )
 
@@ -47,7 +47,7 @@ func (t *Tracker) assign(estimates []Estimate, healthy []bool) (w *window, shift
 	t.pairFree(w, func(track *Track, e int) float64 { return w.nearCost(track, e, shift) })
 	t.pairFree(w, func(track *Track, e int) float64 { return w.farCost(track, e, shift) })
 	if inOrder := t.fallInOrder(w); inOrder != nil {
-		// A common shift is only one that took every track to its estimate.
+		// The common shift is kept only if it would have given the same pairs.
 		if !slices.Equal(w.trackOf, inOrder) || t.agreement(w, shift) <= settledShare*float64(len(estimates)) {
 			shift = 0
 		}

@@ -16,8 +16,8 @@ import (
 // one on a site where modes come and go only when it has been replaced for longer than it was ever absent.
 // A track remembers its origin, and goes back if the mode turns out to be there still.
 const (
-	// A coincidence must be so rare that a track's whole life holds it with lifeChance.
-	// Once in a year of the default windows, yearChance, is rare enough for any, and mostChance too common for the youngest.
+	// A leap is believed if chance would fake it with a probability below lifeChance in all the track's windows so far.
+	// For one window that is kept between yearChance, which is once in a year of the default windows, and mostChance.
 	lifeChance, yearChance, mostChance = 0.05, 2e-5, 0.002
 	// The longest leaps, as positions: a fall by 60% and a rise by half.
 	longestFall, longestRise = 92.0, 41.0
@@ -258,7 +258,7 @@ func (t *Tracker) strayRate() float64 { return max(t.Strays, 1/(t.Age+2)) }
 
 // leapChance returns how often chance alone would show a track gone and such an estimate in its stead.
 func (t *Tracker) leapChance(w *window, track *Track, e int, distance float64, n newcomer) float64 {
-	// Only the windows in which the newcomer has stood in for the mode count.
+	// Count only the windows that held the new estimate and lacked the mode.
 	stoodIn, together := min(n.hits, track.Missed), track.Missed <= n.age+overlapWindows
 	if n.hits < standInShare*track.Usual*n.age {
 		stoodIn = 0

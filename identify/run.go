@@ -58,7 +58,7 @@ type run struct {
 
 // newRun prepares a window's spectrum. The caller must release the run.
 func newRun(snapshot *window.Snapshot, options Options) (*run, error) {
-	if snapshot == nil || len(snapshot.Covariances) == 0 || !(snapshot.RateHz > 0) {
+	if snapshot == nil || len(snapshot.Channels) == 0 || options.Paper && len(snapshot.Covariances) == 0 || !(snapshot.RateHz > 0) {
 		return nil, errors.New("the window is empty: make it with package window")
 	}
 	r := &run{options: options, snapshot: snapshot}

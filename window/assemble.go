@@ -9,10 +9,15 @@ import (
 // newSnapshot makes a Snapshot of the cascade's window, whose samples are rows.
 // The only fault that it marks is FaultMissing.
 func newSnapshot(names []string, rateHz float64, rows [][]float32, cascade *lagcov.Cascade) *Snapshot {
+	return assemble(names, rateHz, rows, cascade, cascade.Covariances())
+}
+
+// assemble is newSnapshot with the given levels of covariances.
+func assemble(names []string, rateHz float64, rows [][]float32, cascade *lagcov.Cascade, levels [][][][]float64) *Snapshot {
 	s := &Snapshot{RateHz: rateHz, Channels: make([]Channel, len(rows))}
 	s.Duration = duration(int64(mostPresent(cascade, len(rows))), rateHz)
 	s.Fresh = s.Duration
-	for _, pairs := range cascade.Covariances() {
+	for _, pairs := range levels {
 		s.Covariances = append(s.Covariances, Covariances{RateHz: rateHz, Pairs: pairs})
 		rateHz /= lagcov.Factor
 	}

@@ -13,8 +13,8 @@ const (
 	// confirm. Pauses between recordings do not count.
 	spanSeconds = 6 * 3600
 	spanWindows = 24
-	// leastFreshShare of a window must be new for it to be added. A denser overlap adds only work.
-	leastFreshShare = 0.5
+	// leastFreshShare of a window must be new for it to be added. A denser overlap adds only work. It is under a half for the rounding of times.
+	leastFreshShare = 0.49
 	// independentShare of a window must be new for the guides to learn from it. It is under 1 for the rounding of times.
 	independentShare = 0.95
 	// mostRateChange is how far the rate may move, as a share, before the levels
@@ -99,7 +99,7 @@ func (m *Memory) Add(snapshot *window.Snapshot, used []int) (restarted bool) {
 		m.unlearntSeconds = 0
 	}
 	m.unaddedSeconds = min(m.windowSeconds, m.unaddedSeconds+fresh)
-	if m.unaddedSeconds < leastFreshShare*m.windowSeconds {
+	if m.unaddedSeconds < leastFreshShare*m.windowSeconds || len(snapshot.Covariances) == 0 {
 		return restarted
 	}
 	seconds := m.unaddedSeconds

@@ -105,9 +105,15 @@ func (c *Cascade) Covariances() [][][][]float64 {
 			break
 		}
 		l.renew(c.work)
-		levels = append(levels, l.covariances(c.work))
+		levels = append(levels, l.covariances(c.work, true))
 	}
 	return levels
+}
+
+// Autocovariances is the first level of Covariances, with only the entries [i][i].
+func (c *Cascade) Autocovariances() [][][]float64 {
+	c.levels[0].renew(c.work)
+	return c.levels[0].covariances(c.work, false)
 }
 
 // ceilDiv rounds a/b up, for a >= 0.

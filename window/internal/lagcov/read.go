@@ -30,18 +30,19 @@ type channelTerms struct {
 	rim, lost [Lags]float64
 }
 
-func (l *level) covariances(w *workspace) [][][]float64 {
+func (l *level) covariances(w *workspace, crossed bool) [][][]float64 {
 	r := reader{level: l, work: w, channels: make([]channelTerms, len(l.rows)), n: int(l.end - l.start)}
 	r.lags = min(Lags, r.n/2)
 	r.transformEdges()
-	store := make([]float64, pairIndex(len(l.rows), 0)*r.lags)
 	pairs := make([][][]float64, len(l.rows))
 	for i := range pairs {
 		r.prepareChannel(i)
 		pairs[i] = make([][]float64, i+1)
 		for j := range pairs[i] {
-			pairs[i][j], store = store[:r.lags:r.lags], store[r.lags:]
-			r.pair(pairs[i][j], i, j)
+			if crossed || i == j {
+				pairs[i][j] = make([]float64, r.lags)
+				r.pair(pairs[i][j], i, j)
+			}
 		}
 	}
 	return pairs

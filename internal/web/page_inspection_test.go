@@ -34,7 +34,7 @@ func drawnSite(t *testing.T, model geometry.Model, place alerts.Place, at ...[3]
 	site.EditStructure(markup, func(s *api.Structure) {
 		s.Channels, s.Model, s.LastResult, s.LastSample = []string{"west", "midspan", markup}, &model, result.Time, result.Time
 		for c, name := range s.Channels {
-			s.Sensors = append(s.Sensors, geometry.Sensor{Channel: name, AtM: at[c], Direction: map[geometry.Kind]geometry.Direction{geometry.Beam: "z", geometry.Building: "x"}[model.Kind]})
+			s.Sensors = append(s.Sensors, geometry.Sensor{Channel: name, AtM: at[c], Direction: map[geometry.Kind]geometry.Direction{geometry.Beam: "z", geometry.Building: "x", geometry.Tower: "x"}[model.Kind]})
 		}
 	})
 	alarm := site.Raise(markup, "d1", alerts.KindDrift, "Mode m2 has fallen by 1.4%.")

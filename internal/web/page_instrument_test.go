@@ -155,6 +155,13 @@ func TestPageMarksEachKindOfCause(t *testing.T) {
 	b.awaitText("#drawing", "pier 1", "support 50%", "load 30%", "bearing 20%")
 	b.await("count('.whole .support-cause') === 1 && count('.whole .load') === 1 && count('.whole .bearing-cause') === 1 && count('.whole rect.place') === 0")
 	b.look("causes")
+
+	site = drawnSite(t, geometry.Model{Kind: geometry.Tower, HeightM: 90}, alerts.Place{}, [3]float64{0, 0, 30}, [3]float64{0, 0, 60}, [3]float64{0, 0, 90})
+	alarm.Causes = []alerts.Cause{{Kind: alerts.CauseSupport, Probability: 0.9, SizePercent: 40}}
+	site.Record(alarm)
+	b.open(site.URL)
+	b.awaitText("#drawing", "foundation", "support 90%")
+	b.look("tower")
 }
 
 func TestLiveChannelsTellOfAStopAndKeepTheirScroll(t *testing.T) {

@@ -288,6 +288,7 @@ func TestAModeIsNotPairedWithALineOrAStranger(t *testing.T) {
 	before := []identify.Mode{mode(2, 0.01, 1, 1, 1), mode(6, 0.01, 1, 0, -1), mode(10, 0.01, 1, -2, 1), mode(15, 0.01, 0, 1, 0), mode(51, 0.01, 1, -1, 0), mode(70, 0.01, 0, 1, -1)}
 	after := []identify.Mode{mode(1.98, 0.01, 1, 1, 1), mode(5.9, 0.01, 1, 0, -1), mode(9.9, 0.01, 1, -2, 1), mode(14.8, 0.01, 0, 1, 0),
 		mode(46, 0.01, 1, -1, 0.3), mode(67, 0.01, 0.3, 1, -1), mode(50, 0.0002, 1, -1, 0), mode(70.5, 0.01, 0, 1, -1)}
+	after[5].Confirmed = false
 	if pairs := Pairs(before, after); len(pairs) != len(before) || slices.ContainsFunc(pairs, func(p Pair) bool { return p.Before != p.After }) {
 		t.Errorf("%+v", pairs)
 	}

@@ -51,14 +51,15 @@ func Pairs(before, after []identify.Mode) []Pair {
 			if shift(p)*trend < 0 && square(shift(p)) > 9*shiftVariance(before[p.Before], after[p.After]) {
 				cost += contraryCost
 			}
-			if !before[p.Before].Confirmed || !after[p.After].Confirmed {
-				cost *= 2 // a peak that may be noise must be twice as alike
-			}
 			return cost
 		}
 		slices.SortStableFunc(all, func(p, q Pair) int { return cmp.Compare(cost(p), cost(q)) })
 		for _, p := range all {
-			if cost(p) < 1 && !slices.ContainsFunc(pairs, func(q Pair) bool { return q.Before == p.Before || q.After == p.After }) {
+			limit := 1.0
+			if !before[p.Before].Confirmed || !after[p.After].Confirmed {
+				limit /= 2 // a peak that may be noise must be twice as alike
+			}
+			if cost(p) < limit && !slices.ContainsFunc(pairs, func(q Pair) bool { return q.Before == p.Before || q.After == p.After }) {
 				pairs, gain = append(pairs, p), gain+1-cost(p)
 			}
 		}

@@ -20,6 +20,8 @@ const (
 	// Shaking that does no harm still softens a building by a few percent, all modes alike, and most
 	// of that comes back within a day.
 	softeningPercent, recoveryHours = 5.0, 24.0
+	// No weather moves a structure's modes by percents within quickWeatherHours.
+	quickWeatherHours = 3.0
 )
 
 // eventWatch follows an event from its onset until the modes are as before, or a drift alarm has taken over.
@@ -191,11 +193,12 @@ func (m *Monitor) compareAcrossEvent(hours float64) (c eventComparison) {
 		change := ModeChange{ID: m.modeID(index), ExpectedHz: beforeHz}
 		if afterHz := medianHz(s.After, index, afterResults, math.Inf(1)); afterHz > 0 {
 			change = m.modeChange(index, beforeHz, afterHz)
-			drop, band := drift.Level(beforeHz)-drift.Level(afterHz), lostStiffnessPercent
+			drop, band, warmer := drift.Level(beforeHz)-drift.Level(afterHz), lostStiffnessPercent, false
 			if e, known := m.baseline.expectation(index); known {
-				band = bandSigmas * e.SD
+				// Between recordings hours apart the weather moves the modes too.
+				band, warmer = bandSigmas*e.SD, hours-s.End > quickWeatherHours && drift.Level(afterHz) > e.Level-e.SD
 			}
-			if leastPercent = min(leastPercent, drop); drop > max(noticedPercent, band) {
+			if leastPercent = min(leastPercent, drop); drop > max(noticedPercent, band) && !warmer {
 				c.lowered, c.lostPercent = true, max(c.lostPercent, -change.DriftPercent)
 				beyondScatter = beyondScatter || drop > max(lostStiffnessPercent, 2*band)
 			}

@@ -1,6 +1,7 @@
 package alerts_test
 
 import (
+	"math"
 	"strings"
 	"testing"
 	"time"
@@ -175,4 +176,25 @@ func TestShocksThatKeepComingHideNoDrift(t *testing.T) {
 		r.run(8 * time.Minute)
 	}
 	r.expect("event opened warning", "drift opened warning")
+}
+
+func TestTheWeatherBetweenSparseRecordingsIsNoDamageByAnEvent(t *testing.T) {
+	r, celsius := newRig(t, func(c *alerts.Config) { c.Every, c.Learn = 6*time.Hour, 30*day }), 0.0
+	r.edit = func(o *alerts.Observation) { o.TemperatureC = new(celsius) }
+	play := func(to float64, d time.Duration) {
+		celsius = to
+		r.scaleAll(1 - 0.004*(celsius-15))
+		r.run(d)
+	}
+	for n := range 200 {
+		play(15+9*math.Sin(float64(n)/5), 6*time.Hour)
+	}
+	for n := range 8 {
+		play(max(9, celsius-float64(n)), 6*time.Hour)
+	}
+	r.shake()
+	for _, to := range []float64{14, 19, 22, 22, 22, 22} {
+		play(to, 6*time.Hour)
+	}
+	r.expect("event opened warning", "event closed warning")
 }

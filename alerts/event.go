@@ -127,7 +127,7 @@ func (m *Monitor) findEvent(w *trackedWindow) []finding {
 	}
 	s.Unfinished, s.Unmeasured = false, s.Unmeasured || s.Unfinished
 	if !w.empty() {
-		s.After = append(latest(s.After, afterResults-1), resultOf(w))
+		s.After = append(latest(s.After, afterResults-1), m.resultWithLeaps(w))
 	}
 	waited := (w.hours - s.End) / m.period().Hours()
 	if len(s.After) < afterResults && waited < longestShakenWindows {
@@ -138,12 +138,23 @@ func (m *Monitor) findEvent(w *trackedWindow) []finding {
 	f.Channels, s.Compared = open.Alarm.Channels, true
 	s.Lowered = c.lowered && (w.hours-s.End < recoveryHours || c.damaged || open.Alarm.Severity == Critical)
 	// A mode that has fallen far is missing until the tracker is sure of it.
-	unsettled := s.Lowered || c.missing > 0 && (waited < lostWindows || c.missing == len(c.modes)) ||
+	unsettled := s.Lowered || c.vanished || c.missing > 0 && (waited < lostWindows || c.missing == len(c.modes)) ||
 		m.baseline.Armed && !m.baseline.calm() && !m.frequencyAlarmOpen() && w.hours-s.End < recoveryHours
 	if unsettled && m.alarms.successor(open) == nil || f.NeedsAccept || !open.Alarm.Severity.AtLeast(f.Severity) {
 		return []finding{f}
 	}
 	return nil
+}
+
+// resultWithLeaps also holds the modes that have leapt, which are no evidence for a baseline that is being learnt.
+func (m *Monitor) resultWithLeaps(w *trackedWindow) pastResult {
+	r := resultOf(w)
+	for index, mode := range w.modes[:min(len(w.modes), len(m.tracker.Tracks))] {
+		if mode != nil && m.tracker.Tracks[index].Displaced() && !m.ignored(index) && !slices.Contains(w.doubtful, index) {
+			r.FrequencyHz[index] = mode.FrequencyHz
+		}
+	}
+	return r
 }
 
 // endEvent leaves the latest comparison in the alarm as it closes.
@@ -176,12 +187,16 @@ func (m *Monitor) acceptEvent(e *openAlarm) bool {
 
 // eventComparison holds each mode before and after an event.
 type eventComparison struct {
-	modes   []ModeChange
-	names   []string
-	missing int
-	// lowered tells that a mode is lower than its scatter explains, and damaged that harmless shaking does not explain it either.
+	modes []ModeChange
+	names []string
+	// missing counts those not found afterwards, and vanished tells that one of them had nearly always been there.
+	missing  int
+	vanished bool
+	// lowered tells that a mode is lower than its scatter explains, or far higher, as when a neighbouring
+	// stay has snapped. damaged tells that harmless shaking does not explain it either.
 	lowered, damaged bool
-	lostPercent      float64
+	// lostPercent is the largest of those changes, and negative for a rise.
+	lostPercent float64
 }
 
 func (m *Monitor) compareAcrossEvent(hours float64) (c eventComparison) {
@@ -193,21 +208,26 @@ func (m *Monitor) compareAcrossEvent(hours float64) (c eventComparison) {
 		change := ModeChange{ID: m.modeID(index), ExpectedHz: beforeHz}
 		if afterHz := medianHz(s.After, index, afterResults, math.Inf(1)); afterHz > 0 {
 			change = m.modeChange(index, beforeHz, afterHz)
-			drop, band, warmer := drift.Level(beforeHz)-drift.Level(afterHz), lostStiffnessPercent, false
+			drop, band, weather := drift.Level(beforeHz)-drift.Level(afterHz), lostStiffnessPercent, false
 			if e, known := m.baseline.expectation(index); known {
-				// Between recordings hours apart the weather moves the modes too.
-				band, warmer = bandSigmas*e.SD, hours-s.End > quickWeatherHours && drift.Level(afterHz) > e.Level-e.SD
+				// The expectation is for the latest weather, which results from hours before do not share.
+				lately := medianHz(s.After, index, min(afterResults, 1+int(1/m.period().Hours())), math.Inf(1))
+				band, weather = bandSigmas*e.SD, hours-s.End > quickWeatherHours && math.Abs(drift.Level(lately)-e.Level) < bandSigmas*e.SD
 			}
-			if leastPercent = min(leastPercent, drop); drop > max(noticedPercent, band) && !warmer {
-				c.lowered, c.lostPercent = true, max(c.lostPercent, -change.DriftPercent)
-				beyondScatter = beyondScatter || drop > max(lostStiffnessPercent, 2*band)
+			far := math.Abs(drop) > max(lostStiffnessPercent, 2*band)
+			if leastPercent = min(leastPercent, drop); (far || drop > max(noticedPercent, band)) && !weather {
+				c.lowered, beyondScatter = true, beyondScatter || far
+				if math.Abs(change.DriftPercent) > math.Abs(c.lostPercent) {
+					c.lostPercent = -change.DriftPercent
+				}
 			}
 		} else {
-			c.missing++
+			p := &m.baseline.Modes[index].Presence
+			c.missing, c.vanished = c.missing+1, c.vanished || !m.ignored(index) && p.Windows > 0 && p.Seen >= reliableRatio*p.Windows
 		}
 		c.modes, c.names = append(c.modes, change), append(c.names, m.modeName(index))
 	}
-	softened := c.lostPercent < softeningPercent && leastPercent > c.lostPercent/2 && hours-s.End < recoveryHours
+	softened := c.lostPercent > 0 && c.lostPercent < softeningPercent && leastPercent > c.lostPercent/2 && hours-s.End < recoveryHours
 	c.damaged = beyondScatter && !softened
 	return c
 }

@@ -54,27 +54,29 @@ func TestAnEventStaysWhileAModeIsMissing(t *testing.T) {
 	r := armedRig(t)
 	r.shake()
 	r.factors[3] = 0
-	r.run(time.Hour)
-	r.says(r.expect("event opened warning"), "then not found")
+	r.run(day)
+	r.says(r.Alarms()[0], "then not found")
 	r.factors[3] = 1
-	r.run(20 * time.Minute)
-	r.expect("event closed warning")
+	r.run(3 * time.Hour)
+	r.expect("event opened warning", "drift opened info", "event closed warning", "drift closed info")
 }
 
 func TestDamageByAnEventDuringTheLearningIsNotLearnt(t *testing.T) {
-	r := newRig(t)
-	r.run(30 * time.Minute)
-	r.shake()
-	r.scaleAll(0.92)
-	r.run(2 * day)
-	if alarms := r.Alarms(); len(alarms) != 1 || alarms[0].Severity != alerts.Critical || r.Baseline().Armed {
-		t.Fatalf("the alarms are %+v, and the baseline is %+v", alarms, r.Baseline())
+	for _, factors := range [][]float64{{0.92, 0.92, 0.92, 0.92}, {1.1, 1.1, 1.1, 1.1}} {
+		r := newRig(t)
+		r.run(30 * time.Minute)
+		r.shake()
+		r.factors = factors
+		r.run(2 * day)
+		if alarms := r.Alarms(); len(alarms) != 1 || alarms[0].Severity != alerts.Critical || r.Baseline().Armed {
+			t.Fatalf("after %v the alarms are %+v, and the baseline is %+v", factors, alarms, r.Baseline())
+		}
+		r.accept(r.Alarms()[0])
+		r.changes = nil
+		r.run(day)
+		r.expect()
+		r.knowsAll()
 	}
-	r.accept(r.Alarms()[0])
-	r.changes = nil
-	r.run(day)
-	r.expect()
-	r.knowsAll()
 }
 
 func TestAnEvenDipThatRecoversIsNotCritical(t *testing.T) {
@@ -189,11 +191,11 @@ func TestTheWeatherBetweenSparseRecordingsIsNoDamageByAnEvent(t *testing.T) {
 	for n := range 200 {
 		play(15+9*math.Sin(float64(n)/5), 6*time.Hour)
 	}
-	for n := range 8 {
-		play(max(9, celsius-float64(n)), 6*time.Hour)
+	for _, to := range []float64{18, 14, 10, 7, 7, 7, 7, 7} {
+		play(to, 6*time.Hour)
 	}
 	r.shake()
-	for _, to := range []float64{14, 19, 22, 22, 22, 22} {
+	for _, to := range []float64{14, 19, 23, 23, 23, 23, 23, 23} {
 		play(to, 6*time.Hour)
 	}
 	r.expect("event opened warning", "event closed warning")

@@ -2,6 +2,7 @@ package alerts
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"modald/internal/base/units"
@@ -44,7 +45,11 @@ func (m *Monitor) eventAlarm(c *eventComparison) Alarm {
 		a.Advice += " Do not wait for the comparison if people may be at risk."
 	case c.damaged:
 		a.Severity, a.Advice = Critical, shakenAdvice
-		a.Message += fmt.Sprintf(", and its frequencies are up to %.1f%% lower afterwards", c.lostPercent)
+		side := "lower"
+		if c.lostPercent < 0 {
+			side = "higher"
+		}
+		a.Message += fmt.Sprintf(", and its frequencies are up to %.1f%% %s afterwards", math.Abs(c.lostPercent), side)
 	case c.lowered:
 		a.Advice += " A small dip is usual after shaking and fades within hours; if it stays, have the structure inspected."
 		a.Message += fmt.Sprintf(", and its frequencies have dipped by up to %.1f%%", c.lostPercent)

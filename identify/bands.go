@@ -30,7 +30,7 @@ type span struct{ first, last int }
 type band struct {
 	*whittle.Model
 	span
-	// The band answers for the peaks from low up to high. Those beyond are fitted only for their skirts.
+	// The band reports the peaks from low up to high. Those beyond are fitted only for their skirts.
 	low, high float64
 }
 
@@ -94,7 +94,7 @@ func (r *run) peakHeight(bin float64) float64 {
 }
 
 // moveBorders shifts each border a little, away from the peaks that the bands on its
-// two sides have fitted. Both see a peak near it, and exactly one must answer for it.
+// two sides have fitted. Both see a peak near it, and exactly one must report it.
 func moveBorders(bands []band) {
 	const trials = 8
 	for i := range bands[1:] {

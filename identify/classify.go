@@ -76,7 +76,7 @@ func (r *run) classify(bands []band) (result Result) {
 	return result
 }
 
-// findPeaks lists the peaks that each band answers for, the tallest first.
+// findPeaks lists the peaks that each band reports, the tallest first.
 func (r *run) findPeaks(bands []band) {
 	r.findings = nil
 	for _, b := range bands {

@@ -11,12 +11,12 @@ const (
 	// A line strong enough to leave a peak fills leastLines slices.
 	leastLines = 2
 	// A mode stands leastQuietContrast above its flanks even when nothing crosses. One that a
-	// neighbour keeps from that is still believed if its motion is even: within
+	// neighbour keeps from that is still kept if its motion is steady: within
 	// mostEvenBurstiness, and with under mostEvenRemoved of its power cut out.
 	leastQuietContrast = 3
 	mostEvenBurstiness = 1.4
 	mostEvenRemoved    = 0.8
-	// With clearQuietContrast, it shows that the ambient load alone lifts the structure well above the noise.
+	// A mode with clearQuietContrast shows that the ambient load alone lifts the structure well above the noise.
 	clearQuietContrast = 8
 	// Among crowdLines lines, a peak within an octave of a clearer one, with its shape to forcedMAC, is that
 	// mode driven off its resonance. With under forcedChannels channels, true modes are often that alike.

@@ -38,7 +38,7 @@ const (
 func markLines(findings []*finding, freeDecay bool) {
 	for _, f := range findings {
 		limit := min(steadyMost, steadyBase+steadyPerDecay*f.decays)
-		// Where noise hides the amplitude, only a width that the record cannot resolve gives a line away.
+		// Where noise hides how the amplitude varies, a peak is a line only if it is narrower than the record resolves.
 		f.line = f.variation+2*f.variationSD < limit || !freeDecay && f.forced() || f.decays < 2 && f.variation-2*f.variationSD < limit
 		f.trustIfLine()
 	}
@@ -56,7 +56,7 @@ func markLines(findings []*finding, freeDecay bool) {
 			}
 			f.line = f.line || nearMultiple(f, line) && (f.decays < 2 || fillsComb(f, line, steady))
 		}
-		// A weak line on top of a mode borrows its swells, so only its family can give it away.
+		// A weak line on top of a mode varies as the mode does, so only its ratio to other lines shows what it is.
 		f.line = f.line || ties > 0 && f.variation-f.variationSD < unsteadyLine || multiple && ties >= familyTies
 		f.trustIfLine()
 	}
@@ -68,7 +68,7 @@ func (f *finding) forced() bool {
 	return width < leastDamping || width < lowDamping && f.carrier > steadyCarrier
 }
 
-// trustIfLine believes a prominent line, whatever shape its wander or a mode beside it has given the peak.
+// trustIfLine marks a prominent line as distinct, whatever shape its wander or a mode beside it has given the peak.
 func (f *finding) trustIfLine() {
 	if f.line && f.Prominence >= whittle.ClearProminence {
 		f.clarity = distinct

@@ -24,7 +24,7 @@ func ringDownStart(channels [][]float32) (start int, settled bool) {
 	if size < 2 {
 		return 0, false
 	}
-	// Steps between samples are deaf to offsets, and each channel has an equal say.
+	// Steps between samples ignore offsets. Each channel is scaled to count equally.
 	var power [powerStretches]float64
 	for _, x := range channels {
 		var own [powerStretches]float64
@@ -70,7 +70,7 @@ func (r *run) addRingingModes(result *Result, samples [][]float32) {
 	}
 	var added []Mode
 	for _, mode := range late.Modes {
-		// What the first look saw only as a blur gives way.
+		// A sharp estimate replaces a much broader one from the first search.
 		result.Modes = slices.DeleteFunc(result.Modes, func(m Mode) bool {
 			return m.overlaps(mode) && m.FrequencySDHz > 2*mode.FrequencySDHz && m.DampingRatio > 2*mode.DampingRatio
 		})

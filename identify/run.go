@@ -29,7 +29,7 @@ const (
 type workspace struct {
 	spectrum  spectrum.Spectrum
 	envelopes envelopes
-	// models holds one for each band, and spare is for a second opinion on one.
+	// models holds one for each band, and spare is for a cold fit beside a warm one.
 	models []*whittle.Model
 	spare  *whittle.Model
 }

@@ -57,7 +57,7 @@ func (v *levelView) slice(out *dsp.Matrix, k int) {
 // Every step is linear and acts on one axis, so each mode stays one component.
 type band struct {
 	*levelView
-	// The band starts at slice first. It answers for the peaks from coreLo to coreHi, counted from there.
+	// The band starts at slice first. It reports the peaks from coreLo to coreHi, counted from there.
 	first          int
 	coreLo, coreHi float64
 	// whitened holds one slice a row, in coordinates in which their mean is the

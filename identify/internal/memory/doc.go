@@ -1,7 +1,7 @@
 // Package memory finds the modes that are too faint for one window.
 //
-// Most of what a peak must earn in one window pays for the search: any
-// frequency, any width, any shape. Hours of windows can pay that once for all.
+// A search over every frequency, width and shape needs a high threshold, or noise
+// would pass it. Once hours of windows have given a mode's shape, a lower one will do.
 //
 //  1. Memory.Add averages the windows' lagged covariances, in constant space.
 //     It keeps them transformed along the lag, as one matrix (a slice) for each

@@ -10,12 +10,12 @@ import (
 )
 
 const (
-	// A level answers for the peaks from 0.1 to 0.4 of its rate, where its filter is
+	// A level reports the peaks from 0.1 to 0.4 of its rate, where its filter is
 	// flat; the next one takes over below. The first and last levels go as far as their slices allow.
 	levelLow, levelHigh = 0.1*lags - firstSlice, 0.4*lags - firstSlice
 	edgeSlices          = 4
 	// A band's core is leastCoreSlices wide, or coreShare of its frequency, and the band
-	// twice that. BCPF pays for every slice of a component, so a wide band would prune faint ones.
+	// twice that. BCPF's prior penalises every slice of a component, so a wide band would prune faint ones.
 	leastCoreSlices = 12
 	coreShare       = 0.22
 	// mostNewShapes is the number of starting shapes that a band's own slices add to the guides'.

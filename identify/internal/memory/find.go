@@ -23,7 +23,7 @@ const (
 	settledEvidence  = 6
 	leastFarPresence = 0.03
 	// A peak that gains obviousGain and stands obviousContrast over the background needs no guide.
-	// If the window's own fit did not call it a mode, it had its reasons.
+	// If the window's own fit did not report it, a rule rejected it, and it stays out.
 	obviousGain     = 80
 	obviousContrast = 6
 	// lineSkirt is how far a line's wander and modulation can spread it, as a share of its frequency.

@@ -20,14 +20,14 @@ const (
 	mostWidthEvidence = 8
 	// presenceWindows is the number of windows over which a guide's presence is averaged.
 	presenceWindows = 4
-	// A peak that needed no guide counts as only unaidedPresence: once it goes, it
+	// A peak that the window's own fit found adds only unaidedPresence: if it then goes missing, it
 	// has more likely moved or stopped than grown faint.
 	unaidedPresence = 0.2
 	// A guide is confirmed from confirmedSteadiness on, which takes three clear windows. One window
 	// changes steadiness by at most mostSteadinessStep, so a mode that jumps stays confirmed.
 	confirmedSteadiness = 5
 	mostSteadinessStep  = 3
-	// Its bounds let a verdict turn within five windows.
+	// With steadiness within these bounds, five windows can confirm a guide or undo that.
 	leastSteadiness, mostSteadiness = -6, 18
 )
 

@@ -24,7 +24,7 @@ const (
 	factoriseSeconds = 1800
 	// leastWindows is what the memory must hold before it knows more than one window does.
 	leastWindows = 2.5
-	// mostWeightRatio bounds the say of one very quiet window in a channel's scale.
+	// mostWeightRatio bounds the weight of one very quiet window in a channel's scale.
 	mostWeightRatio = 10
 )
 

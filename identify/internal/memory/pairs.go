@@ -22,7 +22,7 @@ const (
 
 // part looks closer at the band's tallest faint peak, which may be two modes with shapes that are not orthogonal.
 //
-// BCPF's prior makes a component pay for every slice. That finds the rank, but over a whole band it gives most of
+// BCPF's prior penalises every slice of a component. That finds the rank, but over a whole band it gives most of
 // two such modes to one component. So BCPF is run again on the peak's own slices.
 func (m *Memory) part(b *band, components []component) []component {
 	top, height := 0, 0.0

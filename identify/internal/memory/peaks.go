@@ -11,7 +11,7 @@ const (
 	// A local maximum must rise this many standard deviations above the ground on both sides.
 	// That rules out the shoulders of a strong peak, which no profile fits exactly.
 	leastRise = 3.5
-	// A peak must gain leastGain, and one nat more for each channel, which pays for the
+	// A peak must gain leastGain, and one nat more for each channel, which allows for the
 	// search over frequency and shape. Noise then gives a guide in under one factorisation in a thousand.
 	leastGain = 16
 	// mostMemoryWidth is 5% damping with room for a day's weather. A broader hump
@@ -48,7 +48,7 @@ func localMaxima(power []float64, bins float64) (maxima []int) {
 }
 
 // guides fits a peak at each maximum of a component's power, and returns those of
-// its own that lie in the band's core and earn their place.
+// its own that lie in the band's core and gain more than noise could.
 func (b *band) guides(direction, power []float64, overlap float64, maxima, own []int) (guides []*guide) {
 	const startWidth = 0.5
 	floor := dsp.Quantile(power, 0.25)

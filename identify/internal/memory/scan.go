@@ -29,7 +29,7 @@ const (
 	estimateWidths = 4
 	// A peak is not its guide's if another damping fits it better by misfitEvidence, and by half of its own evidence.
 	misfitEvidence = 4
-	// A damping under leastProbability has no say in a peak's evidence. Every misfitStep-th is enough to show a misfit.
+	// A damping under leastProbability does not count in a peak's evidence. Every misfitStep-th is enough to show a misfit.
 	leastProbability = 0.01
 	misfitStep       = 4
 )

@@ -86,7 +86,7 @@ func (b *bursts) weigh(bins dsp.Matrix) (found bool) {
 func (b *bursts) measureRise() {
 	b.rise = slices.Grow(b.rise[:0], len(b.logRatio))[:len(b.logRatio)]
 	b.thorough = slices.Grow(b.thorough[:0], len(b.rise))[:len(b.rise)]
-	// The mean of the capped ratios is deaf to a few loud slices, and tells whether there is a burst. The plain mean tells its size.
+	// The mean of the capped ratios ignores a few loud slices, and tells whether there is a burst. The plain mean tells its size.
 	plain, capped, from, to := make([]float32, b.frames), make([]float32, b.frames), 0, 0
 	add := func(slice int, sign float32) {
 		for frame, v := range b.row(b.logRatio, slice) {

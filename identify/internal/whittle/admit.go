@@ -12,10 +12,10 @@ const (
 	// A search may double the peaks, or add leastRoom. In a long window one slight
 	// misfit draws dozens of candidates, and the fit's work grows with their square.
 	leastRoom = 8
-	// A box-shaped stretch and a rough peak catch only part of what the fitted peak will gain.
+	// The scan's box and the probe's rough peak gain less than the fitted peak will, so they need only these shares of the penalty.
 	scanShare  = 0.6
 	probeShare = 0.75
-	// A candidate that gains under glanceShare before it is fitted is left to the next scan.
+	// A candidate that gains under glanceShare of the penalty before it is fitted is left to the next scan.
 	glanceShare = 0.1
 	// leastCycles is how many periods of a peak the window must hold.
 	leastCycles = 10

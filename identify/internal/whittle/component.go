@@ -15,7 +15,7 @@ const (
 	farBins       = 20
 	// Beyond mostFar, in ln(frequency), the colour of a load shapes the tail of even a broad peak.
 	mostFar = 0.5
-	// maxDamping bounds the fit. A hump this wide is the background's business.
+	// maxDamping bounds the fit. Anything wider is left to the background.
 	maxDamping = 0.2
 	// leastDampingShare bounds damping below, as a share of what the window resolves.
 	leastDampingShare = 0.02
@@ -32,12 +32,13 @@ type Component struct {
 	Slope float64
 	// Tails holds the logs of the factors by which the far tails, below and
 	// above, depart from an oscillator's. Neighbours that share a load add to
-	// them or cancel them, and they hold too many bins to be allowed a say in the damping.
+	// them or cancel them, and with so many bins they would otherwise decide the damping.
 	Tails [2]float64
 	// contrast is the power at the peak over that on its higher flank, when it was found.
 	contrast float64
 }
 
+// towers tells whether the peak stood far above both its flanks when it was found.
 func (c Component) towers() bool { return c.contrast >= ClearContrast }
 
 func cloneComponents(components []Component) []Component {

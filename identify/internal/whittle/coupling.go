@@ -11,7 +11,7 @@ const (
 	// A peak is linked to this many of the next ones, within linkReach in ln(frequency).
 	linkNeighbours = 4
 	linkReach      = 2.5
-	// Only a summit, with summitContrast over both flanks, is linked. The humps that patch the shoulders of a load are coherent too.
+	// Only a peak with summitContrast over both flanks is linked, since the low humps that the fit puts on a load's slopes are coherent too.
 	summitContrast = 2
 	// A coherence is read within about this many half widths of a peak, where the background cannot mimic it.
 	linkHalfWidths = 20
@@ -21,7 +21,7 @@ const (
 	// marginShare of the weaker peak's power is added as even noise where X is
 	// taken out, so that X's errors leave the data positive definite.
 	marginShare = 2
-	// A shared load is given up when it gains under keepShare of what it took to be believed.
+	// A shared load stays in the model while it gains keepShare of what chance would.
 	keepShare = 0.5
 )
 

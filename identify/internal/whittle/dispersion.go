@@ -7,11 +7,11 @@ import (
 )
 
 const (
-	// dispersionReach, in ln(frequency), is how far a peak's scatter speaks for its neighbours.
+	// dispersionReach, in ln(frequency), is how far the scatter around one peak counts for its neighbours.
 	dispersionReach = 0.6
 	// imaginedValues at the typical level steady the estimate where peaks are few.
 	imaginedValues = 25
-	// mostDeviance caps one value, so that a mode still missing cannot hide behind its own misfit.
+	// mostDeviance caps one value, or a mode that is not fitted yet would raise its own price.
 	mostDeviance = 12
 )
 

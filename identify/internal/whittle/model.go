@@ -18,7 +18,7 @@ const (
 	// noise. No real structure follows the model more closely than that, and it
 	// makes a duplicated channel harmless.
 	ridgeShare = 0.01
-	// Above misfitDispersion the model is wrong, and not just unlucky. The ridge then rises with the
+	// A dispersion above misfitDispersion is more than chance, and means that the model is wrong. The ridge then rises with the
 	// cube of the dispersion, up to mostRidgeShare, beyond which it would hide a line on top of a mode.
 	misfitDispersion = 1.5
 	mostRidgeShare   = 0.15

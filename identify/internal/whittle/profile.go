@@ -235,7 +235,7 @@ func (p profile) contrast(centre, halfWidth float64) float64 {
 			top, tops = top+g.power, tops+1
 		case math.Abs(u) >= flankWidths*halfWidth:
 			side := int(math.Copysign(0.5, u) + 0.5)
-			// The mean log is deaf to a neighbour's peak; 1/2n undoes its bias.
+			// The mean log is little moved by a neighbour's peak; 1/2n undoes its bias.
 			flanks[side] += math.Log(g.power) + 0.5/max(1, g.count)
 			counts[side]++
 		}

@@ -162,7 +162,7 @@ func (m *Model) fit(tolerance float64, maxRounds int, freeTails bool) {
 			m.decouple(0)
 		}
 		before := m.cost
-		// Tails that are freed early give way to the background, and stay there.
+		// If the tails are fitted from the start, the background takes their power and never returns it.
 		m.stepPeaks(freeTails)
 		between := m.cost
 		m.stepBackground()

@@ -21,11 +21,11 @@ const (
 	// The first guess of the background still holds the peaks' tails, so it is lowered, and moves before they do.
 	firstBackgroundShare = 0.03
 	firstBackgroundSteps = 2
-	// It then hands the rest of them back too slowly for a tolerance to notice.
+	// The background gives the rest of the tails to the peaks so slowly that a fit would stop early, so settlingRounds are always run.
 	settlingRounds = 3
 	maxSearches    = 4
-	// One load for all modes makes their links gain tens of times what chance does. Misfit on measured records reaches a few times.
-	// It is looked for only in a band with under mostSharingPeaks.
+	// If all modes share one load, allowing for that (see coupling) gains tens of times what chance does. Misfit on measured
+	// records reaches a few times. A shared load is looked for only in a band with under mostSharingPeaks.
 	sharedLoadGain   = 10
 	mostSharingPeaks = 12
 	// In the next window a peak need only gain keptShare of its price, so that one at the limit does not come and go.
@@ -43,9 +43,9 @@ func (m *Model) penalty() float64 {
 	return 3 + math.Log(float64(m.last-m.first)*m.spectrum.Weight) + 1.8*float64(m.dims-1)
 }
 
-// price is what a peak must gain. Scatter about the fit raises it, but at most twofold for a peak that
-// towers over its flanks: in a crowded band the scatter comes from others like it that are still missing.
-// No misfit makes one that towers and is as sharp as the record allows.
+// price is the gain that a peak must bring: the penalty times the dispersion. For a peak far above its flanks the
+// factor is at most 2, since in a crowded band the dispersion comes from similar peaks that are not fitted yet.
+// If such a peak is also as narrow as the record allows, misfit cannot have made it, and the factor is 1.
 func (m *Model) price(c Component) float64 {
 	scatter := m.dispersion.at(c.Bin)
 	switch {
@@ -54,7 +54,7 @@ func (m *Model) price(c Component) float64 {
 	case c.towers():
 		scatter = min(2, scatter)
 	}
-	// Where K peaks are known, the odds on one more are K times as high. Misfit makes peaks too, and earns nothing.
+	// Where K peaks are known, the odds on one more are K times as high. That holds only in a good fit, since misfit makes peaks too.
 	discount := 0.0
 	if m.dispersion.typical < chanceDispersion {
 		discount = math.Log(float64(max(1, len(m.Components))))
@@ -74,7 +74,7 @@ const (
 	SharedLoad
 )
 
-// Search fits the model to the spectrum. It drops the components that do not pay their
+// Search fits the model to the spectrum. It drops the components that gain less than their
 // price, and adds peaks from the residual until none is left. shared makes a search
 // from nothing allow for a load that the modes share.
 func (m *Model) Search(shared bool) Outcome {
@@ -139,7 +139,7 @@ func (m *Model) build(decoupled bool) bool {
 		m.poolSlopes()
 		m.evaluate()
 	}
-	// A weak peak may show only once the background has settled. Under misfit, what shows then is misfit.
+	// A weak peak may show only once the background has settled. In a poor fit, such late candidates are only its errors.
 	if excesses := m.newExcesses(); m.dispersion.typical < misfitDispersion && m.admit(excesses, nil, false) {
 		m.refresh()
 		m.fit(m.tolerance(roughTolerance), roughRounds, true)

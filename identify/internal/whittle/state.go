@@ -52,7 +52,7 @@ func (m *Model) Resume(s State) bool {
 		knot := m.square(m.background.knots, j)
 		m.work[0].Mul(m.square(s.knots, j), change)
 		knot.MulT(change, m.work[0])
-		// A direction that has dwindled needs the same help as a whole knot.
+		// Steps are multiplicative, so a direction that has shrunk to nothing needs a floor to grow from.
 		knot.AddDiagonal(1e-4 * knot.Trace() / float64(m.dims))
 	}
 	m.background.blend()

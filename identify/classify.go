@@ -86,7 +86,7 @@ func (r *run) findPeaks(bands []band) {
 			f.power = dsp.Dot(c.Shape, c.Shape) * c.Bin * c.Bin / f.halfWidth
 			f.decays = c.Damping * c.Bin / r.spectrum.BlurBins
 			// A hump is neither mode nor line whatever its motion, which takes long to find.
-			if f.variation = math.Inf(1); c.Damping <= mostDamping && (f.Prominence >= whittle.ClearProminence || f.Contrast >= leastContrast || f.besideStronger()) {
+			if f.variation = math.Inf(1); c.Damping <= mostDamping && (f.Prominence >= whittle.ClearProminence || f.hasFlanks() || f.besideStronger()) {
 				f.motion = r.motionNear(f, f)
 				f.envelope = r.envelopes.of(f.motion, r.spectrum.Filled)
 				if f.clarity = r.clarityOf(f); f.clarity > flat {

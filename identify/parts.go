@@ -26,6 +26,8 @@ const (
 	mixtureApart    = 4
 	mixtureMAC      = 0.98
 	mixtureChannels = 5
+	// It gains little. What gains over mixtureSurplus times the penalty is a mode, whatever its shape.
+	mixtureSurplus = 10
 	// axisSteps of the power method settle a leading direction to rounding, unless two are nearly equal.
 	axisSteps = 30
 )
@@ -54,7 +56,7 @@ func (r *run) partOfMode(part *finding) string {
 // mixture rejects a weak peak that lies between two clear, close modes and has only their shapes.
 // Their loads are correlated, by chance or not, and the power that this adds between them is no third mode.
 func (r *run) mixture(f *finding) string {
-	if len(r.used) < mixtureChannels || f.line || f.Prominence >= whittle.ClearProminence {
+	if len(r.used) < mixtureChannels || f.line || f.Prominence >= whittle.ClearProminence || f.Surplus > mixtureSurplus {
 		return ""
 	}
 	near := func(mode *finding) bool {

@@ -93,6 +93,7 @@ const (
 	// The ripples that bursts leave seldom reach rippleProminence.
 	rippleProminence = 4
 	// A doubtful peak with over lobeDamping is as broad as a lobe of the load, such as vehicles' bounce or wheel hop.
+	// A prominent one may be half as broad again, as two modes are that the fit has taken for one.
 	lobeDamping = 0.05
 	// On a neighbour's flank, a peak under flankDamping needs flankGain, thrice what others do.
 	flankDamping = 0.02
@@ -114,7 +115,7 @@ func (r *run) clarityOf(f *finding) clarity {
 		return flat
 	case f.besideStronger() && f.burstiness < 1+steadyScatter:
 		return distinct
-	case f.Prominence < leastProminence || f.Contrast < leastContrast:
+	case f.Prominence < leastProminence || !f.hasFlanks():
 		return flat
 	case f.Prominence < whittle.ClearProminence && f.Surplus < f.burstiness-steadyScatter:
 		return flat
@@ -124,10 +125,15 @@ func (r *run) clarityOf(f *finding) clarity {
 		return flat
 	case f.Contrast >= leastContrast*max(f.Dispersion, math.Sqrt(f.burstiness)):
 		return distinct
-	case f.Damping > lobeDamping:
+	case f.Damping > lobeDamping && f.Prominence < rippleProminence || f.Damping > 1.5*lobeDamping:
 		return flat
 	}
 	return doubtful
+}
+
+// hasFlanks tells whether the ground falls on both sides of a peak. One that dominates its own filter needs only the least fall.
+func (f *finding) hasFlanks() bool {
+	return f.Contrast >= leastContrast || f.Contrast > 1 && f.Prominence >= rippleProminence
 }
 
 // besideStronger tells a peak that needs no contrast, which a stronger neighbour's flank may deny it:

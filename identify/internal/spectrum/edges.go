@@ -73,7 +73,7 @@ func (s *Spectrum) FlattenEdges(frequencyHz, density []float64) {
 // edgeLevel is what FlattenEdges took out at a bin.
 type edgeLevel struct{ bin, level float64 }
 
-// InStopBand tells whether edges have brought the spectrum at a bin far below the pass band's.
+// InStopBand tells whether edges have brought the spectrum at a bin 50 dB below the pass band's, which no load's colour does.
 func (s *Spectrum) InStopBand(bin float64) bool {
 	var here, highest float64
 	for _, e := range s.edges {
@@ -81,7 +81,7 @@ func (s *Spectrum) InStopBand(bin float64) bool {
 			here = e.level
 		}
 	}
-	return highest-here > leastEdge
+	return highest-here > 2*leastEdge
 }
 
 // running returns the extreme of the values within peakSteps of each.

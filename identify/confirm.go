@@ -68,16 +68,20 @@ func (r *run) inBothHalves(f *finding) float64 {
 	clear(im[int(r.spectrum.Filled*float64(length)/2):])
 	r.envelopes.transform(length).Forward(re, im)
 	var gains [2]float64
+	price, product := 0.0, 1.0
 	for k, whole := range z.Bins {
 		offset, first := float64(z.First+k)-f.Bin, complex(re[k]/float64(length), im[k]/float64(length))
 		width := f.halfWidth + r.spectrum.BlurBins
 		q := f.Bin * f.Bin * width / f.halfWidth / (offset*offset + width*width) / z.Rest[k] / 2
-		price := math.Log1p(q)
+		// One logarithm serves many bins.
+		if product *= 1 + q; product > 1e100 {
+			price, product = price+math.Log(product), 1
+		}
 		for half, v := range [2]complex128{first, whole - first} {
-			gains[half] += 2*power(v)/z.Rest[k]*q/(1+q) - price
+			gains[half] += 2 * power(v) / z.Rest[k] * q / (1 + q)
 		}
 	}
-	return r.spectrum.Weight / 2 * min(gains[0], gains[1])
+	return r.spectrum.Weight / 2 * (min(gains[0], gains[1]) - price - math.Log(product))
 }
 
 func power(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }

@@ -44,7 +44,7 @@ func (r *run) mode(f *finding) Mode {
 	}
 	weighted := weightingError * damping * math.Sqrt(removed)
 	dampingBias := max(weighted, fillingError*r.spectrum.Missing*damping)
-	if removed > leastRemoved {
+	if removed > leastRemoved && f.clarity == distinct {
 		if width, ok := r.ringingWidth(f); ok {
 			damping, dampingBias = width/f.Bin, 0
 		}

@@ -64,6 +64,7 @@ func (r *run) addRingingModes(result *Result, samples [][]float32) {
 	spikes := r.spectrum.Spikes
 	r.spectrum.Compute(samples, r.snapshot.RateHz, r.ringDown)
 	r.spectrum.Spikes = spikes
+	r.spectrum.Flatten(r.edges)
 	late, _, err := r.search(nil)
 	if err != nil {
 		return

@@ -17,8 +17,9 @@ const (
 	leastRingingBins = 40
 	// The filter for one shape lets through another that has over leakingMAC with it.
 	leakingMAC = 0.7
-	// ringingSteps of Gauss and Newton's method settle the pole to well within its error.
-	ringingSteps = 8
+	// Gauss and Newton's method ends after ringingSteps, or once a step moves the pole by under ringingTolerance of the half width.
+	ringingSteps     = 8
+	ringingTolerance = 0.02
 )
 
 // ringingWidth returns a mode's half width, in bins, from how it rings on after bursts, if it can be told.
@@ -89,9 +90,10 @@ func fitRinging(z []complex128, present []bool, a complex128) complex128 {
 			}
 		}
 		determinant := vv*uu - vu*cmplx.Conj(vu)
-		a, b = a+(uu*ve-vu*ue)/determinant, b+(cmplx.Conj(vu)*ve-vv*ue)/determinant
+		step := (uu*ve - vu*ue) / determinant
+		a, b = a+step, b+(cmplx.Conj(vu)*ve-vv*ue)/determinant
 		// The noise's pole must stay inside the unit circle.
-		if b *= complex(min(1, 0.9/cmplx.Abs(b)), 0); cmplx.IsNaN(b) {
+		if b *= complex(min(1, 0.9/cmplx.Abs(b)), 0); !(cmplx.Abs(step) > ringingTolerance*(1-cmplx.Abs(a))) {
 			break
 		}
 	}

@@ -69,7 +69,7 @@ func (r *run) undetermined(f *finding) string {
 
 // inStopBand rejects the ripples that the record's ends leave where a filter has taken out all else.
 func (r *run) inStopBand(f *finding) string {
-	if !f.line && r.spectrum.InStopBand(f.Bin) && !r.mode(f).Confirmed {
+	if !f.line && r.edges.InStopBand(f.Bin) && !r.mode(f).Confirmed {
 		return "it lies where a filter has left almost nothing"
 	}
 	return ""

@@ -47,6 +47,7 @@ type run struct {
 	// gaps holds those of each used channel.
 	gaps    [][]gap
 	display Spectrum
+	edges   spectrum.Edges
 	// ringDown is the sample at which a free decay is well under way, or 0 in any other window.
 	ringDown int
 	// findings holds the fitted peaks.
@@ -79,7 +80,6 @@ func newRun(snapshot *window.Snapshot, options Options) (*run, error) {
 		return nil, err
 	}
 	r.display.FrequencyHz, r.display.Density = r.spectrum.Density(displayShare)
-	r.spectrum.FlattenEdges(r.display.FrequencyHz, r.display.Density)
 	return r, nil
 }
 
@@ -104,6 +104,11 @@ func (r *run) release() {
 
 // fit finds the window's modes, harmonics and rejections, starting from the last fit if there is one.
 func (r *run) fit(last *warmStart) (Result, *warmStart, error) {
+	if last != nil {
+		r.edges = last.edges
+	}
+	r.edges = r.spectrum.FindEdges(r.display.FrequencyHz, r.display.Density, r.edges)
+	r.spectrum.Flatten(r.edges)
 	result, next, err := r.search(last)
 	if err == nil && r.ringDown > 0 {
 		r.addRingingModes(&result, r.samples)

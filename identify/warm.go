@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"modald/identify/internal/spectrum"
 	"modald/identify/internal/whittle"
 )
 
@@ -18,6 +19,7 @@ type warmStart struct {
 	spans []span
 	fits  []whittle.State
 	modes []Mode
+	edges spectrum.Edges
 	// shared tells that the modes shared their load, and were fitted as one band.
 	shared bool
 	// age counts the runs since a cold start was last tried in every band.
@@ -29,7 +31,7 @@ func (r *run) search(last *warmStart) (Result, *warmStart, error) {
 	if last == nil || last.count != r.spectrum.Count || !slices.Equal(last.used, r.used) || last.shared && last.age >= mostWarmRuns {
 		last = &warmStart{}
 	}
-	next := &warmStart{used: r.used, count: r.spectrum.Count, shared: last.shared}
+	next := &warmStart{used: r.used, count: r.spectrum.Count, edges: r.edges, shared: last.shared}
 	if len(last.fits) > 0 && last.age < mostWarmRuns {
 		next.age = last.age + 1
 	}
@@ -75,11 +77,11 @@ func (r *run) fitBands(bands []band, last *warmStart) (anyWarm bool, _ whittle.O
 	return anyWarm, whittle.Fitted
 }
 
-// lostModes tells whether over a quarter of a band's earlier modes have no peak in its fit.
+// lostModes tells whether over a quarter of a band's earlier confirmed modes have no peak in its fit.
 func (r *run) lostModes(b band, earlier []Mode) bool {
 	owned, lost := 0, 0
 	for _, mode := range earlier {
-		if !b.owns(mode.FrequencyHz / r.spectrum.BinHz) {
+		if !mode.Confirmed || !b.owns(mode.FrequencyHz/r.spectrum.BinHz) {
 			continue
 		}
 		owned++

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"modald/internal/base/dsp"
 )
 
@@ -14,15 +16,19 @@ const (
 	leastEdgeBins = 48
 	// Peaks that are under 2·peakSteps steps wide are shaved off it.
 	peakSteps = 3
-	// What is left of a mode's flank falls faster than usualSlope by under 15 dB in all. An edge does by leastEdge (25 dB).
+	// What is left of a mode's flank falls faster than usualSlope by under 15 dB in all. An edge does by leastEdge (35 dB).
 	usualSlope = 3
-	leastEdge  = 5.8
+	leastEdge  = 8
+	// No load's colour makes an edge of stopBand (50 dB).
+	stopBand = 11.5
 )
 
-// FlattenEdges takes the steep edges of filters out of the bins, given the spectrum's Density. The fit's
-// background cannot follow a fall of many decades in an octave, and would bend the peaks near it to make up for that.
-// A gain that all channels share changes no shape, and one that is smooth moves no peak.
-func (s *Spectrum) FlattenEdges(frequencyHz, density []float64) {
+// Edges holds the level that steep edges give a spectrum at some bins, or nothing if it has none.
+type Edges struct{ bins, levels []float64 }
+
+// FindEdges returns the steep edges of filters, given the spectrum's Density. It returns the earlier
+// ones if those still serve, since a fit can only start from the last if both were flattened alike.
+func (s *Spectrum) FindEdges(frequencyHz, density []float64, earlier Edges) Edges {
 	var bins, levels []float64
 	for lo, hi := 0, 0; hi < len(density); hi++ {
 		if from, to := frequencyHz[lo]/s.BinHz, frequencyHz[hi]/s.BinHz; to > max(from*(1+edgeStep), from+leastEdgeBins) {
@@ -38,28 +44,41 @@ func (s *Spectrum) FlattenEdges(frequencyHz, density []float64) {
 		change := levels[i] - levels[i-1]
 		excess[i] = math.Copysign(max(0, math.Abs(change)-usualSlope*math.Log(bins[i]/bins[i-1])), change)
 	}
+	// An edge that was there needs less, so that one at the limit does not come and go.
+	least := float64(leastEdge)
+	if len(earlier.bins) > 0 {
+		least *= 0.7
+	}
 	for from, to := 0, 0; from < len(excess); from = to {
 		sum := excess[from]
 		for to = from + 1; to < len(excess) && excess[to]*sum > 0; to++ {
 			sum += excess[to]
 		}
-		if math.Abs(sum) < leastEdge {
+		if math.Abs(sum) < least {
 			clear(excess[from:to])
 		}
 	}
 	if !slices.ContainsFunc(excess, func(v float64) bool { return v != 0 }) {
+		return Edges{}
+	}
+	floats.CumSum(levels, excess)
+	if slices.EqualFunc(levels, earlier.levels, func(a, b float64) bool { return math.Abs(a-b) < leastEdge/3 }) {
+		return Edges{bins, earlier.levels}
+	}
+	return Edges{bins, levels}
+}
+
+// Flatten takes edges out of the bins. The fit's background cannot follow a fall of many decades in an octave, and would
+// bend the peaks near it to make up for that. A gain that all channels share changes no shape, and a smooth one moves no peak.
+func (s *Spectrum) Flatten(e Edges) {
+	if len(e.bins) == 0 {
 		return
 	}
-	level := 0.0
-	for i, v := range excess {
-		level += v
-		s.edges = append(s.edges, edgeLevel{bins[i], level})
-	}
 	gain := 1.0
-	for k, i := int(bins[0]), 1; k < s.Count; i++ {
+	for k, i := int(e.bins[0]), 1; k < s.Count; i++ {
 		// The last step's slope goes on to the end.
-		end, step := int(bins[i]), math.Exp(-excess[i]/2/(bins[i]-bins[i-1]))
-		if i == len(bins)-1 {
+		end, step := int(e.bins[i]), math.Exp((e.levels[i-1]-e.levels[i])/2/(e.bins[i]-e.bins[i-1]))
+		if i == len(e.bins)-1 {
 			end = s.Count
 		}
 		for ; k < end; k++ {
@@ -70,18 +89,10 @@ func (s *Spectrum) FlattenEdges(frequencyHz, density []float64) {
 	s.reduce()
 }
 
-// edgeLevel is what FlattenEdges took out at a bin.
-type edgeLevel struct{ bin, level float64 }
-
-// InStopBand tells whether edges have brought the spectrum at a bin 50 dB below the pass band's, which no load's colour does.
-func (s *Spectrum) InStopBand(bin float64) bool {
-	var here, highest float64
-	for _, e := range s.edges {
-		if highest = max(highest, e.level); e.bin < bin {
-			here = e.level
-		}
-	}
-	return highest-here > 2*leastEdge
+// InStopBand tells whether the level at a bin is far below the pass band's.
+func (e Edges) InStopBand(bin float64) bool {
+	above, _ := slices.BinarySearch(e.bins, bin)
+	return len(e.bins) > 0 && slices.Max(e.levels)-e.levels[max(0, above-1)] > stopBand
 }
 
 // running returns the extreme of the values within peakSteps of each.

@@ -41,7 +41,6 @@ type Spectrum struct {
 	full, reduced, bins dsp.Matrix
 	// unweighted holds the entries of full before bursts were weighted down, and is empty if none was loud.
 	unweighted []float32
-	edges      []edgeLevel
 	fft        *dsp.RealFFT
 	bursts     bursts
 }
@@ -81,7 +80,7 @@ func (s *Spectrum) Compute(channels [][]float32, rateHz float64, from int) {
 	present := float64(samples) - float64(missing)/float64(len(channels))
 	s.Missing = 1 - present/float64(samples)
 	s.Weight = (present - fadeShare*float64(samples)) / float64(length)
-	s.bursts.slices, s.unweighted, s.edges = 0, s.unweighted[:0], nil
+	s.bursts.slices, s.unweighted = 0, s.unweighted[:0]
 	s.reduce()
 }
 

@@ -45,7 +45,8 @@ type group struct{ bin, count, power, rest float64 }
 // the bins from lo up to hi, a cell at a time, with the power that the ridge adds to it, and with
 // the power that the model expects there from all but component own.
 func (m *Model) listen(source func(lo, hi int) dsp.Matrix, shape []float64, own, lo, hi int, visit func(first int, z []complex128, ridge, rest float64)) {
-	w := make([]float64, m.dims)
+	padded := make([]float64, dsp.Padded(m.dims))
+	w := padded[:m.dims]
 	for i := m.cellOf(lo); i < len(m.cells) && m.cells[i].lo < hi; i++ {
 		c := &m.cells[i]
 		m.square(m.precision, i).Apply(w, shape)
@@ -58,13 +59,14 @@ func (m *Model) listen(source func(lo, hi int) dsp.Matrix, shape []float64, own,
 		from, to := max(lo, c.lo), min(hi, c.hi)
 		m.heard = slices.Grow(m.heard[:0], to-from)[:to-from]
 		bins := source(from, to)
-		for k := range m.heard {
-			re, im := bins.Data[2*k*bins.Stride:][:len(w)], bins.Data[(2*k+1)*bins.Stride:][:len(w)]
-			var x, y float64
-			for j, weight := range w {
-				x, y = x+weight*re[j], y+weight*im[j]
+		clear(m.heard)
+		// Four coordinates at a time keep their weights in registers.
+		for j := 0; j < len(padded); j += 4 {
+			w0, w1, w2, w3 := padded[j], padded[j+1], padded[j+2], padded[j+3]
+			for k := range m.heard {
+				re, im := (*[4]float64)(bins.Data[2*k*bins.Stride+j:]), (*[4]float64)(bins.Data[(2*k+1)*bins.Stride+j:])
+				m.heard[k] += complex(w0*re[0]+w1*re[1]+(w2*re[2]+w3*re[3]), w0*im[0]+w1*im[1]+(w2*im[2]+w3*im[3]))
 			}
-			m.heard[k] = complex(x, y)
 		}
 		visit(from, m.heard, ridge, rest)
 	}

@@ -97,7 +97,7 @@ func (m *Model) Shared() bool { return m.coupling.active }
 
 // update follows a fit of the last window to this one. Most windows need a step or two and no new peak.
 func (m *Model) update() {
-	m.jolt = math.Abs(math.Log(m.meanRatio()))
+	m.jolt = math.Abs(math.Log(m.usualRatio()))
 	var dropped []Component
 	settle := func() {
 		m.poolSlopes()
@@ -117,12 +117,13 @@ func (m *Model) update() {
 // Jolted tells whether the spectrum's level was far from that of the fit that was resumed.
 func (m *Model) Jolted() bool { return m.jolt > math.Log(mostLevelRatio) }
 
-// meanRatio returns the power seen over the power expected, tr(P·Ĉ)/dims, averaged over the cells. A mode that comes or goes moves it too.
-func (m *Model) meanRatio() (ratio float64) {
-	for i := range m.cells {
-		ratio += dsp.Dot(m.square(m.precision, i).Data, m.square(m.data, i).Data) / float64(m.dims)
+// usualRatio returns the median over the cells of the power seen over the power expected, tr(P·Ĉ)/dims.
+func (m *Model) usualRatio() float64 {
+	ratios := make([]float64, len(m.cells))
+	for i := range ratios {
+		ratios[i] = dsp.Dot(m.square(m.precision, i).Data, m.square(m.data, i).Data) / float64(m.dims)
 	}
-	return ratio / float64(len(m.cells))
+	return dsp.Median(ratios)
 }
 
 // build fits a spectrum from nothing. It returns false if seek gives up.

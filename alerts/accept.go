@@ -61,7 +61,7 @@ func (m *Monitor) Acknowledge(id string, ack Acknowledgement) ([]Change, error) 
 //
 // For a drift alarm that means the present frequencies or shapes, or the absence
 // of a mode. For a sensor that was turned or replaced, its part of the shapes is
-// learnt again. A thermometer that a topic filter found is no longer waited for.
+// learnt again. A thermometer that a topic filter found is no longer waited for, and one that has leapt is believed.
 // For a tension or a tilt, its limit is measured from the present figure.
 func (m *Monitor) Accept(id string, ack Acknowledgement) ([]Change, error) {
 	e, err := m.seen(id, ack)

@@ -24,6 +24,7 @@ const (
 //
 // After each call of Add and of Tick, take or skip windows for as long as one is Due.
 type Window struct {
+	spare   bool // see SpareCovariances
 	config  Config
 	index   map[string]int
 	aligner *align.Aligner
@@ -153,6 +154,10 @@ func (w *Window) StartAfter(end time.Time) { w.aligner.Claim(end) }
 // are 16 MB, or twelve minutes of samples up to 256 MB, and ten minutes.
 func (w *Window) LimitBacklog(bytes int64, wait time.Duration) { w.aligner.LimitBacklog(bytes, wait) }
 
+// SpareCovariances leaves Snapshot.Covariances empty but for about two windows in each Length. That is
+// all that package identify reads, unless it runs the paper's method. The setting is not saved.
+func (w *Window) SpareCovariances(spare bool) { w.spare = spare }
+
 // BacklogBytes returns the memory of the samples that wait, unless they are just
 // the last moments of a live stream.
 func (w *Window) BacklogBytes() int64 { return w.aligner.BacklogBytes() }
@@ -170,7 +175,14 @@ func (w *Window) Snapshot() *Snapshot {
 		w.unseen = 0
 		return w.pool.snapshot(w.DueAt)
 	}
-	s := newSnapshot(w.config.Channels, w.RateHz, w.samples(w.cascade.Start()), w.cascade)
+	var s *Snapshot
+	if rows := w.samples(w.cascade.Start()); w.spare && w.DueAt.Sub(w.DueAt.Truncate(w.config.Length/2)) >= w.config.Every {
+		// The sensors' health needs only each channel's own.
+		s = assemble(w.config.Channels, w.RateHz, rows, w.cascade, [][][][]float64{w.cascade.Autocovariances()})
+		defer func() { s.Covariances = nil }()
+	} else {
+		s = newSnapshot(w.config.Channels, w.RateHz, rows, w.cascade)
+	}
 	s.Start, s.End = w.DueAt.Add(-w.config.Length), w.DueAt
 	s.Fresh, w.unseen = min(s.Duration, w.duration(min(w.unseen, int64(w.length())))), 0
 	w.markFaults(s, w.cascade.Start(), min(1, w.config.Every.Seconds()/w.config.Length.Seconds()))

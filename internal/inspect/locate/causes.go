@@ -87,7 +87,14 @@ func runs(n int) func(geometry.Model) []zone {
 	return func(m geometry.Model) []zone { return between(cuts(m), n) }
 }
 
-func spans(m geometry.Model) []zone    { return between(m.EdgesM(), 1) }
+// spans gives none for a single span, on which an even load moves all modes alike, as the weather does.
+func spans(m geometry.Model) []zone {
+	if len(m.SpansM) == 1 {
+		return nil
+	}
+	return between(m.EdgesM(), 1)
+}
+
 func supports(m geometry.Model) []zone { return between(m.EdgesM(), 0) }
 func floors(m geometry.Model) []zone   { return between(cuts(m)[1:], 0) }
 

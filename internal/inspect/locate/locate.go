@@ -72,12 +72,12 @@ const (
 	// mostSpans bounds the work.
 	mostSpans = 12
 	// Once something has changed, these are the odds beforehand of a sensor, and of none of the table's causes, against all those.
-	sensorOdds, otherOdds = 0.2, 0.1
+	sensorOdds, otherOdds = 0.2, 0.05
 	// leastEvidence is the log of the odds, 20 to 1 before they are tempered, by which a cause must beat an ordinary day.
-	// The causes together must also be leastOdds times as likely as all else.
-	leastEvidence, leastOdds = 3 * temper, 2
-	// Shapes scatter in ways that no error bar shows, so the frequencies alone must favour a cause over an ordinary day by this much.
-	leastShiftEvidence = 3
+	leastEvidence = 3 * temper
+	// Shapes scatter in ways that no error bar shows, so the frequencies alone must favour a cause over an ordinary day: by 1 for
+	// each mode, up to enoughShiftEvidence, which is 90 to 1. They must not favour any weather over it by more than mostAgainst.
+	enoughShiftEvidence, mostAgainst = 4.5, 1
 	// At most mostListed causes are listed, down to leastProbability each. The sensors can tell if those hold leastShare of all.
 	mostListed, leastProbability, leastShare = 8, 0.02, 0.7
 )
@@ -151,12 +151,13 @@ func (st *study) diagnose(modes []observed) Finding {
 		verdicts[i].evidence += t.logChance
 		local = logSum(local, verdicts[i].evidence)
 	}
-	shiftEvidence := -ordinary
+	ofShifts := 0.0
 	for _, v := range verdicts {
-		shiftEvidence += v.shifts * math.Exp(v.evidence-local)
+		ofShifts += v.shifts * math.Exp(v.evidence-local)
 	}
+	shifted := ofShifts >= max(ordinary+min(enoughShiftEvidence, float64(len(s.found))), shifts[0]/temper-mostAgainst)
 	switch rival := logSum(even, logSum(ofSensor, other)); {
-	case local >= temper*ordinary+shapes[0]+leastEvidence && shiftEvidence >= leastShiftEvidence && local >= rival+math.Log(leastOdds):
+	case local >= temper*ordinary+shapes[0]+leastEvidence && shifted && local >= rival:
 		return st.shortlist(verdicts, logSum(local, rival))
 	case ofSensor >= even+leastEvidence && ofSensor >= other:
 		return none(fmt.Sprintf(sensorChange, st.sensors[sensor].Channel))

@@ -67,7 +67,7 @@ func TestOnlyAChangedStructureGetsACause(t *testing.T) {
 	gain := func(factor float64) func([]identify.Mode) {
 		return each(func(m *identify.Mode) { m.Shape[1] *= factor })
 	}
-	for i, kind := range []func(*rand.Rand) site{tenStoreys.site, viaduct.site} {
+	for i, kind := range []func(*rand.Rand) site{tenStoreys.site, oneSpan.site, viaduct.site} {
 		r := random(i)
 		s := kind(r)
 		l, sound := s.locator(), s.modes()
@@ -77,6 +77,7 @@ func TestOnlyAChangedStructureGetsACause(t *testing.T) {
 			change func([]identify.Mode)
 			want   string
 		}{
+			{"all fall by 2%", scale(0.98), evenChange},
 			{"all fall by 4%", scale(0.96), evenChange},
 			{"all fall by 30%", scale(0.7), evenChange},
 			{"frost", scale(1.1), evenChange},

@@ -122,6 +122,8 @@ const (
 	// Loads and weather change a structure unevenly by about mixing, which turns a mode toward another by that over their
 	// gap in log frequency. Damage does just the same, so a shape near another is weak evidence, whatever its error bar.
 	mixing, leastGap = 0.001, 0.005
+	// A shape that has turned by over 30° has mixed with a neighbour, and it is a toss-up which of the two it became.
+	leastKeptMAC = 0.75
 	// No entry of a unit shape is known better than leastShapeSD, and one without an error bar is given usualShapeSD.
 	leastShapeSD, usualShapeSD = 0.0007, 0.002
 )
@@ -162,7 +164,7 @@ func (l *Locator) observe(before, after []identify.Mode) (sensors []geometry.Sen
 		shape := pick(mode.Shape, channels)
 		o := observed{logHz: math.Log(mode.FrequencyHz), shape: unit(shape, shape),
 			index: slices.IndexFunc(given, func(m identify.Mode) bool { return m.FrequencyHz == mode.FrequencyHz })}
-		if pair >= 0 {
+		if pair >= 0 && pairs[pair].MAC > leastKeptMAC {
 			later := after[pairs[pair].After]
 			o.change = append([]float64{math.Log(later.FrequencyHz / mode.FrequencyHz)}, unit(pick(later.Shape, channels), shape)...)
 			dsp.Axpy(-1, o.shape, o.change[1:])

@@ -12,9 +12,9 @@ type level struct{ value, chance float64 }
 
 // What the error bars leave out is not known, so each likelihood is a mean over these levels.
 var (
-	// weathers move all log frequencies together: on an ordinary day, and in a frost, after an earthquake or by a wrong clock.
-	// That the second comes together with a cause is a coincidence.
-	weathers, weathersWithCause = []level{{0.007, 0.8}, {0.05, 0.2}}, []level{{0.007, 0.98}, {0.05, 0.02}}
+	// weathers move all log frequencies together: on an ordinary day, in a frost or after an earthquake, and by a wrong
+	// sample rate. That more than the first comes together with a cause is a coincidence.
+	weathers, weathersWithCause = []level{{0.007, 0.95}, {0.04, 0.04}, {0.25, 0.01}}, []level{{0.007, 0.998}, {0.05, 0.002}}
 	// wanders multiply the frequencies' error bars, since traffic and the strength of the vibration move each mode too.
 	wanders = []level{{1, 0.5}, {2, 0.3}, {4, 0.2}}
 	// inflations multiply the shapes' error bars, which on a real structure are often too small.

@@ -139,7 +139,7 @@ func (m *model) allowThaw(t test, c *contrast, covariance matrix) {
 	share := thawShare * min(1, pastScales*scaleHours[t.Scale]/thawHours)
 	for k, i := range c.Modes {
 		if mode := &m.Modes[i]; mode.Past[t.Scale].Weight > 0 {
-			rise[k] = max(0, mode.aboveBaseline(&mode.Past[t.Scale]))
+			rise[k] = max(0, mode.residual(&mode.Past[t.Scale])-mode.residual(&mode.Baseline)-mode.Shift)
 		}
 	}
 	together := dsp.SmallerMedian(rise)
@@ -149,9 +149,4 @@ func (m *model) allowThaw(t test, c *contrast, covariance matrix) {
 		rise[k] = share * min(rise[k], max(together, rise[k]+mode.Shift-mode.Accepted))
 	}
 	covariance.addCorrelated(rise, thawCorrelation)
-}
-
-// aboveBaseline returns how far a mean lies above the baseline, apart from causes and known steps.
-func (m *mode) aboveBaseline(a *mean) float64 {
-	return m.residual(a) - m.residual(&m.Baseline) - m.Shift
 }

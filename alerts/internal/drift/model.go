@@ -224,20 +224,10 @@ func (m *model) watches(in *Incident) bool {
 
 // creeping tells whether there is enough sign of creep to keep data out of the baseline.
 func (m *model) creeping() bool {
-	for scale := m.finest(); scale < scales; scale++ {
-		if m.Creeps[scale].Score > suspicious {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(m.Creeps[m.finest():], func(g spread) bool { return g.Score > suspicious })
 }
 
 // seasoned tells whether all the modes have lived through a year.
 func (m *model) seasoned(modes []int) bool {
-	for _, i := range modes {
-		if m.Modes[i].unseenSeasons() > 0 {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(modes, func(i int) bool { return m.Modes[i].unseenSeasons() > 0 })
 }

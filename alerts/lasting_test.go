@@ -174,6 +174,22 @@ func TestASettlementBetweenNightsIsFound(t *testing.T) {
 	}
 }
 
+// The second fall is too small to be told from the weather, but an open alarm needs no such proof to grow.
+func TestAFurtherFallOnALaterNightTurnsTheAlarmCritical(t *testing.T) {
+	for _, every := range []time.Duration{11 * time.Minute, time.Hour} {
+		for _, pause := range []time.Duration{day, 4 * day} {
+			r := newRig(t, func(c *alerts.Config) { c.Every, c.Learn = every, 15*every })
+			for n, factor := range []float64{1, 1, 1, 0.965, 0.965, 0.946} {
+				r.now = r.now.Truncate(day).Add(pause)
+				r.scaleAll(factor)
+				if r.run(9 * every); r.grade() != []int{0, 0, 0, 1, 1, 2}[n] {
+					t.Errorf("every %v, with pauses of %v: after night %d the alarms are %+v", every, pause, n, r.Alarms())
+				}
+			}
+		}
+	}
+}
+
 func TestALargeRiseOfAllModesIsNeverFine(t *testing.T) {
 	r := armedRig(t)
 	r.scaleAll(1.13)

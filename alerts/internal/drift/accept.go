@@ -17,8 +17,8 @@ func (d *Detector) Accept(number int) {
 		m, in := d.model(i), d.Open[at]
 		for k := range in.stepsOf(i) {
 			mode, step := &m.Modes[k], &in.stepsOf(i)[k]
-			// A gradual change may have grown since its step was measured.
-			if level := m.level(mode); in.Gradual && level != nil && at == len(d.Open)-1 {
+			// The change may have grown since its step was measured.
+			if level := m.level(mode); in.grows(m) && level != nil && at == len(d.Open)-1 {
 				mode.addStep(step, level)
 			}
 			mode.Accepted += step.Percent

@@ -112,9 +112,9 @@ func (d *Detector) open(by int, r result) {
 	for i := range models {
 		d.model(i).beginMeasuring(in.steps(i), in.test, r)
 	}
+	d.discard()
 	in.Changes = append(in.Changes, slices.DeleteFunc(m.changes(r.Modes, r.change), func(c Change) bool { return in.Change(c.Mode) != 0 })...)
 	slices.SortStableFunc(in.Changes, largestFirst)
-	d.discard()
 	d.measure(slot{now: m.Now}, by+1)
 }
 
@@ -237,7 +237,7 @@ func (d *Detector) measure(s slot, running int) {
 		return
 	}
 	in := d.Open[len(d.Open)-1]
-	if m := d.active(); s.now-in.Found <= in.MeasureHours || in.Gradual && m.isDue(max(dayScale, m.finest())) {
+	if m := d.active(); s.now-in.Found <= in.MeasureHours || in.grows(m) && m.isDue(min(m.finest()+2, scales-1)) {
 		d.describe(in)
 	}
 	for i := range running {
@@ -319,7 +319,7 @@ func (d *Detector) describe(in *Incident) {
 		}
 	}
 	least := suddenShare
-	if in.Gradual {
+	if in.Gradual || m.Now-in.Found > in.MeasureHours {
 		least = 1
 	}
 	if score > suspicious && found.change[largest(found.change)]/told > least {
@@ -327,13 +327,21 @@ func (d *Detector) describe(in *Incident) {
 	}
 }
 
-// level returns the mean that tells where a mode is now, or nil if there is too little data.
+// grows tells whether an incident's size goes on following the data. Once all modes have changed, or
+// some are creeping, a little more needs no proof against the weather: the total is what counts.
+func (in *Incident) grows(m *model) bool { return in.Gradual || in.alike(m) }
+
+// level returns the mean that tells where a mode is now: that of the last
+// day, or after a pause that of the latest slots. It is nil if there are too few.
 func (m *model) level(mode *mode) *mean {
-	if mode.Measuring {
+	short, long := &mode.Present[min(m.finest()+2, scales-1)], &mode.Present[max(dayScale, m.finest())]
+	switch {
+	case m.hasPauses(mode) && short.Weight >= leastMeasured:
+		return short
+	case mode.Measuring:
 		return &mode.After
-	}
-	if scale := max(dayScale, m.finest()); mode.Present[scale].Weight >= max(1, m.usualWeight(mode, scale)/2) {
-		return &mode.Present[scale]
+	case long.Weight >= max(1, m.usualWeight(mode, max(dayScale, m.finest()))/2):
+		return long
 	}
 	return nil
 }

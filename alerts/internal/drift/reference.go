@@ -88,9 +88,15 @@ func (m *model) beyondBounds(limitPercent float64, falls, rises bool) (result, b
 
 // beyondWeather finds a change of most modes that no weather can have made, whatever has been learnt: since the origin, or since a recent past.
 func (m *model) beyondWeather(modes []int, departures []float64, sign float64) (result, bool) {
+	paused := 0
+	for _, i := range modes {
+		if m.hasPauses(&m.Modes[i]) {
+			paused++
+		}
+	}
 	for scale := m.finest(); scale < scales; scale++ {
 		// The step tests know a structure's own pace better, but they need unbroken data and leave most rises to the weather.
-		if sign > 0 && (scale <= dayScale || scale == m.finest()) || sign < 0 && !m.Thawing && m.hasPauses(modes) {
+		if sign > 0 && (scale <= dayScale || scale == m.finest()) || sign < 0 && !m.Thawing && 2*paused > len(modes) {
 			if r := m.weighAgainstWeather(test{Scale: scale}, modes, departures, sign); r.score >= 1 {
 				return r, true
 			}
@@ -100,15 +106,11 @@ func (m *model) beyondWeather(modes []int, departures []float64, sign float64) (
 	return r, r.score >= 1
 }
 
-// hasPauses tells whether most of the last day is missing, as after an outage or with a few recordings a night.
-func (m *model) hasPauses(modes []int) bool {
-	var held, unbroken float64
-	for _, i := range modes {
-		mode, hours := &m.Modes[i], scaleHours[dayScale]
-		held += mode.Present[dayScale].Weight
-		unbroken += mode.Seen * hours / m.Step * (1 - math.Exp(-(m.Now-max(mode.First, m.Restarted))/hours))
-	}
-	return held < unbroken/2
+// hasPauses tells whether a mode lacks most of the last day, as after an outage or with a few recordings a night.
+func (m *model) hasPauses(mode *mode) bool {
+	hours := scaleHours[dayScale]
+	unbroken := mode.Seen * hours / m.Step * (1 - math.Exp(-(m.Now-max(mode.First, m.Restarted))/hours))
+	return mode.Present[dayScale].Weight < unbroken/2
 }
 
 // weighAgainstWeather compares the latest slots with a test's past, or for creep with the origin.

@@ -157,6 +157,3 @@ func (w *frequencyWatch) forgetMode(index int) {
 		w.slot.Levels[index] = nil
 	}
 }
-
-// leastHoldWindows is for how many results a change of the structure must have gone before its alarm closes.
-const leastHoldWindows = 3

@@ -307,6 +307,11 @@ func (d *Detector) describe(in *Incident) {
 	}
 	told := in.Changes[0].Percent
 	found, score := m.weigh(in.test, &c, m.precision(in.test, &c))
+	for k, i := range c.Modes {
+		if m.Now-in.Found > in.MeasureHours && in.Change(i) == 0 {
+			found.change[k] = 0 // a later change of another mode is for the tests to find
+		}
+	}
 	// The other modes stand in for the weather only as far as the weather can have moved them.
 	weather := weatherPercent(m.Now - in.Since)
 	if m.Thermal {

@@ -67,7 +67,10 @@ func (r *run) valley(near float64, earlier int) int {
 	best, least := earlier, math.Inf(1)
 	// The spare tenth allows for a choice that was rounded to a bin.
 	if math.Abs(math.Log(float64(earlier)/near)) < 1.1*valleyReach {
-		least = r.peakHeight(float64(earlier)) / betterValley
+		// Hardly any valley has a height under 1.
+		if least = r.peakHeight(float64(earlier)) / betterValley; least < 1 {
+			return min(max(earlier, r.first), r.last)
+		}
 	}
 	for trial := -trials; trial <= trials; trial++ {
 		bin := near * math.Exp(valleyReach*float64(trial)/trials)

@@ -3,6 +3,7 @@ package identify
 import (
 	"slices"
 
+	"modald/identify/internal/spectrum"
 	"modald/identify/internal/whittle"
 	"modald/internal/base/dsp"
 )
@@ -25,6 +26,10 @@ const (
 	forcedChannels = 3
 	// Unless one of the two is steadierRatio times as steady, both stay: a lost mode does more harm than a false one.
 	steadierRatio = 2
+	// At a walking pace, paceMAC with a mode that the walkers leave alone is enough. A true mode there
+	// would resonate, and hold over resonantRatio times the power of that neighbour.
+	paceMAC       = 0.9
+	resonantRatio = 30
 )
 
 // walkersPace rejects what is left of walkers' lines. Their loudest parts were cut from the spectrum, but
@@ -54,9 +59,15 @@ func (r *run) drives(f, mode *finding) bool {
 		mode.Prominence < whittle.ClearProminence || mode.crossings.QuietContrast < leastQuietContrast {
 		return false
 	}
+	mac := dsp.MAC(r.spectrum.ToChannels(f.Shape), r.spectrum.ToChannels(mode.Shape))
+	if spectrum.IsPace(r.hz(f)) && mode.crossings.Lines < crowdLines && mac > paceMAC {
+		if _, removed := r.spectrum.Weighting(f.Bin); f.power/(1-removed) < resonantRatio*mode.power {
+			return true
+		}
+	}
 	// Of two peaks with one shape, the mode is the one that is clearer in quiet times and more even.
 	steadiness := func(p *finding) float64 { return p.crossings.QuietContrast / (p.burstiness * p.burstiness) }
-	return dsp.MAC(r.spectrum.ToChannels(f.Shape), r.spectrum.ToChannels(mode.Shape)) > forcedMAC && steadiness(mode) > steadierRatio*steadiness(f)
+	return mac > forcedMAC && steadiness(mode) > steadierRatio*steadiness(f)
 }
 
 // neighbours tells whether mode is no line, and lies apart from f but within an octave.

@@ -117,7 +117,8 @@ func (r *run) clarityOf(f *finding) clarity {
 		return distinct
 	case f.Prominence < leastProminence || !f.hasFlanks():
 		return flat
-	case f.Prominence < whittle.ClearProminence && f.Surplus < f.burstiness-steadyScatter:
+	case f.Prominence < whittle.ClearProminence && f.Surplus < 1+2*(f.burstiness-1-steadyScatter):
+		// The fit's penalty assumed a steady load. Ripples gain up to twice what burstiness alone would suggest.
 		return flat
 	case f.Contrast >= whittle.ClearContrast:
 		return distinct

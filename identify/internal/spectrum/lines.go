@@ -28,6 +28,9 @@ const (
 	leastCrossingSeconds         = 12
 )
 
+// IsPace tells whether people walk at a frequency.
+func IsPace(hz float64) bool { return hz > slowestPaceHz && hz < fastestPaceHz }
+
 // episode is a run of frames in which a slice is loud, and at some point as loud as a line.
 type episode struct {
 	slice, from, to int
@@ -65,7 +68,7 @@ func (b *bursts) cutLines() {
 	episodes := b.episodes()
 	hz := func(e episode) float64 { return float64(e.slice+1) / (2 * b.frameSeconds) }
 	b.walked = slices.ContainsFunc(episodes, func(e episode) bool {
-		return !e.inBurst && hz(e) > slowestPaceHz && hz(e) < fastestPaceHz && float64(e.lineFrames)*b.frameSeconds >= leastCrossingSeconds
+		return !e.inBurst && IsPace(hz(e)) && float64(e.lineFrames)*b.frameSeconds >= leastCrossingSeconds
 	})
 	b.recurs, b.crossed = b.recurring(episodes), make([]bool, b.slices)
 	for _, e := range episodes {

@@ -24,8 +24,21 @@ type Identifier struct {
 	last    *warmStart
 	// remembered is nil until it is needed.
 	remembered *memory.Memory
-	lastPaper  paperStart
-	witnesses  witnesses
+	// earlier is nil until it is needed too. As a pointer it keeps an Identifier comparable, which is promised.
+	earlier *earlier
+}
+
+// earlier is what else one run leaves for the next.
+type earlier struct {
+	paper     paperStart
+	witnesses witnesses
+}
+
+func (id *Identifier) carried() *earlier {
+	if id.earlier == nil {
+		id.earlier = new(earlier)
+	}
+	return id.earlier
 }
 
 // New returns an Identifier whose first run is cold.
@@ -50,7 +63,7 @@ func (id *Identifier) Begin(snapshot *window.Snapshot) (end func(*Identifier) (R
 	}
 	var result Result
 	if r.options.Paper {
-		result = r.paper(&id.lastPaper)
+		result = r.paper(&id.carried().paper)
 	} else {
 		result, id.last, err = r.fit(id.last)
 	}

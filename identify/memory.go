@@ -46,7 +46,7 @@ func (r *run) guide(id *Identifier, result *Result) {
 		if m.Add(r.snapshot, r.used) {
 			result.Warnings = append(result.Warnings, "The sample rate has changed, so the long memory starts afresh. Faint modes will be missing for an hour or more.")
 		}
-		id.witnesses.confirm(r, result.Modes, m.Independent())
+		id.carried().witnesses.confirm(r, result.Modes, m.Independent())
 		if m.Due(r.used) {
 			m.Factorise(r.used)
 		}

@@ -21,7 +21,7 @@ var notSaved = strings.Fields(strings.Join([]string{
 	Aligner.rateHz Aligner.length Aligner.every Aligner.step Aligner.warmUp Aligner.patience Aligner.front Aligner.margin
 	Meter.clocks Meter.open Meter.segment Meter.interval Meter.rateHz`,
 	// The caller sets these again, and counts run from New.
-	`Aligner.budget Aligner.maxWait Aligner.request Aligner.Drops Aligner.Accepted Aligner.Restarts channel.lateBlocks
+	`Window.spare Aligner.budget Aligner.maxWait Aligner.request Aligner.Drops Aligner.Accepted Aligner.Restarts channel.lateBlocks
 	Window.unknown Window.skipped Window.sparse Window.lostEvents`,
 	// These go by the wall clock of one process.
 	`Aligner.wall Aligner.round Aligner.waitedFor channel.upload strays.beganAt strays.heardAt`,

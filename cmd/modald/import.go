@@ -103,7 +103,7 @@ func (im *importing) run(s *store.Store, args []string) error {
 	if len(recordings) > 0 {
 		first, last = recordings[0][0], recordings[len(recordings)-1][0]
 	}
-	importer, err := pipeline.OpenImporter(im.structure, pipeline.Options{Store: s}, first.Start, last.Start, im.relearn)
+	importer, err := pipeline.OpenImporter(im.structure, pipeline.Options{Store: s}, first.Start, im.relearn)
 	if err != nil {
 		return err
 	}

@@ -43,10 +43,10 @@ type past struct {
 	begun uint64
 }
 
-// OpenImporter prepares for recordings that start between first and last. Those
+// OpenImporter prepares for recordings of which the earliest starts at first. Those
 // from before the baseline's latest window can only be learnt from by starting
 // it again. That is done with relearn, or if the first baseline is not armed yet.
-func OpenImporter(settings config.Structure, options Options, first, last time.Time, relearn bool) (*Importer, error) {
+func OpenImporter(settings config.Structure, options Options, first time.Time, relearn bool) (*Importer, error) {
 	p := newPipeline(settings, options)
 	p.past = &past{lanes: newLanes(settings)}
 	commit, err := p.loadMonitor()

@@ -22,8 +22,8 @@ type story struct {
 	// reached is the time of the latest result, from the start.
 	reached time.Duration
 
-	found, armed, damaged, over bool
-	told                        map[string]bool // alarms, by id
+	found, armed, damaged, over, explained bool
+	told                                   map[string]bool // alarms, by id
 	// The first mode's range since the baseline was armed.
 	lowHz, highHz float64
 }
@@ -67,7 +67,14 @@ func (s *story) follow(result sink.Result, state api.Structure) {
 	for _, alarm := range state.Alarms {
 		if !s.told[alarm.ID] && !result.Time.Before(alarm.Start) {
 			s.told[alarm.ID] = true
+			s.explained = s.explained || len(alarm.Causes) > 0
 			s.tellAlarm(alarm)
+		}
+		// A cause is named only once enough windows bear it out.
+		if s.told[alarm.ID] && !s.explained && len(alarm.Causes) > 0 {
+			s.explained = true
+			fmt.Fprintln(s.out)
+			s.say(s.reached, "UPDATE: %s", alarm.Message)
 		}
 	}
 }

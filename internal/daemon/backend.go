@@ -10,6 +10,7 @@ import (
 	"modald/ingest"
 	"modald/internal/api"
 	"modald/internal/pipeline"
+	"modald/internal/store"
 	"modald/internal/web"
 )
 
@@ -85,13 +86,13 @@ func (s *structure) status() api.Structure {
 }
 
 // Acknowledge records that a person has seen an alarm, and returns it as it then stands.
-func (d *Daemon) Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+func (d *Daemon) Acknowledge(id string, ack alerts.Acknowledgement, entry *store.Action) (alerts.Alarm, error) {
 	for _, s := range d.current.Load().structures {
-		if alarm, err := s.pipeline.Acknowledge(id, ack); !errors.Is(err, alerts.ErrNoAlarm) {
+		if alarm, err := s.pipeline.Acknowledge(id, ack, entry); !errors.Is(err, alerts.ErrNoAlarm) {
 			return alarm, err
 		}
 	}
-	return d.store.Acknowledge(id, ack)
+	return d.store.Acknowledge(id, ack, entry)
 }
 
 // Controls returns those of a structure in the config.

@@ -172,7 +172,7 @@ func TestSilenceIsOneAlarmThatOutlastsARestartWithItsAcknowledgement(t *testing.
 	tables := bridge("north") + `silence = "1s"`
 	r := startRig(t, oneMode, tables)
 	opened := r.awaitAlarm("north", alerts.KindSilent, alerts.Open)
-	_, err := r.Acknowledge(opened.ID, alerts.Acknowledgement{Time: time.Now(), Comment: "on my way"})
+	_, err := r.Acknowledge(opened.ID, alerts.Acknowledgement{Time: time.Now(), Comment: "on my way"}, nil)
 	check(t, err)
 	r.restart(tables)
 	if kept := r.Status().Structures[0].Alarms; len(kept) != 1 || kept[0].ID != opened.ID || kept[0].Acknowledgement.Comment != "on my way" {

@@ -5,6 +5,7 @@ import (
 
 	"modald/internal/api"
 	"modald/internal/pipeline"
+	"modald/internal/store"
 )
 
 // Reanalyse starts a reanalysis, unless one is running.
@@ -32,11 +33,11 @@ func (d *Daemon) Reanalyse(name string, request api.Reanalyse) error {
 func (d *Daemon) Reanalysis() api.ReanalysisJob { return *d.reanalysis.Load() }
 
 // AdoptBaseline starts a new baseline from a reanalysis' state, or for nil from the latest reanalysis.
-func (d *Daemon) AdoptBaseline(name string, state []byte) error {
+func (d *Daemon) AdoptBaseline(name string, state []byte, entry *store.Action) error {
 	if job := d.Reanalysis(); state == nil && job.Structure == name && job.Result != nil {
 		state = job.Result.State
 	} else if state == nil {
 		return errors.New("there is no finished reanalysis of this structure to adopt; run one first")
 	}
-	return d.withPipeline(name, func(p *pipeline.Pipeline) error { return p.AdoptBaseline(state) })
+	return d.withPipeline(name, func(p *pipeline.Pipeline) error { return p.AdoptBaseline(state, entry) })
 }

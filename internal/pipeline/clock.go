@@ -26,11 +26,11 @@ func (f *Figures) heard(at time.Time) {
 }
 
 // Mute sets or ends a maintenance period, as alerts.Monitor.SetMute does.
-func (p *Pipeline) Mute(mute alerts.Mute) {
+func (p *Pipeline) Mute(mute alerts.Mute, entry *store.Action) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	changes := p.monitor.SetMute(time.Now(), mute)
-	p.commit(store.Commit{Changes: changes, State: p.state()})
+	p.commit(store.Commit{Changes: changes, State: p.state(), Action: entry})
 	if mute.Until.IsZero() {
 		p.log.Info("mute ended")
 	} else {

@@ -67,7 +67,7 @@ func OpenImporter(settings config.Structure, options Options, first time.Time, r
 	}
 	if !p.past.learnt.IsZero() && relearn || first.Before(p.past.learnt) && baseline.Number == 1 && !baseline.Armed {
 		p.past.learnt = time.Time{}
-		err = p.retire("learnt again with imported recordings", func(now time.Time) (alerts.Baseline, []alerts.Change, error) {
+		err = p.retire("learnt again with imported recordings", nil, func(now time.Time) (alerts.Baseline, []alerts.Change, error) {
 			old, changes := p.monitor.Rewind(now)
 			return old, changes, nil
 		})

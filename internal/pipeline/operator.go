@@ -10,20 +10,22 @@ import (
 	"modald/internal/store"
 )
 
+// What a person does is committed with its entry in the log, which may be nil, so that no crash parts them.
+
 // Acknowledge records that a person has seen an alarm, and returns it as it then stands.
 // Its error is alerts.ErrNoAlarm for an alarm that is not this structure's, or closed.
-func (p *Pipeline) Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
-	return p.changeAlarm(id, false, func() ([]alerts.Change, error) { return p.monitor.Acknowledge(id, ack) })
+func (p *Pipeline) Acknowledge(id string, ack alerts.Acknowledgement, entry *store.Action) (alerts.Alarm, error) {
+	return p.changeAlarm(id, false, entry, func() ([]alerts.Change, error) { return p.monitor.Acknowledge(id, ack) })
 }
 
 // Accept closes an alarm whose cause is understood, and takes the structure's present state as normal.
-func (p *Pipeline) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
-	return p.changeAlarm(id, true, func() ([]alerts.Change, error) { return p.monitor.Accept(id, ack) })
+func (p *Pipeline) Accept(id string, ack alerts.Acknowledgement, entry *store.Action) (alerts.Alarm, error) {
+	return p.changeAlarm(id, true, entry, func() ([]alerts.Change, error) { return p.monitor.Accept(id, ack) })
 }
 
 // UndoAccept opens an accepted alarm again, and goes back to what was normal before.
-func (p *Pipeline) UndoAccept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
-	return p.changeAlarm(id, true, func() ([]alerts.Change, error) { return p.monitor.UndoAccept(id, ack) })
+func (p *Pipeline) UndoAccept(id string, ack alerts.Acknowledgement, entry *store.Action) (alerts.Alarm, error) {
+	return p.changeAlarm(id, true, entry, func() ([]alerts.Change, error) { return p.monitor.UndoAccept(id, ack) })
 }
 
 // Decisions returns the mutes in force or to come, and the alarms whose accept can be undone.
@@ -34,7 +36,7 @@ func (p *Pipeline) Decisions() (mutes []alerts.Mute, undoable []string) {
 }
 
 // changeAlarm commits a change. After one that movesNormal, the windows so far no longer stand for the sound structure.
-func (p *Pipeline) changeAlarm(id string, movesNormal bool, change func() ([]alerts.Change, error)) (alerts.Alarm, error) {
+func (p *Pipeline) changeAlarm(id string, movesNormal bool, entry *store.Action, change func() ([]alerts.Change, error)) (alerts.Alarm, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	changes, err := change()
@@ -44,7 +46,7 @@ func (p *Pipeline) changeAlarm(id string, movesNormal bool, change func() ([]ale
 	if movesNormal {
 		p.forgetHealthy()
 	}
-	p.commitChanges(changes)
+	p.commit(store.Commit{Changes: changes, Action: entry})
 	for _, change := range slices.Backward(changes) {
 		if change.Alarm.ID == id {
 			return change.Alarm, nil
@@ -54,26 +56,26 @@ func (p *Pipeline) changeAlarm(id string, movesNormal bool, change func() ([]ale
 }
 
 // ResetBaseline starts a new baseline and keeps the old one in the store.
-func (p *Pipeline) ResetBaseline() error {
-	return p.retire("reset by an operator", func(now time.Time) (alerts.Baseline, []alerts.Change, error) {
+func (p *Pipeline) ResetBaseline(entry *store.Action) error {
+	return p.retire("reset by an operator", entry, func(now time.Time) (alerts.Baseline, []alerts.Change, error) {
 		old, changes := p.monitor.ResetBaseline(now)
 		return old, changes, nil
 	})
 }
 
 // RestoreBaseline goes back to a retired baseline and keeps the present one in the store.
-func (p *Pipeline) RestoreBaseline(number int) error {
+func (p *Pipeline) RestoreBaseline(number int, entry *store.Action) error {
 	saved, err := p.store.RetiredState(p.name, number)
 	if saved == nil {
 		return cmp.Or(err, fmt.Errorf("baseline %d of %s is not in the store; 'modald baseline' lists those that are", number, p.name))
 	}
-	return p.retire(fmt.Sprint("an operator restored baseline ", number), func(now time.Time) (alerts.Baseline, []alerts.Change, error) {
+	return p.retire(fmt.Sprint("an operator restored baseline ", number), entry, func(now time.Time) (alerts.Baseline, []alerts.Change, error) {
 		return p.monitor.RestoreBaseline(now, saved)
 	})
 }
 
 // SetMode labels or ignores a mode. What is nil stays as it is.
-func (p *Pipeline) SetMode(id string, label *string, ignore *bool) (err error) {
+func (p *Pipeline) SetMode(id string, label *string, ignore *bool, entry *store.Action) (err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	var changes []alerts.Change
@@ -83,12 +85,14 @@ func (p *Pipeline) SetMode(id string, label *string, ignore *bool) (err error) {
 	if ignore != nil && err == nil {
 		changes, err = p.monitor.IgnoreMode(time.Now().UTC(), id, *ignore)
 	}
-	p.commit(store.Commit{Changes: changes, State: p.state()})
+	if err == nil {
+		p.commit(store.Commit{Changes: changes, State: p.state(), Action: entry})
+	}
 	return err
 }
 
 // retire keeps the baseline whole in the store, and has replace put another in its place.
-func (p *Pipeline) retire(reason string, replace func(now time.Time) (alerts.Baseline, []alerts.Change, error)) error {
+func (p *Pipeline) retire(reason string, entry *store.Action, replace func(now time.Time) (alerts.Baseline, []alerts.Change, error)) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	state, err := p.monitor.Save()
@@ -100,7 +104,7 @@ func (p *Pipeline) retire(reason string, replace func(now time.Time) (alerts.Bas
 	if err != nil {
 		return err
 	}
-	p.commit(store.Commit{Changes: changes, Retired: &store.RetiredBaseline{Time: now, Reason: reason, Baseline: old, State: state}})
+	p.commit(store.Commit{Changes: changes, Action: entry, Retired: &store.RetiredBaseline{Time: now, Reason: reason, Baseline: old, State: state}})
 	p.forgetHealthy()
 	p.log.Info("baseline retired", "number", old.Number, "reason", reason)
 	return nil

@@ -9,6 +9,7 @@ import (
 	"modald/alerts"
 	"modald/identify"
 	"modald/internal/record"
+	"modald/internal/store"
 	"modald/window"
 )
 
@@ -40,8 +41,11 @@ func TestADriftAlarmKeepsItsEvidenceUntilItIsAccepted(t *testing.T) {
 		t.Errorf("after a change of channels the alarm is %+v", kept)
 	}
 
-	if closed := must(s.Accept(alarm.ID, alerts.Acknowledgement{Time: time.Now()})); closed.State != alerts.Closed {
+	if closed := must(s.Accept(alarm.ID, alerts.Acknowledgement{Time: time.Now()}, &store.Action{Action: "accept", Alarm: alarm.ID})); closed.State != alerts.Closed {
 		t.Errorf("accepted, it is %+v", closed)
+	}
+	if log := must(s.store.Actions(store.ActionFilter{Structure: "bridge", Alarm: alarm.ID})); len(log) != 1 {
+		t.Errorf("the accept was committed with the entries %+v", log)
 	}
 	s.play(2*time.Hour, 0.96)
 	if state := s.State(); len(s.open(alerts.KindDrift)) > 0 || !state.Baseline.Armed || state.Unknown != "" {
@@ -57,15 +61,15 @@ func TestARestoredBaselineSeesTheDamageThatAResetHid(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	s.play(4*time.Hour, 1)
-	must(0, s.SetMode("m1", new("first bending"), nil))
-	must(0, s.ResetBaseline())
+	must(0, s.SetMode("m1", new("first bending"), nil, nil))
+	must(0, s.ResetBaseline(nil))
 	s.play(time.Hour, 0.96)
 	s.stop()
 	s.start(bridgeTable)
-	if err := s.RestoreBaseline(7); err == nil || len(s.open(alerts.KindDrift)) > 0 {
+	if err := s.RestoreBaseline(7, nil); err == nil || len(s.open(alerts.KindDrift)) > 0 {
 		t.Fatalf("restoring a baseline that never was gave %v, beside the alarms %+v", err, s.State().Alarms)
 	}
-	must(0, s.RestoreBaseline(1))
+	must(0, s.RestoreBaseline(1, nil))
 	s.play(time.Hour, 0.96)
 	s.theAlarm(alerts.KindDrift)
 	if b, retired := s.State().Baseline, must(s.store.RetiredBaselines("bridge")); b.Number != 1 || b.Modes[0].Label != "first bending" || len(retired) != 2 || !retired[1].Restorable {

@@ -136,8 +136,8 @@ func (p *Pipeline) Reanalyse(ctx context.Context, request api.Reanalyse, progres
 }
 
 // AdoptBaseline takes the state of a reanalysis as a new baseline, and keeps the present one in the store.
-func (p *Pipeline) AdoptBaseline(state []byte) error {
-	return p.retire("a reanalysis was adopted", func(now time.Time) (alerts.Baseline, []alerts.Change, error) {
+func (p *Pipeline) AdoptBaseline(state []byte, entry *store.Action) error {
+	return p.retire("a reanalysis was adopted", entry, func(now time.Time) (alerts.Baseline, []alerts.Change, error) {
 		offered, _, err := alerts.Restore(p.alertsConfig(), state, now)
 		if err != nil {
 			return alerts.Baseline{}, nil, err

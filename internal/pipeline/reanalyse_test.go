@@ -17,7 +17,7 @@ func TestAReanalysisShowsWhatWouldHaveComeAndCanBeAdopted(t *testing.T) {
 	s := newSite(t)
 	s.store.SetLimits(store.Options{})
 	s.play(200*time.Minute, 1)
-	must(0, s.SetMode("m2", new("torsion"), nil))
+	must(0, s.SetMode("m2", new("torsion"), nil, nil))
 	s.play(time.Hour, 0.96)
 	live, saved := s.theAlarm(alerts.KindDrift), must(s.store.State("bridge"))
 	run := func(cores int, request api.Reanalyse) *api.Reanalysis {
@@ -36,10 +36,10 @@ func TestAReanalysisShowsWhatWouldHaveComeAndCanBeAdopted(t *testing.T) {
 		t.Errorf("%+v would have come, and %+v came", a, live)
 	}
 
-	must(0, s.AdoptBaseline(narrow.State))
+	must(0, s.AdoptBaseline(narrow.State, nil))
 	s.play(40*time.Minute, 0.96)
 	s.theAlarm(alerts.KindDrift) // adopting must not hide the damage
-	if b, old := s.State().Baseline, must(s.store.RetiredBaselines("bridge")); b.Number != 2 || len(old) != 1 || !old[0].Restorable || s.AdoptBaseline(narrow.State) == nil {
+	if b, old := s.State().Baseline, must(s.store.RetiredBaselines("bridge")); b.Number != 2 || len(old) != 1 || !old[0].Restorable || s.AdoptBaseline(narrow.State, nil) == nil {
 		t.Errorf("the baseline is %+v, and the retired ones are %+v; or it could be adopted twice", b, old)
 	}
 }

@@ -32,6 +32,14 @@ type ActionFilter struct {
 // Record logs an action that changes nothing else. Otherwise it belongs in the Commit of its change.
 func (s *Store) Record(a Action) { s.Commit(Commit{Structure: a.Structure, Action: &a}) }
 
+func (s *Store) holdAction(structure string, entry *Action) {
+	if entry != nil {
+		action := *entry
+		action.Structure = structure
+		s.held.actions = last(append(s.held.actions, action), maxHeldActions)
+	}
+}
+
 // Actions returns entries of the log, newest first.
 func (s *Store) Actions(f ActionFilter) ([]Action, error) {
 	s.mu.Lock()

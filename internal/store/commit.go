@@ -102,11 +102,7 @@ func (s *Store) Commit(c Commit) (stored bool) {
 		gap.Structure = c.Structure
 		s.held.gaps = last(append(s.held.gaps, gap), maxGaps)
 	}
-	if c.Action != nil {
-		action := *c.Action
-		action.Structure = c.Structure
-		s.held.actions = last(append(s.held.actions, action), maxHeldActions)
-	}
+	s.holdAction(c.Structure, c.Action)
 	s.flush()
 	return stored
 }

@@ -101,7 +101,7 @@ func wantRecovery(t *testing.T, s *Store, minResults int) {
 	if len(own) != 1 {
 		t.Fatalf("alarms after a restart: %+v", own)
 	}
-	if a := must(s.Acknowledge(own[0].ID, alerts.Acknowledgement{Time: time.Now()})); a.State != alerts.Closed {
+	if a := must(s.Acknowledge(own[0].ID, alerts.Acknowledgement{Time: time.Now()}, nil)); a.State != alerts.Closed {
 		t.Errorf("once acknowledged it is %s", a.State)
 	}
 }
@@ -151,7 +151,7 @@ func TestABadRowCostsThatRowAndIsToldOnce(t *testing.T) {
 	if results, sent := len(allResults(s)), len(drain(s, "influxdb")); results != 299 || sent != 301 || s.Backlog("influxdb").Refused != 301 || len(keptFiles(s)) > 0 {
 		t.Fatalf("%d results are left and %d were sent; %+v; %v", results, sent, s.Backlog("influxdb"), keptFiles(s))
 	}
-	must(s.Acknowledge(s.OwnAlarms()[0].ID, alerts.Acknowledgement{Time: time.Now()}))
+	must(s.Acknowledge(s.OwnAlarms()[0].ID, alerts.Acknowledgement{Time: time.Now()}, nil))
 	s = reopen(t, s)
 	if allResults(s); len(s.OwnAlarms()) > 0 {
 		t.Errorf("the same rows raised %+v", s.OwnAlarms())

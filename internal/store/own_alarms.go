@@ -66,7 +66,7 @@ func (s *Store) OwnAlarms() []alerts.Alarm {
 
 // Acknowledge acknowledges one of OwnAlarms, or returns alerts.ErrNoAlarm.
 // That closes the alarm about a damaged file, whose cause is already past.
-func (s *Store) Acknowledge(id string, ack alerts.Acknowledgement) (alarm alerts.Alarm, err error) {
+func (s *Store) Acknowledge(id string, ack alerts.Acknowledgement, entry *Action) (alarm alerts.Alarm, err error) {
 	err = ErrClosed
 	s.changeOwn(func(time.Time) (changes []alerts.Change) {
 		if changes, err = s.health.monitor.Acknowledge(id, ack); err != nil {
@@ -76,6 +76,7 @@ func (s *Store) Acknowledge(id string, ack alerts.Acknowledgement) (alarm alerts
 			changes = append(changes, s.health.monitor.Clear(ack.Time, damageSubject)...)
 		}
 		alarm = changes[len(changes)-1].Alarm
+		s.holdAction(alarm.Structure, entry)
 		return changes
 	})
 	return alarm, err

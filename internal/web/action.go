@@ -25,8 +25,8 @@ func (h *handlers) permit(r *http.Request, action string, least config.Role) (st
 	return store.Action{Time: time.Now().UTC(), By: account.Name, Action: action}, nil
 }
 
-// act makes a JSON route of something that a person does. It is logged if it succeeds, with
-// the api.Note in the request's body and whatever do adds to the entry.
+// act makes a JSON route of something that a person does. It signs the entry of the log with
+// the api.Note in the request's body, and do has the entry stored with what it changes.
 func act[T any](h *handlers, action string, least config.Role, do func(*http.Request, *store.Action) (T, error)) http.HandlerFunc {
 	return answer(func(r *http.Request) (value T, err error) {
 		entry, err := h.permit(r, action, least)
@@ -35,9 +35,6 @@ func act[T any](h *handlers, action string, least config.Role, do func(*http.Req
 		}
 		if err == nil {
 			value, err = do(r, &entry)
-		}
-		if err == nil {
-			h.store.Record(entry)
 		}
 		return value, err
 	})

@@ -84,14 +84,14 @@ func (c control) mute(request api.Mute) (alerts.Mute, error) {
 	if err = checkLength("reason", mute.Reason, maxCommentLength); err == nil {
 		c.entry.Comment = cmp.Or(c.entry.Comment, mute.Reason)
 		c.entry.Detail = fmt.Sprintf("for %s from %s", config.Duration(length), from.Format("2006-01-02 15:04 UTC"))
-		c.Mute(mute)
+		c.Mute(mute, c.entry)
 	}
 	return mute, err
 }
 
 func (c control) unmute(api.Note) (struct{}, error) {
 	c.entry.Detail = "ended"
-	c.Mute(alerts.Mute{})
+	c.Mute(alerts.Mute{}, c.entry)
 	return struct{}{}, nil
 }
 
@@ -101,7 +101,7 @@ func (c control) resetBaseline(api.Note) (api.Baselines, error) {
 		return c.baselines(badRequest("name the structure whose baseline is to start again, with ?structure=NAME"))
 	}
 	c.entry.Detail = fmt.Sprint("reset, in place of number ", c.structure.Baseline.Number)
-	return c.baselines(c.ResetBaseline())
+	return c.baselines(c.ResetBaseline(c.entry))
 }
 
 func (c control) restoreBaseline(request api.Restore) (api.Baselines, error) {
@@ -118,7 +118,8 @@ func (c control) restoreBaseline(request api.Restore) (api.Baselines, error) {
 	case !earlier[i].Restorable:
 		err = refusal(http.StatusConflict, "baseline %d cannot be restored: the release that retired it kept only its summary", request.Number)
 	default:
-		c.entry.Detail, err = fmt.Sprint("restored number ", request.Number), c.RestoreBaseline(request.Number)
+		c.entry.Detail = fmt.Sprint("restored number ", request.Number)
+		err = c.RestoreBaseline(request.Number, c.entry)
 	}
 	return c.baselines(err)
 }
@@ -139,7 +140,7 @@ func (c control) setMode(change api.ModeChange) (api.Baselines, error) {
 	if change.Ignore != nil {
 		c.entry.Detail += map[bool]string{true: " ignored", false: " heeded"}[*change.Ignore]
 	}
-	err := c.SetMode(change.ID, change.Label, change.Ignore)
+	err := c.SetMode(change.ID, change.Label, change.Ignore, c.entry)
 	if errors.Is(err, alerts.ErrNoMode) {
 		err = refusal(http.StatusNotFound, "%s has no mode %q; 'modald baseline' lists them", c.structure.Name, change.ID)
 	}
@@ -156,12 +157,14 @@ func (c control) reanalyse(ask api.Reanalyse) (job api.ReanalysisJob, err error)
 	if err := c.h.backend.Reanalyse(c.structure.Name, ask); err != nil {
 		return job, refused{http.StatusConflict, err}
 	}
+	c.h.store.Record(*c.entry)
 	return c.h.backend.Reanalysis(), nil
 }
 
 func (c control) adopt(ask api.Adopt) (api.Baselines, error) {
-	err := c.h.backend.AdoptBaseline(c.structure.Name, ask.State)
-	if c.entry.Detail = "adopted as the new baseline"; err != nil {
+	c.entry.Detail = "adopted as the new baseline"
+	err := c.h.backend.AdoptBaseline(c.structure.Name, ask.State, c.entry)
+	if err != nil {
 		err = refused{http.StatusConflict, err}
 	}
 	return c.baselines(err)

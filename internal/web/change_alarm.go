@@ -22,9 +22,9 @@ func (h *handlers) changeAlarm(r *http.Request, entry *store.Action) (alerts.Ala
 	if accountOf(r).Shared {
 		ack.By = cmp.Or(entry.Signed, entry.By)
 	}
-	alarm, failure := h.apply(entry.Action, r.PathValue("id"), ack)
+	entry.Alarm = r.PathValue("id")
+	alarm, failure := h.apply(entry, ack)
 	if failure == nil {
-		entry.Structure, entry.Alarm = alarm.Structure, alarm.ID
 		return h.linked(alarm)[0], nil
 	}
 	switch alarm, err = h.storedAlarm(r); {
@@ -39,17 +39,18 @@ func (h *handlers) changeAlarm(r *http.Request, entry *store.Action) (alerts.Ala
 }
 
 // apply asks the running daemon whose alarm it is, so that it works while the store does not.
-func (h *handlers) apply(action, id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+func (h *handlers) apply(entry *store.Action, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+	action, id := entry.Action, entry.Alarm
 	if action == api.ActionAck {
-		return h.backend.Acknowledge(id, ack)
+		return h.backend.Acknowledge(id, ack, entry)
 	}
 	status, isIt := h.backend.Status(), func(a alerts.Alarm) bool { return a.ID == id }
 	for _, s := range status.Structures {
 		switch controls, gone := h.backend.Controls(s.Name); {
 		case gone == nil && action == api.ActionAccept && slices.ContainsFunc(s.Alarms, isIt):
-			return controls.Accept(id, ack)
+			return controls.Accept(id, ack, entry)
 		case gone == nil && action == api.ActionUnaccept && slices.Contains(s.Undoable, id):
-			return controls.UndoAccept(id, ack)
+			return controls.UndoAccept(id, ack, entry)
 		}
 	}
 	if action == api.ActionUnaccept {
@@ -65,7 +66,10 @@ func (h *handlers) comment(r *http.Request, entry *store.Action) (*store.Action,
 		return nil, cmp.Or(err, badRequest("the comment is empty; send JSON like %s", example))
 	}
 	alarm, err := h.storedAlarm(r)
-	entry.Structure, entry.Alarm = alarm.Structure, alarm.ID
+	if err == nil {
+		entry.Structure, entry.Alarm = alarm.Structure, alarm.ID
+		h.store.Record(*entry)
+	}
 	return entry, err
 }
 

@@ -18,31 +18,31 @@ import (
 )
 
 // Backend is the running daemon. Its methods are called concurrently, and
-// those that change something have stored the change when they return.
+// those that change something have stored the change and its entry of the log, in one commit, when they return.
 type Backend interface {
 	// Status returns a value that the caller may change. It need not be summarised.
 	// It is called for nearly every request, so it should not wait for a worker.
 	Status() api.Status
 	// Acknowledge returns the alarm as it then stands, or alerts.ErrNoAlarm or alerts.ErrStaleRevision.
-	Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error)
+	Acknowledge(id string, ack alerts.Acknowledgement, entry *store.Action) (alerts.Alarm, error)
 	// Controls returns those of a structure in the config.
 	Controls(structure string) (Controls, error)
 	// Reanalyse starts one and returns. Reanalysis tells how far it has come.
 	Reanalyse(structure string, request api.Reanalyse) error
 	Reanalysis() api.ReanalysisJob
 	// AdoptBaseline starts a new baseline from a reanalysis' state, or for nil from the latest reanalysis.
-	AdoptBaseline(structure string, state []byte) error
+	AdoptBaseline(structure string, state []byte, entry *store.Action) error
 }
 
 // Controls change one structure, as the methods of alerts.Monitor do, and fail as those do.
 type Controls interface {
-	Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error)
-	UndoAccept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error)
-	Mute(alerts.Mute)
-	ResetBaseline() error
-	RestoreBaseline(number int) error
+	Accept(id string, ack alerts.Acknowledgement, entry *store.Action) (alerts.Alarm, error)
+	UndoAccept(id string, ack alerts.Acknowledgement, entry *store.Action) (alerts.Alarm, error)
+	Mute(mute alerts.Mute, entry *store.Action)
+	ResetBaseline(entry *store.Action) error
+	RestoreBaseline(number int, entry *store.Action) error
 	// SetMode changes what is not nil.
-	SetMode(id string, label *string, ignore *bool) error
+	SetMode(id string, label *string, ignore *bool, entry *store.Action) error
 }
 
 // Options are the parts and settings of the handler.

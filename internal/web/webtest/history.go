@@ -46,7 +46,7 @@ func (s *Site) Add(name string, results int) {
 func (s *Site) Raise(structure, id string, kind alerts.Kind, message string) alerts.Alarm {
 	alarm := alerts.Alarm{ID: id, Structure: structure, Kind: kind, Severity: alerts.Warning, State: alerts.Open, Revision: 1,
 		Start: End().Add(-3 * time.Hour), Message: message}
-	s.step(alerts.WasOpened, alarm)
+	s.step(alerts.WasOpened, alarm, nil)
 	return alarm
 }
 
@@ -54,7 +54,7 @@ func (s *Site) Raise(structure, id string, kind alerts.Kind, message string) ale
 func (s *Site) Worsen(id, message string) {
 	alarm, _ := s.open(id, 0)
 	alarm.Severity, alarm.State, alarm.Revision, alarm.Message = alerts.Critical, alerts.Open, alarm.Revision+1, message
-	s.step(alerts.WasEscalated, alarm)
+	s.step(alerts.WasEscalated, alarm, nil)
 }
 
 func window(end time.Time, learnt bool, random *rand.Rand) sink.Result {

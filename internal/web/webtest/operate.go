@@ -25,11 +25,11 @@ func (s *Site) open(id string, revision int) (alerts.Alarm, error) {
 }
 
 // Acknowledge implements web.Backend.
-func (s *Site) Acknowledge(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+func (s *Site) Acknowledge(id string, ack alerts.Acknowledgement, entry *store.Action) (alerts.Alarm, error) {
 	alarm, err := s.open(id, ack.Revision)
 	if err == nil {
 		alarm.State, alarm.Acknowledgement = alerts.Acknowledged, &ack
-		s.step(alerts.WasAcknowledged, alarm)
+		s.step(alerts.WasAcknowledged, alarm, entry)
 	}
 	return alarm, err
 }
@@ -43,29 +43,30 @@ type controls struct {
 // Controls implements web.Backend.
 func (s *Site) Controls(name string) (web.Controls, error) { return controls{s, name}, nil }
 
-func (s controls) Accept(id string, ack alerts.Acknowledgement) (alerts.Alarm, error) {
+func (s controls) Accept(id string, ack alerts.Acknowledgement, entry *store.Action) (alerts.Alarm, error) {
 	alarm, err := s.open(id, ack.Revision)
 	if err == nil && alarm.Kind != alerts.KindDrift && !alarm.NeedsAccept {
 		err = alerts.ErrNotAcceptable
 	}
 	if err == nil {
 		alarm.State, alarm.End, alarm.Acknowledgement = alerts.Closed, new(End()), &ack
-		s.step(alerts.WasClosed, alarm)
+		s.step(alerts.WasClosed, alarm, entry)
 		s.EditStructure(alarm.Structure, func(structure *api.Structure) { structure.Undoable = []string{id} })
 	}
 	return alarm, err
 }
 
-func (s controls) UndoAccept(id string, _ alerts.Acknowledgement) (alerts.Alarm, error) {
+func (s controls) UndoAccept(id string, _ alerts.Acknowledgement, entry *store.Action) (alerts.Alarm, error) {
 	changes, err := s.Store.Changes(id)
 	alarm := changes[len(changes)-2].Alarm
 	alarm.State, alarm.Revision = alerts.Open, alarm.Revision+1
-	s.step(alerts.WasOpened, alarm)
+	s.step(alerts.WasOpened, alarm, entry)
 	s.EditStructure(alarm.Structure, func(structure *api.Structure) { structure.Undoable = nil })
 	return alarm, err
 }
 
-func (s controls) Mute(mute alerts.Mute) {
+func (s controls) Mute(mute alerts.Mute, entry *store.Action) {
+	s.Store.Record(*entry)
 	s.EditStructure(s.name, func(structure *api.Structure) {
 		if structure.Mute, structure.Mutes = &mute, []alerts.Mute{mute}; mute.Until.IsZero() {
 			structure.Mute, structure.Mutes = nil, nil
@@ -73,28 +74,28 @@ func (s controls) Mute(mute alerts.Mute) {
 	})
 }
 
-func (s controls) ResetBaseline() error {
-	s.retire("reset", func(old alerts.Baseline) alerts.Baseline { return alerts.Baseline{Number: old.Number + 1} })
+func (s controls) ResetBaseline(entry *store.Action) error {
+	s.retire("reset", entry, func(old alerts.Baseline) alerts.Baseline { return alerts.Baseline{Number: old.Number + 1} })
 	return nil
 }
 
-func (s controls) RestoreBaseline(number int) error {
+func (s controls) RestoreBaseline(number int, entry *store.Action) error {
 	earlier, err := s.Store.RetiredBaselines(s.name)
 	i := slices.IndexFunc(earlier, func(b store.RetiredBaseline) bool { return b.Baseline.Number == number })
-	s.retire("restore", func(alerts.Baseline) alerts.Baseline { return earlier[i].Baseline })
+	s.retire("restore", entry, func(alerts.Baseline) alerts.Baseline { return earlier[i].Baseline })
 	return err
 }
 
-func (s controls) retire(reason string, next func(alerts.Baseline) alerts.Baseline) {
+func (s controls) retire(reason string, entry *store.Action, next func(alerts.Baseline) alerts.Baseline) {
 	s.EditStructure(s.name, func(structure *api.Structure) {
-		s.Store.Commit(store.Commit{Structure: s.name, Retired: &store.RetiredBaseline{
+		s.Store.Commit(store.Commit{Structure: s.name, Action: entry, Retired: &store.RetiredBaseline{
 			Time: time.Now(), Reason: reason, Baseline: structure.Baseline, State: []byte("whole"),
 		}})
 		structure.Baseline = next(structure.Baseline)
 	})
 }
 
-func (s controls) SetMode(id string, label *string, ignore *bool) error {
+func (s controls) SetMode(id string, label *string, ignore *bool, entry *store.Action) error {
 	err := alerts.ErrNoMode
 	s.EditStructure(s.name, func(structure *api.Structure) {
 		modes := slices.Clone(structure.Baseline.Modes)
@@ -109,6 +110,7 @@ func (s controls) SetMode(id string, label *string, ignore *bool) error {
 			modes[i].Ignored = *ignore
 		}
 		structure.Baseline.Modes, err = modes, nil
+		s.Store.Record(*entry)
 	})
 	return err
 }
@@ -120,4 +122,4 @@ func (s *Site) Reanalyse(string, api.Reanalyse) error { return nil }
 func (s *Site) Reanalysis() (none api.ReanalysisJob) { return none }
 
 // AdoptBaseline implements web.Backend.
-func (s *Site) AdoptBaseline(string, []byte) error { return nil }
+func (s *Site) AdoptBaseline(string, []byte, *store.Action) error { return nil }

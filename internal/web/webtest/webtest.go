@@ -61,10 +61,10 @@ func (s *Site) EditStructure(name string, edit func(*api.Structure)) {
 }
 
 // Record stores an alarm as it now stands, and lists it with its structure unless it is closed.
-func (s *Site) Record(alarm alerts.Alarm) { s.step(alerts.WasUpdated, alarm) }
+func (s *Site) Record(alarm alerts.Alarm) { s.step(alerts.WasUpdated, alarm, nil) }
 
-func (s *Site) step(transition alerts.Transition, alarm alerts.Alarm) {
-	s.Store.Commit(store.Commit{Structure: alarm.Structure, Changes: []alerts.Change{{Time: time.Now(), Transition: transition, Alarm: alarm}}})
+func (s *Site) step(transition alerts.Transition, alarm alerts.Alarm, entry *store.Action) {
+	s.Store.Commit(store.Commit{Structure: alarm.Structure, Action: entry, Changes: []alerts.Change{{Time: time.Now(), Transition: transition, Alarm: alarm}}})
 	s.EditStructure(alarm.Structure, func(structure *api.Structure) {
 		structure.Alarms = slices.DeleteFunc(slices.Clone(structure.Alarms), func(a alerts.Alarm) bool { return a.ID == alarm.ID })
 		if alarm.End == nil {

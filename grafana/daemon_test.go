@@ -1,6 +1,6 @@
 //go:build integration
 
-package main
+package grafana
 
 import (
 	"fmt"
@@ -102,7 +102,7 @@ func TestEveryQueryGetsRowsFromWhatTheDaemonWrites(t *testing.T) {
 	await("SELECT comment FROM alarm")
 
 	for _, file := range dashboardFiles {
-		board, _ := readDashboard(t, file)
+		board := readDashboard(t, file)
 		for _, query := range board.queries(t) {
 			query = interpolate(query, []string{"bridge"}, []string{"m1"})
 			wantValues(t, query, db.Query(query), "guided", "label")

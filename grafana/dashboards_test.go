@@ -1,7 +1,7 @@
-package main
+// Package grafana tests the dashboards, which are edited in Grafana and exported.
+package grafana
 
 import (
-	"bytes"
 	"encoding/json"
 	"os"
 	"path/filepath"
@@ -11,8 +11,8 @@ import (
 
 var dashboardFiles = []string{"fleet.json", "structure.json"}
 
-// committed is what the tests read of a dashboard's file.
-type committed struct {
+// dashboard is what the tests read of a dashboard's file.
+type dashboard struct {
 	Panels []struct {
 		Title, Type string
 		GridPos     struct{ X, Y, W, H int }
@@ -32,34 +32,22 @@ type committed struct {
 	}
 }
 
-func readDashboard(t *testing.T, name string) (board committed, text []byte) {
+func readDashboard(t *testing.T, name string) (board dashboard) {
 	t.Helper()
-	text, err := os.ReadFile(filepath.Join(folder, name))
+	text, err := os.ReadFile(filepath.Join("dashboards", name))
 	if err == nil {
 		err = json.Unmarshal(text, &board)
 	}
 	if err != nil {
 		t.Fatal(err)
 	}
-	return board, text
-}
-
-func TestTheCommittedDashboardsAreTheGenerators(t *testing.T) {
-	files, err := render()
-	if err != nil {
-		t.Fatal(err)
-	}
-	for name, want := range files {
-		if _, got := readDashboard(t, name); !bytes.Equal(got, want) {
-			t.Errorf("%s is out of date; run go generate ./grafana/...", name)
-		}
-	}
+	return board
 }
 
 // Without a time filter InfluxDB 3 offers only the last day's names, and without its own value "All" is only those offered.
 func TestNoVariableHidesAStructureThatHasFallenSilent(t *testing.T) {
 	for _, name := range dashboardFiles {
-		board, _ := readDashboard(t, name)
+		board := readDashboard(t, name)
 		for _, v := range board.Templating.List {
 			if v.Type == "query" && !strings.Contains(v.Query, "$timeFilter") || v.IncludeAll && v.AllValue != ".*" {
 				t.Errorf("%s: %+v", name, v)
@@ -70,7 +58,7 @@ func TestNoVariableHidesAStructureThatHasFallenSilent(t *testing.T) {
 
 func TestPanelsFitTheGridAndDoNotOverlap(t *testing.T) {
 	for _, name := range dashboardFiles {
-		board, _ := readDashboard(t, name)
+		board := readDashboard(t, name)
 		for i, panel := range board.Panels {
 			a := panel.GridPos
 			if a.W == 0 || a.X+a.W > 24 {

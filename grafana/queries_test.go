@@ -1,6 +1,6 @@
 //go:build integration
 
-package main
+package grafana
 
 import (
 	"fmt"
@@ -70,7 +70,7 @@ func interpolate(query string, structures, modes []string) string {
 }
 
 // queries returns every query of a dashboard by what it is for.
-func (board committed) queries(t *testing.T) map[string]string {
+func (board dashboard) queries(t *testing.T) map[string]string {
 	queries := map[string]string{}
 	for _, panel := range board.Panels {
 		if len(panel.Targets) == 0 && panel.Type != "row" {
@@ -118,7 +118,7 @@ func TestEveryQueryGetsRowsWhateverTheName(t *testing.T) {
 		}
 	}
 	for _, file := range dashboardFiles {
-		board, _ := readDashboard(t, file)
+		board := readDashboard(t, file)
 		queries := board.queries(t)
 		t.Logf("%s has %d queries", file, len(queries))
 		for _, query := range queries {
@@ -149,7 +149,7 @@ func TestAStructureThatFellSilentAMonthAgoStaysInTheFleetsView(t *testing.T) {
 	defer influx.Close()
 	_, err = influx.Send(t.Context(), sink.Entry{Result: &sink.Result{Structure: "dead", Time: start.AddDate(0, -1, 0)}})
 	must(t, err)
-	board, _ := readDashboard(t, "fleet.json")
+	board := readDashboard(t, "fleet.json")
 	query := strings.ReplaceAll(board.queries(t)["Latest result 0"], "${structure:regex}", board.Templating.List[1].AllValue)
 	if rows := db.Query(interpolate(query, nil, nil)); len(rows) != 1 || rows[0]["structure"] != "dead" {
 		t.Errorf("got %v from %s", rows, query)

@@ -3,10 +3,8 @@ package main
 import (
 	"fmt"
 	"slices"
-	"time"
 
 	"modald/alerts"
-	"modald/internal/base/units"
 	"modald/internal/config"
 )
 
@@ -14,41 +12,35 @@ import (
 type feed struct {
 	name string
 	// person is set if it is known to reach one.
-	person            bool
-	least, remindFrom alerts.Severity
-	remind, after     time.Duration
+	person bool
+	config.Delivery
 }
 
 func feedsOf(c *config.Config) (feeds []feed) {
-	add := func(f feed, after config.Duration, reminders func() (time.Duration, alerts.Severity)) {
-		f.after = after.Std()
-		f.remind, f.remindFrom = reminders()
-		feeds = append(feeds, f)
-	}
 	if a := c.MQTT.Alarms; a != nil {
-		add(feed{name: config.AlarmTopicName, least: a.MinSeverity}, a.After, a.Reminders)
+		feeds = append(feeds, feed{config.AlarmTopicName, false, a.Delivery})
 	}
 	for _, w := range c.Webhooks {
-		add(feed{name: w.Name, least: w.MinSeverity}, w.After, w.Reminders)
+		feeds = append(feeds, feed{w.Name, false, w.Delivery})
 	}
 	for _, n := range c.Notifiers {
-		add(feed{name: n.Name, person: true, least: n.MinSeverity}, n.After, n.Reminders)
+		feeds = append(feeds, feed{n.Name, true, n.Delivery})
 	}
 	return feeds
 }
 
 func (f feed) String() string {
-	text := fmt.Sprintf("sent to %s from %s up", f.name, f.least)
-	if f.after > 0 {
-		text += ", if unacknowledged after " + units.FormatDuration(f.after)
+	text := fmt.Sprintf("sent to %s from %s up", f.name, f.MinSeverity)
+	if f.After > 0 {
+		text += ", if unacknowledged after " + f.After.String()
 	}
 	switch {
-	case f.remind == 0:
+	case f.Remind.Every == 0:
 		return text + "; no reminders"
-	case !f.least.AtLeast(f.remindFrom):
-		return fmt.Sprintf("%s; %s ones repeated every %s", text, f.remindFrom, units.FormatDuration(f.remind))
+	case !f.MinSeverity.AtLeast(f.Remind.From):
+		return fmt.Sprintf("%s; %s ones repeated every %s", text, f.Remind.From, f.Remind.Every)
 	}
-	return text + "; repeated every " + units.FormatDuration(f.remind)
+	return text + "; repeated every " + f.Remind.Every.String()
 }
 
 // deliveryWarnings tells how an alarm, or the daemon's own death, could go unnoticed.
@@ -60,10 +52,10 @@ func deliveryWarnings(c *config.Config) (warnings []string) {
 		warnings = append(warnings, "no person would be told of an alarm; add a [[notify]] table for mail, chat or a pager")
 	case len(people) == 0:
 		warnings = append(warnings, "no person would be told of an alarm, unless a program that gets it passes it on; add a [[notify]] table")
-	case !slices.ContainsFunc(people, func(f feed) bool { return alerts.Warning.AtLeast(f.least) }):
+	case !slices.ContainsFunc(people, func(f feed) bool { return alerts.Warning.AtLeast(f.MinSeverity) }):
 		warnings = append(warnings, `no person would be told of a warning, such as a faulty sensor; set min_severity = "warning" in one [[notify]] table`)
 	}
-	if len(people) > 0 && !slices.ContainsFunc(people, func(f feed) bool { return f.after == 0 }) {
+	if len(people) > 0 && !slices.ContainsFunc(people, func(f feed) bool { return f.After == 0 }) {
 		warnings = append(warnings, "no person would be told of an alarm at once; take after out of one [[notify]] table")
 	}
 	switch {

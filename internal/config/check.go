@@ -31,10 +31,10 @@ func (c *Config) check(p *problems) {
 	c.Storage.check(p, top.table("storage"))
 	c.Processing.check(p, top.table("processing"))
 	c.Log.check(p, top.table("log"))
-	c.checkStructures(p)
+	c.checkStructures(p, c.MQTT.BuiltIn())
 }
 
-func (c *Config) checkStructures(p *problems) {
+func (c *Config) checkStructures(p *problems, builtInBroker bool) {
 	p.require(len(c.Structures) > 0, place{}, "structure",
 		"is missing; add a [[structure]] table with name, topic, channels and sample_rate, or let 'modald init' write one")
 	seen := map[string]bool{}
@@ -43,7 +43,7 @@ func (c *Config) checkStructures(p *problems) {
 		at := place{}.element("structure", i, s.Name)
 		p.require(!seen[s.Name], at, "name", "is that of an earlier structure; give each its own")
 		seen[s.Name] = s.Name != ""
-		if s.check(p, at); c.MQTT.BuiltIn() {
+		if s.check(p, at); builtInBroker {
 			s.checkForBuiltInBroker(p, at)
 		}
 	}

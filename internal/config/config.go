@@ -103,14 +103,38 @@ type Log struct {
 	Format string `key:"format" example:"\"text\""`
 }
 
+// part is what is read of a file: all of it, or the tables of one key.
+type part string
+
+const whole, httpPart, structurePart part = "", "http", "structure"
+
 // Load reads the config file at path.
-func Load(path string) (*Config, error) { return load(path, Parse) }
+func Load(path string) (*Config, error) { return load(path, whole) }
+
+// Parse reads a config's text. Relative paths in it start from dir.
+func Parse(data []byte, dir string) (*Config, error) { return parse(data, dir, whole) }
 
 // LoadHTTP reads the [http] table alone. It serves operators' commands, which
 // need the daemon's address but may not be allowed to read its other secrets.
-func LoadHTTP(path string) (*HTTP, error) { return load(path, parseHTTP) }
+func LoadHTTP(path string) (*HTTP, error) {
+	c, err := load(path, httpPart)
+	if err != nil {
+		return nil, err
+	}
+	return &c.HTTP, nil
+}
 
-func load[T any](path string, parse func(data []byte, dir string) (*T, error)) (*T, error) {
+// LoadStructures reads the [[structure]] tables alone. It serves commands that work on
+// files, often on another machine than the gateway and without its secrets.
+func LoadStructures(path string) ([]Structure, error) {
+	c, err := load(path, structurePart)
+	if err != nil {
+		return nil, err
+	}
+	return c.Structures, nil
+}
+
+func load(path string, only part) (*Config, error) {
 	data, err := readAtMost(path, maxConfigBytes)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the config: %w; name a TOML file with --config, or let 'modald init' write one", err)
@@ -119,40 +143,31 @@ func load[T any](path string, parse func(data []byte, dir string) (*T, error)) (
 	if err != nil {
 		return nil, err
 	}
-	c, err := parse(data, dir)
+	c, err := parse(data, dir, only)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return c, nil
 }
 
-// Parse reads a config's text. Relative paths in it start from dir.
-func Parse(data []byte, dir string) (*Config, error) {
+func parse(data []byte, dir string, only part) (*Config, error) {
 	tables, err := parseTOML(data)
 	if err != nil {
 		return nil, err
 	}
-	c, d := &Config{Warning: doubtEncoding(data)}, decoder{dir: dir}
-	d.table(place{}, tables, reflect.ValueOf(c).Elem())
-	// A value that could not be read would only be reported again, as a missing one.
-	if len(d.problems) == 0 {
+	maps.DeleteFunc(tables, func(key string, _ any) bool { return only != whole && part(key) != only })
+	c, d := &Config{Warning: doubtEncoding(data)}, decoder{dir: dir, mayLackSecrets: only == httpPart}
+	switch d.table(place{}, tables, reflect.ValueOf(c).Elem()); {
+	case len(d.problems) > 0: // a value that could not be read would only be reported again, as a missing one
+	case only == httpPart:
+		c.HTTP.check(&d.problems, place{}.table("http"))
+	case only == structurePart:
+		c.checkStructures(&d.problems, false)
+	default:
 		c.check(&d.problems)
 	}
 	if err := d.problems.err(); err != nil {
 		return nil, err
 	}
 	return c, nil
-}
-
-func parseHTTP(data []byte, dir string) (*HTTP, error) {
-	tables, err := parseTOML(data)
-	if err != nil {
-		return nil, err
-	}
-	maps.DeleteFunc(tables, func(key string, _ any) bool { return key != "http" })
-	c, d := new(Config), decoder{dir: dir, mayLackSecrets: true}
-	if d.table(place{}, tables, reflect.ValueOf(c).Elem()); len(d.problems) == 0 {
-		c.HTTP.check(&d.problems, place{}.table("http"))
-	}
-	return &c.HTTP, d.problems.err()
 }

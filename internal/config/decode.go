@@ -60,15 +60,14 @@ func (d *decoder) table(at place, table map[string]any, into reflect.Value) {
 	if defaults, ok := into.Addr().Interface().(interface{ setDefaults() }); ok {
 		defaults.setDefaults()
 	}
-	fields := fieldsOf(into)
 	var known []string
-	for _, f := range fields {
+	for _, f := range fieldsOf(into) {
 		known = append(known, f.keys()...)
 		switch target := f.value.Addr().Interface().(type) {
 		case *Secret:
-			*target = d.secret(at, f.key, table, false)
+			*target = d.secret(at, f, table)
 		case *SecretURL:
-			target.Secret = d.secret(at, f.key, table, true)
+			target.Secret = d.secret(at, f, table)
 		default:
 			if value, ok := table[f.key]; ok {
 				d.value(at, f, value)
@@ -121,22 +120,23 @@ func (d *decoder) assign(at place, key string, value any, into reflect.Value) er
 
 // byName reads a table whose keys are the user's own names.
 func (d *decoder) byName(at place, value any, into reflect.Value) error {
-	table, ok := value.(map[string]any)
-	if !ok {
-		return typeError{value, "a table"}
-	}
+	table, err := asTable(value)
 	into.Set(reflect.MakeMap(into.Type()))
 	for _, name := range slices.Sorted(maps.Keys(table)) {
 		element := reflect.New(into.Type().Elem()).Elem()
 		d.value(at, field{key: name, value: element}, table[name])
 		into.SetMapIndex(reflect.ValueOf(name), element)
 	}
-	return nil
+	return err
 }
 
 // tables reads an array of tables.
 func (d *decoder) tables(at place, key string, value any, into reflect.Value) error {
-	tables, ok := asTables(value)
+	tables, ok := value.([]map[string]any)
+	if _, inline := value.([]any); inline {
+		tables, _ = asList(value, asTable, "")
+		ok = tables != nil
+	}
 	if !ok {
 		return fmt.Errorf("is %s but must be a list of tables; start each with [[%s]], in double brackets",
 			describe(value), at.header(key))
@@ -149,21 +149,6 @@ func (d *decoder) tables(at place, key string, value any, into reflect.Value) er
 	return nil
 }
 
-func asTables(value any) ([]map[string]any, bool) {
-	inline, ok := value.([]any)
-	if !ok {
-		tables, ok := value.([]map[string]any)
-		return tables, ok
-	}
-	tables := make([]map[string]any, len(inline))
-	for i, element := range inline {
-		if tables[i], ok = element.(map[string]any); !ok {
-			return nil, false
-		}
-	}
-	return tables, true
-}
-
 func assignBasic(value any, into reflect.Value) error {
 	switch into.Kind() {
 	case reflect.String:
@@ -171,12 +156,9 @@ func assignBasic(value any, into reflect.Value) error {
 		into.SetString(text)
 		return err
 	case reflect.Bool:
-		truth, ok := value.(bool)
-		if !ok {
-			return typeError{value, "true or false"}
-		}
+		truth, err := as[bool](value, "true or false")
 		into.SetBool(truth)
-		return nil
+		return err
 	case reflect.Int:
 		whole, ok := value.(int64)
 		if !ok || whole != int64(int32(whole)) {
@@ -190,12 +172,31 @@ func assignBasic(value any, into reflect.Value) error {
 	return err
 }
 
-func asText(value any) (string, error) {
-	text, ok := value.(string)
+// as returns a value that must be of one type, which want describes.
+func as[T any](value any, want string) (T, error) {
+	typed, ok := value.(T)
 	if !ok {
-		return "", typeError{value, "text in quotes"}
+		return typed, typeError{value, want}
 	}
-	return text, nil
+	return typed, nil
+}
+
+func asText(value any) (string, error)          { return as[string](value, "text in quotes") }
+func asTable(value any) (map[string]any, error) { return as[map[string]any](value, "a table") }
+
+// asList reads each element of a list. One value alone is a list of one.
+func asList[T any](value any, read func(any) (T, error), want string) (list []T, err error) {
+	elements, ok := value.([]any)
+	if !ok {
+		elements = []any{value}
+	}
+	list = make([]T, len(elements))
+	for i, element := range elements {
+		if list[i], err = read(element); err != nil {
+			return nil, typeError{value, want}
+		}
+	}
+	return list, nil
 }
 
 func asNumber(value any) (float64, error) {

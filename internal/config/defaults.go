@@ -54,7 +54,12 @@ func defaultStateDir() Path {
 
 func (a *AlarmTopic) setDefaults() { a.MinSeverity = alerts.Info }
 func (w *Webhook) setDefaults()    { w.Name, w.MinSeverity = "webhook", alerts.Warning }
-func (n *Notifier) setDefaults()   { n.Name, n.MinSeverity = "notify", alerts.Warning }
+
+// People are reminded of a critical alarm twice in a shift: often enough to outlast
+// a missed message, and too seldom to get the feed silenced. Programs are not.
+func (n *Notifier) setDefaults() {
+	n.Name, n.MinSeverity, n.Remind = "notify", alerts.Warning, Reminder{Duration(4 * time.Hour), alerts.Critical}
+}
 
 func (s *Structure) setDefaults() {
 	s.Window = Duration(10 * time.Minute)

@@ -18,52 +18,37 @@ const (
 
 // AlarmTopic is the MQTT feed of alarms.
 type AlarmTopic struct {
-	Topic       string          `key:"topic" example:"\"modald/gateway-1/alarms\""`
-	StatusTopic string          `key:"status_topic" example:"\"modald/gateway-1/status\""`
+	Topic       string `key:"topic" example:"\"modald/gateway-1/alarms\""`
+	StatusTopic string `key:"status_topic" example:"\"modald/gateway-1/status\""`
+	Delivery
+}
+
+// Delivery says which alarms a feed gets, and what it does about one that nobody acknowledges.
+type Delivery struct {
 	MinSeverity alerts.Severity `key:"min_severity" example:"\"warning\""`
-	Chasing
+	Remind      Reminder        `key:"remind" example:"\"1h\""`
+	After       Duration        `key:"after" example:"\"30m\""`
 }
 
-// Chasing says what a feed does about an alarm that nobody acknowledges.
-type Chasing struct {
-	// Remind is nil to leave it to the kind of feed.
-	Remind *Interval `key:"remind" example:"\"1h\""`
-	After  Duration  `key:"after" example:"\"30m\""`
+// Reminder says how often an alarm is repeated, or zero for "off", and from which severity on.
+type Reminder struct {
+	Every Duration
+	From  alerts.Severity
 }
 
-// Interval is a Duration that may also be written "off", which is zero.
-type Interval Duration
-
-func (i *Interval) decode(value any) error {
+// decode reads the interval. One that is written applies to every severity.
+func (r *Reminder) decode(value any) error {
+	*r = Reminder{From: alerts.Info}
 	if value == "off" || value == "never" || value == "0" || value == false {
-		*i = 0
 		return nil
 	}
-	return (*Duration)(i).decode(value)
+	return r.Every.decode(value)
 }
 
-// defaultRemind comes twice in a shift: often enough to outlast a missed message, and too seldom to get the feed silenced.
-const defaultRemind = 4 * time.Hour
-
-// Reminders returns how often an alarm is repeated, or zero, and from which severity on. Programs get none unless they ask.
-func (c Chasing) Reminders() (time.Duration, alerts.Severity) {
-	if c.Remind == nil {
-		return 0, alerts.Info
-	}
-	return time.Duration(*c.Remind), alerts.Info
-}
-
-// Reminders is as for any feed, but people are reminded of a critical alarm unless they decline.
-func (n Notifier) Reminders() (time.Duration, alerts.Severity) {
-	if n.Remind == nil {
-		return defaultRemind, alerts.Critical
-	}
-	return n.Chasing.Reminders()
-}
-
-func (c Chasing) check(p *problems, at place) {
-	every, _ := c.Reminders()
-	p.require(every == 0 || every >= time.Second, at, "remind", `must be a second or more, like "1h", or "off"`)
+func (d Delivery) check(p *problems, at place) {
+	_, err := alerts.ParseSeverity(string(d.MinSeverity))
+	p.require(err == nil, at, "min_severity:", "%v", err)
+	p.require(d.Remind.Every == 0 || d.Remind.Every.Std() >= time.Second, at, "remind", `must be a second or more, like "1h", or "off"`)
 }
 
 // InfluxDB is where results and alarms are archived.
@@ -77,10 +62,9 @@ type InfluxDB struct {
 
 // Feed is what webhooks and notifiers share.
 type Feed struct {
-	Name        string          `key:"name" example:"\"on-call\""`
-	URL         SecretURL       `key:"url"`
-	MinSeverity alerts.Severity `key:"min_severity" example:"\"warning\""`
-	Chasing
+	Name string    `key:"name" example:"\"on-call\""`
+	URL  SecretURL `key:"url"`
+	Delivery
 	Certificates
 }
 
@@ -92,6 +76,9 @@ type Webhook struct {
 
 // Notifier is a mail, chat, push or paging service.
 type Notifier struct{ Feed }
+
+// SinkTable is a table that describes a sink.
+type SinkTable interface{ Sink() (sink.Sink, error) }
 
 // Sink returns the sink that the table describes. It does not connect.
 func (i InfluxDB) Sink() (sink.Sink, error) {
@@ -118,16 +105,11 @@ func (c *Config) checkDestinations(p *problems) {
 	taken := map[string]bool{InfluxDBName: true, AlarmTopicName: true}
 	for i := range c.Webhooks {
 		w := &c.Webhooks[i]
-		at := place{}.element("webhook", i, w.Name)
-		if w.Feed.check(p, at, taken) {
-			checkSink(p, at, w.Sink)
-		}
+		w.check(p, place{}.element("webhook", i, w.Name), taken, w)
 	}
 	for i := range c.Notifiers {
 		n := &c.Notifiers[i]
-		if at := (place{}).element("notify", i, n.Name); n.Feed.check(p, at, taken) {
-			checkSink(p, at, n.Sink)
-		}
+		n.check(p, place{}.element("notify", i, n.Name), taken, n)
 	}
 }
 
@@ -136,31 +118,27 @@ func (i *InfluxDB) check(p *problems, at place) {
 	hasURL := p.require(i.URL != "", at, "url",
 		`is missing; write it like url = "http://127.0.0.1:8086", or remove [influxdb] to keep results locally only`)
 	if p.require(i.Bucket != "", at, "bucket", `is missing; write it like bucket = "shm"`) && hasURL {
-		checkSink(p, at, i.Sink)
+		checkSink(p, at, i)
 	}
 }
 
-// check tells whether the feed has a URL to go on with.
-func (f *Feed) check(p *problems, at place, taken map[string]bool) bool {
+// check is given the table that the feed is part of.
+func (f *Feed) check(p *problems, at place, taken map[string]bool, table SinkTable) {
 	f.load(p, at)
-	f.Chasing.check(p, at)
+	f.Delivery.check(p, at)
 	checkName(p, at, "name", f.Name, `"on-call"`)
 	p.require(!taken[f.Name], at, "name", `is that of another destination; give each its own, like name = "on-call"`)
 	taken[f.Name] = true
-	checkSeverity(p, at, f.MinSeverity)
-	return p.require(f.URL.Secret != "", at, "url", "is missing; write url, or url_file if it holds a password or key")
-}
-
-func checkSink(p *problems, at place, build func() (sink.Sink, error)) {
-	s, err := build()
-	if p.require(err == nil, at, "url:", "%v", err) {
-		s.Close()
+	if p.require(f.URL.Secret != "", at, "url", "is missing; write url, or url_file if it holds a password or key") {
+		checkSink(p, at, table)
 	}
 }
 
-func checkSeverity(p *problems, at place, severity alerts.Severity) {
-	_, err := alerts.ParseSeverity(string(severity))
-	p.require(err == nil, at, "min_severity:", "%v", err)
+func checkSink(p *problems, at place, table SinkTable) {
+	s, err := table.Sink()
+	if p.require(err == nil, at, "url:", "%v", err) {
+		s.Close()
+	}
 }
 
 func (c *Config) checkAlarmTopic(p *problems, at place) {
@@ -169,8 +147,7 @@ func (c *Config) checkAlarmTopic(p *problems, at place) {
 	level := strings.NewReplacer(" ", "-", ".", "-", "/", "-", "+", "-", "#", "-").Replace(c.Name)
 	a.Topic = cmp.Or(a.Topic, "modald/"+level+"/alarms")
 	a.StatusTopic = cmp.Or(a.StatusTopic, "modald/"+level+"/status")
-	checkSeverity(p, at, a.MinSeverity)
-	a.Chasing.check(p, at)
+	a.Delivery.check(p, at)
 	c.checkOwnTopic(p, at, "topic", a.Topic)
 	c.checkOwnTopic(p, at, "status_topic", a.StatusTopic)
 	p.require(a.Topic != a.StatusTopic, at, "status_topic", "is the same as topic; give each its own")

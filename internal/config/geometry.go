@@ -4,7 +4,10 @@ import (
 	"maps"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"modald/internal/inspect/geometry"
+	"modald/internal/inspect/locate"
 )
 
 const (
@@ -39,6 +42,15 @@ func (s Structure) Geometry() (sensors []geometry.Sensor, model *geometry.Model)
 		model = &geometry.Model{Kind: m.Kind, SpansM: m.SpansM, StoreysM: m.StoreysM, HeightM: m.HeightM}
 	}
 	return sensors, model
+}
+
+// Locator returns what finds the place of damage on the structure, or nil without a model.
+func (s Structure) Locator() *locate.Locator {
+	sensors, model := s.Geometry()
+	if model == nil {
+		return nil
+	}
+	return locate.New(s.Channels, sensors, *model)
 }
 
 func (s *Structure) checkGeometry(p *problems, at place) {
@@ -84,8 +96,5 @@ func (m *Model) check(p *problems, at place) (axis int, lengthM float64) {
 	if !valid {
 		return -1, 0
 	}
-	for _, part := range parts {
-		lengthM += part
-	}
-	return axis, lengthM
+	return axis, floats.Sum(parts)
 }

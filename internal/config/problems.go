@@ -7,6 +7,8 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+
+	"github.com/agnivade/levenshtein"
 )
 
 // maxProblems keeps a file that is no config at all from filling the screen.
@@ -110,9 +112,9 @@ func nearest(word string, words []string) string {
 		return ""
 	}
 	best := slices.MinFunc(words, func(a, b string) int {
-		return cmp.Compare(editDistance(word, a), editDistance(word, b))
+		return cmp.Compare(levenshtein.ComputeDistance(word, a), levenshtein.ComputeDistance(word, b))
 	})
-	if editDistance(word, best) <= max(1, min(len(word), len(best))/3+1) {
+	if levenshtein.ComputeDistance(word, best) <= max(1, min(len(word), len(best))/3+1) {
 		return best
 	}
 	for _, w := range words {
@@ -121,24 +123,4 @@ func nearest(word string, words []string) string {
 		}
 	}
 	return ""
-}
-
-// editDistance is Levenshtein's, in bytes.
-func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range len(b) {
-			cost := 1
-			if a[i] == b[j] {
-				cost = 0
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal+cost, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }

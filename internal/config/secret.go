@@ -52,20 +52,16 @@ func secretKeys(key string) []string {
 }
 
 // secret reads the secret from whichever of its keys the table has.
-func (d *decoder) secret(at place, key string, table map[string]any, inline bool) Secret {
-	keys := secretKeys(key)
-	if inline {
-		keys = append(keys, key)
-	}
+func (d *decoder) secret(at place, f field, table map[string]any) Secret {
 	var secret, source string
-	for _, k := range keys {
+	for _, k := range f.keys() {
 		value, ok := table[k]
 		if !ok || !d.problems.require(source == "", at, k, "and %s are both set; keep one", source) {
 			continue
 		}
 		source = k
 		var err error
-		if secret, err = d.readSecret(strings.TrimPrefix(k, key), value); err != nil {
+		if secret, err = d.readSecret(strings.TrimPrefix(k, f.key), value); err != nil {
 			if d.mayLackSecrets {
 				return withheld
 			}

@@ -184,13 +184,11 @@ func (s *Structure) checkPayload(p *problems, at place) {
 	checkChannelNames(p, at, "scale", s.Scale.ByName, s.Channels)
 	checkChannelNames(p, at, "unit", s.Unit.ByName, s.Channels)
 	p.require(s.TemperatureMaxAge > 0, at, "temperature_max_age", `must be above zero, like "1h"`)
-	if err := s.Source().Validate(); err != nil {
-		var setting *ingest.SettingError
-		if errors.As(err, &setting) {
-			p.add(at, setting.Setting, "%s", setting.Problem)
-		} else {
-			p.add(at, "topic:", "%v", err)
-		}
+	err := s.Source().Validate()
+	if setting, ok := errors.AsType[*ingest.SettingError](err); ok {
+		p.add(at, setting.Setting, "%s", setting.Problem)
+	} else if err != nil {
+		p.add(at, "topic:", "%v", err)
 	}
 }
 

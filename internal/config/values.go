@@ -108,36 +108,17 @@ func expand(path string) (string, error) {
 // List is a list of texts. One text alone is a list of one.
 type List []string
 
-func (l *List) decode(value any) error {
-	elements, ok := value.([]any)
-	if !ok {
-		elements = []any{value}
-	}
-	*l = make(List, len(elements))
-	for i, element := range elements {
-		if (*l)[i], ok = element.(string); !ok {
-			return typeError{value, "text in quotes, or a list of such"}
-		}
-	}
-	return nil
+func (l *List) decode(value any) (err error) {
+	*l, err = asList(value, asText, "text in quotes, or a list of such")
+	return err
 }
 
 // Numbers is a list of numbers. One number alone is a list of one.
 type Numbers []float64
 
-func (n *Numbers) decode(value any) error {
-	elements, ok := value.([]any)
-	if !ok {
-		elements = []any{value}
-	}
-	*n = make(Numbers, len(elements))
-	for i, element := range elements {
-		var err error
-		if (*n)[i], err = asNumber(element); err != nil {
-			return typeError{value, "a list of numbers, without quotes or units"}
-		}
-	}
-	return nil
+func (n *Numbers) decode(value any) (err error) {
+	*n, err = asList(value, asNumber, "a list of numbers, without quotes or units")
+	return err
 }
 
 // Instant is a date and time with its offset from UTC.

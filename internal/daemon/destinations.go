@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"modald/alerts"
 	"modald/ingest"
 	"modald/internal/config"
 	"modald/internal/outbox"
@@ -17,11 +16,8 @@ import (
 // destination is one table of the config that names a place to send to.
 type destination struct {
 	outbox.Destination
-	table sinkTable
+	table config.SinkTable
 }
-
-// sinkTable is what a sink is made from.
-type sinkTable interface{ Sink() (sink.Sink, error) }
 
 // alarmTopic is the MQTT feed, which draws on more than its own table.
 type alarmTopic struct{ Options sink.MQTTOptions }
@@ -32,10 +28,11 @@ func (a alarmTopic) Sink() (sink.Sink, error) { return sink.NewMQTT(a.Options) }
 // clientID is for a visitor, which must leave the daemon's session and status alone.
 func destinationsOf(c *config.Config, broker ingest.Broker, clientID string) []destination {
 	var all []destination
-	addFeed := func(d outbox.Destination, after config.Duration, reminders func() (time.Duration, alerts.Severity), table sinkTable) {
-		d.After, d.AlarmURL = after.Std(), c.HTTP.AlarmURL("")
-		d.Remind, d.RemindFrom = reminders()
-		all = append(all, destination{d, table})
+	addFeed := func(name string, d config.Delivery, table config.SinkTable) {
+		all = append(all, destination{outbox.Destination{
+			Name: name, MinSeverity: d.MinSeverity, Remind: d.Remind.Every.Std(), RemindFrom: d.Remind.From,
+			After: d.After.Std(), AlarmURL: c.HTTP.AlarmURL(""),
+		}, table})
 	}
 	if c.InfluxDB != nil {
 		all = append(all, destination{outbox.Destination{Name: config.InfluxDBName, Archive: true}, *c.InfluxDB})
@@ -48,13 +45,13 @@ func destinationsOf(c *config.Config, broker ingest.Broker, clientID string) []d
 		if clientID != "" {
 			options.ClientID, options.StatusTopic = clientID+"-feed", a.StatusTopic
 		}
-		addFeed(outbox.Destination{Name: config.AlarmTopicName, MinSeverity: a.MinSeverity}, a.After, a.Reminders, alarmTopic{options})
+		addFeed(config.AlarmTopicName, a.Delivery, alarmTopic{options})
 	}
 	for _, w := range c.Webhooks {
-		addFeed(outbox.Destination{Name: w.Name, MinSeverity: w.MinSeverity}, w.After, w.Reminders, w)
+		addFeed(w.Name, w.Delivery, w)
 	}
 	for _, n := range c.Notifiers {
-		addFeed(outbox.Destination{Name: n.Name, MinSeverity: n.MinSeverity}, n.After, n.Reminders, n)
+		addFeed(n.Name, n.Delivery, n)
 	}
 	return all
 }

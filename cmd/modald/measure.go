@@ -68,7 +68,7 @@ func measureCommand() *cobra.Command {
 		if err != nil || *plotPath == "" {
 			return err
 		}
-		return plot.Quantities(*plotPath, filepath.Base(args[0]), m.Quantities, setup.StoreysM)
+		return plot.Quantities(*plotPath, filepath.Base(args[0]), m.Quantities, setup.FloorsM())
 	}
 	return cmd
 }

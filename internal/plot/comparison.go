@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
 
 	"modald/internal/inspect/compare"
 	"modald/internal/inspect/drawing"
@@ -19,46 +18,40 @@ import (
 // Comparison writes both spectra, each mode's change with its error bar, and its shape before and after.
 // With a drawing, which may be nil, it also marks the causes on the structure.
 func Comparison(path string, c compare.Comparison, before, after compare.Recording, structure *drawing.Drawing) error {
-	const changesHeight = 3 * vg.Inch
+	p, curve := spectrumPanel("", before.Result), decibels(before.Spectrum)
+	was, is := line(curve, beforeColour, 0.8), line(decibels(after.Spectrum), modeColour, 0.8)
+	p.Add(was, is)
+	p.Legend.Add("before: "+before.Name, was)
+	p.Legend.Add("after: "+after.Name, is)
+	var peaks peakLabels
+	for _, mode := range c.Modes {
+		peaks = append(peaks, above(curve, mode.BeforeHz))
+	}
+	peaks.addTo(p)
+
+	changesHeight := 3 * vg.Inch
+	if structure != nil && structure.Upright {
+		changesHeight = 5 * vg.Inch
+	}
 	grid := shapeGrid{c.Channels, structure, len(c.Modes)}
 	_, gridHeight := grid.tiles()
-	image := vgimg.New(sheetWidth, spectrumHeight+changesHeight+gridHeight)
-	sheet := draw.New(image)
-
-	p := spectrumPanel("", before.Result)
-	add := func(r compare.Recording, when string, colour color.Color) plotter.XYs {
-		line := &plotter.Line{XYs: decibels(r.Spectrum), LineStyle: draw.LineStyle{Color: colour, Width: 0.8}}
-		p.Add(line)
-		p.Legend.Add(when+": "+r.Name, line)
-		return line.XYs
-	}
-	curve := add(before, "before", beforeColour)
-	add(after, "after", modeColour)
-	var labels peakLabels
-	for i, mode := range c.Modes {
-		labels.peaks, labels.labels = append(labels.peaks, above(curve, mode.BeforeHz)), append(labels.labels, strconv.Itoa(i+1))
-		grid.draw(draw.Crop(sheet, 0, 0, 0, -spectrumHeight-changesHeight), i,
-			fmt.Sprintf("%d: %.4g Hz, %+.2f%%, MAC %.3f", i+1, mode.BeforeHz, mode.ChangePercent, mode.MAC), mode.BeforeShape, mode.AfterShape)
-	}
-	labels.addTo(p)
-	p.Draw(draw.Crop(sheet, margin, -margin, gridHeight+changesHeight+margin, -margin))
-
-	middle := draw.Crop(sheet, margin, -margin, gridHeight+2*margin, -spectrumHeight)
-	if structure != nil {
-		where := plot.New()
-		where.Title.Text = wrap(c.Where, 85)
-		where.HideAxes()
-		where.Add(sketch{Drawing: structure, causes: c.Causes})
-		where.Draw(draw.Crop(middle, sheetWidth/2, 0, 0, 0))
-		middle = draw.Crop(middle, 0, -sheetWidth/2, 0, 0)
-	}
-	changesPanel(c.Modes).Draw(middle)
-	return writePNG(path, image)
+	return writePNG(path, sheetWidth, spectrumHeight+changesHeight+gridHeight, func(sheet draw.Canvas) {
+		p.Draw(draw.Crop(sheet, margin, -margin, gridHeight+changesHeight+margin, -margin))
+		middle := draw.Crop(sheet, margin, -margin, gridHeight+2*margin, -spectrumHeight)
+		if structure != nil {
+			sketch{Drawing: structure, causes: c.Causes}.panel(wrap(c.Where, 75)).Draw(draw.Crop(middle, sheetWidth/2, 0, 0, 0))
+			middle = draw.Crop(middle, 0, -sheetWidth/2, 0, 0)
+		}
+		changesPanel(c.Modes).Draw(middle)
+		for i, mode := range c.Modes {
+			grid.draw(draw.Crop(sheet, 0, 0, 0, -spectrumHeight-changesHeight), i,
+				fmt.Sprintf("%d: %.4g Hz, %+.2f%%, MAC %.3f", i+1, mode.BeforeHz, mode.ChangePercent, mode.MAC), mode.BeforeShape, mode.AfterShape)
+		}
+	})
 }
 
 func changesPanel(modes []compare.Mode) *plot.Plot {
-	p := plot.New()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = "Change of frequency, ± two standard deviations", "Mode", "Change, %"
+	p := axes("Change of frequency, ± two standard deviations", "Mode", "Change, %")
 	bars := &plotter.YErrorBars{LineStyle: draw.LineStyle{Color: modeColour, Width: 1}, CapWidth: 6}
 	var ticks plot.ConstantTicks
 	const mostTicks = 25
@@ -69,8 +62,7 @@ func changesPanel(modes []compare.Mode) *plot.Plot {
 			ticks = append(ticks, plot.Tick{Value: float64(i + 1), Label: strconv.Itoa(i + 1)})
 		}
 	}
-	p.Add(lightGrid(), &plotter.Line{XYs: plotter.XYs{{X: 0.5}, {X: float64(len(modes)) + 0.5}}, LineStyle: draw.LineStyle{Color: color.Black, Width: 0.5}},
-		bars, &plotter.Scatter{XYs: bars.XYs, GlyphStyle: draw.GlyphStyle{Color: modeColour, Radius: 3, Shape: draw.CircleGlyph{}}})
+	p.Add(line(plotter.XYs{{X: 0.5}, {X: float64(len(modes)) + 0.5}}, color.Black, 0.5), bars, dots(bars.XYs, modeColour, 3, draw.CircleGlyph{}))
 	p.X.Tick.Marker = ticks
 	return p
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"strconv"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -18,6 +19,8 @@ import (
 // depthDB is how far below its peak a spectrum is shown. A filter's stop band would otherwise flatten the rest.
 const depthDB = 100
 
+const spectrumHeight = 4.5 * vg.Inch
+
 // spectrumPanel returns empty axes for the whole of a spectrum.
 func spectrumPanel(title string, result identify.Result) *plot.Plot {
 	curve := decibels(result.Spectrum)
@@ -25,18 +28,10 @@ func spectrumPanel(title string, result identify.Result) *plot.Plot {
 	if len(result.Modes) > 0 {
 		axis.kneeHz = result.Modes[0].FrequencyHz / 3
 	}
-	p := plot.New()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, "Frequency, Hz", "Spectral density of all channels, dB"
+	p := axes(title, "Frequency, Hz", "Spectral density of all channels, dB")
 	p.X.Scale, p.X.Tick.Marker, p.X.Min = axis, axis, 0
 	p.Legend.Top, p.Legend.Left = true, true
-	p.Add(lightGrid())
 	return p
-}
-
-func lightGrid() *plotter.Grid {
-	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 225}, color.Gray{Y: 225}
-	return grid
 }
 
 // decibels returns the whole of a spectrum. One with nothing in it gives a flat line, which axes can be drawn for.
@@ -85,10 +80,7 @@ func (a frequencyAxis) Ticks(_, highHz float64) []plot.Tick {
 }
 
 // peakLabels numbers peaks, given by rising frequency, in a row along the top with a leader to each.
-type peakLabels struct {
-	peaks  plotter.XYs
-	labels []string
-}
+type peakLabels plotter.XYs
 
 // addTo makes room for the row above the curves that p already has.
 func (l peakLabels) addTo(p *plot.Plot) {
@@ -101,18 +93,18 @@ func (l peakLabels) Plot(c draw.Canvas, p *plot.Plot) {
 	toX, toY := p.Transforms(&c)
 	style := p.X.Tick.Label
 	style.XAlign, style.YAlign, style.Color = draw.XCenter, draw.YTop, modeColour
-	wanted, pitch := make([]vg.Length, len(l.peaks)), vg.Length(0)
-	for i, peak := range l.peaks {
-		wanted[i], pitch = toX(peak.X), max(pitch, style.Width(l.labels[i])+4)
+	wanted, pitch := make([]vg.Length, len(l)), vg.Length(0)
+	for i, peak := range l {
+		wanted[i], pitch = toX(peak.X), max(pitch, style.Width(strconv.Itoa(i+1))+4)
 	}
 	if room := (c.Max.X - c.Min.X) / vg.Length(len(wanted)+1); room < pitch {
 		style.Font.Size, pitch = style.Font.Size*room/pitch, room
 	}
 	foot := c.Max.Y - style.Height("0") - 1
 	for i, x := range spread(wanted, pitch, c.Min.X+pitch/2, c.Max.X-pitch/2) {
-		c.FillText(style, vg.Point{X: x, Y: c.Max.Y}, l.labels[i])
+		c.FillText(style, vg.Point{X: x, Y: c.Max.Y}, strconv.Itoa(i+1))
 		c.StrokeLines(draw.LineStyle{Color: color.Gray{Y: 170}, Width: 0.5},
-			[]vg.Point{{X: x, Y: foot}, {X: wanted[i], Y: foot - 18}, {X: wanted[i], Y: toY(l.peaks[i].Y) + 4}})
+			[]vg.Point{{X: x, Y: foot}, {X: wanted[i], Y: foot - 18}, {X: wanted[i], Y: toY(l[i].Y) + 4}})
 	}
 }
 

@@ -25,13 +25,13 @@ const (
 	deafShare = 0.02
 )
 
-// floorsM returns the height of each floor, from the ground's 0 to the roof's.
-func (s Setup) floorsM() []float64 {
+// FloorsM returns the height of each floor, from the ground's 0 to the roof's.
+func (s Setup) FloorsM() []float64 {
 	return floats.CumSum(make([]float64, len(s.StoreysM)+1), append([]float64{0}, s.StoreysM...))
 }
 
 // Floor returns the floor that channel c is nearest to, where 0 is the ground.
-func (s Setup) Floor(c int) int { return floats.NearestIdx(s.floorsM(), s.Channels[c].AtM[vertical]) }
+func (s Setup) Floor(c int) int { return floats.NearestIdx(s.FloorsM(), s.Channels[c].AtM[vertical]) }
 
 // byFloor returns each floor's channels along an axis.
 func (s Setup) byFloor(axis int) [][]int {
@@ -92,7 +92,7 @@ func (s Setup) addDrifts(f *Figures, axis int, motions []motion, rateHz float64)
 		f.note("no storey drift along %c: it needs the ground and a floor above it", "xy"[axis])
 		return
 	}
-	heights := s.floorsM()
+	heights := s.FloorsM()
 	weights := splineWeights(heights, floors)
 	// between returns the displacement of one floor against another, in metres.
 	between := func(low, high int) (metres []float64, noise float64) {

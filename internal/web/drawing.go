@@ -17,8 +17,8 @@ const pathDrawing = "/page/drawing"
 // picture is a structure laid out for the page, with its latest shapes and the places of its open alarm.
 type picture struct {
 	*drawing.Drawing
-	Modes   []drawnMode  `json:"modes"`
-	Regions []drawnPlace `json:"regions"`
+	Modes   []drawnMode      `json:"modes"`
+	Regions []drawing.Region `json:"regions"`
 	// Where names the causes, and Caveat goes with them.
 	Where  string `json:"where"`
 	Caveat string `json:"caveat"`
@@ -31,17 +31,12 @@ type drawnMode struct {
 	Baseline *drawing.Shape `json:"baseline,omitempty"`
 }
 
-type drawnPlace struct {
-	drawing.Box
-	locate.Mark
-}
-
 func (h *handlers) drawing(r *http.Request) (picture, error) {
 	s, err := h.configured(r)
 	if err != nil {
 		return picture{}, err
 	}
-	p := picture{Drawing: drawing.New(s.Channels, s.Sensors, s.Model), Modes: []drawnMode{}, Regions: []drawnPlace{}, Caveat: locate.Caveat}
+	p := picture{Drawing: drawing.New(s.Channels, s.Sensors, s.Model), Modes: []drawnMode{}, Regions: []drawing.Region{}, Caveat: locate.Caveat}
 	if p.Drawing == nil {
 		return p, refusal(http.StatusNotFound, "%s has no sensor positions; add [structure.sensors] to its config", s.Name)
 	}
@@ -61,15 +56,8 @@ func (p *picture) markPlaces(s api.Structure) {
 			newest = alarm
 		}
 	}
-	if s.Model == nil {
-		return
-	}
-	causes := locate.CausesOf(newest)
-	p.Where = locate.Explain(*s.Model, causes)
-	for _, mark := range locate.Marks(*s.Model, causes) {
-		if box, ok := p.Region(alerts.Place{FromM: mark.FromM, ToM: mark.ToM}); ok {
-			p.Regions = append(p.Regions, drawnPlace{box, mark})
-		}
+	if causes := locate.CausesOf(newest); s.Model != nil {
+		p.Where, p.Regions = locate.Explain(*s.Model, causes), p.Drawing.Regions(causes)
 	}
 }
 

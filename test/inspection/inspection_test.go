@@ -171,7 +171,7 @@ func TestFromOldRecordingsToTheScouredPierInTheReport(t *testing.T) {
 	alarm := status().Alarms[0]
 	expectPier(t, "the alarm", alarm.Causes)
 	expectText(t, "the alarm", alarm.Message+alarm.Advice, where, "foundation", "scour")
-	expectText(t, "the report", report(), "It should be inspected", alarm.ID, where, `class="place"`)
+	expectText(t, "the report", report(), "It should be inspected", alarm.ID, where, "% likely)</text>")
 
 	before, after := filepath.Join(dir, "before.csv"), filepath.Join(dir, "after.csv")
 	modald(t, "export", "--config", config, "--event", alarm.HealthyFile, "-o", before)

@@ -8,6 +8,7 @@ import (
 
 	"modald/alerts"
 	"modald/internal/inspect/geometry"
+	"modald/internal/inspect/locate"
 )
 
 // Point is a place on the sheet, in metres to the right and up.
@@ -195,19 +196,29 @@ func (d *Drawing) outlineBuilding() {
 	}
 }
 
-// Region returns the part of the outline that a place covers. On a deck it has no height.
-// It returns false for a place that is not on this model, as after an edit of the config.
-func (d *Drawing) Region(place alerts.Place) (Box, bool) {
+// Region is a cause, and the part of the outline that it covers. On a deck that has no height.
+type Region struct {
+	Box
+	locate.Mark
+}
+
+// Regions returns the causes that are worth marking, but for any that is not on this model, as after an edit of the config.
+func (d *Drawing) Regions(causes []alerts.Cause) []Region {
 	const roundingM = 0.01
-	if d.model == nil || place.FromM < -roundingM || place.ToM > d.high[d.along]+roundingM {
-		return Box{}, false
+	regions := []Region{}
+	if d.model == nil {
+		return regions
 	}
-	from, to := d.low, d.low
-	from[d.along], to[d.along] = place.FromM, place.ToM
-	if d.Upright {
-		to[0] = d.high[0]
+	for _, mark := range locate.Marks(*d.model, causes) {
+		from, to := d.low, d.low
+		if from[d.along], to[d.along] = mark.FromM, mark.ToM; d.Upright {
+			to[0] = d.high[0]
+		}
+		if mark.FromM >= -roundingM && mark.ToM <= d.high[d.along]+roundingM {
+			regions = append(regions, Region{Box{d.project(from), d.project(to)}, mark})
+		}
 	}
-	return Box{d.project(from), d.project(to)}, true
+	return regions
 }
 
 func around(points []Point) Box {

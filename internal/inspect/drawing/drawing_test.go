@@ -53,10 +53,13 @@ func TestTwoEdgesShowTwisting(t *testing.T) {
 }
 
 func TestOnlyAPlaceOnTheModelIsMarked(t *testing.T) {
-	if box, ok := deck("z").Region(alerts.Place{FromM: 12, ToM: 16}); !ok || box != (Box{Point{12, 0}, Point{16, 0}}) {
-		t.Errorf("%v", box)
+	at := func(fromM, toM float64) []Region {
+		return deck("z").Regions([]alerts.Cause{{Kind: alerts.CauseStiffness, FromM: fromM, ToM: toM, Probability: 0.9}})
 	}
-	if _, ok := deck("z").Region(alerts.Place{FromM: 44, ToM: 48}); ok {
+	if got := at(12, 16); len(got) != 1 || got[0].Box != (Box{Point{12, 0}, Point{16, 0}}) {
+		t.Errorf("%v", got)
+	}
+	if len(at(44, 48)) > 0 {
 		t.Error("a place beyond the deck is marked")
 	}
 	if New(channels, nil, nil) != nil {

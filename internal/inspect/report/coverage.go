@@ -7,6 +7,7 @@ import (
 
 	"modald/alerts"
 	"modald/internal/base/dsp"
+	"modald/internal/plot"
 	"modald/internal/store"
 )
 
@@ -20,14 +21,10 @@ type beat struct {
 type coverage struct {
 	MonitoredRatio float64
 	// Outages are the stretches that were not, in order of time.
-	Outages []outage
+	Outages []plot.Span
 	// Interval is the usual time between results of sensors that record at intervals, and zero for a steady stream.
 	Interval time.Duration
 }
-
-type outage struct{ From, To time.Time }
-
-func (o outage) Length() time.Duration { return o.To.Sub(o.From) }
 
 const (
 	// A result is on time until this many usual intervals have passed, which is halfway to a missed one.
@@ -44,7 +41,7 @@ func cover(beats []beat, span store.Span, window, every time.Duration, alarms []
 		if n := len(c.Outages); n > 0 && c.Outages[n-1].To.Equal(from) {
 			c.Outages[n-1].To = to
 		} else if to.After(from) {
-			c.Outages = append(c.Outages, outage{from, to})
+			c.Outages = append(c.Outages, plot.Span{From: from, To: to})
 		}
 		lost += to.Sub(from)
 	}
@@ -107,8 +104,8 @@ func usualInterval(beats []beat, every time.Duration) time.Duration {
 }
 
 // LongestOutages returns a few, the longest first.
-func (c coverage) LongestOutages() []outage {
+func (c coverage) LongestOutages() []plot.Span {
 	const listed = 5
-	longest := slices.SortedStableFunc(slices.Values(c.Outages), func(a, b outage) int { return cmp.Compare(b.Length(), a.Length()) })
+	longest := slices.SortedStableFunc(slices.Values(c.Outages), func(a, b plot.Span) int { return cmp.Compare(b.Length(), a.Length()) })
 	return longest[:min(listed, len(longest))]
 }

@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"html/template"
 	"slices"
 	"strings"
 
@@ -9,6 +10,7 @@ import (
 	"modald/internal/api"
 	"modald/internal/base/prose"
 	"modald/internal/inspect/locate"
+	"modald/internal/plot"
 	"modald/internal/store"
 )
 
@@ -20,7 +22,7 @@ type incident struct {
 	alerts.Alarm
 	// Where names the causes, and is empty without any.
 	Where    string
-	Profiles []profile
+	Profiles []template.HTML
 	// Steps are those that the page and the CSV show, less a message that stands above them already.
 	Steps []api.Step
 }
@@ -36,8 +38,9 @@ func readIncidents(st *store.Store, structure api.Structure, alarms []alerts.Ala
 		if err != nil {
 			return nil, false, err
 		}
-		if in.Profiles = drawProfiles(in.Quantities, structure); structure.Model != nil {
-			in.Where = locate.Explain(*structure.Model, in.Causes)
+		if model := structure.Model; model != nil {
+			limit := limitOf(structure.Limits, alerts.Quantity{Name: alerts.StoreyDrift})
+			in.Where, in.Profiles = locate.Explain(*model, in.Causes), plot.Drifts(in.Quantities, model.EdgesM(), limit.Warning, limit.Critical)
 		}
 		incidents = append(incidents, in)
 	}

@@ -46,8 +46,7 @@ type page struct {
 	Incidents []incident
 	// MoreIncidents tells that the oldest were left out.
 	MoreIncidents bool
-	Sketch        *sketch
-	Trends        trends
+	pictures
 }
 
 // Write reads the period from the store and writes the page. It writes nothing if the store fails or ctx ends.
@@ -75,10 +74,11 @@ func Write(ctx context.Context, w io.Writer, st *store.Store, request Request) e
 	if p.Incidents, p.MoreIncidents, err = readIncidents(st, p.Structure, alarms); err != nil {
 		return err
 	}
-	if p.Trends, err = p.drawTrends(st, alarms); err != nil {
+	if err := p.drawTrends(st, alarms); err != nil {
 		return err
 	}
-	p.Verdict, p.Sketch = p.conclude(alarms, later), p.drawStructure()
+	p.drawStructure()
+	p.Verdict = p.conclude(alarms, later)
 	return p.render(w)
 }
 

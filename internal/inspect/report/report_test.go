@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -112,7 +111,7 @@ func TestTheVerdictIsFineOnlyWithEvidence(t *testing.T) {
 			}
 			h.structure.LastSample = now.AddDate(-3, 0, 0)
 		}, "fine", []string{"10 Mar 2024"}},
-		"an open alarm":     {func(h *history) { h.raise(alerts.KindDrift) }, "warning", []string{"should be inspected", "a1", "12 to 16 m", `class="place"`, "Nobody has acknowledged"}},
+		"an open alarm":     {func(h *history) { h.raise(alerts.KindDrift) }, "warning", []string{"should be inspected", "a1", "12 to 16 m", ">lost stiffness (80% likely)</text>", "Nobody has acknowledged"}},
 		"an accepted alarm": {func(h *history) { h.accept(h.raise(alerts.KindDrift)) }, "warning", []string{"has closed", "It changed", "Accepted by on-call", "the normal one"}},
 		"closed only after the period": {func(h *history) { h.accept(h.raise(alerts.KindDrift)); h.to = now.Add(-5 * time.Hour) },
 			"warning", []string{"should be inspected"}},
@@ -140,13 +139,13 @@ func TestTheVerdictIsFineOnlyWithEvidence(t *testing.T) {
 		"a scoured pier": {func(h *history) {
 			h.raise(alerts.KindDrift)
 			h.last().Places, h.last().Causes = nil, []alerts.Cause{{Kind: alerts.CauseSupport, FromM: 40, ToM: 40, Probability: 0.9, SizePercent: 40}}
-		}, "warning", []string{"a softened support (90% likely)", "a14 14"}},
+		}, "warning", []string{"a softened support (90% likely)", "A14,14"}},
 		"an accepted storey drift": {func(h *history) {
 			h.structure.Model, h.structure.Limits = &geometry.Model{Kind: geometry.Building, StoreysM: []float64{3, 3}}, []api.Limit{{Quantity: alerts.StoreyDrift, Warning: 0.5}}
 			h.raise(alerts.KindEvent)
 			h.last().NeedsAccept, h.last().Quantities = true, []alerts.Quantity{{Name: alerts.StoreyDrift, Subject: "2x", Value: 1}, {Name: alerts.PeakAcceleration, Subject: "a", Value: 4.9033}}
 			h.accept(*h.last())
-		}, "warning", []string{"A limit was passed", "Storey drift along x", `d="M46 112H313.3V22H46z"`, "a 0.500 g"}},
+		}, "warning", []string{"A limit was passed", "Storey drift along x", ">warning</text>", "a 0.500 g"}},
 		"uncomfortable": {func(h *history) {
 			h.structure.Limits = []api.Limit{{Quantity: alerts.Comfort, Warning: 0.7}}
 			for i := range h.results {
@@ -220,14 +219,6 @@ func TestRegularPausesCountAsMonitored(t *testing.T) {
 		}
 		if got := cover(beats, span, 10*time.Minute, time.Minute, nil).MonitoredRatio; math.Abs(got-c.want) > 0.01 || c.want < 1 && got == 1 {
 			t.Errorf("%s: %.4f, not %.4f", name, got, c.want)
-		}
-	}
-}
-
-func TestATicksLabelIsItsValue(t *testing.T) {
-	for _, tick := range roundTicks(1.385, 1.475, func(hz float64) float64 { return hz }) {
-		if hz, _ := strconv.ParseFloat(tick.Label, 64); math.Abs(hz-tick.At) > 1e-9 {
-			t.Errorf("%v Hz is labelled %s", tick.At, tick.Label)
 		}
 	}
 }

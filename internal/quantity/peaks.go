@@ -1,7 +1,6 @@
 package quantity
 
 import (
-	"math"
 	"slices"
 
 	"modald/internal/base/dsp"
@@ -18,24 +17,16 @@ const (
 // peak is a resonance in a spectrum.
 type peak struct{ hz, power float64 }
 
-// welch returns the power of x in each bin, averaged over Hann segments that overlap by half (Welch, 1967).
-func welch(x []float64, length int) []float64 {
-	fft := dsp.NewRealFFT(2 * dsp.FastLength((length+1)/2))
-	hann, bins, power := make([]float64, length), make([]float64, fft.Len()), make([]float64, fft.Len()/2)
-	for t := range hann {
-		hann[t] = 1 - math.Cos(2*math.Pi*float64(t)/float64(length))
-	}
-	for ; len(x) >= length; x = x[length/2:] {
-		in := fft.Input()
-		clear(in)
-		for t, w := range hann {
-			in[t] = w * x[t]
+// welch returns the power of x in each bin, summed over its segments.
+func welch(x []float64, length int) (power []float64) {
+	dsp.Welch([][]float64{x}, length, func(bins dsp.Matrix) {
+		if power == nil {
+			power = make([]float64, bins.Cols/2)
 		}
-		fft.Forward(bins, 1)
 		for k := range power {
-			power[k] += bins[2*k]*bins[2*k] + bins[2*k+1]*bins[2*k+1]
+			power[k] += dsp.Dot(bins.Row(0)[2*k:2*k+2], bins.Row(0)[2*k:])
 		}
-	}
+	})
 	return power
 }
 

@@ -9,6 +9,7 @@ import (
 	"math"
 
 	"modald/alerts"
+	"modald/internal/base/dsp"
 	"modald/internal/base/units"
 	"modald/internal/inspect/geometry"
 	"modald/window"
@@ -104,24 +105,13 @@ func (s Setup) OfWindow(w *window.Snapshot) (f Figures) {
 // centred returns a channel's samples from an index on, about their mean. A missing
 // one is 0, and a wild one is cut down to the channel's peak.
 func centred(c window.Channel, from int) []float64 {
-	x, mean := make([]float64, len(c.Samples)-from), meanOf(c.Samples[from:])
+	x, mean := make([]float64, len(c.Samples)-from), dsp.MeanOfPresent(c.Samples[from:])
 	for t, v := range c.Samples[from:] {
 		if v == v {
 			x[t] = min(max(float64(v)-mean, -c.Peak), c.Peak)
 		}
 	}
 	return x
-}
-
-// meanOf leaves out missing samples, and returns NaN if all are.
-func meanOf[T float32 | float64](x []T) float64 {
-	var sum, count float64
-	for _, v := range x {
-		if v == v {
-			sum, count = sum+float64(v), count+1
-		}
-	}
-	return sum / count
 }
 
 func peakOf(x []float64) (peak float64) {

@@ -73,12 +73,7 @@ func sumBands(samples [][]float32, length int, edges []int) (sums []dsp.Matrix, 
 	for range edges[1:] {
 		sums = append(sums, dsp.NewMatrix(len(samples), len(samples)))
 	}
-	fft, bins, power := dsp.NewRealFFT(length), dsp.NewMatrix(len(samples), length), make([]float64, len(samples))
-	for start := 0; start+length <= len(samples[0]); start += length / 2 {
-		for c, channel := range samples {
-			power[c] += taper(fft.Input(), channel[start:start+length])
-			fft.Forward(bins.Row(c), 1)
-		}
+	power = dsp.Welch(samples, length, func(bins dsp.Matrix) {
 		for band, g := range sums {
 			from, to := 2*edges[band], 2*edges[band+1]
 			for i := range samples {
@@ -87,26 +82,8 @@ func sumBands(samples [][]float32, length int, edges []int) (sums []dsp.Matrix, 
 				}
 			}
 		}
-	}
+	})
 	return sums, power
-}
-
-// taper writes the segment less its mean under a Hann window, with zero for what is missing, and returns Σw² of the rest.
-func taper(out []float64, segment []float32) (power float64) {
-	var mean, present float64
-	for _, v := range segment {
-		if !math.IsNaN(float64(v)) {
-			present++
-			mean += (float64(v) - mean) / present
-		}
-	}
-	for t, v := range segment {
-		if out[t] = 0; !math.IsNaN(float64(v)) {
-			w := 0.5 - 0.5*math.Cos(2*math.Pi*float64(t)/float64(len(segment)))
-			out[t], power = w*(float64(v)-mean), power+w*w
-		}
-	}
-	return power
 }
 
 // finite keeps absurd samples from making a number that JSON cannot hold.

@@ -2,6 +2,7 @@ package sink
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/tls"
 	"encoding/json"
@@ -73,32 +74,20 @@ func (e *replyError) Error() string { return e.text }
 
 func denial(text string) error { return &replyError{fault: denied, text: text} }
 
-// rejection returns the reply in err if it may be about the data that was sent.
-func rejection(err error) (*replyError, bool) {
-	reply, ok := errors.AsType[*replyError](err)
-	return reply, ok && reply.fault == rejected
+// replyIn returns the reply in err. Where there is none it is an empty one, whose fault is passing.
+func replyIn(err error) *replyError {
+	reply, _ := errors.AsType[*replyError](err)
+	return cmp.Or(reply, new(replyError))
 }
 
-// replied returns the HTTP reply in err if its status is one of those given.
-func replied(err error, statuses ...int) (*replyError, bool) {
-	reply, ok := errors.AsType[*replyError](err)
-	return reply, ok && slices.Contains(statuses, reply.status)
-}
+func (e *replyError) hasStatus(statuses ...int) bool { return slices.Contains(statuses, e.status) }
 
 // Denied tells whether err is a destination's lasting no, as to a wrong token,
 // password or address. Sending again will not help until a person mends it.
-func Denied(err error) bool {
-	reply, ok := errors.AsType[*replyError](err)
-	return ok && reply.fault == denied
-}
+func Denied(err error) bool { return replyIn(err).fault == denied }
 
 // RetryAfter returns how long the server that caused err asked to be left alone, or zero.
-func RetryAfter(err error) time.Duration {
-	if reply, ok := errors.AsType[*replyError](err); ok {
-		return reply.retryAfter
-	}
-	return 0
-}
+func RetryAfter(err error) time.Duration { return replyIn(err).retryAfter }
 
 // parseRetryAfter reads both forms of the header: seconds, and a date.
 func parseRetryAfter(header string, now time.Time) time.Duration {
@@ -204,18 +193,15 @@ func (e *endpoint) post(ctx context.Context, header http.Header, body any) error
 	return e.exchange(ctx, http.MethodPost, e.url.String(), header, body, nil)
 }
 
-// check makes sure that the server answers, with a certificate that is
+// Check makes sure that the server answers, with a certificate that is
 // trusted. It asks for the server's root, so that no hook fires.
-func (e *endpoint) check(ctx context.Context) error {
-	request, err := http.NewRequestWithContext(ctx, http.MethodHead, e.url.Scheme+"://"+e.url.Host+"/", nil)
-	if err != nil {
-		return e.secrets.hideIn(err)
+func (e *endpoint) Check(ctx context.Context) error {
+	_, err := e.request(ctx, http.MethodHead, e.url.Scheme+"://"+e.url.Host+"/", nil, nil)
+	if replyIn(err).status != 0 {
+		return nil
 	}
-	reply, err := e.client.Do(request)
-	if err != nil {
-		return e.secrets.hideIn(err)
-	}
-	return reply.Body.Close()
+	return err
 }
 
-func (e *endpoint) close() { e.client.CloseIdleConnections() }
+// Close releases the connection.
+func (e *endpoint) Close() { e.client.CloseIdleConnections() }

@@ -28,8 +28,8 @@ type InfluxOptions struct {
 }
 
 type influx struct {
-	endpoint *endpoint
-	writer   api.WriteAPIBlocking
+	*endpoint
+	writer api.WriteAPIBlocking
 }
 
 // NewInflux returns a sink that writes results and alarms to InfluxDB. It does not connect yet.
@@ -55,7 +55,7 @@ type influxServer struct{ *endpoint }
 
 func (s influxServer) Do(request *http.Request) (*http.Response, error) {
 	reply, err := s.endpoint.Do(request)
-	if missing, ok := replied(err, http.StatusNotFound); ok {
+	if missing := replyIn(err); missing.hasStatus(http.StatusNotFound) {
 		missing.text += ", and that the org and the bucket exist"
 	}
 	if err == nil && reply.StatusCode != http.StatusNoContent && strings.HasPrefix(reply.Header.Get("Content-Type"), "text/html") {
@@ -84,11 +84,8 @@ func (s *influx) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) 
 func (s *influx) Check(ctx context.Context) error {
 	err := s.writer.WriteRecord(ctx, "")
 	// InfluxDB 2 and 3 object to an empty request.
-	if reply, ok := rejection(err); ok && mentions(reply.body, "requires points", "empty", "no data") {
+	if reply := replyIn(err); reply.fault == rejected && mentions(reply.body, "requires points", "empty", "no data") {
 		return nil
 	}
 	return err
 }
-
-// Close releases the connection.
-func (s *influx) Close() { s.endpoint.close() }

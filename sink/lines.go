@@ -1,6 +1,7 @@
 package sink
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
@@ -46,11 +47,7 @@ func resultPoints(r *Result) []*point {
 		add("harmonic").tag("harmonic", "h"+strconv.Itoa(i+1)).float("frequency_hz", harmonic.FrequencyHz)
 	}
 	for _, c := range r.Channels {
-		status := c.Fault
-		if status == "" {
-			status = "ok"
-		}
-		p := add("channel").tag("channel", c.Name).float("rms", c.RMS).float("missing_ratio", c.MissingRatio).text("status", status)
+		p := add("channel").tag("channel", c.Name).float("rms", c.RMS).float("missing_ratio", c.MissingRatio).text("status", cmp.Or(c.Fault, "ok"))
 		if c.Peak > 0 {
 			p.float("peak", c.Peak)
 		}
@@ -118,13 +115,10 @@ func alarmPoint(c *alerts.Change) *point {
 
 // level is the severity as a number that a dashboard can sort and colour, and 0 once closed.
 func level(a alerts.Alarm) int64 {
-	var n int64
-	for _, severity := range []alerts.Severity{alerts.Info, alerts.Warning, alerts.Critical} {
-		if a.State != alerts.Closed && a.Severity.AtLeast(severity) {
-			n++
-		}
+	if a.State == alerts.Closed {
+		return 0
 	}
-	return n
+	return map[alerts.Severity]int64{alerts.Info: 1, alerts.Warning: 2, alerts.Critical: 3}[a.Severity]
 }
 
 // point builds one line. The client's own encoder lets through several values

@@ -25,8 +25,8 @@ type lineSearch struct {
 func (s *lineSearch) write(ctx context.Context, lines []string) error {
 	err := s.writer.WriteRecord(ctx, lines...)
 	// InfluxDB 3's hosted editions answer 403 to a point that is too old.
-	reply, ok := replied(err, http.StatusBadRequest, http.StatusUnprocessableEntity, http.StatusRequestEntityTooLarge, http.StatusForbidden)
-	if !ok {
+	reply := replyIn(err)
+	if !reply.hasStatus(http.StatusBadRequest, http.StatusUnprocessableEntity, http.StatusRequestEntityTooLarge, http.StatusForbidden) {
 		return err
 	}
 	split := len(lines) / 2

@@ -67,12 +67,7 @@ func newMail(u *url.URL, config *tls.Config) (service, []string, error) {
 		host, _ := os.Hostname()
 		m.helo = greeting(host, m.from.Address)
 	}
-	var recipients []string
-	for _, to := range o.list("to", "toaddresses") {
-		if address := parseAddress(o, to, "to").Address; !slices.Contains(recipients, address) {
-			recipients = append(recipients, address)
-		}
-	}
+	recipients := o.list(func(to string) string { return parseAddress(o, to, "to").Address }, "to", "toaddresses")
 	o.require(len(recipients) > 0, "needs a recipient, as in to=duty@example.org")
 	return m, recipients, o.finish()
 }
@@ -216,9 +211,9 @@ func (m *mailer) send(ctx context.Context, recipient string, text message) error
 	return m.session(ctx, func(client *gomail.Client, conn *smtp.Client) error { return client.SendWithSMTPClient(conn, letter) })
 }
 
-// check connects and logs in.
-func (m *mailer) check(ctx context.Context) error {
+// Check connects and logs in.
+func (m *mailer) Check(ctx context.Context) error {
 	return m.session(ctx, func(*gomail.Client, *smtp.Client) error { return nil })
 }
 
-func (m *mailer) close() {}
+func (m *mailer) Close() {}

@@ -5,7 +5,6 @@ import (
 	"crypto/tls"
 	"net/http"
 	"net/url"
-	"slices"
 	"strings"
 	"sync"
 )
@@ -37,15 +36,12 @@ func newMatrix(u *url.URL, config *tls.Config) (service, []string, error) {
 	if o.flag(false, "disabletls") {
 		scheme = "http://"
 	}
-	var rooms []string
-	for _, room := range o.list("rooms", "room") {
-		if !strings.HasPrefix(room, "!") {
-			room = "#" + strings.TrimPrefix(room, "#")
+	rooms := o.list(func(room string) string {
+		if strings.ContainsAny(room[:1], "!#") {
+			return room
 		}
-		if !slices.Contains(rooms, room) {
-			rooms = append(rooms, room)
-		}
-	}
+		return "#" + room
+	}, "rooms", "room")
 	if err := o.finish(); err != nil {
 		return nil, nil, err
 	}
@@ -100,11 +96,11 @@ func (m *matrix) call(ctx context.Context, method, path string, body, answer any
 			break
 		}
 		err = m.exchange(ctx, method, m.url.String()+matrixAPI+path, http.Header{"Authorization": {"Bearer " + token}}, body, answer)
-		if _, expired := replied(err, http.StatusUnauthorized); !expired || m.user == "" {
+		if !replyIn(err).hasStatus(http.StatusUnauthorized) || m.user == "" {
 			break
 		}
 	}
-	if reply, ok := rejection(err); ok {
+	if reply := replyIn(err); reply.fault == rejected {
 		reply.fault = denied // a short text is always taken, so it is the room or the login that is wrong
 	}
 	return err
@@ -129,7 +125,7 @@ func (m *matrix) sendTo(ctx context.Context, roomID string, text message) error 
 	body := matrixText{Type: "m.text", Body: text.textWithin(maxMatrixBytes, m.title)}
 	// The server drops a repeat by its transaction id.
 	err := m.call(ctx, http.MethodPut, path+"/"+url.PathEscape(changeKey(text.Change)+"-"+roomID), body, nil)
-	if _, noPut := replied(err, http.StatusMethodNotAllowed, http.StatusNotImplemented); noPut {
+	if replyIn(err).hasStatus(http.StatusMethodNotAllowed, http.StatusNotImplemented) {
 		return m.call(ctx, http.MethodPost, path, body, nil) // for a proxy that passes only GET and POST
 	}
 	return err
@@ -159,8 +155,8 @@ func (m *matrix) sendToJoined(ctx context.Context, text message) error {
 	return err
 }
 
-// check tries the login.
-func (m *matrix) check(ctx context.Context) error {
+// Check tries the login.
+func (m *matrix) Check(ctx context.Context) error {
 	_, err := m.joinedRooms(ctx)
 	return err
 }

@@ -11,6 +11,7 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
+	"modald/alerts"
 	"modald/internal/base/mqtt/conn"
 )
 
@@ -138,18 +139,14 @@ func (m *MQTT) Check(ctx context.Context) error {
 
 // Send publishes the changes, each once the broker has acknowledged the last.
 func (m *MQTT) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
-	return eachChange(entries, func(e Entry) ([]Refusal, error) {
-		body, refused := encodeChange(e)
-		if refused != nil {
-			return refused, nil
-		}
+	return eachPayload(entries, func(_ *alerts.Change, body json.RawMessage) error {
 		client, err := m.connect(ctx)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		ctx, cancel := context.WithTimeoutCause(ctx, brokerTimeout, errors.New("the broker did not acknowledge the alarm"))
 		defer cancel()
-		return nil, client.Wait(ctx, client.Publish(m.options.Topic, atLeastOnce, false, body))
+		return client.Wait(ctx, client.Publish(m.options.Topic, atLeastOnce, false, []byte(body)))
 	})
 }
 

@@ -27,12 +27,12 @@ type NotifierOptions struct {
 type service interface {
 	// send delivers to one of the recipients that the URL names, or to "" if it names none.
 	send(ctx context.Context, recipient string, m message) error
-	check(ctx context.Context) error
-	close()
+	Check(ctx context.Context) error
+	Close()
 }
 
 type notifier struct {
-	service    service
+	service
 	recipients []string
 	round      round
 }
@@ -54,14 +54,13 @@ func (r *round) serve(m message, recipients []string, send func(recipient string
 			continue
 		}
 		err := send(recipient)
-		_, rejected := rejection(err)
 		switch {
 		case err == nil:
 			r.served[recipient] = true
 			continue
 		case Denied(err):
 			denial = err
-		case !rejected:
+		case replyIn(err).fault != rejected:
 			failure = err
 		}
 		refused = append(refused, Refusal{Text: m.title + "\n" + m.body(), Reason: err.Error() + labelled("; it was for ", recipient)})
@@ -133,15 +132,9 @@ func Recipients(s Sink) []Recipient {
 func (n *notifier) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
 	return eachChange(entries, func(e Entry) ([]Refusal, error) {
 		m := compose(e)
-		return n.round.serve(m, n.recipients, func(recipient string) error { return n.service.send(ctx, recipient, m) })
+		return n.round.serve(m, n.recipients, func(recipient string) error { return n.send(ctx, recipient, m) })
 	})
 }
-
-// Check tries the service as far as that is possible without a message.
-func (n *notifier) Check(ctx context.Context) error { return n.service.check(ctx) }
-
-// Close releases the service's connections.
-func (n *notifier) Close() { n.service.close() }
 
 // urlOptions are the options in a service's URL, which ignore case.
 type urlOptions struct {
@@ -167,11 +160,11 @@ func (o *urlOptions) text(names ...string) (value string) {
 	return value
 }
 
-// list takes an option of several values, without the repeats.
-func (o *urlOptions) list(names ...string) (all []string) {
-	for value := range strings.SplitSeq(o.text(names...), ",") {
-		if value = strings.TrimSpace(oneLine(value)); value != "" && !slices.Contains(all, value) {
-			all = append(all, value)
+// list takes an option of several values, each as spell writes it, without the repeats.
+func (o *urlOptions) list(spell func(string) string, names ...string) (all []string) {
+	for value := range strings.SplitSeq(oneLine(o.text(names...)), ",") {
+		if value = strings.TrimSpace(value); value != "" && !slices.Contains(all, spell(value)) {
+			all = append(all, spell(value))
 		}
 	}
 	return all

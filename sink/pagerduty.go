@@ -100,7 +100,10 @@ func (p *pagerDuty) send(ctx context.Context, _ string, m message) error {
 		events = append(events, p.event("resolve", a))
 	}
 	for _, event := range events {
-		if err := p.enqueue(ctx, event); err != nil {
+		if err := p.post(ctx, nil, event); err != nil {
+			if reply := replyIn(err); reply.fault == rejected && mentions(reply.body, "routing key", "routing_key") {
+				reply.fault = denied // a wrong key is a 400 here
+			}
 			return err
 		}
 	}
@@ -127,12 +130,4 @@ func (p *pagerDuty) trigger(m message) pagerEvent {
 		event.Links = []pagerLink{{m.link, "Status page"}}
 	}
 	return event
-}
-
-func (p *pagerDuty) enqueue(ctx context.Context, event pagerEvent) error {
-	err := p.post(ctx, nil, event)
-	if reply, ok := rejection(err); ok && mentions(reply.body, "routing key", "routing_key") {
-		reply.fault = denied // a wrong key is a 400 here
-	}
-	return err
 }

@@ -23,18 +23,23 @@ type payload struct {
 	Text string `json:"text"`
 }
 
-// encodeChange returns the payload, or a refusal if the change has no JSON form.
-func encodeChange(e Entry) ([]byte, []Refusal) {
-	c := e.Change
-	text := headline(e) + ". " + oneLine(c.Alarm.Message)
-	if c.Alarm.State == alerts.Open {
-		text = strings.TrimSpace(text + " " + oneLine(strings.TrimSpace(c.Alarm.Advice+" "+c.Alarm.URL)))
-	}
-	body, err := json.Marshal(payload{Version: payloadVersion, Time: c.Time, Transition: c.Transition, Alarm: c.Alarm, Text: text})
-	if err != nil {
-		return nil, []Refusal{{Text: text, Reason: err.Error()}}
-	}
-	return body, nil
+// eachPayload sends each change as JSON. One that has no JSON form, or that the
+// server objects to, is given up, so that it does not block those behind it.
+func eachPayload(entries []Entry, send func(c *alerts.Change, body json.RawMessage) error) ([]Refusal, error) {
+	return eachChange(entries, func(e Entry) ([]Refusal, error) {
+		c, text := e.Change, headline(e)+". "+oneLine(e.Change.Alarm.Message)
+		if c.Alarm.State == alerts.Open {
+			text = strings.TrimSpace(text + " " + oneLine(strings.TrimSpace(c.Alarm.Advice+" "+c.Alarm.URL)))
+		}
+		body, err := json.Marshal(payload{Version: payloadVersion, Time: c.Time, Transition: c.Transition, Alarm: c.Alarm, Text: text})
+		if err != nil {
+			return []Refusal{{Text: text, Reason: err.Error()}}, nil
+		}
+		if err = send(c, body); replyIn(err).fault == rejected {
+			return []Refusal{{Text: string(body), Reason: err.Error()}}, nil
+		}
+		return nil, err
+	})
 }
 
 // changeKey is the same for every delivery of one change, and differs between changes.

@@ -179,10 +179,10 @@ func guarded(call func() error) (err error) {
 	return call()
 }
 
-// check has nothing to try: these services can be tried only with a message.
-func (s *shoutrrr) check(context.Context) error { return nil }
+// Check has nothing to try: these services can be tried only with a message.
+func (s *shoutrrr) Check(context.Context) error { return nil }
 
-func (s *shoutrrr) close() {
+func (s *shoutrrr) Close() {
 	if s.ntfyClient != nil {
 		s.ntfyClient.CloseIdleConnections()
 	}

@@ -109,11 +109,3 @@ func eachChange(entries []Entry, send func(Entry) ([]Refusal, error)) ([]Refusal
 	}
 	return refused, nil
 }
-
-// refusedIfRejected gives up a message that the server objects to, so that it does not block those behind it.
-func refusedIfRejected(text string, err error) ([]Refusal, error) {
-	if reply, ok := rejection(err); ok {
-		return []Refusal{{Text: text, Reason: reply.text}}, nil
-	}
-	return nil, err
-}

@@ -87,7 +87,7 @@ func (t teams) send(ctx context.Context, _ string, m message) error {
 		card.Actions = []cardAction{{"Action.OpenUrl", "Open the status page", m.link}}
 	}
 	err := t.post(ctx, nil, teamsMessage{"message", []teamsAttachment{{"application/vnd.microsoft.card.adaptive", card}}})
-	if reply, ok := replied(err, http.StatusBadRequest, http.StatusConflict); ok {
+	if reply := replyIn(err); reply.hasStatus(http.StatusBadRequest, http.StatusConflict) {
 		reply.fault = denied // the trigger does not read the card, so the workflow is switched off or its URL is cut short
 	}
 	return err

@@ -34,7 +34,7 @@ func newTelegram(u *url.URL, config *tls.Config) (service, []string, error) {
 	token := u.User.Username() + ":" + key
 	o.require(botToken.MatchString(token), "needs the bot's token, as in telegram://123456:KEY@telegram")
 	t := &telegram{title: o.text("title"), preview: o.flag(true, "preview"), silent: !o.flag(true, "notification")}
-	chats, server := o.list("chats", "channels"), cmp.Or(o.text("server"), "https://api.telegram.org")
+	chats, server := o.list(strings.TrimSpace, "chats", "channels"), cmp.Or(o.text("server"), "https://api.telegram.org")
 	o.require(len(chats) > 0, "needs a chat, as in chats=-1001234")
 	o.text("parsemode") // what users wrote must stay text
 	if err := o.finish(); err != nil {
@@ -72,23 +72,24 @@ func (t *telegram) send(ctx context.Context, recipient string, m message) error 
 	err := t.call(ctx, "sendMessage", body)
 	// A group gets a new id when it becomes a supergroup, which a change of its settings can cause.
 	var answer telegramReply
-	if reply, ok := replied(err, http.StatusBadRequest); ok && json.Unmarshal([]byte(reply.body), &answer) == nil && answer.Parameters.NewChat != 0 {
+	if reply := replyIn(err); reply.hasStatus(http.StatusBadRequest) && json.Unmarshal([]byte(reply.body), &answer) == nil && answer.Parameters.NewChat != 0 {
 		body.Chat = strconv.FormatInt(answer.Parameters.NewChat, 10)
 		return t.call(ctx, "sendMessage", body)
 	}
 	return err
 }
 
-// check tries the token.
-func (t *telegram) check(ctx context.Context) error { return t.call(ctx, "getMe", struct{}{}) }
+// Check tries the token.
+func (t *telegram) Check(ctx context.Context) error { return t.call(ctx, "getMe", struct{}{}) }
 
 func (t *telegram) call(ctx context.Context, method string, body any) error {
 	var answer telegramReply
 	err := t.exchange(ctx, http.MethodPost, t.url.String()+"/"+method, nil, body, &answer)
-	if reply, ok := rejection(err); ok {
+	reply := replyIn(err)
+	if reply.fault == rejected {
 		reply.fault = denied // plain text within the limit is always taken, so it is the chat that is wrong
 	}
-	if reply, ok := replied(err, http.StatusTooManyRequests); ok && json.Unmarshal([]byte(reply.body), &answer) == nil {
+	if reply.hasStatus(http.StatusTooManyRequests) && json.Unmarshal([]byte(reply.body), &answer) == nil {
 		reply.retryAfter = max(reply.retryAfter, units.Seconds(min(answer.Parameters.RetryAfterSeconds, maxRetryAfter.Seconds())))
 	}
 	if err == nil && !answer.OK {

@@ -5,6 +5,8 @@ import (
 	"crypto/tls"
 	"encoding/json"
 	"net/http"
+
+	"modald/alerts"
 )
 
 // WebhookOptions name a URL that takes a POST of JSON.
@@ -18,8 +20,8 @@ type WebhookOptions struct {
 }
 
 type webhook struct {
-	endpoint *endpoint
-	token    string
+	*endpoint
+	token string
 }
 
 // NewWebhook returns a sink that posts each change of an alarm as JSON. It does not connect yet.
@@ -33,21 +35,11 @@ func NewWebhook(options WebhookOptions) (Sink, error) {
 
 // Send posts the changes. One that gets a 400, 413 or 422 is refused.
 func (w *webhook) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
-	return eachChange(entries, func(e Entry) ([]Refusal, error) {
-		body, refused := encodeChange(e)
-		if refused != nil {
-			return refused, nil
-		}
-		header := http.Header{"Idempotency-Key": {changeKey(e.Change)}}
+	return eachPayload(entries, func(c *alerts.Change, body json.RawMessage) error {
+		header := http.Header{"Idempotency-Key": {changeKey(c)}}
 		if w.token != "" {
 			header.Set("Authorization", "Bearer "+w.token)
 		}
-		return refusedIfRejected(string(body), w.endpoint.post(ctx, header, json.RawMessage(body)))
+		return w.post(ctx, header, body)
 	})
 }
-
-// Check makes sure that the server answers, without firing the hook.
-func (w *webhook) Check(ctx context.Context) error { return w.endpoint.check(ctx) }
-
-// Close releases the connection.
-func (w *webhook) Close() { w.endpoint.close() }

@@ -10,13 +10,6 @@ import (
 	"modald/sink"
 )
 
-const (
-	// mutePoll is how often an alarm that is due is asked whether its mute has ended.
-	mutePoll = time.Second
-	// longestSleep bounds how late a step of the wall clock is noticed.
-	longestSleep = time.Minute
-)
-
 // chaser decides what one recipient is told beyond the order of its outbox:
 // which changes it is spared, and when it is reminded or called in.
 //
@@ -112,20 +105,4 @@ func (c *chaser) next(now time.Time) (entry sink.Entry) {
 		}
 	}
 	return entry
-}
-
-// timer fires when next is worth asking again, and is nil if it never will be.
-func (c *chaser) timer(now time.Time) <-chan time.Time {
-	var waits []time.Duration
-	for _, a := range c.active {
-		if at, _ := c.dueAt(a); at.After(now) {
-			waits = append(waits, min(at.Sub(now), longestSleep))
-		} else if !at.IsZero() {
-			waits = append(waits, mutePoll)
-		}
-	}
-	if len(waits) == 0 {
-		return nil
-	}
-	return time.After(slices.Min(waits))
 }

@@ -3,6 +3,7 @@ package outbox
 import (
 	"context"
 	"log/slog"
+	"math"
 	"math/rand/v2"
 	"strings"
 	"sync"
@@ -22,6 +23,8 @@ const (
 	// deniedPatience is the share of its length so far that a feed waits out of
 	// a denial. Servers lock an account whose wrong password is tried all day.
 	deniedPatience = 10
+	// lookEvery is how often a feed looks whether an open alarm is due. That also notices a mute's end, and a step of the clock.
+	lookEvery = 250 * time.Millisecond
 )
 
 // pace holds the waits, which tests shorten.
@@ -43,11 +46,7 @@ var usualPace = pace{
 // after returns the wait that follows the given number of failures in a row.
 // It is jittered, so that a fleet does not return to a server in step.
 func (p pace) after(failures int) time.Duration {
-	wait := p.first
-	for ; failures > 1 && wait < p.longest; failures-- {
-		wait *= 2
-	}
-	wait = min(wait, p.longest)
+	wait := time.Duration(min(math.Ldexp(float64(p.first), failures-1), float64(p.longest)))
 	return wait - rand.N(wait/4)
 }
 
@@ -59,12 +58,8 @@ type drainer struct {
 	store     *store.Store
 	log       *slog.Logger
 	pace      pace
-	// chaser is nil for an archive.
+	// chaser is idle for an archive.
 	chaser *chaser
-
-	cancel context.CancelFunc
-	finish chan struct{} // closed to have it stop rather than wait
-	done   chan struct{}
 
 	failureLogged, refusalLogged time.Time
 
@@ -89,46 +84,28 @@ type record struct {
 	refusedAt time.Time
 }
 
-func (d *Dispatcher) startDrainer(destination Destination, recipient sink.Recipient, muted Muted) *drainer {
-	ctx, cancel := context.WithCancel(context.Background())
-	drainer := &drainer{
-		Destination: destination, recipient: recipient, outbox: store.OutboxName(destination.Name, recipient.Name),
-		store: d.store, log: d.log.With("destination", destination.Name), pace: d.pace,
-		cancel: cancel, finish: make(chan struct{}), done: make(chan struct{}),
-	}
-	if recipient.Name != "" {
-		drainer.log = drainer.log.With("recipient", recipient.Name)
-	}
-	if !destination.Archive {
-		drainer.chaser = &chaser{Destination: destination, muted: muted, firstLineBroken: d.firstLineBroken, settledAt: time.Now().Add(d.pace.firstSettle)}
-	}
-	go drainer.run(ctx)
-	return drainer
-}
-
-func (d *drainer) run(ctx context.Context) {
-	defer close(d.done)
+// run drains the outbox whenever there is reason to. Once finish is closed it tries one last time.
+func (d *drainer) run(ctx context.Context, finish <-chan struct{}) {
 	for finishing := false; ; {
 		err := d.drain(ctx)
 		if finishing || ctx.Err() != nil {
 			return
 		}
-		queued, retry := d.store.Queued(d.outbox), (<-chan time.Time)(nil)
+		var retry, look <-chan time.Time
+		queued := d.store.Queued(d.outbox)
 		if err != nil {
 			queued, retry = nil, time.After(d.failed(err))
+		} else if len(d.chaser.active) > 0 {
+			look = time.Tick(lookEvery)
 		}
 		for waiting := true; waiting; {
-			var look <-chan time.Time
-			if err == nil && d.chaser != nil {
-				look = d.chaser.timer(time.Now())
-			}
 			waiting = false
 			select {
 			case <-queued:
 			case <-retry:
 			case <-look:
 				waiting = d.chaser.next(time.Now()).Change == nil
-			case <-d.finish:
+			case <-finish:
 				if sink.RetryAfter(err) > 0 {
 					return
 				}
@@ -206,10 +183,8 @@ func (d *drainer) stepFeed(ctx context.Context) (more bool, err error) {
 			return false, err
 		}
 	}
-	if !batch.Empty() {
+	if !batch.Empty() || refused != nil {
 		d.store.Delivered(batch, refused)
-	} else if len(refused) > 0 {
-		d.store.SetAside(d.outbox, refused)
 	}
 	return !batch.Empty() || entry.Change != nil, nil
 }

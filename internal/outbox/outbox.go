@@ -65,8 +65,7 @@ type Dispatcher struct {
 	pace  pace
 
 	setting sync.Mutex // held while drainers are stopped and started
-	mu      sync.Mutex
-	running []*running
+	running atomic.Pointer[[]*running]
 }
 
 // running is a destination with a drainer for each of its recipients.
@@ -75,11 +74,17 @@ type running struct {
 	drainers []*drainer
 	// broken is set while none of its recipients works.
 	broken atomic.Bool
+
+	cancel   context.CancelFunc
+	finish   chan struct{} // closed to have the drainers stop rather than wait
+	draining sync.WaitGroup
 }
 
 // New returns a Dispatcher without destinations.
 func New(st *store.Store, log *slog.Logger) *Dispatcher {
-	return &Dispatcher{store: st, log: log, pace: usualPace}
+	d := &Dispatcher{store: st, log: log, pace: usualPace}
+	d.running.Store(new([]*running))
+	return d
 }
 
 // Set replaces the destinations, and is to be called before the first commit.
@@ -95,7 +100,8 @@ func (d *Dispatcher) Set(destinations []Destination, muted Muted) {
 			kept[old.Name] = old
 			continue
 		}
-		old.abort()
+		old.cancel()
+		old.draining.Wait()
 		if !slices.ContainsFunc(destinations, func(next Destination) bool { return next.Sink == old.Sink }) {
 			old.Sink.Close()
 		}
@@ -116,34 +122,31 @@ func (d *Dispatcher) Set(destinations []Destination, muted Muted) {
 			all[i] = d.start(destination, muted)
 		}
 	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	d.running = all
+	d.running.Store(&all)
 }
 
 func (d *Dispatcher) start(destination Destination, muted Muted) *running {
 	if standing, ok := destination.Sink.(interface{ Start() }); ok {
 		standing.Start()
 	}
-	r := &running{Destination: destination}
+	ctx, cancel := context.WithCancel(context.Background())
+	r := &running{Destination: destination, cancel: cancel, finish: make(chan struct{})}
 	for _, recipient := range sink.Recipients(destination.Sink) {
-		r.drainers = append(r.drainers, d.startDrainer(destination, recipient, muted))
+		drainer := &drainer{
+			Destination: destination, recipient: recipient, outbox: store.OutboxName(destination.Name, recipient.Name),
+			store: d.store, log: d.log.With("destination", destination.Name), pace: d.pace,
+			chaser: &chaser{Destination: destination, muted: muted, firstLineBroken: d.firstLineBroken, settledAt: time.Now().Add(d.pace.firstSettle)},
+		}
+		if recipient.Name != "" {
+			drainer.log = drainer.log.With("recipient", recipient.Name)
+		}
+		r.drainers = append(r.drainers, drainer)
+		r.draining.Go(func() { drainer.run(ctx, r.finish) })
 	}
 	return r
 }
 
-func (r *running) abort() {
-	for _, drainer := range r.drainers {
-		drainer.cancel()
-		<-drainer.done
-	}
-}
-
-func (d *Dispatcher) current() []*running {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	return d.running
-}
+func (d *Dispatcher) current() []*running { return *d.running.Load() }
 
 // Status reports on each destination, in the order given to Set.
 func (d *Dispatcher) Status() []Status {
@@ -180,23 +183,13 @@ func later(a, b time.Time) time.Time {
 func (d *Dispatcher) Close(ctx context.Context) {
 	d.setting.Lock()
 	defer d.setting.Unlock()
-	d.mu.Lock()
-	all := d.running
-	d.running = nil
-	d.mu.Unlock()
 	var group sync.WaitGroup
-	for _, r := range all {
+	for _, r := range *d.running.Swap(new([]*running)) {
 		group.Go(func() {
-			for _, drainer := range r.drainers {
-				close(drainer.finish)
-			}
-			for _, drainer := range r.drainers {
-				select {
-				case <-drainer.done:
-				case <-ctx.Done():
-				}
-			}
-			r.abort()
+			defer r.cancel()
+			defer context.AfterFunc(ctx, r.cancel)()
+			close(r.finish)
+			r.draining.Wait()
 			r.Sink.Close()
 		})
 	}

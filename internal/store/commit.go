@@ -165,7 +165,7 @@ func (s *Store) loseOldest() {
 	lost := s.held.entries[i]
 	for _, name := range lost.to {
 		if b := s.box(name); lost.id > b.delivered {
-			b.dropped++
+			b.drop(1)
 		}
 	}
 	s.held.entries = slices.Delete(s.held.entries, i, i+1)
@@ -221,14 +221,16 @@ func (s *Store) write() error {
 		}
 		s.held.writeRest(tx)
 		for name, b := range s.boxes {
-			b.write(tx, name)
+			if b.unsaved {
+				b.write(tx, name)
+			}
 		}
 	})
 	if err != nil {
 		return err
 	}
 	for _, b := range s.boxes {
-		b.written = b.progress
+		b.unsaved = false
 	}
 	s.refreshSpares(s.held.states, time.Now())
 	s.held = newHeld()
@@ -270,14 +272,10 @@ func (h *held) writeRest(tx *writer) {
 	}
 	for _, gap := range h.gaps {
 		tx.exec(`INSERT INTO gaps VALUES (?, ?, ?, ?)`, gap.Structure, nanos(gap.Start), nanos(gap.End), gap.Cause)
-	}
-	if len(h.gaps) > 0 {
 		tx.exec(`DELETE FROM gaps WHERE rowid <= (SELECT max(rowid) FROM gaps) - ?`, maxGaps)
 	}
 	for _, r := range h.refusals {
 		tx.exec(`INSERT INTO refused VALUES (?, ?, ?, ?)`, r.Destination, nanos(r.Time), r.Text, r.Reason)
-	}
-	if len(h.refusals) > 0 {
 		tx.exec(`DELETE FROM refused WHERE rowid <= (SELECT max(rowid) FROM refused) - ?`, maxRefused)
 	}
 }

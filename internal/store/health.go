@@ -42,7 +42,6 @@ type health struct {
 	monitor *alerts.Monitor
 	// failing is set from a failed write until one succeeds.
 	failing      bool
-	retry        *time.Timer
 	retryEvery   time.Duration
 	replacements int
 	// badRows holds the checksums of the damaged rows that have been told of.
@@ -52,12 +51,6 @@ type health struct {
 }
 
 func (h *health) givenUp() bool { return h.replacements > maxReplacements }
-
-func (h *health) stopRetrying() {
-	if h.retry != nil {
-		h.retry.Stop()
-	}
-}
 
 func (h *health) alarmed(subject string) bool {
 	return slices.ContainsFunc(h.monitor.Alarms(), func(a alerts.Alarm) bool { return a.Subject == subject })
@@ -126,7 +119,7 @@ func (s *Store) noteWrite(err error) {
 	if err != nil {
 		s.stats.WriteFailures++
 		s.announce(s.health.monitor.Raise(time.Now(), diskSubject, alerts.Critical, s.diskMessage(err)))
-		s.health.retry = time.AfterFunc(s.health.retryEvery, s.retryWrite)
+		time.AfterFunc(s.health.retryEvery, s.retryWrite)
 		return
 	}
 	if !s.health.alarmed(diskSubject) {

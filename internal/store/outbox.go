@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"database/sql"
 	"encoding/binary"
 	"fmt"
@@ -60,20 +61,16 @@ type Refused struct {
 // box is the part of an outbox that is in memory. It runs ahead of the disk
 // when that is full, so that nothing is sent over and over.
 type box struct {
-	progress
-	written    progress
-	queued     chan struct{}
-	dropLogged time.Time
-	// notices is nil until it has been read.
-	notices map[string]Notice
-}
-
-type progress struct {
 	// delivered is the id up to which the destination has everything.
 	delivered        int64
 	refused, dropped int64
-	// noticesSet counts the changes to the notices.
-	noticesSet int64
+	// notices is nil until it has been read.
+	notices map[string]Notice
+	// unsaved is set while the disk is behind in any of those.
+	unsaved bool
+
+	queued     chan struct{}
+	dropLogged time.Time
 }
 
 func (s *Store) box(destination string) *box {
@@ -90,15 +87,17 @@ func (b *box) wake() {
 	}
 }
 
+func (b *box) drop(entries int64) { b.dropped, b.unsaved = b.dropped+entries, true }
+
 func (b *box) write(tx *writer, destination string) {
-	if b.delivered != b.written.delivered {
-		tx.exec(`DELETE FROM outbox WHERE destination = ? AND entry <= ?`, destination, b.delivered)
+	tx.exec(`DELETE FROM outbox WHERE destination = ? AND entry <= ?`, destination, b.delivered)
+	// Unlike a REPLACE, an UPDATE that changes nothing writes no page.
+	tx.exec(`INSERT INTO destinations VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET refused = ?2, dropped = ?3`, destination, b.refused, b.dropped)
+	if b.notices != nil {
+		tx.exec(`DELETE FROM notices WHERE destination = ?`, destination)
 	}
-	if b.refused != b.written.refused || b.dropped != b.written.dropped {
-		tx.exec(`INSERT OR REPLACE INTO destinations VALUES (?, ?, ?)`, destination, b.refused, b.dropped)
-	}
-	if b.noticesSet != b.written.noticesSet {
-		writeNotices(tx, destination, b.notices)
+	for id, notice := range b.notices {
+		tx.exec(`INSERT INTO notices VALUES (?, ?, ?, ?)`, destination, id, max(nanos(notice.Since), 0), max(nanos(notice.Told), 0))
 	}
 }
 
@@ -110,10 +109,9 @@ func (s *Store) load() error {
 		return err
 	}
 	_, err = collect(s.db, func(rows *sql.Rows) (name string, err error) {
-		var counts progress
-		if err = rows.Scan(&name, &counts.refused, &counts.dropped); err == nil {
-			b := s.box(name)
-			b.progress, b.written = counts, counts
+		var refused, dropped int64
+		if err = rows.Scan(&name, &refused, &dropped); err == nil {
+			s.box(name).refused, s.box(name).dropped = refused, dropped
 		}
 		return name, err
 	}, `SELECT name, refused, dropped FROM destinations`)
@@ -127,7 +125,9 @@ func (s *Store) load() error {
 	if state == nil {
 		return withoutBadRows(err) // CloseOrphans ends alarms that are lost so
 	}
-	return s.restoreOwnAlarms(state)
+	monitor, _, err := alerts.Restore(alerts.Config{Structure: s.options.Name}, state, time.Now())
+	s.health.monitor = cmp.Or(monitor, s.health.monitor)
+	return err
 }
 
 // SetRoutes says which outboxes later commits go into. The first call also
@@ -216,6 +216,7 @@ func readQueued(rows *sql.Rows) (q queued, err error) {
 }
 
 // Delivered takes a batch out of its outbox, and sets aside what the destination refused of it.
+// With an Empty batch, that is a message which was never in the outbox, such as a reminder.
 func (s *Store) Delivered(batch Batch, refused []sink.Refusal) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -223,18 +224,13 @@ func (s *Store) Delivered(batch Batch, refused []sink.Refusal) {
 		return
 	}
 	b := s.box(batch.destination)
-	b.delivered = max(b.delivered, batch.through)
+	b.delivered, b.unsaved = max(b.delivered, batch.through), true
 	refused = slices.Concat(refused, batch.unreadable)
 	b.refused += int64(len(refused))
 	for _, refusal := range refused {
 		s.held.refusals = last(append(s.held.refusals, Refused{feedOf(batch.destination), time.Now().UTC(), refusal}), maxRefused)
 	}
 	s.flush()
-}
-
-// SetAside records what a destination refused of a message that was not in its outbox, such as a reminder.
-func (s *Store) SetAside(destination string, refused []sink.Refusal) {
-	s.Delivered(Batch{destination: destination}, refused)
 }
 
 // Backlog describes a destination's outbox. Waiting is 0 if the store cannot be read.

@@ -41,16 +41,8 @@ func (s *Store) SetNotices(destination string, notices map[string]Notice) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if b := s.box(destination); !s.closed && !maps.Equal(b.notices, notices) {
-		b.notices = maps.Clone(notices)
-		b.noticesSet++
+		b.notices, b.unsaved = maps.Clone(notices), true
 		s.flush()
-	}
-}
-
-func writeNotices(tx *writer, destination string, notices map[string]Notice) {
-	tx.exec(`DELETE FROM notices WHERE destination = ?`, destination)
-	for id, notice := range notices {
-		tx.exec(`INSERT INTO notices VALUES (?, ?, ?, ?)`, destination, id, max(nanos(notice.Since), 0), max(nanos(notice.Told), 0))
 	}
 }
 

@@ -55,7 +55,7 @@ func (s *Store) handOver(gone, added []string, keeper string) error {
 			return err
 		}
 	}
-	counts, dropped := s.box(keeper).progress, int64(0)
+	var dropped int64
 	err := transact(s.db.DB, func(tx *writer) {
 		for _, name := range added {
 			tx.exec(`INSERT OR IGNORE INTO destinations VALUES (?, 0, 0)`, name)
@@ -70,19 +70,19 @@ func (s *Store) handOver(gone, added []string, keeper string) error {
 			}
 			tx.exec(`DELETE FROM notices WHERE destination = ?`, old)
 			tx.exec(`DELETE FROM destinations WHERE name = ?`, old)
-			counts.refused += s.box(old).refused
-			counts.dropped += s.box(old).dropped
 		}
-		counts.dropped += dropped
-		tx.exec(`INSERT OR REPLACE INTO destinations VALUES (?, ?, ?)`, keeper, counts.refused, counts.dropped)
 	})
 	if err != nil {
 		return err
 	}
-	s.box(keeper).progress = counts
+	b := s.box(keeper)
 	for _, old := range gone {
+		b.refused += s.box(old).refused
+		b.drop(s.box(old).dropped)
 		delete(s.boxes, old)
 	}
+	b.drop(dropped)
+	s.flush()
 	if dropped > 0 {
 		s.log.Warn("what was waiting for recipients who have left the config is dropped", "destination", feedOf(keeper), "dropped", dropped)
 	}

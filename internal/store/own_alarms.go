@@ -49,14 +49,6 @@ func (s *Store) announce(changes []alerts.Change) {
 	}
 }
 
-func (s *Store) restoreOwnAlarms(state []byte) error {
-	monitor, _, err := alerts.Restore(alerts.Config{Structure: s.options.Name}, state, time.Now())
-	if err == nil {
-		s.health.monitor = monitor
-	}
-	return err
-}
-
 // OwnAlarms returns the store's alarms that are not closed: a failing disk, and a file found damaged.
 func (s *Store) OwnAlarms() []alerts.Alarm {
 	s.mu.Lock()

@@ -83,38 +83,19 @@ func (s *Store) Latest(structure string) (*Latest, error) {
 	if latest := s.latest[structure]; latest != nil {
 		return latest, nil
 	}
-	saved, err := fetch(s, readJSON[storedLatest], `SELECT data FROM latest WHERE structure = ?`, structure)
-	if err != nil {
+	saved, err := only(fetch(s, readJSON[storedLatest], `SELECT data FROM latest WHERE structure = ?`, structure))
+	if saved.Version < 3 {
+		confirmAll(saved.Result.Modes)
+	}
+	newest, failed := only(fetch(s, readResult, `SELECT structure, time, data FROM results WHERE id = (SELECT max(id + 0) FROM results WHERE structure = ?)`, structure))
+	if !newest.Time.Before(saved.Result.Time) {
+		saved.Result = newest
+	}
+	if err = cmp.Or(err, failed); err != nil || saved.Result.Time.IsZero() {
 		return nil, err
 	}
-	newest, err := fetch(s, readResult, `SELECT structure, time, data FROM results WHERE id = (SELECT max(id + 0) FROM results WHERE structure = ?)`, structure)
-	if err != nil || len(saved)+len(newest) == 0 {
-		return nil, err
-	}
-	latest := &Latest{}
-	if len(saved) > 0 {
-		if latest = &saved[0].Latest; saved[0].Version < 3 {
-			confirmAll(latest.Result.Modes)
-		}
-	}
-	if len(newest) > 0 && !newest[0].Time.Before(latest.Result.Time) {
-		latest.Result = newest[0]
-	}
-	s.latest[structure] = latest
-	return latest, nil
-}
-
-// ResultAt returns the result on disk that is nearest to a time, or nil if there is none.
-func (s *Store) ResultAt(structure string, at time.Time) (*sink.Result, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	found, err := fetch(s, readResult, `SELECT structure, time, data FROM results WHERE structure = ?1 AND time IN (
-		(SELECT max(time) FROM results WHERE structure = ?1 AND time <= ?2), (SELECT min(time) FROM results WHERE structure = ?1 AND time >= ?2))
-		ORDER BY abs(time / 2 - ?2 / 2)`, structure, nanos(at))
-	if len(found) == 0 {
-		return nil, err
-	}
-	return &found[0], err
+	s.latest[structure] = &saved.Latest
+	return &saved.Latest, nil
 }
 
 // Results calls each for every result of the span, oldest first, until it
@@ -133,42 +114,40 @@ const (
 
 func (s *Store) scan(table series, structure string, from, to int64, each func(sink.Result) error) error {
 	for {
-		page, err := s.page(table, structure, from, to)
-		if err != nil {
+		page, through, err := s.page(table, structure, from, to)
+		for i := 0; err == nil && i < len(page); i++ {
+			err = each(page[i])
+		}
+		if err != nil || through == to {
 			return err
 		}
-		for _, result := range page {
-			if err := each(result); err != nil {
-				return err
-			}
-		}
-		if len(page) == 0 || nanos(page[len(page)-1].Time) >= to {
-			return nil
-		}
-		from = nanos(page[len(page)-1].Time) + 1
+		from = through + 1
 	}
 }
 
-func (s *Store) page(table series, structure string, from, to int64) ([]sink.Result, error) {
+// page returns the first results of a span, and the time through which it has them all.
+// That time is found first, since damaged rows can leave any page short or empty.
+func (s *Store) page(table series, structure string, from, to int64) (page []sink.Result, through int64, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	query := `SELECT structure, time, data FROM ` + string(table) + ` WHERE structure = ? AND time BETWEEN ? AND ? ORDER BY time LIMIT ?`
-	page, err := fetch(s, readResult, query, structure, from, to, pageRows)
-	if len(page) == 0 && len(s.health.badRows) > 0 { // they may be a whole page
-		page, err = fetch(s, readResult, query, structure, from, to, maxBadRows+1)
+	rows := ` FROM ` + string(table) + ` WHERE structure = ? AND time BETWEEN ? AND ? ORDER BY time`
+	ends, err := fetch(s, readCell[int64], `SELECT time`+rows+` LIMIT 1 OFFSET ?`, structure, from, to, pageRows-1)
+	if err != nil {
+		return nil, 0, err
 	}
-	if table != resultsTable || len(s.held.entries) == 0 {
-		return page, err
+	through = slices.Min(append(ends, to))
+	if table == resultsTable {
+		for _, e := range s.heldResults(structure, from, through) {
+			if page = append(page, *e.entry().Result); len(page) == pageRows {
+				through = e.time
+				break
+			}
+		}
 	}
-	if len(page) > 0 && len(s.health.badRows) > 0 { // a short page need not be the last
-		to = nanos(page[len(page)-1].Time)
-	}
-	held := s.heldResults(structure, from, to)
-	for _, e := range held[:min(len(held), pageRows)] {
-		page = append(page, *e.entry().Result)
-	}
+	stored, err := fetch(s, readResult, `SELECT structure, time, data`+rows, structure, from, through)
+	page = append(stored, page...)
 	slices.SortStableFunc(page, func(a, b sink.Result) int { return a.Time.Compare(b.Time) })
-	return page[:min(len(page), pageRows)], err
+	return page, through, err
 }
 
 // heldResults returns those that are not on the disk yet, oldest first.

@@ -139,9 +139,9 @@ func Open(options Options) (*Store, error) {
 		held: newHeld(), latest: map[string]*Latest{}, boxes: map[string]*box{}, sparedAt: map[string]time.Time{},
 		health: health{monitor: alerts.NewMonitor(alerts.Config{Structure: options.Name}), retryEvery: retryInterval},
 	}
+	s.SetLimits(options)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.setLimits(options)
 	if err := s.start(); err != nil {
 		s.closeDatabase()
 		folder.Close()
@@ -178,10 +178,6 @@ func (s *Store) start() error {
 func (s *Store) SetLimits(caps Options) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.setLimits(caps)
-}
-
-func (s *Store) setLimits(caps Options) {
 	s.options.MaxBytes = max(MinBytes, cmp.Or(caps.MaxBytes, DefaultBytes()))
 	s.options.MaxEventBytes = cmp.Or(caps.MaxEventBytes, DefaultEventBytes)
 	s.options.MaxSampleBytes, s.options.KeepEvery = cmp.Or(caps.MaxSampleBytes, DefaultSampleBytes), caps.KeepEvery
@@ -231,7 +227,6 @@ func (s *Store) Close() error {
 			int64(len(s.held.entries))+s.stats.Lost-lost, held, s.options.Dir, err)
 	}
 	s.closed = true
-	s.health.stopRetrying()
 	s.closeDatabase()
 	return errors.Join(err, s.folder.Close())
 }

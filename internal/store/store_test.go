@@ -246,17 +246,6 @@ func TestImportsOfVersion2MatchAnyDigest(t *testing.T) {
 	}
 }
 
-func TestTheNearestResultIsFound(t *testing.T) {
-	s := open(t, Options{Dir: t.TempDir()})
-	fill(t, s, 0, 1)
-	fill(t, s, 10, 11)
-	for asked, want := range map[int]int{-5: 0, 4: 0, 6: 10, 99: 10} {
-		if got := must(s.ResultAt("bridge", minute(asked))); !got.Time.Equal(minute(want)) {
-			t.Errorf("minute %d gave %v", asked, got.Time)
-		}
-	}
-}
-
 func TestAMigrationIsAppliedWholeOrNotAtAll(t *testing.T) {
 	s := open(t, Options{Dir: t.TempDir()})
 	commitEverything(s)

@@ -80,7 +80,7 @@ func TestALateResultChangesItsHour(t *testing.T) {
 	for _, n := range []int{10, 70, 30} {
 		fill(t, s, n, n+1)
 	}
-	if hours := must(s.page(hoursTable, "bridge", 0, math.MaxInt64)); len(hours) != 1 || math.Abs(hours[0].Modes[0].FrequencyHz-1.00002) > 1e-12 {
+	if hours, _, _ := s.page(hoursTable, "bridge", 0, math.MaxInt64); len(hours) != 1 || math.Abs(hours[0].Modes[0].FrequencyHz-1.00002) > 1e-12 {
 		t.Errorf("%+v", hours)
 	}
 }

@@ -117,7 +117,7 @@ func trimEntries(tx *writer, table, ids string, dropped map[string]int64) int64 
 func (s *Store) noteDropped(dropped map[string]int64) {
 	for name, entries := range dropped {
 		b := s.box(name)
-		b.dropped += entries
+		b.drop(entries)
 		if entries > 0 && (b.dropLogged.IsZero() || time.Since(b.dropLogged) > dropLogInterval) {
 			b.dropLogged = time.Now()
 			s.log.Warn("the store is at its size limit, and the oldest results were deleted unsent; mend the destination or raise the limit",
@@ -127,9 +127,6 @@ func (s *Store) noteDropped(dropped map[string]int64) {
 }
 
 func (d *database) pages() (used, total int64, err error) {
-	var free int64
-	if err = d.QueryRow(`PRAGMA page_count`).Scan(&total); err == nil {
-		err = d.QueryRow(`PRAGMA freelist_count`).Scan(&free)
-	}
-	return total - free, total, err
+	err = d.QueryRow(`SELECT page_count - freelist_count, page_count FROM pragma_page_count, pragma_freelist_count`).Scan(&used, &total)
+	return used, total, err
 }

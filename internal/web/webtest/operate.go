@@ -115,11 +115,14 @@ func (s controls) SetMode(id string, label *string, ignore *bool, entry *store.A
 	return err
 }
 
-// Reanalyse implements web.Backend. Like the two below, it does nothing.
+// Reanalyse implements web.Backend. Like the two below, it changes nothing.
 func (s *Site) Reanalyse(string, api.Reanalyse) error { return nil }
 
 // Reanalysis implements web.Backend.
 func (s *Site) Reanalysis() (none api.ReanalysisJob) { return none }
 
 // AdoptBaseline implements web.Backend.
-func (s *Site) AdoptBaseline(string, []byte, *store.Action) error { return nil }
+func (s *Site) AdoptBaseline(_ string, _ []byte, entry *store.Action) error {
+	s.Store.Record(*entry)
+	return nil
+}

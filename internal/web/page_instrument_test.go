@@ -187,12 +187,12 @@ func TestLiveChannelsTellOfAStopAndKeepTheirScroll(t *testing.T) {
 // keep keeps ten minutes of the footbridge's samples as those of the result at a time.
 func keep(t *testing.T, s *webtest.Site, name string, end time.Time) {
 	t.Helper()
-	result, unread := s.Store.ResultAt(name, end)
+	trend, unread := s.Store.Trend(name, store.Span{From: end, To: end}, 1)
 	bridge, err := sim.New(sim.Footbridge(1))
 	if err = cmp.Or(unread, err); err != nil {
 		t.Fatal(err)
 	}
-	w := &store.Window{Latest: store.Latest{Result: *result}, Start: end.Add(-10 * time.Minute), RateHz: 50, Length: 10 * 60 * 50, Samples: make([][]float32, 3)}
+	w := &store.Window{Latest: store.Latest{Result: trend.Points[0]}, Start: end.Add(-10 * time.Minute), RateHz: 50, Length: 10 * 60 * 50, Samples: make([][]float32, 3)}
 	for c, channel := range bridge.Next(w.Length) {
 		for _, v := range channel {
 			w.Samples[c] = append(w.Samples[c], float32(v))

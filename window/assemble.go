@@ -3,41 +3,43 @@ package window
 import (
 	"math"
 
+	"modald/internal/base/dsp"
 	"modald/window/internal/lagcov"
 )
 
-// newSnapshot makes a Snapshot of the cascade's window, whose samples are rows.
+// newSnapshot makes a Snapshot of rows, from which offsets have been taken, and of their covariances.
 // The only fault that it marks is FaultMissing.
-func newSnapshot(names []string, rateHz float64, rows [][]float32, cascade *lagcov.Cascade) *Snapshot {
-	return assemble(names, rateHz, rows, cascade, cascade.Covariances())
-}
-
-// assemble is newSnapshot with the given levels of covariances.
-func assemble(names []string, rateHz float64, rows [][]float32, cascade *lagcov.Cascade, levels [][][][]float64) *Snapshot {
-	s := &Snapshot{RateHz: rateHz, Channels: make([]Channel, len(rows))}
-	s.Duration = duration(int64(mostPresent(cascade, len(rows))), rateHz)
+func newSnapshot(names []string, rateHz float64, rows [][]float32, offsets []float64, levels [][][][]float64) *Snapshot {
+	most := mostPresent(rows)
+	s := &Snapshot{RateHz: rateHz, Duration: duration(int64(most), rateHz), Covariances: withRates(levels, rateHz)}
 	s.Fresh = s.Duration
-	for _, pairs := range levels {
-		s.Covariances = append(s.Covariances, Covariances{RateHz: rateHz, Pairs: pairs})
-		rateHz /= lagcov.Factor
-	}
-	// What all channels lack is the network's fault, and no sensor's.
-	enough := max(mostPresent(cascade, len(rows)), MinSamples) / 2
 	for c, row := range rows {
-		present, mean, variance := cascade.Moments(c)
-		rms := math.Sqrt(variance)
-		s.Channels[c] = Channel{Name: names[c], Samples: row, Mean: mean, RMS: rms, Peak: peak(row, mean, rms), MissingRatio: 1 - float64(present)/float64(len(row))}
-		if present < enough {
-			s.Channels[c].Fault = FaultMissing
+		present, mean, rms := dsp.Moments(row)
+		channel := Channel{Name: names[c], Samples: row, RMS: rms, Peak: peak(row, mean, rms), MissingRatio: 1 - float64(present)/float64(len(row))}
+		if !math.IsNaN(offsets[c]) {
+			channel.Mean = mean + offsets[c]
 		}
+		// What all channels lack is the network's fault, and no sensor's.
+		if present < max(most, MinSamples)/2 {
+			channel.Fault = FaultMissing
+		}
+		s.Channels = append(s.Channels, channel)
 	}
 	return s
 }
 
+func withRates(levels [][][][]float64, rateHz float64) (all []Covariances) {
+	for _, pairs := range levels {
+		all = append(all, Covariances{RateHz: rateHz, Pairs: pairs})
+		rateHz /= lagcov.Factor
+	}
+	return all
+}
+
 // mostPresent returns the number of samples in the fullest channel.
-func mostPresent(cascade *lagcov.Cascade, channels int) (most int) {
-	for c := range channels {
-		present, _, _ := cascade.Moments(c)
+func mostPresent(rows [][]float32) (most int) {
+	for c := 0; c < len(rows) && most < len(rows[c]); c++ {
+		present, _, _ := dsp.Moments(rows[c])
 		most = max(most, present)
 	}
 	return most

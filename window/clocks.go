@@ -40,7 +40,7 @@ func (w *Window) correctClocks() {
 	for c := range w.rows {
 		w.meter.ClockWasSet(c, w.aligner.TakeClockStep(c))
 		line := w.meter.Correction(c)
-		w.aligner.SetDelay(c, align.Delay{At: time.Unix(0, int64(line.At*1e9)), Seconds: line.Seconds, Rate: line.Rate})
+		w.aligner.SetDelay(c, time.Unix(0, int64(line.At*1e9)), line.Seconds, line.Rate)
 		if w.sliding || w.meter.Rate(c) != 0 {
 			w.slipRates[c] = w.meter.Rate(c)
 		}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"modald/internal/base/dsp"
 	"modald/window/internal/align"
 )
 
@@ -143,14 +144,8 @@ func peakOver(calm, strong []float64) (peak, ratio float64) {
 			peak = d
 		}
 	}
-	var squares, count float64
-	for _, v := range calm {
-		if !math.IsNaN(v) {
-			squares, count = squares+(v-level)*(v-level), count+1
-		}
+	if _, _, rms := dsp.Moments(calm); rms > 0 {
+		ratio = peak / rms
 	}
-	if squares == 0 {
-		return peak, 0
-	}
-	return peak, peak / math.Sqrt(squares/count)
+	return peak, ratio
 }

@@ -8,14 +8,10 @@ import (
 	"time"
 
 	"modald/window/internal/align"
-	"modald/window/internal/event"
-	"modald/window/internal/health"
-	"modald/window/internal/repeat"
-	"modald/window/internal/slip"
 )
 
-// decode reads the gob of any version, and returns what follows it.
-func decode(version uint32, body []byte) (s saved, rest *bytes.Buffer, err error) {
+// decode reads the gob of any version, and returns what follows it. w must be empty, and may be changed.
+func (w *Window) decode(version uint32, body []byte) (s saved, rest *bytes.Buffer, err error) {
 	read := func(into any) {
 		rest = bytes.NewBuffer(body)
 		err = cmp.Or(err, gob.NewDecoder(rest).Decode(into))
@@ -28,7 +24,7 @@ func decode(version uint32, body []byte) (s saved, rest *bytes.Buffer, err error
 		Aligner struct{ Timeline align.Flags }
 	}
 	if read(&old); version == 1 {
-		var v1 savedV1
+		v1 := savedV1{Window: w}
 		read(&v1)
 		s = v1.migrate(old.Aligner.Timeline.Started)
 	} else {
@@ -43,30 +39,17 @@ func decode(version uint32, body []byte) (s saved, rest *bytes.Buffer, err error
 	return s, rest, err
 }
 
+// savedV1 holds the exported fields of Window, which are now deprecated.
 type savedV1 struct {
-	Config  Config
-	Aligner align.SavedV1
-	Window  struct {
-		Offsets    []float64
-		RateHz     float64
-		Now, DueAt time.Time
-		Monitor    health.Monitor
-		Detector   event.Detector
-		Capture    capture
-		Ended      []Event
-		GapLog     gapLog
-	}
+	Config         Config
+	Aligner        align.SavedV1
+	Window         *Window
 	Start, Samples int64
 }
 
 func (old savedV1) migrate(started bool) saved {
-	n, state, t := len(old.Config.Channels), old.Window, old.Aligner.Timeline
-	s := saved{
-		Config: old.Config, Start: old.Start, Samples: old.Samples,
-		Offsets: state.Offsets, RateHz: state.RateHz, Now: state.Now, DueAt: state.DueAt, Unseen: old.Samples,
-		Health: state.Monitor.Channels, Repeats: make([]repeat.Detector, n), Slips: make([]slip.Track, n), SlipRates: make([]float64, n),
-		Detector: state.Detector, Capture: state.Capture, Events: state.Ended, Gaps: state.GapLog,
-	}
+	s, t := old.Window.header(), old.Aligner.Timeline
+	s.Config, s.Start, s.Samples, s.Unseen = old.Config, old.Start, old.Samples, old.Samples
 	// The windows of version 1 ended on every multiple of Every, once whole.
 	every, lastResult := max(int64(old.Config.Every), 1), int64(0)
 	since := (t.Done%every + every) % every

@@ -1,19 +1,11 @@
 package window
 
-import (
-	"math"
+import "math"
 
-	"modald/internal/base/dsp"
-)
-
-const (
-	// A sample is vibration if another, from nearestSupport to farthestSupport
-	// samples away, is at least half as large. Nearer ones do not count, since
-	// interpolation spreads a wild sample over its neighbours.
-	nearestSupport, farthestSupport = 3, 48
-	// medianSamples is enough to find a channel's zero to a twentieth of its RMS.
-	medianSamples = 1024
-)
+// A sample is vibration if another, from nearestSupport to farthestSupport
+// samples away, is at least half as large. Nearer ones do not count, since
+// interpolation spreads a wild sample over its neighbours.
+const nearestSupport, farthestSupport = 3, 48
 
 // peak returns the largest departure of x from its zero, without isolated samples.
 func peak(x []float32, mean, rms float64) float64 {
@@ -21,13 +13,7 @@ func peak(x []float32, mean, rms float64) float64 {
 		return found
 	}
 	// A wild sample holds most of the power, and may have moved the mean too.
-	var picked []float64
-	for t := 0; t < len(x); t += len(x)/medianSamples + 1 {
-		if x[t] == x[t] {
-			picked = append(picked, float64(x[t]))
-		}
-	}
-	return peakAbout(x, float32(dsp.QuantileInPlace(picked, 0.5)))
+	return peakAbout(x, float32(typical(x)))
 }
 
 func peakAbout(x []float32, zero float32) float64 {

@@ -48,7 +48,13 @@ func (p pool) snapshot(end time.Time) *Snapshot {
 	for c := range p[0].Channels {
 		s.Channels = append(s.Channels, p.channel(c, s.Recordings))
 	}
-	s.Covariances = pooledCovariances(s)
+	recordings := make([][][]float32, len(p))
+	for i, r := range s.Recordings {
+		for _, channel := range s.Channels {
+			recordings[i] = append(recordings[i], channel.Samples[r.From:r.To])
+		}
+	}
+	s.Covariances = withRates(lagcov.Of(recordings...), s.RateHz)
 	return s
 }
 
@@ -83,56 +89,4 @@ func (p pool) channel(c int, places []Recording) Channel {
 	}
 	joined.Mean, joined.RMS, joined.MissingRatio = sum/max(summed, 1), math.Sqrt(squares/max(present, 1)), 1-present/all
 	return joined
-}
-
-// pooledCovariances averages the recordings' covariances by their numbers of
-// terms, so that no term pairs samples of two recordings.
-func pooledCovariances(s *Snapshot) []Covariances {
-	var sums, weights []Covariances
-	rows := make([][]float32, len(s.Channels))
-	present := make([]float64, len(rows))
-	for _, r := range s.Recordings {
-		for c := range rows {
-			rows[c] = s.Channels[c].Samples[r.From:r.To]
-		}
-		cascade := cascadeOf(rows)
-		for c := range rows {
-			count, _, _ := cascade.Moments(c)
-			present[c] = float64(count)
-		}
-		stride := 1.0
-		for level, pairs := range cascade.Covariances() {
-			if level == len(sums) {
-				sums, weights = append(sums, emptyCovariances(len(rows), s.RateHz/stride)), append(weights, emptyCovariances(len(rows), 0))
-			}
-			for i := range pairs {
-				for j, lags := range pairs[i] {
-					addLags(&sums[level].Pairs[i][j], &weights[level].Pairs[i][j], lags, min(present[i], present[j])/stride)
-				}
-			}
-			stride *= lagcov.Factor
-		}
-	}
-	return sums
-}
-
-func emptyCovariances(channels int, rateHz float64) Covariances {
-	c := Covariances{RateHz: rateHz}
-	for i := range channels {
-		c.Pairs = append(c.Pairs, make([][]float64, i+1))
-	}
-	return c
-}
-
-// addLags takes the lags of so many samples into a running mean.
-func addLags(mean, weight *[]float64, lags []float64, samples float64) {
-	for k, r := range lags {
-		if k == len(*mean) {
-			*mean, *weight = append(*mean, 0), append(*weight, 0)
-		}
-		if terms := samples - float64(k); terms > 0 {
-			(*weight)[k] += terms
-			(*mean)[k] += (r - (*mean)[k]) * terms / (*weight)[k]
-		}
-	}
 }

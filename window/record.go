@@ -8,8 +8,12 @@ import (
 	"modald/internal/base/dsp"
 	"modald/window/internal/align"
 	"modald/window/internal/health"
+	"modald/window/internal/lagcov"
 	"modald/window/internal/slip"
 )
+
+// medianSamples is enough to find a channel's zero to a twentieth of its RMS.
+const medianSamples = 1024
 
 // FromSamples makes one Snapshot of a whole record, which has one row of
 // samples for each name. A missing sample is NaN. The Snapshot's Start and End are zero.
@@ -28,22 +32,11 @@ func FromSamples(names []string, rateHz float64, samples [][]float64) (*Snapshot
 			rows[c] = align.Undelay(rows[c], found.Seconds*rateHz, found.Rate)
 		}
 	}
-	cascade := cascadeOf(rows)
 	monitor := health.NewMonitor(len(rows), len(rows[0]))
-	monitor.Observe(samples, 0, cascade.End())
-	snapshot := newSnapshot(names, rateHz, rows, cascade)
-	snapshot.addOffsets(offsets)
+	monitor.Observe(samples, 0, int64(len(rows[0])))
+	snapshot := newSnapshot(names, rateHz, rows, offsets, lagcov.Of(rows))
 	snapshot.markSensorFaults(monitor, 1)
 	return snapshot, nil
-}
-
-// addOffsets puts back into each channel's mean what was taken off its samples.
-func (s *Snapshot) addOffsets(offsets []float64) {
-	for c := range s.Channels {
-		if s.Channels[c].Mean += offsets[c]; math.IsNaN(s.Channels[c].Mean) {
-			s.Channels[c].Mean = 0
-		}
-	}
 }
 
 func validateRecord(names []string, rateHz float64, samples [][]float64) error {
@@ -76,15 +69,14 @@ func narrow(dst []float32, values []float64, offset float64) []float32 {
 	return dst
 }
 
-// typical returns the median of some values, or NaN if none is plausible.
-func typical(values []float64) float64 {
-	var room [63]float64
+// typical returns the median of some of the values, or NaN if none is plausible.
+func typical[T float32 | float64](values []T) float64 {
+	var room [medianSamples]float64
 	picked := room[:0]
-	stride := len(values)/len(room) + 1
 	for t := 0; t < len(values); t++ {
-		if math.Abs(values[t]) <= align.MaxMagnitude {
-			picked = append(picked, values[t])
-			t += stride - 1
+		if v := float64(values[t]); math.Abs(v) <= align.MaxMagnitude {
+			picked = append(picked, v)
+			t += len(values) / len(room)
 		}
 	}
 	return dsp.QuantileInPlace(picked, 0.5)

@@ -36,12 +36,12 @@ func (w *Window) EndRecording() {
 // decides how long a recording must be to give a result of its own.
 func (w *Window) SetLowestMode(hz float64) {
 	if hz > 0 && hz < w.RateHz {
-		if len(w.lowestHz) == lowestModes {
-			w.lowestHz = slices.Delete(w.lowestHz, 0, 1)
-		}
-		w.lowestHz = append(w.lowestHz, hz)
+		w.lowestHz = appendRecent(w.lowestHz, hz, lowestModes)
 	}
 }
+
+// appendRecent appends to s, and keeps only the last most.
+func appendRecent[T any](s []T, next T, most int) []T { return append(s[max(0, len(s)+1-most):], next) }
 
 // enough returns how much data a result needs.
 func (w *Window) enough() time.Duration {
@@ -122,25 +122,14 @@ func (w *Window) newStretch(all [][]float32, first int64, from, to int) (stretch
 	}
 	start := w.Now.Add(-w.duration(w.cascade.End() - first - int64(from)))
 	outOfStep := w.alignRecording(rows, start, start.Add(w.duration(int64(to-from))))
-	cascade := cascadeOf(rows)
-	if 2*mostPresent(cascade, len(rows)) < to-from {
+	if 2*mostPresent(rows) < to-from {
 		return stretch{}, false
 	}
-	s := newSnapshot(w.config.Channels, w.RateHz, rows, cascade)
-	s.addOffsets(w.Offsets)
+	s := newSnapshot(w.config.Channels, w.RateHz, rows, w.Offsets, lagcov.Of(rows))
 	w.markFaults(s, first+int64(from), float64(to-from)/float64(w.length()))
 	for c, row := range rows {
-		_, mean, _ := cascade.Moments(c)
-		for t := range row {
-			row[t] -= float32(mean)
-		}
+		subtract(row, float32(s.Channels[c].Mean-w.Offsets[c]))
 		s.Channels[c].OutOfStep = outOfStep[c]
 	}
 	return stretch{start, w.RateHz, s.Channels}, true
-}
-
-func cascadeOf(rows [][]float32) *lagcov.Cascade {
-	cascade := lagcov.New(len(rows), len(rows[0]), 0)
-	cascade.Append(rows)
-	return cascade
 }

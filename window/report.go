@@ -113,7 +113,7 @@ func (w *Window) Stats() Stats {
 	stats := Stats{
 		Dropped: map[Cause]uint64{
 			CauseDuplicate: drops.Duplicate, CauseLate: drops.Late, CauseOverlap: drops.Overlap,
-			CauseTime: drops.Time, CauseOverflow: drops.Overflow, CauseInvalid: drops.Invalid + w.unknown,
+			CauseTime: drops.Time, CauseOverflow: drops.Overflow, CauseInvalid: drops.Invalid,
 		},
 		Skipped: w.skipped, Sparse: w.sparse, Restarts: w.aligner.Restarts, LostEvents: w.lostEvents,
 		Latest: latest, Began: latest.Add(-span), Filled: min(1, span.Seconds()/w.config.Length.Seconds()), Rhythm: w.rhythm.at(latest),

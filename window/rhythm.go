@@ -62,10 +62,10 @@ func (r *rhythm) pause(gap Gap) (expected bool) {
 	case r.Began.IsZero() || c.Length > units.Day || r.usual != (Rhythm{}) && now == (Rhythm{}):
 		*r = rhythm{}
 	case c.Interval > r.usual.MaxSilence && r.usual != (Rhythm{}):
-		r.Long = append(r.Long[max(0, len(r.Long)+1-longCycles):], c)
+		r.Long = appendRecent(r.Long, c, longCycles)
 		fallthrough
 	default:
-		r.Recent = append(r.Recent[max(0, len(r.Recent)+1-recentCycles):], c)
+		r.Recent = appendRecent(r.Recent, c, recentCycles)
 	}
 	r.Began = gap.End
 	r.learn()

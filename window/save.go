@@ -53,7 +53,7 @@ func (w *Window) Save(to io.Writer) error {
 	err := savedFormat.Write(to, func(body io.Writer) error {
 		err := gob.NewEncoder(body).Encode(header)
 		for c := 0; c < len(w.rows) && w.cascade != nil && err == nil; c++ {
-			err = binary.Write(body, binary.LittleEndian, w.cascade.Samples(c, w.cascade.Start(), w.cascade.End()))
+			err = binary.Write(body, binary.LittleEndian, w.cascade.Rows()[c])
 		}
 		return err
 	})
@@ -79,7 +79,7 @@ func Restore(config Config, from io.Reader) (*Window, error) {
 	if err != nil {
 		return nil, unreadable(err)
 	}
-	header, rest, err := decode(version, body)
+	header, rest, err := w.decode(version, body)
 	if err != nil {
 		return nil, unreadable(fmt.Errorf("%w: %v", envelope.ErrDamaged, err))
 	}

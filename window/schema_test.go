@@ -21,8 +21,8 @@ var notSaved = strings.Fields(strings.Join([]string{
 	Aligner.rateHz Aligner.length Aligner.every Aligner.step Aligner.warmUp Aligner.patience Aligner.front Aligner.margin
 	Meter.clocks Meter.open Meter.segment Meter.interval Meter.rateHz`,
 	// The caller sets these again, and counts run from New.
-	`Window.spare Aligner.budget Aligner.maxWait Aligner.request Aligner.Drops Aligner.Accepted Aligner.Restarts channel.lateBlocks
-	Window.unknown Window.skipped Window.sparse Window.lostEvents`,
+	`Aligner.budget Aligner.maxWait Aligner.request Aligner.Drops Aligner.Accepted Aligner.Restarts channel.lateBlocks
+	Window.skipped Window.sparse Window.lostEvents`,
 	// These go by the wall clock of one process.
 	`Aligner.wall Aligner.round Aligner.waitedFor channel.upload strays.beganAt strays.heardAt`,
 	// These are scratch, or the last few seconds of a measurement.
@@ -87,7 +87,7 @@ func TestEveryLiveFieldIsSaved(t *testing.T) {
 		if err := gob.NewEncoder(&file).Encode(w.header()); err != nil {
 			t.Fatal(err)
 		}
-		header, _, err := decode(savedFormat.Version, file.Bytes())
+		header, _, err := restored.decode(savedFormat.Version, file.Bytes())
 		if err != nil {
 			t.Fatal(err)
 		}

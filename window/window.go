@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"modald/internal/base/dsp"
 	"modald/window/internal/align"
 	"modald/window/internal/event"
 	"modald/window/internal/health"
@@ -14,17 +15,14 @@ import (
 	"modald/window/internal/slip"
 )
 
-const (
-	// maxMeanOverRMS is how far a channel's mean may move from the offset that is
-	// taken off its samples, before they lose digits and the offset follows it.
-	maxMeanOverRMS = 8
-)
+// maxMeanOverRMS is how far a channel's mean may move from the offset that is
+// taken off its samples, before they lose digits and the offset follows it.
+const maxMeanOverRMS = 8
 
 // Window cuts one structure's stream into windows. It is not safe for concurrent use.
 //
 // After each call of Add and of Tick, take or skip windows for as long as one is Due.
 type Window struct {
-	spare   bool // see SpareCovariances
 	config  Config
 	index   map[string]int
 	aligner *align.Aligner
@@ -50,7 +48,7 @@ type Window struct {
 	lowestHz  []float64
 	rhythm    rhythm
 
-	unknown, skipped, sparse, lostEvents uint64
+	skipped, sparse, lostEvents uint64
 
 	// Offsets holds what is taken off each channel's samples, or NaN before its first.
 	//
@@ -116,7 +114,7 @@ func New(config Config) (*Window, error) {
 func (w *Window) Add(channel string, start time.Time, rateHz float64, values []float64) {
 	c, known := w.index[channel]
 	if !known {
-		w.unknown++
+		w.aligner.Drops.Invalid++
 		return
 	}
 	for !w.DueAt.IsZero() && w.aligner.Full() {
@@ -154,10 +152,6 @@ func (w *Window) StartAfter(end time.Time) { w.aligner.Claim(end) }
 // are 16 MB, or twelve minutes of samples up to 256 MB, and ten minutes.
 func (w *Window) LimitBacklog(bytes int64, wait time.Duration) { w.aligner.LimitBacklog(bytes, wait) }
 
-// SpareCovariances leaves Snapshot.Covariances empty but for about two windows in each Length. That is
-// all that package identify reads, unless it runs the paper's method. The setting is not saved.
-func (w *Window) SpareCovariances(spare bool) { w.spare = spare }
-
 // BacklogBytes returns the memory of the samples that wait, unless they are just
 // the last moments of a live stream.
 func (w *Window) BacklogBytes() int64 { return w.aligner.BacklogBytes() }
@@ -175,21 +169,13 @@ func (w *Window) Snapshot() *Snapshot {
 		w.unseen = 0
 		return w.pool.snapshot(w.DueAt)
 	}
-	var s *Snapshot
-	if rows := w.samples(w.cascade.Start()); w.spare && w.DueAt.Sub(w.DueAt.Truncate(w.config.Length/2)) >= w.config.Every {
-		// The sensors' health needs only each channel's own.
-		s = assemble(w.config.Channels, w.RateHz, rows, w.cascade, [][][][]float64{w.cascade.Autocovariances()})
-		defer func() { s.Covariances = nil }()
-	} else {
-		s = newSnapshot(w.config.Channels, w.RateHz, rows, w.cascade)
-	}
+	s := newSnapshot(w.config.Channels, w.RateHz, w.samples(w.cascade.Start()), w.Offsets, w.cascade.Covariances())
 	s.Start, s.End = w.DueAt.Add(-w.config.Length), w.DueAt
 	s.Fresh, w.unseen = min(s.Duration, w.duration(min(w.unseen, int64(w.length())))), 0
 	w.markFaults(s, w.cascade.Start(), min(1, w.config.Every.Seconds()/w.config.Length.Seconds()))
 	for c := range s.Channels {
 		s.Channels[c].OutOfStep = w.meter.OutOfStep(c, unixSeconds(s.Start), unixSeconds(s.End))
 	}
-	s.addOffsets(w.Offsets)
 	return s
 }
 
@@ -268,17 +254,14 @@ func (w *Window) restart(step *align.Step) {
 func (w *Window) refill(start int64, rows [][]float32) {
 	if w.cascade == nil {
 		// The measured rate, and with it the length, varies a little.
-		spare := int(w.aligner.Step().Seconds()*w.RateHz) + w.length()/256 + MinSamples
-		w.cascade = lagcov.New(len(w.rows), w.length(), spare)
+		w.cascade = lagcov.New(len(w.rows), w.length(), int(w.aligner.Step().Seconds()*w.RateHz)+MinSamples)
 	}
 	w.cascade.Reset(start)
-	if rows != nil {
-		w.cascade.Append(rows)
-	}
+	w.cascade.Append(rows)
 }
 
 func (w *Window) endWindow(end time.Time, last bool) {
-	switch full := 2*mostPresent(w.cascade, len(w.rows)) >= w.length(); {
+	switch full := 2*mostPresent(w.cascade.Rows()) >= w.length(); {
 	case !full:
 		w.sparse++
 		w.collectStretches(last)
@@ -295,31 +278,28 @@ func (w *Window) endWindow(end time.Time, last bool) {
 
 // followMeans moves the offset of each channel whose zero has moved far.
 func (w *Window) followMeans() {
-	var rows [][]float32
-	for c := range w.Offsets {
-		_, mean, variance := w.cascade.Moments(c)
-		shift := float32(mean)
-		if shift == 0 || mean*mean <= maxMeanOverRMS*maxMeanOverRMS*variance {
-			continue
-		}
-		if rows == nil {
-			rows = w.samples(w.cascade.Start())
-		}
-		w.Offsets[c] += float64(shift)
-		for t := range rows[c] {
-			rows[c][t] -= shift
+	moved := false
+	for c, row := range w.cascade.Rows() {
+		if _, mean, rms := dsp.Moments(row); math.Abs(mean) > maxMeanOverRMS*rms {
+			w.Offsets[c], moved = w.Offsets[c]+float64(float32(mean)), true
+			subtract(row, float32(mean))
 		}
 	}
-	if rows != nil {
-		w.refill(w.cascade.Start(), rows)
+	if moved {
+		w.refill(w.cascade.Start(), w.samples(w.cascade.Start()))
+	}
+}
+
+func subtract(row []float32, level float32) {
+	for t := range row {
+		row[t] -= level
 	}
 }
 
 // samples returns a copy of every channel from the sample numbered from on.
-func (w *Window) samples(from int64) [][]float32 {
-	rows := make([][]float32, len(w.rows))
-	for c := range rows {
-		rows[c] = w.cascade.Samples(c, from, w.cascade.End())
+func (w *Window) samples(from int64) (rows [][]float32) {
+	for _, row := range w.cascade.Rows() {
+		rows = append(rows, slices.Clone(row[from-w.cascade.Start():]))
 	}
 	return rows
 }

@@ -100,15 +100,10 @@ func (k *kernel) nearGap(support, scratch []float64, phase float64) float64 {
 	if middle := support[k.half()-1] + support[k.half()]; middle != middle {
 		return middle
 	}
-	var sum, count float64
-	for _, v := range support {
-		if v == v {
-			sum, count = sum+v, count+1
-		}
-	}
+	mean := timing.Mean(support)
 	for i, v := range support {
 		if scratch[i] = v; v != v {
-			scratch[i] = sum / count
+			scratch[i] = mean
 		}
 	}
 	return k.at(scratch, phase)

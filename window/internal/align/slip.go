@@ -12,13 +12,6 @@ const (
 	resyncTolerance = 0.1
 )
 
-// Delay is how much later a channel's timestamps say that a motion happened
-// than it did: Seconds at the time At, and growing by Rate seconds a second.
-type Delay struct {
-	At            time.Time
-	Seconds, Rate float64
-}
-
 // slip corrects a channel's clock. A small delay only moves the positions at which
 // the channel is interpolated. A larger one is taken off its timestamps ("folded"),
 // so that the blocks of all channels can still be compared by their times.
@@ -69,13 +62,14 @@ func (a *Aligner) TakeClockStep(channel int) float64 {
 	return step
 }
 
-// SetDelay corrects a channel from the next step on.
-func (a *Aligner) SetDelay(channel int, d Delay) {
+// SetDelay corrects a channel from the next step on. Its timestamps say that a motion
+// at the time at happened later than it did, by delay seconds that grow by rate each second.
+func (a *Aligner) SetDelay(channel int, at time.Time, delay, rate float64) {
 	c := &a.Channels[channel]
-	c.Slip.At, c.Slip.Delay, c.Slip.Rate = d.At.UnixNano(), d.Seconds, d.Rate
+	c.Slip.At, c.Slip.Delay, c.Slip.Rate = at.UnixNano(), delay, rate
 	left := c.Slip.at(a.Done)
 	by := nanoseconds(left)
-	if d.Seconds == 0 && d.Rate == 0 {
+	if delay == 0 && rate == 0 {
 		by = -c.Slip.Folded
 	} else if math.Abs(left) <= maxUnfolded {
 		return

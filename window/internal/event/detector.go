@@ -6,7 +6,12 @@
 // An event is loud frames on several channels at once.
 package event
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"modald/internal/base/dsp"
+)
 
 const (
 	// A frame lasts frameSeconds, but has from minFrame to maxFrame samples.
@@ -142,28 +147,11 @@ func (c *channel) learn(seconds float64) {
 
 // swing returns the range of x without its extremes, or 0 if too few samples are there.
 func swing(x []float64) float64 {
-	var high, low [trimmed + 1]float64
-	for i := range high {
-		high[i], low[i] = math.Inf(-1), math.Inf(-1)
+	var room [2 * maxFrame]float64
+	if x = slices.DeleteFunc(append(room[:0], x...), math.IsNaN); len(x) <= 2*trimmed {
+		return 0
 	}
-	for _, v := range x {
-		if v > high[0] {
-			keepLargest(&high, v)
-		}
-		if -v > low[0] {
-			keepLargest(&low, -v)
-		}
-	}
-	return max(0, high[0]+low[0])
-}
-
-// keepLargest puts v in its place among the rising values of top, and drops the first.
-func keepLargest(top *[trimmed + 1]float64, v float64) {
-	i := 0
-	for ; i < trimmed && top[i+1] < v; i++ {
-		top[i] = top[i+1]
-	}
-	top[i] = v
+	return dsp.Select(x, len(x)-1-trimmed) - dsp.Select(x, trimmed)
 }
 
 func count(b bool) int {

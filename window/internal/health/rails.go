@@ -3,6 +3,8 @@ package health
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -54,31 +56,17 @@ func (r *rails) clipped() bool {
 
 // pinned returns how many of x lie on a rail.
 func pinned(x []float64) int {
-	low, high := math.Inf(1), math.Inf(-1)
-	var atLow, atHigh int
-	for _, v := range x {
-		if v <= low {
-			if atLow++; v < low {
-				low, atLow = v, 1
-			}
-		}
-		if v >= high {
-			if atHigh++; v > high {
-				high, atHigh = v, 1
-			}
-		}
-	}
-	return piledUp(x, high, atHigh, high-low) + piledUp(x, low, atLow, high-low)
+	low, high := floats.Min(x), floats.Max(x)
+	return piledUp(x, high, high-low) + piledUp(x, low, high-low)
 }
 
-// piledUp returns count, the number of x at the extreme value rail, if they pile up there, or else 0.
-func piledUp(x []float64, rail float64, count int, span float64) int {
-	if count <= pileUp {
-		return 0
-	}
-	step := math.Inf(1)
+// piledUp returns the number of x at the extreme value rail, if they pile up there, or else 0.
+func piledUp(x []float64, rail, span float64) int {
+	count, step := 0, math.Inf(1)
 	for _, v := range x {
-		if d := math.Abs(v - rail); d > 0 && d < step {
+		if d := math.Abs(v - rail); d == 0 {
+			count++
+		} else if d < step {
 			step = d
 		}
 	}

@@ -2,83 +2,70 @@ package lagcov
 
 import "modald/internal/base/dsp"
 
-// maxEdges is the most blocks that are not inner: one at the start, two at the end.
-const maxEdges = 3
-
-// series is one channel, or one gap indicator, over one block.
+// series is one signal over one block. For n channels, series c is the channel with 0 for a missing
+// sample, series n+c is 1 where it is missing, and series 2n is 1 throughout the window.
 //
 // Correlation by blocks follows Rader (1970). With U the transform of the block
 // padded to twice its length, V = U + (−1)^k U_next is the transform of the
 // block and its successor, and conj(U_a) V_b is that of Σ a[t] b[t+k] over the
 // block, for the lags 0 to Lags.
 type series struct {
-	u, v spectrum
-	// empty tells that the block is all zero, and silent that its successor is too.
-	empty, silent bool
-	totals
+	u, v   spectrum
+	energy float64
+	// silent tells that the block and its successor are all zero.
+	silent bool
 }
 
 // workspace is the scratch memory that the levels of a Cascade share.
 type workspace struct {
-	fft     *transformer
-	lowPass []float64
-	// blocks hold a series for each channel and then for each gap indicator.
-	blocks            [maxEdges + 1][]series
-	values, gaps      [Lags]float64
-	inputs, inputGaps [Factor*batch + taps]float64
-	outputs           [batch]float32
+	fft          *dsp.RealFFT
+	transformed  [2 * Lags]float64
+	lowPass      []float64
+	this, next   []series
+	values, gaps [Factor*batch + taps]float64
 }
 
 func newWorkspace(channels int) *workspace {
-	w := &workspace{fft: newTransformer(), lowPass: newLowPass()}
-	for i := range w.blocks {
-		w.blocks[i] = make([]series, 2*channels)
-	}
-	return w
+	return &workspace{fft: dsp.NewRealFFT(2 * Lags), lowPass: newLowPass(), this: make([]series, 2*channels+1), next: make([]series, 2*channels+1)}
 }
 
-// transform fills block with U of the part of block number b that lies in r.
-func (w *workspace) transform(block []series, r *ring, b int64) {
-	from := max(b*Lags, r.start)
-	to := max(from, min((b+1)*Lags, r.end))
-	lo, hi := from-b*Lags, to-b*Lags
-	for c := range r.rows {
-		data, gaps := &block[c], &block[len(r.rows)+c]
-		clear(w.values[:])
-		clear(w.gaps[:])
-		values := w.values[lo:hi]
-		missing := r.read(c, from, values, w.gaps[lo:hi])
-		data.totals = totals{energy: dsp.Dot(values, values), missing: missing}
-		w.transformSeries(data, &w.values, data.energy == 0)
-		w.transformSeries(gaps, &w.gaps, missing == 0)
-		if !data.empty {
-			data.sum = data.u.re[0]
+// split widens samples into w.values from the index at on, with 0 for a missing one,
+// and marks those with 1 in w.gaps. The rest of both is 0. It tells whether any is missing.
+func (w *workspace) split(samples []float32, at int64) (missing bool) {
+	clear(w.values[:])
+	clear(w.gaps[:])
+	values, gaps := w.values[at:][:len(samples)], w.gaps[at:]
+	for t, v := range samples {
+		if v == v {
+			values[t] = float64(v)
+		} else {
+			gaps[t], missing = 1, true
 		}
 	}
+	return missing
 }
 
-func (w *workspace) transformSeries(s *series, block *[Lags]float64, empty bool) {
-	s.empty = empty
-	if !empty {
-		w.fft.forward(&s.u, block)
+// transform fills block with U of the part of block number b that lies in the window.
+func (l *level) transform(block []series, b int64) {
+	within := func(n int64) int64 { return min(max(n, l.start), l.end()) - l.start }
+	from, to, at := within(b*Lags), within((b+1)*Lags), max(l.start-b*Lags, 0)
+	for c, row := range l.rows {
+		l.split(row[from:to], at)
+		l.forward(&block[c], l.values[:Lags])
+		l.forward(&block[len(l.rows)+c], l.gaps[:Lags])
 	}
+	for t := range to - from {
+		l.values[at+t] = 1
+	}
+	l.forward(&block[2*len(l.rows)], l.values[:Lags])
 }
 
 // join completes each series of a block with V, given the next block.
 func join(block, next []series) {
 	for i := range block {
 		s, n := &block[i], &next[i]
-		if s.silent = s.empty && n.empty; s.silent {
-			continue
-		}
-		if s.empty {
-			s.u = spectrum{}
-		}
-		if n.empty {
-			s.v = s.u
-			continue
-		}
-		for k := 0; k < bins; k += 2 {
+		s.silent = s.energy == 0 && n.energy == 0
+		for k := 0; k < bins && !s.silent; k += 2 {
 			s.v.re[k], s.v.re[k+1] = s.u.re[k]+n.u.re[k], s.u.re[k+1]-n.u.re[k+1]
 			s.v.im[k], s.v.im[k+1] = s.u.im[k]+n.u.im[k], s.u.im[k+1]-n.u.im[k+1]
 		}

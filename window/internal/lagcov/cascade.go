@@ -5,6 +5,8 @@
 // sample is NaN, and each lag is normalised by the pairs that it really has.
 package lagcov
 
+import "slices"
+
 const (
 	// Lags is the number of lags kept at each rate, and the length of a block.
 	Lags = 256
@@ -12,30 +14,47 @@ const (
 	Factor = 4
 	// minLevelSamples is the fewest samples for which a lower rate is worth having.
 	minLevelSamples = 2 * Lags
+	// A window slides by 1/slack of its length before its samples must be moved back.
+	slack = 64
 )
 
 // Cascade is a window over the samples numbered Start to End, exclusive.
-type Cascade struct {
-	levels []*level
-	work   *workspace
-}
+type Cascade struct{ levels []*level }
 
 // New returns an empty Cascade with the levels that suit a window of length
 // samples, and room for spare more. It grows if it is given more than that.
 func New(channels, length, spare int) *Cascade {
-	c := &Cascade{work: newWorkspace(channels)}
+	c, work := &Cascade{}, newWorkspace(channels)
+	spare += length / slack
 	for len(c.levels) == 0 || length >= minLevelSamples {
-		c.levels = append(c.levels, newLevel(channels, length+spare))
+		c.levels = append(c.levels, newLevel(channels, length+spare, work))
 		length, spare = (length-taps)/Factor+1, spare/Factor+2
 	}
 	return c
+}
+
+// Of returns the Covariances of some recordings taken together. No term pairs the samples of two of them.
+func Of(recordings ...[][]float32) [][][][]float64 {
+	// The longest comes last, and so decides the levels and the lags.
+	recordings = slices.SortedStableFunc(slices.Values(recordings), func(a, b [][]float32) int { return len(a[0]) - len(b[0]) })
+	longest := recordings[len(recordings)-1]
+	c := New(len(longest), len(longest[0]), 0)
+	for _, rows := range recordings {
+		for _, l := range c.levels {
+			l.addEdges(1)
+			l.restart(0)
+		}
+		c.Append(rows)
+	}
+	return c.Covariances()
 }
 
 // Reset empties the window. The next sample appended gets the number start,
 // which must not be negative.
 func (c *Cascade) Reset(start int64) {
 	for _, l := range c.levels {
-		l.reset(start)
+		l.restart(start)
+		l.clearSums()
 		start = ceilDiv(start, Factor)
 	}
 }
@@ -44,16 +63,21 @@ func (c *Cascade) Reset(start int64) {
 func (c *Cascade) Start() int64 { return c.levels[0].start }
 
 // End returns the number that the next sample will get.
-func (c *Cascade) End() int64 { return c.levels[0].end }
+func (c *Cascade) End() int64 { return c.levels[0].end() }
+
+// Rows returns each channel's samples. They are the Cascade's own: whoever changes them must Reset it.
+func (c *Cascade) Rows() [][]float32 { return c.levels[0].rows }
 
 // Append adds one row of samples for each channel, all of one length.
 func (c *Cascade) Append(rows [][]float32) {
-	c.levels[0].push(rows)
+	for channel, row := range rows {
+		c.levels[0].push(channel, row)
+	}
 	for i, l := range c.levels {
 		if i > 0 {
-			c.work.decimate(&l.ring, &c.levels[i-1].ring)
+			l.decimate(c.levels[i-1])
 		}
-		l.takeEntering(c.work)
+		l.takeEntering()
 	}
 }
 
@@ -61,34 +85,9 @@ func (c *Cascade) Append(rows [][]float32) {
 func (c *Cascade) DropBefore(start int64) {
 	start = min(start, c.End())
 	for _, l := range c.levels {
-		l.dropBefore(start, c.work)
+		l.dropBefore(start)
 		start = ceilDiv(start, Factor)
 	}
-}
-
-// Samples returns a copy of the samples of one channel numbered from to to,
-// exclusive, which must lie in the window.
-func (c *Cascade) Samples(channel int, from, to int64) []float32 {
-	first, second := c.levels[0].span(channel, from, to)
-	return append(append(make([]float32, 0, to-from), first...), second...)
-}
-
-// Moments returns how many samples a channel has in the window, and their mean and variance.
-func (c *Cascade) Moments(channel int) (present int, mean, variance float64) {
-	l := c.levels[0]
-	l.renew(c.work)
-	t := l.totals[channel]
-	innerFrom, innerTo := min(l.first*Lags, l.end), min(l.last*Lags, l.end)
-	for _, edge := range [...][2]int64{{l.start, innerFrom}, {innerTo, l.end}} {
-		values := c.work.inputs[:edge[1]-edge[0]]
-		t.missing += l.read(channel, edge[0], values, c.work.inputGaps[:])
-		for _, v := range values {
-			t.sum, t.energy = t.sum+v, t.energy+v*v
-		}
-	}
-	present = int(l.end-l.start) - t.missing
-	mean = t.sum / float64(max(present, 1))
-	return present, mean, max(0, t.energy/float64(max(present, 1))-mean*mean)
 }
 
 // Covariances returns, by level, the symmetric part of the covariances about
@@ -98,22 +97,13 @@ func (c *Cascade) Moments(channel int) (present int, mean, variance float64) {
 //
 // where y is a channel less its mean and terms with a missing sample are left
 // out. A lag without any term is 0. A short window has fewer than Lags lags.
-func (c *Cascade) Covariances() [][][][]float64 {
-	var levels [][][][]float64
+func (c *Cascade) Covariances() (levels [][][][]float64) {
 	for i, l := range c.levels {
-		if i > 0 && l.end-l.start < minLevelSamples {
-			break
+		if i == 0 || len(l.rows[0]) >= minLevelSamples {
+			levels = append(levels, l.covariances())
 		}
-		l.renew(c.work)
-		levels = append(levels, l.covariances(c.work, true))
 	}
 	return levels
-}
-
-// Autocovariances is the first level of Covariances, with only the entries [i][i].
-func (c *Cascade) Autocovariances() [][][]float64 {
-	c.levels[0].renew(c.work)
-	return c.levels[0].covariances(c.work, false)
 }
 
 // ceilDiv rounds a/b up, for a >= 0.

@@ -65,18 +65,11 @@ func direct(a, b []float64, lag int) float64 {
 }
 
 func levelSamples(c *Cascade, level, channel int) []float32 {
-	l := c.levels[level]
-	first, second := l.span(channel, l.start, l.end)
-	return append(append([]float32{}, first...), second...)
+	return c.levels[level].rows[channel]
 }
 
 func checkAgainstDirect(t *testing.T, c *Cascade) {
 	t.Helper()
-	y := centred(levelSamples(c, 0, 0))
-	want := slices.DeleteFunc(slices.Clone(y), math.IsNaN)
-	if present, _, variance := c.Moments(0); present != len(want) || math.Abs(variance-direct(y, y, 0)) > tolerance*variance {
-		t.Fatalf("%d samples of variance %g, want %d of %g", present, variance, len(want), direct(y, y, 0))
-	}
 	for level, pairs := range c.Covariances() {
 		for i := range pairs {
 			a := centred(levelSamples(c, level, i))
@@ -156,7 +149,7 @@ func TestLowerLevelsDependOnTheWindowAlone(t *testing.T) {
 		slide(slid, noise(rng, 1, 1+rng.IntN(700), 1, 0.001), length)
 	}
 	fresh.Reset(slid.Start())
-	fresh.Append([][]float32{slid.Samples(0, slid.Start(), slid.End())})
+	fresh.Append(slid.Rows())
 	got, want := slid.Covariances(), fresh.Covariances()
 	if len(got) != 3 || len(want) != 3 {
 		t.Fatalf("%d and %d levels, want 3", len(got), len(want))
@@ -166,6 +159,24 @@ func TestLowerLevelsDependOnTheWindowAlone(t *testing.T) {
 			if math.Abs(got[level][0][0][k]-r) > 1e-6*want[level][0][0][0] {
 				t.Fatalf("level %d, lag %d: %g after sliding, %g afresh", level, k, got[level][0][0][k], r)
 			}
+		}
+	}
+}
+
+func TestRecordingsAreTakenTogetherAndNeverPaired(t *testing.T) {
+	rng := rand.New(rand.NewPCG(8, 8))
+	recordings, joined := [][][]float32{}, make([][]float32, 2)
+	for _, length := range []int{70, 900, 300} {
+		rows := noise(rng, 2, length, 1, 0.001)
+		recordings = append(recordings, rows)
+		for c, row := range rows {
+			joined[c] = slices.Concat(joined[c], row, slices.Repeat([]float32{nan}, Lags))
+		}
+	}
+	got := Of(recordings...)[0][1][0]
+	for k := range Lags {
+		if want := direct(centred(joined[1]), centred(joined[0]), k); !(math.Abs(got[k]-want) <= tolerance) {
+			t.Fatalf("lag %d is %g, want %g", k, got[k], want)
 		}
 	}
 }

@@ -19,23 +19,22 @@ const (
 	batch = 128
 )
 
-// decimate extends child with every output that parent's samples now allow.
+// decimate extends l with every output that parent's samples now allow.
 // Output q is made of the inputs from Factor*q on.
-func (w *workspace) decimate(child, parent *ring) {
-	for Factor*child.end+taps <= parent.end {
-		n := int(min(batch, (parent.end-taps)/Factor+1-child.end))
-		from := child.extend(n)
-		for c := range parent.rows {
-			inputs := w.inputs[:Factor*(n-1)+taps]
-			missing := parent.read(c, Factor*from, inputs, w.inputGaps[:])
+func (l *level) decimate(parent *level) {
+	var outputs [batch]float32
+	for Factor*l.end()+taps <= parent.end() {
+		from, n := Factor*l.end()-parent.start, min(batch, (parent.end()-taps)/Factor+1-l.end())
+		for c, row := range parent.rows {
+			missing := l.split(row[from:][:Factor*(n-1)+taps], 0)
 			for q := range n {
-				y := dsp.Dot(w.lowPass, inputs[Factor*q:][:taps])
-				if missing > 0 {
-					y = normalise(y, 1-dsp.Dot(w.lowPass, w.inputGaps[Factor*q:][:taps]))
+				y := dsp.Dot(l.lowPass, l.values[Factor*q:])
+				if missing {
+					y = normalise(y, 1-dsp.Dot(l.lowPass, l.gaps[Factor*q:]))
 				}
-				w.outputs[q] = float32(y)
+				outputs[q] = float32(y)
 			}
-			child.write(c, from, w.outputs[:n])
+			l.push(c, outputs[:n])
 		}
 	}
 }

@@ -1,5 +1,7 @@
 package lagcov
 
+import "slices"
+
 // maxWear bounds the rounding error that subtraction may leave in the sums, in
 // units of the machine epsilon times the window's energy: about 1e-11 of it.
 const maxWear = 1e5
@@ -10,30 +12,28 @@ const maxWear = 1e5
 // needs block b+1 too. A block is inner when both lie wholly in the window. The
 // terms of the others change as the window slides and are added when it is read.
 type level struct {
-	ring
+	*workspace
+	// rows holds each channel's samples from the number start on. Each slides along its room.
+	rows, room [][]float32
+	start      int64
 	// first and last bound the inner blocks; last is exclusive.
 	first, last int64
 	// sums holds one spectrum for each pair of series, or nil while it is zero.
-	// The series are the channels and then each channel's gap indicator.
 	sums   []*spectrum
-	totals []totals
+	totals []total
 }
 
-// totals is what one channel's inner blocks add up to.
-type totals struct {
-	sum, energy float64
-	missing     int
-	// wear adds up the energy that the sums held at each subtraction. Each
-	// leaves an error of at most epsilon times that energy.
-	wear float64
-}
+// total is the energy of one channel's blocks in the sums. wear adds up the energy that
+// they held at each subtraction, which leaves an error of at most epsilon times that.
+type total struct{ energy, wear float64 }
 
-func newLevel(channels, capacity int) *level {
-	return &level{
-		ring:   newRing(channels, capacity),
-		sums:   make([]*spectrum, pairIndex(2*channels, 0)),
-		totals: make([]totals, channels),
+func newLevel(channels, capacity int, work *workspace) *level {
+	l := &level{workspace: work, sums: make([]*spectrum, pairIndex(len(work.this), 0)), totals: make([]total, channels)}
+	for range channels {
+		l.room = append(l.room, make([]float32, 0, capacity))
 	}
+	l.rows = slices.Clone(l.room)
+	return l
 }
 
 func pairIndex(a, b int) int {
@@ -41,13 +41,25 @@ func pairIndex(a, b int) int {
 	return a*(a+1)/2 + b
 }
 
-func (l *level) reset(start int64) {
-	l.start, l.end = start, start
-	l.clearSums()
+func (l *level) end() int64 { return l.start + int64(len(l.rows[0])) }
+
+// push appends to one channel, which first moves back to the start of its room if it has reached the end.
+func (l *level) push(channel int, samples []float32) {
+	row := l.rows[channel]
+	if len(row)+len(samples) > cap(row) {
+		l.room[channel] = slices.Grow(l.room[channel], len(row)+len(samples))
+		row = append(l.room[channel], row...)
+	}
+	l.rows[channel] = append(row, samples...)
+}
+
+// restart drops the samples, and leaves the sums as they are.
+func (l *level) restart(start int64) {
+	copy(l.rows, l.room)
+	l.start, l.first, l.last = start, ceilDiv(start, Lags), ceilDiv(start, Lags)
 }
 
 func (l *level) clearSums() {
-	l.first = ceilDiv(l.start, Lags)
 	l.last = l.first
 	clear(l.totals)
 	for _, sum := range l.sums {
@@ -57,72 +69,55 @@ func (l *level) clearSums() {
 	}
 }
 
-// renew makes the sums afresh if they are worn out.
-func (l *level) renew(w *workspace) {
-	if l.wornOut() {
-		l.clearSums()
-		l.takeEntering(w)
-	}
-}
-
 // wornOut tells whether subtraction may have left a noticeable error, as it
 // does when a burst has left the window.
 func (l *level) wornOut() bool {
-	for _, t := range l.totals {
-		if t.wear > maxWear*t.energy {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(l.totals, func(t total) bool { return t.wear > maxWear*t.energy })
 }
 
 // takeEntering adds the terms of the blocks that have become inner.
-func (l *level) takeEntering(w *workspace) {
-	if last := l.end/Lags - 1; last > l.last {
-		l.accumulate(l.last, last, 1, w)
-		l.last = last
-	}
+func (l *level) takeEntering() {
+	last := max(l.last, l.end()/Lags-1)
+	l.accumulate(l.last, last, 1)
+	l.last = last
 }
 
-func (l *level) dropBefore(start int64, w *workspace) {
+func (l *level) dropBefore(start int64) {
 	if start <= l.start {
 		return
 	}
 	first := ceilDiv(start, Lags)
-	if first >= l.last {
-		l.start, l.end = start, max(start, l.end)
-		l.clearSums()
-		return
+	l.accumulate(l.first, min(first, l.last), -1)
+	for c, row := range l.rows {
+		l.rows[c] = row[min(start-l.start, int64(len(row))):]
 	}
-	l.accumulate(l.first, first, -1, w)
-	l.start, l.first = start, first
+	l.start, l.first, l.last = start, first, max(first, l.last)
+}
+
+// addEdges adds sign times the terms of the blocks that are not inner.
+func (l *level) addEdges(sign float64) {
+	l.accumulate(l.start/Lags, l.first, sign)
+	l.accumulate(l.last, ceilDiv(l.end(), Lags), sign)
 }
 
 // accumulate adds sign times the terms of the blocks from to to.
-func (l *level) accumulate(from, to int64, sign float64, w *workspace) {
+func (l *level) accumulate(from, to int64, sign float64) {
 	if from >= to {
 		return
 	}
-	this, next := w.blocks[0], w.blocks[1]
-	w.transform(this, &l.ring, from)
+	l.transform(l.this, from)
 	for b := from; b < to; b++ {
-		w.transform(next, &l.ring, b+1)
-		join(this, next)
-		l.addTerm(this, sign)
-		for c := range l.totals {
-			l.totals[c].add(this[c].totals, sign)
-		}
-		this, next = next, this
+		l.transform(l.next, b+1)
+		join(l.this, l.next)
+		l.addTerm(l.this, sign)
+		l.this, l.next = l.next, l.this
 	}
 }
 
 func (l *level) addTerm(block []series, sign float64) {
 	for a := range block {
-		if block[a].silent {
-			continue
-		}
 		for b := range block[:a+1] {
-			if block[b].silent {
+			if block[a].silent || block[b].silent {
 				continue
 			}
 			sum := &l.sums[pairIndex(a, b)]
@@ -132,13 +127,11 @@ func (l *level) addTerm(block []series, sign float64) {
 			addCross(*sum, &block[a], &block[b], sign)
 		}
 	}
-}
-
-func (t *totals) add(block totals, sign float64) {
-	if sign < 0 {
-		t.wear += max(t.energy, block.energy)
+	for c := range l.totals {
+		t := &l.totals[c]
+		if sign < 0 {
+			t.wear += max(t.energy, block[c].energy)
+		}
+		t.energy += sign * block[c].energy
 	}
-	t.sum += sign * block.sum
-	t.energy += sign * block.energy
-	t.missing += int(sign) * block.missing
 }

@@ -16,36 +16,34 @@ func addCrossGo(sum *spectrum, a, b *series, weight float64) {
 	}
 }
 
-// transformer takes the transform of 2*Lags real values, and back.
-type transformer struct {
-	fft *dsp.RealFFT
-	out [2 * Lags]float64
-}
-
-func newTransformer() *transformer { return &transformer{fft: dsp.NewRealFFT(2 * Lags)} }
-
-// forward transforms a block padded with as many zeros.
-func (t *transformer) forward(dst *spectrum, block *[Lags]float64) {
-	x := t.fft.Input()
-	clear(x[copy(x, block[:]):])
-	t.fft.Forward(t.out[:], 1)
-	dst.re[Lags] = 0
-	for k := range Lags {
-		dst.re[k], dst.im[k] = t.out[2*k], t.out[2*k+1]
-		// RealFFT leaves out the last bin, which is the sum with alternating signs.
-		dst.re[Lags] += block[k] * float64(1-k%2*2)
+// forward sets the energy of a series, and U: the transform of its block padded with as many zeros.
+func (w *workspace) forward(s *series, block []float64) {
+	if s.energy = dsp.Dot(block, block); s.energy == 0 {
+		s.u = spectrum{}
+		return
 	}
+	x := w.fft.Input()
+	clear(x[copy(x, block):])
+	w.fft.Forward(w.transformed[:], 1)
+	// RealFFT leaves out the last bin, which is the sum with alternating signs.
+	last := 0.0
+	for k := range Lags {
+		s.u.re[k], s.u.im[k] = w.transformed[2*k], w.transformed[2*k+1]
+		last = block[k] - last
+	}
+	s.u.re[Lags] = -last
 }
 
-// inverse gives the first half of the values that src is the transform of. The real less the imaginary
+// inverse returns the first half of the values that src is the transform of. The real less the imaginary
 // part of a transform is Hartley's, which is its own inverse but for the length.
-func (t *transformer) inverse(dst *[Lags]float64, src *spectrum) {
-	x := t.fft.Input()
+func (w *workspace) inverse(src *spectrum) (values [Lags]float64) {
+	x := w.fft.Input()
 	for k := range Lags + 1 {
 		x[k], x[(2*Lags-k)%(2*Lags)] = src.re[k]-src.im[k], src.re[k]+src.im[k]
 	}
-	t.fft.Forward(t.out[:], 1)
-	for i := range dst {
-		dst[i] = (t.out[2*i] - t.out[2*i+1]) / (2 * Lags)
+	w.fft.Forward(w.transformed[:], 1)
+	for i := range values {
+		values[i] = (w.transformed[2*i] - w.transformed[2*i+1]) / (2 * Lags)
 	}
+	return values
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -135,13 +137,7 @@ func (p phases) best(expected, reach float64) measurement {
 			term *= turn
 		}
 	}
-	top := 0
-	for i, sum := range sums {
-		if sum > sums[top] {
-			top = i
-		}
-	}
-	if other := p.near(expected - reach + float64(top)*step); other.fit > found.fit+betterFit {
+	if other := p.near(expected - reach + float64(floats.MaxIdx(sums))*step); other.fit > found.fit+betterFit {
 		return other
 	}
 	return found

@@ -145,20 +145,14 @@ func (m *Meter) addSegment() {
 // prepare tapers a segment and scales it to unit power, since one loud segment
 // would be coherent with anything. It fails if the segment is flat or half missing.
 func (m *Meter) prepare(x []float64, row []float32) bool {
-	var sum, count float64
-	for _, v := range row {
-		if v == v {
-			sum, count = sum+float64(v), count+1
-		}
-	}
-	mean := sum / count
+	present, mean, _ := dsp.Moments(row)
 	for t, v := range row {
 		if x[t] = 0; v == v {
 			x[t] = (float64(v) - mean) * m.taper[t]
 		}
 	}
 	power := dsp.Dot(x, x)
-	if 2*count < float64(len(row)) || power == 0 {
+	if 2*present < len(row) || power == 0 {
 		clear(x)
 		return false
 	}

@@ -62,10 +62,9 @@ func (s *structure) status() api.Structure {
 		WindowSeconds: c.Window.Std().Seconds(), EverySeconds: c.Every.Std().Seconds(), SilenceSeconds: c.Silence.Std().Seconds(),
 		LastData: state.LastData.UTC(), LastSample: state.Window.Latest.UTC(),
 		LastResult: state.LastResult, Modes: slices.Clone(state.Modes), Problem: state.Problem,
-		Baseline: state.Baseline, Mute: state.Mute, Alarms: state.Alarms,
+		Baseline: state.Baseline, Mute: state.Mute, Mutes: state.Mutes, Undoable: state.Undoable, Alarms: state.Alarms,
 		Unknown: state.Unknown, UsualPause: state.Window.Rhythm.MaxSilence, NeededSeconds: state.Window.Needed.Seconds(),
 	}
-	status.Mutes, status.Undoable = s.pipeline.Decisions()
 	status.Sensors, status.Model = c.Geometry()
 	status.Limits = c.AlertsConfig().Limits
 	if r := state.Window.Rhythm; r.Interval > 0 {

@@ -24,7 +24,7 @@ func (p *Pipeline) Close() {
 		err := p.store.SaveWindow(p.name, func(w io.Writer) error {
 			header := carryHeader{
 				Version: carryVersion, Samples: streamOf(p.settings), LostSince: p.lostSince,
-				Temperatures: p.thermometers.stored(), Conditions: p.conditions.stored(),
+				Temperatures: p.thermometers.all(), Conditions: p.conditions.all(),
 			}
 			if err := json.NewEncoder(w).Encode(header); err != nil {
 				return err

@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
@@ -16,11 +15,11 @@ const carryVersion = 2
 
 // carryHeader is the line of JSON that precedes the window in the file that bridges a clean restart.
 type carryHeader struct {
-	Version      int             `json:"version"`
-	Samples      stream          `json:"samples"`
-	Temperatures []storedReading `json:"temperatures,omitempty"`
-	Conditions   []storedReading `json:"conditions,omitempty"`
-	LostSince    time.Time       `json:"lost_since,omitzero"`
+	Version      int       `json:"version"`
+	Samples      stream    `json:"samples"`
+	Temperatures []reading `json:"temperatures,omitempty"`
+	Conditions   []reading `json:"conditions,omitempty"`
+	LostSince    time.Time `json:"lost_since,omitzero"`
 }
 
 // stream holds the settings that say what a saved sample means. No other setting discards a window.
@@ -36,12 +35,6 @@ type streamChannel struct {
 	Scale float64 `json:"scale,omitempty"`
 }
 
-type storedReading struct {
-	Name  string    `json:"name"`
-	Time  time.Time `json:"time"`
-	Value float64   `json:"value"`
-}
-
 func streamOf(s config.Structure) stream {
 	all := stream{RateHz: s.RateHz, WindowSeconds: s.Window.Std().Seconds()}
 	for _, name := range s.Channels {
@@ -55,42 +48,31 @@ func (s stream) equal(other stream) bool {
 }
 
 // readCarryHeader reads a header of any version.
-func readCarryHeader(line []byte, settings config.Structure) (header carryHeader, err error) {
-	var lead struct {
-		Version int `json:"version"`
-	}
-	switch err := json.Unmarshal(line, &lead); {
-	case err != nil:
-		return header, fmt.Errorf("%w: %w", envelope.ErrDamaged, err)
-	case lead.Version > carryVersion:
-		return header, fmt.Errorf("%w, in format %d, and this one reads up to %d", envelope.ErrNewer, lead.Version, carryVersion)
-	case lead.Version == 1:
-		return readCarryHeaderV1(line, settings)
-	}
-	return header, json.Unmarshal(line, &header)
-}
-
-// readCarryHeaderV1 migrates version 1, which has a digest in place of the stream's settings.
-func readCarryHeaderV1(line []byte, settings config.Structure) (carryHeader, error) {
-	var v1 struct {
+func readCarryHeader(line []byte, settings config.Structure) (carryHeader, error) {
+	var header struct {
+		carryHeader
+		// Version 1 has a digest in place of Samples, and Thermometers in place of Temperatures.
 		Digest       string `json:"stream"`
 		Thermometers map[string][]struct {
 			Time    time.Time `json:"time"`
 			Celsius float64   `json:"celsius"`
 		} `json:"thermometers"`
-		LostSince time.Time `json:"lost_since"`
 	}
-	err := json.Unmarshal(line, &v1)
-	header := carryHeader{LostSince: v1.LostSince}
-	if v1.Digest == digestV1(settings) {
+	// A field of another type spoils only itself, so the version is read all the same.
+	switch err := json.Unmarshal(line, &header); {
+	case header.Version > carryVersion:
+		return carryHeader{}, fmt.Errorf("%w, in format %d, and this one reads up to %d", envelope.ErrNewer, header.Version, carryVersion)
+	case err != nil:
+		return carryHeader{}, fmt.Errorf("%w: %w", envelope.ErrDamaged, err)
+	case header.Digest == digestV1(settings):
 		header.Samples = streamOf(settings)
 	}
-	for _, topic := range slices.Sorted(maps.Keys(v1.Thermometers)) {
-		for _, r := range v1.Thermometers[topic] {
-			header.Temperatures = append(header.Temperatures, storedReading{topic, r.Time, r.Celsius})
+	for topic, series := range header.Thermometers {
+		for _, r := range series {
+			header.Temperatures = append(header.Temperatures, reading{Name: topic, Time: r.Time, Value: r.Celsius})
 		}
 	}
-	return header, err
+	return header.carryHeader, nil
 }
 
 // digestV1 hashes the text "[{name field scale} ...] {[name ...] rate window every}".

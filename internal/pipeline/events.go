@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"modald/alerts"
+	"modald/internal/quantity"
 	"modald/internal/record"
 	"modald/internal/store"
 	"modald/window"
@@ -42,7 +43,7 @@ func (p *Pipeline) recordEvent(event window.Event, unfinished bool) {
 		Channels: p.settings.Channels, RateHz: event.RateHz, Samples: event.Samples, Start: event.SamplesStart,
 	}, store.Event)
 	if !unfinished || hasDiedDown(event, slices.Index(p.settings.Channels, event.PeakChannel)) {
-		e.Quantities = p.eventQuantities(event)
+		e.Quantities = p.measure(p.log.Warn, func(s quantity.Setup) quantity.Figures { return s.OfShaking(event.Samples, event.RateHz) })
 	}
 	p.awaitWindows()
 	p.locked(func() {

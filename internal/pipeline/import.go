@@ -39,8 +39,6 @@ type past struct {
 	// learnt is the time up to which the baseline has seen the results. Earlier windows only join the history.
 	learnt time.Time
 	lanes  *lanes
-	// begun counts the windows that were given to the lanes.
-	begun uint64
 }
 
 // OpenImporter prepares for recordings of which the earliest starts at first. Those
@@ -96,7 +94,7 @@ func (im *Importer) Add(ctx context.Context, parts []*record.Record, files ...st
 		p.noteModes(p.figures.Modes)
 		p.past.lanes, im.rateHz = newLanes(p.settings), rec.RateHz
 	}
-	begun := p.past.begun
+	begun := p.past.lanes.turn
 	failed := p.guard(func() {
 		sent := make([]int, len(parts))
 		for until, more := rec.Start, true; more; {
@@ -117,7 +115,7 @@ func (im *Importer) Add(ctx context.Context, parts []*record.Record, files ...st
 		p.collect()
 	})
 	if err = errors.Join(failed, ctx.Err()); err == nil {
-		if im.pooled = append(im.pooled, files...); p.past.begun > begun {
+		if im.pooled = append(im.pooled, files...); p.past.lanes.turn > begun {
 			im.fed, im.pooled = append(im.fed, im.pooled...), nil
 		}
 	}
@@ -139,7 +137,6 @@ func (im *Importer) mark() error {
 
 // begin gives a window to the lanes.
 func (p *Pipeline) begin(snapshot *window.Snapshot, o alerts.Observation) {
-	p.past.begun++
 	p.past.lanes.identify(func() (*window.Snapshot, error) {
 		o.Quantities = p.windowQuantities(snapshot)
 		return snapshot, nil
@@ -172,12 +169,12 @@ func (im *Importer) addBlock(rec *record.Record, from, to int) {
 
 // AddTemperature takes a reading for the recordings that follow.
 func (im *Importer) AddTemperature(at time.Time, celsius float64) {
-	im.p.thermometers.add(im.p.thermometerName(), reading{at, celsius})
+	im.p.thermometers.add(reading{Name: im.p.thermometerName(), Time: at, Value: celsius})
 }
 
 // AddCondition takes the reading of a named condition for the recordings that follow.
 func (im *Importer) AddCondition(name string, at time.Time, value float64) {
-	im.p.conditions.add(name, reading{at, value})
+	im.p.conditions.add(reading{Name: name, Time: at, Value: value})
 }
 
 // thermometerName takes the recordings' thermometer for the structure's own, if that has just one.
@@ -199,8 +196,11 @@ func (im *Importer) Close() error {
 	return errors.Join(failed, err)
 }
 
-// observePast is Monitor.Observe for an imported window.
-func (p *Pipeline) observePast(o alerts.Observation) alerts.Report {
+// observe is Monitor.Observe, also for an imported window.
+func (p *Pipeline) observe(o alerts.Observation) alerts.Report {
+	if p.past == nil {
+		return p.monitor.Observe(o)
+	}
 	if o.Time.After(p.past.learnt) {
 		if err := p.catchUp(o.Time.Add(-time.Nanosecond)); err != nil {
 			p.log.Error("the stored results could not be learnt from", "error", err)

@@ -9,9 +9,6 @@ import (
 	"modald/identify"
 )
 
-// memoryInterval is how much of the identifier's long memory, by the samples' time, a crash may cost.
-const memoryInterval = time.Hour
-
 // renewIdentifier starts a cold identifier with the present options and the given long memory.
 func (p *Pipeline) renewIdentifier(memory []byte) error {
 	p.identifier = identify.New(p.settings.IdentifyOptions())
@@ -34,13 +31,12 @@ func (p *Pipeline) loadMemory() {
 	}
 }
 
-func (p *Pipeline) saveMemoryIfDue(windowEnd time.Time) {
-	if p.memorySavedAt.IsZero() {
-		p.memorySavedAt = windowEnd
-	}
-	if windowEnd.Sub(p.memorySavedAt).Abs() >= memoryInterval {
-		p.memorySavedAt = windowEnd
+// saveHourly saves the long memory and the ordinary traffic, so that a crash costs an hour of them at most.
+func (p *Pipeline) saveHourly(windowEnd time.Time) {
+	if hour := windowEnd.Truncate(time.Hour); !hour.Equal(p.savedHour) {
+		p.savedHour = hour
 		p.saveMemory()
+		p.saveTraffic()
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
 	"time"
 
 	"modald/alerts"
@@ -24,19 +23,16 @@ type savedState struct {
 	ids   map[string]bool
 }
 
-// covers tells whether a crash after this result would lose little, and no mode's id.
-func (s savedState) covers(result *sink.Result) bool {
-	return result.Time.Sub(s.until).Abs() < stateInterval &&
-		!slices.ContainsFunc(result.Modes, func(m alerts.Mode) bool { return !s.ids[m.ID] })
-}
-
-func (s *savedState) extend(result *sink.Result) {
-	if s.until = result.Time; s.ids == nil {
-		s.ids = map[string]bool{}
-	}
+// renew tells whether the state must go with this result, since a crash would cost too much or a mode's id.
+func (s *savedState) renew(result sink.Result) bool {
+	due := result.Time.Sub(s.until).Abs() >= stateInterval
 	for _, mode := range result.Modes {
-		s.ids[mode.ID] = true
+		due, s.ids[mode.ID] = due || !s.ids[mode.ID], true
 	}
+	if due {
+		s.until = result.Time
+	}
+	return due
 }
 
 // loadMonitor reads the monitor from the store or else from its spare copy, and

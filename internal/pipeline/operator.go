@@ -28,13 +28,6 @@ func (p *Pipeline) UndoAccept(id string, ack alerts.Acknowledgement, entry *stor
 	return p.changeAlarm(id, true, entry, func() ([]alerts.Change, error) { return p.monitor.UndoAccept(id, ack) })
 }
 
-// Decisions returns the mutes in force or to come, and the alarms whose accept can be undone.
-func (p *Pipeline) Decisions() (mutes []alerts.Mute, undoable []string) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.monitor.Mutes(), p.monitor.Undoable()
-}
-
 // changeAlarm commits a change. After one that movesNormal, the windows so far no longer stand for the sound structure.
 func (p *Pipeline) changeAlarm(id string, movesNormal bool, entry *store.Action, change func() ([]alerts.Change, error)) (alerts.Alarm, error) {
 	p.mu.Lock()

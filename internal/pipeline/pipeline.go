@@ -45,7 +45,6 @@ type Pipeline struct {
 	options Options
 	store   *store.Store
 	log     *slog.Logger
-	opened  time.Time
 	// past is nil unless it imports.
 	past *past
 
@@ -54,9 +53,9 @@ type Pipeline struct {
 	identifier               *identify.Identifier
 	thermometers, conditions readings
 	// lostSince is the end of the last result, while the gap that followed is yet to be recorded.
-	lostSince     time.Time
-	memorySavedAt time.Time
-	keeper        keeper
+	lostSince time.Time
+	savedHour time.Time
+	keeper    keeper
 
 	// mu guards the rest. It is held from a change of the monitor to its commit,
 	// so that changes are stored in order, but never during identification.
@@ -94,9 +93,11 @@ type State struct {
 	Settings config.Structure
 	// Alarms are those that are not closed.
 	Alarms []alerts.Alarm
-	Mute   *alerts.Mute
-	// Unknown is that of alerts.Monitor.
-	Unknown string
+	// The rest are those of alerts.Monitor.
+	Mute     *alerts.Mute
+	Mutes    []alerts.Mute
+	Undoable []string
+	Unknown  string
 }
 
 // Open loads what is known of a structure. It changes nothing until start is called.
@@ -122,10 +123,13 @@ func newPipeline(settings config.Structure, options Options) *Pipeline {
 	if options.OnResult == nil {
 		options.OnResult = func(sink.Result) {}
 	}
+	now := time.Now()
 	return &Pipeline{
-		name: settings.Name, settings: settings, options: options, store: options.Store, opened: time.Now(),
-		log:       cmp.Or(options.Log, slog.New(slog.DiscardHandler)).With("structure", settings.Name),
-		troubleAt: map[string]time.Time{},
+		name: settings.Name, settings: settings, options: options, store: options.Store,
+		log:          cmp.Or(options.Log, slog.New(slog.DiscardHandler)).With("structure", settings.Name),
+		thermometers: newReadings(), conditions: newReadings(), saved: savedState{ids: map[string]bool{}},
+		// An alarm that outlasted a restart is held from the start.
+		troubleAt: map[string]time.Time{internalError.subject: now, overload.subject: now, stateSubject: now},
 	}
 }
 
@@ -135,7 +139,7 @@ func (p *Pipeline) State() State {
 	defer p.mu.Unlock()
 	return State{
 		Figures: p.figures, Settings: p.settings, Alarms: p.monitor.Alarms(), Mute: p.monitor.Mute(),
-		Unknown: p.monitor.Unknown(),
+		Mutes: p.monitor.Mutes(), Undoable: p.monitor.Undoable(), Unknown: p.monitor.Unknown(),
 	}
 }
 

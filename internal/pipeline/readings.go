@@ -20,8 +20,11 @@ const (
 
 // reading is one value of a thermometer or a condition, by the samples' time.
 type reading struct {
-	at    time.Time
-	value float64
+	Name  string    `json:"name"`
+	Time  time.Time `json:"time"`
+	Value float64   `json:"value"`
+	// arrived is the wall time at which one without a time came.
+	arrived time.Time
 }
 
 // readings holds series by name, each in order of time. A replay at any speed
@@ -29,69 +32,55 @@ type reading struct {
 type readings struct {
 	series map[string][]reading
 	// untimed holds the readings without a time that have come since the last block.
-	untimed map[string]untimedReading
+	untimed map[string]reading
 }
 
-type untimedReading struct {
-	reading
-	arrived time.Time
-}
+func newReadings() readings { return readings{map[string][]reading{}, map[string]reading{}} }
 
 // take tells whether there was room for the reading. One without a time counts as taken
 // with the latest sample, or with the first if there is none yet.
-func (r *readings) take(name string, next reading, latestSample time.Time) bool {
-	if !next.at.IsZero() {
-		return r.add(name, next)
-	}
-	next.at = latestSample
-	if _, known := r.untimed[name]; known || len(r.untimed) < maxSeries {
-		if r.untimed == nil {
-			r.untimed = map[string]untimedReading{}
+func (r readings) take(next reading, latestSample time.Time) bool {
+	if next.Time.IsZero() {
+		next.Time, next.arrived = latestSample, time.Now()
+		if _, known := r.untimed[next.Name]; known || len(r.untimed) < maxSeries {
+			r.untimed[next.Name] = next
 		}
-		r.untimed[name] = untimedReading{next, time.Now()}
 	}
-	return r.add(name, next)
+	return r.add(next)
 }
 
 // resume is told of each block. The samples' time stands still between two
 // recordings, so an untimed reading that came lately also counts for the next.
-func (r *readings) resume(blockStart time.Time, maxAge time.Duration) {
-	for name, u := range r.untimed {
-		if blockStart.Sub(u.at) > maxAge/2 && time.Since(u.arrived) <= maxAge {
-			r.add(name, reading{blockStart, u.value})
+func (r readings) resume(blockStart time.Time, maxAge time.Duration) {
+	for _, u := range r.untimed {
+		if blockStart.Sub(u.Time) > maxAge/2 && time.Since(u.arrived) <= maxAge {
+			r.add(reading{Name: u.Name, Time: blockStart, Value: u.Value})
 		}
 	}
 	clear(r.untimed)
 }
 
-func (r *readings) add(name string, next reading) bool {
-	if r.series == nil {
-		r.series = map[string][]reading{}
-	}
-	series, known := r.series[name]
-	i, found := slices.BinarySearchFunc(series, next.at, func(r reading, at time.Time) int { return r.at.Compare(at) })
+func (r readings) add(next reading) (room bool) {
+	series, known := r.series[next.Name]
+	i, found := slices.BinarySearchFunc(series, next.Time, func(r reading, at time.Time) int { return r.Time.Compare(at) })
 	switch {
 	case found:
 		series[i] = next
 	case !known && len(r.series) >= maxSeries:
 		return false
 	case len(series) < maxReadings:
-		r.series[name] = slices.Insert(series, i, next)
+		r.series[next.Name] = slices.Insert(series, i, next)
+	case i == len(series):
+		r.series[next.Name] = append(series[1:], next)
 	default:
 		// Whatever a wrong clock has piled up must not shut out the present.
-		if i == len(series) {
-			series, i = series[1:], i-1
-		} else {
-			series = series[:len(series)-1]
-		}
-		r.series[name] = slices.Insert(series, i, next)
-		return false
+		r.series[next.Name] = slices.Insert(series[:len(series)-1], i, next)
 	}
-	return true
+	return found || len(series) < maxReadings
 }
 
 // during returns each series' reading for a window. For pooled recordings that is its mean over them.
-func (r *readings) during(snapshot *window.Snapshot, maxAge time.Duration) (fresh []alerts.Reading) {
+func (r readings) during(snapshot *window.Snapshot, maxAge time.Duration) (fresh []alerts.Reading) {
 	if len(snapshot.Recordings) < 2 {
 		return r.at(snapshot.Start, snapshot.End, maxAge)
 	}
@@ -110,18 +99,18 @@ func (r *readings) during(snapshot *window.Snapshot, maxAge time.Duration) (fres
 
 // at returns each series' latest reading up to the end of the window that began
 // at start, leaving out those older than maxAge. It forgets the earlier ones.
-func (r *readings) at(start, end time.Time, maxAge time.Duration) (fresh []alerts.Reading) {
+func (r readings) at(start, end time.Time, maxAge time.Duration) (fresh []alerts.Reading) {
 	for _, name := range slices.Sorted(maps.Keys(r.series)) {
 		series := r.series[name]
-		latest := sort.Search(len(series), func(i int) bool { return series[i].at.After(end) }) - 1
+		latest := sort.Search(len(series), func(i int) bool { return series[i].Time.After(end) }) - 1
 		if latest < 0 {
 			continue
 		}
-		if series[latest].at.IsZero() {
-			series[latest].at = start
+		if series[latest].Time.IsZero() {
+			series[latest].Time = start
 		}
-		if end.Sub(series[latest].at) <= maxAge {
-			fresh = append(fresh, alerts.Reading{Name: name, Value: series[latest].value})
+		if end.Sub(series[latest].Time) <= maxAge {
+			fresh = append(fresh, alerts.Reading{Name: name, Value: series[latest].Value})
 		} else {
 			latest++
 		}
@@ -132,18 +121,11 @@ func (r *readings) at(start, end time.Time, maxAge time.Duration) (fresh []alert
 	return fresh
 }
 
-func (r *readings) stored() (all []storedReading) {
-	for _, name := range slices.Sorted(maps.Keys(r.series)) {
-		for _, one := range r.series[name] {
-			all = append(all, storedReading{name, one.at, one.value})
-		}
-	}
-	return all
-}
+func (r readings) all() []reading { return slices.Concat(slices.Collect(maps.Values(r.series))...) }
 
-func (r *readings) restore(all []storedReading) {
+func (r readings) restore(all []reading) {
 	for _, one := range all {
-		r.add(one.Name, reading{one.Time, one.Value})
+		r.add(one)
 	}
 }
 

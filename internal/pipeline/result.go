@@ -7,6 +7,7 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
+	"modald/internal/quantity"
 	"modald/internal/store"
 	"modald/sink"
 	"modald/window"
@@ -24,8 +25,23 @@ func (p *Pipeline) workOff(release func()) sink.Result {
 	}
 	observation.Quantities = p.windowQuantities(snapshot)
 	result := p.conclude(p.identify(snapshot), observation)
-	p.saveMemoryIfDue(snapshot.End)
+	p.saveHourly(snapshot.End)
 	return result
+}
+
+// windowQuantities returns a window's tension, tilt and comfort.
+func (p *Pipeline) windowQuantities(snapshot *window.Snapshot) []alerts.Quantity {
+	return p.measure(p.log.Debug, func(s quantity.Setup) quantity.Figures { return s.OfWindow(snapshot) })
+}
+
+// measure must be called without p.mu. A panic in it costs the figures, but not the result or the alarm.
+func (p *Pipeline) measure(log func(string, ...any), of func(quantity.Setup) quantity.Figures) []alerts.Quantity {
+	var figures quantity.Figures
+	p.guard(func() { figures = of(p.settings.Quantities()) })
+	for _, note := range figures.Notes {
+		log("a quantity is left out or doubtful", "reason", note)
+	}
+	return figures.Quantities
 }
 
 // observationOf lacks the modes and the quantities.
@@ -65,19 +81,11 @@ func (p *Pipeline) conclude(found identified, observation alerts.Observation) si
 	return result
 }
 
-func (p *Pipeline) observe(o alerts.Observation) alerts.Report {
-	if p.past != nil {
-		return p.observePast(o)
-	}
-	return p.monitor.Observe(o)
-}
-
 // commitResult stores a window's result, its alarms and what was learnt in one transaction.
 func (p *Pipeline) commitResult(commit store.Commit) (stored bool) {
 	result := *commit.Result
-	if !p.saved.covers(&result) {
+	if p.saved.renew(result) {
 		commit.State = p.state()
-		p.saved.extend(&result)
 	}
 	if stored = p.commit(commit); stored {
 		p.logResult(result)

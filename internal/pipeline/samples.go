@@ -45,17 +45,17 @@ func (p *Pipeline) AddBlock(block ingest.Block, arrived time.Time) {
 
 // AddTemperature takes a thermometer's reading.
 func (p *Pipeline) AddTemperature(t ingest.Temperature) {
-	p.addReading(&p.thermometers, t.Topic, reading{t.Time, t.Celsius})
+	p.addReading(p.thermometers, reading{Name: t.Topic, Time: t.Time, Value: t.Celsius})
 }
 
 // AddCondition takes the reading of a named condition.
 func (p *Pipeline) AddCondition(c ingest.ConditionReading) {
-	p.addReading(&p.conditions, c.Name, reading{c.Time, c.Value})
+	p.addReading(p.conditions, reading{Name: c.Name, Time: c.Time, Value: c.Value})
 }
 
-func (p *Pipeline) addReading(to *readings, name string, r reading) {
+func (p *Pipeline) addReading(to readings, r reading) {
 	p.step(func() {
-		if !to.take(name, r, p.window.Stats().Latest) {
+		if !to.take(r, p.window.Stats().Latest) {
 			p.locked(func() { p.figures.DroppedReadings++ })
 		}
 	})
@@ -97,12 +97,8 @@ func (p *Pipeline) collect() {
 			}
 		}
 		p.collectEvents()
-		end, due := p.window.Due()
-		if !due {
+		if _, due := p.window.Due(); !due {
 			return
-		}
-		if !end.Truncate(time.Hour).Equal(p.figures.LastResult.Truncate(time.Hour)) {
-			p.saveTraffic()
 		}
 		// The snapshot is not taken, nor its memory held, until it is admitted.
 		if release := p.options.Admit(); release == nil {

@@ -54,9 +54,8 @@ func (p *Pipeline) clearTroubles(now time.Time) {
 		p.repairs = repairs
 		p.commit(store.Commit{Changes: p.reopened(now.UTC()), State: p.state()})
 	}
-	for _, subject := range []string{internalError.subject, overload.subject, stateSubject} {
-		// One that outlasted a restart is held from the start.
-		if now.Sub(p.troubleAt[subject]) > troubleHold && now.Sub(p.opened) > troubleHold {
+	for subject, seen := range p.troubleAt {
+		if now.Sub(seen) > troubleHold {
 			p.commitChanges(p.monitor.Clear(now, subject))
 		}
 	}

@@ -17,7 +17,7 @@ import (
 // Status returns the daemon's state at this moment. It waits for no worker.
 func (d *Daemon) Status() api.Status {
 	p := d.current.Load()
-	status := api.Status{Version: d.version, Time: time.Now().UTC(), Started: d.started.UTC(), Alarms: d.store.OwnAlarms()}
+	status := api.Status{Version: d.options.Version, Time: time.Now().UTC(), Started: d.started.UTC(), Alarms: d.store.OwnAlarms()}
 	if err := p.link.subscriber.Err(); err != nil {
 		status.BrokerError = err.Error()
 	} else {
@@ -95,18 +95,11 @@ func (d *Daemon) Acknowledge(id string, ack alerts.Acknowledgement, entry *store
 }
 
 // Controls returns those of a structure in the config.
-func (d *Daemon) Controls(name string) (controls web.Controls, err error) {
-	err = d.withPipeline(name, func(p *pipeline.Pipeline) error {
-		controls = p
-		return nil
-	})
-	return controls, err
-}
+func (d *Daemon) Controls(name string) (web.Controls, error) { return d.pipeline(name) }
 
-func (d *Daemon) withPipeline(name string, f func(*pipeline.Pipeline) error) error {
-	s := d.current.Load().byName[name]
-	if s == nil {
-		return fmt.Errorf("no structure is called %q", name)
+func (d *Daemon) pipeline(name string) (*pipeline.Pipeline, error) {
+	if s := d.current.Load().byName[name]; s != nil {
+		return s.pipeline, nil
 	}
-	return f(s.pipeline)
+	return nil, fmt.Errorf("no structure is called %q", name)
 }

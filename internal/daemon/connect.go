@@ -17,6 +17,7 @@ import (
 	"modald/internal/base/mqtt/topic"
 	"modald/internal/base/parallel"
 	"modald/internal/config"
+	"modald/internal/outbox"
 	"modald/sink"
 )
 
@@ -34,7 +35,7 @@ type Trial struct {
 	Err  error
 }
 
-// Try tries every broker and destination, all at once. It opens no store and
+// Try tries every broker and outbox.Destination, all at once. It opens no store and
 // uses a client id of its own, so a running daemon is not disturbed. With
 // sendTest, each feed is sent a test message.
 func Try(ctx context.Context, c *config.Config, sendTest bool) []Trial {
@@ -60,11 +61,16 @@ func Try(ctx context.Context, c *config.Config, sendTest bool) []Trial {
 			return tryBroker(ctx, one, c)
 		})
 	}
-	for _, d := range destinationsOf(c, settings, "") {
-		start(d.Name, func() (string, error) {
+	destinations, tables := destinationsOf(c, settings, "")
+	for i, d := range destinations {
+		start(d.Name, func() (note string, err error) {
 			if idle && d.Name == config.AlarmTopicName {
 				return "not tried, since the built-in broker is not running", nil
 			}
+			if d.Sink, err = tables[i].Sink(); err != nil {
+				return "", err
+			}
+			defer d.Sink.Close()
 			if sendTest && d.Name == config.AlarmTopicName {
 				return tryAlarmTopic(ctx, settings, d, c)
 			}
@@ -111,13 +117,8 @@ func tryBroker(ctx context.Context, settings conn.Settings, c *config.Config) (s
 	return "connected and subscribed", nil
 }
 
-func tryDestination(ctx context.Context, d destination, sendTest bool, trial sink.Entry) (string, error) {
-	s, err := d.table.Sink()
-	if err != nil {
-		return "", err
-	}
-	defer s.Close()
-	switch err := s.Check(ctx); {
+func tryDestination(ctx context.Context, d outbox.Destination, sendTest bool, trial sink.Entry) (string, error) {
+	switch err := d.Sink.Check(ctx); {
 	case err != nil:
 		return "", err
 	case d.Archive:
@@ -127,7 +128,7 @@ func tryDestination(ctx context.Context, d destination, sendTest bool, trial sin
 	}
 	trial.Change.Alarm.URL, _, _ = strings.Cut(d.AlarmURL, "#")
 	var served, failures []string
-	for _, recipient := range sink.Recipients(s) {
+	for _, recipient := range sink.Recipients(d.Sink) {
 		refused, err := recipient.Sink.Send(ctx, trial)
 		if err == nil && len(refused) > 0 {
 			err = errors.New("it refused the test message: " + refused[0].Reason)
@@ -147,7 +148,7 @@ func tryDestination(ctx context.Context, d destination, sendTest bool, trial sin
 
 // tryAlarmTopic listens for its own test message, since a broker also
 // acknowledges a message that its access rules make it throw away.
-func tryAlarmTopic(ctx context.Context, settings conn.Settings, d destination, c *config.Config) (string, error) {
+func tryAlarmTopic(ctx context.Context, settings conn.Settings, d outbox.Destination, c *config.Config) (string, error) {
 	name, trial := c.MQTT.Alarms.Topic, sink.Trial(c.Name, time.Now())
 	heard, hear := context.WithCancel(context.Background())
 	defer hear()

@@ -46,91 +46,66 @@ type Options struct {
 	identify func(*window.Snapshot) (identify.Result, error)
 }
 
-// shared is what all structures use.
-type shared struct {
-	log     *slog.Logger
-	store   *store.Store
-	metrics *metrics
-	// workers holds a token for each window that is being identified.
-	workers  chan struct{}
-	backlog  backlog
-	started  time.Time
-	onResult func(sink.Result)
-	identify func(*window.Snapshot) (identify.Result, error)
-}
-
 // parts is what a reload may replace. It is never changed once it is current.
 type parts struct {
 	config       *config.Config
 	structures   []*structure
 	byName       map[string]*structure
 	link         *link
-	destinations []destination
 	server       *server
+	destinations []outbox.Destination
+	// tables holds the table of the config that each destination was made from.
+	tables []config.SinkTable
 }
 
 // Daemon is a running daemon. Its methods may be called from any goroutine.
 type Daemon struct {
-	*shared
-	version string
+	options Options
+	log     *slog.Logger
+	started time.Time
+	store   *store.Store
 	outbox  *outbox.Dispatcher
+	metrics *metrics
+	// workers holds a token for each window that is being identified.
+	workers chan struct{}
+	backlog backlog
 	current atomic.Pointer[parts]
 
 	clockProgress, ingestProgress progress
-	stopClock, stopWatching       func()
-
-	// reanalysis is the latest that was asked for. running ends with the daemon, and ends that too.
+	// reanalysis is the latest that was asked for.
 	reanalysis atomic.Pointer[api.ReanalysisJob]
+
+	// running ends with the daemon. That ends a reanalysis, and the work in the background.
 	running    context.Context
 	end        context.CancelFunc
-
+	background sync.WaitGroup
 	// changing is held by Reload and Stop.
 	changing sync.Mutex
-	stopped  bool
 }
 
 // Start starts a daemon. It needs neither the broker nor any destination to be up.
-func Start(c *config.Config, options Options) (*Daemon, error) {
-	d := newDaemon(c, options)
-	var err error
+func Start(c *config.Config, options Options) (d *Daemon, err error) {
+	d = &Daemon{
+		options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
+		started: time.Now(), workers: make(chan struct{}, c.Processing.Workers),
+		backlog: backlog{limitBytes: int64(c.Processing.BacklogSize), longest: c.Processing.BacklogWait.Std()},
+	}
 	if d.store, err = store.Open(storeOptions(c, d.log)); err != nil {
 		return nil, err
 	}
-	d.outbox = outbox.New(d.store, d.log)
+	d.outbox, d.metrics = outbox.New(d.store, d.log), newMetrics(d)
+	d.current.Store(&parts{config: &config.Config{}, link: &link{closed: true, cancel: func() {}}, server: &server{closed: true}})
+	d.reanalysis.Store(new(api.ReanalysisJob))
+	d.running, d.end = context.WithCancel(context.Background())
 	if err := d.apply(c); err != nil {
 		d.store.Close()
 		return nil, err
 	}
-	d.stopClock = inBackground(d.runClock)
-	d.stopWatching = inBackground(d.watchDelivery)
-	d.log.Info("started", "version", d.version, "structures", len(c.Structures), "state_dir", c.StateDir,
-		"broker", d.current.Load().link.settings.String(), "status_page", d.URL())
+	d.eachSecond(d.tick)
+	d.watchDelivery()
+	d.log.Info("started", "version", options.Version, "structures", len(c.Structures), "state_dir", c.StateDir,
+		"broker", d.Broker().String(), "status_page", d.URL())
 	return d, nil
-}
-
-func newDaemon(c *config.Config, options Options) *Daemon {
-	d := &Daemon{version: options.Version, shared: &shared{
-		log: options.Log, onResult: options.OnResult, identify: options.identify,
-		started: time.Now(), workers: make(chan struct{}, c.Processing.Workers),
-		backlog: backlog{limitBytes: int64(c.Processing.BacklogSize), longest: c.Processing.BacklogWait.Std()},
-	}}
-	d.log = cmp.Or(d.log, slog.New(slog.DiscardHandler))
-	d.metrics = newMetrics(d)
-	d.current.Store(&parts{})
-	d.reanalysis.Store(new(api.ReanalysisJob))
-	d.running, d.end = context.WithCancel(context.Background())
-	return d
-}
-
-// inBackground starts run, and returns a function that cancels it and waits for its end.
-func inBackground(run func(context.Context)) (stop func()) {
-	ctx, cancel := context.WithCancel(context.Background())
-	var running sync.WaitGroup
-	running.Go(func() { run(ctx) })
-	return func() {
-		cancel()
-		running.Wait()
-	}
 }
 
 // URL is the status page's address on this machine.
@@ -147,27 +122,28 @@ func (d *Daemon) put(structure string, it item) {
 	}
 }
 
-// runClock does what depends on the wall clock. It runs apart from the
+// tick does what depends on the wall clock. It runs apart from the
 // structures' goroutines, so that silence is noticed whatever they are busy with.
-func (d *Daemon) runClock(ctx context.Context) {
-	eachSecond(ctx, func() {
-		d.clockProgress.expectWithin(stepLimit)
-		p := d.current.Load()
-		for _, s := range p.structures {
-			s.tick(time.Now())
-		}
-		d.watchIngest(p)
-	})
+func (d *Daemon) tick() {
+	d.clockProgress.expectWithin(stepLimit)
+	p := d.current.Load()
+	for _, s := range p.structures {
+		s.tick(time.Now())
+	}
+	d.watchIngest(p)
 }
 
-func eachSecond(ctx context.Context, work func()) {
-	for ticks := time.Tick(clockInterval); ctx.Err() == nil; {
-		work()
-		select {
-		case <-ctx.Done():
-		case <-ticks:
+// eachSecond repeats work in the background, until the daemon stops.
+func (d *Daemon) eachSecond(work func()) {
+	d.background.Go(func() {
+		for ticks := time.Tick(clockInterval); d.running.Err() == nil; {
+			work()
+			select {
+			case <-d.running.Done():
+			case <-ticks:
+			}
 		}
-	}
+	})
 }
 
 // closeOrphans closes the alarms of structures that are no longer watched.
@@ -196,17 +172,15 @@ func stopAll(structures []*structure) {
 func (d *Daemon) Stop() error {
 	d.changing.Lock()
 	defer d.changing.Unlock()
-	if d.stopped {
+	if d.running.Err() != nil {
 		return nil
 	}
-	d.stopped = true
 	d.log.Info("stopping")
 	p := d.current.Load()
 	p.link.unsubscribe()
 	p.server.close()
 	d.end()
-	d.stopClock()
-	d.stopWatching()
+	d.background.Wait()
 	stopAll(p.structures)
 	ctx, cancel := context.WithTimeout(context.Background(), flushGrace)
 	defer cancel()

@@ -2,9 +2,9 @@ package daemon
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"modald/ingest"
@@ -13,29 +13,23 @@ import (
 	"modald/sink"
 )
 
-// destination is one table of the config that names a place to send to.
-type destination struct {
-	outbox.Destination
-	table config.SinkTable
-}
-
 // alarmTopic is the MQTT feed, which draws on more than its own table.
 type alarmTopic struct{ Options sink.MQTTOptions }
 
 func (a alarmTopic) Sink() (sink.Sink, error) { return sink.NewMQTT(a.Options) }
 
-// destinationsOf lists the config's destinations, without their sinks. An empty
-// clientID is for a visitor, which must leave the daemon's session and status alone.
-func destinationsOf(c *config.Config, broker ingest.Broker, clientID string) []destination {
-	var all []destination
+// destinationsOf lists the config's destinations, without their sinks, and the table that makes each sink.
+// An empty clientID is for a visitor, which must leave the daemon's session and status alone.
+func destinationsOf(c *config.Config, broker ingest.Broker, clientID string) (all []outbox.Destination, tables []config.SinkTable) {
 	addFeed := func(name string, d config.Delivery, table config.SinkTable) {
-		all = append(all, destination{outbox.Destination{
+		tables = append(tables, table)
+		all = append(all, outbox.Destination{
 			Name: name, MinSeverity: d.MinSeverity, Remind: d.Remind.Every.Std(), RemindFrom: d.Remind.From,
 			After: d.After.Std(), AlarmURL: c.HTTP.AlarmURL(""),
-		}, table})
+		})
 	}
 	if c.InfluxDB != nil {
-		all = append(all, destination{outbox.Destination{Name: config.InfluxDBName, Archive: true}, *c.InfluxDB})
+		all, tables = append(all, outbox.Destination{Name: config.InfluxDBName, Archive: true}), append(tables, *c.InfluxDB)
 	}
 	if a := c.MQTT.Alarms; a != nil {
 		options := sink.MQTTOptions{
@@ -53,34 +47,21 @@ func destinationsOf(c *config.Config, broker ingest.Broker, clientID string) []d
 	for _, n := range c.Notifiers {
 		addFeed(n.Name, n.Delivery, n)
 	}
-	return all
+	return all, tables
 }
 
 // openDestinations gives each destination its sink: the one it had in old, if its table is unchanged.
-func openDestinations(c *config.Config, l *link, old *parts) ([]destination, error) {
-	all := destinationsOf(c, l.settings, l.clientID)
-	for i, next := range all {
-		kept := slices.IndexFunc(old.destinations, func(o destination) bool {
-			return o.Name == next.Name && config.Same(o.table, next.table) && (o.Name != config.AlarmTopicName || l == old.link)
-		})
-		if kept >= 0 {
-			all[i].Sink = old.destinations[kept].Sink
-			continue
-		}
-		var err error
-		if all[i].Sink, err = next.table.Sink(); err != nil {
-			return nil, fmt.Errorf("destination %s: %w", next.Name, err)
+func (p *parts) openDestinations(old *parts) (err error) {
+	p.destinations, p.tables = destinationsOf(p.config, p.link.settings, p.link.clientID)
+	for i, next := range p.destinations {
+		was := slices.IndexFunc(old.destinations, func(o outbox.Destination) bool { return o.Name == next.Name })
+		if was >= 0 && config.Same(old.tables[was], p.tables[i]) && (next.Name != config.AlarmTopicName || p.link == old.link) {
+			p.destinations[i].Sink = old.destinations[was].Sink
+		} else if p.destinations[i].Sink, err = p.tables[i].Sink(); err != nil {
+			return fmt.Errorf("destination %s: %w", next.Name, err)
 		}
 	}
-	return all, nil
-}
-
-func (d *Daemon) setDestinations(all []destination) {
-	destinations := make([]outbox.Destination, len(all))
-	for i := range all {
-		destinations[i] = all[i].Destination
-	}
-	d.outbox.Set(destinations, d.muted)
+	return nil
 }
 
 // muted is also true of a structure that is not running, whose maintenance period is not known.
@@ -93,12 +74,17 @@ func (d *Daemon) muted(structure string) bool {
 	return mute != nil && !now.Before(mute.From) && now.Before(mute.Until)
 }
 
-// watchDelivery raises the alarms about broken destinations and keeps up the heartbeat, until ctx ends.
-func (d *Daemon) watchDelivery(ctx context.Context) {
+// watchDelivery raises the alarms about broken destinations and keeps up the heartbeat, in the background.
+func (d *Daemon) watchDelivery() {
 	heart := heartbeat{store: d.store, log: d.log}
-	defer heart.stop()
-	eachSecond(ctx, func() {
+	var beating sync.Mutex
+	d.eachSecond(func() {
 		unheard := d.outbox.Watch(time.Now())
-		heart.tick(ctx, d.current.Load().config.Heartbeat, cmp.Or(d.Health(), unheard))
+		if beating.TryLock() { // A slow reply must not hold up the watch.
+			d.background.Go(func() {
+				defer beating.Unlock()
+				heart.tick(d.running, d.current.Load().config.Heartbeat, cmp.Or(d.Health(), unheard))
+			})
+		}
 	})
 }

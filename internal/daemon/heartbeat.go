@@ -34,49 +34,42 @@ const (
 // errBeatDenied marks a reply that a person must mend. Until then, nothing may be watching the daemon.
 var errBeatDenied = errors.New("check the URL")
 
-// heartbeat requests the [heartbeat] URL while the daemon is healthy. One goroutine uses it.
+// heartbeat requests the [heartbeat] URL while the daemon is healthy. One goroutine uses it at a time.
 type heartbeat struct {
 	store *store.Store
 	log   *slog.Logger
 
 	settings *config.Heartbeat
-	due      time.Time
-	// outcome is not nil while a request is under way, which began at began.
-	outcome  chan error
+	// began is when the last request did.
 	began    time.Time
-	cancel   context.CancelFunc
 	failing  bool
 	denials  int
 	withheld bool
 }
 
-// tick starts a request if one is due, and never waits for it. A reason withholds the beat.
+// tick makes a request if one is due. A reason withholds the beat.
 func (h *heartbeat) tick(ctx context.Context, settings *config.Heartbeat, reason error) {
 	if settings != h.settings && !config.Same(settings, h.settings) {
-		h.stop()
-		h.due, h.denials = time.Time{}, 0
+		h.began, h.denials = time.Time{}, 0
 	}
 	if h.settings = settings; settings == nil {
 		h.store.ClearOwn(heartbeatSubject)
 		return
 	}
-	select {
-	case err := <-h.outcome:
-		h.cancel()
-		h.outcome = nil
-		h.note(err)
-	default:
-	}
 	if reason != nil && !h.withheld {
 		h.log.Warn("the heartbeat is withheld, so that its service calls somebody", "reason", reason)
 	}
 	h.withheld = reason != nil
+	interval := settings.Every.Std()
+	if h.failing {
+		interval = min(interval, beatRetry)
+	}
 	// Half a tick early counts as due, or every beat could be a whole tick late.
-	if now := time.Now(); h.outcome == nil && !h.withheld && now.Add(clockInterval/2).After(h.due) {
-		outcome := make(chan error, 1)
-		ctx, h.cancel = context.WithCancel(ctx)
-		h.outcome, h.began, h.due = outcome, now, now.Add(settings.Every.Std())
-		go func() { outcome <- beat(ctx, settings) }()
+	if !h.withheld && time.Since(h.began) > interval-clockInterval/2 {
+		h.began = time.Now()
+		if err := beat(ctx, settings); ctx.Err() == nil {
+			h.note(err)
+		}
 	}
 }
 
@@ -92,7 +85,7 @@ func (h *heartbeat) note(err error) {
 	if !h.failing {
 		h.log.Warn("the heartbeat does not get through", "error", err)
 	}
-	h.failing, h.due = true, h.began.Add(min(beatRetry, h.settings.Every.Std()))
+	h.failing = true
 	if h.denials++; !errors.Is(err, errBeatDenied) {
 		h.denials = 0 // the service will miss the beats, which is its job
 	}
@@ -100,15 +93,6 @@ func (h *heartbeat) note(err error) {
 		h.store.RaiseOwn(heartbeatSubject, alerts.Warning,
 			fmt.Sprintf("The heartbeat is refused, so perhaps nobody would notice if modald stopped. The error was: %v.", err),
 			"Compare the URL under [heartbeat] with the one that the watching service shows, and reload modald.")
-	}
-}
-
-// stop ends the request that is under way, if any.
-func (h *heartbeat) stop() {
-	if h.outcome != nil {
-		h.cancel()
-		<-h.outcome
-		h.outcome = nil
 	}
 }
 

@@ -27,7 +27,6 @@ func TestTheHeartbeatStopsWithTheDaemonsHealthAndTellsOfAWrongURL(t *testing.T) 
 	check(t, err)
 	defer st.Close()
 	h := heartbeat{store: st, log: slog.New(slog.DiscardHandler)}
-	defer h.stop()
 	every := func(d time.Duration) *config.Heartbeat {
 		return &config.Heartbeat{URL: config.SecretURL{Secret: config.Secret(server.URL + "/s3cr3t")}, Every: config.Duration(d)}
 	}
@@ -39,12 +38,12 @@ func TestTheHeartbeatStopsWithTheDaemonsHealthAndTellsOfAWrongURL(t *testing.T) 
 		})
 	}
 
-	if h.tick(t.Context(), every(time.Hour), errors.New("stuck")); h.outcome != nil {
+	if h.tick(t.Context(), every(time.Hour), errors.New("stuck")); beats.Load() != 0 {
 		t.Error("a stuck daemon sent a beat")
 	}
-	tickUntil("the first beat", every(time.Hour), func() bool { return h.outcome == nil })
-	if h.tick(t.Context(), every(time.Hour), nil); h.outcome != nil || beats.Load() != 1 {
-		t.Errorf("%d beats, or another under way, within the hour", beats.Load())
+	tickUntil("the first beat", every(time.Hour), func() bool { return beats.Load() > 0 })
+	if h.tick(t.Context(), every(time.Hour), nil); beats.Load() != 1 {
+		t.Errorf("%d beats within the hour", beats.Load())
 	}
 	status.Store(http.StatusBadGateway)
 	tickUntil("retries", every(time.Millisecond), func() bool { return beats.Load() > 2+deniedBeats })

@@ -41,15 +41,17 @@ func (b *backlog) reserveBytes() int64 { return b.limitBytes / 4 / max(1, b.inbo
 // inbox is one structure's queue. Putting into it never blocks.
 type inbox struct {
 	shared *backlog
-	// wake holds a signal whenever something was put, or the inbox closed, since it was last received from.
+	// wake holds a signal whenever take has something to do.
 	wake chan struct{}
+	// held is what waits in the structure's window.
+	held atomic.Int64
 
 	mu    sync.Mutex
 	items []item
 	// bytes includes taken, the size of the item that is being worked off.
-	bytes, taken, held int64
-	closed             bool
-	dropped            uint64
+	bytes, taken int64
+	closed       bool
+	dropped      uint64
 	// lastBlock is when samples last arrived, by the wall clock.
 	lastBlock time.Time
 }
@@ -97,23 +99,17 @@ func (q *inbox) take() (it item, ok, open bool) {
 	}
 	it, q.items[0], q.items = q.items[0], item{}, q.items[1:]
 	q.taken = it.bytes()
+	q.signal()
 	return it, true, true
 }
 
 // room returns how much the structure's window may hold: half the backlog, less what other windows do.
 func (q *inbox) room() int64 {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	return q.shared.limitBytes/2 - q.shared.heldBytes.Load() + q.held
+	return q.shared.limitBytes/2 - q.shared.heldBytes.Load() + q.held.Load()
 }
 
 // hold tells how much the window holds.
-func (q *inbox) hold(bytes int64) {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	q.shared.heldBytes.Add(bytes - q.held)
-	q.held = bytes
-}
+func (q *inbox) hold(bytes int64) { q.shared.heldBytes.Add(bytes - q.held.Swap(bytes)) }
 
 // close refuses further items. Those that wait can still be taken.
 func (q *inbox) close() {
@@ -126,17 +122,16 @@ func (q *inbox) close() {
 
 // inboxStats tells how far behind a structure is.
 type inboxStats struct {
-	// bytes includes held, which waits in the window.
-	bytes, held int64
-	wait        time.Duration
-	dropped     uint64
-	lastBlock   time.Time
+	bytes     int64
+	wait      time.Duration
+	dropped   uint64
+	lastBlock time.Time
 }
 
 func (q *inbox) stats() inboxStats {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	stats := inboxStats{bytes: q.bytes + q.held, held: q.held, dropped: q.dropped, lastBlock: q.lastBlock}
+	stats := inboxStats{bytes: q.bytes, dropped: q.dropped, lastBlock: q.lastBlock}
 	if len(q.items) > 0 {
 		stats.wait = time.Since(q.items[0].arrived)
 	}
@@ -147,6 +142,6 @@ func (q *inbox) stats() inboxStats {
 // since a skipped window costs less than dropped samples.
 func (q *inbox) overloaded() bool {
 	stats := q.stats()
-	crowded := q.shared.usedBytes.Load() > q.shared.limitBytes/2 && stats.bytes-stats.held > q.shared.reserveBytes()/2
+	crowded := q.shared.usedBytes.Load() > q.shared.limitBytes/2 && stats.bytes > q.shared.reserveBytes()/2
 	return crowded || stats.wait > q.shared.longest
 }

@@ -12,7 +12,7 @@ func TestWindowsAndInboxesShareOneBacklog(t *testing.T) {
 	shared := &backlog{limitBytes: limit, longest: time.Hour}
 	waiting, other := newInbox(shared), newInbox(shared)
 	waiting.hold(limit * 3 / 8)
-	if waiting.room() != limit/2 || other.room() != limit/8 || waiting.stats().bytes != limit*3/8 || waiting.overloaded() {
+	if waiting.room() != limit/2 || other.room() != limit/8 || waiting.held.Load() != limit*3/8 || waiting.overloaded() {
 		t.Errorf("room for %d and %d, and %+v", waiting.room(), other.room(), waiting.stats())
 	}
 	block := item{arrived: time.Now(), block: ingest.Block{Values: make([]float64, 1000)}}

@@ -1,8 +1,10 @@
 package daemon
 
 import (
+	"context"
 	"os"
 	"path/filepath"
+	"sync"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -21,9 +23,9 @@ type link struct {
 	settings   ingest.Broker
 	clientID   string
 	subscriber *ingest.Subscriber
-	// unsubscribe returns once all that was received has been handed on.
-	unsubscribe func()
-	closed      bool
+	cancel     context.CancelFunc
+	receiving  sync.WaitGroup
+	closed     bool
 	// scratch is the broker's folder while the state folder cannot be written.
 	scratch string
 }
@@ -31,7 +33,7 @@ type link struct {
 // openLink starts the built-in broker, if any. Nothing is received until subscribe is called.
 func (d *Daemon) openLink(c *config.Config) (*link, error) {
 	stateDir := string(c.StateDir)
-	l := &link{settings: c.ClientSettings(), clientID: c.MQTT.ClientID, unsubscribe: func() {}}
+	l := &link{settings: c.ClientSettings(), clientID: c.MQTT.ClientID, cancel: func() {}}
 	if l.clientID == "" {
 		l.clientID = defaultClientID(stateDir)
 	}
@@ -79,12 +81,20 @@ func (l *link) brokerDir(usual string) string {
 }
 
 func (l *link) subscribe() {
-	l.unsubscribe = inBackground(l.subscriber.Run)
+	var ctx context.Context
+	ctx, l.cancel = context.WithCancel(context.Background())
+	l.receiving.Go(func() { l.subscriber.Run(ctx) })
 	// The built-in broker keeps nothing for a subscriber that is yet to come, so
 	// the daemon is not announced before it listens.
 	for start := time.Now(); l.broker != nil && !l.subscriber.Subscribed() && time.Since(start) < builtInSubscribeWait; {
 		time.Sleep(2 * time.Millisecond)
 	}
+}
+
+// unsubscribe returns once all that was received has been handed on.
+func (l *link) unsubscribe() {
+	l.cancel()
+	l.receiving.Wait()
 }
 
 func (l *link) close() {

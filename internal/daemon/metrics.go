@@ -17,15 +17,14 @@ import (
 // daemons. Nearly all is read at a scrape from the counts that the parts keep anyway.
 type metrics struct {
 	daemon         *Daemon
-	registry       *prometheus.Registry
+	handler        http.Handler
 	identification *prometheus.HistogramVec
 	reloads        *prometheus.CounterVec
 }
 
 func newMetrics(d *Daemon) *metrics {
 	m := &metrics{
-		daemon:   d,
-		registry: prometheus.NewRegistry(),
+		daemon: d,
 		identification: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Name:    "modald_identification_seconds",
 			Help:    "Time from snapshot to modes.",
@@ -38,22 +37,12 @@ func newMetrics(d *Daemon) *metrics {
 	}
 	m.reloads.WithLabelValues("applied")
 	m.reloads.WithLabelValues("rejected")
-	m.registry.MustRegister(m, m.identification, m.reloads,
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(m, m.identification, m.reloads,
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	return m
-}
-
-func (m *metrics) handler() http.Handler {
 	// A compressor takes a megabyte, which is more than the page.
-	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{DisableCompression: true})
-}
-
-func (m *metrics) reloaded(err error) {
-	outcome := "applied"
-	if err != nil {
-		outcome = "rejected"
-	}
-	m.reloads.WithLabelValues(outcome).Inc()
+	m.handler = promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true})
+	return m
 }
 
 // Describe sends nothing, which tells the registry that the series come and go.
@@ -63,15 +52,13 @@ func (m *metrics) Describe(chan<- *prometheus.Desc) {}
 func (m *metrics) Collect(to chan<- prometheus.Metric) {
 	d, e := m.daemon, emitter{to: to}
 	p := d.current.Load()
-	e.with("version", d.version).gauge("build_info", "Always 1.", 1)
+	e.with("version", d.options.Version).gauge("build_info", "Always 1.", 1)
 	e.gauge("subscribed", "1 while connected to the broker and subscribed.", truth(p.link.subscriber.Subscribed()))
 	e.gauge("ingest_queue_ratio", "How full the queue of unread messages is.", p.link.subscriber.Backlog())
 	e.gauge("workers_busy", "Windows that are being identified.", float64(len(d.workers)))
 	e.with("structure", "").dropped(p.link.subscriber.Stats(""))
 	for _, s := range p.structures {
-		e := e.with("structure", s.name)
-		e.messages(p.link.subscriber.Stats(s.name))
-		e.structure(s)
+		e.with("structure", s.name).structure(s, p.link.subscriber.Stats(s.name))
 	}
 	e.storage(d)
 }
@@ -116,21 +103,18 @@ func truth(b bool) float64 {
 	return 0
 }
 
-func (e emitter) messages(stats ingest.Stats) {
-	e.counter("messages", "Messages that gave samples.", stats.Messages)
-	e.counter("samples", "Samples received, over all channels.", stats.Samples)
-	e.dropped(stats)
-}
-
 func (e emitter) dropped(stats ingest.Stats) {
 	for cause, count := range stats.Dropped {
 		e.with("cause", string(cause)).counter("messages_dropped", "Messages that could not be used, by cause.", count)
 	}
 }
 
-func (e emitter) structure(s *structure) {
+func (e emitter) structure(s *structure, received ingest.Stats) {
+	e.counter("messages", "Messages that gave samples.", received.Messages)
+	e.counter("samples", "Samples received, over all channels.", received.Samples)
+	e.dropped(received)
 	f := s.pipeline.State()
-	e.stream(f.Figures, s.inbox.stats(), f.Settings.Channels)
+	e.stream(f.Figures, s.inbox)
 	e.counter("windows", "Windows that gave a result, failed ones included.", f.Results)
 	e.counter("windows_failed", "Windows that could not be identified.", f.Failures)
 	e.counter("windows_repeated", "Windows whose time already had a result, which was kept.", f.Repeated)
@@ -153,7 +137,8 @@ func (e emitter) structure(s *structure) {
 	}
 }
 
-func (e emitter) stream(f pipeline.Figures, inbox inboxStats, channels []string) {
+func (e emitter) stream(f pipeline.Figures, q *inbox) {
+	inbox := q.stats()
 	const droppedHelp = "Blocks of samples that were left out, by cause."
 	for cause, count := range f.Window.Dropped {
 		e.with("cause", string(cause)).counter("blocks_dropped", droppedHelp, count)
@@ -161,15 +146,15 @@ func (e emitter) stream(f pipeline.Figures, inbox inboxStats, channels []string)
 	e.with("cause", "backlog_full").counter("blocks_dropped", droppedHelp, inbox.dropped)
 	e.counter("temperatures_dropped", "Temperatures and conditions for which there was no room.", f.DroppedReadings)
 	for i, rateHz := range f.Window.RatesHz {
-		if rateHz > 0 && i < len(channels) {
-			e.with("channel", channels[i]).gauge("sample_rate_hz", "Sample rate as measured from the timestamps.", rateHz)
+		if rateHz > 0 {
+			e.with("channel", f.Window.Channels[i].Name).gauge("sample_rate_hz", "Sample rate as measured from the timestamps.", rateHz)
 		}
 	}
 	if !f.Window.Latest.IsZero() {
 		e.gauge("lag_seconds", "Wall clock less the time that the samples have reached.", time.Since(f.Window.Latest).Seconds())
 	}
 	e.gauge("window_fill_ratio", "Share of a first window that has arrived.", f.Window.Filled)
-	e.gauge("backlog_bytes", "Memory of the samples that wait for their turn.", float64(inbox.bytes))
+	e.gauge("backlog_bytes", "Memory of the samples that wait for their turn.", float64(inbox.bytes+q.held.Load()))
 	e.gauge("backlog_wait_seconds", "How long the oldest of them has waited.", inbox.wait.Seconds())
 	e.timestamp("last_data", "When samples last arrived, by the wall clock.", f.LastData)
 }

@@ -4,29 +4,30 @@ import (
 	"errors"
 
 	"modald/internal/api"
-	"modald/internal/pipeline"
 	"modald/internal/store"
 )
 
 // Reanalyse starts a reanalysis, unless one is running.
 func (d *Daemon) Reanalyse(name string, request api.Reanalyse) error {
-	return d.withPipeline(name, func(p *pipeline.Pipeline) error {
-		job, latest := api.ReanalysisJob{Structure: name, Request: request, Running: true}, d.reanalysis.Load()
-		if latest.Running || !d.reanalysis.CompareAndSwap(latest, new(job)) {
-			return errors.New("another reanalysis is running; wait for its end")
+	p, err := d.pipeline(name)
+	if err != nil {
+		return err
+	}
+	job, latest := api.ReanalysisJob{Structure: name, Request: request, Running: true}, d.reanalysis.Load()
+	if latest.Running || !d.reanalysis.CompareAndSwap(latest, new(job)) {
+		return errors.New("another reanalysis is running; wait for its end")
+	}
+	go func() {
+		result, err := p.Reanalyse(d.running, request, func(done, of int) {
+			job.Done, job.Of = done, of
+			d.reanalysis.Store(new(job))
+		})
+		if job.Running, job.Result = false, result; err != nil {
+			job.Result, job.Error = nil, err.Error()
 		}
-		go func() {
-			result, err := p.Reanalyse(d.running, request, func(done, of int) {
-				job.Done, job.Of = done, of
-				d.reanalysis.Store(new(job))
-			})
-			if job.Running, job.Result = false, result; err != nil {
-				job.Result, job.Error = nil, err.Error()
-			}
-			d.reanalysis.Store(&job)
-		}()
-		return nil
-	})
+		d.reanalysis.Store(&job)
+	}()
+	return nil
 }
 
 // Reanalysis returns the latest reanalysis, as far as it has come.
@@ -39,5 +40,9 @@ func (d *Daemon) AdoptBaseline(name string, state []byte, entry *store.Action) e
 	} else if state == nil {
 		return errors.New("there is no finished reanalysis of this structure to adopt; run one first")
 	}
-	return d.withPipeline(name, func(p *pipeline.Pipeline) error { return p.AdoptBaseline(state, entry) })
+	p, err := d.pipeline(name)
+	if err != nil {
+		return err
+	}
+	return p.AdoptBaseline(state, entry)
 }

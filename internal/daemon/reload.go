@@ -13,7 +13,7 @@ import (
 func (d *Daemon) Reload(c *config.Config) error {
 	d.changing.Lock()
 	defer d.changing.Unlock()
-	if d.stopped {
+	if d.running.Err() != nil {
 		return errors.New("the daemon has stopped")
 	}
 	old := d.current.Load()
@@ -46,130 +46,90 @@ func needsRestart(old, c *config.Config) string {
 	return ""
 }
 
-// change is a move from one config to the next. The first starts from empty parts.
-type change struct {
-	*Daemon
-	old, next *parts
-	// starts start the structures that are new.
-	starts []func()
-}
-
 // apply first does all that can fail, and then all that cannot.
 func (d *Daemon) apply(c *config.Config) error {
-	ch := &change{Daemon: d, old: d.current.Load(), next: &parts{config: c, byName: map[string]*structure{}}}
-	for _, prepare := range []func() error{ch.prepareStructures, ch.prepareServer, ch.prepareLink, ch.prepareDestinations} {
-		if err := prepare(); err != nil {
-			ch.abandon()
-			return err
-		}
+	old := d.current.Load()
+	next := &parts{config: c, byName: map[string]*structure{}, link: old.link, server: old.server}
+	if err := d.prepare(old, next); err != nil {
+		next.closeAllBut(old) // Sinks have not connected yet, and new structures have not started.
+		return err
 	}
 	if c.Warning != "" {
 		d.log.Warn(c.Warning)
 	}
-	ch.finish()
-	return nil
-}
-
-func (ch *change) prepareStructures() error {
-	for _, settings := range ch.next.config.Structures {
-		s := ch.old.byName[settings.Name]
-		if s == nil {
-			var start func()
-			var err error
-			if s, start, err = openStructure(ch.shared, settings); err != nil {
-				return err
-			}
-			ch.starts = append(ch.starts, start)
-		}
-		ch.next.structures, ch.next.byName[s.name] = append(ch.next.structures, s), s
-	}
-	return nil
-}
-
-func (ch *change) prepareServer() (err error) {
-	c := ch.next.config.HTTP
-	if old := ch.old.server; old != nil && !old.closed {
-		if config.Same(ch.old.config.HTTP, c) {
-			ch.next.server = old
-			return nil
-		}
-		if config.SamePort(ch.old.config.HTTP.Listen, c.Listen) {
-			old.close()
+	d.outbox.Set(next.destinations, d.muted) // before any commit, so that each reaches the outboxes
+	old.closeAllBut(next)
+	for _, s := range next.structures {
+		if old.byName[s.name] == nil {
+			s.start()
 		}
 	}
-	ch.next.server, err = ch.openServer(c)
-	return err
-}
-
-func (ch *change) prepareLink() (err error) {
-	c := ch.next.config.MQTT
-	if old := ch.old.link; old != nil && !old.closed {
-		if sameLink(ch.old.config.MQTT, c) {
-			ch.next.link = old
-			return nil
-		}
-		if config.SamePort(ch.old.config.MQTT.Listen, c.Listen) {
-			old.close()
-		}
-	}
-	ch.next.link, err = ch.openLink(ch.next.config)
-	return err
-}
-
-func (ch *change) prepareDestinations() (err error) {
-	ch.next.destinations, err = openDestinations(ch.next.config, ch.next.link, ch.old)
-	return err
-}
-
-// abandon closes what was opened. Sinks have not connected yet, and new structures have not started.
-func (ch *change) abandon() {
-	if s := ch.next.server; s != nil && s != ch.old.server {
-		s.close()
-	}
-	if l := ch.next.link; l != nil && l != ch.old.link {
-		l.close()
-	}
-}
-
-func (ch *change) finish() {
-	old, next := ch.old, ch.next
-	ch.setDestinations(next.destinations) // before any commit, so that each reaches the outboxes
-	if old.link != nil && old.link != next.link {
-		old.link.close()
-	}
-	for _, start := range ch.starts {
-		start()
-	}
-	ch.current.Store(next)
+	d.current.Store(next)
 	if next.link != old.link {
 		next.link.subscribe()
-	} else if err := next.link.subscriber.SetSources(next.config.Sources()); err != nil {
-		ch.log.Error("the new topics could not be applied", "error", err)
+	} else if err := next.link.subscriber.SetSources(c.Sources()); err != nil {
+		d.log.Error("the new topics could not be applied", "error", err)
 	}
-	ch.reconfigureStructures()
-	ch.closeOrphans(next.structures)
+	d.reconfigureStructures(old, next)
+	d.closeOrphans(next.structures)
 	if next.server != old.server {
-		if old.server != nil {
+		d.background.Go(func() { next.server.serve(d.log) })
+	}
+	return nil
+}
+
+// prepare opens the parts that differ from the old ones. Of those it closes only what holds a port that it needs.
+func (d *Daemon) prepare(old, next *parts) (err error) {
+	was, c := old.config, next.config
+	for _, settings := range c.Structures {
+		s := old.byName[settings.Name]
+		if s == nil {
+			if s, err = d.openStructure(settings); err != nil {
+				return err
+			}
+		}
+		next.structures, next.byName[s.name] = append(next.structures, s), s
+	}
+	if old.server.closed || !config.Same(was.HTTP, c.HTTP) {
+		if config.SamePort(was.HTTP.Listen, c.HTTP.Listen) {
 			old.server.close()
 		}
-		next.server.serve()
+		if next.server, err = d.openServer(c.HTTP); err != nil {
+			return err
+		}
+	}
+	if old.link.closed || !sameLink(was.MQTT, c.MQTT) {
+		if config.SamePort(was.MQTT.Listen, c.MQTT.Listen) {
+			old.link.close()
+		}
+		if next.link, err = d.openLink(c); err != nil {
+			return err
+		}
+	}
+	return next.openDestinations(old)
+}
+
+// closeAllBut closes the link and the server, unless kept has them too.
+func (p *parts) closeAllBut(kept *parts) {
+	if p.link != nil && p.link != kept.link {
+		p.link.close()
+	}
+	if p.server != nil && p.server != kept.server {
+		p.server.close()
 	}
 }
 
 // reconfigureStructures stops the structures that are gone. Changed settings go
 // through the inbox, behind the samples that were read under the old ones.
-func (ch *change) reconfigureStructures() {
+func (d *Daemon) reconfigureStructures(old, next *parts) {
 	var removed []*structure
-	for i, s := range ch.old.structures {
-		j := slices.Index(ch.next.structures, s)
+	for i, s := range old.structures {
+		j := slices.Index(next.structures, s)
 		if j < 0 {
 			removed = append(removed, s)
-		} else if settings := ch.next.config.Structures[j]; !config.Same(ch.old.config.Structures[i], settings) {
-			ch.put(s.name, item{settings: &settings})
+		} else if settings := next.config.Structures[j]; !config.Same(old.config.Structures[i], settings) {
+			d.put(s.name, item{settings: &settings})
 		}
 	}
 	stopAll(removed)
-	for _, s := range removed {
-		ch.metrics.identification.DeleteLabelValues(s.name)
-	}
 }

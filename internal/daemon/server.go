@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"sync"
 	"time"
 
 	"modald/internal/config"
@@ -22,8 +21,6 @@ type server struct {
 	listener net.Listener
 	http     *http.Server
 	url      string
-	log      *slog.Logger
-	serving  sync.WaitGroup
 	closed   bool
 }
 
@@ -37,12 +34,12 @@ func (d *Daemon) openServer(c config.HTTP) (*server, error) {
 		listener = tls.NewListener(listener, c.TLS)
 	}
 	c.Listen = listener.Addr().String()
-	s := &server{listener: listener, url: c.URL(), log: d.log, http: web.NewServer(web.New(web.Options{
+	s := &server{listener: listener, url: c.URL(), http: web.NewServer(web.New(web.Options{
 		Backend: d,
 		Store:   d.store,
 		Healthz: probe(func() bool { return d.Health() == nil }, "not making progress; see the log"),
 		Readyz:  probe(d.Subscribed, "not subscribed to the broker; see the log"),
-		Metrics: d.metrics.handler(),
+		Metrics: d.metrics.handler,
 		HTTP:    c,
 		Log:     d.log,
 	}))}
@@ -51,21 +48,21 @@ func (d *Daemon) openServer(c config.HTTP) (*server, error) {
 	return s, nil
 }
 
-func (s *server) serve() {
-	s.serving.Go(func() {
-		if err := s.http.Serve(s.listener); err != http.ErrServerClosed {
-			s.log.Error("the status page has stopped", "error", err)
-		}
-	})
+func (s *server) serve(log *slog.Logger) {
+	if err := s.http.Serve(s.listener); err != http.ErrServerClosed {
+		log.Error("the status page has stopped", "error", err)
+	}
 }
 
 func (s *server) close() {
+	if s.closed {
+		return
+	}
 	ctx, cancel := context.WithTimeout(context.Background(), requestGrace)
 	defer cancel()
 	if s.http.Shutdown(ctx) != nil {
 		s.http.Close()
 	}
-	s.serving.Wait()
 	s.listener.Close() // in case it was never served
 	s.closed = true
 }

@@ -65,9 +65,7 @@ func (s *service) run(ctx context.Context, hangups <-chan os.Signal) {
 	if watchdog > 0 {
 		interval = min(interval, max(watchdog/4, time.Millisecond))
 	}
-	ticker := time.NewTicker(interval)
-	defer ticker.Stop()
-	for {
+	for ticks := time.Tick(interval); ; {
 		s.report(watchdog > 0)
 		s.collector.follow()
 		select {
@@ -75,7 +73,7 @@ func (s *service) run(ctx context.Context, hangups <-chan os.Signal) {
 			return
 		case <-hangups:
 			s.reload()
-		case <-ticker.C:
+		case <-ticks:
 		}
 	}
 }
@@ -112,12 +110,12 @@ func (s *service) reload() {
 	if err == nil {
 		err = s.daemon.Reload(c)
 	}
-	s.rejected = err != nil
-	s.daemon.metrics.reloaded(err)
-	if err != nil {
+	if s.rejected = err != nil; s.rejected {
+		s.daemon.metrics.reloads.WithLabelValues("rejected").Inc()
 		s.log.Error("reload rejected; carrying on with the previous config", "error", err)
 		return
 	}
+	s.daemon.metrics.reloads.WithLabelValues("applied").Inc()
 	s.adopt(c)
 }
 

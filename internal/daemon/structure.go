@@ -1,6 +1,8 @@
 package daemon
 
 import (
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"modald/internal/config"
@@ -21,56 +23,46 @@ const (
 
 // structure feeds one pipeline from its inbox, on a goroutine of its own.
 type structure struct {
-	*shared
+	daemon   *Daemon
 	name     string
 	pipeline *pipeline.Pipeline
 	inbox    *inbox
 	progress progress
-	// hurry is closed when there is no more time to identify, and done when the goroutine has ended.
-	hurry, done  chan struct{}
+	// start is called once nothing else can fail.
+	start func()
+	// hurry is set when there is no more time to identify.
+	hurry        atomic.Bool
+	running      sync.WaitGroup
 	identifiedAt time.Time
 }
 
-// openStructure loads what is known of a structure. It changes nothing until start is called.
-func openStructure(shared *shared, settings config.Structure) (s *structure, start func(), err error) {
-	s = &structure{shared: shared, name: settings.Name, hurry: make(chan struct{}), done: make(chan struct{})}
-	var startPipeline func()
-	s.pipeline, startPipeline, err = pipeline.Open(settings, pipeline.Options{
-		Store: s.store, Log: s.log, Admit: s.awaitWorker, OnResult: s.noteResult, Identify: s.identify,
+// openStructure loads what is known of a structure. It changes nothing until its start is called.
+func (d *Daemon) openStructure(settings config.Structure) (*structure, error) {
+	s := &structure{daemon: d, name: settings.Name}
+	p, startPipeline, err := pipeline.Open(settings, pipeline.Options{
+		Store: d.store, Log: d.log, Admit: s.awaitWorker, OnResult: s.noteResult, Identify: d.options.identify,
 	})
-	return s, func() {
-		s.inbox = newInbox(&s.backlog)
+	s.pipeline, s.start = p, func() {
+		s.inbox = newInbox(&d.backlog)
 		startPipeline()
-		go s.run()
-	}, err
+		s.running.Go(s.run)
+	}
+	return s, err
 }
 
 func (s *structure) run() {
-	defer close(s.done)
-	ticker := time.NewTicker(time.Second)
-	defer ticker.Stop()
 	defer s.inbox.hold(0)
 	s.refresh()
-	for {
-		it, ok, open := s.inbox.take()
-		if !open {
-			s.pipeline.Close()
-			return
-		}
-		if ok {
-			if s.feed(it); it.bytes() > largeItemBytes {
-				s.refresh()
-			}
-			select {
-			case <-ticker.C:
-				s.refresh()
-			default:
-			}
-			continue
-		}
+	for ticks := time.Tick(time.Second); ; {
 		select {
 		case <-s.inbox.wake:
-		case <-ticker.C:
+			if it, ok, open := s.inbox.take(); ok {
+				s.feed(it)
+			} else if !open {
+				s.pipeline.Close()
+				return
+			}
+		case <-ticks:
 			if s.inbox.stats().wait == 0 {
 				s.pipeline.Idle(time.Now())
 			}
@@ -90,11 +82,14 @@ func (s *structure) feed(it item) {
 	default:
 		s.pipeline.AddBlock(it.block, it.arrived)
 	}
+	if it.bytes() > largeItemBytes {
+		s.refresh()
+	}
 }
 
 func (s *structure) refresh() {
 	s.progress.expectWithin(stepLimit)
-	s.inbox.hold(s.pipeline.LimitBacklog(s.inbox.room(), s.backlog.longest))
+	s.inbox.hold(s.pipeline.LimitBacklog(s.inbox.room(), s.daemon.backlog.longest))
 	s.pipeline.Refresh()
 }
 
@@ -114,17 +109,15 @@ func (s *structure) awaitWorker() (release func()) {
 	for {
 		// Whoever holds the workers answers for their progress.
 		s.progress.expectWithin(stepLimit)
-		select {
-		case <-s.hurry:
+		if s.hurry.Load() {
 			return nil
-		default:
 		}
 		if s.inbox.overloaded() && time.Since(s.identifiedAt) < overloadedResultInterval {
 			s.pipeline.Overloaded()
 			return nil
 		}
 		select {
-		case s.workers <- struct{}{}:
+		case s.daemon.workers <- struct{}{}:
 			s.progress.expectWithin(identificationLimit)
 			return s.releaseWorker
 		case <-time.After(overloadPoll):
@@ -133,22 +126,22 @@ func (s *structure) awaitWorker() (release func()) {
 }
 
 func (s *structure) releaseWorker() {
-	<-s.workers
+	<-s.daemon.workers
 	s.identifiedAt = time.Now()
 	s.progress.expectWithin(stepLimit)
 }
 
 func (s *structure) noteResult(result sink.Result) {
-	s.metrics.identification.WithLabelValues(s.name).Observe(result.Seconds)
-	if s.onResult != nil {
-		s.onResult(result)
+	s.daemon.metrics.identification.WithLabelValues(s.name).Observe(result.Seconds)
+	if s.daemon.options.OnResult != nil {
+		s.daemon.options.OnResult(result)
 	}
 }
 
 // stop ends the goroutine once it has taken in all that waits, and saved its state.
 func (s *structure) stop() {
 	s.inbox.close()
-	timer := time.AfterFunc(drainGrace, func() { close(s.hurry) })
-	defer timer.Stop()
-	<-s.done
+	time.AfterFunc(drainGrace, func() { s.hurry.Store(true) })
+	s.running.Wait()
+	s.daemon.metrics.identification.DeleteLabelValues(s.name)
 }

@@ -21,14 +21,14 @@ var notSaved = strings.Fields(strings.Join([]string{
 	Aligner.rateHz Aligner.length Aligner.every Aligner.step Aligner.warmUp Aligner.patience Aligner.front Aligner.margin
 	Meter.clocks Meter.open Meter.segment Meter.interval Meter.rateHz`,
 	// The caller sets these again, and counts run from New.
-	`Aligner.budget Aligner.maxWait Aligner.request Aligner.Drops Aligner.Accepted Aligner.Restarts channel.lateBlocks
+	`Window.spare Aligner.budget Aligner.maxWait Aligner.request Aligner.Drops Aligner.Accepted Aligner.Restarts channel.lateBlocks
 	Window.skipped Window.sparse Window.lostEvents`,
 	// These go by the wall clock of one process.
 	`Aligner.wall Aligner.round Aligner.waitedFor channel.upload strays.beganAt strays.heardAt`,
 	// These are scratch, or the last few seconds of a measurement.
 	`Detector.Shown Window.rows Window.levels Aligner.spare Aligner.out channel.recent tape.kernel tape.scratch
 	pauses.tail pauses.start pauses.size pauses.claimed pauses.all pauses.skipEvidence pauses.bendAt pauses.bendAfter pauses.bends pauses.changed
-	Meter.rows Meter.segments Meter.firstAt Meter.sums Meter.spectra Meter.usable Meter.fft Meter.taper Meter.re Meter.im Meter.phases`,
+	Meter.rows Meter.segments Meter.firstAt Meter.sums Meter.spectra Meter.usable Meter.fft Meter.taper Meter.phases`,
 }, " "))
 
 // eachLeaf visits every value in v that is to be saved. With grow, it gives each slice and pointer an element.
@@ -104,6 +104,9 @@ func TestEveryLiveFieldIsSaved(t *testing.T) {
 func schemaOf(t reflect.Type, path string) (lines []string) {
 	switch t.Kind() {
 	case reflect.Slice, reflect.Array, reflect.Pointer:
+		if t.Elem().Kind() == reflect.Pointer { // Gob writes []*T as it does []T.
+			t = t.Elem()
+		}
 		return schemaOf(t.Elem(), path+"[]")
 	case reflect.Struct:
 		for field := range t.Fields() {

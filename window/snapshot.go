@@ -19,6 +19,7 @@ type Snapshot struct {
 	Channels []Channel
 	// Covariances holds the lagged covariances at RateHz, then at a quarter of
 	// that, a sixteenth and so on, so that low modes are resolved with few lags.
+	// It may be empty after Window.SpareCovariances.
 	Covariances []Covariances
 }
 

@@ -24,6 +24,7 @@ const maxMeanOverRMS = 8
 // After each call of Add and of Tick, take or skip windows for as long as one is Due.
 type Window struct {
 	config  Config
+	spare   bool // see SpareCovariances
 	index   map[string]int
 	aligner *align.Aligner
 	// cascade is nil until the first samples are on the grid.
@@ -88,7 +89,7 @@ func New(config Config) (*Window, error) {
 	w := &Window{
 		config:    config,
 		index:     make(map[string]int, channels),
-		aligner:   align.New(align.Config{Channels: channels, RateHz: config.RateHz, Length: config.Length, Every: config.Every}),
+		aligner:   align.New(channels, config.RateHz, config.Length, config.Every),
 		rows:      make([][]float32, channels),
 		meter:     slip.NewMeter(channels, config.RateHz),
 		repeats:   make([]repeat.Detector, channels),
@@ -152,6 +153,10 @@ func (w *Window) StartAfter(end time.Time) { w.aligner.Claim(end) }
 // are 16 MB, or twelve minutes of samples up to 256 MB, and ten minutes.
 func (w *Window) LimitBacklog(bytes int64, wait time.Duration) { w.aligner.LimitBacklog(bytes, wait) }
 
+// SpareCovariances leaves Snapshot.Covariances empty but for about two windows in each Length. That is
+// all that package identify reads, unless it runs the paper's method. The setting is not saved.
+func (w *Window) SpareCovariances(spare bool) { w.spare = spare }
+
 // BacklogBytes returns the memory of the samples that wait, unless they are just
 // the last moments of a live stream.
 func (w *Window) BacklogBytes() int64 { return w.aligner.BacklogBytes() }
@@ -169,12 +174,19 @@ func (w *Window) Snapshot() *Snapshot {
 		w.unseen = 0
 		return w.pool.snapshot(w.DueAt)
 	}
-	s := newSnapshot(w.config.Channels, w.RateHz, w.samples(w.cascade.Start()), w.Offsets, w.cascade.Covariances())
+	covariances, spared := w.cascade.Covariances, w.spare && w.DueAt.Sub(w.DueAt.Truncate(w.config.Length/2)) >= w.config.Every
+	if spared {
+		covariances = w.cascade.Autocovariances // The sensors' health needs no more.
+	}
+	s := newSnapshot(w.config.Channels, w.RateHz, w.samples(w.cascade.Start()), w.Offsets, covariances())
 	s.Start, s.End = w.DueAt.Add(-w.config.Length), w.DueAt
 	s.Fresh, w.unseen = min(s.Duration, w.duration(min(w.unseen, int64(w.length())))), 0
 	w.markFaults(s, w.cascade.Start(), min(1, w.config.Every.Seconds()/w.config.Length.Seconds()))
 	for c := range s.Channels {
 		s.Channels[c].OutOfStep = w.meter.OutOfStep(c, unixSeconds(s.Start), unixSeconds(s.End))
+	}
+	if spared {
+		s.Covariances = nil
 	}
 	return s
 }

@@ -17,6 +17,7 @@ import (
 // An import leaves that to its lanes, and gets no result.
 func (p *Pipeline) workOff(release func()) sink.Result {
 	defer release()
+	p.window.SpareCovariances(!p.settings.IdentifyOptions().Paper)
 	snapshot, maxAge := p.window.Snapshot(), p.settings.TemperatureMaxAge.Std()
 	observation := observationOf(snapshot, p.thermometers.during(snapshot, maxAge), p.conditions.during(snapshot, maxAge))
 	if p.past != nil {

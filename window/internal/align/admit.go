@@ -17,7 +17,7 @@ func (a *Aligner) Add(channel int, start time.Time, rateHz float64, values []flo
 		a.Drops.Overflow++
 	default:
 		a.Arrivals++
-		a.admit(&a.Channels[channel], block{Start: start.UnixNano(), RateHz: rateHz, Arrival: a.Arrivals, Values: a.spare.copyOf(values)})
+		a.admit(a.Channels[channel], block{Start: start.UnixNano(), RateHz: rateHz, Arrival: a.Arrivals, Values: a.spare.copyOf(values)})
 	}
 }
 
@@ -32,7 +32,7 @@ func (a *Aligner) admit(c *channel, b block) {
 	b.Start = c.Slip.correct(b)
 	end, stray := c.endOf(b), a.isStray(c, b)
 	// past: a result has been made of its time. late: a step has. fresh: it brings samples that can be used.
-	past := !a.results.allow(end, a.wall.now)
+	past := !a.resultsAllow(end)
 	late := past || a.hasGrid() && !stray && end <= a.Done
 	fresh := !late && !sameStamp && (stray && !c.Strays.Wrong || !stray && (!c.Placed || end > c.Reach))
 	c.Absent = false
@@ -47,7 +47,7 @@ func (a *Aligner) admit(c *channel, b block) {
 	case late && a.hasGrid():
 		c.LateRun.add(b.Start, end, a.Done)
 	case late:
-		c.LateRun.add(b.Start, end, a.results.Floor)
+		c.LateRun.add(b.Start, end, a.Floor)
 	}
 	switch {
 	case past && (stray || !a.hasGrid()):
@@ -64,16 +64,14 @@ func (a *Aligner) admit(c *channel, b block) {
 
 func (a *Aligner) enqueue(c *channel, b block) {
 	if a.Phase == unheard {
-		a.First, a.Lead, a.Resumed = b.Start, b.Start, b.Start
-		a.results.rewind(b.Start, a.wall.now)
-		a.wall.forgetLead()
+		a.begin(b.Start)
 	}
 	end := c.endOf(b)
 	if c.BlockSpan == 0 || end > c.Latest {
 		c.Latest = end
 	}
-	if !a.hasGrid() || end > a.Done {
-		a.on(newSamples)
+	if a.Phase == drained && end > a.Done {
+		a.Phase = running
 	}
 	a.First, a.Lead = min(a.First, b.Start), max(a.Lead, end)
 	c.BlockSpan, c.Advanced = end-b.Start, max(c.Advanced, 1)
@@ -92,7 +90,7 @@ func (a *Aligner) dropLate(c *channel, b block) {
 
 // dropPast drops a block from before the last result.
 func (a *Aligner) dropPast(c *channel, b block) {
-	if a.results.Floor-b.Start > maxBacklog {
+	if a.Floor-b.Start > maxBacklog {
 		a.drop(b, &a.Drops.Time)
 	} else {
 		a.dropLate(c, b)

@@ -46,24 +46,12 @@ const (
 	minLimitedBudget, maxLimitedBudget = 128 << 10, 1 << 30
 )
 
-// Config describes a stream. Steps end on every multiple of Every, among other times.
-type Config struct {
-	Channels      int
-	RateHz        float64
-	Length, Every time.Duration
-}
-
 // Drops counts dropped blocks by cause.
 type Drops struct{ Duplicate, Late, Overlap, Time, Overflow, Invalid uint64 }
 
 // Aligner aligns one structure's channels.
 type Aligner struct {
-	Channels []channel
-	Arrivals uint64
-	Timeline
-	Grid    grid
-	results results
-
+	Saved
 	Drops Drops
 	// Accepted counts the blocks that brought new samples.
 	Accepted, Restarts uint64
@@ -106,16 +94,18 @@ type Step struct {
 	Resumes time.Time
 }
 
-// New returns an Aligner for a valid Config.
-func New(config Config) *Aligner {
-	a := &Aligner{rateHz: config.RateHz, length: int64(config.Length), every: int64(config.Every), maxWait: defaultUploadWait}
-	valuesPerSecond := config.RateHz * float64(config.Channels)
+// New returns an Aligner for windows of a length. Steps end on each multiple of every, among other times.
+func New(channels int, rateHz float64, length, every time.Duration) *Aligner {
+	a := &Aligner{rateHz: rateHz, length: int64(length), every: int64(every), maxWait: defaultUploadWait}
+	valuesPerSecond := rateHz * float64(channels)
 	a.budget = int(min(max(1.2*seconds(maxLag)*valuesPerSecond, minBudget), maxBudget))
-	a.step = min(max(usualStep, nanoseconds(minStepSamples/config.RateHz)), a.length/4)
+	a.step = min(max(usualStep, nanoseconds(minStepSamples/rateHz)), a.length/4)
 	a.warmUp = min(a.length, maxWarmUp, nanoseconds(float64(a.budget)/4/valuesPerSecond))
 	a.patience = min(max(a.length, minPatience), maxPatience)
-	a.Channels = make([]channel, config.Channels)
-	a.out.Rows, a.out.Raw = make([][]float64, config.Channels), make([][]float64, config.Channels)
+	for range channels {
+		a.Channels = append(a.Channels, &channel{})
+	}
+	a.out.Rows, a.out.Raw = make([][]float64, channels), make([][]float64, channels)
 	return a
 }
 
@@ -150,8 +140,7 @@ func (a *Aligner) nextStep() *Step {
 	}
 	// settled: no channel is waited for. reached: one has samples up to until. clocked: one has a clock.
 	settled, reached, clocked := true, false, false
-	for i := range a.Channels {
-		c := &a.Channels[i]
+	for _, c := range a.Channels {
 		settled = a.advance(c, c.Slip.own(until)) && settled
 		reached = reached || c.nearlyReaches(until) || c.queue.len() > 0 && c.queue.last().Start >= until
 		clocked = clocked || c.Running
@@ -162,15 +151,14 @@ func (a *Aligner) nextStep() *Step {
 	}
 	a.out.Restart = !a.hasGrid()
 	if !a.hasGrid() {
-		a.on(gridLaid)
-		a.WarmUpEnd = until
+		a.Phase, a.WarmUpEnd = running, until
 		a.layGrid()
 		a.Done = a.boundaryBefore(a.Origin)
 	}
 	before := a.Done
 	a.Done = a.boundaryAfter(a.Done)
 	if end := a.endOfSamples(); last && end < a.Done {
-		a.on(lastStepMade)
+		a.Phase = drained
 		a.Done, a.WarmUpEnd, a.out.Last = max(before, end), before, true
 		if a.Leaving {
 			a.out.Resumes = instant(a.Target)
@@ -184,8 +172,8 @@ func (a *Aligner) nextStep() *Step {
 // endOfSamples returns the time up to which some channel's samples are placed.
 func (a *Aligner) endOfSamples() int64 {
 	end := int64(math.MinInt64)
-	for i := range a.Channels {
-		if c := &a.Channels[i]; c.Running {
+	for _, c := range a.Channels {
+		if c.Running {
 			end = max(end, c.Clock.Epoch+nanoseconds(c.Clock.at(float64(c.Next)).Time-c.Slip.at(a.Done)))
 		}
 	}
@@ -194,8 +182,8 @@ func (a *Aligner) endOfSamples() int64 {
 
 // warmedUp tells whether the stream has got to until, and its start is known.
 func (a *Aligner) warmedUp(until int64) bool {
-	for i := range a.Channels {
-		if c := &a.Channels[i]; c.BlockSpan == 0 && a.First > a.overdue(c) || !a.Leaving && a.awaitsNext(c) {
+	for _, c := range a.Channels {
+		if c.BlockSpan == 0 && a.First > a.overdue(c) || !a.Leaving && a.awaitsNext(c) {
 			return false
 		}
 	}
@@ -231,8 +219,7 @@ func (a *Aligner) Step() time.Duration { return time.Duration(a.step) }
 func (a *Aligner) Full() bool { return a.queued() > a.budget }
 
 func (a *Aligner) queued() (cost int) {
-	for i := range a.Channels {
-		c := &a.Channels[i]
+	for _, c := range a.Channels {
 		cost += c.queue.cost + c.Strays.cost + len(c.Tape.Values)
 	}
 	return cost
@@ -265,7 +252,7 @@ type Timing struct {
 
 // Timing returns what is known of one channel.
 func (a *Aligner) Timing(channel int) Timing {
-	c := &a.Channels[channel]
+	c := a.Channels[channel]
 	timing := Timing{WrongClock: a.wrongClock(c), Pauses: c.Pauses.Found, Skips: c.Pauses.skips(), Awaited: a.awaited(c), Late: c.lateBlocks}
 	if a.lasts(c.LateRun.Span) {
 		timing.Behind = time.Duration(max(c.LateRun.Behind, 0))

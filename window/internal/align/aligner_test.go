@@ -32,7 +32,7 @@ type run struct {
 }
 
 func newRun() *run {
-	return &run{Aligner: New(Config{Channels: testChannels, RateHz: testHz, Length: time.Minute, Every: 20 * time.Second}), phases: []phase{unheard}}
+	return &run{Aligner: New(testChannels, testHz, time.Minute, 20*time.Second), phases: []phase{unheard}}
 }
 
 func (r *run) collect() *run {

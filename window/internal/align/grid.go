@@ -1,6 +1,10 @@
 package align
 
-import "math"
+import (
+	"math"
+
+	"modald/internal/base/dsp"
+)
 
 const (
 	// steerSamples is the fewest samples over which an error in the position of a mapping is corrected.
@@ -32,15 +36,15 @@ type mapping struct {
 // layGrid starts the grid at the earliest sample, in step with the first channel of the nominal rate.
 func (a *Aligner) layGrid() {
 	a.Origin = math.MaxInt64
-	for i := range a.Channels {
-		if c := &a.Channels[i]; c.Running {
+	for _, c := range a.Channels {
+		if c.Running {
 			a.Origin = min(a.Origin, c.Clock.Epoch+nanoseconds(c.Clock.at(0).Time))
 		}
 	}
 	a.Origin = min(a.Origin, a.WarmUpEnd)
 	a.Grid = grid{Fix: fix{Period: 1 / a.rateHz}, Epoch: a.Origin, RateHz: a.rateHz, Leader: -1}
-	for i := range a.Channels {
-		if c := &a.Channels[i]; c.Running && !c.Slip.active() && nearRate(c.Clock.Slow.Period(), a.rateHz) {
+	for i, c := range a.Channels {
+		if c.Running && !c.Slip.active() && nearRate(c.Clock.Slow.Period(), a.rateHz) {
 			f := c.Clock.at(0)
 			c.Mapping = mapping{Mapped: true, Locked: true, Ratio: 1, Position: math.Round((c.Clock.since(a.Origin) - f.Time) / f.Period)}
 			a.Grid.Leader = i
@@ -52,15 +56,13 @@ func (a *Aligner) layGrid() {
 // followLeader sets the grid's clock by a locked channel, one that is up to date if possible.
 func (a *Aligner) followLeader() {
 	g := &a.Grid
-	for i := range a.Channels {
-		c := &a.Channels[i]
+	for _, c := range a.Channels {
 		c.Mapping.Locked = c.Mapping.Locked && !c.Slip.active()
 	}
 	if g.Leader >= 0 && !a.Channels[g.Leader].Mapping.Locked {
 		g.Leader = -1
 	}
-	for i := range a.Channels {
-		c := &a.Channels[i]
+	for i, c := range a.Channels {
 		if c.Mapping.Locked && (g.Leader < 0 || c.reaches(a.Done) && !a.Channels[g.Leader].reaches(a.Done)) {
 			g.Leader = i
 		}
@@ -69,7 +71,7 @@ func (a *Aligner) followLeader() {
 		g.Fix.TimeSD, g.Fix.PeriodSD = 0, 0
 		return
 	}
-	c := &a.Channels[g.Leader]
+	c := a.Channels[g.Leader]
 	g.Fix, g.Epoch, g.RateHz = c.Clock.at(c.Mapping.Position), c.Clock.Epoch, c.Clock.rateHz(a.rateHz)
 }
 
@@ -79,8 +81,7 @@ func (a *Aligner) render() {
 	g := &a.Grid
 	wanted := max(0, int(math.Ceil((seconds(a.Done-g.Epoch)-g.Fix.Time)/g.Fix.Period-0.25)))
 	n := wanted
-	for i := range a.Channels {
-		c := &a.Channels[i]
+	for i, c := range a.Channels {
 		c.Lag = max(0, c.Lag-a.step/lagDecay)
 		if c.Running && c.Reach < a.Done-max(a.length, maxWarmUp) {
 			c.endRun()
@@ -94,8 +95,9 @@ func (a *Aligner) render() {
 			n = min(n, c.available())
 		}
 	}
-	for i := range a.Channels {
-		a.resample(i, n)
+	for i, c := range a.Channels {
+		a.out.Rows[i] = dsp.Zeros(a.out.Rows[i], n)
+		a.out.Raw[i] = c.resample(a.out.Rows[i])
 	}
 	a.out.Start, a.out.End, a.out.RateHz = instant(g.Epoch+nanoseconds(g.Fix.Time)), instant(a.Done), g.RateHz
 	if a.out.Restart {
@@ -139,7 +141,7 @@ func (a *Aligner) steer(c *channel, n float64) {
 // about the same times as the leader's most likely begin together.
 func (a *Aligner) wholePosition(c *channel, target, sd float64) float64 {
 	if a.Grid.Leader >= 0 {
-		leader := &a.Channels[a.Grid.Leader]
+		leader := a.Channels[a.Grid.Leader]
 		together, size := leader.Mapping.Position+float64(c.Next-leader.Next), float64(c.LastSize)
 		together += size * math.Round((target-together)/size)
 		if leader.LastSize == c.LastSize && math.Abs(target-together) <= (likelySDs+1)*sd {

@@ -152,8 +152,8 @@ func (a *Aligner) decidePauses(c *channel) {
 		return
 	}
 	sum := 0.0
-	for i := range a.Channels {
-		if other := &a.Channels[i]; other.LastStart == c.LastStart && other.LastSize == c.LastSize {
+	for _, other := range a.Channels {
+		if other.LastStart == c.LastStart && other.LastSize == c.LastSize {
 			sum += other.Pauses.Evidence
 		}
 	}

@@ -1,6 +1,7 @@
 package align
 
-// phase is how far the stream has got since it last began afresh.
+// phase is how far the stream has got since it last began afresh. Another recording,
+// a long outage or a step of most clocks takes it back to warmingUp.
 type phase int
 
 const (
@@ -10,35 +11,9 @@ const (
 	warmingUp
 	// running makes a step whenever every channel has reached its end, or is no longer waited for.
 	running
-	// drained follows the last, short step of a recording.
+	// drained follows the last, short step of a recording. New samples that follow on set the stream running again.
 	drained
 )
-
-// event is what can move a stream to another phase.
-type event int
-
-const (
-	// newSamples is a block that reaches beyond the last step.
-	newSamples event = iota
-	gridLaid
-	lastStepMade
-	// movedToOtherTime is the start of another recording, the end of a long outage, or a step of most clocks.
-	movedToOtherTime
-)
-
-// transitions gives the phase after each event. An event that is not listed changes nothing.
-var transitions = [...]map[event]phase{
-	unheard:   {newSamples: warmingUp},
-	warmingUp: {gridLaid: running},
-	running:   {lastStepMade: drained, movedToOtherTime: warmingUp},
-	drained:   {newSamples: running, movedToOtherTime: warmingUp},
-}
-
-func (t *Timeline) on(e event) {
-	if next, ok := transitions[t.Phase][e]; ok {
-		t.Phase = next
-	}
-}
 
 func (t *Timeline) hasGrid() bool { return t.Phase >= running }
 

@@ -45,6 +45,13 @@ type queue struct {
 	cost   int
 }
 
+func newQueue(blocks []block) (q queue) {
+	for _, b := range blocks {
+		q.insert(b)
+	}
+	return q
+}
+
 func (q *queue) all() []block { return q.blocks[q.head:] }
 func (q *queue) len() int     { return len(q.blocks) - q.head }
 func (q *queue) first() block { return q.blocks[q.head] }

@@ -129,24 +129,21 @@ func (c *channel) available() int {
 	return int(min(max(room, 0), math.MaxInt32))
 }
 
-// resample makes channel i's next n samples on the grid.
-func (a *Aligner) resample(i, n int) {
-	c := &a.Channels[i]
-	m, keep := &c.Mapping, kernelTaps
-	row := resize(&a.out.Rows[i], n)
-	a.out.Raw[i] = row
+// resample fills row with c's next samples on the grid, and returns them as the sensor took them.
+func (c *channel) resample(row []float64) (raw []float64) {
+	m, raw, keep := &c.Mapping, row, kernelTaps
 	switch {
 	case !c.Running:
 		fillMissing(row)
-		return
+		return raw
 	case m.Locked:
 		c.Tape.read(row, int64(m.Position))
 	default:
-		a.out.Raw[i] = c.interpolate(row)
-		keep = 2 * c.kernel().half()
+		raw, keep = c.interpolate(row), 2*c.kernel().half()
 	}
 	m.Position += float64(len(row)) * m.Ratio
 	c.Tape.forget(int64(m.Position)-int64(keep), int(float64(len(row))*m.Ratio)+c.LastSize)
+	return raw
 }
 
 // interpolate fills row, and returns the samples that it spans.
@@ -154,8 +151,8 @@ func (c *channel) interpolate(row []float64) []float64 {
 	k, m := c.kernel(), c.Mapping
 	width, first := 2*k.half(), math.Floor(m.Position)
 	need := int(float64(len(row))*m.Ratio) + 2 + width
-	scratch := resize(&c.Tape.scratch, need+width)
-	samples, patched := scratch[:need], scratch[need:]
+	c.Tape.scratch = dsp.Zeros(c.Tape.scratch, need+width)
+	samples, patched := c.Tape.scratch[:need], c.Tape.scratch[need:]
 	c.Tape.read(samples, int64(first)-int64(k.half()-1))
 	for i := range row {
 		whole, phase := math.Modf(m.Position - first + float64(i)*m.Ratio)
@@ -165,11 +162,6 @@ func (c *channel) interpolate(row []float64) []float64 {
 		}
 	}
 	return samples[k.half()-1:][:int(m.Position-first+float64(len(row))*m.Ratio)]
-}
-
-func resize(s *[]float64, n int) []float64 {
-	*s = slices.Grow((*s)[:0], n)[:n]
-	return *s
 }
 
 // Undelay returns a whole record's samples with a delay taken out, which is

@@ -3,6 +3,7 @@ package align
 import (
 	"math"
 	"slices"
+	"sort"
 	"time"
 )
 
@@ -14,77 +15,52 @@ const (
 	firstTrustedUnix = 1.6e9
 )
 
-// results remembers the times that have been used, so that none is used twice.
-//
-// The stream never goes back before Floor, with one exception: a wrong clock
-// has taken it over a day into the wall clock's future, and samples come again
-// from the present.
-type results struct {
-	Floor int64
-	// Spans is in order of time. Results less than a day apart share one.
-	Spans []span
-}
-
+// span is a stretch of time that has results. Those less than a day apart share one.
 type span struct{ From, To int64 }
 
-func (r *results) contain(t int64) bool {
-	return slices.ContainsFunc(r.Spans, func(s span) bool { return s.From <= t && t <= s.To })
-}
+// followsResults tells whether t is after the last result.
+func (a *Aligner) followsResults(t int64) bool { return len(a.Results) == 0 || t > a.Floor }
 
-// follows tells whether t is after the last result.
-func (r *results) follows(t int64) bool { return len(r.Spans) == 0 || t > r.Floor }
-
-// earliest returns the time to which the stream may go back.
-func (r *results) earliest(wall time.Time) int64 {
-	if wall.Unix() < firstTrustedUnix || wall.Unix() > maxUnixSeconds || r.Floor <= wall.UnixNano()+day {
-		return r.Floor
+// earliest returns the time to which the stream may go back. That is Floor, unless
+// a wrong clock has taken the stream over a day into the wall clock's future.
+func (a *Aligner) earliest() int64 {
+	wall := a.wall.now
+	if wall.Unix() < firstTrustedUnix || wall.Unix() > maxUnixSeconds || a.Floor <= wall.UnixNano()+day {
+		return a.Floor
 	}
 	earliest := int64(math.MinInt64)
-	for _, s := range r.Spans {
+	for _, s := range a.Results {
 		if s.From <= wall.UnixNano()+day {
 			earliest = s.To
 		}
 	}
-	return min(earliest, r.Floor)
+	return min(earliest, a.Floor)
 }
 
-// allow tells whether a block that ends at t can be of use.
-func (r *results) allow(t int64, wall time.Time) bool {
-	return r.follows(t) || t > r.earliest(wall) && t < wall.UnixNano()+day/2
+// resultsAllow tells whether a block that ends at t can be of use.
+func (a *Aligner) resultsAllow(t int64) bool {
+	return a.followsResults(t) || t > a.earliest() && t < a.wall.now.UnixNano()+day/2
 }
 
-// rewind lowers the floor, as far as it may, for a stream that starts afresh at t.
-func (r *results) rewind(t int64, wall time.Time) {
-	if !r.follows(t + day/2) {
-		r.Floor = max(t, r.earliest(wall))
-	}
-}
-
-// claim takes the time t for a result, unless it or a later one has been taken.
-func (r *results) claim(t int64) bool {
-	if !r.follows(t) {
+// Claim takes a time for a result. It fails if that would repeat one, or
+// precede one. From then on, blocks from before that time are late.
+func (a *Aligner) Claim(at time.Time) bool {
+	t := at.UnixNano()
+	if at.Unix() < minUnixSeconds || at.Unix() > maxUnixSeconds || !a.followsResults(t) {
 		return false
 	}
-	if r.Floor = t; r.contain(t) {
+	a.Floor = t
+	switch i := sort.Search(len(a.Results), func(i int) bool { return a.Results[i].From > t }); {
+	case i > 0 && t <= a.Results[i-1].To:
 		return false
+	case i > 0 && t-a.Results[i-1].To < day:
+		a.Results[i-1].To = t
+	default:
+		a.Results = slices.Insert(a.Results, i, span{t, t})
 	}
-	i := len(r.Spans)
-	for i > 0 && r.Spans[i-1].From > t {
-		i--
-	}
-	if i > 0 && t-r.Spans[i-1].To < day {
-		r.Spans[i-1].To = t
-		return true
-	}
-	if r.Spans = slices.Insert(r.Spans, i, span{t, t}); len(r.Spans) > maxSpans {
-		r.Spans[1].From = r.Spans[0].From
-		r.Spans = slices.Delete(r.Spans, 0, 1)
+	if len(a.Results) > maxSpans {
+		a.Results[1].From = a.Results[0].From
+		a.Results = slices.Delete(a.Results, 0, 1)
 	}
 	return true
-}
-
-// Claim takes the time t for a result. It fails if that would repeat one, or
-// precede one. From then on, blocks from before t are late.
-func (a *Aligner) Claim(t time.Time) bool {
-	return t.Unix() >= minUnixSeconds && t.Unix() <= maxUnixSeconds && a.results.claim(t.UnixNano())
 }

@@ -1,44 +1,38 @@
 package align
 
-import "slices"
-
 // Saved is what an Aligner must keep to carry on after a restart of the program.
 type Saved struct {
-	Channels []channel
+	Channels []*channel
 	Arrivals uint64
-	Timeline Timeline
-	Grid     grid
-	// Floor is the time of the last result, and Results holds the spans of all.
+	Timeline
+	Grid grid
+	// Floor is the time of the last result. Results holds the spans of all, in order, so that no time is used twice.
 	Floor   int64
 	Results []span
 }
 
 // Save shares the samples' memory.
 func (a *Aligner) Save() Saved {
-	s := Saved{slices.Clone(a.Channels), a.Arrivals, a.Timeline, a.Grid, a.results.Floor, a.results.Spans}
-	for i := range s.Channels {
-		c := &s.Channels[i]
+	s := a.Saved
+	s.Channels = nil
+	for _, live := range a.Channels {
+		c := *live
 		c.Pending, c.Strays.Blocks = c.queue.all(), c.Strays.all()
+		s.Channels = append(s.Channels, &c)
 	}
 	return s
 }
 
 // Fits tells whether s can be that of so many channels.
 func (s Saved) Fits(channels int) bool {
-	return len(s.Channels) == channels && s.Grid.Leader < channels && s.Timeline.Phase >= unheard && s.Timeline.Phase <= drained
+	return len(s.Channels) == channels && s.Grid.Leader < channels && s.Phase >= unheard && s.Phase <= drained
 }
 
 // Restore carries on from what Save returned.
 func (a *Aligner) Restore(s Saved) {
-	a.Channels, a.Arrivals, a.Timeline, a.Grid, a.results = s.Channels, s.Arrivals, s.Timeline, s.Grid, results{s.Floor, s.Results}
-	for i := range a.Channels {
-		c := &a.Channels[i]
-		for _, b := range c.Pending {
-			c.queue.insert(b)
-		}
-		for _, b := range c.Strays.Blocks {
-			c.Strays.insert(b)
-		}
+	a.Saved = s
+	for _, c := range a.Channels {
+		c.queue, c.Strays.queue = newQueue(c.Pending), newQueue(c.Strays.Blocks)
 		c.Pending, c.Strays.Blocks = nil, nil
 	}
 }
@@ -50,7 +44,7 @@ type Flags struct{ Heard, Started, Closed bool }
 func (s *Saved) SetPhase(f Flags) {
 	for p, reached := range [...]bool{warmingUp: f.Heard, running: f.Started, drained: f.Started && f.Closed} {
 		if reached {
-			s.Timeline.Phase = phase(p)
+			s.Phase = phase(p)
 		}
 	}
 }
@@ -85,11 +79,11 @@ func (q queueV1) all() []block { return q.Blocks[min(max(q.Head, 0), len(q.Block
 // Migrate takes the end of the last window that was given, or 0, since version 1 kept no record of its results.
 func (old SavedV1) Migrate(lastResult int64) Saved {
 	s := Saved{Arrivals: old.Arrivals, Timeline: old.Timeline, Grid: old.Grid, Floor: lastResult}
-	if s.Timeline.Resumed = s.Timeline.First; lastResult != 0 {
-		s.Results = []span{{s.Timeline.Origin, lastResult}}
+	if s.Resumed = s.First; lastResult != 0 {
+		s.Results = []span{{s.Origin, lastResult}}
 	}
 	for _, was := range old.Channels {
-		c := channel{
+		c := &channel{
 			Pending: was.Pending.all(), Strays: strays{Blocks: was.Strays.Queue.all(), Began: was.Strays.Began, LeadThen: was.Strays.LeadThen},
 			Seen: was.Seen, BlockSpan: was.BlockSpan, Lag: was.Lag, Reach: was.Reach, Placed: was.Placed,
 			Latest: was.Strays.Newest + was.BlockSpan, Advanced: was.Strays.Advanced, Run: was.Run,

@@ -2,6 +2,7 @@ package align
 
 import (
 	"math"
+	"slices"
 	"time"
 )
 
@@ -65,7 +66,7 @@ func (a *Aligner) TakeClockStep(channel int) float64 {
 // SetDelay corrects a channel from the next step on. Its timestamps say that a motion
 // at the time at happened later than it did, by delay seconds that grow by rate each second.
 func (a *Aligner) SetDelay(channel int, at time.Time, delay, rate float64) {
-	c := &a.Channels[channel]
+	c := a.Channels[channel]
 	c.Slip.At, c.Slip.Delay, c.Slip.Rate = at.UnixNano(), delay, rate
 	left := c.Slip.at(a.Done)
 	by := nanoseconds(left)
@@ -88,10 +89,5 @@ func (a *Aligner) SetDelay(channel int, at time.Time, delay, rate float64) {
 
 // Corrects tells whether any channel has a delay.
 func (a *Aligner) Corrects() bool {
-	for i := range a.Channels {
-		if a.Channels[i].Slip.active() {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(a.Channels, func(c *channel) bool { return c.Slip.active() })
 }

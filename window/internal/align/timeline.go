@@ -92,16 +92,16 @@ func (a *Aligner) weighStrays() {
 	}
 	a.adoptStrays()
 	some, majority := false, 0
-	for i := range a.Channels {
-		switch c := &a.Channels[i]; {
+	for _, c := range a.Channels {
+		switch {
 		case c.hasLeft():
 			majority++
 		case c.votes():
 			majority--
 		}
 	}
-	for i := range a.Channels {
-		if c := &a.Channels[i]; c.Strays.len() > 0 {
+	for _, c := range a.Channels {
+		if c.Strays.len() > 0 {
 			c.Strays.Wrong = c.Strays.Wrong || majority <= 0 && a.keepsPace(c)
 			a.pruneStrays(c)
 			some = true
@@ -128,7 +128,7 @@ func (a *Aligner) pruneStrays(c *channel) {
 		a.dropAll(&s.queue)
 		s.Wrong = false
 	}
-	for s.len() > 0 && !a.results.allow(c.endOf(s.first()), a.wall.now) {
+	for s.len() > 0 && !a.resultsAllow(c.endOf(s.first())) {
 		a.dropPast(c, s.remove(0))
 	}
 	for s.len() > 2 && (s.Wrong && s.span() > 2*maxPatience || s.cost > a.budget+a.budget/8) {
@@ -138,8 +138,7 @@ func (a *Aligner) pruneStrays(c *channel) {
 
 // adoptStrays queues the strays that are no longer far from the stream's time.
 func (a *Aligner) adoptStrays() {
-	for i := range a.Channels {
-		c := &a.Channels[i]
+	for _, c := range a.Channels {
 		if s := &c.Strays; s.len() > 0 && !s.Wrong {
 			// The timeline grows at both ends with each block.
 			next := len(s.before(a.Lead))
@@ -168,8 +167,8 @@ func (a *Aligner) steady(c *channel) bool {
 // result, since pruneStrays drops blocks from before the last one, unless a wrong clock dated it in the future.
 func (a *Aligner) followEarlier() bool {
 	target, votes, steady := int64(math.MaxInt64), 0, false
-	for i := range a.Channels {
-		switch c := &a.Channels[i]; {
+	for _, c := range a.Channels {
+		switch {
 		case c.hasLeft() && c.Strays.first().Start < a.First:
 			target, votes, steady = min(target, c.Strays.first().Start), votes+1, steady || a.steady(c)
 		case c.votes():
@@ -187,8 +186,7 @@ func (a *Aligner) followEarlier() bool {
 func (a *Aligner) followLater() {
 	var next *strays
 	target, steady := int64(math.MaxInt64), false
-	for i := range a.Channels {
-		c := &a.Channels[i]
+	for _, c := range a.Channels {
 		if s := &c.Strays; c.hasLeft() && !s.Wrong && s.last().Start > a.Lead {
 			if start := s.all()[len(s.before(a.Lead))].Start; start < target {
 				next, target = s, start
@@ -201,8 +199,7 @@ func (a *Aligner) followLater() {
 	}
 	// Of the channels, gone have moved to the later time and stayed have not. Of those, active are still sending.
 	var gone, stayed, active int
-	for i := range a.Channels {
-		c := &a.Channels[i]
+	for _, c := range a.Channels {
 		switch silence := a.wall.elapsed - c.heardAt; {
 		case c.hasLeft():
 			gone++
@@ -229,8 +226,8 @@ func (a *Aligner) followLater() {
 // follow moves the stream to t. A continuous stream is carried across an outage
 // if part of the window survives it. Otherwise a recording has ended.
 func (a *Aligner) follow(t int64) {
-	for i := range a.Channels {
-		if s := &a.Channels[i].Strays; s.Wrong && len(s.before(t+maxLag)) > len(s.before(t-maxLag)) {
+	for _, c := range a.Channels {
+		if s := &c.Strays; s.Wrong && len(s.before(t+maxLag)) > len(s.before(t-maxLag)) {
 			s.Wrong = false
 		}
 	}
@@ -245,8 +242,8 @@ func (a *Aligner) follow(t int64) {
 		return
 	}
 	// What came first was not the start of the stream, but a later part of it or a wrong time.
-	for i := range a.Channels {
-		for c := &a.Channels[i]; c.queue.len() > 0 && !farOff; {
+	for _, c := range a.Channels {
+		for c.queue.len() > 0 && !farOff {
 			c.Strays.insert(c.queue.remove(0))
 		}
 	}
@@ -257,24 +254,28 @@ func (a *Aligner) restart() {
 	if a.hasGrid() {
 		a.Restarts++
 	}
-	for i := range a.Channels {
-		c := &a.Channels[i]
+	for _, c := range a.Channels {
 		a.dropAll(&c.queue)
 		c.endRun()
 		c.BlockSpan, c.Lag, c.Reach, c.Placed, c.Latest = 0, 0, 0, false, min(c.Latest, a.Target)
 	}
-	a.on(movedToOtherTime)
-	a.Timeline = Timeline{Phase: a.Phase, First: a.Target, Lead: a.Target, Resumed: a.Target}
-	a.results.rewind(a.Target, a.wall.now)
-	a.wall.forgetLead()
+	a.begin(a.Target)
 	a.takeUpStrays()
+}
+
+// begin starts a timeline at t. If that is far back, it lowers the floor of the results as far as it may.
+func (a *Aligner) begin(t int64) {
+	a.Timeline, a.wall.marks = Timeline{Phase: warmingUp, First: t, Lead: t, Resumed: t}, 0
+	if !a.followsResults(t + day/2) {
+		a.Floor = max(t, a.earliest())
+	}
 }
 
 // takeUpStrays queues the strays that fit the stream's new time, and measures the rest against that time from now on.
 func (a *Aligner) takeUpStrays() {
 	a.adoptStrays()
-	for i := range a.Channels {
-		if s := &a.Channels[i].Strays; s.len() > 0 {
+	for _, c := range a.Channels {
+		if s := &c.Strays; s.len() > 0 {
 			s.Began, s.LeadThen = s.last().Start, a.Lead
 		}
 	}

@@ -1,6 +1,9 @@
 package align
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 const (
 	// minUploadWait is how long the other nodes are waited for when one runs
@@ -58,8 +61,8 @@ func (a *Aligner) openRound(silence time.Duration) {
 	r := &a.round
 	if !r.open {
 		*r = round{open: true, returnedAt: a.wall.elapsed}
-		for i := range a.Channels {
-			a.Channels[i].returned = false
+		for _, c := range a.Channels {
+			c.returned = false
 		}
 	}
 	// Nodes find the network again within about as long as it was away.
@@ -86,7 +89,7 @@ func (a *Aligner) noteUpload(c *channel, b block, fresh bool) {
 		c.bufferUntil = w.elapsed + time.Duration(a.patience)
 	}
 	c.heardAt = w.elapsed
-	if age := c.newest() - c.endOf(b); c.heard() && age > a.patience/2 && age < maxBacklog && a.results.follows(c.endOf(b)) {
+	if age := c.newest() - c.endOf(b); c.heard() && age > a.patience/2 && age < maxBacklog && a.followsResults(c.endOf(b)) {
 		// The block is older than one that a broker sends again, so it is part of a buffer.
 		if c.fillingUntil = w.elapsed + idleAfter; age > 2*a.margin && !a.round.open {
 			a.joinRound()
@@ -97,8 +100,7 @@ func (a *Aligner) noteUpload(c *channel, b block, fresh bool) {
 // joinRound opens a round in which only the channels that are behind are waited for.
 func (a *Aligner) joinRound() {
 	a.openRound(0)
-	for i := range a.Channels {
-		c := &a.Channels[i]
+	for _, c := range a.Channels {
 		c.returned = c.heard() && !a.behind(c)
 	}
 }
@@ -106,8 +108,8 @@ func (a *Aligner) joinRound() {
 // watchFront finds the newest data, and opens a round if at most half the channels have got there.
 func (a *Aligner) watchFront() {
 	a.front, a.margin = a.Lead, a.patience+a.longestBlock()
-	for i := range a.Channels {
-		if c := &a.Channels[i]; c.heard() {
+	for _, c := range a.Channels {
+		if c.heard() {
 			a.front = max(a.front, c.newest())
 		}
 	}
@@ -115,8 +117,8 @@ func (a *Aligner) watchFront() {
 		return
 	}
 	ahead, behind := 0, 0
-	for i := range a.Channels {
-		switch c := &a.Channels[i]; {
+	for _, c := range a.Channels {
+		switch {
 		case !c.expected():
 		case a.behind(c) || !c.heard() && a.wall.quiet:
 			behind++
@@ -137,8 +139,7 @@ func (a *Aligner) tickUploads() {
 	a.watchFront()
 	if a.round.open && !a.Holding() {
 		a.round, a.waitedFor = round{}, a.front
-		for i := range a.Channels {
-			c := &a.Channels[i]
+		for _, c := range a.Channels {
 			c.Absent = c.Absent || !c.returned
 		}
 	}
@@ -163,14 +164,7 @@ func (a *Aligner) behind(c *channel) bool {
 }
 
 // Holding tells that some channel's upload is waited for.
-func (a *Aligner) Holding() bool {
-	for i := 0; a.round.open && i < len(a.Channels); i++ {
-		if a.awaited(&a.Channels[i]) {
-			return true
-		}
-	}
-	return false
-}
+func (a *Aligner) Holding() bool { return a.round.open && slices.ContainsFunc(a.Channels, a.awaited) }
 
 // awaited tells whether c is yet to return in this round, or is still uploading.
 func (a *Aligner) awaited(c *channel) bool {

@@ -52,8 +52,6 @@ func (w *wallClock) hear(follows bool) {
 	w.heard, w.quiet, w.idle = true, false, false
 }
 
-func (w *wallClock) forgetLead() { w.marks = 0 }
-
 // isFuture tells whether t is yet to come, by the clock that the stream has kept.
 func (w *wallClock) isFuture(t int64) bool {
 	return !w.now.IsZero() && instant(t).After(w.now.Add(w.ahead))
@@ -119,8 +117,8 @@ func (a *Aligner) overdue(c *channel) int64 {
 }
 
 func (a *Aligner) longestBlock() (span int64) {
-	for i := range a.Channels {
-		span = max(span, a.Channels[i].BlockSpan)
+	for _, c := range a.Channels {
+		span = max(span, c.BlockSpan)
 	}
 	return span
 }

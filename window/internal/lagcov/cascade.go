@@ -100,10 +100,15 @@ func (c *Cascade) DropBefore(start int64) {
 func (c *Cascade) Covariances() (levels [][][][]float64) {
 	for i, l := range c.levels {
 		if i == 0 || len(l.rows[0]) >= minLevelSamples {
-			levels = append(levels, l.covariances())
+			levels = append(levels, l.covariances(true))
 		}
 	}
 	return levels
+}
+
+// Autocovariances is Covariances for the first level and for j == i alone.
+func (c *Cascade) Autocovariances() [][][][]float64 {
+	return [][][][]float64{c.levels[0].covariances(false)}
 }
 
 // ceilDiv rounds a/b up, for a >= 0.

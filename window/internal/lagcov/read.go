@@ -15,7 +15,7 @@ type part struct {
 // covariances reads the sums. They give S(a,b) = Σ a[t] b[t+k] + b[t] a[t+k] for any two series,
 // and S is linear in each. For a channel x with the gap indicator g, p = 1 − g is 1 where it has a sample,
 // its mean is μ = S(x,1)/S(p,1) at lag 0, and y = x − μp is centred. A covariance is S(y_i,y_j)/S(p_i,p_j).
-func (l *level) covariances() [][][]float64 {
+func (l *level) covariances(crossed bool) [][][]float64 {
 	if l.wornOut() {
 		l.clearSums()
 		l.takeEntering()
@@ -31,7 +31,8 @@ func (l *level) covariances() [][][]float64 {
 		terms := math.Round(l.product(present[i], one)[0])
 		mean := l.product([]part{{i, 1}}, one)[0] / max(1, terms)
 		centred[i], gaps[i] = []part{{i, 1}, {2 * n, -mean}, {n + i, mean}}, terms < math.Round(whole[0])
-		for j := range i + 1 {
+		pairs[i] = make([][]float64, i+1)
+		for j := i; j == i || crossed && j >= 0; j-- {
 			products, counts := l.product(centred[i], centred[j]), whole
 			if gaps[i] || gaps[j] {
 				counts = l.product(present[i], present[j])
@@ -42,7 +43,7 @@ func (l *level) covariances() [][][]float64 {
 					lags[k] = products[k] / count
 				}
 			}
-			pairs[i] = append(pairs[i], lags)
+			pairs[i][j] = lags
 		}
 	}
 	return pairs

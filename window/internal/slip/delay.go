@@ -29,30 +29,26 @@ const (
 
 // crossSpectrum adds up the segments that a channel shares with its partner.
 type crossSpectrum struct {
-	cross      []complex64
-	own, other []float32
-	segments   int
+	bins     []bin
+	segments int
 }
 
-func (s *crossSpectrum) add(own, other []complex64) {
-	if s.cross == nil {
-		s.cross, s.own, s.other = make([]complex64, len(own)), make([]float32, len(own)), make([]float32, len(own))
-	}
-	for k, x := range own {
-		y := other[k]
-		s.cross[k] += complex(real(x)*real(y)+imag(x)*imag(y), imag(x)*real(y)-real(x)*imag(y))
-		s.own[k] += real(x)*real(x) + imag(x)*imag(x)
-		s.other[k] += real(y)*real(y) + imag(y)*imag(y)
+// bin sums X·conj(Y), |X|² and |Y|², for the transforms X of the channel and Y of its partner.
+type bin struct {
+	cross      complex128
+	own, other float64
+}
+
+// add takes two transforms, with their real and imaginary parts interleaved.
+func (s *crossSpectrum) add(own, other []float64) {
+	for k := range s.bins {
+		b, x, y := &s.bins[k], complex(own[2*k], own[2*k+1]), complex(other[2*k], other[2*k+1])
+		b.cross, b.own, b.other = b.cross+x*cmplx.Conj(y), b.own+power(x), b.other+power(y)
 	}
 	s.segments++
 }
 
-func (s *crossSpectrum) reset() {
-	clear(s.cross)
-	clear(s.own)
-	clear(s.other)
-	s.segments = 0
-}
+func power(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
 
 // phases holds the bins in which two channels move together.
 type phases []phase
@@ -67,13 +63,13 @@ func (s *crossSpectrum) coherent(dst phases, rateHz float64) phases {
 	if s.segments < minSegments {
 		return dst
 	}
-	count, length := float64(s.segments), float64(2*len(s.cross))
+	count, length := float64(s.segments), float64(2*len(s.bins))
 	least := 1 - math.Pow(falseCoherence, 1/(count-1))
 	for k := firstBin; float64(k) < topShare*length; k++ {
-		z := complex128(s.cross[k])
-		if g := (real(z)*real(z) + imag(z)*imag(z)) / float64(s.own[k]) / float64(s.other[k]); g > least && g < 2 {
+		b := s.bins[k]
+		if g := power(b.cross) / b.own / b.other; g > least && g < 2 {
 			variance := max(0, 1-g)/(2*count*g) + minPhaseSD*minPhaseSD
-			dst = append(dst, phase{2 * math.Pi * float64(k) / length * rateHz, cmplx.Phase(z), 1 / variance})
+			dst = append(dst, phase{2 * math.Pi * float64(k) / length * rateHz, cmplx.Phase(b.cross), 1 / variance})
 		}
 	}
 	return dst

@@ -44,10 +44,10 @@ type Meter struct {
 	segments          int
 	firstAt, rateHz   float64
 	sums              []crossSpectrum
-	spectra           [][]complex64
+	spectra           [][]float64
 	usable            []bool
-	fft               *dsp.FFT
-	taper, re, im     []float64
+	fft               *dsp.RealFFT
+	taper             []float64
 	phases            phases
 }
 
@@ -59,12 +59,11 @@ func NewMeter(channels int, rateHz float64) *Meter {
 	}
 	m := &Meter{
 		Tracks: make([]Track, channels), segment: n, interval: usualSegments, rateHz: rateHz,
-		sums: make([]crossSpectrum, channels), usable: make([]bool, channels), phases: make(phases, 0, n/2),
-		fft: dsp.NewFFT(n), taper: make([]float64, n), re: make([]float64, n), im: make([]float64, n),
+		usable: make([]bool, channels), phases: make(phases, 0, n/2), fft: dsp.NewRealFFT(n), taper: make([]float64, n),
 	}
 	for c := range channels {
-		m.clocks = append(m.clocks, c)
-		m.rows, m.spectra = append(m.rows, make([]float32, 0, n)), append(m.spectra, make([]complex64, n/2))
+		m.clocks, m.sums = append(m.clocks, c), append(m.sums, crossSpectrum{bins: make([]bin, n/2)})
+		m.rows, m.spectra = append(m.rows, make([]float32, 0, n)), append(m.spectra, make([]float64, n))
 	}
 	for t := range m.taper {
 		m.taper[t] = 1 - math.Cos(2*math.Pi*(float64(t)+0.5)/float64(n))
@@ -124,17 +123,10 @@ func (m *Meter) Observe(rows [][]float32, start, rateHz float64) (changed bool) 
 }
 
 func (m *Meter) addSegment() {
-	for c := 0; c < len(m.rows); c += 2 {
-		next := min(c+1, len(m.rows)-1)
-		m.usable[c], m.usable[next] = m.prepare(m.re, m.rows[c]), m.prepare(m.im, m.rows[next])
-		m.fft.Forward(m.re, m.im)
-		for k := firstBin; k < m.segment/2; k++ {
-			aRe, aIm, bRe, bIm := dsp.SplitPair(m.re, m.im, k)
-			m.spectra[c][k], m.spectra[next][k] = complex(float32(aRe), float32(aIm)), complex(float32(bRe), float32(bIm))
-		}
+	for c, row := range m.rows {
+		m.usable[c], m.rows[c] = m.transform(m.spectra[c], row), row[:0]
 	}
 	for c := range m.rows {
-		m.rows[c] = m.rows[c][:0]
 		if partner := m.track(c).Partner; m.clocks[c] > 0 && m.usable[c] && m.usable[partner] {
 			m.sums[c].add(m.spectra[c], m.spectra[partner])
 		}
@@ -142,9 +134,10 @@ func (m *Meter) addSegment() {
 	m.segments++
 }
 
-// prepare tapers a segment and scales it to unit power, since one loud segment
+// transform tapers a segment and scales it to unit power first, since one loud segment
 // would be coherent with anything. It fails if the segment is flat or half missing.
-func (m *Meter) prepare(x []float64, row []float32) bool {
+func (m *Meter) transform(spectrum []float64, row []float32) bool {
+	x := m.fft.Input()
 	present, mean, _ := dsp.Moments(row)
 	for t, v := range row {
 		if x[t] = 0; v == v {
@@ -153,10 +146,10 @@ func (m *Meter) prepare(x []float64, row []float32) bool {
 	}
 	power := dsp.Dot(x, x)
 	if 2*present < len(row) || power == 0 {
-		clear(x)
 		return false
 	}
 	dsp.Scale(1/math.Sqrt(power), x)
+	m.fft.Forward(spectrum, 1)
 	return true
 }
 
@@ -210,8 +203,8 @@ func (m *Meter) SetCorrecting(on bool, at float64) (changed bool) {
 
 func (m *Meter) dropInterval() {
 	for c := range m.rows {
-		m.rows[c] = m.rows[c][:0]
-		m.sums[c].reset()
+		m.rows[c], m.sums[c].segments = m.rows[c][:0], 0
+		clear(m.sums[c].bins)
 	}
 	m.segments = 0
 }

@@ -24,18 +24,13 @@ const (
 	limitInterval = time.Second
 )
 
-// collector keeps garbage from doubling the memory, unless the environment has settings of its own.
+// tuneCollector keeps garbage from doubling the memory, unless the environment has settings of its own.
+// It returns the heap that the config needs at its peak, or 0 if nothing is tuned.
 //
-// Windows are cheap to collect often, since they hold no pointers. A soft memory limit also has the runtime
-// give freed pages back at once. It follows what is live, so a backlog or a large fleet is never starved.
-type collector struct {
-	// expectedBytes is the heap that the config needs at its peak, or 0 if nothing is tuned.
-	expectedBytes float64
-}
-
-func (t *collector) adopt(c *config.Config) {
+// Windows are cheap to collect often, since they hold no pointers.
+func tuneCollector(c *config.Config) (expectedBytes float64) {
 	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
-		return
+		return 0
 	}
 	var samples, largest float64
 	for _, s := range c.Structures {
@@ -43,20 +38,22 @@ func (t *collector) adopt(c *config.Config) {
 		samples, largest = samples+n, max(largest, n)
 	}
 	workers := float64(min(len(c.Structures), c.Processing.Workers))
-	t.expectedBytes = baseBytes + keptBytesPerSample*samples + workingBytesPerSample*largest*workers
+	expectedBytes = baseBytes + keptBytesPerSample*samples + workingBytesPerSample*largest*workers
 	percent := largePercent
-	if t.expectedBytes <= largeBytes {
-		percent = int(100 * smallRoomBytes / t.expectedBytes)
+	if expectedBytes <= largeBytes {
+		percent = int(100 * smallRoomBytes / expectedBytes)
 	}
 	debug.SetGCPercent(percent)
+	return expectedBytes
 }
 
-// follow sets the limit for the heap as the last collection found it.
-func (t *collector) follow() {
-	if t.expectedBytes == 0 {
+// limitHeap sets a soft memory limit, which has the runtime give freed pages back at once.
+// It follows what the last collection found live, so a backlog or a large fleet is never starved.
+func limitHeap(expectedBytes float64) {
+	if expectedBytes == 0 {
 		return
 	}
 	live := []runtimemetrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	runtimemetrics.Read(live)
-	debug.SetMemoryLimit(int64(max(leastLimitBytes, liveMargin*t.expectedBytes, liveMargin*float64(live[0].Value.Uint64())+baseBytes)))
+	debug.SetMemoryLimit(int64(max(leastLimitBytes, liveMargin*expectedBytes, liveMargin*float64(live[0].Value.Uint64())+baseBytes)))
 }

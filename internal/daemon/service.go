@@ -52,7 +52,7 @@ type service struct {
 	daemon    *Daemon
 	log       *slog.Logger
 	level     slog.LevelVar
-	collector collector
+	heapBytes float64
 	// status is what systemctl status was last given to show.
 	status   string
 	rejected bool
@@ -67,7 +67,7 @@ func (s *service) run(ctx context.Context, hangups <-chan os.Signal) {
 	}
 	for ticks := time.Tick(interval); ; {
 		s.report(watchdog > 0)
-		s.collector.follow()
+		limitHeap(s.heapBytes)
 		select {
 		case <-ctx.Done():
 			return
@@ -122,7 +122,7 @@ func (s *service) reload() {
 // adopt applies what a config means for the process as a whole.
 func (s *service) adopt(c *config.Config) {
 	s.level.Set(c.Log.SlogLevel())
-	s.collector.adopt(c)
+	s.heapBytes = tuneCollector(c)
 }
 
 func (s *service) notify(state string) {

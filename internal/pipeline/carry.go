@@ -6,12 +6,11 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"reflect"
 
 	"modald/internal/store"
 	"modald/window"
 )
-
-var errOtherStream = errors.New("the channels, their scale, the rate or the window's length have changed")
 
 // Close saves what a restart needs to carry on where this Pipeline stopped.
 func (p *Pipeline) Close() {
@@ -40,24 +39,17 @@ func (p *Pipeline) Close() {
 // carryOn takes up the window that a clean stop left. Without one the window
 // refills, and the time until samples come again will be recorded as a gap.
 func (p *Pipeline) carryOn() {
-	latest, _ := p.store.Latest(p.name) // the store raises its own alarm if it cannot be read
-	if latest != nil {
-		p.locked(func() { p.figures.show(latest.Result) })
-	}
+	p.lostSince = p.figures.LastResult
 	if kept := p.store.Samples().List(p.name, store.Span{}); len(kept) > 0 {
 		p.keeper.until = kept[len(kept)-1].End
 	}
-	err := p.store.TakeWindow(p.name, p.restoreWindow)
-	switch {
+	switch err := p.store.TakeWindow(p.name, p.restoreWindow); {
 	case err == nil:
 		p.log.Info("the window carries on", "from", p.window.Stats().Latest)
 	case !errors.Is(err, fs.ErrNotExist):
 		p.log.Warn("the saved window cannot be used, and refills", "reason", err)
-	case latest != nil:
-		p.log.Warn("no window was saved, as after a crash or an import, so it refills", "last_result", latest.Result.Time)
-	}
-	if err != nil && latest != nil {
-		p.lostSince = latest.Result.Time
+	case !p.lostSince.IsZero():
+		p.log.Warn("no window was saved, as after a crash or an import, so it refills", "last_result", p.lostSince)
 	}
 	p.Refresh()
 }
@@ -71,8 +63,8 @@ func (p *Pipeline) restoreWindow(from io.Reader) error {
 	}
 	p.thermometers.restore(header.Temperatures)
 	p.conditions.restore(header.Conditions)
-	if !header.Samples.equal(streamOf(p.settings)) {
-		return errOtherStream
+	if !reflect.DeepEqual(header.Samples, streamOf(p.settings)) {
+		return errors.New("the channels, their scale, the rate or the window's length have changed")
 	}
 	restored, err := window.Restore(p.settings.WindowConfig(), r)
 	if err == nil {

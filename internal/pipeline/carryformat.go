@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
-	"slices"
 	"time"
 
 	"modald/internal/base/persist/envelope"
@@ -41,10 +40,6 @@ func streamOf(s config.Structure) stream {
 		all.Channels = append(all.Channels, streamChannel{name, s.Fields.Of(name), s.Scale.Of(name)})
 	}
 	return all
-}
-
-func (s stream) equal(other stream) bool {
-	return slices.Equal(s.Channels, other.Channels) && s.RateHz == other.RateHz && s.WindowSeconds == other.WindowSeconds
 }
 
 // readCarryHeader reads a header of any version.

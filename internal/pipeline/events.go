@@ -45,7 +45,9 @@ func (p *Pipeline) recordEvent(event window.Event, unfinished bool) {
 	if !unfinished || hasDiedDown(event, slices.Index(p.settings.Channels, event.PeakChannel)) {
 		e.Quantities = p.measure(p.log.Warn, func(s quantity.Setup) quantity.Figures { return s.OfShaking(event.Samples, event.RateHz) })
 	}
-	p.awaitWindows()
+	if p.past != nil {
+		p.past.lanes.Wait() // The monitor must see the earlier windows first.
+	}
 	p.locked(func() {
 		commit := store.Commit{Changes: p.monitor.Event(e)}
 		if !unfinished {

@@ -29,16 +29,12 @@ const (
 // notify nobody. It leaves the daemon's saved window and long memory alone.
 type Importer struct {
 	p      *Pipeline
+	lanes  *lanes
 	rateHz float64
-	// Of the files that are not marked as imported yet, fed have gone into windows, and pooled wait for one.
-	fed, pooled []store.Recording
-}
-
-// past is what a Pipeline knows only while it imports.
-type past struct {
 	// learnt is the time up to which the baseline has seen the results. Earlier windows only join the history.
 	learnt time.Time
-	lanes  *lanes
+	// Of the files that are not marked as imported yet, fed have gone into windows, and pooled wait for one.
+	fed, pooled []store.Recording
 }
 
 // OpenImporter prepares for recordings of which the earliest starts at first. Those
@@ -46,38 +42,32 @@ type past struct {
 // it again. That is done with relearn, or if the first baseline is not armed yet.
 func OpenImporter(settings config.Structure, options Options, first time.Time, relearn bool) (*Importer, error) {
 	p := newPipeline(settings, options)
-	p.past = &past{lanes: newLanes(settings)}
+	im := &Importer{p: p, lanes: newLanes(settings)}
+	p.past = im
 	commit, err := p.loadMonitor()
-	if err != nil {
+	if err = errors.Join(err, p.loadLatest()); err != nil {
 		return nil, err
 	}
 	p.locked(commit)
-	latest, err := p.store.Latest(p.name)
-	if err != nil {
-		return nil, err
-	}
-	if latest != nil {
-		p.figures.show(latest.Result)
-	}
 	baseline := p.figures.Baseline
-	if p.past.learnt = baseline.End; baseline.End.IsZero() && baseline.Number > 1 && latest != nil {
-		p.past.learnt = latest.Result.Time // what came before a reset was meant to be forgotten
+	if im.learnt = baseline.End; baseline.End.IsZero() && baseline.Number > 1 {
+		im.learnt = p.figures.LastResult // what came before a reset was meant to be forgotten
 	}
-	if !p.past.learnt.IsZero() && relearn || first.Before(p.past.learnt) && baseline.Number == 1 && !baseline.Armed {
-		p.past.learnt = time.Time{}
+	if !im.learnt.IsZero() && relearn || first.Before(im.learnt) && baseline.Number == 1 && !baseline.Armed {
+		im.learnt = time.Time{}
 		err = p.retire("learnt again with imported recordings", nil, func(now time.Time) (alerts.Baseline, []alerts.Change, error) {
 			old, changes := p.monitor.Rewind(now)
 			return old, changes, nil
 		})
 	}
-	return &Importer{p: p}, err
+	return im, err
 }
 
 // State returns the pipeline's present state.
 func (im *Importer) State() State { return im.p.State() }
 
 // LearnsFrom returns the time after which recordings go into the baseline as well as the history.
-func (im *Importer) LearnsFrom() time.Time { return im.p.past.learnt }
+func (im *Importer) LearnsFrom() time.Time { return im.learnt }
 
 // Add takes one recording, which starts no earlier than the last. Its parts, by
 // rising start, each hold some of the structure's channels. Its results are stored
@@ -85,16 +75,16 @@ func (im *Importer) LearnsFrom() time.Time { return im.p.past.learnt }
 func (im *Importer) Add(ctx context.Context, parts []*record.Record, files ...store.Recording) (err error) {
 	p, rec := im.p, parts[0]
 	if math.Abs(rec.RateHz-im.rateHz) > sameRate*rec.RateHz {
-		p.awaitWindows()
+		im.lanes.Wait()
 		settings := p.settings.WindowConfig()
 		settings.RateHz = rec.RateHz
 		if p.window, err = window.New(settings); err != nil {
 			return err
 		}
 		p.noteModes(p.figures.Modes)
-		p.past.lanes, im.rateHz = newLanes(p.settings), rec.RateHz
+		im.lanes, im.rateHz = newLanes(p.settings), rec.RateHz
 	}
-	begun := p.past.lanes.turn
+	begun := im.lanes.turn
 	failed := p.guard(func() {
 		sent := make([]int, len(parts))
 		for until, more := rec.Start, true; more; {
@@ -115,7 +105,7 @@ func (im *Importer) Add(ctx context.Context, parts []*record.Record, files ...st
 		p.collect()
 	})
 	if err = errors.Join(failed, ctx.Err()); err == nil {
-		if im.pooled = append(im.pooled, files...); p.past.lanes.turn > begun {
+		if im.pooled = append(im.pooled, files...); im.lanes.turn > begun {
 			im.fed, im.pooled = append(im.fed, im.pooled...), nil
 		}
 	}
@@ -128,26 +118,11 @@ func (im *Importer) Add(ctx context.Context, parts []*record.Record, files ...st
 
 // mark waits for the windows under way, and records their files as imported.
 func (im *Importer) mark() error {
-	err := im.p.guard(im.p.awaitWindows)
+	err := im.p.guard(im.lanes.Wait)
 	for ; err == nil && len(im.fed) > 0; im.fed = im.fed[1:] {
 		err = im.p.store.MarkImported(im.p.name, im.fed[0])
 	}
 	return err
-}
-
-// begin gives a window to the lanes.
-func (p *Pipeline) begin(snapshot *window.Snapshot, o alerts.Observation) {
-	p.past.lanes.identify(func() (*window.Snapshot, error) {
-		o.Quantities = p.windowQuantities(snapshot)
-		return snapshot, nil
-	}, func(found identified) { p.conclude(found, o) })
-}
-
-// awaitWindows concludes the windows that an import has under way. It comes before the monitor is told of anything later.
-func (p *Pipeline) awaitWindows() {
-	if p.past != nil {
-		p.past.lanes.Wait()
-	}
 }
 
 // Unfinished counts the latest files, which are too short to have given a result.

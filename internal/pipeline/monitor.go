@@ -48,14 +48,12 @@ func (p *Pipeline) loadMonitor() (commit func(), err error) {
 	var changes []alerts.Change
 	var unreadable error
 	var keptAs string
-	restored := false
 	for _, state := range [][]byte{saved, p.store.SpareState(p.name)} {
-		if state == nil || restored {
+		if state == nil {
 			continue
 		}
-		changes, err = p.restoreMonitor(state)
-		if restored = err == nil; restored {
-			continue
+		if changes, err = p.restoreMonitor(state); err == nil {
+			break
 		}
 		if errors.Is(err, alerts.ErrNewerState) {
 			return nil, fmt.Errorf("structure %q: %w", p.name, err)
@@ -68,11 +66,12 @@ func (p *Pipeline) loadMonitor() (commit func(), err error) {
 			unreadable, keptAs = err, path
 		}
 	}
+	haveSpare := err == nil
 	return func() {
 		p.commit(store.Commit{Changes: changes})
 		p.commitChanges(p.reopened(time.Now().UTC()))
 		if unreadable != nil {
-			p.raise(unreadableState(unreadable, keptAs, restored))
+			p.raise(unreadableState(unreadable, keptAs, haveSpare))
 		}
 	}, nil
 }

@@ -48,6 +48,19 @@ func (p *Pipeline) changeAlarm(id string, movesNormal bool, entry *store.Action,
 	return alerts.Alarm{}, alerts.ErrNoAlarm
 }
 
+// Mute sets or ends a maintenance period, as alerts.Monitor.SetMute does.
+func (p *Pipeline) Mute(mute alerts.Mute, entry *store.Action) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	changes := p.monitor.SetMute(time.Now(), mute)
+	p.commit(store.Commit{Changes: changes, State: p.state(), Action: entry})
+	if mute.Until.IsZero() {
+		p.log.Info("mute ended")
+	} else {
+		p.log.Info("muted", "from", mute.From, "until", mute.Until, "reason", mute.Reason)
+	}
+}
+
 // ResetBaseline starts a new baseline and keeps the old one in the store.
 func (p *Pipeline) ResetBaseline(entry *store.Action) error {
 	return p.retire("reset by an operator", entry, func(now time.Time) (alerts.Baseline, []alerts.Change, error) {

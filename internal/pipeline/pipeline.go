@@ -46,7 +46,7 @@ type Pipeline struct {
 	store   *store.Store
 	log     *slog.Logger
 	// past is nil unless it imports.
-	past *past
+	past *Importer
 
 	// These belong to the goroutine that feeds it.
 	window                   *window.Window
@@ -87,6 +87,12 @@ type Figures struct {
 	Repeated uint64
 }
 
+func (f *Figures) heard(at time.Time) {
+	if at.After(f.LastData) {
+		f.LastData = at
+	}
+}
+
 // State is a Pipeline at one moment.
 type State struct {
 	Figures
@@ -109,6 +115,7 @@ func Open(settings config.Structure, options Options) (p *Pipeline, start func()
 	}
 	return p, func() {
 		p.locked(commit)
+		_ = p.loadLatest() // the store raises its own alarm if it cannot be read
 		p.identifier = identify.New(settings.IdentifyOptions())
 		p.guard(p.loadMemory)
 		p.resetWindow()
@@ -141,6 +148,18 @@ func (p *Pipeline) State() State {
 		Figures: p.figures, Settings: p.settings, Alarms: p.monitor.Alarms(), Mute: p.monitor.Mute(),
 		Mutes: p.monitor.Mutes(), Undoable: p.monitor.Undoable(), Unknown: p.monitor.Unknown(),
 	}
+}
+
+// Tick does what depends on the wall clock: mutes, silence and the end of system alarms.
+// waiting is when samples last arrived that have yet to be added, or zero.
+func (p *Pipeline) Tick(now, waiting time.Time) {
+	p.guard(func() {
+		p.locked(func() {
+			p.figures.heard(waiting)
+			p.commitChanges(p.monitor.Tick(now, p.figures.LastData))
+			p.clearTroubles(now)
+		})
+	})
 }
 
 // HoldAlarms returns the alarms that are not closed, and lets none change until release is called.

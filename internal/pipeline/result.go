@@ -20,19 +20,20 @@ func (p *Pipeline) workOff(release func()) sink.Result {
 	p.window.SpareCovariances(!p.settings.IdentifyOptions().Paper)
 	snapshot, maxAge := p.window.Snapshot(), p.settings.TemperatureMaxAge.Std()
 	observation := observationOf(snapshot, p.thermometers.during(snapshot, maxAge), p.conditions.during(snapshot, maxAge))
+	addQuantities := func() {
+		observation.Quantities = p.measure(p.log.Debug, func(s quantity.Setup) quantity.Figures { return s.OfWindow(snapshot) })
+	}
 	if p.past != nil {
-		p.begin(snapshot, observation)
+		p.past.lanes.identify(func() (*window.Snapshot, error) {
+			addQuantities()
+			return snapshot, nil
+		}, func(found identified) { p.conclude(found, observation) })
 		return sink.Result{}
 	}
-	observation.Quantities = p.windowQuantities(snapshot)
+	addQuantities()
 	result := p.conclude(p.identify(snapshot), observation)
 	p.saveHourly(snapshot.End)
 	return result
-}
-
-// windowQuantities returns a window's tension, tilt and comfort.
-func (p *Pipeline) windowQuantities(snapshot *window.Snapshot) []alerts.Quantity {
-	return p.measure(p.log.Debug, func(s quantity.Setup) quantity.Figures { return s.OfWindow(snapshot) })
 }
 
 // measure must be called without p.mu. A panic in it costs the figures, but not the result or the alarm.
@@ -111,6 +112,15 @@ func (p *Pipeline) identify(snapshot *window.Snapshot) identified {
 	}
 	found.took = time.Since(started)
 	return found
+}
+
+// loadLatest shows the newest stored result.
+func (p *Pipeline) loadLatest() error {
+	latest, err := p.store.Latest(p.name)
+	if latest != nil {
+		p.locked(func() { p.figures.show(latest.Result) })
+	}
+	return err
 }
 
 func (f *Figures) show(result sink.Result) {

@@ -14,10 +14,8 @@ func (p *Pipeline) resetWindow() {
 	p.window, _ = window.New(p.settings.WindowConfig()) // the config has validated the settings
 	p.window.Tick(time.Now())
 	p.loadTraffic()
-	if latest, _ := p.store.Latest(p.name); latest != nil { // the store raises its own alarm if it cannot be read
-		p.window.StartAfter(latest.Result.Time)
-		p.noteModes(latest.Result.Modes)
-	}
+	p.window.StartAfter(p.figures.LastResult)
+	p.noteModes(p.figures.Modes)
 }
 
 // noteModes tells the window how long a recording must be.

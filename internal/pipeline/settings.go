@@ -26,9 +26,9 @@ func (p *Pipeline) Reconfigure(settings config.Structure) {
 				p.log.Warn("the long memory starts again", "reason", err)
 			}
 		}
-		if !streamOf(old).equal(streamOf(settings)) || !reflect.DeepEqual(old.WindowConfig(), settings.WindowConfig()) && !p.rebuildWindow() {
+		if !reflect.DeepEqual(streamOf(old), streamOf(settings)) || old.Every != settings.Every && !p.rebuildWindow() {
 			p.resetWindow()
-			p.locked(func() { p.lostSince = p.figures.LastResult })
+			p.lostSince = p.figures.LastResult
 		}
 		p.log.Info("settings changed")
 	})

@@ -32,12 +32,12 @@ type acceptance struct {
 
 // seen returns the open alarm that a person acts on, unless it has got worse than they know.
 func (m *Monitor) seen(id string, ack Acknowledgement) (*openAlarm, error) {
-	i := slices.IndexFunc(m.alarms.Open, func(e *openAlarm) bool { return e.Alarm.ID == id })
+	i := slices.IndexFunc(m.alarms.Open, func(e *openAlarm) bool { return e.ID == id })
 	if i < 0 {
 		return nil, ErrNoAlarm
 	}
 	e := m.alarms.Open[i]
-	if ack.Revision != 0 && ack.Revision != e.Alarm.Revision {
+	if ack.Revision != 0 && ack.Revision != e.Revision {
 		return nil, ErrStaleRevision
 	}
 	return e, nil
@@ -51,7 +51,7 @@ func (m *Monitor) Acknowledge(id string, ack Acknowledgement) ([]Change, error) 
 		return nil, err
 	}
 	ack.Time = ack.Time.UTC()
-	e.Alarm.State, e.Alarm.Acknowledgement = Acknowledged, &ack
+	e.State, e.Acknowledgement = Acknowledged, &ack
 	m.alarms.record(ack.Time, e, WasAcknowledged)
 	return m.alarms.drain(), nil
 }
@@ -68,7 +68,7 @@ func (m *Monitor) Accept(id string, ack Acknowledgement) ([]Change, error) {
 	if err != nil {
 		return nil, err
 	}
-	stored := m.state.store()
+	stored := m.stored()
 	stored.Accepted = nil
 	before, err := encodeState(stored)
 	if err != nil {
@@ -78,10 +78,10 @@ func (m *Monitor) Accept(id string, ack Acknowledgement) ([]Change, error) {
 		return nil, ErrNotAcceptable
 	}
 	ack.Time = ack.Time.UTC()
-	m.accepted = append(m.accepted[max(0, len(m.accepted)-mostUndoable+1):], acceptance{id, storeTime(ack.Time), before})
+	m.accepted = append(m.accepted[max(0, len(m.accepted)-mostUndoable+1):], acceptance{id, storedTime{ack.Time}, before})
 	m.closeAccepted(e, ack)
 	// A change of shape that came with a change of frequency is the same change.
-	if shape := m.alarms.find(KindDrift, shapeSubject); e.Watcher == byFrequency && shape != nil && shape.Alarm.Severity == Info && !m.frequencyAlarmOpen() {
+	if shape := m.alarms.find(KindDrift, shapeSubject); e.Watcher == byFrequency && shape != nil && shape.Severity == Info && !m.frequencyAlarmOpen() {
 		m.acceptShapes()
 		m.closeAccepted(shape, ack)
 	}
@@ -89,12 +89,12 @@ func (m *Monitor) Accept(id string, ack Acknowledgement) ([]Change, error) {
 }
 
 func (m *Monitor) closeAccepted(e *openAlarm, ack Acknowledgement) {
-	e.Alarm.Acknowledgement = &ack
-	m.alarms.dismiss(ack.Time, "The change was accepted as normal.", e.Watcher, e.Alarm.Subject)
+	e.Acknowledgement = &ack
+	m.alarms.dismiss(ack.Time, "The change was accepted as normal.", e.Watcher, e.Subject)
 }
 
 func (m *Monitor) takeAsNormal(e *openAlarm) bool {
-	switch subject := e.Alarm.Subject; e.Watcher {
+	switch subject := e.Subject; e.Watcher {
 	case byFrequency:
 		return m.acceptFrequencies(subject)
 	case byShape:
@@ -129,7 +129,7 @@ func (m *Monitor) UndoAccept(id string, ack Acknowledgement) ([]Change, error) {
 	old.matchChannels(m.config)
 	var reopened []*openAlarm
 	for _, e := range old.alarms.Open {
-		if e.Alarm.Kind == KindDrift || slices.ContainsFunc(m.accepted[i:], func(a acceptance) bool { return a.ID == e.Alarm.ID }) {
+		if e.Kind == KindDrift || slices.ContainsFunc(m.accepted[i:], func(a acceptance) bool { return a.ID == e.ID }) {
 			reopened = append(reopened, e)
 		}
 	}
@@ -151,20 +151,20 @@ func (m *Monitor) Undoable() []string {
 func (s *alarmSet) reinstate(at time.Time, alarms []*openAlarm, hours float64) {
 	replaced := slices.DeleteFunc(slices.Clone(s.Open), func(e *openAlarm) bool {
 		i := slices.IndexFunc(alarms, func(old *openAlarm) bool {
-			return old.Alarm.Kind == e.Alarm.Kind && old.Alarm.Subject == e.Alarm.Subject
+			return old.Kind == e.Kind && old.Subject == e.Subject
 		})
-		return i < 0 && e.Alarm.Kind != KindDrift || i >= 0 && alarms[i].Alarm.ID == e.Alarm.ID
+		return i < 0 && e.Kind != KindDrift || i >= 0 && alarms[i].ID == e.ID
 	})
 	for _, e := range replaced {
-		s.standingOf(e.Watcher, e.Alarm.Subject).Latch = latch{}
+		s.standingOf(e.Watcher, e.Subject).Latch = latch{}
 	}
 	for _, e := range alarms {
-		if !slices.ContainsFunc(s.Open, func(open *openAlarm) bool { return open.Alarm.ID == e.Alarm.ID }) {
-			e.Alarm.State, e.Alarm.Acknowledgement, e.Alarm.Muted, e.Past = Open, nil, s.muted(e.Alarm), false
-			e.Alarm.Revision++
+		if !slices.ContainsFunc(s.Open, func(open *openAlarm) bool { return open.ID == e.ID }) {
+			e.State, e.Acknowledgement, e.Muted, e.Past = Open, nil, s.muted(e.Alarm), false
+			e.Revision++
 			// The step that closed it came at least a millisecond after the last that this copy knows.
-			e.Changed, s.Open = e.Changed.Add(time.Millisecond), append(s.Open, e)
-			s.standingOf(e.Watcher, e.Alarm.Subject).Latch.hold(hours)
+			e.Changed.Time, s.Open = e.Changed.Add(time.Millisecond), append(s.Open, e)
+			s.standingOf(e.Watcher, e.Subject).Latch.hold(hours)
 			s.record(at, e, WasOpened)
 		}
 	}
@@ -175,7 +175,7 @@ func (s *alarmSet) reinstate(at time.Time, alarms []*openAlarm, hours float64) {
 
 // forgetOldAccepts drops the copies of the state that are too old to be of use.
 func (m *Monitor) forgetOldAccepts(now time.Time) {
-	m.accepted = slices.DeleteFunc(m.accepted, func(a acceptance) bool { return now.Sub(a.Time.restore()) > undoableFor })
+	m.accepted = slices.DeleteFunc(m.accepted, func(a acceptance) bool { return now.Sub(a.Time.Time) > undoableFor })
 }
 
 func (m *Monitor) frequencyAlarmOpen() bool { return m.alarms.anyStands(byFrequency) }

@@ -16,8 +16,8 @@ func (m *Monitor) Alarms() []Alarm {
 // they are recorded, it makes the alarm carry its files from its opening on.
 func (m *Monitor) Attach(changes []Change, id, file, healthyFile string) {
 	for _, e := range m.alarms.Open {
-		if e.Alarm.ID == id {
-			e.Alarm.File, e.Alarm.HealthyFile = file, healthyFile
+		if e.ID == id {
+			e.File, e.HealthyFile = file, healthyFile
 		}
 	}
 	for i := range changes {

@@ -10,17 +10,19 @@ import (
 
 // baseline is what has been learnt of the sound structure, and how the present compares with it.
 type baseline struct {
-	Number int
+	Number int `json:"number"`
 	// Start and Latest are the times of the first and the latest window.
-	Start, Latest, ArmedAt time.Time
+	Start   storedTime `json:"start"`
+	Latest  storedTime `json:"latest"`
+	ArmedAt storedTime `json:"armed_at"`
 	// Covered is the time learnt from.
-	Covered time.Duration
-	Windows int64
-	Armed   bool
+	Covered time.Duration `json:"covered_ns"`
+	Windows int64         `json:"results"`
+	Armed   bool          `json:"armed"`
 	// Modes follows the tracker's tracks.
-	Modes []learntMode
-	frequencyWatch
-	Locating locating
+	Modes          []*learntMode `json:"modes"`
+	frequencyWatch `json:"frequencies"`
+	Locating       locating `json:"locating,omitzero"`
 }
 
 // learntMode is what a baseline knows of one mode, apart from its frequency.
@@ -45,15 +47,15 @@ type learntMode struct {
 // advanceLearning arms the alarms once enough data has been learnt from. An outage
 // adds none, nor does a mute, nor a time beyond the fixed limit or with the modes lowered by an event.
 func (m *Monitor) advanceLearning(w *trackedWindow) {
-	b := m.baseline
+	b := &m.baseline
 	if b.Windows++; b.Windows == 1 {
-		b.Start = w.time
+		b.Start.Time = w.time
 	}
-	b.Latest = w.time
+	b.Latest.Time = w.time
 	if !w.empty() && !m.alarms.Muting && (b.Armed || !m.frequencyAlarmOpen() && !m.event.Lowered) {
 		b.Covered += w.covered
 		for index, mode := range w.modes {
-			if known := &b.Modes[index]; mode != nil && mode.DampingRatio >= 0 && mode.DampingRatio <= 1 {
+			if known := b.Modes[index]; mode != nil && mode.DampingRatio >= 0 && mode.DampingRatio <= 1 {
 				known.DampingWindows += w.novelty
 				known.Damping += (mode.DampingRatio - known.Damping) * w.novelty / known.DampingWindows
 			}
@@ -61,7 +63,7 @@ func (m *Monitor) advanceLearning(w *trackedWindow) {
 	}
 	armed := b.learntEnough(m.config)
 	if armed && !b.Armed {
-		b.ArmedAt = w.time
+		b.ArmedAt.Time = w.time
 	}
 	if b.Armed = armed; armed {
 		m.alarms.dismiss(w.time, "Drift alarms are armed.", bySystemCause, refitSubject)
@@ -77,24 +79,24 @@ func (b *baseline) learntEnough(config Config) bool {
 
 // Baseline tells what has been learnt.
 func (m *Monitor) Baseline() Baseline {
-	b := m.baseline
+	b := &m.baseline
 	out := Baseline{
-		Number: b.Number, Start: b.Start, End: b.Latest, Armed: b.Armed, Windows: b.Windows,
+		Number: b.Number, Start: b.Start.Time, End: b.Latest.Time, Armed: b.Armed, Windows: b.Windows,
 		Channels: append([]string{}, m.channels...), RateHz: m.rateHz, Temperature: b.temperatureRange(), Modes: m.baselineModes(),
 	}
 	switch {
 	case b.Armed:
-		out.ArmsAt, out.Progress = b.ArmedAt, 1
+		out.ArmsAt, out.Progress = b.ArmedAt.Time, 1
 	case b.Windows > 0:
 		out.ArmsAt = cmp.Or(m.config.LearnUntil, b.Latest.Add(m.timeline.timeToCover(max(0, m.config.Learn-b.Covered))))
-		out.Progress = b.Covered.Seconds() / max(b.Covered.Seconds()+out.ArmsAt.Sub(b.Latest).Seconds(), 1)
+		out.Progress = b.Covered.Seconds() / max(b.Covered.Seconds()+out.ArmsAt.Sub(b.Latest.Time).Seconds(), 1)
 	}
 	return out
 }
 
 func (m *Monitor) baselineModes() []BaselineMode {
-	b := m.baseline
-	modes, summaries := []BaselineMode{}, b.detector.Summaries()
+	b := &m.baseline
+	modes, summaries := []BaselineMode{}, b.Detector.Summaries()
 	for index, known := range b.Modes {
 		if known.Hz == 0 {
 			continue

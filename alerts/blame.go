@@ -38,7 +38,7 @@ const (
 // testableShapes returns the modes that have a baseline, a fresh recent shape and no alarm.
 func (m *Monitor) testableShapes() (shapes []*shapeWatch) {
 	for index := range m.baseline.Modes {
-		mode := &m.baseline.Modes[index]
+		mode := m.baseline.Modes[index]
 		if s := &mode.Shape; s.Windows >= leastShapeWindows && !s.Latch.On && len(s.Recent.Values) == len(m.channels) &&
 			mode.Presence.Absent <= recentShapeWindows && !m.ignored(index) {
 			shapes = append(shapes, s)
@@ -245,7 +245,7 @@ func (m *Monitor) relearnChannel(c int) {
 
 // acceptSensor takes a channel's change as normal, and its own resonances as modes of the structure.
 func (m *Monitor) acceptSensor(e *openAlarm) bool {
-	c := slices.Index(m.channels, e.Alarm.Subject)
+	c := slices.Index(m.channels, e.Subject)
 	if c < 0 || m.faulty(c) {
 		return false
 	}
@@ -258,7 +258,7 @@ func (m *Monitor) acceptSensor(e *openAlarm) bool {
 	}
 	m.alarms.standingOf(byRinging, m.channels[c]).Latch = latch{}
 	for index := range m.baseline.Modes {
-		if mode := &m.baseline.Modes[index]; mode.LocalTo == m.channels[c] {
+		if mode := m.baseline.Modes[index]; mode.LocalTo == m.channels[c] {
 			mode.LocalTo, mode.Late = "", false
 		}
 	}

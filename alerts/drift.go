@@ -74,11 +74,11 @@ func (m *Monitor) incidentLead(a *Alarm, in *drift.Incident) string {
 		who, about, its, told = fmt.Sprintf("%d modes have", alike), "about ", "their", alike/2
 	}
 	what := "dropped in frequency"
-	if changes[0].Percent > 0 && 2*alike > len(m.baseline.expected) {
+	if changes[0].Percent > 0 && 2*alike > len(m.baseline.Expected) {
 		what = "risen in frequency"
 	} else if changes[0].Percent > 0 {
 		what = "stiffened against the others, rising in frequency"
-	} else if m.baseline.detector.Open[0] != in {
+	} else if m.baseline.Detector.Open[0] != in {
 		what = "dropped further in frequency"
 	}
 	when := "since about"

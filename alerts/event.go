@@ -59,7 +59,7 @@ func (m *Monitor) Event(e Event) []Change {
 	f := finding{worse: s.Compared}
 	m.noteShock(e, start)
 	// While a shock builds up its alarm is left alone, unless somebody has acknowledged less.
-	if open == nil || f.worse || !e.Unfinished || open.Alarm.State == Acknowledged {
+	if open == nil || f.worse || !e.Unfinished || open.State == Acknowledged {
 		f.worse = f.worse || e.PeakRatio > strongerShock*s.Ratio
 		f.news = f.worse || open == nil || !e.Unfinished && (s.Shocks == 1 || e.PeakRatio >= s.Ratio)
 	}
@@ -69,9 +69,9 @@ func (m *Monitor) Event(e Event) []Change {
 	if f.Alarm = m.eventAlarm(nil); f.news {
 		f.Channels, f.File = slices.Clone(e.Channels), e.File
 	} else {
-		f.Channels = open.Alarm.Channels
+		f.Channels = open.Channels
 	}
-	f.worse = f.worse || open != nil && f.NeedsAccept && !open.Alarm.NeedsAccept
+	f.worse = f.worse || open != nil && f.NeedsAccept && !open.NeedsAccept
 	m.alarms.take(e.Start, start, eventWatcher, f)
 	return m.alarms.drain()
 }
@@ -134,13 +134,13 @@ func (m *Monitor) findEvent(w *trackedWindow) []finding {
 		return standing
 	}
 	c := m.compareAcrossEvent(w.hours)
-	f := finding{Alarm: m.eventAlarm(&c), news: !s.Compared || s.Unmeasured && !open.Alarm.NeedsAccept}
-	f.Channels, s.Compared = open.Alarm.Channels, true
-	s.Lowered = c.lowered && (w.hours-s.End < recoveryHours || c.damaged || open.Alarm.Severity == Critical)
+	f := finding{Alarm: m.eventAlarm(&c), news: !s.Compared || s.Unmeasured && !open.NeedsAccept}
+	f.Channels, s.Compared = open.Channels, true
+	s.Lowered = c.lowered && (w.hours-s.End < recoveryHours || c.damaged || open.Severity == Critical)
 	// A mode that has fallen far is missing until the tracker is sure of it.
 	unsettled := s.Lowered || c.vanished || c.missing > 0 && (waited < lostWindows || c.missing == len(c.modes)) ||
 		m.baseline.Armed && !m.baseline.calm() && !m.frequencyAlarmOpen() && w.hours-s.End < recoveryHours
-	if unsettled && m.alarms.successor(open) == nil || f.NeedsAccept || !open.Alarm.Severity.AtLeast(f.Severity) {
+	if unsettled && m.alarms.successor(open) == nil || f.NeedsAccept || !open.Severity.AtLeast(f.Severity) {
 		return []finding{f}
 	}
 	return nil
@@ -161,7 +161,7 @@ func (m *Monitor) resultWithLeaps(w *trackedWindow) pastResult {
 func (m *Monitor) endEvent(e *openAlarm) string {
 	c := m.compareAcrossEvent(m.timeline.Latest)
 	a := m.eventAlarm(&c)
-	a.Channels = e.Alarm.Channels
+	a.Channels = e.Channels
 	e.reword(a)
 	m.event.forget()
 	return ""
@@ -172,14 +172,14 @@ func (s *eventWatch) forget() { *s = eventWatch{Recent: s.Recent, Start: s.Start
 // acceptEvent ends an event whose outcome is known. While the baseline is being learnt, no
 // drift alarm can follow, so it also takes the frequencies as they now are for normal.
 func (m *Monitor) acceptEvent(e *openAlarm) bool {
-	if !m.event.Compared && !e.Alarm.NeedsAccept {
+	if !m.event.Compared && !e.NeedsAccept {
 		return false
 	}
-	if b := m.baseline; m.event.Lowered && !b.Armed {
-		for index := range b.expected {
-			b.detector.AcceptLevel(index)
+	if b := &m.baseline; m.event.Lowered && !b.Armed {
+		for index := range b.Expected {
+			b.Detector.AcceptLevel(index)
 		}
-		b.expected = b.detector.Expect()
+		b.Expected = b.Detector.Expect()
 	}
 	m.event.forget()
 	return true

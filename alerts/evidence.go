@@ -50,7 +50,7 @@ func (m *Monitor) weighEvidence(w *trackedWindow) {
 // not an alarm is open. It is empty only on evidence: the baseline is armed, and since this
 // Monitor was made its modes have lately been found where they are expected.
 func (m *Monitor) Unknown() string {
-	b, v := m.baseline, &m.evidence
+	b, v := &m.baseline, &m.evidence
 	switch {
 	case !b.Armed:
 		return "The baseline is still being learnt."
@@ -61,7 +61,7 @@ func (m *Monitor) Unknown() string {
 	case !v.found || v.without > freshWindows:
 		return "None of the baseline's modes has been found in the latest windows."
 	}
-	if name, is := b.detector.OnTrial(); is {
+	if name, is := b.Detector.OnTrial(); is {
 		return fmt.Sprintf("The condition %s is in a state not seen before. Until its effect is learnt, only large changes are found.", name)
 	}
 	windows := b.presenceWindows()
@@ -71,12 +71,12 @@ func (m *Monitor) Unknown() string {
 		if !known || m.ignored(index) {
 			continue
 		}
-		mode := &b.Modes[index]
+		mode := b.Modes[index]
 		if v.off[index] >= offResults && mode.Presence.Absent <= freshWindows {
 			return fmt.Sprintf("Mode %s is at %s Hz, and not near the expected %s Hz.", m.modeName(index), formatHz(mode.Hz), formatHz(drift.Hz(e.Level)))
 		}
 		// Without a thermometer the other modes tell what to expect, so a change of all of them shows only here.
-		if percent, _ := b.detector.Departure(index); math.Abs(percent) > max(criticalPercent, bandSigmas*e.SD) && mode.Presence.Absent <= freshWindows {
+		if percent, _ := b.Detector.Departure(index); math.Abs(percent) > max(criticalPercent, bandSigmas*e.SD) && mode.Presence.Absent <= freshWindows {
 			return fmt.Sprintf("Mode %s has moved by %+.1f%% since the baseline was armed. Frost or a season may do that, but nothing that is measured explains it.",
 				m.modeName(index), 100*(drift.Hz(percent)-1))
 		}
@@ -96,7 +96,7 @@ func (m *Monitor) Unknown() string {
 
 // showsHealth tells whether a window can stand for the sound structure.
 func (m *Monitor) showsHealth(w *trackedWindow) bool {
-	alarmed := slices.ContainsFunc(m.alarms.Open, func(e *openAlarm) bool { return e.Alarm.Kind == KindDrift && e.Alarm.Subject != lostSubject })
+	alarmed := slices.ContainsFunc(m.alarms.Open, func(e *openAlarm) bool { return e.Kind == KindDrift && e.Subject != lostSubject })
 	if alarmed || m.alarms.Muting || !slices.Contains(w.usable, true) || m.baseline.Armed && !m.baseline.calm() {
 		return false
 	}

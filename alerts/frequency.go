@@ -12,20 +12,12 @@ const MaxConditions = drift.MaxConditions
 
 // frequencyWatch is all that one baseline knows of the modes' frequencies. The zero value has learnt nothing.
 type frequencyWatch struct {
-	slot     slot
-	detector drift.Detector
-	// expected is the detector's expectation as of the latest slot.
-	expected []drift.Expectation
-	// reported holds the open alarms, the oldest first.
-	reported []frequencyAlarm
-}
-
-// storedFrequencies is a frequencyWatch as it is stored.
-type storedFrequencies struct {
-	Slot     slot                `json:"slot"`
-	Detector drift.Detector      `json:"detector"`
+	Slot     slot           `json:"slot"`
+	Detector drift.Detector `json:"detector"`
+	// Expected is the detector's expectation as of the latest slot.
 	Expected []drift.Expectation `json:"expected"`
-	Reported []frequencyAlarm    `json:"alarms"`
+	// Reported holds the open alarms, the oldest first.
+	Reported []frequencyAlarm `json:"alarms"`
 }
 
 // Overlapping windows repeat each other, and a disturbance stays in all of them.
@@ -52,14 +44,14 @@ type slot struct {
 
 func (m *Monitor) watchFrequencies(s *trackedWindow) {
 	w := &m.baseline.frequencyWatch
-	if s.empty() || !w.slot.add(s, slotWindows*m.config.Window.Hours(), len(m.baseline.Modes)) {
+	if s.empty() || !w.Slot.add(s, slotWindows*m.config.Window.Hours(), len(m.baseline.Modes)) {
 		return
 	}
 	in := drift.Input{
-		Hours: s.hours, Covered: w.slot.CoveredHours, Levels: w.slot.medians(),
+		Hours: s.hours, Covered: w.Slot.CoveredHours, Levels: w.Slot.medians(),
 		Celsius: readings(s.thermometers), Conditions: readings(s.conditions), Armed: m.baseline.Armed,
 		// Before the alarms are armed, only the fixed limit keeps damage out of the baseline.
-		Learn: !m.alarms.Muting && (m.baseline.Armed || len(w.reported) == 0 && !m.event.Lowered), LimitPercent: m.config.LimitPercent,
+		Learn: !m.alarms.Muting && (m.baseline.Armed || len(w.Reported) == 0 && !m.event.Lowered), LimitPercent: m.config.LimitPercent,
 	}
 	for _, mode := range s.modes {
 		sd := 0.0
@@ -73,10 +65,10 @@ func (m *Monitor) watchFrequencies(s *trackedWindow) {
 			in.RMS = append(in.RMS, drift.Reading{Name: c.Name, Value: c.RMS})
 		}
 	}
-	w.slot.empty()
-	w.slot.Ended, w.slot.CoveredHours = s.hours, 0
-	w.detector.Take(in)
-	w.expected = w.detector.Expect()
+	w.Slot.empty()
+	w.Slot.Ended, w.Slot.CoveredHours = s.hours, 0
+	w.Detector.Take(in)
+	w.Expected = w.Detector.Expect()
 }
 
 func readings(from []Reading) []drift.Reading {
@@ -128,15 +120,15 @@ func (slot *slot) empty() {
 
 // expectation returns what a mode of the sound structure would show in the latest weather.
 func (w *frequencyWatch) expectation(index int) (drift.Expectation, bool) {
-	if index >= len(w.expected) {
+	if index >= len(w.Expected) {
 		return drift.Expectation{}, false
 	}
-	return w.expected[index], w.expected[index].Known
+	return w.Expected[index], w.Expected[index].Known
 }
 
 // temperatureRange returns the temperatures learnt, or nil without a thermometer.
 func (w *frequencyWatch) temperatureRange() *TemperatureRange {
-	if coldest, warmest, ok := w.detector.Temperatures(); ok {
+	if coldest, warmest, ok := w.Detector.Temperatures(); ok {
 		return &TemperatureRange{MinC: coldest, MaxC: warmest}
 	}
 	return nil
@@ -144,16 +136,16 @@ func (w *frequencyWatch) temperatureRange() *TemperatureRange {
 
 // calm tells that the frequencies have not changed, and that there is no strong sign of a change.
 func (w *frequencyWatch) calm() bool {
-	return len(w.reported) == 0 && w.detector.Calm()
+	return len(w.Reported) == 0 && w.Detector.Calm()
 }
 
 // forgetMode drops all that is known of a mode, so that another can take its index.
 func (w *frequencyWatch) forgetMode(index int) {
-	w.detector.Forget(index)
-	if index < len(w.expected) {
-		w.expected[index] = drift.Expectation{}
+	w.Detector.Forget(index)
+	if index < len(w.Expected) {
+		w.Expected[index] = drift.Expectation{}
 	}
-	if index < len(w.slot.Levels) {
-		w.slot.Levels[index] = nil
+	if index < len(w.Slot.Levels) {
+		w.Slot.Levels[index] = nil
 	}
 }

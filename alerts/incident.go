@@ -36,7 +36,7 @@ type frequencyAlarm struct {
 // findDrift gives each incident an alarm of its own.
 func (m *Monitor) findDrift(s *trackedWindow) (found []finding) {
 	w := &m.baseline.frequencyWatch
-	w.reported = slices.DeleteFunc(w.reported, func(t frequencyAlarm) bool {
+	w.Reported = slices.DeleteFunc(w.Reported, func(t frequencyAlarm) bool {
 		in := w.incident(t.Incident)
 		ignored := in != nil && len(m.namedChanges(in)) == 0
 		if ignored {
@@ -45,24 +45,24 @@ func (m *Monitor) findDrift(s *trackedWindow) (found []finding) {
 		}
 		return ignored || in == nil && (t.Incident != 0 || m.beyondLimit() == "")
 	})
-	for _, in := range w.detector.Open {
-		if len(m.namedChanges(in)) == 0 || slices.ContainsFunc(w.reported, func(t frequencyAlarm) bool { return t.Incident == in.Number }) {
+	for _, in := range w.Detector.Open {
+		if len(m.namedChanges(in)) == 0 || slices.ContainsFunc(w.Reported, func(t frequencyAlarm) bool { return t.Incident == in.Number }) {
 			continue
 		}
-		if at := slices.IndexFunc(w.reported, func(t frequencyAlarm) bool { return t.Incident == 0 }); at >= 0 {
-			w.reported[at].Incident = in.Number
+		if at := slices.IndexFunc(w.Reported, func(t frequencyAlarm) bool { return t.Incident == 0 }); at >= 0 {
+			w.Reported[at].Incident = in.Number
 		} else {
-			w.reported = append(w.reported, frequencyAlarm{Subject: m.freeSubject(), Incident: in.Number})
+			w.Reported = append(w.Reported, frequencyAlarm{Subject: m.freeSubject(), Incident: in.Number})
 		}
 	}
-	for i := range w.reported {
-		found = append(found, m.driftFinding(s, &w.reported[i], i == len(w.reported)-1))
+	for i := range w.Reported {
+		found = append(found, m.driftFinding(s, &w.Reported[i], i == len(w.Reported)-1))
 	}
 	return found
 }
 
 func (w *frequencyWatch) incident(number int) *drift.Incident {
-	for _, in := range w.detector.Open {
+	for _, in := range w.Detector.Open {
 		if in.Number == number {
 			return in
 		}
@@ -74,7 +74,7 @@ func (w *frequencyWatch) incident(number int) *drift.Incident {
 func (m *Monitor) beyondLimit() (sentence string) {
 	furthest := m.config.LimitPercent
 	for index := range m.baseline.Modes {
-		level, _ := m.baseline.detector.Departure(index)
+		level, _ := m.baseline.Detector.Departure(index)
 		if percent := 100 * (drift.Hz(level) - 1); m.config.LimitPercent > 0 && math.Abs(percent) > furthest && !m.ignored(index) {
 			furthest = math.Abs(percent)
 			sentence = fmt.Sprintf("Mode %s is %+.1f%% from its baseline, beyond the fixed limit of %g%%.", m.modeName(index), percent, m.config.LimitPercent)
@@ -86,7 +86,7 @@ func (m *Monitor) beyondLimit() (sentence string) {
 // freeSubject returns one that no open drift alarm has, even if that is about to close. The first is empty.
 func (m *Monitor) freeSubject() string {
 	subject := ""
-	for n := 2; m.alarms.find(KindDrift, subject) != nil || slices.ContainsFunc(m.baseline.reported, func(t frequencyAlarm) bool { return t.Subject == subject }); n++ {
+	for n := 2; m.alarms.find(KindDrift, subject) != nil || slices.ContainsFunc(m.baseline.Reported, func(t frequencyAlarm) bool { return t.Subject == subject }); n++ {
 		subject = "change " + strconv.Itoa(n)
 	}
 	return subject
@@ -113,11 +113,11 @@ func (m *Monitor) driftFinding(s *trackedWindow, t *frequencyAlarm, latest bool)
 	}
 	open := m.alarms.find(KindDrift, t.Subject)
 	f, size := finding{Alarm: a, worse: true}, math.Abs(percent)
-	if open != nil && len(open.Alarm.Modes) > 0 {
-		told := math.Abs(open.Alarm.Modes[0].DriftPercent)
+	if open != nil && len(open.Modes) > 0 {
+		told := math.Abs(open.Modes[0].DriftPercent)
 		t.NotifiedPercent = cmp.Or(t.NotifiedPercent, told)
 		f.news = size-told >= rewordPercent
-		f.worse = !open.Alarm.Severity.AtLeast(a.Severity) || grown(t.NotifiedPercent, size) || hasGrown(open.Alarm.Modes, a.Modes) || beyond != "" && !t.Limited
+		f.worse = !open.Severity.AtLeast(a.Severity) || grown(t.NotifiedPercent, size) || hasGrown(open.Modes, a.Modes) || beyond != "" && !t.Limited
 	}
 	if f.worse {
 		t.NotifiedPercent, t.Limited = size, t.Limited || beyond != ""
@@ -144,7 +144,7 @@ func (m *Monitor) dropInAll(in *drift.Incident) (percent float64) {
 func (m *Monitor) dipMayRecover(w *trackedWindow) bool {
 	var drops []float64
 	for index := range m.baseline.Modes {
-		if percent, known := m.baseline.detector.Departure(index); known && !m.ignored(index) {
+		if percent, known := m.baseline.Detector.Departure(index); known && !m.ignored(index) {
 			drops = append(drops, -percent)
 		}
 	}
@@ -173,12 +173,12 @@ func hasGrown(told, now []ModeChange) bool {
 // normal, and tells whether that is an alarm about frequencies. The caller closes it.
 func (m *Monitor) acceptFrequencies(subject string) bool {
 	w := &m.baseline.frequencyWatch
-	at := slices.IndexFunc(w.reported, func(t frequencyAlarm) bool { return t.Subject == subject })
+	at := slices.IndexFunc(w.Reported, func(t frequencyAlarm) bool { return t.Subject == subject })
 	if at < 0 {
 		return false
 	}
-	w.detector.Accept(w.reported[at].Incident)
+	w.Detector.Accept(w.Reported[at].Incident)
 	m.evidence = evidence{}
-	w.reported, w.expected = slices.Delete(w.reported, at, at+1), w.detector.Expect()
+	w.Reported, w.Expected = slices.Delete(w.Reported, at, at+1), w.Detector.Expect()
 	return true
 }

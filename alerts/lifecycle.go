@@ -12,10 +12,10 @@ import (
 
 // alarmSet keeps the open alarms and takes them through their life.
 type alarmSet struct {
-	Open []*openAlarm
+	Open []*openAlarm `json:"open"`
 	// Standing holds what the watchers have found, until it has stayed away for a day.
-	Standing []*standing
-	Raised   int64 // alarms ever raised, so that no id repeats
+	Standing []*standing `json:"standing,omitempty"`
+	Raised   int64       `json:"raised"` // alarms ever raised, so that no id repeats
 	mutes
 
 	structure string
@@ -24,15 +24,18 @@ type alarmSet struct {
 }
 
 type openAlarm struct {
-	Alarm Alarm
+	Alarm
 	// Watcher is the one whose finding the alarm tells. Several may watch one channel.
-	Watcher watcherName
+	Watcher watcherName `json:"watcher"`
 	// Changed is the time of its latest Change.
-	Changed time.Time
+	Changed storedTime `json:"changed"`
 	// Notified tells that some change of it was not muted, and Past that old recordings raised it.
-	Notified, Past bool
+	Notified bool `json:"notified"`
+	Past     bool `json:"past,omitzero"`
 	// Where and CauseAdvice are a diagnosis's part of the message and the advice, and OwnAdvice is the watcher's.
-	Where, CauseAdvice, OwnAdvice string
+	Where       string `json:"place_sentence,omitzero"`
+	CauseAdvice string `json:"cause_advice,omitzero"`
+	OwnAdvice   string `json:"own_advice,omitzero"`
 }
 
 // standing is one watcher's finding about one subject. Its latch is on until the finding has ended.
@@ -45,7 +48,7 @@ type standing struct {
 // review is the one loop in which watchers' findings open, escalate, hold and close alarms.
 // Alarms close last, so that one which hands over to another leaves no all-clear between them.
 func (m *Monitor) review(w *trackedWindow, watchers []watcher) {
-	s, found := m.alarms, make([][]finding, len(watchers))
+	s, found := &m.alarms, make([][]finding, len(watchers))
 	for i, by := range watchers {
 		found[i] = by.find(m, w)
 		for _, f := range found[i] {
@@ -59,7 +62,7 @@ func (m *Monitor) review(w *trackedWindow, watchers []watcher) {
 	}
 	for _, e := range slices.Clone(s.Open) {
 		i := slices.IndexFunc(watchers, func(by watcher) bool { return by.name == e.Watcher })
-		if i >= 0 && !e.Alarm.NeedsAccept && !s.stands(e.Watcher, e.Alarm.Subject) && !s.passOn(w.time, e, watchers, found) {
+		if i >= 0 && !e.NeedsAccept && !s.stands(e.Watcher, e.Subject) && !s.passOn(w.time, e, watchers, found) {
 			s.close(w.time, e, cmp.Or(watchers[i].end(m, e), s.handOver(w.time, e)))
 		}
 	}
@@ -75,7 +78,7 @@ func (s *alarmSet) take(at time.Time, hours float64, by watcher, f finding) {
 	case f.covered:
 	case e == nil:
 		s.open(at, by.name, f.Alarm)
-	case f.worse, !e.Alarm.Severity.AtLeast(f.Severity), fresh && e.Watcher != by.name && f.Severity.AtLeast(Warning):
+	case f.worse, !e.Severity.AtLeast(f.Severity), fresh && e.Watcher != by.name && f.Severity.AtLeast(Warning):
 		e.Watcher = by.name
 		s.escalate(at, e, f.Alarm)
 	case f.news && e.Watcher == by.name:
@@ -100,7 +103,7 @@ func (s *alarmSet) ease(hours float64, by watcherName, found []finding, leastHou
 func (s *alarmSet) passOn(at time.Time, e *openAlarm, watchers []watcher, found [][]finding) bool {
 	for i, by := range watchers {
 		for _, f := range found[i] {
-			if by.kind == e.Alarm.Kind && f.Subject == e.Alarm.Subject && f.Severity.AtLeast(Warning) {
+			if by.kind == e.Kind && f.Subject == e.Subject && f.Severity.AtLeast(Warning) {
 				e.Watcher = by.name
 				s.update(at, e, f.Alarm)
 				return true
@@ -113,7 +116,7 @@ func (s *alarmSet) passOn(at time.Time, e *openAlarm, watchers []watcher, found 
 // successor returns the open alarm that can take over from e, or nil.
 func (s *alarmSet) successor(e *openAlarm) *openAlarm {
 	for _, next := range s.Open {
-		if next.Alarm.Kind == successors[e.Alarm.Kind] && next.Alarm.Severity.AtLeast(Warning) && next.Changed.After(e.Alarm.Start) {
+		if next.Kind == successors[e.Kind] && next.Severity.AtLeast(Warning) && next.Changed.After(e.Start) {
 			return next
 		}
 	}
@@ -127,12 +130,12 @@ func (s *alarmSet) handOver(at time.Time, e *openAlarm) string {
 	if next == nil {
 		return ""
 	}
-	if !next.Alarm.Severity.AtLeast(e.Alarm.Severity) {
-		if next.Alarm.Severity = e.Alarm.Severity; !s.amend(next) {
+	if !next.Severity.AtLeast(e.Severity) {
+		if next.Severity = e.Severity; !s.amend(next) {
 			s.worsen(at, next)
 		}
 	}
-	return fmt.Sprintf("This is no all-clear: it goes on as the %s alarm %s.", next.Alarm.Kind, next.Alarm.ID)
+	return fmt.Sprintf("This is no all-clear: it goes on as the %s alarm %s.", next.Kind, next.ID)
 }
 
 func (s *alarmSet) open(at time.Time, by watcherName, a Alarm) *openAlarm {
@@ -147,30 +150,30 @@ func (s *alarmSet) open(at time.Time, by watcherName, a Alarm) *openAlarm {
 
 func (s *alarmSet) escalate(at time.Time, e *openAlarm, a Alarm) {
 	e.reword(a)
-	if a.Severity.AtLeast(e.Alarm.Severity) {
-		e.Alarm.Severity = a.Severity
+	if a.Severity.AtLeast(e.Severity) {
+		e.Severity = a.Severity
 	}
 	s.worsen(at, e)
 }
 
 // worsen starts a new revision, which nobody has acknowledged.
 func (s *alarmSet) worsen(at time.Time, e *openAlarm) {
-	e.Alarm.Revision++
-	e.Alarm.State, e.Alarm.Acknowledgement, e.Alarm.Muted, e.Past = Open, nil, s.muted(e.Alarm), s.past
+	e.Revision++
+	e.State, e.Acknowledgement, e.Muted, e.Past = Open, nil, s.muted(e.Alarm), s.past
 	s.record(at, e, WasEscalated)
 }
 
 func (s *alarmSet) update(at time.Time, e *openAlarm, a Alarm) {
-	if e.Alarm.Message != afterFirstSentence(a.Message, e.Where) {
+	if e.Message != afterFirstSentence(a.Message, e.Where) {
 		e.reword(a)
 		s.record(at, e, WasUpdated)
 	}
 }
 
 func (e *openAlarm) reword(a Alarm) {
-	e.OwnAdvice, e.Alarm.Message, e.Alarm.Advice = a.Advice, afterFirstSentence(a.Message, e.Where), cmp.Or(e.CauseAdvice, a.Advice)
-	e.Alarm.Since, e.Alarm.Modes, e.Alarm.Channels, e.Alarm.Quantities = a.Since, a.Modes, a.Channels, a.Quantities
-	e.Alarm.File, e.Alarm.NeedsAccept = cmp.Or(a.File, e.Alarm.File), e.Alarm.NeedsAccept || a.NeedsAccept
+	e.OwnAdvice, e.Message, e.Advice = a.Advice, afterFirstSentence(a.Message, e.Where), cmp.Or(e.CauseAdvice, a.Advice)
+	e.Since, e.Modes, e.Channels, e.Quantities = a.Since, a.Modes, a.Channels, a.Quantities
+	e.File, e.NeedsAccept = cmp.Or(a.File, e.File), e.NeedsAccept || a.NeedsAccept
 }
 
 // diagnosis is what has probably changed in the structure.
@@ -190,7 +193,7 @@ func (s *alarmSet) diagnose(at time.Time, e *openAlarm, d diagnosis, news bool) 
 	if a.Advice = e.OwnAdvice; e.Where != "" {
 		a.Message = strings.Replace(a.Message, " "+e.Where, "", 1)
 	}
-	e.Where, e.CauseAdvice, e.Alarm.Places, e.Alarm.Causes = d.sentence, d.advice, slices.Clone(d.places), slices.Clone(d.causes)
+	e.Where, e.CauseAdvice, e.Places, e.Causes = d.sentence, d.advice, slices.Clone(d.places), slices.Clone(d.causes)
 	if e.reword(a); !s.amend(e) {
 		s.record(at, e, WasUpdated)
 	}
@@ -199,7 +202,7 @@ func (s *alarmSet) diagnose(at time.Time, e *openAlarm, d diagnosis, news bool) 
 // amend brings an alarm's latest change of this step up to date, and tells whether it has one.
 func (s *alarmSet) amend(e *openAlarm) bool {
 	for i, c := range slices.Backward(s.changes) {
-		if c.Alarm.ID == e.Alarm.ID {
+		if c.Alarm.ID == e.ID {
 			s.changes[i].Alarm = e.Alarm
 			return true
 		}
@@ -210,14 +213,14 @@ func (s *alarmSet) amend(e *openAlarm) bool {
 // close ends an alarm, adding the remark to its message.
 func (s *alarmSet) close(at time.Time, e *openAlarm, remark string) {
 	end := at.UTC()
-	if end.Before(e.Alarm.Start) {
-		end = e.Alarm.Start
+	if end.Before(e.Start) {
+		end = e.Start
 	}
-	e.Alarm.State, e.Alarm.End = Closed, &end
+	e.State, e.End = Closed, &end
 	// Whoever was told that it began is told that it ended.
-	e.Alarm.Muted = !e.Notified
+	e.Muted = !e.Notified
 	if remark != "" {
-		e.Alarm.Message += " " + remark
+		e.Message += " " + remark
 	}
 	s.record(at, e, WasClosed)
 	s.Open = slices.DeleteFunc(s.Open, func(other *openAlarm) bool { return other == e })
@@ -231,7 +234,7 @@ func (s *alarmSet) dismiss(at time.Time, remark string, by watcherName, subjects
 	}
 	s.Standing = slices.DeleteFunc(s.Standing, func(st *standing) bool { return meant(st.Watcher, st.Subject) })
 	for _, e := range slices.Clone(s.Open) {
-		if meant(e.Watcher, e.Alarm.Subject) {
+		if meant(e.Watcher, e.Subject) {
 			s.close(at, e, remark)
 		}
 	}
@@ -244,7 +247,7 @@ func (s *alarmSet) record(at time.Time, e *openAlarm, step Transition) {
 	if next := e.Changed.Add(time.Millisecond); at.Before(next) {
 		at = next
 	}
-	e.Changed, e.Notified = at, e.Notified || !e.Alarm.Muted
+	e.Changed.Time, e.Notified = at, e.Notified || !e.Muted
 	s.changes = append(s.changes, Change{Time: at, Transition: step, Alarm: e.Alarm})
 }
 
@@ -257,7 +260,7 @@ func (s *alarmSet) drain() []Change {
 
 func (s *alarmSet) find(kind Kind, subject string) *openAlarm {
 	for _, e := range s.Open {
-		if e.Alarm.Kind == kind && e.Alarm.Subject == subject {
+		if e.Kind == kind && e.Subject == subject {
 			return e
 		}
 	}

@@ -164,7 +164,7 @@ func (m *Monitor) findLimits(w *trackedWindow) (found []finding) {
 		f := &found[i]
 		f.Quantities, f.Channels = append(f.Quantities, x.Quantity), append(f.Channels, x.Subject)
 		if open := m.alarms.find(KindLimit, f.Subject); open != nil {
-			f.worse = f.worse || m.hasGrownBeyond(x, open.Alarm.Quantities)
+			f.worse = f.worse || m.hasGrownBeyond(x, open.Quantities)
 		}
 	}
 	for _, r := range m.unmeasured() {

@@ -54,7 +54,7 @@ func (m *Monitor) trackModes(w *trackedWindow, found []identify.Mode) {
 		if index == len(m.baseline.Modes) || m.baseline.Modes[index].ID != t.ID {
 			m.startMode(index, t.ID)
 		}
-		if known := &m.baseline.Modes[index]; (!m.baseline.Armed || known.Late && t.Age < lateWindows) && m.tracker.Restless(index) {
+		if known := m.baseline.Modes[index]; (!m.baseline.Armed || known.Late && t.Age < lateWindows) && m.tracker.Restless(index) {
 			known.Restless = true
 		}
 	}
@@ -62,11 +62,11 @@ func (m *Monitor) trackModes(w *trackedWindow, found []identify.Mode) {
 
 // startMode gives an index to a new mode, or with id 0 to none.
 func (m *Monitor) startMode(index, id int) {
-	b := m.baseline
+	b := &m.baseline
 	if index == len(b.Modes) {
-		b.Modes = append(b.Modes, learntMode{})
+		b.Modes = append(b.Modes, nil)
 	}
-	b.Modes[index] = learntMode{ID: id, Late: b.Armed}
+	b.Modes[index] = &learntMode{ID: id, Late: b.Armed}
 	b.forgetMode(index)
 	m.event.forgetMode(index)
 }
@@ -85,7 +85,7 @@ const (
 func (m *Monitor) markUsable(w *trackedWindow) {
 	w.usable = make([]bool, len(w.modes))
 	for index, mode := range w.modes {
-		known := &m.baseline.Modes[index]
+		known := m.baseline.Modes[index]
 		if mode == nil || mode.DampingRatio < leastDampingShare*known.Damping {
 			continue // a machine's line in the mode's place
 		}
@@ -167,7 +167,7 @@ func (m *Monitor) modeName(index int) string {
 
 // ignored tells whether a mode is kept out of drift alarms: by a person, as a sensor's own resonance, or as a machine's line.
 func (m *Monitor) ignored(index int) bool {
-	mode := &m.baseline.Modes[index]
+	mode := m.baseline.Modes[index]
 	return m.settings[mode.ID].Ignored || mode.LocalTo != "" || mode.Restless
 }
 
@@ -194,7 +194,7 @@ func (m *Monitor) IgnoreMode(now time.Time, id string, ignore bool) ([]Change, e
 		return nil, err
 	}
 	for index := range m.baseline.Modes {
-		if mode := &m.baseline.Modes[index]; m.modeID(index) == id && ignore {
+		if mode := m.baseline.Modes[index]; m.modeID(index) == id && ignore {
 			mode.Shape.clearChange()
 			mode.Presence.clearAbsence()
 		} else if m.modeID(index) == id {
@@ -214,7 +214,7 @@ func (m *Monitor) IgnoreMode(now time.Time, id string, ignore bool) ([]Change, e
 func (m *Monitor) setMode(id string, edit func(*modeSettings)) error {
 	n, _ := strconv.Atoi(strings.TrimPrefix(id, "m"))
 	tracked := slices.ContainsFunc(m.tracker.Tracks, func(t track.Track) bool { return t.ID == n })
-	learnt := slices.ContainsFunc(m.baseline.Modes, func(mode learntMode) bool { return mode.ID == n })
+	learnt := slices.ContainsFunc(m.baseline.Modes, func(mode *learntMode) bool { return mode.ID == n })
 	if n <= 0 || id != formatID(n) || !(tracked || learnt) {
 		return ErrNoMode
 	}

@@ -105,10 +105,10 @@ type state struct {
 	channels []string
 	rateHz   float64
 
-	alarms   *alarmSet
-	timeline *timeline
+	alarms   alarmSet
+	timeline timeline
 	tracker  track.Tracker
-	baseline *baseline
+	baseline baseline
 	// lastBaseline is the highest number that a baseline has had.
 	lastBaseline int
 	// settings holds what people have said of the modes, by id.
@@ -127,9 +127,8 @@ type state struct {
 func NewMonitor(config Config) *Monitor {
 	config = config.withDefaults()
 	return &Monitor{config: config, state: state{
-		channels: config.Channels, rateHz: config.RateHz,
-		alarms: &alarmSet{structure: config.Structure, past: config.Past}, timeline: &timeline{},
-		baseline: &baseline{Number: 1}, lastBaseline: 1, settings: map[int]modeSettings{},
+		channels: config.Channels, rateHz: config.RateHz, alarms: alarmSet{structure: config.Structure, past: config.Past},
+		baseline: baseline{Number: 1}, lastBaseline: 1, settings: map[int]modeSettings{},
 		sensors: make([]sensor, len(config.Channels)),
 	}}
 }

@@ -8,11 +8,11 @@ import (
 // mutes are the maintenance periods.
 type mutes struct {
 	// Set holds those that people have set: at most one that has begun, and one to come.
-	Set []Mute
+	Set []Mute `json:"mutes"`
 	// EndedEarly holds those of the config that a person has ended.
-	EndedEarly []Mute
+	EndedEarly []Mute `json:"ended_mutes"`
 	// Muting tells that one was in force at the latest tick.
-	Muting bool
+	Muting bool `json:"muting,omitzero"`
 }
 
 func (mute Mute) covers(now time.Time) bool { return !now.Before(mute.From) && now.Before(mute.Until) }
@@ -26,13 +26,13 @@ func (s *alarmSet) muted(a Alarm) bool { return (s.Muting || s.past) && a.Kind !
 
 // tickMutes starts and ends the mutes. Alarms that outlast them are announced.
 func (m *Monitor) tickMutes(now time.Time) {
-	s, over := m.alarms, func(mute Mute) bool { return !now.Before(mute.Until) }
+	s, over := &m.alarms, func(mute Mute) bool { return !now.Before(mute.Until) }
 	s.Set, s.EndedEarly = slices.DeleteFunc(s.Set, over), slices.DeleteFunc(s.EndedEarly, over)
 	m.lastTick = now
 	s.Muting = slices.ContainsFunc(m.Mutes(), func(mute Mute) bool { return mute.covers(now) })
 	for _, e := range s.Open {
-		if e.Alarm.Muted && !s.Muting && !e.Past {
-			e.Alarm.Muted = false
+		if e.Muted && !s.Muting && !e.Past {
+			e.Muted = false
 			s.record(now, e, WasUnmuted)
 		}
 	}
@@ -42,7 +42,7 @@ func (m *Monitor) tickMutes(now time.Time) {
 // the one that was set for later. The zero Mute ends those in force or, if there is none, the one set for later.
 // While a mute is in force nothing is learnt, and new alarms other than system alarms are marked Muted.
 func (m *Monitor) SetMute(now time.Time, mute Mute) []Change {
-	s, inForce := m.alarms, func(other Mute) bool { return other.covers(now) }
+	s, inForce := &m.alarms, func(other Mute) bool { return other.covers(now) }
 	m.lastTick = now
 	later := mute.From.After(now) || mute.Until.IsZero() && !slices.ContainsFunc(m.Mutes(), inForce)
 	s.Set = slices.DeleteFunc(s.Set, func(other Mute) bool { return other.From.After(now) == later })

@@ -58,7 +58,7 @@ type modeMean struct {
 func (m *Monitor) locateDamage(w *trackedWindow, shaken bool) {
 	var alarm *openAlarm
 	for _, e := range m.alarms.Open {
-		if e.Alarm.Kind == KindDrift && e.Alarm.Subject != lostSubject && e.Alarm.Severity.AtLeast(Warning) {
+		if e.Kind == KindDrift && e.Subject != lostSubject && e.Severity.AtLeast(Warning) {
 			alarm = e
 		}
 	}
@@ -67,7 +67,7 @@ func (m *Monitor) locateDamage(w *trackedWindow, shaken bool) {
 	}
 	l := &m.baseline.Locating
 	arose := slices.ContainsFunc(m.alarms.changes, func(c Change) bool {
-		return c.Alarm.ID == alarm.Alarm.ID && (c.Transition == WasOpened || c.Transition == WasEscalated)
+		return c.Alarm.ID == alarm.ID && (c.Transition == WasOpened || c.Transition == WasEscalated)
 	})
 	switch {
 	case m.dipMayRecover(w):
@@ -85,13 +85,13 @@ func (m *Monitor) locateDamage(w *trackedWindow, shaken bool) {
 	if l.Windows >= l.Next {
 		l.Next *= locateGrowth
 		d := m.diagnose(m.beforeAndAfter(m.comparableChannels(w)))
-		m.alarms.diagnose(w.time, alarm, d, !sameFinding(likeliest(alarm.Alarm.Places, alarm.Alarm.Causes), likeliest(d.places, d.causes)))
+		m.alarms.diagnose(w.time, alarm, d, !sameFinding(likeliest(alarm.Places, alarm.Causes), likeliest(d.places, d.causes)))
 	}
 }
 
 func (m *Monitor) startMeans(w *trackedWindow) {
 	for index := range m.baseline.Modes {
-		mode := &m.baseline.Modes[index]
+		mode := m.baseline.Modes[index]
 		mode.Since = modeMean{}
 		e, known := m.baseline.expectation(index)
 		if hz := medianHz(latest(m.event.Recent, onsetResults), index, onsetResults, w.hours); known && hz > 0 {
@@ -130,7 +130,7 @@ func (m *Monitor) beforeAndAfter(comparable []bool) (before, after []identify.Mo
 	level := func(index int) float64 { e, _ := m.baseline.expectation(index); return e.Level }
 	slices.SortFunc(indices, func(a, b int) int { return cmp.Compare(level(a), level(b)) })
 	for _, index := range indices {
-		mode := &m.baseline.Modes[index]
+		mode := m.baseline.Modes[index]
 		e, _ := m.baseline.expectation(index)
 		was, is := drift.Hz(e.Level), drift.Hz(e.Level+mode.Since.Percent)
 		since, shapeSD := &mode.Since.Shape, mode.Shape.sd()

@@ -67,7 +67,7 @@ func (m *Monitor) watchPresence(w *trackedWindow) {
 	if w.empty() {
 		return
 	}
-	b := m.baseline
+	b := &m.baseline
 	windows := b.presenceWindows()
 	for index := range b.Modes {
 		p := &b.Modes[index].Presence
@@ -109,7 +109,7 @@ func (m *Monitor) findLostModes(w *trackedWindow) []finding {
 	var names []string
 	newCause := false
 	for _, index := range lost {
-		mode := &m.baseline.Modes[index]
+		mode := m.baseline.Modes[index]
 		a.Modes = append(a.Modes, ModeChange{ID: m.modeID(index), ExpectedHz: mode.Hz})
 		names = append(names, fmt.Sprintf("%s (%s Hz)", m.modeName(index), formatHz(mode.Hz)))
 		a.Since = earlier(a.Since, w.timeAt(mode.Presence.LastSeen))

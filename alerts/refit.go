@@ -24,7 +24,7 @@ func Preview(config Config, saved []byte) ([]string, error) {
 		return nil, err
 	}
 	notes := s.describeRefit(config)
-	if b := s.baseline; b.Armed && !b.learntEnough(config) {
+	if b := &s.baseline; b.Armed && !b.learntEnough(config) {
 		notes = append(notes, fmt.Sprintf("Baseline %d has learnt from %s of data, which is less than the learning time: drift alarms are disarmed until the rest is learnt.",
 			b.Number, units.Spoken(b.Covered)))
 	}
@@ -58,7 +58,7 @@ func (s *state) describeRefit(config Config) []string {
 	}
 	var lost []string
 	for _, mode := range s.baseline.Modes {
-		if s.outOfReach(&mode, config) {
+		if s.outOfReach(mode, config) {
 			lost = append(lost, fmt.Sprintf("%s (%s Hz)", formatID(mode.ID), formatHz(mode.Hz)))
 		}
 	}
@@ -93,7 +93,7 @@ func (s *state) matchChannels(config Config) {
 		from[c] = slices.Index(s.channels, name)
 	}
 	for index := range s.baseline.Modes {
-		mode := &s.baseline.Modes[index]
+		mode := s.baseline.Modes[index]
 		if s.outOfReach(mode, config) && !mode.Presence.Latch.On {
 			mode.Presence = presenceWatch{} // so that it is not missed
 		}

@@ -9,7 +9,7 @@ import (
 // repairs. Modes keep their ids. It returns a summary of the baseline that it
 // ended; to keep that whole, for RestoreBaseline, call Save first.
 func (m *Monitor) ResetBaseline(now time.Time) (Baseline, []Change) {
-	ended := m.replaceBaseline(now, &baseline{Number: m.lastBaseline + 1}, "A new baseline was started.")
+	ended := m.replaceBaseline(now, baseline{Number: m.lastBaseline + 1}, "A new baseline was started.")
 	m.tracker.ForgetShapes()
 	return ended, m.alarms.drain()
 }
@@ -21,7 +21,7 @@ func (m *Monitor) Rewind(now time.Time) (Baseline, []Change) {
 	for _, by := range windowWatchers {
 		m.alarms.dismiss(now, "Monitoring was started again from older recordings.", by.name)
 	}
-	m.timeline, m.sensors, m.sources = &timeline{}, make([]sensor, len(m.channels)), nil
+	m.timeline, m.sensors, m.sources = timeline{}, make([]sensor, len(m.channels)), nil
 	m.event, m.amplitude = eventWatch{}, amplitudeWatch{}
 	return ended, append(changes, m.alarms.drain()...)
 }
@@ -43,7 +43,7 @@ func (m *Monitor) RestoreBaseline(now time.Time, saved []byte) (ended Baseline, 
 }
 
 // adoptModes takes the tracker of an earlier state, whose baseline has been put back. No id is given twice.
-func (m *Monitor) adoptModes(old state) {
+func (m *Monitor) adoptModes(old *state) {
 	old.tracker.LastID = max(old.tracker.LastID, m.tracker.LastID)
 	maps.Copy(old.settings, m.settings)
 	m.tracker, m.settings, m.event.Recent = old.tracker, old.settings, nil
@@ -52,7 +52,7 @@ func (m *Monitor) adoptModes(old state) {
 	}
 }
 
-func (m *Monitor) replaceBaseline(now time.Time, next *baseline, remark string) (ended Baseline) {
+func (m *Monitor) replaceBaseline(now time.Time, next baseline, remark string) (ended Baseline) {
 	ended = m.Baseline()
 	m.baseline, m.lastBaseline, m.evidence = next, max(m.lastBaseline, next.Number), evidence{}
 	m.accepted, m.references = nil, nil

@@ -13,7 +13,7 @@ const (
 // checkLocal notices a new mode that one channel shows alone, though that channel moves with the
 // others in the structure's modes. That is a resonance of the sensor's own mounting.
 func (m *Monitor) checkLocal(w *trackedWindow, index int) {
-	mode, healthy := &m.baseline.Modes[index], count(w.healthy)
+	mode, healthy := m.baseline.Modes[index], count(w.healthy)
 	if !mode.Late || healthy < 2 || !w.inStep() || index >= len(m.tracker.Tracks) {
 		return
 	}
@@ -40,7 +40,7 @@ func (m *Monitor) checkLocal(w *trackedWindow, index int) {
 func (m *Monitor) movesWithOthers(c int) bool {
 	takesPart := false
 	for index := range m.baseline.Modes {
-		if mode := &m.baseline.Modes[index]; !mode.Late {
+		if mode := m.baseline.Modes[index]; !mode.Late {
 			share := mode.Shape.Baseline.Share(c)
 			if share >= localShare {
 				return false

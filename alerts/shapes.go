@@ -75,7 +75,7 @@ func (m *Monitor) watchShapes(w *trackedWindow) {
 	if !w.inStep() {
 		return
 	}
-	b, comparable := m.baseline, m.comparableChannels(w)
+	b, comparable := &m.baseline, m.comparableChannels(w)
 	var lasting []int
 	for index, mode := range w.modes {
 		if !w.usable[index] || len(mode.Shape) == 0 {
@@ -198,7 +198,7 @@ func (m *Monitor) acceptShapes() {
 // cameWithFrequencies tells whether a frequency alarm was raised since a change began, or just before it showed.
 func (m *Monitor) cameWithFrequencies(onset time.Time) bool {
 	earliest := onset.Add(-recentShapeWindows * m.period())
-	return slices.ContainsFunc(m.alarms.Open, func(e *openAlarm) bool { return e.Watcher == byFrequency && e.Alarm.Start.After(earliest) })
+	return slices.ContainsFunc(m.alarms.Open, func(e *openAlarm) bool { return e.Watcher == byFrequency && e.Start.After(earliest) })
 }
 
 // findShapes finds the changes of shape. One damage notifies people once: a change that came
@@ -220,7 +220,7 @@ func (m *Monitor) findShapes(w *trackedWindow) []finding {
 			onset = w.time // it has doubled, which is a further change
 		}
 		s.Reported, news = 1-s.MAC, true
-		newCause = newCause || !m.cameWithFrequencies(onset) && (open == nil || onset.After(open.Alarm.Start))
+		newCause = newCause || !m.cameWithFrequencies(onset) && (open == nil || onset.After(open.Start))
 	}
 	a := m.shapeAlarm(w, changed)
 	if !newCause && m.frequencyAlarmOpen() {
@@ -233,7 +233,7 @@ func (m *Monitor) shapeAlarm(w *trackedWindow, changed []int) Alarm {
 	a := Alarm{Subject: shapeSubject, Severity: Warning, Channels: m.mostChangedChannels(changed)}
 	var names, figures []string
 	for _, index := range changed {
-		mode := &m.baseline.Modes[index]
+		mode := m.baseline.Modes[index]
 		expectedHz := mode.Hz
 		if e, known := m.baseline.expectation(index); known {
 			expectedHz = drift.Hz(e.Level)

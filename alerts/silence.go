@@ -108,7 +108,7 @@ func (m *Monitor) poolingTime() time.Duration {
 func (m *Monitor) silentAlarm(now, since time.Time, patience time.Duration, why string) Alarm {
 	a := Alarm{Severity: Warning, Since: since.UTC().Round(time.Second)}
 	if open := m.alarms.find(KindSilent, ""); open != nil {
-		a.Since = earlier(open.Alarm.Since, a.Since)
+		a.Since = earlier(open.Since, a.Since)
 	}
 	if now.Sub(a.Since) >= max(criticalSilence, 2*patience) {
 		a.Severity = Critical

@@ -124,7 +124,7 @@ func (m *Monitor) findSources(w *trackedWindow) (found []finding) {
 	m.fitSources(w.time, w.thermometers, "Its readings can be used.")
 	for i := range m.sources {
 		s := &m.sources[i]
-		if name, is := s.name(); m.baseline.detector.Doubts(name, is) || is && m.baseline.detector.Doubts("", is) {
+		if name, is := s.name(); m.baseline.Detector.Doubts(name, is) || is && m.baseline.Detector.Doubts("", is) {
 			s.Doubted.add(w)
 			s.Doubted.Windows = min(s.Doubted.Windows, leaptWindows+1)
 		} else {
@@ -199,8 +199,8 @@ func (m *Monitor) sourceAlarm(w *trackedWindow, s *source) Alarm {
 // forgetThermometer believes a source that has leapt, or stops waiting for a thermometer that a filter found. One that the config names stays due.
 func (m *Monitor) forgetThermometer(subject string) bool {
 	name, is := source{Subject: subject}.name()
-	if m.baseline.detector.Doubts(name, is) {
-		m.baseline.detector.Believe(name, is)
+	if m.baseline.Detector.Doubts(name, is) {
+		m.baseline.Detector.Believe(name, is)
 	} else if !is || slices.Contains(m.config.Thermometers, name) {
 		return false
 	}

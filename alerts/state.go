@@ -26,20 +26,17 @@ var ErrNewerState = errors.New("the alarm state was written by a newer modald; u
 
 // Save returns all that the Monitor knows, for Restore.
 func (m *Monitor) Save() ([]byte, error) {
-	saved, err := encodeState(m.state.store())
+	saved, err := encodeState(m.stored())
 	if err != nil {
 		return nil, fmt.Errorf("saving the alarm state: %w", err)
 	}
 	return saved, nil
 }
 
-func encodeState(stored storedState) ([]byte, error) {
+func encodeState(stored any) ([]byte, error) {
 	var out bytes.Buffer
 	err := stateFormat.Write(&out, func(body io.Writer) error {
-		deflater, err := flate.NewWriter(body, flate.BestSpeed)
-		if err != nil {
-			return err
-		}
+		deflater, _ := flate.NewWriter(body, flate.BestSpeed) // only a wrong level fails
 		return errors.Join(json.NewEncoder(deflater).Encode(stored), deflater.Close())
 	})
 	return out.Bytes(), err
@@ -53,7 +50,7 @@ func Restore(config Config, saved []byte, now time.Time) (*Monitor, Restored, er
 	if err != nil {
 		return nil, Restored{}, err
 	}
-	m := &Monitor{config: config.withDefaults(), state: s}
+	m := &Monitor{config: config.withDefaults(), state: *s}
 	m.alarms.structure, m.alarms.past = config.Structure, config.Past
 	m.lastTick = now
 	// Before version 3 the config's mute in force was stored as if a person had set it.
@@ -62,43 +59,44 @@ func Restore(config Config, saved []byte, now time.Time) (*Monitor, Restored, er
 	return m, Restored{Changes: m.alarms.drain()}, nil
 }
 
-func decodeState(saved []byte) (state, error) {
-	stored, err := readState(saved)
-	if errors.Is(err, envelope.ErrNewer) {
-		return state{}, ErrNewerState
-	}
-	var s state
-	if err == nil {
-		s, err = stored.restore()
-	}
+func decodeState(saved []byte) (*state, error) {
+	s := &state{settings: map[int]modeSettings{}}
+	err := s.read(saved)
 	if err == nil {
 		err = s.validate()
 	}
-	if err != nil && !errors.Is(err, envelope.ErrDamaged) {
+	switch {
+	case err == nil:
+		return s, nil
+	case errors.Is(err, envelope.ErrNewer):
+		return nil, ErrNewerState
+	case !errors.Is(err, envelope.ErrDamaged):
 		err = fmt.Errorf("%w: %w", envelope.ErrDamaged, err)
 	}
-	if err != nil {
-		return state{}, fmt.Errorf("the saved alarm state is %w", err)
-	}
-	return s, nil
+	return nil, fmt.Errorf("the saved alarm state is %w", err)
 }
 
-func readState(saved []byte) (stored storedState, err error) {
-	if isV1(saved) {
-		return readV1(saved)
+// read fills an empty state from one that was saved in any version.
+func (s *state) read(saved []byte) error {
+	if sealed, is := bytes.CutPrefix(saved, []byte(v1Header)); is {
+		return s.readV1(sealed)
 	}
 	version, body, err := stateFormat.Open(saved)
 	if err != nil {
-		return stored, err
+		return err
 	}
 	text, err := io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(body)), largestState))
-	if err = cmp.Or(err, json.Unmarshal(text, &stored)); err == nil && slices.Contains(stored.Alarms.Standing, nil) {
-		err = errors.New("a finding is empty")
+	stored := s.stored()
+	if err = cmp.Or(err, json.Unmarshal(text, &stored)); err != nil {
+		return err
 	}
-	if err != nil || version > 2 {
-		return stored, err
+	if s.alarms = stored.Alarms.restore(); slices.Contains(s.alarms.Standing, nil) || slices.Contains(s.baseline.Modes, nil) {
+		return errors.New("a finding or a mode is empty")
 	}
-	var old v2Latches
-	err = json.Unmarshal(text, &old)
-	return stored.fromV2(old), err
+	if version == 2 {
+		var old v2Latches
+		err = json.Unmarshal(text, &old)
+		s.fromV2(old)
+	}
+	return cmp.Or(err, s.baseline.Detector.Restore())
 }

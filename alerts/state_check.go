@@ -10,12 +10,14 @@ import (
 
 // validate refuses a state whose parts do not fit together, so that none that passes can index out of range.
 func (s *state) validate() error {
-	channels, b := len(s.channels), s.baseline
+	channels, b := len(s.channels), &s.baseline
 	switch {
 	case len(s.sensors) != channels:
 		return fmt.Errorf("it has %d sensors for %d channels", len(s.sensors), channels)
 	case len(s.tracker.Tracks) > MaxModes || len(b.Modes) > MaxModes:
 		return fmt.Errorf("it has more than %d modes", MaxModes)
+	case len(b.Expected) > len(b.Detector.Blind.Modes):
+		return errors.New("more modes are expected than the drift detector knows")
 	case b.Number < 1 || s.lastBaseline < b.Number:
 		return fmt.Errorf("its baseline has the number %d, of %d", b.Number, s.lastBaseline)
 	}
@@ -43,7 +45,7 @@ func (s *state) validate() error {
 		}
 	}
 	for i, e := range s.alarms.Open {
-		if e.Alarm.ID == "" || e.Alarm.Severity.rank() == 0 || s.alarms.find(e.Alarm.Kind, e.Alarm.Subject) != s.alarms.Open[i] {
+		if e.ID == "" || e.Severity.rank() == 0 || s.alarms.find(e.Kind, e.Subject) != s.alarms.Open[i] {
 			return errors.New("an alarm lacks its id or severity, or is there twice")
 		}
 	}

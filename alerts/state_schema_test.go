@@ -25,7 +25,7 @@ import (
 var notStored = []string{
 	"alarmSet.structure", "alarmSet.past", "alarmSet.changes", // from the config, or handed over
 	"Alarm.End", "Alarm.URL", // an open alarm has no end, and a Monitor sets no URL
-	"baseline.frequencyWatch", "state.timeline",
+	"frequencyWatch.Detector",
 }
 
 // fill gives every field under v a value of its own.
@@ -71,28 +71,25 @@ func fill(v reflect.Value, next *int64) {
 func TestEveryLiveFieldIsStored(t *testing.T) {
 	var live state
 	fill(reflect.ValueOf(&live).Elem(), new(int64))
-	live.timeline = &timeline{}
-	saved, err := encodeState(live.store())
+	saved, err := encodeState(live.stored())
 	if err != nil {
 		t.Fatal(err)
 	}
-	stored, err := readState(saved)
-	if err != nil {
+	var restored state
+	if err := restored.read(saved); err != nil {
 		t.Fatal(err)
 	}
-	restored, err := stored.restore()
-	if err != nil {
-		t.Fatal(err)
-	}
-	restored.timeline, restored.baseline.frequencyWatch = live.timeline, live.baseline.frequencyWatch
+	restored.baseline.Detector = live.baseline.Detector
 	if !reflect.DeepEqual(live, restored) {
-		t.Errorf("a field is lost: add it to state_schema.go and state_convert.go\nsaved    %+v %+v\nrestored %+v %+v", live, live.baseline, restored, restored.baseline)
+		t.Errorf("a field is lost: add it to state_schema.go\nsaved    %+v %+v\nrestored %+v %+v", live, live.baseline, restored, restored.baseline)
 	}
 }
 
 // storedFields lists a type's fields as they are on disk, each as its path and its type in JSON.
 func storedFields(path string, t reflect.Type) (fields []string) {
 	switch kind := t.Kind(); {
+	case t == reflect.TypeFor[storedTime]():
+		return []string{path + "[] int"}
 	case t.Implements(reflect.TypeFor[encoding.TextMarshaler]()), t.Implements(reflect.TypeFor[json.Marshaler]()):
 		return []string{path + " encoded"}
 	case kind == reflect.Pointer:
@@ -106,7 +103,11 @@ func storedFields(path string, t reflect.Type) (fields []string) {
 	}
 	for _, field := range reflect.VisibleFields(t) {
 		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		if field.IsExported() && !field.Anonymous {
+		// The fields of an embedded struct that has a name are stored under that.
+		if len(field.Index) > 1 && t.Field(field.Index[0]).Tag != "" {
+			continue
+		}
+		if name != "" || field.IsExported() && !field.Anonymous {
 			fields = append(fields, storedFields(path+"."+cmp.Or(name, field.Name), field.Type)...)
 		}
 	}
@@ -126,7 +127,9 @@ func TestNoStoredFieldIsRenamedOrDropped(t *testing.T) {
 		text = append(text, more...)
 	}
 	frozen, fields := strings.Split(strings.TrimSpace(string(text)), "\n"), storedFields("", reflect.TypeFor[storedState]())
-	for _, name := range NewMonitor(Config{}).state.store().Baseline.Frequencies.Detector.Regressors {
+	m := NewMonitor(Config{})
+	m.Observe(eventful(0))
+	for _, name := range m.baseline.Detector.Regressors {
 		fields = append(fields, "regressor "+name)
 	}
 	// A field that is migrated, or whose rule was deleted, is listed with a minus before it.
@@ -186,7 +189,7 @@ func TestAStateThatContradictsItselfNeverPanics(t *testing.T) {
 	}
 	m.Event(Event{Start: eventful(59).Time, End: eventful(59).Time})
 	var whole any
-	text, err := json.Marshal(m.state.store())
+	text, err := json.Marshal(m.stored())
 	if err != nil || json.Unmarshal(text, &whole) != nil || len(m.Alarms()) < 5 {
 		t.Fatalf("%v, with the alarms %+v", err, m.Alarms())
 	}
@@ -195,12 +198,12 @@ func TestAStateThatContradictsItselfNeverPanics(t *testing.T) {
 		tries = 30
 	}
 	for seed := range uint64(tries) {
-		var stored storedState
-		text, _ := json.Marshal(spoil(whole, rand.New(rand.NewPCG(seed, 0))))
-		if json.Unmarshal(text, &stored) != nil {
+		spoilt := spoil(whole, rand.New(rand.NewPCG(seed, 0)))
+		text, _ := json.Marshal(spoilt)
+		if json.Unmarshal(text, new(storedState)) != nil {
 			continue
 		}
-		saved, _ := encodeState(stored)
+		saved, _ := encodeState(spoilt)
 		config.Channels = [][]string{{"a", "b", "c"}, {"c", "x", "a"}}[seed%2]
 		m, _, err := Restore(config, saved, time.Time{})
 		if err != nil {

@@ -22,29 +22,24 @@ type v1State struct {
 	Channels []string
 	RateHz   float64
 	Book     struct {
-		Open   []v1Entry
+		Open []struct {
+			Alarm   Alarm
+			Changed time.Time
+			Told    bool
+		}
 		Raised int64
 		Mute   *Mute
 		Muting bool
 	}
 	Timeline timeline
 	Tracker  track.Tracker
-	Learnt   struct {
-		Number                 int
-		Start, ArmedAt, Latest time.Time
-		Covered                time.Duration
-		Windows                int64
-		Armed                  bool
-		Modes                  []v1LearntMode
-		Slot                   slot
-		Detector               drift.V1
-		Expected               []drift.Expectation
-		Told                   struct {
-			FirstPercent              float64
-			Dropped, Limited, Changed bool
-		}
+	Learnt   v1Learnt
+	Sensors  []struct {
+		Fault  window.Fault
+		Faulty int
+		Since  float64
+		Latch  latch
 	}
-	Sensors []v1Sensor
 	Silence struct {
 		Latch  latch
 		Barren bool
@@ -52,10 +47,20 @@ type v1State struct {
 	Quake v1Quake
 }
 
-type v1Entry struct {
-	Alarm   Alarm
-	Changed time.Time
-	Told    bool
+type v1Learnt struct {
+	Number                 int
+	Start, ArmedAt, Latest time.Time
+	Covered                time.Duration
+	Windows                int64
+	Armed                  bool
+	Modes                  []v1LearntMode
+	Slot                   slot
+	Detector               drift.V1
+	Expected               []drift.Expectation
+	Told                   struct {
+		FirstPercent              float64
+		Dropped, Limited, Changed bool
+	}
 }
 
 type v1LearntMode struct {
@@ -72,13 +77,6 @@ type v1LearntMode struct {
 	Pending  []float64
 }
 
-type v1Sensor struct {
-	Fault  window.Fault
-	Faulty int
-	Since  float64
-	Latch  latch
-}
-
 // Its levels are 100 ln(f / 1 Hz), and NaN for a mode not seen. After is by mode, then by window.
 type v1Quake struct {
 	Slots []struct {
@@ -92,32 +90,25 @@ type v1Quake struct {
 	Lead   string
 }
 
-func isV1(saved []byte) bool { return bytes.HasPrefix(saved, []byte(v1Header)) }
-
-// readV1 migrates a state of version 1.
-func readV1(saved []byte) (storedState, error) {
-	rest := saved[len(v1Header):]
-	if len(rest) < crc32.Size || binary.BigEndian.Uint32(rest) != crc32.ChecksumIEEE(rest[crc32.Size:]) {
-		return storedState{}, errors.New("its checksum is wrong")
+// readV1 fills an empty state from what follows the header of version 1.
+func (s *state) readV1(sealed []byte) error {
+	if len(sealed) < crc32.Size || binary.BigEndian.Uint32(sealed) != crc32.ChecksumIEEE(sealed[crc32.Size:]) {
+		return errors.New("its checksum is wrong")
 	}
 	var old v1State
-	if err := gob.NewDecoder(bytes.NewReader(rest[crc32.Size:])).Decode(&old); err != nil {
-		return storedState{}, err
+	if err := gob.NewDecoder(bytes.NewReader(sealed[crc32.Size:])).Decode(&old); err != nil {
+		return err
 	}
-	frequencies, err := old.migrateFrequencies()
-	l := &old.Learnt
+	s.channels, s.rateHz, s.timeline, s.lastBaseline = old.Channels, old.RateHz, old.Timeline, old.Learnt.Number
+	s.alarms, s.tracker, s.event, s.silence.NoModes = old.migrateAlarms(), old.migrateTracker(), old.Quake.migrate(), old.Silence.Barren
 	var latches v2Latches
-	latches.Silence.Silent, latches.Sensors = old.Silence.Latch, convertAll(old.Sensors, func(s v1Sensor) v2Sensor { return v2Sensor{Faulty: s.Latch} })
-	return storedState{
-		Channels: old.Channels, RateHz: old.RateHz, Alarms: old.migrateAlarms(), Timeline: old.Timeline, Tracker: old.migrateTracker(),
-		Baseline: storedBaseline{
-			Number: l.Number, Start: storeTime(l.Start), Latest: storeTime(l.Latest), ArmedAt: storeTime(l.ArmedAt),
-			Covered: l.Covered, Windows: l.Windows, Armed: l.Armed, Modes: convertAll(l.Modes, v1LearntMode.migrate), Frequencies: frequencies,
-		},
-		LastBaseline: l.Number, Sensors: convertAll(old.Sensors, func(s v1Sensor) sensor { return sensor{Fault: s.Fault, Faulty: s.Faulty, Since: s.Since} }),
-		Silence: silenceWatch{NoModes: old.Silence.Barren},
-		Event:   old.Quake.migrate(),
-	}.fromV2(latches), err
+	latches.Silence.Silent = old.Silence.Latch
+	for _, c := range old.Sensors {
+		s.sensors = append(s.sensors, sensor{Fault: c.Fault, Faulty: c.Faulty, Since: c.Since})
+		latches.Sensors = append(latches.Sensors, v2Sensor{Faulty: c.Latch})
+	}
+	s.fromV2(latches)
+	return old.Learnt.migrate(&s.baseline)
 }
 
 // v1Advice is given to the alarms of version 1, which had none, by kind.
@@ -125,11 +116,11 @@ var v1Advice = map[Kind]string{
 	KindDrift:  "Ask whether load was added or a sensor moved. If not, have an engineer inspect the structure. If the change is understood, accept the alarm.",
 	KindSensor: "Check the sensor, its cable, power, range and clock.",
 	KindSilent: "Check the sensors' power, their network and the broker, and run modald status.",
-	KindEvent:  "Follow your procedure for an earthquake or an impact.",
+	KindEvent:  eventAdvice,
 	KindSystem: systemAdvice,
 }
 
-func (old *v1State) migrateAlarms() storedAlarms {
+func (old *v1State) migrateAlarms() alarmSet {
 	alarms := alarmSet{Raised: old.Book.Raised, mutes: mutes{Muting: old.Book.Muting}}
 	if old.Book.Mute != nil {
 		alarms.Set = []Mute{*old.Book.Mute}
@@ -141,9 +132,9 @@ func (old *v1State) migrateAlarms() storedAlarms {
 			a.Subject = shapeSubject
 		}
 		a.Advice = v1Advice[a.Kind]
-		alarms.Open = append(alarms.Open, &openAlarm{Alarm: a, Changed: e.Changed, Notified: e.Told})
+		alarms.Open = append(alarms.Open, &openAlarm{Alarm: a, Changed: storedTime{e.Changed}, Notified: e.Told})
 	}
-	return alarms.store()
+	return alarms
 }
 
 func (old *v1State) migrateTracker() track.Tracker {
@@ -157,21 +148,21 @@ func (old *v1State) migrateTracker() track.Tracker {
 	return t
 }
 
-func (old *v1State) migrateFrequencies() (storedFrequencies, error) {
-	l := &old.Learnt
-	detector, err := l.Detector.Migrate()
-	s := storedFrequencies{Slot: l.Slot, Detector: detector.Stored(), Expected: l.Expected}
-	s.Slot.Levels = convertAll(l.Modes, func(m v1LearntMode) []float64 { return m.Pending })
+func (l *v1Learnt) migrate(b *baseline) (err error) {
+	b.Start.Time, b.Latest.Time, b.ArmedAt.Time = l.Start.UTC(), l.Latest.UTC(), l.ArmedAt.UTC()
+	b.Number, b.Covered, b.Windows, b.Armed, b.Expected = l.Number, l.Covered, l.Windows, l.Armed, l.Expected
+	b.Modes, b.Slot = convertAll(l.Modes, v1LearntMode.migrate), l.Slot
+	b.Slot.Levels = convertAll(l.Modes, func(m v1LearntMode) []float64 { return m.Pending })
 	// Version 1 had one drift alarm, with no subject, and at most one incident.
-	if l.Told.Dropped || l.Told.Limited {
-		s.Reported = []frequencyAlarm{{Incident: len(detector.Open), FirstPercent: l.Told.FirstPercent, Limited: l.Told.Limited}}
+	if b.Detector, err = l.Detector.Migrate(); l.Told.Dropped || l.Told.Limited {
+		b.Reported = []frequencyAlarm{{Incident: len(b.Detector.Open), FirstPercent: l.Told.FirstPercent, Limited: l.Told.Limited}}
 	}
-	return s, err
+	return err
 }
 
-func (m v1LearntMode) migrate() learntMode {
+func (m v1LearntMode) migrate() *learntMode {
 	s, p := &m.Shape, &m.Presence
-	stored := learntMode{
+	stored := &learntMode{
 		ID: m.ID, Hz: m.Hz, Damping: m.Damping, DampingWindows: m.Weight, Presence: m.Presence,
 		Shape: shapeWatch{
 			Baseline: s.Baseline, Recent: s.Recent, Scatter: s.Usual, Windows: s.Weight,

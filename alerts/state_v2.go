@@ -20,41 +20,39 @@ type v2Latches struct {
 type v2Sensor struct{ Faulty, Ringing, Slipping latch }
 
 // fromV2 migrates a state of version 2, whose alarms have no watcher and no revision.
-func (s storedState) fromV2(old v2Latches) storedState {
-	a := &s.Alarms
+func (s *state) fromV2(old v2Latches) {
+	a := &s.alarms
 	stand := func(by watcherName, subject string, l latch) {
 		if l.On || l.Released != 0 {
 			a.Standing = append(a.Standing, &standing{by, subject, l})
 		}
 	}
 	// A channel's watchers stand with the gravest first, which is the one that its alarm tells.
-	for c, sensor := range old.Sensors[:min(len(old.Sensors), len(s.Sensors), len(s.Channels))] {
-		stand(byFault, s.Channels[c], sensor.Faulty)
-		stand(byRinging, s.Channels[c], sensor.Ringing)
-		stand(byChange, s.Channels[c], latch{On: s.Sensors[c].Change.On})
-		stand(bySlip, s.Channels[c], sensor.Slipping)
-		s.Sensors[c].LastFault = sensor.Faulty.Last
+	for c, sensor := range old.Sensors[:min(len(old.Sensors), len(s.sensors), len(s.channels))] {
+		stand(byFault, s.channels[c], sensor.Faulty)
+		stand(byRinging, s.channels[c], sensor.Ringing)
+		stand(byChange, s.channels[c], latch{On: s.sensors[c].Change.On})
+		stand(bySlip, s.channels[c], sensor.Slipping)
+		s.sensors[c].LastFault = sensor.Faulty.Last
 	}
 	for _, source := range old.Sources {
 		stand(bySource, source.Subject, source.Overdue)
 	}
 	stand(bySilence, "", old.Silence.Silent)
 	stand(byAmplitude, "", old.Amplitude.Over)
-	for i := range a.Open {
-		e := &a.Open[i]
+	for _, e := range a.Open {
 		e.Revision, e.OwnAdvice, e.Watcher = 1, e.Advice, v2Watcher(e, a.Standing)
 		if !slices.ContainsFunc(a.Standing, func(st *standing) bool { return st.Watcher == e.Watcher && st.Subject == e.Subject }) {
 			stand(e.Watcher, e.Subject, latch{On: true})
 		}
 	}
-	s.Event.Start = cmp.Or(s.Event.Before.Hour, s.Event.End)
+	s.event.Start = cmp.Or(s.event.Before.Hour, s.event.End)
 	if mute := old.Alarms.Mute; mute != nil {
-		a.Mutes = []storedMute{*mute}
+		a.Set = []Mute{mute.restore()}
 	}
-	return s
 }
 
-func v2Watcher(e *storedAlarm, standings []*standing) watcherName {
+func v2Watcher(e *openAlarm, standings []*standing) watcherName {
 	switch kind := e.Kind; {
 	case kind == KindDrift && e.Subject == shapeSubject:
 		return byShape

@@ -53,7 +53,7 @@ func (m *Monitor) undoYaw(w *trackedWindow, modes []identify.Mode) []identify.Mo
 	for i, mode := range modes {
 		least := closePercent / 100.0
 		for index := range m.baseline.Modes {
-			if known := &m.baseline.Modes[index]; known.Shape.Windows > 0 && math.Abs(mode.FrequencyHz/known.Hz-1) < least {
+			if known := m.baseline.Modes[index]; known.Shape.Windows > 0 && math.Abs(mode.FrequencyHz/known.Hz-1) < least {
 				nearest[i], least = known, math.Abs(mode.FrequencyHz/known.Hz-1)
 			}
 		}

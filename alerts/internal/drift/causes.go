@@ -69,15 +69,13 @@ func (c *centring) take(value, covered, learnt float64) float64 {
 
 // causes turns readings into regressors.
 type causes struct {
-	// Regressors names the entries of every list of regressors or coefficients, as it was stored.
+	// Regressors names the entries of every list of regressors or coefficients.
 	Regressors  []string    `json:"regressors"`
 	Centrings   []centring  `json:"centrings"`
 	Temperature temperature `json:"temperature"`
 	Vibration   vibration   `json:"vibration"`
 	Conditions  []condition `json:"conditions"`
 }
-
-func (c *causes) regressors() int { return firstCondition + conditionRegressors*len(c.Conditions) }
 
 func (c *causes) names() []string {
 	var names []string
@@ -123,7 +121,10 @@ func (c *causes) heard(now float64) (heard [1 + MaxConditions]bool) {
 func (c *causes) take(in Input, s *slot, blindHours, informedHours float64) (complete bool) {
 	now := in.Hours
 	c.takeConditions(now, in.Conditions)
-	x := make([]float64, c.regressors())
+	if len(c.Regressors) != firstCondition+conditionRegressors*len(c.Conditions) {
+		c.Regressors = c.names()
+	}
+	x := make([]float64, len(c.Regressors))
 	s.x, s.priorSD = x, c.priorSD(make([]float64, 0, len(x)))
 	c.Centrings = padded(c.Centrings, len(x))
 	for i, centring := range c.Centrings {

@@ -37,7 +37,7 @@ const (
 
 // Detector watches the levels of one structure. The zero value has learnt nothing.
 //
-// It is stored as JSON, whose names are fixed for good. Stored and Restore go before and after that.
+// It is stored as JSON, whose names are fixed for good. Restore must follow the decoding.
 type Detector struct {
 	causes
 	Blind    model `json:"blind"`

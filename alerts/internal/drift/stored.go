@@ -9,12 +9,6 @@ import (
 	"slices"
 )
 
-// Stored returns the Detector with its regressors named, to be encoded before it takes another slot.
-func (d Detector) Stored() Detector {
-	d.Regressors = d.names()
-	return d
-}
-
 // Restore readies a Detector that was decoded, or tells that its parts do not fit together.
 // Regressors are matched by name, and one that was not stored starts from its prior.
 func (d *Detector) Restore() error {
@@ -25,7 +19,7 @@ func (d *Detector) Restore() error {
 	for _, name := range d.names() {
 		source = append(source, slices.Index(d.Regressors, name))
 	}
-	d.Regressors, d.Centrings, d.Now = nil, reorder(source, d.Centrings), max(d.Now, d.Blind.Now)
+	d.Regressors, d.Centrings, d.Now = d.names(), reorder(source, d.Centrings), max(d.Now, d.Blind.Now)
 	for which, source := range [models][]int{source[:firstTemperature], source} {
 		m := d.model(which)
 		m.X = reorder(source, m.X)

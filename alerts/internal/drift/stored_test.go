@@ -44,7 +44,7 @@ func TestADetectorThatIsStoredCarriesOnAsItWould(t *testing.T) {
 			s.run(day)
 		}
 		var err error
-		if restarted.Detector, err = reload(t, restarted.Stored()); err != nil {
+		if restarted.Detector, err = reload(t, restarted.Detector); err != nil {
 			t.Fatal(err)
 		}
 		if !reflect.DeepEqual(steady.Expect(), restarted.Expect()) || steady.Opened != restarted.Opened {
@@ -60,7 +60,7 @@ func TestRegressorsAreMatchedByName(t *testing.T) {
 	s := newSite(8)
 	s.edit = func(in *Input) { in.Conditions = append(in.Conditions, Reading{"pressure", math.Sin(in.Hours)}) }
 	s.run(20 * day)
-	want, stored := s.Expect(), decode(t, encode(t, s.Stored()))
+	want, stored := s.Expect(), decode(t, encode(t, s.Detector))
 	slices.Reverse(stored.Conditions)
 	// A regressor under another name is one that was dropped and one that was added. This one has next to no effect.
 	stored.Regressors[heat] = "humidity"
@@ -94,7 +94,7 @@ func TestAStateThatDoesNotFitTogetherIsRefused(t *testing.T) {
 		"an unknown scale":    func(s *Detector) { s.Open[0].Scale = scales },
 		"a step of no change": func(s *Detector) { s.Open = nil },
 	} {
-		stored := decode(t, encode(t, s.Stored()))
+		stored := decode(t, encode(t, s.Detector))
 		damage(&stored)
 		if _, err := reload(t, stored); err == nil {
 			t.Errorf("a state with %s was restored", name)

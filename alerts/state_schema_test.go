@@ -17,6 +17,8 @@ import (
 	"time"
 	"unsafe"
 
+	"modald/alerts/internal/drift"
+	"modald/alerts/internal/track"
 	"modald/identify"
 	"modald/window"
 )
@@ -221,5 +223,50 @@ func TestAStateThatContradictsItselfNeverPanics(t *testing.T) {
 	}
 	if refused == 0 || refused > tries/2 {
 		t.Errorf("%d of %d spoilt states were refused", refused, tries)
+	}
+}
+
+// Version 1 is read into the live types by their Go names, so a renamed field would be lost.
+func TestTheGoNamesThatVersionOneNeedsStay(t *testing.T) {
+	detector := reflect.TypeFor[drift.Detector]()
+	model, _ := detector.FieldByName("Blind")
+	under := func(of reflect.Type, name string) reflect.Type {
+		field, _ := of.FieldByName(name)
+		if kind := field.Type.Kind(); kind == reflect.Slice || kind == reflect.Array {
+			return field.Type.Elem()
+		}
+		return field.Type
+	}
+	mode, spread := under(model.Type, "Modes"), under(model.Type, "Steps")
+	for live, names := range map[reflect.Type]string{
+		reflect.TypeFor[alarmSet]():          "Raised Muting",
+		reflect.TypeFor[openAlarm]():         "Alarm Changed",
+		reflect.TypeFor[baseline]():          "Number Start ArmedAt Latest Covered Windows Armed Slot Expected",
+		reflect.TypeFor[slot]():              "Ended Sampled Samples",
+		reflect.TypeFor[learntMode]():        "ID Hz Damping Presence",
+		reflect.TypeFor[shapeWatch]():        "Baseline Recent Latch MAC Differences",
+		reflect.TypeFor[presenceWatch]():     "Windows Seen Absent Longest AbsentFor LastSeen Latch",
+		reflect.TypeFor[latch]():             "On Since Last Released Relapses",
+		reflect.TypeFor[sensor]():            "Fault Faulty Since",
+		reflect.TypeFor[eventWatch]():        "End Shocks Lead",
+		reflect.TypeFor[timeline]():          "Started Latest Offset Behind Trail",
+		reflect.TypeFor[track.Tracker]():     "Tracks Candidates LastID Age",
+		reflect.TypeFor[track.Track]():       "ID Position Variance Shape Age Hits Missed Seen Leap Proof",
+		reflect.TypeFor[track.Shape]():       "Values Weights",
+		reflect.TypeFor[drift.Expectation](): "Known Level SD",
+		reflect.TypeFor[drift.Incident]():    "Scale Creep Since",
+		reflect.TypeFor[drift.Change]():      "Mode Expected Percent",
+		under(detector, "Temperature"):       "Read Changed First Started Coldest Warmest",
+		model.Type:                           "Thermal Now Step Learnt",
+		mode:                                 "Slots Variance Seen Chances Learnt First Last",
+		under(mode, "Baseline"):              "Level Weight Squares",
+		spread:                               "Covariance Waiting Sampled Score Calm",
+		under(spread, "Waiting"):             "Modes Percent Noise Alone Together",
+	} {
+		for name := range strings.FieldsSeq(names) {
+			if _, has := live.FieldByName(name); !has {
+				t.Errorf("%v has lost its field %s: add that to its type of version 1, and migrate it", live, name)
+			}
+		}
 	}
 }

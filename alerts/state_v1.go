@@ -7,38 +7,26 @@ import (
 	"errors"
 	"hash/crc32"
 	"math"
-	"time"
 
 	"modald/alerts/internal/drift"
 	"modald/alerts/internal/track"
-	"modald/window"
 )
 
-// Version 1 of the saved state is v1Header, a big-endian CRC-32 of the rest, and a gob. A gob
-// matches fields by their Go names, so those are frozen here and in the live types that are used here.
+// Version 1 of the saved state is v1Header, a big-endian CRC-32 of the rest, and a gob. A gob matches
+// fields by their Go names, also those of an embedded type. So each type here embeds the live one, and
+// adds the fields that have since been renamed or retyped. A test holds the live types to the other names.
 const v1Header = "modald alerts\n\x00\x00\x00\x01"
 
 type v1State struct {
 	Channels []string
 	RateHz   float64
-	Book     struct {
-		Open []struct {
-			Alarm   Alarm
-			Changed time.Time
-			Told    bool
-		}
-		Raised int64
-		Mute   *Mute
-		Muting bool
-	}
+	Book     v1Book
 	Timeline timeline
 	Tracker  track.Tracker
 	Learnt   v1Learnt
 	Sensors  []struct {
-		Fault  window.Fault
-		Faulty int
-		Since  float64
-		Latch  latch
+		sensor
+		Latch latch
 	}
 	Silence struct {
 		Latch  latch
@@ -47,47 +35,44 @@ type v1State struct {
 	Quake v1Quake
 }
 
+type v1Book struct {
+	alarmSet
+	Open []struct {
+		openAlarm
+		Told bool
+	}
+	Mute *Mute
+}
+
 type v1Learnt struct {
-	Number                 int
-	Start, ArmedAt, Latest time.Time
-	Covered                time.Duration
-	Windows                int64
-	Armed                  bool
-	Modes                  []v1LearntMode
-	Slot                   slot
-	Detector               drift.V1
-	Expected               []drift.Expectation
-	Told                   struct {
+	baseline
+	Modes    []v1LearntMode
+	Detector drift.V1
+	Told     struct {
 		FirstPercent              float64
 		Dropped, Limited, Changed bool
 	}
 }
 
 type v1LearntMode struct {
-	ID                  int
-	Hz, Damping, Weight float64
-	Shape               struct {
-		Baseline, Recent             track.Shape
+	learntMode
+	Weight float64
+	Shape  struct {
+		shapeWatch
 		Usual, Weight, Odd, OddSince float64
-		Latch                        latch
-		MAC                          float64
-		Differences                  []float64
 	}
-	Presence presenceWatch
-	Pending  []float64
+	Pending []float64
 }
 
 // Its levels are 100 ln(f / 1 Hz), and NaN for a mode not seen. After is by mode, then by window.
 type v1Quake struct {
+	eventWatch
 	Slots []struct {
 		Hours  float64
 		Levels []float64
 	}
-	End    float64
-	Shocks int
 	Before []float64
 	After  [][]float64
-	Lead   string
 }
 
 // readV1 fills an empty state from what follows the header of version 1.
@@ -104,7 +89,7 @@ func (s *state) readV1(sealed []byte) error {
 	var latches v2Latches
 	latches.Silence.Silent = old.Silence.Latch
 	for _, c := range old.Sensors {
-		s.sensors = append(s.sensors, sensor{Fault: c.Fault, Faulty: c.Faulty, Since: c.Since})
+		s.sensors = append(s.sensors, c.sensor)
 		latches.Sensors = append(latches.Sensors, v2Sensor{Faulty: c.Latch})
 	}
 	s.fromV2(latches)
@@ -121,18 +106,17 @@ var v1Advice = map[Kind]string{
 }
 
 func (old *v1State) migrateAlarms() alarmSet {
-	alarms := alarmSet{Raised: old.Book.Raised, mutes: mutes{Muting: old.Book.Muting}}
+	alarms := old.Book.alarmSet
 	if old.Book.Mute != nil {
 		alarms.Set = []Mute{*old.Book.Mute}
 	}
 	for _, e := range old.Book.Open {
-		a := e.Alarm
 		// In version 1 changes of frequency and of shape share one alarm.
-		if told := old.Learnt.Told; a.Kind == KindDrift && a.Subject == "" && told.Changed && !told.Dropped && !told.Limited {
-			a.Subject = shapeSubject
+		if told := old.Learnt.Told; e.Kind == KindDrift && e.Subject == "" && told.Changed && !told.Dropped && !told.Limited {
+			e.Subject = shapeSubject
 		}
-		a.Advice = v1Advice[a.Kind]
-		alarms.Open = append(alarms.Open, &openAlarm{Alarm: a, Changed: storedTime{e.Changed}, Notified: e.Told})
+		e.Advice, e.Notified = v1Advice[e.Kind], e.Told
+		alarms.Open = append(alarms.Open, &e.openAlarm)
 	}
 	return alarms
 }
@@ -149,9 +133,8 @@ func (old *v1State) migrateTracker() track.Tracker {
 }
 
 func (l *v1Learnt) migrate(b *baseline) (err error) {
-	b.Start.Time, b.Latest.Time, b.ArmedAt.Time = l.Start.UTC(), l.Latest.UTC(), l.ArmedAt.UTC()
-	b.Number, b.Covered, b.Windows, b.Armed, b.Expected = l.Number, l.Covered, l.Windows, l.Armed, l.Expected
-	b.Modes, b.Slot = convertAll(l.Modes, v1LearntMode.migrate), l.Slot
+	*b = l.baseline
+	b.Modes = convertAll(l.Modes, v1LearntMode.migrate)
 	b.Slot.Levels = convertAll(l.Modes, func(m v1LearntMode) []float64 { return m.Pending })
 	// Version 1 had one drift alarm, with no subject, and at most one incident.
 	if b.Detector, err = l.Detector.Migrate(); l.Told.Dropped || l.Told.Limited {
@@ -160,20 +143,14 @@ func (l *v1Learnt) migrate(b *baseline) (err error) {
 	return err
 }
 
-func (m v1LearntMode) migrate() *learntMode {
-	s, p := &m.Shape, &m.Presence
-	stored := &learntMode{
-		ID: m.ID, Hz: m.Hz, Damping: m.Damping, DampingWindows: m.Weight, Presence: m.Presence,
-		Shape: shapeWatch{
-			Baseline: s.Baseline, Recent: s.Recent, Scatter: s.Usual, Windows: s.Weight,
-			Unlike: s.Odd, UnlikeSince: s.OddSince, Latch: s.Latch, MAC: s.MAC, Differences: s.Differences,
-		},
-	}
-	stored.Presence.Warned = p.Latch.On && p.AbsentFor >= lostWarning
+func (old v1LearntMode) migrate() *learntMode {
+	m, s := &old.learntMode, &old.Shape
+	s.Scatter, s.Windows, s.Unlike, s.UnlikeSince = s.Usual, s.Weight, s.Odd, s.OddSince
 	if s.Latch.On {
-		stored.Shape.Reported = 1 - s.MAC
+		s.Reported = 1 - s.MAC
 	}
-	return stored
+	m.Shape, m.DampingWindows, m.Presence.Warned = s.shapeWatch, old.Weight, m.Presence.Latch.On && m.Presence.AbsentFor >= lostWarning
+	return m
 }
 
 func (q v1Quake) migrate() eventWatch {
@@ -183,7 +160,8 @@ func (q v1Quake) migrate() eventWatch {
 		}
 		return math.Exp(level / 100)
 	}
-	event := eventWatch{End: q.End, Shocks: q.Shocks, Before: pastResult{FrequencyHz: convertAll(q.Before, hz)}, Lead: q.Lead}
+	event := q.eventWatch
+	event.Before.FrequencyHz = convertAll(q.Before, hz)
 	for _, slot := range q.Slots {
 		event.Recent = append(event.Recent, pastResult{Hour: slot.Hours, FrequencyHz: convertAll(slot.Levels, hz)})
 	}

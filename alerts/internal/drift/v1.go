@@ -5,69 +5,56 @@ import (
 	"slices"
 )
 
-// V1 is a Detector as version 1 of the alarm state holds it, in a gob. A gob
-// matches fields by name, so nothing in these types may ever change.
+// V1 is a Detector as version 1 of the alarm state holds it, in a gob. A gob matches fields by
+// their Go names, so these types embed the live ones, and add what has since been renamed or retyped.
 type V1 struct {
 	Thermometer struct {
-		Lagged                                          [6]float64
-		Read, Changed, First, Settled, Coldest, Warmest float64
-		Started                                         bool
+		temperature
+		Lagged [6]float64
 	}
 	Thermal, Blind v1Model
 	ByThermal      bool
 	Gaps           [7]float64
 	Slots          int64
 	Incident       *struct {
-		Scale int
-		Creep bool
-		Since float64
-		Drops []struct {
-			Mode              int
-			Expected, Percent float64
-		}
+		Incident
+		Drops []Change
 	}
 }
 
 type v1Model struct {
-	Thermal           bool
-	Now, Step, Learnt float64
-	X                 [16]float64
-	Modes             []v1Mode
-	Steps, Slow       [9]v1Gauge
-	Judged            [9]float64
+	model
+	X           [16]float64
+	Modes       []v1Mode
+	Steps, Slow [9]v1Gauge
+	Judged      [9]float64
 }
 
 type v1Mode struct {
+	mode
 	Regression struct {
 		State      [18]float64
 		Covariance [18][18]float64
 		Updated    float64
 	}
-	Recent                                       [12]float64
-	Slots                                        int64
-	Variance, Seen, Chances, Learnt, First, Last float64
-	Present, Past                                [9]v1Mean
-	Baseline, Before, After                      v1Mean
+	Recent                  [12]float64
+	Present, Past           [9]v1Mean
+	Baseline, Before, After v1Mean
+	Shift                   float64 // it had another meaning, and is dropped
 }
 
 type v1Mean struct {
-	X                      [16]float64
-	Level, Weight, Squares float64
+	mean
+	X [16]float64
 }
 
 type v1Gauge struct {
-	Covariance [][]float64
-	Modes      []struct {
+	spread
+	Modes []struct {
 		Steps, Samples, Noise float64
 		Habit                 v1Habit
 	}
 	Together v1Habit
-	Waiting  []struct {
-		Modes                 []int
-		Percent, Noise, Alone []float64
-		Together              float64
-	}
-	Sampled, Score, Calm float64
 }
 
 type v1Habit struct{ Samples, Restless, Tail float64 }
@@ -83,10 +70,9 @@ const v1Clock = 4
 
 // Migrate returns the Detector that carries on from version 1.
 func (v *V1) Migrate() (Detector, error) {
-	t := &v.Thermometer
-	d := Detector{Blind: v.Blind.migrate(v1Clock), Informed: v.Thermal.migrate(len(v1Regressors)), ByInformed: v.ByThermal, Gaps: v.Gaps[:], Spacing: v.Blind.Step, Slots: v.Slots}
-	d.Regressors, d.Centrings = v1Regressors, make([]centring, len(v1Regressors))
-	d.Temperature = temperature{Started: t.Started, Lagged: t.Lagged[:], Read: t.Read, Changed: t.Changed, First: t.First, Coldest: t.Coldest, Warmest: t.Warmest}
+	d := Detector{Blind: v.Blind.migrate(), Informed: v.Thermal.migrate(), ByInformed: v.ByThermal, Gaps: v.Gaps[:], Spacing: v.Blind.Step, Slots: v.Slots}
+	d.Regressors, d.Centrings, d.Temperature = v1Regressors, make([]centring, len(v1Regressors)), v.Thermometer.temperature
+	d.Temperature.Lagged = v.Thermometer.Lagged[:]
 	// The temperature has been measured all along.
 	if at := slices.IndexFunc(v.Thermal.Modes, func(m v1Mode) bool { return m.Baseline.Weight > 0 }); at >= 0 {
 		for i := v1Clock; i < len(v1Regressors); i++ {
@@ -114,14 +100,13 @@ func (v *V1) Migrate() (Detector, error) {
 
 // migrateIncident returns the incident as one whose step is still being measured.
 func (v *V1) migrateIncident(d *Detector) *Incident {
-	old := v.Incident
-	in := &Incident{Number: 1, Since: old.Since, Gradual: old.Scale > dayScale, test: test{old.Scale, old.Creep}, Found: v.Blind.Now}
-	for _, drop := range old.Drops {
-		change := Change{Mode: drop.Mode, Expected: drop.Expected, Percent: -drop.Percent}
-		if drop.Mode >= 0 && drop.Mode < len(v.Blind.Modes) {
-			change.Scatter = math.Sqrt(v.Blind.Modes[drop.Mode].Variance)
+	in := &v.Incident.Incident
+	in.Number, in.Gradual, in.Found = 1, in.Scale > dayScale, v.Blind.Now
+	for _, c := range v.Incident.Drops {
+		if c.Percent = -c.Percent; c.Mode >= 0 && c.Mode < len(v.Blind.Modes) {
+			c.Scatter = math.Sqrt(v.Blind.Modes[c.Mode].Variance)
 		}
-		in.Changes = append(in.Changes, change)
+		in.Changes = append(in.Changes, c)
 	}
 	for which, modes := range [models][]v1Mode{v.Blind.Modes, v.Thermal.Modes} {
 		for i, old := range modes {
@@ -135,10 +120,11 @@ func (v *V1) migrateIncident(d *Detector) *Incident {
 	return in
 }
 
-func (old *v1Model) migrate(regressors int) model {
-	m := model{Thermal: old.Thermal, Now: old.Now, X: old.X[:], Step: old.Step, Spacing: old.Step, Learnt: old.Learnt, Tested: old.Judged[:]}
+func (old *v1Model) migrate() model {
+	m := old.model
+	m.X, m.Spacing, m.Tested = old.X[:], m.Step, old.Judged[:]
 	for _, mode := range old.Modes {
-		m.Modes = append(m.Modes, mode.migrate(firstCoefficient+regressors))
+		m.Modes = append(m.Modes, mode.migrate())
 	}
 	for scale := range scales {
 		m.Steps[scale], m.Creeps[scale] = old.Steps[scale].migrate(), old.Slow[scale].migrate()
@@ -146,13 +132,11 @@ func (old *v1Model) migrate(regressors int) model {
 	return m
 }
 
-func (old v1Mode) migrate(states int) mode {
-	m := mode{
-		regression: regression{old.Regression.State[:states], newMatrix(states), old.Regression.Updated}, Baseline: old.Baseline.migrate(),
-		Recent: old.Recent[:], Slots: old.Slots, Variance: old.Variance, Seen: old.Seen, Chances: old.Chances, Learnt: old.Learnt, First: old.First, Last: old.Last,
-	}
-	for i, row := range m.Covariance {
-		copy(row, old.Regression.Covariance[i][:])
+func (old v1Mode) migrate() mode {
+	m := old.mode
+	m.State, m.Updated, m.Recent, m.Baseline = old.Regression.State[:], old.Regression.Updated, old.Recent[:], old.Baseline.migrate()
+	for _, row := range old.Regression.Covariance {
+		m.Covariance = append(m.Covariance, row[:])
 	}
 	for scale := range scales {
 		m.Present[scale], m.Past[scale] = old.Present[scale].migrate(), old.Past[scale].migrate()
@@ -161,14 +145,13 @@ func (old v1Mode) migrate(states int) mode {
 }
 
 func (old v1Mean) migrate() mean {
-	return mean{X: old.X[:], Level: old.Level, Weight: old.Weight, Squares: old.Squares}
+	old.mean.X = old.X[:]
+	return old.mean
 }
 
 func (old *v1Gauge) migrate() spread {
-	g := spread{Covariance: newMatrix(len(old.Covariance)), Sampled: old.Sampled, Score: old.Score, Calm: old.Calm}
-	for i, row := range old.Covariance {
-		copy(g.Covariance[i], row)
-	}
+	g := old.spread
+	g.Covariance = g.Covariance.clone() // which makes it square
 	addTails := func(h v1Habit) {
 		t := &g.Tails
 		t.Samples, t.ExcessVariance, t.ExcessTail = append(t.Samples, h.Samples), append(t.ExcessVariance, h.Restless), append(t.ExcessTail, h.Tail)
@@ -178,8 +161,5 @@ func (old *v1Gauge) migrate() spread {
 		addTails(mode.Habit)
 	}
 	addTails(old.Together)
-	for _, c := range old.Waiting {
-		g.Waiting = append(g.Waiting, contrast{Modes: c.Modes, Percent: c.Percent, Noise: c.Noise, Alone: c.Alone, Together: c.Together})
-	}
 	return g
 }

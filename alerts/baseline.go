@@ -82,7 +82,10 @@ func (m *Monitor) Baseline() Baseline {
 	b := &m.baseline
 	out := Baseline{
 		Number: b.Number, Start: b.Start.Time, End: b.Latest.Time, Armed: b.Armed, Windows: b.Windows,
-		Channels: append([]string{}, m.channels...), RateHz: m.rateHz, Temperature: b.temperatureRange(), Modes: m.baselineModes(),
+		Channels: append([]string{}, m.channels...), RateHz: m.rateHz, Modes: m.baselineModes(),
+	}
+	if t := &b.Detector.Temperature; t.Started {
+		out.Temperature = &TemperatureRange{MinC: t.Coldest, MaxC: t.Warmest}
 	}
 	switch {
 	case b.Armed:

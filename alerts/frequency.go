@@ -126,14 +126,6 @@ func (w *frequencyWatch) expectation(index int) (drift.Expectation, bool) {
 	return w.Expected[index], w.Expected[index].Known
 }
 
-// temperatureRange returns the temperatures learnt, or nil without a thermometer.
-func (w *frequencyWatch) temperatureRange() *TemperatureRange {
-	if coldest, warmest, ok := w.Detector.Temperatures(); ok {
-		return &TemperatureRange{MinC: coldest, MaxC: warmest}
-	}
-	return nil
-}
-
 // calm tells that the frequencies have not changed, and that there is no strong sign of a change.
 func (w *frequencyWatch) calm() bool {
 	return len(w.Reported) == 0 && w.Detector.Calm()

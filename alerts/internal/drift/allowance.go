@@ -3,6 +3,8 @@ package drift
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"modald/internal/base/dsp"
 )
 
@@ -93,9 +95,8 @@ func (m *model) widenForFewSamples(t test, c *contrast, covariance matrix) {
 		factor[a] = math.Sqrt((n + k) / (n - k))
 	}
 	for a, row := range covariance {
-		for b := range row {
-			row[b] *= factor[a] * factor[b]
-		}
+		floats.Mul(row, factor)
+		dsp.Scale(factor[a], row)
 	}
 }
 
@@ -106,11 +107,11 @@ func (m *model) unseenSD(t test, mode *mode) float64 {
 		lag = pastScales * scaleHours[t.Scale]
 		share = max(math.Exp(-mode.experience()/(fadeHours+fadeLags*lag)), firstYearShare*share)
 	}
-	sd := plausibleSD(lag) * math.Sqrt(share)
+	left := blindShare
 	if m.Thermal {
-		return max(thermometerShare*sd, suddenSD*math.Sqrt(share))
+		left = thermometerShare
 	}
-	return max(blindShare*sd, suddenSD*math.Sqrt(share))
+	return max(left*plausibleSD(lag), suddenSD) * math.Sqrt(share)
 }
 
 // allowUneven allows for a cause that nothing measures, such as a reservoir, the moisture
@@ -125,9 +126,7 @@ func (m *model) allowUneven(t test, c *contrast, covariance matrix) {
 	}
 	sd *= min(math.Abs(dsp.SmallerMedian(c.Percent)), largestCommon)
 	for k, row := range covariance {
-		for l := range row {
-			row[l] -= sd * sd / float64(len(row)) // the differences add up to zero
-		}
+		floats.AddConst(-sd*sd/float64(len(row)), row) // the differences add up to zero
 		row[k] += sd * sd
 	}
 }

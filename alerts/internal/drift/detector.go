@@ -203,12 +203,6 @@ func (d *Detector) Calm() bool {
 	return d.active().highestScore() <= suspicious
 }
 
-// Temperatures returns the extremes that have been read, if there is a thermometer.
-func (d *Detector) Temperatures() (coldest, warmest float64, ok bool) {
-	t := &d.Temperature
-	return t.Coldest, t.Warmest, t.Started
-}
-
 // Forget drops all that is known of a mode, so that another can take its index.
 func (d *Detector) Forget(index int) {
 	for i := range models {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // site feeds a Detector hourly slots of four modes that follow the air, a water level and the wind.
@@ -203,7 +205,7 @@ func TestTheWeatherIsLearntDuringAnIncident(t *testing.T) {
 		s.run(day)
 	}
 	s.expectIncidents(t, 1, 1)
-	if slope := total(s.Informed.Modes[3].State[firstCoefficient+firstFrost : firstCoefficient+heat]); math.Abs(slope-1) > 0.3 {
+	if slope := floats.Sum(s.Informed.Modes[3].State[firstCoefficient+firstFrost : firstCoefficient+heat]); math.Abs(slope-1) > 0.3 {
 		t.Errorf("a degree of frost is taken to add %.2f%%, want 1", slope)
 	}
 }

@@ -13,22 +13,16 @@ func newMatrix(n int) matrix {
 	return m
 }
 
-// grown returns m with at least n rows and columns, the new ones zero.
+// grown returns a copy of m with at least n rows and columns, the new ones zero.
 func (m matrix) grown(n int) matrix {
-	if len(m) >= n {
-		return m
-	}
-	return m.copyInto(newMatrix(n))
-}
-
-func (m matrix) clone() matrix { return m.copyInto(newMatrix(len(m))) }
-
-func (m matrix) copyInto(to matrix) matrix {
+	to := newMatrix(max(n, len(m)))
 	for i := range m {
 		copy(to[i], m[i])
 	}
 	return to
 }
+
+func (m matrix) clone() matrix { return m.grown(0) }
 
 // sweep applies the sweep operator to pivot k (Goodnight, 1979). Once a set A
 // of a covariance is swept, block AA holds the negated inverse, block BA the
@@ -37,19 +31,12 @@ func (m matrix) copyInto(to matrix) matrix {
 func (m matrix) sweep(k int) {
 	pivot, inverse := m[k], 1/m[k][k]
 	for i, row := range m {
-		if i == k {
-			continue
+		if factor := row[k] * inverse; i != k {
+			dsp.Axpy(-factor, pivot, row)
+			row[k] = factor
 		}
-		factor := row[k] * inverse
-		row = row[:len(pivot)]
-		for j, p := range pivot {
-			row[j] -= factor * p
-		}
-		row[k] = factor
 	}
-	for j := range pivot {
-		pivot[j] *= inverse
-	}
+	dsp.Scale(inverse, pivot)
 	pivot[k] = -inverse
 }
 
@@ -59,9 +46,7 @@ func (m matrix) invert() matrix {
 		m.sweep(k)
 	}
 	for _, row := range m {
-		for j := range row {
-			row[j] = -row[j]
-		}
+		dsp.Scale(-1, row)
 	}
 	return m
 }
@@ -78,20 +63,9 @@ func (m matrix) times(v []float64) []float64 {
 // deviations and one correlation between any two.
 func (m matrix) addCorrelated(sd []float64, correlation float64) {
 	for i, row := range m {
-		shared, row := correlation*sd[i], row[:len(sd)]
-		for j, other := range sd {
-			row[j] += shared * other
-		}
+		dsp.Axpy(correlation*sd[i], sd, row)
 		row[i] += (1 - correlation) * sd[i] * sd[i]
 	}
-}
-
-func total(values []float64) float64 {
-	sum := 0.0
-	for _, v := range values {
-		sum += v
-	}
-	return sum
 }
 
 func clamp(x, low, high float64) float64 { return min(max(x, low), high) }
@@ -99,8 +73,6 @@ func clamp(x, low, high float64) float64 { return min(max(x, low), high) }
 // add adds a multiple of another matrix.
 func (m matrix) add(other matrix, factor float64) {
 	for i, row := range m {
-		for j := range row {
-			row[j] += factor * other[i][j]
-		}
+		dsp.Axpy(factor, other[i], row)
 	}
 }

@@ -199,9 +199,7 @@ func (m *mode) difference(a, b *mean) (percent, sd float64) {
 	var room [mostRegressors]float64
 	x := room[:max(len(a.X), len(b.X))]
 	copy(x, a.X)
-	for i, value := range b.X {
-		x[i] -= value
-	}
+	dsp.Axpy(-1, b.X, x)
 	return a.Level - b.Level - m.effect(x), math.Sqrt(m.effectVariance(x))
 }
 

@@ -128,10 +128,8 @@ func (m *model) verdict(which int, group []*Incident) verdict {
 func (m *model) groupChange(which int, group []*Incident) (change, stepped []float64) {
 	change, stepped = make([]float64, len(m.Modes)), make([]float64, len(m.Modes))
 	for _, in := range group {
-		for _, c := range in.Changes {
-			if c.Mode < len(change) {
-				change[c.Mode] += c.Percent
-			}
+		for i := range change {
+			change[i] += in.Change(i)
 		}
 		for k, step := range in.stepsOf(which) {
 			stepped[k] += step.Percent
@@ -212,10 +210,8 @@ func (r remainder) verdict() verdict {
 func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents []*Incident) (found bool) {
 	for _, in := range slices.Backward(incidents) {
 		d := make([]float64, len(c.Modes))
-		for _, change := range in.Changes {
-			if k := slices.Index(c.Modes, change.Mode); k >= 0 {
-				d[k] = change.Percent
-			}
+		for k, i := range c.Modes {
+			d[k] = in.Change(i)
 		}
 		lead := largest(d)
 		if d[lead] == 0 {
@@ -237,9 +233,7 @@ func (m *model) discountReturns(t test, c *contrast, precision matrix, incidents
 		share := clamp(dsp.Dot(pull, c.Percent)/information, min(0, moved), most)
 		if share*share*information > chanceSigmas*chanceSigmas {
 			found = true
-			for k := range d {
-				c.Percent[k] -= share * d[k]
-			}
+			dsp.Axpy(-share, d, c.Percent)
 		}
 	}
 	return found

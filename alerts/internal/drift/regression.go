@@ -3,6 +3,8 @@ package drift
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"modald/internal/base/dsp"
 )
 
@@ -124,5 +126,5 @@ func (r *regression) age(now float64) {
 
 // percentPerC returns the lasting effect of one degree, above freezing.
 func (r *regression) percentPerC() float64 {
-	return total(r.State[firstCoefficient+firstTemperature : firstCoefficient+firstFrost])
+	return floats.Sum(r.State[firstCoefficient+firstTemperature : firstCoefficient+firstFrost])
 }

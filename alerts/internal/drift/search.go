@@ -2,6 +2,9 @@ package drift
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"modald/internal/base/dsp"
 )
@@ -41,13 +44,7 @@ func largest(values []float64) int {
 // only what they have really lost counts: the rest is a rise of the others.
 func findDrop(percent []float64, precision matrix) finding {
 	found := search(percent, precision, true)
-	low := 0
-	for _, change := range found.change {
-		if change < 0 {
-			low++
-		}
-	}
-	if 2*low > len(percent) {
+	if low := floats.Count(func(change float64) bool { return change < 0 }, found.change); 2*low > len(percent) {
 		for k, p := range percent {
 			found.change[k] = min(0, p)
 		}
@@ -57,10 +54,7 @@ func findDrop(percent []float64, precision matrix) finding {
 
 // findRise weighs rises of a few modes against no rise.
 func findRise(percent []float64, precision matrix) finding {
-	mirrored := make([]float64, len(percent))
-	for k, p := range percent {
-		mirrored[k] = -p
-	}
+	mirrored := floats.ScaleTo(make([]float64, len(percent)), -1, percent)
 	found := search(mirrored, precision, false)
 	for k, change := range found.change {
 		found.change[k] = max(0, min(-change, percent[k]))
@@ -78,23 +72,18 @@ func search(contrast []float64, precision matrix, alike bool) finding {
 		return math.Sqrt(max(0, explained/max(1, unusual)-modePenalty*float64(free-1)))
 	}
 	best := finding{change: make([]float64, len(contrast))}
-	if along, information := total(pull), together(precision); alike && along < 0 {
+	if along, information := floats.Sum(pull), together(precision); alike && along < 0 {
 		best.sigmas = evidence(along*along/information, 1)
-		for i := range best.change {
-			best.change[i] = along / information
-		}
+		floats.AddConst(along/information, best.change)
 	}
 	// Forward selection: sweeping a mode in this bordered matrix frees its drop.
 	n := len(contrast)
-	m := precision.copyInto(newMatrix(n + 1))
+	m := precision.grown(n + 1)
 	for i, p := range pull {
 		m[i][n], m[n][i] = p, p
 	}
 	// Among many modes some are low by chance (Bonferroni's correction).
-	choice := 0.0
-	if n > usualModes {
-		choice = 2 * math.Log(float64(n)/usualModes)
-	}
+	choice := 2 * math.Log(max(1, float64(n)/usualModes))
 	for free := 1; free <= n; free++ {
 		// Stop once even a perfect fit could not make up for the penalty of one more mode.
 		next := steepest(m, n)
@@ -128,9 +117,5 @@ func steepest(m matrix, n int) int {
 
 // together returns 1'P1, the information on a drop of all modes alike.
 func together(precision matrix) float64 {
-	sum := 0.0
-	for _, row := range precision {
-		sum += total(row)
-	}
-	return sum
+	return floats.Sum(slices.Concat(precision...))
 }

@@ -4,7 +4,6 @@ import (
 	"encoding/base64"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 )
@@ -133,25 +132,18 @@ func allHave(length int, lists ...*numbers) bool {
 type numbers []float64
 
 func (n numbers) MarshalText() ([]byte, error) {
-	raw := make([]byte, 0, 8*len(n))
-	for _, v := range n {
-		raw = binary.LittleEndian.AppendUint64(raw, math.Float64bits(v))
-	}
-	return base64.StdEncoding.AppendEncode(nil, raw), nil
+	raw, err := binary.Append(nil, binary.LittleEndian, []float64(n))
+	return base64.StdEncoding.AppendEncode(nil, raw), err
 }
 
 func (n *numbers) UnmarshalText(text []byte) error {
 	raw, err := base64.StdEncoding.AppendDecode(nil, text)
-	if err != nil {
-		return fmt.Errorf("a list of numbers: %w", err)
+	if err != nil || len(raw)%8 != 0 {
+		return errors.New("a list of numbers is not base64, or ends within a number")
 	}
-	if len(raw)%8 != 0 {
-		return errors.New("a list of numbers ends within a number")
-	}
-	for *n = nil; len(raw) > 0; raw = raw[8:] {
-		*n = append(*n, math.Float64frombits(binary.LittleEndian.Uint64(raw)))
-	}
-	return nil
+	*n = make(numbers, len(raw)/8)
+	_, err = binary.Decode(raw, binary.LittleEndian, []float64(*n))
+	return err
 }
 
 // MarshalText stores the lower triangle, by rows.

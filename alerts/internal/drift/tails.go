@@ -1,6 +1,10 @@
 package drift
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 const (
 	varianceMemory = 20.0  // contrasts
@@ -40,13 +44,11 @@ func (h *tails) excess(i int) float64 {
 func (g *spread) widen(c *contrast, covariance matrix) {
 	precision := covariance.clone().invert()
 	pull, information := precision.times(c.Percent), together(precision)
-	c.Together = total(pull) / math.Sqrt(information)
+	c.Together = floats.Sum(pull) / math.Sqrt(information)
 	common := g.Tails.excess(len(g.Samples)) / information
 	for k, i := range c.Modes {
 		covariance[k][k] += g.Tails.excess(i) / precision[k][k]
-		for l := range covariance[k] {
-			covariance[k][l] += common
-		}
+		floats.AddConst(common, covariance[k])
 		pull[k] /= math.Sqrt(precision[k][k])
 	}
 	c.Alone = pull

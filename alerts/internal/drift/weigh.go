@@ -3,6 +3,8 @@ package drift
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -22,8 +24,9 @@ const (
 // weigh returns the drop or the rise that best explains a contrast, and its score.
 func (m *model) weigh(t test, c *contrast, precision matrix) (finding, float64) {
 	drop := findDrop(c.Percent, precision)
-	risen := risenModes(c.Percent, leastRise*t.shown())
-	if risen == 0 || risen > len(c.Modes)/2 {
+	highest := slices.Max(c.Percent)
+	risen := floats.Count(func(percent float64) bool { return percent > othersRiseShare*highest }, c.Percent)
+	if highest < leastRise*t.shown() || risen > len(c.Modes)/2 {
 		return drop, m.score(t, c, drop) // when most rise together, that is the weather
 	}
 	// If a few modes have risen, or frost has lifted some, the others lie lower by comparison.
@@ -44,20 +47,6 @@ func (m *model) weigh(t test, c *contrast, precision matrix) (finding, float64) 
 		}
 	}
 	return drop, dropScore
-}
-
-// risenModes counts the modes that have risen with the highest, if that has risen by least.
-func risenModes(percent []float64, least float64) (risen int) {
-	highest := slices.Max(percent)
-	if highest < least {
-		return 0
-	}
-	for _, p := range percent {
-		if p > othersRiseShare*highest {
-			risen++
-		}
-	}
-	return risen
 }
 
 // score returns a finding's evidence as a share of the limit, or its size as a share of the least if that is less.

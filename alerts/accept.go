@@ -74,7 +74,8 @@ func (m *Monitor) Accept(id string, ack Acknowledgement) ([]Change, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !m.takeAsNormal(e) {
+	by := slices.IndexFunc(windowWatchers, func(by watcher) bool { return by.name == e.Watcher && by.accept != nil })
+	if by < 0 || !windowWatchers[by].accept(m, e) {
 		return nil, ErrNotAcceptable
 	}
 	ack.Time = ack.Time.UTC()
@@ -82,7 +83,7 @@ func (m *Monitor) Accept(id string, ack Acknowledgement) ([]Change, error) {
 	m.closeAccepted(e, ack)
 	// A change of shape that came with a change of frequency is the same change.
 	if shape := m.alarms.find(KindDrift, shapeSubject); e.Watcher == byFrequency && shape != nil && shape.Severity == Info && !m.frequencyAlarmOpen() {
-		m.acceptShapes()
+		m.acceptShapes(shape)
 		m.closeAccepted(shape, ack)
 	}
 	return m.alarms.drain(), nil
@@ -91,28 +92,6 @@ func (m *Monitor) Accept(id string, ack Acknowledgement) ([]Change, error) {
 func (m *Monitor) closeAccepted(e *openAlarm, ack Acknowledgement) {
 	e.Acknowledgement = &ack
 	m.alarms.dismiss(ack.Time, "The change was accepted as normal.", e.Watcher, e.Subject)
-}
-
-func (m *Monitor) takeAsNormal(e *openAlarm) bool {
-	switch subject := e.Subject; e.Watcher {
-	case byFrequency:
-		return m.acceptFrequencies(subject)
-	case byShape:
-		m.acceptShapes()
-	case byLostMode:
-		m.acceptLostModes()
-	case byChange, byRinging, byNumb:
-		return m.acceptSensor(e)
-	case byEvent:
-		return m.acceptEvent(e)
-	case byLimit:
-		return m.acceptLimit(QuantityName(subject))
-	case bySource:
-		return m.forgetThermometer(subject)
-	default:
-		return false
-	}
-	return true
 }
 
 // UndoAccept goes back to the baseline as it was just before an alarm was accepted, and opens that alarm again.
@@ -177,5 +156,3 @@ func (s *alarmSet) reinstate(at time.Time, alarms []*openAlarm, hours float64) {
 func (m *Monitor) forgetOldAccepts(now time.Time) {
 	m.accepted = slices.DeleteFunc(m.accepted, func(a acceptance) bool { return now.Sub(a.Time.Time) > undoableFor })
 }
-
-func (m *Monitor) frequencyAlarmOpen() bool { return m.alarms.anyStands(byFrequency) }

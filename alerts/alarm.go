@@ -2,6 +2,7 @@ package alerts
 
 import (
 	"fmt"
+	"slices"
 	"time"
 )
 
@@ -40,17 +41,8 @@ func ParseSeverity(name string) (Severity, error) {
 // AtLeast tells whether s is as urgent as least, or more.
 func (s Severity) AtLeast(least Severity) bool { return s.rank() >= least.rank() }
 
-func (s Severity) rank() int {
-	switch s {
-	case Info:
-		return 1
-	case Warning:
-		return 2
-	case Critical:
-		return 3
-	}
-	return 0
-}
+// rank counts the severities from 1, and is 0 for any other word.
+func (s Severity) rank() int { return 1 + slices.Index([]Severity{Info, Warning, Critical}, s) }
 
 // State is where an alarm stands in its life.
 type State string

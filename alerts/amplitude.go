@@ -58,7 +58,13 @@ func (m *Monitor) findAmplitude(w *trackedWindow) []finding {
 	if peak, limit := w.channels[c].Peak, m.config.AmplitudeLimits[c]; s.Limit == 0 || peak/limit > s.Peak/s.Limit {
 		s.Channel, s.Peak, s.Limit = m.channels[c], peak, limit
 	}
-	return []finding{{Alarm: m.amplitudeAlarm(w, over)}}
+	a := Alarm{Severity: Warning, Since: w.timeAt(m.alarms.since(byAmplitude, "", w.hours)), Channels: convertAll(over, m.channelName), Advice: vibrationAdvice}
+	if s.Peak >= criticalOverLimit*s.Limit {
+		a.Severity = Critical
+	}
+	a.Message = fmt.Sprintf("The structure is vibrating at %.1f times its limit, first seen at %s. Channel %s peaked at %.3g, against a limit of %g.",
+		s.Peak/s.Limit, formatTime(a.Since), s.Channel, s.Peak, s.Limit)
+	return []finding{{Alarm: a}}
 }
 
 func (m *Monitor) calmHold() (leastHours, mostHours float64) {
@@ -69,21 +75,6 @@ func (m *Monitor) endAmplitude(*openAlarm) string {
 	s := m.amplitude
 	m.amplitude = amplitudeWatch{}
 	return fmt.Sprintf("It has since died down; its highest peak was %.3g, at channel %s.", s.Peak, s.Channel)
-}
-
-func (m *Monitor) amplitudeAlarm(w *trackedWindow, over []int) Alarm {
-	s := &m.amplitude
-	a := Alarm{Severity: Warning, Since: w.timeAt(m.alarms.since(byAmplitude, "", w.hours))}
-	if s.Peak >= criticalOverLimit*s.Limit {
-		a.Severity = Critical
-	}
-	for _, c := range over {
-		a.Channels = append(a.Channels, m.channels[c])
-	}
-	a.Message = fmt.Sprintf("The structure is vibrating at %.1f times its limit, first seen at %s. Channel %s peaked at %.3g, against a limit of %g.",
-		s.Peak/s.Limit, formatTime(a.Since), s.Channel, s.Peak, s.Limit)
-	a.Advice = vibrationAdvice
-	return a
 }
 
 // holdsHighAmplitude tells whether a window holds vibration above the limit, which softens a

@@ -37,8 +37,7 @@ const (
 
 // testableShapes returns the modes that have a baseline, a fresh recent shape and no alarm.
 func (m *Monitor) testableShapes() (shapes []*shapeWatch) {
-	for index := range m.baseline.Modes {
-		mode := m.baseline.Modes[index]
+	for index, mode := range m.baseline.Modes {
 		if s := &mode.Shape; s.Windows >= leastShapeWindows && !s.Latch.On && len(s.Recent.Values) == len(m.channels) &&
 			mode.Presence.Absent <= recentShapeWindows && !m.ignored(index) {
 			shapes = append(shapes, s)
@@ -237,8 +236,8 @@ func (m *Monitor) watchChangedChannels(w *trackedWindow, comparable []bool) {
 func (m *Monitor) relearnChannel(c int) {
 	for _, c := range []int{c, m.partner(c)} {
 		m.sensors[c].Change = channelChange{}
-		for index := range m.baseline.Modes {
-			m.baseline.Modes[index].Shape.Baseline.Forget(c)
+		for _, mode := range m.baseline.Modes {
+			mode.Shape.Baseline.Forget(c)
 		}
 	}
 }
@@ -257,8 +256,8 @@ func (m *Monitor) acceptSensor(e *openAlarm) bool {
 		m.relearnChannel(c)
 	}
 	m.alarms.standingOf(byRinging, m.channels[c]).Latch = latch{}
-	for index := range m.baseline.Modes {
-		if mode := m.baseline.Modes[index]; mode.LocalTo == m.channels[c] {
+	for _, mode := range m.baseline.Modes {
+		if mode.LocalTo == m.channels[c] {
 			mode.LocalTo, mode.Late = "", false
 		}
 	}

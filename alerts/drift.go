@@ -99,7 +99,11 @@ func formatTimes(ratio float64) string {
 func driftFigures(modes []ModeChange) string {
 	var parts []string
 	for _, mode := range modes {
-		parts = append(parts, mode.against("the expected"))
+		side := "below"
+		if mode.DriftPercent > 0 {
+			side = "above"
+		}
+		parts = append(parts, fmt.Sprintf("%s (%s Hz) is %.1f%% %s the expected %s Hz", mode.ID, formatHz(mode.MeasuredHz), math.Abs(mode.DriftPercent), side, formatHz(mode.ExpectedHz)))
 	}
 	if more := len(parts) - mostNamed; more > 1 {
 		parts = append(parts[:mostNamed], fmt.Sprintf("%d more have changed", more))

@@ -66,12 +66,11 @@ func (m *Monitor) Unknown() string {
 	}
 	windows := b.presenceWindows()
 	var missing []string
-	for index := range b.Modes {
+	for index, mode := range b.Modes {
 		e, known := b.expectation(index)
 		if !known || m.ignored(index) {
 			continue
 		}
-		mode := b.Modes[index]
 		if v.off[index] >= offResults && mode.Presence.Absent <= freshWindows {
 			return fmt.Sprintf("Mode %s is at %s Hz, and not near the expected %s Hz.", m.modeName(index), formatHz(mode.Hz), formatHz(drift.Hz(e.Level)))
 		}

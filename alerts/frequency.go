@@ -72,11 +72,7 @@ func (m *Monitor) watchFrequencies(s *trackedWindow) {
 }
 
 func readings(from []Reading) []drift.Reading {
-	to := make([]drift.Reading, len(from))
-	for i, r := range from {
-		to[i] = drift.Reading{Name: r.Name, Value: r.Value}
-	}
-	return to
+	return convertAll(from, func(r Reading) drift.Reading { return drift.Reading(r) })
 }
 
 // add takes in a window, and tells whether the slot is then full.

@@ -169,11 +169,10 @@ func hasGrown(told, now []ModeChange) bool {
 	return false
 }
 
-// acceptFrequencies takes the levels behind the drift alarm of a subject as
-// normal, and tells whether that is an alarm about frequencies. The caller closes it.
-func (m *Monitor) acceptFrequencies(subject string) bool {
+// acceptFrequencies takes the levels behind a drift alarm as normal.
+func (m *Monitor) acceptFrequencies(e *openAlarm) bool {
 	w := &m.baseline.frequencyWatch
-	at := slices.IndexFunc(w.Reported, func(t frequencyAlarm) bool { return t.Subject == subject })
+	at := slices.IndexFunc(w.Reported, func(t frequencyAlarm) bool { return t.Subject == e.Subject })
 	if at < 0 {
 		return false
 	}

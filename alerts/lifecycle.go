@@ -113,10 +113,10 @@ func (s *alarmSet) passOn(at time.Time, e *openAlarm, watchers []watcher, found 
 	return false
 }
 
-// successor returns the open alarm that can take over from e, or nil.
+// successor returns the drift alarm that has arisen since an event's, and can take over from it, or nil.
 func (s *alarmSet) successor(e *openAlarm) *openAlarm {
 	for _, next := range s.Open {
-		if next.Kind == successors[e.Kind] && next.Severity.AtLeast(Warning) && next.Changed.After(e.Start) {
+		if e.Kind == KindEvent && next.Kind == KindDrift && next.Severity.AtLeast(Warning) && next.Changed.After(e.Start) {
 			return next
 		}
 	}
@@ -272,9 +272,8 @@ func (s *alarmSet) stands(by watcherName, subject string) bool {
 	return slices.ContainsFunc(s.Standing, func(st *standing) bool { return st.Watcher == by && st.Subject == subject && st.Latch.On })
 }
 
-// anyStands tells whether any finding of a watcher stands.
-func (s *alarmSet) anyStands(by watcherName) bool {
-	return slices.ContainsFunc(s.Standing, func(st *standing) bool { return st.Watcher == by && st.Latch.On })
+func (m *Monitor) frequencyAlarmOpen() bool {
+	return slices.ContainsFunc(m.alarms.Standing, func(st *standing) bool { return st.Watcher == byFrequency && st.Latch.On })
 }
 
 // since returns the hour from which a finding has stood, or now if it does not.

@@ -216,7 +216,8 @@ func (m *Monitor) limitFinding(w *trackedWindow, x excess) finding {
 
 // acceptLimit moves the references of a quantity that are beyond its limit to their latest figures, and tells whether there are any.
 // Those that have none lately are learnt again when they do.
-func (m *Monitor) acceptLimit(name QuantityName) (accepted bool) {
+func (m *Monitor) acceptLimit(e *openAlarm) (accepted bool) {
+	name := QuantityName(e.Subject)
 	for i := range m.references {
 		if r := &m.references[i]; r.Latest.Name == name && r.Missed >= lostWindows {
 			*r, accepted = reference{Latest: r.Latest}, true

@@ -20,13 +20,20 @@ import (
 // possibleHz keeps out what is no frequency, or would overflow the statistics.
 func possibleHz(hz float64) bool { return hz > 1e-6 && hz < 1e9 }
 
-// shapeOf returns a mode's shape, or zeros if it has none that fits the channels.
-func shapeOf(mode *identify.Mode, channels int) []float64 {
+// shapeOf returns a mode's shape as it is held against the baseline's.
+func (w *trackedWindow) shapeOf(mode *identify.Mode) []float64 { return w.turnedShape(mode, w.yawDeg) }
+
+// turnedShape returns a mode's shape turned about the vertical, or zeros if it has none that fits the channels.
+func (w *trackedWindow) turnedShape(mode *identify.Mode, degrees float64) []float64 {
 	const largest = 1e30 // its fourth power, as in a MAC, is still finite
-	if len(mode.Shape) != channels || slices.ContainsFunc(mode.Shape, func(v float64) bool { return !(math.Abs(v) < largest) }) {
-		return make([]float64, channels)
+	shape := make([]float64, len(w.healthy))
+	if len(mode.Shape) == len(shape) && !slices.ContainsFunc(mode.Shape, func(v float64) bool { return !(math.Abs(v) < largest) }) {
+		copy(shape, mode.Shape)
 	}
-	return mode.Shape
+	for _, pair := range w.pairs {
+		turn(shape, pair[0], pair[1], degrees)
+	}
+	return shape
 }
 
 // trackModes has the tracker tell which mode is which.
@@ -35,7 +42,7 @@ func (m *Monitor) trackModes(w *trackedWindow, found []identify.Mode) {
 	slices.SortStableFunc(modes, func(a, b identify.Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
 	estimates := make([]track.Estimate, len(modes))
 	for e := range modes {
-		estimates[e] = track.Estimate{FrequencyHz: modes[e].FrequencyHz, Shape: shapeOf(&modes[e], len(w.healthy)), Confirmed: modes[e].Confirmed}
+		estimates[e] = track.Estimate{FrequencyHz: modes[e].FrequencyHz, Shape: w.shapeOf(&modes[e]), Confirmed: modes[e].Confirmed}
 	}
 	var indices []int
 	if w.inOrder {
@@ -122,6 +129,15 @@ func count(flags []bool) (n int) {
 	return n
 }
 
+func indicesWhere[T any](values []T, holds func(T) bool) (indices []int) {
+	for i, v := range values {
+		if holds(v) {
+			indices = append(indices, i)
+		}
+	}
+	return indices
+}
+
 // bandSigmas is the half-width of the expected band.
 const bandSigmas = 3
 
@@ -138,7 +154,7 @@ func (m *Monitor) reportModes(w *trackedWindow) []Mode {
 			reported.Expected = &Expectation{
 				FrequencyHz: hz, LowHz: drift.Hz(e.Level - bandSigmas*e.SD), HighHz: drift.Hz(e.Level + bandSigmas*e.SD),
 				DriftPercent: 100 * (mode.FrequencyHz/hz - 1),
-				MAC:          m.baseline.Modes[index].Shape.Baseline.MAC(shapeOf(mode, len(comparable)), comparable),
+				MAC:          m.baseline.Modes[index].Shape.Baseline.MAC(w.shapeOf(mode), comparable),
 			}
 		}
 		modes = append(modes, reported)
@@ -193,8 +209,8 @@ func (m *Monitor) IgnoreMode(now time.Time, id string, ignore bool) ([]Change, e
 	if err := m.setMode(id, func(s *modeSettings) { s.Ignored = ignore }); err != nil {
 		return nil, err
 	}
-	for index := range m.baseline.Modes {
-		if mode := m.baseline.Modes[index]; m.modeID(index) == id && ignore {
+	for index, mode := range m.baseline.Modes {
+		if m.modeID(index) == id && ignore {
 			mode.Shape.clearChange()
 			mode.Presence.clearAbsence()
 		} else if m.modeID(index) == id {

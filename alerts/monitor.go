@@ -142,6 +142,9 @@ type trackedWindow struct {
 	// channels is empty for a history. healthy follows Config.Channels, and is false where there is a fault.
 	channels []window.Channel
 	healthy  []bool
+	// yawDeg is the turn of the pairs of horizontal channels that is undone in the shapes.
+	pairs  [][2]int
+	yawDeg float64
 	// modes follows the baseline's, and is nil where a mode was not found. usable
 	// tells which of them are evidence about the structure.
 	modes  []*identify.Mode
@@ -171,10 +174,10 @@ func (m *Monitor) Observe(o Observation) Report {
 	for c, channel := range w.channels {
 		w.healthy[c] = channel.Fault == ""
 	}
-	m.trackModes(w, m.undoYaw(w, o.Modes))
-	report := m.check(w)
-	asMeasured(report.Modes, o.Modes)
-	return report
+	w.pairs = horizontalPairs(m.channels)
+	w.yawDeg = m.findYaw(w, o.Modes)
+	m.trackModes(w, o.Modes)
+	return m.check(w)
 }
 
 // ObserveRow checks one row of a history, as Observe does once it has given the

@@ -90,15 +90,14 @@ func (m *Monitor) locateDamage(w *trackedWindow, shaken bool) {
 }
 
 func (m *Monitor) startMeans(w *trackedWindow) {
-	for index := range m.baseline.Modes {
-		mode := m.baseline.Modes[index]
+	for index, mode := range m.baseline.Modes {
 		mode.Since = modeMean{}
 		e, known := m.baseline.expectation(index)
 		if hz := medianHz(latest(m.event.Recent, onsetResults), index, onsetResults, w.hours); known && hz > 0 {
 			mode.Since = modeMean{Windows: 1, Percent: drift.Level(hz) - e.Level}
 			// The recent mean of the shapes still holds windows from before the change.
 			if index < len(w.usable) && w.usable[index] && !w.modes[index].Guided && w.inStep() {
-				mode.Since.Shape.Blend(shapeOf(w.modes[index], len(w.healthy)), w.healthy, 1, 1)
+				mode.Since.Shape.Blend(w.shapeOf(w.modes[index]), w.healthy, 1, 1)
 			}
 		}
 	}
@@ -114,24 +113,21 @@ func (m *Monitor) extendMeans(w *trackedWindow) {
 		mean.Windows += w.novelty
 		mean.Percent += (drift.Level(mode.FrequencyHz) - e.Level - mean.Percent) * w.novelty / mean.Windows
 		if !mode.Guided && w.inStep() {
-			mean.Shape.Blend(shapeOf(mode, len(w.healthy)), w.healthy, w.novelty, math.Inf(1))
+			mean.Shape.Blend(w.shapeOf(mode), w.healthy, w.novelty, math.Inf(1))
 		}
 	}
 }
 
 // beforeAndAfter returns the modes as the baseline expects them and as they have been since the alarm.
 func (m *Monitor) beforeAndAfter(comparable []bool) (before, after []identify.Mode) {
-	var indices []int
-	for index := range m.baseline.Modes {
-		if _, known := m.baseline.expectation(index); known && m.baseline.Modes[index].Since.Windows > 0 && !m.ignored(index) {
-			indices = append(indices, index)
-		}
-	}
-	level := func(index int) float64 { e, _ := m.baseline.expectation(index); return e.Level }
-	slices.SortFunc(indices, func(a, b int) int { return cmp.Compare(level(a), level(b)) })
+	b := &m.baseline
+	indices := indicesWhere(b.Expected, func(e drift.Expectation) bool { return e.Known })
+	slices.SortFunc(indices, func(i, j int) int { return cmp.Compare(b.Expected[i].Level, b.Expected[j].Level) })
 	for _, index := range indices {
-		mode := m.baseline.Modes[index]
-		e, _ := m.baseline.expectation(index)
+		mode, e := b.Modes[index], b.Expected[index]
+		if mode.Since.Windows == 0 || m.ignored(index) {
+			continue
+		}
 		was, is := drift.Hz(e.Level), drift.Hz(e.Level+mode.Since.Percent)
 		since, shapeSD := &mode.Since.Shape, mode.Shape.sd()
 		unseen := len(since.Values) == 0

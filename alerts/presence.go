@@ -57,8 +57,8 @@ func (p *presenceWatch) clearAbsence() {
 }
 
 func (b *baseline) presenceWindows() (windows float64) {
-	for index := range b.Modes {
-		windows = max(windows, b.Modes[index].Presence.Windows)
+	for _, mode := range b.Modes {
+		windows = max(windows, mode.Presence.Windows)
 	}
 	return windows
 }
@@ -69,9 +69,9 @@ func (m *Monitor) watchPresence(w *trackedWindow) {
 	}
 	b := &m.baseline
 	windows := b.presenceWindows()
-	for index := range b.Modes {
-		p := &b.Modes[index].Presence
-		switch seen := index < len(w.modes) && w.modes[index] != nil && b.Modes[index].Hz > 0; {
+	for index, mode := range b.Modes {
+		p := &mode.Presence
+		switch seen := index < len(w.modes) && w.modes[index] != nil && mode.Hz > 0; {
 		case seen && p.Latch.On:
 			// A stray estimate is no return: the sightings must outnumber the absences two to one.
 			if p.Absent = min(p.Absent, lostWindows) - 2*w.novelty; p.Absent <= 0 {
@@ -81,7 +81,7 @@ func (m *Monitor) watchPresence(w *trackedWindow) {
 		case seen:
 			p.Windows, p.Seen, p.Longest = p.Windows+p.Absent+w.novelty, p.Seen+w.novelty, max(p.Longest, p.Absent)
 			p.Absent, p.AbsentFor, p.LastSeen = 0, 0, w.hours
-		case p.Windows > 0 && b.Modes[index].Shape.Baseline.Visible(w.healthy) >= findableShare:
+		case p.Windows > 0 && mode.Shape.Baseline.Visible(w.healthy) >= findableShare:
 			p.Absent, p.AbsentFor = p.Absent+w.novelty, p.AbsentFor+w.covered
 			if b.Armed && !m.ignored(index) && p.reliable(windows) && p.Absent >= max(lostWindows, lostOverLongest*p.Longest) {
 				p.Latch.hold(w.hours)
@@ -91,13 +91,8 @@ func (m *Monitor) watchPresence(w *trackedWindow) {
 }
 
 // lostModes returns the indices of the modes that are lost.
-func (m *Monitor) lostModes() (indices []int) {
-	for index := range m.baseline.Modes {
-		if m.baseline.Modes[index].Presence.Latch.On {
-			indices = append(indices, index)
-		}
-	}
-	return indices
+func (m *Monitor) lostModes() []int {
+	return indicesWhere(m.baseline.Modes, func(mode *learntMode) bool { return mode.Presence.Latch.On })
 }
 
 func (m *Monitor) findLostModes(w *trackedWindow) []finding {
@@ -124,8 +119,9 @@ func (m *Monitor) findLostModes(w *trackedWindow) []finding {
 }
 
 // acceptLostModes stops missing the modes that are lost.
-func (m *Monitor) acceptLostModes() {
+func (m *Monitor) acceptLostModes(*openAlarm) bool {
 	for _, index := range m.lostModes() {
 		m.baseline.Modes[index].Presence = presenceWatch{}
 	}
+	return true
 }

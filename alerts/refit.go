@@ -76,11 +76,7 @@ func (s *state) outOfReach(mode *learntMode, config Config) bool {
 }
 
 func (s *state) keptChannels(config Config) []bool {
-	kept := make([]bool, len(s.channels))
-	for c, name := range s.channels {
-		kept[c] = slices.Contains(config.Channels, name)
-	}
-	return kept
+	return convertAll(s.channels, func(name string) bool { return slices.Contains(config.Channels, name) })
 }
 
 // matchChannels puts all that is kept by channel in the config's order, by name.
@@ -88,12 +84,8 @@ func (s *state) matchChannels(config Config) {
 	if slices.Equal(s.channels, config.Channels) && s.rateHz == config.RateHz {
 		return
 	}
-	from, kept := make([]int, len(config.Channels)), s.keptChannels(config)
-	for c, name := range config.Channels {
-		from[c] = slices.Index(s.channels, name)
-	}
-	for index := range s.baseline.Modes {
-		mode := s.baseline.Modes[index]
+	from, kept := convertAll(config.Channels, func(name string) int { return slices.Index(s.channels, name) }), s.keptChannels(config)
+	for _, mode := range s.baseline.Modes {
 		if s.outOfReach(mode, config) && !mode.Presence.Latch.On {
 			mode.Presence = presenceWatch{} // so that it is not missed
 		}

@@ -39,8 +39,8 @@ func (m *Monitor) checkLocal(w *trackedWindow, index int) {
 // none to itself, as the only sensor on a cable or in some direction has.
 func (m *Monitor) movesWithOthers(c int) bool {
 	takesPart := false
-	for index := range m.baseline.Modes {
-		if mode := m.baseline.Modes[index]; !mode.Late {
+	for _, mode := range m.baseline.Modes {
+		if !mode.Late {
 			share := mode.Shape.Baseline.Share(c)
 			if share >= localShare {
 				return false

@@ -1,6 +1,7 @@
 package alerts
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -71,16 +72,10 @@ func (m *Monitor) watchFaults(w *trackedWindow) {
 	}
 }
 
+func (m *Monitor) channelName(c int) string { return m.channels[c] }
+
 // faulty tells whether a channel has a confirmed fault that has not ended.
 func (m *Monitor) faulty(c int) bool { return m.alarms.stands(byFault, m.channels[c]) }
-
-// slipPPM returns how fast a channel's clock slips, if that is measured and corrected.
-func (m *Monitor) slipPPM(c int) float64 {
-	if c >= len(m.stream.Channels) {
-		return 0
-	}
-	return m.stream.Channels[c].SlipPPM
-}
 
 // allFaulty tells whether a sensor alarm says that nothing can be identified.
 func (m *Monitor) allFaulty() bool {
@@ -118,8 +113,8 @@ func (m *Monitor) findFaults(w *trackedWindow) (found []finding) {
 func (m *Monitor) findSlips(w *trackedWindow) (found []finding) {
 	for c, channel := range w.channels {
 		message := fmt.Sprintf("The clock of channel %s runs apart from the other channels'. Frequencies are monitored as before, and shapes once the slip has been measured and corrected.", m.channels[c])
-		if ppm := m.slipPPM(c); ppm != 0 {
-			message = fmt.Sprintf("The clock of channel %s runs %.0f ppm apart from the other channels'. That is corrected, and monitoring goes on.", m.channels[c], math.Abs(ppm))
+		if c < len(m.stream.Channels) && m.stream.Channels[c].SlipPPM != 0 {
+			message = fmt.Sprintf("The clock of channel %s runs %.0f ppm apart from the other channels'. That is corrected, and monitoring goes on.", m.channels[c], math.Abs(m.stream.Channels[c].SlipPPM))
 		} else if !channel.OutOfStep {
 			continue
 		}
@@ -206,22 +201,17 @@ func (m *Monitor) reportReplaced(w *trackedWindow, c int) {
 	}
 }
 
+var adviceByFault = map[window.Fault]string{
+	window.FaultMissing:   "Check the sensor's power and its network link.",
+	window.FaultClipped:   "Set the sensor to a wider range, and check that nothing knocks against it.",
+	window.FaultNoisy:     "Check the sensor's cable, connector and mounting, and look for water or a machine beside it.",
+	window.FaultRate:      "Check the sensor's sample rate against sample_rate in the config.",
+	window.FaultRepeating: "Restart the logger: it sends the same samples again and again.",
+	window.FaultClock:     "Set the sensor's clock, and check that it reaches its time server.",
+}
+
 func faultAdvice(fault window.Fault) string {
-	switch fault {
-	case window.FaultMissing:
-		return "Check the sensor's power and its network link."
-	case window.FaultClipped:
-		return "Set the sensor to a wider range, and check that nothing knocks against it."
-	case window.FaultNoisy:
-		return "Check the sensor's cable, connector and mounting, and look for water or a machine beside it."
-	case window.FaultRate:
-		return "Check the sensor's sample rate against sample_rate in the config."
-	case window.FaultRepeating:
-		return "Restart the logger: it sends the same samples again and again."
-	case window.FaultClock:
-		return "Set the sensor's clock, and check that it reaches its time server."
-	}
-	return "Restart the sensor or its logger. If that does not help, check its cable and power, or replace it."
+	return cmp.Or(adviceByFault[fault], "Restart the sensor or its logger. If that does not help, check its cable and power, or replace it.")
 }
 
 func (m *Monitor) findAllFaulty(w *trackedWindow) []finding {

@@ -9,6 +9,7 @@ import (
 
 	"modald/alerts/internal/drift"
 	"modald/alerts/internal/track"
+	"modald/internal/base/dsp"
 )
 
 const shapeSubject = "shape"
@@ -81,7 +82,7 @@ func (m *Monitor) watchShapes(w *trackedWindow) {
 		if !w.usable[index] || len(mode.Shape) == 0 {
 			continue
 		}
-		s, shape := &b.Modes[index].Shape, shapeOf(mode, len(comparable))
+		s, shape := &b.Modes[index].Shape, w.shapeOf(mode)
 		if mode.Guided {
 			// Its shape is an average over hours: good to show, but no evidence of this window.
 			if s.Windows == 0 {
@@ -177,22 +178,18 @@ func (s *shapeWatch) learn(w *trackedWindow, shape []float64, comparable []bool,
 }
 
 // changedShapes returns the indices of the modes whose shapes have changed.
-func (m *Monitor) changedShapes() (indices []int) {
-	for index := range m.baseline.Modes {
-		if m.baseline.Modes[index].Shape.Latch.On {
-			indices = append(indices, index)
-		}
-	}
-	return indices
+func (m *Monitor) changedShapes() []int {
+	return indicesWhere(m.baseline.Modes, func(mode *learntMode) bool { return mode.Shape.Latch.On })
 }
 
 // acceptShapes learns the changed shapes again. Their scatter stays.
-func (m *Monitor) acceptShapes() {
+func (m *Monitor) acceptShapes(*openAlarm) bool {
 	for _, index := range m.changedShapes() {
 		s := &m.baseline.Modes[index].Shape
 		s.clearChange()
 		s.Baseline, s.Windows = s.Recent.Clone(), leastShapeWindows
 	}
+	return true
 }
 
 // cameWithFrequencies tells whether a frequency alarm was raised since a change began, or just before it showed.
@@ -259,21 +256,11 @@ const mostNamedChannels = 3
 
 // mostChangedChannels names the channels that have changed at least half as much as any.
 func (m *Monitor) mostChangedChannels(indices []int) []string {
-	change, order := make([]float64, len(m.channels)), make([]int, len(m.channels))
+	change := make([]float64, len(m.channels))
 	for _, index := range indices {
-		for c, difference := range m.baseline.Modes[index].Shape.Differences {
-			change[c] += difference
-		}
+		dsp.Axpy(1, m.baseline.Modes[index].Shape.Differences, change)
 	}
-	for c := range order {
-		order[c] = c
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(change[b], change[a]) })
-	var names []string
-	for _, c := range order[:min(len(order), mostNamedChannels)] {
-		if change[c] > 0 && change[c] >= change[order[0]]/2 {
-			names = append(names, m.channels[c])
-		}
-	}
-	return names
+	most := indicesWhere(change, func(size float64) bool { return size > 0 && size >= slices.Max(change)/2 })
+	slices.SortStableFunc(most, func(a, b int) int { return cmp.Compare(change[b], change[a]) })
+	return convertAll(most[:min(len(most), mostNamedChannels)], m.channelName)
 }

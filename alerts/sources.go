@@ -170,40 +170,33 @@ func (m *Monitor) sourceAlarm(w *trackedWindow, s *source) Alarm {
 			what = "The condition " + c.Name + " on " + c.Topic
 		}
 	}
-	const outcome = "Monitoring goes on without it, but small changes may be found later."
-	if !s.Heard {
-		a.Message = fmt.Sprintf("%s has never been heard, though the structure's data has come since %s. %s", what, formatTime(a.Since), outcome)
-		a.Advice = "Check the spelling of the topic in the config, and that readings are published on it as numbers."
-		return a
-	}
-	if s.leapt() && !s.overdue() {
-		a.Since = w.timeAt(s.Doubted.Since)
-		a.Message = fmt.Sprintf("%s has leapt to readings that cannot be right, since %s. %s", what, formatTime(a.Since), outcome)
+	var how string
+	switch {
+	case !s.Heard:
+		how, a.Advice = "has never been heard, though the structure's data has come", "Check the spelling of the topic in the config, and that readings are published on it as numbers."
+	case s.leapt() && !s.overdue():
+		how, a.Since = "has leapt to readings that cannot be right,", w.timeAt(s.Doubted.Since)
 		a.Advice = "Check its unit, its wiring and where it lies. If it was moved or replaced and reads rightly, in the same unit, accept the alarm."
-		return a
-	}
-	if s.stuck() && !s.overdue() {
-		a.Since = w.timeAt(s.Repeated.Since)
-		a.Message = fmt.Sprintf("%s has read %.1f °C and nothing else since %s. %s", what, s.Celsius, formatTime(a.Since), outcome)
+	case s.stuck() && !s.overdue():
+		how, a.Since = fmt.Sprintf("has read %.1f °C and nothing else", s.Celsius), w.timeAt(s.Repeated.Since)
 		a.Advice = "Restart or replace it. If the temperature there really is constant, move it to where the weather reaches the structure."
-		return a
+	case isThermometer && !slices.Contains(m.config.Thermometers, name):
+		how, a.Advice = "has sent no usable reading", "Check its power and its network link. If it is gone for good, accept the alarm."
+	default:
+		how, a.Advice = "has sent no usable reading", "Check its power and its network link. If it is gone for good, remove it from the config."
 	}
-	a.Message = fmt.Sprintf("%s has sent no usable reading since %s. %s", what, formatTime(a.Since), outcome)
-	a.Advice = "Check its power and its network link. If it is gone for good, remove it from the config."
-	if isThermometer && !slices.Contains(m.config.Thermometers, name) {
-		a.Advice = "Check its power and its network link. If it is gone for good, accept the alarm."
-	}
+	a.Message = fmt.Sprintf("%s %s since %s. Monitoring goes on without it, but small changes may be found later.", what, how, formatTime(a.Since))
 	return a
 }
 
-// forgetThermometer believes a source that has leapt, or stops waiting for a thermometer that a filter found. One that the config names stays due.
-func (m *Monitor) forgetThermometer(subject string) bool {
-	name, is := source{Subject: subject}.name()
+// acceptSource believes a source that has leapt, or stops waiting for a thermometer that a filter found. One that the config names stays due.
+func (m *Monitor) acceptSource(e *openAlarm) bool {
+	name, is := source{Subject: e.Subject}.name()
 	if m.baseline.Detector.Doubts(name, is) {
 		m.baseline.Detector.Believe(name, is)
 	} else if !is || slices.Contains(m.config.Thermometers, name) {
 		return false
 	}
-	m.sources = slices.DeleteFunc(m.sources, func(s source) bool { return s.Subject == subject })
+	m.sources = slices.DeleteFunc(m.sources, func(s source) bool { return s.Subject == e.Subject })
 	return true
 }

@@ -16,8 +16,8 @@ func (s *state) validate() error {
 		return fmt.Errorf("it has %d sensors for %d channels", len(s.sensors), channels)
 	case len(s.tracker.Tracks) > MaxModes || len(b.Modes) > MaxModes:
 		return fmt.Errorf("it has more than %d modes", MaxModes)
-	case len(b.Expected) > len(b.Detector.Blind.Modes):
-		return errors.New("more modes are expected than the drift detector knows")
+	case len(b.Expected) > min(len(b.Detector.Blind.Modes), len(b.Modes)):
+		return errors.New("more modes are expected than are known")
 	case b.Number < 1 || s.lastBaseline < b.Number:
 		return fmt.Errorf("its baseline has the number %d, of %d", b.Number, s.lastBaseline)
 	}

@@ -10,6 +10,8 @@ type watcher struct {
 	hold func(*Monitor) (leastHours, mostHours float64)
 	// end is called when the watcher's alarm closes, and returns the remark for its message.
 	end func(*Monitor, *openAlarm) string
+	// accept takes what an alarm tells as normal, and tells whether that can be done now. Nil means never.
+	accept func(*Monitor, *openAlarm) bool
 }
 
 // watcherName is stored, so its values never change.
@@ -47,24 +49,24 @@ type finding struct {
 
 // windowWatchers run after each window, in this order. One may ask what an earlier one has found.
 var windowWatchers = []watcher{
-	{byAmplitude, KindAmplitude, (*Monitor).findAmplitude, (*Monitor).calmHold, (*Monitor).endAmplitude},
-	{bySource, KindSensor, (*Monitor).findSources, (*Monitor).sensorHold, says("Its readings can be used.")},
-	{byFrequency, KindDrift, (*Monitor).findDrift, nil, says("The modes have since come back.")},
-	{byShape, KindDrift, (*Monitor).findShapes, nil, says("The shapes have since come back.")},
-	{byLostMode, KindDrift, (*Monitor).findLostModes, nil, says("That has since ended: no mode is missing.")},
-	{byFault, KindSensor, (*Monitor).findFaults, (*Monitor).sensorHold, says(mendedRemark)},
-	{byAllFaulty, KindSensor, (*Monitor).findAllFaulty, nil, says("Usable data has since come back.")},
-	{byRinging, KindSensor, (*Monitor).findRinging, (*Monitor).quietHold, says(mendedRemark)},
-	{byChange, KindSensor, (*Monitor).findChangedChannels, nil, says("It has since gone back to how it was.")},
-	{byNumb, KindSensor, (*Monitor).findNumb, (*Monitor).quietHold, says("It has since felt one.")},
-	{bySlip, KindSensor, (*Monitor).findSlips, (*Monitor).quietHold, says(mendedRemark)},
-	{byLimit, KindLimit, (*Monitor).findLimits, (*Monitor).calmHold, says("It has since come back within the limit.")},
-	{byEvent, KindEvent, (*Monitor).findEvent, nil, (*Monitor).endEvent},
+	{byAmplitude, KindAmplitude, (*Monitor).findAmplitude, (*Monitor).calmHold, (*Monitor).endAmplitude, nil},
+	{bySource, KindSensor, (*Monitor).findSources, (*Monitor).sensorHold, says("Its readings can be used."), (*Monitor).acceptSource},
+	{byFrequency, KindDrift, (*Monitor).findDrift, nil, says("The modes have since come back."), (*Monitor).acceptFrequencies},
+	{byShape, KindDrift, (*Monitor).findShapes, nil, says("The shapes have since come back."), (*Monitor).acceptShapes},
+	{byLostMode, KindDrift, (*Monitor).findLostModes, nil, says("That has since ended: no mode is missing."), (*Monitor).acceptLostModes},
+	{byFault, KindSensor, (*Monitor).findFaults, (*Monitor).sensorHold, says(mendedRemark), nil},
+	{byAllFaulty, KindSensor, (*Monitor).findAllFaulty, nil, says("Usable data has since come back."), nil},
+	{byRinging, KindSensor, (*Monitor).findRinging, (*Monitor).quietHold, says(mendedRemark), (*Monitor).acceptSensor},
+	{byChange, KindSensor, (*Monitor).findChangedChannels, nil, says("It has since gone back to how it was."), (*Monitor).acceptSensor},
+	{byNumb, KindSensor, (*Monitor).findNumb, (*Monitor).quietHold, says("It has since felt one."), (*Monitor).acceptSensor},
+	{bySlip, KindSensor, (*Monitor).findSlips, (*Monitor).quietHold, says(mendedRemark), nil},
+	{byLimit, KindLimit, (*Monitor).findLimits, (*Monitor).calmHold, says("It has since come back within the limit."), (*Monitor).acceptLimit},
+	{byEvent, KindEvent, (*Monitor).findEvent, nil, (*Monitor).endEvent, (*Monitor).acceptEvent},
 }
 
 // clockWatchers run with each Tick, by the wall clock.
 var clockWatchers = []watcher{
-	{bySilence, KindSilent, (*Monitor).findSilence, (*Monitor).silenceHold, says("Monitoring has resumed.")},
+	{bySilence, KindSilent, (*Monitor).findSilence, (*Monitor).silenceHold, says("Monitoring has resumed."), nil},
 }
 
 // These stand for the Monitor's caller, who tells of events and of system alarms' causes.
@@ -72,9 +74,6 @@ var (
 	eventWatcher  = watcher{name: byEvent, kind: KindEvent}
 	systemWatcher = watcher{name: bySystemCause, kind: KindSystem}
 )
-
-// successors holds the kind of alarm to which one of another kind hands over, if that has arisen meanwhile.
-var successors = map[Kind]Kind{KindEvent: KindDrift}
 
 func says(remark string) func(*Monitor, *openAlarm) string {
 	return func(*Monitor, *openAlarm) string { return remark }

@@ -7,15 +7,6 @@ import (
 	"time"
 )
 
-// against words a change as in "m2 (5.19 Hz) is 1.4% below the expected 5.26 Hz".
-func (c ModeChange) against(reference string) string {
-	side := "below"
-	if c.DriftPercent > 0 {
-		side = "above"
-	}
-	return fmt.Sprintf("%s (%s Hz) is %.1f%% %s %s %s Hz", c.ID, formatHz(c.MeasuredHz), math.Abs(c.DriftPercent), side, reference, formatHz(c.ExpectedHz))
-}
-
 // formatHz gives four significant digits, which show a change of 0.1%.
 func formatHz(hz float64) string {
 	return fmt.Sprintf("%.*f", int(max(0, 3-math.Floor(math.Log10(max(hz, 1e-6))))), hz)

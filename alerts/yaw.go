@@ -34,26 +34,17 @@ func horizontalPairs(channels []string) (pairs [][2]int) {
 	return pairs
 }
 
-func yawed(shape []float64, pairs [][2]int, degrees float64) []float64 {
-	shape = slices.Clone(shape)
-	for _, pair := range pairs {
-		turn(shape, pair[0], pair[1], degrees)
-	}
-	return shape
-}
-
-// undoYaw returns the modes with their shapes turned back onto the baseline's, or as they are if no turn explains them.
-func (m *Monitor) undoYaw(w *trackedWindow, modes []identify.Mode) []identify.Mode {
-	pairs := horizontalPairs(m.channels)
-	if pairs == nil || len(modes) < 2 || !w.allHealthy() {
-		return modes
+// findYaw returns the turn that brings the modes' shapes back onto the baseline's, or 0 if none explains them.
+func (m *Monitor) findYaw(w *trackedWindow, modes []identify.Mode) (bestDeg float64) {
+	if w.pairs == nil || len(modes) < 2 || !w.allHealthy() {
+		return 0
 	}
 	// The tracker has yet to tell which mode is which, so each is held against the nearest in frequency.
 	nearest := make([]*learntMode, len(modes))
 	for i, mode := range modes {
 		least := closePercent / 100.0
-		for index := range m.baseline.Modes {
-			if known := m.baseline.Modes[index]; known.Shape.Windows > 0 && math.Abs(mode.FrequencyHz/known.Hz-1) < least {
+		for _, known := range m.baseline.Modes {
+			if known.Shape.Windows > 0 && math.Abs(mode.FrequencyHz/known.Hz-1) < least {
 				nearest[i], least = known, math.Abs(mode.FrequencyHz/known.Hz-1)
 			}
 		}
@@ -61,29 +52,16 @@ func (m *Monitor) undoYaw(w *trackedWindow, modes []identify.Mode) []identify.Mo
 	misfit := func(degrees float64) (sum float64) {
 		for i, known := range nearest {
 			if known != nil {
-				sum += 1 - known.Shape.Baseline.MAC(yawed(shapeOf(&modes[i], len(w.healthy)), pairs, degrees), w.healthy)
+				sum += 1 - known.Shape.Baseline.MAC(w.turnedShape(&modes[i], degrees), w.healthy)
 			}
 		}
 		return sum
 	}
-	best, least := 0.0, yawLeftShare*misfit(0)
+	least := yawLeftShare * misfit(0)
 	for degrees := float64(turnStepDeg); degrees < 360; degrees += turnStepDeg {
 		if left := misfit(degrees); left < least {
-			best, least = degrees, left
+			bestDeg, least = degrees, left
 		}
 	}
-	modes = slices.Clone(modes)
-	for i := range modes {
-		modes[i].Shape = yawed(shapeOf(&modes[i], len(w.healthy)), pairs, best)
-	}
-	return modes
-}
-
-// asMeasured gives reported modes the shapes that they were found with.
-func asMeasured(reported []Mode, found []identify.Mode) {
-	for i := range reported {
-		if at := slices.IndexFunc(found, func(mode identify.Mode) bool { return mode.FrequencyHz == reported[i].FrequencyHz }); at >= 0 {
-			reported[i].Shape = found[at].Shape
-		}
-	}
+	return bestDeg
 }

@@ -9,8 +9,6 @@ import (
 )
 
 const (
-	standardGravityMS2 = 9.80665
-
 	eventAdvice = "Follow your procedure for an earthquake or an impact."
 	// shakenAdvice is also that of a drift alarm which began with the shaking.
 	shakenAdvice = "The structure may have been damaged by the shaking. Have an engineer inspect it, and consider closing it until then."
@@ -30,7 +28,7 @@ func (m *Monitor) eventAlarm(c *eventComparison) Alarm {
 	a := Alarm{Severity: Warning, Quantities: s.Quantities, NeedsAccept: s.Unmeasured, Message: s.Lead, Advice: eventAdvice}
 	peak, storey := highest(s.Quantities, PeakAcceleration), highest(s.Quantities, StoreyDrift)
 	if peak != nil {
-		a.Message += fmt.Sprintf(", peaking at %.2g g at %s", peak.Value/standardGravityMS2, peak.Subject)
+		a.Message += fmt.Sprintf(", peaking at %.2g g at %s", peak.Value/units.StandardGravity, peak.Subject)
 	} else if s.Ratio >= 1 && !s.Unfinished && !s.Unmeasured {
 		a.Message += fmt.Sprintf(", peaking at %.0f times the usual level", s.Ratio)
 	}

@@ -65,8 +65,7 @@ func (m *Monitor) watchFrequencies(s *trackedWindow) {
 			in.RMS = append(in.RMS, drift.Reading{Name: c.Name, Value: c.RMS})
 		}
 	}
-	w.Slot.empty()
-	w.Slot.Ended, w.Slot.CoveredHours = s.hours, 0
+	w.Slot = slot{Ended: s.hours, Sampled: s.hours}
 	w.Detector.Take(in)
 	w.Expected = w.Detector.Expect()
 }
@@ -83,7 +82,7 @@ func (slot *slot) add(s *trackedWindow, slotHours float64, modes int) (full bool
 		return false
 	}
 	if s.hours-slot.Sampled > 2*slotHours {
-		slot.empty() // what came before a pause is not of this slot
+		slot.Levels, slot.Samples = nil, 0 // what came before a pause is not of this slot
 	}
 	slot.Sampled = s.hours
 	slot.Samples++
@@ -105,13 +104,6 @@ func (slot *slot) medians() []float64 {
 		}
 	}
 	return medians
-}
-
-func (slot *slot) empty() {
-	for i := range slot.Levels {
-		slot.Levels[i] = slot.Levels[i][:0]
-	}
-	slot.Samples = 0
 }
 
 // expectation returns what a mode of the sound structure would show in the latest weather.

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"modald/alerts/internal/lists"
 	"modald/alerts/internal/track"
 	"modald/internal/base/units"
 )
@@ -92,12 +93,12 @@ func (s *state) matchChannels(config Config) {
 		shape := &mode.Shape
 		shape.Unverifiable = shape.Unverifiable || shape.Latch.On && shape.changeHidden(kept)
 		shape.Baseline, shape.Recent, mode.Since.Shape = shape.Baseline.Reordered(from), shape.Recent.Reordered(from), mode.Since.Shape.Reordered(from)
-		if len(shape.Differences) > 0 {
-			shape.Differences = track.Reorder(shape.Differences, from)
-		}
+		shape.Differences = lists.Reordered(shape.Differences, from)
 	}
 	s.tracker.ReorderChannels(from)
-	s.sensors, s.channels, s.rateHz = track.Reorder(s.sensors, from), config.Channels, config.RateHz
+	sensors := make([]sensor, len(from))
+	copy(sensors, lists.Reordered(s.sensors, from))
+	s.sensors, s.channels, s.rateHz = sensors, config.Channels, config.RateHz
 }
 
 // refit fits a restored state to the config, and records what that changed in an alarm that notifies nobody.

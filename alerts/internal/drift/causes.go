@@ -118,8 +118,8 @@ func (c *causes) heard(now float64) (heard [1 + MaxConditions]bool) {
 // take gives a slot its regressors. They are complete if some cause is measured,
 // and every one that is relied on has a fresh reading. The two models have learnt
 // for blindHours and informedHours.
-func (c *causes) take(in Input, s *slot, blindHours, informedHours float64) (complete bool) {
-	now := in.Hours
+func (c *causes) take(s *slot, blindHours, informedHours float64) (complete bool) {
+	in, now := s.Input, s.Hours
 	c.takeConditions(now, in.Conditions)
 	if len(c.Regressors) != firstCondition+conditionRegressors*len(c.Conditions) {
 		c.Regressors = c.names()

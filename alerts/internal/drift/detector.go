@@ -84,9 +84,9 @@ func (d *Detector) active() *model { return d.model(d.which()) }
 
 // Take tests and learns one slot, which must be later than the last.
 func (d *Detector) Take(in Input) {
-	s := slot{now: in.Hours, covered: in.Covered, levels: in.Levels, sds: in.SDs, learn: in.Learn, armed: in.Armed}
+	s := slot{Input: in}
 	s.step, s.spacing = d.pace(in)
-	running := d.takeCauses(in, &s)
+	running := d.takeCauses(&s)
 	if running > informed && s.onTrial {
 		if d.Informed.learnState(s) {
 			return
@@ -99,7 +99,7 @@ func (d *Detector) Take(in Input) {
 	for i := range running {
 		clipped[i] = d.model(i).take(slots[i])
 	}
-	d.measure(s, running)
+	d.measure(in, running)
 	for i := range running {
 		results[i] = d.model(i).runTests(slots[i], d.Open)
 	}
@@ -132,7 +132,7 @@ func (d *Detector) chooseModel(s slot, running int) [models]slot {
 	learnt, own := d.Informed.Learnt, s
 	ready := learnt >= min(d.Blind.Learnt/2, readyHours)
 	d.ByInformed = running > informed && ready
-	d.Missing += (float64(models-running) - d.Missing) * min(1, s.covered/min(missingHours, d.Blind.Learnt+s.covered))
+	d.Missing += (float64(models-running) - d.Missing) * min(1, s.Covered/min(missingHours, d.Blind.Learnt+s.Covered))
 	own.x, own.priorSD = s.x[:firstTemperature], s.priorSD[:firstTemperature]
 	own.standsIn = learnt > 0 && ready && d.Missing < 0.5
 	own.idle = own.standsIn && d.ByInformed && learnt >= youngHours
@@ -140,11 +140,11 @@ func (d *Detector) chooseModel(s slot, running int) [models]slot {
 }
 
 // takeCauses gives the slot its regressors, and returns how many of the models have theirs.
-func (d *Detector) takeCauses(in Input, s *slot) (running int) {
+func (d *Detector) takeCauses(s *slot) (running int) {
 	m := &d.Informed
 	var room [mostRegressors]float64
 	oldPrior, heard := d.priorSD(room[:0]), d.heard(m.Now)
-	complete := d.causes.take(in, s, d.Blind.Learnt, m.Learnt)
+	complete := d.causes.take(s, d.Blind.Learnt, m.Learnt)
 	if !slices.Equal(oldPrior, s.priorSD) {
 		for i := range m.Modes {
 			if m.Modes[i].Slots > 0 {
@@ -155,8 +155,8 @@ func (d *Detector) takeCauses(in Input, s *slot) (running int) {
 	if !complete {
 		return informed
 	}
-	m.Thermal = d.hasTemperature(in.Hours)
-	for i, is := range d.heard(in.Hours) {
+	m.Thermal = d.hasTemperature(s.Hours)
+	for i, is := range d.heard(s.Hours) {
 		if heard[i] && !is && m.Learnt > 0 {
 			d.doWithoutCause()
 		}

@@ -115,7 +115,7 @@ func (d *Detector) open(by int, r result) {
 	d.discard()
 	in.Changes = append(in.Changes, slices.DeleteFunc(m.changes(r.Modes, r.change), func(c Change) bool { return in.Change(c.Mode) != 0 })...)
 	slices.SortStableFunc(in.Changes, largestFirst)
-	d.measure(slot{now: m.Now}, by+1)
+	d.measure(Input{Hours: m.Now}, by+1)
 }
 
 // onset returns the hour at which a change began. If the latest slots hold the step, that is where they part
@@ -232,30 +232,30 @@ func (m *model) latest(mode *mode, scale int) mean {
 }
 
 // measure brings the latest incident's step and changes up to date, while they are being measured.
-func (d *Detector) measure(s slot, running int) {
+func (d *Detector) measure(s Input, running int) {
 	if len(d.Open) == 0 {
 		return
 	}
 	in := d.Open[len(d.Open)-1]
-	if m := d.active(); s.now-in.Found <= in.MeasureHours || in.grows(m) && m.isDue(min(m.finest()+2, scales-1)) {
+	if m := d.active(); s.Hours-in.Found <= in.MeasureHours || in.grows(m) && m.isDue(min(m.finest()+2, scales-1)) {
 		d.describe(in)
 	}
 	for i := range running {
 		m := d.model(i)
 		for k := range in.stepsOf(i) {
 			mode, step := &m.Modes[k], &in.stepsOf(i)[k]
-			if in.Gradual && mode.Slots > 0 && s.now-in.Found < seenMemory {
-				mode.allowStep(creepingSDADay * math.Sqrt(s.covered/day))
+			if in.Gradual && mode.Slots > 0 && s.Hours-in.Found < seenMemory {
+				mode.allowStep(creepingSDADay * math.Sqrt(s.Covered/day))
 			}
 			if !mode.Measuring || mode.After.Weight == 0 {
 				continue
 			}
 			mode.addStep(step, &mode.After)
-			if s.now-in.Found > in.MeasureHours && mode.After.Weight >= leastMeasured {
+			if s.Hours-in.Found > in.MeasureHours && mode.After.Weight >= leastMeasured {
 				mode.endMeasuring()
-			} else if s.now-in.Found <= in.MeasureHours {
+			} else if s.Hours-in.Found <= in.MeasureHours {
 				// The first slots may have come while the change was still under way.
-				mode.After.fade(math.Exp(-s.covered / in.MeasureHours))
+				mode.After.fade(math.Exp(-s.Covered / in.MeasureHours))
 			}
 		}
 	}

@@ -177,12 +177,12 @@ func (m *mode) learnScatter(span int) {
 // count notes a slot that is learnt from, and whether it holds the mode.
 func (m *mode) count(s slot, seen bool) {
 	m.Chances++
-	m.Learnt += s.covered
+	m.Learnt += s.Covered
 	rate := clamp(s.step/seenMemory, 1/m.Chances, 1)
 	m.Seen -= rate * m.Seen
 	if seen {
 		m.Seen += rate
-		m.Last = s.now
+		m.Last = s.Hours
 	}
 }
 

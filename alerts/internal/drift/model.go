@@ -32,11 +32,9 @@ type model struct {
 
 // slot is what a model is told of one slot.
 type slot struct {
-	now, covered      float64
+	Input
 	step, spacing     float64
 	x, priorSD        []float64
-	levels, sds       []float64 // as in Input
-	learn, armed      bool
 	freezing, thawing bool
 	// unfamiliar tells that a cause lies far outside the range learnt, and onTrial that one is in a new operating state.
 	unfamiliar, onTrial bool
@@ -120,9 +118,9 @@ func (m *model) restart() {
 
 // take lets time pass and takes in the slot's levels. It returns them clipped.
 func (m *model) take(s slot) (clipped []float64) {
-	m.grow(len(s.levels))
-	elapsed := s.now - m.Now
-	m.Now, m.Step, m.Spacing, m.X = s.now, s.step, s.spacing, s.x
+	m.grow(len(s.Levels))
+	elapsed := s.Hours - m.Now
+	m.Now, m.Step, m.Spacing, m.X = s.Hours, s.step, s.spacing, s.x
 	m.Freezing, m.Thawing = s.freezing, s.thawing
 	for scale, hours := range scaleHours {
 		past := math.Exp(-elapsed / (pastScales * hours))
@@ -131,23 +129,23 @@ func (m *model) take(s slot) (clipped []float64) {
 			m.Modes[i].age(scale, present, past)
 		}
 	}
-	if s.learn {
-		m.Learnt += s.covered
+	if s.Learn {
+		m.Learnt += s.Covered
 	}
-	clipped = slices.Clone(s.levels)
-	for i, level := range s.levels {
+	clipped = slices.Clone(s.Levels)
+	for i, level := range s.Levels {
 		mode, seen := &m.Modes[i], !math.IsNaN(level)
-		if mode.Slots == 0 && seen && s.learn {
-			*mode = newMode(s.now, level, s.priorSD)
+		if mode.Slots == 0 && seen && s.Learn {
+			*mode = newMode(s.Hours, level, s.priorSD)
 		} else if mode.Slots == 0 {
 			continue
 		}
-		if s.learn {
+		if s.Learn {
 			mode.count(s, seen)
 		}
 		if seen {
-			if i < len(s.sds) {
-				mode.takeErrorBar(s.sds[i])
+			if i < len(s.SDs) {
+				mode.takeErrorBar(s.SDs[i])
 			}
 			clipped[i] = m.takeLevel(s, mode, level)
 		}
@@ -160,15 +158,15 @@ func (m *model) take(s slot) (clipped []float64) {
 const noiseWidening, hourlySD = 2.0, 0.1
 
 func (m *model) takeLevel(s slot, mode *mode, level float64) (clipped float64) {
-	clipped, wild := mode.clip(s.now, s.x, level, m.medianSlots())
-	one := mean{X: s.x, Level: clipped, Hour: s.now, Weight: 1}
+	clipped, wild := mode.clip(s.Hours, s.x, level, m.medianSlots())
+	one := mean{X: s.x, Level: clipped, Hour: s.Hours, Weight: 1}
 	for scale := m.finest(); scale < scales; scale++ {
 		mode.Present[scale].merge(&one, 1, mode.Doubt)
 	}
 	if mode.Measuring {
 		mode.After.merge(&one, 1, mode.Doubt)
 	}
-	if !s.learn {
+	if !s.Learn {
 		return clipped
 	}
 	mode.learnScatter(m.medianSlots())
@@ -180,17 +178,17 @@ func (m *model) takeLevel(s slot, mode *mode, level float64) (clipped float64) {
 }
 
 func (m *mode) regress(s slot, level float64) {
-	m.learn(s.now, s.x, level, noiseWidening*m.Variance*m.Doubt+hourlySD*hourlySD/min(1, s.step))
+	m.learn(s.Hours, s.x, level, noiseWidening*m.Variance*m.Doubt+hourlySD*hourlySD/min(1, s.step))
 }
 
 // learnState teaches the regression a new operating state's effect, and keeps the slot out of all else.
 // It refuses once a mode has moved further than largestState in several slots, which no wild estimate does.
 func (m *model) learnState(s slot) bool {
 	far := -1
-	for i, level := range s.levels[:min(len(s.levels), len(m.Modes))] {
+	for i, level := range s.Levels[:min(len(s.Levels), len(m.Modes))] {
 		if mode := &m.Modes[i]; mode.Slots > 0 && math.Abs(level-mode.effect(m.X)-mode.median(m.medianSlots())) > largestState {
 			far = 1
-		} else if mode.Slots > 0 && !math.IsNaN(level) && s.learn {
+		} else if mode.Slots > 0 && !math.IsNaN(level) && s.Learn {
 			mode.regress(s, level)
 		}
 	}
@@ -203,14 +201,14 @@ const largestState = 5.0
 
 // learnBaseline takes the slot's levels into the baseline, unless there is a sign that they are not normal.
 func (m *model) learnBaseline(s slot, levels []float64, incidents []*Incident) {
-	if !s.learn || (s.armed && !s.idle && (m.creeping() || m.highestScore() >= 1)) || slices.ContainsFunc(incidents, m.watches) {
+	if !s.Learn || (s.Armed && !s.idle && (m.creeping() || m.highestScore() >= 1)) || slices.ContainsFunc(incidents, m.watches) {
 		return
 	}
 	for i, level := range levels {
 		// Once every season is in the baseline it is fixed, or it would follow slow damage.
-		if mode := &m.Modes[i]; mode.Slots > 0 && !math.IsNaN(level) && !mode.Measuring && (!s.armed || mode.unseenSeasons() > 0) {
-			mode.Baseline.merge(&mean{X: m.X, Level: level - mode.Shift, Hour: s.now, Weight: 1}, 1, 1)
-			if !s.armed || mode.Origin.Weight < originSlots {
+		if mode := &m.Modes[i]; mode.Slots > 0 && !math.IsNaN(level) && !mode.Measuring && (!s.Armed || mode.unseenSeasons() > 0) {
+			mode.Baseline.merge(&mean{X: m.X, Level: level - mode.Shift, Hour: s.Hours, Weight: 1}, 1, 1)
+			if !s.Armed || mode.Origin.Weight < originSlots {
 				mode.Origin = mode.Baseline.clone()
 			}
 		}

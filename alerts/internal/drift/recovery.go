@@ -46,16 +46,16 @@ func (d *Detector) watchRecovery(s slot) {
 		if found == lasting {
 			in.BackHours = 0
 		} else if found >= back {
-			in.BackHours += s.covered
+			in.BackHours += s.Covered
 		}
 		if found != returned {
 			continue
 		}
-		in.Back = s.now
-		hold := holdShare * (s.now - in.BackHours - in.Since)
+		in.Back = s.Hours
+		hold := holdShare * (s.Hours - in.BackHours - in.Since)
 		if !in.alike(m) {
 			hold = min(hold, longestHold)
-		} else if d.Temperature.frosty(s.now) {
+		} else if d.Temperature.frosty(s.Hours) {
 			in.BackHours = 0
 		}
 		if in.BackHours >= max(leastHoldSlots*m.Step, hold) {

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"math"
 	"slices"
+
+	"modald/alerts/internal/lists"
 )
 
 // Restore readies a Detector that was decoded, or tells that its parts do not fit together.
@@ -18,10 +20,10 @@ func (d *Detector) Restore() error {
 	for _, name := range d.names() {
 		source = append(source, slices.Index(d.Regressors, name))
 	}
-	d.Regressors, d.Centrings, d.Now = d.names(), reorder(source, d.Centrings), max(d.Now, d.Blind.Now)
+	d.Regressors, d.Centrings, d.Now = d.names(), lists.Reordered(d.Centrings, source), max(d.Now, d.Blind.Now)
 	for which, source := range [models][]int{source[:firstTemperature], source} {
 		m := d.model(which)
-		m.X = reorder(source, m.X)
+		m.X = lists.Reordered(m.X, source)
 		for i := range m.Modes {
 			if m.Modes[i].Slots > 0 {
 				m.Modes[i].restore(source, d.priorSD(nil))
@@ -31,25 +33,11 @@ func (d *Detector) Restore() error {
 		}
 		for _, in := range d.Open {
 			for i, step := range in.stepsOf(which) {
-				in.stepsOf(which)[i].Before.X = reorder(source, step.Before.X)
+				in.stepsOf(which)[i].Before.X = lists.Reordered(step.Before.X, source)
 			}
 		}
 	}
 	return nil
-}
-
-// reorder returns the stored values at the given indices, and zero for those that it lacks. An empty list stays empty.
-func reorder[S ~[]T, T any](source []int, stored S) S {
-	if len(stored) == 0 {
-		return nil
-	}
-	values := make(S, len(source))
-	for i, at := range source {
-		if at >= 0 && at < len(stored) {
-			values[i] = stored[at]
-		}
-	}
-	return values
 }
 
 func (m *mode) restore(source []int, priorSD []float64) {
@@ -58,7 +46,7 @@ func (m *mode) restore(source []int, priorSD []float64) {
 		means = append(means, &m.Present[scale], &m.Past[scale])
 	}
 	for _, mean := range means {
-		mean.X = reorder(source, mean.X)
+		mean.X = lists.Reordered(mean.X, source)
 	}
 	states := []int{offsetState, weatherState}
 	for _, at := range source {
@@ -72,10 +60,10 @@ func (m *mode) restore(source []int, priorSD []float64) {
 		if at < 0 {
 			covariance[i][i] = priorSD[i-firstCoefficient] * priorSD[i-firstCoefficient]
 		} else {
-			copy(covariance[i], reorder(states, m.Covariance[at]))
+			copy(covariance[i], lists.Reordered(m.Covariance[at], states))
 		}
 	}
-	m.State, m.Covariance = reorder(states, m.State), covariance
+	m.State, m.Covariance = lists.Reordered(m.State, states), covariance
 	if len(m.RecentHours) < recentSlots {
 		// Versions 1 and 2 kept no hours, and version 1 no origin.
 		m.RecentHours, m.Doubt, m.Baseline.Hour, m.Origin.Hour = padded(numbers{m.Last}, recentSlots), 1, m.First, m.First

@@ -138,8 +138,8 @@ func (m *model) run(t test, s slot, incidents []*Incident) result {
 				}
 			}
 		}
-		fixed := t.Creep && s.armed && (m.creeping() && !s.idle || m.seasoned(r.Modes))
-		if s.learn && !fixed && !returning {
+		fixed := t.Creep && s.Armed && (m.creeping() && !s.idle || m.seasoned(r.Modes))
+		if s.Learn && !fixed && !returning {
 			g.offer(m.Now, max(scaleHours[t.Scale], m.Step), r.contrast)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"modald/alerts/internal/lists"
 	"modald/internal/base/dsp"
 )
 
@@ -50,10 +51,7 @@ func (s *Shape) MAC(v []float64, healthy []bool) float64 {
 
 // Visible returns the share of the shape's squares that the healthy channels hold.
 func (s *Shape) Visible(healthy []bool) float64 {
-	whole := 0.0
-	for _, v := range s.Values {
-		whole += v * v
-	}
+	whole := dsp.Dot(s.Values, s.Values)
 	if whole == 0 {
 		return 1
 	}
@@ -172,21 +170,7 @@ func (s *Shape) Beside(other *Shape, healthy []bool) (a, b []float64) {
 	return a, b
 }
 
-// Reordered returns the shape for other channels; see Reorder.
+// Reordered returns the shape for other channels: from holds each one's old index, or -1 for a new one.
 func (s *Shape) Reordered(from []int) Shape {
-	if len(s.Values) == 0 {
-		return Shape{}
-	}
-	return Shape{Reorder(s.Values, from), Reorder(s.Weights, from)}
-}
-
-// Reorder returns values[from[c]] for each channel c, and the zero value where from[c] is negative.
-func Reorder[T any](values []T, from []int) []T {
-	out := make([]T, len(from))
-	for c, old := range from {
-		if old >= 0 {
-			out[c] = values[old]
-		}
-	}
-	return out
+	return Shape{lists.Reordered(s.Values, from), lists.Reordered(s.Weights, from)}
 }

@@ -136,7 +136,7 @@ func (t *Tracker) Follow(estimates []Estimate, healthy []bool, novelty float64) 
 	return w.trackOf, doubtful
 }
 
-// ReorderChannels keeps the shapes through a change of channels; see Reorder.
+// ReorderChannels keeps the shapes through a change of channels; see Shape.Reordered.
 func (t *Tracker) ReorderChannels(from []int) {
 	t.Candidates = nil
 	for i := range t.Tracks {

@@ -37,7 +37,7 @@ type Config struct {
 
 // MQTT names other brokers, or the address of the built-in one.
 type MQTT struct {
-	Brokers   List     `key:"broker" example:"\"tcp://127.0.0.1:1883\""`
+	Brokers   []string `key:"broker" example:"\"tcp://127.0.0.1:1883\""`
 	ClientID  string   `key:"client_id" example:"\"gateway-1\""`
 	Keepalive Duration `key:"keepalive" example:"\"60s\""`
 	Listener
@@ -71,8 +71,8 @@ type Certificates struct {
 // HTTP is the status page and API.
 type HTTP struct {
 	Listener
-	Hosts List   `key:"hosts" example:"[\"bridge.example.org\"]"`
-	Users []User `key:"user"`
+	Hosts []string `key:"hosts" example:"[\"bridge.example.org\"]"`
+	Users []User   `key:"user"`
 	// PublicURL is where people reach the page. It is empty, or ends in a slash.
 	PublicURL string `key:"public_url" example:"\"https://bridge.example.org/\""`
 }
@@ -156,18 +156,19 @@ func parse(data []byte, dir string, only part) (*Config, error) {
 		return nil, err
 	}
 	maps.DeleteFunc(tables, func(key string, _ any) bool { return only != whole && part(key) != only })
-	c, d := &Config{Warning: doubtEncoding(data)}, decoder{dir: dir, mayLackSecrets: only == httpPart}
-	switch d.table(place{}, tables, reflect.ValueOf(c).Elem()); {
-	case len(d.problems) > 0: // a value that could not be read would only be reported again, as a missing one
+	c, top := &Config{Warning: doubtEncoding(data)}, place{problems: new([]string)}
+	decoder{dir: dir, mayLackSecrets: only == httpPart}.table(top, tables, reflect.ValueOf(c).Elem())
+	switch {
+	case len(*top.problems) > 0: // a value that could not be read would only be reported again, as a missing one
 	case only == httpPart:
-		c.HTTP.check(&d.problems, place{}.table("http"))
+		c.HTTP.check(top.table("http"))
 	case only == structurePart:
-		c.checkStructures(&d.problems, false)
+		c.checkStructures(top, false)
 	default:
-		c.check(&d.problems)
+		c.check(top)
 	}
-	if err := d.problems.err(); err != nil {
-		return nil, err
+	if len(*top.problems) > 0 {
+		return nil, listProblems(*top.problems)
 	}
 	return c, nil
 }

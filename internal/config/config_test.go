@@ -84,9 +84,9 @@ func TestSampleDocumentsEveryKeyAndNoOther(t *testing.T) {
 		t.Fatal(err)
 	}
 	wantEveryKey(t, "", tables, reflect.TypeFor[Config]())
-	d := decoder{dir: t.TempDir()}
-	d.table(place{}, tables, reflect.ValueOf(new(Config)).Elem())
-	for _, problem := range d.problems {
+	var problems []string
+	decoder{dir: t.TempDir()}.table(place{problems: &problems}, tables, reflect.ValueOf(new(Config)).Elem())
+	for _, problem := range problems {
 		if !strings.Contains(problem, "_file cannot be read") {
 			t.Error(problem)
 		}

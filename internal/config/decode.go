@@ -20,7 +20,6 @@ type decoder struct {
 	dir string
 	// mayLackSecrets serves a person's command, which needs only that person's password.
 	mayLackSecrets bool
-	problems       problems
 }
 
 // scalar is a type that reads its own TOML value.
@@ -56,7 +55,7 @@ func (f field) keys() []string {
 	return []string{f.key}
 }
 
-func (d *decoder) table(at place, table map[string]any, into reflect.Value) {
+func (d decoder) table(at place, table map[string]any, into reflect.Value) {
 	if defaults, ok := into.Addr().Interface().(interface{ setDefaults() }); ok {
 		defaults.setDefaults()
 	}
@@ -76,28 +75,44 @@ func (d *decoder) table(at place, table map[string]any, into reflect.Value) {
 	}
 	for _, key := range slices.Sorted(maps.Keys(table)) {
 		if !slices.Contains(known, key) {
-			d.problems.add(at, key, "%s", unknownKey(key, known))
+			at.refuse(key, "%s", unknownKey(key, known))
 		}
 	}
 }
 
-func (d *decoder) value(at place, f field, value any) {
-	if err := d.assign(at, f.key, value, f.value); err != nil {
-		hint := ""
-		if f.example != "" && errors.As(err, new(typeError)) {
-			hint = fmt.Sprintf("; write it like %s = %s", f.key, f.example)
-		}
-		d.problems.add(at, f.key, "%v%s", err, hint)
+func (d decoder) value(at place, f field, value any) {
+	err := d.assign(at, f.key, value, f.value)
+	if f.example != "" && errors.As(err, new(typeError)) {
+		err = fmt.Errorf("%w; write it like %s = %s", err, f.key, f.example)
 	}
+	at.require(err == nil, f.key, "%v", err)
 }
 
-func (d *decoder) assign(at place, key string, value any, into reflect.Value) error {
+func (d decoder) assign(at place, key string, value any, into reflect.Value) (err error) {
 	switch target := into.Addr().Interface().(type) {
 	case scalar:
-		return target.decode(value)
+		err = target.decode(value)
 	case *Path:
-		return target.resolve(value, d.dir)
+		*target, err = asPath(value, d.dir)
+	case *[]string:
+		*target, err = asList(value, asText, "text in quotes, or a list of such")
+	case *[]float64:
+		*target, err = asList(value, asNumber, "a list of numbers, without quotes or units")
+	case *time.Time:
+		*target, err = asTime(value)
+	case *bool:
+		*target, err = as[bool](value, "true or false")
+	case *int:
+		*target, err = asWhole(value)
+	case *float64:
+		*target, err = asNumber(value)
+	default:
+		err = d.assignByKind(at, key, value, into)
 	}
+	return err
+}
+
+func (d decoder) assignByKind(at place, key string, value any, into reflect.Value) error {
 	switch into.Kind() {
 	case reflect.Pointer:
 		into.Set(reflect.New(into.Type().Elem()))
@@ -115,11 +130,13 @@ func (d *decoder) assign(at place, key string, value any, into reflect.Value) er
 	case reflect.Map:
 		return d.byName(at.table(key), value, into)
 	}
-	return assignBasic(value, into)
+	text, err := asText(value)
+	into.SetString(text)
+	return err
 }
 
 // byName reads a table whose keys are the user's own names.
-func (d *decoder) byName(at place, value any, into reflect.Value) error {
+func (d decoder) byName(at place, value any, into reflect.Value) error {
 	table, err := asTable(value)
 	into.Set(reflect.MakeMap(into.Type()))
 	for _, name := range slices.Sorted(maps.Keys(table)) {
@@ -131,7 +148,7 @@ func (d *decoder) byName(at place, value any, into reflect.Value) error {
 }
 
 // tables reads an array of tables.
-func (d *decoder) tables(at place, key string, value any, into reflect.Value) error {
+func (d decoder) tables(at place, key string, value any, into reflect.Value) error {
 	tables, ok := value.([]map[string]any)
 	if _, inline := value.([]any); inline {
 		tables, _ = asList(value, asTable, "")
@@ -147,29 +164,6 @@ func (d *decoder) tables(at place, key string, value any, into reflect.Value) er
 		d.table(at.element(key, i, name), table, into.Index(i))
 	}
 	return nil
-}
-
-func assignBasic(value any, into reflect.Value) error {
-	switch into.Kind() {
-	case reflect.String:
-		text, err := asText(value)
-		into.SetString(text)
-		return err
-	case reflect.Bool:
-		truth, err := as[bool](value, "true or false")
-		into.SetBool(truth)
-		return err
-	case reflect.Int:
-		whole, ok := value.(int64)
-		if !ok || whole != int64(int32(whole)) {
-			return typeError{value, "a whole number of ordinary size"}
-		}
-		into.SetInt(whole)
-		return nil
-	}
-	number, err := asNumber(value)
-	into.SetFloat(number)
-	return err
 }
 
 // as returns a value that must be of one type, which want describes.
@@ -200,16 +194,34 @@ func asList[T any](value any, read func(any) (T, error), want string) (list []T,
 }
 
 func asNumber(value any) (float64, error) {
-	switch number := value.(type) {
-	case int64:
-		return float64(number), nil
-	case float64:
-		if !math.IsNaN(number) && !math.IsInf(number, 0) {
-			return number, nil
-		}
+	if whole, ok := value.(int64); ok {
+		return float64(whole), nil
+	}
+	number, err := as[float64](value, "a number, without quotes or a unit")
+	if math.IsNaN(number) || math.IsInf(number, 0) {
 		return 0, typeError{value, "a finite number"}
 	}
-	return 0, typeError{value, "a number, without quotes or a unit"}
+	return number, err
+}
+
+func asWhole(value any) (int, error) {
+	if whole, ok := value.(int64); ok && whole == int64(int32(whole)) {
+		return int(whole), nil
+	}
+	return 0, typeError{value, "a whole number of ordinary size"}
+}
+
+// asTime reads a date and time with its offset from UTC, in quotes or not.
+func asTime(value any) (time.Time, error) {
+	// The TOML library marks times without an offset by these zone names.
+	if t, ok := value.(time.Time); ok && !strings.HasSuffix(t.Location().String(), "-local") {
+		return t.UTC(), nil
+	}
+	text, _ := value.(string)
+	if t, err := time.Parse(time.RFC3339, text); err == nil {
+		return t.UTC(), nil
+	}
+	return time.Time{}, typeError{value, "a date and time that ends in Z or an offset such as +01:00"}
 }
 
 // typeError is a value of the wrong kind, to which the key's example is the answer.

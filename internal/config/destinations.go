@@ -45,10 +45,10 @@ func (r *Reminder) decode(value any) error {
 	return r.Every.decode(value)
 }
 
-func (d Delivery) check(p *problems, at place) {
+func (d Delivery) check(at place) {
 	_, err := alerts.ParseSeverity(string(d.MinSeverity))
-	p.require(err == nil, at, "min_severity:", "%v", err)
-	p.require(d.Remind.Every == 0 || d.Remind.Every.Std() >= time.Second, at, "remind", `must be a second or more, like "1h", or "off"`)
+	at.require(err == nil, "min_severity:", "%v", err)
+	at.require(d.Remind.Every == 0 || d.Remind.Every.Std() >= time.Second, "remind", `must be a second or more, like "1h", or "off"`)
 }
 
 // InfluxDB is where results and alarms are archived.
@@ -95,72 +95,72 @@ func (n Notifier) Sink() (sink.Sink, error) {
 	return sink.NewNotifier(sink.NotifierOptions{URL: n.URL.Reveal(), TLS: n.TLS})
 }
 
-func (c *Config) checkDestinations(p *problems) {
+func (c *Config) checkDestinations(top place) {
 	if c.InfluxDB != nil {
-		c.InfluxDB.check(p, place{}.table("influxdb"))
+		c.InfluxDB.check(top.table("influxdb"))
 	}
 	if c.MQTT.Alarms != nil {
-		c.checkAlarmTopic(p, place{}.table("mqtt").table("alarms"))
+		c.checkAlarmTopic(top.table("mqtt").table("alarms"))
 	}
 	taken := map[string]bool{InfluxDBName: true, AlarmTopicName: true}
 	for i := range c.Webhooks {
 		w := &c.Webhooks[i]
-		w.check(p, place{}.element("webhook", i, w.Name), taken, w)
+		w.check(top.element("webhook", i, w.Name), taken, w)
 	}
 	for i := range c.Notifiers {
 		n := &c.Notifiers[i]
-		n.check(p, place{}.element("notify", i, n.Name), taken, n)
+		n.check(top.element("notify", i, n.Name), taken, n)
 	}
 }
 
-func (i *InfluxDB) check(p *problems, at place) {
-	i.load(p, at)
-	hasURL := p.require(i.URL != "", at, "url",
+func (i *InfluxDB) check(at place) {
+	i.load(at)
+	hasURL := at.require(i.URL != "", "url",
 		`is missing; write it like url = "http://127.0.0.1:8086", or remove [influxdb] to keep results locally only`)
-	if p.require(i.Bucket != "", at, "bucket", `is missing; write it like bucket = "shm"`) && hasURL {
-		checkSink(p, at, i)
+	if at.require(i.Bucket != "", "bucket", `is missing; write it like bucket = "shm"`) && hasURL {
+		checkSink(at, i)
 	}
 }
 
 // check is given the table that the feed is part of.
-func (f *Feed) check(p *problems, at place, taken map[string]bool, table SinkTable) {
-	f.load(p, at)
-	f.Delivery.check(p, at)
-	checkName(p, at, "name", f.Name, `"on-call"`)
-	p.require(!taken[f.Name], at, "name", `is that of another destination; give each its own, like name = "on-call"`)
+func (f *Feed) check(at place, taken map[string]bool, table SinkTable) {
+	f.load(at)
+	f.Delivery.check(at)
+	checkName(at, "name", f.Name, `"on-call"`)
+	at.require(!taken[f.Name], "name", `is that of another destination; give each its own, like name = "on-call"`)
 	taken[f.Name] = true
-	if p.require(f.URL.Secret != "", at, "url", "is missing; write url, or url_file if it holds a password or key") {
-		checkSink(p, at, table)
+	if at.require(f.URL.Secret != "", "url", "is missing; write url, or url_file if it holds a password or key") {
+		checkSink(at, table)
 	}
 }
 
-func checkSink(p *problems, at place, table SinkTable) {
+func checkSink(at place, table SinkTable) {
 	s, err := table.Sink()
-	if p.require(err == nil, at, "url:", "%v", err) {
+	if at.require(err == nil, "url:", "%v", err) {
 		s.Close()
 	}
 }
 
-func (c *Config) checkAlarmTopic(p *problems, at place) {
+func (c *Config) checkAlarmTopic(at place) {
 	a := c.MQTT.Alarms
 	// NATS takes no space or dot in a topic as it stands.
 	level := strings.NewReplacer(" ", "-", ".", "-", "/", "-", "+", "-", "#", "-").Replace(c.Name)
 	a.Topic = cmp.Or(a.Topic, "modald/"+level+"/alarms")
 	a.StatusTopic = cmp.Or(a.StatusTopic, "modald/"+level+"/status")
-	a.Delivery.check(p, at)
-	c.checkOwnTopic(p, at, "topic", a.Topic)
-	c.checkOwnTopic(p, at, "status_topic", a.StatusTopic)
-	p.require(a.Topic != a.StatusTopic, at, "status_topic", "is the same as topic; give each its own")
+	a.Delivery.check(at)
+	c.checkOwnTopic(at, "topic", a.Topic)
+	c.checkOwnTopic(at, "status_topic", a.StatusTopic)
+	at.require(a.Topic != a.StatusTopic, "status_topic", "is the same as topic; give each its own")
 }
 
-func (c *Config) checkOwnTopic(p *problems, at place, key, name string) {
-	if !p.require(!strings.ContainsAny(name, "+# \x00") && !strings.HasPrefix(name, "$"), at, key,
+func (c *Config) checkOwnTopic(at place, key, name string) {
+	if !at.require(!strings.ContainsAny(name, "+# \x00") && !strings.HasPrefix(name, "$"), key,
 		`must be one topic, without +, #, $ or spaces, like "modald/gateway-1/alarms"`) {
 		return
 	}
 	for _, s := range c.Structures {
 		pattern, err := topic.Parse(s.Topic)
-		p.require(err != nil || !topic.Overlap(pattern.Filter(), name), at, key,
+		at.require(err != nil || !topic.Overlap(pattern.Filter(), name), key,
 			"would be read as samples of structure %q; choose a topic outside %s", s.Name, s.Topic)
 	}
 }

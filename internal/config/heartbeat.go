@@ -14,10 +14,10 @@ type Heartbeat struct {
 
 func (h *Heartbeat) setDefaults() { h.Every = Duration(5 * time.Minute) }
 
-func (h *Heartbeat) check(p *problems, at place) {
-	h.load(p, at)
-	p.require(isWebAddress(h.URL.Reveal()), at, "url", "is missing or does not start with https:// or http://; write url, or url_file if it holds a key")
-	p.require(h.Every.Std() >= time.Second, at, "every", `must be a second or more, like "5m"`)
+func (h *Heartbeat) check(at place) {
+	h.load(at)
+	at.require(isWebAddress(h.URL.Reveal()), "url", "is missing or does not start with https:// or http://; write url, or url_file if it holds a key")
+	at.require(h.Every.Std() >= time.Second, "every", `must be a second or more, like "5m"`)
 }
 
 func isWebAddress(text string) bool {

@@ -21,33 +21,33 @@ import (
 // maxKeepalive fits the 16 bits of seconds that MQTT has for it.
 const maxKeepalive = 18 * time.Hour
 
-func (m *MQTT) check(p *problems, at place) {
-	p.require(m.Password == "" || m.Username != "", at, "username", "is missing; MQTT has no password without one")
-	p.require(m.Keepalive.Std() >= time.Second && m.Keepalive.Std() <= maxKeepalive, at, "keepalive",
+func (m *MQTT) check(at place) {
+	at.require(m.Password == "" || m.Username != "", "username", "is missing; MQTT has no password without one")
+	at.require(m.Keepalive.Std() >= time.Second && m.Keepalive.Std() <= maxKeepalive, "keepalive",
 		`must lie between a second and %s, like "60s"`, Duration(maxKeepalive))
 	if m.BuiltIn() {
 		m.Listen = cmp.Or(m.Listen, DefaultBrokerListen)
-		p.require(m.Username == "" || m.Password != "", at, "username",
+		at.require(m.Username == "" || m.Password != "", "username",
 			"needs a password to demand with it; add password_file, or remove username")
-		m.Listener.check(p, at, DefaultBrokerListen, m.Password != "")
+		m.Listener.check(at, DefaultBrokerListen, m.Password != "")
 		return
 	}
-	p.require(m.Listen == "", at, "listen",
+	at.require(m.Listen == "", "listen",
 		"and broker are both set; keep broker to use an existing broker, or listen to run the built-in one")
-	p.require(!m.AllowAnonymous, at, "allow_anonymous", "applies only to the built-in broker; remove it")
-	m.Certificates.load(p, at)
+	at.require(!m.AllowAnonymous, "allow_anonymous", "applies only to the built-in broker; remove it")
+	m.Certificates.load(at)
 	if m.Password == "" || m.Username != "" {
 		err := m.settings().Validate()
-		p.require(err == nil, at, "broker:", "%v", err)
+		at.require(err == nil, "broker:", "%v", err)
 	}
 }
 
-func (h *HTTP) check(p *problems, at place) {
-	h.Listener.check(p, at, DefaultHTTPListen, len(h.Accounts()) > 0)
-	h.checkUsers(p, at)
-	p.require(h.Username != "" && !strings.Contains(h.Username, ":"), at, "username",
+func (h *HTTP) check(at place) {
+	h.Listener.check(at, DefaultHTTPListen, len(h.Accounts()) > 0)
+	h.checkUsers(at)
+	at.require(h.Username != "" && !strings.Contains(h.Username, ":"), "username",
 		`must not be empty or hold a colon; write one like "operator"`)
-	if h.PublicURL != "" && p.require(isWebAddress(h.PublicURL) && !strings.ContainsAny(h.PublicURL, "@?# "), at, "public_url",
+	if h.PublicURL != "" && at.require(isWebAddress(h.PublicURL) && !strings.ContainsAny(h.PublicURL, "@?# "), "public_url",
 		`must be the page's address, without a password, query or space, like "https://bridge.example.org/"`) {
 		h.PublicURL = strings.TrimSuffix(h.PublicURL, "/") + "/"
 	}
@@ -69,22 +69,22 @@ func (h HTTP) Names() []string {
 	return h.Hosts
 }
 
-func (l *Listener) check(p *problems, at place, example string, hasPassword bool) {
+func (l *Listener) check(at place, example string, hasPassword bool) {
 	host, port, err := net.SplitHostPort(l.Listen)
 	if err == nil {
 		_, err = strconv.ParseUint(port, 10, 16)
 	}
-	if !p.require(err == nil && !strings.ContainsAny(host, "/@ "), at, "listen",
+	if !at.require(err == nil && !strings.ContainsAny(host, "/@ "), "listen",
 		"is not a host and a port up to 65535; write it like listen = %q", example) {
 		return
 	}
-	p.require(isLoopback(host) || hasPassword || l.CAFile != "" || l.AllowAnonymous, at, "listen",
+	at.require(isLoopback(host) || hasPassword || l.CAFile != "" || l.AllowAnonymous, "listen",
 		"is %s, which other machines can reach; set username and password_file, or waive them with allow_anonymous = true", l.Listen)
-	p.require(!l.AllowAnonymous || !hasPassword && l.CAFile == "", at, "allow_anonymous",
+	at.require(!l.AllowAnonymous || !hasPassword && l.CAFile == "", "allow_anonymous",
 		"contradicts the credentials in this table; remove one or the other")
-	p.require(l.CAFile == "" || l.CertFile != "", at, "ca_file",
+	at.require(l.CAFile == "" || l.CertFile != "", "ca_file",
 		"demands certificates of clients, which needs TLS; add cert_file and key_file")
-	if l.Certificates.load(p, at); l.TLS != nil && l.TLS.RootCAs != nil {
+	if l.Certificates.load(at); l.TLS != nil && l.TLS.RootCAs != nil {
 		l.TLS.ClientCAs, l.TLS.RootCAs, l.TLS.ClientAuth = l.TLS.RootCAs, nil, tls.RequireAndVerifyClientCert
 	}
 }
@@ -101,12 +101,12 @@ func isLoopback(host string) bool {
 	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
 }
 
-func (c *Certificates) load(p *problems, at place) {
+func (c *Certificates) load(at place) {
 	_, err := conn.LoadTLS(string(c.CAFile), "", "")
-	if p.require(err == nil, at, "ca_file:", "%v", err) &&
-		p.require((c.CertFile == "") == (c.KeyFile == ""), at, "cert_file", "and key_file go together; name both") {
+	if at.require(err == nil, "ca_file:", "%v", err) &&
+		at.require((c.CertFile == "") == (c.KeyFile == ""), "cert_file", "and key_file go together; name both") {
 		c.TLS, err = conn.LoadTLS(string(c.CAFile), string(c.CertFile), string(c.KeyFile))
-		p.require(err == nil, at, "cert_file:", "%v", err)
+		at.require(err == nil, "cert_file:", "%v", err)
 	}
 	for _, path := range []Path{c.CAFile, c.CertFile} {
 		if pem, err := os.ReadFile(string(path)); err == nil {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/agnivade/levenshtein"
@@ -19,46 +20,43 @@ const maxProblems = 20
 type place struct {
 	// path is the table's dotted name, and prefix what precedes a key in a message.
 	path, prefix string
+	// problems gathers all that is wrong with the whole file, so that one round of edits mends it.
+	problems *[]string
 }
 
 func (p place) header(key string) string { return strings.TrimPrefix(p.path+"."+key, ".") }
 
-func (p place) table(key string) place { return place{p.header(key), p.prefix + key + "."} }
+func (p place) table(key string) place { return place{p.header(key), p.prefix + key + ".", p.problems} }
 
 // element is one of an array of tables, known by its name if it has one.
 func (p place) element(key string, index int, name string) place {
-	label := fmt.Sprintf("%s%s %d: ", p.prefix, key, index+1)
+	label := strconv.Itoa(index + 1)
 	if name != "" {
-		label = fmt.Sprintf("%s%s %q: ", p.prefix, key, name)
+		label = strconv.Quote(name)
 	}
-	return place{p.header(key), label}
+	return place{p.header(key), p.prefix + key + " " + label + ": ", p.problems}
 }
 
-// problems gathers all that is wrong with a file, so that one round of edits mends it.
-type problems []string
-
-func (p *problems) add(at place, key, format string, args ...any) {
-	*p = append(*p, at.prefix+key+" "+fmt.Sprintf(format, args...))
+func (p place) refuse(key, format string, args ...any) {
+	*p.problems = append(*p.problems, p.prefix+key+" "+fmt.Sprintf(format, args...))
 }
 
-// require adds the problem unless ok, and returns ok.
-func (p *problems) require(ok bool, at place, key, format string, args ...any) bool {
+// require refuses the key unless ok, and returns ok.
+func (p place) require(ok bool, key, format string, args ...any) bool {
 	if !ok {
-		p.add(at, key, format, args...)
+		p.refuse(key, format, args...)
 	}
 	return ok
 }
 
-func (p problems) err() error {
+func listProblems(all []string) error {
 	switch {
-	case len(p) == 0:
-		return nil
-	case len(p) == 1:
-		return errors.New(p[0])
-	case len(p) > maxProblems:
-		return fmt.Errorf("%d problems, of which the first are:\n  %s", len(p), strings.Join(p[:maxProblems], "\n  "))
+	case len(all) == 1:
+		return errors.New(all[0])
+	case len(all) > maxProblems:
+		return fmt.Errorf("%d problems, of which the first are:\n  %s", len(all), strings.Join(all[:maxProblems], "\n  "))
 	}
-	return fmt.Errorf("%d problems:\n  %s", len(p), strings.Join(p, "\n  "))
+	return fmt.Errorf("%d problems:\n  %s", len(all), strings.Join(all, "\n  "))
 }
 
 // unknownKey says what to write in place of a key that a table does not have.

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -34,8 +35,8 @@ type Limits struct {
 type Thresholds struct{ Warning, Critical float64 }
 
 func (t *Thresholds) decode(value any) error {
-	var n Numbers
-	if n.decode(value) != nil || len(n) < 1 || len(n) > 2 || n[0] <= 0 || n[len(n)-1] < n[0] {
+	n, _ := asList(value, asNumber, "")
+	if len(n) < 1 || len(n) > 2 || n[0] <= 0 || n[len(n)-1] < n[0] {
 		return typeError{value, "a number above zero, or two as [warning, critical] with the smaller first"}
 	}
 	if t.Warning = n[0]; len(n) == 2 {
@@ -73,10 +74,7 @@ func (s Structure) limits() (limits []alerts.Limit) {
 			limits = append(limits, alerts.Limit{Quantity: name, Warning: t.Warning, Critical: t.Critical, Subjects: subjects})
 		}
 	}
-	if !l.StoreyDrift.isSet() {
-		l.StoreyDrift = defaultDriftPercent
-	}
-	add(alerts.StoreyDrift, l.StoreyDrift, nil)
+	add(alerts.StoreyDrift, cmp.Or(l.StoreyDrift, defaultDriftPercent), nil)
 	add(alerts.Tension, l.TensionChange, nil)
 	add(alerts.Tilt, l.TiltChange, nil)
 
@@ -93,11 +91,8 @@ func (s Structure) limits() (limits []alerts.Limit) {
 		add(alerts.Comfort, l.Comfort, vertical)
 		share = quantity.HorizontalComfortShare
 	}
-	if !l.HorizontalComfort.isSet() {
-		l.HorizontalComfort = Thresholds{share * l.Comfort.Warning, share * l.Comfort.Critical}
-	}
 	if horizontal != nil {
-		add(alerts.Comfort, l.HorizontalComfort, horizontal)
+		add(alerts.Comfort, cmp.Or(l.HorizontalComfort, Thresholds{share * l.Comfort.Warning, share * l.Comfort.Critical}), horizontal)
 	}
 	return limits
 }
@@ -127,12 +122,12 @@ func (s Structure) MissingForQuantities(setup quantity.Setup) (missing []string)
 	return missing
 }
 
-func (s *Structure) checkQuantities(p *problems, at place) {
-	checkChannelNames(p, at, "cables", s.Cables, s.Channels)
+func (s *Structure) checkQuantities(at place) {
+	checkChannelNames(at, "cables", s.Cables, s.Channels)
 	for _, name := range slices.Sorted(maps.Keys(s.Cables)) {
 		// No stay is 2 km long or weighs 2 t a metre, but a figure in millimetres or for the whole cable does.
 		cable, at := s.Cables[name], at.table("cables").table(name)
-		p.require(cable.LengthM > 0 && cable.LengthM < 2000, at, "length_m", "must be the free length in metres, between 0 and 2000, like length_m = 82")
-		p.require(cable.MassKgM > 0 && cable.MassKgM < 2000, at, "mass_kg_m", "must be the kilograms in each metre, between 0 and 2000, like mass_kg_m = 61")
+		at.require(cable.LengthM > 0 && cable.LengthM < 2000, "length_m", "must be the free length in metres, between 0 and 2000, like length_m = 82")
+		at.require(cable.MassKgM > 0 && cable.MassKgM < 2000, "mass_kg_m", "must be the kilograms in each metre, between 0 and 2000, like mass_kg_m = 61")
 	}
 }

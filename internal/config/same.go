@@ -13,11 +13,8 @@ func same(a, b reflect.Value) bool {
 	if a.Type() != b.Type() {
 		return false
 	}
-	switch a.Interface().(type) {
-	case *tls.Config:
+	if a.Type() == reflect.TypeFor[*tls.Config]() {
 		return true // it holds functions; Certificates.Digest stands for it
-	case Instant:
-		return a.Equal(b)
 	}
 	switch a.Kind() {
 	case reflect.Pointer:

@@ -52,26 +52,24 @@ func secretKeys(key string) []string {
 }
 
 // secret reads the secret from whichever of its keys the table has.
-func (d *decoder) secret(at place, f field, table map[string]any) Secret {
+func (d decoder) secret(at place, f field, table map[string]any) Secret {
 	var secret, source string
 	for _, k := range f.keys() {
 		value, ok := table[k]
-		if !ok || !d.problems.require(source == "", at, k, "and %s are both set; keep one", source) {
+		if !ok || !at.require(source == "", k, "and %s are both set; keep one", source) {
 			continue
 		}
 		source = k
 		var err error
-		if secret, err = d.readSecret(strings.TrimPrefix(k, f.key), value); err != nil {
-			if d.mayLackSecrets {
-				return withheld
-			}
-			d.problems.add(at, k, "%v", err)
+		if secret, err = d.readSecret(strings.TrimPrefix(k, f.key), value); err != nil && d.mayLackSecrets {
+			return withheld
 		}
+		at.require(err == nil, k, "%v", err)
 	}
 	return Secret(secret)
 }
 
-func (d *decoder) readSecret(kind string, value any) (string, error) {
+func (d decoder) readSecret(kind string, value any) (string, error) {
 	name, ok := value.(string)
 	if !ok || name == "" {
 		return "", errors.New("must be text in quotes, and not empty")
@@ -90,8 +88,8 @@ func (d *decoder) readSecret(kind string, value any) (string, error) {
 		}
 		return secret, nil
 	case fromFile:
-		var path Path
-		if err := path.resolve(name, d.dir); err != nil {
+		path, err := asPath(name, d.dir)
+		if err != nil {
 			return "", err
 		}
 		return readSecretFile(string(path))

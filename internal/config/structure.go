@@ -19,10 +19,10 @@ const maxNameBytes = 200
 
 // Structure is one bridge, tower or building.
 type Structure struct {
-	Name     string  `key:"name" example:"\"footbridge\""`
-	Topic    string  `key:"topic" example:"\"shm/footbridge/{channel}\""`
-	Channels List    `key:"channels" example:"[\"a\", \"b\", \"c\"]"`
-	RateHz   float64 `key:"sample_rate" example:"100"`
+	Name     string   `key:"name" example:"\"footbridge\""`
+	Topic    string   `key:"topic" example:"\"shm/footbridge/{channel}\""`
+	Channels []string `key:"channels" example:"[\"a\", \"b\", \"c\"]"`
+	RateHz   float64  `key:"sample_rate" example:"100"`
 
 	Window Duration `key:"window" example:"\"10m\""`
 	Every  Duration `key:"every" example:"\"1m\""`
@@ -36,7 +36,7 @@ type Structure struct {
 	Silence        Duration            `key:"silence" example:"\"5m\""`
 	Mutes          []Mute              `key:"mute"`
 
-	TemperatureTopics List     `key:"temperature_topic" example:"\"shm/footbridge-weather/air\""`
+	TemperatureTopics []string `key:"temperature_topic" example:"\"shm/footbridge-weather/air\""`
 	TemperaturePath   string   `key:"temperature_path" example:"\"sensor.celsius\""`
 	TemperatureMaxAge Duration `key:"temperature_max_age" example:"\"1h\""`
 	// Conditions holds the topic of each measured cause besides temperature.
@@ -59,9 +59,9 @@ type Structure struct {
 
 // Mute is a planned maintenance period.
 type Mute struct {
-	From   Instant `key:"from" example:"2027-03-01T06:00:00Z"`
-	Until  Instant `key:"until" example:"2027-03-01T18:00:00Z"`
-	Reason string  `key:"reason" example:"\"resurfacing\""`
+	From   time.Time `key:"from" example:"2027-03-01T06:00:00Z"`
+	Until  time.Time `key:"until" example:"2027-03-01T18:00:00Z"`
+	Reason string    `key:"reason" example:"\"resurfacing\""`
 }
 
 // Sources returns what ingest needs to know of every structure.
@@ -114,7 +114,7 @@ func (s Structure) AlertsConfig() alerts.Config {
 		c.Conditions = append(c.Conditions, alerts.Condition{Name: condition.Name, Topic: condition.Topic})
 	}
 	for _, mute := range s.Mutes {
-		c.Mutes = append(c.Mutes, alerts.Mute{From: mute.From.Time, Until: mute.Until.Time, Reason: mute.Reason})
+		c.Mutes = append(c.Mutes, alerts.Mute(mute))
 	}
 	for _, channel := range s.Channels {
 		c.AmplitudeLimits = append(c.AmplitudeLimits, s.AmplitudeLimit.Of(channel))
@@ -122,87 +122,78 @@ func (s Structure) AlertsConfig() alerts.Config {
 	return c
 }
 
-func (s *Structure) check(p *problems, at place) {
-	before := len(*p)
-	checkName(p, at, "name", s.Name, `"footbridge"`)
-	p.require(s.Topic != "", at, "topic", `is missing; write it like topic = "shm/footbridge/{channel}"`)
-	p.require(len(s.Channels) > 0, at, "channels", `is missing or empty; write it like channels = ["a", "b", "c"]`)
-	p.require(s.RateHz > 0, at, "sample_rate", "is missing or not above zero; write the samples a second, like sample_rate = 100")
+func (s *Structure) check(at place) {
+	before := len(*at.problems)
+	checkName(at, "name", s.Name, `"footbridge"`)
+	at.require(s.Topic != "", "topic", `is missing; write it like topic = "shm/footbridge/{channel}"`)
+	at.require(len(s.Channels) > 0, "channels", `is missing or empty; write it like channels = ["a", "b", "c"]`)
+	at.require(s.RateHz > 0, "sample_rate", "is missing or not above zero; write the samples a second, like sample_rate = 100")
 	for _, name := range s.Channels {
-		checkName(p, at, "channels has a name that", name, `"a"`)
-		p.require(!strings.Contains(name, ",") || len(s.Channels) > 1, at, "channels",
+		checkName(at, "channels has a name that", name, `"a"`)
+		at.require(!strings.Contains(name, ",") || len(s.Channels) > 1, "channels",
 			`is one name with commas in it; write a list, like channels = ["a", "b", "c"]`)
 	}
-	if len(*p) > before || !s.checkWindow(p, at) {
+	if len(*at.problems) > before || !s.checkWindow(at) {
 		return
 	}
-	s.checkPayload(p, at)
-	s.checkBand(p, at)
-	s.checkAlarms(p, at)
-	s.checkGeometry(p, at)
-	s.checkQuantities(p, at)
+	s.checkPayload(at)
+	s.checkBand(at)
+	s.checkAlarms(at)
+	s.checkGeometry(at)
+	s.checkQuantities(at)
 }
 
-func checkName(p *problems, at place, key, name, example string) {
+func checkName(at place, key, name, example string) {
 	switch {
 	case strings.TrimSpace(name) == "":
-		p.add(at, key, "is missing or empty; write one like %s", example)
+		at.refuse(key, "is missing or empty; write one like %s", example)
 	case len(name) > maxNameBytes:
-		p.add(at, key, "is longer than %d bytes; shorten it", maxNameBytes)
+		at.refuse(key, "is longer than %d bytes; shorten it", maxNameBytes)
 	case strings.ContainsFunc(name, unicode.IsControl):
-		p.add(at, key, "holds a line break, tab or other control character; take it out")
+		at.refuse(key, "holds a line break, tab or other control character; take it out")
 	case strings.TrimSpace(name) != name:
-		p.add(at, key, "starts or ends with a space; write %q", strings.TrimSpace(name))
+		at.refuse(key, "starts or ends with a space; write %q", strings.TrimSpace(name))
 	}
 }
 
 // checkWindow puts the settings one by one into a config that is known to be
 // valid, so as to learn which key the window package objects to.
-func (s *Structure) checkWindow(p *problems, at place) bool {
-	trial := window.Config{Channels: s.Channels, RateHz: 100, Length: time.Minute, Every: time.Minute}
-	valid := func(key string) bool {
-		err := trial.Validate()
-		return p.require(err == nil, at, key, "is impossible: %v", err)
+func (s *Structure) checkWindow(at place) bool {
+	valid := func(key string, rateHz float64, length, every time.Duration) bool {
+		err := window.Config{Channels: s.Channels, RateHz: rateHz, Length: length, Every: every}.Validate()
+		return at.require(err == nil, key, "is impossible: %v", err)
 	}
-	if !valid("channels") {
-		return false
-	}
-	trial.RateHz, trial.Length = s.RateHz, time.Duration(2*window.MinSamples/s.RateHz*float64(time.Second))
-	if !valid("sample_rate") {
-		return false
-	}
-	if trial.Length = s.Window.Std(); !valid("window") {
-		return false
-	}
-	trial.Every = s.Every.Std()
-	return valid("every")
+	return valid("channels", 100, time.Minute, time.Minute) &&
+		valid("sample_rate", s.RateHz, time.Duration(2*window.MinSamples/s.RateHz*float64(time.Second)), time.Minute) &&
+		valid("window", s.RateHz, s.Window.Std(), time.Minute) &&
+		valid("every", s.RateHz, s.Window.Std(), s.Every.Std())
 }
 
-func (s *Structure) checkPayload(p *problems, at place) {
-	p.require(s.Fields.All == "", at, "fields", `must be a table by channel, like fields = { a = "accel.x" }`)
-	checkChannelNames(p, at, "fields", s.Fields.ByName, s.Channels)
-	checkChannelNames(p, at, "scale", s.Scale.ByName, s.Channels)
-	checkChannelNames(p, at, "unit", s.Unit.ByName, s.Channels)
-	p.require(s.TemperatureMaxAge > 0, at, "temperature_max_age", `must be above zero, like "1h"`)
+func (s *Structure) checkPayload(at place) {
+	at.require(s.Fields.All == "", "fields", `must be a table by channel, like fields = { a = "accel.x" }`)
+	checkChannelNames(at, "fields", s.Fields.ByName, s.Channels)
+	checkChannelNames(at, "scale", s.Scale.ByName, s.Channels)
+	checkChannelNames(at, "unit", s.Unit.ByName, s.Channels)
+	at.require(s.TemperatureMaxAge > 0, "temperature_max_age", `must be above zero, like "1h"`)
 	err := s.Source().Validate()
 	if setting, ok := errors.AsType[*ingest.SettingError](err); ok {
-		p.add(at, setting.Setting, "%s", setting.Problem)
+		at.refuse(setting.Setting, "%s", setting.Problem)
 	} else if err != nil {
-		p.add(at, "topic:", "%v", err)
+		at.refuse("topic:", "%v", err)
 	}
 }
 
-func checkChannelNames[T any](p *problems, at place, key string, values map[string]T, channels []string) {
+func checkChannelNames[T any](at place, key string, values map[string]T, channels []string) {
 	for _, name := range slices.Sorted(maps.Keys(values)) {
-		p.require(slices.Contains(channels, name), at, key,
+		at.require(slices.Contains(channels, name), key,
 			"names %q, which is not a channel; write one of %s", name, strings.Join(channels, ", "))
 	}
 }
 
 // checkForBuiltInBroker refuses topics with a space, for which NATS disconnects the sensor.
-func (s *Structure) checkForBuiltInBroker(p *problems, at place) {
+func (s *Structure) checkForBuiltInBroker(at place) {
 	refuseSpace := func(key, text string) {
-		p.require(!strings.Contains(text, " "), at, key,
+		at.require(!strings.Contains(text, " "), key,
 			"puts a space in a topic, which the built-in broker does not take; write %q, or name another broker in mqtt.broker",
 			strings.ReplaceAll(text, " ", "-"))
 	}
@@ -222,29 +213,29 @@ func (s *Structure) checkForBuiltInBroker(p *problems, at place) {
 	}
 }
 
-func (s *Structure) checkBand(p *problems, at place) {
+func (s *Structure) checkBand(at place) {
 	nyquistHz := s.RateHz / 2
-	p.require(s.MinHz >= 0 && s.MinHz < nyquistHz, at, "min_frequency",
+	at.require(s.MinHz >= 0 && s.MinHz < nyquistHz, "min_frequency",
 		"must lie between 0 and %g Hz, which is half of sample_rate", nyquistHz)
-	p.require(s.MaxHz == 0 || s.MaxHz > s.MinHz, at, "max_frequency", "must be above min_frequency, or be left out")
-	p.require(s.Method == "" || s.Method == "full" || s.Method == "paper", at, "method", `must be "full" or "paper"`)
+	at.require(s.MaxHz == 0 || s.MaxHz > s.MinHz, "max_frequency", "must be above min_frequency, or be left out")
+	at.require(s.Method == "" || s.Method == "full" || s.Method == "paper", "method", `must be "full" or "paper"`)
 }
 
-func (s *Structure) checkAlarms(p *problems, at place) {
-	p.require(s.Learn > 0, at, "learn", `must be above zero, like "14d"`)
-	p.require(s.LimitPercent >= 0 && s.LimitPercent < 100, at, "limit_percent", "must lie between 0 and 100, like 5")
-	p.require(s.Silence.Std() >= time.Second, at, "silence", `must be a second or more, like "5m"`)
-	checkChannelNames(p, at, "amplitude_limit", s.AmplitudeLimit.ByName, s.Channels)
-	p.require(!slices.ContainsFunc(s.Channels, func(channel string) bool { return s.AmplitudeLimit.Of(channel) < 0 }), at, "amplitude_limit",
+func (s *Structure) checkAlarms(at place) {
+	at.require(s.Learn > 0, "learn", `must be above zero, like "14d"`)
+	at.require(s.LimitPercent >= 0 && s.LimitPercent < 100, "limit_percent", "must lie between 0 and 100, like 5")
+	at.require(s.Silence.Std() >= time.Second, "silence", `must be a second or more, like "5m"`)
+	checkChannelNames(at, "amplitude_limit", s.AmplitudeLimit.ByName, s.Channels)
+	at.require(!slices.ContainsFunc(s.Channels, func(channel string) bool { return s.AmplitudeLimit.Of(channel) < 0 }), "amplitude_limit",
 		"must be above zero: it is the peak in either direction, in the channels' unit")
-	p.require(len(s.Conditions) <= alerts.MaxConditions, at, "conditions", "has more than %d entries; keep those that matter most", alerts.MaxConditions)
+	at.require(len(s.Conditions) <= alerts.MaxConditions, "conditions", "has more than %d entries; keep those that matter most", alerts.MaxConditions)
 	for name := range s.Conditions {
-		checkName(p, at, "conditions has a name that", name, "water_level")
+		checkName(at, "conditions has a name that", name, "water_level")
 	}
 	for i, mute := range s.Mutes {
 		at := at.element("mute", i, "")
-		if p.require(!mute.From.IsZero(), at, "from", "is missing; write it like from = 2027-03-01T06:00:00Z") {
-			p.require(mute.Until.After(mute.From.Time), at, "until", "is missing or not after from; write when the work ends")
+		if at.require(!mute.From.IsZero(), "from", "is missing; write it like from = 2027-03-01T06:00:00Z") {
+			at.require(mute.Until.After(mute.From), "until", "is missing or not after from; write when the work ends")
 		}
 	}
 }

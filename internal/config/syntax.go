@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -69,6 +70,11 @@ func nesting(text string) (deepest int) {
 	return deepest
 }
 
+var (
+	signOfSecret     = regexp.MustCompile(`(?i)pass|token|secret|url|@`)
+	decimalWithComma = regexp.MustCompile(`^[-0-9]*,[-0-9]*$`)
+)
+
 func explainSyntax(line string, syntax toml.ParseError) string {
 	key, value, isPair := strings.Cut(line, "=")
 	key, value = strings.TrimSpace(key), strings.TrimSpace(value)
@@ -76,7 +82,7 @@ func explainSyntax(line string, syntax toml.ParseError) string {
 		return syntax.Message + " Keep one of the two; a table that repeats takes double brackets, as [[structure]] does"
 	}
 	// The library quotes what it found.
-	if mayHoldSecret(line) || mayHoldSecret(syntax.LastKey) {
+	if signOfSecret.MatchString(line + " " + syntax.LastKey) {
 		return `the line is not valid TOML; write key = "value", with straight quotes around the value`
 	}
 	remedy := ""
@@ -89,7 +95,7 @@ func explainSyntax(line string, syntax toml.ParseError) string {
 		remedy = "; put text that has backslashes in single quotes"
 	case !isPair || value == "":
 		remedy = "; write key = value, and start a comment with #"
-	case isDecimalWithComma(value):
+	case decimalWithComma.MatchString(value):
 		remedy = fmt.Sprintf("; write %s = %s, with a point", key, strings.Replace(value, ",", ".", 1))
 	case strings.EqualFold(value, "true") || strings.EqualFold(value, "false"):
 		remedy = fmt.Sprintf("; write %s = %s", key, strings.ToLower(value))
@@ -99,18 +105,4 @@ func explainSyntax(line string, syntax toml.ParseError) string {
 		remedy = fmt.Sprintf(`; write a list like %s = ["a", "b"]`, key)
 	}
 	return syntax.Message + remedy
-}
-
-func mayHoldSecret(text string) bool {
-	text = strings.ToLower(text)
-	for _, sign := range []string{"pass", "token", "secret", "url", "@"} {
-		if strings.Contains(text, sign) {
-			return true
-		}
-	}
-	return false
-}
-
-func isDecimalWithComma(value string) bool {
-	return strings.Count(value, ",") == 1 && strings.Trim(value, "-0123456789,") == ""
 }

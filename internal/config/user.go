@@ -35,14 +35,14 @@ func (h HTTP) Accounts() []User {
 	return append([]User{{h.Username, Engineer, h.Password}}, h.Users...)
 }
 
-func (h HTTP) checkUsers(p *problems, at place) {
+func (h HTTP) checkUsers(at place) {
 	taken := map[string]bool{h.Username: h.Password != ""}
 	for i, u := range h.Users {
 		at := at.element("user", i, u.Name)
-		p.require(u.Name != "" && !strings.Contains(u.Name, ":"), at, "name", `must not be empty or hold a colon; write one like "duty"`)
-		p.require(!taken[u.Name], at, "name", "is that of another account; give each its own")
-		p.require(u.Role.rank() >= 0, at, "role", `must be %q, %q or %q`, Viewer, Operator, Engineer)
-		p.require(u.Password != "", at, "password_file", "is missing; name a file that holds this account's password")
+		at.require(u.Name != "" && !strings.Contains(u.Name, ":"), "name", `must not be empty or hold a colon; write one like "duty"`)
+		at.require(!taken[u.Name], "name", "is that of another account; give each its own")
+		at.require(u.Role.rank() >= 0, "role", `must be %q, %q or %q`, Viewer, Operator, Engineer)
+		at.require(u.Password != "", "password_file", "is missing; name a file that holds this account's password")
 		taken[u.Name] = true
 	}
 }

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -17,12 +18,10 @@ import (
 type Duration time.Duration
 
 func (d *Duration) decode(value any) error {
-	text, ok := value.(string)
-	if !ok {
-		return typeError{value, "a duration, with its unit and in quotes"}
+	text, err := as[string](value, "a duration, with its unit and in quotes")
+	if err == nil {
+		*(*time.Duration)(d), err = units.ParseDuration(text)
 	}
-	parsed, err := units.ParseDuration(text)
-	*d = Duration(parsed)
 	return err
 }
 
@@ -66,80 +65,32 @@ func (s Size) String() string {
 // folder, so that it means the same wherever modald is started.
 type Path string
 
-func (p *Path) resolve(value any, dir string) error {
+var pathDefaults = map[string]string{credentialsVariable: credentialStore}
+
+// asPath also replaces a leading ~ or environment variable, such as $CREDENTIALS_DIRECTORY.
+func asPath(value any, dir string) (Path, error) {
 	path, err := asText(value)
 	if err != nil {
-		return err
+		return "", err
 	}
-	if path, err = expand(path); err != nil {
-		return err
+	if head, _, _ := strings.Cut(path, "/"); head == "~" || strings.HasPrefix(head, "$") {
+		name := strings.Trim(head[1:], "{}")
+		if head == "~" {
+			name = "HOME"
+		}
+		start := cmp.Or(os.Getenv(name), pathDefaults[name])
+		if start == "" {
+			return "", errors.New("starts with an environment variable that is not set; set it, or write the path in full")
+		}
+		path = start + path[len(head):]
 	}
 	if path == "" || strings.ContainsRune(path, 0) {
-		return errors.New("is not a path; name a file or folder, or remove the key")
+		return "", errors.New("is not a path; name a file or folder, or remove the key")
 	}
 	if !filepath.IsAbs(path) {
 		path = filepath.Join(dir, path)
 	}
-	*p = Path(path)
-	return nil
-}
-
-// expand replaces a leading ~ or environment variable, such as $CREDENTIALS_DIRECTORY.
-func expand(path string) (string, error) {
-	head, _, _ := strings.Cut(path, "/")
-	name, isVariable := strings.CutPrefix(head, "$")
-	if head == "~" {
-		name, isVariable = "HOME", true
-	}
-	if !isVariable {
-		return path, nil
-	}
-	name = strings.Trim(name, "{}")
-	value := os.Getenv(name)
-	if value == "" && name == credentialsVariable {
-		value = credentialStore
-	}
-	if value == "" {
-		return "", errors.New("starts with an environment variable that is not set; set it, or write the path in full")
-	}
-	return value + path[len(head):], nil
-}
-
-// List is a list of texts. One text alone is a list of one.
-type List []string
-
-func (l *List) decode(value any) (err error) {
-	*l, err = asList(value, asText, "text in quotes, or a list of such")
-	return err
-}
-
-// Numbers is a list of numbers. One number alone is a list of one.
-type Numbers []float64
-
-func (n *Numbers) decode(value any) (err error) {
-	*n, err = asList(value, asNumber, "a list of numbers, without quotes or units")
-	return err
-}
-
-// Instant is a date and time with its offset from UTC.
-type Instant struct{ time.Time }
-
-func (i *Instant) decode(value any) error {
-	const want = "a date and time that ends in Z or an offset such as +01:00"
-	switch v := value.(type) {
-	case time.Time:
-		// The TOML library marks times without an offset by these zone names.
-		if !strings.HasSuffix(v.Location().String(), "-local") {
-			i.Time = v.UTC()
-			return nil
-		}
-	case string:
-		if t, err := time.Parse(time.RFC3339, v); err == nil {
-			i.Time = t.UTC()
-			return nil
-		}
-	}
-	return typeError{value, want}
+	return Path(path), nil
 }
 
 // PerChannel is one value for all channels, or a table of values by channel.
@@ -169,7 +120,7 @@ func assignChannelValue[T string | float64](value any, into *T) error {
 	if number, err := asNumber(value); err == nil && number == 0 {
 		return typeError{value, "something other than zero"}
 	}
-	return assignBasic(value, reflect.ValueOf(into).Elem())
+	return decoder{}.assign(place{}, "", value, reflect.ValueOf(into).Elem())
 }
 
 // Of returns a channel's value, which is zero if none was given.

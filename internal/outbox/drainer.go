@@ -1,11 +1,11 @@
 package outbox
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"math"
 	"math/rand/v2"
-	"strings"
 	"sync"
 	"time"
 
@@ -118,20 +118,23 @@ func (d *drainer) run(ctx context.Context, finish <-chan struct{}) {
 }
 
 // drain sends until nothing is left to send or an attempt fails.
-func (d *drainer) drain(ctx context.Context) error {
+func (d *drainer) drain(ctx context.Context) (err error) {
 	step := d.stepFeed
 	if d.Archive {
 		step = d.stepArchive
 	}
-	for ctx.Err() == nil {
-		if more, err := step(ctx); err != nil {
-			return err
-		} else if !more {
-			d.idle()
-			return nil
-		}
+	for more := true; more && err == nil; err = cmp.Or(err, ctx.Err()) {
+		more, err = step(ctx)
 	}
-	return ctx.Err()
+	// With nothing waiting it is no longer down, but a denial stands until it takes a message.
+	if err == nil {
+		d.note(func(r *record) {
+			if r.tried = true; r.denials == 0 {
+				r.err, r.inRow = nil, 0
+			}
+		})
+	}
+	return err
 }
 
 func (d *drainer) stepArchive(ctx context.Context) (more bool, err error) {
@@ -256,20 +259,6 @@ func (d *drainer) succeeded(entries int, refused []sink.Refusal) {
 			r.refusal, r.refusedAt = refused[0].Reason, r.lastSuccess
 		}
 	})
-}
-
-// idle notes that nothing is waiting. That ends a destination's being down, but a denial stands until it takes a message.
-func (d *drainer) idle() {
-	d.note(func(r *record) {
-		if r.tried = true; r.denials == 0 {
-			r.err, r.inRow = nil, 0
-		}
-	})
-}
-
-// describe puts the recipient, if there is one, before a reason.
-func (d *drainer) describe(reason string) string {
-	return strings.TrimPrefix(d.recipient.Name+": "+reason, ": ")
 }
 
 // due tells whether a warning last given at *last may be given again, and if so notes that it was.

@@ -162,7 +162,7 @@ func (d *Dispatcher) Status() []Status {
 			status.Failures += record.failures
 			status.LastSuccess = later(status.LastSuccess, record.lastSuccess)
 			if record.err != nil {
-				failures = append(failures, drainer.describe(record.err.Error()))
+				failures = append(failures, strings.TrimPrefix(drainer.recipient.Name+": "+record.err.Error(), ": "))
 			}
 		}
 		status.Error = strings.Join(failures, "; ")

@@ -2,7 +2,6 @@ package store
 
 import (
 	"cmp"
-	"database/sql"
 	"slices"
 	"time"
 
@@ -29,9 +28,9 @@ func (f AlarmFilter) takes(a alerts.Alarm) bool {
 // The alarms table holds each alarm's latest change.
 func writeChange(tx *writer, e heldEntry) {
 	a := e.change.Alarm
-	var end sql.NullInt64
+	var end *int64
 	if a.End != nil {
-		end = sql.NullInt64{Int64: nanos(*a.End), Valid: true}
+		end = new(nanos(*a.End))
 	}
 	tx.exec(`INSERT OR REPLACE INTO changes VALUES (?, ?, ?, ?)`, e.id, a.ID, e.time, e.data)
 	tx.exec(`INSERT OR REPLACE INTO alarms VALUES (?, ?, ?, ?, ?)`, a.ID, a.Structure, nanos(a.Start), end, e.data)
@@ -78,15 +77,15 @@ func (s *Store) lastChanges(filter AlarmFilter) ([]alerts.Change, error) {
 	slices.SortFunc(changes, func(a, b alerts.Change) int {
 		return cmp.Or(b.Alarm.Start.Compare(a.Alarm.Start), cmp.Compare(a.Alarm.ID, b.Alarm.ID))
 	})
-	for i := len(changes) - 1; i >= 0 && filter.Limit > 0 && len(changes) > filter.Limit; i-- {
+	if filter.Limit <= 0 {
+		return changes, err
+	}
+	for i := len(changes) - 1; i >= 0 && len(changes) > filter.Limit; i-- {
 		if changes[i].Alarm.End != nil {
 			changes = slices.Delete(changes, i, i+1)
 		}
 	}
-	if filter.Limit > 0 {
-		changes = changes[:min(len(changes), filter.Limit)]
-	}
-	return changes, err
+	return changes[:min(len(changes), filter.Limit)], err
 }
 
 // Changes returns the life of one alarm, oldest step first.

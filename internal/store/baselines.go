@@ -64,12 +64,7 @@ func (s *Store) RetiredBaselines(structure string) ([]RetiredBaseline, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	all, err := fetch(s, readJSON[RetiredBaseline], `SELECT data FROM baselines WHERE structure = ? ORDER BY rowid`, structure)
-	for _, retired := range s.held.retired {
-		if retired.Structure == structure {
-			all = append(all, retired)
-		}
-	}
-	return all, err
+	return append(all, where(s.held.retired, func(r RetiredBaseline) bool { return r.Structure == structure })...), err
 }
 
 // RetiredState returns the monitor's state from when a baseline was last retired, or nil if it is not kept.

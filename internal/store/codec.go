@@ -39,11 +39,11 @@ func unsealJSON[T any](sealed []byte) (value T, err error) {
 // readData returns a reader of rows that have only a data column.
 func readData[T any](decode func(sealed []byte) (T, error)) func(*sql.Rows) (T, error) {
 	return func(rows *sql.Rows) (value T, err error) {
-		var data []byte
-		if err := rows.Scan(&data); err != nil {
+		sealed, err := readCell[[]byte](rows)
+		if err != nil {
 			return value, err
 		}
-		return decode(data)
+		return decode(sealed)
 	}
 }
 

@@ -68,6 +68,8 @@ type heldEntry struct {
 	to []string
 }
 
+func (e heldEntry) isResult() bool { return e.change == nil }
+
 // Commit stores c in one transaction and puts its result and changes in the
 // outboxes. It cannot fail: see the package's comment. It tells whether a result was stored.
 func (s *Store) Commit(c Commit) (stored bool) {
@@ -109,6 +111,16 @@ func (s *Store) Commit(c Commit) (stored bool) {
 
 func last[T any](items []T, n int) []T { return items[max(0, len(items)-n):] }
 
+// where returns the items that keep is true of. It is how a query chooses among what is held.
+func where[T any](items []T, keep func(T) bool) (kept []T) {
+	for _, item := range items {
+		if keep(item) {
+			kept = append(kept, item)
+		}
+	}
+	return kept
+}
+
 func (s *Store) holdChanges(changes []alerts.Change) {
 	for _, change := range changes {
 		data, err := sealJSON(change)
@@ -122,7 +134,7 @@ func (s *Store) holdChanges(changes []alerts.Change) {
 			continue
 		}
 		s.hold(heldEntry{structure: change.Alarm.Structure, time: nanos(change.Time), data: data, change: &change})
-		if !s.routed {
+		if s.routes == nil {
 			s.early = last(append(s.early, change), maxEarly)
 		}
 	}
@@ -161,11 +173,11 @@ func (s *Store) hold(entry heldEntry) {
 
 // loseOldest makes room in memory, and gives up an alarm only when no result is left.
 func (s *Store) loseOldest() {
-	i := max(0, slices.IndexFunc(s.held.entries, func(e heldEntry) bool { return e.change == nil }))
+	i := max(0, slices.IndexFunc(s.held.entries, heldEntry.isResult))
 	lost := s.held.entries[i]
 	for _, name := range lost.to {
-		if b := s.box(name); lost.id > b.delivered {
-			b.drop(1)
+		if s.waitsFor(lost, name) {
+			s.box(name).drop(1)
 		}
 	}
 	s.held.entries = slices.Delete(s.held.entries, i, i+1)
@@ -216,10 +228,7 @@ func (s *Store) write() error {
 		return err
 	}
 	err := transact(s.db.DB, func(tx *writer) {
-		for _, entry := range s.held.entries {
-			s.writeEntry(tx, entry)
-		}
-		s.held.writeRest(tx)
+		s.writeHeld(tx)
 		for name, b := range s.boxes {
 			if b.unsaved {
 				b.write(tx, name)
@@ -237,20 +246,20 @@ func (s *Store) write() error {
 	return nil
 }
 
-func (s *Store) writeEntry(tx *writer, e heldEntry) {
-	if e.change != nil {
-		writeChange(tx, e)
-	} else {
-		writeResult(tx, e)
-	}
-	for _, name := range e.to {
-		if e.id > s.box(name).delivered {
-			tx.exec(`INSERT OR IGNORE INTO outbox VALUES (?, ?)`, name, e.id)
+func (s *Store) writeHeld(tx *writer) {
+	h := &s.held
+	for _, e := range h.entries {
+		if e.change != nil {
+			writeChange(tx, e)
+		} else {
+			writeResult(tx, e)
+		}
+		for _, name := range e.to {
+			if s.waitsFor(e, name) {
+				tx.exec(`INSERT OR IGNORE INTO outbox VALUES (?, ?)`, name, e.id)
+			}
 		}
 	}
-}
-
-func (h *held) writeRest(tx *writer) {
 	for structure, data := range h.states {
 		tx.exec(`INSERT INTO states VALUES (?1, ?2) ON CONFLICT DO UPDATE SET data = ?2`, structure, data)
 	}

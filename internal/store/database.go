@@ -14,9 +14,9 @@ import (
 	"path/filepath"
 	"time"
 
-	"modald/internal/base/persist/atomicfile"
-
 	sqlite3 "modernc.org/sqlite/lib"
+
+	"modald/internal/base/persist/atomicfile"
 )
 
 const (
@@ -43,33 +43,27 @@ type database struct {
 func (s *Store) path() string { return filepath.Join(s.options.Dir, fileName) }
 
 // openDatabase sets s.db, making the file if there is none.
-func (s *Store) openDatabase() (err error) {
-	db, flag := &database{readOnly: s.writable() != nil}, os.O_RDWR
-	if db.readOnly {
-		flag = os.O_RDONLY
-	}
-	if _, err = os.Stat(s.path()); errors.Is(err, fs.ErrNotExist) {
-		err = create(s.path())
-	}
-	if err == nil {
-		db.file, err = os.OpenFile(s.path(), flag, 0)
-	}
+func (s *Store) openDatabase() error {
+	s.db = &database{readOnly: s.writable() != nil}
+	err := s.db.open(s.path())
 	if err != nil {
-		return err
-	}
-	s.db = db
-	if err = s.db.open(); err != nil {
 		s.closeDatabase()
 	}
 	return err
 }
 
-func (d *database) open() (err error) {
-	if err := d.verify(); err != nil {
-		return err
+func (d *database) open(path string) (err error) {
+	if _, err = os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		err = create(path)
 	}
-	path := d.file.Name()
+	if err == nil {
+		d.file, err = os.Open(path)
+	}
+	if err == nil {
+		err = d.verify()
+	}
 	switch {
+	case err != nil:
 	case d.readOnly && exists(path+"-wal"): // it can be read only without locks and with its index in memory
 		d.DB, err = connect(path, readOnly+"&vfs=unix-none", privateIndex)
 	case d.readOnly:

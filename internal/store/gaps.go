@@ -25,10 +25,6 @@ func (s *Store) Gaps(structure string, span Span) ([]Gap, error) {
 		err := rows.Scan(&start, &end, &cause)
 		return Gap{structure, fromNanos(start), fromNanos(end), cause}, err
 	}, `SELECT start, end, cause FROM gaps WHERE structure = ? AND end >= ? AND start <= ? ORDER BY rowid`, structure, from, to)
-	for _, gap := range s.held.gaps {
-		if gap.Structure == structure && nanos(gap.End) >= from && nanos(gap.Start) <= to {
-			gaps = append(gaps, gap)
-		}
-	}
-	return gaps, err
+	held := where(s.held.gaps, func(g Gap) bool { return g.Structure == structure && nanos(g.End) >= from && nanos(g.Start) <= to })
+	return append(gaps, held...), err
 }

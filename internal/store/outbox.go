@@ -136,7 +136,7 @@ func (s *Store) load() error {
 func (s *Store) SetRoutes(routes []Route) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.routes, s.routed = slices.Clone(routes), true
+	s.routes = append([]Route{}, routes...)
 	s.followRecipients()
 	if early := s.early; len(early) > 0 && !s.closed {
 		s.early = nil
@@ -152,6 +152,11 @@ func (s *Store) Queued(destination string) <-chan struct{} {
 	return s.box(destination).queued
 }
 
+// waitsFor tells whether a held entry is still in a destination's outbox.
+func (s *Store) waitsFor(e heldEntry, destination string) bool {
+	return e.id > s.box(destination).delivered && slices.Contains(e.to, destination)
+}
+
 type queued struct {
 	id         int64
 	entry      sink.Entry
@@ -165,16 +170,15 @@ func (s *Store) Next(destination string, limit int) (Batch, error) {
 	if s.health.salvaging != nil && slices.Contains(s.routes, Route{Destination: destination, Archive: true}) {
 		return Batch{}, nil // its results may not have been copied yet
 	}
-	delivered := s.box(destination).delivered
 	head, err := fetch(s, readQueued, `
 		SELECT entry, ifnull(results.structure, ''), ifnull(results.time, 0), results.data, changes.data FROM outbox
 		LEFT JOIN results ON results.id = entry LEFT JOIN changes ON changes.id = entry
-		WHERE destination = ? AND entry > ? ORDER BY entry LIMIT ?`, destination, delivered, limit)
+		WHERE destination = ? AND entry > ? ORDER BY entry LIMIT ?`, destination, s.box(destination).delivered, limit)
 	if err != nil {
 		return Batch{}, err
 	}
 	for _, e := range s.held.entries {
-		if len(head) < limit && e.id > delivered && slices.Contains(e.to, destination) {
+		if len(head) < limit && s.waitsFor(e, destination) {
 			head = append(head, queued{id: e.id, entry: e.entry()})
 		}
 	}
@@ -238,14 +242,9 @@ func (s *Store) Backlog(destination string) Backlog {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	b := s.box(destination)
-	backlog := Backlog{Refused: b.refused, Dropped: b.dropped}
-	backlog.Waiting, _ = only(fetch(s, readCell[int64], `SELECT count(*) FROM outbox WHERE destination = ? AND entry > ?`, destination, b.delivered))
-	for _, e := range s.held.entries {
-		if e.id > b.delivered && slices.Contains(e.to, destination) {
-			backlog.Waiting++
-		}
-	}
-	return backlog
+	stored, _ := only(fetch(s, readCell[int64], `SELECT count(*) FROM outbox WHERE destination = ? AND entry > ?`, destination, b.delivered))
+	held := where(s.held.entries, func(e heldEntry) bool { return s.waitsFor(e, destination) })
+	return Backlog{Waiting: stored + int64(len(held)), Refused: b.refused, Dropped: b.dropped}
 }
 
 // Refused returns the latest lines and messages that were set aside, oldest first.

@@ -28,12 +28,8 @@ func (s *Store) keepReserve() {
 func (s *Store) saveIntoReserve() error {
 	os.Remove(s.reservePath())
 	for {
-		err, results := s.save(), 0
-		for _, entry := range s.held.entries {
-			if entry.change == nil {
-				results++
-			}
-		}
+		err := s.save()
+		results := len(where(s.held.entries, heldEntry.isResult))
 		if !isDiskTrouble(err) || results == 0 {
 			return err
 		}

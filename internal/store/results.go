@@ -151,12 +151,10 @@ func (s *Store) page(table series, structure string, from, to int64) (page []sin
 }
 
 // heldResults returns those that are not on the disk yet, oldest first.
-func (s *Store) heldResults(structure string, from, to int64) (held []heldEntry) {
-	for _, e := range s.held.entries {
-		if e.change == nil && e.structure == structure && from <= e.time && e.time <= to {
-			held = append(held, e)
-		}
-	}
+func (s *Store) heldResults(structure string, from, to int64) []heldEntry {
+	held := where(s.held.entries, func(e heldEntry) bool {
+		return e.isResult() && e.structure == structure && from <= e.time && e.time <= to
+	})
 	slices.SortFunc(held, func(a, b heldEntry) int { return cmp.Compare(a.time, b.time) })
 	return held
 }

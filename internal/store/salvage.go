@@ -85,26 +85,23 @@ func (s *Store) resumeSalvage() {
 // copyHistory holds the lock for each batch of rows. It stops if the new file is closed or fails.
 func (s *Store) copyHistory(path string, db *database, lock *sync.Mutex) {
 	ok := true
-	step := func(work func() error) {
-		lock.Lock()
-		defer lock.Unlock()
-		ok = ok && s.db == db && work() == nil
-	}
 	if old, err := connect(path, readDamaged); err == nil {
 		for _, table := range []string{"hours", "results"} {
 			for rows := range soundRows(old, table) {
-				if step(func() error { return s.insertSalvaged(table, rows) }); !ok {
+				lock.Lock()
+				ok = ok && s.db == db && s.insertSalvaged(table, rows) == nil
+				if lock.Unlock(); !ok {
 					break
 				}
 			}
 		}
 		old.Close()
 	}
-	step(func() error {
-		return transact(db.DB, func(tx *writer) { tx.exec(`DELETE FROM states WHERE structure = ?`, salvageKey) })
-	})
 	lock.Lock()
 	defer lock.Unlock()
+	if ok && s.db == db {
+		db.Exec(`DELETE FROM states WHERE structure = ?`, salvageKey) // if it stays, the next start only copies again
+	}
 	if s.health.salvaging == db {
 		s.health.salvaging = nil
 	}

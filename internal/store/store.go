@@ -90,8 +90,7 @@ type Store struct {
 	lastID int64 // of results and changes, which share one sequence
 	latest map[string]*Latest
 
-	routes []Route
-	routed bool
+	routes []Route // nil until they are first set
 	// early are the changes committed before there were routes.
 	early []alerts.Change
 	boxes map[string]*box

@@ -50,18 +50,34 @@ func (s *Store) Trend(structure string, span Span, maxPoints int) (Trend, error)
 	if err != nil || all.rows == 0 {
 		return Trend{}, err
 	}
-	t := thinner{first: all.first}
+	var step int64
 	if maxPoints = max(maxPoints, 1); all.rows > int64(maxPoints) {
-		t.step = (all.last-all.first)/int64(maxPoints) + 1
+		step = (all.last-all.first)/int64(maxPoints) + 1
 	}
-	step := t.step
+	if hourly && step > 0 {
+		step = max(step, hour)
+	}
+	var points []sink.Result
+	var group averager
+	add := func(r sink.Result) error {
+		if step == 0 {
+			points = append(points, r)
+			return nil
+		}
+		if !group.first.IsZero() && (nanos(r.Time)-all.first)/step != (nanos(group.first)-all.first)/step {
+			points, group = append(points, group.result()), averager{}
+		}
+		group.add(r)
+		return nil
+	}
+	err = cmp.Or(s.scan(hoursTable, structure, from, min(to, resultsFrom-1), add), s.scan(resultsTable, structure, max(from, resultsFrom), to, add))
+	if !group.first.IsZero() {
+		points = append(points, group.result())
+	}
 	if hourly {
-		t.step, step = max(t.step, hour*min(1, t.step)), max(t.step, hour)
-		err = s.scan(hoursTable, structure, from, min(to, resultsFrom-1), t.add)
+		step = max(step, hour)
 	}
-	err = cmp.Or(err, s.scan(resultsTable, structure, max(from, resultsFrom), to, t.add))
-	t.finish()
-	return Trend{Step: time.Duration(step), Points: last(t.points, maxPoints)}, err
+	return Trend{Step: time.Duration(step), Points: last(points, maxPoints)}, err
 }
 
 // extent describes some rows of a series.
@@ -103,31 +119,6 @@ func (s *Store) extent(table series, structure string, from, to, limit int64) (e
 	return extent{numbers[0], numbers[1], numbers[2]}, err
 }
 
-// thinner averages the results that fall within one step. With no step it keeps each.
-type thinner struct {
-	first, step int64
-	group       averager
-	points      []sink.Result
-}
-
-func (t *thinner) add(r sink.Result) error {
-	if t.step == 0 {
-		t.points = append(t.points, r)
-		return nil
-	}
-	if t.group.count > 0 && (nanos(r.Time)-t.first)/t.step != (nanos(t.group.first)-t.first)/t.step {
-		t.finish()
-	}
-	t.group.add(r)
-	return nil
-}
-
-func (t *thinner) finish() {
-	if t.group.count > 0 {
-		t.points, t.group = append(t.points, t.group.result()), averager{}
-	}
-}
-
 // mean is a running mean.
 type mean struct{ n float64 }
 
@@ -143,7 +134,6 @@ func (m *mean) add(means []*float64, values ...float64) {
 // averaged over those that have it, but of the quantities that are peaks the largest is taken.
 type averager struct {
 	out         sink.Result
-	count       int
 	first       time.Time
 	temperature mean
 	quantities  []mean
@@ -152,7 +142,7 @@ type averager struct {
 
 func (a *averager) add(r sink.Result) {
 	out := &a.out
-	a.count, a.first = a.count+1, cmp.Or(a.first, r.Time)
+	a.first = cmp.Or(a.first, r.Time)
 	out.Structure, out.Time = r.Structure, a.first.Add(r.Time.Sub(a.first)/2)
 	if r.TemperatureC != nil {
 		out.TemperatureC = cmp.Or(out.TemperatureC, new(float64))

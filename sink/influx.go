@@ -71,13 +71,8 @@ func (s *influx) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) 
 	for _, entry := range entries {
 		lines = append(lines, entry.lines()...)
 	}
-	search := lineSearch{writer: s.writer}
-	for chunk := range slices.Chunk(lines, maxRequestLines) {
-		if err := search.write(ctx, chunk); err != nil {
-			return nil, err
-		}
-	}
-	return search.refused, nil
+	requests := slices.Collect(slices.Chunk(lines, maxRequestLines))
+	return sendEach(requests, func(lines []string) ([]Refusal, error) { return s.write(ctx, lines) })
 }
 
 // Check writes no lines, which tries the address, the token and the bucket.

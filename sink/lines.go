@@ -13,30 +13,32 @@ import (
 
 // lines returns the entry in line protocol. The text depends on the entry
 // alone, which is what makes a resend harmless.
-func (e Entry) lines() []string {
-	var points []*point
+func (e Entry) lines() (lines []string) {
+	var all points
 	if e.Result != nil {
-		points = resultPoints(e.Result)
+		all.addResult(e.Result)
 	}
 	if e.Change != nil {
-		points = append(points, changePoints(e.Change)...)
+		all.addChange(e.Change)
 	}
-	lines := make([]string, 0, len(points))
-	for _, p := range points {
+	for _, p := range all {
 		if len(p.fields) > 0 {
-			lines = append(lines, p.String())
+			lines = append(lines, p.series+" "+strings.Join(p.fields, ",")+" "+strconv.FormatInt(p.time.UnixNano(), 10))
 		}
 	}
 	return lines
 }
 
-func resultPoints(r *Result) []*point {
-	var points []*point
-	add := func(measurement string) *point {
-		p := newPoint(measurement, r.Time).tag("structure", r.Structure)
-		points = append(points, p)
-		return p
-	}
+type points []*point
+
+func (all *points) add(measurement, structure string, at time.Time) *point {
+	p := &point{series: measurement, time: at}
+	*all = append(*all, p)
+	return p.tag("structure", structure)
+}
+
+func (all *points) addResult(r *Result) {
+	add := func(measurement string) *point { return all.add(measurement, r.Structure, r.Time) }
 	for _, mode := range r.Modes {
 		modeFields(add("mode").tag("mode", mode.ID), mode).optional("temperature_c", r.TemperatureC)
 		for i, value := range mode.Shape[:min(len(mode.Shape), len(r.Channels))] {
@@ -61,7 +63,6 @@ func resultPoints(r *Result) []*point {
 	add("identification").integer("modes", int64(len(r.Modes))).integer("rank", int64(r.Rank)).
 		integer("iterations", int64(r.Iterations)).flag("warm", r.Warm).float("seconds", r.Seconds).
 		optional("temperature_c", r.TemperatureC).text("failure", r.Failure)
-	return points
 }
 
 func modeFields(p *point, mode alerts.Mode) *point {
@@ -78,30 +79,14 @@ func modeFields(p *point, mode alerts.Mode) *point {
 	return p
 }
 
-func quantityFields(p *point, q alerts.Quantity) *point {
-	return p.tag("quantity", string(q.Name)).tag("subject", q.Subject).float("value", q.Value).float("sd", q.SD)
+func quantityFields(p *point, q alerts.Quantity) {
+	p.tag("quantity", string(q.Name)).tag("subject", q.Subject).float("value", q.Value).float("sd", q.SD)
 }
 
-func changePoints(c *alerts.Change) []*point {
-	a, points := c.Alarm, []*point{alarmPoint(c)}
-	for i, cause := range a.Causes {
-		points = append(points, newPoint("cause", c.Time).tag("structure", a.Structure).tag("incident", a.ID).tag("rank", strconv.Itoa(i+1)).
-			text("kind", string(cause.Kind)).float("from_m", cause.FromM).float("to_m", cause.ToM).
-			float("probability", cause.Probability).float("size_percent", cause.SizePercent))
-	}
-	// The quantities of a shaking come with no result. At the alarm's start, each change overwrites them and none doubles them.
-	for _, q := range a.Quantities {
-		if q.Name == alerts.PeakAcceleration || q.Name == alerts.PeakDisplacement || q.Name == alerts.StoreyDrift {
-			points = append(points, quantityFields(newPoint("quantity", a.Start).tag("structure", a.Structure), q))
-		}
-	}
-	return points
-}
-
-// alarmPoint gives each alarm its own series. Within it, the changes have distinct times.
-func alarmPoint(c *alerts.Change) *point {
+// addChange gives each alarm its own series. Within it, the changes have distinct times.
+func (all *points) addChange(c *alerts.Change) {
 	a := c.Alarm
-	p := newPoint("alarm", c.Time).tag("structure", a.Structure).tag("kind", string(a.Kind)).tag("incident", a.ID).
+	p := all.add("alarm", a.Structure, c.Time).tag("kind", string(a.Kind)).tag("incident", a.ID).
 		text("id", a.ID).text("state", string(a.State)).text("severity", string(a.Severity)).text("message", a.Message).
 		text("transition", string(c.Transition)).text("subject", a.Subject).integer("level", level(a)).flag("muted", a.Muted).text("advice", a.Advice)
 	if a.Revision > 0 {
@@ -110,7 +95,17 @@ func alarmPoint(c *alerts.Change) *point {
 	if ack := a.Acknowledgement; ack != nil {
 		p.text("acknowledged_by", ack.By).text("comment", ack.Comment)
 	}
-	return p
+	for i, cause := range a.Causes {
+		all.add("cause", a.Structure, c.Time).tag("incident", a.ID).tag("rank", strconv.Itoa(i+1)).
+			text("kind", string(cause.Kind)).float("from_m", cause.FromM).float("to_m", cause.ToM).
+			float("probability", cause.Probability).float("size_percent", cause.SizePercent)
+	}
+	// The quantities of a shaking come with no result. At the alarm's start, each change overwrites them and none doubles them.
+	for _, q := range a.Quantities {
+		if q.Name == alerts.PeakAcceleration || q.Name == alerts.PeakDisplacement || q.Name == alerts.StoreyDrift {
+			quantityFields(all.add("quantity", a.Structure, a.Start), q)
+		}
+	}
 }
 
 // level is the severity as a number that a dashboard can sort and colour, and 0 once closed.
@@ -127,12 +122,6 @@ type point struct {
 	series string
 	fields []string
 	time   time.Time
-}
-
-func newPoint(measurement string, at time.Time) *point { return &point{series: measurement, time: at} }
-
-func (p *point) String() string {
-	return p.series + " " + strings.Join(p.fields, ",") + " " + strconv.FormatInt(p.time.UnixNano(), 10)
 }
 
 func (p *point) tag(key, value string) *point {

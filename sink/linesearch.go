@@ -9,54 +9,36 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/influxdata/influxdb-client-go/v2/api"
 )
 
-// lineSearch sorts good lines from bad. Good ones may be written more than once, which does no harm.
+// write sorts good lines from bad, and returns the bad. Good ones may be written more than once, which does no harm.
 //
 // A line is given up only when a reply blames it. The status alone proves
 // nothing: InfluxDB 3 answers 400 while it shuts down, and so may a proxy.
-type lineSearch struct {
-	writer  api.WriteAPIBlocking
-	refused []Refusal
-}
-
-func (s *lineSearch) write(ctx context.Context, lines []string) error {
-	err := s.writer.WriteRecord(ctx, lines...)
-	// InfluxDB 3's hosted editions answer 403 to a point that is too old.
+func (s *influx) write(ctx context.Context, lines []string) (refused []Refusal, err error) {
+	err = s.writer.WriteRecord(ctx, lines...)
 	reply := replyIn(err)
+	// InfluxDB 3's hosted editions answer 403 to a point that is too old.
 	if !reply.hasStatus(http.StatusBadRequest, http.StatusUnprocessableEntity, http.StatusRequestEntityTooLarge, http.StatusForbidden) {
-		return err
+		return nil, err
 	}
-	split := len(lines) / 2
-	switch expired := countExpired(reply.body, lines); {
-	case expired >= len(lines):
-		return s.refuse(lines, reply)
+	expired, tooLarge := countExpired(reply.body, lines), reply.status == http.StatusRequestEntityTooLarge
+	blamed := !tooLarge && reply.fault == rejected && blamesLines(reply.body)
+	switch {
+	case expired >= len(lines), blamed && len(lines) == 1:
+		for _, line := range lines {
+			refused = append(refused, Refusal{Text: line, Reason: reply.text})
+		}
+		return refused, nil
 	case expired > 0:
 		// They must be the oldest, which one request for them and one for the rest confirm.
-		lines, split = slices.Clone(lines), expired
+		lines = slices.Clone(lines)
 		slices.SortStableFunc(lines, func(a, b string) int { return cmp.Compare(lineTime(a), lineTime(b)) })
-	case reply.status == http.StatusRequestEntityTooLarge:
-		if len(lines) == 1 {
-			return err // no line of ours is large, so the server's limit is wrong
-		}
-	case reply.fault != rejected || !blamesLines(reply.body):
-		return err
-	case len(lines) == 1:
-		return s.refuse(lines, reply)
+	case !blamed && (!tooLarge || len(lines) == 1): // no line of ours is large, so then the server's limit is wrong
+		return nil, err
 	}
-	if err := s.write(ctx, lines[:split]); err != nil {
-		return err
-	}
-	return s.write(ctx, lines[split:])
-}
-
-func (s *lineSearch) refuse(lines []string, reply *replyError) error {
-	for _, line := range lines {
-		s.refused = append(s.refused, Refusal{Text: line, Reason: reply.text})
-	}
-	return nil
+	split := cmp.Or(expired, len(lines)/2)
+	return sendEach([][]string{lines[:split], lines[split:]}, func(part []string) ([]Refusal, error) { return s.write(ctx, part) })
 }
 
 // blamesLines knows how InfluxDB 1, 2 and 3 say that something is wrong with a line.

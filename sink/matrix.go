@@ -1,6 +1,7 @@
 package sink
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"net/http"
@@ -42,12 +43,9 @@ func newMatrix(u *url.URL, config *tls.Config) (service, []string, error) {
 		}
 		return "#" + room
 	}, "rooms", "room")
-	if err := o.finish(); err != nil {
-		return nil, nil, err
-	}
 	var err error
 	m.endpoint, err = newEndpoint(scheme+u.Host, m.password, config)
-	return m, rooms, err
+	return m, rooms, cmp.Or(o.finish(), err)
 }
 
 type matrixLogin struct {

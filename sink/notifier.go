@@ -130,7 +130,7 @@ func Recipients(s Sink) []Recipient {
 
 // Send delivers the changes.
 func (n *notifier) Send(ctx context.Context, entries ...Entry) ([]Refusal, error) {
-	return eachChange(entries, func(e Entry) ([]Refusal, error) {
+	return sendEach(changesIn(entries), func(e Entry) ([]Refusal, error) {
 		m := compose(e)
 		return n.round.serve(m, n.recipients, func(recipient string) error { return n.send(ctx, recipient, m) })
 	})

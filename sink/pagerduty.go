@@ -41,15 +41,12 @@ func newPagerDuty(u *url.URL, config *tls.Config) (service, error) {
 		p.severity = o.choice("severity", "critical", "error", "warning", "info")
 	}
 	o.text("action", "contexts", "severity") // the alarm decides the first, and version 2 of the API lacks the second
-	if err := o.finish(); err != nil {
-		return nil, err
-	}
 	var err error
 	p.endpoint, err = newEndpoint("https://"+cmp.Or(u.Hostname(), "events.pagerduty.com")+labelled(":", u.Port())+"/v2/enqueue", p.routingKey, config)
 	if err == nil {
 		p.secrets = secretsOf(&url.URL{}, p.routingKey)
 	}
-	return p, err
+	return p, cmp.Or(o.finish(), err)
 }
 
 type (

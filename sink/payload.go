@@ -26,7 +26,7 @@ type payload struct {
 // eachPayload sends each change as JSON. One that has no JSON form, or that the
 // server objects to, is given up, so that it does not block those behind it.
 func eachPayload(entries []Entry, send func(c *alerts.Change, body json.RawMessage) error) ([]Refusal, error) {
-	return eachChange(entries, func(e Entry) ([]Refusal, error) {
+	return sendEach(changesIn(entries), func(e Entry) ([]Refusal, error) {
 		c, text := e.Change, headline(e)+". "+oneLine(e.Change.Alarm.Message)
 		if c.Alarm.State == alerts.Open {
 			text = strings.TrimSpace(text + " " + oneLine(strings.TrimSpace(c.Alarm.Advice+" "+c.Alarm.URL)))

@@ -10,6 +10,7 @@ package sink
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"modald/alerts"
@@ -94,18 +95,19 @@ func Trial(daemon string, now time.Time) Entry {
 
 const kindTest alerts.Kind = "test"
 
-// eachChange sends the changes among the entries one by one, as every feed does.
-func eachChange(entries []Entry, send func(Entry) ([]Refusal, error)) ([]Refusal, error) {
-	var refused []Refusal
-	for _, entry := range entries {
-		if entry.Change == nil {
-			continue
-		}
-		more, err := send(entry)
+// sendEach sends the items in order until one fails, and gathers the refusals.
+func sendEach[T any](items []T, send func(T) ([]Refusal, error)) (refused []Refusal, _ error) {
+	for _, item := range items {
+		more, err := send(item)
 		if err != nil {
 			return nil, err
 		}
 		refused = append(refused, more...)
 	}
 	return refused, nil
+}
+
+// changesIn leaves out the results, as every feed does.
+func changesIn(entries []Entry) []Entry {
+	return slices.DeleteFunc(slices.Clone(entries), func(e Entry) bool { return e.Change == nil })
 }

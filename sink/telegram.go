@@ -37,12 +37,9 @@ func newTelegram(u *url.URL, config *tls.Config) (service, []string, error) {
 	chats, server := o.list(strings.TrimSpace, "chats", "channels"), cmp.Or(o.text("server"), "https://api.telegram.org")
 	o.require(len(chats) > 0, "needs a chat, as in chats=-1001234")
 	o.text("parsemode") // what users wrote must stay text
-	if err := o.finish(); err != nil {
-		return nil, nil, err
-	}
 	var err error
 	t.endpoint, err = newEndpoint(strings.TrimSuffix(server, "/")+"/bot"+token, key, config)
-	return t, chats, err
+	return t, chats, cmp.Or(o.finish(), err)
 }
 
 type telegramMessage struct {

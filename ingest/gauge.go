@@ -4,24 +4,18 @@ import (
 	"slices"
 
 	"modald/internal/base/mqtt/payload"
-	"modald/internal/base/mqtt/topic"
 )
 
 // gauge reads a structure's temperatures, or one of its conditions.
 type gauge struct {
 	payload.Gauge
-	topics, companions []topic.Pattern
-	handOn             func(topic string, reading payload.Reading)
+	// heard holds the filters of topics and their companions.
+	topics, heard []string
+	handOn        func(topic string, reading payload.Reading)
 }
 
-func newGauge(reader payload.Gauge, filters []string, handOn func(string, payload.Reading)) *gauge {
-	g := &gauge{Gauge: reader, handOn: handOn}
-	for _, text := range filters {
-		pattern, _ := topic.Parse(text)
-		g.topics = append(g.topics, pattern)
-	}
-	g.companions = companionsOf(g.Decoder, g.topics...)
-	return g
+func newGauge(reader payload.Gauge, topics []string, handOn func(string, payload.Reading)) *gauge {
+	return &gauge{reader, topics, withCompanions(reader.Decoder, topics...), handOn}
 }
 
 func (s *stream) newGauges() []*gauge {
@@ -36,8 +30,6 @@ func (s *stream) newGauges() []*gauge {
 	}
 	return gauges
 }
-
-func (g *gauge) patterns() []topic.Pattern { return slices.Concat(g.topics, g.companions) }
 
 // readGauge is told if the topic has other uses too. Only a field of the gauge's own name then counts.
 func (s *stream) readGauge(g *gauge, m message, shared bool) {

@@ -25,7 +25,6 @@ type queue struct {
 
 	mu       sync.Mutex
 	messages []message
-	closed   bool
 }
 
 func newQueue(limit int64) *queue {
@@ -49,8 +48,15 @@ func (m message) size() int64 { return int64(len(m.Topic) + len(m.Body) + messag
 
 // put reports false if the message found no room.
 func (q *queue) put(m message) bool {
-	if q.bytes.Load() >= q.limit.Load() && !q.awaitRoom() {
-		return false
+	for began := time.Now(); q.fill() == 1; {
+		if q.stalled.Load() {
+			return false
+		}
+		select {
+		case <-q.room:
+		case <-time.After(maxQueueWait - time.Since(began)):
+			q.stalled.Store(true)
+		}
 	}
 	q.stalled.Store(false)
 	q.bytes.Add(m.size())
@@ -61,26 +67,10 @@ func (q *queue) put(m message) bool {
 	return true
 }
 
-func (q *queue) awaitRoom() bool {
-	if q.stalled.Load() {
-		return false
-	}
-	timeout := time.After(maxQueueWait)
-	for q.bytes.Load() >= q.limit.Load() {
-		select {
-		case <-q.room:
-		case <-timeout:
-			q.stalled.Store(true)
-			return false
-		}
-	}
-	return true
-}
-
-// drain hands on what is queued, and reports whether more may come.
-func (q *queue) drain(handle func(message)) bool {
+// drain hands on what is queued.
+func (q *queue) drain(handle func(message)) {
 	q.mu.Lock()
-	batch, closed := q.messages, q.closed
+	batch := q.messages
 	q.messages = nil
 	q.mu.Unlock()
 	for i, m := range batch {
@@ -89,14 +79,6 @@ func (q *queue) drain(handle func(message)) bool {
 		q.bytes.Add(-m.size())
 		wake(q.room)
 	}
-	return !closed
-}
-
-func (q *queue) close() {
-	q.mu.Lock()
-	q.closed = true
-	q.mu.Unlock()
-	wake(q.ready)
 }
 
 func (q *queue) fill() float64 { return min(float64(q.bytes.Load())/float64(q.limit.Load()), 1) }

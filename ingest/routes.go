@@ -16,7 +16,7 @@ const maxCachedTopics = 16384
 // routes leads topics to the streams that read them. A reload makes a new one.
 type routes struct {
 	streams []*stream
-	// cache belongs to the goroutine that calls deliver.
+	// cache belongs to the goroutine that calls route.
 	cache map[string][]route
 }
 
@@ -36,19 +36,17 @@ func (r *routes) stream(structure string) *stream {
 func (r *routes) filters() []string {
 	var filters []string
 	for _, s := range r.streams {
-		patterns := append([]topic.Pattern{s.pattern}, s.companions...)
+		filters = append(filters, s.heard...)
 		for _, g := range s.gauges {
-			patterns = append(patterns, g.patterns()...)
-		}
-		for _, pattern := range patterns {
-			filters = append(filters, pattern.Filter())
+			filters = append(filters, g.heard...)
 		}
 	}
 	return topic.Disjoint(filters)
 }
 
-// deliver reports whether any structure's topics include the message's.
-func (r *routes) deliver(m message) bool {
+// route hands a message to each use of its topic.
+func (s *Subscriber) route(m message) {
+	r := s.routes.Load()
 	found, cached := r.cache[m.Topic]
 	if !cached {
 		if r.cache == nil || len(r.cache) >= maxCachedTopics {
@@ -65,7 +63,9 @@ func (r *routes) deliver(m message) bool {
 			route.handle(m)
 		}
 	}
-	return len(found) > 0
+	if len(found) == 0 {
+		s.strays.drop(m.Delivery, UnknownTopic, "no structure reads this topic")
+	}
 }
 
 // resolve finds a topic's uses. One that names an unknown channel is a fault only if it has no other.
@@ -81,7 +81,7 @@ func (r *routes) resolve(name string) []route {
 		for _, g := range s.gauges {
 			if matchesAny(g.topics, name) && !g.Describes(name) {
 				gauges = append(gauges, g)
-			} else if matchesAny(g.patterns(), name) {
+			} else if matchesAny(g.heard, name) {
 				learning = append(learning, route{s, func(m message) { s.learn(g.Decoder, m) }})
 			}
 		}
@@ -95,7 +95,7 @@ func (r *routes) resolve(name string) []route {
 			reason := fmt.Sprintf("%.60q is not one of the structure's channels; add it to channels if it should be", part)
 			unknown = append(unknown, route{s, func(m message) { s.tally.drop(m.Delivery, UnknownChannel, reason) }})
 			fallthrough
-		case matches || matchesAny(s.companions, name):
+		case matches || matchesAny(s.heard[1:], name):
 			learning = append(learning, route{s, func(m message) { s.learn(s.decoder, m) }})
 		}
 	}
@@ -105,24 +105,18 @@ func (r *routes) resolve(name string) []route {
 	return append(learning, found...)
 }
 
-func matchesAny(patterns []topic.Pattern, name string) bool {
-	return slices.ContainsFunc(patterns, func(p topic.Pattern) bool {
-		_, ok := p.Match(name)
-		return ok
-	})
+func matchesAny(filters []string, name string) bool {
+	return slices.ContainsFunc(filters, func(filter string) bool { return topic.Overlap(filter, name) })
 }
 
-// companionsOf returns the patterns on which the senders of the given ones describe themselves.
-func companionsOf(decoder *payload.Decoder, patterns ...topic.Pattern) []topic.Pattern {
-	var companions []topic.Pattern
-	for _, pattern := range patterns {
-		if text, ok := decoder.Companion(pattern.String()); ok {
-			if companion, err := topic.Parse(text); err == nil {
-				companions = append(companions, companion)
-			}
+// withCompanions adds to filters those on which their senders describe themselves.
+func withCompanions(decoder *payload.Decoder, filters ...string) []string {
+	for _, filter := range filters {
+		if companion, ok := decoder.Companion(filter); ok {
+			filters = append(slices.Clip(filters), companion)
 		}
 	}
-	return companions
+	return filters
 }
 
 // flush releases the samples that have been held long enough.

@@ -55,7 +55,8 @@ type sampling struct {
 	statedHz, measuredHz float64
 	epoch                time.Time
 	marks                []timing.Mark
-	rows, nextMeasure    float64
+	rows                 int
+	nextMeasure          float64
 
 	probe          [][]float64
 	nextLook, rest int
@@ -105,12 +106,8 @@ func (p *sampling) measure(b batch) {
 	if p.nextMeasure > lastMeasurement {
 		return
 	}
-	index, at := len(series.Values), b.at
-	for index, at = range series.Stamps() {
-		break
-	}
-	p.marks = append(p.marks, timing.Mark{Samples: p.rows + float64(index), Seconds: at.Sub(p.epoch).Seconds()})
-	p.rows += float64(len(series.Values))
+	p.marks = series.AppendMarks(p.marks, len(p.marks)+1, p.rows, p.epoch, b.at)
+	p.rows += len(series.Values)
 	span, full := p.marks[len(p.marks)-1].Seconds-p.marks[0].Seconds, len(p.marks) == maxRateMarks
 	if len(p.marks) < 3 || span < p.nextMeasure && !full {
 		return

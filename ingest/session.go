@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"slices"
 	"sync"
 	"time"
@@ -13,7 +12,6 @@ import (
 
 	"modald/internal/base/mqtt/conn"
 	"modald/internal/base/mqtt/payload"
-	"modald/internal/base/mqtt/topic"
 )
 
 const (
@@ -30,10 +28,7 @@ const (
 
 // session keeps the connection up, and the broker's subscriptions equal to those wanted.
 type session struct {
-	broker   Broker
-	clientID string
-	local    bool
-	log      *slog.Logger
+	Config
 	accept   func(message)
 	memory   *sessionFile
 	changed  chan struct{}
@@ -50,7 +45,7 @@ type session struct {
 func newSession(config Config, accept func(message)) (*session, error) {
 	memory, err := openSessionFile(config.SessionFile, config.Log)
 	return &session{
-		broker: config.Broker, clientID: config.ClientID, local: config.Local, log: config.Log, accept: accept, memory: memory,
+		Config: config, accept: accept, memory: memory,
 		changed: make(chan struct{}, 1), requests: make(chan *payload.Request, 16),
 		down: errors.New("not yet connected to the broker"),
 	}, err
@@ -73,30 +68,20 @@ func (s *session) send(request *payload.Request) {
 	}
 }
 
-func (s *session) connection() error {
+// grants says why the filters' messages are not all being received, if they are not.
+func (s *session) grants(filters []string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.down
-}
-
-// grants says why a filter's messages are not being received, if they are not.
-func (s *session) grants(filter string) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.down != nil {
-		return s.down
-	}
-	if !s.granted[filter] { // it may have been merged into a wider one
-		if i := slices.IndexFunc(s.wanted, func(wanted string) bool { return topic.Overlap(wanted, filter) }); i >= 0 {
-			filter = s.wanted[i]
+	for _, wanted := range s.wanted { // A filter may have been merged into a wider one.
+		switch granted, answered := s.granted[wanted]; {
+		case s.down != nil || granted || !matchesAny(filters, wanted):
+		case answered:
+			return fmt.Errorf("the broker refused the subscription to %q; check its access rules", wanted)
+		default:
+			return fmt.Errorf("not yet subscribed to %q", wanted)
 		}
 	}
-	if granted, answered := s.granted[filter]; !answered {
-		return fmt.Errorf("not yet subscribed to %q", filter)
-	} else if !granted {
-		return fmt.Errorf("the broker refused the subscription to %q; check its access rules", filter)
-	}
-	return nil
+	return s.down
 }
 
 func (s *session) setDown(err error) {
@@ -108,7 +93,7 @@ func (s *session) setDown(err error) {
 func (s *session) run(ctx context.Context) {
 	defer s.setDown(errors.New("stopped"))
 	for brief := 0; ; {
-		client, err := conn.Dial(ctx, s.broker, s.clientID, s.configure)
+		client, err := conn.Dial(ctx, s.Broker, s.ClientID, s.configure)
 		if err == nil {
 			began := time.Now()
 			err = s.serve(ctx, client, brief < evictionCount)
@@ -116,17 +101,17 @@ func (s *session) run(ctx context.Context) {
 				brief, s.complaints = 0, throttle{}
 			}
 			if brief >= evictionCount {
-				err = fmt.Errorf("%w; it keeps ending at once, so check that no other client uses the id %q", err, s.clientID)
+				err = fmt.Errorf("%w; it keeps ending at once, so check that no other client uses the id %q", err, s.ClientID)
 			}
 			// The next broker goes first, in case this one accepts connections but cannot serve them.
-			s.broker.Brokers = slices.Concat(s.broker.Brokers[1:], s.broker.Brokers[:1])
+			s.Broker.Brokers = slices.Concat(s.Broker.Brokers[1:], s.Broker.Brokers[:1])
 		}
 		if ctx.Err() != nil {
 			return
 		}
 		s.setDown(err)
 		if s.complaints.allow(time.Now()) || brief == evictionCount && client != nil {
-			s.log.Warn("not receiving; retrying every second", "error", err)
+			s.Log.Warn("not receiving; retrying every second", "error", err)
 		}
 		select {
 		case <-time.After(conn.RetryDelay):
@@ -138,7 +123,7 @@ func (s *session) run(ctx context.Context) {
 
 // configure sets the handler before connecting, because a kept session delivers at once.
 func (s *session) configure(options *mqtt.ClientOptions) {
-	options.SetCleanSession(s.local).SetDefaultPublishHandler(func(_ mqtt.Client, m mqtt.Message) {
+	options.SetCleanSession(s.Local).SetDefaultPublishHandler(func(_ mqtt.Client, m mqtt.Message) {
 		s.accept(message{Delivery: payload.Delivery{Topic: m.Topic(), Body: m.Payload(), At: time.Now()}, retained: m.Retained()})
 	})
 }
@@ -156,14 +141,14 @@ func (s *session) serve(ctx context.Context, client *conn.Conn, announce bool) e
 			return err
 		}
 		if announce {
-			s.log.Info("connected to the broker", "broker", client.Broker, "subscriptions", len(held))
+			s.Log.Info("connected to the broker", "broker", client.Broker, "subscriptions", len(held))
 			announce = false
 		}
 		select {
 		case <-s.changed:
 		case <-retry.C:
 		case request := <-s.requests:
-			s.log.Info("asking a Sparkplug node for its births", "topic", request.Topic)
+			s.Log.Info("asking a Sparkplug node for its births", "topic", request.Topic)
 			client.Publish(request.Topic, 0, false, request.Body)
 		case <-client.Lost():
 			return client.Err()
@@ -205,7 +190,7 @@ func (s *session) synchronise(ctx context.Context, client *conn.Conn, held []str
 // subscribe falls back on QoS 0, because NATS refuses a session's 64th filter at QoS 1.
 func (s *session) subscribe(ctx context.Context, client *conn.Conn, filters []string) (err error) {
 	notAssured := filters
-	if !s.local {
+	if !s.Local {
 		if notAssured, err = client.SubscribeAll(ctx, filters, 1); err != nil {
 			return err
 		}
@@ -221,9 +206,9 @@ func (s *session) subscribe(ctx context.Context, client *conn.Conn, filters []st
 		s.granted[filter] = !slices.Contains(refused, filter)
 		switch {
 		case !s.granted[filter] && !refusedBefore:
-			s.log.Error("the broker refused a subscription; check its access rules", "filter", filter)
-		case s.granted[filter] && !s.local && slices.Contains(notAssured, filter):
-			s.log.Warn("the broker allows this subscription only at QoS 0, so it keeps nothing through an outage", "filter", filter)
+			s.Log.Error("the broker refused a subscription; check its access rules", "filter", filter)
+		case s.granted[filter] && !s.Local && slices.Contains(notAssured, filter):
+			s.Log.Warn("the broker allows this subscription only at QoS 0, so it keeps nothing through an outage", "filter", filter)
 		}
 	}
 	return nil

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -93,16 +94,7 @@ func (s Source) Validate() error {
 	if !(s.RateHz > 0) || math.IsInf(s.RateHz, 0) {
 		return settingf("sample_rate", "is %g; write the samples a second, such as 100", s.RateHz)
 	}
-	if err := s.validateChannels(pattern); err != nil {
-		return err
-	}
-	if err := s.validateFormat(); err != nil {
-		return err
-	}
-	if err := s.validateTemperature(); err != nil {
-		return err
-	}
-	return s.validateConditions()
+	return cmp.Or(s.validateChannels(pattern), s.validateFormat(), s.validateGauges())
 }
 
 func (s Source) validateChannels(pattern topic.Pattern) error {
@@ -131,12 +123,7 @@ func (s Source) validateChannels(pattern topic.Pattern) error {
 	return nil
 }
 
-func (c Channel) field() string {
-	if c.Field != "" {
-		return c.Field
-	}
-	return c.Name
-}
+func (c Channel) field() string { return cmp.Or(c.Field, c.Name) }
 
 func (s Source) validateFormat() error {
 	format := payload.Format(s.Format)
@@ -164,7 +151,7 @@ func (s Source) validateFormat() error {
 	return nil
 }
 
-func (s Source) validateTemperature() error {
+func (s Source) validateGauges() error {
 	for _, text := range s.TemperatureTopics {
 		if err := validateFilter("temperature_topic", text); err != nil {
 			return err
@@ -173,10 +160,6 @@ func (s Source) validateTemperature() error {
 	if s.TemperaturePath != "" && len(s.TemperatureTopics) == 0 {
 		return settingf("temperature_path", "needs a temperature_topic; add one, or remove the path")
 	}
-	return nil
-}
-
-func (s Source) validateConditions() error {
 	for i, c := range s.Conditions {
 		if c.Name == "" {
 			return settingf("conditions", `has an empty name; write one such as water_level = "dam/level"`)
@@ -205,7 +188,7 @@ func validateFilter(setting, text string) error {
 
 func (s Source) decoderOptions() payload.Options {
 	options := payload.Options{
-		Format: payload.Format(s.Format), ByteOrder: binary.LittleEndian,
+		Format: payload.Format(s.Format), ByteOrder: binary.LittleEndian, NumberedChannels: len(s.Channels),
 		TimePath: s.TimePath, ValuesPath: s.ValuesPath, TimeUnit: payload.TimeUnit(s.TimeUnit),
 	}
 	var fields []string
@@ -218,8 +201,6 @@ func (s Source) decoderOptions() payload.Options {
 	}
 	if options.SourceKeys = payload.SourceKeysOf(fields); slices.ContainsFunc(fields, payload.NamesNumber) {
 		options.NumberedChannels = math.MaxInt
-	} else {
-		options.NumberedChannels = len(s.Channels)
 	}
 	if s.ByteOrder == "big" {
 		options.ByteOrder = binary.BigEndian

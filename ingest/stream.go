@@ -26,9 +26,10 @@ type stream struct {
 	tally    *tally
 	channels []*channel
 
-	pattern    topic.Pattern
-	companions []topic.Pattern
-	decoder    *payload.Decoder
+	pattern topic.Pattern
+	// heard holds the pattern's filter, and then any companion.
+	heard   []string
+	decoder *payload.Decoder
 	// origin is shared by the channels' clocks.
 	origin time.Time
 
@@ -39,7 +40,6 @@ type channel struct {
 	Channel
 	lastTimed time.Time
 	clock     *steadyClock // nil while messages carry times
-	clockHz   float64
 	unwrapper sensing.Unwrapper
 	// These are used on the first channel of a message.
 	sampling sampling
@@ -73,7 +73,7 @@ func (sub *Subscriber) streamFor(source Source, old *stream) *stream {
 		s.channels = append(s.channels, &channel{Channel: c})
 	}
 	s.pattern, _ = topic.Parse(source.Topic)
-	s.companions = companionsOf(s.decoder, s.pattern)
+	s.heard = withCompanions(s.decoder, s.pattern.Filter())
 	s.gauges = s.newGauges()
 	return s
 }
@@ -137,7 +137,7 @@ func (s *stream) readSamples(m message, f feed) {
 			series = new(*series)
 			series.Values = slices.Clone(series.Values)
 		}
-		if series.Fault = f.channels[i].admit(m.At, series); series.Fault != nil {
+		if f.channels[i].admit(m.At, series); series.Fault != nil {
 			s.tally.fault(m.Delivery, series.Fault)
 		} else {
 			samples += len(series.Values)
@@ -162,17 +162,15 @@ func (s *stream) mend(arrival time.Time, c *channel, series *payload.Series) {
 	}
 }
 
-// admit scales a series, and says why it is of no use if it is not.
-func (c *channel) admit(arrival time.Time, series *payload.Series) *payload.Fault {
-	switch fault := series.Scale(cmp.Or(c.Scale, 1)); {
-	case fault != nil:
-		return fault
+// admit scales a series, and sets its Fault if it is of no use.
+func (c *channel) admit(arrival time.Time, series *payload.Series) {
+	switch series.Scale(cmp.Or(c.Scale, 1)); {
+	case series.Fault != nil:
 	case series.Timed():
 		c.lastTimed = arrival
 	case arrival.Sub(c.lastTimed) < timedMemory:
-		return &payload.Fault{Cause: payload.BadTime, Reason: fmt.Sprintf("the message has no date, though others for channel %q have", c.Name)}
+		series.Fault = &payload.Fault{Cause: payload.BadTime, Reason: fmt.Sprintf("the message has no date, though others for channel %q have", c.Name)}
 	}
-	return nil
 }
 
 func (s *stream) emit(arrival time.Time, c *channel, sampledWith string, series *payload.Series) {
@@ -187,11 +185,10 @@ func (s *stream) emit(arrival time.Time, c *channel, sampledWith string, series 
 		return
 	}
 	// The clock measures the true rate, but only near the one that it starts from.
-	if rateHz := cmp.Or(series.RateHz, s.source.RateHz); c.clock == nil || !near(rateHz, c.clockHz, sameRate) {
+	if rateHz := cmp.Or(series.RateHz, s.source.RateHz); c.clock == nil || !near(rateHz, 1/c.clock.nominal, sameRate) {
 		if c.clock != nil {
 			c.clock.flush(arrival.Add(settleTime))
 		}
-		c.clockHz = rateHz
 		c.clock = newSteadyClock(rateHz, &s.origin, func(start time.Time, values []float64) {
 			s.config.OnBlock(Block{s.source.Structure, c.Name, start, values, 0, sampledWith})
 		})

@@ -136,21 +136,21 @@ func (s *Subscriber) SetSources(sources []Source) error {
 // Run receives until ctx ends, however often the broker goes away. It hands on
 // what is still queued before it returns, and may be called once.
 func (s *Subscriber) Run(ctx context.Context) {
-	var wg sync.WaitGroup
-	wg.Go(func() {
+	ended := make(chan struct{})
+	go func() {
+		defer close(ended)
 		s.session.run(ctx)
-		s.queue.close()
-	})
-	defer wg.Wait()
+	}()
 	tick := time.NewTicker(time.Second)
 	defer tick.Stop()
 	for {
 		select {
 		case <-s.queue.ready:
-			if open := s.queue.drain(s.route); !open {
-				s.routes.Load().flush(time.Now().Add(settleTime))
-				return
-			}
+			s.queue.drain(s.route)
+		case <-ended:
+			s.queue.drain(s.route)
+			s.routes.Load().flush(time.Now().Add(settleTime))
+			return
 		case now := <-tick.C:
 			// A message that waited in the queue did not arrive late.
 			if s.Backlog() == 0 {
@@ -170,23 +170,16 @@ func (s *Subscriber) accept(m message) {
 	}
 }
 
-func (s *Subscriber) route(m message) {
-	if !s.routes.Load().deliver(m) {
-		s.strays.drop(m.Delivery, UnknownTopic, "no structure reads this topic")
-	}
-}
-
 // Subscribed reports whether the broker is connected and has granted every structure's topic.
 func (s *Subscriber) Subscribed() bool { return s.Err() == nil }
 
 // Err says why the subscriber is not subscribed, or is nil if it is.
 func (s *Subscriber) Err() error {
+	var filters []string
 	for _, stream := range s.routes.Load().streams {
-		if err := s.session.grants(stream.pattern.Filter()); err != nil {
-			return err
-		}
+		filters = append(filters, stream.pattern.Filter())
 	}
-	return s.session.connection()
+	return s.session.grants(filters)
 }
 
 // Backlog is how full the queue is, from 0 to 1. When it is full, messages are dropped.

@@ -5,6 +5,7 @@
 package mqttconn
 
 import (
+	"cmp"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -84,15 +85,8 @@ func (s Settings) firstCredentials() (username, password string) {
 
 // Credentials returns those for one broker. It is no method, since the methods of Settings are public.
 func Credentials(s Settings, u *url.URL) (username, password string) {
-	username = u.User.Username()
 	password, _ = u.User.Password()
-	if s.Username != "" {
-		username = s.Username
-	}
-	if s.Password != "" {
-		password = s.Password
-	}
-	return username, password
+	return cmp.Or(s.Username, u.User.Username()), cmp.Or(s.Password, password)
 }
 
 // Redact returns a broker's URL without credentials or query. It works on the

@@ -11,6 +11,7 @@
 package broker
 
 import (
+	"cmp"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -63,7 +64,7 @@ func Start(o Options) (*Broker, error) {
 			"name it as mqtt.broker, or else choose a free port in mqtt.listen", o.Listen, err)
 	}
 	options := serverOptions(o, address)
-	b := &Broker{log: newLogger(o.Log)}
+	b := &Broker{log: &logger{log: cmp.Or(o.Log, slog.New(slog.DiscardHandler))}}
 	if o.TLS != nil {
 		if options.MQTT.TLSConfig, b.clientTLS, err = withOwnIdentity(o.TLS); err != nil {
 			return nil, err
@@ -135,7 +136,7 @@ func serverOptions(o Options, address *net.TCPAddr) *server.Options {
 		MaxPayload:             maxMessageBytes,
 		JetStream:              true,
 		DisableJetStreamBanner: true,
-		JetStreamMaxMemory:     2 * reservedBytes(),
+		JetStreamMaxMemory:     2 * reservedBytes,
 		JetStreamMaxStore:      1 << 20,
 		StoreDir:               o.Dir,
 		MQTT: server.MQTTOpts{

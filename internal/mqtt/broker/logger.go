@@ -22,13 +22,6 @@ type logger struct {
 	refusedAt  time.Time
 }
 
-func newLogger(log *slog.Logger) *logger {
-	if log == nil {
-		log = slog.New(slog.DiscardHandler)
-	}
-	return &logger{log: log}
-}
-
 func (l *logger) Noticef(string, ...any) {}
 func (l *logger) Debugf(string, ...any)  {}
 func (l *logger) Tracef(string, ...any)  {}

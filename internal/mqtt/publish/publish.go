@@ -2,15 +2,19 @@
 package publish
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 	"time"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
 	"modald/internal/base/mqtt/conn"
+	"modald/internal/base/mqtt/payload"
 	"modald/internal/base/mqtt/topic"
 )
 
@@ -45,8 +49,7 @@ type Config struct {
 type Publisher struct {
 	config   Config
 	conn     *conn.Conn
-	topics   []string // one a channel, or none when they share one
-	shared   string
+	topics   []string // of each channel
 	inFlight []flight
 
 	firstSample, began time.Time
@@ -75,33 +78,25 @@ func (c Config) BlockLength() time.Duration {
 // Connect checks the config and connects to the broker.
 func Connect(ctx context.Context, config Config) (*Publisher, error) {
 	p := &Publisher{config: config}
-	if err := p.resolveTopics(); err != nil {
-		return nil, err
-	}
-	var err error
-	if p.conn, err = conn.Dial(ctx, config.Broker, conn.UniqueID("pub"), nil); err != nil {
-		return nil, err
-	}
-	return p, nil
-}
-
-func (p *Publisher) resolveTopics() error {
-	pattern, err := topic.Parse(p.config.Topic)
-	if err != nil {
-		return fmt.Errorf("the topic %w", err)
-	}
-	if !pattern.NamesChannel() {
-		p.shared, err = pattern.Expand("", wildcardFiller)
-		return err
-	}
-	for _, channel := range p.config.Channels {
-		name, err := pattern.Expand(channel, wildcardFiller)
+	for _, channel := range config.Channels {
+		name, err := topicOf(config.Topic, channel)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		p.topics = append(p.topics, name)
 	}
-	return nil
+	var err error
+	p.conn, err = conn.Dial(ctx, config.Broker, conn.UniqueID("pub"), nil)
+	return p, err
+}
+
+// topicOf returns a topic on which a subscriber to the pattern receives the channel.
+func topicOf(pattern, channel string) (string, error) {
+	parsed, err := topic.Parse(pattern)
+	if err != nil {
+		return "", fmt.Errorf("the topic %w", err)
+	}
+	return parsed.Expand(channel, wildcardFiller)
 }
 
 // Samples sends one block, with a slice for each channel, once the time of its
@@ -113,40 +108,40 @@ func (p *Publisher) Samples(ctx context.Context, start time.Time, channels [][]f
 	if err := p.awaitBlock(ctx, start, channels); err != nil {
 		return err
 	}
-	whole := make([][]float64, len(channels))
+	sendShared := func(at time.Time, members ...[]byte) error {
+		return p.send(ctx, p.topics[0], encode(at, "values", fmt.Appendf(nil, "{%s}", bytes.Join(members, []byte{','}))))
+	}
+	var whole [][]byte // The channels with no gap share one message.
 	for i, values := range channels {
+		name, _ := json.Marshal(p.config.Channels[i]) // a string always encodes
 		for from, to := range finiteRuns(values) {
-			if p.topics == nil && to-from == len(values) {
-				whole[i] = values
-			} else if err := p.sendRun(ctx, i, start.Add(p.span(from)), values[from:to]); err != nil {
+			var err error
+			switch at, list := start.Add(payload.Span(from, p.config.RateHz)), encodeValues(values[from:to]); {
+			case strings.Contains(p.config.Topic, topic.Placeholder):
+				err = p.send(ctx, p.topics[i], encode(at, "values", list))
+			case to-from == len(values):
+				whole = append(whole, fmt.Appendf(nil, "%s:%s", name, list))
+			default:
+				err = sendShared(at, fmt.Appendf(nil, "%s:%s", name, list))
+			}
+			if err != nil {
 				return err
 			}
 		}
 	}
-	if body := encodeChannels(start, p.config.Channels, whole); body != nil {
-		return p.send(ctx, p.shared, body)
+	if whole == nil {
+		return nil
 	}
-	return nil
-}
-
-func (p *Publisher) sendRun(ctx context.Context, channel int, start time.Time, values []float64) error {
-	if p.topics != nil {
-		return p.send(ctx, p.topics[channel], encodeBlock(start, values))
-	}
-	return p.send(ctx, p.shared, encodeChannels(start, p.config.Channels[channel:channel+1], [][]float64{values}))
+	return sendShared(start, whole...)
 }
 
 // Temperature sends one reading with its time.
 func (p *Publisher) Temperature(ctx context.Context, filter string, at time.Time, celsius float64) error {
-	pattern, err := topic.Parse(filter)
+	name, err := topicOf(filter, "")
 	if err != nil {
-		return fmt.Errorf("the temperature topic %w", err)
+		return fmt.Errorf("sending a temperature: %w", err)
 	}
-	name, err := pattern.Expand("", wildcardFiller)
-	if err != nil {
-		return err
-	}
-	return p.send(ctx, name, fmt.Appendf(openMessage(at, 0), `"temperature":%.2f}`, celsius))
+	return p.send(ctx, name, encode(at, "temperature", fmt.Appendf(nil, "%.2f", celsius)))
 }
 
 // Close waits until the broker has acknowledged everything, and disconnects.
@@ -154,10 +149,6 @@ func (p *Publisher) Close(ctx context.Context) error {
 	err := p.awaitAcks(ctx, 0)
 	p.conn.Close()
 	return err
-}
-
-func (p *Publisher) span(samples int) time.Duration {
-	return time.Duration(math.Round(float64(samples) / p.config.RateHz * float64(time.Second)))
 }
 
 func (p *Publisher) awaitBlock(ctx context.Context, start time.Time, channels [][]float64) error {
@@ -171,7 +162,7 @@ func (p *Publisher) awaitBlock(ctx context.Context, start time.Time, channels []
 	for _, values := range channels {
 		longest = max(longest, len(values))
 	}
-	elapsed := start.Sub(p.firstSample) + p.span(longest)
+	elapsed := start.Sub(p.firstSample) + payload.Span(longest, p.config.RateHz)
 	return sleepUntil(ctx, p.began.Add(time.Duration(float64(elapsed)/p.config.Speed)))
 }
 

@@ -11,7 +11,7 @@ import (
 	"modald/internal/base/mqtt/payload"
 )
 
-// maxMarks bounds the stamps and the arrivals that are kept of one field.
+// maxMarks bounds the times that are kept of one field.
 const maxMarks = 2048
 
 // field is what came of one series of one topic.
@@ -25,9 +25,9 @@ type field struct {
 	length            int
 	messages, samples int
 
-	// Both kinds of mark count seconds from the first arrival.
-	first            time.Time
-	stamps, arrivals []timing.Mark
+	// marks are the sender's times or, if it gives none, those of arrival. They count seconds from the first arrival.
+	first time.Time
+	marks []timing.Mark
 	// measured is what measuredHz last found, and measuredAt the number of messages then.
 	measured   float64
 	measuredAt int
@@ -35,40 +35,27 @@ type field struct {
 
 // add takes in a series. It keeps no more numbers than there is room for, and returns how many it kept.
 func (f *field) add(series *payload.Series, arrival time.Time, room int) (kept int) {
-	if f.messages++; f.messages == 1 {
-		f.first = arrival
+	if f.messages++; f.messages == 1 || series.Timed() && !f.timed {
+		f.first, f.timed, f.marks = arrival, series.Timed(), nil
 	}
-	f.timed, f.RateHz, f.Unit = series.Timed(), series.RateHz, cmp.Or(series.Unit, f.Unit)
+	f.RateHz, f.Unit = series.RateHz, cmp.Or(series.Unit, f.Unit)
 	if len(series.Values) != f.length {
 		f.length = 0
 	}
-	mark := func(marks *[]timing.Mark, index int, at time.Time) {
-		if len(*marks) < maxMarks && room > 0 {
-			*marks, kept = append(*marks, timing.Mark{Samples: float64(f.samples + index), Seconds: at.Sub(f.first).Seconds()}), kept+2
-		}
+	marks := len(f.marks)
+	if series.Timed() == f.timed && room > 0 {
+		f.marks = series.AppendMarks(f.marks, maxMarks, f.samples, f.first, arrival)
 	}
-	for index, at := range series.Stamps() {
-		mark(&f.stamps, index, at)
-	}
-	mark(&f.arrivals, len(series.Values), arrival)
 	f.samples += len(series.Values)
 	values := series.Values[:max(0, min(len(series.Values), 2*sensing.PollingRows-len(f.Values), room))]
 	f.Values = append(f.Values, values...)
-	return kept + len(values)
-}
-
-// marks returns the sender's times, or failing those the arrivals.
-func (f *field) marks() []timing.Mark {
-	if f.timed {
-		return f.stamps
-	}
-	return f.arrivals
+	return 2*(len(f.marks)-marks) + len(values)
 }
 
 // measuredHz is the rate at which the samples come, or zero.
 func (f *field) measuredHz() float64 {
 	if f.measuredAt != f.messages {
-		f.measured, f.measuredAt = timing.Rate(f.marks()), f.messages
+		f.measured, f.measuredAt = timing.Rate(f.marks), f.messages
 	}
 	return f.measured
 }
@@ -86,10 +73,10 @@ func (f *field) rateHz() float64 {
 // zoneOffset returns the whole quarters of an hour by which the sender's clock is out, as it is in local time.
 func (f *field) zoneOffset() time.Duration {
 	const quarter, delay, largest = 900, 30, 14 * 3600
-	if len(f.stamps) == 0 {
+	if len(f.marks) == 0 {
 		return 0
 	}
-	offset := f.stamps[0].Seconds
+	offset := f.marks[0].Seconds
 	if math.Abs(math.Remainder(offset, quarter)) > delay || math.Abs(offset) > largest+delay {
 		return 0
 	}

@@ -4,17 +4,17 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"modald/internal/base/input/sensing"
-	"modald/internal/base/input/timing"
 	"modald/internal/base/mqtt/payload"
 )
 
 // channelsIn returns how many channels take turns in a field's lists: 3 for "accel": [1,2,3], and 1 for a block.
 // The samples decide if they can. Otherwise a short list with no name, or with a sensor's, is one sample of its axes.
 func (t *heardTopic) channelsIn(f *field) int {
-	if f.Incidental() || f.length < 2 || len(f.stamps) > f.messages || t.format != payload.CSV && t.format != payload.JSON {
+	if f.Incidental() || f.length < 2 || len(f.marks) > f.messages || t.format != payload.CSV && t.format != payload.JSON {
 		return 1
 	}
 	fits := func(width int) bool { return width > 1 && width <= sensing.MaxSources && f.length%width == 0 }
@@ -43,25 +43,29 @@ func (t *heardTopic) channelsIn(f *field) int {
 
 // split takes apart a field in whose lists so many channels take turns.
 func (f *field) split(width int) (channels []*field) {
-	perChannel := func(marks []timing.Mark) []timing.Mark {
-		marks = slices.Clone(marks)
-		for i := range marks {
-			marks[i].Samples /= float64(width)
-		}
-		return marks
+	marks := slices.Clone(f.marks)
+	for i := range marks {
+		marks[i].Samples /= float64(width)
 	}
-	for first := range width {
-		c := &field{timed: f.timed, length: f.length / width, messages: f.messages, samples: f.samples / width, stamps: perChannel(f.stamps), arrivals: perChannel(f.arrivals)}
-		if c.Name = payload.ColumnName(first); width < f.length {
-			c.Name = payload.InterleavedName(first, width)
-		}
-		c.Path, c.RateHz, c.Unit, c.list = strings.TrimPrefix(f.Path+"."+c.Name, "."), f.RateHz, f.Unit, f
-		for i := first; i < len(f.Values); i += width {
-			c.Values = append(c.Values, f.Values[i])
+	for place := range width {
+		c := &field{Series: *f.Column(place, width), list: f, timed: f.timed, length: f.length / width, messages: f.messages, samples: f.samples / width, marks: marks}
+		if width < f.length {
+			suffix := "of" + strconv.Itoa(width)
+			c.Path, c.Name = c.Path+suffix, c.Name+suffix
 		}
 		channels = append(channels, c)
 	}
 	return channels
+}
+
+// valuesOf returns the values of the fields that have as many as the first.
+func valuesOf(fields []*field) (values [][]float64) {
+	for _, f := range fields {
+		if len(f.Values) == len(fields[0].Values) {
+			values = append(values, f.Values)
+		}
+	}
+	return values
 }
 
 // successive returns the fields, such as s1, s2 and s3, that differ only in a number and are no channels, but one channel's samples.
@@ -75,12 +79,7 @@ func successive(fields []*field) (found []*field) {
 	}
 	for _, family := range families {
 		slices.SortFunc(family, func(a, b *field) int { return cmp.Or(len(a.Path)-len(b.Path), strings.Compare(a.Path, b.Path)) })
-		var columns [][]float64
-		for _, f := range family {
-			if len(f.Values) == len(family[0].Values) {
-				columns = append(columns, f.Values)
-			}
-		}
+		columns := valuesOf(family)
 		if len(columns) == len(family) && len(family) > 2 && sensing.MeasureSteps(sensing.Flatten(columns), len(columns)).OneChannel() {
 			found = append(found, family...)
 		}

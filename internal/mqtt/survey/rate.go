@@ -14,12 +14,7 @@ func trueRate(fields []*field) (rateHz float64, note string) {
 	const agreed, mostOfTheTime, likely = 0.01, 0.75, 3
 	first := fields[0]
 	measuredHz, statedHz := first.measuredHz(), first.RateHz
-	var values [][]float64
-	for _, f := range fields {
-		if len(f.Values) == len(first.Values) {
-			values = append(values, f.Values)
-		}
-	}
+	values := valuesOf(fields)
 	if axes, ratio := sensing.PolledAxes(values); axes != nil {
 		return first.rateHz() / ratio, fmt.Sprintf("The sensor is read %.3g times for each of its updates. The repeats are dropped, and sample_rate is its own.", ratio)
 	}
@@ -55,7 +50,7 @@ func trueRate(fields []*field) (rateHz float64, note string) {
 
 // weighJoints studies where the blocks of a field and its fellow channels meet. It also returns their mean size, or 0 if there are no blocks.
 func (f *field) weighJoints(channels [][]float64) (timing.Verdict, float64) {
-	marks := f.marks()
+	marks := f.marks
 	if f.length == 1 || len(marks) >= f.samples/2 {
 		return timing.Verdict{}, 0
 	}

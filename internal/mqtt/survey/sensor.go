@@ -37,8 +37,8 @@ type sensor struct {
 }
 
 // sensor returns nil for a topic with no vibration. It also lists the fast fields that it leaves out, and why.
-func (t *heardTopic) sensor(siblings []string) (s *sensor, leftOut []string) {
-	fields, leftOut := t.vibration(siblings)
+func (t *heardTopic) sensor() (s *sensor, leftOut []string) {
+	fields, leftOut := t.vibration()
 	if len(fields) == 0 {
 		return nil, leftOut
 	}
@@ -60,11 +60,7 @@ func (t *heardTopic) sensor(siblings []string) (s *sensor, leftOut []string) {
 	if len(leftOut) > 0 {
 		s.notes = append(s.notes, "Left out "+prose.ListSome(leftOut)+".", "To use one all the same, add it to channels.")
 	}
-	var described []sensing.Field
-	for _, f := range fields {
-		described = append(described, t.describeField(f))
-	}
-	if doubtful := sensing.DoubtfulNames(described); len(doubtful) > 0 {
+	if doubtful := sensing.DoubtfulNames(t.describeFields(fields)); len(doubtful) > 0 {
 		s.notes = append(s.notes, "Check that "+prose.ListSome(doubtful)+" is vibration: unlike the other channels, nothing in the name says so.")
 	}
 	if !(s.rateHz > 0) {
@@ -80,8 +76,7 @@ func tail(topic string) string {
 }
 
 // vibration returns the fastest fields, less those that are evidently something else.
-// siblings are the tails of the topics that differ from this one only in their last level.
-func (t *heardTopic) vibration(siblings []string) (fields []*field, leftOut []string) {
+func (t *heardTopic) vibration() (fields []*field, leftOut []string) {
 	if t.isTemperature() && len(t.fields) == 1 {
 		return nil, nil
 	}
@@ -96,10 +91,7 @@ func (t *heardTopic) vibration(siblings []string) (fields []*field, leftOut []st
 	fast := slices.DeleteFunc(all, func(f *field) bool {
 		return f.Incidental() || f.messages == 0 || f.rateHz() == 0 || f.rateHz() < minRateHz && f.length == 1 || t.isSourceKey(f)
 	})
-	var described []sensing.Field
-	for _, f := range fast {
-		described = append(described, t.describeField(f))
-	}
+	described := t.describeFields(fast)
 	isFlat := func(f *field) bool { low, high := sensing.Range(f.Values); return low == high }
 	samples, whyNot := successive(fast), sensing.WhyNotVibration(described)
 	for i, f := range fast {
@@ -108,7 +100,7 @@ func (t *heardTopic) vibration(siblings []string) (fields []*field, leftOut []st
 		case reason != "":
 		case slices.Contains(samples, f):
 			reason = "one of a block's samples; send those as a list"
-		case !sensing.IsMotionUnit(described[i].Unit) && sensing.IsOtherSensor(tail(t.name)+"."+f.Name, siblings) && !sensing.NamesAcceleration(f.Path):
+		case !sensing.IsMotionUnit(described[i].Unit) && sensing.IsOtherSensor(tail(t.name)+"."+f.Name, t.siblings) && !sensing.NamesAcceleration(f.Path):
 			reason = "not vibration"
 		case isFlat(f) && !sensing.NamesMotion(f.Name) && slices.ContainsFunc(fast, func(f *field) bool { return !isFlat(f) }):
 			reason = "it never changes"
@@ -123,10 +115,13 @@ func (t *heardTopic) vibration(siblings []string) (fields []*field, leftOut []st
 	return fields, append(leftOut, others...)
 }
 
-func (t *heardTopic) describeField(f *field) sensing.Field {
-	described := sensing.Field{Name: cmp.Or(f.Path, path.Base(t.name)), Unit: sensing.UnitOf(f.Unit), Values: f.Values}
-	if t.format == payload.Shake {
-		described.Unit = sensing.SEEDUnit(f.Name)
+func (t *heardTopic) describeFields(fields []*field) (described []sensing.Field) {
+	for _, f := range fields {
+		unit := sensing.UnitOf(f.Unit)
+		if t.format == payload.Shake {
+			unit = sensing.SEEDUnit(f.Name)
+		}
+		described = append(described, sensing.Field{Name: cmp.Or(f.Path, path.Base(t.name)), Unit: unit, Values: f.Values})
 	}
 	return described
 }

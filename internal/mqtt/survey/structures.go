@@ -36,8 +36,8 @@ func (s *Survey) Structures() []Structure {
 	var groups [][]*sensor
 	var singles []*sensor
 	deepest := 0
-	for _, t := range s.sortedTopics() {
-		switch found, _ := t.sensor(s.siblings(t)); {
+	for _, t := range s.conclude() {
+		switch found, _ := t.sensor(); {
 		case found == nil || !usableTopic(t.name):
 		case found.lone == nil || t.format == payload.Sparkplug || len(t.sourceKeys) > 0:
 			groups = append(groups, []*sensor{found})
@@ -197,7 +197,7 @@ func nameStructures(structures []Structure) {
 
 // attachTemperatures gives each thermometer to the structures whose topics start most like its own.
 func (s *Survey) attachTemperatures(structures []Structure) {
-	for _, t := range s.sortedTopics() {
+	for _, t := range s.conclude() {
 		if !t.isTemperature() || !usableTopic(t.name) {
 			continue
 		}

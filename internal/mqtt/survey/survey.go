@@ -7,6 +7,7 @@ import (
 	"maps"
 	"path"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -34,8 +35,6 @@ type Survey struct {
 	options payload.Options
 	decoder *payload.Decoder
 	topics  map[string]*heardTopic
-	// tails holds the ends of the topics under each parent.
-	tails map[string][]string
 	// unheard counts the messages on topics beyond maxTopics.
 	unheard int
 	kept    int
@@ -49,6 +48,8 @@ type heardTopic struct {
 	describes          bool
 	fault              *payload.Fault
 	fields             []*field
+	// siblings are the tails of the topics that differ from this one only in their last level.
+	siblings []string
 	// last is the last message that could be read.
 	last payload.Message
 	// thermometer is set if the topic's messages read as temperatures.
@@ -66,7 +67,7 @@ type heardTopic struct {
 // New returns an empty survey that reads messages with the given options.
 func New(options payload.Options) *Survey {
 	options.NumberedChannels = payload.UsualChannels
-	return &Survey{options: options, decoder: payload.NewDecoder(options), topics: map[string]*heardTopic{}, tails: map[string][]string{}}
+	return &Survey{options: options, decoder: payload.NewDecoder(options), topics: map[string]*heardTopic{}}
 }
 
 // Listen surveys a filter's messages for a while. It publishes nothing but
@@ -120,7 +121,6 @@ func (s *Survey) Add(in payload.Delivery, retained bool) *payload.Request {
 		}
 		t = &heardTopic{name: in.Topic, describes: s.decoder.Describes(in.Topic), decoder: s.decoder, finder: payload.NewSourceFinder(s.options)}
 		s.topics[in.Topic] = t
-		s.tails[path.Dir(in.Topic)] = append(s.tails[path.Dir(in.Topic)], tail(in.Topic))
 	}
 	t.messages++
 	if t.describes {
@@ -176,8 +176,8 @@ func (s *Survey) read(t *heardTopic, in payload.Delivery, retained bool) *payloa
 		return m.Request
 	}
 	t.format, t.last = m.Format, m
-	for i := range m.Series {
-		if series := &m.Series[i]; series.Fault != nil {
+	for _, series := range m.Series {
+		if series.Fault != nil {
 			t.fault = series.Fault
 		} else if f := t.field(series); f != nil && !retained {
 			s.kept += f.add(series, in.At, maxKept-s.kept)
@@ -199,14 +199,16 @@ func (t *heardTopic) field(series *payload.Series) *field {
 	return f
 }
 
-func (s *Survey) sortedTopics() []*heardTopic {
-	var topics []*heardTopic
-	for _, name := range slices.Sorted(maps.Keys(s.topics)) {
-		s.settleLayout(s.topics[name])
-		topics = append(topics, s.topics[name])
+// conclude ends the listening, and returns the topics in order.
+func (s *Survey) conclude() []*heardTopic {
+	topics := slices.SortedFunc(maps.Values(s.topics), func(a, b *heardTopic) int { return strings.Compare(a.name, b.name) })
+	tails := map[string][]string{}
+	for _, t := range topics {
+		s.settleLayout(t)
+		tails[path.Dir(t.name)] = append(tails[path.Dir(t.name)], tail(t.name))
+	}
+	for _, t := range topics {
+		t.siblings = tails[path.Dir(t.name)]
 	}
 	return topics
 }
-
-// siblings returns the tails of the topics that differ from t's only in their last level.
-func (s *Survey) siblings(t *heardTopic) []string { return s.tails[path.Dir(t.name)] }

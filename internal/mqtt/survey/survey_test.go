@@ -117,6 +117,7 @@ func TestNominalRate(t *testing.T) {
 func FuzzConfigIsAccepted(f *testing.F) {
 	f.Add("shm/a", "shm/b", `{"values":[1,0,1,0]}`)
 	f.Add("a b/ü", "x", `{"a\"b":1,"\n":2,"c,d":3}`)
+	f.Add("latin", "1", "{\"unit\":\"m/s\xb2\",\"x\":[1,0,1,0]}")
 	f.Add("cpsens/d", "n/", "m,t=1 x=1,y=2")
 	f.Add("fast", "fast", `{"sr":500000,"data":[1,0]}`)
 	f.Fuzz(func(t *testing.T, first, second, body string) {

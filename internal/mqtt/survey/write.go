@@ -2,7 +2,6 @@ package survey
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"io"
 	"slices"
@@ -11,6 +10,8 @@ import (
 	"text/tabwriter"
 	"time"
 	"unicode"
+
+	"github.com/BurntSushi/toml"
 
 	"modald/internal/base/mqtt/payload"
 	"modald/internal/base/prose"
@@ -25,8 +26,8 @@ func (s *Survey) WriteReport(w io.Writer) error {
 	}
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "TOPIC\tMESSAGES\tFORMAT\tRATE\tHOLDS")
-	for _, t := range s.sortedTopics() {
-		rate, holds := t.describe(s.siblings(t))
+	for _, t := range s.conclude() {
+		rate, holds := t.describe()
 		fmt.Fprintf(table, "%s\t%d\t%s\t%s\t%s\n", printable(t.name), t.messages, cmp.Or(string(t.format), "-"), rate, printable(holds))
 	}
 	if s.unheard > 0 {
@@ -35,8 +36,8 @@ func (s *Survey) WriteReport(w io.Writer) error {
 	return table.Flush()
 }
 
-func (t *heardTopic) describe(siblings []string) (rate, holds string) {
-	s, leftOut := t.sensor(siblings)
+func (t *heardTopic) describe() (rate, holds string) {
+	s, leftOut := t.sensor()
 	if s != nil {
 		holds = "one channel"
 		if s.lone == nil || s.lone.Name != "" {
@@ -111,7 +112,7 @@ func (s *Survey) Config(mqtt []Setting, structures []Structure) string {
 		}
 		writeSetting(&b, "name", st.Name)
 		writeSetting(&b, "topic", st.Topic)
-		fmt.Fprintf(&b, "channels = %s\n", list(channelNames(st.Channels)))
+		fmt.Fprintf(&b, "channels = %s\n", literal(channelNames(st.Channels)))
 		fmt.Fprintf(&b, "sample_rate = %s\n", strconv.FormatFloat(st.RateHz, 'f', -1, 64))
 		writeSetting(&b, "window", st.window())
 		if s.options.Format.Raw() {
@@ -121,7 +122,7 @@ func (s *Survey) Config(mqtt []Setting, structures []Structure) string {
 		if st.IgnoreTimes {
 			writeSetting(&b, "time_unit", string(payload.NoTime))
 		}
-		writeByChannel(&b, "fields", st.Channels, func(c Channel) string { return quote(c.Field) })
+		writeByChannel(&b, "fields", st.Channels, func(c Channel) string { return literal(c.Field) })
 		writeUnits(&b, st.Channels)
 		writeSetting(&b, "temperature_topic", st.TemperatureTopics...)
 	}
@@ -140,9 +141,9 @@ func (st Structure) window() string {
 func writeSetting(b *strings.Builder, key string, values ...string) {
 	switch {
 	case len(values) > 1:
-		fmt.Fprintf(b, "%s = %s\n", key, list(values))
+		fmt.Fprintf(b, "%s = %s\n", key, literal(values))
 	case len(values) == 1 && values[0] != "":
-		fmt.Fprintf(b, "%s = %s\n", key, quote(values[0]))
+		fmt.Fprintf(b, "%s = %s\n", key, literal(values[0]))
 	}
 }
 
@@ -153,7 +154,7 @@ func writeUnits(b *strings.Builder, channels []Channel) {
 	switch {
 	case !slices.ContainsFunc(channels, func(c Channel) bool { return c.Unit != channels[0].Unit }):
 	case slices.ContainsFunc(channels, func(c Channel) bool { return !(scale(c) > 0) }):
-		writeByChannel(b, "unit", channels, func(c Channel) string { return quote(c.Unit) })
+		writeByChannel(b, "unit", channels, func(c Channel) string { return literal(c.Unit) })
 		return
 	default:
 		writeByChannel(b, "scale", channels, func(c Channel) string { return strconv.FormatFloat(scale(c), 'g', 8, 64) })
@@ -166,7 +167,7 @@ func writeByChannel(b *strings.Builder, key string, channels []Channel, value fu
 	var entries []string
 	for _, c := range channels {
 		if value(c) != `""` {
-			entries = append(entries, quote(c.Name)+" = "+value(c))
+			entries = append(entries, literal(c.Name)+" = "+value(c))
 		}
 	}
 	if len(entries) > 0 {
@@ -174,16 +175,8 @@ func writeByChannel(b *strings.Builder, key string, channels []Channel, value fu
 	}
 }
 
-func list(values []string) string {
-	quoted := make([]string, len(values))
-	for i, v := range values {
-		quoted[i] = quote(v)
-	}
-	return "[" + strings.Join(quoted, ", ") + "]"
-}
-
-// quote writes a TOML basic string, whose escapes include those of JSON.
-func quote(text string) string {
-	quoted, _ := json.Marshal(text) // Any string can be marshalled.
-	return strings.ReplaceAll(string(quoted), "\x7f", `\u007f`)
+// literal writes a text, or a list of them, in TOML.
+func literal[T string | []string](value T) string {
+	text, _ := toml.Marshal(value) // Any text can be marshalled.
+	return strings.ToValidUTF8(string(text), "\ufffd")
 }

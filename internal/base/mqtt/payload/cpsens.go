@@ -22,8 +22,6 @@ const (
 	cpsensShortHeader    = 20
 	cpsensCountedHeader  = 28
 
-	// maxDescribed bounds the topics or devices that one decoder remembers.
-	maxDescribed = 1024
 	// cpsensRestartLag is how far the index must fall back to mean a restart, not a resend.
 	cpsensRestartLag = 2 * time.Minute
 )
@@ -35,11 +33,11 @@ type cpsensMetadata struct {
 }
 
 type cpsensState struct {
-	byStem map[string]cpsensMetadata
+	byStem memory[cpsensMetadata]
 	// latest stands in for channels that have no metadata of their own.
 	latest *cpsensMetadata
 	// counters holds one for each front end, so that its channels stay in step.
-	counters map[string]*cpsensCounter
+	counters memory[cpsensCounter]
 }
 
 // cpsensCounter dates samples by their index when the header's time is zero.
@@ -49,22 +47,26 @@ type cpsensCounter struct {
 	reached time.Duration
 }
 
-// cpsensOrder is the one in which the header's length is below 256.
-func cpsensOrder(body []byte) binary.ByteOrder {
-	if body[0] == 0 {
-		return binary.BigEndian
-	}
-	return binary.LittleEndian
+type cpsensHeader struct {
+	order          binary.ByteOrder
+	length         int
+	seconds, nanos uint64
+	index          float64
 }
 
-func looksLikeCPSENS(in Delivery) bool {
-	if len(in.Body) < cpsensShortHeader {
-		return false
+// cpsensHeaderOf takes the byte order in which the header's length is below 256. What the message is too short for is zero.
+func cpsensHeaderOf(body []byte) cpsensHeader {
+	c := packed.Cursor{Rest: body, Order: binary.LittleEndian}
+	if body[0] == 0 {
+		c.Order = binary.BigEndian
 	}
-	order := cpsensOrder(in.Body)
-	length := int(order.Uint16(in.Body))
-	return (length == cpsensShortHeader || length == cpsensCountedHeader) && len(in.Body) >= length &&
-		order.Uint64(in.Body[4:]) < timing.LatestDate && order.Uint64(in.Body[12:])/1e9 < timing.LatestDate
+	length, _ := c.Number(packed.Uint16), c.Take(2)
+	return cpsensHeader{c.Order, int(length), c.Uint64(), c.Uint64(), c.Number(packed.Uint64)}
+}
+
+func looksLikeCPSENS(body []byte) bool {
+	h := cpsensHeaderOf(body)
+	return (h.length == cpsensShortHeader || h.length == cpsensCountedHeader) && len(body) >= h.length && max(h.seconds, h.nanos/1e9) < timing.LatestDate
 }
 
 func (c *cpsensState) learn(topic string, body []byte) *Fault {
@@ -85,14 +87,8 @@ func (c *cpsensState) learn(topic string, body []byte) *Fault {
 	if kind := doc.Data.Type; kind != "" && kind != "float" && kind != "double" {
 		return faultf(Malformed, "the CP-SENS sample type %s is neither float nor double", excerpt(kind))
 	}
-	if c.byStem == nil || len(c.byStem) >= maxDescribed {
-		c.byStem = map[string]cpsensMetadata{}
-	}
-	c.latest = &cpsensMetadata{double: doc.Data.Type == "double", rateHz: rateHz}
-	if len(doc.Data.Unit) <= maxNameBytes {
-		c.latest.unit = doc.Data.Unit
-	}
-	c.byStem[strings.TrimSuffix(topic, cpsensMetadataSuffix)] = *c.latest
+	c.latest = c.byStem.of(strings.TrimSuffix(topic, cpsensMetadataSuffix))
+	*c.latest = cpsensMetadata{doc.Data.Type == "double", rateHz, doc.Data.Unit[:min(len(doc.Data.Unit), maxNameBytes)]}
 	if start, ok := date(doc.Start.Seconds + doc.Start.Nanosec/1e9); ok {
 		if counter := c.counter(topic); !start.Equal(counter.stated) {
 			*counter = cpsensCounter{origin: start, stated: start}
@@ -107,80 +103,53 @@ func (c *cpsensState) counter(topic string) *cpsensCounter {
 	if rest, ok := strings.CutPrefix(topic, "cpsens/"); ok {
 		daq, _, _ = strings.Cut(rest, "/")
 	}
-	if c.counters[daq] == nil {
-		if c.counters == nil || len(c.counters) >= maxDescribed {
-			c.counters = map[string]*cpsensCounter{}
-		}
-		c.counters[daq] = &cpsensCounter{}
-	}
-	return c.counters[daq]
+	return c.counters.of(daq)
 }
 
-func (c *cpsensState) decode(b *builder, in Delivery) *Fault {
-	if len(in.Body) < cpsensShortHeader {
-		return faultf(Malformed, "%d bytes are too few for a CP-SENS header", len(in.Body))
+func (b *builder) readCPSENS(c *cpsensState) {
+	h := cpsensHeaderOf(b.in.Body)
+	if h.length < cpsensShortHeader || h.length > len(b.in.Body) {
+		b.fail(Malformed, "a CP-SENS header cannot be %d bytes long in a message of %d", h.length, len(b.in.Body))
+		return
 	}
-	order := cpsensOrder(in.Body)
-	length := int(order.Uint16(in.Body))
-	if length < cpsensShortHeader || length > len(in.Body) {
-		return faultf(Malformed, "a CP-SENS header cannot be %d bytes long in a message of %d", length, len(in.Body))
-	}
-	meta, known := c.byStem[strings.TrimSuffix(in.Topic, cpsensDataSuffix)]
-	if !known && c.latest != nil {
-		meta, known = *c.latest, true
-	}
-	kind := packed.Float32
+	meta, kind := cmp.Or(c.byStem[strings.TrimSuffix(b.in.Topic, cpsensDataSuffix)], c.latest, &cpsensMetadata{}), packed.Float32
 	if meta.double {
 		kind = packed.Float64
 	}
-	values, fault := unpack(kind, in.Body[length:], order)
-	if fault != nil {
-		return fault
+	var values []float64
+	if values, b.fault = unpack(kind, b.in.Body[h.length:], h.order); c.latest == nil && halvesOfDoubles(values, h.order) {
+		b.fail(NoMetadata, "the samples seem to be doubles; waiting for the CP-SENS metadata to say so")
 	}
-	if !known && halvesOfDoubles(values, order) {
-		return faultf(NoMetadata, "the samples seem to be doubles; waiting for the CP-SENS metadata to say so")
+	// Some senders never carry the nanoseconds over into the seconds, and some count them from 1970 too.
+	if h.nanos/1e9 >= timing.EarliestDate {
+		h.seconds, h.nanos = h.nanos/1e9, h.nanos%1e9
 	}
-	at, fault := c.start(in, length, len(values), meta.rateHz)
-	if fault != nil {
-		return fault
+	var at time.Time
+	switch {
+	case h.seconds >= timing.LatestDate || h.seconds+h.nanos/1e9 >= timing.LatestDate:
+		b.fail(BadTime, "the CP-SENS header's time, %d s and %d ns, is not a date", h.seconds, h.nanos)
+	case h.seconds != 0:
+		at = time.Unix(int64(h.seconds), int64(h.nanos))
+	case h.length >= cpsensCountedHeader && meta.rateHz > 0 && b.fault == nil:
+		at = c.counter(b.in.Topic).date(seconds(h.index/meta.rateHz), b.in.At.Add(-Span(len(values), meta.rateHz)))
 	}
 	s := b.series("", "")
 	s.RateHz, s.Unit = meta.rateHz, meta.unit
-	s.add(at, values)
-	return nil
+	s.add(at, values...)
 }
 
-// start returns the time of a block's first sample, or zero if nothing tells.
-func (c *cpsensState) start(in Delivery, headerLength, samples int, rateHz float64) (time.Time, *Fault) {
-	order := cpsensOrder(in.Body)
-	s, ns := order.Uint64(in.Body[4:]), order.Uint64(in.Body[12:])
-	// Some senders never carry the nanoseconds over into the seconds, and some count them from 1970 too.
-	if ns/1e9 >= timing.EarliestDate {
-		s = 0
+// date returns the time of a block that starts so long after index zero. After a restart it goes by the block's arrival.
+func (c *cpsensCounter) date(elapsed time.Duration, byArrival time.Time) time.Time {
+	if c.origin.IsZero() || elapsed < c.reached-cpsensRestartLag {
+		c.origin, c.reached = byArrival.Add(-elapsed), elapsed
 	}
-	switch {
-	case s >= timing.LatestDate || s+ns/1e9 >= timing.LatestDate:
-		return time.Time{}, faultf(BadTime, "the CP-SENS header's time, %d s and %d ns, is not a date", s, ns)
-	case s != 0 || ns/1e9 >= timing.EarliestDate:
-		return time.Unix(int64(s+ns/1e9), int64(ns%1e9)).UTC(), nil
-	case headerLength < cpsensCountedHeader || rateHz == 0:
-		return time.Time{}, nil
-	}
-	elapsed := seconds(float64(order.Uint64(in.Body[cpsensShortHeader:])) / rateHz)
-	counter := c.counter(in.Topic)
-	if counter.origin.IsZero() || elapsed < counter.reached-cpsensRestartLag {
-		counter.origin, counter.reached = in.At.Add(-elapsed-Span(samples, rateHz)), elapsed
-	}
-	counter.reached = max(counter.reached, elapsed)
-	return counter.origin.Add(elapsed), nil
+	c.reached = max(c.reached, elapsed)
+	return c.origin.Add(elapsed)
 }
 
 // halvesOfDoubles reports whether float32 values are really float64 ones read
 // in halves. The low halves are then mantissa bits: wild, or all zero.
 func halvesOfDoubles(values []float64, order binary.ByteOrder) bool {
-	if len(values)%2 != 0 {
-		return false
-	}
 	var wild, zero [2]int
 	for i, v := range values {
 		if size := math.Abs(v); size == 0 {
@@ -193,5 +162,5 @@ func halvesOfDoubles(values []float64, order binary.ByteOrder) bool {
 		wild[0], wild[1], zero[0], zero[1] = wild[1], wild[0], zero[1], zero[0]
 	}
 	half := len(values) / 2
-	return wild[1] == 0 && zero[1] < half && (4*wild[0] > half || zero[0] == half)
+	return len(values)%2 == 0 && wild[1] == 0 && zero[1] < half && (4*wild[0] > half || zero[0] == half)
 }

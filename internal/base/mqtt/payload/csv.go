@@ -14,54 +14,43 @@ type csvRow struct {
 	values []float64
 }
 
-// decodeCSV reads bare numbers. One line is a list, which Pick may yet take for
+// readCSV reads bare numbers. One line is a list, which Pick may yet take for
 // one sample of each channel. Several lines are a table with a column for each
 // channel. A labelled line is a row of that source's or, if it is long, a block.
-func (o *Options) decodeCSV(b *builder, text []byte) *Fault {
-	lines := 1 + bytes.Count(text, []byte{'\n'})
-	single, columns := !bytes.ContainsAny(text, "\r\n"), 0
+func (b *builder) readCSV(text []byte) {
+	lines, single := 1+bytes.Count(text, []byte{'\n'}), !bytes.ContainsAny(text, "\r\n")
 	var row csvRow
-	var indices []int // of the last label's series
+	var columns []*Series // of the last label
 	for line := range bytes.FieldsFuncSeq(text, func(c rune) bool { return c == '\n' || c == '\r' }) {
 		label := row.label
-		if fault := o.csvLine(line, &row); fault != nil {
-			return fault
-		} else if len(row.values) == 0 {
-			continue
-		}
+		b.csvLine(line, &row)
 		var tags []tag
-		for c := 0; b.turns != nil && len(row.values) > 1 && c < min(len(row.values), MaxAxes); c++ {
+		for c := 0; b.finder != nil && len(row.values) > 1 && c < min(len(row.values), MaxAxes); c++ {
 			tags = append(tags, tag{ColumnName(c), strconv.FormatFloat(row.values[c], 'g', -1, 64)})
 		}
-		if single && row.label == "" || row.label != "" && len(row.values) > MaxAxes {
+		switch width := len(row.values); {
+		case b.fault != nil:
+			return
+		case width == 0:
+			continue
+		case single && row.label == "" || row.label != "" && width > MaxAxes:
 			s := b.series(row.label, "")
-			s.add(row.at, row.values)
+			s.add(row.at, row.values...)
 			b.traceList(s, tags, row)
 			row.values = nil // The series keeps them.
 			continue
+		case row.label != "" && (columns == nil || row.label != label):
+			columns = b.columns(row.label, width, 1, false)
+		case columns == nil || row.label != label:
+			columns = b.columns("", width, min(lines, len(text)/width), !row.at.IsZero())
+		case width != len(columns):
+			b.fail(Malformed, "one line has %d numbers and another %d", len(columns), width)
+			return
 		}
-		if columns != 0 && len(row.values) != columns && row.label == label {
-			return faultf(Malformed, "one line has %d numbers and another %d", columns, len(row.values))
-		}
-		if len(row.values) > maxFields {
-			return faultf(Oversized, "a line has more than %d numbers", maxFields)
-		}
-		if columns != len(row.values) || row.label != label {
-			if columns, indices = len(row.values), b.columns(row.label, len(row.values)); indices == nil {
-				return nil
-			}
-			for _, i := range indices {
-				if s := &b.Series[i]; row.label == "" {
-					s.reserve(min(lines, len(text)/columns), !row.at.IsZero())
-				}
-			}
-		}
-		for c, i := range indices {
-			b.Series[i].addOne(row.at, row.values[c])
-			b.trace(&b.Series[i], tags, row.at, row.values[c:c+1])
+		for c, s := range columns {
+			b.add(s, tags, row.at, row.values[c:c+1])
 		}
 	}
-	return nil
 }
 
 // traceList shows a SourceFinder a short list as the row that it may be.
@@ -70,25 +59,22 @@ func (b *builder) traceList(s *Series, tags []tag, row csvRow) {
 		b.trace(s, tags, row.at, row.values[1:])
 		return
 	}
-	for c := 0; b.turns != nil && c < len(row.values); c++ {
+	for c := 0; b.finder != nil && c < len(row.values); c++ {
 		b.trace(&Series{Path: ColumnName(c)}, tags, row.at, row.values[c:c+1])
 	}
 }
 
 // csvLine reads a line into row, whose memory it uses again.
-func (o *Options) csvLine(line []byte, row *csvRow) (fault *Fault) {
+func (b *builder) csvLine(line []byte, row *csvRow) {
 	line = bytes.TrimRight(line, ",; \t")
 	*row = csvRow{values: row.values[:0]}
-	if len(line) == 0 {
-		return nil
-	}
 	separators := " \t"
 	if i := bytes.IndexAny(line, ",;"); i >= 0 {
 		separators = string(line[i : i+1])
 	}
 	row.values = slices.Grow(row.values, bytes.Count(line, []byte(separators[:1]))+1)
 	dated := false
-	for line = bytes.TrimLeft(line, " \t"); len(line) > 0; {
+	for line = bytes.TrimLeft(line, " \t"); len(line) > 0 && b.fault == nil; {
 		cell := line
 		if end := bytes.IndexAny(line, separators); end >= 0 {
 			cell = line[:end]
@@ -101,48 +87,41 @@ func (o *Options) csvLine(line []byte, row *csvRow) (fault *Fault) {
 				row.values = row.values[:0]
 			}
 		}
-		switch {
+		switch leads := len(row.values) == 0 && len(cell) > 0 && len(cell) <= maxNameBytes; {
 		case isNumber:
 			row.values = append(row.values, number)
-		case len(row.values) > 0 || len(cell) == 0 || len(cell) > maxNameBytes:
-			return faultf(Malformed, "%s is not a number", excerpt(cell))
-		case !dated && isDateText(cell):
-			if row.at, fault = o.textTime(string(cell)); fault != nil {
-				return fault
-			}
-			dated = true
-		case row.label == "":
+		case leads && !dated && isDateText(cell):
+			row.at, dated = b.textTime(string(cell)), true
+		case leads && row.label == "":
 			row.label = string(cell)
 		default:
-			return faultf(Malformed, "%s is not a number", excerpt(cell))
+			b.fail(Malformed, "%s is not a number", excerpt(cell))
 		}
 	}
 	if len(row.values) == 0 && row.label != "" {
-		return faultf(Malformed, "%s is not a number", excerpt(row.label))
+		b.fail(Malformed, "%s is not a number", excerpt(row.label))
 	}
 	if !dated {
-		row.at, row.values, fault = o.leadingTime(row.values)
+		row.at, row.values = b.leadingTime(row.values)
 	}
-	if len(o.SourceKeys) > 0 && fault == nil {
-		fault = o.takeSourceColumns(row)
+	if len(b.options.SourceKeys) > 0 {
+		b.takeSourceColumns(row)
 	}
-	return fault
 }
 
 // takeSourceColumns moves the numbers that are source keys into a row's label. The rest are numbered afresh.
-func (o *Options) takeSourceColumns(row *csvRow) (fault *Fault) {
+func (b *builder) takeSourceColumns(row *csvRow) {
 	kept := row.values[:0]
 	for c, v := range row.values {
-		if c < MaxAxes && len(row.values) > 1 && slices.Contains(o.SourceKeys, ColumnName(c)) {
+		if c < MaxAxes && len(row.values) > 1 && slices.Contains(b.options.SourceKeys, ColumnName(c)) {
 			row.label = join(row.label, ColumnName(c)+"="+strconv.FormatFloat(v, 'f', -1, 64))
 		} else {
 			kept = append(kept, v)
 		}
 	}
 	if row.values = kept; row.at.IsZero() {
-		row.at, row.values, fault = o.leadingTime(row.values)
+		row.at, row.values = b.leadingTime(row.values)
 	}
-	return fault
 }
 
 // isDateText reports whether a cell has the colons of a time, and not the five of a MAC address.

@@ -9,6 +9,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -39,7 +40,7 @@ func Formats() []Format {
 }
 
 // Raw reports whether messages are bare binary samples.
-func (f Format) Raw() bool { return f == Int16 || f == Int32 || f == Float32 }
+func (f Format) Raw() bool { return rawTypes[f].Bytes > 0 }
 
 // Cause classifies why a message is of no use.
 type Cause string
@@ -105,6 +106,23 @@ type Decoder struct {
 // NewDecoder returns a decoder that has heard nothing yet.
 func NewDecoder(options Options) *Decoder { return &Decoder{options: options} }
 
+// maxDescribed bounds the topics or devices that one decoder remembers.
+const maxDescribed = 1024
+
+// memory holds what a decoder has learnt of each sender.
+type memory[T any] map[string]*T
+
+// of returns a sender's entry, which starts as zero. A full memory forgets all.
+func (m *memory[T]) of(sender string) *T {
+	if (*m)[sender] == nil {
+		if *m == nil || len(*m) >= maxDescribed {
+			*m = memory[T]{}
+		}
+		(*m)[sender] = new(T)
+	}
+	return (*m)[sender]
+}
+
 // Delivery is one MQTT message as it arrived.
 type Delivery struct {
 	Topic string
@@ -146,39 +164,34 @@ func (d *Decoder) Companion(pattern string) (string, bool) {
 // topic, or zero if that is not known; it settles how bare numbers are laid out.
 // The message's Format and Request hold even when there is a fault.
 func (d *Decoder) Decode(in Delivery, channels int) (Message, *Fault) {
-	return d.decode(new(builder), in, channels)
+	return d.decode(in, channels, nil)
 }
 
-func (d *Decoder) decode(b *builder, in Delivery, channels int) (Message, *Fault) {
+func (d *Decoder) decode(in Delivery, channels int, finder *SourceFinder) (Message, *Fault) {
 	if len(in.Body) == 0 {
 		return Message{}, faultf(Empty, "the message is empty")
 	}
 	text := bytes.TrimSpace(bytes.TrimRight(bytes.TrimPrefix(in.Body, []byte("\ufeff")), "\x00"))
-	b.Format = d.formatOf(in, text)
-	var fault *Fault
-	switch b.Format {
+	b := builder{options: &d.options, in: in, channels: channels, byPath: map[string]*Series{}, finder: finder}
+	switch b.Format = d.formatOf(in, text); b.Format {
 	case JSON:
-		fault = d.options.decodeJSON(b, text, channels)
+		b.readJSON(text)
 	case CSV:
-		fault = d.options.decodeCSV(b, text)
+		b.readCSV(text)
 	case Influx:
-		fault = d.options.decodeInflux(b, text)
+		b.readInflux(text)
 	case Shake:
-		fault = d.options.decodeShake(b, text)
+		b.readShake(text)
 	case CPSENS:
-		fault = d.cpsens.decode(b, in)
+		b.readCPSENS(&d.cpsens)
 	case Sparkplug:
-		name, _ := parseSparkplugTopic(in.Topic)
-		fault = d.sparkplug.decode(b, name, in)
+		b.readSparkplug(&d.sparkplug)
 	case Int16, Int32, Float32:
-		fault = d.options.decodeRaw(b, in.Body, max(channels, 1))
+		b.readRaw()
 	default:
 		return Message{}, unrecognised(text)
 	}
-	if fault != nil {
-		return Message{Format: b.Format, Request: b.Request}, fault
-	}
-	return b.finish(d.options.TimeUnit == NoTime)
+	return b.finish()
 }
 
 func (d *Decoder) may(format Format) bool {
@@ -186,10 +199,8 @@ func (d *Decoder) may(format Format) bool {
 }
 
 func (d *Decoder) sparkplugTopic(topic string) (sparkplugName, bool) {
-	if !d.may(Sparkplug) {
-		return sparkplugName{}, false
-	}
-	return parseSparkplugTopic(topic)
+	name, ok := parseSparkplugTopic(topic)
+	return name, ok && d.may(Sparkplug)
 }
 
 // formatOf returns Auto for a message that it does not recognise.
@@ -199,7 +210,7 @@ func (d *Decoder) formatOf(in Delivery, text []byte) Format {
 		return d.options.Format
 	case strings.HasPrefix(in.Topic, sparkplugPrefix):
 		return Sparkplug
-	case looksLikeCPSENS(in):
+	case looksLikeCPSENS(in.Body):
 		return CPSENS
 	case sensing.IsShakePacket(text):
 		return Shake
@@ -216,12 +227,7 @@ func (d *Decoder) formatOf(in Delivery, text []byte) Format {
 }
 
 func isText(text []byte) bool {
-	for _, c := range text {
-		if c < ' ' && !isSpace(c) {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(text, func(c byte) bool { return c < ' ' && !isSpace(c) })
 }
 
 func isSpace(c byte) bool { return c == ' ' || c == '\t' || c == '\n' || c == '\r' }

@@ -81,6 +81,7 @@ func examples() []example {
 		{"ESP", `{"X":1,"Y":2,"Z":3}`, "z x", "[3] [1]", none},
 		{"nested", `{"accel":{"x":1},"gyro":{"x":2}}`, "!accel.x", "[1]", none},
 		{"axes in a list", `{"ts":1766286000250,"accel":[1,2,3]}`, "x y z", "0:[1] 0:[2] 0:[3]", none},
+		{"a field beside a list", `{"z":4,"accel":[1,2,3]}`, "z !accel.column2", "[4] [2]", none},
 		{"a time for each sample", `{"t":[1766286000.25,1766286000.26,1766286000.3],"values":[1,2,3]}`, "@a", "0:[1 2]+0.05:[3]", none},
 		{"list of samples", `[{"t":1766286000.25,"x":1},{"t":1766286000.26,"x":2},{"t":1766286001.25,"x":3}]`, "x", "0:[1 2]+1:[3]", none},
 		{"list of samples, one time", `{"t":1766286000.25,"samples":[{"x":1},{"x":2}]}`, "x", "0:[1 2]", none},

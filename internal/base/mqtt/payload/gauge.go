@@ -59,11 +59,8 @@ func (g Gauge) Read(in Delivery) (Reading, *Request, *Fault) {
 		in.Body, unit = text, cmp.Or(sensing.UnitOf(string(bytes.TrimSpace(in.Body[len(text):]))), unit)
 	}
 	m, fault := g.Decode(in, 1)
-	if fault != nil {
-		return Reading{}, m.Request, fault
-	}
-	s, fault := g.choose(m)
-	if fault != nil {
+	s, unfit := g.choose(m)
+	if fault = cmp.Or(fault, unfit); fault != nil {
 		return Reading{}, m.Request, fault
 	}
 	reading := Reading{Value: s.Values[len(s.Values)-1], Named: g.path != "" || g.isNamed(s)}
@@ -82,27 +79,20 @@ func (g Gauge) Read(in Delivery) (Reading, *Request, *Fault) {
 func (g Gauge) choose(m Message) (*Series, *Fault) {
 	if g.path != "" {
 		s, fault := find(m.Series, g.path)
-		if s == nil && fault == nil {
-			fault = faultf(UnknownChannel, "the message has no field %q; check temperature_path", g.path)
-		}
-		if fault != nil {
-			return nil, fault
+		if s == nil {
+			return nil, cmp.Or(fault, faultf(UnknownChannel, "the message has no field %q; check temperature_path", g.path))
 		}
 		return s, s.Fault
 	}
-	s := m.only(g.isNamed)
-	if s == nil && g.celsius { // Of temp_c, temp_f and ptemp, the first.
-		s = m.only(func(s *Series) bool {
+	s := m.only(
+		g.isNamed,
+		func(s *Series) bool { // Of temp_c, temp_f and ptemp, the first.
 			unit := sensing.UnitInName(s.Name)
-			return g.isNamed(s) && strings.HasPrefix(strings.ToLower(s.Name), "temp") && (unit == "" || unit == "°C")
-		})
-	}
-	if s == nil {
-		s = m.only(func(s *Series) bool { return !s.Incidental() })
-	}
-	if s == nil && !g.celsius && len(m.Series) == 1 { // such as a humidity
-		s = &m.Series[0]
-	}
+			return g.celsius && g.isNamed(s) && strings.HasPrefix(strings.ToLower(s.Name), "temp") && (unit == "" || unit == "°C")
+		},
+		func(s *Series) bool { return !s.Incidental() },
+		func(*Series) bool { return !g.celsius }, // such as a lone humidity
+	)
 	switch {
 	case s == nil:
 		return nil, faultf(UnknownChannel, "%s", g.advice)

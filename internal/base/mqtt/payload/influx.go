@@ -2,117 +2,86 @@ package payload
 
 import (
 	"bytes"
-	"iter"
 	"slices"
 	"strconv"
 	"time"
 )
 
-// decodeInflux reads InfluxDB line protocol:
+// readInflux reads InfluxDB line protocol:
 //
 //	measurement[,tag=value...] field=value[,field=value...] [time]
 //
 // Tag values are part of a field's path, so that two sensors that share a field
 // name are never taken for one.
-func (o *Options) decodeInflux(b *builder, text []byte) *Fault {
+func (b *builder) readInflux(text []byte) {
 	for line := range bytes.Lines(text) {
-		if line = bytes.TrimSpace(line); len(line) == 0 || line[0] == '#' {
-			continue
-		}
-		if fault := o.influxLine(b, line); fault != nil {
-			return fault
+		if line = bytes.TrimSpace(line); len(line) > 0 && line[0] != '#' && b.fault == nil {
+			b.influxLine(line)
 		}
 	}
-	return nil
 }
 
-func (o *Options) influxLine(b *builder, line []byte) *Fault {
+func (b *builder) influxLine(line []byte) {
 	head, rest := cutUnescaped(line, ' ', false)
 	fields, timeText := cutUnescaped(bytes.TrimLeft(rest, " "), ' ', true)
-	if len(fields) == 0 {
-		return faultf(Malformed, "the line %s has no fields", excerpt(line))
-	}
-	if len(head) > 4*maxNameBytes {
-		return faultf(Oversized, "a line's measurement and tags are longer than %d bytes", 4*maxNameBytes)
-	}
 	var at time.Time
-	if timeText = bytes.TrimSpace(timeText); len(timeText) > 0 {
-		count, ok := parseNumber(timeText)
-		if !ok {
-			return faultf(Malformed, "the line %s does not end with a time", excerpt(line))
-		}
-		var fault *Fault
-		if at, fault = o.numericTime(count, ""); fault != nil {
-			return fault
-		}
+	switch count, timed := parseNumber(bytes.TrimSpace(timeText)); {
+	case len(fields) == 0:
+		b.fail(Malformed, "the line %s has no fields", excerpt(line))
+	case len(head) > 4*maxNameBytes:
+		b.fail(Oversized, "a line's measurement and tags are longer than %d bytes", 4*maxNameBytes)
+		return
+	case timed:
+		at = b.numericTime(count, "")
+	case len(timeText) > 0:
+		b.fail(Malformed, "the line %s does not end with a time", excerpt(line))
 	}
-	prefix, tags := o.influxSource(influxPrefix(head), fields, b.turns != nil)
-	for key, text := range influxFields(fields) {
-		value, numeric, ok := influxValue(text)
-		if !ok || len(key) == 0 {
-			return faultf(Malformed, "the field %s is not name=value", excerpt(key))
-		}
-		if numeric && len(key) <= maxNameBytes {
+	prefix, tags := b.influxSource(head, fields)
+	for len(fields) > 0 && b.fault == nil {
+		var key, text []byte
+		key, text, fields = cutPair(fields, true)
+		if value, numeric, ok := influxValue(text); !ok || len(key) == 0 {
+			b.fail(Malformed, "the field %s is not name=value", excerpt(key))
+		} else if numeric && len(key) <= maxNameBytes {
 			name := unescape(key)
-			s := b.series(join(prefix, name), name)
-			s.addOne(at, value)
-			b.trace(s, tags, at, s.Values[len(s.Values)-1:])
-		}
-	}
-	return nil
-}
-
-// influxFields yields each field's key and the text of its value.
-func influxFields(fields []byte) iter.Seq2[[]byte, []byte] {
-	return func(yield func(key, text []byte) bool) {
-		for rest := fields; len(rest) > 0; {
-			var field []byte
-			if field, rest = cutUnescaped(rest, ',', true); !yield(cutUnescaped(field, '=', false)) {
-				return
-			}
+			b.add(b.series(join(prefix, name), name), tags, at, []float64{value})
 		}
 	}
 }
 
-// influxSource adds to a prefix the fields that are source keys. It also returns all as tags, if asked to.
-func (o *Options) influxSource(prefix string, fields []byte, traced bool) (string, []tag) {
-	if len(o.SourceKeys) == 0 && !traced {
-		return prefix, nil
+// influxSource joins the measurement, the tag values and the fields that are source keys. It also returns the fields as tags, if they are wanted.
+func (b *builder) influxSource(head, fields []byte) (prefix string, tags []tag) {
+	var key, text []byte
+	text, head = cutUnescaped(head, ',', false)
+	for prefix = unescape(text); len(head) > 0; prefix = join(prefix, unescape(text)) {
+		_, text, head = cutPair(head, false)
 	}
-	var tags []tag
-	for key, text := range influxFields(fields) {
-		if len(key)+len(text) > maxNameBytes || len(tags) == maxTags || bytes.ContainsAny(key, "./") {
+	for len(fields) > 0 && len(tags) < maxTags && (len(b.options.SourceKeys) > 0 || b.finder != nil) {
+		if key, text, fields = cutPair(fields, true); len(key)+len(text) > maxNameBytes || bytes.ContainsAny(key, "./") {
 			continue
 		}
 		t := tag{unescape(key), string(bytes.Trim(text, `"`))}
 		if value, numeric, _ := influxValue(text); numeric {
 			t.value = strconv.FormatFloat(value, 'f', -1, 64)
 		}
-		if tags = append(tags, t); slices.Contains(o.SourceKeys, t.key) {
+		if tags = append(tags, t); slices.Contains(b.options.SourceKeys, t.key) {
 			prefix = join(prefix, t.key+"="+t.value)
 		}
 	}
 	return prefix, tags
 }
 
-// influxPrefix joins the measurement and the tag values.
-func influxPrefix(head []byte) string {
-	measurement, tags := cutUnescaped(head, ',', false)
-	prefix := unescape(measurement)
-	for len(tags) > 0 {
-		var tag []byte
-		tag, tags = cutUnescaped(tags, ',', false)
-		_, value := cutUnescaped(tag, '=', false)
-		prefix = join(prefix, unescape(value))
-	}
-	return prefix
+// cutPair takes the first key=value off a list.
+func cutPair(list []byte, quotes bool) (key, value, rest []byte) {
+	pair, rest := cutUnescaped(list, ',', quotes)
+	key, value = cutUnescaped(pair, '=', false)
+	return key, value, rest
 }
 
 func influxValue(text []byte) (value float64, numeric, ok bool) {
-	if len(text) == 0 {
-		return 0, false, false
-	}
 	switch string(text) {
+	case "":
+		return 0, false, false
 	case "t", "T", "true", "True", "TRUE", "f", "F", "false", "False", "FALSE":
 		return 0, false, true
 	}

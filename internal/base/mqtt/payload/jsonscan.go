@@ -1,7 +1,6 @@
 package payload
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -26,14 +25,13 @@ const (
 type jsonKind uint8
 
 const (
-	jsonBool    jsonKind = iota
-	jsonNull             // a lone null; in an array of numbers it is NaN
-	jsonNumber           // in number
-	jsonString           // in text
-	jsonNumbers          // an array of nothing but numbers, in numbers
-	jsonTable            // an array of such arrays, all of one length, in numbers; number is that length
-	jsonArray            // any other array, in children
-	jsonObject           // in children, which have keys
+	jsonWord    jsonKind = iota // true, false or a lone null; in an array of numbers null is NaN
+	jsonNumber                  // in number
+	jsonString                  // in text
+	jsonNumbers                 // an array of nothing but numbers
+	jsonTable                   // an array of such arrays, all of one width, one after another in numbers
+	jsonArray                   // any other array, in children
+	jsonObject                  // in children, which have keys
 )
 
 type jsonNode struct {
@@ -41,14 +39,17 @@ type jsonNode struct {
 	key      string
 	text     string
 	number   float64
+	width    int
 	numbers  []float64
 	children []jsonNode
 }
 
+// jsonScanner skips to the end of its text at the first fault.
 type jsonScanner struct {
 	text  []byte
 	at    int
 	nodes int
+	fault *Fault
 	// pending holds the children of the containers that are open, so that each needs one allocation.
 	pending []jsonNode
 }
@@ -56,22 +57,15 @@ type jsonScanner struct {
 // scanJSON reads one value, or several in a row as if they were in an array.
 func scanJSON(text []byte) (jsonNode, *Fault) {
 	s := jsonScanner{text: text}
-	root, fault := s.value(0)
-	if fault != nil || s.done() {
-		return root, fault
+	root := s.value(0)
+	if s.peek() == '{' {
+		root = jsonNode{kind: jsonArray, children: []jsonNode{root}}
 	}
-	root = jsonNode{kind: jsonArray, children: []jsonNode{root}}
-	for !s.done() {
-		if s.peek() != '{' {
-			return root, s.unexpected()
-		}
-		next, fault := s.value(0)
-		if fault != nil {
-			return root, fault
-		}
-		root.children = append(root.children, next)
+	for s.peek() == '{' {
+		root.children = append(root.children, s.value(0))
 	}
-	return root, nil
+	s.expect(s.at == len(text))
+	return root, s.fault
 }
 
 // peek skips white space and returns the next byte, or zero at the end.
@@ -84,8 +78,6 @@ func (s *jsonScanner) peek() byte {
 	return 0
 }
 
-func (s *jsonScanner) done() bool { return s.peek() == 0 && s.at == len(s.text) }
-
 func (s *jsonScanner) take(c byte) bool {
 	if s.peek() != c {
 		return false
@@ -94,165 +86,128 @@ func (s *jsonScanner) take(c byte) bool {
 	return true
 }
 
-func (s *jsonScanner) unexpected() *Fault {
-	if s.done() {
-		return faultf(Malformed, "the JSON is cut short after %d bytes; check the sender's buffer size", s.at)
+func (s *jsonScanner) stop(fault *Fault) { s.fault, s.at = cmp.Or(s.fault, fault), len(s.text) }
+
+// expect stops the scanner unless the text is sound at its place.
+func (s *jsonScanner) expect(sound bool) {
+	if !sound && s.at == len(s.text) {
+		s.stop(faultf(Malformed, "the JSON is cut short after %d bytes; check the sender's buffer size", s.at))
+	} else if !sound {
+		s.stop(faultf(Malformed, "the JSON is broken at byte %d, before %s", s.at+1, excerpt(s.text[s.at:])))
 	}
-	return faultf(Malformed, "the JSON is broken at byte %d, before %s", s.at+1, excerpt(s.text[s.at:]))
 }
 
-func (s *jsonScanner) value(depth int) (jsonNode, *Fault) {
-	if s.nodes++; s.nodes > maxJSONNodes {
-		return jsonNode{}, faultf(Oversized, "the JSON has more than %d parts; send samples as arrays of numbers", maxJSONNodes)
-	}
+func (s *jsonScanner) value(depth int) jsonNode {
+	s.nodes++
 	switch c := s.peek(); {
+	case s.nodes > maxJSONNodes:
+		s.stop(faultf(Oversized, "the JSON has more than %d parts; send samples as arrays of numbers", maxJSONNodes))
 	case (c == '{' || c == '[') && depth == maxJSONDepth:
-		return jsonNode{}, faultf(TooDeep, "the JSON is nested more than %d deep", maxJSONDepth)
+		s.stop(faultf(TooDeep, "the JSON is nested more than %d deep", maxJSONDepth))
 	case c == '{':
 		return s.container(jsonObject, '}', depth)
 	case c == '[':
-		if numbers, ok := s.numbers(nil); ok {
-			return jsonNode{kind: jsonNumbers, numbers: numbers}, nil
+		start := s.at
+		if block, ok := s.block(); ok {
+			return block
 		}
-		if table, ok := s.table(); ok {
-			return table, nil
-		}
+		s.at = start
 		return s.container(jsonArray, ']', depth)
 	case c == '"':
-		text, fault := s.quoted()
-		return jsonNode{kind: jsonString, text: text}, fault
+		return jsonNode{kind: jsonString, text: s.quoted()}
 	}
-	start := s.at
 	word := s.word()
-	if number, ok := parseNumber(word); ok {
-		n := jsonNode{kind: jsonNumber, number: number}
-		if math.Abs(number) > exactWhole { // A 64-bit id needs all its digits.
-			n.text = string(word)
-		}
-		return n, nil
+	number, ok := parseNumber(word)
+	if !ok {
+		s.expect(string(word) == "true" || string(word) == "false" || string(word) == "null")
+		s.at = min(s.at+len(word), len(s.text))
+		return jsonNode{kind: jsonWord}
 	}
-	switch string(word) {
-	case "true", "false":
-		return jsonNode{kind: jsonBool}, nil
-	case "null":
-		return jsonNode{kind: jsonNull}, nil
+	s.at += len(word)
+	n := jsonNode{kind: jsonNumber, number: number}
+	if math.Abs(number) > exactWhole { // A 64-bit id needs all its digits.
+		n.text = string(word)
 	}
-	s.at = start
-	return jsonNode{}, s.unexpected()
+	return n
 }
 
-func (s *jsonScanner) container(kind jsonKind, closer byte, depth int) (jsonNode, *Fault) {
+func (s *jsonScanner) container(kind jsonKind, closer byte, depth int) jsonNode {
 	s.at++
 	node, first := jsonNode{kind: kind}, len(s.pending)
-	for !s.take(closer) {
-		if len(s.pending) > first && !s.take(',') {
-			return node, s.unexpected()
-		}
+	for s.fault == nil && !s.take(closer) {
+		s.expect(len(s.pending) == first || s.take(','))
 		var key string
-		var fault *Fault
 		if kind == jsonObject {
-			if key, fault = s.quoted(); fault != nil {
-				return node, fault
-			}
-			if !s.take(':') {
-				return node, s.unexpected()
-			}
+			key = s.quoted()
+			s.expect(s.take(':'))
 		}
-		child, fault := s.value(depth + 1)
-		if fault != nil {
-			return node, fault
-		}
+		child := s.value(depth + 1)
 		child.key = key
 		s.pending = append(s.pending, child)
 	}
 	node.children, s.pending = slices.Clone(s.pending[first:]), s.pending[:first]
-	return node, nil
+	return node
 }
 
-// table reads an array if it holds only equally long arrays of numbers, and otherwise reads nothing.
-func (s *jsonScanner) table() (jsonNode, bool) {
-	start, commas := s.at, 0
-	for i, depth := start+1, 1; i < len(s.text) && depth > 0; i++ {
-		switch s.text[i] {
-		case '[':
-			depth++
-		case ']':
+// block reads an array if it holds only numbers, or only equally long arrays of them.
+// It looks ahead first, so that they need one allocation.
+func (s *jsonScanner) block() (n jsonNode, ok bool) {
+	count := 1
+	for i, depth := s.at+1, 1; i < len(s.text) && depth > 0; i++ {
+		switch c := s.text[i]; {
+		case c > ',' && c < '[':
+		case c == ',':
+			count++
+		case c == '[' && depth == 1:
+			depth, n.kind = 2, jsonTable
+		case c == ']':
 			depth--
-		case ',':
-			commas++
+		case c == '[' || c == '{' || c == '"':
+			return n, false
 		}
-		if depth > 2 || s.text[i] == '{' || s.text[i] == '"' {
-			return jsonNode{}, false
-		}
+	}
+	if n.numbers = make([]float64, 0, count); n.kind != jsonTable {
+		n.kind = jsonNumbers
+		return n, s.row(&n)
 	}
 	s.at++
-	numbers, width := make([]float64, 0, commas+1), 0
-	for before := 0; !s.take(']'); before = len(numbers) {
-		ok := (before == 0 || s.take(',')) && s.peek() == '['
-		if ok {
-			numbers, ok = s.numbers(numbers)
-		}
-		if width = cmp.Or(width, len(numbers)); !ok || width == 0 || len(numbers)-before != width {
-			s.at = start
-			return jsonNode{}, false
+	for before := 0; !s.take(']'); before = len(n.numbers) {
+		ok = (before == 0 || s.take(',')) && s.row(&n)
+		if n.width = cmp.Or(n.width, len(n.numbers)); !ok || n.width == 0 || len(n.numbers)-before != n.width {
+			return n, false
 		}
 	}
-	return jsonNode{kind: jsonTable, numbers: numbers, number: float64(width)}, true
+	return n, true
 }
 
-// numbers appends an array's items if they are only numbers and nulls, and otherwise reads nothing.
-func (s *jsonScanner) numbers(numbers []float64) ([]float64, bool) {
-	start, before := s.at, len(numbers)
-	s.at++
-	for !s.take(']') {
-		separated := len(numbers) == before || s.take(',')
-		s.peek()
+// row appends an array's items to a node, and reports whether they are only numbers and nulls.
+func (s *jsonScanner) row(n *jsonNode) bool {
+	before, ok := len(n.numbers), s.take('[')
+	for ok && !s.take(']') {
+		separated := len(n.numbers) == before || s.take(',')
 		word := s.word()
-		number, ok := parseNumber(word)
-		if !ok && string(word) == "null" {
-			number, ok = math.NaN(), true
+		number, isNumber := parseNumber(word)
+		if !isNumber {
+			number, isNumber = math.NaN(), string(word) == "null"
 		}
-		if !separated || !ok {
-			s.at = start
-			return nil, false
-		}
-		if numbers == nil {
-			numbers = make([]float64, 0, s.countItems())
-		}
-		numbers = append(numbers, number)
+		n.numbers, s.at, ok = append(n.numbers, number), s.at+len(word), separated && isNumber
 	}
-	return numbers, true
+	return ok
 }
 
-// countItems looks ahead, so that an array of numbers needs one allocation.
-func (s *jsonScanner) countItems() int {
-	ahead := s.text[s.at:]
-	for _, end := range []byte(`]["{`) {
-		if i := bytes.IndexByte(ahead, end); i >= 0 {
-			ahead = ahead[:i]
-		}
-	}
-	return bytes.Count(ahead, []byte{','}) + 1
-}
-
-// word reads up to the next separator.
+// word returns what stands before the next separator, without taking it.
 func (s *jsonScanner) word() []byte {
-	rest := s.text[s.at:]
-	n := 0
-	for n < len(rest) {
-		if c := rest[n]; c <= ',' && c != '+' || c > '9' && (c == ']' || c == '}' || c == '[' || c == '{') {
-			break
+	s.peek()
+	for i, c := range s.text[s.at:] {
+		if c <= ',' && c != '+' || c > '9' && (c == ']' || c == '}' || c == '[' || c == '{') {
+			return s.text[s.at : s.at+i]
 		}
-		n++
 	}
-	s.at += n
-	return rest[:n]
+	return s.text[s.at:]
 }
 
-func (s *jsonScanner) quoted() (string, *Fault) {
-	if s.peek() != '"' {
-		return "", s.unexpected()
-	}
+func (s *jsonScanner) quoted() string {
+	s.expect(s.peek() == '"')
 	escaped := false
 	for end := s.at + 1; end < len(s.text); end++ {
 		switch s.text[end] {
@@ -263,17 +218,16 @@ func (s *jsonScanner) quoted() (string, *Fault) {
 			text := string(s.text[s.at+1 : end])
 			if escaped {
 				var plain string
-				if json.Unmarshal(s.text[s.at:end+1], &plain) != nil {
-					return "", s.unexpected()
-				}
+				s.expect(json.Unmarshal(s.text[s.at:end+1], &plain) == nil)
 				text = plain
 			}
-			s.at = end + 1
-			return text, nil
+			s.at = max(s.at, end+1)
+			return text
 		}
 	}
 	s.at = len(s.text)
-	return "", s.unexpected()
+	s.expect(false)
+	return ""
 }
 
 // parseNumber reads a decimal number, NaN or infinity. One too large is infinite.

@@ -5,10 +5,11 @@ import (
 	"iter"
 	"math"
 	"slices"
-	"strconv"
 	"time"
 
+	"modald/internal/base/dsp"
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 )
 
 const (
@@ -23,7 +24,7 @@ const (
 // Message is a decoded message.
 type Message struct {
 	Format Format
-	Series []Series
+	Series []*Series
 	// Request, if not nil, should be published so that the sender describes itself again.
 	Request *Request
 }
@@ -50,6 +51,8 @@ type Series struct {
 
 	column bool
 	stamps []stamp
+	// clock is the member of a JSON message that last dated the series.
+	clock *jsonClock
 }
 
 // stamp gives the time of the sample at index, which may be one past the last.
@@ -62,15 +65,16 @@ func stampAt(index int, at time.Time) stamp { return stamp{index, at.UnixNano()}
 
 func (s stamp) at() time.Time { return time.Unix(0, s.nanos).UTC() }
 
-// Stamps yields the times that the message gives, each with the index of its sample.
-func (s *Series) Stamps() iter.Seq2[int, time.Time] {
-	return func(yield func(int, time.Time) bool) {
-		for _, stamp := range s.stamps {
-			if !yield(stamp.index, stamp.at()) {
-				return
-			}
-		}
+// AppendMarks adds the series' times to marks, up to the most wanted, or else its time of arrival.
+// They count seconds from origin, and samples on from those that came before.
+func (s *Series) AppendMarks(marks []timing.Mark, most, before int, origin, arrival time.Time) []timing.Mark {
+	if !s.Timed() && len(marks) < most {
+		return append(marks, timing.Mark{Samples: float64(before + len(s.Values)), Seconds: arrival.Sub(origin).Seconds()})
 	}
+	for _, t := range s.stamps[:min(len(s.stamps), max(0, most-len(marks)))] {
+		marks = append(marks, timing.Mark{Samples: float64(before + t.index), Seconds: t.at().Sub(origin).Seconds()})
+	}
+	return marks
 }
 
 // Keep leaves only the samples at the given rising indices. RateHz, or else nominalHz, is the rate of all of them.
@@ -94,10 +98,7 @@ func (s *Series) Timed() bool { return len(s.stamps) > 0 }
 // its first sample. It splits wherever a time is over half a step from where
 // the one before it leads, so that a gap inside a message stays a gap.
 func (s *Series) Blocks(nominalHz float64) iter.Seq2[time.Time, []float64] {
-	rateHz := nominalHz
-	if s.RateHz > 0 {
-		rateHz = s.RateHz
-	}
+	rateHz := cmp.Or(s.RateHz, nominalHz)
 	return func(yield func(time.Time, []float64) bool) {
 		if !s.Timed() {
 			return
@@ -136,51 +137,25 @@ func seconds(s float64) time.Duration {
 	return time.Duration(math.Round(max(-longest, min(s, longest)) * float64(time.Second)))
 }
 
-// add appends samples, the first of which was taken at the given time, if that is not zero. It may keep the slice.
-func (s *Series) add(at time.Time, values []float64) {
-	if !at.IsZero() {
-		s.stamps = append(s.stamps, stampAt(len(s.Values), at))
-	}
-	if s.Values == nil {
-		s.Values = values
-	} else {
-		s.Values = append(s.Values, values...)
-	}
+// Scale multiplies the samples by a factor, and sets Fault unless they stay usable.
+func (s *Series) Scale(factor float64) {
+	dsp.Scale(factor, s.Values)
+	s.check()
 }
 
-func (s *Series) addOne(at time.Time, value float64) {
-	if !at.IsZero() {
-		s.stamps = append(s.stamps, stampAt(len(s.Values), at))
-	}
-	s.Values = append(s.Values, value)
-}
-
-// reserve makes room at once for samples that come one at a time.
-func (s *Series) reserve(samples int, timed bool) {
-	if s.Values = slices.Grow(s.Values, samples); timed {
-		s.stamps = slices.Grow(s.stamps, samples)
-	}
-}
-
-// Scale multiplies the samples by a factor, and checks that they stay usable.
-func (s *Series) Scale(factor float64) *Fault {
-	if s.Fault != nil {
-		return s.Fault
-	}
-	for i := range s.Values {
-		s.Values[i] *= factor
-	}
-	return s.check()
-}
-
-func (s *Series) check() *Fault {
+func (s *Series) check() {
 	if len(s.Values) == 0 {
-		return faultf(Empty, "%s holds no samples", s.label())
+		s.fail(Empty, "%s holds no samples", s.label())
 	}
 	if i := slices.IndexFunc(s.Values, func(v float64) bool { return !(math.Abs(v) <= maxMagnitude) }); i >= 0 {
-		return faultf(NonFinite, "sample %d of %s is %g, which is not a measurement", i+1, s.label(), s.Values[i])
+		s.fail(NonFinite, "sample %d of %s is %g, which is not a measurement", i+1, s.label(), s.Values[i])
 	}
-	return nil
+}
+
+func (s *Series) fail(cause Cause, format string, args ...any) {
+	if s.Fault == nil {
+		s.Fault = faultf(cause, format, args...)
+	}
 }
 
 func (s *Series) label() string {
@@ -188,87 +163,4 @@ func (s *Series) label() string {
 		return "the message"
 	}
 	return excerpt(s.Path)
-}
-
-// builder gathers the parts of a message by path.
-type builder struct {
-	Message
-	byPath   map[string]int
-	overflow *Series
-	// turns is nil unless a SourceFinder reads the message.
-	turns map[string][]turn
-}
-
-// series returns the series at a path. The pointer holds until the next call.
-func (b *builder) series(path, name string) *Series {
-	if i, ok := b.byPath[path]; ok {
-		return &b.Series[i]
-	}
-	if len(b.Series) == maxFields {
-		b.overflow = &Series{}
-		return b.overflow
-	}
-	if b.byPath == nil {
-		b.byPath = map[string]int{}
-	}
-	if sensing.RoleOf(name) == sensing.ValuesRole {
-		name = ""
-	}
-	b.byPath[path] = len(b.Series)
-	b.Series = append(b.Series, Series{Path: path, Name: name})
-	return &b.Series[len(b.Series)-1]
-}
-
-// column returns the series of the column at an index, in a table of so many.
-func (b *builder) column(prefix string, index, columns int) *Series {
-	if columns == 1 {
-		return b.series(prefix, "")
-	}
-	name := ColumnName(index)
-	s := b.series(join(prefix, name), name)
-	s.column = true
-	return s
-}
-
-// columns returns the places in Series of a table's columns, or nil if the message has too many fields.
-func (b *builder) columns(prefix string, count int) []int {
-	indices := make([]int, count)
-	for i := range indices {
-		path := b.column(prefix, i, count).Path
-		if b.overflow != nil {
-			return nil
-		}
-		indices[i] = b.byPath[path]
-	}
-	return indices
-}
-
-// ColumnName is the field name of the unnamed column at an index.
-func ColumnName(index int) string { return "column" + strconv.Itoa(index+1) }
-
-func (b *builder) finish(dropTimes bool) (Message, *Fault) {
-	bare := Message{Format: b.Format, Request: b.Request}
-	if b.overflow != nil {
-		return bare, faultf(Oversized, "the message has more than %d fields", maxFields)
-	}
-	if len(b.Series) == 0 {
-		return bare, faultf(Empty, "the message holds no numbers")
-	}
-	for i := range b.Series {
-		s := &b.Series[i]
-		if s.Fault == nil {
-			s.Fault = s.check()
-		}
-		if dropTimes {
-			s.stamps = nil
-		}
-	}
-	return b.Message, nil
-}
-
-func join(prefix, name string) string {
-	if prefix == "" || name == "" {
-		return prefix + name
-	}
-	return prefix + "." + name
 }

@@ -19,22 +19,20 @@ func isNumeral(text string) bool {
 // NamesNumber reports whether a field is, or lies under, a key such as "1".
 func NamesNumber(field string) bool { return slices.ContainsFunc(PathParts(field), isNumeral) }
 
-// asList turns an object whose keys count up, in any order, into the array that it stands for.
+// makeList turns an object whose keys count up, in any order, into the array that it stands for.
 // Each member must be one sample: a number, a short row, or an object of numbers.
-func (n *jsonNode) asList() bool {
+func (n *jsonNode) makeList() {
 	index := func(n jsonNode) int { i, _ := strconv.Atoi(n.key); return i } // The keys have been checked.
 	isBlock := func(n jsonNode) bool { return n.kind >= jsonNumbers }
 	low, high := 1<<30, 0
 	for _, member := range n.children {
 		if !isNumeral(member.key) || member.kind == jsonArray || member.kind == jsonTable || len(member.numbers) > MaxAxes || slices.ContainsFunc(member.children, isBlock) {
-			return false
+			return
 		}
 		low, high = min(low, index(member)), max(high, index(member))
 	}
-	if high-low+1 != len(n.children) {
-		return false
+	if high-low+1 == len(n.children) {
+		slices.SortFunc(n.children, func(a, b jsonNode) int { return index(a) - index(b) })
+		n.kind = jsonArray
 	}
-	slices.SortFunc(n.children, func(a, b jsonNode) int { return index(a) - index(b) })
-	n.kind = jsonArray
-	return true
 }

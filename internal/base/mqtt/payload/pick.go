@@ -1,6 +1,7 @@
 package payload
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -27,92 +28,73 @@ func (m Message) Pick(wants []Want, ownTopic bool) ([]*Series, *Fault) {
 	if picks, fault := pickByName(m.Series, wants); picks != nil || fault != nil {
 		return picks, fault
 	}
-	if picks, fault := m.pickFromLists(wants); picks != nil || fault != nil {
-		return picks, fault
-	}
 	strict := slices.ContainsFunc(wants, func(w Want) bool { return w.Strict })
 	main := m.main()
-	if len(wants) == 1 && !strict && main != nil && (ownTopic || main.Name == "" && !strings.Contains(main.Path, ".")) {
+	columns := slices.DeleteFunc(slices.Clone(m.Series), func(s *Series) bool { return !s.column })
+	switch {
+	case main == nil:
+	case len(wants) == 1 && !strict && (ownTopic || main.Name == "" && !strings.Contains(main.Path, ".")):
 		return []*Series{main}, nil
-	}
-	columns := slices.DeleteFunc(slices.Clone(m.Series), func(s Series) bool { return !s.column })
-	if main != nil && main.Name == "" && main.Fault != nil && main.Fault.Cause != NonFinite {
+	case main.Name == "" && main.Fault != nil && main.Fault.Cause != NonFinite:
 		return nil, main.Fault
-	}
-	if len(columns) == 0 && main != nil && !m.namesItself(main) {
-		columns = main.spread()
+	case len(columns) == 0 && !m.namesItself(main):
+		for i := range main.places() {
+			columns = append(columns, main.Column(i, main.places()))
+		}
 	}
 	if picks, fault := pickByName(columns, wants); picks != nil || fault != nil {
 		return picks, fault
 	}
 	if len(columns) == len(wants) && !strict {
-		picks := make([]*Series, len(columns))
-		for i := range columns {
-			picks[i] = &columns[i]
-		}
-		return picks, nil
+		return columns, nil
 	}
 	return nil, m.mismatch(wants, len(columns))
 }
 
-// pickFromLists finds fields such as accel.column3, the third number of the list accel,
+// findInList finds fields such as accel.column3, the third number of the list accel,
 // and accel.column1of3, the first of every three.
-func (m Message) pickFromLists(wants []Want) (picks []*Series, fault *Fault) {
-	for i, want := range wants {
-		dot := strings.LastIndexByte(want.Field, '.')
-		name := want.Field[dot+1:]
-		index, width, interleaved := parseInterleavedName(name)
-		if !interleaved && (dot < 0 || !strings.HasPrefix(name, "column")) {
-			continue
-		}
-		list, fault := find(m.Series, want.Field[:max(dot, 0)])
-		if fault != nil {
-			return nil, fault
-		} else if list == nil {
-			continue
-		}
-		var column *Series
-		if interleaved {
-			column = list.every(index, width)
-		} else {
-			column, _ = find(list.spread(), name) // Columns are never ambiguous.
-		}
-		if column != nil {
-			if picks == nil {
-				picks = make([]*Series, len(wants))
-			}
-			picks[i] = column
-		}
+func findInList(series []*Series, field string) (*Series, *Fault) {
+	dot := strings.LastIndexByte(field, '.')
+	name, isColumn := strings.CutPrefix(field[dot+1:], "column")
+	placeText, widthText, interleaved := strings.Cut(name, "of")
+	if !isColumn || dot < 0 && !interleaved {
+		return nil, nil
 	}
-	return picks, nil
+	list, fault := find(series, field[:max(dot, 0)])
+	place, _ := strconv.Atoi(placeText) // What is no number is zero, which fits nothing.
+	width, _ := strconv.Atoi(widthText)
+	if list != nil && !interleaved {
+		width = list.places()
+	}
+	if list == nil || place < 1 || place > width {
+		return nil, fault
+	}
+	return list.Column(place-1, width), nil
 }
 
-// InterleavedName is the field name of the channel at an index, in a list in which width channels take turns.
-func InterleavedName(index, width int) string { return ColumnName(index) + "of" + strconv.Itoa(width) }
-
-func parseInterleavedName(name string) (index, width int, ok bool) {
-	rest, isColumn := strings.CutPrefix(name, "column")
-	place, count, _ := strings.Cut(rest, "of")
-	if !isColumn || !isNumeral(place) || !isNumeral(count) {
-		return 0, 0, false
+// places returns the number of channels that a series holds if it is one sample of each, or zero if it cannot be.
+func (s *Series) places() int {
+	if len(s.Values) < 2 || len(s.Values) > maxListed {
+		return 0
 	}
-	index, _ = strconv.Atoi(place)
-	width, _ = strconv.Atoi(count)
-	return index - 1, width, index >= 1 && index <= width
+	return len(s.Values)
 }
 
-// every returns one of the channels that take turns in a series.
-func (s *Series) every(index, width int) *Series {
-	one := &Series{Path: join(s.Path, InterleavedName(index, width)), RateHz: s.RateHz, Unit: s.Unit}
-	for i := index; i < len(s.Values); i += width {
-		one.Values = append(one.Values, s.Values[i])
+// Column returns one of the channels that take turns in a series.
+func (s *Series) Column(index, width int) *Series {
+	one := &Series{Path: join(s.Path, ColumnName(index)), Name: ColumnName(index), RateHz: s.RateHz, Unit: s.Unit}
+	if len(s.Values)%width != 0 {
+		one.fail(Malformed, "%s has %d numbers, which %d channels cannot share evenly", s.label(), len(s.Values), width)
+	}
+	for row := range slices.Chunk(s.Values, width) {
+		if index < len(row) {
+			one.Values = append(one.Values, row[index])
+		}
 	}
 	for _, t := range s.stamps {
 		one.stamps = append(one.stamps, stamp{t.index / width, t.nanos})
 	}
-	if one.Fault = one.check(); len(s.Values)%width != 0 {
-		one.Fault = faultf(Malformed, "%s has %d numbers, which %d channels cannot share evenly", s.label(), len(s.Values), width)
-	}
+	one.check()
 	return one
 }
 
@@ -123,20 +105,19 @@ func (m Message) namesItself(s *Series) bool {
 }
 
 // pickByName returns nil if no wanted name is there.
-func pickByName(series []Series, wants []Want) ([]*Series, *Fault) {
-	var picks []*Series
+func pickByName(series []*Series, wants []Want) ([]*Series, *Fault) {
+	picks := make([]*Series, len(wants))
 	for i, want := range wants {
 		s, fault := find(series, want.Field)
-		if fault != nil {
+		if s == nil && fault == nil {
+			s, fault = findInList(series, want.Field)
+		}
+		if picks[i] = s; fault != nil {
 			return nil, fault
 		}
-		if s == nil {
-			continue
-		}
-		if picks == nil {
-			picks = make([]*Series, len(wants))
-		}
-		picks[i] = s
+	}
+	if cmp.Or(picks...) == nil {
+		return nil, nil
 	}
 	// A loose match gives way to the channel whose very name it is.
 	for i, s := range picks {
@@ -148,26 +129,30 @@ func pickByName(series []Series, wants []Want) ([]*Series, *Fault) {
 }
 
 // find tries ever looser matches, and refuses to choose between equals.
-func find(series []Series, field string) (*Series, *Fault) {
-	for _, matches := range [...]func(*Series, string) bool{
-		func(s *Series, field string) bool { return s.Path == field && !sensing.RoleOf(s.Name).IsTime() },
-		func(s *Series, field string) bool { return s.Name == field },
-		(*Series).Answers,
+func find(series []*Series, field string) (*Series, *Fault) {
+	for _, matches := range [...]func(*Series) bool{
+		func(s *Series) bool { return s.Path == field && !sensing.RoleOf(s.Name).IsTime() },
+		func(s *Series) bool { return s.Name == field },
+		func(s *Series) bool { return s.Answers(field) },
 	} {
-		var found *Series
-		for i := range series {
-			if s := &series[i]; matches(s, field) {
-				if found != nil {
-					return nil, faultf(UnknownChannel, "both %s and %s could be %q; name one under fields", found.label(), s.label(), field)
-				}
-				found = s
-			}
-		}
-		if found != nil {
-			return found, nil
+		if first, second := firstTwo(series, matches); second != nil {
+			return nil, faultf(UnknownChannel, "both %s and %s could be %q; name one under fields", first.label(), second.label(), field)
+		} else if first != nil {
+			return first, nil
 		}
 	}
 	return nil, nil
+}
+
+func firstTwo(series []*Series, passes func(*Series) bool) (first, second *Series) {
+	for _, s := range series {
+		if first != nil && passes(s) {
+			return first, s
+		} else if first == nil && passes(s) {
+			first = s
+		}
+	}
+	return first, nil
 }
 
 // Answers reports whether field is a short form of the series' path: some of its
@@ -201,44 +186,22 @@ func (s *Series) IsTemperature() bool {
 
 // main returns the series that a message is evidently about, if there is one.
 func (m Message) main() *Series {
-	for _, stands := range [...]func(*Series) bool{
+	return m.only(
 		func(s *Series) bool { return s.Name == "" && len(s.Values) > 1 },
 		func(s *Series) bool { return s.Name == "" },
 		func(s *Series) bool { return !s.Incidental() && len(s.Values) > 1 },
 		func(s *Series) bool { return !s.Incidental() },
-	} {
-		if s := m.only(stands); s != nil {
-			return s
+	)
+}
+
+// only tries the tests in order, until exactly one series passes.
+func (m Message) only(tests ...func(*Series) bool) *Series {
+	for _, passes := range tests {
+		if first, second := firstTwo(m.Series, passes); first != nil && second == nil {
+			return first
 		}
 	}
 	return nil
-}
-
-// only returns the series that passes a test, if exactly one does.
-func (m Message) only(passes func(*Series) bool) *Series {
-	var found *Series
-	for i := range m.Series {
-		if s := &m.Series[i]; passes(s) {
-			if found != nil {
-				return nil
-			}
-			found = s
-		}
-	}
-	return found
-}
-
-// spread turns a list into one sample for each of as many columns.
-func (s *Series) spread() []Series {
-	if len(s.Values) < 2 || len(s.Values) > maxListed {
-		return nil
-	}
-	columns := make([]Series, len(s.Values))
-	for i := range columns {
-		columns[i] = *s.every(i, len(columns))
-		columns[i].Path, columns[i].Name, columns[i].column = ColumnName(i), ColumnName(i), true
-	}
-	return columns
 }
 
 func (m Message) mismatch(wants []Want, columns int) *Fault {
@@ -249,8 +212,8 @@ func (m Message) mismatch(wants []Want, columns int) *Fault {
 		return faultf(UnknownChannel, `%d unnamed numbers do not fit the %d channels expected here; list one channel for each, choose with fields = { a = "column1" }, or put {channel} in the topic`, columns, len(wants))
 	}
 	var have, want []string
-	for i := range m.Series {
-		have = append(have, m.Series[i].label())
+	for _, s := range m.Series {
+		have = append(have, s.label())
 	}
 	for _, w := range wants {
 		want = append(want, excerpt(w.Field))

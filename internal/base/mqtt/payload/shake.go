@@ -6,21 +6,17 @@ import (
 	"modald/internal/base/input/sensing"
 )
 
-// decodeShake reads the packets of a Raspberry Shake, as a relay passes them on from UDP.
-func (o *Options) decodeShake(b *builder, text []byte) *Fault {
+// readShake reads the packets of a Raspberry Shake, as a relay passes them on from UDP.
+func (b *builder) readShake(text []byte) {
 	for packet := range bytes.SplitAfterSeq(text, []byte("}")) {
 		if packet = bytes.TrimLeft(packet, ", \t\r\n"); len(packet) == 0 {
 			continue
 		}
 		p, ok := sensing.ParseShakePacket(packet)
 		if !ok {
-			return faultf(Malformed, "%s is not a Raspberry Shake packet", excerpt(packet))
+			b.fail(Malformed, "%s is not a Raspberry Shake packet", excerpt(packet))
+			return
 		}
-		at, fault := o.numericTime(p.Seconds, "s")
-		if fault != nil {
-			return fault
-		}
-		b.series(p.Channel, p.Channel).add(at, p.Values)
+		b.series(p.Channel, p.Channel).add(b.numericTime(p.Seconds, "s"), p.Values...)
 	}
-	return nil
 }

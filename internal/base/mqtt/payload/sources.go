@@ -20,8 +20,8 @@ const (
 	maxTags, maxTracedPaths = 32, 32
 	// enoughTurns is plenty for a SourceFinder to go by.
 	enoughTurns = 256
-	// TopicKey is the key that a SourceFinder gives if the sources differ in their topic.
-	TopicKey = "topic"
+	// topicKey is the key that a SourceFinder gives if the sources differ in their topic.
+	topicKey = "topic"
 	// indexKey stands for an object's place in its array, from 1, where nothing else tells the objects apart.
 	indexKey = "_index"
 )
@@ -48,60 +48,49 @@ func (t tag) mayName() bool {
 	return !isNumber && !sensing.RoleOf(t.key[strings.LastIndexByte(t.key, '/')+1:]).IsTime() || sensing.Key{Name: t.key}.Named()
 }
 
-// turn is a run of one field's samples under one set of tags.
+// turn is a run of one field's samples in one message, under one set of tags.
 type turn struct {
 	tags        []tag
+	message     int
 	at, arrival time.Time
 	first, last float64
 	samples     int
 }
 
-// trace notes, for a SourceFinder, that values were added to a series.
-func (b *builder) trace(s *Series, tags []tag, at time.Time, values []float64) {
-	if b.turns == nil || len(values) == 0 || s.Incidental() || b.turns[s.Path] == nil && len(b.turns) == maxTracedPaths {
-		return
-	}
-	turns := b.turns[s.Path]
-	sameSource := func(x, y tag) bool { return x == y || !x.mayName() }
-	if last := len(turns) - 1; last >= 0 && slices.EqualFunc(turns[last].tags, tags, sameSource) && b.Format == JSON && len(values) == 1 {
-		turns[last].last, turns[last].samples = values[len(values)-1], turns[last].samples+len(values)
-	} else if len(turns) < enoughTurns {
-		b.turns[s.Path] = append(turns, turn{tags: tags, at: at, first: values[0], last: values[len(values)-1], samples: len(values)})
-	}
-}
-
 // SourceFinder finds out whether messages that read as one sensor's are really those of several.
 type SourceFinder struct {
-	options Options
-	turns   map[string][]turn
-	full    bool
+	decoder  *Decoder
+	turns    map[string][]turn
+	messages int
+	full     bool
 }
 
 // NewSourceFinder returns one for messages that are read with the given options.
 func NewSourceFinder(options Options) *SourceFinder {
-	return &SourceFinder{options: options, turns: map[string][]turn{}}
+	return &SourceFinder{decoder: NewDecoder(options), turns: map[string][]turn{}}
 }
 
 // Add takes in a message, and reports whether there are enough.
 func (f *SourceFinder) Add(in Delivery, channels int) (enough bool) {
-	if f.full {
-		return true
-	}
-	b := builder{turns: map[string][]turn{}}
-	if _, fault := NewDecoder(f.options).decode(&b, in, channels); fault != nil {
-		return false
-	}
-	for path, turns := range b.turns {
-		if f.turns[path] == nil && len(f.turns) == maxTracedPaths {
-			continue
-		}
-		for _, t := range turns {
-			t.tags, t.arrival = append(slices.Clip(t.tags), tag{TopicKey, in.Topic}), in.At
-			f.turns[path] = append(f.turns[path], t)
-		}
-		f.full = f.full || len(f.turns[path]) >= enoughTurns
-	}
+	f.messages++
+	f.decoder.decode(in, channels, f)
 	return f.full
+}
+
+// trace notes, for any SourceFinder, that values were added to a series.
+func (b *builder) trace(s *Series, tags []tag, at time.Time, values []float64) {
+	f := b.finder
+	if f == nil || b.fault != nil || len(values) == 0 || s.Incidental() || f.turns[s.Path] == nil && len(f.turns) == maxTracedPaths {
+		return
+	}
+	turns, tags := f.turns[s.Path], append(slices.Clip(tags), tag{topicKey, b.in.Topic})
+	sameSource := func(x, y tag) bool { return x == y || !x.mayName() }
+	if last := len(turns) - 1; last >= 0 && turns[last].message == f.messages && b.Format == JSON && len(values) == 1 && slices.EqualFunc(turns[last].tags, tags, sameSource) {
+		turns[last].last, turns[last].samples = values[0], turns[last].samples+1
+	} else if len(turns) < enoughTurns {
+		f.turns[s.Path] = append(turns, turn{tags, f.messages, at, b.in.At, values[0], values[len(values)-1], len(values)})
+		f.full = f.full || len(turns)+1 == enoughTurns
+	}
 }
 
 // Keys returns the further keys that tell the sources apart, in order, or none if there is one source.
@@ -189,22 +178,22 @@ func (n *jsonNode) asTag() (string, bool) {
 }
 
 // item returns the scope of the object at an index of an array.
-func (r *jsonReader) item(scope jsonScope, index int) jsonScope {
+func (b *builder) item(scope jsonScope, index int) jsonScope {
 	if scope.tagged = false; scope.inArray {
 		return scope
 	}
-	if scope.inArray = true; slices.Contains(r.SourceKeys, indexKey) {
+	if scope.inArray = true; slices.Contains(b.options.SourceKeys, indexKey) {
 		scope.label = join(scope.label, indexKey+"="+strconv.Itoa(index+1))
 	}
-	if r.b.turns != nil {
+	if b.finder != nil {
 		scope.tags = append(slices.Clip(scope.tags), tag{indexKey, strconv.Itoa(index + 1)})
 	}
 	return scope
 }
 
 // nameSource labels a scope by the source keys that an object holds, also in the objects within it.
-func (r *jsonReader) nameSource(object *jsonNode, scope *jsonScope) {
-	for _, key := range r.SourceKeys {
+func (b *builder) nameSource(object *jsonNode, scope *jsonScope) {
+	for _, key := range b.options.SourceKeys {
 		path := strings.ReplaceAll(key, "/", ".")
 		if !within(path, scope.path) || strings.Contains("."+scope.label, "."+key+"=") {
 			continue
@@ -213,7 +202,7 @@ func (r *jsonReader) nameSource(object *jsonNode, scope *jsonScope) {
 			scope.label = join(scope.label, key+"="+value)
 		}
 	}
-	if r.b.turns != nil && !scope.tagged {
+	if b.finder != nil && !scope.tagged {
 		scope.tags, scope.tagged = appendTags(slices.Clip(scope.tags), object, strings.ReplaceAll(scope.path, ".", "/")), true
 	}
 }

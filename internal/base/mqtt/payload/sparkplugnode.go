@@ -21,7 +21,8 @@ type birth struct {
 	types map[string]uint64
 }
 
-func (b birth) size() int { return max(len(b.names), len(b.types)) }
+// size counts the birth itself too.
+func (b birth) size() int { return 1 + max(len(b.names), len(b.types)) }
 
 // sparkplugNode is what is known of one edge node and its devices.
 //
@@ -42,38 +43,26 @@ type sparkplugNode struct {
 	answered bool
 }
 
-type sparkplugState struct {
-	nodes   map[string]*sparkplugNode
-	metrics int
-}
+type sparkplugState struct{ nodes memory[sparkplugNode] }
 
 func (s *sparkplugState) node(name sparkplugName) *sparkplugNode {
-	key := name.group + "/" + name.node()
-	if s.nodes[key] == nil {
-		if s.nodes == nil || len(s.nodes) >= maxDescribed {
-			s.nodes, s.metrics = map[string]*sparkplugNode{}, 0
-		}
-		s.nodes[key] = &sparkplugNode{births: map[string]birth{}}
-	}
-	return s.nodes[key]
+	return s.nodes.of(name.group + "/" + name.node())
 }
 
-// forget voids one sender's birth or, for "", all of a node's.
-func (s *sparkplugState) forget(n *sparkplugNode, sender string) {
-	for key, born := range n.births {
-		if sender == "" || key == sender {
-			s.metrics -= born.size()
-			delete(n.births, key)
+func (s *sparkplugState) size() (metrics int) {
+	for _, n := range s.nodes {
+		for _, born := range n.births {
+			metrics += born.size()
 		}
 	}
+	return metrics
 }
 
 // follow takes a message's place in its node's sequence.
-func (s *sparkplugState) follow(n *sparkplugNode, p sparkplugPayload) {
-	if !p.numbered {
-		return
-	}
+func (n *sparkplugNode) follow(p sparkplugPayload) {
 	switch step := p.seq - n.seq; {
+	case !p.numbered:
+		return
 	case !n.seqKnown || step <= 1: // A step of zero is a copy.
 		if n.unbroken++; n.unbroken > 1<<8 {
 			n.unbroken, n.futile = 1<<8, 0
@@ -84,7 +73,7 @@ func (s *sparkplugState) follow(n *sparkplugNode, p sparkplugPayload) {
 		if n.futile++; n.unbroken > earlyMessages {
 			n.futile = 0
 		}
-		s.forget(n, "")
+		n.births = nil
 	}
 	n.seq, n.seqKnown = p.seq, true
 }
@@ -97,26 +86,24 @@ func (s *sparkplugState) learn(name sparkplugName, body []byte) *Fault {
 	}
 	p, fault := parseSparkplug(body)
 	n := s.node(name)
-	session, inSession := p.session(name)
-	switch {
-	case name.kind == "NDEATH":
-		if !inSession || !n.inSession || session == n.session {
-			s.forget(n, "")
-			n.seqKnown = false
+	switch name.kind {
+	case "NDEATH":
+		if session, ok := p.session(); !ok || !n.inSession || session == n.session {
+			n.births, n.seqKnown = nil, false
 		}
 		return nil
-	case name.kind == "NBIRTH":
-		s.forget(n, "")
-		n.session, n.inSession, n.seqKnown = session, inSession, false
+	case "NBIRTH":
+		n.session, n.inSession = p.session()
+		n.births, n.seqKnown = nil, false
 	}
-	if s.follow(n, p); name.isData() {
+	if n.follow(p); name.isData() {
 		return nil
 	}
-	if s.forget(n, name.sender); !isBirth || fault != nil {
+	if delete(n.births, name.sender); !isBirth || fault != nil {
 		return fault
 	}
 	born := birth{map[uint64]string{}, map[string]uint64{}}
-	for m := range p.metrics() {
+	for m := range p.metrics {
 		if m.aliased {
 			born.names[m.alias] = m.name
 		}
@@ -124,9 +111,11 @@ func (s *sparkplugState) learn(name sparkplugName, body []byte) *Fault {
 			return faultf(Oversized, "the birth has more than %d metrics", maxBirthMetrics)
 		}
 	}
-	if s.metrics += born.size(); s.metrics > maxBirthMetrics || len(n.births) >= maxDescribed {
+	if s.size()+born.size() > maxBirthMetrics {
 		s.nodes = nil
-		n, s.metrics = s.node(name), born.size()
+	}
+	if n = s.node(name); n.births == nil {
+		n.births = map[string]birth{}
 	}
 	n.births[name.sender], n.unbroken, n.answered = born, 0, true
 	return nil

@@ -36,12 +36,13 @@ const (
 	metricBytes        = 16
 
 	// Types 1 to 10 are Int8 to Int64, UInt8 to UInt64, Float and Double; 22 to 31 are their arrays.
-	typeInt8      = 1
-	typeUInt8     = 5
-	typeFloat     = 9
-	typeDouble    = 10
-	typeBoolean   = 11
-	typeInt8Array = 22
+	typeInt8        = 1
+	typeUInt8       = 5
+	typeFloat       = 9
+	typeDouble      = 10
+	typeBoolean     = 11
+	typeInt8Array   = 22
+	typeDoubleArray = 31
 )
 
 const (
@@ -133,23 +134,19 @@ func inflate(packed []byte) ([]byte, *Fault) {
 	return body, nil
 }
 
-func (p sparkplugPayload) metrics() iter.Seq[metric] {
-	return func(yield func(metric) bool) {
-		for f := range protoFields(p.body) {
-			if f.number == payloadMetric && !yield(parseMetric(f.bytes)) {
-				return
-			}
+func (p sparkplugPayload) metrics(yield func(metric) bool) {
+	for f := range protoFields(p.body) {
+		if f.number == payloadMetric && !yield(parseMetric(f.bytes)) {
+			return
 		}
 	}
 }
 
 // session returns the bdSeq of a node's birth or death.
-func (p sparkplugPayload) session(name sparkplugName) (uint64, bool) {
-	if name.kind == "NBIRTH" || name.kind == "NDEATH" {
-		for m := range p.metrics() {
-			if m.name == "bdSeq" {
-				return m.bits, true
-			}
+func (p sparkplugPayload) session() (uint64, bool) {
+	for m := range p.metrics {
+		if m.name == "bdSeq" {
+			return m.bits, true
 		}
 	}
 	return 0, false

@@ -73,27 +73,21 @@ func (p Pattern) Filter() string {
 
 // Match reports whether a topic fits, and what stands in the placeholders.
 func (p Pattern) Match(topic string) (channel string, ok bool) {
+	if strings.ContainsAny(topic, "+#") || !Overlap(p.Filter(), topic) {
+		return "", false
+	}
 	var parts []string
-	levels := strings.Split(topic, "/")
-	for i, want := range p.levels {
-		if want == "#" {
-			return strings.Join(parts, Joiner), true
-		}
-		if i == len(levels) {
-			return "", false
-		}
-		if prefix, suffix, found := strings.Cut(want, Placeholder); found {
-			part, starts := strings.CutPrefix(levels[i], prefix)
+	for i, level := range p.levels {
+		if prefix, suffix, found := strings.Cut(level, Placeholder); found {
+			part, starts := strings.CutPrefix(strings.Split(topic, "/")[i], prefix)
 			part, ends := strings.CutSuffix(part, suffix)
 			if !starts || !ends || part == "" {
 				return "", false
 			}
 			parts = append(parts, part)
-		} else if want != "+" && want != levels[i] {
-			return "", false
 		}
 	}
-	return strings.Join(parts, Joiner), len(levels) == len(p.levels)
+	return strings.Join(parts, Joiner), true
 }
 
 // Expand returns a topic that Match maps back to channel. Wildcards are filled with filler.
@@ -110,7 +104,7 @@ func (p Pattern) Expand(channel, filler string) (string, error) {
 	}
 	topic := strings.Join(levels, "/")
 	got, ok := p.Match(topic)
-	if !ok || strings.ContainsAny(topic, "+#") || p.NamesChannel() && got != channel {
+	if !ok || p.NamesChannel() && got != channel {
 		return "", fmt.Errorf("the channel name %q cannot stand in the topic %q; a name needs one part for each %s and no /, + or #", channel, p, Placeholder)
 	}
 	return topic, nil

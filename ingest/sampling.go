@@ -42,13 +42,6 @@ func addToBatch(batches []batch, at time.Time, c *channel, series *payload.Serie
 	return batches
 }
 
-func (b batch) values() (values [][]float64) {
-	for _, series := range b.series {
-		values = append(values, series.Values)
-	}
-	return values
-}
-
 // sampling learns how a batch's channels are really sampled: the rate at which their rows come,
 // and whether the sensor updates for each row.
 type sampling struct {
@@ -151,16 +144,12 @@ func (p *sampling) lookForRepeats(b batch) {
 
 // correct drops a batch's repeats, and withdraws a stated rate that its times contradict.
 func (s *stream) correct(p *sampling, b batch) {
-	rateHz := b.series[0].RateHz
 	if p.axes != nil {
-		rateHz = s.thin(p, b)
-	} else if rateHz == 0 || !p.bearsOut(s.source.RateHz, len(b.series[0].Values)) {
-		return
-	} else {
-		rateHz = 0
-	}
-	for _, series := range b.series {
-		series.RateHz = rateHz
+		s.thin(p, b)
+	} else if first := b.series[0]; first.RateHz != 0 && p.bearsOut(s.source.RateHz, len(first.Values)) {
+		for _, series := range b.series {
+			series.RateHz = 0
+		}
 	}
 }
 
@@ -176,21 +165,23 @@ func (p *sampling) bearsOut(sourceHz float64, rows int) bool {
 	return near(p.measuredHz, sourceHz, sameRate) && math.Abs(p.measuredHz-sourceHz) < math.Abs(p.measuredHz-p.statedHz)
 }
 
-// thin keeps one row for each reading. It returns the sensor's rate, or zero if that is the source's.
-func (s *stream) thin(p *sampling, b batch) float64 {
-	values := b.values()
+// thin keeps one row for each reading. It states the sensor's rate, unless that is the source's.
+func (s *stream) thin(p *sampling, b batch) {
+	var values [][]float64
+	for _, series := range b.series {
+		values = append(values, series.Values)
+	}
 	if p.axes[len(p.axes)-1] < len(values) {
 		values = sensing.Select(values, p.axes)
 	}
 	fresh, rowHz := p.thinner.Fresh(values), cmp.Or(p.measuredHz, s.source.RateHz*p.thinner.Ratio)
-	for _, series := range b.series {
-		series.RateHz = 0
-		series.Keep(fresh, rowHz)
-	}
 	updateHz := rowHz / p.thinner.Ratio
 	if near(updateHz, s.source.RateHz, sameRate) {
-		return 0
+		updateHz = 0
+	} else {
+		s.tally.warn(b.at, aboutPolling, fmt.Sprintf("a sensor is read faster than it updates, so its repeats are dropped; set sample_rate = %.3g", updateHz))
 	}
-	s.tally.warn(b.at, aboutPolling, fmt.Sprintf("a sensor is read faster than it updates, so its repeats are dropped; set sample_rate = %.3g", updateHz))
-	return updateHz
+	for _, series := range b.series {
+		series.Keep(fresh, rowHz, updateHz)
+	}
 }

@@ -194,7 +194,7 @@ func (s Source) decoderOptions() payload.Options {
 	var fields []string
 	for _, c := range s.Channels {
 		field := c.field()
-		if strings.Contains(s.Topic, topic.Placeholder) && c.Field == "" { // The name starts with the topic's part.
+		if topic.Pattern(s.Topic).NamesChannel() && c.Field == "" { // The name starts with the topic's part.
 			_, field, _ = strings.Cut(field, topic.Joiner)
 		}
 		fields = append(fields, field)

@@ -62,7 +62,7 @@ func (sub *Subscriber) streamFor(source Source, old *stream) *stream {
 	source.Channels, source.TemperatureTopics = slices.Clone(source.Channels), slices.Clone(source.TemperatureTopics)
 	source.Conditions = slices.Clone(source.Conditions)
 	s := &stream{
-		Subscriber: sub, source: source,
+		Subscriber: sub, source: source, pattern: topic.Pattern(source.Topic),
 		tally:   newTally(sub.config.Log.With("structure", source.Structure)),
 		decoder: payload.NewDecoder(source.decoderOptions()),
 	}
@@ -72,7 +72,6 @@ func (sub *Subscriber) streamFor(source Source, old *stream) *stream {
 	for _, c := range source.Channels {
 		s.channels = append(s.channels, &channel{Channel: c})
 	}
-	s.pattern, _ = topic.Parse(source.Topic)
 	s.heard = withCompanions(s.decoder, s.pattern.Filter())
 	s.gauges = s.newGauges()
 	return s
@@ -137,11 +136,10 @@ func (s *stream) readSamples(m message, f feed) {
 			series = new(*series)
 			series.Values = slices.Clone(series.Values)
 		}
-		if f.channels[i].admit(m.At, series); series.Fault != nil {
+		if s.admit(m.At, f.channels[i], series); series.Fault != nil {
 			s.tally.fault(m.Delivery, series.Fault)
 		} else {
 			samples += len(series.Values)
-			s.mend(m.At, f.channels[i], series)
 		}
 		batches = addToBatch(batches, m.At, f.channels[i], series)
 	}
@@ -155,21 +153,19 @@ func (s *stream) readSamples(m message, f feed) {
 	}
 }
 
-// mend undoes the wrapping of a channel's counts.
-func (s *stream) mend(arrival time.Time, c *channel, series *payload.Series) {
-	if c.unwrapper.Mend(series.Values); c.unwrapper.Width > 0 {
-		s.tally.warn(arrival, aboutWrapping, "samples wrap round at the end of their range, and are mended; have the sender write its counts as signed")
-	}
-}
-
-// admit scales a series, and sets its Fault if it is of no use.
-func (c *channel) admit(arrival time.Time, series *payload.Series) {
+// admit scales a series and undoes the wrapping of its counts, or else sets its Fault.
+func (s *stream) admit(arrival time.Time, c *channel, series *payload.Series) {
 	switch series.Scale(cmp.Or(c.Scale, 1)); {
 	case series.Fault != nil:
+		return
 	case series.Timed():
 		c.lastTimed = arrival
 	case arrival.Sub(c.lastTimed) < timedMemory:
 		series.Fault = &payload.Fault{Cause: payload.BadTime, Reason: fmt.Sprintf("the message has no date, though others for channel %q have", c.Name)}
+		return
+	}
+	if c.unwrapper.Mend(series.Values); c.unwrapper.Width > 0 {
+		s.tally.warn(arrival, aboutWrapping, "samples wrap round at the end of their range, and are mended; have the sender write its counts as signed")
 	}
 }
 

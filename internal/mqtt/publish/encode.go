@@ -2,7 +2,6 @@ package publish
 
 import (
 	"fmt"
-	"iter"
 	"math"
 	"strconv"
 	"time"
@@ -27,18 +26,10 @@ func encodeValues(values []float64) []byte {
 	return append(list, ']')
 }
 
-// finiteRuns yields the bounds of each stretch without NaN or infinity.
-func finiteRuns(values []float64) iter.Seq2[int, int] {
-	return func(yield func(from, to int) bool) {
-		from := 0
-		for i := 0; i <= len(values); i++ {
-			if i < len(values) && !math.IsNaN(values[i]) && !math.IsInf(values[i], 0) {
-				continue
-			}
-			if i > from && !yield(from, i) {
-				return
-			}
-			from = i + 1
-		}
+// finiteRun returns how many values come before the first NaN or infinity.
+func finiteRun(values []float64) (n int) {
+	for n < len(values) && !math.IsNaN(values[n]) && !math.IsInf(values[n], 0) {
+		n++
 	}
+	return n
 }

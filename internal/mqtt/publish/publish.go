@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strings"
 	"time"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
@@ -114,10 +113,12 @@ func (p *Publisher) Samples(ctx context.Context, start time.Time, channels [][]f
 	var whole [][]byte // The channels with no gap share one message.
 	for i, values := range channels {
 		name, _ := json.Marshal(p.config.Channels[i]) // a string always encodes
-		for from, to := range finiteRuns(values) {
+		for from, to := 0, 0; from < len(values); from = to + 1 {
+			to = from + finiteRun(values[from:])
 			var err error
 			switch at, list := start.Add(payload.Span(from, p.config.RateHz)), encodeValues(values[from:to]); {
-			case strings.Contains(p.config.Topic, topic.Placeholder):
+			case to == from:
+			case topic.Pattern(p.config.Topic).NamesChannel():
 				err = p.send(ctx, p.topics[i], encode(at, "values", list))
 			case to-from == len(values):
 				whole = append(whole, fmt.Appendf(nil, "%s:%s", name, list))

@@ -28,9 +28,8 @@ type field struct {
 	// marks are the sender's times or, if it gives none, those of arrival. They count seconds from the first arrival.
 	first time.Time
 	marks []timing.Mark
-	// measured is what measuredHz last found, and measuredAt the number of messages then.
-	measured   float64
-	measuredAt int
+	// measuredHz is the rate at which the samples came, or zero. It is set once the listening is over.
+	measuredHz float64
 }
 
 // add takes in a series. It keeps no more numbers than there is room for, and returns how many it kept.
@@ -52,22 +51,14 @@ func (f *field) add(series *payload.Series, arrival time.Time, room int) (kept i
 	return 2*(len(f.marks)-marks) + len(values)
 }
 
-// measuredHz is the rate at which the samples come, or zero.
-func (f *field) measuredHz() float64 {
-	if f.measuredAt != f.messages {
-		f.measured, f.measuredAt = timing.Rate(f.marks), f.messages
-	}
-	return f.measured
-}
-
 func apart(a, b float64) float64 { return math.Abs(a/b - 1) }
 
 // rateHz is the measured rate, or failing that the stated one, or zero.
 func (f *field) rateHz() float64 {
-	if rateHz := f.measuredHz(); rateHz > 0 && (f.length == 1 || rateHz > f.RateHz/2) {
-		return rateHz
+	if f.length == 1 || f.measuredHz > f.RateHz/2 {
+		return cmp.Or(f.measuredHz, f.RateHz)
 	}
-	return max(f.RateHz, f.measuredHz()) // Blocks may come with pauses between.
+	return f.RateHz // Blocks may come with pauses between.
 }
 
 // zoneOffset returns the whole quarters of an hour by which the sender's clock is out, as it is in local time.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 	"modald/internal/base/mqtt/payload"
 )
 
@@ -24,7 +25,7 @@ func (t *heardTopic) channelsIn(f *field) int {
 	}
 	// A stated rate is that of each channel. It may also be plain wrong, so the samples must agree.
 	const sameRate = 0.02
-	if times := f.measuredHz() / f.RateHz; times < sensing.MaxSources {
+	if times := f.measuredHz / f.RateHz; times < sensing.MaxSources {
 		if width := int(math.Round(times)); fits(width) && apart(times, float64(width)) < sameRate && sensing.MeasureSteps(f.Values, width).SeveralChannels() {
 			return width
 		}
@@ -47,8 +48,10 @@ func (f *field) split(width int) (channels []*field) {
 	for i := range marks {
 		marks[i].Samples /= float64(width)
 	}
+	measuredHz := timing.Rate(marks)
 	for place := range width {
-		c := &field{Series: *f.Column(place, width), list: f, timed: f.timed, length: f.length / width, messages: f.messages, samples: f.samples / width, marks: marks}
+		c := &field{Series: *f.Column(place, width), list: f, timed: f.timed, length: f.length / width,
+			messages: f.messages, samples: f.samples / width, marks: marks, measuredHz: measuredHz}
 		if width < f.length {
 			suffix := "of" + strconv.Itoa(width)
 			c.Path, c.Name = c.Path+suffix, c.Name+suffix

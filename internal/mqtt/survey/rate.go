@@ -13,7 +13,7 @@ func trueRate(fields []*field) (rateHz float64, note string) {
 	// Log odds of likely are 20 to one.
 	const agreed, mostOfTheTime, likely = 0.01, 0.75, 3
 	first := fields[0]
-	measuredHz, statedHz := first.measuredHz(), first.RateHz
+	measuredHz, statedHz := first.measuredHz, first.RateHz
 	values := valuesOf(fields)
 	if axes, ratio := sensing.PolledAxes(values); axes != nil {
 		return first.rateHz() / ratio, fmt.Sprintf("The sensor is read %.3g times for each of its updates. The repeats are dropped, and sample_rate is its own.", ratio)
@@ -59,7 +59,7 @@ func (f *field) weighJoints(channels [][]float64) (timing.Verdict, float64) {
 		from, at := int(marks[i-1].Samples), int(marks[i].Samples)
 		for _, x := range channels {
 			level := timing.Mean(x[max(0, at-timing.EdgeSamples):at])
-			joints = timing.AddJoint(joints, x[min(from, at):at], x[at:min(len(x), 2*at-min(from, at))], level, max(0, float64(at-from)*(f.RateHz/f.measuredHz()-1)))
+			joints = timing.AddJoint(joints, x[min(from, at):at], x[at:min(len(x), 2*at-min(from, at))], level, max(0, float64(at-from)*(f.RateHz/f.measuredHz-1)))
 		}
 	}
 	return timing.WeighJoints(joints), float64(f.samples) / float64(len(marks))

@@ -6,12 +6,13 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"time"
 	"unicode"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 	"modald/internal/base/mqtt/payload"
 	"modald/internal/base/prose"
+	"modald/internal/base/units"
 )
 
 const (
@@ -21,52 +22,58 @@ const (
 	otherRate = 0.1
 )
 
-// sensor is a topic that carries vibration.
+// sensor is the vibration on a topic. Its rate is zero if there is none.
 type sensor struct {
-	*heardTopic
-	channels []Channel
-	rateHz   float64
-	timed    bool
-	// zoneOffset is by how much the times are out, if they are local.
-	zoneOffset time.Duration
-	notes      []string
+	vibration []*field
+	channels  []Channel
+	rateHz    float64
+	rateNote  string
 	// lone is the topic's one field, if it has only one.
 	lone *field
-	// guessedAxes is set if a short list was taken for axes and not for a block.
-	guessedAxes bool
+	// leftOut lists the other fast fields, and why they are.
+	leftOut []string
 }
 
-// sensor returns nil for a topic with no vibration. It also lists the fast fields that it leaves out, and why.
-func (t *heardTopic) sensor() (s *sensor, leftOut []string) {
-	fields, leftOut := t.vibration()
-	if len(fields) == 0 {
-		return nil, leftOut
+// findSensor is given the tails of the topics that differ from this one only in their last level.
+func (t *heardTopic) findSensor(siblings []string) {
+	fields, leftOut := t.sortFields(siblings)
+	if t.sensor = (sensor{vibration: fields, leftOut: leftOut}); len(fields) == 0 {
+		return
 	}
-	first := fields[0]
-	s = &sensor{heardTopic: t, timed: first.timed, zoneOffset: first.zoneOffset()}
 	for _, f := range fields {
-		s.channels, s.guessedAxes = append(s.channels, t.channel(f, fields)), s.guessedAxes || f.list != nil && f.length == 1
+		t.channels = append(t.channels, t.channel(f, fields))
 	}
+	if len(fields) == 1 && fields[0].list == nil {
+		t.lone = fields[0]
+	}
+	t.rateHz, t.rateNote = trueRate(fields)
+}
+
+// notes say what was assumed of a sensor.
+func (t *heardTopic) notes() (notes []string) {
+	note := func(holds bool, lines ...string) {
+		if holds {
+			notes = append(notes, lines...)
+		}
+	}
+	first, doubtful := t.vibration[0], sensing.DoubtfulNames(t.describeFields(t.vibration))
 	if first.list != nil && first.length > 1 {
-		s.notes = append(s.notes, fmt.Sprintf("Each list was taken for the samples of %d channels in turn.", first.list.length/first.length))
+		notes = append(notes, fmt.Sprintf("Each list was taken for the samples of %d channels in turn.", first.list.length/first.length))
 	}
-	if len(fields) == 1 && first.list == nil {
-		s.lone = first
-	}
-	var note string
-	if s.rateHz, note = trueRate(fields); note != "" {
-		s.notes = append(s.notes, note)
-	}
-	if len(leftOut) > 0 {
-		s.notes = append(s.notes, "Left out "+prose.ListSome(leftOut)+".", "To use one all the same, add it to channels.")
-	}
-	if doubtful := sensing.DoubtfulNames(t.describeFields(fields)); len(doubtful) > 0 {
-		s.notes = append(s.notes, "Check that "+prose.ListSome(doubtful)+" is vibration: unlike the other channels, nothing in the name says so.")
-	}
-	if !(s.rateHz > 0) {
-		return nil, leftOut
-	}
-	return s, leftOut
+	note(t.rateNote != "", t.rateNote)
+	note(len(t.leftOut) > 0, "Left out "+prose.ListSome(t.leftOut)+".", "To use one all the same, add it to channels.")
+	note(len(doubtful) > 0, "Check that "+prose.ListSome(doubtful)+" is vibration: unlike the other channels, nothing in the name says so.")
+	note(slices.ContainsFunc(t.vibration, func(f *field) bool { return f.list != nil && f.length == 1 }),
+		"Each short list was taken for one sample of several channels. If it is a block of one channel,",
+		"list one channel and multiply sample_rate by its length.")
+	note(t.format.Raw(), "Each topic was taken for one channel. If a message interleaves several, write its topic",
+		"without {channel}, list them in order, and divide sample_rate by their number.")
+	note(first.zoneOffset() != 0,
+		"The messages' times are "+units.FormatDuration(first.zoneOffset().Abs())+" from this computer's, as local times are, and so are ignored.",
+		"To use them, set the sensor's clock to UTC and remove time_unit.")
+	note(!first.timed, "The messages carry no time, so the rate was measured from their arrival,",
+		"and channels from different devices may be out of step.")
+	return notes
 }
 
 // tail is the part of a topic that may say what it carries.
@@ -75,13 +82,14 @@ func tail(topic string) string {
 	return strings.Join(levels[max(0, len(levels)-2):], ".")
 }
 
-// vibration returns the fastest fields, less those that are evidently something else.
-func (t *heardTopic) vibration() (fields []*field, leftOut []string) {
+// sortFields returns the fastest fields, less those that are evidently something else.
+func (t *heardTopic) sortFields(siblings []string) (fields []*field, leftOut []string) {
 	if t.isTemperature() && len(t.fields) == 1 {
 		return nil, nil
 	}
 	var all []*field
 	for _, f := range t.fields {
+		f.measuredHz = timing.Rate(f.marks)
 		if width := t.channelsIn(f); width > 1 {
 			all = append(all, f.split(width)...)
 		} else {
@@ -100,7 +108,7 @@ func (t *heardTopic) vibration() (fields []*field, leftOut []string) {
 		case reason != "":
 		case slices.Contains(samples, f):
 			reason = "one of a block's samples; send those as a list"
-		case !sensing.IsMotionUnit(described[i].Unit) && sensing.IsOtherSensor(tail(t.name)+"."+f.Name, t.siblings) && !sensing.NamesAcceleration(f.Path):
+		case !sensing.IsMotionUnit(described[i].Unit) && sensing.IsOtherSensor(tail(t.name)+"."+f.Name, siblings) && !sensing.NamesAcceleration(f.Path):
 			reason = "not vibration"
 		case isFlat(f) && !sensing.NamesMotion(f.Name) && slices.ContainsFunc(fast, func(f *field) bool { return !isFlat(f) }):
 			reason = "it never changes"
@@ -205,7 +213,7 @@ func (t *heardTopic) channel(f *field, vibration []*field) Channel {
 		ambiguous := slices.ContainsFunc(t.fields, func(other *field) bool {
 			return other != f && (other.Name == name || other.Answers(name))
 		})
-		if name != "" && name == cleanName(name) && f.Answers(name) && !ambiguous {
+		if isName(name) && f.Answers(name) && !ambiguous {
 			return Channel{Name: name, Unit: f.Unit}
 		}
 	}
@@ -214,6 +222,8 @@ func (t *heardTopic) channel(f *field, vibration []*field) Channel {
 	}
 	return Channel{Name: cmp.Or(cleanName(f.Path), "a"), Field: f.Path, Unit: f.Unit}
 }
+
+func isName(text string) bool { return text != "" && text == cleanName(text) }
 
 // cleanName makes outside text fit to name a structure or channel.
 func cleanName(text string) string {

@@ -8,7 +8,6 @@ import (
 
 	"modald/internal/base/mqtt/payload"
 	"modald/internal/base/mqtt/topic"
-	"modald/internal/base/units"
 	"modald/window"
 )
 
@@ -33,32 +32,37 @@ const cpsensModule, cpsensChannel = 2, 3
 // Structures groups the topics that carry vibration. Topics of one channel each
 // that differ in one level are one structure; a topic of several is its own.
 func (s *Survey) Structures() []Structure {
-	var groups [][]*sensor
-	var singles []*sensor
-	deepest := 0
-	for _, t := range s.conclude() {
-		switch found, _ := t.sensor(); {
-		case found == nil || !usableTopic(t.name):
-		case found.lone == nil || t.format == payload.Sparkplug || len(t.sourceKeys) > 0:
-			groups = append(groups, []*sensor{found})
+	var groups [][]*heardTopic
+	var singles []*heardTopic
+	topics, deepest := s.conclude(), 0
+	for _, t := range topics {
+		switch {
+		case !(t.rateHz > 0) || !usableTopic(t.name):
+		case !t.isOneChannel():
+			groups = append(groups, []*heardTopic{t})
 		default:
-			singles, deepest = append(singles, found), max(deepest, strings.Count(t.name, "/"))
+			singles, deepest = append(singles, t), max(deepest, strings.Count(t.name, "/"))
 		}
 	}
 	for level := deepest; level >= 1; level-- {
-		var found [][]*sensor
+		var found [][]*heardTopic
 		found, singles = groupByLevel(singles, level)
 		groups = append(groups, found...)
 	}
 	groups = slices.AppendSeq(groups, slices.Chunk(singles, 1))
-	slices.SortFunc(groups, func(a, b []*sensor) int { return strings.Compare(a[0].name, b[0].name) })
+	slices.SortFunc(groups, func(a, b []*heardTopic) int { return strings.Compare(a[0].name, b[0].name) })
 	var structures []Structure
 	for _, group := range groups {
 		structures = append(structures, propose(group))
 	}
 	nameStructures(structures)
-	s.attachTemperatures(structures)
+	attachTemperatures(structures, topics)
 	return structures
+}
+
+// isOneChannel reports whether the topic's name could stand for all that it carries.
+func (t *heardTopic) isOneChannel() bool {
+	return t.lone != nil && t.format != payload.Sparkplug && len(t.sourceKeys) == 0
 }
 
 // usableTopic reports whether a topic can be written in a config as it is.
@@ -68,12 +72,12 @@ func usableTopic(name string) bool {
 }
 
 // groupByLevel takes out the groups whose topics differ only at a level, and whose rates agree.
-func groupByLevel(sensors []*sensor, level int) (groups [][]*sensor, rest []*sensor) {
-	byKey := map[string][]*sensor{}
+func groupByLevel(sensors []*heardTopic, level int) (groups [][]*heardTopic, rest []*heardTopic) {
+	byKey := map[string][]*heardTopic{}
 	var keys []string
 	for _, s := range sensors {
 		levels := strings.Split(s.name, "/")
-		if level >= len(levels) || levels[level] == "" || levels[level] != cleanName(levels[level]) || isCPSENS(s) && level != cpsensChannel {
+		if level >= len(levels) || !isName(levels[level]) || isCPSENS(s) && level != cpsensChannel {
 			rest = append(rest, s)
 			continue
 		}
@@ -99,15 +103,16 @@ func groupByLevel(sensors []*sensor, level int) (groups [][]*sensor, rest []*sen
 	return groups, rest
 }
 
-func isCPSENS(s *sensor) bool {
+func isCPSENS(s *heardTopic) bool {
 	return s.format == payload.CPSENS && strings.HasPrefix(s.name, "cpsens/")
 }
 
-func propose(group []*sensor) Structure {
+func propose(group []*heardTopic) Structure {
 	first := group[0]
-	st := Structure{Topic: first.name, Channels: first.channels, RateHz: nominalRate(first.rateHz), Notes: first.notes}
+	st := Structure{Topic: first.name, Channels: first.channels, RateHz: nominalRate(first.rateHz), Notes: first.notes()}
+	st.IgnoreTimes = first.vibration[0].zoneOffset() != 0
 	if pattern, ok := channelPattern(group); ok {
-		st.Topic, st.Channels = pattern.String(), nil
+		st.Topic, st.Channels = string(pattern), nil
 		for _, s := range group {
 			name, _ := pattern.Match(s.name)
 			c := Channel{Name: name, Unit: s.lone.Unit}
@@ -126,28 +131,12 @@ func propose(group []*sensor) Structure {
 		st.Channels = st.Channels[:window.MaxChannels]
 		st.Notes = append(st.Notes, fmt.Sprintf("Only the first %d of %d channels fit one structure; give the rest another.", window.MaxChannels, n))
 	}
-	if first.guessedAxes {
-		st.Notes = append(st.Notes, "Each short list was taken for one sample of several channels. If it is a block of one channel,",
-			"list one channel and multiply sample_rate by its length.")
-	}
-	if first.format.Raw() {
-		st.Notes = append(st.Notes, "Each topic was taken for one channel. If a message interleaves several, write its topic",
-			"without {channel}, list them in order, and divide sample_rate by their number.")
-	}
-	if st.IgnoreTimes = first.zoneOffset != 0; st.IgnoreTimes {
-		st.Notes = append(st.Notes, fmt.Sprintf("The messages' times are %s from this computer's, as local times are, and so are ignored.", units.FormatDuration(first.zoneOffset.Abs())),
-			"To use them, set the sensor's clock to UTC and remove time_unit.")
-	}
-	if !first.timed {
-		st.Notes = append(st.Notes, "The messages carry no time, so the rate was measured from their arrival,",
-			"and channels from different devices may be out of step.")
-	}
 	return st
 }
 
 // channelPattern puts {channel} where the topics differ. A lone topic gets it in
 // its last level if that is the only name its samples have.
-func channelPattern(group []*sensor) (topic.Pattern, bool) {
+func channelPattern(group []*heardTopic) (topic.Pattern, bool) {
 	first := group[0]
 	levels := strings.Split(first.name, "/")
 	for _, s := range group[1:] {
@@ -162,8 +151,8 @@ func channelPattern(group []*sensor) (topic.Pattern, bool) {
 		if isCPSENS(first) {
 			level = min(level, cpsensChannel)
 		}
-		if first.lone == nil || first.lone.Name != "" || len(first.sourceKeys) > 0 || first.format == payload.Sparkplug || level == 0 || levels[level] == "" || levels[level] != cleanName(levels[level]) {
-			return topic.Pattern{}, false
+		if !first.isOneChannel() || first.lone.Name != "" || level == 0 || !isName(levels[level]) {
+			return "", false
 		}
 		levels[level] = topic.Placeholder
 	}
@@ -196,8 +185,8 @@ func nameStructures(structures []Structure) {
 }
 
 // attachTemperatures gives each thermometer to the structures whose topics start most like its own.
-func (s *Survey) attachTemperatures(structures []Structure) {
-	for _, t := range s.conclude() {
+func attachTemperatures(structures []Structure, topics []*heardTopic) {
+	for _, t := range topics {
 		if !t.isTemperature() || !usableTopic(t.name) {
 			continue
 		}

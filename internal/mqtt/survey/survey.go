@@ -48,8 +48,8 @@ type heardTopic struct {
 	describes          bool
 	fault              *payload.Fault
 	fields             []*field
-	// siblings are the tails of the topics that differ from this one only in their last level.
-	siblings []string
+	// sensor is set once the listening is over.
+	sensor
 	// last is the last message that could be read.
 	last payload.Message
 	// thermometer is set if the topic's messages read as temperatures.
@@ -204,11 +204,11 @@ func (s *Survey) conclude() []*heardTopic {
 	topics := slices.SortedFunc(maps.Values(s.topics), func(a, b *heardTopic) int { return strings.Compare(a.name, b.name) })
 	tails := map[string][]string{}
 	for _, t := range topics {
-		s.settleLayout(t)
 		tails[path.Dir(t.name)] = append(tails[path.Dir(t.name)], tail(t.name))
 	}
 	for _, t := range topics {
-		t.siblings = tails[path.Dir(t.name)]
+		s.settleLayout(t)
+		t.findSensor(tails[path.Dir(t.name)])
 	}
 	return topics
 }

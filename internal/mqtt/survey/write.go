@@ -37,31 +37,30 @@ func (s *Survey) WriteReport(w io.Writer) error {
 }
 
 func (t *heardTopic) describe() (rate, holds string) {
-	s, leftOut := t.sensor()
-	if s != nil {
+	if t.rateHz > 0 {
 		holds = "one channel"
-		if s.lone == nil || s.lone.Name != "" {
-			holds = "channels " + strings.Join(channelNames(s.channels), ", ")
+		if t.lone == nil || t.lone.Name != "" {
+			holds = "channels " + strings.Join(channelNames(t.channels), ", ")
 		}
-		if !s.timed {
+		if !t.vibration[0].timed {
 			holds += " (no times)"
 		}
 		if len(t.sourceKeys) > 0 {
 			holds += ", from devices that differ in " + strings.Join(t.sourceKeys, " and ")
 		}
-		if len(leftOut) > 0 {
-			holds += "; left out " + prose.ListSome(leftOut)
+		if len(t.leftOut) > 0 {
+			holds += "; left out " + prose.ListSome(t.leftOut)
 		}
 		if !usableTopic(t.name) {
 			holds += ", but a config cannot name this topic"
 		}
-		return fmt.Sprintf("%.5g Hz", s.rateHz), holds
+		return fmt.Sprintf("%.5g Hz", t.rateHz), holds
 	}
 	switch {
 	case t.isTemperature():
 		return "-", "temperature"
-	case len(leftOut) > 0:
-		return "-", "left out " + prose.ListSome(leftOut)
+	case len(t.leftOut) > 0:
+		return "-", "left out " + prose.ListSome(t.leftOut)
 	case t.fault != nil:
 		return "-", "nothing usable: " + t.fault.Reason
 	case t.describes:
@@ -83,10 +82,9 @@ func printable(text string) string {
 	}, text)
 }
 
-func channelNames(channels []Channel) []string {
-	names := make([]string, len(channels))
-	for i, c := range channels {
-		names[i] = c.Name
+func channelNames(channels []Channel) (names []string) {
+	for _, c := range channels {
+		names = append(names, c.Name)
 	}
 	return names
 }

@@ -77,18 +77,19 @@ func (s *Series) AppendMarks(marks []timing.Mark, most, before int, origin, arri
 	return marks
 }
 
-// Keep leaves only the samples at the given rising indices. RateHz, or else nominalHz, is the rate of all of them.
-func (s *Series) Keep(indices []int, nominalHz float64) {
+// Keep leaves only the samples at the given rising indices. All came at rowHz, and keptHz is the rate to state of those left.
+func (s *Series) Keep(indices []int, rowHz, keptHz float64) {
+	s.RateHz = rowHz
 	var stamps []stamp
 	from, next := 0, 0
-	for start, block := range s.Blocks(nominalHz) {
+	for start, block := range s.Blocks(rowHz) {
 		if next < len(indices) && indices[next] < from+len(block) {
-			stamps = append(stamps, stampAt(next, start.Add(Span(indices[next]-from, cmp.Or(s.RateHz, nominalHz)))))
+			stamps = append(stamps, stampAt(next, start.Add(Span(indices[next]-from, rowHz))))
 		}
 		from += len(block)
 		next, _ = slices.BinarySearch(indices, from)
 	}
-	s.Values, s.stamps = sensing.Select(s.Values, indices), stamps
+	s.Values, s.stamps, s.RateHz = sensing.Select(s.Values, indices), stamps, keptHz
 }
 
 // Timed reports whether the message says when the samples were taken.

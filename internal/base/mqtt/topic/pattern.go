@@ -5,6 +5,7 @@ package topic
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -20,56 +21,44 @@ const (
 	maxBytes = 1024
 )
 
-// Pattern is a parsed topic pattern.
-type Pattern struct {
-	levels []string
-}
+// Pattern is a topic pattern that Parse accepts.
+type Pattern string
 
 // Parse checks a pattern. A level may hold one placeholder, with text around it.
 func Parse(text string) (Pattern, error) {
 	switch {
 	case text == "":
-		return Pattern{}, errors.New(`is empty; write one such as "shm/bridge/{channel}"`)
+		return "", errors.New(`is empty; write one such as "shm/bridge/{channel}"`)
 	case len(text) > maxBytes:
-		return Pattern{}, fmt.Errorf("is longer than %d bytes", maxBytes)
+		return "", fmt.Errorf("is longer than %d bytes", maxBytes)
 	case !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl):
-		return Pattern{}, fmt.Errorf("%q holds a character that MQTT forbids; remove it", text)
+		return "", fmt.Errorf("%q holds a character that MQTT forbids; remove it", text)
 	case text != strings.TrimSpace(text):
-		return Pattern{}, fmt.Errorf("%q starts or ends with a space; remove it", text)
+		return "", fmt.Errorf("%q starts or ends with a space; remove it", text)
 	case strings.HasPrefix(text, "$share/"):
-		return Pattern{}, fmt.Errorf("%q is a shared subscription, which would deal a structure's samples out among daemons; name the topic itself", text)
+		return "", fmt.Errorf("%q is a shared subscription, which would deal a structure's samples out among daemons; name the topic itself", text)
 	}
 	levels := strings.Split(text, "/")
 	for i, level := range levels {
 		switch rest := strings.Replace(level, Placeholder, "", 1); {
 		case level == "#" && i < len(levels)-1:
-			return Pattern{}, fmt.Errorf("%q has # before its end; use + for one level", text)
+			return "", fmt.Errorf("%q has # before its end; use + for one level", text)
 		case len(level) > 1 && strings.ContainsAny(level, "+#"):
-			return Pattern{}, fmt.Errorf("%q has a wildcard inside a level; + and # must stand alone between slashes", text)
+			return "", fmt.Errorf("%q has a wildcard inside a level; + and # must stand alone between slashes", text)
 		case strings.ContainsAny(rest, "{}"):
-			return Pattern{}, fmt.Errorf("%q has an unknown placeholder; only %s is known, once in a level", text, Placeholder)
+			return "", fmt.Errorf("%q has an unknown placeholder; only %s is known, once in a level", text, Placeholder)
 		}
 	}
-	return Pattern{levels}, nil
+	return Pattern(text), nil
 }
-
-// String returns the pattern as it was written.
-func (p Pattern) String() string { return strings.Join(p.levels, "/") }
 
 // NamesChannel reports whether the pattern has a placeholder.
-func (p Pattern) NamesChannel() bool { return strings.Contains(p.String(), Placeholder) }
+func (p Pattern) NamesChannel() bool { return strings.Contains(string(p), Placeholder) }
+
+var channelLevel = regexp.MustCompile(`[^/]*` + regexp.QuoteMeta(Placeholder) + `[^/]*`)
 
 // Filter returns the MQTT filter that receives every topic the pattern matches.
-func (p Pattern) Filter() string {
-	levels := make([]string, len(p.levels))
-	for i, level := range p.levels {
-		if strings.Contains(level, Placeholder) {
-			level = "+"
-		}
-		levels[i] = level
-	}
-	return strings.Join(levels, "/")
-}
+func (p Pattern) Filter() string { return channelLevel.ReplaceAllString(string(p), "+") }
 
 // Match reports whether a topic fits, and what stands in the placeholders.
 func (p Pattern) Match(topic string) (channel string, ok bool) {
@@ -77,7 +66,7 @@ func (p Pattern) Match(topic string) (channel string, ok bool) {
 		return "", false
 	}
 	var parts []string
-	for i, level := range p.levels {
+	for i, level := range strings.Split(string(p), "/") {
 		if prefix, suffix, found := strings.Cut(level, Placeholder); found {
 			part, starts := strings.CutPrefix(strings.Split(topic, "/")[i], prefix)
 			part, ends := strings.CutSuffix(part, suffix)
@@ -92,15 +81,14 @@ func (p Pattern) Match(topic string) (channel string, ok bool) {
 
 // Expand returns a topic that Match maps back to channel. Wildcards are filled with filler.
 func (p Pattern) Expand(channel, filler string) (string, error) {
-	levels := make([]string, len(p.levels))
-	parts := strings.SplitN(channel, Joiner, strings.Count(p.String(), Placeholder))
-	for i, level := range p.levels {
+	levels := strings.Split(string(p), "/")
+	parts := strings.SplitN(channel, Joiner, strings.Count(string(p), Placeholder))
+	for i, level := range levels {
 		if level == "+" || level == "#" {
-			level = filler
+			levels[i] = filler
 		} else if strings.Contains(level, Placeholder) && len(parts) > 0 {
-			level, parts = strings.Replace(level, Placeholder, parts[0], 1), parts[1:]
+			levels[i], parts = strings.Replace(level, Placeholder, parts[0], 1), parts[1:]
 		}
-		levels[i] = level
 	}
 	topic := strings.Join(levels, "/")
 	got, ok := p.Match(topic)

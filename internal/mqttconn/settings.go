@@ -102,6 +102,11 @@ func Redact(broker string) string {
 	return scheme + rest
 }
 
+var (
+	usualPorts       = map[string]string{"tcp": "1883", "tls": "8883", "ws": "80", "wss": "443"}
+	otherSchemeNames = map[string]string{"mqtt": "tcp", "ssl": "tls", "mqtts": "tls", "tcps": "tls"}
+)
+
 // ParseBroker returns the URL with a port and one of the schemes tcp, tls, ws and wss.
 func ParseBroker(broker string) (*url.URL, error) {
 	text := strings.TrimSpace(broker)
@@ -113,21 +118,11 @@ func ParseBroker(broker string) (*url.URL, error) {
 	if err != nil || u.Hostname() == "" || strings.Contains(u.Path+u.RawQuery+u.Fragment, "@") {
 		return nil, fmt.Errorf("broker %q is not a URL; write it like tcp://host:1883, with any special character of a password percent-encoded", Redact(broker))
 	}
-	var port string
-	switch u.Scheme {
-	case "tcp", "mqtt":
-		u.Scheme, port = "tcp", "1883"
-	case "tls", "ssl", "mqtts", "tcps":
-		u.Scheme, port = "tls", "8883"
-	case "ws":
-		port = "80"
-	case "wss":
-		port = "443"
-	default:
+	if u.Scheme = cmp.Or(otherSchemeNames[u.Scheme], u.Scheme); usualPorts[u.Scheme] == "" {
 		return nil, fmt.Errorf("broker %q has an unknown scheme; use tcp://, tls://, ws:// or wss://", Redact(broker))
 	}
 	if u.Port() == "" {
-		u.Host = net.JoinHostPort(u.Hostname(), port)
+		u.Host = net.JoinHostPort(u.Hostname(), usualPorts[u.Scheme])
 	} else if n, err := strconv.ParseUint(u.Port(), 10, 16); err != nil || n == 0 {
 		return nil, fmt.Errorf("broker %q has an impossible port; use 1 to 65535", Redact(broker))
 	}

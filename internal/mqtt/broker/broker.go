@@ -124,10 +124,6 @@ func reserve(listen string) (*net.TCPAddr, error) {
 }
 
 func serverOptions(o Options, address *net.TCPAddr) *server.Options {
-	port := address.Port
-	if port == 0 {
-		port = server.RANDOM_PORT
-	}
 	return &server.Options{
 		ServerName:             "modald",
 		DontListen:             true,
@@ -141,7 +137,7 @@ func serverOptions(o Options, address *net.TCPAddr) *server.Options {
 		StoreDir:               o.Dir,
 		MQTT: server.MQTTOpts{
 			Host:                  address.IP.String(),
-			Port:                  port,
+			Port:                  cmp.Or(address.Port, server.RANDOM_PORT),
 			Username:              o.Username,
 			Password:              o.Password,
 			ConsumerMemoryStorage: true,

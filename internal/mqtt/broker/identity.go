@@ -42,10 +42,7 @@ func withOwnIdentity(public *tls.Config) (server, client *tls.Config, err error)
 }
 
 func throwawayCertificate() (tls.Certificate, error) {
-	public, private, err := ed25519.GenerateKey(rand.Reader)
-	if err != nil {
-		return tls.Certificate{}, err
-	}
+	public, private, _ := ed25519.GenerateKey(nil) // The system's source of randomness cannot fail.
 	// Valid at any date, since a gateway may start before its clock is set.
 	template := &x509.Certificate{
 		DNSNames:    []string{ownName},

@@ -3,6 +3,8 @@ package sensing
 import (
 	"math"
 	"slices"
+
+	"modald/internal/base/input/timing"
 )
 
 // Numbers that come in rows are either one sample of several channels each, or several samples
@@ -72,7 +74,7 @@ func (s Steps) PlacesAlike() bool {
 func (s Steps) OneChannel() bool {
 	along, down := s.means()
 	for k, lag := range s.lags[:len(along)] {
-		if across := mean(s.byLag[k][s.width-lag:]); clearlyBelow(across, min(down, slices.Max(along)), s.rows*lag) {
+		if across := timing.Mean(s.byLag[k][s.width-lag:]); clearlyBelow(across, min(down, slices.Max(along)), s.rows*lag) {
 			return s.PlacesAlike()
 		}
 	}
@@ -89,16 +91,9 @@ func (s Steps) SeveralChannels() bool {
 // means returns the mean step at each lag within a row, and that of a whole row.
 func (s Steps) means() (along []float64, down float64) {
 	for _, steps := range s.byLag[:s.wholeRow+1] {
-		along = append(along, mean(steps))
+		along = append(along, timing.Mean(steps))
 	}
 	return along[:len(along)-1], along[len(along)-1]
-}
-
-func mean(values []float64) (sum float64) {
-	for _, v := range values {
-		sum += v / float64(len(values))
-	}
-	return sum
 }
 
 // clearlyBelow compares a mean square of n values with one of more. It scatters by √(2/n), and the margin is four times that and a tenth.

@@ -61,7 +61,7 @@ func Swapped(jumps [][]Jump) []bool {
 func IsCoarse(x []float64) bool {
 	// Noise of half a step would hide those tones, and a signal of fewer than fewSteps RMS may not have that much.
 	const fewSteps = 0.75
-	var count, mean, squares, changes, largest float64
+	var changes, largest float64
 	quantum := math.Inf(1)
 	for i := 1; i < len(x); i++ {
 		if step := math.Abs(x[i] - x[i-1]); step > 0 {
@@ -70,11 +70,6 @@ func IsCoarse(x []float64) bool {
 		if largest > 16*quantum {
 			return false
 		}
-		if d := x[i] - mean; !math.IsNaN(d) {
-			count++
-			mean += d / count
-			squares += d * (x[i] - mean)
-		}
 	}
-	return changes >= MinPattern && math.Sqrt(squares/count) < fewSteps*quantum
+	return changes >= MinPattern && math.Sqrt(varianceAtPlaces(x[1:], 1)) < fewSteps*quantum
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"modald/internal/base/dsp"
 )
 
@@ -52,27 +54,23 @@ func Polling(channels [][]float64) float64 {
 	for c, x := range channels {
 		channels[c] = x[from:min(len(x), from+PollingRows)]
 	}
-	if mostlyFresh(channels) {
-		return 1
-	}
 	runs := runLengths(channels)
 	if len(runs) < MinReadings {
 		return 0
 	}
-	chance, usual := ChanceOfRepeat(channels), dsp.Median(runs)
+	usual := dsp.Median(runs)
 	var rows, readings, single float64
 	for _, run := range runs {
 		if math.Abs(run-usual) <= max(1, usual/2) { // Longer runs are two readings that happen to be equal.
 			rows, readings = rows+run, readings+1
 		}
-		if run == 1 {
-			single++
-		}
+		single += float64(count(run == 1))
 	}
 	ratio, n := rows/readings, float64(len(runs))
-	switch {
-	case single > nearlyAll*n || ratio < minPolling:
+	if single > nearlyAll*n || ratio < minPolling {
 		return 1
+	}
+	switch chance := ChanceOfRepeat(channels); {
 	case chance > maxChance || readings < (nearlyAll-chance)*n:
 		return 0
 	case single > (1-nearlyAll)*n && (ratio-1 < 3*chance || !steadyPace(runs, ratio)): // Under two rows a reading, chance could do the same.
@@ -81,29 +79,13 @@ func Polling(channels [][]float64) float64 {
 	return ratio
 }
 
-// mostlyFresh settles the usual case from a few rows.
-func mostlyFresh(channels [][]float64) bool {
-	const enough = 256
-	rows, repeats := min(len(channels[0]), enough), 0
-	for i := 1; i < rows; i++ {
-		repeats += count(Repeats(channels, i))
-	}
-	return rows > MinReadings && float64(repeats) < (minPolling-1)/2*float64(rows)
-}
-
 // steadyPace reports whether nearly every group of runs takes the same number of rows, as under
 // two clocks. Chance repeats would scatter that number by two or more.
 func steadyPace(runs []float64, ratio float64) bool {
 	const group = 48
 	groups, steady := len(runs)/group, 0
 	for g := range groups {
-		rows := 0.0
-		for _, run := range runs[g*group:][:group] {
-			rows += run
-		}
-		if math.Abs(rows-group*ratio) <= 1.5 {
-			steady++
-		}
+		steady += count(math.Abs(floats.Sum(runs[g*group:][:group])-group*ratio) <= 1.5)
 	}
 	return groups >= 4 && 5*steady >= 4*groups
 }

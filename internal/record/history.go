@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 	"modald/internal/base/units"
 	"modald/internal/record/table"
 )
@@ -274,7 +275,7 @@ func newHistory(t *table.Table, times *clock, thermometers, conditions, modes []
 		}
 		row := slices.Clip(cells[len(cells)-len(columns):])
 		h.Rows = append(h.Rows, HistoryRow{
-			Time: at, TemperatureC: meanPresent(row[:firstCondition]),
+			Time: at, TemperatureC: timing.Mean(row[:firstCondition]),
 			Celsius: slices.Clip(row[:firstCondition]), Conditions: slices.Clip(row[firstCondition:firstMode]), FrequencyHz: row[firstMode:],
 		})
 		lines = append(lines, line)
@@ -286,17 +287,6 @@ func newHistory(t *table.Table, times *clock, thermometers, conditions, modes []
 		t.Notef("left out %d rows that have no time", untimed)
 	}
 	return h, lines, nil
-}
-
-// meanPresent returns the mean of the values that are not missing, or NaN.
-func meanPresent(values []float64) float64 {
-	sum, count := 0.0, 0.0
-	for _, v := range values {
-		if isPresent(v) {
-			sum, count = sum+v, count+1
-		}
-	}
-	return sum / count
 }
 
 // gather joins the rows of each time in a file with one estimate a line, under the

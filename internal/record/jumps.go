@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/base/dsp"
+	"modald/internal/base/input/timing"
 	"modald/internal/record/table"
 )
 
@@ -15,7 +15,7 @@ const hhmmssMinute, hhmmssHour = 40, 4040
 // of 16, 24 or 32 bits or of one minute runs over, and where local time moves by an hour.
 // Each must fit to within a few steps, which a pause or a second recording hardly ever does.
 func (c *clock) closeJumps(t *table.Table) {
-	step := medianRise(c.values)
+	step := timing.UsualStep(c.values)
 	if c.counter || !(step > 0) {
 		return
 	}
@@ -66,19 +66,4 @@ func (c *clock) mayJumpTo(v, jump, step float64) bool {
 		return math.Mod(v, 100) < 3*step
 	}
 	return c.values[0] > 3*step
-}
-
-// medianRise returns the usual step up among the first values, or 0.
-func medianRise(values []float64) float64 {
-	const enough = 1000
-	var rises []float64
-	for i := 1; i < len(values) && len(rises) < enough; i++ {
-		if values[i] > values[i-1] {
-			rises = append(rises, values[i]-values[i-1])
-		}
-	}
-	if len(rises) == 0 {
-		return 0
-	}
-	return dsp.QuantileInPlace(rises, 0.5)
 }

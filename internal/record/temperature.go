@@ -9,6 +9,7 @@ import (
 
 	"modald/internal/base/dsp"
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 	"modald/internal/base/prose"
 	"modald/internal/base/units"
 	"modald/internal/record/table"
@@ -170,7 +171,7 @@ func readTemperature(t *table.Table, channels []*table.Column, opts Options) []f
 		for k := range row {
 			row[k] = readings[k][i]
 		}
-		means[i] = meanPresent(row)
+		means[i] = timing.Mean(row)
 	}
 	return means
 }

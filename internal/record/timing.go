@@ -73,9 +73,6 @@ func (rec *Record) followClock(t *table.Table, times *clock, knownHz float64) (r
 	values := rec.dropSpacingRows(t, times)
 	rec.noteMissingCells(t)
 	rec.mendSamples(t)
-	if times == nil {
-		return 0, rec.dropRepeats(t), nil
-	}
 	even, err := grid.Lay(values, rec.Samples)
 	switch {
 	case err != nil && (times.counter || errors.Is(err, grid.ErrTooCoarse) && knownHz > 0):
@@ -84,18 +81,14 @@ func (rec *Record) followClock(t *table.Table, times *clock, knownHz float64) (r
 		return 0, 0, table.Askf("%s: %w. If no row is missing and all are of one recording, give --time-column none and --rate", title(times.column()), err)
 	}
 	rec.Samples, t.Notices = even.Samples, append(t.Notices, even.Notices...)
+	if times == nil {
+		return 0, even.Polling, nil
+	}
 	if err := times.settleUnit(t, even.Step/even.Polling, knownHz); err != nil || times.unit == 0 {
 		return 0, even.Polling, err
 	}
 	rec.date(t, times, even.Start)
 	return roundRate(1/(even.Step*times.unit), even.Precision), even.Polling, nil
-}
-
-// dropRepeats does for rows without times what grid.Lay does for a polled sensor.
-func (rec *Record) dropRepeats(t *table.Table) (polling float64) {
-	samples, polling, notices := grid.Thin(rec.Samples)
-	rec.Samples, t.Notices = samples, append(t.Notices, notices...)
-	return polling
 }
 
 // date sets the start from the time of the first sample, if that is a date or counts from the stated start.

@@ -9,6 +9,7 @@ import (
 
 	"modald/internal/base/dsp"
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 	"modald/internal/record/table"
 )
 
@@ -68,7 +69,7 @@ func (s series) column(mode int) (hz []float64, seen series) {
 
 // changes returns the sizes of the steps from each value to the next.
 func changes(values []float64) (sizes []float64) {
-	for _, step := range differences(values) {
+	for _, step := range timing.Differences(values) {
 		sizes = append(sizes, math.Abs(step))
 	}
 	return sizes
@@ -184,17 +185,10 @@ func (s series) blankFilled(mode int) (count int, stepHz float64) {
 	}
 	blank(chance, func(i int) bool { return hz[i] == hz[i-1] })
 	// Rounding bends a straight line by up to two of the last digit. Smooth values, with no scatter, are left alone.
-	if bends := 2.01 * moves[0]; dsp.Median(changes(differences(hz))) > 3*bends {
+	if bends := 2.01 * moves[0]; dsp.Median(changes(timing.Differences(hz))) > 3*bends {
 		blank(3*chance, func(i int) bool { return i+1 < len(hz) && math.Abs(hz[i-1]-2*hz[i]+hz[i+1]) <= bends })
 	}
 	return count, 0
-}
-
-func differences(values []float64) (steps []float64) {
-	for i := 1; i < len(values); i++ {
-		steps = append(steps, values[i]-values[i-1])
-	}
-	return steps
 }
 
 // mergeCrossing replaces neighbouring modes that cross in rows sorted by frequency by their mean.

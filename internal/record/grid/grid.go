@@ -13,6 +13,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"modald/internal/base/dsp"
 	"modald/internal/base/input/timing"
 )
@@ -29,6 +31,9 @@ type Even struct {
 	Samples [][]float64
 	// Notices tell the user what was done.
 	Notices []string
+
+	// times holds the stamp of each row, until Samples are on the grid.
+	times []float64
 }
 
 // ErrTooCoarse means that the stamps change too seldom to give a rate.
@@ -44,58 +49,58 @@ const (
 	exactSteps = 0.005
 )
 
-// rows is a record as it stands in the file.
-type rows struct {
-	times   []float64
-	samples [][]float64
-	polling float64
-	notices []string
+func (r *Even) notef(format string, args ...any) {
+	r.Notices = append(r.Notices, fmt.Sprintf(format, args...))
 }
 
-func (r *rows) notef(format string, args ...any) {
-	r.notices = append(r.notices, fmt.Sprintf(format, args...))
-}
-
-// Lay puts samples, one slice for each channel, onto the grid that their times imply.
-// A time may be NaN. Lay may change and keep the slices.
+// Lay puts samples, one slice for each channel, onto the grid that their times imply. A time may be NaN.
+// With no times, the rows are evenly spaced and Step stays 0. Lay may change and keep the slices.
 func Lay(times []float64, samples [][]float64) (*Even, error) {
-	r := &rows{times: times, samples: samples, polling: 1}
-	if err := r.orient(); err != nil {
-		return nil, err
+	r := &Even{times: times, Samples: samples, Polling: 1}
+	if times == nil {
+		r.dropPolledRows()
+		return r, nil
 	}
-	even, err := r.lay()
-	if err != nil {
-		return nil, err
-	}
-	even.Polling, even.Notices = r.polling, r.notices
-	return even, nil
+	return r, r.lay()
 }
 
-func (r *rows) lay() (*Even, error) {
+func (r *Even) lay() error {
+	if err := r.fillTimes(); err != nil {
+		return err
+	}
+	r.orient()
 	if !r.dropHeldRows() {
 		r.dropPolledRows()
 	}
-	if r.polling == 1 {
-		if even := r.layUnbroken(); even != nil {
-			return even, nil
-		}
+	if r.Polling == 1 && r.layUnbroken() {
+		return nil
 	}
-	if err := r.tidy(); err != nil {
-		return nil, err
+	if err := r.sort(); err != nil {
+		return err
 	}
+	r.keepOneRate()
+	r.dropStrays()
+	// Stamps count as one if they are closer than this. Whole seconds and bursts make many so.
+	near := meanStep(r.times) / 20
 	switch {
-	case r.isCoarse():
-		return r.layCoarse()
-	case r.polling > 1:
+	case !(near > 0) || math.IsInf(near, 0):
+		return ErrTooCoarse
+	case 10*floats.Count(func(step float64) bool { return step <= near }, timing.Differences(r.times)) > 3*len(r.times):
+		return r.layCoarse(near)
+	case r.Polling > 1:
 		// The stamps are those of the reads, and so up to a row late.
-		return r.layJittered(fitLattice(r.times, pauseSteps*typicalStep(r.times), 0))
+		return r.layJittered(fitLattice(r.times, pauseSteps*timing.UsualStep(r.times), 0))
 	}
 	return r.layFine()
 }
 
+func meanStep(times []float64) float64 {
+	return (times[len(times)-1] - times[0]) / float64(len(times)-1)
+}
+
 // layFine handles rows that mostly have stamps of their own.
-func (r *rows) layFine() (*Even, error) {
-	step := typicalStep(r.times)
+func (r *Even) layFine() error {
+	step := timing.UsualStep(r.times)
 	fit := fitLattice(r.times, countedSteps*step, step)
 	if fit.holes >= minPattern {
 		// Many long steps are either lost rows or the rounding and jitter of a slower clock.
@@ -116,36 +121,19 @@ func (r *rows) layFine() (*Even, error) {
 }
 
 // layJittered knows that the stamps jitter and the samples do not, though their clock may wander.
-func (r *rows) layJittered(fit *lattice) (*Even, error) {
+func (r *Even) layJittered(fit *lattice) error {
 	if times, wander := fit.smoothed(); wander > 0.5 {
 		return r.resample(times, fit.Period)
 	}
-	if r.polling == 1 {
+	if r.Polling == 1 {
 		r.notef("the time stamps jitter but the samples do not follow them, so the sampling is taken as even")
 	}
 	return r.snap(fit)
 }
 
-// isCoarse reports whether rows share stamps, as they do under whole seconds or in bursts.
-func (r *rows) isCoarse() bool {
-	near, shared := r.nearStep(), 0
-	for i := 1; i < len(r.times); i++ {
-		if r.times[i]-r.times[i-1] <= near {
-			shared++
-		}
-	}
-	return 10*shared > 3*len(r.times)
-}
-
-// nearStep is the step below which two stamps count as one.
-func (r *rows) nearStep() float64 {
-	n := len(r.times) - 1
-	return (r.times[n] - r.times[0]) / float64(n) / 20
-}
-
 // layCoarse counts the rows between the moments at which the stamp changes.
-func (r *rows) layCoarse() (*Even, error) {
-	near, t := r.nearStep(), r.times
+func (r *Even) layCoarse(near float64) error {
+	t := r.times
 	var ticks []float64
 	repeats := 0
 	for i := 2; i < len(t); i++ {
@@ -156,7 +144,7 @@ func (r *rows) layCoarse() (*Even, error) {
 		}
 	}
 	if len(ticks) == 0 {
-		return nil, ErrTooCoarse
+		return ErrTooCoarse
 	}
 	tick := dsp.Median(ticks)
 	pause := pauseSteps * tick
@@ -182,10 +170,10 @@ func (r *rows) layCoarse() (*Even, error) {
 	exact := timing.FitRuns(anchors, starts)
 	exact.Marks, exact.Starts = fit.Marks, fit.Starts
 	if fit.Runs = exact; !(fit.Period > 0) {
-		return nil, ErrTooCoarse
+		return ErrTooCoarse
 	}
 	if fit.worst()*fit.Period > 2*tick {
-		return nil, errors.New("many rows share each time, and their number is not steady, so rows are missing at places that cannot be told")
+		return errors.New("many rows share each time, and their number is not steady, so rows are missing at places that cannot be told")
 	}
 	if fit.worst() > 2 && pause < 2*tick {
 		r.notef("many rows share each time, and their number varies by up to %.0f; if rows are missing, the rate is too low", fit.worst())
@@ -194,52 +182,31 @@ func (r *rows) layCoarse() (*Even, error) {
 }
 
 // snap puts each row on its point of the lattice, untouched.
-func (r *rows) snap(fit *lattice) (*Even, error) {
-	even := &Even{Start: fit.Origins[0], Step: fit.Period, Precision: fit.precision(), Samples: r.samples}
+func (r *Even) snap(fit *lattice) error {
 	points, ok := fit.points()
 	if !ok {
-		return nil, errSparse
+		return errSparse
 	}
+	r.Start, r.Step, r.Precision = fit.Origins[0], fit.Period, fit.precision()
 	length := points[len(points)-1] + 1
 	if length == len(points) {
-		return even, nil
+		return nil
 	}
-	for c, samples := range r.samples {
-		even.Samples[c] = slices.Repeat([]float64{math.NaN()}, length)
+	for c, samples := range r.Samples {
+		r.Samples[c] = slices.Repeat([]float64{math.NaN()}, length)
 		for i, point := range points {
-			even.Samples[c][point] = samples[i]
+			r.Samples[c][point] = samples[i]
 		}
 	}
 	r.noteGaps(length-len(points), length)
-	return even, nil
+	return nil
 }
 
-func (r *rows) noteGaps(missing, length int) {
+func (r *Even) noteGaps(missing, length int) {
 	if missing > 0 {
 		r.notef("%d of %d samples are missing between the rows, and stay gaps", missing, length)
 	}
 	if 10*missing > length {
 		r.notef("if no rows were lost and only the times are at fault, the rate is too high: give --time-column none and --rate")
 	}
-}
-
-// typicalStep returns the mean of the steps near the median of those that move on.
-func typicalStep(times []float64) float64 {
-	var steps []float64
-	for i := 1; i < len(times); i++ {
-		if step := times[i] - times[i-1]; step > 0 {
-			steps = append(steps, step)
-		}
-	}
-	if len(steps) == 0 {
-		return math.NaN()
-	}
-	middle := dsp.Median(steps)
-	sum, n := 0.0, 0.0
-	for _, step := range steps {
-		if step > middle/2.2 && step < holeSteps*middle {
-			sum, n = sum+step, n+1
-		}
-	}
-	return sum / n
 }

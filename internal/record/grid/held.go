@@ -8,15 +8,15 @@ import (
 
 // dropHeldRows takes out the rows that only repeat the last sample of the first three channels. Phone
 // apps write one, at an uneven time, whenever any other sensor reports.
-func (r *rows) dropHeldRows() bool {
+func (r *Even) dropHeldRows() bool {
 	const (
 		longestHold = 16 // rows; a longer run is a sensor that stands still
 		// A step this far from the mean is uneven, and a converter that repeats so often by chance shows nothing.
 		unevenStep, coarse = 0.3, 0.1
 	)
-	axes, t := r.samples[:min(len(r.samples), 3)], r.times
+	axes, t := r.Samples[:min(len(r.Samples), 3)], r.times
 	isHeld := func(i int) bool { return sensing.Repeats(axes, i) && !math.IsNaN(axes[0][i]) }
-	fresh, holds, uneven, mean := 0, 0, 0, (t[len(t)-1]-t[0])/float64(len(t)-1)
+	fresh, holds, uneven, mean := 0, 0, 0, meanStep(t)
 	for i := 2; i < min(len(t), sensing.PollingRows); i++ {
 		if !isHeld(i) {
 			fresh++
@@ -45,24 +45,17 @@ func (r *rows) dropHeldRows() bool {
 }
 
 // dropPolledRows keeps one row for each reading of a sensor that was read faster than it updates.
-func (r *rows) dropPolledRows() {
-	axes, ratio := sensing.PolledAxes(r.samples)
+func (r *Even) dropPolledRows() {
+	axes, ratio := sensing.PolledAxes(r.Samples)
 	if axes == nil {
 		return
 	}
 	thinner := sensing.Thinner{Ratio: ratio}
-	kept := thinner.Fresh(sensing.Select(r.samples, axes))
+	kept := thinner.Fresh(sensing.Select(r.Samples, axes))
 	if kept = kept[1:]; len(kept) < 2 { // The first row may come at any time after its reading.
 		return
 	}
-	r.polling = float64(kept[len(kept)-1]-kept[0]) / float64(len(kept)-1)
-	r.notef("the sensor updates once in %.3g rows; kept one row for each reading, since the repeats would give false modes", r.polling)
+	r.Polling = float64(kept[len(kept)-1]-kept[0]) / float64(len(kept)-1)
+	r.notef("the sensor updates once in %.3g rows; kept one row for each reading, since the repeats would give false modes", r.Polling)
 	r.keep(kept)
-}
-
-// Thin is Lay for evenly spaced rows without times. All that it can mend is a polled sensor.
-func Thin(samples [][]float64) (thinned [][]float64, polling float64, notices []string) {
-	r := &rows{samples: samples, polling: 1}
-	r.dropPolledRows()
-	return r.samples, r.polling, r.notices
 }

@@ -127,10 +127,10 @@ const (
 // its two neighbours, departs from their mean by about u times the slope between them. So
 // regressing the departure on that product gives 1 for true stamps and 0 for noisy ones.
 // Sensor noise pulls the figure down, but then also drowns what resampling would gain.
-func (r *rows) testStamps(l *lattice) verdict {
+func (r *Even) testStamps(l *lattice) verdict {
 	t := r.times
 	var sum, weight float64
-	for _, x := range r.samples {
+	for _, x := range r.Samples {
 		var sxx, sxy, spread float64
 		for i := 1; i+1 < len(t); i++ {
 			if l.Marks[i+1].Samples-l.Marks[i-1].Samples != 2 || t[i+1]-t[i-1] > 2*pauseSteps*l.Period {

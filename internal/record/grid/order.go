@@ -9,6 +9,7 @@ import (
 
 	"modald/internal/base/dsp"
 	"modald/internal/base/input/sensing"
+	"modald/internal/base/input/timing"
 )
 
 // maxStretch bounds the grid's length, as a multiple of the number of rows.
@@ -16,36 +17,19 @@ const maxStretch = 8
 
 var errSparse = errors.New("its times are so uneven that the record is mostly gaps")
 
-// orient gives every row a time, and puts the oldest first.
-func (r *rows) orient() error {
-	if err := r.fillTimes(); err != nil {
-		return err
-	}
+// orient puts the oldest row first.
+func (r *Even) orient() {
 	if rises, falls := sensing.Directions(r.times); falls > rises {
 		r.notef("the rows run from newest to oldest, and were turned round")
 		slices.Reverse(r.times)
-		for _, samples := range r.samples {
+		for _, samples := range r.Samples {
 			slices.Reverse(samples)
 		}
 	}
-	return nil
-}
-
-// tidy leaves the rows with rising times, each once.
-func (r *rows) tidy() error {
-	if err := r.sort(); err != nil {
-		return err
-	}
-	r.keepOneRate()
-	r.dropStrays()
-	if span := r.times[len(r.times)-1] - r.times[0]; span == 0 || math.IsInf(span, 0) || math.IsNaN(span) {
-		return ErrTooCoarse
-	}
-	return nil
 }
 
 // fillTimes gives times to the rows that have none, as when only each block's first row is stamped.
-func (r *rows) fillTimes() error {
+func (r *Even) fillTimes() error {
 	t := r.times
 	if !slices.ContainsFunc(t, math.IsNaN) {
 		return nil
@@ -83,7 +67,7 @@ func (r *rows) fillTimes() error {
 
 // sort puts late rows in their places and drops rows that were written twice.
 // It refuses rows whose times interleave, since they are two recordings.
-func (r *rows) sort() error {
+func (r *Even) sort() error {
 	rises, falls := sensing.Directions(r.times)
 	if rises == len(r.times)-1 {
 		return nil
@@ -102,12 +86,9 @@ func (r *rows) sort() error {
 	}
 	// Shuffled rows have about as many seams as falls, and two runs of one clock far more.
 	if seams > 3*falls {
-		row := 1
-		for r.times[row] >= r.times[row-1] {
-			row++
-		}
+		row := 2 + slices.IndexFunc(timing.Differences(r.times), func(step float64) bool { return step < 0 })
 		return fmt.Errorf("its times go back at row %d of the data and repeat, as when a clock is reset or "+
-			"recordings are joined; keep one part", row+1)
+			"recordings are joined; keep one part", row)
 	}
 	if seams > 0 {
 		r.notef("some rows are out of order, and were sorted by time")
@@ -116,24 +97,24 @@ func (r *rows) sort() error {
 	return nil
 }
 
-func (r *rows) keep(order []int) {
+func (r *Even) keep(order []int) {
 	if r.times != nil {
 		r.times = sensing.Select(r.times, order)
 	}
-	for c, samples := range r.samples {
-		r.samples[c] = sensing.Select(samples, order)
+	for c, samples := range r.Samples {
+		r.Samples[c] = sensing.Select(samples, order)
 	}
 }
 
 // withoutCopies drops rows that equal the one before, if that is how nearly all stamps come
 // to be shared. Under coarse stamps, equal rows are chance.
-func (r *rows) withoutCopies(order []int) []int {
+func (r *Even) withoutCopies(order []int) []int {
 	kept, shared := []int{order[0]}, 0
 	for i, row := range order[1:] {
 		before := order[i]
 		if r.times[row] == r.times[before] {
 			shared++
-			if !slices.ContainsFunc(r.samples, func(s []float64) bool { return cmp.Compare(s[row], s[before]) != 0 }) {
+			if !slices.ContainsFunc(r.Samples, func(s []float64) bool { return cmp.Compare(s[row], s[before]) != 0 }) {
 				continue
 			}
 		}
@@ -149,7 +130,7 @@ func (r *rows) withoutCopies(order []int) []int {
 
 // keepOneRate keeps the fullest stretch of a record whose rate changes by more than resampling can
 // make good. Both the usual and the mean step must change, since rounding or losses move only one of them.
-func (r *rows) keepOneRate() {
+func (r *Even) keepOneRate() {
 	const part, fewestParts, otherRate = 32, 4, 1.4
 	type stretch struct {
 		from, to    int
@@ -158,12 +139,12 @@ func (r *rows) keepOneRate() {
 	var stretches []stretch
 	differ := func(a, b float64) bool { return max(a/b, b/a) > otherRate }
 	for from := 0; from+part < len(r.times); from += part {
-		usual := typicalStep(r.times[from : from+part+1])
+		usual := timing.UsualStep(r.times[from : from+part+1])
 		if n := len(stretches); n == 0 || differ(usual, stretches[n-1].usual) {
 			stretches = append(stretches, stretch{from: from, usual: usual})
 		}
 		s := &stretches[len(stretches)-1]
-		s.to, s.mean = from+part, (r.times[from+part]-r.times[s.from])/float64(from+part-s.from)
+		s.to, s.mean = from+part, meanStep(r.times[s.from:from+part+1])
 	}
 	if stretches = slices.DeleteFunc(stretches, func(s stretch) bool { return s.to-s.from < fewestParts*part }); len(stretches) < 2 {
 		return
@@ -182,7 +163,7 @@ func (r *rows) keepOneRate() {
 
 // dropStrays keeps the fullest stretch of a record that is mostly pauses, or that has
 // a stamp from another century.
-func (r *rows) dropStrays() {
+func (r *Even) dropStrays() {
 	t := r.times
 	var paces []float64
 	for i, n := 0, max(1, len(t)/16); i+n < len(t); i += n {
@@ -190,10 +171,7 @@ func (r *rows) dropStrays() {
 			paces = append(paces, (t[i+n]-t[i])/float64(n))
 		}
 	}
-	if len(paces) == 0 {
-		return
-	}
-	longest := maxStretch / 2 * float64(len(t)) * dsp.Median(paces)
+	longest := maxStretch / 2 * float64(len(t)) * dsp.Median(paces) // NaN, with no pace, keeps all.
 	from, to := 0, 0
 	for first, last := 0, 0; last < len(t); last++ {
 		for t[last]-t[first] > longest {
@@ -209,9 +187,9 @@ func (r *rows) dropStrays() {
 	}
 }
 
-func (r *rows) slice(from, to int) {
+func (r *Even) slice(from, to int) {
 	r.times = r.times[from:to]
-	for c, samples := range r.samples {
-		r.samples[c] = samples[from:to]
+	for c, samples := range r.Samples {
+		r.Samples[c] = samples[from:to]
 	}
 }

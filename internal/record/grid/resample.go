@@ -3,19 +3,21 @@ package grid
 import (
 	"math"
 	"slices"
+
+	"modald/internal/base/dsp"
 )
 
 // taps is how many samples make each new one.
 const taps = 16
 
 // resample interpolates the rows, taken at times, onto a grid of the given step.
-func (r *rows) resample(times []float64, step float64) (*Even, error) {
+func (r *Even) resample(times []float64, step float64) error {
 	r.notef("the sampling is uneven and was resampled")
 	steps := (times[len(times)-1] - times[0]) / step
 	if !(steps <= maxStretch*float64(len(times))) {
-		return nil, errSparse
+		return errSparse
 	}
-	even := &Even{Start: times[0], Step: step, Samples: r.samples}
+	r.Start, r.Step = times[0], step
 	length, at := int(steps+0.5)+1, make([]float64, len(times))
 	for i, t := range times {
 		at[i] = (t - times[0]) / step
@@ -23,21 +25,21 @@ func (r *rows) resample(times []float64, step float64) (*Even, error) {
 	// Channels with no missing cell share their weights.
 	var whole []int
 	var samples [][]float64
-	for c, x := range r.samples {
+	for c, x := range r.Samples {
 		if slices.ContainsFunc(x, math.IsNaN) {
 			at, x := present(at, x)
-			even.Samples[c] = interpolate(at, [][]float64{x}, length)[0]
+			r.Samples[c] = interpolate(at, [][]float64{x}, length)[0]
 		} else {
 			whole, samples = append(whole, c), append(samples, x)
 		}
 	}
 	if len(whole) > 0 {
 		for i, x := range interpolate(at, samples, length) {
-			even.Samples[whole[i]] = x
+			r.Samples[whole[i]] = x
 		}
 	}
-	r.noteGaps(countGaps(even.Samples), length)
-	return even, nil
+	r.noteGaps(countGaps(r.Samples), length)
+	return nil
 }
 
 func present(at, x []float64) (presentAt, presentX []float64) {
@@ -141,10 +143,10 @@ func (k *kriging) weights(first int, p float64) []float64 {
 	for i := range n {
 		row := &k.band[(first+i)%taps]
 		for j := range i {
-			l[i][j] = (row[i-j] - dot(l[i][:j], l[j][:j])) * l[j][j]
+			l[i][j] = (row[i-j] - dsp.Dot(l[i][:j], l[j][:j])) * l[j][j]
 		}
-		l[i][i] = 1 / math.Sqrt(row[0]-dot(l[i][:i], l[i][:i]))
-		w[i] = (covariance(k.at[first+i]-p) - dot(l[i][:i], w[:i])) * l[i][i]
+		l[i][i] = 1 / math.Sqrt(row[0]-dsp.Dot(l[i][:i], l[i][:i]))
+		w[i] = (covariance(k.at[first+i]-p) - dsp.Dot(l[i][:i], w[:i])) * l[i][i]
 	}
 	for i := n - 1; i >= 0; i-- {
 		w[i] *= l[i][i]
@@ -153,11 +155,4 @@ func (k *kriging) weights(first int, p float64) []float64 {
 		}
 	}
 	return w
-}
-
-func dot(a, b []float64) (sum float64) {
-	for i, v := range a {
-		sum += v * b[i]
-	}
-	return sum
 }

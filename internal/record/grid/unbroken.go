@@ -16,9 +16,9 @@ const (
 
 // layUnbroken handles stamps that keep jumping forward or back while the samples run on: those of
 // a program that empties a sensor's buffer and stamps the rows itself, and those with too few
-// digits. It returns nil unless the samples show that nothing is missing at the jumps.
-func (r *rows) layUnbroken() *Even {
-	t, step := r.times, typicalStep(r.times)
+// digits. It does nothing unless the samples show that nothing is missing at the jumps.
+func (r *Even) layUnbroken() (laid bool) {
+	t, step := r.times, timing.UsualStep(r.times)
 	jumps := []int{0}
 	var sizes []float64
 	for i := 1; i < len(t); i++ {
@@ -27,7 +27,7 @@ func (r *rows) layUnbroken() *Even {
 		}
 	}
 	if len(sizes) < minPattern || !(step > 0) {
-		return nil
+		return false
 	}
 	// A jump far longer than the usual ones stays a gap.
 	slices.Sort(sizes)
@@ -47,16 +47,15 @@ func (r *rows) layUnbroken() *Even {
 		smooth := v.Seen < min(2*v.Usual, (v.Usual+v.Lost)/2) && math.Log(v.Lost/v.Seen) > 4*chance
 		return smooth && v.GapOdds < 4/chance || v.GapOdds < -max(2*timing.Decisive, 8/chance)
 	}
-	if !slices.ContainsFunc(r.samples, runsOn) {
-		return nil
+	if !slices.ContainsFunc(r.Samples, runsOn) {
+		return false
 	}
 	fit := fitLattice(t, pause, 0)
-	if _, ok := fit.points(); !ok || !(fit.Period > 0 && fit.worst()*fit.Period <= 2*pause) {
-		return nil
+	if !(fit.Period > 0 && fit.worst()*fit.Period <= 2*pause) || r.snap(fit) != nil {
+		return false
 	}
 	if !fit.isRounded(t) {
 		r.notef("the time stamps jump but the samples run on, so the sampling is taken as even")
 	}
-	even, _ := r.snap(fit) // It fails only for want of points.
-	return even
+	return true
 }

@@ -2,8 +2,13 @@ package timing
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"modald/internal/base/dsp"
 )
 
 // EarliestDate and LatestDate are the years 2000 and 2200 in Unix seconds. They are less
@@ -47,4 +52,20 @@ func ConverterRate(rateHz, precision float64) float64 {
 		}
 	}
 	return 0
+}
+
+// Differences returns the change from each value to the next.
+func Differences(values []float64) []float64 {
+	n := max(len(values)-1, 0)
+	return floats.SubTo(make([]float64, n), values[len(values)-n:], values[:n])
+}
+
+// UsualStep returns the mean of the steps near the median of those that move on, or NaN if none does.
+func UsualStep(times []float64) float64 {
+	rises := slices.DeleteFunc(Differences(times), func(step float64) bool { return !(step > 0) })
+	if len(rises) == 0 {
+		return math.NaN()
+	}
+	middle := dsp.Select(rises, len(rises)/2)
+	return Mean(slices.DeleteFunc(rises, func(step float64) bool { return step <= middle/2.2 || step >= 1.5*middle }))
 }

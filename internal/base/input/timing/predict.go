@@ -54,17 +54,16 @@ func (m Predictor) Extend(x []float64, n int) []float64 {
 	return x
 }
 
-// Mean leaves out missing samples. Of equal values it returns just that value.
+// Mean leaves out missing samples, and is NaN if all are. Of equal values it returns just that value.
 func Mean(values []float64) float64 {
-	first := slices.IndexFunc(values, func(v float64) bool { return v == v })
-	if first < 0 {
-		return 0
-	}
-	var sum, count float64
+	first, sum, count := math.NaN(), 0.0, 0.0
 	for _, v := range values {
-		if v == v {
-			sum, count = sum+v-values[first], count+1
+		if math.IsNaN(first) {
+			first = v
+		}
+		if !math.IsNaN(v) {
+			sum, count = sum+v-first, count+1
 		}
 	}
-	return values[first] + sum/count
+	return first + sum/count
 }

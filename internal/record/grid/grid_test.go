@@ -218,3 +218,22 @@ func TestRowsOfOtherSensorsAreLeftOut(t *testing.T) {
 		t.Errorf("error %v, or other samples than the sensor's", err)
 	}
 }
+
+func TestNoisyRowsInBurstsAreEvenUnlessTheSamplesSkip(t *testing.T) {
+	random, s := rand.New(rand.NewPCG(7, 8)), scene{rateHz: 100}
+	for _, burst := range []int{3, 8, 32} {
+		var times, noisy, resting []float64
+		for i := range sceneRows {
+			at := float64(i-i%burst)/100 + float64(i%burst)/1000
+			times = append(times, at)
+			noisy, resting = append(noisy, s.signal(float64(i)/100)+10*random.NormFloat64()), append(resting, s.signal(10*at))
+		}
+		even, err := Lay(slices.Clone(times), [][]float64{slices.Clone(noisy)})
+		if err != nil || !slices.Equal(even.Samples[0], noisy) || math.Abs(even.Step-0.01) > 1e-5 || len(even.Notices) != 1 {
+			t.Errorf("bursts of %d: a step of %g, notices %q, error %v", burst, even.Step, even.Notices, err)
+		}
+		if even, err := Lay(times, [][]float64{noisy, resting}); err == nil {
+			t.Errorf("bursts of %d with real pauses: a step of %g", burst, even.Step)
+		}
+	}
+}

@@ -12,11 +12,13 @@ const (
 	jumpSteps = 1.9
 	// enoughJumps is plenty to tell whether the samples run on.
 	enoughJumps = 4096
+	// longestBurst is the most rows that a program is taken to stamp together, where the samples cannot show it.
+	longestBurst = 64
 )
 
 // layUnbroken handles stamps that keep jumping forward or back while the samples run on: those of
 // a program that empties a sensor's buffer and stamps the rows itself, and those with too few
-// digits. It does nothing unless the samples show that nothing is missing at the jumps.
+// digits. It does nothing if rows may really be missing at the jumps.
 func (r *Even) layUnbroken() (laid bool) {
 	t, step := r.times, timing.UsualStep(r.times)
 	jumps := []int{0}
@@ -33,7 +35,8 @@ func (r *Even) layUnbroken() (laid bool) {
 	slices.Sort(sizes)
 	pause := 1.5*sizes[len(sizes)*9/10] + step
 	jumps = append(jumps, len(t))
-	runsOn := func(x []float64) bool {
+	runOn, skip := false, false
+	for _, x := range r.Samples {
 		var joints []timing.Joint
 		for k := 1; k < len(jumps)-1; k += 1 + len(jumps)/enoughJumps {
 			if i := jumps[k]; t[i]-t[i-1] <= pause {
@@ -45,16 +48,23 @@ func (r *Even) layUnbroken() (laid bool) {
 		// chance, which gives the logarithm of a ratio of two sums of n squares a standard deviation of 2/√n.
 		v, chance := timing.WeighJoints(joints), 2/math.Sqrt(float64(len(joints)))
 		smooth := v.Seen < min(2*v.Usual, (v.Usual+v.Lost)/2) && math.Log(v.Lost/v.Seen) > 4*chance
-		return smooth && v.GapOdds < 4/chance || v.GapOdds < -max(2*timing.Decisive, 8/chance)
+		if runOn = smooth && v.GapOdds < 4/chance || v.GapOdds < -max(2*timing.Decisive, 8/chance); runOn {
+			break
+		}
+		skip = skip || v.GapOdds > 4/chance || math.Log(v.Seen/v.Usual) > 4*chance
 	}
-	if !slices.ContainsFunc(r.Samples, runsOn) {
+	// Noise shows neither. But short bursts that fill so little of the time would be no record with their gaps.
+	inBursts := !skip && meanStep(t) > maxStretch*step && len(t) <= longestBurst*len(sizes)
+	if !runOn && !inBursts {
 		return false
 	}
 	fit := fitLattice(t, pause, 0)
 	if !(fit.Period > 0 && fit.worst()*fit.Period <= 2*pause) || r.snap(fit) != nil {
 		return false
 	}
-	if !fit.isRounded(t) {
+	if !runOn {
+		r.notef("the rows are stamped in bursts, and were taken as evenly spaced; if the sensor rests between bursts, the rate is too low")
+	} else if !fit.isRounded(t) {
 		r.notef("the time stamps jump but the samples run on, so the sampling is taken as even")
 	}
 	return true

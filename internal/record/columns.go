@@ -100,7 +100,7 @@ func notVibration(t *table.Table) func(*table.Column) string {
 	fields := make([]sensing.Field, len(t.Columns))
 	for i, other := range t.Columns {
 		if fields[i] = (sensing.Field{Name: other.Name, Unit: other.Unit}); other.Kind == table.Number {
-			fields[i].Values = without(other.Values, t.BareRows)
+			fields[i].Values = other.Values
 		}
 	}
 	whyNot := sensing.WhyNotVibration(fields)

@@ -39,8 +39,7 @@ func ReadConditions(r io.Reader, opts Options) (*History, error) {
 }
 
 func readDated(r io.Reader, opts Options, read func(*table.Table, *clock, Options) (*History, error)) (*History, error) {
-	histories, leftOut, err := readParts(r, opts, false, func(c content) ([]*History, error) {
-		t := c.Table
+	histories, leftOut, err := readParts(r, opts, false, func(t *table.Table) ([]*History, error) {
 		times, err := findHistoryClock(t, opts)
 		if err != nil {
 			return nil, err
@@ -283,7 +282,7 @@ func newHistory(t *table.Table, times *clock, thermometers, conditions, modes []
 	if len(h.Rows) == 0 {
 		return nil, nil, fmt.Errorf("%s holds no date of this century", title(times.column()))
 	}
-	if untimed := t.Rows() - len(t.BareRows) - len(lines); untimed > 0 {
+	if untimed := t.Rows() - len(lines); untimed > 0 {
 		t.Notef("left out %d rows that have no time", untimed)
 	}
 	return h, lines, nil

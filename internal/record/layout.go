@@ -102,22 +102,26 @@ func rowsPerValue(values []float64) int {
 }
 
 // partSlowerColumns names the columns that were left out for having a lower rate. If it is
-// those that were chosen, it marks the rows between their values as spacing.
+// those that were chosen, it drops the rows between their values.
 func partSlowerColumns(t *table.Table, channels []*table.Column, times *clock) {
 	if times == nil || times.counter {
 		return
 	}
 	if !slices.ContainsFunc(channels, func(c *table.Column) bool { return rowsPerValue(c.Values) == 0 }) {
-		t.BareRows = nil
+		var rows []int
 		for row := range t.Rows() {
-			if !slices.ContainsFunc(channels, func(c *table.Column) bool { return isPresent(c.Values[row]) }) {
-				t.BareRows = append(t.BareRows, row)
+			if hasValue(channels, row) {
+				rows = append(rows, row)
 			}
+		}
+		times.values = sensing.Select(times.values, rows)
+		for _, c := range channels {
+			c.Values = sensing.Select(c.Values, rows)
 		}
 		return
 	}
 	for _, c := range t.Columns {
-		if k := rowsPerValue(without(c.Values, t.BareRows)); k > 0 && c.Kind == table.Number && !times.uses(c) && !isThermometer(c) {
+		if k := rowsPerValue(c.Values); k > 0 && c.Kind == table.Number && !times.uses(c) && !isThermometer(c) {
 			t.Notef("%s has another rate, with a value in one row of %d; to read it, choose it without the others with --channels", title(c), k)
 		}
 	}

@@ -17,12 +17,12 @@ const pauseSeconds = 60
 type stretch struct{ from, to int }
 
 // findStretches parts a dated record at its pauses. Rows that are out of order stay together.
-func (c content) findStretches(channels []*table.Column, times *clock) (stretches []stretch) {
+func findStretches(t *table.Table, channels []*table.Column, times *clock) (stretches []stretch) {
 	rows := len(channels[0].Values)
 	var seconds func(row int) float64
 	switch {
-	case times == nil && c.rateHz > 0 && !c.start.IsZero():
-		seconds = func(row int) float64 { return float64(row) / c.rateHz }
+	case times == nil && t.RateHz > 0 && !t.Start.IsZero():
+		seconds = func(row int) float64 { return float64(row) / t.RateHz }
 	case times != nil && !times.counter && sensing.NeverTurns(times.values) && (times.dates != nil || epochUnit(times.values) > 0):
 		unit := cmp.Or(times.unit, epochUnit(times.values))
 		seconds = func(row int) float64 { return unit * times.values[row] }
@@ -32,7 +32,7 @@ func (c content) findStretches(channels []*table.Column, times *clock) (stretche
 	last := math.NaN()
 	for row := range rows {
 		at := seconds(row)
-		if !slices.ContainsFunc(channels, func(c *table.Column) bool { return isPresent(c.Values[row]) }) {
+		if !hasValue(channels, row) {
 			continue
 		}
 		if stretches == nil || math.Abs(at-last) >= pauseSeconds {
@@ -47,24 +47,24 @@ func (c content) findStretches(channels []*table.Column, times *clock) (stretche
 		return []stretch{{0, rows}}
 	}
 	if len(long) < len(stretches) {
-		c.Notef("left out %d stretches of a few rows, whose times lie far from the others'", len(stretches)-len(long))
+		t.Notef("left out %d stretches of a few rows, whose times lie far from the others'", len(stretches)-len(long))
 	}
 	return long
 }
 
-// within returns the content and the clock as far as they concern a stretch. Its columns stay whole.
-func (c content) within(s stretch, times *clock) (content, *clock) {
-	bare := c.BareRows
-	c.Table = new(*c.Table)
-	c.Notices, c.BareRows = slices.Clone(c.Notices), nil
-	for i, _ := slices.BinarySearch(bare, s.from); i < len(bare) && bare[i] < s.to; i++ {
-		c.BareRows = append(c.BareRows, bare[i]-s.from)
-	}
+func hasValue(columns []*table.Column, row int) bool {
+	return slices.ContainsFunc(columns, func(c *table.Column) bool { return isPresent(c.Values[row]) })
+}
+
+// cut returns the table and the clock as far as they concern the stretch. The columns stay whole.
+func (s stretch) cut(t *table.Table, times *clock) (*table.Table, *clock) {
+	t = new(*t)
+	t.Notices = slices.Clone(t.Notices)
 	if times != nil {
 		times = new(*times)
 		times.values = times.values[s.from:min(s.to, len(times.values))]
 	} else if s.from > 0 {
-		c.start = c.start.Add(units.Seconds(float64(s.from) / c.rateHz))
+		t.Start = t.Start.Add(units.Seconds(float64(s.from) / t.RateHz))
 	}
-	return c, times
+	return t, times
 }

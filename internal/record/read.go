@@ -25,7 +25,7 @@ func Read(r io.Reader, opts Options) (*Record, error) {
 func ReadAll(r io.Reader, opts Options) ([]*Record, error) { return readRecords(r, opts, true) }
 
 func readRecords(r io.Reader, opts Options, all bool) ([]*Record, error) {
-	records, leftOut, err := readParts(r, opts, all, func(c content) ([]*Record, error) { return c.read(opts, all) })
+	records, leftOut, err := readParts(r, opts, all, func(t *table.Table) ([]*Record, error) { return readTable(t, opts, all) })
 	if err == nil {
 		records[0].Notices = append(records[0].Notices, leftOut...)
 	}
@@ -34,7 +34,7 @@ func readRecords(r io.Reader, opts Options, all bool) ([]*Record, error) {
 
 // readParts returns what read makes of a file's parts, and a notice of each that it leaves out. Parts far
 // smaller than the largest are notes and settings. Unless all are wanted, just one may be fit to read.
-func readParts[T any](r io.Reader, opts Options, all bool, read func(content) ([]T, error)) (results []T, leftOut []string, err error) {
+func readParts[T any](r io.Reader, opts Options, all bool, read func(*table.Table) ([]T, error)) (results []T, leftOut []string, err error) {
 	const farSmaller = 10
 	parts, err := format.Read(r, opts.Options)
 	if err != nil {
@@ -42,17 +42,16 @@ func readParts[T any](r io.Reader, opts Options, all bool, read func(content) ([
 	}
 	var taken []string
 	for _, part := range parts {
-		var contents []content
+		var recordings []*table.Table
 		var found []T
 		if part.TextBytes < parts[0].TextBytes/farSmaller {
 			part.Err = errors.New("it is far smaller than another table, or is none")
 		} else if part.Err == nil {
-			contents, part.Err = tabulate(part.Table, opts, all)
+			recordings, part.Err = tabulate(part, opts, all)
 		}
-		for i := 0; i < len(contents) && part.Err == nil; i++ {
+		for i := 0; i < len(recordings) && part.Err == nil; i++ {
 			var more []T
-			contents[i].part = part.Name
-			more, part.Err = read(contents[i])
+			more, part.Err = read(recordings[i])
 			found = append(found, more...)
 		}
 		if part.Err == nil {
@@ -71,9 +70,8 @@ func readParts[T any](r io.Reader, opts Options, all bool, read func(content) ([
 	return results, leftOut, nil
 }
 
-// read returns one record or, with split, one for each stretch between pauses.
-func (c content) read(opts Options, split bool) (records []*Record, err error) {
-	t := c.Table
+// readTable returns one record or, with split, one for each stretch between pauses.
+func readTable(t *table.Table, opts Options, split bool) (records []*Record, err error) {
 	own, err := isOwn(t)
 	if err != nil {
 		return nil, err
@@ -81,10 +79,10 @@ func (c content) read(opts Options, split bool) (records []*Record, err error) {
 	if own && opts.TimeColumn == "" {
 		opts.TimeColumn = "time"
 	}
-	if c.start.IsZero() {
-		c.start, c.zoned = statedStart(t.Preamble)
+	if t.Start.IsZero() {
+		t.Start, t.Zoned = statedStart(t.Preamble)
 	}
-	times, err := c.findTimes(opts)
+	times, err := findTimes(t, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -92,8 +90,11 @@ func (c content) read(opts Options, split bool) (records []*Record, err error) {
 	if err != nil {
 		return nil, err
 	}
+	if times == nil {
+		restoreLostRows(t)
+	}
 	temperatures, columns, rowTimes := readTemperature(t, channels, opts), len(channels), times
-	if c.rateHz == 0 && !own && len(opts.Channels) == 0 {
+	if t.RateHz == 0 && !own && len(opts.Channels) == 0 {
 		channels, times = joinRows(t, channels, times)
 		noteInterleaving(t, channels)
 		noteDoubtfulNames(t, channels)
@@ -107,11 +108,11 @@ func (c content) read(opts Options, split bool) (records []*Record, err error) {
 	}
 	stretches := []stretch{{0, len(channels[0].Values)}}
 	if split {
-		stretches = c.findStretches(channels, times)
+		stretches = findStretches(t, channels, times)
 	}
 	for _, s := range stretches {
-		part, partTimes := c.within(s, times)
-		rec := &Record{Channels: distinctNames(channels, "ch"), Part: c.part}
+		part, partTimes := s.cut(t, times)
+		rec := &Record{Channels: distinctNames(channels, "ch"), Part: t.Name}
 		for _, channel := range channels {
 			rec.Samples = append(rec.Samples, channel.Values[s.from:s.to:s.to])
 		}
@@ -119,7 +120,7 @@ func (c content) read(opts Options, split bool) (records []*Record, err error) {
 			return nil, err
 		}
 		rec.settleZone(part, partTimes, opts)
-		rec.takeUnits(part.Table, channels, opts.KeepUnits)
+		rec.takeUnits(part, channels, opts.KeepUnits)
 		rowOf := func(sample int) int64 {
 			return int64(sample) * int64(len(temperatures)) / int64(len(channels[0].Values))
 		}
@@ -161,13 +162,12 @@ func chooseChannels(t *table.Table, times *clock, own bool, opts Options) ([]*ta
 
 // findTimes returns the record's clock, or nil. Beside a format's own rate, which may be
 // a program's default, only a column of times that run steadily counts.
-func (c content) findTimes(opts Options) (*clock, error) {
-	t := c.Table
+func findTimes(t *table.Table, opts Options) (*clock, error) {
 	times, err := findClock(t, opts)
 	if err != nil {
 		return nil, err
 	}
-	if c.rateHz > 0 && opts.TimeColumn == "" {
+	if t.RateHz > 0 && opts.TimeColumn == "" {
 		if times == nil || !sensing.NeverTurns(times.values) || !risesSteadily(times.values) {
 			return nil, nil
 		}

@@ -13,16 +13,6 @@ import (
 	"modald/internal/record/table"
 )
 
-// content is one recording of a file of any format, as columns of one length whose meaning is still open.
-type content struct {
-	*table.Table
-	part string
-	// rateHz and start are set if the format has a place for them. zoned is false for a start by a wall clock.
-	rateHz float64
-	start  time.Time
-	zoned  bool
-}
-
 // group is series that were recorded together. lead is the longest.
 type group struct {
 	lead    *table.Column
@@ -32,9 +22,9 @@ type group struct {
 
 // tabulate lays side by side the series of the file's main recording. With all, it also returns
 // those made at other times at the same rate.
-func tabulate(t *table.Table, opts Options, all bool) (contents []content, err error) {
-	if !t.Separate {
-		return []content{{Table: t}}, nil
+func tabulate(t *table.Table, opts Options, all bool) (recordings []*table.Table, err error) {
+	if t.TextBytes > 0 {
+		return []*table.Table{t}, nil
 	}
 	groups := groupSeries(t)
 	main := slices.MaxFunc(groups, func(a, b *group) int { return cmp.Compare(a.worth, b.worth) })
@@ -63,13 +53,9 @@ func tabulate(t *table.Table, opts Options, all bool) (contents []content, err e
 	}
 	t.Preamble = slices.DeleteFunc(t.Preamble, func(setting string) bool { return describesOthers(setting, main.lead.Name, leftOutNames) })
 	for _, g := range chosen {
-		c, err := g.lay(t)
-		if err != nil {
-			return nil, err
-		}
-		contents = append(contents, c)
+		recordings = append(recordings, g.lay(t))
 	}
-	return contents, nil
+	return recordings, t.Err
 }
 
 // groupSeries also weighs each group. A record is long rather than wide, and has a rate or times,
@@ -125,9 +111,9 @@ func (g *group) takesThermometer(c *table.Column) bool {
 }
 
 // lay returns the group's series padded to one length, and the file's thermometers at their rate.
-func (g *group) lay(file *table.Table) (content, error) {
+func (g *group) lay(file *table.Table) *table.Table {
 	lead, first, end := g.lead, 0, len(g.lead.Values)
-	t := &table.Table{Preamble: file.Preamble, Notices: slices.Clone(file.Notices)}
+	t := &table.Table{Preamble: file.Preamble, Notices: slices.Clone(file.Notices), RateHz: lead.RateHz, Start: lead.Start, Zoned: lead.Zoned}
 	for _, c := range g.columns {
 		offset, _ := offsetFrom(lead, c)
 		first, end = min(first, offset), max(end, offset+len(c.Values))
@@ -141,11 +127,8 @@ func (g *group) lay(file *table.Table) (content, error) {
 			continue
 		}
 		laid := new(*c)
-		if t.Columns = append(t.Columns, laid); !isThermometer && len(c.Values) == end-first {
+		if t.Columns = append(t.Columns, laid); !isThermometer && len(c.Values) == end-first || !file.Reserve(end-first) {
 			continue
-		}
-		if err := file.Reserve(end - first); err != nil {
-			return content{}, err
 		}
 		laid.Values = slices.Repeat([]float64{math.NaN()}, end-first)
 		if offset, _ := offsetFrom(lead, c); !isThermometer {
@@ -156,11 +139,10 @@ func (g *group) lay(file *table.Table) (content, error) {
 			laid.Values[row] = c.Values[int(max(0, min(at*c.RateHz, float64(len(c.Values)-1))))]
 		}
 	}
-	result := content{Table: t, rateHz: lead.RateHz, start: lead.Start, zoned: lead.Zoned}
 	if !lead.Start.IsZero() && first < 0 {
-		result.start = lead.Start.Add(units.Seconds(float64(first) / lead.RateHz))
+		t.Start = lead.Start.Add(units.Seconds(float64(first) / lead.RateHz))
 	}
-	return result, nil
+	return t
 }
 
 // describesOthers reports whether a setting such as "wind.fs = 4" lies in a structure with series that were left out, and not with the leading one.

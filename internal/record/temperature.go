@@ -63,7 +63,7 @@ func readTemperatures(t *table.Table, times *clock, opts Options) (*History, err
 	if err != nil {
 		return nil, err
 	}
-	if distinct := len(slices.Compact(slices.Sorted(slices.Values(without(times.values, t.BareRows))))); 3*distinct < 2*(t.Rows()-len(t.BareRows)) {
+	if distinct := len(slices.Compact(slices.Sorted(slices.Values(times.values)))); 3*distinct < 2*t.Rows() {
 		t.Notef("most times come more than once, and their readings are averaged; if the table holds several stations or lacks the time of day, mend it")
 	}
 	h, _, err := newHistory(t, times, thermometers, nil, nil)

@@ -17,13 +17,12 @@ import (
 
 // settleTiming puts the samples on an even grid and finds its rate: from the options, else from
 // the time column, else from the format or the lines above the data, else the fallback.
-func (rec *Record) settleTiming(c content, times *clock, opts Options) error {
-	t := c.Table
-	statedHz, statement := c.rateHz, "header"
+func (rec *Record) settleTiming(t *table.Table, times *clock, opts Options) error {
+	statedHz, statement := t.RateHz, "header"
 	if statedHz == 0 {
 		statedHz, statement = statedRate(t)
 	}
-	rec.Start = c.start
+	rec.Start = t.Start
 	measuredHz, polling, err := rec.followClock(t, times, cmp.Or(opts.RateHz, statedHz, opts.FallbackRateHz))
 	if err != nil {
 		return err
@@ -46,7 +45,7 @@ func (rec *Record) settleTiming(c content, times *clock, opts Options) error {
 		t.Notef("--rate %g contradicts the file's %q, which means %.6g Hz; using --rate", opts.RateHz, statement, statedHz)
 	case differs(statedHz):
 		t.Notef("the file's %q means %.6g Hz, but its times give %.6g Hz; using the times", statement, statedHz, measuredHz)
-	case opts.RateHz == 0 && measuredHz == 0 && statedHz > 0 && c.rateHz == 0:
+	case opts.RateHz == 0 && measuredHz == 0 && statedHz > 0 && t.RateHz == 0:
 		t.Notef("took the sample rate as %.6g Hz from the file's %q; --rate overrules it", statedHz, statement)
 	}
 	if !(rec.RateHz > 0) || math.IsInf(rec.RateHz, 0) {
@@ -70,7 +69,10 @@ func noRate(t *table.Table) error {
 // followClock lays the samples out by their times. It returns the rate that those give, or 0,
 // and the number of rows for each sample.
 func (rec *Record) followClock(t *table.Table, times *clock, knownHz float64) (rateHz, polling float64, err error) {
-	values := rec.dropSpacingRows(t, times)
+	var values []float64
+	if times != nil {
+		values = slices.Clone(times.values) // grid.Lay reorders them.
+	}
 	rec.noteMissingCells(t)
 	rec.mendSamples(t)
 	even, err := grid.Lay(values, rec.Samples)
@@ -104,38 +106,24 @@ func (rec *Record) date(t *table.Table, times *clock, first float64) {
 	}
 }
 
-// dropSpacingRows takes out the rows of bare separators that only space the table, and returns
-// the times of the rest. With no times to tell by, those in runs or at odd places are lost samples.
-func (rec *Record) dropSpacingRows(t *table.Table, times *clock) []float64 {
+// restoreLostRows is for a table with no times to show its gaps. Its lines of bare separators
+// are lost samples, unless they stand singly and evenly, and so only space the table.
+func restoreLostRows(t *table.Table) {
 	bare, regular := t.BareRows, true
 	for i := 1; i < len(bare); i++ {
-		regular = regular && bare[i]-bare[i-1] > 1 && bare[i]-bare[i-1] == bare[1]-bare[0]
+		regular = regular && bare[i] > bare[i-1] && bare[i]-bare[i-1] == bare[1]-bare[0]
 	}
-	if times == nil && !regular {
-		return nil
-	}
-	if times == nil && len(bare) > 0 {
+	if regular && len(bare) > 0 {
 		t.Notef("skipped %d evenly spaced rows that hold only separators", len(bare))
+	} else if !regular {
+		for _, c := range t.Columns {
+			values, from := make([]float64, 0, len(c.Values)+len(bare)), 0
+			for _, row := range bare {
+				values, from = append(append(values, c.Values[from:row]...), math.NaN()), row
+			}
+			c.Values = append(values, c.Values[from:]...)
+		}
 	}
-	for c, samples := range rec.Samples {
-		rec.Samples[c] = without(samples, bare)
-	}
-	if times == nil {
-		return nil
-	}
-	return slices.Clone(without(times.values, bare)) // grid.Lay reorders them.
-}
-
-// without returns values less the given rising rows. It does not change values.
-func without(values []float64, rows []int) []float64 {
-	if len(rows) == 0 {
-		return values
-	}
-	kept, from := make([]float64, 0, len(values)), 0
-	for _, row := range rows {
-		kept, from = append(kept, values[from:row]...), row+1
-	}
-	return append(kept, values[from:]...)
 }
 
 func (rec *Record) noteMissingCells(t *table.Table) {

@@ -72,7 +72,7 @@ func joinRows(t *table.Table, columns []*table.Column, times *clock) ([]*table.C
 	for first := channels[0]; len(channels) == 1 && len(first.Values) > 1 && !isPresent(first.Values[len(first.Values)-1]); {
 		first.Values = first.Values[:len(first.Values)-1] // The last row is short.
 	}
-	if t.BareRows = nil; times == nil || times.counter {
+	if times == nil || times.counter {
 		return channels, nil
 	}
 	spread, step := *times, timing.UsualStep(times.values)/float64(width)

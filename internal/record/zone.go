@@ -155,15 +155,15 @@ func (c *clock) toUTC(t *table.Table, given *time.Location) {
 }
 
 // settleZone does as toUTC for a start that came from the header or from a spreadsheet's day numbers.
-func (rec *Record) settleZone(c content, times *clock, opts Options) {
-	zoned, zone := c.zoned, (*time.Location)(nil)
+func (rec *Record) settleZone(t *table.Table, times *clock, opts Options) {
+	zoned, zone := t.Zoned, (*time.Location)(nil)
 	if times != nil && !times.instant(middleValue(times.values)).IsZero() && (times.dates == nil || times.dates.MonthFirst == nil) {
 		zoned, zone = times.isZoned(), zoneOfColumns(times.columns)
 	}
 	if zoned || rec.Start.IsZero() {
 		return
 	}
-	if zone = cmp.Or(zone, zoneOfPreamble(c.Preamble), opts.Zone); zone != nil {
+	if zone = cmp.Or(zone, zoneOfPreamble(t.Preamble), opts.Zone); zone != nil {
 		rec.Start, _ = InZone(rec.Start, zone)
 	}
 	rec.ZoneUnknown = zone == nil

@@ -125,7 +125,7 @@ func readWith(data []byte, opts table.Options) (*table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	return parts[0].Table, parts[0].Err
+	return parts[0], parts[0].Err
 }
 
 func (s sample) check(t *testing.T, data []byte) {

@@ -31,7 +31,7 @@ type format struct {
 	name   string
 	detect func(data []byte) bool
 	series func(t *table.Table, file unpack.Member) error
-	tables func(file unpack.Member, opts table.Options) []Part
+	tables func(file unpack.Member, opts table.Options) []*table.Table
 }
 
 // formats are tried in order, those with the surest mark first.
@@ -47,15 +47,6 @@ var formats = [...]format{
 	{name: "text", detect: func([]byte) bool { return true }, tables: readText},
 }
 
-// Part is a file of an archive, a sheet of a workbook, or all the series of a file: its table, or why it has none.
-type Part struct {
-	Name  string
-	Table *table.Table
-	Err   error
-	// TextBytes is zero for what is no text.
-	TextBytes int
-}
-
 func hasMark(offset int, mark string) func([]byte) bool {
 	return func(data []byte) bool { return bytes.HasPrefix(data[min(offset, len(data)):], []byte(mark)) }
 }
@@ -65,18 +56,18 @@ func unnamed(read func(*table.Table, []byte) error) func(*table.Table, unpack.Me
 	return func(t *table.Table, file unpack.Member) error { return read(t, file.Data) }
 }
 
-func readText(file unpack.Member, opts table.Options) []Part {
-	if err := refuseForeign(file.Data); err != nil {
-		return []Part{{Name: file.Name, Err: err}}
+func readText(file unpack.Member, opts table.Options) []*table.Table {
+	t := table.New(opts)
+	if t.Name, t.Err = file.Name, refuseForeign(file.Data); t.Err == nil {
+		t.TextBytes, t.Err = len(file.Data), text.Read(t, file, opts)
 	}
-	t, err := text.Read(file, opts)
-	return []Part{{file.Name, t, err, len(file.Data)}}
+	return []*table.Table{t}
 }
 
-func readWorkbook(file unpack.Member, opts table.Options) (parts []Part) {
+func readWorkbook(file unpack.Member, opts table.Options) (parts []*table.Table) {
 	sheets, err := xlsx.Sheets(file.Data, opts.MemoryBytes)
 	if err != nil {
-		return []Part{{Name: file.Name, Err: fmt.Errorf("as an Excel workbook: %w", err)}}
+		return []*table.Table{{Name: file.Name, Err: fmt.Errorf("as an Excel workbook: %w", err)}}
 	}
 	opts.Encoding = ""
 	for _, sheet := range sheets {
@@ -101,8 +92,8 @@ func detect(file *unpack.Member) format {
 	return find(file.Data)
 }
 
-// Read returns what a file holds: one part with all its series if it has any, and else each sheet or file, the largest first.
-func Read(r io.Reader, opts table.Options) (parts []Part, err error) {
+// Read returns what a file holds: one table with all its series if it has any, and else each sheet or file, the largest first.
+func Read(r io.Reader, opts table.Options) (parts []*table.Table, err error) {
 	files, err := unpack.Read(r, opts.MemoryBytes)
 	if err != nil {
 		return nil, err
@@ -115,7 +106,7 @@ func Read(r io.Reader, opts table.Options) (parts []Part, err error) {
 		files, opts.Part = asked, ""
 	}
 	if series, err := readSeries(files, opts); err != nil || series != nil {
-		return []Part{{Table: series}}, err
+		return []*table.Table{series}, err
 	}
 	var names []string
 	for _, file := range files {
@@ -126,10 +117,10 @@ func Read(r io.Reader, opts table.Options) (parts []Part, err error) {
 	for _, part := range parts {
 		names = append(names, strconv.Quote(part.Name))
 	}
-	if parts = slices.DeleteFunc(parts, func(p Part) bool { return !isAskedFor(p.Name, opts) }); len(parts) == 0 {
+	if parts = slices.DeleteFunc(parts, func(p *table.Table) bool { return !isAskedFor(p.Name, opts) }); len(parts) == 0 {
 		return nil, table.Askf("--part: there is no %q; the file holds %s", opts.Part, prose.ListSome(names))
 	}
-	slices.SortStableFunc(parts, func(a, b Part) int { return b.TextBytes - a.TextBytes })
+	slices.SortStableFunc(parts, func(a, b *table.Table) int { return b.TextBytes - a.TextBytes })
 	return parts, nil
 }
 

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path"
@@ -16,14 +17,13 @@ import (
 // readSeries reads into one table the files that hold series. If none does, it returns nil.
 func readSeries(files []unpack.Member, opts table.Options) (*table.Table, error) {
 	t := table.New(opts)
-	t.Separate = true
 	stems, leftOut := map[*table.Column]string{}, []string(nil)
 	for _, file := range files {
 		f, before := detect(&file), len(t.Columns)
 		if f.series == nil {
 			leftOut = append(leftOut, strconv.Quote(file.Name))
-		} else if err := f.series(t, file); err != nil {
-			return nil, table.InPart(file.Name, fmt.Errorf("as a %s file: %w", f.name, err))
+		} else if err := f.series(t, file); err != nil || t.Err != nil {
+			return nil, table.InPart(file.Name, fmt.Errorf("as a %s file: %w", f.name, cmp.Or(t.Err, err)))
 		}
 		for _, c := range t.Columns[before:] {
 			stems[c] = strings.TrimSuffix(path.Base(file.Name), path.Ext(file.Name))

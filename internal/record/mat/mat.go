@@ -47,7 +47,7 @@ func Read(f *table.Table, data []byte) error {
 		c.Order = binary.BigEndian
 	}
 	budget := unpack.NewBudget(len(data), f.MemoryBytes())
-	for len(c.Rest) > 0 {
+	for len(c.Rest) > 0 && f.Err == nil {
 		kind, body := element(c)
 		if kind == miCompressed && !c.Short {
 			inner, err := budget.Inflate(func() (io.ReadCloser, error) { return zlib.NewReader(bytes.NewReader(body)) })
@@ -136,9 +136,10 @@ func readNumbers(f *table.Table, c *packed.Cursor, name string, shape []int) err
 	if _, fits := table.Count(shape, number.Bytes, len(data)); !known || !fits {
 		return table.ErrDamaged
 	}
-	return f.AddArray(name, shape, true, func(first, stride, count int) []float64 {
+	f.AddArray(name, shape, true, func(first, stride, count int) []float64 {
 		return number.Append(nil, data[first*number.Bytes:(first+(count-1)*stride+1)*number.Bytes], stride*number.Bytes, c.Order)
 	})
+	return nil
 }
 
 func readMembers(f *table.Table, c *packed.Cursor, name string, shape []int, isStruct bool, depth int) error {

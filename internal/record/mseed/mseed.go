@@ -71,7 +71,7 @@ func headerOrder(data []byte) binary.ByteOrder {
 func Read(f *table.Table, data []byte) error {
 	var pieces []table.Column
 	damaged, skipping := 0, false
-	for len(data) > 0 {
+	for len(data) > 0 && f.Err == nil {
 		r, ok := parseRecord(data)
 		if !ok {
 			if !skipping && !isBlank(data) {
@@ -83,10 +83,11 @@ func Read(f *table.Table, data []byte) error {
 		if data, skipping = data[r.length:], false; r.encoding == encodingText || r.count == 0 || !(r.rateHz > 0) {
 			continue // a log
 		}
-		values, err := r.samples(f)
-		if err != nil {
-			return err
-		} else if values == nil {
+		if _, plain := plainEncodings[r.encoding]; !plain && !r.isSteim() {
+			return fmt.Errorf("the miniSEED file has the encoding %d; convert it to Steim 2, integers or floats", r.encoding)
+		}
+		values := r.samples(f)
+		if values == nil {
 			damaged++
 			continue
 		}
@@ -99,25 +100,21 @@ func Read(f *table.Table, data []byte) error {
 		f.Notef("left out %d miniSEED records that are damaged or cut short", damaged)
 	}
 	shortenNames(pieces)
-	return f.AddPieces(pieces)
+	f.AddPieces(pieces)
+	return nil
 }
 
+func (r record) isSteim() bool { return r.encoding == encodingSteim1 || r.encoding == encodingSteim2 }
+
 // samples returns nil for a damaged record.
-func (r record) samples(f *table.Table) ([]float64, error) {
-	kind, plain := plainEncodings[r.encoding]
-	switch {
-	case !plain && r.encoding != encodingSteim1 && r.encoding != encodingSteim2:
-		return nil, fmt.Errorf("the miniSEED file has the encoding %d; convert it to Steim 2, integers or floats", r.encoding)
-	case plain && r.count > len(r.body)/kind.Bytes, r.count/2 > len(r.body): // Steim 2 packs seven samples in four bytes.
-		return nil, nil
+func (r record) samples(f *table.Table) []float64 {
+	switch kind, plain := plainEncodings[r.encoding]; {
+	case plain && r.count <= len(r.body)/kind.Bytes && f.Reserve(r.count):
+		return kind.Append(nil, r.body[:r.count*kind.Bytes], kind.Bytes, r.order)
+	case !plain && r.count/2 <= len(r.body) && f.Reserve(r.count): // Steim 2 packs seven samples in four bytes.
+		return decodeSteim(r.body, r.count, r.encoding == encodingSteim2, r.order)
 	}
-	if err := f.Reserve(r.count); err != nil {
-		return nil, err
-	}
-	if plain {
-		return kind.Append(nil, r.body[:r.count*kind.Bytes], kind.Bytes, r.order), nil
-	}
-	return decodeSteim(r.body, r.count, r.encoding == encodingSteim2, r.order), nil
+	return nil
 }
 
 func parseRecord(data []byte) (record, bool) {
@@ -177,7 +174,7 @@ func parseVersion3(data []byte) (record, bool) {
 		count:  int(min(order.Uint32(data[24:]), math.MaxInt32)),
 		body:   c.Take(uint64(order.Uint32(data[36:]))),
 	}
-	if r.length = len(data) - len(c.Rest); r.encoding == encodingSteim1 || r.encoding == encodingSteim2 {
+	if r.length = len(data) - len(c.Rest); r.isSteim() {
 		r.order = binary.BigEndian
 	}
 	return r, !c.Short
@@ -198,19 +195,13 @@ func factor(v float64) float64 {
 
 // shortenNames takes off the leading parts that all the ids share.
 func shortenNames(pieces []table.Column) {
-	for {
-		part, _, found := strings.Cut(pieces[0].Name, ".")
-		for _, piece := range pieces {
-			found = found && strings.HasPrefix(piece.Name, part+".")
-		}
-		if !found {
-			break
-		}
-		for i := range pieces {
-			pieces[i].Name = pieces[i].Name[len(part)+1:]
+	shared := pieces[0].Name
+	for _, piece := range pieces {
+		for !strings.HasPrefix(piece.Name, shared) {
+			shared = shared[:len(shared)-1]
 		}
 	}
-	for i := range pieces {
-		pieces[i].Name = strings.Trim(strings.ReplaceAll(pieces[i].Name, "..", "."), ".")
+	for i, piece := range pieces {
+		pieces[i].Name = strings.Trim(strings.ReplaceAll(piece.Name[strings.LastIndexByte(shared, '.')+1:], "..", "."), ".")
 	}
 }

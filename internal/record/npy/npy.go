@@ -55,7 +55,7 @@ func Read(f *table.Table, file unpack.Member) error {
 	columnMajor := strings.Contains(header, "'fortran_order': True")
 	for _, field := range fields {
 		before := len(f.Columns)
-		err := f.AddArray(strings.Trim(name+"."+field.name, "."), shape, columnMajor, func(first, stride, count int) []float64 {
+		f.AddArray(strings.Trim(name+"."+field.name, "."), shape, columnMajor, func(first, stride, count int) []float64 {
 			from := first*itemBytes + field.offset
 			values := field.kind.Append(nil, c.Rest[from:from+(count-1)*stride*itemBytes+field.kind.Bytes], stride*itemBytes, field.order)
 			for i := 0; field.perSecond > 0 && i < len(values); i++ {
@@ -63,9 +63,6 @@ func Read(f *table.Table, file unpack.Member) error {
 			}
 			return values
 		})
-		if err != nil {
-			return err
-		}
 		for i := before; field.perSecond > 0 && i < len(f.Columns); i++ {
 			f.Columns[i].Unit = "s"
 		}

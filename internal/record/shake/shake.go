@@ -40,8 +40,8 @@ func Read(f *table.Table, data []byte) error {
 			}
 			continue
 		}
-		if err := f.Reserve(len(p.Values)); err != nil {
-			return err
+		if !f.Reserve(len(p.Values)) {
+			return f.Err
 		}
 		marks[p.Channel] = append(marks[p.Channel], timing.Mark{Samples: float64(counts[p.Channel]), Seconds: p.Seconds})
 		counts[p.Channel] += len(p.Values)
@@ -60,5 +60,6 @@ func Read(f *table.Table, data []byte) error {
 	if damaged > 0 {
 		f.Notef("left out %d packets that are damaged or cut short", damaged)
 	}
-	return f.AddPieces(pieces)
+	f.AddPieces(pieces)
+	return nil
 }

@@ -23,17 +23,17 @@ const (
 var formats = []format{
 	{"CSMIP V2", []string{"data equally spaced"}, `^\s*(\d+) points of (\w+) data equally spaced at\s*([\d.]+)`, func(header, match []string) block {
 		b := describeCSMIP(header, match[1], 10)
-		b.rateHz, b.version = rateOfStep(match[3]), versionOf(match[2])
+		b.RateHz, b.Version = rateOfStep(match[3]), versionOf(match[2])
 		return b
 	}},
 	{"CSMIP V1", []string{"points at"}, `^\s*(\d+) accelerogram points at\s*([\d.]+) pts/sec`, func(header, match []string) block {
 		b := describeCSMIP(header, match[1], 9)
-		b.rateHz, b.version = number(match[2]), table.Uncorrected
+		b.RateHz, b.Version = number(match[2]), table.Uncorrected
 		return b
 	}},
 	{"older CSMIP V1", []string{"uncor accel are"}, `^\s*units of uncor accel are sec and g(/10)?`, func(header, match []string) block {
 		b := describeCSMIP(header, search(header, `no\. of points\s*=\s*(\d+)`)[0], 7)
-		if b.count, b.timed, b.unit, b.version = 2*b.count, true, "g", table.Uncorrected; match[1] != "" {
+		if b.count, b.timed, b.Unit, b.Version = 2*b.count, true, "g", table.Uncorrected; match[1] != "" {
 			b.scale = 0.1
 		}
 		return b
@@ -43,16 +43,16 @@ var formats = []format{
 		// The second line gives the event, the station and the component, and the third the quantity.
 		title, quantity := header[min(1, len(header)-1)], header[max(0, len(header)-2)]
 		comma := strings.LastIndexByte(title, ',') + 1
-		return block{
-			name: title[comma:], recording: title[:comma], count: whole(match[1] + match[3]), rateHz: rateOfStep(match[2] + match[4]),
-			unit: quantity, version: versionOf(quantity[:min(len(quantity), 12)]),
-		}
+		b := block{count: whole(match[1] + match[3])}
+		b.Recording, b.Name, b.RateHz = title[:comma], title[comma:], rateOfStep(match[2]+match[4])
+		b.Unit, b.Version = quantity, versionOf(quantity[:min(len(quantity), 12)])
+		return b
 	}},
 	{"ESM", []string{"header_format: dyna"}, `^user5:`, describeESM},
 	{"K-NET", []string{"sampling freq(hz)"}, `^memo\.`, describeKNET},
 	{slist, []string{" slist,"}, `^timeseries ([^,]+), (\d+) samples, ([\d.]+) sps, ([^,]+), slist`, func(_, match []string) block {
 		start, _ := units.ParseTime(match[4]) // A block with no date starts at the zero time.
-		return block{name: match[1], count: whole(match[2]), rateHz: number(match[3]), start: start}
+		return block{Column: table.Column{Name: match[1], RateHz: number(match[3]), Start: start}, count: whole(match[2])}
 	}},
 }
 
@@ -93,25 +93,22 @@ func startOf(header []string) time.Time {
 	return time.Time{}
 }
 
+// describeCSMIP also serves COSMOS, whose header grew out of it.
 func describeCSMIP(header []string, count string, usualWidth int) block {
-	channel := search(header, `^chan\s+(\d+):\s*(\w+(?: deg)?)`)
+	channel := search(header, `^(?:sta )?chan\s+(\d+):\s*(\w+(?: deg)?)`)
 	return block{
-		name: channel[0] + " " + channel[1], count: whole(count), start: startOf(header), unit: header[len(header)-1],
-		width: cmp.Or(whole(search(header[len(header)-1:], fortranWidth)[0]), usualWidth),
+		Column: table.Column{Name: channel[0] + " " + channel[1], Start: startOf(header), Unit: header[len(header)-1]},
+		count:  whole(count), width: cmp.Or(whole(search(header[len(header)-1:], fortranWidth)[0]), usualWidth),
 	}
 }
 
 func describeCOSMOS(header, match []string) block {
 	// The step is the real header's 62nd value, in ms, or for raw counts its 34th, in s.
 	const processedStep, recordedStep = 61, 33
-	channel := search(header, `^sta chan\s+(\d+):\s*(\w+(?: deg)?)`)
-	b := block{
-		name: channel[0] + " " + channel[1], count: whole(match[1]), start: startOf(header),
-		width: whole(search(header[len(header)-1:], fortranWidth)[0]),
-		unit:  header[len(header)-1], version: versionOf(match[2]),
-	}
-	if b.version == table.Corrected && search(header, `^(uncorrected|raw) acc`)[0] != "" {
-		b.version = table.Uncorrected
+	b := describeCSMIP(header, match[1], 0)
+	b.Version = versionOf(match[2])
+	if b.Version == table.Corrected && search(header, `^(uncorrected|raw) acc`)[0] != "" {
+		b.Version = table.Uncorrected
 	}
 	i := slices.IndexFunc(header, func(line string) bool { return strings.Contains(strings.ToLower(line), "real-header values") })
 	if i < 0 {
@@ -120,9 +117,9 @@ func describeCOSMOS(header, match []string) block {
 	c := packed.Cursor{Rest: []byte(strings.Join(header[i+1:], "\n"))}
 	switch reals := c.Numbers(processedStep+1, whole(search(header[i:i+1], fortranWidth)[0])); {
 	case len(reals) > processedStep && reals[processedStep] > 0:
-		b.rateHz = timing.Round(1000/reals[processedStep], 0)
+		b.RateHz = timing.Round(1000/reals[processedStep], 0)
 	case len(reals) > recordedStep && reals[recordedStep] > 0:
-		b.rateHz = timing.Round(1/reals[recordedStep], 0)
+		b.RateHz = timing.Round(1/reals[recordedStep], 0)
 	}
 	return b
 }
@@ -130,20 +127,21 @@ func describeCOSMOS(header, match []string) block {
 func describeKNET(header, _ []string) block {
 	// The record's time is Japan's, and is that of the trigger, 15 s after the first sample.
 	const sinceStart = 9*time.Hour + 15*time.Second
-	b := block{name: search(header, `^dir\.\s+(\S+)`)[0], count: -1, version: table.Corrected, rateHz: number(search(header, `^sampling freq\(hz\)\s+([\d.]+)`)[0])}
+	b := block{Column: table.Column{Name: search(header, `^dir\.\s+(\S+)`)[0], Version: table.Corrected}, count: -1}
+	b.RateHz = number(search(header, `^sampling freq\(hz\)\s+([\d.]+)`)[0])
 	if at, err := units.ParseTime(search(header, `^record time\s+(.*)`)[0]); err == nil {
-		b.start = at.Add(-sinceStart)
+		b.Start = at.Add(-sinceStart)
 	}
 	if scale := search(header, `^scale factor\s+([\d.]+)\(gal\)/([\d.]+)`); number(scale[1]) > 0 {
-		b.scale, b.unit = number(scale[0])/number(scale[1]), "gal"
+		b.scale, b.Unit = number(scale[0])/number(scale[1]), "gal"
 	}
 	return b
 }
 
 func describeESM(header, _ []string) block {
 	value := func(key string) string { return search(header, `^`+key+`:\s*(.*\S)`)[0] }
-	b := block{name: value("stream"), rateHz: rateOfStep(value("sampling_interval_s")), unit: value("units"), version: versionOf(value("data_type"))}
-	b.start, _ = units.ParseTime(value("date_time_first_sample_yyyymmdd_hhmmss")) // An unknown one is left empty.
+	b := block{Column: table.Column{Name: value("stream"), RateHz: rateOfStep(value("sampling_interval_s")), Unit: value("units"), Version: versionOf(value("data_type"))}}
+	b.Start, _ = units.ParseTime(value("date_time_first_sample_yyyymmdd_hhmmss")) // An unknown one is left empty.
 	if !strings.Contains(strings.ToLower(value("data_type")), "spectrum") {
 		b.count = whole(value("ndata"))
 	}

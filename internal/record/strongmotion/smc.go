@@ -32,7 +32,7 @@ func isSMC(data []byte) bool {
 }
 
 func readSMC(f *table.Table, c *packed.Cursor) error {
-	for len(bytes.TrimSpace(c.Rest)) > 0 {
+	for isSMC(c.Rest) && f.Err == nil {
 		var header []string
 		for range smcTextLines {
 			line := c.Line()
@@ -45,21 +45,19 @@ func readSMC(f *table.Table, c *packed.Cursor) error {
 		for left := integers[smcComments]; left > 0 && !c.Short; left-- {
 			c.Line()
 		}
-		b := block{name: search(header, `component\s*=\s*(\S+)`)[0], count: int(min(integers[smcCount], table.MaxSamples+1)), width: 10}
-		if b.version = versionOf(header[0]); b.version < table.Velocity {
-			b.unit = "cm/s2"
+		b := block{count: int(min(integers[smcCount], table.MaxSamples+1)), width: 10}
+		if b.Version = versionOf(header[0]); b.Version < table.Velocity {
+			b.Unit = "cm/s2"
 		}
 		if reals[smcRate] < smcUnknownReal {
-			b.rateHz = reals[smcRate]
+			b.RateHz = reals[smcRate]
 		}
-		b.start = smcStart(header, integers)
-		t, err := b.read(f, c, "SMC")
-		if err == nil {
-			err = f.Add(t)
-		}
-		if c.Rest = bytes.TrimLeft(c.Rest, "\r\n"); err != nil || !isSMC(c.Rest) {
+		b.Name, b.Start = search(header, `component\s*=\s*(\S+)`)[0], smcStart(header, integers)
+		if err := b.read(f, c, "SMC"); err != nil {
 			return err
 		}
+		f.Add(b.Column)
+		c.Rest = bytes.TrimLeft(c.Rest, "\r\n")
 	}
 	return nil
 }

@@ -7,12 +7,14 @@ package strongmotion
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
 	"slices"
 	"strings"
-	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"modald/internal/base/input/packed"
 	"modald/internal/base/input/sensing"
@@ -30,15 +32,11 @@ const (
 
 // block is what a header says of the samples that follow it.
 type block struct {
-	name string
+	// The Unit is a text that holds the unit as one of its words.
+	table.Column
 	// count is -1 if the samples just go on to the end, and 0 if they are no time series. width is 0 if the fields are parted by spaces.
 	count, width int
-	rateHz       float64
-	start        time.Time
-	// unit is a text that holds the unit as one of its words.
-	unit, recording string
-	version         table.Version
-	scale           float64
+	scale        float64
 	// timed is set if each sample follows its time.
 	timed bool
 }
@@ -95,26 +93,25 @@ func Read(f *table.Table, data []byte) error {
 		if b.count == 0 {
 			continue
 		}
-		t, err := b.read(f, c, format.name)
-		if err != nil {
+		if err := b.read(f, c, format.name); err != nil {
 			return err
 		}
-		if header, blocks = nil, append(blocks, t); len(blocks) > table.MaxColumns {
+		if header, blocks = nil, append(blocks, b.Column); len(blocks) > table.MaxColumns {
 			return table.ErrTooManyColumns
 		}
 	}
 	if format.name == slist { // It starts a new block after each gap.
-		return f.AddPieces(blocks)
+		f.AddPieces(blocks)
+		return nil
 	}
 	for _, t := range blocks {
-		if err := f.Add(t); err != nil {
-			return err
-		}
+		f.Add(t)
 	}
 	return nil
 }
 
-func (b block) read(f *table.Table, c *packed.Cursor, format string) (table.Column, error) {
+// read completes the column.
+func (b *block) read(f *table.Table, c *packed.Cursor, format string) error {
 	count := b.count
 	if count < 0 {
 		count = min(len(c.Rest)/2, table.MaxSamples)
@@ -124,27 +121,23 @@ func (b block) read(f *table.Table, c *packed.Cursor, format string) (table.Colu
 			break
 		}
 	}
-	if err := f.Reserve(min(count, len(c.Rest)/2)); err != nil {
-		return table.Column{}, err
+	if !f.Reserve(min(count, len(c.Rest)/2)) {
+		return f.Err
 	}
 	values := c.Numbers(count, b.width)
 	if len(values) < b.count && len(bytes.TrimSpace(c.Rest)) > maxLineBytes || len(values) < 2 {
-		line := c.Line()
-		return table.Column{}, fmt.Errorf("the %s file is damaged: after %d of %d samples it has %.60q; copy it again", format, len(values), b.count, line)
+		return fmt.Errorf("the %s file is damaged: after %d of %d samples it has %.60q; copy it again", format, len(values), b.count, c.Line())
 	}
 	if len(values) < b.count {
 		values = values[:len(values)-1] // It may have lost digits.
 		f.Notef("the %s file is cut short, after %d of %d samples", format, len(values), b.count)
 	}
 	if b.timed {
-		values, b.rateHz = withoutTimes(values)
+		values, b.RateHz = withoutTimes(values)
 	}
-	for i := 0; b.scale != 0 && i < len(values); i++ {
-		values[i] *= b.scale
-	}
-	return table.Column{
-		Name: b.name, Unit: unitIn(b.unit), RateHz: b.rateHz, Start: b.start, Zoned: true, Recording: b.recording, Version: b.version, Values: values,
-	}, nil
+	floats.Scale(cmp.Or(b.scale, 1), values)
+	b.Unit, b.Zoned, b.Values = unitIn(b.Unit), true, values
+	return nil
 }
 
 // withoutTimes takes pairs of time and value. The rate is 0 if the times are uneven, as on a film digitised by hand.

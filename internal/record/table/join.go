@@ -11,7 +11,7 @@ const maxGapShare = 3
 // AddPieces adds the channels of a format that stores each as dated pieces, whose samples have been
 // reserved. Pieces of one name and rate are laid out by their times, with NaN in the gaps.
 // Those far apart become columns of their own.
-func (t *Table) AddPieces(pieces []Column) error {
+func (t *Table) AddPieces(pieces []Column) {
 	// Recorders correct their stated rate by some parts in a million from piece to piece.
 	const sameRate = 1e-4
 	var channels [][]Column
@@ -21,21 +21,19 @@ func (t *Table) AddPieces(pieces []Column) error {
 		})
 		if i < 0 {
 			if i = len(channels); i == MaxColumns {
-				return ErrTooManyColumns
+				t.Err = ErrTooManyColumns
+				return
 			}
 			channels = append(channels, nil)
 		}
 		channels[i] = append(channels[i], piece)
 	}
 	for _, pieces := range channels {
-		if err := t.join(pieces); err != nil {
-			return err
-		}
+		t.join(pieces)
 	}
-	return nil
 }
 
-func (t *Table) join(pieces []Column) error {
+func (t *Table) join(pieces []Column) {
 	slices.SortStableFunc(pieces, func(a, b Column) int { return a.Start.Compare(b.Start) })
 	total := 0
 	for _, piece := range pieces {
@@ -57,19 +55,13 @@ func (t *Table) join(pieces []Column) error {
 			}
 		}
 		whole := pieces[first]
-		if first < i {
-			if err := t.Reserve(max(0, length-samples)); err != nil {
-				return err
-			}
+		if first < i && t.Reserve(max(0, length-samples)) {
 			whole.Values = slices.Repeat([]float64{math.NaN()}, length)
 			for k := first; k <= i; k++ {
 				copy(whole.Values[offsets[k]:], pieces[k].Values)
 			}
 		}
-		if err := t.Add(whole); err != nil {
-			return err
-		}
+		t.Add(whole)
 		first, length, samples = i+1, 0, 0
 	}
-	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"modald/internal/base/input/charset"
@@ -27,28 +28,32 @@ const (
 // The errors that any reader may meet.
 var (
 	ErrDamaged        = errors.New("it is damaged or cut short; copy it again")
-	ErrTooManySamples = fmt.Errorf("the file holds more than %d million values; cut it into parts", MaxSamples/1_000_000)
+	errTooManySamples = fmt.Errorf("the file holds more than %d million values; cut it into parts", MaxSamples/1_000_000)
 	ErrTooManyColumns = fmt.Errorf("the file holds more than %d channels; export those of one structure", MaxColumns)
 )
 
 // MemoryBytes returns the memory that was free before the file was read, or 0.
 func (t *Table) MemoryBytes() int64 { return t.memoryBytes }
 
-// Reserve counts samples against the limit and the memory. A reader calls it before it makes room for them.
-func (t *Table) Reserve(samples int) error {
-	if t.values += int64(samples); samples < 0 || t.values > MaxSamples {
-		return ErrTooManySamples
+// Reserve counts samples against the limit and the memory, and reports whether they fit.
+// A reader calls it before it makes room for them.
+func (t *Table) Reserve(samples int) bool {
+	t.values += int64(samples)
+	switch needed := max(t.heldBytes+readingBytes*t.values, workingBytes*t.values); {
+	case t.Err != nil:
+	case samples < 0 || t.values > MaxSamples:
+		t.Err = errTooManySamples
+	case t.memoryBytes > 0 && needed > t.memoryBytes:
+		t.Err = unpack.NoMemory(needed, t.memoryBytes)
 	}
-	if needed := max(t.heldBytes+readingBytes*t.values, workingBytes*t.values); t.memoryBytes > 0 && needed > t.memoryBytes {
-		return unpack.NoMemory(needed, t.memoryBytes)
-	}
-	return nil
+	return t.Err == nil
 }
 
 // Add adds a column whose samples have been reserved.
-func (t *Table) Add(c Column) error {
+func (t *Table) Add(c Column) {
 	if len(t.Columns) == MaxColumns {
-		return ErrTooManyColumns
+		t.Err = ErrTooManyColumns
+		return
 	}
 	if !(c.RateHz > 1e-6 && c.RateHz < 1e9) {
 		c.RateHz = 0
@@ -58,7 +63,6 @@ func (t *Table) Add(c Column) error {
 		_, c.Unit = sensing.SplitUnit(c.Name)
 	}
 	t.Columns = append(t.Columns, &c)
-	return nil
 }
 
 // Set adds a setting.
@@ -71,49 +75,29 @@ func (t *Table) Set(name, value string) {
 
 // AddArray adds an array of any shape, whose first index varies fastest if it is columnMajor.
 // Time runs along its longer side. column reads so many values, a stride apart from the first.
-func (t *Table) AddArray(name string, shape []int, columnMajor bool, column func(first, stride, count int) []float64) error {
-	sides := make([]int, 0, 2)
-	for _, side := range shape {
-		if side == 0 {
-			return nil
-		} else if side > 1 {
-			sides = append(sides, side)
-		}
-	}
-	if len(sides) > 2 {
-		t.Notef("left out %q, which has %d dimensions", name, len(sides))
-		return nil
-	}
-	sides = append(sides, 1, 1)
-	length, channels := max(sides[0], sides[1]), min(sides[0], sides[1])
-	if length == 1 {
+func (t *Table) AddArray(name string, shape []int, columnMajor bool, column func(first, stride, count int) []float64) {
+	sides := append(slices.DeleteFunc(slices.Clone(shape), func(side int) bool { return side == 1 }), 1, 1)
+	switch length, channels := max(sides[0], sides[1]), min(sides[0], sides[1]); {
+	case slices.Contains(shape, 0):
+	case sides[1] > 1 && sides[2] > 1:
+		t.Notef("left out %q, which has %d dimensions", name, len(sides)-2)
+	case length == 1:
 		t.Set(name, strconv.FormatFloat(column(0, 1, 1)[0], 'g', -1, 64))
-	}
-	if length < minLength {
-		return nil
-	}
-	if length < minAspect*channels {
+	case length < minLength:
+	case length < minAspect*channels:
 		t.Notef("left out %q, a matrix of %d by %d, which is too nearly square for a record", name, sides[0], sides[1])
-		return nil
-	}
-	for c := range channels {
-		if err := t.Reserve(length); err != nil {
-			return err
-		}
-		series := Column{Name: name}
-		if channels > 1 && name != "" {
-			series.Name += "_" + strconv.Itoa(c+1)
-		}
-		if (sides[0] >= sides[1]) == columnMajor {
-			series.Values = column(c*length, 1, length)
-		} else {
-			series.Values = column(c, channels, length)
-		}
-		if err := t.Add(series); err != nil {
-			return err
+	default:
+		for c := 0; c < channels && t.Reserve(length); c++ {
+			series, first, stride := name, c, channels
+			if channels > 1 && name != "" {
+				series += "_" + strconv.Itoa(c+1)
+			}
+			if (sides[0] >= sides[1]) == columnMajor {
+				first, stride = c*length, 1
+			}
+			t.Add(Column{Name: series, Values: column(first, stride, length)})
 		}
 	}
-	return nil
 }
 
 // Count returns the number of values in an array of a shape, if so many of a size fit in the bytes that there are.

@@ -27,15 +27,24 @@ type Options struct {
 	Progress func(share float64)
 }
 
-// Table is a file's content.
+// Table is a file's content, or that of one of its sheets or files.
 type Table struct {
+	// Name is that of the sheet or the archive's file, if any.
+	Name string
+	// Err is why the table cannot be read. Reserve and Add set it at a limit, so that a reader need not pass that on.
+	Err     error
 	Columns []*Column
-	// Separate is set if each column has its own length, rate and start. Otherwise they share their rows.
-	Separate bool
+	// TextBytes is the size of the text that the columns came from, in which they share their rows.
+	// It is zero for the series of other formats, each with its own length, rate and start.
+	TextBytes int
+	// RateHz, Start and Zoned are as in Column, once the series of one recording lie side by side.
+	RateHz float64
+	Start  time.Time
+	Zoned  bool
 	// Preamble holds the lines above the data, the header among them, or a binary file's single values as lines like "fs = 100".
 	Preamble     []string
 	DecimalComma bool
-	// BareRows lists the rows that held nothing but separators. Their values are NaN.
+	// BareRows holds, for each line of nothing but separators, the number of rows above it.
 	BareRows []int
 	// Blocks are the lines among the rows at which a new channel or recording seems to begin.
 	Blocks Flaw

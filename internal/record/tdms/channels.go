@@ -15,7 +15,7 @@ import (
 )
 
 // finish makes a trace of each channel. It bears its group's name too, if another has its own.
-func (r *reader) finish() error {
+func (r *reader) finish() {
 	uses := map[string]int{}
 	for _, o := range r.objects {
 		if _, channel := o.names(); len(o.values) > 0 {
@@ -41,12 +41,9 @@ func (r *reader) finish() error {
 			if unknown := o.scale(); unknown != "" {
 				r.file.Notef("%q has a scale of the type %.20q, and is read as the raw signal", name, unknown)
 			}
-			if err := r.file.AddPieces(o.pieces(o.trace(name))); err != nil {
-				return err
-			}
+			r.file.AddPieces(o.pieces(o.trace(name)))
 		}
 	}
-	return nil
 }
 
 // names parts a path such as /'group'/'channel', in which a quote is written twice.

@@ -35,17 +35,16 @@ type reader struct {
 // Read adds the file's channels to f.
 func Read(f *table.Table, data []byte) error {
 	r := reader{file: f, byPath: map[string]*object{}}
-	for len(data) > 0 {
-		rest, whole, err := r.segment(data)
-		if err != nil {
+	for whole := true; len(data) > 0 && whole; {
+		var err error
+		if data, whole, err = r.segment(data); err != nil {
 			return err
-		}
-		if data = rest; !whole {
+		} else if !whole {
 			f.Notef("the TDMS file is cut short; read as far as it goes")
-			break
 		}
 	}
-	return r.finish()
+	r.finish()
+	return nil
 }
 
 // segment reads one, and returns what follows. A writer that crashed leaves the last one unfinished.
@@ -77,12 +76,7 @@ func (r *reader) segment(data []byte) (rest []byte, whole bool, err error) {
 
 // samples reads a segment's chunks. The last may be partial.
 func (r *reader) samples(data []byte, order binary.ByteOrder, interleaved, whole bool) error {
-	var active []*object
-	for _, o := range r.listed {
-		if o.hasSamples && o.count > 0 {
-			active = append(active, o)
-		}
-	}
+	active := slices.DeleteFunc(slices.Clone(r.listed), func(o *object) bool { return !o.hasSamples || o.count == 0 })
 	switch {
 	case len(active) == 0:
 		return nil
@@ -90,8 +84,7 @@ func (r *reader) samples(data []byte, order binary.ByteOrder, interleaved, whole
 		return r.daqmxSamples(active, data, order)
 	case interleaved && len(active) > 1:
 		return r.interleavedSamples(active, data, order)
-	}
-	if slices.ContainsFunc(active, func(o *object) bool { return o.chunkBytes == 0 }) {
+	case slices.ContainsFunc(active, func(o *object) bool { return o.chunkBytes == 0 }):
 		return table.ErrDamaged
 	}
 	for len(data) > 0 {
@@ -105,9 +98,7 @@ func (r *reader) samples(data []byte, order binary.ByteOrder, interleaved, whole
 			if count < o.count {
 				size = count * uint64(o.valueBytes)
 			}
-			if err := r.take(o, data[:size], o.valueBytes, order); err != nil {
-				return err
-			}
+			r.take(o, data[:size], o.valueBytes, order)
 			data = data[size:]
 		}
 	}
@@ -138,9 +129,7 @@ func (r *reader) interleavedSamples(active []*object, data []byte, order binary.
 	}
 	data = data[:len(data)/width*width]
 	for _, o := range active {
-		if err := r.take(o, data, width, order); err != nil {
-			return err
-		}
+		r.take(o, data, width, order)
 		data = data[min(o.valueBytes, len(data)):]
 	}
 	return nil
@@ -160,11 +149,8 @@ func (r *reader) daqmxSamples(active []*object, data []byte, order binary.ByteOr
 		for buffer, width := range widths {
 			size := min(rows[buffer]*uint64(width), uint64(len(data)))
 			for _, o := range active {
-				if o.buffer != buffer {
-					continue
-				}
-				if err := r.take(o, data[min(uint64(o.offset), size):size], width, order); err != nil {
-					return err
+				if o.buffer == buffer {
+					r.take(o, data[min(uint64(o.offset), size):size], width, order)
 				}
 			}
 			data = data[size:]
@@ -174,12 +160,9 @@ func (r *reader) daqmxSamples(active []*object, data []byte, order binary.ByteOr
 }
 
 // take adds to a channel the value at every stride-th byte, if it is one of numbers or times.
-func (r *reader) take(o *object, data []byte, stride int, order binary.ByteOrder) error {
-	if o.number.Bytes == 0 && !o.isTime {
-		return nil
-	}
-	if err := r.file.Reserve(len(data) / stride); err != nil {
-		return err
+func (r *reader) take(o *object, data []byte, stride int, order binary.ByteOrder) {
+	if o.number.Bytes == 0 && !o.isTime || !r.file.Reserve(len(data)/stride) {
+		return
 	}
 	if !o.isTime {
 		o.values = o.number.Append(o.values, data, stride, order)
@@ -188,5 +171,4 @@ func (r *reader) take(o *object, data []byte, stride int, order binary.ByteOrder
 		at := readTime(&packed.Cursor{Rest: data, Order: order})
 		o.values = append(o.values, float64(at.Unix())+float64(at.Nanosecond())/1e9)
 	}
-	return nil
 }

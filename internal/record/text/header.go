@@ -278,9 +278,8 @@ func adoptNumericHeader(t *table.Table, l *layout, text []byte) {
 		c.Name, c.Values = table.CleanName(cells[i]), c.Values[1:]
 	}
 	for i := range t.BareRows {
-		t.BareRows[i]--
+		t.BareRows[i] = max(0, t.BareRows[i]-1)
 	}
-	t.BareRows = slices.DeleteFunc(t.BareRows, func(row int) bool { return row < 0 })
 }
 
 // firstRowIsOdd reports whether the first row's values are distinct, and either count up

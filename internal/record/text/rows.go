@@ -21,7 +21,7 @@ type rowReader struct {
 	table *table.Table
 	order units.DateOrder
 	rows  int
-	// sound is the number of rows up to the last that is neither bare nor labelled, like "Total".
+	// sound is the number of rows up to the last that is not labelled, like "Total".
 	sound int
 	// afterText is set while the line before was blank or skipped.
 	afterText bool
@@ -41,8 +41,8 @@ func readRows(t *table.Table, text []byte, l *layout, opts table.Options) error 
 	r := rowReader{layout: l, table: t, order: opts.DateOrder}
 	// Rows with far fewer cells than the table must not make memory outgrow the file.
 	room := min(bytes.Count(text[l.start:], []byte{'\n'})+1, 2*len(text)/len(l.columns)+settledRows)
-	if err := t.Reserve(min(room, table.MaxSamples/len(l.columns)+1) * len(l.columns)); err != nil {
-		return err
+	if !t.Reserve(min(room, table.MaxSamples/len(l.columns)+1) * len(l.columns)) {
+		return t.Err
 	}
 	for _, c := range l.columns {
 		c.Values, t.Columns = make([]float64, room), append(t.Columns, &c.Column)
@@ -53,7 +53,7 @@ func readRows(t *table.Table, text []byte, l *layout, opts table.Options) error 
 	}
 	end := len(bytes.TrimRight(text, " \t\n"))
 	for offset, number, reported := l.start, l.startLine, 0; offset < len(text); number++ {
-		if r.rows == room {
+		if r.rows+len(t.BareRows) == room {
 			return errors.New("most rows have far fewer cells than the table has columns; export the file again")
 		}
 		if opts.Progress != nil && offset-reported >= progressBytes {
@@ -120,7 +120,6 @@ func (r *rowReader) anyLine(line []byte, number int, unfinished, last bool) {
 	if filled(cells) == 0 {
 		if len(cells) >= r.cells && len(bytes.Trim(line, " ")) > 0 {
 			r.table.BareRows = append(r.table.BareRows, r.rows)
-			r.rows++
 		} else if r.addBreak(number, line); len(r.columns) == 1 {
 			r.blanks.Add(number, line)
 		}

@@ -24,21 +24,20 @@ var (
 	errJSON      = errors.New("the file is JSON, which is read only with one sample on each line and no lists; export it as CSV text")
 )
 
-// Read reads a file, and may change its bytes.
-func Read(file unpack.Member, opts table.Options) (*table.Table, error) {
-	t := table.New(opts)
+// Read reads a file into t, and may change its bytes.
+func Read(t *table.Table, file unpack.Member, opts table.Options) error {
 	text, err := decode(t, file, opts.Encoding)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	joinBrokenNames(text)
 	text, names := plainRows(text)
 	if names == nil && isJSON(text) {
-		return nil, errJSON
+		return errJSON
 	}
 	l, err := findLayout(text, opts.Decimal)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	for i, name := range names[:min(len(names), len(l.columns))] {
 		l.columns[i].Name, l.named = name, true
@@ -51,10 +50,10 @@ func Read(file unpack.Member, opts table.Options) (*table.Table, error) {
 		t.Notef("skipped the %d lines above line %d, which are not laid out like the rest", len(l.preamble), l.startLine)
 	}
 	if err := readRows(t, text, l, opts); err != nil {
-		return nil, err
+		return err
 	}
 	if len(t.Columns) > max(t.Rows(), sampleLines) {
-		return nil, fmt.Errorf("the file has %d columns and only %d rows; if each row is a channel, transpose the table", len(t.Columns), t.Rows())
+		return fmt.Errorf("the file has %d columns and only %d rows; if each row is a channel, transpose the table", len(t.Columns), t.Rows())
 	}
 	if !l.named {
 		adoptNumericHeader(t, l, text)
@@ -67,5 +66,5 @@ func Read(file unpack.Member, opts table.Options) (*table.Table, error) {
 			t.Notef("took CST as UTC-6; for China's, write +08:00")
 		}
 	}
-	return t, nil
+	return nil
 }

@@ -51,20 +51,22 @@ func Read(f *table.Table, data []byte) error {
 	c := &packed.Cursor{Rest: bytes.TrimPrefix(data, []byte("\ufeff"))}
 	var setup setup
 	before, others := len(f.Columns), 0
-	for skipToDelimiter(c) {
+	for toDelimiter(c); len(c.Rest) > 0; toDelimiter(c) {
 		line := c.Line()
-		if title := strings.Fields(string(line[:min(len(line), 100)])); len(title) > 0 && strings.TrimRight(title[0], "bB") == "58" {
-			d, err := readHeader(c, title)
-			if err != nil {
-				return err
-			}
-			if !d.isTimeHistory() {
-				others++
-			} else if err := d.add(f, c, setup.startOf(d)); err != nil {
-				return err
-			}
+		title := strings.Fields(string(line[:min(len(line), 100)]))
+		if len(title) == 0 || strings.TrimRight(title[0], "bB") != "58" {
+			toDelimiter(c)
+			continue
 		}
-		skipToDelimiter(c)
+		d, err := readHeader(c, title)
+		if err != nil {
+			return err
+		}
+		if body := toDelimiter(c); !d.isTimeHistory() {
+			others++
+		} else if err := d.add(f, body, setup.startOf(d)); err != nil {
+			return err
+		}
 	}
 	if len(f.Columns) == before {
 		return errors.New("the Universal File holds no time history in dataset 58, but spectra, modes or geometry; export the recording itself")
@@ -95,13 +97,13 @@ func (s *setup) startOf(d *dataset) time.Time {
 	return s.start
 }
 
-func skipToDelimiter(c *packed.Cursor) bool {
-	for len(c.Rest) > 0 {
-		if isDelimiter(c.Line()) {
-			return true
-		}
+// toDelimiter takes the lines up to the next delimiter, and that. It returns those before it.
+func toDelimiter(c *packed.Cursor) *packed.Cursor {
+	all, length := c.Rest, 0
+	for len(c.Rest) > 0 && !isDelimiter(c.Line()) {
+		length = len(all) - len(c.Rest)
 	}
-	return false
+	return &packed.Cursor{Rest: all[:length]}
 }
 
 // dataset is the header of one function.
@@ -189,12 +191,9 @@ func (d *dataset) add(f *table.Table, c *packed.Cursor, start time.Time) error {
 	if !(d.layout[1] >= 1) {
 		return nil
 	}
-	count, perSample := int(min(d.layout[1], table.MaxSamples+1)), 2
-	if even {
-		perSample = 1
-	}
-	if err := f.Reserve(count * perSample); err != nil {
-		return err
+	count := int(min(d.layout[1], table.MaxSamples+1))
+	if !f.Reserve(count) || !even && !f.Reserve(count) {
+		return f.Err
 	}
 	times, values := d.samples(c, count, even)
 	if len(values) < count {
@@ -212,10 +211,11 @@ func (d *dataset) add(f *table.Table, c *packed.Cursor, start time.Time) error {
 	}
 	if even {
 		t.RateHz = timing.Round(1/step, stepPrecision)
-	} else if err := f.Add(table.Column{Name: "time", Unit: sensing.UnitOf(d.text(7, 46, 80)), Start: t.Start, Values: times}); err != nil {
-		return err
+	} else {
+		f.Add(table.Column{Name: "time", Unit: sensing.UnitOf(d.text(7, 46, 80)), Start: t.Start, Values: times})
 	}
-	return f.Add(t)
+	f.Add(t)
+	return nil
 }
 
 func (d *dataset) samples(c *packed.Cursor, count int, even bool) (times, values []float64) {
@@ -236,21 +236,12 @@ func (d *dataset) samples(c *packed.Cursor, count int, even bool) (times, values
 		data := d.binary[:min(len(d.binary)/stride, count)*stride]
 		times, values = clock.Append(nil, data, stride, d.order), kind.Append(nil, data[min(clock.Bytes, len(data)):], stride, d.order)
 	case even:
-		values = textSamples(c).Numbers(count, 0)
+		values = c.Numbers(count, 0)
 	default:
-		pairs := textSamples(c).Numbers(2*count, 0)
+		pairs := c.Numbers(2*count, 0)
 		for i := 1; i < len(pairs); i += 2 {
 			times, values = append(times, pairs[i-1]), append(values, pairs[i])
 		}
 	}
 	return times, values
-}
-
-// textSamples takes the lines up to the delimiter, which would read as one more sample.
-func textSamples(c *packed.Cursor) *packed.Cursor {
-	ahead, length := *c, 0
-	for len(ahead.Rest) > 0 && !isDelimiter(ahead.Line()) {
-		length = len(c.Rest) - len(ahead.Rest)
-	}
-	return &packed.Cursor{Rest: c.Take(uint64(length))}
 }

@@ -72,7 +72,8 @@ func (r *Even) lay() error {
 	if !r.dropHeldRows() {
 		r.dropPolledRows()
 	}
-	if r.Polling == 1 && r.layUnbroken() {
+	laid, inBursts := r.layUnbroken()
+	if laid {
 		return nil
 	}
 	if err := r.sort(); err != nil {
@@ -87,6 +88,9 @@ func (r *Even) lay() error {
 		return ErrTooCoarse
 	case 10*floats.Count(func(step float64) bool { return step <= near }, timing.Differences(r.times)) > 3*len(r.times):
 		return r.layCoarse(near)
+	case inBursts: // With their gaps, they would be no record at all.
+		r.notef("the rows are stamped in bursts, and were taken as evenly spaced; if the sensor rests between bursts, the rate is too low")
+		return r.layCoarse(meanStep(r.times) / 2)
 	case r.Polling > 1:
 		// The stamps are those of the reads, and so up to a row late.
 		return r.layJittered(fitLattice(r.times, pauseSteps*timing.UsualStep(r.times), 0))
@@ -135,11 +139,8 @@ func (r *Even) layJittered(fit *lattice) error {
 func (r *Even) layCoarse(near float64) error {
 	t := r.times
 	var ticks []float64
-	repeats := 0
 	for i := 2; i < len(t); i++ {
-		if t[i] == t[i-1] {
-			repeats++
-		} else if t[i]-t[i-1] > near && t[i-1]-t[i-2] <= near {
+		if t[i]-t[i-1] > near && t[i-1]-t[i-2] <= near {
 			ticks = append(ticks, t[i]-t[i-1])
 		}
 	}
@@ -148,8 +149,8 @@ func (r *Even) layCoarse(near float64) error {
 	}
 	tick := dsp.Median(ticks)
 	pause := pauseSteps * tick
-	if repeats > len(ticks)/4 && slices.Min(ticks) > 0.9*tick {
-		pause = holeSteps * tick // Rounded stamps do not jitter.
+	if slices.Min(ticks) > 0.9*tick {
+		pause = holeSteps * tick // Where the stamps do not jitter, a single lost tick shows.
 	}
 	// Only a row at which the stamp has just moved on tells its time, or else the first of its run.
 	fit := fitLattice(t, pause, 0)

@@ -232,6 +232,10 @@ func TestNoisyRowsInBurstsAreEvenUnlessTheSamplesSkip(t *testing.T) {
 		if err != nil || !slices.Equal(even.Samples[0], noisy) || math.Abs(even.Step-0.01) > 1e-5 || len(even.Notices) != 1 {
 			t.Errorf("bursts of %d: a step of %g, notices %q, error %v", burst, even.Step, even.Notices, err)
 		}
+		lose := func(x []float64) []float64 { return slices.Delete(slices.Clone(x), 50*burst, 51*burst) }
+		if even, err := Lay(lose(times), [][]float64{lose(noisy)}); err != nil || len(even.Samples[0]) != sceneRows {
+			t.Errorf("bursts of %d with one lost: %d samples, error %v", burst, len(even.Samples[0]), err)
+		}
 		if even, err := Lay(times, [][]float64{noisy, resting}); err == nil {
 			t.Errorf("bursts of %d with real pauses: a step of %g", burst, even.Step)
 		}

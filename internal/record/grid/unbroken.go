@@ -18,8 +18,9 @@ const (
 
 // layUnbroken handles stamps that keep jumping forward or back while the samples run on: those of
 // a program that empties a sensor's buffer and stamps the rows itself, and those with too few
-// digits. It does nothing if rows may really be missing at the jumps.
-func (r *Even) layUnbroken() (laid bool) {
+// digits. It does nothing unless the samples show that nothing is missing at the jumps.
+// Noise shows neither that nor a skip, and then inBursts tells whether the jumps part short bursts.
+func (r *Even) layUnbroken() (laid, inBursts bool) {
 	t, step := r.times, timing.UsualStep(r.times)
 	jumps := []int{0}
 	var sizes []float64
@@ -28,8 +29,8 @@ func (r *Even) layUnbroken() (laid bool) {
 			jumps, sizes = append(jumps, i), append(sizes, math.Abs(change))
 		}
 	}
-	if len(sizes) < minPattern || !(step > 0) {
-		return false
+	if r.Polling > 1 || len(sizes) < minPattern || !(step > 0) {
+		return false, false
 	}
 	// A jump far longer than the usual ones stays a gap.
 	slices.Sort(sizes)
@@ -53,19 +54,15 @@ func (r *Even) layUnbroken() (laid bool) {
 		}
 		skip = skip || v.GapOdds > 4/chance || math.Log(v.Seen/v.Usual) > 4*chance
 	}
-	// Noise shows neither. But short bursts that fill so little of the time would be no record with their gaps.
-	inBursts := !skip && meanStep(t) > maxStretch*step && len(t) <= longestBurst*len(sizes)
-	if !runOn && !inBursts {
-		return false
+	if !runOn {
+		return false, !skip && meanStep(t) > maxStretch*step && len(t) <= longestBurst*len(sizes)
 	}
 	fit := fitLattice(t, pause, 0)
 	if !(fit.Period > 0 && fit.worst()*fit.Period <= 2*pause) || r.snap(fit) != nil {
-		return false
+		return false, false
 	}
-	if !runOn {
-		r.notef("the rows are stamped in bursts, and were taken as evenly spaced; if the sensor rests between bursts, the rate is too low")
-	} else if !fit.isRounded(t) {
+	if !fit.isRounded(t) {
 		r.notef("the time stamps jump but the samples run on, so the sampling is taken as even")
 	}
-	return true
+	return true, false
 }

@@ -30,13 +30,13 @@ func printed(values []float64, perLine int, format string) (text string) {
 	return text
 }
 
-func tabulateMain(t *table.Table, opts Options) (content, error) {
+func tabulateMain(t *table.Table, opts Options) (*table.Table, error) {
 	contents, err := tabulate(t, opts, false)
-	return append(contents, content{})[0], err
+	return append(contents, nil)[0], err
 }
 
 func separate(columns ...table.Column) *table.Table {
-	t := &table.Table{Separate: true}
+	t := new(table.Table)
 	for _, c := range columns {
 		t.Add(c)
 	}
@@ -158,7 +158,7 @@ func TestSteadyTimesBeatTheRateOfAFormat(t *testing.T) {
 		times[i] = float64(i) / 100
 	}
 	c, _ := tabulateMain(separate(table.Column{Name: "Time", RateHz: 1000, Values: times}, table.Column{Name: "a", RateHz: 1000, Values: channel(0)}), Options{})
-	clock, _ := c.findTimes(Options{})
+	clock, _ := findTimes(c, Options{})
 	rec := &Record{Channels: []string{"a"}, Samples: [][]float64{channel(0)}}
 	if err := rec.settleTiming(c, clock, Options{}); err != nil || rec.RateHz != 100 {
 		t.Errorf("got %g Hz, %v", rec.RateHz, err)
@@ -200,13 +200,13 @@ func TestOnlyTracesRecordedTogetherAreRead(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	got := fmt.Sprint(distinctNames(c.Columns, ""), c.rateHz, c.start.Sub(start), c.Columns[0].Values[1:3], c.Columns[1].Values[0], c.Columns[2].Values[150])
+	got := fmt.Sprint(distinctNames(c.Columns, ""), c.RateHz, c.Start.Sub(start), c.Columns[0].Values[1:3], c.Columns[1].Values[0], c.Columns[2].Values[150])
 	if want := fmt.Sprint([]string{"a", "early", "air"}, 100, -20*time.Millisecond, []float64{math.NaN(), a[0]}, a[0], 5); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 	checkNotice(t, c.Notices, `1 "slow" (300 samples at 10 Hz from 2026-03-04 05:06:07), 4 "tomorrow"`)
-	if c, err = tabulateMain(separate(file...), Options{Channels: []string{"1"}}); err != nil || c.rateHz != 10 {
-		t.Errorf("the first alone: %g Hz, %v", c.rateHz, err)
+	if c, err = tabulateMain(separate(file...), Options{Channels: []string{"1"}}); err != nil || c.RateHz != 10 {
+		t.Errorf("the first alone: %g Hz, %v", c.RateHz, err)
 	}
 	_, err = tabulateMain(separate(file...), Options{Channels: []string{"a", "slow"}})
 	checkRefusal(t, err, "--channels")

@@ -221,7 +221,7 @@ func TestRowsOfOtherSensorsAreLeftOut(t *testing.T) {
 
 func TestNoisyRowsInBurstsAreEvenUnlessTheSamplesSkip(t *testing.T) {
 	random, s := rand.New(rand.NewPCG(7, 8)), scene{rateHz: 100}
-	for _, burst := range []int{3, 8, 32} {
+	for _, burst := range []int{3, 8, 30} {
 		var times, noisy, resting []float64
 		for i := range sceneRows {
 			at := float64(i-i%burst)/100 + float64(i%burst)/1000

@@ -76,7 +76,7 @@ func newCalendar(parts []*table.Column) *clock {
 // the hours that follow a date. Weather services write their times so.
 func unpackDates(t *table.Table) {
 	for i, c := range t.Columns {
-		if c.Kind != table.Number || !slices.ContainsFunc(c.Values, isPresent) {
+		if c.Kind != table.Number || isEmpty(c) {
 			continue
 		}
 		for layout, kind := range map[string]table.Kind{"20060102": table.Date, "2006010215": table.DateTime} {

@@ -17,26 +17,14 @@ const minPatternRows = sensing.MinPattern
 // chooseColumns returns the wanted columns or, if none is named, those not taken and for which
 // objection finds no reason to leave them out.
 func chooseColumns(t *table.Table, wanted []string, taken []*table.Column, objection func(*table.Column) string) ([]*table.Column, error) {
-	var chosen []*table.Column
-	for _, name := range wanted {
-		c, err := findColumn(t, "--channels", name)
-		switch {
-		case err != nil:
-			return nil, err
-		case c.Kind != table.Number:
-			return nil, table.Askf("--channels: %s holds no numbers, but %q", title(c), c.Example)
-		case slices.Contains(chosen, c):
-			return nil, table.Askf("--channels names %s twice", title(c))
-		}
-		chosen = append(chosen, c)
-	}
 	if len(wanted) > 0 {
-		return chosen, nil
+		return findNumbers(t, "--channels", wanted, nil)
 	}
+	var chosen []*table.Column
 	var leftOut []string
 	for _, c := range t.Columns {
 		reason := ""
-		switch empty := !slices.ContainsFunc(c.Values, isPresent) && c.Unreadable.Count == 0; {
+		switch empty := isEmpty(c) && c.Unreadable.Count == 0; {
 		case slices.Contains(taken, c), empty && (c.Name == "" || c.Name == "Comment" || c.Name == "X_Value"):
 			continue
 		case c.Kind == table.Text:
@@ -45,7 +33,7 @@ func chooseColumns(t *table.Table, wanted []string, taken []*table.Column, objec
 			reason = "a time"
 		case empty:
 			reason = "empty"
-		case !slices.ContainsFunc(c.Values, isPresent) && !c.Unreadable.Common(t.Rows()):
+		case isEmpty(c) && !c.Unreadable.Common(t.Rows()):
 			reason = fmt.Sprintf("not numbers: %q", c.Unreadable.Text)
 		default:
 			reason = objection(c)
@@ -69,6 +57,8 @@ func chooseColumns(t *table.Table, wanted []string, taken []*table.Column, objec
 
 func isPresent(v float64) bool { return !math.IsNaN(v) }
 
+func isEmpty(c *table.Column) bool { return !slices.ContainsFunc(c.Values, isPresent) }
+
 // checkCells refuses a column with many unreadable cells, and notes a few. It also blanks the
 // codes that loggers write for a failed reading.
 func checkCells(t *table.Table, columns ...*table.Column) error {
@@ -77,9 +67,7 @@ func checkCells(t *table.Table, columns ...*table.Column) error {
 			return fmt.Errorf("%s has cells that cannot be read (%s); mend them, or leave the column out "+
 				"with --channels or --time-column", title(c), c.Unreadable.Where())
 		}
-		if c.Unreadable.Count > 0 {
-			t.Notef("%s: took cells that cannot be read as missing (%s)", title(c), c.Unreadable.Where())
-		}
+		t.NoteFlaw(title(c)+": took cells that cannot be read as missing", c.Unreadable)
 		low, high := sensing.Range(c.Values)
 		for _, code := range [...]float64{low, high} {
 			if !sensing.IsFillCode(code) || c.Kind != table.Number {

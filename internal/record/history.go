@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"modald/internal/base/input/sensing"
 	"modald/internal/base/input/timing"
 	"modald/internal/base/units"
@@ -107,23 +109,13 @@ func readHistory(t *table.Table, times *clock, opts Options) (*History, error) {
 	return h, nil
 }
 
-// findReadings returns the columns of numbers that a flag names.
-func findReadings(t *table.Table, flag string, names []string, times *clock) (columns []*table.Column, err error) {
-	for _, name := range names {
-		c, err := findColumn(t, flag, name)
-		switch {
-		case err != nil:
-			return nil, err
-		case times.uses(c):
-			return nil, table.Askf("%s: %s is the time", flag, title(c))
-		case c.Kind != table.Number || !slices.ContainsFunc(c.Values, isPresent):
-			return nil, table.Askf("%s: %s holds no numbers", flag, title(c))
-		case slices.Contains(columns, c):
-			return nil, table.Askf("%s names %s twice", flag, title(c))
-		}
-		columns = append(columns, c)
+// findReadings is findNumbers for columns that must have values.
+func findReadings(t *table.Table, flag string, names []string, times *clock) ([]*table.Column, error) {
+	columns, err := findNumbers(t, flag, names, times)
+	if i := slices.IndexFunc(columns, isEmpty); i >= 0 {
+		return nil, table.Askf("%s: %s holds no numbers", flag, title(columns[i]))
 	}
-	return columns, nil
+	return columns, err
 }
 
 func findHistoryClock(t *table.Table, opts Options) (*clock, error) {
@@ -212,35 +204,27 @@ func isPeriod(c *table.Column) bool {
 
 func isAngular(c *table.Column) bool { return strings.Contains(units.Fold(c.Name), "rad/s") }
 
-// toHertz converts the modes that are given as periods or in rad/s.
+// toHertz converts the modes that are given as periods or in rad/s. Many programs write zero for a mode not seen.
 func toHertz(t *table.Table, modes []*table.Column) {
-	for _, c := range modes {
-		convert, from := func(v float64) float64 { return v / (2 * math.Pi) }, "rad/s"
-		if seconds := cmp.Or(sensing.UnitSeconds(c.Unit), 1); isPeriod(c) {
-			convert, from = func(v float64) float64 { return 1 / (v * seconds) }, "periods in "+cmp.Or(c.Unit, "s")
-		} else if !isAngular(c) {
-			continue
-		}
-		for i, v := range c.Values {
-			c.Values[i] = convert(v)
-		}
-		t.Notef("converted %s from %s to Hz", title(c), from)
-	}
-}
-
-// blankImpossible takes zero, which many programs write for a mode not seen, as just that.
-func blankImpossible(t *table.Table, modes []*table.Column) {
-	count := 0
+	unseen := 0
 	for _, c := range modes {
 		for i, v := range c.Values {
 			if v <= 0 {
-				c.Values[i] = math.NaN()
-				count++
+				c.Values[i], unseen = math.NaN(), unseen+1
 			}
 		}
+		if seconds := cmp.Or(sensing.UnitSeconds(c.Unit), 1); isPeriod(c) {
+			for i, period := range c.Values {
+				c.Values[i] = 1 / (period * seconds)
+			}
+			t.Notef("converted %s from periods in %s to Hz", title(c), cmp.Or(c.Unit, "s"))
+		} else if isAngular(c) {
+			floats.Scale(1/(2*math.Pi), c.Values)
+			t.Notef("converted %s from rad/s to Hz", title(c))
+		}
 	}
-	if count > 0 {
-		t.Notef("took %d frequencies of zero or less as modes not seen", count)
+	if unseen > 0 {
+		t.Notef("took %d frequencies of zero or less as modes not seen", unseen)
 	}
 }
 
@@ -249,28 +233,21 @@ func newHistory(t *table.Table, times *clock, thermometers, conditions, modes []
 	if err := checkCells(t, slices.Concat(times.columns, thermometers, conditions, modes)...); err != nil {
 		return nil, nil, err
 	}
-	blankImpossible(t, modes)
 	toHertz(t, modes)
 	h = &History{
 		Modes: distinctNames(modes, "f"), Thermometers: distinctNames(thermometers, "t"), Conditions: distinctNames(conditions, "c"),
 		HasTemperature: len(thermometers) > 0,
 	}
-	var columns [][]float64
-	for _, c := range slices.Concat(thermometers, conditions, modes) {
-		columns = append(columns, c.Values)
-	}
+	columns := slices.Concat(thermometers, conditions, modes)
 	cells := make([]float64, 0, t.Rows()*len(columns))
 	firstCondition, firstMode := len(thermometers), len(thermometers)+len(conditions)
 	for line, v := range times.values {
-		var at time.Time
-		if isPresent(v) {
-			at = times.instant(v)
-		}
-		if at.IsZero() {
+		at := times.instant(v)
+		if !isPresent(v) || at.IsZero() {
 			continue
 		}
-		for _, values := range columns {
-			cells = append(cells, values[line])
+		for _, c := range columns {
+			cells = append(cells, c.Values[line])
 		}
 		row := slices.Clip(cells[len(cells)-len(columns):])
 		h.Rows = append(h.Rows, HistoryRow{

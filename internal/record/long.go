@@ -30,7 +30,7 @@ func widen(t *table.Table, times *clock) error {
 	var values []*table.Column
 	labels := findLabels(t, times)
 	for _, c := range t.Columns {
-		if c.Kind == table.Number && !slices.Contains(labels, c) && !times.uses(c) && (c.Unreadable.Count > 0 || slices.ContainsFunc(c.Values, isPresent)) {
+		if c.Kind == table.Number && !slices.Contains(labels, c) && !times.uses(c) && (c.Unreadable.Count > 0 || !isEmpty(c)) {
 			values = append(values, c)
 		}
 	}

@@ -74,3 +74,22 @@ func findColumn(t *table.Table, flag, wanted string) (*table.Column, error) {
 	}
 	return nil, table.Askf("%s: there is no column %q; the columns are %s", flag, wanted, prose.ListSome(names))
 }
+
+// findNumbers returns the columns of numbers that a flag names. None may be part of times, which may be nil.
+func findNumbers(t *table.Table, flag string, names []string, times *clock) (columns []*table.Column, err error) {
+	for _, name := range names {
+		c, err := findColumn(t, flag, name)
+		switch {
+		case err != nil:
+			return nil, err
+		case times.uses(c):
+			return nil, table.Askf("%s: %s is the time", flag, title(c))
+		case c.Kind != table.Number:
+			return nil, table.Askf("%s: %s holds no numbers, but %q", flag, title(c), c.Example)
+		case slices.Contains(columns, c):
+			return nil, table.Askf("%s names %s twice", flag, title(c))
+		}
+		columns = append(columns, c)
+	}
+	return columns, nil
+}

@@ -88,34 +88,29 @@ func roundRate(rateHz, precision float64) float64 {
 }
 
 // ratePattern matches "Sample rate: 1.6 kHz", "fs = 100", "Sampling interval (ms),5" and "Delta_X	0.001".
-const ratePattern = `(?i)(?:` +
+var ratePattern = regexp.MustCompile(`(?i)(?:` +
 	`(samp(?:le|lings?)?[ _.]*(?:rate|fre[qk][a-z]*)|(?:scan|update|acquisition|data|output|log|logging|record|recording|acc[a-z]*)[ _]?rate|(?:sampled|recorded|logged|acquired) at|abtastrate|abtastfrequenz|messrate|` +
 	`échantillonnage|muestreo|campionamento|amostragem|дискретизации|采样频?率|サンプリング周波数|samples per second|(?:^[\s#%"/]*|[,;.] *)(?:rate|sps|sr|srate|fsamp|f_s)|(?:\b|_)(?:fs|odr)(?:\b|_))|` +
 	`sampl(?:e|ing)[ _]?(?:interval|period)|time[ _]?step|(\bdelta[ _]?[xt]|\bdt|^ts)\b)` +
 	`[\s_(\[]*(k?hz|[mµu]?s)?[\s)\]":：=,;]*(?:(?:is|of) )?` +
-	`(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)( \d\d\d\b)?[\s",;]*(k?hz|ks/s|[mµu]?s(?:ec|econds)?\b(?:/s)?)?`
+	`(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)( \d\d\d\b)?[\s",;]*(k?hz|ks/s|[mµu]?s(?:ec|econds)?\b(?:/s)?)?`)
 
 // countedRatePattern matches "100 samples/s", "100 sps", "100 Hz sampling", "@ 100 Hz" and a line of only "100 Hz".
-const countedRatePattern = `(?i)(?:^|[^\d.,] |[,;] |[#=:])(\d+(?:\.\d\d?)?) ?(?:sps|samples ?(?:/|per) ?s(?:ec|econd)?|hz,? sampl(?:e|ing))\b|` +
-	`(?:^[\s#%;/]*|@ ?|sampling[ :=]+)(\d+(?:\.\d\d?)?) ?hz\W*$`
+var countedRatePattern = regexp.MustCompile(`(?i)(?:^|[^\d.,] |[,;] |[#=:])(\d+(?:\.\d\d?)?) ?(?:sps|samples ?(?:/|per) ?s(?:ec|econd)?|hz,? sampl(?:e|ing))\b|` +
+	`(?:^[\s#%;/]*|@ ?|sampling[ :=]+)(\d+(?:\.\d\d?)?) ?hz\W*$`)
 
 // statedRate returns the rate that the lines above the data give, or 0 if they give none or several.
 func statedRate(t *table.Table) (rateHz float64, source string) {
 	if i := slices.IndexFunc(t.Columns, isRateColumn); i >= 0 {
 		return t.Columns[i].Values[0], t.Columns[i].Name
 	}
-	if !slices.ContainsFunc(t.Preamble, mayStateRate) {
-		return 0, ""
-	}
-	pattern := regexp.MustCompile(ratePattern)
-	counted := regexp.MustCompile(countedRatePattern)
 	for i, line := range t.Preamble {
 		if line == "dt:" && i+1 < len(t.Preamble) { // NI SignalExpress
 			line += t.Preamble[i+1]
 		}
-		matches := pattern.FindAllStringSubmatch(line, -1)
-		if count := counted.FindStringSubmatch(line); matches == nil && count != nil {
-			matches = pattern.FindAllStringSubmatch("rate "+count[1]+count[2]+" Hz", 1)
+		matches := ratePattern.FindAllStringSubmatch(line, -1)
+		if count := countedRatePattern.FindStringSubmatch(line); matches == nil && count != nil {
+			matches = ratePattern.FindAllStringSubmatch("rate "+count[1]+count[2]+" Hz", 1)
 			matches[0][0] = count[0]
 		}
 		for _, match := range matches {
@@ -146,13 +141,6 @@ func isOtherQuantity(match []string, after string) bool {
 	// The number may end its cell, or come before another setting, a remark, or a way to write "a second".
 	const harmless = `(?i)^(?:$|[^\pL/]|//|[\pL_][\w.]*\s*[:=]|sps|гц|hertz|(?:samples? ?|sa?|pts|points ?|scans ?)?(?:/|per )s(?:ec|econd)?\b)`
 	return !strings.ContainsAny(match[0][strings.LastIndex(match[0], match[4])+len(match[4]):], ",;\t") && !regexp.MustCompile(harmless).MatchString(after)
-}
-
-// mayStateRate spares a plain header the cost of compiling the pattern.
-func mayStateRate(line string) bool {
-	line = strings.ToLower(line)
-	return slices.ContainsFunc([]string{"samp", "sps", "abtast", "chantillon", "muestreo", "campiona", "amostra", "дискрет", "采样", "サンプ", "rate", "fs", "odr", "step", "delta", "dt", "ed at", "hz", "sr", "f_s", "ts"},
-		func(word string) bool { return strings.Contains(line, word) })
 }
 
 // stepsAgree is false for a LabVIEW header whose channels have different steps.

@@ -119,7 +119,6 @@ func readTable(t *table.Table, opts Options, split bool) (records []*Record, err
 		if err := rec.settleTiming(part, partTimes, opts); err != nil {
 			return nil, err
 		}
-		rec.settleZone(part, partTimes, opts)
 		rec.takeUnits(part, channels, opts.KeepUnits)
 		rowOf := func(sample int) int64 {
 			return int64(sample) * int64(len(temperatures)) / int64(len(channels[0].Values))

@@ -27,7 +27,7 @@ func isThermometer(c *table.Column) bool {
 	w := words(c)
 	short := len(w) > 0 && w[0] == "t" && !isTimeByName(c) && c.Unit != "Hz" && !isPeriod(c)
 	named := ((sensing.TemperatureWords + weatherWords).HasAny(w) || short) && !notFrequencyWords.HasAny(w)
-	return c.Kind == table.Number && (named || sensing.IsTemperatureUnit(c.Unit)) && !notTemperatureWords.HasAny(w) && slices.ContainsFunc(c.Values, isPresent)
+	return c.Kind == table.Number && (named || sensing.IsTemperatureUnit(c.Unit)) && !notTemperatureWords.HasAny(w) && !isEmpty(c)
 }
 
 func findThermometers(t *table.Table, times *clock, opts Options) ([]*table.Column, error) {
@@ -47,7 +47,7 @@ func readTemperatures(t *table.Table, times *clock, opts Options) (*History, err
 		thermometers = air
 	}
 	others := slices.DeleteFunc(slices.Clone(t.Columns), func(c *table.Column) bool {
-		return c.Kind != table.Number || times.uses(c) || slices.Contains(thermometers, c) || !slices.ContainsFunc(c.Values, isPresent)
+		return c.Kind != table.Number || times.uses(c) || slices.Contains(thermometers, c) || isEmpty(c)
 	})
 	if len(thermometers) == 0 && len(others) == 1 && others[0].Unit != "other" && !(notTemperatureWords + sensing.HousekeepingWords).HasAny(words(others[0])) {
 		thermometers, others = others, nil

@@ -22,8 +22,8 @@ func (rec *Record) settleTiming(t *table.Table, times *clock, opts Options) erro
 	if statedHz == 0 {
 		statedHz, statement = statedRate(t)
 	}
-	rec.Start = t.Start
-	measuredHz, polling, err := rec.followClock(t, times, cmp.Or(opts.RateHz, statedHz, opts.FallbackRateHz))
+	rec.setStart(t, t.Start, t.Zoned, nil, opts.Zone)
+	measuredHz, polling, err := rec.followClock(t, times, cmp.Or(opts.RateHz, statedHz, opts.FallbackRateHz), opts.Zone)
 	if err != nil {
 		return err
 	}
@@ -68,7 +68,7 @@ func noRate(t *table.Table) error {
 
 // followClock lays the samples out by their times. It returns the rate that those give, or 0,
 // and the number of rows for each sample.
-func (rec *Record) followClock(t *table.Table, times *clock, knownHz float64) (rateHz, polling float64, err error) {
+func (rec *Record) followClock(t *table.Table, times *clock, knownHz float64, zone *time.Location) (rateHz, polling float64, err error) {
 	var values []float64
 	if times != nil {
 		values = slices.Clone(times.values) // grid.Lay reorders them.
@@ -89,18 +89,18 @@ func (rec *Record) followClock(t *table.Table, times *clock, knownHz float64) (r
 	if err := times.settleUnit(t, even.Step/even.Polling, knownHz); err != nil || times.unit == 0 {
 		return 0, even.Polling, err
 	}
-	rec.date(t, times, even.Start)
+	rec.date(t, times, even.Start, zone)
 	return roundRate(1/(even.Step*times.unit), even.Precision), even.Polling, nil
 }
 
 // date sets the start from the time of the first sample, if that is a date or counts from the stated start.
-func (rec *Record) date(t *table.Table, times *clock, first float64) {
+func (rec *Record) date(t *table.Table, times *clock, first float64, zone *time.Location) {
 	const longestDelay = 60 // seconds; a clock that has run for longer counts from power-on
 	switch at := times.instant(first); {
 	case times.dates != nil && times.dates.MonthFirst != nil:
 		t.Notef("left out the date, since %q has its day first or its month first; --date-order says which", times.dates.Example)
 	case !at.IsZero():
-		rec.Start = at
+		rec.setStart(t, at, times.isZoned(), zoneOfColumns(times.columns), zone)
 	case !rec.Start.IsZero() && math.Abs(first*times.unit) < longestDelay:
 		rec.Start = rec.Start.Add(units.Seconds(first * times.unit)).Round(time.Microsecond)
 	}

@@ -91,8 +91,8 @@ func (s series) realign() (moved, blocked int) {
 	recent, leapHz, usual, target := make([][]float64, modes), make([]float64, modes), make([]float64, modes), make([]int, modes)
 	for mode := range modes {
 		hz, _ := s.column(mode)
-		recent[mode], leapHz[mode] = []float64{dsp.Median(hz[:min(len(hz), fewestVetted)])}, max(leapSDs*scatter(hz), leastLeap*dsp.Median(hz))
-		recent[mode] = slices.Repeat(recent[mode], memory)
+		recent[mode] = slices.Repeat([]float64{dsp.Median(hz[:min(len(hz), fewestVetted)])}, memory)
+		leapHz[mode] = max(leapSDs*scatter(hz), leastLeap*dsp.Median(hz))
 	}
 	for _, row := range s {
 		for mode := range modes {
@@ -113,12 +113,11 @@ func (s series) realign() (moved, blocked int) {
 				}
 			}
 		}
-		switch placed, wanted := place(row.FrequencyHz, target); {
-		case placed != nil:
+		if placed := place(row.FrequencyHz, target); placed == nil {
+			blocked++
+		} else if slices.Compare(placed, row.FrequencyHz) != 0 {
 			copy(row.FrequencyHz, placed)
 			moved++
-		case wanted:
-			blocked++
 		}
 		for mode, hz := range row.FrequencyHz {
 			if isPresent(hz) {
@@ -134,20 +133,17 @@ func hasHole(row *HistoryRow) bool {
 	return hole >= 0 && slices.ContainsFunc(row.FrequencyHz[hole:], isPresent)
 }
 
-// place returns the values in their target columns, or nil if none moves or two want one column.
-func place(values []float64, target []int) (placed []float64, wanted bool) {
-	placed = slices.Repeat([]float64{math.NaN()}, len(values))
+// place returns the values in their target columns, or nil if two want one column.
+func place(values []float64, target []int) []float64 {
+	placed := slices.Repeat([]float64{math.NaN()}, len(values))
 	for from, to := range target {
 		if isPresent(values[from]) && isPresent(placed[to]) {
-			return nil, true
+			return nil
 		} else if isPresent(values[from]) {
-			placed[to], wanted = values[from], wanted || to != from
+			placed[to] = values[from]
 		}
 	}
-	if !wanted {
-		return nil, false
-	}
-	return placed, true
+	return placed
 }
 
 // blankFilled takes out the runs of a mode's values that are held or interpolated, and too long for chance.

@@ -6,7 +6,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"modald/internal/base/input/sensing"
@@ -15,13 +14,11 @@ import (
 )
 
 // zonePattern matches "UTC+08:00", "GMT-5", a bare "+01:00", "Europe/Berlin", and a word that may name a zone.
-var zonePattern = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?:(?i:utc|gmt) ?|^|[\s,;(\[])([-+]\d\d?(?::?\d\d)?)\b|\b([A-Z][a-z]+(?:/[A-Z][-\w+]+)+)|(?i:utc|gmt)|\b[A-Z]{3,4}\b`)
-})
+var zonePattern = regexp.MustCompile(`(?:(?i:utc|gmt) ?|^|[\s,;(\[])([-+]\d\d?(?::?\d\d)?)\b|\b([A-Z][a-z]+(?:/[A-Z][-\w+]+)+)|(?i:utc|gmt)|\b[A-Z]{3,4}\b`)
 
 // ZoneIn returns the time zone that a text names, or nil if it names none or several, as "CET/CEST" does.
 func ZoneIn(text string) (zone *time.Location) {
-	matches := zonePattern().FindAllStringSubmatch(text, -1)
+	matches := zonePattern.FindAllStringSubmatch(text, -1)
 	slices.SortStableFunc(matches, func(a, b []string) int { return len(b[2]) - len(a[2]) }) // A place says more than an offset.
 	for _, match := range matches {
 		if match[2] != "" {
@@ -154,18 +151,13 @@ func (c *clock) toUTC(t *table.Table, given *time.Location) {
 	c.dates.Zoned, c.column().Zoned = true, true
 }
 
-// settleZone does as toUTC for a start that came from the header or from a spreadsheet's day numbers.
-func (rec *Record) settleZone(t *table.Table, times *clock, opts Options) {
-	zoned, zone := t.Zoned, (*time.Location)(nil)
-	if times != nil && !times.instant(middleValue(times.values)).IsZero() && (times.dates == nil || times.dates.MonthFirst == nil) {
-		zoned, zone = times.isZoned(), zoneOfColumns(times.columns)
-	}
-	if zoned || rec.Start.IsZero() {
+// setStart does as toUTC for a start from the header, or from a spreadsheet's day numbers. stated may be nil.
+func (rec *Record) setStart(t *table.Table, at time.Time, zoned bool, stated, given *time.Location) {
+	if rec.Start, rec.ZoneUnknown = at, false; zoned || at.IsZero() {
 		return
 	}
-	if zone = cmp.Or(zone, zoneOfPreamble(t.Preamble), opts.Zone); zone != nil {
-		rec.Start, _ = InZone(rec.Start, zone)
-	}
+	zone := cmp.Or(stated, zoneOfPreamble(t.Preamble), given)
+	rec.Start, _ = InZone(at, cmp.Or(zone, time.UTC))
 	rec.ZoneUnknown = zone == nil
 }
 

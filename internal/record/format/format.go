@@ -57,9 +57,9 @@ func unnamed(read func(*table.Table, []byte) error) func(*table.Table, unpack.Me
 }
 
 func readText(file unpack.Member, opts table.Options) []*table.Table {
-	t := table.New(opts)
-	if t.Name, t.Err = file.Name, refuseForeign(file.Data); t.Err == nil {
-		t.TextBytes, t.Err = len(file.Data), text.Read(t, file, opts)
+	t := &table.Table{Name: file.Name, Options: opts, Err: refuseForeign(file.Data)}
+	if t.Err == nil {
+		t.TextBytes, t.Err = len(file.Data), text.Read(t, file)
 	}
 	return []*table.Table{t}
 }

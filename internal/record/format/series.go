@@ -16,7 +16,7 @@ import (
 
 // readSeries reads into one table the files that hold series. If none does, it returns nil.
 func readSeries(files []unpack.Member, opts table.Options) (*table.Table, error) {
-	t := table.New(opts)
+	t := &table.Table{Options: opts}
 	stems, leftOut := map[*table.Column]string{}, []string(nil)
 	for _, file := range files {
 		f, before := detect(&file), len(t.Columns)

@@ -46,7 +46,7 @@ func Read(f *table.Table, data []byte) error {
 	if data[126] == 'M' {
 		c.Order = binary.BigEndian
 	}
-	budget := unpack.NewBudget(len(data), f.MemoryBytes())
+	budget := unpack.NewBudget(len(data), f.Options.MemoryBytes)
 	for len(c.Rest) > 0 && f.Err == nil {
 		kind, body := element(c)
 		if kind == miCompressed && !c.Short {

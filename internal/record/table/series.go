@@ -32,19 +32,16 @@ var (
 	ErrTooManyColumns = fmt.Errorf("the file holds more than %d channels; export those of one structure", MaxColumns)
 )
 
-// MemoryBytes returns the memory that was free before the file was read, or 0.
-func (t *Table) MemoryBytes() int64 { return t.memoryBytes }
-
 // Reserve counts samples against the limit and the memory, and reports whether they fit.
 // A reader calls it before it makes room for them.
 func (t *Table) Reserve(samples int) bool {
 	t.values += int64(samples)
-	switch needed := max(t.heldBytes+readingBytes*t.values, workingBytes*t.values); {
+	switch needed := max(t.Options.HeldBytes+readingBytes*t.values, workingBytes*t.values); {
 	case t.Err != nil:
 	case samples < 0 || t.values > MaxSamples:
 		t.Err = errTooManySamples
-	case t.memoryBytes > 0 && needed > t.memoryBytes:
-		t.Err = unpack.NoMemory(needed, t.memoryBytes)
+	case t.Options.MemoryBytes > 0 && needed > t.Options.MemoryBytes:
+		t.Err = unpack.NoMemory(needed, t.Options.MemoryBytes)
 	}
 	return t.Err == nil
 }

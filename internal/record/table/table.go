@@ -9,6 +9,8 @@ import (
 	"time"
 	"unicode"
 
+	"gonum.org/v1/gonum/floats"
+
 	"modald/internal/base/units"
 )
 
@@ -51,8 +53,9 @@ type Table struct {
 	// Notices tell the user what was skipped or assumed.
 	Notices []string
 
-	// values counts those reserved. The memory is as in Options.
-	values, memoryBytes, heldBytes int64
+	// Options are those under which it is read, and values counts the samples reserved under them.
+	Options Options
+	values  int64
 }
 
 // Kind is what a column holds.
@@ -159,17 +162,19 @@ func InPart(name string, err error) error {
 	return fmt.Errorf("%.80q: %w", name, err)
 }
 
-// New returns an empty table, which may grow as far as the memory allows.
-func New(opts Options) *Table {
-	return &Table{memoryBytes: opts.MemoryBytes, heldBytes: opts.HeldBytes}
-}
-
 // Rows returns the number of rows.
 func (t *Table) Rows() int { return len(t.Columns[0].Values) }
 
 // Notef adds a notice.
 func (t *Table) Notef(format string, args ...any) {
 	t.Notices = append(t.Notices, fmt.Sprintf(format, args...))
+}
+
+// NoteFlaw tells what was done about a fault, if there was any.
+func (t *Table) NoteFlaw(done string, f Flaw) {
+	if f.Count > 0 {
+		t.Notef("%s (%s)", done, f.Where())
+	}
 }
 
 // Time returns the instant that a value of a Date or DateTime column stands for, to the microsecond.
@@ -179,15 +184,7 @@ func (c *Column) Time(value float64) time.Time {
 }
 
 // Missing counts the values that are NaN.
-func Missing(values []float64) int {
-	count := 0
-	for _, v := range values {
-		if math.IsNaN(v) {
-			count++
-		}
-	}
-	return count
-}
+func Missing(values []float64) int { return floats.Count(math.IsNaN, values) }
 
 // StandsOut reports whether v lies far outside the range from low to high.
 func StandsOut(v, low, high float64) bool {

@@ -1,6 +1,7 @@
 package tdms
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -85,10 +86,7 @@ func (r *reader) metadata(c *packed.Cursor, newList bool) error {
 		if !slices.Contains(r.listed, o) {
 			r.listed = append(r.listed, o)
 		}
-		if err := o.readIndex(c); err != nil {
-			return err
-		}
-		if err := o.readProperties(c); err != nil {
+		if err := cmp.Or(o.readIndex(c), o.readProperties(c)); err != nil {
 			return err
 		}
 	}

@@ -14,15 +14,15 @@ import (
 const maxLineBytes = 128 << 10
 
 // decode returns the file as UTF-8 with "\n" for line ends.
-func decode(t *table.Table, file unpack.Member, codePage string) ([]byte, error) {
+func decode(t *table.Table, file unpack.Member) ([]byte, error) {
 	data := file.Data
 	if file.Cut {
 		t.Notef("the gzip file is cut short; read as far as it goes")
 		data = data[:bytes.LastIndexAny(data, "\r\n")+1]
 	}
-	text, guessed, err := charset.Decode(data, codePage)
+	text, guessed, err := charset.Decode(data, t.Options.Encoding)
 	if errors.Is(err, charset.ErrUnknown) {
-		return nil, table.Askf("--encoding %q is not known; try one such as windows-1250 or shift_jis", codePage)
+		return nil, table.Askf("--encoding %q is not known; try one such as windows-1250 or shift_jis", t.Options.Encoding)
 	}
 	if err != nil {
 		return nil, err

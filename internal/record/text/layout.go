@@ -2,6 +2,7 @@ package text
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -258,13 +259,9 @@ func (l *layout) findDecimals(rows sample, given byte) error {
 			return table.Askf("the mark in %q may part decimals or thousands: give --decimal point or --decimal comma", cells[marked])
 		}
 	}
-	if l.decimal == 0 {
-		l.decimal = '.'
-	}
+	l.decimal = cmp.Or(l.decimal, '.')
 	for _, c := range l.columns {
-		if c.decimal == 0 {
-			c.decimal = l.decimal
-		}
+		c.decimal = cmp.Or(c.decimal, l.decimal)
 	}
 	return nil
 }

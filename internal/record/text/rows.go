@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"modald/internal/base/input/sensing"
-	"modald/internal/base/units"
 	"modald/internal/record/table"
 )
 
@@ -19,7 +18,6 @@ const progressBytes = 16 << 20
 type rowReader struct {
 	*layout
 	table *table.Table
-	order units.DateOrder
 	rows  int
 	// sound is the number of rows up to the last that is not labelled, like "Total".
 	sound int
@@ -37,8 +35,8 @@ type rowReader struct {
 	secondRow int
 }
 
-func readRows(t *table.Table, text []byte, l *layout, opts table.Options) error {
-	r := rowReader{layout: l, table: t, order: opts.DateOrder}
+func readRows(t *table.Table, text []byte, l *layout) error {
+	r := rowReader{layout: l, table: t}
 	// Rows with far fewer cells than the table must not make memory outgrow the file.
 	room := min(bytes.Count(text[l.start:], []byte{'\n'})+1, 2*len(text)/len(l.columns)+settledRows)
 	if !t.Reserve(min(room, table.MaxSamples/len(l.columns)+1) * len(l.columns)) {
@@ -56,9 +54,9 @@ func readRows(t *table.Table, text []byte, l *layout, opts table.Options) error 
 		if r.rows+len(t.BareRows) == room {
 			return errors.New("most rows have far fewer cells than the table has columns; export the file again")
 		}
-		if opts.Progress != nil && offset-reported >= progressBytes {
+		if t.Options.Progress != nil && offset-reported >= progressBytes {
 			reported = offset
-			opts.Progress(float64(offset) / float64(len(text)))
+			t.Options.Progress(float64(offset) / float64(len(text)))
 		}
 		if next := r.plainRow(text, offset, plain); next > 0 {
 			offset = next
@@ -169,7 +167,7 @@ func (r *rowReader) readCells(cells [][]byte) (read int, unread []int) {
 		case len(cell) == 0:
 		case c.Kind == table.Text:
 			c.setLabel(r.rows, cell)
-		case c.Kind == table.Number && c.setNumber(r.rows, cell), c.Kind != table.Number && c.setStamp(r.rows, cell, r.order):
+		case c.Kind == table.Number && c.setNumber(r.rows, cell), c.Kind != table.Number && c.setStamp(r.rows, cell, r.table.Options.DateOrder):
 			read++
 		case !isMissing(cell):
 			unread = append(unread, i)
@@ -257,17 +255,10 @@ func (r *rowReader) finish() error {
 		}
 	}
 	t.BareRows = slices.DeleteFunc(t.BareRows, func(row int) bool { return row >= r.sound })
-	if r.columns[0].Unreadable.Count -= r.trailing.Count; r.trailing.Count > 0 {
-		t.Notef("left out what stands below the data (%s)", r.trailing.Where())
-	}
-	if r.skipped.Count > 0 {
-		t.Notef("skipped text among or below the data (%s)", r.skipped.Where())
-	}
-	if r.short.Count > 0 {
-		t.Notef("took the last cells of short rows as missing (%s)", r.short.Where())
-	}
-	if r.crowded.Count > 0 {
-		t.Notef("took rows with the wrong number of cells as missing (%s)", r.crowded.Where())
-	}
+	r.columns[0].Unreadable.Count -= r.trailing.Count
+	t.NoteFlaw("left out what stands below the data", r.trailing)
+	t.NoteFlaw("skipped text among or below the data", r.skipped)
+	t.NoteFlaw("took the last cells of short rows as missing", r.short)
+	t.NoteFlaw("took rows with the wrong number of cells as missing", r.crowded)
 	return nil
 }

@@ -25,8 +25,8 @@ var (
 )
 
 // Read reads a file into t, and may change its bytes.
-func Read(t *table.Table, file unpack.Member, opts table.Options) error {
-	text, err := decode(t, file, opts.Encoding)
+func Read(t *table.Table, file unpack.Member) error {
+	text, err := decode(t, file)
 	if err != nil {
 		return err
 	}
@@ -35,7 +35,7 @@ func Read(t *table.Table, file unpack.Member, opts table.Options) error {
 	if names == nil && isJSON(text) {
 		return errJSON
 	}
-	l, err := findLayout(text, opts.Decimal)
+	l, err := findLayout(text, t.Options.Decimal)
 	if err != nil {
 		return err
 	}
@@ -49,7 +49,7 @@ func Read(t *table.Table, file unpack.Member, opts table.Options) error {
 	if len(l.preamble) > longPreamble {
 		t.Notef("skipped the %d lines above line %d, which are not laid out like the rest", len(l.preamble), l.startLine)
 	}
-	if err := readRows(t, text, l, opts); err != nil {
+	if err := readRows(t, text, l); err != nil {
 		return err
 	}
 	if len(t.Columns) > max(t.Rows(), sampleLines) {

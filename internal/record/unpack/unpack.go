@@ -116,9 +116,6 @@ func NewBudget(fileBytes int, memoryBytes int64) *Budget {
 	return &Budget{limit, limit}
 }
 
-// ErrTooLarge is the error of a part that overruns its budget.
-var ErrTooLarge = errors.New("if it really is a record, save it without compression")
-
 // Inflate unpacks one part. A long one is unpacked twice, first only to count it, so that
 // one too long costs no memory. With an error, it returns what came before.
 func (b *Budget) Inflate(open func() (io.ReadCloser, error)) ([]byte, error) {
@@ -135,7 +132,7 @@ func (b *Budget) Inflate(open func() (io.ReadCloser, error)) ([]byte, error) {
 		size += more
 	}
 	if b.left -= size; b.left < 0 {
-		return nil, fmt.Errorf("it unpacks to more than %d MiB, the limit for its size and the free memory; %w", b.limit>>20, ErrTooLarge)
+		return nil, fmt.Errorf("it unpacks to more than %d MiB, the limit for its size and the free memory; if it really is a record, save it without compression", b.limit>>20)
 	}
 	if size == int64(len(data)) {
 		return data, err

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"modald/internal/base/dsp"
 	"modald/window/internal/align"
 	"modald/window/internal/event"
 	"modald/window/internal/health"
@@ -179,6 +178,9 @@ func (w *Window) Snapshot() *Snapshot {
 		covariances = w.cascade.Autocovariances // The sensors' health needs no more.
 	}
 	s := newSnapshot(w.config.Channels, w.RateHz, w.samples(w.cascade.Start()), w.Offsets, covariances())
+	if w.followMeans(s.Channels) {
+		s = newSnapshot(w.config.Channels, w.RateHz, w.samples(w.cascade.Start()), w.Offsets, covariances())
+	}
 	s.Start, s.End = w.DueAt.Add(-w.config.Length), w.DueAt
 	s.Fresh, w.unseen = min(s.Duration, w.duration(min(w.unseen, int64(w.length())))), 0
 	w.markFaults(s, w.cascade.Start(), min(1, w.config.Every.Seconds()/w.config.Length.Seconds()))
@@ -283,16 +285,14 @@ func (w *Window) endWindow(end time.Time, last bool) {
 	case !w.aligner.Claim(end):
 		w.skipped++
 	default:
-		w.followMeans()
 		w.DueAt, w.sliding, w.used, w.heard = end, true, w.cascade.End(), false
 	}
 }
 
-// followMeans moves the offset of each channel whose zero has moved far.
-func (w *Window) followMeans() {
-	moved := false
+// followMeans moves the offset of each channel whose zero has moved far, and tells whether there was one.
+func (w *Window) followMeans(channels []Channel) (moved bool) {
 	for c, row := range w.cascade.Rows() {
-		if _, mean, rms := dsp.Moments(row); math.Abs(mean) > maxMeanOverRMS*rms {
+		if mean := channels[c].Mean - w.Offsets[c]; math.Abs(mean) > maxMeanOverRMS*channels[c].RMS {
 			w.Offsets[c], moved = w.Offsets[c]+float64(float32(mean)), true
 			subtract(row, float32(mean))
 		}
@@ -300,6 +300,7 @@ func (w *Window) followMeans() {
 	if moved {
 		w.refill(w.cascade.Start(), w.samples(w.cascade.Start()))
 	}
+	return moved
 }
 
 func subtract(row []float32, level float32) {

@@ -70,13 +70,16 @@ func piledUp(x []float64, rail, span float64) int {
 			step = d
 		}
 	}
+	if count <= pileUp || span < minSteps*step {
+		return 0
+	}
 	inside, band := 0, max(span/railBands, 1.5*step)
 	for _, v := range x {
 		if d := math.Abs(v - rail); d > 0 && d <= band {
 			inside++
 		}
 	}
-	if span < minSteps*step || count <= pileUp*inside {
+	if count <= pileUp*inside {
 		return 0
 	}
 	return count

@@ -54,10 +54,14 @@ func (l *level) transform(block []series, b int64) {
 		l.forward(&block[c], l.values[:Lags])
 		l.forward(&block[len(l.rows)+c], l.gaps[:Lags])
 	}
+	ones := &block[2*len(l.rows)]
+	if to-from == Lags && ones.energy == Lags {
+		return // It was a whole block last time too.
+	}
 	for t := range to - from {
 		l.values[at+t] = 1
 	}
-	l.forward(&block[2*len(l.rows)], l.values[:Lags])
+	l.forward(ones, l.values[:Lags])
 }
 
 // join completes each series of a block with V, given the next block.

@@ -15,7 +15,7 @@ const (
 	// minLevelSamples is the fewest samples for which a lower rate is worth having.
 	minLevelSamples = 2 * Lags
 	// A window slides by 1/slack of its length before its samples must be moved back.
-	slack = 64
+	slack = 32
 )
 
 // Cascade is a window over the samples numbered Start to End, exclusive.

@@ -9,23 +9,17 @@ import (
 	"testing"
 )
 
-var built struct {
-	once sync.Once
-	path string
-	err  error
-}
-
 // Binary returns the path of the modald binary, which it builds once for each test process.
 func Binary(t testing.TB) string {
 	t.Helper()
-	built.once.Do(func() { built.path, built.err = build() })
-	must(t, built.err)
-	return built.path
+	path, err := build()
+	must(t, err)
+	return path
 }
 
 // build writes under the checkout's dist folder, which git ignores, so that an
 // unchanged binary is not linked again for each package.
-func build() (string, error) {
+var build = sync.OnceValues(func() (string, error) {
 	goMod, err := exec.Command("go", "env", "GOMOD").Output()
 	if err != nil {
 		return "", fmt.Errorf("finding the module: %w", err)
@@ -35,4 +29,4 @@ func build() (string, error) {
 		return "", fmt.Errorf("building modald: %w\n%s", err, output)
 	}
 	return path, nil
-}
+})

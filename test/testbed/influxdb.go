@@ -1,10 +1,9 @@
 package testbed
 
 import (
-	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"net/http"
 	"net/url"
@@ -14,8 +13,6 @@ import (
 
 // InfluxDBOptions are all optional.
 type InfluxDBOptions struct {
-	// Bucket is the database to create, "shm" by default.
-	Bucket string
 	// Username and Password turn authentication on.
 	Username, Password string
 	// Certs turns TLS on.
@@ -54,22 +51,19 @@ log-enabled = false
 auth-enabled = %[4]t
 `
 
-// StartInfluxDB starts a server, waits until it answers and creates the bucket.
+// StartInfluxDB starts a server, waits until it listens and creates the bucket.
 func StartInfluxDB(t testing.TB, opts InfluxDBOptions) *InfluxDB {
 	t.Helper()
 	dir, addr := t.TempDir(), FreeAddr(t)
 	transport := &http.Transport{DisableKeepAlives: true}
-	db := &InfluxDB{
-		URL: "http://" + addr, Bucket: cmp.Or(opts.Bucket, "shm"),
-		client: &http.Client{Transport: transport, Timeout: patience},
-	}
+	db := &InfluxDB{URL: "http://" + addr, Bucket: "shm", client: &http.Client{Transport: transport, Timeout: patience}}
 	config := fmt.Sprintf(influxConfig, FreeAddr(t), dir, addr, opts.Username != "")
 	if c := opts.Certs; c != nil {
 		db.URL, transport.TLSClientConfig = "https://"+addr, c.Client
 		config += fmt.Sprintf("https-enabled = true\nhttps-certificate = %q\nhttps-private-key = %q\n",
 			c.ServerCertFile, c.ServerKeyFile)
 	}
-	db.Process = StartProcess(t, db.answers, Program(t, "influxd"), "run", "-config", writeFile(t, dir, "influxdb.conf", config))
+	db.Process = StartProcess(t, Listening(addr), Program(t, "influxd"), "run", "-config", writeFile(t, dir, "influxdb.conf", config))
 	if opts.Username != "" {
 		db.Query(fmt.Sprintf("CREATE USER %q WITH PASSWORD '%s' WITH ALL PRIVILEGES", opts.Username, opts.Password))
 		db.Token = opts.Username + ":" + opts.Password
@@ -78,77 +72,29 @@ func StartInfluxDB(t testing.TB, opts InfluxDBOptions) *InfluxDB {
 	return db
 }
 
-func (db *InfluxDB) answers() bool {
-	reply, err := db.client.Get(db.URL + "/ping")
-	if err != nil {
-		return false
-	}
-	reply.Body.Close()
-	return reply.StatusCode == http.StatusNoContent
-}
-
-// Write stores line protocol, as another program would. Authentication must be off.
+// Write stores line protocol, as another program would.
 func (db *InfluxDB) Write(lines string) {
 	db.t.Helper()
-	reply, err := db.client.Post(db.URL+"/write?db="+url.QueryEscape(db.Bucket), "text/plain", strings.NewReader(lines))
-	must(db.t, err)
-	reply.Body.Close()
-	if reply.StatusCode != http.StatusNoContent {
-		db.t.Fatalf("%s: %s", lines, reply.Status)
-	}
+	db.post("/write", "text/plain", lines)
 }
 
 // Query runs InfluxQL on the bucket and returns the rows of all its series. An error fails the test.
-func (db *InfluxDB) Query(influxQL string) []Row {
+func (db *InfluxDB) Query(influxQL string) (rows []Row) {
 	db.t.Helper()
-	rows, err := db.query(influxQL)
-	if err != nil {
-		db.t.Fatalf("%s: %v", influxQL, err)
-	}
-	return rows
-}
-
-type queryReply struct {
-	Error   string
-	Results []struct {
-		Error  string
-		Series []struct {
-			Tags    Row
-			Columns []string
-			Values  [][]any
+	var reply struct {
+		Results []struct {
+			Error  string
+			Series []struct {
+				Tags    Row
+				Columns []string
+				Values  [][]any
+			}
 		}
 	}
-}
-
-func (db *InfluxDB) query(influxQL string) ([]Row, error) {
-	query := url.Values{"db": {db.Bucket}, "q": {influxQL}}
-	request, err := http.NewRequest(http.MethodPost, db.URL+"/query?"+query.Encode(), nil)
-	if err != nil {
-		return nil, err
-	}
-	if db.Token != "" {
-		request.Header.Set("Authorization", "Token "+db.Token)
-	}
-	response, err := db.client.Do(request)
-	if err != nil {
-		return nil, err
-	}
-	defer response.Body.Close()
-	var reply queryReply
-	if err := json.NewDecoder(response.Body).Decode(&reply); err != nil {
-		return nil, fmt.Errorf("%s: %w", response.Status, err)
-	}
-	return reply.rows()
-}
-
-func (reply queryReply) rows() ([]Row, error) {
-	if reply.Error != "" {
-		return nil, errors.New(reply.Error)
-	}
-	var rows []Row
+	must(db.t, json.Unmarshal(db.post("/query", "application/x-www-form-urlencoded", "q="+url.QueryEscape(influxQL)), &reply))
 	for _, result := range reply.Results {
 		if result.Error != "" {
-			return nil, errors.New(result.Error)
+			db.t.Fatalf("%s: %s", influxQL, result.Error)
 		}
 		for _, series := range result.Series {
 			for _, values := range series.Values {
@@ -161,5 +107,20 @@ func (reply queryReply) rows() ([]Row, error) {
 			}
 		}
 	}
-	return rows, nil
+	return rows
+}
+
+// post returns the answer to a request about the bucket. A refusal fails the test.
+func (db *InfluxDB) post(path, contentType, body string) []byte {
+	db.t.Helper()
+	username, password, _ := strings.Cut(db.Token, ":")
+	query := url.Values{"db": {db.Bucket}, "u": {username}, "p": {password}}
+	response, err := db.client.Post(db.URL+path+"?"+query.Encode(), contentType, strings.NewReader(body))
+	must(db.t, err)
+	defer response.Body.Close()
+	answer, err := io.ReadAll(response.Body)
+	if err != nil || response.StatusCode >= http.StatusMultipleChoices {
+		db.t.Fatalf("%s: %s %s (%v)", body, response.Status, answer, err)
+	}
+	return answer
 }

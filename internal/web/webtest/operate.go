@@ -34,16 +34,10 @@ func (s *Site) Acknowledge(id string, ack alerts.Acknowledgement, entry *store.A
 	return alarm, err
 }
 
-// controls are those of one of a Site's structures.
-type controls struct {
-	*Site
-	name string
-}
+// Controls implements web.Backend. The Site is the web.Controls of every structure, since each entry names its own.
+func (s *Site) Controls(string) (web.Controls, error) { return s, nil }
 
-// Controls implements web.Backend.
-func (s *Site) Controls(name string) (web.Controls, error) { return controls{s, name}, nil }
-
-func (s controls) Accept(id string, ack alerts.Acknowledgement, entry *store.Action) (alerts.Alarm, error) {
+func (s *Site) Accept(id string, ack alerts.Acknowledgement, entry *store.Action) (alerts.Alarm, error) {
 	alarm, err := s.open(id, ack.Revision)
 	if err == nil && alarm.Kind != alerts.KindDrift && !alarm.NeedsAccept {
 		err = alerts.ErrNotAcceptable
@@ -56,7 +50,7 @@ func (s controls) Accept(id string, ack alerts.Acknowledgement, entry *store.Act
 	return alarm, err
 }
 
-func (s controls) UndoAccept(id string, _ alerts.Acknowledgement, entry *store.Action) (alerts.Alarm, error) {
+func (s *Site) UndoAccept(id string, _ alerts.Acknowledgement, entry *store.Action) (alerts.Alarm, error) {
 	changes, err := s.Store.Changes(id)
 	alarm := changes[len(changes)-2].Alarm
 	alarm.State, alarm.Revision = alerts.Open, alarm.Revision+1
@@ -65,39 +59,39 @@ func (s controls) UndoAccept(id string, _ alerts.Acknowledgement, entry *store.A
 	return alarm, err
 }
 
-func (s controls) Mute(mute alerts.Mute, entry *store.Action) {
+func (s *Site) Mute(mute alerts.Mute, entry *store.Action) {
 	s.Store.Record(*entry)
-	s.EditStructure(s.name, func(structure *api.Structure) {
+	s.EditStructure(entry.Structure, func(structure *api.Structure) {
 		if structure.Mute, structure.Mutes = &mute, []alerts.Mute{mute}; mute.Until.IsZero() {
 			structure.Mute, structure.Mutes = nil, nil
 		}
 	})
 }
 
-func (s controls) ResetBaseline(entry *store.Action) error {
+func (s *Site) ResetBaseline(entry *store.Action) error {
 	s.retire("reset", entry, func(old alerts.Baseline) alerts.Baseline { return alerts.Baseline{Number: old.Number + 1} })
 	return nil
 }
 
-func (s controls) RestoreBaseline(number int, entry *store.Action) error {
-	earlier, err := s.Store.RetiredBaselines(s.name)
+func (s *Site) RestoreBaseline(number int, entry *store.Action) error {
+	earlier, err := s.Store.RetiredBaselines(entry.Structure)
 	i := slices.IndexFunc(earlier, func(b store.RetiredBaseline) bool { return b.Baseline.Number == number })
 	s.retire("restore", entry, func(alerts.Baseline) alerts.Baseline { return earlier[i].Baseline })
 	return err
 }
 
-func (s controls) retire(reason string, entry *store.Action, next func(alerts.Baseline) alerts.Baseline) {
-	s.EditStructure(s.name, func(structure *api.Structure) {
-		s.Store.Commit(store.Commit{Structure: s.name, Action: entry, Retired: &store.RetiredBaseline{
+func (s *Site) retire(reason string, entry *store.Action, next func(alerts.Baseline) alerts.Baseline) {
+	s.EditStructure(entry.Structure, func(structure *api.Structure) {
+		s.Store.Commit(store.Commit{Structure: entry.Structure, Action: entry, Retired: &store.RetiredBaseline{
 			Time: time.Now(), Reason: reason, Baseline: structure.Baseline, State: []byte("whole"),
 		}})
 		structure.Baseline = next(structure.Baseline)
 	})
 }
 
-func (s controls) SetMode(id string, label *string, ignore *bool, entry *store.Action) error {
+func (s *Site) SetMode(id string, label *string, ignore *bool, entry *store.Action) error {
 	err := alerts.ErrNoMode
-	s.EditStructure(s.name, func(structure *api.Structure) {
+	s.EditStructure(entry.Structure, func(structure *api.Structure) {
 		modes := slices.Clone(structure.Baseline.Modes)
 		i := slices.IndexFunc(modes, func(m alerts.BaselineMode) bool { return m.ID == id })
 		if i < 0 {

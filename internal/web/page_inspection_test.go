@@ -168,6 +168,7 @@ func TestReportDownloadsFromThePageAndStandsAlone(t *testing.T) {
 	b.open(file.URL)
 	b.awaitText("h1", markup)
 	b.awaitText("#verdict", "should be inspected", "d1", "12 to 16 m")
-	b.await("count('img, script, link') === 0 && count('.place') === 1 && count('.sensor.faulty') === 1")
+	b.await("count('img, script, link') === 0 && document.querySelector('#structure svg').textContent.match(/likely/g)?.length === 1")
+	b.await(`count('#structure path[d*=A][style*="#FFFFFF"]') === 1`) // the faulty sensor's hollow dot
 	b.look("report")
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -31,10 +30,9 @@ func unacceptCommand() *cobra.Command {
 		Example: `  modald unaccept ALARM --comment "The asphalt does not explain it"`,
 		Args:    cobra.MatchAll(cobra.ExactArgs(1), alarmIsNamed),
 	}
-	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		return ask(ctx, o, "POST "+api.AlarmPath(args[0], api.ActionUnaccept), nil, o.note, func(w io.Writer, a alerts.Alarm) {
+	return changing(cmd, "why, for the log", func(o *operator) error {
+		return ask(o, "POST "+api.AlarmPath(o.args[0], api.ActionUnaccept), nil, o.note, func(w io.Writer, a alerts.Alarm) {
 			printSentence(w, "The %s alarm %s of %s is open again: %s", a.Kind, a.ID, a.Structure, a.Message)
 		})
-	}).offerNote(cmd, "why, for the log").offerJSON(cmd)
-	return cmd
+	})
 }

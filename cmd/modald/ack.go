@@ -2,7 +2,6 @@ package main
 
 import (
 	"bufio"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -34,13 +33,12 @@ func commentCommand() *cobra.Command {
 		Example: `  modald comment ALARM "The diver found no scour"`,
 		Args:    cobra.MatchAll(cobra.ExactArgs(2), alarmIsNamed),
 	}
-	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		o.note.Comment = args[1]
-		return ask(ctx, o, "POST "+api.AlarmPath(args[0], api.ActionComment), nil, o.note, func(w io.Writer, e store.Action) {
+	return changing(cmd, "", func(o *operator) error {
+		o.note.Comment = o.args[1]
+		return ask(o, "POST "+api.AlarmPath(o.args[0], api.ActionComment), nil, o.note, func(w io.Writer, e store.Action) {
 			printSentence(w, "Added the comment to alarm %s of %s.", e.Alarm, e.Structure)
 		})
-	}).offerNote(cmd, "").offerJSON(cmd)
-	return cmd
+	})
 }
 
 func alarmIsNamed(_ *cobra.Command, args []string) error {
@@ -55,24 +53,23 @@ func answerAlarm(cmd *cobra.Command, action, commentUsage, done string) *cobra.C
 	var revision int
 	cmd.Args = cobra.MatchAll(cobra.ExactArgs(1), alarmIsNamed)
 	cmd.Flags().IntVar(&revision, "revision", 0, "the revision `N` that you read; nothing is done if the alarm has got worse since")
-	operate(cmd, func(ctx context.Context, o *operator, args []string) (err error) {
+	return changing(cmd, commentUsage, func(o *operator) (err error) {
 		if in, ok := cmd.InOrStdin().(*os.File); ok && revision == 0 && term.IsTerminal(int(in.Fd())) {
-			if revision, err = confirmRevision(ctx, o.client, args[0], in, cmd.ErrOrStderr()); err != nil {
+			if revision, err = confirmRevision(o, in, cmd.ErrOrStderr()); err != nil {
 				return err
 			}
 		}
-		ack := api.Acknowledge{By: o.note.By, Comment: o.note.Comment, Revision: revision}
-		return ask(ctx, o, "POST "+api.AlarmPath(args[0], action), nil, ack, func(w io.Writer, a alerts.Alarm) {
+		ack := api.Acknowledge{Note: o.note, Revision: revision}
+		return ask(o, "POST "+api.AlarmPath(o.args[0], action), nil, ack, func(w io.Writer, a alerts.Alarm) {
 			printSentence(w, done, a.Kind, a.ID, a.Structure)
 			printSentence(w, "Revision %d, %s: %s", a.Revision, a.Severity, a.Message)
 		})
-	}).offerNote(cmd, commentUsage).offerJSON(cmd)
-	return cmd
+	})
 }
 
 // confirmRevision has a person read an alarm that has got worse since it was raised, and returns the revision that they saw.
-func confirmRevision(ctx context.Context, client *api.Client, id string, in io.Reader, out io.Writer) (int, error) {
-	alarm, err := api.Exchange[alerts.Alarm](ctx, client, "GET", api.AlarmPath(id, ""), nil, nil)
+func confirmRevision(o *operator, in io.Reader, out io.Writer) (int, error) {
+	alarm, err := api.Exchange[alerts.Alarm](o.cmd.Context(), o.client, "GET", api.AlarmPath(o.args[0], ""), nil, nil)
 	if err != nil || alarm.Revision <= 1 || alarm.End != nil {
 		return alarm.Revision, err
 	}

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"io"
 	"slices"
@@ -27,18 +26,16 @@ func alarmsCommand() *cobra.Command {
 	}
 	cmd.Flags().BoolVar(&unclosed, "open", false, "list only alarms that have not closed, acknowledged or not")
 	cmd.Flags().IntVar(&limit, "limit", 50, "list at most `N` alarms: the open ones, then the newest")
-	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
+	return asking(cmd, func(o *operator) error {
 		if limit < 1 {
 			return usagef("--limit must be 1 or more")
 		}
-		query := structureQuery(args)
-		query.Set("limit", strconv.Itoa(limit))
-		query.Set("open", strconv.FormatBool(unclosed))
+		query := o.query("limit", "open")
 		query.Set("steps", "true")
-		return ask(ctx, o, "GET "+api.PathAlarms, query, nil, func(w io.Writer, list api.Alarms) {
+		return ask(o, "GET "+api.PathAlarms, query, nil, func(w io.Writer, list api.Alarms) {
 			switch {
 			case len(list.Alarms) > 0:
-				printAlarmsWithSteps(w, list.Alarms, list.Steps)
+				printAlarms(w, list.Alarms, list.Steps)
 			case unclosed:
 				printCells(w, "No open alarms.")
 			default:
@@ -48,14 +45,11 @@ func alarmsCommand() *cobra.Command {
 				printCells(w, "There are older ones; raise --limit, or use 'modald export --table alarms'.")
 			}
 		})
-	}).offerJSON(cmd)
-	return cmd
+	})
 }
 
-func printAlarmTable(w io.Writer, alarms []alerts.Alarm) { printAlarmsWithSteps(w, alarms, nil) }
-
-// printAlarmsWithSteps puts each alarm's long texts under its row, where they cannot widen the columns.
-func printAlarmsWithSteps(w io.Writer, alarms []alerts.Alarm, steps map[string][]api.Step) {
+// printAlarms puts each alarm's long texts under its row, where they cannot widen the columns.
+func printAlarms(w io.Writer, alarms []alerts.Alarm, steps map[string][]api.Step) {
 	var table strings.Builder
 	columns := newColumns(&table)
 	printCells(columns, "ALARM", "REVISION", "STRUCTURE", "KIND", "SEVERITY", "STATE", "RAISED", "CLOSED")

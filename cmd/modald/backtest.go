@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -22,17 +21,8 @@ import (
 	"modald/internal/record"
 )
 
-type backtestFlags struct {
-	file             *fileFlags
-	learnUntil, plot string
-	structure        string
-	limitPercent     float64
-	window           time.Duration
-	json             bool
-}
-
 func backtestCommand() *cobra.Command {
-	var f backtestFlags
+	b := &backtest{Alarms: []alerts.Alarm{}}
 	cmd := &cobra.Command{
 		Use:   "backtest FILE --learn-until TIME",
 		Short: "Show the alarms that a history of frequencies would have raised",
@@ -42,43 +32,37 @@ func backtestCommand() *cobra.Command {
 			"with --conditions. A file with one estimate a line is tracked first. '-' reads standard input.",
 		Example: "  modald backtest history.csv --learn-until 2025-01-01 --plot history.png",
 		Args:    cobra.ExactArgs(1),
-		RunE:    func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+		RunE:    func(cmd *cobra.Command, args []string) error { return b.test(cmd, args[0]) },
 	}
-	f.file = addHistoryFlags(cmd)
-	f.file.addWeatherFlags(cmd)
+	b.file = addHistoryFlags(cmd)
+	b.file.addWeatherFlags()
 	flags := cmd.Flags()
-	flags.StringVar(&f.learnUntil, "learn-until", "", "arm drift alarms from this `TIME` on, such as 2025-01-01T00:00:00Z (required)")
-	flags.StringSliceVar(&f.file.options.Conditions, "conditions", nil, "the `COLUMNS` that are measured causes and not modes, such as a water level or the wind's speed")
-	flags.BoolVar(&f.json, "json", false, "print the alarms as JSON")
-	flags.StringVar(&f.plot, "plot", "", "draw measured against expected, with the alarms, to this .png `FILE`")
-	flags.Float64Var(&f.limitPercent, "limit-percent", 0, "also raise an alarm when a mode is this many `PERCENT` from its baseline")
-	durationVar(cmd, &f.window, "window", 10*time.Minute, "the `LENGTH` of the windows that the rows came from; it matters only if they overlap")
-	flags.StringVar(&f.structure, "structure", "", "the structure's `NAME` in the alarms (default: the file's)")
+	parsedVar(cmd, &b.config.LearnUntil, "learn-until", "arm drift alarms from this `TIME` on, such as 2025-01-01T00:00:00Z (required)", units.ParseTime)
+	flags.StringSliceVar(&b.file.options.Conditions, "conditions", nil, "the `COLUMNS` that are measured causes and not modes, such as a water level or the wind's speed")
+	flags.Bool("json", false, "print the alarms as JSON")
+	flags.StringVar(&b.plotPath, "plot", "", "draw measured against expected, with the alarms, to this .png `FILE`")
+	flags.Float64Var(&b.config.LimitPercent, "limit-percent", 0, "also raise an alarm when a mode is this many `PERCENT` from its baseline")
+	durationVar(cmd, &b.config.Window, "window", 10*time.Minute, "the `LENGTH` of the windows that the rows came from; it matters only if they overlap")
+	flags.StringVar(&b.config.Structure, "structure", "", "the structure's `NAME` in the alarms (default: the file's)")
 	return cmd
 }
 
-func (f *backtestFlags) config(path string) (alerts.Config, error) {
-	config := alerts.Config{Structure: f.structure, Window: f.window, LimitPercent: f.limitPercent}
+// settle checks the flags, and completes the config.
+func (b *backtest) settle(path string) error {
+	config, options, learnUntil := &b.config, b.file.options, flagText(b.file.cmd, "learn-until")
 	switch {
-	case f.learnUntil == "":
-		return config, usagef("--learn-until is required: give the time up to which the structure was sound, such as 2025-01-01")
-	case !(f.limitPercent >= 0 && f.limitPercent < 100):
-		return config, usagef("--limit-percent must be from 0 to 100, not %v", f.limitPercent)
-	case len(f.file.options.Conditions) > alerts.MaxConditions:
-		return config, usagef("--conditions names %d columns; choose at most %d", len(f.file.options.Conditions), alerts.MaxConditions)
-	case f.window < time.Second:
-		return config, usagef("--window must be at least 1s, not %v", f.window)
-	case f.plot != "" && !strings.EqualFold(filepath.Ext(f.plot), ".png"):
-		return config, usagef("--plot writes a PNG file; end its name in .png")
+	case learnUntil == "":
+		return usagef("--learn-until is required: give the time up to which the structure was sound, such as 2025-01-01")
+	case !(config.LimitPercent >= 0 && config.LimitPercent < 100):
+		return usagef("--limit-percent must be from 0 to 100, not %v", config.LimitPercent)
+	case len(options.Conditions) > alerts.MaxConditions:
+		return usagef("--conditions names %d columns; choose at most %d", len(options.Conditions), alerts.MaxConditions)
+	case config.Window < time.Second:
+		return usagef("--window must be at least 1s, not %v", config.Window)
+	case b.plotPath != "" && !strings.EqualFold(filepath.Ext(b.plotPath), ".png"):
+		return usagef("--plot writes a PNG file; end its name in .png")
 	}
-	options, err := f.file.parse()
-	if err != nil {
-		return config, err
-	}
-	if config.LearnUntil, err = units.ParseTime(f.learnUntil); err != nil {
-		return config, usagef("--learn-until: %v", err)
-	}
-	if stamp, _ := units.ParseStamp([]byte(strings.TrimSpace(f.learnUntil))); !stamp.Zoned && options.Zone != nil {
+	if stamp, _ := units.ParseStamp([]byte(strings.TrimSpace(learnUntil))); !stamp.Zoned && options.Zone != nil {
 		config.LearnUntil, _ = record.InZone(config.LearnUntil, options.Zone)
 	}
 	if config.Structure == "" {
@@ -86,38 +70,28 @@ func (f *backtestFlags) config(path string) (alerts.Config, error) {
 			config.Structure = "history"
 		}
 	}
-	return config, nil
+	return nil
 }
 
-func (f *backtestFlags) run(cmd *cobra.Command, path string) error {
-	config, err := f.config(path)
-	if err != nil {
+func (b *backtest) test(cmd *cobra.Command, path string) (err error) {
+	if err := b.settle(path); err != nil {
 		return err
 	}
-	history, err := f.file.readHistory(cmd, path)
-	if err != nil {
+	if b.history, err = readFile(b.file, path, record.ReadHistory); err != nil {
 		return err
 	}
-	if len(history.Modes) > alerts.MaxModes {
-		return fmt.Errorf("%s has %d columns of frequencies; choose at most %d with --channels", path, len(history.Modes), alerts.MaxModes)
-	}
-	b := backtest{history: history, config: config, Alarms: []alerts.Alarm{}}
-	if f.plot != "" {
-		b.plot = new(plot.History)
+	printNotes(cmd, "note:", b.history.Notices...)
+	if len(b.history.Modes) > alerts.MaxModes {
+		return fmt.Errorf("%s has %d columns of frequencies; choose at most %d with --channels", path, len(b.history.Modes), alerts.MaxModes)
 	}
 	if err := b.run(cmd.Context()); err != nil {
 		return err
 	}
-	printFileNotices(cmd, b.notices())
-	if f.json {
-		err = printJSON(cmd.OutOrStdout(), b)
-	} else {
-		err = b.print(cmd.OutOrStdout())
-	}
-	if err != nil || f.plot == "" {
+	printNotes(cmd, "note:", b.notices()...)
+	if err := present(cmd, b, printBacktest); err != nil || b.plotPath == "" {
 		return err
 	}
-	return b.plot.Write(f.plot, config.Structure, b.Baseline, b.Alarms, b.columns())
+	return b.plot.Write(b.plotPath, b.config.Structure, b.Baseline, b.Alarms, b.columns())
 }
 
 // backtest is one run over a history. Its exported fields are the JSON output.
@@ -131,9 +105,11 @@ type backtest struct {
 	Unresolved int             `json:"alarms_unresolved,omitempty"`
 	Baseline   alerts.Baseline `json:"baseline"`
 
-	history *record.History
-	config  alerts.Config
-	plot    *plot.History // nil unless one is wanted
+	history  *record.History
+	config   alerts.Config
+	file     *fileFlags
+	plotPath string
+	plot     plot.History
 }
 
 // leastLearntRows is the fewest rows that can make a baseline.
@@ -164,7 +140,7 @@ func (b *backtest) run(ctx context.Context) error {
 			b.Alarms[indices[change.Alarm.ID]] = change.Alarm
 			unresolved[change.Alarm.ID] = unresolved[change.Alarm.ID] && b.withinResolution(change.Alarm)
 		}
-		if b.plot != nil {
+		if b.plotPath != "" {
 			b.plot.Add(row.Time, report.Modes, thermometers, conditions)
 		}
 	}
@@ -249,9 +225,8 @@ func (b *backtest) columns() map[string]string {
 	return names
 }
 
-func (b *backtest) print(out io.Writer) error {
+func printBacktest(w io.Writer, b *backtest) {
 	rows, columns := b.history.Rows, b.columns()
-	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(w, "%d rows from %s to %s UTC, learnt until %s.\n\n", b.Rows,
 		backtestTime(rows[0].Time), backtestTime(rows[len(rows)-1].Time), backtestTime(b.config.LearnUntil))
 	fmt.Fprintln(w, "mode\tcolumn\texpected Hz\tseen\tscatter\tper °C\tsmallest detectable drop")
@@ -268,7 +243,7 @@ func (b *backtest) print(out io.Writer) error {
 	}
 	if len(b.Alarms) == 0 {
 		fmt.Fprintln(w, "\nNo alarms.")
-		return w.Flush()
+		return
 	}
 	fmt.Fprintln(w, "\nstart\tend\tkind\tseverity\tmessage")
 	for _, a := range b.Alarms {
@@ -278,5 +253,4 @@ func (b *backtest) print(out io.Writer) error {
 		}
 		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\n", backtestTime(a.Start), end, a.Kind, a.Severity, a.Message)
 	}
-	return w.Flush()
 }

@@ -2,9 +2,9 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
+	"net/url"
 
 	"github.com/spf13/cobra"
 
@@ -14,7 +14,6 @@ import (
 )
 
 func backupCommand() *cobra.Command {
-	var out string
 	cmd := &cobra.Command{
 		Use:   "backup --out FILE",
 		Short: "Write all of a running daemon's state to one file",
@@ -23,12 +22,7 @@ func backupCommand() *cobra.Command {
 		Example: "  modald backup --out gateway-1.zip",
 		Args:    cobra.NoArgs,
 	}
-	cmd.Flags().StringVarP(&out, "out", "o", "", "write to this `FILE`, or to standard output for -")
-	cmd.MarkFlagRequired("out")
-	operate(cmd, func(ctx context.Context, o *operator, _ []string) error {
-		return o.downloadAndTell(ctx, api.PathBackup, nil, out)
-	})
-	return cmd
+	return saving(cmd, api.PathBackup, func(*operator) url.Values { return nil })
 }
 
 func restoreCommand() *cobra.Command {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"io"
 
@@ -30,20 +29,19 @@ func baselineCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&reset, "reset", false, "start a new baseline for STRUCTURE, and keep the old one")
 	cmd.Flags().IntVar(&restore, "restore", 0, "go back to the baseline of this `NUMBER`, and keep the present one")
 	cmd.MarkFlagsMutuallyExclusive("reset", "restore")
-	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
+	return changing(cmd, "why it is reset or restored, for the log", func(o *operator) error {
 		switch restoring := cmd.Flags().Changed("restore"); {
-		case reset && len(args) == 0:
+		case reset && len(o.args) == 0:
 			return usagef("name the structure whose baseline is to start again: modald baseline STRUCTURE --reset")
-		case restoring && len(args) == 0:
+		case restoring && len(o.args) == 0:
 			return usagef("name the structure whose baseline is to go back: modald baseline STRUCTURE --restore %d", restore)
 		case reset:
-			return ask(ctx, o, "POST "+api.PathBaselineReset, structureQuery(args), o.note, printBaselines)
+			return ask(o, "POST "+api.PathBaselineReset, o.query(), o.note, printBaselines)
 		case restoring:
-			return ask(ctx, o, "POST "+api.PathBaselineRestore, structureQuery(args), api.Restore{Note: o.note, Number: restore}, printBaselines)
+			return ask(o, "POST "+api.PathBaselineRestore, o.query(), api.Restore{Note: o.note, Number: restore}, printBaselines)
 		}
-		return ask(ctx, o, "GET "+api.PathBaseline, structureQuery(args), nil, printBaselines)
-	}).offerNote(cmd, "why it is reset or restored, for the log").offerJSON(cmd)
-	return cmd
+		return ask(o, "GET "+api.PathBaseline, o.query(), nil, printBaselines)
+	})
 }
 
 func printBaselines(w io.Writer, all api.Baselines) {

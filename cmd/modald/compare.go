@@ -15,7 +15,6 @@ import (
 	"modald/internal/inspect/geometry"
 	"modald/internal/inspect/locate"
 	"modald/internal/plot"
-	"modald/window"
 )
 
 func compareCommand() *cobra.Command {
@@ -28,30 +27,23 @@ func compareCommand() *cobra.Command {
 		Example: "  modald compare march.csv june.csv --rate 100\n  modald compare healthy.csv alarm.csv --config config.toml --plot change.png",
 		Args:    cobra.ExactArgs(2),
 	}
-	files, structure := addRecordFlags(cmd), addStructureFlags(cmd)
-	var output operator
-	var plotPath string
-	cmd.Flags().BoolVar(&output.asJSON, "json", false, "print JSON in place of a table")
-	cmd.Flags().StringVar(&plotPath, "plot", "", "draw the spectra, the changes and the causes in this PNG `FILE`")
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+	return analysing(cmd, "draw the spectra, the changes and the causes in this PNG `FILE`", func(a *analysis, args []string) error {
 		if args[0] == "-" && args[1] == "-" {
 			return usagef("only one of the two recordings can come from standard input")
 		}
-		if err := structure.load(files); err != nil {
-			return err
-		}
 		var sides [2]compare.Recording
 		for i, path := range args {
-			var err error
-			if sides[i], err = identifyFile(cmd, files, path, structure.IdentifyOptions()); err != nil {
+			found, err := a.identifyFile(path, a.structure.IdentifyOptions())
+			if err != nil {
 				return err
 			}
+			sides[i] = compare.Recording{Name: filepath.Base(path), Channels: found.Channels, Result: found.result}
 		}
 		channels, warnings, err := compare.Align(&sides[0], &sides[1])
 		if err != nil {
 			return fmt.Errorf("%w; give the columns the same names in both, or choose as many from each with --channels", err)
 		}
-		sensors, model, err := structure.geometry(cmd, channels)
+		sensors, model, err := a.geometry(channels)
 		if err != nil {
 			return err
 		}
@@ -61,36 +53,16 @@ func compareCommand() *cobra.Command {
 		}
 		c := compare.Modes(channels, sides[0].Modes, sides[1].Modes, locator)
 		c.Warnings = append(c.Warnings, warnings...)
-		for _, warning := range warnings {
-			printSentence(cmd.ErrOrStderr(), "Warning: %s", warning)
-		}
-		output.out = cmd.OutOrStdout()
-		err = present(&output, c, func(w io.Writer, c compare.Comparison) {
+		printNotes(cmd, "Warning:", warnings...)
+		err = present(cmd, c, func(w io.Writer, c compare.Comparison) {
 			printChanges(w, c)
 			printCauses(w, c, model)
 		})
-		if err != nil || plotPath == "" {
+		if err != nil || a.plotPath == "" {
 			return err
 		}
-		return plot.Comparison(plotPath, c, sides[0], sides[1], drawing.New(channels, sensors, model))
-	}
-	return cmd
-}
-
-func identifyFile(cmd *cobra.Command, files *fileFlags, path string, options identify.Options) (compare.Recording, error) {
-	rec, err := files.readRecord(cmd, path)
-	if err != nil {
-		return compare.Recording{}, err
-	}
-	snapshot, err := window.FromSamples(rec.Channels, rec.RateHz, rec.Samples)
-	if err != nil {
-		return compare.Recording{}, fmt.Errorf("%s: %w", path, err)
-	}
-	result, err := identify.New(options).Run(snapshot)
-	if err != nil {
-		return compare.Recording{}, fmt.Errorf("%s: %w", path, err)
-	}
-	return compare.Recording{Name: filepath.Base(path), Channels: rec.Channels, Result: result}, nil
+		return plot.Comparison(a.plotPath, c, sides[0], sides[1], drawing.New(channels, sensors, model))
+	})
 }
 
 func printChanges(w io.Writer, c compare.Comparison) {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -18,13 +18,9 @@ import (
 	"modald/internal/base/units"
 )
 
-type exportFlags struct {
-	table, from, to, last, event, output, format string
-	samples                                      bool
-}
-
 func exportCommand() *cobra.Command {
-	var f exportFlags
+	var table, event, output, format string
+	var samples bool
 	cmd := &cobra.Command{
 		Use:   "export [STRUCTURE]",
 		Short: "Write a running daemon's history as CSV",
@@ -43,69 +39,48 @@ func exportCommand() *cobra.Command {
 			"  modald export --samples --from 2027-03-01T02:00 --to 2027-03-01T03:00 -o night.npy",
 		Args: cobra.MaximumNArgs(1),
 	}
-	cmd.Flags().StringVar(&f.table, "table", api.TableModes, "the `TABLE` to write")
-	cmd.Flags().StringVar(&f.from, "from", "", "leave out what is before this `TIME` (UTC without a zone)")
-	cmd.Flags().StringVar(&f.to, "to", "", "leave out what is after this `TIME`")
-	cmd.Flags().StringVar(&f.last, "last", "", "write only this `DURATION` before the latest result, like 30d")
-	cmd.Flags().StringVar(&f.event, "event", "", "write the raw samples of an event instead; 'modald alarms' names their `FILE`")
-	cmd.Flags().StringVarP(&f.output, "output", "o", "", "write to `FILE` rather than standard output")
-	cmd.Flags().BoolVar(&f.samples, "samples", false, "write the kept samples instead, as 'modald identify' reads them")
-	cmd.Flags().StringVar(&f.format, "format", "", "the `FORMAT` of --samples: csv, or npy for NumPy (default csv, or by the output's name)")
+	cmd.Flags().StringVar(&table, "table", "modes", "the `TABLE` to write")
+	addSpanFlags(cmd, "leave out what is before this `TIME` (UTC without a zone)", "leave out what is after this `TIME`")
+	parsedVar(cmd, new(time.Duration), "last", "write only this `DURATION` before the latest result, like 30d", units.ParseDuration)
+	cmd.Flags().StringVar(&event, "event", "", "write the raw samples of an event instead; 'modald alarms' names their `FILE`")
+	cmd.Flags().StringVarP(&output, "output", "o", "", "write to `FILE` rather than standard output")
+	cmd.Flags().BoolVar(&samples, "samples", false, "write the kept samples instead, as 'modald identify' reads them")
+	cmd.Flags().StringVar(&format, "format", "", "the `FORMAT` of --samples: csv, or npy for NumPy (default csv, or by the output's name)")
 	cmd.MarkFlagsMutuallyExclusive("from", "last")
 	cmd.MarkFlagsMutuallyExclusive("table", "event", "samples")
-	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		path, query, err := f.request(args)
-		if err != nil {
-			return err
+	return operate(cmd, func(o *operator) error {
+		if event != "" {
+			return o.download(api.PathEvents+"/"+url.PathEscape(event), nil, output)
 		}
-		return o.download(ctx, path, query, f.output)
+		if !slices.Contains(api.Tables, table) {
+			return usagef("there is no table %q; choose one of %s", table, strings.Join(api.Tables, ", "))
+		}
+		if format != "" && !samples {
+			return usagef("--format goes with --samples; the tables are CSV")
+		}
+		path, query := api.PathExport, o.query("from", "to", "table")
+		if samples {
+			if format == "" && strings.EqualFold(filepath.Ext(output), ".npy") {
+				format = "npy"
+			}
+			path, query = api.PathSamples, o.query("from", "to", "format")
+		}
+		if last := flagText(cmd, "last"); last != "" {
+			query.Set("span", last)
+		}
+		return o.download(path, query, output)
 	})
-	return cmd
-}
-
-func (f exportFlags) request(args []string) (path string, query url.Values, err error) {
-	if f.event != "" {
-		return api.PathEvents + "/" + url.PathEscape(f.event), nil, nil
-	}
-	if !slices.Contains(api.Tables(), f.table) {
-		return "", nil, usagef("there is no table %q; choose one of %s", f.table, strings.Join(api.Tables(), ", "))
-	}
-	if _, err := parseSpan(f.from, f.to); err != nil {
-		return "", nil, err
-	}
-	path, query = api.PathExport, structureQuery(args)
-	values := map[string]string{"from": f.from, "to": f.to, "table": f.table}
-	if f.samples {
-		if f.format == "" && strings.EqualFold(filepath.Ext(f.output), ".npy") {
-			f.format = "npy"
-		}
-		path, values["table"], values["format"] = api.PathSamples, "", f.format
-	} else if f.format != "" {
-		return "", nil, usagef("--format goes with --samples; the tables are CSV")
-	}
-	for name, text := range values {
-		if text != "" {
-			query.Set(name, text)
-		}
-	}
-	if f.last != "" {
-		if _, err := units.ParseDuration(f.last); err != nil {
-			return "", nil, usagef("--last: %w", err)
-		}
-		query.Set("span", f.last)
-	}
-	return path, query, nil
 }
 
 // download writes what a route sends to a file, or to standard output for "" and "-".
-func (o *operator) download(ctx context.Context, path string, query url.Values, file string) error {
-	body, err := o.client.Download(ctx, path, query)
+func (o *operator) download(path string, query url.Values, file string) error {
+	body, err := o.client.Download(o.cmd.Context(), path, query)
 	if err != nil {
 		return err
 	}
 	defer body.Close()
 	if file == "" || file == "-" {
-		_, err = io.Copy(o.out, body)
+		_, err = io.Copy(o.cmd.OutOrStdout(), body)
 	} else {
 		err = saveDownload(file, body)
 	}
@@ -115,13 +90,17 @@ func (o *operator) download(ctx context.Context, path string, query url.Values, 
 	return nil
 }
 
-// downloadAndTell is download for a command whose output is a file as a rule.
-func (o *operator) downloadAndTell(ctx context.Context, path string, query url.Values, file string) error {
-	err := o.download(ctx, path, query, file)
-	if err == nil && file != "-" {
-		printSentence(o.out, "Wrote %s.", file)
-	}
-	return err
+// saving completes a command that downloads what a route sends to the file that --out names.
+func saving(cmd *cobra.Command, path string, query func(*operator) url.Values) *cobra.Command {
+	file := cmd.Flags().StringP("out", "o", "", "write to this `FILE`, or to standard output for -")
+	cmd.MarkFlagRequired("out")
+	return operate(cmd, func(o *operator) error {
+		err := o.download(path, query(o), *file)
+		if err == nil && *file != "-" {
+			printSentence(cmd.OutOrStdout(), "Wrote %s.", *file)
+		}
+		return err
+	})
 }
 
 // saveDownload replaces a file only once all of body has arrived. A device,

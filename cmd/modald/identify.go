@@ -12,19 +12,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"modald/identify"
+	"modald/internal/api"
 	"modald/internal/inspect/drawing"
 	"modald/internal/plot"
 	"modald/window"
 )
-
-// identifyFlags are the flags of identify, beside those for reading its file.
-type identifyFlags struct {
-	options       identify.Options
-	method, plot  string
-	json, verbose bool
-	// drawing is nil without the sensors' positions.
-	drawing *drawing.Drawing
-}
 
 // identification is the output of identify --json.
 type identification struct {
@@ -38,10 +30,14 @@ type identification struct {
 	Iterations   int                  `json:"iterations"`
 	Warnings     []string             `json:"warnings"`
 	Rejected     []identify.Rejection `json:"rejected,omitempty"`
+
+	result identify.Result
 }
 
 func identifyCommand() *cobra.Command {
-	var flags identifyFlags
+	var options identify.Options
+	var method string
+	var verbose bool
 	cmd := &cobra.Command{
 		Use:   "identify FILE",
 		Short: "Find the modes in a recorded file",
@@ -50,80 +46,56 @@ func identifyCommand() *cobra.Command {
 		Example: "  modald identify bridge.csv --rate 100\n  modald identify logger.dat --verbose --plot modes.png",
 		Args:    cobra.ExactArgs(1),
 	}
-	file, structure := addRecordFlags(cmd), addStructureFlags(cmd)
-	cmd.Flags().BoolVar(&flags.json, "json", false, "print JSON in place of a table")
-	cmd.Flags().BoolVarP(&flags.verbose, "verbose", "v", false, "also tell which candidates were rejected, and why")
-	cmd.Flags().StringVar(&flags.plot, "plot", "", "draw the spectrum and the shapes in this PNG `FILE`")
-	cmd.Flags().StringVar(&flags.method, "method", "full", "`METHOD`: full, or paper for BCPF unaided, as a comparison")
-	cmd.Flags().Float64Var(&flags.options.MinHz, "min-hz", 0, "report no mode below this frequency in `HZ`")
-	cmd.Flags().Float64Var(&flags.options.MaxHz, "max-hz", 0, "report no mode above this frequency in `HZ`")
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if err := flags.validate(); err != nil {
-			return err
+	cmd.Flags().BoolVarP(&verbose, "verbose", "v", false, "also tell which candidates were rejected, and why")
+	cmd.Flags().StringVar(&method, "method", "full", "`METHOD`: full, or paper for BCPF unaided, as a comparison")
+	cmd.Flags().Float64Var(&options.MinHz, "min-hz", 0, "report no mode below this frequency in `HZ`")
+	cmd.Flags().Float64Var(&options.MaxHz, "max-hz", 0, "report no mode above this frequency in `HZ`")
+	return analysing(cmd, "draw the spectrum and the shapes in this PNG `FILE`", func(a *analysis, paths []string) error {
+		switch options.Paper = method == "paper"; {
+		case !options.Paper && method != "full":
+			return usagef("--method must be full or paper, not %q", method)
+		case !(options.MinHz >= 0 && options.MaxHz >= 0) || math.IsInf(options.MinHz+options.MaxHz, 1):
+			return usagef("--min-hz and --max-hz must be positive frequencies")
+		case options.MaxHz > 0 && options.MaxHz <= options.MinHz:
+			return usagef("--max-hz (%g) must be above --min-hz (%g)", options.MaxHz, options.MinHz)
 		}
-		if err := structure.load(file); err != nil {
-			return err
-		}
-		rec, err := file.readRecord(cmd, args[0])
+		report, err := a.identifyFile(paths[0], options)
 		if err != nil {
 			return err
 		}
-		if flags.drawing, err = structure.drawing(cmd, rec.Channels); err != nil {
+		sensors, model, err := a.geometry(report.Channels)
+		if err != nil {
 			return err
 		}
-		snapshot, err := window.FromSamples(rec.Channels, rec.RateHz, rec.Samples)
-		if err != nil {
-			return fmt.Errorf("%s: %w", args[0], err)
+		report.Method = method
+		printNotes(cmd, "Warning:", report.Warnings...)
+		if verbose {
+			report.Rejected = report.result.Rejected
+			report.explain(cmd.ErrOrStderr())
 		}
-		return flags.run(cmd, args[0], snapshot)
-	}
-	return cmd
+		if err := present(cmd, report, printIdentification); err != nil || a.plotPath == "" {
+			return err
+		}
+		return plot.Modes(a.plotPath, filepath.Base(paths[0]), report.Channels, report.result, drawing.New(report.Channels, sensors, model))
+	})
 }
 
-func (f *identifyFlags) validate() error {
-	o := &f.options
-	o.Paper = f.method == "paper"
-	switch {
-	case !o.Paper && f.method != "full":
-		return usagef("--method must be full or paper, not %q", f.method)
-	case !(o.MinHz >= 0 && o.MaxHz >= 0) || math.IsInf(o.MinHz+o.MaxHz, 1):
-		return usagef("--min-hz and --max-hz must be positive frequencies")
-	case o.MaxHz > 0 && o.MaxHz <= o.MinHz:
-		return usagef("--max-hz (%g) must be above --min-hz (%g)", o.MaxHz, o.MinHz)
-	}
-	return nil
-}
-
-func (f *identifyFlags) run(cmd *cobra.Command, name string, snapshot *window.Snapshot) error {
-	result, err := identify.New(f.options).Run(snapshot)
+func (a *analysis) identifyFile(path string, options identify.Options) (*identification, error) {
+	rec, err := a.readRecord(path)
 	if err != nil {
-		return fmt.Errorf("%s: %w", name, err)
+		return nil, err
 	}
-	// Empty lists are printed as [], not null.
-	report := identification{
-		SampleRateHz: snapshot.RateHz, Samples: len(snapshot.Channels[0].Samples),
-		Modes: append([]identify.Mode{}, result.Modes...), Harmonics: append([]identify.Harmonic{}, result.Harmonics...),
-		Method: f.method, Rank: result.Rank, Iterations: result.Iterations, Warnings: append([]string{}, result.Warnings...),
+	r := &identification{SampleRateHz: rec.RateHz, Channels: rec.Channels}
+	snapshot, err := window.FromSamples(rec.Channels, rec.RateHz, rec.Samples)
+	if err == nil {
+		r.result, err = identify.New(options).Run(snapshot)
 	}
-	for _, channel := range snapshot.Channels {
-		report.Channels = append(report.Channels, channel.Name)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	for _, warning := range result.Warnings {
-		fmt.Fprintln(cmd.ErrOrStderr(), "Warning:", warning)
-	}
-	if f.verbose {
-		report.Rejected = result.Rejected
-		report.explain(cmd.ErrOrStderr())
-	}
-	if f.json {
-		err = printJSON(cmd.OutOrStdout(), report)
-	} else {
-		err = report.print(cmd.OutOrStdout())
-	}
-	if err != nil || f.plot == "" {
-		return err
-	}
-	return plot.Modes(f.plot, filepath.Base(name), report.Channels, result, f.drawing)
+	r.Modes, r.Harmonics, r.Warnings = api.NotNil(r.result.Modes), api.NotNil(r.result.Harmonics), api.NotNil(r.result.Warnings)
+	r.Samples, r.Rank, r.Iterations = len(rec.Samples[0]), r.result.Rank, r.result.Iterations
+	return r, nil
 }
 
 func (r *identification) explain(w io.Writer) {
@@ -144,7 +116,7 @@ func (r *identification) explain(w io.Writer) {
 	}
 }
 
-func (r *identification) print(w io.Writer) error {
+func printIdentification(w io.Writer, r *identification) {
 	fmt.Fprintf(w, "Channels: %d. Rate: %.6g Hz. Length: %.1f s. BCPF rank: %d.\n\n",
 		len(r.Channels), r.SampleRateHz, float64(r.Samples)/r.SampleRateHz, r.Rank)
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight)
@@ -177,7 +149,7 @@ func (r *identification) print(w io.Writer) error {
 		}
 		fmt.Fprintln(table)
 	}
-	err := table.Flush()
+	table.Flush()
 	if len(r.Modes) > 0 && r.Modes[0].FrequencySDHz > 0 {
 		fmt.Fprintln(w, "\n± is one standard deviation. Under each channel is its part in the mode's shape.")
 	}
@@ -194,7 +166,6 @@ func (r *identification) print(w io.Writer) error {
 	if len(lines) > 0 {
 		fmt.Fprintf(w, "Harmonics (machinery or mains, not modes), Hz: %s\n", strings.Join(lines, ", "))
 	}
-	return err
 }
 
 // withErrorBar prints a value to the second digit of its standard deviation.

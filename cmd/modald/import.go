@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -15,6 +14,7 @@ import (
 	"modald/internal/config"
 	"modald/internal/daemon"
 	"modald/internal/pipeline"
+	"modald/internal/record"
 	"modald/internal/record/archive"
 	"modald/internal/store"
 )
@@ -24,11 +24,11 @@ type importing struct {
 	cmd       *cobra.Command
 	file      *fileFlags
 	structure config.Structure
-	// zone is nil unless one is given.
-	zone *time.Location
+	// weatherZone is nil unless one is given.
+	weatherZone *time.Location
 
-	temperatures, conditions, weatherZone string
-	relearn, skipBad, asIs                bool
+	temperatures, conditions string
+	relearn, skipBad, asIs   bool
 
 	noted      map[string]bool
 	progressAt time.Time
@@ -36,7 +36,7 @@ type importing struct {
 
 func importCommand() *cobra.Command {
 	im := &importing{noted: map[string]bool{}}
-	var chosen structureFlags
+	var path, name string
 	im.cmd = &cobra.Command{
 		Use:   "import FILE...",
 		Short: "Seed a structure's baseline and history from dated recordings",
@@ -48,14 +48,15 @@ func importCommand() *cobra.Command {
 		Example: "  modald import archive/ --config modald.toml\n  modald import 2024-*.mat --temperatures weather.csv --config modald.toml",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(_ *cobra.Command, args []string) error {
-			c, err := loadAsService(chosen.path)
-			if err == nil {
-				err = errors.Join(chosen.load(im.file), checkOwner(string(c.StateDir)))
-			}
+			c, err := loadAsService(path)
 			if err != nil {
 				return err
 			}
-			im.structure = chosen.Structure
+			im.structure, err = chooseStructure(c.Structures, name, path)
+			if err := errors.Join(err, im.file.checkUnits(), checkOwner(string(c.StateDir))); err != nil {
+				return err
+			}
+			im.file.options.FallbackRateHz = im.structure.RateHz
 			s, err := daemon.OpenArchive(c)
 			if errors.Is(err, store.ErrLocked) {
 				return fmt.Errorf("the state folder %s is in use; stop the daemon, import, and start it again", c.StateDir)
@@ -65,15 +66,15 @@ func importCommand() *cobra.Command {
 			return errors.Join(im.run(s, args), s.Close())
 		},
 	}
-	addDaemonConfigFlag(im.cmd, &chosen.path)
+	addDaemonConfigFlag(im.cmd, &path)
 	im.file = addRecordFlags(im.cmd)
-	im.file.addWeatherFlags(im.cmd)
+	im.file.addWeatherFlags()
 	im.file.quiet, im.file.options.KeepUnits, im.file.options.WantsTemperature = true, true, true
 	flags := im.cmd.Flags()
-	flags.StringVar(&chosen.name, "structure", "", "the structure's `NAME`, if the config has several")
+	flags.StringVar(&name, "structure", "", "the structure's `NAME`, if the config has several")
 	flags.StringVar(&im.temperatures, "temperatures", "", "a table `FILE` of times and temperatures, for recordings that hold none")
 	flags.StringVar(&im.conditions, "conditions", "", "a table `FILE` of times, with a column for each of the structure's conditions")
-	flags.StringVar(&im.weatherZone, "weather-time-zone", "", "the `ZONE` of those two tables, if it is not that of --time-zone")
+	parsedVar(im.cmd, &im.weatherZone, "weather-time-zone", "the `ZONE` of those two tables, if it is not that of --time-zone", parseZone)
 	flags.BoolVar(&im.relearn, "relearn", false, "start the baseline again, from the recordings and all stored results; the present one is kept")
 	flags.BoolVar(&im.skipBad, "skip-unreadable", false, "import the other files even if some cannot be used")
 	flags.BoolVar(&im.asIs, "no-scale", false, "the files are in the channels' unit already, so do not apply the config's scale")
@@ -81,11 +82,6 @@ func importCommand() *cobra.Command {
 }
 
 func (im *importing) run(s *store.Store, args []string) error {
-	options, err := im.file.parse()
-	if err != nil {
-		return err
-	}
-	im.zone = options.Zone
 	weather, err := im.readWeather()
 	if err != nil {
 		return err
@@ -129,25 +125,23 @@ func (im *importing) run(s *store.Store, args []string) error {
 
 // addAll reads one recording ahead of the one that the pipeline works on.
 func (im *importing) addAll(importer *pipeline.Importer, recordings [][]archive.File, weather []weatherReading) error {
-	ctx, stop := context.WithCancel(im.cmd.Context())
-	defer stop()
-	ahead := im.readAhead(ctx, recordings)
+	ctx, held := im.cmd.Context(), map[string][]*record.Record{}
+	added := make(chan error, 1)
+	added <- nil
 	for i, files := range recordings {
-		im.progress("importing", i, len(recordings))
-		next := <-ahead
-		if err := cmp.Or(ctx.Err(), next.err); err != nil {
+		parts, unread := im.load(files, held)
+		if err := cmp.Or(<-added, ctx.Err(), unread); err != nil {
 			return err
 		}
+		im.progress("importing", i, len(recordings))
 		weather = feedWeather(importer, weather, files[0], im.structure.TemperatureMaxAge.Std())
 		var stored []store.Recording
 		for _, file := range files {
 			stored = append(stored, storedAs(file))
 		}
-		if err := importer.Add(ctx, next.parts, stored...); err != nil {
-			return err
-		}
+		go func() { added <- importer.Add(ctx, parts, stored...) }()
 	}
-	return nil
+	return <-added
 }
 
 func (im *importing) progress(what string, done, total int) {
@@ -171,6 +165,6 @@ func printImported(w io.Writer, state pipeline.State) {
 	}
 	if open := slices.DeleteFunc(state.Alarms, func(a alerts.Alarm) bool { return !a.Severity.AtLeast(alerts.Warning) }); len(open) > 0 {
 		printSentence(w, "These alarms are still open. Look into them now, since those that recordings raised notify nobody:")
-		printAlarmTable(w, open)
+		printAlarms(w, open, nil)
 	}
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -52,7 +51,7 @@ func (im *importing) survey(s *store.Store, args []string) (recordings [][]archi
 	if queue.Wait(); im.cmd.Context().Err() != nil {
 		return nil, errors.New("stopped before anything was imported")
 	}
-	all, copies, clashes := archive.Order(files, im.zone)
+	all, copies, clashes := archive.Order(files, im.file.options.Zone)
 	for _, clash := range clashes {
 		refuse(clash)
 	}
@@ -87,7 +86,7 @@ func storedAs(file archive.File) store.Recording {
 
 // read returns the recordings of a file, fitted to the structure.
 func (im *importing) read(path string) (records []*record.Record, files []archive.File, err error) {
-	if records, err = readFile(im.cmd, im.file, path, record.ReadAll); err != nil {
+	if records, err = readFile(im.file, path, record.ReadAll); err != nil {
 		return nil, nil, err
 	}
 	info, err := os.Stat(path)
@@ -95,7 +94,7 @@ func (im *importing) read(path string) (records []*record.Record, files []archiv
 		return nil, nil, err
 	}
 	for i, rec := range records {
-		file, err := archive.Fit(path, rec, im.structure, im.zone, time.Now())
+		file, err := archive.Fit(path, rec, im.structure, im.file.options.Zone, time.Now())
 		if err != nil {
 			return nil, nil, fmt.Errorf("%s: %w", path, table.InPart(rec.Part, err))
 		}
@@ -119,40 +118,20 @@ func (im *importing) printNotices(path string, records []*record.Record) {
 	}
 }
 
-// loaded is the samples of one recording, or why they could not be read.
-type loaded struct {
-	parts []*record.Record
-	err   error
-}
-
-// readAhead sends each recording in turn, and holds only the files of the latest.
-func (im *importing) readAhead(ctx context.Context, recordings [][]archive.File) <-chan loaded {
-	ahead := make(chan loaded)
-	go func() {
-		defer close(ahead)
-		held := map[string][]*record.Record{}
-		for _, files := range recordings {
-			maps.DeleteFunc(held, func(path string, _ []*record.Record) bool {
-				return !slices.ContainsFunc(files, func(file archive.File) bool { return file.Path == path })
-			})
-			var next loaded
-			for _, file := range files {
-				if held[file.Path] == nil {
-					held[file.Path], _, next.err = im.read(file.Path)
-				}
-				if file.Index >= len(held[file.Path]) {
-					next.err = cmp.Or(next.err, fmt.Errorf("%s has changed since it was checked", file.Path))
-					break
-				}
-				rec := held[file.Path][file.Index]
-				rec.Start, next.parts = file.Start, append(next.parts, rec) // Order may have moved it by an hour.
-			}
-			select {
-			case ahead <- next:
-			case <-ctx.Done():
-				return
-			}
+// load returns the parts of one recording. It leaves their files in held for the next, since a file may hold several.
+func (im *importing) load(files []archive.File, held map[string][]*record.Record) (parts []*record.Record, err error) {
+	maps.DeleteFunc(held, func(path string, _ []*record.Record) bool {
+		return !slices.ContainsFunc(files, func(file archive.File) bool { return file.Path == path })
+	})
+	for _, file := range files {
+		if held[file.Path] == nil {
+			held[file.Path], _, err = im.read(file.Path)
 		}
-	}()
-	return ahead
+		if file.Index >= len(held[file.Path]) {
+			return nil, cmp.Or(err, fmt.Errorf("%s has changed since it was checked", file.Path))
+		}
+		rec := held[file.Path][file.Index]
+		rec.Start, parts = file.Start, append(parts, rec) // Order may have moved it by an hour.
+	}
+	return parts, nil
 }

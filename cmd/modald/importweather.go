@@ -22,15 +22,16 @@ type weatherReading struct {
 
 // readWeather returns the readings of --temperatures and --conditions, in order of time.
 func (im *importing) readWeather() (readings []weatherReading, err error) {
-	if _, err := parseZone("--weather-time-zone", im.weatherZone); err != nil {
-		return nil, err
-	}
 	names := slices.Sorted(maps.Keys(im.structure.Conditions))
 	if im.conditions != "" && len(names) == 0 {
 		return nil, usagef("--conditions: %s has no conditions in the config; add them there first, under the names of the file's columns", im.structure.Name)
 	}
-	file := &fileFlags{dateOrder: im.file.dateOrder, decimal: im.file.decimal, zone: cmp.Or(im.weatherZone, im.file.zone)}
-	file.options = record.Options{Conditions: names, Thermometers: im.file.options.Thermometers, TemperatureUnit: im.file.options.TemperatureUnit}
+	given := im.file.options
+	file := &fileFlags{cmd: im.cmd, options: record.Options{
+		Zone:       cmp.Or(im.weatherZone, given.Zone),
+		Conditions: names, Thermometers: given.Thermometers, TemperatureUnit: given.TemperatureUnit,
+	}}
+	file.options.DateOrder, file.options.Decimal = given.DateOrder, given.Decimal
 	for _, source := range [...]struct {
 		path string
 		read func(io.Reader, record.Options) (*record.History, error)
@@ -38,14 +39,14 @@ func (im *importing) readWeather() (readings []weatherReading, err error) {
 		if source.path == "" {
 			continue
 		}
-		log, err := readFile(im.cmd, file, source.path, source.read)
+		log, err := readFile(file, source.path, source.read)
 		if err != nil {
 			return nil, err
 		}
 		if log.ZoneUnknown {
 			log.Notices = append(log.Notices, "took the times of "+source.path+" as UTC; if they are local, give --weather-time-zone")
 		}
-		printFileNotices(im.cmd, log.Notices)
+		printNotes(im.cmd, "note:", log.Notices...)
 		for _, row := range log.Rows {
 			readings = append(readings, weatherReading{at: row.Time, value: row.TemperatureC})
 			for i, value := range row.Conditions {

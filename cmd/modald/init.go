@@ -45,9 +45,14 @@ func initCommand() *cobra.Command {
 }
 
 func (f *initFlags) run(cmd *cobra.Command) error {
-	options, err := f.decoding()
-	if err != nil {
-		return err
+	orders := map[string]binary.ByteOrder{"little": binary.LittleEndian, "big": binary.BigEndian}
+	options := payload.Options{Format: payload.Format(f.format), ByteOrder: orders[f.byteOrder]}
+	switch {
+	case f.format == "":
+	case !options.Format.Raw():
+		return usagef("--format must be int16, int32 or float32; the other formats are recognised without it")
+	case options.ByteOrder == nil:
+		return usagef("--byte-order must be little or big")
 	}
 	pattern, err := topic.Parse(f.topic)
 	if err != nil {
@@ -75,22 +80,6 @@ func (f *initFlags) run(cmd *cobra.Command) error {
 	}
 	_, err = io.WriteString(cmd.OutOrStdout(), heard.Config(f.mqttTable(broker, stderr), structures))
 	return err
-}
-
-func (f *initFlags) decoding() (payload.Options, error) {
-	options := payload.Options{Format: payload.Format(f.format)}
-	switch {
-	case f.format == "":
-	case !options.Format.Raw():
-		return options, usagef("--format must be int16, int32 or float32; the other formats are recognised without it")
-	case f.byteOrder == "little":
-		options.ByteOrder = binary.LittleEndian
-	case f.byteOrder == "big":
-		options.ByteOrder = binary.BigEndian
-	default:
-		return options, usagef("--byte-order must be little or big")
-	}
-	return options, nil
 }
 
 // mqttTable says how to connect as init did, naming where the password is and never the password.

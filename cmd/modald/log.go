@@ -2,9 +2,7 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"io"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -12,20 +10,16 @@ import (
 )
 
 func logCommand() *cobra.Command {
-	var limit int
 	cmd := &cobra.Command{
 		Use:     "log [STRUCTURE]",
 		Short:   "Tell who did what, the newest first",
 		Example: "  modald log\n  modald log footbridge --json",
 		Args:    cobra.MaximumNArgs(1),
 	}
-	cmd.Flags().IntVar(&limit, "limit", 50, "list at most `N` actions")
-	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		query := structureQuery(args)
-		query.Set("limit", strconv.Itoa(limit))
-		return ask(ctx, o, "GET "+api.PathLog, query, nil, printLog)
-	}).offerJSON(cmd)
-	return cmd
+	cmd.Flags().Int("limit", 50, "list at most `N` actions")
+	return asking(cmd, func(o *operator) error {
+		return ask(o, "GET "+api.PathLog, o.query("limit"), nil, printLog)
+	})
 }
 
 func printLog(w io.Writer, log api.Log) {

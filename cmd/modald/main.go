@@ -65,6 +65,12 @@ func rootCommand() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
+	// A flag that words its own refusal needs no "invalid argument" before it.
+	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
+		own := usageError{err}
+		errors.As(err, &own)
+		return own
+	})
 	root.AddCommand(
 		demoCommand(), runCommand(), checkCommand(), initCommand(),
 		identifyCommand(), compareCommand(), measureCommand(), importCommand(), backtestCommand(), replayCommand(), simulateCommand(),

@@ -31,18 +31,13 @@ func measureCommand() *cobra.Command {
 		Example: "  modald measure quake.csv --config config.toml --plot drift.png\n  modald measure stays.csv --config config.toml --json",
 		Args:    cobra.ExactArgs(1),
 	}
-	file, structure := addRecordFlags(cmd), addStructureFlags(cmd)
-	asJSON := cmd.Flags().Bool("json", false, "print JSON in place of a table")
-	plotPath := cmd.Flags().String("plot", "", "draw the quantities in this PNG `FILE`")
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if err := structure.load(file); err != nil {
-			return err
-		}
-		rec, err := file.readRecord(cmd, args[0])
+	return analysing(cmd, "draw the quantities in this PNG `FILE`", func(a *analysis, args []string) error {
+		rec, err := a.readRecord(args[0])
 		if err != nil {
 			return err
 		}
-		if structure.Channels, err = structure.configNames(cmd, rec.Channels); err != nil {
+		structure := a.structure
+		if structure.Channels, err = a.configNames(rec.Channels); err != nil {
 			return err
 		}
 		setup := structure.Quantities()
@@ -61,16 +56,12 @@ func measureCommand() *cobra.Command {
 		slices.SortStableFunc(m.Quantities, func(a, b alerts.Quantity) int {
 			return slices.Index(quantity.Names, a.Name) - slices.Index(quantity.Names, b.Name)
 		})
-		for _, warning := range m.Warnings {
-			fmt.Fprintln(cmd.ErrOrStderr(), "Warning:", warning)
-		}
-		err = present(&operator{out: cmd.OutOrStdout(), asJSON: *asJSON}, m, printQuantities)
-		if err != nil || *plotPath == "" {
+		printNotes(cmd, "Warning:", m.Warnings...)
+		if err := present(cmd, m, printQuantities); err != nil || a.plotPath == "" {
 			return err
 		}
-		return plot.Quantities(*plotPath, filepath.Base(args[0]), m.Quantities, setup.FloorsM())
-	}
-	return cmd
+		return plot.Quantities(a.plotPath, filepath.Base(args[0]), m.Quantities, setup.FloorsM())
+	})
 }
 
 func printQuantities(w io.Writer, m measurement) {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -23,18 +22,17 @@ func modeCommand() *cobra.Command {
 	cmd.Flags().StringVar(&label, "label", "", "the mode's name, as `TEXT` of up to 60 characters; an empty one removes it")
 	cmd.Flags().BoolVar(&ignore, "ignore", false, "keep the mode out of alarms")
 	cmd.MarkFlagsOneRequired("label", "ignore")
-	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		change := api.ModeChange{Note: o.note, ID: args[1]}
+	return changing(cmd, "why, for the log", func(o *operator) error {
+		change := api.ModeChange{Note: o.note, ID: o.args[1]}
 		if cmd.Flags().Changed("label") {
 			change.Label = &label
 		}
 		if cmd.Flags().Changed("ignore") {
 			change.Ignore = &ignore
 		}
-		return ask(ctx, o, "POST "+api.PathMode, api.Of(args[0]), change, func(w io.Writer, all api.Baselines) {
+		return ask(o, "POST "+api.PathMode, o.query(), change, func(w io.Writer, all api.Baselines) {
 			printSentence(w, "Changed mode %s of %s.", change.ID, all.Structure)
 			printBaselineModes(w, all.Current)
 		})
-	}).offerNote(cmd, "why, for the log").offerJSON(cmd)
-	return cmd
+	})
 }

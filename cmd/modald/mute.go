@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"io"
 
@@ -14,7 +13,6 @@ import (
 
 func muteCommand() *cobra.Command {
 	var mute api.Mute
-	var from string
 	var off bool
 	cmd := &cobra.Command{
 		Use:   "mute STRUCTURE",
@@ -26,29 +24,23 @@ func muteCommand() *cobra.Command {
 		Args:    cobra.ExactArgs(1),
 	}
 	cmd.Flags().StringVar(&mute.For, "for", "", "how long, as a `DURATION` like 90m, 6h or 2d")
-	cmd.Flags().StringVar(&from, "from", "", "start at a later `TIME`, like 2027-03-01T08:00:00+01:00 (UTC without a zone)")
+	parsedVar(cmd, &mute.From, "from", "start at a later `TIME`, like 2027-03-01T08:00:00+01:00 (UTC without a zone)", units.ParseTime)
 	cmd.Flags().StringVar(&mute.Reason, "reason", "", "why, for others to see")
 	cmd.Flags().BoolVar(&off, "off", false, "end the mute in force, or else cancel the one set for later")
 	cmd.MarkFlagsOneRequired("for", "off")
 	cmd.MarkFlagsMutuallyExclusive("for", "off")
-	operate(cmd, func(ctx context.Context, o *operator, args []string) (err error) {
+	return changing(cmd, "", func(o *operator) error {
 		if off {
-			return ask(ctx, o, "DELETE "+api.PathMute, api.Of(args[0]), o.note, func(w io.Writer, _ struct{}) {
-				printSentence(w, "The mute of %s, if there was one, has ended.", args[0])
+			return ask(o, "DELETE "+api.PathMute, o.query(), o.note, func(w io.Writer, _ struct{}) {
+				printSentence(w, "The mute of %s, if there was one, has ended.", o.args[0])
 			})
 		}
 		if _, err := units.ParseDuration(mute.For); err != nil {
 			return usagef("--for: %w", err)
 		}
-		if from != "" {
-			if mute.From, err = units.ParseTime(from); err != nil {
-				return usagef("--from: %w", err)
-			}
-		}
 		mute.Note = o.note
-		return ask(ctx, o, "POST "+api.PathMute, api.Of(args[0]), mute, func(w io.Writer, period alerts.Mute) { printCells(w, describeMute(args[0], period)) })
-	}).offerNote(cmd, "").offerJSON(cmd)
-	return cmd
+		return ask(o, "POST "+api.PathMute, o.query(), mute, func(w io.Writer, period alerts.Mute) { printCells(w, describeMute(o.args[0], period)) })
+	})
 }
 
 func describeMute(structure string, mute alerts.Mute) string {

@@ -12,7 +12,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"modald/internal/base/mqtt/conn"
 	"modald/internal/base/mqtt/topic"
 	"modald/internal/base/units"
 	"modald/internal/config"
@@ -22,28 +21,12 @@ import (
 // defaultStructure is the one in the sample config.
 const defaultStructure = "footbridge"
 
-// publishFlags are the flags that replay and simulate share.
-type publishFlags struct {
-	broker                   *brokerFlags
-	config, structure, topic string
-	speed, start             string
-	block                    time.Duration
-}
-
-func addPublishFlags(cmd *cobra.Command) *publishFlags {
-	f, flags := &publishFlags{broker: addBrokerFlags(cmd)}, cmd.Flags()
-	flags.StringVar(&f.config, "config", "", "take the broker, topic, channels and rate from the daemon's config `FILE`")
-	flags.StringVar(&f.structure, "structure", "", "the structure's `NAME`, in the config or in the default topic (default "+defaultStructure+")")
-	flags.StringVar(&f.topic, "topic", "", "the `TOPIC`; with {channel} in it each channel has its own (default shm/NAME/{channel})")
-	flags.StringVar(&f.speed, "speed", "1", "how many `TIMES` as fast as real time, or max")
-	flags.StringVar(&f.start, "start", "", "the `TIME` of the first sample, or now (default: so that the last sample is sent at about its own time)")
-	durationVar(cmd, &f.block, "block", 0, "the samples in one message (default 1s, and up to 10s at high speed)")
-	return f
-}
-
-// sending is where and how a command publishes.
+// sending is a run of replay or simulate: where and how it publishes.
 type sending struct {
 	publish.Config
+	cmd                     *cobra.Command
+	broker                  *brokerFlags
+	configPath, name, speed string
 	// structure is from the config, and zero without one.
 	structure config.Structure
 	start     time.Time
@@ -52,35 +35,46 @@ type sending struct {
 	record, interval time.Duration
 }
 
-// plan checks the flags and reads the config, whose channels and rate the caller may yet replace.
-func (f *publishFlags) plan() (*sending, error) {
-	s := &sending{block: f.block}
-	var err error
-	if s.Speed, err = parseSpeed(f.speed); err != nil {
-		return nil, err
+func addPublishFlags(cmd *cobra.Command) *sending {
+	s, flags := &sending{cmd: cmd, broker: addBrokerFlags(cmd)}, cmd.Flags()
+	flags.StringVar(&s.configPath, "config", "", "take the broker, topic, channels and rate from the daemon's config `FILE`")
+	flags.StringVar(&s.name, "structure", "", "the structure's `NAME`, in the config or in the default topic (default "+defaultStructure+")")
+	flags.StringVar(&s.Topic, "topic", "", "the `TOPIC`; with {channel} in it each channel has its own (default shm/NAME/{channel})")
+	flags.StringVar(&s.speed, "speed", "1", "how many `TIMES` as fast as real time, or max")
+	parsedVar(cmd, &s.start, "start", "the `TIME` of the first sample, or now (default: so that the last sample is sent at about its own time)", parseStart)
+	durationVar(cmd, &s.block, "block", 0, "the samples in one message (default 1s, and up to 10s at high speed)")
+	return s
+}
+
+// plan checks the flags, and takes what they leave open from the config.
+func (s *sending) plan() (err error) {
+	if s.Speed, err = parseSpeed(s.speed); err != nil {
+		return err
 	}
-	if f.block < 0 || f.block > time.Minute {
-		return nil, usagef("--block must be above zero and at most 1m")
+	if s.block < 0 || s.block > time.Minute {
+		return usagef("--block must be above zero and at most 1m")
 	}
-	if f.start == "now" {
-		s.start = time.Now()
-	} else if f.start != "" {
-		if s.start, err = units.ParseTime(f.start); err != nil {
-			return nil, usagef("--start: %v", err)
+	if s.configPath != "" {
+		if err := s.readConfig(); err != nil {
+			return err
 		}
 	}
-	if f.config != "" {
-		if s.Broker, s.structure, err = f.readConfig(); err != nil {
-			return nil, err
-		}
+	if len(s.Channels) == 0 {
+		s.Channels = s.structure.Channels
 	}
-	s.Channels, s.RateHz = s.structure.Channels, s.structure.RateHz
-	s.Topic = cmp.Or(f.topic, s.structure.Topic, "shm/"+cmp.Or(f.structure, defaultStructure)+"/"+topic.Placeholder)
+	s.Topic = cmp.Or(s.Topic, s.structure.Topic, "shm/"+cmp.Or(s.name, defaultStructure)+"/"+topic.Placeholder)
 	if _, err := topic.Parse(s.Topic); err != nil {
-		return nil, usagef("--topic %v", err)
+		return usagef("--topic %v", err)
 	}
-	s.Broker, err = f.broker.settings(s.Broker)
-	return s, err
+	s.Broker, err = s.broker.settings(s.Broker)
+	return err
+}
+
+func parseStart(text string) (time.Time, error) {
+	if text == "now" {
+		return time.Now(), nil
+	}
+	return units.ParseTime(text)
 }
 
 // parseSpeed returns zero for as fast as possible.
@@ -95,28 +89,21 @@ func parseSpeed(text string) (float64, error) {
 	return speed, nil
 }
 
-func (f *publishFlags) readConfig() (conn.Settings, config.Structure, error) {
-	c, err := config.Load(f.config)
+func (s *sending) readConfig() error {
+	all, err := config.Load(s.configPath)
 	if err != nil {
-		return conn.Settings{}, config.Structure{}, err
+		return err
 	}
-	var names []string
-	for _, s := range c.Structures {
-		names = append(names, s.Name)
+	c, others := findStructure(all.Structures, s.name)
+	if others != nil {
+		return usagef("choose one of the config's structures with --structure: %s", strings.Join(others, ", "))
 	}
-	i := slices.Index(names, f.structure)
-	if f.structure == "" && len(names) == 1 {
-		i = 0
+	if !slices.Contains([]string{"", "auto", "json"}, string(c.Format)) || c.TimePath+c.ValuesPath+string(c.TimeUnit) != "" || len(c.Fields.ByName) > 0 {
+		return fmt.Errorf("structure %q is set up for its sensors' own payload, and would not read the native one; "+
+			"use a copy of the config without format, fields and the time and values settings", c.Name)
 	}
-	if i < 0 {
-		return conn.Settings{}, config.Structure{}, usagef("choose one of the config's structures with --structure: %s", strings.Join(names, ", "))
-	}
-	s := c.Structures[i]
-	if !slices.Contains([]string{"", "auto", "json"}, string(s.Format)) || s.TimePath+s.ValuesPath+string(s.TimeUnit) != "" || len(s.Fields.ByName) > 0 {
-		err = fmt.Errorf("structure %q is set up for its sensors' own payload, and would not read the native one; "+
-			"use a copy of the config without format, fields and the time and values settings", s.Name)
-	}
-	return c.ClientSettings(), s, err
+	s.Broker, s.structure = all.ClientSettings(), c
+	return nil
 }
 
 // chooseStart dates a stream of known length so that, sent faster than real time,
@@ -137,15 +124,15 @@ func (s *sending) chooseStart(length time.Duration) {
 type blockSource func(p *publish.Publisher, from, to int64) ([][]float64, error)
 
 // run publishes so many samples of each channel. An interrupt ends it without an error.
-func (s *sending) run(cmd *cobra.Command, samples int64, next blockSource) error {
-	ctx, stderr := cmd.Context(), cmd.ErrOrStderr()
+func (s *sending) run(samples int64, next blockSource) error {
+	ctx, stderr := s.cmd.Context(), s.cmd.ErrOrStderr()
 	p, err := publish.Connect(ctx, s.Config)
 	if err != nil {
 		return err
 	}
 	fmt.Fprintf(stderr, "Sending %s at %.6g Hz to %q on %s, from %s, %s.\n",
 		strings.Join(s.Channels, ", "), s.RateHz, s.Topic, s.Broker, s.start.UTC().Format(time.RFC3339), s.describeSpeed())
-	sent, err := s.send(cmd, p, samples, next)
+	sent, err := s.send(p, samples, next)
 	closing, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
 	defer cancel()
 	if err = cmp.Or(err, p.Close(closing)); err != nil && ctx.Err() == nil {
@@ -155,7 +142,7 @@ func (s *sending) run(cmd *cobra.Command, samples int64, next blockSource) error
 	return nil
 }
 
-func (s *sending) send(cmd *cobra.Command, p *publish.Publisher, samples int64, next blockSource) (sent int64, err error) {
+func (s *sending) send(p *publish.Publisher, samples int64, next blockSource) (sent int64, err error) {
 	size := s.samples(cmp.Or(s.block, s.BlockLength()))
 	for reported := time.Now(); sent < samples; {
 		to := sent + min(size, samples-sent)
@@ -169,13 +156,13 @@ func (s *sending) send(cmd *cobra.Command, p *publish.Publisher, samples int64, 
 		}
 		block, err := next(p, sent, to)
 		if err == nil {
-			err = p.Samples(cmd.Context(), s.start.Add(s.span(sent)), block)
+			err = p.Samples(s.cmd.Context(), s.start.Add(s.span(sent)), block)
 		}
 		if err != nil {
 			return sent, err
 		}
 		if sent = to; time.Since(reported) >= 30*time.Second {
-			fmt.Fprintf(cmd.ErrOrStderr(), "%v sent\n", s.span(sent).Round(time.Second))
+			fmt.Fprintf(s.cmd.ErrOrStderr(), "%v sent\n", s.span(sent).Round(time.Second))
 			reported = time.Now()
 		}
 	}

@@ -6,14 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"modald/alerts"
 	"modald/internal/api"
-	"modald/internal/base/units"
 	"modald/internal/config"
 	"modald/internal/pipeline"
 	"modald/internal/store"
@@ -21,7 +19,6 @@ import (
 
 func reanalyseCommand() *cobra.Command {
 	var adopt bool
-	var from, to string
 	cmd := &cobra.Command{
 		Use:   "reanalyse [STRUCTURE] --config FILE",
 		Short: "Run the kept samples under other settings",
@@ -33,24 +30,17 @@ func reanalyseCommand() *cobra.Command {
 		Args:    cobra.MaximumNArgs(1),
 	}
 	cmd.Flags().BoolVar(&adopt, "adopt", false, "make the result the structure's new baseline, and keep the old one")
-	cmd.Flags().StringVar(&from, "from", "", "leave out the windows before this `TIME` (UTC without a zone)")
-	cmd.Flags().StringVar(&to, "to", "", "leave out the windows after this `TIME`")
-	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		span, err := parseSpan(from, to)
-		if err != nil {
-			return err
-		}
+	span := addSpanFlags(cmd, "leave out the windows before this `TIME` (UTC without a zone)", "leave out the windows after this `TIME`")
+	changing(cmd, "why it is adopted, for the log", func(o *operator) error {
 		c, err := loadAsService(cmp.Or(o.configPath, config.DefaultPath))
 		if err != nil {
 			return err
 		}
-		i := slices.IndexFunc(c.Structures, func(s config.Structure) bool {
-			return slices.Contains(args, s.Name) || len(args) == 0 && len(c.Structures) == 1
-		})
-		if i < 0 {
-			return usagef("name one of the config's structures, such as %q", c.Structures[0].Name)
+		settings, others := findStructure(c.Structures, o.query().Get("structure"))
+		if others != nil {
+			return usagef("name one of the config's structures, such as %q", others[0])
 		}
-		settings, dir := c.Structures[i], string(c.StateDir)
+		ctx, dir := cmd.Context(), string(c.StateDir)
 		saved, err := store.PeekState(dir, settings.Name)
 		if err != nil {
 			return fmt.Errorf("the state folder %s cannot be read: %w; run this as the daemon's user", dir, err)
@@ -60,7 +50,7 @@ func reanalyseCommand() *cobra.Command {
 				return err
 			}
 		}
-		windows := store.SamplesIn(dir).List(settings.Name, span)
+		windows := store.SamplesIn(dir).List(settings.Name, *span)
 		var shown time.Time
 		result, err := pipeline.Reanalyse(ctx, settings, windows, saved, func(done int) {
 			if time.Since(shown) > 2*time.Second {
@@ -73,32 +63,17 @@ func reanalyseCommand() *cobra.Command {
 		} else if err != nil {
 			return err
 		}
-		if err := present(o, result, printReanalysis); err != nil || !adopt {
+		if err := present(cmd, result, printReanalysis); err != nil || !adopt {
 			return err
 		}
-		baselines, err := o.client.Adopt(ctx, settings.Name, result.State)
+		baselines, err := api.Exchange[api.Baselines](ctx, o.client, "POST", api.PathBaselineAdopt, api.Of(settings.Name), api.Adopt{Note: o.note, State: result.State})
 		if err == nil {
 			printSentence(cmd.ErrOrStderr(), "Adopted as baseline %d; 'modald baseline --restore' goes back. If the daemon's own config has other settings, put these in it and reload.", baselines.Current.Number)
 		}
 		return err
-	}).offerNote(cmd, "why it is adopted, for the log").offerJSON(cmd)
+	})
 	cmd.Flags().Lookup("config").Usage = "the config `FILE` with the settings to try (default " + config.DefaultPath + ")"
 	return cmd
-}
-
-// parseSpan reads the flags --from and --to. Either may be empty.
-func parseSpan(from, to string) (span store.Span, err error) {
-	if from != "" {
-		if span.From, err = units.ParseTime(from); err != nil {
-			return span, usagef("--from: %w", err)
-		}
-	}
-	if to != "" {
-		if span.To, err = units.ParseTime(to); err != nil {
-			return span, usagef("--to: %w", err)
-		}
-	}
-	return span, nil
 }
 
 func printReanalysis(w io.Writer, r *api.Reanalysis) {
@@ -124,5 +99,5 @@ func printReanalysis(w io.Writer, r *api.Reanalysis) {
 		return
 	}
 	printSentence(w, "These windows would have raised the alarms below. 'modald alarms --all' lists those that came.")
-	printAlarmTable(w, r.Alarms)
+	printAlarms(w, r.Alarms, nil)
 }

@@ -20,8 +20,8 @@ import (
 
 // fileFlags are the flags of a command that reads a FILE argument, where "-" is standard input.
 type fileFlags struct {
-	options                  record.Options
-	dateOrder, decimal, zone string
+	cmd     *cobra.Command
+	options record.Options
 	// quiet is for a command that reads files on several goroutines, and reports its own progress.
 	quiet bool
 }
@@ -36,27 +36,29 @@ func addRecordFlags(cmd *cobra.Command) *fileFlags {
 
 // addHistoryFlags gives cmd the flags for reading a history of frequencies.
 func addHistoryFlags(cmd *cobra.Command) *fileFlags {
-	f, flags := new(fileFlags), cmd.Flags()
+	f, flags := &fileFlags{cmd: cmd}, cmd.Flags()
 	flags.StringSliceVar(&f.options.Channels, "channels", nil, "the `COLUMNS` to read, by name or by number from 1, with commas between")
 	flags.StringVar(&f.options.TimeColumn, "time-column", "", "the `COLUMN` that holds the time")
 	flags.StringVar(&f.options.TimeUnit, "time-unit", "", "`UNIT` of a time column of plain numbers: s, ms, us, ns, min, h or d")
-	flags.StringVar(&f.dateOrder, "date-order", "", "`ORDER` of dates such as 03/04/2026: dmy or mdy")
-	flags.StringVar(&f.decimal, "decimal", "", "decimal `MARK`, if the file leaves it in doubt: point or comma")
+	choiceVar(cmd, &f.options.DateOrder, "date-order", "`ORDER` of dates such as 03/04/2026: dmy or mdy",
+		"dmy or mdy", map[string]units.DateOrder{"": units.DetectOrder, "dmy": units.DayFirst, "mdy": units.MonthFirst})
+	choiceVar(cmd, &f.options.Decimal, "decimal", "decimal `MARK`, if the file leaves it in doubt: point or comma",
+		"point or comma", map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','})
 	flags.StringVar(&f.options.Encoding, "encoding", "", "code `PAGE` of a file that is not Unicode, such as windows-1250")
 	flags.StringVar(&f.options.Part, "part", "", "the `NAME` of the sheet of a workbook, or of the file in an archive, to read")
 	return f
 }
 
 // addWeatherFlags gives a command that sets files against the calendar and the weather its flags for those.
-func (f *fileFlags) addWeatherFlags(cmd *cobra.Command) {
-	flags := cmd.Flags()
-	flags.StringVar(&f.zone, "time-zone", "", "the `ZONE` of times that state none, such as Europe/Berlin or +08:00 (default: UTC)")
+func (f *fileFlags) addWeatherFlags() {
+	flags := f.cmd.Flags()
+	parsedVar(f.cmd, &f.options.Zone, "time-zone", "the `ZONE` of times that state none, such as Europe/Berlin or +08:00 (default: UTC)", parseZone)
 	flags.StringSliceVar(&f.options.Thermometers, "thermometers", nil, "the `COLUMNS` of temperatures, if their names do not tell")
 	flags.StringVar(&f.options.TemperatureUnit, "temperature-unit", "", "`UNIT` of the temperatures: C, F, K, or tenths of a degree Celsius")
 }
 
 // parseZone returns nil for no name.
-func parseZone(flag, name string) (*time.Location, error) {
+func parseZone(name string) (*time.Location, error) {
 	if name == "" {
 		return nil, nil
 	}
@@ -65,59 +67,38 @@ func parseZone(flag, name string) (*time.Location, error) {
 		zone = record.ZoneIn(name)
 	}
 	if zone == nil {
-		return nil, usagef("%s: %q is no time zone; give one such as Europe/Berlin, UTC or +08:00", flag, name)
+		return nil, fmt.Errorf("%q is no time zone; give one such as Europe/Berlin, UTC or +08:00", name)
 	}
 	return zone, nil
 }
 
 // readRecord reads the record at path and prints its notices to standard error.
-func (f *fileFlags) readRecord(cmd *cobra.Command, path string) (*record.Record, error) {
-	if rate := f.options.RateHz; cmd.Flags().Changed("rate") && (!(rate > 0) || math.IsInf(rate, 0)) {
+func (f *fileFlags) readRecord(path string) (*record.Record, error) {
+	if rate := f.options.RateHz; f.cmd.Flags().Changed("rate") && (!(rate > 0) || math.IsInf(rate, 0)) {
 		return nil, usagef("--rate must be a positive number of samples a second, not %v", rate)
 	}
-	rec, err := readFile(cmd, f, path, record.Read)
+	rec, err := readFile(f, path, record.Read)
 	if err == nil {
-		printFileNotices(cmd, rec.Notices)
+		printNotes(f.cmd, "note:", rec.Notices...)
 	}
 	return rec, err
 }
 
-// readHistory reads the history at path and prints its notices to standard error.
-func (f *fileFlags) readHistory(cmd *cobra.Command, path string) (*record.History, error) {
-	history, err := readFile(cmd, f, path, record.ReadHistory)
-	if err == nil {
-		printFileNotices(cmd, history.Notices)
+func (f *fileFlags) checkUnits() error {
+	if unit := f.options.TimeUnit; unit != "" && sensing.UnitSeconds(unit) == 0 {
+		return usagef("--time-unit must be s, ms, us, ns, min, h or d, not %q", unit)
 	}
-	return history, err
+	if unit := f.options.TemperatureUnit; unit != "" && !slices.Contains(record.TemperatureUnits, unit) {
+		return usagef("--temperature-unit must be C, F, K or tenths, not %q", unit)
+	}
+	return nil
 }
 
-func (f *fileFlags) parse() (record.Options, error) {
-	options := f.options
-	var known bool
-	orders := map[string]units.DateOrder{"": units.DetectOrder, "dmy": units.DayFirst, "mdy": units.MonthFirst}
-	if options.DateOrder, known = orders[f.dateOrder]; !known {
-		return options, usagef("--date-order must be dmy or mdy, not %q", f.dateOrder)
-	}
-	marks := map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}
-	if options.Decimal, known = marks[f.decimal]; !known {
-		return options, usagef("--decimal must be point or comma, not %q", f.decimal)
-	}
-	if options.TimeUnit != "" && sensing.UnitSeconds(options.TimeUnit) == 0 {
-		return options, usagef("--time-unit must be s, ms, us, ns, min, h or d, not %q", options.TimeUnit)
-	}
-	if unit := options.TemperatureUnit; unit != "" && !slices.Contains(record.TemperatureUnits, unit) {
-		return options, usagef("--temperature-unit must be C, F, K or tenths, not %q", unit)
-	}
-	var err error
-	options.Zone, err = parseZone("--time-zone", f.zone)
-	return options, err
-}
-
-func readFile[T any](cmd *cobra.Command, f *fileFlags, path string, read func(io.Reader, record.Options) (T, error)) (none T, err error) {
-	options, err := f.parse()
-	if err != nil {
+func readFile[T any](f *fileFlags, path string, read func(io.Reader, record.Options) (T, error)) (none T, err error) {
+	if err := f.checkUnits(); err != nil {
 		return none, err
 	}
+	cmd, options := f.cmd, f.options
 	options.MemoryBytes = freeMemory(os.DirFS("/"))
 	in, name := cmd.InOrStdin(), "standard input"
 	if path != "-" {
@@ -152,10 +133,4 @@ func readFile[T any](cmd *cobra.Command, f *fileFlags, path string, read func(io
 		return none, fmt.Errorf("%s: %w", name, err)
 	}
 	return content, nil
-}
-
-func printFileNotices(cmd *cobra.Command, notices []string) {
-	for _, notice := range notices {
-		fmt.Fprintln(cmd.ErrOrStderr(), "note:", notice)
-	}
 }

@@ -22,35 +22,33 @@ func replayCommand() *cobra.Command {
 			"  modald replay record.csv --rate 100 --topic 'shm/tower/{channel}' --speed 10",
 		Args: cobra.ExactArgs(1),
 	}
-	file, flags := addRecordFlags(cmd), addPublishFlags(cmd)
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		s, err := flags.plan()
-		if err != nil {
-			return err
-		}
-		file.options.FallbackRateHz = s.RateHz
-		rec, err := file.readRecord(cmd, args[0])
-		if err != nil {
-			return err
-		}
-		return replay(cmd, s, rec)
-	}
+	file, s := addRecordFlags(cmd), addPublishFlags(cmd)
+	cmd.RunE = func(_ *cobra.Command, args []string) error { return s.replay(file, args[0]) }
 	return cmd
 }
 
-func replay(cmd *cobra.Command, s *sending, rec *record.Record) error {
-	columns, err := assignColumns(cmd, s, rec)
+func (s *sending) replay(file *fileFlags, path string) error {
+	if err := s.plan(); err != nil {
+		return err
+	}
+	configuredHz := s.structure.RateHz
+	file.options.FallbackRateHz = configuredHz
+	rec, err := file.readRecord(path)
 	if err != nil {
 		return err
 	}
-	if s.RateHz != 0 && math.Abs(rec.RateHz/s.RateHz-1) > 0.05 {
-		return fmt.Errorf("the file is at %.6g Hz but the config expects %g Hz; change sample_rate", rec.RateHz, s.RateHz)
+	columns, err := s.assignColumns(rec)
+	if err != nil {
+		return err
+	}
+	if configuredHz != 0 && math.Abs(rec.RateHz/configuredHz-1) > 0.05 {
+		return fmt.Errorf("the file is at %.6g Hz but the config expects %g Hz; change sample_rate", rec.RateHz, configuredHz)
 	}
 	s.RateHz = rec.RateHz
 	samples := int64(len(columns[0]))
 	s.chooseStart(s.span(samples))
 	block := make([][]float64, len(columns))
-	return s.run(cmd, samples, func(_ *publish.Publisher, from, to int64) ([][]float64, error) {
+	return s.run(samples, func(_ *publish.Publisher, from, to int64) ([][]float64, error) {
 		for i, column := range columns {
 			block[i] = column[from:to]
 		}
@@ -59,7 +57,7 @@ func replay(cmd *cobra.Command, s *sending, rec *record.Record) error {
 }
 
 // assignColumns returns the record's samples in the order of the channels to be sent.
-func assignColumns(cmd *cobra.Command, s *sending, rec *record.Record) ([][]float64, error) {
+func (s *sending) assignColumns(rec *record.Record) ([][]float64, error) {
 	if len(s.Channels) == 0 {
 		// Headers such as "x (m/s²)" hold characters that a topic's level cannot.
 		clean := strings.NewReplacer("/", "_", "+", "_", "#", "_")
@@ -81,6 +79,6 @@ func assignColumns(cmd *cobra.Command, s *sending, rec *record.Record) ([][]floa
 	if len(rec.Channels) != len(s.Channels) {
 		return nil, fmt.Errorf("the file has the columns %s but the config has the channels %s; choose as many columns with --channels, or change the config", have, want)
 	}
-	fmt.Fprintf(cmd.ErrOrStderr(), "note: the columns %s are sent as the channels %s\n", have, want)
+	fmt.Fprintf(s.cmd.ErrOrStderr(), "note: the columns %s are sent as the channels %s\n", have, want)
 	return rec.Samples, nil
 }

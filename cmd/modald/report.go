@@ -1,7 +1,7 @@
 package main
 
 import (
-	"context"
+	"net/url"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -11,8 +11,6 @@ import (
 )
 
 func reportCommand() *cobra.Command {
-	var out, from, to string
-	var span time.Duration
 	cmd := &cobra.Command{
 		Use:   "report [STRUCTURE] --out FILE.html",
 		Short: "Write a report for the structure's owner",
@@ -22,26 +20,13 @@ func reportCommand() *cobra.Command {
 		Example: "  modald report --out report.html\n  modald report footbridge --span 90d --to 2027-04-01 --out first-quarter.html",
 		Args:    cobra.MaximumNArgs(1),
 	}
-	durationVar(cmd, &span, "span", 30*units.Day, "the `DURATION` to report on")
-	cmd.Flags().StringVar(&from, "from", "", "start the period at this `TIME` rather than by --span")
+	durationVar(cmd, new(time.Duration), "span", 30*units.Day, "the `DURATION` to report on")
+	span := addSpanFlags(cmd, "start the period at this `TIME` rather than by --span", "end the period at this `TIME` (UTC without a zone) rather than now")
 	cmd.MarkFlagsMutuallyExclusive("from", "span")
-	cmd.Flags().StringVar(&to, "to", "", "end the period at this `TIME` (UTC without a zone) rather than now")
-	cmd.Flags().StringVarP(&out, "out", "o", "", "write to this `FILE`, or to standard output for -")
-	cmd.MarkFlagRequired("out")
-	operate(cmd, func(ctx context.Context, o *operator, args []string) error {
-		if _, err := parseSpan(from, to); err != nil {
-			return err
+	return saving(cmd, api.PathReport, func(o *operator) url.Values {
+		if span.From.IsZero() {
+			return o.query("span", "to")
 		}
-		query := structureQuery(args)
-		if from != "" {
-			query.Set("from", from)
-		} else {
-			query.Set("span", units.FormatDuration(span))
-		}
-		if to != "" {
-			query.Set("to", to)
-		}
-		return o.downloadAndTell(ctx, api.PathReport, query, out)
+		return o.query("from", "to")
 	})
-	return cmd
 }

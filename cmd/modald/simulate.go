@@ -29,17 +29,15 @@ const (
 
 // simulation is a simulated structure and what befalls it.
 type simulation struct {
-	channels                 []string
-	rateHz                   float64
-	seed                     uint64
-	length, record, interval time.Duration
-	damageAfter, killAfter   time.Duration
-	quakeAfter               time.Duration
-	damagePercent, quakeG    float64
-	kill, temperatureTopic   string
+	seed                   uint64
+	length                 time.Duration
+	damageAfter, killAfter time.Duration
+	quakeAfter             time.Duration
+	damagePercent, quakeG  float64
+	kill, temperatureTopic string
 
 	*sending
-	structure *sim.Simulator
+	simulator *sim.Simulator
 	// quake is added to the samples from quakeAfter on, and setup holds each channel's unit and cable.
 	quake       [][]float64
 	setup       quantity.Setup
@@ -61,9 +59,10 @@ func simulateCommand() *cobra.Command {
 			"  modald simulate --config modald.toml --speed max --duration 16d --record 5m --interval 3h --damage-after 15d",
 		Args: cobra.NoArgs,
 	}
-	sendFlags, flags := addPublishFlags(cmd), cmd.Flags()
-	flags.StringSliceVar(&s.channels, "channels", nil, "the channels' `NAMES` (default a,b,c)")
-	flags.Float64Var(&s.rateHz, "rate", 0, "sample rate in `HZ` (default 100)")
+	s.sending = addPublishFlags(cmd)
+	flags := cmd.Flags()
+	flags.StringSliceVar(&s.Channels, "channels", nil, "the channels' `NAMES` (default a,b,c)")
+	flags.Float64Var(&s.RateHz, "rate", 0, "sample rate in `HZ` (default 100)")
 	flags.Uint64Var(&s.seed, "seed", 1, "the same seed gives the same samples")
 	durationVar(cmd, &s.length, "duration", 0, "stop after so much, such as 30m or 14d (default: never)")
 	durationVar(cmd, &s.record, "record", 0, "record for only so long in each --interval, as battery sensors do (default: without a pause)")
@@ -75,31 +74,24 @@ func simulateCommand() *cobra.Command {
 	flags.StringVar(&s.kill, "kill", "", "a `CHANNEL` that goes dead and reads zero")
 	durationVar(cmd, &s.killAfter, "kill-after", 0, "when that channel dies")
 	flags.StringVar(&s.temperatureTopic, "temperature-topic", "", "swing the temperature daily, and the frequencies with it, and publish it on this `TOPIC`")
-	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
-		if s.sending, err = sendFlags.plan(); err != nil {
-			return err
-		}
-		if err := s.settle(cmd); err != nil {
-			return err
-		}
-		return s.simulate(cmd)
-	}
+	cmd.RunE = func(*cobra.Command, []string) error { return s.simulate() }
 	return cmd
 }
 
 // settle fills in what neither flags nor config gave, and checks the result.
-func (s *simulation) settle(cmd *cobra.Command) error {
-	if len(s.channels) > 0 {
-		s.Channels = s.channels
-	} else if len(s.Channels) == 0 {
+func (s *simulation) settle() error {
+	if len(s.Channels) == 0 {
 		s.Channels = []string{"a", "b", "c"}
 	}
-	s.RateHz = cmp.Or(s.rateHz, s.RateHz, 100)
-	if topics := s.sending.structure.TemperatureTopics; s.temperatureTopic == "" && len(topics) > 0 {
+	given := s.cmd.Flags().Changed
+	if !given("rate") {
+		s.RateHz = cmp.Or(s.structure.RateHz, 100)
+	}
+	if topics := s.structure.TemperatureTopics; s.temperatureTopic == "" && len(topics) > 0 {
 		s.temperatureTopic = topics[0]
 	}
-	switch given := cmd.Flags().Changed; {
-	case !(s.RateHz >= 1 && s.RateHz <= 1e5) || given("rate") && s.rateHz == 0:
+	switch {
+	case !(s.RateHz >= 1 && s.RateHz <= 1e5):
 		return usagef("--rate must be between 1 and 100000 samples a second")
 	case len(s.Channels) > window.MaxChannels || len(slices.Compact(slices.Sorted(slices.Values(s.Channels)))) < len(s.Channels):
 		return usagef("--channels must be at most %d different names", window.MaxChannels)
@@ -118,11 +110,11 @@ func (s *simulation) settle(cmd *cobra.Command) error {
 }
 
 // scene returns the structure that the config and the flags call for, and prints its true quantities.
-func (s *simulation) scene(cmd *cobra.Command) sim.Config {
-	configured := s.sending.structure
+func (s *simulation) scene() sim.Config {
+	configured := s.structure
 	configured.Channels = s.Channels
 	s.setup = configured.Quantities()
-	scene, shaken, peakMS2 := simulatedSpan(s.seed, len(s.Channels), s.RateHz), cmd.Flags().Changed("quake-after"), s.quakeG*units.StandardGravity
+	scene, shaken, peakMS2 := simulatedSpan(s.seed, len(s.Channels), s.RateHz), s.cmd.Flags().Changed("quake-after"), s.quakeG*units.StandardGravity
 	if storeys := len(s.setup.StoreysM); storeys > 0 && shaken {
 		var floors, every []int
 		for c := range s.Channels {
@@ -135,15 +127,15 @@ func (s *simulation) scene(cmd *cobra.Command) sim.Config {
 		whole := sim.Building(s.seed, s.RateHz, storeys, every)
 		whole.Quantity = sim.Displacement
 		metres := sim.Earthquake(whole, peakMS2)
-		fmt.Fprint(cmd.OutOrStdout(), "True storey drifts in percent, from the ground up:")
+		fmt.Fprint(s.cmd.OutOrStdout(), "True storey drifts in percent, from the ground up:")
 		for i, heightM := range s.setup.StoreysM {
-			fmt.Fprintf(cmd.OutOrStdout(), " %.3g", 100*floats.Distance(metres[i+1], metres[i], math.Inf(1))/heightM)
+			fmt.Fprintf(s.cmd.OutOrStdout(), " %.3g", 100*floats.Distance(metres[i+1], metres[i], math.Inf(1))/heightM)
 		}
-		fmt.Fprintln(cmd.OutOrStdout())
+		fmt.Fprintln(s.cmd.OutOrStdout())
 	}
 	for c, channel := range s.setup.Channels {
 		if cable := channel.Cable; cable != nil {
-			fmt.Fprintf(cmd.OutOrStdout(), "True tension of %s: %.0f kN\n", channel.Channel, scene.AddStay(c, cable.LengthM, cable.MassKgM)/1000)
+			fmt.Fprintf(s.cmd.OutOrStdout(), "True tension of %s: %.0f kN\n", channel.Channel, scene.AddStay(c, cable.LengthM, cable.MassKgM)/1000)
 		}
 	}
 	if shaken {
@@ -165,27 +157,29 @@ func (s *simulation) sense(block [][]float64, from int64) {
 	}
 }
 
-func (s *simulation) simulate(cmd *cobra.Command) (err error) {
-	if s.structure, err = sim.New(s.scene(cmd)); err != nil {
+func (s *simulation) simulate() (err error) {
+	if err := cmp.Or(s.plan(), s.settle()); err != nil {
 		return err
 	}
-	fmt.Fprintln(cmd.OutOrStdout(), "True modes:")
-	for _, mode := range s.structure.Modes() {
-		fmt.Fprintf(cmd.OutOrStdout(), "  %7.4g Hz, damping %.1f%%\n", mode.FrequencyHz, 100*mode.DampingRatio)
+	if s.simulator, err = sim.New(s.scene()); err != nil {
+		return err
+	}
+	fmt.Fprintln(s.cmd.OutOrStdout(), "True modes:")
+	for _, mode := range s.simulator.Modes() {
+		fmt.Fprintf(s.cmd.OutOrStdout(), "  %7.4g Hz, damping %.1f%%\n", mode.FrequencyHz, 100*mode.DampingRatio)
 	}
 	samples := int64(math.MaxInt64)
 	if s.length > 0 {
 		samples = s.samples(s.length)
 	}
 	s.chooseStart(s.length)
-	s.sending.record, s.sending.interval = s.record, s.interval
 	made := int64(0)
-	return s.run(cmd, samples, func(p *publish.Publisher, from, to int64) ([][]float64, error) {
-		if err := s.advance(cmd, p, s.span(from)); err != nil {
+	return s.run(samples, func(p *publish.Publisher, from, to int64) ([][]float64, error) {
+		if err := s.advance(p, s.span(from)); err != nil {
 			return nil, err
 		}
-		s.structure.Skip(from - made)
-		block := s.structure.Next(int(to - from))
+		s.simulator.Skip(from - made)
+		block := s.simulator.Next(int(to - from))
 		s.sense(block, from)
 		made = to
 		if dead := slices.Index(s.Channels, s.kill); dead >= 0 && s.span(from) >= s.killAfter {
@@ -196,12 +190,12 @@ func (s *simulation) simulate(cmd *cobra.Command) (err error) {
 }
 
 // advance sets the stiffness for the damage and weather at a moment, and reports the temperature.
-func (s *simulation) advance(cmd *cobra.Command, p *publish.Publisher, elapsed time.Duration) (err error) {
+func (s *simulation) advance(p *publish.Publisher, elapsed time.Duration) (err error) {
 	stiffness, now := 1.0, s.start.Add(elapsed)
-	if cmd.Flags().Changed("damage-after") && elapsed >= s.damageAfter {
+	if s.cmd.Flags().Changed("damage-after") && elapsed >= s.damageAfter {
 		stiffness -= s.damagePercent / 100
 		if !s.damaged {
-			fmt.Fprintf(cmd.ErrOrStderr(), "The structure loses %g%% of its stiffness at %s.\n", s.damagePercent, now.UTC().Format(time.RFC3339))
+			fmt.Fprintf(s.cmd.ErrOrStderr(), "The structure loses %g%% of its stiffness at %s.\n", s.damagePercent, now.UTC().Format(time.RFC3339))
 			s.damaged = true
 		}
 	}
@@ -211,10 +205,10 @@ func (s *simulation) advance(cmd *cobra.Command, p *publish.Publisher, elapsed t
 		stiffness *= 1 - simulatedSofteningPerC*aboveMeanC
 		if elapsed >= s.nextReading {
 			s.nextReading = elapsed.Truncate(simulatedReadingsPeriod) + simulatedReadingsPeriod
-			err = p.Temperature(cmd.Context(), s.temperatureTopic, now, simulatedMeanC+aboveMeanC)
+			err = p.Temperature(s.cmd.Context(), s.temperatureTopic, now, simulatedMeanC+aboveMeanC)
 		}
 	}
-	s.structure.SetStiffness(stiffness)
+	s.simulator.SetStiffness(stiffness)
 	return err
 }
 

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"slices"
@@ -22,10 +21,9 @@ func statusCommand() *cobra.Command {
 			"messages could not be used and why, and what is waiting to be delivered.",
 		Args: cobra.NoArgs,
 	}
-	operate(cmd, func(ctx context.Context, o *operator, _ []string) error {
-		return ask(ctx, o, "GET "+api.PathStructures, nil, nil, printStatus)
-	}).offerJSON(cmd)
-	return cmd
+	return asking(cmd, func(o *operator) error {
+		return ask(o, "GET "+api.PathStructures, nil, nil, printStatus)
+	})
 }
 
 func printStatus(w io.Writer, status api.Status) {
@@ -58,7 +56,7 @@ func printStatus(w io.Writer, status api.Status) {
 	}
 	if len(alarms) > 0 {
 		printCells(w)
-		printAlarmTable(w, alarms)
+		printAlarms(w, alarms, nil)
 	}
 	if notes := statusNotes(status); len(notes) > 0 {
 		printCells(w)

@@ -24,26 +24,15 @@ const (
 	PathReport          = "/api/v1/report"
 	PathExport          = "/api/v1/export"
 	PathLog             = "/api/v1/log"
+	PathSamples         = "/api/v1/samples"
+	PathReanalysis      = "/api/v1/reanalysis"
+	PathBaselineAdopt   = "/api/v1/baseline/adopt"
+	PathBackup          = "/api/v1/backup"
 	PathEvents          = "/api/v1/events"
 )
 
-// The tables that PathExport offers.
-const (
-	TableModes       = "modes"
-	TableFrequencies = "frequencies"
-	TableShapes      = "shapes"
-	TableChannels    = "channels"
-	TableQuantities  = "quantities"
-	TableAlarms      = "alarms"
-	TableLog         = "log"
-	TableGaps        = "gaps"
-	TableUndelivered = "undelivered"
-)
-
-// Tables lists the tables.
-func Tables() []string {
-	return []string{TableModes, TableFrequencies, TableShapes, TableChannels, TableQuantities, TableAlarms, TableLog, TableGaps, TableUndelivered}
-}
+// Tables are those that PathExport offers.
+var Tables = []string{"modes", "frequencies", "shapes", "channels", "quantities", "alarms", "log", "gaps", "undelivered"}
 
 // Error is the body of every refusal.
 type Error struct {
@@ -73,8 +62,7 @@ type Note struct {
 
 // Acknowledge is the body of a request to acknowledge or accept an alarm.
 type Acknowledge struct {
-	By      string `json:"by,omitempty"`
-	Comment string `json:"comment,omitempty"`
+	Note
 	// Revision is that of the alarm which the person read, and 0 for whichever it now has.
 	Revision int `json:"revision,omitempty"`
 }

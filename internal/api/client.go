@@ -26,11 +26,8 @@ const (
 // answerKinds are what modald answers with. Any other, as from a proxy's login page, is not its answer.
 var answerKinds = []string{"application/json", "text/csv", "application/zip", "application/octet-stream"}
 
-// Failures that the caller can give advice on.
-var (
-	ErrUnreachable = errors.New("no daemon answers")
-	ErrCredentials = errors.New("the user name or password is missing or wrong")
-)
+// ErrCredentials is what a failed login is told.
+var ErrCredentials = errors.New("the user name or password is missing or wrong")
 
 // Client operates a running daemon.
 type Client struct {
@@ -39,18 +36,11 @@ type Client struct {
 	Username, Password string
 	// TLS is nil for the system's certificate authorities.
 	TLS *tls.Config
-	// Note is what the user adds to a change.
-	Note Note
 }
 
 // Status returns the daemon's present state.
 func (c *Client) Status(ctx context.Context) (Status, error) {
 	return Exchange[Status](ctx, c, http.MethodGet, PathStructures, nil, nil)
-}
-
-// Alarms returns the alarms that the query selects.
-func (c *Client) Alarms(ctx context.Context, query url.Values) (Alarms, error) {
-	return Exchange[Alarms](ctx, c, http.MethodGet, PathAlarms, query, nil)
 }
 
 // Download starts to fetch a CSV table, an alarm's samples or a report. The caller closes the result.
@@ -114,7 +104,7 @@ func (c *Client) send(ctx context.Context, method, path string, query url.Values
 		return nil, fmt.Errorf("%w; use the name on the daemon's certificate, and set SSL_CERT_FILE to its authority's", untrusted)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%w at %s (%w)", ErrUnreachable, c.URL, errors.Unwrap(err))
+		return nil, fmt.Errorf("no daemon answers at %s (%w); start it ('systemctl start modald' or 'modald run'), or say where it runs with --config or --url", c.URL, errors.Unwrap(err))
 	}
 	kind, _, _ := strings.Cut(response.Header.Get("Content-Type"), ";")
 	if response.StatusCode == http.StatusOK && (slices.Contains(answerKinds, kind) || kind == "text/html" && path == PathReport) {
@@ -122,7 +112,7 @@ func (c *Client) send(ctx context.Context, method, path string, query url.Values
 	}
 	defer response.Body.Close()
 	if response.StatusCode == http.StatusUnauthorized {
-		return nil, ErrCredentials
+		return nil, fmt.Errorf("%w; give the daemon's own --config as a user who may read a password that it names, or set MODALD_USERNAME and MODALD_PASSWORD", ErrCredentials)
 	}
 	var refusal Error
 	if json.NewDecoder(io.LimitReader(response.Body, maxErrorBytes)).Decode(&refusal) != nil || refusal.Message == "" {

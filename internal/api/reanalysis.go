@@ -1,19 +1,9 @@
 package api
 
 import (
-	"context"
-	"net/http"
 	"time"
 
 	"modald/alerts"
-)
-
-// The routes of the kept samples and the backup.
-const (
-	PathSamples       = "/api/v1/samples"
-	PathReanalysis    = "/api/v1/reanalysis"
-	PathBaselineAdopt = "/api/v1/baseline/adopt"
-	PathBackup        = "/api/v1/backup"
 )
 
 // Reanalyse asks the daemon for a reanalysis. What is left out stays as the config has it.
@@ -59,9 +49,4 @@ type ReanalysisJob struct {
 type Adopt struct {
 	Note
 	State []byte `json:"state,omitempty"`
-}
-
-// Adopt makes a reanalysis the structure's new baseline, and returns it with the earlier ones.
-func (c *Client) Adopt(ctx context.Context, structure string, state []byte) (Baselines, error) {
-	return Exchange[Baselines](ctx, c, http.MethodPost, PathBaselineAdopt, Of(structure), Adopt{c.Note, state})
 }

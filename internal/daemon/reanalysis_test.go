@@ -56,7 +56,7 @@ func TestKeptSamplesAreExportedReanalysedAdoptedAndBackedUp(t *testing.T) {
 		return json.Unmarshal([]byte(body), &job) == nil && job.Structure == "north" && !job.Running
 	})
 	address, _ := url.Parse(r.URL())
-	baselines, err := (&api.Client{URL: address, Note: api.Note{By: "engineer"}}).Adopt(t.Context(), "north", nil)
+	baselines, err := api.Exchange[api.Baselines](t.Context(), &api.Client{URL: address}, "POST", api.PathBaselineAdopt, api.Of("north"), api.Note{By: "engineer"})
 	if err != nil || job.Done != job.Of || len(baselines.Current.Modes) != 1 || len(baselines.Earlier) != 1 || len(job.Result.Present.Modes) < 3 {
 		t.Fatalf("%+v was adopted as %+v: %v", job, baselines, err)
 	}

@@ -25,41 +25,62 @@ func (h *handlers) permit(r *http.Request, action string, least config.Role) (st
 	return store.Action{Time: time.Now().UTC(), By: account.Name, Action: action}, nil
 }
 
-// act makes a JSON route of something that a person does. It signs the entry of the log with
-// the api.Note in the request's body, and do has the entry stored with what it changes.
-func act[T any](h *handlers, action string, least config.Role, do func(*http.Request, *store.Action) (T, error)) http.HandlerFunc {
-	return answer(func(r *http.Request) (value T, err error) {
+// change is something that a person does, with its entry in the log. On an alarm it has no structure and no Controls.
+type change struct {
+	*handlers
+	Controls
+	request   *http.Request
+	structure api.Structure
+	entry     *store.Action
+}
+
+// act makes a JSON route of a change, whose do has the entry stored with what it changes. The body is JSON whatever
+// its stated type, so that a plain 'curl -d' works, and may be empty. Without an example, only its api.Note counts.
+func act[Body, T any](h *handlers, action string, least config.Role, example string, do func(change, Body) (T, error)) http.HandlerFunc {
+	return answer(func(r *http.Request) (none T, err error) {
 		entry, err := h.permit(r, action, least)
-		if err == nil {
-			err = sign(r, &entry)
+		if err != nil {
+			return none, err
 		}
-		if err == nil {
-			value, err = do(r, &entry)
+		text, err := readSigned(r, &entry)
+		c := change{handlers: h, request: r, entry: &entry}
+		if entry.Alarm = r.PathValue("id"); entry.Alarm == "" {
+			structure, unknown := h.configured(r)
+			controls, gone := h.backend.Controls(structure.Name)
+			c.structure, c.Controls, entry.Structure, err = structure, controls, structure.Name, cmp.Or(err, unknown, gone)
 		}
-		return value, err
+		if err != nil {
+			return none, err
+		}
+		var body Body
+		decoder := json.NewDecoder(bytes.NewReader(text))
+		decoder.DisallowUnknownFields()
+		if err := decoder.Decode(&body); err != nil && err != io.EOF && example != "" {
+			return none, badRequest("the request cannot be read (%w); send JSON like %s", err, example)
+		}
+		return do(c, body)
 	})
 }
 
-// sign copies the body's note to the entry, and leaves the body to be read again. Anybody
-// can give any name, so it counts as who acted only where there is no account.
-func sign(r *http.Request, entry *store.Action) error {
+// readSigned returns the body, and copies its note to the entry. Anybody can
+// give any name, so it counts as who acted only where there is no account.
+func readSigned(r *http.Request, entry *store.Action) ([]byte, error) {
 	limit := int64(maxBodyBytes)
 	if r.URL.Path == api.PathBaselineAdopt {
 		limit = maxStateBytes
 	}
 	body, err := io.ReadAll(http.MaxBytesReader(nil, r.Body, limit))
 	if errors.As(err, new(*http.MaxBytesError)) {
-		return refusal(http.StatusRequestEntityTooLarge, "the request is larger than %d bytes; shorten it", limit)
+		return nil, refusal(http.StatusRequestEntityTooLarge, "the request is larger than %d bytes; shorten it", limit)
 	}
 	if err != nil {
-		return badRequest("the request was cut short (%w); send it again", err)
+		return nil, badRequest("the request was cut short (%w); send it again", err)
 	}
-	r.Body = io.NopCloser(bytes.NewReader(body))
 	var note api.Note
 	json.Unmarshal(body, &note) // a route that needs a body says what is wrong with it
 	name := strings.TrimSpace(note.By)
 	if entry.By, entry.Comment = cmp.Or(entry.By, name), strings.TrimSpace(note.Comment); name != entry.By {
 		entry.Signed = name
 	}
-	return errors.Join(checkLength("name", note.By, maxNameLength), checkLength("comment", note.Comment, maxCommentLength))
+	return body, errors.Join(checkLength("name", note.By, maxNameLength), checkLength("comment", note.Comment, maxCommentLength))
 }

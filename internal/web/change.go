@@ -18,6 +18,9 @@ import (
 )
 
 const (
+	maxBodyBytes = 32 << 10
+	// maxStateBytes bounds the body that holds a baseline. One of 64 channels and as many modes takes a few megabytes.
+	maxStateBytes                   = 32 << 20
 	maxNameLength, maxCommentLength = 100, 2000
 	// maxLabelLength is the monitor's own limit.
 	maxLabelLength = 60
@@ -32,41 +35,15 @@ func checkLength(what, text string, most int) error {
 	return nil
 }
 
-// control is a request to change a structure, with its entry in the log.
-type control struct {
-	Controls
-	h         *handlers
-	r         *http.Request
-	structure api.Structure
-	entry     *store.Action
-}
-
-// controlling finds the structure and reads the body for do. Without an example, the body holds no more than a note.
-func controlling[Body, T any](h *handlers, example string, do func(control, Body) (T, error)) func(*http.Request, *store.Action) (T, error) {
-	return func(r *http.Request, entry *store.Action) (value T, err error) {
-		var body Body
-		if example != "" {
-			body, err = readBody[Body](r, example)
-		}
-		structure, unknown := h.configured(r)
-		controls, gone := h.backend.Controls(structure.Name)
-		if err := cmp.Or(unknown, gone, err); err != nil {
-			return value, err
-		}
-		entry.Structure = structure.Name
-		return do(control{controls, h, r, structure, entry}, body)
-	}
-}
-
-// baselines answers a change of what is learnt, unless it failed.
-func (c control) baselines(failure error) (api.Baselines, error) {
+// learnt answers a change of what is learnt, unless it failed.
+func (c change) learnt(failure error) (api.Baselines, error) {
 	if failure != nil {
 		return api.Baselines{}, failure
 	}
-	return c.h.baselines(c.r)
+	return c.baselines(c.request)
 }
 
-func (c control) mute(request api.Mute) (alerts.Mute, error) {
+func (c change) mute(request api.Mute) (alerts.Mute, error) {
 	now := c.entry.Time
 	length, err := units.ParseDuration(request.For)
 	from := cmp.Or(request.From, now).UTC()
@@ -89,23 +66,23 @@ func (c control) mute(request api.Mute) (alerts.Mute, error) {
 	return mute, err
 }
 
-func (c control) unmute(api.Note) (struct{}, error) {
+func (c change) unmute(api.Note) (struct{}, error) {
 	c.entry.Detail = "ended"
 	c.Mute(alerts.Mute{}, c.entry)
 	return struct{}{}, nil
 }
 
-func (c control) resetBaseline(api.Note) (api.Baselines, error) {
+func (c change) resetBaseline(api.Note) (api.Baselines, error) {
 	// A reset disarms drift alarms for days, so even the only structure has to be named.
-	if !c.r.URL.Query().Has("structure") {
-		return c.baselines(badRequest("name the structure whose baseline is to start again, with ?structure=NAME"))
+	if !c.request.URL.Query().Has("structure") {
+		return c.learnt(badRequest("name the structure whose baseline is to start again, with ?structure=NAME"))
 	}
 	c.entry.Detail = fmt.Sprint("reset, in place of number ", c.structure.Baseline.Number)
-	return c.baselines(c.ResetBaseline(c.entry))
+	return c.learnt(c.ResetBaseline(c.entry))
 }
 
-func (c control) restoreBaseline(request api.Restore) (api.Baselines, error) {
-	earlier, err := c.h.store.RetiredBaselines(c.structure.Name)
+func (c change) restoreBaseline(request api.Restore) (api.Baselines, error) {
+	earlier, err := c.store.RetiredBaselines(c.structure.Name)
 	// A number that was restored and retired again stands for its latest state.
 	slices.Reverse(earlier)
 	i := slices.IndexFunc(earlier, func(old store.RetiredBaseline) bool { return old.Baseline.Number == request.Number })
@@ -121,51 +98,51 @@ func (c control) restoreBaseline(request api.Restore) (api.Baselines, error) {
 		c.entry.Detail = fmt.Sprint("restored number ", request.Number)
 		err = c.RestoreBaseline(request.Number, c.entry)
 	}
-	return c.baselines(err)
+	return c.learnt(err)
 }
 
 const modeExample = `{"id": "m1", "label": "first bending", "ignore": false}`
 
-func (c control) setMode(change api.ModeChange) (api.Baselines, error) {
-	if change.Label == nil && change.Ignore == nil {
-		return c.baselines(badRequest("give a label, ignore or both, like %s", modeExample))
+func (c change) setMode(edit api.ModeChange) (api.Baselines, error) {
+	if edit.Label == nil && edit.Ignore == nil {
+		return c.learnt(badRequest("give a label, ignore or both, like %s", modeExample))
 	}
-	if c.entry.Detail = change.ID; change.Label != nil {
-		*change.Label = strings.Join(strings.FieldsFunc(*change.Label, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
-		if err := checkLength("label", *change.Label, maxLabelLength); err != nil {
-			return c.baselines(err)
+	if c.entry.Detail = edit.ID; edit.Label != nil {
+		*edit.Label = strings.Join(strings.FieldsFunc(*edit.Label, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
+		if err := checkLength("label", *edit.Label, maxLabelLength); err != nil {
+			return c.learnt(err)
 		}
-		c.entry.Detail += " labelled “" + *change.Label + "”"
+		c.entry.Detail += " labelled “" + *edit.Label + "”"
 	}
-	if change.Ignore != nil {
-		c.entry.Detail += map[bool]string{true: " ignored", false: " heeded"}[*change.Ignore]
+	if edit.Ignore != nil {
+		c.entry.Detail += map[bool]string{true: " ignored", false: " heeded"}[*edit.Ignore]
 	}
-	err := c.SetMode(change.ID, change.Label, change.Ignore, c.entry)
+	err := c.SetMode(edit.ID, edit.Label, edit.Ignore, c.entry)
 	if errors.Is(err, alerts.ErrNoMode) {
-		err = refusal(http.StatusNotFound, "%s has no mode %q; 'modald baseline' lists them", c.structure.Name, change.ID)
+		err = refusal(http.StatusNotFound, "%s has no mode %q; 'modald baseline' lists them", c.structure.Name, edit.ID)
 	}
-	return c.baselines(err)
+	return c.learnt(err)
 }
 
-func (c control) reanalyse(ask api.Reanalyse) (job api.ReanalysisJob, err error) {
+func (c change) reanalyse(ask api.Reanalyse) (job api.ReanalysisJob, err error) {
 	switch {
 	case ask.MinHz < 0 || ask.MaxHz != 0 && ask.MaxHz <= ask.MinHz:
 		return job, badRequest("min_frequency must not be negative, and max_frequency must lie above it")
 	case ask.Method != "" && ask.Method != "full" && ask.Method != "paper":
 		return job, badRequest(`method must be "full" or "paper"`)
 	}
-	if err := c.h.backend.Reanalyse(c.structure.Name, ask); err != nil {
+	if err := c.backend.Reanalyse(c.structure.Name, ask); err != nil {
 		return job, refused{http.StatusConflict, err}
 	}
-	c.h.store.Record(*c.entry)
-	return c.h.backend.Reanalysis(), nil
+	c.store.Record(*c.entry)
+	return c.backend.Reanalysis(), nil
 }
 
-func (c control) adopt(ask api.Adopt) (api.Baselines, error) {
+func (c change) adopt(ask api.Adopt) (api.Baselines, error) {
 	c.entry.Detail = "adopted as the new baseline"
-	err := c.h.backend.AdoptBaseline(c.structure.Name, ask.State, c.entry)
+	err := c.backend.AdoptBaseline(c.structure.Name, ask.State, c.entry)
 	if err != nil {
 		err = refused{http.StatusConflict, err}
 	}
-	return c.baselines(err)
+	return c.learnt(err)
 }

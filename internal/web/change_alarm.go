@@ -12,25 +12,23 @@ import (
 	"modald/internal/store"
 )
 
-// changeAlarm acknowledges, accepts or reopens an alarm, as the entry's action says.
-func (h *handlers) changeAlarm(r *http.Request, entry *store.Action) (alerts.Alarm, error) {
-	body, err := readBody[api.Acknowledge](r, `{"comment": "text", "revision": 1}`)
-	if err != nil {
-		return alerts.Alarm{}, err
+const revisionExample, commentExample = `{"comment": "text", "revision": 1}`, `{"comment": "text"}`
+
+// answerAlarm acknowledges, accepts or reopens an alarm, as the entry's action says.
+func (c change) answerAlarm(body api.Acknowledge) (alerts.Alarm, error) {
+	ack := alerts.Acknowledgement{Time: c.entry.Time, By: c.entry.By, Comment: c.entry.Comment, Revision: body.Revision}
+	if accountOf(c.request).Shared {
+		ack.By = cmp.Or(c.entry.Signed, c.entry.By)
 	}
-	ack := alerts.Acknowledgement{Time: entry.Time, By: entry.By, Comment: entry.Comment, Revision: body.Revision}
-	if accountOf(r).Shared {
-		ack.By = cmp.Or(entry.Signed, entry.By)
-	}
-	entry.Alarm = r.PathValue("id")
-	alarm, failure := h.apply(entry, ack)
+	alarm, failure := c.apply(c.entry, ack)
 	if failure == nil {
-		return h.linked(alarm)[0], nil
+		return c.linked(alarm)[0], nil
 	}
-	switch alarm, err = h.storedAlarm(r); {
+	alarm, err := c.storedAlarm(c.request)
+	switch {
 	case err != nil:
 		return alarm, err
-	case alarm.End != nil && entry.Action != api.ActionUnaccept:
+	case alarm.End != nil && c.entry.Action != api.ActionUnaccept:
 		failure = errors.New("it has closed, and there is nothing to accept or acknowledge")
 	case errors.Is(failure, alerts.ErrStaleRevision):
 		failure = fmt.Errorf("%w. Revision %d is %s and says: %s", failure, alarm.Revision, alarm.Severity, alarm.Message)
@@ -60,17 +58,15 @@ func (h *handlers) apply(entry *store.Action, ack alerts.Acknowledgement) (alert
 }
 
 // comment lives in the log alone, so it works on a closed alarm too, and changes nothing.
-func (h *handlers) comment(r *http.Request, entry *store.Action) (*store.Action, error) {
-	const example = `{"comment": "text"}`
-	if _, err := readBody[api.Note](r, example); err != nil || entry.Comment == "" {
-		return nil, cmp.Or(err, badRequest("the comment is empty; send JSON like %s", example))
+func (c change) comment(api.Note) (*store.Action, error) {
+	if c.entry.Comment == "" {
+		return nil, badRequest("the comment is empty; send JSON like %s", commentExample)
 	}
-	alarm, err := h.storedAlarm(r)
-	if err == nil {
-		entry.Structure, entry.Alarm = alarm.Structure, alarm.ID
-		h.store.Record(*entry)
+	alarm, err := c.storedAlarm(c.request)
+	if c.entry.Structure = alarm.Structure; err == nil {
+		c.store.Record(*c.entry)
 	}
-	return entry, err
+	return c.entry, err
 }
 
 func (h *handlers) storedAlarm(r *http.Request) (alerts.Alarm, error) {

@@ -2,10 +2,10 @@ package web
 
 import (
 	"errors"
-	"io"
 	"io/fs"
 	"mime"
 	"net/http"
+	"path"
 	"strings"
 	"time"
 	"unicode"
@@ -20,16 +20,22 @@ type download struct {
 	started bool
 }
 
-func newDownload(w http.ResponseWriter, name string) *download {
+// contentTypes goes by a download's extension.
+var contentTypes = map[string]string{
+	".csv": "text/csv; charset=utf-8", ".html": "text/html; charset=utf-8", ".npy": "application/octet-stream", ".zip": "application/zip",
+}
+
+// named gives the download its file name, and returns it.
+func (d *download) named(name string) *download {
 	name = strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("-.", r) {
 			return r
 		}
 		return '_'
 	}, name)
-	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
-	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
-	return &download{ResponseWriter: w}
+	d.Header().Set("Content-Type", contentTypes[path.Ext(name)])
+	d.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
+	return d
 }
 
 func (d *download) Write(p []byte) (int, error) {
@@ -39,44 +45,36 @@ func (d *download) Write(p []byte) (int, error) {
 	return d.ResponseWriter.Write(p)
 }
 
-// file makes a route of a function that sends a download, or fails before its first byte.
-func file(send func(http.ResponseWriter, *http.Request) error) http.HandlerFunc {
+// file makes a route of a function that writes a download.
+func file(send func(*download, *http.Request) error) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		if err := send(w, r); err != nil {
+		out := &download{ResponseWriter: w}
+		if err := send(out, r); err != nil && out.started {
+			// Only a broken connection can now tell the client that the file is not whole.
+			panic(http.ErrAbortHandler)
+		} else if err != nil {
 			w.Header().Del("Content-Disposition")
 			fail(w, err)
 		}
 	}
 }
 
-// serveFile sends what write writes.
-func serveFile(w http.ResponseWriter, name, contentType string, write func(io.Writer) error) error {
-	out := newDownload(w, name)
-	out.Header().Set("Content-Type", contentType)
-	err := write(out)
-	if err != nil && out.started {
-		// Only a broken connection can now tell the client that the file is not whole.
-		panic(http.ErrAbortHandler)
-	}
-	return err
-}
-
-func (h *handlers) event(w http.ResponseWriter, r *http.Request) error {
+func (h *handlers) event(out *download, r *http.Request) error {
 	name := r.PathValue("file")
 	samples, err := h.store.OpenEvent(name)
 	if errors.Is(err, fs.ErrNotExist) {
 		return refusal(http.StatusNotFound, "there is no event file %q; the oldest are deleted to stay within the disk cap", name)
 	} else if err == nil {
 		defer samples.Close()
-		http.ServeContent(newDownload(w, name), r, name, time.Time{}, samples)
+		http.ServeContent(out.named(name), r, name, time.Time{}, samples)
 	}
 	return err
 }
 
-func (h *handlers) backup(w http.ResponseWriter, r *http.Request) error {
+func (h *handlers) backup(out *download, r *http.Request) error {
 	entry, err := h.permit(r, "backup", config.Engineer)
 	if err == nil {
-		err = serveFile(w, "modald-backup-"+entry.Time.Format(time.DateOnly)+".zip", "application/zip", h.store.Backup)
+		err = h.store.Backup(out.named("modald-backup-" + entry.Time.Format(time.DateOnly) + ".zip"))
 	}
 	if errors.Is(err, store.ErrBackingUp) {
 		return refused{http.StatusConflict, err}

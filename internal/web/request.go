@@ -2,8 +2,6 @@ package web
 
 import (
 	"cmp"
-	"encoding/json"
-	"io"
 	"net/http"
 	"strconv"
 	"strings"
@@ -14,19 +12,17 @@ import (
 	"modald/internal/store"
 )
 
-const (
-	maxBodyBytes = 32 << 10
-	// maxStateBytes bounds the body that holds a baseline. One of 64 channels and as many modes takes a few megabytes.
-	maxStateBytes = 32 << 20
-)
-
 func badRequest(format string, args ...any) error {
 	return refusal(http.StatusBadRequest, format, args...)
 }
 
-// configured returns the structure that the request names, or the only one.
 func (h *handlers) configured(r *http.Request) (api.Structure, error) {
-	name, all := r.URL.Query().Get("structure"), h.backend.Status().Structures
+	return chosen(r, h.backend.Status().Structures)
+}
+
+// chosen returns the structure that the request names, or the only one.
+func chosen(r *http.Request, all []api.Structure) (api.Structure, error) {
+	name := r.URL.Query().Get("structure")
 	var names []string
 	for _, s := range all {
 		if s.Name == name || !r.URL.Query().Has("structure") && len(all) == 1 {
@@ -115,15 +111,4 @@ func countParameter(r *http.Request, name string, usual, most int) (int, error) 
 		return 0, badRequest("%s must be a whole number from 1 to %d", name, most)
 	}
 	return min(n, most), nil
-}
-
-// readBody reads a JSON object, whatever the stated content type, so that a
-// plain 'curl -d' works. An empty body is an empty object. sign has bounded its size.
-func readBody[T any](r *http.Request, example string) (value T, err error) {
-	decoder := json.NewDecoder(r.Body)
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&value); err != nil && err != io.EOF {
-		return value, badRequest("the request cannot be read (%w); send JSON like %s", err, example)
-	}
-	return value, nil
 }

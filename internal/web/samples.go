@@ -3,7 +3,6 @@ package web
 import (
 	"cmp"
 	"errors"
-	"io"
 	"io/fs"
 	"math"
 	"net/http"
@@ -16,44 +15,42 @@ import (
 )
 
 // samples sends the kept samples of a span as one table, with a window at a time in memory.
-func (h *handlers) samples(w http.ResponseWriter, r *http.Request) error {
+func (h *handlers) samples(out *download, r *http.Request) error {
 	structure, span, err := h.selection(r, false)
 	format := cmp.Or(r.URL.Query().Get("format"), "csv")
-	contentType := map[string]string{"csv": "text/csv; charset=utf-8", "npy": "application/octet-stream"}[format]
-	if err != nil || contentType == "" {
+	if err != nil || format != "csv" && format != "npy" {
 		return cmp.Or(err, badRequest("there is no format %q; choose csv or npy", format))
 	}
-	return serveFile(w, structure.Name+"-samples."+format, contentType, func(out io.Writer) error {
-		// The first pass learns the columns and the rows, which the header states.
-		kept, rows := h.store.Samples().List(structure.Name, span), 0
-		var channels []string
-		err := eachStretch(kept, span, store.Kept.Outline, func(w *store.Window, s store.Stretch) error {
-			for _, channel := range w.Result.Channels {
-				if !slices.Contains(channels, channel.Name) {
-					channels = append(channels, channel.Name)
-				}
+	// The first pass learns the columns and the rows, which the header states.
+	kept, rows := h.store.Samples().List(structure.Name, span), 0
+	var channels []string
+	err = eachStretch(kept, span, store.Kept.Outline, func(w *store.Window, s store.Stretch) error {
+		for _, channel := range w.Result.Channels {
+			if !slices.Contains(channels, channel.Name) {
+				channels = append(channels, channel.Name)
 			}
-			rows += s.To - s.From
-			return r.Context().Err()
-		})
-		if err != nil || rows == 0 {
-			return cmp.Or(err, h.noSamples(structure.Name, span))
 		}
-		var table *record.Writer
-		if format == "npy" {
-			table = record.NewNumPyWriter(out, channels, rows)
-		} else {
-			table = record.NewCSVWriter(out, channels)
-		}
-		err = eachStretch(kept, span, store.Kept.Read, func(w *store.Window, s store.Stretch) error {
-			rows -= s.To - s.From
-			return table.Add(inColumns(w, s, channels))
-		})
-		if err == nil && rows > 0 && format == "npy" {
-			return errors.New("a window was thinned out meanwhile")
-		}
-		return err
+		rows += s.To - s.From
+		return r.Context().Err()
 	})
+	if err != nil || rows == 0 {
+		return cmp.Or(err, h.noSamples(structure.Name, span))
+	}
+	out.named(structure.Name + "-samples." + format)
+	var table *record.Writer
+	if format == "npy" {
+		table = record.NewNumPyWriter(out, channels, rows)
+	} else {
+		table = record.NewCSVWriter(out, channels)
+	}
+	err = eachStretch(kept, span, store.Kept.Read, func(w *store.Window, s store.Stretch) error {
+		rows -= s.To - s.From
+		return table.Add(inColumns(w, s, channels))
+	})
+	if err == nil && rows > 0 && format == "npy" {
+		return errors.New("a window was thinned out meanwhile")
+	}
+	return err
 }
 
 func (h *handlers) noSamples(structure string, span store.Span) error {
@@ -61,8 +58,8 @@ func (h *handlers) noSamples(structure string, span store.Span) error {
 	if !found {
 		return refusal(http.StatusNotFound, "no samples of %s are kept yet", structure)
 	}
-	return refusal(http.StatusNotFound, "no samples of %s are kept for that time; the nearest are from %s to %s",
-		structure, timeCell(nearest.Start), timeCell(nearest.End))
+	ends := times(nearest.Start, nearest.End)
+	return refusal(http.StatusNotFound, "no samples of %s are kept for that time; the nearest are from %s to %s", structure, ends[0], ends[1])
 }
 
 // eachStretch passes on the windows' samples that lie within the span, each once where windows overlap.

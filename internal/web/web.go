@@ -58,11 +58,12 @@ type Options struct {
 }
 
 type handlers struct {
-	backend   Backend
-	store     *store.Store
-	alarmURL  func(id string) string
-	locators  sync.Map
-	computing sync.Mutex
+	backend  Backend
+	store    *store.Store
+	alarmURL func(id string) string
+	locators sync.Map
+	// One window's spectra and one report are made at a time, so that many requests take no more memory than one.
+	computing, reporting sync.Mutex
 }
 
 // linked sets the alarms' URLs, which are not stored, since the page may move.
@@ -85,25 +86,25 @@ func New(options Options) http.Handler {
 	mux.Handle("GET "+api.PathTrend, answer(h.trend))
 	mux.Handle("GET "+api.PathAlarms, answer(h.alarms))
 	mux.Handle("GET "+api.PathAlarms+"/{id}", answer(h.alarm))
-	mux.Handle("POST "+api.PathAlarms+"/{id}/ack", act(h, api.ActionAck, config.Operator, h.changeAlarm))
-	mux.Handle("POST "+api.PathAlarms+"/{id}/accept", act(h, api.ActionAccept, config.Engineer, h.changeAlarm))
-	mux.Handle("POST "+api.PathAlarms+"/{id}/unaccept", act(h, api.ActionUnaccept, config.Engineer, h.changeAlarm))
-	mux.Handle("POST "+api.PathAlarms+"/{id}/comment", act(h, api.ActionComment, config.Operator, h.comment))
+	mux.Handle("POST "+api.PathAlarms+"/{id}/ack", act(h, api.ActionAck, config.Operator, revisionExample, change.answerAlarm))
+	mux.Handle("POST "+api.PathAlarms+"/{id}/accept", act(h, api.ActionAccept, config.Engineer, revisionExample, change.answerAlarm))
+	mux.Handle("POST "+api.PathAlarms+"/{id}/unaccept", act(h, api.ActionUnaccept, config.Engineer, revisionExample, change.answerAlarm))
+	mux.Handle("POST "+api.PathAlarms+"/{id}/comment", act(h, api.ActionComment, config.Operator, commentExample, change.comment))
 	mux.Handle("GET "+api.PathLog, answer(h.log))
-	mux.Handle("POST "+api.PathMute, act(h, "mute", config.Operator, controlling(h, `{"for": "6h", "reason": "text"}`, control.mute)))
-	mux.Handle("DELETE "+api.PathMute, act(h, "mute", config.Operator, controlling(h, "", control.unmute)))
+	mux.Handle("POST "+api.PathMute, act(h, "mute", config.Operator, `{"for": "6h", "reason": "text"}`, change.mute))
+	mux.Handle("DELETE "+api.PathMute, act(h, "mute", config.Operator, "", change.unmute))
 	mux.Handle("GET "+api.PathBaseline, answer(h.baselines))
-	mux.Handle("POST "+api.PathBaselineReset, act(h, "baseline", config.Engineer, controlling(h, "", control.resetBaseline)))
-	mux.Handle("POST "+api.PathBaselineRestore, act(h, "baseline", config.Engineer, controlling(h, `{"number": 1}`, control.restoreBaseline)))
-	mux.Handle("POST "+api.PathBaselineAdopt, act(h, "reanalyse", config.Engineer, controlling(h, `{"comment": "why"}`, control.adopt)))
-	mux.Handle("POST "+api.PathMode, act(h, "mode", config.Engineer, controlling(h, modeExample, control.setMode)))
-	mux.Handle("POST "+api.PathReanalysis, act(h, "reanalyse", config.Engineer, controlling(h, `{"max_frequency": 12}`, control.reanalyse)))
+	mux.Handle("POST "+api.PathBaselineReset, act(h, "baseline", config.Engineer, "", change.resetBaseline))
+	mux.Handle("POST "+api.PathBaselineRestore, act(h, "baseline", config.Engineer, `{"number": 1}`, change.restoreBaseline))
+	mux.Handle("POST "+api.PathBaselineAdopt, act(h, "reanalyse", config.Engineer, `{"comment": "why"}`, change.adopt))
+	mux.Handle("POST "+api.PathMode, act(h, "mode", config.Engineer, modeExample, change.setMode))
+	mux.Handle("POST "+api.PathReanalysis, act(h, "reanalyse", config.Engineer, `{"max_frequency": 12}`, change.reanalyse))
 	mux.Handle("GET "+api.PathReanalysis, answer(func(*http.Request) (api.ReanalysisJob, error) { return h.backend.Reanalysis(), nil }))
 	mux.Handle("GET "+api.PathExport, file(h.export))
 	mux.Handle("GET "+api.PathEvents+"/{file}", file(h.event))
 	mux.Handle("GET "+api.PathSamples, file(h.samples))
 	mux.Handle("GET "+api.PathBackup, file(h.backup))
-	mux.HandleFunc("GET "+api.PathReport, h.report)
+	mux.Handle("GET "+api.PathReport, file(h.report))
 	mux.Handle("GET "+pathDrawing, answer(h.drawing))
 	mux.Handle("GET "+pathWindow, answer(h.window))
 	mux.HandleFunc("GET /{$}", servePage)

@@ -31,7 +31,6 @@ func (h *handlers) window(r *http.Request) (*keptWindow, error) {
 	if err != nil || !found {
 		return nil, err
 	}
-	// One at a time, since a window and its spectra take tens of megabytes.
 	h.computing.Lock()
 	defer h.computing.Unlock()
 	if err := r.Context().Err(); err != nil {

@@ -129,7 +129,7 @@ func (s *site) expectAlarms(kinds ...alerts.Kind) []alerts.Alarm {
 	s.t.Helper()
 	address, err := url.Parse(s.daemon.URL())
 	must(s.t, err)
-	all, err := (&api.Client{URL: address}).Alarms(s.t.Context(), nil)
+	all, err := api.Exchange[api.Alarms](s.t.Context(), &api.Client{URL: address}, "GET", api.PathAlarms, nil, nil)
 	must(s.t, err)
 	if !slices.EqualFunc(all.Alarms, kinds, func(a alerts.Alarm, kind alerts.Kind) bool { return a.Kind == kind }) {
 		s.t.Fatalf("want the alarms %v, got %+v", kinds, all.Alarms)

@@ -31,14 +31,14 @@ type acknowledgement struct{ id, comment string }
 // acknowledge changes every alarm that is not closed, so that a kill finds changes on their way.
 func (w *witness) acknowledge(s *site, comment string) {
 	for _, alarm := range s.alarms() {
-		if _, err := api.Exchange[alerts.Alarm](s.t.Context(), s.client, "POST", api.AlarmPath(alarm.ID, api.ActionAck), nil, api.Acknowledge{By: "test", Comment: comment}); err == nil {
+		if _, err := api.Exchange[alerts.Alarm](s.t.Context(), s.client, "POST", api.AlarmPath(alarm.ID, api.ActionAck), nil, api.Note{By: "test", Comment: comment}); err == nil {
 			w.acknowledged = append(w.acknowledged, acknowledgement{alarm.ID, comment})
 		}
 	}
 }
 
 func (w *witness) look(s *site) {
-	for _, row := range s.export(api.TableModes) {
+	for _, row := range s.export("modes") {
 		w.modes[strings.Join(row, ",")] = true
 	}
 	for _, alarm := range s.alarms() {
@@ -114,7 +114,7 @@ func TestEverythingCommittedReachesInfluxDBExactlyOnce(t *testing.T) {
 	}
 	s.monitor(refill)
 	seen.wantAllKept(s)
-	if gaps := s.export(api.TableGaps); !slices.ContainsFunc(gaps, func(row []string) bool { return strings.Contains(row[3], "crash") }) {
+	if gaps := s.export("gaps"); !slices.ContainsFunc(gaps, func(row []string) bool { return strings.Contains(row[3], "crash") }) {
 		t.Errorf("no gap tells of a crash: %q", gaps)
 	}
 	if d := s.destination("influxdb"); d.SetAside+d.Dropped > 0 {

@@ -14,7 +14,6 @@ import (
 
 	"modald/alerts"
 	"modald/identify"
-	"modald/internal/api"
 	"modald/internal/store"
 	"modald/sink"
 	"modald/test/testbed"
@@ -92,7 +91,7 @@ func TestALineThatInfluxDBWillNeverTakeIsSetAsideAndCounted(t *testing.T) {
 	l := s.finish()
 
 	s.daemon.Start()
-	want, undelivered := len(l.results)*len(channels), s.export(api.TableUndelivered)
+	want, undelivered := len(l.results)*len(channels), s.export("undelivered")
 	if d := s.destination("influxdb"); int(d.SetAside) != want || len(undelivered) != want || !strings.Contains(undelivered[0][2], "field type conflict") {
 		t.Errorf("of %d lines, %d were counted and these listed: %q", want, d.SetAside, undelivered)
 	}

@@ -71,7 +71,7 @@ func TestThePapersChainIsTrackedAndAlarmedOn(t *testing.T) {
 				return now.Sub(start) < 6*time.Minute || now.Sub(d.Status().Structures[0].LastResult) <= 4*time.Minute
 			})
 		}
-		all, err := client.Alarms(t.Context(), nil)
+		all, err := api.Exchange[api.Alarms](t.Context(), client, "GET", api.PathAlarms, nil, nil)
 		must(t, err)
 		return all.Alarms
 	}

@@ -48,7 +48,7 @@ func TestRecord(t *testing.T) {
 	if len(open) != 2 || open[0].Kind != alerts.KindSensor || !s.structure().Baseline.Armed {
 		t.Fatalf("the release shows %+v", s.structure())
 	}
-	must(api.Exchange[alerts.Alarm](t.Context(), s.client, "POST", api.AlarmPath(open[0].ID, api.ActionAck), nil, api.Acknowledge{By: "on-call", Comment: "A new sensor is ordered"}))
+	must(api.Exchange[alerts.Alarm](t.Context(), s.client, "POST", api.AlarmPath(open[0].ID, api.ActionAck), nil, api.Note{By: "on-call", Comment: "A new sensor is ordered"}))
 	must(0, os.WriteFile(filepath.Join(dir, shownFile), must(json.Marshal(s.show())), 0o600))
 	if code := daemon.Stop(); code != 0 {
 		t.Fatalf("the release stopped with %d", code)

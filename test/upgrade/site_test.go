@@ -134,7 +134,7 @@ func (s *site) show() shown {
 	for _, d := range must(s.client.Status(ctx)).Destinations {
 		all.Waiting[d.Name] = d.Waiting
 	}
-	for _, table := range []string{api.TableModes, api.TableShapes, api.TableChannels} {
+	for _, table := range []string{"modes", "shapes", "channels"} {
 		body := must(s.client.Download(ctx, api.PathExport, url.Values{"table": {table}, "span": {"8d"}}))
 		all.Tables[table] = string(must(io.ReadAll(body)))
 		body.Close()

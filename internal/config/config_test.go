@@ -264,3 +264,10 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestATimeMayHaveASpaceForItsTInQuotesToo(t *testing.T) {
+	mute := mustParse(t, footbridge+"[[structure.mute]]\nfrom = 2027-03-01 06:00:00Z\nuntil = \"2027-03-01 18:00:00+01:00\"", "/").Structures[0].Mutes[0]
+	if hours := mute.Until.Sub(mute.From).Hours(); hours != 11 {
+		t.Errorf("the mute lasts %g hours", hours)
+	}
+}

@@ -218,7 +218,7 @@ func asTime(value any) (time.Time, error) {
 		return t.UTC(), nil
 	}
 	text, _ := value.(string)
-	if t, err := time.Parse(time.RFC3339, text); err == nil {
+	if t, err := time.Parse(time.RFC3339, strings.Replace(text, " ", "T", 1)); err == nil {
 		return t.UTC(), nil
 	}
 	return time.Time{}, typeError{value, "a date and time that ends in Z or an offset such as +01:00"}

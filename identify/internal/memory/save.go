@@ -12,13 +12,8 @@ import (
 	"modald/window"
 )
 
-// The body of version 1, little-endian, is a savedHeader and then:
-//
-//	for each channel: the length of its name (uint32) and the name
-//	for each level:   a savedPair for each pair (0,0), (1,0), (1,1)..., then savedWeights for each channel
-//	for each guide:   a savedGuide, then its shape, one float64 for each channel
-//
-// The sizes are written out here, so that changing a live one fails to compile and not to load.
+// The body of version 1, little-endian, is a savedHeader, then each channel's name
+// after its length (uint32), and then the numbers in the order of Memory.walk.
 var format = envelope.Format{Magic: "modald long memory\n", Version: 1}
 
 type savedHeader struct {
@@ -30,54 +25,53 @@ type savedHeader struct {
 	Used uint64
 }
 
-type savedPair struct {
-	Seconds float64
-	Mean    [116]float32
-}
-
-type savedWeights [16]float64
-
-type savedGuide struct {
-	Hz, Width, RecentHz, Presence, Steadiness float64
-	Evidence                                  [14]float64
-}
-
 // mostLevels is more than the longest window has.
 const mostLevels = 16
 
+// walk visits the numbers that are stored, each with the least value that it can have.
+func (m *Memory) walk(visit func(numbers any, least float64)) {
+	const positive, anySign = math.SmallestNonzeroFloat32, -math.MaxFloat64
+	for _, l := range m.levels {
+		for p := range l.pairs {
+			visit(&l.pairs[p].seconds, 0)
+			visit(l.pairs[p].mean[:], anySign)
+		}
+		for c := range l.weights {
+			visit(l.weights[c][:], 0)
+		}
+	}
+	for _, g := range m.guides {
+		visit(&g.hz, positive)
+		visit(&g.width, 0)
+		visit(&g.recentHz, positive)
+		visit(&g.presence, 0)
+		visit(&g.steadiness, anySign)
+		visit(g.evidence[:], anySign)
+		visit(g.shape, anySign)
+	}
+}
+
 // Save returns the memory in its stored form.
 func (m *Memory) Save() []byte {
+	header := savedHeader{
+		RateHz:  m.rateHz,
+		Seconds: m.seconds, UnaddedSeconds: m.unaddedSeconds, UnusedSeconds: m.unusedSeconds, UnlearntSeconds: m.unlearntSeconds,
+		Rank: uint32(m.Rank), Sweeps: uint32(m.Sweeps),
+		Channels: uint32(len(m.channels)), Levels: uint32(len(m.levels)), Guides: uint32(len(m.guides)),
+	}
+	for _, c := range m.used {
+		header.Used |= 1 << c
+	}
 	var saved bytes.Buffer
-	saved.Grow((len(m.levels)*pairIndex(len(m.channels)+1, 0) + len(m.guides)) * binary.Size(savedPair{}))
 	// Nothing here can fail: a Buffer takes every write, and every value has a fixed size.
 	_ = format.Write(&saved, func(w io.Writer) error {
 		write := func(v any) { _ = binary.Write(w, binary.LittleEndian, v) }
-		header := savedHeader{
-			RateHz:  m.rateHz,
-			Seconds: m.seconds, UnaddedSeconds: m.unaddedSeconds, UnusedSeconds: m.unusedSeconds, UnlearntSeconds: m.unlearntSeconds,
-			Rank: uint32(m.Rank), Sweeps: uint32(m.Sweeps),
-			Channels: uint32(len(m.channels)), Levels: uint32(len(m.levels)), Guides: uint32(len(m.guides)),
-		}
-		for _, c := range m.used {
-			header.Used |= 1 << c
-		}
 		write(header)
 		for _, name := range m.channels {
 			write(uint32(len(name)))
 			write([]byte(name))
 		}
-		for _, l := range m.levels {
-			for _, p := range l.pairs {
-				write(savedPair{p.seconds, p.mean})
-			}
-			for _, weights := range l.weights {
-				write(savedWeights(weights))
-			}
-		}
-		for _, g := range m.guides {
-			write(savedGuide{g.hz, g.width, g.recentHz, g.presence, g.steadiness, g.evidence})
-			write(g.shape)
-		}
+		m.walk(func(numbers any, _ float64) { write(numbers) })
 		return nil
 	})
 	return saved.Bytes()
@@ -89,37 +83,12 @@ func Load(saved []byte) (Memory, error) {
 	if err != nil {
 		return Memory{}, err
 	}
-	r := &reader{rest: body}
-	m := r.memory()
-	if r.failed || len(r.rest) > 0 {
-		return Memory{}, fmt.Errorf("%w: its contents are not possible", envelope.ErrDamaged)
-	}
-	return m, nil
-}
-
-// reader decodes a body, and remembers whether anything was wrong with it.
-type reader struct {
-	rest   []byte
-	failed bool
-}
-
-func (r *reader) read(v any) {
-	n, err := binary.Decode(r.rest, binary.LittleEndian, v)
-	r.rest, r.failed = r.rest[n:], r.failed || err != nil
-}
-
-// within demands that all values lie from least up and are finite.
-func (r *reader) within(least float64, values ...float64) {
-	r.failed = r.failed || slices.ContainsFunc(values, func(v float64) bool { return !(v >= least && v <= math.MaxFloat64) })
-}
-
-func (r *reader) memory() Memory {
+	impossible := fmt.Errorf("%w: its contents are not possible", envelope.ErrDamaged)
+	rest := bytes.NewBuffer(body)
+	read := func(v any) bool { return binary.Read(rest, binary.LittleEndian, v) == nil }
 	var h savedHeader
-	r.read(&h)
-	r.within(0, h.RateHz, h.Seconds, h.UnaddedSeconds, h.UnusedSeconds, h.UnlearntSeconds)
-	if r.failed || h.Channels > window.MaxChannels || h.Levels > mostLevels || h.Guides > mostGuides || h.Used>>h.Channels != 0 {
-		r.failed = true
-		return Memory{}
+	if !read(&h) || h.Channels > window.MaxChannels || h.Levels > mostLevels || h.Guides > mostGuides || h.Used>>h.Channels != 0 {
+		return Memory{}, impossible
 	}
 	m := Memory{
 		rateHz:  h.RateHz,
@@ -127,56 +96,39 @@ func (r *reader) memory() Memory {
 		Rank: int(h.Rank & math.MaxInt32), Sweeps: int(h.Sweeps & math.MaxInt32),
 	}
 	for c := range int(h.Channels) {
-		m.channels = append(m.channels, r.name())
+		var length uint32
+		if !read(&length) || uint64(length) > uint64(rest.Len()) {
+			return Memory{}, impossible
+		}
+		m.channels = append(m.channels, string(rest.Next(int(length))))
 		if h.Used>>c&1 == 1 {
 			m.used = append(m.used, c)
 		}
 	}
 	for range h.Levels {
-		m.levels = append(m.levels, r.level(len(m.channels)))
+		m.levels = append(m.levels, newLevel(len(m.channels)))
 	}
 	for range h.Guides {
-		m.guides = append(m.guides, r.guide(len(m.channels)))
+		m.guides = append(m.guides, &guide{shape: make([]float64, h.Channels)})
 	}
-	return m
+	possible := within([]float64{h.RateHz, h.Seconds, h.UnaddedSeconds, h.UnusedSeconds, h.UnlearntSeconds}, 0)
+	m.walk(func(numbers any, least float64) { possible = possible && read(numbers) && within(numbers, least) })
+	if !possible || rest.Len() > 0 {
+		return Memory{}, impossible
+	}
+	return m, nil
 }
 
-func (r *reader) name() string {
-	var length uint32
-	if r.read(&length); uint64(length) > uint64(len(r.rest)) {
-		r.failed = true
-		return ""
+// within tells whether numbers of a kind that walk visits are all finite, and from least up.
+func within(numbers any, least float64) bool {
+	var low, high float64
+	switch v := numbers.(type) {
+	case *float64:
+		low, high = *v, *v
+	case []float32:
+		low, high = float64(slices.Min(v)), float64(slices.Max(v))
+	case []float64:
+		return !slices.ContainsFunc(v, func(x float64) bool { return !within(&x, least) })
 	}
-	name := string(r.rest[:length])
-	r.rest = r.rest[length:]
-	return name
-}
-
-func (r *reader) level(channels int) level {
-	l := newLevel(channels)
-	for i := range l.pairs {
-		var p savedPair
-		r.read(&p)
-		r.within(0, p.Seconds)
-		r.within(-math.MaxFloat64, float64(slices.Min(p.Mean[:])), float64(slices.Max(p.Mean[:])))
-		l.pairs[i] = pair{p.Seconds, p.Mean}
-	}
-	for c := range l.weights {
-		var weights savedWeights
-		r.read(&weights)
-		r.within(0, weights[:]...)
-		l.weights[c] = curve(weights)
-	}
-	return l
-}
-
-func (r *reader) guide(channels int) *guide {
-	var saved savedGuide
-	shape := make([]float64, channels)
-	r.read(&saved)
-	r.read(shape)
-	r.within(math.SmallestNonzeroFloat32, saved.Hz, saved.RecentHz)
-	r.within(0, saved.Width, saved.Presence)
-	r.within(-math.MaxFloat64, slices.Concat(saved.Evidence[:], shape, []float64{saved.Steadiness})...)
-	return &guide{hz: saved.Hz, width: saved.Width, shape: shape, history: history{saved.RecentHz, saved.Presence, saved.Steadiness, saved.Evidence}}
+	return low >= least && high <= math.MaxFloat64
 }

@@ -21,17 +21,16 @@ func (o Options) inBand(hz float64) bool { return hz >= o.MinHz && (o.MaxHz == 0
 // the modes too faint for any one of them. It is not safe for concurrent use.
 type Identifier struct {
 	options Options
-	last    *warmStart
-	// remembered is nil until it is needed.
-	remembered *memory.Memory
-	// earlier is nil until it is needed too. As a pointer it keeps an Identifier comparable, which is promised.
+	// earlier is nil until it is needed. As a pointer it keeps an Identifier comparable, which is promised.
 	earlier *earlier
 }
 
-// earlier is what else one run leaves for the next.
+// earlier is what one run leaves for the next.
 type earlier struct {
+	fit       warmStart
 	paper     paperStart
 	witnesses witnesses
+	memory    memory.Memory
 }
 
 func (id *Identifier) carried() *earlier {
@@ -65,7 +64,7 @@ func (id *Identifier) Begin(snapshot *window.Snapshot) (end func(*Identifier) (R
 	if r.options.Paper {
 		result = r.paper(&id.carried().paper)
 	} else {
-		result, id.last, err = r.fit(id.last)
+		result, err = r.fit(&id.carried().fit)
 	}
 	return func(ender *Identifier) (Result, error) {
 		defer r.release()
@@ -73,16 +72,10 @@ func (id *Identifier) Begin(snapshot *window.Snapshot) (end func(*Identifier) (R
 			return Result{}, err
 		}
 		if !r.options.Paper {
-			r.guide(ender, &result)
+			r.guide(ender.carried(), &result)
 		}
 		r.finish(&result)
 		return result, nil
 	}
 }
 
-func (id *Identifier) memory() *memory.Memory {
-	if id.remembered == nil {
-		id.remembered = new(memory.Memory)
-	}
-	return id.remembered
-}

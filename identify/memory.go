@@ -1,7 +1,6 @@
 package identify
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -21,7 +20,7 @@ const (
 
 // SaveMemory returns the long memory, for RestoreMemory to carry over a restart
 // or to an Identifier with other options. It takes about 75 kB for 8 channels.
-func (id *Identifier) SaveMemory() []byte { return id.memory().Save() }
+func (id *Identifier) SaveMemory() []byte { return id.carried().memory.Save() }
 
 // RestoreMemory replaces the long memory by one that SaveMemory returned. Channels
 // are matched by name, so they may have been added, removed or reordered since.
@@ -31,13 +30,13 @@ func (id *Identifier) RestoreMemory(saved []byte) error {
 	if err != nil {
 		return fmt.Errorf("the saved long memory is %w", err)
 	}
-	id.remembered = &restored
+	id.carried().memory = restored
 	return nil
 }
 
 // guide adds the modes that only the long memory reveals to those of the window's own fit.
-func (r *run) guide(id *Identifier, result *Result) {
-	m := id.memory()
+func (r *run) guide(last *earlier, result *Result) {
+	m := &last.memory
 	var guided []memory.Peak
 	if parts := r.parts(); parts >= leastParts {
 		m = &memory.Memory{KeepAll: true}
@@ -46,7 +45,7 @@ func (r *run) guide(id *Identifier, result *Result) {
 		if m.Add(r.snapshot, r.used) {
 			result.Warnings = append(result.Warnings, "The sample rate has changed, so the long memory starts afresh. Faint modes will be missing for an hour or more.")
 		}
-		id.carried().witnesses.confirm(r, result.Modes, m.Independent())
+		last.witnesses.confirm(r, result.Modes, m.Independent())
 		if m.Due(r.used) {
 			m.Factorise(r.used)
 		}
@@ -61,10 +60,9 @@ func (r *run) guide(id *Identifier, result *Result) {
 		blend := func(m Mode) bool {
 			return !m.Guided && m.overlaps(mode) && dsp.MAC(m.Shape, mode.Shape) > memory.SameModeMAC
 		}
-		result.Modes = append(slices.DeleteFunc(result.Modes, blend), mode)
-		result.Rejected = slices.DeleteFunc(result.Rejected, func(c Rejection) bool { return mode.overlaps(Mode{FrequencyHz: c.FrequencyHz}) })
+		result.Modes = slices.DeleteFunc(result.Modes, blend)
+		result.add(mode)
 	}
-	slices.SortStableFunc(result.Modes, func(a, b Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
 }
 
 func (r *run) knownPeaks(result *Result) (known []memory.Peak) {
@@ -108,9 +106,7 @@ func (r *run) guideRecord(m *memory.Memory, parts int, known []memory.Peak) []me
 		if err != nil {
 			return nil
 		}
-		sound := slices.DeleteFunc(slices.Clone(all), func(c int) bool {
-			return snapshot.Channels[c].Fault != "" || !(snapshot.Channels[c].RMS > 0)
-		})
+		sound := usable(snapshot)
 		if len(sound) > 0 {
 			m.Add(snapshot, sound)
 		}

@@ -1,7 +1,6 @@
 package identify
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -60,26 +59,24 @@ func ringDownStart(channels [][]float32) (start int, settled bool) {
 // addRingingModes looks at a free decay once more, without its start. The blow,
 // and the sudden onset of the strongest mode, spread over the whole spectrum and
 // hide weak modes that ring on for long after.
-func (r *run) addRingingModes(result *Result, samples [][]float32) {
+func (r *run) addRingingModes(result *Result) {
 	spikes := r.spectrum.Spikes
-	r.spectrum.Compute(samples, r.snapshot.RateHz, r.ringDown)
+	r.spectrum.Compute(r.samples, r.snapshot.RateHz, r.ringDown)
 	r.spectrum.Spikes = spikes
 	r.spectrum.Flatten(r.edges)
-	late, _, err := r.search(nil)
+	late, err := r.search(new(warmStart))
 	if err != nil {
 		return
 	}
-	var added []Mode
+	early := slices.Clone(result.Modes)
 	for _, mode := range late.Modes {
 		// A sharp estimate replaces a much broader one from the first search.
-		result.Modes = slices.DeleteFunc(result.Modes, func(m Mode) bool {
+		broader := func(m Mode) bool {
 			return m.overlaps(mode) && m.FrequencySDHz > 2*mode.FrequencySDHz && m.DampingRatio > 2*mode.DampingRatio
-		})
-		if !slices.ContainsFunc(result.Modes, mode.overlaps) {
-			added = append(added, mode)
-			result.Rejected = slices.DeleteFunc(result.Rejected, func(j Rejection) bool { return mode.overlaps(Mode{FrequencyHz: j.FrequencyHz}) })
+		}
+		early, result.Modes = slices.DeleteFunc(early, broader), slices.DeleteFunc(result.Modes, broader)
+		if !slices.ContainsFunc(early, mode.overlaps) {
+			result.add(mode)
 		}
 	}
-	result.Modes = append(result.Modes, added...)
-	slices.SortStableFunc(result.Modes, func(a, b Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
 }

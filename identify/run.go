@@ -62,11 +62,9 @@ func newRun(snapshot *window.Snapshot, options Options) (*run, error) {
 	if snapshot == nil || len(snapshot.Channels) == 0 || options.Paper && len(snapshot.Covariances) == 0 || !(snapshot.RateHz > 0) {
 		return nil, errors.New("the window is empty: make it with package window")
 	}
-	r := &run{options: options, snapshot: snapshot}
-	for c, channel := range snapshot.Channels {
-		if channel.Fault == "" && channel.RMS > 0 {
-			r.used, r.samples = append(r.used, c), append(r.samples, channel.Samples)
-		}
+	r := &run{options: options, snapshot: snapshot, used: usable(snapshot)}
+	for _, c := range r.used {
+		r.samples = append(r.samples, snapshot.Channels[c].Samples)
 	}
 	if len(r.used) == 0 {
 		return nil, errors.New("no channel is usable, since each is constant, missing or faulty: check the sensors")
@@ -81,6 +79,16 @@ func newRun(snapshot *window.Snapshot, options Options) (*run, error) {
 	}
 	r.display.FrequencyHz, r.display.Density = r.spectrum.Density(displayShare)
 	return r, nil
+}
+
+// usable returns the positions of the channels that are sound and move.
+func usable(snapshot *window.Snapshot) (used []int) {
+	for c, channel := range snapshot.Channels {
+		if channel.Fault == "" && channel.RMS > 0 {
+			used = append(used, c)
+		}
+	}
+	return used
 }
 
 // weighBursts weights bursts down, unless the window is one free decay. A blow that
@@ -102,18 +110,15 @@ func (r *run) release() {
 	r.workspace = nil
 }
 
-// fit finds the window's modes, harmonics and rejections, starting from the last fit if there is one.
-func (r *run) fit(last *warmStart) (Result, *warmStart, error) {
-	if last != nil {
-		r.edges = last.edges
-	}
-	r.edges = r.spectrum.FindEdges(r.display.FrequencyHz, r.display.Density, r.edges)
+// fit finds the window's modes, harmonics and rejections. It starts from last, and updates it.
+func (r *run) fit(last *warmStart) (Result, error) {
+	r.edges = r.spectrum.FindEdges(r.display.FrequencyHz, r.display.Density, last.edges)
 	r.spectrum.Flatten(r.edges)
-	result, next, err := r.search(last)
+	result, err := r.search(last)
 	if err == nil && r.ringDown > 0 {
-		r.addRingingModes(&result, r.samples)
+		r.addRingingModes(&result)
 	}
-	return result, next, err
+	return result, err
 }
 
 // finish adds what a result says of the window itself: the channels used, the spectrum and the warnings.
@@ -146,6 +151,13 @@ func (r *run) chooseBins() error {
 func (m Mode) overlaps(other Mode) bool {
 	reachHz := func(m Mode) float64 { return m.DampingRatio*m.FrequencyHz + 2*m.FrequencySDHz }
 	return math.Abs(m.FrequencyHz-other.FrequencyHz) <= reachHz(m)+reachHz(other)
+}
+
+// add puts a mode in its place, and drops the rejections that it covers.
+func (result *Result) add(mode Mode) {
+	result.Modes = append(result.Modes, mode)
+	slices.SortStableFunc(result.Modes, func(a, b Mode) int { return cmp.Compare(a.FrequencyHz, b.FrequencyHz) })
+	result.Rejected = slices.DeleteFunc(result.Rejected, func(j Rejection) bool { return mode.overlaps(Mode{FrequencyHz: j.FrequencyHz}) })
 }
 
 // channelShape spreads a shape of the used channels over all of them and scales its largest entry to 1.

@@ -26,12 +26,12 @@ type warmStart struct {
 	age int
 }
 
-// search fits the spectrum, from the last run if that had the same channels and length.
-func (r *run) search(last *warmStart) (Result, *warmStart, error) {
-	if last == nil || last.count != r.spectrum.Count || !slices.Equal(last.used, r.used) || last.shared && last.age >= mostWarmRuns {
-		last = &warmStart{}
+// search fits the spectrum, from the last run if that had the same channels and length, and updates last.
+func (r *run) search(last *warmStart) (Result, error) {
+	if last.count != r.spectrum.Count || !slices.Equal(last.used, r.used) || last.shared && last.age >= mostWarmRuns {
+		*last = warmStart{}
 	}
-	next := &warmStart{used: r.used, count: r.spectrum.Count, edges: r.edges, shared: last.shared}
+	next := warmStart{used: r.used, count: r.spectrum.Count, edges: r.edges, shared: last.shared}
 	if len(last.fits) > 0 && last.age < mostWarmRuns {
 		next.age = last.age + 1
 	}
@@ -43,7 +43,8 @@ func (r *run) search(last *warmStart) (Result, *warmStart, error) {
 		warm, outcome = r.fitBands(bands, &warmStart{shared: true})
 	}
 	if outcome != whittle.Fitted {
-		return Result{}, nil, errors.New("the window's spectrum admits no fit: check the channels for wild values")
+		*last = warmStart{}
+		return Result{}, errors.New("the window's spectrum admits no fit: check the channels for wild values")
 	}
 	next.shared = next.shared && bands[0].Shared()
 	for _, b := range bands {
@@ -52,7 +53,8 @@ func (r *run) search(last *warmStart) (Result, *warmStart, error) {
 	moveBorders(bands)
 	result := r.classify(bands)
 	result.Warm, next.modes = warm, slices.Clone(result.Modes)
-	return result, next, nil
+	*last = next
+	return result, nil
 }
 
 // fitBands fits each band from its last fit. Where that may mislead, a cold start is tried

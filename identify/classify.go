@@ -106,21 +106,14 @@ func (r *run) motionNear(f, peak *finding) whittle.Motion {
 
 // refusals lists the candidates that never made it into the model, where no peak did either.
 func (r *run) refusals(bands []band) (rejected []Rejection) {
-	var refusals []whittle.Refusal
-	for _, b := range bands {
-		for _, refusal := range b.Refusals {
-			if b.owns(refusal.Bin) {
-				refusals = append(refusals, refusal)
+	for _, b := range slices.Backward(bands) {
+		for _, refusal := range slices.Backward(b.Refusals) {
+			hz, reach := refusal.Bin*r.spectrum.BinHz, max(2, samePlaceShare*refusal.Bin)
+			fitted := func(f *finding) bool { return math.Abs(f.Bin-refusal.Bin) < reach+2*f.halfWidth }
+			listed := func(j Rejection) bool { return math.Abs(j.FrequencyHz-hz) < reach*r.spectrum.BinHz }
+			if b.owns(refusal.Bin) && r.options.inBand(hz) && !slices.ContainsFunc(r.findings, fitted) && !slices.ContainsFunc(rejected, listed) {
+				rejected = append(rejected, Rejection{hz, refusal.Reason})
 			}
-		}
-	}
-	var listed []float64
-	for _, refusal := range slices.Backward(refusals) {
-		hz, reach := refusal.Bin*r.spectrum.BinHz, max(2, samePlaceShare*refusal.Bin)
-		fitted := slices.ContainsFunc(r.findings, func(f *finding) bool { return math.Abs(f.Bin-refusal.Bin) < reach+2*f.halfWidth })
-		repeated := slices.ContainsFunc(listed, func(bin float64) bool { return math.Abs(bin-refusal.Bin) < reach })
-		if !fitted && !repeated && r.options.inBand(hz) {
-			listed, rejected = append(listed, refusal.Bin), append(rejected, Rejection{hz, refusal.Reason})
 		}
 	}
 	return rejected

@@ -78,4 +78,3 @@ func (id *Identifier) Begin(snapshot *window.Snapshot) (end func(*Identifier) (R
 		return result, nil
 	}
 }
-

@@ -28,8 +28,6 @@ const (
 	mixtureChannels = 5
 	// It gains little. What gains over mixtureSurplus times the penalty is a mode, whatever its shape.
 	mixtureSurplus = 10
-	// axisSteps of the power method settle a leading direction to rounding, unless two are nearly equal.
-	axisSteps = 30
 )
 
 // partOfMode joins a peak to a taller one if the two describe one mode. The fit needs
@@ -92,17 +90,15 @@ func (f *finding) absorb(part *finding) {
 	f.clarity = max(f.clarity, part.clarity)
 }
 
-// principalAxis returns the real shape that carries most of two peaks' joint power.
+// principalAxis returns the real shape that carries most of two peaks' joint power, with the length of a's.
+// With u and v their shapes scaled to those powers, it is u·cos θ + v·sin θ for tan 2θ = 2uᵀv/(uᵀu − vᵀv).
 func principalAxis(a, b *finding) []float64 {
-	shapes := dsp.NewMatrix(2, len(a.Shape))
-	for i, f := range []*finding{a, b} {
-		dsp.Axpy(math.Sqrt(f.power/dsp.Dot(f.Shape, f.Shape)), f.Shape, shapes.Row(i))
-	}
-	var spread dsp.Matrix
-	spread.MulT(shapes, shapes)
-	axis := make([]float64, len(a.Shape))
-	dsp.LeadingEigenvector(axis, spread, axisSteps)
-	dsp.Scale(math.Copysign(math.Sqrt(dsp.Dot(a.Shape, a.Shape)), dsp.Dot(axis, a.Shape)), axis)
+	lengthA := dsp.Dot(a.Shape, a.Shape)
+	scaleA, scaleB := math.Sqrt(a.power/lengthA), math.Sqrt(b.power/dsp.Dot(b.Shape, b.Shape))
+	tangent := math.Tan(math.Atan2(2*scaleA*scaleB*dsp.Dot(a.Shape, b.Shape), a.power-b.power) / 2)
+	axis := slices.Clone(a.Shape)
+	dsp.Axpy(tangent*scaleB/scaleA, b.Shape, axis)
+	dsp.Scale(math.Sqrt(lengthA/dsp.Dot(axis, axis)), axis)
 	return axis
 }
 

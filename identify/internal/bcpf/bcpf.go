@@ -61,10 +61,7 @@ func (f *Fit) Sweeps() int { return f.sweeps }
 // Run sweeps until the bound gains less than tolerance, in nats.
 func (f *Fit) Run(tolerance float64, maxSweeps int) {
 	last := math.Inf(-1)
-	for range maxSweeps {
-		if f.Rank() == 0 {
-			return
-		}
+	for sweep := 0; sweep < maxSweeps && f.Rank() > 0; sweep++ {
 		bound := f.Sweep()
 		switch {
 		case f.prune():
@@ -188,25 +185,18 @@ func (f *Fit) updateRelevance() {
 	}
 }
 
-// bound returns the lower bound on the log evidence. It holds in this short
-// form right after λ and β have been updated, when their linear terms cancel.
+// bound returns the lower bound on the log evidence, less a term that depends only on the rank. It holds
+// in this short form right after λ and β have been updated, when their linear terms cancel.
 func (f *Fit) bound() float64 {
-	gamma := func(shape, rate float64) float64 {
-		posterior, _ := math.Lgamma(shape)
-		prior, _ := math.Lgamma(vague)
-		return posterior - shape*math.Log(rate) - prior + vague*math.Log(vague)
-	}
-	bound := -f.entries() / 2 * math.Log(2*math.Pi)
-	if beta := f.noiseShape() / f.noiseRate; f.knownNoise {
-		bound += (f.entries()*math.Log(beta) - beta*f.squaredError) / 2
-	} else {
-		bound += gamma(f.noiseShape(), f.noiseRate)
+	bound := -f.noiseShape() * math.Log(f.noiseRate)
+	if f.knownNoise {
+		bound = -f.noiseShape() / f.noiseRate * f.squaredError / 2
 	}
 	for _, rate := range f.relevanceRate {
-		bound += gamma(f.relevanceShape(), rate)
+		bound -= f.relevanceShape() * math.Log(rate)
 	}
 	for _, factor := range f.factors {
-		bound += float64(factor.mean.Rows) * (factor.logDetV + float64(f.Rank())) / 2
+		bound += float64(factor.mean.Rows) * factor.logDetV / 2
 	}
 	return bound
 }
@@ -217,12 +207,8 @@ func (f *Fit) prune() bool {
 	for r := range f.Rank() {
 		energy := f.noiseShape() / f.noiseRate
 		for _, factor := range f.factors {
-			sum := 0.0
-			for i := range factor.mean.Rows {
-				v := factor.mean.At(i, r)
-				sum += v * v
-			}
-			energy *= sum
+			column := factor.column(r)
+			energy *= dsp.Dot(column, column)
 		}
 		if energy > pruneShare {
 			keep = append(keep, r)

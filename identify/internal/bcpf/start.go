@@ -52,20 +52,15 @@ func FromShapes(tensor dsp.Matrix, shapes [][]float64, noiseVariance float64) *F
 // It keeps the tensor, which has one row for each slice, and rescales it.
 func FromSingularVectors(tensor dsp.Matrix, size, rank int) *Fit {
 	f := newFit(tensor, size, rank)
-	var first, second dsp.Matrix
-	first.Reset(size, size)
-	second.Reset(size, size)
-	slice := dsp.NewMatrix(size, size)
+	// The slices are symmetric, so both shape axes unfold alike.
+	gram, slice := dsp.NewMatrix(size, size), dsp.NewMatrix(size, size)
 	for k := range tensor.Rows {
-		for i := range size {
-			copy(slice.Row(i), tensor.Row(k)[i*size:])
-		}
-		turned := slice.Transposed()
-		first.AddMulT(turned, turned)
-		second.AddMulT(slice, slice)
+		slice.Unflatten(tensor.Row(k))
+		gram.AddMulT(slice, slice)
 	}
+	shapes := rootVectors(gram)
 	sequence := rand.New(rand.NewPCG(1, 2))
-	for n, columns := range [3]dsp.Matrix{rootVectors(first), rootVectors(second), sliceVectors(tensor)} {
+	for n, columns := range [3]dsp.Matrix{shapes, shapes, sliceVectors(tensor)} {
 		own := &f.factors[n]
 		own.mean = dsp.NewMatrix(columns.Cols, rank)
 		for i := range own.mean.Rows {
@@ -86,10 +81,7 @@ func FromSingularVectors(tensor dsp.Matrix, size, rank int) *Fit {
 
 // rootVectors returns the rows of (U·√S)ᵀ for a matrix Y = U·S·Vᵀ, given Y·Yᵀ.
 func rootVectors(gram dsp.Matrix) dsp.Matrix {
-	values, vectors, ok := dsp.Eigen(gram)
-	if !ok {
-		return dsp.NewMatrix(0, gram.Cols)
-	}
+	values, vectors, _ := dsp.Eigen(gram)
 	for r, v := range values {
 		dsp.Scale(math.Sqrt(math.Sqrt(max(0, v))), vectors.Row(r))
 	}

@@ -99,23 +99,22 @@ func (b *band) prepare(first, last int) bool {
 		return false
 	}
 	b.tensor.Reset(last-first, size*size)
-	scales := make([]float64, last-first)
-	b.scales = scales
-	for k := range scales {
+	b.scales = make([]float64, last-first)
+	for k := range b.scales {
 		row := b.whitened.Row(k)
-		unflatten(b.slice, row)
+		b.slice.Unflatten(row)
 		for i := range size {
 			b.slice.Set(i, i, b.slice.At(i, i)+ridge*mean.At(i, i))
 		}
 		b.half.Mul(b.whitener, b.slice)
 		b.slice.Mul(b.half, b.whitenerT)
 		flatten(row, b.slice)
-		if scales[k] = math.Sqrt(float64(size) / dsp.Dot(row, row)); !(scales[k] > 0 && scales[k] <= math.MaxFloat64) {
+		if b.scales[k] = math.Sqrt(float64(size) / dsp.Dot(row, row)); !(b.scales[k] > 0 && b.scales[k] <= math.MaxFloat64) {
 			return false
 		}
-		dsp.Axpy(scales[k], row, b.tensor.Row(k))
+		dsp.Axpy(b.scales[k], row, b.tensor.Row(k))
 	}
-	parabolas := orthonormalParabolas(scales)
+	parabolas := orthonormalParabolas(b.scales)
 	b.trends.Mul(parabolas, b.tensor)
 	b.trends.Scale(-1)
 	b.tensor.AddMulT(parabolas, b.trends)
@@ -187,11 +186,5 @@ func outer(v []float64) []float64 {
 func flatten(row []float64, square dsp.Matrix) {
 	for i := range square.Rows {
 		copy(row[i*square.Cols:], square.Row(i))
-	}
-}
-
-func unflatten(square dsp.Matrix, row []float64) {
-	for i := range square.Rows {
-		copy(square.Row(i), row[i*square.Cols:])
 	}
 }

@@ -168,7 +168,7 @@ func (b *band) leading(direction, slice []float64) float64 {
 	const powerSteps = 6
 	// With the slice's size added to its diagonal, no eigenvalue is negative.
 	shift := math.Sqrt(dsp.Dot(slice, slice))
-	unflatten(b.slice, slice)
+	b.slice.Unflatten(slice)
 	b.slice.AddDiagonal(shift)
 	return dsp.LeadingEigenvector(direction, b.slice, powerSteps) - shift
 }

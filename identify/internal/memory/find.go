@@ -75,7 +75,7 @@ func (m *Memory) Find(s *spectrum.Spectrum, known []Peak) (modes []Peak) {
 		}
 		peak, isMode := m.peakOf(g, seen.hz, math.Hypot(seen.sdHz, m.pullHz(g)))
 		w.know(peak, g)
-		if isMode && !(seen.evidence > obviousGain && seen.contrast > obviousContrast) {
+		if isMode && !(seen.evidence > obviousGain && seen.ratio > 1+obviousContrast) {
 			modes = append(modes, peak)
 		}
 	}

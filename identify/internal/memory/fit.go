@@ -30,8 +30,6 @@ type powerFit struct {
 	// model is S in each cell, and covariance that of the parameters, as run leaves them.
 	model      []float64
 	covariance dsp.Matrix
-	// profiles holds those of peaks that do not move, one row a cell.
-	profiles dsp.Matrix
 }
 
 type fittedPeak struct {
@@ -73,18 +71,12 @@ func (f *powerFit) evaluate(slopes *dsp.Matrix) (cost float64) {
 	for x, n := range f.counts {
 		row, u, s := slopes.Row(x), position(x, len(f.power)), f.backgroundAt(x)
 		row[0], row[1], row[2] = s, s*u, s*u*u
-		if f.moves {
-			for i, p := range f.peaks {
-				own, offset := row[backgroundTerms+i*movingTerms:], float64(x)-p.centre
-				v := p.height * f.profile(offset, p.width)
-				s, own[heightAt] = s+v, v
+		for i, p := range f.peaks {
+			own, offset := row[backgroundTerms+i*f.peakTerms():], float64(x)-p.centre
+			v := p.height * f.profile(offset, p.width)
+			if s, own[heightAt] = s+v, v; f.moves {
 				own[centreAt] = (p.height*f.profile(offset-nudge, p.width) - v) / nudge
 				own[widthAt] = (p.height*f.profile(offset, p.width*(1+nudge)) - v) / nudge
-			}
-		} else {
-			for i, profile := range f.profiles.Row(x) {
-				v := f.peaks[i].height * profile
-				s, row[backgroundTerms+i] = s+v, v
 			}
 		}
 		dsp.Scale(math.Sqrt(n)/s, row)
@@ -98,14 +90,6 @@ func (f *powerFit) evaluate(slopes *dsp.Matrix) (cost float64) {
 
 // run fits from the present values and returns the cost, which is NaN if no fit is possible.
 func (f *powerFit) run() float64 {
-	if !f.moves {
-		f.profiles.Reset(len(f.power), len(f.peaks))
-		for x := range f.power {
-			for i, p := range f.peaks {
-				f.profiles.Set(x, i, f.profile(float64(x)-p.centre, p.width))
-			}
-		}
-	}
 	var slopes dsp.Matrix
 	cost := f.evaluate(&slopes)
 	score, step := make([]float64, slopes.Cols), make([]float64, slopes.Cols)

@@ -24,12 +24,9 @@ type guide struct {
 	hz, width float64
 	// shape has one entry for each channel, in its unit.
 	shape []float64
-	estimate
 	history
-}
 
-// estimate is the rest of what a factorisation found. It is not saved.
-type estimate struct {
+	// The rest of what a factorisation found is not saved.
 	sdHz, shapeSD, gain float64
 	// contrast is the peak's height over the background.
 	contrast float64

@@ -3,6 +3,8 @@ package memory
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // dampings are those that the windows choose among, in steps of √2. The first
@@ -49,17 +51,13 @@ func (h *history) confirmed() bool { return h.steadiness >= confirmedSteadiness 
 
 // probabilities returns that of each damping. Before any window, a line is as likely as a mode.
 func (h *history) probabilities() (p [len(dampings)]float64) {
-	best, sum := slices.Max(h.evidence[:]), 0.0
+	best := slices.Max(h.evidence[:])
 	for d, evidence := range h.evidence {
-		p[d] = math.Exp(evidence-best) / float64(len(dampings)-lineDampings)
-		if d < lineDampings {
-			p[d] = math.Exp(evidence-best) / lineDampings
+		if p[d] = math.Exp(evidence - best); d < lineDampings {
+			p[d] *= float64(len(dampings)-lineDampings) / lineDampings
 		}
-		sum += p[d]
 	}
-	for d := range p {
-		p[d] /= sum
-	}
+	floats.Scale(1/floats.Sum(p[:]), p[:])
 	return p
 }
 

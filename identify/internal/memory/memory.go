@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"modald/internal/base/dsp"
 	"modald/window"
 )
 
@@ -142,12 +143,17 @@ func (m *Memory) Due(used []int) bool {
 	return !slices.Equal(used, m.used) || m.unusedSeconds >= min(factoriseSeconds, m.seconds/3)
 }
 
-func (l *level) add(t *transform, covariances window.Covariances, channels []window.Channel, used []int, seconds float64) {
+func (l *level) add(transform dsp.Matrix, covariances window.Covariances, channels []window.Channel, used []int, seconds float64) {
 	// gains holds 1/√floor at each slice, or nil for a channel that has no floor.
 	gains := make([][]float64, len(used))
+	var lagged, row dsp.Matrix
 	for a, i := range used {
 		// A row ends with the channel's own spectrum, so each gain is known when it is needed.
-		row := t.apply(covariances.Pairs[i], used[:a+1])
+		lagged.Reset(a+1, lags)
+		for b, j := range used[:a+1] {
+			copy(lagged.Row(b), covariances.Pairs[i][j])
+		}
+		row.Mul(lagged, transform)
 		weight, ok := inverseFloor(row.Row(a))
 		if !ok {
 			continue

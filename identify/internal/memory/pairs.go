@@ -69,7 +69,7 @@ func (b *band) split(peak dsp.Matrix) (pair [][]float64) {
 	strength, weights := make([]float64, peak.Rows), 0.0
 	peak.Apply(strength, outer(v))
 	for k := 1; k < peak.Rows-1; k++ {
-		unflatten(b.slice, peak.Row(k))
+		b.slice.Unflatten(peak.Row(k))
 		b.slice.Apply(moved, v)
 		slope := strength[k+1] - strength[k-1]
 		dsp.Axpy(slope, moved, turn)

@@ -78,11 +78,9 @@ func (b *band) guides(direction, power []float64, overlap float64, maxima, own [
 		shapeSD := math.Sqrt(dispersion / gain * dsp.Dot(b.root.Data, b.root.Data) / float64(len(b.used)))
 		guides = append(guides, &guide{
 			hz: hz, width: widthHz / hz, shape: shape,
-			estimate: estimate{
-				sdHz:    math.Sqrt(fit.covariance.At(at, at)*dispersion) * b.sliceHz * inflation,
-				shapeSD: shapeSD / max(slices.Max(shape), -slices.Min(shape)) * math.Sqrt(inflation),
-				gain:    gain, contrast: excess / fit.backgroundAt(maxima[i]), sliceShare: b.sliceHz / hz,
-			},
+			sdHz:    math.Sqrt(fit.covariance.At(at, at)*dispersion) * b.sliceHz * inflation,
+			shapeSD: shapeSD / max(slices.Max(shape), -slices.Min(shape)) * math.Sqrt(inflation),
+			gain:    gain, contrast: excess / fit.backgroundAt(maxima[i]), sliceShare: b.sliceHz / hz,
 		})
 	}
 	return guides

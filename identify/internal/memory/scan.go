@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"modald/internal/base/dsp"
 )
 
@@ -39,8 +41,8 @@ type sighting struct {
 	hz, sdHz float64
 	// evidence is the log of the Bayes factor of a peak against none, and margin what that exceeds the need by.
 	evidence, margin float64
-	// contrast is the peak's height over the background.
-	contrast float64
+	// ratio is the power at the peak over the background.
+	ratio float64
 	// byDamping holds the log likelihood of each of the dampings.
 	byDamping [len(dampings)]float64
 	// steadiness is the evidence that the peak is where it last was, and not just anywhere in the segment.
@@ -109,7 +111,7 @@ func (w *finder) scan(g *guide, hz float64) sighting {
 	seen.hz = s.hzOf(centre)
 	seen.sdHz = seen.hz * cellWidth * math.Hypot(sd, max(1, width/stepsPerWidth)/math.Sqrt(12))
 	seen.steadiness = s.steadiness(likelihood, g.recentHz, math.Hypot(steadyScale, damping/3))
-	seen.contrast = s.meanRatio(centre, width) - 1
+	seen.ratio, _ = s.mean(s.ratios, max(0, int(centre-width)), min(cellCount, int(centre+width)+2))
 	seen.misfit = bestDamping-seen.evidence > max(misfitEvidence, seen.evidence/2)
 	return seen
 }
@@ -141,14 +143,6 @@ func moments(logLikelihood []float64, top int, reach float64) (mean, sd float64)
 	return mean, sd
 }
 
-func (s *segment) meanRatio(centre, width float64) float64 {
-	var sum, count float64
-	for x := max(0, int(centre-width)); x < min(cellCount, int(centre+width)+2); x++ {
-		sum, count = sum+s.counts[x]*s.ratios[x], count+s.counts[x]
-	}
-	return sum / count
-}
-
 // trials gives what a peak q = height·profile gains on a segment's background:
 //
 //	Σ n·(r·q/(1+q) − ln(1+q)) + |s|²/2,
@@ -174,9 +168,8 @@ func newTrials(s *segment) *trials {
 	}
 	t.scores = orthonormalParabolas(roots)
 	for degree := range backgroundTerms {
-		for x, e := range t.scores.Row(degree) {
-			t.scores.Set(degree, x, e*roots[x]*s.ratios[x])
-		}
+		floats.Mul(t.scores.Row(degree), roots)
+		floats.Mul(t.scores.Row(degree), s.ratios)
 	}
 	return t
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"modald/internal/base/dsp"
 )
 
@@ -81,22 +83,20 @@ func (w *finder) newSegment(g *guide, hz float64) *segment {
 	if filter == nil {
 		return nil
 	}
-	fit := powerFit{power: make([]float64, cellCount), counts: make([]float64, cellCount), profile: cellPeak}
+	s.counts, s.ratios = make([]float64, cellCount), make([]float64, cellCount)
+	fit := powerFit{power: s.ratios, counts: s.counts, profile: cellPeak}
 	for x := range cellCount {
 		if lo, hi := s.edges[x], s.edges[x+1]; hi > lo {
 			fit.power[x], fit.counts[x] = s.meanPower(filter, lo, hi), float64(hi-lo)*w.spectrum.Weight
 		}
 	}
-	floor := dsp.Median(blockMeans(fit.power, fit.counts))
+	floor := s.floor(fit.power)
 	fit.background[0] = math.Log(floor)
 	s.addKnownPeaks(g, &fit, filter, floor)
 	if math.IsNaN(fit.run()) {
 		return nil
 	}
-	s.counts, s.ratios = fit.counts, fit.power
-	for x, background := range fit.model {
-		s.ratios[x] /= background
-	}
+	floats.Div(s.ratios, fit.model)
 	dsp.Scale(1/max(1, s.dispersion()/chanceDispersion), s.counts)
 	return s
 }
@@ -116,12 +116,10 @@ func (s *segment) filter(direction []float64) []float64 {
 	for i := range direction {
 		covariance.Set(i, i, covariance.At(i, i)*(1+leastRidge))
 	}
-	if !covariance.Cholesky() {
+	filter := slices.Clone(direction)
+	if !covariance.Solve(filter) {
 		return nil
 	}
-	filter := slices.Clone(direction)
-	covariance.SolveLower(filter)
-	covariance.SolveLowerT(filter)
 	dsp.Scale(1/math.Sqrt(dsp.Dot(filter, filter)), filter)
 	return filter
 }
@@ -174,7 +172,7 @@ func (s *segment) dispersion() float64 {
 	const mostSquare = 12
 	var sum, pairs, lastMean, lastCount float64
 	for x := 0; x+blockCells <= cellCount; x += blockCells {
-		mean, count := blockMean(s.ratios, s.counts, x)
+		mean, count := s.mean(s.ratios, x, x+blockCells)
 		if count > 0 && lastCount > 0 {
 			step := (mean - lastMean) / ((mean + lastMean) / 2)
 			sum, pairs = sum+min(mostSquare, step*step/(1/count+1/lastCount)), pairs+1
@@ -184,18 +182,19 @@ func (s *segment) dispersion() float64 {
 	return sum / max(1, pairs)
 }
 
-func blockMean(values, counts []float64, first int) (mean, count float64) {
-	for x := first; x < first+blockCells; x++ {
-		mean, count = mean+counts[x]*values[x], count+counts[x]
-	}
-	return mean / count, count
+// mean returns that of the values in the cells from lo up to hi, and their number of independent bins.
+func (s *segment) mean(values []float64, lo, hi int) (mean, count float64) {
+	count = floats.Sum(s.counts[lo:hi])
+	return dsp.Dot(s.counts[lo:hi], values[lo:]) / count, count
 }
 
-func blockMeans(values, counts []float64) (means []float64) {
-	for x := 0; x+blockCells <= len(values); x += blockCells {
-		if mean, count := blockMean(values, counts, x); count > 0 {
+// floor returns the median over the blocks of the power in each.
+func (s *segment) floor(power []float64) float64 {
+	var means []float64
+	for x := 0; x+blockCells <= cellCount; x += blockCells {
+		if mean, count := s.mean(power, x, x+blockCells); count > 0 {
 			means = append(means, mean)
 		}
 	}
-	return means
+	return dsp.Median(means)
 }

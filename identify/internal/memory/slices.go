@@ -23,15 +23,11 @@ const (
 	knotCount = sliceCount/knotStep + 2
 )
 
-// transform turns lagged covariances into slices: Σ_τ w(τ)·R(τ)·cos(2πfτ) over
-// both signs of τ. The taper w is Bohman's, whose own transform is never
-// negative, so that a strong line leaves no negative power beside it.
-type transform struct{ table, in, out dsp.Matrix }
-
-// newTransform evaluates the slices at the memory's frequencies, however the rate
-// has wandered. stretch is the memory's rate over the window's.
-func newTransform(stretch float64) *transform {
-	t := &transform{table: dsp.NewMatrix(lags, sliceCount)}
+// newTransform returns the matrix that turns a row of lagged covariances into one of slices: Σ_τ w(τ)·R(τ)·cos(2πfτ)
+// over both signs of τ. The taper w is Bohman's, whose own transform is never negative, so that a strong line leaves
+// no negative power beside it. stretch is the memory's rate over the window's, so a wandering rate moves no slice.
+func newTransform(stretch float64) dsp.Matrix {
+	t := dsp.NewMatrix(lags, sliceCount)
 	for lag := range lags {
 		sin, cos := math.Sincos(math.Pi * float64(lag) / lags)
 		taper := (1-float64(lag)/lags)*cos + sin/math.Pi
@@ -39,22 +35,12 @@ func newTransform(stretch float64) *transform {
 			taper *= 2
 		}
 		step := 2 * math.Pi * stretch * float64(lag) / lags
-		z, turn, row := cmplx.Rect(taper, step*firstSlice), cmplx.Rect(1, step), t.table.Row(lag)
+		z, turn, row := cmplx.Rect(taper, step*firstSlice), cmplx.Rect(1, step), t.Row(lag)
 		for k := range row {
 			row[k], z = real(z), z*turn
 		}
 	}
 	return t
-}
-
-// apply returns one row of slices for each of the chosen covariances, valid until the next call.
-func (t *transform) apply(covariances [][]float64, chosen []int) dsp.Matrix {
-	t.in.Reset(len(chosen), lags)
-	for b, j := range chosen {
-		copy(t.in.Row(b), covariances[j])
-	}
-	t.out.Mul(t.in, t.table)
-	return t.out
 }
 
 // taperedPeak is what the transform makes of a mode, with offset and width in

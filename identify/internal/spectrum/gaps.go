@@ -85,30 +85,19 @@ func bridge(x []float64, g Gap) {
 	}
 }
 
-// predictor returns the a_j of x[t] ≈ Σ a_j·x[t−1−j], by the Levinson-Durbin
-// recursion, whose predictions always die away.
+// predictor returns the a_j of x[t] ≈ Σ a_j·x[t−1−j], from the Yule-Walker equations, whose predictions always die away.
 func predictor(x []float64, order int) []float64 {
-	covariance := make([]float64, order+1)
+	covariance, toeplitz := make([]float64, order+1), dsp.NewMatrix(order, order)
 	for lag := range covariance {
 		covariance[lag] = dsp.Dot(x[lag:], x)
+		for i := lag; i < order; i++ {
+			toeplitz.Set(i, i-lag, covariance[lag])
+		}
 	}
-	a, previous, rest := make([]float64, order), make([]float64, order), covariance[0]*(1+1e-9)
-	for n := 0; n < order && rest > 0; n++ {
-		reflection := covariance[n+1]
-		for j := range n {
-			reflection -= a[j] * covariance[n-j]
-		}
-		reflection /= rest
-		if !(math.Abs(reflection) < 1) {
-			break
-		}
-		copy(previous, a)
-		for j := range n {
-			a[j] -= reflection * previous[n-1-j]
-		}
-		a[n], rest = reflection, rest*(1-reflection*reflection)
+	if toeplitz.AddDiagonal(1e-9 * covariance[0]); !toeplitz.Solve(covariance[1:]) {
+		clear(covariance)
 	}
-	return a
+	return covariance[1:]
 }
 
 // predict fills a gap with a cross-fade from the prediction made forwards to

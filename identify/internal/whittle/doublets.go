@@ -21,18 +21,14 @@ const (
 func (m *Model) tryInstead(other []Component, allowed float64) bool {
 	const steps = 3
 	own, limit := m.Components, m.cost+allowed
-	m.Components = other
-	m.evaluatePeaks()
-	m.evaluate()
+	m.setPeaks(other)
 	for step := 0; step < steps && m.cost > limit && !math.IsInf(m.cost, 1); step++ {
 		m.stepPeaks(true)
 	}
 	if m.cost <= limit {
 		return true
 	}
-	m.Components = own
-	m.evaluatePeaks()
-	m.evaluate()
+	m.setPeaks(own)
 	return false
 }
 

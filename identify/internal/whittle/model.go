@@ -160,9 +160,10 @@ func (m *Model) cellOf(bin int) int {
 	return min(len(m.cells)-1, sort.Search(len(m.cells), func(i int) bool { return m.cells[i].hi > bin }))
 }
 
-// evaluatePeaks brings shapes, heights and derivatives up to date with Components.
-func (m *Model) evaluatePeaks() {
-	count := len(m.Components)
+// setPeaks replaces Components, and brings all that follows from them up to date.
+func (m *Model) setPeaks(components []Component) {
+	m.Components = components
+	count := len(components)
 	m.shapes.Reset(count, m.dims)
 	m.heights.Reset(len(m.cells), count)
 	m.derivatives = slices.Grow(m.derivatives[:0], count*len(m.cells))[:count*len(m.cells)]
@@ -173,6 +174,7 @@ func (m *Model) evaluatePeaks() {
 			m.heights.Data[i*m.heights.Stride+r] = p.at(&m.cells[i], &m.derivatives[r*len(m.cells)+i])
 		}
 	}
+	m.evaluate()
 }
 
 // evaluate brings precision and cost up to date. The cost is infinite where
@@ -219,8 +221,7 @@ func (m *Model) refresh() {
 	if !m.background.guessed {
 		m.guessBackground()
 	}
-	m.evaluatePeaks()
-	m.evaluate()
+	m.setPeaks(m.Components)
 	if m.coupling.active {
 		m.coupling.active = false // The new cells hold the raw data.
 		m.decouple(keepShare)

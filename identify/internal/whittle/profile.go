@@ -176,11 +176,9 @@ func (p *profile) fit(c curve, from, to int) (curve, float64) {
 				fisher.Set(i, i, 1e200)
 			}
 		}
-		if !fisher.Cholesky() {
+		if !fisher.Solve(step[:]) {
 			break
 		}
-		fisher.SolveLower(step[:])
-		fisher.SolveLowerT(step[:])
 		next, nextCost := p.descend(c, step, cost)
 		gain := cost - nextCost
 		c, cost = next, nextCost

@@ -114,15 +114,12 @@ func (m *Model) stepPeaks(freeTails bool) {
 		for r := range m.Components {
 			m.move(&m.Components[r], step[r*size:][:size])
 		}
-		m.evaluatePeaks()
-		if m.evaluate(); m.cost <= before {
+		if m.setPeaks(m.Components); m.cost <= before {
 			return
 		}
 		m.fisher.informedAt = nil
 	}
-	m.Components = start
-	m.evaluatePeaks()
-	m.evaluate()
+	m.setPeaks(start)
 }
 
 func (m *Model) leastDamping(c Component) float64 {

@@ -163,8 +163,7 @@ func (m *Model) seek(decoupled bool) (dropped []Component, shared bool) {
 	m.layout()
 	m.guessBackground()
 	m.background.knots.Scale(firstBackgroundShare)
-	m.evaluatePeaks()
-	m.evaluate()
+	m.setPeaks(m.Components)
 	m.stepBackgrounds()
 	for search := 1; ; search++ {
 		if decoupled && !m.coupling.active {
@@ -238,9 +237,7 @@ func (m *Model) prune(share float64, dropped *[]Component) bool {
 	if len(kept) == len(m.Components) {
 		return false
 	}
-	m.Components = slices.Clip(kept)
-	m.evaluatePeaks()
-	m.evaluate()
+	m.setPeaks(slices.Clip(kept))
 	return true
 }
 

@@ -69,8 +69,7 @@ func (m *Model) Advantage(other State) float64 {
 		m.Components = cloneComponents(s.components)
 		copy(m.background.knots.Data, s.knots.Data)
 		m.poolSlopes()
-		m.evaluatePeaks()
-		m.evaluate()
+		m.setPeaks(m.Components)
 		return m.cost/(m.penalty()*max(1, m.dispersion.typical)) + float64(len(m.Components))
 	}
 	theirs := cost(other)

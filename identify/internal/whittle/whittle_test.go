@@ -62,8 +62,7 @@ func TestTheScoreIsTheSlopeOfTheCost(t *testing.T) {
 		c, move := &m.Components[parameter/m.perComponent()], make([]float64, m.perComponent())
 		move[parameter%m.perComponent()] = by
 		m.move(c, move)
-		m.evaluatePeaks()
-		m.evaluate()
+		m.setPeaks(m.Components)
 		return m.cost
 	}
 	costAt(0, 0)
@@ -86,8 +85,7 @@ func TestGainsAreWhatRemovingAPeakCosts(t *testing.T) {
 	for r, gain := range gains {
 		shape := m.Components[r].Shape
 		m.Components[r].Shape = make([]float64, m.dims)
-		m.evaluatePeaks()
-		if m.evaluate(); math.Abs(m.cost-with-gain) > rounding*gain {
+		if m.setPeaks(m.Components); math.Abs(m.cost-with-gain) > rounding*gain {
 			t.Errorf("peak %d gains %v, and its removal costs %v", r, gain, m.cost-with)
 		}
 		m.Components[r].Shape = shape

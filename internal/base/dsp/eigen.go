@@ -7,7 +7,7 @@ import (
 )
 
 // Eigen returns the eigenvalues of a symmetric matrix, largest first, and its
-// eigenvectors as rows. It returns false if they could not be found.
+// eigenvectors as rows. It returns none, and false, if they could not be found.
 func Eigen(m Matrix) (values []float64, vectors Matrix, ok bool) {
 	n := m.Rows
 	symmetric := mat.NewSymDense(n, nil)
@@ -18,7 +18,7 @@ func Eigen(m Matrix) (values []float64, vectors Matrix, ok bool) {
 	}
 	var eigen mat.EigenSym
 	if !eigen.Factorize(symmetric, true) {
-		return nil, Matrix{}, false
+		return nil, NewMatrix(0, n), false
 	}
 	var columns mat.Dense
 	eigen.VectorsTo(&columns)

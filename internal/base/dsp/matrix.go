@@ -58,6 +58,13 @@ func (m Matrix) Slice(lo, hi int) Matrix {
 	return Matrix{hi - lo, m.Cols, m.Stride, m.Data[lo*m.Stride:]}
 }
 
+// Unflatten fills m from its entries, given row after row without padding.
+func (m Matrix) Unflatten(entries []float64) {
+	for i := range m.Rows {
+		copy(m.Row(i), entries[i*m.Cols:])
+	}
+}
+
 // Trace returns the sum of the diagonal.
 func (m Matrix) Trace() float64 {
 	sum := 0.0
@@ -195,6 +202,15 @@ func (m Matrix) Cholesky() bool {
 		clear(row[i+1:])
 	}
 	return true
+}
+
+// Solve replaces x by m⁻¹·x, and m as Cholesky does. It returns false if that fails.
+func (m Matrix) Solve(x []float64) (ok bool) {
+	if ok = m.Cholesky(); ok {
+		m.SolveLower(x)
+		m.SolveLowerT(x)
+	}
+	return ok
 }
 
 // SolveLower replaces x by m⁻¹·x for a lower triangular m.

@@ -3,6 +3,8 @@ package dsp
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 )
 
 // Median returns the middle value, or the mean of the middle two, and NaN if
@@ -42,19 +44,10 @@ func QuantileInPlace(values []float64, p float64) float64 {
 // FitLine returns the least-squares line y = intercept + slope·x. The slope is
 // zero if all x are equal, and the intercept NaN if there is no point.
 func FitLine(x, y []float64) (intercept, slope float64) {
-	var meanX, meanY, sxx, sxy float64
-	for i := range x {
-		meanX, meanY = meanX+x[i], meanY+y[i]
+	if intercept, slope = stat.LinearRegression(x, y, nil, false); math.IsNaN(slope) {
+		return stat.Mean(y, nil), 0
 	}
-	meanX, meanY = meanX/float64(len(x)), meanY/float64(len(x))
-	for i := range x {
-		sxx += (x[i] - meanX) * (x[i] - meanX)
-		sxy += (x[i] - meanX) * (y[i] - meanY)
-	}
-	if sxx > 0 {
-		slope = sxy / sxx
-	}
-	return meanY - slope*meanX, slope
+	return intercept, slope
 }
 
 // Select returns the value that sorting would put at position k, in linear time

@@ -26,22 +26,15 @@ type envelopes map[int]*dsp.FFT
 // mostKeptEnvelope is the longest transform that is kept from one window to the next.
 const mostKeptEnvelope = 4096
 
-func (e *envelopes) transform(length int) *dsp.FFT {
-	if fft := (*e)[length]; fft != nil {
-		return fft
+func (e envelopes) transform(length int) *dsp.FFT {
+	if e[length] == nil {
+		e[length] = dsp.NewFFT(length)
 	}
-	fft := dsp.NewFFT(length)
-	if *e == nil {
-		*e = envelopes{}
-	}
-	if length <= mostKeptEnvelope {
-		(*e)[length] = fft
-	}
-	return fft
+	return e[length]
 }
 
 // inTime takes bins back to so many samples in time, which span the whole transform.
-func (e *envelopes) inTime(bins []complex128, length int) (re, im []float64) {
+func (e envelopes) inTime(bins []complex128, length int) (re, im []float64) {
 	re, im = make([]float64, length), make([]float64, length)
 	for k, v := range bins {
 		re[k], im[k] = real(v), imag(v)
@@ -51,7 +44,7 @@ func (e *envelopes) inTime(bins []complex128, length int) (re, im []float64) {
 }
 
 // of describes a motion's envelope. filled is the share of the transform that the record fills.
-func (e *envelopes) of(motion whittle.Motion, filled float64) envelope {
+func (e envelopes) of(motion whittle.Motion, filled float64) envelope {
 	z := motion.Bins
 	length := dsp.FastLength(max(64, 2*len(z)))
 	re, im := e.inTime(z, length)
@@ -86,7 +79,7 @@ func (e *envelopes) of(motion whittle.Motion, filled float64) envelope {
 // mostCarrierSamples bounds the motions that are tried for a carrier. Longer ones come from peaks too broad to have one.
 const mostCarrierSamples = 64
 
-func (e *envelopes) carrierShare(re, im []float64) float64 {
+func (e envelopes) carrierShare(re, im []float64) float64 {
 	if len(re) > mostCarrierSamples {
 		return 0
 	}

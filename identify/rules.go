@@ -7,33 +7,27 @@ import (
 	"modald/identify/internal/whittle"
 )
 
-// rule is one reason why a fitted peak is no mode.
-type rule struct {
-	name string
-	// reject returns the reason as a clause, or "" if the rule does not cover the peak.
-	reject func(*run, *finding) string
-}
-
-// rules run in this order, each on the peaks that are left, from the tallest down. A rule rejects only
+// rules are the reasons why a fitted peak is no mode. Each returns its reason as a clause, or "" if it does not cover
+// the peak. They run in this order, each on the peaks that are left, from the tallest down. A rule rejects only
 // what its physics explains. A peak that is merely in doubt is reported, but not confirmed.
-var rules = []rule{
-	{"walker", (*run).walkersPace},
-	{"skirt", (*run).skirtOfLine},
-	{"part", (*run).partOfMode},
-	{"mixture", (*run).mixture},
-	{"gap", (*run).gapTwin},
-	{"broad", (*run).tooBroad},
-	{"flat", (*run).tooFlat},
-	{"undetermined", (*run).undetermined},
-	{"stop band", (*run).inStopBand},
-	{"copy", (*run).copyOfModes},
+var rules = []func(*run, *finding) string{
+	(*run).walkersPace,
+	(*run).skirtOfLine,
+	(*run).partOfMode,
+	(*run).mixture,
+	(*run).gapTwin,
+	(*run).tooBroad,
+	(*run).tooFlat,
+	(*run).undetermined,
+	(*run).inStopBand,
+	(*run).copyOfModes,
 }
 
 func (r *run) applyRules() {
 	for _, rule := range rules {
 		for _, f := range r.findings {
 			if f.rejection == "" {
-				f.rejection = rule.reject(r, f)
+				f.rejection = rule(r, f)
 			}
 		}
 	}

@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"sync"
 
 	"modald/identify/internal/spectrum"
 	"modald/identify/internal/whittle"
+	"modald/internal/base/dsp"
 	"modald/window"
 )
 
@@ -34,7 +36,7 @@ type workspace struct {
 	spare  *whittle.Model
 }
 
-var workspaces = sync.Pool{New: func() any { return &workspace{spare: new(whittle.Model)} }}
+var workspaces = sync.Pool{New: func() any { return &workspace{envelopes: envelopes{}, spare: new(whittle.Model)} }}
 
 // run is the identification of one window.
 type run struct {
@@ -106,6 +108,7 @@ func (r *run) weighBursts() {
 
 // release hands the run's scratch back. The run must not be used afterwards.
 func (r *run) release() {
+	maps.DeleteFunc(r.envelopes, func(length int, _ *dsp.FFT) bool { return length > mostKeptEnvelope })
 	workspaces.Put(r.workspace)
 	r.workspace = nil
 }

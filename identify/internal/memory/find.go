@@ -43,6 +43,11 @@ type Peak struct {
 	Shape []float64
 	// ShapeSD is that of each entry, with the largest scaled to 1.
 	ShapeSD float64
+
+	// direction is the shape in the spectrum's coordinates.
+	direction []float64
+	// guide is nil for a peak of the window's own fit.
+	guide *guide
 }
 
 // Find returns the modes that the guides reveal in the window last added, which has
@@ -64,7 +69,7 @@ func (m *Memory) Find(s *spectrum.Spectrum, known []Peak) (modes []Peak) {
 	slices.SortStableFunc(attempts, func(a, b attempt) int { return cmp.Compare(b.margin, a.margin) })
 	for _, a := range attempts {
 		g, seen := a.guide, a.sighting
-		if slices.ContainsFunc(w.peaks, func(p knownPeak) bool { return p.guide != nil && logDistance(p.Hz, seen.hz) < segmentReach }) {
+		if slices.ContainsFunc(w.peaks, func(p Peak) bool { return p.guide != nil && logDistance(p.Hz, seen.hz) < segmentReach }) {
 			seen = w.search(g)
 		}
 		if seen.hz > 0 && w.belongsToKnown(g, seen.hz) {
@@ -74,7 +79,7 @@ func (m *Memory) Find(s *spectrum.Spectrum, known []Peak) (modes []Peak) {
 			continue
 		}
 		peak, isMode := m.peakOf(g, seen.hz, math.Hypot(seen.sdHz, m.pullHz(g)))
-		w.know(peak, g)
+		w.know(peak)
 		if isMode && !(seen.evidence > obviousGain && seen.ratio > 1+obviousContrast) {
 			modes = append(modes, peak)
 		}
@@ -100,7 +105,7 @@ func (m *Memory) Modes(s *spectrum.Spectrum, known []Peak) (modes []Peak) {
 }
 
 func (m *Memory) peakOf(g *guide, hz, sdHz float64) (peak Peak, isMode bool) {
-	peak = Peak{Hz: hz, SDHz: sdHz, Shape: m.usedShape(g), ShapeSD: g.shapeSD}
+	peak = Peak{Hz: hz, SDHz: sdHz, Shape: m.usedShape(g), ShapeSD: g.shapeSD, guide: g}
 	peak.Damping, peak.DampingSD, isMode = g.damping()
 	return peak, isMode && g.confirmed()
 }
@@ -117,33 +122,24 @@ func (m *Memory) usedShape(g *guide) []float64 {
 type finder struct {
 	*Memory
 	spectrum *spectrum.Spectrum
-	peaks    []knownPeak
-}
-
-type knownPeak struct {
-	Peak
-	// direction is the shape in the spectrum's coordinates.
-	direction []float64
-	// guide is nil for a peak of the window's own fit.
-	guide *guide
+	peaks    []Peak
 }
 
 func (m *Memory) newFinder(s *spectrum.Spectrum, known []Peak) *finder {
 	w := &finder{Memory: m, spectrum: s}
 	for _, p := range known {
 		if !w.blends(p, known) {
-			w.know(p, nil)
+			w.know(p)
 		}
 	}
 	return w
 }
 
-func (w *finder) know(p Peak, g *guide) {
-	known := knownPeak{Peak: p, guide: g}
+func (w *finder) know(p Peak) {
 	if p.Shape != nil {
-		known.direction = w.spectrum.FromChannels(p.Shape)
+		p.direction = w.spectrum.FromChannels(p.Shape)
 	}
-	w.peaks = append(w.peaks, known)
+	w.peaks = append(w.peaks, p)
 }
 
 func (w *finder) direction(g *guide) []float64 { return w.spectrum.FromChannels(w.usedShape(g)) }
@@ -166,7 +162,7 @@ func (w *finder) unmatched() []*guide {
 		if best < 0 {
 			continue
 		}
-		w.learn(left[best], sightingOf(p.Peak, left[best].recentHz))
+		w.learn(left[best], sightingOf(p, left[best].recentHz))
 		left = slices.Delete(left, best, best+1)
 	}
 	return slices.DeleteFunc(left, func(g *guide) bool { return w.belongsToKnown(g, g.hz) && w.belongsToKnown(g, g.recentHz) })
@@ -187,7 +183,7 @@ func sightingOf(p Peak, expectedHz float64) sighting {
 func (w *finder) belongsToKnown(g *guide, hz float64) bool {
 	damping, _, _ := g.damping()
 	direction := w.direction(g)
-	return slices.ContainsFunc(w.peaks, func(p knownPeak) bool {
+	return slices.ContainsFunc(w.peaks, func(p Peak) bool {
 		reach := (damping + p.Damping) / 3
 		if p.direction == nil {
 			reach = lineSkirt + damping

@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"modald/internal/base/dsp"
 )
 
@@ -73,11 +71,11 @@ func (w *finder) scan(g *guide, hz float64) sighting {
 		}
 	}
 	var seen sighting
-	trials, posterior := newTrials(s), make([]float64, len(logPrior))
+	posterior := make([]float64, len(logPrior))
 	likelihood := slices.Repeat([]float64{math.Inf(-1)}, len(logPrior))
 	bestDamping, probabilities := math.Inf(-1), g.probabilities()
 	try := func(d int) {
-		own, logProbability := trials.logLikelihoods(s.widthOf(hz, dampings[d])), math.Log(probabilities[d])
+		own, logProbability := s.logLikelihoods(s.widthOf(hz, dampings[d])), math.Log(probabilities[d])
 		for x, v := range own {
 			posterior[x], likelihood[x] = v+logPrior[x], logAdd(likelihood[x], v+logProbability)
 		}
@@ -143,39 +141,17 @@ func moments(logLikelihood []float64, top int, reach float64) (mean, sd float64)
 	return mean, sd
 }
 
-// trials gives what a peak q = height·profile gains on a segment's background:
+// logLikelihoods returns the log of the likelihood ratio of a peak of this width, averaged over the heights, at each cell
+// scanned. On the segment's background, a peak q = height·profile gains
 //
 //	Σ n·(r·q/(1+q) − ln(1+q)) + |s|²/2,
 //
 // where r is a cell's ratio. The background was fitted without the peak and so lies
 // too high. The last term is what refitting it would add, from its score s = Σ √n·e·r·q/(1+q)
 // in an orthonormal basis e.
-type trials struct {
-	*segment
-	// weighted holds n·r, and scores √n·e·r for each e.
-	weighted []float64
-	scores   dsp.Matrix
+func (s *segment) logLikelihoods(width float64) []float64 {
 	// binsPerCell is the number of independent bins in the middle cell.
-	binsPerCell float64
-}
-
-func newTrials(s *segment) *trials {
-	t := &trials{segment: s, weighted: make([]float64, cellCount)}
-	t.binsPerCell = cellWidth * s.middleHz / s.spectrum.BinHz * s.spectrum.Weight
-	roots := make([]float64, cellCount)
-	for x, n := range s.counts {
-		roots[x], t.weighted[x] = math.Sqrt(n), n*s.ratios[x]
-	}
-	t.scores = orthonormalParabolas(roots)
-	for degree := range backgroundTerms {
-		floats.Mul(t.scores.Row(degree), roots)
-		floats.Mul(t.scores.Row(degree), s.ratios)
-	}
-	return t
-}
-
-// logLikelihoods returns the log of the likelihood ratio of a peak of this width, averaged over the heights, at each cell scanned.
-func (t *trials) logLikelihoods(width float64) []float64 {
+	binsPerCell := cellWidth * s.middleHz / s.spectrum.BinHz * s.spectrum.Weight
 	reach := min(int(profileWidths*width)+1, middleCell+scanCells)
 	step := max(1, int(width/stepsPerWidth))
 	profile, share, price := make([]float64, reach+1), make([]float64, 2*reach+1), make([]float64, 2*reach+1)
@@ -185,7 +161,7 @@ func (t *trials) logLikelihoods(width float64) []float64 {
 	gains := make([][trialHeights]float64, (2*scanCells+step-1)/step+1)
 	for h := range trialHeights {
 		// A resonance that is b bins wide is expected to gain π·b·(√(1+height) − 1)².
-		height := math.Pow(1+math.Sqrt(float64(int(leastTrialGain)<<h)/(math.Pi*width*t.binsPerCell)), 2) - 1
+		height := math.Pow(1+math.Sqrt(float64(int(leastTrialGain)<<h)/(math.Pi*width*binsPerCell)), 2) - 1
 		for offset, v := range profile {
 			share[reach+offset], price[reach+offset] = height*v/(1+height*v), math.Log1p(height*v)
 			share[reach-offset], price[reach-offset] = share[reach+offset], price[reach+offset]
@@ -194,9 +170,9 @@ func (t *trials) logLikelihoods(width float64) []float64 {
 			centre := middleCell - scanCells + i*step
 			lo, hi := max(0, centre-reach), min(cellCount, centre+reach+1)
 			from := lo - (centre - reach)
-			gain := dsp.Dot(t.weighted[lo:hi], share[from:]) - dsp.Dot(t.counts[lo:hi], price[from:])
+			gain := dsp.Dot(s.weighted[lo:hi], share[from:]) - dsp.Dot(s.counts[lo:hi], price[from:])
 			for degree := range backgroundTerms {
-				score := dsp.Dot(t.scores.Row(degree)[lo:hi], share[from:])
+				score := dsp.Dot(s.scores.Row(degree)[lo:hi], share[from:])
 				gain += score * score / 2
 			}
 			gains[i][h] = gain

@@ -44,6 +44,9 @@ type segment struct {
 	edges [cellCount + 1]int
 	// counts holds the independent bins in each cell, and ratios their power over the background.
 	counts, ratios []float64
+	// For logLikelihoods, weighted holds n·r, and scores √n·e·r for each e.
+	weighted []float64
+	scores   dsp.Matrix
 }
 
 func (s *segment) cellOf(hz float64) float64 {
@@ -98,6 +101,15 @@ func (w *finder) newSegment(g *guide, hz float64) *segment {
 	}
 	floats.Div(s.ratios, fit.model)
 	dsp.Scale(1/max(1, s.dispersion()/chanceDispersion), s.counts)
+	roots := make([]float64, cellCount)
+	for x, n := range s.counts {
+		roots[x] = math.Sqrt(n)
+	}
+	s.weighted, s.scores = floats.MulTo(make([]float64, cellCount), s.counts, s.ratios), orthonormalParabolas(roots)
+	for degree := range backgroundTerms {
+		floats.Mul(s.scores.Row(degree), roots)
+		floats.Mul(s.scores.Row(degree), s.ratios)
+	}
 	return s
 }
 

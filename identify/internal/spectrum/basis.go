@@ -1,6 +1,8 @@
 package spectrum
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"modald/internal/base/dsp"
 )
 
@@ -22,19 +24,14 @@ func (b Basis) ToChannels(coordinates []float64) []float64 {
 	for i, weight := range coordinates {
 		dsp.Axpy(weight, b.Axes.Row(i), v)
 	}
-	for i, scale := range b.Scales {
-		v[i] *= scale
-	}
+	floats.Mul(v, b.Scales)
 	return v
 }
 
 // FromChannels returns the coordinates of a vector in the channels' own units.
 func (b Basis) FromChannels(v []float64) []float64 {
-	scaled, coordinates := make([]float64, len(v)), make([]float64, b.Axes.Rows)
-	for i, scale := range b.Scales {
-		scaled[i] = v[i] / scale
-	}
-	b.Axes.Apply(coordinates, scaled)
+	coordinates := make([]float64, b.Axes.Rows)
+	b.Axes.Apply(coordinates, floats.DivTo(make([]float64, len(v)), v, b.Scales))
 	return coordinates
 }
 
@@ -62,9 +59,7 @@ func (s *Spectrum) reduce() {
 		lo = hi
 	}
 	if _, vectors, ok := dsp.Eigen(dominant); ok {
-		for i := range MaxDims {
-			copy(s.Axes.Row(i), vectors.Row(i))
-		}
+		copy(s.Axes.Data, vectors.Data)
 	}
 	s.reduced.Mul(s.full, s.Axes.Transposed())
 	s.bins = s.reduced
@@ -87,10 +82,8 @@ func (s *Spectrum) Unreduced(shape []float64, lo int, z []complex128) []float64 
 	if power == 0 {
 		return v
 	}
-	for i, scale := range s.Scales {
-		regressed[i] *= scale / power
-	}
-	dsp.Axpy(1, regressed, v)
-	dsp.Axpy(-1, s.ToChannels(s.FromChannels(regressed)), v)
+	floats.Mul(regressed, s.Scales)
+	dsp.Axpy(1/power, regressed, v)
+	dsp.Axpy(-1/power, s.ToChannels(s.FromChannels(regressed)), v)
 	return v
 }

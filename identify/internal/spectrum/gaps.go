@@ -4,15 +4,15 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"modald/internal/base/dsp"
 )
 
-// predictorOrder is enough for a few dozen modes to ring on across a gap.
-const predictorOrder = 128
-
 // predictorOrders rise step by step, each learnt from the work of the last. Regular gaps give every peak
 // side bands, which a long predictor would learn and put back, and a short one cannot resolve.
-var predictorOrders = [...]int{8, 16, 16, 24, 24, 32, 32, 64, predictorOrder}
+// The last is enough for a few dozen modes to ring on across a gap.
+var predictorOrders = [...]int{8, 16, 16, 24, 24, 32, 32, 64, 128}
 
 // Gap is a run of missing samples, from Lo up to Hi.
 type Gap struct{ Lo, Hi int }
@@ -30,20 +30,13 @@ func fillGaps(x []float64) {
 	for _, g := range gaps {
 		bridge(x, g)
 	}
-	mean := 0.0
-	for _, v := range x {
-		mean += v / float64(len(x))
-	}
-	for t := range x {
-		x[t] -= mean
-	}
-	var ahead []float64
+	floats.AddConst(-floats.Sum(x)/float64(len(x)), x)
 	for _, order := range predictorOrders {
 		backward := predictor(x, min(order, len(x)/20))
 		forward := slices.Clone(backward)
 		slices.Reverse(forward)
 		for _, g := range gaps {
-			ahead = predict(x, g, forward, backward, ahead)
+			predict(x, g, forward, backward)
 		}
 	}
 }
@@ -101,14 +94,14 @@ func predictor(x []float64, order int) []float64 {
 }
 
 // predict fills a gap with a cross-fade from the prediction made forwards to
-// the one made backwards. ahead is scratch, and is returned for reuse.
-func predict(x []float64, g Gap, forward, backward, ahead []float64) []float64 {
+// the one made backwards.
+func predict(x []float64, g Gap, forward, backward []float64) {
 	order := len(forward)
 	for t := g.Lo; t < g.Hi; t++ {
 		known := min(t, order)
 		x[t] = dsp.Dot(forward[order-known:], x[t-known:])
 	}
-	ahead = append(ahead[:0], x[g.Lo:g.Hi]...)
+	ahead := slices.Clone(x[g.Lo:g.Hi])
 	for t := g.Hi - 1; t >= g.Lo; t-- {
 		x[t] = dsp.Dot(backward[:min(order, len(x)-1-t)], x[t+1:])
 	}
@@ -116,5 +109,4 @@ func predict(x []float64, g Gap, forward, backward, ahead []float64) []float64 {
 		share := (1 + math.Cos(math.Pi*(float64(i)+0.5)/float64(len(ahead)))) / 2
 		x[g.Lo+i] += share * (v - x[g.Lo+i])
 	}
-	return ahead
 }

@@ -3,6 +3,7 @@ package spectrum
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"modald/internal/base/dsp"
 )
@@ -91,21 +92,17 @@ func (b *bursts) cutLines() {
 // sounds. A mode does that, while each walker has a pace of their own.
 func (b *bursts) recurring(episodes []episode) []bool {
 	recurs, active := make([]bool, b.slices), make([]bool, b.frames)
-	// starts holds the position of each slice's first episode.
-	starts := make([]int, b.slices+1)
-	for _, e := range episodes {
-		starts[e.slice+1]++
+	// start returns the position of a slice's first episode.
+	start := func(slice int) int {
+		return sort.Search(len(episodes), func(i int) bool { return episodes[i].slice >= slice })
 	}
 	for slice := range b.slices {
-		starts[slice+1] += starts[slice]
-	}
-	for slice := range b.slices {
-		if starts[slice+1] == starts[slice] || !b.returns(slice) {
+		if start(slice+1) == start(slice) || !b.returns(slice) {
 			continue
 		}
 		clear(active)
 		lo, hi := b.around(slice, 2*burstShare, 3)
-		for _, e := range episodes[starts[lo]:starts[hi]] {
+		for _, e := range episodes[start(lo):start(hi)] {
 			for frame := e.from; frame < e.to; frame++ {
 				active[frame] = true
 			}

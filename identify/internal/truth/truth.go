@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"modald/identify"
 	"modald/internal/base/dsp"
 	"modald/internal/sim"
@@ -98,43 +100,37 @@ func (t *Tally) MAC() float64 {
 
 // Coverage returns how often the truth lies within 1.96 standard deviations; 95% is right.
 func (t *Tally) Coverage() (frequency, damping float64) {
-	within := func(err, sd float64) float64 {
-		if err <= 1.96*sd {
-			return 1
+	return t.mean(func(m Match) float64 { return covers(m.Reported.FrequencySDHz, m.errorHz()) }),
+		t.mean(func(m Match) float64 { return covers(m.Reported.DampingSD, m.dampingError()) })
+}
+
+// ShapeCoverage is Coverage for the entries of the shapes.
+func (t *Tally) ShapeCoverage() float64 {
+	return t.mean(func(m Match) (share float64) {
+		scale := dsp.Dot(m.Reported.Shape, m.True.Shape) / dsp.Dot(m.True.Shape, m.True.Shape)
+		for c, v := range m.Reported.Shape {
+			share += covers(m.Reported.ShapeSD, v-scale*m.True.Shape[c]) / float64(len(m.True.Shape))
 		}
-		return 0
+		return share
+	})
+}
+
+func covers(sd, err float64) float64 {
+	if math.Abs(err) <= 1.96*sd {
+		return 1
 	}
-	return t.mean(func(m Match) float64 { return within(m.errorHz(), m.Reported.FrequencySDHz) }),
-		t.mean(func(m Match) float64 { return within(m.dampingError(), m.Reported.DampingSD) })
+	return 0
 }
 
 func (m Match) errorHz() float64      { return math.Abs(m.Reported.FrequencyHz - m.True.FrequencyHz) }
 func (m Match) dampingError() float64 { return math.Abs(m.Reported.DampingRatio - m.True.DampingRatio) }
 
-func (t *Tally) mean(of func(Match) float64) (sum float64) {
-	for _, m := range t.Matches {
-		sum += of(m)
-	}
-	return sum / float64(len(t.Matches))
-}
+func (t *Tally) mean(of func(Match) float64) float64   { return stat.Mean(t.each(of), nil) }
+func (t *Tally) median(of func(Match) float64) float64 { return dsp.Median(t.each(of)) }
 
-func (t *Tally) median(of func(Match) float64) float64 {
-	var values []float64
+func (t *Tally) each(of func(Match) float64) (values []float64) {
 	for _, m := range t.Matches {
 		values = append(values, of(m))
 	}
-	return dsp.Median(values)
-}
-
-// ShapeCoverage returns the share of the shapes' entries whose error is within 1.96 standard deviations.
-func (t *Tally) ShapeCoverage() float64 {
-	return t.mean(func(m Match) (share float64) {
-		scale := dsp.Dot(m.Reported.Shape, m.True.Shape) / dsp.Dot(m.True.Shape, m.True.Shape)
-		for c, v := range m.Reported.Shape {
-			if math.Abs(v-scale*m.True.Shape[c]) <= 1.96*m.Reported.ShapeSD {
-				share += 1 / float64(len(m.True.Shape))
-			}
-		}
-		return share
-	})
+	return values
 }

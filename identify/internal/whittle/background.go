@@ -19,9 +19,10 @@ const (
 // background is B(k) = Σ_j h_j(k)·B_j: quadratic B-splines h_j on a logarithmic
 // axis, with a positive semidefinite matrix B_j at each knot.
 type background struct {
-	knots           dsp.Matrix // the B_j, stacked
-	count           int
-	guessed, fitted bool
+	knots dsp.Matrix // the B_j, stacked
+	count int
+	// fitted tells that the knots are more than a first guess.
+	fitted bool
 	// The axis is ln((k+shift)/origin)·perLog. The shift keeps enough bins
 	// between the lowest knots to estimate a matrix.
 	shift, origin, perLog float64
@@ -34,7 +35,7 @@ func (b *background) place(first, last, dims int, weight float64) {
 	b.origin = float64(first) + b.shift
 	span := math.Log((float64(last) + b.shift) / b.origin)
 	intervals := max(1, int(span/knotSpacing+0.5))
-	b.perLog, b.count, b.guessed, b.fitted = float64(intervals)/span, intervals+2, false, false
+	b.perLog, b.count, b.fitted = float64(intervals)/span, intervals+2, false
 	b.knots.Reset(b.count*dsp.Padded(dims), dims)
 	b.velocity.Reset(b.knots.Rows, dims)
 }
@@ -69,7 +70,6 @@ func (m *Model) guessBackground() {
 			knot.AddDiagonal(0.01 * knot.Trace() / float64(m.dims))
 		}
 	}
-	b.guessed = true
 }
 
 // stepBackground moves the knots towards A_j = Q_j, where A_j = Σ n·h_j·P and

@@ -218,7 +218,7 @@ func paddedRow(m dsp.Matrix, i int) []float64 { return m.Data[i*m.Stride:][:m.St
 // refresh re-cuts the cells and evaluates the model on them.
 func (m *Model) refresh() {
 	m.layout()
-	if !m.background.guessed {
+	if !m.background.fitted {
 		m.guessBackground()
 	}
 	m.setPeaks(m.Components)

@@ -56,7 +56,7 @@ func (m *Model) Resume(s State) bool {
 		knot.AddDiagonal(1e-4 * knot.Trace() / float64(m.dims))
 	}
 	m.background.blend()
-	m.background.guessed, m.background.fitted, m.coupling.active = true, true, s.coupled
+	m.background.fitted, m.coupling.active = true, s.coupled
 	return true
 }
 

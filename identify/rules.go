@@ -1,7 +1,6 @@
 package identify
 
 import (
-	"fmt"
 	"math"
 
 	"modald/identify/internal/whittle"
@@ -16,7 +15,6 @@ var rules = []func(*run, *finding) string{
 	(*run).partOfMode,
 	(*run).mixture,
 	(*run).gapTwin,
-	(*run).tooBroad,
 	(*run).tooFlat,
 	(*run).undetermined,
 	(*run).inStopBand,
@@ -40,15 +38,8 @@ const (
 	mostSD = 10
 )
 
-func (r *run) tooBroad(f *finding) string {
-	if f.Damping > mostDamping {
-		return fmt.Sprintf("it is too broad for a mode (%.0f%% damping)", 100*f.Damping)
-	}
-	return ""
-}
-
 func (r *run) tooFlat(f *finding) string {
-	if f.clarity == flat {
+	if f.clarity == flat || f.Damping > mostDamping {
 		return whittle.TooFlat
 	}
 	return ""

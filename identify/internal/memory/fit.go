@@ -101,7 +101,6 @@ func (f *powerFit) run() float64 {
 		f.covariance.MulT(slopes, slopes)
 		// This keeps what the cells do not determine to steps of about one.
 		f.covariance.AddDiagonal(1)
-		f.holdAtBounds(score)
 		if _, ok := f.covariance.Invert(); !ok {
 			return math.NaN()
 		}
@@ -112,16 +111,6 @@ func (f *powerFit) run() float64 {
 		}
 	}
 	return cost
-}
-
-// holdAtBounds takes the heights that press on their bounds out of the next step.
-func (f *powerFit) holdAtBounds(score []float64) {
-	const stiff = 1e12
-	for i, p := range f.peaks {
-		if at := backgroundTerms + i*f.peakTerms(); p.height >= p.mostHeight && score[at] > 0 {
-			f.covariance.Set(at, at, stiff)
-		}
-	}
 }
 
 // descend takes the step, or as much of it as lowers the cost, and returns the new cost.

@@ -71,7 +71,7 @@ func (m *Model) newExcesses() (fresh []excess) {
 
 // admit adds the excesses that look like peaks, and tells whether there were any. They are all tried against
 // the model as it stands, so one that an earlier one would explain is left to the next search.
-func (m *Model) admit(excesses []excess, dropped []Component, onlyTowering bool) bool {
+func (m *Model) admit(excesses []excess, onlyTowering bool) bool {
 	var added []Component
 	room := min(max(leastRoom, len(m.Components)), maxComponents-len(m.Components))
 	for _, e := range excesses {
@@ -83,16 +83,7 @@ func (m *Model) admit(excesses []excess, dropped []Component, onlyTowering bool)
 			m.Refusals = append(m.Refusals, Refusal{e.bin, refusal})
 			continue
 		}
-		if onlyTowering && !c.towers() || slices.ContainsFunc(added, func(a Component) bool { return m.explains(a, c) }) {
-			continue
-		}
-		tries := 0
-		for _, d := range dropped {
-			if math.Abs(d.Bin-c.Bin) < m.HalfWidth(d)+m.HalfWidth(c) {
-				tries++
-			}
-		}
-		if tries < 2 {
+		if (c.towers() || !onlyTowering) && !slices.ContainsFunc(added, func(a Component) bool { return m.explains(a, c) }) {
 			added = append(added, c)
 		}
 	}

@@ -13,24 +13,10 @@ const (
 	mostDoubletShare = 0.02
 	// With over mostDoubletDims sensors their shapes differ, and the scan finds the second.
 	mostDoubletDims = 3
-	// mostDoubletTrials bounds the work on a spectrum that is full of them.
+	// mostDoubletTrials bounds the work on a spectrum that is full of them. In each, the two have doubletSteps to gain their price.
 	mostDoubletTrials = 3
+	doubletSteps      = 3
 )
-
-// tryInstead fits other components for a few steps, and keeps them if the cost then has risen by no more than allowed.
-func (m *Model) tryInstead(other []Component, allowed float64) bool {
-	const steps = 3
-	own, limit := m.Components, m.cost+allowed
-	m.setPeaks(other)
-	for step := 0; step < steps && m.cost > limit && !math.IsInf(m.cost, 1); step++ {
-		m.stepPeaks(true)
-	}
-	if m.cost <= limit {
-		return true
-	}
-	m.setPeaks(own)
-	return false
-}
 
 // splitDoublets tries two peaks in the place of one that sits in a valley between two
 // summits. The scan cannot mend that: the one peak explains most of both.
@@ -55,7 +41,14 @@ func (m *Model) splitDoublets() {
 			half.Bin, half.Damping = summits[i], c.Damping*0.7
 			dsp.Scale(math.Sqrt(0.5), half.Shape)
 		}
-		m.tryInstead(more, -m.price(c))
+		own, limit := m.Components, m.cost-m.price(c)
+		m.setPeaks(more)
+		for step := 0; step < doubletSteps && m.cost > limit && !math.IsInf(m.cost, 1); step++ {
+			m.stepPeaks(true)
+		}
+		if !(m.cost <= limit) {
+			m.setPeaks(own)
+		}
 	}
 }
 

@@ -42,7 +42,7 @@ func (m *Model) scan(leastGain float64) (found []excess) {
 			break
 		}
 	}
-	sums, pair := &m.work[0], dsp.NewMatrix(m.dims, m.dims)
+	sums, pair := &m.spectrum.Scratch, dsp.NewMatrix(m.dims, m.dims)
 	if !m.sumBlocks(sums, edges) {
 		return nil
 	}

@@ -98,16 +98,15 @@ func (m *Model) Shared() bool { return m.coupling.active }
 // update follows a fit of the last window to this one. Most windows need a step or two and no new peak.
 func (m *Model) update() {
 	m.jolt = math.Abs(math.Log(m.usualRatio()))
-	var dropped []Component
 	settle := func() {
 		m.poolSlopes()
 		m.follow()
-		for m.prune(keptShare, &dropped) {
+		for m.prune(keptShare) {
 			m.follow()
 		}
 	}
 	settle()
-	if m.admit(m.newExcesses(), dropped, m.dispersion.typical > misfitDispersion) {
+	if m.admit(m.newExcesses(), m.dispersion.typical > misfitDispersion) {
 		m.refresh()
 		m.fit(m.tolerance(roughTolerance), roughRounds, false)
 		settle()
@@ -128,8 +127,7 @@ func (m *Model) usualRatio() float64 {
 
 // build fits a spectrum from nothing. It returns false if seek gives up.
 func (m *Model) build(decoupled bool) bool {
-	dropped, shared := m.seek(decoupled)
-	if shared {
+	if !m.seek(decoupled) {
 		return false
 	}
 	m.poolSlopes()
@@ -141,24 +139,24 @@ func (m *Model) build(decoupled bool) bool {
 		m.evaluate()
 	}
 	// A weak peak may show only once the background has settled. In a poor fit, such late candidates are only its errors.
-	if excesses := m.newExcesses(); m.dispersion.typical < misfitDispersion && m.admit(excesses, nil, false) {
+	if excesses := m.newExcesses(); m.dispersion.typical < misfitDispersion && m.admit(excesses, false) {
 		m.refresh()
 		m.fit(m.tolerance(roughTolerance), roughRounds, true)
 	}
 	m.splitDoublets()
 	m.fit(m.tolerance(finalTolerance), finalRounds, true)
-	for m.prune(1, &dropped) {
+	for m.prune(1) {
 		m.fit(m.tolerance(finalTolerance), 2, true)
 	}
 	return true
 }
 
-// seek admits and prunes until no peak is left. It gives up, with true, on
+// seek admits and prunes until no peak is left. It gives up, with false, on
 // finding that the modes share their load.
-func (m *Model) seek(decoupled bool) (dropped []Component, shared bool) {
+func (m *Model) seek(decoupled bool) bool {
 	m.stepBackgrounds()
-	if !m.admit(m.excesses(), nil, false) {
-		return nil, false
+	if !m.admit(m.excesses(), false) {
+		return true
 	}
 	m.layout()
 	m.guessBackground()
@@ -171,19 +169,19 @@ func (m *Model) seek(decoupled bool) (dropped []Component, shared bool) {
 			m.decouple(0)
 		}
 		m.fit(m.tolerance(roughTolerance), roughRounds, false)
-		for m.prune(1, &dropped) {
+		for m.prune(1) {
 			m.fit(0, 1, false)
 		}
 		// Peaks that are still missing look like a shared load too, and a crowded band always lacks some.
 		crowded := len(m.Components) >= mostSharingPeaks || search == 1 && len(m.Components) >= leastRoom-1
 		if !decoupled && !crowded && m.sharing() > sharedLoadGain {
-			return nil, true
+			return false
 		}
 		if !decoupled && m.raiseRidge() {
 			m.refresh()
 		}
-		if search == maxSearches || !m.admit(m.excesses(), dropped, false) {
-			return dropped, false
+		if search == maxSearches || !m.admit(m.excesses(), false) {
+			return true
 		}
 		m.refresh()
 	}
@@ -215,7 +213,7 @@ func (m *Model) poolSlopes() {
 // prune drops the components that gain less than a share of their price, and tells
 // whether there were any. Of two that overlap it drops only the weaker, since
 // the other may then be needed.
-func (m *Model) prune(share float64, dropped *[]Component) bool {
+func (m *Model) prune(share float64) bool {
 	if len(m.Components) == 0 || math.IsInf(m.cost, 1) {
 		return false
 	}
@@ -229,7 +227,7 @@ func (m *Model) prune(share float64, dropped *[]Component) bool {
 			drop = drop && !(near && gains[q] < gains[r])
 		}
 		if drop {
-			*dropped, m.Refusals = append(*dropped, c), append(m.Refusals, Refusal{c.Bin, tooWeak})
+			m.Refusals = append(m.Refusals, Refusal{c.Bin, tooWeak})
 		} else {
 			kept = append(kept, c)
 		}

@@ -152,25 +152,8 @@ func (r *Even) layCoarse(near float64) error {
 	if slices.Min(ticks) > 0.9*tick {
 		pause = holeSteps * tick // Where the stamps do not jitter, a single lost tick shows.
 	}
-	// Only a row at which the stamp has just moved on tells its time, or else the first of its run.
 	fit := fitLattice(t, pause, 0)
-	var anchors []timing.Mark
-	var starts []int
-	for k := range fit.Starts {
-		run := fit.Run(k)
-		starts = append(starts, len(anchors))
-		for i, m := range run[1:] {
-			if m.Seconds-run[i].Seconds > near {
-				anchors = append(anchors, m)
-			}
-		}
-		if len(anchors) == starts[k] {
-			anchors = append(anchors, run[0])
-		}
-	}
-	exact := timing.FitRuns(anchors, starts)
-	exact.Marks, exact.Starts = fit.Marks, fit.Starts
-	if fit.Runs = exact; !(fit.Period > 0) {
+	if fit.anchor(near); !(fit.Period > 0) {
 		return ErrTooCoarse
 	}
 	if fit.worst()*fit.Period > 2*tick {

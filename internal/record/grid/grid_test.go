@@ -86,6 +86,7 @@ func TestEvenSamplesStayUntouchedWhateverTheirStamps(t *testing.T) {
 		"late blocks":            {rateHz: 100, stamp: func(t float64) float64 { return t + 0.02*math.Sin(math.Pow(math.Floor(t*4+1e-9), 2)) }},
 		"slow bursts":            {rateHz: 100, stamp: slowBursts},
 		"slow bursts, some lost": {rateHz: 100, stamp: slowBursts, lost: func(i int) bool { return i/25%80 == 40 }},
+		"slow bursts, many lost": {rateHz: 100, stamp: slowBursts, lost: func(i int) bool { return i/25%6 == 3 }},
 		"bursts": {rateHz: 100, stamp: func(t float64) float64 {
 			burst := math.Floor(t*4 + 1e-9)
 			return burst/4 + 0.02*math.Sin(burst*burst) + t*1e-3 - burst/4e3

@@ -41,6 +41,28 @@ func fitLattice(times []float64, pause, step float64) *lattice {
 	return &lattice{timing.FitRuns(marks, starts), holes}
 }
 
+// anchor fits the clock again, for rows that are stamped in bursts. Only a row at which
+// the stamp has just moved on by over least tells its time, or else the first of its run.
+func (l *lattice) anchor(least float64) {
+	var anchors []timing.Mark
+	var starts []int
+	for k := range l.Starts {
+		run := l.Run(k)
+		starts = append(starts, len(anchors))
+		for i, m := range run[1:] {
+			if m.Seconds-run[i].Seconds > least {
+				anchors = append(anchors, m)
+			}
+		}
+		if len(anchors) == starts[k] {
+			anchors = append(anchors, run[0])
+		}
+	}
+	exact := timing.FitRuns(anchors, starts)
+	exact.Marks, exact.Starts = l.Marks, l.Starts
+	l.Runs = exact
+}
+
 // worst is the largest misfit, in steps.
 func (l *lattice) worst() float64 { return max(l.Late, -l.Early) / l.Period }
 

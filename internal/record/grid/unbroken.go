@@ -32,15 +32,37 @@ func (r *Even) layUnbroken() (laid, inBursts bool) {
 	if r.Polling > 1 || len(sizes) < minPattern || !(step > 0) {
 		return false, false
 	}
-	// A jump far longer than the usual ones stays a gap.
+	// A jump far longer than nearly all stays a gap. So does one far longer than a quarter of them, if the samples skip at those.
 	slices.Sort(sizes)
-	pause := 1.5*sizes[len(sizes)*9/10] + step
 	jumps = append(jumps, len(t))
-	runOn, skip := false, false
+	usual, pause := 1.5*sizes[len(sizes)/4]+step, 1.5*sizes[len(sizes)*9/10]+step
+	if _, skip := r.weighJumps(jumps, step, usual, pause); skip {
+		pause = usual
+	}
+	runOn, skip := r.weighJumps(jumps, step, math.Inf(-1), pause)
+	if !runOn {
+		return false, !skip && meanStep(t) > maxStretch*step && len(t) <= longestBurst*len(sizes)
+	}
+	fit := fitLattice(t, pause, 0)
+	if len(fit.Starts) >= minPattern { // Over short runs, the rows within the bursts would tilt the fit.
+		fit.anchor(jumpSteps * step)
+	}
+	if !(fit.Period > 0 && fit.worst()*fit.Period <= 2*pause) || r.snap(fit) != nil {
+		return false, false
+	}
+	if !fit.isRounded(t) {
+		r.notef("the time stamps jump but the samples run on, so the sampling is taken as even")
+	}
+	return true, false
+}
+
+// weighJumps tells whether the samples surely run on, and whether some skip, at those jumps whose size lies between two bounds.
+func (r *Even) weighJumps(jumps []int, step, above, upTo float64) (runOn, skip bool) {
+	t := r.times
 	for _, x := range r.Samples {
 		var joints []timing.Joint
 		for k := 1; k < len(jumps)-1; k += 1 + len(jumps)/enoughJumps {
-			if i := jumps[k]; t[i]-t[i-1] <= pause {
+			if i := jumps[k]; t[i]-t[i-1] > above && t[i]-t[i-1] <= upTo {
 				level := timing.Mean(x[max(0, i-timing.EdgeSamples):min(len(x), i+timing.EdgeSamples)])
 				joints = timing.AddJoint(joints, x[jumps[k-1]:i], x[i:jumps[k+1]], level, max(1, math.Round(math.Abs((t[i]-t[i-1])/step-1))))
 			}
@@ -49,20 +71,10 @@ func (r *Even) layUnbroken() (laid, inBursts bool) {
 		// chance, which gives the logarithm of a ratio of two sums of n squares a standard deviation of 2/√n.
 		v, chance := timing.WeighJoints(joints), 2/math.Sqrt(float64(len(joints)))
 		smooth := v.Seen < min(2*v.Usual, (v.Usual+v.Lost)/2) && math.Log(v.Lost/v.Seen) > 4*chance
-		if runOn = smooth && v.GapOdds < 4/chance || v.GapOdds < -max(2*timing.Decisive, 8/chance); runOn {
-			break
-		}
 		skip = skip || v.GapOdds > 4/chance || math.Log(v.Seen/v.Usual) > 4*chance
+		if smooth && v.GapOdds < 4/chance || v.GapOdds < -max(2*timing.Decisive, 8/chance) {
+			return true, skip
+		}
 	}
-	if !runOn {
-		return false, !skip && meanStep(t) > maxStretch*step && len(t) <= longestBurst*len(sizes)
-	}
-	fit := fitLattice(t, pause, 0)
-	if !(fit.Period > 0 && fit.worst()*fit.Period <= 2*pause) || r.snap(fit) != nil {
-		return false, false
-	}
-	if !fit.isRounded(t) {
-		r.notef("the time stamps jump but the samples run on, so the sampling is taken as even")
-	}
-	return true, false
+	return false, skip
 }

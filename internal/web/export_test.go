@@ -4,8 +4,11 @@ import (
 	"encoding/csv"
 	"math"
 	"net/http"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"modald/alerts"
 	"modald/internal/api"
@@ -13,6 +16,7 @@ import (
 	"modald/internal/store"
 	"modald/internal/web"
 	"modald/internal/web/webtest"
+	"modald/sink"
 )
 
 // table fetches an export. The CSV reader insists that all its rows are of one length.
@@ -74,5 +78,28 @@ func TestFailedExportIsNotAnEmptyFile(t *testing.T) {
 	site.Store.Close()
 	if response, text := call(t, site, "GET "+api.PathExport, ""); response.StatusCode != http.StatusInternalServerError {
 		t.Errorf("got %s %q", response.Status, text)
+	}
+}
+
+func TestADamagedKeptWindowSaysHowToExportTheRest(t *testing.T) {
+	site := bridge(t, web.Options{})
+	for hour := range 3 {
+		start := time.Date(2019, 3, 14, hour, 0, 0, 0, time.UTC)
+		result := sink.Result{Time: start.Add(time.Second), Channels: []sink.Channel{{Name: "a"}}}
+		w := &store.Window{Latest: store.Latest{Result: result}, Start: start, RateHz: 2, Length: 2, Samples: [][]float32{{1, 2}}}
+		if err := site.Store.Keep("bridge", w, false); err != nil {
+			t.Fatal(err)
+		}
+	}
+	files, _ := filepath.Glob(site.Store.EventPath("../samples/*/*"))
+	if len(files) != 3 || os.WriteFile(files[1], []byte("worn"), 0o600) != nil {
+		t.Fatalf("cannot damage the second of %q", files)
+	}
+	if _, text := call(t, site, "GET "+api.PathSamples, ""); !strings.Contains(text, files[1]) || !strings.Contains(text, "move that file") {
+		t.Errorf("the export gave %s", text)
+	}
+	os.Remove(files[1])
+	if response, text := call(t, site, "GET "+api.PathSamples, ""); response.StatusCode != http.StatusOK {
+		t.Errorf("without the file it gave %s", text)
 	}
 }

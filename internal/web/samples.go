@@ -3,6 +3,7 @@ package web
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io/fs"
 	"math"
 	"net/http"
@@ -70,7 +71,7 @@ func eachStretch(kept []store.Kept, span store.Span, read func(store.Kept) (*sto
 		if errors.Is(err, fs.ErrNotExist) { // it was thinned out meanwhile
 			continue
 		} else if err != nil {
-			return err
+			return fmt.Errorf("%w; move that file elsewhere to export the rest", err)
 		}
 		for _, s := range w.Stretches() {
 			index := func(t time.Time) int {

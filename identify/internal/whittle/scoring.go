@@ -56,8 +56,8 @@ func (m *Model) score() {
 	shapesT, heard, back := m.shapes.Transposed(), &m.work[1], &m.work[2]
 	for i, c := range m.cells {
 		p, filters, overlaps := m.square(m.precision, i), block(s.filters, i, count), block(s.overlaps, i, count)
-		filters.Mul(m.shapes, p)
-		overlaps.Mul(filters, shapesT)
+		filters.AddMul(m.shapes, p)
+		overlaps.AddMul(filters, shapesT)
 		heard.Mul(filters, m.square(m.data, i))
 		back.Mul(*heard, p)
 		for r, height := range m.heights.Row(i) {

@@ -102,8 +102,11 @@ func (m Matrix) Apply(y, x []float64) {
 // Mul sets m = a·b, resizing m.
 func (m *Matrix) Mul(a, b Matrix) {
 	m.Reset(a.Rows, b.Cols)
-	m.addProduct(a.Data, a.Stride, 1, b)
+	m.AddMul(a, b)
 }
+
+// AddMul adds a·b to m.
+func (m *Matrix) AddMul(a, b Matrix) { m.addProduct(a.Data, a.Stride, 1, b) }
 
 // MulT sets m = aᵀ·b, resizing m.
 func (m *Matrix) MulT(a, b Matrix) {

@@ -60,11 +60,12 @@ type restart struct {
 // index is how a channel's samples lie in a chunk.
 type index struct {
 	// number is zero for a channel that is not read as numbers.
-	number            packed.Type
-	isTime            bool
-	valueBytes        int
-	count, chunkBytes uint64
-	// DAQmx puts a channel at an offset in each row of one of its buffers.
+	number     packed.Type
+	isTime     bool
+	valueBytes int
+	// count is that of its values or, for strings, of their bytes.
+	count uint64
+	// A channel lies at an offset in each row of one of the chunk's buffers. Only DAQmx states them.
 	bufferWidths   []int
 	buffer, offset int
 }
@@ -108,11 +109,9 @@ func (o *object) readIndex(c *packed.Cursor) error {
 	case form == indexDAQmx || form == indexDigital:
 		return o.readScalers(c, form == indexDigital)
 	case kind == typeString:
-		o.chunkBytes = c.Uint64()
+		o.count = c.Uint64()
 	case o.valueBytes == 0 && o.count > 0:
 		return unknownType(kind)
-	default:
-		o.chunkBytes = min(o.count, math.MaxUint64/timeBytes) * uint64(o.valueBytes)
 	}
 	return nil
 }

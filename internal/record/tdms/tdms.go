@@ -15,8 +15,7 @@ import (
 )
 
 const (
-	magic       = "TDSm"
-	leadInBytes = 28
+	magic = "TDSm"
 	// The flags of a segment's table of contents.
 	hasMetadata, hasNewList, hasSamples, isInterleaved, isBigEndian = 1 << 1, 1 << 2, 1 << 3, 1 << 5, 1 << 6
 )
@@ -35,11 +34,10 @@ type reader struct {
 // Read adds the file's channels to f.
 func Read(f *table.Table, data []byte) error {
 	r := reader{file: f, byPath: map[string]*object{}}
-	for whole := true; len(data) > 0 && whole; {
-		var err error
-		if data, whole, err = r.segment(data); err != nil {
+	for c := (&packed.Cursor{Rest: data}); len(c.Rest) > 0; {
+		if err := r.segment(c); err != nil {
 			return err
-		} else if !whole {
+		} else if c.Short {
 			f.Notef("the TDMS file is cut short; read as far as it goes")
 		}
 	}
@@ -47,62 +45,86 @@ func Read(f *table.Table, data []byte) error {
 	return nil
 }
 
-// segment reads one, and returns what follows. A writer that crashed leaves the last one unfinished.
-func (r *reader) segment(data []byte) (rest []byte, whole bool, err error) {
-	if len(data) < leadInBytes || !Recognises(data) {
-		return nil, false, nil
-	}
-	flags := binary.LittleEndian.Uint32(data[4:])
-	c := packed.Cursor{Rest: data[12:], Order: binary.LittleEndian}
+// segment reads one. A writer that crashed leaves the last one unfinished, which sets c.Short.
+func (r *reader) segment(c *packed.Cursor) error {
+	c.Order = binary.LittleEndian
+	mark, flags, _ := c.Take(4), c.Uint32(), c.Uint32() // The third is the version.
 	if flags&isBigEndian != 0 {
 		c.Order = binary.BigEndian
 	}
 	length, metadataLength := c.Uint64(), c.Uint64()
-	whole = length <= uint64(len(c.Rest))
-	body := c.Take(min(length, uint64(len(c.Rest))))
-	if metadataLength > uint64(len(body)) {
-		return nil, false, nil
+	body := c.Rest[:min(length, uint64(len(c.Rest)))]
+	if c.Short || !Recognises(mark) || metadataLength > uint64(len(body)) {
+		c.Rest, c.Short = nil, true
+		return nil
 	}
-	if flags&hasMetadata != 0 {
+	if c.Take(length); flags&hasMetadata != 0 {
 		if err := r.metadata(&packed.Cursor{Rest: body[:metadataLength], Order: c.Order}, flags&hasNewList != 0); err != nil {
-			return nil, false, err
+			return err
 		}
 	}
-	if flags&hasSamples != 0 {
-		err = r.samples(body[metadataLength:], c.Order, flags&isInterleaved != 0, whole)
+	if flags&hasSamples == 0 {
+		return nil
 	}
-	return c.Rest, whole, err
+	return r.samples(body[metadataLength:], c.Order, flags&isInterleaved != 0, !c.Short)
+}
+
+// buffer is one part of a chunk: rows of one width, in which each of its channels has an offset.
+type buffer struct {
+	rows     uint64
+	width    int
+	channels []*object
+}
+
+// layChunk returns a chunk's buffers: one for each DAQmx device, one for all interleaved channels, or else one for each channel.
+func layChunk(active []*object, interleaved bool) (buffers []buffer, err error) {
+	for _, width := range active[0].bufferWidths {
+		buffers = append(buffers, buffer{width: width})
+	}
+	daqmx := buffers != nil
+	for _, o := range active {
+		switch {
+		case daqmx != (o.bufferWidths != nil), daqmx && (o.buffer >= len(buffers) || o.offset+o.valueBytes > buffers[o.buffer].width):
+			return nil, table.ErrDamaged
+		case daqmx:
+		case !interleaved || o == active[0]:
+			o.buffer, o.offset = len(buffers), 0
+			buffers = append(buffers, buffer{width: max(1, o.valueBytes)})
+		case o.valueBytes == 0 || active[0].valueBytes == 0: // Strings cannot be interleaved.
+			return nil, table.ErrDamaged
+		default:
+			o.buffer, o.offset = 0, buffers[0].width
+			buffers[0].rows, buffers[0].width = math.MaxUint32, o.offset+o.valueBytes // Its rows run on through all chunks.
+		}
+		b := &buffers[o.buffer]
+		b.rows, b.channels = max(b.rows, o.count), append(b.channels, o)
+	}
+	return buffers, nil
 }
 
 // samples reads a segment's chunks. The last may be partial.
 func (r *reader) samples(data []byte, order binary.ByteOrder, interleaved, whole bool) error {
 	active := slices.DeleteFunc(slices.Clone(r.listed), func(o *object) bool { return !o.hasSamples || o.count == 0 })
-	switch {
-	case len(active) == 0:
+	if len(active) == 0 {
 		return nil
-	case active[0].bufferWidths != nil:
-		return r.daqmxSamples(active, data, order)
-	case interleaved && len(active) > 1:
-		return r.interleavedSamples(active, data, order)
-	case slices.ContainsFunc(active, func(o *object) bool { return o.chunkBytes == 0 }):
-		return table.ErrDamaged
 	}
-	for len(data) > 0 {
+	buffers, err := layChunk(active, interleaved)
+	for err == nil && len(data) > 0 {
 		// In a finished segment the channels share a short last chunk. In one that was cut, the first ones are whole.
-		count := uint64(math.MaxUint64)
-		if whole {
-			count = sharedCount(active, len(data))
+		mostRows := uint64(math.MaxUint32)
+		if whole && active[0].bufferWidths == nil {
+			mostRows = sharedCount(active, len(data))
 		}
-		for _, o := range active {
-			size := min(o.chunkBytes, uint64(len(data)))
-			if count < o.count {
-				size = count * uint64(o.valueBytes)
+		for _, b := range buffers {
+			size := int(min(min(b.rows, mostRows)*uint64(b.width), uint64(len(data))))
+			rows := data[:size-size%b.width]
+			for _, o := range b.channels {
+				r.take(o, rows[min(o.offset, len(rows)):], b.width, order)
 			}
-			r.take(o, data[:size], o.valueBytes, order)
 			data = data[size:]
 		}
 	}
-	return nil
+	return err
 }
 
 // sharedCount returns how many values each channel has in so many bytes, if the channels are
@@ -111,52 +133,13 @@ func sharedCount(active []*object, bytes int) uint64 {
 	width := 0
 	for _, o := range active {
 		if width += o.valueBytes; o.valueBytes == 0 || o.count != active[0].count {
-			return math.MaxUint64
+			return math.MaxUint32
 		}
 	}
 	if bytes%width != 0 {
-		return math.MaxUint64
+		return math.MaxUint32
 	}
 	return uint64(bytes / width)
-}
-
-func (r *reader) interleavedSamples(active []*object, data []byte, order binary.ByteOrder) error {
-	width := 0
-	for _, o := range active {
-		if width += o.valueBytes; o.valueBytes == 0 {
-			return table.ErrDamaged
-		}
-	}
-	data = data[:len(data)/width*width]
-	for _, o := range active {
-		r.take(o, data, width, order)
-		data = data[min(o.valueBytes, len(data)):]
-	}
-	return nil
-}
-
-// daqmxSamples reads chunks that hold each device's buffer in turn. In a buffer the channels are interleaved.
-func (r *reader) daqmxSamples(active []*object, data []byte, order binary.ByteOrder) error {
-	widths := active[0].bufferWidths
-	rows := make([]uint64, len(widths))
-	for _, o := range active {
-		if o.buffer >= len(widths) || o.bufferWidths == nil || o.offset+o.valueBytes > widths[o.buffer] {
-			return table.ErrDamaged
-		}
-		rows[o.buffer] = max(rows[o.buffer], min(o.count, math.MaxUint32))
-	}
-	for len(data) > 0 {
-		for buffer, width := range widths {
-			size := min(rows[buffer]*uint64(width), uint64(len(data)))
-			for _, o := range active {
-				if o.buffer == buffer {
-					r.take(o, data[min(uint64(o.offset), size):size], width, order)
-				}
-			}
-			data = data[size:]
-		}
-	}
-	return nil
 }
 
 // take adds to a channel the value at every stride-th byte, if it is one of numbers or times.

@@ -107,12 +107,10 @@ func readSecretFile(path string) (string, error) {
 		}
 		return "", fmt.Errorf("cannot be read, since there is no such file%s; put the secret in a file of that name", where)
 	}
-	if err == nil {
-		data, _, err = charset.Decode(data, "")
-	}
 	if err != nil {
 		return "", fmt.Errorf("cannot be read: %w; put the secret in that file and let modald's user read it", err)
 	}
+	data, _ = charset.Decode(data, nil)
 	secret := strings.TrimSpace(string(data))
 	if secret == "" || strings.ContainsAny(secret, "\r\n\x00") {
 		return "", fmt.Errorf("names %s, which must hold the secret alone, on one line", path)

@@ -18,17 +18,14 @@ const maxNesting = 64
 
 // parseTOML returns the file's tables, or a syntax error with its likely remedy.
 func parseTOML(data []byte) (map[string]any, error) {
-	data, _, err := charset.Decode(data, "")
-	if err != nil {
-		return nil, fmt.Errorf("%w; save the config as UTF-8", err)
-	}
+	data, _ = charset.Decode(data, nil)
 	// Editors of old Macs end lines with a carriage return alone.
 	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data))
 	if nesting(text) > maxNesting {
 		return nil, errors.New("its brackets are nested too deeply for a config; name a TOML file")
 	}
 	var tables map[string]any
-	_, err = toml.Decode(text, &tables)
+	_, err := toml.Decode(text, &tables)
 	var syntax toml.ParseError
 	if !errors.As(err, &syntax) {
 		return tables, err

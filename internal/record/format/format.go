@@ -85,9 +85,8 @@ func detect(file *unpack.Member) format {
 	if f := find(file.Data); f.series != nil || !charset.IsWide(file.Data) {
 		return f
 	}
-	// Decoding Unicode cannot fail: it replaces what is wrong.
-	if head, _, _ := charset.Decode(file.Data[:min(len(file.Data), 1<<15)], ""); find(head).series != nil {
-		file.Data, _, _ = charset.Decode(file.Data, "")
+	if head, _ := charset.Decode(file.Data[:min(len(file.Data), 1<<15)], nil); find(head).series != nil {
+		file.Data, _ = charset.Decode(file.Data, nil)
 	}
 	return find(file.Data)
 }

@@ -55,7 +55,7 @@ func (t *Table) Add(c Column) {
 	if !(c.RateHz > 1e-6 && c.RateHz < 1e9) {
 		c.RateHz = 0
 	}
-	name, _, _ := charset.Decode([]byte(c.Name[:min(len(c.Name), 200)]), "") // With no code page named it cannot fail.
+	name, _ := charset.Decode([]byte(c.Name[:min(len(c.Name), 200)]), nil)
 	if c.Place, c.Name = len(t.Columns)+1, CleanName(name); c.Unit == "" {
 		_, c.Unit = sensing.SplitUnit(c.Name)
 	}

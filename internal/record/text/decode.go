@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 
+	"golang.org/x/text/encoding/htmlindex"
+
 	"modald/internal/base/input/charset"
 	"modald/internal/record/table"
 	"modald/internal/record/unpack"
@@ -20,13 +22,11 @@ func decode(t *table.Table, file unpack.Member) ([]byte, error) {
 		t.Notef("the gzip file is cut short; read as far as it goes")
 		data = data[:bytes.LastIndexAny(data, "\r\n")+1]
 	}
-	text, guessed, err := charset.Decode(data, t.Options.Encoding)
-	if errors.Is(err, charset.ErrUnknown) {
+	codePage, err := htmlindex.Get(t.Options.Encoding)
+	if err != nil && t.Options.Encoding != "" {
 		return nil, table.Askf("--encoding %q is not known; try one such as windows-1250 or shift_jis", t.Options.Encoding)
 	}
-	if err != nil {
-		return nil, err
-	}
+	text, guessed := charset.Decode(data, codePage)
 	// A logger that lost power leaves zeros at the end, and DOS a Ctrl-Z.
 	text = bytes.TrimRight(text, "\x00\x1a")
 	if len(bytes.TrimSpace(text)) == 0 {

@@ -3,39 +3,27 @@ package charset
 
 import (
 	"bytes"
-	"errors"
-	"fmt"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// ErrUnknown is Decode's error for a code page that it does not know.
-var ErrUnknown = errors.New("unknown code page")
-
-// Decode returns data as UTF-8 without a byte-order mark. Text that is not Unicode is
-// read in the named code page or, as a guess, in Windows-1252.
-func Decode(data []byte, codePage string) (text []byte, guessed bool, err error) {
+// Decode returns data as UTF-8 without a byte-order mark. Text that is not Unicode is read
+// in the code page or, if that is nil, in Windows-1252 as a guess.
+func Decode(data []byte, codePage encoding.Encoding) (text []byte, guessed bool) {
 	from := wideEncoding(data)
-	switch {
-	case from != nil:
-	case codePage != "" && !bytes.HasPrefix(data, []byte("\ufeff")):
-		if from, err = htmlindex.Get(codePage); err != nil {
-			return nil, false, ErrUnknown
-		}
-	case !utf8.Valid(data):
-		data, guessed = mendUTF8(data), true
+	if from == nil && !bytes.HasPrefix(data, []byte("\ufeff")) {
+		from = codePage
 	}
 	if from != nil {
-		if data, err = from.NewDecoder().Bytes(data); err != nil {
-			return nil, false, fmt.Errorf("decoding the text: %w", err)
-		}
+		data, _ = from.NewDecoder().Bytes(data) // It does not fail, but replaces what is wrong.
+	} else if !utf8.Valid(data) {
+		data, guessed = mendUTF8(data), true
 	}
-	return bytes.TrimPrefix(data, []byte("\ufeff")), guessed, nil
+	return bytes.TrimPrefix(data, []byte("\ufeff")), guessed
 }
 
 // mendUTF8 reads the bytes that are not UTF-8 as Windows-1252. The rest stays, since a file may be a mixture.

@@ -176,8 +176,8 @@ func (s *Store) loseOldest() {
 	i := max(0, slices.IndexFunc(s.held.entries, heldEntry.isResult))
 	lost := s.held.entries[i]
 	for _, name := range lost.to {
-		if s.waitsFor(lost, name) {
-			s.box(name).drop(1)
+		if b := s.box(name); s.waitsFor(lost, name) {
+			b.dropped, b.unsaved = b.dropped+1, true
 		}
 	}
 	s.held.entries = slices.Delete(s.held.entries, i, i+1)

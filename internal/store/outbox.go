@@ -87,18 +87,21 @@ func (b *box) wake() {
 	}
 }
 
-func (b *box) drop(entries int64) { b.dropped, b.unsaved = b.dropped+entries, true }
-
 func (b *box) write(tx *writer, destination string) {
 	tx.exec(`DELETE FROM outbox WHERE destination = ? AND entry <= ?`, destination, b.delivered)
-	// Unlike a REPLACE, an UPDATE that changes nothing writes no page.
-	tx.exec(`INSERT INTO destinations VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET refused = ?2, dropped = ?3`, destination, b.refused, b.dropped)
+	writeCounts(tx, destination, b.refused, b.dropped)
 	if b.notices != nil {
 		tx.exec(`DELETE FROM notices WHERE destination = ?`, destination)
 	}
 	for id, notice := range b.notices {
 		tx.exec(`INSERT INTO notices VALUES (?, ?, ?, ?)`, destination, id, max(nanos(notice.Since), 0), max(nanos(notice.Told), 0))
 	}
+}
+
+// writeCounts belongs in the transaction that deletes what is counted, so that no crash can part the two.
+func writeCounts(tx *writer, destination string, refused, dropped int64) {
+	// Unlike a REPLACE, an UPDATE that changes nothing writes no page.
+	tx.exec(`INSERT INTO destinations VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET refused = ?2, dropped = ?3`, destination, refused, dropped)
 }
 
 // load reads what the store keeps in memory.

@@ -55,7 +55,8 @@ func (s *Store) handOver(gone, added []string, keeper string) error {
 			return err
 		}
 	}
-	var dropped int64
+	b := s.box(keeper)
+	refused, droppedBefore, dropped := b.refused, b.dropped, int64(0)
 	err := transact(s.db.DB, func(tx *writer) {
 		for _, name := range added {
 			tx.exec(`INSERT OR IGNORE INTO destinations VALUES (?, 0, 0)`, name)
@@ -70,19 +71,17 @@ func (s *Store) handOver(gone, added []string, keeper string) error {
 			}
 			tx.exec(`DELETE FROM notices WHERE destination = ?`, old)
 			tx.exec(`DELETE FROM destinations WHERE name = ?`, old)
+			refused, droppedBefore = refused+s.box(old).refused, droppedBefore+s.box(old).dropped
 		}
+		writeCounts(tx, keeper, refused, droppedBefore+dropped)
 	})
 	if err != nil {
 		return err
 	}
-	b := s.box(keeper)
+	b.refused, b.dropped = refused, droppedBefore+dropped
 	for _, old := range gone {
-		b.refused += s.box(old).refused
-		b.drop(s.box(old).dropped)
 		delete(s.boxes, old)
 	}
-	b.drop(dropped)
-	s.flush()
 	if dropped > 0 {
 		s.log.Warn("what was waiting for recipients who have left the config is dropped", "destination", feedOf(keeper), "dropped", dropped)
 	}

@@ -307,6 +307,22 @@ func TestEachOutboxKeepsItsOwnPlaceAcrossRestarts(t *testing.T) {
 	wantOutbox(t, reopen(t, s), "influxdb")
 }
 
+func TestCountsAreHandedOverInTheTransactionThatDropsTheEntries(t *testing.T) {
+	stays, leaves := Route{Destination: OutboxName("mail", "stays")}, Route{Destination: OutboxName("mail", "leaves")}
+	s := open(t, Options{Dir: t.TempDir()})
+	s.SetRoutes([]Route{stays, leaves})
+	commitChanges(s, change("a", 1, alerts.Warning, alerts.WasOpened), change("b", 2, alerts.Warning, alerts.WasOpened))
+	s.Delivered(must(s.Next(leaves.Destination, 1)), []sink.Refusal{{Text: "a"}})
+	s.health.failing = true // so that no later flush makes up for it
+	s.SetRoutes([]Route{stays})
+	for _, s := range []*Store{s, must(Open(Options{Dir: crash(t, s)}))} {
+		if got, want := s.Backlog(stays.Destination), (Backlog{Waiting: 2, Refused: 1, Dropped: 1}); got != want {
+			t.Errorf("backlog %+v, want %+v", got, want)
+		}
+		s.Close()
+	}
+}
+
 func TestAStoredResultIsNeverOverwritten(t *testing.T) {
 	for _, where := range []string{"query_only = 0", "query_only = 1"} {
 		s := open(t, Options{Dir: t.TempDir()})

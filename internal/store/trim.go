@@ -79,37 +79,38 @@ func (s *Store) deleteOldest(tx *writer, batch int64, dropped map[string]int64) 
 	if hourBytes > s.options.MaxBytes/hoursShare {
 		return trimOldest(tx, "hours", batch)
 	}
-	if rows = trimEntries(tx, "results", fmt.Sprintf(`SELECT id FROM results ORDER BY id LIMIT %d`, batch), dropped); rows > 0 {
+	if rows = s.trimEntries(tx, "results", fmt.Sprintf(`SELECT id FROM results ORDER BY id LIMIT %d`, batch), dropped); rows > 0 {
 		s.stats.Trimmed += rows
 		return rows
 	}
 	if rows = trimOldest(tx, "hours", batch) + trimOldest(tx, "refused", batch) + trimOldest(tx, "gaps", batch); rows > 0 {
 		return rows
 	}
-	return trimAlarms(tx, dropped)
+	return s.trimAlarms(tx, dropped)
 }
 
 func trimOldest(tx *writer, table string, rows int64) int64 {
 	return tx.exec(`DELETE FROM `+table+` WHERE rowid IN (SELECT rowid FROM `+table+` ORDER BY rowid LIMIT ?)`, rows)
 }
 
-func trimAlarms(tx *writer, dropped map[string]int64) int64 {
+func (s *Store) trimAlarms(tx *writer, dropped map[string]int64) int64 {
 	oldest := fmt.Sprintf(`SELECT id FROM alarms WHERE end IS NOT NULL ORDER BY start, id LIMIT %d`, trimRows)
-	trimEntries(tx, "changes", `SELECT id FROM changes WHERE alarm IN (`+oldest+`)`, dropped)
+	s.trimEntries(tx, "changes", `SELECT id FROM changes WHERE alarm IN (`+oldest+`)`, dropped)
 	// The log goes in step: up to the oldest closed alarm that stays.
 	return tx.exec(`DELETE FROM alarms WHERE id IN (`+oldest+`)`) + tx.exec(`DELETE FROM actions WHERE rowid IN (SELECT rowid FROM actions
 		WHERE time < ifnull((SELECT min(start) FROM alarms WHERE end IS NOT NULL), time + 1) AND alarm NOT IN (SELECT id FROM alarms) ORDER BY time LIMIT ?)`, trimRows)
 }
 
 // trimEntries deletes the results or changes that a query names, and counts for each outbox those it still held.
-func trimEntries(tx *writer, table, ids string, dropped map[string]int64) int64 {
+func (s *Store) trimEntries(tx *writer, table, ids string, dropped map[string]int64) int64 {
 	for name := ""; tx.err == nil; {
 		var next sql.NullString
 		if tx.err = tx.QueryRow(`SELECT min(destination) FROM outbox WHERE destination > ?`, name).Scan(&next); !next.Valid {
 			break
 		}
 		name = next.String
-		dropped[name] = tx.exec(`DELETE FROM outbox WHERE destination = ? AND entry IN (`+ids+`)`, name)
+		dropped[name] += tx.exec(`DELETE FROM outbox WHERE destination = ? AND entry IN (`+ids+`)`, name)
+		writeCounts(tx, name, s.box(name).refused, s.box(name).dropped+dropped[name])
 	}
 	return tx.exec(`DELETE FROM ` + table + ` WHERE id IN (` + ids + `)`)
 }
@@ -117,7 +118,7 @@ func trimEntries(tx *writer, table, ids string, dropped map[string]int64) int64 
 func (s *Store) noteDropped(dropped map[string]int64) {
 	for name, entries := range dropped {
 		b := s.box(name)
-		b.drop(entries)
+		b.dropped += entries
 		if entries > 0 && (b.dropLogged.IsZero() || time.Since(b.dropLogged) > dropLogInterval) {
 			b.dropLogged = time.Now()
 			s.log.Warn("the store is at its size limit, and the oldest results were deleted unsent; mend the destination or raise the limit",

@@ -36,6 +36,17 @@ func TestAtTheCapOldResultsGoBeforeAnyAlarm(t *testing.T) {
 	}
 }
 
+func TestWhatTheCapDroppedIsCountedAfterACrash(t *testing.T) {
+	s := open(t, Options{Dir: t.TempDir(), MaxBytes: MinBytes})
+	for n := 0; s.Stats().Trimmed == 0; n++ {
+		fill(t, s, n, n+1)
+	}
+	s.chores.Wait()
+	if got := open(t, Options{Dir: crash(t, s)}).Backlog("influxdb"); got.Dropped != s.Stats().Trimmed {
+		t.Errorf("%d results were deleted, and the backlog is %+v", s.Stats().Trimmed, got)
+	}
+}
+
 func TestALoweredCapShrinksTheFile(t *testing.T) {
 	s := open(t, Options{Dir: t.TempDir()})
 	fill(t, s, 0, 1500)

@@ -45,14 +45,12 @@ func (s *Store) Actions(f ActionFilter) ([]Action, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	from, to := f.Span.bounds()
+	limit := rowLimit(f.Limit)
 	stored, err := fetch(s, readJSON[Action], `SELECT data FROM actions WHERE ?1 IN ('', structure) AND ?2 IN ('', alarm)
-		AND time BETWEEN ?3 AND ?4 ORDER BY time DESC, rowid DESC LIMIT ifnull(nullif(?5, 0), -1)`, f.Structure, f.Alarm, from, to, f.Limit)
+		AND time BETWEEN ?3 AND ?4 ORDER BY time DESC, rowid DESC LIMIT ?5`, f.Structure, f.Alarm, from, to, limit)
 	actions := where(s.held.actions, func(a Action) bool {
 		return (f.Structure == "" || f.Structure == a.Structure) && (f.Alarm == "" || f.Alarm == a.Alarm) && from <= nanos(a.Time) && nanos(a.Time) <= to
 	})
 	slices.Reverse(actions)
-	if actions = append(actions, stored...); f.Limit > 0 {
-		actions = actions[:min(len(actions), f.Limit)]
-	}
-	return actions, err
+	return first(append(actions, stored...), limit), err
 }

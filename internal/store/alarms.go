@@ -26,7 +26,7 @@ func (f AlarmFilter) takes(a alerts.Alarm) bool {
 }
 
 // The alarms table holds each alarm's latest change.
-func writeChange(tx *writer, e heldEntry) {
+func writeChange(tx *writer, e entry) {
 	a := e.change.Alarm
 	var end *int64
 	if a.End != nil {
@@ -58,14 +58,12 @@ func (s *Store) Alarms(filter AlarmFilter) ([]alerts.Alarm, error) {
 }
 
 func (s *Store) lastChanges(filter AlarmFilter) ([]alerts.Change, error) {
-	limit := -1
-	if filter.Limit > 0 {
-		limit = filter.Limit + len(s.held.entries) // a held change can take a row out of the choice
-	}
+	limit := rowLimit(filter.Limit)
 	from, to := filter.Span.bounds()
+	// More rows are read, since a held change can take one out of the choice.
 	changes, err := fetch(s, readChange, `SELECT data FROM alarms
 		WHERE ?1 IN ('', id) AND ?2 IN ('', structure) AND start <= ?3 AND (end IS NULL OR NOT ?4 AND end >= ?5)
-		ORDER BY end IS NULL DESC, start DESC, id LIMIT ?6`, filter.ID, filter.Structure, to, filter.Active, from, limit)
+		ORDER BY end IS NULL DESC, start DESC, id LIMIT ?6`, filter.ID, filter.Structure, to, filter.Active, from, limit+len(s.held.entries))
 	for _, e := range s.held.entries {
 		if e.change != nil {
 			changes = slices.DeleteFunc(changes, func(c alerts.Change) bool { return c.Alarm.ID == e.change.Alarm.ID })
@@ -77,15 +75,12 @@ func (s *Store) lastChanges(filter AlarmFilter) ([]alerts.Change, error) {
 	slices.SortFunc(changes, func(a, b alerts.Change) int {
 		return cmp.Or(b.Alarm.Start.Compare(a.Alarm.Start), cmp.Compare(a.Alarm.ID, b.Alarm.ID))
 	})
-	if filter.Limit <= 0 {
-		return changes, err
-	}
-	for i := len(changes) - 1; i >= 0 && len(changes) > filter.Limit; i-- {
+	for i := len(changes) - 1; i >= 0 && len(changes) > limit; i-- {
 		if changes[i].Alarm.End != nil {
 			changes = slices.Delete(changes, i, i+1)
 		}
 	}
-	return changes[:min(len(changes), filter.Limit)], err
+	return first(changes, limit), err
 }
 
 // Changes returns the life of one alarm, oldest step first.

@@ -45,7 +45,7 @@ type Commit struct {
 
 // held is what has been committed and is not on disk yet.
 type held struct {
-	entries  []heldEntry
+	entries  []entry
 	bytes    int
 	states   map[string][]byte
 	latest   map[string][]byte
@@ -57,18 +57,28 @@ type held struct {
 
 func newHeld() held { return held{states: map[string][]byte{}, latest: map[string][]byte{}} }
 
-// heldEntry is a result or, if change is set, a change of an alarm.
-type heldEntry struct {
-	id        int64
+// entry is a result or a change of an alarm, as its row holds it.
+type entry struct {
+	id int64
+	// structure is that of a result, and empty for a change.
 	structure string
 	time      int64
 	data      []byte
-	change    *alerts.Change
-	// to names the destinations in whose outboxes it is.
-	to []string
+	// While it is held, change is what a change's data says, and to names the destinations in whose outboxes it is.
+	change *alerts.Change
+	to     []string
 }
 
-func (e heldEntry) isResult() bool { return e.change == nil }
+func (e entry) isResult() bool { return e.structure != "" }
+
+func (e entry) decode() (sink.Entry, error) {
+	if e.isResult() {
+		result, err := unpack(e.structure, e.time, e.data)
+		return sink.Entry{Result: &result}, err
+	}
+	change, err := unsealChange(e.data)
+	return sink.Entry{Change: &change}, err
+}
 
 // Commit stores c in one transaction and puts its result and changes in the
 // outboxes. It cannot fail: see the package's comment. It tells whether a result was stored.
@@ -85,7 +95,7 @@ func (s *Store) Commit(c Commit) (stored bool) {
 		if latest := s.latest[c.Structure]; !c.Imported || latest == nil || result.Time.After(latest.Result.Time) {
 			s.latest[c.Structure] = &Latest{Result: result, Spectrum: c.Spectrum, Warnings: c.Warnings}
 		}
-		s.hold(heldEntry{structure: c.Structure, time: nanos(result.Time), data: pack(&result)})
+		s.hold(entry{structure: c.Structure, time: nanos(result.Time), data: pack(&result)})
 	}
 	s.holdChanges(c.Changes)
 	if c.State != nil {
@@ -109,7 +119,8 @@ func (s *Store) Commit(c Commit) (stored bool) {
 	return stored
 }
 
-func last[T any](items []T, n int) []T { return items[max(0, len(items)-n):] }
+func first[T any](items []T, n int) []T { return items[:min(len(items), n)] }
+func last[T any](items []T, n int) []T  { return items[max(0, len(items)-n):] }
 
 // where returns the items that keep is true of. It is how a query chooses among what is held.
 func where[T any](items []T, keep func(T) bool) (kept []T) {
@@ -133,7 +144,7 @@ func (s *Store) holdChanges(changes []alerts.Change) {
 			s.log.Error("an alarm cannot be stored", "message", change.Alarm.Message, "error", err)
 			continue
 		}
-		s.hold(heldEntry{structure: change.Alarm.Structure, time: nanos(change.Time), data: data, change: &change})
+		s.hold(entry{time: nanos(change.Time), data: data, change: &change})
 		if s.routes == nil {
 			s.early = last(append(s.early, change), maxEarly)
 		}
@@ -155,17 +166,17 @@ func (s *Store) holdLatest(structure string) {
 	}
 }
 
-func (s *Store) hold(entry heldEntry) {
+func (s *Store) hold(e entry) {
 	s.lastID++
-	entry.id = s.lastID
+	e.id = s.lastID
 	for _, route := range s.routes {
-		if route.takes(entry.change) {
-			entry.to = append(entry.to, route.Destination)
+		if route.takes(e.change) {
+			e.to = append(e.to, route.Destination)
 			s.box(route.Destination).wake() // its drainer gets the lock once the entry is on disk
 		}
 	}
-	s.held.entries = append(s.held.entries, entry)
-	s.held.bytes += len(entry.data)
+	s.held.entries = append(s.held.entries, e)
+	s.held.bytes += len(e.data)
 	for s.held.bytes > maxHeldBytes {
 		s.loseOldest()
 	}
@@ -173,7 +184,7 @@ func (s *Store) hold(entry heldEntry) {
 
 // loseOldest makes room in memory, and gives up an alarm only when no result is left.
 func (s *Store) loseOldest() {
-	i := max(0, slices.IndexFunc(s.held.entries, heldEntry.isResult))
+	i := max(0, slices.IndexFunc(s.held.entries, entry.isResult))
 	lost := s.held.entries[i]
 	for _, name := range lost.to {
 		if b := s.box(name); s.waitsFor(lost, name) {

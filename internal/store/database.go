@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/binary"
@@ -284,12 +285,15 @@ func fetch[T any](s *Store, read func(*sql.Rows) (T, error), query string, args 
 	return nil, nil
 }
 
+// rowLimit returns a filter's limit if that is positive, and else more rows than a table ever has.
+func rowLimit(limit int) int { return cmp.Or(max(limit, 0), 1<<30) }
+
 // only returns the first row of a query's answer, or the zero value.
-func only[T any](rows []T, err error) (first T, _ error) {
+func only[T any](rows []T, err error) (row T, _ error) {
 	if len(rows) > 0 {
-		first = rows[0]
+		row = rows[0]
 	}
-	return first, err
+	return row, err
 }
 
 // readCell reads a row of one column.

@@ -52,10 +52,6 @@ type health struct {
 
 func (h *health) givenUp() bool { return h.replacements > maxReplacements }
 
-func (h *health) alarmed(subject string) bool {
-	return slices.ContainsFunc(h.monitor.Alarms(), func(a alerts.Alarm) bool { return a.Subject == subject })
-}
-
 // damage is an error that tells what is wrong with the file.
 type damage string
 
@@ -122,11 +118,7 @@ func (s *Store) noteWrite(err error) {
 		time.AfterFunc(s.health.retryEvery, s.retryWrite)
 		return
 	}
-	if !s.health.alarmed(diskSubject) {
-		return
-	}
-	if free, err := freeBytes(s.options.Dir); err != nil || free >= roomBytes {
-		s.announce(s.health.monitor.Clear(time.Now(), diskSubject))
+	if s.freeBytes() >= roomBytes && s.announce(s.health.monitor.Clear(time.Now(), diskSubject)) {
 		s.flush()
 		s.keepReserve()
 	}
@@ -136,7 +128,7 @@ func (s *Store) diskMessage(err error) string {
 	trouble, advice := "cannot be written", "Check the disk and its free space"
 	if s.writable() != nil {
 		trouble, advice = "is read-only", "A worn card does that: take a backup and replace it, or make the folder writable"
-	} else if free, statErr := freeBytes(s.options.Dir); sqliteCode(err) == sqlite3.SQLITE_FULL || statErr == nil && free < roomBytes {
+	} else if sqliteCode(err) == sqlite3.SQLITE_FULL || s.freeBytes() < roomBytes {
 		trouble, advice = "is full", "Free some space"
 	}
 	return fmt.Sprintf("The disk that holds %s %s (%v). Monitoring goes on and alarms are still sent, "+

@@ -162,7 +162,7 @@ func TestALargeStoreIsSalvagedWholeAcrossARestart(t *testing.T) {
 	s := open(t, Options{Dir: t.TempDir()})
 	s.mu.Lock()
 	for n := range 2000 {
-		s.hold(heldEntry{structure: "bridge", time: nanos(minute(n)), data: pack(&sink.Result{Failure: strings.Repeat("x", 9000)})})
+		s.hold(entry{structure: "bridge", time: nanos(minute(n)), data: pack(&sink.Result{Failure: strings.Repeat("x", 9000)})})
 		if n%500 == 499 {
 			s.flush()
 		}

@@ -50,9 +50,12 @@ func (s *Store) writable() error {
 	return nil
 }
 
-// freeBytes returns the space left on the disk that holds dir.
-func freeBytes(dir string) (uint64, error) {
+// freeBytes returns the space left on the state folder's disk. One that does not tell is taken to have plenty.
+func (s *Store) freeBytes() int64 {
+	const plenty = 1 << 60
 	var disk unix.Statfs_t
-	err := unix.Statfs(dir, &disk)
-	return uint64(disk.Bavail) * uint64(disk.Bsize), err
+	if unix.Statfs(s.options.Dir, &disk) != nil {
+		return plenty
+	}
+	return int64(min(uint64(disk.Bavail)*uint64(disk.Bsize), plenty))
 }

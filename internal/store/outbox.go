@@ -8,6 +8,8 @@ import (
 	"slices"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"modald/alerts"
 	"modald/sink"
 )
@@ -69,13 +71,13 @@ type box struct {
 	// unsaved is set while the disk is behind in any of those.
 	unsaved bool
 
-	queued     chan struct{}
-	dropLogged time.Time
+	queued  chan struct{}
+	dropLog rate.Sometimes
 }
 
 func (s *Store) box(destination string) *box {
 	if s.boxes[destination] == nil {
-		s.boxes[destination] = &box{queued: make(chan struct{}, 1)}
+		s.boxes[destination] = &box{queued: make(chan struct{}, 1), dropLog: rate.Sometimes{Interval: dropLogInterval}}
 	}
 	return s.boxes[destination]
 }
@@ -156,14 +158,12 @@ func (s *Store) Queued(destination string) <-chan struct{} {
 }
 
 // waitsFor tells whether a held entry is still in a destination's outbox.
-func (s *Store) waitsFor(e heldEntry, destination string) bool {
+func (s *Store) waitsFor(e entry, destination string) bool {
 	return e.id > s.box(destination).delivered && slices.Contains(e.to, destination)
 }
 
-type queued struct {
-	id         int64
-	entry      sink.Entry
-	unreadable error
+func (s *Store) heldFor(destination string) []entry {
+	return where(s.held.entries, func(e entry) bool { return s.waitsFor(e, destination) })
 }
 
 // Next returns the oldest entries of an outbox, which stay there until they are Delivered.
@@ -173,53 +173,27 @@ func (s *Store) Next(destination string, limit int) (Batch, error) {
 	if s.health.salvaging != nil && slices.Contains(s.routes, Route{Destination: destination, Archive: true}) {
 		return Batch{}, nil // its results may not have been copied yet
 	}
-	head, err := fetch(s, readQueued, `
-		SELECT entry, ifnull(results.structure, ''), ifnull(results.time, 0), results.data, changes.data FROM outbox
+	head, err := fetch(s, func(rows *sql.Rows) (e entry, err error) {
+		err = rows.Scan(&e.id, &e.structure, &e.time, &e.data)
+		return e, err
+	}, `SELECT entry, ifnull(results.structure, ''), ifnull(results.time, 0), ifnull(results.data, changes.data) FROM outbox
 		LEFT JOIN results ON results.id = entry LEFT JOIN changes ON changes.id = entry
 		WHERE destination = ? AND entry > ? ORDER BY entry LIMIT ?`, destination, s.box(destination).delivered, limit)
 	if err != nil {
 		return Batch{}, err
 	}
-	for _, e := range s.held.entries {
-		if len(head) < limit && s.waitsFor(e, destination) {
-			head = append(head, queued{id: e.id, entry: e.entry()})
-		}
-	}
 	batch := Batch{destination: destination}
-	for _, q := range head {
-		if batch.through = q.id; q.unreadable != nil { // its row stays, but cannot be sent
-			batch.unreadable = append(batch.unreadable, sink.Refusal{Text: fmt.Sprint("entry ", q.id), Reason: q.unreadable.Error()})
-		} else if q.entry != (sink.Entry{}) {
-			batch.Entries = append(batch.Entries, q.entry)
+	for _, e := range first(append(head, s.heldFor(destination)...), limit) {
+		if batch.through = e.id; e.data == nil { // a later one of the same time has replaced it
+			continue
+		}
+		if decoded, err := e.decode(); err == nil {
+			batch.Entries = append(batch.Entries, decoded)
+		} else { // its row stays, but cannot be sent
+			batch.unreadable = append(batch.unreadable, sink.Refusal{Text: fmt.Sprint("entry ", e.id), Reason: err.Error()})
 		}
 	}
 	return batch, nil
-}
-
-func (e heldEntry) entry() sink.Entry {
-	if e.change != nil {
-		return sink.Entry{Change: e.change}
-	}
-	result, _ := unpack(e.structure, e.time, e.data) // it has never left memory
-	return sink.Entry{Result: &result}
-}
-
-func readQueued(rows *sql.Rows) (q queued, err error) {
-	var structure string
-	var at int64
-	var result, change []byte
-	if err := rows.Scan(&q.id, &structure, &at, &result, &change); err != nil {
-		return q, err
-	}
-	switch {
-	case result != nil:
-		q.entry.Result = new(sink.Result)
-		*q.entry.Result, q.unreadable = unpack(structure, at, result)
-	case change != nil:
-		q.entry.Change = new(alerts.Change)
-		*q.entry.Change, q.unreadable = unsealChange(change)
-	}
-	return q, nil
 }
 
 // Delivered takes a batch out of its outbox, and sets aside what the destination refused of it.
@@ -246,8 +220,7 @@ func (s *Store) Backlog(destination string) Backlog {
 	defer s.mu.Unlock()
 	b := s.box(destination)
 	stored, _ := only(fetch(s, readCell[int64], `SELECT count(*) FROM outbox WHERE destination = ? AND entry > ?`, destination, b.delivered))
-	held := where(s.held.entries, func(e heldEntry) bool { return s.waitsFor(e, destination) })
-	return Backlog{Waiting: stored + int64(len(held)), Refused: b.refused, Dropped: b.dropped}
+	return Backlog{Waiting: stored + int64(len(s.heldFor(destination))), Refused: b.refused, Dropped: b.dropped}
 }
 
 // Refused returns the latest lines and messages that were set aside, oldest first.

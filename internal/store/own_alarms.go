@@ -21,19 +21,15 @@ func (s *Store) ClearOwn(subject string) {
 func (s *Store) changeOwn(change func(now time.Time) []alerts.Change) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.closed {
-		return
-	}
-	if changes := change(time.Now()); len(changes) > 0 {
-		s.announce(changes)
+	if !s.closed && s.announce(change(time.Now())) {
 		s.flush()
 	}
 }
 
-// announce holds changes of the store's own alarms.
-func (s *Store) announce(changes []alerts.Change) {
+// announce holds changes of the store's own alarms, and tells whether there are any.
+func (s *Store) announce(changes []alerts.Change) bool {
 	if len(changes) == 0 {
-		return
+		return false
 	}
 	for _, change := range changes {
 		switch change.Transition {
@@ -47,6 +43,7 @@ func (s *Store) announce(changes []alerts.Change) {
 	if state, err := s.health.monitor.Save(); err == nil { // without it, CloseOrphans ends them after a restart
 		s.holdState(ownState, state)
 	}
+	return true
 }
 
 // OwnAlarms returns the store's alarms that are not closed: a failing disk, and a file found damaged.

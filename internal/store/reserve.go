@@ -16,10 +16,7 @@ func (s *Store) reservePath() string { return filepath.Join(s.options.Dir, reser
 // keepReserve claims space for a stop on a full disk. Without it, the alarms
 // that were sent meanwhile would be forgotten, and so never be closed.
 func (s *Store) keepReserve() {
-	if info, err := os.Stat(s.reservePath()); err == nil && info.Size() == reserveBytes {
-		return
-	}
-	if free, err := freeBytes(s.options.Dir); err == nil && free >= roomBytes {
+	if info, err := os.Stat(s.reservePath()); (err != nil || info.Size() != reserveBytes) && s.freeBytes() >= roomBytes {
 		os.WriteFile(s.reservePath(), make([]byte, reserveBytes), fileMode) // the next commit tells of a failing disk
 	}
 }
@@ -29,7 +26,7 @@ func (s *Store) saveIntoReserve() error {
 	os.Remove(s.reservePath())
 	for {
 		err := s.save()
-		results := len(where(s.held.entries, heldEntry.isResult))
+		results := len(where(s.held.entries, entry.isResult))
 		if !isDiskTrouble(err) || results == 0 {
 			return err
 		}

@@ -49,7 +49,7 @@ func (s *Store) hasResult(structure string, at int64) bool {
 	return found || len(s.heldResults(structure, at, at)) > 0
 }
 
-func writeResult(tx *writer, e heldEntry) {
+func writeResult(tx *writer, e entry) {
 	tx.exec(`INSERT OR IGNORE INTO results VALUES (?, ?, ?, ?)`, e.id, e.structure, e.time, e.data)
 	// The first result of an hour ends the one before. One that comes out of order changes its own.
 	if before, ok := tx.number(`SELECT max(time) FROM results WHERE structure = ? AND time < ?`, e.structure, e.time); ok && hourOf(before) != hourOf(e.time) {
@@ -138,7 +138,8 @@ func (s *Store) page(table series, structure string, from, to int64) (page []sin
 	through = slices.Min(append(ends, to))
 	if table == resultsTable {
 		for _, e := range s.heldResults(structure, from, through) {
-			if page = append(page, *e.entry().Result); len(page) == pageRows {
+			result, _ := unpack(e.structure, e.time, e.data) // it has never left memory
+			if page = append(page, result); len(page) == pageRows {
 				through = e.time
 				break
 			}
@@ -151,10 +152,8 @@ func (s *Store) page(table series, structure string, from, to int64) (page []sin
 }
 
 // heldResults returns those that are not on the disk yet, oldest first.
-func (s *Store) heldResults(structure string, from, to int64) []heldEntry {
-	held := where(s.held.entries, func(e heldEntry) bool {
-		return e.isResult() && e.structure == structure && from <= e.time && e.time <= to
-	})
-	slices.SortFunc(held, func(a, b heldEntry) int { return cmp.Compare(a.time, b.time) })
+func (s *Store) heldResults(structure string, from, to int64) []entry {
+	held := where(s.held.entries, func(e entry) bool { return e.isResult() && e.structure == structure && from <= e.time && e.time <= to })
+	slices.SortFunc(held, func(a, b entry) int { return cmp.Compare(a.time, b.time) })
 	return held
 }

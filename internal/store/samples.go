@@ -101,10 +101,7 @@ func (s *Store) Keep(structure string, w *Window, healthy bool) error {
 	s.keeping.Lock()
 	defer s.keeping.Unlock()
 	all := s.Samples().all()
-	if free, err := freeBytes(s.options.Dir); err == nil {
-		limit = min(limit, bytesOf(all)+max(0, int64(free)-sampleHeadroomBytes))
-	}
-	if int64(len(data)) > limit {
+	if limit = min(limit, bytesOf(all)+max(0, s.freeBytes()-sampleHeadroomBytes)); int64(len(data)) > limit {
 		return ErrNoRoom
 	}
 	s.thinned.Add(int64(len(all) - len(thin(all, bytesOf(all)+int64(len(data))-limit))))
@@ -113,9 +110,8 @@ func (s *Store) Keep(structure string, w *Window, healthy bool) error {
 
 // yieldSamples deletes kept windows if the disk lacks room for so many bytes more, and tells whether it did.
 func (s *Store) yieldSamples(bytes int64) bool {
-	free, err := freeBytes(s.options.Dir)
-	lacking := bytes + roomBytes - int64(free)
-	if err != nil || lacking <= 0 || s.writable() != nil {
+	lacking := bytes + roomBytes - s.freeBytes()
+	if lacking <= 0 || s.writable() != nil {
 		return false
 	}
 	s.keeping.Lock()

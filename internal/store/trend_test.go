@@ -18,7 +18,7 @@ func fillQuickly(t testing.TB, s *Store, end int) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for n := range end {
-		s.hold(heldEntry{structure: "bridge", time: nanos(minute(n)), data: pack(result(n))})
+		s.hold(entry{structure: "bridge", time: nanos(minute(n)), data: pack(result(n))})
 		if n%1440 == 0 || n == end-1 {
 			s.flush()
 		}

@@ -118,11 +118,11 @@ func (s *Store) trimEntries(tx *writer, table, ids string, dropped map[string]in
 func (s *Store) noteDropped(dropped map[string]int64) {
 	for name, entries := range dropped {
 		b := s.box(name)
-		b.dropped += entries
-		if entries > 0 && (b.dropLogged.IsZero() || time.Since(b.dropLogged) > dropLogInterval) {
-			b.dropLogged = time.Now()
-			s.log.Warn("the store is at its size limit, and the oldest results were deleted unsent; mend the destination or raise the limit",
-				"destination", name, "dropped", b.dropped, "limit_bytes", s.options.MaxBytes)
+		if b.dropped += entries; entries > 0 {
+			b.dropLog.Do(func() {
+				s.log.Warn("the store is at its size limit, and the oldest results were deleted unsent; mend the destination or raise the limit",
+					"destination", name, "dropped", b.dropped, "limit_bytes", s.options.MaxBytes)
+			})
 		}
 	}
 }

@@ -6,8 +6,10 @@ import (
 	"log/slog"
 	"math"
 	"math/rand/v2"
-	"sync"
+	"sync/atomic"
 	"time"
+
+	"golang.org/x/time/rate"
 
 	"modald/alerts"
 	"modald/internal/store"
@@ -61,10 +63,13 @@ type drainer struct {
 	// chaser is idle for an archive.
 	chaser *chaser
 
-	failureLogged, refusalLogged time.Time
+	failureLog, refusalLog rate.Sometimes
+	// warned is set if a failure was logged since the last delivery.
+	warned bool
 
-	mu     sync.Mutex
-	record record // written only by the drainer's goroutine
+	// record is the goroutine's own. Others read the copy that it has published.
+	record
+	published atomic.Pointer[record]
 }
 
 // record is how a drainer has fared.
@@ -79,7 +84,7 @@ type record struct {
 	inRow, denials int
 	// severity is that of the alarm that it last tried to send.
 	severity alerts.Severity
-	// refusal is why a feed's message was last set aside, at refusedAt.
+	// refusal is why something was last set aside, at refusedAt.
 	refusal   string
 	refusedAt time.Time
 }
@@ -128,11 +133,10 @@ func (d *drainer) drain(ctx context.Context) (err error) {
 	}
 	// With nothing waiting it is no longer down, but a denial stands until it takes a message.
 	if err == nil {
-		d.note(func(r *record) {
-			if r.tried = true; r.denials == 0 {
-				r.err, r.inRow = nil, 0
-			}
-		})
+		if d.tried = true; d.denials == 0 {
+			d.err, d.inRow = nil, 0
+		}
+		d.publish()
 	}
 	return err
 }
@@ -197,9 +201,10 @@ func (d *drainer) tell(ctx context.Context, entry sink.Entry) ([]sink.Refusal, e
 	if entry.Change = &change; d.AlarmURL != "" {
 		change.Alarm.URL = d.AlarmURL + change.Alarm.ID
 	}
-	d.note(func(r *record) { r.severity = change.Alarm.Severity })
+	d.severity = change.Alarm.Severity
+	d.publish()
 	refused, err := d.recipient.Sink.Send(ctx, entry)
-	if err != nil || d.record.err != nil {
+	if err != nil || d.err != nil {
 		d.chaser.settledAt = time.Now().Add(d.pace.settle)
 	}
 	if err != nil {
@@ -211,61 +216,41 @@ func (d *drainer) tell(ctx context.Context, entry sink.Entry) ([]sink.Refusal, e
 	return refused, nil
 }
 
-func (d *drainer) note(change func(*record)) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	change(&d.record)
-}
-
-func (d *drainer) report() record {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	return d.record
-}
+func (d *drainer) publish()       { d.published.Store(new(d.record)) }
+func (d *drainer) report() record { return *cmp.Or(d.published.Load(), new(record)) }
 
 // failed notes a failure, and returns the wait before the next attempt.
 func (d *drainer) failed(err error) time.Duration {
-	if due(&d.failureLogged) {
+	defer d.publish()
+	d.failureLog.Do(func() {
 		d.log.Warn("cannot deliver; the entries are kept and will be sent later", "error", err, "waiting", d.store.Backlog(d.outbox).Waiting)
-	}
-	d.note(func(r *record) {
-		if r.err == nil {
-			r.failingSince = time.Now()
-		}
-		r.err, r.failures, r.inRow, r.denials = err, r.failures+1, r.inRow+1, r.denials+1
-		if !sink.Denied(err) {
-			r.denials = 0
-		}
+		d.warned = true
 	})
-	wait := max(d.pace.after(d.record.inRow), sink.RetryAfter(err))
-	if sink.Denied(err) && !d.Archive {
-		wait = max(wait, min(time.Since(d.record.failingSince)/deniedPatience, d.pace.longestDenied))
+	if d.err == nil {
+		d.failingSince = time.Now()
+	}
+	d.err, d.failures, d.inRow, d.denials = err, d.failures+1, d.inRow+1, d.denials+1
+	wait := max(d.pace.after(d.inRow), sink.RetryAfter(err))
+	if !sink.Denied(err) {
+		d.denials = 0
+	} else if !d.Archive {
+		wait = max(wait, min(time.Since(d.failingSince)/deniedPatience, d.pace.longestDenied))
 	}
 	return wait
 }
 
 func (d *drainer) succeeded(entries int, refused []sink.Refusal) {
-	if d.record.inRow > 0 && d.failureLogged.After(d.record.lastSuccess) {
-		d.log.Info("delivering again", "failed_attempts", d.record.inRow)
+	defer d.publish()
+	if d.inRow > 0 && d.warned {
+		d.log.Info("delivering again", "failed_attempts", d.inRow)
 	}
-	if len(refused) > 0 && due(&d.refusalLogged) {
-		d.log.Warn("set aside what the destination will never take", "count", len(refused), "reason", refused[0].Reason)
+	d.sent += int64(entries)
+	d.lastSuccess, d.tried, d.warned = time.Now(), true, false
+	d.err, d.inRow, d.denials = nil, 0, 0
+	if len(refused) > 0 {
+		d.refusal, d.refusedAt = refused[0].Reason, d.lastSuccess
+		d.refusalLog.Do(func() {
+			d.log.Warn("set aside what the destination will never take", "count", len(refused), "reason", d.refusal)
+		})
 	}
-	d.note(func(r *record) {
-		r.sent += int64(entries)
-		r.lastSuccess, r.tried = time.Now(), true
-		r.err, r.inRow, r.denials = nil, 0, 0
-		if len(refused) > 0 && !d.Archive {
-			r.refusal, r.refusedAt = refused[0].Reason, r.lastSuccess
-		}
-	})
-}
-
-// due tells whether a warning last given at *last may be given again, and if so notes that it was.
-func due(last *time.Time) bool {
-	if !last.IsZero() && time.Since(*last) < logInterval {
-		return false
-	}
-	*last = time.Now()
-	return true
 }

@@ -17,6 +17,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"modald/alerts"
 	"modald/internal/store"
 	"modald/sink"
@@ -135,6 +137,7 @@ func (d *Dispatcher) start(destination Destination, muted Muted) *running {
 		drainer := &drainer{
 			Destination: destination, recipient: recipient, outbox: store.OutboxName(destination.Name, recipient.Name),
 			store: d.store, log: d.log.With("destination", destination.Name), pace: d.pace,
+			failureLog: rate.Sometimes{Interval: logInterval}, refusalLog: rate.Sometimes{Interval: logInterval},
 			chaser: &chaser{Destination: destination, muted: muted, firstLineBroken: d.firstLineBroken, settledAt: time.Now().Add(d.pace.firstSettle)},
 		}
 		if recipient.Name != "" {

@@ -104,7 +104,7 @@ func (r record) trouble(archive bool, now time.Time) (trouble, bool) {
 			"Correct its token, password or address in the config, reload modald, and try it with 'modald check --send-test'." + kept}, true
 	case r.err != nil && down >= limit:
 		return trouble{"it has failed for " + units.Spoken(down), r.err.Error(), "Check that server and the gateway's link to it." + kept}, true
-	case r.refusal != "" && (now.Sub(r.refusedAt) < refusalShown || !r.lastSuccess.After(r.refusedAt)):
+	case !archive && r.refusal != "" && (now.Sub(r.refusedAt) < refusalShown || !r.lastSuccess.After(r.refusedAt)):
 		return trouble{"it rejected a message, which will not be sent again", r.refusal,
 			"Look at the status page for alarms that it has missed. Then try it with 'modald check --send-test'."}, true
 	}

@@ -3,6 +3,7 @@ package alerts_test
 import (
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -58,6 +59,40 @@ func TestTheBaselineLearnsTheTemperaturesEffect(t *testing.T) {
 	r.near("the expected m1", r.report.Modes[0].Expected.FrequencyHz, 2*r.factors[0], 0.004)
 	if span := b.Temperature; span == nil || span.MinC > 12 || span.MaxC < 18 {
 		t.Errorf("the temperatures learnt are %+v", span)
+	}
+}
+
+// driftAlarms returns the drift alarms that some rows open.
+func driftAlarms(m *alerts.Monitor, rows []alerts.Row) (opened []alerts.Alarm) {
+	for _, row := range rows {
+		for _, c := range m.ObserveRow(row).Changes {
+			if c.Transition == alerts.WasOpened && c.Alarm.Kind == alerts.KindDrift {
+				opened = append(opened, c.Alarm)
+			}
+		}
+	}
+	return opened
+}
+
+// The limits that were learnt with a water level are too narrow without it.
+func TestAGaugeThatStaysAwayRaisesNoDriftAlarm(t *testing.T) {
+	rows := history.Site{Modes: 4, Every: time.Hour, Water: true, Gauged: true}.Rows(0, 120*day)
+	for i := 60 * 24; i < len(rows); i++ {
+		rows[i].Conditions = nil
+	}
+	if opened := driftAlarms(alerts.NewMonitor(alerts.Config{Every: time.Hour, Learn: 14 * day}), rows); opened != nil {
+		t.Errorf("got %+v", opened)
+	}
+}
+
+// With a year learnt, the test against the baseline may find a small step before the test against the last days does.
+func TestASmallStepIsNotToldAsGradual(t *testing.T) {
+	rows := history.Site{Modes: 4, Every: time.Hour}.Rows(0, 400*day)
+	sound, damaged := rows[:390*24], history.Damage{Percent: 1}.Apply(0, rows[390*24:])
+	m := alerts.NewMonitor(alerts.Config{Every: time.Hour, Learn: history.Year})
+	driftAlarms(m, sound)
+	if opened := driftAlarms(m, damaged); len(opened) == 0 || strings.Contains(opened[0].Message, "gradually") {
+		t.Errorf("got %+v", opened)
 	}
 }
 

@@ -144,6 +144,16 @@ func TestADamagedStoreIsKeptAndSalvaged(t *testing.T) {
 	}
 }
 
+func TestTheCountsOutliveASalvageAtTheStart(t *testing.T) {
+	s := open(t, healthyFolder(t).options)
+	s.Delivered(must(s.Next("mail", 1)), []sink.Refusal{{Text: "a"}})
+	must(0, s.Close())
+	must(0, os.Truncate(s.path(), must(os.Stat(s.path())).Size()/2/pageBytes*pageBytes))
+	if s = open(t, s.options); len(keptFiles(s)) != 1 || s.Backlog("mail").Refused != 1 {
+		t.Errorf("kept %v, and the backlog is %+v", keptFiles(s), s.Backlog("mail"))
+	}
+}
+
 func TestABadRowCostsThatRowAndIsToldOnce(t *testing.T) {
 	s := healthyFolder(t)
 	s = open(t, s.options)

@@ -106,21 +106,22 @@ func writeCounts(tx *writer, destination string, refused, dropped int64) {
 	tx.exec(`INSERT INTO destinations VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET refused = ?2, dropped = ?3`, destination, refused, dropped)
 }
 
-// load reads what the store keeps in memory.
-func (s *Store) load() error {
-	err := s.db.QueryRow(`SELECT max(ifnull((SELECT max(id) FROM results), 0), ifnull((SELECT max(id) FROM changes), 0),
-		ifnull((SELECT max(entry) FROM outbox), 0))`).Scan(&s.lastID)
-	if err != nil {
-		return err
-	}
-	_, err = collect(s.db, func(rows *sql.Rows) (name string, err error) {
+func (s *Store) loadCounts() error {
+	_, err := fetch(s, func(rows *sql.Rows) (name string, err error) {
 		var refused, dropped int64
 		if err = rows.Scan(&name, &refused, &dropped); err == nil {
 			s.box(name).refused, s.box(name).dropped = refused, dropped
 		}
 		return name, err
 	}, `SELECT name, refused, dropped FROM destinations`)
-	if err = withoutBadRows(err); err != nil {
+	return err
+}
+
+// load reads what the store keeps in memory.
+func (s *Store) load() error {
+	err := s.db.QueryRow(`SELECT max(ifnull((SELECT max(id) FROM results), 0), ifnull((SELECT max(id) FROM changes), 0),
+		ifnull((SELECT max(entry) FROM outbox), 0))`).Scan(&s.lastID)
+	if err != nil {
 		return err
 	}
 	sums, _ := storedState(s.db, badRowsKey) // without them, those rows are told of again

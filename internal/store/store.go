@@ -166,6 +166,10 @@ func (s *Store) start() error {
 	case err != nil:
 		return err
 	}
+	// The counts are read after a salvage, which brings them, and before a flush, which may add to them.
+	if err := s.loadCounts(); err != nil {
+		return err
+	}
 	s.flush()
 	s.keepReserve()
 	s.migrateHealthy()

@@ -33,7 +33,7 @@ func TestNumbersAreExact(t *testing.T) {
 }
 
 func FuzzScanNumber(f *testing.F) {
-	for _, seed := range []string{"-0", "+.5e-3,", "1.", "9007199254740993", "0.12345678901234567890123", "1e999", "1e", "0.1\xff\xff\xff\xff\xff\xff\xff\xff"} {
+	for _, seed := range []string{"-0", "+.5e-3,", "1.", "9007199254740993", "0.12345678901234567890123", "1e999", "1e18446744073709551617", "1e", "0.1\xff\xff\xff\xff\xff\xff\xff\xff"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) { checkScan(t, text) })

@@ -26,24 +26,9 @@ func isDigit(b byte) bool { return b-'0' < 10 }
 // which is start if there is none. The result is strconv's: a mantissa below 2^53 and a
 // power of ten up to 22 are both exact, so one operation rounds correctly (Clinger 1990).
 func scanNumber(text []byte, start int, decimal byte) (value float64, end int) {
-	if start >= len(text) {
-		return 0, start
-	}
-	// Signs are random, so a branch on them would be mispredicted half the time.
-	negative := 0
-	if text[start] == '-' {
-		negative = 1
-	}
-	i := start + negative
-	if text[start] == '+' {
-		i++
-	}
-	var mantissa uint64
-	digits, exponent := -i, 0
-	for ; i < len(text) && isDigit(text[i]); i++ {
-		mantissa = mantissa*10 + uint64(text[i]-'0')
-	}
-	digits += i
+	negative, first := scanSign(text, start)
+	mantissa, i := scanDigits(text, first, 0)
+	digits, exponent := i-first, 0
 	if i < len(text) && text[i] == decimal {
 		first := i + 1
 		mantissa, i = scanFraction(text, first, mantissa)
@@ -57,9 +42,11 @@ func scanNumber(text []byte, start int, decimal byte) (value float64, end int) {
 		return 0, start
 	}
 	if i < len(text) && text[i]|0x20 == 'e' {
-		var power int
-		power, i = scanExponent(text, i)
-		exponent += power
+		minus, first := scanSign(text, i+1)
+		if power, end := scanDigits(text, first, 0); end > first {
+			exponent += (1 - 2*minus) * int(min(power, 1e6))
+			digits, i = max(digits, end-first), end // Too many overflow, here as in the mantissa.
+		}
 	}
 	switch {
 	case digits > 19 || mantissa >= 1<<53 || exponent <= -len(exactPowers) || exponent >= len(exactPowers):
@@ -89,29 +76,30 @@ func scanFraction(text []byte, i int, mantissa uint64) (uint64, int) {
 			return mantissa, i
 		}
 	}
-	for ; i < len(text) && isDigit(text[i]); i++ {
-		mantissa = mantissa*10 + uint64(text[i]-'0')
-	}
-	return mantissa, i
+	return scanDigits(text, i, mantissa)
 }
 
-// scanExponent reads what follows the letter e at text[start], if it is an exponent.
-func scanExponent(text []byte, start int) (power, end int) {
-	i, sign := start+1, 1
-	if i < len(text) && (text[i] == '-' || text[i] == '+') {
-		if text[i] == '-' {
-			sign = -1
-		}
-		i++
-	}
-	first := i
+// scanDigits appends the digits at text[i:] to value.
+func scanDigits(text []byte, i int, value uint64) (uint64, int) {
 	for ; i < len(text) && isDigit(text[i]); i++ {
-		power = min(power*10+int(text[i]-'0'), 1e6)
+		value = value*10 + uint64(text[i]-'0')
 	}
-	if i == first {
-		return 0, start
+	return value, i
+}
+
+// scanSign returns 1 for a minus at text[i], and where the digits start.
+func scanSign(text []byte, i int) (negative, next int) {
+	if i >= len(text) {
+		return 0, i
 	}
-	return sign * power, i
+	// Signs are random, so a branch on them would be mispredicted half the time.
+	if text[i] == '-' {
+		negative = 1
+	}
+	if next = i + negative; text[i] == '+' {
+		next++
+	}
+	return negative, next
 }
 
 // longNumber returns NaN for a number beyond float64.

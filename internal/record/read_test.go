@@ -163,6 +163,15 @@ func TestStartNeedsAClearDate(t *testing.T) {
 	}
 }
 
+func TestDatesStayWithTheirRowsUnderAHeaderOfNumbers(t *testing.T) {
+	text := ",101,102\n" + stamped("01/02/2006 15:04:05.00", ",")
+	if rec := mustRead(t, text, Options{}); !rec.Start.Equal(testStart) {
+		t.Errorf("month first, it starts at %v", rec.Start)
+	}
+	unclear := strings.NewReplacer("/13/", "/04/", "/14/", "/05/").Replace(text)
+	checkNotice(t, mustRead(t, unclear, Options{}).Notices, "--date-order")
+}
+
 func TestWrittenRecordReadsBack(t *testing.T) {
 	for _, start := range []time.Time{{}, testStart.Add(1234 * time.Microsecond)} {
 		rec := &Record{Channels: []string{`deck, "mid"`, "=1+1", "temperature", "time", "7"}, RateHz: 208.371, Start: start}

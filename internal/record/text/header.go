@@ -150,7 +150,8 @@ func (l *layout) findHeader() {
 
 // fit returns a line's cells if they can be laid over the columns, and nil otherwise.
 func (l *layout) fit(text string) [][]byte {
-	line := withoutLabel([]byte(strings.TrimLeft(text, l.commentMarks())))
+	commentMarks := strings.TrimSuffix("#%/;", string(l.separator))
+	line := withoutLabel([]byte(strings.TrimLeft(text, commentMarks)))
 	width := len(l.columns)
 	cells := split(nil, line, l.separator)
 	if l.separator == spaces {
@@ -227,13 +228,6 @@ func dropHeaderLabel(t *table.Table, l *layout) {
 // endsKey reports whether a word shows its line to be a setting, such as "CH2_ID = E".
 func endsKey(word []byte) bool { return string(word) == "=" || bytes.HasSuffix(word, []byte{':'}) }
 
-func (l *layout) commentMarks() string {
-	if l.separator == ';' {
-		return "#%/"
-	}
-	return "#%/;"
-}
-
 // regroup mends names that hold spaces in a table whose columns are parted by spaces.
 func (l *layout) regroup(words [][]byte, line []byte) (cells [][]byte) {
 	if len(words) == len(l.columns) {
@@ -275,7 +269,8 @@ func adoptNumericHeader(t *table.Table, l *layout, text []byte) {
 	}
 	t.Notef("took the first row, %q, for the columns' names", table.Excerpt(line))
 	for i, c := range t.Columns {
-		c.Name, c.Values = table.CleanName(cells[i]), c.Values[1:]
+		c.Name = table.CleanName(cells[i])
+		c.Values, c.MonthFirst = c.Values[1:], c.MonthFirst[min(1, len(c.MonthFirst)):]
 	}
 	for i := range t.BareRows {
 		t.BareRows[i] = max(0, t.BareRows[i]-1)

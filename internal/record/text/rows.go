@@ -250,9 +250,7 @@ func (r *rowReader) finish() error {
 	}
 	for _, c := range r.columns {
 		c.Values = c.Values[:r.sound]
-		if c.MonthFirst != nil {
-			c.MonthFirst = c.MonthFirst[:r.sound]
-		}
+		c.settleDateOrder()
 	}
 	t.BareRows = slices.DeleteFunc(t.BareRows, func(row int) bool { return row >= r.sound })
 	r.columns[0].Unreadable.Count -= r.trailing.Count

@@ -56,6 +56,7 @@ func (c *column) settleDateOrder() {
 	if c.MonthFirst == nil {
 		return
 	}
+	c.MonthFirst = c.MonthFirst[:len(c.Values)]
 	dayFirst, monthFirst := table.Missing(c.Values), table.Missing(c.MonthFirst)
 	if monthFirst < dayFirst {
 		c.Values = c.MonthFirst

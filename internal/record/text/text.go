@@ -61,7 +61,6 @@ func Read(t *table.Table, file unpack.Member) error {
 		dropHeaderLabel(t, l)
 	}
 	for _, c := range l.columns {
-		c.settleDateOrder()
 		if c.Kind == table.DateTime && strings.Contains(c.Example, " CST") {
 			t.Notef("took CST as UTC-6; for China's, write +08:00")
 		}

@@ -8,16 +8,13 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 )
 
 // Day is the unit that time.Duration lacks.
 const Day = 24 * time.Hour
 
-var durationPart = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^(\d+\.?\d*|\.\d+) ?(ns|us|µs|ms|s|m|h|d|w) ?`)
-})
+var durationPart = regexp.MustCompile(`^(\d+\.?\d*|\.\d+) ?(ns|us|µs|ms|s|m|h|d|w) ?`)
 
 // ParseDuration is time.ParseDuration with days and weeks, and without a sign.
 func ParseDuration(text string) (time.Duration, error) {
@@ -33,7 +30,7 @@ func ParseDuration(text string) (time.Duration, error) {
 		return 0, nil
 	}
 	for first := true; first || rest != ""; first = false {
-		part := durationPart().FindStringSubmatch(rest)
+		part := durationPart.FindStringSubmatch(rest)
 		if part == nil {
 			return 0, fmt.Errorf(`%q is not a duration; write a number and one of the units s, m, h and d, like "90s", "10m" or "14d"`, text)
 		}

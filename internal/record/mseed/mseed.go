@@ -28,10 +28,8 @@ var plainEncodings = map[byte]packed.Type{1: packed.Int16, 3: packed.Int32, 4: p
 
 // record is one record's header, and its samples still encoded.
 type record struct {
-	// id is network.station.location.channel.
-	id       string
-	start    time.Time
-	rateHz   float64
+	// The Name is network.station.location.channel.
+	table.Column
 	count    int
 	encoding byte
 	order    binary.ByteOrder
@@ -80,18 +78,18 @@ func Read(f *table.Table, data []byte) error {
 			data = data[min(len(data), smallestRecord):]
 			continue
 		}
-		if data, skipping = data[r.length:], false; r.encoding == encodingText || r.count == 0 || !(r.rateHz > 0) {
+		if data, skipping = data[r.length:], false; r.encoding == encodingText || r.count == 0 || !(r.RateHz > 0) {
 			continue // a log
 		}
 		if _, plain := plainEncodings[r.encoding]; !plain && !r.isSteim() {
 			return fmt.Errorf("the miniSEED file has the encoding %d; convert it to Steim 2, integers or floats", r.encoding)
 		}
-		values := r.samples(f)
-		if values == nil {
+		if r.Values = r.samples(f); r.Values == nil {
 			damaged++
 			continue
 		}
-		pieces = append(pieces, table.Column{Name: r.id, Unit: sensing.SEEDUnit(r.id[strings.LastIndexByte(r.id, '.')+1:]), RateHz: r.rateHz, Start: r.start, Zoned: true, Values: values})
+		r.Unit, r.Zoned = sensing.SEEDUnit(r.Name[strings.LastIndexByte(r.Name, '.')+1:]), true
+		pieces = append(pieces, r.Column)
 	}
 	if len(pieces) == 0 {
 		return errors.New("the miniSEED file holds no sound record of samples with a blockette 1000; copy it again, or convert it")
@@ -126,27 +124,25 @@ func parseRecord(data []byte) (record, bool) {
 		return record{}, false
 	}
 	text := func(from, to int) string { return strings.Trim(string(data[from:to]), " \x00") }
-	r := record{
-		id:     text(18, 20) + "." + text(8, 13) + "." + text(13, 15) + "." + text(15, 18),
-		start:  date(data[20:], order).Add(time.Duration(order.Uint16(data[28:])) * 100 * time.Microsecond),
-		count:  int(order.Uint16(data[30:])),
-		rateHz: factor(packed.Int16.At(data[32:], order)) * factor(packed.Int16.At(data[34:], order)),
-	}
+	r := record{count: int(order.Uint16(data[30:]))}
+	r.Name = text(18, 20) + "." + text(8, 13) + "." + text(13, 15) + "." + text(15, 18)
+	r.Start = date(data[20:], order).Add(time.Duration(order.Uint16(data[28:])) * 100 * time.Microsecond)
+	r.RateHz = factor(packed.Int16.At(data[32:], order)) * factor(packed.Int16.At(data[34:], order))
 	if corrected := data[36]&2 != 0; !corrected {
-		r.start = r.start.Add(time.Duration(int32(order.Uint32(data[40:]))) * 100 * time.Microsecond)
+		r.Start = r.Start.Add(time.Duration(int32(order.Uint32(data[40:]))) * 100 * time.Microsecond)
 	}
 	// Blockettes are a chain in which each gives the offset of the next.
 	for at, last := int(order.Uint16(data[46:])), 0; at > last && at+8 <= len(data); at, last = int(order.Uint16(data[at+2:])), at {
 		switch b := data[at:]; order.Uint16(b) {
 		case 100:
-			r.rateHz = timing.Round(packed.Float32.At(b[4:], order), 1e-7)
+			r.RateHz = timing.Round(packed.Float32.At(b[4:], order), 1e-7)
 		case 1000:
 			r.encoding, r.order, r.length = b[4], binary.LittleEndian, 1<<min(b[6], 30)
 			if b[5] == 1 {
 				r.order = binary.BigEndian
 			}
 		case 1001:
-			r.start = r.start.Add(time.Duration(int8(b[5])) * time.Microsecond)
+			r.Start = r.Start.Add(time.Duration(int8(b[5])) * time.Microsecond)
 		}
 	}
 	from := int(order.Uint16(data[44:]))
@@ -166,14 +162,11 @@ func parseVersion3(data []byte) (record, bool) {
 	// The id is like FDSN:XX_STA_00_H_N_Z, with the channel's three letters apart.
 	parts := strings.SplitN(strings.TrimPrefix(string(c.Take(uint64(data[33]))), "FDSN:"), "_", 4)
 	c.Take(uint64(order.Uint16(data[34:]))) // extra headers
-	r := record{
-		id:       strings.ReplaceAll(strings.Join(parts, "."), "_", ""),
-		start:    date(data[8:], order).Add(time.Duration(order.Uint32(data[4:]))),
-		encoding: data[15], order: order,
-		rateHz: factor(packed.Float64.At(data[16:], order)),
-		count:  int(min(order.Uint32(data[24:]), math.MaxInt32)),
-		body:   c.Take(uint64(order.Uint32(data[36:]))),
-	}
+	r := record{encoding: data[15], order: order, count: int(min(order.Uint32(data[24:]), math.MaxInt32))}
+	r.Name = strings.ReplaceAll(strings.Join(parts, "."), "_", "")
+	r.Start = date(data[8:], order).Add(time.Duration(order.Uint32(data[4:])))
+	r.RateHz = factor(packed.Float64.At(data[16:], order))
+	r.body = c.Take(uint64(order.Uint32(data[36:])))
 	if r.length = len(data) - len(c.Rest); r.isSteim() {
 		r.order = binary.BigEndian
 	}

@@ -21,25 +21,25 @@ const (
 )
 
 var formats = []format{
-	{"CSMIP V2", []string{"data equally spaced"}, `^\s*(\d+) points of (\w+) data equally spaced at\s*([\d.]+)`, func(header, match []string) block {
+	{"CSMIP V2", "data equally spaced", `^\s*(\d+) points of (\w+) data equally spaced at\s*([\d.]+)`, func(header, match []string) block {
 		b := describeCSMIP(header, match[1], 10)
 		b.RateHz, b.Version = rateOfStep(match[3]), versionOf(match[2])
 		return b
 	}},
-	{"CSMIP V1", []string{"points at"}, `^\s*(\d+) accelerogram points at\s*([\d.]+) pts/sec`, func(header, match []string) block {
+	{"CSMIP V1", "points at", `^\s*(\d+) accelerogram points at\s*([\d.]+) pts/sec`, func(header, match []string) block {
 		b := describeCSMIP(header, match[1], 9)
 		b.RateHz, b.Version = number(match[2]), table.Uncorrected
 		return b
 	}},
-	{"older CSMIP V1", []string{"uncor accel are"}, `^\s*units of uncor accel are sec and g(/10)?`, func(header, match []string) block {
+	{"older CSMIP V1", "uncor accel are", `^\s*units of uncor accel are sec and g(/10)?`, func(header, match []string) block {
 		b := describeCSMIP(header, search(header, `no\. of points\s*=\s*(\d+)`)[0], 7)
 		if b.count, b.timed, b.Unit, b.Version = 2*b.count, true, "g", table.Uncorrected; match[1] != "" {
 			b.scale = 0.1
 		}
 		return b
 	}},
-	{"COSMOS", []string{"real-header values"}, `^\s*(\d+) ([a-z. ]+?)\s+pts, approx`, describeCOSMOS},
-	{"PEER", []string{"npts"}, `^\s*(?:npts\s*=\s*(\d+)[\s,]*dt\s*=\s*([\d.e-]+)|(\d+)[\s,]+([\d.e-]+)\s+npts,\s*dt)`, func(header, match []string) block {
+	{"COSMOS", "real-header values", `^\s*(\d+) ([a-z. ]+?)\s+pts, approx`, describeCOSMOS},
+	{"PEER", "npts", `^\s*(?:npts\s*=\s*(\d+)[\s,]*dt\s*=\s*([\d.e-]+)|(\d+)[\s,]+([\d.e-]+)\s+npts,\s*dt)`, func(header, match []string) block {
 		// The second line gives the event, the station and the component, and the third the quantity.
 		title, quantity := header[min(1, len(header)-1)], header[max(0, len(header)-2)]
 		comma := strings.LastIndexByte(title, ',') + 1
@@ -48,9 +48,9 @@ var formats = []format{
 		b.Unit, b.Version = quantity, versionOf(quantity[:min(len(quantity), 12)])
 		return b
 	}},
-	{"ESM", []string{"header_format: dyna"}, `^user5:`, describeESM},
-	{"K-NET", []string{"sampling freq(hz)"}, `^memo\.`, describeKNET},
-	{slist, []string{" slist,"}, `^timeseries ([^,]+), (\d+) samples, ([\d.]+) sps, ([^,]+), slist`, func(_, match []string) block {
+	{"ESM", "header_format: dyna", `^user5:`, describeESM},
+	{"K-NET", "sampling freq(hz)", `^memo\.`, describeKNET},
+	{slist, " slist,", `^timeseries ([^,]+), (\d+) samples, ([\d.]+) sps, ([^,]+), slist`, func(_, match []string) block {
 		start, _ := units.ParseTime(match[4]) // A block with no date starts at the zero time.
 		return block{Column: table.Column{Name: match[1], RateHz: number(match[3]), Start: start}, count: whole(match[2])}
 	}},

@@ -3,6 +3,7 @@ package strongmotion
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -23,12 +24,8 @@ const (
 // isSMC reports whether the first line names one of the format's kinds of time series.
 func isSMC(data []byte) bool {
 	first := strings.ToUpper(string(bytes.TrimPrefix(data[:min(len(data), 40)], []byte("\ufeff"))))
-	for _, kind := range [...]string{"0 UNKNOWN", "1 UNCORRECTED ACCELEROGRAM", "2 CORRECTED ACCELEROGRAM", "3 VELOCITY", "4 DISPLACEMENT"} {
-		if strings.HasPrefix(first, kind) {
-			return true
-		}
-	}
-	return false
+	kinds := []string{"0 UNKNOWN", "1 UNCORRECTED ACCELEROGRAM", "2 CORRECTED ACCELEROGRAM", "3 VELOCITY", "4 DISPLACEMENT"}
+	return slices.ContainsFunc(kinds, func(kind string) bool { return strings.HasPrefix(first, kind) })
 }
 
 func readSMC(f *table.Table, c *packed.Cursor) error {

@@ -11,7 +11,6 @@ import (
 	"fmt"
 	"math"
 	"regexp"
-	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -44,8 +43,8 @@ type block struct {
 // format is one family of files.
 type format struct {
 	name string
-	// marks are found, in lower case, in the header of such a file. They spare other files the patterns.
-	marks []string
+	// mark is found, in lower case, in the header of such a file. It spares other files the patterns.
+	mark string
 	// announcement matches a header's last line.
 	announcement string
 	describe     func(header []string, match []string) block
@@ -55,7 +54,7 @@ type format struct {
 func find(data []byte) (*format, *regexp.Regexp) {
 	head := bytes.ToLower(data[:min(len(data), headBytes)])
 	for i, f := range formats {
-		if slices.ContainsFunc(f.marks, func(mark string) bool { return bytes.Contains(head, []byte(mark)) }) {
+		if bytes.Contains(head, []byte(f.mark)) {
 			if pattern := regexp.MustCompile(`(?im)` + f.announcement); pattern.Match(head) {
 				return &formats[i], pattern
 			}

@@ -31,9 +31,10 @@ func plainRows(text []byte) (plain []byte, names []string) {
 	if slices.ContainsFunc(lines, func(line []byte) bool { return withPartedNumbers(line) != nil }) {
 		rewrite(withPartedNumbers)
 	}
-	if labelled := newLabelledRows(lines); labelled != nil && mostChange(lines, labelled.values) {
-		rewrite(labelled.values)
-		return text, labelled.names
+	labels := findLabels(lines)
+	if values := func(line []byte) []byte { return withoutLabels(line, labels) }; labels != nil && mostChange(lines, values) {
+		rewrite(values)
+		return text, labels
 	}
 	return text, nil
 }
@@ -122,35 +123,29 @@ func withPartedNumbers(line []byte) (parted []byte) {
 	return parted
 }
 
-// labelledRows are rows like X:1.5,Y:2.5 or t=10 x=1.5 or {"t": 10, "x": 1.5}.
-type labelledRows struct {
-	pair  *regexp.Regexp
-	names []string
-}
+// labelledValue matches one value of a row like X:1.5,Y:2.5 or t=10 x=1.5 or {"t": 10, "x": 1.5}.
+var labelledValue = regexp.MustCompile(`([A-Za-z_][\w.]*)"?\s*[:=]\s*("[^"]*"|[-+.\w]+)`)
 
-// newLabelledRows returns nil unless the middle line is such a row.
-func newLabelledRows(lines [][]byte) *labelledRows {
+// findLabels returns nil unless the middle line is such a row.
+func findLabels(lines [][]byte) (labels []string) {
 	if len(lines) == 0 {
 		return nil
 	}
 	example := lines[len(lines)/2]
-	if isDigit(example[0]) || !bytes.ContainsAny(example, ":=") {
-		return nil
-	}
-	l := &labelledRows{pair: regexp.MustCompile(`([A-Za-z_][\w.]*)"?\s*[:=]\s*("[^"]*"|[-+.\w]+)`)}
-	for _, match := range l.pair.FindAllSubmatch(example, maxColumns) {
-		l.names = append(l.names, string(match[1]))
-	}
 	// A number outside the pairs would be lost: it may be the decimals after a comma. The 2 of m/s^2 is none.
-	if len(l.names) == 0 || regexp.MustCompile(`[^\w^]\d`).Match(l.pair.ReplaceAll(example, []byte{' '})) {
+	if isDigit(example[0]) || !bytes.ContainsAny(example, ":=") || regexp.MustCompile(`[^\w^]\d`).Match(labelledValue.ReplaceAll(example, []byte{' '})) {
 		return nil
 	}
-	return l
+	for _, match := range labelledValue.FindAllSubmatch(example, maxColumns) {
+		labels = append(labels, string(match[1]))
+	}
+	return labels
 }
 
-func (l *labelledRows) values(line []byte) (row []byte) {
-	matches := l.pair.FindAllSubmatch(line, len(l.names)+1)
-	if !slices.EqualFunc(matches, l.names, func(match [][]byte, name string) bool { return string(match[1]) == name }) {
+// withoutLabels returns the values of a line that has just these labels.
+func withoutLabels(line []byte, labels []string) (row []byte) {
+	matches := labelledValue.FindAllSubmatch(line, len(labels)+1)
+	if !slices.EqualFunc(matches, labels, func(match [][]byte, label string) bool { return string(match[1]) == label }) {
 		return nil
 	}
 	for _, match := range matches {

@@ -51,13 +51,9 @@ func (t Type) At(data []byte, order binary.ByteOrder) float64 {
 // Append adds to values the sample at every stride-th byte of data, as far as whole ones go.
 // The stride is at least t.Bytes, and more if other channels lie between.
 func (t Type) Append(values []float64, data []byte, stride int, order binary.ByteOrder) []float64 {
-	if len(data) < t.Bytes {
-		return values
-	}
-	count := (len(data)-t.Bytes)/stride + 1
-	values = slices.Grow(values, count)
-	for i := range count {
-		values = append(values, t.At(data[i*stride:], order))
+	values = slices.Grow(values, (len(data)+stride-t.Bytes)/stride)
+	for at := 0; at+t.Bytes <= len(data); at += stride {
+		values = append(values, t.At(data[at:], order))
 	}
 	return values
 }

@@ -3,6 +3,7 @@ package survey
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -74,7 +75,6 @@ func usableTopic(name string) bool {
 // groupByLevel takes out the groups whose topics differ only at a level, and whose rates agree.
 func groupByLevel(sensors []*heardTopic, level int) (groups [][]*heardTopic, rest []*heardTopic) {
 	byKey := map[string][]*heardTopic{}
-	var keys []string
 	for _, s := range sensors {
 		levels := strings.Split(s.name, "/")
 		if level >= len(levels) || !isName(levels[level]) || isCPSENS(s) && level != cpsensChannel {
@@ -88,12 +88,9 @@ func groupByLevel(sensors []*heardTopic, level int) (groups [][]*heardTopic, res
 		for len(byKey[key]) > 0 && apart(s.rateHz, byKey[key][0].rateHz) > otherRate {
 			key += "+"
 		}
-		if byKey[key] == nil {
-			keys = append(keys, key)
-		}
 		byKey[key] = append(byKey[key], s)
 	}
-	for _, key := range keys {
+	for _, key := range slices.Sorted(maps.Keys(byKey)) {
 		if group := byKey[key]; len(group) > 1 {
 			groups = append(groups, group)
 		} else {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"modald/internal/base/dsp"
+	"modald/internal/base/input/timing"
 )
 
 // MaxSources bounds the devices that may share a stream.
@@ -100,31 +101,25 @@ func groupBy(k Key, turns []int) (groups [][]int) {
 // separates weighs the evidence that a key's values are sources, and not a status, a counter that
 // wraps, or a coarse channel. Sources each keep a steady pace, and each continue their own signal.
 func (t Turns) separates(k Key, turns []int) bool {
-	groups, keyed, switches := groupBy(k, turns), 0, 0
-	if len(groups) < 2 {
+	groups, named, switches := groupBy(k, turns), k.Named(), 0
+	if len(groups) < 2 || 5*len(slices.Concat(groups...)) < 4*len(turns) {
 		return false
 	}
-	for _, group := range groups {
-		keyed += len(group)
+	places := make([]float64, len(k.Values))
+	for i, turn := range turns {
+		places[turn] = float64(i)
+		switches += count(i > 0 && k.Values[turn] != k.Values[turns[i-1]])
 	}
-	for i := 1; i < len(turns); i++ {
-		switches += count(k.Values[turns[i]] != k.Values[turns[i-1]])
-	}
-	named := k.Named()
-	if 5*keyed < 4*len(turns) || switches < (3-count(named))*len(groups)-1 {
+	if switches < (3-count(named))*len(groups)-1 {
 		return false
 	}
-	byTime := t.Times != nil && mostAreSteady(groups, func(turn int) float64 { return t.Times[turn] })
-	inOrder := mostAreSteady(groups, func(turn int) float64 {
-		position, _ := slices.BinarySearch(turns, turn)
-		return float64(position)
-	})
+	byTime, inOrder := t.Times != nil && mostAreSteady(groups, t.Times), mostAreSteady(groups, places)
 	if byTime && !inOrder && switches >= MinPattern { // A counter would keep its order.
 		return true
 	}
 	steady := byTime || inOrder
 	// Two clocks interleave unevenly, unless one happens to be half a step behind the other.
-	twoClocks := byTime && !isSteady(turns, func(turn int) float64 { return t.Times[turn] })
+	twoClocks := byTime && !isSteady(Select(t.Times, turns))
 	// So do the arrivals of one device's bursts, under a counter of the messages in each.
 	if low, high := Range(Select(k.Values, turns)); t.Arrivals && !k.Text && high-low+1 == float64(len(groups)) {
 		twoClocks = false
@@ -144,10 +139,10 @@ func (t Turns) separates(k Key, turns []int) bool {
 }
 
 // mostAreSteady reports whether two groups or more, with four fifths of the turns, each keep a steady pace.
-func mostAreSteady(groups [][]int, at func(turn int) float64) bool {
+func mostAreSteady(groups [][]int, times []float64) bool {
 	var steadyGroups, steadyTurns, all int
 	for _, group := range groups {
-		if all += len(group); isSteady(group, at) {
+		if all += len(group); isSteady(Select(times, group)) {
 			steadyGroups, steadyTurns = steadyGroups+1, steadyTurns+len(group)
 		}
 	}
@@ -155,20 +150,17 @@ func mostAreSteady(groups [][]int, at func(turn int) float64) bool {
 }
 
 // isSteady reports whether most steps, and their mean, lie near their median.
-func isSteady(turns []int, at func(turn int) float64) bool {
+func isSteady(times []float64) bool {
 	const near = 0.3
-	if len(turns) < 2 {
+	if len(times) < 2 {
 		return false
 	}
-	steps := make([]float64, len(turns)-1)
-	for i := range steps {
-		steps[i] = at(turns[i+1]) - at(turns[i])
-	}
+	steps := timing.Differences(times)
 	usual, regular := dsp.Median(steps), 0
 	for _, step := range steps {
 		regular += count(math.Abs(step/usual-1) < near)
 	}
-	mean := (at(turns[len(turns)-1]) - at(turns[0])) / float64(len(steps))
+	mean := (times[len(steps)] - times[0]) / float64(len(steps))
 	return 4*regular >= 3*len(steps) && math.Abs(mean/usual-1) < near
 }
 

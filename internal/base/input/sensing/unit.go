@@ -1,10 +1,30 @@
 package sensing
 
 import (
+	"cmp"
 	"strings"
 
 	"modald/internal/base/units"
 )
+
+// knownUnits holds each unit's spellings as units.Fold gives them.
+var knownUnits = map[string]Vocabulary{
+	"s":      " s sec secs second seconds sek seg ",
+	"ms":     " ms msec millis millisecond milliseconds ",
+	"us":     " us usec micros microsecond microseconds ",
+	"ns":     " ns nsec nanos nanosecond nanoseconds ",
+	"min":    " min minutes ",
+	"h":      " h hours ",
+	"d":      " days ",
+	"Hz":     " hz ",
+	"°C":     " c °c degc celsius ℃ ",
+	"°F":     " °f degf fahrenheit f ",
+	"K":      " k kelvin ",
+	"motion": " m/s cm/s mm/s um/s nm/s in/s m cm mm um nm in ue uε ustrain microstrain um/m n kn ",
+	"other": " % %rh dbm db hpa kpa mbar mg/m3 g/m3 ppm lux lx ut w/m2 rpm " +
+		"nt rad/s rad/sec deg/s deg/sec °/sec mrad urad °/s dps mdps rad deg ° degrees gauss mgauss ",
+	"any": " v mv volt volts mv/v count counts lsb arb unit units - ",
+}
 
 // UnitOf returns one spelling for a unit that it knows, with or without brackets, and "" otherwise.
 // An acceleration keeps its own, for units.Acceleration. The other units of motion, strain and force
@@ -14,37 +34,10 @@ func UnitOf(text string) string {
 	if _, ok := units.Acceleration(unit); ok {
 		return unit
 	}
-	switch unit {
-	case "s", "sec", "secs", "second", "seconds", "sek", "seg":
-		return "s"
-	case "ms", "msec", "millis", "millisecond", "milliseconds":
-		return "ms"
-	case "us", "usec", "micros", "microsecond", "microseconds":
-		return "us"
-	case "ns", "nsec", "nanos", "nanosecond", "nanoseconds":
-		return "ns"
-	case "min", "minutes":
-		return "min"
-	case "h", "hours":
-		return "h"
-	case "days":
-		return "d"
-	case "hz":
-		return "Hz"
-	case "c", "°c", "degc", "celsius", "℃":
-		return "°C"
-	case "°f", "degf", "fahrenheit", "f":
-		return "°F"
-	case "k", "kelvin":
-		return "K"
-	case "m/s", "cm/s", "mm/s", "um/s", "nm/s", "in/s", "m", "cm", "mm", "um", "nm", "in",
-		"ue", "uε", "ustrain", "microstrain", "um/m", "n", "kn":
-		return "motion"
-	case "%", "%rh", "dbm", "db", "hpa", "kpa", "mbar", "mg/m3", "g/m3", "ppm", "lux", "lx", "ut", "w/m2", "rpm",
-		"nt", "rad/s", "rad/sec", "deg/s", "deg/sec", "°/sec", "mrad", "urad", "°/s", "dps", "mdps", "rad", "deg", "°", "degrees", "gauss", "mgauss":
-		return "other"
-	case "v", "mv", "volt", "volts", "mv/v", "count", "counts", "lsb", "arb", "unit", "units", "-":
-		return "any"
+	for known, spellings := range knownUnits {
+		if spellings.Has(unit) {
+			return known
+		}
 	}
 	return ""
 }
@@ -73,9 +66,7 @@ func IsMotionUnit(unit string) bool {
 
 // UnitSeconds returns the length of a unit of time, such as "ms", or 0 if it is none.
 func UnitSeconds(unit string) float64 {
-	if unit != "d" {
-		unit = UnitOf(unit)
-	}
+	unit = cmp.Or(UnitOf(unit), unit) // A "d" counts here, but not in a name.
 	return timeUnits[unit]
 }
 

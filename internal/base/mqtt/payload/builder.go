@@ -11,15 +11,13 @@ import (
 // builder gathers the parts of one message by path, whatever its format.
 // It keeps the first fault, so that one check serves many steps.
 type builder struct {
+	*Decoder
 	Message
-	options *Options
-	in      Delivery
+	in Delivery
 	// channels is how many are expected, or zero if that is not known.
 	channels int
 	byPath   map[string]*Series
 	fault    *Fault
-	// finder is nil unless a SourceFinder reads the message.
-	finder *SourceFinder
 }
 
 func (b *builder) fail(cause Cause, format string, args ...any) {

@@ -106,8 +106,8 @@ func (c *cpsensState) counter(topic string) *cpsensCounter {
 	return c.counters.of(daq)
 }
 
-func (b *builder) readCPSENS(c *cpsensState) {
-	h := cpsensHeaderOf(b.in.Body)
+func (b *builder) readCPSENS() {
+	c, h := &b.cpsens, cpsensHeaderOf(b.in.Body)
 	if h.length < cpsensShortHeader || h.length > len(b.in.Body) {
 		b.fail(Malformed, "a CP-SENS header cannot be %d bytes long in a message of %d", h.length, len(b.in.Body))
 		return

@@ -101,6 +101,8 @@ type Decoder struct {
 	options   Options
 	cpsens    cpsensState
 	sparkplug sparkplugState
+	// finder is nil unless the decoder reads for a SourceFinder.
+	finder *SourceFinder
 }
 
 // NewDecoder returns a decoder that has heard nothing yet.
@@ -164,15 +166,11 @@ func (d *Decoder) Companion(pattern string) (string, bool) {
 // topic, or zero if that is not known; it settles how bare numbers are laid out.
 // The message's Format and Request hold even when there is a fault.
 func (d *Decoder) Decode(in Delivery, channels int) (Message, *Fault) {
-	return d.decode(in, channels, nil)
-}
-
-func (d *Decoder) decode(in Delivery, channels int, finder *SourceFinder) (Message, *Fault) {
 	if len(in.Body) == 0 {
 		return Message{}, faultf(Empty, "the message is empty")
 	}
 	text := bytes.TrimSpace(bytes.TrimRight(bytes.TrimPrefix(in.Body, []byte("\ufeff")), "\x00"))
-	b := builder{options: &d.options, in: in, channels: channels, byPath: map[string]*Series{}, finder: finder}
+	b := builder{Decoder: d, in: in, channels: channels, byPath: map[string]*Series{}}
 	switch b.Format = d.formatOf(in, text); b.Format {
 	case JSON:
 		b.readJSON(text)
@@ -183,9 +181,9 @@ func (d *Decoder) decode(in Delivery, channels int, finder *SourceFinder) (Messa
 	case Shake:
 		b.readShake(text)
 	case CPSENS:
-		b.readCPSENS(&d.cpsens)
+		b.readCPSENS()
 	case Sparkplug:
-		b.readSparkplug(&d.sparkplug)
+		b.readSparkplug()
 	case Int16, Int32, Float32:
 		b.readRaw()
 	default:

@@ -102,19 +102,20 @@ func (b *builder) object(n *jsonNode, scope jsonScope) {
 func (scope *jsonScope) describe(object *jsonNode) {
 	hasValues := slices.ContainsFunc(object.children, func(n jsonNode) bool { return sensing.RoleOf(n.key) == sensing.ValuesRole })
 	for i := range object.children {
-		switch n := &object.children[i]; {
+		n := &object.children[i]
+		switch role := sensing.RoleOf(n.key); {
 		case len(n.text) > maxNameBytes || len(scope.label) > maxNameBytes:
-		case sensing.RoleOf(n.key) == sensing.RateRole:
+		case role == sensing.RateRole:
 			if rateHz, ok := n.asRate(); ok && plausibleRate(rateHz) {
 				scope.rateHz = rateHz
 			}
-		case sensing.RoleOf(n.key) == sensing.UnitRole:
+		case role == sensing.UnitRole:
 			scope.unit = n.text
-		case sensing.RoleOf(n.key) == sensing.TemperatureUnitRole:
+		case role == sensing.TemperatureUnitRole:
 			scope.temperatureUnit = n.text
-		case sensing.RoleOf(n.key) == sensing.LabelRole && n.kind == jsonString:
+		case role == sensing.LabelRole && n.kind == jsonString:
 			scope.label = join(scope.label, n.text)
-		case sensing.RoleOf(n.key) == sensing.LabelRole && n.kind == jsonNumber && hasValues:
+		case role == sensing.LabelRole && n.kind == jsonNumber && hasValues:
 			scope.label = join(scope.label, strconv.FormatFloat(n.number, 'g', -1, 64))
 		}
 	}

@@ -67,13 +67,15 @@ type SourceFinder struct {
 
 // NewSourceFinder returns one for messages that are read with the given options.
 func NewSourceFinder(options Options) *SourceFinder {
-	return &SourceFinder{decoder: NewDecoder(options), turns: map[string][]turn{}}
+	f := &SourceFinder{turns: map[string][]turn{}}
+	f.decoder = &Decoder{options: options, finder: f}
+	return f
 }
 
 // Add takes in a message, and reports whether there are enough.
 func (f *SourceFinder) Add(in Delivery, channels int) (enough bool) {
 	f.messages++
-	f.decoder.decode(in, channels, f)
+	f.decoder.Decode(in, channels)
 	return f.full
 }
 

@@ -6,8 +6,6 @@ import (
 	"strings"
 	"time"
 
-	"google.golang.org/protobuf/encoding/protowire"
-
 	"modald/internal/base/input/packed"
 	"modald/internal/base/input/timing"
 )
@@ -42,13 +40,13 @@ func (n sparkplugName) nodeTopics() string {
 	return sparkplugPrefix + n.group + "/+/" + n.node() + "/#"
 }
 
-func (b *builder) readSparkplug(state *sparkplugState) {
+func (b *builder) readSparkplug() {
 	var p sparkplugPayload
 	if p, b.fault = parseSparkplug(b.in.Body); b.fault != nil {
 		return
 	}
 	name, _ := parseSparkplugTopic(b.in.Topic)
-	node := state.node(name)
+	node := b.sparkplug.node(name)
 	node.follow(p)
 	born, unborn := node.births[name.sender], false
 	for m := range p.metrics {
@@ -64,7 +62,11 @@ func (b *builder) readSparkplug(state *sparkplugState) {
 		if m.name == "" || m.datatype == 0 {
 			unborn = true
 		} else if isNumeric && m.valueKind != 0 && !m.null && b.fault == nil {
-			m.addTo(b.series(join(name.sender, m.name), m.name))
+			s := b.series(m.name, m.name)
+			if s.Path == m.name { // The path is joined once, and not for each sample.
+				s.Path = join(name.sender, m.name)
+			}
+			m.addTo(s)
 		}
 	}
 	if unborn {
@@ -77,7 +79,7 @@ func (b *builder) readSparkplug(state *sparkplugState) {
 }
 
 // floatTypes holds the data types that a value's field alone tells.
-var floatTypes = map[protowire.Number]uint64{metricFloat: typeFloat, metricDouble: typeDouble}
+var floatTypes = [metricBytes + 1]uint64{metricFloat: typeFloat, metricDouble: typeDouble}
 
 func (m metric) addTo(s *Series) {
 	element, array := m.datatype, m.datatype >= typeInt8Array
@@ -107,6 +109,7 @@ func (m metric) addTo(s *Series) {
 		s.add(at, values...)
 		s.Fault = cmp.Or(s.Fault, fault)
 	default:
-		s.add(at, kind.Value(m.bits))
+		s.add(at) // A value given here would cost an allocation.
+		s.Values = append(s.Values, kind.Value(m.bits))
 	}
 }

@@ -168,10 +168,7 @@ func CPSENSMetadata(sampleType string, rateHz float64, start time.Time) []byte {
 
 // CPSENSHeader returns the 28-byte header. A zero time is sent as zero.
 func CPSENSHeader(at time.Time, index int) []byte {
-	header := []byte{28, 0, 2, 0}
-	for _, field := range []int64{max(at.Unix(), 0), int64(at.Nanosecond()), int64(index)} {
-		header = binary.LittleEndian.AppendUint64(header, uint64(field))
-	}
+	header, _ := binary.Append([]byte{28, 0, 2, 0}, binary.LittleEndian, []int64{max(at.Unix(), 0), int64(at.Nanosecond()), int64(index)})
 	return header
 }
 

@@ -59,6 +59,7 @@ func TestSteadyClockFollowsTrueTime(t *testing.T) {
 		{"a stall is made up for", 100, 1, between(100, 160, 160), 0, 0.02},
 		{"an outage leaves a gap", 100, 1, between(100, 160, math.NaN()), 0, 0.02},
 		{"one lost block leaves a gap", 100, 100, between(100, 101, math.NaN()), 0, 0.05},
+		{"an error at the start is worked off", 100, 100, func(complete float64) float64 { return wifi(complete) + 0.08*random.Float64() }, 1500, 0.015},
 		{"a backlog at the start", 103, 1, between(-1, 60, 60), 120, 0.02},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -238,6 +238,22 @@ func TestInitFindsTheRateOfASensorThatSkipsSamples(t *testing.T) {
 	}
 }
 
+func TestInitTellsAxesInAListByTheirSamplesAlone(t *testing.T) {
+	for name, c := range map[string]struct {
+		rows         int
+		gain, offset float64
+	}{"in turn, with gravity on one": {25, 1, 9.8}, "one of each, at unlike levels": {1, 5, 0}} {
+		st := site{rowHz: 50, stride: c.rows, send: func(i int, at float64) []string {
+			var axes []float64
+			for k := i; k < i+c.rows; k++ {
+				axes = append(axes, motion[0][k], motion[1][k], c.gain*motion[2][k]+c.offset)
+			}
+			return []string{fmt.Sprintf(`{"t":%.3f,"data":%s}`, at, list(axes))}
+		}}.propose(t)
+		expect(t, name, fmt.Sprint(len(st.Channels), " at ", st.RateHz), "3 at 50")
+	}
+}
+
 func TestConfigsWrittenByHandAreWarnedOf(t *testing.T) {
 	mixed := siteCalled("two devices in blocks").receive(t, source("s", "site/data", "x"))
 	expect(t, "a warning of two devices", strings.Contains(mixed.Stats("s").Warning, "differ in their who"), true)

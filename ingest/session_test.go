@@ -81,7 +81,7 @@ func startBuiltIn(t *testing.T, listen string) Broker {
 		t.Fatal(err)
 	}
 	t.Cleanup(b.Close)
-	return Broker{Brokers: []string{b.URL()}}
+	return Broker{Brokers: []string{b.URL}}
 }
 
 func TestStartsWithTheBrokerDownAndTriesTheWholeList(t *testing.T) {

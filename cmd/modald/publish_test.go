@@ -37,7 +37,7 @@ func startListener(t *testing.T, structure string) *listener {
 		t.Fatal(err)
 	}
 	t.Cleanup(b.Close)
-	l := &listener{url: b.URL(), config: filepath.Join(t.TempDir(), "modald.toml"), blocks: map[string][]ingest.Block{}}
+	l := &listener{url: b.URL, config: filepath.Join(t.TempDir(), "modald.toml"), blocks: map[string][]ingest.Block{}}
 	if err := os.WriteFile(l.config, fmt.Appendf(nil, "[mqtt]\nbroker = %q\n[[structure]]\nname = \"s\"\n%s", l.url, structure), 0o600); err != nil {
 		t.Fatal(err)
 	}

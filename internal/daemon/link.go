@@ -49,7 +49,7 @@ func (d *Daemon) openLink(c *config.Config) (*link, error) {
 			l.close()
 			return nil, err
 		}
-		l.settings.Brokers, l.settings.TLS = []string{l.broker.URL()}, l.broker.ClientTLS()
+		l.settings.Brokers, l.settings.TLS = []string{l.broker.URL}, l.broker.ClientTLS
 	}
 	l.subscriber, err = ingest.New(ingest.Config{
 		Broker: l.settings, ClientID: l.clientID, SessionFile: sessionFile, Local: l.broker != nil,

@@ -50,10 +50,14 @@ type Options struct {
 
 // Broker is a running broker.
 type Broker struct {
-	server    *server.Server
-	log       *logger
-	url       string
-	clientTLS *tls.Config
+	// URL is where a client on this machine connects.
+	URL string
+	// ClientTLS lets a client in this process connect whatever certificates the
+	// broker shows to others and demands of them. It is nil without TLS.
+	ClientTLS *tls.Config
+
+	server *server.Server
+	log    logger
 }
 
 // Start returns once the broker accepts connections.
@@ -64,9 +68,10 @@ func Start(o Options) (*Broker, error) {
 			"name it as mqtt.broker, or else choose a free port in mqtt.listen", o.Listen, err)
 	}
 	options := serverOptions(o, address)
-	b := &Broker{log: &logger{log: cmp.Or(o.Log, slog.New(slog.DiscardHandler))}}
+	b := &Broker{log: logger{log: cmp.Or(o.Log, slog.New(slog.DiscardHandler))}}
+	b.log.complaints.Interval = complaintInterval
 	if o.TLS != nil {
-		if options.MQTT.TLSConfig, b.clientTLS, err = withOwnIdentity(o.TLS); err != nil {
+		if options.MQTT.TLSConfig, b.ClientTLS, err = withOwnIdentity(o.TLS); err != nil {
 			return nil, err
 		}
 	}
@@ -78,28 +83,21 @@ func Start(o Options) (*Broker, error) {
 		return nil, fmt.Errorf("the built-in broker did not start: %w", err)
 	}
 	// The server has written the port it was given into its options.
-	b.url = localURL(address.IP, options.MQTT.Port, o.TLS != nil)
+	b.URL = localURL(address.IP, options.MQTT.Port, o.TLS != nil)
 	return b, nil
 }
 
 func (b *Broker) start() error {
-	b.server.SetLoggerV2(b.log, false, false, false)
+	b.server.SetLoggerV2(&b.log, false, false, false)
 	b.server.Start()
-	if err := b.log.fatalError(); err != nil {
-		return err
+	if err := b.log.fatal.Load(); err != nil {
+		return *err
 	}
 	if !b.server.ReadyForConnections(startTimeout) {
 		return errors.New("it was not ready in time")
 	}
 	return createStreams(b.server)
 }
-
-// URL is where a client on this machine connects.
-func (b *Broker) URL() string { return b.url }
-
-// ClientTLS lets a client in this process connect whatever certificates the
-// broker shows to others and demands of them. It is nil without TLS.
-func (b *Broker) ClientTLS() *tls.Config { return b.clientTLS }
 
 // Close disconnects every client and returns once the port is free.
 func (b *Broker) Close() {

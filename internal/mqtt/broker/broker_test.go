@@ -34,7 +34,7 @@ func start(t *testing.T, o Options) *Broker {
 }
 
 func dial(t *testing.T, b *Broker, id string, s conn.Settings) (*conn.Conn, error) {
-	s.Brokers = []string{b.URL()}
+	s.Brokers = []string{b.URL}
 	client, err := conn.Dial(t.Context(), s, id, func(o *mqtt.ClientOptions) { o.SetCleanSession(false) })
 	if err == nil {
 		t.Cleanup(client.Close)
@@ -122,7 +122,7 @@ func TestDemandsClientCertificatesOfAllButItsOwnProcess(t *testing.T) {
 	b := start(t, Options{TLS: &tls.Config{
 		Certificates: []tls.Certificate{pair}, ClientCAs: certs.Client.RootCAs, ClientAuth: tls.RequireAndVerifyClientCert,
 	}})
-	borrowedName := b.ClientTLS().Clone()
+	borrowedName := b.ClientTLS.Clone()
 	borrowedName.Certificates = nil
 	for _, c := range []struct {
 		name   string
@@ -130,7 +130,7 @@ func TestDemandsClientCertificatesOfAllButItsOwnProcess(t *testing.T) {
 		wantIn bool
 	}{
 		{"sensor", certs.Client, true},
-		{"own", b.ClientTLS(), true},
+		{"own", b.ClientTLS, true},
 		{"no-certificate", &tls.Config{RootCAs: certs.Client.RootCAs}, false},
 		{"own-name-without-its-key", borrowedName, false},
 	} {
@@ -142,7 +142,7 @@ func TestDemandsClientCertificatesOfAllButItsOwnProcess(t *testing.T) {
 
 func TestTakenPortIsAnErrorThatSaysWhatToDo(t *testing.T) {
 	first := start(t, Options{})
-	_, err := Start(Options{Listen: strings.TrimPrefix(first.URL(), "tcp://"), Dir: t.TempDir()})
+	_, err := Start(Options{Listen: strings.TrimPrefix(first.URL, "tcp://"), Dir: t.TempDir()})
 	if err == nil || !strings.Contains(err.Error(), "mqtt.broker") {
 		t.Fatalf("got %v", err)
 	}

@@ -3,8 +3,10 @@ package broker
 import (
 	"fmt"
 	"log/slog"
-	"sync"
+	"sync/atomic"
 	"time"
+
+	"golang.org/x/time/rate"
 )
 
 // complaintInterval spaces the log lines of a sensor that is refused over and over.
@@ -14,12 +16,10 @@ const complaintInterval = 10 * time.Second
 type logger struct {
 	log *slog.Logger
 
-	mu         sync.Mutex
-	fatal      error
-	last       time.Time
-	suppressed int
-	refusal    string
-	refusedAt  time.Time
+	complaints rate.Sometimes
+	unlogged   atomic.Int64
+	refusal    atomic.Pointer[refusal]
+	fatal      atomic.Pointer[error]
 }
 
 func (l *logger) Noticef(string, ...any) {}
@@ -31,30 +31,17 @@ func (l *logger) Warnf(format string, args ...any) {
 }
 
 func (l *logger) Errorf(format string, args ...any) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
 	complaint := fmt.Sprintf(format, args...)
-	if refusal := explainRefusal(complaint); refusal != "" {
-		l.refusal, l.refusedAt = refusal, time.Now()
+	if text := explainRefusal(complaint); text != "" {
+		l.refusal.Store(&refusal{text, time.Now()})
 	}
-	if time.Since(l.last) < complaintInterval {
-		l.suppressed++
-		return
-	}
-	l.log.Warn("built-in broker", "error", complaint, "suppressed", l.suppressed)
-	l.last, l.suppressed = time.Now(), 0
+	l.unlogged.Add(1)
+	l.complaints.Do(func() { l.log.Warn("built-in broker", "error", complaint, "suppressed", l.unlogged.Swap(0)-1) })
 }
 
 // Fatalf records the error where the server's own logger would end the process.
 func (l *logger) Fatalf(format string, args ...any) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.fatal = fmt.Errorf(format, args...)
-	l.log.Error("built-in broker", "error", l.fatal)
-}
-
-func (l *logger) fatalError() error {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.fatal
+	err := fmt.Errorf(format, args...)
+	l.fatal.Store(&err)
+	l.log.Error("built-in broker", "error", err)
 }

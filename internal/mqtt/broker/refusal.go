@@ -9,15 +9,18 @@ import (
 // refusalLife is how long a refused client is still reported. One that keeps trying stays reported.
 const refusalLife = 10 * time.Minute
 
+type refusal struct {
+	text string
+	at   time.Time
+}
+
 // Refusal says which client the broker last turned away, why, and what to do.
 // It is empty if there has been none for ten minutes.
 func (b *Broker) Refusal() string {
-	b.log.mu.Lock()
-	defer b.log.mu.Unlock()
-	if time.Since(b.log.refusedAt) > refusalLife {
-		return ""
+	if last := b.log.refusal.Load(); last != nil && time.Since(last.at) <= refusalLife {
+		return last.text
 	}
-	return b.log.refusal
+	return ""
 }
 
 // explainRefusal puts a complaint of the server in the operator's terms, or returns "" if it is

@@ -31,7 +31,7 @@ func TestRefusedClientsAreExplained(t *testing.T) {
 		{open, connect("MQTT", "\x04", "a") + packet(0x30, counted("deck 1")+"1"), "topic has a space"},
 		{closed, connect("MQTT", "\x04", "a"), "password is wrong"},
 	} {
-		client, err := net.Dial("tcp", strings.TrimPrefix(c.broker.URL(), "tcp://"))
+		client, err := net.Dial("tcp", strings.TrimPrefix(c.broker.URL, "tcp://"))
 		if err != nil {
 			t.Fatal(err)
 		}

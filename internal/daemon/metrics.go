@@ -10,6 +10,7 @@ import (
 
 	"modald/alerts"
 	"modald/ingest"
+	"modald/internal/base/dsp"
 	"modald/internal/pipeline"
 )
 
@@ -53,7 +54,7 @@ func (m *metrics) Collect(to chan<- prometheus.Metric) {
 	d, e := m.daemon, emitter{to: to}
 	p := d.current.Load()
 	e.with("version", d.options.Version).gauge("build_info", "Always 1.", 1)
-	e.gauge("subscribed", "1 while connected to the broker and subscribed.", truth(p.link.subscriber.Subscribed()))
+	e.gauge("subscribed", "1 while connected to the broker and subscribed.", float64(dsp.Count(p.link.subscriber.Subscribed())))
 	e.gauge("ingest_queue_ratio", "How full the queue of unread messages is.", p.link.subscriber.Backlog())
 	e.gauge("workers_busy", "Windows that are being identified.", float64(len(d.workers)))
 	e.with("structure", "").dropped(p.link.subscriber.Stats(""))
@@ -94,13 +95,6 @@ func (e emitter) timestamp(name, help string, t time.Time) {
 	if !t.IsZero() {
 		e.gauge(name+"_timestamp_seconds", help, float64(t.UnixMilli())/1000)
 	}
-}
-
-func truth(b bool) float64 {
-	if b {
-		return 1
-	}
-	return 0
 }
 
 func (e emitter) dropped(stats ingest.Stats) {

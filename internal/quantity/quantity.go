@@ -105,7 +105,7 @@ func (s Setup) OfWindow(w *window.Snapshot) (f Figures) {
 // centred returns a channel's samples from an index on, about their mean. A missing
 // one is 0, and a wild one is cut down to the channel's peak.
 func centred(c window.Channel, from int) []float64 {
-	x, mean := make([]float64, len(c.Samples)-from), dsp.MeanOfPresent(c.Samples[from:])
+	x, mean := make([]float64, len(c.Samples)-from), dsp.Mean(c.Samples[from:])
 	for t, v := range c.Samples[from:] {
 		if v == v {
 			x[t] = min(max(float64(v)-mean, -c.Peak), c.Peak)

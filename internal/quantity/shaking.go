@@ -38,7 +38,7 @@ type motion struct {
 func (s Setup) OfShaking(samples [][]float64, rateHz float64) (f Figures) {
 	rows := make([][]float64, len(samples))
 	for c, channel := range s.Channels {
-		if zero := dsp.MeanOfPresent(samples[c]); channel.UnitMS2 > 0 {
+		if zero := dsp.Mean(samples[c]); channel.UnitMS2 > 0 {
 			for _, v := range samples[c] {
 				rows[c] = append(rows[c], (v-zero)*channel.UnitMS2)
 			}

@@ -57,7 +57,7 @@ func (c *comb) fit() {
 		x[i], y[i] = n*n, c.hz[i]*c.hz[i]/(n*n)
 	}
 	if c.intercept, c.slope = dsp.FitLine(x, y); c.slope < 0 {
-		c.intercept, c.slope = dsp.MeanOfPresent(y), 0
+		c.intercept, c.slope = dsp.Mean(y), 0
 	}
 }
 

@@ -49,7 +49,7 @@ func (s Setup) tilt(c int, w *window.Snapshot) (degrees, sd float64, ok bool) {
 	samples := w.Channels[c].Samples
 	var means []float64
 	for part := range slices.Chunk(samples, len(samples)/tiltParts+1) {
-		if mean := dsp.MeanOfPresent(part); !math.IsNaN(mean) {
+		if mean := dsp.Mean(part); !math.IsNaN(mean) {
 			means = append(means, mean*s.Channels[c].UnitMS2/gravityMS2)
 		}
 	}

@@ -12,8 +12,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"modald/internal/base/dsp"
 	"modald/internal/base/input/sensing"
-	"modald/internal/base/input/timing"
 	"modald/internal/base/units"
 	"modald/internal/record/table"
 )
@@ -251,7 +251,7 @@ func newHistory(t *table.Table, times *clock, thermometers, conditions, modes []
 		}
 		row := slices.Clip(cells[len(cells)-len(columns):])
 		h.Rows = append(h.Rows, HistoryRow{
-			Time: at, TemperatureC: timing.Mean(row[:firstCondition]),
+			Time: at, TemperatureC: dsp.Mean(row[:firstCondition]),
 			Celsius: slices.Clip(row[:firstCondition]), Conditions: slices.Clip(row[firstCondition:firstMode]), FrequencyHz: row[firstMode:],
 		})
 		lines = append(lines, line)

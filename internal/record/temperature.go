@@ -9,7 +9,6 @@ import (
 
 	"modald/internal/base/dsp"
 	"modald/internal/base/input/sensing"
-	"modald/internal/base/input/timing"
 	"modald/internal/base/prose"
 	"modald/internal/base/units"
 	"modald/internal/record/table"
@@ -171,7 +170,7 @@ func readTemperature(t *table.Table, channels []*table.Column, opts Options) []f
 		for k := range row {
 			row[k] = readings[k][i]
 		}
-		means[i] = timing.Mean(row)
+		means[i] = dsp.Mean(row)
 	}
 	return means
 }

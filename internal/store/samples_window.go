@@ -1,11 +1,11 @@
 package store
 
 import (
-	"math"
 	"slices"
 	"time"
 
 	"modald/alerts"
+	"modald/internal/base/dsp"
 	"modald/internal/base/units"
 	"modald/sink"
 	"modald/window"
@@ -37,13 +37,8 @@ type Stretch = window.Recording
 func NewWindow(snapshot *window.Snapshot, found Latest) *Window {
 	w := &Window{Latest: found, Start: snapshot.Start, RateHz: snapshot.RateHz, Recordings: snapshot.Recordings, Length: len(snapshot.Channels[0].Samples)}
 	for _, c := range snapshot.Channels {
-		var sum, count float64
-		for _, v := range c.Samples {
-			if !math.IsNaN(float64(v)) {
-				sum, count = sum+float64(v), count+1
-			}
-		}
-		w.Offsets = append(w.Offsets, c.Mean-sum/max(count, 1))
+		_, left, _ := dsp.Moments(c.Samples)
+		w.Offsets = append(w.Offsets, c.Mean-left)
 		if w.Samples = append(w.Samples, c.Samples); c.OutOfStep {
 			w.OutOfStep = append(w.OutOfStep, c.Name)
 		}

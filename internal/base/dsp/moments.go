@@ -21,3 +21,11 @@ func Moments[T float32 | float64](x []T) (present int, mean, rms float64) {
 	n := float64(present)
 	return present, first + sum/n, math.Sqrt(max(0, squares-sum*sum/n) / n)
 }
+
+// Mean leaves out missing samples, which are NaN, and is NaN if all are. Of equal values it returns just that value.
+func Mean[T float32 | float64](x []T) float64 {
+	if present, mean, _ := Moments(x); present > 0 {
+		return mean
+	}
+	return math.NaN()
+}

@@ -60,8 +60,8 @@ func Select(values []float64, k int) float64 {
 		pivot, below, equal := values[last], 0, 0
 		for i, v := range values[:last] {
 			values[i], values[below] = values[below], v
-			below += count(v < pivot)
-			equal += count(v == pivot)
+			below += Count(v < pivot)
+			equal += Count(v == pivot)
 		}
 		values[below], values[last] = pivot, values[below]
 		switch {
@@ -76,7 +76,8 @@ func Select(values []float64, k int) float64 {
 	return values[0]
 }
 
-func count(holds bool) int {
+// Count returns 1 if something holds, and else 0.
+func Count(holds bool) int {
 	if holds {
 		return 1
 	}

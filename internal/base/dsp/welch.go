@@ -13,7 +13,7 @@ func Welch[T float32 | float64](channels [][]T, length int, take func(bins Matri
 	}
 	for start := 0; start+length <= len(channels[0]); start += length / 2 {
 		for c, channel := range channels {
-			in, mean := fft.Input(), MeanOfPresent(channel[start:start+length])
+			in, mean := fft.Input(), Mean(channel[start:start+length])
 			clear(in)
 			for t, w := range hann {
 				if v := float64(channel[start+t]); !math.IsNaN(v) {
@@ -25,15 +25,4 @@ func Welch[T float32 | float64](channels [][]T, length int, take func(bins Matri
 		take(bins)
 	}
 	return power
-}
-
-// MeanOfPresent leaves out missing samples, which are NaN, and returns NaN if all are.
-func MeanOfPresent[T float32 | float64](x []T) float64 {
-	var sum, count float64
-	for _, v := range x {
-		if v == v {
-			sum, count = sum+float64(v), count+1
-		}
-	}
-	return sum / count
 }

@@ -3,6 +3,7 @@ package survey
 import (
 	"fmt"
 
+	"modald/internal/base/dsp"
 	"modald/internal/base/input/sensing"
 	"modald/internal/base/input/timing"
 )
@@ -58,7 +59,7 @@ func (f *field) weighJoints(channels [][]float64) (timing.Verdict, float64) {
 	for i := 1; i < len(marks) && int(marks[i].Samples) < len(f.Values); i++ {
 		from, at := int(marks[i-1].Samples), int(marks[i].Samples)
 		for _, x := range channels {
-			level := timing.Mean(x[max(0, at-timing.EdgeSamples):at])
+			level := dsp.Mean(x[max(0, at-timing.EdgeSamples):at])
 			joints = timing.AddJoint(joints, x[min(from, at):at], x[at:min(len(x), 2*at-min(from, at))], level, max(0, float64(at-from)*(f.RateHz/f.measuredHz-1)))
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"modald/internal/base/dsp"
 	"modald/internal/base/input/timing"
 )
 
@@ -63,7 +64,7 @@ func (r *Even) weighJumps(jumps []int, step, above, upTo float64) (runOn, skip b
 		var joints []timing.Joint
 		for k := 1; k < len(jumps)-1; k += 1 + len(jumps)/enoughJumps {
 			if i := jumps[k]; t[i]-t[i-1] > above && t[i]-t[i-1] <= upTo {
-				level := timing.Mean(x[max(0, i-timing.EdgeSamples):min(len(x), i+timing.EdgeSamples)])
+				level := dsp.Mean(x[max(0, i-timing.EdgeSamples):min(len(x), i+timing.EdgeSamples)])
 				joints = timing.AddJoint(joints, x[jumps[k-1]:i], x[i:jumps[k+1]], level, max(1, math.Round(math.Abs((t[i]-t[i-1])/step-1))))
 			}
 		}

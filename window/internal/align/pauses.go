@@ -3,6 +3,7 @@ package align
 import (
 	"math"
 
+	"modald/internal/base/dsp"
 	"modald/internal/base/input/timing"
 )
 
@@ -61,7 +62,7 @@ func (b *batch) add(before, after []float64, gap float64) bool {
 		b.rest--
 		return false
 	}
-	b.joints = timing.AddJoint(b.joints, before, after, timing.Mean(before), gap)
+	b.joints = timing.AddJoint(b.joints, before, after, dsp.Mean(before), gap)
 	return len(b.joints) == batchJoints
 }
 

@@ -100,7 +100,7 @@ func (k *kernel) nearGap(support, scratch []float64, phase float64) float64 {
 	if middle := support[k.half()-1] + support[k.half()]; middle != middle {
 		return middle
 	}
-	mean := timing.Mean(support)
+	mean := dsp.Mean(support)
 	for i, v := range support {
 		if scratch[i] = v; v != v {
 			scratch[i] = mean
@@ -182,7 +182,7 @@ func Undelay(samples []float32, first, rate float64) []float32 {
 // resampleBlock returns a block at the positions first + i·ratio, where first is
 // within a sample of 0. Predictions stand in for what lies beyond its edges.
 func resampleBlock(m timing.Predictor, values []float64, first, ratio float64) []float64 {
-	k, mean := plainKernel(), timing.Mean(values)
+	k, mean := plainKernel(), dsp.Mean(values)
 	margin := k.half() + 2
 	x := make([]float64, len(values), len(values)+2*margin)
 	for i, v := range values {

@@ -90,11 +90,11 @@ func (d *Detector) frame(from, to int64, rateHz float64) {
 			ch.Idle = 0
 		}
 		excess := ch.excess(seconds)
-		voters, stirred, loud = voters+count(ch.Idle < idleFrames), stirred+count(excess > sustain), loud+count(excess > 1)
+		voters, stirred, loud = voters+dsp.Count(ch.Idle < idleFrames), stirred+dsp.Count(excess > sustain), loud+dsp.Count(excess > 1)
 	}
 	needed := min(quorum, max(voters, 1))
 	if d.Open == nil && loud >= needed {
-		d.Open = &Episode{From: from, Felt: make([]bool, len(d.Channels)), Frames: count(d.Stirring)}
+		d.Open = &Episode{From: from, Felt: make([]bool, len(d.Channels)), Frames: dsp.Count(d.Stirring)}
 	}
 	d.Stirring = stirred >= needed
 	if d.Open != nil && d.Stirring {
@@ -152,11 +152,4 @@ func swing(x []float64) float64 {
 		return 0
 	}
 	return dsp.Select(x, len(x)-1-trimmed) - dsp.Select(x, trimmed)
-}
-
-func count(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
 }

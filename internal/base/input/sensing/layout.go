@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"modald/internal/base/input/timing"
+	"modald/internal/base/dsp"
 )
 
 // Numbers that come in rows are either one sample of several channels each, or several samples
@@ -74,7 +74,7 @@ func (s Steps) PlacesAlike() bool {
 func (s Steps) OneChannel() bool {
 	along, down := s.means()
 	for k, lag := range s.lags[:len(along)] {
-		if across := timing.Mean(s.byLag[k][s.width-lag:]); clearlyBelow(across, min(down, slices.Max(along)), s.rows*lag) {
+		if across := dsp.Mean(s.byLag[k][s.width-lag:]); clearlyBelow(across, min(down, slices.Max(along)), s.rows*lag) {
 			return s.PlacesAlike()
 		}
 	}
@@ -91,7 +91,7 @@ func (s Steps) SeveralChannels() bool {
 // means returns the mean step at each lag within a row, and that of a whole row.
 func (s Steps) means() (along []float64, down float64) {
 	for _, steps := range s.byLag[:s.wholeRow+1] {
-		along = append(along, timing.Mean(steps))
+		along = append(along, dsp.Mean(steps))
 	}
 	return along[:len(along)-1], along[len(along)-1]
 }

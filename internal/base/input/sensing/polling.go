@@ -64,7 +64,7 @@ func Polling(channels [][]float64) float64 {
 		if math.Abs(run-usual) <= max(1, usual/2) { // Longer runs are two readings that happen to be equal.
 			rows, readings = rows+run, readings+1
 		}
-		single += float64(count(run == 1))
+		single += float64(dsp.Count(run == 1))
 	}
 	ratio, n := rows/readings, float64(len(runs))
 	if single > nearlyAll*n || ratio < minPolling {
@@ -85,7 +85,7 @@ func steadyPace(runs []float64, ratio float64) bool {
 	const group = 48
 	groups, steady := len(runs)/group, 0
 	for g := range groups {
-		steady += count(math.Abs(floats.Sum(runs[g*group:][:group])-group*ratio) <= 1.5)
+		steady += dsp.Count(math.Abs(floats.Sum(runs[g*group:][:group])-group*ratio) <= 1.5)
 	}
 	return groups >= 4 && 5*steady >= 4*groups
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"modald/internal/base/dsp"
 )
 
 // shaking is a lightly damped resonance at a twentieth of the rate, with a standard deviation near 1.
@@ -63,9 +65,9 @@ func TestOtherFieldsAreKnownByTheirValues(t *testing.T) {
 		"a counter":          func(i int, _ float64) float64 { return float64(i % 256) },
 		"one way":            func(i int, _ float64) float64 { return float64(10*i + i*i%3) },
 		"only one way":       func(i int, _ float64) float64 { return 150000 - 24.5*float64(i%300) },
-		"flag":               func(_ int, v float64) float64 { return 255 * float64(count(v > 0)) },
+		"flag":               func(_ int, v float64) float64 { return 255 * float64(dsp.Count(v > 0)) },
 		"too seldom":         func(i int, _ float64) float64 { return x[i/100] },
-		"a flag":             func(_ int, v float64) float64 { return 2 + float64(count(v > 0)) },
+		"a flag":             func(_ int, v float64) float64 { return 2 + float64(dsp.Count(v > 0)) },
 		"more often than it": func(i int, _ float64) float64 { return x[i/4] },
 	} {
 		fields := []Field{{Name: "a", Values: shaking(2, 2000)}, {Name: "b", Values: shaking(3, 2000)}, {Name: "c", Values: mapped(x, value)}}

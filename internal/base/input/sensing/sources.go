@@ -49,7 +49,7 @@ func (t Turns) SourceKeys(keys []Key) (found []int) {
 	}
 	turns, order := indices(len(keys[0].Values)), indices(len(keys))
 	// Of keys that say the same, such as an id and a signal strength, the one that looks most like a name.
-	rank := func(k Key) int { return 2*count(k.Named()) + count(k.Text) }
+	rank := func(k Key) int { return 2*dsp.Count(k.Named()) + dsp.Count(k.Text) }
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(rank(keys[b]), rank(keys[a])) })
 	for {
 		i := slices.IndexFunc(order, func(i int) bool { return t.separates(keys[i], turns) })
@@ -69,13 +69,6 @@ func indices(n int) []int {
 		all[i] = i
 	}
 	return all
-}
-
-func count(is bool) int {
-	if is {
-		return 1
-	}
-	return 0
 }
 
 // groupBy returns the turns of each of a key's values, or nil if there are too many.
@@ -108,9 +101,9 @@ func (t Turns) separates(k Key, turns []int) bool {
 	places := make([]float64, len(k.Values))
 	for i, turn := range turns {
 		places[turn] = float64(i)
-		switches += count(i > 0 && k.Values[turn] != k.Values[turns[i-1]])
+		switches += dsp.Count(i > 0 && k.Values[turn] != k.Values[turns[i-1]])
 	}
-	if switches < (3-count(named))*len(groups)-1 {
+	if switches < (3-dsp.Count(named))*len(groups)-1 {
 		return false
 	}
 	byTime, inOrder := t.Times != nil && mostAreSteady(groups, t.Times), mostAreSteady(groups, places)
@@ -158,7 +151,7 @@ func isSteady(times []float64) bool {
 	steps := timing.Differences(times)
 	usual, regular := dsp.Median(steps), 0
 	for _, step := range steps {
-		regular += count(math.Abs(step/usual-1) < near)
+		regular += dsp.Count(math.Abs(step/usual-1) < near)
 	}
 	mean := (times[len(steps)] - times[0]) / float64(len(steps))
 	return 4*regular >= 3*len(steps) && math.Abs(mean/usual-1) < near

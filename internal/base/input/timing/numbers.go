@@ -67,5 +67,5 @@ func UsualStep(times []float64) float64 {
 		return math.NaN()
 	}
 	middle := dsp.Select(rises, len(rises)/2)
-	return Mean(slices.DeleteFunc(rises, func(step float64) bool { return step <= middle/2.2 || step >= 1.5*middle }))
+	return dsp.Mean(slices.DeleteFunc(rises, func(step float64) bool { return step <= middle/2.2 || step >= 1.5*middle }))
 }

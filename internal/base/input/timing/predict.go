@@ -53,17 +53,3 @@ func (m Predictor) Extend(x []float64, n int) []float64 {
 	}
 	return x
 }
-
-// Mean leaves out missing samples, and is NaN if all are. Of equal values it returns just that value.
-func Mean(values []float64) float64 {
-	first, sum, count := math.NaN(), 0.0, 0.0
-	for _, v := range values {
-		if math.IsNaN(first) {
-			first = v
-		}
-		if !math.IsNaN(v) {
-			sum, count = sum+v-first, count+1
-		}
-	}
-	return first + sum/count
-}

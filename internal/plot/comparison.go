@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -23,47 +22,31 @@ func Comparison(path string, c compare.Comparison, before, after compare.Recordi
 	p.Add(was, is)
 	p.Legend.Add("before: "+before.Name, was)
 	p.Legend.Add("after: "+after.Name, is)
-	var peaks peakLabels
-	for _, mode := range c.Modes {
+	var peaks plotter.XYs
+	changes, shapes := tier{1, 3 * vg.Inch, []panel{changesPanel(c.Modes)}}, shapeTier(structure)
+	for i, mode := range c.Modes {
 		peaks = append(peaks, above(curve, mode.BeforeHz))
+		heading := fmt.Sprintf("%d: %.4g Hz, %+.2f%%, MAC %.3f", i+1, mode.BeforeHz, mode.ChangePercent, mode.MAC)
+		shapes.panels = append(shapes.panels, shapePanel(heading, c.Channels, structure, mode.BeforeShape, mode.AfterShape))
 	}
-	peaks.addTo(p)
-
-	changesHeight := 3 * vg.Inch
-	if structure != nil && structure.Upright {
-		changesHeight = 5 * vg.Inch
+	if structure != nil {
+		changes.columns, changes.panels = 2, append(changes.panels, sketch{Drawing: structure, causes: c.Causes}.panel(wrap(c.Where, 75)))
+		if structure.Upright {
+			changes.rowHeight = 5 * vg.Inch
+		}
 	}
-	grid := shapeGrid{c.Channels, structure, len(c.Modes)}
-	_, gridHeight := grid.tiles()
-	return writePNG(path, sheetWidth, spectrumHeight+changesHeight+gridHeight, func(sheet draw.Canvas) {
-		p.Draw(draw.Crop(sheet, margin, -margin, gridHeight+changesHeight+margin, -margin))
-		middle := draw.Crop(sheet, margin, -margin, gridHeight+2*margin, -spectrumHeight)
-		if structure != nil {
-			sketch{Drawing: structure, causes: c.Causes}.panel(wrap(c.Where, 75)).Draw(draw.Crop(middle, sheetWidth/2, 0, 0, 0))
-			middle = draw.Crop(middle, 0, -sheetWidth/2, 0, 0)
-		}
-		changesPanel(c.Modes).Draw(middle)
-		for i, mode := range c.Modes {
-			grid.draw(draw.Crop(sheet, 0, 0, 0, -spectrumHeight-changesHeight), i,
-				fmt.Sprintf("%d: %.4g Hz, %+.2f%%, MAC %.3f", i+1, mode.BeforeHz, mode.ChangePercent, mode.MAC), mode.BeforeShape, mode.AfterShape)
-		}
-	})
+	return writePNG(path, spectrumTier(p, peaks), changes, shapes)
 }
 
-func changesPanel(modes []compare.Mode) *plot.Plot {
+func changesPanel(modes []compare.Mode) panel {
 	p := axes("Change of frequency, ± two standard deviations", "Mode", "Change, %")
 	bars := &plotter.YErrorBars{LineStyle: draw.LineStyle{Color: modeColour, Width: 1}, CapWidth: 6}
-	var ticks plot.ConstantTicks
-	const mostTicks = 25
 	for i, mode := range modes {
 		bars.XYs = append(bars.XYs, plotter.XY{X: float64(i + 1), Y: mode.ChangePercent})
 		bars.YErrors = append(bars.YErrors, struct{ Low, High float64 }{2 * mode.ChangeSDPercent, 2 * mode.ChangeSDPercent})
-		if i%(1+len(modes)/mostTicks) == 0 {
-			ticks = append(ticks, plot.Tick{Value: float64(i + 1), Label: strconv.Itoa(i + 1)})
-		}
 	}
 	p.Add(line(plotter.XYs{{X: 0.5}, {X: float64(len(modes)) + 0.5}}, color.Black, 0.5), bars, dots(bars.XYs, modeColour, 3, draw.CircleGlyph{}))
-	p.X.Tick.Marker = ticks
+	p.X.Tick.Marker = counted(len(modes), mostErrorBarTicks, strconv.Itoa)
 	return p
 }
 

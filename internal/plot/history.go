@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
 
 	"modald/alerts"
 )
@@ -65,12 +64,11 @@ func (h *History) Write(path, structure string, baseline alerts.Baseline, alarms
 		return errors.New("the history holds no frequency to plot")
 	}
 	strips[0].Title = structure + ": measured (dots) and expected (line and band). Grey: learning. Orange: an alarm that names the mode.\n" + strips[0].Title
-	strips = append(strips, h.causes...)
-	return writePNG(path, sheetWidth, vg.Length(len(strips))*2.1*vg.Inch, func(sheet draw.Canvas) {
-		for i, s := range strips {
-			h.timeline.drawStrip(draw.Tiles{Rows: len(strips), Cols: 1}.At(sheet, 0, i), s)
-		}
-	})
+	var panels []panel
+	for _, s := range append(strips, h.causes...) {
+		panels = append(panels, h.timeline.panel(s))
+	}
+	return writePNG(path, tier{1, 2.1 * vg.Inch, panels})
 }
 
 // WhileOpen returns the span of an alarm.

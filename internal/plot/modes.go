@@ -17,12 +17,15 @@ func Modes(path, title string, channels []string, result identify.Result, struct
 	p, curve := spectrumPanel(title, result), decibels(result.Spectrum)
 	p.Add(line(curve, color.Gray{Y: 70}, 0.8))
 	var peaks, clear, guided, harmonics plotter.XYs
+	shapes := shapeTier(structure)
 	for i, mode := range result.Modes {
 		if peaks = append(peaks, above(curve, mode.FrequencyHz)); mode.Guided {
 			guided = append(guided, peaks[i])
 		} else {
 			clear = append(clear, peaks[i])
 		}
+		heading := fmt.Sprintf("%d: %.4g Hz, damping %.2g%%", i+1, mode.FrequencyHz, 100*mode.DampingRatio)
+		shapes.panels = append(shapes.panels, shapePanel(heading, channels, structure, mode.Shape))
 	}
 	for _, harmonic := range result.Harmonics {
 		harmonics = append(harmonics, above(curve, harmonic.FrequencyHz))
@@ -36,15 +39,5 @@ func Modes(path, title string, channels []string, result identify.Result, struct
 	mark("mode", dots(clear, modeColour, 3, draw.CircleGlyph{}))
 	mark("faint mode", dots(guided, modeColour, 3, draw.RingGlyph{}))
 	mark("harmonic", dots(harmonics, harmonicColour, 3, draw.CrossGlyph{}))
-	peakLabels(peaks).addTo(p)
-
-	grid := shapeGrid{channels, structure, len(result.Modes)}
-	_, gridHeight := grid.tiles()
-	return writePNG(path, sheetWidth, spectrumHeight+gridHeight, func(sheet draw.Canvas) {
-		p.Draw(draw.Crop(sheet, margin, -margin, gridHeight+margin, -margin))
-		for i, mode := range result.Modes {
-			grid.draw(draw.Crop(sheet, 0, 0, 0, -spectrumHeight), i,
-				fmt.Sprintf("%d: %.4g Hz, damping %.2g%%", i+1, mode.FrequencyHz, 100*mode.DampingRatio), mode.Shape)
-		}
-	})
+	return writePNG(path, spectrumTier(p, peaks), shapes)
 }

@@ -17,7 +17,10 @@ import (
 
 // Quantities writes a panel for each quantity, and for each direction of storey drift. floorsM holds the floors' heights, from 0.
 func Quantities(path, title string, quantities []alerts.Quantity, floorsM []float64) error {
-	panels := driftPanels(quantities, floorsM, 0, 0)
+	var panels []panel
+	for _, p := range driftPanels(quantities, floorsM, 0, 0) {
+		panels = append(panels, p)
+	}
 	for i, q := range quantities {
 		if q.Name != alerts.StoreyDrift && (i == 0 || q.Name != quantities[i-1].Name) {
 			panels = append(panels, quantityPanel(title, slices.DeleteFunc(slices.Clone(quantities), func(other alerts.Quantity) bool { return other.Name != q.Name })))
@@ -26,40 +29,31 @@ func Quantities(path, title string, quantities []alerts.Quantity, floorsM []floa
 	if len(panels) == 0 {
 		return errors.New("there is no quantity to plot")
 	}
-	tiles := draw.Tiles{Cols: min(2, len(panels)), Rows: (len(panels) + 1) / 2}
-	return writePNG(path, sheetWidth, vg.Length(tiles.Rows)*4*vg.Inch, func(sheet draw.Canvas) {
-		for i, p := range panels {
-			p.Draw(draw.Crop(tiles.At(sheet, i%2, i/2), margin, -margin, margin, -margin))
-		}
-	})
+	return writePNG(path, tier{min(2, len(panels)), 4 * vg.Inch, panels})
 }
 
 // Drifts draws the storey drifts among some quantities for a page, with their limits in percent, which are 0 if there is none.
 func Drifts(quantities []alerts.Quantity, floorsM []float64, warning, critical float64) (charts []template.HTML) {
 	for _, p := range driftPanels(quantities, floorsM, warning, critical) {
-		charts = append(charts, svg(p.Title.Text, pageWidth/2, 3.2*vg.Inch, func(c draw.Canvas) { p.Draw(draw.Crop(c, 0, -margin, margin, 0)) }))
+		charts = append(charts, svg(p.Title.Text, pageWidth/2, 3.2*vg.Inch, p))
 	}
 	return charts
 }
 
 // quantityPanel stacks the subjects from the bottom up.
 func quantityPanel(title string, quantities []alerts.Quantity) *plot.Plot {
-	const mostTicks = 25
 	p := axes(title, string(quantities[0].Name)+", ± two standard deviations", "")
 	bars := &plotter.XErrorBars{LineStyle: draw.LineStyle{Color: modeColour, Width: 1}, CapWidth: 6}
-	var ticks plot.ConstantTicks
 	for i, q := range quantities {
 		low := 2 * q.SD
 		if q.Name != alerts.Tilt {
 			low = min(low, q.Value)
 		}
-		bars.XYs, bars.XErrors = append(bars.XYs, plotter.XY{X: q.Value, Y: float64(i)}), append(bars.XErrors, struct{ Low, High float64 }{low, 2 * q.SD})
-		if i%(1+len(quantities)/mostTicks) == 0 {
-			ticks = append(ticks, plot.Tick{Value: float64(i), Label: q.Subject})
-		}
+		bars.XYs, bars.XErrors = append(bars.XYs, plotter.XY{X: q.Value, Y: float64(i + 1)}), append(bars.XErrors, struct{ Low, High float64 }{low, 2 * q.SD})
 	}
+	ticks := counted(len(quantities), mostErrorBarTicks, func(place int) string { return quantities[place-1].Subject })
 	p.Add(bars, dots(bars.XYs, modeColour, 3, draw.CircleGlyph{}))
-	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max, p.Y.Tick.Marker = min(0, p.X.Min), max(0, 1.05*p.X.Max), -0.5, p.Y.Max+0.5, ticks
+	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max, p.Y.Tick.Marker = min(0, p.X.Min), max(0, 1.05*p.X.Max), 0.5, p.Y.Max+0.5, ticks
 	return p
 }
 

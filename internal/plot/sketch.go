@@ -31,12 +31,12 @@ func Structure(d *drawing.Drawing, causes []alerts.Cause, faulty []string) templ
 	const tallest = 260
 	low, high := d.Bounds.Min, d.Bounds.Max
 	height := min(tallest, (pageWidth-2*room)*vg.Length((high[1]-low[1])/max(1, high[0]-low[0])))
-	return svg("The structure and its sensors", pageWidth, height+3*room, sketch{Drawing: d, causes: causes, faulty: faulty}.panel("").Draw)
+	return svg("The structure and its sensors", pageWidth, height+3*room, sketch{Drawing: d, causes: causes, faulty: faulty}.panel(""))
 }
 
 func (s sketch) panel(title string) *plot.Plot {
 	p := plot.New()
-	p.Title.Text = title
+	p.Title.Text, p.Title.TextStyle.Font.Size = title, 11 // at which the titles of five shapes fit side by side
 	p.HideAxes()
 	p.Add(s)
 	return p

@@ -19,8 +19,6 @@ import (
 // depthDB is how far below its peak a spectrum is shown. A filter's stop band would otherwise flatten the rest.
 const depthDB = 100
 
-const spectrumHeight = 4.5 * vg.Inch
-
 // spectrumPanel returns empty axes for the whole of a spectrum.
 func spectrumPanel(title string, result identify.Result) *plot.Plot {
 	curve := decibels(result.Spectrum)
@@ -82,10 +80,11 @@ func (a frequencyAxis) Ticks(_, highHz float64) []plot.Tick {
 // peakLabels numbers peaks, given by rising frequency, in a row along the top with a leader to each.
 type peakLabels plotter.XYs
 
-// addTo makes room for the row above the curves that p already has.
-func (l peakLabels) addTo(p *plot.Plot) {
+// spectrumTier makes room for the labels above the curves that p has.
+func spectrumTier(p *plot.Plot, peaks plotter.XYs) tier {
 	p.Y.Max += 0.2 * (p.Y.Max - p.Y.Min)
-	p.Add(l)
+	p.Add(peakLabels(peaks))
+	return tier{1, 4.5 * vg.Inch, []panel{p}}
 }
 
 // Plot implements plot.Plotter.
@@ -108,23 +107,15 @@ func (l peakLabels) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 }
 
-// spread moves rising positions as little as it can, in least squares, until they are a pitch apart and within
-// bounds. Less i pitches, the ith must not fall below the one before, so this pools adjacent violators.
+// spread moves rising positions until they are a pitch apart and within bounds. Less i pitches, the ith must not
+// fall below the one before. So it goes halfway between the highest before it and the lowest after it, which keeps the longest move short.
 func spread(wanted []vg.Length, pitch, low, high vg.Length) (placed []vg.Length) {
-	type pool struct{ sum, count vg.Length }
-	var pools []pool
+	starts := make([]vg.Length, len(wanted))
 	for i, x := range wanted {
-		next := pool{x - vg.Length(i)*pitch, 1}
-		for n := len(pools); n > 0 && pools[n-1].sum/pools[n-1].count > next.sum/next.count; n-- {
-			next, pools = pool{next.sum + pools[n-1].sum, next.count + pools[n-1].count}, pools[:n-1]
-		}
-		pools = append(pools, next)
+		starts[i] = min(max(x-vg.Length(i)*pitch, low), high-vg.Length(len(wanted)-1)*pitch)
 	}
-	for _, p := range pools {
-		start := min(max(p.sum/p.count, low), high-vg.Length(len(wanted)-1)*pitch)
-		for range int(p.count) {
-			placed = append(placed, start+vg.Length(len(placed))*pitch)
-		}
+	for i := range starts {
+		placed = append(placed, (slices.Max(starts[:i+1])+slices.Min(starts[i:]))/2+vg.Length(i)*pitch)
 	}
 	return placed
 }

@@ -115,7 +115,7 @@ func TestALineShowsItsLastFallAndBridgesNoGap(t *testing.T) {
 	}
 	s.Points[len(s.Points)-1].Value = 1.4
 	r := new(recorder.Canvas)
-	Timeline{Span{start, start.Add(600 * time.Hour)}, 3 * time.Hour}.drawStrip(draw.NewCanvas(r, 700, 100), s)
+	Timeline{Span{start, start.Add(600 * time.Hour)}, 3 * time.Hour}.panel(s).Draw(draw.NewCanvas(r, 700, 100))
 	if lines := drawn(r, modeColour); len(lines) != 2 || len(lines[0])+len(lines[1]) != len(s.Points) {
 		t.Errorf("%d lines, where two should hold every point", len(lines))
 	}

@@ -51,7 +51,7 @@ type Point struct {
 
 // Chart draws a strip for a page.
 func (t Timeline) Chart(s Strip) template.HTML {
-	return svg(s.Title, pageWidth, 1.7*vg.Inch, func(c draw.Canvas) { t.drawStrip(c, s) })
+	return svg(s.Title, pageWidth, 1.7*vg.Inch, t.panel(s))
 }
 
 // Coverage draws a bar for a page, which is black in the spans that were lost.
@@ -59,10 +59,10 @@ func (t Timeline) Coverage(lost []Span) template.HTML {
 	p := plot.New()
 	p.HideY()
 	p.Add(shade{[]Span{t.Span}, faded(modeColour, 0.5)}, shade{lost, color.Black})
-	return svg("When the structure was monitored", pageWidth, 0.65*vg.Inch, func(c draw.Canvas) { t.draw(c, p) })
+	return svg("When the structure was monitored", pageWidth, 0.65*vg.Inch, timePanel{t, p})
 }
 
-func (t Timeline) drawStrip(c draw.Canvas, s Strip) {
+func (t Timeline) panel(s Strip) panel {
 	p := axes(s.Title, "", "")
 	p.Add(shade{s.Learning, faded(beforeColour, 0.15)}, shade{s.Alarms, faded(harmonicColour, 0.25)})
 	// Every band is in view of a line, but the wide ones of the first days would flatten years of dots.
@@ -97,14 +97,20 @@ func (t Timeline) drawStrip(c draw.Canvas, s Strip) {
 	// A range under 1% would make noise look like news.
 	half := max(0.6*(high-low), 0.005*math.Abs(high), 1e-6)
 	p.Y.Min, p.Y.Max, p.Y.Tick.Marker = (low+high)/2-half, (low+high)/2+half, plot.TickerFunc(exactTicks)
-	t.draw(c, p)
+	return timePanel{t, p}
 }
 
-// draw starts each panel's axis of time at the same place, whatever its labels take.
-func (t Timeline) draw(c draw.Canvas, p *plot.Plot) {
-	const left = 0.8 * vg.Inch
-	p.X.Min, p.X.Max, p.X.Tick.Marker = seconds(t.From), seconds(t.To), t.ticks()
-	p.Draw(draw.Crop(c, left-(p.DataCanvas(c).Min.X-c.Min.X), -margin, margin/2, -margin/2))
+// timePanel starts its axis of time at the same place as any other, whatever its labels take.
+type timePanel struct {
+	Timeline
+	*plot.Plot
+}
+
+// Draw implements panel.
+func (p timePanel) Draw(c draw.Canvas) {
+	const left = 0.7 * vg.Inch
+	p.X.Min, p.X.Max, p.X.Tick.Marker = seconds(p.From), seconds(p.To), p.ticks()
+	p.Plot.Draw(draw.Crop(c, left-(p.DataCanvas(c).Min.X-c.Min.X), 0, 0, 0))
 }
 
 func seconds(t time.Time) float64 { return float64(t.UnixMilli()) / 1000 }

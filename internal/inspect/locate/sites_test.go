@@ -81,16 +81,18 @@ func addSquare(m dsp.Matrix, value float64, b []float64) {
 	}
 }
 
+// solveAll holds the first fixed coordinates still.
 func solveAll(k, m dsp.Matrix, fixed int, readings [][]float64) []truth.Mode {
-	var free []int
-	var each []float64
-	for i := fixed; i < k.Rows; i++ {
-		free = append(free, i)
+	n := k.Rows - fixed
+	freeK, freeM, sensors := dsp.NewMatrix(n, n), dsp.NewMatrix(n, n), dsp.NewMatrix(len(readings), n)
+	for i := range n {
+		copy(freeK.Row(i), k.Row(fixed + i)[fixed:])
+		copy(freeM.Row(i), m.Row(fixed + i)[fixed:])
 	}
-	for i := range readings {
-		each = append(each, float64(i))
+	for i, reading := range readings {
+		copy(sensors.Row(i), reading[fixed:])
 	}
-	return truth.Solve(k, m, free, each, func(u []float64, i float64) float64 { return dsp.Dot(readings[int(i)], u) })
+	return truth.Solve(freeK, freeM, sensors)
 }
 
 // deck is a bridge with two webs, on two bearings at each support. Its stiffness and mass wander by 10%.

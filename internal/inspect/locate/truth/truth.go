@@ -44,7 +44,7 @@ type Beam struct {
 
 // Modes uses twenty cubic Hermite elements a span, with consistent mass.
 func (b Beam) Modes(sensorsM []float64, damage ...Damage) []Mode {
-	const elements = 20
+	const elements, rigid = 20, 1e10
 	longest, nodes := slices.Max(b.SpansM), []float64{0}
 	for _, span := range b.SpansM {
 		for range elements {
@@ -68,57 +68,41 @@ func (b Beam) Modes(sensorsM []float64, damage ...Damage) []Mode {
 			}
 		}
 	}
-	var free []int
-	for node := range nodes {
-		if node%elements == 0 {
-			k.Row(2*node + 1)[2*node+1] += b.Restraint * ei / longest
+	for s := range len(b.SpansM) + 1 {
+		i, heave := 2*s*elements, rigid
+		if b.Supports != nil {
+			heave = b.Supports[s]
 		}
-		if node%elements == 0 && b.Supports != nil {
-			k.Row(2 * node)[2*node] += b.Supports[node/elements] * ei / math.Pow(longest, 3)
-		}
-		if node%elements != 0 || b.Supports != nil {
-			free = append(free, 2*node)
-		}
-		free = append(free, 2*node+1)
+		k.Row(i)[i] += heave * ei / math.Pow(longest, 3)
+		k.Row(i + 1)[i+1] += b.Restraint * ei / longest
 	}
-	return Solve(k, m, free, sensorsM, func(u []float64, at float64) float64 {
+	readings := dsp.NewMatrix(len(sensorsM), k.Rows)
+	for s, at := range sensorsM {
 		e := min(max(1, sort.SearchFloat64s(nodes, at)), len(nodes)-1) - 1
 		h := nodes[e+1] - nodes[e]
 		t := (at - nodes[e]) / h
-		return (1-t)*(1-t)*((1+2*t)*u[2*e]+t*h*u[2*e+1]) + t*t*((3-2*t)*u[2*e+2]-(1-t)*h*u[2*e+3])
-	})
+		copy(readings.Row(s)[2*e:], []float64{(1 - t) * (1 - t) * (1 + 2*t), (1 - t) * (1 - t) * t * h, t * t * (3 - 2*t), -t * t * (1 - t) * h})
+	}
+	return Solve(k, m, readings)
 }
 
-// Solve finds K·u = ω²·M·u over the free coordinates, as the eigenvectors of L⁻¹·K·L⁻ᵀ with M = L·Lᵀ.
-func Solve(k, m dsp.Matrix, free []int, sensorsM []float64, read func(u []float64, atM float64) float64) (modes []Mode) {
-	n := len(free)
-	a, root := dsp.NewMatrix(n, n), dsp.NewMatrix(n, n)
-	for i, row := range free {
-		for j, column := range free {
-			a.Set(i, j, k.At(row, column))
-			root.Set(i, j, m.At(row, column))
-		}
-	}
-	if !root.Cholesky() {
+// Solve finds K·u = ω²·M·u, as the eigenvectors of L⁻¹·K·L⁻ᵀ with M = L·Lᵀ. It spoils k and m.
+// Each row of readings gives a sensor's motion from the coordinates.
+func Solve(k, m, readings dsp.Matrix) (modes []Mode) {
+	if !m.Cholesky() {
 		return nil
 	}
 	for range 2 {
-		for i := range n {
-			root.SolveLower(a.Row(i))
+		for i := range k.Rows {
+			m.SolveLower(k.Row(i))
 		}
-		a = a.Transposed()
+		k = k.Transposed()
 	}
-	values, vectors, _ := dsp.Eigen(a)
+	values, vectors, _ := dsp.Eigen(k)
 	for j, value := range slices.Backward(values) {
-		root.SolveLowerT(vectors.Row(j))
-		u := make([]float64, k.Rows)
-		for i, v := range vectors.Row(j) {
-			u[free[i]] = v
-		}
-		mode := Mode{FrequencyHz: math.Sqrt(value) / (2 * math.Pi)}
-		for _, at := range sensorsM {
-			mode.Shape = append(mode.Shape, read(u, at))
-		}
+		m.SolveLowerT(vectors.Row(j))
+		mode := Mode{math.Sqrt(value) / (2 * math.Pi), make([]float64, readings.Rows)}
+		readings.Apply(mode.Shape, vectors.Row(j))
 		modes = append(modes, mode)
 	}
 	return modes

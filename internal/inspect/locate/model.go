@@ -107,20 +107,15 @@ func (s *solution) iterate() bool {
 	if root.MulT(y, load); !root.Cholesky() {
 		return false
 	}
-	// With Yᵀ·K·Y = L·Lᵀ, the eigenvalues of L⁻¹·(Yᵀ·M·Y)·L⁻ᵀ are 1/ω².
-	flexibility := gram(read(s.masses, y))
-	for range 2 {
-		for i := range flexibility.Rows {
-			root.SolveLower(flexibility.Row(i))
-		}
-		flexibility = flexibility.Transposed()
+	// With Yᵀ·K·Y = L·Lᵀ, Z = Y·L⁻ᵀ has unit stiffness, and so the eigenvalues of Zᵀ·M·Z are 1/ω².
+	for i := range y.Rows {
+		root.SolveLower(y.Row(i))
 	}
-	values, mix, ok := eigen(flexibility)
+	values, mix, ok := eigen(gram(read(s.masses, y)))
 	if !ok {
 		return false
 	}
 	for j, value := range values {
-		root.SolveLowerT(mix.Row(j))
 		dsp.Scale(1/math.Sqrt(value), mix.Row(j))
 		values[j] = 1 / value
 	}

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"modald/internal/base/dsp"
 )
 
@@ -217,10 +219,4 @@ func logSum(a, b float64) float64 {
 	return a + math.Log1p(math.Exp(b-a))
 }
 
-func logMean(logs []float64) float64 {
-	sum := math.Inf(-1)
-	for _, v := range logs {
-		sum = logSum(sum, v)
-	}
-	return sum - math.Log(float64(len(logs)))
-}
+func logMean(logs []float64) float64 { return floats.LogSumExp(logs) - math.Log(float64(len(logs))) }

@@ -77,11 +77,11 @@ func (w *finder) scan(g *guide, hz float64) sighting {
 	try := func(d int) {
 		own, logProbability := s.logLikelihoods(s.widthOf(hz, dampings[d])), math.Log(probabilities[d])
 		for x, v := range own {
-			posterior[x], likelihood[x] = v+logPrior[x], logAdd(likelihood[x], v+logProbability)
+			posterior[x], likelihood[x] = v+logPrior[x], dsp.LogAdd(likelihood[x], v+logProbability)
 		}
-		evidence := logSum(posterior)
+		evidence := dsp.LogSum(posterior)
 		// The peak may be absent, and the window then says nothing of its damping.
-		seen.byDamping[d], bestDamping = logAdd(0, evidence), max(bestDamping, evidence)
+		seen.byDamping[d], bestDamping = dsp.LogAdd(0, evidence), max(bestDamping, evidence)
 	}
 	for d, probability := range probabilities {
 		if probability >= leastProbability {
@@ -99,7 +99,7 @@ func (w *finder) scan(g *guide, hz float64) sighting {
 		posterior[x] = v + logPrior[x]
 	}
 	top := slices.Index(posterior, slices.Max(posterior))
-	if seen.evidence = logSum(posterior); top < 0 || math.IsNaN(seen.evidence) {
+	if seen.evidence = dsp.LogSum(posterior); top < 0 || math.IsNaN(seen.evidence) {
 		return sighting{evidence: math.Inf(-1)}
 	}
 	damping, _, _ := g.damping()
@@ -121,7 +121,7 @@ func (s *segment) steadiness(logLikelihood []float64, expectedHz, scatter float6
 	for x, v := range logLikelihood {
 		near[x] = v - math.Pow((float64(x)-expected)/sd, 2)/2
 	}
-	return logAdd(0, logSum(near)-math.Log(math.Sqrt(2*math.Pi)*sd)) - logAdd(0, logSum(logLikelihood)-math.Log(float64(len(near))))
+	return dsp.LogAdd(0, dsp.LogSum(near)-math.Log(math.Sqrt(2*math.Pi)*sd)) - dsp.LogAdd(0, dsp.LogSum(logLikelihood)-math.Log(float64(len(near))))
 }
 
 // moments returns the mean and the standard deviation of a likelihood, given by its log, around the maximum nearest to top.
@@ -178,35 +178,13 @@ func (s *segment) logLikelihoods(width float64) []float64 {
 			gains[i][h] = gain
 		}
 	}
-	logs, next := make([]float64, 2*scanCells+1), logSum(gains[0][:])
+	logs, next := make([]float64, 2*scanCells+1), dsp.LogSum(gains[0][:])
 	for i := 0; i*step < len(logs); i++ {
 		this := next
-		next = logSum(gains[min(i+1, len(gains)-1)][:])
+		next = dsp.LogSum(gains[min(i+1, len(gains)-1)][:])
 		for x := i * step; x < min(len(logs), (i+1)*step); x++ {
 			logs[x] = this + (next-this)*float64(x-i*step)/float64(step) - math.Log(trialHeights)
 		}
 	}
 	return logs
-}
-
-// negligible is a difference of logs beyond which the smaller term does not show.
-const negligible = 20
-
-// logSum returns ln Σ exp(logs).
-func logSum(logs []float64) float64 {
-	best, sum := slices.Max(logs), 0.0
-	for _, v := range logs {
-		if v > best-negligible {
-			sum += math.Exp(v - best)
-		}
-	}
-	return best + math.Log(sum)
-}
-
-// logAdd returns ln(exp a + exp b).
-func logAdd(a, b float64) float64 {
-	if apart := math.Abs(a - b); apart < negligible {
-		return max(a, b) + math.Log1p(math.Exp(-apart))
-	}
-	return max(a, b)
 }

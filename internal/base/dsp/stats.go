@@ -83,3 +83,25 @@ func Count(holds bool) int {
 	}
 	return 0
 }
+
+// negligible is a difference of logs beyond which the smaller term does not show.
+const negligible = 20
+
+// LogSum returns ln Σ exp(logs). There must be a term.
+func LogSum(logs []float64) float64 {
+	best, sum := slices.Max(logs), 0.0
+	for _, v := range logs {
+		if v > best-negligible {
+			sum += math.Exp(v - best)
+		}
+	}
+	return best + math.Log(sum)
+}
+
+// LogAdd returns ln(exp a + exp b).
+func LogAdd(a, b float64) float64 {
+	if apart := math.Abs(a - b); apart < negligible {
+		return max(a, b) + math.Log1p(math.Exp(-apart))
+	}
+	return max(a, b)
+}

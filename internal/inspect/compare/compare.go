@@ -70,9 +70,9 @@ func Modes(channels []string, before, after []identify.Mode, locator *locate.Loc
 	c.OnlyBefore = unpaired(before, pairs, func(p locate.Pair) int { return p.Before })
 	c.OnlyAfter = unpaired(after, pairs, func(p locate.Pair) int { return p.After })
 	if locator != nil {
-		found := locator.Find(before, after)
-		c.Causes, c.Places = append(c.Causes, found.Causes...), append(c.Places, alerts.PlacesOf(found.Causes)...)
-		c.Where, c.Advice = found.Sentence, found.Advice
+		var causes []alerts.Cause
+		causes, c.Where, c.Advice = locator.Diagnose(before, after)
+		c.Causes, c.Places = append(c.Causes, causes...), append(c.Places, alerts.PlacesOf(causes)...)
 	}
 	return c
 }

@@ -137,7 +137,8 @@ func (st *study) smallest(modes []observed) (reaches []Reach) {
 					changed[i].change = nil
 				}
 			}
-			marks := Marks(model, st.diagnose(changed).Causes)
+			causes, _ := st.diagnose(changed)
+			marks := Marks(model, causes)
 			return len(marks) > 0 && marks[0].Probability > 0.5 && marks[0].Kind == t.kind && marks[0].FromM < t.toM+roundingM && t.fromM < marks[0].ToM+roundingM
 		})
 		r := Reach{Name: cmp.Or(part(model, place), where(model, place)), Kind: t.kind, FromM: place.FromM, ToM: place.ToM}

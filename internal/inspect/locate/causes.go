@@ -156,7 +156,7 @@ func allTrials(table []cause, p *fit) (trials []*trial) {
 				// Ways that differ only in a field which no sensor sees are one.
 				same := slices.IndexFunc(trials[first:], func(u *trial) bool { return slices.Equal(u.terms, t.terms) && slices.Equal(u.shares, t.shares) })
 				if same >= 0 {
-					trials[first+same].logChance = logSum(trials[first+same].logChance, t.logChance)
+					trials[first+same].logChance = dsp.LogAdd(trials[first+same].logChance, t.logChance)
 				} else if slices.ContainsFunc(t.terms, func(t term) bool { return t.field != twist }) {
 					trials = append(trials, t)
 				}

@@ -31,7 +31,7 @@ func (t tally) String() string {
 		t.changes, t.right, t.wrong, t.sure, t.sureRight, t.invented, t.sound)
 }
 
-func (t *tally) add(m geometry.Model, found Finding, changes []alerts.Cause) {
+func (t *tally) add(m geometry.Model, found finding, changes []alerts.Cause) {
 	marks := Marks(m, found.Causes)
 	count := func(n *int, condition bool) {
 		if condition {
@@ -106,7 +106,7 @@ func TestFigures(t *testing.T) {
 						truth = change(r, s.model)
 						modes = s.modes(truth...)
 					}
-					found := l.Find(before, s.measure(r, modes))
+					found := find(l, before, s.measure(r, modes))
 					row.add(s.model, found, truth)
 					all.add(s.model, found, truth)
 					if marks := Marks(s.model, found.Causes); len(truth)+len(marks) > 0 && (len(marks) == 0 || !right(s.model, marks[0].Cause, truth)) {

@@ -11,6 +11,7 @@
 package locate
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -22,13 +23,6 @@ import (
 	"modald/internal/inspect/geometry"
 )
 
-// Finding is the answer to one comparison.
-type Finding struct {
-	// Causes has the likeliest first. Sentence names them, or says why there is none, and Advice says what to do about them.
-	Causes           []alerts.Cause
-	Sentence, Advice string
-}
-
 // The reasons for naming no cause.
 const (
 	evenChange   = "any change is too small to place, or too like the even shift that weather gives."
@@ -39,8 +33,6 @@ const (
 	poorFit      = "the model does not fit the measured modes, or too few were found. Check its spans or storeys, and each sensor's " +
 		"position and direction. If they are right, the structure is not one that the model covers."
 )
-
-func none(reason string) Finding { return Finding{Sentence: "No cause is named: " + reason} }
 
 // Locator finds causes on one structure. It is safe for concurrent use.
 type Locator struct {
@@ -93,13 +85,14 @@ func New(channels []string, sensors []geometry.Sensor, model geometry.Model) *Lo
 	return l
 }
 
-// Find compares two sets of modes, whose shapes have an entry for each channel.
-// A channel that is zero in all shapes of either set is left out.
-func (l *Locator) Find(before, after []identify.Mode) Finding {
+// Diagnose compares two sets of modes, whose shapes have an entry for each channel. A channel that is zero in all shapes of
+// either set is left out. The likeliest cause comes first. The sentence names the causes, or says why there is none.
+func (l *Locator) Diagnose(before, after []identify.Mode) (causes []alerts.Cause, sentence, advice string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	sensors, modes := l.observe(before, after)
-	return l.study(sensors, modes).diagnose(modes)
+	causes, reason := l.study(sensors, modes).diagnose(modes)
+	return causes, cmp.Or(Explain(l.model, causes), "No cause is named: "+reason), Advice(l.model, causes)
 }
 
 // study returns the last study if it is of the same modes, and gives them its signs. Otherwise it makes a new one.
@@ -126,14 +119,14 @@ func (l *Locator) study(sensors []geometry.Sensor, modes []observed) *study {
 	return l.last
 }
 
-// diagnose weighs the changes of the study's modes.
-func (st *study) diagnose(modes []observed) Finding {
+// diagnose weighs the changes of the study's modes. It returns causes, or else a reason.
+func (st *study) diagnose(modes []observed) (causes []alerts.Cause, reason string) {
 	if st.predictor == nil {
-		return none(st.failure)
+		return nil, st.failure
 	}
 	s := newScale(st.predictor, modes)
 	if len(slices.DeleteFunc(slices.Clone(s.found), func(i int) bool { return st.doubt[i] == 0 })) < 2 {
-		return none(poorFit)
+		return nil, poorFit
 	}
 	var shifts, shapes []float64
 	for _, scatter := range scatters {
@@ -149,27 +142,26 @@ func (st *study) diagnose(modes []observed) Finding {
 	for i, t := range st.trials {
 		verdicts[i] = s.try(t)
 		verdicts[i].evidence += t.logChance
-		local = logSum(local, verdicts[i].evidence)
+		local = dsp.LogAdd(local, verdicts[i].evidence)
 	}
 	ofShifts := 0.0
 	for _, v := range verdicts {
 		ofShifts += v.shifts * math.Exp(v.evidence-local)
 	}
 	shifted := ofShifts >= max(ordinary+min(enoughShiftEvidence, float64(len(s.found))), shifts[0]/temper-mostAgainst)
-	switch rival := logSum(even, logSum(ofSensor, other)); {
+	switch rival := dsp.LogAdd(even, dsp.LogAdd(ofSensor, other)); {
 	case local >= temper*ordinary+shapes[0]+leastEvidence && shifted && local >= rival:
-		return st.shortlist(verdicts, logSum(local, rival))
+		return st.shortlist(verdicts, dsp.LogAdd(local, rival))
 	case ofSensor >= even+leastEvidence && ofSensor >= other:
-		return none(fmt.Sprintf(sensorChange, st.sensors[sensor].Channel))
+		return nil, fmt.Sprintf(sensorChange, st.sensors[sensor].Channel)
 	case other >= even+math.Log(otherOdds):
-		return none(otherChange)
+		return nil, otherChange
 	}
-	return none(evenChange)
+	return nil, evenChange
 }
 
 // shortlist sums the trials of each cause and place, and keeps the likely ones if they are few enough to send someone to.
-func (st *study) shortlist(verdicts []verdict, logTotal float64) Finding {
-	var causes []alerts.Cause
+func (st *study) shortlist(verdicts []verdict, logTotal float64) (causes []alerts.Cause, reason string) {
 	index, total := map[alerts.Cause]int{}, 0.0
 	for i, t := range st.trials {
 		key := alerts.Cause{Kind: t.kind, FromM: rounded(t.fromM), ToM: rounded(t.toM)}
@@ -187,30 +179,24 @@ func (st *study) shortlist(verdicts []verdict, logTotal float64) Finding {
 		listed, sum = listed+1, sum+causes[listed].Probability
 	}
 	if !(sum >= leastShare*total) {
-		return none(cannotTell)
+		return nil, cannotTell
 	}
 	for i, c := range causes[:listed] {
 		// Rounding down keeps the sum at or below 1.
 		causes[i].Probability, causes[i].SizePercent = math.Floor(1000*c.Probability)/1000, math.Round(10*c.SizePercent)/10
 	}
-	causes = slices.Clone(causes[:listed])
-	return Finding{causes, Explain(st.model, causes), Advice(st.model, causes)}
+	return slices.Clone(causes[:listed]), ""
 }
 
 func rounded(metres float64) float64 { return math.Round(1000*metres) / 1000 }
 
-// Locate returns the places of lost stiffness among the causes that Find gives.
+// Locate returns the places of lost stiffness among the causes that Diagnose gives.
 func (l *Locator) Locate(before, after []identify.Mode) []alerts.Place {
-	return alerts.PlacesOf(l.Find(before, after).Causes)
+	causes, _, _ := l.Diagnose(before, after)
+	return alerts.PlacesOf(causes)
 }
 
 // Describe names places on the Locator's model.
 func (l *Locator) Describe(places []alerts.Place) string {
 	return Explain(l.model, CausesOf(alerts.Alarm{Places: places}))
-}
-
-// Diagnose returns what Find gives.
-func (l *Locator) Diagnose(before, after []identify.Mode) (causes []alerts.Cause, sentence, advice string) {
-	found := l.Find(before, after)
-	return found.Causes, found.Sentence, found.Advice
 }

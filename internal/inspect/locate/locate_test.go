@@ -27,7 +27,17 @@ func each(change func(*identify.Mode)) func([]identify.Mode) {
 	}
 }
 
-func expectCause(t *testing.T, what string, s site, found Finding, changes []alerts.Cause) {
+type finding struct {
+	Causes   []alerts.Cause
+	Sentence string
+}
+
+func find(l *Locator, before, after []identify.Mode) (f finding) {
+	f.Causes, f.Sentence, _ = l.Diagnose(before, after)
+	return f
+}
+
+func expectCause(t *testing.T, what string, s site, found finding, changes []alerts.Cause) {
 	t.Helper()
 	if len(found.Causes) == 0 || !right(s.model, found.Causes[0], changes) {
 		t.Errorf("%s: %+v for %+v", what, found, changes)
@@ -100,8 +110,8 @@ func TestOnlyAChangedStructureGetsACause(t *testing.T) {
 		} {
 			after := s.measure(r, sound)
 			c.change(after)
-			found := l.Find(before, after)
-			if found.Sentence != none(c.want).Sentence || len(found.Causes) > 0 {
+			found := find(l, before, after)
+			if found.Sentence != "No cause is named: "+c.want || len(found.Causes) > 0 {
 				t.Errorf("%s, structure %d: %+v", c.name, i, found)
 			}
 		}
@@ -115,7 +125,7 @@ func TestShapesAloneNameNothing(t *testing.T) {
 	for j := range changed {
 		changed[j].FrequencyHz = sound[j].FrequencyHz
 	}
-	if found := s.locator().Find(s.measure(r, sound), s.measure(r, changed)); len(found.Causes) > 0 {
+	if found := find(s.locator(), s.measure(r, sound), s.measure(r, changed)); len(found.Causes) > 0 {
 		t.Errorf("%+v", found)
 	}
 }
@@ -123,7 +133,7 @@ func TestShapesAloneNameNothing(t *testing.T) {
 func TestARepairIsNoLoss(t *testing.T) {
 	r := random(0)
 	s := tenStoreys.site(r)
-	if found := s.locator().Find(s.measure(r, s.modes(softStorey(r, s.model)...)), s.measure(r, s.modes())); len(found.Causes) > 0 {
+	if found := find(s.locator(), s.measure(r, s.modes(softStorey(r, s.model)...)), s.measure(r, s.modes())); len(found.Causes) > 0 {
 		t.Errorf("%+v", found)
 	}
 }
@@ -134,7 +144,7 @@ func TestCausesThatCannotBeToldApartAreBothNamed(t *testing.T) {
 	s := site{model: geometry.Model{Kind: geometry.Beam, SpansM: beam.SpansM}, sensors: []geometry.Sensor{{AtM: [3]float64{7, 0, 0}, Direction: "z"}}, mostHz: 60}
 	// One sensor gives no shapes, and frequencies cannot tell a place from its mirror image.
 	l := s.locator()
-	found := l.Find(s.measure(r, beam.Modes([]float64{7})), s.measure(r, beam.Modes([]float64{7}, truth.Damage{FromM: 10, ToM: 15, Loss: 0.5})))
+	found := find(l, s.measure(r, beam.Modes([]float64{7})), s.measure(r, beam.Modes([]float64{7}, truth.Damage{FromM: 10, ToM: 15, Loss: 0.5})))
 	for _, want := range []string{"cannot tell", "10 to 15 m", "35 to 40 m"} {
 		if !strings.Contains(found.Sentence, want) {
 			t.Errorf("%q is not in %+v", want, found)
@@ -174,8 +184,20 @@ func TestWhatIsNotInTheModelDoesNotMislead(t *testing.T) {
 		},
 	} {
 		l := s.locator()
-		expectCause(t, name, s, l.Find(alter(l, s.measure(r, sound)), alter(l, s.measure(r, changed))), changes)
+		expectCause(t, name, s, find(l, alter(l, s.measure(r, sound)), alter(l, s.measure(r, changed))), changes)
 	}
+}
+
+func TestASingleRowOfSensorsMayBeOnAnEdge(t *testing.T) {
+	r := random(701)
+	s := deck{spans: []float64{16, 32, 16}, sensors: [][2]float64{{7, 4}, {26, 4}, {35, 4}, {57, 4}}, haunch: 0.5, skew: 0.35, restraint: 3, mostHz: 13}.site(r)
+	changes := scour(r, s.model)
+	before, after := s.measure(r, s.modes()), s.measure(r, s.modes(changes...))
+	expectCause(t, "drawn on the edge", s, find(s.locator(), before, after), changes)
+	for i := range s.sensors {
+		s.sensors[i].AtM[1] = 0
+	}
+	expectCause(t, "drawn on y = 0", s, find(s.locator(), before, after), changes)
 }
 
 func TestAWrongDrawingNamesNothing(t *testing.T) {
@@ -184,7 +206,7 @@ func TestAWrongDrawingNamesNothing(t *testing.T) {
 		s := viaduct.site(r)
 		before, after := s.measure(r, s.modes()), s.measure(r, s.modes(crack(r, s.model)...))
 		s.model.SpansM = spans
-		if found := s.locator().Find(before, after); !strings.Contains(found.Sentence, poorFit) {
+		if found := find(s.locator(), before, after); !strings.Contains(found.Sentence, poorFit) {
 			t.Errorf("drawn as %v: %+v", spans, found)
 		}
 	}
@@ -205,7 +227,7 @@ func TestABuildingMayBeDamagedInOneDirectionOnly(t *testing.T) {
 		}
 		return append(x, y...)
 	}
-	expectCause(t, "along y", both, both.locator().Find(measure(), measure(changes...)), changes)
+	expectCause(t, "along y", both, find(both.locator(), measure(), measure(changes...)), changes)
 }
 
 func TestTheFitIsKeptBetweenCalls(t *testing.T) {
@@ -213,7 +235,7 @@ func TestTheFitIsKeptBetweenCalls(t *testing.T) {
 	s := tenStoreys.site(r)
 	l, changes := s.locator(), softStorey(r, s.model)
 	before, after := s.measure(r, s.modes()), s.measure(r, s.modes(changes...))
-	l.Find(before, after)
+	find(l, before, after)
 	first := l.last
 	// The weather moves both, and a shape's sign is arbitrary.
 	for _, modes := range [][]identify.Mode{before, after} {
@@ -224,10 +246,10 @@ func TestTheFitIsKeptBetweenCalls(t *testing.T) {
 			}
 		})(modes)
 	}
-	if expectCause(t, "again", s, l.Find(before, after), changes); l.last != first {
+	if expectCause(t, "again", s, find(l, before, after), changes); l.last != first {
 		t.Error("the model was fitted again")
 	}
-	if l.Find(after, after); l.last == first {
+	if find(l, after, after); l.last == first {
 		t.Error("the fit to other modes was kept")
 	}
 }
@@ -257,8 +279,8 @@ func TestAssess(t *testing.T) {
 			added, middle, half := times*part.SmallestPercent/(100-part.SmallestPercent), (part.FromM+part.ToM)/2, (part.ToM-part.FromM)/20
 			return []alerts.Cause{{Kind: part.Kind, FromM: middle - half, ToM: middle + half, SizePercent: 100 * added / (1 + added)}}
 		}
-		expectCause(t, part.Name, s, l.Find(before, s.measure(r, s.modes(loss(2.5)...))), loss(2.5))
-		if found := l.Find(before, s.measure(r, s.modes(loss(0.25)...))); found.Causes != nil {
+		expectCause(t, part.Name, s, find(l, before, s.measure(r, s.modes(loss(2.5)...))), loss(2.5))
+		if found := find(l, before, s.measure(r, s.modes(loss(0.25)...))); found.Causes != nil {
 			t.Errorf("%+v promises too little: %+v", part, found)
 		}
 	}
@@ -354,7 +376,7 @@ func TestAnyInputGivesProbabilities(t *testing.T) {
 			s.sensors[1].AtM[1] = length
 		}
 		sum := 0.0
-		for _, c := range s.locator().Find(before, after[:rapid.IntRange(0, 4).Draw(t, "found")]).Causes {
+		for _, c := range find(s.locator(), before, after[:rapid.IntRange(0, 4).Draw(t, "found")]).Causes {
 			if sum += c.Probability; !(c.Probability >= 0 && sum <= 1 && c.SizePercent > 0 && c.SizePercent < 1000) {
 				t.Fatalf("%+v", c)
 			}
@@ -376,7 +398,7 @@ func BenchmarkFind(b *testing.B) {
 			s := kind(r)
 			before, after := s.measure(r, s.modes()), s.measure(r, s.modes(crack(r, s.model)...))
 			for b.Loop() {
-				if strings.Contains(s.locator().Find(before, after).Sentence, poorFit) {
+				if strings.Contains(find(s.locator(), before, after).Sentence, poorFit) {
 					b.Fatal("the model does not fit")
 				}
 			}

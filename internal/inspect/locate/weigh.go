@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"modald/internal/base/dsp"
 )
 
@@ -93,7 +91,7 @@ func (s *scale) weigh(predicted []float64) (all, shifts float64) {
 			}
 		}
 		these := math.Log(wrong.chance) + s.shiftLikelihood(weathersWithCause)
-		all, shifts = logSum(all, these+s.shapeLikelihood()), logSum(shifts, these)
+		all, shifts = dsp.LogAdd(all, these+s.shapeLikelihood()), dsp.LogAdd(shifts, these)
 	}
 	return all, shifts
 }
@@ -123,7 +121,7 @@ func (s *scale) shiftLikelihood(weathers []level) float64 {
 					common, twisting = (tt*cr-ct*tr)/determinant, (cc*tr-ct*cr)/determinant
 				}
 			}
-			total = logSum(total, math.Log(weather.chance*wander.chance*math.Sqrt(commonPrior*twistPrior/(determinant*variances)))-
+			total = dsp.LogAdd(total, math.Log(weather.chance*wander.chance*math.Sqrt(commonPrior*twistPrior/(determinant*variances)))-
 				(tails+1)/2*math.Log(misfits)-(square(common)*commonPrior+square(twisting)*twistPrior)/2)
 		}
 	}
@@ -139,7 +137,7 @@ func (s *scale) shapeLikelihood() float64 {
 			variance := s.modes[i].shapeVariance*square(inflation.value) + s.shapeUp[n]
 			variances, misfits = variances*variance, misfits*(1+s.squares[n]/(tails*variance))
 		}
-		total = logSum(total, math.Log(inflation.chance)-dimensions/2*math.Log(variances)-(tails+dimensions)/2*math.Log(misfits))
+		total = dsp.LogAdd(total, math.Log(inflation.chance)-dimensions/2*math.Log(variances)-(tails+dimensions)/2*math.Log(misfits))
 	}
 	return total
 }
@@ -169,7 +167,7 @@ func (s *scale) try(t *trial) (v verdict) {
 		if all > best {
 			best, bestStep, v.shifts = all, step, shifts
 		}
-		v.evidence = logSum(v.evidence, all-math.Log(lastStep+1))
+		v.evidence = dsp.LogAdd(v.evidence, all-math.Log(lastStep+1))
 		v.step += (float64(step) - v.step) * math.Exp(all-math.Log(lastStep+1)-v.evidence)
 		return all
 	}
@@ -210,13 +208,4 @@ func (s *scale) sensorChange() (evidence float64, sensor int) {
 	return logMean(each), max(0, slices.Index(each, slices.Max(each)))
 }
 
-// logSum returns log(eᵃ + eᵇ).
-func logSum(a, b float64) float64 {
-	const negligible = 20
-	if a, b = max(a, b), min(a, b); !(a-b < negligible) {
-		return a
-	}
-	return a + math.Log1p(math.Exp(b-a))
-}
-
-func logMean(logs []float64) float64 { return floats.LogSumExp(logs) - math.Log(float64(len(logs))) }
+func logMean(logs []float64) float64 { return dsp.LogSum(logs) - math.Log(float64(len(logs))) }

@@ -53,9 +53,7 @@ func measureCommand() *cobra.Command {
 			Quantities: append([]alerts.Quantity{}, slices.Concat(shaking.Quantities, steady.Quantities)...),
 			Warnings:   append([]string{}, slices.Concat(structure.MissingForQuantities(setup), shaking.Notes, steady.Notes)...),
 		}
-		slices.SortStableFunc(m.Quantities, func(a, b alerts.Quantity) int {
-			return slices.Index(quantity.Names, a.Name) - slices.Index(quantity.Names, b.Name)
-		})
+		slices.SortStableFunc(m.Quantities, quantity.InOrder)
 		printNotes(cmd, "Warning:", m.Warnings...)
 		if err := present(cmd, m, printQuantities); err != nil || a.plotPath == "" {
 			return err

@@ -7,6 +7,7 @@ package quantity
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"modald/alerts"
 	"modald/internal/base/dsp"
@@ -146,3 +147,8 @@ func (s Setup) Subjects(name alerts.QuantityName) (subjects []string) {
 
 // Names lists the quantities, in the order in which they are shown.
 var Names = []alerts.QuantityName{alerts.StoreyDrift, alerts.Tension, alerts.Tilt, alerts.Comfort, alerts.PeakAcceleration, alerts.PeakDisplacement}
+
+// InOrder compares quantities by their place in Names.
+func InOrder(a, b alerts.Quantity) int {
+	return slices.Index(Names, a.Name) - slices.Index(Names, b.Name)
+}

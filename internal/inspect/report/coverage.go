@@ -96,13 +96,6 @@ func rhythm(beats []beat) (usual, longest time.Duration) {
 	return time.Duration(median), time.Duration(lateFactor * median)
 }
 
-func usualInterval(beats []beat, every time.Duration) time.Duration {
-	if usual, _ := rhythm(beats); float64(usual) > lateFactor*float64(every) {
-		return usual
-	}
-	return 0
-}
-
 // LongestOutages returns a few, the longest first.
 func (c coverage) LongestOutages() []plot.Span {
 	const listed = 5

@@ -89,5 +89,5 @@ func (p *page) drawStructure() {
 	if i := slices.IndexFunc(p.Incidents, func(in incident) bool { return len(d.Regions(in.Causes)) > 0 }); i >= 0 {
 		p.Marked, causes = &p.Incidents[i], p.Incidents[i].Causes
 	}
-	p.Sketch = plot.Structure(d, causes, slices.DeleteFunc(slices.Clone(p.Structure.Channels), p.works))
+	p.Sketch = plot.Structure(d, causes, p.failing())
 }

@@ -11,7 +11,6 @@ import (
 	"modald/alerts"
 	"modald/internal/api"
 	"modald/internal/base/units"
-	"modald/internal/quantity"
 	"modald/sink"
 )
 
@@ -62,12 +61,6 @@ func (s *survey) addQuantities(r sink.Result, lasts time.Duration, limits []api.
 	if anyAbove {
 		s.AboveComfort += lasts
 	}
-}
-
-func (s *survey) sortFigures() {
-	slices.SortStableFunc(s.Figures, func(a, b *figure) int {
-		return slices.Index(quantity.Names, a.Name) - slices.Index(quantity.Names, b.Name)
-	})
 }
 
 // limitOf returns the zero Limit if there is none.

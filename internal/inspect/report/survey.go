@@ -12,6 +12,7 @@ import (
 	"modald/alerts"
 	"modald/internal/api"
 	"modald/internal/base/units"
+	"modald/internal/quantity"
 	"modald/internal/store"
 	"modald/sink"
 )
@@ -109,10 +110,12 @@ func (p *page) surveyResults(ctx context.Context, st *store.Store, alarms []aler
 		p.Silent = p.Silent || a.Kind == alerts.KindSilent && p.openAtEnd(a)
 	}
 	s.Results, s.coverage = len(beats)-means, cover(beats, span, window, every, alarms)
-	s.Interval = usualInterval(beats[means:], every)
+	if usual, _ := rhythm(beats[means:]); float64(usual) > lateFactor*float64(every) {
+		s.Interval = usual
+	}
 	p.Silent = p.Silent || p.Stale || p.Present && (structure.Unheard != "" || structure.LastData.IsZero() && s.Interval == 0)
 	s.settleModes(p.To)
-	s.sortFigures()
+	slices.SortStableFunc(s.Figures, func(a, b *figure) int { return quantity.InOrder(a.Quantity, b.Quantity) })
 	return nil
 }
 
@@ -141,17 +144,13 @@ func (s *survey) addChannels(r sink.Result) {
 
 // Working says how many of the configured channels were sound at the period's end.
 func (p *page) Working() string {
-	working := 0
-	for _, name := range p.Structure.Channels {
-		if p.works(name) {
-			working++
-		}
-	}
-	return fmt.Sprintf("%d of %d", working, len(p.Structure.Channels))
+	return fmt.Sprintf("%d of %d", len(p.Structure.Channels)-len(p.failing()), len(p.Structure.Channels))
 }
 
-// works tells that a channel was sound, and still being heard, at the period's end.
-func (p *page) works(channel string) bool { return p.sensor(channel).Fault == "" && p.Hears(channel) }
+// failing returns the channels that were faulty, or no longer heard, at the period's end.
+func (p *page) failing() []string {
+	return slices.DeleteFunc(slices.Clone(p.Structure.Channels), func(name string) bool { return p.sensor(name).Fault == "" && p.Hears(name) })
+}
 
 // Hears tells that a channel was still being heard at the period's end.
 func (p *page) Hears(channel string) bool {

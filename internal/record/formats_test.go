@@ -106,6 +106,7 @@ func otherForms() []form {
 			return fmt.Sprintf("%g,p,%g\n%g,q,%g", float64(i)/100, a, float64(i)/100+0.005, b)
 		})},
 		{name: "devices with no time", text: "who,x\n" + rows("3,%[2]g\n8,%[3]g"), opts: rate, names: "3.x|8.x", notice: "side by side"},
+		{name: "devices under one time", text: "time,who,x\n" + rows("2026-03-14 10:00:00,p,%[2]g\n2026-03-14 10:00:00,q,%[3]g"), opts: rate, names: "p.x|q.x", notice: "side by side"},
 		{name: "hexadecimal ids", text: "who,x\n" + rows("1204,%[2]g\n3C4D,%[3]g"), opts: rate, names: "1204.x|3C4D.x", notice: "side by side"},
 		{name: "ids with a point", text: "t (s),who,x\n" + rows("%[1]g,1.1,%[2]g\n%[1]g,1.2,%[3]g"), names: "1.1.x|1.2.x", notice: "side by side"},
 		{name: "devices out of step, with no header", names: "p.ch3|q.ch3", notice: "for the time", text: lines(func(i int, a, b float64) string {

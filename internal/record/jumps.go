@@ -15,7 +15,7 @@ const hhmmssMinute, hhmmssHour = 40, 4040
 // of 16, 24 or 32 bits or of one minute runs over, and where local time moves by an hour.
 // Each must fit to within a few steps, which a pause or a second recording hardly ever does.
 func (c *clock) closeJumps(t *table.Table) {
-	step := timing.UsualStep(c.values)
+	step := usualRise(c.values)
 	if c.counter || !(step > 0) {
 		return
 	}
@@ -66,4 +66,12 @@ func (c *clock) mayJumpTo(v, jump, step float64) bool {
 		return math.Mod(v, 100) < 3*step
 	}
 	return c.values[0] > 3*step
+}
+
+// usualRise returns the usual step of some times, or 0 if they never rise from one row to the next.
+func usualRise(times []float64) float64 {
+	if step := timing.UsualStep(times); step > 0 {
+		return step
+	}
+	return 0
 }

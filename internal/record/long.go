@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"modald/internal/base/input/sensing"
-	"modald/internal/base/input/timing"
 	"modald/internal/base/prose"
 	"modald/internal/record/table"
 )
@@ -246,7 +245,7 @@ func (s *rowGroup) times(c *clock) []float64 {
 func matchTimes(pace, other []float64) (from []int, together bool) {
 	const otherRate = 1.1
 	// The reach is over half a step, so that a steady offset with jitter does not hop between rows.
-	reach := 0.75 * timing.UsualStep(pace)
+	reach := 0.75 * usualRise(pace)
 	from = slices.Repeat([]int{-1}, len(pace))
 	row, matched := 0, 0
 	for i, at := range other {
@@ -260,6 +259,6 @@ func matchTimes(pace, other []float64) (from []int, together bool) {
 	}
 	// Lost rows change only the count, and rounded times only the usual step.
 	differ := func(a, b float64) bool { return max(a/b, b/a) > otherRate }
-	apart := differ(timing.UsualStep(other), timing.UsualStep(pace)) && differ(span(other)/float64(len(other)), span(pace)/float64(len(pace)))
+	apart := differ(usualRise(other), usualRise(pace)) && differ(span(other)/float64(len(other)), span(pace)/float64(len(pace)))
 	return from, 4*matched >= len(pace) && !apart
 }

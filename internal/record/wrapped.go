@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"modald/internal/base/input/sensing"
-	"modald/internal/base/input/timing"
 	"modald/internal/record/table"
 )
 
@@ -75,7 +74,7 @@ func joinRows(t *table.Table, columns []*table.Column, times *clock) ([]*table.C
 	if times == nil || times.counter {
 		return channels, nil
 	}
-	spread, step := *times, timing.UsualStep(times.values)/float64(width)
+	spread, step := *times, usualRise(times.values)/float64(width)
 	spread.values = make([]float64, len(channels[0].Values))
 	for i := range spread.values {
 		spread.values[i] = times.values[i/width] + float64(i%width)*step

@@ -95,9 +95,9 @@ func printReanalysis(w io.Writer, r *api.Reanalysis) {
 	}
 	show("Under these settings it", r.Baseline)
 	if printCells(w); len(r.Alarms) == 0 {
-		printSentence(w, "These windows would have raised no alarm. 'modald alarms --all' lists those that came.")
+		printSentence(w, "These windows would have raised no alarm. 'modald alarms' lists those that came.")
 		return
 	}
-	printSentence(w, "These windows would have raised the alarms below. 'modald alarms --all' lists those that came.")
+	printSentence(w, "These windows would have raised the alarms below. 'modald alarms' lists those that came.")
 	printAlarms(w, r.Alarms, nil)
 }

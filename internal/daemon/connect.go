@@ -35,7 +35,7 @@ type Trial struct {
 	Err  error
 }
 
-// Try tries every broker and outbox.Destination, all at once. It opens no store and
+// Try tries every broker and destination, all at once. It opens no store and
 // uses a client id of its own, so a running daemon is not disturbed. With
 // sendTest, each feed is sent a test message.
 func Try(ctx context.Context, c *config.Config, sendTest bool) []Trial {

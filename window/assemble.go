@@ -39,7 +39,12 @@ func withRates(levels [][][][]float64, rateHz float64) (all []Covariances) {
 // mostPresent returns the number of samples in the fullest channel.
 func mostPresent(rows [][]float32) (most int) {
 	for c := 0; c < len(rows) && most < len(rows[c]); c++ {
-		present, _, _ := dsp.Moments(rows[c])
+		present := len(rows[c])
+		for _, v := range rows[c] {
+			if v != v {
+				present--
+			}
+		}
 		most = max(most, present)
 	}
 	return most

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"modald/internal/base/input/sensing"
 )
 
 const (
@@ -56,7 +56,7 @@ func (r *rails) clipped() bool {
 
 // pinned returns how many of x lie on a rail.
 func pinned(x []float64) int {
-	low, high := floats.Min(x), floats.Max(x)
+	low, high := sensing.Range(x)
 	return piledUp(x, high, high-low) + piledUp(x, low, high-low)
 }
 

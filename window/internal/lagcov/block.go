@@ -36,10 +36,8 @@ func (w *workspace) split(samples []float32, at int64) (missing bool) {
 	clear(w.gaps[:])
 	values, gaps := w.values[at:][:len(samples)], w.gaps[at:]
 	for t, v := range samples {
-		if v == v {
-			values[t] = float64(v)
-		} else {
-			gaps[t], missing = 1, true
+		if values[t] = float64(v); values[t] != values[t] {
+			values[t], gaps[t], missing = 0, 1, true
 		}
 	}
 	return missing

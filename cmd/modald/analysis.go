@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -63,6 +64,7 @@ func analysing(cmd *cobra.Command, plotUsage string, run func(a *analysis, paths
 			return usagef("--structure needs --config")
 		}
 		a.options.FallbackRateHz = a.structure.RateHz
+		defer runtime.KeepAlive(make([]byte, ballastBytes))
 		return run(a, paths)
 	}
 	return cmd

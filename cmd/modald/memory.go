@@ -14,6 +14,10 @@ import (
 // largeFileBytes is the size from which a file's memory matters.
 const largeFileBytes = 16 << 20
 
+// An untouched block of ballastBytes puts off the first collections, which would take a tenth of a small file's time.
+// Unlike a higher GOGC, it costs a large file no more than its own size.
+const ballastBytes = 16 << 20
+
 // freeMemory returns how many more bytes this process can take under Linux: the least that the machine, its
 // control group and its resource limits leave. It is 0 where that cannot be told. root is the file system.
 func freeMemory(root fs.FS) int64 {

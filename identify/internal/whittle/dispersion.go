@@ -58,8 +58,8 @@ func (m *Model) scatterOf(r int) scatter {
 	result := scatter{bin: c.Bin, values: -ownParameters}
 	var count, seen float64
 	for i := m.cellOf(lo); i <= m.cellOf(hi-1); i++ {
-		overlap := block(s.overlaps, i, len(m.Components)).At(r, r)
-		count, seen = count+m.cells[i].count, seen+m.cells[i].count*s.power.At(i, r)/overlap
+		overlaps := block(s.overlaps, i, len(m.Components))
+		count, seen = count+m.cells[i].count, seen+m.cells[i].count*s.power.At(i, r)/overlaps.At(r, r)
 		if count >= max(leastCount, m.HalfWidth(c)*m.spectrum.Weight) {
 			seen = max(seen, count/1000) // Decoupled data can be negative.
 			result.sum += min(mostDeviance, 2*(seen-count-count*math.Log(seen/count)))

@@ -121,7 +121,7 @@ func (m *Model) layout() {
 		m.cells = append(m.cells, m.newCell(lo, hi))
 		lo = hi
 	}
-	rows := len(m.cells) * dsp.Padded(m.dims)
+	rows := dsp.Padded(len(m.cells)) * dsp.Padded(m.dims)
 	m.data.Reset(rows, m.dims)
 	m.precision.Reset(rows, m.dims)
 	for i := range m.cells {
@@ -186,21 +186,21 @@ func (m *Model) evaluate() {
 			m.cost += priorPrecision[j] * stray * stray / 2
 		}
 	}
-	weighted := &m.work[0]
-	weighted.Reset(len(m.Components), m.dims)
+	// With each matrix laid out as one row, Σ d_r·φ_r·φ_rᵀ of all cells is a single product.
+	outer, stride := &m.work[0], m.precision.Stride
+	outer.Reset(len(m.Components), stride*stride)
+	for r := range m.Components {
+		for j, v := range m.shapes.Row(r) {
+			dsp.Axpy(v, m.shapes.Row(r), outer.Row(r)[j*stride:])
+		}
+	}
+	all := dsp.Matrix{Data: m.precision.Data}
+	all.Mul(m.heights, *outer)
 	for i := range m.cells {
 		c, s := &m.cells[i], m.square(m.precision, i)
-		clear(s.Data)
 		for j, h := range c.basis {
 			dsp.Axpy(h, m.square(m.background.knots, c.knot+j).Data, s.Data)
 		}
-		for r, height := range m.heights.Row(i) {
-			row := weighted.Data[r*weighted.Stride:][:m.dims]
-			for j, v := range m.shapes.Data[r*weighted.Stride:][:len(row)] {
-				row[j] = height * v
-			}
-		}
-		s.AddMulT(*weighted, m.shapes)
 		c.level = s.Trace()
 		s.AddDiagonal(c.ridge + c.margin)
 		logDet, ok := s.Invert()

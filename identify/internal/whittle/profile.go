@@ -57,18 +57,19 @@ func (m *Model) listen(source func(lo, hi int) dsp.Matrix, shape []float64, own,
 			rest = max(ridge, total-m.heights.At(i, own))
 		}
 		from, to := max(lo, c.lo), min(hi, c.hi)
-		m.heard = slices.Grow(m.heard[:0], to-from)[:to-from]
 		bins := source(from, to)
-		clear(m.heard)
+		m.heard = slices.Grow(m.heard[:0], to-from)
+		heard, data, stride := m.heard[:to-from], bins.Data, bins.Stride
+		clear(heard)
 		// Four coordinates at a time keep their weights in registers.
 		for j := 0; j < len(padded); j += 4 {
 			w0, w1, w2, w3 := padded[j], padded[j+1], padded[j+2], padded[j+3]
-			for k := range m.heard {
-				re, im := (*[4]float64)(bins.Data[2*k*bins.Stride+j:]), (*[4]float64)(bins.Data[(2*k+1)*bins.Stride+j:])
-				m.heard[k] += complex(w0*re[0]+w1*re[1]+(w2*re[2]+w3*re[3]), w0*im[0]+w1*im[1]+(w2*im[2]+w3*im[3]))
+			for k, at := 0, j; k < len(heard); k, at = k+1, at+2*stride {
+				re, im := data[at:at+4:at+4], data[at+stride:at+stride+4:at+stride+4]
+				heard[k] += complex(w0*re[0]+w1*re[1]+(w2*re[2]+w3*re[3]), w0*im[0]+w1*im[1]+(w2*im[2]+w3*im[3]))
 			}
 		}
-		visit(from, m.heard, ridge, rest)
+		visit(from, heard, ridge, rest)
 	}
 }
 

@@ -54,7 +54,7 @@ func (m *Model) score() {
 	s.power.Reset(len(m.cells), count)
 	s.gradient = dsp.Zeros(s.gradient, count*m.perComponent())
 	shapesT, heard, back := m.shapes.Transposed(), &m.work[1], &m.work[2]
-	for i, c := range m.cells {
+	for i := range m.cells {
 		p, filters, overlaps := m.square(m.precision, i), block(s.filters, i, count), block(s.overlaps, i, count)
 		filters.AddMul(m.shapes, p)
 		overlaps.AddMul(filters, shapesT)
@@ -64,16 +64,17 @@ func (m *Model) score() {
 			if height == 0 {
 				continue
 			}
-			gradient, u := s.gradient[r*m.perComponent():][:m.perComponent()], filters.Row(r)
-			weight, power := c.count*height, 0.0
-			h, b := heard.Row(r), back.Row(r)
+			gradient, u := s.gradient[r*m.perComponent():], filters.Row(r)
+			weight, power := m.cells[i].count*height, 0.0
+			turn, h, b := gradient[:len(u)], heard.Row(r)[:len(u)], back.Row(r)[:len(u)]
 			for j, v := range u {
 				power += v * h[j]
-				gradient[j] += 2 * weight * (b[j] - v)
+				turn[j] += 2 * weight * (b[j] - v)
 			}
 			s.power.Set(i, r, power)
+			own, misfit := (*[peakParameters]float64)(gradient[m.dims:]), weight*(power-overlaps.At(r, r))
 			for j, derivative := range &m.derivatives[r*len(m.cells)+i] {
-				gradient[m.dims+j] += weight * (power - overlaps.At(r, r)) * derivative
+				own[j] += misfit * derivative
 			}
 		}
 	}

@@ -43,13 +43,13 @@ func (m Matrix) Clone() Matrix {
 }
 
 // Row returns row i without its padding.
-func (m Matrix) Row(i int) []float64 { return m.Data[i*m.Stride:][:m.Cols] }
+func (m *Matrix) Row(i int) []float64 { return m.Data[i*m.Stride:][:m.Cols] }
 
 // At returns one entry.
-func (m Matrix) At(i, j int) float64 { return m.Data[i*m.Stride+j] }
+func (m *Matrix) At(i, j int) float64 { return m.Data[i*m.Stride+j] }
 
 // Set changes one entry.
-func (m Matrix) Set(i, j int, v float64) { m.Data[i*m.Stride+j] = v }
+func (m *Matrix) Set(i, j int, v float64) { m.Data[i*m.Stride+j] = v }
 
 // Slice returns a view of the rows from lo up to hi. Its padding rows are m's
 // next rows, so it serves as a factor of a product but not as the result. As

@@ -35,8 +35,6 @@ type Spectrum struct {
 	Spikes int
 	// Basis relates the coordinates of Bins to the channels.
 	Basis
-	// Scratch is shared by the models of this spectrum, for what is too large for each to keep.
-	Scratch dsp.Matrix
 
 	// Rows 2k and 2k+1 hold the real and imaginary parts of bin k: of every
 	// channel in full, and in bins of the coordinates that are fitted.

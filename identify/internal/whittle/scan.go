@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"modald/internal/base/dsp"
 )
 
@@ -14,7 +12,8 @@ const (
 	blockShare = 0.002
 	// widestShare of its frequency bounds a stretch: a little over the band of 8% damping.
 	widestShare = 0.3
-	// powerSteps give a direction to start from.
+	// scanLevels doublings of a block reach that width, and powerSteps give a direction to start from.
+	scanLevels = 12
 	powerSteps = 5
 	// whitenedBins at a time stay in the processor's cache, where a whole cell can take megabytes.
 	whitenedBins = 128
@@ -33,77 +32,99 @@ func (e excess) overlaps(other excess) bool {
 	return math.Abs(e.bin-other.bin) < e.halfWidth+other.halfWidth
 }
 
-// scan returns the stretches in which some direction has more power than the model expects, by at
-// least leastGain = n·(λ − 1 − ln λ) for a ratio λ. It tries every width, each stretch overlapping the last by half.
-func (m *Model) scan(leastGain float64) (found []excess) {
-	edges := []int{m.first}
-	for lo := m.first; ; edges = append(edges, lo) {
-		if lo += max(1, int(blockShare*float64(lo)+0.5)); lo > m.last {
-			break
-		}
-	}
-	sums, pair := &m.spectrum.Scratch, dsp.NewMatrix(m.dims, m.dims)
-	if !m.sumBlocks(sums, edges) {
-		return nil
-	}
-	// A stretch is two neighbours that are step blocks wide. Every second one becomes a neighbour for the next width.
-	for step, least := 1, leastGain; 2*step < len(edges); step *= 2 {
-		for at := 0; at+2*step < len(edges); at += step {
-			lo, hi := edges[at], edges[at+2*step]
-			floats.AddTo(pair.Data, m.square(*sums, at).Data, m.square(*sums, at+step).Data)
-			if e, ok := m.excessIn(pair, lo, hi, least); ok {
-				found = append(found, e)
-			}
-			if at%(2*step) == 0 {
-				copy(m.square(*sums, at).Data, pair.Data)
-			}
-		}
-		// Misfit raises the price of all but the sharpest peaks.
-		least = leastGain * clamp(m.dispersion.typical/misfitDispersion, 1, 2)
-	}
-	return found
+// stretch is a run of bins with the sum of Re(z·zᴴ), z being x whitened by the model.
+type stretch struct {
+	lo, hi int
+	sum    dsp.Matrix
 }
 
-// sumBlocks stacks the sums of Re(z·zᴴ) between the edges, z being x whitened by the model.
-func (m *Model) sumBlocks(sums *dsp.Matrix, edges []int) bool {
-	sums.Reset(len(edges)*dsp.Padded(m.dims), m.dims)
-	root, white, at := dsp.NewMatrix(m.dims, m.dims), &m.work[1], 0
+// scanner tries stretches of every width, each overlapping the last by half,
+// while it holds only the latest one of each width.
+type scanner struct {
+	model     *Model
+	leastGain float64
+	levels    [scanLevels]struct {
+		last, pair stretch
+		seen       int
+	}
+	vector []float64
+	found  []excess
+}
+
+// scan returns the stretches in which some direction has more power than the
+// model expects, by at least leastGain = n·(λ − 1 − ln λ) for a ratio λ.
+func (m *Model) scan(leastGain float64) []excess {
+	s := scanner{model: m, leastGain: leastGain, vector: make([]float64, m.dims)}
+	root, white := dsp.NewMatrix(m.dims, m.dims), &m.work[1]
+	current := stretch{lo: m.first, sum: dsp.NewMatrix(m.dims, m.dims)}
+	blockEnd := func(lo int) int { return lo + max(1, int(blockShare*float64(lo)+0.5)) }
+	current.hi = blockEnd(current.lo)
 	for i, c := range m.cells {
 		copy(root.Data, m.square(m.precision, i).Data)
 		if !root.Cholesky() {
-			return false
+			return nil
 		}
 		// white holds the whitened bins from lo up to hi.
-		for k, lo, hi := c.lo, c.lo, c.lo; k < c.hi && at+1 < len(edges); {
+		for k, lo, hi := c.lo, c.lo, c.lo; k < c.hi; {
 			if k == hi {
 				lo, hi = k, min(c.hi, k+whitenedBins)
 				white.Mul(m.spectrum.Bins(lo, hi), root)
 			}
-			end, sum := min(hi, edges[at+1]), m.square(*sums, at)
+			end := min(hi, current.hi)
 			rows := white.Slice(2*(k-lo), 2*(end-lo))
-			sum.AddMulT(rows, rows)
-			if k = end; k == edges[at+1] {
-				at++
+			current.sum.AddMulT(rows, rows)
+			if k = end; k == current.hi {
+				s.push(0, &current)
+				current.lo, current.hi = k, blockEnd(k)
+				clear(current.sum.Data)
 			}
 		}
 	}
-	return true
+	return s.found
 }
 
-// excessIn tries the bins from lo up to hi, whose whitened products have this sum.
-func (m *Model) excessIn(sum dsp.Matrix, lo, hi int, leastGain float64) (excess, bool) {
-	bins, dims := float64(hi-lo), float64(m.dims)
-	count := bins * m.spectrum.Weight
+// push tries a stretch joined to the one before it, and hands every second such pair on.
+func (s *scanner) push(level int, next *stretch) {
+	l := &s.levels[level]
+	if l.seen == 0 {
+		l.last.sum, l.pair.sum = next.sum.Clone(), next.sum.Clone()
+	}
+	l.pair, l.last = l.last, l.pair
+	l.last.lo, l.last.hi = next.lo, next.hi
+	copy(l.last.sum.Data, next.sum.Data)
+	if l.seen++; l.seen == 1 {
+		return
+	}
+	l.pair.hi = next.hi
+	dsp.Axpy(1, next.sum.Data, l.pair.sum.Data)
+	if float64(l.pair.hi-l.pair.lo) <= widestShare*float64(l.pair.lo+l.pair.hi)/2 {
+		leastGain := s.leastGain
+		if level > 0 {
+			// Misfit raises the price of all but the sharpest peaks.
+			leastGain *= clamp(s.model.dispersion.typical/misfitDispersion, 1, 2)
+		}
+		s.try(&l.pair, leastGain)
+	}
+	if l.seen%2 == 0 && level+1 < scanLevels {
+		s.push(level+1, &l.pair)
+	}
+}
+
+func (s *scanner) try(st *stretch, leastGain float64) {
+	m, bins := s.model, float64(st.hi-st.lo)
+	count, dims := bins*m.spectrum.Weight, float64(m.dims)
 	gain := func(ratio float64) float64 { return count * (ratio - 1 - math.Log(ratio)) }
 	// ‖Z − I‖² bounds (λ − 1)²; noise in the other directions adds a known share of it.
-	distance := dsp.Dot(sum.Data, sum.Data)/(bins*bins) - 2*sum.Trace()/bins + dims
+	distance := dsp.Dot(st.sum.Data, st.sum.Data)/(bins*bins) - 2*st.sum.Trace()/bins + dims
 	distance -= 0.6 * (dims - 1) * (dims - 2) / (2 * count)
-	if bins > widestShare*float64(lo+hi)/2 || count*distance/2 < leastGain || gain(1+math.Sqrt(distance)) < leastGain {
-		return excess{}, false
+	if count*distance/2 < leastGain || gain(1+math.Sqrt(distance)) < leastGain {
+		return
 	}
-	direction := make([]float64, m.dims)
-	ratio := dsp.LeadingEigenvector(direction, sum, powerSteps) / bins
-	return excess{direction, float64(lo+hi-1) / 2, bins / 2, ratio, gain(ratio)}, ratio > 1 && gain(ratio) >= leastGain
+	ratio := dsp.LeadingEigenvector(s.vector, st.sum, powerSteps) / bins
+	if !(ratio > 1 && gain(ratio) >= leastGain) {
+		return
+	}
+	s.found = append(s.found, excess{slices.Clone(s.vector), float64(st.lo+st.hi-1) / 2, bins / 2, ratio, gain(ratio)})
 }
 
 // unwhitened returns an excess's direction as a shape.

@@ -30,10 +30,10 @@ func newWorkspace(channels int) *workspace {
 }
 
 // split widens samples into w.values from the index at on, with 0 for a missing one,
-// and marks those with 1 in w.gaps. The rest of both is 0. It tells whether any is missing.
+// and marks those with 1 in w.gaps. The rest of a block is 0 in both. It tells whether any is missing.
 func (w *workspace) split(samples []float32, at int64) (missing bool) {
-	clear(w.values[:])
-	clear(w.gaps[:])
+	clear(w.values[:Lags])
+	clear(w.gaps[:max(Lags, len(samples))])
 	values, gaps := w.values[at:][:len(samples)], w.gaps[at:]
 	for t, v := range samples {
 		if values[t] = float64(v); values[t] != values[t] {

@@ -18,8 +18,11 @@ func addCrossGo(sum *spectrum, a, b *series, weight float64) {
 
 // forward sets the energy of a series, and U: the transform of its block padded with as many zeros.
 func (w *workspace) forward(s *series, block []float64) {
+	before := s.energy
 	if s.energy = dsp.Dot(block, block); s.energy == 0 {
-		s.u = spectrum{}
+		if before != 0 {
+			s.u = spectrum{}
+		}
 		return
 	}
 	x := w.fft.Input()

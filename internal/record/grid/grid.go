@@ -130,9 +130,16 @@ func (r *Even) layJittered(fit *lattice) error {
 		return r.resample(times, fit.Period)
 	}
 	if r.Polling == 1 {
-		r.notef("the time stamps jitter but the samples do not follow them, so the sampling is taken as even")
+		r.noteEven("jitter but the samples do not follow them", fit)
 	}
 	return r.snap(fit)
+}
+
+func (r *Even) noteEven(stamps string, fit *lattice) {
+	r.notef("the time stamps %s, so the sampling is taken as even", stamps)
+	if fit.worst() >= 0.5 { // A lost row that is closed up puts its neighbours half a step off.
+		r.notef("rows lost among such stamps may go unseen; the rate then reads low, and false peaks may show")
+	}
 }
 
 // layCoarse counts the rows between the moments at which the stamp changes.

@@ -204,6 +204,21 @@ func TestRowsThatAreLostAreNeverClosedUp(t *testing.T) {
 	}
 }
 
+func TestRowsThatJitterHidesAreWarnedOf(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for _, lateSteps := range []float64{0.2, 0.8, 1} {
+		even, _ := scene{
+			rateHz: 100,
+			stamp:  func(t float64) float64 { return t + lateSteps*random.Float64()/100 },
+			lost:   func(i int) bool { return i%100 == 3 },
+		}.lay(t)
+		hidden, warned := len(even.Samples[0]) < sceneRows, strings.Contains(strings.Join(even.Notices, " "), "unseen")
+		if hidden != (lateSteps > 0.5) || warned != hidden {
+			t.Errorf("stamps up to %v steps late: %d samples; notices %q", lateSteps, len(even.Samples[0]), even.Notices)
+		}
+	}
+}
+
 func TestRowsOfOtherSensorsAreLeftOut(t *testing.T) {
 	s := scene{rateHz: 100}
 	var times, samples, want []float64

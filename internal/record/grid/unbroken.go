@@ -52,7 +52,7 @@ func (r *Even) layUnbroken() (laid, inBursts bool) {
 		return false, false
 	}
 	if !fit.isRounded(t) {
-		r.notef("the time stamps jump but the samples run on, so the sampling is taken as even")
+		r.noteEven("jump but the samples run on", fit)
 	}
 	return true, false
 }
